@@ -1,0 +1,173 @@
+// What a link is asked to do, after the command line or the library's options have been read.
+// All strings are byte strings (see text.ts).
+
+/** The options that apply to the input files that follow them. */
+export interface InputState {
+  wholeArchive: boolean;
+  /** `-Bdynamic`: `-lx` may find `libx.so`. */
+  dynamic: boolean;
+  asNeeded: boolean;
+  copyNeededEntries: boolean;
+}
+
+/** An argument whose position matters. */
+export type Step =
+  | { kind: 'file' | 'library' | 'just-symbols'; name: string; state: InputState }
+  | { kind: 'script'; path: string; state: InputState }
+  | { kind: 'defsym'; text: string }
+  /** `-Ttext` and its kin also give `segment`, the name that `SEGMENT_START` knows them by. */
+  | { kind: 'section-start'; section: string; address: bigint; segment?: string }
+  /** `-Ttext-segment` and its kin. */
+  | { kind: 'segment-start'; segment: string; address: bigint }
+  | { kind: 'search-dir'; path: string }
+  | { kind: 'input-format'; name: string }
+  | { kind: 'undefined'; symbol: string; required: boolean }
+  | { kind: 'start-group' | 'end-group' };
+
+export type Report = 'error' | 'warn' | 'ignore';
+
+export interface Options {
+  steps: Step[];
+  /** The name that the linker was called by, such as `arm-none-eabi-ld`. */
+  programName?: string;
+  emulation?: string;
+  endian?: 'big' | 'little';
+  /** `-A`. */
+  architecture?: string;
+  output?: string;
+  outputFormat?: string;
+  kind: 'executable' | 'relocatable' | 'pie' | 'shared';
+  /** `-dT`. */
+  defaultScript?: string;
+  entry?: string;
+  sysroot?: string;
+  /** `-nostdlib`. */
+  onlyCommandLineSearchDirs: boolean;
+  /** `-static` before any input, `-n` or `-N`. */
+  static: boolean;
+
+  wrap: string[];
+  allowMultipleDefinition: boolean;
+  /** Undefined unless asked for: the default depends on `kind`. */
+  unresolvedInObjects?: Report;
+  unresolvedInSharedLibraries?: Report;
+  ignoreUnresolved: string[];
+  /** `-d`. */
+  forceCommonAllocation: boolean;
+  inhibitCommonAllocation: boolean;
+  forceGroupAllocation: boolean;
+  sortCommon?: 'ascending' | 'descending';
+
+  gcSections: boolean;
+  gcKeepExported: boolean;
+  startStopGc: boolean;
+  startStopVisibility: number;
+  sortSection?: 'name' | 'alignment';
+  orphans: 'place' | 'warn' | 'error' | 'discard';
+  uniqueOrphans: boolean;
+  uniqueSections: string[];
+  nonContiguousRegions: boolean;
+  warnNonContiguousRegions: boolean;
+  relax?: boolean;
+  /** `-O`. */
+  optimize: boolean;
+  traditionalFormat: boolean;
+
+  /** `-n` is `nmagic`, `-N` is `omagic`. */
+  magic: 'paged' | 'nmagic' | 'omagic';
+  maxPageSize?: bigint;
+  commonPageSize?: bigint;
+  separateCode?: boolean;
+  relro?: boolean;
+  execStack?: boolean;
+  /** `-z stack-size=0` is 0, not undefined. */
+  stackSize?: bigint;
+  checkSections?: boolean;
+
+  emitRelocations: boolean;
+  strip: 'none' | 'debug' | 'all';
+  /** `-X` is `temporary`, `-x` is `all`. The default drops temporary names in merged sections. */
+  discardLocals: 'default' | 'none' | 'temporary' | 'all';
+  stripDiscarded: boolean;
+  retainSymbolsFile?: string;
+  /** `-z unique-symbol`. */
+  uniqueLocalNames: boolean;
+  /** `--hash-size`: the symbol table's order follows from it. */
+  hashSize?: number;
+  /** `sha1`, `md5`, `uuid` or `0x…`. */
+  buildId?: string;
+  packageMetadata?: string;
+  compressDebugSections?: 'zlib-gnu' | 'zlib-gabi' | 'zstd';
+  ehFrameHeader: boolean;
+  linkerUnwindInfo: boolean;
+  importLibrary?: string;
+  uf2Family?: number;
+  /** The widest gap that a flat image may hold, in bytes. */
+  maxImageGap?: number;
+
+  /** A path, or `-` for standard output. */
+  map?: string;
+  mapDiscarded: boolean;
+  crossReferences: boolean;
+  printMemoryUsage: boolean;
+  printGcSections: boolean;
+  printOutputFormat: boolean;
+  dependencyFile?: string;
+  /** How often `-t` was given. */
+  traceFiles: number;
+  traceSymbols: string[];
+  verbose: boolean;
+  demangle: boolean;
+
+  fatalWarnings: boolean;
+  /** `-w`. */
+  noWarnings: boolean;
+  /** `--noinhibit-exec`. */
+  writeDespiteErrors: boolean;
+  warnCommon: boolean;
+  warnMismatch: boolean;
+  warnSearchMismatch: boolean;
+  warnSectionAlign: boolean;
+  warnExecStack?: boolean;
+  warnRwxSegments?: boolean;
+
+  /** GCC's link-time optimiser. */
+  plugin?: { path: string; options: string[] };
+  dynamic: DynamicOptions;
+  /** Options that only one target understands, in order, by their full name without dashes. */
+  targetOptions: { name: string; value?: string }[];
+}
+
+export interface DynamicOptions {
+  soname?: string;
+  /** False for `--no-dynamic-linker`. */
+  interpreter?: string | false;
+  rpath: string[];
+  rpathLink: string[];
+  newTags?: boolean;
+  hashStyle?: 'sysv' | 'gnu' | 'both';
+  symbolic?: 'all' | 'functions';
+  exportDynamic: boolean;
+  exportSymbols: string[];
+  exportSymbolLists: string[];
+  dynamicLists: string[];
+  dynamicListPresets: ('data' | 'cpp-new' | 'cpp-typeinfo')[];
+  versionScripts: string[];
+  allowUndefinedVersion: boolean;
+  defaultSymbolVersion: boolean;
+  excludeLibs: string[];
+  auxiliary: string[];
+  filter?: string;
+  audit: string[];
+  dependencyAudit: string[];
+  init?: string;
+  fini?: string;
+  /** `DT_FLAGS` and `DT_FLAGS_1`, from the `-z` keywords. */
+  flags: number;
+  flags1: number;
+  combineRelocations: boolean;
+  copyRelocations: boolean;
+  dynamicUndefinedWeak?: boolean;
+  textRelocations?: Report;
+  spareTags: number;
+}

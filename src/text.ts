@@ -1,0 +1,39 @@
+// Names in ELF files are bytes, not text: they must come out as they went in, valid UTF-8 or not.
+// So every name and path inside the linker is a *byte string*, a JS string with one byte in each
+// character. Text is turned into byte strings where it enters, and back where a person reads it.
+
+const ASCII = /^[\0-\x7f]*$/;
+
+/** The byte string that holds `bytes[start..end)`. */
+export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
+  let text = '';
+  for (let at = start; at < end; at += 8192) {
+    const chunk = bytes.subarray(at, Math.min(end, at + 8192));
+    text += String.fromCharCode.apply(null, chunk as unknown as number[]);
+  }
+  return text;
+}
+
+/** The bytes of a byte string. */
+export function bytesOf(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** Ordinary text as a byte string of its UTF-8. */
+export function fromUnicode(text: string): string {
+  return ASCII.test(text) ? text : byteString(new TextEncoder().encode(text));
+}
+
+/** A byte string as ordinary text. Bytes that are not UTF-8 are read as Latin-1. */
+export function toUnicode(text: string): string {
+  if (ASCII.test(text)) return text;
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytesOf(text));
+  } catch {
+    return text;
+  }
+}
+
+export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
