@@ -1,14 +1,43 @@
 // All that the linker asks of the world. Paths are byte strings (see text.ts), and a relative
 // path is relative to the folder that the host was made for.
 
-export interface Host {
+/** Compression, hashes and randomness. Each is loaded when it is first called. */
+export interface Codecs {
+  /** A zlib stream with the very bytes that zlib's own `compress` gives, as GNU ld's output has. */
+  deflate(bytes: Uint8Array): Uint8Array;
+  /** The contents of a zlib stream, or undefined if it is damaged or does not hold exactly `size` bytes. */
+  inflate(bytes: Uint8Array, size: number): Uint8Array | undefined;
+  /** The digest of the parts, one after another. */
+  hash(algorithm: 'sha1' | 'md5', parts: Iterable<Uint8Array>): Uint8Array;
+  randomBytes(count: number): Uint8Array;
+}
+
+/** How a program ended. The texts are byte strings. */
+export interface Finished {
+  /** Not 0 if it failed or was killed. */
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+export interface Host extends Codecs {
   /** A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file. */
   read(path: string): Uint8Array | undefined;
   isFolder(path: string): boolean;
   /** One spelling for all the paths that lead to the same file. */
   realPath(path: string): string;
+  /** The first of `others` that is the same ordinary file as `path`, by whatever name. */
+  findSame(path: string, others: readonly string[]): string | undefined;
   /** The file appears whole or not at all. */
   write(path: string, bytes: Uint8Array, options: { executable: boolean }): void;
   /** Removes an ordinary file, if one is there. */
   remove(path: string): void;
+
+  // GCC's link-time optimiser needs the next three. A host without a disk has none of them.
+
+  /** Runs a program to its end, with `env` added to the environment. Fails if it cannot be started. */
+  run?(program: string, args: readonly string[], env?: Record<string, string>): Promise<Finished>;
+  /** Lends `use` an empty folder, and removes it with all that it holds afterwards. */
+  withTemporaryFolder?<T>(use: (folder: string) => Promise<T>): Promise<T>;
+  environment?(name: string): string | undefined;
 }

@@ -1,0 +1,72 @@
+// What the linker's core gives back. The core (link.ts) reads files and computes; it never writes
+// or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
+// All names and paths are byte strings (see text.ts).
+
+export type OutputFormat = 'elf' | 'binary' | 'ihex' | 'srec' | 'uf2';
+
+/** Filled in by the core as things become known, so that they survive a failed link. */
+export interface Progress {
+  /** From `-o` or the script's `OUTPUT`. Delivery knows `-o` and the default `a.out` by itself. */
+  outputPath?: string;
+  /** Every file that was read, scripts too, in order and as spelled. `--dependency-file` prints it as it is. */
+  inputs: string[];
+  /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
+  map?: () => string;
+  /** Where the map goes, when that is not what `options.map` says. Delivery expands `%` and folders. */
+  mapPath?: string;
+}
+
+/** An output section, in the order of the section headers. */
+export interface LinkedSection {
+  name: string;
+  /** `sh_type` and `sh_flags`. */
+  type: number;
+  flags: number;
+  address: bigint;
+  loadAddress: bigint;
+  size: bigint;
+  alignment: bigint;
+  region?: string;
+  loadRegion?: string;
+  /** Present only if the section is allocated and has bytes in the file. May be a view into `elf`. */
+  contents?: Uint8Array;
+}
+
+/** A region of the script's `MEMORY` command. */
+export interface LinkedRegion {
+  name: string;
+  origin: bigint;
+  length: bigint;
+  used: bigint;
+}
+
+export interface LinkedSymbol {
+  name: string;
+  /** `st_value`. */
+  value: bigint;
+  size: bigint;
+  /** `STB_*`, `STT_*` and `STV_*`. */
+  binding: number;
+  type: number;
+  visibility: number;
+  /** The output section's name. Absent for an absolute, common or undefined symbol. */
+  section?: string;
+  defined: boolean;
+}
+
+export interface Linked {
+  elf: Uint8Array;
+  /** What an option or the script asked for. Delivery makes the flat formats from `elf` and `sections`. */
+  format: OutputFormat;
+  /** GNU ld writes this flat format itself for the target, so its bytes win over objcopy's. */
+  nativeFlat: boolean;
+  /** False for `-r`: the file then gets no execute permission. */
+  executable: boolean;
+  entry: bigint;
+  sections: LinkedSection[];
+  regions: LinkedRegion[];
+  /** Called only on demand. If absent, the symbols are read back from `elf`. */
+  symbols?(): LinkedSymbol[];
+  /** Such as `--out-implib`. */
+  extraFiles: { path: string; bytes: Uint8Array }[];
+}
