@@ -30,6 +30,11 @@ export interface LinkedSection {
   loadRegion?: string;
   /** Present only if the section is allocated and has bytes in the file. May be a view into `elf`. */
   contents?: Uint8Array;
+  /**
+   * Needed only with `nativeFlat`: the offsets, ascending, at which an input section, a data statement or a
+   * run of padding begins. GNU ld starts a new HEX or S-record line at each.
+   */
+  pieceOffsets?: number[];
 }
 
 /** A region of the script's `MEMORY` command. */
@@ -58,7 +63,10 @@ export interface Linked {
   elf: Uint8Array;
   /** What an option or the script asked for. Delivery makes the flat formats from `elf` and `sections`. */
   format: OutputFormat;
-  /** GNU ld writes this flat format itself for the target, so its bytes win over objcopy's. */
+  /**
+   * GNU ld writes this flat format itself for the target, so its bytes win over objcopy's. It then has no ELF
+   * headers to leave room for: the core lays out with `SIZEOF_HEADERS` as 0.
+   */
   nativeFlat: boolean;
   /** False for `-r`: the file then gets no execute permission. */
   executable: boolean;
