@@ -19,12 +19,20 @@ interface Node<Kind> {
 }
 
 export type BinaryOperator =
-  | '*' | '/' | '%' | '+' | '-' | '<<' | '>>' | '<' | '>' | '<=' | '>=' | '==' | '!=' | '&' | '^' | '|' | '&&' | '||';
+  '*' | '/' | '%' | '+' | '-' | '<<' | '>>' | '<' | '>' | '<=' | '>=' | '==' | '!=' | '&' | '^' | '|' | '&&' | '||';
 
 /** Built-in functions whose arguments are expressions. */
 export type FunctionName =
-  | 'ABSOLUTE' | 'ALIGN' | 'BLOCK' | 'NEXT' | 'MAX' | 'MIN' | 'LOG2CEIL'
-  | 'DATA_SEGMENT_ALIGN' | 'DATA_SEGMENT_RELRO_END' | 'DATA_SEGMENT_END';
+  | 'ABSOLUTE'
+  | 'ALIGN'
+  | 'BLOCK'
+  | 'NEXT'
+  | 'MAX'
+  | 'MIN'
+  | 'LOG2CEIL'
+  | 'DATA_SEGMENT_ALIGN'
+  | 'DATA_SEGMENT_RELRO_END'
+  | 'DATA_SEGMENT_END';
 
 /** Built-in functions whose argument is the name of a section, symbol, region or constant. */
 export type QueryName = 'ADDR' | 'LOADADDR' | 'SIZEOF' | 'ALIGNOF' | 'DEFINED' | 'ORIGIN' | 'LENGTH' | 'CONSTANT';
@@ -63,7 +71,10 @@ export type SortKey = 'name' | 'alignment' | 'init-priority' | 'none';
 /** A wildcard for file or section names, with what is wrapped around it. */
 export interface Pattern {
   text: string;
-  /** Outermost first: `SORT_BY_NAME(SORT_BY_ALIGNMENT(x))` is `['name', 'alignment']`. */
+  /**
+   * Outermost first: `SORT_BY_NAME(SORT_BY_ALIGNMENT(x))` is `['name', 'alignment']`.
+   * A key nested in itself appears once, and `REVERSE` with no sort gives `['name']`.
+   */
   sort: SortKey[];
   reverse: boolean;
   excludedFiles: string[];
@@ -142,7 +153,7 @@ export type SectionsItem = Assignment | Assertion | Entry | OutputSectionCommand
 export interface RegionDeclaration {
   span: Span;
   name: string;
-  /** As written, without the parentheses or spaces: `rx!w`. */
+  /** The wanted letters, then `!` and the unwanted ones if there are any: `rx!w`. */
   attributes: string;
   origin: Expression;
   length: Expression;

@@ -1,0 +1,151 @@
+// The script language looks like C and is not, so people make the same few mistakes. The grammar
+// notices them late: `ROM: ORIGIN = 0` fails at `ORIGIN`, because `ROM:` is a fine name. This file
+// looks back from an error for the real cause, and gives the cure.
+
+import type { Note } from '../diagnostics/diagnostic';
+import type { Token } from './lexer';
+import { placeOf } from './place';
+import type { Span } from './syntax';
+import { VOCABULARY } from './words';
+
+export const PREPROCESSOR_CURE =
+  "the linker does not run the C preprocessor: run `cpp -P' on the script first, or use INCLUDE and `name = value;'";
+const COMMENT_CURE = "`//' does not start a comment in a linker script: write `/* ... */'";
+const QUOTE_CURE = 'curly quotes come from a word processor or a web page: retype them as straight quotes (")';
+
+const CURLY_QUOTE = /^(?:\xe2\x80[\x98-\x9f]|[\x91-\x94])$/;
+const DASH = /^(?:\xe2\x80[\x90-\x95]|\xe2\x88\x92|[\x96\x97])$/;
+const UNSPACED_ASSIGNMENT = /^([\w.$]+)([-+*/]?=)(.*)$/;
+
+/** Whether a `#` line was meant for the C preprocessor. Prose such as `# define the stack` is not. */
+export function isDirective(line: string): boolean {
+  return /^#(?:[ \t]*include[ \t]*["<]|[ \t]*define[ \t]+[A-Z_][A-Z\d_]+\b|(?:define|ifn?def)[ \t]+\w|if[ \t]+[!(\dA-Z_d])/.test(
+    line,
+  );
+}
+
+export function strayCharacterNotes(character: string): string[] {
+  if (CURLY_QUOTE.test(character)) return [QUOTE_CURE];
+  if (DASH.test(character)) return ["this is a typographic dash: retype it as `-'"];
+  if (character === '"') return ['this quote is never closed, or no quoted name may stand here'];
+  if (character === "'") return ['names are quoted with ", not with an apostrophe'];
+  if (character === '^') return ["GNU ld 2.40 has no `^' operator: write `(a | b) & ~(a & b)'"];
+  if (character >= '\xc0' || /\d/.test(character)) return ['put a name that holds this character in double quotes'];
+  return [];
+}
+
+function keywordCure(word: string): string | undefined {
+  const upper = word.toUpperCase();
+  const known = upper !== word && Object.values(VOCABULARY).some(({ keywords }) => keywords.has(upper));
+  return known ? `keywords are upper case: write \`${upper}', not \`${word}'` : undefined;
+}
+
+function assignmentCure(word: string): string | undefined {
+  const parts = UNSPACED_ASSIGNMENT.exec(word);
+  if (!parts) return undefined;
+  const example = `${parts[1]} ${parts[2]} ${parts[3].replace(/,$/, '') || '...'}`;
+  const ending = /^(?:ORIGIN|LENGTH|o|org|l|len)$/.test(parts[1])
+    ? `: \`${example}'`
+    : ` and end with a semicolon: \`${example};'`;
+  return `\`${word}' is read as one name, since a file name may hold \`='; put spaces around \`${parts[2]}'${ending}`;
+}
+
+/** For a file name in an output section that can only be a slip, what was meant. GNU ld goes looking for the file. */
+export function slipInFileName(name: string): string | undefined {
+  if (/^\/\/+[\w-]*$/.test(name)) return COMMENT_CURE;
+  return /[*?[:/]|\.[oa]$/.test(name) ? undefined : assignmentCure(name);
+}
+
+/** Notes for the error that a file named in a script or a response file cannot be found. */
+export function missingFileNotes(name: string): string[] {
+  const cure = name.startsWith('//') ? COMMENT_CURE : (keywordCure(name) ?? assignmentCure(name));
+  if (cure) return [cure];
+  return name.endsWith(',') ? ['the comma is read as part of the name: put a space before it, or leave it out'] : [];
+}
+
+interface Mishap {
+  found: Token;
+  /** The last few tokens before `found`, oldest first. */
+  before: Token[];
+  wanted: string;
+  strays: Span[];
+  directive?: Span;
+}
+
+function commentCause({ found, before }: Mishap): Note | undefined {
+  const tokens = [...before, found];
+  const { text } = found.source;
+  const slashes = tokens.find((token) => !token.quoted && text.slice(token.start, token.end + 1).match(/^\/\/|\/\/$/));
+  return slashes && { text: COMMENT_CURE, place: placeOf(slashes) };
+}
+
+function unitCause({ found, before }: Mishap): Note | undefined {
+  const tokens = [...before, found];
+  for (let i = tokens.length - 1; i >= 0; i--) {
+    const { kind, source, start } = tokens[i];
+    if (kind !== 'number') continue;
+    const parts = /^(0x[\da-f]+|\d+)(?:[ \t]*([km])i?b|[ \t]+([km])|[ \t]*(g)i?b?|(ul{0,2}|l{1,2}))\b/i.exec(
+      source.text.slice(start, start + 40),
+    );
+    if (!parts) continue;
+    const [written, digits, unit, spacedUnit, giga] = parts;
+    const cure = giga ? `${Number(digits) * 1024}M` : digits + (unit ?? spacedUnit ?? '').toUpperCase();
+    return {
+      text: `write \`${cure}', not \`${written}': the only units are K and M, straight after the number`,
+      place: placeOf({ source, start, end: start + written.length }),
+    };
+  }
+  return undefined;
+}
+
+function nameCause(token: Token, next: Token | undefined): string | undefined {
+  if (token.kind !== 'name' || token.quoted) return undefined;
+  const colon = /^([^:=]+):/.exec(token.text);
+  if (colon)
+    return `\`${token.text}' is read as one name, since a name may hold \`:'; put a space before the colon: \`${colon[1]} :'`;
+  if (/^=./.test(token.text)) return `\`${token.text}' is read as one name; put a space after \`='`;
+  if (/.,$/.test(token.text))
+    return `\`${token.text}' is read as one name; put a space before the comma, or quote the name`;
+  // A symbol or section may well be called `data` or `end`, so ask that the word is used as a keyword is.
+  const usedAsKeyword = !next || /^[({)>]$|^name$/.test(next.kind);
+  return assignmentCure(token.text) ?? (usedAsKeyword ? keywordCure(token.text) : undefined);
+}
+
+function wordCause({ found, before }: Mishap): Note | undefined {
+  const tokens = [...before, found];
+  for (let i = tokens.length - 1; i >= 0; i--) {
+    // What stands before the end of the previous statement was understood.
+    if (i < before.length && /^[;}]$/.test(tokens[i].kind)) break;
+    const text = nameCause(tokens[i], tokens[i + 1]);
+    if (text) return { text, place: placeOf(tokens[i]) };
+  }
+  return undefined;
+}
+
+function strayCause({ found, before, strays }: Mishap): Note | undefined {
+  for (const span of strays) {
+    if (span.start < (before[before.length - 3] ?? before[0] ?? span).start || span.start > found.end) continue;
+    const [text] = strayCharacterNotes(span.source.text.slice(span.start, span.end));
+    if (text) return { text, place: placeOf(span) };
+  }
+  return undefined;
+}
+
+function grammarCause({ found, before, wanted }: Mishap): Note | undefined {
+  const last = before[before.length - 1];
+  if (wanted === "`;'" && last) return { text: 'the statement that ends here needs a semicolon', place: placeOf(last) };
+  if (found.kind === ';' && last?.kind.match(/^[;})]$/)) return { text: 'no semicolon may stand here: remove it' };
+  if (found.kind === 'end' && wanted.includes("`}'")) return { text: "a `{' is never closed" };
+  if (wanted.endsWith('name') && /^[A-Za-z]/.test(found.text) && found.kind !== 'name') {
+    const role = found.kind === 'number' ? 'a number with a base suffix' : 'a keyword';
+    return { text: `\`${found.text}' is ${role} here; as a name it needs quotes: "${found.text}"` };
+  }
+  return undefined;
+}
+
+export function causesOfSyntaxError(error: Mishap): Note[] {
+  const cause = commentCause(error) ?? strayCause(error) ?? unitCause(error) ?? wordCause(error) ?? grammarCause(error);
+  const notes = cause ? [cause] : [];
+  if (error.directive) notes.push({ text: PREPROCESSOR_CURE, place: placeOf(error.directive) });
+  return notes;
+}

@@ -1,0 +1,58 @@
+// Turns a stretch of a script into a file, line and column. Many scripts pass through the C
+// preprocessor, which leaves markers such as `# 12 "board.lds.S"`: the next line came from line 12
+// of that file. Positions follow the markers, so they point at the file that a person edits.
+
+import type { Place } from '../diagnostics/diagnostic';
+import type { ScriptSource, Span } from './syntax';
+
+interface Line {
+  start: number;
+  file: string;
+  number: number;
+}
+
+const MARKER = /#(?:line)?[ \t]+(\d+)[ \t]+"((?:[^"\\\n]|\\.)*)"[ \t\d]*(?:\n|$)/y;
+
+const linesOfSource = new WeakMap<ScriptSource, Line[]>();
+
+function linesOf(source: ScriptSource): Line[] {
+  const known = linesOfSource.get(source);
+  if (known) return known;
+  const lines: Line[] = [];
+  let file = source.path;
+  let number = 1;
+  let start = 0;
+  do {
+    lines.push({ start, file, number: number++ });
+    MARKER.lastIndex = start;
+    const marker = MARKER.exec(source.text);
+    if (marker) {
+      number = Number(marker[1]);
+      file = marker[2].replace(/\\([0-7]{3}|.)/g, (_, code: string) =>
+        code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8) & 0xff) : code,
+      );
+    }
+    start = source.text.indexOf('\n', start) + 1;
+  } while (start > 0);
+  linesOfSource.set(source, lines);
+  return lines;
+}
+
+export function placeOf({ source, start, end }: Span): Place {
+  const lines = linesOf(source);
+  let low = 0;
+  for (let high = lines.length - 1; low < high; ) {
+    const middle = (low + high + 1) >> 1;
+    if (lines[middle].start <= start) low = middle;
+    else high = middle - 1;
+  }
+  const line = lines[low];
+  const lineEnd = low + 1 < lines.length ? lines[low + 1].start - 1 : source.text.length;
+  return {
+    file: line.file,
+    line: line.number,
+    column: start - line.start + 1,
+    lineText: source.text.slice(line.start, lineEnd),
+    length: Math.max(1, Math.min(end, lineEnd) - start),
+  };
+}
