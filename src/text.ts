@@ -4,8 +4,15 @@
 
 const ASCII = /^[\0-\x7f]*$/;
 
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+
 /** The byte string that holds `bytes[start..end)`. */
 export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
+  if (end - start > 64) {
+    // Nearly all names are ASCII, which the native decoder turns into the same string much faster.
+    const decoded = utf8.decode(bytes.subarray(start, end));
+    if (decoded.length === end - start && !decoded.includes('\ufffd')) return decoded;
+  }
   let text = '';
   for (let at = start; at < end; at += 8192) {
     const chunk = bytes.subarray(at, Math.min(end, at + 8192));

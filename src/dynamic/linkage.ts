@@ -1,0 +1,78 @@
+// What the core asks of the tables that stand between code and an address that is not known, or not
+// fixed, at link time: the GOT, the PLT, and the dynamic symbols and relocations. The hooks are
+// listed in the order that they run. In most firmware links they find nothing to do.
+
+import type { ObjectFile } from '../elf/object';
+import type { InputSection } from '../elf/section';
+import type { InputState } from '../options/options';
+import type { Layout } from '../place/layout';
+import type { OutputSection, Section } from '../place/output-section';
+import type { RelocationKind } from '../relocate/kinds';
+import type { Site } from '../relocate/site';
+import type { Resolver } from '../resolve/resolver';
+import type { GlobalSymbol } from '../resolve/symbol';
+import type { VersionNode } from '../script/syntax';
+
+/** A global symbol as it is about to be written. Its address is `low + high * 2^32`, with any mode bit. */
+export interface SymbolRecord {
+  low: number;
+  high: number;
+  size: number;
+  binding: number;
+  type: number;
+  other: number;
+  /** A section's index, or the negative `ABSOLUTE_INDEX` or `COMMON_INDEX`. */
+  sectionIndex: number;
+}
+
+/** What the loader lends to the code that reads shared objects. */
+export interface Loading {
+  readonly resolver: Resolver;
+  readonly searchDirs: readonly string[];
+  /** From the scripts' `VERSION` commands. */
+  readonly versions: readonly VersionNode[];
+  /** Reads a file, and notes it as an input of the link. */
+  read(path: string): Uint8Array | undefined;
+  /** Appends a file to the link's list. */
+  enrol(file: ObjectFile): void;
+}
+
+/** Where a branch to a symbol really goes. */
+export interface BranchTarget {
+  section: Section;
+  offset: number;
+  mode: number;
+}
+
+export interface Linkage {
+  /** True once the output is to have a dynamic section. */
+  readonly dynamic: boolean;
+  /** Loads the code for run-time linking. Called once before `addShared`, or before any file for `-pie` and `-shared`. */
+  enableDynamic(loading: Loading): Promise<void>;
+  /** An object has joined the link, and its symbols are about to be resolved. */
+  noteObject(file: ObjectFile): void;
+  /** A shared object is named as an input. `foundAs` is its bare file name when `-l` found it. Returns whether it joined the link. */
+  addShared(file: ObjectFile, state: InputState, foundAs: string | undefined): boolean;
+  /** All named inputs are loaded: finds the libraries that they need. */
+  finishLoading(): void;
+  /** Whether garbage collection must keep a defined symbol for the sake of other modules. */
+  exports(symbol: GlobalSymbol): boolean;
+  /** Liveness is final, and no section is assigned yet: finds what relocations need, and makes the sections for it. */
+  scan(statements: readonly OutputSection[]): void;
+  /** A script is going to define this symbol. */
+  noteAssignment(symbol: GlobalSymbol, provide: boolean): void;
+  /** Every input section has its output section: sizes the tables. It must call `forgetDeadSymbols` once, after versions are assigned. */
+  size(layout: Layout, forgetDeadSymbols: () => void): void;
+  /** Empty output sections have been removed: numbers the dynamic symbols, and sizes their tables. */
+  sizeSymbolTables(layout: Layout): void;
+  /** The PLT entry that a branch of this type from `from` to a symbol of its file must use, if any. */
+  branchTarget(from: InputSection, symbolIndex: number, type: number, addend: number): BranchTarget | undefined;
+  /** False when `redirect` has nothing to do in this link. Read once addresses are final. */
+  readonly redirects: boolean;
+  /** Before each relocation of an allocated section: may send it to the PLT, or leave it to the loader. Like `RelocationKind.prepare`. */
+  redirect(site: Site, kind: RelocationKind): RelocationKind | undefined;
+  /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
+  finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
+  /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `info`. */
+  finish(layout: Layout): void;
+}

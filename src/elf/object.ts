@@ -1,0 +1,166 @@
+// An object file: its sections, and its symbol table, which stays in bytes and is read by index.
+// Symbols below `firstGlobal` are local to the file; the rest are looked up once, into `globals`.
+
+import type { Place } from '../diagnostics/diagnostic';
+import type { GlobalSymbol } from '../resolve/symbol';
+import { byteString } from '../text';
+import { type Encoding, getUint64, NO_BYTES, viewOf } from './bytes';
+import * as elf from './constants';
+import { InputSection, type SectionGroup } from './section';
+
+/** `symbolSectionIndex` of the two special places. Real indexes may pass 0xff00, so these are negative. */
+export const ABSOLUTE_INDEX = -1;
+export const COMMON_INDEX = -2;
+
+export interface FileOrigin {
+  /** What a script's file pattern is matched against: the path, or a member's name. */
+  path: string;
+  archive?: { path: string; thin: boolean };
+}
+
+export class ObjectFile implements Encoding {
+  readonly path: string;
+  readonly archive: FileOrigin['archive'];
+  /** For messages and the map: `libc.a(puts.o)`. */
+  readonly name: string;
+  readonly view: DataView;
+  readonly wide: boolean;
+  readonly little: boolean;
+  /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
+  role: 'object' | 'shared' | 'symbols-only' | 'linker' | 'ir' | 'lto-output' = 'object';
+  elfType = elf.ET_REL;
+  machine = 0;
+  flags = 0;
+  osabi = 0;
+
+  /** The sections that take part in the link, in order: not its symbol, string or relocation tables. */
+  readonly sections: InputSection[] = [];
+  byIndex: (InputSection | undefined)[] = [];
+  readonly groups: SectionGroup[] = [];
+  /** Where the section headers are, for the fields that few passes need. */
+  sectionHeaders = 0;
+
+  symbolCount = 0;
+  firstGlobal = 0;
+  /** Offsets in `bytes`. */
+  symbols = 0;
+  extendedIndexes = 0;
+  names = 0;
+  namesEnd = 0;
+  /** By symbol index less `firstGlobal`. */
+  globals: GlobalSymbol[] = [];
+  /** For an archive member: the symbol that pulled it in, and the file that wanted that symbol. */
+  pulledBy: { symbol: string; file: ObjectFile | undefined } | undefined = undefined;
+
+  constructor(
+    origin: FileOrigin,
+    encoding: Encoding,
+    readonly bytes: Uint8Array = NO_BYTES,
+  ) {
+    this.path = origin.path;
+    this.archive = origin.archive;
+    this.name = origin.archive && !origin.archive.thin ? `${origin.archive.path}(${origin.path})` : origin.path;
+    this.view = viewOf(bytes);
+    this.wide = encoding.wide;
+    this.little = encoding.little;
+  }
+
+  /** Appends a section that the file did not come with. */
+  addSection(name: string, type: number, traits: number, alignment: number, size = 0): InputSection {
+    const section = new InputSection(this, name, type, traits, alignment, size);
+    this.sections.push(section);
+    return section;
+  }
+
+  sectionNamed(name: string): InputSection | undefined {
+    return this.sections.find((section) => section.name === name);
+  }
+
+  private symbolAt(i: number): number {
+    return this.symbols + i * (this.wide ? 24 : 16);
+  }
+
+  /** Where the symbol's name starts in `bytes`. A zero byte is sure to end it. */
+  symbolNameAt(i: number): number {
+    return Math.min(this.names + this.view.getUint32(this.symbolAt(i), this.little), this.namesEnd - 1);
+  }
+
+  /** A section symbol goes by its section's name. */
+  symbolName(i: number): string {
+    if (i >= this.symbolCount) return '';
+    const start = this.symbolNameAt(i);
+    const name = byteString(this.bytes, start, this.bytes.indexOf(0, start));
+    return name === '' && this.symbolType(i) === elf.STT_SECTION ? (this.symbolSection(i)?.name ?? '') : name;
+  }
+
+  /** The low 32 bits. */
+  symbolValue(i: number): number {
+    return this.view.getUint32(this.symbolAt(i) + (!this.wide ? 4 : this.little ? 8 : 12), this.little);
+  }
+
+  symbolValueHigh(i: number): number {
+    return this.wide ? this.view.getUint32(this.symbolAt(i) + (this.little ? 12 : 8), this.little) : 0;
+  }
+
+  symbolSize(i: number): number {
+    const at = this.symbolAt(i);
+    return this.wide ? getUint64(this.view, at + 16, this.little) : this.view.getUint32(at + 8, this.little);
+  }
+
+  symbolType(i: number): number {
+    return this.bytes[this.symbolAt(i) + (this.wide ? 4 : 12)] & 15;
+  }
+
+  symbolBinding(i: number): number {
+    return this.bytes[this.symbolAt(i) + (this.wide ? 4 : 12)] >> 4;
+  }
+
+  symbolOther(i: number): number {
+    return this.bytes[this.symbolAt(i) + (this.wide ? 5 : 13)];
+  }
+
+  symbolSectionIndex(i: number): number {
+    const index = this.view.getUint16(this.symbolAt(i) + (this.wide ? 6 : 14), this.little);
+    if (index < elf.SHN_LORESERVE) return index;
+    if (index === elf.SHN_COMMON) return COMMON_INDEX;
+    if (index !== elf.SHN_XINDEX || this.extendedIndexes === 0) return ABSOLUTE_INDEX;
+    return this.view.getUint32(this.extendedIndexes + 4 * i, this.little);
+  }
+
+  /** The section that this file's own table puts the symbol in. */
+  symbolSection(i: number): InputSection | undefined {
+    const index = this.symbolSectionIndex(i);
+    return index > 0 ? this.byIndex[index] : undefined;
+  }
+
+  /** The link's symbol for an index, or undefined for a local one. */
+  global(i: number): GlobalSymbol | undefined {
+    return i < this.firstGlobal ? undefined : this.globals[i - this.firstGlobal]?.real;
+  }
+
+  /** The input section that a reference to this symbol index really leads to. */
+  referencedSection(i: number): InputSection | undefined {
+    if (i < this.firstGlobal) return this.symbolSection(i);
+    const section = this.global(i)?.section;
+    return section instanceof InputSection ? section : undefined;
+  }
+}
+
+/** Names a spot in an object for a message, with the function that it lies in. */
+export function placeIn(section: InputSection, offset: number): Place {
+  const { file } = section;
+  const place: Place = { object: file.name, section: section.name, offset };
+  let best = -1;
+  for (let i = 1; i < file.symbolCount; i++) {
+    const type = file.symbolType(i);
+    if (file.symbolSectionIndex(i) !== section.index || (type !== elf.STT_FUNC && type !== elf.STT_NOTYPE)) continue;
+    const start = type === elf.STT_FUNC ? (file.symbolValue(i) & ~1) >>> 0 : file.symbolValue(i);
+    if (start > offset || start < best || (start === best && type !== elf.STT_FUNC)) continue;
+    const name = file.symbolName(i);
+    // Mapping symbols ($t, $d) and compiler labels are not functions.
+    if (name === '' || name[0] === '$' || name.startsWith('.L')) continue;
+    best = start;
+    place.function = name;
+  }
+  return place;
+}

@@ -1,0 +1,81 @@
+// A section's relocations, read in place. A large link has millions, so none becomes an object.
+
+import { type Encoding, getUint64, RecordWriter, TWO_32, viewOf } from './bytes';
+
+export interface RelocationRecord {
+  offset: number;
+  type: number;
+  symbol: number;
+  addend: number;
+}
+
+export const relocationSize = (wide: boolean, explicitAddends: boolean): number =>
+  (wide ? 8 : 4) * (explicitAddends ? 3 : 2);
+
+export class Relocations {
+  readonly stride: number;
+  readonly wide: boolean;
+  readonly little: boolean;
+
+  constructor(
+    readonly view: DataView,
+    readonly start: number,
+    readonly count: number,
+    /** RELA. With REL, the addend is in the place that is relocated. */
+    readonly explicitAddends: boolean,
+    encoding: Encoding,
+  ) {
+    this.wide = encoding.wide;
+    this.little = encoding.little;
+    this.stride = relocationSize(this.wide, explicitAddends);
+  }
+
+  /** A new table, for a pass that rewrites a section's relocations. Input bytes are never changed. */
+  static from(records: readonly RelocationRecord[], explicitAddends: boolean, encoding: Encoding): Relocations {
+    const out = new RecordWriter(new Uint8Array(records.length * relocationSize(encoding.wide, explicitAddends)), encoding);
+    for (const { offset, type, symbol, addend } of records) {
+      out.word(offset);
+      if (encoding.wide) out.word(type, symbol);
+      else out.u32((symbol << 8) | type);
+      if (explicitAddends) out.word(addend);
+    }
+    return new Relocations(viewOf(out.bytes), 0, records.length, explicitAddends, encoding);
+  }
+
+  offset(i: number): number {
+    const at = this.start + i * this.stride;
+    return this.wide ? getUint64(this.view, at, this.little) : this.view.getUint32(at, this.little);
+  }
+
+  type(i: number): number {
+    const at = this.start + i * this.stride;
+    if (this.wide) return this.view.getUint32(at + (this.little ? 8 : 12), this.little);
+    return this.view.getUint8(at + (this.little ? 4 : 7));
+  }
+
+  symbol(i: number): number {
+    const at = this.start + i * this.stride;
+    if (this.wide) return this.view.getUint32(at + (this.little ? 12 : 8), this.little);
+    return this.view.getUint32(at + 4, this.little) >>> 8;
+  }
+
+  /** Signed. Zero for REL. */
+  addend(i: number): number {
+    if (!this.explicitAddends) return 0;
+    const { view, little } = this;
+    const at = this.start + i * this.stride;
+    if (!this.wide) return view.getInt32(at + 8, little);
+    return view.getUint32(at + (little ? 16 : 20), little) + view.getInt32(at + (little ? 20 : 16), little) * TWO_32;
+  }
+
+  records(): RelocationRecord[] {
+    return Array.from({ length: this.count }, (_, i) => ({
+      offset: this.offset(i),
+      type: this.type(i),
+      symbol: this.symbol(i),
+      addend: this.addend(i),
+    }));
+  }
+}
+
+export const NO_RELOCATIONS = new Relocations(new DataView(new ArrayBuffer(0)), 0, 0, false, { wide: false, little: true });

@@ -1,0 +1,38 @@
+// What a target, or another maker of sections, may see and do while addresses are being worked out.
+
+import type { InputSection } from '../elf/section';
+import type { OutputSection } from './output-section';
+
+export interface Segment {
+  type: number;
+  /** When undefined, they follow from the sections. */
+  flags?: number;
+  /** From `AT` in `PHDRS`. */
+  loadAddress?: bigint;
+  /** For a segment with no sections. */
+  address?: bigint;
+  alignment?: number;
+  memorySize?: bigint;
+  fileHeader: boolean;
+  programHeaders: boolean;
+  sections: OutputSection[];
+}
+
+export interface Layout {
+  /** The output sections, in the order of their headers. Empty ones leave when `Target.sizeSections` has run. */
+  readonly sections: readonly OutputSection[];
+  /** Every output section statement in script order, whether or not it exists. */
+  readonly statements: readonly OutputSection[];
+  /** The first of `sections` with that name. */
+  named(name: string): OutputSection | undefined;
+  /** The first thread-local section, whose alignment is that of them all. */
+  readonly tls: OutputSection | undefined;
+  /** The size of the thread-local sections, rounded up to their alignment. */
+  tlsSize(): number;
+  /** Lays everything out roughly, before sizes are final. Each section's size is then its `previousSize`. */
+  estimate(): void;
+  /** Puts a generated section into `output`: after the input section `anchor`, or else at the end. */
+  insert(section: InputSection, output: OutputSection, anchor?: InputSection): void;
+  /** Works out all addresses and the segments again, after sizes have changed. */
+  settle(): void;
+}

@@ -1,0 +1,117 @@
+// An output section: what the script says about it, what its inputs make of it, and where it ends up.
+//
+// It has two addresses. `address` is where the program expects it when running. `loadAddress` is
+// where its bytes are stored: for initialised data in firmware, RAM and flash.
+
+import { ALLOC, type InputSection, LOAD, TLS } from '../elf/section';
+import type { AssignStatement, BodyStatement } from '../script/plan';
+import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
+import type { Region } from './region';
+
+/** What a script says between an output section's name and its semicolon, apart from the body. */
+export interface SectionSpec {
+  span?: Span;
+  address?: Expression;
+  type?: OutputSectionCommand['type'];
+  elfType?: Expression;
+  loadAddress?: Expression;
+  align?: Expression;
+  alignWithInput?: boolean;
+  subalign?: Expression;
+  constraint?: OutputSectionCommand['constraint'];
+  segments?: string[];
+  fill?: Uint8Array;
+  /** Its place in an `OVERLAY`. The last member also moves `.` past the largest. */
+  overlay?: 'first' | 'later';
+  afterOverlay?: AssignStatement;
+}
+
+export class OutputSection {
+  readonly kind = 'section';
+  readonly output: OutputSection = this;
+  readonly offset = 0;
+  readonly body: BodyStatement[] = [];
+  /** Its input sections in the order that they were assigned. `inputsOf` gives the order of their addresses. */
+  readonly inputs: InputSection[] = [];
+  /** `/DISCARD/`. */
+  readonly discards: boolean;
+  region: Region | undefined = undefined;
+  loadRegion: Region | undefined = undefined;
+  /** For an orphan: the section that it was put after. */
+  orphanAfter: OutputSection | undefined = undefined;
+
+  /** Its `ONLY_IF_` condition failed, or the target chose its twin. */
+  rejected = false;
+  /** A statement makes a section only when something goes into it or asks for its address. */
+  exists = false;
+  /** It existed, turned out empty, and is left out of the output. */
+  removed = false;
+  /** Removed, and holds no assignment: it does not even move `.`. */
+  ignored = false;
+  assignsSymbols = false;
+
+  traits = 0;
+  elfType = 0;
+  /** Only the flags that traits do not imply. */
+  elfFlags = 0;
+  info = 0;
+  entrySize = 0;
+  alignment = 1;
+  linkedTo: InputSection | undefined = undefined;
+  /** The type that `(TYPE = …)` asked for. */
+  requestedType = 0;
+
+  private start = 0n;
+  /** The halves of `address`, for loops that must not use `bigint`. */
+  low = 0;
+  high = 0;
+  loadAddress = 0n;
+  size = 0;
+  /** Its size in the pass before this one, which is what `SIZEOF` gives until this pass reaches it. */
+  previousSize = 0;
+  addressKnown = false;
+  loadAddressKnown = false;
+
+  /** In the output file. */
+  index = 0;
+  fileOffset = 0;
+
+  constructor(
+    readonly name: string,
+    readonly spec: SectionSpec = {},
+  ) {
+    this.discards = name === '/DISCARD/';
+  }
+
+  get address(): bigint {
+    return this.start;
+  }
+
+  set address(address: bigint) {
+    this.start = address;
+    this.low = Number(address & 0xffffffffn);
+    this.high = Number(address >> 32n);
+  }
+
+  /** `.tbss` describes each thread's copy, and takes no room where it stands. */
+  get isThreadBss(): boolean {
+    return (this.traits & (TLS | LOAD)) === TLS;
+  }
+
+  get takesRoom(): boolean {
+    return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
+  }
+}
+
+/** What a symbol's value is an offset into. */
+export type Section = InputSection | OutputSection;
+
+/** The home of symbols whose value is an address as it stands. */
+export const ABSOLUTE: OutputSection = Object.freeze(new OutputSection('*ABS*')) as OutputSection;
+/** The `output` of an input section that has no place. */
+export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCARD/')) as OutputSection;
+
+/** Its input sections in the order of their addresses, excluded ones too. */
+export function inputsOf(section: OutputSection): InputSection[] {
+  return section.body.flatMap((statement) => (statement.kind === 'rule' ? statement.sections : []));
+}

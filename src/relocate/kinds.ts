@@ -1,0 +1,108 @@
+// The vocabulary in which a target describes its relocations.
+//
+// A relocation asks the linker to compute a number and put it into an instruction or a data word.
+// The processor ABIs write the number as a formula of S (the symbol's address), A (the addend) and
+// P (the address of the place). A row of a target's table gives that formula, the part of the result
+// that is kept, the range that it must lie in, and the field that receives it.
+
+import type { Site } from './site';
+
+export interface Formula {
+  /** As the ABI writes it: `S + A - P`. */
+  text: string;
+  compute(site: Site): number;
+}
+
+/** The bits of an instruction or data word that a relocation fills. */
+export interface Field {
+  /** How many bytes the place has. */
+  size: number;
+  /** The addend that a REL relocation keeps in the field. */
+  read(site: Site): number;
+  /** Leaves the other bits alone. */
+  write(site: Site, value: number): void;
+}
+
+export interface Range {
+  min: number;
+  max: number;
+}
+
+export interface RelocationKind {
+  name: string;
+  value: Formula;
+  field: Field;
+  /** Checked on the value as a signed 32-bit number, before `part`. A function when it depends on the processor. */
+  range?: Range | ((site: Site) => Range);
+  /** The value must be a multiple of this. */
+  align?: number;
+  /** What is kept of the value, such as its high half. */
+  part?: { text: string; of(value: number): number };
+  /**
+   * Runs first, for the few relocations that rewrite an instruction or choose another destination.
+   * It may change the site's operands, and returns the row to carry on with, or undefined when
+   * there is nothing left to do.
+   */
+  prepare?(site: Site): RelocationKind | undefined;
+  /** In `-r` output with REL: adds to the addend in the place, where reading and writing the field does not do. */
+  addToAddend?(site: Site, distance: number): void;
+  /** Does not keep its symbol's section alive. */
+  weakReference?: boolean;
+  /** What to change when it is out of range. */
+  cure?: string;
+}
+
+/** By relocation number. A number with no row is an error. */
+export type RelocationTable = readonly (RelocationKind | undefined)[];
+
+/** Builds a table from rows keyed by name: `{ R_PPC_ADDR32: [1, { value: absolute, field: word32 }] }`. */
+export function table(rows: Record<string, [number, Omit<RelocationKind, 'name'>]>): RelocationKind[] {
+  const kinds: RelocationKind[] = [];
+  for (const name in rows) {
+    const [type, { value, field, range, align, part, prepare, addToAddend, weakReference, cure }] = rows[name];
+    // Every row gets every key, so that the engine sees one shape.
+    kinds[type] = { name, value, field, range, align, part, prepare, addToAddend, weakReference, cure };
+  }
+  return kinds;
+}
+
+export const formula = (text: string, compute: (site: Site) => number): Formula => ({ text, compute });
+
+export const absolute = formula('S + A', (site) => site.S + site.A);
+export const pcRelative = formula('S + A - P', (site) => site.S + site.A - site.P);
+export const zero = formula('0', () => 0);
+
+export const signed = (bits: number): Range => ({ min: -(2 ** (bits - 1)), max: 2 ** (bits - 1) - 1 });
+export const unsigned = (bits: number): Range => ({ min: 0, max: 2 ** bits - 1 });
+/** For a field that may be read either way: the bits above it are all zeros or all ones. */
+export const eitherSign = (bits: number): Range => ({ min: -(2 ** bits), max: 2 ** bits - 1 });
+
+export const noField: Field = { size: 0, read: () => 0, write: () => {} };
+
+export const byte8: Field = {
+  size: 1,
+  read: (site) => site.view.getInt8(site.at),
+  write: (site, value) => site.view.setUint8(site.at, value),
+};
+
+export const half16: Field = {
+  size: 2,
+  read: (site) => site.view.getInt16(site.at, site.little),
+  write: (site, value) => site.set16(value),
+};
+
+export const word32: Field = {
+  size: 4,
+  read: (site) => site.view.getInt32(site.at, site.little),
+  write: (site, value) => site.set32(value),
+};
+
+/** One run of bits in a 32-bit word. The value is shifted right by `shift` on its way in. */
+export function bits32(mask: number, shift = 0): Field {
+  const spare = Math.clz32(mask);
+  return {
+    size: 4,
+    read: (site) => (((site.get32() & mask) << spare) >> spare) << shift,
+    write: (site, value) => site.set32((site.get32() & ~mask) | ((value >> shift) & mask)),
+  };
+}

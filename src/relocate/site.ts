@@ -1,0 +1,98 @@
+// The relocation that is being applied. The engine fills in one `Site` over and over, so that no
+// relocation costs an allocation; a row of a target's table must not keep it.
+
+import type { Diagnostics } from '../diagnostics/diagnostic';
+import { type ObjectFile, placeIn } from '../elf/object';
+import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
+import type { InputSection } from '../elf/section';
+import type { Section } from '../place/output-section';
+import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
+import type { RelocationKind } from './kinds';
+
+export class Site {
+  /** The symbol's address, without its mode bit; 0 when it has none. Unsigned. */
+  S = 0;
+  /** The addend, from the relocation or from the place. Signed. */
+  A = 0;
+  /** The address of the place. Unsigned. */
+  P = 0;
+  /** See `Target.symbolMode`. */
+  mode = 0;
+  /** Undefined for a local symbol. */
+  global: GlobalSymbol | undefined = undefined;
+  /** The section that the symbol is in, or undefined when it has no definition in this link. */
+  home: Section | undefined = undefined;
+  /** Set once an undefined symbol is reported, so that a range error does not follow. */
+  reported = false;
+
+  file!: ObjectFile;
+  section!: InputSection;
+  /** The table that this relocation is from, and its place in it. */
+  relocations: Relocations = NO_RELOCATIONS;
+  index = 0;
+  /** These four are the record as `--emit-relocs` writes it, so a row that rewrites code may change them. */
+  offset = 0;
+  type = 0;
+  symbolIndex = 0;
+  addend = 0;
+
+  /** The place is at `at` in `view`, and the section starts at `base`. */
+  view: DataView = NO_RELOCATIONS.view;
+  at = 0;
+  base = 0;
+
+  constructor(
+    readonly little: boolean,
+    readonly diagnostics: Diagnostics,
+  ) {}
+
+  get undefinedWeak(): boolean {
+    return this.global !== undefined && this.global.state === UNDEFINED_WEAK;
+  }
+
+  get symbolType(): number {
+    return this.global ? this.global.type : this.file.symbolType(this.symbolIndex);
+  }
+
+  get symbolName(): string {
+    return this.global ? this.global.name : this.file.symbolName(this.symbolIndex);
+  }
+
+  get16(ahead = 0): number {
+    return this.view.getUint16(this.at + ahead, this.little);
+  }
+
+  set16(value: number, ahead = 0): void {
+    this.view.setUint16(this.at + ahead, value, this.little);
+  }
+
+  get32(ahead = 0): number {
+    return this.view.getUint32(this.at + ahead, this.little);
+  }
+
+  set32(value: number, ahead = 0): void {
+    this.view.setUint32(this.at + ahead, value, this.little);
+  }
+
+  error(id: string, text: string, notes: string[] = []): void {
+    this.diagnostics.error(id, text, { place: placeIn(this.section, this.offset), notes });
+  }
+
+  warn(id: string, text: string, notes: string[] = []): void {
+    this.diagnostics.warn(id, text, { place: placeIn(this.section, this.offset), notes });
+  }
+
+  /** Reports a value that its field cannot hold. */
+  truncated(kind: RelocationKind, reason: string): void {
+    if (this.reported) return;
+    const { home, global } = this;
+    const file = home && 'file' in home ? home.file.name : 'the linker script';
+    const against = !global
+      ? `\`${this.symbolName}'`
+      : home
+        ? `symbol \`${global.name}' defined in ${home.name} section in ${file}`
+        : `undefined symbol \`${global.name}'`;
+    const notes = kind.cure ? [reason, kind.cure] : [reason];
+    this.error('relocation-out-of-range', `relocation truncated to fit: ${kind.name} against ${against}`, notes);
+  }
+}

@@ -1,0 +1,90 @@
+// The table of global symbols. A name is looked up once for each file that mentions it; from then
+// on the file's relocations reach the symbol by index.
+
+import { STT_OBJECT } from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import type { Section } from '../place/output-section';
+import { HashOrder } from './hash-order';
+import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, UNDEFINED, UNSEEN } from './symbol';
+
+export class SymbolTable {
+  /** By id, which is the order of first mention. */
+  readonly all: GlobalSymbol[] = [];
+  /** Goes up whenever a symbol comes to need a definition: archives are searched until it stands still. */
+  demand = 0;
+  private readonly byName = new Map<string, GlobalSymbol>();
+  private readonly hashOrder: HashOrder;
+  private ordered: GlobalSymbol[] = [];
+
+  constructor(
+    private readonly wrapped: ReadonlySet<string>,
+    hashSize?: number,
+  ) {
+    this.hashOrder = new HashOrder(hashSize);
+  }
+
+  find(name: string): GlobalSymbol | undefined {
+    return this.byName.get(name)?.real;
+  }
+
+  /** The entry for a name, made if need be. It may be an alias: `real` is the symbol that it stands for. */
+  entry(name: string): GlobalSymbol {
+    let symbol = this.byName.get(name);
+    if (symbol === undefined) {
+      symbol = new GlobalSymbol(name, this.all.length);
+      this.all.push(symbol);
+      this.byName.set(name, symbol);
+    }
+    return symbol;
+  }
+
+  /** The name that a reference really means: with `--wrap=x`, `x` is `__wrap_x` and `__real_x` is `x`. */
+  referenceName(name: string): string {
+    if (this.wrapped.size === 0) return name;
+    if (this.wrapped.has(name)) return `__wrap_${name}`;
+    return name.startsWith('__real_') && this.wrapped.has(name.slice(7)) ? name.slice(7) : name;
+  }
+
+  /** The `x` behind a `__wrap_x`, else the symbol itself. */
+  unwrapped(symbol: GlobalSymbol): GlobalSymbol {
+    const wraps = this.wrapped.size > 0 && symbol.name.startsWith('__wrap_') && this.wrapped.has(symbol.name.slice(7));
+    return (wraps && this.find(symbol.name.slice(7))) || symbol;
+  }
+
+  /** Asks for a definition on behalf of the command line or a script. */
+  request(name: string): GlobalSymbol {
+    const symbol = this.entry(name).real;
+    if (symbol.state === UNSEEN) this.markUndefined(symbol, undefined);
+    return symbol;
+  }
+
+  markUndefined(symbol: GlobalSymbol, file: ObjectFile | undefined): void {
+    symbol.state = UNDEFINED;
+    symbol.file = file;
+    this.demand++;
+  }
+
+  /** Defines a hidden symbol for a generated table, such as `_GLOBAL_OFFSET_TABLE_`. It replaces any other. */
+  defineForTable(name: string, section: Section, offset = 0): GlobalSymbol {
+    const symbol = this.entry(name);
+    symbol.real = symbol;
+    symbol.define(section, offset);
+    symbol.file = 'file' in section ? section.file : undefined;
+    symbol.type = STT_OBJECT;
+    symbol.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    symbol.hide();
+    return symbol;
+  }
+
+  /** Every entry, aliases too, in GNU ld's order (see hash-order.ts). */
+  inHashOrder(): readonly GlobalSymbol[] {
+    const { all, hashOrder } = this;
+    if (this.ordered.length !== all.length) {
+      for (let id = hashOrder.count; id < all.length; id++) hashOrder.add(all[id].name);
+      const order = hashOrder.order();
+      this.ordered = new Array(order.length);
+      for (let i = 0; i < order.length; i++) this.ordered[i] = all[order[i]];
+    }
+    return this.ordered;
+  }
+}
