@@ -57,6 +57,8 @@ export interface Options {
   inhibitCommonAllocation: boolean;
   forceGroupAllocation: boolean;
   sortCommon?: 'ascending' | 'descending';
+  /** `-G`: the size of the largest common symbol that counts as small data. */
+  smallDataLimit?: number;
 
   gcSections: boolean;
   gcKeepExported: boolean;

@@ -1,0 +1,40 @@
+// Writes docs/options.md from the option tables. With --print, prints the page instead.
+
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+
+const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+
+const [bundle] = buildSync({
+  entryPoints: [inProject('src/options/manual.ts')],
+  bundle: true,
+  format: 'esm',
+  write: false,
+}).outputFiles;
+const { chapters } = await import(`data:text/javascript,${encodeURIComponent(bundle.text)}`);
+
+const INTRODUCTION = `# Options
+
+<!-- Made from the option tables by \`node scripts/options-doc.mjs\`. -->
+
+tsld takes GNU ld 2.40's command line.
+
+- A long option takes one dash or two, and may be cut short while it stays unique. Its value follows \`=\` or a space; a
+  value in brackets, and that of \`--sysroot\`, follows only \`=\`. A letter's value may be joined to it: \`-lc\`.
+- \`--output\`, \`--oformat\`, \`--omagic\`, \`--no-omagic\`, \`--undefined-version\` and the two \`--export-dynamic-symbol\`
+  options need both dashes. tsld's own options need both dashes and their full name.
+- An unknown option is an error, and so is another target's option. An unknown \`-z\` keyword is a warning.
+- \`@FILE\` stands for the arguments in \`FILE\`. Blanks part them, quotes hold one together, and a backslash escapes the
+  next character, so write Windows paths with forward slashes. The file may be UTF-8 or UTF-16, with any line ends. A link
+  reads at most 2,000 such files, nested 100 deep.`;
+
+function section({ title, entries }) {
+  if (entries[0].help === '') return `## ${title}\n\n${entries.map(({ usage }) => `- \`${usage}\``).join('\n')}`;
+  const rows = entries.map(({ usage, help }) => `| \`${usage}\` | ${help.replace(/[_$]/g, '\\$&')} |`);
+  return [`## ${title}`, '', '| Option | Meaning |', '|---|---|', ...rows].join('\n');
+}
+
+const page = `${[INTRODUCTION, ...chapters().map(section)].join('\n\n')}\n`;
+if (process.argv.includes('--print')) process.stdout.write(page);
+else writeFileSync(inProject('docs/options.md'), page);

@@ -1,0 +1,185 @@
+// Reads ld's command line. No general option parser can, because order matters and the syntax is
+// ambiguous: a word takes one dash or two and may be cut short, while a letter may have its value
+// joined to it. `-static` is a word and `-efoo` is `-e foo`. The rule is that a word is tried
+// first, and only what starts no word is read as letters.
+
+import { type Diagnostic, Diagnostics, fail } from '../diagnostics/diagnostic';
+import type { Host } from '../host/host';
+import { emulationNames, emulationOfProgram, familyOfEmulation, familyOfOption } from '../targets/names';
+import { TARGET_OPTIONS } from '../targets/options';
+import type { Asks, Scan } from './actions';
+import { type Catalogue, catalogueOf, type Option } from './catalogue';
+import { defaultInputState, defaultOptions } from './defaults';
+import { finishScan } from './effects';
+import { nearest } from './nearest';
+import type { Options } from './options';
+import { expandResponseFiles } from './response-files';
+import { OWN_OPTIONS, TWO_DASHES_ONLY } from './table';
+
+export interface Request {
+  options: Options;
+  asks: Asks;
+  warnings: Diagnostic[];
+}
+
+/** The arguments that are still to be read, last first, and what they are read by. */
+interface Reader {
+  rest: string[];
+  catalogue: Catalogue;
+  scan: Scan;
+}
+
+/** `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`. */
+export function parseArguments(args: string[], host: Host, programName?: string): Request {
+  const diagnostics = new Diagnostics();
+  const words = expandResponseFiles(args, host, diagnostics);
+  const options = defaultOptions();
+  const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
+  const chosen = chosenEmulation(words);
+  const emulation = chosen ?? emulationOfProgram(programName ?? '');
+  if (programName !== undefined) options.programName = programName;
+  const scan: Scan = {
+    options,
+    asks,
+    host,
+    diagnostics,
+    written: '',
+    joined: false,
+    state: defaultInputState(),
+    pushedStates: [],
+    openGroups: 0,
+    warnUnresolved: false,
+    lastSearchDirs: [],
+  };
+  const catalogue = catalogueOf(emulation === undefined ? undefined : familyOfEmulation(emulation));
+  const reader: Reader = { rest: words.toReversed(), catalogue, scan };
+
+  const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
+  while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
+  if (!stopped()) finishScan(scan);
+  // GNU ld finds the sysroot before it reads anything else, so it may follow --print-sysroot.
+  else for (const word of words) if (word.startsWith('--sysroot=')) readArgument(word, reader);
+  return { options, asks, warnings: diagnostics.records };
+}
+
+/** The last `-m`. It is needed first, because it decides which options exist. */
+function chosenEmulation(words: string[]): string | undefined {
+  const at = words.findLastIndex((word) => word.startsWith('-m'));
+  if (at < 0) return undefined;
+  const name = words[at].slice(2) || words[at + 1];
+  if (name === undefined) fail('missing-option-value', 'missing argument to -m');
+  if (familyOfEmulation(name)) return name;
+  return fail('unknown-emulation', `unrecognised emulation mode: ${name}`, {
+    notes: [`Supported emulations: ${emulationNames().join(' ')}`],
+  });
+}
+
+function readArgument(argument: string, reader: Reader): void {
+  const { rest, catalogue, scan } = reader;
+  if (argument[0] !== '-' || argument === '-') {
+    scan.options.steps.push({ kind: 'file', name: argument, state: scan.state });
+  } else if (argument === '--') {
+    if (rest.length > 0) scan.diagnostics.info('ignored-option', "the arguments after `--' are ignored, as in GNU ld");
+    rest.length = 0;
+  } else if (argument === '-G' && !/^\d/.test(rest[rest.length - 1] ?? '')) {
+    readArgument('-shared', reader);
+  } else if (argument[1] === 'l' || (argument.length === 2 && catalogue.letters.has(argument[1]))) {
+    // A library may have any name, so `-l` never starts a word.
+    readLetters(argument, reader);
+  } else if (!readWord(argument, reader)) {
+    readLetters(argument, reader);
+  }
+}
+
+/** The options that `name` spells or starts. */
+function wordsMatching(name: string, twoDashes: boolean, { words }: Catalogue): Option[] {
+  const ordinary = (word: string): boolean => !TWO_DASHES_ONLY.includes(word) && !OWN_OPTIONS.includes(word);
+  const exact = words.get(name);
+  if (exact && (twoDashes || ordinary(name))) return [exact];
+  const starting = [...words.keys()].filter((word) => word.startsWith(name));
+  const first = starting.filter(ordinary);
+  // The words that need two dashes are a second choice: `--out` is `--out-implib`, not `--output`.
+  const second = twoDashes && first.length !== 1 ? starting.filter((word) => TWO_DASHES_ONLY.includes(word)) : [];
+  return (second.length === 1 ? second : [...first, ...second]).map((word) => words.get(word) as Option);
+}
+
+/** Returns false if the argument starts no word. */
+function readWord(argument: string, reader: Reader): boolean {
+  const twoDashes = argument[1] === '-';
+  const equals = argument.indexOf('=');
+  const written = equals < 0 ? argument : argument.slice(0, equals);
+  const matches = wordsMatching(written.slice(twoDashes ? 2 : 1), twoDashes, reader.catalogue);
+  if (matches.length === 0) return false;
+  if (matches.length > 1) {
+    const choices = matches.map(({ spelling }) => spelling);
+    refuse(
+      argument,
+      `it is ambiguous: it starts ${choices.slice(0, 8).join(', ')}${choices.length > 8 ? ' and more' : ''}`,
+    );
+  }
+  const [option] = matches;
+  if (equals >= 0 && option.value === 'none') refuse(argument, `${option.spelling} takes no value`);
+  reader.scan.joined = equals >= 0;
+  apply(option, written, equals < 0 ? undefined : argument.slice(equals + 1), reader);
+  return true;
+}
+
+function readLetters(argument: string, reader: Reader): void {
+  for (let at = 1; at < argument.length; at++) {
+    const letter = argument[at];
+    const option = reader.catalogue.letters.get(letter);
+    const more = argument.slice(at + 1);
+    const grouped = letter !== argument[1];
+    // A misspelt word must not pass as a run of letters: `-rpth` is not `-r -p -t -h`.
+    if (!option || (more && (letter === 'r' || letter === 'i')) || (grouped && option.value !== 'none')) {
+      refuseUnknown(argument, reader.catalogue);
+    }
+    if (grouped) {
+      reader.scan.diagnostics.warn('grouped-options', `grouped short command line options are deprecated: ${argument}`);
+    }
+    if (option.value !== 'none') {
+      apply(option, `-${letter}`, more || undefined, reader);
+      return;
+    }
+    apply(option, `-${letter}`, undefined, reader);
+  }
+}
+
+function apply(option: Option, written: string, joinedValue: string | undefined, reader: Reader): void {
+  let value = joinedValue;
+  if (option.value === 'required')
+    value ??= reader.rest.pop() ?? fail('missing-option-value', `${written}: missing argument`);
+  reader.scan.written = written;
+  if (option.spelling === '-z') readKeyword(value as string, reader);
+  else option.action(reader.scan, value ?? '', value !== undefined);
+}
+
+function readKeyword(text: string, { catalogue, scan }: Reader): void {
+  const name = text.split('=', 1)[0];
+  const given = name !== text;
+  const keyword = catalogue.keywords.get(name);
+  scan.written = `-z ${name}`;
+  if (keyword && keyword.value !== (given ? 'none' : 'required')) {
+    keyword.action(scan, text.slice(name.length + 1), given);
+    return;
+  }
+  const near = nearest(name, catalogue.keywords.keys());
+  const note = keyword
+    ? `-z ${name} takes ${given ? 'no value' : "a value, after `='"}`
+    : near && `did you mean \`-z ${near}'?`;
+  scan.diagnostics.warn('unknown-keyword', `-z ${text} ignored`, { notes: note ? [note] : [] });
+}
+
+function refuse(argument: string, note: string): never {
+  fail('unknown-option', `unrecognized option '${argument}'`, { notes: [note] });
+}
+
+function refuseUnknown(argument: string, { words }: Catalogue): never {
+  const name = argument.replace(/^--?|=.*/gs, '');
+  const family = words.has(name) ? undefined : familyOfOption(name);
+  if (family) refuse(argument, `it is an option for ${TARGET_OPTIONS[family].title}, which is not this link's target`);
+  if (argument.startsWith('-Wl,'))
+    refuse(argument, '-Wl, is for gcc: give the linker the words after it, without commas');
+  const near = words.get(nearest(name, words.keys()) ?? '');
+  refuse(argument, near ? `did you mean '${near.spelling}'?` : 'use the --help option for usage information');
+}

@@ -1,0 +1,61 @@
+// The option tables arranged for look-up, with the options of one target family or of all.
+
+import { FAMILY_NAMES, type Family } from '../targets/names';
+import { TARGET_OPTIONS } from '../targets/options';
+import type { Action, Row } from './actions';
+import { KEYWORDS } from './keywords';
+import { FOR_SOME_TARGETS, GROUPS } from './table';
+
+export interface Option {
+  /** With its usual dashes. */
+  spelling: string;
+  value: 'none' | 'required' | 'optional';
+  action: Action;
+}
+
+/** Options by their names without dashes. */
+export interface Catalogue {
+  letters: Map<string, Option>;
+  words: Map<string, Option>;
+  keywords: Map<string, Option>;
+}
+
+/** Takes a row's spelling apart: `-o --output=FILE` has two names and the placeholder `=FILE`. */
+export function splitSpelling(spelling: string): { names: string[]; placeholder: string } {
+  const end = spelling.search(/[=[]| [A-Z]|$/);
+  return { names: spelling.slice(0, end).split(' '), placeholder: spelling.slice(end) };
+}
+
+const withoutDashes = (name: string): string => name.slice(name[1] === '-' ? 2 : name[0] === '-' ? 1 : 0);
+
+/** A target's option is passed on under its last name, for the target to interpret. */
+function targetRow([spelling, help]: [string, string]): Row {
+  const action: Action = ({ options }, value, given) => {
+    const name = withoutDashes(splitSpelling(spelling).names.pop() as string);
+    options.targetOptions.push(given ? { name, value } : { name });
+  };
+  return [spelling, help, action];
+}
+
+export function catalogueOf(family: Family | undefined): Catalogue {
+  const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map() };
+  const add = ([row, , action]: Row): void => {
+    const { names, placeholder } = splitSpelling(row);
+    const value = placeholder === '' ? 'none' : placeholder[0] === '[' ? 'optional' : 'required';
+    for (const spelling of names) {
+      const index =
+        spelling[0] !== '-' ? catalogue.keywords : spelling.length === 2 ? catalogue.letters : catalogue.words;
+      index.set(withoutDashes(spelling), { spelling, value, action });
+    }
+  };
+  for (const { rows } of GROUPS) rows.forEach(add);
+  KEYWORDS.forEach(add);
+  const targets = (family ? [family] : FAMILY_NAMES).map((name) => TARGET_OPTIONS[name]);
+  for (const { options, keywords } of targets) [...options, ...keywords].map(targetRow).forEach(add);
+  for (const name of FOR_SOME_TARGETS) {
+    if (targets.some(({ shared }) => shared.includes(name))) continue;
+    catalogue.words.delete(name);
+    catalogue.keywords.delete(name);
+  }
+  return catalogue;
+}

@@ -1,0 +1,64 @@
+// The names by which a command line chooses a target, before any target's code is loaded.
+
+import { TARGET_OPTIONS } from './options';
+
+/** For each family of machines: its emulations, its ELF formats, and the default emulation of each tool prefix. */
+const FAMILIES = {
+  arm: {
+    emulations: ['armelf', 'armelfb', 'armelf_linux_eabi', 'armelfb_linux_eabi'],
+    formats: ['elf32-littlearm', 'elf32-bigarm'],
+    prefixes: {
+      'arm-none-eabi': 'armelf',
+      'arm-eabi': 'armelf',
+      'arm-linux-gnueabi': 'armelf_linux_eabi',
+      'arm-linux-gnueabihf': 'armelf_linux_eabi',
+      'arm-none-linux-gnueabi': 'armelf_linux_eabi',
+      'arm-none-linux-gnueabihf': 'armelf_linux_eabi',
+    },
+  },
+  ppc32: {
+    emulations: ['elf32ppclinux', 'elf32ppc', 'elf32ppcsim', 'elf32lppclinux', 'elf32lppc', 'elf32lppcsim'],
+    formats: ['elf32-powerpc', 'elf32-powerpcle'],
+    prefixes: {
+      'powerpc-linux-gnu': 'elf32ppclinux',
+      'powerpc-eabi': 'elf32ppc',
+      'powerpc-none-eabi': 'elf32ppc',
+      'powerpc-eabivle': 'elf32ppc',
+    },
+  },
+};
+
+export type Family = keyof typeof FAMILIES;
+
+export const FAMILY_NAMES = Object.keys(FAMILIES) as Family[];
+
+export const emulationNames = (): string[] => FAMILY_NAMES.flatMap((family) => FAMILIES[family].emulations);
+
+export const formatNames = (): string[] => FAMILY_NAMES.flatMap((family) => FAMILIES[family].formats);
+
+/** Each tool prefix, such as `arm-none-eabi`, with its default emulation. */
+export const toolPrefixes = (): [prefix: string, emulation: string][] =>
+  FAMILY_NAMES.flatMap((family) => Object.entries(FAMILIES[family].prefixes));
+
+export function familyOfEmulation(name: string): Family | undefined {
+  return FAMILY_NAMES.find((family) => FAMILIES[family].emulations.includes(name));
+}
+
+/** The default emulation of a linker called, say, `/opt/bin/arm-none-eabi-ld.bfd`. */
+export function emulationOfProgram(programName: string): string | undefined {
+  const prefix = /([^/\\]+)-(?:ts)?ld(?:\.\w+)*$/.exec(programName)?.[1];
+  return toolPrefixes().find(([known]) => known === prefix)?.[1];
+}
+
+/** Whether a family has the option or `-z` keyword that `Options.targetOptions` calls `name`. */
+export function familyHasOption(family: Family, name: string): boolean {
+  const { options, keywords } = TARGET_OPTIONS[family];
+  return [...options, ...keywords].some(([spelling]) =>
+    spelling.split(/[ =[]/).some((word) => word.replace(/^-+/, '') === name),
+  );
+}
+
+/** The first family that has the option. */
+export function familyOfOption(name: string): Family | undefined {
+  return FAMILY_NAMES.find((family) => familyHasOption(family, name));
+}
