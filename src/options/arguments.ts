@@ -35,8 +35,7 @@ export function parseArguments(args: string[], host: Host, programName?: string)
   const words = expandResponseFiles(args, host, diagnostics);
   const options = defaultOptions();
   const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
-  const chosen = chosenEmulation(words);
-  const emulation = chosen ?? emulationOfProgram(programName ?? '');
+  const emulation = chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
   if (programName !== undefined) options.programName = programName;
   const scan: Scan = {
     options,
@@ -51,14 +50,15 @@ export function parseArguments(args: string[], host: Host, programName?: string)
     warnUnresolved: false,
     lastSearchDirs: [],
   };
-  const catalogue = catalogueOf(emulation === undefined ? undefined : familyOfEmulation(emulation));
+  const catalogue = catalogueOf(emulation);
   const reader: Reader = { rest: words.toReversed(), catalogue, scan };
 
   const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
   while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
   if (!stopped()) finishScan(scan);
   // GNU ld finds the sysroot before it reads anything else, so it may follow --print-sysroot.
-  else for (const word of words) if (word.startsWith('--sysroot=')) readArgument(word, reader);
+  const sysroot = asks.printSysroot ? words.findLast((word) => word.startsWith('--sysroot=')) : undefined;
+  if (sysroot) readArgument(sysroot, reader);
   return { options, asks, warnings: diagnostics.records };
 }
 
@@ -163,7 +163,8 @@ function readKeyword(text: string, { catalogue, scan }: Reader): void {
     keyword.action(scan, text.slice(name.length + 1), given);
     return;
   }
-  const near = nearest(name, catalogue.keywords.keys());
+  // A keyword of another emulation is no slip of the pen.
+  const near = catalogueOf(undefined).keywords.has(name) ? undefined : nearest(name, catalogue.keywords.keys());
   const note = keyword
     ? `-z ${name} takes ${given ? 'no value' : "a value, after `='"}`
     : near && `did you mean \`-z ${near}'?`;

@@ -1,6 +1,6 @@
-// The option tables arranged for look-up, with the options of one target family or of all.
+// The option tables arranged for look-up, with the options of one emulation or, until that is known, of all.
 
-import { FAMILY_NAMES, type Family } from '../targets/names';
+import { emulationHasRelro, FAMILY_NAMES, familyOfEmulation } from '../targets/names';
 import { TARGET_OPTIONS } from '../targets/options';
 import type { Action, Row } from './actions';
 import { KEYWORDS } from './keywords';
@@ -37,7 +37,8 @@ function targetRow([spelling, help]: [string, string]): Row {
   return [spelling, help, action];
 }
 
-export function catalogueOf(family: Family | undefined): Catalogue {
+export function catalogueOf(emulation: string | undefined): Catalogue {
+  const family = familyOfEmulation(emulation ?? '');
   const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map() };
   const add = ([row, , action]: Row): void => {
     const { names, placeholder } = splitSpelling(row);
@@ -57,5 +58,7 @@ export function catalogueOf(family: Family | undefined): Catalogue {
     catalogue.words.delete(name);
     catalogue.keywords.delete(name);
   }
+  if (emulation && !emulationHasRelro(emulation))
+    for (const name of ['relro', 'norelro']) catalogue.keywords.delete(name);
   return catalogue;
 }

@@ -40,7 +40,7 @@ function keywordCure(word: string): string | undefined {
   return known ? `keywords are upper case: write \`${upper}', not \`${word}'` : undefined;
 }
 
-function assignmentCure(word: string): string | undefined {
+export function assignmentCure(word: string): string | undefined {
   const parts = UNSPACED_ASSIGNMENT.exec(word);
   if (!parts) return undefined;
   const example = `${parts[1]} ${parts[2]} ${parts[3].replace(/,$/, '') || '...'}`;
@@ -56,10 +56,12 @@ export function slipInFileName(name: string): string | undefined {
   return /[*?[:/]|\.[oa]$/.test(name) ? undefined : assignmentCure(name);
 }
 
-/** Notes for the error that a file named in a script or a response file cannot be found. */
+/** Notes for the error that a file named in a script or on the command line cannot be found. */
 export function missingFileNotes(name: string): string[] {
   const cure = name.startsWith('//') ? COMMENT_CURE : (keywordCure(name) ?? assignmentCure(name));
   if (cure) return [cure];
+  if (name.includes('\\')) return ['if this is a Windows path, write it with forward slashes'];
+  if (DASH.test(name.slice(0, 3))) return ["if this is an option, retype its typographic dash as `-'"];
   return name.endsWith(',') ? ['the comma is read as part of the name: put a space before it, or leave it out'] : [];
 }
 
@@ -100,6 +102,7 @@ function unitCause({ found, before }: Mishap): Note | undefined {
 
 function nameCause(token: Token, next: Token | undefined): string | undefined {
   if (token.kind !== 'name' || token.quoted) return undefined;
+  if (UNSPACED_ASSIGNMENT.test(token.text)) return assignmentCure(token.text);
   const colon = /^([^:=]+):/.exec(token.text);
   if (colon)
     return `\`${token.text}' is read as one name, since a name may hold \`:'; put a space before the colon: \`${colon[1]} :'`;
@@ -108,7 +111,7 @@ function nameCause(token: Token, next: Token | undefined): string | undefined {
     return `\`${token.text}' is read as one name; put a space before the comma, or quote the name`;
   // A symbol or section may well be called `data` or `end`, so ask that the word is used as a keyword is.
   const usedAsKeyword = !next || /^[({)>]$|^name$/.test(next.kind);
-  return assignmentCure(token.text) ?? (usedAsKeyword ? keywordCure(token.text) : undefined);
+  return usedAsKeyword ? keywordCure(token.text) : undefined;
 }
 
 function wordCause({ found, before }: Mishap): Note | undefined {

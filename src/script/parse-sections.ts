@@ -3,8 +3,10 @@
 //   name address (type) : AT(lma) ALIGN(n) ALIGN_WITH_INPUT SUBALIGN(n) constraint
 //     { items } >region AT>region :segment =fill ,
 
+import { fail } from '../diagnostics/diagnostic';
 import type { Includes } from './include';
 import type { Lexer, Token } from './lexer';
+import { assignmentCure } from './near-misses';
 import {
   endStatement,
   parseArgument,
@@ -15,6 +17,7 @@ import {
   startsAssignment,
 } from './parse-expression';
 import { parseSectionItems } from './parse-section-items';
+import { placeOf } from './place';
 import type {
   Assertion,
   Assignment,
@@ -66,10 +69,18 @@ const optionalArgument = (lexer: Lexer, keyword: string): Expression | undefined
   lexer.accept(keyword, 'expression') ? parseArgument(lexer) : undefined;
 
 function outputSection(lexer: Lexer, includes: Includes, name: Token): OutputSectionCommand {
+  const head = heading(lexer);
+  // `x=1 .text : { }` is a section called `x=1`, at the address of the undefined symbol `.text`.
+  const cure = !name.quoted && head.address?.kind === 'symbol' && assignmentCure(name.text);
+  if (cure)
+    fail('script-syntax', `syntax error: ${name.text} is read as a section name`, {
+      place: placeOf(name),
+      notes: [cure],
+    });
   return {
     kind: 'section',
     name: name.text,
-    ...heading(lexer),
+    ...head,
     loadAddress: optionalArgument(lexer, 'AT'),
     align: optionalArgument(lexer, 'ALIGN'),
     alignWithInput: lexer.accept('ALIGN_WITH_INPUT', 'expression'),

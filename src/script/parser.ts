@@ -165,7 +165,10 @@ function command(lexer: Lexer, first: Token, script: Script): Command | undefine
     // These four come from other systems' linkers, and do nothing for ELF.
     case 'HLL':
     case 'SYSLIB':
-      parenthesised(lexer, () => nameList(lexer));
+      parenthesised(lexer, () => {
+        if (first.kind === 'HLL' && lexer.peek('command').kind === ',') name();
+        while (lexer.accept(',', 'command') || lexer.peek('command').kind !== ')') name();
+      });
       return undefined;
     case 'FLOAT':
     case 'NOFLOAT':

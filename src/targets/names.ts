@@ -5,7 +5,7 @@ import { TARGET_OPTIONS } from './options';
 /** For each family of machines: its emulations, its ELF formats, and the default emulation of each tool prefix. */
 const FAMILIES = {
   arm: {
-    emulations: ['armelf', 'armelfb', 'armelf_linux_eabi', 'armelfb_linux_eabi'],
+    emulations: ['armelf', 'armelf_linux_eabi', 'armelfb_linux_eabi'],
     formats: ['elf32-littlearm', 'elf32-bigarm'],
     prefixes: {
       'arm-none-eabi': 'armelf',
@@ -43,6 +43,9 @@ export const toolPrefixes = (): [prefix: string, emulation: string][] =>
 export function familyOfEmulation(name: string): Family | undefined {
   return FAMILY_NAMES.find((family) => FAMILIES[family].emulations.includes(name));
 }
+
+/** Bare-metal ARM has no usual page size, so there `-z relro` is an unknown keyword. */
+export const emulationHasRelro = (name: string): boolean => name !== 'armelf';
 
 /** The default emulation of a linker called, say, `/opt/bin/arm-none-eabi-ld.bfd`. */
 export function emulationOfProgram(programName: string): string | undefined {
