@@ -29,9 +29,11 @@ export interface Reading {
 }
 
 /** How deep anything may nest. Code that walks a syntax tree may therefore recurse. */
-export const MAX_NESTING = 1000;
+const MAX_NESTING = 1000;
 const MAX_STRAY_WARNINGS = 20;
+const LOOK_BACK = 8;
 
+const SPACES = /[ \t\r\n]+/y;
 const BLANK = new RegExp(ODD_BLANK, 'y');
 const LINE_MARKER = /#(?:line)? \d+ "/y;
 // A letter with an accent, in UTF-8 or Latin-1. Spaces and punctuation such as curly quotes are not among them.
@@ -49,8 +51,8 @@ function reach(pattern: RegExp | undefined, text: string, at: number): number {
 export class Lexer {
   private at = 0;
   private ahead: Token | undefined;
-  /** The last few tokens taken, oldest first: the cause of a syntax error is often among them. */
-  private readonly recent: Token[] = [];
+  /** The tokens taken lately, oldest first: the cause of a syntax error is often among the last few. */
+  private recent: Token[] = [];
   private strays: Span[] = [];
   private directive: Span | undefined;
   private depth = 0;
@@ -68,7 +70,7 @@ export class Lexer {
   take(mode: Mode): Token {
     const token = this.peek(mode);
     this.ahead = undefined;
-    if (this.recent.push(token) > 8) this.recent.shift();
+    if (this.recent.push(token) > 1024) this.recent = this.recent.slice(-LOOK_BACK);
     return token;
   }
 
@@ -126,7 +128,7 @@ export class Lexer {
   refuse(wanted: string): never {
     const last: Token | undefined = this.recent[this.recent.length - 1];
     const found = this.ahead ?? last;
-    const before = this.ahead ? this.recent : this.recent.slice(0, -1);
+    const before = this.recent.slice(-LOOK_BACK, this.ahead ? undefined : -1);
     const shown =
       found.text.length > 40 || found.text.includes('\n') ? `${/^.{0,40}/.exec(found.text)?.[0]}...` : found.text;
     const what = found.kind === 'end' ? 'the end of the file' : found.quoted ? `"${shown}"` : `\`${shown}'`;
@@ -161,9 +163,9 @@ export class Lexer {
 
       let nameEnd = reach(vocabulary.name, text, start);
       if (isPath) nameEnd = endOfAccentedPath(text, nameEnd);
-      let numberEnd = start;
-      for (const spelling of vocabulary.numbers ?? []) numberEnd = Math.max(numberEnd, reach(spelling, text, start));
-      const punctuationEnd = reach(vocabulary.punctuation, text, start);
+      // No punctuation that could also be a name is longer than two characters.
+      const punctuationEnd = nameEnd > start + 2 ? start : reach(vocabulary.punctuation, text, start);
+      const numberEnd = punctuationEnd > start ? start : reach(vocabulary.number, text, start);
 
       if (numberEnd > start && numberEnd >= nameEnd) return this.token('number', start, numberEnd);
       if (punctuationEnd > start && punctuationEnd >= nameEnd) {
@@ -187,7 +189,7 @@ export class Lexer {
     const { text } = this.source;
     for (;;) {
       const code = text.charCodeAt(this.at);
-      if (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d) this.at++;
+      if (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d) this.at = reach(SPACES, text, this.at);
       else if (code === 0x2f && text[this.at + 1] === '*') this.skipComment();
       else if (code === 0x23 && (mode !== 'inputs' || reach(LINE_MARKER, text, this.at) > this.at)) this.skipHashLine();
       else if ((code > 0x7f || code === 0x1a) && reach(BLANK, text, this.at) > this.at) this.at = BLANK.lastIndex;

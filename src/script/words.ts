@@ -8,8 +8,8 @@ export type Mode = 'command' | 'expression' | 'wildcard' | 'inputs' | 'version-s
 export interface Vocabulary {
   name?: RegExp;
   punctuation: RegExp;
-  /** Spellings of a number. The longest match wins, and a name as long as that loses. */
-  numbers?: RegExp[];
+  /** The longest of name, punctuation and number wins; in a tie the name loses. */
+  number?: RegExp;
   keywords: Set<string>;
   quotes: boolean;
 }
@@ -33,14 +33,15 @@ export const SYNONYMS = new Map([
 ]);
 
 const PLAIN_NUMBER = /(?:(?:\$|0x)[\da-f]+|\d+)[km]?/iy;
-const NUMBER_WITH_BASE_SUFFIX = /[\da-f]+[hxbod]/iy;
+// An expression also allows a suffix that gives the base, as in `0ffh`.
+const ANY_NUMBER = /(?:\$|0x)[\da-f]+[km]?|[\da-f]+[hxbod]|\d+[km]?/iy;
 const NO_KEYWORDS = new Set<string>();
 
 export const VOCABULARY: Record<Mode, Vocabulary> = {
   command: {
     name: /[A-Za-z_/.\\$~][\w/.\\$~\-+:[\],=]*/y,
     punctuation: /<<=|>>=|[-+*/&|]=|[>,~!+\-={}():;]/y,
-    numbers: [PLAIN_NUMBER],
+    number: PLAIN_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} AFTER BEFORE ENTRY EXTERN FLOAT FORCE_COMMON_ALLOCATION FORCE_GROUP_ALLOCATION
       GROUP HLL INHIBIT_COMMON_ALLOCATION INPUT INSERT LD_FEATURE MAP MEMORY NOFLOAT OUTPUT OUTPUT_ARCH OUTPUT_FORMAT
       PHDRS REGION_ALIAS SEARCH_DIR SECTIONS STARTUP SYSLIB TARGET VERSION l len o org`),
@@ -50,7 +51,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
     // `/DISCARD/` may follow a fill expression, and is no division.
     name: /[A-Za-z_.\\$][\w/.\\$~]*|\/DISCARD\//y,
     punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|=!<>]=?|[,~?%{}():;]/y,
-    numbers: [PLAIN_NUMBER, NUMBER_WITH_BASE_SUFFIX],
+    number: ANY_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} COPY DSECT INFO NOLOAD READONLY TYPE`),
     quotes: true,
   },
