@@ -1,0 +1,91 @@
+// The "aeabi" build attributes, as the Addenda to the ABI for the Arm Architecture number them.
+
+import type { Vendor } from '../../elf/attributes';
+
+export const Tag = {
+  CPU_raw_name: 4,
+  CPU_name: 5,
+  CPU_arch: 6,
+  CPU_arch_profile: 7,
+  ARM_ISA_use: 8,
+  THUMB_ISA_use: 9,
+  FP_arch: 10,
+  WMMX_arch: 11,
+  Advanced_SIMD_arch: 12,
+  PCS_config: 13,
+  ABI_PCS_R9_use: 14,
+  ABI_PCS_RW_data: 15,
+  ABI_PCS_RO_data: 16,
+  ABI_PCS_GOT_use: 17,
+  ABI_PCS_wchar_t: 18,
+  ABI_FP_rounding: 19,
+  ABI_FP_denormal: 20,
+  ABI_FP_exceptions: 21,
+  ABI_FP_user_exceptions: 22,
+  ABI_FP_number_model: 23,
+  ABI_align_needed: 24,
+  ABI_align_preserved: 25,
+  ABI_enum_size: 26,
+  ABI_HardFP_use: 27,
+  ABI_VFP_args: 28,
+  ABI_WMMX_args: 29,
+  ABI_optimization_goals: 30,
+  ABI_FP_optimization_goals: 31,
+  compatibility: 32,
+  CPU_unaligned_access: 34,
+  FP_HP_extension: 36,
+  ABI_FP_16bit_format: 38,
+  MPextension_use: 42,
+  DIV_use: 44,
+  DSP_extension: 46,
+  MVE_arch: 48,
+  PAC_extension: 50,
+  BTI_extension: 52,
+  nodefaults: 64,
+  also_compatible_with: 65,
+  T2EE_use: 66,
+  conformance: 67,
+  Virtualization_use: 68,
+  /** The number that `MPextension_use` had in an early edition of the ABI. */
+  MPextension_use_old: 70,
+  BTI_use: 74,
+  PACRET_use: 76,
+} as const;
+
+export const AEABI: Vendor = {
+  name: 'aeabi',
+  sectionType: 0x70000003,
+  isText: (tag) => (tag < Tag.compatibility ? tag === Tag.CPU_raw_name || tag === Tag.CPU_name : tag % 2 === 1),
+  leading: [Tag.conformance, Tag.nodefaults],
+  marker: Tag.nodefaults,
+};
+
+/** Values of `CPU_arch`. */
+export const Arch = {
+  preV4: 0,
+  v4: 1,
+  v4T: 2,
+  v5T: 3,
+  v5TE: 4,
+  v5TEJ: 5,
+  v6: 6,
+  v6KZ: 7,
+  v6T2: 8,
+  v6K: 9,
+  v7: 10,
+  v6M: 11,
+  v6SM: 12,
+  v7EM: 13,
+  v8: 14,
+  v8R: 15,
+  v8MBase: 16,
+  v8MMain: 17,
+  v81A: 18,
+  v82A: 19,
+  v83A: 20,
+  v81MMain: 21,
+  v9: 22,
+} as const;
+
+/** Values of `CPU_arch_profile`, which are letters. `classic` (S) is either of the first two. */
+export const Profile = { application: 0x41, realTime: 0x52, microcontroller: 0x4d, classic: 0x53 } as const;
