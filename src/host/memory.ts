@@ -1,0 +1,48 @@
+// A host whose files are a table in memory. Folders exist by being the beginning of a file's path.
+
+import { fail } from '../diagnostics/diagnostic';
+import type { Codecs, Host } from './host';
+
+/** The absolute path without `.`, `..` or doubled slashes. */
+function normalize(folder: string, path: string): string {
+  const parts: string[] = [];
+  for (const part of (path.startsWith('/') ? path : `${folder}/${path}`).split('/')) {
+    if (part === '..') parts.pop();
+    else if (part !== '' && part !== '.') parts.push(part);
+  }
+  return `/${parts.join('/')}`;
+}
+
+/** Relative paths, in `given` too, start at `folder`. Writing changes the host's own table, never `given`. */
+export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string, codecs: Codecs): Host {
+  const realPath = (path: string): string => normalize(folder, path);
+  const files = new Map<string, Uint8Array>();
+  const folders = new Set(['/', realPath('.')]);
+  for (const [name, bytes] of given) {
+    const path = realPath(name);
+    files.set(path, bytes);
+    for (let at = path.lastIndexOf('/'); at > 0; at = path.lastIndexOf('/', at - 1)) folders.add(path.slice(0, at));
+  }
+  const isFolder = (path: string): boolean => path !== '' && folders.has(realPath(path));
+
+  return {
+    ...codecs,
+    realPath,
+    isFolder,
+    read(path) {
+      if (isFolder(path)) fail('input-is-folder', `cannot read ${path}: it is a folder, not a file`);
+      // A copy, since the caller may reuse its buffers while the link or its result still needs them.
+      return files.get(realPath(path))?.slice();
+    },
+    findSame(path, others) {
+      const real = realPath(path);
+      return files.has(real) ? others.find((other) => realPath(other) === real) : undefined;
+    },
+    write(path, bytes) {
+      files.set(realPath(path), bytes);
+    },
+    remove(path) {
+      files.delete(realPath(path));
+    },
+  };
+}
