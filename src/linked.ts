@@ -12,8 +12,10 @@ export interface Progress {
   inputs: string[];
   /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
   map?: () => string;
-  /** Where the map goes, when that is not what `options.map` says. Delivery expands `%` and folders. */
+  /** Where the map goes, when that is not what `options.map` says. */
   mapPath?: string;
+  /** Standard output is `diagnostics.printed`, then the map if it goes there, then this: `--print-memory-usage`. */
+  printedAfterMap?: string;
 }
 
 /** An output section, in the order of the section headers. */
