@@ -1,23 +1,127 @@
-// Usage: node scripts/build.mjs [FOLDER]
-// Bundles the command line into dist/. With a folder, makes a self-contained copy there instead: FOLDER/bin/tsld.js.
+// Builds dist/: the command line, its launchers, and the library for Node and for browsers.
+//
+//   node scripts/build.mjs            the bundles
+//   node scripts/build.mjs --types    the bundles and the type declarations, which take longer
+//   node scripts/build.mjs FOLDER     a private copy of the package in FOLDER, run as FOLDER/bin/tsld.js
+//
+// Every file is replaced by renaming, so a link that is running meanwhile sees the old or the new.
 
-import { cpSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname, join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
-const out = resolve(process.argv[2] ?? root);
-const { outputFiles } = await build({
-  absWorkingDir: root,
-  entryPoints: ['src/cli/main.ts'],
-  bundle: true,
+const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
+const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
+const out = resolve(positionals[0] ?? root);
+const read = (path) => fs.readFileSync(join(root, path), 'utf8');
+const manifest = JSON.parse(read('package.json'));
+const bundledPackages = new Set();
+
+/** Leaves an unchanged file alone, which keeps the code cache that was made from it. */
+function put(name, text, mode = 0o644) {
+  const path = join(out, name);
+  if (fs.existsSync(path) && fs.readFileSync(path, 'utf8') === text) return;
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.writeFileSync(`${path}.${process.pid}`, text, { mode });
+  fs.renameSync(`${path}.${process.pid}`, path);
+}
+
+async function bundle(entry, options) {
+  const settings = {
+    absWorkingDir: root,
+    entryPoints: [entry],
+    bundle: true,
+    write: false,
+    metafile: true,
+    ...options,
+  };
+  // esbuild has printed the errors.
+  const { outputFiles, metafile } = await build(settings).catch(() => process.exit(1));
+  for (const path of Object.keys(metafile.inputs)) {
+    const folder = /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0];
+    if (folder) bundledPackages.add(folder);
+  }
+  return outputFiles[0].text;
+}
+
+// A package that every link needs is bundled, as finding it would cost time. The others load when they are used.
+const forNode = {
   platform: 'node',
   target: 'node20',
-  write: false,
-}).catch(() => process.exit(1));
-mkdirSync(join(out, 'dist'), { recursive: true });
-const path = join(out, 'dist/cli.cjs');
-writeFileSync(`${path}.${process.pid}`, outputFiles[0].contents);
-renameSync(`${path}.${process.pid}`, path);
-if (out !== resolve(root)) cpSync(join(root, 'bin'), join(out, 'bin'), { recursive: true });
+  external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
+  supported: { 'dynamic-import': false },
+};
+
+const forBrowser = {
+  format: 'esm',
+  target: 'es2022',
+  minify: true,
+  plugins: [
+    {
+      name: 'browser-host',
+      setup: (plugin) =>
+        plugin.onResolve({ filter: /host\/node$/ }, () => ({ path: join(root, 'src/host/browser.ts') })),
+    },
+  ],
+};
+
+async function buildCommandLine() {
+  const code = await bundle('src/cli/main.ts', forNode);
+  const hash = createHash('sha256').update(code).digest('hex');
+  put('dist/cli.cjs', `// ${hash}\n(function (module, require, __dirname) {${code}})\n`);
+  put('dist/launch.cjs', await bundle('src/cli/launch.ts', forNode));
+  const names = await bundle('src/targets/names.ts', { format: 'esm' });
+  const { toolPrefixes } = await import(`data:text/javascript,${encodeURIComponent(names)}`);
+  // Files of their own, since npm leaves symbolic links out of a package.
+  for (const name of ['ld', 'ld.tsld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)]) {
+    put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
+  }
+}
+
+async function buildLibrary() {
+  put('dist/index.cjs', await bundle('src/index.ts', forNode));
+  // One copy serves both kinds of module, so that there is one LinkError class.
+  put('dist/index.mjs', "export { formatDiagnostic, LinkError, link } from './index.cjs';\n");
+  put('dist/browser.mjs', await bundle('src/index.ts', forBrowser));
+}
+
+/** Keeps the declarations that the public ones lead to, and no others. */
+function buildTypes() {
+  const folder = fs.mkdtempSync(join(out, 'dist/types-'));
+  const kept = new Set(['index']);
+  try {
+    const tsc = join(root, 'node_modules/typescript/bin/tsc');
+    execFileSync(process.execPath, [tsc, '-p', join(root, 'tsconfig.types.json'), '--outDir', folder], {
+      stdio: 'inherit',
+    });
+    for (const name of kept) {
+      const text = fs.readFileSync(join(folder, `${name}.d.ts`), 'utf8');
+      for (const [, path] of text.matchAll(/from '(\.[^']*)'/g)) kept.add(posix.join(posix.dirname(name), path));
+      put(`dist/types/${name}.d.ts`, text);
+    }
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+  put('dist/types/index.d.mts', "export * from './index.js';\n");
+}
+
+function writeLicences() {
+  const notices = [...bundledPackages].sort().map((folder) => {
+    const file = fs.readdirSync(resolve(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, '')}\n\n${fs.readFileSync(resolve(root, folder, file), 'utf8')}`;
+  });
+  put('dist/LICENSES.txt', ['The bundles in this folder hold code from these packages.\n', ...notices].join('\n\n'));
+}
+
+await Promise.all([buildCommandLine(), buildLibrary()]);
+writeLicences();
+if (values.types) buildTypes();
+if (out !== root) {
+  put('bin/tsld.js', read('bin/tsld.js'), 0o755);
+  if (!fs.existsSync(join(out, 'package.json'))) put('package.json', read('package.json'));
+  if (!fs.existsSync(join(out, 'node_modules'))) fs.symlinkSync(join(root, 'node_modules'), join(out, 'node_modules'));
+}

@@ -1,0 +1,58 @@
+import { type Diagnostic, Stop } from '../diagnostics/diagnostic';
+import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
+import { fromUnicode } from '../text';
+
+const MAX_IN_MESSAGE = 10;
+
+interface Details {
+  map?: () => string | undefined;
+  stdout?: string;
+  cause?: unknown;
+}
+
+/** Why a link failed. The message is the errors as the command line prints them. */
+export class LinkError extends Error {
+  override readonly name = 'LinkError';
+  /** Every record of the link in order, warnings too. */
+  readonly diagnostics: Diagnostic[];
+  /** What the command line would have printed on standard output. */
+  readonly stdout: string;
+  readonly #map: Details['map'];
+
+  /** @internal */
+  constructor(diagnostics: Diagnostic[], details: Details) {
+    const errors = diagnostics.filter((diagnostic) => diagnostic.severity === 'error');
+    const lines = errors.slice(0, MAX_IN_MESSAGE).map((error) => formatDiagnostic(error));
+    if (errors.length > MAX_IN_MESSAGE) lines.push(`and ${errors.length - MAX_IN_MESSAGE} more errors`);
+    super(lines.join('\n'), details.cause === undefined ? undefined : { cause: details.cause });
+    this.diagnostics = diagnostics;
+    this.#map = details.map;
+    this.stdout = details.stdout ?? '';
+  }
+
+  /** The map, if the link got far enough to have one, as it does when a region overflows. */
+  get map(): string | undefined {
+    return this.#map && forCaller(this.#map);
+  }
+}
+
+/** @internal The record for whatever was thrown. Undefined if it only says that errors are on record already. */
+export function diagnosticOf(thrown: unknown): Diagnostic | undefined {
+  if (thrown instanceof Stop) return thrown.diagnostic;
+  const message = fromUnicode(String((thrown as Error | undefined)?.message ?? thrown));
+  if (/allocation failed|failed to allocate/i.test(message)) {
+    return { severity: 'error', id: 'out-of-memory', text: 'memory exhausted', notes: [] };
+  }
+  const notes = [{ text: 'this is a bug in tsld; set TSLD_STACK=1 to see where it happened' }];
+  return { severity: 'error', id: 'internal-error', text: `internal error: ${message}`, notes };
+}
+
+/** @internal Does a piece of work for a caller of the library, who must see no failure but a `LinkError`. */
+export function forCaller<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (thrown) {
+    const cause = thrown instanceof Stop ? undefined : thrown;
+    throw new LinkError([decodeDiagnostic(diagnosticOf(thrown)!)], { cause });
+  }
+}

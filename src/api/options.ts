@@ -1,0 +1,128 @@
+// Checks the library's options, which may come from untyped code, and spells them as a command
+// line. So the linker has one reader of options, and the two ways to call it cannot disagree.
+
+import { fail } from '../diagnostics/diagnostic';
+import type { Host } from '../host/host';
+import { memoryHost } from '../host/memory';
+import { codecs, diskHost } from '../host/node';
+import { parseArguments } from '../options/arguments';
+import { nearest } from '../options/nearest';
+import { fromUnicode } from '../text';
+import type { Job } from './deliver';
+import type { LinkOptions } from './types';
+
+/** What an option's value must be. */
+export interface Kind {
+  expected: string;
+  accepts(value: unknown): boolean;
+}
+
+// Tags, unlike `instanceof`, also know values from another realm, such as a frame or a test sandbox.
+const hasTag = (value: unknown, tag: string): boolean => Object.prototype.toString.call(value) === `[object ${tag}]`;
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isName = (value: unknown): boolean => isText(value) && value !== '';
+const isListOf = (value: unknown, accepts: Kind['accepts']): boolean =>
+  Array.isArray(value) && Array.from(value).every(accepts);
+const isTableOf = (value: unknown, accepts: Kind['accepts']): boolean =>
+  hasTag(value, 'Object') && Object.values(value as object).every(accepts);
+
+export const text: Kind = { expected: 'a string', accepts: isText };
+export const upTo = (most: number): Kind => ({
+  expected: `a whole number from 0 to ${most}`,
+  accepts: (value) => typeof value === 'number' && Math.floor(value) === value && value >= 0 && value <= most,
+});
+const flag: Kind = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
+const name: Kind = { expected: 'a string that is not empty', accepts: isName };
+const names: Kind = { expected: 'an array of strings that are not empty', accepts: (value) => isListOf(value, isName) };
+
+const KINDS: Record<keyof LinkOptions, Kind> = {
+  args: { expected: 'an array of strings', accepts: (value) => isListOf(value, isText) },
+  cwd: name,
+  files: {
+    expected: 'an object whose values are strings, Uint8Arrays or ArrayBuffers',
+    accepts: (value) => isTableOf(value, (v) => isText(v) || hasTag(v, 'Uint8Array') || hasTag(v, 'ArrayBuffer')),
+  },
+  inputs: names,
+  script: { expected: 'a path or an array of paths', accepts: (value) => isName(value) || names.accepts(value) },
+  libraries: names,
+  libraryPaths: names,
+  output: name,
+  emulation: name,
+  entry: name,
+  defineSymbols: {
+    expected: 'an object whose values are safe integers, bigints or expressions',
+    accepts: (value) => isTableOf(value, (v) => isName(v) || typeof v === 'bigint' || Number.isSafeInteger(v)),
+  },
+  gcSections: flag,
+  fatalWarnings: flag,
+};
+
+/** Refuses a key that `kinds` does not have, and a value of the wrong kind. Undefined counts as not given. */
+export function checkOptions(options: unknown, kinds: Record<string, Kind>): void {
+  if (!hasTag(options, 'Object')) fail('bad-option-value', 'the options must be an object');
+  for (const [key, value] of Object.entries(options as object)) {
+    if (!Object.hasOwn(kinds, key)) {
+      const near = nearest(key, Object.keys(kinds));
+      const notes = [near ? `did you mean \`${near}'?` : `the options are ${Object.keys(kinds).join(', ')}`];
+      fail('unknown-option', `unknown option \`${fromUnicode(key)}'`, { notes });
+    }
+    if (value !== undefined && !kinds[key].accepts(value)) {
+      fail('bad-option-value', `option \`${key}' must be ${kinds[key].expected}`);
+    }
+  }
+}
+
+/** Keeps a path from being taken for an option or a response file. */
+const asPath = (path: string): string => (/^[-@]/.test(path) ? `./${path}` : path);
+
+function argumentsOf(options: LinkOptions): string[] {
+  const each = (option: string, values: string | readonly string[] = []): string[] =>
+    [values].flat().map((value) => option + value);
+  const definitions = Object.entries(options.defineSymbols ?? {}).map(([symbol, value]) => `${symbol}=${value}`);
+  // Folders and definitions come before the scripts, which may need them.
+  return [
+    ...(options.emulation === undefined ? [] : ['-m', options.emulation]),
+    ...each('--output=', options.output),
+    ...each('--entry=', options.entry),
+    ...(options.gcSections ? ['--gc-sections'] : []),
+    ...(options.fatalWarnings ? ['--fatal-warnings'] : []),
+    ...each('--library-path=', options.libraryPaths),
+    ...each('--defsym=', definitions),
+    ...each('--script=', options.script),
+    ...(options.args ?? []),
+    ...(options.inputs ?? []).map(asPath),
+    ...each('--library=', options.libraries),
+  ].map(fromUnicode);
+}
+
+function plainBytes(contents: string | Uint8Array | ArrayBuffer): Uint8Array {
+  if (typeof contents === 'string') return new TextEncoder().encode(contents);
+  if (ArrayBuffer.isView(contents)) return new Uint8Array(contents.buffer, contents.byteOffset, contents.length);
+  return new Uint8Array(contents);
+}
+
+function hostOf({ files, cwd }: LinkOptions): Host {
+  const folder = cwd === undefined ? undefined : fromUnicode(cwd);
+  if (files !== undefined) {
+    const entries = Object.entries(files).map(([path, data]): [string, Uint8Array] => [
+      fromUnicode(path),
+      plainBytes(data),
+    ]);
+    return memoryHost(entries, folder ?? '/', codecs);
+  }
+  const host = diskHost(folder);
+  if (folder !== undefined && !host.isFolder('.')) fail('bad-option-value', `option \`cwd': ${folder} is not a folder`);
+  return host;
+}
+
+export function jobOf(options: LinkOptions): Job {
+  checkOptions(options, KINDS);
+  const args = argumentsOf(options);
+  const host = hostOf(options);
+  const request = parseArguments(args, host);
+  const { help, printBinDir, printSysroot, version } = request.asks;
+  if (help || printBinDir || printSysroot || version === '--version') {
+    fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
+  }
+  return { request, host, args };
+}

@@ -1,0 +1,107 @@
+// Turns a finished link into the library's result: ordinary text for byte strings, words for ELF's
+// numbers, and nothing costly made before it is asked for.
+
+import {
+  SHF_ALLOC,
+  SHF_EXECINSTR,
+  SHF_WRITE,
+  STB_LOCAL,
+  STB_WEAK,
+  STT_COMMON,
+  STT_FILE,
+  STT_FUNC,
+  STT_GNU_IFUNC,
+  STT_OBJECT,
+  STT_SECTION,
+  STT_TLS,
+} from '../elf/constants';
+import type { Linked, LinkedSection, LinkedSymbol } from '../linked';
+import type { Options } from '../options/options';
+import { toBinary } from '../output/flat/binary';
+import { readFinishedElf } from '../output/flat/finished-elf';
+import { imageOfElf } from '../output/flat/image';
+import { toIntelHex } from '../output/flat/intel-hex';
+import { toSRecords } from '../output/flat/s-records';
+import { toUf2 } from '../output/flat/uf2';
+import { fromUnicode, toUnicode } from '../text';
+import type { Outcome } from './deliver';
+import { forCaller } from './link-error';
+import { checkOptions, type Kind, text, upTo } from './options';
+import type { LinkResult, LinkSymbol, Section } from './types';
+
+const BINDINGS: Record<number, LinkSymbol['binding']> = { [STB_LOCAL]: 'local', [STB_WEAK]: 'weak' };
+const TYPES: Record<number, LinkSymbol['type']> = {
+  [STT_OBJECT]: 'object',
+  [STT_COMMON]: 'object',
+  [STT_FUNC]: 'function',
+  [STT_GNU_IFUNC]: 'function',
+  [STT_TLS]: 'tls',
+};
+
+function publicSection(section: LinkedSection): Section {
+  const { name, address, loadAddress, size, alignment, flags, region, loadRegion } = section;
+  return {
+    name: toUnicode(name),
+    address,
+    loadAddress,
+    size,
+    alignment,
+    allocated: (flags & SHF_ALLOC) !== 0,
+    loaded: section.contents !== undefined,
+    writable: (flags & SHF_WRITE) !== 0,
+    executable: (flags & SHF_EXECINSTR) !== 0,
+    ...(region !== undefined && { region: toUnicode(region) }),
+    ...(loadRegion !== undefined && { loadRegion: toUnicode(loadRegion) }),
+  };
+}
+
+function publicSymbols(linked: Linked): LinkSymbol[] {
+  const symbols: LinkedSymbol[] = linked.symbols?.() ?? readFinishedElf(linked.elf).symbols();
+  return symbols
+    .filter(({ type }) => type !== STT_SECTION && type !== STT_FILE)
+    .map(({ name, value, size, binding, type, section, defined }) => ({
+      name: toUnicode(name),
+      value,
+      size,
+      binding: BINDINGS[binding] ?? 'global',
+      type: TYPES[type] ?? 'none',
+      ...(section !== undefined && { section: toUnicode(section) }),
+      defined,
+    }));
+}
+
+export function resultOf(linked: Linked, outcome: Outcome, options: Options): LinkResult {
+  let symbols: LinkSymbol[] | undefined;
+  let map: string | undefined;
+  const asText = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
+  const image = (given: object, kinds: Record<string, Kind>): ReturnType<typeof imageOfElf> => {
+    checkOptions(given, kinds);
+    return imageOfElf(linked.elf);
+  };
+
+  return {
+    bytes: linked.elf,
+    entry: linked.entry,
+    sections: linked.sections.map(publicSection),
+    regions: linked.regions.map(({ name, origin, length, used }) => ({ name: toUnicode(name), origin, length, used })),
+    get symbols() {
+      symbols ??= forCaller(() => publicSymbols(linked));
+      return symbols;
+    },
+    get map() {
+      map ??= forCaller(() => toUnicode(outcome.map() ?? ''));
+      return map;
+    },
+    warnings: outcome.diagnostics.filter(({ severity }) => severity === 'warning'),
+    diagnostics: outcome.diagnostics,
+    stdout: toUnicode(outcome.stdout),
+    files: Object.fromEntries(outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes])),
+    toBinary: (given = {}) =>
+      forCaller(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap)),
+    toIntelHex: () => forCaller(() => asText(toIntelHex(imageOfElf(linked.elf)))),
+    toSRecords: (given = {}) =>
+      forCaller(() => asText(toSRecords(image(given, { name: text }), fromUnicode(given.name ?? '')))),
+    toUf2: (given = {}) =>
+      forCaller(() => toUf2(image(given, { family: upTo(2 ** 32 - 1) }), given.family ?? options.uf2Family)),
+  };
+}

@@ -1,0 +1,98 @@
+// The library's public types. Whatever stands here is promised to callers.
+
+import type { Diagnostic } from '../diagnostics/diagnostic';
+
+export interface LinkOptions {
+  /** A command line as GNU ld takes it. The named options below are added to it. */
+  args?: readonly string[];
+  /** The folder that relative paths start at. */
+  cwd?: string;
+  /** All the files that the link can see, by path. With this, the disk is never touched. */
+  files?: Readonly<Record<string, string | Uint8Array | ArrayBuffer>>;
+
+  /** Objects and archives, in link order. */
+  inputs?: readonly string[];
+  /** `-T`: the path of a linker script, or of several. */
+  script?: string | readonly string[];
+  /** `-l`: names such as `gcc`, searched after the inputs. */
+  libraries?: readonly string[];
+  /** `-L`. */
+  libraryPaths?: readonly string[];
+  /** `-o`. Without an output path, nothing is written. */
+  output?: string;
+  /** `-m`, such as `armelf`. Otherwise the script or the first object says what the target is. */
+  emulation?: string;
+  /** `-e`. */
+  entry?: string;
+  /** `--defsym`: for each name, a value or a script expression. */
+  defineSymbols?: Readonly<Record<string, number | bigint | string>>;
+  /** `--gc-sections`. */
+  gcSections?: boolean;
+  /** `--fatal-warnings`. */
+  fatalWarnings?: boolean;
+}
+
+export interface Section {
+  name: string;
+  /** Where it is while the program runs. */
+  address: bigint;
+  /** Where it is in the image. */
+  loadAddress: bigint;
+  size: bigint;
+  alignment: bigint;
+  /** It takes up memory on the target, as debug sections do not. */
+  allocated: boolean;
+  /** Its bytes are in the image, as those of `.bss` are not. */
+  loaded: boolean;
+  writable: boolean;
+  executable: boolean;
+  region?: string;
+  loadRegion?: string;
+}
+
+export interface Region {
+  name: string;
+  origin: bigint;
+  length: bigint;
+  used: bigint;
+}
+
+export interface LinkSymbol {
+  name: string;
+  /** As in the symbol table: the address of a Thumb function is odd. */
+  value: bigint;
+  size: bigint;
+  binding: 'local' | 'global' | 'weak';
+  type: 'none' | 'object' | 'function' | 'tls';
+  /** Absent for an absolute or undefined symbol. */
+  section?: string;
+  defined: boolean;
+}
+
+export interface LinkResult {
+  /** The ELF file, whatever format the output file has. */
+  readonly bytes: Uint8Array;
+  readonly entry: bigint;
+  readonly sections: Section[];
+  /** The regions of the script's `MEMORY` command. */
+  readonly regions: Region[];
+  /** The output's symbol table, less the symbols that stand for files and sections. */
+  readonly symbols: LinkSymbol[];
+  /** What `-Map` writes. */
+  readonly map: string;
+  readonly warnings: Diagnostic[];
+  /** The warnings, the notices that options asked for, and any errors that `--noinhibit-exec` let pass. */
+  readonly diagnostics: Diagnostic[];
+  /** What the command line would print on standard output. */
+  readonly stdout: string;
+  /** The files that the options name, by path: the output, the map, the dependency file, the import library. */
+  readonly files: Record<string, Uint8Array>;
+
+  /** As `objcopy -O binary`. Throws a `LinkError` if the image has a gap of more than `maxGap` bytes. */
+  toBinary(options?: { maxGap?: number }): Uint8Array;
+  /** As `objcopy -O ihex`. */
+  toIntelHex(): string;
+  /** As `objcopy -O srec`, which puts the `name` of the file that it writes in the first line. */
+  toSRecords(options?: { name?: string }): string;
+  toUf2(options?: { family?: number }): Uint8Array;
+}

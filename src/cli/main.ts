@@ -1,0 +1,80 @@
+// The command line: the same job as the library's `link()`, with printing and an exit status.
+
+import { join } from 'node:path';
+import { linkAndDeliver } from '../api/deliver';
+import { diagnosticOf } from '../api/link-error';
+import { type Diagnostic, fail, Stop } from '../diagnostics/diagnostic';
+import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
+import { diskHost } from '../host/node';
+import type { Linked } from '../linked';
+import { parseArguments, type Request } from '../options/arguments';
+import type { Options } from '../options/options';
+import { fromUnicode } from '../text';
+import { helpText, versionText } from './help';
+import { argumentBytes, print, STDERR, STDOUT, wantsColor } from './process';
+
+export interface Exit {
+  status: number;
+  /** After a link, a name shared by the links that run much the same code. For the code cache. */
+  kind?: string;
+}
+
+function say(text: string): void {
+  if (!print(STDOUT, text, 'latin1')) fail('unwritable-file', 'cannot write to standard output');
+}
+
+function report(diagnostics: Diagnostic[], json: boolean, cause: unknown): void {
+  if (json) print(STDERR, `${JSON.stringify(diagnostics)}\n`, 'utf8');
+  else if (diagnostics.length > 0) {
+    const color = wantsColor();
+    print(STDERR, diagnostics.map((diagnostic) => `${formatDiagnostic(diagnostic, { color })}\n`).join(''), 'utf8');
+  }
+  if (cause instanceof Error && process.env.TSLD_STACK) print(STDERR, `${cause.stack}\n`, 'utf8');
+}
+
+/** The text for an option that prints and stops. */
+async function answer({ asks, options }: Request): Promise<string | undefined> {
+  if (asks.help) return helpText();
+  if (asks.printBinDir) return `${fromUnicode(join(__dirname, 'bin'))}\n`;
+  if (asks.printSysroot) return options.sysroot ? `${options.sysroot}\n` : '';
+  return asks.version === '--version' ? versionText(asks.version) : undefined;
+}
+
+function kindOf({ elf, format }: Linked, options: Options): string {
+  const machine = elf.subarray(18, 20).join('.');
+  return [machine, format, options.kind, options.gcSections, options.map !== undefined].join(' ');
+}
+
+export async function main(argv: readonly string[], programName: string): Promise<Exit> {
+  // Known before the options are read, so that it holds for an error in them.
+  let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
+  try {
+    const args = argumentBytes(argv);
+    const host = diskHost();
+    const request = parseArguments(args, host, fromUnicode(programName));
+    const { asks, options } = request;
+    json = asks.diagnosticsFormat === 'json';
+    const text = await answer(request);
+    if (text !== undefined) {
+      say(text);
+      return { status: 0 };
+    }
+
+    const version = asks.version ?? (options.verbose ? '-V' : undefined);
+    if (version) say(versionText(version));
+    const { linked, diagnostics, stdout, noInput, cause } = await linkAndDeliver({
+      request,
+      host,
+      args,
+      defaultOutput: 'a.out',
+    });
+    // These options are worth running for what they print alone.
+    const onlyAsked = noInput && (version !== undefined || options.printOutputFormat);
+    report(onlyAsked ? diagnostics.filter(({ severity }) => severity !== 'error') : diagnostics, json, cause);
+    say(stdout);
+    return linked ? { status: 0, kind: kindOf(linked, options) } : { status: onlyAsked ? 0 : 1 };
+  } catch (thrown) {
+    report([decodeDiagnostic(diagnosticOf(thrown)!)], json, thrown instanceof Stop ? undefined : thrown);
+    return { status: 1 };
+  }
+}
