@@ -1,0 +1,202 @@
+// Links one small case with GNU ld and with tsld, and compares. A case is a plain object, so tests
+// can be rows of a table:
+//
+//   test.each([
+//     { name: 'KEEP saves a section', target: 'arm', files: { 'a.s': '.section .keep,"a"; .word 1' },
+//       script: 'SECTIONS { .keep : { KEEP(*(.keep)) } }', args: '--gc-sections -e 0' },
+//   ])('$name', (c) => expectSame(c));
+//
+// A case:
+//   target    'arm' or 'ppc'. For the other byte order, pass the tools' own flags.
+//   files     By name; folders are made as needed. `x.s`, `x.S`, `x.c` and `x.cc` are compiled to `x.o`. The value is
+//             the text, or { text, flags }. An array is an archive of those members, or { members, flags: 'rcT' }.
+//             Anything else, text or bytes, is just written.
+//   asFlags   For every `.s` file.
+//   ccFlags   For every `.S`, `.c` and `.cc` file, and for the link through gcc.
+//   commands  Cross tools to run before the link, without their prefix: ['ld -shared b.o -o libb.so'].
+//   script    Written to link.ld and given with -T, before `args`.
+//   args      A string split at spaces, or an array; so are all flags. `-m`, `-o out` and `-Map out.map` are added
+//             unless the case has its own.
+//   inputs    Put after `args`. By default the objects that are in no archive, then the archives; none if `args`
+//             names one of them.
+//   map: false, stdout: false   Leave that out of the comparison.
+//
+// What to do with one:
+//   await expectSame(c)          Both link; every file written and the standard output are equal.
+//                                Gives { result, gnuStderr, folder, output }; `result` is what link() gave.
+//   await expectRefused(c, text) Both refuse, and tsld leaves no output. `text`, a string or RegExp, is optional and
+//                                must be in both messages. Gives tsld's diagnostics.
+//   await tsldOnly(c)            For what GNU ld lacks. Gives { result, folder, output }, or rejects with the LinkError.
+//   gnuOnly(c)                   Gives { status, stdout, stderr, written, folder, output }.
+//   expectSameThroughGcc(c)      As expectSame, but by `gcc -B` and the built command line; `args` are gcc's. With a
+//                                `.cc` file, by g++. Gives { stderr, gnuStderr, folder, output }.
+//   runInQemu(output, machine)   Gives { status, stdout }. See qemu.ts for the machines.
+//   prepare(c)                   Only builds the inputs. Gives { folder, args, tool }; tool('readelf -S out') runs one.
+//
+// After a difference the folder is kept, with GNU ld's files as *.gnu; the message names it.
+
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { LinkError, link } from '../../src/index';
+import { describeDifference } from './difference';
+import { builtPackage, keepFolder, mustRun, run, temporaryFolder } from './system';
+
+export { runInQemu } from './qemu';
+
+const TARGETS = {
+  arm: { prefix: 'arm-none-eabi-', emulation: 'armelf' },
+  ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
+};
+const SOURCE = /\.(s|S|c|cc)$/;
+
+const words = (flags = []) => (typeof flags === 'string' ? flags.split(/\s+/).filter(Boolean) : flags);
+
+function buildInputs(c) {
+  if (!TARGETS[c.target]) throw new Error(`a case needs a target: ${Object.keys(TARGETS).join(' or ')}`);
+  const { prefix } = TARGETS[c.target];
+  const folder = temporaryFolder();
+  const tool = (command) => mustRun(prefix + words(command)[0], words(command).slice(1), { cwd: folder });
+
+  const files = Object.entries({ ...c.files, ...(c.script !== undefined && { 'link.ld': c.script }) }).map(
+    ([name, value]) => {
+      if (Array.isArray(value)) return { name, members: value };
+      return typeof value === 'string' || ArrayBuffer.isView(value) ? { name, text: value } : { name, ...value };
+    },
+  );
+  for (const { name, text } of files) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    if (text !== undefined) writeFileSync(join(folder, name), SOURCE.test(name) ? `${text}\n` : text);
+  }
+  const objects = [];
+  for (const { name, flags } of files.filter((file) => SOURCE.test(file.name))) {
+    const compiler = name.endsWith('.s') ? ['as', ...words(c.asFlags)] : ['gcc', '-c', ...words(c.ccFlags)];
+    objects.push(name.replace(SOURCE, '.o'));
+    tool([...compiler, ...words(flags), name, '-o', objects.at(-1)]);
+  }
+  const archives = files.filter((file) => file.members);
+  for (const { name, members, flags = 'rcs' } of archives) tool(['ar', ...words(flags), name, ...members]);
+  for (const command of c.commands ?? []) tool(command);
+
+  const loose = objects.filter((name) => !archives.some(({ members }) => members.includes(name)));
+  const all = [...loose, ...archives.map(({ name }) => name)];
+  const given = words(c.args);
+  const inputs = c.inputs ?? (given.some((arg) => all.includes(arg) || objects.includes(arg)) ? [] : all);
+  const args = [...(c.script === undefined ? [] : ['-T', 'link.ld']), ...given, ...words(inputs)];
+  if (!args.includes('-o')) args.unshift('-o', 'out');
+  return { folder, tool, prefix, args, output: join(folder, args[args.lastIndexOf('-o') + 1]) };
+}
+
+export function prepare(c) {
+  const built = buildInputs(c);
+  const has = (pattern) => built.args.some((arg) => pattern.test(arg));
+  if (c.map !== false && !has(/^(-M$|--?Map|--print-map$)/)) built.args.unshift('-Map', 'out.map');
+  if (!has(/^-m($|arm|elf)/)) built.args.unshift('-m', TARGETS[c.target].emulation);
+  return built;
+}
+
+const listFiles = (folder) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath ?? entry.path, entry.name));
+
+/** Gives a function that reads the files that have appeared since. */
+function watch(folder) {
+  const before = new Set(listFiles(folder));
+  return () => new Map(listFiles(folder).flatMap((path) => (before.has(path) ? [] : [[path, readFileSync(path)]])));
+}
+
+/** Runs GNU's side and takes its files away, so that tsld writes to the same names: maps hold them. */
+function runGnu(program, args, folder) {
+  const newFiles = watch(folder);
+  const finished = run(program, args, { cwd: folder });
+  const written = newFiles();
+  for (const path of written.keys()) rmSync(path);
+  return { ...finished, written };
+}
+
+function report(built, gnu, message, cause?) {
+  keepFolder(built.folder);
+  for (const [path, bytes] of gnu.written) writeFileSync(`${path}.gnu`, bytes);
+  const where = `kept in ${built.folder}\narguments: ${built.args.join(' ')}`;
+  throw new Error(`${message}\n\n${where}`, cause && { cause });
+}
+
+function compare(c, built, gnu, written, stdout) {
+  const pairs = [...new Set([...gnu.written.keys(), ...written.keys()])]
+    .filter((path) => c.map !== false || !path.endsWith('.map'))
+    .map((path) => [path.slice(built.folder.length + 1), gnu.written.get(path), written.get(path)]);
+  if (c.stdout !== false) pairs.push(['standard output', Buffer.from(gnu.stdout), Buffer.from(stdout)]);
+  const differences = pairs.flatMap(([name, expected, actual]) => describeDifference(name, expected, actual) ?? []);
+  if (differences.length > 0) report(built, gnu, differences.join('\n\n'));
+}
+
+/** Gives { result } or { error }. A crash is never taken for a refusal. */
+async function runTsld({ args, folder }) {
+  try {
+    return { result: await link({ args, cwd: folder }) };
+  } catch (error) {
+    if (!(error instanceof LinkError) || error.cause) throw error.cause ?? error;
+    return { error };
+  }
+}
+
+export async function expectSame(c) {
+  const built = prepare(c);
+  const gnu = runGnu(`${built.prefix}ld`, built.args, built.folder);
+  if (gnu.status !== 0) report(built, gnu, `GNU ld refuses this case:\n${gnu.stderr}`);
+  const newFiles = watch(built.folder);
+  const { result, error } = await runTsld(built).catch((crash) => report(built, gnu, 'tsld crashed', crash));
+  if (error) report(built, gnu, `GNU ld links this, but:\n${error.message}`);
+  compare(c, built, gnu, newFiles(), result.stdout);
+  return { result, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
+}
+
+export async function expectRefused(c, text?) {
+  const built = prepare(c);
+  const gnu = runGnu(`${built.prefix}ld`, built.args, built.folder);
+  if (gnu.status === 0) report(built, gnu, `GNU ld accepts this case\n${gnu.stderr}`);
+  const { error } = await runTsld(built).catch((crash) => report(built, gnu, 'tsld crashed', crash));
+  if (!error) report(built, gnu, `tsld accepts what GNU ld refuses:\n${gnu.stderr}`);
+  if (existsSync(built.output)) report(built, gnu, 'tsld refused the link but left an output');
+  if (text !== undefined) {
+    expect(gnu.stderr).toMatch(text);
+    expect(error.message).toMatch(text);
+  }
+  return error.diagnostics;
+}
+
+export async function tsldOnly(c) {
+  const built = prepare(c);
+  const { result, error } = await runTsld(built);
+  if (error) throw error;
+  return { result, folder: built.folder, output: built.output };
+}
+
+export function gnuOnly(c) {
+  const { prefix, args, folder, output } = prepare(c);
+  const newFiles = watch(folder);
+  const finished = run(`${prefix}ld`, args, { cwd: folder });
+  const written = Object.fromEntries([...newFiles()].map(([path, bytes]) => [path.slice(folder.length + 1), bytes]));
+  return { ...finished, written, folder, output };
+}
+
+export function expectSameThroughGcc(c) {
+  const built = buildInputs(c);
+  built.args.unshift(...words(c.ccFlags), ...(c.map === false ? [] : ['-Wl,-Map=out.map']));
+  const driver = built.prefix + (Object.keys(c.files).some((name) => name.endsWith('.cc')) ? 'g++' : 'gcc');
+  // Both get a -B folder, and the same one, since gcc passes it on to the linker as a place to search.
+  const bin = join(temporaryFolder(), 'bin');
+  mkdirSync(bin);
+  built.args.unshift(`-B${bin}/`);
+  const gnu = runGnu(driver, built.args, built.folder);
+  if (gnu.status !== 0) report(built, gnu, `GNU ld refuses this case:\n${gnu.stderr}`);
+
+  const launcher = join(builtPackage(), 'dist/bin/ld');
+  writeFileSync(join(bin, 'ld'), `#!/bin/sh\n: >"$0.ran"\nexec '${launcher}' "$@"\n`, { mode: 0o755 });
+  const newFiles = watch(built.folder);
+  const { status, stdout, stderr } = run(driver, built.args, { cwd: built.folder, env: { TSLD_STACK: '1' } });
+  if (status !== 0) report(built, gnu, `GNU ld links this, but:\n${stderr}`);
+  if (!existsSync(join(bin, 'ld.ran'))) report(built, gnu, 'gcc did not call tsld');
+  compare(c, built, gnu, newFiles(), stdout);
+  return { stderr, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
+}

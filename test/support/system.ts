@@ -1,0 +1,65 @@
+// Temporary folders, child processes, and a built copy of the package.
+
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+export const root = join(__dirname, '../..');
+
+const folders = new Set<string>();
+afterAll(() => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+});
+
+/** An empty folder that is removed when the test file ends. */
+export function temporaryFolder() {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'tsld-test-')));
+  folders.add(folder);
+  return folder;
+}
+
+export function keepFolder(folder) {
+  folders.delete(folder);
+}
+
+/** A temporary copy of a folder of testdata/. */
+export function copyOfExample(name) {
+  const folder = temporaryFolder();
+  cpSync(join(root, 'testdata', name), folder, { recursive: true });
+  return folder;
+}
+
+/** Gives { status, signal, stdout, stderr }. `env` is added to the environment. */
+export function run(program, args, { env = {}, ...options } = {}) {
+  const settings = { encoding: 'utf8', timeout: 50_000, maxBuffer: 2 ** 28, ...options };
+  const child = spawnSync(program, args, { ...settings, env: { ...process.env, LC_ALL: 'C', ...env } });
+  if (child.error?.code === 'ENOENT')
+    throw new Error(`${program} is missing; \`npm test\` installs what the tests need`);
+  if (child.error) throw new Error(`${program}: ${child.error.message}\n${child.stdout}${child.stderr}`);
+  return { status: child.status, signal: child.signal, stdout: child.stdout, stderr: child.stderr };
+}
+
+/** Gives the standard output of a program that has to succeed. */
+export function mustRun(program, args, options = {}) {
+  const { status, stdout, stderr } = run(program, args, options);
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+let built;
+
+/** The folder of a package built from the source as it is now, once for each test file. */
+export function builtPackage() {
+  if (!built) {
+    const folder = temporaryFolder();
+    mustRun(process.execPath, [join(root, 'scripts/build.mjs'), folder]);
+    built = folder;
+  }
+  return built;
+}
+
+/** Runs the command line. */
+export function tsld(args, options = {}) {
+  return run(join(builtPackage(), 'bin/tsld.js'), args, options);
+}
