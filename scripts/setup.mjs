@@ -1,0 +1,69 @@
+// Installs and builds whatever is missing, for `npm start` and `npm test`. It needs only Node.
+
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+/** Debian's packages, each with a program or file that shows it to be there. */
+const SYSTEM_PACKAGES = {
+  'gcc-arm-none-eabi': 'arm-none-eabi-gcc',
+  'libnewlib-arm-none-eabi': '/usr/lib/arm-none-eabi/newlib/libc.a',
+  'libstdc++-arm-none-eabi-newlib': '/usr/lib/arm-none-eabi/newlib/libstdc++.a',
+  'picolibc-arm-none-eabi': '/usr/lib/picolibc/arm-none-eabi/lib/libc.a',
+  'gcc-powerpc-linux-gnu': 'powerpc-linux-gnu-gcc',
+  'g++-powerpc-linux-gnu': 'powerpc-linux-gnu-g++',
+  'libc6-dev-powerpc-cross': '/usr/powerpc-linux-gnu/lib/libc.a',
+  'qemu-system-arm': 'qemu-system-arm',
+  'qemu-system-ppc': 'qemu-system-ppc',
+  'qemu-user': 'qemu-ppc',
+  chromium: 'chromium',
+  git: 'git',
+};
+
+/** Runs a program in the project's folder, and says whether it succeeded. */
+export function succeeds(program, args, options = {}) {
+  return spawnSync(program, args, { cwd: root, stdio: 'inherit', ...options }).status === 0;
+}
+
+function stop(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+export function installNodePackages() {
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const names = Object.keys({ ...dependencies, ...devDependencies });
+  if (names.every((name) => existsSync(join(root, 'node_modules', name)))) return;
+  const shell = process.platform === 'win32';
+  if (!succeeds('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { shell })) stop('`npm ci` failed.');
+}
+
+export function build() {
+  if (!succeeds(process.execPath, ['scripts/build.mjs'])) stop('The build failed.');
+}
+
+const isThere = (name) => (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(resolve(folder, name)));
+const missingPackages = () => Object.keys(SYSTEM_PACKAGES).filter((name) => !isThere(SYSTEM_PACKAGES[name]));
+
+function aptGet(...args) {
+  const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args];
+  if (process.getuid() === 0) return succeeds(command[0], command.slice(1));
+  return succeeds('sudo', process.stdin.isTTY ? command : ['-n', ...command]);
+}
+
+export function installSystemPackages() {
+  if (missingPackages().length > 0 && isThere('apt-get')) {
+    console.log(`Installing ${missingPackages().join(' ')}`);
+    aptGet('update');
+    aptGet('install', '-y', '--no-install-recommends', ...missingPackages());
+  }
+  if (missingPackages().length > 0) {
+    stop(`The tests need these packages of Debian 12:\n  sudo apt-get install ${missingPackages().join(' ')}`);
+  }
+  const version = spawnSync('arm-none-eabi-ld', ['--version'], { encoding: 'utf8' }).stdout?.split('\n')[0];
+  if (!/ 2\.40$/.test(version))
+    console.warn(`The tests compare with GNU ld 2.40, as in Debian 12. This is ${version}.`);
+}
