@@ -1,0 +1,161 @@
+// The package as a user gets it: installed outside the checkout, and loaded in a browser.
+
+import * as fs from 'node:fs';
+import { createServer } from 'node:http';
+import { join, relative } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { chromium } from 'playwright-core';
+import { link } from '../src/index';
+import { cortexM, digest, digestOfFile, powerpc } from './support/examples';
+import { prepare } from './support/harness';
+import { builtPackage, copyOfExample, mustRun, root, temporaryFolder } from './support/system';
+
+const SLOW = 300_000;
+const npm = (cwd, ...args) =>
+  mustRun('npm', [...args, '--prefer-offline', '--no-audit', '--no-fund'], { cwd, timeout: SLOW });
+
+/** The source as it is now, with nothing installed or built. */
+function freshClone() {
+  const folder = temporaryFolder();
+  const filter = (path) => !['.git', 'node_modules', 'dist', 'build'].includes(relative(root, path));
+  fs.cpSync(root, folder, { recursive: true, filter });
+  return folder;
+}
+
+function tarball() {
+  const clone = freshClone();
+  fs.symlinkSync(join(root, 'node_modules'), join(clone, 'node_modules'));
+  return join(clone, npm(clone, 'pack').trim().split('\n').at(-1));
+}
+
+function gitUrl() {
+  const cwd = freshClone();
+  const settings = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false'].flatMap((s) => [
+    '-c',
+    s,
+  ]);
+  for (const command of ['init -q', 'add -A', 'commit -qm test'])
+    mustRun('git', [...settings, ...command.split(' ')], { cwd });
+  return `git+file://${cwd}`;
+}
+
+const THREE_FORMS = `(async () => {
+  const inputs = ['start.o', 'main.o', 'console.o'], args = ['-T', 'board.ld', '--gc-sections', ...inputs];
+  const files = Object.fromEntries(['board.ld', ...inputs].map((name) => [name, fs.readFileSync(name)]));
+  const forms = [{ inputs, script: 'board.ld', gcSections: true }, { args, cwd: '.' }, { args, files }];
+  for (const [i, form] of forms.entries()) fs.writeFileSync(process.argv[1] + i, (await link(form)).bytes);
+})();`;
+
+const TYPED = `import { type LinkResult, link } from 'tsld';
+export const entry: Promise<bigint> = link({ inputs: ['a.o'] }).then((result: LinkResult) => result.entry);
+// @ts-expect-error
+link({ input: 'a.o' });`;
+
+describe.each([
+  ['a tarball', tarball],
+  ['a git URL', gitUrl],
+])('installed from %s', (_, source) => {
+  let cwd;
+  let expected;
+  beforeAll(() => {
+    expected = digestOfFile(cortexM.linkWithGnu());
+    cwd = copyOfExample('cortex-m');
+    fs.writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+    npm(cwd, 'install', source());
+  }, SLOW);
+  const npx = (...args) => mustRun('npx', ['--no', '--', 'tsld', ...args], { cwd });
+
+  test("npx tsld gives GNU ld's bytes, and has all that its features load", () => {
+    npx(...cortexM.args, '-o', 'out');
+    expect(digestOfFile(join(cwd, 'out'))).toBe(expected);
+    expect(npx('--help')).toContain('--gc-sections');
+    npx(...cortexM.args, '-o', 'small', '--compress-debug-sections=zlib');
+    expect(digestOfFile(join(cwd, 'small'))).toBe(digestOfFile(cortexM.linkWithGnu('--compress-debug-sections=zlib')));
+  });
+
+  test.each([
+    ['forms.mjs', "import fs from 'node:fs'; import { link } from 'tsld';"],
+    ['forms.cjs', "const fs = require('node:fs'); const { link } = require('tsld');"],
+  ])("the three forms give GNU ld's bytes in %s", (name, imports) => {
+    fs.writeFileSync(join(cwd, name), imports + THREE_FORMS);
+    expect(mustRun(process.execPath, [name], { cwd })).toBe('');
+    expect([0, 1, 2].map((i) => digestOfFile(join(cwd, name + i)))).toEqual([expected, expected, expected]);
+  });
+
+  test('the launchers run, alone and under gcc -B', () => {
+    const bin = npx('--print-bin-dir').trim();
+    for (const name of ['ld', 'ld.tsld', 'arm-none-eabi-ld', 'powerpc-linux-gnu-ld']) {
+      expect(mustRun(join(bin, name), ['--version'], { cwd })).toContain('tsld');
+    }
+    const flags = ['-nostdlib', '-T', 'board.ld', '-Wl,--gc-sections,-v', ...cortexM.inputs, '-o', 'driven'];
+    expect(mustRun('arm-none-eabi-gcc', [`-B${bin}`, ...flags], { cwd })).toContain('tsld');
+  });
+
+  test('the types serve both kinds of module', () => {
+    for (const name of ['typed.mts', 'typed.cts']) fs.writeFileSync(join(cwd, name), TYPED);
+    const flags = ['--strict', '--noEmit', '--module', 'nodenext', 'typed.mts', 'typed.cts'];
+    expect(mustRun(join(root, 'node_modules/.bin/tsc'), flags, { cwd })).toBe('');
+  });
+});
+
+test(
+  'npm start works in a fresh clone',
+  () => {
+    const clone = freshClone();
+    const printed = npm(clone, 'start');
+    expect(printed).toContain(join(clone, 'build/firmware.elf'));
+    expect(printed).toMatch(/\.data +0x20000000/);
+    expect(digestOfFile(join(clone, 'build/firmware.elf'))).toBe(digestOfFile(cortexM.linkWithGnu()));
+  },
+  SLOW,
+);
+
+describe('the browser build', () => {
+  const bundle = () => fs.readFileSync(join(builtPackage(), 'dist/browser.mjs'));
+
+  test('is under 250 KB gzipped', () => {
+    expect(gzipSync(bundle()).length).toBeLessThan(250_000);
+  });
+
+  test(
+    'gives the same bytes in Chromium as in Node',
+    async () => {
+      const { folder } = prepare({ target: 'arm', files: { 'z.c': 'int f(int x) { return x; }' }, ccFlags: '-g -gz' });
+      const jobs = [
+        { args: powerpc.args, files: powerpc.files() },
+        { args: [...cortexM.args, '--build-id=sha1', '--compress-debug-sections=zlib'], files: cortexM.files() },
+        { args: ['z.o', '-e', 'f', '--build-id=md5'], files: { 'z.o': fs.readFileSync(join(folder, 'z.o')) } },
+      ];
+      const server = createServer((request, response) => {
+        const isScript = request.url === '/tsld.mjs';
+        response.setHeader('content-type', isScript ? 'text/javascript' : 'text/html');
+        response.end(
+          isScript ? bundle() : '<script type="module">import * as tsld from "/tsld.mjs"; window.tsld = tsld;</script>',
+        );
+      });
+      await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
+      let browser;
+      try {
+        browser = await chromium.launch({ executablePath: mustRun('sh', ['-c', 'command -v chromium']).trim() });
+        const page = await browser.newPage();
+        await page.goto(`http://127.0.0.1:${server.address().port}/`);
+        for (const { args, files } of jobs) {
+          const table = Object.entries(files).map(
+            ([name, bytes]) => `${JSON.stringify(name)}: Uint8Array.from([${[...bytes]}])`,
+          );
+          const bytes = await page.evaluate(
+            `tsld.link({ args: ${JSON.stringify(args)}, files: { ${table} } }).then((r) => [...r.bytes])`,
+          );
+          expect(digest(Buffer.from(bytes))).toBe(digest((await link({ args, files })).bytes));
+        }
+        expect(await page.evaluate("tsld.link({ inputs: ['a.o'] }).catch((error) => error.diagnostics[0].id)")).toBe(
+          'no-disk',
+        );
+      } finally {
+        await browser?.close();
+        server.close();
+      }
+    },
+    SLOW,
+  );
+});
