@@ -10,8 +10,8 @@ import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, UNDEFINED, UNSEEN }
 export class SymbolTable {
   /** By id, which is the order of first mention. */
   readonly all: GlobalSymbol[] = [];
-  /** Goes up whenever a symbol comes to need a definition: archives are searched until it stands still. */
-  demand = 0;
+  /** Each symbol as it came to need a definition. Archives are searched until this stops growing. */
+  readonly demanded: GlobalSymbol[] = [];
   private readonly byName = new Map<string, GlobalSymbol>();
   private readonly hashOrder: HashOrder;
   private ordered: GlobalSymbol[] = [];
@@ -61,7 +61,7 @@ export class SymbolTable {
   markUndefined(symbol: GlobalSymbol, file: ObjectFile | undefined): void {
     symbol.state = UNDEFINED;
     symbol.file = file;
-    this.demand++;
+    this.demanded.push(symbol);
   }
 
   /** Defines a hidden symbol for a generated table, such as `_GLOBAL_OFFSET_TABLE_`. It replaces any other. */

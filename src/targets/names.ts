@@ -5,6 +5,8 @@ import { TARGET_OPTIONS } from './options';
 /** For each family of machines: its emulations, its ELF formats, and the default emulation of each tool prefix. */
 const FAMILIES = {
   arm: {
+    machine: 40,
+    architecture: /^(arm|xscale|iwmmxt)/,
     emulations: ['armelf', 'armelf_linux_eabi', 'armelfb_linux_eabi'],
     formats: ['elf32-littlearm', 'elf32-bigarm'],
     prefixes: {
@@ -17,6 +19,8 @@ const FAMILIES = {
     },
   },
   ppc32: {
+    machine: 20,
+    architecture: /^powerpc/,
     emulations: ['elf32ppclinux', 'elf32ppc', 'elf32ppcsim', 'elf32lppclinux', 'elf32lppc', 'elf32lppcsim'],
     formats: ['elf32-powerpc', 'elf32-powerpcle'],
     prefixes: {
@@ -46,6 +50,31 @@ export function familyOfEmulation(name: string): Family | undefined {
 
 /** Bare-metal ARM has no usual page size, so there `-z relro` is an unknown keyword. */
 export const emulationHasRelro = (name: string): boolean => name !== 'armelf';
+
+export const familyOfFormat = (name: string): Family | undefined =>
+  FAMILY_NAMES.find((family) => FAMILIES[family].formats.includes(name));
+
+export const familyOfMachine = (machine: number): Family | undefined =>
+  FAMILY_NAMES.find((family) => FAMILIES[family].machine === machine);
+
+export const familyOfArchitecture = (name: string): Family | undefined =>
+  FAMILY_NAMES.find((family) => FAMILIES[family].architecture.test(name));
+
+const MACHINE_NAMES: Record<number, string> = {
+  3: 'x86',
+  8: 'MIPS',
+  20: 'PowerPC',
+  21: 'PowerPC64',
+  40: 'ARM',
+  62: 'x86-64',
+  83: 'AVR',
+  94: 'Xtensa',
+  105: 'MSP430',
+  183: 'AArch64',
+  243: 'RISC-V',
+};
+
+export const machineName = (machine: number): string => MACHINE_NAMES[machine] ?? `machine ${machine}`;
 
 /** The default emulation of a linker called, say, `/opt/bin/arm-none-eabi-ld.bfd`. */
 export function emulationOfProgram(programName: string): string | undefined {

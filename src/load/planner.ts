@@ -1,0 +1,231 @@
+// Builds the plan from the command line and the scripts. Both are lists of commands that take effect
+// in order, and a `-T` script takes effect just where it stands among the input files.
+
+import { Chain } from '../chain';
+import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import type { InputState, Options, Step } from '../options/options';
+import { Regions } from '../place/region';
+import { fold } from '../script/arithmetic';
+import { parseDefsym, parseScript } from '../script/parser';
+import { placeOf } from '../script/place';
+import type { LoadStatement, Plan, Statement } from '../script/plan';
+import { assertStatement, assignStatement, SectionStatements } from '../script/section-statements';
+import type { Command, InputName, SectionsItem, Span } from '../script/syntax';
+import { byteString } from '../text';
+import { type Finder, type Found, folderOf } from './finder';
+
+const COMMAND_LINE: Span = { source: { path: 'the command line', text: '' }, start: 0, end: 0 };
+const PLAIN: InputState = { wholeArchive: false, dynamic: true, asNeeded: false, copyNeededEntries: false };
+
+/** What the files that a script names inherit from the script. */
+type Context = Pick<LoadStatement, 'state' | 'besideScript' | 'inSysroot'>;
+
+export class Planner {
+  readonly plan: Plan;
+  /** The script that replaces the default one. A script with `INSERT` only adds to it. */
+  mainScript: Found | undefined;
+  /** The state of the position-dependent options at the end of the command line. */
+  lastState = PLAIN;
+  private readonly sections: SectionStatements;
+  private readonly scriptsRead = new Set<string>();
+  private hasStartup = false;
+
+  constructor(
+    private readonly options: Options,
+    private readonly finder: Finder,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    this.plan = {
+      statements: new Chain(),
+      sectionsByName: new Map(),
+      regions: new Regions(diagnostics),
+      segments: [],
+      segmentStarts: new Map(),
+      searchDirs: finder.searchDirs,
+      requested: [],
+      required: [],
+      crossReferenceBans: [],
+      versions: [],
+      entry: options.entry,
+      outputPath: options.output,
+      outputFormat: options.outputFormat,
+      architecture: options.architecture,
+      mapPath: undefined,
+      forceCommonAllocation: options.forceCommonAllocation,
+      inhibitCommonAllocation: options.inhibitCommonAllocation,
+      forceGroupAllocation: options.forceGroupAllocation,
+      saneExpressions: false,
+    };
+    this.sections = new SectionStatements(this.plan, options, diagnostics);
+    for (const step of options.steps) this.append(this.fromStep(step));
+    if (!this.mainScript && options.defaultScript) this.append(this.fromScriptOption(options.defaultScript, this.lastState));
+  }
+
+  append(statements: Statement[]): void {
+    for (const statement of statements) this.plan.statements.append(statement);
+  }
+
+  /** Ends the plan, with the emulation's script if no other has taken its place. */
+  finish(defaultScript: () => string): void {
+    const text = this.mainScript ? undefined : defaultScript();
+    if (text !== undefined) this.append(this.fromScript('built in linker script', text, { state: this.lastState }));
+    if (this.options.verbose) {
+      const rule = `\n${'='.repeat(50)}\n`;
+      const shown = this.mainScript ? byteString(this.mainScript.bytes) : text;
+      this.diagnostics.print(`using ${this.mainScript ? 'external' : 'internal'} linker script:${rule}${shown}${rule}`);
+    }
+    this.append([{ kind: 'output' }]);
+  }
+
+  /** The statements of a script that was named as an input file. */
+  fromInputScript({ path, bytes }: Found, state: InputState): Statement[] {
+    return this.fromScript(path, bytes, { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) }, true);
+  }
+
+  private fromStep(step: Step): Statement[] {
+    const { plan } = this;
+    switch (step.kind) {
+      case 'file':
+      case 'library':
+      case 'just-symbols': {
+        const how = step.kind === 'just-symbols' ? 'symbols-only' : step.kind;
+        this.lastState = step.state;
+        return [{ kind: 'load', how, name: how === 'library' ? step.name : this.finder.expand(step.name), state: step.state }];
+      }
+      case 'script':
+        return this.fromScriptOption(step.path, step.state);
+      case 'defsym':
+        return [assignStatement(parseDefsym(step.text))];
+      case 'section-start':
+      case 'segment-start': {
+        const { segment, address: value } = step;
+        if (segment !== undefined) plan.segmentStarts.set(segment, { address: value, used: false });
+        if (step.kind === 'segment-start') return [];
+        return [{ kind: 'section-start', section: step.section, segment, address: { kind: 'number', span: COMMAND_LINE, value, text: '' } }];
+      }
+      case 'search-dir':
+        plan.searchDirs.push(this.finder.expand(step.path));
+        return [];
+      case 'undefined':
+        plan.requested.push(step.symbol);
+        if (step.required) plan.required.push(step.symbol);
+        return [];
+      default:
+        return [{ ...step }];
+    }
+  }
+
+  private fromScriptOption(name: string, state: InputState): Statement[] {
+    if (this.scriptsRead.has(name)) fail('repeated-script', `linker script file '${name}' appears multiple times`);
+    this.scriptsRead.add(name);
+    const script = this.finder.script(name);
+    const statements = this.fromScript(script.path, script.bytes, { state, inSysroot: this.finder.isInSysroot(script.path) });
+    if (!statements.some(({ kind }) => kind === 'insert')) this.mainScript = script;
+    return statements;
+  }
+
+  private fromScript(path: string, text: Uint8Array | string, context: Context, implicit = false): Statement[] {
+    const { finder } = this;
+    const addSearchDir = (folder: string): void => {
+      if (!this.options.onlyCommandLineSearchDirs) finder.searchDirs.push(finder.expand(folder));
+    };
+    const commands = parseScript(path, text, (name, from) => finder.script(name, from), addSearchDir, this.diagnostics, implicit);
+    return commands.flatMap((command) => this.fromCommand(command, context));
+  }
+
+  private fromInputNames(inputs: InputName[], context: Context): Statement[] {
+    return inputs.map(({ span, name, library, asNeeded }) => {
+      const state = asNeeded ? { ...context.state, asNeeded } : context.state;
+      const path = library ? name : this.finder.expand(name);
+      return { kind: 'load', how: library ? 'library' : 'searched', name: path, ...(path === name && context), state, span };
+    });
+  }
+
+  private fromCommand(command: Command | SectionsItem, context: Context): Statement[] {
+    const { plan } = this;
+    switch (command.kind) {
+      case 'assignment':
+        return [assignStatement(command)];
+      case 'assert':
+        return [assertStatement(command)];
+      case 'sections':
+        return command.items.flatMap((item) => this.fromCommand(item, context));
+      case 'section':
+        return [this.sections.section(command)];
+      case 'overlay':
+        return this.sections.overlay(command);
+      case 'input':
+        return this.fromInputNames(command.inputs, context);
+      case 'group':
+        return [{ kind: 'start-group' }, ...this.fromInputNames(command.inputs, context), { kind: 'end-group' }];
+      case 'target':
+        return [{ kind: 'input-format', name: command.name }];
+      case 'insert':
+        return [command];
+      case 'startup':
+        if (this.hasStartup) fail('repeated-startup', 'multiple STARTUP files', { place: placeOf(command.span) });
+        this.hasStartup = true;
+        plan.statements.insertAfter(undefined, { kind: 'load', how: 'searched', name: command.path, state: PLAIN, span: command.span });
+        return [];
+      default:
+        this.applySetting(command);
+        return [];
+    }
+  }
+
+  /** The commands whose position does not matter. The command line wins over them. */
+  private applySetting(command: Command): void {
+    const { plan, options } = this;
+    switch (command.kind) {
+      case 'memory':
+        for (const region of command.regions) plan.regions.declare({ ...region, origin: fold(region.origin), length: fold(region.length) });
+        break;
+      case 'region-alias':
+        plan.regions.alias(command.alias, command.region, command.span);
+        break;
+      case 'phdrs':
+        plan.segments.push(...command.segments);
+        break;
+      case 'entry':
+        plan.entry = options.entry ?? command.symbol;
+        break;
+      case 'output':
+        plan.outputPath ??= command.path;
+        break;
+      case 'output-format':
+        plan.outputFormat ??= (options.endian && command[options.endian]) ?? command.name;
+        break;
+      case 'output-arch':
+        plan.architecture = command.name;
+        break;
+      case 'map':
+        plan.mapPath = command.path;
+        break;
+      case 'extern':
+        for (const symbol of command.symbols) plan.requested.push(symbol);
+        break;
+      case 'nocrossrefs':
+      case 'nocrossrefs-to':
+        plan.crossReferenceBans.push({ sections: command.sections, toFirst: command.kind === 'nocrossrefs-to' });
+        break;
+      case 'version':
+        plan.versions.push(...command.versions);
+        break;
+      case 'ld-feature':
+        for (const feature of command.name.split(/[\s,]+/).filter(Boolean)) {
+          if (feature.toUpperCase() === 'SANE_EXPR') plan.saneExpressions = true;
+          else this.diagnostics.error('unknown-feature', `unknown feature \`${feature}'`, { place: placeOf(command.span) });
+        }
+        break;
+      case 'force-common-allocation':
+        plan.forceCommonAllocation = true;
+        break;
+      case 'inhibit-common-allocation':
+        plan.inhibitCommonAllocation = true;
+        break;
+      case 'force-group-allocation':
+        plan.forceGroupAllocation = true;
+        break;
+    }
+  }
+}

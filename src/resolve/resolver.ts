@@ -1,0 +1,223 @@
+// Symbol resolution: many files mention a name, and one of them gets to define it.
+//
+//   - A strong definition beats everything, and two of them are an error.
+//   - A common symbol (`int x;` under -fcommon) beats a weak definition; of several, the largest wins.
+//   - A weak definition stands only if there is nothing else; of several, the first.
+//   - A reference only makes the name wanted. A weak reference does not even do that.
+
+import type { Diagnostics } from '../diagnostics/diagnostic';
+import { fail } from '../diagnostics/diagnostic';
+import * as elf from '../elf/constants';
+import { COMMON_INDEX, type ObjectFile, placeIn } from '../elf/object';
+import { SectionHeaders } from '../elf/read-object';
+import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../elf/section';
+import type { Options } from '../options/options';
+import { ABSOLUTE, type Section } from '../place/output-section';
+import type { Target } from '../targets/target';
+import { byteString } from '../text';
+import {
+  COMMON,
+  DEFINED,
+  DEFINED_BY_LINKER,
+  DEFINED_BY_OBJECT,
+  DEFINED_BY_SCRIPT,
+  DEFINED_WEAK,
+  type GlobalSymbol,
+  LOST_DEFINITION,
+  UNDEFINED,
+  UNDEFINED_WEAK,
+  UNIQUE,
+  UNSEEN,
+  USED_BY_OBJECT,
+  USED_STRONGLY,
+} from './symbol';
+import type { SymbolTable } from './symbol-table';
+
+const isFunction = (type: number): boolean => type === elf.STT_FUNC || type === elf.STT_GNU_IFUNC;
+
+export class Resolver {
+  /** `--no-define-common` or `INHIBIT_COMMON_ALLOCATION`: a common symbol counts as a reference. */
+  commonsAreReferences = false;
+  private readonly traced: ReadonlySet<string>;
+
+  constructor(
+    readonly symbols: SymbolTable,
+    private readonly target: Target,
+    private readonly options: Options,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    this.traced = new Set(options.traceSymbols);
+  }
+
+  /** Resolves the global symbols of a relocatable object, or of a file given with `-R`. */
+  addSymbols(file: ObjectFile): void {
+    const { firstGlobal, symbolCount } = file;
+    if (firstGlobal === symbolCount) return;
+    const names = byteString(file.bytes, file.names, file.namesEnd);
+    const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
+    file.globals = globals;
+    for (let i = firstGlobal; i < symbolCount; i++) {
+      const start = file.symbolNameAt(i) - file.names;
+      globals[i - firstGlobal] = this.addSymbol(file, i, names.slice(start, names.indexOf('\0', start)));
+    }
+  }
+
+  private addSymbol(file: ObjectFile, i: number, name: string): GlobalSymbol {
+    const binding = file.symbolBinding(i);
+    if (binding === elf.STB_LOCAL) {
+      fail('malformed-object', `${file.name}: local symbol at index ${i} stands among the global ones`);
+    }
+    const index = file.symbolSectionIndex(i);
+    const section = index > 0 ? file.byIndex[index] : undefined;
+    const lost = section !== undefined && file.role !== 'symbols-only' && section.discarded;
+    const isReference = index === elf.SHN_UNDEF || lost || (index === COMMON_INDEX && this.commonsAreReferences);
+    const entry = this.symbols.entry(isReference ? this.symbols.referenceName(name) : name);
+    const symbol = entry.real;
+    const type = file.symbolType(i);
+    if (this.traced.size > 0 && this.traced.has(entry.name)) {
+      this.diagnostics.info('trace-symbol', `${file.name}: ${isReference ? 'reference to' : 'definition of'} ${entry.name}`);
+    }
+    if (type !== symbol.type && (type === elf.STT_TLS || symbol.type === elf.STT_TLS)) this.checkTls(symbol, file, isReference);
+
+    const weak = binding === elf.STB_WEAK;
+    if (isReference) {
+      this.refer(symbol, file, weak);
+      if (lost) symbol.marks |= LOST_DEFINITION;
+      if (symbol.type === elf.STT_NOTYPE) symbol.type = type;
+    } else if (index === COMMON_INDEX) this.declareCommon(symbol, file, i);
+    else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
+    symbol.restrict(file.symbolOther(i) & 3);
+    return entry;
+  }
+
+  private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
+    symbol.marks |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
+    if (!weak && symbol.state <= UNDEFINED_WEAK) this.symbols.markUndefined(symbol, file);
+    else if (symbol.state === UNSEEN) {
+      symbol.state = UNDEFINED_WEAK;
+      symbol.file = file;
+    }
+  }
+
+  private define(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section, weak: boolean): void {
+    // Scripts are run once while files load, only to learn which names they use. Objects overrule that run.
+    const state = symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state;
+    if (weak && state >= COMMON) return;
+    if (!weak && symbol.state === DEFINED && symbol.marks & DEFINED_BY_OBJECT) {
+      this.reportDuplicate(symbol, file, i, section);
+      return;
+    }
+    let type = file.symbolType(i);
+    const size = file.symbolSize(i);
+    if (state === COMMON) this.checkOverriddenCommon(symbol, file, i, section);
+
+    const mode = this.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
+    if (mode & 1 && !isFunction(type)) type = elf.STT_FUNC;
+    symbol.state = weak ? DEFINED_WEAK : DEFINED;
+    symbol.section = section;
+    symbol.value = (file.symbolValue(i) & ~(mode & 1)) >>> 0;
+    symbol.high = file.symbolValueHigh(i);
+    if (file.role === 'symbols-only' && section instanceof InputSection) {
+      const base = file.elfType === elf.ET_REL ? new SectionHeaders(file).address(section.index) : 0n;
+      symbol.moveTo(ABSOLUTE, base + BigInt(symbol.value) + (BigInt(symbol.high) << 32n));
+    }
+    symbol.mode = mode;
+    symbol.file = file;
+    symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
+    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
+    symbol.marks |= file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
+    if (size !== 0) symbol.size = size;
+    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+  }
+
+  private declareCommon(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
+    const size = file.symbolSize(i);
+    const type = file.symbolType(i);
+    const alignment = 2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1));
+    const state = symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state;
+    // Asked first, since a target's home for small commons comes to exist whoever wins.
+    const special = this.specialCommonHome(file, type, size);
+    symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
+    if (state === DEFINED) {
+      this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
+      return;
+    }
+    if (state === COMMON) {
+      const verb = size > symbol.size ? 'overriding smaller' : 'overridden by larger';
+      this.warnCommon(
+        size === symbol.size
+          ? `${file.name} and ${symbol.file?.name}: multiple common of \`${symbol.name}'`
+          : `${file.name}: common of \`${symbol.name}' ${verb} common from ${symbol.file?.name}`,
+      );
+    } else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
+    if (state !== COMMON || size > symbol.size) {
+      symbol.section = special ?? commonSection(file, 'COMMON', 0);
+      symbol.file = file;
+      symbol.size = size;
+    }
+    symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
+    symbol.high = 0;
+    symbol.state = COMMON;
+    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
+    const wasWeak = state === DEFINED_WEAK || state === UNDEFINED_WEAK;
+    if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+  }
+
+  private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {
+    if (type === elf.STT_TLS && this.options.kind !== 'relocatable') return commonSection(file, '.tcommon', TLS | GENERATED);
+    return this.target.commonHome?.(file, size);
+  }
+
+  private warnCommon(text: string): void {
+    if (this.options.warnCommon) this.diagnostics.warn('common-symbol', text);
+  }
+
+  private checkOverriddenCommon(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
+    const { name } = symbol;
+    const from = symbol.file?.name;
+    this.warnCommon(`${file.name}: definition of \`${name}' overriding common from ${from}`);
+    const value = file.symbolValue(i);
+    const alignment = Math.min(section.alignment, value === 0 ? Infinity : (value & -value) >>> 0);
+    if (section !== ABSOLUTE && alignment < symbol.value) {
+      const text = `alignment ${alignment} of symbol \`${name}' in ${file.name} is smaller than ${symbol.value} in ${from}`;
+      this.diagnostics.warn('symbol-changed', text);
+    }
+    const size = file.symbolSize(i);
+    if (size !== 0 && symbol.size !== 0 && size !== symbol.size) {
+      const text = `size of symbol \`${name}' changed from ${symbol.size} in ${from} to ${size} in ${file.name}`;
+      this.diagnostics.warn('symbol-changed', text);
+    }
+  }
+
+  private checkTls(symbol: GlobalSymbol, file: ObjectFile, isReference: boolean): void {
+    if (symbol.file === undefined || symbol.file.role === 'ir' || file.role === 'ir') return;
+    const sides = [
+      `${symbol.defined ? 'definition' : 'reference'} in ${symbol.file.name}`,
+      `${isReference ? 'reference' : 'definition'} in ${file.name}`,
+    ];
+    if (symbol.type !== elf.STT_TLS) sides.reverse();
+    fail('tls-mismatch', `${symbol.name}: TLS ${sides[0]} mismatches non-TLS ${sides[1]}`, {
+      notes: ['Declare the variable `_Thread_local` in every file, or in none.'],
+    });
+  }
+
+  private reportDuplicate(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
+    if (this.options.allowMultipleDefinition) return;
+    const first = symbol.section;
+    if (first === ABSOLUTE && section === ABSOLUTE && symbol.value === file.symbolValue(i)) return;
+    // Addresses taken from another program with -R yield silently.
+    if (file.role === 'symbols-only' || symbol.file?.role === 'symbols-only') return;
+    const place = section instanceof InputSection ? placeIn(section, file.symbolValue(i)) : { object: file.name };
+    const firstPlace = first instanceof InputSection ? placeIn(first, symbol.value) : { object: symbol.file?.name };
+    this.diagnostics.error('multiple-definition', `multiple definition of \`${symbol.name}'`, {
+      place,
+      notes: [{ text: 'first defined here', place: firstPlace }],
+    });
+  }
+}
+
+/** A file's section for its common symbols, which are added last and so are found at once. */
+function commonSection(file: ObjectFile, name: string, traits: number): InputSection {
+  const existing = file.sections.slice(-4).find((section) => section.name === name && section.traits & COMMONS);
+  return existing ?? file.addSection(name, elf.SHT_NULL, ALLOC | COMMONS | traits, 1);
+}

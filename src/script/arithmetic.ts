@@ -1,0 +1,106 @@
+// Script arithmetic is on unsigned 64-bit numbers whatever the target, except that division is signed.
+
+import { fail } from '../diagnostics/diagnostic';
+import { placeOf } from './place';
+import type { BinaryOperator, Expression } from './syntax';
+
+export const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
+const signed = (value: bigint): bigint => BigInt.asIntN(64, value);
+const truth = (condition: boolean): bigint => (condition ? 1n : 0n);
+
+/** Rounds up to a multiple of `unit`, which need not be a power of two. */
+export const roundUp = (value: bigint, unit: bigint): bigint => (unit <= 1n ? value : wrap((wrap(value + unit - 1n) / unit) * unit));
+
+export const log2Ceiling = (value: bigint): bigint => (value <= 1n ? 0n : BigInt((value - 1n).toString(2).length));
+
+export const UNARY: Record<'-' | '!' | '~', (a: bigint) => bigint> = {
+  '-': (a) => wrap(-a),
+  '!': (a) => truth(a === 0n),
+  '~': (a) => wrap(~a),
+};
+
+/** The divisor must not be zero. */
+export const BINARY: Record<BinaryOperator, (a: bigint, b: bigint) => bigint> = {
+  '+': (a, b) => wrap(a + b),
+  '-': (a, b) => wrap(a - b),
+  '*': (a, b) => wrap(a * b),
+  '/': (a, b) => wrap(signed(a) / signed(b)),
+  '%': (a, b) => wrap(signed(a) % signed(b)),
+  '<<': (a, b) => wrap(a << (b & 63n)),
+  '>>': (a, b) => a >> (b & 63n),
+  '&': (a, b) => a & b,
+  '|': (a, b) => a | b,
+  '^': (a, b) => a ^ b,
+  '==': (a, b) => truth(a === b),
+  '!=': (a, b) => truth(a !== b),
+  '<': (a, b) => truth(a < b),
+  '>': (a, b) => truth(a > b),
+  '<=': (a, b) => truth(a <= b),
+  '>=': (a, b) => truth(a >= b),
+  '&&': (a, b) => truth(a !== 0n && b !== 0n),
+  '||': (a, b) => truth(a !== 0n || b !== 0n),
+};
+
+export const dividesByZero = (operator: BinaryOperator, right: bigint): boolean =>
+  right === 0n && (operator === '/' || operator === '%');
+
+export function failDivision(operator: BinaryOperator, divisor: Expression): never {
+  return fail('division-by-zero', `${operator} by zero`, { place: placeOf(divisor.span) });
+}
+
+/** Replaces each operation on plain numbers by its result. The map shows expressions in this form. */
+export function fold(expression: Expression): Expression {
+  const constant = (value: bigint): Expression => ({ kind: 'number', span: expression.span, value, text: '' });
+  switch (expression.kind) {
+    case 'unary': {
+      const operand = fold(expression.operand);
+      return operand.kind === 'number' ? constant(UNARY[expression.operator](operand.value)) : { ...expression, operand };
+    }
+    case 'binary': {
+      const [left, right] = [fold(expression.left), fold(expression.right)];
+      if (left.kind !== 'number' || right.kind !== 'number') return { ...expression, left, right };
+      if (dividesByZero(expression.operator, right.value)) failDivision(expression.operator, right);
+      return constant(BINARY[expression.operator](left.value, right.value));
+    }
+    case 'conditional': {
+      const [condition, ifTrue, ifFalse] = [fold(expression.condition), fold(expression.ifTrue), fold(expression.ifFalse)];
+      const plain = condition.kind === 'number' && ifTrue.kind === 'number' && ifFalse.kind === 'number';
+      return plain ? constant(condition.value ? ifTrue.value : ifFalse.value) : { ...expression, condition, ifTrue, ifFalse };
+    }
+    case 'call': {
+      const args = expression.args.map(fold);
+      const [a, b = a] = args;
+      if (a.kind === 'number' && b.kind === 'number') {
+        if (expression.name === 'LOG2CEIL') return constant(log2Ceiling(a.value));
+        if (expression.name === 'MAX') return constant(a.value > b.value ? a.value : b.value);
+        if (expression.name === 'MIN') return constant(a.value < b.value ? a.value : b.value);
+      }
+      return { ...expression, name: expression.name === 'BLOCK' ? 'ALIGN' : expression.name, args };
+    }
+    case 'segment-start':
+      return { ...expression, fallback: fold(expression.fallback) };
+    case 'assert':
+      return { ...expression, condition: fold(expression.condition) };
+    default:
+      return expression;
+  }
+}
+
+export function operandsOf(expression: Expression): Expression[] {
+  switch (expression.kind) {
+    case 'unary':
+      return [expression.operand];
+    case 'binary':
+      return [expression.left, expression.right];
+    case 'conditional':
+      return [expression.condition, expression.ifTrue, expression.ifFalse];
+    case 'call':
+      return expression.args;
+    case 'segment-start':
+      return [expression.fallback];
+    case 'assert':
+      return [expression.condition];
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,60 @@
+// Spells expressions and rules as the map shows them.
+
+import { hex } from '../text';
+import type { AssignStatement } from './plan';
+import type { Expression, Pattern, Rule, SortKey } from './syntax';
+
+export function printExpression(expression: Expression): string {
+  const print = printExpression;
+  switch (expression.kind) {
+    case 'number':
+      return hex(expression.value);
+    case 'symbol':
+      return expression.name;
+    case 'dot':
+      return '.';
+    case 'sizeof-headers':
+      return 'SIZEOF_HEADERS';
+    case 'unary':
+      return `${expression.operator} (${print(expression.operand)})`;
+    case 'binary':
+      return `(${print(expression.left)} ${expression.operator} ${print(expression.right)})`;
+    case 'conditional':
+      return `${print(expression.condition)}?${print(expression.ifTrue)}:${print(expression.ifFalse)}`;
+    case 'call':
+      return `${expression.name} (${expression.args.map(print).join(', ')})`;
+    case 'query':
+      return `${expression.name} (${expression.subject})`;
+    case 'segment-start':
+      return `SEGMENT_START ("${expression.segment}", ${print(expression.fallback)})`;
+    case 'assert':
+      return `ASSERT (${print(expression.condition)}, ${expression.message})`;
+  }
+}
+
+export function printAssignment({ name, value, provide }: AssignStatement): string {
+  const text = `${name} = ${printExpression(value)}`;
+  return provide ? `PROVIDE (${text})` : text;
+}
+
+const SORT_KEYWORDS: Record<SortKey, string> = {
+  name: 'SORT_BY_NAME',
+  alignment: 'SORT_BY_ALIGNMENT',
+  'init-priority': 'SORT_BY_INIT_PRIORITY',
+  none: 'SORT_NONE',
+};
+
+// GNU ld keeps the excluded names in a stack, so its map has them backwards.
+const printExclusions = ({ excludedFiles }: Pattern): string =>
+  excludedFiles.length === 0 ? '' : `EXCLUDE_FILE(${excludedFiles.toReversed().join(' ')}) `;
+
+function printSorted(pattern: Pattern, text: string): string {
+  const sorted = pattern.sort.reduceRight((inner, key) => `${SORT_KEYWORDS[key]}(${inner})`, text);
+  return pattern.reverse ? `REVERSE(${sorted})` : sorted;
+}
+
+export function printRule({ file, sections }: Rule): string {
+  const files = file.sort[0] === 'name' ? printSorted(file, file.text) : file.text;
+  const patterns = sections.map((pattern) => printSorted(pattern, printExclusions(pattern) + pattern.text));
+  return `${printExclusions(file)}${files}(${patterns.join(' ')})`;
+}

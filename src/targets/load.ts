@@ -1,0 +1,13 @@
+// A link loads the code of its own target and no other.
+
+import type { Family as FamilyName } from './names';
+import type { Family } from './target';
+
+const LOADERS: Record<FamilyName, () => Promise<{ family: Family }>> = {
+  arm: () => import('./arm'),
+  ppc32: () => import('./ppc32'),
+};
+
+export async function loadFamily(name: FamilyName): Promise<Family> {
+  return (await LOADERS[name]()).family;
+}
