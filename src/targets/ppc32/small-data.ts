@@ -1,0 +1,231 @@
+// The small data areas of the embedded ABI.
+//
+// An access to a variable takes two instructions, or one if the variable lies within 32 KiB of an
+// address that a register always holds. So the compiler puts small variables in sections of their
+// own, and start-up code points a register 32 KiB into each group:
+//
+//   r13 = _SDA_BASE_     .sdata  .sbss
+//   r2  = _SDA2_BASE_    .sdata2 .sbss2                     constants
+//   "r0", which reads 0  .PPC.EMB.sdata0 .PPC.EMB.sbss0     the two ends of the address space
+//
+// A variable's area is that of its *output* section. With `lwz r3, x@sda21(0)` the compiler leaves
+// even the register to the linker. With `x@sdai16`, the linker puts a pointer to x in the area.
+
+import { viewOf } from '../../elf/bytes';
+import { SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import * as traits from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../relocate/kinds';
+import type { Site } from '../../relocate/site';
+import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../resolve/symbol';
+import type { LinkFacts } from '../target';
+import { displacement16, type Row, signedImmediate } from './fields';
+import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
+import { hasHome } from './relocations';
+
+const { ALLOC, COMMONS, CONTENTS, EXCLUDED, GENERATED, KEEP, LOAD, READ_ONLY, SMALL_DATA } = traits;
+type InputSection = traits.InputSection;
+
+const DEFAULT_LIMIT = 8;
+const BASE_OFFSET = 0x8000;
+
+export class Area {
+  base: GlobalSymbol | undefined = undefined;
+  /** The linker's own section in the area, which holds the pointers. */
+  section: InputSection | undefined = undefined;
+  /** Offsets in `section`, by symbol and addend. */
+  readonly pointers = new Map<string, number>();
+
+  constructor(
+    readonly register: number,
+    readonly data: string,
+    readonly bss: string,
+  ) {}
+
+  get address(): number {
+    return this.base?.low ?? 0;
+  }
+
+  holds(site: Site): boolean {
+    const name = site.home?.output?.name;
+    return name === this.data || name === this.bss;
+  }
+}
+
+/** The traits that a section has by its name. */
+export function markSmallSections(file: ObjectFile): void {
+  for (const section of file.sections) {
+    if (/^(\.PPC\.EMB)?\.s(data|bss)/.test(section.name)) section.traits |= SMALL_DATA;
+  }
+}
+
+function wrongSection(site: Site, areas: Area[], severity: 'error' | 'warn'): void {
+  const name = site.symbolName;
+  site[severity](
+    'not-small-data',
+    `the target (${name}) of a small-data relocation is in the wrong output section (${site.home?.output?.name})`,
+    [
+      `The code expects \`${name}' in an output section named ${areas.flatMap((area) => [area.data, area.bss]).join(', ')}.`,
+      'Compile all files with the same -G and -msdata, and keep those names in the linker script.',
+    ],
+  );
+}
+
+export class SmallData {
+  readonly writable = new Area(13, '.sdata', '.sbss');
+  readonly constant = new Area(2, '.sdata2', '.sbss2');
+  readonly nearZero = new Area(0, '.PPC.EMB.sdata0', '.PPC.EMB.sbss0');
+  readonly based = [this.writable, this.constant];
+  readonly all = [...this.based, this.nearZero];
+  private commons: InputSection | undefined = undefined;
+  private readonly fileIds = new Map<ObjectFile, number>();
+
+  constructor(private readonly link: LinkFacts) {}
+
+  /** Common symbols up to the size that `-G` gives share one `.sbss`, in the file that `host` names. */
+  commonHome(size: number, host: () => ObjectFile): InputSection | undefined {
+    const { kind, smallDataLimit = DEFAULT_LIMIT } = this.link.options;
+    if (kind === 'relocatable' || size > smallDataLimit) return undefined;
+    this.commons ??= host().addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
+    return this.commons;
+  }
+
+  /** Makes the two base symbols and the linker's own sections, and finds what the relocations need of them. */
+  create(host: ObjectFile): void {
+    for (const area of this.based) {
+      const constant = area === this.constant;
+      area.section = host.addSection(
+        area.data,
+        SHT_PROGBITS,
+        ALLOC | LOAD | CONTENTS | GENERATED | (constant ? READ_ONLY : 0),
+        1,
+      );
+      // The base counts from the host's first section of that name, which a script is expected to put first.
+      const anchor = host.sectionNamed(area.data) ?? area.section;
+      area.base = this.link.symbols.defineForTable(constant ? '_SDA2_BASE_' : '_SDA_BASE_', anchor, BASE_OFFSET);
+    }
+    for (const file of this.link.files) {
+      if (file.role === 'shared' || file.role === 'symbols-only') continue;
+      for (const section of file.sections) {
+        if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scan(section);
+      }
+    }
+  }
+
+  private scan(section: InputSection): void {
+    const { relocations, file } = section;
+    for (let i = 0; i < relocations.count; i++) {
+      const type = relocations.type(i);
+      if (type !== R_PPC_SDAREL16 && (type < R_PPC_EMB_SDAI16 || type > R_PPC_EMB_SDA2REL)) continue;
+      const area = type === R_PPC_SDAREL16 || type === R_PPC_EMB_SDAI16 ? this.writable : this.constant;
+      area.base!.marks |= USED_BY_OBJECT;
+      if (area === this.constant && this.link.options.kind === 'shared') {
+        const name = type === R_PPC_EMB_SDA2REL ? 'R_PPC_EMB_SDA2REL' : 'R_PPC_EMB_SDA2I16';
+        this.link.diagnostics.error(
+          'not-position-independent',
+          `${file.name}: relocation ${name} cannot be used when making a shared object`,
+          {
+            notes: ['Compile it with -fPIC and without -msdata=eabi.'],
+          },
+        );
+        return;
+      }
+      if (type !== R_PPC_EMB_SDAI16 && type !== R_PPC_EMB_SDA2I16) continue;
+      const key = this.pointerKey(file, relocations.symbol(i), relocations.addend(i));
+      if (!area.pointers.has(key)) area.pointers.set(key, 4 * area.pointers.size);
+    }
+  }
+
+  private pointerKey(file: ObjectFile, symbolIndex: number, addend: number): string {
+    const global = file.global(symbolIndex);
+    if (global) return `${global.id} ${addend}`;
+    if (!this.fileIds.has(file)) this.fileIds.set(file, this.fileIds.size);
+    return `${this.fileIds.get(file)}:${symbolIndex} ${addend}`;
+  }
+
+  sizeSections(): void {
+    for (const { section, pointers } of this.based) {
+      if (section === undefined) continue;
+      section.size = 4 * pointers.size;
+      section.data = new Uint8Array(section.size);
+      if (section.size > 0) section.alignment = 4;
+      else if (!(section.traits & KEEP)) section.traits |= EXCLUDED;
+    }
+    if (this.commons?.size === 0) this.commons.traits |= EXCLUDED;
+  }
+
+  /** A base symbol that nothing names is left out of the output when its area is. */
+  dropUnusedBases(layout: Layout): void {
+    for (const { base, data, bss } of this.based) {
+      if (!base || base.marks & USED_BY_OBJECT || base.dynamicIndex >= 0 || layout.named(data) || layout.named(bss))
+        continue;
+      // A symbol that only a shared object mentions is not written.
+      base.marks = (base.marks & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
+    }
+  }
+
+  /** The area, among `areas`, that the symbol is in. Undefined after an error. */
+  areaOf(site: Site, areas: Area[]): Area | undefined {
+    if (!hasHome(site)) return undefined;
+    for (const area of areas) if (area.holds(site)) return area;
+    wrongSection(site, areas, 'error');
+    return undefined;
+  }
+
+  /** The distance from the base of whichever of `areas` holds the symbol. */
+  offsetIn(areas: Area[]): Formula {
+    return formula('S + A - base', (site) => {
+      const area = this.areaOf(site, areas);
+      return area ? site.S + site.A - area.address : 0;
+    });
+  }
+
+  /** A load or store whose base register the linker fills in. With `atZero`, that row serves the area around address 0. */
+  withRegister(name: string, checks: Partial<Row>, atZero?: RelocationKind): Row {
+    const [row] = table({ [name]: [0, { value: this.offsetIn(this.all), field: bits32(0xffff), ...checks }] });
+    const prepare = (site: Site): RelocationKind | undefined => {
+      const area = this.areaOf(site, this.all);
+      if (area === undefined) return undefined;
+      if (atZero && area === this.nearZero) return atZero;
+      // Some compilers point at the instruction's second byte, where the 21 bits start.
+      const skew = site.offset & 1;
+      site.offset -= skew;
+      site.at -= skew;
+      site.set32((site.get32() & ~0x001f0000) | (area.register << 16));
+      return row;
+    };
+    return { ...row, prepare };
+  }
+
+  relocations(): RelocationKind[] {
+    const checks = { range: signedImmediate, cure: 'A small data area holds 64 KiB. Compile with a lower -G.' };
+    const offsetFrom = (area: Area): Formula =>
+      formula('S + A - base', (site) => {
+        if (!hasHome(site)) return 0;
+        if (!area.holds(site)) wrongSection(site, [area], 'warn');
+        return site.S + site.A - area.address;
+      });
+    const pointerIn = (area: Area): Formula =>
+      formula('pointer - base', (site) => {
+        const offset = area.pointers.get(this.pointerKey(site.file, site.symbolIndex, site.addend));
+        if (area.section === undefined || offset === undefined) {
+          site.error(
+            'unresolvable-relocation',
+            `a pointer to \`${site.symbolName}' is asked for outside the loaded program`,
+          );
+          return 0;
+        }
+        viewOf(area.section.data).setUint32(offset, site.S + site.A, site.little);
+        return area.section.low + offset - area.address;
+      });
+    return table({
+      R_PPC_SDAREL16: [32, { value: offsetFrom(this.writable), field: displacement16, ...checks }],
+      R_PPC_EMB_SDAI16: [106, { value: pointerIn(this.writable), field: half16, ...checks }],
+      R_PPC_EMB_SDA2I16: [107, { value: pointerIn(this.constant), field: half16, ...checks }],
+      R_PPC_EMB_SDA2REL: [108, { value: offsetFrom(this.constant), field: half16, ...checks }],
+      R_PPC_EMB_SDA21: [109, this.withRegister('R_PPC_EMB_SDA21', checks)],
+      R_PPC_EMB_RELSDA: [116, { value: this.offsetIn(this.all), field: half16, ...checks }],
+    });
+  }
+}
