@@ -1,0 +1,158 @@
+// The branches that the linker may redirect or rewrite.
+//
+// A compiler does not know whether the function that it calls is ARM or Thumb code, or how far away
+// it will be. So it writes BL, and the linker makes that BL or BLX, or points it at a veneer. A call
+// to a weak function that nobody defines becomes an instruction that does nothing.
+
+import { formula, pcRelative, type RelocationKind, type RelocationTable, signed, table } from '../../relocate/kinds';
+import type { Site } from '../../relocate/site';
+import { startsInThumb } from './code';
+import type { Glue } from './glue';
+import { armBranch, inArm, inThumb32, setThumb32, thumbBranch, thumbConditionalBranch } from './immediates';
+import * as n from './numbers';
+import type { Route } from './route';
+import { canExchange, isThumbBranch, isTlsCall, MAY_HAVE_VENEER, PLT_THUMB_ENTRY } from './veneer-kinds';
+import type { Veneers } from './veneers';
+
+type Row = Omit<RelocationKind, 'name'>;
+
+const BRANCHES = [
+  'R_ARM_CALL',
+  'R_ARM_JUMP24',
+  'R_ARM_PLT32',
+  'R_ARM_TLS_CALL',
+  'R_ARM_THM_CALL',
+  'R_ARM_THM_JUMP24',
+  'R_ARM_THM_JUMP19',
+  'R_ARM_THM_TLS_CALL',
+  // These three are older than the EABI, and get no veneers.
+  'R_ARM_PC24',
+  'R_ARM_XPC25',
+  'R_ARM_THM_XPC22',
+] as const;
+
+const NEEDS_FUNCTION =
+  'a veneer can take it further only if it leads to a symbol of type %function from a code section';
+const THUMB1_REACH = signed(23);
+const THUMB2_REACH = signed(25);
+
+// The bits that tell BL from BLX. An ARM BLX has no condition, and keeps bit 1 of its offset in bit 24.
+const ARM_BLX = 1 << 28;
+const ARM_LINK = 1 << 24;
+const THUMB_BL = 1 << 12;
+
+/** A Thumb BLX counts from the PC rounded down to a word. */
+const toWord = formula('S + A - Pa', (site) => (site.S + site.A - site.P + 2) & ~3);
+
+const isArmBlx = (instruction: number): boolean => instruction >>> 28 === 15;
+
+const named = (name: string, row: Row): RelocationKind => table({ [name]: [0, row] })[0];
+
+/** `route` gives the route of this link, once its processor is known. `tls` has the rows for calls that are optimised away. */
+export function branchRelocations(
+  route: () => Route,
+  veneers: Veneers,
+  glue: Glue,
+  tls: RelocationTable,
+): RelocationKind[] {
+  function routeOf(site: Site, type: number): Route {
+    const to = route();
+    to.set(site.section, type, site.symbolIndex, site.addend, site.S, site.mode);
+    return to;
+  }
+
+  /** Points the site at its destination or its veneer, and gives the mode that the branch arrives in. */
+  function aim(site: Site, to: Route): number {
+    const kind = MAY_HAVE_VENEER[to.type] ? to.veneerFrom(site.P) : undefined;
+    const veneer = kind && veneers.find(to, kind);
+    if (veneer) {
+      site.S = veneer.home.low + veneer.offset;
+      return startsInThumb(veneer.code) ? n.THUMB : n.ARM;
+    }
+    const needsThumbEntry = to.plt && to.mode === n.ARM && isThumbBranch(to.type) && !canExchange(to.type, to.cpu);
+    site.S = needsThumbEntry && !isTlsCall(to.type) ? to.address - PLT_THUMB_ENTRY : to.address;
+    return to.mode;
+  }
+
+  function throughGlue(site: Site, row: RelocationKind): RelocationKind | undefined {
+    const entry = glue.entryTo(site.global);
+    if (entry) site.S = entry.low;
+    else
+      site.error('no-interworking', `unable to find ARM glue '__${site.symbolName}_from_arm'`, [
+        'make the function global',
+      ]);
+    return entry && row;
+  }
+
+  function inArmState(name: string, type: number): RelocationKind {
+    const row = { value: pcRelative, field: inArm(armBranch), range: signed(26), align: 4, cure: NEEDS_FUNCTION };
+    const plain = named(name, row);
+    const exchange = named(name, { ...row, align: 2 });
+    const prepare = (site: Site): RelocationKind | undefined => {
+      const to = routeOf(site, type);
+      let instruction = site.get32();
+      if (site.undefinedWeak && !to.plt) {
+        const condition = isArmBlx(instruction) ? 0xe0000000 : instruction & 0xf0000000;
+        site.set32(condition | (to.cpu.armNop ? 0x0320f000 : 0x01a00000));
+        return undefined;
+      }
+      const mode = aim(site, to);
+      if (type === n.R_ARM_PC24 && mode === n.THUMB) return throughGlue(site, plain);
+      if (type === n.R_ARM_CALL && mode !== n.UNTYPED) {
+        const half = ((site.S + site.A - site.P) & 2) << 23;
+        instruction =
+          mode === n.THUMB ? (instruction & ~ARM_LINK) | ARM_BLX | half : (instruction & ~ARM_BLX) | ARM_LINK;
+        site.set32(instruction);
+      }
+      return isArmBlx(instruction) ? exchange : plain;
+    };
+    return { ...plain, prepare };
+  }
+
+  function inThumbState(name: string, type: number): RelocationKind {
+    const conditional = type === n.R_ARM_THM_JUMP19;
+    const row: Row = {
+      value: pcRelative,
+      field: inThumb32(conditional ? thumbConditionalBranch : thumbBranch),
+      range: conditional ? signed(21) : () => (route().cpu.longThumbCalls ? THUMB2_REACH : THUMB1_REACH),
+      cure: NEEDS_FUNCTION,
+    };
+    const plain = named(name, row);
+    const exchange = named(name, { ...row, value: toWord });
+    const prepare = (site: Site): RelocationKind | undefined => {
+      const to = routeOf(site, type);
+      if (site.undefinedWeak && !to.plt && !conditional) {
+        // Thumb-1 has no 32-bit NOP: it jumps over the second half.
+        setThumb32(site, to.cpu.thumb2 ? 0xf3af8000 : 0xe000bf00);
+        return undefined;
+      }
+      const mode = aim(site, to);
+      let second = site.get16(2);
+      if (isTlsCall(type) || canExchange(type, to.cpu)) {
+        second = mode === n.ARM ? second & ~THUMB_BL : mode === n.THUMB ? second | THUMB_BL : second;
+        site.set16(second, 2);
+      }
+      return (second & 0x5000) === 0x4000 ? exchange : plain;
+    };
+    return { ...plain, prepare };
+  }
+
+  /** A call to the trampoline for thread-local descriptors. Its field holds no addend. */
+  function descriptorCall(call: RelocationKind, type: number, pcAhead: number): RelocationKind {
+    const relaxed = tls[type]!;
+    const prepare = (site: Site): RelocationKind | undefined => {
+      if (!routeOf(site, type).plt) return relaxed.prepare ? relaxed.prepare(site) : relaxed;
+      site.A = -pcAhead;
+      return call.prepare!(site);
+    };
+    return { ...relaxed, prepare };
+  }
+
+  const rows: RelocationKind[] = [];
+  for (const name of BRANCHES) {
+    const type = n[name];
+    const row = isThumbBranch(type) ? inThumbState(name, type) : inArmState(name, type);
+    rows[type] = isTlsCall(type) ? descriptorCall(row, type, isThumbBranch(type) ? 4 : 8) : row;
+  }
+  return rows;
+}

@@ -1,0 +1,279 @@
+// 32-bit ARM: two instruction sets, ARM and Thumb, that one program may mix freely.
+// This file only ties the parts to the core's hooks; docs/arm.md has a map of them.
+
+import { PF_X, SHF_LINK_ORDER } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import type { RelocationRecord } from '../../elf/relocations';
+import { GENERATED, type InputSection, KEEP } from '../../elf/section';
+import type { Layout, Segment } from '../../place/layout';
+import type { OutputSection } from '../../place/output-section';
+import type { RelocationKind, RelocationTable } from '../../relocate/kinds';
+import type { GlobalSymbol } from '../../resolve/symbol';
+import type { ExtraSymbol, Family, LinkFacts, Target } from '../target';
+import { ArmAttributes } from './attributes';
+import { Tag } from './attributes-tags';
+import { branchRelocations } from './branches';
+import { entryFunctions, GATEWAY_SECTION, Gateways, keepEntryFunctions } from './cmse';
+import { type Cpu, describeCpu } from './cpu';
+import { emulations } from './emulations';
+import { CortexA8Fix } from './errata/cortex-a8';
+import { Detours } from './errata/detours';
+import { stm32l4xxErratum } from './errata/stm32l4xx';
+import { vfp11Erratum } from './errata/vfp11';
+import { editIndexes, editIndexRelocations, isIndexName, keepIndexes, loadedIndex } from './exidx';
+import { Glue } from './glue';
+import { groupRelocations } from './group-relocations';
+import { type ArmLinkage, createArmLinkage } from './linkage';
+import { MappingSymbols, markPlainData, turnCodeRound } from './mapping';
+import * as n from './numbers';
+import { plainRelocations } from './relocations';
+import { Route } from './route';
+import { SectionIds } from './section-ids';
+import { type Settings, settingsOf } from './settings';
+import { Stubs } from './stubs';
+import { addAllVeneers } from './veneer-scan';
+import { Veneers } from './veneers';
+
+const PT_ARM_EXIDX = 0x70000001;
+const ELFOSABI_ARM = 97;
+const EF_ARM_BE8 = 0x800000;
+const EF_ARM_ABI_FLOAT_SOFT = 0x200;
+const EF_ARM_ABI_FLOAT_HARD = 0x400;
+
+class ArmTarget implements Target {
+  readonly wordRelocation = n.R_ARM_ABS32;
+  readonly explicitAddends = false;
+  readonly wellKnownSections = [];
+  readonly sectionFlagNames = { SHF_ARM_PURECODE: n.SHF_ARM_PURECODE };
+  readonly attributeSection = '.ARM.attributes';
+  readonly stackAlignment = 16;
+  readonly symbolMode = n.symbolMode;
+  readonly relocations: RelocationTable;
+  readonly linkage: ArmLinkage;
+  readonly stubs: ObjectFile;
+
+  private readonly settings: Settings;
+  private readonly relocatable: boolean;
+  private readonly merged: ArmAttributes;
+  private readonly mapping = new MappingSymbols();
+  private readonly added: Stubs;
+  private readonly ids: SectionIds;
+  private readonly glue: Glue;
+  private readonly veneers: Veneers;
+  private readonly detours: Detours;
+  private knownRoute: Route | undefined = undefined;
+  private gateways: Gateways | undefined = undefined;
+  private cortexA8: CortexA8Fix | undefined = undefined;
+
+  constructor(private readonly link: LinkFacts) {
+    const settings = settingsOf(link);
+    if (settings.be8 && link.format.little) {
+      link.diagnostics.error('wrong-byte-order', 'BE8 images only valid in big-endian mode', {
+        notes: ['compile with -mbig-endian and link with -EB, or leave out --be8'],
+      });
+    }
+    this.settings = settings;
+    this.relocatable = link.options.kind === 'relocatable';
+    this.merged = new ArmAttributes(link, settings);
+    this.added = new Stubs(link, settings);
+    this.stubs = this.added.file;
+    this.ids = new SectionIds(link, this.stubs);
+    this.glue = new Glue(link, settings, () => this.cpu, this.added);
+    this.veneers = new Veneers(link, this.added, this.ids);
+    this.detours = new Detours(link.diagnostics, this.mapping, this.added);
+    const aliases = new Map([
+      [n.R_ARM_TARGET1, settings.target1],
+      [n.R_ARM_TARGET2, settings.target2],
+    ]);
+    this.linkage = createArmLinkage(link, {
+      useBlx: () => this.cpu.blx,
+      thumbOnly: () => this.cpu.thumbOnly,
+      thumb2: () => this.cpu.thumb2,
+      realType: (type) => aliases.get(type) ?? type,
+      exportThumb: (symbol) => this.glue.exportThumb(symbol),
+      be8: settings.be8,
+      longPlt: settings.longPlt,
+    });
+    const rows: RelocationKind[] = Object.assign(
+      plainRelocations(),
+      groupRelocations(),
+      this.glue.relocations(),
+      this.linkage.relocations,
+      branchRelocations(() => this.route, this.veneers, this.glue, this.linkage.relocations),
+    );
+    for (const [alias, real] of aliases) rows[alias] = rows[real];
+    this.relocations = rows;
+  }
+
+  private get route(): Route {
+    this.knownRoute ??= new Route(
+      this.linkage,
+      this.settings.picVeneers,
+      describeCpu((tag) => this.merged.value(tag), this.settings),
+    );
+    return this.knownRoute;
+  }
+
+  private get cpu(): Cpu {
+    return this.route.cpu;
+  }
+
+  prepareObject(file: ObjectFile): void {
+    this.ids.note(file);
+  }
+
+  peekMember(read: () => ObjectFile | undefined): void {
+    this.ids.note(read);
+  }
+
+  mergeObject(file: ObjectFile): void {
+    this.merged.merge(file);
+    this.knownRoute = undefined;
+  }
+
+  keepMore(keep: (section: InputSection) => void): void {
+    if (this.cpu.trustZoneM) keepEntryFunctions(this.link.files, keep);
+    keepIndexes(this.link.files, keep);
+  }
+
+  sizeSections(layout: Layout): void {
+    if (this.relocatable) return;
+    const { files, diagnostics } = this.link;
+    const { fixVfp11, fixStm32l4xx } = this.settings;
+    const needless = (title: string): void =>
+      diagnostics.warn('needless-fix', `selected ${title} erratum workaround is not necessary for target architecture`);
+    this.glue.scan();
+    if (fixVfp11 !== 'none') {
+      if (!this.cpu.mayHaveVfp11) needless('VFP11');
+      this.detours.scan(files, vfp11Erratum(fixVfp11 === 'vector'));
+    }
+    if (fixStm32l4xx !== 'none') {
+      if (!this.cpu.mayBeCortexM4) needless('STM32L4XX');
+      this.detours.scan(files, stm32l4xxErratum(fixStm32l4xx === 'all', diagnostics));
+    }
+    this.added.dropUnused();
+    // It is still empty, and would be removed before the gateways are made.
+    const gatewaySection = layout.named(GATEWAY_SECTION);
+    if (gatewaySection) gatewaySection.traits |= KEEP;
+  }
+
+  editSections(): boolean {
+    editIndexes(this.link.files, this.settings.mergeUnwindEntries, this.relocatable);
+    return true;
+  }
+
+  addVeneers(layout: Layout): boolean {
+    if (this.relocatable) return false;
+    const { link, settings, veneers, route } = this;
+    // GNU ld misreads big-endian code here and so fixes nothing; we do the same unless asked.
+    if (settings.fixCortexA8 ?? (this.cpu.mayBeCortexA8 && link.format.little)) {
+      this.cortexA8 = new CortexA8Fix(link.diagnostics, this.mapping, veneers, this.added);
+    }
+    this.gateways = new Gateways(link, settings, this.cpu, veneers);
+    // A veneer for that erratum must not be in its branch's first page, and one that follows never is.
+    const onlyFollow = settings.veneersOnlyFollow || (settings.fixCortexA8 ?? this.cpu.mayBeCortexA8);
+    veneers.formGroups(layout, settings.groupSize, onlyFollow);
+    return addAllVeneers({ link, layout, route, veneers, gateways: this.gateways, cortexA8: this.cortexA8 });
+  }
+
+  extraSegmentCount(layout: Layout): number {
+    return loadedIndex(layout) ? 1 : 0;
+  }
+
+  adjustSegments(segments: Segment[], layout: Layout): void {
+    const index = loadedIndex(layout);
+    if (index && !segments.some(({ type }) => type === PT_ARM_EXIDX)) {
+      segments.unshift({ type: PT_ARM_EXIDX, fileHeader: false, programHeaders: false, sections: [index] });
+    }
+    for (const segment of segments) {
+      const { sections } = segment;
+      if (sections.length > 0 && sections.every(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE)) segment.flags = PF_X;
+    }
+  }
+
+  finishLayout(): void {
+    this.added.allocate();
+    this.glue.write();
+    this.detours.write();
+    this.gateways?.aim();
+    this.veneers.write();
+    this.cortexA8?.redirectBranches();
+  }
+
+  entryAddress(entry: GlobalSymbol | undefined): bigint | undefined {
+    const { thumbEntry } = this.settings;
+    const { symbols, diagnostics, options } = this.link;
+    if (thumbEntry === undefined) return entry?.defined && entry.mode === n.THUMB ? entry.address | 1n : undefined;
+    const symbol = symbols.find(thumbEntry);
+    if (!symbol?.defined) {
+      diagnostics.warn('no-entry', `cannot find thumb start symbol ${thumbEntry}`);
+      return undefined;
+    }
+    if (options.entry !== undefined) {
+      diagnostics.warn('two-entries', `'--thumb-entry ${thumbEntry}' is overriding '-e ${options.entry}'`);
+    }
+    return symbol.address | 1n;
+  }
+
+  attributes(): Uint8Array {
+    return this.merged.bytes();
+  }
+
+  adjustSectionHeader(section: OutputSection, header: { type: number; flags: number }): void {
+    if (isIndexName(section.name)) {
+      header.type = n.SHT_ARM_EXIDX;
+      header.flags |= SHF_LINK_ORDER;
+    }
+    if (section.inputs.some(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE)) header.flags |= n.SHF_ARM_PURECODE;
+  }
+
+  private get eabiVersion(): number {
+    return this.merged.flags >>> 24;
+  }
+
+  headerFlags(): number {
+    const flags = this.merged.flags | (this.settings.be8 ? EF_ARM_BE8 : 0);
+    if (this.relocatable || this.eabiVersion !== 5) return flags;
+    return flags | (this.merged.value(Tag.ABI_VFP_args) === 1 ? EF_ARM_ABI_FLOAT_HARD : EF_ARM_ABI_FLOAT_SOFT);
+  }
+
+  get osabi(): number {
+    return this.eabiVersion === 0 ? ELFOSABI_ARM : 0;
+  }
+
+  patchSection(section: InputSection, bytes: Uint8Array): void {
+    this.added.applyPatches(section, bytes);
+    // Generated code is in its final byte order already.
+    if (this.settings.be8 && !(section.traits & GENERATED)) turnCodeRound(bytes, this.mapping.spans(section));
+  }
+
+  editRelocations(section: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+    const isIndex = isIndexName(section.name) || section.elfType === n.SHT_ARM_EXIDX;
+    return isIndex ? editIndexRelocations(section, records) : records;
+  }
+
+  extraSymbols(): ExtraSymbol[] {
+    this.gateways?.moveSymbols();
+    return markPlainData(this.link.files).concat(
+      this.glue.mappingSymbols(),
+      this.veneers.symbols(),
+      this.linkage.extraSymbols(),
+    );
+  }
+
+  importedSymbols(symbols: GlobalSymbol[]): GlobalSymbol[] {
+    return this.settings.cmseImportLibrary ? entryFunctions(symbols, this.link) : symbols;
+  }
+}
+
+export const family: Family = {
+  machines: [n.EM_ARM],
+  architectures: /^(arm|xscale|iwmmxt|ep9312|cortex|strongarm|sa1|mpcore|marvell)/i,
+  formats: [
+    { name: 'elf32-littlearm', wide: false, little: true },
+    { name: 'elf32-bigarm', wide: false, little: false },
+  ],
+  emulations,
+  writesFlatFormats: false,
+  createTarget: (link) => new ArmTarget(link),
+};

@@ -1,0 +1,51 @@
+// Where a branch leads, and whether it gets there by itself. The same question is asked twice: when
+// veneers are sized, and again when the branch is relocated. One `Route` is filled in over and over.
+
+import type { Linkage } from '../../dynamic/linkage';
+import type { InputSection } from '../../elf/section';
+import type { Section } from '../../place/output-section';
+import type { Cpu } from './cpu';
+import { ARM, SHF_ARM_PURECODE, THUMB } from './numbers';
+import { chooseVeneer, isThumbBranch, needsVeneer, type VeneerKind } from './veneer-kinds';
+
+export class Route {
+  from!: InputSection;
+  type = 0;
+  symbolIndex = 0;
+  /** Only an explicit addend counts here; the one in the instruction is added to the veneer's address. */
+  addend = 0;
+  /** The destination, which is a PLT entry if the symbol has one. */
+  address = 0;
+  mode = ARM;
+  /** The PLT, where the branch goes through it. */
+  plt: Section | undefined = undefined;
+
+  constructor(
+    private readonly linkage: Linkage,
+    private readonly positionIndependent: boolean,
+    readonly cpu: Cpu,
+  ) {}
+
+  /** `address` and `mode` are the symbol's own. */
+  set(from: InputSection, type: number, symbolIndex: number, addend: number, address: number, mode: number): void {
+    const entry = this.linkage.branchTarget(from, symbolIndex, type, addend);
+    this.from = from;
+    this.type = type;
+    this.symbolIndex = symbolIndex;
+    this.addend = addend;
+    this.plt = entry?.section;
+    this.address = entry ? entry.section.low + entry.offset : address;
+    this.mode = entry ? ARM : mode;
+    // With no ARM state there is no ARM code, whatever the symbol says.
+    if (this.mode === ARM && this.cpu.thumbOnly && isThumbBranch(type)) this.mode = THUMB;
+  }
+
+  /** The veneer that the branch needs if it stands at `place`. */
+  veneerFrom(place: number): VeneerKind | undefined {
+    const { type, mode, cpu } = this;
+    const span = this.address - place;
+    if (!needsVeneer(type, span, mode, this.plt !== undefined, cpu)) return undefined;
+    const executeOnly = (this.from.elfFlags & SHF_ARM_PURECODE) !== 0;
+    return chooseVeneer({ type, span, mode, executeOnly }, cpu, this.positionIndependent);
+  }
+}

@@ -1,0 +1,108 @@
+// The "linker stubs": a made-up input file that holds all the code that the linker adds. Scripts
+// place its fixed sections by name (`*(.glue_7)`, `*(.v4_bx)`), and the map lists it like any file.
+
+import { fail } from '../../diagnostics/diagnostic';
+import { SHT_NULL, SHT_PROGBITS, STT_FUNC } from '../../elf/constants';
+import { ObjectFile } from '../../elf/object';
+import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../elf/section';
+import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
+import type { LinkFacts } from '../target';
+import { assemble, type Code } from './code';
+import { EM_ARM } from './numbers';
+import type { Settings } from './settings';
+
+export const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
+
+export const GLUE_SECTION = '.glue_7';
+export const VFP11_SECTION = '.vfp11_veneer';
+export const BX_SECTION = '.v4_bx';
+export const STM32L4XX_SECTION = '.text.stm32l4xx_veneer';
+
+export class Stubs {
+  readonly file: ObjectFile;
+  private readonly fixed: InputSection[];
+  /** Changes to code from objects, made after relocation. */
+  private readonly patches = new Map<InputSection, { offset: number; bytes: Uint8Array }[]>();
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly settings: Settings,
+  ) {
+    this.file = new ObjectFile({ path: 'linker stubs' }, link.format);
+    this.file.role = 'linker';
+    this.file.machine = EM_ARM;
+    // Nothing ever goes into `.glue_7t`, but it shows in the map.
+    const names = [GLUE_SECTION, '.glue_7t', VFP11_SECTION, BX_SECTION];
+    if (settings.fixStm32l4xx !== 'none') names.push(STM32L4XX_SECTION);
+    this.fixed = link.options.kind === 'relocatable' ? [] : names.map((name) => this.addSection(name, 4));
+  }
+
+  addSection(name: string, alignment: number): InputSection {
+    // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
+    const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
+    const section = this.file.addSection(name, type, CODE_TRAITS | GENERATED, alignment);
+    section.live = true;
+    return section;
+  }
+
+  /** Makes room at the end of a fixed section, and gives the room a name. */
+  reserve(sectionName: string, size: number, name: string): GlobalSymbol {
+    const section = this.file.sectionNamed(sectionName)!;
+    if (section.discarded) {
+      fail('discarded-veneer', `${name} is needed, but the script discards its section ${sectionName}`);
+    }
+    const symbol = this.label(name, section, section.size);
+    section.size += size;
+    section.traits &= ~EXCLUDED;
+    return symbol;
+  }
+
+  /** Defines a symbol that is local in the output. */
+  label(name: string, section: InputSection, offset: number, type = STT_FUNC): GlobalSymbol {
+    const symbol = this.link.symbols.entry(name);
+    if (symbol.defined)
+      fail('multiple-definition', `multiple definition of \`${name}', which the linker needs for a veneer`);
+    symbol.define(section, offset);
+    symbol.file = section.file;
+    symbol.type = type;
+    symbol.marks |= DEFINED_BY_OBJECT;
+    symbol.makeLocal();
+    return symbol;
+  }
+
+  dropUnused(): void {
+    for (const section of this.fixed) if (section.size === 0) section.traits |= EXCLUDED;
+  }
+
+  /** Gives each section its bytes, all zero so far. */
+  allocate(): void {
+    for (const section of this.file.sections) {
+      if (section.length < section.size) section.data = new Uint8Array(section.size);
+    }
+  }
+
+  write(section: InputSection, offset: number, code: Code, to: number): void {
+    const littleData = this.link.format.little;
+    const order = { littleData, littleCode: littleData || this.settings.be8 };
+    section.data.set(assemble(code, section.low + offset, to, order), offset);
+  }
+
+  /** Writes the code that a symbol from `reserve` names. */
+  writeAt(symbol: GlobalSymbol, code: Code, to: number): void {
+    this.write(symbol.section as InputSection, symbol.value, code, to);
+  }
+
+  /** Replaces an instruction of an object. It stays in the object's byte order, like the code round it. */
+  patch(section: InputSection, offset: number, code: Code, to: number): void {
+    const { little } = section.file;
+    const bytes = assemble(code, section.low + offset, to, { littleData: little, littleCode: little });
+    const patches = this.patches.get(section) ?? [];
+    patches.push({ offset, bytes });
+    this.patches.set(section, patches);
+  }
+
+  applyPatches(section: InputSection, output: Uint8Array): void {
+    if (this.patches.size === 0) return;
+    for (const { offset, bytes } of this.patches.get(section) ?? []) output.set(bytes, offset);
+  }
+}

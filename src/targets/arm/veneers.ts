@@ -1,0 +1,174 @@
+// Where veneers go. The code of each output section is cut into groups, each small enough for any
+// branch in it to reach one spot, and a section of veneers is put there, after one of its members.
+// Branches of a group share a veneer if they lead to the same symbol in the same way.
+
+import { alignUp } from '../../elf/bytes';
+import { STT_FUNC } from '../../elf/constants';
+import { CODE, EXCLUDED, type InputSection, KEEP } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { inputsOf, type OutputSection } from '../../place/output-section';
+import { inHashOrder } from '../../resolve/hash-order';
+import type { ExtraSymbol, LinkFacts } from '../target';
+import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
+import { mappingSymbol } from './mapping';
+import type { Route } from './route';
+import type { SectionIds } from './section-ids';
+import { CODE_TRAITS, type Stubs } from './stubs';
+import { isTlsCall, type VeneerKind } from './veneer-kinds';
+
+export interface Veneer {
+  /** What GNU ld files it under, which decides its place among the others. */
+  key: string;
+  /** Its symbol's name, if it gets a symbol of its own. */
+  name: string | undefined;
+  code: Code;
+  home: InputSection;
+  /** -1 until it is written, unless it was asked to stand somewhere. */
+  offset: number;
+  /** The address that it leads to, with the Thumb bit. */
+  to: number;
+  /** It needs only halfword alignment, and so follows those that need more. */
+  late?: boolean;
+}
+
+/** GNU ld leaves room for each veneer as if all were aligned to this, and then packs them. */
+const SLOT = 8;
+/** The id of the section of absolute symbols. */
+const ABSOLUTE_ID = 2;
+
+/** For each code section, the section after which its veneers go. */
+function anchorsIn(
+  output: OutputSection,
+  size: number,
+  onlyFollow: boolean,
+  anchors: Map<InputSection, InputSection>,
+): void {
+  const code = inputsOf(output).filter(({ traits }) => (traits & (CODE | EXCLUDED)) === CODE);
+  /** The first section from `index` on that ends too far from `start`. */
+  const beyond = (index: number, start: number): number => {
+    while (index < code.length && code[index].offset + code[index].size - start < size) index++;
+    return index;
+  };
+  for (let first = 0; first < code.length; ) {
+    let end = beyond(first + 1, code[first].offset);
+    const anchor = code[end - 1];
+    if (!onlyFollow) end = beyond(end, anchor.offset + anchor.size);
+    while (first < end) anchors.set(code[first++], anchor);
+  }
+}
+
+export class Veneers {
+  private readonly byKey = new Map<string, Veneer>();
+  private readonly anchors = new Map<InputSection, InputSection>();
+  private readonly homes = new Map<InputSection, InputSection>();
+  private ordered: Veneer[] = [];
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly stubs: Stubs,
+    readonly ids: SectionIds,
+  ) {}
+
+  get count(): number {
+    return this.byKey.size;
+  }
+
+  formGroups(layout: Layout, size: number, onlyFollow: boolean): void {
+    for (const output of layout.sections) if (output.traits & CODE) anchorsIn(output, size, onlyFollow, this.anchors);
+  }
+
+  inGroup(section: InputSection): boolean {
+    return this.anchors.has(section);
+  }
+
+  /** The section for the veneers of a section's group. */
+  homeFor(section: InputSection, layout: Layout): InputSection {
+    const anchor = this.anchors.get(section)!;
+    if (!this.homes.has(anchor)) this.homes.set(anchor, this.addHome(anchor.name, 8, layout, anchor.output!, anchor));
+    return this.homes.get(anchor)!;
+  }
+
+  addHome(
+    prefix: string,
+    alignment: number,
+    layout: Layout,
+    output: OutputSection,
+    anchor?: InputSection,
+  ): InputSection {
+    const home = this.stubs.addSection(`${prefix}.__stub`, alignment);
+    layout.insert(home, output, anchor);
+    // Even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
+    output.traits |= CODE_TRAITS | KEEP;
+    return home;
+  }
+
+  /** The key, and for the rare keys that GNU ld confuses, what tells them apart after a zero byte. */
+  keyFor({ from, type, symbolIndex, addend, plt }: Route, kind: VeneerKind): string {
+    const { file } = from;
+    const idOf = (section: InputSection | undefined): string =>
+      (section ? this.ids.of(section) : ABSOLUTE_ID).toString(16);
+    const group = idOf(this.anchors.get(from)).padStart(8, '0');
+    const rest = `+${(addend >>> 0).toString(16)}_${kind.number}`;
+    if (isTlsCall(type)) return `${group}_${idOf(plt as InputSection)}:0${rest}`;
+    const global = file.global(symbolIndex);
+    if (global) return `${group}_${global.name}${rest}`;
+    const home = file.symbolSection(symbolIndex);
+    return `${group}_${idOf(home)}:${symbolIndex.toString(16)}${rest}${home ? '' : `\0${file.name}`}`;
+  }
+
+  get(key: string): Veneer | undefined {
+    return this.byKey.get(key);
+  }
+
+  find(route: Route, kind: VeneerKind): Veneer | undefined {
+    return this.inGroup(route.from) ? this.byKey.get(this.keyFor(route, kind)) : undefined;
+  }
+
+  add(veneer: Veneer): void {
+    this.byKey.set(veneer.key, veneer);
+  }
+
+  /** Sets the size of each section to the room that its veneers are given. */
+  resize(): void {
+    for (const home of this.homes.values()) home.size = 0;
+    for (const { home } of this.byKey.values()) home.size = 0;
+    for (const { home, offset } of this.byKey.values()) if (offset >= 0) home.size = Math.max(home.size, offset + SLOT);
+    for (const { home, offset, code } of this.byKey.values()) if (offset < 0) home.size += alignUp(sizeOf(code), SLOT);
+  }
+
+  /** Gives each veneer its place. A section shrinks to what it holds, and nothing moves up. */
+  write(): void {
+    if (this.count === 0) return;
+    const { hashSize } = this.link.options;
+    this.ordered = inHashOrder([...this.byKey.values()], ({ key }) => key.split('\0')[0], hashSize);
+    for (const { home } of this.ordered) home.size = 0;
+    for (const { home, offset } of this.ordered) if (offset >= 0) home.size = Math.max(home.size, offset + SLOT);
+    for (const veneer of [...this.ordered.filter(({ late }) => !late), ...this.ordered.filter(({ late }) => late)]) {
+      const { home, code } = veneer;
+      if (veneer.offset < 0) {
+        veneer.offset = home.size;
+        home.size += sizeOf(code);
+      }
+      this.stubs.write(home, veneer.offset, code, veneer.to);
+    }
+    for (const { home } of this.ordered) home.data = home.data.subarray(0, home.size);
+  }
+
+  symbols(): ExtraSymbol[] {
+    const byHome = new Map(this.stubs.file.sections.map((section): [InputSection, ExtraSymbol[]] => [section, []]));
+    for (const { name, code, home, offset } of this.ordered) {
+      const symbols = byHome.get(home)!;
+      if (name !== undefined) {
+        symbols.push({
+          name,
+          section: home,
+          offset: offset + Number(startsInThumb(code)),
+          size: sizeOf(code),
+          type: STT_FUNC,
+        });
+      }
+      for (const mark of mappingSymbolsOf(code)) symbols.push(mappingSymbol(mark.name, home, offset + mark.offset));
+    }
+    return [...byHome.values()].flat();
+  }
+}
