@@ -1,0 +1,105 @@
+// Who refers to what. `--cref` lists, for each global symbol, the files that mention it. NOCROSSREFS
+// forbids references between sections that are never in memory together, such as overlays.
+
+import { demangle } from '../demangle';
+import { SHN_UNDEF, STB_WEAK } from '../elf/constants';
+import { COMMON_INDEX, type ObjectFile, placeIn } from '../elf/object';
+import { GENERATED, InputSection } from '../elf/section';
+import { inHashOrder } from '../resolve/hash-order';
+import { DEFINED, DEFINED_BY_SCRIPT, type GlobalSymbol, SECTION_BOUND } from '../resolve/symbol';
+import type { CrossReferenceBan } from '../script/plan';
+import type { LinkFacts } from '../targets/target';
+
+const FILE_COLUMN = 50;
+
+// The kinds of mention, in the order that they are listed.
+const DEFINES = 0;
+const DECLARES_COMMON = 1;
+const USES = 2;
+
+/** For each symbol, the files that mention it, in link order, with their kind of mention. */
+type Mentions = Map<GlobalSymbol, Map<ObjectFile, number>>;
+
+export function crossReferenceTable(link: LinkFacts): string {
+  const rows = [...gatherMentions(link)].map(([symbol, files]) => ({ symbol, files, name: shown(symbol.name, link) }));
+  let text = `\nCross Reference Table\n\n${'Symbol'.padEnd(FILE_COLUMN)}File\n`;
+  if (rows.length === 0) return `${text}No symbols\n`;
+  // Several symbols can demangle alike, as a class's constructors do. They keep GNU ld's hash order.
+  const ordered = inHashOrder(rows, ({ symbol }) => symbol.name, link.options.hashSize);
+  for (const { symbol, files, name } of ordered.sort((a, b) => (a.name < b.name ? -1 : a.name > b.name ? 1 : 0))) {
+    if (!isListed(symbol.real, files)) continue;
+    const lines = [...files].reverse().sort(([, a], [, b]) => a - b);
+    text += lines.map(([file], i) => `${(i === 0 ? `${name} ` : '').padEnd(FILE_COLUMN)}${file.name}\n`).join('');
+  }
+  return text;
+}
+
+const shown = (name: string, { options }: LinkFacts): string => (options.demangle ? demangle(name) : name);
+
+/** What a shared library defines is of no interest unless an object mentions it. */
+function isListed({ state, section }: GlobalSymbol, files: Map<ObjectFile, number>): boolean {
+  if (state !== DEFINED || !(section instanceof InputSection)) return true;
+  return section.file.role !== 'shared' && section.output !== undefined && files.size > 0;
+}
+
+function gatherMentions({ files, symbols }: LinkFacts): Mentions {
+  const mentions: Mentions = new Map();
+  const note = (symbol: GlobalSymbol, file: ObjectFile, kind: number): void => {
+    const byFile = mentions.get(symbol) ?? new Map<ObjectFile, number>();
+    mentions.set(symbol, byFile.set(file, Math.min(kind, byFile.get(file) ?? USES)));
+  };
+  const defined = new Set<GlobalSymbol>();
+  for (const file of files) {
+    file.globals.forEach((symbol, n) => {
+      if (symbol === undefined) return;
+      const i = file.firstGlobal + n;
+      const index = file.symbolSectionIndex(i);
+      if (index === COMMON_INDEX) return note(symbol, file, DECLARES_COMMON);
+      // A definition in a dropped duplicate is a use of the copy that stays.
+      if (index === SHN_UNDEF || file.symbolSection(i)?.keptCopy !== undefined) return note(symbol, file, USES);
+      if (defined.has(symbol) && file.role === 'shared') return note(symbol, file, USES);
+      // A weak definition that comes too late is passed over in silence.
+      if (defined.has(symbol) && file.symbolBinding(i) === STB_WEAK) return;
+      if (file.role !== 'shared' && file.role !== 'ir') defined.add(symbol);
+      note(symbol, file, DEFINES);
+    });
+  }
+  for (const symbol of symbols.all) {
+    const { section, marks } = symbol;
+    const madeByLinker = section instanceof InputSection && section.traits & GENERATED;
+    if (madeByLinker && !defined.has(symbol) && !(marks & (DEFINED_BY_SCRIPT | SECTION_BOUND)))
+      note(symbol, section.file, DEFINES);
+  }
+  return mentions;
+}
+
+/** After layout. */
+export function checkCrossReferences(bans: CrossReferenceBan[], link: LinkFacts): void {
+  for (const file of link.files) {
+    for (const section of file.sections) {
+      const from = section.output?.name;
+      const own = bans.filter(({ sections }) => from !== undefined && sections.includes(from));
+      const banned = own.flatMap(({ sections, toFirst }) => (toFirst ? sections.slice(0, 1) : sections));
+      if (banned.length > 0) checkSection(section, new Set(banned), link);
+    }
+  }
+}
+
+function checkSection(section: InputSection, banned: Set<string>, link: LinkFacts): void {
+  const { file } = section;
+  const from = section.output?.name;
+  for (const table of [section.relocations, section.moreRelocations]) {
+    for (const { symbol, offset } of table?.records() ?? []) {
+      if (symbol >= file.symbolCount) continue;
+      const global = file.global(symbol);
+      const to = (global === undefined ? file.symbolSection(symbol) : global.defined ? global.section : undefined)
+        ?.output?.name;
+      if (to === undefined || to === from || !banned.has(to)) continue;
+      const name = shown(file.symbolName(symbol), link);
+      link.diagnostics.error('cross-reference', `prohibited cross reference from ${from} to \`${name}' in ${to}`, {
+        place: placeIn(section, offset),
+        notes: [`The script's NOCROSSREFS says that ${from} must not refer to ${to}.`],
+      });
+    }
+  }
+}
