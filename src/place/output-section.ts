@@ -37,6 +37,8 @@ export class OutputSection {
   readonly discards: boolean;
   region: Region | undefined = undefined;
   loadRegion: Region | undefined = undefined;
+  /** Made by the linker for input sections that no rule mentions. */
+  isOrphan = false;
   /** For an orphan: the section that it was put after. */
   orphanAfter: OutputSection | undefined = undefined;
 
@@ -108,6 +110,8 @@ export type Section = InputSection | OutputSection;
 
 /** The home of symbols whose value is an address as it stands. */
 export const ABSOLUTE: OutputSection = Object.freeze(new OutputSection('*ABS*')) as OutputSection;
+/** The home of symbols that are assigned inside a section statement which makes no section. */
+export const NOWHERE: OutputSection = Object.freeze(new OutputSection('*UND*')) as OutputSection;
 /** The `output` of an input section that has no place. */
 export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCARD/')) as OutputSection;
 

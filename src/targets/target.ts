@@ -12,6 +12,7 @@ import type { Options } from '../options/options';
 import type { Layout, Segment } from '../place/layout';
 import type { OutputSection, Section } from '../place/output-section';
 import type { RelocationTable } from '../relocate/kinds';
+import type { Site } from '../relocate/site';
 import type { GlobalSymbol } from '../resolve/symbol';
 import type { SymbolTable } from '../resolve/symbol-table';
 
@@ -148,6 +149,10 @@ export interface Target {
 
   /** The merged build attributes; empty when there are none. */
   attributes(): Uint8Array;
+  /** New bytes for an output section as a whole. Its inputs are then not written. */
+  replaceContents?(section: OutputSection): Uint8Array | undefined;
+  /** With `-r`, called for each relocation in place of its row. May change the record that the site holds. */
+  keepRelocation?(site: Site): void;
   /** May change an output section's ELF type and flags. */
   adjustSectionHeader?(section: OutputSection, header: { type: number; flags: number }): void;
   /** `e_flags`. */

@@ -1,0 +1,142 @@
+// Makes output sections exist, and puts input sections into them. An output section's traits are the
+// sum of its inputs': one writable input makes it writable, one with code makes it executable.
+
+import { Chain } from '../chain';
+import { fail } from '../diagnostics/diagnostic';
+import * as elf from '../elf/constants';
+import * as trait from '../elf/section';
+import type { InputSection } from '../elf/section';
+import type { Options } from '../options/options';
+import type { Evaluator } from '../place/evaluator';
+import { DISCARDED, OutputSection, type SectionSpec } from '../place/output-section';
+import { operandsOf } from '../script/arithmetic';
+import { placeOf } from '../script/place';
+import { findSection, type Plan, type RuleStatement, registerSection } from '../script/plan';
+import type { Expression } from '../script/syntax';
+import type { Target } from '../targets/target';
+import { wellKnown } from './well-known';
+import { compile, type Matcher } from './wildcards';
+
+const MERGING = trait.MERGE | trait.STRINGS;
+const ONLY_IN_OBJECTS = trait.LINK_ONCE | trait.HAS_RELOCATIONS;
+
+export const isUnallocatedType = ({ type }: SectionSpec): boolean => type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
+
+export class Outputs {
+  /** The sections that exist, in the order of their headers. That is mostly, but not quite, the script's order. */
+  readonly order = new Chain<OutputSection>();
+  /** `-r` keeps section groups, for a later link to choose among. */
+  readonly keepsGroups: boolean;
+  private readonly uniqueNames: Matcher[];
+
+  constructor(
+    readonly plan: Plan,
+    readonly options: Options,
+    private readonly target: Target,
+    private readonly evaluator: Evaluator,
+  ) {
+    this.keepsGroups = options.kind === 'relocatable' && !plan.forceGroupAllocation;
+    this.uniqueNames = options.uniqueSections.map(compile);
+  }
+
+  /** The statement for a name. If there is none, one is added at the end of the plan. */
+  statementFor(name: string): OutputSection {
+    const existing = findSection(this.plan, name);
+    if (existing) return existing;
+    const section = registerSection(this.plan, new OutputSection(name));
+    this.plan.statements.append(section);
+    return section;
+  }
+
+  create(section: OutputSection, traits: number): void {
+    if (section.exists) return;
+    const { name, spec } = section;
+    if (section.discards) fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
+    const known = wellKnown(name, this.target);
+    section.exists = true;
+    section.traits = traits;
+    section.elfType = known?.type ?? elf.SHT_NULL;
+    section.elfFlags = known?.flags ?? 0;
+    this.order.append(section);
+    this.createMentioned(spec.address);
+    this.createMentioned(spec.loadAddress);
+    section.alignment = this.evaluator.alignment(spec.align, 'section alignment');
+  }
+
+  /** A section whose address an expression asks for must exist, even if it stays empty. */
+  createMentioned(expression: Expression | undefined): void {
+    if (expression === undefined) return;
+    if (expression.kind === 'query' && (expression.name === 'ADDR' || expression.name === 'LOADADDR')) {
+      const section = findSection(this.plan, expression.subject);
+      if (section) this.create(section, 0);
+    }
+    for (const operand of operandsOf(expression)) this.createMentioned(operand);
+  }
+
+  /** Whether it goes nowhere, whatever the script says. */
+  isUnwanted({ traits }: InputSection): boolean {
+    if (traits & trait.EXCLUDED || (traits & trait.GROUP && !this.keepsGroups)) return true;
+    return (traits & trait.DEBUG) !== 0 && this.options.strip !== 'none';
+  }
+
+  /** Whether it must have an output section to itself. Rules then pass it by. */
+  standsAlone(input: InputSection, output?: OutputSection): boolean {
+    if (this.keepsGroups && input.group) return !output?.discards;
+    return this.uniqueNames.length > 0 && this.uniqueNames.some((matches) => matches(input.name));
+  }
+
+  /** Adds a section that no rule asked for to the end of `output`. */
+  append(input: InputSection, output: OutputSection): void {
+    let rule = output.body.at(-1);
+    if (rule?.kind !== 'rule' || rule.syntax !== undefined) {
+      rule = { kind: 'rule', syntax: undefined, sections: [] };
+      output.body.push(rule);
+    }
+    if (this.admit(input, output, rule)) rule.sections.push(input);
+  }
+
+  /** Makes `input` part of `output`, unless it is taken or unwanted. The caller lists it under the rule. */
+  admit(input: InputSection, output: OutputSection, rule: RuleStatement): boolean {
+    if (output.discards || this.isUnwanted(input)) {
+      if (input.output === undefined) input.rule = rule;
+      input.output ??= DISCARDED;
+      return false;
+    }
+    // With --enable-non-contiguous-regions a section is listed wherever it matches, and stays where it first fits.
+    if (input.output !== undefined && (!this.options.nonContiguousRegions || input.output.discards || input.output === output)) return false;
+
+    const finalLink = this.options.kind !== 'relocatable';
+    let traits = finalLink ? input.traits & ~ONLY_IN_OBJECTS : input.traits;
+    const { type } = output.spec;
+    if (type === 'READONLY') traits |= trait.READ_ONLY;
+    else if (type === 'NOLOAD') traits = (traits & ~(trait.LOAD | trait.CONTENTS)) | trait.NEVER_LOAD;
+    else if (type !== undefined) traits &= ~trait.ALLOC;
+    this.create(output, traits);
+
+    if (output.inputs.length === 0) {
+      output.traits = (output.traits & ~trait.READ_ONLY) | traits;
+      this.inheritFromFirst(input, output, finalLink);
+    } else {
+      const mergesAlike = !((output.traits ^ traits) & MERGING) && (!(traits & trait.MERGE) || output.entrySize === input.entrySize);
+      const readOnly = output.traits & traits & trait.READ_ONLY;
+      output.traits = ((output.traits | traits) & ~(trait.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
+    }
+    if (input.alignment > output.alignment) output.alignment = input.alignment;
+    input.output = output;
+    input.rule = rule;
+    output.inputs.push(input);
+    return true;
+  }
+
+  private inheritFromFirst(input: InputSection, output: OutputSection, finalLink: boolean): void {
+    const ordinary = [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOTE, elf.SHT_NOBITS].includes(output.elfType);
+    // The input's type holds only if the script has not changed what the section is like.
+    const unchanged = ((output.traits ^ input.traits) & ~(finalLink ? ONLY_IN_OBJECTS : 0)) === 0;
+    if (ordinary) output.elfType = unchanged ? input.type : elf.SHT_NULL;
+    const inherited = elf.SHF_MASKOS | elf.SHF_MASKPROC | elf.SHF_LINK_ORDER | (this.keepsGroups ? elf.SHF_GROUP : 0);
+    output.elfFlags = (input.elfFlags & inherited) >>> 0;
+    output.linkedTo = input.linkedTo;
+    if (input.elfFlags & elf.SHF_GNU_MBIND) output.info = input.info;
+    if (input.traits & trait.MERGE) output.entrySize = input.entrySize;
+  }
+}

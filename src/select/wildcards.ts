@@ -1,0 +1,69 @@
+// Shell-style patterns for file and section names: `*`, `?` and `[a-z]`. Unlike in a shell, `*` also
+// matches `/`. A file pattern may have the form `archive:member`.
+
+import type { ObjectFile } from '../elf/object';
+
+export type Matcher = (name: string) => boolean;
+export type FileMatcher = (file: ObjectFile) => boolean;
+
+const WILD = /[*?[]/;
+
+/** Whether a rule's file pattern is the plain name of one file. */
+export const namesOneFile = (pattern: string): boolean => !WILD.test(pattern) && !pattern.includes(':');
+
+/** What every name that matches the pattern starts with. */
+export const literalPrefix = (pattern: string): string => (WILD.test(pattern) ? pattern.replace(/[*?[\\].*$/s, '') : pattern);
+
+const escaped = (text: string): string => text.replace(/[^\w]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+function classSource(body: string): string {
+  const negated = body[0] === '!' || body[0] === '^';
+  const members = (negated ? body.slice(1) : body).replace(/(.)-(.)|./gs, (all, from?: string, to?: string) => {
+    if (from === undefined || to === undefined) return escaped(all);
+    return from <= to ? `${escaped(from)}-${escaped(to)}` : '';
+  });
+  return `[${negated ? '^' : ''}${members}]`;
+}
+
+export function compile(pattern: string): Matcher {
+  if (!WILD.test(pattern)) return (name) => name === pattern;
+  if (/^[^*?[\\]*\*$/.test(pattern)) {
+    const prefix = pattern.slice(0, -1);
+    return (name) => name.startsWith(prefix);
+  }
+  // The stretches between stars each have a fixed length, so the leftmost match of each will do.
+  // That keeps a pattern with many stars from backtracking.
+  const stretches = [''];
+  for (const [token, body] of pattern.matchAll(/\[([!^]?.[^\]]*)\]|\\.|./gs)) {
+    if (token === '*') stretches.push('');
+    else stretches[stretches.length - 1] += body ? classSource(body) : token === '?' ? '[^]' : escaped(token.slice(-1));
+  }
+  const last = stretches.length - 1;
+  const searches = stretches.map((source, i) => new RegExp(i === last ? `${source}$` : source, i === 0 ? 'y' : 'g'));
+  return (name) => {
+    let at = 0;
+    for (const search of searches) {
+      search.lastIndex = at;
+      if (!search.test(name)) return false;
+      at = search.lastIndex;
+    }
+    return true;
+  };
+}
+
+/** `lib.a:x.o` is that member, `lib.a:` any member, and `:x.o` a file that is in no archive. */
+export function compileFilePattern(pattern: string): FileMatcher {
+  const colon = pattern.indexOf(':');
+  const matchesFile = colon === pattern.length - 1 ? () => true : compile(pattern.slice(colon + 1));
+  if (colon < 0) return (file) => matchesFile(file.path);
+  if (colon === 0) return (file) => file.archive === undefined && matchesFile(file.path);
+  const matchesArchive = compile(pattern.slice(0, colon));
+  return (file) => file.archive !== undefined && matchesFile(file.path) && matchesArchive(file.archive.path);
+}
+
+/** In `EXCLUDE_FILE`, the name of an archive also stands for its members. */
+export function compileExclusions(patterns: readonly string[]): FileMatcher | undefined {
+  if (patterns.length === 0) return undefined;
+  const matchers = patterns.flatMap((pattern) => (pattern.includes(':') ? [pattern] : [pattern, `${pattern}:`]).map(compileFilePattern));
+  return (file) => matchers.some((matches) => matches(file));
+}
