@@ -5,6 +5,7 @@
 //
 // The jump is only in `.init` and `.fini`, whose fragments run on into each other.
 
+import type { Linkage } from '../../dynamic/linkage';
 import { alignUp, viewOf } from '../../elf/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
 import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../elf/section';
@@ -13,9 +14,9 @@ import { inputsOf, type OutputSection } from '../../place/output-section';
 import type { LinkFacts } from '../target';
 import { branchBy } from './fields';
 import { PageEnds } from './page-ends';
-import { type Calls, codeIsSpreadOut, spellOut, Trampolines } from './trampolines';
+import { codeIsSpreadOut, spellOut, Trampolines } from './trampolines';
 
-export interface AppendixLinkage extends Calls {
+interface AppendixLinkage extends Linkage {
   moveDynamicRelocation(section: InputSection, offset: number, distance: number): void;
 }
 
@@ -95,7 +96,7 @@ export class Appendices {
 }
 
 /** Cuts an output section's relocations into the runs that came from one input section. */
-export function byInput(
+function byInput(
   output: OutputSection,
   records: RelocationRecord[],
   relocatable: boolean,

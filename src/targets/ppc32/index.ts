@@ -8,8 +8,9 @@ import { ALLOC, type InputSection } from '../../elf/section';
 import type { Layout, Segment } from '../../place/layout';
 import type { OutputSection } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
+import type { Site } from '../../relocate/site';
 import type { Family, LinkFacts, Target, WellKnownSection } from '../target';
-import { Appendices, byInput } from './appendix';
+import { Appendices } from './appendix';
 import { APU_INFO, mergeApuInfo } from './apu-info';
 import { PpcAttributes } from './attributes';
 import { emulations } from './emulations';
@@ -81,6 +82,10 @@ class PpcTarget implements Target {
     this.merged.merge(file);
   }
 
+  scan(): void {
+    if (this.link.options.kind !== 'relocatable') this.smallData.scan();
+  }
+
   sizeSections(): void {
     this.smallData.sizeSections();
   }
@@ -128,19 +133,13 @@ class PpcTarget implements Target {
     this.appendices.patch(section, bytes);
   }
 
-  editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
-    if (this.link.options.kind === 'relocatable') rebaseCalls(output, records);
-    return this.appendices.editRelocations(output, records);
+  /** The addend of a call from `-fPIC` code is an offset in its file's `.got2`, which `-r` joins to the others. */
+  keepRelocation(site: Site): void {
+    if (site.type === R_PPC_PLTREL24 && site.addend !== 0) site.addend += site.file.sectionNamed('.got2')?.offset ?? 0;
   }
-}
 
-/** The addend of a call from `-fPIC` code is an offset in its file's `.got2`, which `-r` joins to the others. */
-function rebaseCalls(output: OutputSection, records: RelocationRecord[]): void {
-  const calls = records.filter(({ type, addend }) => type === R_PPC_PLTREL24 && addend !== 0);
-  if (calls.length === 0) return;
-  for (const { section, own } of byInput(output, calls, true)) {
-    const distance = section.file.sectionNamed('.got2')?.offset ?? 0;
-    for (const call of own) call.addend += distance;
+  editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+    return this.appendices.editRelocations(output, records);
   }
 }
 

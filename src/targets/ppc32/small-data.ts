@@ -34,6 +34,8 @@ export class Area {
   base: GlobalSymbol | undefined = undefined;
   /** The linker's own section in the area, which holds the pointers. */
   section: InputSection | undefined = undefined;
+  /** A relocation counts from this area's base, whatever its symbol. */
+  used = false;
   /** Offsets in `section`, by symbol and addend. */
   readonly pointers = new Map<string, number>();
 
@@ -91,7 +93,7 @@ export class SmallData {
     return this.commons;
   }
 
-  /** Makes the two base symbols and the linker's own sections, and finds what the relocations need of them. */
+  /** Makes the two base symbols and the linker's own sections. */
   create(host: ObjectFile): void {
     for (const area of this.based) {
       const constant = area === this.constant;
@@ -105,21 +107,25 @@ export class SmallData {
       const anchor = host.sectionNamed(area.data) ?? area.section;
       area.base = this.link.symbols.defineForTable(constant ? '_SDA2_BASE_' : '_SDA_BASE_', anchor, BASE_OFFSET);
     }
+  }
+
+  /** Finds what the relocations need of the areas. */
+  scan(): void {
     for (const file of this.link.files) {
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
       for (const section of file.sections) {
-        if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scan(section);
+        if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scanSection(section);
       }
     }
   }
 
-  private scan(section: InputSection): void {
+  private scanSection(section: InputSection): void {
     const { relocations, file } = section;
     for (let i = 0; i < relocations.count; i++) {
       const type = relocations.type(i);
       if (type !== R_PPC_SDAREL16 && (type < R_PPC_EMB_SDAI16 || type > R_PPC_EMB_SDA2REL)) continue;
       const area = type === R_PPC_SDAREL16 || type === R_PPC_EMB_SDAI16 ? this.writable : this.constant;
-      area.base!.marks |= USED_BY_OBJECT;
+      area.used = true;
       if (area === this.constant && this.link.options.kind === 'shared') {
         const name = type === R_PPC_EMB_SDA2REL ? 'R_PPC_EMB_SDA2REL' : 'R_PPC_EMB_SDA2I16';
         this.link.diagnostics.error(
@@ -157,7 +163,8 @@ export class SmallData {
 
   /** A base symbol that nothing names is left out of the output when its area is. */
   dropUnusedBases(layout: Layout): void {
-    for (const { base, data, bss } of this.based) {
+    for (const { base, used, data, bss } of this.based) {
+      if (base && used) base.marks |= USED_BY_OBJECT;
       if (!base || base.marks & USED_BY_OBJECT || base.dynamicIndex >= 0 || layout.named(data) || layout.named(bss))
         continue;
       // A symbol that only a shared object mentions is not written.

@@ -75,8 +75,6 @@ interface Destination {
   plt?: BranchTarget;
 }
 
-export type Calls = Pick<Linkage, 'branchTarget'> & { dropsCall(section: InputSection, index: number): boolean };
-
 /** Whether the code spans more than a `bl` reaches. GNU ld then makes trampolines without being asked. */
 export function codeIsSpreadOut(layout: Layout): boolean {
   layout.estimate();
@@ -114,7 +112,7 @@ export class Trampolines {
 
   constructor(
     link: LinkFacts,
-    private readonly calls: Calls,
+    private readonly linkage: Linkage,
   ) {
     const { kind } = link.options;
     this.template = kind === 'pie' || kind === 'shared' ? POSITION_INDEPENDENT : FIXED;
@@ -147,7 +145,6 @@ export class Trampolines {
       const at = relocations.offset(i);
       const destination = this.destinationOf(section, i);
       if (!destination || at + 4 > section.length || !this.needsTrampoline(section, at, destination, reach)) continue;
-      if (this.calls.dropsCall(section, i)) continue;
       const slots = slotsByHome.get(destination.home) ?? new Map<number, number>();
       const shared = slots.get(destination.offset);
       const start = shared ?? end + fresh.length * code.length * 4;
@@ -187,7 +184,7 @@ export class Trampolines {
     const type = relocations.type(index);
     const symbolIndex = relocations.symbol(index);
     if (symbolIndex >= file.symbolCount) return undefined;
-    const plt = this.calls.branchTarget(section, symbolIndex, type, relocations.addend(index));
+    const plt = this.linkage.branchTarget(section, symbolIndex, type, relocations.addend(index));
     if (plt) return { home: plt.section, offset: plt.offset, plt };
 
     const addend = type === R.R_PPC_PLTREL24 ? 0 : relocations.addend(index);
