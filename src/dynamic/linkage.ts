@@ -44,7 +44,18 @@ export interface BranchTarget {
   mode: number;
 }
 
+/** A library that `--as-needed` kept, and the reference that made it necessary. */
+export interface NeededLibrary {
+  soname: string;
+  file: ObjectFile | undefined;
+  symbol: string;
+}
+
 export interface Linkage {
+  /** For the map's "As-needed library included" list. */
+  readonly asNeeded: readonly NeededLibrary[];
+  /** Whole lines for the map, without their line ends. They come before the list of discarded sections. */
+  readonly remarks: readonly string[];
   /** True once the output is to have a dynamic section. */
   readonly dynamic: boolean;
   /** Loads the code for run-time linking. Called once before `addShared`, or before any file for `-pie` and `-shared`. */

@@ -15,6 +15,7 @@ import type { Options } from '../options/options';
 import { ABSOLUTE, type Section } from '../place/output-section';
 import type { Target } from '../targets/target';
 import { byteString } from '../text';
+import { Aliases, otherNames, splitVersion } from './aliases';
 import {
   COMMON,
   DEFINED,
@@ -24,6 +25,7 @@ import {
   DEFINED_WEAK,
   type GlobalSymbol,
   LOST_DEFINITION,
+  OFFERED_BY_SHARED,
   UNDEFINED,
   UNDEFINED_WEAK,
   UNIQUE,
@@ -33,16 +35,28 @@ import {
 } from './symbol';
 import type { SymbolTable } from './symbol-table';
 
+const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section === b.section && a.value === b.value;
 const isFunction = (type: number): boolean => type === elf.STT_FUNC || type === elf.STT_GNU_IFUNC;
 
+/** What changes once shared objects are involved. See dynamic/runtime/resolution.ts. */
+export interface SharedRules {
+  /** An object is about to mention a name: a library's definition may have to give way. */
+  beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  afterMention(entry: GlobalSymbol, isDefinition: boolean): void;
+  /** Whether a version script keeps a plain name from standing for this version of it. */
+  keepsApart(plain: GlobalSymbol, version: string): boolean;
+}
+
 export class Resolver {
+  sharedRules: SharedRules | undefined = undefined;
+  readonly aliases = new Aliases();
   /** `--no-define-common` or `INHIBIT_COMMON_ALLOCATION`: a common symbol counts as a reference. */
   commonsAreReferences = false;
   private readonly traced: ReadonlySet<string>;
 
   constructor(
     readonly symbols: SymbolTable,
-    private readonly target: Target,
+    readonly target: Target,
     private readonly options: Options,
     private readonly diagnostics: Diagnostics,
   ) {
@@ -56,13 +70,44 @@ export class Resolver {
     const names = byteString(file.bytes, file.names, file.namesEnd);
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
     file.globals = globals;
+    const versioned = names.includes('@');
+    const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
     for (let i = firstGlobal; i < symbolCount; i++) {
       const start = file.symbolNameAt(i) - file.names;
-      globals[i - firstGlobal] = this.addSymbol(file, i, names.slice(start, names.indexOf('\0', start)));
+      globals[i - firstGlobal] = this.addSymbol(
+        file,
+        i,
+        names.slice(start, names.indexOf('\0', start)),
+        versioned,
+        hidden,
+      );
     }
+    if (versioned && this.options.kind !== 'relocatable') for (const { real } of globals) this.absorbPlainName(real);
   }
 
-  private addSymbol(file: ObjectFile, i: number, name: string): GlobalSymbol {
+  /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
+  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void {
+    if (this.traced.size > 0 && this.traced.has(entry.name)) {
+      this.diagnostics.info(
+        'trace-symbol',
+        `${file.name}: ${isReference ? 'reference to' : 'definition of'} ${entry.name}`,
+      );
+    }
+    const symbol = entry.real;
+    const type = file.symbolType(i);
+    if (type !== symbol.type && (type === elf.STT_TLS || symbol.type === elf.STT_TLS))
+      this.checkTls(symbol, file, isReference);
+  }
+
+  /** `--exclude-libs`. */
+  private isExcluded(archive: string): boolean {
+    const { excludeLibs } = this.options.dynamic;
+    if (excludeLibs.length === 0) return false;
+    const base = archive.slice(archive.lastIndexOf('/') + 1);
+    return excludeLibs.some((name) => name === 'ALL' || name === base || `${name}.a` === base);
+  }
+
+  private addSymbol(file: ObjectFile, i: number, name: string, mayBeVersioned: boolean, hidden: boolean): GlobalSymbol {
     const binding = file.symbolBinding(i);
     if (binding === elf.STB_LOCAL) {
       fail('malformed-object', `${file.name}: local symbol at index ${i} stands among the global ones`);
@@ -72,22 +117,47 @@ export class Resolver {
     const lost = section !== undefined && file.role !== 'symbols-only' && section.discarded;
     const isReference = index === elf.SHN_UNDEF || lost || (index === COMMON_INDEX && this.commonsAreReferences);
     const entry = this.symbols.entry(isReference ? this.symbols.referenceName(name) : name);
-    const symbol = entry.real;
-    const type = file.symbolType(i);
-    if (this.traced.size > 0 && this.traced.has(entry.name)) {
-      this.diagnostics.info('trace-symbol', `${file.name}: ${isReference ? 'reference to' : 'definition of'} ${entry.name}`);
-    }
-    if (type !== symbol.type && (type === elf.STT_TLS || symbol.type === elf.STT_TLS)) this.checkTls(symbol, file, isReference);
+    this.noteMention(entry, file, i, isReference);
+    this.sharedRules?.beforeMention(entry, file, i, isReference);
 
+    const symbol = entry.real;
     const weak = binding === elf.STB_WEAK;
     if (isReference) {
       this.refer(symbol, file, weak);
       if (lost) symbol.marks |= LOST_DEFINITION;
-      if (symbol.type === elf.STT_NOTYPE) symbol.type = type;
+      if (symbol.type === elf.STT_NOTYPE) symbol.type = file.symbolType(i);
     } else if (index === COMMON_INDEX) this.declareCommon(symbol, file, i);
     else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
     symbol.restrict(file.symbolOther(i) & 3);
+    if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
+    if (mayBeVersioned && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
+    this.sharedRules?.afterMention(entry, !isReference);
     return entry;
+  }
+
+  /** A definition of `open@@V2` also defines `open` and `open@V2`. */
+  private claimOtherNames(entry: GlobalSymbol, file: ObjectFile, i: number): void {
+    const symbol = entry.real;
+    for (const name of otherNames(entry.name)) {
+      const other = this.symbols.entry(name);
+      const isPlain = !name.includes('@');
+      if (other.real === symbol || (isPlain && this.options.kind === 'relocatable')) continue;
+      this.sharedRules?.beforeMention(other, file, i, false);
+      const rival = other.real;
+      if (rival.defined && symbol.state === DEFINED_WEAK) continue;
+      if (isPlain && this.sharedRules?.keepsApart(rival, splitVersion(entry.name)[1])) continue;
+      const isSecond = rival.state === DEFINED && rival.marks & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
+      if (isSecond && rival.file?.role !== 'ir') this.reportDuplicate(rival, file, i, symbol.section as Section);
+      else this.aliases.merge(rival, symbol);
+    }
+  }
+
+  /** `.symver open, open@V1` leaves both names in the object. Only the versioned one is meant. */
+  private absorbPlainName(symbol: GlobalSymbol): void {
+    const plain = symbol.defined && /^[^@]*@(?!@)/.test(symbol.name) && this.symbols.find(splitVersion(symbol.name)[0]);
+    if (!plain || plain.name.includes('@') || plain.state !== symbol.state || !isSamePlace(plain, symbol)) return;
+    plain.makeLocal();
+    this.aliases.merge(plain, symbol);
   }
 
   private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
@@ -153,7 +223,8 @@ export class Resolver {
     if (state !== COMMON || size > symbol.size) {
       symbol.section = special ?? commonSection(file, 'COMMON', 0);
       symbol.file = file;
-      symbol.size = size;
+      // A library's copy of the variable may be larger.
+      symbol.size = symbol.marks & OFFERED_BY_SHARED ? Math.max(size, symbol.size) : size;
     }
     symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
     symbol.high = 0;
@@ -164,7 +235,8 @@ export class Resolver {
   }
 
   private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {
-    if (type === elf.STT_TLS && this.options.kind !== 'relocatable') return commonSection(file, '.tcommon', TLS | GENERATED);
+    if (type === elf.STT_TLS && this.options.kind !== 'relocatable')
+      return commonSection(file, '.tcommon', TLS | GENERATED);
     return this.target.commonHome?.(file, size);
   }
 

@@ -43,6 +43,14 @@ export const USED_BY_OUTPUT = 1 << 13;
 export const USED_OUTSIDE_IR = 1 << 14;
 /** A script defines it as an absolute value that came from `.`, so it moves with the program. */
 export const FOLLOWS_DOT = 1 << 15;
+/** A shared object has a definition, whether or not that is the one in use. */
+export const OFFERED_BY_SHARED = 1 << 20;
+/** A protected variable of a shared object, which would not notice a copy. */
+export const PROTECTED_IN_SHARED = 1 << 21;
+/** On the dynamic list. */
+export const LISTED = 1 << 22;
+/** The target wants to see every relocation that refers to it. */
+export const WATCHED = 1 << 23;
 
 export class GlobalSymbol {
   state = UNSEEN;

@@ -1,0 +1,165 @@
+// The global offset table: words that hold what code cannot, because it is not known until load time.
+//
+// For an ordinary symbol that is its address. A thread-local variable has one address for each
+// thread, and code finds it in one of four ways, from the most general to the quickest:
+//
+//   general dynamic   __tls_get_addr(&pair), where the pair is a module number and an offset in its block
+//   local dynamic     the same, once, with offset 0; variables are then at known offsets from the result
+//   initial exec      the thread pointer + an offset that is read from the GOT
+//   local exec        the thread pointer + an offset that the linker knows; no GOT entry
+//
+// An entry is filled when the first relocation uses it, which is also the order of its relocations.
+
+import { ABSOLUTE_INDEX } from '../elf/object';
+import type { InputSection } from '../elf/section';
+import type { Site } from '../relocate/site';
+import type { LoaderTypes, Supplier } from './abi';
+import { isAbsolute } from './binding';
+import type { Needs } from './needs';
+import * as policy from './policy';
+import { grow, type LoaderRelocations } from './sections';
+import type { Tables } from './tables';
+
+type Word = Extract<keyof LoaderTypes, 'gotAddress' | 'module' | 'blockOffset' | 'threadOffset'> | 'zero';
+
+const MODULE_WORDS: Word[] = ['module', 'zero'];
+
+/** The words of each kind of entry, in the order that a symbol's entries are laid out. */
+const ENTRIES: [entry: number, words: Word[]][] = [
+  [policy.MODULE_ENTRY, MODULE_WORDS],
+  [policy.PAIR_ENTRY, ['module', 'blockOffset']],
+  [policy.BLOCK_OFFSET_ENTRY, ['blockOffset']],
+  [policy.THREAD_OFFSET_ENTRY, ['threadOffset']],
+  [policy.ADDRESS_ENTRY, ['gotAddress']],
+];
+
+const wordsOf = (entries: number): Word[] => ENTRIES.flatMap(([entry, words]) => (entries & entry ? words : []));
+
+/** An executable is always module 1. */
+const EXECUTABLE_MODULE = 1;
+
+export class Got {
+  readonly relocations: LoaderRelocations;
+  readonly section: InputSection;
+  wantsOwnModule = false;
+  private ownModule = -1;
+  private ownModuleFilled = false;
+
+  constructor(private readonly tables: Tables) {
+    this.relocations = tables.sections.relocationsFor('.got');
+    this.section = tables.abi.addGot();
+  }
+
+  allocate(needs: Needs): void {
+    const { abi, binding } = this.tables;
+    if (needs.wants & policy.MODULE_ENTRY && binding.bindsLocally(needs.global)) {
+      needs.wants &= ~policy.MODULE_ENTRY;
+      this.wantsOwnModule = true;
+    }
+    const words = wordsOf(needs.wants);
+    if (words.length === 0) return;
+    this.tables.importIfUndefined(needs.global);
+    needs.got = this.place(words);
+    const count = words.filter((word) => this.isRelocated(word, this.supplier(needs, word))).length;
+    this.relocationsOf(needs).reserve(count || (abi.spareGotRelocations?.(needs) ?? 0));
+  }
+
+  allocateOwnModule(): void {
+    if (!this.wantsOwnModule) return;
+    const { abi, binding } = this.tables;
+    this.ownModule = this.place(MODULE_WORDS);
+    this.relocations.reserve(binding.shared ? 1 : (abi.spareGotRelocations?.(undefined) ?? 0));
+  }
+
+  /** The offset in the GOT of an entry for a relocation's symbol, or -1 if the scan made none. */
+  entryFor(site: Site, entry: number): number {
+    const { needs: table, sections } = this.tables;
+    const needs = entry === policy.OWN_MODULE ? undefined : table.find(site.file, site.symbolIndex);
+    if (needs === undefined || !(needs.wants & entry)) {
+      return entry & (policy.OWN_MODULE | policy.MODULE_ENTRY) ? this.ownModuleEntry() : -1;
+    }
+    if (!needs.gotFilled) {
+      needs.gotFilled = true;
+      wordsOf(needs.wants).forEach((word, i) => {
+        this.fill(needs.got + i * sections.wordSize, word, this.supplier(needs, word), needs, site.S + (site.mode & 1));
+      });
+    }
+    const earlier = needs.wants & policy.GOT_ENTRIES & (entry - 1);
+    return earlier ? needs.got + wordsOf(earlier).length * sections.wordSize : needs.got;
+  }
+
+  /** Who supplies a symbol's thread-local entries. */
+  tlsSupplier(needs: Needs): Supplier {
+    const { abi, binding } = this.tables;
+    const { global } = needs;
+    let usual: Supplier = 'linker';
+    if (this.isLookedUp(needs)) usual = 'lookup';
+    else if (binding.staysZero(global)) usual = 'linker';
+    else if (binding.shared || (binding.positionIndependent && !binding.bindsLocally(global))) usual = 'placement';
+    return abi.tlsSupplier?.(needs, usual) ?? usual;
+  }
+
+  private ownModuleEntry(): number {
+    if (this.ownModule >= 0 && !this.ownModuleFilled) {
+      this.ownModuleFilled = true;
+      this.fill(this.ownModule, 'module', this.tables.binding.shared ? 'placement' : 'linker', undefined, 0);
+    }
+    return this.ownModule;
+  }
+
+  private place(words: Word[]): number {
+    const size = words.length * this.tables.sections.wordSize;
+    return this.tables.abi.placeInGot?.(size) ?? grow(this.section, size);
+  }
+
+  private isLookedUp({ global }: Needs): boolean {
+    const { binding, dynamic } = this.tables;
+    if (!dynamic || global === undefined || global.dynamicIndex < 0) return false;
+    return !binding.bindsLocally(global) && !binding.staysZero(global);
+  }
+
+  private supplier(needs: Needs, word: Word): Supplier {
+    if (word !== 'gotAddress') return this.tlsSupplier(needs);
+    const { abi, binding } = this.tables;
+    const { global, file, index } = needs;
+    if (this.isLookedUp(needs)) return 'lookup';
+    if (needs.indirect && !needs.pltIsAddress) return 'placement';
+    const absolute = global ? isAbsolute(global) : file?.symbolSectionIndex(index) === ABSOLUTE_INDEX;
+    const moves = binding.positionIndependent && !binding.staysZero(global) && (!absolute || abi.habits.movesAbsolutes);
+    return moves ? 'placement' : 'linker';
+  }
+
+  private isRelocated(word: Word, supplier: Supplier): boolean {
+    if (supplier === 'linker' || word === 'zero') return false;
+    return supplier === 'lookup' || word !== 'blockOffset' || this.tables.abi.habits.relocatesBlockOffsets;
+  }
+
+  private relocationsOf(needs: Needs | undefined): LoaderRelocations {
+    return this.tables.tableFor(needs, this.relocations);
+  }
+
+  private fill(offset: number, word: Word, supplier: Supplier, needs: Needs | undefined, address: number): void {
+    const { tables, section } = this;
+    if (word === 'zero') return;
+    if (!this.isRelocated(word, supplier)) {
+      const known = {
+        gotAddress: address,
+        module: EXECUTABLE_MODULE,
+        blockOffset: tables.blockOffset(address),
+        threadOffset: tables.threadOffset(address),
+      };
+      tables.sections.setWord(section, offset, known[word]);
+      return;
+    }
+    const { types } = tables.abi;
+    const relocations = this.relocationsOf(needs);
+    if (supplier === 'lookup') {
+      relocations.add(section.low + offset, types[word], needs?.global?.dynamicIndex);
+      return;
+    }
+    const moved = needs?.indirect && !needs.pltIsAddress ? types.indirect : types.relative;
+    const addend = word === 'gotAddress' ? address : word === 'module' ? 0 : tables.inBlock(address);
+    relocations.add(section.low + offset, word === 'gotAddress' ? moved : types[word], 0, addend);
+    if (!tables.explicitAddends) tables.sections.setWord(section, offset, addend);
+  }
+}

@@ -1,0 +1,172 @@
+// Places in code and data that the loader must fill in. The scan counted every place that might be
+// one. Here the counts become room in the relocation tables, once it is known where each symbol binds,
+// and later each relocation is either resolved or handed on to the loader.
+
+import { demangle } from '../../demangle';
+import { STV_DEFAULT } from '../../elf/constants';
+import { ABSOLUTE_INDEX, placeIn } from '../../elf/object';
+import { DROPPED, REWRITTEN, TLS } from '../../elf/section';
+import { ABSOLUTE } from '../../place/output-section';
+import type { RelocationKind } from '../../relocate/kinds';
+import type { Site } from '../../relocate/site';
+import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../resolve/symbol';
+import { isOwn } from '../binding';
+import { isReadOnly, type Needs, type Tally } from '../needs';
+import * as policy from '../policy';
+import type { Tables } from '../tables';
+import type { Runtime } from './runtime';
+
+export class Places {
+  /** The first read-only section that the loader must write to, and the symbol that it must store. */
+  textRelocation: { tally: Tally; symbol: GlobalSymbol | undefined } | undefined = undefined;
+  private readonly tables: Tables;
+
+  constructor(private readonly runtime: Runtime) {
+    this.tables = runtime.tables;
+  }
+
+  reserveForLocals(): void {
+    const { link, talliesByHome, sections, abi, remarks } = this.tables;
+    if (talliesByHome.size === 0) return;
+    for (const home of link.files.flatMap((file) => file.sections)) {
+      for (const tally of talliesByHome.get(home)?.toReversed() ?? []) {
+        const { section } = tally;
+        if (section.discarded) continue;
+        sections.relocationsFor(section.name).reserve(tally.count);
+        if (!isReadOnly(tally)) continue;
+        this.textRelocation ??= { tally, symbol: undefined };
+        if (abi.habits.listsTextRelocations) {
+          remarks.push(`${section.file.name}: dynamic relocation in read-only section \`${section.name}'`);
+        }
+      }
+    }
+  }
+
+  reserve(needs: Needs): void {
+    const { tables } = this;
+    if (needs.tallies === undefined) return;
+    const { global } = needs;
+    const tallies = global ? this.stillNeeded(global, needs, needs.tallies) : needs.tallies;
+    needs.tallies = tallies.length > 0 ? tallies : undefined;
+    for (const { section, count } of tallies) {
+      if (section.discarded && !(global && tables.abi.habits.reservesEagerly)) continue;
+      tables.tableFor(needs, tables.sections.relocationsFor(section.name)).reserve(count);
+    }
+    const tally = tallies.findLast(isReadOnly);
+    if (tally === undefined || global === undefined || this.textRelocation) return;
+    this.textRelocation = { tally, symbol: global };
+    const name = tables.link.options.demangle ? demangle(global.name) : global.name;
+    const { file, name: section } = tally.section;
+    tables.remarks.push(`${file.name}: dynamic relocation against \`${name}' in read-only section \`${section}'`);
+  }
+
+  /** Like `RelocationKind.prepare`. */
+  relocate(site: Site, kind: RelocationKind, needs: Needs | undefined, effects: number): RelocationKind | undefined {
+    if (this.isForLoader(site, needs, effects)) return this.handOn(site, kind, needs, effects);
+    const { global } = site;
+    const isElsewhere =
+      global !== undefined && global.defined && site.home === undefined && global.section !== ABSOLUTE;
+    const isServed = effects & policy.GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
+    if (!isElsewhere || isServed || site.section.edit?.mapOffset(site.offset) === DROPPED) return kind;
+    site.error('unresolvable-relocation', `unresolvable ${kind.name} relocation against symbol \`${global.name}'`, [
+      `${global.file?.name} defines it, and this instruction cannot reach another module. Compile ${site.file.name} with -fPIC.`,
+    ]);
+    return undefined;
+  }
+
+  /** Reports text relocations, if that was asked for. */
+  check(): void {
+    const { options, diagnostics } = this.tables.link;
+    const report = options.dynamic.textRelocations ?? 'ignore';
+    if (this.textRelocation === undefined || report === 'ignore') return;
+    const { tally, symbol } = this.textRelocation;
+    const { file, name } = tally.section;
+    const output = { shared: 'a shared object', pie: 'a PIE', executable: 'a PDE', relocatable: '' }[options.kind];
+    const notes = [
+      `${file.name}: relocation ${symbol ? `against \`${symbol.name}' ` : ''}in read-only section \`${name}'`,
+      `The loader would have to write to it. Compile ${file.name} with -fPIC.`,
+    ];
+    if (report === 'error')
+      diagnostics.error('text-relocation', 'read-only segment has dynamic relocations', { notes });
+    else diagnostics.warn('text-relocation', `creating DT_TEXTREL in ${output}`, { notes });
+  }
+
+  private stillNeeded(symbol: GlobalSymbol, needs: Needs, tallies: Tally[]): Tally[] {
+    const { tables } = this;
+    const { binding } = tables;
+    const cannotBeFound = symbol.state === UNDEFINED && symbol.visibility !== STV_DEFAULT;
+    if (binding.staysZero(symbol) || (cannotBeFound && tables.abi.habits.importsUndefined)) return [];
+    if (!binding.positionIndependent) {
+      const isOptional = symbol.state === UNDEFINED_WEAK && (symbol.marks & USED_BY_OBJECT) !== 0;
+      const isWorthLooking = isOptional && (binding.importsWeak === true || !tallies.some(isReadOnly));
+      if (isOwn(symbol) || !(needs.imported || isWorthLooking)) return [];
+      tables.importIfUndefined(symbol);
+      return symbol.dynamicIndex < 0 ? [] : tallies;
+    }
+    const left = binding.callsLocally(symbol)
+      ? tallies.map(({ section, count, ifForeign }) => ({ section, count: count - ifForeign, ifForeign: 0 }))
+      : tallies;
+    if (left.some(({ count }) => count > 0)) tables.importIfUndefined(symbol);
+    return left.filter(({ count }) => count > 0);
+  }
+
+  private isForLoader(site: Site, needs: Needs | undefined, effects: number): boolean {
+    if (!(effects & (policy.LOADER | policy.LOADER_IF_FOREIGN)) || effects & policy.ROOM_ONLY) return false;
+    if (site.global === undefined) {
+      return (effects & policy.LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
+    }
+    const tallies = needs?.tallies;
+    return tallies !== undefined && ((effects & policy.LOADER) !== 0 || tallies.some(({ ifForeign }) => ifForeign > 0));
+  }
+
+  private isByName(symbol: GlobalSymbol | undefined): symbol is GlobalSymbol {
+    const { abi, binding } = this.tables;
+    if (symbol === undefined || symbol.dynamicIndex < 0) return false;
+    return !binding.bindsLocally(symbol) || (abi.habits.namesProtected && !binding.prefersOwn(symbol));
+  }
+
+  private handOn(
+    site: Site,
+    kind: RelocationKind,
+    needs: Needs | undefined,
+    effects: number,
+  ): RelocationKind | undefined {
+    const { tables } = this;
+    const { abi, explicitAddends } = tables;
+    const { section, global } = site;
+    const table = tables.tableFor(needs, tables.sections.relocationsFor(section.name));
+    const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
+    if (offset === DROPPED || offset === REWRITTEN) {
+      table.add(0, 0);
+      return offset === REWRITTEN ? kind : undefined;
+    }
+    const place = section.low + offset;
+    const type = abi.loaderType(site.type, place);
+    if (global && !isOwn(global) && abi.refusesForeign?.(type)) {
+      tables.refuse(kind.name, global.name, placeIn(section, site.offset));
+      return undefined;
+    }
+
+    const value = site.S + (site.mode & 1) + site.A;
+    const indirect = needs !== undefined && needs.indirect && !needs.pltIsAddress;
+    let inPlace = value;
+    if (this.isByName(global)) {
+      table.add(place, type, global.dynamicIndex, site.A);
+      inPlace = site.A;
+    } else if (type === abi.types.word || !explicitAddends) {
+      table.add(place, indirect ? abi.types.indirect : abi.types.relative, 0, value);
+    } else if (indirect) {
+      site.error(
+        'unsupported-relocation',
+        `relocation ${kind.name} for indirect function ${site.symbolName} unsupported`,
+      );
+    } else {
+      // Only a whole word can be relative to the load address. The rest is relative to a section's symbol.
+      const output = site.home === ABSOLUTE ? undefined : site.home?.output;
+      const symbol = output === undefined || output.traits & TLS ? 0 : this.runtime.symbols.sectionSymbol(output);
+      table.add(place, type, symbol, output && effects & policy.IN_BLOCK ? tables.inBlock(value) : value);
+    }
+    kind.field.write(site, explicitAddends ? 0 : inPlace);
+    return undefined;
+  }
+}

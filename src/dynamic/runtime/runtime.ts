@@ -1,0 +1,221 @@
+// Run-time linking: all that a link needs only when it reads shared libraries or writes
+// position-independent output. This file lists the steps. Their order shows in the output, because
+// names enter the dynamic string table as they are first needed.
+
+import { fail } from '../../diagnostics/diagnostic';
+import * as elf from '../../elf/constants';
+import { ObjectFile } from '../../elf/object';
+import type { InputSection } from '../../elf/section';
+import type { Report } from '../../options/options';
+import type { Layout } from '../../place/layout';
+import * as s from '../../resolve/symbol';
+import { parseVersionScript } from '../../script/parser';
+import { bytesOf } from '../../text';
+import { isOwn } from '../binding';
+import type { Loading } from '../linkage';
+import { CONSTANT, WRITABLE } from '../sections';
+import type { Tables } from '../tables';
+import { checkSymbols } from './checks';
+import { DynamicSection } from './dynamic-section';
+import { Exports } from './exports';
+import { Imports } from './imports';
+import { Libraries } from './libraries';
+import { Places } from './places';
+import { Resolution } from './resolution';
+import { sortRelocations } from './sort-relocations';
+import { DynamicSymbols, setContents } from './symbols';
+import { DT } from './tags';
+import { VersionScript } from './version-script';
+import { Versions } from './versions';
+
+/** The sections that every dynamic output has, or may have. */
+interface Parts {
+  definedVersions: InputSection;
+  versionNumbers: InputSection;
+  neededVersions: InputSection;
+  symbols: InputSection;
+  strings: InputSection;
+  dynamic: InputSection;
+  hash: InputSection | undefined;
+  gnuHash: InputSection | undefined;
+  plt: InputSection;
+}
+
+export class Runtime {
+  readonly libraries = new Libraries(this);
+  readonly resolution = new Resolution(this);
+  readonly symbols = new DynamicSymbols(this);
+  readonly versions = new Versions(this);
+  readonly script: VersionScript;
+  readonly exports: Exports;
+  readonly places: Places;
+  parts!: Parts;
+  private imports!: Imports;
+  private readonly section = new DynamicSection(this);
+  private versionCommands = 0;
+  private hasRelocations = false;
+
+  constructor(
+    readonly tables: Tables,
+    readonly loading: Loading,
+  ) {
+    const { options, diagnostics } = tables.link;
+    this.script = new VersionScript(diagnostics);
+    for (const path of options.dynamic.versionScripts) {
+      for (const node of parseVersionScript(path, this.readScript(path), diagnostics)) this.script.add(node);
+    }
+    this.takeVersionCommands();
+    this.exports = new Exports(this);
+    this.places = new Places(this);
+    loading.resolver.sharedRules = this.resolution;
+  }
+
+  /** What to do about a symbol that a library needs and nothing defines. */
+  get undefinedInLibraries(): Report {
+    const { link, binding } = this.tables;
+    return link.options.unresolvedInSharedLibraries ?? (binding.shared ? 'ignore' : 'error');
+  }
+
+  get dynamicAddress(): number {
+    return this.tables.dynamic ? this.parts.dynamic.low : 0;
+  }
+
+  readScript(path: string): Uint8Array {
+    for (const folder of ['', ...this.loading.searchDirs.map((dir) => `${dir}/`)]) {
+      const bytes = this.loading.read(folder + path);
+      if (bytes) return bytes;
+    }
+    return fail('file-not-found', `cannot open linker script file ${path}: No such file or directory`);
+  }
+
+  noteObject(file: ObjectFile): void {
+    const { binding, link } = this.tables;
+    const { interpreter, exportDynamic } = link.options.dynamic;
+    // A program with no loader can still have a table of its symbols, for a loader of its own.
+    if (binding.positionIndependent || (interpreter === false && (exportDynamic || binding.hasList))) this.begin(file);
+  }
+
+  /** The output turns out to be dynamic, because of this file. */
+  begin(cause: ObjectFile): void {
+    const { tables } = this;
+    const { sections, abi, link } = tables;
+    if (tables.dynamic) return;
+    tables.dynamic = true;
+    const firstObject = link.files.find(({ role }) => role === 'object' || role === 'lto-output');
+    sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
+
+    const word = sections.wordSize;
+    const { interpreter = abi.defaults.interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
+    if (interpreter !== false && !tables.binding.shared) {
+      setContents(sections.addFixed('.interp', elf.SHT_PROGBITS, CONSTANT, 1), bytesOf(`${interpreter}\0`));
+    }
+    const definedVersions = sections.addFixed('.gnu.version_d', elf.SHT_GNU_VERDEF, CONSTANT, word);
+    const versionNumbers = sections.addFixed('.gnu.version', elf.SHT_GNU_VERSYM, CONSTANT, 2);
+    const neededVersions = sections.addFixed('.gnu.version_r', elf.SHT_GNU_VERNEED, CONSTANT, word);
+    const symbols = sections.addFixed('.dynsym', elf.SHT_DYNSYM, CONSTANT, word);
+    const strings = sections.addFixed('.dynstr', elf.SHT_STRTAB, CONSTANT, 1);
+    const dynamic = sections.addFixed('.dynamic', elf.SHT_DYNAMIC, WRITABLE, word);
+    link.symbols.defineForTable('_DYNAMIC', dynamic);
+    const hash = hashStyle === 'gnu' ? undefined : sections.addFixed('.hash', elf.SHT_HASH, CONSTANT, word);
+    const gnuHash = hashStyle === 'sysv' ? undefined : sections.addFixed('.gnu.hash', elf.SHT_GNU_HASH, CONSTANT, word);
+    tables.needGot();
+    const plt = abi.addPlt();
+    sections.relocationsFor('.plt');
+    this.parts = { definedVersions, versionNumbers, neededVersions, symbols, strings, dynamic, hash, gnuHash, plt };
+    this.imports = new Imports(this);
+    abi.addDynamicSections?.();
+  }
+
+  finishLoading(): void {
+    const { link, binding } = this.tables;
+    this.takeVersionCommands();
+    this.libraries.addNeeded();
+    for (const { soname } of this.libraries.all.filter(({ listed }) => listed))
+      this.section.addString(DT.NEEDED, soname);
+    if (binding.hasList) for (const symbol of link.symbols.all) this.exports.markListed(symbol);
+  }
+
+  /** Sends every reference to one import to another. */
+  replace(from: s.GlobalSymbol, to: s.GlobalSymbol): void {
+    const { needs } = this.tables;
+    const [old, kept] = [needs.ofGlobal(from), needs.ofGlobal(to)];
+    kept.wants |= old.wants;
+    kept.pltUses += old.pltUses;
+    if (old.tallies) kept.tallies = [...(kept.tallies ?? []), ...old.tallies];
+    needs.globals.delete(from);
+    this.loading.resolver.aliases.merge(from, to);
+    to.dynamicIndex = -1;
+    this.symbols.add(to);
+  }
+
+  /** Decides what is exported and imported, and how. */
+  settleSymbols(layout: Layout, forgetDeadSymbols: () => void): void {
+    const { exports, versions, imports, section } = this;
+    exports.addRequested(this.realSymbols());
+    section.addString(DT.SONAME, this.tables.link.options.dynamic.soname);
+    this.countRequestsAsUses();
+    imports.joinNames();
+    exports.assignVersions(this.realSymbols());
+    versions.define();
+    forgetDeadSymbols();
+    const all = this.realSymbols();
+    versions.findNeeded(all);
+    section.addSettings();
+    for (const symbol of all) imports.settle(symbol);
+    section.addStartUp(layout);
+  }
+
+  /** The GOT, the PLT and the relocation tables have their sizes. */
+  describeTables(layout: Layout): void {
+    this.hasRelocations = this.section.addTables(layout);
+    const hasSymbols = this.tables.link.symbols.all.some(({ dynamicIndex }) => dynamicIndex >= 0);
+    this.section.addFlagsAndVersions(this.versions.size(hasSymbols));
+  }
+
+  sizeSymbolTables(layout: Layout): void {
+    this.symbols.close(layout, this.realSymbols(), this.tables.binding.positionIndependent && this.hasRelocations);
+    this.versions.write();
+  }
+
+  finish(layout: Layout): void {
+    const { tables, symbols, parts } = this;
+    const all = this.realSymbols();
+    checkSymbols(this, all);
+    this.places.check();
+    this.imports.finish(all);
+    symbols.finishSections();
+    const sorts = tables.link.options.dynamic.combineRelocations;
+    this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0);
+    for (const { output, info } of [parts.symbols, parts.definedVersions, parts.neededVersions]) {
+      if (output && !output.discards && info > 0) output.info = info;
+    }
+  }
+
+  private realSymbols(): s.GlobalSymbol[] {
+    return this.tables.link.symbols.inHashOrder().filter((symbol) => symbol.real === symbol);
+  }
+
+  private takeVersionCommands(): void {
+    for (const node of this.loading.versions.slice(this.versionCommands)) this.script.add(node);
+    this.versionCommands = this.loading.versions.length;
+  }
+
+  /** When a library comes before every object, the tables go by its name. */
+  private standInFor(library: ObjectFile): ObjectFile {
+    const host = new ObjectFile(library, library);
+    host.role = 'linker';
+    this.loading.enrol(host);
+    return host;
+  }
+
+  /** `-u` imports a symbol just as an object's reference would. */
+  private countRequestsAsUses(): void {
+    for (const symbol of this.realSymbols()) {
+      const isRequest =
+        this.resolution.requested.has(symbol) || (symbol.state === s.UNDEFINED && symbol.file === undefined);
+      if (!isRequest || isOwn(symbol)) continue;
+      symbol.marks |= s.USED_BY_OBJECT | s.USED_STRONGLY;
+      if (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// The sections that the linker makes for its tables. They are input sections of an ordinary object,
+// the *host*, so that scripts place them like any other, and the map shows them under its name.
+
+import { type Encoding, viewOf } from '../elf/bytes';
+import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
+import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../elf/section';
+
+export const ZEROED: number = ALLOC;
+export const WRITABLE: number = ALLOC | LOAD | CONTENTS;
+export const CONSTANT: number = WRITABLE | READ_ONLY;
+
+/** Adds `size` bytes to a section, and returns their offset. */
+export function grow(section: InputSection, size: number): number {
+  section.size += size;
+  return section.size - size;
+}
+
+/** A table of relocations for the loader. It is sized before addresses are known, and filled after. */
+export class LoaderRelocations {
+  /** Room that stays unused holds zeros, which the loader skips. */
+  records: RelocationRecord[] = [];
+  readonly stride: number;
+
+  constructor(
+    readonly section: InputSection,
+    private readonly encoding: Encoding,
+  ) {
+    this.stride = relocationSize(encoding.wide, section.type === SHT_RELA);
+  }
+
+  get capacity(): number {
+    return this.section.size / this.stride;
+  }
+
+  reserve(count = 1): void {
+    this.section.size += count * this.stride;
+  }
+
+  add(offset: number, type: number, symbol = 0, addend = 0): void {
+    this.records.push({ offset, type, symbol, addend });
+  }
+
+  write(): void {
+    const { view } = Relocations.from(this.records, this.section.type === SHT_RELA, this.encoding);
+    this.section.data.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+  }
+}
+
+export class TableSections {
+  host: ObjectFile | undefined = undefined;
+  /** By the name of the sections that they relocate. */
+  readonly relocationTables = new Map<string, LoaderRelocations>();
+  readonly wordSize: number;
+  private readonly optional: InputSection[] = [];
+
+  constructor(
+    private readonly encoding: Encoding,
+    private readonly explicitAddends: boolean,
+  ) {
+    this.wordSize = encoding.wide ? 8 : 4;
+  }
+
+  /** The first file to be offered becomes the host. */
+  offerHost(file: ObjectFile): ObjectFile {
+    this.host ??= file;
+    return this.host;
+  }
+
+  /** A section that is in the output whatever its size. */
+  addFixed(name: string, type: number, traits: number, alignment: number): InputSection {
+    return (this.host as ObjectFile).addSection(name, type, traits | GENERATED, alignment);
+  }
+
+  /** A section that is left out if it stays empty. */
+  add(name: string, traits: number, alignment: number = this.wordSize, type?: number): InputSection {
+    const section = this.addFixed(name, type ?? (traits & CONTENTS ? SHT_PROGBITS : SHT_NOBITS), traits, alignment);
+    this.optional.push(section);
+    return section;
+  }
+
+  /** The table for places in the sections of that name: `.rel.data` for `.data`. */
+  relocationsFor(name: string): LoaderRelocations {
+    let table = this.relocationTables.get(name);
+    if (table === undefined) {
+      const [prefix, type] = this.explicitAddends ? ['.rela', SHT_RELA] : ['.rel', SHT_REL];
+      table = new LoaderRelocations(this.add(prefix + name, CONSTANT, this.wordSize, type), this.encoding);
+      this.relocationTables.set(name, table);
+    }
+    return table;
+  }
+
+  /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
+  close(): void {
+    for (const section of this.optional) {
+      if (section.size === 0) section.traits |= EXCLUDED;
+      else if (section.traits & CONTENTS && section.length === 0) section.data = new Uint8Array(section.size);
+    }
+  }
+
+  setWord(section: InputSection, offset: number, value: number): void {
+    const view = viewOf(section.data);
+    if (this.encoding.wide) view.setBigInt64(offset, BigInt(value), this.encoding.little);
+    else view.setUint32(offset, value, this.encoding.little);
+  }
+}

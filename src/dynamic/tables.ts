@@ -1,0 +1,234 @@
+// The part of `Linkage` that is the same for all targets. A static link needs only what is here and
+// in the files beside it. All that concerns other modules is in runtime/, which is loaded on demand.
+
+import { fail, type Place } from '../diagnostics/diagnostic';
+import { STV_DEFAULT } from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import type { InputSection } from '../elf/section';
+import type { InputState } from '../options/options';
+import type { Layout } from '../place/layout';
+import type { OutputSection } from '../place/output-section';
+import type { RelocationKind } from '../relocate/kinds';
+import type { Site } from '../relocate/site';
+import { type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../resolve/symbol';
+import type { LinkFacts } from '../targets/target';
+import type { Abi } from './abi';
+import { Binding, isHidden, isOwn } from './binding';
+import { Got } from './got';
+import type { BranchTarget, Linkage, Loading, NeededLibrary, SymbolRecord } from './linkage';
+import { type Needs, NeedsTable, type Tally } from './needs';
+import { effectsByType, INSPECT } from './policy';
+import type { Runtime } from './runtime/runtime';
+import { scanRelocations } from './scan';
+import { type LoaderRelocations, TableSections } from './sections';
+
+export class Tables<A extends Abi = Abi> implements Linkage {
+  readonly abi: A;
+  readonly binding: Binding;
+  readonly sections: TableSections;
+  readonly needs = new NeedsTable();
+  /** This output's column of the policy, by relocation number. */
+  readonly effects: Int32Array;
+  dynamic = false;
+  redirects = false;
+  staticTls = false;
+  got: Got | undefined = undefined;
+  runtime: Runtime | undefined = undefined;
+  readonly asNeeded: NeededLibrary[] = [];
+  readonly remarks: string[] = [];
+  /** Places that need the loader and refer to local symbols, by the section that the symbol is in. */
+  readonly talliesByHome = new Map<InputSection, Tally[]>();
+  /** The symbols that were given anything: local ones, then global ones in GNU ld's order. */
+  locals: Needs[] = [];
+  globals: Needs[] = [];
+  private begun = false;
+  private layout: Layout | undefined = undefined;
+
+  constructor(
+    readonly link: LinkFacts,
+    readonly explicitAddends: boolean,
+    /** The names of the relocations that the policy may refuse. */
+    readonly names: Record<number, string>,
+    createAbi: (tables: Tables<A>) => A,
+  ) {
+    this.binding = new Binding(link.options);
+    this.sections = new TableSections(link.format, explicitAddends);
+    this.abi = createAbi(this);
+    const { shared, positionIndependent } = this.binding;
+    this.effects = effectsByType(this.abi.references, shared ? 2 : positionIndependent ? 1 : 0);
+  }
+
+  async enableDynamic(loading: Loading): Promise<void> {
+    const { Runtime } = await import('./runtime/runtime');
+    this.runtime ??= new Runtime(this, loading);
+  }
+
+  noteObject(file: ObjectFile): void {
+    this.runtime?.noteObject(file);
+  }
+
+  addShared(file: ObjectFile, state: InputState, foundAs: string | undefined): boolean {
+    return (this.runtime as Runtime).libraries.addNamed(file, state, foundAs);
+  }
+
+  finishLoading(): void {
+    this.runtime?.finishLoading();
+  }
+
+  exports(symbol: GlobalSymbol): boolean {
+    if (this.dynamic) return (this.runtime as Runtime).exports.mustKeep(symbol);
+    return this.link.options.gcKeepExported && isOwn(symbol) && !isHidden(symbol);
+  }
+
+  scan(statements: readonly OutputSection[]): void {
+    if (this.link.options.kind !== 'relocatable') scanRelocations(this);
+    this.abi.afterScan?.(statements);
+  }
+
+  noteAssignment(symbol: GlobalSymbol): void {
+    this.runtime?.exports.noteAssignment(symbol);
+  }
+
+  size(layout: Layout, forgetDeadSymbols: () => void): void {
+    const { abi, got } = this;
+    const runtime = this.dynamic ? this.runtime : undefined;
+    this.layout = layout;
+    abi.beforeSizing?.(layout);
+    if (runtime) runtime.settleSymbols(layout, forgetDeadSymbols);
+    else forgetDeadSymbols();
+
+    const { globals } = this.needs;
+    this.locals = this.needs.allLocals();
+    if (globals.size > 0) this.globals = this.link.symbols.inHashOrder().flatMap((symbol) => globals.get(symbol) ?? []);
+    runtime?.places.reserveForLocals();
+    for (const needs of this.locals) this.allocate(needs);
+    if (!abi.habits.moduleEntryLast) got?.allocateOwnModule();
+    for (const needs of this.globals) this.allocate(needs);
+    if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
+    abi.afterSizing(layout);
+    this.sections.close();
+    runtime?.describeTables(layout);
+    this.redirects ||= this.dynamic;
+  }
+
+  sizeSymbolTables(layout: Layout): void {
+    if (this.dynamic) this.runtime?.sizeSymbolTables(layout);
+  }
+
+  branchTarget(from: InputSection, symbolIndex: number, type: number, addend: number): BranchTarget | undefined {
+    return this.redirects
+      ? this.abi.branchTarget(from, this.needs.find(from.file, symbolIndex), type, addend)
+      : undefined;
+  }
+
+  redirect(site: Site, kind: RelocationKind): RelocationKind | undefined {
+    const effects = site.type < this.effects.length ? this.effects[site.type] : 0;
+    const needs = this.needs.find(site.file, site.symbolIndex);
+    if (needs !== undefined && (needs.plt || effects & INSPECT)) this.abi.route(site, needs, effects);
+    return this.dynamic ? (this.runtime as Runtime).places.relocate(site, kind, needs, effects) : kind;
+  }
+
+  finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void {
+    this.abi.finishSymbol(symbol, this.needs.globals.get(symbol), record);
+    if (this.dynamic) this.runtime?.symbols.finish(symbol, record);
+  }
+
+  finish(layout: Layout): void {
+    this.abi.finish();
+    if (this.dynamic) this.runtime?.finish(layout);
+    for (const table of this.sections.relocationTables.values()) {
+      if (table.records.length > table.capacity) {
+        fail('unsupported-relocation', `${table.section.name} has no room for all its relocations`, {
+          notes: ['A symbol that looked fixed when the table was sized turned out to need the loader.'],
+        });
+      }
+      if (table.records.length > 0) table.write();
+    }
+  }
+
+  // What follows serves the other files of dynamic/, and the targets.
+
+  /** Makes the target's own sections, once. */
+  begin(file: ObjectFile): void {
+    this.sections.offerHost(file);
+    if (!this.begun) this.abi.addSections();
+    this.begun = true;
+  }
+
+  needGot(): Got {
+    this.got ??= new Got(this);
+    return this.got;
+  }
+
+  localTallies(home: InputSection): Tally[] {
+    if (!this.talliesByHome.has(home)) this.talliesByHome.set(home, []);
+    return this.talliesByHome.get(home) as Tally[];
+  }
+
+  /** Makes an undefined symbol dynamic, if the loader is to look for it. */
+  importIfUndefined(symbol: GlobalSymbol | undefined): void {
+    if (!this.dynamic || symbol === undefined || symbol.marks & MADE_LOCAL || symbol.visibility !== STV_DEFAULT) return;
+    const wanted =
+      symbol.state === UNDEFINED_WEAK
+        ? this.binding.importsWeak !== false
+        : symbol.state === UNDEFINED && this.abi.habits.importsUndefined;
+    if (wanted) this.runtime?.symbols.add(symbol);
+  }
+
+  /** The table for a symbol's relocation. A static program's start-up code reads only `.rel.iplt`. */
+  tableFor(needs: Needs | undefined, usual: LoaderRelocations): LoaderRelocations {
+    const apart = needs?.indirect && (this.abi.habits.gathersIndirect || !this.dynamic);
+    return apart ? this.sections.relocationsFor('.iplt') : usual;
+  }
+
+  /** The first thread-local section. */
+  get tls(): OutputSection | undefined {
+    return this.layout?.tls;
+  }
+
+  /** How far a thread-local address lies into this module's block. */
+  inBlock(address: number): number {
+    return this.tls ? address - this.tls.low : 0;
+  }
+
+  /** The same, as `__tls_get_addr` wants it. */
+  blockOffset(address: number): number {
+    return this.tls ? this.inBlock(address) - this.abi.blockBias : 0;
+  }
+
+  /** How far an executable's thread-local variable lies from the thread pointer. */
+  threadOffset(address: number): number {
+    return this.tls ? this.inBlock(address) + this.abi.blockStart(this.tls.alignment) : 0;
+  }
+
+  /** Reports a relocation that only works at a fixed address. */
+  refuse(relocation: string, against: string, place: Place): void {
+    const [output, flag] = this.binding.shared ? ['a shared library', '-fPIC'] : ['a PIE', '-fPIE'];
+    const text = `relocation ${relocation} against \`${against}' can not be used when making a shared object`;
+    this.link.diagnostics.error('not-position-independent', `${text}; recompile with -fPIC`, {
+      place,
+      notes: [
+        `This code has an address built in, but ${output} is loaded at an address that is chosen at run time.`,
+        `Compile ${place.object} with ${flag}${this.binding.shared ? '' : ', or link with -no-pie'}.`,
+      ],
+    });
+  }
+
+  /** The address of a GOT entry for a relocation's symbol. `entry` is one of the policy's. */
+  gotEntry(site: Site, entry: number): number {
+    const offset = this.got?.entryFor(site, entry) ?? -1;
+    if (offset >= 0) return (this.got as Got).section.low + offset;
+    site.error('unsupported-relocation', `no GOT entry for \`${site.symbolName}'`, [
+      'Only a section that is loaded can refer to the GOT.',
+    ]);
+    site.reported = true;
+    return 0;
+  }
+
+  private allocate(needs: Needs): void {
+    this.abi.allocate(needs);
+    this.got?.allocate(needs);
+    if (this.dynamic) this.runtime?.places.reserve(needs);
+    if (needs.plt) this.redirects = true;
+  }
+}

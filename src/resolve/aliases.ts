@@ -1,0 +1,60 @@
+// A versioned symbol answers to several names. `open@@V2`, the default version, is also what plain
+// `open` and `open@V2` mean. Each name has its entry in the table, and all but one are aliases.
+
+import {
+  type GlobalSymbol,
+  OFFERED_BY_SHARED,
+  UNSEEN,
+  USED_BY_OBJECT,
+  USED_BY_SHARED,
+  USED_OUTSIDE_IR,
+  USED_STRONGLY,
+  USED_STRONGLY_BY_SHARED,
+  WANTED,
+} from './symbol';
+
+const USES =
+  USED_BY_OBJECT |
+  USED_STRONGLY |
+  USED_BY_SHARED |
+  USED_STRONGLY_BY_SHARED |
+  USED_OUTSIDE_IR |
+  OFFERED_BY_SHARED |
+  WANTED;
+
+/** The version is empty when the name has none. */
+export function splitVersion(name: string): [plain: string, version: string] {
+  const at = name.indexOf('@');
+  return at < 0 ? [name, ''] : [name.slice(0, at), name.slice(name[at + 1] === '@' ? at + 2 : at + 1)];
+}
+
+/** The other names of a default version. Any other symbol has none. */
+export function otherNames(name: string): string[] {
+  const at = name.indexOf('@');
+  return at < 0 || name[at + 1] !== '@' ? [] : [name.slice(0, at), name.slice(0, at) + name.slice(at + 1)];
+}
+
+export class Aliases {
+  private readonly bySymbol = new Map<GlobalSymbol, GlobalSymbol[]>();
+
+  /** From now on `from`, and every name for it, means `to`, which inherits its uses. */
+  merge(from: GlobalSymbol, to: GlobalSymbol): void {
+    if (from === to) return;
+    const names = [from, ...(this.bySymbol.get(from) ?? [])];
+    for (const name of names) name.real = to;
+    this.bySymbol.delete(from);
+    this.bySymbol.set(to, this.bySymbol.get(to)?.concat(names) ?? names);
+    to.marks |= from.marks & USES;
+    to.restrict(from.visibility);
+    to.dynamicIndex = Math.max(to.dynamicIndex, from.dynamicIndex);
+    from.dynamicIndex = -1;
+    from.state = UNSEEN;
+    from.section = undefined;
+  }
+
+  /** Makes an alias a symbol of its own again. */
+  detach(alias: GlobalSymbol): void {
+    this.bySymbol.set(alias.real, this.bySymbol.get(alias.real)?.filter((name) => name !== alias) ?? []);
+    alias.real = alias;
+  }
+}

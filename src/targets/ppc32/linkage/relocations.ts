@@ -1,0 +1,122 @@
+// The PowerPC relocations that involve the GOT, the PLT's slots or thread-local storage. GOT entries
+// are measured from `_GLOBAL_OFFSET_TABLE_`, which lies in the middle of a large table.
+
+import * as policy from '../../../dynamic/policy';
+import type { Tables } from '../../../dynamic/tables';
+import {
+  type Formula,
+  formula,
+  half16,
+  noField,
+  type RelocationKind,
+  table,
+  word32,
+  zero,
+} from '../../../relocate/kinds';
+import type { Site } from '../../../relocate/site';
+import { call24, displacement16, high, highAdjusted, low, NOP, signedImmediate } from '../fields';
+import * as r from './numbers';
+import type { Plt } from './plt';
+import type { ThreadLocalCode } from './tls';
+
+type Row = Omit<RelocationKind, 'name'>;
+type Rows = Record<string, [number, Row]>;
+
+const RA = 31 << 16;
+const FROM_THREAD_POINTER = 2 << 16;
+
+function halves(name: string, first: number, value: Formula, more: Partial<Row> = {}): Rows {
+  return {
+    [name]: [first, { value, field: displacement16, range: signedImmediate, ...more }],
+    [`${name}_LO`]: [first + r.LO, { value, field: displacement16, part: low, ...more }],
+    [`${name}_HI`]: [first + r.HI, { value, field: half16, part: high, ...more }],
+    [`${name}_HA`]: [first + r.HA, { value, field: half16, part: highAdjusted, ...more }],
+  };
+}
+
+/** Edits the instruction that the place is in, unless the section ends within it. */
+function editInstruction(site: Site, edit: (instruction: number) => number): void {
+  const back = -(site.offset & 3);
+  if (site.offset + back + 4 <= site.section.size) site.set32(edit(site.get32(back)), back);
+}
+
+export function linkageRelocations(
+  tables: Tables,
+  plt: Plt,
+  tls: ThreadLocalCode,
+  got: () => number,
+): RelocationKind[] {
+  const entry = (kind: number): Formula => formula('G + A', (site) => tables.gotEntry(site, kind) - got() + site.A);
+  const cure = 'the GOT has outgrown the 64 KB that -fpic code can reach: compile with -fPIC';
+  const inGot = (name: string, first: number, kind: number): Rows => halves(name, first, entry(kind), { cure });
+
+  const isMissing = (site: Site): boolean => site.undefinedWeak && (site.global?.dynamicIndex ?? -1) < 0;
+  const threadOffset = (site: Site): number => (tables.tls ? tables.threadOffset(site.S) : site.S) + site.A;
+  const fromThread = formula('(S + A)@tprel', threadOffset);
+  const fromThread16 = formula('(S + A)@tprel', (site) => (isMissing(site) ? site.A : threadOffset(site)));
+  const fromBlock = formula('(S + A)@dtprel', (site) => (tables.tls ? tables.blockOffset(site.S) : site.S) + site.A);
+
+  function localExec(site: Site): RelocationKind {
+    if (tls.blockBases.get(site.section)?.has(site.offset)) {
+      site.A = (tables.tls?.low ?? 0) + tables.abi.blockBias - site.S;
+      site.addend = site.A;
+    }
+    // A weak variable that nobody defines is at address 0, and not near the thread pointer.
+    if (isMissing(site)) editInstruction(site, (old) => ((old & RA) === FROM_THREAD_POINTER ? old & ~RA : old));
+    if (tls.shortens && (fromThread16.compute(site) + 0x8000) >>> 16 === 0) {
+      if (site.type === r.TPREL16 + r.HA) editInstruction(site, () => NOP);
+      if (site.type === r.TPREL16 + r.LO) editInstruction(site, (old) => (old & ~RA) | FROM_THREAD_POINTER);
+    }
+    return rows[site.type];
+  }
+
+  /** One instruction of a call that loads the slot itself. With no slot, the call becomes a plain `bl`. */
+  function inlineCall(site: Site): RelocationKind | undefined {
+    const { type } = site;
+    const { positionIndependent } = tables.binding;
+    const needs = tables.needs.find(site.file, site.symbolIndex);
+    const callers = needs && plt.callersOf(needs, site.file, site.A);
+    const slot = needs && plt.slotAddress(needs);
+    site.A = 0;
+    if (callers === undefined || slot === undefined) {
+      editInstruction(site, (old) => (type === r.PLTCALL ? 0x48000000 | (old & 1) : NOP));
+      return type === r.PLTCALL ? direct : undefined;
+    }
+    if (!plt.secure) {
+      site.error('unsupported-relocation', `${rows[type].name} relocation unsupported for bss-plt`, [
+        'Compile every object with -msecure-plt, and link with --secure-plt.',
+      ]);
+    }
+    // At a fixed address, `addis` from r30 becomes `lis`.
+    if (type === r.PLT16_HA && !positionIndependent)
+      editInstruction(site, (old) => (old >>> 26 === 15 ? old & ~RA : old));
+    site.S = slot - (positionIndependent ? plt.base(callers) : 0);
+    return rows[type];
+  }
+
+  const [direct] = table({ R_PPC_REL24: [0, call24] });
+  const slot = { value: formula('L', (site) => site.S), field: half16, prepare: inlineCall };
+  const marker: Row = { value: zero, field: noField };
+  const callStep: Row = { ...marker, prepare: inlineCall };
+  const rows = table({
+    ...inGot('R_PPC_GOT16', r.GOT16, policy.ADDRESS_ENTRY),
+    ...inGot('R_PPC_GOT_TLSGD16', r.GOT_TLSGD16, policy.PAIR_ENTRY),
+    ...inGot('R_PPC_GOT_TLSLD16', r.GOT_TLSLD16, policy.MODULE_ENTRY),
+    ...inGot('R_PPC_GOT_TPREL16', r.GOT_TPREL16, policy.THREAD_OFFSET_ENTRY),
+    ...inGot('R_PPC_GOT_DTPREL16', r.GOT_DTPREL16, policy.BLOCK_OFFSET_ENTRY),
+    ...halves('R_PPC_TPREL16', r.TPREL16, fromThread16, { prepare: localExec }),
+    ...halves('R_PPC_DTPREL16', r.DTPREL16, fromBlock),
+    R_PPC_TPREL32: [r.TPREL32, { value: fromThread, field: word32 }],
+    R_PPC_DTPREL32: [r.DTPREL32, { value: fromBlock, field: word32 }],
+    R_PPC_DTPMOD32: [r.DTPMOD32, { value: formula('1', () => 1), field: word32 }],
+    R_PPC_TLS: [r.TLS, marker],
+    R_PPC_TLSGD: [r.TLSGD, marker],
+    R_PPC_TLSLD: [r.TLSLD, marker],
+    R_PPC_PLT16_LO: [r.PLT16_LO, { ...slot, part: low }],
+    R_PPC_PLT16_HI: [r.PLT16_HI, { ...slot, part: high }],
+    R_PPC_PLT16_HA: [r.PLT16_HA, { ...slot, part: highAdjusted }],
+    R_PPC_PLTSEQ: [r.PLTSEQ, callStep],
+    R_PPC_PLTCALL: [r.PLTCALL, callStep],
+  });
+  return rows;
+}
