@@ -42,6 +42,16 @@ function isListed({ state, section }: GlobalSymbol, files: Map<ObjectFile, numbe
   return section.file.role !== 'shared' && section.output !== undefined && files.size > 0;
 }
 
+/** Undefined for a weak definition that comes too late, which is passed over in silence. */
+function mentionKind(file: ObjectFile, i: number, alreadyDefined: boolean): number | undefined {
+  const index = file.symbolSectionIndex(i);
+  if (index === COMMON_INDEX) return DECLARES_COMMON;
+  // A definition in a dropped duplicate is a use of the copy that stays.
+  if (index === SHN_UNDEF || file.symbolSection(i)?.keptCopy !== undefined) return USES;
+  if (!alreadyDefined) return DEFINES;
+  return file.role === 'shared' ? USES : file.symbolBinding(i) === STB_WEAK ? undefined : DEFINES;
+}
+
 function gatherMentions({ files, symbols }: LinkFacts): Mentions {
   const mentions: Mentions = new Map();
   const note = (symbol: GlobalSymbol, file: ObjectFile, kind: number): void => {
@@ -50,19 +60,12 @@ function gatherMentions({ files, symbols }: LinkFacts): Mentions {
   };
   const defined = new Set<GlobalSymbol>();
   for (const file of files) {
-    file.globals.forEach((symbol, n) => {
-      if (symbol === undefined) return;
-      const i = file.firstGlobal + n;
-      const index = file.symbolSectionIndex(i);
-      if (index === COMMON_INDEX) return note(symbol, file, DECLARES_COMMON);
-      // A definition in a dropped duplicate is a use of the copy that stays.
-      if (index === SHN_UNDEF || file.symbolSection(i)?.keptCopy !== undefined) return note(symbol, file, USES);
-      if (defined.has(symbol) && file.role === 'shared') return note(symbol, file, USES);
-      // A weak definition that comes too late is passed over in silence.
-      if (defined.has(symbol) && file.symbolBinding(i) === STB_WEAK) return;
-      if (file.role !== 'shared' && file.role !== 'ir') defined.add(symbol);
-      note(symbol, file, DEFINES);
-    });
+    for (const [n, symbol] of file.globals.entries()) {
+      const kind = symbol && mentionKind(file, file.firstGlobal + n, defined.has(symbol));
+      if (kind === undefined) continue;
+      if (kind === DEFINES && file.role !== 'shared' && file.role !== 'ir') defined.add(symbol);
+      note(symbol, file, kind);
+    }
   }
   for (const symbol of symbols.all) {
     const { section, marks } = symbol;
