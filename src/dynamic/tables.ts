@@ -85,8 +85,8 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     this.abi.afterScan?.(statements);
   }
 
-  noteAssignment(symbol: GlobalSymbol): void {
-    this.runtime?.exports.noteAssignment(symbol);
+  noteAssignment(symbol: GlobalSymbol, provide: boolean): void {
+    this.runtime?.exports.noteAssignment(symbol, provide);
   }
 
   size(layout: Layout, forgetDeadSymbols: () => void): void {

@@ -54,8 +54,9 @@ export class Exports {
     return offered && (name.includes('@') || !this.runtime.script.match(name)?.local);
   }
 
-  noteAssignment(symbol: s.GlobalSymbol): void {
+  noteAssignment(symbol: s.GlobalSymbol, provide: boolean): void {
     const { resolution, tables } = this.runtime;
+    resolution.yieldToScript(symbol, provide);
     if (tables.binding.hasList) this.markListed(symbol);
     // It is too late to give its place in the table back.
     if (symbol.dynamicIndex >= 0 && isHidden(symbol)) symbol.marks |= s.MADE_LOCAL;

@@ -64,8 +64,7 @@ export class Places {
   relocate(site: Site, kind: RelocationKind, needs: Needs | undefined, effects: number): RelocationKind | undefined {
     if (this.isForLoader(site, needs, effects)) return this.handOn(site, kind, needs, effects);
     const { global } = site;
-    const isElsewhere =
-      global !== undefined && global.defined && site.home === undefined && global.section !== ABSOLUTE;
+    const isElsewhere = global?.defined && site.home === undefined && global.section !== ABSOLUTE;
     const isServed = effects & policy.GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
     if (!isElsewhere || isServed || site.section.edit?.mapOffset(site.offset) === DROPPED) return kind;
     site.error('unresolvable-relocation', `unresolvable ${kind.name} relocation against symbol \`${global.name}'`, [
@@ -148,7 +147,7 @@ export class Places {
     }
 
     const value = site.S + (site.mode & 1) + site.A;
-    const indirect = needs !== undefined && needs.indirect && !needs.pltIsAddress;
+    const indirect = needs?.indirect && !needs.pltIsAddress;
     let inPlace = value;
     if (this.isByName(global)) {
       table.add(place, type, global.dynamicIndex, site.A);

@@ -87,6 +87,17 @@ export class Resolution implements SharedRules {
     this.settle(entry, isShared && !inDebugSection);
   }
 
+  /** A script's assignment overrules a library too, even one with `PROVIDE`. */
+  yieldToScript(entry: s.GlobalSymbol, provide: boolean): void {
+    const { aliases } = this.runtime.loading.resolver;
+    const held = entry.real;
+    if (held !== entry && held.marks & s.DEFINED_BY_SHARED) {
+      aliases.detach(entry);
+      aliases.merge(held, entry);
+      entry.state = s.UNDEFINED;
+    } else if (provide && isImport(entry)) entry.state = s.UNDEFINED;
+  }
+
   keepsApart(plain: s.GlobalSymbol, version: string): boolean {
     if (!isOwn(plain)) return false;
     const match = this.runtime.script.match(plain.name);

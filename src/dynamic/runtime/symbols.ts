@@ -5,15 +5,15 @@ import { RecordWriter, recordSizes } from '../../elf/bytes';
 import * as elf from '../../elf/constants';
 import { ABSOLUTE_INDEX } from '../../elf/object';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY, TLS } from '../../elf/section';
+import { buildStringTable, StringPool } from '../../elf/string-pool';
 import type { Layout } from '../../place/layout';
 import { ABSOLUTE, type OutputSection } from '../../place/output-section';
 import { splitVersion } from '../../resolve/aliases';
-import { type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_STRONGLY } from '../../resolve/symbol';
+import { type GlobalSymbol, MADE_LOCAL, USED_STRONGLY } from '../../resolve/symbol';
 import { isHidden, isOwn } from '../binding';
 import type { SymbolRecord } from '../linkage';
 import { bucketCount, gnuHash, gnuTable, sysvHash, sysvTable } from './hash-tables';
 import type { Runtime } from './runtime';
-import { StringTable } from './strings';
 
 const plainName = ({ name }: GlobalSymbol): string => splitVersion(name)[0];
 
@@ -79,20 +79,18 @@ export class DynamicSymbols {
 
     for (const symbol of dynamic) this.names.set(plainName(symbol), true);
     const strings = [...this.names].filter(([, stays]) => stays).map(([text]) => text);
-    const table = new StringTable();
-    const ids = strings.map((text) => table.add(text));
-    setContents(parts.strings, table.finish());
-    strings.forEach((text, i) => void this.offsets.set(text, table.offset(ids[i])));
+    const pool = new StringPool(strings.length, 16 * strings.length);
+    const ids = strings.map((text) => pool.addText(text));
+    const table = buildStringTable(pool);
+    setContents(parts.strings, table.bytes);
+    strings.forEach((text, i) => void this.offsets.set(text, table.offsets[ids[i]]));
   }
 
   finish(symbol: GlobalSymbol, record: SymbolRecord): void {
-    if (record.sectionIndex === elf.SHN_UNDEF) {
-      if (symbol.section?.output === undefined) record.low = 0;
-      if (!isOwn(symbol) && symbol.defined) record.size = 0;
-      // What matters is how this module wants it, not how a library offers it.
-      if (symbol.marks & USED_BY_OBJECT && record.binding !== elf.STB_LOCAL) {
-        record.binding = symbol.marks & USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
-      }
+    // The symbol was moved to its PLT entry, but is still undefined here.
+    if (record.sectionIndex === elf.SHN_UNDEF && symbol.defined && symbol.section?.output) {
+      record.size = 0;
+      record.binding = symbol.marks & USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
     }
     if (symbol.dynamicIndex > 0) this.write(symbol.dynamicIndex, this.offsets.get(plainName(symbol)) as number, record);
   }

@@ -184,7 +184,8 @@ class ArmAbi implements Abi {
   }
 
   route(site: Site, needs: Needs, effects: number): void {
-    if (needs.plt === undefined) return this.descriptors.fill(site, needs);
+    this.descriptors.fill(site, needs);
+    if (needs.plt === undefined) return;
     const indirect = this.plt.isIndirect(needs);
     if (indirect) this.plt.fillIndirect(needs, site.S + (site.mode & 1));
     // Branches find their own way, by `branchTarget`.
