@@ -13,6 +13,8 @@ const SYSTEM_PACKAGES = {
   'libnewlib-arm-none-eabi': '/usr/lib/arm-none-eabi/newlib/libc.a',
   'libstdc++-arm-none-eabi-newlib': '/usr/lib/arm-none-eabi/newlib/libstdc++.a',
   'picolibc-arm-none-eabi': '/usr/lib/picolibc/arm-none-eabi/lib/libc.a',
+  'g++-arm-linux-gnueabihf': 'arm-linux-gnueabihf-g++',
+  'libc6-dev-armhf-cross': '/usr/arm-linux-gnueabihf/lib/libc.a',
   'gcc-powerpc-linux-gnu': 'powerpc-linux-gnu-gcc',
   'g++-powerpc-linux-gnu': 'powerpc-linux-gnu-g++',
   'libc6-dev-powerpc-cross': '/usr/powerpc-linux-gnu/lib/libc.a',

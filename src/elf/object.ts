@@ -23,11 +23,11 @@ export class ObjectFile implements Encoding {
   readonly archive: FileOrigin['archive'];
   /** For messages and the map: `libc.a(puts.o)`. */
   readonly name: string;
-  readonly view: DataView;
+  view: DataView;
   readonly wide: boolean;
   readonly little: boolean;
   /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
-  role: 'object' | 'shared' | 'symbols-only' | 'linker' | 'ir' | 'lto-output' = 'object';
+  role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output' = 'object';
   elfType = elf.ET_REL;
   machine = 0;
   flags = 0;
@@ -49,13 +49,14 @@ export class ObjectFile implements Encoding {
   namesEnd = 0;
   /** By symbol index less `firstGlobal`. */
   globals: GlobalSymbol[] = [];
-  /** For an archive member: the symbol that pulled it in, and the file that wanted that symbol. */
-  pulledBy: { symbol: string; file: ObjectFile | undefined } | undefined = undefined;
+  /** For an archive member: the symbol that pulled it in, the file that wanted that symbol, and how many members came before. */
+  pulledBy: { symbol: string; file: ObjectFile | undefined; turn: number } | undefined = undefined;
+  private ownsBytes = false;
 
   constructor(
     origin: FileOrigin,
     encoding: Encoding,
-    readonly bytes: Uint8Array = NO_BYTES,
+    public bytes: Uint8Array = NO_BYTES,
   ) {
     this.path = origin.path;
     this.archive = origin.archive;
@@ -96,6 +97,16 @@ export class ObjectFile implements Encoding {
   /** The low 32 bits. */
   symbolValue(i: number): number {
     return this.view.getUint32(this.symbolAt(i) + (!this.wide ? 4 : this.little ? 8 : 12), this.little);
+  }
+
+  /** Gives a local symbol another value. The file's bytes belong to the caller, so the first change copies them. */
+  moveSymbol(i: number, value: number): void {
+    if (!this.ownsBytes) {
+      this.bytes = new Uint8Array(this.bytes);
+      this.view = viewOf(this.bytes);
+      this.ownsBytes = true;
+    }
+    this.view.setUint32(this.symbolAt(i) + (!this.wide ? 4 : this.little ? 8 : 12), value, this.little);
   }
 
   symbolValueHigh(i: number): number {

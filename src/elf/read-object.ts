@@ -29,10 +29,22 @@ const headerParsers: Parser[] = [];
 function headerParser({ wide, little }: Encoding): Parser {
   const key = (wide ? 2 : 0) + (little ? 1 : 0);
   if (headerParsers[key] === undefined) {
-    const start = new Parser().endianness(little ? 'little' : 'big').seek(7).uint8('osabi').seek(8);
-    const named = start.uint16('type').uint16('machine').seek(wide ? 20 : 12);
+    const start = new Parser()
+      .endianness(little ? 'little' : 'big')
+      .seek(7)
+      .uint8('osabi')
+      .seek(8);
+    const named = start
+      .uint16('type')
+      .uint16('machine')
+      .seek(wide ? 20 : 12);
     const located = wide ? named.uint64('sectionHeaders') : named.uint32('sectionHeaders');
-    headerParsers[key] = located.uint32('flags').seek(6).uint16('sectionHeaderSize').uint16('sectionCount').uint16('namesIndex');
+    headerParsers[key] = located
+      .uint32('flags')
+      .seek(6)
+      .uint16('sectionHeaderSize')
+      .uint16('sectionCount')
+      .uint16('namesIndex');
   }
   return headerParsers[key];
 }
@@ -46,7 +58,7 @@ function malformed(name: string, cause: string): never {
 export function readHeader(name: string, bytes: Uint8Array): ElfHeader {
   const encoding = { wide: bytes[4] === 2, little: bytes[5] === 1 };
   if (bytes.length < recordSizes(encoding).header) malformed(name, 'file truncated inside its ELF header');
-  if (bytes[4] - 1 >>> 0 > 1 || bytes[5] - 1 >>> 0 > 1 || bytes[6] !== 1) {
+  if ((bytes[4] - 1) >>> 0 > 1 || (bytes[5] - 1) >>> 0 > 1 || bytes[6] !== 1) {
     malformed(name, 'its ELF class, byte order or version is unknown');
   }
   const header = headerParser(encoding).parse(bytes);
@@ -171,7 +183,13 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
       continue;
     }
     const relocates = type === elf.SHT_REL || type === elf.SHT_RELA;
-    if (relocates && file.elfType === elf.ET_REL && symbolTable !== 0 && headers.link(i) === symbolTable && headers.info(i) !== 0) {
+    if (
+      relocates &&
+      file.elfType === elf.ET_REL &&
+      symbolTable !== 0 &&
+      headers.link(i) === symbolTable &&
+      headers.info(i) !== 0
+    ) {
       relocationTables.push(i);
       continue;
     }
@@ -183,7 +201,14 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
     const flags = headers.flags(i);
     const alignment = headers.alignment(i);
     if (alignment > 2 ** 31) malformed(file.name, `section ${name} has an absurd alignment`);
-    const section = new InputSection(file, name, type, traitsOf(name, type, flags), (alignment & -alignment) >>> 0 || 1, size);
+    const section = new InputSection(
+      file,
+      name,
+      type,
+      traitsOf(name, type, flags),
+      (alignment & -alignment) >>> 0 || 1,
+      size,
+    );
     section.index = i;
     section.elfFlags = flags;
     section.info = headers.info(i);
@@ -208,7 +233,8 @@ function readSymbolTable(file: ObjectFile, headers: SectionHeaders, count: numbe
   const names = headers.link(index);
   checkExtent(file, headers, index);
   if (headers.entrySize(index) !== size) malformed(file.name, 'its symbols have the wrong size');
-  if (names >= count || headers.type(names) !== elf.SHT_STRTAB) malformed(file.name, 'its symbols have no table of names');
+  if (names >= count || headers.type(names) !== elf.SHT_STRTAB)
+    malformed(file.name, 'its symbols have no table of names');
   checkExtent(file, headers, names);
   file.symbols = headers.offset(index);
   file.symbolCount = Math.floor(headers.size(index) / size);
@@ -227,7 +253,8 @@ function attachRelocations(file: ObjectFile, headers: SectionHeaders, index: num
   const explicitAddends = headers.type(index) === elf.SHT_RELA;
   const stride = relocationSize(file.wide, explicitAddends);
   if (section === undefined) malformed(file.name, `the relocations in section ${index} apply to no section`);
-  if (headers.entrySize(index) !== stride) malformed(file.name, `the relocations of ${section.name} have the wrong size`);
+  if (headers.entrySize(index) !== stride)
+    malformed(file.name, `the relocations of ${section.name} have the wrong size`);
   const count = Math.floor(headers.size(index) / stride);
   const table = new Relocations(file.view, headers.offset(index), count, explicitAddends, file);
   if (!(section.traits & HAS_RELOCATIONS)) section.relocations = table;
@@ -243,7 +270,8 @@ function tieSections(file: ObjectFile, headers: SectionHeaders): void {
   for (const section of file.sections) {
     if (section.elfFlags & elf.SHF_LINK_ORDER && headers.link(section.index) !== 0) {
       section.linkedTo = file.byIndex[headers.link(section.index)];
-      if (section.linkedTo === undefined) malformed(file.name, `${section.name} is linked to a section that does not exist`);
+      if (section.linkedTo === undefined)
+        malformed(file.name, `${section.name} is linked to a section that does not exist`);
     }
     if (section.type !== elf.SHT_GROUP) continue;
     if (section.size < 4 || section.size % 4 !== 0 || section.info >= file.symbolCount) {
@@ -251,10 +279,17 @@ function tieSections(file: ObjectFile, headers: SectionHeaders): void {
     }
     const word = (n: number): number => file.view.getUint32(section.start + 4 * n, file.little);
     const comdat = (word(0) & elf.GRP_COMDAT) !== 0;
-    const group: SectionGroup = { signature: file.symbolName(section.info), comdat, header: section, members: [] };
+    const group: SectionGroup = {
+      signature: file.symbolName(section.info),
+      comdat,
+      header: section,
+      members: [],
+      hasRelocationTables: false,
+    };
     for (let n = 1; n < section.size / 4; n++) {
       if (word(n) >= file.byIndex.length) malformed(file.name, `section group ${section.index} has an invalid member`);
       const member = file.byIndex[word(n)];
+      if (member === undefined) group.hasRelocationTables = true;
       if (member === undefined || member.group !== undefined || member.type === elf.SHT_GROUP) continue;
       member.group = group;
       member.traits &= ~LINK_ONCE;

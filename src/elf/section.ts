@@ -61,6 +61,8 @@ export interface SectionGroup {
   comdat: boolean;
   header: InputSection;
   members: InputSection[];
+  /** Whether it also lists its members' tables of relocations. */
+  hasRelocationTables: boolean;
 }
 
 /** Where the strings or constants of a merged section went. */

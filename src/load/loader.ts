@@ -49,6 +49,7 @@ export class Loader {
   private readonly nestedArchives = new Map<string, Archive>();
   private inputFormat = '';
   private requestsMade = 0;
+  private membersPulled = 0;
   private dynamicEnabled = false;
   private missing = false;
 
@@ -70,7 +71,10 @@ export class Loader {
   async loadAll(): Promise<void> {
     const { options } = this.link;
     if (this.target.stubs) this.files.push(this.target.stubs);
-    if (options.kind === 'pie' || options.kind === 'shared') await this.enableDynamic();
+    const { interpreter, exportDynamic, dynamicLists, dynamicListPresets } = options.dynamic;
+    const exports = interpreter === false && (exportDynamic || dynamicLists.length + dynamicListPresets.length > 0);
+    if (options.kind === 'pie' || options.kind === 'shared' || (exports && options.kind === 'executable'))
+      await this.enableDynamic();
     this.applyPlan();
     this.evaluator.evaluateRegions(false);
     await this.walk(this.plan.statements.first);
@@ -119,7 +123,11 @@ export class Loader {
       if (!namesOneFile(name) || this.namedFiles.has(name)) continue;
       const { statements } = this.plan;
       const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
-      this.statementsByName ??= new Map(loads().reverse().map((load) => [load.how === 'library' ? `-l${load.name}` : load.name, load]));
+      this.statementsByName ??= new Map(
+        loads()
+          .reverse()
+          .map((load) => [load.how === 'library' ? `-l${load.name}` : load.name, load]),
+      );
       let statement = this.statementsByName.get(name);
       if (statement === undefined) {
         statement = { kind: 'load', how: 'searched', name, state: this.planner.lastState, span: item.syntax.span };
@@ -157,7 +165,8 @@ export class Loader {
       if (bytes === undefined) continue;
       if (!searching || this.inputFormat === 'binary' || !this.isForeign(path, bytes)) return { path, bytes };
       const sought = statement.how === 'library' ? `-l${statement.name}` : statement.name;
-      if (options.warnSearchMismatch) diagnostics.info('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
+      if (options.warnSearchMismatch)
+        diagnostics.info('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
     }
     this.finder.reportMissing(statement);
     this.missing = true;
@@ -188,10 +197,12 @@ export class Loader {
 
     if (isArchive(bytes)) await this.addArchive(new Archive(path, bytes), statement, loaded);
     else if (!isElf(bytes)) this.addScript(statement, found);
-    else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === elf.ET_DYN) await this.addShared(statement, found, loaded);
+    else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === elf.ET_DYN)
+      await this.addShared(statement, found, loaded);
     else {
       loaded.file = this.read({ path }, bytes);
       if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
+      else if (this.inputFormat === 'binary') loaded.file.role = 'binary';
       await this.addObject(loaded.file);
     }
   }
@@ -201,9 +212,15 @@ export class Loader {
     const { format } = this.link;
     if (!this.family.machines.includes(file.machine) || file.wide !== format.wide) {
       const kind = `${file.wide ? '64' : '32'}-bit ${machineName(file.machine)}`;
-      fail('wrong-machine', `${file.name}: file in wrong format: it is an object for ${kind}, and the output is ${format.name}`, {
-        notes: ['Compile every file with the same cross compiler. A stale object from another build is the usual cause.'],
-      });
+      fail(
+        'wrong-machine',
+        `${file.name}: file in wrong format: it is an object for ${kind}, and the output is ${format.name}`,
+        {
+          notes: [
+            'Compile every file with the same cross compiler. A stale object from another build is the usual cause.',
+          ],
+        },
+      );
     }
     if (file.little !== format.little) {
       const [theirs, ours] = file.little ? ['little', 'big'] : ['big', 'little'];
@@ -228,9 +245,9 @@ export class Loader {
         if (finalLink && (section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
       }
       if (compressed) await (await import('../elf/compressed')).decompressSections(file, this.link.host);
-      this.target.prepareObject?.(file);
       this.duplicates.dropFrom(file);
     }
+    this.target.prepareObject?.(file);
     this.files.push(file);
     if (file.role !== 'symbols-only') {
       this.warnings.collect(file);
@@ -259,14 +276,20 @@ export class Loader {
     await this.enableDynamic();
     const file = this.read({ path: found.path }, found.bytes);
     file.role = 'shared';
-    const joined = this.target.linkage.addShared(file, statement.state, statement.how === 'library' ? baseName(found.path) : undefined);
+    this.target.prepareObject?.(file);
+    const joined = this.target.linkage.addShared(
+      file,
+      statement.state,
+      statement.how === 'library' ? baseName(found.path) : undefined,
+    );
     loaded.unneeded = joined ? undefined : found;
   }
 
   private addScript(statement: LoadStatement, found: Found): void {
     const { statements } = this.plan;
     const depth = (this.scriptDepth.get(statement) ?? 0) + 1;
-    if (depth > MAX_SCRIPT_DEPTH) fail('script-cycle', `${found.path}: input scripts nest too deeply: does it name itself?`);
+    if (depth > MAX_SCRIPT_DEPTH)
+      fail('script-cycle', `${found.path}: input scripts nest too deeply: does it name itself?`);
     refuseKnownKinds(found.path, found.bytes);
     let added: Statement[];
     try {
@@ -278,7 +301,8 @@ export class Loader {
       throw error;
     }
     const hasSections = added.some(({ kind }) => kind === 'section');
-    if (hasSections) this.link.diagnostics.warn('script-as-input', `${found.path} contains output sections; did you forget -T?`);
+    if (hasSections)
+      this.link.diagnostics.warn('script-as-input', `${found.path} contains output sections; did you forget -T?`);
     let anchor = hasSections ? statements.last : statement;
     for (const next of added) {
       statements.insertAfter(anchor, next);
@@ -290,16 +314,25 @@ export class Loader {
   }
 
   private async addArchive(archive: Archive, statement: LoadStatement, loaded: Loaded): Promise<void> {
+    const searched = statement.how === 'library' || statement.how === 'searched';
+    if (!archive.isEmpty && (searched || !statement.state.dynamic)) {
+      this.target.peekMember?.(() => this.readMember(archive, archive.offsets().next().value));
+    }
     if (statement.state.wholeArchive) {
-      for (const offset of archive.offsets()) await this.addMember(this.readMember(archive, offset), '--whole-archive', undefined);
+      for (const offset of archive.offsets())
+        await this.addMember(this.readMember(archive, offset), '--whole-archive', undefined);
       return;
     }
     if (archive.isEmpty) return;
     const index =
       archive.index() ??
-      fail('archive-without-index', `${archive.path}: error adding symbols: archive has no index; run ranlib to add one`, {
-        notes: ['`ar rcs` writes the index; `ar rcS` and some archivers do not.'],
-      });
+      fail(
+        'archive-without-index',
+        `${archive.path}: error adding symbols: archive has no index; run ranlib to add one`,
+        {
+          notes: ['`ar rcs` writes the index; `ar rcS` and some archivers do not.'],
+        },
+      );
     loaded.archive = archive;
     loaded.search = new ArchiveSearch(index, this.link.symbols);
     await this.searchArchive(archive, loaded.search);
@@ -308,14 +341,17 @@ export class Loader {
   private async searchArchive(archive: Archive, search: ArchiveSearch): Promise<void> {
     for (const { offset, name, symbol } of search.wanted()) {
       const member = this.readMember(archive, offset);
-      if (symbol.state === COMMON && !definesVariable(member, name)) continue;
+      if (symbol.state === COMMON && !definesVariable(member, name)) {
+        this.target.peekMember?.(() => member);
+        continue;
+      }
       search.take(offset);
       await this.addMember(member, name, this.link.symbols.find(name)?.file);
     }
   }
 
   private async addMember(member: ObjectFile, symbol: string, file: ObjectFile | undefined): Promise<void> {
-    member.pulledBy = { symbol, file };
+    member.pulledBy = { symbol, file, turn: this.membersPulled++ };
     if (member.archive?.thin) this.trace(member.path);
     else this.trace(`(${member.archive?.path})${member.path}`, 2);
     await this.addObject(member);
@@ -325,10 +361,15 @@ export class Loader {
     let { name, bytes, nestedAt } = archive.memberAt(offset);
     if (bytes === undefined) {
       if (!isAbsolute(name) && archive.path.includes('/')) name = `${folderOf(archive.path)}/${name}`;
-      const missing = (): never => fail('file-not-found', `${archive.path}(${name}): error opening thin archive member: No such file or directory`);
+      const missing = (): never =>
+        fail(
+          'file-not-found',
+          `${archive.path}(${name}): error opening thin archive member: No such file or directory`,
+        );
       if (nestedAt !== undefined) {
         const nested = this.nestedArchives.get(name) ?? new Archive(name, this.link.host.read(name) ?? missing());
-        if (nested.thin) fail('malformed-archive', `${archive.path}: malformed archive: it nests the thin archive ${name}`);
+        if (nested.thin)
+          fail('malformed-archive', `${archive.path}: malformed archive: it nests the thin archive ${name}`);
         this.nestedArchives.set(name, nested);
         return this.readMember(nested, nestedAt);
       }

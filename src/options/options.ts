@@ -71,6 +71,8 @@ export interface Options {
   nonContiguousRegions: boolean;
   warnNonContiguousRegions: boolean;
   relax?: boolean;
+  /** `--enable-linker-version`: `LINKER_VERSION` in a script does nothing without it. */
+  linkerVersion?: boolean;
   /** `-O`. */
   optimize: boolean;
   traditionalFormat: boolean;

@@ -141,6 +141,8 @@ export const GROUPS: Group[] = [
     ['-G --gpsize=SIZE', 'Common symbols of up to SIZE bytes are small data; -G alone is -shared',
       derive((size) => ({ smallDataLimit: Number(integer(size)) }))],
     ['--force-group-allocation', 'Dissolve section groups even with -r', set({ forceGroupAllocation: true })],
+    ['--enable-linker-version', 'Let LINKER_VERSION in a script store the version of the linker', set({ linkerVersion: true })],
+    ['--disable-linker-version', 'Make LINKER_VERSION do nothing (the default)', set({ linkerVersion: false })],
     ['--enable-non-contiguous-regions', 'A section that does not fit moves on to the next rule that matches it', set({ nonContiguousRegions: true })],
     ['--enable-non-contiguous-regions-warnings', 'Warn where that may happen', set({ warnNonContiguousRegions: true })],
     ['--relax', "Turn on the target's rewriting of code, such as trampolines", set({ relax: true })],

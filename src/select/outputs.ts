@@ -20,7 +20,8 @@ import { compile, type Matcher } from './wildcards';
 const MERGING = trait.MERGE | trait.STRINGS;
 const ONLY_IN_OBJECTS = trait.LINK_ONCE | trait.HAS_RELOCATIONS;
 
-export const isUnallocatedType = ({ type }: SectionSpec): boolean => type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
+export const isUnallocatedType = ({ type }: SectionSpec): boolean =>
+  type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
 
 export class Outputs {
   /** The sections that exist, in the order of their headers. That is mostly, but not quite, the script's order. */
@@ -51,7 +52,8 @@ export class Outputs {
   create(section: OutputSection, traits: number): void {
     if (section.exists) return;
     const { name, spec } = section;
-    if (section.discards) fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
+    if (section.discards)
+      fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
     section.exists = true;
     section.traits = traits;
@@ -103,7 +105,11 @@ export class Outputs {
       return false;
     }
     // With --enable-non-contiguous-regions a section is listed wherever it matches, and stays where it first fits.
-    if (input.output !== undefined && (!this.options.nonContiguousRegions || input.output.discards || input.output === output)) return false;
+    if (
+      input.output !== undefined &&
+      (!this.options.nonContiguousRegions || input.output.discards || input.output === output)
+    )
+      return false;
 
     const finalLink = this.options.kind !== 'relocatable';
     let traits = finalLink ? input.traits & ~ONLY_IN_OBJECTS : input.traits;
@@ -117,7 +123,9 @@ export class Outputs {
       output.traits = (output.traits & ~trait.READ_ONLY) | traits;
       this.inheritFromFirst(input, output, finalLink);
     } else {
-      const mergesAlike = !((output.traits ^ traits) & MERGING) && (!(traits & trait.MERGE) || output.entrySize === input.entrySize);
+      const mergesAlike =
+        !((output.traits ^ traits) & MERGING) && (!(traits & trait.MERGE) || output.entrySize === input.entrySize);
+      if (!mergesAlike) output.entrySize = 0;
       const readOnly = output.traits & traits & trait.READ_ONLY;
       output.traits = ((output.traits | traits) & ~(trait.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
     }

@@ -58,6 +58,8 @@ export interface LinkFacts {
   readonly options: Readonly<Options>;
   readonly emulation: Emulation;
   readonly format: Format;
+  /** Whether a script or `--oformat` named the format. If not, the first object chose it. */
+  readonly formatNamed: boolean;
   /** From `OUTPUT_ARCH` or `-A`. */
   readonly architecture: string | undefined;
   readonly outputPath: string;
@@ -102,6 +104,8 @@ export interface Target {
   readonly attributeSection?: string;
   /** Sections that may refer to discarded ones without complaint. */
   readonly toleratesDiscarded?: readonly string[];
+  /** The sections that the PLT's relocations may apply to, in order of preference, where that is not `.plt`. */
+  readonly pltSlotSections?: readonly string[];
   /** The alignment of `PT_GNU_STACK`. */
   readonly stackAlignment: number;
   /** The four bytes that fill gaps in code when the script names no pattern and the gap is a multiple of four. */
@@ -116,6 +120,8 @@ export interface Target {
    */
   symbolMode?(type: number, value: number): number;
 
+  /** GNU ld opens an archive member here without loading it. That shows in the order of ARM's veneers. */
+  peekMember?(read: () => ObjectFile | undefined): void;
   /** A file has been read, and its symbols are about to be resolved. May change its sections' traits. */
   prepareObject?(file: ObjectFile): void;
   /** The section for a common symbol, where that is not its file's `COMMON`. It must have the `COMMONS` trait. */

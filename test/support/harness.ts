@@ -7,7 +7,7 @@
 //   ])('$name', (c) => expectSame(c));
 //
 // A case:
-//   target    'arm' or 'ppc'. For the other byte order, pass the tools' own flags.
+//   target    'arm', 'arm-linux' or 'ppc'. For the other byte order, pass the tools' own flags.
 //   files     By name; folders are made as needed. `x.s`, `x.S`, `x.c` and `x.cc` are compiled to `x.o`. The value is
 //             the text, or { text, flags }. An array is an archive of those members, or { members, flags: 'rcT' }.
 //             Anything else, text or bytes, is just written.
@@ -45,6 +45,7 @@ export { runInQemu } from './qemu';
 
 const TARGETS = {
   arm: { prefix: 'arm-none-eabi-', emulation: 'armelf' },
+  'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
   ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
 };
 const SOURCE = /\.(s|S|c|cc)$/;

@@ -1,0 +1,85 @@
+// The first step of a link: from options to loaded files and resolved symbols.
+
+import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import type { ObjectFile } from '../elf/object';
+import type { Host } from '../host/host';
+import type { Progress } from '../linked';
+import type { Options } from '../options/options';
+import { Evaluator } from '../place/evaluator';
+import { entryAsNumber } from '../place/symbols';
+import { SymbolTable } from '../resolve/symbol-table';
+import type { Plan } from '../script/plan';
+import { namesOneFile } from '../select/wildcards';
+import type { Family, LinkFacts, Target } from '../targets/target';
+import { chooseEmulation, chooseFormat, flatFormatOf, withDefaults } from './choose-target';
+import { Finder } from './finder';
+import { Loader } from './loader';
+import { Planner } from './planner';
+
+export interface Inputs {
+  link: LinkFacts;
+  family: Family;
+  target: Target;
+  plan: Plan;
+  evaluator: Evaluator;
+  /** The objects that rules name outright, as in `start.o(.text)`. */
+  namedFiles: ReadonlyMap<string, ObjectFile | undefined>;
+}
+
+function namesAnInput(plan: Plan): boolean {
+  return plan.statements.toArray().some((statement) => {
+    if (statement.kind !== 'section') return statement.kind === 'load';
+    return statement.body.some((item) => item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text));
+  });
+}
+
+export async function loadInputs(
+  given: Options,
+  host: Host,
+  diagnostics: Diagnostics,
+  progress: Progress,
+): Promise<Inputs> {
+  const finder = new Finder(host, given, diagnostics, progress.inputs);
+  const planner = new Planner(given, finder, diagnostics);
+  const { plan } = planner;
+  progress.outputPath = plan.outputPath;
+  progress.mapPath = plan.mapPath;
+
+  const [family, emulation, familyName] = await chooseEmulation(given, plan, finder);
+  const options = withDefaults(given, emulation, familyName, diagnostics);
+  planner.finish(() => emulation.defaultScript(options));
+  const formatNamed = plan.outputFormat !== undefined;
+  const format = chooseFormat(options, plan, finder, family, emulation);
+  if (options.printOutputFormat)
+    diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
+  if (!namesAnInput(plan)) fail('no-input', 'no input files');
+  if (plan.inhibitCommonAllocation && options.kind !== 'shared')
+    fail('conflicting-options', '--no-define-common may not be used without -shared');
+  // The entry point is searched for in archives like any undefined symbol.
+  const isProgram = options.kind === 'executable' || options.kind === 'pie';
+  if (options.entry === undefined ? isProgram : entryAsNumber(options.entry) === undefined) {
+    if (plan.entry !== undefined) plan.requested.push(plan.entry);
+  }
+
+  const files: ObjectFile[] = [];
+  const symbols = new SymbolTable(new Set(options.wrap), options.hashSize);
+  const outputPath = plan.outputPath ?? 'a.out';
+  const link: LinkFacts = {
+    options,
+    emulation,
+    format,
+    formatNamed,
+    architecture: plan.architecture,
+    outputPath,
+    files,
+    symbols,
+    diagnostics,
+    host,
+  };
+  const target = await family.createTarget(link);
+  const evaluator = new Evaluator(plan, symbols, options, diagnostics);
+  const loader = new Loader(link, files, family, target, planner, finder, evaluator);
+  await loader.loadAll();
+  target.linkage.finishLoading();
+  return { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
+}

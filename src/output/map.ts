@@ -1,0 +1,275 @@
+// The link map, to the column as GNU ld prints it, since people parse it with tools of their own.
+// Its main part is the plan, each statement with what became of it.
+
+import type { Linkage } from '../dynamic/linkage';
+import { GENERATED, InputSection, KEEP } from '../elf/section';
+import { addressOf, type Evaluator } from '../place/evaluator';
+import { ABSOLUTE, type OutputSection } from '../place/output-section';
+import { REGION_ATTRIBUTES, type Region } from '../place/region';
+import type { GlobalSymbol } from '../resolve/symbol';
+import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement } from '../script/plan';
+import { printAssignment, printExpression, printRule } from '../script/print';
+import type { LinkFacts } from '../targets/target';
+import { hex } from '../text';
+
+const INDENT = ' '.repeat(16);
+
+/** A name and the space after it. One that is too long for its column gets a line to itself. */
+const column = (text: string, width: number): string =>
+  text.length >= width - 1 ? `${text}\n${' '.repeat(width)}` : text.padEnd(width);
+const sizeText = (size: number): string => `0x${size.toString(16)}`.padStart(10);
+const patternText = (pattern: Uint8Array | undefined): string =>
+  Array.from(pattern ?? [], (byte) => byte.toString(16).padStart(2, '0')).join('');
+
+export interface MapFacts {
+  /** In the order that they were allocated. */
+  commons: readonly GlobalSymbol[];
+  /** What other passes have to say, after the list of archive members. */
+  remarks: string;
+  linkage: Linkage;
+  formatName: string;
+  display(name: string): string;
+}
+
+export class MapPrinter {
+  private text = '';
+  private readonly symbolsBySection = new Map<InputSection, GlobalSymbol[]>();
+  /** The location counter as the map has it: `dotOffset` bytes past `dotBase`. */
+  private dotBase = 0n;
+  private dotOffset = 0;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly plan: Plan,
+    private readonly evaluator: Evaluator,
+    private readonly facts: MapFacts,
+  ) {}
+
+  print(): string {
+    this.printMembers();
+    this.text += this.facts.remarks;
+    this.printNeededLibraries();
+    this.printCommons();
+    for (const line of this.facts.linkage.remarks) this.text += `${line}\n`;
+    if (this.link.options.mapDiscarded) this.printDiscarded();
+    this.text += '\nMemory Configuration\n\nName             Origin             Length             Attributes\n';
+    for (const region of this.plan.regions.all) this.printRegion(region);
+    this.text += '\nLinker script and memory map\n\n';
+
+    for (const symbol of this.link.symbols.inHashOrder()) {
+      const { section } = symbol;
+      if (!(section instanceof InputSection) || !symbol.defined || symbol.real !== symbol) continue;
+      if (!this.symbolsBySection.get(section)?.push(symbol)) this.symbolsBySection.set(section, [symbol]);
+    }
+    this.evaluator.beginPass('reporting');
+    for (const statement of this.plan.statements.toArray()) this.printStatement(statement);
+    return this.text;
+  }
+
+  private address(value: bigint): string {
+    const { wide } = this.link.format;
+    return `0x${BigInt.asUintN(wide ? 64 : 32, value)
+      .toString(16)
+      .padStart(wide ? 16 : 8, '0')}`;
+  }
+
+  private addressIn(section: OutputSection, offset: number): string {
+    if (this.link.format.wide) return this.address(section.address + BigInt(offset));
+    return `0x${((section.low + offset) >>> 0).toString(16).padStart(8, '0')}`;
+  }
+
+  private printMembers(): void {
+    const members = this.link.files.filter(({ pulledBy }) => pulledBy);
+    if (members.length > 0) this.text += 'Archive member included to satisfy reference by file (symbol)\n\n';
+    for (const { name, pulledBy } of members.sort((a, b) => (a.pulledBy?.turn ?? 0) - (b.pulledBy?.turn ?? 0))) {
+      const wanter = pulledBy?.file ? `${pulledBy.file.name} ` : '';
+      this.text += `${column(name, 30)}${wanter}(${this.facts.display(pulledBy?.symbol ?? '')})\n`;
+    }
+  }
+
+  private printNeededLibraries(): void {
+    const { asNeeded } = this.facts.linkage;
+    if (asNeeded.length > 0) this.text += '\nAs-needed library included to satisfy reference by file (symbol)\n\n';
+    for (const { soname, file, symbol } of asNeeded) {
+      this.text += `${column(soname, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`;
+    }
+  }
+
+  private printCommons(): void {
+    if (this.facts.commons.length > 0)
+      this.text += '\nAllocating common symbols\nCommon symbol       size              file\n\n';
+    for (const { name, size, file } of this.facts.commons) {
+      this.text += `${column(this.facts.display(name), 20)}${hex(size).padEnd(18)}${file?.name}\n`;
+    }
+  }
+
+  private printDiscarded(): void {
+    let heading = '\nDiscarded input sections\n\n';
+    const nowhere = this.address(0n);
+    for (const file of this.link.files) {
+      if (file.role === 'linker' || file.role === 'shared' || file.role === 'symbols-only') continue;
+      for (const section of file.sections) {
+        if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;
+        this.text += heading;
+        heading = '';
+        this.printInputLine(section, nowhere, section.size);
+      }
+    }
+  }
+
+  private printRegion({ name, origin, length, wanted, unwanted }: Region): void {
+    const letters = (traits: number): string =>
+      Object.keys(REGION_ATTRIBUTES)
+        .filter((letter) => traits & REGION_ATTRIBUTES[letter])
+        .join('');
+    const attributes = letters(wanted) + (unwanted ? `!${letters(unwanted)}` : '');
+    this.text += `${name.padEnd(16)} ${this.address(origin).padEnd(18)} ${this.address(length).padEnd(attributes ? 19 : 0)}${attributes}\n`;
+  }
+
+  private printStatement(statement: Statement): void {
+    switch (statement.kind) {
+      case 'section':
+        this.printSection(statement);
+        break;
+      case 'assign':
+      case 'assert':
+        this.printEvaluated(statement, ABSOLUTE);
+        break;
+      case 'load':
+        this.text += `LOAD ${statement.path ?? statement.name}\n`;
+        break;
+      case 'start-group':
+      case 'end-group':
+        this.text += statement.kind === 'start-group' ? 'START GROUP\n' : 'END GROUP\n';
+        break;
+      case 'input-format':
+        this.text += `TARGET(${statement.name})\n`;
+        break;
+      case 'section-start':
+        this.text += `Address of section ${statement.section} set to ${printExpression(statement.address)}\n`;
+        break;
+      case 'output': {
+        const stubs = this.link.files.find(({ role }) => role === 'linker');
+        this.text += `OUTPUT(${this.link.outputPath} ${this.facts.formatName})\n${stubs ? `LOAD ${stubs.name}\n` : ''}`;
+        break;
+      }
+    }
+  }
+
+  private moveDot(base: bigint, offset = 0): void {
+    this.dotBase = base;
+    this.dotOffset = offset;
+  }
+
+  private printSection(section: OutputSection): void {
+    this.evaluator.lastSection = section;
+    if (!section.exists) this.text += `\n${section.name}\n`;
+    else {
+      const stored =
+        section.address === section.loadAddress ? '' : ` load address ${this.address(section.loadAddress)}`;
+      this.text += `\n${column(section.name, 16)}${this.address(section.address)} ${sizeText(section.size)}${stored}\n`;
+      this.moveDot(section.address);
+      if (section.spec.afterOverlay) {
+        this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.address);
+        this.moveDot(section.address, Number(this.evaluator.dot - section.address));
+      }
+    }
+    let pattern = section.spec.fill;
+    for (const item of section.body) {
+      if (item.kind === 'fill') pattern = item.pattern;
+      this.printItem(item, section, pattern);
+    }
+  }
+
+  private printItem(item: BodyStatement, section: OutputSection, pattern: Uint8Array | undefined): void {
+    if (item.kind === 'rule') {
+      if (item.syntax) this.text += ` ${printRule(item.syntax)}\n`;
+      for (const input of item.sections) {
+        if (input.padding >= 0) this.printGap(section, input.offset - input.padding, input.padding, pattern);
+        this.printInput(input, section);
+      }
+    } else if (item.kind === 'fill') this.text += ` FILL mask 0x${patternText(pattern)}\n`;
+    else if (item.kind === 'object-symbols') this.text += ' CREATE_OBJECT_SYMBOLS\n';
+    else if (item.kind === 'data') {
+      const spelled = item.expression.kind === 'number' ? '' : ` ${printExpression(item.expression)}`;
+      this.text += `${INDENT}${this.addressIn(section, item.offset)} ${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`;
+      this.moveDot(section.address, item.offset + item.size);
+    } else {
+      this.printEvaluated(item, section.exists ? section : ABSOLUTE);
+      if (item.kind === 'assign' && item.padding >= 0)
+        this.printGap(section, item.paddingOffset, item.padding, pattern);
+    }
+  }
+
+  private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
+    this.text += ` *fill*         ${this.addressIn(section, offset)} ${sizeText(size)} ${patternText(pattern)}\n`;
+    this.moveDot(section.address, offset + size);
+  }
+
+  private printInputLine(section: InputSection, address: string, size: number): void {
+    this.text += `${column(` ${section.name}`, 16)}${address} ${sizeText(size)} ${section.file.name}\n`;
+    if (section.originalSize === 0 || section.originalSize === size) return;
+    this.text += `${' '.repeat(17 + address.length)}${sizeText(section.originalSize)} (size before relaxing)\n`;
+  }
+
+  private printInput(input: InputSection, section: OutputSection): void {
+    if (input.output !== section) {
+      this.printInputLine(input, this.address(this.dotBase + BigInt(this.dotOffset)), 0);
+      return;
+    }
+    this.printInputLine(input, this.addressIn(section, input.offset), input.size);
+    const symbols = this.symbolsBySection.get(input);
+    if (symbols) {
+      if (symbols.length > 1) symbols.sort((a, b) => a.value - b.value);
+      for (const { name, value } of symbols)
+        this.text += `${INDENT}${this.addressIn(section, input.offset + value)}${INDENT}${this.facts.display(name)}\n`;
+    }
+    const end = input.offset + input.size;
+    if (this.dotBase === section.address) this.dotOffset = Math.max(this.dotOffset, end);
+    else if (section.address + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.address, end);
+  }
+
+  private printEvaluated(statement: AssignStatement | AssertStatement, context: OutputSection): void {
+    const { evaluator } = this;
+    const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
+    const asserts = statement.kind === 'assert';
+    const unused = !asserts && statement.provide && !statement.provided;
+    const value = asserts
+      ? evaluator.evaluate(statement.assertion.condition, context, dot)
+      : unused
+        ? undefined
+        : evaluator.assign(statement, context, dot);
+    let shown = value ? this.address(addressOf(value)) : unused ? '[!provide]' : '*undef*';
+    // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
+    if (value && !asserts && evaluator.selfReferent) shown = `[${shown}]`;
+    if (value && !asserts && statement.name === '.') this.moveDot(addressOf(value));
+    this.text += `${INDENT}${shown.padEnd(34)}${asserts ? printExpression(statement.assertion) : printAssignment(statement)}\n`;
+  }
+}
+
+/** `--print-memory-usage`. */
+export function memoryUsage(regions: readonly Region[]): string {
+  const amount = (size: bigint): string => {
+    const unit = (
+      [
+        [30n, 'GB'],
+        [20n, 'MB'],
+        [10n, 'KB'],
+      ] as const
+    ).find(([bits]) => size % (1n << bits) === 0n);
+    return unit ? `${String(size >> unit[0]).padStart(10)} ${unit[1]}` : ` ${String(size).padStart(10)} B`;
+  };
+  // Quirk: the last region is taken for the default one, and left out.
+  const lines = regions.slice(0, -1).map(({ name, origin, length, cursor }) => {
+    const used = BigInt.asUintN(64, cursor - origin);
+    const share = length === 0n ? '' : `    ${percentage((Number(used) * 100) / Number(length)).padStart(6)}%`;
+    return `${name.padStart(16)}: ${amount(used)}${amount(length)}${share}\n`;
+  });
+  return `Memory region         Used Size  Region Size  %age Used\n${lines.join('')}`;
+}
+
+/** As C prints it: a value exactly halfway, such as 3.125, rounds to the even digit. */
+function percentage(value: number): string {
+  const isTie = Number.isInteger(value * 8) && (value * 200) % 4 === 1;
+  return (isTie ? value - 0.001 : value).toFixed(2);
+}

@@ -1,0 +1,323 @@
+// Writes `.symtab`. ELF wants all local symbols before the global ones, and GNU ld's order is: one
+// symbol for each section; each file's locals, behind a symbol with the file's name; globals that were
+// made local; the target's own; and then the globals, in the order of its hash table.
+
+import { fail } from '../diagnostics/diagnostic';
+import type { SymbolRecord } from '../dynamic/linkage';
+import { RecordWriter, recordSizes, TWO_32 } from '../elf/bytes';
+import * as elf from '../elf/constants';
+import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
+import { EXCLUDED, GENERATED, InputSection, MERGE } from '../elf/section';
+import { buildStringTable, StringPool } from '../elf/string-pool';
+import { baseName } from '../load/finder';
+import { ABSOLUTE, type OutputSection, type Section } from '../place/output-section';
+import * as marks from '../resolve/symbol';
+import {
+  COMMON,
+  DEFINED_WEAK,
+  type GlobalSymbol,
+  MADE_LOCAL,
+  UNDEFINED,
+  UNDEFINED_WEAK,
+  UNSEEN,
+} from '../resolve/symbol';
+import type { LinkFacts, Target } from '../targets/target';
+import { byteString } from '../text';
+import type { Headers } from './headers';
+
+/** A row is: name, the value's halves, the size's halves, info and other, section index. */
+const ROW = 7;
+const NO_NAME = -1;
+const SHARED_MARKS = marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED;
+const OBJECT_MARKS = marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT;
+const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
+
+/** Names that compilers and assemblers give to their own labels. */
+function isTemporary(bytes: Uint8Array, at: number): boolean {
+  if (bytes[at] === 0x2e) return bytes[at + 1] === 0x4c || bytes[at + 1] === 0x2e;
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: the assembler's made-up labels really have one
+  return (bytes[at] === 0x5f || bytes[at] === 0x4c) && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));
+}
+
+export class SymbolTableWriter {
+  count = 0;
+  firstGlobal = 0;
+  /** The file's OS ABI must then say GNU. */
+  usesGnuExtensions = false;
+  private rows: Int32Array;
+  private readonly names: StringPool;
+  private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
+  private readonly relocatable: boolean;
+  private readonly enabled: boolean;
+  private readonly nameCounts = new Map<string, number>();
+  private readonly sectionSymbols = new Map<OutputSection, number>();
+  /** The output indexes of the current file's locals; 0 for those not written. */
+  private localIndexes = new Int32Array(0);
+  private fileSymbolWritten = false;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly tls: OutputSection | undefined,
+    headers: Headers,
+    /** From `--retain-symbols-file`. */
+    private readonly retained: ReadonlySet<string> | undefined,
+  ) {
+    const expected = link.symbols.all.length + (link.files.reduce((sum, file) => sum + file.firstGlobal, 0) >> 1) + 16;
+    this.rows = new Int32Array(ROW * expected);
+    this.names = new StringPool(expected >> 1, 12 * expected);
+    this.relocatable = link.options.kind === 'relocatable';
+    this.enabled = headers.symbols !== undefined;
+    this.add(NO_NAME);
+    for (const { section } of headers.all) {
+      if (section === undefined) continue;
+      this.locate(section, 0, 0, elf.STT_SECTION);
+      this.sectionSymbols.set(section, this.add(NO_NAME));
+    }
+  }
+
+  sectionSymbol(section: OutputSection): number | undefined {
+    return this.sectionSymbols.get(section);
+  }
+
+  /** Starts the record for a local symbol at an offset in a section. */
+  private locate(section: Section, offset: number, high: number, type: number): SymbolRecord {
+    const { record, tls } = this;
+    const output = section.output as OutputSection;
+    record.low = offset + section.offset;
+    record.high = high;
+    record.type = type;
+    record.size = record.binding = record.other = 0;
+    record.sectionIndex = output === ABSOLUTE || output.discards ? ABSOLUTE_INDEX : output.index;
+    if (this.relocatable) return record;
+    // A thread-local symbol's value is an offset into each thread's block.
+    const origin = type === elf.STT_TLS && tls ? tls : ABSOLUTE;
+    record.low += output.low - origin.low;
+    record.high += output.high - origin.high;
+    return record;
+  }
+
+  private add(name: number): number {
+    const { record } = this;
+    let at = ROW * this.count;
+    if (at === this.rows.length) {
+      const bigger = new Int32Array(2 * at);
+      bigger.set(this.rows);
+      this.rows = bigger;
+    }
+    const { rows } = this;
+    rows[at++] = name;
+    rows[at++] = record.low;
+    rows[at++] = record.high + Math.floor(record.low / TWO_32);
+    rows[at++] = record.size;
+    rows[at++] = record.size / TWO_32;
+    rows[at++] = (record.other << 8) | (record.binding << 4) | record.type;
+    rows[at] = record.sectionIndex;
+    if (record.type === elf.STT_GNU_IFUNC || record.binding === elf.STB_GNU_UNIQUE) this.usesGnuExtensions = true;
+    return this.count++;
+  }
+
+  private addFileSymbol(name: string): void {
+    const { low, high, size, binding, type, other, sectionIndex } = this.record;
+    this.locate(ABSOLUTE, 0, 0, elf.STT_FILE);
+    this.add(this.names.addText(name));
+    Object.assign(this.record, { low, high, size, binding, type, other, sectionIndex });
+  }
+
+  /** `-z unique-symbol` numbers local names, so that a live patch can tell them apart. */
+  private localName(name: string): number {
+    if (!this.link.options.uniqueLocalNames || name === '' || this.record.type === elf.STT_FILE)
+      return this.names.addText(name);
+    const count = this.nameCounts.get(name) ?? 0;
+    this.nameCounts.set(name, count + 1);
+    return this.names.addText(`${name}.${count.toString(16)}`);
+  }
+
+  addLocalsOf(file: ObjectFile): void {
+    const { strip, discardLocals } = this.link.options;
+    if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
+    else this.localIndexes.fill(0, 0, file.firstGlobal);
+    if (strip === 'all' || discardLocals === 'all') return;
+    let named = false;
+    for (let i = 1; i < file.firstGlobal; i++) {
+      const type = file.symbolType(i);
+      if (type === elf.STT_SECTION) continue;
+      const index = file.symbolSectionIndex(i);
+      const section = index > 0 ? file.byIndex[index] : undefined;
+      if (
+        section === undefined
+          ? index !== ABSOLUTE_INDEX
+          : !section.output || section.output.discards || section.output.removed
+      )
+        continue;
+      const inMerged = section !== undefined && section.traits & MERGE && !this.relocatable;
+      if (
+        (discardLocals === 'temporary' || (discardLocals === 'default' && inMerged)) &&
+        isTemporary(file.bytes, file.symbolNameAt(i))
+      )
+        continue;
+      if (this.retained && !this.retained.has(file.symbolName(i))) continue;
+      // The optimiser's files have temporary names, which would make the output differ from run to run.
+      if (type === elf.STT_FILE && file.role === 'lto-output') continue;
+      if (!named && type !== elf.STT_FILE) this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path));
+      named = this.fileSymbolWritten = true;
+      this.addLocal(file, i);
+    }
+  }
+
+  private addLocal(file: ObjectFile, i: number): void {
+    let section = file.symbolSection(i);
+    let value = file.symbolValue(i);
+    let type = file.symbolType(i);
+    if (section?.merged) {
+      const { merged } = section;
+      section = merged.locate(value);
+      value = merged.moved;
+    }
+    if (type > elf.STT_GNU_IFUNC && (this.target.symbolMode?.(type, value) ?? 0) & 1)
+      [type, value] = [elf.STT_FUNC, (value | 1) >>> 0];
+    if (type === elf.STT_TLS && !this.tls && !this.relocatable) type = elf.STT_NOTYPE;
+    const record = this.locate(section?.output ? section : ABSOLUTE, value, file.symbolValueHigh(i), type);
+    if (file.symbolSectionIndex(i) === elf.SHN_UNDEF) record.sectionIndex = elf.SHN_UNDEF;
+    record.size = file.symbolSize(i);
+    record.other = file.symbolOther(i);
+    const name = this.link.options.uniqueLocalNames
+      ? this.localName(file.symbolName(i))
+      : this.names.addTerminated(file.bytes, file.symbolNameAt(i), file.namesEnd);
+    this.localIndexes[i] = this.add(name);
+  }
+
+  /** The output index of a local symbol of the current file. One that was stripped is written after all. */
+  needLocal(file: ObjectFile, i: number): number {
+    if (this.localIndexes[i] === 0) {
+      if (this.link.options.strip === 'all')
+        fail('conflicting-options', 'relocations cannot be kept (-q) when all symbols are stripped (-s)');
+      this.addLocal(file, i);
+    }
+    return this.localIndexes[i];
+  }
+
+  /** After all files. */
+  addGlobals(): void {
+    const symbols = this.link.symbols.inHashOrder();
+    for (const symbol of symbols) if (symbol.marks & MADE_LOCAL && symbol.real === symbol) this.addGlobal(symbol);
+    for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
+      this.locate(section, offset, 0, type).size = size;
+      this.add(this.localName(name));
+    }
+    this.firstGlobal = this.count;
+    for (const symbol of symbols) if (!(symbol.marks & MADE_LOCAL) && symbol.real === symbol) this.addGlobal(symbol);
+  }
+
+  private isStripped(symbol: GlobalSymbol): boolean {
+    const { options } = this.link;
+    const { section, marks: known } = symbol;
+    if (known & marks.USED_BY_OUTPUT) return false;
+    if (options.strip === 'all' || (known & SHARED_MARKS && !(known & OBJECT_MARKS))) return true;
+    if (this.retained && !this.retained.has(symbol.name)) return true;
+    if (!symbol.defined) return symbol.file?.role === 'ir';
+    return (
+      section instanceof InputSection &&
+      ((options.stripDiscarded && section.discarded) || (section.file.role === 'ir' && !(section.traits & GENERATED)))
+    );
+  }
+
+  private addGlobal(symbol: GlobalSymbol): void {
+    const { state, marks: known, section } = symbol;
+    if (state === UNSEEN || (state === UNDEFINED && known & marks.LOST_DEFINITION && !(known & marks.USED_BY_OUTPUT)))
+      return;
+    const local = (known & MADE_LOCAL) !== 0;
+    const stripped = this.isStripped(symbol);
+    const special = local || symbol.dynamicIndex >= 0 || symbol.type === elf.STT_GNU_IFUNC;
+    if (stripped && !special) return;
+
+    const placed = symbol.defined && section?.output !== undefined;
+    const record = this.describe(symbol, placed);
+    if (special) this.target.linkage.finishSymbol(symbol, record);
+    if (
+      !this.relocatable &&
+      state === UNDEFINED &&
+      record.other & 3 &&
+      record.binding !== elf.STB_WEAK &&
+      !(known & marks.DEFINED_BY_OBJECT)
+    ) {
+      this.link.diagnostics.error(
+        'undefined-reference',
+        `${VISIBILITY_NAMES[record.other & 3]} symbol \`${symbol.name}' isn't defined`,
+      );
+    }
+    // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
+    const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
+    if (!placed && state !== COMMON && symbol.dynamicIndex < 0 && !asked && !this.relocatable) return;
+    if (stripped || (placed && section instanceof InputSection && section.traits & EXCLUDED)) return;
+    if (local && this.fileSymbolWritten) {
+      // A file symbol with no name, so that these do not seem to belong to the last file.
+      this.addFileSymbol('');
+      this.fileSymbolWritten = false;
+    }
+    const name = known & marks.DEFINED_BY_SHARED ? symbol.name.replace('@@', '@') : symbol.name;
+    symbol.outputIndex = this.add(this.names.addText(name));
+  }
+
+  private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {
+    const { state, marks: known } = symbol;
+    let type = symbol.type === elf.STT_COMMON && symbol.defined ? elf.STT_OBJECT : symbol.type;
+    if (symbol.mode & 1 && type !== elf.STT_GNU_IFUNC) type = elf.STT_FUNC;
+    const record = this.locate(placed ? (symbol.section as Section) : ABSOLUTE, symbol.value, symbol.high, type);
+    const weak = state === UNDEFINED_WEAK || state === DEFINED_WEAK;
+    record.size = symbol.size;
+    record.other = symbol.other;
+    record.binding =
+      known & marks.UNIQUE && known & marks.DEFINED_BY_OBJECT
+        ? elf.STB_GNU_UNIQUE
+        : weak
+          ? elf.STB_WEAK
+          : elf.STB_GLOBAL;
+    if (placed) {
+      if (symbol.mode & 1 && record.low % 2 === 0) record.low++;
+    } else {
+      record.low = state === COMMON ? symbol.value : 0;
+      record.high = 0;
+      record.sectionIndex = state === COMMON ? COMMON_INDEX : elf.SHN_UNDEF;
+      if (state !== COMMON && known & marks.USED_BY_OBJECT) {
+        record.binding = known & marks.USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
+        if (type === elf.STT_GNU_IFUNC) record.type = elf.STT_FUNC;
+      }
+      if ((known & (marks.DEFINED_BY_SHARED | marks.DEFINED_BY_OBJECT)) === marks.DEFINED_BY_SHARED) record.size = 0;
+    }
+    if (known & MADE_LOCAL) {
+      record.binding = elf.STB_LOCAL;
+      record.other &= ~3;
+    }
+    return record;
+  }
+
+  /** The contents of `.symtab`, `.strtab`, and the table of section indexes that do not fit in 16 bits. */
+  finish(withExtendedIndexes: boolean): { symbols: Uint8Array; names: Uint8Array; extendedIndexes: Uint8Array } {
+    const { format } = this.link;
+    const { rows, count } = this;
+    const { offsets, bytes: names } = buildStringTable(this.names);
+    const out = new RecordWriter(new Uint8Array(count * recordSizes(format).symbol), format);
+    const extended = new RecordWriter(new Uint8Array(withExtendedIndexes ? 4 * count : 0), format);
+    for (let at = 0; at < ROW * count; at += ROW) {
+      const index = rows[at + 6];
+      const short =
+        index === ABSOLUTE_INDEX
+          ? elf.SHN_ABS
+          : index === COMMON_INDEX
+            ? elf.SHN_COMMON
+            : index < elf.SHN_LORESERVE
+              ? index
+              : elf.SHN_XINDEX;
+      if (withExtendedIndexes) extended.u32(short === elf.SHN_XINDEX ? index : 0);
+      out.u32(rows[at] === NO_NAME ? 0 : offsets[rows[at]]);
+      if (!format.wide) out.u32(rows[at + 1]).u32(rows[at + 3]);
+      out
+        .u8(rows[at + 5])
+        .u8(rows[at + 5] >> 8)
+        .u16(short);
+      if (format.wide) out.word(rows[at + 1] >>> 0, rows[at + 2]).word(rows[at + 3] >>> 0, rows[at + 4]);
+    }
+    return { symbols: out.bytes, names, extendedIndexes: extended.bytes };
+  }
+}

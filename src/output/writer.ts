@@ -1,0 +1,340 @@
+// Writes the ELF file. Sections are relocated straight into their place in it. Only the tables whose
+// size is not known until then (symbols, names, kept relocations, compressed sections) are added after.
+
+import { fail } from '../diagnostics/diagnostic';
+import { alignUp, RecordWriter, recordSizes, viewOf } from '../elf/bytes';
+import * as elf from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../elf/section';
+import { buildStringTable, StringPool } from '../elf/string-pool';
+import { ABSOLUTE, inputsOf, type OutputSection } from '../place/output-section';
+import type { Placer } from '../place/placer';
+import { followMergedPieces, rescueFromRemovedSections, wantedHeaderSymbol } from '../place/symbols';
+import { Relocator } from '../relocate/engine';
+import { UndefinedReferences } from '../relocate/undefined';
+import type { UnwindTables } from '../select/eh-frame';
+import type { LinkFacts, Target } from '../targets/target';
+import { byteString } from '../text';
+import { FileLayout } from './file-layout';
+import { writeScriptBytes } from './fill';
+import { Headers, isWritten, type SectionHeader } from './headers';
+import { KeptRelocations } from './kept-relocations';
+import { SymbolTableWriter } from './symbol-table';
+
+const MAX_OUTPUT_SIZE = 2 ** 31 - 1;
+
+export interface Contents {
+  bytes: Uint8Array;
+  view: DataView;
+}
+
+export class ElfWriter {
+  readonly headers: Headers;
+  readonly undefinedReferences: UndefinedReferences;
+  private readonly replaced: Map<OutputSection, Uint8Array>;
+  private readonly layout: FileLayout;
+  private readonly contents = new Map<OutputSection, Contents>();
+  private image: Uint8Array = new Uint8Array(0);
+  private usesGnuExtensions = false;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly machine: number,
+    private readonly placer: Placer,
+    private readonly unwind: UnwindTables,
+  ) {
+    this.undefinedReferences = new UndefinedReferences(link);
+    this.replaced = this.replaceWholeSections();
+    followMergedPieces(link.symbols);
+    this.headers = new Headers(placer.sections, link, target);
+    this.layout = new FileLayout(this.headers.all, link);
+    if (link.options.kind === 'relocatable') this.layout.placeObjectSections();
+    else this.layout.placeProgram(placer.segments, placer.segmentRoom ?? 0, placer.relro);
+    this.defineHeaderSymbol();
+  }
+
+  async write(entry: bigint): Promise<Uint8Array> {
+    this.allocate();
+    this.writeSections();
+    if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
+    this.appendTables(entry);
+    return this.image;
+  }
+
+  /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
+  private replaceWholeSections(): Map<OutputSection, Uint8Array> {
+    const { placer, target } = this;
+    const replaced = new Map<OutputSection, Uint8Array>();
+    const empty: OutputSection[] = [];
+    for (const section of placer.sections) {
+      const holdsAttributes = section.name === target.attributeSection || section.name === '.gnu.attributes';
+      const bytes = holdsAttributes ? target.attributes() : target.replaceContents?.(section);
+      if (bytes) {
+        replaced.set(section, bytes);
+        section.size = bytes.length;
+      }
+      if (section.size === 0 && (holdsAttributes || section.traits & GROUP)) empty.push(section);
+    }
+    if (empty.length > 0) {
+      placer.remove(empty);
+      rescueFromRemovedSections(this.link.symbols, placer.allSections);
+    }
+    return replaced;
+  }
+
+  private defineHeaderSymbol(): void {
+    const symbol = wantedHeaderSymbol(this.link.symbols);
+    const { headerLoad } = this.layout;
+    if (symbol === undefined || !headerLoad?.segment.fileHeader) return;
+    const loads = [headerLoad.segment, ...this.placer.segments.filter(({ type }) => type === elf.PT_LOAD)];
+    const section = loads.flatMap(({ sections }) => sections)[0] ?? ABSOLUTE;
+    symbol.define(section, headerLoad.header.address - section.address);
+  }
+
+  private newBuffer(size: number): Uint8Array {
+    const largest = this.headers.ofSections.reduce<SectionHeader | undefined>(
+      (a, b) => (a && a.size >= b.size ? a : b),
+      undefined,
+    );
+    const notes = largest ? [`The largest section is ${largest.name}, with ${largest.size} bytes.`] : [];
+    if (size > MAX_OUTPUT_SIZE)
+      fail('output-too-large', `the output would have ${size} bytes, which is past the limit of 2 GiB`, { notes });
+    try {
+      return new Uint8Array(size);
+    } catch {
+      return fail(
+        'output-too-large',
+        `the output would have ${size} bytes, which is past the limit of this process's memory`,
+        { notes },
+      );
+    }
+  }
+
+  private allocate(): void {
+    const { files, symbols, format } = this.link;
+    // Room for the tables too, as a rule. Pages that stay untouched cost nothing.
+    const perSymbol = recordSizes(format).symbol;
+    const tables = files.reduce((sum, file) => sum + file.firstGlobal * perSymbol + file.namesEnd - file.names, 0);
+    const spare = tables + 2 * perSymbol * symbols.all.length + 128 * this.headers.all.length + 65536;
+    this.image = this.newBuffer(this.layout.end + (this.layout.end + spare > MAX_OUTPUT_SIZE ? 0 : spare));
+    for (const header of this.headers.ofSections) {
+      const section = header.section as OutputSection;
+      section.fileOffset = header.offset;
+      if (header.type === elf.SHT_NOBITS && !isWritten(section)) continue;
+      // A late section is built aside. So is one that has contents but no room in the file, to be thrown away.
+      const aside = header.late || header.type === elf.SHT_NOBITS;
+      const bytes = aside
+        ? this.newBuffer(header.size)
+        : this.image.subarray(header.offset, header.offset + header.size);
+      if (header.late) header.bytes = bytes;
+      const replacement = this.replaced.get(section);
+      if (replacement) bytes.set(replacement);
+      else this.contents.set(section, { bytes, view: viewOf(bytes) });
+    }
+  }
+
+  /** In the order that the output first reaches them. A file that gives it no bytes is left out, symbols and all. */
+  private filesInOutputOrder(): Set<ObjectFile> {
+    const files = new Set<ObjectFile>();
+    for (const section of this.placer.sections) {
+      if (!isWritten(section) || section.name === this.target.attributeSection || section.name === '.gnu.attributes')
+        continue;
+      for (const input of inputsOf(section)) if (!(input.traits & EXCLUDED)) files.add(input.file);
+    }
+    return files;
+  }
+
+  private writeSections(): void {
+    const { link, target, placer, headers, contents } = this;
+    const { options } = link;
+    const symbols = new SymbolTableWriter(link, target, placer.tls, headers, this.retainedSymbols());
+    const keeps = options.kind === 'relocatable' || options.emitRelocations;
+    const kept = keeps ? new KeptRelocations(link, target, headers.all, symbols, placer.allSections) : undefined;
+    const relocator = new Relocator(link, target, this.undefinedReferences, kept);
+    for (const [section, { bytes }] of contents)
+      if (isWritten(section)) writeScriptBytes(section, bytes, target, link.format);
+
+    for (const file of this.filesInOutputOrder()) {
+      symbols.addLocalsOf(file);
+      relocator.beginFile(file);
+      for (const section of file.sections) {
+        if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
+        const output = contents.get(section.output);
+        if (output === undefined || !isWritten(section.output)) continue;
+        if (section.traits & GROUP) kept?.keepSignature(section);
+        else {
+          relocator.write(section, output.bytes, output.view);
+          this.patch(section, output);
+        }
+        if (
+          section.elfFlags & (elf.SHF_GNU_MBIND | (kept ? elf.SHF_GNU_RETAIN : 0)) &&
+          options.kind === 'relocatable'
+        ) {
+          this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
+        }
+      }
+    }
+    symbols.addGlobals();
+    target.linkage.finish(placer);
+    this.unwind.finish(placer);
+    this.writeGeneratedSections();
+
+    for (const header of headers.ofSections) {
+      kept?.finishTables(header);
+      if (header.type === elf.SHT_GROUP)
+        kept?.writeGroup(header, contents.get(header.section as OutputSection)?.bytes ?? new Uint8Array(0));
+    }
+    if (headers.symbols && headers.symbolNames) {
+      const tables = symbols.finish(headers.extendedIndexes !== undefined);
+      Object.assign(headers.symbols, { bytes: tables.symbols, info: symbols.firstGlobal });
+      headers.symbolNames.bytes = tables.names;
+      if (headers.extendedIndexes) headers.extendedIndexes.bytes = tables.extendedIndexes;
+      this.usesGnuExtensions ||= symbols.usesGnuExtensions;
+    }
+  }
+
+  private retainedSymbols(): Set<string> | undefined {
+    const path = this.link.options.retainSymbolsFile;
+    if (path === undefined) return undefined;
+    const bytes = this.link.host.read(path) ?? fail('file-not-found', `cannot find ${path}: No such file or directory`);
+    return new Set(byteString(bytes).split(/[ \t\r\n]+/));
+  }
+
+  private patch(section: InputSection, { bytes }: Contents): void {
+    this.target.patchSection?.(section, bytes.subarray(section.offset, section.offset + section.size));
+  }
+
+  private writeGeneratedSections(): void {
+    for (const [output, contents] of this.contents) {
+      for (const section of output.inputs) {
+        if ((section.traits & (GENERATED | EXCLUDED)) !== GENERATED || section.size === 0) continue;
+        const room = contents.bytes.subarray(section.offset, section.offset + section.size);
+        if (section.edit) section.edit.write(section.data, room);
+        else room.set(section.data.subarray(0, room.length));
+        this.patch(section, contents);
+      }
+    }
+  }
+
+  private async compress(style: 'zlib-gnu' | 'zlib-gabi' | 'zstd'): Promise<void> {
+    const { compressSection } = await import('../elf/compressed');
+    for (const header of this.headers.ofSections) {
+      const { name, bytes, alignment } = header;
+      const packed = bytes && compressSection({ name, bytes, alignment }, style, this.link.format, this.link.host);
+      if (packed === undefined) continue;
+      Object.assign(header, packed, { flags: header.flags | packed.flags });
+      for (const table of header.tables) table.name = table.name.slice(0, -name.length) + packed.name;
+    }
+  }
+
+  private appendTables(entry: bigint): void {
+    const { headers, layout } = this;
+    const sizes = recordSizes(this.link.format);
+    const first = [headers.symbols, headers.extendedIndexes, headers.symbolNames].filter(
+      (header) => header !== undefined,
+    );
+    const late = [...first, ...headers.all.filter((header) => header.late && !first.includes(header))];
+
+    // Names enter their table in the order that GNU ld settles them: those of compressed sections last.
+    const pool = new StringPool(headers.all.length, 16 * headers.all.length);
+    const withTables = (header: SectionHeader): SectionHeader[] => [header, ...header.tables];
+    const named = [
+      headers.symbols,
+      headers.symbolNames,
+      headers.sectionNames,
+      ...headers.ofSections.filter(({ late }) => !late).flatMap(withTables),
+      headers.extendedIndexes,
+    ];
+    for (const header of [...named, ...late]) if (header) pool.addText(header.name);
+    const names = buildStringTable(pool);
+    headers.sectionNames.bytes = names.bytes;
+    for (const header of late) {
+      header.size = header.bytes?.length ?? 0;
+      layout.append(header);
+    }
+
+    const tableOffset = alignUp(layout.end, sizes.word);
+    const size = tableOffset + headers.all.length * sizes.section;
+    if (size > this.image.length) {
+      const bigger = this.newBuffer(size);
+      bigger.set(this.image);
+      this.image = bigger;
+    }
+    this.image = this.image.subarray(0, size);
+    for (const { bytes, offset } of late) if (bytes) this.image.set(bytes, offset);
+    this.writeFileHeader(entry, tableOffset);
+    this.writeProgramHeaders();
+    const out = new RecordWriter(this.image, this.link.format, tableOffset);
+    for (const header of headers.all) {
+      const { section } = header;
+      out
+        .u32(header.index === 0 ? 0 : names.offsets[pool.addText(header.name)])
+        .u32(header.type)
+        .word(header.flags >>> 0);
+      out
+        .address(header.address)
+        .word(header.offset)
+        .word(header.size)
+        .u32(header.link)
+        .u32(header.info || (section?.info ?? 0));
+      out.word(header.alignment).word(section?.entrySize || header.entrySize);
+    }
+  }
+
+  private writeFileHeader(entry: bigint, tableOffset: number): void {
+    const { format, options } = this.link;
+    const { programHeaders, programHeadersOffset } = this.layout;
+    const { all, sectionNames } = this.headers;
+    const sizes = recordSizes(format);
+    // A position-independent executable that is linked away from zero is, to a loader, an ordinary one.
+    const atZero = programHeaders.some(({ type, address }) => type === elf.PT_LOAD && address === 0n);
+    const type = {
+      relocatable: elf.ET_REL,
+      executable: elf.ET_EXEC,
+      shared: elf.ET_DYN,
+      pie: atZero ? elf.ET_DYN : elf.ET_EXEC,
+    }[options.kind];
+    // Counts that do not fit the ELF header's 16 bits go into section header 0.
+    if (all.length >= elf.SHN_LORESERVE) all[0].size = all.length;
+    if (sectionNames.index >= elf.SHN_LORESERVE) all[0].link = sectionNames.index;
+    if (programHeaders.length >= 0xffff) all[0].info = programHeaders.length;
+
+    const out = new RecordWriter(this.image, format);
+    out.copy(Uint8Array.of(0x7f, 0x45, 0x4c, 0x46, format.wide ? 2 : 1, format.little ? 1 : 2, 1));
+    out.u8(this.target.osabi || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0)).at = 16;
+    out
+      .u16(type)
+      .u16(this.machine)
+      .u32(1)
+      .address(entry)
+      .word(programHeadersOffset)
+      .word(tableOffset)
+      .u32(this.target.headerFlags());
+    out
+      .u16(sizes.header)
+      .u16(programHeaders.length > 0 ? sizes.segment : 0)
+      .u16(Math.min(programHeaders.length, 0xffff));
+    out
+      .u16(sizes.section)
+      .u16(all[0].size ? 0 : all.length)
+      .u16(all[0].link ? elf.SHN_XINDEX : sectionNames.index);
+  }
+
+  private writeProgramHeaders(): void {
+    const { format } = this.link;
+    const out = new RecordWriter(this.image, format, this.layout.programHeadersOffset);
+    for (const header of this.layout.programHeaders) {
+      out.u32(header.type);
+      if (format.wide) out.u32(header.flags);
+      out
+        .word(header.offset)
+        .address(header.address)
+        .address(header.loadAddress)
+        .word(header.fileSize)
+        .address(header.memorySize);
+      if (!format.wide) out.u32(header.flags);
+      out.word(header.alignment);
+    }
+  }
+}

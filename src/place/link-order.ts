@@ -1,0 +1,36 @@
+// A section with SHF_LINK_ORDER describes another one, as `.ARM.exidx.text.f` describes `.text.f`. The
+// table that such sections form is searched by address, so they must be in the order of their subjects.
+
+import { fail } from '../diagnostics/diagnostic';
+import { CONTENTS, type InputSection } from '../elf/section';
+import { inputsOf, type OutputSection } from './output-section';
+
+const compare = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** Sorts within each rule. Returns whether anything moved. */
+export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
+  if (!(output.traits & CONTENTS) || !output.inputs.some(({ linkedTo }) => linkedTo)) return false;
+  if (relocatable && !inputsOf(output).every(({ linkedTo }) => linkedTo)) {
+    fail('mixed-link-order', `${output.name} has both ordered and unordered sections`);
+  }
+  const subjectOrder = (a: InputSection, b: InputSection): number =>
+    (a.output === b.output
+      ? a.offset - b.offset
+      : compare((a.output?.loadAddress ?? 0n) + BigInt(a.offset), (b.output?.loadAddress ?? 0n) + BigInt(b.offset))) ||
+    (relocatable ? 0 : a.size - b.size) ||
+    compare(a.address, b.address);
+  let moved = false;
+  for (const rule of output.body) {
+    if (rule.kind !== 'rule') continue;
+    const sorted = rule.sections.toSorted(({ linkedTo: a }, { linkedTo: b }) =>
+      a && b ? subjectOrder(a, b) : a ? 1 : b ? -1 : 0,
+    );
+    if (sorted.every((section, i) => section === rule.sections[i])) continue;
+    // A gap belongs to its position, not to the section that stood there.
+    const gaps = rule.sections.map(({ padding }) => padding);
+    for (const [i, section] of sorted.entries()) section.padding = gaps[i];
+    rule.sections = sorted;
+    moved = true;
+  }
+  return moved;
+}

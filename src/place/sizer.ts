@@ -1,0 +1,329 @@
+// One pass of the location counter over the plan: gives every output section its addresses and size,
+// and every input section its offset.
+//
+// A section's address is, in order of preference: the one written before its colon; its region's
+// cursor; the cursor of the default region, which is what `. = …` between sections moves. Its load
+// address is: the one in `AT(…)`; the cursor of its `AT>` region; or else as far from its address as
+// that of the last section in the same region was.
+
+import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD } from '../elf/section';
+import type { Options } from '../options/options';
+import { roundUp, wrap } from '../script/arithmetic';
+import { placeOf } from '../script/place';
+import type { AssignStatement, Plan, RuleStatement, Statement } from '../script/plan';
+import { isUnallocatedType } from '../select/outputs';
+import { hex } from '../text';
+import { addressOf, type Evaluator } from './evaluator';
+import { ABSOLUTE, type OutputSection } from './output-section';
+import type { Region } from './region';
+
+export interface SizingPass {
+  /** Whether to report sections that do not fit their regions. Early passes may be wrong about that. */
+  checkRegions: boolean;
+  /** Called as each input section is reached, and may change its size. */
+  relax?: (section: InputSection) => void;
+}
+
+export class Sizer {
+  /** The statements that open and close the RELRO area. */
+  relroStart: Statement | undefined;
+  relroEnd: Statement | undefined;
+  private pass: SizingPass = { checkRegions: false };
+  /** Estimates do not count. */
+  private passCount = 0;
+  private dot = 0n;
+  private readonly relocatable: boolean;
+  /** With --enable-non-contiguous-regions: the sections that have found room. */
+  private readonly seated = new Set<InputSection>();
+  private readonly reported = new Set<OutputSection>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly evaluator: Evaluator,
+    private readonly options: Options,
+    private readonly diagnostics: Diagnostics,
+    private readonly outputPath: string,
+  ) {
+    this.relocatable = options.kind === 'relocatable';
+  }
+
+  /** Forgets the last pass. */
+  reset(): void {
+    for (const region of this.plan.regions.all) {
+      region.cursor = region.origin;
+      region.last = undefined;
+    }
+    for (const section of this.plan.statements.toArray()) {
+      if (section.kind !== 'section') continue;
+      section.addressKnown = section.loadAddressKnown = false;
+      if (section.removed) continue;
+      section.previousSize = section.size;
+      section.size = 0;
+    }
+  }
+
+  run(phase: 'estimating' | 'sizing', pass: SizingPass): void {
+    const { evaluator, plan } = this;
+    const { dataSegment } = evaluator;
+    evaluator.beginPass(phase);
+    this.pass = pass;
+    if (phase === 'sizing') this.passCount++;
+    this.dot = 0n;
+    for (const statement of plan.statements.toArray()) {
+      if (statement.kind === 'section' && !statement.rejected) this.placeSection(statement);
+      else if (statement.kind === 'assert') evaluator.evaluate(statement.assertion, ABSOLUTE, this.dot);
+      else if (statement.kind === 'assign') {
+        const { startsSeen, relroEndsSeen } = dataSegment;
+        evaluator.assign(statement, ABSOLUTE, this.dot);
+        if (dataSegment.startsSeen !== startsSeen) this.relroStart ??= statement;
+        if (dataSegment.relroEndsSeen !== relroEndsSeen) this.relroEnd ??= statement;
+        this.dot = evaluator.dot;
+      } else continue;
+      // Quirk: any assignment between sections, not only one to `.`, pulls the default region's cursor to `.`.
+      if (statement.kind !== 'section') plan.regions.default.cursor = this.dot;
+    }
+  }
+
+  private placeSection(section: OutputSection): void {
+    const { evaluator } = this;
+    const { spec } = section;
+    evaluator.lastSection = section;
+    if (spec.address) {
+      const address = evaluator.evaluate(spec.address, ABSOLUTE, this.dot);
+      if (address) this.dot = addressOf(address);
+      else if (evaluator.phase !== 'estimating') {
+        fail(
+          'nonconstant-expression',
+          `non constant or forward reference address expression for section ${section.name}`,
+          {
+            place: placeOf(spec.address.span),
+          },
+        );
+      }
+    }
+    if (!section.exists) return;
+
+    // An explicit address is aligned only if the script says so too.
+    const wanted = spec.address ? this.dot : this.chooseRegion(section).cursor;
+    const alignment = spec.address ? evaluator.alignment(spec.align, 'section alignment') : section.alignment;
+    const address = roundUp(wanted, BigInt(alignment));
+    this.warnIfMoved(section, address - (this.passCount === 1 ? wanted : section.address), alignment);
+    section.address = section.loadAddress = address;
+    this.placeBody(section);
+    section.addressKnown = true;
+    if (!section.ignored) this.dot = address;
+
+    const region = section.region ?? this.plan.regions.default;
+    section.loadAddress = this.loadAddressOf(section, region, alignment, address - wanted) ?? address;
+    section.loadAddressKnown = true;
+    if (this.setsLoadDistance(section, region)) region.last = section;
+    if (!section.ignored) this.advance(section);
+  }
+
+  private chooseRegion(section: OutputSection): Region {
+    const { regions } = this.plan;
+    if (section.region === undefined || (section.traits & (ALLOC | LOAD) && section.region.isDefault)) {
+      section.region = regions.suiting(section.traits);
+    }
+    const homeless = section.region.isDefault && regions.all.length > 1 && !section.ignored && section.takesRoom;
+    if (homeless && !this.relocatable && this.pass.checkRegions && this.passCount === 1) {
+      const text = `no memory region specified for loadable section \`${section.name}'`;
+      const details = {
+        place: section.spec.span && placeOf(section.spec.span),
+        notes: ['Put `>REGION` after the section, or give a region attributes that suit it, such as (rwx).'],
+      };
+      if (this.options.checkSections !== false) fail('no-region', text, details);
+      this.diagnostics.warn('no-region', text, details);
+    }
+    return section.region;
+  }
+
+  private warnIfMoved(section: OutputSection, distance: bigint, alignment: number): void {
+    if (
+      this.passCount === 0 ||
+      !(this.options.warnSectionAlign || section.spec.address) ||
+      distance % BigInt(alignment) === 0n
+    )
+      return;
+    this.diagnostics.warn('section-moved', `start of section ${section.name} changed by ${distance}`);
+  }
+
+  /** Undefined means the same as its address. */
+  private loadAddressOf(section: OutputSection, region: Region, alignment: number, gap: bigint): bigint | undefined {
+    const { spec, loadRegion } = section;
+    if (spec.loadAddress) {
+      const value = this.evaluator.constant(spec.loadAddress, 'load base');
+      return value ? addressOf(value) : 0n;
+    }
+    if (loadRegion) {
+      if (spec.alignWithInput) return wrap(loadRegion.cursor + gap);
+      // The inputs' alignment does not apply to where they are stored; only ALIGN(…) after the colon does.
+      const unit =
+        loadRegion === section.region ? alignment : this.evaluator.alignment(spec.align, 'section alignment');
+      return roundUp(loadRegion.cursor, BigInt(unit));
+    }
+    const { last } = region;
+    if (last === undefined || !(section.traits & ALLOC)) return undefined;
+    if (section.size !== 0 && this.dot < last.address && wrap(this.dot + BigInt(section.size)) <= last.address) {
+      if (last.address !== last.loadAddress && this.evaluator.phase === 'sizing' && this.passCount === 1) {
+        this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
+      }
+      return undefined;
+    }
+    const next =
+      spec.overlay === 'later'
+        ? last.loadAddress + BigInt(last.size)
+        : section.address + last.loadAddress - last.address;
+    return roundUp(wrap(next), BigInt(alignment));
+  }
+
+  /** Whether the region's next section takes its distance between address and load address from this one. */
+  private setsLoadDistance(section: OutputSection, { last }: Region): boolean {
+    if (section.loadRegion || this.relocatable) return false;
+    if (section.spec.overlay === 'first') return true;
+    return (
+      section.takesRoom &&
+      (section.size !== 0 || (last ? this.dot >= last.address : section.address !== section.loadAddress))
+    );
+  }
+
+  /** Moves `.` and the regions' cursors past the section. */
+  private advance(section: OutputSection): void {
+    const { region, loadRegion, spec } = section;
+    const size = BigInt(section.isThreadBss && !this.relocatable ? 0 : section.size);
+    this.dot = wrap(this.dot + size);
+    if (spec.afterOverlay) {
+      this.evaluator.assign(spec.afterOverlay, ABSOLUTE, this.dot);
+      this.dot = this.evaluator.dot;
+    }
+    if (region === undefined || !(section.traits & (ALLOC | LOAD))) return;
+    region.cursor = this.dot;
+    this.checkFit(section, region, section.address, spec.address !== undefined);
+    if (loadRegion && loadRegion !== region && (section.traits & LOAD || spec.alignWithInput)) {
+      loadRegion.cursor = wrap(section.loadAddress + size);
+      this.checkFit(section, loadRegion, section.loadAddress, false);
+    }
+  }
+
+  private checkFit(section: OutputSection, region: Region, start: bigint, hasAddress: boolean): void {
+    const { cursor, origin, length } = region;
+    if (!this.pass.checkRegions || (cursor >= origin && cursor - origin <= length)) return;
+    if (cursor === wrap(origin + length) && start !== 0n) return;
+    const place = section.spec.span && placeOf(section.spec.span);
+    const which = `${this.outputPath} section \`${section.name}'`;
+    if (hasAddress && !this.reported.has(section)) {
+      this.reported.add(section);
+      this.diagnostics.error(
+        'outside-region',
+        `address ${hex(cursor)} of ${which} is not within region \`${region.name}'`,
+        {
+          place,
+          notes: [
+            `${region.name} spans ${hex(origin)} to ${hex(origin + length)}; the section spans ${hex(start)} to ${hex(cursor)}.`,
+          ],
+        },
+      );
+    } else if (!hasAddress && !region.overflowed) {
+      region.overflowed = true;
+      this.diagnostics.error('section-does-not-fit', `${which} will not fit in region \`${region.name}'`, { place });
+    }
+  }
+
+  private placeBody(section: OutputSection): void {
+    const { evaluator } = this;
+    let offset = 0;
+    for (const item of section.body) {
+      if (item.kind === 'rule') offset = this.placeInputs(item, section, offset);
+      else if (item.kind === 'object-symbols') section.traits |= KEEP;
+      else if (item.kind !== 'fill') {
+        const dot = wrap(section.address + BigInt(offset));
+        if (item.kind === 'assign') offset = this.assignInside(item, section, dot, offset);
+        else if (item.kind === 'assert') evaluator.evaluate(item.assertion, section, dot);
+        else {
+          item.offset = offset;
+          evaluator.evaluate(item.expression, ABSOLUTE, dot);
+          offset += item.size;
+          section.size = offset;
+        }
+      }
+    }
+  }
+
+  private assignInside(statement: AssignStatement, section: OutputSection, dot: bigint, offset: number): number {
+    this.evaluator.assign(statement, section, dot);
+    if (statement.name !== '.' && (!statement.provide || statement.provided)) section.assignsSymbols = true;
+    const gap = section.ignored ? 0 : Number(this.evaluator.dot - dot);
+    statement.paddingOffset = offset;
+    if (gap !== 0 || statement.padding >= 0) statement.padding = gap;
+    if (gap === 0) return offset;
+    section.size = offset + gap;
+    // Reserving room is enough to give a section an address, with no input at all: this is how stacks are made.
+    if (!isUnallocatedType(section.spec)) section.traits |= ALLOC;
+    return section.size;
+  }
+
+  private placeInputs(rule: RuleStatement, output: OutputSection, start: number): number {
+    if (rule.sections.length === 0) return start;
+    const { relax } = this.pass;
+    const subalign = output.spec.subalign && this.evaluator.alignment(output.spec.subalign, 'subsection alignment');
+    const spreads = this.options.nonContiguousRegions;
+    const base = output.low + (output.high % 2 ** 20) * 2 ** 32;
+    let offset = start;
+    let leavers: Set<InputSection> | undefined;
+    for (const input of rule.sections) {
+      relax?.(input);
+      if (input.padding > 0) input.padding = 0;
+      if (spreads && this.seated.has(input) && input.output !== output) {
+        leavers = (leavers ?? new Set()).add(input);
+        continue;
+      }
+      if (input.traits & EXCLUDED || output.ignored) {
+        input.offset = offset;
+        continue;
+      }
+      if (subalign) input.alignment = subalign;
+      const { alignment } = input;
+      if (alignment > output.alignment) output.alignment = alignment;
+      const excess = alignment === 1 ? 0 : (base + offset) % alignment;
+      if (excess !== 0) {
+        input.padding = alignment - excess;
+        offset += input.padding;
+        output.size = offset;
+      }
+      if (spreads && !this.seat(input, output, offset)) {
+        leavers = (leavers ?? new Set()).add(input);
+        // The region now counts as full, so that later, smaller sections cannot overtake this one.
+        offset = Number((output.region as Region).origin + (output.region as Region).length - output.address);
+        continue;
+      }
+      input.offset = offset;
+      offset += input.size;
+      output.size = offset;
+    }
+    if (leavers) rule.sections = rule.sections.filter((input) => !leavers.has(input));
+    return offset;
+  }
+
+  /** Whether the section fits in what is left of this output section's region. If not, a later rule may take it. */
+  private seat(input: InputSection, output: OutputSection, offset: number): boolean {
+    const { region } = output;
+    const fits =
+      region === undefined || output.address + BigInt(offset + input.size) <= wrap(region.origin + region.length);
+    if (!fits && input.traits & GENERATED) {
+      fail(
+        'section-does-not-fit',
+        `Output section \`${output.name}' not large enough for the linker-created stubs section \`${input.name}'.`,
+      );
+    }
+    if (!fits && input.originalSize !== 0 && input.originalSize !== input.size) {
+      fail(
+        'section-does-not-fit',
+        `Relaxation not supported with --enable-non-contiguous-regions (section \`${input.name}' would overflow \`${output.name}' after it changed size).`,
+      );
+    }
+    input.output = fits ? output : undefined;
+    if (fits) this.seated.add(input);
+    return fits;
+  }
+}

@@ -1,0 +1,98 @@
+// What layout does to global symbols besides giving their sections addresses.
+
+import { CODE, InputSection, ALLOC, LOAD, READ_ONLY, TLS } from '../elf/section';
+import * as marks from '../resolve/symbol';
+import { COMMON, type GlobalSymbol, UNDEFINED, UNSEEN } from '../resolve/symbol';
+import type { SymbolTable } from '../resolve/symbol-table';
+import type { BodyStatement, Plan, Statement } from '../script/plan';
+import type { LinkFacts, Target } from '../targets/target';
+import type { Layout } from './layout';
+import { ABSOLUTE, type OutputSection } from './output-section';
+
+/** Says which symbols the script is going to define, so that nothing takes them for missing, dead or foreign. */
+export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Target): void {
+  const statements = plan.statements
+    .toArray()
+    .flatMap<Statement | BodyStatement>((s) => (s.kind !== 'section' ? [s] : s.rejected ? [] : s.body));
+  for (const statement of statements) {
+    if (statement.kind !== 'assign' || statement.name === '.') continue;
+    if (statement.provide && symbols.find(statement.name) === undefined) continue;
+    const symbol = symbols.entry(statement.name);
+    if (symbol.isUndefined) symbol.state = UNSEEN;
+    // A library's definition does not make a PROVIDE needless.
+    const onlyShared = (symbol.marks & (marks.DEFINED_BY_SHARED | marks.DEFINED_BY_OBJECT)) === marks.DEFINED_BY_SHARED;
+    if (statement.provide && onlyShared) symbol.state = UNDEFINED;
+    // Quirk: PROVIDE_HIDDEN hides the symbol even when an object's definition makes the PROVIDE needless.
+    if (statement.hidden) symbol.hide();
+    symbol.marks |= marks.WANTED | marks.DEFINED_BY_OBJECT;
+    target.linkage.noteAssignment(symbol, statement.provide);
+  }
+}
+
+/** `__ehdr_start`, if it is wanted and not defined. It is the address of the ELF header, where that is loaded. */
+export function wantedHeaderSymbol(symbols: SymbolTable): GlobalSymbol | undefined {
+  const symbol = symbols.find('__ehdr_start');
+  return symbol !== undefined && symbol.state <= COMMON ? symbol : undefined;
+}
+
+/** The kept section that is most like a removed one and next to it, for what must be written under some section. */
+export function nearestKept(all: readonly OutputSection[], removed: OutputSection, address: bigint): OutputSection {
+  const position = all.indexOf(removed);
+  const before = all.findLast((section, i) => i < position && !section.removed);
+  const after = all.find((section, i) => i > position && !section.removed);
+  if (!before || !after) return before ?? after ?? ABSOLUTE;
+  const differing = before.traits ^ after.traits;
+  const unlikeAfter = after.traits ^ removed.traits;
+  if (differing & (ALLOC | TLS | LOAD))
+    return unlikeAfter & (ALLOC | TLS) || before.traits & ~after.traits & LOAD ? before : after;
+  const deciding = differing & READ_ONLY || differing & CODE;
+  return (deciding ? unlikeAfter & deciding : address < after.address) ? before : after;
+}
+
+/** Rewrites a symbol as an offset into another section, without changing its address. */
+export function rehome(symbol: GlobalSymbol, section: OutputSection): void {
+  symbol.moveTo(section, symbol.address - section.address);
+}
+
+export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly OutputSection[]): void {
+  for (const symbol of symbols.all) {
+    const output = symbol.section?.output;
+    if (output?.removed && symbol.defined) rehome(symbol, nearestKept(all, output, symbol.address));
+  }
+}
+
+/** Sends symbols in merged sections to where their strings went. */
+export function followMergedPieces(symbols: SymbolTable): void {
+  for (const symbol of symbols.all) {
+    const merged = symbol.section instanceof InputSection ? symbol.section.merged : undefined;
+    if (merged && symbol.defined) symbol.moveTo(merged.locate(symbol.value), merged.moved);
+  }
+}
+
+/** `-e 0x8000` gives an address. C's spellings hold: a leading zero means octal. */
+export function entryAsNumber(entry: string): bigint | undefined {
+  return /^(0x[0-9a-f]+|0[0-7]*|[1-9]\d*)$/i.test(entry)
+    ? BigInt.asUintN(64, BigInt(entry.replace(/^0(?=\d)/, '0o')))
+    : undefined;
+}
+
+export function entryAddress(
+  plan: Plan,
+  layout: Layout,
+  target: Target,
+  { options, symbols, diagnostics }: LinkFacts,
+): bigint {
+  const name = plan.entry ?? 'start';
+  const found = symbols.find(name);
+  const symbol = found?.defined && found.section?.output ? found : undefined;
+  const address =
+    target.entryAddress?.(plan.entry === undefined ? undefined : symbol) ?? symbol?.address ?? entryAsNumber(name);
+  if (address !== undefined) return address;
+  const isProgram = options.kind === 'executable' || options.kind === 'pie';
+  const text = isProgram ? layout.named('.text') : undefined;
+  if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
+    const instead = text ? `defaulting to ${text.address.toString(16).padStart(8, '0')}` : 'not setting start address';
+    diagnostics.warn('no-entry', `cannot find entry symbol ${name}; ${instead}`);
+  }
+  return text?.address ?? 0n;
+}

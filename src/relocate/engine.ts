@@ -1,0 +1,283 @@
+// Copies input sections to the output and applies their relocations. It knows no processor: for each
+// relocation it finds S, A and P, and the row in the target's table says what to do with them.
+//
+// Nine in ten relocations of a typical link put a plain address into a debug section, so that case
+// has a loop of its own. Everything else goes through `Site`.
+
+import { fail } from '../diagnostics/diagnostic';
+import { viewOf } from '../elf/bytes';
+import * as elf from '../elf/constants';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../elf/object';
+import type { Relocations } from '../elf/relocations';
+import { ALLOC, DEBUG, type InputSection, type MergedPieces } from '../elf/section';
+import { ABSOLUTE, type Section } from '../place/output-section';
+import { standIn } from '../resolve/duplicates';
+import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
+import type { LinkFacts, Target } from '../targets/target';
+import { hex } from '../text';
+import type { RelocationKind } from './kinds';
+import { Site } from './site';
+import type { UndefinedReferences } from './undefined';
+
+// What a symbol index of the current file leads to.
+const UNKNOWN = 0;
+/** An address and nothing more. */
+const PLAIN = 1;
+/** The start of a merged section: the addend picks a piece, which may have moved. */
+const MERGED = 2;
+/** A section that was discarded, with no copy to stand in for it. */
+const DEAD = 3;
+const SPECIAL = 4;
+
+/** Their entries for discarded code are dropped or never used. */
+const TOLERANT = ['.eh_frame', '.gcc_except_table', '.sframe'];
+
+/** Receives the relocations that `-r` and `-q` carry over to the output. */
+export interface RelocationSink {
+  keep(site: Site, home: Section | undefined): void;
+  /** For a reference to a discarded section. */
+  drop(site: Site): void;
+}
+
+export class Relocator {
+  private readonly site: Site;
+  private readonly partial: boolean;
+  private readonly redirects: boolean;
+  private readonly tolerant: ReadonlySet<string>;
+  private status = new Uint8Array(0);
+  private addresses = new Int32Array(0);
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly undefinedReferences: UndefinedReferences,
+    private readonly sink: RelocationSink | undefined,
+  ) {
+    this.site = new Site(link.format.little, link.diagnostics);
+    this.partial = link.options.kind === 'relocatable';
+    this.redirects = !this.partial && target.linkage.redirects;
+    this.tolerant = new Set([...TOLERANT, ...(target.toleratesDiscarded ?? [])]);
+  }
+
+  beginFile(file: ObjectFile): void {
+    this.site.file = file;
+    if (file.symbolCount > this.status.length) {
+      this.status = new Uint8Array(2 * file.symbolCount);
+      this.addresses = new Int32Array(2 * file.symbolCount);
+    } else this.status.fill(UNKNOWN, 0, file.symbolCount);
+  }
+
+  /** `output` and `view` both cover the section's output section. */
+  write(section: InputSection, output: Uint8Array, view: DataView): void {
+    const { edit, offset, size } = section;
+    if (edit === undefined) {
+      output.set(size < section.length ? section.data.subarray(0, size) : section.data, offset);
+      this.relocate(section, view, offset, size);
+      return;
+    }
+    let { data } = section;
+    if (section.relocations.count > 0) {
+      data = new Uint8Array(data);
+      this.relocate(section, viewOf(data), 0, data.length);
+    }
+    edit.write(data, output.subarray(offset, offset + size));
+  }
+
+  private relocate(section: InputSection, view: DataView, base: number, size: number): void {
+    const { site } = this;
+    const { relocations, moreRelocations } = section;
+    if (relocations.count === 0 && moreRelocations === undefined) return;
+    site.section = section;
+    site.view = view;
+    site.base = base;
+    const direct = this.sink === undefined && !relocations.wide && !(this.redirects && section.traits & ALLOC);
+    if (direct) this.applyMostlyWords(relocations, size);
+    else for (let i = 0; i < relocations.count; i++) this.apply(relocations, i, size);
+    for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
+  }
+
+  private applyMostlyWords(relocations: Relocations, size: number): void {
+    const { site, status, addresses } = this;
+    const { file, section, view, base, little } = site;
+    const { view: table, stride, count, explicitAddends } = relocations;
+    const { wordRelocation } = this.target;
+    const { symbolCount } = file;
+    const isDebug = (section.traits & DEBUG) !== 0;
+    const tombstone = tombstoneFor(section);
+    for (let i = 0, at = relocations.start; i < count; i++, at += stride) {
+      const offset = table.getInt32(at, little);
+      const info = table.getInt32(at + 4, little);
+      const index = info >>> 8;
+      if ((info & 0xff) === wordRelocation && index < symbolCount && offset >= 0 && offset + 4 <= size) {
+        const state = status[index] || this.classify(file, index);
+        const addend = explicitAddends ? table.getInt32(at + 8, little) : view.getInt32(base + offset, little);
+        if (state === PLAIN) {
+          view.setInt32(base + offset, (addresses[index] + addend) | 0, little);
+          continue;
+        }
+        if (state === MERGED) {
+          const merged = (file.byIndex[addresses[index]] as InputSection).merged as MergedPieces;
+          view.setInt32(base + offset, (merged.locate(addend).low + merged.moved) | 0, little);
+          continue;
+        }
+        if (state === DEAD && isDebug) {
+          view.setInt32(base + offset, tombstone, little);
+          continue;
+        }
+      }
+      this.apply(relocations, i, size);
+    }
+  }
+
+  private classify(file: ObjectFile, index: number): number {
+    const { site } = this;
+    this.lookUp(index, false);
+    const { home, global } = site;
+    let state = home === undefined || site.mode & 1 || site.symbolType === elf.STT_GNU_IFUNC ? SPECIAL : PLAIN;
+    this.addresses[index] = site.S;
+    if (home !== undefined && 'file' in home) {
+      if (home.discarded) state = home.keptCopy ? SPECIAL : DEAD;
+      else if (home.merged && !global && site.symbolType === elf.STT_SECTION) {
+        state = file.symbolValue(index) === 0 ? MERGED : SPECIAL;
+        this.addresses[index] = home.index;
+      }
+    }
+    if (global && this.link.symbols.unwrapped(global) !== global) state = SPECIAL;
+    this.status[index] = state;
+    return state;
+  }
+
+  /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */
+  private lookUp(index: number, unwrap: boolean): void {
+    const { site } = this;
+    const { file } = site;
+    site.symbolIndex = index;
+    if (index >= file.firstGlobal) {
+      const named = file.globals[index - file.firstGlobal];
+      const global = (unwrap ? this.link.symbols.unwrapped(named) : named).real;
+      site.global = global;
+      site.home = global.defined && global.section?.output !== undefined ? global.section : undefined;
+      site.S = site.home ? global.low : 0;
+      site.mode = global.mode;
+      return;
+    }
+    const type = file.symbolType(index);
+    const sectionIndex = file.symbolSectionIndex(index);
+    let value = file.symbolValue(index);
+    let section = sectionIndex > 0 ? file.byIndex[sectionIndex] : undefined;
+    site.global = undefined;
+    site.mode = this.target.symbolMode?.(type, value) ?? 0;
+    if (site.mode & 1) value &= ~1;
+    if (section?.merged && type !== elf.STT_SECTION) {
+      const { merged } = section;
+      section = merged.locate(value);
+      value = merged.moved;
+    }
+    site.home = section ?? (sectionIndex === ABSOLUTE_INDEX ? ABSOLUTE : undefined);
+    site.S = ((section === undefined ? 0 : section.low) + value) >>> 0;
+  }
+
+  private apply(relocations: Relocations, i: number, size: number): void {
+    const { site } = this;
+    const { file, section } = site;
+    const offset = relocations.offset(i);
+    const type = relocations.type(i);
+    const index = relocations.symbol(i);
+    const kind = this.target.relocations[type];
+    if (kind === undefined) this.refuse(offset, `unsupported relocation type ${hex(type)}`);
+    if (offset + kind.field.size > size) this.refuse(offset, `${kind.name} lies outside its section`);
+    if (index >= file.symbolCount) this.refuse(offset, `${kind.name} has the bad symbol index ${index}`);
+    site.relocations = relocations;
+    site.index = i;
+    site.offset = offset;
+    site.type = type;
+    site.at = site.base + offset;
+    site.P = (section.low + offset) >>> 0;
+    site.reported = false;
+    site.addend = relocations.addend(i);
+    site.A = relocations.explicitAddends ? site.addend : kind.field.read(site);
+    this.lookUp(index, (section.traits & DEBUG) !== 0);
+
+    let { home } = site;
+    if (home === undefined) this.checkDefined(site.global, kind);
+    else if ('file' in home) {
+      if (home.discarded) home = this.replaceDiscarded(home);
+      if (home === undefined) {
+        kind.field.write(site, tombstoneFor(section));
+        this.sink?.drop(site);
+        return;
+      }
+      if (site.global === undefined && file.symbolType(index) === elf.STT_SECTION) this.adjustForSection(home, kind);
+    }
+    if (this.partial) this.target.keepRelocation?.(site);
+    else this.compute(kind);
+    this.sink?.keep(site, home);
+  }
+
+  private refuse(offset: number, text: string): never {
+    const { file, section } = this.site;
+    return fail('bad-relocation', text, { place: { object: file.name, section: section.name, offset } });
+  }
+
+  private checkDefined(symbol: GlobalSymbol | undefined, kind: RelocationKind): void {
+    if (symbol === undefined || symbol.defined || symbol.state === UNDEFINED_WEAK || this.partial || kind.weakReference)
+      return;
+    this.site.reported = this.undefinedReferences.note(symbol, this.site.section, this.site.offset);
+  }
+
+  /** Gives the kept copy of a discarded section, if it has one. Code must not refer to either. */
+  private replaceDiscarded(dead: InputSection): InputSection | undefined {
+    const { site } = this;
+    const { section } = site;
+    if (this.tolerant.has(section.name)) return undefined;
+    if (!(section.traits & DEBUG)) {
+      const from = `referenced in section \`${section.name}' of ${section.file.name}`;
+      site.error(
+        'discarded-reference',
+        `\`${site.symbolName}' ${from}: defined in discarded section \`${dead.name}' of ${dead.file.name}`,
+      );
+    }
+    const kept = standIn(dead);
+    if (kept === undefined || kept.discarded) return undefined;
+    site.home = kept;
+    site.S = (kept.low + site.S - dead.low) >>> 0;
+    return kept;
+  }
+
+  /** A reference to a section's start has its real target in the addend, which must follow when that moves. */
+  private adjustForSection(home: InputSection, kind: RelocationKind): void {
+    const { site } = this;
+    const { merged } = home;
+    if (merged) {
+      const piece = merged.locate(site.file.symbolValue(site.symbolIndex) + site.A);
+      site.A = (piece.low + merged.moved - site.S) | 0;
+      if (site.relocations.explicitAddends) site.addend = site.A;
+    } else if (this.partial && !site.relocations.explicitAddends) {
+      const distance = home.offset + site.file.symbolValue(site.symbolIndex);
+      if (kind.addToAddend) kind.addToAddend(site, distance);
+      else if (distance !== 0) kind.field.write(site, site.A + distance);
+    }
+  }
+
+  private compute(row: RelocationKind): void {
+    const { site } = this;
+    const redirected = this.redirects && site.section.traits & ALLOC ? this.target.linkage.redirect(site, row) : row;
+    const kind = redirected?.prepare ? redirected.prepare(site) : redirected;
+    if (kind === undefined) return;
+    const value = kind.value.compute(site) | 0;
+    const range = typeof kind.range === 'function' ? kind.range(site) : kind.range;
+    if (range !== undefined && (value < range.min || value > range.max)) {
+      site.truncated(kind, `${kind.value.text} is ${value}, and must be from ${range.min} to ${range.max}`);
+    } else if (kind.align !== undefined && value & (kind.align - 1) && !site.reported) {
+      site.error(
+        'relocation-misaligned',
+        `${kind.name} against \`${site.symbolName}' is not a multiple of ${kind.align}`,
+        [`${kind.value.text} is ${hex(value >>> 0)}, and the field has no room for its low bits`],
+      );
+    }
+    kind.field.write(site, kind.part === undefined ? value : kind.part.of(value));
+  }
+}
+
+/** What a reference to discarded code becomes. In a list of ranges, zero would end the list. */
+const tombstoneFor = (section: InputSection): number => (section.name === '.debug_ranges' ? 1 : 0);

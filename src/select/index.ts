@@ -1,0 +1,68 @@
+// The second step of a link: decides which input sections are in the output, and in which output section.
+
+import { fail } from '../diagnostics/diagnostic';
+import { SHT_NULL } from '../elf/constants';
+import { CODE, DEBUG, EXCLUDED, InputSection, READ_ONLY } from '../elf/section';
+import type { Inputs } from '../load';
+import { applyInserts } from '../place/insertion';
+import { Orphans } from '../place/orphans';
+import { STACK_NOTE } from '../place/stack';
+import { WANTED } from '../resolve/symbol';
+import { sectionStatements } from '../script/plan';
+import { Assigner, markKept } from './assign';
+import { Collector } from './collect';
+import type { UnwindTables } from './eh-frame';
+import { mergeSections } from './merge';
+import { Outputs } from './outputs';
+import { tidySections } from './tidy';
+
+/** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
+export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwind: UnwindTables): void {
+  const { options, files, symbols } = link;
+  if (options.kind === 'relocatable') prepareForPartialLink(link);
+  markKept(plan, files, namedFiles);
+  if (options.gcSections) {
+    const roots = [
+      plan.entry ?? 'start',
+      ...plan.requested,
+      options.dynamic.init ?? '_init',
+      options.dynamic.fini ?? '_fini',
+    ];
+    const isRoot = (name: string): boolean => symbols.find(name)?.section instanceof InputSection;
+    if (options.kind === 'relocatable' && !options.gcKeepExported && !roots.some(isRoot)) {
+      fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
+    }
+    new Collector(link, target, unwind).collect(roots);
+  }
+  for (const name of plan.requested) symbols.entry(name).real.marks |= WANTED;
+}
+
+function prepareForPartialLink({ options, files }: Inputs['link']): void {
+  const [first] = files;
+  if (first && options.execStack !== undefined && !first.sectionNamed(STACK_NOTE)) {
+    first.addSection(STACK_NOTE, SHT_NULL, READ_ONLY | (options.execStack ? CODE : 0), 1);
+  }
+  // SHF_EXCLUDE means "not in a program", and this output is not one yet.
+  for (const { sections, role } of files) {
+    for (const section of role === 'ir' ? [] : sections)
+      if (!(section.traits & DEBUG) || section.name !== '.stabstr') section.traits &= ~EXCLUDED;
+  }
+}
+
+export function assignSections({ link, target, plan, evaluator, namedFiles }: Inputs): Outputs {
+  const { options, files, diagnostics } = link;
+  const statements = sectionStatements(plan);
+  target.scan?.(statements);
+  target.linkage.scan(statements);
+
+  evaluator.beginPass('loading');
+  const outputs = new Outputs(plan, options, target, evaluator);
+  const assigner = new Assigner(outputs, files, namedFiles, target, evaluator, diagnostics);
+  assigner.assignAll();
+  applyInserts(outputs);
+  assigner.discardDependents();
+  new Orphans(outputs, diagnostics).placeAll(files, assigner.commonHome);
+  if (options.kind !== 'relocatable') mergeSections(files);
+  tidySections(link, outputs.order.toArray());
+  return outputs;
+}
