@@ -55,7 +55,7 @@ export async function runLink(
       target.mergeObject?.(file);
   }
   const bounds = new SectionBounds(link);
-  if (!relocatable) bounds.defineForInputs();
+  if (!relocatable || options.boundsInPartialLink) bounds.defineForInputs();
   const headerSymbol = relocatable ? undefined : wantedHeaderSymbol(symbols);
   headerSymbol?.hide();
   if (headerSymbol) headerSymbol.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
@@ -70,7 +70,7 @@ export async function runLink(
   // Every input section has its output section.
 
   const placer = new Placer(link, target, outputs, evaluator, assignments, unwind, nativeFlat);
-  if (!relocatable) bounds.defineForOutputs(placer.sections);
+  bounds.defineForOutputs(placer.sections);
   target.sizeSections?.(placer);
   const headerState = headerSymbol?.state;
   if (wantedHeaderSymbol(symbols)) headerSymbol?.define(ABSOLUTE, 0);

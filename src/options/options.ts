@@ -37,6 +37,8 @@ export interface Options {
   output?: string;
   outputFormat?: string;
   kind: 'executable' | 'relocatable' | 'pie' | 'shared';
+  /** `-Ur`: a partial link that defines `__start_` and `__stop_` symbols as a final one would. */
+  boundsInPartialLink?: boolean;
   /** `-dT`. */
   defaultScript?: string;
   entry?: string;

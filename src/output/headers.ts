@@ -17,6 +17,7 @@ import {
   STRINGS,
   TLS,
 } from '../elf/section';
+import type { Layout } from '../place/layout';
 import { inputsOf, type OutputSection } from '../place/output-section';
 import { standIn } from '../resolve/duplicates';
 import type { LinkFacts, Target } from '../targets/target';
@@ -81,14 +82,14 @@ export class Headers {
   readonly sectionNames: SectionHeader;
 
   constructor(
-    sections: readonly OutputSection[],
+    private readonly layout: Layout,
     private readonly link: LinkFacts,
     private readonly target: Target,
   ) {
     const { options, format } = link;
     const sizes = recordSizes(format);
     const keepsRelocations = options.kind === 'relocatable' || options.emitRelocations;
-    this.ofSections = sections.map((section) => this.headerFor(section, keepsRelocations));
+    this.ofSections = layout.sections.map((section) => this.headerFor(section, keepsRelocations));
     for (const header of this.ofSections) if (header.type === elf.SHT_GROUP) this.add(header);
     for (const header of this.ofSections) {
       if (header.type !== elf.SHT_GROUP) this.add(header);
@@ -213,7 +214,7 @@ export class Headers {
       const prefix = type === elf.SHT_REL ? '.rel' : '.rela';
       const subjectName = name.startsWith(prefix) ? name.slice(prefix.length) : '';
       const slots = subjectName === '.plt' ? (this.target.pltSlotSections ?? ['.plt']) : [subjectName];
-      const relocated = slots.map((slot) => byName.get(slot)).find(Boolean);
+      const relocated = slots.map((slot) => this.layout.everNamed(slot)).find(Boolean);
       if (relocated) Object.assign(header, { info: relocated.index, flags: header.flags | elf.SHF_INFO_LINK });
     } else if (type === elf.SHT_STRTAB && /^\.stab.*str$/.test(name)) {
       Object.assign(byName.get(name.slice(0, -3)) ?? {}, { link: header.index, entrySize: 12 });

@@ -202,7 +202,8 @@ export class SymbolTableWriter {
     const symbols = this.link.symbols.inHashOrder();
     for (const symbol of symbols) if (symbol.marks & MADE_LOCAL && symbol.real === symbol) this.addGlobal(symbol);
     for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
-      this.locate(section, offset, 0, type).size = size;
+      // Quirk: these have an address for their value even in `-r` output.
+      this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
       this.add(this.localName(name));
     }
     this.firstGlobal = this.count;

@@ -47,7 +47,7 @@ export class ElfWriter {
     this.undefinedReferences = new UndefinedReferences(link);
     this.replaced = this.replaceWholeSections();
     followMergedPieces(link.symbols);
-    this.headers = new Headers(placer.sections, link, target);
+    this.headers = new Headers(placer, link, target);
     this.layout = new FileLayout(this.headers.all, link);
     if (link.options.kind === 'relocatable') this.layout.placeObjectSections();
     else this.layout.placeProgram(placer.segments, placer.segmentRoom ?? 0, placer.relro);

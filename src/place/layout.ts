@@ -25,6 +25,8 @@ export interface Layout {
   readonly statements: readonly OutputSection[];
   /** The first of `sections` with that name. */
   named(name: string): OutputSection | undefined;
+  /** The same, but it also finds one that was removed for being empty. Most of GNU ld's look-ups do. */
+  everNamed(name: string): OutputSection | undefined;
   /** The first thread-local section, whose alignment is that of them all. */
   readonly tls: OutputSection | undefined;
   /** The size of the thread-local sections, rounded up to their alignment. */

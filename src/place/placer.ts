@@ -62,6 +62,10 @@ export class Placer implements Layout {
     return this.byName.get(name);
   }
 
+  everNamed(name: string): OutputSection | undefined {
+    return this.allSections.find((section) => section.name === name);
+  }
+
   get relro(): { start: bigint; end: bigint } | undefined {
     const { relro, start, relroEnd } = this.evaluator.dataSegment;
     return relro ? { start, end: relroEnd } : undefined;
@@ -237,11 +241,12 @@ export class Placer implements Layout {
   private hasRelroContents(): boolean {
     const { statements } = this.outputs.plan;
     const { relroStart, relroEnd } = this.sizer;
-    const counts = ({ size, traits }: InputSection): boolean =>
-      size !== 0 && (traits & ALLOC) !== 0 && (traits & (TLS | LOAD)) !== TLS;
+    // Quirk: a section counts if a rule in the area matches it, even when it went elsewhere.
+    const counts = ({ size, traits, output }: InputSection): boolean =>
+      size !== 0 && (traits & ALLOC) !== 0 && (traits & (TLS | LOAD)) !== TLS && !!output?.exists && !output.removed;
     for (let statement = relroStart; statement && statement !== relroEnd; statement = statements.next(statement)) {
-      if (statement.kind !== 'section' || statement.removed) continue;
-      if (statement.inputs.some((input) => input.rule?.syntax !== undefined && counts(input))) return true;
+      if (statement.kind !== 'section') continue;
+      if (statement.body.some((item) => item.kind === 'rule' && item.matched?.some(counts))) return true;
     }
     return false;
   }

@@ -125,7 +125,7 @@ export function guessSegmentCount(layout: Layout, facts: SegmentFacts): number {
     return isLoadedNote(section) && !(before && isLoadedNote(before) && before.alignment === section.alignment);
   });
   const others = [
-    layout.named('.dynamic'),
+    layout.everNamed('.dynamic'),
     facts.relro,
     facts.unwindHeader,
     facts.stack,
@@ -154,7 +154,7 @@ export function automaticSegments(layout: Layout, plan: Plan, options: Options, 
     wantsHeadersLoaded: facts.wantsHeadersLoaded || !!interpreter,
   });
   segments.push(...loads);
-  const dynamic = layout.named('.dynamic');
+  const dynamic = layout.everNamed('.dynamic');
   if (dynamic && dynamic.traits & LOAD) segments.push(segment(elf.PT_DYNAMIC, [dynamic]));
   segments.push(...noteSegments(layout.sections));
 

@@ -34,7 +34,10 @@ export interface RuleStatement {
   kind: 'rule';
   /** Undefined for sections that the linker placed itself. */
   syntax: Rule | undefined;
+  /** The sections that it placed, in order. */
   sections: InputSection[];
+  /** All that its patterns match, whether or not an earlier rule took them. */
+  matched?: readonly InputSection[];
 }
 
 export interface DataStatement {

@@ -21,8 +21,11 @@ export function printExpression(expression: Expression): string {
       return `(${print(expression.left)} ${expression.operator} ${print(expression.right)})`;
     case 'conditional':
       return `${print(expression.condition)}?${print(expression.ifTrue)}:${print(expression.ifFalse)}`;
-    case 'call':
-      return `${expression.name} (${expression.args.map(print).join(', ')})`;
+    case 'call': {
+      // Quirk: this one function's arguments are shown in reverse.
+      const args = expression.name === 'DATA_SEGMENT_RELRO_END' ? expression.args.toReversed() : expression.args;
+      return `${expression.name} (${args.map(print).join(', ')})`;
+    }
     case 'query':
       return `${expression.name} (${expression.subject})`;
     case 'segment-start':

@@ -68,6 +68,7 @@ export class Assigner {
     private readonly diagnostics: Diagnostics,
   ) {
     this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles);
+    for (const [rule, { sections }] of this.matches) rule.matched = sections;
   }
 
   assignAll(): void {
@@ -91,7 +92,8 @@ export class Assigner {
     for (const { sections } of this.files) {
       for (const section of sections) {
         let described = section.linkedTo;
-        for (let hops = 0; described && !described.discarded && hops < sections.length; hops++) described = described.linkedTo;
+        for (let hops = 0; described && !described.discarded && hops < sections.length; hops++)
+          described = described.linkedTo;
         if (!described?.discarded) continue;
         section.output = DISCARDED;
         section.traits |= EXCLUDED;
@@ -140,7 +142,8 @@ export class Assigner {
     let mask = 0;
     for (const { name } of flags.filter((flag) => flag.present === present)) {
       const flag = this.target.sectionFlagNames[name] ?? FLAG_NAMES[name];
-      if (typeof flag !== 'number') this.diagnostics.error('unknown-flag', `unrecognized INPUT_SECTION_FLAG ${name}`, { place: placeOf(span) });
+      if (typeof flag !== 'number')
+        this.diagnostics.error('unknown-flag', `unrecognized INPUT_SECTION_FLAG ${name}`, { place: placeOf(span) });
       else mask |= flag;
     }
     return mask;
@@ -149,14 +152,19 @@ export class Assigner {
   private addData(item: DataStatement, section: OutputSection): void {
     const { spec } = section;
     this.outputs.createMentioned(item.expression);
-    let traits = isUnallocatedType(spec) ? CONTENTS : spec.type === 'NOLOAD' ? NEVER_LOAD | ALLOC : CONTENTS | ALLOC | LOAD;
+    let traits = isUnallocatedType(spec)
+      ? CONTENTS
+      : spec.type === 'NOLOAD'
+        ? NEVER_LOAD | ALLOC
+        : CONTENTS | ALLOC | LOAD;
     if (spec.type === 'READONLY') traits |= READ_ONLY;
     this.outputs.create(section, traits | READ_ONLY);
     section.traits |= traits;
     // In GNU ld 2.40, (TYPE = …) takes effect only on a section that has a data statement.
     if (spec.elfType === undefined) return;
     const { elfType } = spec;
-    const type = elfType.kind === 'symbol' ? ELF_NUMBERS[elfType.name] : this.evaluator.evaluate(elfType, ABSOLUTE, 0n)?.amount;
+    const type =
+      elfType.kind === 'symbol' ? ELF_NUMBERS[elfType.name] : this.evaluator.evaluate(elfType, ABSOLUTE, 0n)?.amount;
     if (typeof type !== 'number' && typeof type !== 'bigint') {
       fail('bad-section-type', `invalid type for output section \`${section.name}'`, {
         place: placeOf(elfType.span),

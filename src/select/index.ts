@@ -1,8 +1,8 @@
 // The second step of a link: decides which input sections are in the output, and in which output section.
 
 import { fail } from '../diagnostics/diagnostic';
-import { SHT_NULL } from '../elf/constants';
-import { CODE, DEBUG, EXCLUDED, InputSection, READ_ONLY } from '../elf/section';
+import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS } from '../elf/constants';
+import { CODE, DEBUG, EXCLUDED, GENERATED, InputSection, READ_ONLY } from '../elf/section';
 import type { Inputs } from '../load';
 import { applyInserts } from '../place/insertion';
 import { Orphans } from '../place/orphans';
@@ -14,6 +14,9 @@ import { Collector } from './collect';
 import type { UnwindTables } from './eh-frame';
 import { mergeSections } from './merge';
 import { Outputs } from './outputs';
+import type { ObjectFile } from '../elf/object';
+import type { Target } from '../targets/target';
+import { wellKnown } from './well-known';
 import { tidySections } from './tidy';
 
 /** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
@@ -49,11 +52,23 @@ function prepareForPartialLink({ options, files }: Inputs['link']): void {
   }
 }
 
+/** A generated section has an ELF type only if its name implies one. That decides what orphans count as like it. */
+function forgetGeneratedTypes(files: readonly ObjectFile[], target: Target): void {
+  for (const { sections } of files) {
+    for (let i = sections.length - 1; i >= 0 && sections[i].index === 0; i--) {
+      const { type, traits, name } = sections[i];
+      if (traits & GENERATED && (type === SHT_PROGBITS || type === SHT_NOBITS) && !wellKnown(name, target))
+        sections[i].type = SHT_NULL;
+    }
+  }
+}
+
 export function assignSections({ link, target, plan, evaluator, namedFiles }: Inputs): Outputs {
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
   target.scan?.(statements);
   target.linkage.scan(statements);
+  forgetGeneratedTypes(files, target);
 
   evaluator.beginPass('loading');
   const outputs = new Outputs(plan, options, target, evaluator);

@@ -11,7 +11,9 @@ import type { LinkFacts } from '../targets/target';
 const isOpen = (symbol: GlobalSymbol): boolean =>
   !(symbol.marks & marks.DEFINED_BY_SCRIPT) &&
   (symbol.isUndefined ||
-    (symbol.state !== COMMON && !(symbol.marks & marks.DEFINED_BY_OBJECT) && (symbol.marks & (marks.USED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== 0));
+    (symbol.state !== COMMON &&
+      !(symbol.marks & marks.DEFINED_BY_OBJECT) &&
+      (symbol.marks & (marks.USED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== 0));
 
 export class SectionBounds {
   private readonly defined: GlobalSymbol[] = [];
@@ -21,12 +23,15 @@ export class SectionBounds {
   /** Before garbage collection, which takes a reference to a bound as one to the whole section. */
   defineForInputs(): void {
     const { symbols, files, options } = this.link;
-    const wanted = symbols.all.filter((symbol) => symbol.name.startsWith('__st') && /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol));
+    const wanted = symbols.all.filter(
+      (symbol) => symbol.name.startsWith('__st') && /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol),
+    );
     if (wanted.length === 0) return;
     const firstByName = new Map<string, InputSection>();
     for (const file of files) {
       if (file.role === 'shared') continue;
-      for (const section of file.sections) if (section.name[0] !== '.' && !firstByName.has(section.name)) firstByName.set(section.name, section);
+      for (const section of file.sections)
+        if (section.name[0] !== '.' && !firstByName.has(section.name)) firstByName.set(section.name, section);
     }
     for (const symbol of wanted) {
       const section = firstByName.get(symbol.name.replace(/^__(start|stop)_/, ''));
@@ -47,6 +52,7 @@ export class SectionBounds {
       symbol.marks &= ~marks.DEFINED_BY_OBJECT;
       symbol.dynamicIndex = -1;
     }
+    if (this.link.options.kind === 'relocatable') return;
     for (const section of sections) {
       for (const prefix of ['.startof.', '.sizeof.']) {
         const symbol = this.link.symbols.find(prefix + section.name);
