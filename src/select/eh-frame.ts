@@ -27,6 +27,8 @@ const hasRecords = (section: InputSection): boolean => section.size > 8;
 export class UnwindTables {
   /** `.eh_frame_hdr`. */
   header: InputSection | undefined = undefined;
+  /** What the map says about the tables. */
+  mapText = '';
   /** Undefined for a section that could not be read, and is copied as it is. */
   private readonly frames = new Map<InputSection, FrameEdit | undefined>();
   private readonly movable: boolean;
@@ -145,6 +147,7 @@ export class UnwindTables {
         notes: [`The section is copied as it is, because ${records}.`],
       });
     } else {
+      this.mapText += `discarding zero address range FDE in ${where}.\n`.repeat(records.emptyRanges);
       const fixed = this.link.options.kind === 'relocatable' ? 'relocatable' : 'fixed';
       frame = new FrameEdit(section, records, this.movable ? 'movable' : fixed);
     }
