@@ -6,7 +6,14 @@ import { SHN_UNDEF, STB_WEAK } from '../elf/constants';
 import { COMMON_INDEX, type ObjectFile, placeIn } from '../elf/object';
 import { GENERATED, InputSection } from '../elf/section';
 import { inHashOrder } from '../resolve/hash-order';
-import { DEFINED, DEFINED_BY_SCRIPT, type GlobalSymbol, SECTION_BOUND } from '../resolve/symbol';
+import {
+  DEFINED,
+  DEFINED_BY_LINKER,
+  DEFINED_BY_SCRIPT,
+  FOLLOWS_DOT,
+  type GlobalSymbol,
+  SECTION_BOUND,
+} from '../resolve/symbol';
 import type { CrossReferenceBan } from '../script/plan';
 import type { LinkFacts } from '../targets/target';
 
@@ -27,7 +34,7 @@ export function crossReferenceTable(link: LinkFacts): string {
   // Several symbols can demangle alike, as a class's constructors do. They keep GNU ld's hash order.
   const ordered = inHashOrder(rows, ({ symbol }) => symbol.name, link.options.hashSize);
   for (const { symbol, files, name } of ordered.sort((a, b) => (a.name < b.name ? -1 : a.name > b.name ? 1 : 0))) {
-    if (!isListed(symbol.real, files)) continue;
+    if (!isListed(symbol.real)) continue;
     const lines = [...files].reverse().sort(([, a], [, b]) => a - b);
     text += lines.map(([file], i) => `${(i === 0 ? `${name} ` : '').padEnd(FILE_COLUMN)}${file.name}\n`).join('');
   }
@@ -36,10 +43,10 @@ export function crossReferenceTable(link: LinkFacts): string {
 
 const shown = (name: string, { options }: LinkFacts): string => (options.demangle ? demangle(name) : name);
 
-/** What a shared library defines is of no interest unless an object mentions it. */
-function isListed({ state, section }: GlobalSymbol, files: Map<ObjectFile, number>): boolean {
+/** GNU ld leaves out what a shared library defines, unless weakly. */
+function isListed({ state, section }: GlobalSymbol): boolean {
   if (state !== DEFINED || !(section instanceof InputSection)) return true;
-  return section.file.role !== 'shared' && section.output !== undefined && files.size > 0;
+  return section.file.role !== 'shared' && section.output !== undefined;
 }
 
 /** Undefined for a weak definition that comes too late, which is passed over in silence. */
@@ -67,11 +74,13 @@ function gatherMentions({ files, symbols }: LinkFacts): Mentions {
       note(symbol, file, kind);
     }
   }
+  // A symbol for a generated table counts as defined by the file that the table was put in.
   for (const symbol of symbols.all) {
-    const { section, marks } = symbol;
-    const madeByLinker = section instanceof InputSection && section.traits & GENERATED;
-    if (madeByLinker && !defined.has(symbol) && !(marks & (DEFINED_BY_SCRIPT | SECTION_BOUND)))
-      note(symbol, section.file, DEFINES);
+    const { section, marks, file } = symbol;
+    const generated = marks & DEFINED_BY_LINKER || (section instanceof InputSection && section.traits & GENERATED);
+    const unlisted = marks & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT);
+    if (generated && !unlisted && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON)
+      note(symbol, file, DEFINES);
   }
   return mentions;
 }

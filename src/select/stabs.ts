@@ -48,8 +48,7 @@ class Pool {
 /** All files are loaded. `prune` is for after the first layout, and tells whether a size changed. */
 export function mergeStabs(link: LinkFacts): { prune(layout: Layout): boolean } {
   const { options } = link;
-  if (options.kind === 'relocatable' || options.traditionalFormat || options.strip !== 'none')
-    return { prune: () => false };
+  if (options.traditionalFormat || options.strip !== 'none') return { prune: () => false };
   const pool = new Pool();
   for (const file of link.files) {
     const strings = file.role === 'shared' || file.role === 'symbols-only' ? undefined : file.sectionNamed('.stabstr');
