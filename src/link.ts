@@ -7,7 +7,6 @@ import { type Inputs, loadInputs } from './load';
 import { flatFormatOf } from './load/choose-target';
 import type { Options } from './options/options';
 import { writeBuildId } from './output/build-id';
-import { checkCrossReferences, crossReferenceTable } from './output/cross-references';
 import { MapPrinter, memoryUsage } from './output/map';
 import { addNotes } from './output/notes';
 import { describeRegions, describeSections } from './output/summary';
@@ -50,7 +49,7 @@ export async function runLink(
   const notes = addNotes(link);
   const unwind = new UnwindTables(link);
   unwind.createHeader();
-  for (const file of files) {
+  for (const file of link.placingOrder) {
     if (file.role === 'shared' || ((file.role === 'object' || file.role === 'lto-output') && file.sections.length > 0))
       target.mergeObject?.(file);
   }
@@ -99,11 +98,14 @@ export async function runLink(
   const mapFacts = {
     commons,
     remarks: notes.mapText,
+    laterRemarks: unwind.mapText,
     linkage: target.linkage,
     formatName: format === 'elf' ? link.format.name : format,
     display,
   };
-  const references = options.crossReferences ? crossReferenceTable(link) : '';
+  const references = options.crossReferences
+    ? (await import('./output/cross-references')).crossReferenceTable(link)
+    : '';
   const hasMap = options.map !== undefined || plan.mapPath !== undefined;
   progress.map = () => new MapPrinter(link, plan, evaluator, mapFacts).print() + (hasMap ? references : '');
   progress.printedAfterMap =
@@ -113,7 +115,8 @@ export async function runLink(
   const elf = await writer.write(entry);
   writer.undefinedReferences.report(display);
   if (notes.buildId) writeBuildId(elf, notes.buildId, link);
-  if (plan.crossReferenceBans.length > 0) checkCrossReferences(plan.crossReferenceBans, link);
+  if (plan.crossReferenceBans.length > 0)
+    (await import('./output/cross-references')).checkCrossReferences(plan.crossReferenceBans, link);
   if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
 
   const extraFiles = [];

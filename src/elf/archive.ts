@@ -10,7 +10,8 @@ import { getUint64, viewOf } from './bytes';
 const HEADER_SIZE = 60;
 const FIRST_MEMBER = 8;
 
-export const isArchive = (bytes: Uint8Array): boolean => /^!<(arch|thin)>\n$/.test(byteString(bytes, 0, Math.min(8, bytes.length)));
+export const isArchive = (bytes: Uint8Array): boolean =>
+  /^!<(arch|thin)>\n$/.test(byteString(bytes, 0, Math.min(8, bytes.length)));
 
 export interface Member {
   name: string;
@@ -25,7 +26,11 @@ export interface Member {
 let headerParser: Parser | undefined;
 
 function parseHeader(bytes: Uint8Array): { name: Uint8Array; size: Uint8Array; magic: number } {
-  headerParser ??= new Parser().buffer('name', { length: 16 }).seek(32).buffer('size', { length: 10 }).uint16be('magic');
+  headerParser ??= new Parser()
+    .buffer('name', { length: 16 })
+    .seek(32)
+    .buffer('size', { length: 10 })
+    .uint16be('magic');
   return headerParser.parse(bytes);
 }
 
@@ -72,6 +77,11 @@ export class Archive {
     const names = byteString(bytes, (count + 1) * width).split('\0', count);
     if (names.length < count) this.malformed('its index is cut short');
     return { names, offsets: names.map((_, i) => entry(i + 1)) };
+  }
+
+  /** Where a member's bytes start in the archive. */
+  offsetOf(member: Uint8Array): number {
+    return member.byteOffset - this.bytes.byteOffset;
   }
 
   memberAt(at: number): Member {

@@ -49,8 +49,8 @@ export class ObjectFile implements Encoding {
   namesEnd = 0;
   /** By symbol index less `firstGlobal`. */
   globals: GlobalSymbol[] = [];
-  /** For an archive member: the symbol that pulled it in, the file that wanted that symbol, and how many members came before. */
-  pulledBy: { symbol: string; file: ObjectFile | undefined; turn: number } | undefined = undefined;
+  /** For an archive member: its name, which a stand-in lacks, the symbol that pulled it in, and the file that wanted that symbol. */
+  pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
   private ownsBytes = false;
 
   constructor(

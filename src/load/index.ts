@@ -72,13 +72,16 @@ export async function loadInputs(
     architecture: plan.architecture,
     outputPath,
     files,
+    get placingOrder() {
+      return loader.placingOrder;
+    },
     symbols,
     diagnostics,
     host,
   };
   const target = await family.createTarget(link);
   const evaluator = new Evaluator(plan, symbols, options, diagnostics);
-  const loader = new Loader(link, files, family, target, planner, finder, evaluator);
+  const loader: Loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
   target.linkage.finishLoading();
   return { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };

@@ -9,6 +9,7 @@ import * as elf from '../elf/constants';
 import { COMMON_INDEX, type FileOrigin, type ObjectFile } from '../elf/object';
 import { isElf, readHeader, readObject } from '../elf/read-object';
 import { EXCLUDED, GROUP } from '../elf/section';
+import type { Optimiser } from '../lto/optimiser';
 import type { Evaluator } from '../place/evaluator';
 import { DISCARDED, type OutputSection } from '../place/output-section';
 import { ArchiveSearch } from '../resolve/archive-search';
@@ -32,6 +33,8 @@ interface Loaded {
   file?: ObjectFile;
   archive?: Archive;
   search?: ArchiveSearch;
+  /** The last member that it gave when it was first searched. */
+  lastMember?: ObjectFile;
   /** A shared object that was not needed when it was reached. A group looks at it again. */
   unneeded?: Found;
 }
@@ -39,17 +42,24 @@ interface Loaded {
 export class Loader {
   /** The objects that rules name outright, as in `start.o(.text)`. */
   readonly namedFiles = new Map<string, ObjectFile | undefined>();
+  /** See `LinkFacts.placingOrder`. */
+  placingOrder: readonly ObjectFile[];
   private readonly plan: Plan;
   private readonly resolver: Resolver;
   private readonly duplicates = new Duplicates();
   private readonly warnings: LinkWarnings;
   private readonly loaded = new Map<LoadStatement, Loaded>();
+  /** Archives that only a rule names. They are searched at the rule, and not again at their own place. */
+  private readonly searchedEarly = new Set<LoadStatement>();
   private readonly scriptDepth = new Map<Statement, number>();
   private statementsByName: Map<string, LoadStatement> | undefined;
   private readonly nestedArchives = new Map<string, Archive>();
+  /** Made when the first LTO object turns up. */
+  private optimiser: Optimiser | undefined;
+  /** In the search after LTO, inputs up to this one are passed over. */
+  private resumeAfter: Statement | undefined;
   private inputFormat = '';
   private requestsMade = 0;
-  private membersPulled = 0;
   private dynamicEnabled = false;
   private missing = false;
 
@@ -63,6 +73,7 @@ export class Loader {
     private readonly finder: Finder,
     private readonly evaluator: Evaluator,
   ) {
+    this.placingOrder = files;
     this.plan = planner.plan;
     this.resolver = new Resolver(link.symbols, target, link.options, link.diagnostics);
     this.warnings = new LinkWarnings(link);
@@ -80,7 +91,32 @@ export class Loader {
     await this.walk(this.plan.statements.first);
     if (this.missing) throw new Stop();
     this.evaluator.evaluateRegions(true);
+    await this.optimise();
     this.warnings.report();
+  }
+
+  private async optimise(): Promise<void> {
+    const marker = this.link.symbols.find('__gnu_lto_slim')?.file;
+    if (marker && this.link.options.kind !== 'relocatable') {
+      this.link.diagnostics.info('lto-setup', `${marker.name}: plugin needed to handle lto object`, {
+        notes: ['It was compiled with -flto and holds no code. Link through gcc, or compile with -ffat-lto-objects.'],
+      });
+    }
+    const order = await this.optimiser?.run({
+      plan: this.plan,
+      inputs: this.loaded,
+      load: async (name) => {
+        const statement: LoadStatement = { kind: 'load', how: 'file', name, state: this.planner.lastState };
+        await this.load(statement, 'lto-output');
+        if (this.missing) throw new Stop();
+        return statement;
+      },
+      rescan: async (after) => {
+        this.resumeAfter = after;
+        await this.walk(this.plan.statements.first);
+      },
+    });
+    if (order) this.placingOrder = order;
   }
 
   /** Acts on the settings that scripts have made so far. */
@@ -96,7 +132,8 @@ export class Loader {
     const { statements } = this.plan;
     const { demanded } = this.link.symbols;
     for (let statement = first; statement !== undefined; statement = statements.next(statement)) {
-      if (statement.kind === 'load') await this.load(statement);
+      if (statement === this.resumeAfter) this.resumeAfter = undefined;
+      else if (statement.kind === 'load') await (this.resumeAfter ? undefined : this.load(statement));
       else if (statement.kind === 'assign') this.evaluator.assignEarly(statement);
       else if (statement.kind === 'section') await this.loadNamedFiles(statement);
       else if (statement.kind === 'input-format') this.inputFormat = statement.name;
@@ -104,8 +141,11 @@ export class Loader {
       else if (statement.kind === 'start-group') {
         let end: Statement | undefined;
         for (let before = -1; before !== demanded.length && !this.missing; ) {
+          const resumeAfter = this.resumeAfter;
           before = demanded.length;
           end = await this.walk(statements.next(statement));
+          // The search has resumed inside this group, so the group's earlier archives get a turn too.
+          if (resumeAfter !== this.resumeAfter) before = -1;
         }
         if (end === undefined) return undefined;
         statement = end;
@@ -131,22 +171,25 @@ export class Loader {
       let statement = this.statementsByName.get(name);
       if (statement === undefined) {
         statement = { kind: 'load', how: 'searched', name, state: this.planner.lastState, span: item.syntax.span };
-        statements.insertAfter(loads().at(-1), statement);
+        // It follows the last input, and a target's file of stubs counts as one.
+        const isInput = ({ kind }: Statement): boolean => kind === 'load' || (kind === 'output' && !!this.target.stubs);
+        statements.insertAfter(statements.toArray().filter(isInput).at(-1), statement);
+        this.searchedEarly.add(statement);
       }
       if (!this.loaded.has(statement)) await this.load(statement);
       this.namedFiles.set(name, this.loaded.get(statement)?.file);
     }
   }
 
-  private async load(statement: LoadStatement): Promise<void> {
+  private async load(statement: LoadStatement, role?: 'lto-output'): Promise<void> {
     let loaded = this.loaded.get(statement);
     if (loaded === undefined) {
       loaded = {};
       this.loaded.set(statement, loaded);
       const found = this.find(statement);
-      if (found) await this.open(statement, found, loaded);
+      if (found) await this.open(statement, found, loaded, role);
     } else if (loaded.unneeded) await this.addShared(statement, loaded.unneeded, loaded);
-    else if (loaded.search && loaded.archive) {
+    else if (loaded.search && loaded.archive && !this.searchedEarly.delete(statement)) {
       this.trace(loaded.archive.path);
       await this.searchArchive(loaded.archive, loaded.search);
     }
@@ -183,27 +226,31 @@ export class Loader {
     return first !== undefined && isElf(first) && !this.family.machines.includes(readHeader(path, first).machine);
   }
 
-  private async open(statement: LoadStatement, found: Found, loaded: Loaded): Promise<void> {
+  private async open(statement: LoadStatement, found: Found, loaded: Loaded, role?: 'lto-output'): Promise<void> {
     const { path } = found;
     let { bytes } = found;
     statement.path = path;
     this.trace(path);
-    if (this.inputFormat === 'binary') {
+    if (this.inputFormat === 'binary' && !role) {
       const { objectFromBinary } = await import('../elf/binary-input');
       bytes = objectFromBinary(path, bytes, this.link.format, this.family.machines[0]);
-    } else if (!['', 'default', ...this.family.formats.map(({ name }) => name)].includes(this.inputFormat)) {
+    } else if (!role && !['', 'default', ...this.family.formats.map(({ name }) => name)].includes(this.inputFormat)) {
       fail('unknown-format', `${path}: input format \`${this.inputFormat}' is not supported`);
     }
 
-    if (isArchive(bytes)) await this.addArchive(new Archive(path, bytes), statement, loaded);
-    else if (!isElf(bytes)) this.addScript(statement, found);
+    if (isArchive(bytes)) {
+      const count = this.files.length;
+      await this.addArchive(new Archive(path, bytes), statement, loaded);
+      if (this.files.length > count) loaded.lastMember = this.files.at(-1);
+    } else if (!isElf(bytes)) this.addScript(statement, found);
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === elf.ET_DYN)
       await this.addShared(statement, found, loaded);
     else {
       loaded.file = this.read({ path }, bytes);
-      if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
+      if (role) loaded.file.role = role;
+      else if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
       else if (this.inputFormat === 'binary') loaded.file.role = 'binary';
-      await this.addObject(loaded.file);
+      loaded.file = await this.addObject(loaded.file);
     }
   }
 
@@ -231,7 +278,20 @@ export class Loader {
     return file;
   }
 
-  private async addObject(file: ObjectFile): Promise<void> {
+  private holdsIr(file: ObjectFile): boolean {
+    return (
+      this.link.options.plugin !== undefined &&
+      file.role === 'object' &&
+      file.sections.some(({ name }) => name.startsWith('.gnu.lto_.symtab'))
+    );
+  }
+
+  /** Returns the file that joined the link: for an LTO object, its stand-in. */
+  private async addObject(file: ObjectFile): Promise<ObjectFile> {
+    if (this.holdsIr(file)) {
+      this.optimiser ??= new (await import('../lto/optimiser')).Optimiser(this.link, this.target);
+      file = this.optimiser.claim(file);
+    }
     if (file.role !== 'symbols-only') {
       if (file.elfType !== elf.ET_REL) {
         fail('executable-as-input', `cannot use executable file '${file.name}' as input to a link`, {
@@ -253,7 +313,9 @@ export class Loader {
       this.warnings.collect(file);
       this.target.linkage.noteObject(file);
     }
-    this.resolver.addSymbols(file);
+    if (this.optimiser) this.optimiser.addSymbols(file, this.resolver);
+    else this.resolver.addSymbols(file);
+    return file;
   }
 
   private async enableDynamic(): Promise<void> {
@@ -346,12 +408,13 @@ export class Loader {
         continue;
       }
       search.take(offset);
+      if (this.optimiser?.compiled && this.holdsIr(member)) continue;
       await this.addMember(member, name, this.link.symbols.find(name)?.file);
     }
   }
 
   private async addMember(member: ObjectFile, symbol: string, file: ObjectFile | undefined): Promise<void> {
-    member.pulledBy = { symbol, file, turn: this.membersPulled++ };
+    member.pulledBy = { member: member.name, symbol, file };
     if (member.archive?.thin) this.trace(member.path);
     else this.trace(`(${member.archive?.path})${member.path}`, 2);
     await this.addObject(member);

@@ -26,6 +26,8 @@ export interface MapFacts {
   commons: readonly GlobalSymbol[];
   /** What other passes have to say, after the list of archive members. */
   remarks: string;
+  /** The same, after the common symbols. */
+  laterRemarks: string;
   linkage: Linkage;
   formatName: string;
   display(name: string): string;
@@ -50,6 +52,7 @@ export class MapPrinter {
     this.text += this.facts.remarks;
     this.printNeededLibraries();
     this.printCommons();
+    this.text += this.facts.laterRemarks;
     for (const line of this.facts.linkage.remarks) this.text += `${line}\n`;
     if (this.link.options.mapDiscarded) this.printDiscarded();
     this.text += '\nMemory Configuration\n\nName             Origin             Length             Attributes\n';
@@ -79,11 +82,10 @@ export class MapPrinter {
   }
 
   private printMembers(): void {
-    const members = this.link.files.filter(({ pulledBy }) => pulledBy);
+    const members = this.link.files.flatMap(({ pulledBy }) => pulledBy ?? []);
     if (members.length > 0) this.text += 'Archive member included to satisfy reference by file (symbol)\n\n';
-    for (const { name, pulledBy } of members.sort((a, b) => (a.pulledBy?.turn ?? 0) - (b.pulledBy?.turn ?? 0))) {
-      const wanter = pulledBy?.file ? `${pulledBy.file.name} ` : '';
-      this.text += `${column(name, 30)}${wanter}(${this.facts.display(pulledBy?.symbol ?? '')})\n`;
+    for (const { member, symbol, file } of members) {
+      this.text += `${column(member, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`;
     }
   }
 
@@ -106,7 +108,7 @@ export class MapPrinter {
   private printDiscarded(): void {
     let heading = '\nDiscarded input sections\n\n';
     const nowhere = this.address(0n);
-    for (const file of this.link.files) {
+    for (const file of this.link.placingOrder) {
       if (file.role === 'linker' || file.role === 'shared' || file.role === 'symbols-only') continue;
       for (const section of file.sections) {
         if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;

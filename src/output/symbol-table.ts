@@ -10,7 +10,7 @@ import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../elf/section';
 import { buildStringTable, StringPool } from '../elf/string-pool';
 import { baseName } from '../load/finder';
-import { ABSOLUTE, type OutputSection, type Section } from '../place/output-section';
+import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../place/output-section';
 import * as marks from '../resolve/symbol';
 import {
   COMMON,
@@ -249,7 +249,8 @@ export class SymbolTableWriter {
     }
     // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
     const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
-    if (!placed && state !== COMMON && symbol.dynamicIndex < 0 && !asked && !this.relocatable) return;
+    if ((!placed || section === NOWHERE) && state !== COMMON && symbol.dynamicIndex < 0 && !asked && !this.relocatable)
+      return;
     if (stripped || (placed && section instanceof InputSection && section.traits & EXCLUDED)) return;
     if (local && this.fileSymbolWritten) {
       // A file symbol with no name, so that these do not seem to belong to the last file.

@@ -67,9 +67,13 @@ export class ElfWriter {
     const { placer, target } = this;
     const replaced = new Map<OutputSection, Uint8Array>();
     const empty: OutputSection[] = [];
+    let earlier: OutputSection | undefined;
     for (const section of placer.sections) {
       const holdsAttributes = section.name === target.attributeSection || section.name === '.gnu.attributes';
       const bytes = holdsAttributes ? target.attributes() : target.replaceContents?.(section);
+      // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
+      if (holdsAttributes && earlier) replaced.set(earlier, new Uint8Array(earlier.size));
+      if (holdsAttributes) earlier = section;
       if (bytes) {
         replaced.set(section, bytes);
         section.size = bytes.length;

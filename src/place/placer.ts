@@ -100,7 +100,8 @@ export class Placer implements Layout {
     const mayGrow = ({ traits }: InputSection): boolean =>
       !(traits & EXCLUDED) && (emitRelocations || (traits & GENERATED) !== 0);
     const empty = this.sections.filter(
-      (section) => section.previousSize === 0 && !(section.traits & KEEP) && !section.inputs.some(mayGrow),
+      (section) =>
+        section.previousSize === 0 && !section.rejected && !(section.traits & KEEP) && !section.inputs.some(mayGrow),
     );
     for (const section of empty) section.ignored = !section.assignsSymbols;
     this.remove(empty);

@@ -215,7 +215,6 @@ function loadSegments(layout: Layout, plan: Plan, options: Options, facts: Segme
     if (wrap(last.loadAddress - last.address) !== wrap(next.loadAddress - next.address)) return true;
     if (next.loadAddress < end || end < last.loadAddress) return true;
     if (findSection(plan, last.name)?.region !== findSection(plan, next.name)?.region) return true;
-    if (options.separateCode && (last.traits ^ next.traits) & CODE) return true;
     // One page cannot be mapped twice, so sections that share one share a segment, whatever they are like.
     if (paged && (wrap(end - 1n) & -page) === (next.loadAddress & -page)) return false;
     const pageAfterNext = wrap(roundUp(end, page) + page);

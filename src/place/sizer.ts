@@ -11,7 +11,7 @@ import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD } from '../el
 import type { Options } from '../options/options';
 import { roundUp, wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
-import type { AssignStatement, Plan, RuleStatement, Statement } from '../script/plan';
+import type { AssignStatement, BodyStatement, Plan, RuleStatement, Statement } from '../script/plan';
 import { isUnallocatedType } from '../select/outputs';
 import { hex } from '../text';
 import { addressOf, type Evaluator } from './evaluator';
@@ -23,6 +23,14 @@ export interface SizingPass {
   checkRegions: boolean;
   /** Called as each input section is reached, and may change its size. */
   relax?: (section: InputSection) => void;
+}
+
+/** Quirk: an orphan that joins a section right after an assignment has no gap of its own, and takes over the assignment's. */
+function shareGap(before: BodyStatement | undefined, orphan: InputSection | undefined): void {
+  if (before?.kind !== 'assign' || orphan === undefined || orphan.padding <= 0) return;
+  before.padding = orphan.padding;
+  before.paddingOffset = orphan.offset - orphan.padding;
+  orphan.padding = -1;
 }
 
 export class Sizer {
@@ -233,9 +241,11 @@ export class Sizer {
   private placeBody(section: OutputSection): void {
     const { evaluator } = this;
     let offset = 0;
-    for (const item of section.body) {
-      if (item.kind === 'rule') offset = this.placeInputs(item, section, offset);
-      else if (item.kind === 'object-symbols') section.traits |= KEEP;
+    for (const [i, item] of section.body.entries()) {
+      if (item.kind === 'rule') {
+        offset = this.placeInputs(item, section, offset);
+        if (item.syntax === undefined) shareGap(section.body[i - 1], item.sections[0]);
+      } else if (item.kind === 'object-symbols') section.traits |= KEEP;
       else if (item.kind !== 'fill') {
         const dot = wrap(section.address + BigInt(offset));
         if (item.kind === 'assign') offset = this.assignInside(item, section, dot, offset);

@@ -72,11 +72,11 @@ export function assignSections({ link, target, plan, evaluator, namedFiles }: In
 
   evaluator.beginPass('loading');
   const outputs = new Outputs(plan, options, target, evaluator);
-  const assigner = new Assigner(outputs, files, namedFiles, target, evaluator, diagnostics);
+  const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);
   assigner.assignAll();
   applyInserts(outputs);
   assigner.discardDependents();
-  new Orphans(outputs, diagnostics).placeAll(files, assigner.commonHome);
+  new Orphans(outputs, diagnostics).placeAll(link.placingOrder, assigner.commonHome);
   if (options.kind !== 'relocatable') mergeSections(files);
   tidySections(link, outputs.order.toArray());
   return outputs;

@@ -65,6 +65,8 @@ export interface LinkFacts {
   readonly outputPath: string;
   /** The files of the link in order. It grows while they are loaded. */
   readonly files: readonly ObjectFile[];
+  /** The same files, in the order that rules take them once all are loaded. It differs only after LTO. */
+  readonly placingOrder: readonly ObjectFile[];
   readonly symbols: SymbolTable;
   readonly diagnostics: Diagnostics;
   readonly host: Host;
