@@ -71,7 +71,7 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
 
   test('VERSION in a script, and versions written in the source', () =>
     same({
-      files: { 'a.c': TWO_VERSIONS, 'v.ld': 'VERSION { V1 { size; local: *; }; V2 { other; } V1; }' },
+      files: { 'a.c': TWO_VERSIONS, 'v.ld': 'VERSION { V1 { global: size; local: *; }; V2 { other; } V1; }' },
       args: '-shared a.o v.ld',
     }));
 
@@ -115,11 +115,11 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
     same({
       files: {
         'x.c': 'extern int wanted; int provided = 1, *p = &wanted;',
-        'main.c': calls('provided'),
+        'main.c': 'extern int provided; int _start(void) { return provided; }',
         's.ld': 'PROVIDE(provided = 8); PROVIDE(wanted = 16);',
       },
       commands: [shared('x')],
-      args: 'main.o libx.so s.ld',
+      args: '--hash-style=sysv main.o libx.so s.ld',
     }));
 
   test.each(['--as-needed', '--no-as-needed'])('%s, with a script that stands in for a library', (mode) =>
@@ -141,7 +141,7 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
   test.each(['libx.a', 'ALL'])('--exclude-libs %s', (name) =>
     same({
       files: { 'a.c': calls('member'), 'x.c': functions('member'), 'libx.a': ['x.o'] },
-      args: `-shared --exclude-libs ${name}`,
+      args: `-shared --exclude-libs=${name}`,
     }),
   );
 

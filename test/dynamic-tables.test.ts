@@ -142,7 +142,6 @@ describe('PowerPC', () => {
     ['-fno-pie', '-shared'],
     ['-fno-pie', '-z nocopyreloc'],
     ['-fno-pie', '-z dynamic-undefined-weak'],
-    ['-fno-pie -msdata=sysv', ''],
     ['-fPIC -mlongcall', '-shared'],
     ['-fno-pie -mlongcall', '--secure-plt'],
     ['-fPIC -mlongcall', '-static --no-inline-optimize'],
@@ -155,6 +154,11 @@ describe('PowerPC', () => {
   ])('thread-local code: %s, linked with "%s"', (flags, args) =>
     expectSame(withLibrary('ppc', THREAD_LOCAL, flags, args)),
   );
+
+  test("a library's small variable is copied within reach of r13", () =>
+    expectSame(
+      withLibrary('ppc', 'extern int variable; int _start(void) { return variable; }', '-fno-pie -msdata=sysv', ''),
+    ));
 
   test('a call to __tls_get_addr needs no marker to be relaxed', () => {
     const text = `.globl _start; _start: addi 3,30,x@got@tlsgd; bl __tls_get_addr; addi 3,30,y@got@tlsld; bl __tls_get_addr

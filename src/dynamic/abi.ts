@@ -1,6 +1,7 @@
 // What a target tells the common code about its tables: relocation numbers, a few facts, and hooks
 // for the shape of its GOT and the code of its PLT. The hooks are listed in the order that they run.
 
+import type { ObjectFile } from '../elf/object';
 import type { InputSection } from '../elf/section';
 import type { Layout } from '../place/layout';
 import type { OutputSection } from '../place/output-section';
@@ -70,6 +71,8 @@ export interface Abi {
   /** How far the executable's thread-local block lies past the thread pointer. */
   blockStart(alignment: number): number;
 
+  /** A shared object has been opened, or the sections of a dynamic link have been made. */
+  noteSections?(made: ObjectFile | InputSection[]): void;
   /** Makes the sections of every link that has relocations. */
   addSections(): void;
   /** Makes the GOT, and defines its symbol. */

@@ -99,6 +99,14 @@ export class Resolver {
       this.checkTls(symbol, file, isReference);
   }
 
+  /** A library has a larger variable of this name, so the common symbol is no longer small data. */
+  growCommon(symbol: GlobalSymbol, size: number): void {
+    symbol.size = size;
+    if (symbol.type === elf.STT_TLS) return;
+    const file = symbol.file as ObjectFile;
+    symbol.section = file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
+  }
+
   /** `--exclude-libs`. */
   private isExcluded(archive: string): boolean {
     const { excludeLibs } = this.options.dynamic;
@@ -144,7 +152,11 @@ export class Resolver {
       if (other.real === symbol || (isPlain && this.options.kind === 'relocatable')) continue;
       this.sharedRules?.beforeMention(other, file, i, false);
       const rival = other.real;
-      if (rival.defined && symbol.state === DEFINED_WEAK) continue;
+      if (rival.defined && symbol.state === DEFINED_WEAK) {
+        if (isPlain || rival.state !== DEFINED) continue;
+        // The strong definition of this version wins, and is the default too.
+        symbol.define(rival.section as Section, rival.value);
+      }
       if (isPlain && this.sharedRules?.keepsApart(rival, splitVersion(entry.name)[1])) continue;
       const isSecond = rival.state === DEFINED && rival.marks & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
       if (isSecond && rival.file?.role !== 'ir') this.reportDuplicate(rival, file, i, symbol.section as Section);
@@ -201,12 +213,15 @@ export class Resolver {
   }
 
   private declareCommon(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
-    const size = file.symbolSize(i);
+    const ownSize = file.symbolSize(i);
+    // A library's variable of this name has just given way, and left its size and alignment.
+    const inherited = symbol.marks & OFFERED_BY_SHARED && symbol.state === UNSEEN;
+    const size = inherited ? Math.max(ownSize, symbol.size) : ownSize;
     const type = file.symbolType(i);
-    const alignment = 2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1));
+    const alignment = Math.max(2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1)), inherited ? symbol.value : 0);
     const state = symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state;
     // Asked first, since a target's home for small commons comes to exist whoever wins.
-    const special = this.specialCommonHome(file, type, size);
+    const special = this.specialCommonHome(file, type, ownSize);
     symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
       this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
@@ -223,8 +238,7 @@ export class Resolver {
     if (state !== COMMON || size > symbol.size) {
       symbol.section = special ?? commonSection(file, 'COMMON', 0);
       symbol.file = file;
-      // A library's copy of the variable may be larger.
-      symbol.size = symbol.marks & OFFERED_BY_SHARED ? Math.max(size, symbol.size) : size;
+      symbol.size = size;
     }
     symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
     symbol.high = 0;

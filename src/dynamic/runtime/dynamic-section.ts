@@ -3,7 +3,7 @@
 
 import { fail } from '../../diagnostics/diagnostic';
 import { RecordWriter, recordSizes } from '../../elf/bytes';
-import { SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
+import { SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
 import { ALLOC, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { DEFINED_BY_OBJECT, USED_BY_OBJECT } from '../../resolve/symbol';
@@ -22,6 +22,11 @@ function addressOf(section: InputSection): bigint {
   if (section.discarded) {
     fail('discarded-section', `could not find section ${section.name}`, {
       notes: [`The dynamic section refers to it. Place it, or discard .dynstr and .dynamic as well.`],
+    });
+  }
+  if (section.output?.elfType === SHT_NOTE) {
+    fail('table-in-note', `section '${section.name}' is being made into a note`, {
+      notes: [`The script puts it in ${section.output.name}. Give it an output section of its own.`],
     });
   }
   return section.address;
@@ -69,7 +74,7 @@ export class DynamicSection {
       this.tags.push([tag, () => (symbol.section?.output ? symbol.address | BigInt(symbol.mode & 1) : 0)]);
     }
     for (const [name, address, size] of ARRAYS) {
-      const section = layout.named(name);
+      const section = layout.everNamed(name);
       if (!section?.inputs.length) continue;
       if (address === DT.PREINIT_ARRAY && binding.shared) {
         const { file } = section.inputs.find(({ type }) => type === SHT_PREINIT_ARRAY) ?? section.inputs[0];

@@ -46,6 +46,11 @@ export class Imports {
     }
   }
 
+  /** Garbage collection must leave a variable the other names that it has in its library. */
+  keepNamesTogether(): void {
+    for (const [weak, strong] of this.runtime.resolution.strongNames) strong.marks |= weak.marks & s.WANTED;
+  }
+
   settle(symbol: s.GlobalSymbol): void {
     const { tables, resolution, symbols, script } = this.runtime;
     if (symbol.state === s.UNDEFINED_WEAK) {

@@ -41,6 +41,7 @@ export class Libraries {
   /** Returns false if it may yet turn out to be needed. */
   addNamed(file: ObjectFile, state: InputState, foundAs: string | undefined): boolean {
     const { runtime } = this;
+    runtime.tables.abi.noteSections?.(file);
     let library = this.all.find(({ object }) => object.file.path === file.path);
     if (library === undefined) {
       library = this.open(file, foundAs ?? file.path, undefined, state.copyNeededEntries);

@@ -71,10 +71,14 @@ export class Resolution implements SharedRules {
     entry.section = undefined;
     entry.file = undefined;
     entry.mode = 0;
-    entry.marks &= ~FROM_LIBRARIES;
     const keepsSize = isCommon && looksCommon(section, held.type, held.size);
-    if (keepsSize) entry.size = held.size;
-    else if (visibility !== elf.STV_DEFAULT || isCommon) entry.size = 0;
+    if (isCommon) {
+      entry.value = keepsSize ? (section as Section).alignment : 0;
+      entry.size = keepsSize ? held.size : 0;
+    } else if (visibility !== elf.STV_DEFAULT) entry.size = 0;
+    // Quirk: a common symbol that replaces a variable is still reached as if the library had it.
+    if (isCommon && held === entry && !isFunction(held.type) && visibility === elf.STV_DEFAULT) return;
+    entry.marks &= ~FROM_LIBRARIES;
     if (visibility !== elf.STV_DEFAULT || isCommon) entry.type = elf.STT_NOTYPE;
     if (unrelated || (visibility !== elf.STV_DEFAULT && visibility !== elf.STV_PROTECTED)) entry.dynamicIndex = -1;
     else entry.marks |= s.USED_BY_SHARED;
@@ -190,13 +194,10 @@ export class Resolution implements SharedRules {
     }
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     const isLargerCommon = symbol.state === s.COMMON && !weak && size > symbol.size && !isFunction(file.symbolType(i));
-    if (isLargerCommon || (symbol.size === 0 && !entry.name.includes('@') && this.isUnversioned(file, i)))
-      symbol.size = size;
+    if (isLargerCommon) this.runtime.loading.resolver.growCommon(symbol, size);
+    // Quirk: a definition with no size takes that of the one that it overrules.
+    else if (symbol.size === 0 && entry === file.globals[i - file.firstGlobal]) symbol.size = size;
     this.countAsReference(entry, file, i);
-  }
-
-  private isUnversioned(file: ObjectFile, i: number): boolean {
-    return !file.globals[i - file.firstGlobal].name.includes('@');
   }
 
   /** Returns whether the definition now stands for its name. */

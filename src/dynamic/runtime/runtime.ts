@@ -102,7 +102,8 @@ export class Runtime {
     if (tables.dynamic) return;
     tables.dynamic = true;
     const firstObject = link.files.find(({ role }) => role === 'object' || role === 'lto-output');
-    sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
+    const host = sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
+    const firstMade = host.sections.length;
 
     const word = sections.wordSize;
     const { interpreter = abi.defaults.interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
@@ -124,6 +125,7 @@ export class Runtime {
     this.parts = { definedVersions, versionNumbers, neededVersions, symbols, strings, dynamic, hash, gnuHash, plt };
     this.imports = new Imports(this);
     abi.addDynamicSections?.();
+    abi.noteSections?.(host.sections.slice(firstMade));
   }
 
   finishLoading(): void {
@@ -157,6 +159,7 @@ export class Runtime {
     imports.joinNames();
     exports.assignVersions(this.realSymbols());
     versions.define();
+    imports.keepNamesTogether();
     forgetDeadSymbols();
     const all = this.realSymbols();
     versions.findNeeded(all);

@@ -10,7 +10,7 @@ import { type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
 import { Tables } from '../../dynamic/tables';
 import { alignUp } from '../../elf/bytes';
 import { STT_FUNC, STT_GNU_IFUNC, STT_TLS, STV_DEFAULT } from '../../elf/constants';
-import { ABSOLUTE_INDEX } from '../../elf/object';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
 import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { RelocationTable } from '../../relocate/kinds';
@@ -105,6 +105,10 @@ class ArmAbi implements Abi {
 
   blockStart(alignment: number): number {
     return alignUp(CONTROL_BLOCK, alignment);
+  }
+
+  noteSections(made: ObjectFile | InputSection[]): void {
+    this.arm.noteSections?.(made);
   }
 
   addSections(): void {
@@ -211,7 +215,8 @@ class ArmAbi implements Abi {
     } else if (needs?.plt && needs.pltIsAddress) {
       record.type = STT_FUNC;
       record.sectionIndex = needs.plt.output?.index ?? 0;
-      record.low = needs.plt.low + needs.pltOffset;
+      // Quirk: GNU ld sets bit 0, although the entry is ARM code. Where a loader would believe it, we do not.
+      record.low = needs.plt.low + needs.pltOffset + (symbol.dynamicIndex < 0 ? 1 : 0);
     }
     const marksTable = symbol.name === '_DYNAMIC' || symbol.name === '_GLOBAL_OFFSET_TABLE_';
     if (marksTable && this.tables.binding.positionIndependent) record.sectionIndex = ABSOLUTE_INDEX;

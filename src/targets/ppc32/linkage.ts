@@ -166,8 +166,9 @@ class PpcAbi implements Abi {
       output.elfType = SHT_PROGBITS;
       output.elfFlags = SHF_ALLOC | SHF_WRITE;
     }
-    if (settings.relaxInlineCalls) this.findNearCalls(layout);
-    const isExecutable = tables.link.options.kind === 'executable' || tables.link.options.kind === 'pie';
+    const { kind } = tables.link.options;
+    if (settings.relaxInlineCalls && kind !== 'relocatable') this.findNearCalls(layout);
+    const isExecutable = kind === 'executable' || kind === 'pie';
     if (settings.relaxTls && isExecutable && layout.tls) this.tls.relax();
   }
 
@@ -314,10 +315,11 @@ class PpcAbi implements Abi {
 
   private findNearCalls(layout: Layout): void {
     const { needs } = this.tables;
-    if (this.inlineCalls.length > 0) layout.estimate();
+    layout.estimate();
     const code = layout.sections.filter(({ traits }) => (traits & (ALLOC | CODE)) === (ALLOC | CODE));
-    const starts = this.inlineCalls.length > 0 ? code.map((section) => section.low) : [];
-    this.allWithinReach = starts.length === 0 || Math.max(...starts) - Math.min(...starts) < SAFE_REACH;
+    const starts = code.map((section) => section.low);
+    const lowest = starts.reduce((least, start) => Math.min(least, start), Infinity);
+    this.allWithinReach = starts.every((start) => start - lowest < SAFE_REACH);
     for (const [from, index] of this.inlineCalls) {
       const { file, relocations } = from;
       const symbol = relocations.symbol(index);

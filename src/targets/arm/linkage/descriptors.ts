@@ -189,7 +189,9 @@ export class Descriptors {
   }
 
   mappingSymbols(): ExtraSymbol[] {
-    const section = this.plt.section as InputSection;
+    // Quirk: GNU ld counts these from whichever table has the last entry, be it `.iplt`.
+    const last = [...this.tables.globals, ...this.tables.locals].findLast(({ plt }) => plt);
+    const section = last?.plt ?? (this.plt.section as InputSection);
     const marks: [string, number][] =
       this.lazy < 0
         ? []

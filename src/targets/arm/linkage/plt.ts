@@ -11,6 +11,7 @@ import type { Needs } from '../../../dynamic/needs';
 import { ADDRESS_ENTRY, ADDRESSED, targetEffect } from '../../../dynamic/policy';
 import { CONSTANT, grow, WRITABLE } from '../../../dynamic/sections';
 import type { Tables } from '../../../dynamic/tables';
+import type { ObjectFile } from '../../../elf/object';
 import { CODE, type InputSection } from '../../../elf/section';
 import { type GlobalSymbol, MADE_LOCAL } from '../../../resolve/symbol';
 import type { ExtraSymbol } from '../../target';
@@ -27,6 +28,8 @@ export interface ArmFacts {
   realType(type: number): number;
   /** Gives an exported Thumb function an entry in ARM state. */
   exportThumb(symbol: GlobalSymbol): void;
+  /** Veneers are ordered by GNU ld's count of sections, which takes these in. */
+  noteSections?(made: ObjectFile | InputSection[]): void;
   be8: boolean;
   longPlt: boolean;
 }

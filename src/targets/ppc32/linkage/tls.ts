@@ -200,9 +200,10 @@ export class ThreadLocalCode {
   private dropCall({ file }: InputSection, call: RelocationRecord): void {
     const needs = this.tables.needs.find(file, call.symbol);
     if (needs !== undefined && needs.pltUses > 0 && call.type !== r.PLTSEQ) {
-      needs.pltUses--;
-      const callers = this.plt.callersOf(needs, file, call.type === r.PLTCALL ? 0 : call.addend);
-      if (callers) callers.uses--;
+      // Quirk: the loads of a call in line are taken from the wrong count, so such a call keeps its unused stub.
+      const callers = this.plt.callersOf(needs, file, preparesInlineCall(call.type) ? 0 : call.addend);
+      if (callers?.uses || !this.tables.binding.positionIndependent) needs.pltUses--;
+      if (callers?.uses) callers.uses--;
     }
     call.type = r.NONE;
     call.symbol = 0;
