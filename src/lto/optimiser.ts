@@ -57,6 +57,7 @@ export class Optimiser {
     const { archive } = file;
     const inArchive = archive instanceof Archive && !archive.thin;
     const location = inArchive ? `${archive.path}@0x${archive.offsetOf(file.bytes).toString(16)}` : file.path;
+    this.target.peekMember?.(() => file);
     const standIn = standInFor(file, symbols);
     standIn.pulledBy = file.pulledBy;
     this.irFiles.push({ location, symbols, standIn });
@@ -73,12 +74,12 @@ export class Optimiser {
     // A use in IR may be optimised away, so it does not count as one by an object.
     const { symbols } = this.link;
     const names = (this.irFiles.at(-1) as IrFile).symbols.flatMap(({ name }) => [name, symbols.referenceName(name)]);
-    const before = names.map((name) => [name, symbols.find(name)?.marks ?? 0] as const);
+    const before = names.map((name) => (symbols.find(name)?.marks ?? 0) & USES);
     resolver.addSymbols(file);
-    for (const [name, marks] of before) {
+    names.forEach((name, i) => {
       const symbol = symbols.find(name);
-      if (symbol !== undefined) symbol.marks = (symbol.marks & ~USES) | (marks & USES);
-    }
+      if (symbol !== undefined) symbol.marks = (symbol.marks & ~USES) | before[i];
+    });
   }
 
   private makeWayFor(file: ObjectFile): void {

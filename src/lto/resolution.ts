@@ -4,7 +4,7 @@
 import { SHN_UNDEF } from '../elf/constants';
 import { COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { DEBUG, EXCLUDED } from '../elf/section';
-import { DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../resolve/symbol';
+import { DEFINED_BY_OBJECT, DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../resolve/symbol';
 import type { LinkFacts, Target } from '../targets/target';
 import { type IrSymbol, isReference } from './ir-symbols';
 
@@ -15,15 +15,28 @@ export interface IrFile {
   standIn: ObjectFile;
 }
 
+/** Whether a file's mention of a symbol is anything but a definition that stands. */
+function isUse(file: ObjectFile, i: number): boolean {
+  const index = file.symbolSectionIndex(i);
+  return index === SHN_UNDEF || index === COMMON_INDEX || file.symbolSection(i)?.discarded === true;
+}
+
+/** Whether other modules can see it. A common symbol is judged as the definition that it will become. */
+function isExported(symbol: GlobalSymbol, target: Target): boolean {
+  const { marks } = symbol;
+  symbol.marks |= DEFINED_BY_OBJECT;
+  const exported = target.linkage.exports(symbol);
+  symbol.marks = marks;
+  return exported;
+}
+
 /** Marks the symbols that IR defines and ordinary objects use. */
 function markOutsideUses(file: ObjectFile, { options }: LinkFacts): void {
   const overridden = new Set<number>();
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
     const symbol = file.global(i);
     if (symbol?.file?.role !== 'ir') continue;
-    const index = file.symbolSectionIndex(i);
-    if (index === SHN_UNDEF || index === COMMON_INDEX || file.symbolSection(i)?.discarded)
-      symbol.marks |= USED_OUTSIDE_IR;
+    if (isUse(file, i)) symbol.marks |= USED_OUTSIDE_IR;
     else overridden.add(i);
   }
   // A file's own weak definition counts as a use only if a relocation names it, as a vector table's do.
@@ -63,7 +76,7 @@ export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFa
     const isWrapper = !isReference(mention) && symbols.unwrapped(symbol) !== symbol;
     if (symbol.marks & USED_OUTSIDE_IR || isWrapper) return 'PREVAILING_DEF';
     if (isReference(mention) && symbol.name !== mention.name) return 'RESOLVED_IR';
-    const exported = options.kind === 'relocatable' || target.linkage.exports(symbol);
+    const exported = options.kind === 'relocatable' || isExported(symbol, target);
     return exported ? 'PREVAILING_DEF_IRONLY_EXP' : 'PREVAILING_DEF_IRONLY';
   };
 
