@@ -20,7 +20,7 @@ import { R_PPC_ADDR32, R_PPC_PLTREL24, SHF_PPC_VLE, SHT_ORDERED } from './number
 import { BRANCH_TO_ZERO } from './page-ends';
 import { plainRelocations } from './relocations';
 import { readSettings } from './settings';
-import { markSmallSections, SmallData } from './small-data';
+import { SmallData } from './small-data';
 import { separateEncodings, vleRelocations } from './vle';
 
 const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
@@ -70,10 +70,6 @@ class PpcTarget implements Target {
     );
   }
 
-  prepareObject(file: ObjectFile): void {
-    markSmallSections(file);
-  }
-
   commonHome(file: ObjectFile, size: number): InputSection | undefined {
     return this.smallData.commonHome(size, () => this.linkage.claimHost(file));
   }
@@ -100,7 +96,7 @@ class PpcTarget implements Target {
   }
 
   extraSegmentCount(layout: Layout): number {
-    return ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.named(name)?.traits ?? 0) & ALLOC).length;
+    return ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.everNamed(name)?.traits ?? 0) & ALLOC).length;
   }
 
   adjustSegments(segments: Segment[]): void {

@@ -55,13 +55,6 @@ export class Area {
   }
 }
 
-/** The traits that a section has by its name. */
-export function markSmallSections(file: ObjectFile): void {
-  for (const section of file.sections) {
-    if (/^(\.PPC\.EMB)?\.s(data|bss)/.test(section.name)) section.traits |= SMALL_DATA;
-  }
-}
-
 function wrongSection(site: Site, areas: Area[], severity: 'error' | 'warn'): void {
   const name = site.symbolName;
   site[severity](
@@ -85,7 +78,7 @@ export class SmallData {
 
   constructor(private readonly link: LinkFacts) {}
 
-  /** Common symbols up to the size that `-G` gives share one `.sbss`, in the file that `host` names. */
+  /** Common symbols up to the size that `-G` gives go to `.sbss`. The first makes one in the file that `host` names. */
   commonHome(size: number, host: () => ObjectFile): InputSection | undefined {
     const { kind, smallDataLimit = DEFAULT_LIMIT } = this.link.options;
     if (kind === 'relocatable' || size > smallDataLimit) return undefined;
