@@ -119,7 +119,7 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
         's.ld': 'PROVIDE(provided = 8); PROVIDE(wanted = 16);',
       },
       commands: [shared('x')],
-      args: '--hash-style=sysv main.o libx.so s.ld',
+      args: 'main.o libx.so s.ld',
     }));
 
   test.each(['--as-needed', '--no-as-needed'])('%s, with a script that stands in for a library', (mode) =>

@@ -87,7 +87,9 @@ export interface Abi {
   inspect(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): number;
   afterScan?(statements: readonly OutputSection[]): void;
 
-  /** Every input section has its output section, and nothing is allocated yet. */
+  /** See `Linkage.simplify`. */
+  simplify?(layout: Layout): void;
+  /** Nothing is allocated yet. */
   beforeSizing?(layout: Layout): void;
   /** Whether a function that is called directly needs a PLT entry all the same. */
   keepsPlt?(needs: Needs): boolean;

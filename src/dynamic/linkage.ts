@@ -70,9 +70,11 @@ export interface Linkage {
   exports(symbol: GlobalSymbol): boolean;
   /** Liveness is final, and no section is assigned yet: finds what relocations need, and makes the sections for it. */
   scan(statements: readonly OutputSection[]): void;
+  /** Every input section has its output section: may rewrite code so that it needs less of the tables. */
+  simplify(layout: Layout): void;
   /** A script is going to define this symbol. */
   noteAssignment(symbol: GlobalSymbol, provide: boolean): void;
-  /** Every input section has its output section: sizes the tables. It must call `forgetDeadSymbols` once, after versions are assigned. */
+  /** Sizes the tables. It must call `forgetDeadSymbols` once, after versions are assigned. */
   size(layout: Layout, forgetDeadSymbols: () => void): void;
   /** Empty output sections have been removed: numbers the dynamic symbols, and sizes their tables. */
   sizeSymbolTables(layout: Layout): void;
@@ -80,7 +82,7 @@ export interface Linkage {
   branchTarget(from: InputSection, symbolIndex: number, type: number, addend: number): BranchTarget | undefined;
   /** False when `redirect` has nothing to do in this link. Read once addresses are final. */
   readonly redirects: boolean;
-  /** Before each relocation of an allocated section: may send it to the PLT, or leave it to the loader. Like `RelocationKind.prepare`. */
+  /** Before each relocation of an allocated section, or against an indirect function: may send it to the PLT, or leave it to the loader. Like `RelocationKind.prepare`. */
   redirect(site: Site, kind: RelocationKind): RelocationKind | undefined;
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;

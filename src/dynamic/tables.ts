@@ -4,7 +4,7 @@
 import { fail, type Place } from '../diagnostics/diagnostic';
 import { STV_DEFAULT } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
-import type { InputSection } from '../elf/section';
+import { ALLOC, type InputSection } from '../elf/section';
 import type { InputState } from '../options/options';
 import type { Layout } from '../place/layout';
 import type { OutputSection } from '../place/output-section';
@@ -85,6 +85,11 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     this.abi.afterScan?.(statements);
   }
 
+  simplify(layout: Layout): void {
+    this.layout = layout;
+    this.abi.simplify?.(layout);
+  }
+
   noteAssignment(symbol: GlobalSymbol, provide: boolean): void {
     this.runtime?.exports.noteAssignment(symbol, provide);
   }
@@ -92,7 +97,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   size(layout: Layout, forgetDeadSymbols: () => void): void {
     const { abi, got } = this;
     const runtime = this.dynamic ? this.runtime : undefined;
-    this.layout = layout;
+    if (this.layout === undefined) this.simplify(layout);
     abi.beforeSizing?.(layout);
     if (runtime) runtime.settleSymbols(layout, forgetDeadSymbols);
     else forgetDeadSymbols();
@@ -125,7 +130,8 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     const effects = site.type < this.effects.length ? this.effects[site.type] : 0;
     const needs = this.needs.find(site.file, site.symbolIndex);
     if (needs !== undefined && (needs.plt || effects & INSPECT)) this.abi.route(site, needs, effects);
-    return this.dynamic ? (this.runtime as Runtime).places.relocate(site, kind, needs, effects) : kind;
+    if (!this.dynamic || !(site.section.traits & ALLOC)) return kind;
+    return (this.runtime as Runtime).places.relocate(site, kind, needs, effects);
   }
 
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void {

@@ -99,8 +99,10 @@ export class Resolver {
       this.checkTls(symbol, file, isReference);
   }
 
-  /** A library has a larger variable of this name, so the common symbol is no longer small data. */
-  growCommon(symbol: GlobalSymbol, size: number): void {
+  /** A library has a variable of this name too. If that is larger, the common symbol is no longer small data. */
+  growCommon(symbol: GlobalSymbol, size: number, alignment: number): void {
+    symbol.value = Math.max(symbol.value, alignment);
+    if (size <= symbol.size) return;
     symbol.size = size;
     if (symbol.type === elf.STT_TLS) return;
     const file = symbol.file as ObjectFile;
@@ -139,7 +141,8 @@ export class Resolver {
     symbol.restrict(file.symbolOther(i) & 3);
     if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
     if (mayBeVersioned && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
-    this.sharedRules?.afterMention(entry, !isReference);
+    // What link-time optimiser input mentions may yet be optimised away.
+    if (file.role !== 'ir') this.sharedRules?.afterMention(entry, !isReference);
     return entry;
   }
 
@@ -249,6 +252,7 @@ export class Resolver {
   }
 
   private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {
+    if (file.role === 'ir') return undefined;
     if (type === elf.STT_TLS && this.options.kind !== 'relocatable')
       return commonSection(file, '.tcommon', TLS | GENERATED);
     return this.target.commonHome?.(file, size);

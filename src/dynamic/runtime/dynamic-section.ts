@@ -4,7 +4,7 @@
 import { fail } from '../../diagnostics/diagnostic';
 import { RecordWriter, recordSizes } from '../../elf/bytes';
 import { SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
-import { ALLOC, type InputSection } from '../../elf/section';
+import { ALLOC, EXCLUDED, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { DEFINED_BY_OBJECT, USED_BY_OBJECT } from '../../resolve/symbol';
 import type { Tag } from '../abi';
@@ -123,7 +123,7 @@ export class DynamicSection {
     return hasRelocations;
   }
 
-  addFlagsAndVersions(numbered: boolean): void {
+  addFlagsAndVersions(): void {
     const { parts, tables, versions, places } = this.runtime;
     const { kind, dynamic } = tables.link.options;
     if (versions.definitionCount > 0) {
@@ -140,8 +140,19 @@ export class DynamicSection {
       this.addAddress(DT.VERNEED, parts.neededVersions);
       this.add(DT.VERNEEDNUM, versions.libraryCount);
     }
-    if (numbered) this.addAddress(DT.VERSYM, parts.versionNumbers);
-    const count = this.tags.length + 1 + Math.max(0, dynamic.spareTags);
+    this.updateSize();
+  }
+
+  /** The rough layouts see the section as it stands, and the map shows traces of them. */
+  updateSize(): void {
+    const { parts, tables } = this.runtime;
+    parts.dynamic.size = 2 * tables.sections.wordSize * this.tags.length;
+  }
+
+  close(): void {
+    const { parts, tables } = this.runtime;
+    if (!(parts.versionNumbers.traits & EXCLUDED)) this.addAddress(DT.VERSYM, parts.versionNumbers);
+    const count = this.tags.length + 1 + Math.max(0, tables.link.options.dynamic.spareTags);
     setContents(parts.dynamic, new Uint8Array(2 * tables.sections.wordSize * count));
   }
 

@@ -75,9 +75,10 @@ export class Places {
 
   /** Reports text relocations, if that was asked for. */
   check(): void {
-    const { options, diagnostics } = this.tables.link;
-    const report = options.dynamic.textRelocations ?? 'ignore';
-    if (this.textRelocation === undefined || report === 'ignore') return;
+    const { abi, sections, link } = this.tables;
+    const { options, diagnostics } = link;
+    const report = options.dynamic.textRelocations;
+    if (this.textRelocation === undefined) return;
     const { tally, symbol } = this.textRelocation;
     const { file, name } = tally.section;
     const output = { shared: 'a shared object', pie: 'a PIE', executable: 'a PDE', relocatable: '' }[options.kind];
@@ -85,9 +86,14 @@ export class Places {
       `${file.name}: relocation ${symbol ? `against \`${symbol.name}' ` : ''}in read-only section \`${name}'`,
       `The loader would have to write to it. Compile ${file.name} with -fPIC.`,
     ];
-    if (report === 'error')
+    // Such a loader takes away the right to execute while it patches, and calls the choosing functions meanwhile.
+    const indirect = abi.habits.gathersIndirect ? sections.relocationsFor('.iplt').records : [];
+    if (indirect.some((record) => record.symbol === 0)) {
+      const text = 'text relocations and GNU indirect functions will result in a segfault at runtime';
+      diagnostics.error('text-relocation', text, { notes });
+    } else if (report === 'error')
       diagnostics.error('text-relocation', 'read-only segment has dynamic relocations', { notes });
-    else diagnostics.warn('text-relocation', `creating DT_TEXTREL in ${output}`, { notes });
+    else if (report === 'warn') diagnostics.warn('text-relocation', `creating DT_TEXTREL in ${output}`, { notes });
   }
 
   private stillNeeded(symbol: GlobalSymbol, needs: Needs, tallies: Tally[]): Tally[] {
@@ -146,7 +152,7 @@ export class Places {
       return undefined;
     }
 
-    const value = site.S + (site.mode & 1) + site.A;
+    const value = (type === abi.types.module ? 1 : site.S + (site.mode & 1)) + site.A;
     const indirect = needs?.indirect && !needs.pltIsAddress;
     let inPlace = value;
     if (this.isByName(global)) {

@@ -71,7 +71,7 @@ export class Resolution implements SharedRules {
     entry.section = undefined;
     entry.file = undefined;
     entry.mode = 0;
-    const keepsSize = isCommon && looksCommon(section, held.type, held.size);
+    const keepsSize = isCommon && visibility === elf.STV_DEFAULT && looksCommon(section, held.type, held.size);
     if (isCommon) {
       entry.value = keepsSize ? (section as Section).alignment : 0;
       entry.size = keepsSize ? held.size : 0;
@@ -117,7 +117,11 @@ export class Resolution implements SharedRules {
       if (object.file.symbolSectionIndex(index) === elf.SHN_UNDEF) continue;
       const met = [name, ...otherNames(name)].flatMap((spelling) => symbols.find(spelling) ?? []);
       if (met.some((symbol) => this.outcome(symbol, object.file, index) !== 'wins')) continue;
-      if (met.some(({ marks }) => marks & wanted)) return { index, name, file: met.find(({ file }) => file)?.file };
+      // Quirk: link-time optimiser input can demand only a definition that has no version.
+      const exact = symbols.find(name);
+      const wantedByIr = exact?.state === s.UNDEFINED && exact.file?.role === 'ir';
+      if (wantedByIr || met.some(({ marks }) => marks & wanted))
+        return { index, name, file: met.find(({ file }) => file)?.file };
     }
     return undefined;
   }
@@ -193,8 +197,9 @@ export class Resolution implements SharedRules {
       return;
     }
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
-    const isLargerCommon = symbol.state === s.COMMON && !weak && size > symbol.size && !isFunction(file.symbolType(i));
-    if (isLargerCommon) this.runtime.loading.resolver.growCommon(symbol, size);
+    const section = file.symbolSection(i);
+    const joinsCommon = symbol.state === s.COMMON && !weak && looksCommon(section, file.symbolType(i), size);
+    if (joinsCommon) this.runtime.loading.resolver.growCommon(symbol, size, (section as Section).alignment);
     // Quirk: a definition with no size takes that of the one that it overrules.
     else if (symbol.size === 0 && entry === file.globals[i - file.firstGlobal]) symbol.size = size;
     this.countAsReference(entry, file, i);

@@ -30,6 +30,7 @@ import { Versions } from './versions';
 
 /** The sections that every dynamic output has, or may have. */
 interface Parts {
+  loader: InputSection | undefined;
   definedVersions: InputSection;
   versionNumbers: InputSection;
   neededVersions: InputSection;
@@ -106,10 +107,9 @@ export class Runtime {
     const firstMade = host.sections.length;
 
     const word = sections.wordSize;
-    const { interpreter = abi.defaults.interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
-    if (interpreter !== false && !tables.binding.shared) {
-      setContents(sections.addFixed('.interp', elf.SHT_PROGBITS, CONSTANT, 1), bytesOf(`${interpreter}\0`));
-    }
+    const { interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
+    const namesLoader = interpreter !== false && !tables.binding.shared;
+    const loader = namesLoader ? sections.addFixed('.interp', elf.SHT_PROGBITS, CONSTANT, 1) : undefined;
     const definedVersions = sections.addFixed('.gnu.version_d', elf.SHT_GNU_VERDEF, CONSTANT, word);
     const versionNumbers = sections.addFixed('.gnu.version', elf.SHT_GNU_VERSYM, CONSTANT, 2);
     const neededVersions = sections.addFixed('.gnu.version_r', elf.SHT_GNU_VERNEED, CONSTANT, word);
@@ -122,7 +122,18 @@ export class Runtime {
     tables.needGot();
     const plt = abi.addPlt();
     sections.relocationsFor('.plt');
-    this.parts = { definedVersions, versionNumbers, neededVersions, symbols, strings, dynamic, hash, gnuHash, plt };
+    this.parts = {
+      loader,
+      definedVersions,
+      versionNumbers,
+      neededVersions,
+      symbols,
+      strings,
+      dynamic,
+      hash,
+      gnuHash,
+      plt,
+    };
     this.imports = new Imports(this);
     abi.addDynamicSections?.();
     abi.noteSections?.(host.sections.slice(firstMade));
@@ -134,6 +145,7 @@ export class Runtime {
     this.libraries.addNeeded();
     for (const { soname } of this.libraries.all.filter(({ listed }) => listed))
       this.section.addString(DT.NEEDED, soname);
+    if (this.tables.dynamic) this.section.updateSize();
     if (binding.hasList) for (const symbol of link.symbols.all) this.exports.markListed(symbol);
   }
 
@@ -170,14 +182,19 @@ export class Runtime {
 
   /** The GOT, the PLT and the relocation tables have their sizes. */
   describeTables(layout: Layout): void {
+    const { abi, link } = this.tables;
+    const { interpreter = abi.defaults.interpreter } = link.options.dynamic;
+    if (this.parts.loader) setContents(this.parts.loader, bytesOf(`${interpreter}\0`));
     this.hasRelocations = this.section.addTables(layout);
     const hasSymbols = this.tables.link.symbols.all.some(({ dynamicIndex }) => dynamicIndex >= 0);
-    this.section.addFlagsAndVersions(this.versions.size(hasSymbols));
+    this.versions.size(hasSymbols);
+    this.section.addFlagsAndVersions();
   }
 
   sizeSymbolTables(layout: Layout): void {
     this.symbols.close(layout, this.realSymbols(), this.tables.binding.positionIndependent && this.hasRelocations);
     this.versions.write();
+    this.section.close();
   }
 
   finish(layout: Layout): void {

@@ -80,15 +80,14 @@ export class Versions {
     }
   }
 
-  /** Sizes the three sections, or drops them. Returns whether symbols have version numbers. */
-  size(hasSymbols: boolean): boolean {
+  /** Sizes the three sections, or drops them. */
+  size(hasSymbols: boolean): void {
     const { parts } = this.runtime;
     const numbered = hasSymbols && this.definitions.length + this.needs.length > 0;
     if (this.definitions.length === 0) parts.definedVersions.traits |= EXCLUDED;
     if (this.needs.length === 0) parts.neededVersions.traits |= EXCLUDED;
     if (!numbered) parts.versionNumbers.traits |= EXCLUDED;
     this.writeLists(() => 0);
-    return numbered;
   }
 
   /** Symbols have their indexes, and strings their offsets. */

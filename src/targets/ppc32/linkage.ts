@@ -159,7 +159,7 @@ class PpcAbi implements Abi {
     if (plt.secure && settings.tlsShortCut) this.useTlsShortCut();
   }
 
-  beforeSizing(layout: Layout): void {
+  simplify(layout: Layout): void {
     const { plt, settings, tables } = this;
     const output = plt.section?.output;
     if (plt.secure && output && !output.discards) {
