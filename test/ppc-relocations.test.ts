@@ -74,6 +74,9 @@ describe('relocations', () => {
     await expect(tsldOnly(c)).rejects.toThrow('R_PPC_REL24');
   });
 
+  test('a call to a missing weak function may stand at an odd address', () =>
+    expectSame(ppc('.weak w; .byte 0; .reloc ., R_PPC_PLTREL24, w; .long 0x48000001')));
+
   test('addpcis gets its split displacement', async () => {
     const c = ppc('addpcis 3, (v - 1f)@ha; 1:', {
       script: 'SECTIONS { .text 0x10000 : { *(.text) } v = 0x12358004; }',

@@ -13,8 +13,9 @@ import {
   bits32,
   eitherSign,
   type Field,
+  type Formula,
+  formula,
   half16,
-  pcRelative,
   type Range,
   type RelocationKind,
   signed,
@@ -94,6 +95,14 @@ export function reach(bits: number): (site: Site) => Range {
   return (site) => (site.global?.isUndefined ? ANY : range);
 }
 
+/** For the same reason it need not be aligned. */
+export function branchDistance(text: string, withAddend: boolean): Formula {
+  return formula(text, (site) => {
+    const distance = site.S + (withAddend ? site.A : 0) - site.P;
+    return site.undefinedWeak ? distance & ~3 : distance;
+  });
+}
+
 export const branch24 = bits32(0x03fffffc);
 export const branch14 = bits32(0xfffc);
 
@@ -116,7 +125,7 @@ export function hintedBranch14(taken: boolean): Field {
 }
 
 export const call24: Row = {
-  value: pcRelative,
+  value: branchDistance('S + A - P', true),
   field: branch24,
   range: reach(26),
   align: 4,

@@ -18,6 +18,7 @@ import {
   addressImmediate,
   branch14,
   branch24,
+  branchDistance,
   call24,
   displacement16,
   high,
@@ -46,7 +47,7 @@ const negated = formula('A - S', (site) => site.A - site.S);
 const sectionOffset = formula('R + A', (site) => (hasHome(site) ? site.S + site.A - site.home!.output!.low : 0));
 const tocOffset = formula('S + A - TOC', (site) => (hasHome(site) ? site.S + site.A - site.home!.low - 0x8000 : 0));
 // The addend of a call through the PLT says where the caller's GOT pointer points, and is no part of the destination.
-const pltRelative = formula('L - P', (site) => site.S - site.P);
+const pltRelative = branchDistance('L - P', false);
 
 /** GNU ld does not adjust the high half for an undefined weak symbol. */
 function adjustedHalf({ text, compute }: Formula): Row {
@@ -64,7 +65,7 @@ const address16: Row = {
 const absolute14: Row = { value: absolute, field: branch14, range: reach(16), align: 4 };
 const relative14: Row = {
   ...absolute14,
-  value: pcRelative,
+  value: call24.value,
   cure: 'A conditional branch reaches 32 KiB either way. Link with --relax to go through a trampoline.',
 };
 const likely = hintedBranch14(true);
