@@ -1,0 +1,219 @@
+// The link record: what a link decided, and why, as plain JSON. `--report` writes it, and the
+// questions, the HTML page and the playground read nothing else. docs/explain.md describes it.
+//
+// Things refer to each other by their index in the record's lists. Names are ordinary text, unlike
+// those inside the linker, and come from untrusted objects: never treat one as markup. Addresses are
+// strings, since a JSON number is not exact past 2^53; sizes and offsets are numbers.
+
+import type { Diagnostic } from '../diagnostics/diagnostic';
+
+/** `0x` and lower-case digits, with no padding. `BigInt(hex)` reads it. */
+export type Hex = string;
+
+/** Within a version, fields and kinds may be added; none is removed or changes its meaning. */
+export interface LinkRecord {
+  format: 'tsld-link-record';
+  version: 1;
+  /** The output's path, and its format such as `elf32-littlearm`. */
+  output: string;
+  target: string;
+  addressBits: 32 | 64;
+  littleEndian: boolean;
+  /** The link has errors. The record is then of the layout that it had reached. */
+  failed: boolean;
+  /** `--gc-sections` was given. */
+  gcSections: boolean;
+  entry?: Hex;
+  regions: RecordRegion[];
+  /** In the order of the script. Empty ones that were left out are here too, marked `removed`. */
+  sections: RecordSection[];
+  files: RecordFile[];
+  /** Placed ones first, by output section and then address; then the dropped ones. */
+  inputs: RecordInput[];
+  /** Defined symbols that are in the output or were dropped with their section. No mapping symbols or compiler labels. */
+  symbols: RecordSymbol[];
+  scripts: RecordScript[];
+  /** In the order that they take effect. */
+  steps: RecordStep[];
+  /** Those of sections that take up memory. Only in a small link: see docs/explain.md. */
+  relocations?: RecordRelocation[];
+  diagnostics: Diagnostic[];
+}
+
+/** A region of the script's `MEMORY` command. */
+export interface RecordRegion {
+  name: string;
+  origin: Hex;
+  length: Hex;
+  /** From its origin to its cursor at the end. More than `length` if it overflowed. */
+  used: number;
+  /** As written: `rx`. */
+  attributes: string;
+  /** In `steps`: its declaration. */
+  step?: number;
+}
+
+/** An output section. */
+export interface RecordSection {
+  name: string;
+  /** Where it is while the program runs, and where it is stored. Start-up code copies a loaded section if they differ. */
+  address: Hex;
+  loadAddress: Hex;
+  size: number;
+  alignment: number;
+  /** It takes up memory on the target. */
+  allocated: boolean;
+  /** Its bytes are in the image, as those of `.bss` are not. */
+  loaded: boolean;
+  writable: boolean;
+  executable: boolean;
+  /** In `regions`. */
+  region?: number;
+  loadRegion?: number;
+  /** No statement names it: the linker made it for input sections that no rule matches. */
+  orphan?: true;
+  /** It is empty, and not in the output. */
+  removed?: true;
+  /** In `steps`: the one that opens it. */
+  step?: number;
+  /** Sentences: why it has that address, and that load address if there is anything to say. */
+  whyAddress: string;
+  whyLoadAddress?: string;
+}
+
+/** An object file. Only the archive members that were pulled in are here. */
+export interface RecordFile {
+  /** `main.o`, or for an archive member `puts.o`. */
+  name: string;
+  /** The path of its archive. */
+  library?: string;
+  /** It stands for sections that the linker made. */
+  generated?: true;
+  /** The symbol that it was pulled in for, and (in `files`) who wanted that. With no `file`, an option or the script did. */
+  pulledBy?: { symbol: string; file?: number };
+}
+
+/** Why nothing has to refer to an input section for it to stay. */
+export type RootKind = 'entry' | 'keep' | 'requested' | 'exported' | 'retain' | 'generated' | 'other';
+
+/** An input section. */
+export interface RecordInput {
+  name: string;
+  /** In `files`. */
+  file: number;
+  /** In the output; if it was dropped, in its file. */
+  size: number;
+  alignment: number;
+  /** In `sections`. With `address`, present unless it was dropped. */
+  section?: number;
+  address?: Hex;
+  /** The gap before it, for alignment. */
+  padding?: number;
+  /** `unused`: by `--gc-sections`. `discarded`: by `/DISCARD/` or an option. `merged`: another section holds its contents. */
+  dropped?: 'unused' | 'discarded' | 'duplicate' | 'merged';
+  /** In `steps`: the rule that took it. */
+  step?: number;
+  /**
+   * For a section that takes up memory, one of these three says why it is needed: it is a root; or `keptBy` (in `inputs`)
+   * refers to it, by the symbol `keptVia`, on a shortest chain from a root; or no root leads to it.
+   */
+  root?: RootKind;
+  keptBy?: number;
+  keptVia?: string;
+  unreachable?: true;
+  /** The bytes that would leave with it under `--gc-sections`: its own, and those of all that is reached only through it. */
+  retained?: number;
+  /** In `inputs`: the nearest section that every chain from a root to this one passes through. */
+  dominator?: number;
+}
+
+export interface RecordSymbol {
+  name: string;
+  /** Present if it differs from `name`. */
+  demangled?: string;
+  /** Even for a Thumb function, unlike its value in the symbol table. Absent if its section was dropped. */
+  address?: Hex;
+  size: number;
+  type: 'none' | 'object' | 'function' | 'tls';
+  binding: 'local' | 'global' | 'weak';
+  /** In `inputs`, if an object defines it. */
+  input?: number;
+  /** In `sections`. Absent if it is absolute or dropped. */
+  section?: number;
+  /** In `steps`, if a script or `--defsym` defines it. */
+  step?: number;
+  /** That of its input section, which leaves only as a whole: do not add up the symbols of one section. */
+  retained?: number;
+}
+
+export interface RecordScript {
+  path: string;
+  text: string;
+}
+
+/** `scripts[script].text.slice(start, end)`. `file` and `line` follow the C preprocessor's line markers. */
+export interface RecordSpan {
+  script: number;
+  start: number;
+  end: number;
+  file: string;
+  line: number;
+}
+
+/**
+ * An output section is a `section` step, the steps of its body, and a `section-end` step. The spans of the two are its
+ * text up to `{` and from `}`. A `region` is a line of `MEMORY`; a `command` is any other, such as `ENTRY`.
+ */
+export type StepKind = 'command' | 'region' | 'assign' | 'assert' | 'section' | 'rule' | 'data' | 'fill' | 'section-end';
+
+/** A statement of the script, and what it did in the last pass of layout. */
+export interface RecordStep {
+  kind: StepKind;
+  /** Absent for what the linker did by itself, such as placing an orphan. */
+  span?: RecordSpan;
+  /** The statement on one line. */
+  text: string;
+  /** What it means and what it did, in plain sentences. Names and code are in `backticks`. */
+  says: string;
+  /** Things that surprise people, when they happen here. */
+  notes?: string[];
+  /** The location counter before and after, always as an address. Absent for `command` and `region`. */
+  dot?: [Hex, Hex];
+  /** The cursors (next free addresses) of the regions that it moved. Each starts at its region's origin. */
+  cursors?: { region: number; before: Hex; after: Hex }[];
+  /** In `sections`: the one that it opens, closes or stands in. Absent in one that never came to exist, and in `/DISCARD/`. */
+  section?: number;
+  /** For `assign`: the symbol, or `.`. */
+  symbol?: string;
+  /** What was assigned or stored. Absent for a `PROVIDE` that nothing needed. */
+  value?: Hex;
+  /** The values of the symbols and functions in its expression. */
+  parts?: { text: string; value: Hex }[];
+  /** For `rule`, in `inputs`: those that it took, in order, and those that it matches but another rule took. */
+  placed?: number[];
+  shadowed?: number[];
+}
+
+/** A relocation as it was applied. */
+export interface RecordRelocation {
+  /** In `inputs`, and the offset there. */
+  input: number;
+  offset: number;
+  /** `R_ARM_THM_CALL`. */
+  type: string;
+  symbol: string;
+  /** As the ABI writes it: `S + A - P`. Absent if the target dealt with the place in a way of its own. */
+  formula?: string;
+  /** The destination, which may be a veneer or a table entry; the addend; the place. */
+  S: Hex;
+  A: number;
+  P: Hex;
+  /** The formula's result as a signed number, and its limits. */
+  value?: number;
+  range?: [number, number];
+  /** What is kept of the value, such as its high half. */
+  part?: { text: string; value: number };
+  /** The place's bytes in file order, two hex digits each. */
+  before: string;
+  after: string;
+}
