@@ -1,5 +1,7 @@
 // A diagnostic is a record. Passes make them; only the command line turns them into text.
 
+import type { Subject } from './subject';
+
 /** Where a problem is: in a script or source file, in an object, or both. */
 export interface Place {
   /** A script or source file, with the 1-based position in it. */
@@ -29,16 +31,21 @@ export interface Diagnostic {
   text: string;
   place?: Place;
   notes: Note[];
+  /** @internal What it is about, for the advice. It never leaves the linker. */
+  subject?: Subject;
 }
 
 export interface Details {
   place?: Place;
   notes?: (Note | string)[];
+  /** @internal */
+  subject?: Subject;
 }
 
 function record(severity: Diagnostic['severity'], id: string, text: string, details: Details): Diagnostic {
   const notes = (details.notes ?? []).map((note) => (typeof note === 'string' ? { text: note } : note));
-  return details.place ? { severity, id, text, place: details.place, notes } : { severity, id, text, notes };
+  const { place, subject } = details;
+  return { severity, id, text, ...(place && { place }), notes, ...(subject && { subject }) };
 }
 
 /** Thrown inside the linker when it cannot go on. `link()` turns it into a `LinkError`. */
