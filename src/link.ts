@@ -71,6 +71,7 @@ export async function runLink(
   const placer = new Placer(link, target, outputs, evaluator, assignments, unwind, nativeFlat);
   bounds.defineForOutputs(placer.sections);
   target.sizeSections?.(placer);
+  target.linkage.simplify(placer);
   const headerState = headerSymbol?.state;
   if (wantedHeaderSymbol(symbols)) headerSymbol?.define(ABSOLUTE, 0);
   announceAssignments(plan, symbols, target);
@@ -100,6 +101,7 @@ export async function runLink(
     remarks: notes.mapText,
     laterRemarks: unwind.mapText,
     linkage: target.linkage,
+    codeFill: target.forcedCodeFill,
     formatName: format === 'elf' ? link.format.name : format,
     display,
   };

@@ -7,10 +7,14 @@ export interface RelocationRecord {
   type: number;
   symbol: number;
   addend: number;
+  /** See `Relocations.addendHigh`. */
+  addendHigh?: number;
 }
 
 export const relocationSize = (wide: boolean, explicitAddends: boolean): number =>
   (wide ? 8 : 4) * (explicitAddends ? 3 : 2);
+
+const isSmall = (high: number): boolean => high >= -0x10000 && high < 0x10000;
 
 export class Relocations {
   readonly stride: number;
@@ -30,14 +34,22 @@ export class Relocations {
     this.stride = relocationSize(this.wide, explicitAddends);
   }
 
-  /** A new table, for a pass that rewrites a section's relocations. Input bytes are never changed. */
-  static from(records: readonly RelocationRecord[], explicitAddends: boolean, encoding: Encoding): Relocations {
-    const out = new RecordWriter(new Uint8Array(records.length * relocationSize(encoding.wide, explicitAddends)), encoding);
-    for (const { offset, type, symbol, addend } of records) {
-      out.word(offset);
+  /** A new table, for a pass that rewrites a section's relocations. `offsetHigh` times 2^32 is added to each offset. */
+  static from(
+    records: readonly RelocationRecord[],
+    explicitAddends: boolean,
+    encoding: Encoding,
+    offsetHigh = 0,
+  ): Relocations {
+    const out = new RecordWriter(
+      new Uint8Array(records.length * relocationSize(encoding.wide, explicitAddends)),
+      encoding,
+    );
+    for (const { offset, type, symbol, addend, addendHigh } of records) {
+      out.word(offset, offsetHigh);
       if (encoding.wide) out.word(type, symbol);
       else out.u32((symbol << 8) | type);
-      if (explicitAddends) out.word(addend);
+      if (explicitAddends) out.word(addend, addendHigh);
     }
     return new Relocations(viewOf(out.bytes), 0, records.length, explicitAddends, encoding);
   }
@@ -59,13 +71,21 @@ export class Relocations {
     return this.view.getUint32(at + 4, this.little) >>> 8;
   }
 
-  /** Signed. Zero for REL. */
+  /** Signed. Zero for REL. Of an addend too large for a number to hold, only the low half. */
   addend(i: number): number {
     if (!this.explicitAddends) return 0;
     const { view, little } = this;
     const at = this.start + i * this.stride;
     if (!this.wide) return view.getInt32(at + 8, little);
-    return view.getUint32(at + (little ? 16 : 20), little) + view.getInt32(at + (little ? 20 : 16), little) * TWO_32;
+    const high = view.getInt32(at + (little ? 20 : 16), little);
+    return view.getUint32(at + (little ? 16 : 20), little) + (isSmall(high) ? high * TWO_32 : 0);
+  }
+
+  /** What `addend` leaves out, in units of 2^32. */
+  addendHigh(i: number): number {
+    if (!this.wide || !this.explicitAddends) return 0;
+    const high = this.view.getInt32(this.start + i * this.stride + (this.little ? 20 : 16), this.little);
+    return isSmall(high) ? 0 : high;
   }
 
   records(): RelocationRecord[] {
@@ -74,8 +94,12 @@ export class Relocations {
       type: this.type(i),
       symbol: this.symbol(i),
       addend: this.addend(i),
+      addendHigh: this.addendHigh(i),
     }));
   }
 }
 
-export const NO_RELOCATIONS = new Relocations(new DataView(new ArrayBuffer(0)), 0, 0, false, { wide: false, little: true });
+export const NO_RELOCATIONS = new Relocations(new DataView(new ArrayBuffer(0)), 0, 0, false, {
+  wide: false,
+  little: true,
+});

@@ -3,7 +3,7 @@
 
 import type { OutputSection } from '../place/output-section';
 import type { RuleStatement } from '../script/plan';
-import { NO_BYTES } from './bytes';
+import { NO_BYTES, TWO_32 } from './bytes';
 import * as elf from './constants';
 import type { ObjectFile } from './object';
 import { NO_RELOCATIONS, type Relocations } from './relocations';
@@ -133,6 +133,11 @@ export class InputSection {
   /** The low 32 bits of its address, once it is placed. */
   get low(): number {
     return this.output === undefined ? 0 : (this.output.low + this.offset) >>> 0;
+  }
+
+  get high(): number {
+    const { output } = this;
+    return output === undefined ? 0 : (output.high + Math.floor((output.low + this.offset) / TWO_32)) >>> 0;
   }
 
   get address(): bigint {

@@ -44,6 +44,7 @@ export class KeptRelocations implements RelocationSink {
     if (record === undefined) return;
     record.type = site.type;
     record.addend = site.addend;
+    record.addendHigh = site.relocations.addendHigh(site.index);
     if (index === 0) return;
     if (index >= file.firstGlobal || file.symbolType(index) !== elf.STT_SECTION) {
       record.symbol = this.symbolFor(site.section, index);
@@ -77,7 +78,7 @@ export class KeptRelocations implements RelocationSink {
     const mapped = section.edit ? section.edit.mapOffset(offset) : offset;
     if (mapped >= 0 || section !== this.lastSection) this.lastOffset = start + Math.max(mapped, 0);
     this.lastSection = section;
-    const record = { offset: this.lastOffset, type: 0, symbol: 0, addend: 0 };
+    const record = { offset: this.lastOffset, type: 0, symbol: 0, addend: 0, addendHigh: 0 };
     if (!this.records.get(table)?.push(record)) this.records.set(table, [record]);
     return mapped < 0 ? undefined : record;
   }
@@ -117,7 +118,8 @@ export class KeptRelocations implements RelocationSink {
       for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
       records = this.target.editRelocations?.(header.section as OutputSection, records) ?? records;
       records.sort((a, b) => a.offset - b.offset);
-      const { view } = Relocations.from(records, table.type === elf.SHT_RELA, this.link.format);
+      const high = this.relocatable ? 0 : header.section?.high;
+      const { view } = Relocations.from(records, table.type === elf.SHT_RELA, this.link.format, high);
       table.bytes = new Uint8Array(view.buffer);
     }
   }

@@ -2,7 +2,7 @@
 // Its main part is the plan, each statement with what became of it.
 
 import type { Linkage } from '../dynamic/linkage';
-import { GENERATED, InputSection, KEEP } from '../elf/section';
+import { CODE, GENERATED, InputSection, KEEP } from '../elf/section';
 import { addressOf, type Evaluator } from '../place/evaluator';
 import { ABSOLUTE, type OutputSection } from '../place/output-section';
 import { REGION_ATTRIBUTES, type Region } from '../place/region';
@@ -30,6 +30,8 @@ export interface MapFacts {
   laterRemarks: string;
   linkage: Linkage;
   formatName: string;
+  /** See `Target.forcedCodeFill`. */
+  codeFill: Uint8Array | undefined;
   display(name: string): string;
 }
 
@@ -151,7 +153,7 @@ export class MapPrinter {
         this.text += `Address of section ${statement.section} set to ${printExpression(statement.address)}\n`;
         break;
       case 'output': {
-        const stubs = this.link.files.find(({ role }) => role === 'linker');
+        const stubs = this.link.files.slice(0, 1).find(({ role }) => role === 'linker');
         this.text += `OUTPUT(${this.link.outputPath} ${this.facts.formatName})\n${stubs ? `LOAD ${stubs.name}\n` : ''}`;
         break;
       }
@@ -204,7 +206,8 @@ export class MapPrinter {
   }
 
   private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
-    this.text += ` *fill*         ${this.addressIn(section, offset)} ${sizeText(size)} ${patternText(pattern)}\n`;
+    const shown = pattern ?? (size > 0 && section.traits & CODE ? this.facts.codeFill : undefined);
+    this.text += ` *fill*         ${this.addressIn(section, offset)} ${sizeText(size)} ${patternText(shown)}\n`;
     this.moveDot(section.address, offset + size);
   }
 

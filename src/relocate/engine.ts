@@ -5,7 +5,7 @@
 // has a loop of its own. Everything else goes through `Site`.
 
 import { fail } from '../diagnostics/diagnostic';
-import { viewOf } from '../elf/bytes';
+import { TWO_32, viewOf } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, type ObjectFile } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
@@ -41,6 +41,7 @@ export interface RelocationSink {
 
 export class Relocator {
   private readonly site: Site;
+  private readonly wide: boolean;
   private readonly partial: boolean;
   private readonly redirects: boolean;
   private readonly tolerant: ReadonlySet<string>;
@@ -54,6 +55,7 @@ export class Relocator {
     private readonly sink: RelocationSink | undefined,
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
+    this.wide = link.format.wide;
     this.partial = link.options.kind === 'relocatable';
     this.redirects = !this.partial && target.linkage.redirects;
     this.tolerant = new Set([...TOLERANT, ...(target.toleratesDiscarded ?? [])]);
@@ -159,6 +161,7 @@ export class Relocator {
       site.home = global.defined && global.section?.output !== undefined ? global.section : undefined;
       site.S = site.home ? global.low : 0;
       site.mode = global.mode;
+      if (this.wide) site.SHigh = site.home ? highHalf(site.home, global.value, global.high) : 0;
       return;
     }
     const type = file.symbolType(index);
@@ -175,6 +178,7 @@ export class Relocator {
     }
     site.home = section ?? (sectionIndex === ABSOLUTE_INDEX ? ABSOLUTE : undefined);
     site.S = ((section === undefined ? 0 : section.low) + value) >>> 0;
+    if (this.wide) site.SHigh = highHalf(section ?? ABSOLUTE, value, file.symbolValueHigh(index));
   }
 
   private apply(relocations: Relocations, i: number, size: number): void {
@@ -194,6 +198,10 @@ export class Relocator {
     site.at = site.base + offset;
     site.P = (section.low + offset) >>> 0;
     site.reported = false;
+    if (this.wide) {
+      site.PHigh = highHalf(section, offset, 0);
+      site.AHigh = relocations.addendHigh(i);
+    }
     site.addend = relocations.addend(i);
     site.A = relocations.explicitAddends ? site.addend : kind.field.read(site);
     this.lookUp(index, (section.traits & DEBUG) !== 0);
@@ -203,6 +211,7 @@ export class Relocator {
     else if ('file' in home) {
       if (home.discarded) home = this.replaceDiscarded(home);
       if (home === undefined) {
+        site.high = 0;
         kind.field.write(site, tombstoneFor(section));
         this.sink?.drop(site);
         return;
@@ -240,7 +249,9 @@ export class Relocator {
     const kept = standIn(dead);
     if (kept === undefined || kept.discarded) return undefined;
     site.home = kept;
-    site.S = (kept.low + site.S - dead.low) >>> 0;
+    const value = (site.S - dead.low) >>> 0;
+    site.S = (kept.low + value) >>> 0;
+    if (this.wide) site.SHigh = highHalf(kept, value, 0);
     return kept;
   }
 
@@ -261,23 +272,35 @@ export class Relocator {
 
   private compute(row: RelocationKind): void {
     const { site } = this;
-    const redirected = this.redirects && site.section.traits & ALLOC ? this.target.linkage.redirect(site, row) : row;
+    const concerned = this.redirects && (site.section.traits & ALLOC || site.symbolType === elf.STT_GNU_IFUNC);
+    const redirected = concerned ? this.target.linkage.redirect(site, row) : row;
     const kind = redirected?.prepare ? redirected.prepare(site) : redirected;
     if (kind === undefined) return;
-    const value = kind.value.compute(site) | 0;
+    const sum = kind.value.compute(site);
+    const low = sum | 0;
+    let value = low;
+    if (this.wide) {
+      site.high = ((kind.value.high?.(site) ?? 0) + Math.floor(sum / TWO_32)) | 0;
+      // Inexact only when it is far outside every range.
+      value = site.high * TWO_32 + (low >>> 0);
+    }
     const range = typeof kind.range === 'function' ? kind.range(site) : kind.range;
     if (range !== undefined && (value < range.min || value > range.max)) {
       site.truncated(kind, `${kind.value.text} is ${value}, and must be from ${range.min} to ${range.max}`);
-    } else if (kind.align !== undefined && value & (kind.align - 1) && !site.reported) {
+    } else if (kind.align !== undefined && low & (kind.align - 1) && !site.reported) {
       site.error(
         'relocation-misaligned',
         `${kind.name} against \`${site.symbolName}' is not a multiple of ${kind.align}`,
         [`${kind.value.text} is ${hex(value >>> 0)}, and the field has no room for its low bits`],
       );
     }
-    kind.field.write(site, kind.part === undefined ? value : kind.part.of(value));
+    kind.field.write(site, kind.part === undefined ? low : kind.part.of(low, site.high));
   }
 }
+
+/** The high half of the address that lies `low + high * 2^32` bytes into a section. */
+const highHalf = (section: Section, low: number, high: number): number =>
+  (section.high + high + Math.floor((section.low + low) / TWO_32)) >>> 0;
 
 /** What a reference to discarded code becomes. In a list of ranges, zero would end the list. */
 const tombstoneFor = (section: InputSection): number => (section.name === '.debug_ranges' ? 1 : 0);

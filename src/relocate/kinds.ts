@@ -11,6 +11,8 @@ export interface Formula {
   /** As the ABI writes it: `S + A - P`. */
   text: string;
   compute(site: Site): number;
+  /** On a 64-bit target: the same sum over the operands' high halves. The engine adds the carry from `compute`. */
+  high?(site: Site): number;
 }
 
 /** The bits of an instruction or data word that a relocation fills. */
@@ -32,12 +34,12 @@ export interface RelocationKind {
   name: string;
   value: Formula;
   field: Field;
-  /** Checked on the value as a signed 32-bit number, before `part`. A function when it depends on the processor. */
+  /** Checked on the value as a signed number of the target's width, before `part`. A function when it depends on the processor. */
   range?: Range | ((site: Site) => Range);
   /** The value must be a multiple of this. */
   align?: number;
   /** What is kept of the value, such as its high half. */
-  part?: { text: string; of(value: number): number };
+  part?: { text: string; of(low: number, high: number): number };
   /**
    * Runs first, for the few relocations that rewrite an instruction or choose another destination.
    * It may change the site's operands, and returns the row to carry on with, or undefined when
@@ -66,10 +68,22 @@ export function table(rows: Record<string, [number, Omit<RelocationKind, 'name'>
   return kinds;
 }
 
-export const formula = (text: string, compute: (site: Site) => number): Formula => ({ text, compute });
+export const formula = (text: string, compute: Formula['compute'], high?: Formula['high']): Formula => ({
+  text,
+  compute,
+  high,
+});
 
-export const absolute = formula('S + A', (site) => site.S + site.A);
-export const pcRelative = formula('S + A - P', (site) => site.S + site.A - site.P);
+export const absolute = formula(
+  'S + A',
+  (site) => site.S + site.A,
+  (site) => site.SHigh + site.AHigh,
+);
+export const pcRelative = formula(
+  'S + A - P',
+  (site) => site.S + site.A - site.P,
+  (site) => site.SHigh + site.AHigh - site.PHigh,
+);
 export const zero = formula('0', () => 0);
 
 export const signed = (bits: number): Range => ({ min: -(2 ** (bits - 1)), max: 2 ** (bits - 1) - 1 });
@@ -95,6 +109,15 @@ export const word32: Field = {
   size: 4,
   read: (site) => site.view.getInt32(site.at, site.little),
   write: (site, value) => site.set32(value),
+};
+
+export const word64: Field = {
+  size: 8,
+  read: (site) => Number(site.view.getBigInt64(site.at, site.little)),
+  write(site, value) {
+    site.set32(value, site.little ? 0 : 4);
+    site.set32(site.high, site.little ? 4 : 0);
+  },
 };
 
 /** One run of bits in a 32-bit word. The value is shifted right by `shift` on its way in. */

@@ -16,6 +16,12 @@ export class Site {
   A = 0;
   /** The address of the place. Unsigned. */
   P = 0;
+  /** On a 64-bit target each operand is the number above plus 2^32 times this. `AHigh` is 0 for all but huge addends. */
+  SHigh = 0;
+  AHigh = 0;
+  PHigh = 0;
+  /** The high half of the value that is being written, for a 64-bit field. */
+  high = 0;
   /** See `Target.symbolMode`. */
   mode = 0;
   /** Undefined for a local symbol. */

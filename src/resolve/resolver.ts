@@ -239,7 +239,7 @@ export class Resolver {
       );
     } else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
     if (state !== COMMON || size > symbol.size) {
-      symbol.section = special ?? commonSection(file, 'COMMON', 0);
+      symbol.section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
       symbol.file = file;
       symbol.size = size;
     }
@@ -304,6 +304,11 @@ export class Resolver {
       notes: [{ text: 'first defined here', place: firstPlace }],
     });
   }
+}
+
+/** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */
+function namesakeIn(file: ObjectFile, home: InputSection): InputSection {
+  return home.file === file ? home : (file.sectionNamed(home.name) ?? commonSection(file, home.name, 0));
 }
 
 /** A file's section for its common symbols, which are added last and so are found at once. */

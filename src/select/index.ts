@@ -43,7 +43,7 @@ export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwin
 function prepareForPartialLink({ options, files }: Inputs['link']): void {
   const [first] = files;
   if (first && options.execStack !== undefined && !first.sectionNamed(STACK_NOTE)) {
-    first.addSection(STACK_NOTE, SHT_NULL, READ_ONLY | (options.execStack ? CODE : 0), 1);
+    first.addSection(STACK_NOTE, SHT_PROGBITS, READ_ONLY | (options.execStack ? CODE : 0), 1);
   }
   // SHF_EXCLUDE means "not in a program", and this output is not one yet.
   for (const { sections, role } of files) {

@@ -93,6 +93,8 @@ export interface Target {
   readonly relocations: RelocationTable;
   /** The relocation that stores S + A in a 32-bit word. Debug sections use little else, so it has a fast path. */
   readonly wordRelocation: number;
+  /** The same for a 64-bit word, on a 64-bit target. */
+  readonly doubleWordRelocation?: number;
   /** Whether the ABI uses RELA. */
   readonly explicitAddends: boolean;
   readonly wellKnownSections: readonly WellKnownSection[];
