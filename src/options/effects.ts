@@ -148,6 +148,11 @@ export const maxImageGap = derive((value) => {
   return { maxImageGap: Number(parts[1]) * 1024 ** ['', 'k', 'm', 'g'].indexOf(parts[2].toLowerCase()) };
 });
 
+export const report: Action = ({ options }, path) => {
+  if (!/\.(html|json)$/i.test(path)) refuseValue('unknown kind of report', path, 'end the name in .html or .json');
+  options.reports.push(path);
+};
+
 export const pluginOption: Action = ({ options }, value) => {
   if (!options.plugin) fail('unbalanced-options', 'bad -plugin-opt option', { notes: ['-plugin must come first'] });
   options.plugin.options.push(value);

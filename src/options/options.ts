@@ -125,6 +125,18 @@ export interface Options {
   verbose: boolean;
   demangle: boolean;
 
+  explain: string[];
+  whyLive: string[];
+  whyExtract: boolean;
+  traceScript: boolean;
+  /** Paths that end in `.html` or `.json`. */
+  reports: string[];
+  /** The library's caller wants the link record. */
+  record: boolean;
+  lint: boolean;
+  /** The ids of the checks that `--lint` leaves out. */
+  lintOff: string[];
+
   fatalWarnings: boolean;
   /** `-w`. */
   noWarnings: boolean;

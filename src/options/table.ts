@@ -39,7 +39,19 @@ export const TWO_DASHES_ONLY = [
 ];
 
 /** tsld's own options take two dashes and no abbreviation, so that they never spoil one of GNU ld's. */
-export const OWN_OPTIONS = ['print-bin-dir', 'uf2-family', 'max-image-gap', 'diagnostics-format'];
+export const OWN_OPTIONS = [
+  'print-bin-dir',
+  'uf2-family',
+  'max-image-gap',
+  'diagnostics-format',
+  'lint',
+  'no-lint',
+  'explain',
+  'why-live',
+  'why-extract',
+  'trace-script',
+  'report',
+];
 
 /** Options and keywords that exist only for the targets that list them as `shared`. */
 export const FOR_SOME_TARGETS = [
@@ -95,7 +107,7 @@ export const GROUPS: Group[] = [
     ['-EB', 'Big-endian', set({ endian: 'big' })],
     ['-EL', 'Little-endian', set({ endian: 'little' })],
     ['-r -i --relocatable', 'Make an object for a later link', effects.outputKind('relocatable')],
-    ['-Ur', 'The same, and define __start_ and __stop_ symbols', set({ kind: 'relocatable', static: true, boundsInPartialLink: true })],
+    ['-Ur', 'The same, and define __start_ and __stop_ symbols', both(effects.outputKind('relocatable'), set({ boundsInPartialLink: true }))],
     ['-shared -Bshareable', 'Make a shared library', effects.outputKind('shared')],
     ['-pie --pic-executable', 'Make a position-independent executable', effects.outputKind('pie')],
     ['-no-pie', 'Make an executable for fixed addresses (default)', effects.outputKind('executable')],
@@ -231,6 +243,16 @@ export const GROUPS: Group[] = [
     ['-t --trace', 'Name each input; given twice, archive members too', (scan) => scan.options.traceFiles++],
     ['-y --trace-symbol=SYMBOL', 'Name each file that defines or uses SYMBOL', append('traceSymbols')],
     ['--verbose --dll-verbose[=LEVEL]', 'Print the script in use and each file that is tried', both((_, level) => integer(level), set({ verbose: true }))],
+  ] },
+  { title: 'Explanations', rows: [
+    ['--explain=NAME', 'Say where a symbol, a section or an address is, and why', append('explain')],
+    ['--why-live=NAME', 'Print the shortest chain of references that keeps a symbol or an input section', append('whyLive')],
+    ['--why-extract', 'Print the reference that pulled in each archive member', set({ whyExtract: true })],
+    ['--trace-script', 'Print each statement of the script with what it means and what it did', set({ traceScript: true })],
+    ['--report=FILE', 'Write the record of the link, as a page if FILE ends in .html or as data if in .json', effects.report],
+    ['--lint', 'Warn of what links but is likely to fail on the board', set({ lint: true })],
+    ['--no-lint=IDS', 'Leave out these checks of --lint, with commas between them',
+      (scan, ids) => scan.options.lintOff.push(...ids.split(',').filter(Boolean))],
   ] },
   { title: 'Messages', rows: [
     ['--diagnostics-format=FORMAT', 'text (default) or json',
