@@ -16,20 +16,20 @@ import type { Veneers } from './veneers';
 
 type Row = Omit<RelocationKind, 'name'>;
 
-const BRANCHES = [
-  'R_ARM_CALL',
-  'R_ARM_JUMP24',
-  'R_ARM_PLT32',
-  'R_ARM_TLS_CALL',
-  'R_ARM_THM_CALL',
-  'R_ARM_THM_JUMP24',
-  'R_ARM_THM_JUMP19',
-  'R_ARM_THM_TLS_CALL',
+const BRANCHES = {
+  R_ARM_CALL: n.R_ARM_CALL,
+  R_ARM_JUMP24: n.R_ARM_JUMP24,
+  R_ARM_PLT32: n.R_ARM_PLT32,
+  R_ARM_TLS_CALL: n.R_ARM_TLS_CALL,
+  R_ARM_THM_CALL: n.R_ARM_THM_CALL,
+  R_ARM_THM_JUMP24: n.R_ARM_THM_JUMP24,
+  R_ARM_THM_JUMP19: n.R_ARM_THM_JUMP19,
+  R_ARM_THM_TLS_CALL: n.R_ARM_THM_TLS_CALL,
   // These three are older than the EABI, and get no veneers.
-  'R_ARM_PC24',
-  'R_ARM_XPC25',
-  'R_ARM_THM_XPC22',
-] as const;
+  R_ARM_PC24: n.R_ARM_PC24,
+  R_ARM_XPC25: n.R_ARM_XPC25,
+  R_ARM_THM_XPC22: n.R_ARM_THM_XPC22,
+};
 
 const NEEDS_FUNCTION =
   'a veneer can take it further only if it leads to a symbol of type %function from a code section';
@@ -149,8 +149,7 @@ export function branchRelocations(
   }
 
   const rows: RelocationKind[] = [];
-  for (const name of BRANCHES) {
-    const type = n[name];
+  for (const [name, type] of Object.entries(BRANCHES)) {
     const row = isThumbBranch(type) ? inThumbState(name, type) : inArmState(name, type);
     rows[type] = isTlsCall(type) ? descriptorCall(row, type, isThumbBranch(type) ? 4 : 8) : row;
   }

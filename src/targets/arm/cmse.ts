@@ -30,8 +30,7 @@ const GATEWAY_SIZE = 8;
 /** The security attribution unit works in blocks of this size. */
 const BLOCK = 32;
 
-const isFunction = (symbol: GlobalSymbol | undefined): symbol is GlobalSymbol =>
-  !!symbol?.defined && symbol.type === STT_FUNC;
+const isFunction = (symbol: GlobalSymbol | undefined): boolean => !!symbol?.defined && symbol.type === STT_FUNC;
 const specialSymbols = (file: ObjectFile): GlobalSymbol[] =>
   file.globals.filter((symbol) => symbol?.name.startsWith(PREFIX));
 
@@ -95,7 +94,7 @@ export class Gateways {
       const symbol = symbols.find(name);
       if (!isFunction(special)) error(`invalid special symbol \`${special.name}'; ${MUST}`);
       if (symbol === undefined && !localNames(file, name).includes(name)) error(`absent standard symbol \`${name}'`);
-      else if (!isFunction(symbol)) error(`invalid standard symbol \`${name}'; ${MUST}`);
+      else if (symbol === undefined || !isFunction(symbol)) error(`invalid standard symbol \`${name}'; ${MUST}`);
       else if (symbol.section !== special.section) error(`\`${name}' and its special symbol are in different sections`);
       // Where the two differ, the function begins with an SG of its own.
       else if (symbol.value !== special.value) continue;

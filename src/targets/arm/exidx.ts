@@ -131,7 +131,11 @@ export function editIndexes(files: readonly ObjectFile[], merge: boolean, reloca
  * The relocations of an index in `-r` or `-q` output. As in GNU ld, they are dealt out to the input
  * sections in turn, and their offsets are taken to be from the start of the output section.
  */
-export function editIndexRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+export function editIndexRelocations(
+  output: OutputSection,
+  records: RelocationRecord[],
+  sectionSymbol: (section: OutputSection) => number,
+): RelocationRecord[] {
   const edited: RelocationRecord[] = [];
   let next = 0;
   for (const index of inputsOf(output)) {
@@ -148,7 +152,7 @@ export function editIndexRelocations(output: OutputSection, records: RelocationR
     edited.push({
       offset: index.offset + index.size - ENTRY,
       type: R_ARM_PREL31,
-      symbol: closes.output!.index,
+      symbol: sectionSymbol(closes.output!),
       addend: 0,
     });
   }
@@ -171,6 +175,6 @@ export const isIndexName = (name: string): boolean =>
 
 /** The section that the unwinder is to find through a program header. */
 export function loadedIndex(layout: Layout): OutputSection | undefined {
-  const index = layout.named('.ARM.exidx');
+  const index = layout.everNamed('.ARM.exidx');
   return index && index.traits & LOAD ? index : undefined;
 }

@@ -42,6 +42,7 @@ const EF_ARM_ABI_FLOAT_HARD = 0x400;
 
 class ArmTarget implements Target {
   readonly wordRelocation = n.R_ARM_ABS32;
+  readonly pltSlotSections = ['.got.plt', '.got'];
   readonly explicitAddends = false;
   readonly wellKnownSections = [];
   readonly sectionFlagNames = { SHF_ARM_PURECODE: n.SHF_ARM_PURECODE };
@@ -77,7 +78,8 @@ class ArmTarget implements Target {
     this.merged = new ArmAttributes(link, settings);
     this.added = new Stubs(link, settings);
     this.stubs = this.added.file;
-    this.ids = new SectionIds(link, this.stubs);
+    this.ids = new SectionIds(link);
+    this.ids.note([...this.stubs.sections]);
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
     this.veneers = new Veneers(link, this.added, this.ids);
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
@@ -91,6 +93,7 @@ class ArmTarget implements Target {
       thumb2: () => this.cpu.thumb2,
       realType: (type) => aliases.get(type) ?? type,
       exportThumb: (symbol) => this.glue.exportThumb(symbol),
+      noteSections: (made) => this.ids.note(made),
       be8: settings.be8,
       longPlt: settings.longPlt,
     });
@@ -103,6 +106,11 @@ class ArmTarget implements Target {
     );
     for (const [alias, real] of aliases) rows[alias] = rows[real];
     this.relocations = rows;
+  }
+
+  /** Veneers change sizes as relaxation does, so a region that overflows in an early pass is no error yet. */
+  get relaxing(): boolean {
+    return !this.relocatable;
   }
 
   private get route(): Route {
@@ -247,9 +255,13 @@ class ArmTarget implements Target {
     if (this.settings.be8 && !(section.traits & GENERATED)) turnCodeRound(bytes, this.mapping.spans(section));
   }
 
-  editRelocations(section: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+  editRelocations(
+    section: OutputSection,
+    records: RelocationRecord[],
+    sectionSymbol: (section: OutputSection) => number,
+  ): RelocationRecord[] {
     const isIndex = isIndexName(section.name) || section.elfType === n.SHT_ARM_EXIDX;
-    return isIndex ? editIndexRelocations(section, records) : records;
+    return isIndex ? editIndexRelocations(section, records, sectionSymbol) : records;
   }
 
   extraSymbols(): ExtraSymbol[] {

@@ -2,66 +2,70 @@
 // the serial numbers of sections. It numbers every section that it makes, in every file that it
 // opens, including files that it only glances at. To give veneers the same addresses we count along.
 
-import type { ObjectFile } from '../../elf/object';
+import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
 import { COMMONS, GENERATED, type InputSection } from '../../elf/section';
 import type { LinkFacts } from '../target';
 
 const FIRST_ID = 16;
 
-/** A file that joined the link, or an archive member that was only looked at. */
-type Opening = ObjectFile | (() => ObjectFile | undefined);
+/** A file that is to join the link, sections that the linker makes, or a file that is only looked at. */
+type Event = ObjectFile | InputSection[] | (() => ObjectFile | undefined);
+
+const readSections = (file: ObjectFile): InputSection[] =>
+  file.sections.filter(
+    ({ traits, index, name }) => index > 0 && !(traits & (GENERATED | COMMONS)) && name !== '.strtab',
+  );
+
+const hasCommons = (file: ObjectFile): boolean =>
+  file.globals.some((_, i) => file.symbolSectionIndex(file.firstGlobal + i) === COMMON_INDEX);
 
 export class SectionIds {
-  private readonly openings: Opening[] = [];
-  private ids: Map<InputSection, number> | undefined = undefined;
+  private readonly events: Event[] = [];
+  private readonly ids = new Map<InputSection, number>();
+  /** The first id of each member that has been opened. An archive that is named twice is opened twice. */
+  private readonly members = new Map<object, Map<string, number>>();
+  private next = FIRST_ID;
 
-  constructor(
-    private readonly link: LinkFacts,
-    private readonly stubs: ObjectFile,
-  ) {}
+  constructor(private readonly link: LinkFacts) {}
 
-  note(opening: Opening): void {
-    if (opening !== this.stubs) this.openings.push(opening);
+  /** Most links have no veneers, so nothing is counted until `of` is called. */
+  note(event: Event): void {
+    if (event !== this.events.at(-1)) this.events.push(event);
   }
 
-  /** To be asked only once all files are loaded. */
   of(section: InputSection): number {
-    this.ids ??= this.count();
-    // Sections made after loading. They differ from each other, but not as GNU ld's do.
-    if (!this.ids.has(section)) this.ids.set(section, 2 ** 24 + this.ids.size);
+    for (const event of this.events.splice(0)) this.count(event);
+    // A section made after loading, such as `.iplt`. Its id is not GNU ld's.
+    if (!this.ids.has(section)) this.ids.set(section, this.next++);
     return this.ids.get(section)!;
   }
 
-  private count(): Map<InputSection, number> {
-    const ids = new Map<InputSection, number>();
-    const glanced = new Map<string, number>();
-    const keyOf = (file: ObjectFile): string => `${file.name}:${file.bytes.length}`;
-    const own = (file: ObjectFile): InputSection[] =>
-      file.sections.filter((section) => !(section.traits & (GENERATED | COMMONS)) && section.index > 0);
-    let next = FIRST_ID;
-    const number = (sections: InputSection[], first: number): number => {
-      for (const section of sections) ids.set(section, first++);
-      return first;
-    };
-    next = number(
-      this.stubs.sections.filter((section) => !section.name.endsWith('.__stub')),
-      next,
-    );
-    for (const opening of this.openings) {
-      if (typeof opening === 'function') {
-        const member = opening();
-        if (member === undefined) continue;
-        glanced.set(keyOf(member), next);
-        next += own(member).length;
-        continue;
-      }
-      const earlier = glanced.get(keyOf(opening));
-      if (earlier === undefined) next = number(own(opening), next);
-      else number(own(opening), earlier);
+  private count(event: Event): void {
+    if (Array.isArray(event)) for (const section of event) this.ids.set(section, this.next++);
+    else if (typeof event === 'function') {
+      const file = event();
+      if (file) this.open(file);
+    } else if (event.role === 'ir') {
+      // The stand-in for an LTO object is written and then read back, so each of its sections is made twice.
+      this.next += 2 * event.byIndex.filter(Boolean).length + Number(hasCommons(event));
+    } else {
+      let id = this.open(event);
+      for (const section of readSections(event)) this.ids.set(section, id++);
       // GCC's plugin is offered each file, with a stand-in that has one section.
-      if (this.link.options.plugin) next++;
-      if (opening.sectionNamed('COMMON')) next++;
+      if (this.link.options.plugin && event.role !== 'lto-output') this.next++;
+      if (event.sectionNamed('COMMON')) this.next++;
     }
-    return ids;
+  }
+
+  /** Gives the id of the file's first section. */
+  private open(file: ObjectFile): number {
+    const owner = file.archive ?? file;
+    const opened = this.members.get(owner) ?? new Map<string, number>();
+    const key = `${file.path}:${file.bytes.byteOffset}`;
+    if (!opened.has(key)) {
+      this.members.set(owner, opened.set(key, this.next));
+      this.next += readSections(file).length;
+    }
+    return opened.get(key)!;
   }
 }

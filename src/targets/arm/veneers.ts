@@ -43,7 +43,9 @@ function anchorsIn(
   onlyFollow: boolean,
   anchors: Map<InputSection, InputSection>,
 ): void {
-  const code = inputsOf(output).filter(({ traits }) => (traits & (CODE | EXCLUDED)) === CODE);
+  const code = inputsOf(output).filter(
+    (input) => (input.traits & (CODE | EXCLUDED)) === CODE && input.output === output,
+  );
   /** The first section from `index` on that ends too far from `start`. */
   const beyond = (index: number, start: number): number => {
     while (index < code.length && code[index].offset + code[index].size - start < size) index++;
