@@ -2,6 +2,9 @@
 // or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
 // All names and paths are byte strings (see text.ts).
 
+import type { Inputs } from './load';
+import type { Observer } from './observer';
+
 export type OutputFormat = 'elf' | 'binary' | 'ihex' | 'srec' | 'uf2';
 
 /** Filled in by the core as things become known, so that they survive a failed link. */
@@ -16,6 +19,8 @@ export interface Progress {
   mapPath?: string;
   /** Standard output is `diagnostics.printed`, then the map if it goes there, then this: `--print-memory-usage`. */
   printedAfterMap?: string;
+  /** Set by the caller of a link that is to explain itself. The core calls it once the files are loaded. */
+  observe?: (inputs: Inputs) => Observer;
 }
 
 /** An output section, in the order of the section headers. */

@@ -21,6 +21,8 @@ export interface Observer {
   /** A statement, in a section or between sections, is done and has left the location counter at `dot`. */
   passed(statement: Statement | BodyStatement, dot: bigint): void;
   sizingFinished(): void;
+  /** Addresses and symbol values are final. */
+  settled(entry: bigint): void;
   /** Told of every part of an expression, in every pass. `context` is the section that it stands in. */
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void;
 
