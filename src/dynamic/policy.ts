@@ -49,9 +49,11 @@ export const IN_BLOCK = 1 << 17;
 /** `Abi.inspect` wants to see it. */
 export const INSPECT = 1 << 18;
 
+/** Needs a thread-local descriptor, which the target lays out. */
+export const DESCRIPTOR = 1 << 19;
+
 /** Bits that a target may give meanings of its own. They are noted on the symbol like the others. */
 export const targetEffect = (n: number): number => 1 << (24 + n);
-export const TARGET_EFFECTS: number = 0x7f << 24;
 
 export type Row = readonly [executable: number, pie: number, shared: number];
 

@@ -77,7 +77,7 @@ function note(
   if (effects & policy.GOT) tables.needGot();
   if (effects & policy.OWN_MODULE) tables.needGot().wantsOwnModule = true;
   if (effects & policy.STATIC_TLS) tables.staticTls = true;
-  if (indirect || effects & (policy.GOT_ENTRIES | policy.TARGET_EFFECTS) || (global !== undefined && tables.dynamic)) {
+  if (indirect || effects & (policy.GOT_ENTRIES | policy.DESCRIPTOR) || (global !== undefined && tables.dynamic)) {
     const needs = tables.needs.of(file, index);
     needs.wants |= effects;
     if (effects & policy.PLT && (indirect || (global !== undefined && tables.dynamic))) needs.pltUses++;

@@ -81,6 +81,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   }
 
   scan(statements: readonly OutputSection[]): void {
+    if (this.dynamic) this.runtime?.exports.addSectionBounds();
     if (this.link.options.kind !== 'relocatable') scanRelocations(this);
     this.abi.afterScan?.(statements);
   }

@@ -38,7 +38,7 @@ function checkLibraryReference(runtime: Runtime, symbol: s.GlobalSymbol): void {
     marks & s.MADE_LOCAL &&
     !(marks & s.OFFERED_BY_SHARED)
   ) {
-    if (!(marks & s.USED_BY_SHARED) || hasOldVersion(runtime, name)) return;
+    if (!(marks & s.USED_BY_SHARED) || symbol.section?.output?.discards || hasOldVersion(runtime, name)) return;
     const scope =
       symbol.visibility === STV_HIDDEN ? 'hidden' : symbol.visibility === STV_INTERNAL ? 'internal' : 'local';
     const user = runtime.libraries.all.find(({ object }) => object.file.globals.some(({ real }) => real === symbol));

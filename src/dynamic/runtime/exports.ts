@@ -54,6 +54,18 @@ export class Exports {
     return offered && (name.includes('@') || !this.runtime.script.match(name)?.local);
   }
 
+  /** Exports each `__start_x` and `__stop_x` that a library mentions, in the order of their sections. */
+  addSectionBounds(): void {
+    const { symbols, files } = this.runtime.tables.link;
+    const isShared = ({ marks }: s.GlobalSymbol): boolean =>
+      (marks & s.SECTION_BOUND) !== 0 && (marks & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
+    if (!symbols.all.some(isShared)) return;
+    for (const { name } of files.flatMap((file) => (file.role === 'shared' ? [] : file.sections))) {
+      const bounds = [symbols.find(`__start_${name}`), symbols.find(`__stop_${name}`)];
+      for (const bound of bounds) if (bound && isShared(bound)) this.runtime.symbols.add(bound);
+    }
+  }
+
   noteAssignment(symbol: s.GlobalSymbol, provide: boolean): void {
     const { resolution, tables } = this.runtime;
     resolution.yieldToScript(symbol, provide);

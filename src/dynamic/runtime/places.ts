@@ -16,6 +16,8 @@ import * as policy from '../policy';
 import type { Tables } from '../tables';
 import type { Runtime } from './runtime';
 
+const THROUGH_GOT = policy.GOT_ENTRIES | policy.OWN_MODULE | policy.DESCRIPTOR;
+
 export class Places {
   /** The first read-only section that the loader must write to, and the symbol that it must store. */
   textRelocation: { tally: Tally; symbol: GlobalSymbol | undefined } | undefined = undefined;
@@ -65,7 +67,7 @@ export class Places {
     if (this.isForLoader(site, needs, effects)) return this.handOn(site, kind, needs, effects);
     const { global } = site;
     const isElsewhere = global?.defined && site.home === undefined && global.section !== ABSOLUTE;
-    const isServed = effects & policy.GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
+    const isServed = effects & THROUGH_GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
     if (!isElsewhere || isServed || site.section.edit?.mapOffset(site.offset) === DROPPED) return kind;
     site.error('unresolvable-relocation', `unresolvable ${kind.name} relocation against symbol \`${global.name}'`, [
       `${global.file?.name} defines it, and this instruction cannot reach another module. Compile ${site.file.name} with -fPIC.`,

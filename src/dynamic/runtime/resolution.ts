@@ -11,7 +11,7 @@ import * as elf from '../../elf/constants';
 import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../elf/section';
 import { ABSOLUTE, type Section } from '../../place/output-section';
-import { otherNames } from '../../resolve/aliases';
+import { otherNames, splitVersion } from '../../resolve/aliases';
 import type { SharedRules } from '../../resolve/resolver';
 import * as s from '../../resolve/symbol';
 import { byteString } from '../../text';
@@ -198,10 +198,12 @@ export class Resolution implements SharedRules {
     }
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     const section = file.symbolSection(i);
-    const joinsCommon = symbol.state === s.COMMON && !weak && looksCommon(section, file.symbolType(i), size);
+    const isOwnName = entry === file.globals[i - file.firstGlobal];
+    const joinsCommon =
+      isOwnName && symbol.state === s.COMMON && !weak && looksCommon(section, file.symbolType(i), size);
     if (joinsCommon) this.runtime.loading.resolver.growCommon(symbol, size, (section as Section).alignment);
     // Quirk: a definition with no size takes that of the one that it overrules.
-    else if (symbol.size === 0 && entry === file.globals[i - file.firstGlobal]) symbol.size = size;
+    else if (symbol.size === 0 && isOwnName) symbol.size = size;
     this.countAsReference(entry, file, i);
   }
 
@@ -236,8 +238,11 @@ export class Resolution implements SharedRules {
       if (result === 'wins') {
         if (this.noteRequest(other.real)) this.requested.add(symbol);
         resolver.aliases.merge(other.real, symbol.real);
-      } else if (result === 'loses' && isPlain && !this.keepsApart(other.real, entry.name.slice(name.length + 2))) {
-        if (other.real.visibility === elf.STV_DEFAULT) resolver.aliases.merge(symbol, other.real);
+      } else if (result === 'loses' && isPlain) {
+        if (other.real.visibility === elf.STV_DEFAULT) {
+          if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
+          resolver.aliases.merge(symbol, other.real);
+        }
         this.lose(other, file, i);
       }
     }

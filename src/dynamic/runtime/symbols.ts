@@ -175,6 +175,8 @@ export class DynamicSymbols {
       false,
       options.optimize,
     );
-    setContents(section, sysvTable(entries, buckets, this.count, format));
+    // Where the script discards the symbols, the table keeps its size and leads to none.
+    const listed = this.runtime.parts.symbols.discarded ? [] : entries;
+    setContents(section, sysvTable(listed, buckets, this.count, format));
   }
 }

@@ -96,7 +96,7 @@ export class Versions {
     this.writeLists((text) => symbols.string(text)());
     if (parts.versionNumbers.traits & EXCLUDED) return;
     const out = new RecordWriter(new Uint8Array(2 * symbols.count), tables.link.format);
-    for (const symbol of symbols.members) {
+    for (const symbol of parts.symbols.discarded ? [] : symbols.members) {
       out.at = 2 * symbol.dynamicIndex;
       out.u16(this.numberOf(symbol));
     }

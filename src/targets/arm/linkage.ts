@@ -49,7 +49,7 @@ const REFERENCES: policy.References = [
   [POLICY.generalDynamic, [104]],
   [POLICY.localDynamic, [105]],
   [POLICY.initialExec, [107]],
-  [POLICY.gotBase, DESCRIPTOR_TYPES, policy.INSPECT],
+  [POLICY.gotBase, DESCRIPTOR_TYPES, policy.DESCRIPTOR | policy.INSPECT],
 ];
 
 const TYPES: LoaderTypes = {

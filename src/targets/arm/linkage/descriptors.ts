@@ -8,7 +8,7 @@
 import type { Tag } from '../../../dynamic/abi';
 import type { BranchTarget } from '../../../dynamic/linkage';
 import type { Needs } from '../../../dynamic/needs';
-import { GOT, THREAD_OFFSET_ENTRY, targetEffect } from '../../../dynamic/policy';
+import { DESCRIPTOR, GOT, THREAD_OFFSET_ENTRY } from '../../../dynamic/policy';
 import { grow } from '../../../dynamic/sections';
 import type { Tables } from '../../../dynamic/tables';
 import type { InputSection } from '../../../elf/section';
@@ -24,7 +24,6 @@ const R_ARM_TLS_DESC = 13;
 const R_ARM_TLS_DESCSEQ = 92;
 export const DESCRIPTOR_TYPES: number[] = [90, R_ARM_TLS_CALL, R_ARM_TLS_DESCSEQ, R_ARM_THM_TLS_CALL, 129];
 
-const DESCRIPTOR = targetEffect(2);
 const DF_BIND_NOW = 8;
 const DT_TLSDESC_PLT = 0x6ffffef6;
 const DT_TLSDESC_GOT = 0x6ffffef7;
