@@ -1,4 +1,5 @@
-import { expectRefused, expectSame } from './support/harness';
+import { readFileSync } from 'node:fs';
+import { expectRefused, expectSame, tsldOnly } from './support/harness';
 
 /** A function in a section of its own. `cfi` is what its FDE says. */
 const fn = (name, { cfi = '', body = 'nop', section = `.text.${name},"ax"`, binding = 'globl' } = {}) =>
@@ -93,4 +94,10 @@ describe.each(['arm', 'ppc'])('%s', (target) => {
     const files = { 'a.s': written(cie('.Lx', ''), fde('.Lx', '.La, 8'), fde('.Lx', '.Lb, 4')) };
     return expectRefused({ target, files, args: '--eh-frame-hdr' }, 'overlapping FDEs');
   });
+});
+
+test('with no FDE left the header has no table, and zeroes where GNU ld writes stale memory', async () => {
+  const files = { 'a.s': `.globl _start; _start: nop\n${fn('dead')}` };
+  const { output } = await tsldOnly({ target: 'ppc', files, args: '--gc-sections --eh-frame-hdr' });
+  expect(readFileSync(output).toString('hex')).toMatch(/011bffff.{8}00000000/);
 });

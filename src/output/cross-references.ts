@@ -3,8 +3,9 @@
 
 import { demangle } from '../demangle';
 import { SHN_UNDEF, STB_WEAK } from '../elf/constants';
-import { COMMON_INDEX, type ObjectFile, placeIn } from '../elf/object';
+import { COMMON_INDEX, ObjectFile, placeIn } from '../elf/object';
 import { GENERATED, InputSection } from '../elf/section';
+import { otherNames } from '../resolve/aliases';
 import { inHashOrder } from '../resolve/hash-order';
 import {
   DEFINED,
@@ -18,6 +19,8 @@ import type { CrossReferenceBan } from '../script/plan';
 import type { LinkFacts } from '../targets/target';
 
 const FILE_COLUMN = 50;
+/** The linker's symbols that are listed under the output's own name. */
+const DEFINED_BY_OUTPUT = ['__GNU_EH_FRAME_HDR', '_TLS_MODULE_BASE_'];
 
 // The kinds of mention, in the order that they are listed.
 const DEFINES = 0;
@@ -49,38 +52,48 @@ function isListed({ state, section }: GlobalSymbol): boolean {
   return section.file.role !== 'shared' && section.output !== undefined;
 }
 
-/** Undefined for a weak definition that comes too late, which is passed over in silence. */
-function mentionKind(file: ObjectFile, i: number, alreadyDefined: boolean): number | undefined {
+/** `definer` has defined the symbol so far. Undefined for a weak definition that comes too late, which is passed over. */
+function mentionKind(file: ObjectFile, i: number, definer: ObjectFile | undefined): number | undefined {
   const index = file.symbolSectionIndex(i);
   if (index === COMMON_INDEX) return DECLARES_COMMON;
-  // A definition in a dropped duplicate is a use of the copy that stays.
+  // A definition in a dropped duplicate is a use of the copy that stays, and so is a library's that loses.
   if (index === SHN_UNDEF || file.symbolSection(i)?.keptCopy !== undefined) return USES;
-  if (!alreadyDefined) return DEFINES;
-  return file.role === 'shared' ? USES : file.symbolBinding(i) === STB_WEAK ? undefined : DEFINES;
+  if (definer === undefined) return DEFINES;
+  if (file.role === 'shared') return USES;
+  const overrules = definer.role === 'shared' || (definer.role === 'ir' && file.role !== 'ir');
+  return overrules || file.symbolBinding(i) !== STB_WEAK ? DEFINES : undefined;
 }
 
-function gatherMentions({ files, symbols }: LinkFacts): Mentions {
+function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Mentions {
   const mentions: Mentions = new Map();
   const note = (symbol: GlobalSymbol, file: ObjectFile, kind: number): void => {
     const byFile = mentions.get(symbol) ?? new Map<ObjectFile, number>();
     mentions.set(symbol, byFile.set(file, Math.min(kind, byFile.get(file) ?? USES)));
   };
-  const defined = new Set<GlobalSymbol>();
+  const definers = new Map<GlobalSymbol, ObjectFile>();
   for (const file of files) {
     for (const [n, symbol] of file.globals.entries()) {
-      const kind = symbol && mentionKind(file, file.firstGlobal + n, defined.has(symbol));
+      const kind = symbol && mentionKind(file, file.firstGlobal + n, definers.get(symbol));
       if (kind === undefined) continue;
-      if (kind === DEFINES && file.role !== 'shared' && file.role !== 'ir') defined.add(symbol);
       note(symbol, file, kind);
+      if (kind !== DEFINES) continue;
+      definers.set(symbol, file);
+      // The default version of a symbol defines its other spellings too.
+      for (const alias of otherNames(symbol.name).map((name) => symbols.entry(name))) {
+        if (definers.has(alias) || alias.real !== symbol.real) continue;
+        definers.set(alias, file);
+        note(alias, file, DEFINES);
+      }
     }
   }
   // A symbol for a generated table counts as defined by the file that the table was put in.
+  const output = new ObjectFile({ path: outputPath }, format);
   for (const symbol of symbols.all) {
-    const { section, marks, file } = symbol;
+    const { name, section, marks, file } = symbol;
+    if (!symbol.defined || definers.has(symbol) || marks & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT)) continue;
     const generated = marks & DEFINED_BY_LINKER || (section instanceof InputSection && section.traits & GENERATED);
-    const unlisted = marks & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT);
-    if (generated && !unlisted && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON)
-      note(symbol, file, DEFINES);
+    if (DEFINED_BY_OUTPUT.includes(name)) note(symbol, output, DEFINES);
+    else if (generated && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON) note(symbol, file, DEFINES);
   }
   return mentions;
 }

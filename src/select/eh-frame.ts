@@ -133,7 +133,9 @@ export class UnwindTables {
       frame.write(section.data, new Uint8Array(section.size));
       frame.listener = undefined;
     }
-    const complete = this.searchable && this.index.codes.length === this.fdeCount;
+    // With nothing left of `.eh_frame`, not even a terminator, GNU ld leaves the table's room blank.
+    const complete =
+      this.searchable && this.index.codes.length === this.fdeCount && frames.inputs.some(({ placed }) => placed);
     this.header.data = headerBytes(this.header, frames, complete ? this.index : undefined, this.link.diagnostics);
   }
 
