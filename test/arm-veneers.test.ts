@@ -141,6 +141,7 @@ describe('order', () => {
       .map((i) => `.section .unused${i}`)
       .join(';')}; .comm shared, 4`,
     'group.s': '.section .text.g, "axG", %progbits, g, comdat; nop',
+    'stabs.s': { text: 'nop', flags: '--gstabs' },
     'libfirst.a': ['caller.o', 'unused.o'],
     'liblast.a': ['unused.o', 'caller.o'],
     'libnone.a': ['unused.o'],
@@ -150,6 +151,7 @@ describe('order', () => {
   test.each([
     'start.o group.o caller.o',
     'caller.o start.o',
+    'stabs.o stabs.o caller.o',
     'start.o libfirst.a',
     'start.o liblast.a',
     'start.o -L. -lfirst',

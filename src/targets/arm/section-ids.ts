@@ -2,19 +2,27 @@
 // the serial numbers of sections. It numbers every section that it makes, in every file that it
 // opens, including files that it only glances at. To give veneers the same addresses we count along.
 
+import { SHF_GROUP, SHT_GROUP } from '../../elf/constants';
 import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
-import { COMMONS, GENERATED, type InputSection } from '../../elf/section';
+import type { InputSection } from '../../elf/section';
 import type { LinkFacts } from '../target';
 
 const FIRST_ID = 16;
+/** The homes of a file's common symbols, and the pool of all stabs strings, which the first file with stabs gets. */
+const MADE_WHILE_LOADING = ['COMMON', '.tcommon', '.stabstr'];
 
 /** A file that is to join the link, sections that the linker makes, or a file that is only looked at. */
 type Event = ObjectFile | InputSection[] | (() => ObjectFile | undefined);
 
-const readSections = (file: ObjectFile): InputSection[] =>
-  file.sections.filter(
-    ({ traits, index, name }) => index > 0 && !(traits & (GENERATED | COMMONS)) && name !== '.strtab',
+/** In the order of their ids: that of the file, except that the first member of a group brings in all group headers. */
+function readSections(file: ObjectFile): InputSection[] {
+  const sections = file.sections.filter(({ index, name }) => index > 0 && name !== '.strtab');
+  const rest = sections.splice(sections.findIndex(({ elfFlags }) => elfFlags & SHF_GROUP) + 1 || sections.length);
+  return sections.concat(
+    rest.filter(({ type }) => type === SHT_GROUP),
+    rest.filter(({ type }) => type !== SHT_GROUP),
   );
+}
 
 const hasCommons = (file: ObjectFile): boolean =>
   file.globals.some((_, i) => file.symbolSectionIndex(file.firstGlobal + i) === COMMON_INDEX);
@@ -53,7 +61,7 @@ export class SectionIds {
       for (const section of readSections(event)) this.ids.set(section, id++);
       // GCC's plugin is offered each file, with a stand-in that has one section.
       if (this.link.options.plugin && event.role !== 'lto-output') this.next++;
-      if (event.sectionNamed('COMMON')) this.next++;
+      this.next += event.sections.filter(({ index, name }) => index === 0 && MADE_WHILE_LOADING.includes(name)).length;
     }
   }
 

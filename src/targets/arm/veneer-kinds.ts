@@ -63,11 +63,9 @@ const CHOICES = {
   armToArm: [LOAD_PC, ADD_TO_PC],
   armToThumb: [LOAD_PC, ADD_AND_EXCHANGE],
   armToThumbV4t: [LOAD_AND_EXCHANGE, ADD_AND_EXCHANGE_V4T],
-  armToTls: [LOAD_PC, ADD_TO_PC_TLS],
   thumbToArm: [SWITCH_AND_LOAD_PC, SWITCH_AND_ADD_TO_PC],
   thumbToNearArm: [SWITCH_AND_BRANCH, SWITCH_AND_ADD_TO_PC],
   thumbToThumb: [SWITCH_AND_EXCHANGE, SWITCH_ADD_AND_EXCHANGE],
-  thumbToTls: [SWITCH_AND_LOAD_PC, SWITCH_AND_ADD_TO_PC_TLS],
   thumb1Only: [BORROW_R0, BORROW_R0_AND_ADD],
   thumb2Only: [THUMB2_LOAD_PC, BORROW_R0_AND_ADD],
   executeOnly: [MOVE_AND_EXCHANGE, MOVE_AND_EXCHANGE],
@@ -106,7 +104,7 @@ export function needsVeneer(type: number, span: number, mode: number, viaPlt: bo
   }
   let offset = span - 4;
   if (mode === n.ARM && !canExchange(type, cpu)) {
-    if (!viaPlt) return true;
+    if (!viaPlt || isTlsCall(type)) return true;
     if (type !== n.R_ARM_THM_JUMP19) offset -= PLT_THUMB_ENTRY;
   }
   if (type === n.R_ARM_THM_JUMP19 && cpu.thumb2) return !within(offset, MB, 2);
@@ -119,11 +117,13 @@ function choicesFor(type: number, span: number, mode: number, executeOnly: boole
     return executeOnly && cpu.thumbMovw ? CHOICES.executeOnly : cpu.thumb2 ? CHOICES.thumb2Only : CHOICES.thumb1Only;
   }
   const enteredInArm = !fromThumb || canExchange(type, cpu);
-  if (isTlsCall(type)) return enteredInArm ? CHOICES.armToTls : CHOICES.thumbToTls;
+  const thumbToArm = within(span - 4, 4 * MB, 4) ? CHOICES.thumbToNearArm : CHOICES.thumbToArm;
+  if (isTlsCall(type))
+    return [fromThumb ? thumbToArm[0] : LOAD_PC, enteredInArm ? ADD_TO_PC_TLS : SWITCH_AND_ADD_TO_PC_TLS];
   if (mode === n.THUMB)
     return !enteredInArm ? CHOICES.thumbToThumb : cpu.blx ? CHOICES.armToThumb : CHOICES.armToThumbV4t;
   // An untyped symbol is taken for ARM code.
-  return enteredInArm ? CHOICES.armToArm : within(span - 4, 4 * MB, 4) ? CHOICES.thumbToNearArm : CHOICES.thumbToArm;
+  return enteredInArm ? CHOICES.armToArm : thumbToArm;
 }
 
 export function chooseVeneer(
