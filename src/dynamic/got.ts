@@ -76,12 +76,12 @@ export class Got {
     const { needs: table, sections } = this.tables;
     const needs = entry === policy.OWN_MODULE ? undefined : table.find(site.file, site.symbolIndex);
     if (needs === undefined || !(needs.wants & entry)) {
-      return entry & (policy.OWN_MODULE | policy.MODULE_ENTRY) ? this.ownModuleEntry() : -1;
+      return entry & (policy.OWN_MODULE | policy.MODULE_ENTRY) ? this.ownModuleEntry(site) : -1;
     }
     if (!needs.gotFilled) {
       needs.gotFilled = true;
       wordsOf(needs.wants).forEach((word, i) => {
-        this.fill(needs.got + i * sections.wordSize, word, this.supplier(needs, word), needs, site.S + (site.mode & 1));
+        this.fill(needs.got + i * sections.wordSize, word, this.supplier(needs, word), needs, site);
       });
     }
     const earlier = needs.wants & policy.GOT_ENTRIES & (entry - 1);
@@ -99,10 +99,10 @@ export class Got {
     return abi.tlsSupplier?.(needs, usual) ?? usual;
   }
 
-  private ownModuleEntry(): number {
+  private ownModuleEntry(site: Site): number {
     if (this.ownModule >= 0 && !this.ownModuleFilled) {
       this.ownModuleFilled = true;
-      this.fill(this.ownModule, 'module', this.tables.binding.shared ? 'placement' : 'linker', undefined, 0);
+      this.fill(this.ownModule, 'module', this.tables.binding.shared ? 'placement' : 'linker', undefined, site);
     }
     return this.ownModule;
   }
@@ -138,9 +138,11 @@ export class Got {
     return this.tables.tableFor(needs, this.relocations);
   }
 
-  private fill(offset: number, word: Word, supplier: Supplier, needs: Needs | undefined, address: number): void {
+  private fill(offset: number, word: Word, supplier: Supplier, needs: Needs | undefined, site: Site): void {
     const { tables, section } = this;
     if (word === 'zero') return;
+    const address = site.S + (site.mode & 1);
+    const high = word === 'gotAddress' ? site.SHigh : 0;
     if (!this.isRelocated(word, supplier)) {
       const known = {
         gotAddress: address,
@@ -148,18 +150,19 @@ export class Got {
         blockOffset: tables.blockOffset(address),
         threadOffset: tables.threadOffset(address),
       };
-      tables.sections.setWord(section, offset, known[word]);
+      tables.sections.setWord(section, offset, known[word], high);
       return;
     }
     const { types } = tables.abi;
     const relocations = this.relocationsOf(needs);
+    const place = tables.sections.place(section, offset);
     if (supplier === 'lookup') {
-      relocations.add(section.low + offset, types[word], needs?.global?.dynamicIndex);
+      relocations.add(place, types[word], needs?.global?.dynamicIndex);
       return;
     }
     const moved = needs?.indirect && !needs.pltIsAddress ? types.indirect : types.relative;
     const addend = word === 'gotAddress' ? address : word === 'module' ? 0 : tables.inBlock(address);
-    relocations.add(section.low + offset, word === 'gotAddress' ? moved : types[word], 0, addend);
-    if (!tables.explicitAddends) tables.sections.setWord(section, offset, addend);
+    relocations.add(place, word === 'gotAddress' ? moved : types[word], 0, addend, high);
+    if (!tables.explicitAddends) tables.sections.setWord(section, offset, addend, high);
   }
 }

@@ -1,11 +1,12 @@
 // The sections that the linker makes for its tables. They are input sections of an ordinary object,
 // the *host*, so that scripts place them like any other, and the map shows them under its name.
 
-import { type Encoding, viewOf } from '../elf/bytes';
+import { type Encoding, RecordWriter, TWO_32 } from '../elf/bytes';
 import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../elf/section';
+import type { Section } from '../place/output-section';
 
 export const ZEROED: number = ALLOC;
 export const WRITABLE: number = ALLOC | LOAD | CONTENTS;
@@ -38,12 +39,13 @@ export class LoaderRelocations {
     this.section.size += count * this.stride;
   }
 
-  add(offset: number, type: number, symbol = 0, addend = 0): void {
-    this.records.push({ offset, type, symbol, addend });
+  /** `offset` is what `TableSections.place` gives. */
+  add(offset: number, type: number, symbol = 0, addend = 0, addendHigh = 0): void {
+    this.records.push({ offset, type, symbol, addend, addendHigh });
   }
 
-  write(): void {
-    const { view } = Relocations.from(this.records, this.section.type === SHT_RELA, this.encoding);
+  write(originHigh: number): void {
+    const { view } = Relocations.from(this.records, this.section.type === SHT_RELA, this.encoding, originHigh);
     this.section.data.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
   }
 }
@@ -53,6 +55,8 @@ export class TableSections {
   /** By the name of the sections that they relocate. */
   readonly relocationTables = new Map<string, LoaderRelocations>();
   readonly wordSize: number;
+  /** What `place` counts from, in units of 2^32. */
+  originHigh: number | undefined = undefined;
   private readonly optional: InputSection[] = [];
 
   constructor(
@@ -99,9 +103,14 @@ export class TableSections {
     }
   }
 
-  setWord(section: InputSection, offset: number, value: number): void {
-    const view = viewOf(section.data);
-    if (this.encoding.wide) view.setBigInt64(offset, BigInt(value), this.encoding.little);
-    else view.setUint32(offset, value, this.encoding.little);
+  /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */
+  place(section: Section, offset: number): number {
+    if (!this.encoding.wide) return section.low + offset;
+    this.originHigh ??= section.high;
+    return (section.high - this.originHigh) * TWO_32 + section.low + offset;
+  }
+
+  setWord(section: InputSection, offset: number, low: number, high = 0): void {
+    new RecordWriter(section.data, this.encoding, offset).word(low, high);
   }
 }

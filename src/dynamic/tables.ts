@@ -149,7 +149,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
           notes: ['A symbol that looked fixed when the table was sized turned out to need the loader.'],
         });
       }
-      if (table.records.length > 0) table.write();
+      if (table.records.length > 0) table.write(this.sections.originHigh ?? 0);
     }
   }
 
@@ -195,7 +195,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   /** How far a thread-local address lies into this module's block. */
   inBlock(address: number): number {
-    return this.tls ? address - this.tls.low : 0;
+    return this.tls ? (address - this.tls.low) | 0 : 0;
   }
 
   /** The same, as `__tls_get_addr` wants it. */

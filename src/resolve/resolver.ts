@@ -8,7 +8,7 @@
 import type { Diagnostics } from '../diagnostics/diagnostic';
 import { fail } from '../diagnostics/diagnostic';
 import * as elf from '../elf/constants';
-import { COMMON_INDEX, type ObjectFile, placeIn } from '../elf/object';
+import { COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { SectionHeaders } from '../elf/read-object';
 import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../elf/section';
 import type { Options } from '../options/options';
@@ -297,11 +297,13 @@ export class Resolver {
     if (first === ABSOLUTE && section === ABSOLUTE && symbol.value === file.symbolValue(i)) return;
     // Addresses taken from another program with -R yield silently.
     if (file.role === 'symbols-only' || symbol.file?.role === 'symbols-only') return;
-    const place = section instanceof InputSection ? placeIn(section, file.symbolValue(i)) : { object: file.name };
-    const firstPlace = first instanceof InputSection ? placeIn(first, symbol.value) : { object: symbol.file?.name };
     this.diagnostics.error('multiple-definition', `multiple definition of \`${symbol.name}'`, {
-      place,
-      notes: [{ text: 'first defined here', place: firstPlace }],
+      subject: {
+        kind: 'duplicate',
+        symbol,
+        first: { file: symbol.file, section: first, offset: symbol.value },
+        second: { file, section, offset: file.symbolValue(i) },
+      },
     });
   }
 }

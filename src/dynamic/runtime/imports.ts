@@ -97,9 +97,12 @@ export class Imports {
 
   /** Asks the loader for the copies, in the order of the symbol table. */
   finish(all: readonly s.GlobalSymbol[]): void {
-    const { copy } = this.runtime.tables.abi.types;
-    if (this.copies.size > 0)
-      for (const symbol of all) this.copies.get(symbol)?.add(symbol.low, copy, symbol.dynamicIndex);
+    const { abi, sections } = this.runtime.tables;
+    if (this.copies.size === 0) return;
+    for (const symbol of all) {
+      const table = this.copies.get(symbol);
+      table?.add(sections.place(symbol.section as Section, symbol.value), abi.types.copy, symbol.dynamicIndex);
+    }
   }
 
   private settleFunction(symbol: s.GlobalSymbol, needs: Needs): void {

@@ -147,7 +147,7 @@ export class Places {
       table.add(0, 0);
       return offset === REWRITTEN ? kind : undefined;
     }
-    const place = section.low + offset;
+    const place = tables.sections.place(section, offset);
     const type = abi.loaderType(site.type, place);
     if (global && !isOwn(global) && abi.refusesForeign?.(type)) {
       tables.refuse(kind.name, global.name, placeIn(section, site.offset));
@@ -158,10 +158,10 @@ export class Places {
     const indirect = needs?.indirect && !needs.pltIsAddress;
     let inPlace = value;
     if (this.isByName(global)) {
-      table.add(place, type, global.dynamicIndex, site.A);
+      table.add(place, type, global.dynamicIndex, site.A, site.AHigh);
       inPlace = site.A;
     } else if (type === abi.types.word || !explicitAddends) {
-      table.add(place, indirect ? abi.types.indirect : abi.types.relative, 0, value);
+      table.add(place, indirect ? abi.types.indirect : abi.types.relative, 0, value, site.SHigh + site.AHigh);
     } else if (indirect) {
       site.error(
         'unsupported-relocation',
@@ -173,6 +173,7 @@ export class Places {
       const symbol = output === undefined || output.traits & TLS ? 0 : this.runtime.symbols.sectionSymbol(output);
       table.add(place, type, symbol, output && effects & policy.IN_BLOCK ? tables.inBlock(value) : value);
     }
+    site.high = 0;
     kind.field.write(site, explicitAddends ? 0 : inPlace);
     return undefined;
   }
