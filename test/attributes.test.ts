@@ -105,6 +105,9 @@ describe('ARM', () => {
     expect((await expectSame(arm(each(tag, ...values), option))).result.diagnostics).toEqual([]);
   });
 
+  test('a shared object has no say', () =>
+    expectSame({ ...arm([floats(0), floats(1)], 'a.o libb.so'), commands: ['ld -shared b.o -o libb.so'] }));
+
   test('big-endian', () => expectSame({ ...arm([{}, floats(1)], '-EB'), asFlags: '-EB' }));
 
   test.each([
@@ -174,6 +177,7 @@ describe('PowerPC', () => {
   test.each([
     { name: 'are merged' },
     { name: 'are merged by -r', args: '-r' },
+    { name: 'of a shared object stay out', commands: ['ld -shared a.o -o liba.so'], args: '-e 0 c.o liba.so' },
     {
       name: 'are blank in another section',
       script: 'SECTIONS { .text : { *(.text) } .units : { *(.PPC.EMB.apuinfo) } }',

@@ -39,7 +39,8 @@ export class ArmAttributes {
     const { mismatches } = this;
     const errors = mismatches.errors;
     // A file with no attribute section makes no claims, which is not the same as claiming every default.
-    if (file.sectionNamed('.ARM.attributes')) this.mergeAttributes(file);
+    // Those of a shared object are not read.
+    if (file.role !== 'shared' && file.sectionNamed('.ARM.attributes')) this.mergeAttributes(file);
     if (mismatches.errors !== errors || !checkByteOrder(file, mismatches)) return;
     this.flagSource ??= file;
     compareFlags(file, this.flagSource, mismatches);

@@ -28,7 +28,7 @@ export function mergeApuInfo({ files, format, diagnostics }: LinkFacts): Uint8Ar
   let units: Set<number> | undefined;
   for (const file of files) {
     const section = file.sectionNamed(APU_INFO);
-    if (section === undefined) continue;
+    if (section === undefined || file.role === 'shared') continue;
     const own = readUnits(section);
     if (own === undefined) {
       diagnostics.warn('corrupt-apu-info', `corrupt ${APU_INFO} section in ${file.name}`, {
