@@ -1,6 +1,7 @@
 // The passes of a link, in order. It reads files and computes; it never writes or prints.
 
 import type { Diagnostics } from './diagnostics/diagnostic';
+import { type Evidence, withAdvice } from './diagnostics/with-advice';
 import type { Host } from './host/host';
 import type { Linked, Progress } from './linked';
 import { type Inputs, loadInputs } from './load';
@@ -29,18 +30,21 @@ import { forgetDeadSymbols } from './select/collect';
 import { UnwindTables } from './select/eh-frame';
 import { SectionBounds } from './select/section-bounds';
 
-export async function runLink(
-  given: Options,
-  host: Host,
-  diagnostics: Diagnostics,
-  progress: Progress,
-): Promise<Linked> {
+export function runLink(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
+  const evidence: Evidence = { options, host };
+  return withAdvice(evidence, diagnostics, () => runPasses(evidence, diagnostics, progress));
+}
+
+async function runPasses(evidence: Evidence, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
+  const { options: given, host } = evidence;
   const inputs = await loadInputs(given, host, diagnostics, progress);
+  evidence.inputs = inputs;
   const { link, family, target, plan, evaluator } = inputs;
   const { options, files, symbols } = link;
+  link.observer = evaluator.observer = progress.observe?.(inputs);
   const relocatable = options.kind === 'relocatable';
   const format = flatFormatOf(plan);
-  const nativeFlat = format !== 'elf' && format !== 'uf2' && family.writesFlatFormats;
+  const nativeFlat = link.flat;
   // The set of files is final.
 
   const stabs = files.some((file) => file.sectionNamed('.stab'))
@@ -93,6 +97,7 @@ export async function runLink(
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);
+  link.observer?.settled(entry);
   // Symbol values are final.
 
   const display = await nameDisplay(inputs);
@@ -115,11 +120,12 @@ export async function runLink(
 
   const writer = new ElfWriter(link, target, family.machines[0], placer, unwind);
   const elf = await writer.write(entry);
-  writer.undefinedReferences.report(display);
+  writer.undefinedReferences.report();
   if (notes.buildId) writeBuildId(elf, notes.buildId, link);
   if (plan.crossReferenceBans.length > 0)
     (await import('./output/cross-references')).checkCrossReferences(plan.crossReferenceBans, link);
   if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
+  if (options.lint) (await import('./lint')).lint(inputs, placer, given);
 
   const extraFiles = [];
   if (options.importLibrary !== undefined) {

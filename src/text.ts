@@ -24,6 +24,7 @@ export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.len
 /** The bytes of a byte string. */
 export function bytesOf(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length);
+  if (text.length > 64 && new TextEncoder().encodeInto(text, bytes).read === text.length) return bytes;
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;
 }

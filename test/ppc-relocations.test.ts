@@ -123,7 +123,7 @@ describe('small data', () => {
       }),
     ));
 
-  test.each(['', '-G 0', '-G 16', '-r'])('small commons with "%s"', (args) =>
+  test.each(['', '-G 0', '-G 16', '-r', '--oformat binary'])('small commons with "%s"', (args) =>
     expectSame({
       target: 'ppc',
       files: {
@@ -135,6 +135,24 @@ describe('small data', () => {
       args,
     }),
   );
+
+  test('orphaned small commons of several files share one section', () =>
+    expectSame({
+      target: 'ppc',
+      files: { 'a.s': 'nop; .comm a, 4, 4', 'b.s': '.comm b, 4, 4' },
+      script: 'SECTIONS { .text : { *(.text) } }',
+    }));
+
+  test('a flat image may hold small data and far branches, which GNU ld refuses', async () => {
+    const c = ppc('lwz 3, x@sda21(0); bl rom; .section .sdata, "aw"; x: .long 0', {
+      script: 'SECTIONS { .text 0x1000 : { *(.text) } .sdata : { *(.sdata) } rom = 0x40000000; }',
+      args: '--oformat binary --relax',
+    });
+    expect(gnuOnly(c).status).not.toBe(0);
+    const image = readFileSync((await tsldOnly(c)).output);
+    // lwz r3, -0x8000(r13); bl .+4; lis r12, 0x4000
+    expect(image.toString('hex', 0, 12)).toBe('806d8000480000053d804000');
+  });
 
   test('a variable outside the areas is refused', () =>
     expectRefused(ppc(`lwz 3, far@sda21(0)\n${AREAS}`, { args }), 'is in the wrong output section (.data)'));

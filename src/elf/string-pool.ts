@@ -4,6 +4,12 @@
 // Both uses share tails: "main" need not be stored if "domain" is. Sorting the strings by their last
 // byte, then the one before, and so on, puts each string right before those that end with it.
 
+/** Hashes stay small enough for V8 to keep them unboxed before it has compiled the loop. */
+const HASH_MASK = 0x1ffffff;
+const FEW = 8;
+/** Which 32-bit half of a 64-bit number is the high one, on this machine. */
+const HIGH = new Uint8Array(Uint16Array.of(1).buffer)[0];
+
 function grown<T extends Uint8Array | Int32Array>(array: T, needed: number): T {
   const bigger = new (array.constructor as new (length: number) => T)(Math.max(needed, 2 * array.length));
   bigger.set(array);
@@ -15,15 +21,15 @@ export class StringPool {
   bytes: Uint8Array;
   /** String `i` is `bytes[ends[i]..ends[i + 1])`. */
   ends: Int32Array;
-  private hashes: Int32Array;
+  hashes: Int32Array;
   /** Open addressing. A slot holds a string's number plus one. */
-  private slots: Int32Array;
+  slots: Int32Array;
 
   constructor(expectedCount: number, expectedBytes: number) {
     this.bytes = new Uint8Array(expectedBytes + 16);
-    this.ends = new Int32Array(expectedCount + 16);
-    this.hashes = new Int32Array(expectedCount + 16);
     this.slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * expectedCount + 32)));
+    this.ends = new Int32Array(this.slots.length / 2 + 1);
+    this.hashes = new Int32Array(this.slots.length / 2);
   }
 
   lengthOf(id: number): number {
@@ -38,7 +44,7 @@ export class StringPool {
     for (let i = start; i < end; i++) {
       const byte = source[i];
       bytes[at++] = byte;
-      hash = (Math.imul(hash, 31) + byte) | 0;
+      hash = (((hash << 5) - hash) & HASH_MASK) + byte;
     }
     return this.commit(at, hash);
   }
@@ -53,7 +59,7 @@ export class StringPool {
       if (byte === 0) break;
       if (at === bytes.length) this.bytes = bytes = grown(bytes, at + 1);
       bytes[at++] = byte;
-      hash = (Math.imul(hash, 31) + byte) | 0;
+      hash = (((hash << 5) - hash) & HASH_MASK) + byte;
     }
     return this.commit(at, hash);
   }
@@ -65,7 +71,7 @@ export class StringPool {
     for (let i = 0; i < text.length; i++) {
       const byte = text.charCodeAt(i);
       bytes[at++] = byte;
-      hash = (Math.imul(hash, 31) + byte) | 0;
+      hash = (((hash << 5) - hash) & HASH_MASK) + byte;
     }
     return this.commit(at, hash);
   }
@@ -78,53 +84,49 @@ export class StringPool {
   /** Whether `whole` is longer than `tail` and ends with it. */
   endsWith(whole: number, tail: number): boolean {
     const { bytes, ends } = this;
-    if (this.lengthOf(whole) <= this.lengthOf(tail)) return false;
-    for (let i = ends[tail + 1] - 1, j = ends[whole + 1] - 1; i >= ends[tail]; i--, j--) if (bytes[i] !== bytes[j]) return false;
+    if (ends[whole + 1] - ends[whole] <= ends[tail + 1] - ends[tail]) return false;
+    for (let i = ends[tail + 1] - 1, j = ends[whole + 1] - 1; i >= ends[tail]; i--, j--)
+      if (bytes[i] !== bytes[j]) return false;
     return true;
+  }
+
+  /** The numbers of all its strings. */
+  numbers(): Int32Array {
+    const ids = new Int32Array(this.count);
+    for (let id = 0; id < ids.length; id++) ids[id] = id;
+    return ids;
+  }
+
+  /** For each string, the one whose bytes it can use: itself, or a longer one that ends with it. */
+  tailHosts(): Int32Array {
+    const ids = this.numbers();
+    this.sortByTail(ids);
+    const hosts = new Int32Array(ids.length);
+    for (let i = ids.length - 1, host = ids[i]; i >= 0; i--) {
+      if (!this.endsWith(host, ids[i])) host = ids[i];
+      hosts[ids[i]] = host;
+    }
+    return hosts;
   }
 
   /** Sorts string numbers by their strings read backwards. */
   sortByTail(ids: Int32Array): void {
-    // A three-way quicksort on three bytes at a time. Each range on the stack agrees on its last `depth` bytes.
-    const keys = new Int32Array(ids.length);
-    const stack = [0, ids.length, 0, 0];
+    // The engine's own sort does the work, on 64-bit keys: four bytes of the string above its number.
+    // Strings that agree on those bytes are sorted again by the four before.
+    const keys = new BigUint64Array(ids.length);
+    const halves = new Int32Array(keys.buffer);
+    const stack = [0, ids.length, 0];
     while (stack.length > 0) {
-      const keyed = stack.pop() as number;
       const depth = stack.pop() as number;
       const end = stack.pop() as number;
       const start = stack.pop() as number;
-      if (!keyed) this.fillKeys(ids, keys, start, end, depth);
-      const pivot = keys[(start + end) >> 1];
-      let less = start;
-      let more = end;
-      for (let i = start; i < more; ) {
-        const key = keys[i];
-        if (key === pivot) {
-          i++;
-          continue;
-        }
-        const other = key < pivot ? less++ : --more;
-        const id = ids[i];
-        ids[i] = ids[other];
-        keys[i] = keys[other];
-        ids[other] = id;
-        keys[other] = key;
-        if (key < pivot) i++;
+      if (end - start <= FEW) {
+        insertionSort(this.bytes, this.ends, ids, start, end, depth);
+        continue;
       }
-      if (less - start > 1) stack.push(start, less, depth, 1);
-      if (end - more > 1) stack.push(more, end, depth, 1);
-      if (more - less > 1) stack.push(less, more, depth + 3, 0);
-    }
-  }
-
-  /** Nine bits for each byte, so that running out of bytes sorts before a zero byte. */
-  private fillKeys(ids: Int32Array, keys: Int32Array, start: number, end: number, depth: number): void {
-    const { bytes, ends } = this;
-    for (let i = start; i < end; i++) {
-      const first = ends[ids[i]];
-      const at = ends[ids[i] + 1] - 1 - depth;
-      keys[i] =
-        (at >= first ? (bytes[at] + 1) << 18 : 0) | (at > first ? (bytes[at - 1] + 1) << 9 : 0) | (at - 1 > first ? bytes[at - 2] + 1 : 0);
+      fillKeys(this.bytes, this.ends, ids, halves, start, end, depth);
+      keys.subarray(start, end).sort();
+      takeOrder(halves, ids, start, end, depth + 4, stack);
     }
   }
 
@@ -134,12 +136,46 @@ export class StringPool {
     return at;
   }
 
+  /**
+   * Adds every zero-terminated string of `source[start..end)`, and lists their offsets and numbers from
+   * index `listed` on. Returns the new length of the lists, which must have room for one per byte.
+   *
+   * Debug information brings megabytes of strings, nearly all repeats. This is `addTerminated` in one
+   * loop with no calls and no copying of repeats, which V8 compiles early and once.
+   */
+  addAll(source: Uint8Array, start: number, end: number, offsets: Int32Array, ids: Int32Array, listed: number): number {
+    this.reserve(end - start);
+    let length = listed;
+    for (let at = start; at < end; ) {
+      this.makeRoom();
+      length = internRun(this, source, start, at, end, offsets, ids, length);
+      at = start + offsets[length - 1] + this.lengthOf(ids[length - 1]) + 1;
+    }
+    return length;
+  }
+
+  /** Makes sure that at least one more string fits. */
+  private makeRoom(): void {
+    if (2 * this.count < this.slots.length) return;
+    const { hashes, count } = this;
+    const slots = new Int32Array(4 * this.slots.length);
+    const mask = slots.length - 1;
+    for (let id = 0; id < count; id++) {
+      let slot = hashes[id] & mask;
+      while (slots[slot] !== 0) slot = (slot + 1) & mask;
+      slots[slot] = id + 1;
+    }
+    this.slots = slots;
+    this.ends = grown(this.ends, slots.length / 2 + 1);
+    this.hashes = grown(hashes, slots.length / 2);
+  }
+
   /** The candidate has been copied to the end of the buffer, where it stays only if it is new. */
   private commit(end: number, rawHash: number): number {
+    if (2 * this.count >= this.slots.length) this.makeRoom();
     const { bytes, ends, slots, hashes, count } = this;
     const start = ends[count];
-    const mixed = Math.imul(rawHash, 0x9e3779b1);
-    const hash = mixed ^ (mixed >>> 15);
+    const hash = rawHash ^ (rawHash >>> 15);
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
@@ -149,26 +185,113 @@ export class StringPool {
       for (let j = ends[id]; i < end && bytes[i] === bytes[j]; j++) i++;
       if (i === end) return id;
     }
-    if (count + 2 > ends.length) {
-      this.ends = grown(ends, 0);
-      this.hashes = grown(hashes, 0);
-    }
-    this.ends[count + 1] = end;
-    this.hashes[count] = hash;
+    ends[count + 1] = end;
+    hashes[count] = hash;
     slots[slot] = ++this.count;
-    if (2 * this.count > slots.length) this.rehash();
     return count;
   }
+}
 
-  private rehash(): void {
-    const slots = new Int32Array(4 * this.slots.length);
-    const mask = slots.length - 1;
-    for (let id = 0; id < this.count; id++) {
-      let slot = this.hashes[id] & mask;
-      while (slots[slot] !== 0) slot = (slot + 1) & mask;
-      slots[slot] = id + 1;
+/** Adds strings from `from` on, until `end` or until the pool is full. */
+function internRun(
+  pool: StringPool,
+  source: Uint8Array,
+  start: number,
+  from: number,
+  end: number,
+  offsets: Int32Array,
+  ids: Int32Array,
+  listed: number,
+): number {
+  const { bytes, ends, slots, hashes } = pool;
+  const mask = slots.length - 1;
+  let { count } = pool;
+  let length = listed;
+  for (let at = from; at < end && count <= mask >> 1; ) {
+    let stop = at;
+    let hash = 0;
+    for (; stop < end && source[stop] !== 0; stop++) hash = (((hash << 5) - hash) & HASH_MASK) + source[stop];
+    hash ^= hash >>> 15;
+    let slot = hash & mask;
+    let id = slots[slot] - 1;
+    for (; id >= 0; slot = (slot + 1) & mask, id = slots[slot] - 1) {
+      if (hashes[id] !== hash || ends[id + 1] - ends[id] !== stop - at) continue;
+      let i = at;
+      for (let j = ends[id]; i < stop && source[i] === bytes[j]; j++) i++;
+      if (i === stop) break;
     }
-    this.slots = slots;
+    if (id < 0) {
+      let to = ends[count];
+      for (let i = at; i < stop; i++) bytes[to++] = source[i];
+      id = count++;
+      ends[count] = to;
+      hashes[id] = hash;
+      slots[slot] = count;
+    }
+    offsets[length] = at - start;
+    ids[length++] = id;
+    at = stop + 1;
+    pool.count = count;
+  }
+  return length;
+}
+
+function fillKeys(
+  bytes: Uint8Array,
+  ends: Int32Array,
+  ids: Int32Array,
+  halves: Int32Array,
+  start: number,
+  end: number,
+  depth: number,
+): void {
+  for (let i = start; i < end; i++) {
+    const id = ids[i];
+    let key = 0;
+    for (let at = ends[id + 1] - 1 - depth, shift = 24; shift >= 0 && at >= ends[id]; shift -= 8)
+      key |= bytes[at--] << shift;
+    halves[2 * i + HIGH] = key;
+    halves[2 * i + 1 - HIGH] = id;
+  }
+}
+
+/** Copies the sorted numbers back, and puts each run of equal keys on the stack. */
+function takeOrder(
+  halves: Int32Array,
+  ids: Int32Array,
+  start: number,
+  end: number,
+  depth: number,
+  stack: number[],
+): void {
+  for (let i = start, run = start; i < end; i++) {
+    ids[i] = halves[2 * i + 1 - HIGH];
+    if (i + 1 < end && halves[2 * i + 2 + HIGH] === halves[2 * i + HIGH]) continue;
+    if (i > run) stack.push(run, i + 1, depth);
+    run = i + 1;
+  }
+}
+
+function insertionSort(
+  bytes: Uint8Array,
+  ends: Int32Array,
+  ids: Int32Array,
+  start: number,
+  end: number,
+  depth: number,
+): void {
+  for (let i = start + 1; i < end; i++) {
+    const id = ids[i];
+    let place = i;
+    for (; place > start; place--) {
+      const other = ids[place - 1];
+      let a = ends[other + 1] - 1 - depth;
+      let b = ends[id + 1] - 1 - depth;
+      for (; a >= ends[other] && b >= ends[id] && bytes[a] === bytes[b]; a--) b--;
+      if (a < ends[other] || (b >= ends[id] && bytes[a] < bytes[b])) break;
+      ids[place] = other;
+    }
+    ids[place] = id;
   }
 }
 
@@ -181,14 +304,7 @@ export interface StringTable {
 /** Lays out an ELF string table: a zero, then the strings that are no other's tail, in the order that they were added. */
 export function buildStringTable(pool: StringPool): StringTable {
   const { count } = pool;
-  const ids = new Int32Array(count);
-  for (let id = 0; id < count; id++) ids[id] = id;
-  pool.sortByTail(ids);
-  const hosts = new Int32Array(count);
-  for (let i = count - 1, host = -1; i >= 0; i--) {
-    if (host < 0 || !pool.endsWith(host, ids[i])) host = ids[i];
-    hosts[ids[i]] = host;
-  }
+  const hosts = pool.tailHosts();
   const offsets = new Int32Array(count);
   const bytes = new Uint8Array(1 + pool.ends[count] + count);
   let size = 1;
@@ -199,7 +315,8 @@ export function buildStringTable(pool: StringPool): StringTable {
     size += pool.lengthOf(id) + 1;
   }
   for (let id = 0; id < count; id++) {
-    if (hosts[id] !== id && pool.lengthOf(id) > 0) offsets[id] = offsets[hosts[id]] + pool.lengthOf(hosts[id]) - pool.lengthOf(id);
+    if (hosts[id] !== id && pool.lengthOf(id) > 0)
+      offsets[id] = offsets[hosts[id]] + pool.lengthOf(hosts[id]) - pool.lengthOf(id);
   }
   return { offsets, bytes: bytes.subarray(0, size) };
 }

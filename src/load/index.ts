@@ -71,6 +71,7 @@ export async function loadInputs(
     formatNamed,
     architecture: plan.architecture,
     outputPath,
+    flat: family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan)),
     files,
     get placingOrder() {
       return loader.placingOrder;

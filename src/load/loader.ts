@@ -256,23 +256,20 @@ export class Loader {
 
   private read(origin: FileOrigin, bytes: Uint8Array): ObjectFile {
     const file = readObject(origin, bytes);
-    const { format } = this.link;
+    const { link } = this;
+    const { format } = link;
     if (!this.family.machines.includes(file.machine) || file.wide !== format.wide) {
       const kind = `${file.wide ? '64' : '32'}-bit ${machineName(file.machine)}`;
       fail(
         'wrong-machine',
         `${file.name}: file in wrong format: it is an object for ${kind}, and the output is ${format.name}`,
-        {
-          notes: [
-            'Compile every file with the same cross compiler. A stale object from another build is the usual cause.',
-          ],
-        },
+        { subject: { kind: 'misfit', file, link } },
       );
     }
     if (file.little !== format.little) {
       const [theirs, ours] = file.little ? ['little', 'big'] : ['big', 'little'];
       fail('wrong-byte-order', `${file.name}: compiled for a ${theirs} endian system and target is ${ours} endian`, {
-        notes: [`Compile it with -m${ours}-endian, or link with ${file.little ? '-EL' : '-EB'}.`],
+        subject: { kind: 'misfit', file, link },
       });
     }
     return file;

@@ -37,6 +37,7 @@ export class Planner {
   ) {
     this.plan = {
       statements: new Chain(),
+      commands: [],
       sectionsByName: new Map(),
       regions: new Regions(diagnostics),
       segments: [],
@@ -58,7 +59,8 @@ export class Planner {
     };
     this.sections = new SectionStatements(this.plan, options, diagnostics);
     for (const step of options.steps) this.append(this.fromStep(step));
-    if (!this.mainScript && options.defaultScript) this.append(this.fromScriptOption(options.defaultScript, this.lastState));
+    if (!this.mainScript && options.defaultScript)
+      this.append(this.fromScriptOption(options.defaultScript, this.lastState));
   }
 
   append(statements: Statement[]): void {
@@ -79,7 +81,12 @@ export class Planner {
 
   /** The statements of a script that was named as an input file. */
   fromInputScript({ path, bytes }: Found, state: InputState): Statement[] {
-    return this.fromScript(path, bytes, { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) }, true);
+    return this.fromScript(
+      path,
+      bytes,
+      { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) },
+      true,
+    );
   }
 
   private fromStep(step: Step): Statement[] {
@@ -90,7 +97,9 @@ export class Planner {
       case 'just-symbols': {
         const how = step.kind === 'just-symbols' ? 'symbols-only' : step.kind;
         this.lastState = step.state;
-        return [{ kind: 'load', how, name: how === 'library' ? step.name : this.finder.expand(step.name), state: step.state }];
+        return [
+          { kind: 'load', how, name: how === 'library' ? step.name : this.finder.expand(step.name), state: step.state },
+        ];
       }
       case 'script':
         return this.fromScriptOption(step.path, step.state);
@@ -101,7 +110,14 @@ export class Planner {
         const { segment, address: value } = step;
         if (segment !== undefined) plan.segmentStarts.set(segment, { address: value, used: false });
         if (step.kind === 'segment-start') return [];
-        return [{ kind: 'section-start', section: step.section, segment, address: { kind: 'number', span: COMMAND_LINE, value, text: '' } }];
+        return [
+          {
+            kind: 'section-start',
+            section: step.section,
+            segment,
+            address: { kind: 'number', span: COMMAND_LINE, value, text: '' },
+          },
+        ];
       }
       case 'search-dir':
         plan.searchDirs.push(this.finder.expand(step.path));
@@ -119,7 +135,10 @@ export class Planner {
     if (this.scriptsRead.has(name)) fail('repeated-script', `linker script file '${name}' appears multiple times`);
     this.scriptsRead.add(name);
     const script = this.finder.script(name);
-    const statements = this.fromScript(script.path, script.bytes, { state, inSysroot: this.finder.isInSysroot(script.path) });
+    const statements = this.fromScript(script.path, script.bytes, {
+      state,
+      inSysroot: this.finder.isInSysroot(script.path),
+    });
     if (!statements.some(({ kind }) => kind === 'insert')) this.mainScript = script;
     return statements;
   }
@@ -129,7 +148,15 @@ export class Planner {
     const addSearchDir = (folder: string): void => {
       if (!this.options.onlyCommandLineSearchDirs) finder.searchDirs.push(finder.expand(folder));
     };
-    const commands = parseScript(path, text, (name, from) => finder.script(name, from), addSearchDir, this.diagnostics, implicit);
+    const commands = parseScript(
+      path,
+      text,
+      (name, from) => finder.script(name, from),
+      addSearchDir,
+      this.diagnostics,
+      implicit,
+    );
+    for (const command of commands) this.plan.commands.push(command);
     return commands.flatMap((command) => this.fromCommand(command, context));
   }
 
@@ -137,7 +164,14 @@ export class Planner {
     return inputs.map(({ span, name, library, asNeeded }) => {
       const state = asNeeded ? { ...context.state, asNeeded } : context.state;
       const path = library ? name : this.finder.expand(name);
-      return { kind: 'load', how: library ? 'library' : 'searched', name: path, ...(path === name && context), state, span };
+      return {
+        kind: 'load',
+        how: library ? 'library' : 'searched',
+        name: path,
+        ...(path === name && context),
+        state,
+        span,
+      };
     });
   }
 
@@ -165,7 +199,13 @@ export class Planner {
       case 'startup':
         if (this.hasStartup) fail('repeated-startup', 'multiple STARTUP files', { place: placeOf(command.span) });
         this.hasStartup = true;
-        plan.statements.insertAfter(undefined, { kind: 'load', how: 'searched', name: command.path, state: PLAIN, span: command.span });
+        plan.statements.insertAfter(undefined, {
+          kind: 'load',
+          how: 'searched',
+          name: command.path,
+          state: PLAIN,
+          span: command.span,
+        });
         return [];
       default:
         this.applySetting(command);
@@ -178,7 +218,8 @@ export class Planner {
     const { plan, options } = this;
     switch (command.kind) {
       case 'memory':
-        for (const region of command.regions) plan.regions.declare({ ...region, origin: fold(region.origin), length: fold(region.length) });
+        for (const region of command.regions)
+          plan.regions.declare({ ...region, origin: fold(region.origin), length: fold(region.length) });
         break;
       case 'region-alias':
         plan.regions.alias(command.alias, command.region, command.span);
@@ -214,7 +255,10 @@ export class Planner {
       case 'ld-feature':
         for (const feature of command.name.split(/[\s,]+/).filter(Boolean)) {
           if (feature.toUpperCase() === 'SANE_EXPR') plan.saneExpressions = true;
-          else this.diagnostics.error('unknown-feature', `unknown feature \`${feature}'`, { place: placeOf(command.span) });
+          else
+            this.diagnostics.error('unknown-feature', `unknown feature \`${feature}'`, {
+              place: placeOf(command.span),
+            });
         }
         break;
       case 'force-common-allocation':

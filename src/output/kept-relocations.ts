@@ -116,8 +116,12 @@ export class KeptRelocations implements RelocationSink {
     for (const table of header.tables) {
       let records = this.records.get(table) ?? [];
       for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
-      records = this.target.editRelocations?.(header.section as OutputSection, records) ?? records;
-      records.sort((a, b) => a.offset - b.offset);
+      const { length } = records;
+      const symbolOf = (section: OutputSection): number => this.symbols.sectionSymbol(section) ?? 0;
+      records = this.target.editRelocations?.(header.section as OutputSection, records, symbolOf) ?? records;
+      // GNU ld sorts only as many as there were before the edit.
+      const tail = records.splice(length);
+      records = records.sort((a, b) => a.offset - b.offset).concat(tail);
       const high = this.relocatable ? 0 : header.section?.high;
       const { view } = Relocations.from(records, table.type === elf.SHT_RELA, this.link.format, high);
       table.bytes = new Uint8Array(view.buffer);

@@ -9,8 +9,10 @@
 // here), and only in the final pass is that an error.
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import type { Part, Subject } from '../diagnostics/subject';
 import { joinHalves } from '../elf/bytes';
 import { KEEP } from '../elf/section';
+import type { Observer } from '../observer';
 import type { Options } from '../options/options';
 import * as marks from '../resolve/symbol';
 import { COMMON, type GlobalSymbol, UNSEEN } from '../resolve/symbol';
@@ -53,10 +55,13 @@ export class Evaluator {
   /** What `SIZEOF_HEADERS` is. Using it at all asks for the headers to be loaded. */
   headerSize: () => number = () => 0;
   wantsHeadersLoaded = false;
+  observer: Observer | undefined;
   /** The last output section statement that the pass has reached, for `NEXT_SECTION`. */
   lastSection: OutputSection | undefined;
   /** About the last assignment: it read its own symbol's earlier value. */
   selfReferent = false;
+  /** What each assignment to `.` between sections did in the final pass. */
+  readonly dotMoves = new Map<AssignStatement, { from: bigint; to: bigint }>();
 
   /** The section that the expression stands in. */
   private context: OutputSection = ABSOLUTE;
@@ -68,6 +73,8 @@ export class Evaluator {
   /** The symbols that the current expression has read. */
   private symbolsRead: GlobalSymbol[] = [];
   private cameFromDot = false;
+  /** The parts of the current expression that have been evaluated, in case it fails. */
+  private parts: Part[] = [];
 
   constructor(
     private readonly plan: Plan,
@@ -89,7 +96,13 @@ export class Evaluator {
     this.dot = dot;
     this.cameFromDot = false;
     this.symbolsRead = [];
+    this.parts = [];
     return this.value(expression);
+  }
+
+  /** For an error in the expression that was evaluated last. */
+  subject(missing?: Expression): Subject {
+    return { kind: 'expression', parts: [...this.parts], missing };
   }
 
   /** For an expression that stands outside the flow of `.`, such as an alignment. */
@@ -117,7 +130,9 @@ export class Evaluator {
         const value = this.evaluate(expression, ABSOLUTE, 0n);
         if (settle && value) region[bound] = value.amount;
         else if (settle) {
-          this.diagnostics.warn('bad-region', `invalid ${bound} for memory region ${region.name}`, { place: placeOf(expression.span) });
+          this.diagnostics.warn('bad-region', `invalid ${bound} for memory region ${region.name}`, {
+            place: placeOf(expression.span),
+          });
         }
       }
       region.cursor = region.origin;
@@ -176,7 +191,12 @@ export class Evaluator {
   private moveDot(statement: AssignStatement, value: Value | undefined): Value | undefined {
     const { context, phase } = this;
     const inSection = context !== ABSOLUTE;
-    if (phase === 'estimating' && inSection && context !== NOWHERE && !(value?.amount === 0n && this.isIdle(statement.value))) {
+    if (
+      phase === 'estimating' &&
+      inSection &&
+      context !== NOWHERE &&
+      !(value?.amount === 0n && this.isIdle(statement.value))
+    ) {
       context.traits |= KEEP;
     }
     if (value === undefined || context === NOWHERE) {
@@ -192,9 +212,10 @@ export class Evaluator {
       const [from, to] = [this.dot, dot].map((address) => address.toString(16).padStart(8, '0'));
       fail('dot-moved-backwards', `cannot move location counter backwards (from ${from} to ${to})`, {
         place: placeOf(statement.span),
-        notes: [`Inside ${context.name}, a number assigned to \`.' is an offset from the start of the section.`],
+        subject: { kind: 'backwards', section: context, from: this.dot, to: dot, parts: this.parts },
       });
     }
+    if (phase === 'final') this.dotMoves.set(statement, { from: this.dot, to: dot });
     this.dot = dot;
     return value;
   }
@@ -206,20 +227,27 @@ export class Evaluator {
       const symbol = operand.kind === 'symbol' ? this.symbols.find(operand.name) : undefined;
       return symbol ? this.isSettledAbsolute(symbol) && symbol.address === 0n : is(operand, 0n);
     };
-    if (expression.kind === 'binary') return expression.operator === '+' && expression.left.kind === 'dot' && isZero(expression.right);
+    if (expression.kind === 'binary')
+      return expression.operator === '+' && expression.left.kind === 'dot' && isZero(expression.right);
     if (expression.kind !== 'call') return isZero(expression);
     const [unit] = expression.args;
     if (expression.name !== 'ALIGN' || expression.args.length !== 1 || unit.kind !== 'conditional') return false;
     const test = unit.condition;
-    return test.kind === 'binary' && test.operator === '!=' && test.left.kind === 'dot' && is(test.right, 0n) && is(unit.ifFalse, 1n);
+    return (
+      test.kind === 'binary' &&
+      test.operator === '!=' &&
+      test.left.kind === 'dot' &&
+      is(test.right, 0n) &&
+      is(unit.ifFalse, 1n)
+    );
   }
 
   private isSettledAbsolute(symbol: GlobalSymbol): boolean {
     return symbol.defined && symbol.section === ABSOLUTE && this.assignedIn.get(symbol) === this.pass;
   }
 
-  private fail(id: string, text: string, span: Span): never {
-    return fail(id, text, { place: placeOf(span) });
+  private fail(id: string, text: string, span: Span, missing?: Expression): never {
+    return fail(id, text, { place: placeOf(span), subject: this.subject(missing) });
   }
 
   /** Outside sections, numbers count as absolute addresses. `LD_FEATURE("SANE_EXPR")` turns that off. */
@@ -239,6 +267,13 @@ export class Evaluator {
   }
 
   private value(expression: Expression): Value | undefined {
+    const value = this.compute(expression);
+    this.parts.push({ expression, value });
+    this.observer?.evaluated(expression, value, this.context);
+    return value;
+  }
+
+  private compute(expression: Expression): Value | undefined {
     switch (expression.kind) {
       case 'number':
         return this.numbersAreAddresses ? absolute(expression.value) : number(expression.value);
@@ -271,7 +306,10 @@ export class Evaluator {
         const given = this.plan.segmentStarts.get(expression.segment);
         if (fallback === undefined || given === undefined) return fallback && this.here(fallback.amount);
         if (!given.used && this.options.magic === 'paged' && given.address % (this.options.maxPageSize || 1n) !== 0n) {
-          this.diagnostics.warn('unaligned-segment', `address of \`${expression.segment}' isn't multiple of maximum page size`);
+          this.diagnostics.warn(
+            'unaligned-segment',
+            `address of \`${expression.segment}' isn't multiple of maximum page size`,
+          );
         }
         given.used = true;
         return this.here(given.address);
@@ -279,21 +317,23 @@ export class Evaluator {
       case 'assert': {
         const condition = this.value(expression.condition);
         if (this.phase === 'final' && !condition?.amount) {
-          this.diagnostics.error('assertion-failed', expression.message, { place: placeOf(expression.span) });
+          const details = { place: placeOf(expression.span), subject: this.subject() };
+          this.diagnostics.error('assertion-failed', expression.message, details);
         }
         return condition;
       }
     }
   }
 
-  private symbolValue({ name, span }: ExpressionOf<'symbol'>): Value | undefined {
+  private symbolValue(expression: ExpressionOf<'symbol'>): Value | undefined {
+    const { name, span } = expression;
     const { phase, symbols } = this;
     const symbol = symbols.entry(symbols.referenceName(name)).real;
     this.symbolsRead.push(symbol);
     if (name === this.assigning && !this.isSettledAbsolute(symbol)) this.selfReferent = true;
     if (!symbol.defined) {
       if (phase === 'final' || (this.assigning === '.' && phase !== 'estimating' && phase !== 'reporting')) {
-        this.fail('undefined-in-expression', `undefined symbol \`${name}' referenced in expression`, span);
+        this.fail('undefined-in-expression', `undefined symbol \`${name}' referenced in expression`, span, expression);
       }
       if (symbol.state === UNSEEN) symbols.markUndefined(symbol, undefined);
       return undefined;
@@ -304,7 +344,9 @@ export class Evaluator {
     if (output === undefined) {
       if (phase === 'loading' || phase === 'estimating') return { amount, section };
       if (phase === 'final') {
-        this.diagnostics.error('undefined-in-expression', `unresolvable symbol \`${name}' referenced in expression`, { place: placeOf(span) });
+        this.diagnostics.error('undefined-in-expression', `unresolvable symbol \`${name}' referenced in expression`, {
+          place: placeOf(span),
+        });
       }
       return undefined;
     }
@@ -327,7 +369,7 @@ export class Evaluator {
     const operands = this.operands(left, right);
     if (operands === undefined) return undefined;
     const [a, b, section, sameKind] = operands;
-    if (dividesByZero(operator, b) && this.phase !== 'estimating') failDivision(operator, right);
+    if (dividesByZero(operator, b) && this.phase !== 'estimating') failDivision(operator, right, this.subject());
     const amount = dividesByZero(operator, b) ? 0n : BINARY[operator](a, b);
     if (COMPARISONS.has(operator)) return number(amount);
     // An offset and a number make an offset. Two of a kind, such as `end - start`, make a number.
@@ -359,7 +401,8 @@ export class Evaluator {
     else if (name === 'MIN') amount = a < b ? a : b;
     else if (name === 'ALIGN') amount = roundUp(a, b);
     else if (!this.outsideSections) return undefined;
-    else amount = name === 'DATA_SEGMENT_ALIGN' ? this.dataSegment.align(this.dot, a, b) : this.dataSegment.endRelro(a, b);
+    else
+      amount = name === 'DATA_SEGMENT_ALIGN' ? this.dataSegment.align(this.dot, a, b) : this.dataSegment.endRelro(a, b);
     return amount === undefined ? undefined : { amount, section };
   }
 
@@ -386,16 +429,24 @@ export class Evaluator {
     }
   }
 
-  private sectionQuery({ name, subject, span }: ExpressionOf<'query'>): Value | undefined {
+  private sectionQuery(expression: ExpressionOf<'query'>): Value | undefined {
+    const { name, subject, span } = expression;
     const measures = name === 'SIZEOF' || name === 'ALIGNOF';
     const next = measures && subject === 'NEXT_SECTION';
     const section = next ? this.nextSection() : findSection(this.plan, subject);
     if (section === undefined && !next && this.phase === 'final') {
-      this.fail('undefined-in-expression', `undefined section \`${subject}' referenced in expression`, span);
+      this.fail(
+        'undefined-in-expression',
+        `undefined section \`${subject}' referenced in expression`,
+        span,
+        expression,
+      );
     }
     if (measures) {
       if (!section?.exists) return number(0n);
-      return number(BigInt(name === 'ALIGNOF' ? section.alignment : section.addressKnown ? section.size : section.previousSize));
+      return number(
+        BigInt(name === 'ALIGNOF' ? section.alignment : section.addressKnown ? section.size : section.previousSize),
+      );
     }
     if (name === 'ADDR') return section?.addressKnown ? { amount: 0n, section } : undefined;
     if (!section?.loadAddressKnown) return undefined;

@@ -75,6 +75,7 @@ export class Sizer {
     const { evaluator, plan } = this;
     const { dataSegment } = evaluator;
     evaluator.beginPass(phase);
+    evaluator.observer?.sizingStarted();
     this.pass = pass;
     if (phase === 'sizing') this.passCount++;
     this.dot = 0n;
@@ -90,7 +91,9 @@ export class Sizer {
       } else continue;
       // Quirk: any assignment between sections, not only one to `.`, pulls the default region's cursor to `.`.
       if (statement.kind !== 'section') plan.regions.default.cursor = this.dot;
+      evaluator.observer?.passed(statement, this.dot);
     }
+    evaluator.observer?.sizingFinished();
   }
 
   private placeSection(section: OutputSection): void {
@@ -106,6 +109,7 @@ export class Sizer {
           `non constant or forward reference address expression for section ${section.name}`,
           {
             place: placeOf(spec.address.span),
+            subject: evaluator.subject(),
           },
         );
       }
@@ -118,6 +122,7 @@ export class Sizer {
     const address = roundUp(wanted, BigInt(alignment));
     this.warnIfMoved(section, address - (this.passCount === 1 ? wanted : section.address), alignment);
     section.address = section.loadAddress = address;
+    evaluator.observer?.sectionOpened(section, wanted, alignment);
     this.placeBody(section);
     section.addressKnown = true;
     if (!section.ignored) this.dot = address;
@@ -179,6 +184,7 @@ export class Sizer {
       }
       return undefined;
     }
+    this.evaluator.observer?.storedLike(section, last);
     const next =
       spec.overlay === 'later'
         ? last.loadAddress + BigInt(last.size)
@@ -257,6 +263,7 @@ export class Sizer {
           section.size = offset;
         }
       }
+      evaluator.observer?.passed(item, wrap(section.address + BigInt(offset)));
     }
   }
 
@@ -278,7 +285,7 @@ export class Sizer {
     const { relax } = this.pass;
     const subalign = output.spec.subalign && this.evaluator.alignment(output.spec.subalign, 'subsection alignment');
     const spreads = this.options.nonContiguousRegions;
-    const base = output.low + (output.high % 2 ** 20) * 2 ** 32;
+    const base = output.low | 0;
     let offset = start;
     let leavers: Set<InputSection> | undefined;
     for (const input of rule.sections) {
@@ -295,10 +302,10 @@ export class Sizer {
       if (subalign) input.alignment = subalign;
       const { alignment } = input;
       if (alignment > output.alignment) output.alignment = alignment;
-      const excess = alignment === 1 ? 0 : (base + offset) % alignment;
-      if (excess !== 0) {
-        input.padding = alignment - excess;
-        offset += input.padding;
+      const gap = ((~base + 1 - offset) | 0) & (alignment - 1);
+      if (gap !== 0) {
+        input.padding = gap;
+        offset += gap;
         output.size = offset;
       }
       if (spreads && !this.seat(input, output, offset)) {
@@ -307,6 +314,7 @@ export class Sizer {
         offset = Number((output.region as Region).origin + (output.region as Region).length - output.address);
         continue;
       }
+      if (spreads) input.rule = rule;
       input.offset = offset;
       offset += input.size;
       output.size = offset;

@@ -10,6 +10,7 @@ import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, type ObjectFile } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
 import { ALLOC, DEBUG, type InputSection, type MergedPieces } from '../elf/section';
+import type { RelocationObserver } from '../observer';
 import { ABSOLUTE, type Section } from '../place/output-section';
 import { standIn } from '../resolve/duplicates';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
@@ -45,6 +46,8 @@ export class Relocator {
   private readonly partial: boolean;
   private readonly redirects: boolean;
   private readonly tolerant: ReadonlySet<string>;
+  /** For the current section. */
+  private observer: RelocationObserver | undefined;
   private status = new Uint8Array(0);
   private addresses = new Int32Array(0);
 
@@ -93,7 +96,8 @@ export class Relocator {
     site.view = view;
     site.base = base;
     const direct = this.sink === undefined && !relocations.wide && !(this.redirects && section.traits & ALLOC);
-    if (direct) this.applyMostlyWords(relocations, size);
+    this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
+    if (direct && this.observer === undefined) this.applyMostlyWords(relocations, size);
     else for (let i = 0; i < relocations.count; i++) this.apply(relocations, i, size);
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
   }
@@ -219,7 +223,11 @@ export class Relocator {
       if (site.global === undefined && file.symbolType(index) === elf.STT_SECTION) this.adjustForSection(home, kind);
     }
     if (this.partial) this.target.keepRelocation?.(site);
-    else this.compute(kind);
+    else {
+      this.observer?.starting(site, kind);
+      this.compute(kind);
+      this.observer?.finished(site);
+    }
     this.sink?.keep(site, home);
   }
 
@@ -285,8 +293,9 @@ export class Relocator {
       value = site.high * TWO_32 + (low >>> 0);
     }
     const range = typeof kind.range === 'function' ? kind.range(site) : kind.range;
+    this.observer?.computed(kind, value, range);
     if (range !== undefined && (value < range.min || value > range.max)) {
-      site.truncated(kind, `${kind.value.text} is ${value}, and must be from ${range.min} to ${range.max}`);
+      site.truncated(kind, value, range);
     } else if (kind.align !== undefined && low & (kind.align - 1) && !site.reported) {
       site.error(
         'relocation-misaligned',

@@ -2,12 +2,13 @@
 // relocation costs an allocation; a row of a target's table must not keep it.
 
 import type { Diagnostics } from '../diagnostics/diagnostic';
+import type { Spot, Subject } from '../diagnostics/subject';
 import { type ObjectFile, placeIn } from '../elf/object';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import type { InputSection } from '../elf/section';
 import type { Section } from '../place/output-section';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
-import type { RelocationKind } from './kinds';
+import type { Range, RelocationKind } from './kinds';
 
 export class Site {
   /** The symbol's address, without its mode bit; 0 when it has none. Unsigned. */
@@ -81,7 +82,7 @@ export class Site {
   }
 
   error(id: string, text: string, notes: string[] = []): void {
-    this.diagnostics.error(id, text, { place: placeIn(this.section, this.offset), notes });
+    this.report(id, text, notes, { kind: 'spot', spot: this.spot });
   }
 
   warn(id: string, text: string, notes: string[] = []): void {
@@ -89,16 +90,24 @@ export class Site {
   }
 
   /** Reports a value that its field cannot hold. */
-  truncated(kind: RelocationKind, reason: string): void {
+  truncated(kind: RelocationKind, value: number, range: Range): void {
     if (this.reported) return;
-    const { home, global } = this;
+    const { home, global, spot, S, A, P } = this;
     const file = home && 'file' in home ? home.file.name : 'the linker script';
     const against = !global
       ? `\`${this.symbolName}'`
       : home
         ? `symbol \`${global.name}' defined in ${home.name} section in ${file}`
         : `undefined symbol \`${global.name}'`;
-    const notes = kind.cure ? [reason, kind.cure] : [reason];
-    this.error('relocation-out-of-range', `relocation truncated to fit: ${kind.name} against ${against}`, notes);
+    const subject: Subject = { kind: 'range', spot, row: kind, value, range, S, A, P };
+    this.report('relocation-out-of-range', `relocation truncated to fit: ${kind.name} against ${against}`, [], subject);
+  }
+
+  private get spot(): Spot {
+    return { section: this.section, offset: this.offset };
+  }
+
+  private report(id: string, text: string, notes: string[], subject: Subject): void {
+    this.diagnostics.error(id, text, { place: placeIn(this.section, this.offset), notes, subject });
   }
 }

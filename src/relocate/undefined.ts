@@ -1,6 +1,7 @@
 // An undefined symbol is an error only where a relocation needs its address. The references are
 // gathered as they are met, and reported once for each symbol.
 
+import type { Spot } from '../diagnostics/subject';
 import { STV_DEFAULT } from '../elf/constants';
 import { placeIn } from '../elf/object';
 import type { InputSection } from '../elf/section';
@@ -8,11 +9,12 @@ import type { Report } from '../options/options';
 import type { GlobalSymbol } from '../resolve/symbol';
 import type { LinkFacts } from '../targets/target';
 
-const MAX_PLACES_SHOWN = 4;
+/** Enough to count the source lines behind them; a broken link may have millions. */
+const MAX_SPOTS = 64;
 
 interface Uses {
   count: number;
-  places: [InputSection, number][];
+  spots: Spot[];
 }
 
 export class UndefinedReferences {
@@ -23,9 +25,9 @@ export class UndefinedReferences {
   /** Returns whether the reference is going to be reported. */
   note(symbol: GlobalSymbol, section: InputSection, offset: number): boolean {
     if (this.policyFor(symbol) === 'ignore') return false;
-    const uses = this.uses.get(symbol) ?? { count: 0, places: [] };
+    const uses = this.uses.get(symbol) ?? { count: 0, spots: [] };
     this.uses.set(symbol, uses);
-    if (uses.count++ < MAX_PLACES_SHOWN) uses.places.push([section, offset]);
+    if (uses.count++ < MAX_SPOTS) uses.spots.push({ section, offset });
     return true;
   }
 
@@ -37,15 +39,12 @@ export class UndefinedReferences {
     return options.unresolvedInObjects ?? (options.kind === 'shared' ? 'ignore' : 'error');
   }
 
-  report(display: (name: string) => string): void {
-    for (const [symbol, { count, places }] of this.uses) {
-      const [place, ...others] = places.map(([section, offset]) => placeIn(section, offset));
-      const notes = others.map((other) => ({ text: 'also referenced here', place: other }));
-      const more = count > places.length ? [`and in ${count - places.length} more places`] : [];
+  report(): void {
+    for (const [symbol, { count, spots }] of this.uses) {
       const severity = this.policyFor(symbol) === 'warn' ? 'warn' : 'error';
-      this.link.diagnostics[severity]('undefined-reference', `undefined reference to \`${display(symbol.name)}'`, {
-        place,
-        notes: [...notes, ...more],
+      this.link.diagnostics[severity]('undefined-reference', `undefined reference to \`${symbol.name}'`, {
+        place: placeIn(spots[0].section, spots[0].offset),
+        subject: { kind: 'undefined', symbol, uses: spots, count },
       });
     }
   }

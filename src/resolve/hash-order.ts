@@ -35,7 +35,7 @@ export class HashOrder {
   }
 
   /** Enters a name that is not in the table yet. Names are numbered from 0 as they are entered. */
-  add(name: string): void {
+  add(name: string, mayGrow = true): void {
     // The hash has 64 bits, kept here as two halves. Its input is the bytes and then their count.
     let low = 0;
     let high = 0;
@@ -52,7 +52,7 @@ export class HashOrder {
     const chain = this.chainOf(id, this.heads.length);
     this.next.push(this.heads[chain]);
     this.heads[chain] = id;
-    if (id + 1 > Math.floor((this.heads.length * 3) / 4)) this.grow();
+    if (mayGrow && id + 1 > Math.floor((this.heads.length * 3) / 4)) this.grow();
   }
 
   /** The numbers of all names, in visiting order. */
@@ -82,7 +82,8 @@ export class HashOrder {
       for (let first = this.heads[old]; first >= 0; ) {
         // Neighbours with the very same hash move together, and so keep their order.
         let last = first;
-        while (next[last] >= 0 && lows[next[last]] === lows[first] && highs[next[last]] === highs[first]) last = next[last];
+        while (next[last] >= 0 && lows[next[last]] === lows[first] && highs[next[last]] === highs[first])
+          last = next[last];
         const rest = next[last];
         const chain = this.chainOf(first, heads.length);
         next[last] = heads[chain];

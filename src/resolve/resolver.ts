@@ -310,7 +310,8 @@ export class Resolver {
 
 /** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */
 function namesakeIn(file: ObjectFile, home: InputSection): InputSection {
-  return home.file === file ? home : (file.sectionNamed(home.name) ?? commonSection(file, home.name, 0));
+  if (home.file === file) return home;
+  return file.sectionNamed(home.name) ?? file.addSection(home.name, home.type, ALLOC | COMMONS, 1);
 }
 
 /** A file's section for its common symbols, which are added last and so are found at once. */

@@ -76,6 +76,13 @@ export class SymbolTable {
     return symbol;
   }
 
+  /** Runs a pass that GNU ld makes by visiting its table. The table does not grow for names that are entered meanwhile. */
+  whileVisiting(pass: () => void): void {
+    this.inHashOrder();
+    pass();
+    for (const { name } of this.all.slice(this.hashOrder.count)) this.hashOrder.add(name, false);
+  }
+
   /** Every entry, aliases too, in GNU ld's order (see hash-order.ts). */
   inHashOrder(): readonly GlobalSymbol[] {
     const { all, hashOrder } = this;

@@ -1,6 +1,7 @@
 // Script arithmetic is on unsigned 64-bit numbers whatever the target, except that division is signed.
 
 import { fail } from '../diagnostics/diagnostic';
+import type { Subject } from '../diagnostics/subject';
 import { placeOf } from './place';
 import type { BinaryOperator, Expression } from './syntax';
 
@@ -9,7 +10,8 @@ const signed = (value: bigint): bigint => BigInt.asIntN(64, value);
 const truth = (condition: boolean): bigint => (condition ? 1n : 0n);
 
 /** Rounds up to a multiple of `unit`, which need not be a power of two. */
-export const roundUp = (value: bigint, unit: bigint): bigint => (unit <= 1n ? value : wrap((wrap(value + unit - 1n) / unit) * unit));
+export const roundUp = (value: bigint, unit: bigint): bigint =>
+  unit <= 1n ? value : wrap((wrap(value + unit - 1n) / unit) * unit);
 
 export const log2Ceiling = (value: bigint): bigint => (value <= 1n ? 0n : BigInt((value - 1n).toString(2).length));
 
@@ -44,8 +46,8 @@ export const BINARY: Record<BinaryOperator, (a: bigint, b: bigint) => bigint> = 
 export const dividesByZero = (operator: BinaryOperator, right: bigint): boolean =>
   right === 0n && (operator === '/' || operator === '%');
 
-export function failDivision(operator: BinaryOperator, divisor: Expression): never {
-  return fail('division-by-zero', `${operator} by zero`, { place: placeOf(divisor.span) });
+export function failDivision(operator: BinaryOperator, divisor: Expression, subject?: Subject): never {
+  return fail('division-by-zero', `${operator} by zero`, { place: placeOf(divisor.span), subject });
 }
 
 /** Replaces each operation on plain numbers by its result. The map shows expressions in this form. */
@@ -54,7 +56,9 @@ export function fold(expression: Expression): Expression {
   switch (expression.kind) {
     case 'unary': {
       const operand = fold(expression.operand);
-      return operand.kind === 'number' ? constant(UNARY[expression.operator](operand.value)) : { ...expression, operand };
+      return operand.kind === 'number'
+        ? constant(UNARY[expression.operator](operand.value))
+        : { ...expression, operand };
     }
     case 'binary': {
       const [left, right] = [fold(expression.left), fold(expression.right)];
@@ -63,9 +67,15 @@ export function fold(expression: Expression): Expression {
       return constant(BINARY[expression.operator](left.value, right.value));
     }
     case 'conditional': {
-      const [condition, ifTrue, ifFalse] = [fold(expression.condition), fold(expression.ifTrue), fold(expression.ifFalse)];
+      const [condition, ifTrue, ifFalse] = [
+        fold(expression.condition),
+        fold(expression.ifTrue),
+        fold(expression.ifFalse),
+      ];
       const plain = condition.kind === 'number' && ifTrue.kind === 'number' && ifFalse.kind === 'number';
-      return plain ? constant(condition.value ? ifTrue.value : ifFalse.value) : { ...expression, condition, ifTrue, ifFalse };
+      return plain
+        ? constant(condition.value ? ifTrue.value : ifFalse.value)
+        : { ...expression, condition, ifTrue, ifFalse };
     }
     case 'call': {
       const args = expression.args.map(fold);

@@ -7,7 +7,7 @@ import type { InputSection } from '../elf/section';
 import type { InputState } from '../options/options';
 import type { OutputSection } from '../place/output-section';
 import type { Regions } from '../place/region';
-import type { Assertion, Expression, Rule, SegmentDeclaration, Span, VersionNode } from './syntax';
+import type { Assertion, Command, Expression, Rule, SegmentDeclaration, Span, VersionNode } from './syntax';
 
 export interface AssignStatement {
   kind: 'assign';
@@ -92,6 +92,8 @@ export interface CrossReferenceBan {
 
 export interface Plan {
   readonly statements: Chain<Statement>;
+  /** What the scripts said, as written. */
+  readonly commands: Command[];
   /** Output section statements by name, in the order that they were made. */
   readonly sectionsByName: Map<string, OutputSection[]>;
   readonly regions: Regions;

@@ -22,21 +22,18 @@ import { tidySections } from './tidy';
 /** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
 export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwind: UnwindTables): void {
   const { options, files, symbols } = link;
+  const { dynamic } = options;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
   markKept(plan, files, namedFiles);
+  const roots = [plan.entry ?? 'start', ...plan.requested, dynamic.init ?? '_init', dynamic.fini ?? '_fini'];
   if (options.gcSections) {
-    const roots = [
-      plan.entry ?? 'start',
-      ...plan.requested,
-      options.dynamic.init ?? '_init',
-      options.dynamic.fini ?? '_fini',
-    ];
     const isRoot = (name: string): boolean => symbols.find(name)?.section instanceof InputSection;
     if (options.kind === 'relocatable' && !options.gcKeepExported && !roots.some(isRoot)) {
       fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
     }
     new Collector(link, target, unwind).collect(roots);
   }
+  link.observer?.collected(roots);
   for (const name of plan.requested) symbols.entry(name).real.marks |= WANTED;
 }
 

@@ -4,14 +4,27 @@
 
 import { alignUp } from '../elf/bytes';
 import type { ObjectFile } from '../elf/object';
-import { CONTENTS, EXCLUDED, HAS_RELOCATIONS, type InputSection, KEEP, MERGE, type MergedPieces, type SectionEdit, STRINGS } from '../elf/section';
+import {
+  CONTENTS,
+  EXCLUDED,
+  HAS_RELOCATIONS,
+  type InputSection,
+  KEEP,
+  MERGE,
+  type MergedPieces,
+  type SectionEdit,
+  STRINGS,
+} from '../elf/section';
 import { StringPool } from '../elf/string-pool';
 import type { OutputSection } from '../place/output-section';
 
 function canMerge({ traits, size, entrySize, alignment, output }: InputSection): boolean {
-  if ((traits & (MERGE | CONTENTS | EXCLUDED | HAS_RELOCATIONS)) !== (MERGE | CONTENTS) || !output || output.discards) return false;
+  if ((traits & (MERGE | CONTENTS | EXCLUDED | HAS_RELOCATIONS)) !== (MERGE | CONTENTS) || !output || output.discards)
+    return false;
   if (size === 0 || entrySize === 0 || size % entrySize !== 0) return false;
-  return entrySize >= alignment ? entrySize % alignment === 0 : (traits & STRINGS) !== 0 && (entrySize & (entrySize - 1)) === 0;
+  return entrySize >= alignment
+    ? entrySize % alignment === 0
+    : (traits & STRINGS) !== 0 && (entrySize & (entrySize - 1)) === 0;
 }
 
 export function mergeSections(files: readonly ObjectFile[]): void {
@@ -22,7 +35,10 @@ export function mergeSections(files: readonly ObjectFile[]): void {
       const lists = families.get(section.output) ?? [];
       families.set(section.output, lists);
       const alike = lists.find(
-        ([first]) => first.entrySize === section.entrySize && first.alignment === section.alignment && !((first.traits ^ section.traits) & STRINGS),
+        ([first]) =>
+          first.entrySize === section.entrySize &&
+          first.alignment === section.alignment &&
+          !((first.traits ^ section.traits) & STRINGS),
       );
       if (alike) alike.push(section);
       else lists.push([section]);
@@ -40,147 +56,168 @@ class Merger {
   readonly terminator: number;
 
   // For each piece of each input, in order: where it starts in its section, and which string it is.
-  pieceStarts: Int32Array;
-  pieceIds: Int32Array;
+  readonly pieceStarts: Int32Array;
+  readonly pieceIds: Int32Array;
   private pieceCount = 0;
 
-  // For each distinct string.
-  private readonly alignments: number[] = [];
-  readonly owners: number[] = [];
+  // For each distinct string: the section that stores it, and where.
+  owners = new Int32Array(0);
   offsets = new Int32Array(0);
   emptyId = -1;
+  firstStored = -1;
 
-  /** Strings as they were claimed, with the claiming section. A string needed at a stricter alignment is claimed anew. */
-  readonly claims: number[] = [];
-  private readonly claimants: number[] = [];
+  /** Whether a string's alignment can matter. If not, the first section to have a string keeps it. */
+  private readonly aligned: boolean;
+  /** If so: the strings as sections claimed them. One that is needed at a stricter alignment is claimed anew. */
+  private readonly claims: number[] = [];
   private readonly lastClaim: number[] = [];
-  firstStored = 0;
+  private readonly alignments: number[] = [];
 
   constructor(readonly sections: InputSection[]) {
-    const [{ entrySize, traits }] = sections;
+    const [{ entrySize, traits, alignment }] = sections;
     const total = sections.reduce((sum, { size }) => sum + size, 0);
     this.unit = entrySize;
     this.terminator = traits & STRINGS ? entrySize : 0;
-    this.pool = new StringPool(total >> 7, total >> 2);
-    this.pieceStarts = new Int32Array(16 + (total >> 3));
-    this.pieceIds = new Int32Array(this.pieceStarts.length);
+    this.aligned = this.terminator !== 0 && alignment > 1;
+    this.pool = new StringPool(total >> 6, total >> 2);
+    // Room for the most pieces that there could be. Pages that stay untouched cost nothing.
+    this.pieceStarts = new Int32Array(total / entrySize);
+    this.pieceIds = new Int32Array(total / entrySize);
   }
 
   merge(): void {
-    const { sections } = this;
-    const parts = sections.map((section, owner) => {
-      const first = this.pieceCount;
-      this.split(section, owner);
-      return new MergedSection(this, section, first, this.pieceCount);
-    });
-    const hosts = this.shareTails();
+    const { sections, pool } = this;
     const { alignment } = sections[0];
     const padded = sections.every(({ size }) => size % alignment === 0);
-    for (const section of sections) section.originalSize = section.size;
-    this.layOut(hosts, parts);
-    const last = sections[this.claimants[this.claimants.length - 1]];
-    if (padded) last.size = alignUp(last.size, alignment);
-    sections.forEach((section, i) => {
-      section.merged = section.edit = parts[i];
-      if (parts[i].stored.length === 0) section.traits |= EXCLUDED | KEEP;
+    const claimCount = (): number => (this.aligned ? this.claims.length : pool.count);
+    const parts = sections.map((section) => {
+      const [firstPiece, firstClaim] = [this.pieceCount, claimCount()];
+      this.split(section);
+      return new MergedSection(this, section, firstPiece, this.pieceCount, firstClaim, claimCount());
     });
+    const hosts = this.shareTails();
+    this.owners = new Int32Array(pool.count);
+    this.offsets = new Int32Array(pool.count);
+    let size = 0;
+    let last = sections[0];
+    for (const [owner, part] of parts.entries()) {
+      const { section } = part;
+      section.originalSize = section.size;
+      section.merged = section.edit = part;
+      size = this.store(part, owner, hosts) || size;
+      if (part.stored.length === 0) section.traits |= EXCLUDED | KEEP;
+      if (part.firstClaim === part.endClaim) continue;
+      // A section whose strings all became tails takes no room, yet the map shows it with the size of the one before.
+      section.size = size;
+      last = section;
+    }
+    if (padded) last.size = alignUp(last.size, alignment);
+    this.placeTails(hosts);
   }
 
-  private split(section: InputSection, owner: number): void {
+  private split(section: InputSection): void {
     const { pool, unit } = this;
     const { source, start, alignment } = section;
     const end = start + section.size;
-    const isZero = (at: number): boolean => (unit === 1 ? source[at] === 0 : source.subarray(at, at + unit).every((byte) => byte === 0));
     if (this.terminator === 0) {
-      for (let at = start; at < end; at += unit) this.addPiece(at - start, pool.add(source, at, at + unit), 1, owner);
+      for (let at = start; at < end; at += unit) this.addPiece(at - start, pool.add(source, at, at + unit));
+      return;
+    }
+    if (unit === 1 && !this.aligned) {
+      this.pieceCount = pool.addAll(source, start, end, this.pieceStarts, this.pieceIds, this.pieceCount);
       return;
     }
     let emptyClaimed = false;
     for (let at = start; at < end; ) {
       let stop = at;
-      if (unit > 1) while (stop < end && !isZero(stop)) stop += unit;
+      if (unit > 1) while (stop < end && !isZero(source, stop, unit)) stop += unit;
       const id = unit === 1 ? pool.addTerminated(source, at, end) : pool.add(source, at, stop);
       const offset = at - start;
+      this.addPiece(offset, id);
       // A string keeps as much alignment as it has here, since code may rely on that.
-      this.addPiece(offset, id, offset === 0 || alignment === 1 ? alignment : Math.min(offset & -offset, alignment), owner);
+      this.claim(id, offset % alignment === 0 ? alignment : offset & -offset);
       // Zeros between strings are padding, but an aligned one may also be somebody's empty string.
-      for (at += pool.lengthOf(id) + unit; at < end && isZero(at); at += unit) {
+      for (at += pool.lengthOf(id) + unit; at < end && isZero(source, at, unit); at += unit) {
         if (emptyClaimed || (at - start) % alignment !== 0) continue;
         emptyClaimed = true;
-        this.claim(pool.add(source, at, at), alignment, owner);
+        this.claim(pool.add(source, at, at), alignment);
       }
     }
   }
 
-  private addPiece(offset: number, id: number, alignment: number, owner: number): void {
-    if (this.pieceCount === this.pieceStarts.length) {
-      [this.pieceStarts, this.pieceIds] = [this.pieceStarts, this.pieceIds].map((array) => {
-        const bigger = new Int32Array(2 * array.length);
-        bigger.set(array);
-        return bigger;
-      });
-    }
+  private addPiece(offset: number, id: number): void {
     this.pieceStarts[this.pieceCount] = offset;
     this.pieceIds[this.pieceCount++] = id;
-    this.claim(id, alignment, owner);
   }
 
-  private claim(id: number, alignment: number, owner: number): void {
+  private claim(id: number, alignment: number): void {
     if (id < this.alignments.length && this.alignments[id] >= alignment) return;
     if (this.pool.lengthOf(id) === 0) this.emptyId = id;
     this.alignments[id] = alignment;
-    this.owners[id] = owner;
-    this.lastClaim[id] = this.claims.length;
-    this.claims.push(id);
-    this.claimants.push(owner);
+    this.lastClaim[id] = this.claims.push(id) - 1;
   }
 
   /** For each string, the one whose bytes it uses: itself, or a longer one that ends with it. */
   private shareTails(): Int32Array {
     const { pool, alignments } = this;
-    const hosts = new Int32Array(pool.count);
-    for (let id = 0; id < hosts.length; id++) hosts[id] = id;
-    if (this.terminator === 0) return hosts;
-    const ids = hosts.slice();
+    if (this.terminator === 0) return pool.numbers();
+    if (!this.aligned) return pool.tailHosts();
+    const ids = pool.numbers();
+    const hosts = ids.slice();
     pool.sortByTail(ids);
     // Where all are aligned alike, only strings whose lengths leave the same remainder can share.
     const [common] = alignments;
     if (common > this.unit && alignments.every((alignment) => alignment === common)) {
-      ids.set(Array.from(ids).sort((a, b) => (pool.lengthOf(a) % common) - (pool.lengthOf(b) % common)));
+      const byRemainder: number[][] = [];
+      for (const id of ids) {
+        const remainder = pool.lengthOf(id) % common;
+        if (!byRemainder[remainder]?.push(id)) byRemainder[remainder] = [id];
+      }
+      ids.set(byRemainder.flat());
     }
     for (let i = ids.length - 2, host = ids[ids.length - 1]; i >= 0; i--) {
       const id = ids[i];
-      const aligned = alignments[host] >= alignments[id] && (pool.lengthOf(host) - pool.lengthOf(id)) % alignments[id] === 0;
-      if (aligned && pool.endsWith(host, id)) hosts[id] = host;
+      const fits =
+        alignments[host] >= alignments[id] && (pool.lengthOf(host) - pool.lengthOf(id)) % alignments[id] === 0;
+      if (fits && pool.endsWith(host, id)) hosts[id] = host;
       else host = id;
     }
     return hosts;
   }
 
-  private layOut(hosts: Int32Array, parts: MergedSection[]): void {
-    const { pool, claims, claimants, owners } = this;
-    const offsets = new Int32Array(pool.count);
+  /** Lays out the strings that a section keeps, and returns their size. */
+  private store({ firstClaim, endClaim, stored }: MergedSection, owner: number, hosts: Int32Array): number {
+    const { aligned, owners, offsets, terminator } = this;
+    const { ends } = this.pool;
     let size = 0;
-    this.firstStored = -1;
-    for (let i = 0; i < claims.length; i++) {
-      const id = claims[i];
-      const { section, stored } = parts[claimants[i]];
-      if (this.lastClaim[id] === i && hosts[id] === id) {
-        if (this.firstStored < 0) this.firstStored = id;
-        offsets[id] = stored.length === 0 ? 0 : alignUp(size, this.alignments[id]);
-        size = offsets[id] + pool.lengthOf(id) + this.terminator;
-        stored.push(id);
-      }
-      // A section left with nothing takes no room, yet the map shows it with the size of the one before.
-      section.size = size;
+    for (let claim = firstClaim; claim < endClaim; claim++) {
+      const id = aligned ? this.claims[claim] : claim;
+      if (hosts[id] !== id || (aligned && this.lastClaim[id] !== claim)) continue;
+      if (aligned) size += -size & (this.alignments[id] - 1);
+      offsets[id] = size;
+      owners[id] = owner;
+      size += ends[id + 1] - ends[id] + terminator;
+      stored.push(id);
     }
-    for (let id = 0; id < offsets.length; id++) {
-      const host = hosts[id];
-      owners[id] = owners[host];
-      offsets[id] = offsets[host] + pool.lengthOf(host) - pool.lengthOf(id);
-    }
-    this.offsets = offsets;
+    if (this.firstStored < 0 && stored.length > 0) [this.firstStored] = stored;
+    return size;
   }
+
+  private placeTails(hosts: Int32Array): void {
+    const { owners, offsets } = this;
+    const { ends } = this.pool;
+    for (let id = 0; id < hosts.length; id++) {
+      const host = hosts[id];
+      if (host === id) continue;
+      owners[id] = owners[host];
+      offsets[id] = offsets[host] + (ends[host + 1] - ends[host]) - (ends[id + 1] - ends[id]);
+    }
+  }
+}
+
+function isZero(bytes: Uint8Array, at: number, unit: number): boolean {
+  for (let i = at; i < at + unit; i++) if (bytes[i] !== 0) return false;
+  return true;
 }
 
 class MergedSection implements MergedPieces, SectionEdit {
@@ -193,6 +230,8 @@ class MergedSection implements MergedPieces, SectionEdit {
     readonly section: InputSection,
     private readonly firstPiece: number,
     private readonly endPiece: number,
+    readonly firstClaim: number,
+    readonly endClaim: number,
   ) {}
 
   locate(offset: number): InputSection {
@@ -217,6 +256,16 @@ class MergedSection implements MergedPieces, SectionEdit {
     }
     this.moved = merger.offsets[id] + within;
     return merger.sections[merger.owners[id]];
+  }
+
+  tabulate(table: Int32Array): void {
+    const { pieceStarts, pieceIds, owners, offsets, sections } = this.merger;
+    const { endPiece } = this;
+    table.fill(0, 0, this.section.originalSize);
+    for (let piece = this.firstPiece; piece < endPiece; piece++) {
+      const id = pieceIds[piece];
+      table[pieceStarts[piece]] = sections[owners[id]].offset + offsets[id] + 1;
+    }
   }
 
   mapOffset(offset: number): number {

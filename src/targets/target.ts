@@ -8,6 +8,7 @@ import type { ObjectFile } from '../elf/object';
 import type { RelocationRecord } from '../elf/relocations';
 import type { InputSection } from '../elf/section';
 import type { Host } from '../host/host';
+import type { Observer } from '../observer';
 import type { Options } from '../options/options';
 import type { Layout, Segment } from '../place/layout';
 import type { OutputSection, Section } from '../place/output-section';
@@ -63,6 +64,8 @@ export interface LinkFacts {
   /** From `OUTPUT_ARCH` or `-A`. */
   readonly architecture: string | undefined;
   readonly outputPath: string;
+  /** The output is binary, ihex or srec, and GNU ld would link straight to it. */
+  readonly flat: boolean;
   /** The files of the link in order. It grows while they are loaded. */
   readonly files: readonly ObjectFile[];
   /** The same files, in the order that rules take them once all are loaded. It differs only after LTO. */
@@ -70,6 +73,8 @@ export interface LinkFacts {
   readonly symbols: SymbolTable;
   readonly diagnostics: Diagnostics;
   readonly host: Host;
+  /** Only in a link that is asked to explain itself. */
+  observer?: Observer;
 }
 
 /** A local symbol that a target adds to the output, such as a veneer's name. */
@@ -171,7 +176,11 @@ export interface Target {
   /** Last changes to a placed section's bytes in the output, generated sections included. */
   patchSection?(section: InputSection, bytes: Uint8Array): void;
   /** With `-r` or `-q`: edits an output section's relocations, whose symbols are output indexes by now. */
-  editRelocations?(section: OutputSection, records: RelocationRecord[]): RelocationRecord[];
+  editRelocations?(
+    section: OutputSection,
+    records: RelocationRecord[],
+    sectionSymbol: (section: OutputSection) => number,
+  ): RelocationRecord[];
   /** Local symbols to follow all others. */
   extraSymbols?(): ExtraSymbol[];
   /** Of the exported symbols, those that `--out-implib` lists. */

@@ -15,6 +15,7 @@ import { APU_INFO, mergeApuInfo } from './apu-info';
 import { PpcAttributes } from './attributes';
 import { emulations } from './emulations';
 import { NOP } from './fields';
+import { scanOnlyOnDemand } from './flat';
 import { createPpcLinkage } from './linkage';
 import { R_PPC_ADDR32, R_PPC_PLTREL24, SHF_PPC_VLE, SHT_ORDERED } from './numbers';
 import { BRANCH_TO_ZERO } from './page-ends';
@@ -59,6 +60,7 @@ class PpcTarget implements Target {
     this.merged = new PpcAttributes(link);
     this.smallData = new SmallData(link);
     this.linkage = createPpcLinkage(link, { onHost: (host) => this.smallData.create(host) });
+    if (link.flat) scanOnlyOnDemand(this.linkage, link);
     this.appendices = new Appendices(link, this.linkage, pageSize476);
     Object.assign(
       this.relocations,

@@ -81,7 +81,7 @@ export class SmallData {
   /** Common symbols up to the size that `-G` gives go to `.sbss`. The first makes one in the file that `host` names. */
   commonHome(size: number, host: () => ObjectFile): InputSection | undefined {
     const { kind, smallDataLimit = DEFAULT_LIMIT } = this.link.options;
-    if (kind === 'relocatable' || size > smallDataLimit) return undefined;
+    if (kind === 'relocatable' || this.link.flat || size > smallDataLimit) return undefined;
     this.commons ??= host().addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
     return this.commons;
   }
