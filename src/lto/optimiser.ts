@@ -112,7 +112,11 @@ export class Optimiser {
     this.compiled = true;
 
     const anchorFile = insertionPoint(files);
-    const anchor = [...inputs].find(([, { file }]) => file !== undefined && file === anchorFile)?.[0];
+    // A target's file of stubs is the first file, but is listed last, with the output.
+    const anchor = plan.statements.toArray().find((statement) => {
+      if (anchorFile?.role === 'linker') return statement.kind === 'output';
+      return statement.kind === 'load' && anchorFile !== undefined && inputs.get(statement)?.file === anchorFile;
+    });
     let previous = anchorFile?.role === 'ir' ? anchor : beforeNextInput(plan, anchor);
     try {
       for (const path of objects) {

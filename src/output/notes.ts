@@ -49,7 +49,7 @@ function addNote(
   payload: Uint8Array,
 ): InputSection | undefined {
   const owner = link.files.find(
-    ({ role, sections }) => sections.length > 0 && role !== 'symbols-only' && role !== 'shared',
+    ({ role, sections }) => role === 'ir' || (sections.length > 0 && role !== 'symbols-only' && role !== 'shared'),
   );
   if (owner === undefined) return undefined;
   const bytes = noteBytes(vendor, type, payload, link.format);
