@@ -24,6 +24,9 @@ describe('trampolines', () => {
     { name: 'position-independent', args: '-pie' },
   ])('$name', (c) => expectSame(far(c)));
 
+  test('their relocations follow those of the code', () =>
+    expectSame(far({ files: { ...FAR_CALLS, 'a.s': '.globl _start; _start: bl add; lis 3, add@ha' }, args: '-q' })));
+
   test('--no-relax forbids them', () =>
     expectRefused(far({ args: '--no-relax' }), 'relocation truncated to fit: R_PPC_REL24'));
 

@@ -87,11 +87,12 @@ export class Appendices {
   editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
     if (!inputsOf(output).some((section) => this.grown.has(section))) return records;
     const relocatable = this.link.options.kind === 'relocatable';
-    return byInput(output, records, relocatable).flatMap(({ section, own }) => {
+    const edited = byInput(output, records, relocatable).flatMap(({ section, own }) => {
       const spelled = own.flatMap((record) => spellOut(record, this.link.format.little));
       this.pageEnds?.moveRelocations(section, spelled, relocatable ? section.offset : section.low);
       return spelled;
     });
+    return edited.sort((a, b) => a.offset - b.offset);
   }
 }
 
