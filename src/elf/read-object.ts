@@ -70,54 +70,56 @@ export function readHeader(name: string, bytes: Uint8Array): ElfHeader {
 
 /** The section header table, read in place. */
 export class SectionHeaders {
-  private readonly word: number;
+  private readonly view: DataView;
+  private readonly little: boolean;
+  private readonly wide: boolean;
+  private readonly start: number;
 
-  constructor(private readonly file: ObjectFile) {
-    this.word = file.wide ? 8 : 4;
+  constructor(file: ObjectFile) {
+    this.view = file.view;
+    this.little = file.little;
+    this.wide = file.wide;
+    this.start = file.sectionHeaders;
   }
 
-  private at(i: number): number {
-    return this.file.sectionHeaders + i * (16 + 6 * this.word);
-  }
-
-  private u32(at: number): number {
-    return this.file.view.getUint32(at, this.file.little);
-  }
-
-  private wordAt(at: number): number {
-    return this.word === 4 ? this.u32(at) : getUint64(this.file.view, at, this.file.little);
+  /** A field by its offsets in ELF32's header and in ELF64's, where it may have 64 bits. */
+  private field(i: number, narrowAt: number, wideAt: number, grows: boolean): number {
+    if (!this.wide) return this.view.getUint32(this.start + 40 * i + narrowAt, this.little);
+    const at = this.start + 64 * i + wideAt;
+    return grows ? getUint64(this.view, at, this.little) : this.view.getUint32(at, this.little);
   }
 
   name(i: number): number {
-    return this.u32(this.at(i));
+    return this.field(i, 0, 0, false);
   }
   type(i: number): number {
-    return this.u32(this.at(i) + 4);
+    return this.field(i, 4, 4, false);
   }
   flags(i: number): number {
-    return this.u32(this.at(i) + (this.word === 8 && !this.file.little ? 12 : 8));
+    return this.field(i, 8, this.little ? 8 : 12, false);
   }
   address(i: number): bigint {
-    const at = this.at(i) + 8 + this.word;
-    return this.word === 4 ? BigInt(this.u32(at)) : this.file.view.getBigUint64(at, this.file.little);
+    return this.wide
+      ? this.view.getBigUint64(this.start + 64 * i + 16, this.little)
+      : BigInt(this.field(i, 12, 0, false));
   }
   offset(i: number): number {
-    return this.wordAt(this.at(i) + 8 + 2 * this.word);
+    return this.field(i, 16, 24, true);
   }
   size(i: number): number {
-    return this.wordAt(this.at(i) + 8 + 3 * this.word);
+    return this.field(i, 20, 32, true);
   }
   link(i: number): number {
-    return this.u32(this.at(i) + 8 + 4 * this.word);
+    return this.field(i, 24, 40, false);
   }
   info(i: number): number {
-    return this.u32(this.at(i) + 12 + 4 * this.word);
+    return this.field(i, 28, 44, false);
   }
   alignment(i: number): number {
-    return this.wordAt(this.at(i) + 16 + 4 * this.word);
+    return this.field(i, 32, 48, true);
   }
   entrySize(i: number): number {
-    return this.wordAt(this.at(i) + 16 + 5 * this.word);
+    return this.field(i, 36, 56, true);
   }
 }
 

@@ -17,7 +17,18 @@ const INDENT = ' '.repeat(16);
 /** A name and the space after it. One that is too long for its column gets a line to itself. */
 const column = (text: string, width: number): string =>
   text.length >= width - 1 ? `${text}\n${' '.repeat(width)}` : text.padEnd(width);
-const sizeText = (size: number): string => `0x${size.toString(16)}`.padStart(10);
+// Turning numbers into hexadecimal is most of the work of a map, and a table does it much faster than `toString`.
+const PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const hex32 = (value: number): string =>
+  `0x${PAIRS[value >>> 24]}${PAIRS[(value >> 16) & 255]}${PAIRS[(value >> 8) & 255]}${PAIRS[value & 255]}`;
+const smallSizes: string[] = [];
+
+function sizeText(size: number): string {
+  const text = smallSizes[size] ?? hex(size).padStart(10);
+  if (size < 1024) smallSizes[size] = text;
+  return text;
+}
+
 const patternText = (pattern: Uint8Array | undefined): string =>
   Array.from(pattern ?? [], (byte) => byte.toString(16).padStart(2, '0')).join('');
 
@@ -80,7 +91,7 @@ export class MapPrinter {
 
   private addressIn(section: OutputSection, offset: number): string {
     if (this.link.format.wide) return this.address(section.address + BigInt(offset));
-    return `0x${((section.low + offset) >>> 0).toString(16).padStart(8, '0')}`;
+    return hex32((section.low + offset) | 0);
   }
 
   private printMembers(): void {

@@ -161,7 +161,6 @@ export class ElfWriter {
 
     for (const file of this.filesInOutputOrder()) {
       symbols.addLocalsOf(file);
-      relocator.beginFile(file);
       for (const section of file.sections) {
         if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
         const output = contents.get(section.output);

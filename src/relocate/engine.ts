@@ -1,34 +1,22 @@
 // Copies input sections to the output and applies their relocations. It knows no processor: for each
 // relocation it finds S, A and P, and the row in the target's table says what to do with them.
-//
-// Nine in ten relocations of a typical link put a plain address into a debug section, so that case
-// has a loop of its own. Everything else goes through `Site`.
 
 import { fail } from '../diagnostics/diagnostic';
 import { TWO_32, viewOf } from '../elf/bytes';
 import * as elf from '../elf/constants';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../elf/object';
+import { ABSOLUTE_INDEX } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
-import { ALLOC, DEBUG, type InputSection, type MergedPieces } from '../elf/section';
+import { ALLOC, DEBUG, type InputSection } from '../elf/section';
 import type { RelocationObserver } from '../observer';
 import { ABSOLUTE, type Section } from '../place/output-section';
 import { standIn } from '../resolve/duplicates';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
 import type { LinkFacts, Target } from '../targets/target';
 import { hex } from '../text';
+import { DebugWords } from './debug-words';
 import type { RelocationKind } from './kinds';
 import { Site } from './site';
 import type { UndefinedReferences } from './undefined';
-
-// What a symbol index of the current file leads to.
-const UNKNOWN = 0;
-/** An address and nothing more. */
-const PLAIN = 1;
-/** The start of a merged section: the addend picks a piece, which may have moved. */
-const MERGED = 2;
-/** A section that was discarded, with no copy to stand in for it. */
-const DEAD = 3;
-const SPECIAL = 4;
 
 /** Their entries for discarded code are dropped or never used. */
 const TOLERANT = ['.eh_frame', '.gcc_except_table', '.sframe'];
@@ -48,8 +36,7 @@ export class Relocator {
   private readonly tolerant: ReadonlySet<string>;
   /** For the current section. */
   private observer: RelocationObserver | undefined;
-  private status = new Uint8Array(0);
-  private addresses = new Int32Array(0);
+  private readonly debugWords: DebugWords;
 
   constructor(
     private readonly link: LinkFacts,
@@ -58,18 +45,11 @@ export class Relocator {
     private readonly sink: RelocationSink | undefined,
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
+    this.debugWords = new DebugWords(target);
     this.wide = link.format.wide;
     this.partial = link.options.kind === 'relocatable';
     this.redirects = !this.partial && target.linkage.redirects;
     this.tolerant = new Set([...TOLERANT, ...(target.toleratesDiscarded ?? [])]);
-  }
-
-  beginFile(file: ObjectFile): void {
-    this.site.file = file;
-    if (file.symbolCount > this.status.length) {
-      this.status = new Uint8Array(2 * file.symbolCount);
-      this.addresses = new Int32Array(2 * file.symbolCount);
-    } else this.status.fill(UNKNOWN, 0, file.symbolCount);
   }
 
   /** `output` and `view` both cover the section's output section. */
@@ -95,62 +75,14 @@ export class Relocator {
     site.section = section;
     site.view = view;
     site.base = base;
-    const direct = this.sink === undefined && !relocations.wide && !(this.redirects && section.traits & ALLOC);
+    site.file = section.file;
     this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
-    if (direct && this.observer === undefined) this.applyMostlyWords(relocations, size);
-    else for (let i = 0; i < relocations.count; i++) this.apply(relocations, i, size);
+    const inBulk = this.sink === undefined && section.traits & DEBUG;
+    for (let i = 0; i < relocations.count; i++) {
+      if (inBulk) i = this.debugWords.apply(section.file, relocations, i, view, base, size, tombstoneFor(section));
+      if (i < relocations.count) this.apply(relocations, i, size);
+    }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
-  }
-
-  private applyMostlyWords(relocations: Relocations, size: number): void {
-    const { site, status, addresses } = this;
-    const { file, section, view, base, little } = site;
-    const { view: table, stride, count, explicitAddends } = relocations;
-    const { wordRelocation } = this.target;
-    const { symbolCount } = file;
-    const isDebug = (section.traits & DEBUG) !== 0;
-    const tombstone = tombstoneFor(section);
-    for (let i = 0, at = relocations.start; i < count; i++, at += stride) {
-      const offset = table.getInt32(at, little);
-      const info = table.getInt32(at + 4, little);
-      const index = info >>> 8;
-      if ((info & 0xff) === wordRelocation && index < symbolCount && offset >= 0 && offset + 4 <= size) {
-        const state = status[index] || this.classify(file, index);
-        const addend = explicitAddends ? table.getInt32(at + 8, little) : view.getInt32(base + offset, little);
-        if (state === PLAIN) {
-          view.setInt32(base + offset, (addresses[index] + addend) | 0, little);
-          continue;
-        }
-        if (state === MERGED) {
-          const merged = (file.byIndex[addresses[index]] as InputSection).merged as MergedPieces;
-          view.setInt32(base + offset, (merged.locate(addend).low + merged.moved) | 0, little);
-          continue;
-        }
-        if (state === DEAD && isDebug) {
-          view.setInt32(base + offset, tombstone, little);
-          continue;
-        }
-      }
-      this.apply(relocations, i, size);
-    }
-  }
-
-  private classify(file: ObjectFile, index: number): number {
-    const { site } = this;
-    this.lookUp(index, false);
-    const { home, global } = site;
-    let state = home === undefined || site.mode & 1 || site.symbolType === elf.STT_GNU_IFUNC ? SPECIAL : PLAIN;
-    this.addresses[index] = site.S;
-    if (home !== undefined && 'file' in home) {
-      if (home.discarded) state = home.keptCopy ? SPECIAL : DEAD;
-      else if (home.merged && !global && site.symbolType === elf.STT_SECTION) {
-        state = file.symbolValue(index) === 0 ? MERGED : SPECIAL;
-        this.addresses[index] = home.index;
-      }
-    }
-    if (global && this.link.symbols.unwrapped(global) !== global) state = SPECIAL;
-    this.status[index] = state;
-    return state;
   }
 
   /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */
