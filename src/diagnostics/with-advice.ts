@@ -18,7 +18,11 @@ const wantsAdvice = ({ subject, text, place }: Diagnostic): boolean =>
   subject !== undefined || text.includes('`_Z') || place?.function?.startsWith('_Z') === true;
 
 /** Runs the passes, then completes their diagnostics, however they ended. */
-export async function withAdvice<T>(evidence: Evidence, diagnostics: Diagnostics, passes: () => Promise<T>): Promise<T> {
+export async function withAdvice<T>(
+  evidence: Evidence,
+  diagnostics: Diagnostics,
+  passes: () => Promise<T>,
+): Promise<T> {
   let fatal: Diagnostic[] = [];
   try {
     return await passes();

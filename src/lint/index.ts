@@ -1,5 +1,46 @@
+// `--lint`: warnings about links that succeed and then fail on the board. A lint reads the finished
+// layout and changes nothing. It speaks only with evidence from this very link, such as a section
+// that really was lost, since a warning that is often wrong gets switched off.
+
+import { Sources } from '../diagnostics/advice/sources';
 import type { Inputs } from '../load';
 import type { Options } from '../options/options';
 import type { Placer } from '../place/placer';
+import { copySkewed } from './copy-skewed';
+import { dataNotInFlash } from './data-not-in-flash';
+import { ignoredDot } from './ignored-dot';
+import type { Lint, Program } from './lint';
+import { Markers } from './markers';
+import { missingKeep } from './missing-keep';
+import { orphanOutsideBounds } from './orphan-outside-bounds';
+import { shadowedRule } from './shadowed-rule';
+import { weakOverStrong } from './weak-over-strong';
+import { writableCode } from './writable-code';
 
-export function lint(_inputs: Inputs, _placer: Placer, _given: Options): void {}
+const LINTS: Record<string, Lint> = {
+  'data-not-in-flash': dataNotInFlash,
+  'copy-skewed': copySkewed,
+  'missing-keep': missingKeep,
+  'weak-over-strong': weakOverStrong,
+  'orphan-outside-bounds': orphanOutsideBounds,
+  'ignored-dot': ignoredDot,
+  'shadowed-rule': shadowedRule,
+  'writable-code': writableCode,
+};
+
+export function lint(inputs: Inputs, layout: Placer, given: Options): void {
+  const { options, diagnostics, host } = inputs.link;
+  const ids = Object.keys(LINTS);
+  for (const id of options.lintOff.filter((other) => !ids.includes(other)))
+    diagnostics.warn('unknown-lint', `--no-lint: there is no lint \`${id}'`, {
+      notes: [`The lints are: ${ids.join(' ')}`],
+    });
+  // A partial link has no addresses yet, and a failed one has wrong ones.
+  if (options.kind === 'relocatable' || diagnostics.errorCount > 0) return;
+
+  const sources = new Sources(host, options.demangle);
+  const program: Program = { ...inputs, layout, given, sources, markers: new Markers(inputs.link, layout.sections) };
+  for (const id of ids.filter((other) => !options.lintOff.includes(other))) {
+    for (const { text, ...details } of LINTS[id](program)) diagnostics.warn(id, `${text} [${id}]`, details);
+  }
+}

@@ -25,13 +25,29 @@ const KINDS: Kind[] = [
     is: 'LLVM bitcode',
     cure: "Compile without clang's -flto, or turn the bitcode into an object with `clang -c`.",
   },
-  { start: /^(\xfe\xed\xfa[\xce\xcf]|[\xce\xcf]\xfa\xed\xfe|\xca\xfe\xba\xbe)/, is: 'a Mach-O file', cure: OTHER_TOOLCHAIN },
-  { start: /^(MZ[^]{58}[^]{2}\0\0|(\x4c\x01|\x64\x86|\x64\xaa|[\xc0\xc2\xc4]\x01)[^]\0)/, is: 'a COFF file', cure: OTHER_TOOLCHAIN },
+  {
+    start: /^(\xfe\xed\xfa[\xce\xcf]|[\xce\xcf]\xfa\xed\xfe|\xca\xfe\xba\xbe)/,
+    is: 'a Mach-O file',
+    cure: OTHER_TOOLCHAIN,
+  },
+  {
+    start: /^(MZ.{60}\0\0|(\x4c\x01|\x64\x86|\x64\xaa|[\xc0\xc2\xc4]\x01).\0)/s,
+    is: 'a COFF file',
+    cure: OTHER_TOOLCHAIN,
+  },
   { start: /^\0asm/, is: 'a WebAssembly module', cure: OTHER_TOOLCHAIN },
   { start: /^(\x1f\x8b|PK\x03\x04|\xfd7zXZ)/, is: 'a compressed file', cure: 'Unpack it first.' },
-  { start: /^:[0-9A-F]{10,}\r?\n/, is: 'an Intel HEX image', cure: 'To link raw bytes in, turn it into a binary and use `-b binary`.' },
+  {
+    start: /^:[0-9A-F]{10,}\r?\n/,
+    is: 'an Intel HEX image',
+    cure: 'To link raw bytes in, turn it into a binary and use `-b binary`.',
+  },
   { name: /\.[ch]$/, is: 'a C source file', cure: 'Compile it first, with `gcc -c`, and link the object.' },
-  { name: /\.(cc|cpp|cxx|hpp)$/, is: 'a C++ source file', cure: 'Compile it first, with `g++ -c`, and link the object.' },
+  {
+    name: /\.(cc|cpp|cxx|hpp)$/,
+    is: 'a C++ source file',
+    cure: 'Compile it first, with `g++ -c`, and link the object.',
+  },
   { name: /\.[sS]$/, is: 'an assembly source file', cure: 'Assemble it first, with `gcc -c`, and link the object.' },
 ];
 
@@ -45,7 +61,8 @@ export function refuseKnownKinds(name: string, bytes: Uint8Array): void {
   const kind = KINDS.find((candidate) => candidate.start?.test(start));
   if (kind) refuse(name, kind.is, kind.cure);
   // An empty script is valid, and builds use one in place of a library. An empty object is a failed compile.
-  if (bytes.length === 0 && /\.(o|obj)\)?$/.test(name)) refuse(name, 'empty', 'The step that made it failed. Delete it and build it again.');
+  if (bytes.length === 0 && /\.(o|obj)\)?$/.test(name))
+    refuse(name, 'empty', 'The step that made it failed. Delete it and build it again.');
 }
 
 /** For a file that did not parse as a script: fails with a better message, if there is one. */
@@ -54,6 +71,10 @@ export function refuseNonScript(name: string, bytes: Uint8Array): void {
   if (kind) refuse(name, kind.is, kind.cure);
   const isUtf16 = bytes[0] + bytes[1] === 0x1fd || /^([^\0]\0){4}|^(\0[^\0]){4}/.test(byteString(bytes.subarray(0, 8)));
   if (!isUtf16 && bytes.subarray(0, 512).includes(0)) {
-    refuse(name, 'neither an ELF file, an archive nor a linker script', 'To link it in as raw bytes, put `-b binary` before it.');
+    refuse(
+      name,
+      'neither an ELF file, an archive nor a linker script',
+      'To link it in as raw bytes, put `-b binary` before it.',
+    );
   }
 }

@@ -18,14 +18,16 @@ export function checkLayout(plan: Plan, layout: Layout, link: LinkFacts): void {
   if (options.checkSections ?? options.kind !== 'relocatable') {
     checkWrapping(layout, link);
     checkOverlaps(layout, link);
-    for (const { overflowed, name, cursor, origin, length, declaration } of plan.regions.all) {
+    for (const region of plan.regions.all) {
+      const { overflowed, name, cursor, origin, length, declaration } = region;
       if (!overflowed) continue;
       const excess = wrap(cursor - origin - length);
       diagnostics.error(
         'region-overflow',
         `region \`${name}' overflowed by ${excess} byte${excess === 1n ? '' : 's'}`,
         {
-          place: declaration && placeOf(declaration.span),
+          place: declaration && placeOf(declaration.length.span),
+          subject: { kind: 'overflow', region },
         },
       );
     }
@@ -80,7 +82,7 @@ function checkOverlaps(layout: Layout, { format, diagnostics }: LinkFacts): void
         return;
       reported.add(section);
       diagnostics.error('sections-overlap', `${spell(section)} overlaps ${spell(before)}`, {
-        place: section.spec.span && placeOf(section.spec.span),
+        subject: { kind: 'overlap', space, lower: before, upper: section },
       });
     });
   };

@@ -1,0 +1,132 @@
+// A script has no debugger, so an expression that fails is shown with the value of each of its parts.
+
+import type { Inputs } from '../../load';
+import { addressOf, type Value } from '../../place/evaluator';
+import { ABSOLUTE, NOWHERE } from '../../place/output-section';
+import { operandsOf } from '../../script/arithmetic';
+import { type AssignStatement, findSection, type Plan } from '../../script/plan';
+import type { Expression } from '../../script/syntax';
+import { hex } from '../../text';
+import type { Note } from '../diagnostic';
+import type { Part, SubjectOf } from '../subject';
+import { bytes, columns, headOf, isSlip, noteAt, scriptPlace, shortened, spelled } from './words';
+
+const MAX_ROWS = 12;
+const TESTS = ['==', '!=', '<', '>', '<=', '>=', '&&', '||'];
+
+const isTest = (expression: Expression): boolean =>
+  expression.kind === 'binary'
+    ? TESTS.includes(expression.operator)
+    : expression.kind === 'unary' && expression.operator === '!';
+
+const isOffset = (value: Value | undefined): boolean =>
+  value?.section !== undefined && value.section !== ABSOLUTE && value.section !== NOWHERE;
+
+/** The left side of `x += 1` has no text of its own. */
+const textOf = (expression: Expression): string =>
+  expression.kind === 'dot'
+    ? '.'
+    : expression.kind === 'symbol'
+      ? expression.name
+      : shortened(spelled(expression.span), 60);
+
+function describe({ expression, value }: Part): string[] {
+  if (value === undefined) return ['not known'];
+  if (isTest(expression)) return [value.amount ? 'true' : 'false'];
+  const amount = BigInt.asIntN(64, value.amount);
+  if (isOffset(value))
+    return [hex(addressOf(value)), `${value.section?.name} ${amount < 0n ? `- ${hex(-amount)}` : `+ ${hex(amount)}`}`];
+  // Sizes are easier to read in decimal, and addresses are not.
+  return [
+    hex(value.amount),
+    amount > -0x1000000n && amount < 0x1000000n && (amount < 0n || amount > 9n) ? `${amount}` : '',
+  ];
+}
+
+function tableOf(parts: readonly Part[]): Note[] {
+  const isPlain = ({ expression }: Part): boolean =>
+    expression.kind === 'assert' || (expression.kind === 'number' && /^(0x[\da-f]+|\d+)$/i.test(textOf(expression)));
+  const rows = parts.filter((part) => !isPlain(part)).map((part) => [textOf(part.expression), 'is', ...describe(part)]);
+  const distinct = [...new Map(rows.map((row) => [row.join(), row])).values()];
+  return distinct.length === 0 ? [] : [{ text: `Its parts:\n${columns(distinct.slice(-MAX_ROWS))}` }];
+}
+
+/** Inside a section, `. < 0x8000` compares the offset of `.` and not its address. */
+function offsetTrap(parts: readonly Part[]): Note[] {
+  const values = new Map(parts.map(({ expression, value }) => [expression, value]));
+  for (const { expression, value } of parts) {
+    if (expression.kind !== 'binary' || !isTest(expression) || value?.amount) continue;
+    const sides = [expression.left, expression.right];
+    const offset = sides.find((side) => isOffset(values.get(side)));
+    const start = offset && values.get(offset)?.section?.address;
+    const isAddress = (side: Value | undefined): boolean => !!side && !!start && !side.section && side.amount >= start;
+    if (offset && sides.some((side) => isAddress(values.get(side)))) {
+      const text = textOf(offset);
+      return [
+        {
+          text: `Inside a section, \`${text}' is compared with a number by its offset. For its address, write ABSOLUTE(${text}).`,
+        },
+      ];
+    }
+  }
+  return [];
+}
+
+function assignmentTo(name: string, plan: Plan): AssignStatement | undefined {
+  return plan.statements
+    .toArray()
+    .flatMap((statement) =>
+      statement.kind === 'section' ? statement.body : statement.kind === 'assign' ? [statement] : [],
+    )
+    .find((item): item is AssignStatement => item.kind === 'assign' && item.name === name);
+}
+
+function whyUnknown(expression: Expression, { plan, link }: Inputs): Note[] {
+  const suggestion = (name: string, known: string[], otherwise: string): Note[] => {
+    const near = known.find((other) => other !== name && isSlip(name, other));
+    return [{ text: near === undefined ? otherwise : `Did you mean \`${near}'?` }];
+  };
+  const later = { text: 'An address can depend only on what comes before it. Move that up, or this down.' };
+  if (expression.kind === 'symbol') {
+    const { name } = expression;
+    const symbol = link.symbols.find(name);
+    const assignment = assignmentTo(name, plan);
+    if (assignment)
+      return [noteAt(scriptPlace(assignment.span), `\`${name}' gets its value here, which is too late`), later];
+    if (symbol?.defined) return [];
+    const names = link.symbols.all.filter(({ defined }) => defined).map((other) => other.name);
+    return suggestion(
+      name,
+      names,
+      `No object or script defines it. For a default, write \`DEFINED(${name}) ? ${name} : 0\`.`,
+    );
+  }
+  if (expression.kind !== 'query') return [];
+  const section = findSection(plan, expression.subject);
+  if (section) return [noteAt(headOf(section), `${section.name} gets its address here, which is too late`), later];
+  const otherwise = `${expression.name} takes the name of an output section, and the script has none by this name.`;
+  return suggestion(expression.subject, [...plan.sectionsByName.keys()], otherwise);
+}
+
+export function expressionNotes({ parts, missing }: SubjectOf<'expression'>, inputs: Inputs | undefined): Note[] {
+  const culprit =
+    missing ?? parts.find(({ expression, value }) => !value && operandsOf(expression).length === 0)?.expression;
+  const table = culprit && parts.every(({ expression }) => expression === culprit) ? [] : tableOf(parts);
+  return [...table, ...offsetTrap(parts), ...(culprit && inputs ? whyUnknown(culprit, inputs) : [])];
+}
+
+export function backwardsNotes({ section, from, to, parts }: SubjectOf<'backwards'>): Note[] {
+  const { name, address } = section;
+  const spell = (dot: bigint): string =>
+    `${hex(dot)} (${dot < address ? `before ${name}` : `${name} + ${hex(dot - address)}`})`;
+  const cure =
+    to < address
+      ? `The value is an address that lies before the section. To place ${name} there, give the address before its colon.`
+      : `What comes before this line in ${name} is ${bytes(from - to)} too long. Shorten it, or raise the value.`;
+  return [
+    { text: `\`.' has reached ${spell(from)}, and this would set it to ${spell(to)}.` },
+    ...tableOf(parts.slice(0, -1)),
+    { text: `Inside a section, a number given to \`.' is an offset from the section's start, here ${hex(address)}.` },
+    { text: cure },
+  ];
+}

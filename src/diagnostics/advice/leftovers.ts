@@ -1,0 +1,64 @@
+// What the link's archives had to offer and did not give. The loader keeps none of this, so their
+// indexes are read again.
+
+import { Archive, isArchive } from '../../elf/archive';
+import type { ObjectFile } from '../../elf/object';
+import { isElf, readObject } from '../../elf/read-object';
+import type { Inputs } from '../../load';
+import { folderOf, isAbsolute } from '../../load/finder';
+import type { LoadStatement } from '../../script/plan';
+import { quietly, readQuietly } from './sources';
+
+export interface Offer {
+  statement: LoadStatement;
+  archive: Archive;
+  /** Of the member's header. */
+  offset: number;
+}
+
+const TOOLCHAIN_LIBRARY =
+  /(^|\/)lib(c|g|m|gcc|gcc_eh|nosys|rdimon|rdpmon|semihost|dummyhost|stdc\+\+|supc\+\+)(_nano)?\.a$/;
+
+export const isToolchainLibrary = (path: string | undefined): boolean => TOOLCHAIN_LIBRARY.test(path ?? '');
+
+/** An input as the command line has it. */
+export const asGiven = ({ how, name }: LoadStatement): string => (how === 'library' ? `-l${name}` : name);
+
+export class Leftovers {
+  /** By symbol, in the order of the archives. Members that did join the link are here too. */
+  readonly offers = new Map<string, Offer[]>();
+  readonly statements: LoadStatement[];
+  private readonly loaded: Set<string>;
+
+  constructor(private readonly inputs: Inputs) {
+    const { plan, link } = inputs;
+    this.statements = plan.statements.toArray().filter((statement) => statement.kind === 'load');
+    this.loaded = new Set(link.files.map((file) => file.pulledBy?.member ?? file.name));
+    // An archive that is given twice counts at its last place.
+    for (const [path, statement] of new Map(this.statements.map((each) => [each.path, each]))) {
+      const bytes = path === undefined || statement.state.wholeArchive ? undefined : readQuietly(link.host, path);
+      if (path !== undefined && bytes && isArchive(bytes))
+        quietly(() => this.enter(statement, new Archive(path, bytes)));
+    }
+  }
+
+  /** Undefined if the member is in the link after all, or cannot be read. */
+  member({ archive, offset }: Offer): ObjectFile | undefined {
+    const file = quietly(() => {
+      const { name, bytes } = archive.memberAt(offset);
+      const beside = !bytes && !isAbsolute(name) && archive.path.includes('/');
+      const path = beside ? `${folderOf(archive.path)}/${name}` : name;
+      const contents = bytes ?? readQuietly(this.inputs.link.host, path);
+      return contents && isElf(contents) ? readObject({ path, archive }, contents) : undefined;
+    });
+    return file && !this.loaded.has(file.name) ? file : undefined;
+  }
+
+  private enter(statement: LoadStatement, archive: Archive): void {
+    const index = archive.index();
+    index?.names.forEach((name, i) => {
+      const offer = { statement, archive, offset: index.offsets[i] };
+      if (!this.offers.get(name)?.push(offer)) this.offers.set(name, [offer]);
+    });
+  }
+}

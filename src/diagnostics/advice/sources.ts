@@ -1,0 +1,100 @@
+// From a spot in an object to the line of source behind it.
+
+import { demangle } from '../../demangle';
+import { DebugInfo, type SourceLine } from '../../dwarf';
+import { STT_OBJECT } from '../../elf/constants';
+import { type ObjectFile, placeIn } from '../../elf/object';
+import { InputSection } from '../../elf/section';
+import type { Host } from '../../host/host';
+import { byteString } from '../../text';
+import { type Place, Stop } from '../diagnostic';
+import type { Definition, Spot } from '../subject';
+
+/** A file that the link did not need may be anything, and must neither fail it nor, like a pipe, hold it up. */
+export function readQuietly(host: Host, path: string): Uint8Array | undefined {
+  return quietly(() => (!path.includes('\0') && host.findSame(path, [path]) ? host.read(path) : undefined));
+}
+
+export function quietly<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof Stop) return undefined;
+    throw error;
+  }
+}
+
+/** The name as the source has it: `put` for `uart::put(char)`. */
+export const identifierOf = (name: string): string => /(\w+)(?:[<([].*)?$/s.exec(demangle(name))?.[1] ?? name;
+
+export class Sources {
+  private readonly debugInfo = new Map<ObjectFile, DebugInfo>();
+  private readonly texts = new Map<string, { path: string; lines: string[] }>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly demangles: boolean,
+  ) {}
+
+  /** A symbol's name for people. */
+  readonly display = (name: string): string => (this.demangles ? demangle(name) : name);
+
+  /** Where code or data refers to `name`. */
+  useAt({ section, offset }: Spot, name?: string): Place {
+    const debug = this.debugOf(section.file);
+    // Data has no line table, so the variable that holds the reference must do.
+    const line = debug.lineAt(section, offset) ?? debug.definitionOf(variableAt(section, offset));
+    return this.complete(placeIn(section, offset), line, name);
+  }
+
+  definition({ file, section, offset }: Definition, name: string): Place | undefined {
+    if (!(section instanceof InputSection)) return file && { object: file.name };
+    const debug = this.debugOf(section.file);
+    const line = debug.definitionOf(name) ?? debug.definitionOf(identifierOf(name)) ?? debug.lineAt(section, offset);
+    const object = section.file.name;
+    return this.complete(
+      section.file.role === 'ir' ? { object } : { object, section: section.name, offset },
+      line,
+      name,
+    );
+  }
+
+  private debugOf(file: ObjectFile): DebugInfo {
+    const debug = this.debugInfo.get(file) ?? new DebugInfo(file);
+    this.debugInfo.set(file, debug);
+    return debug;
+  }
+
+  private complete(place: Place, source: SourceLine | undefined, name: string | undefined): Place {
+    if (place.function) place.function = this.display(place.function);
+    if (source === undefined) return place;
+    const { path, lines } = this.textOf(source);
+    const lineText = lines[source.line - 1];
+    Object.assign(place, { file: path, line: source.line }, lineText?.trim() && { lineText });
+    const word = name && identifierOf(name);
+    const match = lineText && word ? [...lineText.matchAll(/\w+/g)].find(([found]) => found === word) : undefined;
+    return match ? { ...place, column: match.index + 1, length: match[0].length } : place;
+  }
+
+  /** The file goes by its short name if that leads to it from here. */
+  private textOf({ path, fullPath }: SourceLine): { path: string; lines: string[] } {
+    const known = this.texts.get(fullPath);
+    if (known) return known;
+    const { host } = this;
+    const bytes = readQuietly(host, fullPath);
+    const isHere = bytes && quietly(() => host.findSame(path, [fullPath]));
+    const text = { path: isHere ? path : fullPath, lines: bytes ? byteString(bytes).split(/\r?\n/) : [] };
+    this.texts.set(fullPath, text);
+    return text;
+  }
+}
+
+function variableAt(section: InputSection, offset: number): string {
+  const { file } = section;
+  for (let i = 1; i < file.symbolCount; i++) {
+    if (file.symbolType(i) !== STT_OBJECT || file.symbolSection(i) !== section) continue;
+    const start = file.symbolValue(i);
+    if (start <= offset && offset < start + file.symbolSize(i)) return file.symbolName(i);
+  }
+  return '';
+}

@@ -1,0 +1,100 @@
+// A section that no rule mentions is an orphan, and the linker puts it after something similar: that
+// is, just past the end marker. `*(.data)` misses `.data.count`, which is then never copied, and
+// `*(.bss)` misses `COMMON`, which is then never cleared.
+
+import { listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { ALLOC, GENERATED, type InputSection } from '../elf/section';
+import type { OutputSection } from '../place/output-section';
+import type { GlobalSymbol } from '../resolve/symbol';
+import type { BodyStatement, RuleStatement, Statement } from '../script/plan';
+import { literalPrefix } from '../select/wildcards';
+import { hex } from '../text';
+import type { Finding, Program } from './lint';
+import { isCopied, partsOf } from './markers';
+
+/** Code and constants are read where they lie, so they work outside their markers too. */
+const READ_IN_PLACE = /^\.(text|rodata)/;
+
+interface Bounds {
+  rule: RuleStatement;
+  start: GlobalSymbol;
+  end: GlobalSymbol;
+}
+
+/** `.data` for `.data.count`. */
+const familyOf = (name: string): string => (name === 'COMMON' ? '.bss' : name.replace(/(?!^)\..*/s, ''));
+
+/** The markers on each side of a rule: in its section, or between that and the next section of the script. */
+function boundsOf(rule: RuleStatement, section: OutputSection, { plan, markers }: Program): Bounds | undefined {
+  const statements = plan.statements
+    .toArray()
+    .filter((statement) => statement.kind !== 'section' || !statement.isOrphan);
+  const nearest = (all: (Statement | BodyStatement)[]): GlobalSymbol | undefined => {
+    for (const item of all) {
+      if (item.kind === 'section') break;
+      const marksHere = item.kind === 'assign' && partsOf(item.value).some(({ kind }) => kind === 'dot');
+      const marker = marksHere ? markers.named(item.name) : undefined;
+      const distance = marker && marker.address - section.address;
+      if (distance !== undefined && distance >= -4096n && distance <= BigInt(section.size) + 4096n) return marker;
+    }
+    return undefined;
+  };
+  const [outer, inner] = [statements.indexOf(section), section.body.indexOf(rule)];
+  const start = nearest([...statements.slice(0, outer), ...section.body.slice(0, inner)].reverse());
+  const end = nearest([...section.body.slice(inner), ...statements.slice(outer + 1)]);
+  return start && end && { rule, start, end };
+}
+
+/** The rules that an orphan looks meant for, with their markers. */
+function homesOf(orphan: InputSection, output: OutputSection, program: Program): Bounds[] {
+  const family = familyOf(orphan.name);
+  const rulesOf = (section: OutputSection, kin: boolean): Bounds[] =>
+    section.body.flatMap((item) => {
+      if (item.kind !== 'rule' || item.syntax === undefined) return [];
+      if (kin && !item.syntax.sections.some(({ text }) => familyOf(literalPrefix(text)) === family)) return [];
+      return boundsOf(item, section, program) ?? [];
+    });
+  const scripted = program.plan.statements
+    .toArray()
+    .filter((s): s is OutputSection => s.kind === 'section' && s.exists && !s.isOrphan);
+  const relatives = READ_IN_PLACE.test(family) ? [] : scripted.flatMap((section) => rulesOf(section, true));
+  if (relatives.length > 0 || !isCopied(output)) return relatives;
+  // Whatever its name, it needs copying as the section that it follows does.
+  let model: OutputSection | undefined = output;
+  while (model?.isOrphan) model = model.orphanAfter;
+  return model && model.address !== model.loadAddress ? rulesOf(model, false) : [];
+}
+
+export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
+  const homes = new Map<string, Bounds[]>();
+  const strays = new Map<Bounds['rule'], { bounds: Bounds; orphans: InputSection[] }>();
+  for (const output of program.layout.sections.filter(({ traits }) => traits & ALLOC)) {
+    for (const orphan of output.inputs) {
+      if (orphan.rule?.syntax || !orphan.placed || orphan.size === 0 || orphan.traits & GENERATED) continue;
+      const key = `${familyOf(orphan.name)} ${isCopied(output)}`;
+      const candidates = homes.get(key) ?? homesOf(orphan, output, program);
+      homes.set(key, candidates);
+      const covers = ({ start, end }: Bounds): boolean =>
+        start.address <= orphan.address && orphan.address + BigInt(orphan.size) <= end.address;
+      if (candidates.length === 0 || candidates.some(covers)) continue;
+      const [bounds] = candidates;
+      if (!strays.get(bounds.rule)?.orphans.push(orphan)) strays.set(bounds.rule, { bounds, orphans: [orphan] });
+    }
+  }
+  for (const { bounds, orphans } of strays.values()) {
+    const { rule, start, end } = bounds;
+    const [{ name, file, address }, ...others] = orphans;
+    const patterns = new Set(orphans.map((orphan) => orphan.name.replace(/(?!^)\..*/s, '.*')));
+    yield {
+      text: `orphan section \`${name}' lies outside \`${start.name}' and \`${end.name}'`,
+      place: { object: file.name },
+      notes: [
+        `No rule mentions it, so the linker put it at ${hex(address)}. Code that goes from ${hex(start.address)} to ${hex(end.address)} will miss it.`,
+        ...(others.length > 0
+          ? [`The same goes for ${listed(others.map((other) => `${other.name} of ${other.file.name}`))}.`]
+          : []),
+        noteAt(scriptPlace(rule.syntax?.span), `add \`*(${[...patterns].join(' ')})\` beside this rule`),
+      ],
+    };
+  }
+}

@@ -1,0 +1,71 @@
+// The first rule that matches a section takes it, however exact a later one is. After `*(.text*)`,
+// `*(.text.fast)` gets nothing, and the code that was meant for RAM stays in flash.
+
+import { listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { ALLOC, type InputSection } from '../elf/section';
+import type { OutputSection } from '../place/output-section';
+import { type RuleStatement, sectionStatements } from '../script/plan';
+import type { Pattern, Rule } from '../script/syntax';
+import { compile } from '../select/wildcards';
+import type { Finding, Program } from './lint';
+
+/** Whether `earlier` takes all that the pattern could ever match, and not only what it does in this link. */
+function covers(earlier: Rule, later: Rule, pattern: Pattern): boolean {
+  const { file, flags, sections } = earlier;
+  if (flags.length > 0 || file.excludedFiles.length > 0 || (file.text !== '*' && file.text !== later.file.text))
+    return false;
+  return sections.some(({ text, excludedFiles }) => excludedFiles.length === 0 && compile(text)(pattern.text));
+}
+
+/** In one output section, a needless rule is harmless unless it was there to sort, to order files or to mark. */
+function matters(
+  rule: RuleStatement,
+  pattern: Pattern,
+  section: OutputSection,
+  { output, rule: taker }: InputSection,
+): boolean {
+  if (output !== section) return true;
+  const between = section.body.slice(section.body.indexOf(taker as RuleStatement), section.body.indexOf(rule));
+  const sorts = pattern.sort.length > 0 && !taker?.syntax?.sections.some(({ sort }) => sort.length > 0);
+  return sorts || rule.syntax?.file.text !== taker?.syntax?.file.text || between.some(({ kind }) => kind === 'assign');
+}
+
+export function* shadowedRule({ plan, link }: Program): Iterable<Finding> {
+  // With this option, rules repeat on purpose.
+  if (link.options.nonContiguousRegions) return;
+  for (const section of sectionStatements(plan).filter(({ discards, rejected }) => !discards && !rejected)) {
+    for (const rule of section.body) {
+      if (rule.kind !== 'rule' || rule.syntax === undefined) continue;
+      const { syntax } = rule;
+      const gone =
+        rule.matched?.filter(
+          (input) => input.rule !== rule && input.placed && input.size > 0 && input.traits & ALLOC,
+        ) ?? [];
+      for (const pattern of gone.length > 0 ? syntax.sections : []) {
+        const matches = compile(pattern.text);
+        const lost = gone.filter(
+          (input) =>
+            matches(input.name) &&
+            input.rule?.syntax &&
+            covers(input.rule.syntax, syntax, pattern) &&
+            matters(rule, pattern, section, input),
+        );
+        if (lost.length === 0) continue;
+        const [{ rule: taker, output }] = lost;
+        const names = listed(
+          lost.map(({ name, file }) => `${name} of ${file.name}`),
+          2,
+        );
+        yield {
+          text: `\`${pattern.text}' gets nothing here, because an earlier rule matches first`,
+          place: scriptPlace(syntax.span),
+          notes: [
+            noteAt(scriptPlace(taker?.syntax?.span), `this rule has already put ${names} in ${output?.name}`),
+            'Put the narrower rule first, or narrow the earlier one.',
+          ],
+        };
+        break;
+      }
+    }
+  }
+}

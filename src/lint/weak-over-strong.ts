@@ -1,0 +1,53 @@
+// An archive gives a member only for a symbol that is undefined, and a weak definition is a
+// definition. So a start-up file's default interrupt handler wins over the real one in a library.
+
+import { asGiven, isToolchainLibrary, Leftovers } from '../diagnostics/advice/leftovers';
+import { quietly } from '../diagnostics/advice/sources';
+import { SHN_UNDEF, STB_GLOBAL } from '../elf/constants';
+import { COMMON_INDEX, type ObjectFile } from '../elf/object';
+import { CODE, InputSection } from '../elf/section';
+import { readIrSymbols } from '../lto/ir-symbols';
+import { DEFINED_WEAK } from '../resolve/symbol';
+import type { Finding, Program } from './lint';
+
+function definesStrongly(file: ObjectFile, name: string): boolean {
+  const ir = quietly(() => readIrSymbols(file));
+  if (ir) return ir.some((symbol) => symbol.name === name && symbol.kind === 'definition');
+  for (let i = file.firstGlobal; i < file.symbolCount; i++) {
+    if (file.symbolName(i) !== name) continue;
+    return file.symbolBinding(i) === STB_GLOBAL && ![SHN_UNDEF, COMMON_INDEX].includes(file.symbolSectionIndex(i));
+  }
+  return false;
+}
+
+export function* weakOverStrong(program: Program): Iterable<Finding> {
+  const { link, sources } = program;
+  // An inline function is weak too, but it is in a group, and all its copies are alike.
+  const winners = link.symbols.all.filter(
+    ({ state, section }) =>
+      state === DEFINED_WEAK &&
+      section instanceof InputSection &&
+      section.placed &&
+      section.traits & CODE &&
+      !section.group,
+  );
+  if (winners.length === 0) return;
+  const leftovers = new Leftovers(program);
+  for (const symbol of winners) {
+    // A weak function that replaces the C library's is meant to.
+    const offers = leftovers.offers.get(symbol.name)?.filter(({ archive }) => !isToolchainLibrary(archive.path));
+    for (const offer of offers ?? []) {
+      const member = leftovers.member(offer);
+      if (!member || !definesStrongly(member, symbol.name)) continue;
+      yield {
+        text: `the weak \`${sources.display(symbol.name)}' is used, although ${member.name} has a strong one`,
+        place: sources.definition({ ...symbol, offset: symbol.value }, symbol.name),
+        notes: [
+          'An archive gives only what is still undefined, and the weak definition counts.',
+          `Link ${member.path} as an object, or put ${asGiven(offer.statement)} between --whole-archive and --no-whole-archive.`,
+        ],
+      };
+      break;
+    }
+  }
+}

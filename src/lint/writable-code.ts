@@ -1,0 +1,48 @@
+// A segment has every permission that any of its sections needs, and so has a section of its inputs.
+// One small writable input among the code makes all of it writable.
+
+import { headOf, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { PT_LOAD } from '../elf/constants';
+import { CODE, type InputSection, READ_ONLY } from '../elf/section';
+import { inputsOf, type OutputSection } from '../place/output-section';
+import { hex } from '../text';
+import type { Finding, Program } from './lint';
+
+type Test = (section: InputSection | OutputSection) => boolean;
+
+const isCode: Test = ({ traits }) => (traits & CODE) !== 0;
+const isWritable: Test = ({ traits }) => !(traits & READ_ONLY);
+
+/** The compiler marks these writable for the sake of a dynamic loader, which firmware does not have. */
+const CONSTANT_IN_FIRMWARE = /^\.((pre)?init_array|fini_array|[cd]tors|data\.rel\.ro)/;
+
+export function* writableCode({ layout, given, plan }: Program): Iterable<Finding> {
+  // These accept such a segment, or choose the permissions outright.
+  if (given.warnRwxSegments === false || given.magic === 'omagic' || plan.segments.some(({ flags }) => flags)) return;
+  for (const { type, sections } of layout.segments) {
+    if (type !== PT_LOAD || !sections.some(isCode) || !sections.some(isWritable)) continue;
+    const bytesThat = (test: Test): number =>
+      sections.flatMap(inputsOf).reduce((sum, input) => sum + (input.placed && test(input) ? input.size : 0), 0);
+    // The odd one out is to blame.
+    const amongCode = !isWritable(sections[0]) || bytesThat(isCode) >= bytesThat(isWritable);
+    const [test, permission] = amongCode ? [isWritable, 'writable'] : [isCode, 'executable'];
+    const section = sections.find((each) => test(each) && each.size > 0) ?? (sections.find(test) as OutputSection);
+    const input = inputsOf(section).find((each) => each.placed && test(each));
+    const reason = input
+      ? noteAt(
+          scriptPlace(input.rule?.syntax?.span),
+          `${section.name} is ${permission} because it holds ${input.name} of ${input.file.name}`,
+        )
+      : noteAt(headOf(section), `${section.name} has no input, and such a section counts as writable`);
+    const cure = !amongCode
+      ? 'If this code is meant to run from RAM, pass --no-warn-rwx-segments.'
+      : !input || CONSTANT_IN_FIRMWARE.test(input.name)
+        ? `If nothing writes to it, write \`${section.name} (READONLY) : { ... }\`.`
+        : 'Start the writable sections in another region or on a new page, or make the data `const`.';
+    yield {
+      text: `\`${section.name}' makes the segment at ${hex(sections[0].address)} both writable and executable`,
+      place: undefined,
+      notes: [reason, cure],
+    };
+  }
+}
