@@ -53,6 +53,12 @@ describe('VFP11', () => {
     vsub.f64 d4, d5, d6; vsqrt.f64 d5, d0; bx lr`;
 
   test.each(['none', 'scalar', 'vector'])('%s', (mode) => expectSame(one(source, `--vfp11-denorm-fix=${mode}`)));
+  test('a veneer out of reach is reported', async () => {
+    const script = 'SECTIONS { .text : { *(.text) } .far 0x8000000 : { *(.vfp11_veneer) } }';
+    const { result } = await tsldOnly(one(source, '--vfp11-denorm-fix=scalar', { script }));
+    expect(result.diagnostics[0].text).toContain('cannot create VFP11 veneer');
+  });
+
   test('BE8', () => expectSame(one(source, '--vfp11-denorm-fix=scalar -EB --be8', { asFlags: '-EB' })));
 });
 

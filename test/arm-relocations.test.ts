@@ -158,6 +158,19 @@ describe('where GNU ld writes a broken file or refuses a good one', () => {
     await expect(tsldOnly(c)).rejects.toThrow('R_ARM_JUMP24');
   });
 
+  test('a BX too far from its veneer is an error', async () => {
+    const c = one(
+      arm('armv4t', 'nop; .section .far, "ax"; bx lr'),
+      '--fix-v4bx-interworking --section-start=.far=0x8000000',
+    );
+    expect(gnuOnly(c).status).toBe(0);
+    await expect(tsldOnly(c)).rejects.toThrow('R_ARM_V4BX');
+  });
+
+  test('a conditional branch reaches a Thumb-only PLT', async () => {
+    expect(await disassemble(one(thumb('armv7-m', 'beq.w elsewhere'), '-shared'))).toMatch(/beq\.w.*<elsewhere@plt>/);
+  });
+
   test('--be8 for little-endian objects is an error', () =>
     expect(tsldOnly(one(arm('armv7-a', 'nop'), '--be8'))).rejects.toThrow('BE8 images only valid in big-endian mode'));
 

@@ -3,14 +3,18 @@
 // next two, may have overwritten an operand. Two branches after the operation give it the time it needs.
 
 import { viewOf } from '../../../elf/bytes';
+import type { ObjectFile } from '../../../elf/object';
 import { arm, armJump } from '../code';
 import { VFP11_SECTION } from '../stubs';
 import type { Detour, Erratum } from './detours';
 
+/** GNU ld takes a square root to have the operands of the operation before it, and so moves some that are safe. */
+const AS_BEFORE = undefined;
+
 /** Sets of registers have a bit for each of s0 to s31; d0 to d15 are pairs of those. */
 interface Effect {
   /** The operands that support code would need again. */
-  reads: number;
+  reads: number | typeof AS_BEFORE;
   writes: number;
   /** Arithmetic, not a load or a move. */
   computes: boolean;
@@ -32,7 +36,8 @@ function registers(instruction: number, [fourBits, fifthBit]: number[], count = 
   return first >= end ? 0 : (2 ** end - 2 ** first) | 0;
 }
 
-const arithmetic = (reads: number, writes: number): Effect => ({ reads, writes, computes: true });
+const arithmetic = (reads: Effect['reads'], writes: number): Effect => ({ reads, writes, computes: true });
+const harmless = (): Effect => arithmetic(0, 0);
 const transfer = (writes: number): Effect => ({ reads: 0, writes, computes: false });
 
 /** Each row is a mask, the bits under it, and what such an instruction does. The first that matches counts. */
@@ -42,8 +47,13 @@ const INSTRUCTIONS: [number, number, (i: number) => Effect][] = [
   [0x0fa00e10, 0x0e200a00, (i) => arithmetic(registers(i, N) | registers(i, M), registers(i, D))],
   [0x0fb00e50, 0x0e800a00, (i) => arithmetic(registers(i, N) | registers(i, M), registers(i, D))],
   // A square root cannot underflow, and of the changes of precision only the narrowing one can.
-  [0x0fbf0ed0, 0x0eb10ac0, (i) => arithmetic(0, registers(i, D))],
+  [0x0fbf0ed0, 0x0eb10ac0, (i) => arithmetic(AS_BEFORE, registers(i, D))],
   [0x0fbf0ed0, 0x0eb70ac0, (i) => arithmetic(isDouble(i) ? registers(i, M) : 0, registers(i, D))],
+  // Copies, changes of sign, comparisons and conversions to and from integers.
+  [0x0fbf0e50, 0x0eb00a40, harmless],
+  [0x0fbf0ed0, 0x0eb10a40, harmless],
+  [0x0fb60e50, 0x0eb40a40, harmless],
+  [0x0fbf0e50, 0x0eb80a40, harmless],
   // From two ARM registers, and from one.
   [0x0ff00ed0, 0x0c400a10, (i) => transfer(registers(i, M, isDouble(i) ? 1 : 2))],
   [0x0fd00e10, 0x0e000a10, (i) => transfer(registers(i, N))],
@@ -60,28 +70,36 @@ function effectOf(instruction: number): Effect {
   return INSTRUCTIONS.find(([mask, bits]) => (instruction & mask) === bits)?.[2](instruction) ?? NO_EFFECT;
 }
 
-export const vfp11Erratum = (vectorMode: boolean): Erratum => ({
-  title: 'VFP11',
-  sectionName: VFP11_SECTION,
-  contents: 'a',
-  reach: 32 << 20,
-  find(section, { start, end }) {
-    const view = viewOf(section.data);
-    const wordAt = (at: number): number => (at + 4 <= end ? view.getInt32(at, section.file.little) : 0);
-    const detours: Detour[] = [];
-    for (let offset = start; offset < end; offset += 4) {
-      const instruction = wordAt(offset);
-      const { reads, computes } = effectOf(instruction);
-      if (!computes) continue;
-      const ahead = (vectorMode ? [4, 8] : [4]).find((distance) => effectOf(wordAt(offset + distance)).writes & reads);
-      if (ahead === undefined) continue;
-      detours.push({
-        offset,
-        branch: armJump((instruction & 0xf0000000) | 0x0a000000),
-        veneer: [arm(instruction), armJump()],
-      });
-      offset += ahead;
-    }
-    return detours;
-  },
-});
+export function vfp11Erratum(vectorMode: boolean): Erratum {
+  const latestOperands = new Map<ObjectFile, number>();
+  return {
+    title: 'VFP11',
+    sectionName: VFP11_SECTION,
+    contents: 'a',
+    reach: 32 << 20,
+    find(section, { start, end }) {
+      const view = viewOf(section.data);
+      const wordAt = (at: number): number => (at + 4 <= end ? view.getInt32(at, section.file.little) : 0);
+      const detours: Detour[] = [];
+      let operands = latestOperands.get(section.file) ?? 0;
+      for (let offset = start; offset < end; offset += 4) {
+        const instruction = wordAt(offset);
+        const { reads, computes } = effectOf(instruction);
+        if (!computes) continue;
+        operands = reads ?? operands;
+        const ahead = (vectorMode ? [4, 8] : [4]).find(
+          (distance) => effectOf(wordAt(offset + distance)).writes & operands,
+        );
+        if (ahead === undefined) continue;
+        detours.push({
+          offset,
+          branch: armJump((instruction & 0xf0000000) | 0x0a000000),
+          veneer: [arm(instruction), armJump()],
+        });
+        offset += ahead;
+      }
+      latestOperands.set(section.file, operands);
+      return detours;
+    },
+  };
+}
