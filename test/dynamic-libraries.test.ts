@@ -165,6 +165,13 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
     expect(notes.at(-1).text).toContain('Add -linner');
   });
 
+  test('the bounds of a section are exported to a library that uses them', () =>
+    same({
+      files: { 'x.s': '.data; .long __stop_table, __start_table', 'main.s': '.section table,"aw"; .long 1' },
+      commands: [shared('x')],
+      args: '--gc-sections -e 0 main.o libx.so',
+    }));
+
   test("a library's own needs must be met", () =>
     refused(
       { ...CHAIN, files: { ...CHAIN.files, 'main.c': calls('outer') }, args: 'main.o libouter.so' },

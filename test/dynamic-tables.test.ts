@@ -1,6 +1,6 @@
 // The GOT, the PLT, thread-local storage and the loader's relocations, in each kind of output.
 
-import { expectRefused, expectSame } from './support/harness';
+import { expectRefused, expectSame, tsldOnly } from './support/harness';
 
 const LIBRARY = `int variable = 1, zeroed[5];
   const int constant = 2;
@@ -87,6 +87,14 @@ describe.each(['arm', 'arm-linux', 'ppc'])('%s', (target) => {
       args: '-pie',
     }));
 
+  test('a script may discard the dynamic symbols and keep their hash table', () =>
+    expectSame({
+      target,
+      files: { 'a.s': '.globl _start; _start: .long 0' },
+      script: 'SECTIONS { .text : { *(.text) } /DISCARD/ : { *(.dynsym .dynstr .dynamic) } }',
+      args: '-shared',
+    }));
+
   test('-z text refuses a relocation of read-only bytes', () =>
     expectRefused(
       { target, files: { 'a.s': '.long elsewhere' }, args: '-shared -z text' },
@@ -100,6 +108,17 @@ describe('ARM', () => {
     ['Thumb callers with no BLX', '-mthumb -march=armv4t', ''],
     ['a Thumb-only PLT', '-mthumb -march=armv7-m', ''],
   ])('%s', (_, flags, args) => expectSame(withLibrary('arm', REFERENCES, `-fPIC ${flags}`, `-shared ${args}`)));
+
+  test('a short entry that cannot reach its slot is an error', () =>
+    expect(
+      tsldOnly({ target: 'arm', files: { 'a.s': 'bl f' }, args: '-shared --section-start=.got=0x40000000' }),
+    ).rejects.toThrow('--long-plt'));
+
+  test('the PLT entry that stands for an exported indirect function has no Thumb bit', async () => {
+    const { result } = await tsldOnly(withLibrary('arm-linux', INDIRECT, '-fno-pie', '--export-dynamic'));
+    const { value, section } = result.symbols.find(({ name }) => name === 'stored');
+    expect([section, value % 4n]).toEqual(['.iplt', 0n]);
+  });
 
   test('BE8 has little-endian PLT code', () =>
     expectSame({
@@ -174,6 +193,18 @@ describe('PowerPC', () => {
 
   test('late entries of the BSS PLT are longer', () =>
     expectSame({ target: 'ppc', files: { 'a.s': many(8200, (i) => `bl f${i}@plt`) }, args: '-shared' }));
+
+  test('text relocations and indirect functions do not go together', () =>
+    expectRefused(
+      withLibrary('ppc', INDIRECT.replace('return stored', 'return table'), '-fno-pie', '-shared'),
+      'will result in a segfault',
+    ));
+
+  test('a variable that is reached in two ways gets all its relocations', async () => {
+    const text = 'addi 3,30,x@got@tlsld; lwz 3,x@got@tprel(30); .section .tdata,"awT"; .globl x; .hidden x; x: .long 1';
+    const { result } = await tsldOnly({ target: 'ppc', files: { 'a.s': text }, args: '-shared' });
+    expect(result.sections.find(({ name }) => name === '.rela.dyn').size).toBe(2n * 12n);
+  });
 
   test('one old object forces the BSS PLT, with a warning', async () => {
     const files = { 'a.s': 'bl _GLOBAL_OFFSET_TABLE_@local-4; bl f@plt' };

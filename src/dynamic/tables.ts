@@ -98,7 +98,6 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   size(layout: Layout, forgetDeadSymbols: () => void): void {
     const { abi, got } = this;
     const runtime = this.dynamic ? this.runtime : undefined;
-    if (this.layout === undefined) this.simplify(layout);
     abi.beforeSizing?.(layout);
     if (runtime) runtime.settleSymbols(layout, forgetDeadSymbols);
     else forgetDeadSymbols();
@@ -109,7 +108,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     runtime?.places.reserveForLocals();
     for (const needs of this.locals) this.allocate(needs);
     if (!abi.habits.moduleEntryLast) got?.allocateOwnModule();
-    for (const needs of this.globals) this.allocate(needs);
+    if (globals.size > 0) this.link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
     if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
     abi.afterSizing(layout);
     this.sections.close();

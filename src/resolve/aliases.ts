@@ -40,10 +40,12 @@ export class Aliases {
   /** From now on `from`, and every name for it, means `to`, which inherits its uses. */
   merge(from: GlobalSymbol, to: GlobalSymbol): void {
     if (from === to) return;
-    const names = [from, ...(this.bySymbol.get(from) ?? [])];
-    for (const name of names) name.real = to;
-    this.bySymbol.delete(from);
-    this.bySymbol.set(to, this.bySymbol.get(to)?.concat(names) ?? names);
+    const inherited = this.bySymbol.get(from);
+    if (inherited) {
+      this.bySymbol.delete(from);
+      for (const name of inherited) this.point(name, to);
+    }
+    this.point(from, to);
     to.marks |= from.marks & USES;
     to.restrict(from.visibility);
     to.dynamicIndex = Math.max(to.dynamicIndex, from.dynamicIndex);
@@ -56,5 +58,10 @@ export class Aliases {
   detach(alias: GlobalSymbol): void {
     this.bySymbol.set(alias.real, this.bySymbol.get(alias.real)?.filter((name) => name !== alias) ?? []);
     alias.real = alias;
+  }
+
+  private point(alias: GlobalSymbol, to: GlobalSymbol): void {
+    alias.real = to;
+    if (!this.bySymbol.get(to)?.push(alias)) this.bySymbol.set(to, [alias]);
   }
 }

@@ -56,10 +56,10 @@ export class Resolution implements SharedRules {
     if (!isImport(held)) return;
     const { aliases } = this.runtime.loading.resolver;
     const { section } = held;
+    const wasStrong = held.state === s.DEFINED;
     const visibility = file.symbolOther(i) & 3;
     const isCommon = file.symbolSectionIndex(i) === COMMON_INDEX;
-    const yieldsToCommon =
-      held.state === s.DEFINED_WEAK || isFunction(held.type) || looksCommon(section, held.type, held.size);
+    const yieldsToCommon = !wasStrong || isFunction(held.type) || looksCommon(section, held.type, held.size);
     if (visibility === elf.STV_DEFAULT && (isReference || (isCommon && !yieldsToCommon))) return;
 
     const unrelated = !isReference && held !== entry && typesClash(file.symbolType(i), held.type);
@@ -71,7 +71,8 @@ export class Resolution implements SharedRules {
     entry.section = undefined;
     entry.file = undefined;
     entry.mode = 0;
-    const keepsSize = isCommon && visibility === elf.STV_DEFAULT && looksCommon(section, held.type, held.size);
+    const keepsSize =
+      isCommon && wasStrong && visibility === elf.STV_DEFAULT && looksCommon(section, held.type, held.size);
     if (isCommon) {
       entry.value = keepsSize ? (section as Section).alignment : 0;
       entry.size = keepsSize ? held.size : 0;

@@ -42,6 +42,8 @@ interface Parts {
   plt: InputSection;
 }
 
+const ORIGINS = s.DEFINED_BY_SHARED | s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT;
+
 export class Runtime {
   readonly libraries = new Libraries(this);
   readonly resolution = new Resolution(this);
@@ -165,15 +167,16 @@ export class Runtime {
   /** Decides what is exported and imported, and how. */
   settleSymbols(layout: Layout, forgetDeadSymbols: () => void): void {
     const { exports, versions, imports, section } = this;
-    exports.addRequested(this.realSymbols());
+    const mentioned = this.involved();
+    exports.addRequested(mentioned);
     section.addString(DT.SONAME, this.tables.link.options.dynamic.soname);
-    this.countRequestsAsUses();
+    this.countRequestsAsUses(mentioned);
     imports.joinNames();
-    exports.assignVersions(this.realSymbols());
+    exports.assignVersions(mentioned);
     versions.define();
     imports.keepNamesTogether();
     forgetDeadSymbols();
-    const all = this.realSymbols();
+    const all = this.involved();
     versions.findNeeded(all);
     section.addSettings();
     for (const symbol of all) imports.settle(symbol);
@@ -192,14 +195,14 @@ export class Runtime {
   }
 
   sizeSymbolTables(layout: Layout): void {
-    this.symbols.close(layout, this.realSymbols(), this.tables.binding.positionIndependent && this.hasRelocations);
+    this.symbols.close(layout, this.involved(), this.tables.binding.positionIndependent && this.hasRelocations);
     this.versions.write();
     this.section.close();
   }
 
   finish(layout: Layout): void {
     const { tables, symbols, parts } = this;
-    const all = this.realSymbols();
+    const all = this.involved();
     checkSymbols(this, all);
     this.places.check();
     this.imports.finish(all);
@@ -211,8 +214,12 @@ export class Runtime {
     }
   }
 
-  private realSymbols(): s.GlobalSymbol[] {
-    return this.tables.link.symbols.inHashOrder().filter((symbol) => symbol.real === symbol);
+  /** In GNU ld's order. It leaves out aliases, and the thousands of definitions in libraries that nothing here uses. */
+  private involved(): s.GlobalSymbol[] {
+    const { strongNames } = this.resolution;
+    const isIdle = (symbol: s.GlobalSymbol): boolean =>
+      (symbol.marks & ORIGINS) === s.DEFINED_BY_SHARED && symbol.dynamicIndex < 0 && !strongNames.has(symbol);
+    return this.tables.link.symbols.inHashOrder().filter((symbol) => symbol.real === symbol && !isIdle(symbol));
   }
 
   private takeVersionCommands(): void {
@@ -229,11 +236,11 @@ export class Runtime {
   }
 
   /** `-u` imports a symbol just as an object's reference would. */
-  private countRequestsAsUses(): void {
-    for (const symbol of this.realSymbols()) {
+  private countRequestsAsUses(mentioned: s.GlobalSymbol[]): void {
+    for (const symbol of [...this.resolution.requested, ...mentioned]) {
       const isRequest =
         this.resolution.requested.has(symbol) || (symbol.state === s.UNDEFINED && symbol.file === undefined);
-      if (!isRequest || isOwn(symbol)) continue;
+      if (!isRequest || isOwn(symbol) || symbol.real !== symbol) continue;
       symbol.marks |= s.USED_BY_OBJECT | s.USED_STRONGLY;
       if (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
     }
