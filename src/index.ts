@@ -11,6 +11,7 @@ export { LinkError } from './api/link-error';
 export type { LinkOptions, LinkResult, LinkSymbol, Region, Section } from './api/types';
 export type { Diagnostic, Note, Place } from './diagnostics/diagnostic';
 export { formatDiagnostic } from './diagnostics/render';
+export type { LinkRecord } from './explain/record';
 
 /** Links, and rejects with a `LinkError` if that fails. It never prints or exits. */
 export async function link(options: LinkOptions): Promise<LinkResult> {
@@ -20,6 +21,7 @@ export async function link(options: LinkOptions): Promise<LinkResult> {
   throw new LinkError(outcome.diagnostics, {
     map: () => toUnicode(outcome.map() ?? '') || undefined,
     stdout: toUnicode(outcome.stdout),
+    record: outcome.record,
     cause: outcome.cause,
   });
 }

@@ -2,12 +2,13 @@
 // keeps a build safe:
 //
 //   1. No file that the link read is written or removed.
-//   2. The map is written even if the link failed, since it shows what overflowed.
+//   2. The map and the reports are written even if the link failed, since they show what overflowed.
 //   3. The output is written last, so that make never finds it newer than a file that is missing.
 //   4. After any failure there is no output, not even one from an earlier link.
 
 import { type Diagnostic, Diagnostics, fail, Stop } from '../diagnostics/diagnostic';
 import { decodeDiagnostic } from '../diagnostics/render';
+import type { LinkRecord } from '../explain/record';
 import type { Host } from '../host/host';
 import { runLink } from '../link';
 import type { Linked, Progress } from '../linked';
@@ -42,6 +43,8 @@ export interface Outcome {
   noInput: boolean;
   files: OutputFile[];
   map(): string | undefined;
+  /** If an option asked for it, and the link got as far as a layout. */
+  record?: LinkRecord;
   /** The exception behind an internal error. */
   cause?: unknown;
 }
@@ -80,6 +83,12 @@ async function compute(options: Options, host: Host, diagnostics: Diagnostics, p
   return linked;
 }
 
+const asksForExplanation = (options: Options): boolean =>
+  options.record ||
+  options.traceScript ||
+  options.whyExtract ||
+  options.explain.length + options.whyLive.length + options.reports.length > 0;
+
 /** Links and delivers. It never throws: whatever goes wrong is among the outcome's diagnostics. */
 export async function linkAndDeliver(job: Job): Promise<Outcome> {
   const { host } = job;
@@ -92,7 +101,7 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
   let cause: unknown;
   let mapText: string | undefined;
 
-  function record(thrown: unknown): undefined {
+  function noteFailure(thrown: unknown): undefined {
     failed = true;
     if (!(thrown instanceof Stop)) cause ??= thrown;
     const diagnostic = diagnosticOf(thrown);
@@ -102,12 +111,20 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
     try {
       return work();
     } catch (thrown) {
-      return record(thrown);
+      return noteFailure(thrown);
     }
   }
   const map = (): string | undefined => (mapText ??= progress.map?.());
 
-  const linked = await compute(options, host, diagnostics, progress).catch(record);
+  const shown = (): Diagnostic[] =>
+    diagnostics.records
+      .filter(({ severity }) => !options.noWarnings || (failed && severity === 'error'))
+      .map(decodeDiagnostic);
+
+  const explainer = asksForExplanation(options) ? new (await import('../explain')).Explainer(options) : undefined;
+  progress.observe = explainer?.observe;
+  const linked = await compute(options, host, diagnostics, progress).catch(noteFailure);
+  const explanation = await explainer?.explain(shown(), failed).catch(noteFailure);
 
   const output = options.output ?? progress.outputPath ?? job.defaultOutput;
   const name = output ?? 'a.out';
@@ -115,7 +132,7 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
   const mapPath = mapOption === '-' ? undefined : mapOption;
   const extraFiles = linked?.extraFiles ?? [];
   const inputs = [...progress.inputs, ...namedInputs(job)];
-  const paths = [output, mapPath, options.dependencyFile, ...extraFiles.map(({ path }) => path)];
+  const paths = [output, mapPath, options.dependencyFile, ...options.reports, ...extraFiles.map(({ path }) => path)];
   const mayTouch = output !== undefined && attempt(() => refuseToOverwrite(inputs, paths, host));
 
   function deliver(file: OutputFile): void {
@@ -124,6 +141,7 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
   }
   const printedMap = mapOption === '-' ? attempt(map) : undefined;
   if (mapPath !== undefined && progress.map) attempt(() => deliver({ path: mapPath, bytes: bytesOf(map()!) }));
+  for (const report of explanation?.reports ?? []) attempt(() => deliver(report));
   if (linked && !failed) {
     attempt(() => {
       const bytes = output === undefined ? undefined : outputBytes(linked, output, options);
@@ -137,14 +155,14 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
   const noInput = diagnostics.records.some(({ text }) => text === 'no input files');
   if (failed && mayTouch && !noInput) attempt(() => host.remove(name));
 
-  const shown = diagnostics.records.filter(({ severity }) => !options.noWarnings || (failed && severity === 'error'));
   return {
     linked: failed ? undefined : linked,
-    diagnostics: shown.map(decodeDiagnostic),
-    stdout: diagnostics.printed + (printedMap ?? '') + (progress.printedAfterMap ?? ''),
+    diagnostics: shown(),
+    stdout: diagnostics.printed + (printedMap ?? '') + (progress.printedAfterMap ?? '') + (explanation?.printed ?? ''),
     noInput,
     files,
     map,
+    record: options.record ? explanation?.record : undefined,
     cause,
   };
 }

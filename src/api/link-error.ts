@@ -1,5 +1,6 @@
 import { type Diagnostic, Stop } from '../diagnostics/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
+import type { LinkRecord } from '../explain/record';
 import { fromUnicode } from '../text';
 
 const MAX_IN_MESSAGE = 10;
@@ -7,6 +8,7 @@ const MAX_IN_MESSAGE = 10;
 interface Details {
   map?: () => string | undefined;
   stdout?: string;
+  record?: LinkRecord;
   cause?: unknown;
 }
 
@@ -18,6 +20,7 @@ export class LinkError extends Error {
   /** What the command line would have printed on standard output. */
   readonly stdout: string;
   readonly #map: Details['map'];
+  readonly #record: Details['record'];
 
   /** @internal */
   constructor(diagnostics: Diagnostic[], details: Details) {
@@ -27,12 +30,18 @@ export class LinkError extends Error {
     super(lines.join('\n'), details.cause === undefined ? undefined : { cause: details.cause });
     this.diagnostics = diagnostics;
     this.#map = details.map;
+    this.#record = details.record;
     this.stdout = details.stdout ?? '';
   }
 
   /** The map, if the link got far enough to have one, as it does when a region overflows. */
   get map(): string | undefined {
     return this.#map && forCaller(this.#map);
+  }
+
+  /** With the option `record`, if the link got as far as a layout. A getter, so that logging the error stays short. */
+  get record(): LinkRecord | undefined {
+    return this.#record;
   }
 }
 

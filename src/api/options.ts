@@ -55,6 +55,7 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   },
   gcSections: flag,
   fatalWarnings: flag,
+  record: flag,
 };
 
 /** Refuses a key that `kinds` does not have, and a value of the wrong kind. Undefined counts as not given. */
@@ -124,5 +125,6 @@ export function jobOf(options: LinkOptions): Job {
   if (help || printBinDir || printSysroot || version === '--version') {
     fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
   }
+  request.options.record = options.record ?? false;
   return { request, host, args };
 }

@@ -92,6 +92,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options): Li
       map ??= forCaller(() => toUnicode(outcome.map() ?? ''));
       return map;
     },
+    ...(outcome.record && { record: outcome.record }),
     warnings: outcome.diagnostics.filter(({ severity }) => severity === 'warning'),
     diagnostics: outcome.diagnostics,
     stdout: toUnicode(outcome.stdout),

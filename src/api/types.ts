@@ -1,6 +1,7 @@
 // The library's public types. Whatever stands here is promised to callers.
 
 import type { Diagnostic } from '../diagnostics/diagnostic';
+import type { LinkRecord } from '../explain/record';
 
 export interface LinkOptions {
   /** A command line as GNU ld takes it. The named options below are added to it. */
@@ -30,6 +31,8 @@ export interface LinkOptions {
   gcSections?: boolean;
   /** `--fatal-warnings`. */
   fatalWarnings?: boolean;
+  /** Gives the result, or the `LinkError`, a `record` of what the link decided and why. */
+  record?: boolean;
 }
 
 export interface Section {
@@ -80,12 +83,14 @@ export interface LinkResult {
   readonly symbols: LinkSymbol[];
   /** What `-Map` writes. */
   readonly map: string;
+  /** With the option `record`. docs/explain.md describes it. */
+  readonly record?: LinkRecord;
   readonly warnings: Diagnostic[];
   /** The warnings, the notices that options asked for, and any errors that `--noinhibit-exec` let pass. */
   readonly diagnostics: Diagnostic[];
   /** What the command line would print on standard output. */
   readonly stdout: string;
-  /** The files that the options name, by path: the output, the map, the dependency file, the import library. */
+  /** The files that the options name, by path: the output, the map, reports and the like. */
   readonly files: Record<string, Uint8Array>;
 
   /** As `objcopy -O binary`. Throws a `LinkError` if the image has a gap of more than `maxGap` bytes. */

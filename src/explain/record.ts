@@ -164,7 +164,8 @@ export interface RecordSpan {
  * An output section is a `section` step, the steps of its body, and a `section-end` step. The spans of the two are its
  * text up to `{` and from `}`. A `region` is a line of `MEMORY`; a `command` is any other, such as `ENTRY`.
  */
-export type StepKind = 'command' | 'region' | 'assign' | 'assert' | 'section' | 'rule' | 'data' | 'fill' | 'section-end';
+export type StepKind =
+  'command' | 'region' | 'assign' | 'assert' | 'section' | 'rule' | 'data' | 'fill' | 'section-end';
 
 /** A statement of the script, and what it did in the last pass of layout. */
 export interface RecordStep {

@@ -1,0 +1,222 @@
+// Makes the link record from a finished link and from what the recorder saw of it.
+
+import { demangle } from '../demangle';
+import type { Diagnostic } from '../diagnostics/diagnostic';
+import * as elf from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY } from '../elf/section';
+import type { Inputs } from '../load';
+import type { OutputSection, Section } from '../place/output-section';
+import type { Region } from '../place/region';
+import { DEFINED_WEAK, MADE_LOCAL } from '../resolve/symbol';
+import { hex, toUnicode } from '../text';
+import type { Need, ReferenceGraph } from './graph';
+import { Numbering, namedLocals } from './numbering';
+import type { Hex, LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';
+import type { Recorder } from './recorder';
+import { Steps } from './steps';
+
+const TYPES: Record<number, RecordSymbol['type']> = {
+  [elf.STT_OBJECT]: 'object',
+  [elf.STT_COMMON]: 'object',
+  [elf.STT_FUNC]: 'function',
+  [elf.STT_GNU_IFUNC]: 'function',
+  [elf.STT_TLS]: 'tls',
+};
+
+/** The record must be the same before and after a trip through JSON, which has no undefined. */
+function plain<T>(value: T): T {
+  return JSON.parse(JSON.stringify(value));
+}
+
+export function buildRecord(recorder: Recorder, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+  return plain(new Builder(recorder).build(diagnostics, failed));
+}
+
+class Builder {
+  private readonly inputs: Inputs;
+  private readonly graph: ReferenceGraph;
+  private readonly needs: Map<InputSection, Need>;
+  private readonly ids: Numbering;
+  private readonly steps: Steps;
+
+  constructor(private readonly recorder: Recorder) {
+    this.inputs = recorder.inputs;
+    this.graph = recorder.graph as ReferenceGraph;
+    this.needs = this.graph.needs();
+    this.ids = new Numbering(this.inputs, this.needs);
+    this.steps = new Steps(recorder, this.ids);
+  }
+
+  build(diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+    const { ids, recorder } = this;
+    const { link } = this.inputs;
+    return {
+      format: 'tsld-link-record',
+      version: 1,
+      output: toUnicode(link.outputPath),
+      target: link.format.name,
+      addressBits: link.format.wide ? 64 : 32,
+      littleEndian: link.format.little,
+      failed,
+      gcSections: link.options.gcSections,
+      entry: recorder.entry === undefined ? undefined : this.address(recorder.entry),
+      regions: [...ids.regions.keys()].map((region) => this.region(region)),
+      sections: [...ids.sections.keys()].map((section) => this.section(section)),
+      files: [...ids.files.keys()].map((file) => this.file(file)),
+      inputs: [...ids.inputs.keys()].map((input) => this.input(input)),
+      symbols: [...this.globals(), ...[...ids.files.keys()].flatMap((file) => this.locals(file))],
+      scripts: ids.scripts,
+      steps: this.steps.all,
+      relocations: recorder.relocations?.entries.flatMap(({ section, facts }) => {
+        const input = ids.inputs.get(section);
+        return input === undefined ? [] : { input, ...facts };
+      }),
+      diagnostics,
+    };
+  }
+
+  private address(value: bigint): Hex {
+    return hex(BigInt.asUintN(this.inputs.link.format.wide ? 64 : 32, value));
+  }
+
+  private region(region: Region): RecordRegion {
+    const { name, origin, length, cursor, declaration } = region;
+    return {
+      name: toUnicode(name),
+      origin: hex(origin),
+      length: hex(length),
+      used: Number(cursor - origin),
+      attributes: declaration?.attributes ?? '',
+      step: this.ids.steps.get(region),
+    };
+  }
+
+  private section(section: OutputSection): RecordSection {
+    const { ids } = this;
+    const { traits, region, loadRegion } = section;
+    return {
+      name: toUnicode(section.name),
+      address: this.address(section.address),
+      loadAddress: this.address(section.loadAddress),
+      size: section.removed ? 0 : section.size,
+      alignment: section.alignment,
+      allocated: (traits & ALLOC) !== 0,
+      loaded: (traits & (ALLOC | LOAD | CONTENTS)) === (ALLOC | LOAD | CONTENTS),
+      writable: (traits & READ_ONLY) === 0,
+      executable: (traits & CODE) !== 0,
+      region: region && ids.regions.get(region),
+      loadRegion: loadRegion && ids.regions.get(loadRegion),
+      orphan: section.isOrphan || undefined,
+      removed: section.removed || undefined,
+      step: ids.steps.get(section),
+      ...this.steps.reasonsFor(section),
+    };
+  }
+
+  private file({ path, archive, role, pulledBy }: ObjectFile): RecordFile {
+    return {
+      name: toUnicode(path),
+      library: archive && toUnicode(archive.path),
+      generated: role === 'linker' || undefined,
+      pulledBy: pulledBy && {
+        symbol: toUnicode(pulledBy.symbol),
+        file: pulledBy.file && this.ids.files.get(pulledBy.file),
+      },
+    };
+  }
+
+  private input(input: InputSection): RecordInput {
+    const { ids } = this;
+    const section = input.placed ? ids.sections.get(input.output as OutputSection) : undefined;
+    const placed = section !== undefined;
+    const dropped = placed ? undefined : this.whyDropped(input);
+    return {
+      name: toUnicode(input.name),
+      file: ids.files.get(input.file) as number,
+      size: placed ? input.size : input.originalSize || input.size,
+      alignment: input.alignment,
+      section,
+      address: placed ? this.address(input.address) : undefined,
+      padding: placed && input.padding > 0 ? input.padding : undefined,
+      dropped,
+      step: input.rule && (placed || dropped === 'discarded') ? ids.steps.get(input.rule) : undefined,
+      ...this.need(input, placed),
+    };
+  }
+
+  private whyDropped(input: InputSection): RecordInput['dropped'] {
+    if (input.merged) return 'merged';
+    if (input.keptCopy) return 'duplicate';
+    const collectable = this.graph.has(input) || input.traits & DEBUG;
+    return this.inputs.link.options.gcSections && collectable && !input.live ? 'unused' : 'discarded';
+  }
+
+  private need(input: InputSection, placed: boolean): Partial<RecordInput> {
+    const need = this.needs.get(input);
+    if (need === undefined) {
+      if (!placed || !(input.traits & ALLOC)) return {};
+      // Veneers and the like are made after the graph.
+      const late = input.traits & GENERATED || !this.graph.has(input);
+      return late ? { root: 'generated', retained: input.size } : { unreachable: true };
+    }
+    return {
+      root: need.root,
+      keptBy: this.ids.inputOf(need.keptBy),
+      keptVia: need.keptVia && toUnicode(need.keptVia),
+      retained: need.retained,
+      dominator: this.ids.inputOf(need.dominator),
+    };
+  }
+
+  private symbol(
+    name: string,
+    home: Section,
+    address: bigint,
+    size: number,
+    type: number,
+  ): Omit<RecordSymbol, 'binding'> {
+    const { ids } = this;
+    const shown = this.inputs.link.options.demangle ? demangle(name) : name;
+    const inObject = home instanceof InputSection;
+    const dropped = inObject && !home.placed;
+    return {
+      name: toUnicode(name),
+      demangled: shown === name ? undefined : toUnicode(shown),
+      address: dropped ? undefined : this.address(address),
+      size,
+      type: TYPES[type] ?? 'none',
+      input: ids.inputOf(home),
+      section: dropped || !home.output ? undefined : ids.sections.get(home.output),
+      retained: inObject && !dropped ? this.needs.get(home)?.retained : undefined,
+    };
+  }
+
+  private globals(): RecordSymbol[] {
+    return this.inputs.link.symbols.all.flatMap((symbol) => {
+      const { name, section, size, type, assignedBy, marks, state } = symbol;
+      if (!symbol.defined || symbol.real !== symbol || section === undefined) return [];
+      // That leaves out what shared libraries define.
+      if (section instanceof InputSection && !this.ids.inputs.has(section)) return [];
+      // The collector makes the symbols of dead sections local, which is no fact about the program.
+      const local = marks & MADE_LOCAL && !(section instanceof InputSection && !section.placed);
+      const binding = local ? 'local' : state === DEFINED_WEAK ? 'weak' : 'global';
+      const step = assignedBy && this.ids.steps.get(assignedBy);
+      return { ...this.symbol(name, section, symbol.address, size, type), binding, step };
+    });
+  }
+
+  private locals(file: ObjectFile): RecordSymbol[] {
+    const symbols: RecordSymbol[] = [];
+    for (const [i, name, section] of namedLocals(file)) {
+      if (section.keptCopy || !this.ids.inputs.has(section)) continue;
+      const type = file.symbolType(i);
+      let offset = file.symbolValue(i);
+      offset -= (this.inputs.target.symbolMode?.(type, offset) ?? 0) & offset & 1;
+      const home = section.merged?.locate(offset) ?? section;
+      const address = home.address + BigInt(section.merged ? section.merged.moved : offset);
+      symbols.push({ ...this.symbol(name, home, address, file.symbolSize(i), type), binding: 'local' });
+    }
+    return symbols;
+  }
+}

@@ -1,0 +1,88 @@
+// Gives each thing in the link its index in the record, so that the parts of the record can refer to
+// each other, and spells addresses and places in scripts as the record does.
+
+import { STT_FILE, STT_SECTION } from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
+import { GROUP, InputSection } from '../elf/section';
+import type { Inputs } from '../load';
+import { inputsOf, type OutputSection } from '../place/output-section';
+import type { Region } from '../place/region';
+import { placeOf } from '../script/place';
+import { sectionStatements } from '../script/plan';
+import type { ScriptSource, Span } from '../script/syntax';
+import { hex, toUnicode } from '../text';
+import type { Need } from './graph';
+import type { Hex, RecordScript, RecordSpan } from './record';
+
+const numbered = <T>(items: readonly T[]): Map<T, number> => new Map(items.map((item, i) => [item, i]));
+
+/** Leaves out the symbols that stand for files and sections, mapping symbols (`$t`) and compiler labels. */
+export function* namedLocals(file: ObjectFile): Generator<[index: number, name: string, section: InputSection]> {
+  for (let i = 1; i < file.firstGlobal; i++) {
+    const type = file.symbolType(i);
+    const section = type === STT_FILE || type === STT_SECTION ? undefined : file.symbolSection(i);
+    const name = section ? file.symbolName(i) : '';
+    if (section && name !== '' && !/^(\.L|\$[a-z](\.|$))/.test(name)) yield [i, name, section];
+  }
+}
+
+export class Numbering {
+  readonly regions: ReadonlyMap<Region, number>;
+  readonly sections: ReadonlyMap<OutputSection, number>;
+  readonly files: ReadonlyMap<ObjectFile, number>;
+  readonly inputs: ReadonlyMap<InputSection, number>;
+  /** By statement, or by region for its declaration. Filled as the steps are made. */
+  readonly steps = new Map<object, number>();
+  readonly scripts: RecordScript[] = [];
+  private readonly sources = new Map<ScriptSource, number>();
+  private readonly wide: boolean;
+
+  constructor({ link, plan }: Inputs, needs: ReadonlyMap<InputSection, Need>) {
+    const sections = sectionStatements(plan).filter((each) => each.exists && !each.rejected && !each.discards);
+    const objects = link.files.filter(
+      ({ role }) => role === 'object' || role === 'lto-output' || role === 'binary' || role === 'linker',
+    );
+
+    // Every object has a few empty sections. They are worth listing only if something hangs on them.
+    const mentioned = new Set<unknown>(link.symbols.all.map(({ section }) => section));
+    for (const { keptBy } of needs.values()) mentioned.add(keptBy);
+    for (const file of objects) for (const [, , section] of namedLocals(file)) mentioned.add(section);
+    const matters = (input: InputSection): boolean =>
+      !(input.traits & GROUP) &&
+      (input.size > 0 || input.originalSize > 0 || input.padding > 0 || mentioned.has(input));
+
+    const placed = sections.flatMap((section) =>
+      inputsOf(section).filter((input) => input.placed && input.output === section),
+    );
+    const inputs = new Set([...placed, ...objects.flatMap((file) => file.sections)].filter(matters));
+    this.regions = numbered(plan.regions.all.filter(({ isDefault }) => !isDefault));
+    this.sections = numbered(sections);
+    this.inputs = numbered([...inputs]);
+    this.files = numbered([...new Set([...link.files, ...placed.map(({ file }) => file)])]);
+    this.wide = link.format.wide;
+  }
+
+  /** The index of an input section; undefined for anything else that a symbol may be in. */
+  inputOf(section: unknown): number | undefined {
+    return section instanceof InputSection ? this.inputs.get(section) : undefined;
+  }
+
+  /** Scripts count in 64 bits on every target. The very end of a 32-bit address space is left as it is. */
+  hex(value: bigint): Hex {
+    return hex(this.wide || value === 1n << 32n ? value : BigInt.asUintN(32, value));
+  }
+
+  span(span: Span): RecordSpan {
+    const { source } = span;
+    if (!this.sources.has(source)) {
+      this.sources.set(source, this.scripts.length);
+      this.scripts.push({ path: toUnicode(source.path), text: toUnicode(source.text) });
+    }
+    const script = this.sources.get(source) as number;
+    // A span counts bytes, and the record characters.
+    const alike = this.scripts[script].text.length === source.text.length;
+    const at = (offset: number): number => (alike ? offset : toUnicode(source.text.slice(0, offset)).length);
+    const { file = source.path, line = 1 } = placeOf(span);
+    return { script, start: at(span.start), end: at(span.end), file: toUnicode(file), line };
+  }
+}

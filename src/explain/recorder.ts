@@ -1,0 +1,108 @@
+// Watches a link and keeps what the passes would otherwise forget: where `.` stood at each statement,
+// what each part of an expression came to, and how each relocation was worked out. Layout runs many
+// times, so each pass overwrites the one before, and what is left is the one that counted.
+
+import type { Inputs } from '../load';
+import type { Observer } from '../observer';
+import { addressOf, type Value } from '../place/evaluator';
+import type { OutputSection } from '../place/output-section';
+import type { Region } from '../place/region';
+import type { BodyStatement, Statement } from '../script/plan';
+import type { Expression } from '../script/syntax';
+import { ReferenceGraph } from './graph';
+import { RelocationLog } from './relocations';
+
+export interface CursorMove {
+  region: Region;
+  before: bigint;
+  after: bigint;
+}
+
+/** What one statement did. For an output section, what its closing brace did. */
+export interface Passage {
+  before: bigint;
+  after: bigint;
+  cursors: CursorMove[];
+}
+
+export interface Opening {
+  /** `.` just before the section, and where the section would start but for `alignment`. */
+  dot: bigint;
+  wanted: bigint;
+  alignment: number;
+  storedLike?: OutputSection;
+}
+
+export interface Evaluation {
+  /** As an operand: an offset into a section has become an address. */
+  value: bigint;
+  /** As the right side of an assignment, where a plain number counts from the start of the enclosing section. */
+  assigned: bigint;
+}
+
+export class Recorder implements Observer {
+  readonly passages = new Map<Statement | BodyStatement, Passage>();
+  readonly openings = new Map<OutputSection, Opening>();
+  readonly evaluations = new Map<Expression, Evaluation>();
+  graph: ReferenceGraph | undefined;
+  relocations: RelocationLog | undefined;
+  entry: bigint | undefined;
+  /** Whether there is a whole layout to tell of. */
+  laidOut = false;
+  private dot = 0n;
+  private readonly cursors = new Map<Region, bigint>();
+
+  constructor(readonly inputs: Inputs) {}
+
+  collected(rootNames: readonly string[]): void {
+    this.graph = new ReferenceGraph(this.inputs, rootNames);
+  }
+
+  sizingStarted(): void {
+    this.laidOut = false;
+    this.dot = 0n;
+    this.passages.clear();
+    this.openings.clear();
+    this.cursors.clear();
+  }
+
+  sectionOpened(section: OutputSection, wanted: bigint, alignment: number): void {
+    this.openings.set(section, { dot: this.dot, wanted, alignment });
+    this.dot = section.address;
+  }
+
+  storedLike(section: OutputSection, earlier: OutputSection): void {
+    (this.openings.get(section) as Opening).storedLike = earlier;
+  }
+
+  passed(statement: Statement | BodyStatement, dot: bigint): void {
+    const cursors: CursorMove[] = [];
+    for (const region of statement.kind === 'section' ? this.inputs.plan.regions.all : []) {
+      const before = this.cursors.get(region) ?? region.origin;
+      if (!region.isDefault && before !== region.cursor) cursors.push({ region, before, after: region.cursor });
+      this.cursors.set(region, region.cursor);
+    }
+    this.passages.set(statement, { before: this.dot, after: dot, cursors });
+    this.dot = dot;
+  }
+
+  sizingFinished(): void {
+    this.laidOut = this.inputs.evaluator.phase === 'sizing';
+  }
+
+  settled(entry: bigint): void {
+    const { options, files } = this.inputs.link;
+    this.entry = entry;
+    if (options.record && RelocationLog.suits(files)) this.relocations = new RelocationLog();
+  }
+
+  evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void {
+    // The map evaluates everything once more, against a `.` of its own.
+    if (this.inputs.evaluator.phase === 'reporting') return;
+    if (value === undefined) this.evaluations.delete(expression);
+    else {
+      const assigned = addressOf({ amount: value.amount, section: value.section ?? context });
+      this.evaluations.set(expression, { value: addressOf(value), assigned });
+    }
+  }
+}

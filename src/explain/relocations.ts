@@ -1,0 +1,64 @@
+// Keeps each relocation of a small link as the engine works it out, for the playground to show.
+
+import type { ObjectFile } from '../elf/object';
+import { ALLOC, type InputSection } from '../elf/section';
+import type { RelocationObserver } from '../observer';
+import type { Range, RelocationKind } from '../relocate/kinds';
+import type { Site } from '../relocate/site';
+import { hex, toUnicode } from '../text';
+import type { RecordRelocation } from './record';
+
+const MOST_RELOCATIONS = 5000;
+
+type Working = Pick<RecordRelocation, 'formula' | 'value' | 'range' | 'part'>;
+
+function bytesAt(view: DataView, at: number, size: number): string {
+  return Array.from({ length: size }, (_, i) =>
+    view
+      .getUint8(at + i)
+      .toString(16)
+      .padStart(2, '0'),
+  ).join('');
+}
+
+const joined = (low: number, high: number): string => hex((BigInt(high >>> 0) << 32n) | BigInt(low >>> 0));
+
+export class RelocationLog implements RelocationObserver {
+  readonly entries: { section: InputSection; facts: Omit<RecordRelocation, 'input'> }[] = [];
+  private site!: Site;
+  /** A row that rewrites code may change the site, so these are taken first. */
+  private start = { offset: 0, type: '', symbol: '', before: '' };
+  private at = 0;
+  private working: Working = {};
+
+  static suits(files: readonly ObjectFile[]): boolean {
+    let count = 0;
+    for (const { sections } of files) {
+      for (const section of sections) if (section.placed && section.traits & ALLOC) count += section.relocations.count;
+    }
+    return count <= MOST_RELOCATIONS;
+  }
+
+  starting(site: Site, row: RelocationKind): void {
+    const symbol = toUnicode(site.symbolName);
+    this.site = site;
+    this.at = site.at;
+    this.start = { offset: site.offset, type: row.name, symbol, before: bytesAt(site.view, site.at, row.field.size) };
+    this.working = {};
+  }
+
+  computed({ value: formula, part }: RelocationKind, value: number, range: Range | undefined): void {
+    this.working = {
+      formula: formula.text,
+      value,
+      ...(range && { range: [range.min, range.max] }),
+      ...(part && { part: { text: part.text, value: part.of(value | 0, this.site.high) } }),
+    };
+  }
+
+  finished(site: Site): void {
+    const after = bytesAt(site.view, this.at, this.start.before.length / 2);
+    const operands = { S: joined(site.S, site.SHigh), A: site.A, P: joined(site.P, site.PHigh) };
+    this.entries.push({ section: site.section, facts: { ...this.start, ...operands, ...this.working, after } });
+  }
+}

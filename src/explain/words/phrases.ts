@@ -1,0 +1,23 @@
+// The small change of plain sentences. It works on byte strings and on ordinary text alike.
+
+export const code = (text: string): string => `\`${text}\``;
+
+export const counted = (count: number | bigint, noun: string): string =>
+  `${count} ${noun}${Number(count) === 1 ? '' : 's'}`;
+
+export const bytes = (count: number | bigint): string => counted(count, 'byte');
+
+/** `a, b and c`, or `a, b and 7 more`. */
+export function listed(items: readonly string[], most = 4, conjunction = 'and'): string {
+  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}`;
+}
+
+/** Joins sentences, and leaves out those that do not apply. */
+export const sentences = (...all: (string | false | undefined)[]): string => all.filter(Boolean).join(' ');
+
+/** What a statement means and did, and what may surprise in it. */
+export interface Telling {
+  says: string;
+  notes?: (string | false | undefined)[];
+}

@@ -1,0 +1,195 @@
+// Tells an output section: why it starts where it does, where it is stored, and what it did to `.`.
+// Most surprises in linker scripts are here, since `.` is only one of three things that may choose
+// the address, and the last in line.
+
+import { ALLOC, LOAD } from '../../elf/section';
+import type { OutputSection, SectionSpec } from '../../place/output-section';
+import type { Region } from '../../place/region';
+import type { OutputSectionCommand, Overlay } from '../../script/syntax';
+import type { Opening, Passage } from '../recorder';
+import { inWords } from './expressions';
+import { bytes, code, sentences, type Telling } from './phrases';
+import { purposeOf } from './purposes';
+
+export interface SectionFacts {
+  section: OutputSection;
+  /** Undefined if no script names it. */
+  command: OutputSectionCommand | Overlay | undefined;
+  /** Undefined if it never came to exist. */
+  opening: Opening | undefined;
+  closing: Passage | undefined;
+  addressFromOption: boolean;
+  /** The section that last moved each region's cursor. */
+  lastIn: ReadonlyMap<Region, OutputSection>;
+  hex(value: bigint): string;
+}
+
+const UNALLOCATED = 'marks it as taking up no memory when the program runs.';
+const TYPES: Record<NonNullable<SectionSpec['type']>, string> = {
+  NOLOAD: 'keeps its bytes out of the file: it only reserves addresses.',
+  READONLY: 'marks it as read-only.',
+  INFO: UNALLOCATED,
+  COPY: UNALLOCATED,
+  DSECT: UNALLOCATED,
+  OVERLAY: UNALLOCATED,
+};
+
+/** The region whose cursor gave the section its address, if one did. */
+export const placingRegion = ({ spec, region }: OutputSection): Region | undefined =>
+  spec.address || region?.isDefault ? undefined : region;
+
+function nextFree(region: Region, { lastIn }: SectionFacts): string {
+  const last = lastIn.get(region);
+  return `the next free address of region ${code(region.name)} (${last ? `after ${code(last.name)}` : 'its origin'})`;
+}
+
+function source(facts: SectionFacts, { dot, wanted }: Opening): string {
+  const { section, command } = facts;
+  const { address, overlay } = section.spec;
+  const region = placingRegion(section);
+  if (facts.addressFromOption) return 'the address that an option such as `-Ttext` gives on the command line';
+  if (overlay === 'later') return "the address of its overlay's first section";
+  if (address && command?.address) {
+    const words = address.kind === 'number' ? undefined : inWords(address);
+    return `the address written before its colon${words ? ` (${words})` : ''}`;
+  }
+  if (address)
+    return section.traits & ALLOC
+      ? 'as a later link will give it its address'
+      : 'as it takes up no memory on the target';
+  if (region === undefined) {
+    return wanted === dot
+      ? 'where `.` stands'
+      : 'where the last section that takes up memory outside all regions left off';
+  }
+  const at = nextFree(region, facts);
+  if (command?.region !== undefined) return `${at}, because of ${code(`>${command.region}`)}`;
+  if (command?.loadRegion !== undefined)
+    return `${at}, because it has ${code(`AT>${command.loadRegion}`)} and no other region`;
+  if (section.orphanAfter?.region === region) return `${at}, the region of the section that it follows`;
+  return `${at}: it names no region, and this is the first whose attributes suit it`;
+}
+
+export function whyAddress(facts: SectionFacts): string {
+  const { section, opening, hex } = facts;
+  if (opening === undefined || section.ignored) return 'It is empty, so it is left out and has no address.';
+  const { wanted, alignment } = opening;
+  if (wanted === section.address) return `It starts at ${hex(wanted)}, ${source(facts, opening)}.`;
+  const strictest = section.inputs.find((input) => input.alignment === alignment);
+  const asker =
+    strictest && !section.spec.address
+      ? `${code(strictest.name)} of ${code(strictest.file.name)} needs`
+      : 'its alignment asks';
+  return `It would start at ${hex(wanted)}, ${source(facts, opening)}. That is rounded up to ${hex(section.address)}, a multiple of ${alignment}, as ${asker}.`;
+}
+
+export function whyLoadAddress(facts: SectionFacts): string | undefined {
+  const { section, command, opening, hex } = facts;
+  const { spec, loadRegion, loadAddress, address, traits } = section;
+  if (opening === undefined || section.removed || !(traits & ALLOC) || loadAddress === address) return undefined;
+  const stored =
+    traits & LOAD
+      ? `It is stored at ${hex(loadAddress)}`
+      : `It has no bytes to store, but its load address is ${hex(loadAddress)}`;
+  if (spec.loadAddress) {
+    const words = spec.loadAddress.kind === 'number' ? undefined : inWords(spec.loadAddress);
+    return `${stored}, as \`AT(…)\` says${words ? ` (${words})` : ''}.`;
+  }
+  if (loadRegion) {
+    const because =
+      command?.loadRegion === undefined
+        ? 'the section before it is stored there'
+        : `of ${code(`AT>${command.loadRegion}`)}`;
+    return `${stored}, ${nextFree(loadRegion, facts)}, because ${because}.`;
+  }
+  const earlier = code(opening.storedLike?.name ?? '');
+  if (spec.overlay === 'later') return `${stored}, right after ${earlier}.`;
+  return `${stored}: it says nothing of that, so it keeps the distance between the two addresses that ${earlier} has.`;
+}
+
+/** For a section that holds nothing and is not in the output. */
+function tellAbsent({ section }: SectionFacts, name: string): string {
+  if (section.discards) return 'This is no section: what its rules match is thrown away.';
+  if (section.rejected)
+    return `Would make ${name}, but the condition ${code(section.spec.constraint ?? '')} does not hold.`;
+  return `Would make ${name}. Nothing goes into it, so it is left out.`;
+}
+
+export function tellOpening(facts: SectionFacts): Telling {
+  const { section, command, opening, hex } = facts;
+  const purpose = purposeOf(section.name);
+  const name = `the output section ${code(section.name)}${purpose ? ` (${purpose})` : ''}`;
+  if (opening === undefined || section.ignored || section.discards) return { says: tellAbsent(facts, name) };
+  const { type, fill } = section.spec;
+  const after = section.orphanAfter ? `after ${code(section.orphanAfter.name)}, the section most like it` : 'here';
+  const region = placingRegion(section);
+  const copied = section.traits & LOAD && section.loadAddress !== section.address && !section.removed;
+  return {
+    says: sentences(
+      command ? `Starts ${name}.` : `The script does not mention ${name}, so the linker adds it ${after}.`,
+      whyAddress(facts),
+      whyLoadAddress(facts),
+      type && `${code(`(${type})`)} ${TYPES[type]}`,
+      fill && `Gaps in it are filled with ${fillInWords(fill)}.`,
+    ),
+    notes: [
+      region &&
+        opening.dot !== opening.wanted &&
+        opening.dot !== 0n &&
+        `\`.\` was ${hex(opening.dot)}, which plays no part: a section in a region starts at the region's next free address, and \`.\` jumps there.`,
+      copied
+        ? 'A section that is stored at one address and runs at another must be copied there by start-up code. The linker does not do that.'
+        : undefined,
+    ],
+  };
+}
+
+export function tellClosing({ section, opening, closing, hex }: SectionFacts): Telling {
+  const name = code(section.name);
+  if (opening === undefined || closing === undefined || section.ignored || section.discards) {
+    const moved = closing && closing.after !== (opening?.dot ?? closing.before);
+    return {
+      says: moved
+        ? `The address before its colon has still moved \`.\` to ${hex(closing.after)}.`
+        : `\`.\` does not change, since ${name} is not in the output.`,
+    };
+  }
+  const { address, size, traits, region } = section;
+  const allocated = (traits & ALLOC) !== 0;
+  let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as they were placed, and stays there.`;
+  if (size === 0) dot = `\`.\` does not change in it, since nothing with any bytes went into it.`;
+  else if (section.isThreadBss)
+    dot = `\`.\` goes back to ${hex(closing.after)}: each thread gets this room elsewhere, so the section takes none here.`;
+  else if (section.spec.afterOverlay)
+    dot = `\`.\` moves to ${hex(closing.after)}, past the largest section of the overlay.`;
+  const overflows = closing.cursors.filter(({ region: { origin, length }, after }) => after > origin + length);
+  return {
+    says: sentences(
+      `Ends ${name}, which ${section.removed ? 'is empty and is left out' : `has ${bytes(size)}`}.`,
+      dot,
+      ...overflows.map(
+        ({ region: { name, origin, length }, after }) =>
+          `That is ${bytes(after - origin - length)} past the end of region ${code(name)}.`,
+      ),
+    ),
+    notes: [
+      allocated &&
+        size > 0 &&
+        closing.before === closing.after &&
+        'A closing brace adds nothing, so `.` is the same just after a section as on its last line. To measure a section, compare with `.` on its first line, or use `SIZEOF`.',
+      allocated &&
+        size > 0 &&
+        !(traits & LOAD) &&
+        !section.isThreadBss &&
+        'Such a section has no bytes in the file, but it takes up addresses and moves `.` like any other.',
+      !allocated &&
+        size > 0 &&
+        region &&
+        placingRegion(section) &&
+        `It takes up no memory, so the next free address of ${code(region.name)} does not change. The next section there starts at ${hex(opening.wanted)} again, although \`.\` has moved.`,
+    ],
+  };
+}
+
+export const fillInWords = (pattern: Uint8Array): string =>
+  `the bytes ${Array.from(pattern, (byte) => byte.toString(16).padStart(2, '0')).join(' ')}, repeated`;
