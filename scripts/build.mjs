@@ -1,4 +1,4 @@
-// Builds dist/: the command line, its launchers, and the library for Node and for browsers.
+// Builds dist/: the two commands, the launchers, and the library for Node and for browsers.
 //
 //   node scripts/build.mjs            the bundles
 //   node scripts/build.mjs --types    the bundles and the type declarations, which take longer
@@ -13,13 +13,15 @@ import { dirname, join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
+import { browserHost, reportApart, reportPage } from './plugins.mjs';
 
 const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
 const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
 const out = resolve(positionals[0] ?? root);
 const read = (path) => fs.readFileSync(join(root, path), 'utf8');
 const manifest = JSON.parse(read('package.json'));
-const bundledPackages = new Set();
+// The report's page, which is bundled apart, holds the first.
+const bundledPackages = new Set(['node_modules/d3-hierarchy']);
 
 /** Leaves an unchanged file alone, which keeps the code cache that was made from it. */
 function put(name, text, mode = 0o644) {
@@ -54,19 +56,14 @@ const forNode = {
   target: 'node20',
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
   supported: { 'dynamic-import': false },
+  plugins: [reportApart('./report.cjs')],
 };
 
 const forBrowser = {
   format: 'esm',
   target: 'es2022',
   minify: true,
-  plugins: [
-    {
-      name: 'browser-host',
-      setup: (plugin) =>
-        plugin.onResolve({ filter: /host\/node$/ }, () => ({ path: join(root, 'src/host/browser.ts') })),
-    },
-  ],
+  plugins: [browserHost, reportApart('./report.mjs')],
 };
 
 async function buildCommandLine() {
@@ -87,6 +84,16 @@ async function buildLibrary() {
   // One copy serves both kinds of module, so that there is one LinkError class.
   put('dist/index.mjs', "export { formatDiagnostic, LinkError, link } from './index.cjs';\n");
   put('dist/browser.mjs', await bundle('src/index.ts', forBrowser));
+}
+
+async function buildReport() {
+  const entry = 'src/explain/report/index.ts';
+  put('dist/report.cjs', await bundle(entry, { ...forNode, plugins: [reportPage] }));
+  put('dist/report.mjs', await bundle(entry, { ...forBrowser, plugins: [reportPage] }));
+}
+
+async function buildInspect() {
+  put('dist/inspect.cjs', await bundle('src/cli/inspect.ts', forNode));
 }
 
 /** Keeps the declarations that the public ones lead to, and no others. */
@@ -117,11 +124,11 @@ function writeLicences() {
   put('dist/LICENSES.txt', ['The bundles in this folder hold code from these packages.\n', ...notices].join('\n\n'));
 }
 
-await Promise.all([buildCommandLine(), buildLibrary()]);
+await Promise.all([buildCommandLine(), buildLibrary(), buildReport(), buildInspect()]);
 writeLicences();
 if (values.types) buildTypes();
 if (out !== root) {
-  put('bin/tsld.js', read('bin/tsld.js'), 0o755);
+  for (const path of Object.values(manifest.bin)) put(path, read(path), 0o755);
   if (!fs.existsSync(join(out, 'package.json'))) put('package.json', read('package.json'));
   if (!fs.existsSync(join(out, 'node_modules'))) fs.symlinkSync(join(root, 'node_modules'), join(out, 'node_modules'));
 }

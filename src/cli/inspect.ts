@@ -1,0 +1,127 @@
+// The `tsld-inspect` command. Its exit status is 0, or 1 if a budget is exceeded, or 2 if it could not do its job.
+
+import { readFileSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import yargs from 'yargs/yargs';
+import { version } from '../../package.json';
+import { diagnosticOf } from '../api/link-error';
+import { type Diagnostic, fail } from '../diagnostics/diagnostic';
+import { formatDiagnostic } from '../diagnostics/render';
+import { judge, readBudget, type Verdict } from '../explain/inspect/budget';
+import { tablesOf } from '../explain/inspect/compare';
+import { FORMATS, printFindings } from '../explain/inspect/print';
+import { readSizes } from '../explain/inspect/read';
+import { GROUPS, type Group } from '../explain/inspect/sizes';
+import { print, STDERR, STDOUT, wantsColor } from './process';
+
+interface Request {
+  file: string;
+  baseline?: string;
+  format: (typeof FORMATS)[number];
+  by?: Group[];
+  top?: number;
+  budget?: string;
+}
+
+const DEFAULT_TOP = 20;
+
+function badUsage(text: string): never {
+  fail('bad-usage', text, { notes: ['see `tsld-inspect --help`'] });
+}
+
+function groupsOf(list: string): Group[] {
+  return [...new Set(list.split(','))].map(
+    (word) => GROUPS.find((group) => group === word) ?? badUsage(`--by takes ${GROUPS.join(', ')}; not \`${word}'`),
+  );
+}
+
+function countOf(text: string): number {
+  return /^\d+$/.test(text) ? Number(text) : badUsage(`--top takes a number of rows; not \`${text}'`);
+}
+
+/** Gives the text to print instead, for `--help` and `--version`. */
+function parse(args: string[]): Request | string {
+  const path = { type: 'string', describe: 'An ELF file, or a record from `tsld --report=FILE.json`' } as const;
+  const valued = { type: 'string', requiresArg: true } as const;
+  let answer = '';
+  const parsed = yargs()
+    .scriptName('tsld-inspect')
+    .locale('en')
+    .version(version)
+    .parserConfiguration({ 'duplicate-arguments-array': false, 'boolean-negation': false, 'dot-notation': false })
+    .command('size <file>', 'Show what takes up the memory', (command) => command.positional('file', path))
+    .command('diff <baseline> <file>', 'Show what grew or shrank', (command) =>
+      command.positional('baseline', path).positional('file', path),
+    )
+    .options({
+      format: { ...valued, choices: FORMATS, default: 'table', describe: 'How to print' },
+      by: { ...valued, describe: `The tables to show, with commas: ${GROUPS.join(', ')}` },
+      top: {
+        ...valued,
+        describe: `Rows of libraries, objects and symbols; 0 for all [default: ${DEFAULT_TOP}; in JSON, 0]`,
+      },
+      budget: { ...valued, describe: 'A file of limits. The exit status is 1 if one is exceeded' },
+    })
+    .demandCommand(1, 'give a command: size or diff')
+    .strict()
+    .wrap(100)
+    .fail((message) => badUsage(message.replace(/\s*\n\s*/g, ' ')))
+    .parseSync(args, {}, (_error: unknown, _parsed: unknown, output: string) => {
+      answer = output;
+    });
+  if (answer) return `${answer}\n`;
+  const { file, baseline, format, budget, by, top } = parsed;
+  return {
+    ...({ file, baseline, format, budget } as Request),
+    by: by === undefined ? undefined : groupsOf(by),
+    top: top === undefined ? undefined : countOf(top),
+  };
+}
+
+function read(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    const { errno = 0, message } = error as NodeJS.ErrnoException;
+    return fail('unreadable-file', `cannot read ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`);
+  }
+}
+
+function say(text: string): void {
+  if (!print(STDOUT, text, 'utf8')) fail('unwritable-file', 'cannot write to standard output');
+}
+
+function complain(diagnostic: Diagnostic): void {
+  const text = formatDiagnostic(diagnostic, { color: wantsColor() });
+  print(STDERR, `${text.replace(/^tsld/, 'tsld-inspect')}\n`, 'utf8');
+}
+
+function overBudget({ group, name, rule, limit, actual }: Verdict): Diagnostic {
+  const text = `${group} \`${name}' ${rule === 'max' ? 'is' : 'grew by'} ${actual} bytes; the budget allows ${limit}`;
+  return { severity: 'error', id: 'over-budget', text, notes: [] };
+}
+
+async function inspect({ file, baseline, format, by, top, budget }: Request): Promise<number> {
+  const limits = budget === undefined ? undefined : readBudget(budget, new TextDecoder().decode(read(budget)));
+  const before = baseline === undefined ? undefined : await readSizes(baseline, read(baseline));
+  const after = await readSizes(file, read(file));
+  const verdicts = limits && judge(limits, after, before);
+  const findings = { file, baseline, tables: tablesOf(after, before, by), budget: verdicts };
+  say(printFindings(findings, format, top ?? (format === 'json' ? 0 : DEFAULT_TOP)));
+  const over = verdicts?.filter(({ result }) => result === 'over') ?? [];
+  for (const verdict of over) complain(overBudget(verdict));
+  return over.length > 0 ? 1 : 0;
+}
+
+export async function main(args: string[]): Promise<number> {
+  try {
+    const request = parse(args);
+    if (typeof request !== 'string') return await inspect(request);
+    say(request);
+    return 0;
+  } catch (thrown) {
+    complain(diagnosticOf(thrown)!);
+    if (process.env.TSLD_STACK) print(STDERR, `${(thrown as Error).stack}\n`, 'utf8');
+    return 2;
+  }
+}

@@ -1,0 +1,72 @@
+// The record, with the look-ups that the views share, and the way to open a thing's details.
+
+import type { LinkRecord } from '../../record';
+import { type Child, type Column, h } from './dom';
+import { count, fileName, kindOf, swatch, symbolName } from './format';
+
+/** An item of one of the record's lists. */
+export interface Thing {
+  list: 'symbols' | 'inputs' | 'sections' | 'files' | 'steps';
+  index: number;
+}
+
+export interface Model {
+  record: LinkRecord;
+  /** The input sections that take up memory. */
+  placed: number[];
+  /** By input section: its symbols, largest first. */
+  symbolsIn: Map<number | undefined, number[]>;
+  /** By file: the bytes of memory that it takes. */
+  fileSizes: number[];
+  open(thing: Thing): void;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export const indexesOf = <T>(list: T[], wanted: (item: T) => unknown): number[] =>
+  [...list.keys()].filter((i) => wanted(list[i]));
+
+export function modelOf(record: LinkRecord, open: Model['open']): Model {
+  const { inputs, sections, symbols, files } = record;
+  const placed = indexesOf(inputs, ({ section }) => section !== undefined && sections[section].allocated);
+  const fileSizes = files.map(() => 0);
+  for (const i of placed) fileSizes[inputs[i].file] += inputs[i].size;
+  const bySize = [...symbols.keys()].sort((a, b) => symbols[b].size - symbols[a].size);
+  return { record, placed, symbolsIn: groupBy(bySize, (i) => symbols[i].input), fileSizes, open };
+}
+
+export function nameOf({ record }: Model, { list, index }: Thing): string {
+  if (list === 'symbols') return symbolName(record.symbols[index]);
+  if (list === 'files') return fileName(record.files[index]);
+  return list === 'steps' ? record.steps[index].text : record[list][index].name;
+}
+
+export function linkTo(model: Model, list: Thing['list'], index: number | undefined, label?: string): Child {
+  if (index === undefined) return undefined;
+  const thing = { list, index };
+  return h('button.link', { onclick: () => model.open(thing) }, label ?? nameOf(model, thing));
+}
+
+export function sectionLink(model: Model, index: number | undefined): Child {
+  if (index === undefined) return undefined;
+  const section = model.record.sections[index];
+  return h('span.tagged', section.allocated && swatch(kindOf(section)), linkTo(model, 'sections', index));
+}
+
+/** People know `main` better than `.text.main`, so a section with one symbol goes by that. */
+export function inputLink(model: Model, index: number): Child {
+  const sized = model.symbolsIn.get(index)?.filter((i) => model.record.symbols[i].size > 0) ?? [];
+  return sized.length === 1 ? linkTo(model, 'symbols', sized[0]) : linkTo(model, 'inputs', index);
+}
+
+export function sizeColumn(title: string, sizeOf: (index: number) => number | undefined): Column<number> {
+  const cell = (index: number): Child => (sizeOf(index) === undefined ? undefined : count(sizeOf(index)!));
+  return { title, class: 'figure', cell, rank: (index) => sizeOf(index) ?? 0 };
+}
