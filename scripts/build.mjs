@@ -13,15 +13,14 @@ import { dirname, join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { browserHost, reportApart, reportPage } from './plugins.mjs';
+import { browserHost, licenceNotices, packagesIn, reportApart, reportPage } from './bundling.mjs';
 
 const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
 const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
 const out = resolve(positionals[0] ?? root);
 const read = (path) => fs.readFileSync(join(root, path), 'utf8');
 const manifest = JSON.parse(read('package.json'));
-// The report's page, which is bundled apart, holds the first.
-const bundledPackages = new Set(['node_modules/d3-hierarchy']);
+const bundledPackages = [];
 
 /** Leaves an unchanged file alone, which keeps the code cache that was made from it. */
 function put(name, text, mode = 0o644) {
@@ -43,10 +42,7 @@ async function bundle(entry, options) {
   };
   // esbuild has printed the errors.
   const { outputFiles, metafile } = await build(settings).catch(() => process.exit(1));
-  for (const path of Object.keys(metafile.inputs)) {
-    const folder = /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0];
-    if (folder) bundledPackages.add(folder);
-  }
+  bundledPackages.push(...packagesIn(metafile));
   return outputFiles[0].text;
 }
 
@@ -116,16 +112,8 @@ function buildTypes() {
   put('dist/types/index.d.mts', "export * from './index.js';\n");
 }
 
-function writeLicences() {
-  const notices = [...bundledPackages].sort().map((folder) => {
-    const file = fs.readdirSync(resolve(root, folder)).find((name) => /^licen[cs]e/i.test(name));
-    return `${folder.replace(/.*node_modules\//, '')}\n\n${fs.readFileSync(resolve(root, folder, file), 'utf8')}`;
-  });
-  put('dist/LICENSES.txt', ['The bundles in this folder hold code from these packages.\n', ...notices].join('\n\n'));
-}
-
 await Promise.all([buildCommandLine(), buildLibrary(), buildReport(), buildInspect()]);
-writeLicences();
+put('dist/LICENSES.txt', licenceNotices(bundledPackages));
 if (values.types) buildTypes();
 if (out !== root) {
   for (const path of Object.values(manifest.bin)) put(path, read(path), 0o755);

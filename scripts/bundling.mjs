@@ -1,5 +1,6 @@
-// The esbuild plugins that the package's build and the playground's share.
+// What the package's build and the playground's share: esbuild plugins, and the licences of what is bundled.
 
+import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { root } from './setup.mjs';
@@ -31,3 +32,20 @@ export const reportPage = {
       loader: 'json',
     })),
 };
+
+/** The folders of the packages that a bundle holds code from. */
+export function packagesIn(metafile) {
+  return Object.keys(metafile.inputs).flatMap((path) => {
+    // The report's page is bundled apart, so its one package is not among the inputs.
+    if (path.endsWith('report-page.cjs')) return 'node_modules/d3-hierarchy';
+    return /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [];
+  });
+}
+
+export function licenceNotices(packages) {
+  const notices = [...new Set(packages)].sort().map((folder) => {
+    const file = readdirSync(resolve(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(resolve(root, folder, file), 'utf8')}`;
+  });
+  return ['The bundles in this folder hold code from these packages.\n', ...notices].join('\n\n');
+}

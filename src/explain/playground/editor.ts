@@ -1,0 +1,112 @@
+// The script editor: CodeMirror, with colours for linker scripts, and marks for the current step and for errors.
+
+import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
+import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
+import { EditorState, StateEffect, StateField } from '@codemirror/state';
+import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from '@codemirror/view';
+import { tags } from '@lezer/highlight';
+
+export interface Editor {
+  readonly text: string;
+  /** Starts afresh, with nothing to undo. */
+  load(text: string): void;
+  /** An edit that can be undone. */
+  replace(text: string): void;
+  mark(step: { start: number; end: number } | undefined, errorLines: number[]): void;
+  revealStep(): void;
+}
+
+const TOKENS: [RegExp, string | null][] = [
+  [/^"[^"]*"/, 'string'],
+  [/^(0x[\da-f]+|\d+)[km]?\b/i, 'number'],
+  [/^[A-Z][A-Z_\d]+\b/, 'keyword'],
+  [/^\.[\w.$]*/, 'labelName'],
+  [/^\w[\w.$]*/, null],
+];
+
+const language = StreamLanguage.define({
+  startState: () => ({ inComment: false }),
+  token(stream, state) {
+    if (state.inComment || stream.match('/*')) {
+      state.inComment = !stream.match(/^.*?\*\//);
+      if (state.inComment) stream.skipToEnd();
+      return 'comment';
+    }
+    for (const [pattern, style] of TOKENS) if (stream.match(pattern)) return style;
+    stream.next();
+    return null;
+  },
+  languageData: { commentTokens: { block: { open: '/*', close: '*/' } } },
+});
+
+const colours = HighlightStyle.define([
+  { tag: tags.keyword, color: 'var(--accent)' },
+  { tag: [tags.number, tags.string], color: 'var(--warn)' },
+  { tag: tags.labelName, color: 'var(--good)' },
+  { tag: tags.comment, color: 'var(--muted)', fontStyle: 'italic' },
+]);
+
+const theme = EditorView.theme({
+  '&': { height: '100%', fontSize: '13px' },
+  '&.cm-focused': { outline: 'none' },
+  '.cm-scroller': { fontFamily: 'var(--mono)', lineHeight: '1.6' },
+  '.cm-content': { caretColor: 'var(--ink)', padding: '10px 0' },
+  '.cm-gutters': { background: 'var(--surface)', color: 'var(--muted)', border: 'none', cursor: 'pointer' },
+  '.cm-lineNumbers .cm-gutterElement': { padding: '0 8px 0 14px' },
+});
+
+const setMarks = StateEffect.define<DecorationSet>();
+const marks = StateField.define<DecorationSet>({
+  create: () => Decoration.none,
+  update: (old, { effects, changes }) => effects.find((effect) => effect.is(setMarks))?.value ?? old.map(changes),
+  provide: (field) => EditorView.decorations.from(field),
+});
+
+/** `onLine` hears of a click on a line's number, with the offset at which that line ends. */
+export function createEditor(parent: HTMLElement, onEdit: () => void, onLine: (end: number) => void): Editor {
+  const extensions = [
+    lineNumbers({
+      domEventHandlers: {
+        click(_, line) {
+          onLine(line.to);
+          return true;
+        },
+      },
+    }),
+    history(),
+    keymap.of([...defaultKeymap, ...historyKeymap]),
+    language,
+    syntaxHighlighting(colours),
+    theme,
+    marks,
+    EditorView.contentAttributes.of({ 'aria-label': 'Linker script' }),
+    EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
+  ];
+  const view = new EditorView({ parent });
+  let stepStart: number | undefined;
+
+  return {
+    get text() {
+      return view.state.doc.toString();
+    },
+    load: (doc) => view.setState(EditorState.create({ doc, extensions })),
+    replace: (insert) => view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } }),
+    mark(step, errorLines) {
+      const { doc } = view.state;
+      const ranges = errorLines
+        .filter((line) => line >= 1 && line <= doc.lines)
+        .map((line) => Decoration.line({ class: 'error-line' }).range(doc.line(line).from));
+      // The text may have changed since the link.
+      stepStart = step && step.start < step.end && step.end <= doc.length ? step.start : undefined;
+      if (stepStart !== undefined) ranges.push(Decoration.mark({ class: 'current-step' }).range(stepStart, step!.end));
+      view.dispatch({ effects: setMarks.of(Decoration.set(ranges, true)) });
+    },
+    // CodeMirror's own way would scroll the page too, and take the step buttons from under the pointer.
+    revealStep() {
+      if (stepStart === undefined) return;
+      const { top } = view.lineBlockAt(stepStart);
+      const { scrollTop, clientHeight } = view.scrollDOM;
+      if (top < scrollTop || top > scrollTop + clientHeight - 60) view.scrollDOM.scrollTop = top - clientHeight / 2;
+    },
+  };
+}

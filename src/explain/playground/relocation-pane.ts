@@ -1,0 +1,88 @@
+// The relocations, and for the chosen one its formula with the numbers, and the bits before and after.
+
+import type { LinkRecord, RecordRelocation } from '../record';
+import { type Child, facts, fill, h, paged } from '../report/page/dom';
+import { address, fileName } from '../report/page/format';
+
+const signedHex = (value: number): string => `${value < 0 ? '-' : ''}0x${Math.abs(value).toString(16)}`;
+
+/** The place as the processor reads it, most significant byte first. A Thumb instruction is two halfwords. */
+function digitsOf(bytes: string, type: string, littleEndian: boolean): string[] {
+  const units = bytes.match(type.includes('_THM_') ? /.{1,4}/g : /.{1,8}/g) ?? [];
+  return units.flatMap((unit) => (littleEndian ? unit.match(/../g)!.reverse() : unit.match(/../g)!));
+}
+
+function bitRow(label: string, digits: string[], others: string[]): Node {
+  const byte = (pair: string, i: number): Node => {
+    const changed = Number.parseInt(pair, 16) ^ Number.parseInt(others[i], 16);
+    const bits = [...Number.parseInt(pair, 16).toString(2).padStart(8, '0')];
+    return h(
+      'span.byte',
+      bits.map((bit, n) => h(changed & (0x80 >> n) ? 'mark' : 'span', bit)),
+    );
+  };
+  return h(
+    `.bit-row.${label.toLowerCase()}`,
+    h('span.muted', label),
+    h('code.muted', digits.join('')),
+    h('code.bits', digits.map(byte)),
+  );
+}
+
+function working(record: LinkRecord, relocation: RecordRelocation): Child {
+  const { type, symbol, formula, S, A, P, value, range, part, input, offset } = relocation;
+  const numbers: Record<string, string> = { S, A: A < 0 ? `(${signedHex(A)})` : signedHex(A), P };
+  const [before, after] = [relocation.before, relocation.after].map((bytes) =>
+    digitsOf(bytes, type, record.littleEndian),
+  );
+  const { name, file } = record.inputs[input];
+  const line = (text: string, remark?: string): Child => [h('code', text), remark && h('span.muted', `  ${remark}`)];
+  const result = (number: number): string => (formula?.includes('-') ? signedHex(number) : signedHex(number >>> 0));
+  return [
+    h('p.muted', `At ${name}+${signedHex(offset)} in ${fileName(record.files[file])}`),
+    formula === undefined
+      ? h('p', 'It has no formula: the linker looks at the instruction, and may rewrite it.')
+      : [
+          facts({ S: line(S, symbol), A: line(signedHex(A), 'the addend'), P: line(P, 'the place') }),
+          h(
+            'pre.formula',
+            `  ${formula}\n= ${formula.replace(/\b[SAP]\b/g, (letter) => numbers[letter])}`,
+            value !== undefined && ['\n= ', h('b', result(value))],
+          ),
+          facts({
+            Kept: part && line(signedHex(part.value), part.text),
+            Range: range && line(`${signedHex(range[0])} to ${signedHex(range[1])}`),
+          }),
+        ],
+    before.length > 0 && h('.bit-rows', bitRow('Before', before, after), bitRow('After', after, before)),
+    relocation.before === relocation.after && h('p.muted', 'No bit changed.'),
+  ];
+}
+
+/** `choice` outlives the pane, so that one relocation can be watched while the script is edited. */
+export function relocationPane(record: LinkRecord, choice: { index: number }): Child {
+  const { relocations } = record;
+  if (!relocations)
+    return h('p.empty', 'This link has too many relocations to list, or stopped before it applied them.');
+  if (relocations.length === 0) return h('p.empty', 'This link has no relocations.');
+
+  const item = (index: number): Node => {
+    const { P, type, symbol } = relocations[index];
+    const body = h('.working');
+    const draw = (): void => {
+      if (!details.open) return;
+      choice.index = index;
+      fill(body, working(record, relocations[index]));
+    };
+    const details = h(
+      'details.relocation',
+      { name: 'relocation', open: index === choice.index, ontoggle: draw },
+      h('summary.entry', h('code.muted', address(P)), h('code', h('b', type)), h('code', symbol)),
+      body,
+    ) as HTMLDetailsElement;
+    draw();
+    return details;
+  };
+  const list = h('div');
+  return [list, paged(list, [...relocations.keys()], item)];
+}

@@ -1,0 +1,95 @@
+// What the learner works on, and the link of it. Drafts and finished lessons are kept in the browser's storage.
+
+import { type Diagnostic, LinkError, link } from '../../index';
+import { imageOfElf } from '../../output/flat/image';
+import { toUnicode } from '../../text';
+import type { LinkRecord } from '../record';
+import type { Lesson } from './lessons/lesson';
+
+export const SCRIPT_NAME = 'link.ld';
+/** The command line goes in as a response file, so that quotes work as they do for the command. */
+const COMMAND_NAME = '.command-line';
+const STORAGE_KEY = 'tsld-playground';
+
+export interface InputFile {
+  name: string;
+  bytes: Uint8Array;
+  sources: { name: string; text: string }[];
+}
+
+export interface Draft {
+  command: string;
+  script: string;
+}
+
+export interface Outcome {
+  /** Absent if the link failed. */
+  elf?: Uint8Array;
+  /** Absent if it failed before layout. */
+  record?: LinkRecord;
+  /** The bytes of the loaded sections, by name. */
+  contents: Map<string, Uint8Array>;
+  diagnostics: Diagnostic[];
+  stdout: string;
+}
+
+interface Saved {
+  version: 1;
+  drafts: Record<string, Draft>;
+  solved: string[];
+}
+
+export function loadSaved(): Saved {
+  try {
+    const saved: Saved = JSON.parse(localStorage.getItem(STORAGE_KEY)!);
+    const isDraft = ({ command, script }: Draft): boolean => typeof command === 'string' && typeof script === 'string';
+    if (saved.version === 1 && Array.isArray(saved.solved) && Object.values(saved.drafts).every(isDraft)) return saved;
+  } catch {
+    // Nothing is stored, or storage is switched off.
+  }
+  return { version: 1, drafts: {}, solved: [] };
+}
+
+export function save(saved: Saved): void {
+  try {
+    localStorage.setItem(STORAGE_KEY, JSON.stringify(saved));
+  } catch {
+    // The work then lasts as long as the page.
+  }
+}
+
+async function fetchFile(name: string): Promise<Response> {
+  const response = await fetch(`lessons/${name}`);
+  if (!response.ok) throw new Error(`lessons/${name}: ${response.status} ${response.statusText}`);
+  return response;
+}
+
+export function filesOf(lesson: Lesson): Promise<InputFile[]> {
+  const source = async (name: string): Promise<InputFile['sources'][0]> => ({
+    name,
+    text: await (await fetchFile(name)).text(),
+  });
+  return Promise.all(
+    Object.entries(lesson.files).map(async ([name, sources]) => ({
+      name,
+      bytes: new Uint8Array(await (await fetchFile(name)).arrayBuffer()),
+      sources: await Promise.all(sources.map(source)),
+    })),
+  );
+}
+
+export async function linkDraft({ command, script }: Draft, inputs: InputFile[]): Promise<Outcome> {
+  const files = {
+    ...Object.fromEntries(inputs.map(({ name, bytes }) => [name, bytes])),
+    [SCRIPT_NAME]: script,
+    [COMMAND_NAME]: command,
+  };
+  try {
+    const { bytes, record, diagnostics, stdout } = await link({ args: [`@${COMMAND_NAME}`], files, record: true });
+    const contents = new Map(imageOfElf(bytes).chunks.map((chunk) => [toUnicode(chunk.section), chunk.bytes]));
+    return { elf: bytes, record, contents, diagnostics, stdout };
+  } catch (error) {
+    if (!(error instanceof LinkError)) throw error;
+    return { record: error.record, contents: new Map(), diagnostics: error.diagnostics, stdout: error.stdout };
+  }
+}

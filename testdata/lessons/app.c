@@ -1,0 +1,3 @@
+int average(int a, int b);
+
+int main(void) { return average(20, 22); }

@@ -1,0 +1,17 @@
+#!/bin/sh
+# Rebuilds the playground's objects. They are kept beside their sources so that the playground needs no compiler.
+set -eu
+cd "$(dirname "$0")"
+common='-Os -ffreestanding -fno-ident -fno-asynchronous-unwind-tables -c'
+cortex="arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb $common"
+
+$cortex hello.c app.c average.c half.c cube.c mailbox.c startup.c
+$cortex -ffunction-sections -fdata-sections blink.c
+rm -f libmath.a
+arm-none-eabi-ar rcsD libmath.a half.o average.o cube.o
+rm half.o average.o cube.o
+arm-none-eabi-as -march=armv4 --fix-v4bx far.s -o far.o
+
+powerpc-linux-gnu-as count.s -o count.o
+powerpc-linux-gnu-as --noexecstack start.s -o start.o
+powerpc-linux-gnu-gcc $common -O1 -fPIC -mrelocatable board.c
