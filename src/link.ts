@@ -86,7 +86,7 @@ async function runPasses(evidence: Evidence, diagnostics: Diagnostics, progress:
   if (headerSymbol && headerState !== undefined && !headerSymbol.assignedBy) headerSymbol.state = headerState;
   target.beforeLayout?.(placer);
   placer.layOut();
-  const edits = [target.editSections?.(placer), stabs?.prune(placer), unwind.prune(placer)];
+  const edits = [target.editSections?.(placer), stabs?.prune(placer), !nativeFlat && unwind.prune(placer)];
   if (!target.addVeneers?.(placer)) placer.settle(edits.includes(true));
   // Addresses are final.
 

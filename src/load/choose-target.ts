@@ -18,17 +18,21 @@ const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
 export const flatFormatOf = (plan: Plan): OutputFormat =>
   FLAT_FORMATS.includes(plan.outputFormat ?? '') ? (plan.outputFormat as OutputFormat) : 'elf';
 
-/** The header of the first input object; with `inArchives`, an archive's first member counts too. */
-function firstObject(plan: Plan, finder: Finder, inArchives: boolean): (ElfHeader & { path: string }) | undefined {
+/** The header of the first input object, which may be an archive's first member. */
+function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string }) | undefined {
   for (const statement of plan.statements.toArray()) {
-    let found = statement.kind === 'load' && (inArchives || statement.how !== 'library') ? finder.peek(statement) : undefined;
-    while (found && inArchives && statement.kind === 'load' && isArchive(found.bytes)) {
+    let found = statement.kind === 'load' ? finder.peek(statement) : undefined;
+    while (found && statement.kind === 'load' && isArchive(found.bytes)) {
       const archive = new Archive(found.path, found.bytes);
       const [offset] = archive.offsets();
       if (offset === undefined) break;
       const { name, bytes } = archive.memberAt(offset);
       const path: string = isAbsolute(name) ? name : `${folderOf(found.path)}/${name}`;
-      found = bytes ? { path: found.path, bytes } : path === found.path ? undefined : finder.peek({ ...statement, how: 'file', name: path });
+      found = bytes
+        ? { path: found.path, bytes }
+        : path === found.path
+          ? undefined
+          : finder.peek({ ...statement, how: 'file', name: path });
       if (!bytes && found && isArchive(found.bytes) && found.bytes[2] === 0x74) break;
     }
     if (found && isElf(found.bytes)) return { ...readHeader(found.path, found.bytes), path: found.path };
@@ -36,30 +40,48 @@ function firstObject(plan: Plan, finder: Finder, inArchives: boolean): (ElfHeade
   return undefined;
 }
 
-export async function chooseEmulation(options: Options, plan: Plan, finder: Finder): Promise<[Family, Emulation, names.Family]> {
+export async function chooseEmulation(
+  options: Options,
+  plan: Plan,
+  finder: Finder,
+): Promise<[Family, Emulation, names.Family]> {
   const asked = options.emulation ?? names.emulationOfProgram(options.programName ?? '');
   let name = asked === undefined ? names.familyOfFormat(plan.outputFormat ?? '') : names.familyOfEmulation(asked);
   const supported = `Supported emulations: ${names.emulationNames().join(' ')}`;
-  if (asked !== undefined && name === undefined) fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported] });
-  const object = asked === undefined ? firstObject(plan, finder, true) : undefined;
+  if (asked !== undefined && name === undefined)
+    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported] });
+  const object = asked === undefined ? firstObject(plan, finder) : undefined;
   name ??= object && names.familyOfMachine(object.machine);
   if (name === undefined && object) {
-    fail('unsupported-machine', `${object.path}: unsupported machine: it is an object for ${names.machineName(object.machine)}`, {
-      notes: ['Was it made by the cross compiler?', supported],
-    });
+    fail(
+      'unsupported-machine',
+      `${object.path}: unsupported machine: it is an object for ${names.machineName(object.machine)}`,
+      {
+        notes: ['Was it made by the cross compiler?', supported],
+      },
+    );
   }
   name ??= names.familyOfArchitecture(plan.architecture ?? '');
   // With no object to go by, any target will do for saying what is wrong with the inputs.
   const family = await loadFamily(name ?? names.FAMILY_NAMES[0]);
-  const suits = ({ formats }: Emulation): boolean => family.formats.some((f) => f.name === formats[0] && f.little === object?.little);
-  const emulation = family.emulations.find((e) => (asked === undefined ? !options.endian && suits(e) : e.name === asked));
+  const suits = ({ formats }: Emulation): boolean =>
+    family.formats.some((f) => f.name === formats[0] && f.little === object?.little);
+  const emulation = family.emulations.find((e) =>
+    asked === undefined ? !options.endian && suits(e) : e.name === asked,
+  );
   return [family, emulation ?? family.emulations[0], name ?? names.FAMILY_NAMES[0]];
 }
 
 /** The options with the emulation's defaults filled in. */
-export function withDefaults(options: Options, emulation: Emulation, family: names.Family, diagnostics: Diagnostics): Options {
+export function withDefaults(
+  options: Options,
+  emulation: Emulation,
+  family: names.Family,
+  diagnostics: Diagnostics,
+): Options {
   for (const { name } of options.targetOptions) {
-    if (!names.familyHasOption(family, name)) fail('unknown-option', `unrecognized option '--${name}' for emulation ${emulation.name}`);
+    if (!names.familyHasOption(family, name))
+      fail('unknown-option', `unrecognized option '--${name}' for emulation ${emulation.name}`);
   }
   if (emulation.relro === undefined && options.relro !== undefined) {
     diagnostics.warn('ignored-keyword', `-z ${options.relro ? 'relro' : 'norelro'} ignored`);
@@ -81,7 +103,7 @@ export function withDefaults(options: Options, emulation: Emulation, family: nam
   };
 }
 
-export function chooseFormat(options: Options, plan: Plan, finder: Finder, family: Family, emulation: Emulation): Format {
+export function chooseFormat(options: Options, plan: Plan, family: Family, emulation: Emulation): Format {
   if (plan.architecture !== undefined && !family.architectures.test(plan.architecture)) {
     fail('unsupported-machine', `cannot represent machine \`${plan.architecture}' with emulation ${emulation.name}`);
   }
@@ -89,13 +111,13 @@ export function chooseFormat(options: Options, plan: Plan, finder: Finder, famil
   let format: Format | undefined;
   if (plan.outputFormat !== undefined && flatFormatOf(plan) === 'elf') {
     const known = [...family.formats.map(({ name }) => name), ...FLAT_FORMATS];
-    format = named(plan.outputFormat) ?? fail('unknown-format', `target ${plan.outputFormat} not found`, {
-      notes: [`The output formats of emulation ${emulation.name} are: ${known.join(' ')}`],
-    });
+    format =
+      named(plan.outputFormat) ??
+      fail('unknown-format', `target ${plan.outputFormat} not found`, {
+        notes: [`The output formats of emulation ${emulation.name} are: ${known.join(' ')}`],
+      });
   } else {
     format = named(plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name);
-    const object = format ? undefined : firstObject(plan, finder, false);
-    if (object && family.machines.includes(object.machine)) format = family.formats.find(({ little }) => little === object.little);
   }
   format ??= named(emulation.formats[0]) as Format;
   const little = options.endian === undefined ? format.little : options.endian === 'little';

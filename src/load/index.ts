@@ -48,8 +48,10 @@ export async function loadInputs(
   const [family, emulation, familyName] = await chooseEmulation(given, plan, finder);
   const options = withDefaults(given, emulation, familyName, diagnostics);
   planner.finish(() => emulation.defaultScript(options));
-  const formatNamed = plan.outputFormat !== undefined;
-  const format = chooseFormat(options, plan, finder, family, emulation);
+  // With no output format named, the last input format is also the output's.
+  const lastFormat = plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name;
+  if (lastFormat === 'binary' && family.writesFlatFormats) plan.outputFormat ??= lastFormat;
+  const format = chooseFormat(options, plan, family, emulation);
   if (options.printOutputFormat)
     diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
   if (!namesAnInput(plan)) fail('no-input', 'no input files');
@@ -61,6 +63,16 @@ export async function loadInputs(
     if (plan.entry !== undefined) plan.requested.push(plan.entry);
   }
 
+  const flat = family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan));
+  if (options.gcSections && flat) {
+    diagnostics.warn('ignored-option', 'gc-sections option ignored', {
+      notes: [
+        `GNU ld does not collect garbage when it links straight to ${plan.outputFormat}. Link to ELF and convert that.`,
+      ],
+    });
+    options.gcSections = false;
+  }
+
   const files: ObjectFile[] = [];
   const symbols = new SymbolTable(new Set(options.wrap), options.hashSize);
   const outputPath = plan.outputPath ?? 'a.out';
@@ -68,10 +80,10 @@ export async function loadInputs(
     options,
     emulation,
     format,
-    formatNamed,
     architecture: plan.architecture,
     outputPath,
-    flat: family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan)),
+    formatNamed: plan.outputFormat !== undefined,
+    flat,
     files,
     get placingOrder() {
       return loader.placingOrder;

@@ -109,11 +109,10 @@ export class Planner {
       case 'segment-start': {
         const { segment, address: value } = step;
         if (segment !== undefined) plan.segmentStarts.set(segment, { address: value, used: false });
-        if (step.kind === 'segment-start') return [];
         return [
           {
             kind: 'section-start',
-            section: step.section,
+            section: step.kind === 'section-start' ? step.section : `.${segment}`,
             segment,
             address: { kind: 'number', span: COMMAND_LINE, value, text: '' },
           },

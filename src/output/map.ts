@@ -69,7 +69,9 @@ export class MapPrinter {
     for (const line of this.facts.linkage.remarks) this.text += `${line}\n`;
     if (this.link.options.mapDiscarded) this.printDiscarded();
     this.text += '\nMemory Configuration\n\nName             Origin             Length             Attributes\n';
-    for (const region of this.plan.regions.all) this.printRegion(region);
+    const { regions } = this.plan;
+    // The default region is listed even when nothing has used it.
+    for (const region of new Set([...regions.all, regions.default])) this.printRegion(region);
     this.text += '\nLinker script and memory map\n\n';
 
     for (const symbol of this.link.symbols.inHashOrder()) {

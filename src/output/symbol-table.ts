@@ -251,7 +251,8 @@ export class SymbolTableWriter {
     const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
     if ((!placed || section === NOWHERE) && state !== COMMON && symbol.dynamicIndex < 0 && !asked && !this.relocatable)
       return;
-    if (stripped || (placed && section instanceof InputSection && section.traits & EXCLUDED)) return;
+    if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.traits & EXCLUDED))
+      return;
     if (local && this.fileSymbolWritten) {
       // A file symbol with no name, so that these do not seem to belong to the last file.
       this.addFileSymbol('');

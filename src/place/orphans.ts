@@ -6,13 +6,26 @@
 import type { Diagnostics } from '../diagnostics/diagnostic';
 import * as elf from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
-import { ALLOC, CODE, CONTENTS, DATA, DEBUG, EXCLUDED, type InputSection, LOAD, NEVER_LOAD, READ_ONLY, SMALL_DATA, TLS } from '../elf/section';
+import {
+  ALLOC,
+  CODE,
+  CONTENTS,
+  DATA,
+  DEBUG,
+  EXCLUDED,
+  type InputSection,
+  LOAD,
+  NEVER_LOAD,
+  READ_ONLY,
+  SMALL_DATA,
+  TLS,
+} from '../elf/section';
 import { findSection, type Plan, registerSection, type Statement, sectionStatements } from '../script/plan';
 import type { Expression } from '../script/syntax';
 import type { Outputs } from '../select/outputs';
 import { insertionPoint, sectionAtOrBefore } from './insertion';
 import { lastLike, lastRelocationTable } from './orphan-likeness';
-import { DISCARDED, OutputSection } from './output-section';
+import { ABSOLUTE, DISCARDED, OutputSection } from './output-section';
 
 const LOADED = CONTENTS | ALLOC | LOAD;
 
@@ -50,8 +63,14 @@ interface Spot {
   lastHeader?: OutputSection;
 }
 
-const ZERO: Expression = { kind: 'number', value: 0n, text: '', span: { source: { path: '', text: '' }, start: 0, end: 0 } };
-const isLoadedNote = (section: OutputSection): boolean => section.elfType === elf.SHT_NOTE && (section.traits & LOAD) !== 0;
+const ZERO: Expression = {
+  kind: 'number',
+  value: 0n,
+  text: '',
+  span: { source: { path: '', text: '' }, start: 0, end: 0 },
+};
+const isLoadedNote = (section: OutputSection): boolean =>
+  section.elfType === elf.SHT_NOTE && (section.traits & LOAD) !== 0;
 
 export class Orphans {
   private readonly plan: Plan;
@@ -73,6 +92,9 @@ export class Orphans {
     const { outputs } = this;
     const orphans: InputSection[] = [];
     for (const file of files) {
+      // The common symbols of a file given with -R get no room. Their offsets stand as addresses.
+      if (file.role === 'symbols-only')
+        for (const section of file.sections) if (section.index === 0) section.output = ABSOLUTE;
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
       for (const section of file.sections) {
         if (section.output !== undefined) continue;
@@ -85,7 +107,8 @@ export class Orphans {
     }
     for (const section of orphans) {
       if (section.name !== 'COMMON') this.handle(section);
-      else if (!this.relocatable || this.plan.forceCommonAllocation) outputs.append(section, commonHome ?? outputs.statementFor('.bss'));
+      else if (!this.relocatable || this.plan.forceCommonAllocation)
+        outputs.append(section, commonHome ?? outputs.statementFor('.bss'));
     }
   }
 
@@ -123,7 +146,10 @@ export class Orphans {
     const spot = this.spotFor(kind ?? 'code');
     const allocated = (orphan.traits & (ALLOC | LOAD)) !== 0;
     const model = kind && this.modelFor(kind, spot, orphan, traits, !!combined);
-    output = registerSection(this.plan, new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }));
+    output = registerSection(
+      this.plan,
+      new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }),
+    );
     outputs.append(orphan, output);
     output.isOrphan = true;
     output.orphanAfter = model;
@@ -145,7 +171,12 @@ export class Orphans {
     const fits = (output: OutputSection): boolean => {
       if (output.rejected || !output.exists) return false;
       if (output.traits === 0) return true;
-      if ((output.traits ^ orphan.traits) & (LOAD | ALLOC) || output.elfType !== orphan.type || output.info !== orphan.info) return false;
+      if (
+        (output.traits ^ orphan.traits) & (LOAD | ALLOC) ||
+        output.elfType !== orphan.type ||
+        output.info !== orphan.info
+      )
+        return false;
       if (!this.relocatable) return true;
       const inGroup = this.outputs.keepsGroups && output.inputs[0]?.group !== undefined;
       return !inGroup && !((output.elfFlags ^ orphan.elfFlags) & (elf.SHF_MASKPROC | elf.SHF_MASKOS));
@@ -158,7 +189,13 @@ export class Orphans {
     let { traits } = orphan;
     if (this.relocatable) return traits;
     for (const other of this.byName.get(orphan.name) ?? []) {
-      if (other.output !== undefined || other.traits & EXCLUDED || (other.traits ^ traits) & (LOAD | ALLOC) || other.type !== orphan.type) continue;
+      if (
+        other.output !== undefined ||
+        other.traits & EXCLUDED ||
+        (other.traits ^ traits) & (LOAD | ALLOC) ||
+        other.type !== orphan.type
+      )
+        continue;
       traits = ((traits | other.traits) & ~READ_ONLY) | (traits & other.traits & READ_ONLY);
     }
     return traits;
@@ -176,13 +213,26 @@ export class Orphans {
   }
 
   /** The section that the orphan is to follow. Undefined puts it before all others. */
-  private modelFor(kind: Kind, spot: Spot, orphan: InputSection, traits: number, combined: boolean): OutputSection | undefined {
+  private modelFor(
+    kind: Kind,
+    spot: Spot,
+    orphan: InputSection,
+    traits: number,
+    combined: boolean,
+  ): OutputSection | undefined {
     if (spot.model) return spot.model;
     const statements = sectionStatements(this.plan);
-    spot.model = kind === 'relocations' ? lastRelocationTable(statements, combined, orphan.type) : findSection(this.plan, KINDS[kind][0]);
+    spot.model =
+      kind === 'relocations'
+        ? lastRelocationTable(statements, combined, orphan.type)
+        : findSection(this.plan, KINDS[kind][0]);
     if (spot.model || kind === 'relocations') return spot.model;
     const traitsOf = (section: OutputSection): number =>
-      section.exists ? section.traits : section.spec.type === 'NOLOAD' ? NEVER_LOAD : (this.assumedTraits.get(section) ?? 0);
+      section.exists
+        ? section.traits
+        : section.spec.type === 'NOLOAD'
+          ? NEVER_LOAD
+          : (this.assumedTraits.get(section) ?? 0);
     const { section, exact } = lastLike(statements, traitsOf, traits, orphan.type);
     if (exact) spot.model = section;
     return section;

@@ -171,7 +171,8 @@ export class Relocator {
   private checkDefined(symbol: GlobalSymbol | undefined, kind: RelocationKind): void {
     if (symbol === undefined || symbol.defined || symbol.state === UNDEFINED_WEAK || this.partial || kind.weakReference)
       return;
-    this.site.reported = this.undefinedReferences.note(symbol, this.site.section, this.site.offset);
+    this.undefinedReferences.note(symbol, this.site.section, this.site.offset);
+    this.site.reported = true;
   }
 
   /** Gives the kept copy of a discarded section, if it has one. Code must not refer to either. */

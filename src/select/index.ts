@@ -49,13 +49,15 @@ function prepareForPartialLink({ options, files }: Inputs['link']): void {
   }
 }
 
-/** A generated section has an ELF type only if its name implies one. That decides what orphans count as like it. */
-function forgetGeneratedTypes(files: readonly ObjectFile[], target: Target): void {
+/** A generated section has only the ELF type and flags that its name implies. That shows in where orphans go. */
+function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
   for (const { sections } of files) {
     for (let i = sections.length - 1; i >= 0 && sections[i].index === 0; i--) {
       const { type, traits, name } = sections[i];
-      if (traits & GENERATED && (type === SHT_PROGBITS || type === SHT_NOBITS) && !wellKnown(name, target))
-        sections[i].type = SHT_NULL;
+      if (!(traits & GENERATED)) continue;
+      const known = wellKnown(name, target);
+      sections[i].elfFlags |= known?.flags ?? 0;
+      if (!known && (type === SHT_PROGBITS || type === SHT_NOBITS)) sections[i].type = SHT_NULL;
     }
   }
 }
@@ -65,7 +67,7 @@ export function assignSections({ link, target, plan, evaluator, namedFiles }: In
   const statements = sectionStatements(plan);
   target.scan?.(statements);
   target.linkage.scan(statements);
-  forgetGeneratedTypes(files, target);
+  classifyGenerated(files, target);
 
   evaluator.beginPass('loading');
   const outputs = new Outputs(plan, options, target, evaluator);
@@ -74,7 +76,7 @@ export function assignSections({ link, target, plan, evaluator, namedFiles }: In
   applyInserts(outputs);
   assigner.discardDependents();
   new Orphans(outputs, diagnostics).placeAll(link.placingOrder, assigner.commonHome);
-  if (options.kind !== 'relocatable') mergeSections(files);
+  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files);
   tidySections(link, outputs.order.toArray());
   return outputs;
 }

@@ -2,7 +2,7 @@
 
 import { fail } from '../diagnostics/diagnostic';
 import { recordSizes } from '../elf/bytes';
-import { SHF_GROUP } from '../elf/constants';
+import { SHF_GNU_MBIND, SHF_GROUP } from '../elf/constants';
 import { EXCLUDED, type InputSection, KEEP, READ_ONLY } from '../elf/section';
 import type { OutputSection } from '../place/output-section';
 import { warningText } from '../resolve/link-warnings';
@@ -28,6 +28,15 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
       warning.size = 0;
       warning.traits |= EXCLUDED | KEEP;
     }
+    const bound =
+      options.kind === 'relocatable'
+        ? undefined
+        : file.sections.find((section) => section.elfFlags & SHF_GNU_MBIND && section.placed);
+    if (bound)
+      fail(
+        'unsupported-section',
+        `${file.name}: section ${bound.name} is bound to a kind of memory (SHF_GNU_MBIND), which is not supported`,
+      );
     if (options.kind !== 'relocatable') continue;
     for (const { header, members } of file.groups) sizeGroup(header, members);
   }
@@ -37,7 +46,8 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
 function reverse(section: InputSection, word: number): void {
   const { size } = section;
   if (size <= word) return;
-  if (size % word !== 0)
+  const { count } = section.relocations;
+  if (size % word !== 0 || (count !== 0 && count * word !== size))
     fail('bad-constructors', `${section.file.name}: size of section ${section.name} is not multiple of address size`);
   section.edit = {
     mapOffset: (offset) => size - word - offset,

@@ -59,7 +59,7 @@ export interface LinkFacts {
   readonly options: Readonly<Options>;
   readonly emulation: Emulation;
   readonly format: Format;
-  /** Whether a script or `--oformat` named the format. If not, the first object chose it. */
+  /** Whether a script or `--oformat` named the format. */
   readonly formatNamed: boolean;
   /** From `OUTPUT_ARCH` or `-A`. */
   readonly architecture: string | undefined;
