@@ -20,6 +20,8 @@ export interface Additions {
   insideText?: Statements;
   afterConstants?: Statements;
   beforeDynamic?: Statements;
+  /** How many bytes after `endOfRelro` can be protected too. */
+  relroOverhang?: number;
   /** The GOT and its kin. `endOfRelro` must be among them. */
   tables(endOfRelro: Statements): Statements;
   startOfData?: Statements;
@@ -44,6 +46,10 @@ export interface ScriptDescription {
   unloadedHeaders?: boolean;
   /** `.rel`, `.rela` or both. */
   relocationPrefixes: readonly string[];
+  /** Indirect functions have their entries in `.plt`, and their relocations with its. */
+  indirectInPlt?: boolean;
+  /** The pattern for gaps in code. */
+  codeFill?: string;
   /** The system maps pages, and can protect some after start-up. */
   pagedData: boolean;
   /** Has `.persistent` and `.noinit`, which start-up code leaves alone. */
@@ -131,8 +137,8 @@ class Outline {
 
   private relocations(): Statements {
     const { writer } = this;
-    const prefixes = this.description.relocationPrefixes;
-    const names = [...RELOCATED, ...(this.additions.relocated ?? []), '.bss', '.iplt'];
+    const { relocationPrefixes: prefixes, indirectInPlt } = this.description;
+    const names = [...RELOCATED, ...(this.additions.relocated ?? []), '.bss', indirectInPlt ? '.ifunc' : '.iplt'];
     // With no loader, start-up code applies the relocations of indirect functions itself.
     const rule = (prefix: string, name: string): Statements =>
       writer.bounded(
@@ -141,7 +147,12 @@ class Outline {
         name === '.iplt' && writer.kind === 'executable',
       );
     const apart = (name: string): Statements =>
-      prefixes.map((prefix) => writer.section(prefix + name, rule(prefix, name)));
+      prefixes.map((prefix) =>
+        writer.section(prefix + name, [
+          rule(prefix, name),
+          name === '.plt' && indirectInPlt && writer.final && rule(prefix, '.iplt'),
+        ]),
+      );
     if (!writer.combinesRelocations) return [names.map(apart), apart('.plt')];
     const together = (prefix: string): Statements => {
       // The rule for `.data` would catch these anyway; only the REL list names them.
@@ -156,7 +167,10 @@ class Outline {
 
   private code(): Statements {
     const { writer, additions } = this;
-    const inFileOrder = (name: string): string => writer.section(name, keep(`*(SORT_NONE(${name}))`));
+    const { codeFill } = this.description;
+    const filled = (name: string, body: Statements): string =>
+      writer.section(name, body) + (codeFill ? ` =${codeFill}` : '');
+    const inFileOrder = (name: string): string => filled(name, keep(`*(SORT_NONE(${name}))`));
     const byHeat = [
       '*(.text.unlikely .text.*_unlikely .text.unlikely.*)',
       words('exit startup hot').map((heat) => `*(.text.${heat} .text.${heat}.*)`),
@@ -166,7 +180,7 @@ class Outline {
       writer.separateCode && `. = ALIGN(${PAGE});`,
       inFileOrder('.init'),
       additions.beforeText,
-      writer.section('.text', [
+      filled('.text', [
         writer.final && byHeat,
         writer.rule('.text .stub', '.text.*', '.gnu.linkonce.t.*'),
         '*(.gnu.warning)',
@@ -225,7 +239,7 @@ class Outline {
         ]),
       additions.beforeDynamic,
       writer.section('.dynamic'),
-      additions.tables(hasDataSegment && '. = DATA_SEGMENT_RELRO_END(0, .);'),
+      additions.tables(hasDataSegment && `. = DATA_SEGMENT_RELRO_END(${additions.relroOverhang ?? 0}, .);`),
     ];
   }
 

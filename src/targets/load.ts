@@ -5,6 +5,7 @@ import type { Family } from './target';
 
 const LOADERS: Record<FamilyName, () => Promise<{ family: Family }>> = {
   arm: () => import('./arm'),
+  aarch64: () => import('./aarch64'),
   ppc32: () => import('./ppc32'),
 };
 

@@ -18,6 +18,18 @@ const FAMILIES = {
       'arm-none-linux-gnueabihf': 'armelf_linux_eabi',
     },
   },
+  aarch64: {
+    machine: 183,
+    architecture: /^aarch64/,
+    emulations: ['aarch64linux', 'aarch64elf', 'aarch64linuxb', 'aarch64elfb'],
+    formats: ['elf64-littleaarch64', 'elf64-bigaarch64'],
+    prefixes: {
+      'aarch64-linux-gnu': 'aarch64linux',
+      'aarch64-none-linux-gnu': 'aarch64linux',
+      'aarch64-none-elf': 'aarch64elf',
+      'aarch64_be-linux-gnu': 'aarch64linuxb',
+    },
+  },
   ppc32: {
     machine: 20,
     architecture: /^powerpc/,
@@ -48,8 +60,8 @@ export function familyOfEmulation(name: string): Family | undefined {
   return FAMILY_NAMES.find((family) => FAMILIES[family].emulations.includes(name));
 }
 
-/** Bare-metal ARM has no usual page size, so there `-z relro` is an unknown keyword. */
-export const emulationHasRelro = (name: string): boolean => name !== 'armelf';
+/** Bare-metal Arm has no usual page size, so there `-z relro` is an unknown keyword. */
+export const emulationHasRelro = (name: string): boolean => !/^(arm|aarch64)elfb?$/.test(name);
 
 export const familyOfFormat = (name: string): Family | undefined =>
   FAMILY_NAMES.find((family) => FAMILIES[family].formats.includes(name));

@@ -1,6 +1,7 @@
 // The options that only some targets know. They are described here so that the command line can be
 // read before a target is loaded; what they mean is the target's business.
 
+import { AARCH64_OPTIONS } from './aarch64/options';
 import { ARM_OPTIONS } from './arm/options';
 import type { Family } from './names';
 import { PPC32_OPTIONS } from './ppc32/options';
@@ -15,4 +16,8 @@ export interface TargetOptions {
   shared: string[];
 }
 
-export const TARGET_OPTIONS: Record<Family, TargetOptions> = { arm: ARM_OPTIONS, ppc32: PPC32_OPTIONS };
+export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
+  arm: ARM_OPTIONS,
+  aarch64: AARCH64_OPTIONS,
+  ppc32: PPC32_OPTIONS,
+};

@@ -1,0 +1,331 @@
+// The GOT and PLT of AArch64, as the common code in dynamic/ wants them described. The kinds of
+// reference are in references.ts, the PLT's code in plt.ts, and thread-local relaxation in tls.ts.
+
+import { fail } from '../../diagnostics/diagnostic';
+import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../dynamic/abi';
+import { isAbsolute, isOwn } from '../../dynamic/binding';
+import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
+import { isReadOnly, type Needs } from '../../dynamic/needs';
+import * as policy from '../../dynamic/policy';
+import { grow, type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
+import { Tables } from '../../dynamic/tables';
+import { alignUp, TWO_32 } from '../../elf/bytes';
+import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
+import { ABSOLUTE_INDEX, type ObjectFile, placeIn } from '../../elf/object';
+import { ALLOC, DEBUG, type InputSection, READ_ONLY } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { ABSOLUTE, type Section } from '../../place/output-section';
+import type { Site } from '../../relocate/site';
+import * as s from '../../resolve/symbol';
+import type { SectionIds } from '../common/section-ids';
+import { defineModuleBase } from '../common/tls';
+import type { LinkFacts } from '../target';
+import { inLocalHashOrder } from './local-order';
+import { CONTROL_BLOCK, R_ABS64 } from './numbers';
+import { Plt, SLOTS_HEADER } from './plt';
+import { ALLOWS_INDIRECT, CHOSEN_ENTRY, LABEL, NARROW, REFERENCES, STAYS_INSIDE } from './references';
+import type { Settings } from './settings';
+import { Relaxer } from './tls';
+
+const WORD = 8;
+const GOT_SYMBOL = '_GLOBAL_OFFSET_TABLE_';
+
+const TYPES: LoaderTypes = {
+  word: R_ABS64,
+  copy: 1024,
+  gotAddress: 1025,
+  jumpSlot: 1026,
+  relative: 1027,
+  module: 1028,
+  blockOffset: 1029,
+  threadOffset: 1030,
+  indirect: 1032,
+};
+
+const HABITS: Habits = {
+  patchesExecutables: true,
+  patchesOnlyVariables: true,
+  movesAbsolutes: true,
+  blanksAbsolutes: true,
+  presetsGot: true,
+  reservesEagerly: true,
+  importsUndefined: false,
+  namesProtected: true,
+  relocatesBlockOffsets: false,
+  gathersIndirect: false,
+  moduleEntryLast: false,
+  moduleEntryPerSymbol: true,
+  rangeIncludesPlt: false,
+  listsTextRelocations: false,
+  dataSectionSymbol: true,
+};
+
+const INTERPRETERS: Record<string, string> = {
+  aarch64linux: '/lib/ld-linux-aarch64.so.1',
+  aarch64linuxb: '/lib/ld-linux-aarch64_be.so.1',
+};
+
+const isChosenHere = (needs: Needs): boolean => needs.indirect && (needs.global === undefined || isOwn(needs.global));
+
+const isHiddenWeak = (symbol: s.GlobalSymbol | undefined): boolean =>
+  symbol?.state === s.UNDEFINED_WEAK && symbol.visibility !== STV_DEFAULT;
+
+class AArch64Abi implements Abi {
+  readonly types = TYPES;
+  readonly references = REFERENCES;
+  readonly watched = [GOT_SYMBOL];
+  readonly blockBias = 0;
+  readonly indirectPlaces = '.ifunc';
+  readonly habits: Habits;
+  readonly defaults: Abi['defaults'];
+  readonly plt: Plt;
+  readonly relaxer: Relaxer;
+  /** The offsets in the GOT of the indirect functions that their slots cannot serve. */
+  readonly chosenEntries = new Map<Needs, number>();
+  /** The GOT entries of the symbols that have been written, in that order. */
+  private readonly finished = new Map<number, number>();
+
+  constructor(
+    private readonly tables: Tables,
+    settings: Settings,
+    private readonly ids: SectionIds,
+  ) {
+    const interpreter = INTERPRETERS[tables.link.emulation.name];
+    this.habits = { ...HABITS, presetsPlaces: settings.presetsPlaces };
+    this.defaults = { interpreter: interpreter ?? '/lib/ld.so.1', hashStyle: 'both', newTags: true };
+    this.plt = new Plt(tables, settings.pacPlt);
+    this.relaxer = new Relaxer(tables);
+  }
+
+  blockStart(alignment: number): number {
+    return alignUp(CONTROL_BLOCK, alignment);
+  }
+
+  noteSections(made: ObjectFile | InputSection[]): void {
+    this.ids.note(made);
+  }
+
+  addGot(): InputSection {
+    const { sections, link } = this.tables;
+    const got = sections.add('.got', WRITABLE);
+    got.size = WORD;
+    link.symbols.defineForTable(GOT_SYMBOL, got);
+    this.plt.slots = sections.add('.got.plt', WRITABLE);
+    this.plt.slots.size = SLOTS_HEADER;
+    return got;
+  }
+
+  addPlt(): InputSection {
+    return this.plt.addSection();
+  }
+
+  inspect(section: InputSection, i: number, global: s.GlobalSymbol | undefined, usual: number): number {
+    const { tables } = this;
+    const { file } = section;
+    let effects = usual;
+    if (effects & (policy.TLS_ENTRIES | policy.DESCRIPTOR)) {
+      effects = tables.effects[this.relaxer.typeAfter(section, i)];
+      if (effects & LABEL) effects = 0;
+    }
+    const indirect = (global ? global.type : file.symbolType(section.relocations.symbol(i))) === STT_GNU_IFUNC;
+    if (global === undefined && !indirect && !(effects & (policy.GOT | policy.LOADER | policy.REFUSED))) return 0;
+    if (global && global.marks & s.WATCHED) {
+      tables.sections.offerHost(file);
+      tables.needGot();
+    }
+    const allowsIndirect = effects & ALLOWS_INDIRECT && (global || indirect);
+    if (allowsIndirect || effects & (policy.GOT | policy.LOADER)) tables.sections.offerHost(file);
+    if (allowsIndirect) this.plt.addIndirectSections();
+    if (effects & NARROW && global && (isAbsolute(global) || global.state === s.UNDEFINED)) return 0;
+    if (effects & policy.LOADER_IF_FOREIGN) {
+      if (global === undefined || (global.marks & s.DEFINED_BY_OBJECT && global.state !== s.DEFINED_WEAK)) {
+        effects &= ~policy.LOADER_IF_FOREIGN;
+      } else {
+        tables.sections.offerHost(file);
+        tables.sections.relocationsFor(section.name);
+      }
+    }
+    const isChosen = indirect && effects & policy.ADDRESS_ENTRY && (global === undefined || isOwn(global));
+    return isChosen ? (effects & ~policy.ADDRESS_ENTRY) | CHOSEN_ENTRY : effects;
+  }
+
+  beforeSizing(layout: Layout): void {
+    defineModuleBase(this.tables.link, layout);
+  }
+
+  allocate(needs: Needs): void {
+    const { tables } = this;
+    const { binding, dynamic } = tables;
+    const { global } = needs;
+    if (isChosenHere(needs)) return;
+    if (global && dynamic && needs.pltUses > 0) {
+      tables.importIfUndefined(global);
+      if (global.dynamicIndex >= 0 && !(global.marks & s.MADE_LOCAL)) this.plt.addEntry(needs);
+      if (needs.plt && !binding.positionIndependent && global.defined && !isOwn(global))
+        global.moveTo(needs.plt, needs.pltOffset);
+    }
+    const copied = global && global.marks & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.tallies?.find(isReadOnly);
+    if (copied) {
+      fail(
+        'protected-copy',
+        `${copied.section.file.name}: copy relocation against non-copyable protected symbol \`${global.name}'`,
+        {
+          notes: [`${global.file?.name} would not see the program's changes to it. Compile the program with -fPIE.`],
+        },
+      );
+    }
+    if (needs.wants & (policy.TLS_ENTRIES | policy.DESCRIPTOR)) this.allocateThreadLocal(needs);
+  }
+
+  private allocateThreadLocal(needs: Needs): void {
+    const { tables } = this;
+    tables.importIfUndefined(needs.global);
+    if (needs.wants & policy.THREAD_OFFSET_ENTRY) needs.wants &= ~(policy.PAIR_ENTRY | policy.DESCRIPTOR);
+    const supplier = this.tlsSupplier(needs);
+    if (needs.wants & policy.DESCRIPTOR) this.plt.addDescriptor(needs, supplier !== 'linker');
+    // GNU ld makes room to relocate both words of a pair, even where it knows the second.
+    const knowsSecond =
+      needs.wants & policy.MODULE_ENTRY || (needs.wants & policy.PAIR_ENTRY && supplier === 'placement');
+    if (knowsSecond && supplier !== 'linker') tables.needGot().relocations.reserve();
+  }
+
+  addressSupplier({ global }: Needs, usual: Supplier): Supplier {
+    const { dynamic, binding } = this.tables;
+    const isExported = dynamic && global !== undefined && global.dynamicIndex >= 0 && !binding.staysZero(global);
+    return isExported && !binding.positionIndependent ? 'lookup' : usual;
+  }
+
+  tlsSupplier({ global }: Needs): Supplier {
+    if (isHiddenWeak(global)) return 'linker';
+    return global && global.dynamicIndex >= 0 ? 'lookup' : this.tables.binding.shared ? 'placement' : 'linker';
+  }
+
+  spareGotRelocations(needs: Needs | undefined): number {
+    return needs?.global === undefined && this.tables.binding.positionIndependent ? 1 : 0;
+  }
+
+  afterSizing(): void {
+    const { globals, locals } = this.tables;
+    for (const needs of globals) if (isChosenHere(needs)) this.allocateChosen(needs);
+    for (const needs of inLocalHashOrder(locals.filter(isChosenHere), this.ids)) this.allocateChosen(needs);
+    this.plt.placeDescriptors();
+  }
+
+  /** An indirect function is always reached through a PLT entry, whose slot can as a rule serve as its GOT entry. */
+  private allocateChosen(needs: Needs): void {
+    const { tables } = this;
+    const { binding } = tables;
+    if (!(needs.wants & (policy.PLT | CHOSEN_ENTRY))) return;
+    this.plt.addEntry(needs);
+    const isExported = binding.shared && (needs.global?.dynamicIndex ?? -1) >= 0;
+    needs.pltIsAddress = !binding.positionIndependent && (needs.wants & policy.COMPARED) !== 0;
+    if (!(needs.wants & CHOSEN_ENTRY) || !(isExported || needs.pltIsAddress)) return;
+    const got = tables.needGot();
+    this.chosenEntries.set(needs, grow(got.section, WORD));
+    if (isExported) got.relocations.reserve();
+  }
+
+  pltGot(): InputSection {
+    return this.plt.slots as InputSection;
+  }
+
+  tags(): [Tag[], Tag[]] {
+    return this.plt.tags();
+  }
+
+  offersImport(needs: Needs): boolean {
+    return (needs.wants & policy.COMPARED) !== 0;
+  }
+
+  branchTarget(_from: InputSection, needs: Needs | undefined): BranchTarget | undefined {
+    return needs?.plt && { section: needs.plt, offset: needs.pltOffset, mode: 0 };
+  }
+
+  route(site: Site, needs: Needs, effects: number): void {
+    const { tables } = this;
+    const { section, global } = site;
+    if (!(section.traits & ALLOC)) {
+      // No address is right for an indirect function before the program runs.
+      if (section.traits & DEBUG && isChosenHere(needs)) site.S = site.SHigh = site.A = 0;
+      return;
+    }
+    if (effects & STAYS_INSIDE && section.traits & READ_ONLY && global && !tables.binding.callsLocally(global)) {
+      tables.refuse(tables.names[site.type], global.name, placeIn(section, site.offset), true);
+      site.reported = true;
+    }
+    const { plt } = needs;
+    const takesAddress = isChosenHere(needs) && !(effects & (policy.LOADER | policy.GOT));
+    if (plt === undefined || !(effects & policy.CALLED || takesAddress)) return;
+    site.S = plt.low + needs.pltOffset;
+    site.SHigh = plt.high;
+    site.home = plt;
+  }
+
+  loaderType(type: number): number {
+    return type;
+  }
+
+  finishSymbol(symbol: s.GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
+    if (needs?.plt && !isOwn(symbol)) {
+      record.sectionIndex = 0;
+      if (!(needs.wants & policy.COMPARED && symbol.marks & s.USED_STRONGLY)) record.low = record.high = 0;
+    }
+    const marksTable = symbol.name === '_DYNAMIC' || symbol.name === GOT_SYMBOL;
+    if (marksTable && this.tables.binding.positionIndependent) record.sectionIndex = ABSOLUTE_INDEX;
+    const entry = needs && (needs.wants & policy.ADDRESS_ENTRY ? needs.got : this.chosenEntries.get(needs));
+    if (entry !== undefined)
+      this.finished.set(this.tables.sections.place(this.tables.needGot().section, entry), this.finished.size);
+  }
+
+  runsLast(_table: LoaderRelocations, type: number, symbolType: number): boolean {
+    return type === TYPES.indirect || symbolType === STT_GNU_IFUNC;
+  }
+
+  finish(): void {
+    const { got, sections, dynamic, runtime } = this.tables;
+    const { slots } = this.plt;
+    if (slots?.discarded) {
+      fail('discarded-section', "discarded output section: `.got.plt'", {
+        notes: ['The code uses a GOT, and this section goes with it. Give it a place in the script.'],
+      });
+    }
+    this.plt.write();
+    if (got === undefined) return;
+    for (const [{ global, plt, pltOffset, pltIsAddress }, offset] of this.chosenEntries) {
+      if (pltIsAddress && plt) sections.setWord(got.section, offset, plt.low + pltOffset, plt.high);
+      else got.relocations.add(sections.place(got.section, offset), TYPES.gotAddress, global?.dynamicIndex);
+    }
+    // GNU ld relocates a symbol's address entry when it writes the symbol. That shows where the table is not sorted.
+    const turn = (offset: number): number => this.finished.get(offset) ?? -1;
+    got.relocations.records.sort((a, b) => turn(a.offset) - turn(b.offset));
+    if (dynamic && runtime) sections.setWord(got.section, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);
+    for (const table of [got.section, slots]) if (table?.output && !table.discarded) table.output.entrySize = WORD;
+  }
+}
+
+export class AArch64Linkage extends Tables<AArch64Abi> {
+  constructor(link: LinkFacts, settings: Settings, ids: SectionIds) {
+    super(link, true, {}, (tables) => new AArch64Abi(tables, settings, ids));
+  }
+
+  get gotSection(): Section {
+    return this.got?.section ?? ABSOLUTE;
+  }
+
+  /** How far a relocation's entry lies past the start of `.got`. `kind` is one of the policy's entries. */
+  entryOffset(site: Site, kind: number): number {
+    const { plt, chosenEntries } = this.abi;
+    const got = this.gotSection;
+    const from = (section: InputSection, offset: number): number =>
+      (section.high - got.high) * TWO_32 + section.low - got.low + offset;
+    const needs =
+      kind === policy.DESCRIPTOR || site.symbolType === STT_GNU_IFUNC
+        ? this.needs.find(site.file, site.symbolIndex)
+        : undefined;
+    if (needs?.plt && needs.wants & CHOSEN_ENTRY) return chosenEntries.get(needs) ?? from(...plt.slotOf(needs));
+    const descriptor = kind === policy.DESCRIPTOR ? plt.descriptorFor(site, needs) : -1;
+    return descriptor >= 0
+      ? from(plt.slots as InputSection, descriptor)
+      : this.gotEntry(site, kind === policy.DESCRIPTOR ? 0 : kind) - got.low;
+  }
+}

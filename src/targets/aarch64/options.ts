@@ -1,0 +1,20 @@
+import type { TargetOptions } from '../options';
+
+export const AARCH64_OPTIONS: TargetOptions = {
+  title: 'AArch64',
+  options: [
+    ['--fix-cortex-a53-835769', 'Keep a 64-bit multiply-accumulate from directly following a load or store'],
+    ['--fix-cortex-a53-843419[=MODE]', 'Mend the ADRP sequences that go wrong at the end of a page: full, adr or adrp'],
+    ['--no-apply-dynamic-relocs', 'Leave zero in each word that the loader will fill in'],
+    ['--stub-group-size=SIZE', 'How many bytes of code share veneers; if negative, veneers only follow their callers'],
+    ['--pic-veneer', 'No effect: all veneers are position-independent'],
+    ['--no-enum-size-warning', 'No effect'],
+    ['--no-wchar-size-warning', 'No effect'],
+    ['-p --no-pipeline-knowledge', 'No effect'],
+  ],
+  keywords: [
+    ['force-bti', 'Mark the output as fit for branch target identification, and warn of objects that are not'],
+    ['pac-plt', 'Make PLT entries authenticate the address that they jump to'],
+  ],
+  shared: [],
+};

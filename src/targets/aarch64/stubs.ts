@@ -1,0 +1,93 @@
+// The code that the linker adds between input sections: veneers, and detours round errata. Each run of
+// it starts with a branch over the rest, since the code before may expect to fall through to the code after.
+
+import { alignUp } from '../../elf/bytes';
+import { STT_FUNC } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import type { InputSection } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { inHashOrder } from '../../resolve/hash-order';
+import { mappingSymbol } from '../common/mapping';
+import { addStubSection, insertStubs, stubFile } from '../common/stub-groups';
+import type { ExtraSymbol, LinkFacts } from '../target';
+import { branch, NOP, PAGE, writeCode } from './instructions';
+import { EM_AARCH64 } from './numbers';
+
+const ALIGNMENT = 8;
+
+export interface Stub {
+  /** What GNU ld files it under, which decides its place among the others. */
+  key: string;
+  /** Undefined once it turns out not to be used. */
+  name: string | undefined;
+  home: InputSection;
+  offset: number;
+  /** The most that it may need, until it is written. */
+  size: number;
+  /** Where a literal starts in it, if it has one. */
+  dataAt?: number;
+  write(stub: Stub): void;
+}
+
+export class Stubs {
+  readonly file: ObjectFile;
+  readonly byKey = new Map<string, Stub>();
+  private readonly homes = new Map<InputSection, InputSection>();
+  private ordered: Stub[] = [];
+
+  constructor(
+    private readonly link: LinkFacts,
+    /** Stubs take whole pages, so that they bring no other code to the end of one. */
+    private readonly wholePages: boolean,
+  ) {
+    this.file = stubFile(link, EM_AARCH64);
+  }
+
+  /** Adds a stub to those that follow `anchor`. */
+  add(anchor: InputSection, layout: Layout, parts: Omit<Stub, 'home' | 'offset'>): Stub {
+    let home = this.homes.get(anchor);
+    if (home === undefined) {
+      home = addStubSection(this.file, `${anchor.name}.stub`, ALIGNMENT);
+      insertStubs(layout, home, anchor.output!, anchor);
+      this.homes.set(anchor, home);
+    }
+    const stub = { ...parts, home, offset: 0 };
+    this.byKey.set(stub.key, stub);
+    return stub;
+  }
+
+  /** Makes room for the stubs so far, and moves what follows them. */
+  settle(layout: Layout): void {
+    for (const home of this.homes.values()) home.size = ALIGNMENT;
+    for (const { home, size } of this.byKey.values()) home.size += size;
+    if (this.wholePages) for (const home of this.homes.values()) home.size = alignUp(home.size, PAGE);
+    layout.settle();
+  }
+
+  /** Gives each stub its place. A section shrinks to what it holds, and nothing moves up. */
+  write(): void {
+    if (this.byKey.size === 0) return;
+    this.ordered = inHashOrder([...this.byKey.values()], ({ key }) => key, this.link.options.hashSize);
+    for (const home of this.homes.values()) {
+      home.data = new Uint8Array(home.size);
+      writeCode(home, 0, [branch(home.size), NOP]);
+      home.size = ALIGNMENT;
+    }
+    for (const stub of this.ordered) {
+      stub.offset = stub.home.size;
+      stub.write(stub);
+      stub.home.size += alignUp(stub.size, ALIGNMENT);
+    }
+  }
+
+  symbols(): ExtraSymbol[] {
+    const byHome = new Map(this.file.sections.map((home) => [home, [mappingSymbol('$x', home, 0)]]));
+    for (const { name, home, offset, size, dataAt } of this.ordered) {
+      if (name === undefined) continue;
+      const symbols = byHome.get(home) as ExtraSymbol[];
+      symbols.push({ name, section: home, offset, size, type: STT_FUNC }, mappingSymbol('$x', home, offset));
+      if (dataAt !== undefined) symbols.push(mappingSymbol('$d', home, offset + dataAt));
+    }
+    return [...byHome.values()].flat();
+  }
+}

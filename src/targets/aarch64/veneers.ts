@@ -1,0 +1,135 @@
+// B and BL reach 128 MB either way. For a destination beyond that, the branch goes to a *veneer* nearby,
+// which may use x16 and x17 to get there. A veneer moves the code after it, which may put other branches
+// out of reach, so the search repeats until it finds nothing new. None is ever taken away, so that point comes.
+
+import type { Linkage } from '../../dynamic/linkage';
+import { joinHalves, RecordWriter, TWO_32 } from '../../elf/bytes';
+import { STT_FUNC, STT_SECTION } from '../../elf/constants';
+import { ABSOLUTE_INDEX } from '../../elf/object';
+import type { InputSection } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { ABSOLUTE, type Section } from '../../place/output-section';
+import type { Site } from '../../relocate/site';
+import type { SectionIds } from '../common/section-ids';
+import type { LinkFacts } from '../target';
+import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
+import { R_CALL26, R_JUMP26 } from './numbers';
+import type { Stub, Stubs } from './stubs';
+
+const JUMP = 0xd61f0200; // br x16
+const BY_PAGE: Template[] = [['page', 0x90000010], ['add', 0x91000210], JUMP];
+const BY_LITERAL: Template[] = [
+  0x58000090, // ldr x16, distance
+  0x10000011, // adr x17, .
+  0x8b110210, // add x16, x16, x17
+  JUMP,
+];
+const LITERAL_AT = 4 * BY_LITERAL.length;
+/** The id of the section of absolute symbols. */
+const ABSOLUTE_ID = 2;
+
+/** `low + high * 2^32`, taken as a signed 64-bit number. It is inexact only when it is far out of reach. */
+const signedSum = (low: number, high: number): number => ((high + Math.floor(low / TWO_32)) | 0) * TWO_32 + (low >>> 0);
+
+export class Veneers {
+  /** For each code section, the section after which its veneers go. */
+  anchors: ReadonlyMap<InputSection, InputSection> = new Map();
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly linkage: Linkage,
+    private readonly stubs: Stubs,
+    private readonly ids: SectionIds,
+  ) {}
+
+  addAll(layout: Layout): void {
+    const { stubs, anchors } = this;
+    for (;;) {
+      const before = stubs.byKey.size;
+      for (const file of this.link.files)
+        for (const section of file.sections) if (anchors.has(section)) this.scan(section, layout);
+      if (stubs.byKey.size === before) return;
+      stubs.settle(layout);
+    }
+  }
+
+  /** Sends a branch that does not reach to its veneer, if it has one. */
+  divert(site: Site): void {
+    if (branchReaches(signedSum(site.S + site.A - site.P, site.SHigh + site.AHigh - site.PHigh))) return;
+    const veneer = this.anchors.has(site.section) && this.stubs.byKey.get(this.keyFor(site.section, site.index));
+    if (!veneer) return;
+    site.S = veneer.home.low + veneer.offset;
+    site.SHigh = veneer.home.high;
+    site.A = site.AHigh = 0;
+  }
+
+  private scan(from: InputSection, layout: Layout): void {
+    const { relocations, file, low, high } = from;
+    for (let i = 0; i < relocations.count; i++) {
+      const type = relocations.type(i);
+      if (type !== R_CALL26 && type !== R_JUMP26) continue;
+      const index = relocations.symbol(i);
+      if (index >= file.symbolCount) continue;
+      const global = file.global(index);
+      const plt = this.linkage.branchTarget(from, index, type, 0);
+      let to = plt?.section;
+      let offset = relocations.addend(i);
+      let offsetHigh = relocations.addendHigh(i);
+      if (plt) offset += plt.offset;
+      else if (global) {
+        to = global.defined ? global.section : undefined;
+        offset += global.value;
+        offsetHigh += global.high;
+      } else {
+        to = file.symbolSectionIndex(index) === ABSOLUTE_INDEX ? ABSOLUTE : file.symbolSection(index);
+        offset += file.symbolValue(index);
+        offsetHigh += file.symbolValueHigh(index);
+      }
+      if (to?.output === undefined) continue;
+      if (branchReaches(signedSum(to.low + offset - low - relocations.offset(i), to.high + offsetHigh - high)))
+        continue;
+      // Code may keep values in x16 and x17 across a branch within a function.
+      if (to === from && (global ? global.type : file.symbolType(index)) !== STT_FUNC) continue;
+      this.require(from, i, to, joinHalves(offset, offsetHigh), layout);
+    }
+  }
+
+  private require(from: InputSection, i: number, to: Section, offset: bigint, layout: Layout): void {
+    const { file, relocations } = from;
+    const key = this.keyFor(from, i);
+    const write = (stub: Stub): void => writeVeneer(stub, to.address + offset);
+    // A script's symbol may have moved since the last round.
+    const known = this.stubs.byKey.get(key);
+    if (known) known.write = write;
+    else {
+      const index = relocations.symbol(i);
+      const name = file.global(index)?.name ?? (file.symbolType(index) === STT_SECTION ? '' : file.symbolName(index));
+      this.stubs.add(this.anchors.get(from)!, layout, { key, name: `__${name}_veneer`, size: LITERAL_AT + 8, write });
+    }
+  }
+
+  /** The branches of a group share a veneer if they have the same symbol and addend. */
+  private keyFor(from: InputSection, i: number): string {
+    const { file, relocations } = from;
+    const index = relocations.symbol(i);
+    const idOf = (section: InputSection | undefined): string =>
+      (section ? this.ids.of(section) : ABSOLUTE_ID).toString(16);
+    const home = file.symbolSection(index);
+    const symbol = file.global(index)?.name ?? `${idOf(home)}:${index.toString(16)}${home ? '' : file.name}`;
+    const addend = joinHalves(relocations.addend(i), relocations.addendHigh(i));
+    return `${idOf(this.anchors.get(from)).padStart(8, '0')}_${symbol}+${addend.toString(16)}`;
+  }
+}
+
+function writeVeneer(stub: Stub, destination: bigint): void {
+  const { home, offset } = stub;
+  const place = home.address + BigInt(offset);
+  if (fitsImm21(pagesBetween(place, destination))) {
+    writeCode(home, offset, BY_PAGE, destination);
+    stub.size = 4 * BY_PAGE.length;
+    return;
+  }
+  writeCode(home, offset, BY_LITERAL);
+  stub.dataAt = LITERAL_AT;
+  new RecordWriter(home.data, home.file, offset + LITERAL_AT).address(destination - place - 4n);
+}

@@ -1,0 +1,96 @@
+// GNU ld lays out a group's veneers in the order of a hash table, and the keys of that table hold
+// the serial numbers of sections. It numbers every section that it makes, in every file that it
+// opens, including files that it only glances at. To give veneers the same addresses we count along.
+// It numbers files too, even those that it fails to find, and AArch64 has those numbers in symbols' names.
+
+import { SHF_GROUP, SHT_GROUP } from '../../elf/constants';
+import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
+import type { InputSection } from '../../elf/section';
+import type { LinkFacts } from '../target';
+
+const FIRST_ID = 16;
+/** After the output and the linker's stubs. */
+const FIRST_FILE_ID = 2;
+const OPENING = 'opening';
+/** The homes of a file's common symbols, and the pool of all stabs strings, which the first file with stabs gets. */
+const MADE_WHILE_LOADING = ['COMMON', '.tcommon', '.stabstr'];
+
+/** A file that is to join the link, sections that the linker makes, or a file that is only looked at, or an attempt to open one. */
+type Event = ObjectFile | InputSection[] | (() => ObjectFile | undefined) | typeof OPENING;
+
+/** In the order of their ids: that of the file, except that the first member of a group brings in all group headers. */
+function readSections(file: ObjectFile): InputSection[] {
+  const sections = file.sections.filter(({ index, name }) => index > 0 && name !== '.strtab');
+  const rest = sections.splice(sections.findIndex(({ elfFlags }) => elfFlags & SHF_GROUP) + 1 || sections.length);
+  return sections.concat(
+    rest.filter(({ type }) => type === SHT_GROUP),
+    rest.filter(({ type }) => type !== SHT_GROUP),
+  );
+}
+
+const hasCommons = (file: ObjectFile): boolean =>
+  file.globals.some((_, i) => file.symbolSectionIndex(file.firstGlobal + i) === COMMON_INDEX);
+
+export class SectionIds {
+  private readonly events: Event[] = [];
+  private readonly ids = new Map<InputSection, number>();
+  /** The first id of each member that has been opened. An archive that is named twice is opened twice. */
+  private readonly members = new Map<object, Map<string, number>>();
+  /** By the id of the file's first section. */
+  private readonly fileIds = new Map<number, number>();
+  private next = FIRST_ID;
+  private nextFile = FIRST_FILE_ID;
+
+  constructor(private readonly link: LinkFacts) {}
+
+  /** Most links have no veneers, so nothing is counted until `of` is called. */
+  note(event: Event): void {
+    if (event !== this.events.at(-1)) this.events.push(event);
+  }
+
+  noteOpening(): void {
+    this.events.push(OPENING);
+  }
+
+  ofFile(file: ObjectFile): number {
+    return this.fileIds.get(this.of(readSections(file)[0])) ?? 0;
+  }
+
+  of(section: InputSection): number {
+    for (const event of this.events.splice(0)) this.count(event);
+    // A section made after loading, such as `.iplt`. Its id is not GNU ld's.
+    if (!this.ids.has(section)) this.ids.set(section, this.next++);
+    return this.ids.get(section)!;
+  }
+
+  private count(event: Event): void {
+    if (event === OPENING) this.nextFile++;
+    else if (Array.isArray(event)) for (const section of event) this.ids.set(section, this.next++);
+    else if (typeof event === 'function') {
+      const file = event();
+      if (file) this.open(file);
+    } else if (event.role === 'ir') {
+      // The stand-in for an LTO object is written and then read back, so each of its sections is made twice.
+      this.next += 2 * event.byIndex.filter(Boolean).length + Number(hasCommons(event));
+    } else {
+      let id = this.open(event);
+      for (const section of readSections(event)) this.ids.set(section, id++);
+      // GCC's plugin is offered each file, with a stand-in that has one section.
+      if (this.link.options.plugin && event.role !== 'lto-output') this.next++;
+      this.next += event.sections.filter(({ index, name }) => index === 0 && MADE_WHILE_LOADING.includes(name)).length;
+    }
+  }
+
+  /** Gives the id of the file's first section. */
+  private open(file: ObjectFile): number {
+    const owner = file.archive ?? file;
+    const opened = this.members.get(owner) ?? new Map<string, number>();
+    const key = `${file.path}:${file.bytes.byteOffset}`;
+    if (!opened.has(key)) {
+      this.members.set(owner, opened.set(key, this.next));
+      this.fileIds.set(this.next, file.archive ? this.nextFile++ : this.nextFile - 1);
+      this.next += readSections(file).length;
+    }
+    return opened.get(key)!;
+  }
+}

@@ -1,0 +1,80 @@
+// Where a target's stubs go. The code of each output section is cut into groups, each small enough for
+// any branch in it to reach one spot, and a section of stubs is put there, after one of its members: the
+// group's *anchor*. All such sections belong to a made-up input file, which the map lists like any other.
+
+import { fail } from '../../diagnostics/diagnostic';
+import { SHT_NULL, SHT_PROGBITS } from '../../elf/constants';
+import { ObjectFile } from '../../elf/object';
+import {
+  ALLOC,
+  CODE,
+  CONTENTS,
+  EXCLUDED,
+  GENERATED,
+  type InputSection,
+  KEEP,
+  LOAD,
+  READ_ONLY,
+} from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import { inputsOf, type OutputSection } from '../../place/output-section';
+import type { LinkFacts } from '../target';
+
+const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
+
+export interface Grouping {
+  /** How many bytes of code on one side of the stubs share them. */
+  size: number;
+  /** Stubs serve only the code before them. */
+  onlyFollow: boolean;
+}
+
+/** Reads the value of `--stub-group-size`, where 1 stands for the usual size. */
+export function groupingFrom(text: string, usual: number): Grouping {
+  const [, minus, digits] = /^(-?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.exec(text) ?? [];
+  if (digits === undefined) fail('bad-option-value', `invalid number \`${text}' for --stub-group-size`);
+  const size = /^0\d/.test(digits) ? Number.parseInt(digits, 8) : Number(digits);
+  return { size: size === 1 ? usual : size, onlyFollow: minus !== '' && size !== 0 };
+}
+
+/** Gives each code section's anchor. */
+export function formGroups(layout: Layout, { size, onlyFollow }: Grouping): Map<InputSection, InputSection> {
+  const anchors = new Map<InputSection, InputSection>();
+  for (const output of layout.sections) {
+    const code =
+      output.traits & CODE ? inputsOf(output).filter(({ traits }) => (traits & (CODE | EXCLUDED)) === CODE) : [];
+    /** The first section from `index` on that ends too far from `start`. */
+    const beyond = (index: number, start: number): number => {
+      while (index < code.length && code[index].offset + code[index].size - start < size) index++;
+      return index;
+    };
+    for (let first = 0; first < code.length; ) {
+      let end = beyond(first + 1, code[first].offset);
+      const anchor = code[end - 1];
+      if (!onlyFollow) end = beyond(end, anchor.offset + anchor.size);
+      while (first < end) anchors.set(code[first++], anchor);
+    }
+  }
+  return anchors;
+}
+
+export function stubFile({ format }: LinkFacts, machine: number): ObjectFile {
+  const file = new ObjectFile({ path: 'linker stubs' }, format);
+  file.role = 'linker';
+  file.machine = machine;
+  return file;
+}
+
+export function addStubSection(file: ObjectFile, name: string, alignment: number): InputSection {
+  // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
+  const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
+  const section = file.addSection(name, type, CODE_TRAITS | GENERATED, alignment);
+  section.live = true;
+  return section;
+}
+
+export function insertStubs(layout: Layout, stubs: InputSection, output: OutputSection, anchor?: InputSection): void {
+  layout.insert(stubs, output, anchor);
+  // Even `.data` turns read-only when a function in it gets a stub. Nothing but its header says so.
+  output.traits |= CODE_TRAITS | KEEP;
+}
