@@ -97,5 +97,7 @@ export async function loadInputs(
   const loader: Loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
   target.linkage.finishLoading();
-  return { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
+  const inputs = { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
+  link.observer = evaluator.observer = progress.observe?.(inputs);
+  return inputs;
 }

@@ -45,14 +45,13 @@ export class Placer implements Layout {
     private readonly evaluator: Evaluator,
     private readonly assignments: Assignments,
     private readonly unwind: { readonly header: InputSection | undefined },
-    /** A flat image has no headers to leave room for. */
-    flat: boolean,
   ) {
     this.sections = this.allSections = outputs.order.toArray();
     this.statements = sectionStatements(outputs.plan);
     this.relocatable = link.options.kind === 'relocatable';
     this.sizer = new Sizer(outputs.plan, evaluator, link.options, link.diagnostics, link.outputPath);
-    evaluator.headerSize = () => (flat ? 0 : this.headerSize((this.segmentRoom ??= this.expectedSegments())));
+    // A flat image has no headers to leave room for.
+    evaluator.headerSize = () => (link.flat ? 0 : this.headerSize((this.segmentRoom ??= this.expectedSegments())));
     this.passOnLoadRegions();
     this.alignThreadLocals();
   }

@@ -4,6 +4,8 @@ import { fail } from '../diagnostics/diagnostic';
 import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS } from '../elf/constants';
 import { CODE, DEBUG, EXCLUDED, GENERATED, InputSection, READ_ONLY } from '../elf/section';
 import type { Inputs } from '../load';
+import { addNotes } from '../output/notes';
+import type { Layout } from '../place/layout';
 import { applyInserts } from '../place/insertion';
 import { Orphans } from '../place/orphans';
 import { STACK_NOTE } from '../place/stack';
@@ -11,13 +13,33 @@ import { WANTED } from '../resolve/symbol';
 import { sectionStatements } from '../script/plan';
 import { Assigner, markKept } from './assign';
 import { Collector } from './collect';
-import type { UnwindTables } from './eh-frame';
+import { UnwindTables } from './eh-frame';
 import { mergeSections } from './merge';
 import { Outputs } from './outputs';
 import type { ObjectFile } from '../elf/object';
 import type { Target } from '../targets/target';
 import { wellKnown } from './well-known';
 import { tidySections } from './tidy';
+
+/** What the files say about themselves, which is combined and not simply joined end to end. */
+export interface Metadata {
+  notes: ReturnType<typeof addNotes>;
+  unwind: UnwindTables;
+  stabs: { prune(layout: Layout): boolean } | undefined;
+}
+
+export async function combineMetadata({ link, target }: Inputs): Promise<Metadata> {
+  const hasStabs = link.files.some((file) => file.sectionNamed('.stab'));
+  const stabs = hasStabs ? (await import('./stabs')).mergeStabs(link) : undefined;
+  const notes = addNotes(link);
+  const unwind = new UnwindTables(link);
+  unwind.createHeader();
+  for (const file of link.placingOrder) {
+    const compiled = file.role === 'object' || file.role === 'lto-output';
+    if (file.role === 'shared' || (compiled && file.sections.length > 0)) target.mergeObject?.(file);
+  }
+  return { notes, unwind, stabs };
+}
 
 /** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
 export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwind: UnwindTables): void {

@@ -1,0 +1,88 @@
+// The last step of a link: relocates and writes the ELF file, and describes it.
+
+import type { Linked, Progress } from '../linked';
+import type { Inputs } from '../load';
+import { flatFormatOf } from '../load/choose-target';
+import type { Placer } from '../place/placer';
+import type { LinkerSymbols } from '../resolve';
+import type { Metadata } from '../select';
+import type { LinkFacts } from '../targets/target';
+import { writeBuildId } from './build-id';
+import type { SectionHeader } from './headers';
+import { MapPrinter, memoryUsage } from './map';
+import { describeRegions, describeSections } from './summary';
+import { ElfWriter } from './writer';
+
+export interface Written {
+  elf: Uint8Array;
+  headers: readonly SectionHeader[];
+}
+
+/** How symbol names are shown to people. The demangler is loaded only if there is a C++ name to show. */
+async function nameDisplay({ options, symbols }: LinkFacts): Promise<(name: string) => string> {
+  const isMangled = ({ name }: { name: string }): boolean =>
+    name[0] === '_' && (name[1] === 'Z' || name.startsWith('_GLOBAL__'));
+  return options.demangle && symbols.all.some(isMangled) ? (await import('../demangle')).demangle : (name) => name;
+}
+
+/** The map, the cross-reference table and the memory usage. The map is built only if someone asks for it. */
+export async function offerReports(
+  inputs: Inputs,
+  { notes, unwind }: Metadata,
+  { commons }: LinkerSymbols,
+  progress: Progress,
+): Promise<void> {
+  const { link, target, plan, evaluator } = inputs;
+  const { options } = link;
+  const format = flatFormatOf(plan);
+  const facts = {
+    commons,
+    remarks: notes.mapText,
+    laterRemarks: unwind.mapText,
+    linkage: target.linkage,
+    codeFill: target.forcedCodeFill,
+    formatName: format === 'elf' ? link.format.name : format,
+    display: await nameDisplay(link),
+  };
+  const references = options.crossReferences ? (await import('./cross-references')).crossReferenceTable(link) : '';
+  const hasMap = options.map !== undefined || plan.mapPath !== undefined;
+  progress.map = () => new MapPrinter(link, plan, evaluator, facts).print() + (hasMap ? references : '');
+  progress.printedAfterMap =
+    (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all) : '');
+}
+
+export async function writeElf(
+  { link, family, target, plan }: Inputs,
+  placer: Placer,
+  { notes, unwind }: Metadata,
+  entry: bigint,
+): Promise<Written> {
+  const writer = new ElfWriter(link, target, family.machines[0], placer, unwind);
+  const elf = await writer.write(entry);
+  writer.undefinedReferences.report();
+  if (notes.buildId) writeBuildId(elf, notes.buildId, link);
+  const bans = plan.crossReferenceBans;
+  if (bans.length > 0) (await import('./cross-references')).checkCrossReferences(bans, link);
+  return { elf, headers: writer.headers.ofSections };
+}
+
+export async function describeOutput(
+  { link, target, plan }: Inputs,
+  placer: Placer,
+  { elf, headers }: Written,
+  entry: bigint,
+): Promise<Linked> {
+  const { importLibrary: path, kind } = link.options;
+  const extraFiles =
+    path === undefined ? [] : [{ path, bytes: (await import('./import-library')).importLibrary(link, target, placer) }];
+  return {
+    elf,
+    format: flatFormatOf(plan),
+    nativeFlat: link.flat,
+    executable: kind !== 'relocatable',
+    entry,
+    sections: describeSections(headers, elf, link.format.wide, link.flat),
+    regions: describeRegions(plan.regions.all),
+    extraFiles,
+  };
+}
