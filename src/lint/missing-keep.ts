@@ -16,7 +16,8 @@ const START_FILE = /(^|\/)crt\w*\.o$/;
 
 /** By its name, or because its second word is where the program starts, as on a Cortex-M. */
 function isVectorTable(section: InputSection, entry: GlobalSymbol | undefined): boolean {
-  if (VECTORS.test(section.name)) return true;
+  // A lone reset branch is no table, and a program that is started by another has no use for it.
+  if (VECTORS.test(section.name)) return section.size > 4;
   if (entry === undefined || section.traits & CODE || /^\.(ro)?data/.test(section.name)) return false;
   return section.relocations
     .records()

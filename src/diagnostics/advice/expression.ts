@@ -86,7 +86,7 @@ function whyUnknown(expression: Expression, { plan, link }: Inputs): Note[] {
     const near = known.find((other) => other !== name && isSlip(name, other));
     return [{ text: near === undefined ? otherwise : `Did you mean \`${near}'?` }];
   };
-  const later = { text: 'An address can depend only on what comes before it. Move that up, or this down.' };
+  const later = { text: 'An address can depend only on what comes before it in the script. Change the order.' };
   if (expression.kind === 'symbol') {
     const { name } = expression;
     const symbol = link.symbols.find(name);

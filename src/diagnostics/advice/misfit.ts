@@ -19,7 +19,7 @@ export function misfitNotes(id: string, { file, link }: SubjectOf<'misfit'>): No
       ? `${other.name} is ${ours} endian.`
       : `${chooser ?? `The emulation ${emulation.name}`} makes the output ${ours} endian.`;
     const cure = other
-      ? `Give gcc the same one of -m${ours}-endian and -m${theirs}-endian for every file, and for the link.`
+      ? `Compile all files with -m${ours}-endian, or all with -m${theirs}-endian.`
       : `Compile ${file.name} with -m${ours}-endian, or link with -E${theirs[0].toUpperCase()}.`;
     return [{ text: reason }, { text: cure }];
   }

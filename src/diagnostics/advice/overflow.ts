@@ -52,7 +52,7 @@ export function overflowNotes(region: Region, { plan, link }: Inputs, sources: S
     .toSorted((a, b) => b.size - a.size)
     .map((section) => `${section.size} for ${runsHere(section) ? '' : 'the stored copy of '}${section.name}`);
   const notes = [
-    `${region.name} holds ${bytes(region.length)}, and ${end - region.origin} are needed: ${listed(shares, 4)}.`,
+    `${region.name} holds ${bytes(region.length)}, and ${end - region.origin} are needed: ${listed(shares)}.`,
     `The largest things in it, in bytes:\n${columns(rows, [0])}`,
   ].map((text): Note => ({ text }));
   const mistakes = sections.flatMap((section) => addressesAsOffsets(section, region));

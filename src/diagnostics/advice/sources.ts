@@ -83,10 +83,23 @@ export class Sources {
     const { host } = this;
     const bytes = readQuietly(host, fullPath);
     const isHere = bytes && quietly(() => host.findSame(path, [fullPath]));
-    const text = { path: isHere ? path : fullPath, lines: bytes ? byteString(bytes).split(/\r?\n/) : [] };
+    const text = {
+      path: isHere ? path : bytes ? fullPath : withoutDetours(fullPath),
+      lines: bytes ? byteString(bytes).split(/\r?\n/) : [],
+    };
     this.texts.set(fullPath, text);
     return text;
   }
+}
+
+/** `a/b/../c` as `a/c`. A link can make that wrong, so it is only for a file that is not here anyway. */
+function withoutDetours(path: string): string {
+  const parts: string[] = [];
+  for (const part of path.split('/')) {
+    if (part === '..' && !['', '.', '..'].includes(parts.at(-1) ?? '')) parts.pop();
+    else parts.push(part);
+  }
+  return parts.join('/');
 }
 
 function variableAt(section: InputSection, offset: number): string {

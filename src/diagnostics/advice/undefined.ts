@@ -2,7 +2,7 @@
 // in an archive that came too early, under a C++ or misspelled name, or marked `static`.
 
 import { demangle } from '../../demangle';
-import { STT_FUNC, STT_NOTYPE, STT_OBJECT } from '../../elf/constants';
+import { SHN_UNDEF, STT_FUNC, STT_NOTYPE, STT_OBJECT } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
 import type { Inputs } from '../../load';
 import type { GlobalSymbol } from '../../resolve/symbol';
@@ -66,7 +66,9 @@ export class UndefinedAdvice {
     const searching = this.searches++ < MAX_SEARCHES;
     const supplier = usualSupplier(name);
     return (
+      this.optimisedAway(symbol) ??
       this.earlyArchive(name, symbol.file ?? user) ??
+      this.wrapping(name) ??
       (searching ? this.otherLanguage(name) : undefined) ??
       this.staticDefinition(name) ??
       this.systemCall(name, user) ??
@@ -74,6 +76,31 @@ export class UndefinedAdvice {
       (searching ? this.nearName(name) : undefined) ??
       []
     );
+  }
+
+  private optimisedAway(symbol: GlobalSymbol): Note[] | undefined {
+    const defines = (file: ObjectFile): boolean =>
+      file.role === 'ir' &&
+      file.globals.some((own, n) => own === symbol && file.symbolSectionIndex(file.firstGlobal + n) !== SHN_UNDEF);
+    const file = this.inputs.link.files.find(defines);
+    if (file === undefined) return undefined;
+    return [
+      {
+        text: 'it is defined here, but link-time optimisation saw no use of it and removed it',
+        place: { object: file.name },
+      },
+      { text: 'Mark it `__attribute__((used))`, or compile that file with -fno-lto.' },
+    ];
+  }
+
+  private wrapping(name: string): Note[] | undefined {
+    const [, kind, plain] = /^__(wrap|real)_(.+)/s.exec(name) ?? [];
+    const wrapped = this.inputs.link.options.wrap.includes(plain);
+    if (kind === 'wrap' && wrapped)
+      return [{ text: `--wrap=${plain} sends every use of \`${plain}' to it. Define it, or drop that option.` }];
+    return kind === 'real' && !wrapped
+      ? [{ text: `It stands for \`${plain}' only with --wrap=${plain}. Add that option.` }]
+      : undefined;
   }
 
   private earlyArchive(name: string, user: ObjectFile): Note[] | undefined {

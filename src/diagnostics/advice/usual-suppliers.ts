@@ -22,6 +22,10 @@ const SUPPLIERS: [RegExp, string][] = [
     'The compiler may call it even where the source does not. Add -lc after the objects, or define it yourself.',
   ],
   [
+    /^(v?(f|s|sn)?printf|puts|putchar|[mc]alloc|realloc|free|str(n?(cpy|cmp|cat)|len|chr)|abort|exit|__errno|__assert_func|__libc_init_array)$/,
+    'It is in the C library. Link through gcc without -nostdlib, add -lc after the objects, or define it yourself.',
+  ],
+  [
     /^(__aeabi_(?!atexit|read_tp)|__gnu_thumb1_case_|_Unwind_|_(save|rest)[gf]pr_|__[a-z]+([sdt][if][234]|[sd][if][sd][if])$)/,
     "It is one of the compiler's helper functions. Add -lgcc after the objects.",
   ],

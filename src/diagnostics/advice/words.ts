@@ -56,5 +56,7 @@ export function isSlip(first: string, second: string): boolean {
   while (head + tail < shortest && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
   const [x, y] = [a, b].map((name) => name.slice(head, name.length - tail));
   const swapped = x.length === 2 && y === x[1] + x[0];
-  return shortest >= 3 && (swapped || Math.max(x.length, y.length) <= (shortest >= 10 ? 2 : 1));
+  // Two changed letters make another word too often: getchar and putchar.
+  const most = shortest >= 8 && (x === '' || y === '') ? 2 : 1;
+  return shortest >= 3 && (swapped || Math.max(x.length, y.length) <= most);
 }
