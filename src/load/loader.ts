@@ -204,6 +204,7 @@ export class Loader {
     const { options, diagnostics } = this.link;
     const searching = statement.how === 'library' || statement.how === 'searched';
     for (const path of this.finder.candidates(statement, options.kind !== 'relocatable')) {
+      this.target.noteOpening?.();
       const bytes = this.finder.read(path);
       if (bytes === undefined) continue;
       if (!searching || this.inputFormat === 'binary' || !this.isForeign(path, bytes)) return { path, bytes };

@@ -133,7 +133,9 @@ export class FileLayout {
       if (empty) lent = gap;
     } else if (type === elf.PT_DYNAMIC && sections.length > 1 && first.name !== '.dynamic') {
       fail('bad-segment', 'The first section in the PT_DYNAMIC segment is not the .dynamic section');
-    } else if (type === elf.PT_NOTE) for (const section of sections) this.headerOf(section).type = elf.SHT_NOTE;
+    } else if (type === elf.PT_NOTE) {
+      for (const section of sections) this.headerOf(section).type = section.elfType = elf.SHT_NOTE;
+    }
 
     this.includeHeaders(segment, out, withFileHeader);
     if (loads && (segment.fileHeader || segment.programHeaders)) {

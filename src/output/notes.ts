@@ -5,7 +5,7 @@
 import { alignUp } from '../elf/bytes';
 import { SHT_NOTE } from '../elf/constants';
 import { ALLOC, DATA, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../elf/section';
-import type { LinkFacts } from '../targets/target';
+import type { LinkFacts, Target } from '../targets/target';
 import { bytesOf, toUnicode } from '../text';
 import { BUILD_ID_SECTION, buildIdSize, PACKAGE_SECTION } from './build-id';
 import { noteBytes } from './note-bytes';
@@ -15,7 +15,7 @@ const NT_GNU_BUILD_ID = 3;
 const NT_FDO_PACKAGING_METADATA = 0xcafe1a7e;
 
 /** All files are loaded. `mapText` is what the map says about it. */
-export function addNotes(link: LinkFacts): { buildId: InputSection | undefined; mapText: string } {
+export function addNotes(link: LinkFacts, target: Target): { buildId: InputSection | undefined; mapText: string } {
   const { options, diagnostics } = link;
   // An input's id names that input, not this output.
   for (const { sections } of link.files) {
@@ -38,7 +38,7 @@ export function addNotes(link: LinkFacts): { buildId: InputSection | undefined; 
     const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
     addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
-  return { buildId, mapText: mergeProperties(link) };
+  return { buildId, mapText: mergeProperties(link, target.abilities) };
 }
 
 function addNote(

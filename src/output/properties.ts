@@ -5,9 +5,9 @@
 import { alignUp, RecordWriter, viewOf } from '../elf/bytes';
 import { SHT_NOTE } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
-import type { InputSection } from '../elf/section';
+import { ALLOC, CONTENTS, DATA, type InputSection, LOAD, READ_ONLY } from '../elf/section';
 import { DISCARDED } from '../place/output-section';
-import type { LinkFacts } from '../targets/target';
+import type { Abilities, LinkFacts } from '../targets/target';
 import { byteString, hex } from '../text';
 import { NOTE_HEADER_SIZE, noteBytes } from './note-bytes';
 
@@ -33,14 +33,26 @@ const RULES: Rule[] = [
   { first: 0xb0008000, last: 0xb000ffff, size: 4, merge: (a = 0n, b = 0n) => a | b || undefined },
 ];
 
-const ruleFor = (type: number): Rule | undefined => RULES.find(({ first, last }) => type >= first && type <= last);
+function rulesWith(abilities: Abilities | undefined): Rule[] {
+  if (abilities === undefined) return RULES;
+  const { type, forced } = abilities;
+  return [
+    ...RULES,
+    { first: type, last: type, size: 4, merge: (a = 0n, b = 0n) => (a & b) | BigInt(forced) || undefined },
+  ];
+}
+
+const ruleFor = (rules: Rule[], type: number): Rule | undefined =>
+  rules.find(({ first, last }) => type >= first && type <= last);
 const sizeOf = (rule: Rule, word: number): number => (rule.size === 'word' ? word : rule.size);
 const sorted = (types: Iterable<number>): number[] => [...types].sort((a, b) => a - b);
 
 /** Leaves the merged list in the first object that has one. Returns the map's account of the merge. */
-export function mergeProperties(link: LinkFacts): string {
+export function mergeProperties(link: LinkFacts, abilities: Abilities | undefined): string {
+  const rules = rulesWith(abilities);
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
-  const lists = objects.map((file) => readProperties(file, link));
+  const lists = objects.map((file) => readProperties(file, rules, link));
+  if (abilities?.forced) force(abilities, objects, lists, link);
   const first = lists.findIndex((list) => list.size > 0);
   if (first < 0) return '';
 
@@ -49,26 +61,49 @@ export function mergeProperties(link: LinkFacts): string {
   let account = '\nMerging program properties\n\n';
   objects.forEach((file, i) => {
     if (i === first) return;
-    account += mergeInto(merged, section.file.name, lists[i], file.name);
+    account += mergeInto(rules, merged, section.file.name, lists[i], file.name);
     if (lists[i].size > 0) (file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
   });
+  abilities?.settle(Number(merged.get(abilities.type) ?? 0n));
   const { stackSize } = link.options;
   if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
   if (merged.size === 0) section.output = DISCARDED;
   else {
-    section.data = noteBytes('GNU', NT_GNU_PROPERTY_TYPE_0, payloadOf(merged, section.file), section.file);
+    section.data = noteBytes('GNU', NT_GNU_PROPERTY_TYPE_0, payloadOf(rules, merged, section.file), section.file);
     section.size = section.length;
   }
   return account;
 }
 
-function mergeInto(ours: Properties, ourName: string, theirs: Properties, theirName: string): string {
+/** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. */
+function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[], link: LinkFacts): void {
+  const { type } = abilities;
+  const forced = BigInt(abilities.forced);
+  objects.forEach((file, i) => {
+    if (~(lists[i].get(type) ?? 0n) & forced) abilities.noteLack(file);
+  });
+  abilities.settle(abilities.forced);
+  let holder = lists.findIndex((list) => list.size > 0);
+  if (holder < 0) {
+    // Quirk: if the last file is a shared library, the output gets no list.
+    holder = objects.indexOf(
+      link.files.findLast(({ sections, role }) => role === 'shared' || sections.length > 0) as ObjectFile,
+    );
+    const file = objects[holder];
+    if (file === undefined) return;
+    if (!file.sectionNamed(SECTION))
+      file.addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
+  }
+  lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
+}
+
+function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Properties, theirName: string): string {
   let account = '';
   const shown = (value: bigint | undefined): string => (value === undefined ? 'not found' : hex(value));
   for (const type of [...sorted(ours.keys()), ...sorted(theirs.keys()).filter((type) => !ours.has(type))]) {
     const before = ours.get(type);
     const other = theirs.get(type);
-    const after = (ruleFor(type) as Rule).merge(before, other);
+    const after = (ruleFor(rules, type) as Rule).merge(before, other);
     const why = `to merge ${ourName} (${shown(before)}) and ${theirName} (${shown(other)})\n`;
     const name = hex(type).padStart(10);
     if (after === undefined) {
@@ -78,17 +113,17 @@ function mergeInto(ours: Properties, ourName: string, theirs: Properties, theirN
     }
     ours.set(type, after);
     if (before !== undefined && (after !== before || after !== (other ?? after))) {
-      account += `Updated property ${name} (${hex(after)}) ${why}`;
+      account += `Updated property ${name} (${other === undefined ? after.toString(16) : hex(after)}) ${why}`;
     }
   }
   return account;
 }
 
-function payloadOf(properties: Properties, file: ObjectFile): Uint8Array {
+function payloadOf(rules: Rule[], properties: Properties, file: ObjectFile): Uint8Array {
   const word = file.wide ? 8 : 4;
   const out = new RecordWriter(new Uint8Array(16 * properties.size), file);
   for (const type of sorted(properties.keys())) {
-    const size = sizeOf(ruleFor(type) as Rule, word);
+    const size = sizeOf(ruleFor(rules, type) as Rule, word);
     const value = properties.get(type) as bigint;
     out.u32(type).u32(size);
     if (size === 8) out.address(value);
@@ -98,7 +133,7 @@ function payloadOf(properties: Properties, file: ObjectFile): Uint8Array {
   return out.bytes.subarray(0, out.at);
 }
 
-function readProperties(file: ObjectFile, { diagnostics }: LinkFacts): Properties {
+function readProperties(file: ObjectFile, rules: Rule[], { diagnostics }: LinkFacts): Properties {
   const properties: Properties = new Map();
   const section = file.sectionNamed(SECTION);
   if (section?.type !== SHT_NOTE) return properties;
@@ -122,7 +157,7 @@ function readProperties(file: ObjectFile, { diagnostics }: LinkFacts): Propertie
       if (at + 8 > end) return corrupt(`size: ${hex(end - start)}`);
       const type = u32(at);
       const size = u32(at + 4);
-      const rule = ruleFor(type);
+      const rule = ruleFor(rules, type);
       if (at + 8 + size > end || (rule && size !== sizeOf(rule, word)))
         return corrupt(`type (${hex(type)}) datasz: ${hex(size)}`);
       if (rule === undefined) {

@@ -31,7 +31,7 @@ export interface Metadata {
 export async function combineMetadata({ link, target }: Inputs): Promise<Metadata> {
   const hasStabs = link.files.some((file) => file.sectionNamed('.stab'));
   const stabs = hasStabs ? (await import('./stabs')).mergeStabs(link) : undefined;
-  const notes = addNotes(link);
+  const notes = addNotes(link, target.abilities);
   const unwind = new UnwindTables(link);
   unwind.createHeader();
   for (const file of link.placingOrder) {

@@ -94,6 +94,17 @@ export interface WellKnownSection {
   flags: number;
 }
 
+/** A program property whose bits each hold for the output only if they hold for every object. */
+export interface Abilities {
+  type: number;
+  /** The bits that an option turns on regardless. */
+  forced: number;
+  /** An object does not have all of those. */
+  noteLack(file: ObjectFile): void;
+  /** Receives the output's bits. */
+  settle(bits: number): void;
+}
+
 export interface Target {
   readonly relocations: RelocationTable;
   /** The relocation that stores S + A in a 32-bit word. Debug sections use little else, so it has a fast path. */
@@ -111,6 +122,7 @@ export interface Target {
   readonly stubs?: ObjectFile;
   /** The name of the section of build attributes, besides `.gnu.attributes`. */
   readonly attributeSection?: string;
+  readonly abilities?: Abilities;
   /** Sections that may refer to discarded ones without complaint. */
   readonly toleratesDiscarded?: readonly string[];
   /** The sections that the PLT's relocations may apply to, in order of preference, where that is not `.plt`. */
@@ -129,6 +141,8 @@ export interface Target {
    */
   symbolMode?(type: number, value: number): number;
 
+  /** GNU ld tries to open a file here. That shows in the names of AArch64's stubs. */
+  noteOpening?(): void;
   /** GNU ld opens an archive member here without loading it. That shows in the order of ARM's veneers. */
   peekMember?(read: () => ObjectFile | undefined): void;
   /** A file has been read, and its symbols are about to be resolved. May change its sections' traits. */
