@@ -31,9 +31,9 @@ export interface Metadata {
 export async function combineMetadata({ link, target }: Inputs): Promise<Metadata> {
   const hasStabs = link.files.some((file) => file.sectionNamed('.stab'));
   const stabs = hasStabs ? (await import('./stabs')).mergeStabs(link) : undefined;
-  const notes = addNotes(link, target.abilities);
+  const notes = addNotes(link, target);
   const unwind = new UnwindTables(link);
-  unwind.createHeader();
+  if (!link.flat) unwind.createHeader();
   for (const file of link.placingOrder) {
     const compiled = file.role === 'object' || file.role === 'lto-output';
     if (file.role === 'shared' || (compiled && file.sections.length > 0)) target.mergeObject?.(file);
