@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LinkError, link } from '../src/index';
-import { expectRefused, expectSame, prepare } from './support/harness';
+import { expectRefused, expectSame, prepare, tsldOnly } from './support/harness';
 
 const functions = (...names) => names.map((name) => `int ${name}(void) { return ${name.length}; }`).join('\n');
 const calls = (...names) =>
@@ -199,6 +199,13 @@ describe.each(['arm-linux', 'ppc'])('%s', (target) => {
     [calls('absent'), '{ };', '-z defs', "undefined reference to `absent'"],
   ])('refuses faulty versions and imports, case %#', (source, versions, args, text) =>
     refused({ files: { 'a.c': source, versions }, args: `-shared --version-script versions ${args}` }, text),
+  );
+});
+
+test('extern "Java" in a version script is refused', () => {
+  const files = { 'a.s': 'nop', versions: '{ extern "Java" { java.lang.*; }; };' };
+  return expect(tsldOnly({ target: 'ppc', files, args: '-shared --version-script versions' })).rejects.toThrow(
+    'not supported',
   );
 });
 

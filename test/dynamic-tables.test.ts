@@ -1,6 +1,7 @@
 // The GOT, the PLT, thread-local storage and the loader's relocations, in each kind of output.
 
 import { expectRefused, expectSame, tsldOnly } from './support/harness';
+import { mustRun } from './support/system';
 
 const LIBRARY = `int variable = 1, zeroed[5];
   const int constant = 2;
@@ -120,6 +121,19 @@ describe('ARM', () => {
     expect([section, value % 4n]).toEqual(['.iplt', 0n]);
   });
 
+  test('a descriptor and a general-dynamic pair for one variable are kept apart', async () => {
+    const text = `1: bl x(tlscall); .word x(tlsdesc) + (. - 1b), x(tlsgd)
+      .section .tdata,"awT"; .globl x; x: .long 1`;
+    const { result, output } = await tsldOnly({ target: 'arm-linux', files: { 'a.s': text }, args: '-shared' });
+    const code = result.sections.find(({ name }) => name === '.text');
+    const words = Buffer.from(code.contents);
+    const listing = mustRun('arm-linux-gnueabihf-readelf', ['-rW', output]).stdout;
+    const placeOf = (type) => Number.parseInt(new RegExp(`^(\\w+) .* ${type} `, 'm').exec(listing)[1], 16);
+    // The first literal counts from the return address, and the second from itself.
+    expect(Number(code.address) + 4 + words.readInt32LE(4)).toBe(placeOf('R_ARM_TLS_DESC'));
+    expect(Number(code.address) + 8 + words.readInt32LE(8)).toBe(placeOf('R_ARM_TLS_DTPMOD32'));
+  });
+
   test('BE8 has little-endian PLT code', () =>
     expectSame({
       target: 'arm',
@@ -204,6 +218,11 @@ describe('PowerPC', () => {
     const text = 'addi 3,30,x@got@tlsld; lwz 3,x@got@tprel(30); .section .tdata,"awT"; .globl x; .hidden x; x: .long 1';
     const { result } = await tsldOnly({ target: 'ppc', files: { 'a.s': text }, args: '-shared' });
     expect(result.sections.find(({ name }) => name === '.rela.dyn').size).toBe(2n * 12n);
+  });
+
+  test("an exported indirect function's symbol is its entry in the BSS PLT", async () => {
+    const { result } = await tsldOnly(withLibrary('ppc', INDIRECT, '-fno-pie', '--bss-plt --export-dynamic'));
+    expect(result.symbols.find(({ name }) => name === 'stored').section).toBe('.plt');
   });
 
   test('one old object forces the BSS PLT, with a warning', async () => {

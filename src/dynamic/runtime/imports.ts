@@ -48,7 +48,12 @@ export class Imports {
 
   /** Garbage collection must leave a variable the other names that it has in its library. */
   keepNamesTogether(): void {
-    for (const [weak, strong] of this.runtime.resolution.strongNames) strong.marks |= weak.marks & s.WANTED;
+    // A weak name keeps the strong one, and the weak ones that were found after it.
+    const reached = new Set<s.GlobalSymbol>();
+    for (const [weak, strong] of this.runtime.resolution.strongNames) {
+      if (weak.marks & s.WANTED) reached.add(strong);
+      if (reached.has(strong)) for (const name of [weak, strong]) name.marks |= s.WANTED;
+    }
   }
 
   settle(symbol: s.GlobalSymbol): void {
