@@ -1,5 +1,6 @@
 // The GOT, the PLT, thread-local storage and the loader's relocations, in each kind of output.
 
+import { readFileSync } from 'node:fs';
 import { expectRefused, expectSame, tsldOnly } from './support/harness';
 import { mustRun } from './support/system';
 
@@ -126,7 +127,8 @@ describe('ARM', () => {
       .section .tdata,"awT"; .globl x; x: .long 1`;
     const { result, output } = await tsldOnly({ target: 'arm-linux', files: { 'a.s': text }, args: '-shared' });
     const code = result.sections.find(({ name }) => name === '.text');
-    const words = Buffer.from(code.contents);
+    mustRun('arm-linux-gnueabihf-objcopy', ['-Obinary', '-j.text', output, `${output}.text`]);
+    const words = readFileSync(`${output}.text`);
     const listing = mustRun('arm-linux-gnueabihf-readelf', ['-rW', output]).stdout;
     const placeOf = (type) => Number.parseInt(new RegExp(`^(\\w+) .* ${type} `, 'm').exec(listing)[1], 16);
     // The first literal counts from the return address, and the second from itself.

@@ -32,8 +32,15 @@ export interface LoaderTypes {
 export interface Habits {
   /** An executable's writable data gets loader relocations, where that spares a copy or a PLT entry. */
   patchesExecutables: boolean;
+  /** That is only for variables that a library defines: a function's PLT entry always serves as its address. */
+  patchesOnlyVariables?: boolean;
   /** An absolute symbol gets a relative relocation like any other. */
   movesAbsolutes: boolean;
+  /** In a place, though, it gets a relocation that does nothing, unless it is exported. */
+  blanksAbsolutes?: boolean;
+  /** A GOT entry, or a place, that is relocated without a symbol holds its addend, although RELA does not need that. */
+  presetsGot?: boolean;
+  presetsPlaces?: boolean;
   /** Room is reserved for any global symbol that might need the loader, even in discarded sections. */
   reservesEagerly: boolean;
   /** A symbol that is undefined, and not weak, is left for the loader to find even in an executable. */
@@ -46,6 +53,8 @@ export interface Habits {
   gathersIndirect: boolean;
   /** The GOT entry for the module's own thread-local block follows those of global symbols. */
   moduleEntryLast: boolean;
+  /** Or there is one such entry for each symbol that asks. */
+  moduleEntryPerSymbol?: boolean;
   /** The range that `DT_REL` or `DT_RELA` gives takes in the PLT's relocations. */
   rangeIncludesPlt: boolean;
   /** The map lists each read-only section that has loader relocations against local symbols. */
@@ -66,6 +75,8 @@ export interface Abi {
   /** For what the command line leaves unsaid. */
   readonly defaults: { interpreter: string; hashStyle: 'sysv' | 'gnu' | 'both'; newTags: boolean };
   readonly references: References;
+  /** What the table for stored addresses of indirect functions is named after, if they have one of their own. */
+  readonly indirectPlaces?: string;
   /** What `__tls_get_addr` adds to a block offset. */
   readonly blockBias: number;
   /** How far the executable's thread-local block lies past the thread pointer. */
@@ -73,8 +84,8 @@ export interface Abi {
 
   /** A shared object has been opened, or the sections of a dynamic link have been made. */
   noteSections?(made: ObjectFile | InputSection[]): void;
-  /** Makes the sections of every link that has relocations. */
-  addSections(): void;
+  /** Makes the sections of every link that has relocations. Without it, `inspect` must offer the host. */
+  addSections?(): void;
   /** Makes the GOT, and defines its symbol. */
   addGot(): InputSection;
   /** Makes `.plt`. */
@@ -101,6 +112,8 @@ export interface Abi {
   placeInGot?(size: number): number;
   /** May overrule the common choice of who supplies a symbol's thread-local GOT entries. */
   tlsSupplier?(needs: Needs, usual: Supplier): Supplier;
+  /** The same for its address entry. */
+  addressSupplier?(needs: Needs, usual: Supplier): Supplier;
   /** How many relocations GNU ld reserves for GOT entries that need none. No `needs` means the module's own entry. */
   spareGotRelocations?(needs: Needs | undefined): number;
   afterSizing(layout: Layout): void;

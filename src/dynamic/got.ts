@@ -52,7 +52,7 @@ export class Got {
 
   allocate(needs: Needs): void {
     const { abi, binding } = this.tables;
-    if (needs.wants & policy.MODULE_ENTRY && binding.bindsLocally(needs.global)) {
+    if (needs.wants & policy.MODULE_ENTRY && !abi.habits.moduleEntryPerSymbol && binding.bindsLocally(needs.global)) {
       needs.wants &= ~policy.MODULE_ENTRY;
       this.wantsOwnModule = true;
     }
@@ -120,6 +120,11 @@ export class Got {
 
   private supplier(needs: Needs, word: Word): Supplier {
     if (word !== 'gotAddress') return this.tlsSupplier(needs);
+    const usual = this.addressSupplier(needs);
+    return this.tables.abi.addressSupplier?.(needs, usual) ?? usual;
+  }
+
+  private addressSupplier(needs: Needs): Supplier {
     const { abi, binding } = this.tables;
     const { global, file, index } = needs;
     if (this.isLookedUp(needs)) return 'lookup';
@@ -163,6 +168,6 @@ export class Got {
     const moved = needs?.indirect && !needs.pltIsAddress ? types.indirect : types.relative;
     const addend = word === 'gotAddress' ? address : word === 'module' ? 0 : tables.inBlock(address);
     relocations.add(place, word === 'gotAddress' ? moved : types[word], 0, addend, high);
-    if (!tables.explicitAddends) tables.sections.setWord(section, offset, addend, high);
+    if (!tables.explicitAddends || tables.abi.habits.presetsGot) tables.sections.setWord(section, offset, addend, high);
   }
 }

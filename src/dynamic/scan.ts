@@ -21,7 +21,7 @@ export function scanRelocations(tables: Tables): void {
     const symbol = link.symbols.find(name);
     if (symbol) symbol.marks |= WATCHED;
   }
-  let first = true;
+  let first = abi.addSections !== undefined;
   for (const file of link.files) {
     if (file.role !== 'object' && file.role !== 'lto-output') continue;
     for (const section of file.sections) {

@@ -157,7 +157,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   /** Makes the target's own sections, once. */
   begin(file: ObjectFile): void {
     this.sections.offerHost(file);
-    if (!this.begun) this.abi.addSections();
+    if (!this.begun) this.abi.addSections?.();
     this.begun = true;
   }
 
@@ -183,6 +183,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   /** The table for a symbol's relocation. A static program's start-up code reads only `.rel.iplt`. */
   tableFor(needs: Needs | undefined, usual: LoaderRelocations): LoaderRelocations {
+    if (needs?.indirect && this.abi.indirectPlaces) return this.sections.relocationsFor(this.abi.indirectPlaces);
     const apart = needs?.indirect && (this.abi.habits.gathersIndirect || !this.dynamic);
     return apart ? this.sections.relocationsFor('.iplt') : usual;
   }
@@ -208,9 +209,9 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   }
 
   /** Reports a relocation that only works at a fixed address. */
-  refuse(relocation: string, against: string, place: Place): void {
+  refuse(relocation: string, against: string, place: Place, mayBeForeign = false): void {
     const [output, flag] = this.binding.shared ? ['a shared library', '-fPIC'] : ['a PIE', '-fPIE'];
-    const text = `relocation ${relocation} against \`${against}' can not be used when making a shared object`;
+    const text = `relocation ${relocation} against \`${against}' ${mayBeForeign ? 'which may bind externally ' : ''}can not be used when making a shared object`;
     this.link.diagnostics.error('not-position-independent', `${text}; recompile with -fPIC`, {
       place,
       notes: [

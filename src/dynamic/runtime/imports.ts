@@ -120,7 +120,8 @@ export class Imports {
       return;
     }
     const addressTaken = needs.wants & COMPARED || (needs.wants & ADDRESSED && !(symbol.marks & s.USED_STRONGLY));
-    if (abi.habits.patchesExecutables && addressTaken && !(needs.wants & NEAR) && !patchesReadOnly(needs)) {
+    const patches = abi.habits.patchesExecutables && !abi.habits.patchesOnlyVariables;
+    if (patches && addressTaken && !(needs.wants & NEAR) && !patchesReadOnly(needs)) {
       // The loader stores the real address, so the PLT entry need not stand in for it.
       needs.wants &= ~COMPARED;
       if (!(needs.wants & CALLED) && !needs.indirect) needs.pltUses = 0;

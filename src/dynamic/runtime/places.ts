@@ -10,7 +10,7 @@ import { ABSOLUTE } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
 import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../resolve/symbol';
-import { isOwn } from '../binding';
+import { isAbsolute, isOwn } from '../binding';
 import { isReadOnly, type Needs, type Tally } from '../needs';
 import * as policy from '../policy';
 import type { Tables } from '../tables';
@@ -105,7 +105,10 @@ export class Places {
     if (binding.staysZero(symbol) || (cannotBeFound && tables.abi.habits.importsUndefined)) return [];
     if (!binding.positionIndependent) {
       const isOptional = symbol.state === UNDEFINED_WEAK && (symbol.marks & USED_BY_OBJECT) !== 0;
-      const isWorthLooking = isOptional && (binding.importsWeak === true || !tallies.some(isReadOnly));
+      const isWorthLooking =
+        isOptional &&
+        !tables.abi.habits.patchesOnlyVariables &&
+        (binding.importsWeak === true || !tallies.some(isReadOnly));
       if (isOwn(symbol) || !(needs.imported || isWorthLooking)) return [];
       tables.importIfUndefined(symbol);
       return symbol.dynamicIndex < 0 ? [] : tallies;
@@ -143,9 +146,10 @@ export class Places {
     const { section, global } = site;
     const table = tables.tableFor(needs, tables.sections.relocationsFor(section.name));
     const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
-    if (offset === DROPPED || offset === REWRITTEN) {
+    const isConstant = abi.habits.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
+    if (offset === DROPPED || offset === REWRITTEN || isConstant) {
       table.add(0, 0);
-      return offset === REWRITTEN ? kind : undefined;
+      return offset === DROPPED ? undefined : kind;
     }
     const place = tables.sections.place(section, offset);
     const type = abi.loaderType(site.type, place);
@@ -162,6 +166,7 @@ export class Places {
       inPlace = site.A;
     } else if (type === abi.types.word || !explicitAddends) {
       table.add(place, indirect ? abi.types.indirect : abi.types.relative, 0, value, site.SHigh + site.AHigh);
+      if (abi.habits.presetsPlaces && !indirect) return kind;
     } else if (indirect) {
       site.error(
         'unsupported-relocation',
