@@ -11,7 +11,8 @@ import type { RelocationRecord } from '../../elf/relocations';
 import { GENERATED, type InputSection, LOAD, type SectionEdit } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { inputsOf, type OutputSection } from '../../place/output-section';
-import { isArmObject, isPlacedCode } from './mapping';
+import { isPlacedCode } from '../common/mapping';
+import { isArmObject } from './mapping';
 import { R_ARM_PREL31, SHT_ARM_EXIDX } from './numbers';
 
 const ENTRY = 8;

@@ -9,6 +9,8 @@ import type { Layout, Segment } from '../../place/layout';
 import type { OutputSection } from '../../place/output-section';
 import type { RelocationKind, RelocationTable } from '../../relocate/kinds';
 import type { GlobalSymbol } from '../../resolve/symbol';
+import { MappingSymbols } from '../common/mapping';
+import { SectionIds } from '../common/section-ids';
 import type { ExtraSymbol, Family, LinkFacts, Target } from '../target';
 import { ArmAttributes } from './attributes';
 import { Tag } from './attributes-tags';
@@ -24,11 +26,10 @@ import { editIndexes, editIndexRelocations, isIndexName, keepIndexes, loadedInde
 import { Glue } from './glue';
 import { groupRelocations } from './group-relocations';
 import { type ArmLinkage, createArmLinkage } from './linkage';
-import { MappingSymbols, markPlainData, turnCodeRound } from './mapping';
+import { MAPPING_LETTERS, markPlainData, turnCodeRound } from './mapping';
 import * as n from './numbers';
 import { plainRelocations } from './relocations';
 import { Route } from './route';
-import { SectionIds } from './section-ids';
 import { type Settings, settingsOf } from './settings';
 import { Stubs } from './stubs';
 import { addAllVeneers } from './veneer-scan';
@@ -56,7 +57,7 @@ class ArmTarget implements Target {
   private readonly settings: Settings;
   private readonly relocatable: boolean;
   private readonly merged: ArmAttributes;
-  private readonly mapping = new MappingSymbols();
+  private readonly mapping = new MappingSymbols(MAPPING_LETTERS);
   private readonly added: Stubs;
   private readonly ids: SectionIds;
   private readonly glue: Glue;
@@ -179,8 +180,8 @@ class ArmTarget implements Target {
     }
     this.gateways = new Gateways(link, settings, this.cpu, veneers);
     // A veneer for that erratum must not be in its branch's first page, and one that follows never is.
-    const onlyFollow = settings.veneersOnlyFollow || (settings.fixCortexA8 ?? this.cpu.mayBeCortexA8);
-    veneers.formGroups(layout, settings.groupSize, onlyFollow);
+    const onlyFollow = settings.grouping.onlyFollow || (settings.fixCortexA8 ?? this.cpu.mayBeCortexA8);
+    veneers.formGroups(layout, { ...settings.grouping, onlyFollow });
     return addAllVeneers({ link, layout, route, veneers, gateways: this.gateways, cortexA8: this.cortexA8 });
   }
 

@@ -9,13 +9,14 @@ import * as policy from '../../dynamic/policy';
 import { type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
 import { Tables } from '../../dynamic/tables';
 import { alignUp } from '../../elf/bytes';
-import { STT_FUNC, STT_GNU_IFUNC, STT_TLS, STV_DEFAULT } from '../../elf/constants';
+import { STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
 import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { RelocationTable } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
-import { DEFINED_BY_OBJECT, type GlobalSymbol, USED_STRONGLY, WANTED } from '../../resolve/symbol';
+import { type GlobalSymbol, USED_STRONGLY } from '../../resolve/symbol';
+import { defineModuleBase } from '../common/tls';
 import type { ExtraSymbol, LinkFacts } from '../target';
 import { DESCRIPTOR_TYPES, Descriptors } from './linkage/descriptors';
 import { type ArmFacts, GOT_HEADER, Plt, THUMB_CALL, THUMB_JUMP } from './linkage/plt';
@@ -135,15 +136,8 @@ class ArmAbi implements Abi {
     return global === undefined && isDistance ? policy.PLT | policy.CALLED : effects;
   }
 
-  beforeSizing({ tls }: Layout): void {
-    const { options, symbols } = this.tables.link;
-    if (tls === undefined || options.kind === 'relocatable') return;
-    // Local-dynamic code that uses descriptors asks for this symbol's.
-    const base = symbols.entry('_TLS_MODULE_BASE_');
-    base.define(tls, 0);
-    base.type = STT_TLS;
-    base.marks |= DEFINED_BY_OBJECT | WANTED;
-    base.hide();
+  beforeSizing(layout: Layout): void {
+    defineModuleBase(this.tables.link, layout);
   }
 
   allocate(needs: Needs): void {

@@ -1,6 +1,7 @@
 // The ARM options of a link, with the emulation's defaults.
 
 import { fail } from '../../diagnostics/diagnostic';
+import { type Grouping, groupingFrom } from '../common/stub-groups';
 import type { LinkFacts } from '../target';
 import { R_ARM_ABS32, R_ARM_GOT_PREL, R_ARM_REL32 } from './numbers';
 
@@ -13,9 +14,7 @@ export interface Settings {
   v4bx: 'keep' | 'mov' | 'veneer';
   useBlx: boolean;
   picVeneers: boolean;
-  /** How many bytes of code share veneers. */
-  groupSize: number;
-  veneersOnlyFollow: boolean;
+  grouping: Grouping;
   longPlt: boolean;
   mergeUnwindEntries: boolean;
   cmseImportLibrary: boolean;
@@ -41,13 +40,6 @@ function oneOf<T extends string>(option: string, value: string | undefined, choi
   });
 }
 
-function grouping(text = ''): Partial<Settings> {
-  const [, minus, digits] = /^(-?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.exec(text) ?? [];
-  if (digits === undefined) fail('bad-option-value', `invalid number \`${text}' for --stub-group-size`);
-  const size = /^0\d/.test(digits) ? Number.parseInt(digits, 8) : Number(digits);
-  return { groupSize: size === 1 ? DEFAULT_GROUP_SIZE : size, veneersOnlyFollow: minus !== '' && size !== 0 };
-}
-
 const EFFECTS: Record<string, Partial<Settings> | ((value: string | undefined) => Partial<Settings>)> = {
   'thumb-entry': (thumbEntry) => ({ thumbEntry }),
   be8: { be8: true },
@@ -58,7 +50,7 @@ const EFFECTS: Record<string, Partial<Settings> | ((value: string | undefined) =
   'fix-v4bx-interworking': { v4bx: 'veneer' },
   'use-blx': { useBlx: true },
   'pic-veneer': { picVeneers: true },
-  'stub-group-size': grouping,
+  'stub-group-size': (value = '') => ({ grouping: groupingFrom(value, DEFAULT_GROUP_SIZE) }),
   'long-plt': { longPlt: true },
   'no-merge-exidx-entries': { mergeUnwindEntries: false },
   'cmse-implib': { cmseImportLibrary: true },
@@ -86,8 +78,7 @@ export function settingsOf({ options, emulation }: LinkFacts): Settings {
     v4bx: 'keep',
     useBlx: false,
     picVeneers: options.kind === 'pie' || options.kind === 'shared',
-    groupSize: DEFAULT_GROUP_SIZE,
-    veneersOnlyFollow: false,
+    grouping: { size: DEFAULT_GROUP_SIZE, onlyFollow: false },
     longPlt: false,
     mergeUnwindEntries: true,
     cmseImportLibrary: false,

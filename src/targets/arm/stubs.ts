@@ -2,16 +2,15 @@
 // place its fixed sections by name (`*(.glue_7)`, `*(.v4_bx)`), and the map lists it like any file.
 
 import { fail } from '../../diagnostics/diagnostic';
-import { SHT_NULL, SHT_PROGBITS, STT_FUNC } from '../../elf/constants';
-import { ObjectFile } from '../../elf/object';
-import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../elf/section';
+import { STT_FUNC } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import { EXCLUDED, type InputSection } from '../../elf/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
+import { addStubSection, stubFile } from '../common/stub-groups';
 import type { LinkFacts } from '../target';
 import { assemble, type Code } from './code';
 import { EM_ARM } from './numbers';
 import type { Settings } from './settings';
-
-export const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
 
 export const GLUE_SECTION = '.glue_7';
 export const VFP11_SECTION = '.vfp11_veneer';
@@ -28,21 +27,11 @@ export class Stubs {
     private readonly link: LinkFacts,
     private readonly settings: Settings,
   ) {
-    this.file = new ObjectFile({ path: 'linker stubs' }, link.format);
-    this.file.role = 'linker';
-    this.file.machine = EM_ARM;
+    this.file = stubFile(link, EM_ARM);
     // Nothing ever goes into `.glue_7t`, but it shows in the map.
     const names = [GLUE_SECTION, '.glue_7t', VFP11_SECTION, BX_SECTION];
     if (settings.fixStm32l4xx !== 'none') names.push(STM32L4XX_SECTION);
-    this.fixed = link.options.kind === 'relocatable' ? [] : names.map((name) => this.addSection(name, 4));
-  }
-
-  addSection(name: string, alignment: number): InputSection {
-    // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
-    const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
-    const section = this.file.addSection(name, type, CODE_TRAITS | GENERATED, alignment);
-    section.live = true;
-    return section;
+    this.fixed = link.options.kind === 'relocatable' ? [] : names.map((name) => addStubSection(this.file, name, 4));
   }
 
   /** Makes room at the end of a fixed section, and gives the room a name. */

@@ -1,19 +1,19 @@
-// Where veneers go. The code of each output section is cut into groups, each small enough for any
-// branch in it to reach one spot, and a section of veneers is put there, after one of its members.
+// The veneers of each group of code (see common/stub-groups.ts).
 // Branches of a group share a veneer if they lead to the same symbol in the same way.
 
 import { alignUp } from '../../elf/bytes';
 import { STT_FUNC } from '../../elf/constants';
-import { CODE, EXCLUDED, type InputSection, KEEP } from '../../elf/section';
+import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import { inputsOf, type OutputSection } from '../../place/output-section';
+import type { OutputSection } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
+import { mappingSymbol } from '../common/mapping';
+import type { SectionIds } from '../common/section-ids';
+import { addStubSection, formGroups, type Grouping, insertStubs } from '../common/stub-groups';
 import type { ExtraSymbol, LinkFacts } from '../target';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
-import { mappingSymbol } from './mapping';
 import type { Route } from './route';
-import type { SectionIds } from './section-ids';
-import { CODE_TRAITS, type Stubs } from './stubs';
+import type { Stubs } from './stubs';
 import { isTlsCall, type VeneerKind } from './veneer-kinds';
 
 export interface Veneer {
@@ -36,32 +36,9 @@ const SLOT = 8;
 /** The id of the section of absolute symbols. */
 const ABSOLUTE_ID = 2;
 
-/** For each code section, the section after which its veneers go. */
-function anchorsIn(
-  output: OutputSection,
-  size: number,
-  onlyFollow: boolean,
-  anchors: Map<InputSection, InputSection>,
-): void {
-  const code = inputsOf(output).filter(
-    (input) => (input.traits & (CODE | EXCLUDED)) === CODE && input.output === output,
-  );
-  /** The first section from `index` on that ends too far from `start`. */
-  const beyond = (index: number, start: number): number => {
-    while (index < code.length && code[index].offset + code[index].size - start < size) index++;
-    return index;
-  };
-  for (let first = 0; first < code.length; ) {
-    let end = beyond(first + 1, code[first].offset);
-    const anchor = code[end - 1];
-    if (!onlyFollow) end = beyond(end, anchor.offset + anchor.size);
-    while (first < end) anchors.set(code[first++], anchor);
-  }
-}
-
 export class Veneers {
   private readonly byKey = new Map<string, Veneer>();
-  private readonly anchors = new Map<InputSection, InputSection>();
+  private anchors = new Map<InputSection, InputSection>();
   private readonly homes = new Map<InputSection, InputSection>();
   private ordered: Veneer[] = [];
 
@@ -75,8 +52,8 @@ export class Veneers {
     return this.byKey.size;
   }
 
-  formGroups(layout: Layout, size: number, onlyFollow: boolean): void {
-    for (const output of layout.sections) if (output.traits & CODE) anchorsIn(output, size, onlyFollow, this.anchors);
+  formGroups(layout: Layout, grouping: Grouping): void {
+    this.anchors = formGroups(layout, grouping);
   }
 
   inGroup(section: InputSection): boolean {
@@ -97,10 +74,8 @@ export class Veneers {
     output: OutputSection,
     anchor?: InputSection,
   ): InputSection {
-    const home = this.stubs.addSection(`${prefix}.__stub`, alignment);
-    layout.insert(home, output, anchor);
-    // Even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
-    output.traits |= CODE_TRAITS | KEEP;
+    const home = addStubSection(this.stubs.file, `${prefix}.__stub`, alignment);
+    insertStubs(layout, home, output, anchor);
     return home;
   }
 

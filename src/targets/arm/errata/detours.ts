@@ -6,8 +6,9 @@ import { STT_NOTYPE } from '../../../elf/constants';
 import { type ObjectFile, placeIn } from '../../../elf/object';
 import type { InputSection } from '../../../elf/section';
 import type { GlobalSymbol } from '../../../resolve/symbol';
+import { isPlacedCode, type MappingSymbols, type Span } from '../../common/mapping';
 import { type Code, type Piece, sizeOf } from '../code';
-import { isArmObject, isPlacedCode, type MappingSymbols, type Span } from '../mapping';
+import { isArmObject } from '../mapping';
 import type { Stubs } from '../stubs';
 
 export interface Detour {

@@ -14,9 +14,9 @@ import type { Tables } from '../../../dynamic/tables';
 import type { InputSection } from '../../../elf/section';
 import type { Site } from '../../../relocate/site';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../resolve/symbol';
+import { mappingSymbol } from '../../common/mapping';
 import type { ExtraSymbol } from '../../target';
 import { arm, type Code, data, sizeOf } from '../code';
-import { mappingSymbol } from '../mapping';
 import { ARM, R_ARM_THM_TLS_CALL, R_ARM_TLS_CALL } from '../numbers';
 import type { ArmFacts, Plt } from './plt';
 

@@ -14,9 +14,9 @@ import type { Tables } from '../../../dynamic/tables';
 import type { ObjectFile } from '../../../elf/object';
 import { CODE, type InputSection } from '../../../elf/section';
 import { type GlobalSymbol, MADE_LOCAL } from '../../../resolve/symbol';
+import { mappingSymbol } from '../../common/mapping';
 import type { ExtraSymbol } from '../../target';
 import { arm, assemble, type Code, data, sizeOf, thumb16, thumb32 } from '../code';
-import { mappingSymbol } from '../mapping';
 import { ARM } from '../numbers';
 
 /** What the rest of the target tells its linkage. */
