@@ -1,0 +1,87 @@
+// Measures one link. The linkers take turns, so that a busy moment slows them all, and each figure is a
+// median. Every run of tsld is compared with GNU ld's output and map.
+
+import { linkersFor } from './linkers.mjs';
+
+/** Runs that are not timed: one fills the disk's cache and the code cache, and V8 needs a few to optimise. */
+const WARM_UPS = { cold: 1, warm: 3 };
+
+/** The link failed, or its result is not GNU ld's. */
+export class Mismatch extends Error {}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const firstLine = (text) => text.trim().split('\n')[0];
+
+/** Gives the linkers, and `run(name)`, which checks what tsld wrote. */
+function contest(link, settings) {
+  const linkers = linkersFor(link, settings);
+  const reference = linkers.gnu.run();
+  const expected = linkers.takeFiles();
+  if (reference.failure !== undefined) throw new Mismatch(`GNU ld fails: ${firstLine(reference.failure)}`);
+  async function run(name) {
+    const result = await linkers[name].run();
+    const written = linkers.takeFiles();
+    if (name !== 'cold' && name !== 'warm') return result;
+    if (result.failure !== undefined) throw new Mismatch(`tsld fails (${name}): ${firstLine(result.failure)}`);
+    const different = Object.keys(expected).find((file) => written[file] !== expected[file]);
+    if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
+    return result;
+  }
+  function peakMb(name) {
+    const peak = linkers[name].peakMb();
+    linkers.takeFiles();
+    return peak;
+  }
+  return { run, peakMb, gnuMs: reference.ms, stop: linkers.warm.stop };
+}
+
+async function repeat(count, action) {
+  const results = [];
+  while (results.length < count) results.push(await action());
+  return results;
+}
+
+/** Gives { ms, mb }, each by the names of linkersFor(). What was not measured is absent. */
+export async function compareLinkers(link, settings) {
+  const { parts, runs } = settings;
+  const { run, peakMb, stop } = contest(link, settings);
+  try {
+    await repeat(WARM_UPS.cold, () => run('cold'));
+    if (parts.has('warm')) await repeat(WARM_UPS.warm, () => run('warm'));
+    const lldLinks = settings.lld && (await run('lld')).failure === undefined;
+    const commands = ['gnu', 'cold', 'node', ...(lldLinks ? ['lld'] : [])];
+
+    const timed = new Set([...(parts.has('cold') ? commands : []), ...(parts.has('warm') ? ['gnu', 'warm'] : [])]);
+    const samples = [...timed].map((name) => [name, []]);
+    await repeat(runs, async () => {
+      for (const [name, list] of samples) list.push((await run(name)).ms);
+    });
+    return {
+      ms: Object.fromEntries(samples.map(([name, list]) => [name, median(list)])),
+      mb: Object.fromEntries(parts.has('memory') ? commands.map((name) => [name, peakMb(name)]) : []),
+    };
+  } finally {
+    stop();
+  }
+}
+
+/**
+ * Gives { cpuMs, mb, gnuMs } for each link. Node's start would hide the growth, so the time is that of a
+ * running process, and the memory is what the command needs beyond an idle Node. GNU ld runs only once.
+ */
+export async function compareSizes(links, settings) {
+  const contests = links.map((link) => ({ ...contest(link, settings), samples: [] }));
+  try {
+    for (const { run } of contests) await run('cold');
+    await repeat(WARM_UPS.warm + settings.runs, async () => {
+      for (const { run, samples } of contests) samples.push((await run('warm')).cpuMs);
+    });
+    return contests.map(({ samples, peakMb, gnuMs }) => ({
+      cpuMs: median(samples.slice(WARM_UPS.warm)),
+      mb: peakMb('cold') - peakMb('node'),
+      gnuMs,
+    }));
+  } finally {
+    for (const { stop } of contests) stop();
+  }
+}

@@ -1,0 +1,93 @@
+// Links that are large in one way only, to show how the cost grows. Each is built at `size` and at ten
+// times that. A size is chosen so that the work outweighs what every link costs.
+
+import { id, lines, times } from './workshop.mjs';
+
+const section = (name, flags = 'ax') => `.section ${name},"${flags}"`;
+const global = (name) => `.global ${name}; .type ${name},%function; ${name}:`;
+const START = `.text; ${global('_start')} bl f${id(0)}`;
+
+/** A ring of functions, each in a section of its own, that garbage collection has to follow to its end. */
+const ring = (count, prefix) =>
+  lines(count, (n) => `${section(`${prefix}${id(n)}`)}; ${global(`f${id(n)}`)} bl f${id((n + 1) % count)}`);
+
+/** The same ring, with an object for each function. */
+function ringOfObjects(shop, count) {
+  const copy = shop.template('one.s', `.text; ${global('fXselfX')} bl fXnextX; .data; .long fXselfX`);
+  return times(count, (self) => copy(`o${id(self)}.o`, { self, next: (self + 1) % count }));
+}
+
+function linkWith(shop, script, inputs, flags = []) {
+  const list = shop.write('inputs', [shop.compile('start.s', START), ...inputs].join('\n'));
+  return shop.link([...flags, '-T', shop.write('link.ld', `ENTRY(_start) SECTIONS {\n${script}}\n`), `@${list}`]);
+}
+
+const PLAIN = '.text : { *(.text .text.*) } .rodata : { *(.rodata*) } .data : { *(.data) }\n';
+
+/** Calls from flash to as many functions in a RAM that no branch can reach. */
+function farCalls(shop, count, flags) {
+  const calls = lines(count, (n) => `${section(`.text.${id(n >> 4)}`)}; bl f${id(n)}`);
+  const targets = `${section('.far')}\n${lines(count, (n) => `${global(`f${id(n)}`)} nop`)}`;
+  const inputs = [shop.compile('calls.s', calls), shop.compile('far.s', targets)];
+  return linkWith(shop, `${PLAIN} .far 0x20000000 : { *(.far) }`, inputs, flags);
+}
+
+export const SHAPES = {
+  objects: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, ringOfObjects(shop, n)) },
+  sections: {
+    size: 5000,
+    build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', ring(n, '.text.'))], ['--gc-sections']),
+  },
+  symbols: {
+    size: 20_000,
+    build(shop, n) {
+      const definitions = lines(n, (i) => `${global(`f${id(i)}`)} local${i}: nop`);
+      const references = `.data\n${lines(n, (i) => `.long f${id(i)}`)}`;
+      return linkWith(shop, PLAIN, [shop.compile('uses.s', references), shop.compile('a.s', definitions)]);
+    },
+  },
+  strings: {
+    size: 20_000,
+    build(shop, n) {
+      const strings = lines(n, (i) => `.text; .long 1f; .section .rodata.str,"aMS",%progbits,1; 1: .asciz "text ${i}"`);
+      return linkWith(shop, PLAIN, [shop.compile('a.s', `${global(`f${id(0)}`)}\n${strings}`)]);
+    },
+  },
+  // Rules come with as many sections, since the trap is to try each on each.
+  rules: {
+    size: 2000,
+    build(shop, n) {
+      const rules = lines(n, (i) => `*(.text.${id(n - 1 - i)} .text.${id(n - 1 - i)}.*)`);
+      return linkWith(shop, `.text : { *(.text) ${rules} }`, [shop.compile('a.s', ring(n, '.text.'))]);
+    },
+  },
+  'file-rules': {
+    size: 400,
+    build(shop, n) {
+      const rules = lines(n, (i) => `${i % 2 ? '*' : ''}o${id(n - 1 - i)}.o(.text .text.*)`);
+      return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, ringOfObjects(shop, n));
+    },
+  },
+  assignments: {
+    size: 3000,
+    build(shop, n) {
+      const assignments = lines(n, (i) => `f${id(i)} = . + ${i}; PROVIDE(unused${i} = f${id(i)});`);
+      return linkWith(shop, PLAIN + assignments, []);
+    },
+  },
+  'output-sections': {
+    size: 1000,
+    build(shop, n) {
+      const outputs = lines(n, (i) => `.out${id(i)} : { start${i} = .; *(.in${id(i)}) }`);
+      return linkWith(shop, PLAIN + outputs, [shop.compile('a.s', ring(n, '.in'))]);
+    },
+  },
+  orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', ring(n, '.orphan'))]) },
+  // Each member needs the one before it, so a sweep through the index finds only one.
+  members: {
+    size: 500,
+    build: (shop, n) => linkWith(shop, PLAIN, [shop.archive('lib.a', ringOfObjects(shop, n).reverse())]),
+  },
+  veneers: { size: 2000, build: (shop, n) => farCalls(shop, n) },
+  trampolines: { size: 2000, target: 'ppc', build: (shop, n) => farCalls(shop, n, ['--relax']) },
+};

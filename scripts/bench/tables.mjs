@@ -1,0 +1,68 @@
+// Prints the figures as Markdown tables. A figure beyond its bound is marked "over".
+
+export const GROWTH_STEP = 10;
+const GROWTH_BOUND = 12;
+const MEMORY_FACTOR = 1.5;
+
+const whole = (value) => value?.toFixed(0) ?? '-';
+const ratio = (value, base) => (value === undefined ? '-' : (value / base).toFixed(2));
+const bounded = (value, bound, digits) => `${value > bound ? 'over: ' : ''}${value.toFixed(digits)}`;
+
+function printTable(title, rows, columns) {
+  if (rows.length === 0) return;
+  const cells = [Object.keys(columns), ...rows.map((row) => Object.values(columns).map((cell) => cell(row)))];
+  const widths = cells[0].map((_, i) => Math.max(4, ...cells.map((line) => line[i].length)));
+  const rule = widths.map((width, i) => (i === 0 ? '-'.repeat(width) : ':'.padStart(width, '-')));
+  const format = (line) => line.map((text, i) => (i === 0 ? text.padEnd(widths[i]) : text.padStart(widths[i])));
+  console.log(`\n${title}\n`);
+  for (const line of cells.toSpliced(1, 0, rule)) console.log(`| ${format(line).join(' | ')} |`);
+}
+
+export function printLinks(rows, parts) {
+  const link = ({ name }) => name;
+  if (parts.has('cold')) {
+    printTable('Cold: the command line, in ms', rows, {
+      link,
+      'GNU ld': ({ ms }) => whole(ms.gnu),
+      tsld: ({ ms }) => whole(ms.cold),
+      lld: ({ ms }) => whole(ms.lld),
+      'node -e 0': ({ ms }) => whole(ms.node),
+      'tsld / GNU': ({ ms }) => ratio(ms.cold, ms.gnu),
+      'lld / GNU': ({ ms }) => ratio(ms.lld, ms.gnu),
+      'tsld / node': ({ ms }) => ratio(ms.cold, ms.node),
+    });
+  }
+  if (parts.has('warm')) {
+    printTable('Warm: link() in a running process, in ms', rows, {
+      link,
+      'GNU ld': ({ ms }) => whole(ms.gnu),
+      tsld: ({ ms }) => whole(ms.warm),
+      'tsld / GNU': ({ ms }) => ratio(ms.warm, ms.gnu),
+    });
+  }
+  if (parts.has('memory')) {
+    const bound = (mb) => mb.node + MEMORY_FACTOR * mb.gnu;
+    printTable(`Peak memory, in MB. The bound is an idle Node plus ${MEMORY_FACTOR} times GNU ld`, rows, {
+      link,
+      'GNU ld': ({ mb }) => whole(mb.gnu),
+      tsld: ({ mb }) => bounded(mb.cold, bound(mb), 0),
+      lld: ({ mb }) => whole(mb.lld),
+      'idle Node': ({ mb }) => whole(mb.node),
+      bound: ({ mb }) => whole(bound(mb)),
+    });
+  }
+}
+
+export function printGrowth(rows) {
+  const both = (figure) => (row) => `${whole(row.small[figure])} → ${whole(row.large[figure])}`;
+  const growth = (figure) => (row) => bounded(row.large[figure] / row.small[figure], GROWTH_BOUND, 1);
+  printTable(`Growth: the cost of ${GROWTH_STEP} times as many. The bound is ${GROWTH_BOUND} times`, rows, {
+    'more of': ({ name }) => name,
+    from: ({ size }) => whole(size),
+    'warm CPU ms': both('cpuMs'),
+    time: growth('cpuMs'),
+    'MB above Node': both('mb'),
+    memory: growth('mb'),
+    'GNU ld ms': both('gnuMs'),
+  });
+}
