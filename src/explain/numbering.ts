@@ -38,7 +38,6 @@ export class Numbering {
   private readonly wide: boolean;
 
   constructor({ link, plan }: Inputs, needs: ReadonlyMap<InputSection, Need>) {
-    const sections = sectionStatements(plan).filter((each) => each.exists && !each.rejected && !each.discards);
     const objects = link.files.filter(
       ({ role }) => role === 'object' || role === 'lto-output' || role === 'binary' || role === 'linker',
     );
@@ -51,6 +50,10 @@ export class Numbering {
       !(input.traits & GROUP) &&
       (input.size > 0 || input.originalSize > 0 || input.padding > 0 || mentioned.has(input));
 
+    // So are the empty output sections that no script mentions.
+    const sections = sectionStatements(plan)
+      .filter((each) => each.exists && !each.rejected && !each.discards)
+      .filter((each) => each.spec.span || !each.ignored || each.inputs.some((input) => input.placed && matters(input)));
     const placed = sections.flatMap((section) =>
       inputsOf(section).filter((input) => input.placed && input.output === section),
     );

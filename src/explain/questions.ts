@@ -159,15 +159,15 @@ export class Questions {
         steps.findLastIndex((step, i) => i < at && test(step));
       if (kind === 'rule' || kind === 'data' || kind === 'section-end')
         causes.add(earlier((step) => step.kind === 'section'));
+      if (kind === 'section-end') causes.add(earlier((step) => moves(step) || step.kind === 'section'));
       if (kind !== 'assign') continue;
       const usesDot = parts?.some((part) => part.text === '.') || /\bALIGN ?\([^,]*$/.test(text);
-      // A section's opening sets `.`, even to the value that it had.
-      if (usesDot)
-        causes.add(
-          earlier(
-            (step) => moves(step) || (step.kind === 'section' && section !== undefined && step.section === section),
-          ),
-        );
+      // A section's braces set `.`, even if to the value that it had.
+      const setsDot = (step: RecordStep): boolean =>
+        moves(step) ||
+        (step.kind.startsWith('section') && this.record.sections[step.section ?? -1]?.size > 0) ||
+        (step.kind === 'section' && section !== undefined);
+      if (usesDot) causes.add(earlier(setsDot));
       for (const part of parts ?? []) {
         const subject = /^\w+\((.*)\)$/.exec(part.text)?.[1];
         const owners = subject === undefined ? symbols : [...this.record.sections, ...this.record.regions];
@@ -275,8 +275,7 @@ export class Questions {
     for (const step of steps) {
       const matters =
         step.section === undefined || sections[step.section].allocated || sections[step.section].region !== undefined;
-      if (moves(step) && matters)
-        tracer.step(step, step.section === undefined || step.kind.startsWith('section') ? 0 : 1);
+      if (moves(step) && matters) tracer.step(step);
     }
   }
 

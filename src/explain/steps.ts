@@ -225,6 +225,7 @@ export class Steps {
   private addSection(section: OutputSection): void {
     const { recorder, ids, hex } = this;
     const { span, address, loadAddress } = section.spec;
+    if (span === undefined && !section.discards && !ids.sections.has(section)) return;
     this.begin(section, span);
     const opening = recorder.openings.get(section);
     const closing = recorder.passages.get(section);

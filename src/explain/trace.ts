@@ -3,6 +3,7 @@
 import { inputName, type Page } from './page';
 import type { LinkRecord, RecordStep } from './record';
 import { bytes } from './words/phrases';
+import { purposeOf } from './words/purposes';
 
 const INTRODUCTION =
   'Each object file brings its code and data in named pieces, the input sections. A linker script gathers ' +
@@ -16,6 +17,7 @@ const GUTTER = 5;
 export class Tracer {
   private readonly noted = new Set<string>();
   private file: string | undefined;
+  private lastGist: string | undefined;
 
   constructor(
     private readonly record: LinkRecord,
@@ -24,6 +26,7 @@ export class Tracer {
 
   all(): void {
     this.page.paragraph(INTRODUCTION);
+    this.overview();
     this.range(0, this.record.steps.length - 1);
   }
 
@@ -33,19 +36,11 @@ export class Tracer {
     let depth = 0;
     for (let i = first; i <= last; i++) {
       const step = steps[i];
-      const end = step.kind === 'section' ? this.endOf(i) : i;
-      if (end > i && end <= last && this.isIdle(i, end)) {
-        this.heading(
-          step,
-          steps
-            .slice(i, end + 1)
-            .map(({ text }) => text)
-            .join(' '),
-          0,
-          '',
-        );
-        this.page.paragraph(step.says, ' '.repeat(GUTTER + 4));
-        i = end;
+      const whole = step.kind === 'section' ? steps.slice(i, this.endOf(i) + 1) : [];
+      // A section that is asked about is shown in full.
+      if (whole.length > 0 && last - first >= whole.length && this.isMinor(whole)) {
+        this.briefly(whole);
+        i += whole.length - 1;
         continue;
       }
       if (step.kind === 'section-end') depth = 0;
@@ -61,7 +56,7 @@ export class Tracer {
     return end;
   }
 
-  step(step: RecordStep, depth = 0): void {
+  step(step: RecordStep, depth = step.section === undefined || step.kind.startsWith('section') ? 0 : 1): void {
     const { page, record } = this;
     const indent = ' '.repeat(GUTTER + 4 + 2 * depth);
     const [before, after] = step.dot ?? [];
@@ -74,7 +69,8 @@ export class Tracer {
           : after
             ? `.  stays ${after}`
             : '';
-    this.heading(step, step.text, depth, change);
+    this.lastGist = undefined;
+    this.heading(step, step.text, depth, change, depth === 0 && step.kind !== 'section-end');
     for (const { region, before, after } of step.cursors ?? []) {
       page.columns('', `next free in ${record.regions[region].name}  ${before} -> ${after}`);
     }
@@ -91,21 +87,49 @@ export class Tracer {
     }
   }
 
-  /** A section that is not in the output and did nothing else needs only one line. */
-  private isIdle(opening: number, end: number): boolean {
-    const { steps, sections } = this.record;
-    const { section } = steps[opening];
-    const idle = ({ kind, dot, placed, shadowed, value }: RecordStep): boolean =>
-      dot?.[0] === dot?.[1] && !placed?.length && !shadowed && (kind !== 'assign' || value === undefined);
-    return (section === undefined || sections[section].removed === true) && steps.slice(opening, end + 1).every(idle);
+  private overview(): void {
+    const { page } = this;
+    const sections = this.record.sections.filter(({ allocated, size }) => allocated && size > 0);
+    const width = Math.max(...sections.map(({ name }) => name.length));
+    if (sections.length === 0) return;
+    page.gap();
+    page.line('In short, the script puts these in memory:');
+    for (const { name, address, loadAddress, size, loaded } of sections) {
+      const facts = [purposeOf(name), loaded && loadAddress !== address && `stored at ${loadAddress}`].filter(Boolean);
+      page.paragraph(
+        facts.join('; '),
+        `  ${name.padEnd(width)}  ${address.padStart(10)}  ${bytes(size).padStart(14)}  `,
+      );
+    }
   }
 
-  private heading({ span, kind }: RecordStep, text: string, depth: number, change: string): void {
+  /** Whether a section needs only one line: it did nothing, or is such as debug information and defines nothing. */
+  private isMinor(steps: readonly RecordStep[]): boolean {
+    if (steps.some(({ kind, value, shadowed }) => shadowed || (kind !== 'rule' && value !== undefined))) return false;
+    const section = this.record.sections[steps[0].section ?? -1];
+    if (section && !section.removed) return !section.allocated && section.address === '0x0';
+    return steps.every(({ dot, placed }) => !placed?.length && (dot?.[0] === dot?.[1] || dot?.[1] === '0x0'));
+  }
+
+  /** Of a run of sections that are told alike, only the first is told. */
+  private briefly(steps: readonly RecordStep[]): void {
+    const [opening] = steps;
+    const section = this.record.sections[opening.section ?? -1];
+    const gist = opening.says.replace(/`[^`]*`/, '');
+    const again = gist === this.lastGist;
+    const outcome = section && !section.removed ? bytes(section.size) : 'left out';
+    const text = steps.map((step) => step.text).join(' ');
+    this.heading(opening, text, 0, again ? `likewise, ${outcome}` : outcome, !again);
+    if (!again) this.page.paragraph(opening.says, ' '.repeat(GUTTER + 4));
+    this.lastGist = gist;
+  }
+
+  private heading({ span }: RecordStep, text: string, depth: number, change: string, apart: boolean): void {
     if (span && span.file !== this.file) {
       this.file = span.file;
       this.page.gap();
       this.page.line(`${span.file}:`);
-    } else if (depth === 0 && kind !== 'section-end') this.page.gap();
+    } else if (apart) this.page.gap();
     this.page.columns(`${`${span?.line ?? '+'}`.padStart(GUTTER)}  ${'  '.repeat(depth)}${text}`, change);
   }
 

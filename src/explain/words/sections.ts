@@ -121,7 +121,10 @@ export function tellOpening(facts: SectionFacts): Telling {
   const name = `the output section ${code(section.name)}${purpose ? ` (${purpose})` : ''}`;
   if (opening === undefined || section.ignored || section.discards) return { says: tellAbsent(facts, name) };
   const { type, fill } = section.spec;
-  const after = section.orphanAfter ? `after ${code(section.orphanAfter.name)}, the section most like it` : 'here';
+  const after =
+    section.orphanAfter && section.traits & ALLOC
+      ? `after ${code(section.orphanAfter.name)}, the section most like it`
+      : 'here';
   const region = placingRegion(section);
   const copied = section.traits & LOAD && section.loadAddress !== section.address && !section.removed;
   return {
@@ -156,7 +159,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
   }
   const { address, size, traits, region } = section;
   const allocated = (traits & ALLOC) !== 0;
-  let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as they were placed, and stays there.`;
+  let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as its contents were placed, and stays there.`;
   if (size === 0) dot = `\`.\` does not change in it, since nothing with any bytes went into it.`;
   else if (section.isThreadBss)
     dot = `\`.\` goes back to ${hex(closing.after)}: each thread gets this room elsewhere, so the section takes none here.`;
@@ -181,7 +184,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         size > 0 &&
         !(traits & LOAD) &&
         !section.isThreadBss &&
-        'Such a section has no bytes in the file, but it takes up addresses and moves `.` like any other.',
+        'A section of zeros or reserved room has no bytes in the file, but it takes up addresses and moves `.` like any other.',
       !allocated &&
         size > 0 &&
         region &&

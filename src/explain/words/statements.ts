@@ -2,6 +2,7 @@
 
 import { ALLOC, type InputSection } from '../../elf/section';
 import type { OutputSection } from '../../place/output-section';
+import { placeOf } from '../../script/place';
 import type { AssignStatement, DataStatement } from '../../script/plan';
 import type { Pattern, Rule, SortKey } from '../../script/syntax';
 import { asRounding, inWords } from './expressions';
@@ -128,7 +129,7 @@ export interface RuleFacts {
 export function tellRule(rule: Rule | undefined, { section, taken, shadowed, unused }: RuleFacts): Telling {
   const size = taken.reduce((sum, input) => sum + input.size, 0);
   const padding = taken.reduce((sum, input) => sum + Math.max(input.padding, 0), 0);
-  const amount = `${counted(taken.length, 'section')}, ${bytes(size)}${padding > 0 ? `, and ${bytes(padding)} of padding to align them` : ''}`;
+  const amount = `${counted(taken.length, 'section')}, ${bytes(size)}${padding > 0 ? `, and ${bytes(padding)} of padding for alignment` : ''}`;
   if (rule === undefined) {
     const names = listed([...new Set(taken.map(({ name }) => code(name)))]);
     return {
@@ -138,19 +139,29 @@ export function tellRule(rule: Rule | undefined, { section, taken, shadowed, unu
           : `No rule matches ${names}, so the linker puts it here: ${amount}.`,
     };
   }
+  const rivals = [...new Set(shadowed.map((input) => input.rule?.syntax as Rule))];
+  const lines = listed([...new Set(rivals.map(({ span }) => `${placeOf(span).line}`))]);
   const homes = listed([...new Set(shadowed.map(({ output }) => code(output?.name ?? '')))]);
+  const [first, second] = rule.sections;
+  const overtaken =
+    second &&
+    first.sort.length === 0 &&
+    !second.text.startsWith(first.text) &&
+    taken.findIndex(({ name }) => name === first.text) > 0;
   const nothing = shadowed.length + unused.length === 0 && 'There are none with anything in them.';
   return {
     says: sentences(
       `${section.discards ? 'Throws away' : 'Takes'} ${tellPatterns(rule)}${taken.length > 0 ? `: ${amount}` : ''}.`,
       taken.length === 0 && nothing,
       shadowed.length > 0 &&
-        `${counted(shadowed.length, 'section')} that it matches went to an earlier rule, in ${homes}.`,
+        `${counted(shadowed.length, 'section')} that it matches went to ${homes} already, by the ${rivals.length === 1 ? 'rule' : 'rules'} on line ${lines}.`,
       unused.length > 0 && `\`--gc-sections\` dropped ${counted(unused.length, 'unused section')} that it matches.`,
       rule.keep && '`KEEP` saves them from `--gc-sections` even if nothing refers to them.',
     ),
     notes: [
       shadowed.length > 0 && 'The first rule that matches a section takes it, and a section is placed only once.',
+      overtaken &&
+        `One rule takes its sections in the order that the files have them, not in the order of its patterns. To put ${code(first.text)} first, give it a rule of its own.`,
       rule.file.text !== '*' && section.traits & ALLOC && taken[0]?.offset === 0 && taken.length === 1
         ? `Naming the file puts its code or data first, at the very start of ${code(section.name)}.`
         : undefined,
