@@ -129,7 +129,7 @@ describe('ARM', () => {
     const code = result.sections.find(({ name }) => name === '.text');
     mustRun('arm-linux-gnueabihf-objcopy', ['-Obinary', '-j.text', output, `${output}.text`]);
     const words = readFileSync(`${output}.text`);
-    const listing = mustRun('arm-linux-gnueabihf-readelf', ['-rW', output]).stdout;
+    const listing = mustRun('arm-linux-gnueabihf-readelf', ['-rW', output]);
     const placeOf = (type) => Number.parseInt(new RegExp(`^(\\w+) .* ${type} `, 'm').exec(listing)[1], 16);
     // The first literal counts from the return address, and the second from itself.
     expect(Number(code.address) + 4 + words.readInt32LE(4)).toBe(placeOf('R_ARM_TLS_DESC'));

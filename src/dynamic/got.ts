@@ -33,7 +33,9 @@ const ENTRIES: [entry: number, words: Word[]][] = [
   [policy.ADDRESS_ENTRY, ['gotAddress']],
 ];
 
-const wordsOf = (entries: number): Word[] => ENTRIES.flatMap(([entry, words]) => (entries & entry ? words : []));
+const wordLists: Word[][] = [];
+const wordsOf = (entries: number): Word[] =>
+  (wordLists[entries & policy.GOT_ENTRIES] ??= ENTRIES.flatMap(([entry, words]) => (entries & entry ? words : [])));
 
 /** An executable is always module 1. */
 const EXECUTABLE_MODULE = 1;

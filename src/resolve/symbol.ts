@@ -134,3 +134,7 @@ export class GlobalSymbol {
     this.makeLocal();
   }
 }
+
+// V8 would store `value` as a small integer, and rebuild every symbol when the first gets an address
+// past 2^31. A field that has once held something else takes all numbers as they come.
+Object.assign(new GlobalSymbol('', 0), { value: undefined });

@@ -30,7 +30,7 @@ export class Places {
   reserveForLocals(): void {
     const { link, talliesByHome, sections, abi, remarks } = this.tables;
     if (talliesByHome.size === 0) return;
-    for (const home of link.files.flatMap((file) => file.sections)) {
+    for (const home of link.files.flatMap((file) => file.sections.filter((section) => talliesByHome.has(section)))) {
       for (const tally of talliesByHome.get(home)?.toReversed() ?? []) {
         const { section } = tally;
         if (section.discarded) continue;

@@ -225,6 +225,7 @@ export class Resolution implements SharedRules {
     symbol.define(section, object.offsetOf(i) - (symbol.mode & 1));
     if (weak) symbol.state = s.DEFINED_WEAK;
     symbol.file = file;
+    symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
     symbol.size = file.symbolSize(i) || symbol.size;
     if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
     symbol.marks |= s.DEFINED_BY_SHARED | s.OFFERED_BY_SHARED;
