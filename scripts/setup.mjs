@@ -15,6 +15,8 @@ const SYSTEM_PACKAGES = {
   'picolibc-arm-none-eabi': '/usr/lib/picolibc/arm-none-eabi/lib/libc.a',
   'g++-arm-linux-gnueabihf': 'arm-linux-gnueabihf-g++',
   'libc6-dev-armhf-cross': '/usr/arm-linux-gnueabihf/lib/libc.a',
+  'g++-aarch64-linux-gnu': 'aarch64-linux-gnu-g++',
+  'libc6-dev-arm64-cross': '/usr/aarch64-linux-gnu/lib/libc.a',
   'gcc-powerpc-linux-gnu': 'powerpc-linux-gnu-gcc',
   'g++-powerpc-linux-gnu': 'powerpc-linux-gnu-g++',
   'libc6-dev-powerpc-cross': '/usr/powerpc-linux-gnu/lib/libc.a',

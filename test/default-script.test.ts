@@ -1,12 +1,14 @@
 import { execFileSync } from 'node:child_process';
 import { defaultOptions } from '../src/options/defaults';
 import { parseScript } from '../src/script/parser';
+import { emulations as aarch64 } from '../src/targets/aarch64/emulations';
 import { emulations as arm } from '../src/targets/arm/emulations';
 import { emulations as ppc32 } from '../src/targets/ppc32/emulations';
 
 const LINKERS = [
   ['arm-none-eabi-ld', arm.filter(({ name }) => name === 'armelf')],
   ['arm-linux-gnueabihf-ld', arm.filter(({ name }) => name.includes('linux'))],
+  ['aarch64-linux-gnu-ld', aarch64],
   ['powerpc-linux-gnu-ld', ppc32],
 ];
 

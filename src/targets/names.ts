@@ -21,8 +21,8 @@ const FAMILIES = {
   aarch64: {
     machine: 183,
     architecture: /^aarch64/,
-    emulations: ['aarch64linux', 'aarch64elf', 'aarch64linuxb', 'aarch64elfb'],
-    formats: ['elf64-littleaarch64', 'elf64-bigaarch64'],
+    emulations: ['', 'b', '32', '32b'].flatMap((variant) => [`aarch64linux${variant}`, `aarch64elf${variant}`]),
+    formats: ['elf64-littleaarch64', 'elf64-bigaarch64', 'elf32-littleaarch64', 'elf32-bigaarch64'],
     prefixes: {
       'aarch64-linux-gnu': 'aarch64linux',
       'aarch64-none-linux-gnu': 'aarch64linux',
@@ -61,7 +61,7 @@ export function familyOfEmulation(name: string): Family | undefined {
 }
 
 /** Bare-metal Arm has no usual page size, so there `-z relro` is an unknown keyword. */
-export const emulationHasRelro = (name: string): boolean => !/^(arm|aarch64)elfb?$/.test(name);
+export const emulationHasRelro = (name: string): boolean => !/^(arm|aarch64)elf(32)?b?$/.test(name);
 
 export const familyOfFormat = (name: string): Family | undefined =>
   FAMILY_NAMES.find((family) => FAMILIES[family].formats.includes(name));

@@ -7,7 +7,7 @@
 //   ])('$name', (c) => expectSame(c));
 //
 // A case:
-//   target    'arm', 'arm-linux' or 'ppc'. For the other byte order, pass the tools' own flags.
+//   target    'arm', 'arm-linux', 'aarch64' or 'ppc'. For the other byte order, pass the tools' own flags.
 //   files     By name; folders are made as needed. `x.s`, `x.S`, `x.c` and `x.cc` are compiled to `x.o`. The value is
 //             the text, or { text, flags }. An array is an archive of those members, or { members, flags: 'rcT' }.
 //             Anything else, text or bytes, is just written.
@@ -46,6 +46,7 @@ export { runInQemu } from './qemu';
 const TARGETS = {
   arm: { prefix: 'arm-none-eabi-', emulation: 'armelf' },
   'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
+  aarch64: { prefix: 'aarch64-linux-gnu-', emulation: 'aarch64linux' },
   ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
 };
 const SOURCE = /\.(s|S|c|cc)$/;
@@ -91,7 +92,7 @@ export function prepare(c) {
   const built = buildInputs(c);
   const has = (pattern) => built.args.some((arg) => pattern.test(arg));
   if (c.map !== false && !has(/^(-M$|--?Map|--print-map$)/)) built.args.unshift('-Map', 'out.map');
-  if (!has(/^-m($|arm|elf)/)) built.args.unshift('-m', TARGETS[c.target].emulation);
+  if (!has(/^-m($|arm|aarch64|elf)/)) built.args.unshift('-m', TARGETS[c.target].emulation);
   return built;
 }
 

@@ -1,5 +1,5 @@
 // Runs a linked program. The ARM boards offer semihosting, so newlib's `--specs=rdimon.specs` works
-// on them; `EXIT` has the instructions that end a program in assembler, with the status in r0 or r3.
+// on them; `EXIT` has the instructions that end a program in assembler, with the status in r0, x0 or r3.
 
 import { run } from './system';
 
@@ -22,6 +22,8 @@ const MACHINES = {
   ppc: ['qemu-ppc'],
   'arm-linux': ['qemu-arm'],
   'armeb-linux': ['qemu-armeb'],
+  aarch64: ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu'],
+  aarch64_be: ['qemu-aarch64_be'],
 };
 
 const semihostedExit = (call, scratch) =>
@@ -33,6 +35,7 @@ export const EXIT = {
   /** In ARM state. */
   arm: semihostedExit('svc 0x123456', '0x7fffff8'),
   armLinux: 'mov r7, #1; svc 0',
+  aarch64: 'mov x8, #93; svc 0',
   ppc: 'li 0, 1; sc',
 };
 

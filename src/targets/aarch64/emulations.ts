@@ -1,26 +1,36 @@
-// AArch64's sets of defaults: Linux and bare metal, each in both byte orders.
+// AArch64's sets of defaults: Linux and bare metal, each in both byte orders and with both sizes of pointer.
 
 import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../script/default-script';
 import type { ScriptWriter } from '../../script/script-writer';
 import type { Emulation, Format } from '../target';
 
-const LITTLE = 'elf64-littleaarch64';
-const BIG = 'elf64-bigaarch64';
-/** The loader has finished with the three words at the start of `.got.plt` when the program starts. */
-const SLOTS_HEADER = 24;
+type Bits = 32 | 64;
 
-export const formats: Format[] = [
-  { name: LITTLE, wide: true, little: true },
-  { name: BIG, wide: true, little: false },
-];
+const formatName = (bits: Bits, little: boolean): string => `elf${bits}-${little ? 'little' : 'big'}aarch64`;
 
-function additions(writer: ScriptWriter, linux: boolean): Additions {
+const VARIANTS = ([64, 32] as const).flatMap((bits) => [true, false].map((little) => ({ bits, little })));
+
+export const formats: Format[] = VARIANTS.map(({ bits, little }) => ({
+  name: formatName(bits, little),
+  wide: bits === 64,
+  little,
+}));
+
+function searchDirs(linux: boolean, bits: Bits): string[] {
+  const triple = 'aarch64-linux-gnu';
+  if (!linux) return [`=/usr/${triple}/lib`];
+  if (bits === 64) return linuxSearchDirs(triple);
+  return [...linuxSearchDirs('aarch64_ilp32-linux-gnu').slice(0, 3), ...linuxSearchDirs(triple, ['ilp32', ''])];
+}
+
+function additions(writer: ScriptWriter, linux: boolean, bits: Bits): Additions {
   const { final } = writer;
   const entries = ['*(.got)', final && '*(.igot)'];
   const slots = ['*(.got.plt)', final && '*(.igot.plt)'];
   return {
     beforeText: writer.section('.plt', ['*(.plt)', final && '*(.iplt)'], linux ? 'ALIGN(16)' : ''),
-    relroOverhang: writer.bindsNow ? 0 : SLOTS_HEADER,
+    // The loader has finished with the three words at the start of `.got.plt` when the program starts.
+    relroOverhang: writer.bindsNow ? 0 : (3 * bits) / 8,
     tables: (endOfRelro) =>
       writer.bindsNow
         ? [writer.section('.got', [slots, entries]), endOfRelro]
@@ -35,23 +45,23 @@ function additions(writer: ScriptWriter, linux: boolean): Additions {
   };
 }
 
-function emulation(linux: boolean, big: boolean): Emulation {
-  const names: Emulation['formats'] = [big ? BIG : LITTLE, BIG, LITTLE];
+function emulation(linux: boolean, bits: Bits, little: boolean): Emulation {
+  const names: Emulation['formats'] = [formatName(bits, little), formatName(bits, false), formatName(bits, true)];
   const describe = (): ScriptDescription => ({
     formats: names,
-    architecture: 'aarch64',
-    searchDirs: linux ? linuxSearchDirs('aarch64-linux-gnu') : ['=/usr/aarch64-linux-gnu/lib'],
-    addressBits: 64,
+    architecture: bits === 64 ? 'aarch64' : 'aarch64:ilp32',
+    searchDirs: searchDirs(linux, bits),
+    addressBits: bits,
     textStart: 0x400000,
     unloadedHeaders: !linux,
     relocationPrefixes: ['.rela'],
     indirectInPlt: true,
     codeFill: '0x1f2003d5',
     pagedData: linux,
-    additions: (writer) => additions(writer, linux),
+    additions: (writer) => additions(writer, linux, bits),
   });
   return {
-    name: `aarch64${linux ? 'linux' : 'elf'}${big ? 'b' : ''}`,
+    name: `aarch64${linux ? 'linux' : 'elf'}${bits === 32 ? 32 : ''}${little ? '' : 'b'}`,
     formats: names,
     maxPageSize: 0x10000n,
     commonPageSize: 0x1000n,
@@ -64,4 +74,6 @@ function emulation(linux: boolean, big: boolean): Emulation {
   };
 }
 
-export const emulations: Emulation[] = [false, true].flatMap((big) => [emulation(true, big), emulation(false, big)]);
+export const emulations: Emulation[] = VARIANTS.flatMap(({ bits, little }) =>
+  [true, false].map((linux) => emulation(linux, bits, little)),
+);

@@ -1,4 +1,4 @@
-// AArch64, the 64-bit Arm architecture, with 64-bit pointers (LP64). This file only ties the parts to
+// AArch64, the 64-bit Arm architecture. This file only ties the parts to
 // the core's hooks; docs/aarch64.md has a map of them.
 
 import { NO_BYTES } from '../../elf/bytes';
@@ -23,8 +23,9 @@ const FEATURE_1_AND = 0xc0000000;
 const FEATURE_BTI = 1;
 
 class AArch64Target implements Target {
-  readonly wordRelocation = R_ABS32;
-  readonly doubleWordRelocation = R_ABS64;
+  readonly wordRelocation: number;
+  readonly doubleWordRelocation: number;
+  readonly wideRegisters = true;
   readonly explicitAddends = true;
   readonly wellKnownSections = [];
   readonly sectionFlagNames = {};
@@ -45,14 +46,17 @@ class AArch64Target implements Target {
 
   constructor(private readonly link: LinkFacts) {
     const settings = settingsOf(link);
+    const { model } = settings;
     this.settings = settings;
+    this.wordRelocation = model.numberOf(R_ABS32);
+    this.doubleWordRelocation = model.numberOf(R_ABS64);
     this.ids = new SectionIds(link);
     this.added = new Stubs(link, settings.fixPageEnds === 'full' || settings.fixPageEnds === 'adrp');
     this.stubs = this.added.file;
     this.linkage = new AArch64Linkage(link, settings, this.ids);
-    this.veneers = new Veneers(link, this.linkage, this.added, this.ids);
+    this.veneers = new Veneers(link, this.linkage, this.added, this.ids, model);
     this.errata = new Errata(link, settings, this.added, this.ids);
-    this.relocations = relocationTable(this.linkage, this.veneers);
+    this.relocations = relocationTable(this.linkage, this.veneers, model);
     this.abilities = {
       type: FEATURE_1_AND,
       forced: settings.forceBti ? FEATURE_BTI : 0,
@@ -125,7 +129,7 @@ class AArch64Target implements Target {
 
 export const family: Family = {
   machines: [EM_AARCH64],
-  architectures: /^aarch64(:armv8-r)?$/i,
+  architectures: /^aarch64(:armv8-r|:ilp32)?$/i,
   formats,
   emulations,
   writesFlatFormats: false,

@@ -70,5 +70,6 @@ export function writeCode(
 function aimed([part, instruction, operand = 0]: Exclude<Template, number>, place: bigint, operands: bigint[]): number {
   const address = operands[operand];
   if (part === 'page') return withImm21(instruction, pagesBetween(place, address));
-  return withImm12(instruction, Number(address & 0xfffn) >> (part === 'load' ? 3 : 0));
+  // A load's top two bits give the size of its operand.
+  return withImm12(instruction, Number(address & 0xfffn) >> (part === 'load' ? instruction >>> 30 : 0));
 }

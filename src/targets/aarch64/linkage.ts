@@ -19,28 +19,28 @@ import type { Site } from '../../relocate/site';
 import * as s from '../../resolve/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { defineModuleBase } from '../common/tls';
-import type { LinkFacts } from '../target';
+import type { Emulation, LinkFacts } from '../target';
+import type { DataModel } from './data-model';
 import { inLocalHashOrder } from './local-order';
-import { CONTROL_BLOCK, R_ABS64 } from './numbers';
-import { Plt, SLOTS_HEADER } from './plt';
-import { ALLOWS_INDIRECT, CHOSEN_ENTRY, LABEL, NARROW, REFERENCES, STAYS_INSIDE } from './references';
+import { CONTROL_WORDS } from './numbers';
+import { Plt } from './plt';
+import { ALLOWS_INDIRECT, CHOSEN_ENTRY, LABEL, NARROW, referencesOf, STAYS_INSIDE } from './references';
 import type { Settings } from './settings';
 import { Relaxer } from './tls';
 
-const WORD = 8;
 const GOT_SYMBOL = '_GLOBAL_OFFSET_TABLE_';
 
-const TYPES: LoaderTypes = {
-  word: R_ABS64,
-  copy: 1024,
-  gotAddress: 1025,
-  jumpSlot: 1026,
-  relative: 1027,
-  module: 1028,
-  blockOffset: 1029,
-  threadOffset: 1030,
-  indirect: 1032,
-};
+const loaderTypes = ({ pointer, numberOf }: DataModel): LoaderTypes => ({
+  word: numberOf(pointer),
+  copy: numberOf(1024),
+  gotAddress: numberOf(1025),
+  jumpSlot: numberOf(1026),
+  relative: numberOf(1027),
+  module: numberOf(1028),
+  blockOffset: numberOf(1029),
+  threadOffset: numberOf(1030),
+  indirect: numberOf(1032),
+});
 
 const HABITS: Habits = {
   patchesExecutables: true,
@@ -60,10 +60,10 @@ const HABITS: Habits = {
   dataSectionSymbol: true,
 };
 
-const INTERPRETERS: Record<string, string> = {
-  aarch64linux: '/lib/ld-linux-aarch64.so.1',
-  aarch64linuxb: '/lib/ld-linux-aarch64_be.so.1',
-};
+function interpreterOf({ name }: Emulation): string {
+  if (!name.includes('linux')) return '/lib/ld.so.1';
+  return `/lib/ld-linux-aarch64${name.endsWith('b') ? '_be' : ''}${name.includes('32') ? '_ilp32' : ''}.so.1`;
+}
 
 const isChosenHere = (needs: Needs): boolean => needs.indirect && (needs.global === undefined || isOwn(needs.global));
 
@@ -71,8 +71,8 @@ const isHiddenWeak = (symbol: s.GlobalSymbol | undefined): boolean =>
   symbol?.state === s.UNDEFINED_WEAK && symbol.visibility !== STV_DEFAULT;
 
 class AArch64Abi implements Abi {
-  readonly types = TYPES;
-  readonly references = REFERENCES;
+  readonly types: LoaderTypes;
+  readonly references: policy.References;
   readonly watched = [GOT_SYMBOL];
   readonly blockBias = 0;
   readonly indirectPlaces = '.ifunc';
@@ -82,6 +82,7 @@ class AArch64Abi implements Abi {
   readonly relaxer: Relaxer;
   /** The offsets in the GOT of the indirect functions that their slots cannot serve. */
   readonly chosenEntries = new Map<Needs, number>();
+  private readonly word: number;
   /** The GOT entries of the symbols that have been written, in that order. */
   private readonly finished = new Map<number, number>();
 
@@ -90,15 +91,18 @@ class AArch64Abi implements Abi {
     settings: Settings,
     private readonly ids: SectionIds,
   ) {
-    const interpreter = INTERPRETERS[tables.link.emulation.name];
+    const { model } = settings;
+    this.word = model.word;
+    this.types = loaderTypes(model);
+    this.references = referencesOf(model);
     this.habits = { ...HABITS, presetsPlaces: settings.presetsPlaces };
-    this.defaults = { interpreter: interpreter ?? '/lib/ld.so.1', hashStyle: 'both', newTags: true };
-    this.plt = new Plt(tables, settings.pacPlt);
-    this.relaxer = new Relaxer(tables);
+    this.defaults = { interpreter: interpreterOf(tables.link.emulation), hashStyle: 'both', newTags: true };
+    this.plt = new Plt(tables, model, settings.pacPlt);
+    this.relaxer = new Relaxer(tables, model);
   }
 
   blockStart(alignment: number): number {
-    return alignUp(CONTROL_BLOCK, alignment);
+    return alignUp(CONTROL_WORDS * this.word, alignment);
   }
 
   noteSections(made: ObjectFile | InputSection[]): void {
@@ -108,10 +112,10 @@ class AArch64Abi implements Abi {
   addGot(): InputSection {
     const { sections, link } = this.tables;
     const got = sections.add('.got', WRITABLE);
-    got.size = WORD;
+    got.size = this.word;
     link.symbols.defineForTable(GOT_SYMBOL, got);
     this.plt.slots = sections.add('.got.plt', WRITABLE);
-    this.plt.slots.size = SLOTS_HEADER;
+    this.plt.slots.size = 3 * this.word;
     return got;
   }
 
@@ -221,7 +225,7 @@ class AArch64Abi implements Abi {
     needs.pltIsAddress = !binding.positionIndependent && (needs.wants & policy.COMPARED) !== 0;
     if (!(needs.wants & CHOSEN_ENTRY) || !(isExported || needs.pltIsAddress)) return;
     const got = tables.needGot();
-    this.chosenEntries.set(needs, grow(got.section, WORD));
+    this.chosenEntries.set(needs, grow(got.section, this.word));
     if (isExported) got.relocations.reserve();
   }
 
@@ -278,7 +282,7 @@ class AArch64Abi implements Abi {
   }
 
   runsLast(_table: LoaderRelocations, type: number, symbolType: number): boolean {
-    return type === TYPES.indirect || symbolType === STT_GNU_IFUNC;
+    return type === this.types.indirect || symbolType === STT_GNU_IFUNC;
   }
 
   finish(): void {
@@ -293,13 +297,13 @@ class AArch64Abi implements Abi {
     if (got === undefined) return;
     for (const [{ global, plt, pltOffset, pltIsAddress }, offset] of this.chosenEntries) {
       if (pltIsAddress && plt) sections.setWord(got.section, offset, plt.low + pltOffset, plt.high);
-      else got.relocations.add(sections.place(got.section, offset), TYPES.gotAddress, global?.dynamicIndex);
+      else got.relocations.add(sections.place(got.section, offset), this.types.gotAddress, global?.dynamicIndex);
     }
     // GNU ld relocates a symbol's address entry when it writes the symbol. That shows where the table is not sorted.
     const turn = (offset: number): number => this.finished.get(offset) ?? -1;
     got.relocations.records.sort((a, b) => turn(a.offset) - turn(b.offset));
     if (dynamic && runtime) sections.setWord(got.section, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);
-    for (const table of [got.section, slots]) if (table?.output && !table.discarded) table.output.entrySize = WORD;
+    for (const table of [got.section, slots]) if (table?.output && !table.discarded) table.output.entrySize = this.word;
   }
 }
 

@@ -1,4 +1,4 @@
-// The numbers that more than one file of this target needs.
+// The numbers that more than one file of this target needs. Relocations have their LP64 numbers.
 
 export const EM_AARCH64 = 183;
 
@@ -12,5 +12,5 @@ export const R_TLSDESC = 1031;
 /** In `st_other`: the function keeps registers that lazy binding would overwrite. */
 export const VARIANT_PCS = 0x80;
 
-/** The thread pointer leads to two words that belong to the C library. */
-export const CONTROL_BLOCK = 16;
+/** The thread pointer leads to this many words that belong to the C library. */
+export const CONTROL_WORDS = 2;

@@ -17,11 +17,10 @@ import type { ObjectFile } from '../../elf/object';
 import { CODE, type InputSection } from '../../elf/section';
 import { ABSOLUTE, type Section } from '../../place/output-section';
 import type { Site } from '../../relocate/site';
+import type { DataModel } from './data-model';
 import { NOP, type Template, writeCode } from './instructions';
 import { R_TLSDESC, VARIANT_PCS } from './numbers';
 
-const WORD = 8;
-export const SLOTS_HEADER: number = 3 * WORD;
 const DF_BIND_NOW = 8;
 const [DT_TLSDESC_PLT, DT_TLSDESC_GOT] = [0x6ffffef6, 0x6ffffef7];
 const [DT_BTI_PLT, DT_PAC_PLT, DT_VARIANT_PCS] = [0x70000001, 0x70000003, 0x70000005];
@@ -69,6 +68,7 @@ export class Plt {
 
   constructor(
     private readonly tables: Tables,
+    private readonly model: DataModel,
     private readonly pac: boolean,
   ) {}
 
@@ -97,12 +97,16 @@ export class Plt {
   private get entryCode(): Template[] {
     // Only in a fixed-address executable can an entry stand for its function, and so be reached by a pointer.
     const guard = this.bti && !this.tables.binding.positionIndependent ? [BTI_C] : [];
-    const code = [...guard, ...FETCH, ...(this.pac ? [AUTHENTICATE] : []), JUMP];
+    const code = [...guard, ...this.sized(FETCH), ...(this.pac ? [AUTHENTICATE] : []), JUMP];
     return code.length > 4 ? padded(code, 24) : code;
   }
 
+  private sized(code: Template[]): Template[] {
+    return code.map((step) => (typeof step === 'number' ? step : [step[0], this.model.sized(step[1]), step[2]]));
+  }
+
   private routine(code: Template[]): Template[] {
-    return padded(this.bti ? [BTI_C, ...code] : code, ROUTINE_SIZE);
+    return padded([...(this.bti ? [BTI_C] : []), ...this.sized(code)], ROUTINE_SIZE);
   }
 
   addEntry(needs: Needs): void {
@@ -110,7 +114,7 @@ export class Plt {
     if (code === this.section) code.size ||= ROUTINE_SIZE;
     needs.plt = code;
     needs.pltOffset = grow(code, 4 * this.entryCode.length);
-    this.entries.set(needs, grow(slots, WORD));
+    this.entries.set(needs, grow(slots, this.model.word));
     this.tables.sections.relocationsFor(name).reserve();
     this.tables.redirects = true;
   }
@@ -128,11 +132,11 @@ export class Plt {
   /** All entries are known, so the descriptors can follow their slots. */
   placeDescriptors(): void {
     const { section, slots, tables } = this;
-    if (slots) slots.size += 2 * WORD * this.descriptors.size;
+    if (slots) slots.size += 2 * this.model.word * this.descriptors.size;
     if (!this.hasLoadedDescriptors || section === undefined) return;
     section.size ||= ROUTINE_SIZE;
     if (tables.link.options.dynamic.flags & DF_BIND_NOW) return;
-    this.lazy = [grow(section, ROUTINE_SIZE), grow(tables.needGot().section, WORD)];
+    this.lazy = [grow(section, ROUTINE_SIZE), grow(tables.needGot().section, this.model.word)];
   }
 
   /** The offset of a symbol's descriptor among the slots, or -1. Its relocation is made on first use. */
@@ -141,12 +145,14 @@ export class Plt {
     const descriptor = needs && this.descriptors.get(needs);
     if (descriptor === undefined) return -1;
     const slots = this.slots as InputSection;
-    const offset = slots.size - 2 * WORD * (this.descriptors.size - descriptor.number);
+    const offset = slots.size - 2 * this.model.word * (this.descriptors.size - descriptor.number);
     if (descriptor.unfilled) {
       descriptor.unfilled = false;
       const symbol = Math.max(0, site.global?.dynamicIndex ?? 0);
       const place = tables.sections.place(slots, offset);
-      tables.sections.relocationsFor('.plt').add(place, R_TLSDESC, symbol, symbol ? 0 : tables.inBlock(site.S));
+      tables.sections
+        .relocationsFor('.plt')
+        .add(place, this.model.numberOf(R_TLSDESC), symbol, symbol ? 0 : tables.inBlock(site.S));
     }
     return offset;
   }
@@ -172,7 +178,7 @@ export class Plt {
     const { section, slots, lazy, tables } = this;
     if (this.entries.size > 0) this.writeEntries();
     if (!section?.size || slots === undefined) return;
-    writeCode(section, 0, this.routine(HEADER), slots.address + BigInt(2 * WORD));
+    writeCode(section, 0, this.routine(HEADER), slots.address + BigInt(2 * this.model.word));
     if (lazy === undefined) return;
     const word = tables.needGot().section.address + BigInt(lazy[1]);
     writeCode(section, lazy[0], this.routine(LAZY_DESCRIPTOR), word, slots.address);

@@ -2,7 +2,8 @@
 // The loader can only store whole addresses, so position-independent output refuses much.
 
 import * as policy from '../../dynamic/policy';
-import { R_ABS32, R_ABS64, R_CALL26, R_JUMP26 } from './numbers';
+import type { DataModel } from './data-model';
+import { R_ABS32, R_CALL26, R_JUMP26 } from './numbers';
 
 const { POLICY, PLT, ADDRESSED, COMPARED, LOADER, LOADER_IF_FOREIGN, ROOM_ONLY, NEAR, REFUSED, GOT } = policy;
 
@@ -25,9 +26,9 @@ const unlessFixed = (fixed: number, otherwise: number): policy.Row => [fixed, ot
 const DISTANCE = unlessFixed(BUILT_IN | NEAR, STAYS_INSIDE);
 const LOW_BITS = unlessFixed(BUILT_IN, 0);
 
-const ROWS: [row: policy.Row, types: number[], extra?: number][] = [
-  [unlessFixed(STORED, PLT | COMPARED | LOADER), [R_ABS64], ALLOWS_INDIRECT],
-  [unlessFixed(0, REFUSED), [R_ABS32, 259], NARROW],
+const rowsFor = (pointer: number): [row: policy.Row, types: number[], extra?: number][] => [
+  [unlessFixed(STORED, PLT | COMPARED | LOADER), [pointer], ALLOWS_INDIRECT],
+  [unlessFixed(0, REFUSED), [R_ABS32, 259].filter((type) => type !== pointer), NARROW],
   [unlessFixed(BUILT_IN, REFUSED), [264, 266, 268, 269]], // MOVW_UABS, unchecked
   [DISTANCE, [260, 261, 262, 273, 274, 276]], // PREL, LDR, ADR
   [DISTANCE, [275], ALLOWS_INDIRECT], // ADRP
@@ -43,8 +44,9 @@ const ROWS: [row: policy.Row, types: number[], extra?: number][] = [
   [everywhere(policy.DESCRIPTOR), [567, 568, 569], LABEL],
 ];
 
-export const REFERENCES: policy.References = ROWS.map(([row, types, extra = 0]) => [
-  row,
-  types,
-  extra | policy.INSPECT,
-]);
+export const referencesOf = ({ pointer, numberOf }: DataModel): policy.References =>
+  rowsFor(pointer).map(([row, types, extra = 0]) => [
+    row,
+    types.map(numberOf).filter((type) => type >= 0),
+    extra | policy.INSPECT,
+  ]);

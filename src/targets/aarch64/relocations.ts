@@ -16,7 +16,8 @@ import {
   signed,
   unsigned,
 } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import { UNDEFINED } from '../../resolve/symbol';
+import type { DataModel } from './data-model';
 import { bitsAt, type Encoder, NOP, withImm12, withImm19, withImm21, withImm26 } from './instructions';
 import type { AArch64Linkage } from './linkage';
 import type { Veneers } from './veneers';
@@ -112,7 +113,24 @@ function relative(row: Row, ignoredBits = 0): Row {
   };
 }
 
-export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): RelocationKind[] {
+/** It gets neither a veneer nor a PLT entry. */
+function conditional(encode: Encoder, bits: number): Row {
+  const row = relative(jump(encode, bits));
+  return {
+    ...row,
+    cure: 'Branch on the opposite condition, over a B that leads there.',
+    prepare(this: RelocationKind, site) {
+      if (site.global?.state !== UNDEFINED) return row.prepare?.call(this, site);
+      site.error('unsupported-relocation', `conditional branch to undefined symbol \`${site.symbolName}' not allowed`, [
+        this.cure as string,
+      ]);
+      return undefined;
+    },
+  };
+}
+
+export function relocationTable(linkage: AArch64Linkage, veneers: Veneers, model: DataModel): RelocationKind[] {
+  const { word } = model;
   /** The instruction scales its offset, and so has no room for the low bits. */
   function scaled(encode: Encoder, shift: number): Field {
     const field = instruction(encode, shift);
@@ -141,8 +159,8 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
   const literal = (value: Formula): Row => ({ value, field: scaled(withImm19, 2), range: signed(21), cure: NEARER });
   const smallGot = (value: Formula): Row => ({
     value,
-    field: scaled(withImm12, 3),
-    range: unsigned(15),
+    field: scaled(withImm12, Math.log2(word)),
+    range: unsigned(12 + Math.log2(word)),
     cure: 'There are too many GOT entries for -fpic. Compile with -fPIC.',
   });
 
@@ -176,14 +194,20 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
   const offsetInGot = inGot(offset.text, THREAD_OFFSET_ENTRY);
   const descriptor = entry('G(GTLSDESC(S))', DESCRIPTOR);
   const descriptorInGot = inGot(descriptor.text, DESCRIPTOR);
-  const threadLocal = (text: string, of: (address: number) => number): Formula =>
-    formula(text, (site: Site) => (site.undefinedWeak ? 0 : of(site.S) + site.A));
-  const inBlock = threadLocal('DTPREL(S + A)', (symbol) => linkage.blockOffset(symbol));
-  const inThread = threadLocal('TPREL(S + A)', (symbol) => linkage.threadOffset(symbol));
+  /** Measured from a point `before` bytes ahead of this module's thread-local block. */
+  const threadLocal = (text: string, before: (alignment: number) => number): Formula =>
+    formula(
+      text,
+      (site) =>
+        linkage.tls && !site.undefinedWeak ? site.S + site.A - linkage.tls.low + before(linkage.tls.alignment) : 0,
+      (site) => (linkage.tls && !site.undefinedWeak ? site.SHigh + site.AHigh - linkage.tls.high : 0),
+    );
+  const inBlock = threadLocal('DTPREL(S + A)', () => 0);
+  const inThread = threadLocal('TPREL(S + A)', (alignment) => linkage.abi.blockStart(alignment));
   const twelveBits = unsigned(12);
 
   // biome-ignore format: a table
-  const rows: RelocationKind[] = kinds.table({
+  const standard = kinds.table({
     R_AARCH64_NONE:                         [0, { value: kinds.zero, field: kinds.noField }],
     R_AARCH64_NULL:                         [256, { value: kinds.zero, field: kinds.noField }],
     R_AARCH64_ABS64:                        [257, { value: absolute, field: kinds.word64 }],
@@ -222,8 +246,8 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
     R_AARCH64_LDST64_ABS_LO12_NC:           [286, access(absolute, 8)],
     R_AARCH64_LDST128_ABS_LO12_NC:          [299, access(absolute, 16)],
 
-    R_AARCH64_TSTBR14:                      [279, relative(jump(bitsAt(5, 14), 16))],
-    R_AARCH64_CONDBR19:                     [280, relative(jump(withImm19, 21))],
+    R_AARCH64_TSTBR14:                      [279, conditional(bitsAt(5, 14), 16)],
+    R_AARCH64_CONDBR19:                     [280, conditional(withImm19, 21)],
     R_AARCH64_JUMP26:                       [282, call],
     R_AARCH64_CALL26:                       [283, call],
 
@@ -232,7 +256,7 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
     R_AARCH64_GOT_LD_PREL19:                [309, literal(distance(address))],
     R_AARCH64_LD64_GOTOFF_LO15:             [310, smallGot(addressInGot)],
     R_AARCH64_ADR_GOT_PAGE:                 [311, adrp(address)],
-    R_AARCH64_LD64_GOT_LO12_NC:             [312, access(address, 8)],
+    R_AARCH64_LD64_GOT_LO12_NC:             [312, access(address, word)],
     R_AARCH64_LD64_GOTPAGE_LO15:            [313, smallGot(addressInPage)],
 
     R_AARCH64_TLSGD_ADR_PREL21:             [512, adr(distance(pair))],
@@ -264,7 +288,7 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
     R_AARCH64_TLSIE_MOVW_GOTTPREL_G1:       [539, checkedMove(offsetInGot, 1)],
     R_AARCH64_TLSIE_MOVW_GOTTPREL_G0_NC:    [540, move(offsetInGot, 0)],
     R_AARCH64_TLSIE_ADR_GOTTPREL_PAGE21:    [541, adrp(offset)],
-    R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC:  [542, access(offset, 8)],
+    R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC:  [542, access(offset, word)],
     R_AARCH64_TLSIE_LD_GOTTPREL_PREL19:     [543, literal(distance(offset))],
 
     R_AARCH64_TLSLE_MOVW_TPREL_G2:          [544, signedMove(inThread, 2)],
@@ -287,7 +311,7 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
     R_AARCH64_TLSDESC_LD_PREL19:            [560, literal(distance(descriptor))],
     R_AARCH64_TLSDESC_ADR_PREL21:           [561, adr(distance(descriptor))],
     R_AARCH64_TLSDESC_ADR_PAGE21:           [562, adrp(descriptor)],
-    R_AARCH64_TLSDESC_LD64_LO12:            [563, access(descriptor, 8)],
+    R_AARCH64_TLSDESC_LD64_LO12:            [563, access(descriptor, word)],
     R_AARCH64_TLSDESC_ADD_LO12:             [564, add(descriptor)],
     R_AARCH64_TLSDESC_OFF_G1:               [565, checkedMove(descriptorInGot, 1)],
     R_AARCH64_TLSDESC_OFF_G0_NC:            [566, move(descriptorInGot, 0)],
@@ -295,9 +319,13 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers): Relo
     R_AARCH64_TLSDESC_ADD:                  [568, marker],
     R_AARCH64_TLSDESC_CALL:                 [569, marker],
   });
-  linkage.abi.relaxer.attachTo(rows);
-  rows.forEach(({ name }, type) => {
-    linkage.names[type] = name;
+  const rows: RelocationKind[] = [];
+  standard.forEach((row, type) => {
+    const number = model.numberOf(type);
+    if (number < 0) return;
+    row.name = linkage.names[number] = model.nameOf(row.name);
+    rows[number] = row;
   });
+  linkage.abi.relaxer.attachTo(rows);
   return rows;
 }

@@ -3,8 +3,10 @@
 import { fail } from '../../diagnostics/diagnostic';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import type { LinkFacts } from '../target';
+import { type DataModel, ilp32, LP64 } from './data-model';
 
 export interface Settings {
+  model: DataModel;
   fixMultiplies: boolean;
   /** How an ADRP at the end of a page may be mended: by turning it into an ADR, by a detour, or by either. */
   fixPageEnds: 'none' | 'adr' | 'adrp' | 'full';
@@ -26,9 +28,10 @@ function pageEndFix(mode: string | undefined): Settings['fixPageEnds'] {
   });
 }
 
-export function settingsOf({ options }: LinkFacts): Settings {
+export function settingsOf({ options, format }: LinkFacts): Settings {
   const given = new Map(options.targetOptions.map(({ name, value }) => [name, value]));
   return {
+    model: format.wide ? LP64 : ilp32(),
     fixMultiplies: given.has('fix-cortex-a53-835769'),
     fixPageEnds: given.has('fix-cortex-a53-843419') ? pageEndFix(given.get('fix-cortex-a53-843419')) : 'none',
     presetsPlaces: !given.has('no-apply-dynamic-relocs'),

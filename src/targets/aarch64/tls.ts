@@ -18,8 +18,9 @@ import type { InputSection } from '../../elf/section';
 import type { RelocationKind } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
 import { UNDEFINED_WEAK } from '../../resolve/symbol';
+import type { DataModel } from './data-model';
 import { NOP, withImm12 } from './instructions';
-import { CONTROL_BLOCK, R_NONE } from './numbers';
+import { CONTROL_WORDS, R_NONE } from './numbers';
 
 // The relocations that relaxed code has.
 const [GOT_G1, GOT_G0, GOT_PAGE, GOT_LO12, GOT_LITERAL] = [539, 540, 541, 542, 543];
@@ -36,12 +37,12 @@ const THREAD_TO_X1 = 0xd53bd041;
 const ADD_THREAD = 0x8b000020; // add x0, x1, x0
 const ADD_HIGH = 0x91400020; // add x0, x1, #0, lsl 12
 const ADD = 0x91000000; // add x0, x0, #0
-const SKIP_CONTROL_BLOCK = withImm12(ADD, CONTROL_BLOCK);
 
 /** A new instruction, or what becomes of the old one. */
-type Replacement = number | ((old: number) => number);
+type Replacement = number | ((old: number, model: DataModel) => number);
 
 const same = (old: number): number => old;
+const skipControlBlock: Replacement = (_, { word }) => withImm12(ADD, CONTROL_WORDS * word);
 const intoX0 = (old: number): number => old & ~31;
 const sameRegister =
   (instruction: number) =>
@@ -82,9 +83,9 @@ const STEPS: Record<number, [local: Step, initial?: Step]> = {
   516: [step(TP_G1_NC), step(GOT_G0)],
 
   // Local dynamic.
-  517: [withoutCall(step(R_NONE, THREAD_TO_X0, SKIP_CONTROL_BLOCK))],
+  517: [withoutCall(step(R_NONE, THREAD_TO_X0, skipControlBlock))],
   518: [step(R_NONE, THREAD_TO_X0)],
-  519: [withoutCall(step(R_NONE, SKIP_CONTROL_BLOCK, NOP))],
+  519: [withoutCall(step(R_NONE, skipControlBlock, NOP))],
 
   // Initial exec.
   [GOT_PAGE]: [step(TP_G1, sameRegister(MOVZ_16))],
@@ -110,14 +111,24 @@ export class Relaxer {
   /** The sections with a relocation that may be relaxed. */
   private readonly sections = new Set<InputSection>();
 
-  constructor(private readonly tables: Tables) {}
+  /** `STEPS`, by the numbers that the files use. */
+  private readonly steps = new Map<number, [local: Step, initial?: Step]>();
+
+  constructor(
+    private readonly tables: Tables,
+    private readonly model: DataModel,
+  ) {
+    for (const [type, ways] of Object.entries(STEPS)) this.steps.set(model.numberOf(Number(type)), ways);
+    this.steps.delete(-1);
+  }
 
   /** During the scan: the relocation that this one will be. */
   typeAfter(section: InputSection, i: number): number {
     const { file, relocations } = section;
     const type = relocations.type(i);
-    if (STEPS[type]?.some((way) => way?.next)) this.sections.add(section);
-    return this.stepFor(file, relocations.symbol(i), type)?.type ?? type;
+    if (this.steps.get(type)?.some((way) => way?.next)) this.sections.add(section);
+    const way = this.stepFor(file, relocations.symbol(i), type);
+    return way ? this.model.numberOf(way.type) : type;
   }
 
   /** Where a step rewrites its neighbours too, changes their relocations before any is applied. */
@@ -129,7 +140,7 @@ export class Relaxer {
           const record = records[i + 1 + distance];
           if (change === undefined || record === undefined) return;
           const [newType, ahead] = change;
-          record.type = newType;
+          record.type = this.model.numberOf(newType);
           record.symbol = newType === R_NONE ? 0 : symbol;
           if (ahead !== undefined) record.offset = offset + ahead;
         });
@@ -139,17 +150,19 @@ export class Relaxer {
   }
 
   attachTo(rows: RelocationKind[]): void {
-    for (const type of Object.keys(STEPS).map(Number)) {
+    for (const type of this.steps.keys()) {
       rows[type].prepare = (site) => {
         const way = this.stepFor(site.file, site.symbolIndex, type);
-        return way === undefined ? rows[type] : rewrite(site, way, rows[type]) ? rows[way.type] : undefined;
+        if (way === undefined) return rows[type];
+        return rewrite(site, way, rows[type], this.model) ? rows[this.model.numberOf(way.type)] : undefined;
       };
     }
   }
 
   private stepFor(file: ObjectFile, index: number, type: number): Step | undefined {
-    if (STEPS[type] === undefined || index >= file.symbolCount) return undefined;
-    const [local, initial] = STEPS[type];
+    const ways = this.steps.get(type);
+    if (ways === undefined || index >= file.symbolCount) return undefined;
+    const [local, initial] = ways;
     const { binding, needs, dynamic } = this.tables;
     const global = file.global(index);
     if (!binding.shared && global?.state !== UNDEFINED_WEAK) return binding.bindsLocally(global) ? local : initial;
@@ -159,19 +172,20 @@ export class Relaxer {
   }
 }
 
-function rewrite(site: Site, { code, type, ahead }: Step, kind: RelocationKind): boolean {
+function rewrite(site: Site, { code, type, ahead }: Step, kind: RelocationKind, model: DataModel): boolean {
   const { view, at } = site;
   if (site.offset + 4 * code.length > site.section.size) {
     site.error('bad-relocation', `${kind.name} is not followed by the rest of its code sequence`);
     return false;
   }
   code.forEach((word, i) => {
-    view.setInt32(at + 4 * i, typeof word === 'number' ? word : word(view.getInt32(at + 4 * i, true)), true);
+    const instruction = typeof word === 'number' ? word : word(view.getInt32(at + 4 * i, true), model);
+    view.setInt32(at + 4 * i, model.sized(instruction), true);
   });
   if (ahead !== undefined) {
     site.at += ahead;
     site.offset += ahead;
-    site.type = type;
+    site.type = model.numberOf(type);
   }
   return true;
 }

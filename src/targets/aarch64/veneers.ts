@@ -12,6 +12,7 @@ import { ABSOLUTE, type Section } from '../../place/output-section';
 import type { Site } from '../../relocate/site';
 import type { SectionIds } from '../common/section-ids';
 import type { LinkFacts } from '../target';
+import type { DataModel } from './data-model';
 import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
 import { R_CALL26, R_JUMP26 } from './numbers';
 import type { Stub, Stubs } from './stubs';
@@ -40,6 +41,7 @@ export class Veneers {
     private readonly linkage: Linkage,
     private readonly stubs: Stubs,
     private readonly ids: SectionIds,
+    private readonly model: DataModel,
   ) {}
 
   addAll(layout: Layout): void {
@@ -65,9 +67,11 @@ export class Veneers {
 
   private scan(from: InputSection, layout: Layout): void {
     const { relocations, file, low, high } = from;
+    const call = this.model.numberOf(R_CALL26);
+    const jump = this.model.numberOf(R_JUMP26);
     for (let i = 0; i < relocations.count; i++) {
       const type = relocations.type(i);
-      if (type !== R_CALL26 && type !== R_JUMP26) continue;
+      if (type !== call && type !== jump) continue;
       const index = relocations.symbol(i);
       if (index >= file.symbolCount) continue;
       const global = file.global(index);
