@@ -8,11 +8,11 @@ import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY 
 import type { Inputs } from '../load';
 import type { OutputSection, Section } from '../place/output-section';
 import type { Region } from '../place/region';
-import { DEFINED_WEAK, MADE_LOCAL } from '../resolve/symbol';
+import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../resolve/symbol';
 import { hex, toUnicode } from '../text';
 import type { Need, ReferenceGraph } from './graph';
-import { Numbering, namedLocals } from './numbering';
-import type { Hex, LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';
+import { isForPeople, Numbering, namedLocals } from './numbering';
+import type { LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';
 import type { Recorder } from './recorder';
 import { Steps } from './steps';
 
@@ -60,12 +60,16 @@ class Builder {
       littleEndian: link.format.little,
       failed,
       gcSections: link.options.gcSections,
-      entry: recorder.entry === undefined ? undefined : this.address(recorder.entry),
+      entry: recorder.entry === undefined ? undefined : ids.address(recorder.entry),
       regions: [...ids.regions.keys()].map((region) => this.region(region)),
       sections: [...ids.sections.keys()].map((section) => this.section(section)),
       files: [...ids.files.keys()].map((file) => this.file(file)),
       inputs: [...ids.inputs.keys()].map((input) => this.input(input)),
-      symbols: [...this.globals(), ...[...ids.files.keys()].flatMap((file) => this.locals(file))],
+      symbols: [
+        ...this.globals(),
+        ...[...ids.files.keys()].flatMap((file) => this.locals(file)),
+        ...this.generatedSymbols(),
+      ],
       scripts: ids.scripts,
       steps: this.steps.all,
       relocations: recorder.relocations?.entries.flatMap(({ section, facts }) => {
@@ -74,10 +78,6 @@ class Builder {
       }),
       diagnostics,
     };
-  }
-
-  private address(value: bigint): Hex {
-    return hex(BigInt.asUintN(this.inputs.link.format.wide ? 64 : 32, value));
   }
 
   private region(region: Region): RecordRegion {
@@ -97,8 +97,8 @@ class Builder {
     const { traits, region, loadRegion } = section;
     return {
       name: toUnicode(section.name),
-      address: this.address(section.address),
-      loadAddress: this.address(section.loadAddress),
+      address: ids.address(section.address),
+      loadAddress: ids.address(section.loadAddress),
       size: section.removed ? 0 : section.size,
       alignment: section.alignment,
       allocated: (traits & ALLOC) !== 0,
@@ -137,7 +137,7 @@ class Builder {
       size: placed ? input.size : input.originalSize || input.size,
       alignment: input.alignment,
       section,
-      address: placed ? this.address(input.address) : undefined,
+      address: placed ? ids.address(input.address) : undefined,
       padding: placed && input.padding > 0 ? input.padding : undefined,
       dropped,
       step: input.rule && (placed || dropped === 'discarded') ? ids.steps.get(input.rule) : undefined,
@@ -155,7 +155,8 @@ class Builder {
   private need(input: InputSection, placed: boolean): Partial<RecordInput> {
     const need = this.needs.get(input);
     if (need === undefined) {
-      if (!placed || !(input.traits & ALLOC)) return {};
+      if (!placed || !((input.output as OutputSection).traits & ALLOC)) return {};
+      if (!(input.traits & ALLOC)) return { root: 'other', retained: input.size };
       // Veneers and the like are made after the graph.
       const late = input.traits & GENERATED || !this.graph.has(input);
       return late ? { root: 'generated', retained: input.size } : { unreachable: true };
@@ -183,7 +184,7 @@ class Builder {
     return {
       name: toUnicode(name),
       demangled: shown === name ? undefined : toUnicode(shown),
-      address: dropped ? undefined : this.address(address),
+      address: dropped ? undefined : ids.address(address),
       size,
       type: TYPES[type] ?? 'none',
       input: ids.inputOf(home),
@@ -196,8 +197,10 @@ class Builder {
     return this.inputs.link.symbols.all.flatMap((symbol) => {
       const { name, section, size, type, assignedBy, marks, state } = symbol;
       if (!symbol.defined || symbol.real !== symbol || section === undefined) return [];
-      // That leaves out what shared libraries define.
-      if (section instanceof InputSection && !this.ids.inputs.has(section)) return [];
+      // A function of a shared library has its stub for a section, but is not in this program.
+      const imported =
+        (marks & (DEFINED_BY_OBJECT | DEFINED_BY_SHARED)) === DEFINED_BY_SHARED && type !== elf.STT_OBJECT;
+      if (section instanceof InputSection && (imported || !this.ids.inputs.has(section))) return [];
       // The collector makes the symbols of dead sections local, which is no fact about the program.
       const local = marks & MADE_LOCAL && !(section instanceof InputSection && !section.placed);
       const binding = local ? 'local' : state === DEFINED_WEAK ? 'weak' : 'global';
@@ -206,13 +209,28 @@ class Builder {
     });
   }
 
+  /** The names of veneers and the like. */
+  private generatedSymbols(): RecordSymbol[] {
+    const { target } = this.inputs;
+    const symbols = (this.recorder.entry !== undefined && target.extraSymbols?.()) || [];
+    return symbols
+      .filter(({ name }) => isForPeople(name))
+      .map(({ name, section, offset, size, type }) => {
+        const address = section.address + BigInt(this.withoutMode(type, offset));
+        return { ...this.symbol(name, section, address, size, type), binding: 'local' };
+      });
+  }
+
+  private withoutMode(type: number, value: number): number {
+    return value - ((this.inputs.target.symbolMode?.(type, value) ?? 0) & value & 1);
+  }
+
   private locals(file: ObjectFile): RecordSymbol[] {
     const symbols: RecordSymbol[] = [];
     for (const [i, name, section] of namedLocals(file)) {
       if (section.keptCopy || !this.ids.inputs.has(section)) continue;
       const type = file.symbolType(i);
-      let offset = file.symbolValue(i);
-      offset -= (this.inputs.target.symbolMode?.(type, offset) ?? 0) & offset & 1;
+      const offset = this.withoutMode(type, file.symbolValue(i));
       const home = section.merged?.locate(offset) ?? section;
       const address = home.address + BigInt(section.merged ? section.merged.moved : offset);
       symbols.push({ ...this.symbol(name, home, address, file.symbolSize(i), type), binding: 'local' });

@@ -31,6 +31,7 @@ export class ReferenceGraph {
   /** For each section, those that it refers to, each with the index of the first symbol that leads there. */
   private readonly edges = new Map<InputSection, Map<InputSection, number>>();
   private readonly roots = new Map<InputSection, RootKind>();
+  private readonly byName = new Map<string, InputSection[]>();
   private readonly collecting: boolean;
 
   constructor(
@@ -155,8 +156,14 @@ export class ReferenceGraph {
       this.addEdge(from, to, via);
     } else if (!this.inputs.link.options.startStopGc) {
       // `__start_x` stands for every section named x.
-      for (const section of this.edges.keys()) if (section.name === to.name) this.addEdge(from, section, via);
+      for (const section of this.named(to.name)) this.addEdge(from, section, via);
     }
+  }
+
+  private named(name: string): InputSection[] {
+    const sections = this.byName.get(name) ?? [...this.edges.keys()].filter((section) => section.name === name);
+    this.byName.set(name, sections);
+    return sections;
   }
 
   private addEdge(from: InputSection, to: InputSection, via: number): void {

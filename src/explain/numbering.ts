@@ -16,13 +16,16 @@ import type { Hex, RecordScript, RecordSpan } from './record';
 
 const numbered = <T>(items: readonly T[]): Map<T, number> => new Map(items.map((item, i) => [item, i]));
 
-/** Leaves out the symbols that stand for files and sections, mapping symbols (`$t`) and compiler labels. */
+/** Mapping symbols (`$t`) and compiler labels are not. */
+export const isForPeople = (name: string): boolean => !/^($|\.L|\$[a-z](\.|$))/.test(name);
+
+/** Leaves out the symbols that stand for files and sections. */
 export function* namedLocals(file: ObjectFile): Generator<[index: number, name: string, section: InputSection]> {
   for (let i = 1; i < file.firstGlobal; i++) {
     const type = file.symbolType(i);
     const section = type === STT_FILE || type === STT_SECTION ? undefined : file.symbolSection(i);
     const name = section ? file.symbolName(i) : '';
-    if (section && name !== '' && !/^(\.L|\$[a-z](\.|$))/.test(name)) yield [i, name, section];
+    if (section && isForPeople(name)) yield [i, name, section];
   }
 }
 
@@ -70,9 +73,14 @@ export class Numbering {
     return section instanceof InputSection ? this.inputs.get(section) : undefined;
   }
 
-  /** Scripts count in 64 bits on every target. The very end of a 32-bit address space is left as it is. */
+  /** As the output file has it. Scripts count in 64 bits on every target. */
+  address(value: bigint): Hex {
+    return hex(this.wide ? value : BigInt.asUintN(32, value));
+  }
+
+  /** The same for `.`, which may also stand at the very end of a 32-bit address space. */
   hex(value: bigint): Hex {
-    return hex(this.wide || value === 1n << 32n ? value : BigInt.asUintN(32, value));
+    return value === 1n << 32n ? hex(value) : this.address(value);
   }
 
   span(span: Span): RecordSpan {

@@ -1,6 +1,7 @@
 // Lays out text for a terminal, and names the things in a record as all the questions do.
 
 import type { LinkRecord, RecordFile, RecordStep } from './record';
+import { shortName } from './words/phrases';
 
 const WIDTH = 100;
 
@@ -50,7 +51,7 @@ export const fileName = ({ name, library }: RecordFile): string => (library ? `$
 
 /** `main.o(.text)`. */
 export const inputName = ({ inputs, files }: LinkRecord, index: number): string =>
-  `${fileName(files[inputs[index].file])}(${inputs[index].name})`;
+  `${shortName(files[inputs[index].file].name, files[inputs[index].file].library)}(${inputs[index].name})`;
 
 /** `board.ld:12`. */
 export const placeName = ({ span }: RecordStep): string => (span ? `${span.file}:${span.line}` : 'the linker');

@@ -7,7 +7,7 @@ import { fileName, inputName, type Page, placeName } from './page';
 import { whyLive, whyPulled } from './reasons';
 import type { LinkRecord, RecordSection, RecordStep, RecordSymbol } from './record';
 import { Tracer } from './trace';
-import { bytes, code, listed, sentences } from './words/phrases';
+import { bytes, code, listed, sentences, shortName } from './words/phrases';
 
 const MOST_ANSWERS = 8;
 const KINDS: Record<RecordSymbol['type'], string> = {
@@ -43,7 +43,10 @@ export class Questions {
       // `.text` means the output section, not its hundreds of namesakes.
       ...(outputs.length > 0 ? [] : this.inputsNamed(name)).map((i) => () => this.input(i)),
       ...indexesOf(regions, named).map((i) => () => this.region(i)),
-      ...indexesOf(files, (file) => named(file) || fileName(file) === name).map((i) => () => this.file(i)),
+      ...indexesOf(
+        files,
+        (file) => named(file) || shortName(file.name, file.library) === name || fileName(file) === name,
+      ).map((i) => () => this.file(i)),
     ];
     if (name === '.') answers.push(() => this.locationCounter());
     if (/^0x[\da-f]+$/i.test(name)) answers.push(() => this.address(BigInt(name)));

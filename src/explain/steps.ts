@@ -17,7 +17,7 @@ import type { Hex, RecordSection, RecordStep, StepKind } from './record';
 import type { Passage, Recorder } from './recorder';
 import { tellRegion, tellSetting } from './words/commands';
 import { namedParts } from './words/expressions';
-import { code, type Telling } from './words/phrases';
+import { code, shortName, type Telling } from './words/phrases';
 import * as sections from './words/sections';
 import { tellData, tellDotAssignment, tellRule, tellSymbolAssignment } from './words/statements';
 
@@ -31,6 +31,7 @@ export class Steps {
   private readonly lastIn = new Map<Region, OutputSection>();
   private readonly users = new Map<GlobalSymbol, string[]>();
   private readonly readByScript = new Set<string>();
+  private readonly addressesFromOptions: ReadonlySet<Expression | undefined>;
   /** The last assignment that moved `.` since a section was placed. */
   private lastMove: RecordStep | undefined;
   private section: OutputSection | undefined;
@@ -45,7 +46,11 @@ export class Steps {
     this.outline = new Outline(this.plan.commands);
     this.hex = (value) => ids.hex(value);
     this.findUsers();
-    for (const statement of this.plan.statements.toArray()) {
+    const statements = this.plan.statements.toArray();
+    this.addressesFromOptions = new Set(
+      statements.flatMap((each) => (each.kind === 'section-start' ? each.address : [])),
+    );
+    for (const statement of statements) {
       if (statement.kind === 'section') this.addSection(statement);
       else if (statement.kind === 'assign') this.addAssignment(statement);
       else if (statement.kind === 'assert') this.addAssertion(statement);
@@ -61,7 +66,8 @@ export class Steps {
     for (const file of this.recorder.inputs.link.files) {
       file.globals.forEach(({ real }, i) => {
         if (!real.assignedBy || file.symbolSectionIndex(file.firstGlobal + i) !== SHN_UNDEF) return;
-        if (!this.users.get(real)?.push(file.name)) this.users.set(real, [file.name]);
+        const name = shortName(file.path, file.archive?.path);
+        if (!this.users.get(real)?.push(name)) this.users.set(real, [name]);
       });
     }
     for (const part of this.recorder.evaluations.keys()) if (part.kind === 'symbol') this.readByScript.add(part.name);
@@ -97,7 +103,7 @@ export class Steps {
       for (const { name, span } of setting.regions) {
         const region = this.plan.regions.find(name, span);
         this.ids.steps.set(region, this.all.length);
-        this.add('region', span, tellRegion(region));
+        this.add('region', span, tellRegion(region, this.ids.regions.get(region) === 0));
       }
     }
   }
@@ -132,6 +138,7 @@ export class Steps {
     const known = provide && !provided ? undefined : this.recorder.evaluations.get(statement.value);
     const value = name === '.' ? after : known?.assigned;
     const symbol = this.recorder.inputs.link.symbols.find(name)?.real;
+    const hex = name === '.' ? this.hex : (amount: bigint): Hex => this.ids.address(amount);
     const telling = (name === '.' ? tellDotAssignment : tellSymbolAssignment)(statement, {
       section: this.section,
       value,
@@ -140,14 +147,14 @@ export class Steps {
       users: (symbol && this.users.get(symbol)) ?? [],
       usedByScript: this.readByScript.has(name),
       definedIn: symbol?.defined ? (symbol.assignedBy?.span.source.path ?? symbol.file?.name) : undefined,
-      hex: this.hex,
+      hex,
     });
     // The symbols that an overlay offers have the span of its section, and no text of their own.
     const implied = this.outline.sectionAt(span) !== undefined;
     const step = this.add('assign', implied ? printAssignment(statement) : span, telling, {
       ...this.moveDot(after),
       symbol: toUnicode(name),
-      value: value === undefined ? undefined : this.hex(value),
+      value: value === undefined ? undefined : hex(value),
       parts: known && this.partsOf(statement.value),
     });
     if (!this.section && before !== after) this.lastMove = step;
@@ -234,9 +241,7 @@ export class Steps {
       command: this.outline.sectionAt(span),
       opening,
       closing,
-      addressFromOption: this.plan.statements
-        .toArray()
-        .some((each) => each.kind === 'section-start' && each.address === address),
+      addressFromOption: this.addressesFromOptions.has(address),
       lastIn: this.lastIn,
       hex,
     };

@@ -90,7 +90,7 @@ export class Tracer {
   private overview(): void {
     const { page } = this;
     const sections = this.record.sections.filter(({ allocated, size }) => allocated && size > 0);
-    const width = Math.max(...sections.map(({ name }) => name.length));
+    const width = sections.reduce((most, { name }) => Math.max(most, Math.min(name.length, 24)), 0);
     if (sections.length === 0) return;
     page.gap();
     page.line('In short, the script puts these in memory:');

@@ -79,7 +79,7 @@ export function tellSetting(command: Setting): string {
   }
 }
 
-export function tellRegion({ name, origin, length, cursor, declaration }: Region): Telling {
+export function tellRegion({ name, origin, length, cursor, declaration }: Region, isFirst: boolean): Telling {
   const [wanted] = (declaration?.attributes ?? '').toLowerCase().split('!');
   const kinds = [...new Set([...wanted].map((letter) => LETTERS[letter]))];
   const used = cursor - origin;
@@ -92,7 +92,8 @@ export function tellRegion({ name, origin, length, cursor, declaration }: Region
         : `This link uses ${bytes(used)} of it.`,
     ),
     notes: [
-      'Each region has a next free address of its own, apart from `.`. It starts at the origin, and only sections move it.',
+      isFirst &&
+        'Each region has a next free address of its own, apart from `.`. It starts at the origin, and only sections move it.',
     ],
   };
 }

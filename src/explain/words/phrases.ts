@@ -7,6 +7,10 @@ export const counted = (count: number | bigint, noun: string): string =>
 
 export const bytes = (count: number | bigint): string => counted(count, 'byte');
 
+/** `libc.a(puts.o)`, without the long way to the library. */
+export const shortName = (name: string, library: string | undefined): string =>
+  library === undefined ? name : `${library.replace(/.*\//s, '')}(${name})`;
+
 /** `a, b and c`, or `a, b and 7 more`. */
 export function listed(items: readonly string[], most = 4, conjunction = 'and'): string {
   const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;

@@ -8,7 +8,7 @@ import type { Region } from '../../place/region';
 import type { OutputSectionCommand, Overlay } from '../../script/syntax';
 import type { Opening, Passage } from '../recorder';
 import { inWords } from './expressions';
-import { bytes, code, sentences, type Telling } from './phrases';
+import { bytes, code, sentences, shortName, type Telling } from './phrases';
 import { purposeOf } from './purposes';
 
 export interface SectionFacts {
@@ -78,7 +78,7 @@ export function whyAddress(facts: SectionFacts): string {
   const strictest = section.inputs.find((input) => input.alignment === alignment);
   const asker =
     strictest && !section.spec.address
-      ? `${code(strictest.name)} of ${code(strictest.file.name)} needs`
+      ? `${code(strictest.name)} of ${code(shortName(strictest.file.path, strictest.file.archive?.path))} needs`
       : 'its alignment asks';
   return `It would start at ${hex(wanted)}, ${source(facts, opening)}. That is rounded up to ${hex(section.address)}, a multiple of ${alignment}, as ${asker}.`;
 }
@@ -159,8 +159,10 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
   }
   const { address, size, traits, region } = section;
   const allocated = (traits & ALLOC) !== 0;
+  const forTools = !allocated && address === 0n;
   let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as its contents were placed, and stays there.`;
   if (size === 0) dot = `\`.\` does not change in it, since nothing with any bytes went into it.`;
+  else if (forTools) dot = `It takes up no memory, so here \`.\` only counted its bytes.`;
   else if (section.isThreadBss)
     dot = `\`.\` goes back to ${hex(closing.after)}: each thread gets this room elsewhere, so the section takes none here.`;
   else if (section.spec.afterOverlay)
@@ -176,7 +178,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
       ),
     ),
     notes: [
-      allocated &&
+      !forTools &&
         size > 0 &&
         closing.before === closing.after &&
         'A closing brace adds nothing, so `.` is the same just after a section as on its last line. To measure a section, compare with `.` on its first line, or use `SIZEOF`.',
