@@ -4,6 +4,7 @@
 //   node scripts/build.mjs --types    the bundles and the type declarations, which take longer
 //   node scripts/build.mjs FOLDER     a private copy of the package in FOLDER, run as FOLDER/bin/tsld.js
 //
+// TSLD_READABLE=1 keeps names and lines, for profiles and stack traces.
 // Every file is replaced by renaming, so a link that is running meanwhile sees the old or the new.
 
 import { execFileSync } from 'node:child_process';
@@ -50,6 +51,10 @@ async function bundle(entry, options) {
 const forNode = {
   platform: 'node',
   target: 'node20',
+  // Besides the size, this puts constants in place, which the interpreter would otherwise load each time.
+  minifySyntax: true,
+  minifyWhitespace: !process.env.TSLD_READABLE,
+  minifyIdentifiers: !process.env.TSLD_READABLE,
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
   supported: { 'dynamic-import': false },
   plugins: [reportApart('./report.cjs')],

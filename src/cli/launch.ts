@@ -48,7 +48,7 @@ function writeCache(identity: string, kinds: string[], script: Script): void {
 
 export async function launch(): Promise<never> {
   // The build writes the bundle as one function, under a line that holds its hash.
-  const source = readFileSync(bundlePath, 'utf8');
+  const source = readFileSync(bundlePath, 'latin1');
   const identity = `${source.slice(0, source.indexOf('\n'))} ${statSync(bundlePath).mtimeMs}`;
   const cache = readCache(identity);
   const script = new Script(source, { filename: bundlePath, cachedData: cache?.code });

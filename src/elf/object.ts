@@ -4,7 +4,7 @@
 import type { Place } from '../diagnostics/diagnostic';
 import type { GlobalSymbol } from '../resolve/symbol';
 import { byteString } from '../text';
-import { type Encoding, getUint64, NO_BYTES, viewOf } from './bytes';
+import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from './bytes';
 import * as elf from './constants';
 import { InputSection, type SectionGroup } from './section';
 
@@ -74,7 +74,9 @@ export class ObjectFile implements Encoding {
   }
 
   sectionNamed(name: string): InputSection | undefined {
-    return this.sections.find((section) => section.name === name);
+    const { sections } = this;
+    for (let i = 0; i < sections.length; i++) if (sections[i].name === name) return sections[i];
+    return undefined;
   }
 
   private symbolAt(i: number): number {
@@ -106,7 +108,8 @@ export class ObjectFile implements Encoding {
       this.view = viewOf(this.bytes);
       this.ownsBytes = true;
     }
-    this.view.setUint32(this.symbolAt(i) + (!this.wide ? 4 : this.little ? 8 : 12), value, this.little);
+    // It may be negative, when a symbol follows its bytes into an earlier section.
+    new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 8 : 4)).word(value);
   }
 
   symbolValueHigh(i: number): number {

@@ -65,7 +65,7 @@ export async function chooseEmulation(
   // With no object to go by, any target will do for saying what is wrong with the inputs.
   const family = await loadFamily(name ?? names.FAMILY_NAMES[0]);
   const suits = ({ formats }: Emulation): boolean =>
-    family.formats.some((f) => f.name === formats[0] && f.little === object?.little);
+    family.formats.some((f) => f.name === formats[0] && f.little === object?.little && f.wide === object.wide);
   const emulation = family.emulations.find((e) =>
     asked === undefined ? !options.endian && suits(e) : e.name === asked,
   );
@@ -121,5 +121,8 @@ export function chooseFormat(options: Options, plan: Plan, family: Family, emula
   }
   format ??= named(emulation.formats[0]) as Format;
   const little = options.endian === undefined ? format.little : options.endian === 'little';
-  return format.little === little ? format : (family.formats.find((other) => other.little === little) ?? format);
+  const { wide } = format;
+  return format.little === little
+    ? format
+    : (family.formats.find((other) => other.little === little && other.wide === wide) ?? format);
 }

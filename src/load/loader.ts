@@ -224,7 +224,10 @@ export class Loader {
       const [offset] = archive.offsets();
       first = offset === undefined ? undefined : archive.memberAt(offset).bytes;
     }
-    return first !== undefined && isElf(first) && !this.family.machines.includes(readHeader(path, first).machine);
+    const header = first && isElf(first) ? readHeader(path, first) : undefined;
+    return (
+      header !== undefined && (!this.family.machines.includes(header.machine) || header.wide !== this.link.format.wide)
+    );
   }
 
   private async open(statement: LoadStatement, found: Found, loaded: Loaded, role?: 'lto-output'): Promise<void> {

@@ -35,6 +35,8 @@ export interface Layout {
   estimate(): void;
   /** Puts a generated section into `output`: after the input section `anchor`, or else at the end. */
   insert(section: InputSection, output: OutputSection, anchor?: InputSection): void;
+  /** Leaves out output sections that were kept for generated contents, and got none. */
+  remove(sections: readonly OutputSection[]): void;
   /** Works out all addresses and the segments again, after sizes have changed. */
   settle(): void;
 }

@@ -117,5 +117,9 @@ export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCAR
 
 /** Its input sections in the order of their addresses, excluded ones too. */
 export function inputsOf(section: OutputSection): InputSection[] {
-  return section.body.flatMap((statement) => (statement.kind === 'rule' ? statement.sections : []));
+  const inputs: InputSection[] = [];
+  for (const item of section.body) {
+    for (let i = 0; item.kind === 'rule' && i < item.sections.length; i++) inputs.push(item.sections[i]);
+  }
+  return inputs;
 }

@@ -247,7 +247,8 @@ export class Sizer {
   private placeBody(section: OutputSection): void {
     const { evaluator } = this;
     let offset = 0;
-    for (const [i, item] of section.body.entries()) {
+    for (let i = 0; i < section.body.length; i++) {
+      const item = section.body[i];
       if (item.kind === 'rule') {
         offset = this.placeInputs(item, section, offset);
         if (item.syntax === undefined) shareGap(section.body[i - 1], item.sections[0]);

@@ -89,7 +89,7 @@ export function entryAddress(
     target.entryAddress?.(plan.entry === undefined ? undefined : symbol) ?? symbol?.address ?? entryAsNumber(name);
   if (address !== undefined) return address;
   const isProgram = options.kind === 'executable' || options.kind === 'pie';
-  const text = isProgram ? layout.everNamed('.text') : undefined;
+  const text = isProgram ? layout.everNamed(target.entrySection ?? '.text') : undefined;
   if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
     const instead = text ? `defaulting to ${text.address.toString(16).padStart(8, '0')}` : 'not setting start address';
     diagnostics.warn('no-entry', `cannot find entry symbol ${name}; ${instead}`);

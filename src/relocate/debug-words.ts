@@ -76,7 +76,8 @@ export class DebugWords {
   ): number {
     const { rows, pieces, word, doubleWord } = this;
     const { view: table, stride, count, explicitAddends, little, wide } = relocations;
-    const [low, high] = [little || !wide ? 0 : 4, little ? 4 : 0];
+    const low = little || !wide ? 0 : 4;
+    const high = little ? 4 : 0;
     let i = first;
     for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
       const offset = table.getInt32(at + low, little);

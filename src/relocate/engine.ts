@@ -46,7 +46,7 @@ export class Relocator {
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
     this.debugWords = new DebugWords(target);
-    this.wide = link.format.wide;
+    this.wide = link.format.wide || target.wideRegisters === true;
     this.partial = link.options.kind === 'relocatable';
     this.redirects = !this.partial && target.linkage.redirects;
     this.tolerant = new Set([...TOLERANT, ...(target.toleratesDiscarded ?? [])]);

@@ -10,13 +10,16 @@ import type { Section } from '../place/output-section';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
 import type { Range, RelocationKind } from './kinds';
 
+/** Not a small integer, so that V8 gives the fields room for any address from the start. */
+const NO_ADDRESS = Number.NaN;
+
 export class Site {
   /** The symbol's address, without its mode bit; 0 when it has none. Unsigned. */
-  S = 0;
+  S = NO_ADDRESS;
   /** The addend, from the relocation or from the place. Signed. */
   A = 0;
   /** The address of the place. Unsigned. */
-  P = 0;
+  P = NO_ADDRESS;
   /** On a 64-bit target each operand is the number above plus 2^32 times this. `AHigh` is 0 for all but huge addends. */
   SHigh = 0;
   AHigh = 0;

@@ -5,7 +5,18 @@
 import * as elf from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
-import { ALLOC, CODE, DEBUG, EXCLUDED, GENERATED, GROUP, HAS_RELOCATIONS, InputSection, KEEP, LOAD } from '../elf/section';
+import {
+  ALLOC,
+  CODE,
+  DEBUG,
+  EXCLUDED,
+  GENERATED,
+  GROUP,
+  HAS_RELOCATIONS,
+  InputSection,
+  KEEP,
+  LOAD,
+} from '../elf/section';
 import { ABSOLUTE, NOWHERE } from '../place/output-section';
 import * as marks from '../resolve/symbol';
 import { type GlobalSymbol, SECTION_BOUND, WANTED } from '../resolve/symbol';
@@ -37,11 +48,19 @@ export class Collector {
     const { symbols, options } = this.link;
     const { linkage } = this.target;
     const roots = rootNames.map((name) => symbols.find(name));
-    if (linkage.dynamic || options.gcKeepExported) for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
-    for (const symbol of roots) if (symbol?.defined && symbol.section instanceof InputSection) symbol.section.traits |= KEEP;
+    if (linkage.dynamic || options.gcKeepExported)
+      for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
+    for (const symbol of roots) {
+      if (!symbol?.defined || !(symbol.section instanceof InputSection)) continue;
+      symbol.section.traits |= KEEP;
+      const code = this.target.descriptors?.codeAt(symbol.section, symbol.value)?.section;
+      if (code instanceof InputSection) code.traits |= KEEP;
+    }
     this.unwind.prepareForCollection();
 
-    for (const file of this.files) for (const section of file.sections) if (this.isRoot(section)) this.reach(section, undefined);
+    for (const { sections } of this.files) {
+      for (let i = 0; i < sections.length; i++) if (this.isRoot(sections[i])) this.reach(sections[i], undefined);
+    }
     this.drain();
     for (const file of this.files) this.keepCompanions(file);
     this.target.keepMore?.((section) => this.keep(section));
@@ -52,7 +71,11 @@ export class Collector {
     const { traits, type, file } = section;
     if (traits & (EXCLUDED | KEEP)) return !(traits & EXCLUDED);
     if (type === elf.SHT_NOTE && !section.group && !section.linkedTo) return true;
-    if (section.elfFlags & elf.SHF_GNU_RETAIN && (file.osabi === elf.ELFOSABI_GNU || file.osabi === elf.ELFOSABI_FREEBSD)) return true;
+    if (
+      section.elfFlags & elf.SHF_GNU_RETAIN &&
+      (file.osabi === elf.ELFOSABI_GNU || file.osabi === elf.ELFOSABI_FREEBSD)
+    )
+      return true;
     return this.link.options.kind === 'relocatable' && CONSTRUCTOR_TYPES.includes(type);
   }
 
@@ -71,11 +94,13 @@ export class Collector {
   private drain(): void {
     const { queue, unwind } = this;
     let section: InputSection;
-    const followUnwind = (frame: InputSection, i: number): void => this.follow(section, frame.file, frame.relocations.symbol(i));
+    const followUnwind = (frame: InputSection, i: number): void =>
+      this.follow(section, frame.file, frame.relocations, i);
     for (let next = 0; next < queue.length; next++) {
       section = queue[next];
       if (section.group) for (const member of section.group.members) this.reach(member, section);
-      if (section.relocations.count > 0 && !unwind.isFrameSection(section)) this.followAll(section, section.relocations);
+      if (section.relocations.count > 0 && !unwind.isFrameSection(section))
+        this.followAll(section, section.relocations);
       if (section.moreRelocations) this.followAll(section, section.moreRelocations);
       unwind.forEachReference(section, followUnwind);
     }
@@ -84,12 +109,14 @@ export class Collector {
 
   private followAll(from: InputSection, relocations: Relocations): void {
     const kinds = this.target.relocations;
+    if (this.target.descriptors?.isTable(from)) return;
     for (let i = 0; i < relocations.count; i++) {
-      if (!kinds[relocations.type(i)]?.weakReference) this.follow(from, from.file, relocations.symbol(i));
+      if (!kinds[relocations.type(i)]?.weakReference) this.follow(from, from.file, relocations, i);
     }
   }
 
-  private follow(from: InputSection, file: ObjectFile, index: number): void {
+  private follow(from: InputSection, file: ObjectFile, relocations: Relocations, i: number): void {
+    const index = relocations.symbol(i);
     if (index === 0 || index >= file.symbolCount) return;
     const symbol = file.global(index);
     if (symbol !== undefined) {
@@ -97,19 +124,26 @@ export class Collector {
       symbol.marks |= WANTED;
       if ((symbol.marks & (SECTION_BOUND | marks.DEFINED_BY_SCRIPT)) === SECTION_BOUND && first) {
         // Code that walks from __start_x to __stop_x needs all of x.
-        if (!this.link.options.startStopGc) for (const section of this.named(symbol.section?.name)) this.reach(section, from);
+        if (!this.link.options.startStopGc)
+          for (const section of this.named(symbol.section?.name)) this.reach(section, from);
         return;
       }
     }
-    const section = file.referencedSection(index);
-    if (section !== undefined && (!this.onlyDebug || section.traits & DEBUG)) this.reach(section, from);
+    const section = symbol === undefined ? file.symbolSection(index) : symbol.section;
+    if (!(section instanceof InputSection) || (this.onlyDebug && !(section.traits & DEBUG))) return;
+    if (!section.live) this.reach(section, from);
+    const { descriptors } = this.target;
+    if (!descriptors?.isTable(section)) return;
+    const code = descriptors.codeAt(section, symbol?.value ?? file.symbolValue(index) + relocations.addend(i))?.section;
+    if (code instanceof InputSection) this.reach(code, from);
   }
 
   private named(name: string | undefined): InputSection[] {
     if (this.sectionsByName === undefined) {
       this.sectionsByName = new Map();
       for (const section of this.files.flatMap((file) => file.sections)) {
-        if (section.name[0] !== '.' && !this.sectionsByName.get(section.name)?.push(section)) this.sectionsByName.set(section.name, [section]);
+        if (section.name[0] !== '.' && !this.sectionsByName.get(section.name)?.push(section))
+          this.sectionsByName.set(section.name, [section]);
       }
     }
     return this.sectionsByName.get(name ?? '') ?? [];
@@ -124,16 +158,21 @@ export class Collector {
       else if (section.live && section.traits & ALLOC && section.type !== elf.SHT_NOTE) inUse = true;
       else if (section.linkedTo) {
         let described: InputSection | undefined = section.linkedTo;
-        for (let hops = 0; described && !described.live && hops < sections.length; hops++) described = described.linkedTo;
+        for (let hops = 0; described && !described.live && hops < sections.length; hops++)
+          described = described.linkedTo;
         if (described?.live) this.keep(section);
       } else if (section.name === '__patchable_function_entries') {
-        this.link.diagnostics.error('unlinked-section', `${file.name}(${section.name}): need linked-to section for --gc-sections`);
+        this.link.diagnostics.error(
+          'unlinked-section',
+          `${file.name}(${section.name}): need linked-to section for --gc-sections`,
+        );
       }
     }
     if (!inUse) return;
 
     for (const { members } of file.groups) {
-      if (members.every(({ traits }) => traits & DEBUG) || members.every(isInert)) for (const member of members) member.live = true;
+      if (members.every(({ traits }) => traits & DEBUG) || members.every(isInert))
+        for (const member of members) member.live = true;
     }
     const debug: InputSection[] = [];
     for (const section of sections) {
@@ -142,9 +181,12 @@ export class Collector {
     }
     // The assembler can split line tables by function: `.debug_line.text.f` goes when `.text.f` does.
     if (debug.some(({ name }) => name.startsWith('.debug_line.'))) {
-      const dead = new Set(sections.filter((section) => section.traits & CODE && !section.live).map(({ name }) => name));
+      const dead = new Set(
+        sections.filter((section) => section.traits & CODE && !section.live).map(({ name }) => name),
+      );
       for (const section of debug) {
-        for (let at = 1; at < section.name.length && section.live; at++) section.live = !dead.has(section.name.slice(at));
+        for (let at = 1; at < section.name.length && section.live; at++)
+          section.live = !dead.has(section.name.slice(at));
       }
     }
     // Most relocations of a link are in debug sections, so they are read only if that could change something.
@@ -161,7 +203,10 @@ export class Collector {
       if (section.live || section.traits & EXCLUDED) continue;
       section.traits |= EXCLUDED;
       if (this.link.options.printGcSections && section.size !== 0) {
-        this.link.diagnostics.info('removed-section', `removing unused section '${section.name}' in file '${file.name}'`);
+        this.link.diagnostics.info(
+          'removed-section',
+          `removing unused section '${section.name}' in file '${file.name}'`,
+        );
       }
     }
   }
@@ -178,7 +223,12 @@ export function forgetDeadSymbols(symbols: SymbolTable): void {
     if (symbol.marks & WANTED || symbol.real !== symbol || !(symbol.defined || symbol.isUndefined)) continue;
     const { section } = symbol;
     const ours = (symbol.marks & (marks.DEFINED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== marks.DEFINED_BY_SHARED;
-    if (symbol.defined && ours && (section instanceof InputSection ? section.live : section === ABSOLUTE || section === NOWHERE)) continue;
+    if (
+      symbol.defined &&
+      ours &&
+      (section instanceof InputSection ? section.live : section === ABSOLUTE || section === NOWHERE)
+    )
+      continue;
     symbol.makeLocal();
     symbol.marks &= ~(marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT | marks.USED_STRONGLY);
   }

@@ -84,31 +84,7 @@ export class FrameRecords {
 
 /** The operands of each instruction below 0x40: `n` a LEB128 number, `b` a counted block, `a` an address, a digit that many bytes. */
 const OPERANDS: Record<number, string | undefined> = {
-  ...[
-    '',
-    'a',
-    '1',
-    '2',
-    '4',
-    'nn',
-    'n',
-    'n',
-    'n',
-    'nn',
-    '',
-    '',
-    'nn',
-    'n',
-    'n',
-    'b',
-    'nb',
-    'nn',
-    'nn',
-    'n',
-    'nn',
-    'nn',
-    'nb',
-  ],
+  ...',a,1,2,4,nn,n,n,n,nn,,,nn,n,n,b,nb,nn,nn,n,nn,nn,nb'.split(','),
   29: '8',
   45: '',
   46: 'n',
@@ -246,7 +222,8 @@ class FrameReader {
     this.skip(width);
     this.passRelocations(this.at);
     let covers = this.relocated();
-    for (let i = 0; i < width; i++) if (this.byte() !== 0) covers = true;
+    this.skip(width);
+    for (let at = this.at - width; at < this.at && !covers; at++) covers = this.bytes[at] !== 0;
     if (!covers) this.records.emptyRanges++;
 
     const counted = cie.letters[0] === 'z';
@@ -269,10 +246,11 @@ class FrameReader {
       const code = bytes[this.at++];
       if (code === 0) continue;
       const operands = code < 0x40 ? OPERANDS[code] : code >> 6 === 2 ? 'n' : '';
-      expect(operands !== undefined, 'it has an unknown instruction');
+      if (operands === undefined) throw new Unreadable('it has an unknown instruction');
       for (let i = 0; i < operands.length; i++) {
         const kind = operands[i];
-        if (kind === 'n') this.number();
+        if (kind === 'n' && this.at < end && bytes[this.at] < 128) this.at++;
+        else if (kind === 'n') this.number();
         else if (kind === 'a') this.skipInnerAddress(addressWidth);
         else this.skip(kind === 'b' ? this.number() : Number(kind));
       }
@@ -293,7 +271,7 @@ class FrameReader {
   }
 
   private skip(count: number): void {
-    expect(count <= this.end - this.at, 'a record is cut short');
+    if (count > this.end - this.at) throw new Unreadable('a record is cut short');
     this.at += count;
   }
 

@@ -30,8 +30,8 @@ function canMerge({ traits, size, entrySize, alignment, output }: InputSection):
 export function mergeSections(files: readonly ObjectFile[]): void {
   const families = new Map<OutputSection | undefined, InputSection[][]>();
   for (const file of files) {
-    for (const section of file.sections) {
-      if (!(section.traits & MERGE) || !canMerge(section)) continue;
+    for (const section of file.sections.filter(({ traits }) => traits & MERGE)) {
+      if (!canMerge(section)) continue;
       const lists = families.get(section.output) ?? [];
       families.set(section.output, lists);
       const alike = lists.find(
@@ -91,7 +91,8 @@ class Merger {
     const padded = sections.every(({ size }) => size % alignment === 0);
     const claimCount = (): number => (this.aligned ? this.claims.length : pool.count);
     const parts = sections.map((section) => {
-      const [firstPiece, firstClaim] = [this.pieceCount, claimCount()];
+      const firstPiece = this.pieceCount;
+      const firstClaim = claimCount();
       this.split(section);
       return new MergedSection(this, section, firstPiece, this.pieceCount, firstClaim, claimCount());
     });

@@ -28,7 +28,8 @@ const BY_KEY: Record<SortKey, Comparison> = {
 const byFile: Comparison = ({ file: a }, { file: b }) =>
   compareText(a.archive?.path ?? a.path, b.archive?.path ?? b.path) || compareText(a.path, b.path);
 
-const sorts = (pattern: Pattern | undefined): pattern is Pattern => pattern !== undefined && (pattern.sort[0] ?? 'none') !== 'none';
+const sorts = (pattern: Pattern | undefined): pattern is Pattern =>
+  pattern !== undefined && (pattern.sort[0] ?? 'none') !== 'none';
 
 function comparisonFor(file: Pattern, pattern: Pattern | undefined): Comparison {
   const fileSign = file.sort[0] !== 'name' ? 0 : file.reverse ? -1 : 1;
@@ -39,9 +40,13 @@ function comparisonFor(file: Pattern, pattern: Pattern | undefined): Comparison 
 
 export function sortMatches({ file, sections: patterns }: Rule, matches: Matches): InputSection[] {
   if (file.sort[0] !== 'name' && !patterns.some(sorts)) return matches.sections;
-  const styles = new Set(matches.patterns.map((pattern) => (sorts(pattern) ? `${pattern.sort} ${pattern.reverse}` : '')));
+  const styles = new Set(
+    [...new Set(matches.patterns)].map((pattern) => (sorts(pattern) ? `${pattern.sort} ${pattern.reverse}` : '')),
+  );
   // Priorities give no consistent order once names without one are among them.
-  const mixedPriorities = patterns.some(({ sort }) => sort[0] === 'init-priority') && matches.sections.some((s) => priorityOf(s) === undefined);
+  const mixedPriorities =
+    patterns.some(({ sort }) => sort[0] === 'init-priority') &&
+    matches.sections.some((s) => priorityOf(s) === undefined);
   if (styles.size <= 1 && !mixedPriorities) return matches.sections.toSorted(comparisonFor(file, matches.patterns[0]));
   return insertOneByOne(file, patterns, matches);
 }
@@ -58,7 +63,9 @@ interface Branch {
  */
 function insertOneByOne(file: Pattern, patterns: Pattern[], matches: Matches): InputSection[] {
   const rank = (i: number): number => patterns.indexOf(matches.patterns[i] as Pattern);
-  const order = matches.sections.map((_, i) => i).sort((i, j) => (matches.sections[i] === matches.sections[j] ? rank(i) - rank(j) : i - j));
+  const order = matches.sections
+    .map((_, i) => i)
+    .sort((i, j) => (matches.sections[i] === matches.sections[j] ? rank(i) - rank(j) : i - j));
   let root: Branch | undefined;
   let last: Branch | undefined;
   for (const i of order) {

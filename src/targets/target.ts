@@ -105,12 +105,21 @@ export interface Abilities {
   settle(bits: number): void;
 }
 
+/** A file has one table of descriptors for all its functions. A reference to one must keep only that function alive. */
+export interface FunctionDescriptors {
+  isTable(section: InputSection): boolean;
+  /** Where the descriptor at `offset` leads, if `section` is such a table. */
+  codeAt(section: Section, offset: number): { section: Section; offset: number } | undefined;
+}
+
 export interface Target {
   readonly relocations: RelocationTable;
   /** The relocation that stores S + A in a 32-bit word. Debug sections use little else, so it has a fast path. */
   readonly wordRelocation: number;
   /** The same for a 64-bit word, on a 64-bit target. */
   readonly doubleWordRelocation?: number;
+  /** Values are worked out in 64 bits even where the files are ELF32. */
+  readonly wideRegisters?: boolean;
   /** Whether the ABI uses RELA. */
   readonly explicitAddends: boolean;
   readonly wellKnownSections: readonly WellKnownSection[];
@@ -127,6 +136,10 @@ export interface Target {
   readonly toleratesDiscarded?: readonly string[];
   /** The sections that the PLT's relocations may apply to, in order of preference, where that is not `.plt`. */
   readonly pltSlotSections?: readonly string[];
+  /** Where a program starts if it has no entry symbol, when that is not `.text`. */
+  readonly entrySection?: string;
+  /** Where a function's symbol names a descriptor, and not its code. */
+  readonly descriptors?: FunctionDescriptors;
   /** The alignment of `PT_GNU_STACK`. */
   readonly stackAlignment: number;
   /** The four bytes that fill gaps in code when the script names no pattern and the gap is a multiple of four. */
