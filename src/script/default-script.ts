@@ -14,8 +14,11 @@ import { flatten, ScriptWriter, type Statements } from './script-writer';
 export interface Additions {
   /** Before `SECTIONS`. */
   preamble?: Statements;
+  /** Sections whose run-time relocations come before all others. */
+  relocatedFirst?: string[];
   /** Sections whose run-time relocations follow those of the GOT. */
   relocated?: string[];
+  afterRelocations?: Statements;
   beforeText?: Statements;
   insideText?: Statements;
   afterConstants?: Statements;
@@ -110,6 +113,7 @@ class Outline {
     return [
       this.loaderTables(),
       this.relocations(),
+      this.additions.afterRelocations,
       this.code(),
       this.constants(),
       this.protectedData(),
@@ -138,7 +142,8 @@ class Outline {
   private relocations(): Statements {
     const { writer } = this;
     const { relocationPrefixes: prefixes, indirectInPlt } = this.description;
-    const names = [...RELOCATED, ...(this.additions.relocated ?? []), '.bss', indirectInPlt ? '.ifunc' : '.iplt'];
+    const { relocatedFirst = [], relocated = [] } = this.additions;
+    const names = [...relocatedFirst, ...RELOCATED, ...relocated, '.bss', indirectInPlt ? '.ifunc' : '.iplt'];
     // With no loader, start-up code applies the relocations of indirect functions itself.
     const rule = (prefix: string, name: string): Statements =>
       writer.bounded(

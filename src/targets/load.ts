@@ -7,6 +7,7 @@ const LOADERS: Record<FamilyName, () => Promise<{ family: Family }>> = {
   arm: () => import('./arm'),
   aarch64: () => import('./aarch64'),
   ppc32: () => import('./ppc32'),
+  ppc64: () => import('./ppc64'),
 };
 
 export async function loadFamily(name: FamilyName): Promise<Family> {

@@ -32,7 +32,7 @@ const FAMILIES = {
   },
   ppc32: {
     machine: 20,
-    architecture: /^powerpc/,
+    architecture: /^powerpc(?!:common64)/,
     emulations: ['elf32ppclinux', 'elf32ppc', 'elf32ppcsim', 'elf32lppclinux', 'elf32lppc', 'elf32lppcsim'],
     formats: ['elf32-powerpc', 'elf32-powerpcle'],
     prefixes: {
@@ -41,6 +41,13 @@ const FAMILIES = {
       'powerpc-none-eabi': 'elf32ppc',
       'powerpc-eabivle': 'elf32ppc',
     },
+  },
+  ppc64: {
+    machine: 21,
+    architecture: /^powerpc:common64/,
+    emulations: ['elf64ppc', 'elf64lppc'],
+    formats: ['elf64-powerpc', 'elf64-powerpcle'],
+    prefixes: { 'powerpc64-linux-gnu': 'elf64ppc', 'powerpc64le-linux-gnu': 'elf64lppc' },
   },
 };
 

@@ -5,6 +5,7 @@ import { AARCH64_OPTIONS } from './aarch64/options';
 import { ARM_OPTIONS } from './arm/options';
 import type { Family } from './names';
 import { PPC32_OPTIONS } from './ppc32/options';
+import { PPC64_OPTIONS } from './ppc64/options';
 
 export interface TargetOptions {
   title: string;
@@ -20,4 +21,5 @@ export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
   arm: ARM_OPTIONS,
   aarch64: AARCH64_OPTIONS,
   ppc32: PPC32_OPTIONS,
+  ppc64: PPC64_OPTIONS,
 };

@@ -98,13 +98,15 @@ export class PpcAttributes {
     const { mismatches } = this;
     const errors = mismatches.errors;
     const input = this.reader.read(file);
-    for (const convention of CONVENTIONS) {
+    // The 64-bit ABIs leave no choice but that of floating point, and have other header flags.
+    const { wide } = this.link.format;
+    for (const convention of CONVENTIONS.filter(({ tag }) => !wide || tag === TAG_FLOAT)) {
       // GNU ld looks no further at a file that disagrees on floating point.
       if (convention.tag === TAG_VECTOR && mismatches.errors !== errors) return;
       this.mergeConvention(convention, file, input.gnu);
     }
     if (mismatches.errors === errors) checkToolchain(file, input, this.merged, mismatches);
-    if (mismatches.errors === errors && file.role !== 'shared') this.mergeFlags(file);
+    if (mismatches.errors === errors && file.role !== 'shared' && !wide) this.mergeFlags(file);
   }
 
   bytes(): Uint8Array {

@@ -1,0 +1,71 @@
+// Distances between 64-bit addresses, without `bigint`. A distance is exact unless it is so large
+// that no instruction could hold it anyway.
+
+import { TWO_32 } from '../../elf/bytes';
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import { InputSection } from '../../elf/section';
+import type { Section } from '../../place/output-section';
+import type { Site } from '../../relocate/site';
+
+/** `low + high * 2^32`, where `low` may be negative or pass 32 bits. Every section is one. */
+export interface Address {
+  readonly low: number;
+  readonly high: number;
+}
+
+/** A place that moves with its section. `high` is for a symbol's huge value. */
+export interface Spot {
+  section: Section;
+  offset: number;
+  high?: number;
+}
+
+export const past = ({ low, high }: Address, offset: number): Address => ({ low: low + offset, high });
+
+export const addressOf = ({ section, offset, high = 0 }: Spot): Address => ({
+  low: section.low + offset,
+  high: section.high + high,
+});
+
+export const distance = (from: Address, to: Address): number =>
+  ((to.high - from.high) | 0) * TWO_32 + (to.low - from.low);
+
+/** From an address to a relocation's S + A. */
+export const toTarget = (from: Address, site: Site): number =>
+  ((site.SHigh + site.AHigh - from.high) | 0) * TWO_32 + (site.S + site.A - from.low);
+
+export const placeOf = (site: Site): Address => ({ low: site.P, high: site.PHigh });
+
+export const ZERO: Address = { low: 0, high: 0 };
+
+/** Makes `address` a relocation's S, with no addend. */
+export function aim(site: Site, { low, high }: Address): void {
+  site.S = low >>> 0;
+  site.SHigh = high + Math.floor(low / TWO_32);
+  site.A = site.AHigh = 0;
+}
+
+export const fits = (value: number, bits: number): boolean => value >= -(2 ** (bits - 1)) && value < 2 ** (bits - 1);
+
+/** Whether `addis` and a signed low half can make it. */
+export const fitsPair = (value: number): boolean => value >= -0x80008000 && value < 0x7fff8000;
+
+/** Where a symbol of `file` is, plus an addend. Undefined if it is nowhere, or is a local absolute symbol. */
+export function spotOf(file: ObjectFile, index: number, addend = 0): Spot | undefined {
+  if (index >= file.symbolCount) return undefined;
+  const global = file.global(index);
+  if (global) {
+    const { section, value, high } = global;
+    return global.defined && section ? { section, offset: value + addend, high } : undefined;
+  }
+  const section = file.symbolSection(index);
+  return section && { section, offset: file.symbolValue(index) + addend };
+}
+
+/** It is part of this output: neither discarded nor in a shared library. */
+export const isPresent = (section: Section): boolean =>
+  section.output !== undefined && !(section instanceof InputSection && section.discarded);
+
+export const isIndirect = (file: ObjectFile, index: number): boolean =>
+  (file.global(index)?.type ?? file.symbolType(index)) === STT_GNU_IFUNC;

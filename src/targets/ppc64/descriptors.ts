@@ -1,0 +1,162 @@
+// ELFv1's function descriptors. Each object has one section of them, `.opd`, with an entry for each function:
+//
+//   f:  .quad .L.f, .TOC.@tocbase, 0       code, r2, and an environment that C leaves out or overlaps
+//
+// A pointer to `f` is the descriptor's address, but `bl f` must go to the code. When a function is
+// discarded, its descriptor is taken out too, and those after it move up.
+
+import { STT_FUNC, STT_GNU_IFUNC, STT_SECTION } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import type { RelocationRecord } from '../../elf/relocations';
+import { InputSection } from '../../elf/section';
+import type { Section } from '../../place/output-section';
+import type { FunctionDescriptors, LinkFacts } from '../target';
+import { type Spot, spotOf } from './address';
+import { ADDR64, TOC } from './numbers';
+import { type OnDrop, References, retype, setRelocations, undefine } from './rewrite';
+import type { Settings } from './settings';
+
+const FULL_SIZE = 24;
+const SHORT_SIZE = 16;
+
+interface Entry {
+  offset: number;
+  size: number;
+  records: RelocationRecord[];
+  code: Section;
+}
+
+/** A string says why the table cannot be edited. */
+function readEntries(table: InputSection): Entry[] | string {
+  const records = table.relocations.records();
+  const startsEntry = (i: number): boolean => records[i].type === ADDR64 && records[i + 1]?.type === TOC;
+  const entries: Entry[] = [];
+  for (let i = 0, end = 0; i < records.length; i = end) {
+    if (!startsEntry(i)) return 'unexpected reloc type in .opd section';
+    end = i + 2 < records.length && !startsEntry(i + 2) ? i + 3 : i + 2;
+    const { offset, symbol } = records[i];
+    const size = (records[end]?.offset ?? table.size) - offset;
+    const regular = records[i + 1].offset === offset + 8 && (size === FULL_SIZE || size === SHORT_SIZE);
+    if (!regular || offset + size > table.length || (i === 0 && offset !== 0))
+      return '.opd is not a regular array of opd entries';
+    const code = spotOf(table.file, symbol)?.section;
+    if (code === undefined) return `undefined sym \`${table.file.symbolName(symbol)}' in .opd section`;
+    entries.push({ offset, size, records: records.slice(i, end), code });
+  }
+  return entries;
+}
+
+export class Descriptors implements FunctionDescriptors {
+  private readonly tables = new Set<Section>();
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly settings: Settings,
+  ) {}
+
+  isTable(section: Section): section is InputSection {
+    return section.name === '.opd' && this.tables.has(section);
+  }
+
+  codeAt(table: Section, offset: number): Spot | undefined {
+    if (!this.isTable(table)) return undefined;
+    const { relocations, file } = table;
+    let [first, end] = [0, relocations.count];
+    while (first < end) {
+      const middle = (first + end) >> 1;
+      if (relocations.offset(middle) < offset) first = middle + 1;
+      else end = middle;
+    }
+    if (first === relocations.count || relocations.offset(first) !== offset || relocations.type(first) !== ADDR64)
+      return undefined;
+    const [symbol, addend] = [relocations.symbol(first), relocations.addend(first)];
+    // The file's own code, even if another file's function has won the name.
+    const own = symbol < file.symbolCount ? file.symbolSection(symbol) : undefined;
+    return own ? { section: own, offset: file.symbolValue(symbol) + addend } : spotOf(file, symbol, addend);
+  }
+
+  /** Before a file's symbols are resolved. A descriptor of code that was dropped as a duplicate defines nothing. */
+  note(file: ObjectFile): void {
+    const table = file.sectionNamed('.opd');
+    if (!table?.size || file.role === 'shared' || file.role === 'symbols-only') return;
+    this.tables.add(table);
+    for (let i = file.firstGlobal; i < file.symbolCount; i++) {
+      if (file.symbolSectionIndex(i) !== table.index) continue;
+      if (file.symbolType(i) !== STT_FUNC && file.symbolType(i) !== STT_GNU_IFUNC) retype(file, i, STT_FUNC);
+      const code = this.link.options.kind === 'relocatable' ? undefined : this.codeAt(table, file.symbolValue(i));
+      if (code?.section instanceof InputSection && code.section.discarded) undefine(file, i);
+    }
+  }
+
+  edit(onDrop: OnDrop): void {
+    let unpadded: InputSection | undefined;
+    for (const table of this.tables as Set<InputSection>) {
+      if (table.discarded || table.relocations.count === 0) continue;
+      const entries = readEntries(table);
+      if (typeof entries === 'string') {
+        this.link.diagnostics.warn('irregular-descriptors', `${table.file.name}: ${entries}`);
+        unpadded = table;
+        continue;
+      }
+      const widens = this.settings.fullDescriptors && entries.some(({ size }) => size === SHORT_SIZE);
+      const isLive = ({ code }: Entry): boolean =>
+        code instanceof InputSection && code.file === table.file && !code.discarded;
+      unpadded = widens || entries[entries.length - 1].size === FULL_SIZE ? undefined : table;
+      if (widens || !entries.every(isLive)) this.rebuild(table, entries, isLive, onDrop);
+    }
+    // A caller may load the third word even of a short descriptor, so the very last one must have it.
+    if (unpadded === undefined || this.link.options.kind === 'relocatable') return;
+    const padded = new Uint8Array(unpadded.size + 8);
+    padded.set(unpadded.data.subarray(0, unpadded.size));
+    unpadded.data = padded;
+    unpadded.size = padded.length;
+  }
+
+  private rebuild(table: InputSection, entries: Entry[], isLive: (entry: Entry) => boolean, onDrop: OnDrop): void {
+    const bytes = new Uint8Array(FULL_SIZE * entries.length);
+    /** By the old offset of each word: how far it moves, or for a dropped one the code that it described. */
+    const fates = new Map<number, number | Section>();
+    const kept: RelocationRecord[] = [];
+    let end = 0;
+    for (const entry of entries) {
+      const { offset, size, records, code } = entry;
+      const [live, shift] = [isLive(entry), end - offset];
+      for (let word = 0; word < size; word += 8) fates.set(offset + word, live ? shift : code);
+      for (const record of records) {
+        if (live) kept.push({ ...record, offset: record.offset + shift });
+        else onDrop(table, record);
+      }
+      if (!live) continue;
+      bytes.set(table.data.subarray(offset, offset + size), end);
+      end += this.settings.fullDescriptors ? FULL_SIZE : size;
+    }
+    table.data = bytes.subarray(0, end);
+    table.size = end;
+    setRelocations(table, kept);
+    follow(table, (offset) => fates.get(offset - (offset & 7)) ?? 0);
+  }
+}
+
+/** Moves the symbols in an edited table, and the references that count from its start. */
+function follow(table: InputSection, fateOf: (offset: number) => number | Section): void {
+  const { file } = table;
+  const references = new References(table);
+  const isWhole = (symbol: number): boolean => symbol < file.firstGlobal && file.symbolType(symbol) === STT_SECTION;
+  references.rewrite((record, offset) => {
+    if (!isWhole(record.symbol)) return;
+    const fate = fateOf(offset);
+    if (typeof fate === 'number') record.addend += fate;
+    else record.symbol = 0;
+  });
+  for (const i of references.symbols) {
+    if (i >= file.firstGlobal || isWhole(i)) continue;
+    const fate = fateOf(file.symbolValue(i));
+    if (typeof fate === 'number') file.moveSymbol(i, file.symbolValue(i) + fate);
+    else undefine(file, i);
+  }
+  for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
+    const fate = fateOf(global.value);
+    if (typeof fate === 'number') global.value += fate;
+    else global.moveTo(fate, 0);
+  }
+}

@@ -1,0 +1,75 @@
+// Old ELFv1 code, and much assembly, has two symbols for a function: `f` for its descriptor and `.f`
+// for its code. Newer objects and all shared libraries define only `f`. So `bl .f` asks for `f` as
+// well, and `.f` is then found through the descriptor, or called through the PLT entry of `f`.
+
+import { SHN_UNDEF, STB_WEAK } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import * as s from '../../resolve/symbol';
+import type { LinkFacts } from '../target';
+import type { Descriptors } from './descriptors';
+import { TOC_SYMBOL } from './toc';
+
+const DOT = 0x2e;
+const USES = s.USED_BY_OBJECT | s.USED_STRONGLY;
+
+export class DotSymbols {
+  private readonly names = new Set<string>();
+  private readonly descriptorOf = new Map<s.GlobalSymbol, s.GlobalSymbol>();
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly descriptors: Descriptors,
+  ) {}
+
+  /** Before the symbols of an ELFv1 object are resolved. */
+  note(file: ObjectFile): void {
+    const { symbols, options } = this.link;
+    for (let i = file.firstGlobal; i < file.symbolCount; i++) {
+      const name = file.bytes[file.symbolNameAt(i)] === DOT ? file.symbolName(i) : '';
+      if (name.length < 2 || name === TOC_SYMBOL) continue;
+      this.names.add(name);
+      if (file.symbolSectionIndex(i) !== SHN_UNDEF || options.kind === 'relocatable' || symbols.find(name)?.defined)
+        continue;
+      const descriptor = symbols.entry(name.slice(1)).real;
+      const weak = file.symbolBinding(i) === STB_WEAK;
+      if (!weak && descriptor.state <= s.UNDEFINED_WEAK) symbols.markUndefined(descriptor, file);
+      else if (descriptor.state === s.UNSEEN) [descriptor.state, descriptor.file] = [s.UNDEFINED_WEAK, file];
+      descriptor.marks |= weak ? s.USED_BY_OBJECT : USES;
+    }
+  }
+
+  /** All files are loaded. `makeDynamic` is given the descriptors that the loader has to find. */
+  resolve(makeDynamic: (symbol: s.GlobalSymbol) => void): void {
+    const { symbols, options } = this.link;
+    for (const name of this.names) {
+      const [code, descriptor] = [symbols.find(name), symbols.find(name.slice(1))];
+      if (code === undefined || descriptor === undefined) continue;
+      this.descriptorOf.set(code, descriptor);
+      descriptor.restrict(code.visibility);
+      code.restrict(descriptor.visibility);
+      descriptor.marks |= code.marks & USES;
+      if (options.kind === 'relocatable') continue;
+      const spot = descriptor.section && this.descriptors.codeAt(descriptor.section, descriptor.value);
+      if (code.defined) {
+        if (!descriptor.defined) for (const symbol of [code, descriptor]) symbol.makeLocal();
+        continue;
+      }
+      code.makeLocal();
+      if (spot) {
+        code.define(spot.section, spot.offset);
+        code.state = descriptor.state;
+        code.marks |= s.DEFINED_BY_OBJECT;
+      } else if (descriptor.marks & s.DEFINED_BY_SHARED || options.kind === 'shared') {
+        code.state = s.UNDEFINED_WEAK;
+        descriptor.marks |= s.WANTED;
+        makeDynamic(descriptor);
+      }
+    }
+    this.names.clear();
+  }
+
+  /** The symbol that has the PLT entry for a call to `symbol`. */
+  callee(symbol: s.GlobalSymbol): s.GlobalSymbol {
+    return (this.descriptorOf.size > 0 && this.descriptorOf.get(symbol)?.real) || symbol;
+  }
+}

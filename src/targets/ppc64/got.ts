@@ -1,0 +1,235 @@
+// The TOC entries that the linker makes, for code that says `x@got`. Unlike on other processors, an
+// entry holds the symbol plus the addend, and each file has a `.got` of its own, so that its entries
+// stay next to its `.toc` should the TOC be split. Files in the same part share equal entries.
+// dynamic/got.ts explains the thread-local kinds.
+
+import { isAbsolute } from '../../dynamic/binding';
+import type { Needs } from '../../dynamic/needs';
+import { CONSTANT, grow, LoaderRelocations, WRITABLE } from '../../dynamic/sections';
+import type { Tables } from '../../dynamic/tables';
+import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
+import { EXCLUDED, GENERATED, type InputSection } from '../../elf/section';
+import type { Site } from '../../relocate/site';
+import { type Address, addressOf, distance, fits, past } from './address';
+import { instructionIn, OP, opcodeOf, PREFIX, PREFIX_PC_RELATIVE, raOf, TOC_POINTER } from './code';
+import * as r from './numbers';
+import { TOC_BIAS } from './toc';
+import type { TocEditor } from './toc-edit';
+
+/** By the stem that asks for an entry: the relocation by which the loader would fill each word. */
+const WORDS: Partial<Record<r.Stem, number[]>> = {
+  GOT: [r.GLOB_DAT],
+  GOT_TLSGD: [r.DTPMOD64, r.DTPREL64],
+  GOT_TLSLD: [r.DTPMOD64, r.NONE],
+  GOT_TPREL: [r.TPREL64],
+  GOT_DTPREL: [r.DTPREL64],
+};
+
+interface FileGot {
+  section: InputSection;
+  relocations: LoaderRelocations;
+}
+
+interface Entry {
+  /** Undefined for the entry that names this module's own thread-local block. */
+  needs: Needs | undefined;
+  words: number[];
+  addend: number;
+  addendHigh: number;
+  got: FileGot;
+  /** An equal entry that serves in its place. */
+  twin: Entry | undefined;
+  offset: number;
+  filled: boolean;
+}
+
+export const isPlainLoad = (instruction: number): boolean => opcodeOf(instruction) === OP.ld && (instruction & 3) === 0;
+
+export const isPcRelativeLoad = (prefix: number, instruction: number): boolean =>
+  prefix >>> 18 === (PREFIX | PREFIX_PC_RELATIVE) >>> 18 && opcodeOf(instruction) === OP.pld;
+
+/** The rough layout may be wrong by this share of what an instruction reaches. */
+const MARGIN = 16 / 15;
+
+export class Got {
+  private readonly users = new Set<InputSection>();
+  private readonly ofFiles = new Map<ObjectFile, FileGot>();
+  /** Latest first, which is the order of their addresses. */
+  private readonly entries = new Map<Needs | undefined, Entry[]>();
+  /** How many relocations the entries have in `.rela.iplt`. */
+  private indirectCount = 0;
+  private isArranged = false;
+
+  constructor(private readonly tables: Tables) {}
+
+  /** The scan has met a relocation that may need an entry. */
+  note(section: InputSection): void {
+    const { file } = section;
+    this.users.add(section);
+    if (this.ofFiles.has(file)) return;
+    const got = file.addSection('.got', SHT_PROGBITS, WRITABLE | GENERATED, 8);
+    const relocations = new LoaderRelocations(file.addSection('.rela.got', SHT_RELA, CONSTANT | GENERATED, 8), file);
+    this.tables.sections.relocationTables.set(`.got ${this.ofFiles.size}`, relocations);
+    this.ofFiles.set(file, { section: got, relocations });
+  }
+
+  /** Thread-local code is in its last form. With an `editor`, loads that are sure to become sums need no entry. */
+  collect(editor: TocEditor | undefined): void {
+    for (const section of this.users) {
+      const { file, relocations } = section;
+      for (let i = 0; i < relocations.count; i++) {
+        if (!r.usesGot(relocations.type(i)) || relocations.symbol(i) >= file.symbolCount) continue;
+        if (editor && !section.discarded && this.willBeComputed(section, i, editor)) continue;
+        const wanted = this.describe(section, i);
+        if (this.find(wanted)) continue;
+        if (!this.entries.has(wanted.needs)) this.entries.set(wanted.needs, []);
+        this.entries.get(wanted.needs)?.[wanted.needs ? 'unshift' : 'push'](wanted);
+      }
+    }
+  }
+
+  has(needs: Needs): boolean {
+    return this.entries.has(needs);
+  }
+
+  /** Lets entries share, among files that `partOf` gives the same number. */
+  merge(partOf: (file: ObjectFile) => number): void {
+    for (const entries of this.entries.values()) {
+      const distinct: Entry[] = [];
+      for (const entry of entries) {
+        const part = partOf(entry.got.section.file);
+        entry.twin = distinct.find((other) => isEqual(entry, other) && partOf(other.got.section.file) === part);
+        if (entry.twin === undefined) distinct.push(entry);
+      }
+    }
+  }
+
+  /** Gives each entry its place and its relocations their room. Returns whether a size has changed. */
+  arrange(): boolean {
+    const { locals, globals, sections } = this.tables;
+    const all = [...this.ofFiles.values()].flatMap(({ section, relocations }) => [section, relocations.section]);
+    const before = all.map(({ size }) => size);
+    const indirect = sections.relocationsFor('.iplt');
+    const indirectBefore = indirect.section.size;
+    indirect.reserve(-this.indirectCount);
+    this.indirectCount = 0;
+    for (const section of all) section.size = 0;
+    for (const needs of [...locals, ...globals, undefined]) {
+      for (const entry of this.entries.get(needs) ?? []) {
+        if (entry.twin) continue;
+        entry.offset = grow(entry.got.section, 8 * entry.words.length);
+        const table = this.tableFor(entry);
+        table?.reserve(entry.words.filter((word) => word !== r.NONE).length);
+        if (table === indirect) this.indirectCount++;
+      }
+    }
+    all.forEach((section, i) => {
+      section.originalSize = before[i];
+      section.data = new Uint8Array(section.size);
+      if (section.size === 0 && before[i] === 0) section.traits |= EXCLUDED;
+    });
+    if (this.isArranged) indirect.section.originalSize = indirectBefore;
+    this.isArranged = true;
+    return all.some(({ size }, i) => size !== before[i]);
+  }
+
+  /** The address of the entry that a relocation asks for, which is filled when first used. */
+  entryFor(site: Site): Address | undefined {
+    const found = this.users.has(site.section) ? this.find(this.describe(site.section, site.index)) : undefined;
+    const entry = found?.twin ?? found;
+    if (entry === undefined) return undefined;
+    if (!entry.filled) this.fill(entry, site);
+    entry.filled = true;
+    return past(entry.got.section, entry.offset);
+  }
+
+  private describe({ file, relocations }: InputSection, i: number): Entry {
+    const stem = r.stemOf[relocations.type(i)] as r.Stem;
+    const symbol = relocations.symbol(i);
+    const ownBlock = stem === 'GOT_TLSLD' && this.tables.binding.bindsLocally(file.global(symbol));
+    return {
+      needs: ownBlock ? undefined : this.tables.needs.of(file, symbol),
+      words: WORDS[stem] as number[],
+      addend: ownBlock ? 0 : relocations.addend(i),
+      addendHigh: relocations.addendHigh(i),
+      got: this.ofFiles.get(file) as FileGot,
+      twin: undefined,
+      offset: 0,
+      filled: false,
+    };
+  }
+
+  private find(wanted: Entry): Entry | undefined {
+    return this.entries.get(wanted.needs)?.find((entry) => entry.got === wanted.got && isEqual(entry, wanted));
+  }
+
+  private willBeComputed(section: InputSection, i: number, editor: TocEditor): boolean {
+    const { file, relocations } = section;
+    const [type, offset] = [relocations.type(i), relocations.offset(i)];
+    if (r.stemOf[type] !== 'GOT' || relocations.addendHigh(i) !== 0) return false;
+    const target = editor.fixedAddress(file, relocations.symbol(i), relocations.addend(i));
+    if (target === undefined) return false;
+    const instruction = instructionIn(section, offset);
+    if (r.formOf[type] === 'PCREL34') {
+      const near = fits(MARGIN * distance(addressOf({ section, offset }), target), 34);
+      return near && isPcRelativeLoad(instruction, instructionIn(section, offset + 4));
+    }
+    const r2 = past((this.ofFiles.get(file) as FileGot).section, TOC_BIAS);
+    if (!fits(MARGIN * distance(r2, target), 32)) return false;
+    if (r.formOf[type] === 'LO_DS') return isPlainLoad(instruction);
+    return r.formOf[type] === 'HA' && opcodeOf(instruction) === OP.addis && raOf(instruction) === TOC_POINTER;
+  }
+
+  /** The dynamic symbol by which the loader looks an entry's symbol up, if it does. */
+  private lookedUpAs({ needs }: Entry): number | undefined {
+    const { binding, dynamic } = this.tables;
+    const global = needs?.global;
+    if (!dynamic || global === undefined || global.dynamicIndex < 0) return undefined;
+    return binding.bindsLocally(global) || binding.staysZero(global) ? undefined : global.dynamicIndex;
+  }
+
+  /** Where an entry's relocations go, if the loader is to fill it. */
+  private tableFor(entry: Entry): LoaderRelocations | undefined {
+    const { binding, sections } = this.tables;
+    const { needs, words, got } = entry;
+    if (needs?.indirect) return sections.relocationsFor('.iplt');
+    if (this.lookedUpAs(entry) !== undefined) return got.relocations;
+    const global = needs?.global;
+    const absolute = global ? isAbsolute(global) : needs?.file?.symbolSectionIndex(needs.index) === ABSOLUTE_INDEX;
+    const isKnownOffset = words[0] !== r.GLOB_DAT && !binding.shared && binding.bindsLocally(global);
+    const moves = binding.positionIndependent && !absolute && !isKnownOffset && !binding.staysZero(global);
+    return moves ? got.relocations : undefined;
+  }
+
+  private fill(entry: Entry, site: Site): void {
+    const { tables } = this;
+    const { section } = entry.got;
+    const table = this.tableFor(entry);
+    const symbol = this.lookedUpAs(entry);
+    const [low, high] = [site.S + entry.addend, site.SHigh + entry.addendHigh];
+    entry.words.forEach((type, i) => {
+      const offset = entry.offset + 8 * i;
+      const place = tables.sections.place(section, offset);
+      if (type === r.NONE) return;
+      if (type === r.DTPMOD64) {
+        // An executable is always module 1.
+        if (table) table.add(place, type, symbol);
+        else tables.sections.setWord(section, offset, 1);
+      } else if (table && symbol !== undefined) table.add(place, type, symbol, entry.addend, entry.addendHigh);
+      else if (type === r.GLOB_DAT) {
+        tables.sections.setWord(section, offset, low, high);
+        table?.add(place, entry.needs?.indirect ? r.IRELATIVE : r.RELATIVE, 0, low, high);
+      } else if (table) table.add(place, type, 0, tables.inBlock(low));
+      else
+        tables.sections.setWord(
+          section,
+          offset,
+          type === r.TPREL64 ? tables.threadOffset(low) : tables.blockOffset(low),
+        );
+    });
+  }
+}
+
+const isEqual = (a: Entry, b: Entry): boolean =>
+  a.words === b.words && a.addend === b.addend && a.addendHigh === b.addendHigh;

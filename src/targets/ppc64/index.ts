@@ -1,0 +1,110 @@
+// 64-bit PowerPC, in both byte orders and both ABIs. versions.ts and toc.ts explain what sets it apart.
+
+import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import type { Layout } from '../../place/layout';
+import type { OutputSection } from '../../place/output-section';
+import type { RelocationKind } from '../../relocate/kinds';
+import { stubFile } from '../common/stub-groups';
+import { PpcAttributes } from '../ppc32/attributes';
+import type { Family, FunctionDescriptors, LinkFacts, Target, WellKnownSection } from '../target';
+import { assemble, NOP } from './code';
+import { emulations } from './emulations';
+import { type Ppc64Abi, Ppc64Linkage } from './linkage';
+import { ADDR32, ADDR64, EM_PPC64 } from './numbers';
+import { relocationTable } from './relocations';
+
+const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
+  { name: /^\.plt$/, type: SHT_NOBITS, flags: 0 },
+  { name: /^\.(sbss(\.|$)|tocbss$)/, type: SHT_NOBITS, flags: SHF_ALLOC | SHF_WRITE },
+  { name: /^\.(sdata(\.|$)|toc1?$)/, type: SHT_PROGBITS, flags: SHF_ALLOC | SHF_WRITE },
+];
+
+class Ppc64Target implements Target {
+  readonly relocations: RelocationKind[];
+  readonly wordRelocation = ADDR32;
+  readonly doubleWordRelocation = ADDR64;
+  readonly explicitAddends = true;
+  readonly wellKnownSections = WELL_KNOWN_SECTIONS;
+  readonly sectionFlagNames = {};
+  /** These tables serve a whole file, its discarded functions included. */
+  readonly toleratesDiscarded = ['.opd', '.toc', '.toc1'];
+  readonly stackAlignment = 16;
+  readonly stubs: ObjectFile;
+  readonly linkage: Ppc64Linkage;
+  readonly descriptors: FunctionDescriptors;
+  readonly codeFill: Uint8Array;
+
+  private readonly abi: Ppc64Abi;
+  private readonly merged: PpcAttributes;
+  private readonly final: boolean;
+
+  constructor(link: LinkFacts) {
+    this.stubs = stubFile(link, EM_PPC64);
+    this.linkage = new Ppc64Linkage(link, this.stubs);
+    this.abi = this.linkage.abi;
+    this.descriptors = this.abi.descriptors;
+    this.relocations = relocationTable(this.abi);
+    this.codeFill = assemble([NOP], link.format);
+    this.merged = new PpcAttributes(link);
+    this.final = link.options.kind !== 'relocatable';
+  }
+
+  /** An ELFv1 program is started through a descriptor. */
+  get entrySection(): string | undefined {
+    return this.abi.version.hasDescriptors ? '.opd' : undefined;
+  }
+
+  peekMember(read: () => ObjectFile | undefined): void {
+    this.abi.ids.note(read);
+  }
+
+  prepareObject(file: ObjectFile): void {
+    const { ids, version, descriptors, toc, dots } = this.abi;
+    ids.note(file);
+    if (file.role === 'ir' || file.role === 'binary') return;
+    version.note(file);
+    descriptors.note(file);
+    toc.note(file);
+    if (file.role !== 'shared' && version.of(file) < 2) dots.note(file);
+  }
+
+  mergeObject(file: ObjectFile): void {
+    this.abi.dots.resolve((symbol) => this.linkage.runtime?.symbols.add(symbol));
+    if (this.abi.version.check(file)) this.merged.merge(file);
+  }
+
+  scan(statements: readonly OutputSection[]): void {
+    this.abi.toc.keepVariablesWritable(statements);
+  }
+
+  /** GNU ld adds this processor's stubs before it prunes `.eh_frame`, which has entries for them. */
+  editSections(layout: Layout): boolean {
+    if (this.final) this.abi.addStubs(layout);
+    return false;
+  }
+
+  finishLayout(layout: Layout): void {
+    if (this.final) this.abi.fill(layout);
+  }
+
+  attributes(): Uint8Array {
+    return this.merged.bytes();
+  }
+
+  headerFlags(): number {
+    return this.abi.version.number;
+  }
+}
+
+export const family: Family = {
+  machines: [EM_PPC64],
+  architectures: /^(powerpc|rs6000)(:|$)/i,
+  formats: [
+    { name: 'elf64-powerpc', wide: true, little: false },
+    { name: 'elf64-powerpcle', wide: true, little: true },
+  ],
+  emulations,
+  writesFlatFormats: false,
+  createTarget: (link) => new Ppc64Target(link),
+};

@@ -1,0 +1,358 @@
+// Ties 64-bit PowerPC's tables to the common code of dynamic/. The order of its steps matters, since each
+// edit changes what the next one sees: descriptors, calls written in line, thread-local code, the TOC,
+// and only then the sizes of the GOT and the PLT. Stubs come last, when there are addresses.
+
+import type { Abi, Tag } from '../../dynamic/abi';
+import { isFunction, isOwn } from '../../dynamic/binding';
+import type { SymbolRecord } from '../../dynamic/linkage';
+import type { Needs } from '../../dynamic/needs';
+import { CALLED, COMPARED } from '../../dynamic/policy';
+import { type LoaderRelocations, WRITABLE, ZEROED } from '../../dynamic/sections';
+import { Tables } from '../../dynamic/tables';
+import { SHN_UNDEF, STT_GNU_IFUNC } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import type { Relocations } from '../../elf/relocations';
+import type { InputSection } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import type { Section } from '../../place/output-section';
+import type { RelocationKind } from '../../relocate/kinds';
+import type { Site } from '../../relocate/site';
+import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
+import { SectionIds } from '../common/section-ids';
+import { addStubSection } from '../common/stub-groups';
+import type { LinkFacts } from '../target';
+import { aim } from './address';
+import { Calls } from './calls';
+import { Descriptors } from './descriptors';
+import { Destinations } from './destinations';
+import { DotSymbols } from './dot-symbols';
+import { Got } from './got';
+import { findAnchors } from './groups';
+import * as r from './numbers';
+import { loaderType, Places } from './places';
+import { Plt } from './plt';
+import { HABITS, REFERENCES, TYPES, takesAddress } from './policy';
+import type { RelocationFacts } from './relocations';
+import type { OnDrop } from './rewrite';
+import { supplyRoutines } from './save-restore';
+import { addOwnSections, type OwnSections } from './sections';
+import { readSettings, type Settings } from './settings';
+import { Shortcuts } from './shortcuts';
+import { StubBuilder, type StubStyle } from './stub-builder';
+import { Stubs } from './stubs';
+import { Survey } from './survey';
+import { BLOCK_BIAS, isMarker, THREAD_BIAS, ThreadLocals } from './tls';
+import { rewriteThreadLocal } from './tls-rewrite';
+import { TOC_SYMBOL, Toc } from './toc';
+import { TocEditor } from './toc-edit';
+import { AbiVersion } from './versions';
+
+const DT_PPC64_GLINK = 0x70000000;
+const DT_PPC64_OPT = 0x70000003;
+/** What `DT_PPC64_OPT` tells the loader. */
+const [HAS_SHORT_CUT, HAS_MANY_TOCS, TRUSTS_LOCAL_ENTRY] = [1, 2, 4];
+/** The loader looks for the first slot's code this far past `DT_PPC64_GLINK`. */
+const GLINK_BIAS = 32;
+
+/** A program that calls one of these may have threads. */
+const STARTS_THREADS =
+  /^(pthread_create|_ZNSt6thread15_M_start_threadESt10shared_ptrINS_10_Impl_baseEE|aio_(init|read|write|fsync)|lio_listio|mq_notify|create_timer|getaddrinfo_a|GOMP_parallel(_loop_(static|dynamic|guided|runtime)|_sections)?(_start)?|__go_go)(@@|$)/;
+
+const isThreadLocal = (type: number): boolean =>
+  isMarker(type) ||
+  type === r.DTPMOD64 ||
+  type === r.DTPREL64 ||
+  r.stemOf[type] === 'TPREL' ||
+  (r.usesGot(type) && r.stemOf[type] !== 'GOT');
+
+export class Ppc64Abi implements Abi, RelocationFacts {
+  readonly types = TYPES;
+  readonly habits = HABITS;
+  readonly references = REFERENCES;
+  readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
+  readonly watched = [TOC_SYMBOL];
+  readonly blockBias = BLOCK_BIAS;
+  readonly loaderType = loaderType;
+
+  readonly settings: Settings;
+  readonly version: AbiVersion;
+  readonly ids: SectionIds;
+  readonly descriptors: Descriptors;
+  readonly dots: DotSymbols;
+  readonly toc: Toc;
+  readonly got: Got;
+  readonly tls: ThreadLocals;
+  readonly places: Places;
+  readonly shortcuts: Shortcuts;
+  calls!: Calls;
+  private readonly survey = new Survey();
+  private readonly routines: InputSection | undefined;
+  private readonly own: OwnSections;
+  private readonly plt: Plt;
+  private readonly editor: TocEditor;
+  private readonly originals = new Map<InputSection, Relocations>();
+  private readonly onDrop: OnDrop = (section, record) => this.places.drop(section, record);
+  private stubs: Stubs | undefined = undefined;
+  private hasShortCut = false;
+
+  constructor(
+    readonly tables: Tables,
+    file: ObjectFile,
+  ) {
+    const { link, sections, binding } = tables;
+    this.settings = readSettings(link.options);
+    this.version = new AbiVersion(link);
+    this.routines = this.settings.saveRoutines ? addStubSection(file, '.sfpr', 4) : undefined;
+    sections.offerHost(file);
+    this.own = addOwnSections(link, sections);
+    // With `-r` nothing goes into them, and scripts must not see them.
+    if (link.options.kind === 'relocatable') file.sections.length = this.routines ? 1 : 0;
+    this.ids = new SectionIds(link);
+    this.ids.note([...file.sections]);
+    this.descriptors = new Descriptors(link, this.settings);
+    this.dots = new DotSymbols(link, this.descriptors);
+    this.toc = new Toc(link, this.survey);
+    this.got = new Got(tables);
+    this.plt = new Plt(tables, this.settings, this.version, this.dots, this.own);
+    this.tls = new ThreadLocals(tables, this.plt);
+    this.places = new Places(tables, this.descriptors);
+    this.editor = new TocEditor(link, binding, this.survey);
+    this.shortcuts = new Shortcuts(tables, this.settings, this.version, this.toc, this.editor);
+  }
+
+  blockStart(): number {
+    return -THREAD_BIAS;
+  }
+
+  noteSections(made: ObjectFile | InputSection[]): void {
+    this.ids.note(made);
+  }
+
+  addSections(): void {}
+
+  /** The first word of the TOC holds r2, for the loader. */
+  addGot(): InputSection {
+    const header = this.tables.sections.add('.got', WRITABLE);
+    header.size = 8;
+    return header;
+  }
+
+  addPlt(): InputSection {
+    this.plt.section = this.tables.sections.add('.plt', ZEROED);
+    return this.plt.section;
+  }
+
+  inspect(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): number {
+    const { tables, survey, plt } = this;
+    const { file, relocations } = section;
+    const type = relocations.type(index);
+    const indirect = (global?.type ?? file.symbolType(relocations.symbol(index))) === STT_GNU_IFUNC;
+    survey.note(section, index, global);
+    if (global?.name === TOC_SYMBOL) survey.usesToc.add(section);
+    if (r.usesGot(type)) this.got.note(section);
+    if (isThreadLocal(type)) this.tls.note(section, index);
+
+    if (r.isRelativeBranch(type) || r.isInlineCall(type)) {
+      if (this.tls.isHelper(global)) this.tls.noteCall(section, index);
+      const mayNeedSlot = global ? tables.dynamic || this.dots.callee(global).type === STT_GNU_IFUNC : indirect;
+      if (mayNeedSlot || r.isInlineCall(type)) plt.note(section, index, global, CALLED);
+    } else if (r.loadsPltSlot(type)) plt.note(section, index, global, CALLED);
+    else if (global && (tables.dynamic || indirect) && takesAddress(type) && !tables.binding.positionIndependent) {
+      if (this.version.of(file) !== 1 && relocations.addend(index) === 0) plt.note(section, index, global, COMPARED);
+    }
+    return indirect ? this.places.noteIndirect(section, effects) : effects;
+  }
+
+  simplify(layout: Layout): void {
+    const { settings, tables } = this;
+    if (settings.editDescriptors) this.descriptors.edit(this.onDrop);
+    if (tables.link.options.kind === 'relocatable') return;
+    layout.estimate();
+    if (settings.relaxInlineCalls) this.plt.findNearCalls(layout);
+    if (settings.tlsShortCut !== false) this.useShortCut();
+  }
+
+  /** It is known by now which symbols are exported. */
+  edit(layout: Layout): void {
+    const { settings, tables, tls } = this;
+    const { link } = tables;
+    if (link.options.kind !== 'relocatable') {
+      if (settings.relaxTls && layout.tls && !tables.binding.shared) {
+        tls.chooseModels();
+        for (const section of tls.sections) {
+          if (section.discarded) continue;
+          this.originals.set(section, section.relocations);
+          rewriteThreadLocal(section, tls, this.version.tocSlot, this.onDrop);
+        }
+      }
+      if (settings.editToc) this.editor.edit(this.onDrop);
+      this.got.collect(settings.editToc ? this.editor : undefined);
+      this.toc.claimSymbol();
+    }
+    if (settings.sortToc) this.toc.sort(layout);
+    if (this.routines) supplyRoutines(link, this.routines);
+  }
+
+  allocate(needs: Needs): void {
+    if (this.got.has(needs)) this.tables.importIfUndefined(needs.global);
+    this.plt.allocate(needs);
+  }
+
+  afterSizing(): void {
+    if (!this.maySplit) this.got.merge(() => 0);
+    this.got.arrange();
+    this.places.reserveIndirect();
+    this.plt.placeStandIns();
+  }
+
+  pltGot(): InputSection {
+    return this.plt.section as InputSection;
+  }
+
+  tags(): [Tag[], Tag[]] {
+    const { plt, own, tables } = this;
+    const helper = tables.link.symbols.find('__tls_get_addr') ?? tables.link.symbols.find('__tls_get_addr_desc');
+    const shortCut = this.hasShortCut && helper !== undefined && tables.needs.globals.get(helper)?.plt !== undefined;
+    const features = (): number =>
+      (shortCut ? HAS_SHORT_CUT : 0) |
+      (this.toc.isSplit || this.calls.hasToclessPltCalls ? HAS_MANY_TOCS : 0) |
+      (plt.resolverSavesToc ? TRUSTS_LOCAL_ENTRY : 0);
+    const tags: Tag[] = [];
+    if (plt.section?.size) tags.push([DT_PPC64_GLINK, () => own.resolver.address + BigInt(plt.lazyStart - GLINK_BIAS)]);
+    if (shortCut || !this.version.hasDescriptors) tags.push([DT_PPC64_OPT, features]);
+    return [tags, []];
+  }
+
+  offersImport({ wants }: Needs): boolean {
+    return (wants & COMPARED) !== 0;
+  }
+
+  /** After the first layout: splits the TOC if need be, and adds stubs. */
+  addStubs(layout: Layout): void {
+    const { tables, settings, version, survey, toc, plt, ids, own, routines, originals } = this;
+    toc.locate(layout);
+    if (this.maySplit) {
+      toc.split(layout);
+      this.got.merge((file) => toc.partOfFile(file));
+      if (this.got.arrange()) {
+        layout.settle();
+        toc.locate(layout);
+        toc.followParts(layout);
+      }
+    }
+    const destinations = new Destinations(survey, toc, plt, this.descriptors, this.dots);
+    if (toc.isSplit) {
+      destinations.traceTocUse();
+      toc.assignParts(layout);
+      toc.joinPieces(layout, (section) => destinations.passOnToc.has(section));
+    }
+    const style = this.stubStyle();
+    const builder = new StubBuilder(version, toc, own.resolver, style);
+    const facts = { tables, settings, version, survey, toc, plt, ids, own, routines, destinations, builder, originals };
+    this.stubs = new Stubs(facts, findAnchors(layout, settings.grouping, survey, toc));
+    this.stubs.add(layout);
+    this.calls = new Calls(facts, this.stubs, style);
+  }
+
+  /** Addresses are final. */
+  fill(layout: Layout): void {
+    const { tables, toc, plt } = this;
+    toc.locate(layout);
+    tables.redirects ||= toc.isSplit;
+    plt.fill(toc, this.descriptors, this.ids);
+    this.stubs?.write();
+    const header = tables.got?.section;
+    if (header?.placed) tables.sections.setWord(header, 0, toc.pointer.low, toc.pointer.high);
+    if (header?.placed && header.output) header.output.entrySize = 8;
+    if (plt.section?.placed && plt.section.output) plt.section.output.entrySize = plt.slotSize;
+  }
+
+  /** In a descriptor it is the r2 of the function described. Elsewhere it is that of the symbol, or else of the place. */
+  aimAtToc(site: Site): void {
+    const { toc, descriptors } = this;
+    const user =
+      !toc.isSplit || site.symbolIndex !== 0 ? site.home : descriptors.codeAt(site.section, site.offset - 8)?.section;
+    this.aimAt(site, user ?? site.section);
+  }
+
+  /** Keeps the addend. */
+  aimAt(site: Site, user: Section): void {
+    const { A, AHigh } = site;
+    aim(site, this.toc.pointerFor(user));
+    [site.A, site.AHigh] = [A, AHigh];
+  }
+
+  branchTarget(): undefined {}
+
+  route(): void {}
+
+  finishSymbol(symbol: GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
+    if (!needs?.plt || isOwn(symbol) || this.version.hasDescriptors) return;
+    record.sectionIndex = SHN_UNDEF;
+    // A value tells the loader that this is the function's address. A weak one must still be able to be 0.
+    if (!(needs.wants & COMPARED && symbol.marks & USED_STRONGLY)) record.low = record.high = 0;
+  }
+
+  runsLast(table: LoaderRelocations): boolean {
+    return table === this.tables.sections.relocationsFor('.iplt');
+  }
+
+  finish(): void {}
+
+  private get maySplit(): boolean {
+    return this.settings.splitToc && this.survey.smallModel.size > 0;
+  }
+
+  /** A C library that has `__tls_get_addr_opt` lets the stub find most variables without a call. */
+  private useShortCut(): void {
+    const { link, needs, runtime, binding, dynamic } = this.tables;
+    const quick = link.symbols.find('__tls_get_addr_opt');
+    this.hasShortCut = quick?.defined || this.settings.tlsShortCut === true;
+    if (!quick?.defined || !dynamic) return;
+    const imported = ['__tls_get_addr', '__tls_get_addr_desc']
+      .flatMap((name) => link.symbols.find(name) ?? [])
+      .filter((symbol) => isFunction(symbol.type) || (needs.globals.get(symbol)?.wants ?? 0) & CALLED)
+      .filter((symbol) => symbol !== quick && !binding.callsLocally(symbol) && !binding.staysZero(symbol));
+    if (!imported.some((symbol) => this.plt.isUsed(needs.globals.get(symbol)))) return;
+    for (const plain of imported) {
+      this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
+      runtime?.replace(plain, quick);
+    }
+    quick.marks |= WANTED;
+  }
+
+  private stubStyle(): StubStyle {
+    const { settings, tables, version } = this;
+    const { symbols } = tables.link;
+    const startsThreads = (): boolean =>
+      symbols.all.some(({ name, marks }) => marks & USED_BY_OBJECT && STARTS_THREADS.test(name));
+    return {
+      staticChain: settings.staticChain,
+      threadSafe:
+        version.hasDescriptors && tables.dynamic && (settings.threadSafe ?? (tables.binding.shared || startsThreads())),
+      takesShortCut: ({ global }) => this.hasShortCut && this.tls.isHelper(global),
+      // Code that calls it by this other name expects its registers to be kept.
+      shortCutSaves: settings.shortCutSaves ?? symbols.find('__tls_get_addr_desc') !== undefined,
+    };
+  }
+}
+
+export class Ppc64Linkage extends Tables<Ppc64Abi> {
+  constructor(link: LinkFacts, file: ObjectFile) {
+    super(link, true, { [r.ADDR64_LOCAL]: 'R_PPC64_ADDR64_LOCAL' }, (tables) => new Ppc64Abi(tables, file));
+  }
+
+  override size(layout: Layout, forgetDeadSymbols: () => void): void {
+    super.size(layout, () => {
+      forgetDeadSymbols();
+      this.abi.edit(layout);
+    });
+  }
+
+  override redirect(site: Site, kind: RelocationKind): RelocationKind | undefined {
+    const { abi } = this;
+    if (site.type === r.TOC) abi.aimAtToc(site);
+    else if (site.global !== undefined && site.global === abi.toc.symbol) abi.aimAt(site, site.section);
+    return abi.places.relocate(site, kind);
+  }
+}

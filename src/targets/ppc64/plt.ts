@@ -1,0 +1,278 @@
+// The procedure linkage table. Here it holds no code, only a *slot* for each function: its address, or
+// in ELFv1 a copy of its descriptor. A stub next to the caller loads the slot and jumps (see stubs.ts),
+// or with `-fno-plt` the caller does so itself. There are three tables of slots:
+//
+//   .plt         for the loader to fill. A slot starts out leading to `.glink`, which asks it to.
+//   .iplt        for this module's indirect functions, filled at start-up
+//   .branch_lt   for calls written in line, to this module's functions that a branch might not reach
+
+import { isFunction, isOwn } from '../../dynamic/binding';
+import { isReadOnly, type Needs } from '../../dynamic/needs';
+import { CALLED, COMPARED, targetEffect } from '../../dynamic/policy';
+import { grow } from '../../dynamic/sections';
+import type { Tables } from '../../dynamic/tables';
+import { alignUp, RecordWriter } from '../../elf/bytes';
+import { ALLOC, CODE, type InputSection } from '../../elf/section';
+import type { Layout } from '../../place/layout';
+import type { GlobalSymbol } from '../../resolve/symbol';
+import type { SectionIds } from '../common/section-ids';
+import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
+import { assemble } from './code';
+import type { Descriptors } from './descriptors';
+import type { DotSymbols } from './dot-symbols';
+import * as r from './numbers';
+import { idText, label, type OwnSections } from './sections';
+import type { Settings } from './settings';
+import { lazyEntry, resolverCode, standInCode } from './stub-code';
+import type { Toc } from './toc';
+import { type AbiVersion, entryCode, otherOf } from './versions';
+
+/** It is called by a PLT sequence written in line, and a plain branch might not reach it. */
+const FAR = targetEffect(0);
+/** The resolver's code follows a word that says where `.plt` is. */
+export const RESOLVER_START = 8;
+
+export interface Slot {
+  readonly addend: number;
+  uses: number;
+  /** Undefined if it turned out not to be needed. */
+  table: InputSection | undefined;
+  offset: number;
+  /** In `.plt`: where in `.glink` the slot leads at first. */
+  lazyOffset: number;
+}
+
+export class Plt {
+  /** `.plt`, in a dynamic link. */
+  section: InputSection | undefined = undefined;
+  /** A stub may not have saved r2, so the resolver has to. */
+  resolverSavesToc = false;
+  /** Latest first, which is the order of their addresses. */
+  private readonly slots = new Map<Needs, Slot[]>();
+  private readonly inlineCalls: [section: InputSection, index: number][] = [];
+  private allWithinReach = false;
+  private readonly standIns: [symbol: GlobalSymbol, slot: Slot][] = [];
+
+  constructor(
+    private readonly tables: Tables,
+    private readonly settings: Settings,
+    private readonly version: AbiVersion,
+    private readonly dots: DotSymbols,
+    private readonly own: OwnSections,
+  ) {}
+
+  get slotSize(): number {
+    return this.version.hasDescriptors ? 24 : 8;
+  }
+
+  /** Where the code for each slot starts in `.glink`. */
+  get lazyStart(): number {
+    return RESOLVER_START + 4 * resolverCode(this.version.hasDescriptors, this.resolverSavesToc).length;
+  }
+
+  /** The scan has met a relocation that a slot could serve. `effects` are noted on the symbol. */
+  note(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): void {
+    const { file, relocations } = section;
+    const { needs: table } = this.tables;
+    const [type, addend] = [relocations.type(index), relocations.addend(index)];
+    const needs = global ? table.ofGlobal(this.dots.callee(global)) : table.of(file, relocations.symbol(index));
+    needs.wants |= r.loadsPltSlot(type) ? effects | FAR : effects;
+    if (r.isInlineCall(type)) this.inlineCalls.push([section, index]);
+    this.use(needs, addend, 1);
+  }
+
+  /** Changes how many references want a slot. */
+  use(needs: Needs, addend: number, count: number): void {
+    if (!this.slots.has(needs)) this.slots.set(needs, []);
+    const slots = this.slots.get(needs) as Slot[];
+    const slot = slots.find((other) => other.addend === addend);
+    if (slot) slot.uses += count;
+    else slots.unshift({ addend, uses: count, table: undefined, offset: 0, lazyOffset: 0 });
+  }
+
+  isUsed(needs: Needs | undefined): boolean {
+    return (needs !== undefined && this.slots.get(needs)?.some(({ uses }) => uses > 0)) === true;
+  }
+
+  transfer(from: Needs, to: Needs): void {
+    for (const { addend, uses } of this.slots.get(from) ?? []) this.use(to, addend, uses);
+    this.slots.delete(from);
+  }
+
+  /** Finds, on a rough layout, the calls written in line that can become plain branches. */
+  findNearCalls(layout: Layout): void {
+    const reach = this.settings.grouping.size;
+    const code = layout.sections.filter(({ traits }) => (traits & (ALLOC | CODE)) === (ALLOC | CODE));
+    const starts = code.map((section) => distance(code[0], section));
+    const lowest = starts.reduce((least, start) => Math.min(least, start), 0);
+    this.allWithinReach = starts.every((start) => start - lowest < reach);
+    for (const [section, index] of this.inlineCalls) {
+      const { file, relocations } = section;
+      const symbol = relocations.symbol(index);
+      const target = spotOf(file, symbol, relocations.addend(index));
+      if (target === undefined || !isPresent(target.section) || section.discarded) continue;
+      if (relocations.type(index) === r.PLTCALL_NOTOC && entryCode(otherOf(file, symbol)) > 1) continue;
+      if (Math.abs(distance(past(section, relocations.offset(index)), addressOf(target))) < reach)
+        this.tables.needs.of(file, symbol).wants &= ~FAR;
+    }
+  }
+
+  allocate(needs: Needs): void {
+    if (!this.isUsed(needs) || !this.needsSlots(needs)) return;
+    const { tables, own } = this;
+    tables.importIfUndefined(needs.global);
+    const lazy = tables.dynamic && (needs.global?.dynamicIndex ?? -1) >= 0;
+    for (const slot of this.slots.get(needs) as Slot[]) {
+      if (slot.uses <= 0) continue;
+      if (lazy) this.allocateLazy(slot);
+      else if (needs.indirect) {
+        slot.table = own.indirectSlots;
+        slot.offset = grow(slot.table, this.slotSize);
+        tables.sections.relocationsFor('.iplt').reserve();
+      } else {
+        slot.table = own.localSlots;
+        slot.offset = grow(slot.table, Math.min(this.slotSize, 16));
+        own.localSlotRelocations?.reserve();
+      }
+      needs.plt = slot.table;
+      if (needs.global && slot.addend === 0 && this.standsIn(needs)) this.standIns.push([needs.global, slot]);
+    }
+  }
+
+  /** In an ELFv2 executable whose code holds the address of a library's function, a stub's address serves everywhere. */
+  placeStandIns(): void {
+    const { standIns: section } = this.own;
+    for (const [symbol, slot] of this.standIns) {
+      section.alignment = Math.max(section.alignment, this.settings.stubAlignment);
+      const offset = alignedForStub(section.size, 16, this.settings);
+      symbol.define(section, offset);
+      section.size = offset + 4 * standInCode(distance(past(section, offset), slotAddress(slot))).length;
+    }
+  }
+
+  /** The slot, if any, for a symbol of a file. */
+  find(from: InputSection, symbol: number, addend: number): Slot | undefined {
+    if (this.slots.size === 0) return undefined;
+    const { needs: table } = this.tables;
+    const global = from.file.global(symbol);
+    const needs = global ? table.globals.get(this.dots.callee(global)) : table.find(from.file, symbol);
+    return needs?.plt && this.slots.get(needs)?.find((slot) => slot.addend === addend && slot.table);
+  }
+
+  /** Addresses are final. */
+  fill(toc: Toc, descriptors: Descriptors, ids: SectionIds): void {
+    const { link, globals, locals } = this.tables;
+    const { resolver, standIns } = this.own;
+    if (this.section?.size) this.writeResolver(resolver, this.section);
+    for (const needs of [...globals, ...locals]) {
+      for (const slot of this.slots.get(needs) ?? [])
+        if (slot.table) this.fillSlot(needs, slot, slot.table, toc, descriptors);
+    }
+    link.symbols.whileVisiting(() => {
+      for (const [{ name, value }, slot] of this.standIns) {
+        const offset = distance(past(standIns, value), slotAddress(slot));
+        const bytes = assemble(standInCode(offset), link.format);
+        if (!fitsPair(offset) || value + bytes.length > standIns.size) reportUnreachable(this.tables, name);
+        else standIns.data.set(bytes, value);
+        if (this.settings.nameStubs) label(link, `${idText(ids.of(standIns))}.global_entry.${name}`, standIns, value);
+      }
+    });
+  }
+
+  private standsIn({ wants, global }: Needs): boolean {
+    return (wants & COMPARED) !== 0 && global !== undefined && !isOwn(global) && !this.version.hasDescriptors;
+  }
+
+  private needsSlots(needs: Needs): boolean {
+    const { binding, dynamic } = this.tables;
+    const { global } = needs;
+    if (needs.indirect) return true;
+    const far = !this.allWithinReach && (needs.wants & FAR) !== 0;
+    if (global === undefined) return far;
+    if (!dynamic) return far && isOwn(global);
+    if (!needs.imported || !(isFunction(global.type) || needs.wants & CALLED)) return false;
+    if (binding.callsLocally(global) || binding.staysZero(global)) return far;
+    if (!this.standsIn(needs)) return true;
+    if (needs.tallies?.some(isReadOnly)) {
+      needs.tallies = undefined;
+      return true;
+    }
+    // The loader stores the real address, so nothing need stand in for it.
+    needs.wants &= ~COMPARED;
+    return (needs.wants & CALLED) !== 0;
+  }
+
+  private allocateLazy(slot: Slot): void {
+    const { resolver } = this.own;
+    const { hasDescriptors } = this.version;
+    const relocations = this.tables.sections.relocationsFor('.plt');
+    const table = this.section as InputSection;
+    // The loader keeps its own entry point at the start.
+    table.size ||= hasDescriptors ? 24 : 16;
+    resolver.size ||= this.lazyStart;
+    slot.table = table;
+    slot.offset = grow(table, this.slotSize);
+    slot.lazyOffset = grow(resolver, 4 * lazyEntry(hasDescriptors, relocations.capacity, 0).length);
+    relocations.reserve();
+  }
+
+  private writeResolver(resolver: InputSection, table: InputSection): void {
+    const { link } = this.tables;
+    const code = resolverCode(this.version.hasDescriptors, this.resolverSavesToc);
+    for (let index = 0; RESOLVER_START + 4 * code.length < resolver.size; index++)
+      code.push(...lazyEntry(this.version.hasDescriptors, index, 4 * code.length));
+    // The resolver learns its own address two instructions in.
+    new RecordWriter(resolver.data, link.format)
+      .word(table.low - resolver.low - RESOLVER_START - 8, table.high - resolver.high)
+      .copy(assemble(code, link.format));
+    if (this.settings.nameStubs) label(link, '__glink_PLTresolve', resolver, RESOLVER_START);
+  }
+
+  private fillSlot(
+    needs: Needs,
+    { offset, addend }: Slot,
+    table: InputSection,
+    toc: Toc,
+    descriptors: Descriptors,
+  ): void {
+    const { sections } = this.tables;
+    const { hasDescriptors } = this.version;
+    const { global, file, index } = needs;
+    const place = sections.place(table, offset);
+    if (table === this.section) {
+      sections.relocationsFor('.plt').add(place, r.JMP_SLOT, global?.dynamicIndex, addend);
+      return;
+    }
+    const spot: Spot | undefined = global?.section
+      ? { section: global.section, offset: global.value + addend, high: global.high }
+      : file && spotOf(file, index, addend);
+    if (global && !global.defined) return;
+    const { low, high } = spot ? addressOf(spot) : past(ZERO, (file?.symbolValue(index) ?? 0) + addend);
+    const relocations = needs.indirect ? sections.relocationsFor('.iplt') : this.own.localSlotRelocations;
+    if (relocations) {
+      const types = needs.indirect ? [r.IRELATIVE, r.JMP_IREL] : [r.RELATIVE, r.JMP_SLOT];
+      relocations.add(place, types[Number(hasDescriptors)], 0, low, high);
+      return;
+    }
+    // The caller of an ELFv1 function loads its code address and its r2 from the slot.
+    const code = spot && descriptors.codeAt(spot.section, spot.offset);
+    const entry = code ? addressOf(code) : { low, high };
+    sections.setWord(table, offset, entry.low, entry.high);
+    const r2 = toc.pointerFor(code?.section ?? table);
+    if (hasDescriptors) sections.setWord(table, offset + 8, r2.low, r2.high);
+  }
+}
+
+export const slotAddress = ({ table, offset }: Slot): Address => past(table as InputSection, offset);
+
+/** Where a stub of that size goes, if the one before it ends at `offset`. */
+export function alignedForStub(offset: number, size: number, { stubAlignment, alignsSparingly }: Settings): number {
+  const straddles = (offset % stubAlignment) + size > alignUp(size, stubAlignment);
+  return alignsSparingly && !straddles ? offset : alignUp(offset, stubAlignment);
+}
+
+export function reportUnreachable({ link }: Tables, name: string): void {
+  link.diagnostics.error('unreachable-slot', `linkage table error against \`${name}'`, {
+    notes: ['A stub cannot reach the word that it loads. Place .plt, .iplt and .branch_lt within 2 GiB of .got.'],
+  });
+}

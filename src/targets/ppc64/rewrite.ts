@@ -1,0 +1,70 @@
+// Changes to an object's own tables, for the passes that take entries out of `.opd` and `.toc`.
+
+import { SHN_UNDEF } from '../../elf/constants';
+import type { ObjectFile } from '../../elf/object';
+import { type RelocationRecord, Relocations } from '../../elf/relocations';
+import type { InputSection } from '../../elf/section';
+
+/** Is told of each relocation that an edit takes away, so that the loader is not left waiting for it. */
+export type OnDrop = (section: InputSection, record: RelocationRecord) => void;
+
+export function setRelocations(section: InputSection, records: readonly RelocationRecord[]): void {
+  section.relocations = Relocations.from(records, true, section.file);
+}
+
+/** Where a symbol's record is in the file's bytes, which are the linker's own copy from now on. */
+function ownedSymbol(file: ObjectFile, i: number): number {
+  file.moveSymbol(i, file.symbolValue(i));
+  return file.symbols + 24 * i;
+}
+
+export function retype(file: ObjectFile, i: number, type: number): void {
+  const at = ownedSymbol(file, i);
+  file.bytes[at + 4] = (file.symbolBinding(i) << 4) | type;
+}
+
+export function undefine(file: ObjectFile, i: number): void {
+  const at = ownedSymbol(file, i);
+  file.view.setUint16(at + 6, SHN_UNDEF, file.little);
+  file.moveSymbol(i, 0);
+}
+
+/** The references that a file makes to one of its own sections. */
+export class References {
+  /** The indexes of the file's symbols that lie in the section. */
+  readonly symbols: number[] = [];
+  private readonly inside: Uint8Array;
+
+  constructor(private readonly target: InputSection) {
+    const { file } = target;
+    this.inside = new Uint8Array(file.symbolCount);
+    for (let i = 1; i < file.symbolCount; i++) {
+      if (file.referencedSection(i) !== target) continue;
+      this.inside[i] = 1;
+      this.symbols.push(i);
+    }
+  }
+
+  /** Visits each relocation of `from` that refers to the section, with the offset that it refers to. */
+  forEach({ relocations }: InputSection, visit: (index: number, offset: number) => void): void {
+    const { file } = this.target;
+    for (let i = 0; i < relocations.count; i++) {
+      const symbol = relocations.symbol(i);
+      if (this.inside[symbol])
+        visit(i, (file.global(symbol)?.value ?? file.symbolValue(symbol)) + relocations.addend(i));
+    }
+  }
+
+  /** Lets `edit` change each such relocation, in every section of the file that is kept. */
+  rewrite(edit: (record: RelocationRecord, offset: number, from: InputSection) => void): void {
+    for (const from of this.target.file.sections) {
+      if (from.discarded) continue;
+      let records: RelocationRecord[] | undefined;
+      this.forEach(from, (index, offset) => {
+        records ??= from.relocations.records();
+        edit(records[index], offset, from);
+      });
+      if (records) setRelocations(from, records);
+    }
+  }
+}

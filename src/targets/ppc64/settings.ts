@@ -1,0 +1,74 @@
+// The meaning of the 64-bit PowerPC options. Of two that conflict, the later wins.
+// A setting that is undefined is left for the inputs to decide.
+
+import { fail } from '../../diagnostics/diagnostic';
+import type { Options } from '../../options/options';
+import { type Grouping, groupingFrom } from '../common/stub-groups';
+
+export interface Settings {
+  grouping: Grouping;
+  stubAlignment: number;
+  /** A stub is aligned only if it would otherwise touch more blocks of that size than it must. */
+  alignsSparingly: boolean;
+  staticChain: boolean;
+  threadSafe: boolean | undefined;
+  trustsLocalEntry: boolean;
+  power10Stubs: boolean | undefined;
+  nameStubs: boolean;
+  saveRoutines: boolean;
+  tlsShortCut: boolean | undefined;
+  shortCutSaves: boolean | undefined;
+  relaxTls: boolean;
+  relaxInlineCalls: boolean;
+  foldAddresses: boolean;
+  editDescriptors: boolean;
+  fullDescriptors: boolean;
+  editToc: boolean;
+  splitToc: boolean;
+  sortToc: boolean;
+}
+
+/** A little less than a branch reaches, to leave room for the stubs themselves. */
+const usualGroupSize = (oneSided: boolean): number => (oneSided ? 0x1e00000 : 0x1c00000);
+
+function alignmentPower(text = '5'): number {
+  if (/^[-+]?(0x)?0*[0-8]$/i.test(text)) return Number.parseInt(text, 16);
+  return fail('bad-option-value', `invalid --plt-align \`${text}'`, { notes: ['It is a power of two, from -8 to 8.'] });
+}
+
+function power10Choice(text = 'yes'): boolean | undefined {
+  if (/^(yes|no|auto)$/i.test(text)) return /auto/i.test(text) ? undefined : /yes/i.test(text);
+  return fail('bad-option-value', `invalid --power10-stubs argument \`${text}'`, { notes: ['It is yes, no or auto.'] });
+}
+
+export function readSettings({ targetOptions, traditionalFormat, kind }: Options): Settings {
+  const value = (name: string): string | undefined => targetOptions.findLast((option) => option.name === name)?.value;
+  const choice = (name: string): boolean | undefined => {
+    const last = targetOptions.findLast((option) => option.name === name || option.name === `no-${name}`);
+    return last && last.name === name;
+  };
+  const optimizes = (name: string): boolean => choice(name) ?? !traditionalFormat;
+  const groupSize = value('stub-group-size') ?? '1';
+  const power = choice('plt-align') === false ? 0 : alignmentPower(value('plt-align'));
+  return {
+    grouping: groupingFrom(groupSize, usualGroupSize(groupSize[0] === '-')),
+    stubAlignment: 1 << Math.abs(power),
+    alignsSparingly: power < 0,
+    staticChain: choice('plt-static-chain') ?? traditionalFormat,
+    threadSafe: choice('plt-thread-safe'),
+    trustsLocalEntry: choice('plt-localentry') ?? false,
+    power10Stubs: choice('power10-stubs') && power10Choice(value('power10-stubs')),
+    nameStubs: choice('emit-stub-syms') ?? true,
+    saveRoutines: choice('save-restore-funcs') ?? kind !== 'relocatable',
+    tlsShortCut: choice('tls-get-addr-optimize') ?? (traditionalFormat ? false : undefined),
+    shortCutSaves: choice('tls-get-addr-regsave'),
+    relaxTls: optimizes('tls-optimize'),
+    relaxInlineCalls: choice('inline-optimize') ?? true,
+    foldAddresses: optimizes('pcrel-optimize'),
+    editDescriptors: optimizes('opd-optimize'),
+    fullDescriptors: choice('non-overlapping-opd') ?? false,
+    editToc: optimizes('toc-optimize'),
+    splitToc: optimizes('multi-toc'),
+    sortToc: optimizes('toc-sort'),
+  };
+}

@@ -1,0 +1,224 @@
+// Rewrites a section's thread-local code and its relocations for the models that tls.ts has chosen.
+// This is done before the tables are sized, so later passes see only the quicker code.
+
+import { RecordWriter, viewOf } from '../../elf/bytes';
+import type { RelocationRecord } from '../../elf/relocations';
+import type { InputSection } from '../../elf/section';
+import * as c from './code';
+import { NOP, OP, THREAD_POINTER } from './code';
+import * as r from './numbers';
+import { type OnDrop, setRelocations } from './rewrite';
+import { GENERAL, IN_BLOCK, INITIAL, isMarker, LOADS_OFFSET, LOCAL, type ThreadLocals } from './tls';
+
+const ADD = 266;
+
+/** `op rt, ra, x@tls` adds the thread pointer. Gives the same operation with a displacement instead. */
+function withDisplacement(instruction: number): number | undefined {
+  const [ra, rb] = [c.raOf(instruction), (instruction >> 11) & 31];
+  if (c.opcodeOf(instruction) !== OP.indexed || (ra !== THREAD_POINTER && rb !== THREAD_POINTER)) return undefined;
+  const as = (opcode: number, variant = 0): number =>
+    c.encode(opcode, c.rtOf(instruction), rb === THREAD_POINTER ? ra : rb, variant);
+  const operation = (instruction >> 1) & 0x3ff;
+  if (operation === ADD) return as(OP.addi);
+  // Indexed loads and stores are numbered in step with the opcodes from 32 on, where 46 and 47 have none.
+  const step = operation >> 5;
+  if ((operation & 31) === 23 && step < 24 && step >> 1 !== 7) return as(32 + step);
+  // ldx, ldux, stdx, stdux and lwax.
+  return { 21: as(OP.ld), 53: as(OP.ld, 1), 149: as(OP.std), 181: as(OP.std, 1), 341: as(OP.ld, 2) }[operation];
+}
+
+/** What a relocation is about: its own symbol, or that of the compiler's entry which it refers to. */
+interface Subject {
+  symbol: number;
+  addend: number;
+  ways: number;
+}
+
+class Rewriter {
+  private readonly records: RelocationRecord[];
+  private readonly bytes: Uint8Array;
+  private readonly view: DataView;
+  /** How far into an instruction its 16-bit immediate lies. */
+  private readonly half: number;
+
+  constructor(
+    private readonly section: InputSection,
+    private readonly tls: ThreadLocals,
+    private readonly reloadToc: number,
+    private readonly onDrop: OnDrop,
+  ) {
+    this.records = section.relocations.records();
+    this.bytes = new Uint8Array(section.data);
+    this.view = viewOf(this.bytes);
+    this.half = section.file.little ? 0 : 2;
+  }
+
+  run(): void {
+    const { section, records } = this;
+    records.forEach((record, i) => {
+      if (record.symbol < section.file.symbolCount && record.offset < section.length)
+        this.rewrite(record, records[i + 1]);
+    });
+    section.data = this.bytes;
+    setRelocations(section, records);
+  }
+
+  private get(offset: number): number {
+    const at = offset - (offset & 3);
+    return at + 4 <= this.bytes.length ? this.view.getUint32(at, this.section.file.little) : 0;
+  }
+
+  private set(offset: number, instruction: number): void {
+    const at = offset - (offset & 3);
+    if (at + 4 <= this.bytes.length) this.view.setUint32(at, instruction, this.section.file.little);
+  }
+
+  private rewrite(record: RelocationRecord, next: RelocationRecord | undefined): void {
+    const { tls, section } = this;
+    const { type } = record;
+    const [stem, form] = [r.stemOf[type], r.formOf[type]];
+    const entry = stem === 'TOC' || type === r.TLS || isMarker(type) ? tls.entryOf(section.file, record) : undefined;
+    const { symbol, addend } = entry ?? record;
+    const ways = tls.waysOf(section.file, symbol);
+    if (ways === undefined) return;
+    const subject = { symbol, addend, ways };
+    const lost = (way: number): boolean => (ways & way) === 0;
+
+    if (type === r.DTPMOD64 || type === r.TPREL64) this.rewriteEntry(record, next, ways);
+    else if (type === r.TLS && lost(INITIAL)) this.rewriteUse(record, subject);
+    else if (stem === 'GOT_TPREL' && lost(INITIAL)) this.rewriteLoad(record, subject);
+    else if (stem === 'GOT_TLSGD' && lost(GENERAL)) this.rewriteArgument(record, next, subject, GENERAL);
+    else if (stem === 'GOT_TLSLD' && lost(LOCAL)) this.rewriteArgument(record, next, subject, LOCAL);
+    else if (type === r.TLSGD && next && lost(GENERAL)) this.rewriteMarkedCall(record, next, subject, GENERAL);
+    else if (type === r.TLSLD && next && lost(LOCAL)) this.rewriteMarkedCall(record, next, subject, LOCAL);
+    else if (stem !== 'TOC' || entry === undefined) return;
+    else if (form?.endsWith('DS')) {
+      if (lost(INITIAL | IN_BLOCK)) this.rewriteLoad(record, subject);
+    } else if ((form === '16' || form === 'LO') && entry.way & (GENERAL | LOCAL) && lost(entry.way))
+      this.rewriteArgument(record, next, subject, entry.way);
+  }
+
+  /** Makes a relocation give part of an offset from the thread pointer. For `LOCAL` it is that of the whole block. */
+  private aim(record: RelocationRecord, form: 'HA' | 'LO' | '34', { symbol, addend }: Subject, way = GENERAL): void {
+    const offset = record.offset - (record.offset & 3) + (form === '34' ? 0 : this.half);
+    if (way === LOCAL) Object.assign(record, { offset, type: r.OWN_BLOCK[form], symbol: 0, addend: 0 });
+    else Object.assign(record, { offset, type: r.typeOf('TPREL', form), symbol, addend });
+  }
+
+  private erase(record: RelocationRecord): void {
+    this.set(record.offset, NOP);
+    record.offset -= record.offset & 3;
+    record.type = r.NONE;
+  }
+
+  /** Starts local-exec code, in place of the instruction that reached the GOT. */
+  private addThreadPointer(record: RelocationRecord, subject: Subject, way: number): void {
+    const { offset } = record;
+    if (r.formOf[record.type] === 'PCREL34') {
+      this.set(offset, (this.get(offset) & ~c.PREFIX_PC_RELATIVE) | c.PREFIX_MODIFIES);
+      this.set(offset + 4, c.addi(c.rtOf(this.get(offset + 4)), THREAD_POINTER, 0));
+      this.aim(record, '34', subject, way);
+    } else {
+      this.set(offset, c.addis(c.rtOf(this.get(offset)), THREAD_POINTER, 0));
+      this.aim(record, 'HA', subject, way);
+    }
+  }
+
+  private rewriteLoad(record: RelocationRecord, subject: Subject): void {
+    if (r.formOf[record.type]?.[0] === 'H') this.erase(record);
+    else this.addThreadPointer(record, subject, INITIAL);
+  }
+
+  private rewriteUse(record: RelocationRecord, subject: Subject): void {
+    const instruction = withDisplacement(this.get(record.offset));
+    if (instruction === undefined) return;
+    if (record.offset % 4 === 0) {
+      this.set(record.offset, instruction);
+      this.aim(record, 'LO', subject);
+      // The low bits of these are part of the opcode, so only the form that spares them will do.
+      if (c.opcodeOf(instruction) >= OP.ld && instruction & 3) record.type = r.typeOf('TPREL', 'LO_DS');
+    } else if (record.offset % 4 === 1) {
+      // An odd offset marks PC-relative code, where the register has the whole address already.
+      const [to, from] = [c.rtOf(instruction), c.raOf(instruction)];
+      this.set(record.offset, c.opcodeOf(instruction) !== OP.addi ? instruction : to === from ? NOP : c.mr(to, from));
+    }
+  }
+
+  private rewriteArgument(
+    record: RelocationRecord,
+    next: RelocationRecord | undefined,
+    subject: Subject,
+    way: number,
+  ): void {
+    const { offset, type } = record;
+    const form = r.formOf[type] as r.Form;
+    const loads = way === GENERAL && (subject.ways & LOADS_OFFSET) !== 0;
+    if (form === 'HI' || form === 'HA') {
+      if (loads) record.type = r.typeOf('GOT_TPREL', form);
+      else this.erase(record);
+      return;
+    }
+    if (!loads) this.addThreadPointer(record, subject, way);
+    else if (form === 'PCREL34') {
+      this.set(offset, this.get(offset) & ~c.PREFIX_MODIFIES);
+      this.set(offset + 4, c.withOpcode(this.get(offset + 4), OP.pld));
+      record.type = r.typeOf('GOT_TPREL', form);
+    } else {
+      this.set(offset, c.ld(c.rtOf(this.get(offset)), 0, c.raOf(this.get(offset))));
+      record.type = r.typeOf(r.stemOf[type] === 'TOC' ? 'TOC' : 'GOT_TPREL', form === 'LO' ? 'LO_DS' : 'DS');
+    }
+    if (
+      form === 'PCREL34' ||
+      !next ||
+      !this.tls.unmarked.has(this.section) ||
+      !this.tls.isCall(this.section.file, next)
+    )
+      return;
+    if (this.get(next.offset + 4) === this.reloadToc) this.set(next.offset + 4, NOP);
+    this.replaceCall(next, subject, way, false);
+    if (loads) next.symbol = 0;
+  }
+
+  private rewriteMarkedCall(marker: RelocationRecord, call: RelocationRecord, subject: Subject, way: number): void {
+    const { type } = call;
+    [call.type, call.symbol] = [r.NONE, 0];
+    const prepares = r.preparesInlineCall(type);
+    if (type === r.PLTCALL || r.isPrefixed(type)) this.set(marker.offset + 4, NOP);
+    if (prepares) this.set(marker.offset, NOP);
+    else this.replaceCall(marker, subject, way, r.isTocless(type) || type === r.PLTCALL_NOTOC);
+  }
+
+  /** `complete` says that the instruction before has made the whole offset, not just its high half. */
+  private replaceCall(record: RelocationRecord, subject: Subject, way: number, complete: boolean): void {
+    if (way === GENERAL && subject.ways & LOADS_OFFSET) {
+      this.set(record.offset, c.add(3, 3, THREAD_POINTER));
+      record.type = r.NONE;
+    } else if (complete) this.erase(record);
+    else {
+      this.set(record.offset, c.addi(3, 3, 0));
+      this.aim(record, 'LO', subject, way);
+    }
+  }
+
+  /** An entry that the compiler made stays in its place, but no longer needs the loader. */
+  private rewriteEntry(record: RelocationRecord, next: RelocationRecord | undefined, ways: number): void {
+    const { section } = this;
+    const way = this.tls.entryAt(section, record.offset)?.way ?? 0;
+    if (ways & way || record.offset + 8 > section.length) return;
+    if (way === GENERAL && next) {
+      this.onDrop(section, next);
+      next.type = r.NONE;
+    }
+    if (way === GENERAL && ways & LOADS_OFFSET) {
+      record.type = r.TPREL64;
+      return;
+    }
+    this.onDrop(section, record);
+    record.type = r.NONE;
+    if (way !== INITIAL) new RecordWriter(this.bytes, section.file, record.offset).word(1);
+  }
+}
+
+export function rewriteThreadLocal(section: InputSection, tls: ThreadLocals, tocSlot: number, onDrop: OnDrop): void {
+  new Rewriter(section, tls, c.ld(c.TOC_POINTER, tocSlot, c.SP), onDrop).run();
+}
