@@ -7,11 +7,13 @@ const section = (name, flags = 'ax') => `.section ${name},"${flags}"`;
 const global = (name) => `.global ${name}; .type ${name},%function; ${name}:`;
 const START = `.text; ${global('_start')} bl f${id(0)}`;
 
-/** A ring of functions, each in a section of its own, that garbage collection has to follow to its end. */
-const ring = (count, prefix) =>
-  lines(count, (n) => `${section(`${prefix}${id(n)}`)}; ${global(`f${id(n)}`)} bl f${id((n + 1) % count)}`);
+/** Functions in a section each. They call one another as a tree, since a long chain overflows GNU ld's stack. */
+function functions(count, prefix) {
+  const calls = (n) => [1, 2].map((k) => `bl f${id((2 * n + k) % count)}`).join('; ');
+  return lines(count, (n) => `${section(`${prefix}${id(n)}`)}; ${global(`f${id(n)}`)} ${calls(n)}`);
+}
 
-/** The same ring, with an object for each function. */
+/** An object for each function, which calls the next. */
 function ringOfObjects(shop, count) {
   const copy = shop.template('one.s', `.text; ${global('fXselfX')} bl fXnextX; .data; .long fXselfX`);
   return times(count, (self) => copy(`o${id(self)}.o`, { self, next: (self + 1) % count }));
@@ -36,7 +38,7 @@ export const SHAPES = {
   objects: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, ringOfObjects(shop, n)) },
   sections: {
     size: 5000,
-    build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', ring(n, '.text.'))], ['--gc-sections']),
+    build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.text.'))], ['--gc-sections']),
   },
   symbols: {
     size: 20_000,
@@ -58,13 +60,13 @@ export const SHAPES = {
     size: 2000,
     build(shop, n) {
       const rules = lines(n, (i) => `*(.text.${id(n - 1 - i)} .text.${id(n - 1 - i)}.*)`);
-      return linkWith(shop, `.text : { *(.text) ${rules} }`, [shop.compile('a.s', ring(n, '.text.'))]);
+      return linkWith(shop, `.text : { *(.text) ${rules} }`, [shop.compile('a.s', functions(n, '.text.'))]);
     },
   },
   'file-rules': {
-    size: 400,
+    size: 300,
     build(shop, n) {
-      const rules = lines(n, (i) => `${i % 2 ? '*' : ''}o${id(n - 1 - i)}.o(.text .text.*)`);
+      const rules = lines(n, (i) => `*o${id(n - 1 - i)}.o(.text)`);
       return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, ringOfObjects(shop, n));
     },
   },
@@ -79,10 +81,10 @@ export const SHAPES = {
     size: 1000,
     build(shop, n) {
       const outputs = lines(n, (i) => `.out${id(i)} : { start${i} = .; *(.in${id(i)}) }`);
-      return linkWith(shop, PLAIN + outputs, [shop.compile('a.s', ring(n, '.in'))]);
+      return linkWith(shop, PLAIN + outputs, [shop.compile('a.s', functions(n, '.in'))]);
     },
   },
-  orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', ring(n, '.orphan'))]) },
+  orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.orphan'))]) },
   // Each member needs the one before it, so a sweep through the index finds only one.
   members: {
     size: 500,
