@@ -11,4 +11,4 @@ void reset(void) {
 }
 
 /* Only the processor reads this: the first stack pointer, then the handlers. */
-__attribute__((section(".vectors"))) void *const vectors[] = {(void *)0x20002000, reset, on_timer};
+__attribute__((section(".vectors"))) void *const vectors[] = {(void *)0x20000200, reset, on_timer};

@@ -14,4 +14,4 @@ arm-none-eabi-as -march=armv4 --fix-v4bx far.s -o far.o
 
 powerpc-linux-gnu-as count.s -o count.o
 powerpc-linux-gnu-as --noexecstack start.s -o start.o
-powerpc-linux-gnu-gcc $common -O1 -fPIC -mrelocatable board.c
+powerpc-linux-gnu-gcc $common -O1 -fPIC -mrelocatable-lib board.c

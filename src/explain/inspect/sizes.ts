@@ -3,6 +3,7 @@
 
 import { demangle } from '../../demangle';
 import type { LinkRecord } from '../record';
+import { libraryName } from '../report/library-name';
 
 export const GROUPS = ['total', 'region', 'section', 'library', 'object', 'symbol'] as const;
 export type Group = (typeof GROUPS)[number];
@@ -53,12 +54,13 @@ export function sizesOfRecord(path: string, record: LinkRecord): Sizes {
     groups: {
       ...sectionGroups(record.sections.filter(({ allocated, removed }) => allocated && !removed)),
       region: tally(record.regions.map(({ name, used }) => [name, used])),
-      library: tally(inputs.flatMap(({ library, size }) => (library === undefined ? [] : [[fileName(library), size]]))),
-      object: tally(inputs.map(({ name, library, size }) => [library ? `${fileName(library)}(${name})` : name, size])),
+      library: tally(
+        inputs.flatMap(({ library, size }) => (library === undefined ? [] : [[libraryName(library), size]])),
+      ),
+      object: tally(
+        inputs.map(({ name, library, size }) => [library ? `${libraryName(library)}(${name})` : name, size]),
+      ),
       symbol: symbolTally(record.symbols.filter(takesMemory)),
     },
   };
 }
-
-/** A library's folder differs from one machine or compiler release to the next, which is no change in size. */
-const fileName = (path: string): string => path.replace(/^.*[\\/]/s, '');

@@ -2,6 +2,7 @@
 // is drawn from the record of that link.
 
 import { formatDiagnostic } from '../../index';
+import type { LinkRecord } from '../record';
 import { type Child, fill, h, paged, prose } from '../report/page/dom';
 import { plural } from '../report/page/format';
 import { createEditor } from './editor';
@@ -12,6 +13,7 @@ import { solutionOf } from './lessons/lesson';
 import { bytePane, filePane, symbolPane } from './panes';
 import { relocationPane } from './relocation-pane';
 import { createStepper } from './stepper';
+import { walkOf } from './timeline';
 import {
   type Draft,
   filesOf,
@@ -35,6 +37,8 @@ let lesson = LESSONS[0];
 let lessonFiles: Promise<InputFile[]>;
 let files: InputFile[] = [];
 let outcome: Outcome | undefined;
+/** The outcome's record with only the steps that are walked through, and how many of those have run. */
+let walk: LinkRecord | undefined;
 let position: number | undefined;
 let pane: (typeof PANES)[number] = 'Layout';
 let timer: number | undefined;
@@ -71,7 +75,7 @@ function go(to: number | undefined): void {
 
 /** Goes to the last statement that starts before `offset`. */
 function goToOffset(offset: number): void {
-  const { steps = [], scripts = [] } = outcome?.record ?? {};
+  const { steps = [], scripts = [] } = walk ?? {};
   const index = steps.findLastIndex(
     ({ span }) => span && scripts[span.script].path === SCRIPT_NAME && span.start < offset,
   );
@@ -82,8 +86,8 @@ function paneContent(): Child {
   const record = outcome?.record;
   if (pane === 'Files' || files.length === 0) return filePane(files, record, addFiles);
   if (!record) return outcome && h('p.empty', 'The link stopped before it had a layout.');
-  if (pane === 'Layout') return layoutPane(record, position ?? record.steps.length);
-  if (pane === 'Relocations') return relocationPane(record, chosenRelocation);
+  if (pane === 'Layout') return layoutPane(walk!, position ?? walk!.steps.length);
+  if (pane === 'Relocations') return relocationPane(record, outcome!.contents, chosenRelocation);
   return pane === 'Symbols' ? symbolPane(record) : bytePane(record, outcome!.contents);
 }
 
@@ -94,13 +98,13 @@ function drawPane(): void {
 }
 
 function drawStep(): void {
-  const { record, diagnostics = [] } = outcome ?? {};
-  const span = position === undefined ? undefined : record?.steps[position - 1]?.span;
+  const diagnostics = outcome?.diagnostics ?? [];
+  const span = position === undefined ? undefined : walk?.steps[position - 1]?.span;
   const errorLines = diagnostics.flatMap(({ severity, place }) =>
     severity === 'error' && place?.file === SCRIPT_NAME && place.line ? [place.line] : [],
   );
-  editor.mark(span && record!.scripts[span.script].path === SCRIPT_NAME ? span : undefined, errorLines);
-  stepper.show(record, position, lesson.remarks ?? {});
+  editor.mark(span && walk!.scripts[span.script].path === SCRIPT_NAME ? span : undefined, errorLines);
+  stepper.show(walk, position, lesson.remarks ?? {});
   drawPane();
 }
 
@@ -112,6 +116,7 @@ function download(name: string, content: Uint8Array | string): void {
 
 function drawOutcome(): void {
   const { elf, record, diagnostics = [], stdout } = outcome ?? {};
+  walk = record && walkOf(record);
   const met = goalsMet(lesson, outcome);
   if (met.length > 0 && met.every(Boolean) && !saved.solved.includes(lesson.id)) {
     saved.solved.push(lesson.id);

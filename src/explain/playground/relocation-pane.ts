@@ -4,11 +4,14 @@ import type { LinkRecord, RecordRelocation } from '../record';
 import { type Child, facts, fill, h, paged } from '../report/page/dom';
 import { address, fileName } from '../report/page/format';
 
+type Contents = ReadonlyMap<string, Uint8Array>;
+
+const isThumb = (type: string): boolean => type.includes('_THM_');
 const signedHex = (value: number): string => `${value < 0 ? '-' : ''}0x${Math.abs(value).toString(16)}`;
 
 /** The place as the processor reads it, most significant byte first. A Thumb instruction is two halfwords. */
 function digitsOf(bytes: string, type: string, littleEndian: boolean): string[] {
-  const units = bytes.match(type.includes('_THM_') ? /.{1,4}/g : /.{1,8}/g) ?? [];
+  const units = bytes.match(isThumb(type) ? /.{1,4}/g : /.{1,8}/g) ?? [];
   return units.flatMap((unit) => (littleEndian ? unit.match(/../g)!.reverse() : unit.match(/../g)!));
 }
 
@@ -29,10 +32,32 @@ function bitRow(label: string, digits: string[], others: string[]): Node {
   );
 }
 
-function working(record: LinkRecord, relocation: RecordRelocation): Child {
-  const { type, symbol, formula, S, A, P, value, range, part, input, offset } = relocation;
+/** Before and after. A place that is half of a 32-bit instruction gets the other half around it. */
+function instructionAt(
+  record: LinkRecord,
+  contents: Contents,
+  { input, P, type, before, after }: RecordRelocation,
+): string[] {
+  const section = record.sections[record.inputs[input].section!];
+  const offset = Number(BigInt(P) - BigInt(section.address));
+  const other = contents.get(section.name)?.subarray(offset ^ 2, (offset ^ 2) + 2);
+  if (before.length !== 4 || offset % 2 !== 0 || !section.executable || isThumb(type) || other?.length !== 2)
+    return [before, after];
+  const rest = [...other].map((byte) => byte.toString(16).padStart(2, '0')).join('');
+  return [before, after].map((half) => (offset & 2 ? rest + half : half + rest));
+}
+
+function destination({ symbols }: LinkRecord, { symbol, S }: RecordRelocation): string {
+  const named = symbols.filter(({ name, demangled }) => name === symbol || demangled === symbol);
+  const isDetour =
+    named.length > 0 && named.every((candidate) => candidate.address !== undefined && candidate.address !== S);
+  return isDetour ? `on the way to ${symbol}` : symbol;
+}
+
+function working(record: LinkRecord, contents: Contents, relocation: RecordRelocation): Child {
+  const { type, formula, S, A, P, value, range, part, input, offset } = relocation;
   const numbers: Record<string, string> = { S, A: A < 0 ? `(${signedHex(A)})` : signedHex(A), P };
-  const [before, after] = [relocation.before, relocation.after].map((bytes) =>
+  const [before, after] = instructionAt(record, contents, relocation).map((bytes) =>
     digitsOf(bytes, type, record.littleEndian),
   );
   const { name, file } = record.inputs[input];
@@ -43,7 +68,11 @@ function working(record: LinkRecord, relocation: RecordRelocation): Child {
     formula === undefined
       ? h('p', 'It has no formula: the linker looks at the instruction, and may rewrite it.')
       : [
-          facts({ S: line(S, symbol), A: line(signedHex(A), 'the addend'), P: line(P, 'the place') }),
+          facts({
+            S: line(S, destination(record, relocation)),
+            A: line(signedHex(A), 'the addend'),
+            P: line(P, 'the place'),
+          }),
           h(
             'pre.formula',
             `  ${formula}\n= ${formula.replace(/\b[SAP]\b/g, (letter) => numbers[letter])}`,
@@ -60,7 +89,7 @@ function working(record: LinkRecord, relocation: RecordRelocation): Child {
 }
 
 /** `choice` outlives the pane, so that one relocation can be watched while the script is edited. */
-export function relocationPane(record: LinkRecord, choice: { index: number }): Child {
+export function relocationPane(record: LinkRecord, contents: Contents, choice: { index: number }): Child {
   const { relocations } = record;
   if (!relocations)
     return h('p.empty', 'This link has too many relocations to list, or stopped before it applied them.');
@@ -72,7 +101,7 @@ export function relocationPane(record: LinkRecord, choice: { index: number }): C
     const draw = (): void => {
       if (!details.open) return;
       choice.index = index;
-      fill(body, working(record, relocations[index]));
+      fill(body, working(record, contents, relocations[index]));
     };
     const details = h(
       'details.relocation',

@@ -15,6 +15,14 @@ export interface Moment {
   assignments: number[];
 }
 
+/** Leaves out the steps by which the linker adds debug sections and the like, which are no part of the lesson. */
+export function walkOf(record: LinkRecord): LinkRecord {
+  const steps = record.steps.filter(
+    ({ span, section }) => span || section === undefined || record.sections[section].allocated,
+  );
+  return { ...record, steps };
+}
+
 export function momentAfter(record: LinkRecord, stepCount: number): Moment {
   const cursors = record.regions.map(({ origin }) => origin);
   const moment: Moment = { dot: '0x0', cursors, sections: new Map(), open: undefined, assignments: [] };

@@ -73,7 +73,7 @@ export const relocation: Lesson = {
   text: [
     'Where an instruction needs an address, the assembler leaves a hole and a note: a relocation. Its formula uses `S`, the symbol’s address; `A`, a constant to add; and `P`, the address of the hole.',
     'A PowerPC instruction has room for 16 bits, so an address takes two: `lis` loads the high half and `addi` adds the low. Choose each relocation to see its bits.',
-    'There is a catch. `addi` reads its half as a signed number, so from `0x8000` up it subtracts. `R_PPC_ADDR16_HA`, “high adjusted”, makes up for that by adding one to the high half.',
+    'There is a catch. `addi` reads its half as a signed number, so from `0x8000` up it subtracts. The `HA` relocation, “high adjusted”, makes up for that by adding one to the high half.',
   ],
   files: { 'count.o': ['count.s'] },
   command: '-T link.ld count.o',

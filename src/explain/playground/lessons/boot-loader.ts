@@ -13,7 +13,7 @@ export const bootLoader: Lesson = {
     'Go to the first step and walk through. Each statement has a remark on why it is there. Two of them have a mistake.',
   ],
   files: { 'board.o': ['board.c'], 'start.o': ['start.s'] },
-  command: '-T link.ld -Ttext 0xfe000000 board.o start.o',
+  command: '-T link.ld -Ttext 0xfe000000 board.o start.o --no-warn-rwx-segments',
   script: `OUTPUT_ARCH(powerpc)
 ENTRY(_start)
 

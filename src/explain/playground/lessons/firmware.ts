@@ -3,21 +3,21 @@
 import type { Lesson } from './lesson';
 
 const RAM = 0x20000000;
-const FLASH_LENGTH = 16 * 1024;
+const FLASH_LENGTH = 512;
 
 const MEMORY = `MEMORY
 {
-  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 16K
-  RAM  (rwx) : ORIGIN = 0x20000000, LENGTH = 8K
+  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 512
+  RAM  (rwx) : ORIGIN = 0x20000000, LENGTH = 512
 }
 `;
 
 export const memory: Lesson = {
   id: 'memory',
-  title: 'MEMORY, and why . did not move',
+  title: 'MEMORY, and why the dot did not move',
   text: [
     '`MEMORY` names the board’s memories, and `>RAM` sends a section to one. Each region has a cursor of its own: its next free address.',
-    'A section with `>RAM` starts at that cursor. It does not look at `.` at all. So the `. = 0x20000400;` below does change the dot, and the next section ignores it. Step over both lines and watch.',
+    'A section with `>RAM` starts at that cursor. It does not look at `.` at all. So the `. = 0x20000100;` below does change the dot, and the next section ignores it. Step over both lines and watch.',
     'The opposite surprise is a dot that stays put after a section. That happens when the section takes no memory: it is empty, or it is not allocated. Try `.mailbox (INFO) :` and compare `after_mailbox` with the section’s end.',
     'What does win over the cursor is an address between the section’s name and its colon.',
   ],
@@ -32,18 +32,18 @@ SECTIONS
   .data : { *(.data*) } >RAM
   .bss  : { *(.bss*) } >RAM
 
-  . = 0x20000400;
+  . = 0x20000100;
   .mailbox : { *(.mailbox) } >RAM
   after_mailbox = .;
 }
 `,
   goals: [
     {
-      text: 'Put `mailbox` at `0x20000400`, in the region `RAM`.',
+      text: 'Put `mailbox` at `0x20000100`, in the region `RAM`.',
       isMet: (r) => {
         const section = r.section('.mailbox');
         const region = section?.allocated ? r.record.regions[section.region ?? -1] : undefined;
-        return r.symbol('mailbox') === RAM + 0x400 && region?.name === 'RAM';
+        return r.symbol('mailbox') === RAM + 0x100 && region?.name === 'RAM';
       },
     },
     {
@@ -52,7 +52,7 @@ SECTIONS
     },
   ],
   hint: 'Write the address in the section’s heading: `.name ADDRESS : { ... } >RAM`.',
-  solution: [['  . = 0x20000400;\n  .mailbox :', '  .mailbox 0x20000400 :']],
+  solution: [['  . = 0x20000100;\n  .mailbox :', '  .mailbox 0x20000100 :']],
 };
 
 export const loadAddresses: Lesson = {
@@ -180,7 +180,7 @@ export const veneers: Lesson = {
   title: 'Veneers, and V4BX',
   text: [
     'An ARM `bl` reaches 32 MiB each way. RAM is 512 MiB from flash here. When a call is too far, the linker writes a veneer nearby: a few bytes that load the whole address and jump. The call goes to the veneer, so its `S` is no longer the function.',
-    'Veneers also mend instructions. ARMv4 has no `bx`, which came with Thumb in ARMv4T. So the assembler can mark each `bx` with `R_ARM_V4BX`, a relocation with no symbol and no formula.',
+    'Veneers also mend instructions. ARMv4 has no `bx`, which came with Thumb in ARMv4T. So the assembler can mark each `bx` with a `V4BX` relocation, which has no symbol and no formula.',
     '`--fix-v4bx` turns each marked `bx lr` into `mov pc, lr`, which cannot return to Thumb code. `--fix-v4bx-interworking` branches to a veneer that uses `bx` only for a Thumb address, so one image runs on both processors. Try both, and watch the bits.',
   ],
   files: { 'far.o': ['far.s'] },
@@ -200,7 +200,7 @@ SECTIONS
   goals: [
     {
       text: 'Run `.fast` from RAM, stored in flash, so that the call needs a veneer.',
-      isMet: (r) => r.has('__erase_flash_veneer') && Number(r.section('.fast')?.loadAddress) < FLASH_LENGTH,
+      isMet: (r) => r.start('.fast') >= RAM && Number(r.section('.fast')?.loadAddress) < FLASH_LENGTH,
     },
     { text: 'Make its `bx lr` work on ARMv4, and still return to Thumb on ARMv4T.', isMet: (r) => r.has('__bx_r14') },
   ],

@@ -30,7 +30,7 @@ function statement(model: Model, title: string, index: number | undefined): Chil
 
 /** From a root down to the input section. */
 function whyKept(model: Model, index: number): Child {
-  const { inputs, gcSections } = model.record;
+  const { inputs, symbols, gcSections } = model.record;
   const { dropped, unreachable } = inputs[index];
   if (dropped) return part('Why it is left out', h('p', prose(DROPPED[dropped])));
   if (unreachable) {
@@ -42,12 +42,10 @@ function whyKept(model: Model, index: number): Child {
   if (chain.size === 1 && !inputs[index].root) return undefined;
   const item = (at: number): Node => {
     const { root, keptVia, file } = inputs[at];
-    const reason = root
-      ? prose(ROOTS[root])
-      : keptVia
-        ? ['is referred to as ', h('code', keptVia)]
-        : 'is needed by that';
-    return h('li', inputLink(model, at), ' ', reason, h('small', linkTo(model, 'files', file)));
+    const via = model.symbolsIn.get(at)?.find((i) => [symbols[i].name, symbols[i].demangled].includes(keptVia ?? ''));
+    const name = linkTo(model, 'symbols', via) ?? inputLink(model, at);
+    const text = root ? [name, ' ', prose(ROOTS[root])] : [h('span.muted', 'which needs '), name];
+    return h('li', text, h('small', linkTo(model, 'files', file)));
   };
   const list = h('ol.chain');
   return part('Why it is there', list, paged(list, [...chain].reverse(), item));

@@ -1,6 +1,7 @@
 // How the report and the playground write numbers and names, and colour sections.
 
 import type { Hex, LinkRecord, RecordFile, RecordSection, RecordSymbol } from '../../record';
+import { libraryName } from '../library-name';
 import { h } from './dom';
 
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
@@ -30,10 +31,11 @@ export const compareAddresses = (a: bigint, b: bigint): number => Number(a > b) 
 
 export const baseName = (path: string): string => path.replace(/^.*[\\/]/s, '');
 export const symbolName = (symbol: RecordSymbol): string => symbol.demangled ?? symbol.name;
-export const fileName = ({ name, library }: RecordFile): string => (library ? `${baseName(library)}(${name})` : name);
+export const fileName = ({ name, library }: RecordFile): string =>
+  library ? `${libraryName(library)}(${name})` : name;
 
 /** Each is a CSS class that sets `--hue`. */
-export const KINDS = { code: 'Code', constants: 'Constants', data: 'Initialised data', zeroed: 'Not in the image' };
+export const KINDS = { code: 'Code', constants: 'Constants', data: 'Initialised data', zeroed: 'Zeroed or reserved' };
 export type Kind = keyof typeof KINDS;
 
 export function kindOf({ loaded, executable, writable }: RecordSection): Kind {

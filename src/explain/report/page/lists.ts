@@ -32,7 +32,7 @@ export function symbolTable(model: Model, indexes: number[], order?: string): Ch
 }
 
 export function inputTable(model: Model, indexes: number[], measure: 'Size' | 'Retained' = 'Size'): Child {
-  const { inputs } = model.record;
+  const { inputs, files } = model.record;
   const name = (i: number): Child => [
     measure === 'Size' ? linkTo(model, 'inputs', i) : inputLink(model, i),
     inputs[i].dropped && h('span.badge', inputs[i].dropped),
@@ -41,7 +41,7 @@ export function inputTable(model: Model, indexes: number[], measure: 'Size' | 'R
     indexes,
     [
       { title: 'Name', cell: name },
-      { title: 'Object', cell: (i) => linkTo(model, 'files', inputs[i].file) },
+      { title: 'Object', cell: (i) => linkTo(model, 'files', inputs[i].file, files[inputs[i].file].name) },
       sizeColumn(measure, (i) => inputs[i][measure === 'Size' ? 'size' : 'retained']),
     ],
     measure,
@@ -70,7 +70,7 @@ function fileTable(model: Model, indexes: number[]): Child {
 export function symbolsView(model: Model): Child {
   const { symbols, sections, gcSections } = model.record;
   const sized = indexesOf(symbols, ({ size, section }) => size > 0 && sections[section ?? -1]?.allocated);
-  const lead = `Retained size is what would leave with a symbol: its section, and all that is reached only through it.${
+  const lead = `Retained size is what would leave with a symbol: its section, and all that is reached only through it. Symbols that share a section share the figure.${
     gcSections ? '' : ' This link has no `--gc-sections`, so nothing would leave until you add that.'
   }`;
   return card('Symbols', prose(lead), symbolTable(model, sized, 'Retained'));

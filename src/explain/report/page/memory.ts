@@ -83,13 +83,7 @@ function map(model: Model, extents: Extent[]): Child {
   });
   const frame = { class: 'arrows', viewBox: `0 0 100 ${rows.length * ROW}`, preserveAspectRatio: 'none' };
   return [
-    h(
-      '.map-row.map-head',
-      h('span', 'Address'),
-      h('span', 'Stored in the image'),
-      h('span'),
-      h('span', 'While it runs'),
-    ),
+    h('.map-row.map-head', h('span', 'Address'), h('span', 'In the image'), h('span'), h('span', 'While it runs')),
     h('.map', { style: `--row:${ROW}px` }, rows, svg('svg', frame, arrows)),
   ];
 }

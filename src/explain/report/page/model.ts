@@ -60,10 +60,12 @@ export function sectionLink(model: Model, index: number | undefined): Child {
   return h('span.tagged', section.allocated && swatch(kindOf(section)), linkTo(model, 'sections', index));
 }
 
-/** People know `main` better than `.text.main`, so a section with one symbol goes by that. */
+/** People know `main` better than `.text.main`, so an input section goes by its largest symbol. */
 export function inputLink(model: Model, index: number): Child {
   const sized = model.symbolsIn.get(index)?.filter((i) => model.record.symbols[i].size > 0) ?? [];
-  return sized.length === 1 ? linkTo(model, 'symbols', sized[0]) : linkTo(model, 'inputs', index);
+  if (sized.length === 0) return linkTo(model, 'inputs', index);
+  if (sized.length === 1) return linkTo(model, 'symbols', sized[0]);
+  return linkTo(model, 'inputs', index, `${symbolName(model.record.symbols[sized[0]])} +${sized.length - 1}`);
 }
 
 export function sizeColumn(title: string, sizeOf: (index: number) => number | undefined): Column<number> {

@@ -1,7 +1,8 @@
 // Cuts the program's memory into pieces that do not overlap, each with one section, library, object
 // and symbol. However the treemap groups them, they add up to the size of the sections.
 
-import { fileName, type Kind, kindOf, sectionsInMemory, symbolName } from './format';
+import { libraryName } from '../library-name';
+import { type Kind, kindOf, sectionsInMemory, symbolName } from './format';
 import { groupBy, type Model, type Thing } from './model';
 
 export const LEVELS = ['section', 'library', 'object', 'symbol'] as const;
@@ -28,16 +29,20 @@ export interface Cluster extends Label {
 export function piecesOf({ record, placed, symbolsIn }: Model): Piece[] {
   const { inputs, sections, symbols, files } = record;
   const sectionLabels = sections.map(({ name }, index): Label => ({ name, thing: { list: 'sections', index } }));
-  const objects = files.map((file, index): Label => ({ name: fileName(file), thing: { list: 'files', index } }));
-  const libraries = new Map(files.map(({ library }) => [library, { name: library ?? '(in no library)' }]));
+  const objects = files.map(({ name }, index): Label => ({ name, thing: { list: 'files', index } }));
+  const libraries = new Map(
+    files.map(({ library }) => [library, { name: library ? libraryName(library) : '(in no library)' }]),
+  );
   const unclaimed = sections.map(({ size }) => size);
   const pieces: Piece[] = [];
 
   for (const index of placed) {
     const input = inputs[index];
     const section = input.section!;
+    const kind = kindOf(sections[section]);
     const shared = {
-      kind: kindOf(sections[section]),
+      // Many scripts put the constants in `.text`.
+      kind: kind === 'code' && input.name.startsWith('.rodata') ? 'constants' : kind,
       section: sectionLabels[section],
       library: libraries.get(files[input.file].library)!,
       object: objects[input.file],

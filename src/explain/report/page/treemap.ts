@@ -1,4 +1,4 @@
-// The treemap. It draws two levels at a time, and one tile for all that is too small to see, so its
+// The treemap. A tile is split only if there is room, and all that is too small to see shares one, so its
 // cost follows the size of the window and not that of the program.
 
 import { hierarchy, treemap } from 'd3-hierarchy';
@@ -9,7 +9,7 @@ import { type Cluster, clustersOf, LEVELS, type Level, type Piece, piecesOf, siz
 
 /** In pixels, and square pixels. */
 const HEADER = 22;
-const SMALLEST_TILE = 260;
+const SMALLEST_TILE = 400;
 
 /** The pieces in view, and the level that they are split by. */
 interface Scope {
@@ -63,13 +63,13 @@ export function treemapView(model: Model): Child {
     else if (thing) model.open(thing);
   }
 
-  function tile({ cluster, x, y, width, height }: Box, level: Level, within: Scope[], isOuter: boolean): Node {
+  function tile({ cluster, x, y, width, height }: Box, level: Level, within: Scope[]): Node {
     const { name, size, kind, pieces } = cluster;
     const style = `left:${x}px;top:${y}px;width:${width}px;height:${height}px`;
     const attributes = { title: `${name}: ${plural(size, 'byte')}`, onclick: () => choose(cluster, level, within) };
-    const label = width > 44 && height > 18 && [h('code', name), h('span', bytes(size))];
     const isWhole = pieces.every((piece) => piece[level] === pieces[0][level]);
-    const inner = isOuter && isWhole && width > 80 && height > 60 && levelBelow(level, pieces);
+    const inner = isWhole && width > 110 && height > 80 && levelBelow(level, pieces);
+    const label = width > 44 && height > 18 && [h('code', name), (!inner || width > 170) && h('span', bytes(size))];
     // The table below serves the keyboard, which would otherwise stop at every tile.
     if (!inner) return h(`button.leaf.${isWhole ? kind : 'rest'}`, { ...attributes, style, tabindex: -1 }, label);
     const deeper = [...within, { name, pieces, level: inner }];
@@ -78,7 +78,7 @@ export function treemapView(model: Model): Child {
       `.branch.${kind}`,
       { style },
       h('button.branch-head', { ...attributes, tabindex: -1 }, label),
-      boxes.map((box) => tile({ ...box, x: box.x + 3, y: box.y + HEADER }, inner, deeper, false)),
+      boxes.map((box) => tile({ ...box, x: box.x + 3, y: box.y + HEADER }, inner, deeper)),
     );
   }
 
@@ -88,7 +88,7 @@ export function treemapView(model: Model): Child {
     const boxes = layOut(clustersOf(pieces, level), picture.clientWidth, picture.clientHeight);
     fill(
       picture,
-      boxes.map((box) => tile(box, level, trail, true)),
+      boxes.map((box) => tile(box, level, trail)),
     );
   }
 

@@ -1,0 +1,37 @@
+// One Chromium for a test file, and a fresh page for each test. A page fails its test if it throws,
+// logs an error, or asks for anything outside the place that it came from.
+
+import { launchChromium } from '../../scripts/chromium.cjs';
+
+let browser;
+let opened = [];
+let faults = [];
+
+beforeAll(async () => {
+  browser = await launchChromium();
+});
+afterAll(() => browser?.close());
+afterEach(async () => {
+  const seen = faults;
+  await Promise.all(opened.map((page) => page.close()));
+  [opened, faults] = [[], []];
+  expect(seen).toEqual([]);
+});
+
+export async function openPage(url, options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, ...options });
+  opened.push(page);
+  page.setDefaultTimeout(20_000);
+  page.on('pageerror', (error) => faults.push(error.stack));
+  page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
+  page.on('request', (request) => request.url().includes(url.split('#')[0]) || faults.push(request.url()));
+  await page.goto(url);
+  return page;
+}
+
+export const press = (within, name) => within.getByRole('button', { name, exact: true }).first().click();
+
+/** With each run of white space as one space. */
+export const textOf = async (page, selector) => (await page.locator(selector).innerText()).replace(/\s+/g, ' ').trim();
+
+export const scrollsSideways = (page) => page.evaluate('document.documentElement.scrollWidth > innerWidth');
