@@ -167,6 +167,17 @@ test('a relocation has its formula, its numbers and its bytes', async () => {
   ]);
 });
 
+test('addresses are exact over 64 bits', async () => {
+  const { record } = await recorded({
+    target: 'aarch64',
+    files: { 'a.s': '.globl _start; _start: nop; .data; .byte 0; odd: .byte 1; .balign 8; .quad odd' },
+    script: 'SECTIONS { . = 0xffff800010000000; .text : { *(.text) } .data : { *(.data) } end = . + 1; }',
+  });
+  expect(symbol(record, 'odd').address).toBe('0xffff800010000009');
+  expect(record.steps[symbol(record, 'end').step].value).toBe('0xffff800010000019');
+  expect(record.relocations).toMatchObject([{ P: '0xffff800010000010', after: '090000100080ffff' }]);
+});
+
 test('a veneer is a symbol in a generated section', async () => {
   const { record } = await recorded({
     files: { 'a.s': '.globl _start, far; _start: bl far; .section .far,"ax"; .type far, %function; far: bx lr' },

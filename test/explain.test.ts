@@ -1,7 +1,11 @@
 // The questions: --trace-script, --explain, --why-live and --why-extract.
 
-import { LinkError } from '../src/index';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { LinkError, link } from '../src/index';
+import { cortexM } from './support/examples';
 import { tsldOnly } from './support/harness';
+import { root } from './support/system';
 
 const MEMORY = 'MEMORY { FLASH (rx) : ORIGIN = 0x8000, LENGTH = 4K\n RAM (w) : ORIGIN = 0x20000, LENGTH = 1K }\n';
 const BOARD = `
@@ -190,4 +194,13 @@ describe('why something is in the program', () => {
     ['-u asked --why-extract', 'libx.a(d.o) is linked because an option or the script asks for `asked`.'],
     ['--whole-archive --why-extract', 'libx.a(d.o) is linked because of `--whole-archive`.'],
   ])('%s', async (args, phrase) => expect(await ask(args, script, { files })).toContain(phrase));
+});
+
+test('the examples of docs/explain.md print what they show', async () => {
+  const page = readFileSync(join(root, 'docs/explain.md'), 'utf8');
+  const examples = [...page.matchAll(/```console\n\$ tsld (.*?)\n(.*?)```/gs)];
+  expect(examples.length).toBeGreaterThan(0);
+  for (const [, command, printed] of examples) {
+    expect((await link({ args: command.split(' '), cwd: cortexM.cwd })).stdout).toBe(printed);
+  }
 });
