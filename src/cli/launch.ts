@@ -8,6 +8,7 @@
 import { accessSync, constants, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Script } from 'node:vm';
+import { tuneEngine } from './engine';
 
 interface Cache {
   kinds: string[];
@@ -55,9 +56,14 @@ export async function launch(): Promise<never> {
   const bundle = { exports: {} as typeof import('./main') };
   script.runInThisContext()(bundle, require, __dirname);
 
-  const { status, kind } = await bundle.exports.main(process.argv.slice(2), basename(process.argv[1], '.js'));
+  const args = process.argv.slice(2);
+  const restoreEngine = tuneEngine(args);
+  const { status, kind } = await bundle.exports.main(args, basename(process.argv[1], '.js'));
 
   const known = cache && !script.cachedDataRejected ? cache.kinds : [];
-  if (kind !== undefined && !known.includes(kind)) writeCache(identity, [...known, kind], script);
+  if (kind !== undefined && !known.includes(kind)) {
+    restoreEngine();
+    writeCache(identity, [...known, kind], script);
+  }
   process.exit(status);
 }

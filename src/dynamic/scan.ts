@@ -24,7 +24,8 @@ export function scanRelocations(tables: Tables): void {
   let first = abi.addSections !== undefined;
   for (const file of link.files) {
     if (file.role !== 'object' && file.role !== 'lto-output') continue;
-    for (const section of file.sections) {
+    for (let n = 0; n < file.sections.length; n++) {
+      const section = file.sections[n];
       if ((section.traits & (ALLOC | EXCLUDED)) !== ALLOC || section.relocations.count === 0) continue;
       if (section.discarded) continue;
       if (first) tables.begin(file);

@@ -37,6 +37,9 @@ export class ObjectFile implements Encoding {
   readonly sections: InputSection[] = [];
   byIndex: (InputSection | undefined)[] = [];
   readonly groups: SectionGroup[] = [];
+  /** The names of all its sections as one text, and all their ELF flags. Most passes can tell from these that a file is not for them. */
+  sectionNames = '';
+  sectionFlags = 0;
   /** Where the section headers are, for the fields that few passes need. */
   sectionHeaders = 0;
 
@@ -70,13 +73,19 @@ export class ObjectFile implements Encoding {
   addSection(name: string, type: number, traits: number, alignment: number, size = 0): InputSection {
     const section = new InputSection(this, name, type, traits, alignment, size);
     this.sections.push(section);
+    this.sectionNames += `${name}\0`;
     return section;
   }
 
   sectionNamed(name: string): InputSection | undefined {
     const { sections } = this;
+    if (!this.sectionNames.includes(name)) return undefined;
     for (let i = 0; i < sections.length; i++) if (sections[i].name === name) return sections[i];
     return undefined;
+  }
+
+  sectionsStarting(prefix: string): InputSection[] {
+    return this.sectionNames.includes(prefix) ? this.sections.filter(({ name }) => name.startsWith(prefix)) : [];
   }
 
   private symbolAt(i: number): number {

@@ -170,7 +170,9 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
 
   const byIndex = new Array<InputSection | undefined>(count).fill(undefined);
   file.byIndex = byIndex;
+  file.sectionNames = names;
   const relocationTables: number[] = [];
+  const linksOnce = names.includes('.gnu.linkonce');
   let tied = false;
   for (let i = 1; i < count; i++) {
     const type = headers.type(i);
@@ -213,6 +215,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
     );
     section.index = i;
     section.elfFlags = flags;
+    file.sectionFlags |= flags;
     section.info = headers.info(i);
     if (flags & elf.SHF_MERGE) section.entrySize = headers.entrySize(i);
     if (type !== elf.SHT_NOBITS) {
@@ -220,7 +223,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
       section.start = start;
       section.length = size;
     }
-    if (!(flags & elf.SHF_GROUP) && name.startsWith('.gnu.linkonce')) section.traits |= LINK_ONCE;
+    if (linksOnce && !(flags & elf.SHF_GROUP) && name.startsWith('.gnu.linkonce')) section.traits |= LINK_ONCE;
     if (type === elf.SHT_GROUP || flags & elf.SHF_LINK_ORDER) tied = true;
     byIndex[i] = section;
     file.sections.push(section);

@@ -141,14 +141,16 @@ export class StringPool {
    * index `listed` on. Returns the new length of the lists, which must have room for one per byte.
    *
    * Debug information brings megabytes of strings, nearly all repeats. This is `addTerminated` in one
-   * loop with no calls and no copying of repeats, which V8 compiles early and once.
+   * loop that takes four bytes at a time and copies no repeats. It has a hash of its own, so a pool
+   * that is filled this way is filled no other.
    */
   addAll(source: Uint8Array, start: number, end: number, offsets: Int32Array, ids: Int32Array, listed: number): number {
     this.reserve(end - start);
+    const view = new DataView(source.buffer, source.byteOffset, end);
     let length = listed;
     for (let at = start; at < end; ) {
       this.makeRoom();
-      length = internRun(this, source, start, at, end, offsets, ids, length);
+      length = internRun(this, source, view, start, at, end, offsets, ids, length);
       at = start + offsets[length - 1] + this.lengthOf(ids[length - 1]) + 1;
     }
     return length;
@@ -196,6 +198,7 @@ export class StringPool {
 function internRun(
   pool: StringPool,
   source: Uint8Array,
+  view: DataView,
   start: number,
   from: number,
   end: number,
@@ -204,20 +207,30 @@ function internRun(
   listed: number,
 ): number {
   const { bytes, ends, slots, hashes } = pool;
+  const known = new DataView(bytes.buffer);
   const mask = slots.length - 1;
   let { count } = pool;
   let length = listed;
   for (let at = from; at < end && count <= mask >> 1; ) {
     let stop = at;
     let hash = 0;
-    for (; stop < end && source[stop] !== 0; stop++) hash = (((hash << 5) - hash) & HASH_MASK) + source[stop];
+    for (; stop + 4 <= end; stop += 4) {
+      const word = view.getInt32(stop, true);
+      // Taking one from each byte turns on a top bit that was off only if some byte is zero.
+      if (((word - 0x01010101) & ~word & -0x7f7f7f80) !== 0) break;
+      hash = Math.imul(hash ^ word, 0x2c1b3c6d);
+      hash ^= hash >>> 15;
+    }
+    for (; stop < end && source[stop] !== 0; stop++) hash = Math.imul(hash ^ source[stop], 0x2c1b3c6d);
     hash ^= hash >>> 15;
     let slot = hash & mask;
     let id = slots[slot] - 1;
     for (; id >= 0; slot = (slot + 1) & mask, id = slots[slot] - 1) {
       if (hashes[id] !== hash || ends[id + 1] - ends[id] !== stop - at) continue;
       let i = at;
-      for (let j = ends[id]; i < stop && source[i] === bytes[j]; j++) i++;
+      let j = ends[id];
+      for (; i + 4 <= stop && view.getInt32(i, true) === known.getInt32(j, true); j += 4) i += 4;
+      for (; i < stop && source[i] === bytes[j]; j++) i++;
       if (i === stop) break;
     }
     if (id < 0) {

@@ -299,13 +299,13 @@ export class Loader {
           notes: ['To take only the addresses of its symbols, give it with -R.'],
         });
       }
-      const finalLink = this.link.options.kind !== 'relocatable';
-      let compressed = false;
-      for (const section of file.sections) {
-        if (section.elfFlags & elf.SHF_COMPRESSED || section.name.startsWith('.zdebug')) compressed = true;
-        if (finalLink && (section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
+      if (this.link.options.kind !== 'relocatable' && (file.sectionFlags & elf.SHF_EXCLUDE || file.role === 'ir')) {
+        for (const section of file.sections)
+          if ((section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
       }
-      if (compressed) await (await import('../elf/compressed')).decompressSections(file, this.link.host);
+      if (file.sectionFlags & elf.SHF_COMPRESSED || file.sectionsStarting('.zdebug').length > 0) {
+        await (await import('../elf/compressed')).decompressSections(file, this.link.host);
+      }
       this.duplicates.dropFrom(file);
     }
     this.target.prepareObject?.(file);

@@ -125,7 +125,8 @@ export class MapPrinter {
     const nowhere = this.address(0n);
     for (const file of this.link.placingOrder) {
       if (file.role === 'linker' || file.role === 'shared' || file.role === 'symbols-only') continue;
-      for (const section of file.sections) {
+      for (let n = 0; n < file.sections.length; n++) {
+        const section = file.sections[n];
         if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;
         this.text += heading;
         heading = '';
@@ -201,7 +202,8 @@ export class MapPrinter {
   private printItem(item: BodyStatement, section: OutputSection, pattern: Uint8Array | undefined): void {
     if (item.kind === 'rule') {
       if (item.syntax) this.text += ` ${printRule(item.syntax)}\n`;
-      for (const input of item.sections) {
+      for (let n = 0; n < item.sections.length; n++) {
+        const input = item.sections[n];
         if (input.padding >= 0) this.printGap(section, input.offset - input.padding, input.padding, pattern);
         this.printInput(input, section);
       }

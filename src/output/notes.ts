@@ -18,8 +18,9 @@ const NT_FDO_PACKAGING_METADATA = 0xcafe1a7e;
 export function addNotes(link: LinkFacts, target: Target): { buildId: InputSection | undefined; mapText: string } {
   const { options, diagnostics } = link;
   // An input's id names that input, not this output.
-  for (const { sections } of link.files) {
-    for (const section of sections) if (section.name === BUILD_ID_SECTION) section.traits |= EXCLUDED;
+  for (const file of link.files) {
+    for (const section of file.sectionsStarting(BUILD_ID_SECTION))
+      if (section.name === BUILD_ID_SECTION) section.traits |= EXCLUDED;
   }
 
   let buildId: InputSection | undefined;

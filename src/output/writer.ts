@@ -144,7 +144,12 @@ export class ElfWriter {
     for (const section of this.placer.sections) {
       if (!isWritten(section) || section.name === this.target.attributeSection || section.name === '.gnu.attributes')
         continue;
-      for (const input of inputsOf(section)) if (!(input.traits & EXCLUDED)) files.add(input.file);
+      let last: ObjectFile | undefined;
+      for (const { file, traits } of inputsOf(section)) {
+        if (file === last || traits & EXCLUDED) continue;
+        files.add(file);
+        last = file;
+      }
     }
     return files;
   }
@@ -161,7 +166,8 @@ export class ElfWriter {
 
     for (const file of this.filesInOutputOrder()) {
       symbols.addLocalsOf(file);
-      for (const section of file.sections) {
+      for (let n = 0; n < file.sections.length; n++) {
+        const section = file.sections[n];
         if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
         const output = contents.get(section.output);
         if (output === undefined || !isWritten(section.output)) continue;
@@ -210,8 +216,8 @@ export class ElfWriter {
 
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
-      for (const section of output.inputs) {
-        if ((section.traits & (GENERATED | EXCLUDED)) !== GENERATED || section.size === 0) continue;
+      for (const section of output.inputs.filter(({ traits }) => traits & GENERATED)) {
+        if (section.traits & EXCLUDED || section.size === 0) continue;
         const room = contents.bytes.subarray(section.offset, section.offset + section.size);
         if (section.edit) section.edit.write(section.data, room);
         else room.set(section.data.subarray(0, room.length));

@@ -96,7 +96,8 @@ export class Orphans {
       if (file.role === 'symbols-only')
         for (const section of file.sections) if (section.index === 0) section.output = ABSOLUTE;
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
-      for (const section of file.sections) {
+      for (let n = 0; n < file.sections.length; n++) {
+        const section = file.sections[n];
         if (section.output !== undefined) continue;
         if (outputs.isUnwanted(section)) section.output = DISCARDED;
         else {

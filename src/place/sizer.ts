@@ -289,7 +289,8 @@ export class Sizer {
     const base = output.low | 0;
     let offset = start;
     let leavers: Set<InputSection> | undefined;
-    for (const input of rule.sections) {
+    for (let n = 0; n < rule.sections.length; n++) {
+      const input = rule.sections[n];
       relax?.(input);
       if (input.padding > 0) input.padding = 0;
       if (spreads && this.seated.has(input) && input.output !== output) {

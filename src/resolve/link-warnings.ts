@@ -18,8 +18,7 @@ export class LinkWarnings {
 
   collect(file: ObjectFile): void {
     const { options, symbols } = this.link;
-    for (const section of file.sections) {
-      if (!section.name.startsWith(PREFIX)) continue;
+    for (const section of file.sectionsStarting(PREFIX)) {
       this.bySymbol.set(symbols.entry(section.name.slice(PREFIX.length)), warningText(section));
       if (options.kind === 'relocatable' || options.kind === 'shared') continue;
       section.size = 0;

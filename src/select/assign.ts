@@ -89,8 +89,8 @@ export class Assigner {
 
   /** A section that describes another, such as unwind data, is discarded along with it. */
   discardDependents(): void {
-    for (const { sections } of this.files) {
-      for (const section of sections) {
+    for (const { sections, sectionFlags } of this.files) {
+      for (const section of sectionFlags & elf.SHF_LINK_ORDER ? sections : []) {
         let described = section.linkedTo;
         for (let hops = 0; described && !described.discarded && hops < sections.length; hops++)
           described = described.linkedTo;
@@ -128,7 +128,8 @@ export class Assigner {
   private apply(rule: RuleStatement, output: OutputSection): void {
     const { outputs } = this;
     const syntax = rule.syntax as Rule;
-    const [required, forbidden] = [true, false].map((present) => this.flagMask(syntax, present));
+    const required = this.flagMask(syntax, true);
+    const forbidden = this.flagMask(syntax, false);
     for (const input of sortMatches(syntax, this.matches.get(rule) as Matches)) {
       if (outputs.standsAlone(input, output)) continue;
       // GNU ld's /DISCARD/ takes no notice of INPUT_SECTION_FLAGS.

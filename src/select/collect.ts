@@ -153,7 +153,8 @@ export class Collector {
   private keepCompanions(file: ObjectFile): void {
     const { sections } = file;
     let inUse = false;
-    for (const section of sections) {
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
       if (section.traits & GENERATED) section.live = true;
       else if (section.live && section.traits & ALLOC && section.type !== elf.SHT_NOTE) inUse = true;
       else if (section.linkedTo) {
@@ -175,7 +176,8 @@ export class Collector {
         for (const member of members) member.live = true;
     }
     const debug: InputSection[] = [];
-    for (const section of sections) {
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
       if (section.traits & DEBUG) debug.push(section);
       if (!section.group && !section.linkedTo && (section.traits & DEBUG || isInert(section))) section.live = true;
     }
@@ -198,7 +200,8 @@ export class Collector {
   }
 
   private sweep(file: ObjectFile): void {
-    for (const section of file.sections) {
+    for (let n = 0; n < file.sections.length; n++) {
+      const section = file.sections[n];
       if (section.traits & GROUP) section.live = section.group?.members.at(-1)?.live ?? false;
       if (section.live || section.traits & EXCLUDED) continue;
       section.traits |= EXCLUDED;

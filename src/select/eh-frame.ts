@@ -71,7 +71,7 @@ export class UnwindTables {
   prepareForCollection(): void {
     for (const file of this.link.files) {
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
-      for (const section of file.sections) {
+      for (const section of file.sectionsStarting(NAME)) {
         const frame = section.name === NAME && !(section.traits & GENERATED) ? this.read(section) : undefined;
         if (frame !== undefined) this.chainFdes(frame);
       }

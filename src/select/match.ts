@@ -6,7 +6,15 @@ import type { ObjectFile } from '../elf/object';
 import type { InputSection } from '../elf/section';
 import type { RuleStatement } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
-import { compile, compileExclusions, compileFilePattern, type FileMatcher, literalPrefix, type Matcher, namesOneFile } from './wildcards';
+import {
+  compile,
+  compileExclusions,
+  compileFilePattern,
+  type FileMatcher,
+  literalPrefix,
+  type Matcher,
+  namesOneFile,
+} from './wildcards';
 
 /** A rule's matches in the order of the files, each with the pattern that took it. */
 export interface Matches {
@@ -79,7 +87,8 @@ export function matchRules(
   for (const file of rules.length > 0 ? files : []) {
     if (file.role === 'symbols-only' || file.role === 'shared') continue;
     const own = byFile.get(file);
-    for (const section of file.sections) {
+    for (let n = 0; n < file.sections.length; n++) {
+      const section = file.sections[n];
       matchSection(general, section);
       if (own) matchSection(own, section);
     }
@@ -90,7 +99,11 @@ export function matchRules(
 function matchSection(root: PrefixTree, section: InputSection): void {
   const { name } = section;
   let node: PrefixTree | undefined = root;
-  for (let depth = 0; node !== undefined; node = depth < name.length ? node.children[name.charCodeAt(depth++)] : undefined) {
+  for (
+    let depth = 0;
+    node !== undefined;
+    node = depth < name.length ? node.children[name.charCodeAt(depth++)] : undefined
+  ) {
     const { candidates } = node;
     for (let i = 0; i < candidates.length; i++) {
       const { matchesName, matchesFile, matches, pattern } = candidates[i];

@@ -30,8 +30,9 @@ function canMerge({ traits, size, entrySize, alignment, output }: InputSection):
 export function mergeSections(files: readonly ObjectFile[]): void {
   const families = new Map<OutputSection | undefined, InputSection[][]>();
   for (const file of files) {
-    for (const section of file.sections.filter(({ traits }) => traits & MERGE)) {
-      if (!canMerge(section)) continue;
+    for (let n = 0; n < file.sections.length; n++) {
+      const section = file.sections[n];
+      if (!(section.traits & MERGE) || !canMerge(section)) continue;
       const lists = families.get(section.output) ?? [];
       families.set(section.output, lists);
       const alike = lists.find(

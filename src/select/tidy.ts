@@ -29,7 +29,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
       warning.traits |= EXCLUDED | KEEP;
     }
     const bound =
-      options.kind === 'relocatable'
+      options.kind === 'relocatable' || !(file.sectionFlags & SHF_GNU_MBIND)
         ? undefined
         : file.sections.find((section) => section.elfFlags & SHF_GNU_MBIND && section.placed);
     if (bound)

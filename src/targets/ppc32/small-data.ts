@@ -106,7 +106,8 @@ export class SmallData {
   scan(): void {
     for (const file of this.link.files) {
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
-      for (const section of file.sections) {
+      for (let n = 0; n < file.sections.length; n++) {
+        const section = file.sections[n];
         if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scanSection(section);
       }
     }

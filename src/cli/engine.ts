@@ -1,0 +1,25 @@
+// V8 is tuned for programs that run long. A link is over in a fraction of a second, and nearly all
+// that it allocates lives to the end. These settings change only how fast it is.
+
+/** Each setting, and V8's default. */
+const SETTINGS = [
+  // Code that is optimised without inlining is a little slower, and ready while its pass still runs.
+  ['--no-turbo-inlining', '--turbo-inlining'],
+  ['--no-turbo-loop-peeling', '--turbo-loop-peeling'],
+  ['--no-turbo-escape', '--turbo-escape'],
+  ['--no-turbo-load-elimination', '--turbo-load-elimination'],
+  // There is next to no garbage to collect.
+  ['--semi-space-growth-factor=32', '--semi-space-growth-factor=2'],
+  ['--no-incremental-marking', '--incremental-marking'],
+];
+
+/** Returns the function that restores the defaults. V8 refuses compiled code that was saved under other settings. */
+export function tuneEngine(args: readonly string[]): () => void {
+  // Later versions have a quick compiler of their own, and may not know these names.
+  if (!process.versions.v8.startsWith('11.')) return () => {};
+  // That goes for the compiled code of Node's own modules too.
+  if (args.some((arg) => arg.startsWith('--build-id') && !arg.endsWith('none'))) require('node:crypto');
+  const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
+  setFlagsFromString(SETTINGS.map(([tuned]) => tuned).join(' '));
+  return () => setFlagsFromString(SETTINGS.map(([, usual]) => usual).join(' '));
+}
