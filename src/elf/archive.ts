@@ -43,6 +43,8 @@ export class Archive {
   constructor(
     readonly path: string,
     private readonly bytes: Uint8Array,
+    /** See `Contents.fetch`. */
+    private readonly fetch?: (start: number, end: number) => void,
   ) {
     this.thin = bytes[2] === 0x74;
     let at = FIRST_MEMBER;
@@ -86,6 +88,7 @@ export class Archive {
 
   memberAt(at: number): Member {
     if (at + HEADER_SIZE > this.bytes.length) this.malformed('file truncated inside a member header');
+    this.fetch?.(at, at + HEADER_SIZE);
     const header = parseHeader(this.bytes.subarray(at, at + HEADER_SIZE));
     const sizeText = byteString(header.size).trim();
     if (header.magic !== 0x600a || !/^\d+$/.test(sizeText)) this.malformed(`there is no member header at offset ${at}`);
@@ -94,6 +97,7 @@ export class Archive {
     let start = at + HEADER_SIZE;
     const end = this.thin && !special ? start : start + Number(sizeText);
     if (end > this.bytes.length) this.malformed(`file truncated inside the member at offset ${at}`);
+    this.fetch?.(start, end);
 
     let name = special ? label : label.replace(/\/.*$/s, '');
     const [, longNameAt, nestedAt] = /^\/(\d+)(?::(\d+))?/.exec(label) ?? [];

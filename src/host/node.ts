@@ -21,9 +21,11 @@ import {
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fail } from '../diagnostics/diagnostic';
 import { fromUnicode, toUnicode } from '../text';
-import type { Codecs, Finished, Host } from './host';
+import type { Codecs, Contents, Finished, Host } from './host';
+import { partialFile } from './partial-file';
 
 const SLAB_SIZE = 2 * 2 ** 20;
+const LARGE_FILE = 2 ** 18;
 const MAX_FILE_SIZE = 2 ** 31 - 1;
 /** A pipe or device does not say how long it is, and may never end. */
 const MAX_STREAM_SIZE = 256 * 2 ** 20;
@@ -137,6 +139,15 @@ class DiskHost implements Host {
     } finally {
       if (file !== undefined) closeSync(file);
     }
+  }
+
+  readInParts(path: string): Required<Contents> | undefined {
+    const located = systemPath(this.locate(path));
+    const info = status(located);
+    if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
+    return partialFile(located, info.size, (error) =>
+      fail('unreadable-file', `cannot read ${path}: ${error ? reason(error) : 'it has shrunk during the link'}`),
+    );
   }
 
   private readToEnd(file: number, path: string): Uint8Array {

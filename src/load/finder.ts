@@ -1,26 +1,31 @@
 // Finds and reads the files that the command line and scripts name.
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
+import { isArchive } from '../elf/archive';
+import type { Contents, Host } from '../host/host';
 import type { Options } from '../options/options';
 import { missingFileNotes } from '../script/near-misses';
 import { placeOf } from '../script/place';
 import type { LoadStatement } from '../script/plan';
 import type { Span } from '../script/syntax';
 
-export interface Found {
+export interface Found extends Contents {
   path: string;
-  bytes: Uint8Array;
 }
 
 export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.test(path);
 export const folderOf = (path: string): string => (path.includes('/') ? path.replace(/\/*[^/]*$/, '') : '.');
 export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
+export function whole({ bytes, fetch }: Found): Uint8Array {
+  fetch?.(0, bytes.length);
+  return bytes;
+}
+
 export class Finder {
   readonly searchDirs: string[] = [];
-  /** Files that were looked at to choose the target, so that they are not read twice. */
-  private readonly peeked = new Map<string, Uint8Array>();
+  /** A library is often named twice, and the first input is looked at to choose the target. */
+  private readonly known = new Map<string, Found>();
 
   constructor(
     private readonly host: Host,
@@ -40,21 +45,36 @@ export class Finder {
     return !!sysroot && this.host.realPath(path).startsWith(`${this.host.realPath(sysroot).replace(/\/$/, '')}/`);
   }
 
+  /** Only an archive may come in parts. */
+  open(path: string): Found | undefined {
+    const found = this.contentsOf(path);
+    if (this.options.verbose) this.diagnostics.print(`attempt to open ${path} ${found ? 'succeeded' : 'failed'}\n`);
+    if (found) this.inputs.push(path);
+    return found;
+  }
+
   read(path: string): Uint8Array | undefined {
-    const bytes = this.peeked.get(path) ?? this.host.read(path);
-    this.peeked.delete(path);
-    if (this.options.verbose) this.diagnostics.print(`attempt to open ${path} ${bytes ? 'succeeded' : 'failed'}\n`);
-    if (bytes) this.inputs.push(path);
-    return bytes;
+    const found = this.open(path);
+    return found && whole(found);
+  }
+
+  private contentsOf(path: string): Found | undefined {
+    if (this.known.has(path)) return this.known.get(path);
+    const parts = path.endsWith('.a') ? this.host.readInParts?.(path) : undefined;
+    parts?.fetch(0, 8);
+    const bytes = parts?.bytes ?? this.host.read(path);
+    if (bytes === undefined) return undefined;
+    const found = { path, bytes, fetch: parts?.fetch };
+    if (parts && !isArchive(bytes)) whole(found);
+    this.known.set(path, found);
+    return found;
   }
 
   /** The first file that a statement might mean, read on the quiet. */
   peek(statement: LoadStatement): Found | undefined {
     for (const path of this.candidates(statement, false)) {
-      const bytes = this.peeked.get(path) ?? this.host.read(path);
-      if (bytes === undefined) continue;
-      this.peeked.set(path, bytes);
-      return { path, bytes };
+      const found = this.contentsOf(path);
+      if (found) return found;
     }
     return undefined;
   }
@@ -73,11 +93,16 @@ export class Finder {
   }
 
   reportMissing({ how, name, span }: LoadStatement): void {
-    const folders = this.searchDirs.length > 0 ? `Searched in: ${this.searchDirs.join(', ')}` : 'No folder was given with -L.';
-    this.diagnostics.error('file-not-found', `cannot find ${how === 'library' ? '-l' : ''}${name}: No such file or directory`, {
-      place: span && placeOf(span),
-      notes: how === 'library' ? [folders] : missingFileNotes(name),
-    });
+    const folders =
+      this.searchDirs.length > 0 ? `Searched in: ${this.searchDirs.join(', ')}` : 'No folder was given with -L.';
+    this.diagnostics.error(
+      'file-not-found',
+      `cannot find ${how === 'library' ? '-l' : ''}${name}: No such file or directory`,
+      {
+        place: span && placeOf(span),
+        notes: how === 'library' ? [folders] : missingFileNotes(name),
+      },
+    );
   }
 
   /** A script for `-T` or `INCLUDE`: in the current folder, or else in a search folder. */

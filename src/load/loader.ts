@@ -21,7 +21,7 @@ import type { LoadStatement, Plan, Statement } from '../script/plan';
 import { namesOneFile } from '../select/wildcards';
 import { machineName } from '../targets/names';
 import type { Family, LinkFacts, Target } from '../targets/target';
-import { baseName, type Finder, type Found, folderOf, isAbsolute } from './finder';
+import { baseName, type Finder, type Found, folderOf, isAbsolute, whole } from './finder';
 import type { Planner } from './planner';
 import { refuseKnownKinds, refuseNonScript } from './wrong-kind';
 
@@ -205,9 +205,9 @@ export class Loader {
     const searching = statement.how === 'library' || statement.how === 'searched';
     for (const path of this.finder.candidates(statement, options.kind !== 'relocatable')) {
       this.target.noteOpening?.();
-      const bytes = this.finder.read(path);
-      if (bytes === undefined) continue;
-      if (!searching || this.inputFormat === 'binary' || !this.isForeign(path, bytes)) return { path, bytes };
+      const found = this.finder.open(path);
+      if (found === undefined) continue;
+      if (!searching || this.inputFormat === 'binary' || !this.isForeign(found)) return found;
       const sought = statement.how === 'library' ? `-l${statement.name}` : statement.name;
       if (options.warnSearchMismatch)
         diagnostics.info('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
@@ -217,10 +217,10 @@ export class Loader {
     return undefined;
   }
 
-  private isForeign(path: string, bytes: Uint8Array): boolean {
+  private isForeign({ path, bytes, fetch }: Found): boolean {
     let first: Uint8Array | undefined = bytes;
     if (isArchive(bytes)) {
-      const archive = new Archive(path, bytes);
+      const archive = new Archive(path, bytes, fetch);
       const [offset] = archive.offsets();
       first = offset === undefined ? undefined : archive.memberAt(offset).bytes;
     }
@@ -237,14 +237,14 @@ export class Loader {
     this.trace(path);
     if (this.inputFormat === 'binary' && !role) {
       const { objectFromBinary } = await import('../elf/binary-input');
-      bytes = objectFromBinary(path, bytes, this.link.format, this.family.machines[0]);
+      bytes = objectFromBinary(path, whole(found), this.link.format, this.family.machines[0]);
     } else if (!role && !['', 'default', ...this.family.formats.map(({ name }) => name)].includes(this.inputFormat)) {
       fail('unknown-format', `${path}: input format \`${this.inputFormat}' is not supported`);
     }
 
     if (isArchive(bytes)) {
       const count = this.files.length;
-      await this.addArchive(new Archive(path, bytes), statement, loaded);
+      await this.addArchive(new Archive(path, bytes, found.fetch), statement, loaded);
       if (this.files.length > count) loaded.lastMember = this.files.at(-1);
     } else if (!isElf(bytes)) this.addScript(statement, found);
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === elf.ET_DYN)
@@ -283,7 +283,7 @@ export class Loader {
     return (
       this.link.options.plugin !== undefined &&
       file.role === 'object' &&
-      file.sections.some(({ name }) => name.startsWith('.gnu.lto_.symtab'))
+      file.sectionsStarting('.gnu.lto_.symtab').length > 0
     );
   }
 
