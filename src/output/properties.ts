@@ -52,7 +52,7 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   const rules = rulesWith(abilities);
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
   const lists = objects.map((file) => readProperties(file, rules, link));
-  if (abilities?.forced) force(abilities, objects, lists, link);
+  if (abilities?.forced) force(abilities, objects, lists);
   const first = lists.findIndex((list) => list.size > 0);
   if (first < 0) return '';
 
@@ -76,19 +76,15 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
 }
 
 /** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. */
-function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[], link: LinkFacts): void {
+function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[]): void {
   const { type } = abilities;
   const forced = BigInt(abilities.forced);
   objects.forEach((file, i) => {
     if (~(lists[i].get(type) ?? 0n) & forced) abilities.noteLack(file);
   });
-  abilities.settle(abilities.forced);
   let holder = lists.findIndex((list) => list.size > 0);
   if (holder < 0) {
-    // Quirk: if the last file is a shared library, the output gets no list.
-    holder = objects.indexOf(
-      link.files.findLast(({ sections, role }) => role === 'shared' || sections.length > 0) as ObjectFile,
-    );
+    holder = objects.findLastIndex(({ sections }) => sections.length > 0);
     const file = objects[holder];
     if (file === undefined) return;
     if (!file.sectionNamed(SECTION))

@@ -12,7 +12,7 @@ import { Tables } from '../../dynamic/tables';
 import { alignUp, TWO_32 } from '../../elf/bytes';
 import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { ABSOLUTE_INDEX, type ObjectFile, placeIn } from '../../elf/object';
-import { ALLOC, DEBUG, type InputSection, READ_ONLY } from '../../elf/section';
+import { ALLOC, type InputSection, READ_ONLY } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { ABSOLUTE, type Section } from '../../place/output-section';
 import type { Site } from '../../relocate/site';
@@ -22,7 +22,7 @@ import { defineModuleBase } from '../common/tls';
 import type { Emulation, LinkFacts } from '../target';
 import type { DataModel } from './data-model';
 import { inLocalHashOrder } from './local-order';
-import { CONTROL_WORDS } from './numbers';
+import { CONTROL_WORDS, R_NONE } from './numbers';
 import { Plt } from './plt';
 import { ALLOWS_INDIRECT, CHOSEN_ENTRY, LABEL, NARROW, referencesOf, STAYS_INSIDE } from './references';
 import type { Settings } from './settings';
@@ -51,6 +51,7 @@ const HABITS: Habits = {
   reservesEagerly: true,
   importsUndefined: false,
   namesProtected: true,
+  namesIndirect: true,
   relocatesBlockOffsets: false,
   gathersIndirect: false,
   moduleEntryLast: false,
@@ -149,8 +150,9 @@ class AArch64Abi implements Abi {
         tables.sections.relocationsFor(section.name);
       }
     }
-    const isChosen = indirect && effects & policy.ADDRESS_ENTRY && (global === undefined || isOwn(global));
-    return isChosen ? (effects & ~policy.ADDRESS_ENTRY) | CHOSEN_ENTRY : effects;
+    if (!indirect || (global && !isOwn(global)) || section.relocations.type(i) === R_NONE) return effects;
+    tables.sections.offerHost(file);
+    return effects & policy.ADDRESS_ENTRY ? (effects & ~policy.ADDRESS_ENTRY) | CHOSEN_ENTRY : effects | policy.PLT;
   }
 
   beforeSizing(layout: Layout): void {
@@ -248,11 +250,7 @@ class AArch64Abi implements Abi {
   route(site: Site, needs: Needs, effects: number): void {
     const { tables } = this;
     const { section, global } = site;
-    if (!(section.traits & ALLOC)) {
-      // No address is right for an indirect function before the program runs.
-      if (section.traits & DEBUG && isChosenHere(needs)) site.S = site.SHigh = site.A = 0;
-      return;
-    }
+    if (!(section.traits & ALLOC)) return;
     if (effects & STAYS_INSIDE && section.traits & READ_ONLY && global && !tables.binding.callsLocally(global)) {
       tables.refuse(tables.names[site.type], global.name, placeIn(section, site.offset), true);
       site.reported = true;
@@ -319,6 +317,13 @@ export class AArch64Linkage extends Tables<AArch64Abi> {
   /** How far a relocation's entry lies past the start of `.got`. `kind` is one of the policy's entries. */
   entryOffset(site: Site, kind: number): number {
     const { plt, chosenEntries } = this.abi;
+    if (site.A !== 0) {
+      site.warn(
+        'ignored-addend',
+        `the addend of ${this.names[site.type]} against \`${site.symbolName}' has no effect`,
+        ['A GOT entry is for the symbol itself. Add the offset after loading it.'],
+      );
+    }
     const got = this.gotSection;
     const from = (section: InputSection, offset: number): number =>
       (section.high - got.high) * TWO_32 + section.low - got.low + offset;

@@ -3,6 +3,8 @@
 // written as the instruction's shape applied to the value. `_NC` in a name means "no check" of range.
 
 import { ADDRESS_ENTRY, DESCRIPTOR, MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY } from '../../dynamic/policy';
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import { DEBUG } from '../../elf/section';
 import type { Section } from '../../place/output-section';
 import * as kinds from '../../relocate/kinds';
 import {
@@ -99,6 +101,16 @@ const jump = (encode: Encoder, bits: number): Row => ({
 });
 const marker: Row = { value: kinds.zero, field: { ...kinds.noField, size: 4 } };
 
+const data = (field: Field, range?: Range): Row => ({
+  value: absolute,
+  field,
+  range,
+  prepare(this: RelocationKind, site) {
+    // Debug information cannot know which function an indirect one will choose.
+    return site.section.traits & DEBUG && site.symbolType === STT_GNU_IFUNC ? undefined : this;
+  },
+});
+
 /** An undefined weak symbol is at 0, which may be out of reach. It is taken to be at the place instead. */
 function relative(row: Row, ignoredBits = 0): Row {
   return {
@@ -174,7 +186,7 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers, model
     },
   };
 
-  // The values that involve the tables. An entry is for a symbol, and GNU ld ignores any addend.
+  // The values that involve the tables. An entry is for a symbol, whatever the addend.
   const got = (): Section => linkage.gotSection;
   const entry = (name: string, kind: number): Formula =>
     formula(
@@ -210,9 +222,9 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers, model
   const standard = kinds.table({
     R_AARCH64_NONE:                         [0, { value: kinds.zero, field: kinds.noField }],
     R_AARCH64_NULL:                         [256, { value: kinds.zero, field: kinds.noField }],
-    R_AARCH64_ABS64:                        [257, { value: absolute, field: kinds.word64 }],
-    R_AARCH64_ABS32:                        [258, { value: absolute, field: kinds.word32, range: unsigned(32) }],
-    R_AARCH64_ABS16:                        [259, { value: absolute, field: kinds.half16, range: unsigned(16) }],
+    R_AARCH64_ABS64:                        [257, data(kinds.word64)],
+    R_AARCH64_ABS32:                        [258, data(kinds.word32, unsigned(32))],
+    R_AARCH64_ABS16:                        [259, data(kinds.half16, unsigned(16))],
     R_AARCH64_PREL64:                       [260, relative({ value: pcRelative, field: kinds.word64 })],
     R_AARCH64_PREL32:                       [261, relative({ value: pcRelative, field: kinds.word32, range: signed(32) })],
     R_AARCH64_PREL16:                       [262, relative({ value: pcRelative, field: kinds.half16, range: signed(16) })],

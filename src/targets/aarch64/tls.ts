@@ -165,10 +165,11 @@ export class Relaxer {
     const [local, initial] = ways;
     const { binding, needs, dynamic } = this.tables;
     const global = file.global(index);
-    if (!binding.shared && global?.state !== UNDEFINED_WEAK) return binding.bindsLocally(global) ? local : initial;
+    const best = !binding.shared && binding.bindsLocally(global) ? local : initial;
+    if (!binding.shared && global?.state !== UNDEFINED_WEAK) return best;
     // Once any code needs the offset in the GOT, all may use it. And only a loader can fill in a descriptor.
     const hasOffset = (needs.find(file, index)?.wants ?? 0) & policy.THREAD_OFFSET_ENTRY;
-    return hasOffset || (!dynamic && this.tables.effects[type] & policy.DESCRIPTOR) ? initial : undefined;
+    return hasOffset || (!dynamic && this.tables.effects[type] & policy.DESCRIPTOR) ? initial && best : undefined;
   }
 }
 
