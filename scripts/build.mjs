@@ -10,7 +10,7 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { dirname, join, posix, resolve } from 'node:path';
+import { basename, dirname, join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
@@ -32,7 +32,7 @@ function put(name, text, mode = 0o644) {
   fs.renameSync(`${path}.${process.pid}`, path);
 }
 
-async function bundle(entry, options) {
+async function bundleFiles(entry, options) {
   const settings = {
     absWorkingDir: root,
     entryPoints: [entry],
@@ -44,8 +44,10 @@ async function bundle(entry, options) {
   // esbuild has printed the errors.
   const { outputFiles, metafile } = await build(settings).catch(() => process.exit(1));
   bundledPackages.push(...packagesIn(metafile));
-  return outputFiles[0].text;
+  return outputFiles;
 }
+
+const bundle = async (entry, options) => (await bundleFiles(entry, options))[0].text;
 
 // A package that every link needs is bundled, as finding it would cost time. The others load when they are used.
 const forNode = {
@@ -84,7 +86,18 @@ async function buildLibrary() {
   put('dist/index.cjs', await bundle('src/index.ts', forNode));
   // One copy serves both kinds of module, so that there is one LinkError class.
   put('dist/index.mjs', "export { formatDiagnostic, LinkError, link } from './index.cjs';\n");
-  put('dist/browser.mjs', await bundle('src/index.ts', forBrowser));
+}
+
+/** In parts, so that a page fetches only the targets and features that its links use. */
+async function buildForBrowser() {
+  const dist = join(out, 'dist');
+  const parts = { splitting: true, outdir: dist, entryNames: 'browser', chunkNames: 'browser-[name]-[hash]' };
+  const files = await bundleFiles('src/index.ts', { ...forBrowser, ...parts, outExtension: { '.js': '.mjs' } });
+  const names = files.map(({ path }) => basename(path));
+  for (const [i, name] of names.entries()) put(`dist/${name}`, files[i].text);
+  for (const name of fs.readdirSync(dist)) {
+    if (/^browser-.*\.mjs$/.test(name) && !names.includes(name)) fs.rmSync(join(dist, name), { force: true });
+  }
 }
 
 async function buildReport() {
@@ -117,7 +130,7 @@ function buildTypes() {
   put('dist/types/index.d.mts', "export * from './index.js';\n");
 }
 
-await Promise.all([buildCommandLine(), buildLibrary(), buildReport(), buildInspect()]);
+await Promise.all([buildCommandLine(), buildLibrary(), buildForBrowser(), buildReport(), buildInspect()]);
 put('dist/LICENSES.txt', licenceNotices(bundledPackages));
 if (values.types) buildTypes();
 if (out !== root) {

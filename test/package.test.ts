@@ -111,14 +111,8 @@ test(
 );
 
 describe('the browser build', () => {
-  const bundle = () => fs.readFileSync(join(builtPackage(), 'dist/browser.mjs'));
-
-  test('is under 250 KB gzipped', () => {
-    expect(gzipSync(bundle()).length).toBeLessThan(250_000);
-  });
-
   test(
-    'gives the same bytes in Chromium as in Node',
+    'gives the same bytes in Chromium as in Node, and fetches under 250 KB gzipped to do so',
     async () => {
       const { folder } = prepare({ target: 'arm', files: { 'z.c': 'int f(int x) { return x; }' }, ccFlags: '-g -gz' });
       const jobs = [
@@ -126,12 +120,15 @@ describe('the browser build', () => {
         { args: [...cortexM.args, '--build-id=sha1', '--compress-debug-sections=zlib'], files: cortexM.files() },
         { args: ['z.o', '-e', 'f', '--build-id=md5'], files: { 'z.o': fs.readFileSync(join(folder, 'z.o')) } },
       ];
+      let fetched = 0;
       const server = createServer((request, response) => {
-        const isScript = request.url === '/tsld.mjs';
+        const isScript = /^\/browser[\w-]*\.mjs$/.test(request.url);
+        const body = isScript
+          ? fs.readFileSync(join(builtPackage(), 'dist', request.url))
+          : '<script type="module">import * as tsld from "/browser.mjs"; window.tsld = tsld;</script>';
+        fetched += gzipSync(body).length;
         response.setHeader('content-type', isScript ? 'text/javascript' : 'text/html');
-        response.end(
-          isScript ? bundle() : '<script type="module">import * as tsld from "/tsld.mjs"; window.tsld = tsld;</script>',
-        );
+        response.end(body);
       });
       await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
       let browser;
@@ -151,6 +148,7 @@ describe('the browser build', () => {
         expect(await page.evaluate("tsld.link({ inputs: ['a.o'] }).catch((error) => error.diagnostics[0].id)")).toBe(
           'no-disk',
         );
+        expect(fetched).toBeLessThan(250_000);
       } finally {
         await browser?.close();
         server.close();

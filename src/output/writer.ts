@@ -57,6 +57,7 @@ export class ElfWriter {
   async write(entry: bigint): Promise<Uint8Array> {
     this.allocate();
     this.writeSections();
+    await this.mergeFrameTables();
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
     this.appendTables(entry);
     return this.image;
@@ -201,6 +202,22 @@ export class ElfWriter {
       if (headers.extendedIndexes) headers.extendedIndexes.bytes = tables.extendedIndexes;
       this.usesGnuExtensions ||= symbols.usesGnuExtensions;
     }
+  }
+
+  private async mergeFrameTables(): Promise<void> {
+    const section = this.placer.named('.sframe');
+    const contents = section && isWritten(section) && this.contents.get(section);
+    if (!contents) return;
+    const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
+    const inputs = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    if (inputs.length === 0) return;
+    if (this.link.options.kind === 'relocatable') {
+      if (inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
+      return;
+    }
+    const { mergeFrameTables } = await import('./sframe');
+    section.size = mergeFrameTables(inputs, contents.bytes);
+    this.headers.all[section.index].size = section.size;
   }
 
   private retainedSymbols(): Set<string> | undefined {

@@ -177,6 +177,7 @@ export class Evaluator {
       const [source] = this.symbolsRead;
       symbol.type = source.type;
       symbol.mode = source.mode;
+      symbol.other = (source.other & ~3) | symbol.visibility;
       symbol.restrict(source.visibility);
       source.marks |= marks.USED_OUTSIDE_IR;
     }

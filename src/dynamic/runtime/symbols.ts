@@ -30,8 +30,10 @@ export class DynamicSymbols {
   readonly types: number[] = [];
   /** Every name that was ever meant for the table, in the order that they came, and whether it stays for sure. */
   private readonly names = new Map<string, boolean>();
+  private knownWhenClosed = 0;
   private readonly offsets = new Map<string, number>();
-  private sections: OutputSection[] = [];
+  /** Those that have a symbol, in the order of their symbols. */
+  sections: OutputSection[] = [];
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -68,6 +70,7 @@ export class DynamicSymbols {
     const globals = dynamic.filter(({ marks }) => !(marks & MADE_LOCAL));
     this.sections = needsSectionSymbols ? this.chooseSections(layout) : [];
     this.members = [...locals, ...globals];
+    this.knownWhenClosed = tables.link.symbols.all.length;
     const first = 1 + this.sections.length;
     this.count = first + dynamic.length;
     [...locals, ...(parts.gnuHash ? this.makeGnuHash(parts.gnuHash, globals) : globals)].forEach((symbol, i) => {
@@ -96,10 +99,20 @@ export class DynamicSymbols {
   }
 
   finishSections(): void {
+    this.followTableOrder();
     const fields = { size: 0, binding: elf.STB_LOCAL, type: elf.STT_SECTION, other: 0 };
     this.sections.forEach(
       ({ low, high, index }, i) => void this.write(i + 1, 0, { ...fields, low, high, sectionIndex: index }),
     );
+  }
+
+  /** The chains of `.hash` are in the order of `.symtab`, which changes if stubs' names make the table of symbols grow. */
+  private followTableOrder(): void {
+    const { parts, tables } = this.runtime;
+    if (parts.hash === undefined || tables.link.symbols.all.length === this.knownWhenClosed) return;
+    const dynamic = tables.link.symbols.inHashOrder().filter(({ dynamicIndex }) => dynamicIndex > 0);
+    this.members = dynamic.sort((a, b) => (b.marks & MADE_LOCAL) - (a.marks & MADE_LOCAL));
+    this.makeSysvHash(parts.hash);
   }
 
   private write(index: number, name: number, record: SymbolRecord): void {
