@@ -47,6 +47,8 @@ export interface Habits {
   importsUndefined: boolean;
   /** A stored address of a protected symbol is relocated by name. */
   namesProtected: boolean;
+  /** So is that of a library's exported indirect function, even with `-Bsymbolic`. */
+  namesIndirect?: boolean;
   /** The loader fills in the offset of a library's own thread-local variable, although it is known. */
   relocatesBlockOffsets: boolean;
   /** Every relocation against an indirect function goes with those of its PLT entries. */

@@ -149,7 +149,7 @@ export class Got {
     const { tables, section } = this;
     if (word === 'zero') return;
     const address = site.S + (site.mode & 1);
-    const high = word === 'gotAddress' ? site.SHigh : 0;
+    const high = word === 'gotAddress' ? site.SHigh : word === 'module' ? 0 : tables.inBlockHigh(site);
     if (!this.isRelocated(word, supplier)) {
       const known = {
         gotAddress: address,

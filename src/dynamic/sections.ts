@@ -110,6 +110,11 @@ export class TableSections {
     return (section.high - this.originHigh) * TWO_32 + section.low + offset;
   }
 
+  /** Address 0, as `place` would give it, for a relocation that does nothing. `near` is any section that is loaded. */
+  placeOfZero(near: Section): number {
+    return this.place(near, 0) - near.low - near.high * TWO_32;
+  }
+
   setWord(section: InputSection, offset: number, low: number, high = 0): void {
     new RecordWriter(section.data, this.encoding, offset).word(low, high);
   }

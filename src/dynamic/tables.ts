@@ -2,6 +2,7 @@
 // in the files beside it. All that concerns other modules is in runtime/, which is loaded on demand.
 
 import { fail, type Place } from '../diagnostics/diagnostic';
+import { TWO_32 } from '../elf/bytes';
 import { STV_DEFAULT } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { ALLOC, type InputSection } from '../elf/section';
@@ -198,7 +199,12 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     return this.tls ? (address - this.tls.low) | 0 : 0;
   }
 
-  /** The same, as `__tls_get_addr` wants it. */
+  /** What `inBlock` leaves out, in units of 2^32: nothing, unless the symbol is missing and so at address 0. */
+  inBlockHigh({ S, SHigh }: Site): number {
+    return this.tls ? SHigh - this.tls.high + (S - this.tls.low - this.inBlock(S)) / TWO_32 : 0;
+  }
+
+  /** `inBlock`, as `__tls_get_addr` wants it. */
   blockOffset(address: number): number {
     return this.tls ? this.inBlock(address) - this.abi.blockBias : 0;
   }

@@ -3,7 +3,7 @@
 // and later each relocation is either resolved or handed on to the loader.
 
 import { demangle } from '../../demangle';
-import { STV_DEFAULT } from '../../elf/constants';
+import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { ABSOLUTE_INDEX, placeIn } from '../../elf/object';
 import { DROPPED, REWRITTEN, TLS } from '../../elf/section';
 import { ABSOLUTE } from '../../place/output-section';
@@ -132,6 +132,7 @@ export class Places {
   private isByName(symbol: GlobalSymbol | undefined): symbol is GlobalSymbol {
     const { abi, binding } = this.tables;
     if (symbol === undefined || symbol.dynamicIndex < 0) return false;
+    if (abi.habits.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
     return !binding.bindsLocally(symbol) || (abi.habits.namesProtected && !binding.prefersOwn(symbol));
   }
 
@@ -148,7 +149,7 @@ export class Places {
     const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
     const isConstant = abi.habits.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
     if (offset === DROPPED || offset === REWRITTEN || isConstant) {
-      table.add(0, 0);
+      table.add(tables.sections.placeOfZero(section), 0);
       return offset === DROPPED ? undefined : kind;
     }
     const place = tables.sections.place(section, offset);

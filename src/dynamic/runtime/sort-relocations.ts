@@ -10,8 +10,6 @@ import type { Tables } from '../tables';
 
 const [RELATIVE, ORDINARY, COPY, INDIRECT, JUMP_SLOT] = [0, 1, 2, 3, 4];
 
-const UNUSED: RelocationRecord = { offset: 0, type: 0, symbol: 0, addend: 0 };
-
 /** Sorts `.rel.dyn` or `.rela.dyn`, if it holds nothing but the linker's tables. Returns how many are relative. */
 export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: readonly number[]): number {
   const { abi, sections } = tables;
@@ -33,7 +31,7 @@ export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: rea
   };
   const all = parts.flatMap((table) =>
     Array.from({ length: table.capacity }, (_, i) => {
-      const record = table.records[i] ?? UNUSED;
+      const record = table.records[i] ?? { offset: sections.placeOfZero(table.section), type: 0, symbol: 0, addend: 0 };
       return { record, rank: rankOf(table, record) };
     }),
   );
