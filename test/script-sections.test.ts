@@ -2,7 +2,7 @@ import { FILES, MEMORY, OTHER, onBothTargets, START } from './samples';
 import { expectRefused, expectSame, tsldOnly } from './support/harness';
 
 const REST = '.rest : { *(*) }';
-const after = (sections) => `SECTIONS { . = 0x1000; .text : { *(.vectors .text*) BYTE(1) } ${sections} }`;
+const afterText = (sections) => `SECTIONS { . = 0x1000; .text : { *(.vectors .text*) BYTE(1) } ${sections} }`;
 const inRegions = (sections) =>
   `${MEMORY} SECTIONS { .text : { *(.vectors .text* .rodata*) BYTE(1) } >ROM ${sections} }`;
 const text = (body) => `SECTIONS { .out 0x1000 : { ${body} } ${REST} }`;
@@ -10,32 +10,32 @@ const text = (body) => `SECTIONS { .out 0x1000 : { ${body} } ${REST} }`;
 describe('output sections', () => {
   test.each(
     onBothTargets([
-      ['an address is not aligned', after('.data 0x2001 : { *(.data) }')],
-      ['ALIGN after the colon', after('.data : ALIGN(256) { *(.data) } .bss 0x3004 : ALIGN(64) { *(.bss) }')],
+      ['an address is not aligned', afterText('.data 0x2001 : { *(.data) }')],
+      ['ALIGN after the colon', afterText('.data : ALIGN(256) { *(.data) } .bss 0x3004 : ALIGN(64) { *(.bss) }')],
       [
         'ALIGN_WITH_INPUT',
         inRegions('.pad : { BYTE(2) } >RAM AT>ROM .data : ALIGN_WITH_INPUT { *(.data) } >RAM AT>ROM'),
       ],
-      ['SUBALIGN', after('.data : SUBALIGN(2) { BYTE(0) *(.data) } .bss : SUBALIGN(128) { *(.bss COMMON) }')],
+      ['SUBALIGN', afterText('.data : SUBALIGN(2) { BYTE(0) *(.data) } .bss : SUBALIGN(128) { *(.bss COMMON) }')],
       [
         'ONLY_IF_RO and ONLY_IF_RW',
-        after('.x : ONLY_IF_RO { *(.data) } .y : ONLY_IF_RW { *(.rodata) } .x : ONLY_IF_RW { *(.data) }'),
+        afterText('.x : ONLY_IF_RO { *(.data) } .y : ONLY_IF_RW { *(.rodata) } .x : ONLY_IF_RW { *(.data) }'),
       ],
-      ['symbols in a rejected section', after('.x : ONLY_IF_RO { lost = .; *(.data) } found = .;')],
+      ['symbols in a rejected section', afterText('.x : ONLY_IF_RO { lost = .; *(.data) } found = .;')],
       ...['NOLOAD', 'READONLY', 'DSECT', 'COPY', 'INFO', 'OVERLAY'].map((type) => [
         type,
-        after(`.data (${type}) : { *(.data) } end = .;`),
+        afterText(`.data (${type}) : { *(.data) } end = .;`),
       ]),
       [
         'TYPE',
-        after(
+        afterText(
           '.a (TYPE = SHT_NOTE) : { LONG(0) } .b (TYPE = 0x80000001) : { LONG(0) } .c (READONLY (TYPE = SHT_INIT_ARRAY)) : { LONG(0) }',
         ),
       ],
-      ['two sections of one name', after('.data : { a.o(.data) } . += 64; .data : { *(.data) }')],
+      ['two sections of one name', afterText('.data : { a.o(.data) } . += 64; .data : { *(.data) }')],
       [
         'fill patterns of any length',
-        after(
+        afterText(
           '.a : { BYTE(1) . += 9; } =0xabc .b : { BYTE(1) . += 11; } =0x0102030405060708090a .c : { BYTE(1) . += 7; } =1 + 2',
         ),
       ],
@@ -44,11 +44,11 @@ describe('output sections', () => {
       ['data statements', text('BYTE(-1) SHORT(0x1234) LONG(. + counter) QUAD(0x1122334455667788) SQUAD(-2)')],
       [
         'empty sections are removed',
-        after('.a : { *(.none) } .b 0x5000 : { } c = .; .c : { mark = .; } .data : { *(.data) }'),
+        afterText('.a : { *(.none) } .b 0x5000 : { } c = .; .c : { mark = .; } .data : { *(.data) }'),
       ],
       [
         'an assignment to dot keeps a section',
-        after(
+        afterText(
           '.a : { . = .; } .b : { . = ALIGN(4); } .c : { . = 0; } .d : { . = . + 0; } .e : { . = ALIGN(. != 0 ? 8 : 1); }',
         ),
       ],
@@ -56,16 +56,16 @@ describe('output sections', () => {
         'room alone makes a section',
         inRegions('.data : { *(.data) } >RAM AT>ROM .stack : { . += 1K; } >RAM .last : { LONG(1) } >ROM'),
       ],
-      ['/DISCARD/', after('/DISCARD/ : { *(.rodata.names) *(COMMON) *(.ARM.attributes) }')],
+      ['/DISCARD/', afterText('/DISCARD/ : { *(.rodata.names) *(COMMON) *(.ARM.attributes) }')],
       [
         'AT',
-        after(
+        afterText(
           '.data 0x8000 : AT(ADDR(.text) + SIZEOF(.text)) { *(.data) } /DISCARD/ : { *(.none) } .rodata : { *(.rodata*) } stored = LOADADDR(.data);',
         ),
       ],
       [
         'a load address carries on',
-        after('.data 0x8000 : AT(0x2000) { *(.data) } .rodata : { *(.rodata*) } .bss : { *(.bss) }'),
+        afterText('.data 0x8000 : AT(0x2000) { *(.data) } .rodata : { *(.rodata*) } .bss : { *(.bss) }'),
       ],
       [
         'a load region carries on',
@@ -74,7 +74,7 @@ describe('output sections', () => {
       ['AT> alone names the region too', inRegions('.data : { *(.data) } AT>RAM')],
       [
         'OVERLAY',
-        after(
+        afterText(
           'OVERLAY 0x8000 : AT(0x2000) { .one { a.o(.data) } .two { b.o(.data) *(.rodata*) } } =0xee end = .; x = __load_start_two + __load_stop_one;',
         ),
       ],
@@ -100,19 +100,19 @@ describe('output sections', () => {
     return expectSame({
       target: 'arm',
       files: { 'a.s': [START, note('a', 4), note('b', 8), note('c', 4)].join('\n') },
-      script: after(''),
+      script: afterText(''),
     });
   });
 
   test.each(
     onBothTargets([
-      ['ALIGN with ALIGN_WITH_INPUT', after('.data : ALIGN(8) ALIGN_WITH_INPUT { *(.data) }')],
+      ['ALIGN with ALIGN_WITH_INPUT', afterText('.data : ALIGN(8) ALIGN_WITH_INPUT { *(.data) }')],
       ['AT with AT>', inRegions('.data : AT(0x100100) { *(.data) } >RAM AT>ROM')],
-      ['overlap', after('.data 0x1004 : { *(.data) }')],
-      ['a forward reference in an address', after('.data ADDR(.bss) : { *(.data) } .bss : { *(.bss) }')],
+      ['overlap', afterText('.data 0x1004 : { *(.data) }')],
+      ['a forward reference in an address', afterText('.data ADDR(.bss) : { *(.data) } .bss : { *(.bss) }')],
       ['a reference to a discarded section', 'SECTIONS { .text : { *(.vectors .text) } /DISCARD/ : { *(.rodata) } }'],
       ['wrapping', 'SECTIONS { .text 0xfffffffc : { *(.text) } }'],
-      ['an unknown type', after('.a (TYPE = SHT_WHAT) : { LONG(0) }')],
+      ['an unknown type', afterText('.a (TYPE = SHT_WHAT) : { LONG(0) }')],
     ]),
   )('$name is refused on $target', (c) => expectRefused(c));
 });
@@ -164,13 +164,16 @@ describe('input sections', () => {
       ].map((body) => [body, withArchive(body)]),
       ['a rule loads the file that it names', { script: text('b.o(.text) *(.text)'), args: 'a.o' }],
       ['INPUT_SECTION_FLAGS', text('INPUT_SECTION_FLAGS(SHF_ALLOC & !SHF_WRITE & !SHF_EXECINSTR) *(*)')],
-      ['COMMON', after('.common : { *(COMMON) } .bss : { *(.bss) }')],
-      ['KEEP', { script: after('.rodata : { KEEP(*(.rodata.names)) *(.rodata) }'), args: '--gc-sections -e _start' }],
+      ['COMMON', afterText('.common : { *(COMMON) } .bss : { *(.bss) }')],
+      [
+        'KEEP',
+        { script: afterText('.rodata : { KEEP(*(.rodata.names)) *(.rodata) }'), args: '--gc-sections -e _start' },
+      ],
       [
         '.ctors turns around in .init_array',
         {
           files: { ...FILES, 'a.s': `${START}\n.section .ctors,"aw"; .long _start, second, other` },
-          script: after('.init_array : { *(.ctors) }'),
+          script: afterText('.init_array : { *(.ctors) }'),
         },
       ],
     ]),
@@ -204,8 +207,8 @@ describe('commands of later GNU ld releases', () => {
     ['LINKER_VERSION unasked', text('BYTE(1) LINKER_VERSION'), text('BYTE(1)'), ''],
     [
       'NEXT_SECTION',
-      after('a = ALIGNOF(NEXT_SECTION); s = SIZEOF(NEXT_SECTION); .none : { *(.none) } .bss : { *(.bss) }'),
-      after('a = ALIGNOF(.vectors2); s = SIZEOF(.vectors2); .none : { *(.none) } .bss : { *(.bss) }').replaceAll(
+      afterText('a = ALIGNOF(NEXT_SECTION); s = SIZEOF(NEXT_SECTION); .none : { *(.none) } .bss : { *(.bss) }'),
+      afterText('a = ALIGNOF(.vectors2); s = SIZEOF(.vectors2); .none : { *(.none) } .bss : { *(.bss) }').replaceAll(
         '.vectors2',
         '.bss',
       ),
@@ -265,20 +268,20 @@ describe('regions and segments', () => {
         ),
       ],
       ['headers are loaded when they fit', 'SECTIONS { .text 0x10100 : { *(.text*) } }'],
-      ['a gap splits a segment', after('.rodata 0x90000 : { *(.rodata*) }')],
-      ['.bss before data', after('.bss : { *(.bss COMMON) } .data : { *(.data) }')],
+      ['a gap splits a segment', afterText('.rodata 0x90000 : { *(.rodata*) }')],
+      ['.bss before data', afterText('.bss : { *(.bss COMMON) } .data : { *(.data) }')],
       [
         'thread-local sections',
         {
           files: {
             'a.s': `${START}\n.section .tdata,"awT"; .long 1\n.section .tbss,"awT",%nobits; .balign 32; t: .space 8`,
           },
-          script: after('.data : { *(.data) }'),
+          script: afterText('.data : { *(.data) }'),
         },
       ],
       [
         'DATA_SEGMENT_ALIGN',
-        after(
+        afterText(
           '. = DATA_SEGMENT_ALIGN(0x10000, 0x1000); .data : { *(.data) . += 0xf80; } .bss : { *(.bss COMMON) } . = DATA_SEGMENT_END(.);',
         ),
       ],

@@ -7,7 +7,7 @@ import { byteString } from '../text';
 import { type Encoding, getUint64, recordSizes } from './bytes';
 import * as elf from './constants';
 import { type FileOrigin, ObjectFile } from './object';
-import { relocationSize, Relocations } from './relocations';
+import { Relocations, relocationSize } from './relocations';
 import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, traitsOf } from './section';
 
 export const isElf = (bytes: Uint8Array): boolean =>

@@ -148,7 +148,7 @@ export class InputSection {
 
   /** Thrown out by the script, by garbage collection or as a duplicate. */
   get discarded(): boolean {
-    return this.output !== undefined && this.output.discards && this.merged === undefined;
+    return this.output?.discards === true && this.merged === undefined;
   }
 
   /** Part of the output. */

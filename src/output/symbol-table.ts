@@ -35,7 +35,6 @@ const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
 /** Names that compilers and assemblers give to their own labels. */
 function isTemporary(bytes: Uint8Array, at: number): boolean {
   if (bytes[at] === 0x2e) return bytes[at + 1] === 0x4c || bytes[at + 1] === 0x2e;
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: the assembler's made-up labels really have one
   return (bytes[at] === 0x5f || bytes[at] === 0x4c) && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));
 }
 

@@ -68,7 +68,7 @@ export class Assignments {
       const item = section.body[i];
       if (item.kind === 'rule') {
         for (const input of item.sections)
-          offset += (input.padding > 0 ? input.padding : 0) + (input.traits & EXCLUDED ? 0 : input.size);
+          offset += Math.max(input.padding, 0) + (input.traits & EXCLUDED ? 0 : input.size);
         continue;
       }
       const dot = wrap(start + BigInt(offset));

@@ -49,12 +49,17 @@ export function applyInserts({ plan, order }: Outputs): void {
   for (const insert of statements.toArray().filter((statement) => statement.kind === 'insert')) {
     const all = statements.toArray();
     // A script inside a group of input files moves only its own statements.
-    const group = all.findLastIndex((s, i) => i < all.indexOf(insert) && (s.kind === 'start-group' || s.kind === 'end-group'));
+    const group = all.findLastIndex(
+      (s, i) => i < all.indexOf(insert) && (s.kind === 'start-group' || s.kind === 'end-group'),
+    );
     const moved = all.slice(all[group]?.kind === 'start-group' ? group + 1 : 0, all.indexOf(insert));
     for (const statement of [...moved, insert]) statements.remove(statement);
 
-    let anchor = plan.sectionsByName.get(insert.section)?.find((section) => !section.rejected && statements.has(section));
-    if (anchor === undefined) fail('bad-insert', `${insert.section} not found for insert`, { place: placeOf(insert.span) });
+    let anchor = plan.sectionsByName
+      .get(insert.section)
+      ?.find((section) => !section.rejected && statements.has(section));
+    if (anchor === undefined)
+      fail('bad-insert', `${insert.section} not found for insert`, { place: placeOf(insert.span) });
     if (insert.before) anchor = sectionAtOrBefore(plan, statements.previous(anchor), () => true);
 
     let header = sectionAtOrBefore(plan, anchor, (section) => section.exists);

@@ -9,7 +9,10 @@ const STORAGE = CONTENTS | ALLOC | LOAD;
 
 type Likeness = (theirs: number, ours: number) => boolean;
 
-const agreeOn = (mask: number): Likeness => (theirs, ours) => !((theirs ^ ours) & mask);
+const agreeOn =
+  (mask: number): Likeness =>
+  (theirs, ours) =>
+    !((theirs ^ ours) & mask);
 
 const EXACT = agreeOn(STORAGE | READ_ONLY | CODE | SMALL_DATA | TLS);
 
@@ -18,7 +21,10 @@ const NEAR: [trait: number, isNear: Likeness | 'thread-local'][] = [
   [CODE, agreeOn(STORAGE | CODE | SMALL_DATA | TLS)],
   [READ_ONLY, (theirs, ours) => agreeOn(STORAGE | READ_ONLY)(theirs, ours) && !(theirs & ~ours & SMALL_DATA)],
   [TLS, 'thread-local'],
-  [SMALL_DATA, (theirs, ours) => agreeOn(STORAGE | TLS)(theirs, ours) || (!!(theirs & SMALL_DATA) && !(ours & CONTENTS))],
+  [
+    SMALL_DATA,
+    (theirs, ours) => agreeOn(STORAGE | TLS)(theirs, ours) || (!!(theirs & SMALL_DATA) && !(ours & CONTENTS)),
+  ],
   [CONTENTS, agreeOn(STORAGE | SMALL_DATA | TLS)],
   [ALLOC, agreeOn(ALLOC)],
 ];
@@ -59,12 +65,23 @@ function lastBeforeThreadLocal(
 }
 
 /** Tables of run-time relocations go with the others, but before the PLT's; the combined table before them all. */
-export function lastRelocationTable(sections: readonly OutputSection[], combined: boolean, type: number): OutputSection | undefined {
+export function lastRelocationTable(
+  sections: readonly OutputSection[],
+  combined: boolean,
+  type: number,
+): OutputSection | undefined {
   const isTable = ({ rejected, name }: OutputSection): boolean => !rejected && name.startsWith('.rel');
   const stop = sections.findIndex((section) => isTable(section) && (combined || /^\.rela?\.plt$/.test(section.name)));
   const before = stop < 0 ? sections : sections.slice(0, stop);
   const allocated = before.filter((section) => section.exists && section.traits & ALLOC);
   const lastTable = (among: readonly OutputSection[]): OutputSection | undefined =>
-    among.findLast((section) => isTable(section) && (section.name[4] === 'a') === (type === SHT_RELA)) ?? among.find(isTable);
-  return lastTable(allocated) ?? lastTable(before) ?? allocated.findLast(({ traits }) => traits & READ_ONLY) ?? allocated.at(-1) ?? before.at(-1);
+    among.findLast((section) => isTable(section) && (section.name[4] === 'a') === (type === SHT_RELA)) ??
+    among.find(isTable);
+  return (
+    lastTable(allocated) ??
+    lastTable(before) ??
+    allocated.findLast(({ traits }) => traits & READ_ONLY) ??
+    allocated.at(-1) ??
+    before.at(-1)
+  );
 }

@@ -51,7 +51,11 @@ export class Placer implements Layout {
     this.relocatable = link.options.kind === 'relocatable';
     this.sizer = new Sizer(outputs.plan, evaluator, link.options, link.diagnostics, link.outputPath);
     // A flat image has no headers to leave room for.
-    evaluator.headerSize = () => (link.flat ? 0 : this.headerSize((this.segmentRoom ??= this.expectedSegments())));
+    evaluator.headerSize = () => {
+      if (link.flat) return 0;
+      this.segmentRoom ??= this.expectedSegments();
+      return this.headerSize(this.segmentRoom);
+    };
     this.passOnLoadRegions();
     this.alignThreadLocals();
   }

@@ -1,6 +1,6 @@
 // What layout does to global symbols besides giving their sections addresses.
 
-import { CODE, InputSection, ALLOC, LOAD, READ_ONLY, TLS } from '../elf/section';
+import { ALLOC, CODE, InputSection, LOAD, READ_ONLY, TLS } from '../elf/section';
 import * as marks from '../resolve/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNSEEN } from '../resolve/symbol';
 import type { SymbolTable } from '../resolve/symbol-table';

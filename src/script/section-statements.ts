@@ -7,17 +7,45 @@ import type { Options } from '../options/options';
 import { OutputSection, type SectionSpec } from '../place/output-section';
 import { fold } from './arithmetic';
 import { placeOf } from './place';
-import { type AssertStatement, type AssignStatement, type BodyStatement, type Plan, registerSection, type Statement } from './plan';
-import type { Assertion, Assignment, Expression, OutputSectionCommand, Overlay, Pattern, QueryName, SectionItem, Span } from './syntax';
+import {
+  type AssertStatement,
+  type AssignStatement,
+  type BodyStatement,
+  type Plan,
+  registerSection,
+  type Statement,
+} from './plan';
+import type {
+  Assertion,
+  Assignment,
+  Expression,
+  OutputSectionCommand,
+  Overlay,
+  Pattern,
+  QueryName,
+  SectionItem,
+  Span,
+} from './syntax';
 
 const DATA_SIZES = { BYTE: 1, SHORT: 2, LONG: 4, QUAD: 8, SQUAD: 8 };
 
 function assign(span: Span, name: string, value: Expression, provide = false, hidden = false): AssignStatement {
-  return { kind: 'assign', span, name, value: fold(value), provide, hidden, provided: false, padding: -1, paddingOffset: 0 };
+  return {
+    kind: 'assign',
+    span,
+    name,
+    value: fold(value),
+    provide,
+    hidden,
+    provided: false,
+    padding: -1,
+    paddingOffset: 0,
+  };
 }
 
 export function assignStatement({ span, name, operator, value, provide, hidden }: Assignment): AssignStatement {
-  if (name === '.' && provide) fail('provide-dot', 'can not PROVIDE assignment to location counter', { place: placeOf(span) });
+  if (name === '.' && provide)
+    fail('provide-dot', 'can not PROVIDE assignment to location counter', { place: placeOf(span) });
   if (operator === undefined) return assign(span, name, value, provide, hidden);
   const left: Expression = name === '.' ? { kind: 'dot', span } : { kind: 'symbol', span, name };
   return assign(span, name, { kind: 'binary', span, operator, left, right: value }, provide, hidden);
@@ -79,7 +107,13 @@ export class SectionStatements {
   overlay(command: Overlay): Statement[] {
     const { span } = command;
     const query = (name: QueryName, subject: string): Expression => ({ kind: 'query', span, name, subject });
-    const plus = (left: Expression, right: Expression): Expression => ({ kind: 'binary', span, operator: '+', left, right });
+    const plus = (left: Expression, right: Expression): Expression => ({
+      kind: 'binary',
+      span,
+      operator: '+',
+      left,
+      right,
+    });
     const names = command.sections.map(({ name }) => name);
     const statements: Statement[] = [];
     const sections = command.sections.map((member, i) => {
@@ -118,9 +152,14 @@ export class SectionStatements {
     const { span } = command;
     const loadRegion = command.loadRegion === undefined ? undefined : regions.find(command.loadRegion, span);
     // `AT>FLASH` alone also says where the section runs.
-    const region = command.region === undefined ? (!hasAddress && loadRegion) || regions.default : regions.find(command.region, span);
+    const region =
+      command.region === undefined
+        ? (!hasAddress && loadRegion) || regions.default
+        : regions.find(command.region, span);
     if (command.loadAddress && loadRegion) {
-      this.diagnostics.error('two-load-addresses', 'section has both a load address and a load region', { place: placeOf(span) });
+      this.diagnostics.error('two-load-addresses', 'section has both a load address and a load region', {
+        place: placeOf(span),
+      });
     }
     for (const section of sections) {
       section.region = region;
@@ -140,14 +179,18 @@ export class SectionStatements {
       return { kind: 'data', span, keyword, size: DATA_SIZES[keyword], expression, offset: 0, value: 0n };
     };
     const string = (text: string): BodyStatement[] =>
-      Array.from(`${text}\0`, (byte) => data('BYTE', { kind: 'number', span, value: BigInt(byte.charCodeAt(0)), text: '' }));
+      Array.from(`${text}\0`, (byte) =>
+        data('BYTE', { kind: 'number', span, value: BigInt(byte.charCodeAt(0)), text: '' }),
+      );
     switch (item.kind) {
       case 'assignment':
         return [assignStatement(item)];
       case 'assert':
         return [assertStatement(item)];
       case 'rule': {
-        const syntax = this.options.sortSection ? { ...item, sections: item.sections.map((p) => this.sortedByOption(p)) } : item;
+        const syntax = this.options.sortSection
+          ? { ...item, sections: item.sections.map((p) => this.sortedByOption(p)) }
+          : item;
         return [{ kind: 'rule', syntax, sections: [] }];
       }
       case 'data':
@@ -179,5 +222,10 @@ export class SectionStatements {
 function largest(values: Expression[], span: Span): Expression {
   if (values.length === 1) return values[0];
   const half = values.length >> 1;
-  return { kind: 'call', span, name: 'MAX', args: [largest(values.slice(0, half), span), largest(values.slice(half), span)] };
+  return {
+    kind: 'call',
+    span,
+    name: 'MAX',
+    args: [largest(values.slice(0, half), span), largest(values.slice(half), span)],
+  };
 }

@@ -2,24 +2,24 @@
 
 import { fail } from '../diagnostics/diagnostic';
 import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS } from '../elf/constants';
+import type { ObjectFile } from '../elf/object';
 import { CODE, DEBUG, EXCLUDED, GENERATED, InputSection, READ_ONLY } from '../elf/section';
 import type { Inputs } from '../load';
 import { addNotes } from '../output/notes';
-import type { Layout } from '../place/layout';
 import { applyInserts } from '../place/insertion';
+import type { Layout } from '../place/layout';
 import { Orphans } from '../place/orphans';
 import { STACK_NOTE } from '../place/stack';
 import { WANTED } from '../resolve/symbol';
 import { sectionStatements } from '../script/plan';
+import type { Target } from '../targets/target';
 import { Assigner, markKept } from './assign';
 import { Collector } from './collect';
 import { UnwindTables } from './eh-frame';
 import { mergeSections } from './merge';
 import { Outputs } from './outputs';
-import type { ObjectFile } from '../elf/object';
-import type { Target } from '../targets/target';
-import { wellKnown } from './well-known';
 import { tidySections } from './tidy';
+import { wellKnown } from './well-known';
 
 /** What the files say about themselves, which is combined and not simply joined end to end. */
 export interface Metadata {

@@ -4,8 +4,8 @@
 import { Chain } from '../chain';
 import { fail } from '../diagnostics/diagnostic';
 import * as elf from '../elf/constants';
-import * as trait from '../elf/section';
 import type { InputSection } from '../elf/section';
+import * as trait from '../elf/section';
 import type { Options } from '../options/options';
 import type { Evaluator } from '../place/evaluator';
 import { DISCARDED, OutputSection, type SectionSpec } from '../place/output-section';

@@ -12,9 +12,11 @@ const WILD = /[*?[]/;
 export const namesOneFile = (pattern: string): boolean => !WILD.test(pattern) && !pattern.includes(':');
 
 /** What every name that matches the pattern starts with. */
-export const literalPrefix = (pattern: string): string => (WILD.test(pattern) ? pattern.replace(/[*?[\\].*$/s, '') : pattern);
+export const literalPrefix = (pattern: string): string =>
+  WILD.test(pattern) ? pattern.replace(/[*?[\\].*$/s, '') : pattern;
 
-const escaped = (text: string): string => text.replace(/[^\w]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const escaped = (text: string): string =>
+  text.replace(/[^\w]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 function classSource(body: string): string {
   const negated = body[0] === '!' || body[0] === '^';
@@ -64,6 +66,8 @@ export function compileFilePattern(pattern: string): FileMatcher {
 /** In `EXCLUDE_FILE`, the name of an archive also stands for its members. */
 export function compileExclusions(patterns: readonly string[]): FileMatcher | undefined {
   if (patterns.length === 0) return undefined;
-  const matchers = patterns.flatMap((pattern) => (pattern.includes(':') ? [pattern] : [pattern, `${pattern}:`]).map(compileFilePattern));
+  const matchers = patterns.flatMap((pattern) =>
+    (pattern.includes(':') ? [pattern] : [pattern, `${pattern}:`]).map(compileFilePattern),
+  );
   return (file) => matchers.some((matches) => matches(file));
 }
