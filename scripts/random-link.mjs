@@ -11,6 +11,14 @@ export const TARGETS = {
   arm: { prefix: 'arm-none-eabi-', emulation: 'armelf', call: 'bl', pointer: '.long', bases: [0n] },
   aarch64: { prefix: 'aarch64-linux-gnu-', emulation: 'aarch64linux', call: 'bl', pointer: '.quad', bases: HIGH_BASES },
   ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux', call: 'bl', pointer: '.long', bases: [0n] },
+  ppc64: { prefix: 'powerpc64-linux-gnu-', emulation: 'elf64ppc', call: 'bl', pointer: '.quad', bases: HIGH_BASES },
+  ppc64le: {
+    prefix: 'powerpc64le-linux-gnu-',
+    emulation: 'elf64lppc',
+    call: 'bl',
+    pointer: '.quad',
+    bases: HIGH_BASES,
+  },
 };
 
 /** Section names, each with the flags and type that it has as a rule. */

@@ -7,7 +7,7 @@
 //   ])('$name', (c) => expectSame(c));
 //
 // A case:
-//   target    'arm', 'arm-linux', 'aarch64' or 'ppc'. For the other byte order, pass the tools' own flags.
+//   target    'arm', 'arm-linux', 'aarch64', 'ppc', 'ppc64' or 'ppc64le'. For another byte order, pass the tools' flags.
 //   files     By name; folders are made as needed. `x.s`, `x.S`, `x.c` and `x.cc` are compiled to `x.o`. The value is
 //             the text, or { text, flags }. An array is an archive of those members, or { members, flags: 'rcT' }.
 //             Anything else, text or bytes, is just written.
@@ -48,6 +48,8 @@ const TARGETS = {
   'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
   aarch64: { prefix: 'aarch64-linux-gnu-', emulation: 'aarch64linux' },
   ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
+  ppc64: { prefix: 'powerpc64-linux-gnu-', emulation: 'elf64ppc' },
+  ppc64le: { prefix: 'powerpc64le-linux-gnu-', emulation: 'elf64lppc' },
 };
 const SOURCE = /\.(s|S|c|cc)$/;
 

@@ -20,6 +20,8 @@ const MACHINES = {
   'cortex-a9': board('realview-pbx-a9'),
   // Linux processes: a stack is given, and system calls work.
   ppc: ['qemu-ppc'],
+  ppc64: ['qemu-ppc64', '-L', '/usr/powerpc64-linux-gnu'],
+  ppc64le: ['qemu-ppc64le', '-L', '/usr/powerpc64le-linux-gnu'],
   'arm-linux': ['qemu-arm'],
   'armeb-linux': ['qemu-armeb'],
   aarch64: ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu'],

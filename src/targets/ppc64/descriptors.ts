@@ -48,6 +48,7 @@ function readEntries(table: InputSection): Entry[] | string {
 
 export class Descriptors implements FunctionDescriptors {
   private readonly tables = new Set<Section>();
+  private readonly dropped = new Map<ObjectFile, Set<number>>();
 
   constructor(
     private readonly link: LinkFacts,
@@ -73,6 +74,10 @@ export class Descriptors implements FunctionDescriptors {
     // The file's own code, even if another file's function has won the name.
     const own = symbol < file.symbolCount ? file.symbolSection(symbol) : undefined;
     return own ? { section: own, offset: file.symbolValue(symbol) + addend } : spotOf(file, symbol, addend);
+  }
+
+  isDropped(file: ObjectFile, symbol: number): boolean {
+    return this.dropped.get(file)?.has(symbol) === true;
   }
 
   /** Before a file's symbols are resolved. A descriptor of code that was dropped as a duplicate defines nothing. */
@@ -133,30 +138,35 @@ export class Descriptors implements FunctionDescriptors {
     table.data = bytes.subarray(0, end);
     table.size = end;
     setRelocations(table, kept);
-    follow(table, (offset) => fates.get(offset - (offset & 7)) ?? 0);
+    this.dropped.set(
+      table.file,
+      follow(table, (offset) => fates.get(offset - (offset & 7)) ?? 0),
+    );
   }
 }
 
-/** Moves the symbols in an edited table, and the references that count from its start. */
-function follow(table: InputSection, fateOf: (offset: number) => number | Section): void {
+/** Moves the symbols in an edited table, and the references that count from its start. Gives the local symbols that are gone. */
+function follow(table: InputSection, fateOf: (offset: number) => number | Section): Set<number> {
   const { file } = table;
+  const dropped = new Set<number>();
   const references = new References(table);
   const isWhole = (symbol: number): boolean => symbol < file.firstGlobal && file.symbolType(symbol) === STT_SECTION;
   references.rewrite((record, offset) => {
-    if (!isWhole(record.symbol)) return;
+    if (record.symbol >= file.firstGlobal) return;
     const fate = fateOf(offset);
-    if (typeof fate === 'number') record.addend += fate;
-    else record.symbol = 0;
+    if (typeof fate !== 'number') record.symbol = 0;
+    else if (isWhole(record.symbol)) record.addend += fate;
   });
   for (const i of references.symbols) {
     if (i >= file.firstGlobal || isWhole(i)) continue;
     const fate = fateOf(file.symbolValue(i));
     if (typeof fate === 'number') file.moveSymbol(i, file.symbolValue(i) + fate);
-    else undefine(file, i);
+    else dropped.add(i);
   }
   for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
     const fate = fateOf(global.value);
     if (typeof fate === 'number') global.value += fate;
     else global.moveTo(fate, 0);
   }
+  return dropped;
 }

@@ -13,7 +13,9 @@ const DOT = 0x2e;
 const USES = s.USED_BY_OBJECT | s.USED_STRONGLY;
 
 export class DotSymbols {
-  private readonly names = new Set<string>();
+  /** Each with the visibility that it was first mentioned with. */
+  private readonly names = new Map<string, number>();
+  private readonly called = new Set<s.GlobalSymbol>();
   private readonly descriptorOf = new Map<s.GlobalSymbol, s.GlobalSymbol>();
 
   constructor(
@@ -27,10 +29,20 @@ export class DotSymbols {
     for (let i = file.firstGlobal; i < file.symbolCount; i++) {
       const name = file.bytes[file.symbolNameAt(i)] === DOT ? file.symbolName(i) : '';
       if (name.length < 2 || name === TOC_SYMBOL) continue;
-      this.names.add(name);
+      if (!this.names.has(name)) this.names.set(name, file.symbolOther(i) & 3);
+      const plain = name.slice(1);
+      if (file.symbolSectionIndex(i) === SHN_UNDEF && symbols.referenceName(plain) !== plain) {
+        this.link.diagnostics.error(
+          'unsupported-option',
+          `${file.name}: --wrap cannot redirect the dot symbol \`${name}'`,
+          {
+            notes: [`Call \`${plain}' instead.`],
+          },
+        );
+      }
       if (file.symbolSectionIndex(i) !== SHN_UNDEF || options.kind === 'relocatable' || symbols.find(name)?.defined)
         continue;
-      const descriptor = symbols.entry(name.slice(1)).real;
+      const descriptor = symbols.entry(plain).real;
       const weak = file.symbolBinding(i) === STB_WEAK;
       if (!weak && descriptor.state <= s.UNDEFINED_WEAK) symbols.markUndefined(descriptor, file);
       else if (descriptor.state === s.UNSEEN) [descriptor.state, descriptor.file] = [s.UNDEFINED_WEAK, file];
@@ -41,31 +53,46 @@ export class DotSymbols {
   /** All files are loaded. `makeDynamic` is given the descriptors that the loader has to find. */
   resolve(makeDynamic: (symbol: s.GlobalSymbol) => void): void {
     const { symbols, options } = this.link;
-    for (const name of this.names) {
+    for (const [name, visibility] of this.names) {
       const [code, descriptor] = [symbols.find(name), symbols.find(name.slice(1))];
       if (code === undefined || descriptor === undefined) continue;
       this.descriptorOf.set(code, descriptor);
-      descriptor.restrict(code.visibility);
+      descriptor.restrict(visibility);
       code.restrict(descriptor.visibility);
       descriptor.marks |= code.marks & USES;
       if (options.kind === 'relocatable') continue;
       const spot = descriptor.section && this.descriptors.codeAt(descriptor.section, descriptor.value);
       if (code.defined) {
-        if (!descriptor.defined) for (const symbol of [code, descriptor]) symbol.makeLocal();
+        if (!descriptor.defined) descriptor.makeLocal();
         continue;
       }
-      code.makeLocal();
+      code.marks |= s.MADE_LOCAL;
       if (spot) {
         code.define(spot.section, spot.offset);
         code.state = descriptor.state;
         code.marks |= s.DEFINED_BY_OBJECT;
       } else if (descriptor.marks & s.DEFINED_BY_SHARED || options.kind === 'shared') {
         code.state = s.UNDEFINED_WEAK;
+        code.makeLocal();
         descriptor.marks |= s.WANTED;
         makeDynamic(descriptor);
       }
     }
     this.names.clear();
+  }
+
+  noteCall(symbol: s.GlobalSymbol): void {
+    if (symbol.name.charCodeAt(0) === DOT && symbol.name !== TOC_SYMBOL) this.called.add(symbol);
+  }
+
+  /** Other modules call a function through its descriptor, so code with no exported one is local. */
+  hideCalled(): void {
+    for (const code of this.called) {
+      const descriptor = this.descriptorOf.get(code);
+      const exported =
+        descriptor && descriptor.marks & code.marks & s.DEFINED_BY_OBJECT && !(descriptor.marks & s.MADE_LOCAL);
+      if (code.defined && !exported) code.makeLocal();
+    }
   }
 
   /** The symbol that has the PLT entry for a call to `symbol`. */

@@ -2,6 +2,8 @@
 
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
+import type { RelocationRecord } from '../../elf/relocations';
+import { SMALL_DATA } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { OutputSection } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
@@ -13,6 +15,8 @@ import { emulations } from './emulations';
 import { type Ppc64Abi, Ppc64Linkage } from './linkage';
 import { ADDR32, ADDR64, EM_PPC64 } from './numbers';
 import { relocationTable } from './relocations';
+
+const SMALL_DATA_NAME = /^\.s(bss|data)/;
 
 const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
   { name: /^\.plt$/, type: SHT_NOBITS, flags: 0 },
@@ -63,6 +67,7 @@ class Ppc64Target implements Target {
     const { ids, version, descriptors, toc, dots } = this.abi;
     ids.note(file);
     if (file.role === 'ir' || file.role === 'binary') return;
+    for (const section of file.sections) if (SMALL_DATA_NAME.test(section.name)) section.traits |= SMALL_DATA;
     version.note(file);
     descriptors.note(file);
     toc.note(file);
@@ -90,6 +95,10 @@ class Ppc64Target implements Target {
 
   attributes(): Uint8Array {
     return this.merged.bytes();
+  }
+
+  editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+    return this.abi.kept?.mergeInto(output, records) ?? records;
   }
 
   headerFlags(): number {

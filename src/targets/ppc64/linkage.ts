@@ -39,7 +39,8 @@ import { addOwnSections, type OwnSections } from './sections';
 import { readSettings, type Settings } from './settings';
 import { Shortcuts } from './shortcuts';
 import { StubBuilder, type StubStyle } from './stub-builder';
-import { Stubs } from './stubs';
+import { StubRelocations } from './stub-relocations';
+import { Stubs, WRAPPER } from './stubs';
 import { Survey } from './survey';
 import { BLOCK_BIAS, isMarker, THREAD_BIAS, ThreadLocals } from './tls';
 import { rewriteThreadLocal } from './tls-rewrite';
@@ -65,6 +66,8 @@ const isThreadLocal = (type: number): boolean =>
   r.stemOf[type] === 'TPREL' ||
   (r.usesGot(type) && r.stemOf[type] !== 'GOT');
 
+const totalSize = ({ sections }: Layout): number => sections.reduce((sum, { size }) => sum + size, 0);
+
 export class Ppc64Abi implements Abi, RelocationFacts {
   readonly types = TYPES;
   readonly habits = HABITS;
@@ -85,6 +88,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   readonly places: Places;
   readonly shortcuts: Shortcuts;
   calls!: Calls;
+  kept: StubRelocations | undefined = undefined;
   private readonly survey = new Survey();
   private readonly routines: InputSection | undefined;
   private readonly own: OwnSections;
@@ -93,6 +97,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private readonly originals = new Map<InputSection, Relocations>();
   private readonly onDrop: OnDrop = (section, record) => this.places.drop(section, record);
   private stubs: Stubs | undefined = undefined;
+  private sizeWithStubs = -1;
   private hasShortCut = false;
 
   constructor(
@@ -142,6 +147,13 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     return this.plt.section;
   }
 
+  /** GNU ld makes the PLT's two sections before the GOT's two, which shows where they are orphans. */
+  addDynamicSections(): void {
+    const { sections } = this.own.resolver.file;
+    const at = sections.indexOf(this.pltGot());
+    sections.splice(at - 2, 0, ...sections.splice(at, 2));
+  }
+
   inspect(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): number {
     const { tables, survey, plt } = this;
     const { file, relocations } = section;
@@ -153,6 +165,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (isThreadLocal(type)) this.tls.note(section, index);
 
     if (r.isRelativeBranch(type) || r.isInlineCall(type)) {
+      if (global && this.version.of(file) < 2) this.dots.noteCall(global);
       if (this.tls.isHelper(global)) this.tls.noteCall(section, index);
       const mayNeedSlot = global ? tables.dynamic || this.dots.callee(global).type === STT_GNU_IFUNC : indirect;
       if (mayNeedSlot || r.isInlineCall(type)) plt.note(section, index, global, CALLED);
@@ -168,6 +181,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (settings.editDescriptors) this.descriptors.edit(this.onDrop);
     if (tables.link.options.kind === 'relocatable') return;
     layout.estimate();
+    if (!tables.link.options.gcSections) this.dots.hideCalled();
     if (settings.relaxInlineCalls) this.plt.findNearCalls(layout);
     if (settings.tlsShortCut !== false) this.useShortCut();
   }
@@ -211,10 +225,12 @@ export class Ppc64Abi implements Abi, RelocationFacts {
 
   tags(): [Tag[], Tag[]] {
     const { plt, own, tables } = this;
-    const helper = tables.link.symbols.find('__tls_get_addr') ?? tables.link.symbols.find('__tls_get_addr_desc');
+    const helper = tables.link.symbols.find('__tls_get_addr') ?? tables.link.symbols.find(WRAPPER);
     const shortCut = this.hasShortCut && helper !== undefined && tables.needs.globals.get(helper)?.plt !== undefined;
+    // Told of the short cut, the loader makes GOT pairs that only a stub understands.
+    const announces = shortCut && !this.tls.isCalledInLine();
     const features = (): number =>
-      (shortCut ? HAS_SHORT_CUT : 0) |
+      (announces ? HAS_SHORT_CUT : 0) |
       (this.toc.isSplit || this.calls.hasToclessPltCalls ? HAS_MANY_TOCS : 0) |
       (plt.resolverSavesToc ? TRUSTS_LOCAL_ENTRY : 0);
     const tags: Tag[] = [];
@@ -250,17 +266,24 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const builder = new StubBuilder(version, toc, own.resolver, style);
     const facts = { tables, settings, version, survey, toc, plt, ids, own, routines, destinations, builder, originals };
     this.stubs = new Stubs(facts, findAnchors(layout, settings.grouping, survey, toc));
-    this.stubs.add(layout);
+    const [wrapper, helper] = [WRAPPER, '__tls_get_addr'].map((name) => tables.link.symbols.find(name));
+    if (style.shortCutSaves && wrapper?.isUndefined && helper?.defined && helper.section) {
+      const { section, value } = helper;
+      this.stubs.addWrapper(layout, wrapper, this.descriptors.codeAt(section, value) ?? { section, offset: value });
+    }
+    if (this.stubs.add(layout)) this.sizeWithStubs = totalSize(layout);
     this.calls = new Calls(facts, this.stubs, style);
   }
 
   /** Addresses are final. */
   fill(layout: Layout): void {
     const { tables, toc, plt } = this;
-    toc.locate(layout);
+    // Quirk: after stubs, GNU ld looks for the TOC again only if something else has changed size.
+    toc.locate(layout, this.sizeWithStubs === totalSize(layout));
     tables.redirects ||= toc.isSplit;
     plt.fill(toc, this.descriptors, this.ids);
-    this.stubs?.write();
+    if (tables.link.options.emitRelocations) this.kept = new StubRelocations();
+    this.stubs?.write(this.kept);
     const header = tables.got?.section;
     if (header?.placed) tables.sections.setWord(header, 0, toc.pointer.low, toc.pointer.high);
     if (header?.placed && header.output) header.output.entrySize = 8;
@@ -309,7 +332,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const quick = link.symbols.find('__tls_get_addr_opt');
     this.hasShortCut = quick?.defined || this.settings.tlsShortCut === true;
     if (!quick?.defined || !dynamic) return;
-    const imported = ['__tls_get_addr', '__tls_get_addr_desc']
+    const imported = ['__tls_get_addr', WRAPPER]
       .flatMap((name) => link.symbols.find(name) ?? [])
       .filter((symbol) => isFunction(symbol.type) || (needs.globals.get(symbol)?.wants ?? 0) & CALLED)
       .filter((symbol) => symbol !== quick && !binding.callsLocally(symbol) && !binding.staysZero(symbol));
@@ -332,7 +355,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
         version.hasDescriptors && tables.dynamic && (settings.threadSafe ?? (tables.binding.shared || startsThreads())),
       takesShortCut: ({ global }) => this.hasShortCut && this.tls.isHelper(global),
       // Code that calls it by this other name expects its registers to be kept.
-      shortCutSaves: settings.shortCutSaves ?? symbols.find('__tls_get_addr_desc') !== undefined,
+      shortCutSaves: settings.shortCutSaves ?? (this.hasShortCut && symbols.find(WRAPPER) !== undefined),
     };
   }
 }

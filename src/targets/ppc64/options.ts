@@ -32,7 +32,10 @@ export const PPC64_OPTIONS: TargetOptions = {
     ['--no-multi-toc', 'Never split the TOC, even if code cannot reach all of it'],
     ['--no-toc-sort', 'Keep the parts of the TOC in the order of their files'],
   ],
-  keywords: [],
+  keywords: [
+    ['pack-relative-relocs', 'Not supported: an error'],
+    ['nopack-relative-relocs', 'Give each relative relocation a record of its own'],
+  ],
   shared: [
     'ld-generated-unwind-info',
     'no-ld-generated-unwind-info',

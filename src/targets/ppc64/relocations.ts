@@ -54,6 +54,14 @@ function leaveOutThreadPointer(site: Site): void {
   } else if (!isLogical && raOf(instruction) === THREAD_POINTER) setInstruction(site, withRa(instruction, 0));
 }
 
+/** The loader's relocations, and some that the ABI has and no linker does. `-r` passes them on. */
+// biome-ignore format: a list
+const ONLY_CARRIED = {
+  COPY: r.COPY, GLOB_DAT: r.GLOB_DAT, JMP_SLOT: r.JMP_SLOT, RELATIVE: r.RELATIVE, JMP_IREL: r.JMP_IREL,
+  IRELATIVE: r.IRELATIVE, PLTREL32: 28, PLTREL64: 46, PLTGOT16: 52, PLTGOT16_LO: 53, PLTGOT16_HI: 54, PLTGOT16_HA: 55,
+  PLTGOT16_DS: 65, PLTGOT16_LO_DS: 66,
+};
+
 const TOO_FAR_FROM_TOC =
   'Small-model code reaches only 64 KiB of TOC. Compile with -mcmodel=medium, or with -mminimal-toc.';
 
@@ -247,6 +255,16 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
   );
   add('GNU_VTINHERIT', 253, { ...nothing, weakReference: true });
   add('GNU_VTENTRY', 254, { ...nothing, weakReference: true });
+
+  for (const [name, type] of Object.entries(ONLY_CARRIED)) {
+    add(
+      name,
+      type,
+      nothing,
+      (site, row) =>
+        void site.error('unsupported-relocation', `${row.name} is not supported for \`${site.symbolName}'`),
+    );
+  }
 
   const kinds = k.table(rows);
   // The linker's own numbers stand for a row of the ABI's, with something to do first.

@@ -48,6 +48,12 @@ export function readSettings({ targetOptions, traditionalFormat, kind }: Options
     return last && last.name === name;
   };
   const optimizes = (name: string): boolean => choice(name) ?? !traditionalFormat;
+  const packing = targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'));
+  if (packing?.name === 'pack-relative-relocs' && (kind === 'pie' || kind === 'shared')) {
+    fail('unsupported-option', '-z pack-relative-relocs is not supported', {
+      notes: ['Leave it out: the output is larger, and works the same.'],
+    });
+  }
   const groupSize = value('stub-group-size') ?? '1';
   const power = choice('plt-align') === false ? 0 : alignmentPower(value('plt-align'));
   return {

@@ -160,7 +160,7 @@ export class Shortcuts {
     const sum = instructionAt(site, 4);
     if ((instructionAt(site) & PREFIX_KIND) !== PC_RELATIVE_SUM || c.opcodeOf(sum) !== OP.addi) return;
     const ahead = relocations.addend(next) || 8;
-    if (ahead < 0 || ahead % 4 !== 0) return;
+    if (offset + ahead < 0 || ahead % 4 !== 0) return;
 
     const first = instructionAt(site, ahead);
     const hasPrefix = c.opcodeOf(first) === OP.prefix;

@@ -95,6 +95,17 @@ export class StubBuilder {
     return built;
   }
 
+  /** Calls a function with the argument registers saved. */
+  wrapper(section: InputSection, callee: Spot): Built {
+    const frame = code.frameFor(this.version, true);
+    const built: Built = { code: [...frame.enter], steps: [], reaches: true };
+    this.branch(built, past(section, 4 * frame.enter.length), addressOf(callee));
+    built.code[frame.enter.length] |= LINK;
+    built.code.push(...frame.leave);
+    built.steps = frameSteps(frame, 4 * frame.enter.length, 4 * built.code.length);
+    return built;
+  }
+
   private fromToc(built: Built, stub: Stub, word: Address): number {
     const offset = distance(this.toc.pointerFor(stub.anchor), word);
     built.reaches &&= fitsPair(offset) && offset % 8 === 0;

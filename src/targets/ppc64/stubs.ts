@@ -11,17 +11,18 @@ import { CODE, InputSection, KEEP } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { OutputSection, Section } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
-import { DEFINED, type GlobalSymbol } from '../../resolve/symbol';
+import { DEFINED, DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { addStubSection, insertStubs } from '../common/stub-groups';
-import { past, spotOf } from './address';
+import { past, type Spot, spotOf } from './address';
 import { assemble } from './code';
 import type { Destination, Destinations } from './destinations';
 import * as r from './numbers';
-import { alignedForStub, type Plt, RESOLVER_START, reportUnreachable } from './plt';
+import { alignedForStub, type Plt, RESOLVER_START, reportUnreachable, slotAddress } from './plt';
 import { idText, label, type OwnSections } from './sections';
 import type { Settings } from './settings';
 import type { Base, Built, Stub, StubBuilder } from './stub-builder';
+import type { StubRelocations } from './stub-relocations';
 import type { Survey } from './survey';
 import type { Toc } from './toc';
 import { returnAddressIn, type UnwindRange, type UnwindStep, unwindTable } from './unwind';
@@ -34,11 +35,16 @@ const LEAST_ALIGNMENT = 32;
 /** The id that GNU ld has for the section of absolute symbols. */
 const ABSOLUTE_ID = 2;
 
+/** The `__tls_get_addr` that preserves registers. A static C library leaves it to the linker. */
+export const WRAPPER = '__tls_get_addr_desc';
+
 interface Group {
   section: InputSection | undefined;
   steps: UnwindStep[];
   /** It ends with its own copy of the routines that save registers, since those must not go through a stub. */
   hasRoutines: boolean;
+  /** It starts with `__tls_get_addr_desc`, which calls this. */
+  wrapper?: Spot;
 }
 
 export interface StubFacts {
@@ -85,9 +91,21 @@ export class Stubs {
     return global?.type === STT_FUNC && global.state === DEFINED && entryCode(global.other) === 0;
   }
 
-  add(layout: Layout): void {
+  addWrapper(layout: Layout, symbol: GlobalSymbol, callee: Spot): void {
+    const anchor = this.anchors.get(callee.section as InputSection);
+    if (anchor === undefined) return;
+    (this.groups.get(anchor) as Group).wrapper = callee;
+    symbol.define(this.sectionFor(anchor, layout, '.tga_desc'), 0);
+    symbol.type = STT_FUNC;
+    symbol.marks |= DEFINED_BY_OBJECT;
+    symbol.makeLocal();
+  }
+
+  /** Returns whether the layout had to be done again. */
+  add(layout: Layout): boolean {
     const { survey, toc, own } = this.facts;
-    for (let pass = 1; ; pass++) {
+    let pass = 1;
+    for (; ; pass++) {
       for (const section of survey.branches)
         if (section.traits & CODE && this.anchors.has(section)) this.scan(section, layout);
       this.ordered = inHashOrder([...this.byName], ([name]) => name).flatMap(([, stubs]) => stubs);
@@ -100,6 +118,7 @@ export class Stubs {
       (section) => section?.output ?? [],
     );
     layout.remove(empty.filter(({ size, traits, discards }) => size === 0 && !(traits & KEEP) && !discards));
+    return pass > 1;
   }
 
   find(from: InputSection, symbol: number, addend: number, type: number, destination: Destination): Stub | undefined {
@@ -108,41 +127,55 @@ export class Stubs {
     return this.keepsBasesApart ? stubs?.find(({ base }) => base === this.baseFor(type)) : stubs?.[0];
   }
 
-  /** Addresses are final. */
-  write(): void {
-    const { tables, settings, own, routines, builder, ids } = this.facts;
-    const { link, sections } = tables;
-    own.farTargets.data = new Uint8Array(own.farTargets.size);
-    if (own.farTargetRelocations)
-      own.farTargetRelocations.section.data = new Uint8Array(own.farTargetRelocations.section.size);
-    for (const { section, hasRoutines } of this.groups.values()) {
-      if (section === undefined) continue;
-      section.data = new Uint8Array(section.size);
-      if (!hasRoutines || routines === undefined) continue;
-      const start = section.size - routines.size;
-      section.data.set(routines.data, start);
+  /** Addresses are final. `kept` is there with `--emit-relocs`. */
+  write(kept: StubRelocations | undefined): void {
+    const { tables, own, routines, plt } = this.facts;
+    for (const table of [own.farTargets, own.farTargetRelocations?.section])
+      if (table) table.data = new Uint8Array(table.size);
+    for (const { section, wrapper } of this.groups.values()) {
+      if (section) section.data = new Uint8Array(section.size);
+      if (section && wrapper) this.put(WRAPPER, section, 0, this.facts.builder.wrapper(section, wrapper), section.size);
     }
-    const written = new Set<string>();
-    for (const stub of this.ordered.filter(({ kind }) => kind !== 'routine')) {
-      const { code, reaches } = this.build(stub, stub.offset);
-      if (!reaches || stub.offset + 4 * code.length > this.endOfRoom(stub)) reportUnreachable(tables, stub.name);
-      else stub.section.data.set(assemble(code, link.format), stub.offset);
-      if (settings.nameStubs)
-        label(link, this.fullName(stub.anchor, `${stub.kind}.${stub.name}`), stub.section, stub.offset);
-      const word = stub.kind === 'plt_branch' && stub.base === 'toc' ? this.farWords.get(stub.name) : undefined;
-      if (word === undefined) continue;
-      const { low, high } = builder.entryOf(stub, stub.destination());
-      sections.setWord(own.farTargets, word, low, high);
-      if (!written.has(stub.name))
-        own.farTargetRelocations?.add(sections.place(own.farTargets, word), r.RELATIVE, 0, low, high);
-      written.add(stub.name);
-    }
-    for (const { section, hasRoutines } of this.groups.values()) {
-      if (!section || !routines || !hasRoutines || !settings.nameStubs) continue;
-      for (const { name, value } of link.symbols.all.filter((symbol) => symbol.section === routines))
-        label(link, `${idText(ids.of(section))}.${name}`, section, section.size - routines.size + value);
-    }
-    if (own.unwind?.length) own.unwind.data = unwindTable(own.unwind, this.unwindRanges(), link.format);
+    const filled = new Set<string>();
+    for (const stub of this.ordered) if (stub.kind !== 'routine') this.writeStub(stub, filled, kept);
+    for (const { section, hasRoutines } of this.groups.values())
+      if (section && routines && hasRoutines) this.copyRoutines(routines, section);
+    if (plt.section?.size) kept?.addWord(own.resolver, 0, r.REL64, past(plt.section, -RESOLVER_START - 8));
+    if (own.unwind?.length) own.unwind.data = unwindTable(own.unwind, this.unwindRanges(), tables.link.format);
+  }
+
+  private put(name: string, section: InputSection, offset: number, { code, reaches }: Built, end: number): void {
+    if (!reaches || offset + 4 * code.length > end) reportUnreachable(this.facts.tables, name);
+    else section.data.set(assemble(code, section.file), offset);
+  }
+
+  private writeStub(stub: Stub, filled: Set<string>, kept: StubRelocations | undefined): void {
+    const { tables, settings, own, builder } = this.facts;
+    const { name, section, offset, kind } = stub;
+    const built = this.build(stub, offset);
+    this.put(name, section, offset, built, this.endOfRoom(stub));
+    if (settings.nameStubs) label(tables.link, this.fullName(stub.anchor, `${kind}.${name}`), section, offset);
+
+    const destination = stub.destination();
+    const target = destination.slot ? slotAddress(destination.slot) : builder.entryOf(stub, destination);
+    const word = kind === 'plt_branch' && stub.base === 'toc' ? this.farWords.get(name) : undefined;
+    kept?.addStub(stub, built.code, word === undefined ? target : past(own.farTargets, word));
+    if (word === undefined) return;
+    tables.sections.setWord(own.farTargets, word, target.low, target.high);
+    if (filled.has(name)) return;
+    filled.add(name);
+    const place = tables.sections.place(own.farTargets, word);
+    if (own.farTargetRelocations) own.farTargetRelocations.add(place, r.RELATIVE, 0, target.low, target.high);
+    else kept?.addWord(own.farTargets, word, r.RELATIVE, target);
+  }
+
+  private copyRoutines(routines: InputSection, section: InputSection): void {
+    const { tables, settings, ids } = this.facts;
+    const start = section.size - routines.size;
+    section.data.set(routines.data, start);
+    if (!settings.nameStubs) return;
+    for (const { name, value } of tables.link.symbols.all.filter((symbol) => symbol.section === routines))
+      label(tables.link, `${idText(ids.of(section))}.${name}`, section, start + value);
   }
 
   private endOfRoom(stub: Stub): number {
@@ -229,13 +262,13 @@ export class Stubs {
     }
   }
 
-  private sectionFor(anchor: InputSection, layout: Layout): InputSection {
+  private sectionFor(anchor: InputSection, layout: Layout, stem = anchor.name): InputSection {
     const { own, settings } = this.facts;
     const group = this.groups.get(anchor) as Group;
     if (group.section) return group.section;
     const section = addStubSection(
       own.resolver.file,
-      `${anchor.name}.stub`,
+      `${stem}.stub`,
       Math.max(LEAST_ALIGNMENT, settings.stubAlignment),
     );
     insertStubs(layout, section, anchor.output as OutputSection, anchor);
@@ -249,7 +282,9 @@ export class Stubs {
     const { builder, own } = this.facts;
     if (stub.kind !== 'plt_branch' || stub.base !== 'toc') return builder.build(stub, offset);
     if (!this.farWords.has(stub.name)) this.farWords.set(stub.name, 8 * this.farWords.size);
-    return builder.build(stub, offset, past(own.farTargets, this.farWords.get(stub.name) as number));
+    const built = builder.build(stub, offset, past(own.farTargets, this.farWords.get(stub.name) as number));
+    built.reaches &&= own.farTargets.placed;
+    return built;
   }
 
   /** Gives each stub its kind and place, and each section its size. Returns whether anything has changed. */
@@ -263,7 +298,11 @@ export class Stubs {
       changed = true;
     };
     this.farWords.clear();
-    for (const group of this.groups.values()) group.steps = [];
+    for (const group of this.groups.values()) {
+      const start = group.section && group.wrapper && this.facts.builder.wrapper(group.section, group.wrapper);
+      group.steps = start?.steps ?? [];
+      if (start) ends.set(group.section as InputSection, 4 * start.code.length);
+    }
     for (const stub of this.ordered) {
       const group = this.groups.get(stub.anchor) as Group;
       if (stub.kind === 'routine') {

@@ -82,6 +82,14 @@ export class ThreadLocals {
     return record !== undefined && r.isBranch(record.type) && this.isHelper(file.global(record.symbol));
   }
 
+  /** Whether a call to it is left that goes through no stub. */
+  isCalledInLine(): boolean {
+    return [...this.sections].some(
+      ({ file, relocations, discarded }) =>
+        !discarded && relocations.records().some((record) => r.isInlineCall(record.type) && this.isCall(file, record)),
+    );
+  }
+
   /** The scan has met a thread-local relocation. */
   note(section: InputSection, index: number): void {
     const { file, relocations } = section;
@@ -163,7 +171,8 @@ export class ThreadLocals {
       const entry = this.entryOf(file, record);
       const passesEntry = r.stemOf[type] === 'TOC' && isLowPart(type) && unmarked && callFollows;
       const passesPair = passesEntry && ((entry?.way ?? 0) & (GENERAL | LOCAL)) !== 0;
-      if (entry && (passesPair || type === r.TLS || isMarker(type))) entry.recognised = true;
+      if (entry && ((passesPair && spotOf(file, entry.symbol)?.section.output) || type === r.TLS || isMarker(type)))
+        entry.recognised = true;
       hasArgument = asksForPair(type) || passesPair || (isMarker(type) && !r.preparesInlineCall(records[i + 1]?.type));
       if (!unmarked || !asksForPair(type) || callFollows) return true;
       remark(offset, ' arg lost __tls_get_addr, TLS optimization disabled');

@@ -8,7 +8,7 @@
 
 import { STT_OBJECT } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
-import { ALLOC, EXCLUDED, type InputSection, READ_ONLY } from '../../elf/section';
+import { ALLOC, EXCLUDED, type InputSection, READ_ONLY, SMALL_DATA } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../place/output-section';
 import * as s from '../../resolve/symbol';
@@ -22,15 +22,17 @@ const TOC_ALIGNMENT = 256;
 const SMALL_REACH = 0x10000;
 const MEDIUM_REACH = 0x80008000;
 
-const isSmallData = ({ inputs }: OutputSection): boolean => inputs.some(({ name }) => /^\.s(bss|data)/.test(name));
-
 /** With no TOC, r2 still gets a value, near whatever data there is. */
 function firstOfToc(layout: Layout): OutputSection | undefined {
   const named = ['.got', '.toc', '.tocbss', '.plt'].map((name) => layout.everNamed(name));
   const loaded = layout.sections.filter(({ traits }) => traits & ALLOC);
   const best = (among: OutputSection[]): OutputSection | undefined =>
     among.find(({ traits }) => !(traits & READ_ONLY)) ?? among[0];
-  return named.find((section) => section && !section.removed) ?? best(loaded.filter(isSmallData)) ?? best(loaded);
+  return (
+    named.find((section) => section && !section.removed) ??
+    best(loaded.filter(({ traits }) => traits & SMALL_DATA)) ??
+    best(loaded)
+  );
 }
 
 export class Toc {
@@ -40,6 +42,7 @@ export class Toc {
   isSplit = false;
   /** The output section that holds the objects' `.toc` sections. */
   private name = '.got';
+  private first: OutputSection | undefined = undefined;
   private hasVariables = false;
   /** How far the r2 of a file's part, and of a section, is from `pointer`. */
   private readonly ofFiles = new Map<ObjectFile, number>();
@@ -73,7 +76,7 @@ export class Toc {
   claimSymbol(): void {
     const symbol = this.link.symbols.find(TOC_SYMBOL);
     this.symbol = symbol;
-    if (symbol === undefined || symbol.file === undefined) return;
+    if (symbol === undefined || (symbol.file === undefined && !(symbol.marks & s.USED_BY_OBJECT))) return;
     if (symbol.state !== s.DEFINED || !(symbol.marks & s.DEFINED_BY_OBJECT)) {
       symbol.define(ABSOLUTE, 0);
       symbol.marks |= s.DEFINED_BY_OBJECT | s.DEFINED_BY_LINKER | s.FOLLOWS_DOT;
@@ -95,15 +98,16 @@ export class Toc {
     }
   }
 
-  /** After each layout. */
-  locate(layout: Layout): void {
+  /** After each layout. With `stays`, r2 goes by the same section as before, even if that has been removed since. */
+  locate(layout: Layout, stays = false): void {
     this.symbol ??= this.link.symbols.find(TOC_SYMBOL);
     const { symbol } = this;
     if (symbol?.state === s.DEFINED && !(symbol.marks & s.DEFINED_BY_LINKER) && symbol.section?.output) {
       this.pointer = addressOf({ section: symbol.section, offset: symbol.value, high: symbol.high });
       return;
     }
-    const first = firstOfToc(layout);
+    if (!stays) this.first = firstOfToc(layout);
+    const { first } = this;
     const offset = TOC_BIAS - ((first?.low ?? 0) % TOC_ALIGNMENT);
     this.pointer = past(first ?? ZERO, offset);
     if (first && symbol?.defined) symbol.moveTo(first, offset);

@@ -1,0 +1,92 @@
+import { expectRefused, expectSame, runInQemu, tsldOnly } from './support/harness';
+
+const withToc = (name) =>
+  `.globl ${name}; .type ${name}, @function; ${name}: addis 2, 12, .TOC. - ${name}@ha; addi 2, 2, .TOC. - ${name}@l; .localentry ${name}, 8`;
+
+const farCase = (code, { far = '0x14000000', args = '', target = 'ppc64le' } = {}) => ({
+  target,
+  asFlags: '-mpower10',
+  files: {
+    'a.s': `.abiversion 2; .cfi_startproc; ${withToc('_start')}; ${code}; li 0, 1; sc; .cfi_endproc
+            .section .far,"ax"; ${withToc('f')}; addi 3, 3, 5; blr; local: addi 3, 3, 7; blr
+            .globl clobbers; .type clobbers, @function; clobbers: .localentry clobbers, 1; li 2, 0; blr`,
+  },
+  script: `SECTIONS { .text 0x10000000 : { *(.text) *(.sfpr) } .eh_frame : { *(.eh_frame) } .branch_lt 0x10010000 : { *(.branch_lt) }
+           .got : ALIGN(256) { *(.got) } .far ${far} : { *(.far) } } ENTRY(_start)`,
+  args,
+});
+
+const CALLS = 'li 3, 0; bl f; nop; bl clobbers; nop; bl local; nop; bl f; nop';
+
+test.each([
+  ['through .branch_lt', {}],
+  ['that are packed', { args: '--no-plt-align' }],
+  ['that are aligned sparingly', { args: '--plt-align=-4' }],
+  ['with no names', { args: '--no-emit-stub-syms' }],
+  ['with their relocations', { args: '--emit-relocs' }],
+  ['that are only just needed', { far: '0x12000040' }],
+])('stubs %s', async (_, choices) => {
+  const { output } = await expectSame(farCase(CALLS, choices));
+  expect(runInQemu(output, 'ppc64le').status).toBe(17);
+});
+
+test('stubs in big-endian code', () => expectSame(farCase(CALLS, { target: 'ppc64', args: '-q' })));
+test('stubs in a PIE', () => expectSame(farCase(CALLS, { args: '-pie' })));
+test('a conditional branch gets a stub', () =>
+  expectSame(farCase('beq f; bne+ local', { far: '0x10100000', args: '-q' })));
+
+describe.each(['--power10-stubs', '--no-power10-stubs', '--power10-stubs=auto'])(
+  'calls with no TOC, and %s',
+  (args) => {
+    test.each(['0x10000400', '0x10100000', '0x14000000', '0x90000000'])('to %s', (far) =>
+      expectSame(
+        farCase('pla 3, f@pcrel; bl f@notoc; bl local@notoc; bl f; nop; bl clobbers@notoc; bl clobbers; nop', {
+          far,
+          args: `${args} -q`,
+        }),
+      ),
+    );
+  },
+);
+
+test.each(['0x123400005678', '0x7654321000000000'])('a POWER10 stub reaches %s', (far) =>
+  expectSame({
+    ...farCase('bl local@notoc; bl local+4@notoc', { far, args: '--power10-stubs --no-plt-align -q' }),
+    inputs: 'a.o',
+  }),
+);
+
+test('an older stub reaches beyond 4 GiB, where GNU ld shifts into the wrong register', async () => {
+  const { output } = await tsldOnly(farCase('li 3, 0; bl local@notoc', { far: '0x312345678' }));
+  expect(runInQemu(output, 'ppc64le').status).toBe(7);
+});
+
+test('a far caller gets its own copy of the routines that save registers', () =>
+  expectSame(farCase('bl _savegpr0_30; .section .far,"ax"; bl _restgpr1_29; .text', { args: '--no-emit-stub-syms' })));
+
+test.each(['64', '-64', '0x100'])('--stub-group-size=%s', (size) => {
+  const pieces = [1, 2, 3, 4, 5, 6].map((n) => `.section .text.p${n},"ax"; bl far; nop; .space ${12 * n}`);
+  return expectSame({
+    target: 'ppc64',
+    files: { 'a.s': pieces.join('\n') },
+    args: `-e 0 --defsym far=0x20000000 --stub-group-size=${size}`,
+  });
+});
+
+test('a call that changes r2 needs its nop', () =>
+  expectRefused(farCase('bl clobbers; li 3, 0'), /call to `clobbers' lacks nop, can't restore toc/));
+
+test('a function of another program is entered with its address in r12', () =>
+  expectSame({
+    target: 'ppc64le',
+    files: { 'a.s': '.abiversion 2; bl f; nop', 'b.s': `.abiversion 2; ${withToc('f')}; blr` },
+    commands: ['ld -e f b.o -o rom -Ttext 0x10100000'],
+    args: '-e 0 -R rom a.o',
+  }));
+
+test('a script that discards .branch_lt cannot have far calls', async () => {
+  const c = farCase(CALLS);
+  await expect(tsldOnly({ ...c, script: `SECTIONS { /DISCARD/ : { *(.branch_lt) } } ${c.script}` })).rejects.toThrow(
+    /linkage table error/,
+  );
+});
