@@ -87,6 +87,16 @@ test('diff shows what changed, largest first, in each format', () => {
   expect(inspect('diff new.elf new.json --by section,symbol').stdout).toBe('No size has changed.\n');
 });
 
+test('names that share their tails are read, and quickly', async () => {
+  const names = Array.from({ length: 15_000 }, (_, i) => [`long_name_${i}`, `name_${i}`]).flat();
+  const source = names.map((name) => `${name}: .byte 0\n.size ${name}, 1`).join('\n');
+  const { folder } = prepare({ target: 'arm', files: { 'a.s': `.data\n${source}` } });
+  const started = process.cpuUsage();
+  const { groups } = await readSizes('a.o', readFileSync(join(folder, 'a.o')));
+  expect(process.cpuUsage(started).user / 1e6).toBeLessThan(5);
+  expect([...groups.symbol.keys()]).toEqual(names);
+});
+
 test('a name cannot break out of its cell or drive the terminal', () => {
   const findings = { file: 'a', tables: [{ group: 'symbol', rows: [{ name: 'a|`<b>\n\x1b', size: 1 }] }] };
   expect(printFindings(findings, 'markdown', 0)).toContain('| `` a\\|`<b>\\x0a\\x1b `` | 1 |');

@@ -52,7 +52,8 @@ test('it listens on this machine alone, and refuses a bad port', () => {
 
 test.each(withTasks)("$title: starts unsolved, can be solved, and then has GNU ld's bytes", async (lesson) => {
   const page = await openLesson(lesson.id);
-  expect(await page.locator('.goals .met').count()).toBeLessThan(lesson.goals.length);
+  // In these two, the second goal is to leave something as it is.
+  expect(await page.locator('.goals .met').count()).toBe(['memory', 'keep'].includes(lesson.id) ? 1 : 0);
 
   const { command, script } = solutionOf(lesson);
   await page.getByLabel('Command line').fill(command);

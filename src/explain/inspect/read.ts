@@ -3,12 +3,13 @@
 import { type ELF, type ELFSymbolSection, open, type Reader } from 'elfinfo';
 import { fail } from '../../diagnostics/diagnostic';
 import { SHF_ALLOC, SHF_EXECINSTR, SHF_WRITE, SHT_DYNSYM, SHT_NOBITS, SHT_SYMTAB } from '../../elf/constants';
+import { byteString, toUnicode } from '../../text';
 import type { LinkRecord } from '../record';
 import { type Sizes, sectionGroups, sizesOfRecord, symbolTally } from './sizes';
 
 export async function readSizes(path: string, bytes: Uint8Array): Promise<Sizes> {
   const text = (length?: number): string => new TextDecoder().decode(bytes.subarray(0, length));
-  if (text(4) === '\x7fELF') return sizesOfElf(path, await readElf(path, bytes));
+  if (text(4) === '\x7fELF') return sizesOfElf(path, bytes, await readElf(path, bytes));
   if (text(64).trimStart().startsWith('{')) return sizesOfRecord(path, readRecord(path, text()));
   return fail('wrong-format', `${path}: file format not recognized`, {
     notes: ['give an ELF file, or the record that `tsld --report=FILE.json` writes'],
@@ -38,7 +39,9 @@ function boundedReader(bytes: Uint8Array): Reader {
     open: async () => {},
     close: async () => {},
     size: () => bytes.length,
-    read: async (length, at) => take(length, at),
+    // It uses this for string tables alone, and then searches a whole table for each name that shares another's tail:
+    // minutes for a kernel. So it gets them empty, and `sizesOfElf` reads the names.
+    read: async (length, at) => take(length, at).subarray(0, 0),
     view: async (length, at) => new DataView(bytes.buffer, take(length, at).byteOffset, length),
   };
 }
@@ -53,21 +56,31 @@ async function readElf(path: string, bytes: Uint8Array): Promise<ELF> {
   return elf;
 }
 
-function sizesOfElf(path: string, { sections }: ELF): Sizes {
+function sizesOfElf(path: string, bytes: Uint8Array, { sections, shstrIndex }: ELF): Sizes {
+  const nameAt = (table: number, index: number): string => {
+    const { offset = 0, size = 0 } = sections[table] ?? {};
+    const rest = bytes.subarray(offset + index, offset + size);
+    const end = rest.indexOf(0);
+    if (end < 0) fail('bad-elf', `${path}: damaged ELF file: a name lies outside its string table`);
+    return toUnicode(byteString(rest, 0, end));
+  };
   const takesMemory = (index: number): boolean => ((sections[index]?.flags ?? 0) & SHF_ALLOC) !== 0;
   const ofType = (wanted: number): ELFSymbolSection | undefined =>
     sections.find(({ type }) => type === wanted) as ELFSymbolSection | undefined;
-  const symbols = (ofType(SHT_SYMTAB) ?? ofType(SHT_DYNSYM))?.symbols;
+  const table = ofType(SHT_SYMTAB) ?? ofType(SHT_DYNSYM);
   const sized = sections
     .filter(({ index }) => takesMemory(index))
-    .map(({ name, size, type, flags }) => ({
-      name,
+    .map(({ nameix, size, type, flags }) => ({
+      name: nameAt(shstrIndex, nameix),
       size,
       loaded: type !== SHT_NOBITS,
       writable: (flags & SHF_WRITE) !== 0,
       executable: (flags & SHF_EXECINSTR) !== 0,
     }));
-  const symbol = symbols && symbolTally(symbols.filter(({ shndx }) => takesMemory(shndx)));
+  const symbols = table?.symbols
+    .filter(({ shndx }) => takesMemory(shndx))
+    .map(({ nameix, size }) => ({ name: nameAt(table.link, nameix), size }));
+  const symbol = symbols && symbolTally(symbols);
   return { path, groups: { ...sectionGroups(sized), symbol } };
 }
 

@@ -32,7 +32,7 @@ const PANES = ['Layout', 'Relocations', 'Symbols', 'Bytes', 'Files'] as const;
 const saved = loadSaved();
 /** By lesson. They last as long as the page. */
 const ownFiles = new Map<string, InputFile[]>();
-const chosenRelocation = { index: 0 };
+const chosenRelocation: { index?: number } = {};
 let lesson = LESSONS[0];
 let lessonFiles: Promise<InputFile[]>;
 let files: InputFile[] = [];
@@ -198,7 +198,7 @@ function openLesson(): void {
   lessonFiles = filesOf(lesson);
   outcome = position = undefined;
   pane = lesson.pane ?? 'Layout';
-  chosenRelocation.index = 0;
+  chosenRelocation.index = undefined;
   const draft = saved.drafts[lesson.id] ?? lesson;
   command.value = draft.command;
   editor.load(draft.script);

@@ -2,7 +2,7 @@
 
 import type { LinkRecord, RecordRelocation } from '../record';
 import { type Child, facts, fill, h, paged } from '../report/page/dom';
-import { address, fileName } from '../report/page/format';
+import { address, compareAddresses, fileName } from '../report/page/format';
 
 type Contents = ReadonlyMap<string, Uint8Array>;
 
@@ -72,6 +72,7 @@ function working(record: LinkRecord, contents: Contents, relocation: RecordReloc
             S: line(S, destination(record, relocation)),
             A: line(signedHex(A), 'the addend'),
             P: line(P, 'the place'),
+            T: /\bT\b/.test(formula) && h('span.muted', '1 for a Thumb function, else 0'),
           }),
           h(
             'pre.formula',
@@ -89,7 +90,7 @@ function working(record: LinkRecord, contents: Contents, relocation: RecordReloc
 }
 
 /** `choice` outlives the pane, so that one relocation can be watched while the script is edited. */
-export function relocationPane(record: LinkRecord, contents: Contents, choice: { index: number }): Child {
+export function relocationPane(record: LinkRecord, contents: Contents, choice: { index?: number }): Child {
   const { relocations } = record;
   if (!relocations)
     return h('p.empty', 'This link has too many relocations to list, or stopped before it applied them.');
@@ -105,7 +106,7 @@ export function relocationPane(record: LinkRecord, contents: Contents, choice: {
     };
     const details = h(
       'details.relocation',
-      { name: 'relocation', open: index === choice.index, ontoggle: draw },
+      { name: 'relocation', open: index === (choice.index ?? byAddress[0]), ontoggle: draw },
       h('summary.entry', h('code.muted', address(P)), h('code', h('b', type)), h('code', symbol)),
       body,
     ) as HTMLDetailsElement;
@@ -113,5 +114,8 @@ export function relocationPane(record: LinkRecord, contents: Contents, choice: {
     return details;
   };
   const list = h('div');
-  return [list, paged(list, [...relocations.keys()], item)];
+  const byAddress = [...relocations.keys()].sort((a, b) =>
+    compareAddresses(BigInt(relocations[a].P), BigInt(relocations[b].P)),
+  );
+  return [list, paged(list, byAddress, item)];
 }

@@ -25,7 +25,7 @@ SECTIONS
 
   .text : {
     *(.text)
-    start.o(.text)
+    *start.o(.text)
     . = ALIGN(16);
     *(.rodata .rodata.*)
   } =0
@@ -75,7 +75,8 @@ SECTIONS
     '.rela.got': 'Another of them. A boot loader has no dynamic linker to read it.',
     '.text': 'Its address comes from `-Ttext`. The `=0` at its end fills gaps with zeros.',
     '*(.text)': 'The code of every file that no earlier rule has taken, in the order of the command line.',
-    'start.o': 'The reset code has to be at the very start of flash. A section goes to the first rule that matches it.',
+    '*start.o':
+      'The reset code has to be at the very start of flash. A section goes to the first rule that matches it.',
     '. = ALIGN(16)': 'The constants start on a round address after the code.',
     '*(.rodata': 'Constants and strings never change, so they share the code’s section.',
     '. = (. + 4095)':
@@ -122,7 +123,7 @@ SECTIONS
   ],
   hint: 'Which rule takes the `.text` of `start.o`? And compare the two lines that count entries.',
   solution: [
-    ['    *(.text)\n    start.o(.text)', '    start.o(.text)\n    *(.text)'],
+    ['    *(.text)\n    *start.o(.text)', '    *start.o(.text)\n    *(.text)'],
     ['_FIXUP_TABLE_ - _GOT2_TABLE_', '(_FIXUP_TABLE_ - _GOT2_TABLE_) / 4'],
   ],
 };

@@ -18,8 +18,8 @@ export const memory: Lesson = {
   text: [
     '`MEMORY` names the board’s memories, and `>RAM` sends a section to one. Each region has a cursor of its own: its next free address.',
     'A section with `>RAM` starts at that cursor. It does not look at `.` at all. So the `. = 0x20000100;` below does change the dot, and the next section ignores it. Step over both lines and watch.',
-    'The opposite surprise is a dot that stays put after a section. That happens when the section takes no memory: it is empty, or it is not allocated. Try `.mailbox (INFO) :` and compare `after_mailbox` with the section’s end.',
     'What does win over the cursor is an address between the section’s name and its colon.',
+    'The dot moves while a section’s contents are placed, so the closing brace adds nothing more. And a section whose rules match nothing is left out, and does not move it at all.',
   ],
   files: { 'hello.o': ['hello.c'], 'mailbox.o': ['mailbox.c'] },
   command: '-T link.ld hello.o mailbox.o',

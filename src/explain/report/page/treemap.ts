@@ -3,7 +3,7 @@
 
 import { hierarchy, treemap } from 'd3-hierarchy';
 import { type Child, card, fill, h, table } from './dom';
-import { bytes, count, legend, percent, plural, swatch } from './format';
+import { baseName, bytes, count, legend, percent, plural, swatch } from './format';
 import type { Model } from './model';
 import { type Cluster, clustersOf, LEVELS, type Level, type Piece, piecesOf, sizeOf } from './pieces';
 
@@ -69,7 +69,11 @@ export function treemapView(model: Model): Child {
     const attributes = { title: `${name}: ${plural(size, 'byte')}`, onclick: () => choose(cluster, level, within) };
     const isWhole = pieces.every((piece) => piece[level] === pieces[0][level]);
     const inner = isWhole && width > 110 && height > 80 && levelBelow(level, pieces);
-    const label = width > 44 && height > 18 && [h('code', name), (!inner || width > 170) && h('span', bytes(size))];
+    const label = width > 52 &&
+      height > 18 && [
+        h('code', level === 'object' ? baseName(name) : name),
+        (!inner || width > 170) && h('span', bytes(size)),
+      ];
     // The table below serves the keyboard, which would otherwise stop at every tile.
     if (!inner) return h(`button.leaf.${isWhole ? kind : 'rest'}`, { ...attributes, style, tabindex: -1 }, label);
     const deeper = [...within, { name, pieces, level: inner }];
