@@ -3,8 +3,8 @@
 
 import { linkersFor } from './linkers.mjs';
 
-/** Runs that are not timed: one fills the disk's cache and the code cache, and V8 needs a few to optimise. */
-const WARM_UPS = { cold: 1, warm: 3 };
+/** The untimed runs of link(): at least so many, and so much work. V8 is still compiling until then. */
+const WARM_UP = { runs: 3, cpuMs: 1500 };
 
 /** The link failed, or its result is not GNU ld's. */
 export class Mismatch extends Error {}
@@ -27,27 +27,30 @@ function contest(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
     return result;
   }
+  async function warmUp() {
+    for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++)
+      cpuMs += (await run('warm')).cpuMs;
+  }
   function peakMb(name) {
     const peak = linkers[name].peakMb();
     linkers.takeFiles();
     return peak;
   }
-  return { run, peakMb, gnuMs: reference.ms, stop: linkers.warm.stop };
+  return { run, warmUp, peakMb, gnuMs: reference.ms, stop: linkers.warm.stop };
 }
 
 async function repeat(count, action) {
-  const results = [];
-  while (results.length < count) results.push(await action());
-  return results;
+  for (let i = 0; i < count; i++) await action();
 }
 
 /** Gives { ms, mb }, each by the names of linkersFor(). What was not measured is absent. */
 export async function compareLinkers(link, settings) {
   const { parts, runs } = settings;
-  const { run, peakMb, stop } = contest(link, settings);
+  const { run, warmUp, peakMb, stop } = contest(link, settings);
   try {
-    await repeat(WARM_UPS.cold, () => run('cold'));
-    if (parts.has('warm')) await repeat(WARM_UPS.warm, () => run('warm'));
+    // This run fills the code cache.
+    await run('cold');
+    if (parts.has('warm')) await warmUp();
     const lldLinks = settings.lld && (await run('lld')).failure === undefined;
     const commands = ['gnu', 'cold', 'node', ...(lldLinks ? ['lld'] : [])];
 
@@ -72,12 +75,12 @@ export async function compareLinkers(link, settings) {
 export async function compareSizes(links, settings) {
   const contests = links.map((link) => ({ ...contest(link, settings), samples: [] }));
   try {
-    for (const { run } of contests) await run('cold');
-    await repeat(WARM_UPS.warm + settings.runs, async () => {
+    for (const { run, warmUp } of contests) await run('cold').then(warmUp);
+    await repeat(settings.runs, async () => {
       for (const { run, samples } of contests) samples.push((await run('warm')).cpuMs);
     });
     return contests.map(({ samples, peakMb, gnuMs }) => ({
-      cpuMs: median(samples.slice(WARM_UPS.warm)),
+      cpuMs: median(samples),
       mb: peakMb('cold') - peakMb('node'),
       gnuMs,
     }));

@@ -9,7 +9,7 @@ const START = `.text; ${global('_start')} bl f${id(0)}`;
 
 /** Functions in a section each. They call one another as a tree, since a long chain overflows GNU ld's stack. */
 function functions(count, prefix) {
-  const calls = (n) => [1, 2].map((k) => `bl f${id((2 * n + k) % count)}`).join('; ');
+  const calls = (n) => [1, 2].map((k) => `bl f${id(2 * n + k < count ? 2 * n + k : 0)}`).join('; ');
   return lines(count, (n) => `${section(`${prefix}${id(n)}`)}; ${global(`f${id(n)}`)} ${calls(n)}`);
 }
 
@@ -40,6 +40,15 @@ export const SHAPES = {
     size: 5000,
     build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.text.'))], ['--gc-sections']),
   },
+  // As in C++: two objects have the same inline functions, and debug information for each copy.
+  duplicates: {
+    size: 1500,
+    build(shop, n) {
+      const inline = (name) => `.section .text.${name},"axG",%progbits,${name},comdat; ${global(name)} 1: nop`;
+      const text = lines(n, (i) => `${inline(`f${id(i)}`)}; .section .debug_info; .long 1b`);
+      return linkWith(shop, PLAIN, [shop.compile('a.s', text), shop.compile('b.s', text)]);
+    },
+  },
   symbols: {
     size: 20_000,
     build(shop, n) {
@@ -68,6 +77,13 @@ export const SHAPES = {
     build(shop, n) {
       const rules = lines(n, (i) => `*o${id(n - 1 - i)}.o(.text)`);
       return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, ringOfObjects(shop, n));
+    },
+  },
+  'wildcard-rules': {
+    size: 200,
+    build(shop, n) {
+      const rules = lines(n, (i) => `*(.text.*${id(n - 1 - i)}*)`);
+      return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, [shop.compile('a.s', functions(n, '.text.in_'))]);
     },
   },
   assignments: {
