@@ -30,7 +30,7 @@ describe('the relocations that need no table', () => {
     ['bare metal', LP64, '', '-m aarch64elf'],
     ["at a kernel's address", LP64, '', '-Ttext-segment=0xffff800008000000 -q'],
     ['across a multiple of 2^32', LP64, '', '-Ttext-segment=0x76543210ffff0000'],
-    ['kept for a later link', LP64, '', '-r'],
+    ['kept for a later link', LP64, '', '-r -z noexecstack'],
     ['ILP32', EVERY_MODEL, '-mabi=ilp32', '-m aarch64linux32 -Ttext-segment=0x90000000'],
     ['big-endian ILP32', EVERY_MODEL, '-mabi=ilp32 -EB', '-m aarch64elf32b'],
   ])('%s', (_, source, asFlags, args) => expectSame(one(source, `--defsym small=0x1234 ${args}`, { asFlags })));

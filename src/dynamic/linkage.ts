@@ -84,6 +84,8 @@ export interface Linkage {
   readonly redirects: boolean;
   /** Before each relocation of an allocated section, or against an indirect function: may send it to the PLT, or leave it to the loader. Like `RelocationKind.prepare`. */
   redirect(site: Site, kind: RelocationKind): RelocationKind | undefined;
+  /** Whether the output has a dynamic symbol table. A script may discard it, as a kernel's does. */
+  readonly listsSymbols: boolean;
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
   /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `info`. */

@@ -135,6 +135,10 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     return (this.runtime as Runtime).places.relocate(site, kind, needs, effects);
   }
 
+  get listsSymbols(): boolean {
+    return this.dynamic && !this.runtime?.parts.symbols.discarded;
+  }
+
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void {
     this.abi.finishSymbol(symbol, this.needs.globals.get(symbol), record);
     if (this.dynamic) this.runtime?.symbols.finish(symbol, record);

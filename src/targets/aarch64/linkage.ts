@@ -29,6 +29,7 @@ import type { Settings } from './settings';
 import { Relaxer } from './tls';
 
 const GOT_SYMBOL = '_GLOBAL_OFFSET_TABLE_';
+const NEEDS_SECTIONS = ALLOWS_INDIRECT | policy.GOT | policy.LOADER | policy.LOADER_IF_FOREIGN;
 
 const loaderTypes = ({ pointer, numberOf }: DataModel): LoaderTypes => ({
   word: numberOf(pointer),
@@ -134,25 +135,29 @@ class AArch64Abi implements Abi {
     }
     const indirect = (global ? global.type : file.symbolType(section.relocations.symbol(i))) === STT_GNU_IFUNC;
     if (global === undefined && !indirect && !(effects & (policy.GOT | policy.LOADER | policy.REFUSED))) return 0;
-    if (global && global.marks & s.WATCHED) {
-      tables.sections.offerHost(file);
-      tables.needGot();
+    if (effects & NARROW && global && (isAbsolute(global) || global.state === s.UNDEFINED)) effects = 0;
+    const namesGot = global !== undefined && (global.marks & s.WATCHED) !== 0;
+    const isSettled =
+      global === undefined || namesGot || (global.marks & s.DEFINED_BY_OBJECT && global.state !== s.DEFINED_WEAK);
+    if (isSettled) effects &= ~policy.LOADER_IF_FOREIGN;
+    if (global === undefined && !indirect) effects &= ~ALLOWS_INDIRECT;
+    // Whatever leads to an indirect function leads to its PLT entry.
+    if (indirect && (global === undefined || isOwn(global)) && section.relocations.type(i) !== R_NONE) {
+      effects |= policy.PLT;
+      if (effects & policy.ADDRESS_ENTRY) effects ^= policy.ADDRESS_ENTRY | CHOSEN_ENTRY;
     }
-    const allowsIndirect = effects & ALLOWS_INDIRECT && (global || indirect);
-    if (allowsIndirect || effects & (policy.GOT | policy.LOADER)) tables.sections.offerHost(file);
-    if (allowsIndirect) this.plt.addIndirectSections();
-    if (effects & NARROW && global && (isAbsolute(global) || global.state === s.UNDEFINED)) return 0;
-    if (effects & policy.LOADER_IF_FOREIGN) {
-      if (global === undefined || (global.marks & s.DEFINED_BY_OBJECT && global.state !== s.DEFINED_WEAK)) {
-        effects &= ~policy.LOADER_IF_FOREIGN;
-      } else {
-        tables.sections.offerHost(file);
-        tables.sections.relocationsFor(section.name);
-      }
-    }
-    if (!indirect || (global && !isOwn(global)) || section.relocations.type(i) === R_NONE) return effects;
-    tables.sections.offerHost(file);
-    return effects & policy.ADDRESS_ENTRY ? (effects & ~policy.ADDRESS_ENTRY) | CHOSEN_ENTRY : effects | policy.PLT;
+    this.addSectionsFor(section, effects, namesGot, indirect);
+    return effects;
+  }
+
+  /** Each is made by the first relocation that might need it. The map shows that order, and whose file it was. */
+  private addSectionsFor(section: InputSection, effects: number, namesGot: boolean, indirect: boolean): void {
+    const { tables } = this;
+    if (!(namesGot || indirect || effects & NEEDS_SECTIONS)) return;
+    tables.sections.offerHost(section.file);
+    if (namesGot) tables.needGot();
+    if (effects & ALLOWS_INDIRECT) this.plt.addIndirectSections();
+    if (effects & policy.LOADER_IF_FOREIGN) tables.sections.relocationsFor(section.name);
   }
 
   beforeSizing(layout: Layout): void {

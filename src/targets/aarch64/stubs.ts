@@ -81,7 +81,7 @@ export class Stubs {
   }
 
   symbols(): ExtraSymbol[] {
-    const byHome = new Map(this.file.sections.map((home) => [home, [mappingSymbol('$x', home, 0)]]));
+    const byHome = new Map([...this.homes.values()].map((home) => [home, [mappingSymbol('$x', home, 0)]]));
     for (const { name, home, offset, size, dataAt } of this.ordered) {
       if (name === undefined) continue;
       const symbols = byHome.get(home) as ExtraSymbol[];
