@@ -240,3 +240,10 @@ describe('a link that fails', () => {
     expect((await failing({ args: '--report=r.txt' })).error.message).toContain('.html or .json');
   });
 });
+
+test("the linker's own tables belong to no input file", async () => {
+  const { folder, args } = prepare({ target: 'arm', files: { 'a.s': '.data; x: .word x' }, args: '-pie -e 0' });
+  const { inputs, files } = (await link({ args, cwd: folder, record: true })).record;
+  const owner = (name) => files[inputs.find((input) => input.name === name).file];
+  expect([owner('.data').name, owner('.rel.data').generated]).toEqual(['a.o', true]);
+});

@@ -62,6 +62,12 @@ describe('why `.` does not change', () => {
     for (const phrase of phrases) expect(text).toContain(phrase);
   });
 
+  test('an INFO section with bytes of its own does use up its region', async () => {
+    const text = await ask('--explain=.x', board('.x (INFO) : { *(.data) } >RAM'));
+    expect(text).toContain('next free in RAM');
+    expect(text).not.toContain('the next free address of `RAM` does not change');
+  });
+
   test('an assignment that does place the next section gets no such note', async () => {
     const text = await ask('--explain=.x', 'SECTIONS { .text : { *(.text .data) } . = 0x100; .x : { *(.bss) } }');
     expect(text).toContain('It starts at 0x100, where `.` stands.');

@@ -133,7 +133,7 @@ class Builder {
     const dropped = placed ? undefined : this.whyDropped(input);
     return {
       name: toUnicode(input.name),
-      file: ids.files.get(input.file) as number,
+      file: ids.files.get(ids.ownerOf(input)) as number,
       size: placed ? input.size : input.originalSize || input.size,
       alignment: input.alignment,
       section,

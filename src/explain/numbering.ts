@@ -2,8 +2,8 @@
 // each other, and spells addresses and places in scripts as the record does.
 
 import { STT_FILE, STT_SECTION } from '../elf/constants';
-import type { ObjectFile } from '../elf/object';
-import { GROUP, InputSection } from '../elf/section';
+import { ObjectFile } from '../elf/object';
+import { GENERATED, GROUP, InputSection } from '../elf/section';
 import type { Inputs } from '../load';
 import { inputsOf, type OutputSection } from '../place/output-section';
 import type { Region } from '../place/region';
@@ -39,6 +39,8 @@ export class Numbering {
   readonly scripts: RecordScript[] = [];
   private readonly sources = new Map<ScriptSource, number>();
   private readonly wide: boolean;
+  /** The linker keeps its tables in some input file, which is not to blame for their size. */
+  private readonly linker: ObjectFile;
 
   constructor({ link, plan }: Inputs, needs: ReadonlyMap<InputSection, Need>) {
     const objects = link.files.filter(
@@ -64,8 +66,14 @@ export class Numbering {
     this.regions = numbered(plan.regions.all.filter(({ isDefault }) => !isDefault));
     this.sections = numbered(sections);
     this.inputs = numbered([...inputs]);
-    this.files = numbered([...new Set([...link.files, ...placed.map(({ file }) => file)])]);
+    this.linker = new ObjectFile({ path: 'linker tables' }, link.format);
+    this.linker.role = 'linker';
+    this.files = numbered([...new Set([...link.files, ...[...inputs].map((input) => this.ownerOf(input))])]);
     this.wide = link.format.wide;
+  }
+
+  ownerOf({ file, traits }: InputSection): ObjectFile {
+    return traits & GENERATED && file.role !== 'linker' ? this.linker : file;
   }
 
   /** The index of an input section; undefined for anything else that a symbol may be in. */

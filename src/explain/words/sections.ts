@@ -187,7 +187,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         !(traits & LOAD) &&
         !section.isThreadBss &&
         'A section of zeros or reserved room has no bytes in the file, but it takes up addresses and moves `.` like any other.',
-      !allocated &&
+      !(traits & (ALLOC | LOAD)) &&
         size > 0 &&
         region &&
         placingRegion(section) &&
