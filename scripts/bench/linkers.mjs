@@ -1,4 +1,4 @@
-// The ways to run one link. Each has `run()`, which gives { ms, failure }; a command also has `peakMb()`.
+// The ways to run one link. Each has `run()`, which gives { ms, failure }; a command also has `usage()`.
 // All write to the same two files in a scratch folder, so a recorded case stays as it was.
 
 import { execFileSync, fork, spawnSync } from 'node:child_process';
@@ -30,11 +30,12 @@ function command(program, args, options, scratch) {
       const ms = performance.now() - before;
       return { ms, failure: status === 0 ? undefined : (error?.message ?? `${stderr}${signal ?? ''}`) };
     },
-    peakMb() {
-      const file = join(scratch, 'peak');
-      const { error } = start('/usr/bin/time', ['-q', '-f', '%M', '-o', file, program, ...args]);
+    usage() {
+      const file = join(scratch, 'usage');
+      const { error } = start('/usr/bin/time', ['-q', '-f', '%M %U %S', '-o', file, program, ...args]);
       if (error) throw new Error(`GNU time measures the memory (Debian's package "time"): ${error.message}`);
-      return Number(readFileSync(file, 'utf8')) / 1024;
+      const [kb, user, system] = readFileSync(file, 'utf8').split(' ').map(Number);
+      return { mb: kb / 1024, cpuMs: (user + system) * 1000 };
     },
   };
 }

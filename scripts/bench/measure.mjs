@@ -31,12 +31,12 @@ function contest(link, settings) {
     for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++)
       cpuMs += (await run('warm')).cpuMs;
   }
-  function peakMb(name) {
-    const peak = linkers[name].peakMb();
+  function usage(name) {
+    const used = linkers[name].usage();
     linkers.takeFiles();
-    return peak;
+    return used;
   }
-  return { run, warmUp, peakMb, gnuMs: reference.ms, stop: linkers.warm.stop };
+  return { run, warmUp, usage, gnuMs: reference.ms, stop: linkers.warm.stop };
 }
 
 async function repeat(count, action) {
@@ -46,7 +46,7 @@ async function repeat(count, action) {
 /** Gives { ms, mb }, each by the names of linkersFor(). What was not measured is absent. */
 export async function compareLinkers(link, settings) {
   const { parts, runs } = settings;
-  const { run, warmUp, peakMb, stop } = contest(link, settings);
+  const { run, warmUp, usage, stop } = contest(link, settings);
   try {
     // This run fills the code cache.
     await run('cold');
@@ -61,7 +61,7 @@ export async function compareLinkers(link, settings) {
     });
     return {
       ms: Object.fromEntries(samples.map(([name, list]) => [name, median(list)])),
-      mb: Object.fromEntries(parts.has('memory') ? commands.map((name) => [name, peakMb(name)]) : []),
+      mb: Object.fromEntries(parts.has('memory') ? commands.map((name) => [name, usage(name).mb]) : []),
     };
   } finally {
     stop();
@@ -69,8 +69,8 @@ export async function compareLinkers(link, settings) {
 }
 
 /**
- * Gives { cpuMs, mb, gnuMs } for each link. Node's start would hide the growth, so the time is that of a
- * running process, and the memory is what the command needs beyond an idle Node. GNU ld runs only once.
+ * Gives { warmMs, coldMs, mb, gnuMs } for each link. Node's start hides growth, so the median is of a running
+ * process, and the memory is what the command needs beyond an idle Node. The commands are timed only once.
  */
 export async function compareSizes(links, settings) {
   const contests = links.map((link) => ({ ...contest(link, settings), samples: [] }));
@@ -79,11 +79,10 @@ export async function compareSizes(links, settings) {
     await repeat(settings.runs, async () => {
       for (const { run, samples } of contests) samples.push((await run('warm')).cpuMs);
     });
-    return contests.map(({ samples, peakMb, gnuMs }) => ({
-      cpuMs: median(samples),
-      mb: peakMb('cold') - peakMb('node'),
-      gnuMs,
-    }));
+    return contests.map(({ samples, usage, gnuMs }) => {
+      const cold = usage('cold');
+      return { warmMs: median(samples), coldMs: cold.cpuMs, mb: cold.mb - usage('node').mb, gnuMs };
+    });
   } finally {
     for (const { stop } of contests) stop();
   }

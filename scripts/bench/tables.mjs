@@ -59,8 +59,10 @@ export function printGrowth(rows) {
   printTable(`Growth: the cost of ${GROWTH_STEP} times as many. The bound is ${GROWTH_BOUND} times`, rows, {
     'more of': ({ name }) => name,
     from: ({ size }) => whole(size),
-    'warm CPU ms': both('cpuMs'),
-    time: growth('cpuMs'),
+    'warm CPU ms': both('warmMs'),
+    warm: growth('warmMs'),
+    'cold CPU ms': both('coldMs'),
+    cold: growth('coldMs'),
     'MB above Node': both('mb'),
     memory: growth('mb'),
     'GNU ld ms': both('gnuMs'),
