@@ -47,6 +47,15 @@ describe('the GOT and the PLT', () => {
   test("code with a variable's address built in gets a copy of it", () =>
     expectSame(withLibrary(`${START} adrp x0, copied; adrp x0, constant; adrp x0, pointed; .data; .quad stored`, '')));
 
+  test('a kernel relocates itself, with no dynamic symbols', () =>
+    expectSame({
+      target: 'aarch64',
+      files: { 'a.s': `.weak absent; ${START} ${got('absent')} .data; .quad _start, size, _start + 4` },
+      script: `SECTIONS { /DISCARD/ : { *(.dynsym .dynstr .hash .gnu.hash .dynamic) } . = 0xffff800008000000;
+        .text : { *(.text) } .rela.dyn : { *(.rela*) } .data : { *(.data .got .got.plt) } HIDDEN(size = 0x1000); }`,
+      args: '-m aarch64elf -shared -Bsymbolic --no-apply-dynamic-relocs',
+    }));
+
   test('a protected variable cannot be copied', () => {
     const c = withLibrary(`${START} adrp x0, copied`, '');
     c.files['lib.s'] += '.protected copied';

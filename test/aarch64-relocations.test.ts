@@ -60,6 +60,11 @@ test.each([
   ['cbz x0, elsewhere', "conditional branch to undefined symbol `elsewhere' not allowed"],
 ])('a library cannot have %s', (source, message) => expectRefused(one(source, '-shared'), message));
 
+test('a message has all 64 bits of an address', async () => {
+  const [{ notes }] = await expectRefused(one('nop; .long _start + 1', '-Ttext=0x7654321012345678'));
+  expect(notes[0].text).toContain('at 0x7654321012345678, so the field would have to hold 0x7654321012345679');
+});
+
 test('objects of the two data models do not mix', () =>
   expectRefused({ target: 'aarch64', files: { 'a.s': START, 'b.s': { text: 'nop', flags: '-mabi=ilp32' } } }));
 

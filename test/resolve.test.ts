@@ -193,3 +193,15 @@ describe('choosing the target', () => {
     expect(diagnostics).toEqual([expect.objectContaining({ severity: 'error', text: expect.stringMatching(message) })]);
   });
 });
+
+describe('a large archive, which is read in parts', () => {
+  const files = {
+    ...CHAIN,
+    'big.s': '.data; .global big; big: .fill 300000, 1, 7',
+    'lib.a': ['three.o', 'big.o', 'two.o', 'spare.o', 'one.o'],
+  };
+
+  test.each(['lib.a', '-u big lib.a lib.a', '--whole-archive lib.a', 'lib.a -b binary lib.a'])('%s', (inputs) =>
+    expectSame({ target: 'arm', files, args: '-e 0 -u one', inputs }),
+  );
+});

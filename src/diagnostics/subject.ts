@@ -35,7 +35,7 @@ export type Subject =
   | { kind: 'duplicate'; symbol: GlobalSymbol; first: Definition; second: Definition }
   | { kind: 'overflow'; region: Region }
   | { kind: 'overlap'; space: 'address' | 'loadAddress'; lower: OutputSection; upper: OutputSection }
-  | { kind: 'range'; spot: Spot; row: RelocationKind; value: number; range: Range; S: number; A: number; P: number }
+  | { kind: 'range'; spot: Spot; row: RelocationKind; value: bigint; range: Range; S: bigint; A: number; P: bigint }
   | { kind: 'backwards'; section: OutputSection; from: bigint; to: bigint; parts: Part[] }
   | { kind: 'misfit'; file: ObjectFile; link: LinkFacts }
   /** `parts` are those evaluated so far, each after its operands. `missing` is the name that stopped it. */

@@ -4,6 +4,7 @@
 
 import { Parser } from 'binary-parser';
 import { fail } from '../diagnostics/diagnostic';
+import type { FileParts } from '../host/host';
 import { byteString } from '../text';
 import { getUint64, viewOf } from './bytes';
 
@@ -17,6 +18,8 @@ export interface Member {
   name: string;
   /** Undefined in a thin archive. */
   bytes: Uint8Array | undefined;
+  /** Where its bytes are in the archive. */
+  start: number;
   /** In a thin archive: the named file is itself an archive, and the member is at this offset in it. */
   nestedAt: number | undefined;
   /** Where the next header is. */
@@ -40,15 +43,15 @@ export class Archive {
   private indexTable: { bytes: Uint8Array; width: number } | undefined;
   private readonly firstMember: number;
 
+  /** With `file`, `bytes` need be only the archive's beginning. */
   constructor(
     readonly path: string,
-    private readonly bytes: Uint8Array,
-    /** See `Contents.fetch`. */
-    private readonly fetch?: (start: number, end: number) => void,
+    bytes: Uint8Array,
+    private readonly file: FileParts = { size: bytes.length, range: (start, end) => bytes.subarray(start, end) },
   ) {
     this.thin = bytes[2] === 0x74;
     let at = FIRST_MEMBER;
-    while (at < bytes.length) {
+    while (at < file.size) {
       const { name, bytes: contents, end } = this.memberAt(at);
       if (contents === undefined) break;
       if (name === '/' || name === '/SYM64/') this.indexTable = { bytes: contents, width: name === '/' ? 4 : 8 };
@@ -60,12 +63,12 @@ export class Archive {
   }
 
   get isEmpty(): boolean {
-    return this.firstMember >= this.bytes.length;
+    return this.firstMember >= this.file.size;
   }
 
   /** The offsets of the members' headers. */
   *offsets(): Generator<number> {
-    for (let at = this.firstMember; at < this.bytes.length; at = this.memberAt(at).end) yield at;
+    for (let at = this.firstMember; at < this.file.size; at = this.memberAt(at).end) yield at;
   }
 
   /** Each entry's symbol and the offset of its member. Undefined when the archive has no index. */
@@ -81,23 +84,16 @@ export class Archive {
     return { names, offsets: names.map((_, i) => entry(i + 1)) };
   }
 
-  /** Where a member's bytes start in the archive. */
-  offsetOf(member: Uint8Array): number {
-    return member.byteOffset - this.bytes.byteOffset;
-  }
-
   memberAt(at: number): Member {
-    if (at + HEADER_SIZE > this.bytes.length) this.malformed('file truncated inside a member header');
-    this.fetch?.(at, at + HEADER_SIZE);
-    const header = parseHeader(this.bytes.subarray(at, at + HEADER_SIZE));
+    if (at + HEADER_SIZE > this.file.size) this.malformed('file truncated inside a member header');
+    const header = parseHeader(this.file.range(at, at + HEADER_SIZE));
     const sizeText = byteString(header.size).trim();
     if (header.magic !== 0x600a || !/^\d+$/.test(sizeText)) this.malformed(`there is no member header at offset ${at}`);
     const label = byteString(header.name).trimEnd();
     const special = label === '/' || label === '//' || label === '/SYM64/';
     let start = at + HEADER_SIZE;
     const end = this.thin && !special ? start : start + Number(sizeText);
-    if (end > this.bytes.length) this.malformed(`file truncated inside the member at offset ${at}`);
-    this.fetch?.(start, end);
+    if (end > this.file.size) this.malformed(`file truncated inside the member at offset ${at}`);
 
     let name = special ? label : label.replace(/\/.*$/s, '');
     const [, longNameAt, nestedAt] = /^\/(\d+)(?::(\d+))?/.exec(label) ?? [];
@@ -108,11 +104,11 @@ export class Archive {
     } else if (/^#1\/\d+$/.test(label)) {
       // BSD's ar puts a long name in front of the member's bytes.
       const nameEnd = Math.min(end, start + Number(label.slice(3)));
-      name = byteString(this.bytes, start, nameEnd).replace(/\0+$/, '');
+      name = byteString(this.file.range(start, nameEnd)).replace(/\0+$/, '');
       start = nameEnd;
     }
-    const bytes = this.thin && !special ? undefined : this.bytes.subarray(start, end);
-    return { name, bytes, nestedAt: nestedAt ? Number(nestedAt) : undefined, end: end + (end & 1) };
+    const bytes = this.thin && !special ? undefined : this.file.range(start, end);
+    return { name, bytes, start, nestedAt: nestedAt ? Number(nestedAt) : undefined, end: end + (end & 1) };
   }
 
   private malformed(cause: string): never {

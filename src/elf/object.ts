@@ -16,11 +16,14 @@ export interface FileOrigin {
   /** What a script's file pattern is matched against: the path, or a member's name. */
   path: string;
   archive?: { path: string; thin: boolean };
+  /** Where a member's bytes are in its archive. */
+  start?: number;
 }
 
 export class ObjectFile implements Encoding {
   readonly path: string;
   readonly archive: FileOrigin['archive'];
+  readonly start: number;
   /** For messages and the map: `libc.a(puts.o)`. */
   readonly name: string;
   view: DataView;
@@ -63,6 +66,7 @@ export class ObjectFile implements Encoding {
   ) {
     this.path = origin.path;
     this.archive = origin.archive;
+    this.start = origin.start ?? 0;
     this.name = origin.archive && !origin.archive.thin ? `${origin.archive.path}(${origin.path})` : origin.path;
     this.view = viewOf(bytes);
     this.wide = encoding.wide;

@@ -20,17 +20,16 @@ export interface Finished {
   stderr: string;
 }
 
-export interface Contents {
-  bytes: Uint8Array;
-  /** If present, a range of `bytes` means nothing until it has been fetched. */
-  fetch?: (start: number, end: number) => void;
+export interface FileParts {
+  size: number;
+  range(start: number, end: number): Uint8Array;
 }
 
 export interface Host extends Codecs {
   /** A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file. */
   read(path: string): Uint8Array | undefined;
   /** For a file of which little may be needed. Undefined when it is better read whole. */
-  readInParts?(path: string): Required<Contents> | undefined;
+  readInParts?(path: string): FileParts | undefined;
   isFolder(path: string): boolean;
   /** One spelling for all the paths that lead to the same file. */
   realPath(path: string): string;

@@ -21,7 +21,7 @@ import {
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fail } from '../diagnostics/diagnostic';
 import { fromUnicode, toUnicode } from '../text';
-import type { Codecs, Contents, Finished, Host } from './host';
+import type { Codecs, FileParts, Finished, Host } from './host';
 import { partialFile } from './partial-file';
 
 const SLAB_SIZE = 2 * 2 ** 20;
@@ -141,7 +141,7 @@ class DiskHost implements Host {
     }
   }
 
-  readInParts(path: string): Required<Contents> | undefined {
+  readInParts(path: string): FileParts | undefined {
     const located = systemPath(this.locate(path));
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;

@@ -1,43 +1,45 @@
-// A C library is tens of megabytes, of which a link takes a few members. So a large archive gets a
-// buffer of its full size, which costs nothing until it is touched, and blocks are read as they are wanted.
+// A C library is tens of megabytes, of which a link takes a few members. So a large archive is read
+// range by range, as each is wanted.
 
 import { closeSync, openSync, readSync } from 'node:fs';
-import type { Contents } from './host';
+import type { FileParts } from './host';
 
-const BLOCK_SIZE = 8192;
+/** Enough that a member's header usually brings the member along. */
+const LEAST_READ = 8192;
+
+/** Undefined if the file ends too soon. */
+function readRange(path: string | Buffer, start: number, end: number): Uint8Array | undefined {
+  const bytes = new Uint8Array(end - start);
+  const file = openSync(path, 'r');
+  try {
+    for (let at = 0, count = 0; at < bytes.length; at += count) {
+      count = readSync(file, bytes, at, Math.min(bytes.length - at, 2 ** 30), start + at);
+      if (count === 0) return undefined;
+    }
+    return bytes;
+  } finally {
+    closeSync(file);
+  }
+}
 
 /** `lost` is called if the file is no longer what it was. */
-export function partialFile(path: string | Buffer, size: number, lost: (error?: unknown) => never): Required<Contents> {
-  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer, 0, size);
-  const present = new Uint8Array(Math.ceil(size / BLOCK_SIZE));
+export function partialFile(path: string | Buffer, size: number, lost: (error?: unknown) => never): FileParts {
+  let window: Uint8Array = new Uint8Array(0);
+  let windowStart = 0;
 
-  function readRange(start: number, end: number): boolean {
-    const file = openSync(path, 'r');
-    try {
-      for (let at = start, count = 0; at < end; at += count) {
-        count = readSync(file, bytes, at, Math.min(end - at, 2 ** 30), at);
-        if (count === 0) return false;
+  function range(start: number, end: number): Uint8Array {
+    if (start < windowStart || end > windowStart + window.length) {
+      let bytes: Uint8Array | undefined;
+      try {
+        bytes = readRange(path, start, Math.min(size, Math.max(end, start + LEAST_READ)));
+      } catch (error) {
+        lost(error);
       }
-      return true;
-    } finally {
-      closeSync(file);
+      window = bytes ?? lost();
+      windowStart = start;
     }
+    return window.subarray(start - windowStart, end - windowStart);
   }
 
-  function fetch(start: number, end: number): void {
-    let first = Math.floor(start / BLOCK_SIZE);
-    const stop = Math.ceil(Math.min(end, size) / BLOCK_SIZE);
-    while (first < stop && present[first]) first++;
-    if (first >= stop) return;
-    let whole: boolean;
-    try {
-      whole = readRange(first * BLOCK_SIZE, Math.min(size, stop * BLOCK_SIZE));
-    } catch (error) {
-      lost(error);
-    }
-    if (!whole) lost();
-    present.fill(1, first, stop);
-  }
-
-  return { bytes, fetch };
+  return { size, range };
 }

@@ -23,7 +23,7 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
   for (const statement of plan.statements.toArray()) {
     let found = statement.kind === 'load' ? finder.peek(statement) : undefined;
     while (found && statement.kind === 'load' && isArchive(found.bytes)) {
-      const archive = new Archive(found.path, found.bytes, found.fetch);
+      const archive = new Archive(found.path, found.bytes, found.parts);
       const [offset] = archive.offsets();
       if (offset === undefined) break;
       const { name, bytes } = archive.memberAt(offset);

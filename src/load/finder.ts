@@ -2,25 +2,25 @@
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
 import { isArchive } from '../elf/archive';
-import type { Contents, Host } from '../host/host';
+import type { FileParts, Host } from '../host/host';
 import type { Options } from '../options/options';
 import { missingFileNotes } from '../script/near-misses';
 import { placeOf } from '../script/place';
 import type { LoadStatement } from '../script/plan';
 import type { Span } from '../script/syntax';
 
-export interface Found extends Contents {
+export interface Found {
   path: string;
+  /** With `parts`, only the beginning. */
+  bytes: Uint8Array;
+  parts?: FileParts;
 }
 
 export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.test(path);
 export const folderOf = (path: string): string => (path.includes('/') ? path.replace(/\/*[^/]*$/, '') : '.');
 export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
-export function whole({ bytes, fetch }: Found): Uint8Array {
-  fetch?.(0, bytes.length);
-  return bytes;
-}
+export const whole = ({ bytes, parts }: Found): Uint8Array => parts?.range(0, parts.size) ?? bytes;
 
 export class Finder {
   readonly searchDirs: string[] = [];
@@ -61,11 +61,11 @@ export class Finder {
   private contentsOf(path: string): Found | undefined {
     if (this.known.has(path)) return this.known.get(path);
     const parts = path.endsWith('.a') ? this.host.readInParts?.(path) : undefined;
-    parts?.fetch(0, 8);
-    const bytes = parts?.bytes ?? this.host.read(path);
+    const start = parts?.range(0, 8);
+    const inParts = start !== undefined && isArchive(start);
+    const bytes = inParts ? start : this.host.read(path);
     if (bytes === undefined) return undefined;
-    const found = { path, bytes, fetch: parts?.fetch };
-    if (parts && !isArchive(bytes)) whole(found);
+    const found = { path, bytes, parts: inParts ? parts : undefined };
     this.known.set(path, found);
     return found;
   }

@@ -173,7 +173,9 @@ export class Loader {
         statement = { kind: 'load', how: 'searched', name, state: this.planner.lastState, span: item.syntax.span };
         // It follows the last input, and a target's file of stubs counts as one.
         const isInput = ({ kind }: Statement): boolean => kind === 'load' || (kind === 'output' && !!this.target.stubs);
-        statements.insertAfter(statements.toArray().filter(isInput).at(-1), statement);
+        let last = statements.last;
+        while (last && !isInput(last)) last = statements.previous(last);
+        statements.insertAfter(last, statement);
         this.searchedEarly.add(statement);
       }
       if (!this.loaded.has(statement)) await this.load(statement);
@@ -217,10 +219,10 @@ export class Loader {
     return undefined;
   }
 
-  private isForeign({ path, bytes, fetch }: Found): boolean {
+  private isForeign({ path, bytes, parts }: Found): boolean {
     let first: Uint8Array | undefined = bytes;
     if (isArchive(bytes)) {
-      const archive = new Archive(path, bytes, fetch);
+      const archive = new Archive(path, bytes, parts);
       const [offset] = archive.offsets();
       first = offset === undefined ? undefined : archive.memberAt(offset).bytes;
     }
@@ -244,7 +246,10 @@ export class Loader {
 
     if (isArchive(bytes)) {
       const count = this.files.length;
-      await this.addArchive(new Archive(path, bytes, found.fetch), statement, loaded);
+      const archive = statement.state.wholeArchive
+        ? new Archive(path, whole(found))
+        : new Archive(path, bytes, found.parts);
+      await this.addArchive(archive, statement, loaded);
       if (this.files.length > count) loaded.lastMember = this.files.at(-1);
     } else if (!isElf(bytes)) this.addScript(statement, found);
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === elf.ET_DYN)
@@ -422,7 +427,7 @@ export class Loader {
   }
 
   private readMember(archive: Archive, offset: number): ObjectFile {
-    let { name, bytes, nestedAt } = archive.memberAt(offset);
+    let { name, bytes, start, nestedAt } = archive.memberAt(offset);
     if (bytes === undefined) {
       if (!isAbsolute(name) && archive.path.includes('/')) name = `${folderOf(archive.path)}/${name}`;
       const missing = (): never =>
@@ -443,7 +448,7 @@ export class Loader {
       refuseKnownKinds(`${archive.path}(${name})`, bytes);
       fail('wrong-kind-of-input', `${archive.path}: member ${name} in archive is not an object`);
     }
-    return this.read({ path: name, archive }, bytes);
+    return this.read({ path: name, archive, start }, bytes);
   }
 }
 

@@ -56,7 +56,7 @@ export class Optimiser {
     if (symbols === undefined) return file;
     const { archive } = file;
     const inArchive = archive instanceof Archive && !archive.thin;
-    const location = inArchive ? `${archive.path}@0x${archive.offsetOf(file.bytes).toString(16)}` : file.path;
+    const location = inArchive ? `${archive.path}@0x${file.start.toString(16)}` : file.path;
     this.target.peekMember?.(() => file);
     const standIn = standInFor(file, symbols);
     standIn.pulledBy = file.pulledBy;

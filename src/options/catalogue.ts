@@ -37,7 +37,16 @@ function targetRow([spelling, help]: [string, string]): Row {
   return [spelling, help, action];
 }
 
+const catalogues = new Map<string, Catalogue>();
+
 export function catalogueOf(emulation: string | undefined): Catalogue {
+  const key = `${familyOfEmulation(emulation ?? '')} ${!emulation || emulationHasRelro(emulation)}`;
+  const catalogue = catalogues.get(key) ?? compile(emulation);
+  catalogues.set(key, catalogue);
+  return catalogue;
+}
+
+function compile(emulation: string | undefined): Catalogue {
   const family = familyOfEmulation(emulation ?? '');
   const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map() };
   const add = ([row, , action]: Row): void => {

@@ -8,7 +8,7 @@ import * as elf from '../elf/constants';
 import { type RelocationRecord, Relocations } from '../elf/relocations';
 import { DEBUG, type InputSection, type SectionGroup } from '../elf/section';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../place/output-section';
-import { nearestKept } from '../place/symbols';
+import { keptNeighbours, type Neighbours, nearestKept } from '../place/symbols';
 import type { RelocationSink } from '../relocate/engine';
 import type { Site } from '../relocate/site';
 import { type GlobalSymbol, USED_BY_OUTPUT } from '../resolve/symbol';
@@ -25,6 +25,7 @@ export class KeptRelocations implements RelocationSink {
   private readonly droppable = new Map<OutputSection, number>();
   private readonly signatures = new Map<SectionGroup, number>();
   private readonly relocatable: boolean;
+  private readonly neighbours: Neighbours;
   private lastSection: InputSection | undefined;
   private lastOffset = 0;
 
@@ -33,9 +34,10 @@ export class KeptRelocations implements RelocationSink {
     private readonly target: Target,
     private readonly headers: readonly SectionHeader[],
     private readonly symbols: SymbolTableWriter,
-    private readonly allSections: readonly OutputSection[],
+    allSections: readonly OutputSection[],
   ) {
     this.relocatable = link.options.kind === 'relocatable';
+    this.neighbours = keptNeighbours(allSections);
   }
 
   keep(site: Site, home: Section | undefined): void {
@@ -52,7 +54,7 @@ export class KeptRelocations implements RelocationSink {
     }
     const output = home?.output;
     if (home === undefined || output === undefined || output === ABSOLUTE) return;
-    const written = output.removed ? nearestKept(this.allSections, output, output.address) : output;
+    const written = output.removed ? nearestKept(this.neighbours, output, output.address) : output;
     record.symbol = this.symbols.sectionSymbol(written) ?? 0;
     record.addend += home.offset + (output.low - written.low);
   }

@@ -160,7 +160,7 @@ export class SymbolTableWriter {
       if (type === elf.STT_FILE && file.role === 'lto-output') continue;
       if (!named && type !== elf.STT_FILE) this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path));
       named = this.fileSymbolWritten = true;
-      this.addLocal(file, i);
+      if (!this.target.descriptors?.isDropped(file, i)) this.addLocal(file, i);
     }
   }
 
@@ -247,9 +247,9 @@ export class SymbolTableWriter {
       );
     }
     // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
+    const imported = symbol.dynamicIndex >= 0 && this.target.linkage.listsSymbols;
     const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
-    if ((!placed || section === NOWHERE) && state !== COMMON && symbol.dynamicIndex < 0 && !asked && !this.relocatable)
-      return;
+    if ((!placed || section === NOWHERE) && state !== COMMON && !imported && !asked && !this.relocatable) return;
     if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.traits & EXCLUDED))
       return;
     if (local && this.fileSymbolWritten) {

@@ -23,6 +23,8 @@ export class Assignments {
   private seenEnd = false;
   private previous: OutputSection | undefined;
   private dotMoved = false;
+  /** What `sectionAfter` last found. It holds until the pass gets there. */
+  private ahead: { section: OutputSection | undefined } | undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -37,7 +39,7 @@ export class Assignments {
     evaluator.beginPass(phase);
     this.headers = headers;
     this.seenEnd = this.dotMoved = false;
-    this.previous = undefined;
+    this.previous = this.ahead = undefined;
     let dot = 0n;
     for (const statement of this.plan.statements.toArray()) {
       if (statement.kind === 'section') dot = this.runSection(statement, dot);
@@ -53,6 +55,7 @@ export class Assignments {
   private runSection(section: OutputSection, before: bigint): bigint {
     const { evaluator } = this;
     evaluator.lastSection = section;
+    if (section === this.ahead?.section) this.ahead = undefined;
     if (this.seenEnd) this.afterEnd.add(section);
     else this.afterEnd.delete(section);
     if (section.exists && !section.ignored && section.traits & ALLOC) {
@@ -107,19 +110,27 @@ export class Assignments {
    */
   private sectionAtDot(statement: Statement): OutputSection {
     const { headers, previous } = this;
-    const { statements } = this.plan;
     const atOrBefore = (section: OutputSection | undefined): OutputSection | undefined =>
       section && canHoldSymbols(section)
         ? section
         : headers.slice(0, section && headers.indexOf(section)).findLast(canHoldSymbols);
     if (previous === undefined || this.dotMoved) {
-      let next = statements.next(statement);
-      while (next && !(next.kind === 'section' && (this.afterEnd.has(next) || (next.exists && !next.removed))))
-        next = statements.next(next);
+      const next = this.sectionAfter(statement);
       if (next === undefined) return atOrBefore(undefined) ?? ABSOLUTE;
       if (previous === undefined || !this.afterEnd.has(next))
         return (next.exists ? atOrBefore(next) : undefined) ?? ABSOLUTE;
     }
     return atOrBefore(previous) ?? headers.find(canHoldSymbols) ?? ABSOLUTE;
+  }
+
+  private sectionAfter(statement: Statement): OutputSection | undefined {
+    const { statements } = this.plan;
+    if (!statements.has(statement)) return undefined;
+    if (this.ahead) return this.ahead.section;
+    let next = statements.next(statement);
+    while (next && !(next.kind === 'section' && (this.afterEnd.has(next) || (next.exists && !next.removed))))
+      next = statements.next(next);
+    this.ahead = { section: next };
+    return next;
   }
 }

@@ -12,7 +12,6 @@ import {
   CONTENTS,
   DATA,
   DEBUG,
-  EXCLUDED,
   type InputSection,
   LOAD,
   NEVER_LOAD,
@@ -56,6 +55,20 @@ function kindOf(traits: number, type: number): Kind | undefined {
   return traits & CODE ? 'code' : 'constants';
 }
 
+/** For each orphan, the traits that a new section for it will have once later orphans of the same name have joined. */
+function jointTraits(orphans: readonly InputSection[]): number[] {
+  const later = new Map<string, { type: number; traits: number }[]>();
+  const joint = orphans.map(({ traits }) => traits);
+  for (let i = orphans.length - 1; i >= 0; i--) {
+    const { name, type, traits } = orphans[i];
+    const sums = later.get(name);
+    const sum = sums?.find((other) => other.type === type && !((other.traits ^ traits) & (LOAD | ALLOC)));
+    if (sum) joint[i] = sum.traits = ((traits | sum.traits) & ~READ_ONLY) | (traits & sum.traits & READ_ONLY);
+    else later.set(name, [...(sums ?? []), { type, traits }]);
+  }
+  return joint;
+}
+
 /** Where the orphans of one kind go. Each follows the one before, so they keep their order. */
 interface Spot {
   model?: OutputSection;
@@ -77,7 +90,6 @@ export class Orphans {
   private readonly relocatable: boolean;
   private spots: Map<Kind, Spot> | undefined;
   private readonly assumedTraits = new Map<OutputSection, number>();
-  private readonly byName = new Map<string, InputSection[]>();
   private sawEarlierNote = false;
 
   constructor(
@@ -100,20 +112,19 @@ export class Orphans {
         const section = file.sections[n];
         if (section.output !== undefined) continue;
         if (outputs.isUnwanted(section)) section.output = DISCARDED;
-        else {
-          orphans.push(section);
-          if (!this.byName.get(section.name)?.push(section)) this.byName.set(section.name, [section]);
-        }
+        else orphans.push(section);
       }
     }
-    for (const section of orphans) {
-      if (section.name !== 'COMMON') this.handle(section);
+    const joint = this.relocatable ? orphans.map(({ traits }) => traits) : jointTraits(orphans);
+    for (let i = 0; i < orphans.length; i++) {
+      const section = orphans[i];
+      if (section.name !== 'COMMON') this.handle(section, joint[i]);
       else if (!this.relocatable || this.plan.forceCommonAllocation)
         outputs.append(section, commonHome ?? outputs.statementFor('.bss'));
     }
   }
 
-  private handle(orphan: InputSection): void {
+  private handle(orphan: InputSection, traits: number): void {
     const { outputs, diagnostics } = this;
     const policy = outputs.options.orphans;
     const which = `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
@@ -122,11 +133,11 @@ export class Orphans {
       return;
     }
     if (policy === 'error') diagnostics.error('orphan-section', `unplaced ${which}`);
-    const output = this.place(orphan);
+    const output = this.place(orphan, traits);
     if (policy === 'warn') diagnostics.warn('orphan-section', `${which} being placed in section \`${output.name}'`);
   }
 
-  private place(orphan: InputSection): OutputSection {
+  private place(orphan: InputSection, traits: number): OutputSection {
     const { outputs } = this;
     const { options } = outputs;
     let { name } = orphan;
@@ -142,7 +153,6 @@ export class Orphans {
       return output;
     }
 
-    const traits = this.jointTraits(orphan);
     const kind = kindOf(traits, orphan.type);
     const spot = this.spotFor(kind ?? 'code');
     const allocated = (orphan.traits & (ALLOC | LOAD)) !== 0;
@@ -183,23 +193,6 @@ export class Orphans {
       return !inGroup && !((output.elfFlags ^ orphan.elfFlags) & (elf.SHF_MASKPROC | elf.SHF_MASKOS));
     };
     return namesakes.find(fits) ?? namesakes.findLast((output) => !output.rejected && !output.exists);
-  }
-
-  /** The traits that the new section will have once later orphans of the same name have joined it. */
-  private jointTraits(orphan: InputSection): number {
-    let { traits } = orphan;
-    if (this.relocatable) return traits;
-    for (const other of this.byName.get(orphan.name) ?? []) {
-      if (
-        other.output !== undefined ||
-        other.traits & EXCLUDED ||
-        (other.traits ^ traits) & (LOAD | ALLOC) ||
-        other.type !== orphan.type
-      )
-        continue;
-      traits = ((traits | other.traits) & ~READ_ONLY) | (traits & other.traits & READ_ONLY);
-    }
-    return traits;
   }
 
   private spotFor(kind: Kind): Spot {

@@ -35,11 +35,30 @@ export function wantedHeaderSymbol(symbols: SymbolTable): GlobalSymbol | undefin
   return symbol !== undefined && symbol.state <= COMMON ? symbol : undefined;
 }
 
+interface Gap {
+  before?: OutputSection;
+  after?: OutputSection;
+}
+
+export type Neighbours = Map<OutputSection, Gap>;
+
+/** The kept sections on either side of each removed one. */
+export function keptNeighbours(all: readonly OutputSection[]): Neighbours {
+  const neighbours: Neighbours = new Map();
+  let gap: Gap = {};
+  for (const section of all) {
+    if (section.removed) neighbours.set(section, gap);
+    else {
+      gap.after = section;
+      gap = { before: section };
+    }
+  }
+  return neighbours;
+}
+
 /** The kept section that is most like a removed one and next to it, for what must be written under some section. */
-export function nearestKept(all: readonly OutputSection[], removed: OutputSection, address: bigint): OutputSection {
-  const position = all.indexOf(removed);
-  const before = all.findLast((section, i) => i < position && !section.removed);
-  const after = all.find((section, i) => i > position && !section.removed);
+export function nearestKept(neighbours: Neighbours, removed: OutputSection, address: bigint): OutputSection {
+  const { before, after } = neighbours.get(removed) ?? {};
   if (!before || !after) return before ?? after ?? ABSOLUTE;
   const differing = before.traits ^ after.traits;
   const unlikeAfter = after.traits ^ removed.traits;
@@ -55,9 +74,10 @@ export function rehome(symbol: GlobalSymbol, section: OutputSection): void {
 }
 
 export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly OutputSection[]): void {
+  const neighbours = keptNeighbours(all);
   for (const symbol of symbols.all) {
     const output = symbol.section?.output;
-    if (output?.removed && symbol.defined) rehome(symbol, nearestKept(all, output, symbol.address));
+    if (output?.removed && symbol.defined) rehome(symbol, nearestKept(neighbours, output, symbol.address));
   }
 }
 

@@ -2,7 +2,7 @@
 // relocation it finds S, A and P, and the row in the target's table says what to do with them.
 
 import { fail } from '../diagnostics/diagnostic';
-import { TWO_32, viewOf } from '../elf/bytes';
+import { joinHalves, TWO_32, viewOf } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
@@ -228,12 +228,14 @@ export class Relocator {
     const range = typeof kind.range === 'function' ? kind.range(site) : kind.range;
     this.observer?.computed(kind, value, range);
     if (range !== undefined && (value < range.min || value > range.max)) {
-      site.truncated(kind, value, range);
+      site.truncated(kind, this.wide ? BigInt.asIntN(64, joinHalves(low >>> 0, site.high)) : value, range);
     } else if (kind.align !== undefined && low & (kind.align - 1) && !site.reported) {
       site.error(
         'relocation-misaligned',
         `${kind.name} against \`${site.symbolName}' is not a multiple of ${kind.align}`,
-        [`${kind.value.text} is ${hex(value >>> 0)}, and the field has no room for its low bits`],
+        [
+          `${kind.value.text} is ${hex(joinHalves(low >>> 0, this.wide ? site.high : 0))}, and the field has no room for its low bits`,
+        ],
       );
     }
     kind.field.write(site, kind.part === undefined ? low : kind.part.of(low, site.high));

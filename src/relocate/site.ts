@@ -3,6 +3,7 @@
 
 import type { Diagnostics } from '../diagnostics/diagnostic';
 import type { Spot, Subject } from '../diagnostics/subject';
+import { joinHalves } from '../elf/bytes';
 import { type ObjectFile, placeIn } from '../elf/object';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import type { InputSection } from '../elf/section';
@@ -93,16 +94,17 @@ export class Site {
   }
 
   /** Reports a value that its field cannot hold. */
-  truncated(kind: RelocationKind, value: number, range: Range): void {
+  truncated(kind: RelocationKind, value: number | bigint, range: Range): void {
     if (this.reported) return;
-    const { home, global, spot, S, A, P } = this;
+    const { home, global, spot, A } = this;
+    const [S, P] = [joinHalves(this.S, this.SHigh), joinHalves(this.P, this.PHigh)];
     const file = home && 'file' in home ? home.file.name : 'the linker script';
     const against = !global
       ? `\`${this.symbolName}'`
       : home
         ? `symbol \`${global.name}' defined in ${home.name} section in ${file}`
         : `undefined symbol \`${global.name}'`;
-    const subject: Subject = { kind: 'range', spot, row: kind, value, range, S, A, P };
+    const subject: Subject = { kind: 'range', spot, row: kind, value: BigInt(value), range, S, A, P };
     this.report('relocation-out-of-range', `relocation truncated to fit: ${kind.name} against ${against}`, [], subject);
   }
 

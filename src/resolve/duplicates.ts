@@ -15,14 +15,25 @@ function keyOf(section: InputSection): string {
 const soleMember = ({ traits, group }: InputSection): InputSection | undefined =>
   traits & GROUP && group?.members.length === 1 ? group.members[0] : undefined;
 
-function symbolsIn(section: InputSection): string[] {
-  const { file } = section;
-  const found: string[] = [];
+/** A file's symbols by the index of their section. One file can have thousands of duplicates to compare. */
+const symbolsBySection = new WeakMap<ObjectFile, Map<number, number[]>>();
+
+function groupSymbols(file: ObjectFile): Map<number, number[]> {
+  const groups = new Map<number, number[]>();
   for (let i = 1; i < file.symbolCount; i++) {
-    if (file.symbolSectionIndex(i) !== section.index || file.symbolType(i) === STT_SECTION) continue;
-    found.push(`${file.symbolName(i)}\0${file.symbolBinding(i)} ${file.symbolType(i)} ${file.symbolOther(i)}`);
+    if (file.symbolType(i) === STT_SECTION) continue;
+    const index = file.symbolSectionIndex(i);
+    if (!groups.get(index)?.push(i)) groups.set(index, [i]);
   }
-  return found.sort();
+  symbolsBySection.set(file, groups);
+  return groups;
+}
+
+function symbolsIn({ file, index }: InputSection): string[] {
+  const symbols = (symbolsBySection.get(file) ?? groupSymbols(file)).get(index) ?? [];
+  return symbols
+    .map((i) => `${file.symbolName(i)}\0${file.symbolBinding(i)} ${file.symbolType(i)} ${file.symbolOther(i)}`)
+    .sort();
 }
 
 function defineSameSymbols(a: InputSection, b: InputSection): boolean {

@@ -99,7 +99,7 @@ export class UnwindTables {
   dropHeaderIfUnused(layout: Layout): void {
     const { header } = this;
     if (header === undefined) return;
-    if (header.discarded || !layout.named(NAME)?.inputs.some(hasRecords)) {
+    if (header.discarded || !layout.everNamed(NAME)?.inputs.some(hasRecords)) {
       header.traits |= EXCLUDED;
       this.header = undefined;
       return;
@@ -115,7 +115,7 @@ export class UnwindTables {
   /** After the first layout. Returns whether a size changed. */
   prune(layout: Layout): boolean {
     if (this.link.options.traditionalFormat) return false;
-    const output = layout.named(NAME);
+    const output = layout.everNamed(NAME);
     const changed = output !== undefined && this.pruneInputs(output);
     if (this.header === undefined) return changed;
     this.header.size = headerSize(this.searchable ? this.fdeCount : undefined);
@@ -124,7 +124,7 @@ export class UnwindTables {
 
   /** After relocation. */
   finish(layout: Layout): void {
-    const frames = layout.named(NAME);
+    const frames = layout.everNamed(NAME);
     if (this.header === undefined || frames === undefined) return;
     for (const [section, frame] of this.frames) {
       if (frame === undefined || !(section.traits & GENERATED) || !section.placed) continue;

@@ -1,16 +1,18 @@
 // Finds the input sections that each rule matches. Trying every rule on every section would be slow
 // (U-Boot has 20,000 sections), so the patterns hang in a tree by their literal beginnings, and a
-// section's name is tried only on the patterns along its own path through that tree.
+// section's name is tried only on the patterns along its own path through that tree. Each file
+// pattern has a tree of its own, which only the files that match it are shown.
 
 import type { ObjectFile } from '../elf/object';
 import type { InputSection } from '../elf/section';
 import type { RuleStatement } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
+import { PrefixTree, Sieve } from './pattern-index';
 import {
   compile,
   compileExclusions,
-  compileFilePattern,
   type FileMatcher,
+  FilePatterns,
   literalPrefix,
   type Matcher,
   namesOneFile,
@@ -30,16 +32,7 @@ interface Candidate {
   matches: Matches;
 }
 
-class PrefixTree {
-  readonly candidates: Candidate[] = [];
-  readonly children: (PrefixTree | undefined)[] = [];
-
-  add(prefix: string, candidate: Candidate): void {
-    let node: PrefixTree = this;
-    for (let i = 0; i < prefix.length; i++) node = node.children[prefix.charCodeAt(i)] ??= new PrefixTree();
-    node.candidates.push(candidate);
-  }
-}
+type Candidates = PrefixTree<Sieve<Candidate>>;
 
 /** Sections come file by file, so one remembered answer saves nearly all the tests. */
 function remembering(tests: (FileMatcher | undefined)[]): FileMatcher | undefined {
@@ -65,46 +58,47 @@ export function matchRules(
   namedFiles: ReadonlyMap<string, ObjectFile | undefined>,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
-  const general = new PrefixTree();
-  const byFile = new Map<ObjectFile | undefined, PrefixTree>();
+  const byFile = new Map<ObjectFile | undefined, Candidates>();
+  const byPattern = new Map<string, Candidates>();
   for (const rule of rules) {
     const { file, sections } = rule.syntax as Rule;
     const matches: Matches = { sections: [], patterns: [] };
     found.set(rule, matches);
-    let tree = general;
-    let fileTest: FileMatcher | undefined;
-    if (namesOneFile(file.text)) {
-      const named = namedFiles.get(file.text);
-      tree = byFile.get(named) ?? new PrefixTree();
-      byFile.set(named, tree);
-    } else if (file.text !== '*') fileTest = compileFilePattern(file.text);
+    const tree = namesOneFile(file.text) ? treeIn(byFile, namedFiles.get(file.text)) : treeIn(byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const text = pattern?.text ?? '*';
-      const matchesFile = remembering([fileTest, notExcluded(file), notExcluded(pattern)]);
-      tree.add(literalPrefix(text), { pattern, matchesName: compile(text), matchesFile, matches });
+      const prefix = literalPrefix(text);
+      const matchesFile = remembering([notExcluded(file), notExcluded(pattern)]);
+      const node = tree.nodeFor(prefix);
+      node.items ??= new Sieve();
+      node.items.add(text.slice(prefix.length), { pattern, matchesName: compile(text), matchesFile, matches });
     }
   }
-  for (const file of rules.length > 0 ? files : []) {
+  const filePatterns = new FilePatterns(byPattern.keys());
+  for (const file of files) {
     if (file.role === 'symbols-only' || file.role === 'shared') continue;
-    const own = byFile.get(file);
-    for (let n = 0; n < file.sections.length; n++) {
-      const section = file.sections[n];
-      matchSection(general, section);
-      if (own) matchSection(own, section);
+    for (const tree of [byFile.get(file), ...filePatterns.matching(file).map((text) => byPattern.get(text))]) {
+      if (tree) for (let n = 0; n < file.sections.length; n++) matchSection(tree, file.sections[n]);
     }
   }
   return found;
 }
 
-function matchSection(root: PrefixTree, section: InputSection): void {
+function treeIn<Key>(trees: Map<Key, Candidates>, key: Key): Candidates {
+  if (!trees.has(key)) trees.set(key, new PrefixTree());
+  return trees.get(key) as Candidates;
+}
+
+function matchSection(root: Candidates, section: InputSection): void {
   const { name } = section;
-  let node: PrefixTree | undefined = root;
+  let node: Candidates | undefined = root;
   for (
     let depth = 0;
     node !== undefined;
     node = depth < name.length ? node.children[name.charCodeAt(depth++)] : undefined
   ) {
-    const { candidates } = node;
+    if (node.items === undefined) continue;
+    const candidates = node.items.sift(name);
     for (let i = 0; i < candidates.length; i++) {
       const { matchesName, matchesFile, matches, pattern } = candidates[i];
       if (!matchesName(name) || (matchesFile !== undefined && !matchesFile(section.file))) continue;

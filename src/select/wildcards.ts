@@ -2,6 +2,7 @@
 // matches `/`. A file pattern may have the form `archive:member`.
 
 import type { ObjectFile } from '../elf/object';
+import { Sieve } from './pattern-index';
 
 export type Matcher = (name: string) => boolean;
 export type FileMatcher = (file: ObjectFile) => boolean;
@@ -54,7 +55,7 @@ export function compile(pattern: string): Matcher {
 }
 
 /** `lib.a:x.o` is that member, `lib.a:` any member, and `:x.o` a file that is in no archive. */
-export function compileFilePattern(pattern: string): FileMatcher {
+function compileFilePattern(pattern: string): FileMatcher {
   const colon = pattern.indexOf(':');
   const matchesFile = colon === pattern.length - 1 ? () => true : compile(pattern.slice(colon + 1));
   if (colon < 0) return (file) => matchesFile(file.path);
@@ -63,11 +64,22 @@ export function compileFilePattern(pattern: string): FileMatcher {
   return (file) => file.archive !== undefined && matchesFile(file.path) && matchesArchive(file.archive.path);
 }
 
+export class FilePatterns {
+  private readonly sieve = new Sieve<{ text: string; matches: FileMatcher }>();
+
+  constructor(patterns: Iterable<string>) {
+    for (const text of patterns) this.sieve.add(text, { text, matches: compileFilePattern(text) });
+  }
+
+  matching(file: ObjectFile): string[] {
+    const likely = this.sieve.sift(`${file.archive?.path ?? ''}:${file.path}`);
+    return likely.filter(({ matches }) => matches(file)).map(({ text }) => text);
+  }
+}
+
 /** In `EXCLUDE_FILE`, the name of an archive also stands for its members. */
 export function compileExclusions(patterns: readonly string[]): FileMatcher | undefined {
   if (patterns.length === 0) return undefined;
-  const matchers = patterns.flatMap((pattern) =>
-    (pattern.includes(':') ? [pattern] : [pattern, `${pattern}:`]).map(compileFilePattern),
-  );
-  return (file) => matchers.some((matches) => matches(file));
+  const excluded = new FilePatterns(patterns.flatMap((text) => (text.includes(':') ? [text] : [text, `${text}:`])));
+  return (file) => excluded.matching(file).length > 0;
 }

@@ -108,6 +108,8 @@ export interface Abilities {
 /** A file has one table of descriptors for all its functions. A reference to one must keep only that function alive. */
 export interface FunctionDescriptors {
   isTable(section: InputSection): boolean;
+  /** Whether a local symbol named a descriptor that was taken out with its function. */
+  isDropped(file: ObjectFile, symbol: number): boolean;
   /** Where the descriptor at `offset` leads, if `section` is such a table. */
   codeAt(section: Section, offset: number): { section: Section; offset: number } | undefined;
 }

@@ -6,12 +6,12 @@ import type { Note } from '../diagnostic';
 import type { SubjectOf } from '../subject';
 import { bytes } from './words';
 
-const signedHex = (value: number): string => (value < 0 ? `-${hex(-value)}` : hex(value));
+const signedHex = (value: number | bigint): string => (value < 0 ? `-${hex(-value)}` : hex(value));
 const sentence = (text: string): string => text[0].toUpperCase() + text.slice(1) + (text.endsWith('.') ? '' : '.');
 
 export function rangeNotes({ row, value, range, S, P }: SubjectOf<'range'>): Note[] {
   const { min, max } = range;
-  const excess = value < min ? min - value : value - max;
+  const excess = value < min ? min - Number(value) : Number(value) - max;
   const texts = /- *\(?P/.test(row.value.text)
     ? [
         `From here (${hex(P)}) to the target (${hex(S)}), the field would have to hold ${value}.`,

@@ -85,8 +85,7 @@ export class SectionIds {
   private open(file: ObjectFile): number {
     const owner = file.archive ?? file;
     const opened = this.members.get(owner) ?? new Map<string, number>();
-    // Members may share a name. Those of a thin archive are files, and are read anew each time.
-    const key = file.archive?.thin ? file.path : `${file.path}:${file.bytes.byteOffset}`;
+    const key = `${file.path}:${file.start}`;
     if (!opened.has(key)) {
       this.members.set(owner, opened.set(key, this.next));
       this.fileIds.set(this.next, file.archive ? this.nextFile++ : this.nextFile - 1);
