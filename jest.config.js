@@ -3,4 +3,6 @@ module.exports = {
   testMatch: ['**/*.test.ts'],
   transform: { '\\.(ts|mjs)$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   testTimeout: 60_000,
+  // Most of a test's time is spent in the cross tools, so no core is left idle for jest itself.
+  maxWorkers: '100%',
 };
