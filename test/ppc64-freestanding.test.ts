@@ -68,6 +68,9 @@ describe.each(ABIS)('$abi', ({ target, flags }) => {
     if (machine) expect(runInQemu(output, machine).status).toBe(42);
   });
 
+  test.each(['binary', 'srec'])('straight to %s', (format) =>
+    expectSame(build('-O2 -fno-pie -g0', `--oformat ${format} --defsym missing=0x10000000`)),
+  );
   test('at the address of a kernel', () => expectSame(build('-Os', '', '0xc000000000000000')));
   test('across a multiple of 2^32', () => expectSame(build('-O2 -fPIC', '', '0x7654321fffffff00')));
   test('position-independent', () => expectSame({ ...build('-O2 -fPIE', '-pie', '0xc000000000000000') }));

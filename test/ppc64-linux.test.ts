@@ -1,4 +1,5 @@
 import { expectRefused, expectSame, expectSameThroughGcc, runInQemu, tsldOnly } from './support/harness';
+import { mustRun } from './support/system';
 
 const LIBRARY = `
   __thread int depth = 3;
@@ -117,3 +118,33 @@ test.each(['ppc64', 'ppc64le'])('old thread-local code on %s', (target) =>
     args: '-e 0',
   }),
 );
+
+test('`lwax` stays a sign-extending load when it is made local-exec', async () => {
+  const { folder } = await tsldOnly({
+    target: 'ppc64le',
+    files: { 'a.s': 'ld 9, t@got@tprel(2); lwax 3, 9, t@tls; .section .tbss,"awT",@nobits; .align 3; t: .space 8' },
+    args: '-e 0',
+  });
+  expect(mustRun('powerpc64le-linux-gnu-objdump', ['-d', 'out'], { cwd: folder })).toMatch(/lwa +r3,-28672\(r13\)/);
+});
+
+test('a static program gets __tls_get_addr_desc from the linker', () =>
+  expectSame({
+    target: 'ppc64le',
+    files: {
+      'a.s': `.abiversion 2; .cfi_startproc; bl __tls_get_addr_desc; nop; .cfi_endproc
+              .globl __tls_get_addr, __tls_get_addr_opt; __tls_get_addr: __tls_get_addr_opt: blr`,
+    },
+    args: '-e 0',
+  }));
+
+test('a version script hides symbols only after the TOC is edited', () =>
+  expectSame({
+    target: 'ppc64le',
+    files: {
+      'a.s': `addis 3, 2, v@got@ha; ld 3, v@got@l(3); addi 3, 2, t@got@tlsld; bl _savegpr0_31
+              .data; .globl v, t; v: .quad 0; .section .tbss,"awT",@nobits; t: .space 8`,
+      'v.map': '{ local: v; t; };',
+    },
+    args: '-shared -E --version-script v.map',
+  }));

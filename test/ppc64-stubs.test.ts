@@ -62,7 +62,7 @@ test('an older stub reaches beyond 4 GiB, where GNU ld shifts into the wrong reg
 });
 
 test('a far caller gets its own copy of the routines that save registers', () =>
-  expectSame(farCase('bl _savegpr0_30; .section .far,"ax"; bl _restgpr1_29; .text', { args: '--no-emit-stub-syms' })));
+  expectSame(farCase('bl _savegpr0_30; .section .far,"ax"; bl _restgpr1_29; .text')));
 
 test.each(['64', '-64', '0x100'])('--stub-group-size=%s', (size) => {
   const pieces = [1, 2, 3, 4, 5, 6].map((n) => `.section .text.p${n},"ax"; bl far; nop; .space ${12 * n}`);
@@ -89,4 +89,35 @@ test('a script that discards .branch_lt cannot have far calls', async () => {
   await expect(tsldOnly({ ...c, script: `SECTIONS { /DISCARD/ : { *(.branch_lt) } } ${c.script}` })).rejects.toThrow(
     /linkage table error/,
   );
+});
+
+const inLine = (name) =>
+  `.reloc ., R_PPC64_PLTSEQ, ${name}; std 2, 24(1); addis 12, 2, ${name}@plt@ha; ld 12, ${name}@plt@l(12)
+   .reloc ., R_PPC64_PLTSEQ, ${name}; mtctr 12; .reloc ., R_PPC64_PLTCALL, ${name}; bctrl; ld 2, 24(1)`;
+
+test.each([
+  ['becomes a branch', { far: '0x10100000' }],
+  ['stays if that would not reach', {}],
+  ['stays on request', { far: '0x10100000', args: '--no-inline-optimize' }],
+])('a call written in line %s', async (_, choices) => {
+  const { output } = await expectSame(farCase(`li 3, 0; ${inLine('f')}`, choices));
+  expect(runInQemu(output, 'ppc64le').status).toBe(5);
+});
+
+test('such a call has r2 restored after a stub, where GNU ld forgets to', async () => {
+  const code = `bl clobbers; nop; mr 31, 2; ${inLine('clobbers')}; sub 3, 31, 2; cntlzd 3, 3`;
+  const { output } = await tsldOnly(farCase(code, { far: '0x10100000' }));
+  expect(runInQemu(output, 'ppc64le').status).toBe(64);
+});
+
+test("an ELFv1 call that stays long goes to the function's code, where GNU ld sends it to the descriptor", async () => {
+  const { output } = await tsldOnly({
+    target: 'ppc64',
+    files: {
+      'a.s': `.section .opd,"aw"; .align 3; .globl _start, f; _start: .quad 1f, .TOC.@tocbase, 0; f: .quad 2f, .TOC.@tocbase, 0
+              .text; 1: addis 11, 2, f@plt@ha; ld 12, f@plt@l(11); mtctr 12; bctr; 2: li 3, 9; li 0, 1; sc`,
+    },
+    args: '--no-inline-optimize',
+  });
+  expect(runInQemu(output, 'ppc64').status).toBe(9);
 });

@@ -53,6 +53,8 @@ export interface Habits {
   relocatesBlockOffsets: boolean;
   /** Every relocation against an indirect function goes with those of its PLT entries. */
   gathersIndirect: boolean;
+  /** Indirect functions beside relocations in read-only sections earn a warning, not an error. */
+  risksIndirectText?: boolean;
   /** The GOT entry for the module's own thread-local block follows those of global symbols. */
   moduleEntryLast: boolean;
   /** Or there is one such entry for each symbol that asks. */

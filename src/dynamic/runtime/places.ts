@@ -91,8 +91,9 @@ export class Places {
     // Such a loader takes away the right to execute while it patches, and calls the choosing functions meanwhile.
     const indirect = abi.habits.gathersIndirect ? sections.relocationsFor('.iplt').records : [];
     if (indirect.some((record) => record.symbol === 0)) {
-      const text = 'text relocations and GNU indirect functions will result in a segfault at runtime';
-      diagnostics.error('text-relocation', text, { notes });
+      const risked = abi.habits.risksIndirectText && report !== 'error';
+      const text = `text relocations and GNU indirect functions ${risked ? 'may' : 'will'} result in a segfault at runtime`;
+      diagnostics[risked ? 'warn' : 'error']('text-relocation', text, { notes });
     } else if (report === 'error')
       diagnostics.error('text-relocation', 'read-only segment has dynamic relocations', { notes });
     else if (report === 'warn') diagnostics.warn('text-relocation', `creating DT_TEXTREL in ${output}`, { notes });

@@ -15,7 +15,7 @@ export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: rea
   const { abi, sections } = tables;
   const output = layout.named(tables.explicitAddends ? '.rela.dyn' : '.rel.dyn');
   const bySection = new Map([...sections.relocationTables.values()].map((table) => [table.section, table]));
-  const inputs = output ? inputsOf(output).filter(({ size, placed }) => size > 0 && placed) : [];
+  const inputs = output ? inputsOf(output).filter(({ placed }) => placed) : [];
   const parts = inputs.flatMap((section) => bySection.get(section) ?? []);
   if (parts.reduce((size, { section }) => size + section.size, 0) !== output?.size) return 0;
 

@@ -143,3 +143,26 @@ export function scattered(...runs: [mask: number, shift: number][]): Field {
   // The ABI has no REL relocations, so a field is never read.
   return { size: 4, read: () => 0, write: (site, value) => site.set32((site.get32() & ~all) | place(value)) };
 }
+
+/** By the operation of `add`, `ldx`, `ldux`, `stdx`, `stdux` and `lwax`: the opcode and low bits of the form with a displacement. */
+const DISPLACED: Record<number, [number, number]> = {
+  266: [14, 0],
+  21: [58, 0],
+  53: [58, 1],
+  149: [62, 0],
+  181: [62, 1],
+  341: [58, 2],
+};
+
+/** `op rt, ra, x@tls` adds the thread pointer. Gives the same operation with a displacement instead. */
+export function withDisplacement(instruction: number, threadPointer: number): number | undefined {
+  const [ra, rb] = [(instruction >> 16) & 31, (instruction >> 11) & 31];
+  if (instruction >>> 26 !== 31 || (ra !== threadPointer && rb !== threadPointer)) return undefined;
+  const operation = (instruction >> 1) & 0x3ff;
+  // The other indexed loads and stores are numbered in step with the opcodes from 32 on, where 46 and 47 have none.
+  const step = operation >> 5;
+  const inStep = (operation & 31) === 23 && step < 24 && step >> 1 !== 7;
+  const [opcode, variant] = inStep ? [32 + step, 0] : (DISPLACED[operation] ?? [0, 0]);
+  if (opcode === 0) return undefined;
+  return ((opcode << 26) | (instruction & (31 << 21)) | ((rb === threadPointer ? ra : rb) << 16) | variant) >>> 0;
+}

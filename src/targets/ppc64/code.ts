@@ -3,6 +3,9 @@
 
 import { type Encoding, RecordWriter } from '../../elf/bytes';
 import type { InputSection } from '../../elf/section';
+import { branchBy, NOP } from '../ppc32/fields';
+
+export { branchBy as b, NOP };
 
 export const SP = 1;
 export const TOC_POINTER = 2;
@@ -60,9 +63,7 @@ export const lis = (rt: number, value: number): number => addis(rt, 0, value);
 export const mflr = (rt: number): number => 0x7c0802a6 | (rt << 21);
 export const mtlr = (rs: number): number => 0x7c0803a6 | (rs << 21);
 export const mtctr = (rs: number): number => 0x7c0903a6 | (rs << 21);
-export const b = (distance: number): number => 0x48000000 | (distance & 0x03fffffc);
 
-export const NOP = 0x60000000;
 export const BLR = 0x4e800020;
 export const BCTR = 0x4e800420;
 /** The bit that makes a branch a call. */

@@ -54,6 +54,7 @@ const MARGIN = 16 / 15;
 
 export class Got {
   private readonly users = new Set<InputSection>();
+  private readonly requests: [section: InputSection, index: number][] = [];
   private readonly ofFiles = new Map<ObjectFile, FileGot>();
   /** Latest first, which is the order of their addresses. */
   private readonly entries = new Map<Needs | undefined, Entry[]>();
@@ -75,17 +76,23 @@ export class Got {
   }
 
   /** Thread-local code is in its last form. With an `editor`, loads that are sure to become sums need no entry. */
-  collect(editor: TocEditor | undefined): void {
+  findRequests(editor: TocEditor | undefined): void {
     for (const section of this.users) {
       const { file, relocations } = section;
       for (let i = 0; i < relocations.count; i++) {
         if (!r.usesGot(relocations.type(i)) || relocations.symbol(i) >= file.symbolCount) continue;
-        if (editor && !section.discarded && this.willBeComputed(section, i, editor)) continue;
-        const wanted = this.describe(section, i);
-        if (this.find(wanted)) continue;
-        if (!this.entries.has(wanted.needs)) this.entries.set(wanted.needs, []);
-        this.entries.get(wanted.needs)?.[wanted.needs ? 'unshift' : 'push'](wanted);
+        if (!editor || section.discarded || !this.willBeComputed(section, i, editor)) this.requests.push([section, i]);
       }
+    }
+  }
+
+  /** It is known by now which symbols are exported. */
+  makeEntries(): void {
+    for (const [section, i] of this.requests) {
+      const wanted = this.describe(section, i);
+      if (this.find(wanted)) continue;
+      if (!this.entries.has(wanted.needs)) this.entries.set(wanted.needs, []);
+      this.entries.get(wanted.needs)?.[wanted.needs ? 'unshift' : 'push'](wanted);
     }
   }
 

@@ -13,7 +13,7 @@ import type { Family, FunctionDescriptors, LinkFacts, Target, WellKnownSection }
 import { assemble, NOP } from './code';
 import { emulations } from './emulations';
 import { type Ppc64Abi, Ppc64Linkage } from './linkage';
-import { ADDR32, ADDR64, EM_PPC64 } from './numbers';
+import { ADDR32, ADDR64, EM_PPC64, stemOf } from './numbers';
 import { relocationTable } from './relocations';
 
 const SMALL_DATA_NAME = /^\.s(bss|data)/;
@@ -34,7 +34,7 @@ class Ppc64Target implements Target {
   /** These tables serve a whole file, its discarded functions included. */
   readonly toleratesDiscarded = ['.opd', '.toc', '.toc1'];
   readonly stackAlignment = 16;
-  readonly stubs: ObjectFile;
+  readonly stubs: ObjectFile | undefined;
   readonly linkage: Ppc64Linkage;
   readonly descriptors: FunctionDescriptors;
   readonly codeFill: Uint8Array;
@@ -44,8 +44,10 @@ class Ppc64Target implements Target {
   private readonly final: boolean;
 
   constructor(link: LinkFacts) {
-    this.stubs = stubFile(link, EM_PPC64);
-    this.linkage = new Ppc64Linkage(link, this.stubs);
+    const file = stubFile(link, EM_PPC64);
+    // Straight to a flat format, GNU ld only relocates: it makes no stubs or tables, and edits nothing.
+    this.stubs = link.flat ? undefined : file;
+    this.linkage = new Ppc64Linkage(link, file);
     this.abi = this.linkage.abi;
     this.descriptors = this.abi.descriptors;
     this.relocations = relocationTable(this.abi);
@@ -56,7 +58,7 @@ class Ppc64Target implements Target {
 
   /** An ELFv1 program is started through a descriptor. */
   get entrySection(): string | undefined {
-    return this.abi.version.hasDescriptors ? '.opd' : undefined;
+    return this.stubs && this.abi.version.hasDescriptors ? '.opd' : undefined;
   }
 
   peekMember(read: () => ObjectFile | undefined): void {
@@ -98,6 +100,9 @@ class Ppc64Target implements Target {
   }
 
   editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
+    // A record holds only the low half of the addend that the linker gave it.
+    for (const record of this.final ? records : [])
+      if (record.symbol === 0 && stemOf[record.type] === 'TPREL') record.addendHigh = this.linkage.tls?.high;
     return this.abi.kept?.mergeInto(output, records) ?? records;
   }
 
@@ -114,6 +119,6 @@ export const family: Family = {
     { name: 'elf64-powerpcle', wide: true, little: true },
   ],
   emulations,
-  writesFlatFormats: false,
+  writesFlatFormats: true,
   createTarget: (link) => new Ppc64Target(link),
 };

@@ -14,7 +14,7 @@ import type { ObjectFile } from '../../elf/object';
 import type { Relocations } from '../../elf/relocations';
 import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import type { Section } from '../../place/output-section';
+import type { OutputSection, Section } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
 import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
@@ -105,7 +105,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     file: ObjectFile,
   ) {
     const { link, sections, binding } = tables;
-    this.settings = readSettings(link.options);
+    this.settings = readSettings(link);
     this.version = new AbiVersion(link);
     this.routines = this.settings.saveRoutines ? addStubSection(file, '.sfpr', 4) : undefined;
     sections.offerHost(file);
@@ -182,12 +182,12 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (tables.link.options.kind === 'relocatable') return;
     layout.estimate();
     if (!tables.link.options.gcSections) this.dots.hideCalled();
-    if (settings.relaxInlineCalls) this.plt.findNearCalls(layout);
+    this.plt.findNearCalls(layout);
     if (settings.tlsShortCut !== false) this.useShortCut();
   }
 
-  /** It is known by now which symbols are exported. */
-  edit(layout: Layout): void {
+  /** Version scripts have not hidden anything yet, so these edits pass over what they will hide. */
+  beforeSizing(layout: Layout): void {
     const { settings, tables, tls } = this;
     const { link } = tables;
     if (link.options.kind !== 'relocatable') {
@@ -200,7 +200,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
         }
       }
       if (settings.editToc) this.editor.edit(this.onDrop);
-      this.got.collect(settings.editToc ? this.editor : undefined);
+      this.got.findRequests(settings.editToc ? this.editor : undefined);
       this.toc.claimSymbol();
     }
     if (settings.sortToc) this.toc.sort(layout);
@@ -365,10 +365,14 @@ export class Ppc64Linkage extends Tables<Ppc64Abi> {
     super(link, true, { [r.ADDR64_LOCAL]: 'R_PPC64_ADDR64_LOCAL' }, (tables) => new Ppc64Abi(tables, file));
   }
 
+  override scan(statements: readonly OutputSection[]): void {
+    if (!this.link.flat) super.scan(statements);
+  }
+
   override size(layout: Layout, forgetDeadSymbols: () => void): void {
     super.size(layout, () => {
       forgetDeadSymbols();
-      this.abi.edit(layout);
+      this.abi.got.makeEntries();
     });
   }
 

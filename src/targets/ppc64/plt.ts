@@ -14,7 +14,7 @@ import type { Tables } from '../../dynamic/tables';
 import { alignUp, RecordWriter } from '../../elf/bytes';
 import { ALLOC, CODE, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import type { GlobalSymbol } from '../../resolve/symbol';
+import { type GlobalSymbol, MADE_LOCAL } from '../../resolve/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';
@@ -27,8 +27,10 @@ import { lazyEntry, resolverCode, standInCode } from './stub-code';
 import type { Toc } from './toc';
 import { type AbiVersion, entryCode, otherOf } from './versions';
 
-/** It is called by a PLT sequence written in line, and a plain branch might not reach it. */
-const FAR = targetEffect(0);
+/** It is called by a PLT sequence written in line. */
+const IN_LINE = targetEffect(0);
+/** A plain branch would reach it. */
+const NEAR = targetEffect(1);
 /** The resolver's code follows a word that says where `.plt` is. */
 export const RESOLVER_START = 8;
 
@@ -76,7 +78,7 @@ export class Plt {
     const { needs: table } = this.tables;
     const [type, addend] = [relocations.type(index), relocations.addend(index)];
     const needs = global ? table.ofGlobal(this.dots.callee(global)) : table.of(file, relocations.symbol(index));
-    needs.wants |= r.loadsPltSlot(type) ? effects | FAR : effects;
+    needs.wants |= r.loadsPltSlot(type) ? effects | IN_LINE : effects;
     if (r.isInlineCall(type)) this.inlineCalls.push([section, index]);
     this.use(needs, addend, 1);
   }
@@ -113,7 +115,7 @@ export class Plt {
       if (target === undefined || !isPresent(target.section) || section.discarded) continue;
       if (relocations.type(index) === r.PLTCALL_NOTOC && entryCode(otherOf(file, symbol)) > 1) continue;
       if (Math.abs(distance(past(section, relocations.offset(index)), addressOf(target))) < reach)
-        this.tables.needs.of(file, symbol).wants &= ~FAR;
+        this.tables.needs.of(file, symbol).wants |= NEAR;
     }
   }
 
@@ -187,7 +189,9 @@ export class Plt {
     const { binding, dynamic } = this.tables;
     const { global } = needs;
     if (needs.indirect) return true;
-    const far = !this.allWithinReach && (needs.wants & FAR) !== 0;
+    // Quirk: --no-inline-optimize does not apply to what a dynamic link hides.
+    const relaxes = this.settings.relaxInlineCalls || (dynamic && global !== undefined && global.marks & MADE_LOCAL);
+    const far = (needs.wants & IN_LINE) !== 0 && !(relaxes && (this.allWithinReach || needs.wants & NEAR));
     if (global === undefined) return far;
     if (!dynamic) return far && isOwn(global);
     if (!needs.imported || !(isFunction(global.type) || needs.wants & CALLED)) return false;

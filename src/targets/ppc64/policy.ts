@@ -26,6 +26,7 @@ export const HABITS: Habits = {
   namesProtected: false,
   relocatesBlockOffsets: true,
   gathersIndirect: true,
+  risksIndirectText: true,
   moduleEntryLast: true,
   rangeIncludesPlt: false,
   listsTextRelocations: false,

@@ -124,7 +124,9 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
       if (entry) aim(site, entry);
       else
         site.error('unsupported-relocation', `no GOT entry for \`${site.symbolName}'`, [
-          'Only a section that is loaded can refer to the GOT.',
+          tables.link.flat
+            ? 'A flat image has no GOT. Link to ELF, and convert that.'
+            : 'Only a section that is loaded can refer to the GOT.',
         ]);
       return entry && withToc(site, row);
     };

@@ -2,8 +2,8 @@
 // A setting that is undefined is left for the inputs to decide.
 
 import { fail } from '../../diagnostics/diagnostic';
-import type { Options } from '../../options/options';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
+import type { LinkFacts } from '../target';
 
 export interface Settings {
   grouping: Grouping;
@@ -21,6 +21,7 @@ export interface Settings {
   relaxTls: boolean;
   relaxInlineCalls: boolean;
   foldAddresses: boolean;
+  absolutePrologues: boolean;
   editDescriptors: boolean;
   fullDescriptors: boolean;
   editToc: boolean;
@@ -41,13 +42,14 @@ function power10Choice(text = 'yes'): boolean | undefined {
   return fail('bad-option-value', `invalid --power10-stubs argument \`${text}'`, { notes: ['It is yes, no or auto.'] });
 }
 
-export function readSettings({ targetOptions, traditionalFormat, kind }: Options): Settings {
+export function readSettings({ options, flat }: LinkFacts): Settings {
+  const { targetOptions, traditionalFormat, kind } = options;
   const value = (name: string): string | undefined => targetOptions.findLast((option) => option.name === name)?.value;
   const choice = (name: string): boolean | undefined => {
     const last = targetOptions.findLast((option) => option.name === name || option.name === `no-${name}`);
     return last && last.name === name;
   };
-  const optimizes = (name: string): boolean => choice(name) ?? !traditionalFormat;
+  const optimizes = (name: string): boolean => !flat && (choice(name) ?? !traditionalFormat);
   const packing = targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'));
   if (packing?.name === 'pack-relative-relocs' && (kind === 'pie' || kind === 'shared')) {
     fail('unsupported-option', '-z pack-relative-relocs is not supported', {
@@ -65,12 +67,13 @@ export function readSettings({ targetOptions, traditionalFormat, kind }: Options
     trustsLocalEntry: choice('plt-localentry') ?? false,
     power10Stubs: choice('power10-stubs') && power10Choice(value('power10-stubs')),
     nameStubs: choice('emit-stub-syms') ?? true,
-    saveRoutines: choice('save-restore-funcs') ?? kind !== 'relocatable',
+    saveRoutines: !flat && (choice('save-restore-funcs') ?? kind !== 'relocatable'),
     tlsShortCut: choice('tls-get-addr-optimize') ?? (traditionalFormat ? false : undefined),
     shortCutSaves: choice('tls-get-addr-regsave'),
     relaxTls: optimizes('tls-optimize'),
     relaxInlineCalls: choice('inline-optimize') ?? true,
     foldAddresses: optimizes('pcrel-optimize'),
+    absolutePrologues: !flat && !traditionalFormat,
     editDescriptors: optimizes('opd-optimize'),
     fullDescriptors: choice('non-overlapping-opd') ?? false,
     editToc: optimizes('toc-optimize'),

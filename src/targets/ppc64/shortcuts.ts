@@ -179,9 +179,9 @@ export class Shortcuts {
   }
 
   private isFixedAndLow(site: Site): boolean {
-    const { binding, link } = this.tables;
+    const { binding } = this.tables;
     const r2 = this.toc.pointerFor(site.section);
-    return !binding.positionIndependent && !link.options.traditionalFormat && fitsPair(distance(ZERO, r2));
+    return !binding.positionIndependent && this.settings.absolutePrologues && fitsPair(distance(ZERO, r2));
   }
 }
 

@@ -7,7 +7,7 @@ import type { Tables } from '../../dynamic/tables';
 import { alignUp } from '../../elf/bytes';
 import { STT_FUNC } from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
-import { CODE, InputSection, KEEP } from '../../elf/section';
+import { CODE, GENERATED, InputSection, KEEP } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { OutputSection, Section } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
@@ -75,6 +75,7 @@ export class Stubs {
   /** The offset in `.branch_lt` of each destination that is too far for a branch. */
   private readonly farWords = new Map<string, number>();
   private ordered: Stub[] = [];
+  private hasSections = false;
 
   constructor(
     private readonly facts: StubFacts,
@@ -266,6 +267,8 @@ export class Stubs {
     const { own, settings } = this.facts;
     const group = this.groups.get(anchor) as Group;
     if (group.section) return group.section;
+    if (!this.hasSections) this.countLateSections(layout);
+    this.hasSections = true;
     const section = addStubSection(
       own.resolver.file,
       `${stem}.stub`,
@@ -274,8 +277,18 @@ export class Stubs {
     insertStubs(layout, section, anchor.output as OutputSection, anchor);
     const siblings = anchor.rule?.sections ?? [];
     siblings.splice(siblings.indexOf(anchor), 2, section, anchor);
+    this.facts.ids.of(section);
     group.section = section;
     return section;
+  }
+
+  /** A section of stubs has its id in some names. Before it come those made since loading, output sections too. */
+  private countLateSections({ statements }: Layout): void {
+    const { ids, tables, own } = this.facts;
+    for (const { sections } of tables.link.files)
+      for (const section of sections) if (section.traits & GENERATED) ids.of(section);
+    const outputs = statements.filter(({ exists }) => exists);
+    ids.note(outputs.map(({ name }) => new InputSection(own.resolver.file, name, 0, 0, 1, 0)));
   }
 
   private build(stub: Stub, offset: number): Built {

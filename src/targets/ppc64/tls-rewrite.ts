@@ -4,28 +4,12 @@
 import { RecordWriter, viewOf } from '../../elf/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { InputSection } from '../../elf/section';
+import { withDisplacement } from '../ppc32/fields';
 import * as c from './code';
 import { NOP, OP, THREAD_POINTER } from './code';
 import * as r from './numbers';
 import { type OnDrop, setRelocations } from './rewrite';
 import { GENERAL, IN_BLOCK, INITIAL, isMarker, LOADS_OFFSET, LOCAL, type ThreadLocals } from './tls';
-
-const ADD = 266;
-
-/** `op rt, ra, x@tls` adds the thread pointer. Gives the same operation with a displacement instead. */
-function withDisplacement(instruction: number): number | undefined {
-  const [ra, rb] = [c.raOf(instruction), (instruction >> 11) & 31];
-  if (c.opcodeOf(instruction) !== OP.indexed || (ra !== THREAD_POINTER && rb !== THREAD_POINTER)) return undefined;
-  const as = (opcode: number, variant = 0): number =>
-    c.encode(opcode, c.rtOf(instruction), rb === THREAD_POINTER ? ra : rb, variant);
-  const operation = (instruction >> 1) & 0x3ff;
-  if (operation === ADD) return as(OP.addi);
-  // Indexed loads and stores are numbered in step with the opcodes from 32 on, where 46 and 47 have none.
-  const step = operation >> 5;
-  if ((operation & 31) === 23 && step < 24 && step >> 1 !== 7) return as(32 + step);
-  // ldx, ldux, stdx, stdux and lwax.
-  return { 21: as(OP.ld), 53: as(OP.ld, 1), 149: as(OP.std), 181: as(OP.std, 1), 341: as(OP.ld, 2) }[operation];
-}
 
 /** What a relocation is about: its own symbol, or that of the compiler's entry which it refers to. */
 interface Subject {
@@ -130,7 +114,7 @@ class Rewriter {
   }
 
   private rewriteUse(record: RelocationRecord, subject: Subject): void {
-    const instruction = withDisplacement(this.get(record.offset));
+    const instruction = withDisplacement(this.get(record.offset), THREAD_POINTER);
     if (instruction === undefined) return;
     if (record.offset % 4 === 0) {
       this.set(record.offset, instruction);

@@ -16,6 +16,7 @@ import { type RelocationRecord, Relocations } from '../../../elf/relocations';
 import type { InputSection } from '../../../elf/section';
 import type { GlobalSymbol } from '../../../resolve/symbol';
 import { hex } from '../../../text';
+import { withDisplacement } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';
 
@@ -29,19 +30,6 @@ const RT = 31 << 21;
 const RA = 31 << 16;
 const THREAD_POINTER = 2;
 const addHigh = (instruction: number): number => (instruction & RT) | 0x3c020000; // addis rt, 2, 0
-
-/** `op rt, ra, x@tls` adds the thread pointer. Gives the same operation with a displacement instead. */
-function withDisplacement(instruction: number): number | undefined {
-  const [ra, rb] = [(instruction >> 16) & 31, (instruction >> 11) & 31];
-  if (instruction >>> 26 !== 31 || (ra !== THREAD_POINTER && rb !== THREAD_POINTER)) return undefined;
-  const registers = (instruction & RT) | ((rb === THREAD_POINTER ? ra : rb) << 16);
-  const operation = (instruction >> 1) & 0x3ff;
-  if (operation === 266) return (14 << 26) | registers;
-  // Indexed loads and stores are numbered in step with the opcodes from 32 on, where 46 and 47 have none.
-  const step = operation >> 5;
-  const loadsOrStores = (operation & 31) === 23 && step < 24 && step >> 1 !== 7;
-  return loadsOrStores ? ((32 + step) << 26) | registers : undefined;
-}
 
 const isDynamicModel = (type: number): boolean =>
   r.isOneOfFour(type, r.GOT_TLSGD16) || r.isOneOfFour(type, r.GOT_TLSLD16);
@@ -153,7 +141,11 @@ export class ThreadLocalCode {
       else if (type === r.GOT_TPREL16 || type === r.GOT_TPREL16 + r.LO) change(record, r.TPREL16 + r.HA, addHigh);
       else if (r.isOneOfFour(type, r.GOT_TPREL16)) change(record, r.NONE, () => NOP);
       else if (type === r.TLS)
-        change(record, r.TPREL16 + r.LO, (old) => withDisplacement(old) ?? this.refuse(section, record));
+        change(
+          record,
+          r.TPREL16 + r.LO,
+          (old) => withDisplacement(old, THREAD_POINTER) ?? this.refuse(section, record),
+        );
     });
     section.data = bytes;
     section.relocations = Relocations.from(records, true, file);
