@@ -1,4 +1,4 @@
-import { expectRefused, expectSame, expectSameThroughGcc, runInQemu, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, expectSameThroughGcc, gnuOnly, runInQemu, tsldOnly } from './support/harness';
 import { mustRun } from './support/system';
 
 const LIBRARY = `
@@ -148,3 +148,40 @@ test('a version script hides symbols only after the TOC is edited', () =>
     },
     args: '-shared -E --version-script v.map',
   }));
+
+describe('where tsld parts from GNU ld', () => {
+  const readelf = ({ folder }) => mustRun('powerpc64-linux-gnu-readelf', ['-rW', '--dyn-syms', 'out'], { cwd: folder });
+  const DOTTED = `.abiversion 1; .section .opd,"aw"; .globl f, .f; f: .quad .f, .TOC.@tocbase, 0; .size f, 24; .text; .f: blr`;
+
+  test("a PIE cannot reach a library's variable from r2", () =>
+    expect(tsldOnly(withLibrary('addis 3, 2, v@toc@ha', '-pie'))).rejects.toThrow(
+      /R_PPC64_TOC16_HA against `v'.*-fPIC/,
+    ));
+
+  test("the loader patches a PIE's constant that points to a library's variable", async () => {
+    const c = withLibrary('nop; .section .rodata; .align 3; .quad v', '-pie');
+    expect(readelf(gnuOnly(c))).toMatch(/R_PPC64_COPY/);
+    expect(readelf(await tsldOnly(c))).toMatch(/R_PPC64_ADDR64 .* v \+ 0/);
+  });
+
+  test('a descriptor is never copied', async () => {
+    const files = { 'a.s': '.abiversion 1; bl .f; nop; .section .rodata; .align 3; .quad f', 'b.s': DOTTED };
+    const c = { target: 'ppc64', files, commands: ['ld -shared b.o -o libb.so'], args: '-e 0 a.o libb.so' };
+    expect(readelf(gnuOnly(c))).toMatch(/R_PPC64_COPY/);
+    expect(readelf(await tsldOnly(c))).toMatch(/R_PPC64_ADDR64 .* f \+ 0/);
+  });
+
+  test('a version script does not cover the dot symbol', async () => {
+    const files = { 'a.s': DOTTED, 'v.map': '{ global: f; local: *; };' };
+    const c = { target: 'ppc64', files, args: '-shared --version-script v.map' };
+    expect(readelf(gnuOnly(c))).toMatch(/ \.f$/m);
+    expect(readelf(await tsldOnly(c))).not.toMatch(/ \.f$/m);
+  });
+
+  test.each([
+    ['bl .f; nop', '--wrap=f', /--wrap cannot redirect/],
+    ['bl odd', '--defsym odd=0x10000002', /not a multiple of 4/],
+  ])('%s is refused with %s', (text, args, message) =>
+    expect(tsldOnly({ target: 'ppc64', files: { 'a.s': text }, args: `-e 0 ${args}` })).rejects.toThrow(message),
+  );
+});

@@ -46,7 +46,9 @@ export function aim(site: Site, { low, high }: Address): void {
   site.A = site.AHigh = 0;
 }
 
-export const fits = (value: number, bits: number): boolean => value >= -(2 ** (bits - 1)) && value < 2 ** (bits - 1);
+const HALF_RANGE = Array.from({ length: 49 }, (_, bits) => 2 ** (bits - 1));
+
+export const fits = (value: number, bits: number): boolean => value >= -HALF_RANGE[bits] && value < HALF_RANGE[bits];
 
 /** Whether `addis` and a signed low half can make it. */
 export const fitsPair = (value: number): boolean => value >= -0x80008000 && value < 0x7fff8000;

@@ -98,8 +98,7 @@ export function assemble(code: readonly number[], encoding: Encoding): Uint8Arra
 export function instructionIn({ source, start, length, file }: InputSection, offset: number): number {
   if (offset >= length - (length & 3)) return 0;
   const at = start + offset - (offset & 3);
-  const [first, step] = file.little ? [at + 3, -1] : [at, 1];
   let word = 0;
-  for (let i = 0; i < 4; i++) word = word * 256 + source[first + i * step];
+  for (let i = 0; i < 4; i++) word = word * 256 + source[file.little ? at + 3 - i : at + i];
   return word;
 }

@@ -62,7 +62,8 @@ export class Descriptors implements FunctionDescriptors {
   codeAt(table: Section, offset: number): Spot | undefined {
     if (!this.isTable(table)) return undefined;
     const { relocations, file } = table;
-    let [first, end] = [0, relocations.count];
+    let first = 0;
+    let end = relocations.count;
     while (first < end) {
       const middle = (first + end) >> 1;
       if (relocations.offset(middle) < offset) first = middle + 1;
@@ -70,7 +71,8 @@ export class Descriptors implements FunctionDescriptors {
     }
     if (first === relocations.count || relocations.offset(first) !== offset || relocations.type(first) !== ADDR64)
       return undefined;
-    const [symbol, addend] = [relocations.symbol(first), relocations.addend(first)];
+    const symbol = relocations.symbol(first);
+    const addend = relocations.addend(first);
     // The file's own code, even if another file's function has won the name.
     const own = symbol < file.symbolCount ? file.symbolSection(symbol) : undefined;
     return own ? { section: own, offset: file.symbolValue(symbol) + addend } : spotOf(file, symbol, addend);
@@ -125,7 +127,8 @@ export class Descriptors implements FunctionDescriptors {
     let end = 0;
     for (const entry of entries) {
       const { offset, size, records, code } = entry;
-      const [live, shift] = [isLive(entry), end - offset];
+      const live = isLive(entry);
+      const shift = end - offset;
       for (let word = 0; word < size; word += 8) fates.set(offset + word, live ? shift : code);
       for (const record of records) {
         if (live) kept.push({ ...record, offset: record.offset + shift });

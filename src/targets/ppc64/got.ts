@@ -173,7 +173,8 @@ export class Got {
 
   private willBeComputed(section: InputSection, i: number, editor: TocEditor): boolean {
     const { file, relocations } = section;
-    const [type, offset] = [relocations.type(i), relocations.offset(i)];
+    const type = relocations.type(i);
+    const offset = relocations.offset(i);
     if (r.stemOf[type] !== 'GOT' || relocations.addendHigh(i) !== 0) return false;
     const target = editor.fixedAddress(file, relocations.symbol(i), relocations.addend(i));
     if (target === undefined) return false;
@@ -214,7 +215,8 @@ export class Got {
     const { section } = entry.got;
     const table = this.tableFor(entry);
     const symbol = this.lookedUpAs(entry);
-    const [low, high] = [site.S + entry.addend, site.SHigh + entry.addendHigh];
+    const low = site.S + entry.addend;
+    const high = site.SHigh + entry.addendHigh;
     entry.words.forEach((type, i) => {
       const offset = entry.offset + 8 * i;
       const place = tables.sections.place(section, offset);

@@ -302,7 +302,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   aimAt(site: Site, user: Section): void {
     const { A, AHigh } = site;
     aim(site, this.toc.pointerFor(user));
-    [site.A, site.AHigh] = [A, AHigh];
+    site.A = A;
+    site.AHigh = AHigh;
   }
 
   branchTarget(): undefined {}

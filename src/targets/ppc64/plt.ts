@@ -76,7 +76,8 @@ export class Plt {
   note(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): void {
     const { file, relocations } = section;
     const { needs: table } = this.tables;
-    const [type, addend] = [relocations.type(index), relocations.addend(index)];
+    const type = relocations.type(index);
+    const addend = relocations.addend(index);
     const needs = global ? table.ofGlobal(this.dots.callee(global)) : table.of(file, relocations.symbol(index));
     needs.wants |= r.loadsPltSlot(type) ? effects | IN_LINE : effects;
     if (r.isInlineCall(type)) this.inlineCalls.push([section, index]);

@@ -1,5 +1,6 @@
 // Changes to an object's own tables, for the passes that take entries out of `.opd` and `.toc`.
 
+import { RecordWriter, viewOf } from '../../elf/bytes';
 import { SHN_UNDEF } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
@@ -58,13 +59,26 @@ export class References {
   /** Lets `edit` change each such relocation, in every section of the file that is kept. */
   rewrite(edit: (record: RelocationRecord, offset: number, from: InputSection) => void): void {
     for (const from of this.target.file.sections) {
-      if (from.discarded) continue;
-      let records: RelocationRecord[] | undefined;
-      this.forEach(from, (index, offset) => {
-        records ??= from.relocations.records();
-        edit(records[index], offset, from);
+      const { relocations } = from;
+      if (relocations.count === 0 || !relocations.explicitAddends || from.discarded) continue;
+      // Few of a section's relocations change, so they are patched in a copy of the table's bytes.
+      let copy: RecordWriter | undefined;
+      this.forEach(from, (i, target) => {
+        const record = {
+          offset: relocations.offset(i),
+          type: relocations.type(i),
+          symbol: relocations.symbol(i),
+          addend: relocations.addend(i),
+        };
+        edit(record, target, from);
+        copy ??= new RecordWriter(bytesOf(relocations).slice(), from.file);
+        copy.at = i * relocations.stride + 8;
+        copy.word(record.type, record.symbol).word(record.addend, relocations.addendHigh(i));
       });
-      if (records) setRelocations(from, records);
+      if (copy) from.relocations = new Relocations(viewOf(copy.bytes), 0, relocations.count, true, from.file);
     }
   }
 }
+
+const bytesOf = ({ view, start, count, stride }: Relocations): Uint8Array =>
+  new Uint8Array(view.buffer, view.byteOffset + start, count * stride);

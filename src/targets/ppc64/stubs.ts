@@ -211,7 +211,8 @@ export class Stubs {
     const { destinations, originals, plt } = this.facts;
     const relocations = originals.get(from) ?? from.relocations;
     for (let i = 0; i < relocations.count; i++) {
-      const [type, symbol] = [relocations.type(i), relocations.symbol(i)];
+      const type = relocations.type(i);
+      const symbol = relocations.symbol(i);
       if (!r.isRelativeBranch(type) || symbol >= from.file.symbolCount) continue;
       const addend = relocations.addend(i);
       const destination = destinations.of(from, symbol, addend);
@@ -277,6 +278,8 @@ export class Stubs {
     insertStubs(layout, section, anchor.output as OutputSection, anchor);
     const siblings = anchor.rule?.sections ?? [];
     siblings.splice(siblings.indexOf(anchor), 2, section, anchor);
+    // A gap that the anchor had before it is now before the stubs, as the map shows.
+    [section.padding, anchor.padding] = [anchor.padding, -1];
     this.facts.ids.of(section);
     group.section = section;
     return section;
@@ -331,7 +334,8 @@ export class Stubs {
         offset = alignedForStub(offset, 4 * this.build(stub, offset).code.length, settings);
       const { code, steps } = this.build(stub, offset);
       changed ||= offset !== stub.offset && !onlyGrow;
-      [stub.offset, stub.size] = [offset, 4 * code.length];
+      stub.offset = offset;
+      stub.size = 4 * code.length;
       ends.set(stub.section, offset + stub.size);
       group.steps.push(...steps.map(([at, instructions]): UnwindStep => [offset + at, instructions]));
     }

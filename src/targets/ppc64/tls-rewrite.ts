@@ -60,7 +60,8 @@ class Rewriter {
   private rewrite(record: RelocationRecord, next: RelocationRecord | undefined): void {
     const { tls, section } = this;
     const { type } = record;
-    const [stem, form] = [r.stemOf[type], r.formOf[type]];
+    const stem = r.stemOf[type];
+    const form = r.formOf[type];
     const entry = stem === 'TOC' || type === r.TLS || isMarker(type) ? tls.entryOf(section.file, record) : undefined;
     const { symbol, addend } = entry ?? record;
     const ways = tls.waysOf(section.file, symbol);
@@ -123,7 +124,8 @@ class Rewriter {
       if (c.opcodeOf(instruction) >= OP.ld && instruction & 3) record.type = r.typeOf('TPREL', 'LO_DS');
     } else if (record.offset % 4 === 1) {
       // An odd offset marks PC-relative code, where the register has the whole address already.
-      const [to, from] = [c.rtOf(instruction), c.raOf(instruction)];
+      const to = c.rtOf(instruction);
+      const from = c.raOf(instruction);
       this.set(record.offset, c.opcodeOf(instruction) !== OP.addi ? instruction : to === from ? NOP : c.mr(to, from));
     }
   }
@@ -165,7 +167,8 @@ class Rewriter {
 
   private rewriteMarkedCall(marker: RelocationRecord, call: RelocationRecord, subject: Subject, way: number): void {
     const { type } = call;
-    [call.type, call.symbol] = [r.NONE, 0];
+    call.type = r.NONE;
+    call.symbol = 0;
     const prepares = r.preparesInlineCall(type);
     if (type === r.PLTCALL || r.isPrefixed(type)) this.set(marker.offset + 4, NOP);
     if (prepares) this.set(marker.offset, NOP);

@@ -93,7 +93,9 @@ export class ThreadLocals {
   /** The scan has met a thread-local relocation. */
   note(section: InputSection, index: number): void {
     const { file, relocations } = section;
-    const [type, symbol, offset] = [relocations.type(index), relocations.symbol(index), relocations.offset(index)];
+    const type = relocations.type(index);
+    const symbol = relocations.symbol(index);
+    const offset = relocations.offset(index);
     this.sections.add(section);
     let way = isMarker(type) ? MARKED : (WAYS[r.stemOf[type] as r.Stem] ?? 0);
     if (type === r.DTPMOD64 || type === r.DTPREL64 || type === r.TPREL64) {

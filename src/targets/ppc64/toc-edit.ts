@@ -84,9 +84,12 @@ export class TocEditor {
   private choose(toc: InputSection, references: References): (Removal | undefined)[] {
     const count = Math.ceil(toc.size / 8);
     const computable = this.computable(toc);
-    const [abandoned, used] = [new Uint8Array(count), new Uint8Array(count)];
+    const abandoned = new Uint8Array(count);
+    const used = new Uint8Array(count);
     const inner: [from: number, to: number][] = [];
-    const users = toc.file.sections.filter(({ traits, name }) => traits & ALLOC && name !== '.opd');
+    const users = toc.file.sections.filter(
+      ({ traits, name, relocations }) => traits & ALLOC && relocations.count > 0 && name !== '.opd',
+    );
     for (const from of users.filter(({ discarded }) => discarded)) {
       references.forEach(from, (i, offset) => {
         if (r.stemOf[from.relocations.type(i)] === 'TOC' && offset % 8 === 0) abandoned[offset / 8] = 1;
@@ -94,7 +97,9 @@ export class TocEditor {
     }
     for (const from of users.filter(({ discarded }) => !discarded)) {
       references.forEach(from, (i, offset) => {
-        const [type, place, entry] = [from.relocations.type(i), from.relocations.offset(i), offset >> 3];
+        const type = from.relocations.type(i);
+        const place = from.relocations.offset(i);
+        const entry = offset >> 3;
         if (!refersToEntry(type) || offset < 0 || offset >= toc.size) return;
         const loads = type === HA || (type === LO_DS && opcodeOf(instructionIn(from, place)) === OP.ld);
         if (!loads && computable[entry]) [computable[entry], abandoned[entry]] = [undefined, 0];

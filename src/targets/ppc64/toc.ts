@@ -87,14 +87,16 @@ export class Toc {
 
   /** Puts first what has the most need to be near r2: the start-up files' entries, then those of small-model code. */
   sort(layout: Layout): void {
-    const rank = ({ file }: InputSection): number => {
+    const rank = (file: ObjectFile): number => {
       if (file.role === 'linker') return 0;
-      return file.sectionNamed('.init') || file.sectionNamed('.fini') ? 1 : this.survey.smallModel.has(file) ? 2 : 3;
+      if (file.sections.some(({ name }) => name === '.init' || name === '.fini')) return 1;
+      return this.survey.smallModel.has(file) ? 2 : 3;
     };
     for (const rule of layout.statements.find(({ name }) => name === this.name)?.body ?? []) {
       if (rule.kind !== 'rule') continue;
-      const ranks = new Map(rule.sections.map((section) => [section, rank(section)]));
-      rule.sections.sort((a, b) => (ranks.get(a) as number) - (ranks.get(b) as number));
+      const ranks = new Map<ObjectFile, number>();
+      for (const { file } of rule.sections) if (!ranks.has(file)) ranks.set(file, rank(file));
+      rule.sections.sort((a, b) => (ranks.get(a.file) as number) - (ranks.get(b.file) as number));
     }
   }
 
