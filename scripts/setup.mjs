@@ -29,6 +29,7 @@ const SYSTEM_PACKAGES = {
   'qemu-user': 'qemu-ppc',
   chromium: 'chromium',
   git: 'git',
+  time: '/usr/bin/time',
 };
 
 /** Runs a program in the project's folder, and says whether it succeeded. */

@@ -63,6 +63,7 @@ const OUTPUTS = [
   ['-fPIC', '-shared'],
   ['-fpic', '-shared -Bsymbolic -z now'],
   ['-fPIC', '-shared -z nocombreloc'],
+  ['-fPIC', '-shared --unique'],
 ];
 
 describe.each(['arm', 'arm-linux', 'ppc'])('%s', (target) => {

@@ -144,6 +144,8 @@ describe('input sections', () => {
         '*(SORT_BY_INIT_PRIORITY(.y.*))',
         '*(SORT_BY_INIT_PRIORITY(.*.*))',
         '*(SORT(.x.*) .z SORT_BY_ALIGNMENT(.y.*))',
+        '*(.y.* SORT(.x.*) .z)',
+        '*(.x.*.a)',
         '*(SORT(EXCLUDE_FILE(b.o) .x.*))',
         'SORT(*)(SORT(.x.*))',
         'CONSTRUCTORS SORT(CONSTRUCTORS) CREATE_OBJECT_SYMBOLS',

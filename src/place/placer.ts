@@ -61,7 +61,13 @@ export class Placer implements Layout {
   }
 
   named(name: string): OutputSection | undefined {
-    this.byName ??= new Map(this.sections.map((section): [string, OutputSection] => [section.name, section]).reverse());
+    // Of namesakes, GNU ld finds the one that it made first, and it makes the script's before any for orphans.
+    this.byName ??= new Map(
+      this.sections
+        .toSorted((a, b) => Number(a.isOrphan) - Number(b.isOrphan))
+        .map((section): [string, OutputSection] => [section.name, section])
+        .reverse(),
+    );
     return this.byName.get(name);
   }
 

@@ -9,8 +9,8 @@ import type { RuleStatement } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
 import { PrefixTree, Sieve } from './pattern-index';
 import {
-  compile,
   compileExclusions,
+  compileSectionPattern,
   type FileMatcher,
   FilePatterns,
   literalPrefix,
@@ -71,7 +71,8 @@ export function matchRules(
       const matchesFile = remembering([notExcluded(file), notExcluded(pattern)]);
       const node = tree.nodeFor(prefix);
       node.items ??= new Sieve();
-      node.items.add(text.slice(prefix.length), { pattern, matchesName: compile(text), matchesFile, matches });
+      const matchesName = compileSectionPattern(text);
+      node.items.add(text.slice(prefix.length), { pattern, matchesName, matchesFile, matches });
     }
   }
   const filePatterns = new FilePatterns(byPattern.keys());

@@ -48,7 +48,18 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
     patterns.some(({ sort }) => sort[0] === 'init-priority') &&
     matches.sections.some((s) => priorityOf(s) === undefined);
   if (styles.size <= 1 && !mixedPriorities) return matches.sections.toSorted(comparisonFor(file, matches.patterns[0]));
-  return insertOneByOne(file, patterns, matches);
+  const order = insertionOrder(patterns, matches);
+  if (styles.size === 2 && styles.has('') && !mixedPriorities && file.sort[0] !== 'name')
+    return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts)), order, matches);
+  return insertOneByOne(file, order, matches);
+}
+
+/** File order; a section that several patterns match comes once for each, in their order. */
+function insertionOrder(patterns: Pattern[], matches: Matches): number[] {
+  const rank = (i: number): number => patterns.indexOf(matches.patterns[i] as Pattern);
+  return matches.sections
+    .map((_, i) => i)
+    .sort((i, j) => (matches.sections[i] === matches.sections[j] ? rank(i) - rank(j) : i - j));
 }
 
 interface Branch {
@@ -61,11 +72,7 @@ interface Branch {
  * When the patterns of one rule sort differently there is no single order, and the result depends on
  * the method. GNU ld's is a binary tree, into which each section goes by its own pattern's comparison.
  */
-function insertOneByOne(file: Pattern, patterns: Pattern[], matches: Matches): InputSection[] {
-  const rank = (i: number): number => patterns.indexOf(matches.patterns[i] as Pattern);
-  const order = matches.sections
-    .map((_, i) => i)
-    .sort((i, j) => (matches.sections[i] === matches.sections[j] ? rank(i) - rank(j) : i - j));
+function insertOneByOne(file: Pattern, order: number[], matches: Matches): InputSection[] {
   let root: Branch | undefined;
   let last: Branch | undefined;
   for (const i of order) {
@@ -90,4 +97,25 @@ function insertOneByOne(file: Pattern, patterns: Pattern[], matches: Matches): I
     sorted.push(node.section);
   }
   return sorted;
+}
+
+/**
+ * The same result for `*(SORT(.a.*) .b)`, where that tree can be one long limb. An unsorted section goes
+ * last. A sorted one goes before the first section of the limb that is greater, or else last too.
+ */
+function sortAmongUnsorted(compare: Comparison, order: number[], matches: Matches): InputSection[] {
+  const limb: { section: InputSection; greatestSoFar: InputSection; before: InputSection[] }[] = [];
+  for (const i of order) {
+    const section = matches.sections[i];
+    let at = sorts(matches.patterns[i]) ? 0 : limb.length;
+    for (let end = limb.length; at < end; ) {
+      const middle = (at + end) >> 1;
+      if (compare(section, limb[middle].greatestSoFar) < 0) end = middle;
+      else at = middle + 1;
+    }
+    const greatest = limb.at(-1)?.greatestSoFar ?? section;
+    if (at < limb.length) limb[at].before.push(section);
+    else limb.push({ section, greatestSoFar: compare(section, greatest) < 0 ? greatest : section, before: [] });
+  }
+  return limb.flatMap(({ section, before }) => [...before.sort(compare), section]);
 }

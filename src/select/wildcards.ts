@@ -54,6 +54,12 @@ export function compile(pattern: string): Matcher {
   };
 }
 
+/** Quirk: in a section pattern, the texts on either side of a lone star may overlap, so `.a.*.a` matches `.a.a`. */
+export function compileSectionPattern(pattern: string): Matcher {
+  const [, start, end] = /^([^*?[\\]+)\*([^*?[\]\\]+)$/.exec(pattern) ?? [];
+  return start === undefined ? compile(pattern) : (name) => name.startsWith(start) && name.endsWith(end);
+}
+
 /** `lib.a:x.o` is that member, `lib.a:` any member, and `:x.o` a file that is in no archive. */
 function compileFilePattern(pattern: string): FileMatcher {
   const colon = pattern.indexOf(':');
