@@ -98,6 +98,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private readonly onDrop: OnDrop = (section, record) => this.places.drop(section, record);
   private stubs: Stubs | undefined = undefined;
   private sizeWithStubs = -1;
+  private estimated = false;
   private hasShortCut = false;
 
   constructor(
@@ -180,9 +181,11 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const { settings, tables } = this;
     if (settings.editDescriptors) this.descriptors.edit(this.onDrop);
     if (tables.link.options.kind === 'relocatable') return;
-    layout.estimate();
     if (!tables.link.options.gcSections) this.dots.hideCalled();
-    this.plt.findNearCalls(layout);
+    if (settings.relaxInlineCalls || this.plt.hasInlineCalls) {
+      this.estimate(layout);
+      this.plt.findNearCalls(layout);
+    }
     if (settings.tlsShortCut !== false) this.useShortCut();
   }
 
@@ -191,6 +194,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const { settings, tables, tls } = this;
     const { link } = tables;
     if (link.options.kind !== 'relocatable') {
+      if (settings.editToc || (settings.relaxTls && layout.tls)) this.estimate(layout);
       if (settings.relaxTls && layout.tls && !tables.binding.shared) {
         tls.chooseModels();
         for (const section of tls.sections) {
@@ -322,6 +326,12 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   }
 
   finish(): void {}
+
+  /** There is one rough layout, made when it is first needed. The map shows traces of it. */
+  private estimate(layout: Layout): void {
+    if (!this.estimated) layout.estimate();
+    this.estimated = true;
+  }
 
   private get maySplit(): boolean {
     return this.settings.splitToc && this.survey.smallModel.size > 0;

@@ -63,6 +63,10 @@ export class Plt {
     private readonly own: OwnSections,
   ) {}
 
+  get hasInlineCalls(): boolean {
+    return this.inlineCalls.length > 0;
+  }
+
   get slotSize(): number {
     return this.version.hasDescriptors ? 24 : 8;
   }
