@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { FILES, MEMORY, OTHER, onBothTargets, START } from './samples';
-import { expectRefused, expectSame, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
 
 const REST = '.rest : { *(*) }';
 const afterText = (sections) => `SECTIONS { . = 0x1000; .text : { *(.vectors .text*) BYTE(1) } ${sections} }`;
@@ -314,4 +315,23 @@ describe('regions and segments', () => {
       'not enough room for program headers',
     ],
   ])('refuses on %s: %s', (target, script, message) => expectRefused({ target, files: FILES, script }, message));
+});
+
+describe("PowerPC's own .sdata", () => {
+  const files = {
+    'a.s': '.text; .globl _start; _start: lis 3,x@ha; .data; x: .byte 1',
+    'b.s': '.section .sdata,"aw"; .byte 2',
+  };
+
+  test.each([
+    ['lends its SUBALIGN although empty', { script: 'SECTIONS { .data : SUBALIGN(32) { *(.data) *(.sdata) } }' }],
+    ['is the one that decides on _SDA_BASE_', { script: 'SECTIONS { .text : { *(.text) } }', args: '--unique' }],
+  ])('%s', (_, row) => expectSame({ target: 'ppc', files, ...row }));
+});
+
+test('an INFO section that is named like zeros and holds data does not cost the program headers', async () => {
+  const script = 'SECTIONS { .text : { *(.text) } .bss (INFO) : { LONG(1) . = 0x400; } .data : { *(.data) } }';
+  const link = { target: 'arm', files: { 'a.s': '.globl _start; _start: nop; .data; .long 1' }, script };
+  const firstType = ({ output }) => readFileSync(output).readUInt32LE(52);
+  expect([firstType(gnuOnly(link)), firstType(await tsldOnly(link))]).toEqual([0, 1]);
 });

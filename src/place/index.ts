@@ -21,8 +21,8 @@ export function sizeGeneratedSections(
   const { options, symbols } = link;
   const placer = new Placer(link, target, outputs, evaluator, names.assignments, unwind);
   names.bounds.defineForOutputs(placer.sections);
-  target.sizeSections?.(placer);
   target.linkage.simplify(placer);
+  target.sizeSections?.(placer);
 
   // The ELF header has no address until the file is laid out. Meanwhile its symbol must not pass for a foreign one.
   const header = options.kind === 'relocatable' ? undefined : wantedHeaderSymbol(symbols);

@@ -170,7 +170,7 @@ export interface Target {
   keepMore?(keep: (section: InputSection) => void): void;
   /** Liveness is final, and no section is assigned yet: the time to generate sections. Runs before `linkage.scan`. */
   scan?(statements: readonly OutputSection[]): void;
-  /** Every input section has its output section. Sizes generated ones; runs before `linkage.size`. */
+  /** Every input section has its output section. Sizes generated ones; runs between `linkage.simplify` and `linkage.size`. */
   sizeSections?(layout: Layout): void;
   /** Empty output sections have been removed. */
   beforeLayout?(layout: Layout): void;

@@ -159,8 +159,8 @@ export class SmallData {
   dropUnusedBases(layout: Layout): void {
     for (const { base, used, data, bss } of this.based) {
       if (base && used) base.marks |= USED_BY_OBJECT;
-      if (!base || base.marks & USED_BY_OBJECT || base.dynamicIndex >= 0 || layout.named(data) || layout.named(bss))
-        continue;
+      const present = [data, bss].some((name) => layout.everNamed(name)?.removed === false);
+      if (!base || base.marks & USED_BY_OBJECT || base.dynamicIndex >= 0 || present) continue;
       // A symbol that only a shared object mentions is not written.
       base.marks = (base.marks & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
     }
