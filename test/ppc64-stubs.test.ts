@@ -121,3 +121,11 @@ test("an ELFv1 call that stays long goes to the function's code, where GNU ld se
   });
   expect(runInQemu(output, 'ppc64').status).toBe(9);
 });
+
+test.each(['ppc64le', 'aarch64'])('on %s, writable code stays writable when it gets a stub', (target) =>
+  expectSame({
+    target,
+    files: { 'a.s': '.globl _start, f; .type f, @function; _start: f: nop; .section .ram,"awx"; bl f; nop' },
+    args: '--section-start=.ram=0x40000000',
+  }),
+);

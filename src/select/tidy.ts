@@ -17,7 +17,8 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
     for (const input of inputs)
       if (OLD_STYLE_TABLES[name].test(input.name)) reverse(input, recordSizes(link.format).word);
   }
-  const text = options.kind === 'relocatable' ? undefined : sections.find(({ name }) => name === '.text');
+  const texts = options.kind === 'relocatable' ? [] : sections.filter(({ name }) => name === '.text');
+  const text = texts.find(({ isOrphan }) => !isOrphan) ?? texts[0];
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
   if (text) text.traits = options.magic === 'omagic' ? text.traits & ~READ_ONLY : text.traits | READ_ONLY;
 

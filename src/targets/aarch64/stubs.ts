@@ -8,7 +8,7 @@ import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { inHashOrder } from '../../resolve/hash-order';
 import { mappingSymbol } from '../common/mapping';
-import { addStubSection, insertStubs, stubFile } from '../common/stub-groups';
+import { addStubSection, stubFile } from '../common/stub-groups';
 import type { ExtraSymbol, LinkFacts } from '../target';
 import { branch, NOP, PAGE, writeCode } from './instructions';
 import { EM_AARCH64 } from './numbers';
@@ -48,7 +48,7 @@ export class Stubs {
     let home = this.homes.get(anchor);
     if (home === undefined) {
       home = addStubSection(this.file, `${anchor.name}.stub`, ALIGNMENT);
-      insertStubs(layout, home, anchor.output!, anchor);
+      layout.insert(home, anchor.output!, anchor);
       this.homes.set(anchor, home);
     }
     const stub = { ...parts, home, offset: 0 };

@@ -3,13 +3,13 @@
 
 import { alignUp } from '../../elf/bytes';
 import { STT_FUNC } from '../../elf/constants';
-import type { InputSection } from '../../elf/section';
+import { type InputSection, KEEP } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { OutputSection } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
 import { mappingSymbol } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
-import { addStubSection, formGroups, type Grouping, insertStubs } from '../common/stub-groups';
+import { addStubSection, CODE_TRAITS, formGroups, type Grouping } from '../common/stub-groups';
 import type { ExtraSymbol, LinkFacts } from '../target';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
 import type { Route } from './route';
@@ -75,7 +75,9 @@ export class Veneers {
     anchor?: InputSection,
   ): InputSection {
     const home = addStubSection(this.stubs.file, `${prefix}.__stub`, alignment);
-    insertStubs(layout, home, output, anchor);
+    layout.insert(home, output, anchor);
+    // Quirk: even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
+    output.traits |= CODE_TRAITS | KEEP;
     return home;
   }
 

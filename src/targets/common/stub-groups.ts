@@ -5,22 +5,12 @@
 import { fail } from '../../diagnostics/diagnostic';
 import { SHT_NULL, SHT_PROGBITS } from '../../elf/constants';
 import { ObjectFile } from '../../elf/object';
-import {
-  ALLOC,
-  CODE,
-  CONTENTS,
-  EXCLUDED,
-  GENERATED,
-  type InputSection,
-  KEEP,
-  LOAD,
-  READ_ONLY,
-} from '../../elf/section';
+import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import { inputsOf, type OutputSection } from '../../place/output-section';
+import { inputsOf } from '../../place/output-section';
 import type { LinkFacts } from '../target';
 
-const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
+export const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
 
 export interface Grouping {
   /** How many bytes of code on one side of the stubs share them. */
@@ -71,10 +61,4 @@ export function addStubSection(file: ObjectFile, name: string, alignment: number
   const section = file.addSection(name, type, CODE_TRAITS | GENERATED, alignment);
   section.live = true;
   return section;
-}
-
-export function insertStubs(layout: Layout, stubs: InputSection, output: OutputSection, anchor?: InputSection): void {
-  layout.insert(stubs, output, anchor);
-  // Even `.data` turns read-only when a function in it gets a stub. Nothing but its header says so.
-  output.traits |= CODE_TRAITS | KEEP;
 }

@@ -13,7 +13,7 @@ import type { OutputSection, Section } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
 import { DEFINED, DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
 import type { SectionIds } from '../common/section-ids';
-import { addStubSection, insertStubs } from '../common/stub-groups';
+import { addStubSection } from '../common/stub-groups';
 import { past, type Spot, spotOf } from './address';
 import { assemble } from './code';
 import type { Destination, Destinations } from './destinations';
@@ -275,7 +275,7 @@ export class Stubs {
       `${stem}.stub`,
       Math.max(LEAST_ALIGNMENT, settings.stubAlignment),
     );
-    insertStubs(layout, section, anchor.output as OutputSection, anchor);
+    layout.insert(section, anchor.output as OutputSection, anchor);
     const siblings = anchor.rule?.sections ?? [];
     siblings.splice(siblings.indexOf(anchor), 2, section, anchor);
     // A gap that the anchor had before it is now before the stubs, as the map shows.
