@@ -335,3 +335,11 @@ test('an INFO section that is named like zeros and holds data does not cost the 
   const firstType = ({ output }) => readFileSync(output).readUInt32LE(52);
   expect([firstType(gnuOnly(link)), firstType(await tsldOnly(link))]).toEqual([0, 1]);
 });
+
+test('a leading section takes its segment from the next statement, even one that ONLY_IF_RW rejects', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.globl _start; _start: nop; .data; .long 1' },
+    script: `PHDRS { text PT_LOAD; data PT_LOAD; }
+      SECTIONS { .text : { *(.text) } .x : ONLY_IF_RW { *(.x) } :text .data : { *(.data) } :data }`,
+  }));

@@ -74,7 +74,8 @@ function typeOf({ type }: SegmentDeclaration, evaluator: Evaluator): number {
 
 /** The segments of `PHDRS`. A section that names none goes where the section before it went. */
 export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: Diagnostics): Segment[] {
-  const statements = sectionStatements(plan).filter(({ rejected }) => !rejected);
+  const all = sectionStatements(plan);
+  const statements = all.filter(({ rejected }) => !rejected);
   const names = ({ spec }: OutputSection): string[] | undefined => (spec.segments?.length ? spec.segments : undefined);
   // Quirk: this carries over from one segment to the next, so leading sections inherit from the script's last.
   let inherited: string[] | undefined;
@@ -88,14 +89,14 @@ export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: 
       });
     }
     if (type === elf.PT_LOAD && !fileHeader && !programHeaders) headerlessLoadSeen = true;
-    const sections = statements.flatMap((section, i) => {
+    const sections = statements.flatMap((section) => {
       const inherits =
         section.spec.type !== 'NOLOAD' && section.exists && section.traits & ALLOC && type !== elf.PT_INTERP;
       if (!names(section) && !inherits) return [];
       inherited =
         names(section) ??
         inherited ??
-        statements.slice(i).map(names).find(Boolean) ??
+        all.slice(all.indexOf(section)).map(names).find(Boolean) ??
         fail('bad-segment', 'no sections assigned to phdrs');
       return section.exists ? inherited.filter((other) => other === name).map(() => section) : [];
     });
