@@ -222,7 +222,7 @@ describe('start-up', () => {
       Module._load = (name, ...rest) => { writeSync(1, name + '\\n'); return load(name, ...rest); };`;
     fs.writeFileSync(path('spy.js'), spy);
     const loaded = shell('node -r ./spy.js $TSLD').stdout.trim().split('\n');
-    const tuned = process.versions.v8.startsWith('11.') ? ['node:v8'] : [];
+    const tuned = process.versions.v8.startsWith('11.3.') ? ['node:v8'] : [];
     const needed = new Set(['node:fs', 'node:path', 'node:vm', ...tuned]);
     expect(new Set(loaded.filter((name) => !name.includes('/')))).toEqual(needed);
     expect(loaded.join()).not.toContain('yargs');

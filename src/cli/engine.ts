@@ -8,6 +8,8 @@ const SETTINGS = [
   ['--no-turbo-loop-peeling', '--turbo-loop-peeling'],
   ['--no-turbo-escape', '--turbo-escape'],
   ['--no-turbo-load-elimination', '--turbo-load-elimination'],
+  // Most functions are done with before an optimised version would be ready.
+  ['--interrupt-budget=130000', '--interrupt-budget=67584'],
   // There is next to no garbage to collect.
   ['--semi-space-growth-factor=32', '--semi-space-growth-factor=2'],
   ['--no-incremental-marking', '--incremental-marking'],
@@ -15,8 +17,8 @@ const SETTINGS = [
 
 /** Returns the function that restores the defaults. V8 refuses compiled code that was saved under other settings. */
 export function tuneEngine(args: readonly string[]): () => void {
-  // Later versions have a quick compiler of their own, and may not know these names.
-  if (!process.versions.v8.startsWith('11.')) return () => {};
+  // This is Node 20's. Later ones have a quick compiler of their own, and other names for these.
+  if (!process.versions.v8.startsWith('11.3.')) return () => {};
   // That goes for the compiled code of Node's own modules too.
   if (args.some((arg) => arg.startsWith('--build-id') && !arg.endsWith('none'))) require('node:crypto');
   const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');

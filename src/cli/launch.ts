@@ -23,7 +23,7 @@ function readCache(identity: string): Cache | undefined {
   try {
     const file = readFileSync(cachePath);
     const start = file.indexOf(10) + 1;
-    const [madeFrom, ...kinds] = file.toString('latin1', 0, start - 1).split('\t');
+    const [madeFrom, ...kinds] = file.toString('latin1', 0, start).split('\t').slice(0, -1);
     const code = file.subarray(start, (start + file.length) / 2);
     return madeFrom === identity && code.equals(file.subarray(start + code.length)) ? { kinds, code } : undefined;
   } catch {
@@ -37,7 +37,9 @@ function writeCache(identity: string, kinds: string[], script: Script): void {
     accessSync(__dirname, constants.W_OK);
     const code = script.createCachedData();
     try {
-      writeFileSync(temporary, Buffer.concat([Buffer.from(`${[identity, ...kinds].join('\t')}\n`), code, code]));
+      // V8 copies code that is not aligned.
+      const head = [identity, ...kinds, ''].join('\t');
+      writeFileSync(temporary, Buffer.concat([Buffer.from(`${head.padEnd(head.length | 7)}\n`), code, code]));
       renameSync(temporary, cachePath);
     } finally {
       rmSync(temporary, { force: true });

@@ -34,8 +34,8 @@ const ENTRIES: [entry: number, words: Word[]][] = [
 ];
 
 const wordLists: Word[][] = [];
-const wordsOf = (entries: number): Word[] =>
-  (wordLists[entries & policy.GOT_ENTRIES] ??= ENTRIES.flatMap(([entry, words]) => (entries & entry ? words : [])));
+const listWords = (entries: number): Word[] => ENTRIES.flatMap(([entry, words]) => (entries & entry ? words : []));
+const wordsOf = (entries: number): Word[] => (wordLists[entries & policy.GOT_ENTRIES] ??= listWords(entries));
 
 /** An executable is always module 1. */
 const EXECUTABLE_MODULE = 1;
@@ -62,7 +62,8 @@ export class Got {
     if (words.length === 0) return;
     this.tables.importIfUndefined(needs.global);
     needs.got = this.place(words);
-    const count = words.filter((word) => this.isRelocated(word, this.supplier(needs, word))).length;
+    let count = 0;
+    for (let i = 0; i < words.length; i++) if (this.isRelocated(words[i], this.supplier(needs, words[i]))) count++;
     this.relocationsOf(needs).reserve(count || (abi.spareGotRelocations?.(needs) ?? 0));
   }
 
@@ -82,9 +83,10 @@ export class Got {
     }
     if (!needs.gotFilled) {
       needs.gotFilled = true;
-      wordsOf(needs.wants).forEach((word, i) => {
-        this.fill(needs.got + i * sections.wordSize, word, this.supplier(needs, word), needs, site);
-      });
+      const words = wordsOf(needs.wants);
+      for (let i = 0; i < words.length; i++) {
+        this.fill(needs.got + i * sections.wordSize, words[i], this.supplier(needs, words[i]), needs, site);
+      }
     }
     const earlier = needs.wants & policy.GOT_ENTRIES & (entry - 1);
     return earlier ? needs.got + wordsOf(earlier).length * sections.wordSize : needs.got;
@@ -151,13 +153,8 @@ export class Got {
     const address = site.S + (site.mode & 1);
     const high = word === 'gotAddress' ? site.SHigh : word === 'module' ? 0 : tables.inBlockHigh(site);
     if (!this.isRelocated(word, supplier)) {
-      const known = {
-        gotAddress: address,
-        module: EXECUTABLE_MODULE,
-        blockOffset: tables.blockOffset(address),
-        threadOffset: tables.threadOffset(address),
-      };
-      tables.sections.setWord(section, offset, known[word], high);
+      const known = word === 'gotAddress' ? address : word === 'module' ? EXECUTABLE_MODULE : tables[word](address);
+      tables.sections.setWord(section, offset, known, high);
       return;
     }
     const { types } = tables.abi;

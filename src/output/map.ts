@@ -2,6 +2,7 @@
 // Its main part is the plan, each statement with what became of it.
 
 import type { Linkage } from '../dynamic/linkage';
+import type { ObjectFile } from '../elf/object';
 import { CODE, GENERATED, InputSection, KEEP } from '../elf/section';
 import { addressOf, type Evaluator } from '../place/evaluator';
 import { ABSOLUTE, type OutputSection } from '../place/output-section';
@@ -13,18 +14,20 @@ import type { LinkFacts } from '../targets/target';
 import { hex } from '../text';
 
 const INDENT = ' '.repeat(16);
+const NEW_LINE = `\n${INDENT}`;
+/** What follows an input section's name, by its length. */
+const GAPS = Array.from({ length: 14 }, (_, length) => ' '.repeat(15 - length));
 
 /** A name and the space after it. One that is too long for its column gets a line to itself. */
 const column = (text: string, width: number): string =>
   text.length >= width - 1 ? `${text}\n${' '.repeat(width)}` : text.padEnd(width);
 // Turning numbers into hexadecimal is most of the work of a map, and a table does it much faster than `toString`.
 const PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
-const hex32 = (value: number): string =>
-  `0x${PAIRS[value >>> 24]}${PAIRS[(value >> 16) & 255]}${PAIRS[(value >> 8) & 255]}${PAIRS[value & 255]}`;
 const smallSizes: string[] = [];
 
+/** With the space before it. */
 function sizeText(size: number): string {
-  const text = smallSizes[size] ?? hex(size).padStart(10);
+  const text = smallSizes[size] ?? ` ${hex(size).padStart(10)}`;
   if (size < 1024) smallSizes[size] = text;
   return text;
 }
@@ -52,6 +55,12 @@ export class MapPrinter {
   /** The location counter as the map has it: `dotOffset` bytes past `dotBase`. */
   private dotBase = 0n;
   private dotOffset = 0;
+  /** All but the last byte of the last 32-bit address, and its text. */
+  private page = -1;
+  private pageText = '';
+  /** The last input's file, and how its lines end. */
+  private file: ObjectFile | undefined;
+  private lineEnd = '';
 
   constructor(
     private readonly link: LinkFacts,
@@ -93,7 +102,12 @@ export class MapPrinter {
 
   private addressIn(section: OutputSection, offset: number): string {
     if (this.link.format.wide) return this.address(section.address + BigInt(offset));
-    return hex32((section.low + offset) | 0);
+    const address = (section.low + offset) | 0;
+    if (address >>> 8 !== this.page) {
+      this.page = address >>> 8;
+      this.pageText = `0x${PAIRS[address >>> 24]}${PAIRS[(address >> 16) & 255]}${PAIRS[(address >> 8) & 255]}`;
+    }
+    return this.pageText + PAIRS[address & 255];
   }
 
   private printMembers(): void {
@@ -185,7 +199,7 @@ export class MapPrinter {
     else {
       const stored =
         section.address === section.loadAddress ? '' : ` load address ${this.address(section.loadAddress)}`;
-      this.text += `\n${column(section.name, 16)}${this.address(section.address)} ${sizeText(section.size)}${stored}\n`;
+      this.text += `\n${column(section.name, 16)}${this.address(section.address)}${sizeText(section.size)}${stored}\n`;
       this.moveDot(section.address);
       if (section.spec.afterOverlay) {
         this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.address);
@@ -211,7 +225,7 @@ export class MapPrinter {
     else if (item.kind === 'object-symbols') this.text += ' CREATE_OBJECT_SYMBOLS\n';
     else if (item.kind === 'data') {
       const spelled = item.expression.kind === 'number' ? '' : ` ${printExpression(item.expression)}`;
-      this.text += `${INDENT}${this.addressIn(section, item.offset)} ${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`;
+      this.text += `${INDENT}${this.addressIn(section, item.offset)}${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`;
       this.moveDot(section.address, item.offset + item.size);
     } else {
       this.printEvaluated(item, section.exists ? section : ABSOLUTE);
@@ -222,14 +236,17 @@ export class MapPrinter {
 
   private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
     const shown = pattern ?? (size > 0 && section.traits & CODE ? this.facts.codeFill : undefined);
-    this.text += ` *fill*         ${this.addressIn(section, offset)} ${sizeText(size)} ${patternText(shown)}\n`;
+    this.text += ` *fill*         ${this.addressIn(section, offset)}${sizeText(size)} ${patternText(shown)}\n`;
     this.moveDot(section.address, offset + size);
   }
 
   private printInputLine(section: InputSection, address: string, size: number): void {
-    this.text += `${column(` ${section.name}`, 16)}${address} ${sizeText(size)} ${section.file.name}\n`;
+    const { name, file } = section;
+    if (file !== this.file) this.lineEnd = ` ${file.name}\n`;
+    this.file = file;
+    this.text += ` ${name}${GAPS[name.length] ?? NEW_LINE}${address}${sizeText(size)}${this.lineEnd}`;
     if (section.originalSize === 0 || section.originalSize === size) return;
-    this.text += `${' '.repeat(17 + address.length)}${sizeText(section.originalSize)} (size before relaxing)\n`;
+    this.text += `${' '.repeat(16 + address.length)}${sizeText(section.originalSize)} (size before relaxing)\n`;
   }
 
   private printInput(input: InputSection, section: OutputSection): void {

@@ -199,14 +199,18 @@ export class SymbolTableWriter {
   /** After all files. */
   addGlobals(): void {
     const symbols = this.link.symbols.inHashOrder();
-    for (const symbol of symbols) if (symbol.marks & MADE_LOCAL && symbol.real === symbol) this.addGlobal(symbol);
+    const addThose = (local: number): void =>
+      symbols.forEach((symbol) => {
+        if ((symbol.marks & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
+      });
+    addThose(MADE_LOCAL);
     for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
       // Quirk: these have an address for their value even in `-r` output.
       this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
       this.add(this.localName(name));
     }
     this.firstGlobal = this.count;
-    for (const symbol of symbols) if (!(symbol.marks & MADE_LOCAL) && symbol.real === symbol) this.addGlobal(symbol);
+    addThose(0);
   }
 
   private isStripped(symbol: GlobalSymbol): boolean {

@@ -146,11 +146,11 @@ export class ElfWriter {
       if (!isWritten(section) || section.name === this.target.attributeSection || section.name === '.gnu.attributes')
         continue;
       let last: ObjectFile | undefined;
-      for (const { file, traits } of inputsOf(section)) {
-        if (file === last || traits & EXCLUDED) continue;
+      inputsOf(section).forEach(({ file, traits }) => {
+        if (file === last || traits & EXCLUDED) return;
         files.add(file);
         last = file;
-      }
+      });
     }
     return files;
   }
@@ -228,6 +228,7 @@ export class ElfWriter {
   }
 
   private patch(section: InputSection, { bytes }: Contents): void {
+    if (this.target.mayPatch?.(section) === false) return;
     this.target.patchSection?.(section, bytes.subarray(section.offset, section.offset + section.size));
   }
 

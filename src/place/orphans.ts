@@ -127,7 +127,7 @@ export class Orphans {
   private handle(orphan: InputSection, traits: number): void {
     const { outputs, diagnostics } = this;
     const policy = outputs.options.orphans;
-    const which = `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
+    const which = policy === 'place' ? '' : `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
     if (policy === 'discard') {
       outputs.append(orphan, outputs.statementFor('/DISCARD/'));
       return;

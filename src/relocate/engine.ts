@@ -35,6 +35,7 @@ export class Relocator {
   private readonly redirects: boolean;
   private readonly tolerant: ReadonlySet<string>;
   /** For the current section. */
+  private start = 0;
   private observer: RelocationObserver | undefined;
   private readonly debugWords: DebugWords;
 
@@ -76,6 +77,7 @@ export class Relocator {
     site.view = view;
     site.base = base;
     site.file = section.file;
+    this.start = section.low | 0;
     this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
     const inBulk = this.sink === undefined && section.traits & DEBUG;
     for (let i = 0; i < relocations.count; i++) {
@@ -132,7 +134,7 @@ export class Relocator {
     site.offset = offset;
     site.type = type;
     site.at = site.base + offset;
-    site.P = (section.low + offset) >>> 0;
+    site.P = (this.start + offset) >>> 0;
     site.reported = false;
     if (this.wide) {
       site.PHigh = highHalf(section, offset, 0);

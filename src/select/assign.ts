@@ -130,7 +130,9 @@ export class Assigner {
     const syntax = rule.syntax as Rule;
     const required = this.flagMask(syntax, true);
     const forbidden = this.flagMask(syntax, false);
-    for (const input of sortMatches(syntax, this.matches.get(rule) as Matches)) {
+    const matched = sortMatches(syntax, this.matches.get(rule) as Matches);
+    for (let i = 0; i < matched.length; i++) {
+      const input = matched[i];
       if (outputs.standsAlone(input, output)) continue;
       // GNU ld's /DISCARD/ takes no notice of INPUT_SECTION_FLAGS.
       if (!output.discards && ((input.elfFlags & required) !== required || input.elfFlags & forbidden)) continue;

@@ -80,11 +80,12 @@ export class UnwindTables {
 
   /** True for an `.eh_frame` that has been read: its relocations are not followed wholesale. */
   isFrameSection(section: InputSection): boolean {
-    return this.frames.get(section) !== undefined;
+    return section.name === NAME && this.frames.get(section) !== undefined;
   }
 
   /** Visits the relocations of the FDEs of a live section, and of their CIEs. */
   forEachReference(section: InputSection, visit: (frame: InputSection, relocationIndex: number) => void): void {
+    if (this.firstFde.size === 0) return;
     for (let fde = this.firstFde.get(section) ?? -1; fde >= 0; fde = this.nextFde[fde]) {
       const frame = this.fdeFrames[fde];
       const cie = frame.records.cies[this.fdeRecords[fde]];
@@ -161,7 +162,12 @@ export class UnwindTables {
     const { records, section } = frame;
     for (let record = 0; record < records.starts.length; record++) {
       if (!records.isFde(record)) continue;
-      const code = section.file.referencedSection(section.relocations.symbol(records.firstRelocations[record]));
+      const first = records.firstRelocations[record];
+      const symbol = section.relocations.symbol(first);
+      // In C, an FDE refers to its function alone, which is alive already when the FDE is.
+      const refersOnce = (records.firstRelocations[record + 1] ?? section.relocations.count) === first + 1;
+      if (refersOnce && symbol < section.file.firstGlobal && !records.cies[record]?.personalityAt) continue;
+      const code = section.file.referencedSection(symbol);
       if (code === undefined) continue;
       this.nextFde.push(this.firstFde.get(code) ?? -1);
       this.firstFde.set(code, this.fdeFrames.length);

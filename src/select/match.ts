@@ -52,12 +52,16 @@ function notExcluded(pattern: Pattern | undefined): FileMatcher | undefined {
   return excluded && ((file) => !excluded(file));
 }
 
+/** With few patterns, as for `KEEP`, it pays to pass over the files that have no such name at all. */
+const FEW_PREFIXES = 16;
+
 export function matchRules(
   rules: readonly RuleStatement[],
   files: readonly ObjectFile[],
   namedFiles: ReadonlyMap<string, ObjectFile | undefined>,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
+  const prefixes = new Set<string>();
   const byFile = new Map<ObjectFile | undefined, Candidates>();
   const byPattern = new Map<string, Candidates>();
   for (const rule of rules) {
@@ -68,6 +72,7 @@ export function matchRules(
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const text = pattern?.text ?? '*';
       const prefix = literalPrefix(text);
+      prefixes.add(prefix);
       const matchesFile = remembering([notExcluded(file), notExcluded(pattern)]);
       const node = tree.nodeFor(prefix);
       node.items ??= new Sieve();
@@ -78,6 +83,7 @@ export function matchRules(
   const filePatterns = new FilePatterns(byPattern.keys());
   for (const file of files) {
     if (file.role === 'symbols-only' || file.role === 'shared') continue;
+    if (prefixes.size <= FEW_PREFIXES && ![...prefixes].some((prefix) => file.sectionNames.includes(prefix))) continue;
     for (const tree of [byFile.get(file), ...filePatterns.matching(file).map((text) => byPattern.get(text))]) {
       if (tree) for (let n = 0; n < file.sections.length; n++) matchSection(tree, file.sections[n]);
     }

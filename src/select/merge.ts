@@ -275,7 +275,8 @@ class MergedSection implements MergedPieces, SectionEdit {
   }
 
   write(_input: Uint8Array, output: Uint8Array): void {
+    const { stored } = this;
     const { pool, offsets } = this.merger;
-    for (const id of this.stored) pool.copyTo(id, output, offsets[id]);
+    for (let i = 0; i < stored.length; i++) pool.copyTo(stored[i], output, offsets[stored[i]]);
   }
 }

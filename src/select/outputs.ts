@@ -84,7 +84,8 @@ export class Outputs {
   /** Whether it must have an output section to itself. Rules then pass it by. */
   standsAlone(input: InputSection, output?: OutputSection): boolean {
     if (this.keepsGroups && input.group) return !output?.discards;
-    return this.uniqueNames.length > 0 && this.uniqueNames.some((matches) => matches(input.name));
+    for (let i = 0; i < this.uniqueNames.length; i++) if (this.uniqueNames[i](input.name)) return true;
+    return false;
   }
 
   /** Adds a section that no rule asked for to the end of `output`. */

@@ -204,6 +204,8 @@ export interface Target {
   readonly osabi?: number;
   /** Last changes to a placed section's bytes in the output, generated sections included. */
   patchSection?(section: InputSection, bytes: Uint8Array): void;
+  /** False saves the call above. */
+  mayPatch?(section: InputSection): boolean;
   /** With `-r` or `-q`: edits an output section's relocations, whose symbols are output indexes by now. */
   editRelocations?(
     section: OutputSection,

@@ -125,6 +125,10 @@ class PpcTarget implements Target {
     return this.merged.flags;
   }
 
+  mayPatch({ name }: InputSection): boolean {
+    return name === APU_INFO || this.relaxing;
+  }
+
   patchSection(section: InputSection, bytes: Uint8Array): void {
     // In any other output section than its own, GNU ld leaves a blank.
     if (this.apuInfo && section.name === APU_INFO) bytes.fill(0);
