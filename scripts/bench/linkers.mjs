@@ -66,7 +66,15 @@ export function linkersFor(link, { tsld, lld, scratch }) {
     gnu: command(link.ld, args, options, scratch),
     cold: command(process.execPath, [join(tsld, 'bin/tsld.js'), ...told], options, scratch),
     warm: runningProcess(join(tsld, 'dist/index.cjs'), told, options),
-    lld: lld && command(lld, told, options, scratch),
+    // lld does not know all of GNU ld's switches for warnings.
+    lld:
+      lld &&
+      command(
+        lld,
+        told.filter((arg) => !arg.startsWith('--no-warn-')),
+        options,
+        scratch,
+      ),
     node: command(process.execPath, ['-e', '0'], options, scratch),
 
     /** Removes what the last run wrote, and gives a digest of each file. */
