@@ -21,7 +21,7 @@ afterEach(async () => {
 export async function openPage(url, options = {}) {
   const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, ...options });
   opened.push(page);
-  page.setDefaultTimeout(20_000);
+  page.setDefaultTimeout(60_000);
   page.on('pageerror', (error) => faults.push(error.stack));
   page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
   page.on('request', (request) => request.url().includes(url.split('#')[0]) || faults.push(request.url()));

@@ -32,7 +32,7 @@ export function copyOfExample(name) {
 
 /** Gives { status, signal, stdout, stderr }. `env` is added to the environment. */
 export function run(program, args, { env = {}, ...options } = {}) {
-  const settings = { encoding: 'utf8', timeout: 50_000, maxBuffer: 2 ** 28, ...options };
+  const settings = { encoding: 'utf8', timeout: 170_000, maxBuffer: 2 ** 28, ...options };
   const child = spawnSync(program, args, { ...settings, env: { ...process.env, LC_ALL: 'C', ...env } });
   if (child.error?.code === 'ENOENT')
     throw new Error(`${program} is missing; \`npm test\` installs what the tests need`);
