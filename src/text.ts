@@ -45,3 +45,8 @@ export function toUnicode(text: string): string {
 }
 
 export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
+
+export const counted = (count: number | bigint, noun: string): string =>
+  `${count} ${noun}${Number(count) === 1 ? '' : 's'}`;
+
+export const bytes = (count: number | bigint): string => counted(count, 'byte');

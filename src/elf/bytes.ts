@@ -18,6 +18,9 @@ export function recordSizes({ wide }: Encoding): Record<'word' | 'header' | 'seg
     : { word: 4, header: 52, segment: 32, section: 40, symbol: 16 };
 }
 
+/** Compares two addresses, for sorting. */
+export const ascending = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
+
 /** Rounds up to a multiple of `alignment`. Exact for sizes past 32 bits, unlike a mask. */
 export const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment;
 

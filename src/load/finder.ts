@@ -20,6 +20,10 @@ export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.t
 export const folderOf = (path: string): string => (path.includes('/') ? path.replace(/\/*[^/]*$/, '') : '.');
 export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
+/** A thin archive names its members from its own folder. */
+export const thinMemberPath = (archive: string, name: string): string =>
+  isAbsolute(name) || !archive.includes('/') ? name : `${folderOf(archive)}/${name}`;
+
 export const whole = ({ bytes, parts }: Found): Uint8Array => parts?.range(0, parts.size) ?? bytes;
 
 export class Finder {

@@ -21,7 +21,7 @@ import type { LoadStatement, Plan, Statement } from '../script/plan';
 import { namesOneFile } from '../select/wildcards';
 import { machineName } from '../targets/names';
 import type { Family, LinkFacts, Target } from '../targets/target';
-import { baseName, type Finder, type Found, folderOf, isAbsolute, whole } from './finder';
+import { baseName, type Finder, type Found, thinMemberPath, whole } from './finder';
 import type { Planner } from './planner';
 import { refuseKnownKinds, refuseNonScript } from './wrong-kind';
 
@@ -429,7 +429,7 @@ export class Loader {
   private readMember(archive: Archive, offset: number): ObjectFile {
     let { name, bytes, start, nestedAt } = archive.memberAt(offset);
     if (bytes === undefined) {
-      if (!isAbsolute(name) && archive.path.includes('/')) name = `${folderOf(archive.path)}/${name}`;
+      name = thinMemberPath(archive.path, name);
       const missing = (): never =>
         fail(
           'file-not-found',

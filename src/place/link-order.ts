@@ -2,10 +2,9 @@
 // table that such sections form is searched by address, so they must be in the order of their subjects.
 
 import { fail } from '../diagnostics/diagnostic';
+import { ascending } from '../elf/bytes';
 import { CONTENTS, type InputSection } from '../elf/section';
 import { inputsOf, type OutputSection } from './output-section';
-
-const compare = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
 
 /** Sorts within each rule. Returns whether anything moved. */
 export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
@@ -16,9 +15,12 @@ export function sortLinkedSections(output: OutputSection, relocatable: boolean):
   const subjectOrder = (a: InputSection, b: InputSection): number =>
     (a.output === b.output
       ? a.offset - b.offset
-      : compare((a.output?.loadAddress ?? 0n) + BigInt(a.offset), (b.output?.loadAddress ?? 0n) + BigInt(b.offset))) ||
+      : ascending(
+          (a.output?.loadAddress ?? 0n) + BigInt(a.offset),
+          (b.output?.loadAddress ?? 0n) + BigInt(b.offset),
+        )) ||
     (relocatable ? 0 : a.size - b.size) ||
-    compare(a.address, b.address);
+    ascending(a.address, b.address);
   let moved = false;
   for (const rule of output.body) {
     if (rule.kind !== 'rule') continue;

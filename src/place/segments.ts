@@ -3,6 +3,7 @@
 // as it can, and adds the small ones that only point at something: notes, TLS, the dynamic section.
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import { ascending } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ALLOC, CODE, CONTENTS, type InputSection, LOAD, READ_ONLY, TLS } from '../elf/section';
 import type { Options } from '../options/options';
@@ -44,7 +45,6 @@ const segment = (type: number, sections: OutputSection[], more: Partial<Segment>
   ...more,
 });
 
-const compare = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
 const isLoadedNote = (section: OutputSection): boolean =>
   section.elfType === elf.SHT_NOTE && (section.traits & LOAD) !== 0;
 
@@ -54,8 +54,8 @@ export function inLoadOrder(sections: readonly OutputSection[]): OutputSection[]
   const stored = ({ traits, size }: OutputSection): number => (traits & LOAD ? size : 0);
   return sections.toSorted(
     (a, b) =>
-      compare(a.loadAddress, b.loadAddress) ||
-      compare(a.address, b.address) ||
+      ascending(a.loadAddress, b.loadAddress) ||
+      ascending(a.address, b.address) ||
       goesLast(a) - goesLast(b) ||
       stored(a) - stored(b),
   );

@@ -5,7 +5,7 @@ import { Archive, isArchive } from '../../elf/archive';
 import type { ObjectFile } from '../../elf/object';
 import { isElf, readObject } from '../../elf/read-object';
 import type { Inputs } from '../../load';
-import { folderOf, isAbsolute } from '../../load/finder';
+import { thinMemberPath } from '../../load/finder';
 import type { LoadStatement } from '../../script/plan';
 import { quietly, readQuietly } from './sources';
 
@@ -46,8 +46,7 @@ export class Leftovers {
   member({ archive, offset }: Offer): ObjectFile | undefined {
     const file = quietly(() => {
       const { name, bytes } = archive.memberAt(offset);
-      const beside = !bytes && !isAbsolute(name) && archive.path.includes('/');
-      const path = beside ? `${folderOf(archive.path)}/${name}` : name;
+      const path = bytes ? name : thinMemberPath(archive.path, name);
       const contents = bytes ?? readQuietly(this.inputs.link.host, path);
       return contents && isElf(contents) ? readObject({ path, archive }, contents) : undefined;
     });

@@ -1,6 +1,7 @@
 // What fills a region. Every byte is put down to a symbol, to what is left of an input section, or
 // to padding, which is in no symbol table and so is what people miss.
 
+import { ascending } from '../../elf/bytes';
 import { STT_FUNC, STT_OBJECT } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
 import { CODE, EXCLUDED, type InputSection, LOAD } from '../../elf/section';
@@ -13,7 +14,7 @@ import { type AssignStatement, sectionStatements } from '../../script/plan';
 import { hex } from '../../text';
 import type { Note } from '../diagnostic';
 import type { Sources } from './sources';
-import { ascending, bytes, columns, listed, shortened, spelled } from './words';
+import { bytes, columns, listed, shortened, spelled } from './words';
 
 const MAX_ROWS = 8;
 

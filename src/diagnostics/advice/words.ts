@@ -5,12 +5,7 @@ import { placeOf } from '../../script/place';
 import type { Span } from '../../script/syntax';
 import type { Note, Place } from '../diagnostic';
 
-export const counted = (count: number | bigint, noun: string): string =>
-  `${count} ${noun}${Number(count) === 1 ? '' : 's'}`;
-
-export const bytes = (count: number | bigint): string => counted(count, 'byte');
-
-export const ascending = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
+export { bytes, counted } from '../../text';
 
 /** The first few, and how many are left out. */
 export function listed(items: readonly string[], most = 3): string {

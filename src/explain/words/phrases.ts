@@ -2,10 +2,7 @@
 
 export const code = (text: string): string => `\`${text}\``;
 
-export const counted = (count: number | bigint, noun: string): string =>
-  `${count} ${noun}${Number(count) === 1 ? '' : 's'}`;
-
-export const bytes = (count: number | bigint): string => counted(count, 'byte');
+export { bytes, counted } from '../../text';
 
 /** `libc.a(puts.o)`, without the long way to the library. */
 export const shortName = (name: string, library: string | undefined): string =>

@@ -1,6 +1,7 @@
 // Reads back the ELF file that the linker has just written, for the flat formats and the list of
 // symbols. The file is our own, so nothing in it is checked.
 
+import { viewOf } from '../../elf/bytes';
 import { SHN_LORESERVE, SHN_XINDEX, SHT_SYMTAB, SHT_SYMTAB_SHNDX } from '../../elf/constants';
 import type { LinkedSymbol } from '../../linked';
 import { byteString } from '../../text';
@@ -32,7 +33,7 @@ export interface FinishedElf {
 }
 
 export function readFinishedElf(bytes: Uint8Array): FinishedElf {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const little = bytes[5] === 1;
   // The two classes have the same records with addresses of another width, and two of them reordered.
   const wide = bytes[4] === 2;
