@@ -175,7 +175,7 @@ export class ElfWriter {
         if (section.traits & GROUP) kept?.keepSignature(section);
         else {
           relocator.write(section, output.bytes, output.view);
-          this.patch(section, output);
+          target.patchSection?.(section, output.bytes);
         }
         if (
           section.elfFlags & (elf.SHF_GNU_MBIND | (kept ? elf.SHF_GNU_RETAIN : 0)) &&
@@ -227,11 +227,6 @@ export class ElfWriter {
     return new Set(byteString(bytes).split(/[ \t\r\n]+/));
   }
 
-  private patch(section: InputSection, { bytes }: Contents): void {
-    if (this.target.mayPatch?.(section) === false) return;
-    this.target.patchSection?.(section, bytes.subarray(section.offset, section.offset + section.size));
-  }
-
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
       for (const section of output.inputs.filter(({ traits }) => traits & GENERATED)) {
@@ -239,7 +234,7 @@ export class ElfWriter {
         const room = contents.bytes.subarray(section.offset, section.offset + section.size);
         if (section.edit) section.edit.write(section.data, room);
         else room.set(section.data.subarray(0, room.length));
-        this.patch(section, contents);
+        this.target.patchSection?.(section, contents.bytes);
       }
     }
   }

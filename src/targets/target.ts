@@ -202,10 +202,8 @@ export interface Target {
   /** `e_flags`. */
   headerFlags(): number;
   readonly osabi?: number;
-  /** Last changes to a placed section's bytes in the output, generated sections included. */
-  patchSection?(section: InputSection, bytes: Uint8Array): void;
-  /** False saves the call above. */
-  mayPatch?(section: InputSection): boolean;
+  /** Last changes to a placed section, generated ones included. `output` is the whole of its output section. */
+  patchSection?(section: InputSection, output: Uint8Array): void;
   /** With `-r` or `-q`: edits an output section's relocations, whose symbols are output indexes by now. */
   editRelocations?(
     section: OutputSection,

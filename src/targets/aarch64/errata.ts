@@ -172,10 +172,12 @@ export class Errata {
   }
 
   /** Changes a section's bytes in the output, after relocation. */
-  patch(section: InputSection, bytes: Uint8Array): void {
-    for (const fix of this.fixes.get(section) ?? []) {
+  patch(section: InputSection, output: Uint8Array): void {
+    const fixes = this.fixes.get(section);
+    if (fixes === undefined) return;
+    const view = viewOf(output.subarray(section.offset, section.offset + section.size));
+    for (const fix of fixes) {
       const { moved, adrp, stub } = fix;
-      const view = viewOf(bytes);
       // Thread-local relaxation may have done away with the ADRP.
       const remains = adrp === undefined || isAdrp(view.getInt32(adrp, true));
       if (stub && remains) writeCode(stub.home, stub.offset, [view.getUint32(moved, true)]);

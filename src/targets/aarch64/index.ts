@@ -117,8 +117,8 @@ class AArch64Target implements Target {
     return this.flags;
   }
 
-  patchSection(section: InputSection, bytes: Uint8Array): void {
-    this.errata.patch(section, bytes);
+  patchSection(section: InputSection, output: Uint8Array): void {
+    this.errata.patch(section, output);
   }
 
   extraSymbols(): ExtraSymbol[] {

@@ -250,10 +250,11 @@ class ArmTarget implements Target {
     return this.eabiVersion === 0 ? ELFOSABI_ARM : 0;
   }
 
-  patchSection(section: InputSection, bytes: Uint8Array): void {
-    this.added.applyPatches(section, bytes);
+  patchSection(section: InputSection, output: Uint8Array): void {
+    this.added.applyPatches(section, output);
     // Generated code is in its final byte order already.
-    if (this.settings.be8 && !(section.traits & GENERATED)) turnCodeRound(bytes, this.mapping.spans(section));
+    if (this.settings.be8 && !(section.traits & GENERATED))
+      turnCodeRound(output.subarray(section.offset), this.mapping.spans(section));
   }
 
   editRelocations(

@@ -92,6 +92,6 @@ export class Stubs {
 
   applyPatches(section: InputSection, output: Uint8Array): void {
     if (this.patches.size === 0) return;
-    for (const { offset, bytes } of this.patches.get(section) ?? []) output.set(bytes, offset);
+    for (const { offset, bytes } of this.patches.get(section) ?? []) output.set(bytes, section.offset + offset);
   }
 }

@@ -72,9 +72,10 @@ export class Appendices {
   }
 
   /** Completes a section's relocated bytes. */
-  patch(section: InputSection, bytes: Uint8Array): void {
+  patch(section: InputSection, output: Uint8Array): void {
     if (!this.grown.has(section) || !(section.traits & CONTENTS)) return;
-    const { size, originalSize, file } = section;
+    const { offset, size, originalSize, file } = section;
+    const bytes = output.subarray(offset, offset + size);
     if (runsOn(section)) viewOf(bytes).setUint32(originalSize, branchBy(size - originalSize), file.little);
     const records = (): RelocationRecord[] =>
       section.relocations.records().flatMap((record) => spellOut(record, file.little));

@@ -125,14 +125,10 @@ class PpcTarget implements Target {
     return this.merged.flags;
   }
 
-  mayPatch({ name }: InputSection): boolean {
-    return name === APU_INFO || this.relaxing;
-  }
-
-  patchSection(section: InputSection, bytes: Uint8Array): void {
+  patchSection(section: InputSection, output: Uint8Array): void {
     // In any other output section than its own, GNU ld leaves a blank.
-    if (this.apuInfo && section.name === APU_INFO) bytes.fill(0);
-    this.appendices.patch(section, bytes);
+    if (this.apuInfo && section.name === APU_INFO) output.fill(0, section.offset, section.offset + section.size);
+    if (this.relaxing) this.appendices.patch(section, output);
   }
 
   /** The addend of a call from `-fPIC` code is an offset in its file's `.got2`, which `-r` joins to the others. */
