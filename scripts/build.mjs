@@ -15,6 +15,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { browserHost, licenceNotices, packagesIn, reportApart, reportPage } from './bundling.mjs';
+import { joinParts } from './parts.mjs';
 
 const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
 const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
@@ -70,9 +71,10 @@ const forBrowser = {
 };
 
 async function buildCommandLine() {
-  const code = await bundle('src/cli/main.ts', forNode);
+  const split = { format: 'esm', splitting: true, outdir: 'parts' };
+  const code = joinParts(await bundleFiles('src/cli/main.ts', { ...forNode, ...split }), 'main.js');
   const hash = createHash('sha256').update(code).digest('hex');
-  put('dist/cli.cjs', `// ${hash}\n(function (module, require, __dirname) {${code}})\n`);
+  put('dist/cli.cjs', `// ${hash}\n${code}\n`);
   put('dist/launch.cjs', await bundle('src/cli/launch.ts', forNode));
   const names = await bundle('src/targets/names.ts', { format: 'esm' });
   const { toolPrefixes } = await import(`data:text/javascript,${encodeURIComponent(names)}`);

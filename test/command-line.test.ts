@@ -222,8 +222,7 @@ describe('start-up', () => {
       Module._load = (name, ...rest) => { writeSync(1, name + '\\n'); return load(name, ...rest); };`;
     fs.writeFileSync(path('spy.js'), spy);
     const loaded = shell('node -r ./spy.js $TSLD').stdout.trim().split('\n');
-    const tuned = process.versions.v8.startsWith('11.3.') ? ['node:v8'] : [];
-    const needed = new Set(['node:fs', 'node:path', 'node:vm', ...tuned]);
+    const needed = new Set(['node:fs', 'node:path', 'node:vm']);
     expect(new Set(loaded.filter((name) => !name.includes('/')))).toEqual(needed);
     expect(loaded.join()).not.toContain('yargs');
   });
@@ -247,9 +246,17 @@ describe('start-up', () => {
     expect(fs.statSync(cache).mtimeMs).toBe(made);
 
     const whole = fs.readFileSync(cache);
-    for (const damaged of ['', whole.subarray(0, 5000), Buffer.from(whole).fill(0x55, 3000, 9000)]) {
+    const spoilt = (start) => Buffer.from(whole).fill(0x55, start, start + 6000);
+    for (const damaged of [
+      '',
+      whole.subarray(0, 5000),
+      spoilt(3000),
+      spoilt(whole.length >> 2),
+      whole.subarray(0, -1),
+    ]) {
       fs.writeFileSync(cache, damaged);
       link();
+      expect(fs.readFileSync(cache).equals(Buffer.from(damaged))).toBe(false);
     }
 
     // V8 itself checks only the length of the source.

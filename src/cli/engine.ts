@@ -15,13 +15,24 @@ const SETTINGS = [
   ['--no-incremental-marking', '--incremental-marking'],
 ];
 
+/** `node:v8` brings all of Node's streams along, which takes 4 ms. Node 20 also hands out the bare function. */
+function flagSetter(): (flags: string) => void {
+  type Bindings = { binding(name: 'v8'): typeof import('node:v8') };
+  try {
+    process.noDeprecation = true;
+    return (process as unknown as Bindings).binding('v8').setFlagsFromString;
+  } catch {
+    return (require('node:v8') as typeof import('node:v8')).setFlagsFromString;
+  }
+}
+
 /** Returns the function that restores the defaults. V8 refuses compiled code that was saved under other settings. */
 export function tuneEngine(args: readonly string[]): () => void {
   // This is Node 20's. Later ones have a quick compiler of their own, and other names for these.
   if (!process.versions.v8.startsWith('11.3.')) return () => {};
   // That goes for the compiled code of Node's own modules too.
   if (args.some((arg) => arg.startsWith('--build-id') && !arg.endsWith('none'))) require('node:crypto');
-  const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
+  const setFlagsFromString = flagSetter();
   setFlagsFromString(SETTINGS.map(([tuned]) => tuned).join(' '));
   return () => setFlagsFromString(SETTINGS.map(([, usual]) => usual).join(' '));
 }

@@ -15,7 +15,7 @@ import { argumentBytes, print, STDERR, STDOUT, wantsColor } from './process';
 
 export interface Exit {
   status: number;
-  /** After a link, a name shared by the links that run much the same code. For the code cache. */
+  /** After a success, a name shared by the commands that run much the same code. For the code cache. */
   kind?: string;
 }
 
@@ -42,7 +42,9 @@ async function answer({ asks, options }: Request): Promise<string | undefined> {
 
 function kindOf({ elf, format }: Linked, options: Options): string {
   const machine = elf.subarray(18, 20).join('.');
-  return [machine, format, options.kind, options.gcSections, options.map !== undefined].join(' ');
+  const scale = Math.clz32(elf.length) >> 2;
+  const scripted = options.steps.some(({ kind }) => kind === 'script');
+  return [machine, format, scale, scripted, options.kind, options.gcSections, options.map !== undefined].join(' ');
 }
 
 export async function main(argv: readonly string[], programName: string): Promise<Exit> {
@@ -57,7 +59,7 @@ export async function main(argv: readonly string[], programName: string): Promis
     const text = await answer(request);
     if (text !== undefined) {
       say(text);
-      return { status: 0 };
+      return { status: 0, kind: 'question' };
     }
 
     const version = asks.version ?? (options.verbose ? '-V' : undefined);
