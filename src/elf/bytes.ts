@@ -11,6 +11,13 @@ export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
+/** A copy with room for at least `needed` items, and at least twice as many as before. */
+export function grown<T extends Uint8Array | Int32Array>(array: T, needed: number): T {
+  const bigger = new (array.constructor as new (length: number) => T)(Math.max(needed, 2 * array.length));
+  bigger.set(array);
+  return bigger;
+}
+
 /** The size of each fixed record. */
 export function recordSizes({ wide }: Encoding): Record<'word' | 'header' | 'segment' | 'section' | 'symbol', number> {
   return wide

@@ -70,8 +70,8 @@ export interface MergedPieces {
   /** The section that holds the piece at `offset` now; `moved` is then the offset there. */
   locate(offset: number): InputSection;
   readonly moved: number;
-  /** For many look-ups: at each piece's old offset, one more than its offset in the output section; 0 in between. */
-  tabulate(table: Int32Array): void;
+  /** For many look-ups: at `start` plus each piece's old offset, puts one more than its offset in the output section. */
+  tabulate(table: Int32Array, start: number): void;
 }
 
 export class InputSection {

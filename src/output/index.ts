@@ -20,9 +20,8 @@ export interface Written {
 
 /** How symbol names are shown to people. The demangler is loaded only if there is a C++ name to show. */
 async function nameDisplay({ options, symbols }: LinkFacts): Promise<(name: string) => string> {
-  const isMangled = ({ name }: { name: string }): boolean =>
-    name[0] === '_' && (name[1] === 'Z' || name.startsWith('_GLOBAL__'));
-  return options.demangle && symbols.all.some(isMangled) ? (await import('../demangle')).demangle : (name) => name;
+  const hasMangled = (): boolean => symbols.startingWith('_Z').length + symbols.startingWith('_GLOBAL__').length > 0;
+  return options.demangle && hasMangled() ? (await import('../demangle')).demangle : (name) => name;
 }
 
 /** The map, the cross-reference table and the memory usage. The map is built only if someone asks for it. */

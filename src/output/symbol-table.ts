@@ -8,7 +8,8 @@ import { RecordWriter, recordSizes, TWO_32 } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../elf/section';
-import { buildStringTable, StringPool } from '../elf/string-pool';
+import { StringPool } from '../elf/string-pool';
+import { buildStringTable } from '../elf/tails';
 import { baseName } from '../load/finder';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../place/output-section';
 import * as marks from '../resolve/symbol';
@@ -182,7 +183,7 @@ export class SymbolTableWriter {
     record.other = file.symbolOther(i);
     const name = this.link.options.uniqueLocalNames
       ? this.localName(file.symbolName(i))
-      : this.names.addTerminated(file.bytes, file.symbolNameAt(i), file.namesEnd);
+      : this.names.add(file.view, file.symbolNameAt(i), file.namesEnd);
     this.localIndexes[i] = this.add(name);
   }
 

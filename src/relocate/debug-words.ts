@@ -131,7 +131,7 @@ export class DebugWords {
       if (value !== 0) return;
       distance = 0;
       rows[row + 3] = this.piecesUsed;
-      merged.tabulate(this.tableFor(section.originalSize));
+      merged.tabulate(this.tableFor(section.originalSize).fill(0), 0);
       rows[row + 4] = this.piecesUsed;
     } else if (merged) distance = merged.locate(value).offset + merged.moved;
     rows[row] = output.discards ? DEAD : merged && type === elf.STT_SECTION ? MERGED : ADDRESS;

@@ -14,7 +14,6 @@ import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../elf/section';
 import type { Options } from '../options/options';
 import { ABSOLUTE, type Section } from '../place/output-section';
 import type { Target } from '../targets/target';
-import { byteString } from '../text';
 import { Aliases, otherNames, splitVersion } from './aliases';
 import {
   COMMON,
@@ -67,21 +66,12 @@ export class Resolver {
   addSymbols(file: ObjectFile): void {
     const { firstGlobal, symbolCount } = file;
     if (firstGlobal === symbolCount) return;
-    const names = byteString(file.bytes, file.names, file.namesEnd);
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
     file.globals = globals;
-    const versioned = names.includes('@');
+    const versioned = file.bytes.subarray(file.names, file.namesEnd).includes(0x40);
     const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
-    for (let i = firstGlobal; i < symbolCount; i++) {
-      const start = file.symbolNameAt(i) - file.names;
-      globals[i - firstGlobal] = this.addSymbol(
-        file,
-        i,
-        names.slice(start, names.indexOf('\0', start)),
-        versioned,
-        hidden,
-      );
-    }
+    for (let i = firstGlobal; i < symbolCount; i++)
+      globals[i - firstGlobal] = this.addSymbol(file, i, versioned, hidden);
     if (versioned && this.options.kind !== 'relocatable') for (const { real } of globals) this.absorbPlainName(real);
   }
 
@@ -117,7 +107,7 @@ export class Resolver {
     return excludeLibs.some((name) => name === 'ALL' || name === base || `${name}.a` === base);
   }
 
-  private addSymbol(file: ObjectFile, i: number, name: string, mayBeVersioned: boolean, hidden: boolean): GlobalSymbol {
+  private addSymbol(file: ObjectFile, i: number, mayBeVersioned: boolean, hidden: boolean): GlobalSymbol {
     const binding = file.symbolBinding(i);
     if (binding === elf.STB_LOCAL) {
       fail('malformed-object', `${file.name}: local symbol at index ${i} stands among the global ones`);
@@ -126,7 +116,7 @@ export class Resolver {
     const section = index > 0 ? file.byIndex[index] : undefined;
     const lost = section !== undefined && file.role !== 'symbols-only' && section.discarded;
     const isReference = index === elf.SHN_UNDEF || lost || (index === COMMON_INDEX && this.commonsAreReferences);
-    const entry = this.symbols.entry(isReference ? this.symbols.referenceName(name) : name);
+    const entry = this.symbols.entryFor(file, i, isReference);
     this.noteMention(entry, file, i, isReference);
     this.sharedRules?.beforeMention(entry, file, i, isReference);
 

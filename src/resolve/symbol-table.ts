@@ -1,9 +1,11 @@
 // The table of global symbols. A name is looked up once for each file that mentions it; from then
-// on the file's relocations reach the symbol by index.
+// on the file's relocations reach the symbol by index. Names are looked up as the bytes that they are.
 
 import { STT_OBJECT } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
+import { StringPool } from '../elf/string-pool';
 import type { Section } from '../place/output-section';
+import { bytesOf } from '../text';
 import { HashOrder } from './hash-order';
 import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, UNDEFINED, UNSEEN } from './symbol';
 
@@ -12,7 +14,10 @@ export class SymbolTable {
   readonly all: GlobalSymbol[] = [];
   /** Each symbol as it came to need a definition. Archives are searched until this stops growing. */
   readonly demanded: GlobalSymbol[] = [];
-  private readonly byName = new Map<string, GlobalSymbol>();
+  /** A symbol's id is the number of its name here. */
+  readonly names = new StringPool(255, 4096);
+  /** The names that have been asked for as text. Scripts ask for theirs in every pass. */
+  private readonly byText = new Map<string, GlobalSymbol>();
   private readonly hashOrder: HashOrder;
   private ordered: GlobalSymbol[] = [];
 
@@ -24,18 +29,48 @@ export class SymbolTable {
   }
 
   find(name: string): GlobalSymbol | undefined {
-    return this.byName.get(name)?.real;
+    const known = this.byText.get(name);
+    if (known !== undefined) return known.real;
+    return this.names.find(name) < 0 ? undefined : this.entry(name).real;
   }
 
   /** The entry for a name, made if need be. It may be an alias: `real` is the symbol that it stands for. */
   entry(name: string): GlobalSymbol {
-    let symbol = this.byName.get(name);
+    let symbol = this.byText.get(name);
     if (symbol === undefined) {
-      symbol = new GlobalSymbol(name, this.all.length);
-      this.all.push(symbol);
-      this.byName.set(name, symbol);
+      symbol = this.numbered(this.names.addText(name), name);
+      this.byText.set(name, symbol);
     }
     return symbol;
+  }
+
+  /** The entry for a symbol of a file. */
+  entryFor(file: ObjectFile, i: number, isReference: boolean): GlobalSymbol {
+    if (isReference && this.wrapped.size > 0) return this.entry(this.referenceName(file.symbolName(i)));
+    return this.numbered(this.names.add(file.view, file.symbolNameAt(i), file.namesEnd), undefined);
+  }
+
+  private numbered(id: number, name: string | undefined): GlobalSymbol {
+    const { all, names } = this;
+    if (id === all.length) {
+      all.push(new GlobalSymbol(names, id, name));
+      this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
+    }
+    return all[id];
+  }
+
+  /** The entries whose names start with `prefix`, by id. */
+  startingWith(prefix: string): GlobalSymbol[] {
+    const { bytes, ends, count } = this.names;
+    const wanted = bytesOf(prefix);
+    const found: GlobalSymbol[] = [];
+    for (let id = 0; id < count; id++) {
+      const start = (ends[id] + 4) & ~3;
+      let same = 0;
+      while (same < wanted.length && bytes[start + same] === wanted[same]) same++;
+      if (same === wanted.length) found.push(this.all[id]);
+    }
+    return found;
   }
 
   /** The name that a reference really means: with `--wrap=x`, `x` is `__wrap_x` and `__real_x` is `x`. */
@@ -78,16 +113,15 @@ export class SymbolTable {
 
   /** Runs a pass that GNU ld makes by visiting its table. The table does not grow for names that are entered meanwhile. */
   whileVisiting(pass: () => void): void {
-    this.inHashOrder();
+    this.hashOrder.mayGrow = false;
     pass();
-    for (const { name } of this.all.slice(this.hashOrder.count)) this.hashOrder.add(name, false);
+    this.hashOrder.mayGrow = true;
   }
 
   /** Every entry, aliases too, in GNU ld's order (see hash-order.ts). */
   inHashOrder(): readonly GlobalSymbol[] {
     const { all, hashOrder } = this;
     if (this.ordered.length !== all.length) {
-      for (let id = hashOrder.count; id < all.length; id++) hashOrder.add(all[id].name);
       const order = hashOrder.order();
       this.ordered = new Array(order.length);
       for (let i = 0; i < order.length; i++) this.ordered[i] = all[order[i]];

@@ -3,6 +3,7 @@
 import { joinHalves } from '../elf/bytes';
 import { STT_NOTYPE, STV_DEFAULT, STV_HIDDEN, STV_INTERNAL } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
+import { StringPool } from '../elf/string-pool';
 import type { Section } from '../place/output-section';
 import type { AssignStatement } from '../script/plan';
 
@@ -53,6 +54,8 @@ export const LISTED = 1 << 22;
 export const WATCHED = 1 << 23;
 
 export class GlobalSymbol {
+  /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */
+  real: GlobalSymbol = this;
   state = UNSEEN;
   marks = 0;
   /** Where it is defined, or for a common symbol the section that will hold it. */
@@ -70,18 +73,23 @@ export class GlobalSymbol {
   file: ObjectFile | undefined = undefined;
   /** The statement that last gave it a value. */
   assignedBy: AssignStatement | undefined = undefined;
-  /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */
-  real: GlobalSymbol = this;
   /** Its place in the output's symbol table, or 0. */
   outputIndex = 0;
   /** Its place in the dynamic symbol table, or -1. */
   dynamicIndex = -1;
 
   constructor(
-    readonly name: string,
-    /** Counts up from 0, so that a pass can keep what it knows of symbols in arrays. */
+    /** Its name stays among these until somebody asks for it. */
+    private readonly names: StringPool,
+    /** The number of its name. It counts up from 0, so that a pass can keep what it knows of symbols in arrays. */
     readonly id: number,
+    private text: string | undefined,
   ) {}
+
+  get name(): string {
+    this.text ??= this.names.textOf(this.id);
+    return this.text;
+  }
 
   get defined(): boolean {
     return this.state >= DEFINED_WEAK;
@@ -137,4 +145,4 @@ export class GlobalSymbol {
 
 // V8 would store `value` as a small integer, and rebuild every symbol when the first gets an address
 // past 2^31. A field that has once held something else takes all numbers as they come.
-Object.assign(new GlobalSymbol('', 0), { value: undefined });
+Object.assign(new GlobalSymbol(new StringPool(0, 0), 0, ''), { value: undefined });

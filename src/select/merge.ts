@@ -2,9 +2,10 @@
 // the first section that has it, and later sections shrink by what they repeat. A string that is the
 // tail of another is not stored at all. References are then sent to wherever their piece went.
 
-import { alignUp } from '../elf/bytes';
+import { alignUp, grown, viewOf } from '../elf/bytes';
 import type { ObjectFile } from '../elf/object';
 import {
+  ALLOC,
   CONTENTS,
   EXCLUDED,
   HAS_RELOCATIONS,
@@ -16,7 +17,10 @@ import {
   STRINGS,
 } from '../elf/section';
 import { StringPool } from '../elf/string-pool';
+import { endsWith, numbersOf, placeTails, sortByTail, tailHosts } from '../elf/tails';
 import type { OutputSection } from '../place/output-section';
+
+const NO_NUMBERS: Int32Array = new Int32Array(0);
 
 function canMerge({ traits, size, entrySize, alignment, output }: InputSection): boolean {
   if ((traits & (MERGE | CONTENTS | EXCLUDED | HAS_RELOCATIONS)) !== (MERGE | CONTENTS) || !output || output.discards)
@@ -56,16 +60,17 @@ class Merger {
   /** The size of a string's terminator, which the pool leaves out. 0 for constants. */
   readonly terminator: number;
 
-  // For each piece of each input, in order: where it starts in its section, and which string it is.
-  readonly pieceStarts: Int32Array;
-  readonly pieceIds: Int32Array;
-  private pieceCount = 0;
+  /** For each piece of each input, in order: where it starts in its section, and then which string it is. */
+  pieces: Int32Array;
+  private piecesEnd = 0;
 
   // For each distinct string: the section that stores it, and where.
-  owners = new Int32Array(0);
-  offsets = new Int32Array(0);
+  owners = NO_NUMBERS;
+  offsets = NO_NUMBERS;
+  /** The strings that have bytes of their own, section after section. */
+  stored = NO_NUMBERS;
+  private storedCount = 0;
   emptyId = -1;
-  firstStored = -1;
 
   /** Whether a string's alignment can matter. If not, the first section to have a string keeps it. */
   private readonly aligned: boolean;
@@ -75,65 +80,80 @@ class Merger {
   private readonly alignments: number[] = [];
 
   constructor(readonly sections: InputSection[]) {
-    const [{ entrySize, traits, alignment }] = sections;
+    const { entrySize, traits, alignment } = sections[0];
     const total = sections.reduce((sum, { size }) => sum + size, 0);
     this.unit = entrySize;
     this.terminator = traits & STRINGS ? entrySize : 0;
     this.aligned = this.terminator !== 0 && alignment > 1;
-    this.pool = new StringPool(total >> 6, total >> 2);
-    // Room for the most pieces that there could be. Pages that stay untouched cost nothing.
-    this.pieceStarts = new Int32Array(total / entrySize);
-    this.pieceIds = new Int32Array(total / entrySize);
+    // Debug strings are mostly repeats, and a program's own are mostly not.
+    const distinct = traits & ALLOC ? total : total >> 2;
+    this.pool = new StringPool(distinct >> 5, distinct + (distinct >> 2));
+    this.pieces = new Int32Array(2 * (total >> 4) + 2);
   }
 
   merge(): void {
     const { sections, pool } = this;
     const { alignment } = sections[0];
     const padded = sections.every(({ size }) => size % alignment === 0);
-    const claimCount = (): number => (this.aligned ? this.claims.length : pool.count);
-    const parts = sections.map((section) => {
-      const firstPiece = this.pieceCount;
-      const firstClaim = claimCount();
-      this.split(section);
-      return new MergedSection(this, section, firstPiece, this.pieceCount, firstClaim, claimCount());
-    });
+    const parts = sections.map((section) => this.split(section));
     const hosts = this.shareTails();
     this.owners = new Int32Array(pool.count);
     this.offsets = new Int32Array(pool.count);
+    this.stored = new Int32Array(pool.count);
     let size = 0;
     let last = sections[0];
-    for (const [owner, part] of parts.entries()) {
+    for (let owner = 0, claimed = 0; owner < parts.length; claimed = parts[owner++].endClaim) {
+      const part = parts[owner];
       const { section } = part;
       section.originalSize = section.size;
       section.merged = section.edit = part;
-      size = this.store(part, owner, hosts) || size;
-      if (part.stored.length === 0) section.traits |= EXCLUDED | KEEP;
-      if (part.firstClaim === part.endClaim) continue;
+      part.firstStored = this.storedCount;
+      size = this.store(claimed, part.endClaim, owner, hosts) || size;
+      part.endStored = this.storedCount;
+      if (part.firstStored === part.endStored) section.traits |= EXCLUDED | KEEP;
+      if (claimed === part.endClaim) continue;
       // A section whose strings all became tails takes no room, yet the map shows it with the size of the one before.
       section.size = size;
       last = section;
     }
     if (padded) last.size = alignUp(last.size, alignment);
-    this.placeTails(hosts);
+    placeTails(pool, hosts, this.offsets);
+    for (let id = 0; id < hosts.length; id++) this.owners[id] = this.owners[hosts[id]];
   }
 
-  private split(section: InputSection): void {
+  private split(section: InputSection): MergedSection {
+    const { source, start, size, file } = section;
+    const first = this.piecesEnd;
+    const view = source === file.bytes ? file.view : viewOf(source);
+    if (this.terminator === 0) this.splitConstants(section);
+    else if (this.unit === 1 && !this.aligned) this.splitStrings(view, start, start + size);
+    else this.splitPaddedStrings(section, view);
+    return new MergedSection(this, section, first, this.piecesEnd, this.aligned ? this.claims.length : this.pool.count);
+  }
+
+  private splitConstants({ source, start, size }: InputSection): void {
     const { pool, unit } = this;
-    const { source, start, alignment } = section;
-    const end = start + section.size;
-    if (this.terminator === 0) {
-      for (let at = start; at < end; at += unit) this.addPiece(at - start, pool.add(source, at, at + unit));
-      return;
+    for (let at = start; at < start + size; at += unit)
+      this.addPiece(at - start, pool.addExactly(source, at, at + unit));
+  }
+
+  private splitStrings(source: DataView, start: number, end: number): void {
+    const { pool } = this;
+    for (let at = start; at < end; ) {
+      const id = pool.add(source, at, end);
+      this.addPiece(at - start, id);
+      at += pool.lengthOf(id) + 1;
     }
-    if (unit === 1 && !this.aligned) {
-      this.pieceCount = pool.addAll(source, start, end, this.pieceStarts, this.pieceIds, this.pieceCount);
-      return;
-    }
+  }
+
+  private splitPaddedStrings({ source, start, size, alignment }: InputSection, view: DataView): void {
+    const { pool, unit } = this;
+    const end = start + size;
     let emptyClaimed = false;
     for (let at = start; at < end; ) {
       let stop = at;
       if (unit > 1) while (stop < end && !isZero(source, stop, unit)) stop += unit;
-      const id = unit === 1 ? pool.addTerminated(source, at, end) : pool.add(source, at, stop);
+      const id = unit === 1 ? pool.add(view, at, end) : pool.addExactly(source, at, stop);
       const offset = at - start;
       this.addPiece(offset, id);
       // A string keeps as much alignment as it has here, since code may rely on that.
@@ -142,14 +162,15 @@ class Merger {
       for (at += pool.lengthOf(id) + unit; at < end && isZero(source, at, unit); at += unit) {
         if (emptyClaimed || (at - start) % alignment !== 0) continue;
         emptyClaimed = true;
-        this.claim(pool.add(source, at, at), alignment);
+        this.claim(unit === 1 ? pool.add(view, at, at) : pool.addExactly(source, at, at), alignment);
       }
     }
   }
 
   private addPiece(offset: number, id: number): void {
-    this.pieceStarts[this.pieceCount] = offset;
-    this.pieceIds[this.pieceCount++] = id;
+    if (this.piecesEnd === this.pieces.length) this.pieces = grown(this.pieces, 0);
+    this.pieces[this.piecesEnd++] = offset;
+    this.pieces[this.piecesEnd++] = id;
   }
 
   private claim(id: number, alignment: number): void {
@@ -162,58 +183,43 @@ class Merger {
   /** For each string, the one whose bytes it uses: itself, or a longer one that ends with it. */
   private shareTails(): Int32Array {
     const { pool, alignments } = this;
-    if (this.terminator === 0) return pool.numbers();
-    if (!this.aligned) return pool.tailHosts();
-    const ids = pool.numbers();
+    if (this.terminator === 0) return numbersOf(pool);
+    if (!this.aligned) return tailHosts(pool);
+    const ids = numbersOf(pool);
     const hosts = ids.slice();
-    pool.sortByTail(ids);
+    sortByTail(pool, ids);
     // Where all are aligned alike, only strings whose lengths leave the same remainder can share.
-    const [common] = alignments;
-    if (common > this.unit && alignments.every((alignment) => alignment === common)) {
-      const byRemainder: number[][] = [];
-      for (const id of ids) {
-        const remainder = pool.lengthOf(id) % common;
-        if (!byRemainder[remainder]?.push(id)) byRemainder[remainder] = [id];
-      }
-      ids.set(byRemainder.flat());
-    }
-    for (let i = ids.length - 2, host = ids[ids.length - 1]; i >= 0; i--) {
-      const id = ids[i];
-      const fits =
-        alignments[host] >= alignments[id] && (pool.lengthOf(host) - pool.lengthOf(id)) % alignments[id] === 0;
-      if (fits && pool.endsWith(host, id)) hosts[id] = host;
-      else host = id;
-    }
+    const common = alignments[0];
+    const alike = common > this.unit && alignments.every((alignment) => alignment === common);
+    this.findAlignedHosts(alike ? byRemainder(pool, ids, common) : ids, hosts);
     return hosts;
   }
 
+  private findAlignedHosts(ids: Int32Array, hosts: Int32Array): void {
+    const { pool, alignments } = this;
+    for (let i = ids.length - 2, host = ids[ids.length - 1]; i >= 0; i--) {
+      const id = ids[i];
+      const fits =
+        alignments[host] >= alignments[id] && ((pool.lengthOf(host) - pool.lengthOf(id)) & (alignments[id] - 1)) === 0;
+      if (fits && endsWith(pool, host, id)) hosts[id] = host;
+      else host = id;
+    }
+  }
+
   /** Lays out the strings that a section keeps, and returns their size. */
-  private store({ firstClaim, endClaim, stored }: MergedSection, owner: number, hosts: Int32Array): number {
-    const { aligned, owners, offsets, terminator } = this;
-    const { ends } = this.pool;
+  private store(firstClaim: number, endClaim: number, owner: number, hosts: Int32Array): number {
+    const { aligned, owners, offsets, terminator, pool } = this;
     let size = 0;
     for (let claim = firstClaim; claim < endClaim; claim++) {
       const id = aligned ? this.claims[claim] : claim;
       if (hosts[id] !== id || (aligned && this.lastClaim[id] !== claim)) continue;
-      if (aligned) size += -size & (this.alignments[id] - 1);
+      if (aligned) size += (~size + 1) & (this.alignments[id] - 1);
       offsets[id] = size;
       owners[id] = owner;
-      size += ends[id + 1] - ends[id] + terminator;
-      stored.push(id);
+      size += pool.lengthOf(id) + terminator;
+      this.stored[this.storedCount++] = id;
     }
-    if (this.firstStored < 0 && stored.length > 0) [this.firstStored] = stored;
     return size;
-  }
-
-  private placeTails(hosts: Int32Array): void {
-    const { owners, offsets } = this;
-    const { ends } = this.pool;
-    for (let id = 0; id < hosts.length; id++) {
-      const host = hosts[id];
-      if (host === id) continue;
-      owners[id] = owners[host];
-      offsets[id] = offsets[host] + (ends[host + 1] - ends[host]) - (ends[id + 1] - ends[id]);
-    }
   }
 }
 
@@ -222,51 +228,68 @@ function isZero(bytes: Uint8Array, at: number, unit: number): boolean {
   return true;
 }
 
+/** Sorts strings by what is left of their lengths when divided by `alignment`, and otherwise keeps their order. */
+function byRemainder(pool: StringPool, ids: Int32Array, alignment: number): Int32Array {
+  const lists: number[][] = [];
+  for (let i = 0; i < ids.length; i++) {
+    const remainder = pool.lengthOf(ids[i]) % alignment;
+    lists[remainder] ??= [];
+    lists[remainder].push(ids[i]);
+  }
+  let at = 0;
+  lists.forEach((list) => {
+    ids.set(list, at);
+    at += list.length;
+  });
+  return ids;
+}
+
 class MergedSection implements MergedPieces, SectionEdit {
   moved = 0;
-  /** The strings whose bytes are in this section. */
-  readonly stored: number[] = [];
+  /** Its part of `Merger.stored`. */
+  firstStored = 0;
+  endStored = 0;
 
   constructor(
     private readonly merger: Merger,
     readonly section: InputSection,
+    /** Its part of `Merger.pieces`. */
     private readonly firstPiece: number,
     private readonly endPiece: number,
-    readonly firstClaim: number,
+    /** How many claims there were once it was split. */
     readonly endClaim: number,
   ) {}
 
   locate(offset: number): InputSection {
     const { merger, section } = this;
     if (offset < 0 || offset >= section.originalSize) {
-      this.moved = this.stored.length > 0 ? section.size : 0;
+      this.moved = this.endStored > this.firstStored ? section.size : 0;
       return section;
     }
-    const { pieceStarts, pool, terminator } = merger;
+    const { pieces, pool, terminator } = merger;
     let piece = this.firstPiece;
-    for (let end = this.endPiece; end - piece > 1; ) {
-      const middle = (piece + end) >> 1;
-      if (pieceStarts[middle] <= offset) piece = middle;
+    for (let end = this.endPiece; end - piece > 2; ) {
+      const middle = ((piece + end) >> 1) & ~1;
+      if (pieces[middle] <= offset) piece = middle;
       else end = middle;
     }
-    let id = merger.pieceIds[piece];
-    let within = offset - pieceStarts[piece];
-    if (within >= pool.lengthOf(id) + terminator) {
+    let id = pieces[piece + 1];
+    let within = offset - pieces[piece];
+    if (within > 0 && within >= pool.lengthOf(id) + terminator) {
       // It points into padding, so any terminator will do.
-      id = merger.emptyId >= 0 ? merger.emptyId : merger.firstStored;
+      id = merger.emptyId >= 0 ? merger.emptyId : merger.stored[0];
       within = pool.lengthOf(id) + (offset % merger.unit);
     }
     this.moved = merger.offsets[id] + within;
     return merger.sections[merger.owners[id]];
   }
 
-  tabulate(table: Int32Array): void {
-    const { pieceStarts, pieceIds, owners, offsets, sections } = this.merger;
+  tabulate(table: Int32Array, start: number): void {
+    const { pieces, owners, offsets, sections } = this.merger;
     const { endPiece } = this;
-    table.fill(0, 0, this.section.originalSize);
-    for (let piece = this.firstPiece; piece < endPiece; piece++) {
-      const id = pieceIds[piece];
-      table[pieceStarts[piece]] = sections[owners[id]].offset + offsets[id] + 1;
+    for (let piece = this.firstPiece; piece < endPiece; piece += 2) {
+      const id = pieces[piece + 1];
+      table[start + pieces[piece]] = sections[owners[id]].offset + offsets[id] + 1;
     }
   }
 
@@ -275,8 +298,8 @@ class MergedSection implements MergedPieces, SectionEdit {
   }
 
   write(_input: Uint8Array, output: Uint8Array): void {
-    const { stored } = this;
-    const { pool, offsets } = this.merger;
-    for (let i = 0; i < stored.length; i++) pool.copyTo(stored[i], output, offsets[stored[i]]);
+    const { pool, offsets, stored } = this.merger;
+    const view = viewOf(output);
+    for (let i = this.firstStored; i < this.endStored; i++) pool.copyTo(stored[i], view, offsets[stored[i]]);
   }
 }

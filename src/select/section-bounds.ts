@@ -23,9 +23,9 @@ export class SectionBounds {
   /** Before garbage collection, which takes a reference to a bound as one to the whole section. */
   defineForInputs(): void {
     const { symbols, files, options } = this.link;
-    const wanted = symbols.all.filter(
-      (symbol) => symbol.name.startsWith('__st') && /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol),
-    );
+    const wanted = symbols
+      .startingWith('__st')
+      .filter((symbol) => /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol));
     if (wanted.length === 0) return;
     const firstByName = new Map<string, InputSection>();
     for (const file of files) {
