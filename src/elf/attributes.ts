@@ -16,6 +16,7 @@ import { byteString, bytesOf } from '../text';
 import { NO_BYTES, viewOf } from './bytes';
 import { SHT_GNU_ATTRIBUTES } from './constants';
 import type { ObjectFile } from './object';
+import type { InputSection } from './section';
 
 const FORMAT_VERSION = 0x41;
 const WHOLE_FILE = 1;
@@ -143,15 +144,34 @@ function readBlock(block: Cursor, vendor: Vendor, into: AttributeSet): void {
   }
 }
 
+function haveSameBytes(these: InputSection[], those: InputSection[]): boolean {
+  if (these.length !== those.length) return false;
+  for (let n = 0; n < these.length; n++) {
+    const { source, start, length } = these[n];
+    const { source: otherSource, start: otherStart, length: otherLength } = those[n];
+    if (length !== otherLength) return false;
+    for (let i = 0; i < length; i++) if (source[start + i] !== otherSource[otherStart + i]) return false;
+  }
+  return true;
+}
+
 /** Reads the attributes of a link's files. Files with the same bytes get the same object, which nobody may change. */
 export class AttributeReader {
   private readonly known = new Map<string, Attributes>();
+  /** Most files say just what the one before them did. */
+  private last: { sections: InputSection[]; attributes: Attributes } | undefined = undefined;
 
   constructor(private readonly processor?: Vendor) {}
 
   read(file: ObjectFile): Attributes {
-    const type = this.processor?.sectionType;
-    const sections = file.sections.filter((section) => section.type === SHT_GNU_ATTRIBUTES || section.type === type);
+    const { specialSections } = file;
+    const own = this.processor?.sectionType;
+    const sections: InputSection[] = [];
+    for (let i = 0; i < specialSections.length; i++) {
+      const { type } = specialSections[i];
+      if (type === SHT_GNU_ATTRIBUTES || type === own) sections.push(specialSections[i]);
+    }
+    if (this.last && haveSameBytes(sections, this.last.sections)) return this.last.attributes;
     let key = '';
     for (const { data } of sections) key += `${data.length}:${byteString(data)}`;
     let attributes = this.known.get(key);
@@ -160,6 +180,7 @@ export class AttributeReader {
       for (const { data } of sections) this.readSection(new Cursor(data, file.little), attributes);
       this.known.set(key, attributes);
     }
+    this.last = { sections, attributes };
     return attributes;
   }
 

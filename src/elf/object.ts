@@ -40,6 +40,8 @@ export class ObjectFile implements Encoding {
   readonly sections: InputSection[] = [];
   byIndex: (InputSection | undefined)[] = [];
   readonly groups: SectionGroup[] = [];
+  /** The few whose type is an operating system's or a processor's own, such as build attributes. */
+  readonly specialSections: InputSection[] = [];
   /** The names of all its sections as one text, and all their ELF flags. Most passes can tell from these that a file is not for them. */
   sectionNames = '';
   sectionFlags = 0;

@@ -227,6 +227,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
     if (type === elf.SHT_GROUP || flags & elf.SHF_LINK_ORDER) tied = true;
     byIndex[i] = section;
     file.sections.push(section);
+    if (type >= elf.SHT_LOOS) file.specialSections.push(section);
   }
   for (const i of relocationTables) attachRelocations(file, headers, i);
   if (tied) tieSections(file, headers);

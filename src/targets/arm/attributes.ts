@@ -16,6 +16,12 @@ import { checkByteOrder, compareFlags } from './attributes-flags';
 import { adoptFirst, type Meeting, mergeLater } from './attributes-policy';
 import { AEABI } from './attributes-tags';
 
+export const ATTRIBUTE_SECTION = '.ARM.attributes';
+
+/** It is the name that counts, and the section is usually the last. */
+const hasAttributes = (file: ObjectFile): boolean =>
+  file.sections.at(-1)?.name === ATTRIBUTE_SECTION || file.sectionNamed(ATTRIBUTE_SECTION) !== undefined;
+
 export class ArmAttributes {
   private readonly reader = new AttributeReader(AEABI);
   private readonly merged = noAttributes();
@@ -40,7 +46,7 @@ export class ArmAttributes {
     const errors = mismatches.errors;
     // A file with no attribute section makes no claims, which is not the same as claiming every default.
     // Those of a shared object are not read.
-    if (file.role !== 'shared' && file.sectionNamed('.ARM.attributes')) this.mergeAttributes(file);
+    if (file.role !== 'shared' && hasAttributes(file)) this.mergeAttributes(file);
     if (mismatches.errors !== errors || !checkByteOrder(file, mismatches)) return;
     this.flagSource ??= file;
     compareFlags(file, this.flagSource, mismatches);

@@ -12,7 +12,7 @@ import type { GlobalSymbol } from '../../resolve/symbol';
 import { MappingSymbols } from '../common/mapping';
 import { SectionIds } from '../common/section-ids';
 import type { ExtraSymbol, Family, LinkFacts, Target } from '../target';
-import { ArmAttributes } from './attributes';
+import { ArmAttributes, ATTRIBUTE_SECTION } from './attributes';
 import { Tag } from './attributes-tags';
 import { branchRelocations } from './branches';
 import { entryFunctions, GATEWAY_SECTION, Gateways, keepEntryFunctions } from './cmse';
@@ -47,7 +47,7 @@ class ArmTarget implements Target {
   readonly explicitAddends = false;
   readonly wellKnownSections = [];
   readonly sectionFlagNames = { SHF_ARM_PURECODE: n.SHF_ARM_PURECODE };
-  readonly attributeSection = '.ARM.attributes';
+  readonly attributeSection = ATTRIBUTE_SECTION;
   readonly stackAlignment = 16;
   readonly symbolMode = n.symbolMode;
   readonly relocations: RelocationTable;
@@ -63,6 +63,7 @@ class ArmTarget implements Target {
   private readonly glue: Glue;
   private readonly veneers: Veneers;
   private readonly detours: Detours;
+  private hasPureCode = false;
   private knownRoute: Route | undefined = undefined;
   private gateways: Gateways | undefined = undefined;
   private cortexA8: CortexA8Fix | undefined = undefined;
@@ -129,6 +130,7 @@ class ArmTarget implements Target {
 
   prepareObject(file: ObjectFile): void {
     this.ids.note(file);
+    if (file.sectionFlags & n.SHF_ARM_PURECODE) this.hasPureCode = true;
   }
 
   peekMember(read: () => ObjectFile | undefined): void {
@@ -233,7 +235,8 @@ class ArmTarget implements Target {
       header.type = n.SHT_ARM_EXIDX;
       header.flags |= SHF_LINK_ORDER;
     }
-    if (section.inputs.some(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE)) header.flags |= n.SHF_ARM_PURECODE;
+    if (this.hasPureCode && section.inputs.some(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE))
+      header.flags |= n.SHF_ARM_PURECODE;
   }
 
   private get eabiVersion(): number {

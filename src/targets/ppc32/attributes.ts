@@ -4,6 +4,7 @@
 import {
   AttributeReader,
   type AttributeSet,
+  type Attributes,
   checkToolchain,
   describesProcessor,
   Mismatches,
@@ -88,6 +89,8 @@ export class PpcAttributes {
   private readonly sources = new Map<Convention, ObjectFile>();
   /** Tags that objects disagree on. Under `--no-warn-mismatch` the output makes no claim about them. */
   private readonly disputed = new Set<number>();
+  /** Those of the file before, if merging them again can neither change anything nor raise a complaint. */
+  private absorbed: Attributes | undefined = undefined;
 
   constructor(private readonly link: LinkFacts) {
     this.mismatches = new Mismatches(link.diagnostics, link.options.warnMismatch);
@@ -96,22 +99,31 @@ export class PpcAttributes {
   merge(file: ObjectFile): void {
     if (!describesProcessor(file)) return;
     const { mismatches } = this;
-    const errors = mismatches.errors;
+    const { errors, warnings } = mismatches;
     const input = this.reader.read(file);
-    // The 64-bit ABIs leave no choice but that of floating point, and have other header flags.
-    const { wide } = this.link.format;
-    for (const convention of CONVENTIONS.filter(({ tag }) => !wide || tag === TAG_FLOAT)) {
-      // GNU ld looks no further at a file that disagrees on floating point.
-      if (convention.tag === TAG_VECTOR && mismatches.errors !== errors) return;
-      this.mergeConvention(convention, file, input.gnu);
-    }
-    if (mismatches.errors === errors) checkToolchain(file, input, this.merged, mismatches);
-    if (mismatches.errors === errors && file.role !== 'shared' && !wide) this.mergeFlags(file);
+    if (input !== this.absorbed) this.mergeAttributes(file, input);
+    const agrees = mismatches.errors === errors;
+    const isObject = file.role !== 'shared';
+    this.absorbed = agrees && isObject && mismatches.warnings === warnings ? input : undefined;
+    // The 64-bit ABIs have other header flags.
+    if (agrees && isObject && !file.wide) this.mergeFlags(file);
   }
 
   bytes(): Uint8Array {
     for (const tag of this.disputed) this.merged.gnu.clear(tag);
     return writeAttributes(this.merged, this.link.format.little);
+  }
+
+  private mergeAttributes(file: ObjectFile, input: Attributes): void {
+    const { mismatches } = this;
+    const { errors } = mismatches;
+    // The 64-bit ABIs leave no choice but that of floating point.
+    for (const convention of CONVENTIONS.filter(({ tag }) => !file.wide || tag === TAG_FLOAT)) {
+      // GNU ld looks no further at a file that disagrees on floating point.
+      if (convention.tag === TAG_VECTOR && mismatches.errors !== errors) return;
+      this.mergeConvention(convention, file, input.gnu);
+    }
+    if (mismatches.errors === errors) checkToolchain(file, input, this.merged, mismatches);
   }
 
   private mergeConvention(convention: Convention, file: ObjectFile, input: AttributeSet): void {

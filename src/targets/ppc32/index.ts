@@ -50,6 +50,7 @@ class PpcTarget implements Target {
   private readonly merged: PpcAttributes;
   private readonly smallData: SmallData;
   private readonly appendices: Appendices;
+  private readonly ordered: InputSection[] = [];
   private apuInfo: Uint8Array | undefined = undefined;
 
   constructor(private readonly link: LinkFacts) {
@@ -78,6 +79,10 @@ class PpcTarget implements Target {
 
   mergeObject(file: ObjectFile): void {
     this.merged.merge(file);
+    const { specialSections } = file;
+    for (let i = 0; i < specialSections.length; i++) {
+      if (specialSections[i].type === SHT_ORDERED) this.ordered.push(specialSections[i]);
+    }
   }
 
   scan(): void {
@@ -118,7 +123,7 @@ class PpcTarget implements Target {
   }
 
   adjustSectionHeader(section: OutputSection, header: { type: number }): void {
-    if (section.inputs.some((input) => input.type === SHT_ORDERED)) header.type = SHT_ORDERED;
+    if (this.ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
   }
 
   headerFlags(): number {
