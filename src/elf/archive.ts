@@ -10,6 +10,10 @@ import { getUint64, viewOf } from './bytes';
 
 const HEADER_SIZE = 60;
 const FIRST_MEMBER = 8;
+/** An offset into the table of long names and, in a thin archive, perhaps one into a nested archive. */
+const LONG_NAME = /^\/(\d+)(?::(\d+))?/;
+
+const isSpecial = (label: string): boolean => label === '/' || label === '//' || label === '/SYM64/';
 
 export const isArchive = (bytes: Uint8Array): boolean =>
   /^!<(arch|thin)>\n$/.test(byteString(bytes, 0, Math.min(8, bytes.length)));
@@ -23,7 +27,7 @@ export interface Member {
   /** In a thin archive: the named file is itself an archive, and the member is at this offset in it. */
   nestedAt: number | undefined;
   /** Where the next header is. */
-  end: number;
+  next: number;
 }
 
 let headerParser: Parser | undefined;
@@ -40,7 +44,7 @@ function parseHeader(bytes: Uint8Array): { name: Uint8Array; size: Uint8Array; m
 export class Archive {
   readonly thin: boolean;
   private longNames = '';
-  private indexTable: { bytes: Uint8Array; width: number } | undefined;
+  private indexTable: { start: number; end: number; width: number } | undefined;
   private readonly firstMember: number;
 
   /** With `file`, `bytes` need be only the archive's beginning. */
@@ -52,12 +56,11 @@ export class Archive {
     this.thin = bytes[2] === 0x74;
     let at = FIRST_MEMBER;
     while (at < file.size) {
-      const { name, bytes: contents, end } = this.memberAt(at);
-      if (contents === undefined) break;
-      if (name === '/' || name === '/SYM64/') this.indexTable = { bytes: contents, width: name === '/' ? 4 : 8 };
-      else if (name === '//') this.longNames = byteString(contents);
-      else break;
-      at = end;
+      const { label, start, end } = this.headerAt(at);
+      if (!isSpecial(label)) break;
+      if (label === '//') this.longNames = byteString(file.range(start, end));
+      else this.indexTable = { start, end, width: label === '/' ? 4 : 8 };
+      at = end + (end & 1);
     }
     this.firstMember = at;
   }
@@ -66,15 +69,17 @@ export class Archive {
     return this.firstMember >= this.file.size;
   }
 
-  /** The offsets of the members' headers. */
-  *offsets(): Generator<number> {
-    for (let at = this.firstMember; at < this.file.size; at = this.memberAt(at).end) yield at;
+  /** The first member, or the one after `previous`. */
+  nextMember(previous?: Member): Member | undefined {
+    const at = previous?.next ?? this.firstMember;
+    return at < this.file.size ? this.memberAt(at) : undefined;
   }
 
   /** Each entry's symbol and the offset of its member. Undefined when the archive has no index. */
   index(): { names: string[]; offsets: number[] } | undefined {
     if (this.indexTable === undefined) return undefined;
-    const { bytes, width } = this.indexTable;
+    const { start, end, width } = this.indexTable;
+    const bytes = this.file.range(start, end);
     const view = viewOf(bytes);
     const entry = (i: number): number => (width === 4 ? view.getUint32(4 * i) : getUint64(view, 8 * i, false));
     if (bytes.length < width || (entry(0) + 1) * width > bytes.length) this.malformed('its index is cut short');
@@ -85,30 +90,40 @@ export class Archive {
   }
 
   memberAt(at: number): Member {
-    if (at + HEADER_SIZE > this.file.size) this.malformed('file truncated inside a member header');
-    const header = parseHeader(this.file.range(at, at + HEADER_SIZE));
+    const { label, start: afterHeader, end, stored } = this.headerAt(at);
+    let start = afterHeader;
+    let name = label;
+    let nestedAt: number | undefined;
+    const longName = LONG_NAME.exec(label);
+    if (longName) {
+      const nameAt = Number(longName[1]);
+      const nameEnd = this.longNames.indexOf('\n', nameAt);
+      if (nameEnd < 0) this.malformed(`the name of the member at offset ${at} is missing`);
+      name = this.longNames.slice(
+        nameAt,
+        nameEnd > nameAt && this.longNames[nameEnd - 1] === '/' ? nameEnd - 1 : nameEnd,
+      );
+      if (longName[2]) nestedAt = Number(longName[2]);
+    } else if (/^#1\/\d+$/.test(label)) {
+      // BSD's ar puts a long name in front of the member's bytes.
+      start = Math.min(end, afterHeader + Number(label.slice(3)));
+      name = byteString(this.file.range(afterHeader, start)).replace(/\0+$/, '');
+    } else if (!isSpecial(label) && label.includes('/')) name = label.slice(0, label.indexOf('/'));
+    return { name, bytes: stored ? this.file.range(start, end) : undefined, start, nestedAt, next: end + (end & 1) };
+  }
+
+  /** `stored` says whether the member's bytes follow. They are then from `start` to `end`. */
+  private headerAt(at: number): { label: string; start: number; end: number; stored: boolean } {
+    const start = at + HEADER_SIZE;
+    if (start > this.file.size) this.malformed('file truncated inside a member header');
+    const header = parseHeader(this.file.range(at, start));
     const sizeText = byteString(header.size).trim();
     if (header.magic !== 0x600a || !/^\d+$/.test(sizeText)) this.malformed(`there is no member header at offset ${at}`);
     const label = byteString(header.name).trimEnd();
-    const special = label === '/' || label === '//' || label === '/SYM64/';
-    let start = at + HEADER_SIZE;
-    const end = this.thin && !special ? start : start + Number(sizeText);
+    const stored = !this.thin || isSpecial(label);
+    const end = stored ? start + Number(sizeText) : start;
     if (end > this.file.size) this.malformed(`file truncated inside the member at offset ${at}`);
-
-    let name = special ? label : label.replace(/\/.*$/s, '');
-    const [, longNameAt, nestedAt] = /^\/(\d+)(?::(\d+))?/.exec(label) ?? [];
-    if (longNameAt !== undefined) {
-      const nameEnd = this.longNames.indexOf('\n', Number(longNameAt));
-      if (nameEnd < 0) this.malformed(`the name of the member at offset ${at} is missing`);
-      name = this.longNames.slice(Number(longNameAt), nameEnd).replace(/\/$/, '');
-    } else if (/^#1\/\d+$/.test(label)) {
-      // BSD's ar puts a long name in front of the member's bytes.
-      const nameEnd = Math.min(end, start + Number(label.slice(3)));
-      name = byteString(this.file.range(start, nameEnd)).replace(/\0+$/, '');
-      start = nameEnd;
-    }
-    const bytes = this.thin && !special ? undefined : this.file.range(start, end);
-    return { name, bytes, start, nestedAt: nestedAt ? Number(nestedAt) : undefined, end: end + (end & 1) };
+    return { label, start, end, stored };
   }
 
   private malformed(cause: string): never {

@@ -42,7 +42,7 @@ export async function decompressSections(file: ObjectFile, host: Host): Promise<
     section.alignment = alignment || 1;
     section.elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
     section.name = section.name.replace(/^\.zdebug/, '.debug');
-    file.sectionNames += `${section.name}\0`;
+    file.noteSectionName(section.name);
   }
 }
 

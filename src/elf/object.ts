@@ -20,6 +20,10 @@ export interface FileOrigin {
   start?: number;
 }
 
+/** One of 32 bits, chosen by the start of a name. */
+export const initialsOf = (name: string): number =>
+  name.length < 4 ? 0 : 1 << (name.charCodeAt(1) + 3 * name.charCodeAt(2) + 5 * name.charCodeAt(3));
+
 export class ObjectFile implements Encoding {
   readonly path: string;
   readonly archive: FileOrigin['archive'];
@@ -42,8 +46,9 @@ export class ObjectFile implements Encoding {
   readonly groups: SectionGroup[] = [];
   /** The few whose type is an operating system's or a processor's own, such as build attributes. */
   readonly specialSections: InputSection[] = [];
-  /** The names of all its sections as one text, and all their ELF flags. Most passes can tell from these that a file is not for them. */
+  /** Of all its sections: the names as one text, their `initialsOf`, and the ELF flags. Most passes can tell from these that a file is not for them. */
   sectionNames = '';
+  sectionInitials = 0;
   sectionFlags = 0;
   /** Where the section headers are, for the fields that few passes need. */
   sectionHeaders = 0;
@@ -60,6 +65,10 @@ export class ObjectFile implements Encoding {
   /** For an archive member: its name, which a stand-in lacks, the symbol that pulled it in, and the file that wanted that symbol. */
   pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
   private ownsBytes = false;
+  /** The size of a symbol's record, and where in it are the value's low half and `st_info`. */
+  private readonly symbolStride: number;
+  private readonly valueAt: number;
+  private readonly infoAt: number;
 
   constructor(
     origin: FileOrigin,
@@ -73,34 +82,51 @@ export class ObjectFile implements Encoding {
     this.view = viewOf(bytes);
     this.wide = encoding.wide;
     this.little = encoding.little;
+    this.symbolStride = this.wide ? 24 : 16;
+    this.valueAt = !this.wide ? 4 : this.little ? 8 : 12;
+    this.infoAt = this.wide ? 4 : 12;
   }
 
   /** Appends a section that the file did not come with. */
   addSection(name: string, type: number, traits: number, alignment: number, size = 0): InputSection {
     const section = new InputSection(this, name, type, traits, alignment, size);
     this.sections.push(section);
-    this.sectionNames += `${name}\0`;
+    this.noteSectionName(name);
     return section;
+  }
+
+  /** False if no section's name starts with `prefix`. */
+  mayHaveSection(prefix: string): boolean {
+    return (
+      prefix.length < 4 || ((this.sectionInitials & initialsOf(prefix)) !== 0 && this.sectionNames.includes(prefix))
+    );
+  }
+
+  /** To be told every name that one of its sections gets after it is read. */
+  noteSectionName(name: string): void {
+    this.sectionNames += `${name}\0`;
+    this.sectionInitials |= initialsOf(name);
   }
 
   sectionNamed(name: string): InputSection | undefined {
     const { sections } = this;
-    if (!this.sectionNames.includes(name)) return undefined;
+    if (!this.mayHaveSection(name)) return undefined;
     for (let i = 0; i < sections.length; i++) if (sections[i].name === name) return sections[i];
     return undefined;
   }
 
   sectionsStarting(prefix: string): InputSection[] {
-    return this.sectionNames.includes(prefix) ? this.sections.filter(({ name }) => name.startsWith(prefix)) : [];
+    return this.mayHaveSection(prefix) ? this.sections.filter(({ name }) => name.startsWith(prefix)) : [];
   }
 
-  private symbolAt(i: number): number {
-    return this.symbols + i * (this.wide ? 24 : 16);
+  symbolAt(i: number): number {
+    return this.symbols + i * this.symbolStride;
   }
 
   /** Where the symbol's name starts in `bytes`. A zero byte is sure to end it. */
   symbolNameAt(i: number): number {
-    return Math.min(this.names + this.view.getUint32(this.symbolAt(i), this.little), this.namesEnd - 1);
+    const at = this.names + this.view.getUint32(this.symbols + i * this.symbolStride, this.little);
+    return at < this.namesEnd ? at : this.namesEnd - 1;
   }
 
   /** A section symbol goes by its section's name. */
@@ -113,7 +139,7 @@ export class ObjectFile implements Encoding {
 
   /** The low 32 bits. */
   symbolValue(i: number): number {
-    return this.view.getUint32(this.symbolAt(i) + (!this.wide ? 4 : this.little ? 8 : 12), this.little);
+    return this.view.getUint32(this.symbols + i * this.symbolStride + this.valueAt, this.little);
   }
 
   /** Gives a local symbol another value. The file's bytes belong to the caller, so the first change copies them. */
@@ -132,24 +158,24 @@ export class ObjectFile implements Encoding {
   }
 
   symbolSize(i: number): number {
-    const at = this.symbolAt(i);
+    const at = this.symbols + i * this.symbolStride;
     return this.wide ? getUint64(this.view, at + 16, this.little) : this.view.getUint32(at + 8, this.little);
   }
 
   symbolType(i: number): number {
-    return this.bytes[this.symbolAt(i) + (this.wide ? 4 : 12)] & 15;
+    return this.bytes[this.symbols + i * this.symbolStride + this.infoAt] & 15;
   }
 
   symbolBinding(i: number): number {
-    return this.bytes[this.symbolAt(i) + (this.wide ? 4 : 12)] >> 4;
+    return this.bytes[this.symbols + i * this.symbolStride + this.infoAt] >> 4;
   }
 
   symbolOther(i: number): number {
-    return this.bytes[this.symbolAt(i) + (this.wide ? 5 : 13)];
+    return this.bytes[this.symbols + i * this.symbolStride + this.infoAt + 1];
   }
 
   symbolSectionIndex(i: number): number {
-    const index = this.view.getUint16(this.symbolAt(i) + (this.wide ? 6 : 14), this.little);
+    const index = this.view.getUint16(this.symbols + i * this.symbolStride + this.infoAt + 2, this.little);
     if (index < elf.SHN_LORESERVE) return index;
     if (index === elf.SHN_COMMON) return COMMON_INDEX;
     if (index !== elf.SHN_XINDEX || this.extendedIndexes === 0) return ABSOLUTE_INDEX;

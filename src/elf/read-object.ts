@@ -6,7 +6,7 @@ import { fail } from '../diagnostics/diagnostic';
 import { byteString } from '../text';
 import { type Encoding, getUint64, recordSizes } from './bytes';
 import * as elf from './constants';
-import { type FileOrigin, ObjectFile } from './object';
+import { type FileOrigin, initialsOf, ObjectFile } from './object';
 import { Relocations, relocationSize } from './relocations';
 import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, traitsOf } from './section';
 
@@ -82,44 +82,42 @@ export class SectionHeaders {
     this.start = file.sectionHeaders;
   }
 
-  /** A field by its offsets in ELF32's header and in ELF64's, where it may have 64 bits. */
-  private field(i: number, narrowAt: number, wideAt: number, grows: boolean): number {
-    if (!this.wide) return this.view.getUint32(this.start + 40 * i + narrowAt, this.little);
-    const at = this.start + 64 * i + wideAt;
-    return grows ? getUint64(this.view, at, this.little) : this.view.getUint32(at, this.little);
+  private wideField(i: number, at: number): number {
+    return getUint64(this.view, this.start + 64 * i + at, this.little);
   }
 
   name(i: number): number {
-    return this.field(i, 0, 0, false);
+    return this.view.getUint32(this.start + (this.wide ? 64 : 40) * i, this.little);
   }
   type(i: number): number {
-    return this.field(i, 4, 4, false);
+    return this.view.getUint32(this.start + (this.wide ? 64 * i + 4 : 40 * i + 4), this.little);
   }
   flags(i: number): number {
-    return this.field(i, 8, this.little ? 8 : 12, false);
+    return this.view.getUint32(this.start + (this.wide ? 64 * i + (this.little ? 8 : 12) : 40 * i + 8), this.little);
   }
   address(i: number): bigint {
+    const { view, start, little } = this;
     return this.wide
-      ? this.view.getBigUint64(this.start + 64 * i + 16, this.little)
-      : BigInt(this.field(i, 12, 0, false));
+      ? view.getBigUint64(start + 64 * i + 16, little)
+      : BigInt(view.getUint32(start + 40 * i + 12, little));
   }
   offset(i: number): number {
-    return this.field(i, 16, 24, true);
+    return this.wide ? this.wideField(i, 24) : this.view.getUint32(this.start + 40 * i + 16, this.little);
   }
   size(i: number): number {
-    return this.field(i, 20, 32, true);
+    return this.wide ? this.wideField(i, 32) : this.view.getUint32(this.start + 40 * i + 20, this.little);
   }
   link(i: number): number {
-    return this.field(i, 24, 40, false);
+    return this.view.getUint32(this.start + (this.wide ? 64 * i + 40 : 40 * i + 24), this.little);
   }
   info(i: number): number {
-    return this.field(i, 28, 44, false);
+    return this.view.getUint32(this.start + (this.wide ? 64 * i + 44 : 40 * i + 28), this.little);
   }
   alignment(i: number): number {
-    return this.field(i, 32, 48, true);
+    return this.wide ? this.wideField(i, 48) : this.view.getUint32(this.start + 40 * i + 32, this.little);
   }
   entrySize(i: number): number {
-    return this.field(i, 36, 56, true);
+    return this.wide ? this.wideField(i, 56) : this.view.getUint32(this.start + 40 * i + 36, this.little);
   }
 }
 
@@ -172,7 +170,6 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
   file.byIndex = byIndex;
   file.sectionNames = names;
   const relocationTables: number[] = [];
-  const linksOnce = names.includes('.gnu.linkonce');
   let tied = false;
   for (let i = 1; i < count; i++) {
     const type = headers.type(i);
@@ -216,6 +213,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
     section.index = i;
     section.elfFlags = flags;
     file.sectionFlags |= flags;
+    file.sectionInitials |= initialsOf(name);
     section.info = headers.info(i);
     if (flags & elf.SHF_MERGE) section.entrySize = headers.entrySize(i);
     if (type !== elf.SHT_NOBITS) {
@@ -223,13 +221,14 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
       section.start = start;
       section.length = size;
     }
-    if (linksOnce && !(flags & elf.SHF_GROUP) && name.startsWith('.gnu.linkonce')) section.traits |= LINK_ONCE;
     if (type === elf.SHT_GROUP || flags & elf.SHF_LINK_ORDER) tied = true;
     byIndex[i] = section;
     file.sections.push(section);
     if (type >= elf.SHT_LOOS) file.specialSections.push(section);
   }
-  for (const i of relocationTables) attachRelocations(file, headers, i);
+  for (let n = 0; n < relocationTables.length; n++) attachRelocations(file, headers, relocationTables[n]);
+  for (const section of file.sectionsStarting('.gnu.linkonce'))
+    if (!(section.elfFlags & elf.SHF_GROUP)) section.traits |= LINK_ONCE;
   if (tied) tieSections(file, headers);
 }
 

@@ -24,9 +24,9 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
     let found = statement.kind === 'load' ? finder.peek(statement) : undefined;
     while (found && statement.kind === 'load' && isArchive(found.bytes)) {
       const archive = new Archive(found.path, found.bytes, found.parts);
-      const [offset] = archive.offsets();
-      if (offset === undefined) break;
-      const { name, bytes } = archive.memberAt(offset);
+      const member = archive.nextMember();
+      if (member === undefined) break;
+      const { name, bytes } = member;
       const path: string = isAbsolute(name) ? name : `${folderOf(found.path)}/${name}`;
       found = bytes
         ? { path: found.path, bytes }

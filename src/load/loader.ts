@@ -4,7 +4,7 @@
 
 import { fail, Stop } from '../diagnostics/diagnostic';
 import type { Loading } from '../dynamic/linkage';
-import { Archive, isArchive } from '../elf/archive';
+import { Archive, isArchive, type Member } from '../elf/archive';
 import * as elf from '../elf/constants';
 import { COMMON_INDEX, type FileOrigin, type ObjectFile } from '../elf/object';
 import { isElf, readHeader, readObject } from '../elf/read-object';
@@ -220,12 +220,7 @@ export class Loader {
   }
 
   private isForeign({ path, bytes, parts }: Found): boolean {
-    let first: Uint8Array | undefined = bytes;
-    if (isArchive(bytes)) {
-      const archive = new Archive(path, bytes, parts);
-      const [offset] = archive.offsets();
-      first = offset === undefined ? undefined : archive.memberAt(offset).bytes;
-    }
+    const first = isArchive(bytes) ? new Archive(path, bytes, parts).nextMember()?.bytes : bytes;
     const header = first && isElf(first) ? readHeader(path, first) : undefined;
     return (
       header !== undefined && (!this.family.machines.includes(header.machine) || header.wide !== this.link.format.wide)
@@ -259,7 +254,8 @@ export class Loader {
       if (role) loaded.file.role = role;
       else if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
       else if (this.inputFormat === 'binary') loaded.file.role = 'binary';
-      loaded.file = await this.addObject(loaded.file);
+      if (this.isPacked(loaded.file)) loaded.file = await this.unpack(loaded.file);
+      this.addObject(loaded.file);
     }
   }
 
@@ -292,12 +288,24 @@ export class Loader {
     );
   }
 
-  /** Returns the file that joined the link: for an LTO object, its stand-in. */
-  private async addObject(file: ObjectFile): Promise<ObjectFile> {
+  /** Whether it takes code that is loaded on demand to read it. */
+  private isPacked(file: ObjectFile): boolean {
+    const compressed = file.sectionFlags & elf.SHF_COMPRESSED || file.sectionsStarting('.zdebug').length > 0;
+    return compressed ? file.role !== 'symbols-only' : this.holdsIr(file);
+  }
+
+  /** Returns the file that is to join the link: for an LTO object, its stand-in. */
+  private async unpack(file: ObjectFile): Promise<ObjectFile> {
     if (this.holdsIr(file)) {
       this.optimiser ??= new (await import('../lto/optimiser')).Optimiser(this.link, this.target);
-      file = this.optimiser.claim(file);
+      const standIn = this.optimiser.claim(file);
+      if (standIn !== file) return standIn;
     }
+    await (await import('../elf/compressed')).decompressSections(file, this.link.host);
+    return file;
+  }
+
+  private addObject(file: ObjectFile): void {
     if (file.role !== 'symbols-only') {
       if (file.elfType !== elf.ET_REL) {
         fail('executable-as-input', `cannot use executable file '${file.name}' as input to a link`, {
@@ -307,9 +315,6 @@ export class Loader {
       if (this.link.options.kind !== 'relocatable' && (file.sectionFlags & elf.SHF_EXCLUDE || file.role === 'ir')) {
         for (const section of file.sections)
           if ((section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
-      }
-      if (file.sectionFlags & elf.SHF_COMPRESSED || file.sectionsStarting('.zdebug').length > 0) {
-        await (await import('../elf/compressed')).decompressSections(file, this.link.host);
       }
       this.duplicates.dropFrom(file);
     }
@@ -321,7 +326,6 @@ export class Loader {
     }
     if (this.optimiser) this.optimiser.addSymbols(file, this.resolver);
     else this.resolver.addSymbols(file);
-    return file;
   }
 
   private async enableDynamic(): Promise<void> {
@@ -384,11 +388,13 @@ export class Loader {
   private async addArchive(archive: Archive, statement: LoadStatement, loaded: Loaded): Promise<void> {
     const searched = statement.how === 'library' || statement.how === 'searched';
     if (!archive.isEmpty && (searched || !statement.state.dynamic)) {
-      this.target.peekMember?.(() => this.readMember(archive, archive.offsets().next().value));
+      this.target.peekMember?.(() => this.readMember(archive, archive.nextMember() as Member));
     }
     if (statement.state.wholeArchive) {
-      for (const offset of archive.offsets())
-        await this.addMember(this.readMember(archive, offset), '--whole-archive', undefined);
+      for (let member = archive.nextMember(); member; member = archive.nextMember(member)) {
+        const file = this.pull(this.readMember(archive, member), '--whole-archive', undefined);
+        this.addObject(this.isPacked(file) ? await this.unpack(file) : file);
+      }
       return;
     }
     if (archive.isEmpty) return;
@@ -408,26 +414,27 @@ export class Loader {
 
   private async searchArchive(archive: Archive, search: ArchiveSearch): Promise<void> {
     for (const { offset, name, symbol } of search.wanted()) {
-      const member = this.readMember(archive, offset);
+      const member = this.readMember(archive, archive.memberAt(offset));
       if (symbol.state === COMMON && !definesVariable(member, name)) {
         this.target.peekMember?.(() => member);
         continue;
       }
       search.take(offset);
       if (this.optimiser?.compiled && this.holdsIr(member)) continue;
-      await this.addMember(member, name, this.link.symbols.find(name)?.file);
+      this.pull(member, name, this.link.symbols.find(name)?.file);
+      this.addObject(this.isPacked(member) ? await this.unpack(member) : member);
     }
   }
 
-  private async addMember(member: ObjectFile, symbol: string, file: ObjectFile | undefined): Promise<void> {
+  /** Records why a member joins the link. */
+  private pull(member: ObjectFile, symbol: string, file: ObjectFile | undefined): ObjectFile {
     member.pulledBy = { member: member.name, symbol, file };
     if (member.archive?.thin) this.trace(member.path);
     else this.trace(`(${member.archive?.path})${member.path}`, 2);
-    await this.addObject(member);
+    return member;
   }
 
-  private readMember(archive: Archive, offset: number): ObjectFile {
-    let { name, bytes, start, nestedAt } = archive.memberAt(offset);
+  private readMember(archive: Archive, { name, bytes, start, nestedAt }: Member): ObjectFile {
     if (bytes === undefined) {
       name = thinMemberPath(archive.path, name);
       const missing = (): never =>
@@ -440,7 +447,7 @@ export class Loader {
         if (nested.thin)
           fail('malformed-archive', `${archive.path}: malformed archive: it nests the thin archive ${name}`);
         this.nestedArchives.set(name, nested);
-        return this.readMember(nested, nestedAt);
+        return this.readMember(nested, nested.memberAt(nestedAt));
       }
       bytes = this.link.host.read(name) ?? missing();
     }

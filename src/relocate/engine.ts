@@ -2,7 +2,7 @@
 // relocation it finds S, A and P, and the row in the target's table says what to do with them.
 
 import { fail } from '../diagnostics/diagnostic';
-import { joinHalves, TWO_32, viewOf } from '../elf/bytes';
+import { joinHalves, NO_BYTES, TWO_32, viewOf } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
@@ -13,7 +13,7 @@ import { standIn } from '../resolve/duplicates';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
 import type { LinkFacts, Target } from '../targets/target';
 import { hex } from '../text';
-import { DebugWords } from './debug-words';
+import { BulkRelocator, NO_TOMBSTONE } from './bulk';
 import type { RelocationKind } from './kinds';
 import { Site } from './site';
 import type { UndefinedReferences } from './undefined';
@@ -37,7 +37,7 @@ export class Relocator {
   /** For the current section. */
   private start = 0;
   private observer: RelocationObserver | undefined;
-  private readonly debugWords: DebugWords;
+  private readonly bulk: BulkRelocator;
 
   constructor(
     private readonly link: LinkFacts,
@@ -46,7 +46,7 @@ export class Relocator {
     private readonly sink: RelocationSink | undefined,
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
-    this.debugWords = new DebugWords(target);
+    this.bulk = new BulkRelocator(target, link.options.wrap.length > 0);
     this.wide = link.format.wide || target.wideRegisters === true;
     this.partial = link.options.kind === 'relocatable';
     this.redirects = !this.partial && target.linkage.redirects;
@@ -57,11 +57,12 @@ export class Relocator {
   write(section: InputSection, output: Uint8Array, view: DataView): void {
     const { edit, offset, size } = section;
     if (edit === undefined) {
-      output.set(size < section.length ? section.data.subarray(0, size) : section.data, offset);
+      const { source, start, length } = section;
+      if (length > 0) output.set(source.subarray(start, start + Math.min(size, length)), offset);
       this.relocate(section, view, offset, size);
       return;
     }
-    let { data } = section;
+    let data = section.merged ? NO_BYTES : section.data;
     if (section.relocations.count > 0) {
       data = new Uint8Array(data);
       this.relocate(section, viewOf(data), 0, data.length);
@@ -79,9 +80,11 @@ export class Relocator {
     site.file = section.file;
     this.start = section.low | 0;
     this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
-    const inBulk = this.sink === undefined && section.traits & DEBUG;
+    const isDebug = (section.traits & DEBUG) !== 0;
+    const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.redirects || this.observer));
+    const tombstone = isDebug ? tombstoneFor(section) : NO_TOMBSTONE;
     for (let i = 0; i < relocations.count; i++) {
-      if (inBulk) i = this.debugWords.apply(section.file, relocations, i, view, base, size, tombstoneFor(section));
+      if (inBulk) i = this.bulk.apply(site, i, size, tombstone);
       if (i < relocations.count) this.apply(relocations, i, size);
     }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);

@@ -52,6 +52,50 @@ export interface RelocationKind {
   weakReference?: boolean;
   /** What to change when it is out of range. */
   cure?: string;
+  /** The row's usual case, for a type that links have by the thousand. */
+  bulk?: BulkForm;
+}
+
+/** What a 32-bit target says of a relocation that puts S + A, or S + A - P, into one run of bits in a word. */
+interface BulkTerms {
+  relative?: boolean;
+  /** The value is shifted right by `shift`, after `rounding` is added, and fills the bits of `mask`. */
+  mask?: number;
+  shift?: number;
+  rounding?: number;
+  /** The place is the low half of the word. */
+  half?: boolean;
+  /** A Thumb function's mode bit is part of the value. Otherwise it leaves the relocation to the row, as do the rest. */
+  withModeBit?: boolean;
+  /** The value is a signed number of this many bits, and a multiple of `align`. */
+  bits?: number;
+  align?: number;
+  /** The least and the most that the word's top byte may be, which tells the instruction. */
+  topByte?: [number, number];
+  /** S and P lie in one aligned block of this size. */
+  block?: number;
+}
+
+export type BulkForm = ReturnType<typeof bulkForm>;
+
+/** The terms as bulk.ts reads them. */
+export function bulkForm(terms: BulkTerms) {
+  const { relative = false, mask = -1, shift = 0, rounding = 0, bits = 32, align = 1, topByte = [0, 255] } = terms;
+  return {
+    plain: mask === -1 && !relative,
+    relative,
+    mask,
+    spare: Math.clz32(mask),
+    shift,
+    rounding,
+    skipped: terms.half ? 2 : 0,
+    refusedModes: terms.withModeBit ? 0 : 1,
+    excess: 32 - bits,
+    lowBits: align - 1,
+    leastTop: topByte[0],
+    mostTop: topByte[1],
+    sharedBits: terms.block ? -terms.block : 0,
+  };
 }
 
 /** By relocation number. A number with no row is an error. */
@@ -61,9 +105,9 @@ export type RelocationTable = readonly (RelocationKind | undefined)[];
 export function table(rows: Record<string, [number, Omit<RelocationKind, 'name'>]>): RelocationKind[] {
   const kinds: RelocationKind[] = [];
   for (const name in rows) {
-    const [type, { value, field, range, align, part, prepare, addToAddend, weakReference, cure }] = rows[name];
+    const [type, { value, field, range, align, part, prepare, addToAddend, weakReference, cure, bulk }] = rows[name];
     // Every row gets every key, so that the engine sees one shape.
-    kinds[type] = { name, value, field, range, align, part, prepare, addToAddend, weakReference, cure };
+    kinds[type] = { name, value, field, range, align, part, prepare, addToAddend, weakReference, cure, bulk };
   }
   return kinds;
 }

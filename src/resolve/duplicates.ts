@@ -54,7 +54,7 @@ export class Duplicates {
 
   /** Discards the file's sections that an earlier file has supplied. */
   dropFrom(file: ObjectFile): void {
-    if (file.groups.length === 0 && !file.sectionNames.includes('.gnu.linkonce')) return;
+    if (file.groups.length === 0 && !file.mayHaveSection('.gnu.linkonce')) return;
     for (const section of file.sections) {
       if (section.traits & LINK_ONCE && section.output === undefined) this.consider(section);
     }

@@ -4,7 +4,16 @@
 // it will be. So it writes BL, and the linker makes that BL or BLX, or points it at a veneer. A call
 // to a weak function that nobody defines becomes an instruction that does nothing.
 
-import { formula, pcRelative, type RelocationKind, type RelocationTable, signed, table } from '../../relocate/kinds';
+import {
+  type BulkForm,
+  bulkForm,
+  formula,
+  pcRelative,
+  type RelocationKind,
+  type RelocationTable,
+  signed,
+  table,
+} from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
 import { startsInThumb } from './code';
 import type { Glue } from './glue';
@@ -45,6 +54,11 @@ const THUMB_BL = 1 << 12;
 const toWord = formula('S + A - Pa', (site) => (site.S + site.A - site.P + 2) & ~3);
 
 const isArmBlx = (instruction: number): boolean => instruction >>> 28 === 15;
+
+/** A branch from ARM code to ARM code nearby stays the instruction that it is. */
+const nearby = (topByte: [number, number]): BulkForm =>
+  bulkForm({ relative: true, mask: 0xffffff, shift: 2, bits: 26, align: 4, topByte, block: 1 << 24 });
+const BULK: Record<number, BulkForm> = { [n.R_ARM_CALL]: nearby([0xeb, 0xeb]), [n.R_ARM_JUMP24]: nearby([0, 0xef]) };
 
 const named = (name: string, row: Row): RelocationKind => table({ [name]: [0, row] })[0];
 
@@ -106,7 +120,7 @@ export function branchRelocations(
       }
       return isArmBlx(instruction) ? exchange : plain;
     };
-    return { ...plain, prepare };
+    return { ...plain, prepare, bulk: BULK[type] };
   }
 
   function inThumbState(name: string, type: number): RelocationKind {

@@ -7,6 +7,7 @@
 import {
   absolute,
   bits32,
+  bulkForm,
   byte8,
   formula,
   half16,
@@ -55,7 +56,7 @@ export const plainRelocations = (): RelocationKind[] =>
     R_ARM_GNU_VTENTRY: [100, { value: zero, field: noField, weakReference: true }],
     R_ARM_GNU_VTINHERIT: [101, { value: zero, field: noField, weakReference: true }],
 
-    R_ARM_ABS32: [2, { value: pointer, field: word32 }],
+    R_ARM_ABS32: [2, { value: pointer, field: word32, bulk: bulkForm({ withModeBit: true }) }],
     R_ARM_REL32: [3, { value: relativePointer, field: word32 }],
     R_ARM_ABS32_NOI: [55, { value: absolute, field: word32 }],
     R_ARM_REL32_NOI: [56, { value: pcRelative, field: word32 }],
@@ -66,6 +67,7 @@ export const plainRelocations = (): RelocationKind[] =>
       {
         value: relativePointer,
         field: bits32(0x7fffffff),
+        bulk: bulkForm({ relative: true, withModeBit: true, mask: 0x7fffffff, bits: 31 }),
         range: (site) => (site.undefinedWeak ? anywhere : within1G),
         cure: 'keep unwind tables within 1 GB of their code, or discard the tables of code that runs elsewhere',
       },

@@ -3,6 +3,7 @@
 
 import {
   absolute,
+  bulkForm,
   type Formula,
   formula,
   half16,
@@ -68,6 +69,9 @@ const relative14: Row = {
   value: call24.value,
   cure: 'A conditional branch reaches 32 KiB either way. Link with --relax to go through a trampoline.',
 };
+// Only opcodes from 56 on keep bits of their own in the displacement.
+const lowHalf = bulkForm({ half: true, mask: 0xffff, topByte: [0, (56 << 2) - 1] });
+const highHalf = bulkForm({ half: true, mask: 0xffff, shift: 16, rounding: 0x8000 });
 const likely = hintedBranch14(true);
 const unlikely = hintedBranch14(false);
 
@@ -76,13 +80,13 @@ export const plainRelocations: RelocationKind[] = table({
   R_PPC_ADDR32: [1, { value: absolute, field: word32 }],
   R_PPC_ADDR24: [2, { value: absolute, field: branch24, range: reach(26), align: 4 }],
   R_PPC_ADDR16: [3, { ...address16, field: displacement16 }],
-  R_PPC_ADDR16_LO: [4, { value: absolute, field: displacement16, part: low }],
+  R_PPC_ADDR16_LO: [4, { value: absolute, field: displacement16, part: low, bulk: lowHalf }],
   R_PPC_ADDR16_HI: [5, { value: absolute, field: half16, part: high }],
-  R_PPC_ADDR16_HA: [6, adjustedHalf(absolute)],
+  R_PPC_ADDR16_HA: [6, { ...adjustedHalf(absolute), bulk: highHalf }],
   R_PPC_ADDR14: [7, absolute14],
   R_PPC_ADDR14_BRTAKEN: [8, { ...absolute14, field: likely }],
   R_PPC_ADDR14_BRNTAKEN: [9, { ...absolute14, field: unlikely }],
-  R_PPC_REL24: [10, call24],
+  R_PPC_REL24: [10, { ...call24, bulk: bulkForm({ relative: true, mask: 0x03fffffc, bits: 26, align: 4 }) }],
   R_PPC_REL14: [11, relative14],
   R_PPC_REL14_BRTAKEN: [12, { ...relative14, field: likely }],
   R_PPC_REL14_BRNTAKEN: [13, { ...relative14, field: unlikely }],
@@ -90,7 +94,7 @@ export const plainRelocations: RelocationKind[] = table({
   R_PPC_LOCAL24PC: [23, call24],
   R_PPC_UADDR32: [24, { value: absolute, field: word32 }],
   R_PPC_UADDR16: [25, address16],
-  R_PPC_REL32: [26, { value: pcRelative, field: word32 }],
+  R_PPC_REL32: [26, { value: pcRelative, field: word32, bulk: bulkForm({ relative: true }) }],
 
   R_PPC_SECTOFF: [33, { value: sectionOffset, field: displacement16, range: signedImmediate }],
   R_PPC_SECTOFF_LO: [34, { value: sectionOffset, field: displacement16, part: low }],
