@@ -14,7 +14,7 @@ export interface Progress {
   /** Every file that was read, scripts too, in order and as spelled. `--dependency-file` prints it as it is. */
   inputs: string[];
   /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
-  map?: () => string;
+  map?: () => Uint8Array;
   /** Where the map goes, when that is not what `options.map` says. */
   mapPath?: string;
   /** Standard output is `diagnostics.printed`, then the map if it goes there, then this: `--print-memory-usage`. */

@@ -15,7 +15,7 @@ import type { Linked, Progress } from '../linked';
 import type { Request } from '../options/arguments';
 import type { Options } from '../options/options';
 import { outputBytes } from '../output/flat/formats';
-import { bytesOf } from '../text';
+import { byteString, bytesOf } from '../text';
 import { diagnosticOf } from './link-error';
 
 interface OutputFile {
@@ -99,7 +99,7 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
   const files: OutputFile[] = [];
   let failed = false;
   let cause: unknown;
-  let mapText: string | undefined;
+  let builtMap: Uint8Array | undefined;
 
   function noteFailure(thrown: unknown): undefined {
     failed = true;
@@ -114,7 +114,8 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
       return noteFailure(thrown);
     }
   }
-  const map = (): string | undefined => (mapText ??= progress.map?.());
+  const mapBytes = (): Uint8Array | undefined => (builtMap ??= progress.map?.());
+  const map = (): string | undefined => progress.map && byteString(mapBytes()!);
 
   const shown = (): Diagnostic[] =>
     diagnostics.records
@@ -140,7 +141,7 @@ export async function linkAndDeliver(job: Job): Promise<Outcome> {
     files.push(file);
   }
   const printedMap = mapOption === '-' ? attempt(map) : undefined;
-  if (mapPath !== undefined && progress.map) attempt(() => deliver({ path: mapPath, bytes: bytesOf(map()!) }));
+  if (mapPath !== undefined && progress.map) attempt(() => deliver({ path: mapPath, bytes: mapBytes()! }));
   for (const report of explanation?.reports ?? []) attempt(() => deliver(report));
   if (linked && !failed) {
     attempt(() => {

@@ -9,7 +9,8 @@ import type { Metadata } from '../select';
 import type { LinkFacts } from '../targets/target';
 import { writeBuildId } from './build-id';
 import type { SectionHeader } from './headers';
-import { MapPrinter, memoryUsage } from './map';
+import { MapPrinter } from './map';
+import { memoryUsage } from './memory-usage';
 import { describeRegions, describeSections } from './summary';
 import { ElfWriter } from './writer';
 
@@ -45,7 +46,7 @@ export async function offerReports(
   };
   const references = options.crossReferences ? (await import('./cross-references')).crossReferenceTable(link) : '';
   const hasMap = options.map !== undefined || plan.mapPath !== undefined;
-  progress.map = () => new MapPrinter(link, plan, evaluator, facts).print() + (hasMap ? references : '');
+  progress.map = () => new MapPrinter(link, plan, evaluator, facts).print(hasMap ? references : '');
   progress.printedAfterMap =
     (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all) : '');
 }

@@ -2,35 +2,24 @@
 // Its main part is the plan, each statement with what became of it.
 
 import type { Linkage } from '../dynamic/linkage';
-import type { ObjectFile } from '../elf/object';
 import { CODE, GENERATED, InputSection, KEEP } from '../elf/section';
 import { addressOf, type Evaluator } from '../place/evaluator';
-import { ABSOLUTE, type OutputSection } from '../place/output-section';
+import { ABSOLUTE, OutputSection } from '../place/output-section';
 import { REGION_ATTRIBUTES, type Region } from '../place/region';
 import type { GlobalSymbol } from '../resolve/symbol';
 import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement } from '../script/plan';
 import { printAssignment, printExpression, printRule } from '../script/print';
 import type { LinkFacts } from '../targets/target';
 import { hex } from '../text';
+import { MapText } from './map-text';
 
 const INDENT = ' '.repeat(16);
-const NEW_LINE = `\n${INDENT}`;
-/** What follows an input section's name, by its length. */
-const GAPS = Array.from({ length: 14 }, (_, length) => ' '.repeat(15 - length));
 
 /** A name and the space after it. One that is too long for its column gets a line to itself. */
 const column = (text: string, width: number): string =>
   text.length >= width - 1 ? `${text}\n${' '.repeat(width)}` : text.padEnd(width);
-// Turning numbers into hexadecimal is most of the work of a map, and a table does it much faster than `toString`.
-const PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
-const smallSizes: string[] = [];
-
 /** With the space before it. */
-function sizeText(size: number): string {
-  const text = smallSizes[size] ?? ` ${hex(size).padStart(10)}`;
-  if (size < 1024) smallSizes[size] = text;
-  return text;
-}
+const sizeText = (size: number): string => ` ${hex(size).padStart(10)}`;
 
 const patternText = (pattern: Uint8Array | undefined): string =>
   Array.from(pattern ?? [], (byte) => byte.toString(16).padStart(2, '0')).join('');
@@ -50,47 +39,54 @@ export interface MapFacts {
 }
 
 export class MapPrinter {
-  private text = '';
+  private readonly text: MapText;
   private readonly symbolsBySection = new Map<InputSection, GlobalSymbol[]>();
   /** The location counter as the map has it: `dotOffset` bytes past `dotBase`. */
   private dotBase = 0n;
   private dotOffset = 0;
-  /** All but the last byte of the last 32-bit address, and its text. */
-  private page = -1;
-  private pageText = '';
-  /** The last input's file, and how its lines end. */
-  private file: ObjectFile | undefined;
-  private lineEnd = '';
+  /** Blanks up to the end of an address. */
+  private readonly noAddress: string;
 
   constructor(
     private readonly link: LinkFacts,
     private readonly plan: Plan,
     private readonly evaluator: Evaluator,
     private readonly facts: MapFacts,
-  ) {}
+  ) {
+    const lines = link.files.reduce((sum, file) => sum + file.sections.length, link.symbols.all.length);
+    this.text = new MapText(link.format.wide, 96 * lines + 16384);
+    this.noAddress = INDENT + ' '.repeat(this.address(0n).length);
+  }
 
-  print(): string {
+  /** `ending` is added as it is. */
+  print(ending: string): Uint8Array {
     this.printMembers();
-    this.text += this.facts.remarks;
+    this.text.add(this.facts.remarks);
     this.printNeededLibraries();
     this.printCommons();
-    this.text += this.facts.laterRemarks;
-    for (const line of this.facts.linkage.remarks) this.text += `${line}\n`;
+    this.text.add(this.facts.laterRemarks);
+    for (const line of this.facts.linkage.remarks) this.text.add(`${line}\n`);
     if (this.link.options.mapDiscarded) this.printDiscarded();
-    this.text += '\nMemory Configuration\n\nName             Origin             Length             Attributes\n';
+    this.text.add('\nMemory Configuration\n\nName             Origin             Length             Attributes\n');
     const { regions } = this.plan;
     // The default region is listed even when nothing has used it.
     for (const region of new Set([...regions.all, regions.default])) this.printRegion(region);
-    this.text += '\nLinker script and memory map\n\n';
+    this.text.add('\nLinker script and memory map\n\n');
 
-    for (const symbol of this.link.symbols.inHashOrder()) {
+    this.sortSymbols(this.link.symbols.inHashOrder());
+    this.evaluator.beginPass('reporting');
+    for (const statement of this.plan.statements.toArray()) this.printStatement(statement);
+    this.text.add(ending);
+    return this.text.finish();
+  }
+
+  private sortSymbols(symbols: readonly GlobalSymbol[]): void {
+    for (let i = 0; i < symbols.length; i++) {
+      const symbol = symbols[i];
       const { section } = symbol;
       if (!(section instanceof InputSection) || !symbol.defined || symbol.real !== symbol) continue;
       if (!this.symbolsBySection.get(section)?.push(symbol)) this.symbolsBySection.set(section, [symbol]);
     }
-    this.evaluator.beginPass('reporting');
-    for (const statement of this.plan.statements.toArray()) this.printStatement(statement);
-    return this.text;
   }
 
   private address(value: bigint): string {
@@ -102,49 +98,44 @@ export class MapPrinter {
 
   private addressIn(section: OutputSection, offset: number): string {
     if (this.link.format.wide) return this.address(section.address + BigInt(offset));
-    const address = (section.low + offset) | 0;
-    if (address >>> 8 !== this.page) {
-      this.page = address >>> 8;
-      this.pageText = `0x${PAIRS[address >>> 24]}${PAIRS[(address >> 16) & 255]}${PAIRS[(address >> 8) & 255]}`;
-    }
-    return this.pageText + PAIRS[address & 255];
+    return `0x${((section.low + offset) >>> 0).toString(16).padStart(8, '0')}`;
   }
 
   private printMembers(): void {
     const members = this.link.files.flatMap(({ pulledBy }) => pulledBy ?? []);
-    if (members.length > 0) this.text += 'Archive member included to satisfy reference by file (symbol)\n\n';
+    if (members.length > 0) this.text.add('Archive member included to satisfy reference by file (symbol)\n\n');
     for (const { member, symbol, file } of members) {
-      this.text += `${column(member, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`;
+      this.text.add(`${column(member, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`);
     }
   }
 
   private printNeededLibraries(): void {
     const { asNeeded } = this.facts.linkage;
-    if (asNeeded.length > 0) this.text += '\nAs-needed library included to satisfy reference by file (symbol)\n\n';
+    if (asNeeded.length > 0) this.text.add('\nAs-needed library included to satisfy reference by file (symbol)\n\n');
     for (const { soname, file, symbol } of asNeeded) {
-      this.text += `${column(soname, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`;
+      this.text.add(`${column(soname, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`);
     }
   }
 
   private printCommons(): void {
     if (this.facts.commons.length > 0)
-      this.text += '\nAllocating common symbols\nCommon symbol       size              file\n\n';
+      this.text.add('\nAllocating common symbols\nCommon symbol       size              file\n\n');
     for (const { name, size, file } of this.facts.commons) {
-      this.text += `${column(this.facts.display(name), 20)}${hex(size).padEnd(18)}${file?.name}\n`;
+      this.text.add(`${column(this.facts.display(name), 20)}${hex(size).padEnd(18)}${file?.name}\n`);
     }
   }
 
   private printDiscarded(): void {
     let heading = '\nDiscarded input sections\n\n';
-    const nowhere = this.address(0n);
+    const nowhere = new OutputSection('');
     for (const file of this.link.placingOrder) {
       if (file.role === 'linker' || file.role === 'shared' || file.role === 'symbols-only') continue;
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
         if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;
-        this.text += heading;
+        this.text.add(heading);
         heading = '';
-        this.printInputLine(section, nowhere, section.size);
+        this.printInputLine(section, nowhere, 0, section.size);
       }
     }
   }
@@ -155,7 +146,9 @@ export class MapPrinter {
         .filter((letter) => traits & REGION_ATTRIBUTES[letter])
         .join('');
     const attributes = letters(wanted) + (unwanted ? `!${letters(unwanted)}` : '');
-    this.text += `${name.padEnd(16)} ${this.address(origin).padEnd(18)} ${this.address(length).padEnd(attributes ? 19 : 0)}${attributes}\n`;
+    this.text.add(
+      `${name.padEnd(16)} ${this.address(origin).padEnd(18)} ${this.address(length).padEnd(attributes ? 19 : 0)}${attributes}\n`,
+    );
   }
 
   private printStatement(statement: Statement): void {
@@ -168,21 +161,23 @@ export class MapPrinter {
         this.printEvaluated(statement, ABSOLUTE);
         break;
       case 'load':
-        this.text += `LOAD ${statement.path ?? statement.name}\n`;
+        this.text.add(`LOAD ${statement.path ?? statement.name}\n`);
         break;
       case 'start-group':
       case 'end-group':
-        this.text += statement.kind === 'start-group' ? 'START GROUP\n' : 'END GROUP\n';
+        this.text.add(statement.kind === 'start-group' ? 'START GROUP\n' : 'END GROUP\n');
         break;
       case 'input-format':
-        this.text += `TARGET(${statement.name})\n`;
+        this.text.add(`TARGET(${statement.name})\n`);
         break;
       case 'section-start':
-        this.text += `Address of section ${statement.section} set to ${printExpression(statement.address)}\n`;
+        this.text.add(`Address of section ${statement.section} set to ${printExpression(statement.address)}\n`);
         break;
       case 'output': {
         const stubs = this.link.files.slice(0, 1).find(({ role }) => role === 'linker');
-        this.text += `OUTPUT(${this.link.outputPath} ${this.facts.formatName})\n${stubs ? `LOAD ${stubs.name}\n` : ''}`;
+        this.text.add(
+          `OUTPUT(${this.link.outputPath} ${this.facts.formatName})\n${stubs ? `LOAD ${stubs.name}\n` : ''}`,
+        );
         break;
       }
     }
@@ -195,11 +190,13 @@ export class MapPrinter {
 
   private printSection(section: OutputSection): void {
     this.evaluator.lastSection = section;
-    if (!section.exists) this.text += `\n${section.name}\n`;
+    if (!section.exists) this.text.add(`\n${section.name}\n`);
     else {
       const stored =
         section.address === section.loadAddress ? '' : ` load address ${this.address(section.loadAddress)}`;
-      this.text += `\n${column(section.name, 16)}${this.address(section.address)}${sizeText(section.size)}${stored}\n`;
+      this.text.add(
+        `\n${column(section.name, 16)}${this.address(section.address)}${sizeText(section.size)}${stored}\n`,
+      );
       this.moveDot(section.address);
       if (section.spec.afterOverlay) {
         this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.address);
@@ -215,17 +212,19 @@ export class MapPrinter {
 
   private printItem(item: BodyStatement, section: OutputSection, pattern: Uint8Array | undefined): void {
     if (item.kind === 'rule') {
-      if (item.syntax) this.text += ` ${printRule(item.syntax)}\n`;
+      if (item.syntax) this.text.add(` ${printRule(item.syntax)}\n`);
       for (let n = 0; n < item.sections.length; n++) {
         const input = item.sections[n];
         if (input.padding >= 0) this.printGap(section, input.offset - input.padding, input.padding, pattern);
         this.printInput(input, section);
       }
-    } else if (item.kind === 'fill') this.text += ` FILL mask 0x${patternText(pattern)}\n`;
-    else if (item.kind === 'object-symbols') this.text += ' CREATE_OBJECT_SYMBOLS\n';
+    } else if (item.kind === 'fill') this.text.add(` FILL mask 0x${patternText(pattern)}\n`);
+    else if (item.kind === 'object-symbols') this.text.add(' CREATE_OBJECT_SYMBOLS\n');
     else if (item.kind === 'data') {
       const spelled = item.expression.kind === 'number' ? '' : ` ${printExpression(item.expression)}`;
-      this.text += `${INDENT}${this.addressIn(section, item.offset)}${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`;
+      this.text.add(
+        `${INDENT}${this.addressIn(section, item.offset)}${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`,
+      );
       this.moveDot(section.address, item.offset + item.size);
     } else {
       this.printEvaluated(item, section.exists ? section : ABSOLUTE);
@@ -236,31 +235,29 @@ export class MapPrinter {
 
   private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
     const shown = pattern ?? (size > 0 && section.traits & CODE ? this.facts.codeFill : undefined);
-    this.text += ` *fill*         ${this.addressIn(section, offset)}${sizeText(size)} ${patternText(shown)}\n`;
+    this.text.add(` *fill*         ${this.addressIn(section, offset)}${sizeText(size)} ${patternText(shown)}\n`);
     this.moveDot(section.address, offset + size);
   }
 
-  private printInputLine(section: InputSection, address: string, size: number): void {
-    const { name, file } = section;
-    if (file !== this.file) this.lineEnd = ` ${file.name}\n`;
-    this.file = file;
-    this.text += ` ${name}${GAPS[name.length] ?? NEW_LINE}${address}${sizeText(size)}${this.lineEnd}`;
-    if (section.originalSize === 0 || section.originalSize === size) return;
-    this.text += `${' '.repeat(16 + address.length)}${sizeText(section.originalSize)} (size before relaxing)\n`;
+  /** As if it stood `offset` bytes into `section`, and had this size. */
+  private printInputLine(input: InputSection, section: OutputSection, offset: number, size: number): void {
+    this.text.addSection(input.name, section, offset, size, input.file.name);
+    if (input.originalSize === 0 || input.originalSize === size) return;
+    this.text.add(`${this.noAddress}${sizeText(input.originalSize)} (size before relaxing)\n`);
   }
 
   private printInput(input: InputSection, section: OutputSection): void {
     if (input.output !== section) {
-      this.printInputLine(input, this.address(this.dotBase + BigInt(this.dotOffset)), 0);
+      const dot = new OutputSection('');
+      dot.address = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
+      this.printInputLine(input, dot, 0, 0);
       return;
     }
-    this.printInputLine(input, this.addressIn(section, input.offset), input.size);
+    this.printInputLine(input, section, input.offset, input.size);
     const symbols = this.symbolsBySection.get(input);
-    if (symbols) {
-      if (symbols.length > 1) symbols.sort((a, b) => a.value - b.value);
-      for (const { name, value } of symbols)
-        this.text += `${INDENT}${this.addressIn(section, input.offset + value)}${INDENT}${this.facts.display(name)}\n`;
-    }
+    if (symbols && symbols.length > 1) symbols.sort((a, b) => a.value - b.value);
+    for (let i = 0; symbols && i < symbols.length; i++)
+      this.text.addSymbol(this.facts.display(symbols[i].name), section, input.offset + symbols[i].value);
     const end = input.offset + input.size;
     if (this.dotBase === section.address) this.dotOffset = Math.max(this.dotOffset, end);
     else if (section.address + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.address, end);
@@ -280,33 +277,8 @@ export class MapPrinter {
     // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
     if (value && !asserts && evaluator.selfReferent) shown = `[${shown}]`;
     if (value && !asserts && statement.name === '.') this.moveDot(addressOf(value));
-    this.text += `${INDENT}${shown.padEnd(34)}${asserts ? printExpression(statement.assertion) : printAssignment(statement)}\n`;
+    this.text.add(
+      `${INDENT}${shown.padEnd(34)}${asserts ? printExpression(statement.assertion) : printAssignment(statement)}\n`,
+    );
   }
-}
-
-/** `--print-memory-usage`. */
-export function memoryUsage(regions: readonly Region[]): string {
-  const amount = (size: bigint): string => {
-    const unit = (
-      [
-        [30n, 'GB'],
-        [20n, 'MB'],
-        [10n, 'KB'],
-      ] as const
-    ).find(([bits]) => size % (1n << bits) === 0n);
-    return unit ? `${String(size >> unit[0]).padStart(10)} ${unit[1]}` : ` ${String(size).padStart(10)} B`;
-  };
-  // Quirk: the last region is taken for the default one, and left out.
-  const lines = regions.slice(0, -1).map(({ name, origin, length, cursor }) => {
-    const used = BigInt.asUintN(64, cursor - origin);
-    const share = length === 0n ? '' : `    ${percentage((Number(used) * 100) / Number(length)).padStart(6)}%`;
-    return `${name.padStart(16)}: ${amount(used)}${amount(length)}${share}\n`;
-  });
-  return `Memory region         Used Size  Region Size  %age Used\n${lines.join('')}`;
-}
-
-/** As C prints it: a value exactly halfway, such as 3.125, rounds to the even digit. */
-function percentage(value: number): string {
-  const isTie = Number.isInteger(value * 8) && (value * 200) % 4 === 1;
-  return (isTie ? value - 0.001 : value).toFixed(2);
 }

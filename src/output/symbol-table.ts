@@ -4,7 +4,6 @@
 
 import { fail } from '../diagnostics/diagnostic';
 import type { SymbolRecord } from '../dynamic/linkage';
-import { RecordWriter, recordSizes, TWO_32 } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../elf/section';
@@ -25,10 +24,8 @@ import {
 import type { LinkFacts, Target } from '../targets/target';
 import { byteString } from '../text';
 import type { Headers } from './headers';
+import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
-/** A row is: name, the value's halves, the size's halves, info and other, section index. */
-const ROW = 7;
-const NO_NAME = -1;
 const SHARED_MARKS = marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED;
 const OBJECT_MARKS = marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT;
 const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
@@ -36,15 +33,15 @@ const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
 /** Names that compilers and assemblers give to their own labels. */
 function isTemporary(bytes: Uint8Array, at: number): boolean {
   if (bytes[at] === 0x2e) return bytes[at + 1] === 0x4c || bytes[at + 1] === 0x2e;
-  return (bytes[at] === 0x5f || bytes[at] === 0x4c) && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));
+  const likely = bytes[at] === 0x5f ? bytes[at + 1] === 0x2e : bytes[at] === 0x4c;
+  return likely && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));
 }
 
 export class SymbolTableWriter {
-  count = 0;
   firstGlobal = 0;
   /** The file's OS ABI must then say GNU. */
   usesGnuExtensions = false;
-  private rows: Int32Array;
+  private readonly records: SymbolRecords;
   private readonly names: StringPool;
   private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
   private readonly relocatable: boolean;
@@ -63,9 +60,15 @@ export class SymbolTableWriter {
     /** From `--retain-symbols-file`. */
     private readonly retained: ReadonlySet<string> | undefined,
   ) {
-    const expected = link.symbols.all.length + (link.files.reduce((sum, file) => sum + file.firstGlobal, 0) >> 1) + 16;
-    this.rows = new Int32Array(ROW * expected);
-    this.names = new StringPool(expected >> 1, 12 * expected);
+    const globals = link.symbols.all.length;
+    const locals = link.files.reduce((sum, file) => sum + Math.max(0, file.firstGlobal - file.sections.length), 0);
+    const nameBytes = link.files.reduce((sum, file) => sum + file.namesEnd - file.names, 0);
+    this.records = new SymbolRecords(
+      link.format,
+      globals + locals + headers.all.length + 64,
+      headers.extendedIndexes !== undefined,
+    );
+    this.names = new StringPool(globals + (locals >> 2), nameBytes + 1024);
     this.relocatable = link.options.kind === 'relocatable';
     this.enabled = headers.symbols !== undefined;
     this.add(NO_NAME);
@@ -99,22 +102,8 @@ export class SymbolTableWriter {
 
   private add(name: number): number {
     const { record } = this;
-    let at = ROW * this.count;
-    if (at === this.rows.length) {
-      const bigger = new Int32Array(2 * at);
-      bigger.set(this.rows);
-      this.rows = bigger;
-    }
-    const { rows } = this;
-    rows[at++] = name;
-    rows[at++] = record.low;
-    rows[at++] = record.high + Math.floor(record.low / TWO_32);
-    rows[at++] = record.size;
-    rows[at++] = record.size / TWO_32;
-    rows[at++] = (record.other << 8) | (record.binding << 4) | record.type;
-    rows[at] = record.sectionIndex;
     if (record.type === elf.STT_GNU_IFUNC || record.binding === elf.STB_GNU_UNIQUE) this.usesGnuExtensions = true;
-    return this.count++;
+    return this.records.add(name, record);
   }
 
   private addFileSymbol(name: string): void {
@@ -134,10 +123,12 @@ export class SymbolTableWriter {
   }
 
   addLocalsOf(file: ObjectFile): void {
-    const { strip, discardLocals } = this.link.options;
+    const { strip, discardLocals, uniqueLocalNames } = this.link.options;
     if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
     else this.localIndexes.fill(0, 0, file.firstGlobal);
     if (strip === 'all' || discardLocals === 'all') return;
+    // Most symbols then differ from the file's own only in where their name and their section are.
+    const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
     let named = false;
     for (let i = 1; i < file.firstGlobal; i++) {
       const type = file.symbolType(i);
@@ -161,7 +152,11 @@ export class SymbolTableWriter {
       if (type === elf.STT_FILE && file.role === 'lto-output') continue;
       if (!named && type !== elf.STT_FILE) this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path));
       named = this.fileSymbolWritten = true;
-      if (!this.target.descriptors?.isDropped(file, i)) this.addLocal(file, i);
+      if (simple && section !== undefined && section.merged === undefined && type <= elf.STT_FUNC) {
+        const output = section.output as OutputSection;
+        const name = this.names.add(file.view, file.symbolNameAt(i), file.namesEnd);
+        this.localIndexes[i] = this.records.addMoved(name, file, i, (output.low + section.offset) | 0, output.index);
+      } else if (!this.target.descriptors?.isDropped(file, i)) this.addLocal(file, i);
     }
   }
 
@@ -200,18 +195,21 @@ export class SymbolTableWriter {
   /** After all files. */
   addGlobals(): void {
     const symbols = this.link.symbols.inHashOrder();
-    const addThose = (local: number): void =>
-      symbols.forEach((symbol) => {
-        if ((symbol.marks & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
-      });
-    addThose(MADE_LOCAL);
+    this.addThose(symbols, MADE_LOCAL);
     for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
       // Quirk: these have an address for their value even in `-r` output.
       this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
       this.add(this.localName(name));
     }
-    this.firstGlobal = this.count;
-    addThose(0);
+    this.firstGlobal = this.records.count;
+    this.addThose(symbols, 0);
+  }
+
+  private addThose(symbols: readonly GlobalSymbol[], local: number): void {
+    for (let i = 0; i < symbols.length; i++) {
+      const symbol = symbols[i];
+      if ((symbol.marks & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
+    }
   }
 
   private isStripped(symbol: GlobalSymbol): boolean {
@@ -262,8 +260,12 @@ export class SymbolTableWriter {
       this.addFileSymbol('');
       this.fileSymbolWritten = false;
     }
-    const name = known & marks.DEFINED_BY_SHARED ? symbol.name.replace('@@', '@') : symbol.name;
-    symbol.outputIndex = this.add(this.names.addText(name));
+    const { names } = this.link.symbols;
+    symbol.outputIndex = this.add(
+      known & marks.DEFINED_BY_SHARED
+        ? this.names.addText(symbol.name.replace('@@', '@'))
+        : this.names.add(names.view, names.startOf(symbol.id), names.ends[symbol.id + 1]),
+    );
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {
@@ -299,32 +301,7 @@ export class SymbolTableWriter {
     return record;
   }
 
-  /** The contents of `.symtab`, `.strtab`, and the table of section indexes that do not fit in 16 bits. */
-  finish(withExtendedIndexes: boolean): { symbols: Uint8Array; names: Uint8Array; extendedIndexes: Uint8Array } {
-    const { format } = this.link;
-    const { rows, count } = this;
-    const { offsets, bytes: names } = buildStringTable(this.names);
-    const out = new RecordWriter(new Uint8Array(count * recordSizes(format).symbol), format);
-    const extended = new RecordWriter(new Uint8Array(withExtendedIndexes ? 4 * count : 0), format);
-    for (let at = 0; at < ROW * count; at += ROW) {
-      const index = rows[at + 6];
-      const short =
-        index === ABSOLUTE_INDEX
-          ? elf.SHN_ABS
-          : index === COMMON_INDEX
-            ? elf.SHN_COMMON
-            : index < elf.SHN_LORESERVE
-              ? index
-              : elf.SHN_XINDEX;
-      if (withExtendedIndexes) extended.u32(short === elf.SHN_XINDEX ? index : 0);
-      out.u32(rows[at] === NO_NAME ? 0 : offsets[rows[at]]);
-      if (!format.wide) out.u32(rows[at + 1]).u32(rows[at + 3]);
-      out
-        .u8(rows[at + 5])
-        .u8(rows[at + 5] >> 8)
-        .u16(short);
-      if (format.wide) out.word(rows[at + 1] >>> 0, rows[at + 2]).word(rows[at + 3] >>> 0, rows[at + 4]);
-    }
-    return { symbols: out.bytes, names, extendedIndexes: extended.bytes };
+  finish(): SymbolTables {
+    return this.records.finish(buildStringTable(this.names));
   }
 }

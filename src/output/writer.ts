@@ -197,7 +197,7 @@ export class ElfWriter {
         kept?.writeGroup(header, contents.get(header.section as OutputSection)?.bytes ?? new Uint8Array(0));
     }
     if (headers.symbols && headers.symbolNames) {
-      const tables = symbols.finish(headers.extendedIndexes !== undefined);
+      const tables = symbols.finish();
       Object.assign(headers.symbols, { bytes: tables.symbols, info: symbols.firstGlobal });
       headers.symbolNames.bytes = tables.names;
       if (headers.extendedIndexes) headers.extendedIndexes.bytes = tables.extendedIndexes;

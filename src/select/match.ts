@@ -24,15 +24,44 @@ export interface Matches {
   patterns: (Pattern | undefined)[];
 }
 
+/** With few patterns, as for `KEEP`, it pays to pass over the files that have no such name at all. */
+const FEW_PREFIXES = 16;
+
 interface Candidate {
   pattern: Pattern | undefined;
-  matchesName: Matcher;
+  /** The pattern's literal beginning, and whether that is all of it. */
+  prefix: string;
+  exact: boolean;
+  /** Undefined when the beginning decides. */
+  matchesName: Matcher | undefined;
   /** Undefined for a pattern that takes all files. */
   matchesFile: FileMatcher | undefined;
   matches: Matches;
 }
 
-type Candidates = PrefixTree<Sieve<Candidate>>;
+/** The candidates for the files that one file pattern takes, by their literal beginnings. */
+class Candidates {
+  private readonly byPrefix = new Map<string, Sieve<Candidate>>();
+  private tree: PrefixTree<Sieve<Candidate>> | undefined = undefined;
+
+  add(rest: string, candidate: Candidate): void {
+    const sieve = this.byPrefix.get(candidate.prefix) ?? new Sieve();
+    this.byPrefix.set(candidate.prefix, sieve);
+    sieve.add(rest, candidate);
+  }
+
+  match(file: ObjectFile): void {
+    if (this.byPrefix.size <= FEW_PREFIXES && !this.concerns(file)) return;
+    this.tree ??= PrefixTree.of(this.byPrefix);
+    const { sections } = file;
+    for (let n = 0; n < sections.length; n++) matchSection(this.tree, sections[n]);
+  }
+
+  private concerns(file: ObjectFile): boolean {
+    for (const prefix of this.byPrefix.keys()) if (file.mayHaveSection(prefix)) return true;
+    return false;
+  }
+}
 
 /** Sections come file by file, so one remembered answer saves nearly all the tests. */
 function remembering(tests: (FileMatcher | undefined)[]): FileMatcher | undefined {
@@ -52,63 +81,56 @@ function notExcluded(pattern: Pattern | undefined): FileMatcher | undefined {
   return excluded && ((file) => !excluded(file));
 }
 
-/** With few patterns, as for `KEEP`, it pays to pass over the files that have no such name at all. */
-const FEW_PREFIXES = 16;
-
 export function matchRules(
   rules: readonly RuleStatement[],
   files: readonly ObjectFile[],
   namedFiles: ReadonlyMap<string, ObjectFile | undefined>,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
-  const prefixes = new Set<string>();
+  const forAll = new Candidates();
   const byFile = new Map<ObjectFile | undefined, Candidates>();
   const byPattern = new Map<string, Candidates>();
   for (const rule of rules) {
     const { file, sections } = rule.syntax as Rule;
     const matches: Matches = { sections: [], patterns: [] };
     found.set(rule, matches);
-    const tree = namesOneFile(file.text) ? treeIn(byFile, namedFiles.get(file.text)) : treeIn(byPattern, file.text);
+    let candidates = forAll;
+    if (file.text !== '*')
+      candidates = namesOneFile(file.text) ? entryIn(byFile, namedFiles.get(file.text)) : entryIn(byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const text = pattern?.text ?? '*';
       const prefix = literalPrefix(text);
-      prefixes.add(prefix);
-      const matchesFile = remembering([notExcluded(file), notExcluded(pattern)]);
-      const node = tree.nodeFor(prefix);
-      node.items ??= new Sieve();
-      const matchesName = compileSectionPattern(text);
-      node.items.add(text.slice(prefix.length), { pattern, matchesName, matchesFile, matches });
+      const rest = text.slice(prefix.length);
+      const matchesName = rest === '' || rest === '*' ? undefined : compileSectionPattern(text);
+      const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
+      const matchesFile = excludes ? remembering([notExcluded(file), notExcluded(pattern)]) : undefined;
+      candidates.add(rest, { pattern, prefix, exact: rest === '', matchesName, matchesFile, matches });
     }
   }
   const filePatterns = new FilePatterns(byPattern.keys());
   for (const file of files) {
     if (file.role === 'symbols-only' || file.role === 'shared') continue;
-    if (prefixes.size <= FEW_PREFIXES && ![...prefixes].some((prefix) => file.sectionNames.includes(prefix))) continue;
-    for (const tree of [byFile.get(file), ...filePatterns.matching(file).map((text) => byPattern.get(text))]) {
-      if (tree) for (let n = 0; n < file.sections.length; n++) matchSection(tree, file.sections[n]);
-    }
+    forAll.match(file);
+    if (byFile.size > 0) byFile.get(file)?.match(file);
+    if (byPattern.size > 0) for (const text of filePatterns.matching(file)) byPattern.get(text)?.match(file);
   }
   return found;
 }
 
-function treeIn<Key>(trees: Map<Key, Candidates>, key: Key): Candidates {
-  if (!trees.has(key)) trees.set(key, new PrefixTree());
-  return trees.get(key) as Candidates;
+function entryIn<Key>(entries: Map<Key, Candidates>, key: Key): Candidates {
+  if (!entries.has(key)) entries.set(key, new Candidates());
+  return entries.get(key) as Candidates;
 }
 
-function matchSection(root: Candidates, section: InputSection): void {
+function matchSection(root: PrefixTree<Sieve<Candidate>>, section: InputSection): void {
   const { name } = section;
-  let node: Candidates | undefined = root;
-  for (
-    let depth = 0;
-    node !== undefined;
-    node = depth < name.length ? node.children[name.charCodeAt(depth++)] : undefined
-  ) {
-    if (node.items === undefined) continue;
-    const candidates = node.items.sift(name);
+  for (let node: typeof root | undefined = root; node !== undefined; node = node.next(name, 0)) {
+    if (node.item === undefined) continue;
+    const candidates = node.item.sift(name);
     for (let i = 0; i < candidates.length; i++) {
-      const { matchesName, matchesFile, matches, pattern } = candidates[i];
-      if (!matchesName(name) || (matchesFile !== undefined && !matchesFile(section.file))) continue;
+      const { prefix, exact, matchesName, matchesFile, matches, pattern } = candidates[i];
+      if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
+      if (matchesName?.(name) === false || matchesFile?.(section.file) === false) continue;
       matches.sections.push(section);
       matches.patterns.push(pattern);
     }

@@ -1,15 +1,46 @@
 // A generated script can have thousands of patterns, and trying each on each name would be slow. These
 // two indexes find the few that are worth trying, from the literal text that a match must contain.
 
-/** Files items under a text, a character at each level. */
+/**
+ * Files items under texts, and finds those whose text may be the start of a name. The tree branches only
+ * where texts differ, and looks at no other characters, so what it finds must still be tried.
+ */
 export class PrefixTree<T> {
-  items: T | undefined = undefined;
+  /** What is filed under the text that all below start with, which has `depth` characters. */
+  readonly item: T | undefined;
+  readonly depth: number;
+  /** By the next character, less `least`. */
   readonly children: (PrefixTree<T> | undefined)[] = [];
+  readonly least: number;
 
-  nodeFor(text: string): PrefixTree<T> {
-    let node: PrefixTree<T> = this;
-    for (let i = 0; i < text.length; i++) node = node.children[text.charCodeAt(i)] ??= new PrefixTree();
-    return node;
+  static of<T>(items: ReadonlyMap<string, T>): PrefixTree<T> {
+    return new PrefixTree(items, [...items.keys()].sort(), 0, items.size, 0);
+  }
+
+  /** For `texts[start..end)`, which are sorted and agree on `agreed` characters. */
+  private constructor(items: ReadonlyMap<string, T>, texts: string[], start: number, end: number, agreed: number) {
+    const first = texts[start] ?? '';
+    let depth = end - start > 1 ? agreed : first.length;
+    while (depth < first.length && first[depth] === texts[end - 1][depth]) depth++;
+    let at = first.length === depth ? start + 1 : start;
+    this.item = at > start ? items.get(first) : undefined;
+    this.depth = depth;
+    this.least = at < end ? texts[at].charCodeAt(depth) : 0;
+    while (at < end) {
+      const from = at;
+      const code = texts[at].charCodeAt(depth);
+      while (at < end && texts[at].charCodeAt(depth) === code) at++;
+      while (this.children.length < code - this.least) this.children.push(undefined);
+      this.children.push(new PrefixTree(items, texts, from, at, depth + 1));
+    }
+  }
+
+  /** The next node on the path of a name that starts at `start`. */
+  next(name: string, start: number): PrefixTree<T> | undefined {
+    const { children } = this;
+    const at = start + this.depth;
+    const index = at < name.length ? name.charCodeAt(at) - this.least : -1;
+    return index >= 0 && index < children.length ? children[index] : undefined;
   }
 }
 
@@ -25,7 +56,7 @@ function longestLiteral(pattern: string): string {
 export class Sieve<T> {
   private readonly patterns: string[] = [];
   private readonly items: T[] = [];
-  private tree: PrefixTree<T[]> | undefined = undefined;
+  private tree: PrefixTree<{ text: string; items: T[] }> | undefined = undefined;
 
   /** Only before the first `sift`. */
   add(pattern: string, item: T): void {
@@ -40,23 +71,22 @@ export class Sieve<T> {
 
   private search(name: string): T[] {
     this.tree ??= this.plant();
-    const found = new Set<T[]>();
+    const found: T[][] = [];
     for (let start = 0; start <= name.length; start++) {
-      let node: PrefixTree<T[]> | undefined = this.tree;
-      for (let at = start; node; node = at < name.length ? node.children[name.charCodeAt(at++)] : undefined) {
-        if (node.items) found.add(node.items);
+      for (let node: typeof this.tree | undefined = this.tree; node; node = node.next(name, start)) {
+        const { item } = node;
+        if (item && name.startsWith(item.text, start) && !found.includes(item.items)) found.push(item.items);
       }
     }
-    return [...found].flat();
+    return found.length === 1 ? found[0] : found.flat();
   }
 
-  private plant(): PrefixTree<T[]> {
-    const tree = new PrefixTree<T[]>();
+  private plant(): PrefixTree<{ text: string; items: T[] }> {
+    const byText = new Map<string, { text: string; items: T[] }>();
     this.patterns.forEach((pattern, i) => {
-      const node = tree.nodeFor(longestLiteral(pattern));
-      node.items ??= [];
-      node.items.push(this.items[i]);
+      const text = longestLiteral(pattern);
+      if (!byText.get(text)?.items.push(this.items[i])) byText.set(text, { text, items: [this.items[i]] });
     });
-    return tree;
+    return PrefixTree.of(byText);
   }
 }

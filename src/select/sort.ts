@@ -47,11 +47,27 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
   const mixedPriorities =
     patterns.some(({ sort }) => sort[0] === 'init-priority') &&
     matches.sections.some((s) => priorityOf(s) === undefined);
-  if (styles.size <= 1 && !mixedPriorities) return matches.sections.toSorted(comparisonFor(file, matches.patterns[0]));
+  if (styles.size <= 1 && !mixedPriorities) {
+    const [pattern] = matches.patterns;
+    const onlyByName = file.sort[0] !== 'name' && `${pattern?.sort}` === 'name' && !pattern?.reverse;
+    return onlyByName ? sortByName(matches.sections) : matches.sections.toSorted(comparisonFor(file, pattern));
+  }
   const order = insertionOrder(patterns, matches);
   if (styles.size === 2 && styles.has('') && !mixedPriorities && file.sort[0] !== 'name')
     return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts)), order, matches);
   return insertOneByOne(file, order, matches);
+}
+
+/** The engine sorts plain texts several times faster than it calls a comparison. Each ends with its place, a byte at a time. */
+function sortByName(sections: InputSection[]): InputSection[] {
+  const keys = sections.map(
+    ({ name }, i) => name + String.fromCharCode(0, i >>> 24, (i >> 16) & 255, (i >> 8) & 255, i & 255),
+  );
+  return keys.sort().map((key) => {
+    let i = 0;
+    for (let at = key.length - 4; at < key.length; at++) i = (i << 8) | key.charCodeAt(at);
+    return sections[i];
+  });
 }
 
 /** File order; a section that several patterns match comes once for each, in their order. */
