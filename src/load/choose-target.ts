@@ -11,7 +11,7 @@ import { loadFamily } from '../targets/load';
 import * as names from '../targets/names';
 import type { Emulation, Family, Format } from '../targets/target';
 import { hex } from '../text';
-import { type Finder, folderOf, isAbsolute } from './finder';
+import { type Finder, thinMemberPath } from './finder';
 
 const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
 
@@ -27,7 +27,7 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
       const member = archive.nextMember();
       if (member === undefined) break;
       const { name, bytes } = member;
-      const path: string = isAbsolute(name) ? name : `${folderOf(found.path)}/${name}`;
+      const path: string = thinMemberPath(found.path, name);
       found = bytes
         ? { path: found.path, bytes }
         : path === found.path

@@ -2,7 +2,7 @@
 // addresses of the last sizing pass, so that a symbol which is used before it is defined catches up.
 
 import { fail } from '../diagnostics/diagnostic';
-import { ALLOC, EXCLUDED, TLS } from '../elf/section';
+import { ALLOC, TLS } from '../elf/section';
 import { FOLLOWS_DOT, type GlobalSymbol } from '../resolve/symbol';
 import type { SymbolTable } from '../resolve/symbol-table';
 import { wrap } from '../script/arithmetic';
@@ -10,6 +10,7 @@ import { placeOf } from '../script/place';
 import type { AssignStatement, Plan, Statement } from '../script/plan';
 import { addressOf, type Evaluator } from './evaluator';
 import { ABSOLUTE, NOWHERE, type OutputSection } from './output-section';
+import { extentOf } from './packing';
 
 const canHoldSymbols = (section: OutputSection): boolean =>
   (section.traits & (ALLOC | TLS)) === ALLOC && !section.removed;
@@ -18,8 +19,6 @@ export class Assignments {
   /** The section that each absolute symbol made from `.` is written under. Filled by the final pass. */
   readonly homes = new Map<GlobalSymbol, OutputSection>();
   private headers: readonly OutputSection[] = [];
-  /** The sections that come after the script's `_end`: comments and debug information, as a rule. */
-  private readonly afterEnd = new Set<OutputSection>();
   private seenEnd = false;
   private previous: OutputSection | undefined;
   private dotMoved = false;
@@ -41,7 +40,9 @@ export class Assignments {
     this.seenEnd = this.dotMoved = false;
     this.previous = this.ahead = undefined;
     let dot = 0n;
-    for (const statement of this.plan.statements.toArray()) {
+    const statements = this.plan.statements.toArray();
+    for (let i = 0; i < statements.length; i++) {
+      const statement = statements[i];
       if (statement.kind === 'section') dot = this.runSection(statement, dot);
       else if (statement.kind === 'assert') evaluator.evaluate(statement.assertion, ABSOLUTE, dot);
       else if (statement.kind === 'assign') {
@@ -56,8 +57,7 @@ export class Assignments {
     const { evaluator } = this;
     evaluator.lastSection = section;
     if (section === this.ahead?.section) this.ahead = undefined;
-    if (this.seenEnd) this.afterEnd.add(section);
-    else this.afterEnd.delete(section);
+    section.afterEnd = this.seenEnd;
     if (section.exists && !section.ignored && section.traits & ALLOC) {
       this.previous = section;
       this.dotMoved = false;
@@ -65,13 +65,13 @@ export class Assignments {
     const start = section.exists ? section.address : before;
     const context = section.exists ? section : NOWHERE;
     // Sizes are added up only as far as a statement needs them.
-    const last = section.body.findLastIndex(({ kind }) => kind !== 'rule');
+    let last = section.body.length - 1;
+    while (last >= 0 && section.body[last].kind === 'rule') last--;
     let offset = 0;
     for (let i = 0; i <= last; i++) {
       const item = section.body[i];
       if (item.kind === 'rule') {
-        for (const input of item.sections)
-          offset += Math.max(input.padding, 0) + (input.traits & EXCLUDED ? 0 : input.size);
+        offset += extentOf(item.sections);
         continue;
       }
       const dot = wrap(start + BigInt(offset));
@@ -87,7 +87,7 @@ export class Assignments {
         offset += item.size;
       }
     }
-    if (section.ignored) return before;
+    if (section.ignored || (!section.exists && offset === 0)) return before;
     if (!section.exists) return wrap(start + BigInt(offset));
     const end = wrap(start + BigInt(section.isThreadBss && !this.relocatable ? 0 : section.size));
     if (section.spec.afterOverlay === undefined) return end;
@@ -96,7 +96,7 @@ export class Assignments {
   }
 
   private assign(statement: AssignStatement, context: OutputSection, dot: bigint): void {
-    if (statement.name.endsWith('end') && /^_*end$/.test(statement.name)) this.seenEnd = true;
+    if (/^_*end$/.test(statement.name)) this.seenEnd = true;
     const value = this.evaluator.assign(statement, context, dot);
     if (this.evaluator.phase !== 'final' || value === undefined || statement.name === '.') return;
     const symbol = this.symbols.find(statement.name) as GlobalSymbol;
@@ -117,8 +117,7 @@ export class Assignments {
     if (previous === undefined || this.dotMoved) {
       const next = this.sectionAfter(statement);
       if (next === undefined) return atOrBefore(undefined) ?? ABSOLUTE;
-      if (previous === undefined || !this.afterEnd.has(next))
-        return (next.exists ? atOrBefore(next) : undefined) ?? ABSOLUTE;
+      if (previous === undefined || !next.afterEnd) return (next.exists ? atOrBefore(next) : undefined) ?? ABSOLUTE;
     }
     return atOrBefore(previous) ?? headers.find(canHoldSymbols) ?? ABSOLUTE;
   }
@@ -128,7 +127,7 @@ export class Assignments {
     if (!statements.has(statement)) return undefined;
     if (this.ahead) return this.ahead.section;
     let next = statements.next(statement);
-    while (next && !(next.kind === 'section' && (this.afterEnd.has(next) || (next.exists && !next.removed))))
+    while (next && !(next.kind === 'section' && (next.afterEnd || (next.exists && !next.removed))))
       next = statements.next(next);
     this.ahead = { section: next };
     return next;

@@ -43,16 +43,23 @@ export function sectionAtOrBefore(
   return undefined;
 }
 
+/** A script inside a group of input files has only that group's statements before it. */
+function statementsBefore({ statements }: Plan, insert: Statement): Statement[] {
+  const before: Statement[] = [];
+  let outsideGroups = false;
+  for (let at = statements.previous(insert); at; at = statements.previous(at)) {
+    if (at.kind === 'start-group' && !outsideGroups) break;
+    if (at.kind === 'end-group') outsideGroups = true;
+    before.push(at);
+  }
+  return before.reverse();
+}
+
 /** `INSERT AFTER .text` moves all the statements before it to their place in the rest of the plan. */
 export function applyInserts({ plan, order }: Outputs): void {
   const { statements } = plan;
   for (const insert of statements.toArray().filter((statement) => statement.kind === 'insert')) {
-    const all = statements.toArray();
-    // A script inside a group of input files moves only its own statements.
-    const group = all.findLastIndex(
-      (s, i) => i < all.indexOf(insert) && (s.kind === 'start-group' || s.kind === 'end-group'),
-    );
-    const moved = all.slice(all[group]?.kind === 'start-group' ? group + 1 : 0, all.indexOf(insert));
+    const moved = statementsBefore(plan, insert);
     for (const statement of [...moved, insert]) statements.remove(statement);
 
     let anchor = plan.sectionsByName

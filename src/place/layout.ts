@@ -23,7 +23,7 @@ export interface Layout {
   readonly sections: readonly OutputSection[];
   /** Every output section statement in script order, whether or not it exists. */
   readonly statements: readonly OutputSection[];
-  /** The first of `sections` with that name. */
+  /** The one of `sections` with that name. The script's comes before an orphan's. */
   named(name: string): OutputSection | undefined;
   /** The same, but it also finds one that was removed for being empty. Most of GNU ld's look-ups do. */
   everNamed(name: string): OutputSection | undefined;

@@ -8,7 +8,7 @@ import { inputsOf, type OutputSection } from './output-section';
 
 /** Sorts within each rule. Returns whether anything moved. */
 export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
-  if (!(output.traits & CONTENTS) || !output.inputs.some(({ linkedTo }) => linkedTo)) return false;
+  if (!(output.traits & CONTENTS) || !output.hasLinkedInputs) return false;
   if (relocatable && !inputsOf(output).every(({ linkedTo }) => linkedTo)) {
     fail('mixed-link-order', `${output.name} has both ordered and unordered sections`);
   }
@@ -30,7 +30,7 @@ export function sortLinkedSections(output: OutputSection, relocatable: boolean):
     if (sorted.every((section, i) => section === rule.sections[i])) continue;
     // A gap belongs to its position, not to the section that stood there.
     const gaps = rule.sections.map(({ padding }) => padding);
-    for (const [i, section] of sorted.entries()) section.padding = gaps[i];
+    for (let i = 0; i < sorted.length; i++) sorted[i].padding = gaps[i];
     rule.sections = sorted;
     moved = true;
   }

@@ -24,6 +24,7 @@ import type { Expression } from '../script/syntax';
 import type { Outputs } from '../select/outputs';
 import { insertionPoint, sectionAtOrBefore } from './insertion';
 import { lastLike, lastRelocationTable } from './orphan-likeness';
+import { NoteRun } from './orphan-notes';
 import { ABSOLUTE, DISCARDED, OutputSection } from './output-section';
 
 const LOADED = CONTENTS | ALLOC | LOAD;
@@ -55,18 +56,39 @@ function kindOf(traits: number, type: number): Kind | undefined {
   return traits & CODE ? 'code' : 'constants';
 }
 
+/** Orphans of one name and type. */
+interface Kin {
+  type: number;
+  traits: number;
+  /** Those of the same name and another type. */
+  others: Kin | undefined;
+}
+
 /** For each orphan, the traits that a new section for it will have once later orphans of the same name have joined. */
-function jointTraits(orphans: readonly InputSection[]): number[] {
-  const later = new Map<string, { type: number; traits: number }[]>();
-  const joint = orphans.map(({ traits }) => traits);
+function jointTraits(orphans: readonly InputSection[]): Int32Array {
+  const later = new Map<string, Kin>();
+  const joint = new Int32Array(orphans.length);
   for (let i = orphans.length - 1; i >= 0; i--) {
     const { name, type, traits } = orphans[i];
-    const sums = later.get(name);
-    const sum = sums?.find((other) => other.type === type && !((other.traits ^ traits) & (LOAD | ALLOC)));
-    if (sum) joint[i] = sum.traits = ((traits | sum.traits) & ~READ_ONLY) | (traits & sum.traits & READ_ONLY);
-    else later.set(name, [...(sums ?? []), { type, traits }]);
+    const named = later.get(name);
+    let kin = named;
+    while (kin && (kin.type !== type || (kin.traits ^ traits) & (LOAD | ALLOC))) kin = kin.others;
+    if (kin === undefined) later.set(name, { type, traits, others: named });
+    else if (kin.traits !== traits)
+      kin.traits = ((traits | kin.traits) & ~READ_ONLY) | (traits & kin.traits & READ_ONLY);
+    joint[i] = kin ? kin.traits : traits;
   }
   return joint;
+}
+
+/** Adds the sections that have no place yet to `orphans`, and discards those that are not to get one. */
+function findOrphans(sections: readonly InputSection[], unwantedTraits: number, orphans: InputSection[]): void {
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    if (section.output !== undefined) continue;
+    if (section.traits & unwantedTraits) section.output = DISCARDED;
+    else orphans.push(section);
+  }
 }
 
 /** Where the orphans of one kind go. Each follows the one before, so they keep their order. */
@@ -82,8 +104,6 @@ const ZERO: Expression = {
   text: '',
   span: { source: { path: '', text: '' }, start: 0, end: 0 },
 };
-const isLoadedNote = (section: OutputSection): boolean =>
-  section.elfType === elf.SHT_NOTE && (section.traits & LOAD) !== 0;
 
 export class Orphans {
   private readonly plan: Plan;
@@ -91,6 +111,8 @@ export class Orphans {
   private spots: Map<Kind, Spot> | undefined;
   private readonly assumedTraits = new Map<OutputSection, number>();
   private sawEarlierNote = false;
+  /** Forgotten when a note changes. */
+  private notes: NoteRun | undefined;
 
   constructor(
     private readonly outputs: Outputs,
@@ -103,35 +125,32 @@ export class Orphans {
   placeAll(files: readonly ObjectFile[], commonHome: OutputSection | undefined): void {
     const { outputs } = this;
     const orphans: InputSection[] = [];
-    for (const file of files) {
+    for (const { role, sections } of files) {
+      if (role !== 'shared' && role !== 'symbols-only') findOrphans(sections, outputs.unwantedTraits, orphans);
       // The common symbols of a file given with -R get no room. Their offsets stand as addresses.
-      if (file.role === 'symbols-only')
-        for (const section of file.sections) if (section.index === 0) section.output = ABSOLUTE;
-      if (file.role === 'shared' || file.role === 'symbols-only') continue;
-      for (let n = 0; n < file.sections.length; n++) {
-        const section = file.sections[n];
-        if (section.output !== undefined) continue;
-        if (outputs.isUnwanted(section)) section.output = DISCARDED;
-        else orphans.push(section);
-      }
+      if (role === 'symbols-only') for (const section of sections) if (section.index === 0) section.output = ABSOLUTE;
     }
-    const joint = this.relocatable ? orphans.map(({ traits }) => traits) : jointTraits(orphans);
+    const joint = this.relocatable ? undefined : jointTraits(orphans);
     for (let i = 0; i < orphans.length; i++) {
-      const section = orphans[i];
-      if (section.name !== 'COMMON') this.handle(section, joint[i]);
-      else if (!this.relocatable || this.plan.forceCommonAllocation)
-        outputs.append(section, commonHome ?? outputs.statementFor('.bss'));
+      const orphan = orphans[i];
+      const traits = joint ? joint[i] : orphan.traits;
+      if (orphan.name === 'COMMON') {
+        if (!this.relocatable || this.plan.forceCommonAllocation)
+          outputs.append(orphan, commonHome ?? outputs.statementFor('.bss'));
+      } else if (outputs.options.orphans === 'place') this.place(orphan, traits);
+      else this.placeOrObject(orphan, traits);
     }
   }
 
-  private handle(orphan: InputSection, traits: number): void {
+  /** For `--orphan-handling`. */
+  private placeOrObject(orphan: InputSection, traits: number): void {
     const { outputs, diagnostics } = this;
     const policy = outputs.options.orphans;
-    const which = policy === 'place' ? '' : `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
     if (policy === 'discard') {
       outputs.append(orphan, outputs.statementFor('/DISCARD/'));
       return;
     }
+    const which = `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
     if (policy === 'error') diagnostics.error('orphan-section', `unplaced ${which}`);
     const output = this.place(orphan, traits);
     if (policy === 'warn') diagnostics.warn('orphan-section', `${which} being placed in section \`${output.name}'`);
@@ -140,24 +159,29 @@ export class Orphans {
   private place(orphan: InputSection, traits: number): OutputSection {
     const { outputs } = this;
     const { options } = outputs;
-    let { name } = orphan;
-    const isTable = orphan.type === elf.SHT_REL || orphan.type === elf.SHT_RELA;
-    const combined = !this.relocatable && options.dynamic.combineRelocations && orphan.traits & ALLOC && isTable;
-    if (combined) name = orphan.type === elf.SHT_REL ? '.rel.dyn' : '.rela.dyn';
+    const { type } = orphan;
+    const isTable = (type === elf.SHT_REL || type === elf.SHT_RELA) && (orphan.traits & ALLOC) !== 0;
+    const combined = isTable && !this.relocatable && options.dynamic.combineRelocations;
+    const name = !combined ? orphan.name : type === elf.SHT_REL ? '.rel.dyn' : '.rela.dyn';
 
     let output = options.uniqueOrphans || outputs.standsAlone(orphan) ? undefined : this.namesake(orphan, name);
-    const isProgram = options.kind === 'executable' || options.kind === 'pie';
-    if (!output && isProgram && orphan.name.startsWith('.gnu.warning.')) output = this.spotFor('code').model;
-    if (output) {
-      outputs.append(orphan, output);
-      return output;
-    }
+    if (!output && (options.kind === 'executable' || options.kind === 'pie') && orphan.name.startsWith('.gnu.warning.'))
+      output = this.spotFor('code').model;
+    if (output === undefined) return this.placeInNewSection(orphan, name, traits, combined);
+    const { alignment, elfType, traits: before } = output;
+    outputs.append(orphan, output);
+    const changed = output.alignment !== alignment || output.elfType !== elfType || output.traits !== before;
+    if (changed && output.isLoadedNote) this.notes = undefined;
+    return output;
+  }
 
+  private placeInNewSection(orphan: InputSection, name: string, traits: number, combined: boolean): OutputSection {
+    const { outputs } = this;
     const kind = kindOf(traits, orphan.type);
     const spot = this.spotFor(kind ?? 'code');
     const allocated = (orphan.traits & (ALLOC | LOAD)) !== 0;
-    const model = kind && this.modelFor(kind, spot, orphan, traits, !!combined);
-    output = registerSection(
+    const model = kind && this.modelFor(kind, spot, orphan, traits, combined);
+    const output = registerSection(
       this.plan,
       new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }),
     );
@@ -178,21 +202,23 @@ export class Orphans {
 
   /** An output section of the same name that the orphan fits into, or else one that is still unused. */
   private namesake(orphan: InputSection, name: string): OutputSection | undefined {
-    const namesakes = this.plan.sectionsByName.get(name) ?? [];
-    const fits = (output: OutputSection): boolean => {
-      if (output.rejected || !output.exists) return false;
-      if (output.traits === 0) return true;
-      if (
-        (output.traits ^ orphan.traits) & (LOAD | ALLOC) ||
-        output.elfType !== orphan.type ||
-        output.info !== orphan.info
-      )
-        return false;
-      if (!this.relocatable) return true;
-      const inGroup = this.outputs.keepsGroups && output.inputs[0]?.group !== undefined;
-      return !inGroup && !((output.elfFlags ^ orphan.elfFlags) & (elf.SHF_MASKPROC | elf.SHF_MASKOS));
-    };
-    return namesakes.find(fits) ?? namesakes.findLast((output) => !output.rejected && !output.exists);
+    const namesakes = this.plan.sectionsByName.get(name);
+    let unused: OutputSection | undefined;
+    for (let i = 0; namesakes && i < namesakes.length; i++) {
+      const output = namesakes[i];
+      if (output.rejected) continue;
+      if (!output.exists) unused = output;
+      else if (output.traits === 0 || this.fits(orphan, output)) return output;
+    }
+    return unused;
+  }
+
+  private fits(orphan: InputSection, output: OutputSection): boolean {
+    if ((output.traits ^ orphan.traits) & (LOAD | ALLOC)) return false;
+    if (output.elfType !== orphan.type || output.info !== orphan.info) return false;
+    if (!this.relocatable) return true;
+    const inGroup = this.outputs.keepsGroups && output.inputs[0]?.group !== undefined;
+    return !inGroup && !((output.elfFlags ^ orphan.elfFlags) & (elf.SHF_MASKPROC | elf.SHF_MASKOS));
   }
 
   private spotFor(kind: Kind): Spot {
@@ -241,29 +267,27 @@ export class Orphans {
     const displaced = order.next(header);
     const isNote = orphan.type === elf.SHT_NOTE && (orphan.traits & LOAD) !== 0;
 
-    // Notes are kept side by side, most aligned first, so that few PT_NOTE segments cover them all.
-    if (displaced && (isNote || (this.sawEarlierNote && isLoadedNote(displaced)))) {
-      const notes = isNote ? this.firstRunOfNotes(output) : order.toArray().filter(isLoadedNote);
-      if (isNote) this.sawEarlierNote = notes.length > 0;
-      if (notes.length > 0) {
-        const neighbour = isNote ? notes.findLast((note) => note.alignment >= orphan.alignment) : notes.at(-1);
-        header = neighbour ?? order.previous(notes[0]);
-        after = neighbour ?? sectionAtOrBefore(this.plan, this.plan.statements.previous(notes[0]), () => true);
+    if (isNote && displaced) {
+      this.notes ??= new NoteRun(order, output);
+      const { first } = this.notes;
+      const neighbour = this.notes.add(output);
+      this.sawEarlierNote = first !== undefined;
+      if (first) {
+        header = neighbour ?? order.previous(first);
+        after = neighbour ?? sectionAtOrBefore(this.plan, this.plan.statements.previous(first), () => true);
         afresh = true;
       }
+      if (!first || !output.isLoadedNote) this.notes = undefined;
+    } else if (this.sawEarlierNote && displaced?.isLoadedNote) {
+      // It must not part the notes.
+      header = order.last;
+      while (header && !header.isLoadedNote) header = order.previous(header);
+      after = header;
+      afresh = true;
     }
     order.insertAfter(header, output);
     this.plan.statements.insertAfter(afresh ? insertionPoint(this.plan, after) : spot.lastStatement, output);
     spot.lastHeader = output;
     spot.lastStatement = output;
-  }
-
-  private firstRunOfNotes(except: OutputSection): OutputSection[] {
-    const notes: OutputSection[] = [];
-    for (const section of this.outputs.order.toArray()) {
-      if (section !== except && isLoadedNote(section)) notes.push(section);
-      else if (notes.length > 0) break;
-    }
-    return notes;
   }
 }

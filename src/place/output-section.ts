@@ -3,6 +3,7 @@
 // It has two addresses. `address` is where the program expects it when running. `loadAddress` is
 // where its bytes are stored: for initialised data in firmware, RAM and flash.
 
+import { SHT_NOTE } from '../elf/constants';
 import { ALLOC, type InputSection, LOAD, TLS } from '../elf/section';
 import type { AssignStatement, BodyStatement } from '../script/plan';
 import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
@@ -30,6 +31,7 @@ export class OutputSection {
   readonly kind = 'section';
   readonly output: OutputSection = this;
   readonly offset = 0;
+  readonly merged = undefined;
   readonly body: BodyStatement[] = [];
   /** Its input sections in the order that they were assigned. `inputsOf` gives the order of their addresses. */
   readonly inputs: InputSection[] = [];
@@ -51,6 +53,10 @@ export class OutputSection {
   /** Removed, and holds no assignment: it does not even move `.`. */
   ignored = false;
   assignsSymbols = false;
+  /** It comes after the script's `_end`, as comments and debug information do. */
+  afterEnd = false;
+  /** One of its inputs describes another section. See link-order.ts. */
+  hasLinkedInputs = false;
 
   traits = 0;
   elfType = 0;
@@ -100,6 +106,10 @@ export class OutputSection {
     return (this.traits & (TLS | LOAD)) === TLS;
   }
 
+  get isLoadedNote(): boolean {
+    return this.elfType === SHT_NOTE && (this.traits & LOAD) !== 0;
+  }
+
   get takesRoom(): boolean {
     return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
   }
@@ -115,11 +125,22 @@ export const NOWHERE: OutputSection = Object.freeze(new OutputSection('*UND*')) 
 /** The `output` of an input section that has no place. */
 export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCARD/')) as OutputSection;
 
+/** Of namesakes, GNU ld finds the one that it made first, and it makes the script's before any for orphans. */
+export function indexByName(sections: readonly OutputSection[]): Map<string, OutputSection> {
+  const index = new Map<string, OutputSection>();
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    const known = index.get(section.name);
+    if (known === undefined || (known.isOrphan && !section.isOrphan)) index.set(section.name, section);
+  }
+  return index;
+}
+
 /** Its input sections in the order of their addresses, excluded ones too. */
 export function inputsOf(section: OutputSection): InputSection[] {
-  const inputs: InputSection[] = [];
-  for (const item of section.body) {
-    for (let i = 0; item.kind === 'rule' && i < item.sections.length; i++) inputs.push(item.sections[i]);
-  }
+  let inputs: InputSection[] = [];
+  const lists = section.body.filter((item) => item.kind === 'rule').map((rule) => rule.sections);
+  // A call can take only so many arguments.
+  for (let i = 0; i < lists.length; i += 10000) inputs = inputs.concat(...lists.slice(i, i + 10000));
   return inputs;
 }

@@ -12,7 +12,7 @@ import type { Assignments } from './assignments';
 import type { Evaluator } from './evaluator';
 import type { Layout, Segment } from './layout';
 import { sortLinkedSections } from './link-order';
-import type { OutputSection } from './output-section';
+import { indexByName, type OutputSection } from './output-section';
 import { automaticSegments, declaredSegments, guessSegmentCount, type SegmentFacts } from './segments';
 import { Sizer, type SizingPass } from './sizer';
 import { stackSegment } from './stack';
@@ -36,6 +36,7 @@ export class Placer implements Layout {
   private declared: Segment[] = [];
   private stack: Segment | undefined;
   private byName: Map<string, OutputSection> | undefined;
+  private readonly everByName: Map<string, OutputSection>;
   private estimated = false;
 
   constructor(
@@ -47,6 +48,7 @@ export class Placer implements Layout {
     private readonly unwind: { readonly header: InputSection | undefined },
   ) {
     this.sections = this.allSections = outputs.order.toArray();
+    this.everByName = indexByName(this.allSections);
     this.statements = sectionStatements(outputs.plan);
     this.relocatable = link.options.kind === 'relocatable';
     this.sizer = new Sizer(outputs.plan, evaluator, link.options, link.diagnostics, link.outputPath);
@@ -61,18 +63,12 @@ export class Placer implements Layout {
   }
 
   named(name: string): OutputSection | undefined {
-    // Of namesakes, GNU ld finds the one that it made first, and it makes the script's before any for orphans.
-    this.byName ??= new Map(
-      this.sections
-        .toSorted((a, b) => Number(a.isOrphan) - Number(b.isOrphan))
-        .map((section): [string, OutputSection] => [section.name, section])
-        .reverse(),
-    );
+    this.byName ??= indexByName(this.sections);
     return this.byName.get(name);
   }
 
   everNamed(name: string): OutputSection | undefined {
-    return this.allSections.find((section) => section.name === name);
+    return this.everByName.get(name);
   }
 
   get relro(): { start: bigint; end: bigint } | undefined {
@@ -154,14 +150,15 @@ export class Placer implements Layout {
   }
 
   private relax(): void {
+    const { target } = this;
     for (let pass = 0, again = true; again; pass++) {
       if (pass === MAX_RELAXING_PASSES)
         fail('layout-does-not-settle', 'relaxation does not settle: section sizes keep changing');
       again = false;
       const relax = (section: InputSection): void => {
-        if (this.target.relax?.(section, pass, this)) again = true;
+        if (target.relax?.(section, pass, this)) again = true;
       };
-      this.resize({ checkRegions: false, relax });
+      this.resize({ checkRegions: false, relax: target.relax && relax });
     }
   }
 

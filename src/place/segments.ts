@@ -45,9 +45,6 @@ const segment = (type: number, sections: OutputSection[], more: Partial<Segment>
   ...more,
 });
 
-const isLoadedNote = (section: OutputSection): boolean =>
-  section.elfType === elf.SHT_NOTE && (section.traits & LOAD) !== 0;
-
 /** By load address. At one address, empty sections come first and `.bss`-like ones last. */
 export function inLoadOrder(sections: readonly OutputSection[]): OutputSection[] {
   const goesLast = ({ traits, size }: OutputSection): number => (!(traits & (LOAD | TLS)) && size !== 0 ? 1 : 0);
@@ -123,7 +120,7 @@ export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: 
 export function guessSegmentCount(layout: Layout, facts: SegmentFacts): number {
   const notes = layout.sections.filter((section, i, all) => {
     const before = all[i - 1];
-    return isLoadedNote(section) && !(before && isLoadedNote(before) && before.alignment === section.alignment);
+    return section.isLoadedNote && !(before?.isLoadedNote && before.alignment === section.alignment);
   });
   const others = [
     layout.everNamed('.dynamic'),
@@ -190,11 +187,10 @@ export function automaticSegments(layout: Layout, plan: Plan, options: Options, 
 function noteSegments(sections: readonly OutputSection[]): Segment[] {
   const segments: Segment[] = [];
   sections.forEach((note, i) => {
-    if (!isLoadedNote(note)) return;
+    if (!note.isLoadedNote) return;
     const before = sections[i - 1];
     const follows =
-      before &&
-      isLoadedNote(before) &&
+      before?.isLoadedNote &&
       before.alignment === note.alignment &&
       roundUp(before.loadAddress + BigInt(before.size), BigInt(note.alignment)) === note.loadAddress;
     if (follows) segments[segments.length - 1].sections.push(note);

@@ -7,7 +7,7 @@
 // that of the last section in the same region was.
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
-import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD } from '../elf/section';
+import { ALLOC, type InputSection, KEEP, LOAD } from '../elf/section';
 import type { Options } from '../options/options';
 import { roundUp, wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
@@ -16,6 +16,7 @@ import { isUnallocatedType } from '../select/outputs';
 import { hex } from '../text';
 import { addressOf, type Evaluator } from './evaluator';
 import { ABSOLUTE, type OutputSection } from './output-section';
+import { pack, packOneByOne } from './packing';
 import type { Region } from './region';
 
 export interface SizingPass {
@@ -43,7 +44,7 @@ export class Sizer {
   private dot = 0n;
   private readonly relocatable: boolean;
   /** With --enable-non-contiguous-regions: the sections that have found room. */
-  private readonly seated = new Set<InputSection>();
+  private readonly seated: Set<InputSection> | undefined;
   private readonly reported = new Set<OutputSection>();
 
   constructor(
@@ -54,6 +55,7 @@ export class Sizer {
     private readonly outputPath: string,
   ) {
     this.relocatable = options.kind === 'relocatable';
+    this.seated = options.nonContiguousRegions ? new Set() : undefined;
   }
 
   /** Forgets the last pass. */
@@ -62,7 +64,9 @@ export class Sizer {
       region.cursor = region.origin;
       region.last = undefined;
     }
-    for (const section of this.plan.statements.toArray()) {
+    const statements = this.plan.statements.toArray();
+    for (let i = 0; i < statements.length; i++) {
+      const section = statements[i];
       if (section.kind !== 'section') continue;
       section.addressKnown = section.loadAddressKnown = false;
       if (section.removed) continue;
@@ -79,7 +83,9 @@ export class Sizer {
     this.pass = pass;
     if (phase === 'sizing') this.passCount++;
     this.dot = 0n;
-    for (const statement of plan.statements.toArray()) {
+    const statements = plan.statements.toArray();
+    for (let i = 0; i < statements.length; i++) {
+      const statement = statements[i];
       if (statement.kind === 'section' && !statement.rejected) this.placeSection(statement);
       else if (statement.kind === 'assert') evaluator.evaluate(statement.assertion, ABSOLUTE, this.dot);
       else if (statement.kind === 'assign') {
@@ -100,7 +106,9 @@ export class Sizer {
     const { evaluator } = this;
     const { spec } = section;
     evaluator.lastSection = section;
-    if (spec.address) {
+    // Most of a default script is sections that nothing goes into, at a fixed address.
+    if (spec.address?.kind === 'number' && evaluator.observer === undefined) this.dot = spec.address.value;
+    else if (spec.address) {
       const address = evaluator.evaluate(spec.address, ABSOLUTE, this.dot);
       if (address) this.dot = addressOf(address);
       else if (evaluator.phase !== 'estimating') {
@@ -250,7 +258,7 @@ export class Sizer {
     for (let i = 0; i < section.body.length; i++) {
       const item = section.body[i];
       if (item.kind === 'rule') {
-        offset = this.placeInputs(item, section, offset);
+        if (item.sections.length > 0) offset = this.placeInputs(item, section, offset);
         if (item.syntax === undefined) shareGap(section.body[i - 1], item.sections[0]);
       } else if (item.kind === 'object-symbols') section.traits |= KEEP;
       else if (item.kind !== 'fill') {
@@ -282,68 +290,13 @@ export class Sizer {
   }
 
   private placeInputs(rule: RuleStatement, output: OutputSection, start: number): number {
-    if (rule.sections.length === 0) return start;
+    const { seated } = this;
     const { relax } = this.pass;
     const subalign = output.spec.subalign && this.evaluator.alignment(output.spec.subalign, 'subsection alignment');
-    const spreads = this.options.nonContiguousRegions;
-    const base = output.low | 0;
-    let offset = start;
-    let leavers: Set<InputSection> | undefined;
-    for (let n = 0; n < rule.sections.length; n++) {
-      const input = rule.sections[n];
-      relax?.(input);
-      if (input.padding > 0) input.padding = 0;
-      if (spreads && this.seated.has(input) && input.output !== output) {
-        leavers = (leavers ?? new Set()).add(input);
-        continue;
-      }
-      if (input.traits & EXCLUDED || output.ignored) {
-        input.offset = offset;
-        continue;
-      }
-      if (subalign) input.alignment = subalign;
-      const { alignment } = input;
-      if (alignment > output.alignment) output.alignment = alignment;
-      const gap = ((~base + 1 - offset) | 0) & (alignment - 1);
-      if (gap !== 0) {
-        input.padding = gap;
-        offset += gap;
-        output.size = offset;
-      }
-      if (spreads && !this.seat(input, output, offset)) {
-        leavers = (leavers ?? new Set()).add(input);
-        // The region now counts as full, so that later, smaller sections cannot overtake this one.
-        offset = Number((output.region as Region).origin + (output.region as Region).length - output.address);
-        continue;
-      }
-      if (spreads) input.rule = rule;
-      input.offset = offset;
-      offset += input.size;
-      output.size = offset;
-    }
-    if (leavers) rule.sections = rule.sections.filter((input) => !leavers.has(input));
-    return offset;
-  }
-
-  /** Whether the section fits in what is left of this output section's region. If not, a later rule may take it. */
-  private seat(input: InputSection, output: OutputSection, offset: number): boolean {
-    const { region } = output;
-    const fits =
-      region === undefined || output.address + BigInt(offset + input.size) <= wrap(region.origin + region.length);
-    if (!fits && input.traits & GENERATED) {
-      fail(
-        'section-does-not-fit',
-        `Output section \`${output.name}' not large enough for the linker-created stubs section \`${input.name}'.`,
-      );
-    }
-    if (!fits && input.originalSize !== 0 && input.originalSize !== input.size) {
-      fail(
-        'section-does-not-fit',
-        `Relaxation not supported with --enable-non-contiguous-regions (section \`${input.name}' would overflow \`${output.name}' after it changed size).`,
-      );
-    }
-    input.output = fits ? output : undefined;
-    if (fits) this.seated.add(input);
-    return fits;
+    if (relax || subalign || seated || output.ignored)
+      return packOneByOne(rule, output, start, { relax, subalign, seated });
+    const end = pack(rule.sections, 0, rule.sections.length, output, start);
+    output.size = end;
+    return end;
   }
 }

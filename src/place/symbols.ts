@@ -1,6 +1,6 @@
 // What layout does to global symbols besides giving their sections addresses.
 
-import { ALLOC, CODE, InputSection, LOAD, READ_ONLY, TLS } from '../elf/section';
+import { ALLOC, CODE, LOAD, READ_ONLY, TLS } from '../elf/section';
 import * as marks from '../resolve/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNSEEN } from '../resolve/symbol';
 import type { SymbolTable } from '../resolve/symbol-table';
@@ -11,12 +11,10 @@ import { ABSOLUTE, type OutputSection } from './output-section';
 
 /** Says which symbols the script is going to define, so that nothing takes them for missing, dead or foreign. */
 export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Target): void {
-  const statements = plan.statements
-    .toArray()
-    .flatMap<Statement | BodyStatement>((s) => (s.kind !== 'section' ? [s] : s.rejected ? [] : s.body));
-  for (const statement of statements) {
-    if (statement.kind !== 'assign' || statement.name === '.') continue;
-    if (statement.provide && symbols.find(statement.name) === undefined) continue;
+  const announce = (statement: Statement | BodyStatement): void => {
+    if (statement.kind === 'section' && !statement.rejected) statement.body.forEach(announce);
+    if (statement.kind !== 'assign' || statement.name === '.') return;
+    if (statement.provide && symbols.find(statement.name) === undefined) return;
     const symbol = symbols.entry(statement.name);
     if (symbol.isUndefined) symbol.state = UNSEEN;
     // A library's definition does not make a PROVIDE needless.
@@ -26,7 +24,8 @@ export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Ta
     if (statement.hidden) symbol.hide();
     symbol.marks |= marks.WANTED | marks.DEFINED_BY_OBJECT;
     target.linkage.noteAssignment(symbol, statement.provide);
-  }
+  };
+  plan.statements.toArray().forEach(announce);
 }
 
 /** `__ehdr_start`, if it is wanted and not defined. It is the address of the ELF header, where that is loaded. */
@@ -75,7 +74,9 @@ export function rehome(symbol: GlobalSymbol, section: OutputSection): void {
 
 export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly OutputSection[]): void {
   const neighbours = keptNeighbours(all);
-  for (const symbol of symbols.all) {
+  const globals = symbols.all;
+  for (let i = 0; i < globals.length; i++) {
+    const symbol = globals[i];
     const output = symbol.section?.output;
     if (output?.removed && symbol.defined) rehome(symbol, nearestKept(neighbours, output, symbol.address));
   }
@@ -83,8 +84,10 @@ export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly Ou
 
 /** Sends symbols in merged sections to where their strings went. */
 export function followMergedPieces(symbols: SymbolTable): void {
-  for (const symbol of symbols.all) {
-    const merged = symbol.section instanceof InputSection ? symbol.section.merged : undefined;
+  const globals = symbols.all;
+  for (let i = 0; i < globals.length; i++) {
+    const symbol = globals[i];
+    const merged = symbol.section?.merged;
     if (merged && symbol.defined) symbol.moveTo(merged.locate(symbol.value), merged.moved);
   }
 }

@@ -11,23 +11,33 @@ import type { Evaluator } from '../place/evaluator';
 import { DISCARDED, OutputSection, type SectionSpec } from '../place/output-section';
 import { operandsOf } from '../script/arithmetic';
 import { placeOf } from '../script/place';
-import { findSection, type Plan, type RuleStatement, registerSection } from '../script/plan';
+import { type BodyStatement, findSection, type Plan, type RuleStatement, registerSection } from '../script/plan';
 import type { Expression } from '../script/syntax';
 import type { Target } from '../targets/target';
 import { wellKnown } from './well-known';
 import { compile, type Matcher } from './wildcards';
 
 const MERGING = trait.MERGE | trait.STRINGS;
-const ONLY_IN_OBJECTS = trait.LINK_ONCE | trait.HAS_RELOCATIONS;
 
 export const isUnallocatedType = ({ type }: SectionSpec): boolean =>
   type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
+
+/** An input section's traits, as a type such as `(NOLOAD)` changes them. */
+function traitsUnder({ type }: SectionSpec, traits: number): number {
+  if (type === undefined) return traits;
+  if (type === 'READONLY') return traits | trait.READ_ONLY;
+  return type === 'NOLOAD' ? (traits & ~(trait.LOAD | trait.CONTENTS)) | trait.NEVER_LOAD : traits & ~trait.ALLOC;
+}
 
 export class Outputs {
   /** The sections that exist, in the order of their headers. That is mostly, but not quite, the script's order. */
   readonly order = new Chain<OutputSection>();
   /** `-r` keeps section groups, for a later link to choose among. */
   readonly keepsGroups: boolean;
+  /** A section with any of these traits goes nowhere, whatever the script says. */
+  readonly unwantedTraits: number;
+  /** The traits that an input section does not pass on. */
+  private readonly droppedTraits: number;
   private readonly uniqueNames: Matcher[];
 
   constructor(
@@ -37,6 +47,9 @@ export class Outputs {
     private readonly evaluator: Evaluator,
   ) {
     this.keepsGroups = options.kind === 'relocatable' && !plan.forceGroupAllocation;
+    this.unwantedTraits =
+      trait.EXCLUDED | (this.keepsGroups ? 0 : trait.GROUP) | (options.strip === 'none' ? 0 : trait.DEBUG);
+    this.droppedTraits = options.kind === 'relocatable' ? 0 : trait.LINK_ONCE | trait.HAS_RELOCATIONS;
     this.uniqueNames = options.uniqueSections.map(compile);
   }
 
@@ -75,12 +88,6 @@ export class Outputs {
     for (const operand of operandsOf(expression)) this.createMentioned(operand);
   }
 
-  /** Whether it goes nowhere, whatever the script says. */
-  isUnwanted({ traits }: InputSection): boolean {
-    if (traits & trait.EXCLUDED || (traits & trait.GROUP && !this.keepsGroups)) return true;
-    return (traits & trait.DEBUG) !== 0 && this.options.strip !== 'none';
-  }
-
   /** Whether it must have an output section to itself. Rules then pass it by. */
   standsAlone(input: InputSection, output?: OutputSection): boolean {
     if (this.keepsGroups && input.group) return !output?.discards;
@@ -90,7 +97,7 @@ export class Outputs {
 
   /** Adds a section that no rule asked for to the end of `output`. */
   append(input: InputSection, output: OutputSection): void {
-    let rule = output.body.at(-1);
+    let rule: BodyStatement | undefined = output.body[Math.max(output.body.length - 1, 0)];
     if (rule?.kind !== 'rule' || rule.syntax !== undefined) {
       rule = { kind: 'rule', syntax: undefined, sections: [] };
       output.body.push(rule);
@@ -100,7 +107,7 @@ export class Outputs {
 
   /** Makes `input` part of `output`, unless it is taken or unwanted. The caller lists it under the rule. */
   admit(input: InputSection, output: OutputSection, rule: RuleStatement): boolean {
-    if (output.discards || this.isUnwanted(input)) {
+    if (output.discards || input.traits & this.unwantedTraits) {
       if (input.output === undefined) input.rule = rule;
       input.output ??= DISCARDED;
       return false;
@@ -112,17 +119,27 @@ export class Outputs {
     )
       return false;
 
-    const finalLink = this.options.kind !== 'relocatable';
-    let traits = finalLink ? input.traits & ~ONLY_IN_OBJECTS : input.traits;
-    const { type } = output.spec;
-    if (type === 'READONLY') traits |= trait.READ_ONLY;
-    else if (type === 'NOLOAD') traits = (traits & ~(trait.LOAD | trait.CONTENTS)) | trait.NEVER_LOAD;
-    else if (type !== undefined) traits &= ~trait.ALLOC;
+    const traits = input.traits & ~this.droppedTraits;
+    // Nearly every section is like those before it, and adds nothing.
+    const isNews =
+      (traits ^ output.traits) & (traits | MERGING | trait.READ_ONLY) ||
+      (traits & trait.MERGE && input.entrySize !== output.entrySize);
+    if (isNews || output.inputs.length === 0 || output.spec.type !== undefined) this.addTraits(input, traits, output);
+    if (input.alignment > output.alignment) output.alignment = input.alignment;
+    if (input.linkedTo !== undefined) output.hasLinkedInputs = true;
+    input.output = output;
+    input.rule = rule;
+    output.inputs.push(input);
+    return true;
+  }
+
+  private addTraits(input: InputSection, own: number, output: OutputSection): void {
+    const traits = traitsUnder(output.spec, own);
     this.create(output, traits);
 
     if (output.inputs.length === 0) {
       output.traits = (output.traits & ~trait.READ_ONLY) | traits;
-      this.inheritFromFirst(input, output, finalLink);
+      this.inheritFromFirst(input, output);
     } else {
       const mergesAlike =
         !((output.traits ^ traits) & MERGING) && (!(traits & trait.MERGE) || output.entrySize === input.entrySize);
@@ -130,17 +147,12 @@ export class Outputs {
       const readOnly = output.traits & traits & trait.READ_ONLY;
       output.traits = ((output.traits | traits) & ~(trait.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
     }
-    if (input.alignment > output.alignment) output.alignment = input.alignment;
-    input.output = output;
-    input.rule = rule;
-    output.inputs.push(input);
-    return true;
   }
 
-  private inheritFromFirst(input: InputSection, output: OutputSection, finalLink: boolean): void {
+  private inheritFromFirst(input: InputSection, output: OutputSection): void {
     const ordinary = [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOTE, elf.SHT_NOBITS].includes(output.elfType);
     // The input's type holds only if the script has not changed what the section is like.
-    const unchanged = ((output.traits ^ input.traits) & ~(finalLink ? ONLY_IN_OBJECTS : 0)) === 0;
+    const unchanged = ((output.traits ^ input.traits) & ~this.droppedTraits) === 0;
     if (ordinary) output.elfType = unchanged ? input.type : elf.SHT_NULL;
     const inherited = elf.SHF_MASKOS | elf.SHF_MASKPROC | elf.SHF_LINK_ORDER | (this.keepsGroups ? elf.SHF_GROUP : 0);
     output.elfFlags = (input.elfFlags & inherited) >>> 0;

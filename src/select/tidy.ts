@@ -4,7 +4,7 @@ import { fail } from '../diagnostics/diagnostic';
 import { recordSizes } from '../elf/bytes';
 import { SHF_GNU_MBIND, SHF_GROUP } from '../elf/constants';
 import { EXCLUDED, type InputSection, KEEP, READ_ONLY } from '../elf/section';
-import type { OutputSection } from '../place/output-section';
+import { indexByName, type OutputSection } from '../place/output-section';
 import { warningText } from '../resolve/link-warnings';
 import type { LinkFacts } from '../targets/target';
 
@@ -17,8 +17,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
     for (const input of inputs)
       if (OLD_STYLE_TABLES[name].test(input.name)) reverse(input, recordSizes(link.format).word);
   }
-  const texts = options.kind === 'relocatable' ? [] : sections.filter(({ name }) => name === '.text');
-  const text = texts.find(({ isOrphan }) => !isOrphan) ?? texts[0];
+  const text = options.kind === 'relocatable' ? undefined : indexByName(sections).get('.text');
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
   if (text) text.traits = options.magic === 'omagic' ? text.traits & ~READ_ONLY : text.traits | READ_ONLY;
 

@@ -2,45 +2,68 @@
 // section to take a type from, and for the special types (`.init_array`, `.dynsym`), which always win.
 
 import * as elf from '../elf/constants';
-import type { Target, WellKnownSection } from '../targets/target';
+import type { Target } from '../targets/target';
+
+interface Known {
+  type: number;
+  flags: number;
+}
 
 const DATA = elf.SHF_ALLOC | elf.SHF_WRITE;
 
-const known = (name: RegExp, type: number, flags = 0): WellKnownSection => ({ name, type, flags });
-
-const SECTIONS: WellKnownSection[] = [
-  known(/^\.((bss|noinit|gnu\.linkonce\.[bn])(\.|$)|persistent\.bss$)/, elf.SHT_NOBITS, DATA),
-  known(/^\.((data|persistent|gnu\.linkonce\.p)(\.|$)|(data1|got)$)/, elf.SHT_PROGBITS, DATA),
-  known(/^\.(text(\.|$)|(init|fini|plt)$)/, elf.SHT_PROGBITS, elf.SHF_ALLOC | elf.SHF_EXECINSTR),
-  known(/^\.rodata(\.|1?$)/, elf.SHT_PROGBITS, elf.SHF_ALLOC),
-  known(/^\.(comment|ctf|debug|z?debug_(line|info|abbrev|aranges)|interp|line|note\.GNU-stack)$/, elf.SHT_PROGBITS),
-  known(/^\.tbss(\.|$)/, elf.SHT_NOBITS, DATA | elf.SHF_TLS),
-  known(/^\.tdata(\.|$)/, elf.SHT_PROGBITS, DATA | elf.SHF_TLS),
-  known(/^\.init_array(\.|$)/, elf.SHT_INIT_ARRAY, DATA),
-  known(/^\.fini_array(\.|$)/, elf.SHT_FINI_ARRAY, DATA),
-  known(/^\.preinit_array(\.|$)/, elf.SHT_PREINIT_ARRAY, DATA),
-  known(/^\.note/, elf.SHT_NOTE),
-  known(/^\.dynamic$/, elf.SHT_DYNAMIC, elf.SHF_ALLOC),
-  known(/^\.dynstr$/, elf.SHT_STRTAB, elf.SHF_ALLOC),
-  known(/^\.dynsym$/, elf.SHT_DYNSYM, elf.SHF_ALLOC),
-  known(/^\.hash$/, elf.SHT_HASH, elf.SHF_ALLOC),
-  known(/^\.gnu\.hash$/, elf.SHT_GNU_HASH, elf.SHF_ALLOC),
-  known(/^\.gnu\.version$/, elf.SHT_GNU_VERSYM),
-  known(/^\.gnu\.version_d$/, elf.SHT_GNU_VERDEF),
-  known(/^\.gnu\.version_r$/, elf.SHT_GNU_VERNEED),
-  known(/^\.gnu\.liblist$/, elf.SHT_GNU_LIBLIST, elf.SHF_ALLOC),
-  known(/^\.gnu\.conflict$/, elf.SHT_RELA, elf.SHF_ALLOC),
-  known(/^\.gnu\.lto_/, elf.SHT_PROGBITS, elf.SHF_EXCLUDE),
-  known(/^\.relr\.dyn$/, elf.SHT_RELR, elf.SHF_ALLOC),
-  known(/^\.rela/, elf.SHT_RELA),
-  known(/^\.rel(\.|$)/, elf.SHT_REL),
-  known(/^\.((sh)?strtab|stab.*str)$/, elf.SHT_STRTAB),
-  known(/^\.symtab$/, elf.SHT_SYMTAB),
+/** `.bss+` stands for `.bss` and for `.bss.anything`; `.note*` for all that starts so. An exact name wins. */
+const ROWS: [names: string, type: number, flags: number][] = [
+  ['.bss+ .noinit+ .gnu.linkonce.b+ .gnu.linkonce.n+ .persistent.bss', elf.SHT_NOBITS, DATA],
+  ['.data+ .persistent+ .gnu.linkonce.p+ .data1 .got', elf.SHT_PROGBITS, DATA],
+  ['.text+ .init .fini .plt', elf.SHT_PROGBITS, elf.SHF_ALLOC | elf.SHF_EXECINSTR],
+  ['.rodata+ .rodata1', elf.SHT_PROGBITS, elf.SHF_ALLOC],
+  ['.comment .ctf .debug .interp .line .note.GNU-stack', elf.SHT_PROGBITS, 0],
+  ['.debug_line .debug_info .debug_abbrev .debug_aranges', elf.SHT_PROGBITS, 0],
+  ['.zdebug_line .zdebug_info .zdebug_abbrev .zdebug_aranges', elf.SHT_PROGBITS, 0],
+  ['.tbss+', elf.SHT_NOBITS, DATA | elf.SHF_TLS],
+  ['.tdata+', elf.SHT_PROGBITS, DATA | elf.SHF_TLS],
+  ['.init_array+', elf.SHT_INIT_ARRAY, DATA],
+  ['.fini_array+', elf.SHT_FINI_ARRAY, DATA],
+  ['.preinit_array+', elf.SHT_PREINIT_ARRAY, DATA],
+  ['.note*', elf.SHT_NOTE, 0],
+  ['.dynamic', elf.SHT_DYNAMIC, elf.SHF_ALLOC],
+  ['.dynstr', elf.SHT_STRTAB, elf.SHF_ALLOC],
+  ['.dynsym', elf.SHT_DYNSYM, elf.SHF_ALLOC],
+  ['.hash', elf.SHT_HASH, elf.SHF_ALLOC],
+  ['.gnu.hash', elf.SHT_GNU_HASH, elf.SHF_ALLOC],
+  ['.gnu.version', elf.SHT_GNU_VERSYM, 0],
+  ['.gnu.version_d', elf.SHT_GNU_VERDEF, 0],
+  ['.gnu.version_r', elf.SHT_GNU_VERNEED, 0],
+  ['.gnu.liblist', elf.SHT_GNU_LIBLIST, elf.SHF_ALLOC],
+  ['.gnu.conflict', elf.SHT_RELA, elf.SHF_ALLOC],
+  ['.gnu.lto_*', elf.SHT_PROGBITS, elf.SHF_EXCLUDE],
+  ['.relr.dyn', elf.SHT_RELR, elf.SHF_ALLOC],
+  ['.rela*', elf.SHT_RELA, 0],
+  ['.rel+', elf.SHT_REL, 0],
+  ['.strtab .shstrtab', elf.SHT_STRTAB, 0],
+  ['.symtab', elf.SHT_SYMTAB, 0],
 ];
 
-export function wellKnown(name: string, target: Target): { type: number; flags: number } | undefined {
-  const matches = (section: WellKnownSection): boolean => section.name.test(name);
-  const section = target.wellKnownSections.find(matches) ?? SECTIONS.find(matches);
+const byName = new Map<string, Known>();
+const byPrefix = new Map<string, Known>();
+for (const row of ROWS) {
+  const known = { type: row[1], flags: row[2] };
+  for (const name of row[0].split(' ')) {
+    const stem = name.slice(0, -1);
+    if (name.endsWith('*')) byPrefix.set(stem, known);
+    else byName.set(name.endsWith('+') ? stem : name, known);
+    if (name.endsWith('+')) byPrefix.set(`${stem}.`, known);
+  }
+}
+const PREFIX = new RegExp(`^(?:${[...byPrefix.keys()].join('|').replaceAll('.', '\\.')})`);
+
+export function wellKnown(name: string, target: Target): Known | undefined {
+  const known =
+    target.wellKnownSections.find((section) => section.name.test(name)) ??
+    byName.get(name) ??
+    byPrefix.get(PREFIX.exec(name)?.[0] ?? '');
+  if (known) return known;
+  if (name.startsWith('.stab') && name.endsWith('str')) return byName.get('.strtab');
   // On a REL target even `.reloc` passes for a table of relocations.
-  return section ?? (!target.explicitAddends && name.startsWith('.rel') ? { type: elf.SHT_REL, flags: 0 } : undefined);
+  return !target.explicitAddends && name.startsWith('.rel') ? byName.get('.rel') : undefined;
 }
