@@ -91,6 +91,13 @@ describe('output sections', () => {
         'SECTIONS { . = 0x1000; .code : { *(.text) } etext = .; . = 0x8000; .vars : { *(.data) } edata = .; }',
       ],
       ['orphans take their regions', inRegions('.data : { a.o(.data) } >RAM AT>ROM')],
+      [
+        'orphans follow a rejected section whose address was asked for',
+        {
+          files: { ...FILES, 'c.s': '.section .info; .byte 1' },
+          script: afterText('early = DEFINED(no) ? ADDR(.x) : 0; .data : { *(.data) } .x : ONLY_IF_RO { *(.bss) }'),
+        },
+      ],
       ['orphans with no script to speak of', 'SECTIONS { . = 0x1000; }'],
     ]),
   )('$name on $target', (c) => expectSame(c));
@@ -100,7 +107,11 @@ describe('output sections', () => {
       `.section .note.${name},"a",%note; .balign ${alignment}; .long 4, 0, 1; .asciz "abc"`;
     return expectSame({
       target: 'arm',
-      files: { 'a.s': [START, note('a', 4), note('b', 8), note('c', 4)].join('\n') },
+      files: {
+        'a.s': [START, note('a', 4), note('b', 8), note('c', 4), note('d', 16), note('e', 8)].join('\n'),
+        // A note that becomes more aligned stays where it is, and later ones follow it.
+        'b.s': [note('c', 32), '.section .other,"a"; .byte 1', note('f', 16), note('g', 4), note('h', 64)].join('\n'),
+      },
       script: afterText(''),
     });
   });

@@ -263,7 +263,9 @@ export class Orphans {
     const { order } = this.outputs;
     let after = model;
     let afresh = spot.lastStatement === undefined;
-    let header = spot.lastHeader ?? sectionAtOrBefore(this.plan, model, (section) => section.exists);
+    // Quirk: a rejected section has a header if an expression asked for its address first, and orphans follow that.
+    let header =
+      spot.lastHeader ?? (model?.exists ? model : sectionAtOrBefore(this.plan, model, ({ exists }) => exists));
     const displaced = order.next(header);
     const isNote = orphan.type === elf.SHT_NOTE && (orphan.traits & LOAD) !== 0;
 
