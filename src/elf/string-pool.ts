@@ -21,13 +21,28 @@ export class StringPool {
   /** Open addressing. A slot holds a string's number plus one, below the high bits of its hash. */
   private slots: Int32Array;
 
-  constructor(expectedCount: number, expectedBytes: number) {
-    const capacity = 2 ** (32 - Math.clz32(expectedCount | 7));
+  constructor(
+    expectedCount: number,
+    expectedBytes: number,
+    /** False for a mere list, where a string that is added again gets a new number. */
+    private readonly distinct = true,
+  ) {
+    const capacity = distinct ? 1 << (32 - Math.clz32(expectedCount | 7)) : expectedCount + 8;
     this.bytes = new Uint8Array(expectedBytes + 16);
     this.view = viewOf(this.bytes);
     this.ends = new Int32Array(capacity + 1);
-    this.hashes = new Int32Array(capacity);
-    this.slots = new Int32Array(2 * capacity);
+    this.hashes = new Int32Array(distinct ? capacity : 0);
+    this.slots = new Int32Array(2 * this.hashes.length);
+  }
+
+  /** A list that begins with these strings, and has room for more. */
+  toList(moreStrings: number, moreBytes: number): StringPool {
+    const used = this.startOf(this.count);
+    const list = new StringPool(this.count + moreStrings, used + moreBytes, false);
+    list.bytes.set(this.bytes.subarray(0, used));
+    list.ends.set(this.ends.subarray(0, this.count + 1));
+    list.count = this.count;
+    return list;
   }
 
   startOf(id: number): number {
@@ -45,7 +60,8 @@ export class StringPool {
   /** Adds the bytes from `from` up to the next zero, or up to `limit`. Returns the string's number; new ones count up from 0. */
   add(source: DataView, from: number, limit: number): number {
     const start = (this.ends[this.count] + 4) & ~3;
-    if (this.count === this.hashes.length || start + limit - from + 4 > this.bytes.length) this.makeRoom(limit - from);
+    if (this.count + 1 === this.ends.length || start + limit - from + 4 > this.bytes.length)
+      this.makeRoom(limit - from);
     const { view } = this;
     let hash = 0;
     let to = start;
@@ -65,8 +81,21 @@ export class StringPool {
   }
 
   addText(text: string): number {
-    const start = this.stage(text);
+    this.makeRoom(text.length);
+    const { bytes } = this;
+    const start = this.startOf(this.count);
+    for (let i = 0; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
     return this.add(this.view, start, start + text.length);
+  }
+
+  /** For sorting by the start, with `sortByTail`. */
+  addReversed(text: string): number {
+    this.makeRoom(text.length);
+    const { bytes } = this;
+    const start = this.startOf(this.count);
+    const end = start + text.length;
+    for (let i = 0; i < text.length; i++) bytes[end - 1 - i] = text.charCodeAt(i);
+    return this.add(this.view, start, end);
   }
 
   /** The string's number, or -1. */
@@ -107,18 +136,11 @@ export class StringPool {
     while (at < end) destination.setUint8(to++, view.getUint8(at++));
   }
 
-  /** Puts the text where the next string goes. */
-  private stage(text: string): number {
-    this.makeRoom(text.length);
-    const { bytes } = this;
-    const start = this.startOf(this.count);
-    for (let i = 0; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
-    return start;
-  }
-
   /** The candidate has been copied to the end of the buffer, where it stays only if it is new. */
   private commit(start: number, end: number, hash: number): number {
     const { view, ends, slots, count } = this;
+    ends[count + 1] = end;
+    if (!this.distinct) return this.count++;
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (let entry = slots[slot]; entry !== 0; slot = (slot + 1) & mask, entry = slots[slot]) {
@@ -129,7 +151,6 @@ export class StringPool {
       for (; ours < end && view.getInt32(ours, true) === view.getInt32(theirs, true); ours += 4) theirs += 4;
       if (ours >= end && ends[id + 1] - theirs === end - ours) return id;
     }
-    ends[count + 1] = end;
     this.hashes[count] = hash;
     slots[slot] = (hash & ~mask) | (count + 1);
     this.count = count + 1;
@@ -144,8 +165,9 @@ export class StringPool {
       this.bytes = grown(this.bytes, needed);
       this.view = viewOf(this.bytes);
     }
-    if (count < hashes.length) return;
+    if (count + 1 < this.ends.length) return;
     this.ends = grown(this.ends, 4 * count + 1);
+    if (!this.distinct) return;
     this.hashes = grown(hashes, 4 * count);
     const slots = new Int32Array(8 * count);
     const mask = slots.length - 1;

@@ -1,14 +1,15 @@
 // String tables and merged sections share tails: "main" need not be stored if "domain" is. Sorting the
 // strings by their last byte, then the one before, and so on, puts each right before those that end with it.
+//
+// The sort takes four bytes of each string as its key. Strings that agree on those are sorted again by
+// the four before, until they differ or end.
 
-import { viewOf } from './bytes';
 import type { StringPool } from './string-pool';
 
-/** Up to this many keys, the engine's own sort is not worth calling. */
-const FEW = 24;
-/** Which 32-bit half of a 64-bit number is the high one, on this machine. */
-const HIGH = new Uint8Array(Uint16Array.of(1).buffer)[0];
-const LOW = 1 - HIGH;
+/** Up to this many keys are put in order as they are made. */
+const FEW = 48;
+/** Flipping it makes a signed comparison an unsigned one. */
+const TOP_BIT = 1 << 31;
 
 /** The numbers of all the pool's strings. */
 export function numbersOf({ count }: StringPool): Int32Array {
@@ -17,62 +18,113 @@ export function numbersOf({ count }: StringPool): Int32Array {
   return ids;
 }
 
-/** Sorts string numbers by their strings read backwards. */
-export function sortByTail(pool: StringPool, ids: Int32Array): void {
-  // A key is four bytes of a string above its number. Strings that agree on those are sorted again by the four before.
-  const keys = new BigUint64Array(ids.length);
-  const halves = new Int32Array(keys.buffer);
-  const pending = [0, ids.length, 0];
-  while (pending.length > 0) {
+/**
+ * Sorts string numbers by their strings read backwards; equal strings keep their order. Returns, for each
+ * place, how many bytes the string there shares with the next. It is at least its length if it is that one's tail.
+ */
+export function sortByTail(pool: StringPool, ids: Int32Array): Int32Array {
+  const count = ids.length;
+  const keys = new Int32Array(count);
+  const shared = new Int32Array(count);
+  const spareKeys = new Int32Array(count > FEW ? count : 0);
+  const spareIds = new Int32Array(spareKeys.length);
+  const starts = new Int32Array(count > FEW ? 256 : 0);
+  // Each range that is still to be sorted, and how many bytes its strings agree on.
+  for (const pending = [0, count, 0]; pending.length > 0; ) {
     const depth = pending.pop() as number;
     const end = pending.pop() as number;
     const start = pending.pop() as number;
-    makeKeys(pool, ids, halves, start, end, depth);
-    if (end - start > FEW) keys.subarray(start, end).sort();
-    takeOrder(halves, ids, start, end, depth + 4, pending);
+    if (!makeKeys(pool, ids, keys, start, end, depth)) {
+      shared.fill(depth, start, end - 1);
+      continue;
+    }
+    for (let shift = 0; shift < 32 && end - start > FEW; shift += 16) {
+      sortByByte(keys, ids, spareKeys, spareIds, start, end, shift, starts);
+      sortByByte(spareKeys, spareIds, keys, ids, start, end, shift + 8, starts);
+    }
+    findRuns(keys, shared, start, end, depth, pending);
   }
+  return shared;
 }
 
-/** A few keys are put in order as they are made. */
+/** False if all the strings have ended. */
 function makeKeys(
   pool: StringPool,
   ids: Int32Array,
-  halves: Int32Array,
+  keys: Int32Array,
   start: number,
   end: number,
   depth: number,
-): void {
+): boolean {
   const { view, ends } = pool;
-  const few = end - start <= FEW;
+  const least = end - start <= FEW ? start : end;
+  let more = false;
   for (let i = start; i < end; i++) {
     const id = ids[i];
     const stop = ends[id + 1] - depth;
     const left = stop - ((ends[id] + 4) & ~3);
     const key = left > 0 ? view.getInt32(stop - 4, true) & (-1 << (left < 4 ? 32 - 8 * left : 0)) : 0;
-    let at = 2 * i;
-    // Flipping the top bit makes a signed comparison an unsigned one.
-    for (; few && at > 2 * start && (halves[at - 2 + HIGH] ^ (1 << 31)) > (key ^ (1 << 31)); at -= 2) {
-      halves[at] = halves[at - 2];
-      halves[at + 1] = halves[at - 1];
+    if (left > 0) more = true;
+    let at = i;
+    for (; at > least && (keys[at - 1] ^ TOP_BIT) > (key ^ TOP_BIT); at--) {
+      keys[at] = keys[at - 1];
+      ids[at] = ids[at - 1];
     }
-    halves[at + HIGH] = key;
-    halves[at + LOW] = id;
+    keys[at] = key;
+    ids[at] = id;
+  }
+  return more;
+}
+
+/** One step of a radix sort: copies a range in the order of one byte of its keys. */
+function sortByByte(
+  keys: Int32Array,
+  ids: Int32Array,
+  toKeys: Int32Array,
+  toIds: Int32Array,
+  start: number,
+  end: number,
+  shift: number,
+  starts: Int32Array,
+): void {
+  starts.fill(0);
+  // The loops are apart, or V8 would compile each before it has seen the next run.
+  countBytes(keys, start, end, shift, starts);
+  for (let i = start; i < end; i++) {
+    const to = starts[(keys[i] >> shift) & 0xff]++;
+    toKeys[to] = keys[i];
+    toIds[to] = ids[i];
   }
 }
 
-/** Copies the sorted numbers back, and lists each run of equal keys. */
-function takeOrder(
-  halves: Int32Array,
-  ids: Int32Array,
+function countBytes(keys: Int32Array, start: number, end: number, shift: number, starts: Int32Array): void {
+  for (let i = start; i < end; i++) starts[(keys[i] >> shift) & 0xff]++;
+  addUp(starts, start);
+}
+
+function addUp(counts: Int32Array, first: number): void {
+  for (let i = 0, sum = first; i < counts.length; i++) {
+    const count = counts[i];
+    counts[i] = sum;
+    sum += count;
+  }
+}
+
+/** Lists each run of equal keys, and notes how much each run's last string shares with the next. */
+function findRuns(
+  keys: Int32Array,
+  shared: Int32Array,
   start: number,
   end: number,
   depth: number,
   pending: number[],
 ): void {
   for (let i = start, run = start; i < end; i++) {
-    ids[i] = halves[2 * i + LOW];
-    if (i + 1 < end && halves[2 * i + 2 + HIGH] === halves[2 * i + HIGH]) continue;
-    if (i > run) pending.push(run, i + 1, depth);
+    if (i + 1 < end) {
+      if (keys[i] === keys[i + 1]) continue;
+      shared[i] = depth + (Math.clz32(keys[i] ^ keys[i + 1]) >> 3);
+    }
+    if (i > run) pending.push(run, i + 1, depth + 4);
     run = i + 1;
   }
 }
@@ -87,52 +139,15 @@ export function endsWith({ bytes, ends }: StringPool, whole: number, tail: numbe
   return true;
 }
 
-/** For each string, the one whose bytes it can use: itself, or a longer one that ends with it. */
-export function tailHosts(pool: StringPool): Int32Array {
-  const ids = numbersOf(pool);
-  sortByTail(pool, ids);
-  const hosts = new Int32Array(ids.length);
+/** For each of these strings, by its number: the one whose bytes it can use, which is itself or one that ends with it. */
+export function tailHosts(pool: StringPool, ids: Int32Array): Int32Array {
+  const shared = sortByTail(pool, ids);
+  const hosts = new Int32Array(pool.count);
+  const { ends } = pool;
   for (let i = ids.length - 1, host = ids[i]; i >= 0; i--) {
-    if (!endsWith(pool, host, ids[i])) host = ids[i];
-    hosts[ids[i]] = host;
+    const id = ids[i];
+    if (shared[i] < ends[id + 1] - ((ends[id] + 4) & ~3)) host = id;
+    hosts[id] = host;
   }
   return hosts;
-}
-
-export interface StringTable {
-  /** By string number. */
-  offsets: Int32Array;
-  bytes: Uint8Array;
-}
-
-/** Lays out an ELF string table: a zero, then the strings that are no other's tail, in the order that they were added. */
-export function buildStringTable(pool: StringPool): StringTable {
-  const hosts = tailHosts(pool);
-  const offsets = new Int32Array(pool.count);
-  const bytes = new Uint8Array(1 + pool.ends[pool.count]);
-  const size = storeHosts(pool, hosts, offsets, viewOf(bytes));
-  placeTails(pool, hosts, offsets);
-  const empty = pool.find('');
-  if (empty >= 0) offsets[empty] = 0;
-  return { offsets, bytes: bytes.subarray(0, size) };
-}
-
-function storeHosts(pool: StringPool, hosts: Int32Array, offsets: Int32Array, table: DataView): number {
-  let size = 1;
-  for (let id = 0; id < hosts.length; id++) {
-    const length = hosts[id] === id ? pool.lengthOf(id) : 0;
-    if (length === 0) continue;
-    offsets[id] = size;
-    pool.copyTo(id, table, size);
-    size += length + 1;
-  }
-  return size;
-}
-
-/** Gives each tail its offset, once the hosts have theirs. */
-export function placeTails(pool: StringPool, hosts: Int32Array, offsets: Int32Array): void {
-  for (let id = 0; id < hosts.length; id++) {
-    const host = hosts[id];
-    if (host !== id) offsets[id] = offsets[host] + pool.lengthOf(host) - pool.lengthOf(id);
-  }
 }

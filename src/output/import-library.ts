@@ -5,7 +5,7 @@ import { fail } from '../diagnostics/diagnostic';
 import { SHN_ABS, STB_GLOBAL, STB_WEAK, STT_FUNC, STT_GNU_IFUNC, STT_TLS } from '../elf/constants';
 import { type PlainSymbol, writePlainObject } from '../elf/plain-object';
 import { StringPool } from '../elf/string-pool';
-import { buildStringTable } from '../elf/tails';
+import { buildStringTable } from '../elf/string-table';
 import type { Layout } from '../place/layout';
 import { DEFINED_BY_LINKER, DEFINED_BY_SCRIPT, DEFINED_WEAK, MADE_LOCAL } from '../resolve/symbol';
 import type { LinkFacts, Target } from '../targets/target';

@@ -14,6 +14,8 @@ const FIXED = 96;
 export class MapText {
   private bytes: Uint8Array;
   private at = 0;
+  /** From `at` to here there are spaces, so that a gap is only skipped. */
+  private blankEnd = 0;
   /** The file of the last section, and where its name stands in `bytes`. */
   private file = '';
   private fileAt = 0;
@@ -23,6 +25,7 @@ export class MapText {
     expectedSize: number,
   ) {
     this.bytes = new Uint8Array(expectedSize);
+    this.makeRoom(0);
   }
 
   finish(): Uint8Array {
@@ -30,8 +33,7 @@ export class MapText {
   }
 
   add(text: string): void {
-    if (this.at + text.length + FIXED > this.bytes.length)
-      this.bytes = grown(this.bytes, this.at + text.length + FIXED);
+    if (this.at + text.length + FIXED > this.blankEnd) this.makeRoom(text.length);
     const { bytes, at } = this;
     for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
     this.at = at + text.length;
@@ -39,14 +41,14 @@ export class MapText {
 
   /** ` .text          0x08000100       0x2c main.o`. A name that is too long for its column gets a line to itself. */
   addSection(name: string, section: OutputSection, offset: number, size: number, file: string): void {
-    this.repeat(SPACE, 1);
+    this.at++;
     this.add(name);
-    if (name.length >= INDENT - 2) this.repeat(NEW_LINE, 1);
-    this.repeat(SPACE, name.length >= INDENT - 2 ? INDENT : INDENT - 1 - name.length);
+    if (name.length >= INDENT - 2) this.bytes[this.at++] = NEW_LINE;
+    this.at += name.length >= INDENT - 2 ? INDENT : INDENT - 1 - name.length;
     this.addAddress(section, offset);
     this.addSize(size);
-    this.repeat(SPACE, 1);
-    if (file === this.file && this.at + file.length + FIXED <= this.bytes.length) {
+    this.at++;
+    if (file === this.file && this.at + file.length + FIXED <= this.blankEnd) {
       this.bytes.copyWithin(this.at, this.fileAt, this.fileAt + file.length);
       this.at += file.length;
     } else {
@@ -54,23 +56,23 @@ export class MapText {
       this.fileAt = this.at;
       this.add(file);
     }
-    this.repeat(NEW_LINE, 1);
+    this.bytes[this.at++] = NEW_LINE;
   }
 
   /** `                0x08000100                main`. */
   addSymbol(name: string, section: OutputSection, offset: number): void {
-    this.add('');
-    this.repeat(SPACE, INDENT);
+    this.at += INDENT;
     this.addAddress(section, offset);
-    this.repeat(SPACE, INDENT);
+    this.at += INDENT;
     this.add(name);
-    this.repeat(NEW_LINE, 1);
+    this.bytes[this.at++] = NEW_LINE;
   }
 
-  private repeat(byte: number, count: number): void {
-    const { bytes, at } = this;
-    for (let i = 0; i < count; i++) bytes[at + i] = byte;
-    this.at = at + count;
+  private makeRoom(length: number): void {
+    const end = this.at + length + FIXED + 16384;
+    if (end > this.bytes.length) this.bytes = grown(this.bytes, end);
+    this.bytes.fill(SPACE, this.blankEnd, end);
+    this.blankEnd = end;
   }
 
   private addAddress({ low, high }: OutputSection, offset: number): void {
@@ -85,7 +87,7 @@ export class MapText {
   private addSize(size: number): void {
     const high = size < TWO_32 ? 0 : (size / TWO_32) | 0;
     const digits = high === 0 ? (35 - Math.clz32(size | 1)) >> 2 : (67 - Math.clz32(high)) >> 2;
-    this.repeat(SPACE, digits < 8 ? 9 - digits : 1);
+    this.at += digits < 8 ? 9 - digits : 1;
     this.addHex(high, size | 0, digits);
   }
 

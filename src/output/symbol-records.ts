@@ -5,7 +5,8 @@ import type { SymbolRecord } from '../dynamic/linkage';
 import { type Encoding, grown, RecordWriter, recordSizes, TWO_32, viewOf } from '../elf/bytes';
 import { SHN_ABS, SHN_COMMON, SHN_LORESERVE, SHN_XINDEX } from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
-import type { StringTable } from '../elf/tails';
+import type { StringPool } from '../elf/string-pool';
+import { buildStringTable } from '../elf/string-table';
 
 export const NO_NAME = -1;
 
@@ -20,6 +21,8 @@ export class SymbolRecords {
   count = 0;
   private bytes: Uint8Array;
   private view: DataView;
+  private usedNames: Int32Array;
+  private named = 0;
   private readonly size: number;
   private readonly extendedIndexes: number[] = [];
 
@@ -32,11 +35,12 @@ export class SymbolRecords {
     this.size = recordSizes(encoding).symbol;
     this.bytes = new Uint8Array(expected * this.size);
     this.view = viewOf(this.bytes);
+    this.usedNames = new Int32Array(expected);
   }
 
   /** Returns the symbol's index. */
   add(name: number, { low, high, size, binding, type, other, sectionIndex }: SymbolRecord): number {
-    const at = this.next();
+    const at = this.next(name);
     const { view } = this;
     const { wide, little } = this.encoding;
     const special = sectionIndex === ABSOLUTE_INDEX ? SHN_ABS : sectionIndex === COMMON_INDEX ? SHN_COMMON : SHN_XINDEX;
@@ -60,7 +64,7 @@ export class SymbolRecords {
 
   /** Adds a local symbol of an ELF32 file, whose section now starts at `address` in the output's section `sectionIndex`. */
   addMoved(name: number, file: ObjectFile, i: number, address: number, sectionIndex: number): number {
-    const at = this.next();
+    const at = this.next(name);
     const { view } = this;
     const { view: input, little } = file;
     const from = file.symbols + 16 * i;
@@ -73,7 +77,8 @@ export class SymbolRecords {
     return this.count++;
   }
 
-  finish({ offsets, bytes: names }: StringTable): SymbolTables {
+  finish(pool: StringPool): SymbolTables {
+    const { offsets, bytes: names } = buildStringTable(pool, this.usedNames.subarray(0, this.named));
     this.placeNames(offsets);
     const extended = new RecordWriter(new Uint8Array(4 * this.extendedIndexes.length), this.encoding);
     for (const index of this.extendedIndexes) extended.u32(index);
@@ -90,12 +95,14 @@ export class SymbolRecords {
   }
 
   /** Where the next record goes. */
-  private next(): number {
+  private next(name: number): number {
     const at = this.count * this.size;
     if (at === this.bytes.length) {
       this.bytes = grown(this.bytes, 0);
       this.view = viewOf(this.bytes);
+      this.usedNames = grown(this.usedNames, 0);
     }
+    if (name !== NO_NAME) this.usedNames[this.named++] = name;
     return at;
   }
 }

@@ -7,8 +7,7 @@ import type { SymbolRecord } from '../dynamic/linkage';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../elf/section';
-import { StringPool } from '../elf/string-pool';
-import { buildStringTable } from '../elf/tails';
+import type { StringPool } from '../elf/string-pool';
 import { baseName } from '../load/finder';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../place/output-section';
 import * as marks from '../resolve/symbol';
@@ -42,7 +41,9 @@ export class SymbolTableWriter {
   /** The file's OS ABI must then say GNU. */
   usesGnuExtensions = false;
   private readonly records: SymbolRecords;
+  /** The names of the global symbols, by their ids, and then all others. */
   private readonly names: StringPool;
+  private readonly knownGlobals: number;
   private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
   private readonly relocatable: boolean;
   private readonly enabled: boolean;
@@ -68,7 +69,8 @@ export class SymbolTableWriter {
       globals + locals + headers.all.length + 64,
       headers.extendedIndexes !== undefined,
     );
-    this.names = new StringPool(globals + (locals >> 2), nameBytes + 1024);
+    this.names = link.symbols.names.toList(locals + 64, nameBytes + 1024);
+    this.knownGlobals = globals;
     this.relocatable = link.options.kind === 'relocatable';
     this.enabled = headers.symbols !== undefined;
     this.add(NO_NAME);
@@ -260,12 +262,10 @@ export class SymbolTableWriter {
       this.addFileSymbol('');
       this.fileSymbolWritten = false;
     }
-    const { names } = this.link.symbols;
-    symbol.outputIndex = this.add(
-      known & marks.DEFINED_BY_SHARED
-        ? this.names.addText(symbol.name.replace('@@', '@'))
-        : this.names.add(names.view, names.startOf(symbol.id), names.ends[symbol.id + 1]),
-    );
+    let name = symbol.id;
+    if (known & marks.DEFINED_BY_SHARED) name = this.names.addText(symbol.name.replace('@@', '@'));
+    else if (name >= this.knownGlobals) name = this.names.addText(symbol.name);
+    symbol.outputIndex = this.add(name);
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {
@@ -302,6 +302,6 @@ export class SymbolTableWriter {
   }
 
   finish(): SymbolTables {
-    return this.records.finish(buildStringTable(this.names));
+    return this.records.finish(this.names);
   }
 }

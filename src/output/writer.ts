@@ -7,7 +7,7 @@ import * as elf from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../elf/section';
 import { StringPool } from '../elf/string-pool';
-import { buildStringTable } from '../elf/tails';
+import { buildStringTable } from '../elf/string-table';
 import { ABSOLUTE, inputsOf, type OutputSection } from '../place/output-section';
 import type { Placer } from '../place/placer';
 import { followMergedPieces, rescueFromRemovedSections, wantedHeaderSymbol } from '../place/symbols';

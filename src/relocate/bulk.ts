@@ -5,7 +5,6 @@
 // They are small and call next to nothing, because on the command line they start out interpreted, and
 // what counts is how soon V8 has them compiled. Whatever they cannot do, they stop at and leave to the engine.
 
-import type { ObjectFile } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
 import type { Target } from '../targets/target';
 import {
@@ -21,50 +20,113 @@ import {
   SPECIAL,
   UNKNOWN,
 } from './destinations';
-import { type BulkForm, bulkForm } from './kinds';
+import type { BulkForm } from './kinds';
 import type { Site } from './site';
 
-/** For a section that must not refer to discarded ones. */
-export const NO_TOMBSTONE = -1;
-
+/** The loops return the number of the relocation that they stopped at. */
 export class BulkRelocator {
   /** By relocation type. */
   private readonly forms: (BulkForm | undefined)[] = new Array(256).fill(undefined);
+  private readonly word: number;
+  private readonly doubleWord: number;
   private readonly destinations: Destinations;
 
-  constructor(
-    private readonly target: Target,
-    wraps: boolean,
-  ) {
+  constructor(target: Target, wraps: boolean) {
     this.destinations = new Destinations(target, wraps);
+    this.word = target.wordRelocation;
+    this.doubleWord = target.doubleWordRelocation ?? -1;
     for (let type = 0; type < this.forms.length; type++) this.forms[type] = target.relocations[type]?.bulk;
-    this.forms[target.wordRelocation] ??= bulkForm({});
   }
 
   /**
-   * Applies relocations of the site's section, which has `size` bytes, from number `first` on. Returns the number
-   * of the first one that is left for the engine. References to discarded sections become `tombstone`.
+   * Applies relocations of the site's section, which has `size` bytes, from number `first` on. Returns the number of
+   * the first one that is left for the engine. Only a debug section has a `tombstone`, for references to discarded code.
    */
-  apply(site: Site, first: number, size: number, tombstone: number): number {
+  apply(site: Site, first: number, size: number, tombstone: number | undefined): number {
+    const { destinations } = this;
     const { file, section, view, base } = site;
-    if (file !== this.destinations.file) this.destinations.turnTo(file);
-    return file.wide
-      ? this.applyWideWords(file, section.relocations, first, view, base, size, tombstone)
-      : this.applyForms(file, section.relocations, first, view, base, size, tombstone, section.low | 0);
+    const { relocations } = section;
+    if (file !== destinations.file) destinations.turnTo(file);
+    if (tombstone === undefined) return this.applyForms(relocations, first, view, base, size, section.low | 0);
+    for (let i = first; ; ) {
+      i = this.applyWords(relocations, i, view, base, size, tombstone);
+      const index = i < relocations.count ? relocations.symbol(i) : file.symbolCount;
+      if (index >= file.symbolCount || destinations.rows[ROW * index] !== UNKNOWN) return i;
+      destinations.find(index);
+    }
   }
 
-  private applyForms(
-    { symbolCount }: ObjectFile,
+  /** Nine in ten relocations of a link with debug information put an address into a word of it. */
+  private applyWords(
     relocations: Relocations,
     first: number,
     view: DataView,
     base: number,
     size: number,
     tombstone: number,
+  ): number {
+    const { word, doubleWord } = this;
+    const { rows, pieces, file } = this.destinations;
+    const { symbolCount } = file;
+    const { view: table, stride, count, explicitAddends, little, wide } = relocations;
+    const low = little || !wide ? 0 : 4;
+    const high = little ? 4 : 0;
+    let i = first;
+    for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
+      const offset = table.getInt32(at + low, little);
+      const info = table.getInt32(at + (wide ? 8 + low : 4), little);
+      const type = wide ? info : info & 0xff;
+      const index = wide ? table.getInt32(at + 8 + high, little) : info >>> 8;
+      const width = type === word ? 4 : 8;
+      if (
+        (type !== word && type !== doubleWord) ||
+        index < 0 ||
+        index >= symbolCount ||
+        offset < 0 ||
+        offset > size - width
+      )
+        break;
+      const row = ROW * index;
+      const kind = rows[row];
+      if (kind <= SPECIAL) break;
+      let A = explicitAddends
+        ? table.getInt32(at + (wide ? 16 + low : 8), little)
+        : view.getInt32(base + offset, little);
+      if (
+        wide &&
+        (A < 0 ||
+          !explicitAddends ||
+          (table.getInt32(at + 16 + high, little) | table.getInt32(at + high, little)) !== 0)
+      )
+        break;
+      if (kind === MERGED) {
+        const piece = rows[row + FIRST_PIECE] + A;
+        A = A >= 0 && piece < rows[row + END_PIECE] ? pieces[piece] - 1 : -1;
+        if (A < 0) break;
+      }
+      const S = rows[row + LOW];
+      const value = kind === DEAD ? tombstone : (S + A) | (rows[row + MODE] & 1);
+      if (wide) {
+        const upper = kind === DEAD ? 0 : (rows[row + HIGH] + (value >>> 0 < S >>> 0 ? 1 : 0)) | 0;
+        if (width === 4 && (upper !== 0 || value < 0)) break;
+        if (width === 8) view.setInt32(base + offset + high, upper, little);
+      }
+      view.setInt32(base + offset + (width === 8 ? low : 0), value, little);
+    }
+    return i;
+  }
+
+  /** For a section of an ELF32 file, which starts at `address`. */
+  private applyForms(
+    relocations: Relocations,
+    first: number,
+    view: DataView,
+    base: number,
+    size: number,
     address: number,
   ): number {
     const { forms, destinations } = this;
-    const { rows } = destinations;
+    const { rows, file } = destinations;
     const { view: table, stride, count, explicitAddends, little } = relocations;
     let i = first;
     for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
@@ -72,82 +134,28 @@ export class BulkRelocator {
       const info = table.getInt32(at + 4, little);
       const form = forms[info & 0xff];
       const index = info >>> 8;
-      if (form === undefined || index >= symbolCount) break;
+      if (form === undefined || index >= file.symbolCount) break;
       const wordAt = offset - (little ? 0 : form.skipped);
-      if (wordAt < 0 || wordAt > size - 4) break;
+      if (wordAt < 0 || wordAt > size - 4 || (form.skipped !== 0 && !explicitAddends)) break;
       const row = ROW * index;
       const kind = rows[row] === UNKNOWN ? destinations.find(index) : rows[row];
-      if (kind === SPECIAL) break;
+      const mode = rows[row + MODE];
+      if (kind === SPECIAL || kind === DEAD || (mode & form.refusedModes) !== 0) break;
 
-      const { mask, shift } = form;
+      const { mask, shift, spare, excess } = form;
       const word = view.getInt32(base + wordAt, little);
-      let A = explicitAddends ? table.getInt32(at + 8, little) : (((word & mask) << form.spare) >> form.spare) << shift;
+      let A = explicitAddends ? table.getInt32(at + 8, little) : (((word & mask) << spare) >> spare) << shift;
       if (kind === MERGED) {
         const piece = rows[row + FIRST_PIECE] + A;
         A = A >= 0 && piece < rows[row + END_PIECE] ? destinations.pieces[piece] - 1 : -1;
         if (A < 0) break;
       }
       const S = rows[row + LOW];
-      const mode = rows[row + MODE];
       const P = (address + offset) | 0;
-      let value = (S + A) | (mode & 1);
-      if (form.plain && kind === DEAD && tombstone !== NO_TOMBSTONE) value = tombstone;
-      else if (kind === DEAD || (mode & form.refusedModes) !== 0) break;
-      else if (!form.plain) {
-        value = (value - (form.relative ? P : 0)) | 0;
-        const top = word >>> 24;
-        const fits = (value << form.excess) >> form.excess === value && (value & form.lowBits) === 0;
-        if (!fits || top < form.leastTop || top > form.mostTop || ((S ^ P) & form.sharedBits) !== 0) break;
-        if (form.skipped !== 0 && !explicitAddends) break;
-        value = (word & ~mask) | (((value + form.rounding) >> shift) & mask);
-      }
-      view.setInt32(base + wordAt, value, little);
-    }
-    return i;
-  }
-
-  /** In ELF64, only the addresses of local symbols in debug sections. */
-  private applyWideWords(
-    { firstGlobal }: ObjectFile,
-    relocations: Relocations,
-    first: number,
-    view: DataView,
-    base: number,
-    size: number,
-    tombstone: number,
-  ): number {
-    const { destinations } = this;
-    const { rows } = destinations;
-    const { wordRelocation, doubleWordRelocation } = this.target;
-    const { view: table, stride, count, explicitAddends, little } = relocations;
-    const low = little ? 0 : 4;
-    const high = 4 - low;
-    let i = first;
-    for (let at = relocations.start + i * stride; i < count && explicitAddends; i++, at += stride) {
-      const offset = table.getInt32(at + low, little);
-      const type = table.getInt32(at + 8 + low, little);
-      const index = table.getInt32(at + 8 + high, little);
-      const width = type === wordRelocation ? 4 : type === doubleWordRelocation ? 8 : 0;
-      if (width === 0 || index < 0 || index >= firstGlobal || offset < 0 || offset > size - width) break;
-      const row = ROW * index;
-      const kind = rows[row] === UNKNOWN ? destinations.find(index) : rows[row];
-      let A = table.getInt32(at + 16 + low, little);
-      if (
-        kind === SPECIAL ||
-        A < 0 ||
-        (table.getInt32(at + 16 + high, little) | table.getInt32(at + high, little)) !== 0
-      )
-        break;
-      if (kind === MERGED) {
-        const piece = rows[row + FIRST_PIECE] + A;
-        A = piece < rows[row + END_PIECE] ? destinations.pieces[piece] - 1 : -1;
-        if (A < 0) break;
-      }
-      const value = kind === DEAD ? tombstone : (rows[row + LOW] + A) | 0;
-      const upper = kind === DEAD ? 0 : (rows[row + HIGH] + (value >>> 0 < rows[row + LOW] >>> 0 ? 1 : 0)) | 0;
-      if (width === 4 && (upper !== 0 || value < 0)) break;
-      if (width === 8) view.setInt32(base + offset + high, upper, little);
-      view.setInt32(base + offset + (width === 8 ? low : 0), value, little);
+      const value = (((S + A) | (mode & 1)) - (P & form.placeBits)) | 0;
+      if ((value << excess) >> excess !== value || ((value & form.lowBits) | ((S ^ P) & form.sharedBits)) !== 0) break;
+      if (word >>> 24 < form.leastTop || word >>> 24 > form.mostTop) break;
+      view.setInt32(base + wordAt, (word & ~mask) | (((value + form.rounding) >> shift) & mask), little);
     }
     return i;
   }

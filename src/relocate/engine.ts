@@ -13,7 +13,7 @@ import { standIn } from '../resolve/duplicates';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../resolve/symbol';
 import type { LinkFacts, Target } from '../targets/target';
 import { hex } from '../text';
-import { BulkRelocator, NO_TOMBSTONE } from './bulk';
+import { BulkRelocator } from './bulk';
 import type { RelocationKind } from './kinds';
 import { Site } from './site';
 import type { UndefinedReferences } from './undefined';
@@ -82,7 +82,7 @@ export class Relocator {
     this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.traits & DEBUG) !== 0;
     const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.redirects || this.observer));
-    const tombstone = isDebug ? tombstoneFor(section) : NO_TOMBSTONE;
+    const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
       if (inBulk) i = this.bulk.apply(site, i, size, tombstone);
       if (i < relocations.count) this.apply(relocations, i, size);

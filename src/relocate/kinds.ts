@@ -82,8 +82,7 @@ export type BulkForm = ReturnType<typeof bulkForm>;
 export function bulkForm(terms: BulkTerms) {
   const { relative = false, mask = -1, shift = 0, rounding = 0, bits = 32, align = 1, topByte = [0, 255] } = terms;
   return {
-    plain: mask === -1 && !relative,
-    relative,
+    placeBits: relative ? -1 : 0,
     mask,
     spare: Math.clz32(mask),
     shift,

@@ -17,7 +17,7 @@ import {
   STRINGS,
 } from '../elf/section';
 import { StringPool } from '../elf/string-pool';
-import { endsWith, numbersOf, placeTails, sortByTail, tailHosts } from '../elf/tails';
+import { endsWith, numbersOf, sortByTail, tailHosts } from '../elf/tails';
 import type { OutputSection } from '../place/output-section';
 
 const NO_NUMBERS: Int32Array = new Int32Array(0);
@@ -117,8 +117,17 @@ class Merger {
       last = section;
     }
     if (padded) last.size = alignUp(last.size, alignment);
-    placeTails(pool, hosts, this.offsets);
-    for (let id = 0; id < hosts.length; id++) this.owners[id] = this.owners[hosts[id]];
+    this.placeTails(hosts);
+  }
+
+  private placeTails(hosts: Int32Array): void {
+    const { owners, offsets, pool } = this;
+    for (let id = 0; id < hosts.length; id++) {
+      const host = hosts[id];
+      if (host === id) continue;
+      owners[id] = owners[host];
+      offsets[id] = offsets[host] + pool.lengthOf(host) - pool.lengthOf(id);
+    }
   }
 
   private split(section: InputSection): MergedSection {
@@ -184,7 +193,7 @@ class Merger {
   private shareTails(): Int32Array {
     const { pool, alignments } = this;
     if (this.terminator === 0) return numbersOf(pool);
-    if (!this.aligned) return tailHosts(pool);
+    if (!this.aligned) return tailHosts(pool, numbersOf(pool));
     const ids = numbersOf(pool);
     const hosts = ids.slice();
     sortByTail(pool, ids);

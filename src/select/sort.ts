@@ -1,10 +1,14 @@
 // The `SORT_BY_…` keywords. With none, a rule takes its sections in the order of the files.
 
 import type { InputSection } from '../elf/section';
+import { StringPool } from '../elf/string-pool';
+import { numbersOf, sortByTail } from '../elf/tails';
 import type { Pattern, Rule, SortKey } from '../script/syntax';
 import type { Matches } from './match';
 
 type Comparison = (a: InputSection, b: InputSection) => number;
+
+const MANY = 256;
 
 const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
@@ -50,7 +54,9 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
   if (styles.size <= 1 && !mixedPriorities) {
     const [pattern] = matches.patterns;
     const onlyByName = file.sort[0] !== 'name' && `${pattern?.sort}` === 'name' && !pattern?.reverse;
-    return onlyByName ? sortByName(matches.sections) : matches.sections.toSorted(comparisonFor(file, pattern));
+    return onlyByName && matches.sections.length > MANY
+      ? sortByName(matches.sections)
+      : matches.sections.toSorted(comparisonFor(file, pattern));
   }
   const order = insertionOrder(patterns, matches);
   if (styles.size === 2 && styles.has('') && !mixedPriorities && file.sort[0] !== 'name')
@@ -58,16 +64,13 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
   return insertOneByOne(file, order, matches);
 }
 
-/** The engine sorts plain texts several times faster than it calls a comparison. Each ends with its place, a byte at a time. */
+/** Kernels and boot loaders sort thousands of sections with long names, for which a radix sort is much the quicker. */
 function sortByName(sections: InputSection[]): InputSection[] {
-  const keys = sections.map(
-    ({ name }, i) => name + String.fromCharCode(0, i >>> 24, (i >> 16) & 255, (i >> 8) & 255, i & 255),
-  );
-  return keys.sort().map((key) => {
-    let i = 0;
-    for (let at = key.length - 4; at < key.length; at++) i = (i << 8) | key.charCodeAt(at);
-    return sections[i];
-  });
+  const names = new StringPool(sections.length, 48 * sections.length, false);
+  for (let i = 0; i < sections.length; i++) names.addReversed(sections[i].name);
+  const order = numbersOf(names);
+  sortByTail(names, order);
+  return sections.map((_, i) => sections[order[i]]);
 }
 
 /** File order; a section that several patterns match comes once for each, in their order. */

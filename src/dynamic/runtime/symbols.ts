@@ -6,7 +6,7 @@ import * as elf from '../../elf/constants';
 import { ABSOLUTE_INDEX } from '../../elf/object';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY, TLS } from '../../elf/section';
 import { StringPool } from '../../elf/string-pool';
-import { buildStringTable } from '../../elf/tails';
+import { buildStringTable } from '../../elf/string-table';
 import type { Layout } from '../../place/layout';
 import { ABSOLUTE, type OutputSection } from '../../place/output-section';
 import { splitVersion } from '../../resolve/aliases';

@@ -77,7 +77,7 @@ const unlikely = hintedBranch14(false);
 
 export const plainRelocations: RelocationKind[] = table({
   R_PPC_NONE: [0, nothing],
-  R_PPC_ADDR32: [1, { value: absolute, field: word32 }],
+  R_PPC_ADDR32: [1, { value: absolute, field: word32, bulk: bulkForm({}) }],
   R_PPC_ADDR24: [2, { value: absolute, field: branch24, range: reach(26), align: 4 }],
   R_PPC_ADDR16: [3, { ...address16, field: displacement16 }],
   R_PPC_ADDR16_LO: [4, { value: absolute, field: displacement16, part: low, bulk: lowHalf }],

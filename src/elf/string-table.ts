@@ -1,0 +1,51 @@
+// An ELF string table: a zero, then each string once with a zero after it, in the order that they are
+// first used. A string that is another's tail is not stored, and points into that one.
+
+import { viewOf } from './bytes';
+import type { StringPool } from './string-pool';
+import { numbersOf, tailHosts } from './tails';
+
+export interface StringTable {
+  /** By string number. */
+  offsets: Int32Array;
+  bytes: Uint8Array;
+}
+
+/** `used` has string numbers in the order of use. Several may be of equal strings. */
+export function buildStringTable(pool: StringPool, used: Int32Array = numbersOf(pool)): StringTable {
+  const hosts = tailHosts(pool, used.slice());
+  const offsets = new Int32Array(pool.count);
+  const bytes = new Uint8Array(1 + pool.ends[pool.count]);
+  const size = storeHosts(pool, used, hosts, offsets, viewOf(bytes));
+  placeTails(pool, used, hosts, offsets);
+  return { offsets, bytes: bytes.subarray(0, size) };
+}
+
+function storeHosts(
+  pool: StringPool,
+  used: Int32Array,
+  hosts: Int32Array,
+  offsets: Int32Array,
+  table: DataView,
+): number {
+  let size = 1;
+  for (let i = 0; i < used.length; i++) {
+    const id = used[i];
+    const host = hosts[id];
+    const length = pool.lengthOf(id);
+    if (offsets[host] !== 0 || length === 0 || (host !== id && pool.lengthOf(host) !== length)) continue;
+    offsets[host] = size;
+    pool.copyTo(id, table, size);
+    size += length + 1;
+  }
+  return size;
+}
+
+function placeTails(pool: StringPool, used: Int32Array, hosts: Int32Array, offsets: Int32Array): void {
+  for (let i = 0; i < used.length; i++) {
+    const id = used[i];
+    const host = hosts[id];
+    const length = host === id ? 0 : pool.lengthOf(id);
+    if (length > 0) offsets[id] = offsets[host] + pool.lengthOf(host) - length;
+  }
+}
