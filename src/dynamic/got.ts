@@ -53,6 +53,11 @@ export class Got {
   }
 
   allocate(needs: Needs): void {
+    if (!(needs.wants & policy.GOT_ENTRIES)) return;
+    if (this.isPlainAddress(needs)) {
+      needs.got = this.place(1);
+      return;
+    }
     const { abi, binding } = this.tables;
     if (needs.wants & policy.MODULE_ENTRY && !abi.habits.moduleEntryPerSymbol && binding.bindsLocally(needs.global)) {
       needs.wants &= ~policy.MODULE_ENTRY;
@@ -61,7 +66,7 @@ export class Got {
     const words = wordsOf(needs.wants);
     if (words.length === 0) return;
     this.tables.importIfUndefined(needs.global);
-    needs.got = this.place(words);
+    needs.got = this.place(words.length);
     let count = 0;
     for (let i = 0; i < words.length; i++) if (this.isRelocated(words[i], this.supplier(needs, words[i]))) count++;
     this.relocationsOf(needs).reserve(count || (abi.spareGotRelocations?.(needs) ?? 0));
@@ -70,7 +75,7 @@ export class Got {
   allocateOwnModule(): void {
     if (!this.wantsOwnModule) return;
     const { abi, binding } = this.tables;
-    this.ownModule = this.place(MODULE_WORDS);
+    this.ownModule = this.place(MODULE_WORDS.length);
     this.relocations.reserve(binding.shared ? 1 : (abi.spareGotRelocations?.(undefined) ?? 0));
   }
 
@@ -83,10 +88,8 @@ export class Got {
     }
     if (!needs.gotFilled) {
       needs.gotFilled = true;
-      const words = wordsOf(needs.wants);
-      for (let i = 0; i < words.length; i++) {
-        this.fill(needs.got + i * sections.wordSize, words[i], this.supplier(needs, words[i]), needs, site);
-      }
+      if (this.isPlainAddress(needs)) sections.setWord(this.section, needs.got, site.S + (site.mode & 1), site.SHigh);
+      else this.fillAll(needs, site);
     }
     const earlier = needs.wants & policy.GOT_ENTRIES & (entry - 1);
     return earlier ? needs.got + wordsOf(earlier).length * sections.wordSize : needs.got;
@@ -103,6 +106,21 @@ export class Got {
     return abi.tlsSupplier?.(needs, usual) ?? usual;
   }
 
+  /** All that most firmware has: one word, which the linker fills in. */
+  private isPlainAddress(needs: Needs): boolean {
+    const { dynamic, binding } = this.tables;
+    const isAddress = (needs.wants & policy.GOT_ENTRIES) === policy.ADDRESS_ENTRY;
+    return isAddress && !dynamic && !binding.positionIndependent && !needs.indirect;
+  }
+
+  private fillAll(needs: Needs, site: Site): void {
+    const { wordSize } = this.tables.sections;
+    const words = wordsOf(needs.wants);
+    for (let i = 0; i < words.length; i++) {
+      this.fill(needs.got + i * wordSize, words[i], this.supplier(needs, words[i]), needs, site);
+    }
+  }
+
   private ownModuleEntry(site: Site): number {
     if (this.ownModule >= 0 && !this.ownModuleFilled) {
       this.ownModuleFilled = true;
@@ -111,8 +129,8 @@ export class Got {
     return this.ownModule;
   }
 
-  private place(words: Word[]): number {
-    const size = words.length * this.tables.sections.wordSize;
+  private place(words: number): number {
+    const size = words * this.tables.sections.wordSize;
     return this.tables.abi.placeInGot?.(size) ?? grow(this.section, size);
   }
 

@@ -5,20 +5,33 @@ import { STT_GNU_IFUNC } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { type InputSection, READ_ONLY } from '../elf/section';
 import type { GlobalSymbol } from '../resolve/symbol';
+import type { LoaderRelocations } from './sections';
 
 /** How many places in one section may need the loader. */
 export interface Tally {
   readonly section: InputSection;
+  /** Where their relocations go. */
+  readonly table: LoaderRelocations;
   count: number;
   /** How many of them do only if the symbol comes from another module. */
   ifForeign: number;
 }
 
-export function addToTally(tallies: Tally[], section: InputSection, ifForeign: boolean): void {
-  if (tallies.at(-1)?.section !== section) tallies.push({ section, count: 0, ifForeign: 0 });
-  const tally = tallies[tallies.length - 1];
+/** Counts one more place in `section`. */
+export function withPlace(
+  tallies: Tally[] | undefined,
+  section: InputSection,
+  table: LoaderRelocations,
+  ifForeign: boolean,
+): Tally[] {
+  let tally = tallies?.[tallies.length - 1];
+  if (tally?.section !== section) {
+    tally = { section, table, count: 0, ifForeign: 0 };
+    tallies?.push(tally);
+  }
   tally.count++;
   if (ifForeign) tally.ifForeign++;
+  return tallies ?? [tally];
 }
 
 export const isReadOnly = ({ section: { output } }: Tally): boolean =>
@@ -55,37 +68,80 @@ export class Needs {
   }
 }
 
+/** An array for each file. The passes take one file at a time, so the last is kept at hand. */
+export class PerFile<T> {
+  /** In the order that they were made. */
+  readonly all = new Map<ObjectFile, (T | undefined)[]>();
+  private lastFile: ObjectFile | undefined = undefined;
+  private last: (T | undefined)[] | undefined = undefined;
+
+  constructor(private readonly lengthFor: (file: ObjectFile) => number) {}
+
+  find(file: ObjectFile): (T | undefined)[] | undefined {
+    if (file !== this.lastFile) {
+      this.lastFile = file;
+      this.last = this.all.get(file);
+    }
+    return this.last;
+  }
+
+  of(file: ObjectFile): (T | undefined)[] {
+    if (file !== this.lastFile) this.find(file);
+    if (this.last === undefined) {
+      this.last = new Array(this.lengthFor(file)).fill(undefined);
+      this.all.set(file, this.last);
+    }
+    return this.last;
+  }
+
+  /** By file, and then by index. */
+  values(): T[] {
+    const values: T[] = [];
+    this.all.forEach((items) => {
+      for (let i = 0; i < items.length; i++) if (items[i] !== undefined) values.push(items[i] as T);
+    });
+    return values;
+  }
+}
+
 export class NeedsTable {
-  readonly globals = new Map<GlobalSymbol, Needs>();
-  private readonly locals = new Map<ObjectFile, Map<number, Needs>>();
+  /** By the index of the symbol. */
+  readonly locals = new PerFile<Needs>((file) => file.firstGlobal);
+  /** By the id of the symbol. */
+  private readonly globals: (Needs | undefined)[] = [];
+
+  get anyGlobal(): boolean {
+    return this.globals.length > 0;
+  }
 
   find(file: ObjectFile, index: number): Needs | undefined {
+    if (index < file.firstGlobal) return this.locals.find(file)?.[index];
     const global = file.global(index);
-    return global ? this.globals.get(global) : this.locals.get(file)?.get(index);
+    return global && this.findGlobal(global);
+  }
+
+  findGlobal({ id }: GlobalSymbol): Needs | undefined {
+    return id < this.globals.length ? this.globals[id] : undefined;
+  }
+
+  /** Like `find`, but makes the record if need be. */
+  of(file: ObjectFile, index: number): Needs {
+    const global = index < file.firstGlobal ? undefined : file.global(index);
+    if (global) return this.ofGlobal(global);
+    const locals = this.locals.of(file);
+    locals[index] ??= new Needs(undefined, file, index);
+    return locals[index];
   }
 
   ofGlobal(symbol: GlobalSymbol): Needs {
-    let needs = this.globals.get(symbol);
-    if (needs === undefined) {
-      needs = new Needs(symbol);
-      this.globals.set(symbol, needs);
-    }
-    return needs;
+    const { globals } = this;
+    const { id } = symbol;
+    while (globals.length <= id) globals.push(undefined);
+    globals[id] ??= new Needs(symbol);
+    return globals[id];
   }
 
-  of(file: ObjectFile, index: number): Needs {
-    const global = file.global(index);
-    if (global) return this.ofGlobal(global);
-    let needs = this.locals.get(file)?.get(index);
-    if (needs === undefined) {
-      needs = new Needs(undefined, file, index);
-      this.locals.set(file, (this.locals.get(file) ?? new Map()).set(index, needs));
-    }
-    return needs;
-  }
-
-  /** By file, and then in the order of its symbol table. */
-  allLocals(): Needs[] {
-    return [...this.locals.values()].flatMap((ofFile) => [...ofFile.values()].sort((a, b) => a.index - b.index));
+  forget(symbol: GlobalSymbol): void {
+    if (symbol.id < this.globals.length) this.globals[symbol.id] = undefined;
   }
 }

@@ -1,6 +1,7 @@
 // The sections that the linker makes for its tables. They are input sections of an ordinary object,
 // the *host*, so that scripts place them like any other, and the map shows them under its name.
 
+import { fail } from '../diagnostics/diagnostic';
 import { type Encoding, RecordWriter, TWO_32 } from '../elf/bytes';
 import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
@@ -20,13 +21,12 @@ export function grow(section: InputSection, size: number): number {
 
 /** A table of relocations for the loader. It is sized before addresses are known, and filled after. */
 export class LoaderRelocations {
-  /** Room that stays unused holds zeros, which the loader skips. */
   records: RelocationRecord[] = [];
   readonly stride: number;
 
   constructor(
     readonly section: InputSection,
-    private readonly encoding: Encoding,
+    encoding: Encoding,
   ) {
     this.stride = relocationSize(encoding.wide, section.type === SHT_RELA);
   }
@@ -43,11 +43,6 @@ export class LoaderRelocations {
   add(offset: number, type: number, symbol = 0, addend = 0, addendHigh = 0): void {
     this.records.push({ offset, type, symbol, addend, addendHigh });
   }
-
-  write(originHigh: number): void {
-    const { view } = Relocations.from(this.records, this.section.type === SHT_RELA, this.encoding, originHigh);
-    this.section.data.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
-  }
 }
 
 export class TableSections {
@@ -56,8 +51,9 @@ export class TableSections {
   readonly relocationTables = new Map<string, LoaderRelocations>();
   readonly wordSize: number;
   /** What `place` counts from, in units of 2^32. */
-  originHigh: number | undefined = undefined;
+  private originHigh: number | undefined = undefined;
   private readonly optional: InputSection[] = [];
+  private writer: RecordWriter | undefined = undefined;
 
   constructor(
     private readonly encoding: Encoding,
@@ -88,8 +84,10 @@ export class TableSections {
   relocationsFor(name: string): LoaderRelocations {
     let table = this.relocationTables.get(name);
     if (table === undefined) {
-      const [prefix, type] = this.explicitAddends ? ['.rela', SHT_RELA] : ['.rel', SHT_REL];
-      table = new LoaderRelocations(this.add(prefix + name, CONSTANT, this.wordSize, type), this.encoding);
+      const section = this.explicitAddends
+        ? this.add(`.rela${name}`, CONSTANT, this.wordSize, SHT_RELA)
+        : this.add(`.rel${name}`, CONSTANT, this.wordSize, SHT_REL);
+      table = new LoaderRelocations(section, this.encoding);
       this.relocationTables.set(name, table);
     }
     return table;
@@ -97,10 +95,41 @@ export class TableSections {
 
   /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
   close(): void {
-    for (const section of this.optional) {
-      if (section.size === 0) section.traits |= EXCLUDED;
-      else if (section.traits & CONTENTS && section.length === 0) section.data = new Uint8Array(section.size);
+    this.optional.forEach((section) => {
+      const { size, type, traits, length } = section;
+      if (size === 0) section.traits |= EXCLUDED;
+      else if (traits & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
+        section.data = new Uint8Array(size);
+    });
+  }
+
+  /** Fills a table's unused room with relocations that do nothing, and returns all its records. */
+  padded({ section, records, capacity }: LoaderRelocations): RelocationRecord[] {
+    if (records.length > capacity) {
+      fail('unsupported-relocation', `${section.name} has no room for all its relocations`, {
+        notes: ['A symbol that looked fixed when the table was sized turned out to need the loader.'],
+      });
     }
+    while (records.length < capacity) {
+      records.push({ offset: this.placeOfZero(section), type: 0, symbol: 0, addend: 0, addendHigh: 0 });
+    }
+    return records;
+  }
+
+  /** With `-ffunction-sections` there are thousands of tables, so they share one buffer. */
+  writeRelocations(): void {
+    const all: RelocationRecord[] = [];
+    this.relocationTables.forEach((table) => {
+      const records = this.padded(table);
+      table.section.start = all.length * table.stride;
+      for (let i = 0; i < records.length; i++) all.push(records[i]);
+    });
+    const { view } = Relocations.from(all, this.explicitAddends, this.encoding, this.originHigh);
+    const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+    this.relocationTables.forEach(({ section }) => {
+      section.source = bytes;
+      section.length = section.size;
+    });
   }
 
   /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */
@@ -116,6 +145,9 @@ export class TableSections {
   }
 
   setWord(section: InputSection, offset: number, low: number, high = 0): void {
-    new RecordWriter(section.data, this.encoding, offset).word(low, high);
+    const { data } = section;
+    if (this.writer?.bytes !== data) this.writer = new RecordWriter(data, this.encoding);
+    this.writer.at = offset;
+    this.writer.word(low, high);
   }
 }

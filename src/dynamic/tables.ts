@@ -1,7 +1,7 @@
 // The part of `Linkage` that is the same for all targets. A static link needs only what is here and
 // in the files beside it. All that concerns other modules is in runtime/, which is loaded on demand.
 
-import { fail, type Place } from '../diagnostics/diagnostic';
+import type { Place } from '../diagnostics/diagnostic';
 import { TWO_32 } from '../elf/bytes';
 import { STV_DEFAULT } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
@@ -17,10 +17,10 @@ import type { Abi } from './abi';
 import { Binding, isHidden, isOwn } from './binding';
 import { Got } from './got';
 import type { BranchTarget, Linkage, Loading, NeededLibrary, SymbolRecord } from './linkage';
-import { type Needs, NeedsTable, type Tally } from './needs';
+import { type Needs, NeedsTable, PerFile, type Tally } from './needs';
 import { effectsByType, INSPECT } from './policy';
 import type { Runtime } from './runtime/runtime';
-import { scanRelocations } from './scan';
+import { Scan } from './scan';
 import { type LoaderRelocations, TableSections } from './sections';
 
 export class Tables<A extends Abi = Abi> implements Linkage {
@@ -37,12 +37,14 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   runtime: Runtime | undefined = undefined;
   readonly asNeeded: NeededLibrary[] = [];
   readonly remarks: string[] = [];
-  /** Places that need the loader and refer to local symbols, by the section that the symbol is in. */
-  readonly talliesByHome = new Map<InputSection, Tally[]>();
+  /** Places that need the loader and refer to local symbols, by the index of the section that the symbol is in. */
+  readonly localTallies = new PerFile<Tally[]>((file) => file.byIndex.length);
   /** The symbols that were given anything: local ones, then global ones in GNU ld's order. */
   locals: Needs[] = [];
   globals: Needs[] = [];
-  private begun = false;
+  /** Whether the target has made its own sections. */
+  begun = false;
+  private readonly scanner: Scan;
   private layout: Layout | undefined = undefined;
 
   constructor(
@@ -57,6 +59,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     this.abi = createAbi(this);
     const { shared, positionIndependent } = this.binding;
     this.effects = effectsByType(this.abi.references, shared ? 2 : positionIndependent ? 1 : 0);
+    this.scanner = new Scan(this);
   }
 
   async enableDynamic(loading: Loading): Promise<void> {
@@ -83,7 +86,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   scan(statements: readonly OutputSection[]): void {
     if (this.dynamic) this.runtime?.exports.addSectionBounds();
-    if (this.link.options.kind !== 'relocatable') scanRelocations(this);
+    if (this.link.options.kind !== 'relocatable') this.scanner.run();
     this.abi.afterScan?.(statements);
   }
 
@@ -103,13 +106,16 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (runtime) runtime.settleSymbols(layout, forgetDeadSymbols);
     else forgetDeadSymbols();
 
-    const { globals } = this.needs;
-    this.locals = this.needs.allLocals();
-    if (globals.size > 0) this.globals = this.link.symbols.inHashOrder().flatMap((symbol) => globals.get(symbol) ?? []);
+    const { needs, link } = this;
+    this.locals = needs.locals.values();
+    if (needs.anyGlobal) {
+      const all = link.symbols.inHashOrder().map((symbol) => needs.findGlobal(symbol));
+      this.globals = all.filter((known) => known !== undefined);
+    }
     runtime?.places.reserveForLocals();
-    for (const needs of this.locals) this.allocate(needs);
+    this.locals.forEach(this.allocate, this);
     if (!abi.habits.moduleEntryLast) got?.allocateOwnModule();
-    if (globals.size > 0) this.link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
+    if (needs.anyGlobal) link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
     if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
     abi.afterSizing(layout);
     this.sections.close();
@@ -140,21 +146,14 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   }
 
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void {
-    this.abi.finishSymbol(symbol, this.needs.globals.get(symbol), record);
+    this.abi.finishSymbol(symbol, this.needs.findGlobal(symbol), record);
     if (this.dynamic) this.runtime?.symbols.finish(symbol, record);
   }
 
   finish(layout: Layout): void {
     this.abi.finish();
     if (this.dynamic) this.runtime?.finish(layout);
-    for (const table of this.sections.relocationTables.values()) {
-      if (table.records.length > table.capacity) {
-        fail('unsupported-relocation', `${table.section.name} has no room for all its relocations`, {
-          notes: ['A symbol that looked fixed when the table was sized turned out to need the loader.'],
-        });
-      }
-      if (table.records.length > 0) table.write(this.sections.originHigh ?? 0);
-    }
+    this.sections.writeRelocations();
   }
 
   // What follows serves the other files of dynamic/, and the targets.
@@ -171,9 +170,9 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     return this.got;
   }
 
-  localTallies(home: InputSection): Tally[] {
-    if (!this.talliesByHome.has(home)) this.talliesByHome.set(home, []);
-    return this.talliesByHome.get(home) as Tally[];
+  /** False if the scan met no relocation of this type, so that a target can skip its own search. */
+  met(type: number): boolean {
+    return this.scanner.met[type] !== 0;
   }
 
   /** Makes an undefined symbol dynamic, if the loader is to look for it. */

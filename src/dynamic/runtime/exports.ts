@@ -110,9 +110,9 @@ export class Exports {
   private withdrawIfPrivate(symbol: s.GlobalSymbol): void {
     const { binding, needs, link } = this.runtime.tables;
     const { marks, state } = symbol;
-    const isOldVersion = isOwn(symbol) && /^[^@]*@(?!@)/.test(symbol.name);
+    const isOldVersion = symbol.name.includes('@') && isOwn(symbol) && /^[^@]*@(?!@)/.test(symbol.name);
     const unused = !binding.shared && !link.options.dynamic.exportDynamic && !(marks & (s.LISTED | s.USED_BY_SHARED));
-    const isCalled = ((needs.globals.get(symbol)?.wants ?? 0) & CALLED) !== 0;
+    const isCalled = ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
     if (
       (state === s.UNDEFINED && marks & s.LOST_DEFINITION) ||
       (state === s.UNDEFINED_WEAK && symbol.visibility !== STV_DEFAULT) ||

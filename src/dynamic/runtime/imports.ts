@@ -41,7 +41,7 @@ export class Imports {
         continue;
       }
       strong.marks |= weak.marks & USES;
-      const wants = (tables.needs.globals.get(weak)?.wants ?? 0) & (ADDRESSED | CALLED | COMPARED | NEAR);
+      const wants = (tables.needs.findGlobal(weak)?.wants ?? 0) & (ADDRESSED | CALLED | COMPARED | NEAR);
       if (wants) tables.needs.ofGlobal(strong).wants |= wants;
     }
   }
@@ -64,7 +64,7 @@ export class Imports {
       if (importsWeak === false) symbol.makeLocal();
       else if (importsWeak && used && !script.match(symbol.name)?.local) symbols.add(symbol);
     }
-    const known = tables.needs.globals.get(symbol);
+    const known = tables.needs.findGlobal(symbol);
     const strong = resolution.strongNames.get(symbol);
     const isUsed = symbol.marks & s.USED_BY_OBJECT || (strong !== undefined && strong.dynamicIndex >= 0);
     const isImport = symbol.marks & s.DEFINED_BY_SHARED && !isOwn(symbol) && isUsed;
@@ -137,7 +137,7 @@ export class Imports {
     const weakNames = [...resolution.strongNames].filter(([, strong]) => strong === symbol).map(([weak]) => weak);
     return (
       (needs.wants & NEAR) !== 0 ||
-      [symbol, ...weakNames].some((name) => patchesReadOnly(tables.needs.globals.get(name)))
+      [symbol, ...weakNames].some((name) => patchesReadOnly(tables.needs.findGlobal(name)))
     );
   }
 

@@ -16,32 +16,35 @@ import * as policy from '../policy';
 import type { Tables } from '../tables';
 import type { Runtime } from './runtime';
 
+const FOR_LOADER = policy.LOADER | policy.LOADER_IF_FOREIGN;
 const THROUGH_GOT = policy.GOT_ENTRIES | policy.OWN_MODULE | policy.DESCRIPTOR;
 
 export class Places {
   /** The first read-only section that the loader must write to, and the symbol that it must store. */
   textRelocation: { tally: Tally; symbol: GlobalSymbol | undefined } | undefined = undefined;
   private readonly tables: Tables;
+  /** The section that is being relocated. */
+  private current: Pick<Tally, 'section' | 'table'> | undefined = undefined;
 
   constructor(private readonly runtime: Runtime) {
     this.tables = runtime.tables;
   }
 
   reserveForLocals(): void {
-    const { link, talliesByHome, sections, abi, remarks } = this.tables;
-    if (talliesByHome.size === 0) return;
-    for (const home of link.files.flatMap((file) => file.sections.filter((section) => talliesByHome.has(section)))) {
-      for (const tally of talliesByHome.get(home)?.toReversed() ?? []) {
+    const { localTallies, abi, remarks } = this.tables;
+    localTallies.values().forEach((tallies) => {
+      for (let i = tallies.length - 1; i >= 0; i--) {
+        const tally = tallies[i];
         const { section } = tally;
         if (section.discarded) continue;
-        sections.relocationsFor(section.name).reserve(tally.count);
-        if (!isReadOnly(tally)) continue;
+        tally.table.reserve(tally.count);
+        if ((this.textRelocation && !abi.habits.listsTextRelocations) || !isReadOnly(tally)) continue;
         this.textRelocation ??= { tally, symbol: undefined };
         if (abi.habits.listsTextRelocations) {
           remarks.push(`${section.file.name}: dynamic relocation in read-only section \`${section.name}'`);
         }
       }
-    }
+    });
   }
 
   reserve(needs: Needs): void {
@@ -50,12 +53,12 @@ export class Places {
     const { global } = needs;
     const tallies = global ? this.stillNeeded(global, needs, needs.tallies) : needs.tallies;
     needs.tallies = tallies.length > 0 ? tallies : undefined;
-    for (const { section, count } of tallies) {
+    for (const { section, table, count } of tallies) {
       if (section.discarded && !(global && tables.abi.habits.reservesEagerly)) continue;
-      tables.tableFor(needs, tables.sections.relocationsFor(section.name)).reserve(count);
+      tables.tableFor(needs, table).reserve(count);
     }
-    const tally = tallies.findLast(isReadOnly);
-    if (tally === undefined || global === undefined || this.textRelocation) return;
+    const tally = this.textRelocation ? undefined : tallies.findLast(isReadOnly);
+    if (tally === undefined || global === undefined) return;
     this.textRelocation = { tally, symbol: global };
     const name = tables.link.options.demangle ? demangle(global.name) : global.name;
     const { file, name: section } = tally.section;
@@ -64,9 +67,10 @@ export class Places {
 
   /** Like `RelocationKind.prepare`. */
   relocate(site: Site, kind: RelocationKind, needs: Needs | undefined, effects: number): RelocationKind | undefined {
-    if (this.isForLoader(site, needs, effects)) return this.handOn(site, kind, needs, effects);
+    if (effects & FOR_LOADER && this.isForLoader(site, needs, effects)) return this.handOn(site, kind, needs, effects);
+    if (site.home !== undefined) return kind;
     const { global } = site;
-    const isElsewhere = global?.defined && site.home === undefined && global.section !== ABSOLUTE;
+    const isElsewhere = global?.defined && global.section !== ABSOLUTE;
     const isServed = effects & THROUGH_GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
     if (!isElsewhere || isServed || site.section.edit?.mapOffset(site.offset) === DROPPED) return kind;
     site.error('unresolvable-relocation', `unresolvable ${kind.name} relocation against symbol \`${global.name}'`, [
@@ -114,15 +118,19 @@ export class Places {
       tables.importIfUndefined(symbol);
       return symbol.dynamicIndex < 0 ? [] : tallies;
     }
-    const left = binding.callsLocally(symbol)
-      ? tallies.map(({ section, count, ifForeign }) => ({ section, count: count - ifForeign, ifForeign: 0 }))
-      : tallies;
-    if (left.some(({ count }) => count > 0)) tables.importIfUndefined(symbol);
-    return left.filter(({ count }) => count > 0);
+    if (binding.callsLocally(symbol)) {
+      for (const tally of tallies) {
+        tally.count -= tally.ifForeign;
+        tally.ifForeign = 0;
+      }
+    }
+    const left = tallies.filter(({ count }) => count > 0);
+    if (left.length > 0) tables.importIfUndefined(symbol);
+    return left;
   }
 
   private isForLoader(site: Site, needs: Needs | undefined, effects: number): boolean {
-    if (!(effects & (policy.LOADER | policy.LOADER_IF_FOREIGN)) || effects & policy.ROOM_ONLY) return false;
+    if (effects & policy.ROOM_ONLY) return false;
     if (site.global === undefined) {
       return (effects & policy.LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
     }
@@ -130,9 +138,9 @@ export class Places {
     return tallies !== undefined && ((effects & policy.LOADER) !== 0 || tallies.some(({ ifForeign }) => ifForeign > 0));
   }
 
-  private isByName(symbol: GlobalSymbol | undefined): symbol is GlobalSymbol {
+  private isByName(symbol: GlobalSymbol): boolean {
     const { abi, binding } = this.tables;
-    if (symbol === undefined || symbol.dynamicIndex < 0) return false;
+    if (symbol.dynamicIndex < 0) return false;
     if (abi.habits.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
     return !binding.bindsLocally(symbol) || (abi.habits.namesProtected && !binding.prefersOwn(symbol));
   }
@@ -146,7 +154,10 @@ export class Places {
     const { tables } = this;
     const { abi, explicitAddends } = tables;
     const { section, global } = site;
-    const table = tables.tableFor(needs, tables.sections.relocationsFor(section.name));
+    if (this.current?.section !== section) {
+      this.current = { section, table: tables.sections.relocationsFor(section.name) };
+    }
+    const table = needs ? tables.tableFor(needs, this.current.table) : this.current.table;
     const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
     const isConstant = abi.habits.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
     if (offset === DROPPED || offset === REWRITTEN || isConstant) {
@@ -163,7 +174,7 @@ export class Places {
     const value = (type === abi.types.module ? 1 : site.S + (site.mode & 1)) + site.A;
     const indirect = needs?.indirect && !needs.pltIsAddress;
     let inPlace = value;
-    if (this.isByName(global)) {
+    if (global && this.isByName(global)) {
       table.add(place, type, global.dynamicIndex, site.A, site.AHigh);
       inPlace = site.A;
     } else if (type === abi.types.word || !explicitAddends) {

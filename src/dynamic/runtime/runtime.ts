@@ -158,7 +158,7 @@ export class Runtime {
     kept.wants |= old.wants;
     kept.pltUses += old.pltUses;
     if (old.tallies) kept.tallies = [...(kept.tallies ?? []), ...old.tallies];
-    needs.globals.delete(from);
+    needs.forget(from);
     this.loading.resolver.aliases.merge(from, to);
     to.dynamicIndex = -1;
     this.symbols.add(to);
@@ -179,7 +179,7 @@ export class Runtime {
     const all = this.involved();
     versions.findNeeded(all);
     section.addSettings();
-    for (const symbol of all) imports.settle(symbol);
+    all.forEach(imports.settle, imports);
     section.addStartUp(layout);
   }
 
@@ -217,9 +217,10 @@ export class Runtime {
   /** In GNU ld's order. It leaves out aliases, and the thousands of definitions in libraries that nothing here uses. */
   private involved(): s.GlobalSymbol[] {
     const { strongNames } = this.resolution;
-    const isIdle = (symbol: s.GlobalSymbol): boolean =>
-      (symbol.marks & ORIGINS) === s.DEFINED_BY_SHARED && symbol.dynamicIndex < 0 && !strongNames.has(symbol);
-    return this.tables.link.symbols.inHashOrder().filter((symbol) => symbol.real === symbol && !isIdle(symbol));
+    const isInvolved = (symbol: s.GlobalSymbol): boolean =>
+      symbol.real === symbol &&
+      ((symbol.marks & ORIGINS) !== s.DEFINED_BY_SHARED || symbol.dynamicIndex >= 0 || strongNames.has(symbol));
+    return this.tables.link.symbols.inHashOrder().filter(isInvolved);
   }
 
   private takeVersionCommands(): void {
@@ -237,10 +238,10 @@ export class Runtime {
 
   /** `-u` imports a symbol just as an object's reference would. */
   private countRequestsAsUses(mentioned: s.GlobalSymbol[]): void {
-    for (const symbol of [...this.resolution.requested, ...mentioned]) {
-      const isRequest =
-        this.resolution.requested.has(symbol) || (symbol.state === s.UNDEFINED && symbol.file === undefined);
-      if (!isRequest || isOwn(symbol) || symbol.real !== symbol) continue;
+    const { requested } = this.resolution;
+    const unmet = mentioned.filter(({ state, file }) => state === s.UNDEFINED && file === undefined);
+    for (const symbol of [...requested, ...unmet]) {
+      if (isOwn(symbol) || symbol.real !== symbol) continue;
       symbol.marks |= s.USED_BY_OBJECT | s.USED_STRONGLY;
       if (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
     }

@@ -5,55 +5,83 @@
 import type { RelocationRecord } from '../../elf/relocations';
 import type { Layout } from '../../place/layout';
 import { inputsOf } from '../../place/output-section';
+import { ascendingOrder } from '../../sorting';
 import type { LoaderRelocations } from '../sections';
 import type { Tables } from '../tables';
 
-const [RELATIVE, ORDINARY, COPY, INDIRECT, JUMP_SLOT] = [0, 1, 2, 3, 4];
+const [ORDINARY, COPY, INDIRECT, JUMP_SLOT] = [0, 1, 2, 3];
 
-/** Sorts `.rel.dyn` or `.rela.dyn`, if it holds nothing but the linker's tables. Returns how many are relative. */
-export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: readonly number[]): number {
-  const { abi, sections } = tables;
-  const output = layout.named(tables.explicitAddends ? '.rela.dyn' : '.rel.dyn');
-  const bySection = new Map([...sections.relocationTables.values()].map((table) => [table.section, table]));
-  const inputs = output ? inputsOf(output).filter(({ placed }) => placed) : [];
-  const parts = inputs.flatMap((section) => bySection.get(section) ?? []);
-  if (parts.reduce((size, { section }) => size + section.size, 0) !== output?.size) return 0;
+interface Ranked {
+  record: RelocationRecord;
+  rank: number;
+}
 
-  const rankOf = (table: LoaderRelocations, { type, symbol }: RelocationRecord): number => {
-    if (abi.runsLast(table, type, symbolTypes[symbol] ?? 0)) return INDIRECT;
-    return type === abi.types.relative
-      ? RELATIVE
-      : type === abi.types.copy
-        ? COPY
-        : type === abi.types.jumpSlot
-          ? JUMP_SLOT
-          : ORDINARY;
-  };
-  const all = parts.flatMap((table) =>
-    Array.from({ length: table.capacity }, (_, i) => {
-      const record = table.records[i] ?? { offset: sections.placeOfZero(table.section), type: 0, symbol: 0, addend: 0 };
-      return { record, rank: rankOf(table, record) };
-    }),
-  );
-  // A symbol's relocations stand where its lowest place would.
+/** The tables that make up `.rel.dyn` or `.rela.dyn`; none if it holds anything else. */
+function partsOf({ sections, explicitAddends }: Tables, layout: Layout): LoaderRelocations[] {
+  const output = layout.named(explicitAddends ? '.rela.dyn' : '.rel.dyn');
+  if (output === undefined) return [];
+  const bySection = new Map<unknown, LoaderRelocations>();
+  sections.relocationTables.forEach((table) => void bySection.set(table.section, table));
+  const parts: LoaderRelocations[] = [];
+  let size = 0;
+  inputsOf(output).forEach((section) => {
+    const table = bySection.get(section);
+    if (table === undefined || !section.placed) return;
+    parts.push(table);
+    size += section.size;
+  });
+  return size === output.size ? parts : [];
+}
+
+/** A symbol's relocations stand where its lowest place would. */
+function sortBySymbol(all: Ranked[]): void {
   const lowest = new Map<number, number>();
-  for (const { record, rank } of all) {
-    if (rank !== RELATIVE) lowest.set(record.symbol, Math.min(record.offset, lowest.get(record.symbol) ?? Infinity));
+  for (const { record } of all) {
+    lowest.set(record.symbol, Math.min(record.offset, lowest.get(record.symbol) ?? Infinity));
   }
-  const group = ({ symbol }: RelocationRecord): number => lowest.get(symbol) ?? 0;
+  const group = ({ symbol }: RelocationRecord): number => lowest.get(symbol) as number;
   all.sort(
     ({ rank: first, record: a }, { rank: second, record: b }) =>
       first - second || group(a) - group(b) || a.offset - b.offset || a.symbol - b.symbol,
   );
+}
+
+/** Sorts the loader's relocations across their tables. Returns how many are relative. */
+export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: readonly number[]): number {
+  const { abi, sections } = tables;
+  const { types } = abi;
+  const parts = partsOf(tables, layout);
+  const relative: RelocationRecord[] = [];
+  const places: number[] = [];
+  const others: Ranked[] = [];
+  parts.forEach((table) => {
+    const records = sections.padded(table);
+    for (let i = 0; i < records.length; i++) {
+      const record = records[i];
+      const { type, symbol } = record;
+      if (abi.runsLast(table, type, symbol === 0 ? 0 : symbolTypes[symbol])) others.push({ record, rank: INDIRECT });
+      else if (type === types.relative) {
+        relative.push(record);
+        places.push(record.offset);
+      } else others.push({ record, rank: type === types.copy ? COPY : type === types.jumpSlot ? JUMP_SLOT : ORDINARY });
+    }
+  });
+  const order = ascendingOrder(places);
+  const sorted: RelocationRecord[] = new Array(order.length);
+  for (let i = 0; i < order.length; i++) sorted[i] = relative[order[i]];
+  sortBySymbol(others);
+  for (const { record } of others) sorted.push(record);
 
   // The PLT's relocations are now the last, and `DT_JMPREL` must find them.
   const plt = sections.relocationsFor('.plt');
-  const movesPlt = parts.includes(plt) && all.filter(({ rank }) => rank === JUMP_SLOT).length === plt.capacity;
-  let next = 0;
-  for (const table of movesPlt ? [...parts.filter((part) => part !== plt), plt] : parts) {
-    table.section.offset = next * table.stride;
-    table.records = all.slice(next, next + table.capacity).map(({ record }) => record);
-    next += table.capacity;
+  if (parts.includes(plt) && others.filter(({ rank }) => rank === JUMP_SLOT).length === plt.capacity) {
+    parts.push(...parts.splice(parts.indexOf(plt), 1));
   }
-  return all.filter(({ rank }) => rank === RELATIVE).length;
+  let next = 0;
+  parts.forEach((table) => {
+    table.section.offset = next * table.stride;
+    table.records = sorted.slice(next, next + table.records.length);
+    next += table.records.length;
+  });
+  return relative.length;
 }

@@ -150,7 +150,7 @@ export class DynamicSymbols {
   private isOffered(symbol: GlobalSymbol): boolean {
     const { abi, needs } = this.runtime.tables;
     if (isOwn(symbol) && !symbol.isUndefined) return true;
-    const known = needs.globals.get(symbol);
+    const known = needs.findGlobal(symbol);
     if (known?.plt && abi.offersImport?.(known) === false) return false;
     return symbol.defined && (symbol.section === ABSOLUTE || symbol.section?.output !== undefined);
   }

@@ -15,12 +15,13 @@ import {
   table,
 } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
+import { UNDEFINED_WEAK } from '../../resolve/symbol';
 import { startsInThumb } from './code';
 import type { Glue } from './glue';
 import { armBranch, inArm, inThumb32, setThumb32, thumbBranch, thumbConditionalBranch } from './immediates';
 import * as n from './numbers';
 import type { Route } from './route';
-import { canExchange, isThumbBranch, isTlsCall, MAY_HAVE_VENEER, PLT_THUMB_ENTRY } from './veneer-kinds';
+import { canExchange, isThumbBranch, isTlsCall, PLT_THUMB_ENTRY, VENEERED } from './veneer-kinds';
 import type { Veneers } from './veneers';
 
 type Row = Omit<RelocationKind, 'name'>;
@@ -40,6 +41,9 @@ const BRANCHES = {
   R_ARM_THM_XPC22: n.R_ARM_THM_XPC22,
 };
 
+/** In place of a mode: the branch leads to a weak function that nobody defines. */
+const NOWHERE = -1;
+
 const NEEDS_FUNCTION =
   'a veneer can take it further only if it leads to a symbol of type %function from a code section';
 const THUMB1_REACH = signed(23);
@@ -48,6 +52,9 @@ const THUMB2_REACH = signed(25);
 // The bits that tell BL from BLX. An ARM BLX has no condition, and keeps bit 1 of its offset in bit 24.
 const ARM_BLX = 1 << 28;
 const ARM_LINK = 1 << 24;
+/** An unconditional ARM BL. */
+const BL = 0xeb000000 | 0;
+const BL_MASK = 0xff000000 | 0;
 const THUMB_BL = 1 << 12;
 
 /** A Thumb BLX counts from the PC rounded down to a word. */
@@ -62,22 +69,22 @@ const BULK: Record<number, BulkForm> = { [n.R_ARM_CALL]: nearby([0xeb, 0xeb]), [
 
 const named = (name: string, row: Row): RelocationKind => table({ [name]: [0, row] })[0];
 
-/** `route` gives the route of this link, once its processor is known. `tls` has the rows for calls that are optimised away. */
-export function branchRelocations(
-  route: () => Route,
-  veneers: Veneers,
-  glue: Glue,
-  tls: RelocationTable,
-): RelocationKind[] {
+/** `tls` has the rows for calls that are optimised away. */
+export function branchRelocations(route: Route, veneers: Veneers, glue: Glue, tls: RelocationTable): RelocationKind[] {
   function routeOf(site: Site, type: number): Route {
-    const to = route();
-    to.set(site.section, type, site.symbolIndex, site.addend, site.S, site.mode);
-    return to;
+    route.set(site.section, type, site.symbolIndex, site.addend, site.S, site.mode);
+    return route;
   }
 
   /** Points the site at its destination or its veneer, and gives the mode that the branch arrives in. */
-  function aim(site: Site, to: Route): number {
-    const kind = MAY_HAVE_VENEER[to.type] ? to.veneerFrom(site.P) : undefined;
+  function aim(site: Site, type: number): number {
+    const { global, mode } = site;
+    const isMissing = global !== undefined && global.state === UNDEFINED_WEAK;
+    const isDirect = veneers.count === 0 && !route.hasPlt && type !== n.R_ARM_TLS_CALL && type !== n.R_ARM_THM_TLS_CALL;
+    if (isDirect && !isMissing && (mode !== n.ARM || !route.cpu.thumbOnly)) return mode;
+    const to = routeOf(site, type);
+    if (isMissing && !to.plt && type !== n.R_ARM_THM_JUMP19) return NOWHERE;
+    const kind = veneers.count > 0 && VENEERED.includes(type) ? to.veneerFrom(site.P) : undefined;
     const veneer = kind && veneers.find(to, kind);
     if (veneer) {
       site.S = veneer.home.low + veneer.offset;
@@ -103,15 +110,15 @@ export function branchRelocations(
     const plain = named(name, row);
     const exchange = named(name, { ...row, align: 2 });
     const prepare = (site: Site): RelocationKind | undefined => {
-      const to = routeOf(site, type);
-      let instruction = site.get32();
-      if (site.undefinedWeak && !to.plt) {
+      const mode = aim(site, type);
+      let instruction = site.view.getInt32(site.at, site.little);
+      if (mode === NOWHERE) {
         const condition = isArmBlx(instruction) ? 0xe0000000 : instruction & 0xf0000000;
-        site.set32(condition | (to.cpu.armNop ? 0x0320f000 : 0x01a00000));
+        site.set32(condition | (route.cpu.armNop ? 0x0320f000 : 0x01a00000));
         return undefined;
       }
-      const mode = aim(site, to);
       if (type === n.R_ARM_PC24 && mode === n.THUMB) return throughGlue(site, plain);
+      if (mode !== n.THUMB && (instruction & BL_MASK) === BL) return plain;
       if (type === n.R_ARM_CALL && mode !== n.UNTYPED) {
         const half = ((site.S + site.A - site.P) & 2) << 23;
         instruction =
@@ -128,21 +135,20 @@ export function branchRelocations(
     const row: Row = {
       value: pcRelative,
       field: inThumb32(conditional ? thumbConditionalBranch : thumbBranch),
-      range: conditional ? signed(21) : () => (route().cpu.longThumbCalls ? THUMB2_REACH : THUMB1_REACH),
+      range: conditional ? signed(21) : () => (route.cpu.longThumbCalls ? THUMB2_REACH : THUMB1_REACH),
       cure: NEEDS_FUNCTION,
     };
     const plain = named(name, row);
     const exchange = named(name, { ...row, value: toWord });
     const prepare = (site: Site): RelocationKind | undefined => {
-      const to = routeOf(site, type);
-      if (site.undefinedWeak && !to.plt && !conditional) {
+      const mode = aim(site, type);
+      if (mode === NOWHERE) {
         // Thumb-1 has no 32-bit NOP: it jumps over the second half.
-        setThumb32(site, to.cpu.thumb2 ? 0xf3af8000 : 0xe000bf00);
+        setThumb32(site, route.cpu.thumb2 ? 0xf3af8000 : 0xe000bf00);
         return undefined;
       }
-      const mode = aim(site, to);
       let second = site.get16(2);
-      if (isTlsCall(type) || canExchange(type, to.cpu)) {
+      if (isTlsCall(type) || canExchange(type, route.cpu)) {
         second = mode === n.ARM ? second & ~THUMB_BL : mode === n.THUMB ? second | THUMB_BL : second;
         site.set16(second, 2);
       }

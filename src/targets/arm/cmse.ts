@@ -19,6 +19,7 @@ import type { LinkFacts } from '../target';
 import { thumb32, thumbJump } from './code';
 import type { Cpu } from './cpu';
 import { isArmObject } from './mapping';
+import { SYMBOL_SIZE } from './numbers';
 import type { Settings } from './settings';
 import type { Veneer, Veneers } from './veneers';
 
@@ -31,8 +32,8 @@ const GATEWAY_SIZE = 8;
 const BLOCK = 32;
 
 const isFunction = (symbol: GlobalSymbol | undefined): boolean => !!symbol?.defined && symbol.type === STT_FUNC;
-const specialSymbols = (file: ObjectFile): GlobalSymbol[] =>
-  file.globals.filter((symbol) => symbol?.name.startsWith(PREFIX));
+const isSpecial = (symbol: GlobalSymbol): boolean => symbol?.name.startsWith(PREFIX);
+const specialSymbols = (file: ObjectFile): GlobalSymbol[] => file.globals.filter(isSpecial);
 
 /** Entry functions are called from outside the link. Their files keep their debug sections too. */
 export function keepEntryFunctions(files: readonly ObjectFile[], keep: (section: InputSection) => void): void {
@@ -48,10 +49,11 @@ export const entryFunctions = (symbols: GlobalSymbol[], link: LinkFacts): Global
 
 function localNames(file: ObjectFile, start: string): string[] {
   const names: string[] = [];
-  for (let i = 1; i < file.firstGlobal; i++) {
+  const { bytes, view, little, symbols, firstGlobal } = file;
+  for (let i = 1; i < firstGlobal; i++) {
     let matched = 0;
-    const at = file.symbolNameAt(i);
-    while (matched < start.length && file.bytes[at + matched] === start.charCodeAt(matched)) matched++;
+    const at = file.names + view.getUint32(symbols + i * SYMBOL_SIZE, little);
+    while (matched < start.length && bytes[at + matched] === start.charCodeAt(matched)) matched++;
     if (matched === start.length) names.push(file.symbolName(i));
   }
   return names;
@@ -67,6 +69,7 @@ function startsWithSg(symbol: GlobalSymbol): boolean {
 
 export class Gateways {
   private readonly gateways = new Map<GlobalSymbol, Veneer>();
+  private anySpecial: boolean | undefined = undefined;
   private home: InputSection | undefined = undefined;
 
   constructor(
@@ -84,7 +87,8 @@ export class Gateways {
       diagnostics.error('bad-entry-function', text, { place: { object: file.name }, notes });
     const MUST = 'it must be a global or weak function symbol';
     const locals = localNames(file, PREFIX);
-    const specials = specialSymbols(file);
+    this.anySpecial ??= symbols.all.some(isSpecial);
+    const specials = this.anySpecial ? specialSymbols(file) : [];
     const first = locals[0] ?? specials[0]?.name;
     if (first && !this.cpu.trustZoneM)
       error(`special symbol \`${first}' only allowed for ARMv8-M architecture or later`);

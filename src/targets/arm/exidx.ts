@@ -5,12 +5,12 @@
 // that says the same as the one before it; and it must add a "cannot unwind" entry wherever code with
 // no entry follows, and at the end, or the unwinder would apply another function's rules there.
 
-import { viewOf } from '../../elf/bytes';
 import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { GENERATED, type InputSection, LOAD, type SectionEdit } from '../../elf/section';
+import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { inputsOf, type OutputSection } from '../../place/output-section';
+import { ascendingOrder } from '../../sorting';
 import { isPlacedCode } from '../common/mapping';
 import { isArmObject } from './mapping';
 import { R_ARM_PREL31, SHT_ARM_EXIDX } from './numbers';
@@ -20,6 +20,17 @@ const CANNOT_UNWIND = 1;
 
 /** A word with its top bit clear is a 31-bit offset from itself. With it set, the rules are in the word. */
 const isOffset = (word: number): boolean => word >= 0 && word !== CANNOT_UNWIND;
+
+// Byte by byte, since making a `DataView` takes longer than reading a whole index does.
+function getWord(bytes: Uint8Array, at: number, little: boolean): number {
+  return little
+    ? bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)
+    : (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}
+
+function setWord(bytes: Uint8Array, at: number, word: number, little: boolean): void {
+  for (let i = 0; i < 4; i++) bytes[at + (little ? i : 3 - i)] = word >> (8 * i);
+}
 
 class IndexEdit implements SectionEdit {
   /** Entry numbers, ascending. */
@@ -40,32 +51,36 @@ class IndexEdit implements SectionEdit {
   write(relocated: Uint8Array, output: Uint8Array): void {
     const { index, dropped, closes } = this;
     const { little } = index.file;
-    const [from, to] = [viewOf(relocated), viewOf(output)];
     let out = 0;
     for (let at = 0, skipped = 0; at + ENTRY <= index.originalSize; at += ENTRY) {
-      if (dropped[skipped] === at / ENTRY) {
+      if (skipped < dropped.length && dropped[skipped] * ENTRY === at) {
         skipped++;
         continue;
       }
-      const start = from.getInt32(at, little);
-      const rules = from.getInt32(at + 4, little);
-      to.setInt32(out, start >= 0 ? (start + at - out) & 0x7fffffff : start, little);
-      to.setInt32(out + 4, isOffset(rules) ? (rules + at - out) & 0x7fffffff : rules, little);
+      const start = getWord(relocated, at, little);
+      const rules = getWord(relocated, at + 4, little);
+      setWord(output, out, start >= 0 ? (start + at - out) & 0x7fffffff : start, little);
+      setWord(output, out + 4, isOffset(rules) ? (rules + at - out) & 0x7fffffff : rules, little);
       out += ENTRY;
     }
     if (closes === undefined) return;
     // With -r the word is the addend of a relocation against the output section.
     const start = this.relocatable ? closes.offset : closes.low - index.low - out;
-    to.setInt32(out, (start + closes.size) & 0x7fffffff, little);
-    to.setInt32(out + 4, CANNOT_UNWIND, little);
+    setWord(output, out, (start + closes.size) & 0x7fffffff, little);
+    setWord(output, out + 4, CANNOT_UNWIND, little);
   }
 }
 
+const isIndex = ({ type, linkedTo }: InputSection): boolean => type === SHT_ARM_EXIDX && linkedTo !== undefined;
+
 function indexSections(files: readonly ObjectFile[]): InputSection[] {
   const found: InputSection[] = [];
-  for (const file of files) {
-    for (const section of file.sections) if (section.type === SHT_ARM_EXIDX && section.linkedTo) found.push(section);
-  }
+  files.forEach(({ specialSections }) => {
+    for (let i = 0; i < specialSections.length; i++) {
+      const section = specialSections[i];
+      if (isIndex(section)) found.push(section);
+    }
+  });
   return found;
 }
 
@@ -87,45 +102,79 @@ const needsCover = (section: InputSection): boolean =>
     ? section.placed && (section.name === '.plt' || section.name.startsWith('.text.'))
     : isPlacedCode(section) && isArmObject(section.file);
 
-export function editIndexes(files: readonly ObjectFile[], merge: boolean, relocatable: boolean): void {
-  const indexOf = new Map<InputSection, InputSection>();
-  for (const index of indexSections(files)) if (index.placed || index.discarded) indexOf.set(index.linkedTo!, index);
-  if (indexOf.size === 0) return;
-  const code = files.flatMap((file) => file.sections.filter(needsCover)).sort((a, b) => a.low - b.low);
-
-  const editOf = (index: InputSection): IndexEdit => {
-    index.edit ??= new IndexEdit(index, relocatable);
-    return index.edit as IndexEdit;
-  };
-  /** The index that holds the latest entry, and that entry's second word. */
-  let latest: InputSection | undefined;
-  let rules: number | undefined;
-  const close = (): void => {
-    if (latest === undefined || rules === CANNOT_UNWIND) return;
-    editOf(latest).closes = latest.linkedTo;
-    latest.resize(latest.size + ENTRY);
-    rules = CANNOT_UNWIND;
-  };
-
-  for (const section of code) {
-    const index = indexOf.get(section);
-    if (index === undefined && section.size > 0) close();
-    if (index === undefined || index.discarded || index.length < ENTRY) continue;
-    const view = viewOf(index.data);
-    const { little } = index.file;
-    // The first word is still an offset into the code, whose start may have no entry.
-    if (view.getInt32(0, little) !== 0) close();
-    for (let at = 0; at + ENTRY <= index.length; at += ENTRY) {
-      const word = view.getInt32(at + 4, little);
-      if (word === rules && !relocatable && (word === CANNOT_UNWIND || (merge && word < 0))) {
-        editOf(index).dropped.push(at / ENTRY);
-        index.resize(index.size - ENTRY);
-      }
-      rules = word;
+/** The code that the table must account for, by address: each section's index, or the section itself if it has none. */
+function inAddressOrder(files: readonly ObjectFile[]): InputSection[] {
+  const found: InputSection[] = [];
+  const addresses: number[] = [];
+  const indexOf: (InputSection | undefined)[] = [];
+  files.forEach(({ sections, specialSections, byIndex }) => {
+    while (indexOf.length <= byIndex.length) indexOf.push(undefined);
+    indexOf.fill(undefined, 0, byIndex.length + 1);
+    for (let i = 0; i < specialSections.length; i++) {
+      const index = specialSections[i];
+      if (isIndex(index) && (index.placed || index.discarded)) indexOf[index.linkedTo!.index] = index;
     }
-    latest = index;
+    for (let i = 0; i < sections.length; i++) {
+      const section = sections[i];
+      if (!(section.traits & (CODE | GENERATED))) continue;
+      const index = indexOf[section.index];
+      if ((index === undefined && section.size === 0) || !needsCover(section)) continue;
+      found.push(index ?? section);
+      addresses.push(section.low);
+    }
+  });
+  return Array.from(ascendingOrder(addresses), (i) => found[i]);
+}
+
+/** Walks the table from its start, and decides which entries go and which are added. */
+class IndexEditor {
+  /** The index that holds the latest entry, and that entry's second word. */
+  private latest: InputSection | undefined = undefined;
+  private rules = 0;
+
+  constructor(
+    private readonly merge: boolean,
+    private readonly relocatable: boolean,
+  ) {}
+
+  /** Ends the reach of the latest entry with its own code. */
+  close(): void {
+    const { latest } = this;
+    if (latest === undefined || this.rules === CANNOT_UNWIND) return;
+    this.editOf(latest).closes = latest.linkedTo;
+    latest.resize(latest.size + ENTRY);
+    this.rules = CANNOT_UNWIND;
   }
-  if (!relocatable) close();
+
+  add(index: InputSection): void {
+    const { source, start, length, file } = index;
+    if (index.discarded || length < ENTRY) return;
+    // The first word is still an offset into the code, whose start may have no entry.
+    if (getWord(source, start, file.little) !== 0) this.close();
+    let dropped: number[] | undefined;
+    for (let at = 0; at + ENTRY <= length; at += ENTRY) {
+      const word = getWord(source, start + at + 4, file.little);
+      if (word === this.rules && !this.relocatable && (word === CANNOT_UNWIND || (this.merge && word < 0))) {
+        dropped ??= this.editOf(index).dropped;
+        dropped.push(at / ENTRY);
+      }
+      this.rules = word;
+    }
+    if (dropped) index.resize(index.size - dropped.length * ENTRY);
+    this.latest = index;
+  }
+
+  private editOf(index: InputSection): IndexEdit {
+    index.edit ??= new IndexEdit(index, this.relocatable);
+    return index.edit as IndexEdit;
+  }
+}
+
+export function editIndexes(files: readonly ObjectFile[], merge: boolean, relocatable: boolean): void {
+  if (!files.some(({ specialSections }) => specialSections.some((index) => isIndex(index) && index.placed))) return;
+  const editor = new IndexEditor(merge, relocatable);
+  inAddressOrder(files).forEach((section) => void (isIndex(section) ? editor.add(section) : editor.close()));
+  if (!relocatable) editor.close();
 }
 
 /**

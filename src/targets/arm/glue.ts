@@ -50,7 +50,8 @@ export class Glue {
     private readonly stubs: Stubs,
   ) {}
 
-  scan(): void {
+  scan(met: (type: number) => boolean): void {
+    if (!met(R_ARM_PC24) && !(this.settings.v4bx === 'veneer' && met(R_ARM_V4BX))) return;
     for (const file of this.link.files) {
       if (!isArmObject(file)) continue;
       for (const section of file.sections) {

@@ -21,7 +21,7 @@ const groupShift = (value: number): number => Math.max(0, 24 - (Math.clz32(value
 
 /** What is left of a magnitude once `groups` groups are taken. */
 function remainder(magnitude: number, groups: number): number {
-  for (let i = 0; i < groups; i++) magnitude %= 2 ** groupShift(magnitude);
+  for (let i = 0; i < groups; i++) magnitude &= (1 << groupShift(magnitude)) - 1;
   return magnitude;
 }
 
@@ -54,7 +54,7 @@ function member(value: Formula, immediate: Immediate, group: number, last = true
   const put = (site: Site, offset: number, taken: number, whole: boolean): void => {
     const rest = remainder(Math.abs(offset), taken);
     // The direction is that of the whole offset, even where nothing is left of it.
-    const direction = immediate.set(0, offset < 0 ? -4 : 4) ^ immediate.set(0, 4);
+    const direction = offset < 0 ? immediate.set(0, -4) ^ immediate.set(0, 4) : 0;
     const instruction = immediate.set(site.get32(), rest) ^ direction;
     site.set32(instruction);
     if (whole && Math.abs(immediate.get(instruction)) !== rest && !site.reported) {

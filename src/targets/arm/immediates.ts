@@ -121,8 +121,8 @@ export const startsThumb32 = (half: number): boolean => half >= 0xe800;
 
 export const inArm = ({ get, set }: Immediate): Field => ({
   size: 4,
-  read: (site) => get(site.get32()),
-  write: (site, value) => site.set32(set(site.get32(), value)),
+  read: ({ view, at, little }) => get(view.getInt32(at, little)),
+  write: ({ view, at, little }, value) => view.setInt32(at, set(view.getInt32(at, little), value), little),
 });
 
 export const inThumb32 = ({ get, set }: Immediate): Field => ({

@@ -64,7 +64,8 @@ class ArmTarget implements Target {
   private readonly veneers: Veneers;
   private readonly detours: Detours;
   private hasPureCode = false;
-  private knownRoute: Route | undefined = undefined;
+  private readonly route: Route;
+  private knownCpu: Cpu | undefined = undefined;
   private gateways: Gateways | undefined = undefined;
   private cortexA8: CortexA8Fix | undefined = undefined;
 
@@ -85,28 +86,27 @@ class ArmTarget implements Target {
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
     this.veneers = new Veneers(link, this.added, this.ids);
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
-    const aliases = new Map([
-      [n.R_ARM_TARGET1, settings.target1],
-      [n.R_ARM_TARGET2, settings.target2],
-    ]);
     this.linkage = createArmLinkage(link, {
       useBlx: () => this.cpu.blx,
       thumbOnly: () => this.cpu.thumbOnly,
       thumb2: () => this.cpu.thumb2,
-      realType: (type) => aliases.get(type) ?? type,
+      realType: (type) =>
+        type === n.R_ARM_TARGET1 ? settings.target1 : type === n.R_ARM_TARGET2 ? settings.target2 : type,
       exportThumb: (symbol) => this.glue.exportThumb(symbol),
       noteSections: (made) => this.ids.note(made),
       be8: settings.be8,
       longPlt: settings.longPlt,
     });
+    this.route = new Route(this.linkage, settings.picVeneers);
     const rows: RelocationKind[] = Object.assign(
       plainRelocations(),
       groupRelocations(),
       this.glue.relocations(),
       this.linkage.relocations,
-      branchRelocations(() => this.route, this.veneers, this.glue, this.linkage.relocations),
+      branchRelocations(this.route, this.veneers, this.glue, this.linkage.relocations),
     );
-    for (const [alias, real] of aliases) rows[alias] = rows[real];
+    rows[n.R_ARM_TARGET1] = rows[settings.target1];
+    rows[n.R_ARM_TARGET2] = rows[settings.target2];
     this.relocations = rows;
   }
 
@@ -115,17 +115,9 @@ class ArmTarget implements Target {
     return !this.relocatable;
   }
 
-  private get route(): Route {
-    this.knownRoute ??= new Route(
-      this.linkage,
-      this.settings.picVeneers,
-      describeCpu((tag) => this.merged.value(tag), this.settings),
-    );
-    return this.knownRoute;
-  }
-
   private get cpu(): Cpu {
-    return this.route.cpu;
+    this.knownCpu ??= describeCpu((tag) => this.merged.value(tag), this.settings);
+    return this.knownCpu;
   }
 
   prepareObject(file: ObjectFile): void {
@@ -139,7 +131,7 @@ class ArmTarget implements Target {
 
   mergeObject(file: ObjectFile): void {
     this.merged.merge(file);
-    this.knownRoute = undefined;
+    this.knownCpu = undefined;
   }
 
   keepMore(keep: (section: InputSection) => void): void {
@@ -153,7 +145,7 @@ class ArmTarget implements Target {
     const { fixVfp11, fixStm32l4xx } = this.settings;
     const needless = (title: string): void =>
       diagnostics.warn('needless-fix', `selected ${title} erratum workaround is not necessary for target architecture`);
-    this.glue.scan();
+    this.glue.scan((type) => this.linkage.met(type));
     if (fixVfp11 !== 'none') {
       if (!this.cpu.mayHaveVfp11) needless('VFP11');
       this.detours.scan(files, vfp11Erratum(fixVfp11 === 'vector'));
@@ -176,6 +168,7 @@ class ArmTarget implements Target {
   addVeneers(layout: Layout): boolean {
     if (this.relocatable) return false;
     const { link, settings, veneers, route } = this;
+    route.begin(this.cpu);
     // GNU ld misreads big-endian code here and so fixes nothing; we do the same unless asked.
     if (settings.fixCortexA8 ?? (this.cpu.mayBeCortexA8 && link.format.little)) {
       this.cortexA8 = new CortexA8Fix(link.diagnostics, this.mapping, veneers, this.added);
@@ -183,7 +176,7 @@ class ArmTarget implements Target {
     this.gateways = new Gateways(link, settings, this.cpu, veneers);
     // A veneer for that erratum must not be in its branch's first page, and one that follows never is.
     const onlyFollow = settings.grouping.onlyFollow || (settings.fixCortexA8 ?? this.cpu.mayBeCortexA8);
-    veneers.formGroups(layout, { ...settings.grouping, onlyFollow });
+    veneers.planGroups(layout, { ...settings.grouping, onlyFollow });
     return addAllVeneers({ link, layout, route, veneers, gateways: this.gateways, cortexA8: this.cortexA8 });
   }
 

@@ -228,6 +228,9 @@ class ArmAbi implements Abi {
 
 export interface ArmLinkage extends Linkage {
   readonly relocations: RelocationTable;
+  met(type: number): boolean;
+  /** Whether any function has a PLT entry. */
+  hasPlt(): boolean;
   /** The PLT's mapping symbols. */
   extraSymbols(): ExtraSymbol[];
 }
@@ -237,6 +240,7 @@ export function createArmLinkage(link: LinkFacts, arm: ArmFacts): ArmLinkage {
   const { plt, descriptors } = tables.abi;
   return Object.assign(tables, {
     relocations: linkageRelocations(tables, plt, descriptors),
+    hasPlt: () => plt.inUse,
     extraSymbols: () => [...plt.mappingSymbols(), ...descriptors.mappingSymbols()],
   });
 }

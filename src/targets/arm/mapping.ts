@@ -4,13 +4,15 @@
 // big-endian instructions (BE32). Later ones keep only their data big-endian (BE8). Objects are BE32
 // either way, and `--be8` has the linker turn the instructions round.
 
+import { SHN_LORESERVE } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
-import { ALLOC, CODE, CONTENTS, GENERATED } from '../../elf/section';
+import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection } from '../../elf/section';
 import { contentsMarkedBy, mappingSymbol, type Span } from '../common/mapping';
 import type { ExtraSymbol } from '../target';
-import { EM_ARM } from './numbers';
+import { EM_ARM, SYMBOL_SIZE } from './numbers';
 
 export const MAPPING_LETTERS = 'atd';
+const DOLLAR = 0x24;
 
 /** An ARM object whose sections are in the link. */
 export const isArmObject = (file: ObjectFile): boolean =>
@@ -30,20 +32,44 @@ export function turnCodeRound(bytes: Uint8Array, spans: Span[]): void {
   }
 }
 
+/** Sets `marked` to 1 at the index of each section that has a mapping symbol, and to 0 at the others. */
+function findMarked(file: ObjectFile, marked: Uint8Array): void {
+  const { bytes, view, little, names, namesEnd, firstGlobal } = file;
+  marked.fill(0, 0, file.byIndex.length);
+  // Each spelling of a name is stored once as a rule, so few need to be read.
+  let known = -1;
+  let knownBefore = -1;
+  for (let i = 1, at = file.symbols + SYMBOL_SIZE; i < firstGlobal; i++, at += SYMBOL_SIZE) {
+    const name = names + view.getUint32(at, little);
+    if (name !== known && name !== knownBefore) {
+      if (name >= namesEnd || bytes[name] !== DOLLAR || !contentsMarkedBy(bytes, name, MAPPING_LETTERS)) continue;
+      knownBefore = known;
+      known = name;
+    }
+    const index = view.getUint16(at + 14, little);
+    marked[index < SHN_LORESERVE ? index : Math.max(0, file.symbolSectionIndex(i))] = 1;
+  }
+}
+
+function markSections(sections: readonly InputSection[], marked: Uint8Array, symbols: ExtraSymbol[]): void {
+  for (let n = 0; n < sections.length; n++) {
+    const section = sections[n];
+    if ((section.traits & (CONTENTS | GENERATED | EXCLUDED)) !== CONTENTS || marked[section.index]) continue;
+    const { output, size } = section;
+    if (size > 0 && output && output.traits & (ALLOC | CODE) && !output.discards) {
+      symbols.push(mappingSymbol('$d', section, 0));
+    }
+  }
+}
+
 /** A `$d` for each loaded section that has no mapping symbol, lest it pass for more of the code before it. */
 export function markPlainData(files: readonly ObjectFile[]): ExtraSymbol[] {
   const symbols: ExtraSymbol[] = [];
-  for (const file of files) {
-    if (!isArmObject(file) || file.symbolCount === 0) continue;
-    const marked = new Uint8Array(file.byIndex.length);
-    for (let i = 1; i < file.firstGlobal; i++) {
-      if (contentsMarkedBy(file, i, MAPPING_LETTERS) !== undefined) marked[Math.max(0, file.symbolSectionIndex(i))] = 1;
-    }
-    for (const section of file.sections) {
-      if (marked[section.index] || section.size === 0 || (section.traits & (CONTENTS | GENERATED)) !== CONTENTS)
-        continue;
-      if (section.placed && section.output!.traits & (ALLOC | CODE)) symbols.push(mappingSymbol('$d', section, 0));
-    }
-  }
+  const marked = new Uint8Array(files.reduce((most, { byIndex }) => Math.max(most, byIndex.length), 0));
+  files.forEach((file) => {
+    if (!isArmObject(file) || file.symbolCount === 0) return;
+    findMarked(file, marked);
+    markSections(file.sections, marked, symbols);
+  });
   return symbols;
 }

@@ -3,6 +3,7 @@
 import { STT_FUNC, STT_GNU_IFUNC, STT_SECTION } from '../../elf/constants';
 
 export const EM_ARM = 40;
+export const SYMBOL_SIZE = 16;
 export const SHT_ARM_EXIDX = 0x70000001;
 /** Code that may be executed but not read, so it can hold no literal. */
 export const SHF_ARM_PURECODE = 0x20000000;

@@ -1,14 +1,18 @@
 // Where a branch leads, and whether it gets there by itself. The same question is asked twice: when
 // veneers are sized, and again when the branch is relocated. One `Route` is filled in over and over.
 
-import type { Linkage } from '../../dynamic/linkage';
 import type { InputSection } from '../../elf/section';
 import type { Section } from '../../place/output-section';
 import type { Cpu } from './cpu';
+import type { ArmLinkage } from './linkage';
 import { ARM, SHF_ARM_PURECODE, THUMB } from './numbers';
-import { chooseVeneer, isThumbBranch, needsVeneer, type VeneerKind } from './veneer-kinds';
+import { chooseVeneer, isThumbBranch, isTlsCall, needsVeneer, type VeneerKind } from './veneer-kinds';
 
 export class Route {
+  cpu!: Cpu;
+  /** Whether any branch may go through the PLT. */
+  hasPlt = false;
+
   from!: InputSection;
   type = 0;
   symbolIndex = 0;
@@ -21,14 +25,20 @@ export class Route {
   plt: Section | undefined = undefined;
 
   constructor(
-    private readonly linkage: Linkage,
+    private readonly linkage: ArmLinkage,
     private readonly positionIndependent: boolean,
-    readonly cpu: Cpu,
   ) {}
+
+  /** The processor and the PLT are settled. */
+  begin(cpu: Cpu): void {
+    this.cpu = cpu;
+    this.hasPlt = this.linkage.hasPlt();
+  }
 
   /** `address` and `mode` are the symbol's own. */
   set(from: InputSection, type: number, symbolIndex: number, addend: number, address: number, mode: number): void {
-    const entry = this.linkage.branchTarget(from, symbolIndex, type, addend);
+    const entry =
+      this.hasPlt || isTlsCall(type) ? this.linkage.branchTarget(from, symbolIndex, type, addend) : undefined;
     this.from = from;
     this.type = type;
     this.symbolIndex = symbolIndex;

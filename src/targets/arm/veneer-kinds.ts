@@ -71,11 +71,17 @@ const CHOICES = {
   executeOnly: [MOVE_AND_EXCHANGE, MOVE_AND_EXCHANGE],
 };
 
-/** 1 for each such relocation type. */
-export const MAY_HAVE_VENEER = new Uint8Array(256);
-for (const type of [n.R_ARM_CALL, n.R_ARM_JUMP24, n.R_ARM_PLT32, n.R_ARM_TLS_CALL]) MAY_HAVE_VENEER[type] = 1;
-for (const type of [n.R_ARM_THM_CALL, n.R_ARM_THM_JUMP24, n.R_ARM_THM_JUMP19, n.R_ARM_THM_TLS_CALL])
-  MAY_HAVE_VENEER[type] = 1;
+/** The relocations of the branches that may get a veneer. */
+export const VENEERED: readonly number[] = [
+  n.R_ARM_CALL,
+  n.R_ARM_JUMP24,
+  n.R_ARM_PLT32,
+  n.R_ARM_TLS_CALL,
+  n.R_ARM_THM_CALL,
+  n.R_ARM_THM_JUMP24,
+  n.R_ARM_THM_JUMP19,
+  n.R_ARM_THM_TLS_CALL,
+];
 
 export const isThumbBranch = (type: number): boolean =>
   type === n.R_ARM_THM_CALL ||
@@ -96,19 +102,25 @@ export const PLT_THUMB_ENTRY = 4;
 const MB = 1 << 20;
 const within = (offset: number, reach: number, step: number): boolean => offset >= -reach && offset <= reach - step;
 
+/** How far a branch reaches either way. */
+export function reachOf(type: number, cpu: Cpu): number {
+  if (!isThumbBranch(type)) return 32 * MB;
+  return type === n.R_ARM_THM_JUMP19 && cpu.thumb2 ? MB : cpu.longThumbCalls ? 16 * MB : 4 * MB;
+}
+
 /** `span` is from the branch to its destination, and does not wrap round at 4 GB. */
 export function needsVeneer(type: number, span: number, mode: number, viaPlt: boolean, cpu: Cpu): boolean {
   if (mode === n.IN_SECTION) return false;
+  const reach = reachOf(type, cpu);
   if (!isThumbBranch(type)) {
-    return mode === n.THUMB ? !canExchange(type, cpu) || !within(span - 8, 32 * MB, 2) : !within(span - 8, 32 * MB, 4);
+    return mode === n.THUMB ? !canExchange(type, cpu) || !within(span - 8, reach, 2) : !within(span - 8, reach, 4);
   }
   let offset = span - 4;
   if (mode === n.ARM && !canExchange(type, cpu)) {
     if (!viaPlt || isTlsCall(type)) return true;
     if (type !== n.R_ARM_THM_JUMP19) offset -= PLT_THUMB_ENTRY;
   }
-  if (type === n.R_ARM_THM_JUMP19 && cpu.thumb2) return !within(offset, MB, 2);
-  return !within(offset, cpu.longThumbCalls ? 16 * MB : 4 * MB, 4);
+  return !within(offset, reach, reach === MB ? 2 : 4);
 }
 
 function choicesFor(type: number, span: number, mode: number, executeOnly: boolean, cpu: Cpu): VeneerKind[] {

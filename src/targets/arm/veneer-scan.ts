@@ -3,17 +3,18 @@
 // so that point comes.
 
 import { fail } from '../../diagnostics/diagnostic';
-import { placeIn } from '../../elf/object';
-import { CODE, type InputSection } from '../../elf/section';
+import { type ObjectFile, placeIn } from '../../elf/object';
+import { CODE, EXCLUDED, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import type { LinkFacts } from '../target';
+import { BranchSieve } from './branch-sieve';
 import type { Gateways } from './cmse';
 import { startsInThumb } from './code';
 import type { CortexA8Fix } from './errata/cortex-a8';
 import { isArmObject } from './mapping';
 import * as n from './numbers';
 import type { Route } from './route';
-import { isThumbBranch, isTlsCall, MAY_HAVE_VENEER, MOVE_AND_EXCHANGE, type VeneerKind } from './veneer-kinds';
+import { isThumbBranch, isTlsCall, MOVE_AND_EXCHANGE, VENEERED, type VeneerKind } from './veneer-kinds';
 import type { Veneers } from './veneers';
 
 const MAX_ROUNDS = 100;
@@ -29,19 +30,21 @@ export interface Search {
 
 /** True if it laid the sections out again. */
 export function addAllVeneers(search: Search): boolean {
-  const { link, layout, veneers, gateways, cortexA8 } = search;
+  const { link, layout, route, veneers, gateways, cortexA8 } = search;
   const files = link.files.filter(isArmObject);
+  const sieve = new BranchSieve(route);
   // This erratum depends on exact addresses, and editing the unwind tables has made them stale.
-  if (cortexA8) layout.settle();
+  if (cortexA8) {
+    veneers.anchors();
+    layout.settle();
+  }
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const before = veneers.count;
+    const doubtful = doubtfulCode(sieve, search);
     for (const file of files) {
       if (round === 0) gateways?.scan(file, layout);
-      for (const section of file.sections) {
-        if (!(section.traits & CODE) || !veneers.inGroup(section)) continue;
-        scanSection(section, search);
-        cortexA8?.scan(section);
-      }
+      const sections = doubtful.get(file)?.sort((a, b) => a.index - b.index);
+      if (sections) for (const section of sections) scanSection(section, sieve, search);
     }
     if (round === 0) gateways?.keepPreviousAddresses(layout);
     if (!cortexA8?.endRound() && veneers.count === before) {
@@ -58,35 +61,59 @@ export function addAllVeneers(search: Search): boolean {
   });
 }
 
-function scanSection(section: InputSection, search: Search): void {
+/** The sections of code that need a closer look, by file. */
+function doubtfulCode(sieve: BranchSieve, { layout, cortexA8 }: Search): Map<ObjectFile, InputSection[]> {
+  const byFile = new Map<ObjectFile, InputSection[]>();
+  const sift = (section: InputSection): void => {
+    const { file, traits, relocations } = section;
+    if ((traits & (CODE | EXCLUDED)) !== CODE) return;
+    if (sieve.next(section, 0) === relocations.count && !cortexA8?.concerns(section)) return;
+    if (!byFile.get(file)?.push(section)) byFile.set(file, [section]);
+  };
+  for (const { traits, inputs } of layout.sections) if (traits & CODE) inputs.forEach(sift);
+  return byFile;
+}
+
+function scanSection(section: InputSection, sieve: BranchSieve, search: Search): void {
   const { route, cortexA8 } = search;
-  const { relocations, file, low } = section;
-  for (let i = 0; i < relocations.count; i++) {
-    const type = relocations.type(i);
-    if (MAY_HAVE_VENEER[type] === 0) continue;
-    const index = relocations.symbol(i);
-    if (index >= file.symbolCount) continue;
-    const addend = relocations.addend(i);
-    const global = file.global(index);
-    if (global) route.set(section, type, index, addend, global.low + addend, global.mode);
-    else {
-      const value = file.symbolValue(index);
-      const mode = n.symbolMode(file.symbolType(index), value);
-      route.set(
-        section,
-        type,
-        index,
-        addend,
-        (file.symbolSection(index)?.low ?? 0) + value - (mode & value & 1) + addend,
-        mode,
-      );
-    }
+  const { relocations, low } = section;
+  for (let i = sieve.next(section, 0); i < relocations.count; i = sieve.next(section, i + 1)) {
     const offset = relocations.offset(i);
-    const leadsSomewhere = route.plt !== undefined || (!isTlsCall(type) && (global === undefined || global.defined));
-    const kind = leadsSomewhere ? route.veneerFrom(low + offset) : undefined;
+    const kind = follow(route, section, i) && route.veneerFrom(low + offset);
     if (kind) requireVeneer(kind, offset, search);
-    if (((low + offset) & 0xfff) === 0xffe) cortexA8?.noteBranch(offset, leadsSomewhere && !kind ? route : undefined);
   }
+  if (cortexA8?.concerns(section)) scanPageEnds(section, cortexA8, route);
+}
+
+/** Sets the route to that of a relocation. False if it leads nowhere. */
+function follow(route: Route, section: InputSection, i: number): boolean {
+  const { relocations, file } = section;
+  const type = relocations.type(i);
+  const index = relocations.symbol(i);
+  if (index >= file.symbolCount) return false;
+  const addend = relocations.addend(i);
+  const global = file.global(index);
+  if (global) route.set(section, type, index, addend, global.low + addend, global.mode);
+  else {
+    const value = file.symbolValue(index);
+    const mode = n.symbolMode(file.symbolType(index), value);
+    const address = (file.symbolSection(index)?.low ?? 0) + value - (mode & value & 1);
+    route.set(section, type, index, addend, address + addend, mode);
+  }
+  return route.plt !== undefined || (!isTlsCall(type) && (global === undefined || global.defined));
+}
+
+function scanPageEnds(section: InputSection, cortexA8: CortexA8Fix, route: Route): void {
+  const suspects = cortexA8.suspects(section);
+  if (suspects.length === 0) return;
+  const { relocations, low } = section;
+  for (let i = 0; i < relocations.count; i++) {
+    const offset = relocations.offset(i);
+    if (((low + offset) & 0xfff) !== 0xffe || !VENEERED.includes(relocations.type(i))) continue;
+    const isDirect = follow(route, section, i) && !route.veneerFrom(low + offset);
+    cortexA8.noteBranch(offset, isDirect ? route : undefined);
+  }
+  cortexA8.scan(section, suspects);
 }
 
 function nameFor({ from, type, symbolIndex, mode }: Route): string {

@@ -9,7 +9,7 @@ import type { OutputSection } from '../../place/output-section';
 import { inHashOrder } from '../../resolve/hash-order';
 import { mappingSymbol } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
-import { addStubSection, CODE_TRAITS, formGroups, type Grouping } from '../common/stub-groups';
+import { type Anchors, addStubSection, CODE_TRAITS, formGroups, type Grouping } from '../common/stub-groups';
 import type { ExtraSymbol, LinkFacts } from '../target';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
 import type { Route } from './route';
@@ -38,9 +38,11 @@ const ABSOLUTE_ID = 2;
 
 export class Veneers {
   private readonly byKey = new Map<string, Veneer>();
-  private anchors = new Map<InputSection, InputSection>();
+  private makeGroups = (): Anchors => new Map();
+  private groups: Anchors | undefined = undefined;
   private readonly homes = new Map<InputSection, InputSection>();
   private ordered: Veneer[] = [];
+  count = 0;
 
   constructor(
     private readonly link: LinkFacts,
@@ -48,21 +50,23 @@ export class Veneers {
     readonly ids: SectionIds,
   ) {}
 
-  get count(): number {
-    return this.byKey.size;
+  planGroups(layout: Layout, grouping: Grouping): void {
+    this.makeGroups = () => formGroups(layout, grouping);
   }
 
-  formGroups(layout: Layout, grouping: Grouping): void {
-    this.anchors = formGroups(layout, grouping);
+  /** Most links need no groups, so they are formed on first use. That must come before any section moves. */
+  anchors(): Anchors {
+    this.groups ??= this.makeGroups();
+    return this.groups;
   }
 
   inGroup(section: InputSection): boolean {
-    return this.anchors.has(section);
+    return this.anchors().has(section);
   }
 
   /** The section for the veneers of a section's group. */
   homeFor(section: InputSection, layout: Layout): InputSection {
-    const anchor = this.anchors.get(section)!;
+    const anchor = this.anchors().get(section)!;
     if (!this.homes.has(anchor)) this.homes.set(anchor, this.addHome(anchor.name, 8, layout, anchor.output!, anchor));
     return this.homes.get(anchor)!;
   }
@@ -74,6 +78,7 @@ export class Veneers {
     output: OutputSection,
     anchor?: InputSection,
   ): InputSection {
+    this.anchors();
     const home = addStubSection(this.stubs.file, `${prefix}.__stub`, alignment);
     layout.insert(home, output, anchor);
     // Quirk: even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
@@ -86,7 +91,7 @@ export class Veneers {
     const { file } = from;
     const idOf = (section: InputSection | undefined): string =>
       (section ? this.ids.of(section) : ABSOLUTE_ID).toString(16);
-    const group = idOf(this.anchors.get(from)).padStart(8, '0');
+    const group = idOf(this.anchors().get(from)).padStart(8, '0');
     const rest = `+${(addend >>> 0).toString(16)}_${kind.number}`;
     if (isTlsCall(type)) return `${group}_${idOf(plt as InputSection)}:0${rest}`;
     const global = file.global(symbolIndex);
@@ -104,7 +109,7 @@ export class Veneers {
   }
 
   add(veneer: Veneer): void {
-    this.byKey.set(veneer.key, veneer);
+    this.count = this.byKey.set(veneer.key, veneer).size;
   }
 
   /** Sets the size of each section to the room that its veneers are given. */
@@ -119,7 +124,11 @@ export class Veneers {
   write(): void {
     if (this.count === 0) return;
     const { hashSize } = this.link.options;
-    this.ordered = inHashOrder([...this.byKey.values()], ({ key }) => key.split('\0')[0], hashSize);
+    this.ordered = inHashOrder(
+      [...this.byKey.values()],
+      ({ key }) => (key.includes('\0') ? key.slice(0, key.indexOf('\0')) : key),
+      hashSize,
+    );
     for (const { home } of this.ordered) home.size = 0;
     for (const { home, offset } of this.ordered) if (offset >= 0) home.size = Math.max(home.size, offset + SLOT);
     for (const veneer of [...this.ordered.filter(({ late }) => !late), ...this.ordered.filter(({ late }) => late)]) {

@@ -28,10 +28,8 @@ export const mappingSymbol = (name: string, section: InputSection, offset: numbe
   type: STT_NOTYPE,
 });
 
-/** Which of `letters` a symbol is the mapping symbol for, if any. */
-export function contentsMarkedBy(file: ObjectFile, symbol: number, letters: string): string | undefined {
-  const { bytes } = file;
-  const at = file.symbolNameAt(symbol);
+/** Which of `letters` the name at `at` is a mapping symbol for, if any. */
+export function contentsMarkedBy(bytes: Uint8Array, at: number, letters: string): string | undefined {
   // The name may go on after a dot: `$d.realdata`.
   if (bytes[at] !== 0x24 || (bytes[at + 2] !== 0 && bytes[at + 2] !== 0x2e)) return undefined;
   const letter = String.fromCharCode(bytes[at + 1]);
@@ -62,7 +60,7 @@ export class MappingSymbols {
     if (bySection === undefined) {
       bySection = [];
       for (let i = 1; i < file.firstGlobal; i++) {
-        const contents = contentsMarkedBy(file, i, this.letters);
+        const contents = contentsMarkedBy(file.bytes, file.symbolNameAt(i), this.letters);
         const home = file.symbolSectionIndex(i);
         if (contents === undefined || home <= 0) continue;
         bySection[home] ??= [];

@@ -27,8 +27,10 @@ export function groupingFrom(text: string, usual: number): Grouping {
   return { size: size === 1 ? usual : size, onlyFollow: minus !== '' && size !== 0 };
 }
 
-/** Gives each code section's anchor. */
-export function formGroups(layout: Layout, { size, onlyFollow }: Grouping): Map<InputSection, InputSection> {
+/** Each code section's anchor. */
+export type Anchors = ReadonlyMap<InputSection, InputSection>;
+
+export function formGroups(layout: Layout, { size, onlyFollow }: Grouping): Anchors {
   const anchors = new Map<InputSection, InputSection>();
   for (const output of layout.sections) {
     const code =

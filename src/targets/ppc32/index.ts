@@ -60,7 +60,10 @@ class PpcTarget implements Target {
     this.forcedCodeFill = pageSize476 ? instruction(BRANCH_TO_ZERO) : undefined;
     this.merged = new PpcAttributes(link);
     this.smallData = new SmallData(link);
-    this.linkage = createPpcLinkage(link, { onHost: (host) => this.smallData.create(host) });
+    this.linkage = createPpcLinkage(link, {
+      onHost: (host) => this.smallData.create(host),
+      afterScan: () => this.smallData.scan((type) => this.linkage.met(type)),
+    });
     if (link.flat) scanOnlyOnDemand(this.linkage, link);
     this.appendices = new Appendices(link, this.linkage, pageSize476);
     Object.assign(
@@ -83,10 +86,6 @@ class PpcTarget implements Target {
     for (let i = 0; i < specialSections.length; i++) {
       if (specialSections[i].type === SHT_ORDERED) this.ordered.push(specialSections[i]);
     }
-  }
-
-  scan(): void {
-    if (this.link.options.kind !== 'relocatable') this.smallData.scan();
   }
 
   sizeSections(): void {

@@ -19,7 +19,7 @@ import type { Layout } from '../../place/layout';
 import type { OutputSection } from '../../place/output-section';
 import type { RelocationTable } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
-import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
+import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../resolve/symbol';
 import type { LinkFacts } from '../target';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
@@ -43,6 +43,7 @@ const SAFE_REACH = 0x1e00000;
 
 interface PpcFacts {
   onHost(host: ObjectFile): void;
+  afterScan(): void;
 }
 
 class PpcAbi implements Abi {
@@ -109,17 +110,18 @@ class PpcAbi implements Abi {
     const { file, relocations } = section;
     const type = relocations.type(index);
     const symbol = relocations.symbol(index);
-    if (READS_PC.includes(type)) this.readsPc.add(file);
+    if (type >= r.REL16DX_HA && READS_PC.includes(type)) this.readsPc.add(file);
     else if (type >= r.TLS && type <= r.TLSLD) this.tls.note(section, index);
     else if (type === r.REL32 && !global && section.traits & CODE && tables.binding.positionIndependent) {
       if (file.symbolSection(symbol)?.name === '.got2') this.oldFile ??= file;
     }
-    if (global?.name === GOT_SYMBOL) {
+    const isWatched = global !== undefined && (global.marks & WATCHED) !== 0;
+    if (isWatched && global.name === GOT_SYMBOL) {
       tables.needGot();
       const branches = type === r.LOCAL24PC || r.RELATIVE_BRANCHES.includes(type);
       if (branches) this.oldFile ??= file;
       if (branches || type === r.REL32) return 0;
-    } else if (global && r.isBranch(type) && global === tables.link.symbols.find('__tls_get_addr')) {
+    } else if (isWatched && r.isBranch(type) && global === tables.link.symbols.find('__tls_get_addr')) {
       this.tls.noteCall(section, index);
     }
 
@@ -143,6 +145,7 @@ class PpcAbi implements Abi {
 
   afterScan(statements: readonly OutputSection[]): void {
     const { plt, settings, tables } = this;
+    this.ppc.afterScan();
     plt.choose(this.allowsSecurePlt());
     if (settings.secure && !plt.secure) {
       const cause = this.oldFile ? `due to ${this.oldFile.name}` : 'by profiling';
@@ -218,7 +221,7 @@ class PpcAbi implements Abi {
     const { secure, stubs, shortCut } = this.plt;
     if (!secure || !stubs?.size) return [[], []];
     const tags: Tag[] = [[DT_PPC_GOT, this.gotAddress]];
-    if (shortCut && this.tables.needs.globals.get(shortCut)?.plt) tags.push([DT_PPC_OPT, () => PPC_OPT_TLS]);
+    if (shortCut && this.tables.needs.findGlobal(shortCut)?.plt) tags.push([DT_PPC_OPT, () => PPC_OPT_TLS]);
     return [[], tags];
   }
 
@@ -286,7 +289,7 @@ class PpcAbi implements Abi {
   private goesThroughPlt(symbol: GlobalSymbol | undefined): symbol is GlobalSymbol {
     const { binding, needs, dynamic } = this.tables;
     if (!dynamic || symbol === undefined || binding.callsLocally(symbol) || binding.staysZero(symbol)) return false;
-    return symbol.type === STT_FUNC || ((needs.globals.get(symbol)?.wants ?? 0) & CALLED) !== 0;
+    return symbol.type === STT_FUNC || ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
   }
 
   private allowsSecurePlt(): boolean {
@@ -306,7 +309,7 @@ class PpcAbi implements Abi {
     const plain = link.symbols.find('__tls_get_addr');
     if (!quick?.defined) return;
     this.plt.shortCut = plain;
-    if (!this.goesThroughPlt(plain) || !needs.globals.get(plain)?.pltUses) return;
+    if (!this.goesThroughPlt(plain) || !needs.findGlobal(plain)?.pltUses) return;
     this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
     runtime?.replace(plain, quick);
     quick.marks |= WANTED;
@@ -333,6 +336,7 @@ class PpcAbi implements Abi {
 
 export interface PpcLinkage extends Linkage {
   readonly relocations: RelocationTable;
+  met(type: number): boolean;
   /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
   claimHost(file: ObjectFile): ObjectFile;
   /** The instruction at `offset` has moved, so its relocation for the loader must too. */

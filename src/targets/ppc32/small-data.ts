@@ -103,7 +103,8 @@ export class SmallData {
   }
 
   /** Finds what the relocations need of the areas. */
-  scan(): void {
+  scan(met: (type: number) => boolean): void {
+    if (![R_PPC_SDAREL16, R_PPC_EMB_SDAI16, R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL].some(met)) return;
     for (const file of this.link.files) {
       if (file.role === 'shared' || file.role === 'symbols-only') continue;
       for (let n = 0; n < file.sections.length; n++) {

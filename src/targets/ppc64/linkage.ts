@@ -230,7 +230,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   tags(): [Tag[], Tag[]] {
     const { plt, own, tables } = this;
     const helper = tables.link.symbols.find('__tls_get_addr') ?? tables.link.symbols.find(WRAPPER);
-    const shortCut = this.hasShortCut && helper !== undefined && tables.needs.globals.get(helper)?.plt !== undefined;
+    const shortCut = this.hasShortCut && helper !== undefined && tables.needs.findGlobal(helper)?.plt !== undefined;
     // Told of the short cut, the loader makes GOT pairs that only a stub understands.
     const announces = shortCut && !this.tls.isCalledInLine();
     const features = (): number =>
@@ -345,9 +345,9 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (!quick?.defined || !dynamic) return;
     const imported = ['__tls_get_addr', WRAPPER]
       .flatMap((name) => link.symbols.find(name) ?? [])
-      .filter((symbol) => isFunction(symbol.type) || (needs.globals.get(symbol)?.wants ?? 0) & CALLED)
+      .filter((symbol) => isFunction(symbol.type) || (needs.findGlobal(symbol)?.wants ?? 0) & CALLED)
       .filter((symbol) => symbol !== quick && !binding.callsLocally(symbol) && !binding.staysZero(symbol));
-    if (!imported.some((symbol) => this.plt.isUsed(needs.globals.get(symbol)))) return;
+    if (!imported.some((symbol) => this.plt.isUsed(needs.findGlobal(symbol)))) return;
     for (const plain of imported) {
       this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
       runtime?.replace(plain, quick);

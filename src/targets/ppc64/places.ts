@@ -53,14 +53,14 @@ export class Places {
 
   /** An edit has taken away a relocation that the scan may have counted. */
   drop(section: InputSection, { type, symbol }: RelocationRecord): void {
-    const { needs, talliesByHome } = this.tables;
+    const { needs, localTallies } = this.tables;
     const { file } = section;
     const effects = this.effectsOf(type);
     if (!(effects & FOR_LOADER) || symbol >= file.symbolCount) return;
     const byName = symbol >= file.firstGlobal || isIndirect(file, symbol);
     if (!byName && (!(effects & LOADER) || file.symbolSectionIndex(symbol) === ABSOLUTE_INDEX)) return;
     const owner = byName ? needs.find(file, symbol) : undefined;
-    const tallies = byName ? owner?.tallies : talliesByHome.get(file.symbolSection(symbol) ?? section);
+    const tallies = byName ? owner?.tallies : localTallies.find(file)?.[(file.symbolSection(symbol) ?? section).index];
     const tally = tallies?.find((other) => other.section === section);
     if (tallies === undefined || tally === undefined) return;
     if (!(effects & LOADER)) tally.ifForeign--;
@@ -111,7 +111,7 @@ export class Places {
     if (!dynamic) return false;
     if (site.global === undefined)
       return (effects & LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
-    const tallies = needs.globals.get(site.global)?.tallies;
+    const tallies = needs.findGlobal(site.global)?.tallies;
     return tallies !== undefined && ((effects & LOADER) !== 0 || tallies.some(({ ifForeign }) => ifForeign > 0));
   }
 

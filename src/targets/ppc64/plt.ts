@@ -162,7 +162,7 @@ export class Plt {
     if (this.slots.size === 0) return undefined;
     const { needs: table } = this.tables;
     const global = from.file.global(symbol);
-    const needs = global ? table.globals.get(this.dots.callee(global)) : table.find(from.file, symbol);
+    const needs = global ? table.findGlobal(this.dots.callee(global)) : table.find(from.file, symbol);
     return needs?.plt && this.slots.get(needs)?.find((slot) => slot.addend === addend && slot.table);
   }
 

@@ -226,7 +226,7 @@ export class ThreadLocals {
   }
 
   private spareCall(callee: GlobalSymbol | undefined): void {
-    const needs = callee && this.tables.needs.globals.get(callee);
+    const needs = callee && this.tables.needs.findGlobal(callee);
     if (needs && this.plt.isUsed(needs)) this.plt.use(needs, 0, -1);
   }
 

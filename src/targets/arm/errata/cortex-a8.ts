@@ -3,7 +3,6 @@
 // before it. Such a branch is sent to a veneer in a later page, which goes on to its destination.
 
 import type { Diagnostics } from '../../../diagnostics/diagnostic';
-import { viewOf } from '../../../elf/bytes';
 import { placeIn } from '../../../elf/object';
 import type { InputSection } from '../../../elf/section';
 import type { Layout } from '../../../place/layout';
@@ -25,6 +24,17 @@ const BL = 0xf000d000;
 
 const PAGE = 0x1000;
 const pageOf = (address: number): number => Math.floor(address / PAGE);
+
+/** The offset of the first halfword that is the last of its page. */
+const firstPageEnd = (section: InputSection): number => (PAGE - 2 - section.low) & (PAGE - 1);
+
+function halfAt({ source, start, file }: InputSection, offset: number): number {
+  const at = start + offset;
+  return file.little ? source[at] | (source[at + 1] << 8) : (source[at] << 8) | source[at + 1];
+}
+
+const wideAt = (section: InputSection, offset: number): number =>
+  (halfAt(section, offset) << 16) | halfAt(section, offset + 2);
 
 /** Which branch an instruction is, or 0. */
 function branchOf(instruction: number): number {
@@ -74,31 +84,33 @@ export class CortexA8Fix {
     );
   }
 
-  scan(section: InputSection): void {
-    const first = (PAGE - 2 - section.low) & (PAGE - 1);
-    if (first + 4 <= section.length && isPlacedCode(section)) this.scanPageEnds(section, first);
-    if (this.relocated.size > 0) this.relocated.clear();
+  /** Whether a page ends within a section of code. */
+  concerns(section: InputSection): boolean {
+    return firstPageEnd(section) + 4 <= section.length && isPlacedCode(section);
   }
 
-  private scanPageEnds(section: InputSection, first: number): void {
-    const view = viewOf(section.data);
-    const half = (at: number): number => view.getUint16(at, section.file.little);
-    const wide = (at: number): number => (half(at) << 16) | half(at + 2);
+  /** The page ends in a section whose bytes look like the erratum's case. */
+  suspects(section: InputSection): number[] {
     const suspects: number[] = [];
-    for (let at = first; at + 4 <= section.length; at += PAGE) {
-      if (at >= 4 && branchOf(wide(at)) && startsThumb32(half(at - 4)) && !branchOf(wide(at - 4))) suspects.push(at);
+    for (let at = firstPageEnd(section); at + 4 <= section.length; at += PAGE) {
+      if (at < 4 || !branchOf(wideAt(section, at))) continue;
+      if (startsThumb32(halfAt(section, at - 4)) && !branchOf(wideAt(section, at - 4))) suspects.push(at);
     }
-    if (suspects.length === 0) return;
+    return suspects;
+  }
+
+  scan(section: InputSection, suspects: number[]): void {
     // Only decoding from the start of the code tells whether these really are instructions.
     for (const { contents, start, end } of this.mapping.spansAsListed(section)) {
       if (contents !== 't') continue;
       let at = start;
       for (const suspect of suspects) {
         if (suspect >= end) break;
-        while (at < suspect - 4) at += startsThumb32(half(at)) ? 4 : 2;
-        if (at === suspect - 4) this.examine(section, suspect, wide(suspect));
+        while (at < suspect - 4) at += startsThumb32(halfAt(section, at)) ? 4 : 2;
+        if (at === suspect - 4) this.examine(section, suspect, wideAt(section, suspect));
       }
     }
+    this.relocated.clear();
   }
 
   private examine(section: InputSection, offset: number, instruction: number): void {

@@ -111,6 +111,10 @@ export class Plt {
     return this.facts.thumbOnly() ? THUMB_ENTRY : this.facts.longPlt ? LONG_ENTRY : SHORT_ENTRY;
   }
 
+  get inUse(): boolean {
+    return this.slotOffsets.size > 0;
+  }
+
   addIndirectSections(): void {
     const { sections } = this.tables;
     this.indirect = sections.add('.iplt', CONSTANT | CODE);
@@ -192,16 +196,17 @@ export class Plt {
     if (section?.output === undefined) return;
     if (!section.discarded) section.output.entrySize = 4;
     if (section.size > 0) this.write(section, 0, this.header, slots.low);
-    const records = tables.globals.flatMap((needs) => {
-      if (needs.plt !== section) return [];
-      const offset = this.writeEntry(needs, section.low + (this.facts.thumbOnly() ? 1 : 0));
-      return {
-        offset,
-        type: tables.abi.types.jumpSlot,
-        symbol: (needs.global as GlobalSymbol).dynamicIndex,
-        addend: 0,
-      };
-    });
+    const records = tables.globals
+      .filter(({ plt }) => plt === section)
+      .map((needs) => {
+        const offset = this.writeEntry(needs, section.low + (this.facts.thumbOnly() ? 1 : 0));
+        return {
+          offset,
+          type: tables.abi.types.jumpSlot,
+          symbol: (needs.global as GlobalSymbol).dynamicIndex,
+          addend: 0,
+        };
+      });
     const relocations = tables.sections.relocationsFor('.plt');
     relocations.records = [...records, ...relocations.records];
   }
@@ -221,7 +226,7 @@ export class Plt {
       symbols.push(mappingSymbol(thumbOnly ? '$t' : '$a', section, 0), mappingSymbol('$d', section, headerSize - 4));
       if (thumbOnly) symbols.push(mappingSymbol('$t', section, headerSize));
     }
-    for (const needs of [...tables.globals, ...tables.locals]) {
+    for (const needs of this.inUse ? [...tables.globals, ...tables.locals] : []) {
       const { plt, pltOffset } = needs;
       if (!plt?.placed) continue;
       const prefixed = this.hasThumbPrefix(needs);

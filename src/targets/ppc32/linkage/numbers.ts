@@ -20,6 +20,7 @@ export const TLSGD = 95;
 export const TLSLD = 96;
 export const PLTSEQ = 119;
 export const PLTCALL = 120;
+export const REL16DX_HA = 246;
 
 // Each of these is the first of four: the whole value, then its low, high and adjusted high half.
 export const GOT16 = 14;

@@ -6,9 +6,8 @@ import * as r from './numbers';
 
 const SMALL_DATA = [32, 106, 107, 108, 109, 116, 225, 226, 227, 228, 229, 230, 231, 232];
 const NEGATED_ADDRESSES = [101, 102, 103, 104, 105];
-const REL16DX_HA = 246;
 
-export const READS_PC: number[] = [...r.four(r.REL16), REL16DX_HA];
+export const READS_PC: number[] = [...r.four(r.REL16), r.REL16DX_HA];
 
 export const REFERENCES: References = [
   [POLICY.address, [r.ADDR32, ...r.four(r.ADDR16), r.UADDR32, r.UADDR16]],

@@ -1,0 +1,60 @@
+// A kernel has a hundred thousand branches, and few if any need a veneer. Working out the route of each
+// would take long, so a short loop first passes over those that are sure to arrive: they lead to code
+// that they can enter, which is within reach from anywhere in their own section.
+
+import type { InputSection } from '../../elf/section';
+import type { Section } from '../../place/output-section';
+import { DEFINED_WEAK } from '../../resolve/symbol';
+import { ARM, IN_SECTION, symbolMode, THUMB, UNTYPED } from './numbers';
+import type { Route } from './route';
+import { isThumbBranch, isTlsCall, needsVeneer, reachOf, VENEERED } from './veneer-kinds';
+
+/** More than the PC is ahead of any instruction. */
+const MARGIN = 16;
+
+export class BranchSieve {
+  /** By relocation type: how far it is sure to reach, or 0 if it never gets a veneer. */
+  private readonly reaches = new Int32Array(256);
+  /** By relocation type: a bit for each mode that it can arrive in. */
+  private readonly modes = new Uint8Array(256);
+
+  constructor({ cpu, hasPlt }: Route) {
+    for (const type of VENEERED) {
+      this.reaches[type] = reachOf(type, cpu) - MARGIN;
+      for (const mode of hasPlt || isTlsCall(type) ? [] : [ARM, THUMB, IN_SECTION, UNTYPED]) {
+        const arrives = mode === ARM && cpu.thumbOnly && isThumbBranch(type) ? THUMB : mode;
+        if (!needsVeneer(type, 0, arrives, false, cpu)) this.modes[type] |= 1 << mode;
+      }
+    }
+  }
+
+  /** The first relocation from `i` on that may need a veneer. */
+  next({ file, relocations, low, size }: InputSection, i: number): number {
+    const { view, count, stride, little, explicitAddends } = relocations;
+    const { firstGlobal, globals } = file;
+    const { reaches, modes } = this;
+    for (let at = relocations.start + i * stride + 4; i < count; i++, at += stride) {
+      const info = view.getInt32(at, little);
+      const reach = reaches[info & 0xff];
+      if (reach === 0) continue;
+      if (explicitAddends) break;
+      const index = info >>> 8;
+      let home: Section | undefined;
+      let value: number;
+      let mode: number;
+      if (index < firstGlobal) {
+        home = file.symbolSection(index);
+        value = file.symbolValue(index);
+        mode = symbolMode(file.symbolType(index), value);
+      } else {
+        const global = globals[index - firstGlobal]?.real;
+        if (global === undefined || global.state < DEFINED_WEAK) break;
+        ({ section: home, value, mode } = global);
+      }
+      if (home?.output === undefined || !(modes[info & 0xff] & (1 << mode))) break;
+      const address = home.output.low + home.offset + value;
+      if (address !== address >>> 0 || address - low > reach || low + size - address > reach) break;
+    }
+    return i;
+  }
+}
