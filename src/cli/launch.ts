@@ -2,13 +2,26 @@
 // compiled code is kept in a file beside it. V8 compiles a function when it is first called, so the
 // code is saved *after* a link, and again after each kind of link that the file has not yet seen.
 
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
 import { Script } from 'node:vm';
 import { readCache, writeCache } from './code-cache';
 import { tuneEngine } from './engine';
 
 const bundlePath = `${__dirname}/cli.cjs`;
+
+/** Also gives the memory that it was read into, which is large enough to read the cache into next. */
+function readBundle(): { source: string; identity: string; room: Buffer } {
+  const file = openSync(bundlePath, 'r');
+  const { size, mtimeMs } = fstatSync(file);
+  const room = Buffer.allocUnsafeSlow(3 * size);
+  let length = 0;
+  for (let count = -1; count !== 0; length += count) count = readSync(file, room, length, size - length, length);
+  closeSync(file);
+  const source = room.toString('latin1', 0, length);
+  // The build writes the bundle as one function, under a line that holds its hash.
+  return { source, identity: `${source.slice(0, source.indexOf('\n'))} ${mtimeMs}`, room };
+}
 
 /** All of a cache is loaded, used or not. So each emulation that is asked for has its own. */
 function cachePathFor(args: readonly string[], programName: string): string {
@@ -20,12 +33,9 @@ function cachePathFor(args: readonly string[], programName: string): string {
 export async function launch(): Promise<never> {
   const args = process.argv.slice(2);
   const programName = basename(process.argv[1], '.js');
-  // The build writes the bundle as one function, under a line that holds its hash.
-  const bytes = readFileSync(bundlePath);
-  const source = bytes.toString('latin1');
-  const identity = `${source.slice(0, source.indexOf('\n'))} ${statSync(bundlePath).mtimeMs}`;
+  const { source, identity, room } = readBundle();
   const cachePath = cachePathFor(args, programName);
-  const cache = readCache(cachePath, identity, bytes);
+  const cache = readCache(cachePath, identity, room);
   const script = new Script(source, { filename: bundlePath, cachedData: cache?.code });
 
   const restoreEngine = tuneEngine(args);

@@ -47,9 +47,9 @@ export async function chooseEmulation(
 ): Promise<[Family, Emulation, names.Family]> {
   const asked = options.emulation ?? names.emulationOfProgram(options.programName ?? '');
   let name = asked === undefined ? names.familyOfFormat(plan.outputFormat ?? '') : names.familyOfEmulation(asked);
-  const supported = `Supported emulations: ${names.emulationNames().join(' ')}`;
+  const supported = (): string => `Supported emulations: ${names.emulationNames().join(' ')}`;
   if (asked !== undefined && name === undefined)
-    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported] });
+    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported()] });
   const object = asked === undefined ? firstObject(plan, finder) : undefined;
   name ??= object && names.familyOfMachine(object.machine);
   if (name === undefined && object) {
@@ -57,7 +57,7 @@ export async function chooseEmulation(
       'unsupported-machine',
       `${object.path}: unsupported machine: it is an object for ${names.machineName(object.machine)}`,
       {
-        notes: ['Was it made by the cross compiler?', supported],
+        notes: ['Was it made by the cross compiler?', supported()],
       },
     );
   }

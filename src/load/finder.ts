@@ -41,7 +41,8 @@ export class Finder {
 
   /** A path that starts with `=` or `$SYSROOT` lies in the sysroot. */
   expand(path: string): string {
-    return path.replace(/^(=|\$SYSROOT)/, () => this.options.sysroot ?? '');
+    const prefix = path.startsWith('$SYSROOT') ? 8 : path.startsWith('=') ? 1 : 0;
+    return prefix === 0 ? path : (this.options.sysroot ?? '') + path.slice(prefix);
   }
 
   isInSysroot(path: string): boolean {

@@ -23,7 +23,8 @@ export interface Catalogue {
 /** Takes a row's spelling apart: `-o --output=FILE` has two names and the placeholder `=FILE`. */
 export function splitSpelling(spelling: string): { names: string[]; placeholder: string } {
   const end = spelling.search(/[=[]| [A-Z]|$/);
-  return { names: spelling.slice(0, end).split(' '), placeholder: spelling.slice(end) };
+  const names = spelling.slice(0, end);
+  return { names: names.includes(' ') ? names.split(' ') : [names], placeholder: spelling.slice(end) };
 }
 
 const withoutDashes = (name: string): string => name.slice(name[1] === '-' ? 2 : name[0] === '-' ? 1 : 0);
@@ -49,13 +50,14 @@ export function catalogueOf(emulation: string | undefined): Catalogue {
 function compile(emulation: string | undefined): Catalogue {
   const family = familyOfEmulation(emulation ?? '');
   const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map() };
-  const add = ([row, , action]: Row): void => {
-    const { names, placeholder } = splitSpelling(row);
+  const add = (row: Row): void => {
+    const { names, placeholder } = splitSpelling(row[0]);
     const value = placeholder === '' ? 'none' : placeholder[0] === '[' ? 'optional' : 'required';
-    for (const spelling of names) {
+    for (let i = 0; i < names.length; i++) {
+      const spelling = names[i];
       const index =
         spelling[0] !== '-' ? catalogue.keywords : spelling.length === 2 ? catalogue.letters : catalogue.words;
-      index.set(withoutDashes(spelling), { spelling, value, action });
+      index.set(withoutDashes(spelling), { spelling, value, action: row[2] });
     }
   };
   for (const { rows } of GROUPS) rows.forEach(add);

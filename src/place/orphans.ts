@@ -70,13 +70,14 @@ function jointTraits(orphans: readonly InputSection[]): Int32Array {
   const joint = new Int32Array(orphans.length);
   for (let i = orphans.length - 1; i >= 0; i--) {
     const { name, type, traits } = orphans[i];
+    joint[i] = traits;
+    // Most orphans are debug sections, which go at the end whatever they are like.
+    if ((traits & (DEBUG | ALLOC)) === DEBUG) continue;
     const named = later.get(name);
     let kin = named;
     while (kin && (kin.type !== type || (kin.traits ^ traits) & (LOAD | ALLOC))) kin = kin.others;
-    if (kin === undefined) later.set(name, { type, traits, others: named });
-    else if (kin.traits !== traits)
-      kin.traits = ((traits | kin.traits) & ~READ_ONLY) | (traits & kin.traits & READ_ONLY);
-    joint[i] = kin ? kin.traits : traits;
+    if (kin) joint[i] = kin.traits = ((traits | kin.traits) & ~READ_ONLY) | (traits & kin.traits & READ_ONLY);
+    else later.set(name, { type, traits, others: named });
   }
   return joint;
 }

@@ -61,7 +61,8 @@ export function fold(expression: Expression): Expression {
         : { ...expression, operand };
     }
     case 'binary': {
-      const [left, right] = [fold(expression.left), fold(expression.right)];
+      const left = fold(expression.left);
+      const right = fold(expression.right);
       if (left.kind !== 'number' || right.kind !== 'number') return { ...expression, left, right };
       if (dividesByZero(expression.operator, right.value)) failDivision(expression.operator, right);
       return constant(BINARY[expression.operator](left.value, right.value));

@@ -33,7 +33,6 @@ const MAX_NESTING = 1000;
 const MAX_STRAY_WARNINGS = 20;
 const LOOK_BACK = 8;
 
-const SPACES = /[ \t\r\n]+/y;
 const BLANK = new RegExp(ODD_BLANK, 'y');
 const LINE_MARKER = /#(?:line)? \d+ "/y;
 // A letter with an accent, in UTF-8 or Latin-1. Spaces and punctuation such as curly quotes are not among them.
@@ -63,25 +62,24 @@ export class Lexer {
   ) {}
 
   peek(mode: Mode): Token {
-    this.ahead ??= this.read(mode, mode === 'inputs');
-    return this.ahead;
+    return this.ahead ?? this.read(mode);
   }
 
   take(mode: Mode): Token {
-    const token = this.peek(mode);
+    const token = this.ahead ?? this.read(mode);
     this.ahead = undefined;
     if (this.recent.push(token) > 1024) this.recent = this.recent.slice(-LOOK_BACK);
     return token;
   }
 
   accept(kind: string, mode: Mode): boolean {
-    if (this.peek(mode).kind !== kind) return false;
+    if ((this.ahead ?? this.read(mode)).kind !== kind) return false;
     this.take(mode);
     return true;
   }
 
   expect(kind: string, mode: Mode, wanted?: string): Token {
-    if (this.peek(mode).kind !== kind) this.refuse(wanted ?? `\`${kind}'`);
+    if ((this.ahead ?? this.read(mode)).kind !== kind) this.refuse(wanted ?? `\`${kind}'`);
     return this.take(mode);
   }
 
@@ -91,7 +89,7 @@ export class Lexer {
 
   /** A name that may hold accented letters without quotes. */
   path(mode: Mode): string {
-    this.ahead ??= this.read(mode, true);
+    if (this.ahead === undefined) this.read(mode, true);
     return this.name(mode, 'a file name');
   }
 
@@ -142,30 +140,28 @@ export class Lexer {
     });
   }
 
-  private read(mode: Mode, isPath: boolean): Token {
+  /** Reads the next token, and leaves it as the one that has been looked at. */
+  private read(mode: Mode, isPath = mode === 'inputs'): Token {
     const { text } = this.source;
     const vocabulary = VOCABULARY[mode];
     for (;;) {
       const start = this.skipBlanks(mode);
       if (start >= text.length) return this.token('end', start, start);
-      const closingQuote = vocabulary.quotes && text[start] === '"' ? text.indexOf('"', start + 1) : -1;
+      const first = text[start];
+      if (vocabulary.brackets.includes(first)) return this.token(first, start, start + 1);
+      const closingQuote = first === '"' && vocabulary.quotes ? text.indexOf('"', start + 1) : -1;
       if (closingQuote >= 0) {
-        this.at = closingQuote + 1;
-        return {
-          source: this.source,
-          start,
-          end: this.at,
-          kind: 'name',
-          text: text.slice(start + 1, closingQuote),
-          quoted: true,
-        };
+        const token = this.token('name', start, closingQuote + 1);
+        token.text = text.slice(start + 1, closingQuote);
+        token.quoted = true;
+        return token;
       }
 
       let nameEnd = reach(vocabulary.name, text, start);
       if (isPath) nameEnd = endOfAccentedPath(text, nameEnd);
       // No punctuation that could also be a name is longer than two characters.
       const punctuationEnd = nameEnd > start + 2 ? start : reach(vocabulary.punctuation, text, start);
-      const numberEnd = punctuationEnd > start ? start : reach(vocabulary.number, text, start);
+      const numberEnd = punctuationEnd > start || first === '.' ? start : reach(vocabulary.number, text, start);
 
       if (numberEnd > start && numberEnd >= nameEnd) return this.token('number', start, numberEnd);
       if (punctuationEnd > start && punctuationEnd >= nameEnd) {
@@ -182,14 +178,15 @@ export class Lexer {
 
   private token(kind: string, start: number, end: number): Token {
     this.at = end;
-    return { source: this.source, start, end, kind, text: this.source.text.slice(start, end), quoted: false };
+    this.ahead = { source: this.source, start, end, kind, text: this.source.text.slice(start, end), quoted: false };
+    return this.ahead;
   }
 
   private skipBlanks(mode: Mode): number {
     const { text } = this.source;
     for (;;) {
       const code = text.charCodeAt(this.at);
-      if (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d) this.at = reach(SPACES, text, this.at);
+      if (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d) this.at++;
       else if (code === 0x2f && text[this.at + 1] === '*') this.skipComment();
       else if (code === 0x23 && (mode !== 'inputs' || reach(LINE_MARKER, text, this.at) > this.at)) this.skipHashLine();
       else if ((code > 0x7f || code === 0x1a) && reach(BLANK, text, this.at) > this.at) this.at = BLANK.lastIndex;

@@ -46,7 +46,7 @@ interface Tree {
 
 function grown(lexer: Lexer, node: Expression, ...children: Tree[]): Tree {
   let height = 1;
-  for (const child of children) height = Math.max(height, child.height + 1);
+  for (let i = 0; i < children.length; i++) height = Math.max(height, children[i].height + 1);
   lexer.checkDepth(height);
   return { node, height };
 }

@@ -80,7 +80,9 @@ function sectionItem(lexer: Lexer, first: Token): SectionItem {
       lexer.expect('(', 'wildcard');
       const kept = rule(lexer, lexer.take('wildcard'));
       lexer.expect(')', 'wildcard');
-      return { ...kept, span: lexer.spanFrom(first), keep: true };
+      kept.span = lexer.spanFrom(first);
+      kept.keep = true;
+      return kept;
     }
     case 'SORT_BY_NAME':
       lexer.expect('(', 'wildcard');
@@ -105,13 +107,14 @@ function decodeEscapes(text: string): string {
 function rule(lexer: Lexer, first: Token, opened = false): Rule {
   const flags = first.kind === 'INPUT_SECTION_FLAGS' ? sectionFlags(lexer) : [];
   const head = flags.length > 0 ? lexer.take('wildcard') : first;
-  let file = plainPattern('*');
+  let file: Pattern;
   let sections: Pattern[] = [];
   if (head.kind === '[') {
+    file = plainPattern('*');
     sections = sectionPatterns(lexer, ']');
   } else {
     file = pattern(lexer, head, FILE_SORTS, opened);
-    if (head.kind === 'name' && !head.quoted) refuseSlip(head);
+    if (head.kind === 'name' && !head.quoted && head.text[0] !== '*') refuseSlip(head);
     if (head.kind !== 'name' || lexer.peek('wildcard').kind === '(') {
       lexer.expect('(', 'wildcard');
       sections = sectionPatterns(lexer, ')');
@@ -150,6 +153,7 @@ function sectionPatterns(lexer: Lexer, closer: string): Pattern[] {
 }
 
 function pattern(lexer: Lexer, first: Token, allowedSorts: Set<string>, opened = false): Pattern {
+  if (first.kind === 'name') return plainPattern(first.text);
   const result = plainPattern('');
   let token = first;
   let wrappers = 0;

@@ -33,7 +33,7 @@ import type {
 type Heading = Pick<OutputSectionCommand, 'address' | 'type' | 'elfType'>;
 
 const SECTION_TYPES = new Set(['NOLOAD', 'DSECT', 'COPY', 'INFO', 'OVERLAY', 'READONLY']);
-const CONSTRAINTS = ['ONLY_IF_RO', 'ONLY_IF_RW', 'SPECIAL'] as const;
+const CONSTRAINTS = new Set(['ONLY_IF_RO', 'ONLY_IF_RW', 'SPECIAL']);
 
 /** The statements that may stand both inside and outside SECTIONS, if `first` starts one. */
 export function parseSharedStatement(lexer: Lexer, first: Token): Assignment | Assertion | Entry | undefined {
@@ -69,27 +69,41 @@ const optionalArgument = (lexer: Lexer, keyword: string): Expression | undefined
   lexer.accept(keyword, 'expression') ? parseArgument(lexer) : undefined;
 
 function outputSection(lexer: Lexer, includes: Includes, name: Token): OutputSectionCommand {
-  const head = heading(lexer);
+  const { address, type, elfType } = heading(lexer);
   // `x=1 .text : { }` is a section called `x=1`, at the address of the undefined symbol `.text`.
-  const cure = !name.quoted && head.address?.kind === 'symbol' && assignmentCure(name.text);
+  const cure = !name.quoted && address?.kind === 'symbol' && assignmentCure(name.text);
   if (cure)
     fail('script-syntax', `syntax error: ${name.text} is read as a section name`, {
       place: placeOf(name),
       notes: [cure],
     });
+  const loadAddress = optionalArgument(lexer, 'AT');
+  const align = optionalArgument(lexer, 'ALIGN');
+  const alignWithInput = lexer.accept('ALIGN_WITH_INPUT', 'expression');
+  const subalign = optionalArgument(lexer, 'SUBALIGN');
+  const constrained = CONSTRAINTS.has(lexer.peek('expression').kind);
+  const constraint = constrained ? (lexer.take('expression').kind as OutputSectionCommand['constraint']) : undefined;
+  const items = body(lexer, includes);
+  const { region, loadRegion } = regions(lexer);
+  const { segments, fill } = ending(lexer);
+  const span = lexer.spanFrom(name);
   return {
     kind: 'section',
+    span,
     name: name.text,
-    ...head,
-    loadAddress: optionalArgument(lexer, 'AT'),
-    align: optionalArgument(lexer, 'ALIGN'),
-    alignWithInput: lexer.accept('ALIGN_WITH_INPUT', 'expression'),
-    subalign: optionalArgument(lexer, 'SUBALIGN'),
-    constraint: CONSTRAINTS.find((constraint) => lexer.accept(constraint, 'expression')),
-    items: body(lexer, includes),
-    ...regions(lexer),
-    ...ending(lexer),
-    span: lexer.spanFrom(name),
+    address,
+    type,
+    elfType,
+    loadAddress,
+    align,
+    alignWithInput,
+    subalign,
+    constraint,
+    items,
+    region,
+    loadRegion,
+    segments,
+    fill,
   };
 }
 

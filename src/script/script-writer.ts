@@ -26,9 +26,10 @@ const LINK_ONCE_TAGS: Record<string, string> = {
   '.noinit': 'n',
 };
 
-export function flatten(statements: Statements): string[] {
-  if (typeof statements === 'string') return [statements];
-  return statements ? statements.flatMap(flatten) : [];
+export function flatten(statements: Statements, lines: string[] = []): string[] {
+  if (typeof statements === 'string') lines.push(statements);
+  else if (statements) for (let i = 0; i < statements.length; i++) flatten(statements[i], lines);
+  return lines;
 }
 
 export class ScriptWriter {

@@ -56,6 +56,15 @@ export const assertStatement = (assertion: Assertion): AssertStatement => ({
   assertion: fold(assertion) as Assertion,
 });
 
+function data(span: Span, keyword: keyof typeof DATA_SIZES, expression: Expression): BodyStatement {
+  return { kind: 'data', span, keyword, size: DATA_SIZES[keyword], expression, offset: 0, value: 0n };
+}
+
+function addString(span: Span, text: string, body: BodyStatement[]): void {
+  for (const byte of `${text}\0`)
+    body.push(data(span, 'BYTE', { kind: 'number', span, value: BigInt(byte.charCodeAt(0)), text: '' }));
+}
+
 const folded = (expression: Expression | undefined): Expression | undefined => expression && fold(expression);
 
 /** A plain hexadecimal number fills with as many bytes as it has digits for; anything else with four. */
@@ -169,43 +178,44 @@ export class SectionStatements {
 
   private create(name: string, items: SectionItem[], spec: SectionSpec): OutputSection {
     const section = registerSection(this.plan, new OutputSection(name, spec));
-    for (const item of items) for (const statement of this.bodyStatements(item)) section.body.push(statement);
+    for (let i = 0; i < items.length; i++) this.addStatements(items[i], section.body);
     return section;
   }
 
-  private bodyStatements(item: SectionItem): BodyStatement[] {
-    const { span } = item;
-    const data = (keyword: keyof typeof DATA_SIZES, expression: Expression): BodyStatement => {
-      return { kind: 'data', span, keyword, size: DATA_SIZES[keyword], expression, offset: 0, value: 0n };
-    };
-    const string = (text: string): BodyStatement[] =>
-      Array.from(`${text}\0`, (byte) =>
-        data('BYTE', { kind: 'number', span, value: BigInt(byte.charCodeAt(0)), text: '' }),
-      );
+  private addStatements(item: SectionItem, body: BodyStatement[]): void {
+    const { options } = this;
     switch (item.kind) {
       case 'assignment':
-        return [assignStatement(item)];
+        body.push(assignStatement(item));
+        break;
       case 'assert':
-        return [assertStatement(item)];
+        body.push(assertStatement(item));
+        break;
       case 'rule': {
-        const syntax = this.options.sortSection
+        const syntax = options.sortSection
           ? { ...item, sections: item.sections.map((p) => this.sortedByOption(p)) }
           : item;
-        return [{ kind: 'rule', syntax, sections: [] }];
+        body.push({ kind: 'rule', syntax, sections: [] });
+        break;
       }
       case 'data':
-        return [data(item.width, fold(item.value))];
+        body.push(data(item.span, item.width, fold(item.value)));
+        break;
       case 'asciz':
-        return string(item.text);
+        addString(item.span, item.text, body);
+        break;
       case 'linker-version':
-        return this.options.linkerVersion ? string(`tsld ${version}`) : [];
+        if (options.linkerVersion) addString(item.span, `tsld ${version}`, body);
+        break;
       case 'fill':
-        return [{ kind: 'fill', span, pattern: fillPattern(item.value) }];
+        body.push({ kind: 'fill', span: item.span, pattern: fillPattern(item.value) });
+        break;
       case 'create-object-symbols':
-        return [{ kind: 'object-symbols' }];
+        body.push({ kind: 'object-symbols' });
+        break;
       case 'constructors':
         // It gathers a.out's constructor sets. ELF has sections for that.
-        return [];
+        break;
     }
   }
 

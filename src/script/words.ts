@@ -7,7 +7,9 @@ export type Mode = 'command' | 'expression' | 'wildcard' | 'inputs' | 'version-s
 
 export interface Vocabulary {
   name?: RegExp;
-  punctuation: RegExp;
+  /** Half of all tokens: the characters that are one by themselves, whatever follows. */
+  brackets: string;
+  punctuation?: RegExp;
   /** The longest of name, punctuation and number wins; in a tie the name loses. */
   number?: RegExp;
   keywords: Set<string>;
@@ -40,7 +42,8 @@ const NO_KEYWORDS = new Set<string>();
 export const VOCABULARY: Record<Mode, Vocabulary> = {
   command: {
     name: /[A-Za-z_/.\\$~][\w/.\\$~\-+:[\],=]*/y,
-    punctuation: /<<=|>>=|[-+*/&|]=|[>,~!+\-={}():;]/y,
+    brackets: '{}();',
+    punctuation: /<<=|>>=|[-+*/&|]=|[>,~!+\-=:]/y,
     number: PLAIN_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} AFTER BEFORE ENTRY EXTERN FLOAT FORCE_COMMON_ALLOCATION FORCE_GROUP_ALLOCATION
       GROUP HLL INHIBIT_COMMON_ALLOCATION INPUT INSERT LD_FEATURE MAP MEMORY NOFLOAT OUTPUT OUTPUT_ARCH OUTPUT_FORMAT
@@ -50,14 +53,16 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   expression: {
     // `/DISCARD/` may follow a fill expression, and is no division.
     name: /[A-Za-z_.\\$][\w/.\\$~]*|\/DISCARD\//y,
-    punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|=!<>]=?|[,~?%{}():;]/y,
+    brackets: '{}();:,',
+    punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|=!<>]=?|[~?%]/y,
     number: ANY_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} COPY DSECT INFO NOLOAD READONLY TYPE`),
     quotes: true,
   },
   wildcard: {
     name: /[\w/.\\$~\-+:[\],=?*^!]+/y,
-    punctuation: /<<=|>>=|[-+*/&|]=|[[\]&={}();]/y,
+    brackets: '{}();',
+    punctuation: /<<=|>>=|[-+*/&|]=|[[\]&=]/y,
     keywords:
       words(`${ANYWHERE} ASCIZ BYTE CONSTRUCTORS CREATE_OBJECT_SYMBOLS EXCLUDE_FILE FILL INPUT_SECTION_FLAGS KEEP
       LINKER_VERSION LONG QUAD REVERSE SHORT SORT SORT_BY_ALIGNMENT SORT_BY_INIT_PRIORITY SORT_BY_NAME SORT_NONE SQUAD`),
@@ -65,15 +70,15 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   },
   inputs: {
     name: /(?:=?[A-Za-z_/.\\$~]|-l[\w/.\\$~\-+:[\],=])[\w/.\\$~\-+:[\],=]*/y,
-    punctuation: /[,()]/y,
+    brackets: '(),',
     keywords: words('AS_NEEDED'),
     quotes: true,
   },
-  'version-start': { punctuation: /\{/y, keywords: NO_KEYWORDS, quotes: false },
-  'version-tag': { name: /[A-Za-z_.$][\w.]*/y, punctuation: /[:,;{}]/y, keywords: NO_KEYWORDS, quotes: false },
+  'version-start': { brackets: '{', keywords: NO_KEYWORDS, quotes: false },
+  'version-tag': { name: /[A-Za-z_.$][\w.]*/y, brackets: '{};:,', keywords: NO_KEYWORDS, quotes: false },
   'version-body': {
     name: /[A-Za-z_*?.$[\]\-!^\\][\w*?.$[\]\-!^\\]*(?:::[\w*?.$[\]\-!^\\]*){0,999}/y,
-    punctuation: /[:,;{}]/y,
+    brackets: '{};:,',
     keywords: words('global local extern'),
     quotes: true,
   },
@@ -103,6 +108,7 @@ export function leadingInteger(text: string, base: number): { value: bigint; len
 
 /** The value of a number token. As in GNU ld, `09` is 0, and so is `add`: a decimal with no valid digit. */
 export function valueOfNumber(text: string): bigint {
+  if (/^(?:0x[\da-f]{1,16}|[1-9]\d{0,17}|0)$/i.test(text)) return BigInt(text);
   const last = text[text.length - 1].toLowerCase();
   const scale = SCALE[last] ?? 1n;
   if (text[0] === '$') return (leadingInteger(text.slice(1), 16).value * scale) & ALL_ONES;
