@@ -6,7 +6,7 @@ import { Parser } from 'binary-parser';
 import { fail } from '../diagnostics/diagnostic';
 import type { FileParts } from '../host/host';
 import { byteString } from '../text';
-import { getUint64, viewOf } from './bytes';
+import { ArchiveIndex } from './archive-index';
 
 const HEADER_SIZE = 60;
 const FIRST_MEMBER = 8;
@@ -75,18 +75,11 @@ export class Archive {
     return at < this.file.size ? this.memberAt(at) : undefined;
   }
 
-  /** Each entry's symbol and the offset of its member. Undefined when the archive has no index. */
-  index(): { names: string[]; offsets: number[] } | undefined {
+  /** Undefined when it has none. */
+  index(): ArchiveIndex | undefined {
     if (this.indexTable === undefined) return undefined;
     const { start, end, width } = this.indexTable;
-    const bytes = this.file.range(start, end);
-    const view = viewOf(bytes);
-    const entry = (i: number): number => (width === 4 ? view.getUint32(4 * i) : getUint64(view, 8 * i, false));
-    if (bytes.length < width || (entry(0) + 1) * width > bytes.length) this.malformed('its index is cut short');
-    const count = entry(0);
-    const names = byteString(bytes, (count + 1) * width).split('\0', count);
-    if (names.length < count) this.malformed('its index is cut short');
-    return { names, offsets: names.map((_, i) => entry(i + 1)) };
+    return ArchiveIndex.read(this.file.range(start, end), width) ?? this.malformed('its index is cut short');
   }
 
   memberAt(at: number): Member {

@@ -98,10 +98,18 @@ export class StringPool {
     return this.add(this.view, start, end);
   }
 
-  /** The string's number, or -1. */
-  find(text: string): number {
+  /** Like `add`, but gives -1 for a string that is not there yet. */
+  find(source: DataView, from: number, limit: number): number {
     const { count } = this;
-    const id = this.addText(text);
+    return this.unlessNew(this.add(source, from, limit), count);
+  }
+
+  findText(text: string): number {
+    const { count } = this;
+    return this.unlessNew(this.addText(text), count);
+  }
+
+  private unlessNew(id: number, count: number): number {
     if (id < count) return id;
     // It was the last to take a slot, so no other's search passes over that.
     const mask = this.slots.length - 1;

@@ -8,30 +8,38 @@ import type { FileParts } from './host';
 const LEAST_READ = 8192;
 
 /** Undefined if the file ends too soon. */
-function readRange(path: string | Buffer, start: number, end: number): Uint8Array | undefined {
+function readRange(file: number, start: number, end: number): Uint8Array | undefined {
   const bytes = new Uint8Array(end - start);
-  const file = openSync(path, 'r');
-  try {
-    for (let at = 0, count = 0; at < bytes.length; at += count) {
-      count = readSync(file, bytes, at, Math.min(bytes.length - at, 2 ** 30), start + at);
-      if (count === 0) return undefined;
-    }
-    return bytes;
-  } finally {
-    closeSync(file);
+  for (let at = 0, count = 0; at < bytes.length; at += count) {
+    count = readSync(file, bytes, at, Math.min(bytes.length - at, 2 ** 30), start + at);
+    if (count === 0) return undefined;
   }
+  return bytes;
 }
 
 /** `lost` is called if the file is no longer what it was. */
 export function partialFile(path: string | Buffer, size: number, lost: (error?: unknown) => never): FileParts {
   let window: Uint8Array = new Uint8Array(0);
   let windowStart = 0;
+  let file: number | undefined;
+
+  /** It stays open until the link next waits for something, which one search of an archive seldom does. */
+  function opened(): number {
+    if (file !== undefined) return file;
+    const descriptor = openSync(path, 'r');
+    file = descriptor;
+    Promise.resolve().then(() => {
+      file = undefined;
+      closeSync(descriptor);
+    });
+    return descriptor;
+  }
 
   function range(start: number, end: number): Uint8Array {
     if (start < windowStart || end > windowStart + window.length) {
       let bytes: Uint8Array | undefined;
       try {
-        bytes = readRange(path, start, Math.min(size, Math.max(end, start + LEAST_READ)));
+        bytes = readRange(opened(), start, Math.min(size, Math.max(end, start + LEAST_READ)));
       } catch (error) {
         lost(error);
       }

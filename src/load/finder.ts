@@ -2,6 +2,7 @@
 
 import { type Diagnostics, fail } from '../diagnostics/diagnostic';
 import { isArchive } from '../elf/archive';
+import type { ArchiveIndex } from '../elf/archive-index';
 import type { FileParts, Host } from '../host/host';
 import type { Options } from '../options/options';
 import { missingFileNotes } from '../script/near-misses';
@@ -14,6 +15,8 @@ export interface Found {
   /** With `parts`, only the beginning. */
   bytes: Uint8Array;
   parts?: FileParts;
+  /** An archive's, once it has been read. gcc names its libraries several times. */
+  index?: ArchiveIndex;
 }
 
 export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.test(path);
@@ -95,6 +98,11 @@ export class Finder {
     if (how !== 'searched') return [name];
     const beside = besideScript === undefined ? [] : [`${besideScript}/${name}`];
     return [...beside, name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+  }
+
+  /** `--trace` lists the files that join the link and, given twice, the members of archives. */
+  trace(text: string, level = 1): void {
+    if (this.options.verbose || this.options.traceFiles >= level) this.diagnostics.print(`${text}\n`);
   }
 
   reportMissing({ how, name, span }: LoadStatement): void {

@@ -5,6 +5,7 @@
 // need new symbols. Sweeping for real can take a sweep per member. So we keep the index entries that
 // have become wanted in a queue, ordered by the sweep that would reach them and then by position.
 
+import type { ArchiveIndex } from '../elf/archive-index';
 import { COMMON, type GlobalSymbol, LOST_DEFINITION, UNDEFINED } from './symbol';
 import type { SymbolTable } from './symbol-table';
 
@@ -42,67 +43,43 @@ export interface WantedMember {
 }
 
 export class ArchiveSearch {
-  private readonly firstEntry = new Map<string, number>();
-  /** For the few names that several members define, and for other spellings of versioned names. */
-  private readonly moreEntries = new Map<string, number[]>();
   private readonly taken = new Set<number>();
   /** How much of `symbols.demanded` has been looked up here. */
   private seen = 0;
 
   constructor(
-    private readonly index: { names: string[]; offsets: number[] },
+    private readonly index: ArchiveIndex,
     private readonly symbols: SymbolTable,
-  ) {
-    index.names.forEach((name, entry) => {
-      this.enter(name, entry);
-      const version = name.indexOf('@@');
-      if (version < 0) return;
-      this.enter(name.slice(0, version), entry);
-      this.enter(name.replace('@@', '@'), entry);
-    });
-  }
-
-  private enter(name: string, entry: number): void {
-    if (!this.firstEntry.has(name)) this.firstEntry.set(name, entry);
-    else if (!this.moreEntries.get(name)?.push(entry)) this.moreEntries.set(name, [entry]);
-  }
+  ) {}
 
   /** Says that a member has joined the link, so that it is not offered again. */
   take(offset: number): void {
     this.taken.add(offset);
   }
 
-  /** Makes the next search consider every wanted symbol afresh. */
-  restart(): void {
-    this.seen = 0;
-  }
-
   /** The members that are wanted, one by one. The caller loads each before it asks for the next. */
   *wanted(): Generator<WantedMember> {
-    const { names, offsets } = this.index;
-    const { demanded } = this.symbols;
+    const { index } = this;
+    const { demanded, names } = this.symbols;
     const queue = new MinHeap();
     let sweepStart = 0;
     let position = -1;
-    const enqueue = (entry: number): void => queue.push(sweepStart + entry + (entry > position ? 0 : names.length));
+    const enqueue = (entry: number): void => queue.push(sweepStart + entry + (entry > position ? 0 : index.count));
     for (;;) {
       for (; this.seen < demanded.length; this.seen++) {
-        const { name, real } = demanded[this.seen];
-        const entry = real.defined ? undefined : this.firstEntry.get(name);
-        if (entry === undefined) continue;
-        enqueue(entry);
-        this.moreEntries.get(name)?.forEach(enqueue);
+        const { id, real } = demanded[this.seen];
+        if (!real.defined) index.forEachNamed(names, id, enqueue);
       }
       const key = queue.pop();
       if (key === undefined) return;
-      position = key % names.length;
+      position = key % index.count;
       sweepStart = key - position;
-      const name = names[position];
+      const offset = index.offsetOf(position);
+      if (this.taken.has(offset)) continue;
+      const name = index.nameOf(position);
       const symbol = this.lookUp(name);
-      if (symbol === undefined || this.taken.has(offsets[position])) continue;
-      if (symbol.state === COMMON || (symbol.state === UNDEFINED && !(symbol.marks & LOST_DEFINITION))) {
-        yield { offset: offsets[position], name, symbol };
-      }
+      if (symbol?.state === COMMON || (symbol?.state === UNDEFINED && !(symbol.marks & LOST_DEFINITION)))
+        yield { offset, name, symbol };
     }
   }
 

@@ -31,7 +31,7 @@ export class SymbolTable {
   find(name: string): GlobalSymbol | undefined {
     const known = this.byText.get(name);
     if (known !== undefined) return known.real;
-    return this.names.find(name) < 0 ? undefined : this.entry(name).real;
+    return this.names.findText(name) < 0 ? undefined : this.entry(name).real;
   }
 
   /** The entry for a name, made if need be. It may be an alias: `real` is the symbol that it stands for. */

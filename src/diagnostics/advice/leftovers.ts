@@ -55,9 +55,10 @@ export class Leftovers {
 
   private enter(statement: LoadStatement, archive: Archive): void {
     const index = archive.index();
-    index?.names.forEach((name, i) => {
-      const offer = { statement, archive, offset: index.offsets[i] };
+    for (let entry = 0; index && entry < index.count; entry++) {
+      const name = index.nameOf(entry);
+      const offer = { statement, archive, offset: index.offsetOf(entry) };
       if (!this.offers.get(name)?.push(offer)) this.offers.set(name, [offer]);
-    });
+    }
   }
 }
