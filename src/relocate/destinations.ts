@@ -5,6 +5,7 @@ import { grown, TWO_32 } from '../elf/bytes';
 import * as elf from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import type { InputSection, MergedPieces } from '../elf/section';
+import type { OutputSection } from '../place/output-section';
 import { DEFINED_WEAK } from '../resolve/symbol';
 import type { Target } from '../targets/target';
 
@@ -65,7 +66,7 @@ export class Destinations {
     if (state < DEFINED_WEAK || section === undefined || type === elf.STT_GNU_IFUNC) return SPECIAL;
     const { output } = section;
     if (output === undefined || output.discards || this.wraps || high !== 0) return SPECIAL;
-    rows[row + LOW] = output.low + section.offset + value;
+    this.setAddress(row, output, section.offset + value);
     rows[row + MODE] = mode;
     return ADDRESS;
   }
@@ -88,9 +89,13 @@ export class Destinations {
     let distance = section.offset + value;
     if (picked) this.tabulate(section, merged, row);
     if (merged) distance = picked ? 0 : merged.locate(value).offset + merged.moved;
-    rows[row + LOW] = output.low + distance;
-    if (file.wide) rows[row + HIGH] = output.high + Math.floor((output.low + distance) / TWO_32);
+    this.setAddress(row, output, distance);
     return picked ? MERGED : ADDRESS;
+  }
+
+  private setAddress(row: number, { low, high }: OutputSection, offset: number): void {
+    this.rows[row + LOW] = low + offset;
+    if (this.file.wide) this.rows[row + HIGH] = high + Math.floor((low + offset) / TWO_32);
   }
 
   private tabulate({ originalSize }: InputSection, merged: MergedPieces, row: number): void {
