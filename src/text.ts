@@ -5,6 +5,7 @@
 const ASCII = /^[\0-\x7f]*$/;
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+const encoder = new TextEncoder();
 
 /** The byte string that holds `bytes[start..end)`. */
 export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
@@ -21,17 +22,23 @@ export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.len
   return text;
 }
 
+/** Puts the bytes of a byte string at `bytes[at]`. */
+export function writeText(text: string, bytes: Uint8Array, at: number): void {
+  // Only ASCII fits in as many bytes as it has characters, and for that the native encoder is much faster.
+  if (text.length > 16 && encoder.encodeInto(text, bytes.subarray(at, at + text.length)).read === text.length) return;
+  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+}
+
 /** The bytes of a byte string. */
 export function bytesOf(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length);
-  if (text.length > 64 && new TextEncoder().encodeInto(text, bytes).read === text.length) return bytes;
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  writeText(text, bytes, 0);
   return bytes;
 }
 
 /** Ordinary text as a byte string of its UTF-8. */
 export function fromUnicode(text: string): string {
-  return ASCII.test(text) ? text : byteString(new TextEncoder().encode(text));
+  return ASCII.test(text) ? text : byteString(encoder.encode(text));
 }
 
 /** A byte string as ordinary text. Bytes that are not UTF-8 are read as Latin-1. */

@@ -84,6 +84,9 @@ export interface Linkage {
   readonly redirects: boolean;
   /** Before each relocation of an allocated section, or against an indirect function: may send it to the PLT, or leave it to the loader. Like `RelocationKind.prepare`. */
   redirect(site: Site, kind: RelocationKind): RelocationKind | undefined;
+  /** `redirect` leaves a relocation against a symbol of this module alone unless one of these two holds. */
+  redirectsType(type: number): boolean;
+  hasPltEntry(file: ObjectFile, symbolIndex: number): boolean;
   /** Whether the output has a dynamic symbol table. A script may discard it, as a kernel's does. */
   readonly listsSymbols: boolean;
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */

@@ -17,12 +17,17 @@ const LOADER_EFFECTS = policy.LOADER | policy.LOADER_IF_FOREIGN;
 /** The effects that matter for a symbol that no other module can be involved with. */
 const ALWAYS = policy.STATIC_TLS | policy.REFUSED | policy.LOADER;
 
+const isSpecial = ({ type, marks }: GlobalSymbol): boolean => type === STT_GNU_IFUNC || (marks & WATCHED) !== 0;
+
 export class Scan {
   /** 1 for each type of relocation that was met outside debug sections, up to the last that the policy has. */
   readonly met: Uint8Array;
   private readonly symbolSize: number;
   /** The loader's table for the section being scanned, once it has one. */
   private table: LoaderRelocations | undefined = undefined;
+
+  /** False if no global symbol is such that every relocation against it must be examined. */
+  private anySpecial = true;
 
   constructor(private readonly tables: Tables) {
     this.met = new Uint8Array(tables.effects.length);
@@ -36,6 +41,7 @@ export class Scan {
       const symbol = link.symbols.find(name);
       if (symbol) symbol.marks |= WATCHED;
     }
+    this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
     for (const { role, sections } of link.files) {
       if (role === 'object' || role === 'lto-output') this.scanSections(sections);
     }
@@ -61,7 +67,7 @@ export class Scan {
   private skipIdle({ file, relocations }: InputSection, i: number): number {
     const { view, count, stride, wide, little } = relocations;
     const { bytes, firstGlobal, globals } = file;
-    const { met, symbolSize } = this;
+    const { met, symbolSize, anySpecial } = this;
     const { effects: byType, dynamic } = this.tables;
     const symbolTypes = file.symbols + (wide ? 4 : 12);
     let at = relocations.start + i * stride + (!wide ? 4 : little ? 12 : 8);
@@ -79,6 +85,7 @@ export class Scan {
         if ((bytes[symbolTypes + index * symbolSize] & 15) === STT_GNU_IFUNC) break;
         continue;
       }
+      if (!anySpecial && !(effects & LOADER_EFFECTS)) continue;
       const global = globals[index - firstGlobal]?.real;
       if (global === undefined || dynamic || global.type === STT_GNU_IFUNC || global.marks & WATCHED) break;
       if (global.state < DEFINED_WEAK && effects & LOADER_EFFECTS) break;

@@ -18,7 +18,7 @@ import { Binding, isHidden, isOwn } from './binding';
 import { Got } from './got';
 import type { BranchTarget, Linkage, Loading, NeededLibrary, SymbolRecord } from './linkage';
 import { type Needs, NeedsTable, PerFile, type Tally } from './needs';
-import { effectsByType, INSPECT } from './policy';
+import { effectsByType, INSPECT, LOADER, LOADER_IF_FOREIGN } from './policy';
 import type { Runtime } from './runtime/runtime';
 import { Scan } from './scan';
 import { type LoaderRelocations, TableSections } from './sections';
@@ -139,6 +139,14 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (needs !== undefined && (needs.plt || effects & INSPECT)) this.abi.route(site, needs, effects);
     if (!this.dynamic || !(site.section.traits & ALLOC)) return kind;
     return (this.runtime as Runtime).places.relocate(site, kind, needs, effects);
+  }
+
+  redirectsType(type: number): boolean {
+    return this.redirects && (this.effects[type] & (INSPECT | LOADER | LOADER_IF_FOREIGN)) !== 0;
+  }
+
+  hasPltEntry(file: ObjectFile, symbolIndex: number): boolean {
+    return this.needs.find(file, symbolIndex)?.plt !== undefined;
   }
 
   get listsSymbols(): boolean {

@@ -41,8 +41,7 @@ export async function decompressSections(file: ObjectFile, host: Host): Promise<
     section.size = size;
     section.alignment = alignment || 1;
     section.elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
-    section.name = section.name.replace(/^\.zdebug/, '.debug');
-    file.noteSectionName(section.name);
+    file.renameSection(section, section.name.replace(/^\.zdebug/, '.debug'));
   }
 }
 

@@ -52,6 +52,8 @@ export class ObjectFile implements Encoding {
   sectionFlags = 0;
   /** Where the section headers are, for the fields that few passes need. */
   sectionHeaders = 0;
+  /** Where their names are in `bytes`, or -1 once a section has been renamed. */
+  sectionNamesAt = -1;
 
   symbolCount = 0;
   firstGlobal = 0;
@@ -102,10 +104,22 @@ export class ObjectFile implements Encoding {
     );
   }
 
-  /** To be told every name that one of its sections gets after it is read. */
-  noteSectionName(name: string): void {
+  private noteSectionName(name: string): void {
     this.sectionNames += `${name}\0`;
     this.sectionInitials |= initialsOf(name);
+  }
+
+  /** Where a section's name is in `bytes`, or -1. */
+  sectionNameAt(index: number): number {
+    if (index === 0 || this.sectionNamesAt < 0) return -1;
+    return this.sectionNamesAt + this.view.getUint32(this.sectionHeaders + index * (this.wide ? 64 : 40), this.little);
+  }
+
+  renameSection(section: InputSection, name: string): void {
+    if (name === section.name) return;
+    section.name = name;
+    this.sectionNamesAt = -1;
+    this.noteSectionName(name);
   }
 
   sectionNamed(name: string): InputSection | undefined {

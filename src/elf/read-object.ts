@@ -169,6 +169,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
   const byIndex = new Array<InputSection | undefined>(count).fill(undefined);
   file.byIndex = byIndex;
   file.sectionNames = names;
+  file.sectionNamesAt = headers.offset(namesIndex);
   const relocationTables: number[] = [];
   let tied = false;
   for (let i = 1; i < count; i++) {

@@ -9,7 +9,7 @@ import type { Metadata } from '../select';
 import type { LinkFacts } from '../targets/target';
 import { writeBuildId } from './build-id';
 import type { SectionHeader } from './headers';
-import { MapPrinter } from './map';
+import { type MapFacts, MapPrinter } from './map';
 import { memoryUsage } from './memory-usage';
 import { describeRegions, describeSections } from './summary';
 import { ElfWriter } from './writer';
@@ -19,10 +19,10 @@ export interface Written {
   headers: readonly SectionHeader[];
 }
 
-/** How symbol names are shown to people. The demangler is loaded only if there is a C++ name to show. */
-async function nameDisplay({ options, symbols }: LinkFacts): Promise<(name: string) => string> {
+/** It is loaded only if there is a C++ name to show. */
+async function demanglerFor({ options, symbols }: LinkFacts): Promise<MapFacts['demangle']> {
   const hasMangled = (): boolean => symbols.startingWith('_Z').length + symbols.startingWith('_GLOBAL__').length > 0;
-  return options.demangle && hasMangled() ? (await import('../demangle')).demangle : (name) => name;
+  return options.demangle && hasMangled() ? (await import('../demangle')).demangle : undefined;
 }
 
 /** The map, the cross-reference table and the memory usage. The map is built only if someone asks for it. */
@@ -42,7 +42,7 @@ export async function offerReports(
     linkage: target.linkage,
     codeFill: target.forcedCodeFill,
     formatName: format === 'elf' ? link.format.name : format,
-    display: await nameDisplay(link),
+    demangle: await demanglerFor(link),
   };
   const references = options.crossReferences ? (await import('./cross-references')).crossReferenceTable(link) : '';
   const hasMap = options.map !== undefined || plan.mapPath !== undefined;

@@ -24,6 +24,8 @@ const sizeText = (size: number): string => ` ${hex(size).padStart(10)}`;
 const patternText = (pattern: Uint8Array | undefined): string =>
   Array.from(pattern ?? [], (byte) => byte.toString(16).padStart(2, '0')).join('');
 
+const byValue = (a: GlobalSymbol, b: GlobalSymbol): number => a.value - b.value;
+
 export interface MapFacts {
   /** In the order that they were allocated. */
   commons: readonly GlobalSymbol[];
@@ -35,7 +37,8 @@ export interface MapFacts {
   formatName: string;
   /** See `Target.forcedCodeFill`. */
   codeFill: Uint8Array | undefined;
-  display(name: string): string;
+  /** Undefined when all names are shown as they are. */
+  demangle: ((name: string) => string) | undefined;
 }
 
 export class MapPrinter {
@@ -89,6 +92,10 @@ export class MapPrinter {
     }
   }
 
+  private display(name: string): string {
+    return this.facts.demangle?.(name) ?? name;
+  }
+
   private address(value: bigint): string {
     const { wide } = this.link.format;
     return `0x${BigInt.asUintN(wide ? 64 : 32, value)
@@ -105,7 +112,7 @@ export class MapPrinter {
     const members = this.link.files.flatMap(({ pulledBy }) => pulledBy ?? []);
     if (members.length > 0) this.text.add('Archive member included to satisfy reference by file (symbol)\n\n');
     for (const { member, symbol, file } of members) {
-      this.text.add(`${column(member, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`);
+      this.text.add(`${column(member, 30)}${file ? `${file.name} ` : ''}(${this.display(symbol)})\n`);
     }
   }
 
@@ -113,7 +120,7 @@ export class MapPrinter {
     const { asNeeded } = this.facts.linkage;
     if (asNeeded.length > 0) this.text.add('\nAs-needed library included to satisfy reference by file (symbol)\n\n');
     for (const { soname, file, symbol } of asNeeded) {
-      this.text.add(`${column(soname, 30)}${file ? `${file.name} ` : ''}(${this.facts.display(symbol)})\n`);
+      this.text.add(`${column(soname, 30)}${file ? `${file.name} ` : ''}(${this.display(symbol)})\n`);
     }
   }
 
@@ -121,7 +128,7 @@ export class MapPrinter {
     if (this.facts.commons.length > 0)
       this.text.add('\nAllocating common symbols\nCommon symbol       size              file\n\n');
     for (const { name, size, file } of this.facts.commons) {
-      this.text.add(`${column(this.facts.display(name), 20)}${hex(size).padEnd(18)}${file?.name}\n`);
+      this.text.add(`${column(this.display(name), 20)}${hex(size).padEnd(18)}${file?.name}\n`);
     }
   }
 
@@ -133,7 +140,7 @@ export class MapPrinter {
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
         if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;
-        this.text.add(heading);
+        if (heading) this.text.add(heading);
         heading = '';
         this.printInputLine(section, nowhere, 0, section.size);
       }
@@ -241,7 +248,7 @@ export class MapPrinter {
 
   /** As if it stood `offset` bytes into `section`, and had this size. */
   private printInputLine(input: InputSection, section: OutputSection, offset: number, size: number): void {
-    this.text.addSection(input.name, section, offset, size, input.file.name);
+    this.text.addSection(input, section, offset, size);
     if (input.originalSize === 0 || input.originalSize === size) return;
     this.text.add(`${this.noAddress}${sizeText(input.originalSize)} (size before relaxing)\n`);
   }
@@ -255,9 +262,12 @@ export class MapPrinter {
     }
     this.printInputLine(input, section, input.offset, input.size);
     const symbols = this.symbolsBySection.get(input);
-    if (symbols && symbols.length > 1) symbols.sort((a, b) => a.value - b.value);
-    for (let i = 0; symbols && i < symbols.length; i++)
-      this.text.addSymbol(this.facts.display(symbols[i].name), section, input.offset + symbols[i].value);
+    if (symbols && symbols.length > 1) symbols.sort(byValue);
+    for (let i = 0; symbols && i < symbols.length; i++) {
+      const symbol = symbols[i];
+      const name = this.facts.demangle?.(symbol.name) ?? symbol.id;
+      this.text.addSymbol(name, this.link.symbols.names, section, input.offset + symbol.value);
+    }
     const end = input.offset + input.size;
     if (this.dotBase === section.address) this.dotOffset = Math.max(this.dotOffset, end);
     else if (section.address + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.address, end);

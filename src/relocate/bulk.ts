@@ -35,7 +35,9 @@ export class BulkRelocator {
     this.destinations = new Destinations(target, wraps);
     this.word = target.wordRelocation;
     this.doubleWord = target.doubleWordRelocation ?? -1;
-    for (let type = 0; type < this.forms.length; type++) this.forms[type] = target.relocations[type]?.bulk;
+    target.relocations.forEach((kind, type) => {
+      if (kind?.bulk && !target.linkage.redirectsType(type)) this.forms[type] = kind.bulk;
+    });
   }
 
   /**

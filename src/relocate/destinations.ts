@@ -56,7 +56,9 @@ export class Destinations {
   find(index: number): number {
     const { rows, file } = this;
     const row = ROW * index;
-    rows[row] = index < file.firstGlobal ? this.findLocal(index, row) : this.findGlobal(index, row);
+    const { linkage } = this.target;
+    if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
+    else rows[row] = index < file.firstGlobal ? this.findLocal(index, row) : this.findGlobal(index, row);
     return rows[row];
   }
 

@@ -81,7 +81,7 @@ export class Relocator {
     this.start = section.low | 0;
     this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.traits & DEBUG) !== 0;
-    const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.redirects || this.observer));
+    const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.observer));
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
       if (inBulk) i = this.bulk.apply(site, i, size, tombstone);

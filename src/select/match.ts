@@ -8,6 +8,7 @@ import type { InputSection } from '../elf/section';
 import type { RuleStatement } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
 import { PrefixTree, Sieve } from './pattern-index';
+import { isSorted } from './sort';
 import {
   compileExclusions,
   compileSectionPattern,
@@ -18,7 +19,7 @@ import {
   namesOneFile,
 } from './wildcards';
 
-/** A rule's matches in the order of the files, each with the pattern that took it. */
+/** A rule's matches in the order of the files and, if it sorts, the pattern that took each. */
 export interface Matches {
   sections: InputSection[];
   patterns: (Pattern | undefined)[];
@@ -37,6 +38,7 @@ interface Candidate {
   /** Undefined for a pattern that takes all files. */
   matchesFile: FileMatcher | undefined;
   matches: Matches;
+  sorted: boolean;
 }
 
 /** The candidates for the files that one file pattern takes, by their literal beginnings. */
@@ -94,6 +96,7 @@ export function matchRules(
     const { file, sections } = rule.syntax as Rule;
     const matches: Matches = { sections: [], patterns: [] };
     found.set(rule, matches);
+    const sorted = isSorted(rule.syntax as Rule);
     let candidates = forAll;
     if (file.text !== '*')
       candidates = namesOneFile(file.text) ? entryIn(byFile, namedFiles.get(file.text)) : entryIn(byPattern, file.text);
@@ -104,7 +107,7 @@ export function matchRules(
       const matchesName = rest === '' || rest === '*' ? undefined : compileSectionPattern(text);
       const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
       const matchesFile = excludes ? remembering([notExcluded(file), notExcluded(pattern)]) : undefined;
-      candidates.add(rest, { pattern, prefix, exact: rest === '', matchesName, matchesFile, matches });
+      candidates.add(rest, { pattern, prefix, exact: rest === '', matchesName, matchesFile, matches, sorted });
     }
   }
   const filePatterns = new FilePatterns(byPattern.keys());
@@ -128,11 +131,11 @@ function matchSection(root: PrefixTree<Sieve<Candidate>>, section: InputSection)
     if (node.item === undefined) continue;
     const candidates = node.item.sift(name);
     for (let i = 0; i < candidates.length; i++) {
-      const { prefix, exact, matchesName, matchesFile, matches, pattern } = candidates[i];
+      const { prefix, exact, matchesName, matchesFile, matches, pattern, sorted } = candidates[i];
       if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
       if (matchesName?.(name) === false || matchesFile?.(section.file) === false) continue;
       matches.sections.push(section);
-      matches.patterns.push(pattern);
+      if (sorted) matches.patterns.push(pattern);
     }
   }
 }

@@ -33,23 +33,24 @@ function canMerge({ traits, size, entrySize, alignment, output }: InputSection):
 
 export function mergeSections(files: readonly ObjectFile[]): void {
   const families = new Map<OutputSection | undefined, InputSection[][]>();
-  for (const file of files) {
-    for (let n = 0; n < file.sections.length; n++) {
-      const section = file.sections[n];
+  for (const { sections } of files) {
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
       if (!(section.traits & MERGE) || !canMerge(section)) continue;
-      const lists = families.get(section.output) ?? [];
-      families.set(section.output, lists);
-      const alike = lists.find(
-        ([first]) =>
-          first.entrySize === section.entrySize &&
-          first.alignment === section.alignment &&
-          !((first.traits ^ section.traits) & STRINGS),
-      );
-      if (alike) alike.push(section);
-      else lists.push([section]);
+      if (!families.has(section.output)) families.set(section.output, []);
+      joinAlike(families.get(section.output) as InputSection[][], section);
     }
   }
   for (const lists of families.values()) for (const sections of lists) new Merger(sections).merge();
+}
+
+function joinAlike(lists: InputSection[][], section: InputSection): void {
+  const { entrySize, alignment, traits } = section;
+  const alike = lists.find(
+    ([first]) => first.entrySize === entrySize && first.alignment === alignment && !((first.traits ^ traits) & STRINGS),
+  );
+  if (alike) alike.push(section);
+  else lists.push([section]);
 }
 
 /** Merges sections that go to one output section and have the same kind of piece. */

@@ -42,8 +42,11 @@ function comparisonFor(file: Pattern, pattern: Pattern | undefined): Comparison 
   return (a, b) => (fileSign && fileSign * byFile(a, b)) || sign * (first(a, b) || second(a, b));
 }
 
-export function sortMatches({ file, sections: patterns }: Rule, matches: Matches): InputSection[] {
-  if (file.sort[0] !== 'name' && !patterns.some(sorts)) return matches.sections;
+export const isSorted = ({ file, sections }: Rule): boolean => file.sort[0] === 'name' || sections.some(sorts);
+
+export function sortMatches(rule: Rule, matches: Matches): InputSection[] {
+  if (!isSorted(rule)) return matches.sections;
+  const { file, sections: patterns } = rule;
   const styles = new Set(
     [...new Set(matches.patterns)].map((pattern) => (sorts(pattern) ? `${pattern.sort} ${pattern.reverse}` : '')),
   );
@@ -53,9 +56,9 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
     matches.sections.some((s) => priorityOf(s) === undefined);
   if (styles.size <= 1 && !mixedPriorities) {
     const [pattern] = matches.patterns;
-    const onlyByName = file.sort[0] !== 'name' && `${pattern?.sort}` === 'name' && !pattern?.reverse;
-    return onlyByName && matches.sections.length > MANY
-      ? sortByName(matches.sections)
+    const isPlain = file.sort[0] !== 'name' && pattern !== undefined && !pattern.reverse;
+    return isPlain && matches.sections.length > MANY
+      ? pattern.sort.reduceRight(sortByKey, matches.sections)
       : matches.sections.toSorted(comparisonFor(file, pattern));
   }
   const order = insertionOrder(patterns, matches);
@@ -65,7 +68,8 @@ export function sortMatches({ file, sections: patterns }: Rule, matches: Matches
 }
 
 /** Kernels and boot loaders sort thousands of sections with long names, for which a radix sort is much the quicker. */
-function sortByName(sections: InputSection[]): InputSection[] {
+function sortByKey(sections: InputSection[], key: SortKey): InputSection[] {
+  if (key !== 'name') return sections.toSorted(BY_KEY[key]);
   const names = new StringPool(sections.length, 48 * sections.length, false);
   for (let i = 0; i < sections.length; i++) names.addReversed(sections[i].name);
   const order = numbersOf(names);
