@@ -11,14 +11,27 @@ export interface StringTable {
   bytes: Uint8Array;
 }
 
-/** `used` has string numbers in the order of use. Several may be of equal strings. */
-export function buildStringTable(pool: StringPool, used: Int32Array = numbersOf(pool)): StringTable {
+/** `uses` has string numbers in the order of use. A number may come again, and several may be of equal strings. */
+export function buildStringTable(pool: StringPool, uses: Int32Array = numbersOf(pool)): StringTable {
+  const used = firstUses(uses, pool.count);
   const hosts = tailHosts(pool, used.slice());
   const offsets = new Int32Array(pool.count);
   const bytes = new Uint8Array(1 + pool.ends[pool.count]);
   const size = storeHosts(pool, used, hosts, offsets, viewOf(bytes));
   placeTails(pool, used, hosts, offsets);
   return { offsets, bytes: bytes.subarray(0, size) };
+}
+
+function firstUses(uses: Int32Array, count: number): Int32Array {
+  const seen = new Uint8Array(count);
+  const first = new Int32Array(uses.length);
+  let length = 0;
+  for (let i = 0; i < uses.length; i++) {
+    const id = uses[i];
+    if (seen[id] === 0) first[length++] = id;
+    seen[id] = 1;
+  }
+  return first.subarray(0, length);
 }
 
 function storeHosts(

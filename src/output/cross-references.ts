@@ -100,12 +100,15 @@ function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Ment
 
 /** After layout. */
 export function checkCrossReferences(bans: CrossReferenceBan[], link: LinkFacts): void {
-  for (const file of link.files) {
-    for (const section of file.sections) {
-      const from = section.output?.name;
-      const own = bans.filter(({ sections }) => from !== undefined && sections.includes(from));
-      const banned = own.flatMap(({ sections, toFirst }) => (toFirst ? sections.slice(0, 1) : sections));
-      if (banned.length > 0) checkSection(section, new Set(banned), link);
+  const bannedFrom = new Map<string | undefined, Set<string>>();
+  for (const { sections, toFirst } of bans) {
+    const banned = toFirst ? sections.slice(0, 1) : sections;
+    for (const from of sections) bannedFrom.set(from, new Set([...(bannedFrom.get(from) ?? []), ...banned]));
+  }
+  for (const { sections } of link.files) {
+    for (let i = 0; i < sections.length; i++) {
+      const banned = bannedFrom.get(sections[i].output?.name);
+      if (banned) checkSection(sections[i], banned, link);
     }
   }
 }

@@ -22,7 +22,7 @@ export function writeScriptBytes(
   for (const item of section.body) {
     if (item.kind === 'fill') pattern = item.pattern;
     else if (item.kind === 'assign') fillGap(item.paddingOffset, item.padding);
-    else if (item.kind === 'rule') {
+    else if (item.kind === 'rule' && (pattern || isCode)) {
       for (const { padding, offset } of item.sections) if (padding > 0) fillGap(offset - padding, padding);
     } else if (item.kind === 'data') {
       for (let i = 0; i < item.size; i++)

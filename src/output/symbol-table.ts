@@ -27,6 +27,7 @@ import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
 const SHARED_MARKS = marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED;
 const OBJECT_MARKS = marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT;
+const DOLLAR = 0x24;
 const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
 
 /** Names that compilers and assemblers give to their own labels. */
@@ -43,6 +44,8 @@ export class SymbolTableWriter {
   private readonly records: SymbolRecords;
   /** The names of the global symbols, by their ids, and then all others. */
   private readonly names: StringPool;
+  /** Half the local symbols of some targets are `$` and a letter. By that letter: the number of the name, or -1. */
+  private readonly dollarNames = new Int32Array(256).fill(-1);
   private readonly knownGlobals: number;
   private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
   private readonly relocatable: boolean;
@@ -124,6 +127,15 @@ export class SymbolTableWriter {
     return this.names.addText(`${name}.${count.toString(16)}`);
   }
 
+  private nameIn(file: ObjectFile, i: number): number {
+    const { bytes, view, namesEnd } = file;
+    const at = file.symbolNameAt(i);
+    if (bytes[at] !== DOLLAR || bytes[at + 2] !== 0) return this.names.add(view, at, namesEnd);
+    const letter = bytes[at + 1];
+    if (this.dollarNames[letter] < 0) this.dollarNames[letter] = this.names.add(view, at, namesEnd);
+    return this.dollarNames[letter];
+  }
+
   addLocalsOf(file: ObjectFile): void {
     const { strip, discardLocals, uniqueLocalNames } = this.link.options;
     if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
@@ -156,7 +168,7 @@ export class SymbolTableWriter {
       named = this.fileSymbolWritten = true;
       if (simple && section !== undefined && section.merged === undefined && type <= elf.STT_FUNC) {
         const output = section.output as OutputSection;
-        const name = this.names.add(file.view, file.symbolNameAt(i), file.namesEnd);
+        const name = this.nameIn(file, i);
         this.localIndexes[i] = this.records.addMoved(name, file, i, (output.low + section.offset) | 0, output.index);
       } else if (!this.target.descriptors?.isDropped(file, i)) this.addLocal(file, i);
     }
@@ -178,9 +190,7 @@ export class SymbolTableWriter {
     if (file.symbolSectionIndex(i) === elf.SHN_UNDEF) record.sectionIndex = elf.SHN_UNDEF;
     record.size = file.symbolSize(i);
     record.other = file.symbolOther(i);
-    const name = this.link.options.uniqueLocalNames
-      ? this.localName(file.symbolName(i))
-      : this.names.add(file.view, file.symbolNameAt(i), file.namesEnd);
+    const name = this.link.options.uniqueLocalNames ? this.localName(file.symbolName(i)) : this.nameIn(file, i);
     this.localIndexes[i] = this.add(name);
   }
 

@@ -38,6 +38,9 @@ export class Relocator {
   private start = 0;
   private observer: RelocationObserver | undefined;
   private readonly bulk: BulkRelocator;
+  /** Where a section that is edited is relocated first. */
+  private scratch = NO_BYTES;
+  private scratchView = viewOf(NO_BYTES);
 
   constructor(
     private readonly link: LinkFacts,
@@ -55,17 +58,21 @@ export class Relocator {
 
   /** `output` and `view` both cover the section's output section. */
   write(section: InputSection, output: Uint8Array, view: DataView): void {
-    const { edit, offset, size } = section;
+    const { edit, offset, size, length } = section;
     if (edit === undefined) {
-      const { source, start, length } = section;
-      if (length > 0) output.set(source.subarray(start, start + Math.min(size, length)), offset);
+      if (length > 0) copyBytes(section, Math.min(size, length), output, view, offset);
       this.relocate(section, view, offset, size);
       return;
     }
-    let data = section.merged ? NO_BYTES : section.data;
-    if (section.relocations.count > 0) {
-      data = new Uint8Array(data);
-      this.relocate(section, viewOf(data), 0, data.length);
+    let data = NO_BYTES;
+    if (section.merged === undefined) {
+      if (length > this.scratch.length) {
+        this.scratch = new Uint8Array(2 * length);
+        this.scratchView = viewOf(this.scratch);
+      }
+      copyBytes(section, length, this.scratch, this.scratchView, 0);
+      this.relocate(section, this.scratchView, 0, length);
+      data = this.scratch.subarray(0, length);
     }
     edit.write(data, output.subarray(offset, offset + size));
   }
@@ -245,6 +252,13 @@ export class Relocator {
     }
     kind.field.write(site, kind.part === undefined ? low : kind.part.of(low, site.high));
   }
+}
+
+/** `view` is of `output`. Half of all sections are a few words, which are copied sooner than a view of them is made. */
+function copyBytes(section: InputSection, count: number, output: Uint8Array, view: DataView, at: number): void {
+  const { file, source, start } = section;
+  if (count > 32 || count & 3 || source !== file.bytes) output.set(source.subarray(start, start + count), at);
+  else for (let i = 0; i < count; i += 4) view.setInt32(at + i, file.view.getInt32(start + i, true), true);
 }
 
 /** The high half of the address that lies `low + high * 2^32` bytes into a section. */
