@@ -2,7 +2,7 @@
 // that it allocates lives to the end. These settings change only how fast it is.
 
 /** Each setting, and V8's default. */
-const SETTINGS = [
+const ALWAYS = [
   // Code that is optimised without inlining is a little slower, and ready while its pass still runs.
   ['--no-turbo-inlining', '--turbo-inlining'],
   ['--no-turbo-loop-peeling', '--turbo-loop-peeling'],
@@ -11,9 +11,24 @@ const SETTINGS = [
   // Most functions are done with before an optimised version would be ready.
   ['--interrupt-budget=130000', '--interrupt-budget=67584'],
   // There is next to no garbage to collect.
-  ['--semi-space-growth-factor=32', '--semi-space-growth-factor=2'],
   ['--no-incremental-marking', '--incremental-marking'],
 ];
+
+/** A small link is over before the optimising compiler has earned its 6 MB, so only a function that runs very long gets it. */
+const WHILE_SMALL = [
+  ['--ticks-before-optimization=60', '--ticks-before-optimization=3'],
+  ['--max-bytecode-size-for-early-opt=0', '--max-bytecode-size-for-early-opt=81'],
+];
+
+const ONCE_LARGE = [['--semi-space-growth-factor=32', '--semi-space-growth-factor=2']];
+/** In bytes of input. */
+const LARGE = 1.5 * 2 ** 20;
+
+export interface Tuning {
+  noteRead(count: number): void;
+  /** V8 refuses compiled code that was saved under other settings than its defaults. */
+  restore(): void;
+}
 
 /** `node:v8` brings all of Node's streams along, which takes 4 ms. Node 20 also hands out the bare function. */
 function flagSetter(): (flags: string) => void {
@@ -26,13 +41,21 @@ function flagSetter(): (flags: string) => void {
   }
 }
 
-/** Returns the function that restores the defaults. V8 refuses compiled code that was saved under other settings. */
-export function tuneEngine(args: readonly string[]): () => void {
+export function tuneEngine(args: readonly string[]): Tuning | undefined {
   // This is Node 20's. Later ones have a quick compiler of their own, and other names for these.
-  if (!process.versions.v8.startsWith('11.3.')) return () => {};
-  // That goes for the compiled code of Node's own modules too.
+  if (!process.versions.v8.startsWith('11.3.')) return undefined;
+  // Node's own modules have compiled code too, which is refused once a setting has changed.
   if (args.some((arg) => arg.startsWith('--build-id') && !arg.endsWith('none'))) require('node:crypto');
   const setFlagsFromString = flagSetter();
-  setFlagsFromString(SETTINGS.map(([tuned]) => tuned).join(' '));
-  return () => setFlagsFromString(SETTINGS.map(([, usual]) => usual).join(' '));
+  const change = (on: string[][], off: string[][]): void =>
+    setFlagsFromString([...on.map(([tuned]) => tuned), ...off.map(([, usual]) => usual)].join(' '));
+  change([...ALWAYS, ...WHILE_SMALL], []);
+  let total = 0;
+  return {
+    noteRead(count) {
+      if (total < LARGE && total + count >= LARGE) change(ONCE_LARGE, WHILE_SMALL);
+      total += count;
+    },
+    restore: () => change([], [...ALWAYS, ...WHILE_SMALL, ...ONCE_LARGE]),
+  };
 }

@@ -38,13 +38,13 @@ export async function launch(): Promise<never> {
   const cache = readCache(cachePath, identity, room);
   const script = new Script(source, { filename: bundlePath, cachedData: cache?.code });
 
-  const restoreEngine = tuneEngine(args);
+  const engine = tuneEngine(args);
   const { main }: typeof import('./main') = script.runInThisContext()(require, __dirname);
-  const { status, kind } = await main(args, programName);
+  const { status, kind } = await main(args, programName, engine?.noteRead);
 
   const known = cache && !script.cachedDataRejected ? cache.kinds : [];
   if (kind !== undefined && !known.includes(kind)) {
-    restoreEngine();
+    engine?.restore();
     writeCache(cachePath, identity, [...known, kind], script);
   }
   process.exit(status);

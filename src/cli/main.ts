@@ -47,12 +47,16 @@ function kindOf({ elf, format }: Linked, options: Options): string {
   return [machine, format, scale, scripted, options.kind, options.gcSections, options.map !== undefined].join(' ');
 }
 
-export async function main(argv: readonly string[], programName: string): Promise<Exit> {
+export async function main(
+  argv: readonly string[],
+  programName: string,
+  onRead?: (count: number) => void,
+): Promise<Exit> {
   // Known before the options are read, so that it holds for an error in them.
   let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
   try {
     const args = argumentBytes(argv);
-    const host = diskHost();
+    const host = diskHost(undefined, onRead);
     const request = parseArguments(args, host, fromUnicode(programName));
     const { asks, options } = request;
     json = asks.diagnosticsFormat === 'json';

@@ -116,7 +116,10 @@ class DiskHost implements Host {
   private used = 0;
   private readonly sizes = new Map<string, number>();
 
-  constructor(private readonly folder: string | undefined) {}
+  constructor(
+    private readonly folder: string | undefined,
+    private readonly onRead: ((count: number) => void) | undefined,
+  ) {}
 
   private locate(path: string): string {
     return this.folder === undefined || path === '' || isAbsolute(path) ? path : `${this.folder}/${path}`;
@@ -125,9 +128,14 @@ class DiskHost implements Host {
   read(path: string): Uint8Array | undefined {
     let file: number | undefined;
     try {
-      file = openSync(systemPath(this.locate(path)), 'r');
+      const located = systemPath(this.locate(path));
+      // A library is missing from most folders that are searched, and a failed open costs an exception.
+      const isLibrary = path.endsWith('.a') || path.endsWith('.so');
+      if (isLibrary && statSync(located, { throwIfNoEntry: false }) === undefined) return undefined;
+      file = openSync(located, 'r');
       const bytes = this.readToEnd(file, path);
       this.sizes.set(path, bytes.length);
+      this.onRead?.(bytes.length);
       return bytes;
     } catch (error) {
       const code = codeOf(error);
@@ -145,7 +153,7 @@ class DiskHost implements Host {
     const located = systemPath(this.locate(path));
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
-    return partialFile(located, info.size, (error) =>
+    return partialFile(located, info.size, this.onRead, (error) =>
       fail('unreadable-file', `cannot read ${path}: ${error ? reason(error) : 'it has shrunk during the link'}`),
     );
   }
@@ -255,7 +263,10 @@ class DiskHost implements Host {
   }
 }
 
-/** A host for one link, whose relative paths start at `folder` or else at the process's working folder. */
-export function diskHost(folder?: string): Host {
-  return new DiskHost(folder);
+/**
+ * A host for one link, whose relative paths start at `folder` or else at the process's working folder.
+ * `onRead` hears how many bytes each read has brought.
+ */
+export function diskHost(folder?: string, onRead?: (count: number) => void): Host {
+  return new DiskHost(folder, onRead);
 }

@@ -18,7 +18,12 @@ function readRange(file: number, start: number, end: number): Uint8Array | undef
 }
 
 /** `lost` is called if the file is no longer what it was. */
-export function partialFile(path: string | Buffer, size: number, lost: (error?: unknown) => never): FileParts {
+export function partialFile(
+  path: string | Buffer,
+  size: number,
+  onRead: ((count: number) => void) | undefined,
+  lost: (error?: unknown) => never,
+): FileParts {
   let window: Uint8Array = new Uint8Array(0);
   let windowStart = 0;
   let file: number | undefined;
@@ -45,6 +50,7 @@ export function partialFile(path: string | Buffer, size: number, lost: (error?: 
       }
       window = bytes ?? lost();
       windowStart = start;
+      onRead?.(window.length);
     }
     return window.subarray(start - windowStart, end - windowStart);
   }

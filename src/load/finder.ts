@@ -32,7 +32,7 @@ export const whole = ({ bytes, parts }: Found): Uint8Array => parts?.range(0, pa
 export class Finder {
   readonly searchDirs: string[] = [];
   /** A library is often named twice, and the first input is looked at to choose the target. */
-  private readonly known = new Map<string, Found>();
+  private readonly known = new Map<string, Found | undefined>();
 
   constructor(
     private readonly host: Host,
@@ -67,15 +67,16 @@ export class Finder {
   }
 
   private contentsOf(path: string): Found | undefined {
-    if (this.known.has(path)) return this.known.get(path);
+    if (!this.known.has(path)) this.known.set(path, this.fetch(path));
+    return this.known.get(path);
+  }
+
+  private fetch(path: string): Found | undefined {
     const parts = path.endsWith('.a') ? this.host.readInParts?.(path) : undefined;
     const start = parts?.range(0, 8);
-    const inParts = start !== undefined && isArchive(start);
-    const bytes = inParts ? start : this.host.read(path);
-    if (bytes === undefined) return undefined;
-    const found = { path, bytes, parts: inParts ? parts : undefined };
-    this.known.set(path, found);
-    return found;
+    if (start !== undefined && isArchive(start)) return { path, bytes: start, parts };
+    const bytes = this.host.read(path);
+    return bytes && { path, bytes };
   }
 
   /** The first file that a statement might mean, read on the quiet. */

@@ -30,10 +30,18 @@ function classSource(body: string): string {
 
 export function compile(pattern: string): Matcher {
   if (!WILD.test(pattern)) return (name) => name === pattern;
-  if (/^[^*?[\\]*\*$/.test(pattern)) {
-    const prefix = pattern.slice(0, -1);
-    return (name) => name.startsWith(prefix);
-  }
+  const [start, end, more] = pattern.split('*', 3);
+  if (more === undefined && !/[?[\\]/.test(pattern))
+    return (name) => name.length >= start.length + end.length && name.startsWith(start) && name.endsWith(end);
+  // Most patterns are never tried on any name.
+  let matches: Matcher | undefined;
+  return (name) => {
+    matches ??= compileGeneral(pattern);
+    return matches(name);
+  };
+}
+
+function compileGeneral(pattern: string): Matcher {
   // The stretches between stars each have a fixed length, so the leftmost match of each will do.
   // That keeps a pattern with many stars from backtracking.
   const stretches = [''];
