@@ -1,7 +1,7 @@
 // What the passes tell someone who watches a link. A link has an observer only when it is asked to
 // explain itself (see explain/recorder.ts), and an observer changes nothing.
 
-import type { Value } from './place/evaluator';
+import type { Value } from './place/expressions';
 import type { OutputSection } from './place/output-section';
 import type { Range, RelocationKind } from './relocate/kinds';
 import type { Site } from './relocate/site';

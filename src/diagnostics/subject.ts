@@ -3,7 +3,7 @@
 
 import type { ObjectFile } from '../elf/object';
 import type { InputSection } from '../elf/section';
-import type { Value } from '../place/evaluator';
+import type { Value } from '../place/expressions';
 import type { OutputSection, Section } from '../place/output-section';
 import type { Region } from '../place/region';
 import type { Range, RelocationKind } from '../relocate/kinds';

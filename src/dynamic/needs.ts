@@ -3,6 +3,7 @@
 
 import { STT_GNU_IFUNC } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
+import { PerFile } from '../elf/per-file';
 import { type InputSection, READ_ONLY } from '../elf/section';
 import type { GlobalSymbol } from '../resolve/symbol';
 import type { LoaderRelocations } from './sections';
@@ -65,42 +66,6 @@ export class Needs {
   /** The symbol is the address of a function that the loader calls to choose the real one. */
   get indirect(): boolean {
     return (this.global ? this.global.type : this.file?.symbolType(this.index)) === STT_GNU_IFUNC;
-  }
-}
-
-/** An array for each file. The passes take one file at a time, so the last is kept at hand. */
-export class PerFile<T> {
-  /** In the order that they were made. */
-  readonly all = new Map<ObjectFile, (T | undefined)[]>();
-  private lastFile: ObjectFile | undefined = undefined;
-  private last: (T | undefined)[] | undefined = undefined;
-
-  constructor(private readonly lengthFor: (file: ObjectFile) => number) {}
-
-  find(file: ObjectFile): (T | undefined)[] | undefined {
-    if (file !== this.lastFile) {
-      this.lastFile = file;
-      this.last = this.all.get(file);
-    }
-    return this.last;
-  }
-
-  of(file: ObjectFile): (T | undefined)[] {
-    if (file !== this.lastFile) this.find(file);
-    if (this.last === undefined) {
-      this.last = new Array(this.lengthFor(file)).fill(undefined);
-      this.all.set(file, this.last);
-    }
-    return this.last;
-  }
-
-  /** By file, and then by index. */
-  values(): T[] {
-    const values: T[] = [];
-    this.all.forEach((items) => {
-      for (let i = 0; i < items.length; i++) if (items[i] !== undefined) values.push(items[i] as T);
-    });
-    return values;
   }
 }
 

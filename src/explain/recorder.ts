@@ -4,7 +4,7 @@
 
 import type { Inputs } from '../load';
 import type { Observer } from '../observer';
-import { addressOf, type Value } from '../place/evaluator';
+import { addressOf, type Value } from '../place/expressions';
 import type { OutputSection } from '../place/output-section';
 import type { Region } from '../place/region';
 import type { BodyStatement, Statement } from '../script/plan';

@@ -2,8 +2,10 @@
 // Its main part is the plan, each statement with what became of it.
 
 import type { Linkage } from '../dynamic/linkage';
+import { PerFile } from '../elf/per-file';
 import { CODE, GENERATED, InputSection, KEEP } from '../elf/section';
-import { addressOf, type Evaluator } from '../place/evaluator';
+import type { Evaluator } from '../place/evaluator';
+import { addressOf } from '../place/expressions';
 import { ABSOLUTE, OutputSection } from '../place/output-section';
 import { REGION_ATTRIBUTES, type Region } from '../place/region';
 import type { GlobalSymbol } from '../resolve/symbol';
@@ -26,6 +28,9 @@ const patternText = (pattern: Uint8Array | undefined): string =>
 
 const byValue = (a: GlobalSymbol, b: GlobalSymbol): number => a.value - b.value;
 
+const symbolsIn = (input: InputSection, symbols: GlobalSymbol[]): GlobalSymbol[] =>
+  symbols.filter(({ section }) => section === input);
+
 export interface MapFacts {
   /** In the order that they were allocated. */
   commons: readonly GlobalSymbol[];
@@ -43,7 +48,8 @@ export interface MapFacts {
 
 export class MapPrinter {
   private readonly text: MapText;
-  private readonly symbolsBySection = new Map<InputSection, GlobalSymbol[]>();
+  /** The sections that a file did not come with share index 0. */
+  private readonly symbolsBySection = new PerFile<GlobalSymbol[]>((file) => file.byIndex.length || 1);
   /** The location counter as the map has it: `dotOffset` bytes past `dotBase`. */
   private dotBase = 0n;
   private dotOffset = 0;
@@ -88,7 +94,8 @@ export class MapPrinter {
       const symbol = symbols[i];
       const { section } = symbol;
       if (!(section instanceof InputSection) || !symbol.defined || symbol.real !== symbol) continue;
-      if (!this.symbolsBySection.get(section)?.push(symbol)) this.symbolsBySection.set(section, [symbol]);
+      const lists = this.symbolsBySection.of(section.file);
+      if (!lists[section.index]?.push(symbol)) lists[section.index] = [symbol];
     }
   }
 
@@ -261,7 +268,8 @@ export class MapPrinter {
       return;
     }
     this.printInputLine(input, section, input.offset, input.size);
-    const symbols = this.symbolsBySection.get(input);
+    let symbols = this.symbolsBySection.find(input.file)?.[input.index];
+    if (symbols && input.index === 0) symbols = symbolsIn(input, symbols);
     if (symbols && symbols.length > 1) symbols.sort(byValue);
     for (let i = 0; symbols && i < symbols.length; i++) {
       const symbol = symbols[i];

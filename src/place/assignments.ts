@@ -8,7 +8,8 @@ import type { SymbolTable } from '../resolve/symbol-table';
 import { wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import type { AssignStatement, Plan, Statement } from '../script/plan';
-import { addressOf, type Evaluator } from './evaluator';
+import type { Evaluator } from './evaluator';
+import { addressOf } from './expressions';
 import { ABSOLUTE, NOWHERE, type OutputSection } from './output-section';
 import { extentOf } from './packing';
 
@@ -96,7 +97,7 @@ export class Assignments {
   }
 
   private assign(statement: AssignStatement, context: OutputSection, dot: bigint): void {
-    if (/^_*end$/.test(statement.name)) this.seenEnd = true;
+    if (statement.name.endsWith('end') && /^_*end$/.test(statement.name)) this.seenEnd = true;
     const value = this.evaluator.assign(statement, context, dot);
     if (this.evaluator.phase !== 'final' || value === undefined || statement.name === '.') return;
     const symbol = this.symbols.find(statement.name) as GlobalSymbol;

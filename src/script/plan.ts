@@ -7,6 +7,7 @@ import type { InputSection } from '../elf/section';
 import type { InputState } from '../options/options';
 import type { OutputSection } from '../place/output-section';
 import type { Regions } from '../place/region';
+import type { GlobalSymbol } from '../resolve/symbol';
 import type { Assertion, Command, Expression, Rule, SegmentDeclaration, Span, VersionNode } from './syntax';
 
 export interface AssignStatement {
@@ -20,6 +21,9 @@ export interface AssignStatement {
   hidden: boolean;
   /** A `PROVIDE` that turned out to be needed. */
   provided: boolean;
+  /** Its name's entry in the symbol table. Until there is one: how many symbols there were when it was last looked for. */
+  entry: GlobalSymbol | undefined;
+  absentAmong: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */
   padding: number;
   paddingOffset: number;

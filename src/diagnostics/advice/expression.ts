@@ -1,7 +1,7 @@
 // A script has no debugger, so an expression that fails is shown with the value of each of its parts.
 
 import type { Inputs } from '../../load';
-import { addressOf, type Value } from '../../place/evaluator';
+import { addressOf, type Value } from '../../place/expressions';
 import { ABSOLUTE, NOWHERE } from '../../place/output-section';
 import { operandsOf } from '../../script/arithmetic';
 import { type AssignStatement, findSection, type Plan } from '../../script/plan';
