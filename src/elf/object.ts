@@ -190,10 +190,10 @@ export class ObjectFile implements Encoding {
 
   symbolSectionIndex(i: number): number {
     const index = this.view.getUint16(this.symbols + i * this.symbolStride + this.infoAt + 2, this.little);
-    if (index < elf.SHN_LORESERVE) return index;
     if (index === elf.SHN_COMMON) return COMMON_INDEX;
-    if (index !== elf.SHN_XINDEX || this.extendedIndexes === 0) return ABSOLUTE_INDEX;
-    return this.view.getUint32(this.extendedIndexes + 4 * i, this.little);
+    if (index === elf.SHN_XINDEX && this.extendedIndexes !== 0)
+      return this.view.getUint32(this.extendedIndexes + 4 * i, this.little);
+    return index < elf.SHN_LORESERVE ? index : ABSOLUTE_INDEX;
   }
 
   /** The section that this file's own table puts the symbol in. */

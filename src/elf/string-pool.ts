@@ -146,9 +146,16 @@ export class StringPool {
 
   /** The candidate has been copied to the end of the buffer, where it stays only if it is new. */
   private commit(start: number, end: number, hash: number): number {
+    const { count } = this;
+    this.ends[count + 1] = end;
+    const id = this.distinct ? this.enter(start, end, hash) : count;
+    if (id === count) this.count = count + 1;
+    return id;
+  }
+
+  /** The number of the candidate's twin, or else its own. */
+  private enter(start: number, end: number, hash: number): number {
     const { view, ends, slots, count } = this;
-    ends[count + 1] = end;
-    if (!this.distinct) return this.count++;
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (let entry = slots[slot]; entry !== 0; slot = (slot + 1) & mask, entry = slots[slot]) {
@@ -161,7 +168,6 @@ export class StringPool {
     }
     this.hashes[count] = hash;
     slots[slot] = (hash & ~mask) | (count + 1);
-    this.count = count + 1;
     return count;
   }
 

@@ -116,7 +116,7 @@ export class Expressions {
     const amount = (expression && this.constant(expression, what)?.amount) ?? 1n;
     if (amount === wrap(-1n)) return 1;
     if (amount > 2n ** 52n) this.fail('bad-alignment', `${what} is too big`, (expression as Expression).span);
-    return 2 ** Number(log2Ceiling(amount));
+    return Number(1n << log2Ceiling(amount));
   }
 
   protected isSettledAbsolute(symbol: GlobalSymbol): boolean {

@@ -134,6 +134,8 @@ class Merger {
   private split(section: InputSection): MergedSection {
     const { source, start, size, file } = section;
     const first = this.piecesEnd;
+    const most = first + 2 * Math.ceil(size / this.unit);
+    if (most > this.pieces.length) this.pieces = grown(this.pieces, most);
     const view = source === file.bytes ? file.view : viewOf(source);
     if (this.terminator === 0) this.splitConstants(section);
     else if (this.unit === 1 && !this.aligned) this.splitStrings(view, start, start + size);
@@ -178,7 +180,6 @@ class Merger {
   }
 
   private addPiece(offset: number, id: number): void {
-    if (this.piecesEnd === this.pieces.length) this.pieces = grown(this.pieces, 0);
     this.pieces[this.piecesEnd++] = offset;
     this.pieces[this.piecesEnd++] = id;
   }

@@ -10,7 +10,7 @@ export class PrefixTree<T> {
   readonly item: T | undefined;
   readonly depth: number;
   /** By the next character, less `least`. */
-  readonly children: (PrefixTree<T> | undefined)[] = [];
+  readonly children: (PrefixTree<T> | undefined)[] = [undefined];
   readonly least: number;
 
   static of<T>(items: ReadonlyMap<string, T>): PrefixTree<T> {
@@ -30,8 +30,8 @@ export class PrefixTree<T> {
       const from = at;
       const code = texts[at].charCodeAt(depth);
       while (at < end && texts[at].charCodeAt(depth) === code) at++;
-      while (this.children.length < code - this.least) this.children.push(undefined);
-      this.children.push(new PrefixTree(items, texts, from, at, depth + 1));
+      while (this.children.length <= code - this.least) this.children.push(undefined);
+      this.children[code - this.least] = new PrefixTree(items, texts, from, at, depth + 1);
     }
   }
 
