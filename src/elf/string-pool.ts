@@ -10,6 +10,8 @@ import { byteString } from '../text';
 import { grown, viewOf } from './bytes';
 
 const SCRAMBLE = 0x2c1b3c6d;
+const ONES = 0x01010101;
+const TOP_BITS = 0x80808080 | 0;
 
 export class StringPool {
   count = 0;
@@ -57,6 +59,16 @@ export class StringPool {
     return byteString(this.bytes, this.startOf(id), this.ends[id + 1]);
   }
 
+  contains(id: number, byte: number): boolean {
+    const { view, ends } = this;
+    let found = 0;
+    for (let at = (ends[id] + 4) & ~3, end = ends[id + 1]; at < end; at += 4) {
+      const word = view.getInt32(at, true) ^ (byte * ONES);
+      found |= (word - ONES) & ~word;
+    }
+    return (found & TOP_BITS) !== 0;
+  }
+
   /** Adds the bytes from `from` up to the next zero, or up to `limit`. Returns the string's number; new ones count up from 0. */
   add(source: DataView, from: number, limit: number): number {
     const start = (this.ends[this.count] + 4) & ~3;
@@ -70,7 +82,7 @@ export class StringPool {
       if (at + 4 <= limit) word = source.getInt32(at, true);
       else for (let i = limit - 1; i >= at; i--) word = (word << 8) | source.getUint8(i);
       // Taking one from each byte turns on a top bit that was off first in the first zero byte.
-      const zeros = (word - 0x01010101) & ~word & -0x7f7f7f80;
+      const zeros = (word - ONES) & ~word & TOP_BITS;
       const first = zeros & (~zeros + 1);
       word &= (first >>> 7) - 1;
       view.setInt32(to, word, true);

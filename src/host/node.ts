@@ -24,6 +24,7 @@ import { fromUnicode, toUnicode } from '../text';
 import type { Codecs, FileParts, Finished, Host } from './host';
 import { partialFile } from './partial-file';
 
+const FIRST_SLAB_SIZE = 2 ** 17;
 const SLAB_SIZE = 2 * 2 ** 20;
 const LARGE_FILE = 2 ** 18;
 const MAX_FILE_SIZE = 2 ** 31 - 1;
@@ -153,6 +154,7 @@ class DiskHost implements Host {
     const located = systemPath(this.locate(path));
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
+    this.sizes.set(path, info.size);
     return partialFile(located, info.size, this.onRead, (error) =>
       fail('unreadable-file', `cannot read ${path}: ${error ? reason(error) : 'it has shrunk during the link'}`),
     );
@@ -170,7 +172,9 @@ class DiskHost implements Host {
           fail('input-too-large', `cannot read ${path}: it is longer than the limit of ${limit} bytes`);
         }
         const expected = info.size >= head.length ? info.size : Math.min(2 * head.length, limit);
-        this.slab = plain(Buffer.allocUnsafeSlow(expected + SLAB_SIZE));
+        this.slab = plain(
+          Buffer.allocUnsafeSlow(expected + Math.min(SLAB_SIZE, 4 * this.slab.length + FIRST_SLAB_SIZE)),
+        );
         this.slab.set(head);
         this.used = start = 0;
         end = head.length;

@@ -24,6 +24,7 @@ import {
   DEFINED_WEAK,
   type GlobalSymbol,
   LOST_DEFINITION,
+  NAMES_VERSION,
   OFFERED_BY_SHARED,
   UNDEFINED,
   UNDEFINED_WEAK,
@@ -68,11 +69,15 @@ export class Resolver {
     if (firstGlobal === symbolCount) return;
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
     file.globals = globals;
-    const versioned = file.bytes.subarray(file.names, file.namesEnd).includes(0x40);
     const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
-    for (let i = firstGlobal; i < symbolCount; i++)
-      globals[i - firstGlobal] = this.addSymbol(file, i, versioned, hidden);
-    if (versioned && this.options.kind !== 'relocatable') for (const { real } of globals) this.absorbPlainName(real);
+    let marks = 0;
+    for (let i = firstGlobal; i < symbolCount; i++) {
+      const entry = this.addSymbol(file, i, hidden);
+      globals[i - firstGlobal] = entry;
+      marks |= entry.marks;
+    }
+    if (marks & NAMES_VERSION && this.options.kind !== 'relocatable')
+      for (const { real } of globals) this.absorbPlainName(real);
   }
 
   /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
@@ -107,7 +112,7 @@ export class Resolver {
     return excludeLibs.some((name) => name === 'ALL' || name === base || `${name}.a` === base);
   }
 
-  private addSymbol(file: ObjectFile, i: number, mayBeVersioned: boolean, hidden: boolean): GlobalSymbol {
+  private addSymbol(file: ObjectFile, i: number, hidden: boolean): GlobalSymbol {
     const binding = file.symbolBinding(i);
     if (binding === elf.STB_LOCAL) {
       fail('malformed-object', `${file.name}: local symbol at index ${i} stands among the global ones`);
@@ -130,7 +135,7 @@ export class Resolver {
     else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
     symbol.restrict(file.symbolOther(i) & 3);
     if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
-    if (mayBeVersioned && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
+    if (entry.marks & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
     // What link-time optimiser input mentions may yet be optimised away.
     if (file.role !== 'ir') this.sharedRules?.afterMention(entry, !isReference);
     return entry;

@@ -7,7 +7,9 @@ import { StringPool } from '../elf/string-pool';
 import type { Section } from '../place/output-section';
 import { bytesOf } from '../text';
 import { HashOrder } from './hash-order';
-import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, UNDEFINED, UNSEEN } from './symbol';
+import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, NAMES_VERSION, UNDEFINED, UNSEEN } from './symbol';
+
+const AT_SIGN = 0x40;
 
 export class SymbolTable {
   /** By id, which is the order of first mention. */
@@ -54,6 +56,7 @@ export class SymbolTable {
     const { all, names } = this;
     if (id === all.length) {
       all.push(new GlobalSymbol(names, id, name));
+      if (names.contains(id, AT_SIGN)) all[id].marks = NAMES_VERSION;
       this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
     }
     return all[id];

@@ -44,6 +44,8 @@ export const USED_BY_OUTPUT = 1 << 13;
 export const USED_OUTSIDE_IR = 1 << 14;
 /** A script defines it as an absolute value that came from `.`, so it moves with the program. */
 export const FOLLOWS_DOT = 1 << 15;
+/** Its name has an `@` in it. */
+export const NAMES_VERSION = 1 << 16;
 /** A shared object has a definition, whether or not that is the one in use. */
 export const OFFERED_BY_SHARED = 1 << 20;
 /** A protected variable of a shared object, which would not notice a copy. */

@@ -89,7 +89,7 @@ class Merger {
     // Debug strings are mostly repeats, and a program's own are mostly not.
     const distinct = traits & ALLOC ? total : total >> 2;
     this.pool = new StringPool(distinct >> 5, distinct + (distinct >> 2));
-    this.pieces = new Int32Array(2 * (total >> 4) + 2);
+    this.pieces = new Int32Array(2 * ((total >> 4) + sections.reduce((most, { size }) => Math.max(most, size), 0)));
   }
 
   merge(): void {
