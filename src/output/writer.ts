@@ -232,9 +232,9 @@ export class ElfWriter {
     for (const [output, contents] of this.contents) {
       for (const section of output.inputs.filter(({ traits }) => traits & GENERATED)) {
         if (section.traits & EXCLUDED || section.size === 0) continue;
-        const room = contents.bytes.subarray(section.offset, section.offset + section.size);
-        if (section.edit) section.edit.write(section.data, room);
-        else room.set(section.data.subarray(0, room.length));
+        const { edit, data, offset, size } = section;
+        if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
+        else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);
         this.target.patchSection?.(section, contents.bytes);
       }
     }

@@ -19,6 +19,7 @@ const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo':
 export class Exports {
   readonly versionOf = new Map<s.GlobalSymbol, Version>();
   private readonly list: PatternList;
+  private readonly hasPatterns: boolean;
   private readonly listsData: boolean;
 
   constructor(private readonly runtime: Runtime) {
@@ -31,27 +32,32 @@ export class Exports {
       ),
       ...[...exportSymbols, ...dynamicListPresets.flatMap((preset) => PRESETS[preset])].map(plain),
     ]);
-    const givenList =
+    this.hasPatterns =
       dynamicLists.length + exportSymbolLists.length + exportSymbols.length + dynamicListPresets.length > 0;
-    this.listsData = dynamicListPresets.includes('data') || (binding.shared && symbolic === 'functions' && !givenList);
+    this.listsData =
+      dynamicListPresets.includes('data') || (binding.shared && symbolic === 'functions' && !this.hasPatterns);
   }
 
   /** Applies the dynamic list. */
   markListed(symbol: s.GlobalSymbol): void {
     const isData = symbol.type === STT_OBJECT || symbol.type === STT_COMMON;
-    if ((this.listsData && isData) || this.list.rank(symbol.name) > 0) symbol.marks |= s.LISTED;
+    if ((this.listsData && isData) || this.isOnList(symbol)) symbol.marks |= s.LISTED;
+  }
+
+  private isOnList(symbol: s.GlobalSymbol): boolean {
+    return this.hasPatterns && this.list.rank(symbol.name) > 0;
   }
 
   /** Whether another module may use the symbol, so that garbage collection must keep it. */
   mustKeep(symbol: s.GlobalSymbol): boolean {
     const { binding, link } = this.runtime.tables;
     const { gcKeepExported, startStopGc, dynamic } = link.options;
-    const { marks, name } = symbol;
+    const { marks } = symbol;
     if (startStopGc && (marks & (s.SECTION_BOUND | s.DEFINED_BY_SCRIPT)) === s.SECTION_BOUND) return false;
     if ((marks & (s.USED_BY_SHARED | s.MADE_LOCAL)) === s.USED_BY_SHARED) return true;
     if (!isOwn(symbol) || isHidden(symbol)) return false;
-    const offered = binding.shared || gcKeepExported || dynamic.exportDynamic || this.list.rank(name) > 0;
-    return offered && (name.includes('@') || !this.runtime.script.match(name)?.local);
+    const offered = binding.shared || gcKeepExported || dynamic.exportDynamic || this.isOnList(symbol);
+    return offered && ((marks & s.NAMES_VERSION) !== 0 || !this.runtime.script.match(symbol.name)?.local);
   }
 
   /** Exports each `__start_x` and `__stop_x` that a library mentions, in the order of their sections. */
@@ -96,7 +102,7 @@ export class Exports {
     for (const symbol of all) {
       this.withdrawIfPrivate(symbol);
       if (!isOwn(symbol)) continue;
-      if (symbol.name.includes('@')) this.assignNamedVersion(symbol);
+      if (symbol.marks & s.NAMES_VERSION) this.assignNamedVersion(symbol);
       else if (script.versions.length > 0) {
         const match = script.match(symbol.name);
         if (match) this.versionOf.set(symbol, match.version);
