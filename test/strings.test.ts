@@ -7,7 +7,7 @@ import { StringPool } from '../src/elf/string-pool';
 import { buildStringTable } from '../src/elf/string-table';
 import { numbersOf, sortByTail } from '../src/elf/tails';
 import { Sieve } from '../src/select/pattern-index';
-import { compile } from '../src/select/wildcards';
+import { Wildcard } from '../src/select/wildcards';
 import { byteString, bytesOf } from '../src/text';
 
 // Few letters, so that repeats and tails are common. The odd ones look like zero to a careless word-wise test.
@@ -59,7 +59,7 @@ test('a sieve offers every pattern that matches', () => {
   holds(fc.uniqueArray(pattern, { minLength: 20, maxLength: 60 }), name, (patterns, text) => {
     const sieve = new Sieve();
     for (const item of patterns) sieve.add(item, item);
-    const matching = (list) => list.filter((item) => compile(item)(text)).sort();
+    const matching = (list) => list.filter((item) => new Wildcard(item).matches(text)).sort();
     expect(matching(sieve.sift(text))).toEqual(matching(patterns));
   });
 });

@@ -95,12 +95,12 @@ export class TableSections {
 
   /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
   close(): void {
-    this.optional.forEach((section) => {
+    for (const section of this.optional) {
       const { size, type, traits, length } = section;
       if (size === 0) section.traits |= EXCLUDED;
       else if (traits & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
         section.data = new Uint8Array(size);
-    });
+    }
   }
 
   /** Fills a table's unused room with relocations that do nothing, and returns all its records. */
@@ -119,17 +119,19 @@ export class TableSections {
   /** With `-ffunction-sections` there are thousands of tables, so they share one buffer. */
   writeRelocations(): void {
     const all: RelocationRecord[] = [];
-    this.relocationTables.forEach((table) => {
-      const records = this.padded(table);
-      table.section.start = all.length * table.stride;
-      for (let i = 0; i < records.length; i++) all.push(records[i]);
-    });
+    for (const table of this.relocationTables.values()) this.gather(table, all);
     const { view } = Relocations.from(all, this.explicitAddends, this.encoding, this.originHigh);
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
-    this.relocationTables.forEach(({ section }) => {
+    for (const { section } of this.relocationTables.values()) {
       section.source = bytes;
       section.length = section.size;
-    });
+    }
+  }
+
+  private gather(table: LoaderRelocations, all: RelocationRecord[]): void {
+    const records = this.padded(table);
+    table.section.start = all.length * table.stride;
+    for (let i = 0; i < records.length; i++) all.push(records[i]);
   }
 
   /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */

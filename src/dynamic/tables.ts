@@ -110,7 +110,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     const { needs, link } = this;
     this.locals = needs.locals.values();
     if (needs.anyGlobal) {
-      const all = link.symbols.inHashOrder().map((symbol) => needs.findGlobal(symbol));
+      const all = link.symbols.inHashOrder().map(needs.findGlobal, needs);
       this.globals = all.filter((known) => known !== undefined);
     }
     runtime?.places.reserveForLocals();

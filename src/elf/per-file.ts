@@ -32,9 +32,11 @@ export class PerFile<T> {
   /** By file, and then by index. */
   values(): T[] {
     const values: T[] = [];
-    this.all.forEach((items) => {
-      for (let i = 0; i < items.length; i++) if (items[i] !== undefined) values.push(items[i] as T);
-    });
+    for (const items of this.all.values()) addPresent(items, values);
     return values;
   }
+}
+
+function addPresent<T>(items: readonly (T | undefined)[], values: T[]): void {
+  for (let i = 0; i < items.length; i++) if (items[i] !== undefined) values.push(items[i] as T);
 }

@@ -6,7 +6,7 @@ import { ALLOC, type InputSection } from '../elf/section';
 import type { OutputSection } from '../place/output-section';
 import { type RuleStatement, sectionStatements } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
-import { compile } from '../select/wildcards';
+import { Wildcard } from '../select/wildcards';
 import type { Finding, Program } from './lint';
 
 /** Whether `earlier` takes all that the pattern could ever match, and not only what it does in this link. */
@@ -14,7 +14,9 @@ function covers(earlier: Rule, later: Rule, pattern: Pattern): boolean {
   const { file, flags, sections } = earlier;
   if (flags.length > 0 || file.excludedFiles.length > 0 || (file.text !== '*' && file.text !== later.file.text))
     return false;
-  return sections.some(({ text, excludedFiles }) => excludedFiles.length === 0 && compile(text)(pattern.text));
+  return sections.some(
+    ({ text, excludedFiles }) => excludedFiles.length === 0 && new Wildcard(text).matches(pattern.text),
+  );
 }
 
 /** In one output section, a needless rule is harmless unless it was there to sort, to order files or to mark. */
@@ -42,10 +44,10 @@ export function* shadowedRule({ plan, link }: Program): Iterable<Finding> {
           (input) => input.rule !== rule && input.placed && input.size > 0 && input.traits & ALLOC,
         ) ?? [];
       for (const pattern of gone.length > 0 ? syntax.sections : []) {
-        const matches = compile(pattern.text);
+        const wildcard = new Wildcard(pattern.text);
         const lost = gone.filter(
           (input) =>
-            matches(input.name) &&
+            wildcard.matches(input.name) &&
             input.rule?.syntax &&
             covers(input.rule.syntax, syntax, pattern) &&
             matters(rule, pattern, section, input),

@@ -29,6 +29,17 @@ export interface Contents {
   view: DataView;
 }
 
+const isGenerated = ({ traits }: InputSection): boolean => (traits & GENERATED) !== 0;
+
+function addFilesOf(sections: readonly InputSection[], files: Set<ObjectFile>): void {
+  for (let i = 0, last: ObjectFile | undefined; i < sections.length; i++) {
+    const { file, traits } = sections[i];
+    if (file === last || traits & EXCLUDED) continue;
+    files.add(file);
+    last = file;
+  }
+}
+
 export class ElfWriter {
   readonly headers: Headers;
   readonly undefinedReferences: UndefinedReferences;
@@ -146,12 +157,7 @@ export class ElfWriter {
     for (const section of this.placer.sections) {
       if (!isWritten(section) || section.name === this.target.attributeSection || section.name === '.gnu.attributes')
         continue;
-      let last: ObjectFile | undefined;
-      inputsOf(section).forEach(({ file, traits }) => {
-        if (file === last || traits & EXCLUDED) return;
-        files.add(file);
-        last = file;
-      });
+      addFilesOf(inputsOf(section), files);
     }
     return files;
   }
@@ -168,23 +174,7 @@ export class ElfWriter {
 
     for (const file of this.filesInOutputOrder()) {
       symbols.addLocalsOf(file);
-      for (let n = 0; n < file.sections.length; n++) {
-        const section = file.sections[n];
-        if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
-        const output = contents.get(section.output);
-        if (output === undefined || !isWritten(section.output)) continue;
-        if (section.traits & GROUP) kept?.keepSignature(section);
-        else {
-          relocator.write(section, output.bytes, output.view);
-          target.patchSection?.(section, output.bytes);
-        }
-        if (
-          section.elfFlags & (elf.SHF_GNU_MBIND | (kept ? elf.SHF_GNU_RETAIN : 0)) &&
-          options.kind === 'relocatable'
-        ) {
-          this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
-        }
-      }
+      this.writeSectionsOf(file, relocator, kept);
     }
     symbols.addGlobals();
     target.linkage.finish(placer);
@@ -202,6 +192,24 @@ export class ElfWriter {
       headers.symbolNames.bytes = tables.names;
       if (headers.extendedIndexes) headers.extendedIndexes.bytes = tables.extendedIndexes;
       this.usesGnuExtensions ||= symbols.usesGnuExtensions;
+    }
+  }
+
+  private writeSectionsOf(file: ObjectFile, relocator: Relocator, kept: KeptRelocations | undefined): void {
+    const { sections } = file;
+    const partial = this.link.options.kind === 'relocatable';
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
+      if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
+      const output = this.contents.get(section.output);
+      if (output === undefined || !isWritten(section.output)) continue;
+      if (section.traits & GROUP) kept?.keepSignature(section);
+      else {
+        relocator.write(section, output.bytes, output.view);
+        this.target.patchSection?.(section, output.bytes);
+      }
+      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN))
+        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
     }
   }
 
@@ -230,7 +238,7 @@ export class ElfWriter {
 
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
-      for (const section of output.inputs.filter(({ traits }) => traits & GENERATED)) {
+      for (const section of output.inputs.filter(isGenerated)) {
         if (section.traits & EXCLUDED || section.size === 0) continue;
         const { edit, data, offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));

@@ -6,27 +6,28 @@ import { ascending } from '../elf/bytes';
 import { CONTENTS, type InputSection } from '../elf/section';
 import { inputsOf, type OutputSection } from './output-section';
 
+function bySubject({ linkedTo: a }: InputSection, { linkedTo: b }: InputSection, sizeCounts: boolean): number {
+  if (!a || !b) return a ? 1 : b ? -1 : 0;
+  const stored =
+    a.output === b.output
+      ? a.offset - b.offset
+      : ascending((a.output?.loadAddress ?? 0n) + BigInt(a.offset), (b.output?.loadAddress ?? 0n) + BigInt(b.offset));
+  return stored || (sizeCounts ? a.size - b.size : 0) || ascending(a.address, b.address);
+}
+
+const inProgram = (a: InputSection, b: InputSection): number => bySubject(a, b, true);
+const inPartialLink = (a: InputSection, b: InputSection): number => bySubject(a, b, false);
+
 /** Sorts within each rule. Returns whether anything moved. */
 export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
   if (!(output.traits & CONTENTS) || !output.hasLinkedInputs) return false;
   if (relocatable && !inputsOf(output).every(({ linkedTo }) => linkedTo)) {
     fail('mixed-link-order', `${output.name} has both ordered and unordered sections`);
   }
-  const subjectOrder = (a: InputSection, b: InputSection): number =>
-    (a.output === b.output
-      ? a.offset - b.offset
-      : ascending(
-          (a.output?.loadAddress ?? 0n) + BigInt(a.offset),
-          (b.output?.loadAddress ?? 0n) + BigInt(b.offset),
-        )) ||
-    (relocatable ? 0 : a.size - b.size) ||
-    ascending(a.address, b.address);
   let moved = false;
   for (const rule of output.body) {
     if (rule.kind !== 'rule') continue;
-    const sorted = rule.sections.toSorted(({ linkedTo: a }, { linkedTo: b }) =>
-      a && b ? subjectOrder(a, b) : a ? 1 : b ? -1 : 0,
-    );
+    const sorted = rule.sections.toSorted(relocatable ? inPartialLink : inProgram);
     if (sorted.every((section, i) => section === rule.sections[i])) continue;
     // A gap belongs to its position, not to the section that stood there.
     const gaps = rule.sections.map(({ padding }) => padding);

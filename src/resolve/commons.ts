@@ -7,10 +7,12 @@ import type { Options } from '../options/options';
 import { COMMON, DEFINED, type GlobalSymbol } from './symbol';
 import type { SymbolTable } from './symbol-table';
 
+const isCommon = (symbol: GlobalSymbol): boolean => symbol.state === COMMON && symbol.real === symbol;
+
 /** Returns the symbols in the order that they were placed. */
 export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon']): GlobalSymbol[] {
-  if (!symbols.all.some((symbol) => symbol.state === COMMON)) return [];
-  const commons = symbols.inHashOrder().filter((symbol) => symbol.state === COMMON && symbol.real === symbol);
+  if (!symbols.all.some(isCommon)) return [];
+  const commons = symbols.inHashOrder().filter(isCommon);
   // Sorting tells alignments apart only up to 16.
   if (order === 'descending') commons.sort((a, b) => Math.min(b.value, 16) - Math.min(a.value, 16));
   if (order === 'ascending') commons.sort((a, b) => Math.min(a.value, 32) - Math.min(b.value, 32));

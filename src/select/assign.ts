@@ -126,19 +126,25 @@ export class Assigner {
   }
 
   private apply(rule: RuleStatement, output: OutputSection): void {
-    const { outputs } = this;
     const syntax = rule.syntax as Rule;
-    const required = this.flagMask(syntax, true);
-    const forbidden = this.flagMask(syntax, false);
-    const matched = sortMatches(syntax, this.matches.get(rule) as Matches);
-    for (let i = 0; i < matched.length; i++) {
-      const input = matched[i];
-      if (outputs.standsAlone(input, output)) continue;
+    let matched = sortMatches(syntax, this.matches.get(rule) as Matches);
+    if (syntax.flags.length > 0) {
+      const required = this.flagMask(syntax, true);
+      const forbidden = this.flagMask(syntax, false);
       // GNU ld's /DISCARD/ takes no notice of INPUT_SECTION_FLAGS.
-      if (!output.discards && ((input.elfFlags & required) !== required || input.elfFlags & forbidden)) continue;
-      if (outputs.admit(input, output, rule)) rule.sections.push(input);
+      if (!output.discards)
+        matched = matched.filter(({ elfFlags }) => (elfFlags & required) === required && !(elfFlags & forbidden));
     }
+    this.take(matched, rule, output);
     if (syntax.sections.some(({ text }) => text === 'COMMON')) this.commonHome ??= output;
+  }
+
+  private take(inputs: readonly InputSection[], rule: RuleStatement, output: OutputSection): void {
+    const { outputs } = this;
+    for (let i = 0; i < inputs.length; i++) {
+      const input = inputs[i];
+      if (!outputs.standsAlone(input, output) && outputs.admit(input, output, rule)) rule.sections.push(input);
+    }
   }
 
   private flagMask({ flags, span }: Rule, present: boolean): number {

@@ -9,15 +9,7 @@ import type { RuleStatement } from '../script/plan';
 import type { Pattern, Rule } from '../script/syntax';
 import { PrefixTree, Sieve } from './pattern-index';
 import { isSorted } from './sort';
-import {
-  compileExclusions,
-  compileSectionPattern,
-  type FileMatcher,
-  FilePatterns,
-  literalPrefix,
-  type Matcher,
-  namesOneFile,
-} from './wildcards';
+import { compileExclusions, type FileMatcher, FilePatterns, literalPrefix, namesOneFile, Wildcard } from './wildcards';
 
 /** A rule's matches in the order of the files and, if it sorts, the pattern that took each. */
 export interface Matches {
@@ -34,7 +26,7 @@ interface Candidate {
   prefix: string;
   exact: boolean;
   /** Undefined when the beginning decides. */
-  matchesName: Matcher | undefined;
+  wildcard: Wildcard | undefined;
   /** Undefined for a pattern that takes all files. */
   matchesFile: FileMatcher | undefined;
   matches: Matches;
@@ -104,10 +96,10 @@ export function matchRules(
       const text = pattern?.text ?? '*';
       const prefix = literalPrefix(text);
       const rest = text.slice(prefix.length);
-      const matchesName = rest === '' || rest === '*' ? undefined : compileSectionPattern(text);
+      const wildcard = rest === '' || rest === '*' ? undefined : new Wildcard(text, true);
       const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
       const matchesFile = excludes ? remembering([notExcluded(file), notExcluded(pattern)]) : undefined;
-      candidates.add(rest, { pattern, prefix, exact: rest === '', matchesName, matchesFile, matches, sorted });
+      candidates.add(rest, { pattern, prefix, exact: rest === '', wildcard, matchesFile, matches, sorted });
     }
   }
   const filePatterns = new FilePatterns(byPattern.keys());
@@ -131,9 +123,9 @@ function matchSection(root: PrefixTree<Sieve<Candidate>>, section: InputSection)
     if (node.item === undefined) continue;
     const candidates = node.item.sift(name);
     for (let i = 0; i < candidates.length; i++) {
-      const { prefix, exact, matchesName, matchesFile, matches, pattern, sorted } = candidates[i];
+      const { prefix, exact, wildcard, matchesFile, matches, pattern, sorted } = candidates[i];
       if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
-      if (matchesName?.(name) === false || matchesFile?.(section.file) === false) continue;
+      if ((wildcard && !wildcard.matches(name)) || (matchesFile && !matchesFile(section.file))) continue;
       matches.sections.push(section);
       if (sorted) matches.patterns.push(pattern);
     }

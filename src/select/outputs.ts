@@ -15,7 +15,7 @@ import { type BodyStatement, findSection, type Plan, type RuleStatement, registe
 import type { Expression } from '../script/syntax';
 import type { Target } from '../targets/target';
 import { wellKnown } from './well-known';
-import { compile, type Matcher } from './wildcards';
+import { Wildcard } from './wildcards';
 
 const MERGING = trait.MERGE | trait.STRINGS;
 
@@ -38,7 +38,7 @@ export class Outputs {
   readonly unwantedTraits: number;
   /** The traits that an input section does not pass on. */
   private readonly droppedTraits: number;
-  private readonly uniqueNames: Matcher[];
+  private readonly uniqueNames: Wildcard[];
 
   constructor(
     readonly plan: Plan,
@@ -50,7 +50,7 @@ export class Outputs {
     this.unwantedTraits =
       trait.EXCLUDED | (this.keepsGroups ? 0 : trait.GROUP) | (options.strip === 'none' ? 0 : trait.DEBUG);
     this.droppedTraits = options.kind === 'relocatable' ? 0 : trait.LINK_ONCE | trait.HAS_RELOCATIONS;
-    this.uniqueNames = options.uniqueSections.map(compile);
+    this.uniqueNames = options.uniqueSections.map((pattern) => new Wildcard(pattern));
   }
 
   /** The statement for a name. If there is none, one is added at the end of the plan. */
@@ -91,7 +91,7 @@ export class Outputs {
   /** Whether it must have an output section to itself. Rules then pass it by. */
   standsAlone(input: InputSection, output?: OutputSection): boolean {
     if (this.keepsGroups && input.group) return !output?.discards;
-    for (let i = 0; i < this.uniqueNames.length; i++) if (this.uniqueNames[i](input.name)) return true;
+    for (let i = 0; i < this.uniqueNames.length; i++) if (this.uniqueNames[i].matches(input.name)) return true;
     return false;
   }
 

@@ -8,7 +8,7 @@ import type { Matches } from './match';
 
 type Comparison = (a: InputSection, b: InputSection) => number;
 
-const MANY = 256;
+const MANY = 32;
 
 const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 

@@ -4,7 +4,6 @@
 import type { ObjectFile } from '../elf/object';
 import { Sieve } from './pattern-index';
 
-export type Matcher = (name: string) => boolean;
 export type FileMatcher = (file: ObjectFile) => boolean;
 
 const WILD = /[*?[]/;
@@ -28,54 +27,64 @@ function classSource(body: string): string {
   return `[${negated ? '^' : ''}${members}]`;
 }
 
-export function compile(pattern: string): Matcher {
-  if (!WILD.test(pattern)) return (name) => name === pattern;
-  const [start, end, more] = pattern.split('*', 3);
-  if (more === undefined && !/[?[\\]/.test(pattern))
-    return (name) => name.length >= start.length + end.length && name.startsWith(start) && name.endsWith(end);
-  // Most patterns are never tried on any name.
-  let matches: Matcher | undefined;
-  return (name) => {
-    matches ??= compileGeneral(pattern);
-    return matches(name);
-  };
-}
-
-function compileGeneral(pattern: string): Matcher {
-  // The stretches between stars each have a fixed length, so the leftmost match of each will do.
-  // That keeps a pattern with many stars from backtracking.
+/**
+ * The stretches between stars each have a fixed length, so the leftmost match of each will do.
+ * That keeps a pattern with many stars from backtracking.
+ */
+function searchesFor(pattern: string): RegExp[] {
   const stretches = [''];
   for (const [token, body] of pattern.matchAll(/\[([!^]?.[^\]]*)\]|\\.|./gs)) {
     if (token === '*') stretches.push('');
     else stretches[stretches.length - 1] += body ? classSource(body) : token === '?' ? '[^]' : escaped(token.slice(-1));
   }
   const last = stretches.length - 1;
-  const searches = stretches.map((source, i) => new RegExp(i === last ? `${source}$` : source, i === 0 ? 'y' : 'g'));
-  return (name) => {
-    let at = 0;
-    for (const search of searches) {
+  return stretches.map((source, i) => new RegExp(i === last ? `${source}$` : source, i === 0 ? 'y' : 'g'));
+}
+
+export class Wildcard {
+  private readonly kind: 'plain' | 'one-star' | 'general';
+  /** For one star: the texts on either side, and the length of the shortest match. */
+  private readonly start: string;
+  private readonly end: string;
+  private readonly shortest: number;
+  /** Made on first use, since most patterns are never tried on any name. */
+  private searches: RegExp[] | undefined = undefined;
+
+  /** Quirk: in a section pattern, the texts on either side of a lone star may overlap, so `.a.*.a` matches `.a.a`. */
+  constructor(
+    private readonly pattern: string,
+    forSections = false,
+  ) {
+    const [start, end = '', more] = pattern.split('*', 3);
+    this.kind = !WILD.test(pattern) ? 'plain' : more === undefined && !/[?[\\]/.test(pattern) ? 'one-star' : 'general';
+    this.start = start;
+    this.end = end;
+    this.shortest = forSections && !end.includes(']') ? 0 : start.length + end.length;
+  }
+
+  matches(name: string): boolean {
+    if (this.kind === 'plain') return name === this.pattern;
+    if (this.kind === 'one-star')
+      return name.length >= this.shortest && name.startsWith(this.start) && name.endsWith(this.end);
+    this.searches ??= searchesFor(this.pattern);
+    for (let i = 0, at = 0; i < this.searches.length; i++) {
+      const search = this.searches[i];
       search.lastIndex = at;
       if (!search.test(name)) return false;
       at = search.lastIndex;
     }
     return true;
-  };
-}
-
-/** Quirk: in a section pattern, the texts on either side of a lone star may overlap, so `.a.*.a` matches `.a.a`. */
-export function compileSectionPattern(pattern: string): Matcher {
-  const [, start, end] = /^([^*?[\\]+)\*([^*?[\]\\]+)$/.exec(pattern) ?? [];
-  return start === undefined ? compile(pattern) : (name) => name.startsWith(start) && name.endsWith(end);
+  }
 }
 
 /** `lib.a:x.o` is that member, `lib.a:` any member, and `:x.o` a file that is in no archive. */
 function compileFilePattern(pattern: string): FileMatcher {
   const colon = pattern.indexOf(':');
-  const matchesFile = colon === pattern.length - 1 ? () => true : compile(pattern.slice(colon + 1));
-  if (colon < 0) return (file) => matchesFile(file.path);
-  if (colon === 0) return (file) => file.archive === undefined && matchesFile(file.path);
-  const matchesArchive = compile(pattern.slice(0, colon));
-  return (file) => file.archive !== undefined && matchesFile(file.path) && matchesArchive(file.archive.path);
+  const member = new Wildcard(colon === pattern.length - 1 ? '*' : pattern.slice(colon + 1));
+  if (colon < 0) return (file) => member.matches(file.path);
+  if (colon === 0) return (file) => file.archive === undefined && member.matches(file.path);
+  const archive = new Wildcard(pattern.slice(0, colon));
+  return (file) => file.archive !== undefined && member.matches(file.path) && archive.matches(file.archive.path);
 }
 
 export class FilePatterns {

@@ -16,6 +16,9 @@ import { exactName, PatternList, type Version } from './version-script';
 /** The mangled names of what each `--dynamic-list-…` option adds. */
 const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo': ['_ZT[IS]*'] };
 
+const isSharedBound = ({ marks }: s.GlobalSymbol): boolean =>
+  (marks & s.SECTION_BOUND) !== 0 && (marks & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
+
 export class Exports {
   readonly versionOf = new Map<s.GlobalSymbol, Version>();
   private readonly list: PatternList;
@@ -63,12 +66,10 @@ export class Exports {
   /** Exports each `__start_x` and `__stop_x` that a library mentions, in the order of their sections. */
   addSectionBounds(): void {
     const { symbols, files } = this.runtime.tables.link;
-    const isShared = ({ marks }: s.GlobalSymbol): boolean =>
-      (marks & s.SECTION_BOUND) !== 0 && (marks & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
-    if (!symbols.all.some(isShared)) return;
+    if (!symbols.all.some(isSharedBound)) return;
     for (const { name } of files.flatMap((file) => (file.role === 'shared' ? [] : file.sections))) {
       const bounds = [symbols.find(`__start_${name}`), symbols.find(`__stop_${name}`)];
-      for (const bound of bounds) if (bound && isShared(bound)) this.runtime.symbols.add(bound);
+      for (const bound of bounds) if (bound && isSharedBound(bound)) this.runtime.symbols.add(bound);
     }
   }
 

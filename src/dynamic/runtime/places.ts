@@ -31,20 +31,22 @@ export class Places {
   }
 
   reserveForLocals(): void {
-    const { localTallies, abi, remarks } = this.tables;
-    localTallies.values().forEach((tallies) => {
-      for (let i = tallies.length - 1; i >= 0; i--) {
-        const tally = tallies[i];
-        const { section } = tally;
-        if (section.discarded) continue;
-        tally.table.reserve(tally.count);
-        if ((this.textRelocation && !abi.habits.listsTextRelocations) || !isReadOnly(tally)) continue;
-        this.textRelocation ??= { tally, symbol: undefined };
-        if (abi.habits.listsTextRelocations) {
-          remarks.push(`${section.file.name}: dynamic relocation in read-only section \`${section.name}'`);
-        }
+    this.tables.localTallies.values().forEach(this.reserveForLocal, this);
+  }
+
+  private reserveForLocal(tallies: Tally[]): void {
+    const { abi, remarks } = this.tables;
+    for (let i = tallies.length - 1; i >= 0; i--) {
+      const tally = tallies[i];
+      const { section } = tally;
+      if (section.discarded) continue;
+      tally.table.reserve(tally.count);
+      if ((this.textRelocation && !abi.habits.listsTextRelocations) || !isReadOnly(tally)) continue;
+      this.textRelocation ??= { tally, symbol: undefined };
+      if (abi.habits.listsTextRelocations) {
+        remarks.push(`${section.file.name}: dynamic relocation in read-only section \`${section.name}'`);
       }
-    });
+    }
   }
 
   reserve(needs: Needs): void {

@@ -216,11 +216,16 @@ export class Runtime {
 
   /** In GNU ld's order. It leaves out aliases, and the thousands of definitions in libraries that nothing here uses. */
   private involved(): s.GlobalSymbol[] {
-    const { strongNames } = this.resolution;
-    const isInvolved = (symbol: s.GlobalSymbol): boolean =>
-      symbol.real === symbol &&
-      ((symbol.marks & ORIGINS) !== s.DEFINED_BY_SHARED || symbol.dynamicIndex >= 0 || strongNames.has(symbol));
-    return this.tables.link.symbols.inHashOrder().filter(isInvolved);
+    return this.tables.link.symbols.inHashOrder().filter(this.isInvolved, this);
+  }
+
+  private isInvolved(symbol: s.GlobalSymbol): boolean {
+    if (symbol.real !== symbol) return false;
+    return (
+      (symbol.marks & ORIGINS) !== s.DEFINED_BY_SHARED ||
+      symbol.dynamicIndex >= 0 ||
+      this.resolution.strongNames.has(symbol)
+    );
   }
 
   private takeVersionCommands(): void {

@@ -21,15 +21,15 @@ function partsOf({ sections, explicitAddends }: Tables, layout: Layout): LoaderR
   const output = layout.named(explicitAddends ? '.rela.dyn' : '.rel.dyn');
   if (output === undefined) return [];
   const bySection = new Map<unknown, LoaderRelocations>();
-  sections.relocationTables.forEach((table) => void bySection.set(table.section, table));
+  for (const table of sections.relocationTables.values()) bySection.set(table.section, table);
   const parts: LoaderRelocations[] = [];
   let size = 0;
-  inputsOf(output).forEach((section) => {
+  for (const section of inputsOf(output)) {
     const table = bySection.get(section);
-    if (table === undefined || !section.placed) return;
+    if (table === undefined || !section.placed) continue;
     parts.push(table);
     size += section.size;
-  });
+  }
   return size === output.size ? parts : [];
 }
 
@@ -54,7 +54,7 @@ export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: rea
   const relative: RelocationRecord[] = [];
   const places: number[] = [];
   const others: Ranked[] = [];
-  parts.forEach((table) => {
+  for (const table of parts) {
     const records = sections.padded(table);
     for (let i = 0; i < records.length; i++) {
       const record = records[i];
@@ -65,7 +65,7 @@ export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: rea
         places.push(record.offset);
       } else others.push({ record, rank: type === types.copy ? COPY : type === types.jumpSlot ? JUMP_SLOT : ORDINARY });
     }
-  });
+  }
   const order = ascendingOrder(places);
   const sorted: RelocationRecord[] = new Array(order.length);
   for (let i = 0; i < order.length; i++) sorted[i] = relative[order[i]];
@@ -78,10 +78,10 @@ export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: rea
     parts.push(...parts.splice(parts.indexOf(plt), 1));
   }
   let next = 0;
-  parts.forEach((table) => {
+  for (const table of parts) {
     table.section.offset = next * table.stride;
     table.records = sorted.slice(next, next + table.records.length);
     next += table.records.length;
-  });
+  }
   return relative.length;
 }

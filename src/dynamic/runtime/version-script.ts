@@ -9,7 +9,7 @@ import { demangle } from '../../demangle';
 import { type Diagnostics, fail } from '../../diagnostics/diagnostic';
 import { placeOf } from '../../script/place';
 import type { VersionNode, VersionPattern } from '../../script/syntax';
-import { compile } from '../../select/wildcards';
+import { Wildcard } from '../../select/wildcards';
 
 const EXACT = 3;
 const WILDCARD = 2;
@@ -39,8 +39,8 @@ export class PatternList {
       if (name !== undefined) (mangled ? this.demangledNames : this.names).add(name);
       else if (pattern.text === '*') this.hasStar = true;
       else {
-        const matches = compile(pattern.text);
-        this.wildcards.push(mangled ? (symbol) => matches(demangle(symbol)) : matches);
+        const wildcard = new Wildcard(pattern.text);
+        this.wildcards.push((symbol) => wildcard.matches(mangled ? demangle(symbol) : symbol));
       }
     }
   }

@@ -73,20 +73,12 @@ class IndexEdit implements SectionEdit {
 
 const isIndex = ({ type, linkedTo }: InputSection): boolean => type === SHT_ARM_EXIDX && linkedTo !== undefined;
 
-function indexSections(files: readonly ObjectFile[]): InputSection[] {
-  const found: InputSection[] = [];
-  files.forEach(({ specialSections }) => {
-    for (let i = 0; i < specialSections.length; i++) {
-      const section = specialSections[i];
-      if (isIndex(section)) found.push(section);
-    }
-  });
-  return found;
-}
+const indexesOf = ({ specialSections }: ObjectFile): InputSection[] => specialSections.filter(isIndex);
+const isPlaced = ({ placed }: InputSection): boolean => placed;
 
 /** Nothing refers to an index. It lives if its code does, and may then keep a personality routine with an index of its own. */
 export function keepIndexes(files: readonly ObjectFile[], keep: (section: InputSection) => void): void {
-  let waiting = indexSections(files);
+  let waiting = files.flatMap(indexesOf);
   for (let before = -1; waiting.length !== before; ) {
     before = waiting.length;
     waiting = waiting.filter((index) => {
@@ -106,24 +98,28 @@ const needsCover = (section: InputSection): boolean =>
 function inAddressOrder(files: readonly ObjectFile[]): InputSection[] {
   const found: InputSection[] = [];
   const addresses: number[] = [];
-  const indexOf: (InputSection | undefined)[] = [];
-  files.forEach(({ sections, specialSections, byIndex }) => {
-    while (indexOf.length <= byIndex.length) indexOf.push(undefined);
-    indexOf.fill(undefined, 0, byIndex.length + 1);
-    for (let i = 0; i < specialSections.length; i++) {
-      const index = specialSections[i];
-      if (isIndex(index) && (index.placed || index.discarded)) indexOf[index.linkedTo!.index] = index;
-    }
-    for (let i = 0; i < sections.length; i++) {
-      const section = sections[i];
-      if (!(section.traits & (CODE | GENERATED))) continue;
-      const index = indexOf[section.index];
-      if ((index === undefined && section.size === 0) || !needsCover(section)) continue;
-      found.push(index ?? section);
-      addresses.push(section.low);
-    }
-  });
+  for (const file of files) listCode(file, found, addresses);
   return Array.from(ascendingOrder(addresses), (i) => found[i]);
+}
+
+function listCode(
+  { sections, specialSections, byIndex }: ObjectFile,
+  found: InputSection[],
+  addresses: number[],
+): void {
+  const indexOf = new Array<InputSection | undefined>(byIndex.length + 1);
+  for (let i = 0; i < specialSections.length; i++) {
+    const index = specialSections[i];
+    if (isIndex(index) && (index.placed || index.discarded)) indexOf[index.linkedTo!.index] = index;
+  }
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    if (!(section.traits & (CODE | GENERATED))) continue;
+    const index = indexOf[section.index];
+    if ((index === undefined && section.size === 0) || !needsCover(section)) continue;
+    found.push(index ?? section);
+    addresses.push(section.low);
+  }
 }
 
 /** Walks the table from its start, and decides which entries go and which are added. */
@@ -171,9 +167,12 @@ class IndexEditor {
 }
 
 export function editIndexes(files: readonly ObjectFile[], merge: boolean, relocatable: boolean): void {
-  if (!files.some(({ specialSections }) => specialSections.some((index) => isIndex(index) && index.placed))) return;
+  if (!files.some((file) => indexesOf(file).some(isPlaced))) return;
   const editor = new IndexEditor(merge, relocatable);
-  inAddressOrder(files).forEach((section) => void (isIndex(section) ? editor.add(section) : editor.close()));
+  for (const section of inAddressOrder(files)) {
+    if (isIndex(section)) editor.add(section);
+    else editor.close();
+  }
   if (!relocatable) editor.close();
 }
 

@@ -66,10 +66,10 @@ function markSections(sections: readonly InputSection[], marked: Uint8Array, sym
 export function markPlainData(files: readonly ObjectFile[]): ExtraSymbol[] {
   const symbols: ExtraSymbol[] = [];
   const marked = new Uint8Array(files.reduce((most, { byIndex }) => Math.max(most, byIndex.length), 0));
-  files.forEach((file) => {
-    if (!isArmObject(file) || file.symbolCount === 0) return;
+  for (const file of files) {
+    if (!isArmObject(file) || file.symbolCount === 0) continue;
     findMarked(file, marked);
     markSections(file.sections, marked, symbols);
-  });
+  }
   return symbols;
 }

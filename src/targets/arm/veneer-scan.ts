@@ -64,15 +64,19 @@ export function addAllVeneers(search: Search): boolean {
 /** The sections of code that need a closer look, by file. */
 function doubtfulCode(sieve: BranchSieve, { layout, cortexA8 }: Search): Map<ObjectFile, InputSection[]> {
   const byFile = new Map<ObjectFile, InputSection[]>();
-  const sift = (section: InputSection): void => {
-    const { file, traits, relocations } = section;
-    if ((traits & (CODE | EXCLUDED)) !== CODE) return;
-    if (sieve.next(section, 0) === relocations.count && !cortexA8?.concerns(section)) return;
-    if (!byFile.get(file)?.push(section)) byFile.set(file, [section]);
-  };
-  for (const { traits, inputs } of layout.sections) if (traits & CODE) inputs.forEach(sift);
+  for (const { traits, inputs } of layout.sections) {
+    for (let i = 0; traits & CODE && i < inputs.length; i++) {
+      const section = inputs[i];
+      if (isDoubtful(section, sieve, cortexA8) && !byFile.get(section.file)?.push(section))
+        byFile.set(section.file, [section]);
+    }
+  }
   return byFile;
 }
+
+const isDoubtful = (section: InputSection, sieve: BranchSieve, cortexA8: CortexA8Fix | undefined): boolean =>
+  (section.traits & (CODE | EXCLUDED)) === CODE &&
+  (sieve.next(section, 0) < section.relocations.count || cortexA8?.concerns(section) === true);
 
 function scanSection(section: InputSection, sieve: BranchSieve, search: Search): void {
   const { route, cortexA8 } = search;

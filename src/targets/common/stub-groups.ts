@@ -30,24 +30,33 @@ export function groupingFrom(text: string, usual: number): Grouping {
 /** Each code section's anchor. */
 export type Anchors = ReadonlyMap<InputSection, InputSection>;
 
-export function formGroups(layout: Layout, { size, onlyFollow }: Grouping): Anchors {
+export function formGroups(layout: Layout, grouping: Grouping): Anchors {
   const anchors = new Map<InputSection, InputSection>();
   for (const output of layout.sections) {
-    const code =
-      output.traits & CODE ? inputsOf(output).filter(({ traits }) => (traits & (CODE | EXCLUDED)) === CODE) : [];
-    /** The first section from `index` on that ends too far from `start`. */
-    const beyond = (index: number, start: number): number => {
-      while (index < code.length && code[index].offset + code[index].size - start < size) index++;
-      return index;
-    };
-    for (let first = 0; first < code.length; ) {
-      let end = beyond(first + 1, code[first].offset);
-      const anchor = code[end - 1];
-      if (!onlyFollow) end = beyond(end, anchor.offset + anchor.size);
-      while (first < end) anchors.set(code[first++], anchor);
-    }
+    if (output.traits & CODE) cutIntoGroups(inputsOf(output).filter(isLiveCode), grouping, anchors);
   }
   return anchors;
+}
+
+const isLiveCode = ({ traits }: InputSection): boolean => (traits & (CODE | EXCLUDED)) === CODE;
+
+function cutIntoGroups(
+  code: InputSection[],
+  { size, onlyFollow }: Grouping,
+  anchors: Map<InputSection, InputSection>,
+): void {
+  for (let first = 0; first < code.length; ) {
+    let end = firstBeyond(code, first + 1, code[first].offset + size);
+    const anchor = code[end - 1];
+    if (!onlyFollow) end = firstBeyond(code, end, anchor.offset + anchor.size + size);
+    while (first < end) anchors.set(code[first++], anchor);
+  }
+}
+
+/** The first section from `index` on that does not end before `limit`. */
+function firstBeyond(code: InputSection[], index: number, limit: number): number {
+  while (index < code.length && code[index].offset + code[index].size < limit) index++;
+  return index;
 }
 
 export function stubFile({ format }: LinkFacts, machine: number): ObjectFile {
