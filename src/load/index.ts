@@ -85,16 +85,15 @@ export async function loadInputs(
     formatNamed: plan.outputFormat !== undefined,
     flat,
     files,
-    get placingOrder() {
-      return loader.placingOrder;
-    },
+    placingOrder: files,
     symbols,
     diagnostics,
     host,
+    observer: undefined,
   };
   const target = await family.createTarget(link);
   const evaluator = new Evaluator(plan, symbols, options, diagnostics);
-  const loader: Loader = new Loader(link, files, family, target, planner, finder, evaluator);
+  const loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
   target.linkage.finishLoading();
   const inputs = { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };

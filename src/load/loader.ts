@@ -37,8 +37,6 @@ interface Loaded {
 export class Loader {
   /** The objects that rules name outright, as in `start.o(.text)`. */
   readonly namedFiles = new Map<string, ObjectFile | undefined>();
-  /** See `LinkFacts.placingOrder`. */
-  placingOrder: readonly ObjectFile[];
   private readonly plan: Plan;
   private readonly objects: Objects;
   private readonly members: Members;
@@ -63,7 +61,6 @@ export class Loader {
     private readonly finder: Finder,
     private readonly evaluator: Evaluator,
   ) {
-    this.placingOrder = files;
     this.plan = planner.plan;
     this.objects = new Objects(link, files, family, target);
     this.members = new Members(link, target, this.objects, finder);
@@ -106,7 +103,7 @@ export class Loader {
         await this.walk(this.plan.statements.first);
       },
     });
-    if (order) this.placingOrder = order;
+    if (order) this.link.placingOrder = order;
   }
 
   /** Acts on the settings that scripts have made so far. */

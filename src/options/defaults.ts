@@ -1,7 +1,7 @@
 // What a link does when nothing else is asked. Where Debian's cross linkers disagree with each other
 // (RELRO, the hash style, the warning about RWX segments) the field is left for the emulation to fill.
 
-import type { InputState, Options } from './options';
+import type { DynamicOptions, InputState, Options } from './options';
 
 const STV_PROTECTED = 3;
 
@@ -9,7 +9,10 @@ export function defaultInputState(): InputState {
   return { wholeArchive: false, dynamic: true, asNeeded: false, copyNeededEntries: false };
 }
 
-export function defaultOptions(): Options {
+/** With every key there from the start, all links' options have one shape, and V8 keeps the code that reads them. */
+type Complete<T> = { [Key in keyof Required<T>]: T[Key] };
+
+export function defaultOptions(): Complete<Options> & { dynamic: Complete<DynamicOptions> } {
   return {
     steps: [],
     kind: 'executable',
@@ -84,7 +87,54 @@ export function defaultOptions(): Options {
       combineRelocations: true,
       copyRelocations: true,
       spareTags: 5,
+      soname: undefined,
+      interpreter: undefined,
+      newTags: undefined,
+      hashStyle: undefined,
+      symbolic: undefined,
+      filter: undefined,
+      init: undefined,
+      fini: undefined,
+      dynamicUndefinedWeak: undefined,
+      textRelocations: undefined,
     },
     targetOptions: [],
+    programName: undefined,
+    emulation: undefined,
+    endian: undefined,
+    architecture: undefined,
+    output: undefined,
+    outputFormat: undefined,
+    boundsInPartialLink: undefined,
+    defaultScript: undefined,
+    entry: undefined,
+    sysroot: undefined,
+    unresolvedInObjects: undefined,
+    unresolvedInSharedLibraries: undefined,
+    sortCommon: undefined,
+    smallDataLimit: undefined,
+    sortSection: undefined,
+    relax: undefined,
+    linkerVersion: undefined,
+    maxPageSize: undefined,
+    commonPageSize: undefined,
+    separateCode: undefined,
+    relro: undefined,
+    execStack: undefined,
+    stackSize: undefined,
+    checkSections: undefined,
+    retainSymbolsFile: undefined,
+    hashSize: undefined,
+    buildId: undefined,
+    packageMetadata: undefined,
+    compressDebugSections: undefined,
+    importLibrary: undefined,
+    uf2Family: undefined,
+    maxImageGap: undefined,
+    map: undefined,
+    dependencyFile: undefined,
+    warnExecStack: undefined,
+    warnRwxSegments: undefined,
+    plugin: undefined,
   };
 }

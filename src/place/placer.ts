@@ -22,6 +22,10 @@ const MAX_SETTLING_PASSES = 10;
 const FREE_PASSES = 4;
 const MAX_RELAXING_PASSES = 1000;
 
+const isIncluded = ({ traits }: InputSection): boolean => !(traits & EXCLUDED);
+/** Such a section may still grow. */
+const isGenerated = ({ traits }: InputSection): boolean => (traits & (EXCLUDED | GENERATED)) === GENERATED;
+
 export class Placer implements Layout {
   sections: readonly OutputSection[];
   readonly statements: readonly OutputSection[];
@@ -101,9 +105,7 @@ export class Placer implements Layout {
     if (this.relocatable) return;
     if (!this.estimated) this.estimate();
     const { emitRelocations } = this.link.options;
-    // A generated section may still grow.
-    const mayGrow = ({ traits }: InputSection): boolean =>
-      !(traits & EXCLUDED) && (emitRelocations || (traits & GENERATED) !== 0);
+    const mayGrow = emitRelocations ? isIncluded : isGenerated;
     const empty = this.sections.filter(
       (section) =>
         section.previousSize === 0 && !section.rejected && !(section.traits & KEEP) && !section.inputs.some(mayGrow),

@@ -74,7 +74,9 @@ function sortByKey(sections: InputSection[], key: SortKey): InputSection[] {
   for (let i = 0; i < sections.length; i++) names.addReversed(sections[i].name);
   const order = numbersOf(names);
   sortByTail(names, order);
-  return sections.map((_, i) => sections[order[i]]);
+  const sorted: InputSection[] = [];
+  for (let i = 0; i < order.length; i++) sorted.push(sections[order[i]]);
+  return sorted;
 }
 
 /** File order; a section that several patterns match comes once for each, in their order. */

@@ -69,12 +69,12 @@ export interface LinkFacts {
   /** The files of the link in order. It grows while they are loaded. */
   readonly files: readonly ObjectFile[];
   /** The same files, in the order that rules take them once all are loaded. It differs only after LTO. */
-  readonly placingOrder: readonly ObjectFile[];
+  placingOrder: readonly ObjectFile[];
   readonly symbols: SymbolTable;
   readonly diagnostics: Diagnostics;
   readonly host: Host;
   /** Only in a link that is asked to explain itself. */
-  observer?: Observer;
+  observer: Observer | undefined;
 }
 
 /** A local symbol that a target adds to the output, such as a veneer's name. */

@@ -25,7 +25,7 @@ import { vfp11Erratum } from './errata/vfp11';
 import { editIndexes, editIndexRelocations, isIndexName, keepIndexes, loadedIndex } from './exidx';
 import { Glue } from './glue';
 import { groupRelocations } from './group-relocations';
-import { type ArmLinkage, createArmLinkage } from './linkage';
+import { ArmLinkage } from './linkage';
 import { MAPPING_LETTERS, markPlainData, turnCodeRound } from './mapping';
 import * as n from './numbers';
 import { plainRelocations } from './relocations';
@@ -86,7 +86,7 @@ class ArmTarget implements Target {
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
     this.veneers = new Veneers(link, this.added, this.ids);
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
-    this.linkage = createArmLinkage(link, {
+    this.linkage = new ArmLinkage(link, {
       useBlx: () => this.cpu.blx,
       thumbOnly: () => this.cpu.thumbOnly,
       thumb2: () => this.cpu.thumb2,

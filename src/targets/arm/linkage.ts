@@ -3,7 +3,7 @@
 
 import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../dynamic/abi';
 import { isOwn } from '../../dynamic/binding';
-import type { BranchTarget, Linkage, SymbolRecord } from '../../dynamic/linkage';
+import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
 import type { Needs } from '../../dynamic/needs';
 import * as policy from '../../dynamic/policy';
 import { type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
@@ -226,21 +226,21 @@ class ArmAbi implements Abi {
   }
 }
 
-export interface ArmLinkage extends Linkage {
+export class ArmLinkage extends Tables<ArmAbi> {
   readonly relocations: RelocationTable;
-  met(type: number): boolean;
-  /** Whether any function has a PLT entry. */
-  hasPlt(): boolean;
-  /** The PLT's mapping symbols. */
-  extraSymbols(): ExtraSymbol[];
-}
 
-export function createArmLinkage(link: LinkFacts, arm: ArmFacts): ArmLinkage {
-  const tables = new Tables<ArmAbi>(link, false, NAMES, (common) => new ArmAbi(common, arm));
-  const { plt, descriptors } = tables.abi;
-  return Object.assign(tables, {
-    relocations: linkageRelocations(tables, plt, descriptors),
-    hasPlt: () => plt.inUse,
-    extraSymbols: () => [...plt.mappingSymbols(), ...descriptors.mappingSymbols()],
-  });
+  constructor(link: LinkFacts, arm: ArmFacts) {
+    super(link, false, NAMES, (common) => new ArmAbi(common, arm));
+    this.relocations = linkageRelocations(this, this.abi.plt, this.abi.descriptors);
+  }
+
+  /** Whether any function has a PLT entry. */
+  hasPlt(): boolean {
+    return this.abi.plt.inUse;
+  }
+
+  /** The PLT's mapping symbols. */
+  extraSymbols(): ExtraSymbol[] {
+    return [...this.abi.plt.mappingSymbols(), ...this.abi.descriptors.mappingSymbols()];
+  }
 }

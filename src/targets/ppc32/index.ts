@@ -16,7 +16,7 @@ import { PpcAttributes } from './attributes';
 import { emulations } from './emulations';
 import { NOP } from './fields';
 import { scanOnlyOnDemand } from './flat';
-import { createPpcLinkage } from './linkage';
+import { PpcLinkage } from './linkage';
 import { R_PPC_ADDR32, R_PPC_PLTREL24, SHF_PPC_VLE, SHT_ORDERED } from './numbers';
 import { BRANCH_TO_ZERO } from './page-ends';
 import { plainRelocations } from './relocations';
@@ -42,7 +42,7 @@ class PpcTarget implements Target {
   /** The address lists of `-mrelocatable` and `-fPIC` serve a whole file, its discarded functions included. */
   readonly toleratesDiscarded = ['.fixup', '.got2'];
   readonly stackAlignment = 16;
-  readonly linkage: ReturnType<typeof createPpcLinkage>;
+  readonly linkage: PpcLinkage;
   readonly codeFill: Uint8Array;
   readonly forcedCodeFill: Uint8Array | undefined;
   relaxing = false;
@@ -60,7 +60,7 @@ class PpcTarget implements Target {
     this.forcedCodeFill = pageSize476 ? instruction(BRANCH_TO_ZERO) : undefined;
     this.merged = new PpcAttributes(link);
     this.smallData = new SmallData(link);
-    this.linkage = createPpcLinkage(link, {
+    this.linkage = new PpcLinkage(link, {
       onHost: (host) => this.smallData.create(host),
       afterScan: () => this.smallData.scan((type) => this.linkage.met(type)),
     });

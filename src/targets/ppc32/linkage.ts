@@ -7,7 +7,7 @@
 
 import type { Abi, Tag } from '../../dynamic/abi';
 import { isOwn } from '../../dynamic/binding';
-import type { BranchTarget, Linkage, SymbolRecord } from '../../dynamic/linkage';
+import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
 import type { Needs } from '../../dynamic/needs';
 import { CALLED, COMPARED, PLT, targetEffect } from '../../dynamic/policy';
 import { grow, type LoaderRelocations, WRITABLE, ZEROED } from '../../dynamic/sections';
@@ -334,27 +334,26 @@ class PpcAbi implements Abi {
   }
 }
 
-export interface PpcLinkage extends Linkage {
+export class PpcLinkage extends Tables<PpcAbi> {
   readonly relocations: RelocationTable;
-  met(type: number): boolean;
-  /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
-  claimHost(file: ObjectFile): ObjectFile;
-  /** The instruction at `offset` has moved, so its relocation for the loader must too. */
-  moveDynamicRelocation(section: InputSection, offset: number, distance: number): void;
-}
 
-export function createPpcLinkage(link: LinkFacts, ppc: PpcFacts): PpcLinkage {
-  const tables = new Tables<PpcAbi>(link, true, {}, (common) => new PpcAbi(common, ppc));
-  const { plt, tls, gotAddress } = tables.abi;
-  return Object.assign(tables, {
-    relocations: linkageRelocations(tables, plt, tls, gotAddress),
-    claimHost: (file: ObjectFile) => tables.sections.offerHost(file),
-    moveDynamicRelocation(section: InputSection, offset: number, distance: number): void {
-      const records = tables.sections.relocationTables.get(section.name)?.records ?? [];
-      const index = records.findLastIndex((record) => (record.offset - section.low - offset) >>> 0 < 4);
-      if (index < 0) return;
-      const [record] = records.splice(index, 1);
-      records.push({ ...record, offset: record.offset + distance });
-    },
-  });
+  constructor(link: LinkFacts, ppc: PpcFacts) {
+    super(link, true, {}, (common) => new PpcAbi(common, ppc));
+    const { plt, tls, gotAddress } = this.abi;
+    this.relocations = linkageRelocations(this, plt, tls, gotAddress);
+  }
+
+  /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
+  claimHost(file: ObjectFile): ObjectFile {
+    return this.sections.offerHost(file);
+  }
+
+  /** The instruction at `offset` has moved, so its relocation for the loader must too. */
+  moveDynamicRelocation(section: InputSection, offset: number, distance: number): void {
+    const records = this.sections.relocationTables.get(section.name)?.records ?? [];
+    const index = records.findLastIndex((record) => (record.offset - section.low - offset) >>> 0 < 4);
+    if (index < 0) return;
+    const [record] = records.splice(index, 1);
+    records.push({ ...record, offset: record.offset + distance });
+  }
 }
