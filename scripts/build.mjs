@@ -15,6 +15,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { browserHost, licenceNotices, packagesIn, reportApart, reportPage } from './bundling.mjs';
+import { inlineConstants } from './constants.mjs';
 import { joinParts } from './parts.mjs';
 
 const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
@@ -54,20 +55,20 @@ const bundle = async (entry, options) => (await bundleFiles(entry, options))[0].
 const forNode = {
   platform: 'node',
   target: 'node20',
-  // Besides the size, this puts constants in place, which the interpreter would otherwise load each time.
+  // Constants are put in place only with this.
   minifySyntax: true,
   minifyWhitespace: !process.env.TSLD_READABLE,
   minifyIdentifiers: !process.env.TSLD_READABLE,
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
   supported: { 'dynamic-import': false },
-  plugins: [reportApart('./report.cjs')],
+  plugins: [inlineConstants, reportApart('./report.cjs')],
 };
 
 const forBrowser = {
   format: 'esm',
   target: 'es2022',
   minify: true,
-  plugins: [browserHost, reportApart('./report.mjs')],
+  plugins: [inlineConstants, browserHost, reportApart('./report.mjs')],
 };
 
 async function buildCommandLine() {
