@@ -13,6 +13,7 @@ import type { Host } from '../host/host';
 import { runLink } from '../link';
 import type { Linked, Progress } from '../linked';
 import type { Request } from '../options/arguments';
+import { changed } from '../options/defaults';
 import type { Options } from '../options/options';
 import { outputBytes } from '../output/flat/formats';
 import { byteString, bytesOf } from '../text';
@@ -74,7 +75,7 @@ function refuseToOverwrite(inputs: readonly string[], paths: (string | undefined
 async function compute(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
   // `-w` is GNU ld's way to say "I know that it is broken; write it and say nothing".
   const forgiving = options.writeDespiteErrors || options.noWarnings;
-  const linked = await runLink({ ...options, writeDespiteErrors: forgiving }, host, diagnostics, progress);
+  const linked = await runLink(changed(options, { writeDespiteErrors: forgiving }), host, diagnostics, progress);
   if (forgiving) return linked;
   diagnostics.stopOnErrors();
   if (options.fatalWarnings && diagnostics.records.some(({ severity }) => severity === 'warning')) {

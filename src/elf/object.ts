@@ -3,6 +3,7 @@
 
 import type { Place } from '../diagnostics/diagnostic';
 import type { GlobalSymbol } from '../resolve/symbol';
+import { keepShape } from '../shapes';
 import { byteString } from '../text';
 import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from './bytes';
 import * as elf from './constants';
@@ -214,6 +215,8 @@ export class ObjectFile implements Encoding {
     return section instanceof InputSection ? section : undefined;
   }
 }
+
+keepShape(new ObjectFile({ path: '' }, { wide: false, little: true }).addSection('', elf.SHT_NULL, 0, 1));
 
 /** Names a spot in an object for a message, with the function that it lies in. */
 export function placeIn(section: InputSection, offset: number): Place {

@@ -5,6 +5,7 @@ import { type Diagnostics, fail } from '../diagnostics/diagnostic';
 import { Archive, isArchive } from '../elf/archive';
 import { type ElfHeader, isElf, readHeader } from '../elf/read-object';
 import type { OutputFormat } from '../linked';
+import { changed } from '../options/defaults';
 import type { Options } from '../options/options';
 import type { Plan } from '../script/plan';
 import { loadFamily } from '../targets/load';
@@ -93,14 +94,13 @@ export function withDefaults(
     else if (options.maxPageSize === undefined) maxPageSize = commonPageSize;
     else fail('bad-page-size', `common page size (${hex(commonPageSize)}) > maximum page size (${hex(maxPageSize)})`);
   }
-  return {
-    ...options,
+  return changed(options, {
     maxPageSize,
     commonPageSize,
     relro: emulation.relro !== undefined && (options.relro ?? emulation.relro),
     separateCode: options.separateCode ?? emulation.separateCode,
     warnRwxSegments: options.warnRwxSegments ?? emulation.warnRwxSegments,
-  };
+  });
 }
 
 export function chooseFormat(options: Options, plan: Plan, family: Family, emulation: Emulation): Format {

@@ -138,3 +138,7 @@ export function defaultOptions(): Complete<Options> & { dynamic: Complete<Dynami
     plugin: undefined,
   };
 }
+
+/** A spread would give the copy another shape. */
+export const changed = (options: Options, changes: Partial<Options>): Options =>
+  Object.assign(defaultOptions(), options, changes);

@@ -7,6 +7,7 @@ import { SHT_NOTE } from '../elf/constants';
 import { ALLOC, type InputSection, LOAD, TLS } from '../elf/section';
 import type { AssignStatement, BodyStatement } from '../script/plan';
 import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
+import { keepShape } from '../shapes';
 import type { Region } from './region';
 
 /** What a script says between an output section's name and its semicolon, apart from the body. */
@@ -114,6 +115,8 @@ export class OutputSection {
     return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
   }
 }
+
+keepShape(new OutputSection(''), 'low', 'elfFlags');
 
 /** What a symbol's value is an offset into. */
 export type Section = InputSection | OutputSection;

@@ -6,6 +6,7 @@ import type { ObjectFile } from '../elf/object';
 import { StringPool } from '../elf/string-pool';
 import type { Section } from '../place/output-section';
 import type { AssignStatement } from '../script/plan';
+import { keepShape } from '../shapes';
 
 // States. A symbol moves down this list as files are read.
 
@@ -145,6 +146,4 @@ export class GlobalSymbol {
   }
 }
 
-// V8 would store `value` as a small integer, and rebuild every symbol when the first gets an address
-// past 2^31. A field that has once held something else takes all numbers as they come.
-Object.assign(new GlobalSymbol(new StringPool(0, 0), 0, ''), { value: undefined });
+keepShape(new GlobalSymbol(new StringPool(0, 0), 0, ''), 'value');
