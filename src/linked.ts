@@ -80,8 +80,6 @@ export interface Linked {
   entry: bigint;
   sections: LinkedSection[];
   regions: LinkedRegion[];
-  /** Called only on demand. If absent, the symbols are read back from `elf`. */
-  symbols?(): LinkedSymbol[];
   /** Such as `--out-implib`. */
   extraFiles: { path: string; bytes: Uint8Array }[];
 }

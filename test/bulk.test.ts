@@ -50,3 +50,17 @@ test.each(['arm', 'ppc', 'aarch64', 'ppc64'])('%s: addresses in data and in debu
     script: `SECTIONS { . = ${width === '.quad' ? '0x1fffffff8' : '0xfffff000'}; .text : { *(.text) } /DISCARD/ : { *(.gone) } }`,
   });
 });
+
+test.each(['arm-linux', 'ppc'])('%s: a library sends only some calls and addresses through its tables', (target) =>
+  expectSame({
+    target,
+    files: {
+      'a.s': `.globl open, inner; .hidden inner; .type open, %function; .type inner, %function
+        .type chosen, %gnu_indirect_function
+        open: bl inner; bl open${target === 'ppc' ? '@plt' : ''}; bl own; ${target === 'ppc' ? '' : 'bl chosen'}
+        .section .text.more, "ax"; inner: nop; own: nop; chosen: nop
+        .data; .long open, inner, own, inner - .`,
+    },
+    args: '-shared',
+  }),
+);

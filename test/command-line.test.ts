@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { cortexM, digestOfFile, powerpc } from './support/examples';
-import { expectSame, expectSameThroughGcc, runInQemu } from './support/harness';
+import { expectSame, expectSameThroughGcc, gnuOnly, prepare, runInQemu } from './support/harness';
 import { EXIT } from './support/qemu';
 import { builtPackage, copyOfExample, mustRun, root, run, temporaryFolder, tsld } from './support/system';
 
@@ -225,6 +225,22 @@ describe('start-up', () => {
     const needed = new Set(['node:fs', 'node:path', 'node:vm']);
     expect(new Set(loaded.filter((name) => !name.includes('/')))).toEqual(needed);
     expect(loaded.join()).not.toContain('yargs');
+  });
+
+  test('the code that a large link saves is accepted by the next, although V8 is tuned otherwise for it', () => {
+    const copy = temporaryFolder();
+    mustRun(process.execPath, [join(root, 'scripts/build.mjs'), copy]);
+    const large = { target: 'arm', files: { 'a.s': '.globl _start; _start: .fill 500000, 4, 7' }, map: false };
+    const { folder, args, output } = prepare(large);
+    const cacheTimes = () => {
+      mustRun(join(copy, 'bin/tsld.js'), args, { cwd: folder });
+      const caches = fs.readdirSync(join(copy, 'dist')).filter((name) => name.endsWith('.cache'));
+      return caches.map((name) => fs.statSync(join(copy, 'dist', name)).mtimeMs);
+    };
+    const first = cacheTimes();
+    expect(first).toHaveLength(1);
+    expect(cacheTimes()).toEqual(first);
+    expect(digestOfFile(output)).toBe(digestOfFile(gnuOnly(large).output));
   });
 
   test('the code cache is made once, and no damage to it changes a link', () => {

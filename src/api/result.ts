@@ -15,7 +15,7 @@ import {
   STT_SECTION,
   STT_TLS,
 } from '../elf/constants';
-import type { Linked, LinkedSection, LinkedSymbol } from '../linked';
+import type { Linked, LinkedSection } from '../linked';
 import type { Options } from '../options/options';
 import { toBinary } from '../output/flat/binary';
 import { readFinishedElf } from '../output/flat/finished-elf';
@@ -56,8 +56,8 @@ function publicSection(section: LinkedSection): Section {
 }
 
 function publicSymbols(linked: Linked): LinkSymbol[] {
-  const symbols: LinkedSymbol[] = linked.symbols?.() ?? readFinishedElf(linked.elf).symbols();
-  return symbols
+  return readFinishedElf(linked.elf)
+    .symbols()
     .filter(({ type }) => type !== STT_SECTION && type !== STT_FILE)
     .map(({ name, value, size, binding, type, section, defined }) => ({
       name: toUnicode(name),

@@ -5,7 +5,7 @@
 // module may supply another. Visibility, version scripts and `-Bsymbolic` take that freedom away, and
 // then the linker can resolve the reference itself.
 
-import { STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT, STV_PROTECTED } from '../elf/constants';
+import { STV_DEFAULT, STV_PROTECTED } from '../elf/constants';
 import type { Options } from '../options/options';
 import { ABSOLUTE } from '../place/output-section';
 import {
@@ -14,14 +14,13 @@ import {
   DEFINED_BY_SHARED,
   FOLLOWS_DOT,
   type GlobalSymbol,
+  isFunction,
   LISTED,
   MADE_LOCAL,
   SECTION_BOUND,
   UNDEFINED_WEAK,
   UNIQUE,
 } from '../resolve/symbol';
-
-export const isFunction = (type: number): boolean => type === STT_FUNC || type === STT_GNU_IFUNC;
 
 export const isHidden = (symbol: GlobalSymbol): boolean =>
   symbol.visibility !== STV_DEFAULT && symbol.visibility !== STV_PROTECTED;

@@ -42,9 +42,7 @@ export class Scan {
       if (symbol) symbol.marks |= WATCHED;
     }
     this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
-    for (const { role, sections } of link.files) {
-      if (role === 'object' || role === 'lto-output') this.scanSections(sections);
-    }
+    for (const file of link.files) if (file.isCompiled) this.scanSections(file.sections);
   }
 
   private scanSections(sections: readonly InputSection[]): void {

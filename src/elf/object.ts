@@ -90,6 +90,16 @@ export class ObjectFile implements Encoding {
     this.infoAt = this.wide ? 4 : 12;
   }
 
+  /** Its symbols are in the link, and its sections are not: a shared library, or a file given with `-R`. */
+  get lendsOnlySymbols(): boolean {
+    return this.role === 'shared' || this.role === 'symbols-only';
+  }
+
+  /** It came from a compiler or an assembler, and its sections are in the link. */
+  get isCompiled(): boolean {
+    return this.role === 'object' || this.role === 'lto-output';
+  }
+
   /** Appends a section that the file did not come with. */
   addSection(name: string, type: number, traits: number, alignment: number, size = 0): InputSection {
     const section = new InputSection(this, name, type, traits, alignment, size);

@@ -40,8 +40,8 @@ export class ReferenceGraph {
   ) {
     const { files, options } = inputs.link;
     this.collecting = options.gcSections;
-    for (const { role, sections } of files) {
-      if (role === 'shared' || role === 'symbols-only' || role === 'ir') continue;
+    for (const { role, sections, lendsOnlySymbols } of files) {
+      if (lendsOnlySymbols || role === 'ir') continue;
       for (const section of sections) {
         if (section.traits & (ALLOC | KEEP) && !section.discarded) this.edges.set(section, new Map());
       }

@@ -34,8 +34,7 @@ export function* missingKeep({ link, plan }: Program): Iterable<Finding> {
   const sections = link.files
     // What the toolchain's own files register, firmware does well without.
     .filter(
-      ({ role, path, archive }) =>
-        (role === 'object' || role === 'lto-output') && !START_FILE.test(path) && !isToolchainLibrary(archive?.path),
+      ({ isCompiled, path, archive }) => isCompiled && !START_FILE.test(path) && !isToolchainLibrary(archive?.path),
     )
     .flatMap((file) => file.sections)
     .filter(({ traits, size, keptCopy }) => traits & ALLOC && traits & CONTENTS && size > 0 && !keptCopy);

@@ -7,7 +7,7 @@ import * as elf from '../elf/constants';
 import { COMMON_INDEX, type ObjectFile } from '../elf/object';
 import { isElf } from '../elf/read-object';
 import { ArchiveSearch } from '../resolve/archive-search';
-import { COMMON } from '../resolve/symbol';
+import { COMMON, isFunction } from '../resolve/symbol';
 import type { LoadStatement } from '../script/plan';
 import type { LinkFacts, Target } from '../targets/target';
 import { type Finder, type Found, thinMemberPath, whole } from './finder';
@@ -115,7 +115,7 @@ function definesVariable(file: ObjectFile, name: string): boolean {
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
     if (file.symbolName(i) !== name) continue;
     const index = file.symbolSectionIndex(i);
-    const isCode = file.symbolType(i) === elf.STT_FUNC || file.symbolType(i) === elf.STT_GNU_IFUNC;
+    const isCode = isFunction(file.symbolType(i));
     return file.symbolBinding(i) !== elf.STB_WEAK && !isCode && index !== elf.SHN_UNDEF && index !== COMMON_INDEX;
   }
   return false;

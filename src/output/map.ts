@@ -143,7 +143,7 @@ export class MapPrinter {
     let heading = '\nDiscarded input sections\n\n';
     const nowhere = new OutputSection('');
     for (const file of this.link.placingOrder) {
-      if (file.role === 'linker' || file.role === 'shared' || file.role === 'symbols-only') continue;
+      if (file.role === 'linker' || file.lendsOnlySymbols) continue;
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
         if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;

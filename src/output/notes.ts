@@ -49,9 +49,7 @@ function addNote(
   type: number,
   payload: Uint8Array,
 ): InputSection | undefined {
-  const owner = link.files.find(
-    ({ role, sections }) => role === 'ir' || (sections.length > 0 && role !== 'symbols-only' && role !== 'shared'),
-  );
+  const owner = link.files.find((file) => file.role === 'ir' || (file.sections.length > 0 && !file.lendsOnlySymbols));
   if (owner === undefined) return undefined;
   const bytes = noteBytes(vendor, type, payload, link.format);
   // As in GNU ld it lacks the CONTENTS trait, which bears on where it goes as an orphan.

@@ -18,6 +18,7 @@ import type { LinkFacts, Target } from '../targets/target';
 import { byteString } from '../text';
 import { FileLayout } from './file-layout';
 import { writeScriptBytes } from './fill';
+import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
 import { Headers, isWritten, type SectionHeader } from './headers';
 import { KeptRelocations } from './kept-relocations';
 import { SymbolTableWriter } from './symbol-table';
@@ -75,6 +76,10 @@ export class ElfWriter {
     return this.image;
   }
 
+  private holdsAttributes({ name }: OutputSection): boolean {
+    return name === this.target.attributeSection || name === '.gnu.attributes';
+  }
+
   /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
   private replaceWholeSections(): Map<OutputSection, Uint8Array> {
     const { placer, target } = this;
@@ -82,7 +87,7 @@ export class ElfWriter {
     const empty: OutputSection[] = [];
     let earlier: OutputSection | undefined;
     for (const section of placer.sections) {
-      const holdsAttributes = section.name === target.attributeSection || section.name === '.gnu.attributes';
+      const holdsAttributes = this.holdsAttributes(section);
       const bytes = holdsAttributes ? target.attributes() : target.replaceContents?.(section);
       // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
       if (holdsAttributes && earlier) replaced.set(earlier, new Uint8Array(earlier.size));
@@ -155,8 +160,7 @@ export class ElfWriter {
   private filesInOutputOrder(): Set<ObjectFile> {
     const files = new Set<ObjectFile>();
     for (const section of this.placer.sections) {
-      if (!isWritten(section) || section.name === this.target.attributeSection || section.name === '.gnu.attributes')
-        continue;
+      if (!isWritten(section) || this.holdsAttributes(section)) continue;
       addFilesOf(inputsOf(section), files);
     }
     return files;
@@ -294,78 +298,12 @@ export class ElfWriter {
     }
     this.image = this.image.subarray(0, size);
     for (const { bytes, offset } of late) if (bytes) this.image.set(bytes, offset);
-    this.writeFileHeader(entry, tableOffset);
-    this.writeProgramHeaders();
-    const out = new RecordWriter(this.image, this.link.format, tableOffset);
-    for (const header of headers.all) {
-      const { section } = header;
-      out
-        .u32(header.index === 0 ? 0 : names.offsets[pool.addText(header.name)])
-        .u32(header.type)
-        .word(header.flags >>> 0);
-      out
-        .address(header.address)
-        .word(header.offset)
-        .word(header.size)
-        .u32(header.link)
-        .u32(header.info || (section?.info ?? 0));
-      out.word(header.alignment).word(section?.entrySize || header.entrySize);
-    }
-  }
-
-  private writeFileHeader(entry: bigint, tableOffset: number): void {
     const { format, options } = this.link;
-    const { programHeaders, programHeadersOffset } = this.layout;
-    const { all, sectionNames } = this.headers;
-    const sizes = recordSizes(format);
-    // A position-independent executable that is linked away from zero is, to a loader, an ordinary one.
-    const atZero = programHeaders.some(({ type, address }) => type === elf.PT_LOAD && address === 0n);
-    const type = {
-      relocatable: elf.ET_REL,
-      executable: elf.ET_EXEC,
-      shared: elf.ET_DYN,
-      pie: atZero ? elf.ET_DYN : elf.ET_EXEC,
-    }[options.kind];
-    // Counts that do not fit the ELF header's 16 bits go into section header 0.
-    if (all.length >= elf.SHN_LORESERVE) all[0].size = all.length;
-    if (sectionNames.index >= elf.SHN_LORESERVE) all[0].link = sectionNames.index;
-    if (programHeaders.length >= 0xffff) all[0].info = programHeaders.length;
-
-    const out = new RecordWriter(this.image, format);
-    out.copy(Uint8Array.of(0x7f, 0x45, 0x4c, 0x46, format.wide ? 2 : 1, format.little ? 1 : 2, 1));
-    out.u8(this.target.osabi || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0)).at = 16;
-    out
-      .u16(type)
-      .u16(this.machine)
-      .u32(1)
-      .address(entry)
-      .word(programHeadersOffset)
-      .word(tableOffset)
-      .u32(this.target.headerFlags());
-    out
-      .u16(sizes.header)
-      .u16(programHeaders.length > 0 ? sizes.segment : 0)
-      .u16(Math.min(programHeaders.length, 0xffff));
-    out
-      .u16(sizes.section)
-      .u16(all[0].size ? 0 : all.length)
-      .u16(all[0].link ? elf.SHN_XINDEX : sectionNames.index);
-  }
-
-  private writeProgramHeaders(): void {
-    const { format } = this.link;
-    const out = new RecordWriter(this.image, format, this.layout.programHeadersOffset);
-    for (const header of this.layout.programHeaders) {
-      out.u32(header.type);
-      if (format.wide) out.u32(header.flags);
-      out
-        .word(header.offset)
-        .address(header.address)
-        .address(header.loadAddress)
-        .word(header.fileSize)
-        .address(header.memorySize);
-      if (!format.wide) out.u32(header.flags);
-      out.word(header.alignment);
-    }
+    const osabi = this.target.osabi || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0);
+    const identity = { kind: options.kind, machine: this.machine, osabi, flags: this.target.headerFlags(), entry };
+    writeFileHeader(new RecordWriter(this.image, format), format, identity, headers, layout, tableOffset);
+    writeProgramHeaders(new RecordWriter(this.image, format, layout.programHeadersOffset), format, layout);
+    const nameOffset = (name: string): number => names.offsets[pool.addText(name)];
+    writeSectionHeaders(new RecordWriter(this.image, format, tableOffset), headers, nameOffset);
   }
 }

@@ -126,8 +126,8 @@ export class Orphans {
   placeAll(files: readonly ObjectFile[], commonHome: OutputSection | undefined): void {
     const { outputs } = this;
     const orphans: InputSection[] = [];
-    for (const { role, sections } of files) {
-      if (role !== 'shared' && role !== 'symbols-only') findOrphans(sections, outputs.unwantedTraits, orphans);
+    for (const { role, sections, lendsOnlySymbols } of files) {
+      if (!lendsOnlySymbols) findOrphans(sections, outputs.unwantedTraits, orphans);
       // The common symbols of a file given with -R get no room. Their offsets stand as addresses.
       if (role === 'symbols-only') for (const section of sections) if (section.index === 0) section.output = ABSOLUTE;
     }

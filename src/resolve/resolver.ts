@@ -23,6 +23,7 @@ import {
   DEFINED_BY_SCRIPT,
   DEFINED_WEAK,
   type GlobalSymbol,
+  isFunction,
   LOST_DEFINITION,
   NAMES_VERSION,
   OFFERED_BY_SHARED,
@@ -36,7 +37,6 @@ import {
 import type { SymbolTable } from './symbol-table';
 
 const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section === b.section && a.value === b.value;
-const isFunction = (type: number): boolean => type === elf.STT_FUNC || type === elf.STT_GNU_IFUNC;
 
 /** What changes once shared objects are involved. See dynamic/runtime/resolution.ts. */
 export interface SharedRules {

@@ -1,7 +1,7 @@
 // A global symbol: one name, and the one meaning that the whole link gives it.
 
 import { joinHalves } from '../elf/bytes';
-import { STT_NOTYPE, STV_DEFAULT, STV_HIDDEN, STV_INTERNAL } from '../elf/constants';
+import { STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE, STV_DEFAULT, STV_HIDDEN, STV_INTERNAL } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { StringPool } from '../elf/string-pool';
 import type { Section } from '../place/output-section';
@@ -55,6 +55,9 @@ export const PROTECTED_IN_SHARED = 1 << 21;
 export const LISTED = 1 << 22;
 /** The target wants to see every relocation that refers to it. */
 export const WATCHED = 1 << 23;
+
+/** Of a symbol's ELF type. */
+export const isFunction = (type: number): boolean => type === STT_FUNC || type === STT_GNU_IFUNC;
 
 export class GlobalSymbol {
   /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */

@@ -41,7 +41,7 @@ export class Collector {
     private readonly target: Target,
     private readonly unwind: UnwindTables,
   ) {
-    this.files = link.files.filter(({ role }) => role !== 'symbols-only' && role !== 'shared');
+    this.files = link.files.filter((file) => !file.lendsOnlySymbols);
   }
 
   collect(rootNames: readonly string[]): void {

@@ -55,9 +55,7 @@ export class UnwindTables {
     if (!options.ehFrameHeader || options.traditionalFormat || options.kind === 'relocatable') return;
     const unwinds = (section: InputSection): boolean =>
       section.name === NAME && hasRecords(section) && !section.discarded;
-    const file = files.find(
-      ({ role, sections }) => role !== 'shared' && role !== 'symbols-only' && sections.some(unwinds),
-    );
+    const file = files.find(({ lendsOnlySymbols, sections }) => !lendsOnlySymbols && sections.some(unwinds));
     if (file === undefined) return;
     if (file.sectionNamed('.eh_frame_hdr')) {
       diagnostics.warn('eh-frame-header', 'cannot create .eh_frame_hdr section, --eh-frame-hdr ignored', {
@@ -70,7 +68,7 @@ export class UnwindTables {
 
   prepareForCollection(): void {
     for (const file of this.link.files) {
-      if (file.role === 'shared' || file.role === 'symbols-only') continue;
+      if (file.lendsOnlySymbols) continue;
       for (const section of file.sectionsStarting(NAME)) {
         const frame = section.name === NAME && !(section.traits & GENERATED) ? this.read(section) : undefined;
         if (frame !== undefined) this.chainFdes(frame);

@@ -35,8 +35,7 @@ export async function combineMetadata({ link, target }: Inputs): Promise<Metadat
   const unwind = new UnwindTables(link);
   if (!link.flat) unwind.createHeader();
   for (const file of link.placingOrder) {
-    const compiled = file.role === 'object' || file.role === 'lto-output';
-    if (file.role === 'shared' || (compiled && file.sections.length > 0)) target.mergeObject?.(file);
+    if (file.role === 'shared' || (file.isCompiled && file.sections.length > 0)) target.mergeObject?.(file);
   }
   return { notes, unwind, stabs };
 }

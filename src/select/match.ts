@@ -104,7 +104,7 @@ export function matchRules(
   }
   const filePatterns = new FilePatterns(byPattern.keys());
   for (const file of files) {
-    if (file.role === 'symbols-only' || file.role === 'shared') continue;
+    if (file.lendsOnlySymbols) continue;
     forAll.match(file);
     if (byFile.size > 0) byFile.get(file)?.match(file);
     if (byPattern.size > 0) for (const text of filePatterns.matching(file)) byPattern.get(text)?.match(file);

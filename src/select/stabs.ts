@@ -51,7 +51,7 @@ export function mergeStabs(link: LinkFacts): { prune(layout: Layout): boolean } 
   if (options.traditionalFormat || options.strip !== 'none') return { prune: () => false };
   const pool = new Pool();
   for (const file of link.files) {
-    const strings = file.role === 'shared' || file.role === 'symbols-only' ? undefined : file.sectionNamed('.stabstr');
+    const strings = file.lendsOnlySymbols ? undefined : file.sectionNamed('.stabstr');
     if (strings === undefined || strings.length === 0 || strings.discarded || strings.relocations.count > 0) continue;
     const text = byteString(strings.data);
     let nextStrings = 0;

@@ -7,7 +7,7 @@ import { STT_NOTYPE, STV_DEFAULT } from '../../elf/constants';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY } from '../../elf/section';
 import type { Section } from '../../place/output-section';
 import * as s from '../../resolve/symbol';
-import { isFunction, isOwn } from '../binding';
+import { isOwn } from '../binding';
 import { isReadOnly, type Needs } from '../needs';
 import { ADDRESSED, CALLED, COMPARED, NEAR } from '../policy';
 import { type LoaderRelocations, WRITABLE, ZEROED } from '../sections';
@@ -80,7 +80,7 @@ export class Imports {
       strong.marks |= s.USED_BY_OBJECT;
       this.settle(strong);
     }
-    if (isFunction(symbol.type) || needs.wants & CALLED) {
+    if (s.isFunction(symbol.type) || needs.wants & CALLED) {
       this.settleFunction(symbol, needs);
       return;
     }

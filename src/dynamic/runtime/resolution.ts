@@ -15,7 +15,7 @@ import { otherNames, splitVersion } from '../../resolve/aliases';
 import type { SharedRules } from '../../resolve/resolver';
 import * as s from '../../resolve/symbol';
 import { byteString } from '../../text';
-import { isFunction, isHidden, isOwn } from '../binding';
+import { isHidden, isOwn } from '../binding';
 import type { Library } from './libraries';
 import type { Runtime } from './runtime';
 
@@ -37,11 +37,11 @@ const isImport = (symbol: s.GlobalSymbol): boolean =>
 
 /** A function cannot stand in for a variable, or the other way round. */
 const typesClash = (a: number, b: number): boolean =>
-  a !== b && a !== elf.STT_NOTYPE && b !== elf.STT_NOTYPE && !(isFunction(a) && isFunction(b));
+  a !== b && a !== elf.STT_NOTYPE && b !== elf.STT_NOTYPE && !(s.isFunction(a) && s.isFunction(b));
 
 /** What was a common symbol before its library was linked, as far as one can tell. */
 const looksCommon = (section: Section | undefined, type: number, size: number): boolean =>
-  section !== undefined && (section.traits & (ALLOC | LOAD)) === ALLOC && size > 0 && !isFunction(type);
+  section !== undefined && (section.traits & (ALLOC | LOAD)) === ALLOC && size > 0 && !s.isFunction(type);
 
 export class Resolution implements SharedRules {
   /** A library's weak variable, and the strong name that it has for the same bytes, as `environ` has `__environ`. */
@@ -59,7 +59,7 @@ export class Resolution implements SharedRules {
     const wasStrong = held.state === s.DEFINED;
     const visibility = file.symbolOther(i) & 3;
     const isCommon = file.symbolSectionIndex(i) === COMMON_INDEX;
-    const yieldsToCommon = !wasStrong || isFunction(held.type) || looksCommon(section, held.type, held.size);
+    const yieldsToCommon = !wasStrong || s.isFunction(held.type) || looksCommon(section, held.type, held.size);
     if (visibility === elf.STV_DEFAULT && (isReference || (isCommon && !yieldsToCommon))) return;
 
     const unrelated = !isReference && held !== entry && typesClash(file.symbolType(i), held.type);
@@ -78,7 +78,7 @@ export class Resolution implements SharedRules {
       entry.size = keepsSize ? held.size : 0;
     } else if (visibility !== elf.STV_DEFAULT) entry.size = 0;
     // Quirk: a common symbol that replaces a variable is still reached as if the library had it.
-    if (isCommon && held === entry && !isFunction(held.type) && visibility === elf.STV_DEFAULT) return;
+    if (isCommon && held === entry && !s.isFunction(held.type) && visibility === elf.STV_DEFAULT) return;
     entry.marks &= ~FROM_LIBRARIES;
     if (visibility !== elf.STV_DEFAULT || isCommon) entry.type = elf.STT_NOTYPE;
     if (unrelated || (visibility !== elf.STV_DEFAULT && visibility !== elf.STV_PROTECTED)) entry.dynamicIndex = -1;
@@ -140,7 +140,7 @@ export class Resolution implements SharedRules {
       file.globals[i - file.firstGlobal] = entry;
       this.runtime.loading.resolver.noteMention(entry, file, i, isReference);
       if (isReference) this.refer(entry, file, i);
-      else if (this.define(library, entry, i) && entry.state === s.DEFINED_WEAK && !isFunction(entry.type)) {
+      else if (this.define(library, entry, i) && entry.state === s.DEFINED_WEAK && !s.isFunction(entry.type)) {
         weakVariables.push(entry);
       }
       if (i === beginAt) this.runtime.begin(file);
@@ -184,7 +184,7 @@ export class Resolution implements SharedRules {
     if (symbol.state >= s.COMMON && !isImport(symbol) && typesClash(type, symbol.type)) return 'ignored';
     if (symbol.defined || symbol.visibility !== elf.STV_DEFAULT) return 'loses';
     if (symbol.state !== s.COMMON) return 'wins';
-    const yields = file.symbolBinding(i) === elf.STB_WEAK || isFunction(type);
+    const yields = file.symbolBinding(i) === elf.STB_WEAK || s.isFunction(type);
     return yields || looksCommon(file.symbolSection(i), type, file.symbolSize(i)) ? 'loses' : 'wins';
   }
 
@@ -276,7 +276,7 @@ export class Resolution implements SharedRules {
   private findStrongNames(file: ObjectFile, weakVariables: s.GlobalSymbol[]): void {
     if (weakVariables.length === 0) return;
     const candidates = file.globals.filter(
-      (symbol) => symbol.state === s.DEFINED && symbol.file === file && !isFunction(symbol.type),
+      (symbol) => symbol.state === s.DEFINED && symbol.file === file && !s.isFunction(symbol.type),
     );
     const byValue = new Map<number, s.GlobalSymbol[]>();
     for (const symbol of candidates) if (!byValue.get(symbol.value)?.push(symbol)) byValue.set(symbol.value, [symbol]);

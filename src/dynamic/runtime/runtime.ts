@@ -104,7 +104,7 @@ export class Runtime {
     const { sections, abi, link } = tables;
     if (tables.dynamic) return;
     tables.dynamic = true;
-    const firstObject = link.files.find(({ role }) => role === 'object' || role === 'lto-output');
+    const firstObject = link.files.find((file) => file.isCompiled);
     const host = sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
     const firstMade = host.sections.length;
 

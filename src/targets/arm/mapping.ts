@@ -15,8 +15,7 @@ export const MAPPING_LETTERS = 'atd';
 const DOLLAR = 0x24;
 
 /** An ARM object whose sections are in the link. */
-export const isArmObject = (file: ObjectFile): boolean =>
-  file.machine === EM_ARM && (file.role === 'object' || file.role === 'lto-output');
+export const isArmObject = (file: ObjectFile): boolean => file.machine === EM_ARM && file.isCompiled;
 
 export function turnCodeRound(bytes: Uint8Array, spans: Span[]): void {
   for (const { contents, start, end } of spans) {

@@ -106,7 +106,7 @@ export class SmallData {
   scan(met: (type: number) => boolean): void {
     if (![R_PPC_SDAREL16, R_PPC_EMB_SDAI16, R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL].some(met)) return;
     for (const file of this.link.files) {
-      if (file.role === 'shared' || file.role === 'symbols-only') continue;
+      if (file.lendsOnlySymbols) continue;
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
         if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scanSection(section);

@@ -85,7 +85,7 @@ export class Descriptors implements FunctionDescriptors {
   /** Before a file's symbols are resolved. A descriptor of code that was dropped as a duplicate defines nothing. */
   note(file: ObjectFile): void {
     const table = file.sectionNamed('.opd');
-    if (!table?.size || file.role === 'shared' || file.role === 'symbols-only') return;
+    if (!table?.size || file.lendsOnlySymbols) return;
     this.tables.add(table);
     for (let i = file.firstGlobal; i < file.symbolCount; i++) {
       if (file.symbolSectionIndex(i) !== table.index) continue;

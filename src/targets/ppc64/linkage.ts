@@ -3,7 +3,7 @@
 // and only then the sizes of the GOT and the PLT. Stubs come last, when there are addresses.
 
 import type { Abi, Tag } from '../../dynamic/abi';
-import { isFunction, isOwn } from '../../dynamic/binding';
+import { isOwn } from '../../dynamic/binding';
 import type { SymbolRecord } from '../../dynamic/linkage';
 import type { Needs } from '../../dynamic/needs';
 import { CALLED, COMPARED } from '../../dynamic/policy';
@@ -17,7 +17,7 @@ import type { Layout } from '../../place/layout';
 import type { OutputSection, Section } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
-import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
+import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
 import { SectionIds } from '../common/section-ids';
 import { addStubSection } from '../common/stub-groups';
 import type { LinkFacts } from '../target';

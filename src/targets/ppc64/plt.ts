@@ -6,7 +6,7 @@
 //   .iplt        for this module's indirect functions, filled at start-up
 //   .branch_lt   for calls written in line, to this module's functions that a branch might not reach
 
-import { isFunction, isOwn } from '../../dynamic/binding';
+import { isOwn } from '../../dynamic/binding';
 import { isReadOnly, type Needs } from '../../dynamic/needs';
 import { CALLED, COMPARED, targetEffect } from '../../dynamic/policy';
 import { grow } from '../../dynamic/sections';
@@ -14,7 +14,7 @@ import type { Tables } from '../../dynamic/tables';
 import { alignUp, RecordWriter } from '../../elf/bytes';
 import { ALLOC, CODE, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import { type GlobalSymbol, MADE_LOCAL } from '../../resolve/symbol';
+import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../resolve/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';

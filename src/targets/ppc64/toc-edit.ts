@@ -50,7 +50,7 @@ export class TocEditor {
 
   edit(onDrop: OnDrop): void {
     for (const file of this.link.files) {
-      const toc = file.role === 'object' || file.role === 'lto-output' ? file.sectionNamed('.toc') : undefined;
+      const toc = file.isCompiled ? file.sectionNamed('.toc') : undefined;
       if (!toc?.placed || toc.size === 0 || toc.length < toc.size) continue;
       const references = new References(toc);
       const removals = this.choose(toc, references);
