@@ -14,10 +14,12 @@ const ALWAYS = [
   ['--no-incremental-marking', '--incremental-marking'],
 ];
 
-/** A small link is over before the optimising compiler has earned its 6 MB, so only a function that runs very long gets it. */
 const WHILE_SMALL = [
+  // The link is over before the optimising compiler has earned its 6 MB, so only a function that runs very long gets it.
   ['--ticks-before-optimization=60', '--ticks-before-optimization=3'],
   ['--max-bytecode-size-for-early-opt=0', '--max-bytecode-size-for-early-opt=81'],
+  // More room for young objects would cost 2 MB, and as much time in page faults as it saves.
+  ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
 ];
 
 const ONCE_LARGE = [['--semi-space-growth-factor=32', '--semi-space-growth-factor=2']];
@@ -48,7 +50,7 @@ export function tuneEngine(args: readonly string[]): Tuning | undefined {
   if (args.some((arg) => arg.startsWith('--build-id') && !arg.endsWith('none'))) require('node:crypto');
   const setFlagsFromString = flagSetter();
   const change = (on: string[][], off: string[][]): void =>
-    setFlagsFromString([...on.map(([tuned]) => tuned), ...off.map(([, usual]) => usual)].join(' '));
+    setFlagsFromString([...off.map(([, usual]) => usual), ...on.map(([tuned]) => tuned)].join(' '));
   change([...ALWAYS, ...WHILE_SMALL], []);
   let total = 0;
   return {
