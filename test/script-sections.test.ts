@@ -340,6 +340,16 @@ describe("PowerPC's own .sdata", () => {
   ])('%s', (_, row) => expectSame({ target: 'ppc', files, ...row }));
 });
 
+test('of two orphan .sbss sections, the one made first decides on _SDA_BASE_', () =>
+  expectSame({
+    target: 'ppc',
+    files: {
+      'a.s': '.section .init_array.00100,"aw",%init_array; .balign 2; .globl s; s: .long 1, 2; .comm x, 2, 4',
+      'b.s': '.section .vectors,"a"; .long s; .comm x, 6, 8',
+    },
+    script: 'SECTIONS { }',
+  }));
+
 test('an INFO section that is named like zeros and holds data does not cost the program headers', async () => {
   const script = 'SECTIONS { .text : { *(.text) } .bss (INFO) : { LONG(1) . = 0x400; } .data : { *(.data) } }';
   const link = { target: 'arm', files: { 'a.s': '.globl _start; _start: nop; .data; .long 1' }, script };

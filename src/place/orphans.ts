@@ -114,6 +114,7 @@ export class Orphans {
   private sawEarlierNote = false;
   /** Forgotten when a note changes. */
   private notes: NoteRun | undefined;
+  private made = 0;
 
   constructor(
     private readonly outputs: Outputs,
@@ -187,7 +188,7 @@ export class Orphans {
       new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }),
     );
     outputs.append(orphan, output);
-    output.isOrphan = true;
+    output.orphanNumber = ++this.made;
     output.orphanAfter = model;
     output.region = this.plan.regions.default;
     if (model && allocated) {

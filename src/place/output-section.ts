@@ -40,8 +40,8 @@ export class OutputSection {
   readonly discards: boolean;
   region: Region | undefined = undefined;
   loadRegion: Region | undefined = undefined;
-  /** Made by the linker for input sections that no rule mentions. */
-  isOrphan = false;
+  /** Those that the linker makes for input sections that no rule mentions count from 1, in the order made. */
+  orphanNumber = 0;
   /** For an orphan: the section that it was put after. */
   orphanAfter: OutputSection | undefined = undefined;
 
@@ -111,6 +111,10 @@ export class OutputSection {
     return this.elfType === SHT_NOTE && (this.traits & LOAD) !== 0;
   }
 
+  get isOrphan(): boolean {
+    return this.orphanNumber > 0;
+  }
+
   get takesRoom(): boolean {
     return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
   }
@@ -134,7 +138,7 @@ export function indexByName(sections: readonly OutputSection[]): Map<string, Out
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
     const known = index.get(section.name);
-    if (known === undefined || (known.isOrphan && !section.isOrphan)) index.set(section.name, section);
+    if (known === undefined || section.orphanNumber < known.orphanNumber) index.set(section.name, section);
   }
   return index;
 }
