@@ -1,89 +1,92 @@
 #!/usr/bin/env node
 // Links random cases with GNU ld and with tsld, and prints the score. The tests run a few hundred;
-// this is for long runs.
-//
-//   node scripts/compare-random-links.mjs --cases 5000 [--seed N] [--target arm] [--keep DIR] [--build DIR]
+// this is for long runs. docs/testing.md describes the options.
 
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import fc from 'fast-check';
-import { randomLink, TARGETS } from './random-link.mjs';
+import { AGREED, judge, judgeAgainst, setUp } from './random/judge.mjs';
+import { KINDS, randomLink, TARGETS } from './random-link.mjs';
 
 const { values: options } = parseArgs({
   options: {
     cases: { type: 'string', default: '1000' },
     seed: { type: 'string', default: String(Date.now() % 2 ** 31) },
-    target: { type: 'string', multiple: true, default: Object.keys(TARGETS) },
+    target: { type: 'string', multiple: true },
+    kind: { type: 'string', multiple: true },
+    scripts: { type: 'string' },
     keep: { type: 'string' },
+    save: { type: 'string' },
+    again: { type: 'string' },
     build: { type: 'string', default: new URL('..', import.meta.url).pathname },
+    against: { type: 'string' },
   },
 });
-const { link } = await import(pathToFileURL(resolve(options.build, 'dist/index.mjs')));
 
-async function judge({ target, files, script, args }, cwd) {
-  const { prefix, emulation } = TARGETS[target];
-  const take = (name) => (fs.existsSync(join(cwd, name)) ? fs.readFileSync(join(cwd, name)) : undefined);
-  fs.writeFileSync(join(cwd, 'link.ld'), script);
-  const objects = Object.entries(files).map(([name, text]) => {
-    fs.writeFileSync(join(cwd, name), `${text}\n`);
-    const assembled = spawnSync(`${prefix}as`, [name, '-o', name.replace(/s$/, 'o')], { cwd, encoding: 'utf8' });
-    if (assembled.status !== 0) throw new Error(`${cwd}: ${assembled.error ?? assembled.stderr}`);
-    return name.replace(/s$/, 'o');
-  });
-  const words = [
-    '-m',
-    emulation,
-    '-o',
-    'out',
-    '-Map',
-    'out.map',
-    '-T',
-    'link.ld',
-    ...args.split(' ').filter(Boolean),
-    ...objects,
-  ];
-  fs.writeFileSync(join(cwd, 'command'), `${prefix}ld ${words.join(' ')}\n`);
-  const gnu = spawnSync(`${prefix}ld`, words, { cwd, encoding: 'utf8' });
-  const [want, wantMap] = [take('out'), take('out.map')];
-  for (const name of ['out', 'out.map']) if (take(name)) fs.renameSync(join(cwd, name), join(cwd, `${name}.gnu`));
-  const error = await link({ args: words, cwd }).then(
-    () => undefined,
-    (thrown) => thrown,
-  );
-  fs.writeFileSync(join(cwd, 'messages'), `${gnu.stderr}--\n${error?.cause?.stack ?? error?.message ?? ''}\n`);
-  if (error && (error.cause || !error.diagnostics)) return 'crashed';
-  if (gnu.signal || /internal error|assertion fail/.test(gnu.stderr)) return 'left out';
-  if (gnu.status !== 0) return error ? 'both refuse' : 'accepted';
-  if (error) return 'failed';
-  return !want.equals(take('out')) ? 'different' : wantMap.equals(take('out.map')) ? 'identical' : 'map differs';
+function refuse(message) {
+  console.error(message);
+  process.exit(2);
 }
 
-const counts = {};
-const perTarget = Math.ceil(Number(options.cases) / options.target.length);
-for (const [offset, target] of options.target.entries()) {
-  for (const [i, make] of fc
-    .sample(randomLink(target), { seed: Number(options.seed) + offset, numRuns: perTarget })
-    .entries()) {
-    const folder = fs.mkdtempSync(join(tmpdir(), 'tsld-random-'));
-    const verdict = await judge(make(), folder);
-    counts[verdict] = (counts[verdict] ?? 0) + 1;
-    if (options.keep && !['identical', 'both refuse', 'left out'].includes(verdict)) {
-      fs.cpSync(folder, join(options.keep, `${verdict.replace(' ', '-')}-${target}-${i}`), { recursive: true });
+/** Pairs of a kind and a target, which share the cases evenly. */
+function chosenRuns() {
+  const offered = Object.keys(KINDS).filter((kind) => Boolean(KINDS[kind].takesScripts) === Boolean(options.scripts));
+  const unknown = options.kind?.find((kind) => !offered.includes(kind));
+  if (unknown) refuse(`--kind ${unknown}: the kinds are ${offered.join(', ')}`);
+  const runs = (options.kind ?? offered).flatMap((kind) => {
+    const targets = (KINDS[kind].targets?.(options.scripts) ?? Object.keys(TARGETS)).filter(
+      (target) => options.target?.includes(target) ?? true,
+    );
+    return targets.map((target) => ({ kind, target, share: 1 / targets.length }));
+  });
+  if (runs.length === 0) refuse('no kind of link suits these options');
+  const total = runs.reduce((sum, { share }) => sum + share, 0);
+  return runs.map((run) => ({ ...run, count: Math.ceil((Number(options.cases) * run.share) / total - 1e-6) }));
+}
+
+function* freshCases() {
+  for (const [offset, { kind, target, count }] of chosenRuns().entries()) {
+    const seed = Number(options.seed) + offset;
+    for (const [i, make] of fc.sample(randomLink(target, kind, options.scripts), { seed, numRuns: count }).entries()) {
+      const name = `${kind}-${target}-${seed}-${i}`;
+      const folder = options.save ? resolve(options.save, name) : fs.mkdtempSync(join(tmpdir(), 'tsld-random-'));
+      fs.rmSync(folder, { recursive: true, force: true });
+      fs.mkdirSync(folder, { recursive: true });
+      setUp(make(), folder);
+      yield { name, folder };
+      if (!options.save) fs.rmSync(folder, { recursive: true });
     }
-    fs.rmSync(folder, { recursive: true });
   }
 }
-const linked = ['identical', 'map differs', 'different', 'failed'].reduce(
-  (sum, verdict) => sum + (counts[verdict] ?? 0),
-  0,
-);
-const share = (100 * (counts.identical ?? 0)) / linked;
+
+const storedCases = () =>
+  fs
+    .readdirSync(options.again)
+    .map((name) => ({ name, folder: resolve(options.again, name) }))
+    .filter(({ folder }) => fs.existsSync(join(folder, 'case.json')));
+
+const linkOf = async (build) => (await import(pathToFileURL(resolve(build, 'dist/index.mjs')))).link;
+const link = await linkOf(options.build);
+const otherLink = options.against && (await linkOf(options.against));
+
+const counts = {};
+for (const { name, folder } of options.again ? storedCases() : freshCases()) {
+  const verdict = await (otherLink ? judgeAgainst(folder, link, otherLink) : judge(folder, link));
+  counts[verdict] = (counts[verdict] ?? 0) + 1;
+  if (AGREED.includes(verdict)) continue;
+  if (options.again || options.save) console.log(`${verdict}: ${name}`);
+  if (options.keep) fs.cpSync(folder, join(options.keep, `${verdict.replace(' ', '-')}-${name}`), { recursive: true });
+}
+
+const unscored = ['both refuse', 'left out', ...(otherLink ? [] : ['accepted'])];
+const scored = Object.entries(counts).reduce((sum, [verdict, n]) => sum + (unscored.includes(verdict) ? 0 : n), 0);
+const share = (100 * (counts.identical ?? 0)) / scored;
 const tally = Object.entries(counts).map(([verdict, count]) => `${count} ${verdict}`);
+const whole = otherLink ? `${scored} links` : `the ${scored} that GNU ld links`;
 console.log(
-  `seed ${options.seed}: ${share.toFixed(2)}% identical, with maps, of the ${linked} that GNU ld links (${tally.join(', ')})`,
+  `${options.again ?? `seed ${options.seed}`}: ${share.toFixed(2)}% identical, of ${whole} (${tally.join(', ')})`,
 );
-process.exitCode = share >= 99.5 && !counts.crashed ? 0 : 1;
+process.exitCode = share >= (otherLink ? 100 : 99.5) && !counts.crashed ? 0 : 1;

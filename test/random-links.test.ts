@@ -1,9 +1,7 @@
 import fc from 'fast-check';
+import { BROKEN } from '../scripts/random/judge.mjs';
 import { randomLink, TARGETS } from '../scripts/random-link.mjs';
 import { expectRefused, expectSame, gnuOnly } from './support/harness';
-
-/** GNU ld's own failures, which no linker should copy. */
-const BROKEN = /internal error|assertion fail|could not find output section/;
 
 test.each(Object.keys(TARGETS))('random objects and scripts for %s link as in GNU ld', async (target) => {
   let linked = 0;
