@@ -235,7 +235,7 @@ describe('INCLUDE', () => {
   test('sees the SEARCH_DIR before it', () => {
     const events = [];
     const include = (path) => events.push(path) && { path, bytes: new Uint8Array() };
-    parseScript('t.ld', 'SEARCH_DIR(a) INCLUDE b SEARCH_DIR(c)', include, (path) => events.push(path));
+    parseScript('t.ld', 'SEARCH_DIR(a) INCLUDE b SEARCH_DIR(c)', include, ({ path }) => events.push(path));
     expect(events).toEqual(['a', 'b', 'c']);
   });
 

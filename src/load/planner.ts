@@ -20,14 +20,30 @@ const PLAIN: InputState = { wholeArchive: false, dynamic: true, asNeeded: false,
 /** What the files that a script names inherit from the script. */
 type Context = Pick<LoadStatement, 'state' | 'besideScript' | 'inSysroot'>;
 
+interface Reading {
+  /** The script was named as an input file. */
+  implicit?: boolean;
+  onInclude?(included: Found): void;
+  onInsert?(): void;
+}
+
+function refuseRepeat(name: string, how: string, from?: Span): never {
+  fail('repeated-script', `linker script file '${name}' appears multiple times`, {
+    place: from && placeOf(from),
+    notes: [how],
+  });
+}
+
 export class Planner {
   readonly plan: Plan;
-  /** The script that replaces the default one. A script with `INSERT` only adds to it. */
+  /** The script that replaces the built-in one: the last that was opened, unless an `INSERT` followed. */
   mainScript: Found | undefined;
   /** The state of the position-dependent options at the end of the command line. */
   lastState = PLAIN;
   private readonly sections: SectionStatements;
-  private readonly scriptsRead = new Set<string>();
+  /** The names given to `-T`, and those given to `INCLUDE`, as they were spelled. */
+  private readonly named = new Set<string>();
+  private readonly included = new Set<string>();
   private hasStartup = false;
 
   constructor(
@@ -81,12 +97,9 @@ export class Planner {
 
   /** The statements of a script that was named as an input file. */
   fromInputScript({ path, bytes }: Found, state: InputState): Statement[] {
-    return this.fromScript(
-      path,
-      bytes,
-      { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) },
-      true,
-    );
+    if (this.named.has(path)) refuseRepeat(path, 'It is given with -T, and again as an input file.');
+    const context = { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) };
+    return this.fromScript(path, bytes, context, { implicit: true });
   }
 
   private fromStep(step: Step): Statement[] {
@@ -131,30 +144,43 @@ export class Planner {
   }
 
   private fromScriptOption(name: string, state: InputState): Statement[] {
-    if (this.scriptsRead.has(name)) fail('repeated-script', `linker script file '${name}' appears multiple times`);
-    this.scriptsRead.add(name);
+    if (this.named.has(name)) refuseRepeat(name, 'It is given with -T twice.');
+    if (this.included.has(name)) refuseRepeat(name, 'It is given with -T, and an earlier script includes it.');
+    this.named.add(name);
     const script = this.finder.script(name);
-    const statements = this.fromScript(script.path, script.bytes, {
-      state,
-      inSysroot: this.finder.isInSysroot(script.path),
-    });
-    if (!statements.some(({ kind }) => kind === 'insert')) this.mainScript = script;
-    return statements;
+    const earlier = this.mainScript;
+    this.mainScript = script;
+    // Quirk: every file that is opened replaces the built-in script, even an empty one that is only
+    // included. An INSERT takes back the files that this option has opened so far, and no later one.
+    const reading: Reading = {
+      onInclude: (included) => {
+        this.mainScript = included;
+      },
+      onInsert: () => {
+        this.mainScript = earlier;
+      },
+    };
+    const context = { state, inSysroot: this.finder.isInSysroot(script.path) };
+    return this.fromScript(script.path, script.bytes, context, reading);
   }
 
-  private fromScript(path: string, text: Uint8Array | string, context: Context, implicit = false): Statement[] {
+  private fromScript(path: string, text: Uint8Array | string, context: Context, reading: Reading = {}): Statement[] {
     const { finder } = this;
-    const addSearchDir = (folder: string): void => {
-      if (!this.options.onlyCommandLineSearchDirs) finder.searchDirs.push(finder.expand(folder));
+    const include = (name: string, from: Span): Found => {
+      const found = finder.script(name, from);
+      // A script that includes itself is reported as a cycle.
+      if (this.named.has(name) && found.path !== path)
+        refuseRepeat(name, 'It is given with -T, and included here as well.', from);
+      this.included.add(name);
+      reading.onInclude?.(found);
+      return found;
     };
-    const commands = parseScript(
-      path,
-      text,
-      (name, from) => finder.script(name, from),
-      addSearchDir,
-      this.diagnostics,
-      implicit,
-    );
+    const onCommand = (command: Command): void => {
+      if (command.kind === 'insert') reading.onInsert?.();
+      if (command.kind === 'search-dir' && !this.options.onlyCommandLineSearchDirs)
+        finder.searchDirs.push(finder.expand(command.path));
+    };
+    const commands = parseScript(path, text, include, onCommand, this.diagnostics, reading.implicit);
     for (const command of commands) this.plan.commands.push(command);
     return commands.flatMap((command) => this.fromCommand(command, context));
   }

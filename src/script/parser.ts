@@ -22,23 +22,23 @@ import type {
 interface Script {
   commands: Command[];
   includes: Includes;
-  onSearchDir?: (path: string) => void;
+  onCommand?: (command: Command) => void;
 }
 
 /**
- * `bytes` may be a byte string that needs no decoding. `onSearchDir` hears of each SEARCH_DIR at
- * once, because it bears on the INCLUDEs after it. `implicit` is for a file given as an input.
+ * `bytes` may be a byte string that needs no decoding. `onCommand` hears of each command at once,
+ * because SEARCH_DIR and INSERT bear on the INCLUDEs after them. `implicit` is for a file given as an input.
  */
 export function parseScript(
   path: string,
   bytes: Uint8Array | string,
   include: IncludeReader,
-  onSearchDir?: (path: string) => void,
+  onCommand?: (command: Command) => void,
   diagnostics?: Diagnostics,
   implicit = false,
 ): Command[] {
   const reading = { diagnostics, implicit };
-  const script: Script = { commands: [], includes: new Includes(path, include, reading), onSearchDir };
+  const script: Script = { commands: [], includes: new Includes(path, include, reading), onCommand };
   parseCommands(openScript(path, bytes, reading), script);
   return script.commands;
 }
@@ -69,8 +69,9 @@ function parseCommands(lexer: Lexer, script: Script): void {
   while (!lexer.accept('end', 'command')) {
     const first = lexer.take('command');
     const parsed = parseSharedStatement(lexer, first) ?? command(lexer, first, script);
-    if (parsed) script.commands.push(parsed);
-    if (parsed?.kind === 'search-dir') script.onSearchDir?.(parsed.path);
+    if (!parsed) continue;
+    script.commands.push(parsed);
+    script.onCommand?.(parsed);
   }
 }
 
