@@ -31,7 +31,7 @@ function refuse(message) {
   process.exit(2);
 }
 
-/** Pairs of a kind and a target, which share the cases evenly. */
+/** Pairs of a kind and a target. The kinds share the cases evenly. */
 function chosenRuns() {
   const offered = Object.keys(KINDS).filter((kind) => Boolean(KINDS[kind].takesScripts) === Boolean(options.scripts));
   const unknown = options.kind?.find((kind) => !offered.includes(kind));
@@ -40,7 +40,9 @@ function chosenRuns() {
     const targets = (KINDS[kind].targets?.(options.scripts) ?? Object.keys(TARGETS)).filter(
       (target) => options.target?.includes(target) ?? true,
     );
-    return targets.map((target) => ({ kind, target, share: 1 / targets.length }));
+    const weights = targets.map((target) => KINDS[kind].weight?.(target, options.scripts) ?? 1);
+    const whole = weights.reduce((sum, weight) => sum + weight, 0);
+    return targets.map((target, i) => ({ kind, target, share: weights[i] / whole }));
   });
   if (runs.length === 0) refuse('no kind of link suits these options');
   const total = runs.reduce((sum, { share }) => sum + share, 0);
