@@ -75,7 +75,7 @@ export function realLink(dice, targetName, folder) {
   const args = [
     ...wanted.filter(isConstant).map((name, i) => `--defsym=${name}=${hex(plausibleValue(name, i))}`),
     board.source && '-T board.ld',
-    '-T real.ld',
+    '-T real.ld -L.',
     dice.maybe(40, () => '--gc-sections'),
     ...dice.several(0, 2, () => dice.pick(OPTIONS)),
   ];

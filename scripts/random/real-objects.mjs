@@ -47,6 +47,12 @@ function instance(dice, pattern, fillers) {
     .replace(/\*/g, (_, at, whole) => (whole[at - 1] === '.' ? dice.pick(fillers) : dice.pick(['', '', '.a', '.b'])));
 }
 
+/** The archives that the script names, which must exist. */
+function archiveNames({ text }) {
+  const names = [...text.matchAll(/[\s(,](?:-l(\w+)|lib([\w+-]+)\.a)\b/g)].map(([, a, b]) => `lib${a ?? b}.a`);
+  return [...new Set(names)];
+}
+
 /** The names of the objects: those that the script asks for by name, and some that its wildcards match. */
 function objectNames(dice, { rules, text }) {
   const patterns = [...new Set(rules.map(({ file }) => file))].filter((file) => /^[^:]*\.o$/.test(file));
@@ -63,12 +69,12 @@ function objectNames(dice, { rules, text }) {
   return { named, all: [...new Set(['main.o', ...(dice.chance(50) ? ['board.o'] : []), ...matched, ...named])] };
 }
 
-function bodyOf(dice, targetName, kind, { code, data }) {
+function bodyOf(dice, targetName, { name, kind }, { code, data }) {
   const { call, pointer } = TARGETS[targetName];
   if (kind.includes('nobits')) return `.space ${dice.upTo(40)}`;
   if (kind.includes('MS')) return `.asciz "${dice.pick(['main', 'domain', 'in'])}"`;
   if (kind.includes('note')) return '.long 4, 0, 99; .asciz "abc"';
-  if (kind.includes('array')) return `${pointer} ${dice.pick(code)}`;
+  if (kind.includes('array') || /tors/.test(name)) return `${pointer} ${dice.pick(code)}`;
   if (kind !== CODE)
     return `${dice.maybe(40, () => `${pointer} ${dice.pick(data)}`)}; .fill ${dice.upTo(13)}, 1, ${1 + dice.upTo(200)}`;
   const instructions = `nop; ${dice.maybe(targetName === 'arm' ? 50 : 20, () => `${call} ${dice.pick(code)}; nop`)}`;
@@ -114,11 +120,18 @@ export function realObjects(dice, targetName, script) {
       const alignment = dice.pick(kind === CODE || /array|note/.test(kind) ? [4, 4, 8, 16] : [1, 2, 4, 4, 4, 8, 32]);
       const own = file === 0 && i === 0 ? [...functions, ...symbols.provided.filter(() => dice.chance(2))] : [];
       const labels = [...new Set([symbol, ...own])].map((each) => label(each, kind === CODE ? 'function' : 'object'));
-      const body = bodyOf(dice, targetName, kind, referents);
+      const body = bodyOf(dice, targetName, { name, kind }, referents);
       return `.section ${name},${kind}; .balign ${alignment}; ${labels.join(' ')} ${body}`;
     });
     if (dice.chance(25)) lines.push(`.comm common${dice.upTo(2)}, ${1 + dice.upTo(40)}, ${dice.pick([1, 4, 8])}`);
     return [names.all[file].replace(/o$/, 's'), [mode, ...lines].join('\n')];
   });
-  return { files: Object.fromEntries(sources), inputs: names.all.filter((name) => !names.named.includes(name)) };
+  // One archive may hold an object, which joins the link only if something refers to it.
+  const member = names.all.includes('board.o') && dice.chance(50) ? 'board.o' : undefined;
+  const archives = archiveNames(script);
+  const holder = member && dice.pick([...archives, 'libboard.a']);
+  const files = Object.fromEntries([...sources, ...archives.map((name) => [name, '!<arch>\n'])]);
+  if (holder) files[holder] = [member];
+  const loose = names.all.filter((name) => !names.named.includes(name) && name !== member);
+  return { files, inputs: holder ? [...loose, holder] : loose };
 }

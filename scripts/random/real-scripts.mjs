@@ -9,7 +9,7 @@ const INCLUDE = /\bINCLUDE\s+"?([^\s";]+)"?/g;
 const NAME = '[A-Za-z_][\\w.$]*';
 /** Functions whose argument is no symbol that must exist. */
 const QUERY = /\b(?:ADDR|LOADADDR|SIZEOF|ALIGNOF|ORIGIN|LENGTH|CONSTANT|DEFINED)\s*\([^()]*\)/g;
-const KEYWORDS = /^(SIZEOF_HEADERS|ORIGIN|LENGTH|org|len|o|l|NOLOAD|COPY|INFO|DSECT|OVERLAY|READONLY|AT)$/;
+const KEYWORDS = /^(SIZEOF_HEADERS|ORIGIN|LENGTH|org|len|o|l|NOLOAD|COPY|INFO|DSECT|OVERLAY|READONLY|AT|NOCROSSREFS)$/;
 
 const withoutComments = (text) => text.replace(/\/\*.*?\*\//gs, ' ');
 const captures = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
@@ -42,10 +42,12 @@ function targetOf(text, path) {
   return path.split(sep).find((part) => part in TARGETS) ?? 'arm';
 }
 
-/** Each input section description, as a pattern for files and one for sections. */
+/** Each input section description, as a pattern for files and one for sections; none for a region of no length. */
 function rulesOf(text) {
+  const empty = captures(text, /(\w+)\s*(?:\([\w!]*\))?\s*:[^:\n]*\b(?:LENGTH|len)\s*=\s*0\s/g);
   const sort = /\bSORT\w*\s*\(([^()]*)\)/g;
   const plain = text
+    .replace(/\{[^{}]*\}\s*>\s*(\w+)/g, (section, region) => (empty.includes(region) ? '' : section))
     .replace(/\b(EXCLUDE_FILE|INPUT_SECTION_FLAGS)\s*\([^()]*\)/g, ' ')
     .replace(sort, '$1')
     .replace(sort, '$1');
@@ -83,7 +85,10 @@ export function symbolsOf(whole) {
     ...captures(text, /\b(?:ASSERT|LONG|QUAD|SHORT|BYTE|ALIGN|AT)\s*\(([^;{}\n]*)/g),
     ...captures(text, /^\s*\.[\w.]+[ \t]+([^:;{}=\n]+):/gm),
   ];
-  const read = captures(expressions.join(';').replace(QUERY, ''), /(?<![\w.$])([A-Za-z_][\w$]*)\b(?!\s*\(|\s*:\s*(?:ORIGIN|org)\b)/g);
+  const read = captures(
+    expressions.join(';').replace(QUERY, ''),
+    /(?<![\w.$])([A-Za-z_][\w$]*)\b(?!\s*\(|\s*:\s*(?:ORIGIN|org)\b)/g,
+  );
   const tested = unique(captures(text, new RegExp(`\\bDEFINED\\s*\\(\\s*(${NAME})`, 'g')));
   return {
     defined,
@@ -120,6 +125,7 @@ function scriptsOfProject(folder) {
       boards: all.filter(
         (other) =>
           !laysOut(other) &&
+          /\bMEMORY\b/.test(other.text) &&
           script.regions.missing.length > 0 &&
           script.regions.missing.every((name) => other.regions.declared.includes(name)),
       ),
