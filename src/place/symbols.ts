@@ -103,7 +103,7 @@ export function entryAddress(
   plan: Plan,
   layout: Layout,
   target: Target,
-  { options, symbols, diagnostics }: LinkFacts,
+  { options, symbols, diagnostics, format }: LinkFacts,
 ): bigint {
   const name = plan.entry ?? 'start';
   const found = symbols.find(name);
@@ -114,7 +114,8 @@ export function entryAddress(
   const isProgram = options.kind === 'executable' || options.kind === 'pie';
   const text = isProgram ? layout.everNamed(target.entrySection ?? '.text') : undefined;
   if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
-    const instead = text ? `defaulting to ${text.address.toString(16).padStart(8, '0')}` : 'not setting start address';
+    const digits = text?.address.toString(16).padStart(format.wide ? 16 : 8, '0');
+    const instead = text ? `defaulting to ${digits}` : 'not setting start address';
     diagnostics.warn('no-entry', `cannot find entry symbol ${name}; ${instead}`);
   }
   return text?.address ?? 0n;

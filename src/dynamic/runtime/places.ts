@@ -90,10 +90,10 @@ export class Places {
     const { tally, symbol } = this.textRelocation;
     const { file, name } = tally.section;
     const output = { shared: 'a shared object', pie: 'a PIE', executable: 'a PDE', relocatable: '' }[options.kind];
-    const notes = [
-      `${file.name}: relocation ${symbol ? `against \`${symbol.name}' ` : ''}in read-only section \`${name}'`,
-      `The loader would have to write to it. Compile ${file.name} with -fPIC.`,
-    ];
+    const against = symbol ? `against \`${options.demangle ? demangle(symbol.name) : symbol.name}' ` : '';
+    const culprit = `${file.name}: relocation ${against}in read-only section \`${name}'`;
+    const notes = [culprit, `The loader would have to write to it. Compile ${file.name} with -fPIC.`];
+    if (symbol && (report === 'warn' || report === 'error')) diagnostics.warn('text-relocation', culprit);
     // Such a loader takes away the right to execute while it patches, and calls the choosing functions meanwhile.
     const indirect = abi.habits.gathersIndirect ? sections.relocationsFor('.iplt').records : [];
     if (indirect.some((record) => record.symbol === 0)) {

@@ -18,7 +18,8 @@ interface Ranked {
 
 /** The tables that make up `.rel.dyn` or `.rela.dyn`; none if it holds anything else. */
 function partsOf({ sections, explicitAddends }: Tables, layout: Layout): LoaderRelocations[] {
-  const output = layout.named(explicitAddends ? '.rela.dyn' : '.rel.dyn');
+  // Quirk: of several sections with that name only the first counts, even if it was removed as empty.
+  const output = layout.everNamed(explicitAddends ? '.rela.dyn' : '.rel.dyn');
   if (output === undefined) return [];
   const bySection = new Map<unknown, LoaderRelocations>();
   for (const table of sections.relocationTables.values()) bySection.set(table.section, table);

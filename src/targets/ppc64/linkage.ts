@@ -36,7 +36,7 @@ import type { RelocationFacts } from './relocations';
 import type { OnDrop } from './rewrite';
 import { supplyRoutines } from './save-restore';
 import { addOwnSections, type OwnSections } from './sections';
-import { readSettings, type Settings } from './settings';
+import { readSettings, type Settings, warnOfLocalEntry } from './settings';
 import { Shortcuts } from './shortcuts';
 import { StubBuilder, type StubStyle } from './stub-builder';
 import { StubRelocations } from './stub-relocations';
@@ -180,6 +180,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   simplify(layout: Layout): void {
     const { settings, tables } = this;
     if (settings.editDescriptors) this.descriptors.edit(this.onDrop);
+    if (settings.trustsLocalEntry) warnOfLocalEntry(tables.link, this.survey.hasPrefixed);
     if (tables.link.options.kind === 'relocatable') return;
     if (!tables.link.options.gcSections) this.dots.hideCalled();
     if (settings.relaxInlineCalls || this.plt.hasInlineCalls) {

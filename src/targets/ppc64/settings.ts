@@ -81,3 +81,15 @@ export function readSettings({ options, flat }: LinkFacts): Settings {
     sortToc: optimizes('toc-sort'),
   };
 }
+
+/** `--plt-localentry` is safe only if the loader notices a library that has broken its promise, as glibc's does from 2.26. */
+export function warnOfLocalEntry({ symbols, diagnostics }: LinkFacts, hasPrefixed: boolean): void {
+  if (hasPrefixed) diagnostics.warn('ignored-option', '--plt-localentry is incompatible with power10 pc-relative code');
+  else if (symbols.find('GLIBC_2.26') === undefined) {
+    diagnostics.warn(
+      'unchecked-local-entry',
+      '--plt-localentry is especially dangerous without ld.so support to detect ABI violations',
+      { notes: ['No input defines the version GLIBC_2.26, whose loader is the first to check.'] },
+    );
+  }
+}

@@ -183,7 +183,7 @@ export class TocEditor {
       const addsToToc = opcodeOf(instruction) === OP.addis && raOf(instruction) === TOC_POINTER;
       if (form === 'HA' ? addsToToc : takesAnyBase(instruction, form)) continue;
       this.unusual.add(file);
-      this.link.diagnostics.info(
+      this.link.diagnostics.warn(
         'unusual-toc-code',
         `got/toc optimization is not supported for ${hex(instruction)} instruction`,
         { place: placeIn(section, relocations.offset(i) & ~3) },
