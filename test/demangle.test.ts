@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { demangle } from '../src/demangle';
+import { toUnicode } from '../src/text';
+import { expectSame } from './support/harness';
 
 const run = (program, args, input?) =>
   execFileSync(program, args, { input, maxBuffer: 1 << 28, stdio: 'pipe' }).toString();
@@ -13,7 +15,7 @@ const symbolsOf = (path) => [...new Set(run('arm-none-eabi-nm', [path]).match(/\
 function expectAsGnu(names) {
   const expected = run('arm-none-eabi-c++filt', ['-i'], names.join('\n')).split('\n');
   const differences = names
-    .map((name, i) => [name, expected[i], demangle(name)])
+    .map((name, i) => [name, expected[i], toUnicode(demangle(name))])
     .filter(([, gnu, ours]) => gnu !== ours);
   expect(differences).toEqual([]);
 }
@@ -73,10 +75,93 @@ test('so do clones, thunks, Rust names and names that are not mangled', () => {
     '_Z1fv.constprop.0.isra.1',
     '_ZTch0_v0_n12_N1A1fEv',
     '_ZN4core3ptr23drop_in_place$LT$u8$GT$17h0123456789abcdefE',
+    '_GLOBAL__I_main',
+    '_GLOBAL__D__Z1fv',
+    '_GLOBAL_.I__Z1fv.constprop.0',
+    '_GLOBAL__I__Z1',
+    '_GLOBAL__I_',
+    '_GLOBAL__sub_I_main',
+    '_GLOBAL_OFFSET_TABLE_',
     '_ZN1A',
     '_Z',
     'main',
   ]);
+});
+
+describe("Rust's v0 names", () => {
+  const NAMES = `
+    _RNvC3app1f _RNvCs1234_3app1f.llvm.123 _RNvCs1234_3app1f$tlv _R0NvC3app1f _RNvC3app1fC3foo
+    _RNvC3app1fC3fooC3bar _RNvC3app1f_ _RNCNvC3app1f0 _RNCNvC3app1fs0_3abc _RNSNvC3app1f6vtable _RNXNvC3app1f0
+    _RNvNvC3app1f0 _RNvMC3appNtC3app1S1f _RNvXs_C3apphNtC3app1T1f _RNvYhNtC3app1T1f
+    _RINvC1a1fabcdefhijlmnopstuvxyzE _RINvC1a1fgE _RINvC1a1fINtC1a1ShEE _RINvC1a1fTEThEThhEShAhj8_RhQhPhOhRL_hE
+    _RINvC1a1fL_E _RINvC1a1fL0_E _RINvC1a1fFG_RL0_hEuE _RINvC1a1fFG0_UKCRL0_hQL1_hEhE _RINvC1a1fFK8C_unwindEuE
+    _RINvC1a1fFK5a__b_EuE _RINvC1a1fFGp_RL0_hEuE _RINvC1a1fDNtC1a1TEL_E
+    _RINvC1a1fDG_INtC1a1TRL0_hEp1Xhp1YtNtC1a1UEL_E _RINvC1a1fFG_DNtC1a1Tp1XhEL0_EuE _RINvC1a1fDEL_E
+    _RINvC1a1fKh0_Kan7f_Kyffffffffffffffff_KpE _RINvC1a1fKo123456789abcdef012_E _RINvC1a1fKnn123456789abcdef012_E
+    _RINvC1a1fKh_E _RINvC1a1fKhn1_E _RINvC1a1fKh001_E _RINvC1a1fKb0_Kb1_E _RINvC1a1fKb2_E _RINvC1a1fKb01_E
+    _RINvC1a1fKc61_Kca_Kc9_Kcd_Kc20_Kc21_Kc27_Kc5c_Kc7d_Kc7e_Kc7f_Kc0_Kc2202_Kcffffffff_Kc22_E _RINvC1a1fKc_E
+    _RINvC1a1fKc123456789_E _RINvC1a1fKRe616263_E _RINvC1a1fKAh1_EE _RNvC1au8gdel_5qa _RNvC1au6_2xaedc
+    _RNvC1au4abc_ _RNvC1au0 _RNvC1au3A1b _RNvC1a2_1x _RNvC1a2__x _RC0 _RC3app _RNvB_1f _RNvB5_1fC1a _RNvC1a1fB_
+    _RNvC1a1fBzz_ _RNvMBzz_h1f _RINvC1a1fhB7_E _RINvC1a1fE _RINvC1a1fKj1_KB8_E _RNCINvC1a1fhE0 _RNvC1a01f
+    _RN1C1a1f _RNCC1asZZZZZZZZZZZZ_0 _RINvC1a1fNvINtC1a1ShE1gE _RINvC1a1fFEB9_uE _RINvC1a1fFEB9_E
+    _RINvC1a1fFKu8gdel_5qaEuE _RINvC1a1fFK0EuE _RNvC1a1f. _RNvC1a3f.g _RNvC1a3f$g`
+    .trim()
+    .split(/\s+/);
+
+  test('each production of the grammar, and each way to break it, reads as in c++filt', () => expectAsGnu(NAMES));
+
+  test('so do names that are put together at random', () => {
+    const spelled = (...parts) =>
+      fc
+        .tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part)))
+        .map((all) => all.join(''));
+    const some = (part) => fc.array(part, { maxLength: 3 }).map((all) => all.join(''));
+    const oneOf = (list) => fc.constantFrom(...list.split(' '));
+    const nested = (...choices) =>
+      fc.oneof({ maxDepth: 4, depthIdentifier: 'name', withCrossShrink: true }, ...choices);
+    const name = oneOf('1a s_3app s1Z_4main 0 2__x u6_2xaedc');
+    const binder = oneOf(' G_ G0_');
+    const constant = oneOf('j8_ an7f_ b1_ c41_ p');
+    const { path } = fc.letrec((tie) => ({
+      path: nested(
+        spelled('C', name),
+        spelled('N', oneOf('v t C S'), tie('path'), name),
+        spelled('M', tie('path'), tie('type')),
+        spelled('Xs_', tie('path'), tie('type'), tie('path')),
+        spelled('Y', tie('type'), tie('path')),
+        spelled('I', tie('path'), some(fc.oneof(tie('type'), oneOf('L_ L0_'), spelled('K', constant))), 'E'),
+      ),
+      type: nested(
+        oneOf('a b e u z'),
+        tie('path'),
+        spelled(oneOf('R Q RL0_ P O S'), tie('type')),
+        spelled('A', tie('type'), constant),
+        spelled('T', some(tie('type')), 'E'),
+        spelled('F', binder, oneOf(' U KC UK5aapcs'), some(tie('type')), 'E', tie('type')),
+        spelled('D', binder, some(spelled(tie('path'), some(spelled('p4Item', tie('type'))))), oneOf('EL_ EL0_')),
+      ),
+    }));
+    expectAsGnu(fc.sample(spelled('_RNv', path, '1f'), { numRuns: 2000, seed: 1 }));
+  });
+
+  test('one that nests, doubles or binds without end is left alone', () => {
+    let doubling = 'INvC1a1fThhE';
+    for (let last = 8; doubling.length < 400; ) {
+      const digits = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
+      const reference = `B${digits[Math.floor((last - 1) / 62)]}${digits[(last - 1) % 62]}_`;
+      last = doubling.length;
+      doubling += `T${reference}${reference}E`;
+    }
+    for (const name of [`_RINvC1a1f${'R'.repeat(5000)}hE`, `_R${doubling}E`, '_RINvC1a1fFGzzzzzzzz_EuE'])
+      expect(demangle(name)).toBe(name);
+  });
+
+  const [write, read] = ['_RNvNtCs1234_3app4uart5write', '_RINvNtCs1234_3app4uartu8gdel_5qahE'];
+  const defining = (name) => `.globl ${name}\n.type ${name}, %function\n${name}: nop\n`;
+
+  test.each([[[]], [['--no-demangle']]])('they are in the map and the cross references as with GNU ld: %j', (args) =>
+    expectSame({ target: 'arm', files: { 'a.s': defining(write) + defining(read) }, args: ['--cref', '-e0', ...args] }),
+  );
 });
 
 test('leading dots and a version stay', () => {

@@ -2,13 +2,14 @@
 
 import { Malformed } from './tree';
 
-const DEEPEST = 256;
-
 export class Cursor {
-  private at = 0;
+  protected at = 0;
   private depth = 0;
 
-  constructor(private readonly input: string) {}
+  constructor(
+    private readonly input: string,
+    private readonly deepest = 256,
+  ) {}
 
   /** The next characters; fewer at the end. */
   peek(count = 1): string {
@@ -64,7 +65,7 @@ export class Cursor {
   }
 
   nested<T>(read: () => T): T {
-    if (++this.depth > DEEPEST) throw new Malformed();
+    if (++this.depth > this.deepest) throw new Malformed();
     const result = read();
     this.depth--;
     return result;

@@ -1,6 +1,7 @@
 // Good advice is costly: it reads debug information, source files and archives. So the passes report
 // bare facts, and the code that advises is loaded only after a link that has something to advise on.
 
+import { mayBeMangled } from '../demangle/prefixes';
 import type { Host } from '../host/host';
 import type { Inputs } from '../load';
 import type { Options } from '../options/options';
@@ -15,7 +16,7 @@ export interface Evidence {
 }
 
 const wantsAdvice = ({ subject, text, place }: Diagnostic): boolean =>
-  subject !== undefined || text.includes('`_Z') || place?.function?.startsWith('_Z') === true;
+  subject !== undefined || text.split('`').some(mayBeMangled) || mayBeMangled(place?.function ?? '');
 
 /** Runs the passes, then completes their diagnostics, however they ended. */
 export async function withAdvice<T>(

@@ -1,5 +1,6 @@
 // `--why-live` and `--why-extract`: why a section, or an archive member, is in the program at all.
 
+import { mayBeMangled } from '../demangle/prefixes';
 import { fileName, inputName, type Page, placeName } from './page';
 import type { LinkRecord, RecordInput, RootKind } from './record';
 import { bytes, code, sentences } from './words/phrases';
@@ -22,7 +23,7 @@ const DROPS: Record<NonNullable<RecordInput['dropped']>, string> = {
 };
 
 function shownName({ symbols }: LinkRecord, name: string): string {
-  return (name.startsWith('_Z') && symbols.find((symbol) => symbol.name === name)?.demangled) || name;
+  return (mayBeMangled(name) && symbols.find((symbol) => symbol.name === name)?.demangled) || name;
 }
 
 /** Prints the shortest chain from a root down to an input section, and what that section holds on to. */

@@ -1,5 +1,6 @@
 // The last step of a link: relocates and writes the ELF file, and describes it.
 
+import { MANGLED_PREFIXES } from '../demangle/prefixes';
 import type { Linked, Progress } from '../linked';
 import type { Inputs } from '../load';
 import { flatFormatOf } from '../load/choose-target';
@@ -19,9 +20,9 @@ export interface Written {
   headers: readonly SectionHeader[];
 }
 
-/** It is loaded only if there is a C++ name to show. */
+/** It is loaded only if there is a mangled name to show. */
 async function demanglerFor({ options, symbols }: LinkFacts): Promise<MapFacts['demangle']> {
-  const hasMangled = (): boolean => symbols.startingWith('_Z').length + symbols.startingWith('_GLOBAL__').length > 0;
+  const hasMangled = (): boolean => MANGLED_PREFIXES.some((prefix) => symbols.startingWith(prefix).length > 0);
   return options.demangle && hasMangled() ? (await import('../demangle')).demangle : undefined;
 }
 
