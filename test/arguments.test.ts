@@ -189,8 +189,9 @@ describe('response files', () => {
 
 test('the version line is what builds look for', () => {
   for (const kind of ['-v', '-V', '--version']) {
-    expect(versionText(kind).split('\n')[0]).toBe(`GNU ld compatible: tsld ${version}, as 2.40`);
+    expect(versionText(kind).split('\n')[0]).toBe('GNU ld (tsld) 2.40');
   }
+  expect(versionText('--version').split('\n')[1]).toBe(`GNU ld compatible: tsld ${version}, as 2.40`);
   expect(versionText('-V')).toMatch(/Supported emulations:\n.*armelf/);
 });
 

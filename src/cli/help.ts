@@ -1,5 +1,6 @@
-// What `--help` and `--version` print. Build systems read both: libtool looks for
-// `: supported targets:` followed by `elf`, and Linux takes the last word of the version line.
+// What `--help` and `--version` print. Build systems read both, and choose their flags by them:
+// libtool looks for `: supported targets:` followed by `elf`, and most take the first number of the
+// version line, or its last word, for GNU ld's release. So tsld's own number is on a later line.
 
 import { version } from '../../package.json';
 import { chapters } from '../options/manual';
@@ -34,8 +35,11 @@ export async function helpText(): Promise<string> {
 }
 
 export function versionText(kind: '-v' | '-V' | '--version'): string {
-  const lines = [`GNU ld compatible: tsld ${version}, as 2.40`];
+  const lines = ['GNU ld (tsld) 2.40'];
   if (kind === '-V') lines.push('  Supported emulations:', ...emulationNames().map((name) => `   ${name}`));
-  if (kind === '--version') lines.push('tsld is under the MIT licence, and is no part of GNU Binutils.');
+  if (kind === '--version') {
+    lines.push(`GNU ld compatible: tsld ${version}, as 2.40`);
+    lines.push('tsld is under the MIT licence, and is no part of GNU Binutils.');
+  }
   return `${lines.join('\n')}\n`;
 }
