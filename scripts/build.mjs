@@ -79,8 +79,10 @@ async function buildCommandLine() {
   put('dist/launch.cjs', await bundle('src/cli/launch.ts', forNode));
   const names = await bundle('src/targets/names.ts', { format: 'esm' });
   const { toolPrefixes } = await import(`data:text/javascript,${encodeURIComponent(names)}`);
-  // Files of their own, since npm leaves symbolic links out of a package.
-  for (const name of ['ld', 'ld.tsld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)]) {
+  const plain = ['ld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)];
+  // Files of their own, since npm leaves symbolic links out of a package. A driver that is given
+  // -fuse-ld=bfd looks only for `ld.bfd`, and would go on to find GNU's.
+  for (const name of ['ld.tsld', ...plain, ...plain.map((ld) => `${ld}.bfd`)]) {
     put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
   }
 }
