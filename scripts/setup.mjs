@@ -1,4 +1,4 @@
-// Installs and builds whatever is missing, for `npm start` and `npm test`. It needs only Node.
+// Installs and builds whatever is missing, for `npm start`, `npm test` and `npm install`. It needs only Node.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
@@ -29,6 +29,11 @@ const SYSTEM_PACKAGES = {
   'qemu-user': 'qemu-ppc',
   chromium: 'chromium',
   git: 'git',
+  make: 'make',
+  cmake: 'cmake',
+  meson: 'meson',
+  automake: 'automake',
+  libtool: 'libtoolize',
   time: '/usr/bin/time',
 };
 
@@ -42,16 +47,18 @@ function stop(message) {
   process.exit(1);
 }
 
-export function installNodePackages() {
+export function installNodePackages(...flags) {
   const { dependencies, devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => existsSync(join(root, 'node_modules', name)))) return;
   const shell = process.platform === 'win32';
-  if (!succeeds('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { shell })) stop('`npm ci` failed.');
+  // An npm that started this script hands its settings down, and may be installing globally.
+  const args = ['ci', '--include=dev', '--no-global', '--location=project', '--no-audit', '--no-fund', ...flags];
+  if (!succeeds('npm', args, { shell })) stop('`npm ci` failed.');
 }
 
-export function build() {
-  if (!succeeds(process.execPath, ['scripts/build.mjs'])) stop('The build failed.');
+export function build(...flags) {
+  if (!succeeds(process.execPath, ['scripts/build.mjs', ...flags])) stop('The build failed.');
 }
 
 const isThere = (name) => (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(resolve(folder, name)));
