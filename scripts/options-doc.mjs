@@ -24,7 +24,9 @@ tsld takes GNU ld 2.40's command line.
   value in brackets, and that of \`--sysroot\`, follows only \`=\`. A letter's value may be joined to it: \`-lc\`.
 - \`--output\`, \`--oformat\`, \`--omagic\`, \`--no-omagic\`, \`--undefined-version\` and the two \`--export-dynamic-symbol\`
   options need both dashes. tsld's own options need both dashes and their full name.
-- An unknown option is an error, and so is another target's option. An unknown \`-z\` keyword is a warning.
+- An unknown option is an error, and so is another target's option. An unknown \`-z\` keyword is a warning. If the
+  option or keyword is one of lld or of a later GNU ld, the message says so.
+- \`-flavor gnu\`, which rustc passes, may open the command line, and has no effect.
 - \`@FILE\` stands for the arguments in \`FILE\`. Blanks part them, quotes hold one together, and a backslash escapes the
   next character, so write Windows paths with forward slashes. The file may be UTF-8 or UTF-16, with any line ends. A link
   reads at most 2,000 such files, nested 100 deep.`;

@@ -7,10 +7,11 @@ import { type Diagnostic, Diagnostics, fail } from '../diagnostics/diagnostic';
 import type { Host } from '../host/host';
 import { emulationNames, emulationOfProgram, familyOfEmulation, familyOfOption } from '../targets/names';
 import { TARGET_OPTIONS } from '../targets/options';
-import type { Asks, Scan } from './actions';
+import { type Asks, refuseValue, type Scan } from './actions';
 import { type Catalogue, catalogueOf, type Option } from './catalogue';
 import { defaultInputState, defaultOptions } from './defaults';
 import { finishScan } from './effects';
+import { foreignKeywordNote, foreignOptionNote } from './foreign';
 import { nearest } from './nearest';
 import type { Options } from './options';
 import { expandResponseFiles } from './response-files';
@@ -32,7 +33,7 @@ interface Reader {
 /** `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`. */
 export function parseArguments(args: string[], host: Host, programName?: string): Request {
   const diagnostics = new Diagnostics();
-  const words = expandResponseFiles(args, host, diagnostics);
+  const words = withoutFlavor(expandResponseFiles(args, host, diagnostics));
   const options = defaultOptions();
   const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
   const emulation = chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
@@ -62,6 +63,15 @@ export function parseArguments(args: string[], host: Host, programName?: string)
   return { options, asks, warnings: diagnostics.records };
 }
 
+/** rustc takes a linker whose name it does not know for lld, and opens with the kind of command line that follows. */
+function withoutFlavor(words: string[]): string[] {
+  if (words[0] !== '-flavor') return words;
+  const flavor = words[1] ?? fail('missing-option-value', '-flavor: missing argument');
+  if (flavor !== 'gnu')
+    refuseValue('unsupported -flavor', flavor, "tsld takes only GNU ld's command line, which is -flavor gnu");
+  return words.slice(2);
+}
+
 /** The last `-m`. It is needed first, because it decides which options exist. */
 function chosenEmulation(words: string[]): string | undefined {
   const at = words.findLastIndex((word) => word.startsWith('-m'));
@@ -70,7 +80,7 @@ function chosenEmulation(words: string[]): string | undefined {
   if (name === undefined) fail('missing-option-value', 'missing argument to -m');
   if (familyOfEmulation(name)) return name;
   return fail('unknown-emulation', `unrecognised emulation mode: ${name}`, {
-    notes: [`Supported emulations: ${emulationNames().join(' ')}`],
+    notes: [foreignOptionNote(words[at]) ?? `Supported emulations: ${emulationNames().join(' ')}`],
   });
 }
 
@@ -118,7 +128,9 @@ function readWord(argument: string, reader: Reader): boolean {
     );
   }
   const [option] = matches;
-  if (equals >= 0 && option.value === 'none') refuse(argument, `${option.spelling} takes no value`);
+  if (equals >= 0 && option.value === 'none') {
+    refuse(argument, foreignOptionNote(argument) ?? `${option.spelling} takes no value`);
+  }
   reader.scan.joined = equals >= 0;
   apply(option, written, equals < 0 ? undefined : argument.slice(equals + 1), reader);
   return true;
@@ -167,7 +179,7 @@ function readKeyword(text: string, { catalogue, scan }: Reader): void {
   const near = catalogueOf(undefined).keywords.has(name) ? undefined : nearest(name, catalogue.keywords.keys());
   const note = keyword
     ? `-z ${name} takes ${given ? 'no value' : "a value, after `='"}`
-    : near && `did you mean \`-z ${near}'?`;
+    : (foreignKeywordNote(name) ?? (near && `did you mean \`-z ${near}'?`));
   scan.diagnostics.warn('unknown-keyword', `-z ${text} ignored`, { notes: note ? [note] : [] });
 }
 
@@ -179,8 +191,12 @@ function refuseUnknown(argument: string, { words }: Catalogue): never {
   const name = argument.replace(/^--?|=.*/gs, '');
   const family = words.has(name) ? undefined : familyOfOption(name);
   if (family) refuse(argument, `it is an option for ${TARGET_OPTIONS[family].title}, which is not this link's target`);
+  const foreign = foreignOptionNote(argument);
+  if (foreign) refuse(argument, foreign);
   if (argument.startsWith('-Wl,'))
     refuse(argument, '-Wl, is for gcc: give the linker the words after it, without commas');
-  const near = words.get(nearest(name, words.keys()) ?? '');
+  // Any short word is within two slips of `-dc` or `-EB`.
+  const candidates = [...words.keys()].filter((word) => word.length > 2);
+  const near = words.get(nearest(name, candidates) ?? '');
   refuse(argument, near ? `did you mean '${near.spelling}'?` : 'use the --help option for usage information');
 }

@@ -199,7 +199,9 @@ export function finishScan(scan: Scan): void {
   }
   if (options.buildId !== undefined && !/^(?:sha1$|md5$|uuid$|0x)/.test(options.buildId)) {
     diagnostics.warn('ignored-option', 'unrecognized --build-id style ignored', {
-      notes: ['the styles are sha1, md5, uuid, 0xHEX and none'],
+      notes: [
+        `${/^(?:fast|tree)$/.test(options.buildId) ? "that is a style of lld's; " : ''}the styles are sha1, md5, uuid, 0xHEX and none`,
+      ],
     });
     options.buildId = undefined;
   }

@@ -13,6 +13,20 @@ export const PREPROCESSOR_CURE =
 const COMMENT_CURE = "`//' does not start a comment in a linker script: write `/* ... */'";
 const QUOTE_CURE = 'curly quotes come from a word processor or a web page: retype them as straight quotes (")';
 
+const XOR_CURE =
+  "GNU ld 2.40 has no `^' operator, which lld and a later GNU ld have: for `a ^ b' write `(a | b) & ~(a & b)'";
+
+/** Words of lld's scripts, with what to write in their place. */
+const LLD_WORDS = new Map([
+  ['OVERWRITE_SECTIONS', 'use SECTIONS, followed by INSERT AFTER or BEFORE if the built-in script is to stay'],
+  ['CLASS', 'repeat its rules in each section; with --enable-non-contiguous-regions, what does not fit moves on'],
+  ['PT_OPENBSD_MUTABLE', 'write 0x65a3dbe5'],
+  ['PT_OPENBSD_RANDOMIZE', 'write 0x65a3dbe6'],
+  ['PT_OPENBSD_WXNEEDED', 'write 0x65a3dbe7'],
+  ['PT_OPENBSD_SYSCALLS', 'write 0x65a3dbe9'],
+  ['PT_OPENBSD_BOOTDATA', 'write 0x65a41be6'],
+]);
+
 const CURLY_QUOTE = /^(?:\xe2\x80[\x98-\x9f]|[\x91-\x94])$/;
 const DASH = /^(?:\xe2\x80[\x90-\x95]|\xe2\x88\x92|[\x96\x97])$/;
 const UNSPACED_ASSIGNMENT = /^([\w.$]+)([-+*/]?=)(.*)$/;
@@ -29,9 +43,15 @@ export function strayCharacterNotes(character: string): string[] {
   if (DASH.test(character)) return ["this is a typographic dash: retype it as `-'"];
   if (character === '"') return ['this quote is never closed, or no quoted name may stand here'];
   if (character === "'") return ['names are quoted with ", not with an apostrophe'];
-  if (character === '^') return ["GNU ld 2.40 has no `^' operator: write `(a | b) & ~(a & b)'"];
+  if (character === '^') return [XOR_CURE];
   if (character >= '\xc0' || /\d/.test(character)) return ['put a name that holds this character in double quotes'];
   return [];
+}
+
+export function foreignWordCure(word: string): string | undefined {
+  if (word === '^=') return XOR_CURE;
+  const cure = LLD_WORDS.get(word);
+  return cure && `\`${word}' is a word of lld's scripts, which GNU ld 2.40 and tsld lack: ${cure}`;
 }
 
 function keywordCure(word: string): string | undefined {
@@ -58,7 +78,9 @@ export function slipInFileName(name: string): string | undefined {
 
 /** Notes for the error that a file named in a script or on the command line cannot be found. */
 export function missingFileNotes(name: string): string[] {
-  const cure = name.startsWith('//') ? COMMENT_CURE : (keywordCure(name) ?? assignmentCure(name));
+  const cure = name.startsWith('//')
+    ? COMMENT_CURE
+    : (foreignWordCure(name) ?? keywordCure(name) ?? assignmentCure(name));
   if (cure) return [cure];
   if (name.includes('\\')) return ['if this is a Windows path, write it with forward slashes'];
   if (DASH.test(name.slice(0, 3))) return ["if this is an option, retype its typographic dash as `-'"];
@@ -111,7 +133,7 @@ function nameCause(token: Token, next: Token | undefined): string | undefined {
     return `\`${token.text}' is read as one name; put a space before the comma, or quote the name`;
   // A symbol or section may well be called `data` or `end`, so ask that the word is used as a keyword is.
   const usedAsKeyword = !next || /^[({)>]$|^name$/.test(next.kind);
-  return usedAsKeyword ? keywordCure(token.text) : undefined;
+  return usedAsKeyword ? (foreignWordCure(token.text) ?? keywordCure(token.text)) : undefined;
 }
 
 function wordCause({ found, before }: Mishap): Note | undefined {
@@ -134,10 +156,36 @@ function strayCause({ found, before, strays }: Mishap): Note | undefined {
   return undefined;
 }
 
+/** A generator or a macro that has no name for a region leaves a gap: `} > AT> FLASH`, `ORIGIN()`. */
+function regionCause({ found, before, wanted }: Mishap): Note | undefined {
+  const tokens = [...before, found];
+  const kinds = tokens.map(({ kind }) => kind).join(' ');
+  const missing = (back: number, example: string): Note => {
+    const token = tokens[tokens.length - 1 - back];
+    return {
+      text: `a region's name is missing after \`${token.text}': write it as in \`${example}'`,
+      place: placeOf(token),
+    };
+  };
+  const query = /(ORIGIN|LENGTH) \( \)$/.exec(kinds)?.[1];
+  if (query) return missing(1, `${query}(RAM)`);
+  if (/} > AT$/.test(kinds)) return missing(1, '} >RAM AT>FLASH');
+  // What starts the next statement has been taken for the region: `> .bss : {`, `> .bss (NOLOAD)`.
+  const swallowed = /(?:}|AT) > (name (?:: (?:{|ALIGN|AT|SUBALIGN)|\())$/.exec(kinds)?.[1];
+  if (swallowed) return missing(swallowed.split(' ').length, '>RAM');
+  const isWord = /^\w/.test(found.text) && !/^(?:ASSERT|PROVIDE|PROVIDE_HIDDEN|HIDDEN|INCLUDE)$/.test(found.kind);
+  if (wanted === 'a region name' && /> \S+$/.test(kinds) && !isWord) return missing(1, '>RAM');
+  if (/AT > name >$/.test(kinds)) return { text: "`>REGION' comes first, as in `} >RAM AT>FLASH'" };
+  return undefined;
+}
+
 function grammarCause({ found, before, wanted }: Mishap): Note | undefined {
   const last = before[before.length - 1];
   if (wanted === "`;'" && last) return { text: 'the statement that ends here needs a semicolon', place: placeOf(last) };
   if (found.kind === ';' && last?.kind.match(/^[;})]$/)) return { text: 'no semicolon may stand here: remove it' };
+  if (found.kind === 'SORT_BY_INIT_PRIORITY' && before.at(-2)?.kind.match(/^SORT_BY_(NAME|ALIGNMENT)$/)) {
+    return { text: 'lld allows SORT_BY_INIT_PRIORITY inside another sort, and GNU ld does not: keep one of the two' };
+  }
   if (found.kind === 'end' && wanted.includes("`}'")) return { text: "a `{' is never closed" };
   if (wanted.endsWith('name') && /^[A-Za-z]/.test(found.text) && found.kind !== 'name') {
     const role = found.kind === 'number' ? 'a number with a base suffix' : 'a keyword';
@@ -147,7 +195,13 @@ function grammarCause({ found, before, wanted }: Mishap): Note | undefined {
 }
 
 export function causesOfSyntaxError(error: Mishap): Note[] {
-  const cause = commentCause(error) ?? strayCause(error) ?? unitCause(error) ?? wordCause(error) ?? grammarCause(error);
+  const cause =
+    commentCause(error) ??
+    strayCause(error) ??
+    unitCause(error) ??
+    regionCause(error) ??
+    wordCause(error) ??
+    grammarCause(error);
   const notes = cause ? [cause] : [];
   if (error.directive) notes.push({ text: PREPROCESSOR_CURE, place: placeOf(error.directive) });
   return notes;

@@ -4,6 +4,7 @@
 import { fail } from '../diagnostics/diagnostic';
 import type { Includes } from './include';
 import type { Lexer } from './lexer';
+import { foreignWordCure } from './near-misses';
 import { parseArgument, parseExpression } from './parse-expression';
 import { placeOf } from './place';
 import type { Expression, RegionDeclaration, SegmentDeclaration } from './syntax';
@@ -68,8 +69,10 @@ function segment(lexer: Lexer): SegmentDeclaration {
   const name = lexer.expect('name', 'command', "`}' or a segment name");
   const type = parseExpression(lexer);
   if (type.kind === 'symbol' && !SEGMENT_TYPE.test(type.name)) {
+    const cure = foreignWordCure(type.name);
     fail('script-segment-type', `unknown phdr type \`${type.name}' (try integer literal)`, {
       place: placeOf(type.span),
+      notes: cure ? [cure] : [],
     });
   }
   const result: SegmentDeclaration = { span: name, name: name.text, type, fileHeader: false, programHeaders: false };

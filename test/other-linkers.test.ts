@@ -1,0 +1,74 @@
+// What was written for lld or for a later GNU ld is refused as GNU ld 2.40 refuses it, and named for what it is.
+
+import { expectRefused, expectSame, tsldOnly } from './support/harness';
+
+const program = { target: 'arm', files: { 'a.s': '.globl _start; _start: nop' } };
+const notesOf = (diagnostics) => diagnostics.flatMap(({ notes }) => notes.map(({ text }) => text)).join('\n');
+
+test.each([
+  ['--icf=all', /^it is an option of lld, .*not folded/],
+  ['-icf=safe', /^it is an option of lld,/],
+  ['--no-color-diagnostics', /of lld, .*leave it out/],
+  ['--lto-O2', /of lld, .*LLVM/],
+  ['-mllvm -enable-machine-outliner', /of lld, .*LLVM/],
+  ['-Bsymbolic-non-weak-functions', /of lld,/],
+  ['--no-nmagic', /of lld,/],
+  ['--why-extract=why.txt', /of lld, .*takes no file/],
+  ['--image-base=0x1000', /of lld and of a later GNU ld, .*-Ttext-segment/],
+  ['--no-rosegment', /of lld and of a later GNU ld,/],
+  ['--no-error-rwx-segments', /of a later GNU ld,/],
+  ['--stats=times.txt', /of a later GNU ld,/],
+  ['--nmagic=1', /^--nmagic takes no value$/],
+  ['--ifc', /^use the --help option/],
+  ['--gc-sectons', /^did you mean '--gc-sections'/],
+])('%s', async (args, note) => {
+  expect(notesOf(await expectRefused({ ...program, args }, /unrecogni[sz]ed/))).toMatch(note);
+});
+
+test.each([
+  ['-z nognustack', /^it is a keyword of lld,/],
+  ['-z rela', /^it is a keyword of lld,/],
+  ['-z nosectionheader', /of lld and of a later GNU ld,/],
+  ['-z memory-seal', /of a later GNU ld,/],
+  ['--build-id=fast', /a style of lld's/],
+])('%s is a warning', async (args, note) => {
+  const { result, gnuStderr } = await expectSame({ ...program, args });
+  expect(gnuStderr).toContain('ignored');
+  expect(notesOf(result.diagnostics)).toMatch(note);
+});
+
+const MEMORY = 'MEMORY { FLASH : ORIGIN = 0, LENGTH = 4K  RAM : ORIGIN = 1M, LENGTH = 4K }';
+const data = (ending) => `${MEMORY} SECTIONS { .text : { *(.text) } >FLASH .data : { *(.data) } ${ending} }`;
+
+test.each([
+  ['OVERWRITE_SECTIONS { .text : { *(.text) } }', /^`OVERWRITE_SECTIONS' is a word of lld's/],
+  ['SECTIONS { CLASS(code) { *(.text) } .text : { CLASS(code) } }', /^`CLASS' is a word of lld's/],
+  ['SECTIONS { .text : { CLASS(code) } }', /^`CLASS' is a word of lld's/],
+  ['PHDRS { seed PT_OPENBSD_RANDOMIZE; }', /a word of lld's.*0x65a3dbe6/],
+  ['SECTIONS { .text : { *(SORT(SORT_BY_INIT_PRIORITY(.text))) } }', /^lld allows/],
+  ['x = 1 ^ 2;', /lld and a later GNU ld/],
+  ['SECTIONS { .text : { x = 1; x ^= 2; } }', /lld and a later GNU ld/],
+  [data('> AT> FLASH'), /^a region's name is missing after `>'.*>RAM AT>FLASH'$/],
+  [data('> .bss : { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
+  [data('> .bss : ALIGN(4) { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
+  [data('>RAM AT> .bss (NOLOAD) : { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
+  [data('>'), /^a region's name is missing after `>'/],
+  [`${MEMORY} top = ORIGIN() + LENGTH();`, /^a region's name is missing after `\('.*ORIGIN\(RAM\)/],
+  [data('AT>FLASH >RAM'), /^`>REGION' comes first/],
+  [data('>ORIGIN'), /needs quotes/],
+])('%s', async (script, note) => {
+  expect(notesOf(await expectRefused({ ...program, script }))).toMatch(note);
+});
+
+describe('-flavor', () => {
+  const flavored = (flavor) => {
+    const args = ['-flavor', flavor, '-m', 'armelf', '-Map', 'out.map', '-o', 'out'];
+    return tsldOnly({ ...program, args });
+  };
+
+  test('gnu changes nothing', async () => {
+    expect((await flavored('gnu')).result.bytes).toEqual((await expectSame(program)).result.bytes);
+  });
+
+  test('another is refused', () => expect(flavored('darwin')).rejects.toThrow("unsupported -flavor `darwin'"));
+});
