@@ -8,7 +8,7 @@ import type { Linked, Progress } from './linked';
 import { loadInputs } from './load';
 import type { Options } from './options/options';
 import { describeOutput, offerReports, writeElf } from './output';
-import { assignAddresses, settleSymbols, sizeGeneratedSections } from './place';
+import { assignAddresses, settleSymbols, sizeGeneratedSections, sketchLayout } from './place';
 import { completeSymbols } from './resolve';
 import { assignSections, collectGarbage, combineMetadata } from './select';
 
@@ -38,5 +38,8 @@ export function runLink(options: Options, host: Host, diagnostics: Diagnostics, 
     if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
     if (options.lint) (await import('./lint')).lint(inputs, layout, options);
     return describeOutput(inputs, layout, written, entry);
+  }).catch((thrown) => {
+    if (evidence.inputs) sketchLayout(evidence.inputs, thrown);
+    throw thrown;
   });
 }

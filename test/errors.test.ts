@@ -2,8 +2,8 @@
 
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { formatDiagnostic } from '../src/index';
-import { expectRefused, prepare, tsldOnly } from './support/harness';
+import { prepare } from './support/harness';
+import { describeMistakes } from './support/mistakes';
 import { builtPackage, mustRun, run } from './support/system';
 
 const MEMORY =
@@ -367,25 +367,7 @@ const CASES = [
   },
 ];
 
-const complete = (c) => ({ target: 'arm', ccFlags: '-g -fno-exceptions -w', map: false, ...c });
-
-describe.each(CASES)('$name', (c) => {
-  test('says what to change', async () => {
-    const diagnostics = await expectRefused(complete(c), c.key);
-    const text = diagnostics.map((diagnostic) => formatDiagnostic(diagnostic)).join('\n');
-    expect(diagnostics.some((diagnostic) => diagnostic.text.includes(c.key))).toBe(true);
-    for (const phrase of c.says) expect(text).toMatch(phrase);
-    if (c.lacks) expect(text).not.toMatch(c.lacks);
-    expect(JSON.stringify(diagnostics)).not.toMatch('subject');
-  });
-
-  test('links in silence once that is changed', async () => {
-    const { files, replace, ...rest } = c.twin;
-    const script = replace ? c.script.replace(...replace) : c.script;
-    const { result } = await tsldOnly(complete({ ...c, script, ...rest, files: { ...c.files, ...files } }));
-    expect(result.diagnostics).toEqual([]);
-  });
-});
+describeMistakes(CASES);
 
 test('a function that only inline assembly calls is lost to -flto, unless it is marked as used', () => {
   const linkWith = (attribute) => {

@@ -3,6 +3,7 @@
 
 import type { Place } from '../diagnostics/diagnostic';
 import type { GlobalSymbol } from '../resolve/symbol';
+import { countWhile } from '../search';
 import { keepShape } from '../shapes';
 import { byteString } from '../text';
 import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from './bytes';
@@ -228,21 +229,42 @@ export class ObjectFile implements Encoding {
 
 keepShape(new ObjectFile({ path: '' }, { wide: false, little: true }).addSection('', elf.SHT_NULL, 0, 1));
 
+interface Label {
+  start: number;
+  index: number;
+  isFunction: boolean;
+}
+
+/** Made at a file's first message, since one mistake can bring a message for each of its symbols. */
+const labelsOfFile = new WeakMap<ObjectFile, Map<number, Label[]>>();
+
+/** By section, in ascending order. Of those at one address the best comes last: the last function, or the first label. */
+function labelsOf(file: ObjectFile): Map<number, Label[]> {
+  const labels = new Map<number, Label[]>();
+  for (let index = 1; index < file.symbolCount; index++) {
+    const type = file.symbolType(index);
+    const section = file.symbolSectionIndex(index);
+    if (section <= 0 || (type !== elf.STT_FUNC && type !== elf.STT_NOTYPE)) continue;
+    const name = file.symbolName(index);
+    // Mapping symbols ($t, $d) and compiler labels are not functions.
+    if (name === '' || name[0] === '$' || name.startsWith('.L')) continue;
+    const isFunction = type === elf.STT_FUNC;
+    const start = isFunction ? (file.symbolValue(index) & ~1) >>> 0 : file.symbolValue(index);
+    const label = { start, index, isFunction };
+    if (!labels.get(section)?.push(label)) labels.set(section, [label]);
+  }
+  const rank = ({ index, isFunction }: Label): number => (isFunction ? index : -index);
+  for (const list of labels.values()) list.sort((a, b) => a.start - b.start || rank(a) - rank(b));
+  labelsOfFile.set(file, labels);
+  return labels;
+}
+
 /** Names a spot in an object for a message, with the function that it lies in. */
 export function placeIn(section: InputSection, offset: number): Place {
   const { file } = section;
+  const labels = (labelsOfFile.get(file) ?? labelsOf(file)).get(section.index) ?? [];
+  const label = labels[countWhile(labels, ({ start }) => start <= offset) - 1];
   const place: Place = { object: file.name, section: section.name, offset };
-  let best = -1;
-  for (let i = 1; i < file.symbolCount; i++) {
-    const type = file.symbolType(i);
-    if (file.symbolSectionIndex(i) !== section.index || (type !== elf.STT_FUNC && type !== elf.STT_NOTYPE)) continue;
-    const start = type === elf.STT_FUNC ? (file.symbolValue(i) & ~1) >>> 0 : file.symbolValue(i);
-    if (start > offset || start < best || (start === best && type !== elf.STT_FUNC)) continue;
-    const name = file.symbolName(i);
-    // Mapping symbols ($t, $d) and compiler labels are not functions.
-    if (name === '' || name[0] === '$' || name.startsWith('.L')) continue;
-    best = start;
-    place.function = name;
-  }
+  if (label) place.function = file.symbolName(label.index);
   return place;
 }

@@ -4,29 +4,31 @@
 // every variable then starts with its neighbour's bytes.
 
 import { bytes, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import type { Space } from '../diagnostics/subject';
+import { ascending } from '../elf/bytes';
 import { LOAD } from '../elf/section';
 import { inputsOf, type OutputSection } from '../place/output-section';
 import type { GlobalSymbol } from '../resolve/symbol';
+import { countWhile } from '../search';
 import { hex } from '../text';
 import type { Finding, Program } from './lint';
 import { isCopied } from './markers';
 
-type Space = 'address' | 'loadAddress';
-
 /** A marker that is further than this before a section marks something else. */
 const WIDEST_GAP = 4096n;
 
+/** Where the sections end, in ascending order. */
+const endsOf = (all: readonly OutputSection[], space: Space): bigint[] =>
+  all
+    .filter((section) => section.takesRoom && section.size > 0 && (space === 'address' || section.traits & LOAD))
+    .map((section) => section[space] + BigInt(section.size))
+    .sort(ascending);
+
 /** Whether a marker lies between the end of whatever comes before the section and the section's first contents. */
-function nearStart(
-  section: OutputSection,
-  space: Space,
-  all: readonly OutputSection[],
-): (marker: GlobalSymbol) => boolean {
+function nearStart(section: OutputSection, space: Space, ends: readonly bigint[]): (marker: GlobalSymbol) => boolean {
   const start = section[space];
-  const ends = all
-    .filter((other) => other.takesRoom && other.size > 0 && (space === 'address' || other.traits & LOAD))
-    .map((other) => other[space] + BigInt(other.size));
-  const low = ends.reduce((best, end) => (end <= start && end > best ? end : best), start - WIDEST_GAP);
+  const before = ends[countWhile(ends, (end) => end <= start) - 1];
+  const low = before !== undefined && before > start - WIDEST_GAP ? before : start - WIDEST_GAP;
   const high = start + BigInt(inputsOf(section).find(({ placed, size }) => placed && size > 0)?.offset ?? 0);
   return ({ address }) => low <= address && address <= high;
 }
@@ -36,18 +38,27 @@ function relative({ address }: GlobalSymbol, start: bigint): string {
   return address < start ? `${bytes(start - address)} before` : `${bytes(address - start)} after`;
 }
 
-export function* copySkewed({ layout, markers }: Program): Iterable<Finding> {
+export function* copySkewed({ layout, markers, effort }: Program): Iterable<Finding> {
+  const [ends, storedEnds] = [endsOf(layout.sections, 'address'), endsOf(layout.sections, 'loadAddress')];
+  const users = [...markers.byUser.values()].filter(({ size }) => size > 1).map((used) => [...used]);
+  const useCount = users.reduce((sum, used) => sum + used.length, 0);
   for (const section of layout.sections.filter(isCopied)) {
+    if (!effort.spend(useCount)) return;
     const { name, address, loadAddress } = section;
-    const isSource = nearStart(section, 'loadAddress', layout.sections);
-    const isDestination = nearStart(section, 'address', layout.sections);
+    const isSource = nearStart(section, 'loadAddress', storedEnds);
+    const isDestination = nearStart(section, 'address', ends);
     // Two markers make a copy only if the same code uses both.
-    const pairs = [...markers.byUser.values()].flatMap((used) => {
-      const destinations = [...used].filter(isDestination);
-      return [...used]
+    const pairs = users.flatMap((used) => {
+      const destinations = used.filter(isDestination);
+      return used
         .filter(isSource)
-        .flatMap((from) => destinations.flatMap((to) => (from === to ? [] : [{ from, to }])));
+        .flatMap((from) =>
+          (effort.spend(destinations.length * 4) ? destinations : []).flatMap((to) =>
+            from === to ? [] : [{ from, to }],
+          ),
+        );
     });
+    if (effort.isSpent) return;
     const skew = ({ from, to }: (typeof pairs)[number]): bigint => from.address - loadAddress - (to.address - address);
     if (pairs.length === 0 || pairs.some((pair) => skew(pair) === 0n)) continue;
 

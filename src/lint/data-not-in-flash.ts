@@ -2,7 +2,7 @@
 // `>RAM AT>FLASH` says so. With `>RAM` alone the program works under a debugger, which writes RAM,
 // and fails after a power cycle.
 
-import { bytes, headOf } from '../diagnostics/advice/words';
+import { bytes, headOf, isBuiltIn } from '../diagnostics/advice/words';
 import { ALLOC, DATA, LOAD } from '../elf/section';
 import type { OutputSection } from '../place/output-section';
 import type { Region } from '../place/region';
@@ -20,29 +20,34 @@ const isBlank = ({ inputs, body }: OutputSection): boolean =>
   body.every(({ kind }) => kind !== 'data') &&
   inputs.every(({ relocations, data }) => relocations.count === 0 && data.every((byte) => byte === 0));
 
-export function* dataNotInFlash({ plan, layout }: Program): Iterable<Finding> {
+export function* dataNotInFlash({ plan, layout, effort }: Program): Iterable<Finding> {
   const stored = layout.sections.filter(({ traits, size }) => (traits & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0);
+  const regions = plan.regions.all.filter(({ declaration }) => declaration);
   const storeOf = ({ loadAddress }: OutputSection, kind: string): Region | undefined =>
-    plan.regions.all.find(
+    regions.find(
       (region) =>
-        region.declaration &&
-        kindOf(region) === kind &&
-        loadAddress >= region.origin &&
-        loadAddress < region.origin + region.length,
+        loadAddress >= region.origin && loadAddress < region.origin + region.length && kindOf(region) === kind,
     );
   // A program with nothing in flash is meant to be loaded into RAM.
-  const flash = stored.map((section) => storeOf(section, 'flash')).find(Boolean);
+  const flash = stored.reduce<Region | undefined>(
+    (found, section) => found ?? (effort.spend(regions.length) ? storeOf(section, 'flash') : undefined),
+    undefined,
+  );
   if (flash === undefined) return;
   for (const section of stored) {
+    if (!effort.spend(regions.length)) return;
     const ram = storeOf(section, 'flash') ? undefined : storeOf(section, 'ram');
     if (ram === undefined) continue;
     const { name, size, loadAddress, isOrphan } = section;
-    const cure = isOrphan
-      ? `No rule mentions it. Add \`*(${name})\` to a section that the start-up code copies from ${flash.name}.`
-      : `Write \`>${ram.name} AT>${flash.name}\` after its closing brace, and copy it from LOADADDR(${name}) at start-up.`;
+    const head = headOf(section);
+    const cure = isBuiltIn(head)
+      ? `Write a script that places it with \`>${ram.name} AT>${flash.name}\`, and copy it at start-up.`
+      : isOrphan
+        ? `No rule mentions it. Add \`*(${name})\` to a section that the start-up code copies from ${flash.name}.`
+        : `Write \`>${ram.name} AT>${flash.name}\` after its closing brace, and copy it from LOADADDR(${name}) at start-up.`;
     yield {
       text: `section \`${name}' has initial values, but they are not stored in ${flash.name}`,
-      place: headOf(section) ?? (section.inputs[0] && { object: section.inputs[0].file.name }),
+      place: head && !isBuiltIn(head) ? head : section.inputs[0] && { object: section.inputs[0].file.name },
       notes: [
         `Its ${bytes(size)} would have to be loaded straight into ${ram.name}, at ${hex(loadAddress)}, and would not survive a power cycle.`,
         cure,

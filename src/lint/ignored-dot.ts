@@ -39,13 +39,15 @@ function isIgnored({ statement: { value }, from, to, read }: Move, { address, si
 export function* ignoredDot({ plan, evaluator }: Program): Iterable<Finding> {
   let moves: Move[] = [];
   const noteRead = (expression: Expression | undefined): void => {
-    if (readsDot(expression)) for (const move of moves) move.read = true;
+    if (!readsDot(expression)) return;
+    for (let i = moves.length - 1; i >= 0 && !moves[i].read; i--) moves[i].read = true;
   };
   for (const statement of plan.statements.toArray()) {
     if (statement.kind === 'assert') noteRead(statement.assertion);
     if (statement.kind === 'assign') {
       const move = evaluator.dotMoves.get(statement);
-      if (move) moves = [...(readsDot(statement.value) ? moves : []), { statement, ...move, read: false }];
+      if (move && !readsDot(statement.value)) moves = [];
+      if (move) moves.push({ statement, ...move, read: false });
       else noteRead(statement.value);
     }
     if (statement.kind !== 'section' || !statement.exists || statement.removed || statement.isOrphan) continue;

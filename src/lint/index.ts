@@ -1,15 +1,18 @@
 // `--lint`: warnings about links that succeed and then fail on the board. A lint reads the finished
 // layout and changes nothing. It speaks only with evidence from this very link, such as a section
-// that really was lost, since a warning that is often wrong gets switched off.
+// that really was lost, since a warning that is often wrong gets switched off. For the same reason
+// it never blames the built-in script, which the user did not write and cannot change.
 
+import { Effort } from '../diagnostics/advice/effort';
 import { Sources } from '../diagnostics/advice/sources';
+import { isBuiltIn } from '../diagnostics/advice/words';
 import type { Inputs } from '../load';
 import type { Options } from '../options/options';
 import type { Placer } from '../place/placer';
 import { copySkewed } from './copy-skewed';
 import { dataNotInFlash } from './data-not-in-flash';
 import { ignoredDot } from './ignored-dot';
-import type { Lint, Program } from './lint';
+import type { Lint } from './lint';
 import { Markers } from './markers';
 import { missingKeep } from './missing-keep';
 import { orphanOutsideBounds } from './orphan-outside-bounds';
@@ -39,8 +42,11 @@ export function lint(inputs: Inputs, layout: Placer, given: Options): void {
   if (options.kind === 'relocatable' || diagnostics.errorCount > 0) return;
 
   const sources = new Sources(host, options.demangle);
-  const program: Program = { ...inputs, layout, given, sources, markers: new Markers(inputs.link, layout.sections) };
+  const program = { ...inputs, layout, given, sources, markers: new Markers(inputs.link, layout.sections) };
   for (const id of ids.filter((other) => !options.lintOff.includes(other))) {
-    for (const { text, ...details } of LINTS[id](program)) diagnostics.warn(id, `${text} [${id}]`, details);
+    const effort = new Effort();
+    for (const { text, ...details } of LINTS[id]({ ...program, effort }))
+      if (!isBuiltIn(details.place)) diagnostics.warn(id, `${text} [${id}]`, details);
+    if (effort.isSpent) diagnostics.info('lint-cut-short', `the link is too large for all of it to be checked [${id}]`);
   }
 }

@@ -1,10 +1,12 @@
 // What a lint is given, and what it gives back.
 
+import type { Effort } from '../diagnostics/advice/effort';
 import type { Sources } from '../diagnostics/advice/sources';
 import type { Note, Place } from '../diagnostics/diagnostic';
 import type { Inputs } from '../load';
 import type { Options } from '../options/options';
 import type { Placer } from '../place/placer';
+import { BUILT_IN_SCRIPT } from '../script/place';
 import type { Markers } from './markers';
 
 export interface Program extends Inputs {
@@ -13,6 +15,8 @@ export interface Program extends Inputs {
   given: Options;
   sources: Sources;
   markers: Markers;
+  /** Each lint has its own. One that searches more than once stops when it is spent. */
+  effort: Effort;
 }
 
 export interface Finding {
@@ -22,3 +26,7 @@ export interface Finding {
 }
 
 export type Lint = (program: Program) => Iterable<Finding>;
+
+/** Whether the user has a script with a SECTIONS command, to which a rule could be added. */
+export const hasOwnSections = ({ commands }: Inputs['plan']): boolean =>
+  commands.some(({ kind, span }) => kind === 'sections' && span.source.path !== BUILT_IN_SCRIPT);

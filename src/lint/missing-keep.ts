@@ -3,12 +3,12 @@
 // says KEEP.
 
 import { isToolchainLibrary } from '../diagnostics/advice/leftovers';
-import { listed, scriptPlace, spelled } from '../diagnostics/advice/words';
+import { isBuiltIn, listed, scriptPlace, spelled } from '../diagnostics/advice/words';
 import { SHT_INIT_ARRAY, SHT_PREINIT_ARRAY } from '../elf/constants';
 import { ALLOC, CODE, CONTENTS, type InputSection } from '../elf/section';
 import type { GlobalSymbol } from '../resolve/symbol';
 import { sectionStatements } from '../script/plan';
-import type { Finding, Program } from './lint';
+import { type Finding, hasOwnSections, type Program } from './lint';
 
 const VECTORS = /^[._]*((isr|irq|int|intr|interrupt|exception|reset)_?)?vec(tor)?s?(_?(table|tbl))?$/i;
 const CONSTRUCTORS = /^\.(ctors|init_array|preinit_array)(\.\d+)?$/;
@@ -56,13 +56,18 @@ export function* missingKeep({ link, plan }: Program): Iterable<Finding> {
     }
     for (const lost of byRule.values()) {
       const [{ name, rule, file }] = lost;
-      const span = rule?.syntax?.span;
+      const span = isBuiltIn(scriptPlace(rule?.syntax?.span)) ? undefined : rule?.syntax?.span;
+      const cure = span
+        ? `Write \`KEEP(${spelled(span)})\`.`
+        : rule?.syntax || !hasOwnSections(plan)
+          ? 'Give a global symbol in it to -u, or write a script that puts KEEP around it.'
+          : `No rule mentions it. Add \`KEEP(*(${name}))\` to the script.`;
       yield {
         text: `--gc-sections removed ${what} \`${name}'`,
         place: scriptPlace(span) ?? { object: file.name },
         notes: [
           `It is in ${listed([...new Set(lost.map((section) => section.file.name))])}, and no code refers to it. Now ${harm}.`,
-          span ? `Write \`KEEP(${spelled(span)})\`.` : `No rule mentions it. Add \`KEEP(*(${name}))\` to the script.`,
+          cure,
         ],
       };
     }

@@ -2,11 +2,11 @@
 // is, just past the end marker. `*(.data)` misses `.data.count`, which is then never copied, and
 // `*(.bss)` misses `COMMON`, which is then never cleared.
 
-import { listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { isBuiltIn, listed, noteAt, scriptPlace, spelled } from '../diagnostics/advice/words';
 import { ALLOC, GENERATED, type InputSection } from '../elf/section';
 import type { OutputSection } from '../place/output-section';
 import type { GlobalSymbol } from '../resolve/symbol';
-import type { BodyStatement, RuleStatement, Statement } from '../script/plan';
+import { type BodyStatement, type RuleStatement, type Statement, sectionStatements } from '../script/plan';
 import { literalPrefix } from '../select/wildcards';
 import { hex } from '../text';
 import type { Finding, Program } from './lint';
@@ -25,13 +25,17 @@ interface Bounds {
 const familyOf = (name: string): string => (name === 'COMMON' ? '.bss' : name.replace(/(?!^)\..*/s, ''));
 
 /** The markers on each side of a rule: in its section, or between that and the next section of the script. */
-function boundsOf(rule: RuleStatement, section: OutputSection, { plan, markers }: Program): Bounds | undefined {
-  const statements = plan.statements
-    .toArray()
-    .filter((statement) => statement.kind !== 'section' || !statement.isOrphan);
-  const nearest = (all: (Statement | BodyStatement)[]): GlobalSymbol | undefined => {
+function boundsOf(rule: RuleStatement, section: OutputSection, { plan, markers, effort }: Program): Bounds | undefined {
+  const { statements } = plan;
+  function* outwards(step: 'previous' | 'next'): Iterable<Statement | BodyStatement> {
+    const { body } = section;
+    const direction = step === 'next' ? 1 : -1;
+    for (let i = body.indexOf(rule); i >= 0 && i < body.length; i += direction) yield body[i];
+    for (let at = statements[step](section); at; at = statements[step](at)) yield at;
+  }
+  const nearest = (all: Iterable<Statement | BodyStatement>): GlobalSymbol | undefined => {
     for (const item of all) {
-      if (item.kind === 'section') break;
+      if (!effort.spend(1) || (item.kind === 'section' && !item.isOrphan)) break;
       const marksHere = item.kind === 'assign' && partsOf(item.value).some(({ kind }) => kind === 'dot');
       const marker = marksHere ? markers.named(item.name) : undefined;
       const distance = marker && marker.address - section.address;
@@ -39,14 +43,13 @@ function boundsOf(rule: RuleStatement, section: OutputSection, { plan, markers }
     }
     return undefined;
   };
-  const [outer, inner] = [statements.indexOf(section), section.body.indexOf(rule)];
-  const start = nearest([...statements.slice(0, outer), ...section.body.slice(0, inner)].reverse());
-  const end = nearest([...section.body.slice(inner), ...statements.slice(outer + 1)]);
+  if (!effort.spend(section.body.length / 10)) return undefined;
+  const [start, end] = [nearest(outwards('previous')), nearest(outwards('next'))];
   return start && end && { rule, start, end };
 }
 
 /** The rules that an orphan looks meant for, with their markers. */
-function homesOf(orphan: InputSection, output: OutputSection, program: Program): Bounds[] {
+function homesOf(orphan: InputSection, output: OutputSection, scripted: OutputSection[], program: Program): Bounds[] {
   const family = familyOf(orphan.name);
   const rulesOf = (section: OutputSection, kin: boolean): Bounds[] =>
     section.body.flatMap((item) => {
@@ -54,25 +57,28 @@ function homesOf(orphan: InputSection, output: OutputSection, program: Program):
       if (kin && !item.syntax.sections.some(({ text }) => familyOf(literalPrefix(text)) === family)) return [];
       return boundsOf(item, section, program) ?? [];
     });
-  const scripted = program.plan.statements
-    .toArray()
-    .filter((s): s is OutputSection => s.kind === 'section' && s.exists && !s.isOrphan);
   const relatives = READ_IN_PLACE.test(family) ? [] : scripted.flatMap((section) => rulesOf(section, true));
   if (relatives.length > 0 || !isCopied(output)) return relatives;
   // Whatever its name, it needs copying as the section that it follows does.
   let model: OutputSection | undefined = output;
-  while (model?.isOrphan) model = model.orphanAfter;
+  while (model?.isOrphan && program.effort.spend(1)) model = model.orphanAfter;
   return model && model.address !== model.loadAddress ? rulesOf(model, false) : [];
 }
 
 export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
+  const { plan, effort } = program;
+  const scripted = sectionStatements(plan).filter(({ exists, isOrphan }) => exists && !isOrphan);
+  const scriptSize = scripted.reduce((sum, { body }) => sum + 1 + body.length, 0);
   const homes = new Map<string, Bounds[]>();
   const strays = new Map<Bounds['rule'], { bounds: Bounds; orphans: InputSection[] }>();
   for (const output of program.layout.sections.filter(({ traits }) => traits & ALLOC)) {
     for (const orphan of output.inputs) {
+      if (effort.isSpent) break;
       if (orphan.rule?.syntax || !orphan.placed || orphan.size === 0 || orphan.traits & GENERATED) continue;
       const key = `${familyOf(orphan.name)} ${isCopied(output)}`;
-      const candidates = homes.get(key) ?? homesOf(orphan, output, program);
+      const candidates = homes.get(key) ?? homesOf(orphan, output, scripted, program);
+      // A search that was cut short may have missed the markers that do cover it.
+      if (!effort.spend(candidates.length + (homes.has(key) ? 0 : scriptSize))) break;
       homes.set(key, candidates);
       const covers = ({ start, end }: Bounds): boolean =>
         start.address <= orphan.address && orphan.address + BigInt(orphan.size) <= end.address;
@@ -85,6 +91,7 @@ export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
     const { rule, start, end } = bounds;
     const [{ name, file, address }, ...others] = orphans;
     const patterns = new Set(orphans.map((orphan) => orphan.name.replace(/(?!^)\..*/s, '.*')));
+    const rulePlace = scriptPlace(rule.syntax?.span);
     yield {
       text: `orphan section \`${name}' lies outside \`${start.name}' and \`${end.name}'`,
       place: { object: file.name },
@@ -93,7 +100,9 @@ export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
         ...(others.length > 0
           ? [`The same goes for ${listed(others.map((other) => `${other.name} of ${other.file.name}`))}.`]
           : []),
-        noteAt(scriptPlace(rule.syntax?.span), `add \`*(${[...patterns].join(' ')})\` beside this rule`),
+        isBuiltIn(rulePlace)
+          ? `Give it a name that \`${spelled(rule.syntax!.span)}\` matches.`
+          : noteAt(rulePlace, `add \`*(${[...patterns].join(' ')})\` beside this rule`),
       ],
     };
   }

@@ -1,7 +1,7 @@
 // The first rule that matches a section takes it, however exact a later one is. After `*(.text*)`,
 // `*(.text.fast)` gets nothing, and the code that was meant for RAM stays in flash.
 
-import { listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { isBuiltIn, listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
 import { ALLOC, type InputSection } from '../elf/section';
 import type { OutputSection } from '../place/output-section';
 import { type RuleStatement, sectionStatements } from '../script/plan';
@@ -32,7 +32,7 @@ function matters(
   return sorts || rule.syntax?.file.text !== taker?.syntax?.file.text || between.some(({ kind }) => kind === 'assign');
 }
 
-export function* shadowedRule({ plan, link }: Program): Iterable<Finding> {
+export function* shadowedRule({ plan, link, effort }: Program): Iterable<Finding> {
   // With this option, rules repeat on purpose.
   if (link.options.nonContiguousRegions) return;
   for (const section of sectionStatements(plan).filter(({ discards, rejected }) => !discards && !rejected)) {
@@ -44,26 +44,33 @@ export function* shadowedRule({ plan, link }: Program): Iterable<Finding> {
           (input) => input.rule !== rule && input.placed && input.size > 0 && input.traits & ALLOC,
         ) ?? [];
       for (const pattern of gone.length > 0 ? syntax.sections : []) {
+        if (!effort.spend(gone.length)) return;
         const wildcard = new Wildcard(pattern.text);
-        const lost = gone.filter(
-          (input) =>
-            wildcard.matches(input.name) &&
-            input.rule?.syntax &&
-            covers(input.rule.syntax, syntax, pattern) &&
-            matters(rule, pattern, section, input),
-        );
+        // All that one rule took is judged alike.
+        const verdicts = new Map<unknown, boolean>();
+        const isShadowed = (input: InputSection): boolean => {
+          const taker = input.rule?.syntax;
+          if (taker === undefined) return false;
+          if (!verdicts.has(input.rule) && effort.spend(taker.sections.length * 10 + section.body.length / 10))
+            verdicts.set(input.rule, covers(taker, syntax, pattern) && matters(rule, pattern, section, input));
+          return verdicts.get(input.rule) === true;
+        };
+        const lost = gone.filter((input) => wildcard.matches(input.name) && isShadowed(input));
         if (lost.length === 0) continue;
         const [{ rule: taker, output }] = lost;
         const names = listed(
           lost.map(({ name, file }) => `${name} of ${file.name}`),
           2,
         );
+        const takerPlace = scriptPlace(taker?.syntax?.span);
         yield {
           text: `\`${pattern.text}' gets nothing here, because an earlier rule matches first`,
           place: scriptPlace(syntax.span),
           notes: [
-            noteAt(scriptPlace(taker?.syntax?.span), `this rule has already put ${names} in ${output?.name}`),
-            'Put the narrower rule first, or narrow the earlier one.',
+            noteAt(takerPlace, `this rule has already put ${names} in ${output?.name}`),
+            isBuiltIn(takerPlace)
+              ? `To come first, end your script with \`INSERT BEFORE ${output?.name};\` and give it with -T.`
+              : 'Put the narrower rule first, or narrow the earlier one.',
           ],
         };
         break;

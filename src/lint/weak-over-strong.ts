@@ -10,14 +10,15 @@ import { readIrSymbols } from '../lto/ir-symbols';
 import { DEFINED_WEAK } from '../resolve/symbol';
 import type { Finding, Program } from './lint';
 
-function definesStrongly(file: ObjectFile, name: string): boolean {
+function strongNamesOf(file: ObjectFile): Set<string> {
   const ir = quietly(() => readIrSymbols(file));
-  if (ir) return ir.some((symbol) => symbol.name === name && symbol.kind === 'definition');
+  if (ir) return new Set(ir.flatMap(({ name, kind }) => (kind === 'definition' ? name : [])));
+  const names = new Set<string>();
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
-    if (file.symbolName(i) !== name) continue;
-    return file.symbolBinding(i) === STB_GLOBAL && ![SHN_UNDEF, COMMON_INDEX].includes(file.symbolSectionIndex(i));
+    if (file.symbolBinding(i) === STB_GLOBAL && ![SHN_UNDEF, COMMON_INDEX].includes(file.symbolSectionIndex(i)))
+      names.add(file.symbolName(i));
   }
-  return false;
+  return names;
 }
 
 export function* weakOverStrong(program: Program): Iterable<Finding> {
@@ -33,12 +34,15 @@ export function* weakOverStrong(program: Program): Iterable<Finding> {
   );
   if (winners.length === 0) return;
   const leftovers = new Leftovers(program);
+  const strongNames = new Map<ObjectFile, Set<string>>();
   for (const symbol of winners) {
     // A weak function that replaces the C library's is meant to.
     const offers = leftovers.offers.get(symbol.name)?.filter(({ archive }) => !isToolchainLibrary(archive.path));
     for (const offer of offers ?? []) {
       const member = leftovers.member(offer);
-      if (!member || !definesStrongly(member, symbol.name)) continue;
+      if (member === undefined) continue;
+      if (!strongNames.has(member)) strongNames.set(member, strongNamesOf(member));
+      if (!strongNames.get(member)?.has(symbol.name)) continue;
       yield {
         text: `the weak \`${sources.display(symbol.name)}' is used, although ${member.name} has a strong one`,
         place: sources.definition({ ...symbol, offset: symbol.value }, symbol.name),

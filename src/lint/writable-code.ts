@@ -1,12 +1,12 @@
 // A segment has every permission that any of its sections needs, and so has a section of its inputs.
 // One small writable input among the code makes all of it writable.
 
-import { headOf, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { headOf, isBuiltIn, noteAt, scriptPlace } from '../diagnostics/advice/words';
 import { PT_LOAD } from '../elf/constants';
-import { CODE, type InputSection, READ_ONLY } from '../elf/section';
+import { CODE, GENERATED, type InputSection, READ_ONLY } from '../elf/section';
 import { inputsOf, type OutputSection } from '../place/output-section';
 import { hex } from '../text';
-import type { Finding, Program } from './lint';
+import { type Finding, hasOwnSections, type Program } from './lint';
 
 type Test = (section: InputSection | OutputSection) => boolean;
 
@@ -15,6 +15,7 @@ const isWritable: Test = ({ traits }) => !(traits & READ_ONLY);
 
 /** The compiler marks these writable for the sake of a dynamic loader, which firmware does not have. */
 const CONSTANT_IN_FIRMWARE = /^\.((pre)?init_array|fini_array|[cd]tors|data\.rel\.ro)/;
+const MEANT = 'If this code is meant to run from RAM, pass --no-warn-rwx-segments.';
 
 export function* writableCode({ layout, given, plan }: Program): Iterable<Finding> {
   // These accept such a segment, or choose the permissions outright.
@@ -27,6 +28,19 @@ export function* writableCode({ layout, given, plan }: Program): Iterable<Findin
     const amongCode = !isWritable(sections[0]) || bytesThat(isCode) >= bytesThat(isWritable);
     const [test, permission] = amongCode ? [isWritable, 'writable'] : [isCode, 'executable'];
     const section = sections.find((each) => test(each) && each.size > 0) ?? (sections.find(test) as OutputSection);
+    const finding = ({ name }: OutputSection, ...notes: Finding['notes']): Finding => ({
+      text: `\`${name}' makes the segment at ${hex(sections[0].address)} both writable and executable`,
+      place: undefined,
+      notes,
+    });
+    if (!hasOwnSections(plan) || isBuiltIn(headOf(section))) {
+      // Under the built-in script, only an input that is both by itself is the user's doing.
+      const both = sections
+        .flatMap(inputsOf)
+        .find((each) => each.placed && !(each.traits & GENERATED) && isCode(each) && isWritable(each));
+      if (both?.output) yield finding(both.output, `It holds ${both.name} of ${both.file.name}, which is both.`, MEANT);
+      continue;
+    }
     const input = inputsOf(section).find((each) => each.placed && test(each));
     const reason = input
       ? noteAt(
@@ -35,14 +49,10 @@ export function* writableCode({ layout, given, plan }: Program): Iterable<Findin
         )
       : noteAt(headOf(section), `${section.name} has no input, and such a section counts as writable`);
     const cure = !amongCode
-      ? 'If this code is meant to run from RAM, pass --no-warn-rwx-segments.'
+      ? MEANT
       : !input || CONSTANT_IN_FIRMWARE.test(input.name)
         ? `If nothing writes to it, write \`${section.name} (READONLY) : { ... }\`.`
         : 'Start the writable sections in another region or on a new page, or make the data `const`.';
-    yield {
-      text: `\`${section.name}' makes the segment at ${hex(sections[0].address)} both writable and executable`,
-      place: undefined,
-      notes: [reason, cure],
-    };
+    yield finding(section, reason, cure);
   }
 }

@@ -106,7 +106,7 @@ export class Finder {
     if (this.options.verbose || this.options.traceFiles >= level) this.diagnostics.print(`${text}\n`);
   }
 
-  reportMissing({ how, name, span }: LoadStatement): void {
+  reportMissing({ how, name, span }: LoadStatement, tried: readonly string[]): void {
     const folders =
       this.searchDirs.length > 0 ? `Searched in: ${this.searchDirs.join(', ')}` : 'No folder was given with -L.';
     this.diagnostics.error(
@@ -115,13 +115,15 @@ export class Finder {
       {
         place: span && placeOf(span),
         notes: how === 'library' ? [folders] : missingFileNotes(name),
+        subject: { kind: 'missing-file', how, name, from: span, folders: this.searchDirs, tried },
       },
     );
   }
 
   /** A script for `-T` or `INCLUDE`: in the current folder, or else in a search folder. */
   script(name: string, from?: Span): Found {
-    for (const path of [name, ...this.searchDirs.map((folder) => `${folder}/${name}`)]) {
+    const tried = [name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+    for (const path of tried) {
       const bytes = this.host.read(path);
       if (this.options.verbose) this.diagnostics.print(`${bytes ? 'opened' : 'cannot find'} script file ${path}\n`);
       if (bytes === undefined) continue;
@@ -131,6 +133,7 @@ export class Finder {
     return fail('file-not-found', `cannot open linker script file ${name}: No such file or directory`, {
       place: from && placeOf(from),
       notes: missingFileNotes(name),
+      subject: { kind: 'missing-file', how: 'script', name, from, folders: this.searchDirs, tried },
     });
   }
 }

@@ -187,7 +187,8 @@ export class Loader {
   private find(statement: LoadStatement): Found | undefined {
     const { options, diagnostics } = this.link;
     const searching = statement.how === 'library' || statement.how === 'searched';
-    for (const path of this.finder.candidates(statement, options.kind !== 'relocatable')) {
+    const candidates = this.finder.candidates(statement, options.kind !== 'relocatable');
+    for (const path of candidates) {
       this.target.noteOpening?.();
       const found = this.finder.open(path);
       if (found === undefined) continue;
@@ -196,7 +197,7 @@ export class Loader {
       if (options.warnSearchMismatch)
         diagnostics.info('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
     }
-    this.finder.reportMissing(statement);
+    this.finder.reportMissing(statement, candidates);
     this.missing = true;
     return undefined;
   }

@@ -7,7 +7,7 @@ import type { InputState, Options, Step } from '../options/options';
 import { Regions } from '../place/region';
 import { fold } from '../script/arithmetic';
 import { parseDefsym, parseScript } from '../script/parser';
-import { placeOf } from '../script/place';
+import { BUILT_IN_SCRIPT, placeOf } from '../script/place';
 import type { LoadStatement, Plan, Statement } from '../script/plan';
 import { assertStatement, assignStatement, SectionStatements } from '../script/section-statements';
 import type { Command, InputName, SectionsItem, Span } from '../script/syntax';
@@ -86,7 +86,7 @@ export class Planner {
   /** Ends the plan, with the emulation's script if no other has taken its place. */
   finish(defaultScript: () => string): void {
     const text = this.mainScript ? undefined : defaultScript();
-    if (text !== undefined) this.append(this.fromScript('built in linker script', text, { state: this.lastState }));
+    if (text !== undefined) this.append(this.fromScript(BUILT_IN_SCRIPT, text, { state: this.lastState }));
     if (this.options.verbose) {
       const rule = `\n${'='.repeat(50)}\n`;
       const shown = this.mainScript ? byteString(this.mainScript.bytes) : text;

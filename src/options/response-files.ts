@@ -33,9 +33,9 @@ export function expandResponseFiles(args: string[], host: Host, diagnostics: Dia
           notes: [[...open, path].join(' -> ')],
         });
       }
-      if (++files > MAX_FILES || open.length >= MAX_NESTING) {
-        fail('response-file', `too many @-files encountered: the limit is ${MAX_FILES}, nested ${MAX_NESTING} deep`);
-      }
+      if (++files > MAX_FILES) fail('response-file', `too many @-files encountered: the limit is ${MAX_FILES}`);
+      if (open.length >= MAX_NESTING)
+        fail('response-file', `too many @-files encountered: the limit is ${MAX_NESTING}, each inside the last`);
       expand(wordsOf({ path, text: decodeText(bytes) }, diagnostics), [...open, path]);
     }
   };

@@ -26,7 +26,9 @@ export function buildIdSize(style: string): number {
 /** Fills in `note`, in the finished file `elf`. */
 export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFacts): void {
   if (!note.placed) {
-    link.diagnostics.warn('build-id-discarded', `${BUILD_ID_SECTION} section discarded, --build-id ignored`);
+    link.diagnostics.warn('build-id-discarded', `${BUILD_ID_SECTION} section discarded, --build-id ignored`, {
+      subject: { kind: 'discarded', section: note },
+    });
     return;
   }
   const inFile = ({ output, offset, size }: InputSection): Uint8Array => {

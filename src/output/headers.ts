@@ -206,6 +206,7 @@ export class Headers {
         fail(
           'bad-link-order',
           `sh_link of section \`${name}' points to discarded section \`${subject.name}' of \`${subject.file.name}'`,
+          { subject: { kind: 'discarded', section: subject } },
         );
     }
     if (type === elf.SHT_GROUP) header.link = symbols;

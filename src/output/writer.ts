@@ -115,20 +115,16 @@ export class ElfWriter {
   }
 
   private newBuffer(size: number): Uint8Array {
-    const largest = this.headers.ofSections.reduce<SectionHeader | undefined>(
-      (a, b) => (a && a.size >= b.size ? a : b),
-      undefined,
-    );
-    const notes = largest ? [`The largest section is ${largest.name}, with ${largest.size} bytes.`] : [];
+    const subject = { kind: 'file-size', headers: this.headers.ofSections } as const;
     if (size > MAX_OUTPUT_SIZE)
-      fail('output-too-large', `the output would have ${size} bytes, which is past the limit of 2 GiB`, { notes });
+      fail('output-too-large', `the output would have ${size} bytes, which is past the limit of 2 GiB`, { subject });
     try {
       return new Uint8Array(size);
     } catch {
       return fail(
         'output-too-large',
         `the output would have ${size} bytes, which is past the limit of this process's memory`,
-        { notes },
+        { subject },
       );
     }
   }

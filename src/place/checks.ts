@@ -1,6 +1,7 @@
 // Checks on the finished layout: nothing wraps around, overlaps, or overflows its region.
 
 import { fail } from '../diagnostics/diagnostic';
+import type { Space } from '../diagnostics/subject';
 import { ALLOC, LOAD } from '../elf/section';
 import { wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
@@ -8,8 +9,6 @@ import type { Plan } from '../script/plan';
 import type { LinkFacts } from '../targets/target';
 import type { Layout } from './layout';
 import type { OutputSection } from './output-section';
-
-type Space = 'address' | 'loadAddress';
 
 const LABELS: Record<Space, string> = { address: 'VMA', loadAddress: 'LMA' };
 
@@ -45,6 +44,7 @@ export function checkLayout(plan: Plan, layout: Layout, link: LinkFacts): void {
         `Could not assign \`${homeless.name}' to an output section: no region that its rules name has room for it`,
         {
           place: { object: file.name },
+          subject: { kind: 'homeless', section: homeless },
         },
       );
     }

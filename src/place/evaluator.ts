@@ -14,6 +14,8 @@ import { ABSOLUTE, NOWHERE, type OutputSection } from './output-section';
 export class Evaluator extends Expressions {
   /** What each assignment to `.` between sections did in the final pass. */
   readonly dotMoves = new Map<AssignStatement, { from: bigint; to: bigint }>();
+  /** For `sketchLayout`: where `.` would move backwards, it stays. */
+  holdsDot = false;
 
   /** Before loading, this only notes the symbols that the regions need; after it, their bounds are set. */
   evaluateRegions(settle: boolean): void {
@@ -111,10 +113,11 @@ export class Evaluator extends Expressions {
     if (inSection && phase !== 'estimating' && phase !== 'sizing') return value;
     const dot = addressOf({ amount: value.amount, section: value.section ?? context });
     if (inSection && dot < this.dot) {
+      if (this.holdsDot) return value;
       const [from, to] = [this.dot, dot].map((address) => address.toString(16).padStart(8, '0'));
       fail('dot-moved-backwards', `cannot move location counter backwards (from ${from} to ${to})`, {
         place: placeOf(statement.span),
-        subject: { kind: 'backwards', section: context, from: this.dot, to: dot, parts: this.parts },
+        subject: { kind: 'backwards', section: context, statement, from: this.dot, to: dot, parts: this.parts },
       });
     }
     if (phase === 'final') this.dotMoves.set(statement, { from: this.dot, to: dot });

@@ -1,5 +1,6 @@
 // The third step of a link: gives sections their sizes and addresses, and symbols their values.
 
+import { Diagnostics, Stop } from '../diagnostics/diagnostic';
 import type { Inputs } from '../load';
 import type { LinkerSymbols } from '../resolve';
 import type { Metadata } from '../select';
@@ -8,6 +9,7 @@ import type { Outputs } from '../select/outputs';
 import { checkLayout } from './checks';
 import { ABSOLUTE } from './output-section';
 import { Placer } from './placer';
+import { Sizer } from './sizer';
 import { announceAssignments, entryAddress, rehome, rescueFromRemovedSections, wantedHeaderSymbol } from './symbols';
 
 /** Sizes the GOT and the other sections that the linker makes, and removes the output sections that stay empty. */
@@ -60,4 +62,21 @@ export function settleSymbols(
   const entry = entryAddress(plan, placer, target, link);
   link.observer?.settled(entry);
   return entry;
+}
+
+/**
+ * A link stops halfway through a pass when `.` would move backwards. That often means "full", which is
+ * when a report is wanted most. So the observer gets one whole pass, in which nothing is checked.
+ */
+export function sketchLayout({ link, plan, evaluator }: Inputs, thrown: unknown): void {
+  if (!link.observer || !(thrown instanceof Stop) || thrown.diagnostic?.subject?.kind !== 'backwards') return;
+  const sizer = new Sizer(plan, evaluator, link.options, new Diagnostics(), link.outputPath);
+  evaluator.holdsDot = true;
+  try {
+    sizer.reset();
+    sizer.run('sizing', { checkRegions: false });
+  } catch (another) {
+    // A second mistake in the script leaves no layout to tell of.
+    if (!(another instanceof Stop)) throw another;
+  }
 }

@@ -66,7 +66,10 @@ export function applyInserts({ plan, order }: Outputs): void {
       .get(insert.section)
       ?.find((section) => !section.rejected && statements.has(section));
     if (anchor === undefined)
-      fail('bad-insert', `${insert.section} not found for insert`, { place: placeOf(insert.span) });
+      fail('bad-insert', `${insert.section} not found for insert`, {
+        place: placeOf(insert.span),
+        subject: { kind: 'insert', name: insert.section, span: insert.span },
+      });
     if (insert.before) anchor = sectionAtOrBefore(plan, statements.previous(anchor), () => true);
 
     let header = sectionAtOrBefore(plan, anchor, (section) => section.exists);

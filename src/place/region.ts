@@ -34,7 +34,8 @@ export class Region {
 export class Regions {
   /** In the order of first mention. */
   readonly all: Region[] = [];
-  private readonly byName = new Map<string, Region>();
+  /** Aliases too. */
+  readonly byName = new Map<string, Region>();
 
   constructor(private readonly diagnostics: Diagnostics) {}
 
@@ -48,7 +49,7 @@ export class Regions {
     if (region) return region;
     this.diagnostics.warn('undeclared-region', `memory region \`${name}' not declared`, {
       place: placeOf(span),
-      notes: ['The MEMORY command must come before the first section that uses its regions.'],
+      subject: { kind: 'region', name, regions: this },
     });
     return this.create(name);
   }
@@ -72,7 +73,13 @@ export class Regions {
     const refuse = (text: string): never => fail('bad-region-alias', text, { place: placeOf(span) });
     if (alias === DEFAULT_NAME || name === DEFAULT_NAME) refuse('alias for default memory region');
     if (this.byName.has(alias)) refuse(`redefinition of memory region alias \`${alias}'`);
-    this.byName.set(alias, region ?? refuse(`memory region \`${name}' for alias \`${alias}' does not exist`));
+    if (region === undefined) {
+      fail('bad-region-alias', `memory region \`${name}' for alias \`${alias}' does not exist`, {
+        place: placeOf(span),
+        subject: { kind: 'region', name, regions: this },
+      });
+    }
+    this.byName.set(alias, region);
   }
 
   /** The first region whose attributes suit a section with these traits. */

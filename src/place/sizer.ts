@@ -240,12 +240,7 @@ export class Sizer {
       this.diagnostics.error(
         'outside-region',
         `address ${hex(cursor)} of ${which} is not within region \`${region.name}'`,
-        {
-          place,
-          notes: [
-            `${region.name} spans ${hex(origin)} to ${hex(origin + length)}; the section spans ${hex(start)} to ${hex(cursor)}.`,
-          ],
-        },
+        { place, subject: { kind: 'outside', section, region } },
       );
     } else if (!hasAddress && !region.overflowed) {
       region.overflowed = true;

@@ -194,9 +194,11 @@ export class Relocator {
     if (this.tolerant.has(section.name)) return undefined;
     if (!(section.traits & DEBUG)) {
       const from = `referenced in section \`${section.name}' of ${section.file.name}`;
-      site.error(
+      site.report(
         'discarded-reference',
         `\`${site.symbolName}' ${from}: defined in discarded section \`${dead.name}' of ${dead.file.name}`,
+        [],
+        { kind: 'discarded', section: dead, spot: site.spot },
       );
     }
     const kept = standIn(dead);

@@ -108,11 +108,11 @@ export class Site {
     this.report('relocation-out-of-range', `relocation truncated to fit: ${kind.name} against ${against}`, [], subject);
   }
 
-  private get spot(): Spot {
+  get spot(): Spot {
     return { section: this.section, offset: this.offset };
   }
 
-  private report(id: string, text: string, notes: string[], subject: Subject): void {
+  report(id: string, text: string, notes: string[], subject: Subject): void {
     this.diagnostics.error(id, text, { place: placeIn(this.section, this.offset), notes, subject });
   }
 }

@@ -1,6 +1,7 @@
 // A library can leave a message for those who link with it. A section `.gnu.warning.gets` holds a
 // warning for any link that refers to `gets`; a plain `.gnu.warning`, for any that takes its file.
 
+import type { Spot } from '../diagnostics/subject';
 import { type ObjectFile, placeIn } from '../elf/object';
 import { EXCLUDED, type InputSection } from '../elf/section';
 import type { LinkFacts } from '../targets/target';
@@ -31,16 +32,31 @@ export class LinkWarnings {
     const due = new Map([...this.bySymbol].filter(([symbol]) => symbol.real.marks & USED_BY_OBJECT));
     for (const file of this.link.files) {
       if (due.size === 0) return;
+      let uses: Map<number, Spot> | undefined;
       file.globals.forEach((symbol, n) => {
         const text = due.get(symbol);
         if (text === undefined || file.role === 'shared' || file.symbolSectionIndex(file.firstGlobal + n) !== 0) return;
         due.delete(symbol);
-        const [place = { object: file.name }] = file.sections.flatMap((section) => {
-          const use = section.relocations.records().find((record) => record.symbol === file.firstGlobal + n);
-          return use ? [placeIn(section, use.offset)] : [];
+        uses ??= firstUses(file);
+        const use = uses.get(file.firstGlobal + n);
+        this.link.diagnostics.warn('library-warning', text, {
+          place: use ? placeIn(use.section, use.offset) : { object: file.name },
+          subject: this.link.options.gcSections
+            ? { kind: 'library-warning', file, symbol, use: use?.section }
+            : undefined,
         });
-        this.link.diagnostics.warn('library-warning', text, { place });
       });
     }
   }
+}
+
+/** By the index of the symbol. */
+function firstUses(file: ObjectFile): Map<number, Spot> {
+  const uses = new Map<number, Spot>();
+  for (const section of file.sections) {
+    const { relocations } = section;
+    for (let i = 0; i < relocations.count; i++)
+      if (!uses.has(relocations.symbol(i))) uses.set(relocations.symbol(i), { section, offset: relocations.offset(i) });
+  }
+  return uses;
 }

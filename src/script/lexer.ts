@@ -107,18 +107,18 @@ export class Lexer {
 
   /** Call before parsing something that can hold itself, and `leave` after. */
   enter(): void {
-    this.checkDepth(++this.depth);
+    this.checkDepth(++this.depth, 'each parenthesis, brace, function or unary operator that is still open is a level');
   }
 
   leave(): void {
     this.depth--;
   }
 
-  checkDepth(depth: number): void {
+  checkDepth(depth: number, cause: string): void {
     if (depth <= MAX_NESTING) return;
     fail('script-too-deep', `script nested too deeply: the limit is ${MAX_NESTING} levels`, {
       place: placeOf(this.recent[this.recent.length - 1]),
-      notes: ['each operator of a chain such as `a + b + c` is a level; give a part of it a symbol of its own'],
+      notes: [cause],
     });
   }
 

@@ -179,6 +179,14 @@ function regionCause({ found, before, wanted }: Mishap): Note | undefined {
   return undefined;
 }
 
+/** The parts after a section's closing brace are all optional, so one that comes too late looks like a new statement. */
+function orderCause({ found, before, wanted }: Mishap): Note | undefined {
+  const last = before.findLastIndex(({ kind }) => /^[;{}]$/.test(kind));
+  const isAfterPart = before[last]?.kind === '}' && /^([>:=]|AT)$/.test(before[last + 1]?.kind ?? '');
+  if (!isAfterPart || !wanted.endsWith('a section name') || !/^([>:]|AT)$/.test(found.kind)) return undefined;
+  return { text: "what follows a section has a fixed order, with the fill last: `} >region AT>region :segment =fill'" };
+}
+
 function grammarCause({ found, before, wanted }: Mishap): Note | undefined {
   const last = before[before.length - 1];
   if (wanted === "`;'" && last) return { text: 'the statement that ends here needs a semicolon', place: placeOf(last) };
@@ -200,6 +208,7 @@ export function causesOfSyntaxError(error: Mishap): Note[] {
     strayCause(error) ??
     unitCause(error) ??
     regionCause(error) ??
+    orderCause(error) ??
     wordCause(error) ??
     grammarCause(error);
   const notes = cause ? [cause] : [];

@@ -47,7 +47,10 @@ interface Tree {
 function grown(lexer: Lexer, node: Expression, ...children: Tree[]): Tree {
   let height = 1;
   for (let i = 0; i < children.length; i++) height = Math.max(height, children[i].height + 1);
-  lexer.checkDepth(height);
+  lexer.checkDepth(
+    height,
+    'each operator of a chain such as `a + b + c` is a level; give a part of it a symbol of its own',
+  );
   return { node, height };
 }
 

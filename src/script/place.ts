@@ -3,7 +3,11 @@
 // of that file. Positions follow the markers, so they point at the file that a person edits.
 
 import type { Place } from '../diagnostics/diagnostic';
+import { countWhile } from '../search';
 import type { ScriptSource, Span } from './syntax';
+
+/** What stands for the path of the emulation's own script. */
+export const BUILT_IN_SCRIPT = 'built in linker script';
 
 interface Line {
   start: number;
@@ -40,12 +44,7 @@ function linesOf(source: ScriptSource): Line[] {
 
 export function placeOf({ source, start, end }: Span): Place {
   const lines = linesOf(source);
-  let low = 0;
-  for (let high = lines.length - 1; low < high; ) {
-    const middle = (low + high + 1) >> 1;
-    if (lines[middle].start <= start) low = middle;
-    else high = middle - 1;
-  }
+  const low = countWhile(lines, (line) => line.start <= start) - 1;
   const line = lines[low];
   const lineEnd = low + 1 < lines.length ? lines[low + 1].start - 1 : source.text.length;
   return {

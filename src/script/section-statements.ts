@@ -76,7 +76,7 @@ function fillPattern(expression: Expression): Uint8Array {
   if (value.kind !== 'number') {
     fail('nonconstant-expression', 'nonconstant expression for fill value', {
       place: placeOf(expression.span),
-      notes: ['A fill pattern is read before any symbol has a value, so it must be made of plain numbers.'],
+      subject: { kind: 'fill', expression },
     });
   }
   const length = /^0x[0-9a-f]+$/i.test(value.text) ? value.text.length - 2 : 8;

@@ -24,7 +24,10 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
   for (const file of files) {
     const warning = file.role === 'symbols-only' ? undefined : file.sectionNamed('.gnu.warning');
     if (warning) {
-      diagnostics.warn('library-warning', warningText(warning), { place: { object: file.name } });
+      diagnostics.warn('library-warning', warningText(warning), {
+        place: { object: file.name },
+        subject: options.gcSections ? { kind: 'library-warning', file } : undefined,
+      });
       warning.size = 0;
       warning.traits |= EXCLUDED | KEEP;
     }

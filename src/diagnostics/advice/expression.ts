@@ -9,9 +9,13 @@ import type { Expression } from '../../script/syntax';
 import { hex } from '../../text';
 import type { Note } from '../diagnostic';
 import type { Part, SubjectOf } from '../subject';
-import { bytes, columns, headOf, isSlip, noteAt, scriptPlace, shortened, spelled } from './words';
+import type { Effort } from './effort';
+import { missingSectionNotes } from './missing-section';
+import { columns, headOf, isSlip, noteAt, scriptPlace, shortened, spelled } from './words';
 
 const MAX_ROWS = 12;
+/** The last parts are the outermost, and say the most. */
+const MAX_PARTS = 100;
 const TESTS = ['==', '!=', '<', '>', '<=', '>=', '&&', '||'];
 
 const isTest = (expression: Expression): boolean =>
@@ -43,10 +47,13 @@ function describe({ expression, value }: Part): string[] {
   ];
 }
 
-function tableOf(parts: readonly Part[]): Note[] {
+export function tableOf(parts: readonly Part[]): Note[] {
   const isPlain = ({ expression }: Part): boolean =>
     expression.kind === 'assert' || (expression.kind === 'number' && /^(0x[\da-f]+|\d+)$/i.test(textOf(expression)));
-  const rows = parts.filter((part) => !isPlain(part)).map((part) => [textOf(part.expression), 'is', ...describe(part)]);
+  const rows = parts
+    .slice(-MAX_PARTS)
+    .filter((part) => !isPlain(part))
+    .map((part) => [textOf(part.expression), 'is', ...describe(part)]);
   const distinct = [...new Map(rows.map((row) => [row.join(), row])).values()];
   return distinct.length === 0 ? [] : [{ text: `Its parts:\n${columns(distinct.slice(-MAX_ROWS))}` }];
 }
@@ -81,11 +88,8 @@ function assignmentTo(name: string, plan: Plan): AssignStatement | undefined {
     .find((item): item is AssignStatement => item.kind === 'assign' && item.name === name);
 }
 
-function whyUnknown(expression: Expression, { plan, link }: Inputs): Note[] {
-  const suggestion = (name: string, known: string[], otherwise: string): Note[] => {
-    const near = known.find((other) => other !== name && isSlip(name, other));
-    return [{ text: near === undefined ? otherwise : `Did you mean \`${near}'?` }];
-  };
+function whyUnknown(expression: Expression, inputs: Inputs): Note[] {
+  const { plan, link } = inputs;
   const later = { text: 'An address can depend only on what comes before it in the script. Change the order.' };
   if (expression.kind === 'symbol') {
     const { name } = expression;
@@ -94,39 +98,32 @@ function whyUnknown(expression: Expression, { plan, link }: Inputs): Note[] {
     if (assignment)
       return [noteAt(scriptPlace(assignment.span), `\`${name}' gets its value here, which is too late`), later];
     if (symbol?.defined) return [];
-    const names = link.symbols.all.filter(({ defined }) => defined).map((other) => other.name);
-    return suggestion(
-      name,
-      names,
-      `No object or script defines it. For a default, write \`DEFINED(${name}) ? ${name} : 0\`.`,
-    );
+    const near = link.symbols.all.find((other) => other.defined && isSlip(name, other.name));
+    if (near) return [{ text: `Did you mean \`${near.name}'?` }];
+    return [{ text: `No object or script defines it. For a default, write \`DEFINED(${name}) ? ${name} : 0\`.` }];
   }
   if (expression.kind !== 'query') return [];
   const section = findSection(plan, expression.subject);
   if (section) return [noteAt(headOf(section), `${section.name} gets its address here, which is too late`), later];
-  const otherwise = `${expression.name} takes the name of an output section, and the script has none by this name.`;
-  return suggestion(expression.subject, [...plan.sectionsByName.keys()], otherwise);
+  return missingSectionNotes(expression.subject, expression.name, inputs);
 }
 
-export function expressionNotes({ parts, missing }: SubjectOf<'expression'>, inputs: Inputs | undefined): Note[] {
+export function expressionNotes(
+  { parts, missing }: SubjectOf<'expression'>,
+  inputs: Inputs | undefined,
+  effort: Effort,
+): Note[] {
   const culprit =
     missing ?? parts.find(({ expression, value }) => !value && operandsOf(expression).length === 0)?.expression;
+  const searched = culprit && inputs ? inputs.link.symbols.all.length + inputs.plan.sectionsByName.size : 0;
+  if (!effort.spend(20 * Math.min(parts.length, MAX_PARTS) + searched)) return [];
   const table = culprit && parts.every(({ expression }) => expression === culprit) ? [] : tableOf(parts);
   return [...table, ...offsetTrap(parts), ...(culprit && inputs ? whyUnknown(culprit, inputs) : [])];
 }
 
-export function backwardsNotes({ section, from, to, parts }: SubjectOf<'backwards'>): Note[] {
-  const { name, address } = section;
-  const spell = (dot: bigint): string =>
-    `${hex(dot)} (${dot < address ? `before ${name}` : `${name} + ${hex(dot - address)}`})`;
-  const cure =
-    to < address
-      ? `The value is an address that lies before the section. To place ${name} there, give the address before its colon.`
-      : `What comes before this line in ${name} is ${bytes(from - to)} too long. Shorten it, or raise the value.`;
-  return [
-    { text: `\`.' has reached ${spell(from)}, and this would set it to ${spell(to)}.` },
-    ...tableOf(parts.slice(0, -1)),
-    { text: `Inside a section, a number given to \`.' is an offset from the section's start, here ${hex(address)}.` },
-    { text: cure },
-  ];
+export function fillNotes({ expression }: SubjectOf<'fill'>): Note[] {
+  if (expression.kind !== 'binary' || expression.operator !== '>' || expression.right.kind !== 'symbol')
+    return [{ text: 'A fill pattern is read before any symbol has a value, so it must be made of plain numbers.' }];
+  const [fill, region] = [textOf(expression.left), expression.right.name];
+  return [{ text: `\`>${region}' is read as part of the fill, which goes last. Write \`} >${region} =${fill}\`.` }];
 }

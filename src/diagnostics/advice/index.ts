@@ -1,48 +1,58 @@
 // Completes diagnostics when the link is over: each subject becomes source lines and notes that say
 // what to change, and C++ names become readable.
 
+import type { Inputs } from '../../load';
 import type { Diagnostic, Note } from '../diagnostic';
 import type { Subject } from '../subject';
 import type { Evidence } from '../with-advice';
+import { backwardsNotes } from './backwards';
+import { Contents } from './contents';
+import { DiscardedAdvice } from './discarded';
 import { adviseOnDuplicate } from './duplicate';
-import { backwardsNotes, expressionNotes } from './expression';
+import { Effort } from './effort';
+import { expressionNotes, fillNotes } from './expression';
+import { fileSizeNotes } from './file-size';
 import { misfitNotes } from './misfit';
-import { overflowNotes } from './overflow';
+import { missingFileNotes } from './missing-file';
+import { insertNotes } from './missing-section';
+import { OverflowAdvice } from './overflow';
 import { overlapNotes } from './overlap';
 import { rangeNotes } from './range';
+import { regionNotes } from './regions';
+import { roomNotes } from './room';
 import { Sources } from './sources';
 import { UndefinedAdvice } from './undefined';
 
-/** Finding a line takes a search, and one mistake can put a million relocations out of range. */
-const MAX_LINES_LOOKED_UP = 200;
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
 
-export function advise(diagnostics: Diagnostic[], { options, host, inputs }: Evidence): void {
+export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
+  const { options, host, inputs } = evidence;
   const sources = new Sources(host, options.demangle);
-  let undefinedAdvice: UndefinedAdvice | undefined;
-  let lookedUp = 0;
+  const [onFiles, onRegions, onExpressions] = [new Effort(), new Effort(), new Effort()];
+  const fromInputs = inputs && adviser(inputs, sources);
 
   function notesOn(diagnostic: Diagnostic, subject: Subject): Note[] | undefined {
-    if ('spot' in subject && lookedUp++ < MAX_LINES_LOOKED_UP) diagnostic.place = sources.useAt(subject.spot);
+    if ('spot' in subject && subject.spot) diagnostic.place = sources.useAt(subject.spot);
     switch (subject.kind) {
-      case 'spot':
-        return undefined;
-      case 'undefined':
-        undefinedAdvice ??= inputs && new UndefinedAdvice(inputs, sources);
-        return void undefinedAdvice?.advise(diagnostic, subject);
       case 'duplicate':
         return void adviseOnDuplicate(diagnostic, subject, sources);
-      case 'overflow':
-        return inputs && overflowNotes(subject.region, inputs, sources);
-      case 'overlap':
-        return inputs && overlapNotes(subject, inputs.plan);
       case 'range':
         return rangeNotes(subject);
-      case 'backwards':
-        return backwardsNotes(subject);
+      case 'fill':
+        return fillNotes(subject);
       case 'misfit':
         return misfitNotes(diagnostic.id, subject);
+      case 'missing-file':
+        return missingFileNotes(subject, evidence, onFiles);
+      case 'region':
+        return onRegions.spend(10 * subject.regions.byName.size) ? regionNotes(subject, !!inputs) : undefined;
       case 'expression':
-        return expressionNotes(subject, inputs);
+        return [...expressionNotes(subject, inputs, onExpressions), ...(fromInputs?.(diagnostic, subject) ?? [])];
+      default:
+        return fromInputs?.(diagnostic, subject);
     }
   }
 
@@ -50,7 +60,49 @@ export function advise(diagnostics: Diagnostic[], { options, host, inputs }: Evi
     const notes = diagnostic.subject && notesOn(diagnostic, diagnostic.subject);
     diagnostic.notes.push(...(notes ?? []));
     diagnostic.text = diagnostic.text.replace(/(?<=`)_Z[^']+(?=')/g, sources.display);
-    for (const { place } of [diagnostic, ...diagnostic.notes])
+    for (const { place } of [diagnostic, ...diagnostic.notes]) {
       if (place?.function) place.function = sources.display(place.function);
+      if (place) sources.limitExcerpt(place);
+    }
   }
+}
+
+/** The advice that needs all the files to have been loaded. */
+function adviser(inputs: Inputs, sources: Sources): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
+  const undefinedNames = once(() => new UndefinedAdvice(inputs, sources));
+  const discarded = once(() => new DiscardedAdvice(inputs, sources));
+  const contents = once(() => new Contents(inputs, sources));
+  const overflow = once(() => new OverflowAdvice(contents()));
+  const ifAffordable = (notes: () => Note[]): Note[] => (contents().mayAdvise() ? notes() : []);
+
+  return (diagnostic, subject) => {
+    switch (subject.kind) {
+      case 'undefined':
+        return void undefinedNames().advise(diagnostic, subject);
+      case 'discarded':
+        return discarded().whyDiscarded(subject.section);
+      case 'library-warning':
+        return discarded().aboutWarning(subject);
+      case 'insert':
+        return insertNotes(subject, inputs);
+      case 'overflow':
+        return ifAffordable(() => overflow().overflowed(subject.region));
+      case 'outside':
+        return ifAffordable(() => overflow().outside(subject.section, subject.region));
+      case 'homeless':
+        return overflow().homeless(subject.section);
+      case 'overlap':
+        return ifAffordable(() => overlapNotes(subject, contents()));
+      case 'backwards':
+        return backwardsNotes(subject, contents());
+      case 'file-size':
+        return fileSizeNotes(subject, contents());
+      case 'expression': {
+        const condition = diagnostic.id === 'assertion-failed' ? subject.parts.at(-1)?.expression : undefined;
+        return condition && ifAffordable(() => roomNotes(condition, subject.parts, contents()));
+      }
+      default:
+        return undefined;
+    }
+  };
 }

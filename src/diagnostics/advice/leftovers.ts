@@ -27,15 +27,17 @@ export const asGiven = ({ how, name }: LoadStatement): string => (how === 'libra
 export class Leftovers {
   /** By symbol, in the order of the archives. Members that did join the link are here too. */
   readonly offers = new Map<string, Offer[]>();
-  readonly statements: LoadStatement[];
+  /** By path. A file that is given twice counts at its last place. */
+  readonly statements: ReadonlyMap<string | undefined, LoadStatement>;
   private readonly loaded: Set<string>;
+  private readonly members = new Map<string, ObjectFile | undefined>();
 
   constructor(private readonly inputs: Inputs) {
     const { plan, link } = inputs;
-    this.statements = plan.statements.toArray().filter((statement) => statement.kind === 'load');
+    const loads = plan.statements.toArray().filter((statement) => statement.kind === 'load');
+    this.statements = new Map(loads.map((each) => [each.path, each]));
     this.loaded = new Set(link.files.map((file) => file.pulledBy?.member ?? file.name));
-    // An archive that is given twice counts at its last place.
-    for (const [path, statement] of new Map(this.statements.map((each) => [each.path, each]))) {
+    for (const [path, statement] of this.statements) {
       const bytes = path === undefined || statement.state.wholeArchive ? undefined : readQuietly(link.host, path);
       if (path !== undefined && bytes && isArchive(bytes))
         quietly(() => this.enter(statement, new Archive(path, bytes)));
@@ -43,7 +45,13 @@ export class Leftovers {
   }
 
   /** Undefined if the member is in the link after all, or cannot be read. */
-  member({ archive, offset }: Offer): ObjectFile | undefined {
+  member(offer: Offer): ObjectFile | undefined {
+    const key = `${offer.offset} ${offer.archive.path}`;
+    if (!this.members.has(key)) this.members.set(key, this.read(offer));
+    return this.members.get(key);
+  }
+
+  private read({ archive, offset }: Offer): ObjectFile | undefined {
     const file = quietly(() => {
       const { name, bytes } = archive.memberAt(offset);
       const path = bytes ? name : thinMemberPath(archive.path, name);

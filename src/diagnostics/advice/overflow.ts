@@ -1,121 +1,99 @@
-// What fills a region. Every byte is put down to a symbol, to what is left of an input section, or
-// to padding, which is in no symbol table and so is what people miss.
+// A section ends outside its region. Either the region is full, or the section was given an address that
+// was never in it, and then no list of large things would help.
 
-import { ascending } from '../../elf/bytes';
-import { STT_FUNC, STT_OBJECT } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { CODE, EXCLUDED, type InputSection, LOAD } from '../../elf/section';
-import type { Inputs } from '../../load';
-import { baseName } from '../../load/finder';
-import { inputsOf, type OutputSection } from '../../place/output-section';
+import type { InputSection } from '../../elf/section';
+import type { OutputSection } from '../../place/output-section';
 import type { Region } from '../../place/region';
-import { placeOf } from '../../script/place';
-import { type AssignStatement, sectionStatements } from '../../script/plan';
+import { sectionStatements } from '../../script/plan';
+import { countWhile } from '../../search';
 import { hex } from '../../text';
 import type { Note } from '../diagnostic';
-import type { Sources } from './sources';
-import { bytes, columns, listed, shortened, spelled } from './words';
+import { type Contents, type Portion, sharesOf } from './contents';
+import { bytes, listed, noteAt, scriptPlace, shortened, spelled } from './words';
 
-const MAX_ROWS = 8;
+const endOf = ({ origin, length }: Region): bigint => origin + length;
 
-interface Thing {
-  size: number;
-  name: string;
-  output: OutputSection;
-  origin: string;
-}
+const reachOf = (portions: readonly Portion[], { origin }: Region): bigint =>
+  portions.reduce((end, portion) => (portion.end > end ? portion.end : end), origin);
 
-const shortName = ({ archive, path, name }: ObjectFile): string =>
-  archive && !archive.thin ? `${baseName(archive.path)}(${path})` : name;
+export class OverflowAdvice {
+  private readonly told = new Set<Region>();
 
-export function overflowNotes(region: Region, { plan, link }: Inputs, sources: Sources): Note[] {
-  const runsHere = (section: OutputSection): boolean => section.region === region && section.takesRoom;
-  const startOf = (section: OutputSection): bigint => (runsHere(section) ? section.address : section.loadAddress);
-  const sections = sectionStatements(plan)
-    .filter((section) => section.exists && section.size > 0)
-    .filter((section) => runsHere(section) || (section.loadRegion === region && section.traits & LOAD))
-    .sort((a, b) => ascending(startOf(a), startOf(b)));
+  constructor(private readonly contents: Contents) {}
 
-  const things = contentsOf(sections.flatMap(inputsOf)).concat(sections.flatMap(paddingIn));
-  let end = region.origin;
-  for (const output of sections) {
-    const start = startOf(output);
-    if (start > end) things.push({ size: Number(start - end), name: '(padding)', output, origin: 'before its start' });
-    if (start + BigInt(output.size) > end) end = start + BigInt(output.size);
+  overflowed(region: Region): Note[] {
+    const portions = this.contents.inRegion(region);
+    const stray = portions.find(({ section, space }) => space === 'address' && isStray(section, region, portions));
+    if (stray === undefined) return this.full(region, portions);
+    const { name, address } = stray.section;
+    return [{ text: `${name} starts at ${hex(address)}, outside ${region.name}, and what comes next follows it.` }];
   }
-  const rows = things
-    .filter(({ size }) => size > 0)
-    .sort((a, b) => b.size - a.size)
-    .slice(0, MAX_ROWS)
-    .map(({ size, name, output, origin }) => [`${size}`, shortened(sources.display(name)), output.name, origin]);
 
-  const shares = sections
-    .toSorted((a, b) => b.size - a.size)
-    .map((section) => `${section.size} for ${runsHere(section) ? '' : 'the stored copy of '}${section.name}`);
-  const notes = [
-    `${region.name} holds ${bytes(region.length)}, and ${end - region.origin} are needed: ${listed(shares)}.`,
-    `The largest things in it, in bytes:\n${columns(rows, [0])}`,
-  ].map((text): Note => ({ text }));
-  const mistakes = sections.flatMap((section) => addressesAsOffsets(section, region));
-  if (mistakes.length > 0) return [...notes, ...mistakes];
-  if (!link.options.gcSections && sections.some(({ traits }) => traits & CODE))
-    notes.push({
-      text: 'To drop what is unused, compile with -ffunction-sections -fdata-sections and link with --gc-sections.',
-    });
-  return notes;
-}
+  outside(section: OutputSection, region: Region): Note[] {
+    const end = section.address + BigInt(section.size);
+    const spans = `${region.name} spans ${hex(region.origin)} to ${hex(endOf(region))}; the section spans ${hex(section.address)} to ${hex(end)}`;
+    const portions = this.contents.inRegion(region);
+    if (isStray(section, region, portions)) return [{ text: `${spans}.` }, this.strayNote(section, region)];
+    const excess = { text: end > endOf(region) ? `${spans}, which is ${bytes(end - endOf(region))} too far.` : spans };
+    // When the region is also reported as overflowed, the rest is said there.
+    const isTold = region.overflowed || this.told.has(region);
+    this.told.add(region);
+    const inside = portions.filter((each) => !isStray(each.section, region, portions));
+    return isTold ? [excess] : [excess, ...this.full(region, inside)];
+  }
 
-function contentsOf(inputs: InputSection[]): Thing[] {
-  const things: Thing[] = [];
-  const unnamed = new Map(inputs.filter(({ traits }) => !(traits & EXCLUDED)).map((input) => [input, input.size]));
-  for (const file of new Set(inputs.map((input) => input.file))) {
-    const seen = new Set<string>();
-    for (let i = 1; i < file.symbolCount; i++) {
-      const section = file.symbolSection(i);
-      const left = section && !section.merged ? unnamed.get(section) : undefined;
-      const size = file.symbolSize(i);
-      if (!section?.output || !left || size === 0 || size > left) continue;
-      // Two names for one thing count once.
-      const spot = `${section.index}:${file.symbolValue(i)}`;
-      if (seen.has(spot) || ![STT_FUNC, STT_OBJECT].includes(file.symbolType(i))) continue;
-      seen.add(spot);
-      unnamed.set(section, left - size);
-      things.push({ size, name: file.symbolName(i), output: section.output, origin: shortName(file) });
+  /** With --enable-non-contiguous-regions, an input section that none of its regions had room for. */
+  homeless(input: InputSection): Note[] {
+    const { contents } = this;
+    const wanting = sectionStatements(contents.inputs.plan).filter(({ body }) =>
+      body.some((item) => item.kind === 'rule' && item.matched?.includes(input)),
+    );
+    const rooms = [...new Set(wanting.flatMap(({ region }) => (region?.declaration ? region : [])))]
+      .filter(() => contents.mayAdvise())
+      .map((region) => ({ region, left: endOf(region) - reachOf(contents.inRegion(region), region) }));
+    if (rooms.length === 0) return [];
+    const { region, left } = rooms.reduce((a, b) => (b.left > a.left ? b : a));
+    const each = rooms.map((room) => `${room.region.name} has ${room.left}`);
+    const lack = BigInt(input.size) - left;
+    return [
+      { text: `It needs ${bytes(input.size)} in one piece, and ${listed(each)} left.` },
+      ...(lack > 0n ? [{ text: `${region.name} comes nearest, and lacks ${bytes(lack)}.` }] : []),
+      ...(lack > 0n ? contents.help(contents.inRegion(region), region.origin) : []),
+    ];
+  }
+
+  private full(region: Region, portions: Portion[]): Note[] {
+    if (portions.length === 0) return [];
+    const needed = reachOf(portions, region) - region.origin;
+    return [
+      { text: `${region.name} holds ${bytes(region.length)}, and ${needed} are needed: ${sharesOf(portions)}.` },
+      ...this.contents.help(portions, region.origin),
+    ];
+  }
+
+  private strayNote({ name, address, spec }: OutputSection, region: Region): Note {
+    const other = this.contents.inputs.plan.regions.all.find(
+      (each) => each.declaration && each.origin <= address && address < endOf(each),
+    );
+    const where = other ? `in ${other.name}` : `outside ${region.name}`;
+    const place = scriptPlace(spec.address?.span);
+    if (spec.address?.kind === 'call' && spec.address.name === 'ALIGN' && spec.address.args.length === 1) {
+      const cure = `To align it in ${region.name}, write \`${name} : ${shortened(spelled(spec.address.span))} { ... }\`.`;
+      return noteAt(place, `before the colon, ALIGN gives an address near \`.', which is ${where}. ${cure}`);
     }
+    const given = place ? 'this address' : 'its address from the command line';
+    return noteAt(
+      place,
+      `${given} is ${where}. Change it, or leave it out to get the next free one of ${region.name}.`,
+    );
   }
-  for (const [{ name, output, file, merged }, size] of unnamed)
-    if (output)
-      things.push({ size, name: merged ? '(merged constants)' : `(${name})`, output, origin: shortName(file) });
-  return things;
 }
 
-const gapsIn = ({ body }: OutputSection): AssignStatement[] =>
-  body.filter((item): item is AssignStatement => item.kind === 'assign' && item.padding > 0);
-
-function paddingIn(output: OutputSection): Thing[] {
-  const gaps = gapsIn(output).map(({ padding, span }) => {
-    const { file, line } = placeOf(span);
-    return { size: padding, name: '(padding)', output, origin: `${file}:${line}  ${shortened(spelled(span))}` };
-  });
-  const aligned = inputsOf(output).filter(({ padding }) => padding > 0);
-  const size = aligned.reduce((sum, { padding }) => sum + padding, 0);
-  const worst = aligned.reduce((a, b) => (b.padding > a.padding ? b : a), aligned[0]);
-  if (worst === undefined) return gaps;
-  const origin = `to align ${worst.name} of ${shortName(worst.file)} to ${worst.alignment}${aligned.length > 1 ? ', and others' : ''}`;
-  return [...gaps, { size, name: '(padding)', output, origin }];
-}
-
-/** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. */
-function addressesAsOffsets(section: OutputSection, { origin, length }: Region): Note[] {
-  return gapsIn(section).flatMap(({ value, span }) => {
-    if (
-      value.kind !== 'number' ||
-      value.value <= length ||
-      value.value < section.address ||
-      value.value > origin + length
-    )
-      return [];
-    const text = `inside a section, a number given to \`.' is an offset, not an address. Write \`. = ${hex(value.value - section.address)};\``;
-    return [{ text, place: placeOf(span) }];
-  });
+/** Whether its own address puts it outside the region. One that only follows the section before it was pushed out. */
+function isStray({ spec, address, alignment }: OutputSection, region: Region, portions: readonly Portion[]): boolean {
+  if (spec.address === undefined || (address >= region.origin && address < endOf(region))) return false;
+  if (address < region.origin || spec.address.kind === 'number') return true;
+  const slack = BigInt(Math.max(alignment, 4096));
+  const before = portions[countWhile(portions, ({ start }) => start < address) - 1];
+  return before === undefined || address - before.end > slack;
 }

@@ -6,12 +6,12 @@ import type { Region } from '../../place/region';
 import type { Plan } from '../../script/plan';
 import { hex } from '../../text';
 import type { Note } from '../diagnostic';
-import type { SubjectOf } from '../subject';
+import type { Space, SubjectOf } from '../subject';
+import { type Contents, sharesOf, whole } from './contents';
 import { bytes, headOf, noteAt, scriptPlace } from './words';
 
-type Space = SubjectOf<'overlap'>['space'];
-
-export function overlapNotes({ space, lower, upper }: SubjectOf<'overlap'>, plan: Plan): Note[] {
+export function overlapNotes({ space, lower, upper }: SubjectOf<'overlap'>, contents: Contents): Note[] {
+  const { plan } = contents.inputs;
   const end = lower[space] + BigInt(lower.size);
   const shared = Math.min(Number(end - upper[space]), upper.size);
   const copied = [lower, upper].some(({ address, loadAddress }) => address !== loadAddress);
@@ -21,7 +21,24 @@ export function overlapNotes({ space, lower, upper }: SubjectOf<'overlap'>, plan
     reasonFor(lower, space, plan),
     reasonFor(upper, space, plan),
     { text: cure(space, lower, upper, end) },
+    ...(hasGrownInto(lower, upper, space) ? growthNotes(lower, upper, space, contents) : []),
   ];
+}
+
+const isPinned = ({ spec }: OutputSection, space: Space): boolean =>
+  spec.address !== undefined || (space === 'loadAddress' && spec.loadAddress !== undefined);
+
+/** A section at a fixed address is a limit to those below it. */
+const hasGrownInto = (lower: OutputSection, upper: OutputSection, space: Space): boolean =>
+  lower[space] < upper[space] && isPinned(upper, space) && !lower.isOrphan;
+
+function growthNotes(lower: OutputSection, upper: OutputSection, space: Space, contents: Contents): Note[] {
+  const last = whole(lower, space);
+  const run = contents.leadingUpTo(last);
+  const first = run.findLastIndex(({ section }) => isPinned(section, space));
+  const portions = run.slice(Math.max(first, 0));
+  const text = `What lies below ${upper.name} is ${bytes(last.end - upper[space])} too long: ${sharesOf(portions)}.`;
+  return [{ text }, ...contents.help(portions, portions[0].start)];
 }
 
 function regionOf(section: OutputSection, space: Space): Region | undefined {

@@ -9,10 +9,18 @@ import type { Host } from '../../host/host';
 import { byteString } from '../../text';
 import { type Place, Stop } from '../diagnostic';
 import type { Definition, Spot } from '../subject';
+import { Effort } from './effort';
+
+/** How many bytes of debug information or of text count as a step of `Effort`. */
+const BYTES_PER_STEP = 32;
+const LOOK_UP = 200;
+
+export const exists = (host: Host, path: string): boolean =>
+  !path.includes('\0') && quietly(() => host.findSame(path, [path])) !== undefined;
 
 /** A file that the link did not need may be anything, and must neither fail it nor, like a pipe, hold it up. */
 export function readQuietly(host: Host, path: string): Uint8Array | undefined {
-  return quietly(() => (!path.includes('\0') && host.findSame(path, [path]) ? host.read(path) : undefined));
+  return exists(host, path) ? quietly(() => host.read(path)) : undefined;
 }
 
 export function quietly<T>(work: () => T): T | undefined {
@@ -25,10 +33,12 @@ export function quietly<T>(work: () => T): T | undefined {
 }
 
 /** The name as the source has it: `put` for `uart::put(char)`. */
-export const identifierOf = (name: string): string => /(\w+)(?:[<([].*)?$/s.exec(demangle(name))?.[1] ?? name;
+export const identifierOf = (name: string): string => /\b(\w+)(?:[<([].*)?$/s.exec(demangle(name))?.[1] ?? name;
 
 export class Sources {
-  private readonly debugInfo = new Map<ObjectFile, DebugInfo>();
+  private readonly onLines = new Effort();
+  private readonly onExcerpts = new Effort();
+  private readonly debugInfo = new Map<ObjectFile, { debug: DebugInfo; steps: number } | undefined>();
   private readonly texts = new Map<string, { path: string; lines: string[] }>();
 
   constructor(
@@ -43,14 +53,14 @@ export class Sources {
   useAt({ section, offset }: Spot, name?: string): Place {
     const debug = this.debugOf(section.file);
     // Data has no line table, so the variable that holds the reference must do.
-    const line = debug.lineAt(section, offset) ?? debug.definitionOf(variableAt(section, offset));
+    const line = debug?.lineAt(section, offset) ?? debug?.definitionOf(variableAt(section, offset));
     return this.complete(placeIn(section, offset), line, name);
   }
 
   definition({ file, section, offset }: Definition, name: string): Place | undefined {
     if (!(section instanceof InputSection)) return file && { object: file.name };
     const debug = this.debugOf(section.file);
-    const line = debug.definitionOf(name) ?? debug.definitionOf(identifierOf(name)) ?? debug.lineAt(section, offset);
+    const line = debug?.definitionOf(name) ?? debug?.definitionOf(identifierOf(name)) ?? debug?.lineAt(section, offset);
     const object = section.file.name;
     return this.complete(
       section.file.role === 'ir' ? { object } : { object, section: section.name, offset },
@@ -59,10 +69,23 @@ export class Sources {
     );
   }
 
-  private debugOf(file: ObjectFile): DebugInfo {
-    const debug = this.debugInfo.get(file) ?? new DebugInfo(file);
-    this.debugInfo.set(file, debug);
-    return debug;
+  /** A generated file may be one line, which is not to be copied into each of a thousand errors. */
+  limitExcerpt(place: Place): void {
+    if (place.lineText && !this.onExcerpts.spend(place.lineText.length)) delete place.lineText;
+  }
+
+  /** For one look-up. Undefined if the file has no debug information, or too many have been made. */
+  private debugOf(file: ObjectFile): DebugInfo | undefined {
+    if (this.onLines.isSpent) return undefined;
+    if (!this.debugInfo.has(file)) {
+      const [lines, info] = ['.debug_line', '.debug_info'].map((name) => file.sectionNamed(name)?.size ?? 0);
+      const steps = LOOK_UP + file.symbolCount / 4 + lines / BYTES_PER_STEP;
+      this.debugInfo.set(file, lines + info > 0 ? { debug: new DebugInfo(file), steps } : undefined);
+      this.onLines.spend((lines + info) / BYTES_PER_STEP);
+    }
+    const known = this.debugInfo.get(file);
+    this.onLines.spend(known?.steps ?? 0);
+    return known?.debug;
   }
 
   private complete(place: Place, source: SourceLine | undefined, name: string | undefined): Place {
@@ -71,6 +94,7 @@ export class Sources {
     const { path, lines } = this.textOf(source);
     const lineText = lines[source.line - 1];
     Object.assign(place, { file: path, line: source.line }, lineText?.trim() && { lineText });
+    this.onLines.spend(lineText?.length ?? 0);
     const word = name && identifierOf(name);
     const match = lineText && word ? [...lineText.matchAll(/\w+/g)].find(([found]) => found === word) : undefined;
     return match ? { ...place, column: match.index + 1, length: match[0].length } : place;
@@ -82,6 +106,7 @@ export class Sources {
     if (known) return known;
     const { host } = this;
     const bytes = readQuietly(host, fullPath);
+    this.onLines.spend((bytes?.length ?? 0) / BYTES_PER_STEP);
     const isHere = bytes && quietly(() => host.findSame(path, [fullPath]));
     const text = {
       path: isHere ? path : bytes ? fullPath : withoutDetours(fullPath),

@@ -8,14 +8,15 @@ import type { Inputs } from '../../load';
 import type { GlobalSymbol } from '../../resolve/symbol';
 import type { Diagnostic, Note, Place } from '../diagnostic';
 import type { Definition, SubjectOf } from '../subject';
+import { Effort } from './effort';
 import { asGiven, isToolchainLibrary, Leftovers } from './leftovers';
 import type { Sources } from './sources';
 import { SYSTEM_CALL, usualSupplier } from './usual-suppliers';
 import { counted, isSlip, noteAt, scriptPlace } from './words';
 
 const MAX_PLACES = 4;
-/** Each search goes through every name of the link. With more errors than this, the cause is not spelling. */
-const MAX_SEARCHES = 50;
+/** In steps of `Effort`. */
+const DEMANGLING = 100;
 
 /** `uart_init` for `_Z9uart_initi`, a C++ function outside any class or namespace, and for a `static` one or variable. */
 function plainName(name: string): string | undefined {
@@ -28,9 +29,12 @@ const withoutParameters = (name: string): string => demangle(name).replace(/\(.*
 export class UndefinedAdvice {
   private readonly leftovers: Leftovers;
   /** All that is defined, or would be if it were asked for. */
-  private readonly names: string[];
+  private readonly names: Set<string>;
+  /** The C++ functions among them, by their `plainName`. */
+  private readonly mangled = new Map<string, string>();
+  private readonly inCompilerInput = new Map<GlobalSymbol, ObjectFile>();
+  private readonly effort = new Effort();
   private locals: Map<string, Definition> | undefined;
-  private searches = 0;
   private toldOfSystemCalls = false;
 
   constructor(
@@ -39,7 +43,16 @@ export class UndefinedAdvice {
   ) {
     this.leftovers = new Leftovers(inputs);
     const defined = inputs.link.symbols.all.filter((symbol) => symbol.defined).map(({ name }) => name);
-    this.names = defined.concat([...this.leftovers.offers.keys()]);
+    this.names = new Set(defined.concat([...this.leftovers.offers.keys()]));
+    for (const name of this.names) {
+      const plain = plainName(name);
+      if (plain !== undefined && !this.mangled.has(plain)) this.mangled.set(plain, name);
+    }
+    for (const file of inputs.link.files.filter(({ role }) => role === 'ir').reverse()) {
+      file.globals.forEach((symbol, n) => {
+        if (file.symbolSectionIndex(file.firstGlobal + n) !== SHN_UNDEF) this.inCompilerInput.set(symbol, file);
+      });
+    }
   }
 
   advise(diagnostic: Diagnostic, { symbol, uses, count }: SubjectOf<'undefined'>): void {
@@ -63,26 +76,22 @@ export class UndefinedAdvice {
 
   private cause(symbol: GlobalSymbol, user: ObjectFile): Note[] {
     const { name } = symbol;
-    const searching = this.searches++ < MAX_SEARCHES;
     const supplier = usualSupplier(name);
     return (
       this.optimisedAway(symbol) ??
       this.earlyArchive(name, symbol.file ?? user) ??
       this.wrapping(name) ??
-      (searching ? this.otherLanguage(name) : undefined) ??
+      this.otherLanguage(name) ??
       this.staticDefinition(name) ??
       this.systemCall(name, user) ??
       (supplier ? [{ text: supplier }] : undefined) ??
-      (searching ? this.nearName(name) : undefined) ??
+      this.nearName(name) ??
       []
     );
   }
 
   private optimisedAway(symbol: GlobalSymbol): Note[] | undefined {
-    const defines = (file: ObjectFile): boolean =>
-      file.role === 'ir' &&
-      file.globals.some((own, n) => own === symbol && file.symbolSectionIndex(file.firstGlobal + n) !== SHN_UNDEF);
-    const file = this.inputs.link.files.find(defines);
+    const file = this.inCompilerInput.get(symbol);
     if (file === undefined) return undefined;
     return [
       {
@@ -95,6 +104,7 @@ export class UndefinedAdvice {
 
   private wrapping(name: string): Note[] | undefined {
     const [, kind, plain] = /^__(wrap|real)_(.+)/s.exec(name) ?? [];
+    if (kind === undefined) return undefined;
     const wrapped = this.inputs.link.options.wrap.includes(plain);
     if (kind === 'wrap' && wrapped)
       return [{ text: `--wrap=${plain} sends every use of \`${plain}' to it. Define it, or drop that option.` }];
@@ -108,7 +118,7 @@ export class UndefinedAdvice {
     const offer = leftovers.offers.get(name)?.at(-1);
     const member = offer && leftovers.member(offer);
     if (!member) return undefined;
-    const wanting = leftovers.statements.findLast(({ path }) => path === (user.archive?.path ?? user.path));
+    const wanting = leftovers.statements.get(user.archive?.path ?? user.path);
     const [early, late] = [asGiven(offer.statement), wanting ? asGiven(wanting) : user.name];
     const group = user.archive ? ', or put both between --start-group and --end-group' : '';
     return [
@@ -119,8 +129,8 @@ export class UndefinedAdvice {
 
   private otherLanguage(name: string): Note[] | undefined {
     const plain = plainName(name);
-    const twin = this.names.find((other) => (plain === undefined ? plainName(other) === name : other === plain));
-    if (twin === undefined) return undefined;
+    const twin = plain ?? this.mangled.get(name);
+    if (twin === undefined || !this.names.has(twin)) return undefined;
     return plain === undefined
       ? [
           noteAt(this.placeOf(twin), `\`${demangle(twin)}' is defined here as C++, so its symbol is ${twin}`),
@@ -164,16 +174,20 @@ export class UndefinedAdvice {
   }
 
   private nearName(name: string): Note[] | undefined {
+    const { effort } = this;
+    if (!effort.spend(2 * this.names.size)) return undefined;
     const isCxx = name.startsWith('_Z');
-    const candidates = this.names.filter((other) => other !== name && other.startsWith('_Z') === isCxx);
+    const candidates = [...this.names].filter((other) => other !== name && other.startsWith('_Z') === isCxx);
     let near: string | undefined;
     if (isCxx) {
       // The same function with other parameters, before a name that is merely similar.
       const stem = withoutParameters(name);
-      const word = /\w*$/.exec(stem)?.[0] ?? '';
+      const word = /\b\w+$/.exec(stem)?.[0] ?? '';
       near =
-        candidates.find((other) => other.includes(word) && withoutParameters(other) === stem) ??
-        candidates.find((other) => isSlip(name, other));
+        candidates.find(
+          (other) =>
+            other.includes(word) && effort.spend(DEMANGLING + other.length) && withoutParameters(other) === stem,
+        ) ?? candidates.find((other) => isSlip(name, other));
     } else near = candidates.find((other) => isSlip(name, other));
     if (near === undefined) return undefined;
     return [noteAt(this.placeOf(near), `did you mean \`${this.sources.display(near)}', which is defined here?`)];

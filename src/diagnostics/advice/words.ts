@@ -1,7 +1,7 @@
 // The small pieces of wording that advice and lints share.
 
 import type { OutputSection } from '../../place/output-section';
-import { placeOf } from '../../script/place';
+import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Span } from '../../script/syntax';
 import type { Note, Place } from '../diagnostic';
 
@@ -24,8 +24,14 @@ export function columns(rows: readonly string[][], right: readonly number[] = []
 export const shortened = (text: string, most = 48): string =>
   text.length > most ? `${text.slice(0, most - 3)}...` : text;
 
+const MAX_SPELLED = 2000;
+
 /** A stretch of a script as it is written, on one line. */
-export const spelled = ({ source, start, end }: Span): string => source.text.slice(start, end).replace(/\s+/g, ' ');
+export const spelled = ({ source, start, end }: Span): string =>
+  shortened(source.text.slice(start, end), MAX_SPELLED).replace(/\s+/g, ' ');
+
+/** The user did not write it, and cannot change it. */
+export const isBuiltIn = (place: Place | undefined): boolean => place?.file === BUILT_IN_SCRIPT;
 
 /** Undefined for what the command line or the linker itself said. */
 export const scriptPlace = (span: Span | undefined): Place | undefined =>

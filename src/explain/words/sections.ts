@@ -93,7 +93,7 @@ export function whyLoadAddress(facts: SectionFacts): string | undefined {
       : `It has no bytes to store, but its load address is ${hex(loadAddress)}`;
   if (spec.loadAddress) {
     const words = spec.loadAddress.kind === 'number' ? undefined : inWords(spec.loadAddress);
-    return `${stored}, as \`AT(…)\` says${words ? ` (${words})` : ''}.`;
+    return `${stored}, as \`AT(...)\` says${words ? ` (${words})` : ''}.`;
   }
   if (loadRegion) {
     const because =

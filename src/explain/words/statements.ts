@@ -88,7 +88,7 @@ export function tellSymbolAssignment(statement: AssignStatement, facts: AssignFa
       'A symbol that a script defines is only a name for a number, and takes up no memory. C code gets the number by taking its address: `&name`.',
       facts.countsFromSection &&
         section &&
-        `Inside a section, a plain number counts from the section's start, here ${hex(section.address)}. \`ABSOLUTE(…)\` prevents that.`,
+        `Inside a section, a plain number counts from the section's start, here ${hex(section.address)}. \`ABSOLUTE(...)\` prevents that.`,
     ],
   };
 }

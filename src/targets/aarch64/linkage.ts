@@ -294,6 +294,7 @@ class AArch64Abi implements Abi {
     if (slots?.discarded) {
       fail('discarded-section', "discarded output section: `.got.plt'", {
         notes: ['The code uses a GOT, and this section goes with it. Give it a place in the script.'],
+        subject: { kind: 'discarded', section: slots },
       });
     }
     this.plt.write();

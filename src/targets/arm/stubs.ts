@@ -38,7 +38,9 @@ export class Stubs {
   reserve(sectionName: string, size: number, name: string): GlobalSymbol {
     const section = this.file.sectionNamed(sectionName)!;
     if (section.discarded) {
-      fail('discarded-veneer', `${name} is needed, but the script discards its section ${sectionName}`);
+      fail('discarded-veneer', `${name} is needed, but the script discards its section ${sectionName}`, {
+        subject: { kind: 'discarded', section },
+      });
     }
     const symbol = this.label(name, section, section.size);
     section.size += size;

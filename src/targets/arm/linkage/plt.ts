@@ -189,6 +189,7 @@ export class Plt {
     if (slots.discarded) {
       fail('discarded-section', "discarded output section: `.got.plt'", {
         notes: ['The program has a GOT, whose header is in .got.plt: place it instead of sending it to /DISCARD/.'],
+        subject: { kind: 'discarded', section: slots },
       });
     }
     slots.output.entrySize = 4;
