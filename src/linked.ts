@@ -13,6 +13,8 @@ export interface Progress {
   outputPath?: string;
   /** Every file that was read, scripts too, in order and as spelled. `--dependency-file` prints it as it is. */
   inputs: string[];
+  /** Set by the caller. The core waits for it once `inputs` is complete. */
+  loaded?: () => Promise<void>;
   /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
   map?: () => Uint8Array;
   /** Where the map goes, when that is not what `options.map` says. */

@@ -75,17 +75,14 @@ describe('the disk', () => {
     expect(fs.statSync(join(folder, 'link')).isFIFO()).toBe(true);
   });
 
-  test('runs a program in its folder, and clears its temporary folder away', async () => {
+  test('runs a program in its folder, and clears its temporary file away', async () => {
     const folder = temporaryFolder();
     const host = diskHost(folder);
-    const finished = await host.run('sh', ['-c', 'pwd; echo $WORD >&2; exit 3'], { WORD: 'hello' });
+    const finished = await host.run('sh', ['-c', 'pwd; echo hello >&2; exit 3']);
     expect(finished).toEqual({ status: 3, stdout: `${folder}\n`, stderr: 'hello\n' });
     await expect(host.run('./absent', [])).rejects.toThrow('cannot run ./absent');
-    const lent = await host.withTemporaryFolder(async (path) => {
-      host.write(`${path}/file`, bytesOf('x'), plain);
-      return path;
-    });
-    expect(fs.existsSync(lent)).toBe(false);
+    const lent = await host.withTemporaryFile('neighbour', bytesOf('x'), async (path) => host.read(path));
+    expect([byteString(lent), fs.readdirSync(folder)]).toEqual(['x', []]);
   });
 });
 

@@ -2,9 +2,9 @@
 // keeps a build safe:
 //
 //   1. No file that the link read is written or removed.
-//   2. The map and the reports are written even if the link failed, since they show what overflowed.
+//   2. The map, the reports and the dependency file are written even if the link failed. They show what overflowed.
 //   3. The output is written last, so that make never finds it newer than a file that is missing.
-//   4. After any failure there is no output, not even one from an earlier link.
+//   4. After any failure or signal there is no output, not even one from an earlier link.
 
 import { type Diagnostic, Diagnostics, fail, Stop } from '../diagnostics/diagnostic';
 import { decodeDiagnostic } from '../diagnostics/render';
@@ -17,21 +17,39 @@ import { changed } from '../options/defaults';
 import type { Options } from '../options/options';
 import { outputBytes } from '../output/flat/formats';
 import { byteString, bytesOf } from '../text';
+import { type Destination, Destinations } from './destinations';
 import { diagnosticOf } from './link-error';
 
-interface OutputFile {
-  path: string;
+interface OutputFile extends Destination {
   bytes: Uint8Array;
   executable?: boolean;
+}
+
+export interface Tidying {
+  /** A signal is about to end the process. */
+  beforeEnding(): void;
+  /** The process is about to wait where a signal would end it without notice. */
+  beforeBlocking(): void;
+}
+
+/** The command line's hold on signals. The library has none, since the process is the caller's. */
+export interface Interruptions {
+  /** From here on a signal waits for `takePending`, or until the link waits for another program. */
+  defer(tidying: Tidying): void;
+  /** Does not return if a signal has come. */
+  takePending(): Promise<void>;
+  /** From here on a signal ends the process at once. */
+  allow(): void;
 }
 
 export interface Job {
   request: Request;
   host: Host;
-  /** The command line, for its response files. */
-  args: readonly string[];
   /** Where the output goes if neither an option nor a script says. Without any, nothing is written. */
   defaultOutput?: string;
+  interruptions?: Interruptions;
+  /** Takes the standard output of a link that has succeeded, before the output is written: it too may fail. */
+  print?(text: string): void;
 }
 
 export interface Outcome {
@@ -39,6 +57,7 @@ export interface Outcome {
   linked?: Linked;
   /** In ordinary text, unlike the rest. */
   diagnostics: Diagnostic[];
+  /** Unless the job's `print` has had it. */
   stdout: string;
   /** It failed because there was nothing to link. */
   noInput: boolean;
@@ -53,23 +72,6 @@ export interface Outcome {
 /** A make rule, and an empty one for each input so that deleting it does not stop make. */
 function dependencyRules(output: string, inputs: readonly string[]): string {
   return `${output}:${inputs.map((path) => ` \\\n  ${path}`).join('')}\n${inputs.map((path) => `\n${path}:\n`).join('')}`;
-}
-
-/** The files that the command line names. A link that fails early has not read them all. */
-function namedInputs({ request, args }: Job): string[] {
-  const named = request.options.steps.flatMap((step) => {
-    if (step.kind === 'script') return [step.path];
-    return step.kind === 'file' || step.kind === 'just-symbols' ? [step.name] : [];
-  });
-  return [...named, ...args.filter((arg) => arg.startsWith('@')).map((arg) => arg.slice(1))];
-}
-
-function refuseToOverwrite(inputs: readonly string[], paths: (string | undefined)[], host: Host): true {
-  for (const path of paths) {
-    const input = path === undefined ? undefined : host.findSame(path, inputs);
-    if (input !== undefined) fail('output-is-input', `input file '${input}' is the same as output file ${path}`);
-  }
-  return true;
 }
 
 async function compute(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
@@ -90,81 +92,178 @@ const asksForExplanation = (options: Options): boolean =>
   options.whyExtract ||
   options.explain.length + options.whyLive.length + options.reports.length > 0;
 
-/** Links and delivers. It never throws: whatever goes wrong is among the outcome's diagnostics. */
-export async function linkAndDeliver(job: Job): Promise<Outcome> {
-  const { host } = job;
-  const { options, warnings } = job.request;
-  const diagnostics = new Diagnostics();
-  diagnostics.records.push(...warnings);
-  const progress: Progress = { inputs: [] };
-  const files: OutputFile[] = [];
-  let failed = false;
-  let cause: unknown;
-  let builtMap: Uint8Array | undefined;
-
-  function noteFailure(thrown: unknown): undefined {
-    failed = true;
-    if (!(thrown instanceof Stop)) cause ??= thrown;
-    const diagnostic = diagnosticOf(thrown);
-    if (diagnostic) diagnostics.records.push(diagnostic);
+/** For tidying, which has nobody to tell of a failure. */
+function quietly(work: () => void): void {
+  try {
+    work();
+  } catch (thrown) {
+    if (!(thrown instanceof Stop)) throw thrown;
   }
-  function attempt<T>(work: () => T): T | undefined {
+}
+
+class Delivery implements Tidying {
+  private readonly options: Options;
+  private readonly diagnostics = new Diagnostics();
+  private readonly progress: Progress = { inputs: [] };
+  private readonly destinations: Destinations;
+  private readonly files: OutputFile[] = [];
+  /** There is an output path, and no destination is an input. Undefined until that has been looked at. */
+  private mayTouch: boolean | undefined;
+  private failed = false;
+  private cause: unknown;
+  private builtMap: Uint8Array | undefined;
+
+  constructor(private readonly job: Job) {
+    this.options = job.request.options;
+    this.diagnostics.records.push(...job.request.warnings);
+    this.destinations = new Destinations(this.options, this.progress, job.host, job.defaultOutput);
+  }
+
+  async run(): Promise<Outcome> {
+    const { job, options, diagnostics, progress, destinations, noteFailure } = this;
+    job.interruptions?.defer(this);
+    progress.loaded = () => this.afterLoading();
+    const explainer = asksForExplanation(options) ? new (await import('../explain')).Explainer(options) : undefined;
+    progress.observe = explainer?.observe;
+    const linked = await compute(options, job.host, diagnostics, progress).catch(noteFailure);
+    const explanation = await explainer?.explain(this.shown(), this.failed).catch(noteFailure);
+    this.mayTouch ??= this.attempt(() => this.checkDestinations()) ?? false;
+
+    const map = (): string | undefined => progress.map && byteString(this.mapBytes());
+    const printedMap = destinations.map === '-' ? this.attempt(map) : undefined;
+    let stdout = [diagnostics.printed, printedMap, progress.printedAfterMap, explanation?.printed].join('');
+    this.deliverDescriptions(explanation?.reports ?? []);
+    if (linked && !this.failed && job.print && stdout !== '') {
+      await this.allowSignals();
+      this.attempt(() => job.print?.(stdout));
+      stdout = '';
+    }
+    if (linked && !this.failed) this.attempt(() => this.deliverOutput(linked));
+
+    // A bare `tsld`, or a mistyped `tsld -o main.o`, began no link and so makes nothing stale.
+    const noInput = diagnostics.records.some(({ text }) => text === 'no input files');
+    if (noInput) this.mayTouch = false;
+    if (this.failed) this.attempt(() => this.removeOutput());
+    else if (this.mayTouch) destinations.reportLosses(this.files, diagnostics);
+    else this.reportUnwritten();
+    // A signal that comes after this is too late to matter, and stays deferred.
+    await job.interruptions?.takePending();
+
+    return {
+      linked: this.failed ? undefined : linked,
+      diagnostics: this.shown(),
+      stdout,
+      noInput,
+      files: this.files,
+      map,
+      record: options.record ? explanation?.record : undefined,
+      cause: this.cause,
+    };
+  }
+
+  beforeEnding(): void {
+    quietly(() => this.removeOutput());
+    this.job.host.abandon?.();
+  }
+
+  beforeBlocking(): void {
+    if (this.mayTouch === undefined) quietly(() => this.destinations.mayBeUnreadObject || this.removeOutput(true));
+  }
+
+  /** Only now is it certain that the old output is no input. Once it is gone, a signal has nothing to clear away. */
+  private async afterLoading(): Promise<void> {
+    this.destinations.loaded = true;
+    this.mayTouch = false;
+    this.mayTouch = this.checkDestinations();
+    if (this.job.interruptions) quietly(() => this.removeOutput(true));
+    await this.allowSignals();
+  }
+
+  private async allowSignals(): Promise<void> {
+    await this.job.interruptions?.takePending();
+    this.job.interruptions?.allow();
+  }
+
+  private checkDestinations(): boolean {
+    if (this.destinations.output === undefined) return false;
+    this.destinations.refuseInputs();
+    return true;
+  }
+
+  private removeOutput(unlessEmpty = false): void {
+    const { output, mayBeUnreadLibrary } = this.destinations;
+    if (output === undefined || mayBeUnreadLibrary) return;
+    if (this.mayTouch ?? this.checkDestinations()) this.job.host.remove(output, unlessEmpty);
+  }
+
+  private deliverDescriptions(reports: readonly { path: string; bytes: Uint8Array }[]): void {
+    const { map, output = 'a.out' } = this.destinations;
+    const { dependencyFile } = this.options;
+    if (this.progress.map && map !== undefined && map !== '-')
+      this.attempt(() => this.deliver({ what: 'map', path: map, bytes: this.mapBytes() }));
+    for (const report of reports) this.attempt(() => this.deliver({ what: 'report', ...report }));
+    if (this.progress.map && dependencyFile !== undefined) {
+      const bytes = bytesOf(dependencyRules(output, this.progress.inputs));
+      this.attempt(() => this.deliver({ what: 'dependency file', path: dependencyFile, bytes }));
+    }
+  }
+
+  private deliverOutput(linked: Linked): void {
+    const path = this.destinations.output;
+    const bytes = path === undefined ? undefined : outputBytes(linked, path, this.options, this.diagnostics);
+    for (const file of linked.extraFiles) this.deliver({ what: 'import library', ...file });
+    if (path !== undefined && bytes) this.deliver({ what: 'output', path, bytes, executable: linked.executable });
+  }
+
+  private deliver(file: OutputFile): void {
+    if (this.mayTouch) {
+      const { what, path, bytes, executable = false } = file;
+      this.job.interruptions?.defer(this);
+      this.job.host.write(path, bytes, { executable, anew: what === 'output' || what === 'import library' });
+    }
+    this.files.push(file);
+  }
+
+  /** A caller whose link reads the disk may well expect to find a map there. */
+  private reportUnwritten(): void {
+    if (this.job.host.run === undefined) return;
+    for (const { what, path } of this.files) {
+      this.diagnostics.info(
+        'file-not-written',
+        `the ${what} ${path} is not written, since the link has no output path`,
+        {
+          notes: ["it is in the result's `files'; give `output' to have it on the disk"],
+        },
+      );
+    }
+  }
+
+  private mapBytes(): Uint8Array {
+    this.builtMap ??= this.progress.map!();
+    return this.builtMap;
+  }
+
+  private shown(): Diagnostic[] {
+    return this.diagnostics.records
+      .filter(({ severity }) => !this.options.noWarnings || (this.failed && severity === 'error'))
+      .map(decodeDiagnostic);
+  }
+
+  private readonly noteFailure = (thrown: unknown): undefined => {
+    this.failed = true;
+    const diagnostic = diagnosticOf(thrown);
+    if (diagnostic?.id === 'internal-error') this.cause ??= thrown;
+    if (diagnostic) this.diagnostics.records.push(diagnostic);
+  };
+
+  private attempt<T>(work: () => T): T | undefined {
     try {
       return work();
     } catch (thrown) {
-      return noteFailure(thrown);
+      return this.noteFailure(thrown);
     }
   }
-  const mapBytes = (): Uint8Array | undefined => (builtMap ??= progress.map?.());
-  const map = (): string | undefined => progress.map && byteString(mapBytes()!);
-
-  const shown = (): Diagnostic[] =>
-    diagnostics.records
-      .filter(({ severity }) => !options.noWarnings || (failed && severity === 'error'))
-      .map(decodeDiagnostic);
-
-  const explainer = asksForExplanation(options) ? new (await import('../explain')).Explainer(options) : undefined;
-  progress.observe = explainer?.observe;
-  const linked = await compute(options, host, diagnostics, progress).catch(noteFailure);
-  const explanation = await explainer?.explain(shown(), failed).catch(noteFailure);
-
-  const output = options.output ?? progress.outputPath ?? job.defaultOutput;
-  const name = output ?? 'a.out';
-  const mapOption = progress.mapPath ?? options.map;
-  const mapPath = mapOption === '-' ? undefined : mapOption;
-  const extraFiles = linked?.extraFiles ?? [];
-  const inputs = [...progress.inputs, ...namedInputs(job)];
-  const paths = [output, mapPath, options.dependencyFile, ...options.reports, ...extraFiles.map(({ path }) => path)];
-  const mayTouch = output !== undefined && attempt(() => refuseToOverwrite(inputs, paths, host));
-
-  function deliver(file: OutputFile): void {
-    if (mayTouch) host.write(file.path, file.bytes, { executable: file.executable ?? false });
-    files.push(file);
-  }
-  const printedMap = mapOption === '-' ? attempt(map) : undefined;
-  if (mapPath !== undefined && progress.map) attempt(() => deliver({ path: mapPath, bytes: mapBytes()! }));
-  for (const report of explanation?.reports ?? []) attempt(() => deliver(report));
-  if (linked && !failed) {
-    attempt(() => {
-      const bytes = output === undefined ? undefined : outputBytes(linked, output, options);
-      const rules = options.dependencyFile;
-      if (rules !== undefined) deliver({ path: rules, bytes: bytesOf(dependencyRules(name, progress.inputs)) });
-      for (const file of extraFiles) deliver(file);
-      if (bytes) deliver({ path: name, bytes, executable: linked.executable });
-    });
-  }
-  // A bare `tsld`, or a mistyped `tsld -o main.o`, began no link and so makes nothing stale.
-  const noInput = diagnostics.records.some(({ text }) => text === 'no input files');
-  if (failed && mayTouch && !noInput) attempt(() => host.remove(name));
-
-  return {
-    linked: failed ? undefined : linked,
-    diagnostics: shown(),
-    stdout: diagnostics.printed + (printedMap ?? '') + (progress.printedAfterMap ?? '') + (explanation?.printed ?? ''),
-    noInput,
-    files,
-    map,
-    record: options.record ? explanation?.record : undefined,
-    cause,
-  };
 }
+
+/** Links and delivers. It never throws: whatever goes wrong is among the outcome's diagnostics. */
+export const linkAndDeliver = (job: Job): Promise<Outcome> => new Delivery(job).run();

@@ -4,6 +4,9 @@ import type { LinkRecord } from '../explain/record';
 import { fromUnicode } from '../text';
 
 const MAX_IN_MESSAGE = 10;
+/** What engines say when asked for more than they can hold. A negative length is not among them: that is a bug. */
+const PAST_A_LIMIT =
+  /allocation failed|failed to allocate|invalid typed array length: \d|invalid string length|string longer than|maximum size exceeded/i;
 
 interface Details {
   map?: () => string | undefined;
@@ -49,8 +52,9 @@ export class LinkError extends Error {
 export function diagnosticOf(thrown: unknown): Diagnostic | undefined {
   if (thrown instanceof Stop) return thrown.diagnostic;
   const message = fromUnicode(String((thrown as Error | undefined)?.message ?? thrown));
-  if (/allocation failed|failed to allocate/i.test(message)) {
-    return { severity: 'error', id: 'out-of-memory', text: 'memory exhausted', notes: [] };
+  if (PAST_A_LIMIT.test(message)) {
+    const notes = [{ text: `look for a size, address or count that is larger than was meant (${message})` }];
+    return { severity: 'error', id: 'out-of-memory', text: 'memory exhausted', notes };
   }
   const notes = [{ text: 'this is a bug in tsld; set TSLD_STACK=1 to see where it happened' }];
   return { severity: 'error', id: 'internal-error', text: `internal error: ${message}`, notes };
@@ -61,7 +65,8 @@ export function forCaller<T>(work: () => T): T {
   try {
     return work();
   } catch (thrown) {
-    const cause = thrown instanceof Stop ? undefined : thrown;
-    throw new LinkError([decodeDiagnostic(diagnosticOf(thrown)!)], { cause });
+    const diagnostic = diagnosticOf(thrown)!;
+    const cause = diagnostic.id === 'internal-error' ? thrown : undefined;
+    throw new LinkError([decodeDiagnostic(diagnostic)], { cause });
   }
 }

@@ -82,7 +82,7 @@ function argumentsOf(options: LinkOptions): string[] {
   const definitions = Object.entries(options.defineSymbols ?? {}).map(([symbol, value]) => `${symbol}=${value}`);
   // Folders and definitions come before the scripts, which may need them.
   return [
-    ...(options.emulation === undefined ? [] : ['-m', options.emulation]),
+    ...(options.emulation === undefined ? [] : [`-m${options.emulation}`]),
     ...each('--output=', options.output),
     ...each('--entry=', options.entry),
     ...(options.gcSections ? ['--gc-sections'] : []),
@@ -96,10 +96,17 @@ function argumentsOf(options: LinkOptions): string[] {
   ].map(fromUnicode);
 }
 
-function plainBytes(contents: string | Uint8Array | ArrayBuffer): Uint8Array {
+/** A copy, since the caller may refill its buffer while the link or its result still needs the bytes. */
+function copyOf(path: string, contents: string | Uint8Array | ArrayBuffer): Uint8Array {
   if (typeof contents === 'string') return new TextEncoder().encode(contents);
-  if (ArrayBuffer.isView(contents)) return new Uint8Array(contents.buffer, contents.byteOffset, contents.length);
-  return new Uint8Array(contents);
+  try {
+    return ArrayBuffer.isView(contents) ? new Uint8Array(contents) : new Uint8Array(contents).slice();
+  } catch (thrown) {
+    if ((thrown as Error).name !== 'TypeError') throw thrown;
+    return fail('bad-option-value', `option \`files': the buffer of ${path} is detached`, {
+      notes: ['it was transferred, as to a worker; transfer a copy instead'],
+    });
+  }
 }
 
 function hostOf({ files, cwd }: LinkOptions): Host {
@@ -107,7 +114,7 @@ function hostOf({ files, cwd }: LinkOptions): Host {
   if (files !== undefined) {
     const entries = Object.entries(files).map(([path, data]): [string, Uint8Array] => [
       fromUnicode(path),
-      plainBytes(data),
+      copyOf(fromUnicode(path), data),
     ]);
     return memoryHost(entries, folder ?? '/', codecs);
   }
@@ -126,5 +133,5 @@ export function jobOf(options: LinkOptions): Job {
     fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
   }
   request.options.record = options.record ?? false;
-  return { request, host, args };
+  return { request, host };
 }

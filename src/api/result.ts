@@ -1,6 +1,7 @@
 // Turns a finished link into the library's result: ordinary text for byte strings, words for ELF's
 // numbers, and nothing costly made before it is asked for.
 
+import { fail, Stop } from '../diagnostics/diagnostic';
 import {
   SHF_ALLOC,
   SHF_EXECINSTR,
@@ -23,6 +24,7 @@ import { imageOfElf } from '../output/flat/image';
 import { toIntelHex } from '../output/flat/intel-hex';
 import { toSRecords } from '../output/flat/s-records';
 import { toUf2 } from '../output/flat/uf2';
+import { familyNamed } from '../output/flat/uf2-families';
 import { fromUnicode, toUnicode } from '../text';
 import type { Outcome } from './deliver';
 import { forCaller } from './link-error';
@@ -70,9 +72,35 @@ function publicSymbols(linked: Linked): LinkSymbol[] {
     }));
 }
 
+const FAMILY: Kind = {
+  expected: `a name such as rp2040, or ${upTo(2 ** 32 - 1).expected}`,
+  accepts: (value) => text.accepts(value) || upTo(2 ** 32 - 1).accepts(value),
+};
+const ELF_HEADER_SIZE = 52;
+
+/** The caller owns `bytes`, and may have patched them, which the images then show; or given them away, or spoilt them. */
+function readerOf(elf: Uint8Array): <T>(work: () => T) => T {
+  const header = elf.slice(0, ELF_HEADER_SIZE);
+  const refuse = (what: string, cure: string): never =>
+    fail('result-bytes-lost', `the result's \`bytes' ${what}, and symbols and images are read from them`, {
+      notes: [cure],
+    });
+  return (work) =>
+    forCaller(() => {
+      if (elf.length === 0) refuse('were transferred', 'read those first, or transfer a copy: `bytes.slice()`');
+      try {
+        return work();
+      } catch (thrown) {
+        if (thrown instanceof Stop || header.every((byte, i) => elf[i] === byte)) throw thrown;
+        return refuse('were overwritten', 'read those first, or change a copy: `bytes.slice()`');
+      }
+    });
+}
+
 export function resultOf(linked: Linked, outcome: Outcome, options: Options): LinkResult {
   let symbols: LinkSymbol[] | undefined;
   let map: string | undefined;
+  const fromBytes = readerOf(linked.elf);
   const asText = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
   const image = (given: object, kinds: Record<string, Kind>): ReturnType<typeof imageOfElf> => {
     checkOptions(given, kinds);
@@ -85,7 +113,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options): Li
     sections: linked.sections.map(publicSection),
     regions: linked.regions.map(({ name, origin, length, used }) => ({ name: toUnicode(name), origin, length, used })),
     get symbols() {
-      symbols ??= forCaller(() => publicSymbols(linked));
+      symbols ??= fromBytes(() => publicSymbols(linked));
       return symbols;
     },
     get map() {
@@ -98,11 +126,15 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options): Li
     stdout: toUnicode(outcome.stdout),
     files: Object.fromEntries(outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes])),
     toBinary: (given = {}) =>
-      forCaller(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap)),
-    toIntelHex: () => forCaller(() => asText(toIntelHex(imageOfElf(linked.elf)))),
+      fromBytes(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap)),
+    toIntelHex: () => fromBytes(() => asText(toIntelHex(imageOfElf(linked.elf)))),
     toSRecords: (given = {}) =>
-      forCaller(() => asText(toSRecords(image(given, { name: text }), fromUnicode(given.name ?? '')))),
+      fromBytes(() => asText(toSRecords(image(given, { name: text }), fromUnicode(given.name ?? '')))),
     toUf2: (given = {}) =>
-      forCaller(() => toUf2(image(given, { family: upTo(2 ** 32 - 1) }), given.family ?? options.uf2Family)),
+      fromBytes(() => {
+        const chunks = image(given, { family: FAMILY });
+        const { family = options.uf2Family } = given;
+        return toUf2(chunks, typeof family === 'string' ? familyNamed(fromUnicode(family)) : family);
+      }),
   };
 }

@@ -99,5 +99,6 @@ export interface LinkResult {
   toIntelHex(): string;
   /** As `objcopy -O srec`, which puts the `name` of the file that it writes in the first line. */
   toSRecords(options?: { name?: string }): string;
-  toUf2(options?: { family?: number }): Uint8Array;
+  /** `family` is the chip's id, or a name such as `rp2040`. */
+  toUf2(options?: { family?: number | string }): Uint8Array;
 }

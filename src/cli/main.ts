@@ -5,13 +5,14 @@ import { linkAndDeliver } from '../api/deliver';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../diagnostics/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
-import { diskHost } from '../host/node';
+import { diskHost, type Hooks } from '../host/node';
 import type { Linked } from '../linked';
 import { parseArguments, type Request } from '../options/arguments';
 import type { Options } from '../options/options';
 import { fromUnicode } from '../text';
 import { helpText, versionText } from './help';
 import { argumentBytes, print, STDERR, STDOUT, wantsColor } from './process';
+import { Signals } from './signals';
 
 export interface Exit {
   status: number;
@@ -56,10 +57,13 @@ export async function main(
   let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
   try {
     const args = argumentBytes(argv);
-    const host = diskHost(undefined, onRead);
+    const signals = new Signals();
+    const hooks: Hooks = { onRead, whileBlocked: (call) => signals.whileBlocked(call) };
+    const host = diskHost(undefined, hooks);
     const request = parseArguments(args, host, fromUnicode(programName));
     const { asks, options } = request;
     json = asks.diagnosticsFormat === 'json';
+    hooks.sharesStderr = !json;
     const text = await answer(request);
     if (text !== undefined) {
       say(text);
@@ -71,11 +75,14 @@ export async function main(
     const { linked, diagnostics, stdout, noInput, cause } = await linkAndDeliver({
       request,
       host,
-      args,
       defaultOutput: 'a.out',
+      interruptions: signals,
+      print: say,
     });
     // These options are worth running for what they print alone.
     const onlyAsked = noInput && (version !== undefined || options.printOutputFormat);
+    // Whoever reads them may keep us waiting.
+    if (diagnostics.length > 0 || stdout !== '') signals.allow();
     report(onlyAsked ? diagnostics.filter(({ severity }) => severity !== 'error') : diagnostics, json, cause);
     say(stdout);
     return linked ? { status: 0, kind: kindOf(linked, options) } : { status: onlyAsked ? 0 : 1 };

@@ -24,6 +24,20 @@ interface Packed {
   stream: Uint8Array;
 }
 
+/** The bytes are made when they are first read, which those of a stripped or discarded section never are. */
+function expandOnDemand(section: InputSection, size: number, expand: () => Uint8Array | undefined): void {
+  const settle = (value: Uint8Array): Uint8Array => {
+    Object.defineProperty(section, 'source', { value, writable: true });
+    return value;
+  };
+  section.start = 0;
+  section.length = section.size = size;
+  Object.defineProperty(section, 'source', {
+    get: () => settle(expand() ?? refuse(section, 'its data is damaged')),
+    set: settle,
+  });
+}
+
 /** Gives the file's compressed debug sections their true bytes, sizes and names. */
 export async function decompressSections(file: ObjectFile, host: Host): Promise<void> {
   for (const section of file.sections) {
@@ -35,10 +49,8 @@ export async function decompressSections(file: ObjectFile, host: Host): Promise<
     if (size > stream.length * ratio || size >= 2 ** 31) refuse(section, `it claims to hold ${size} bytes`);
     if (alignment > 2 ** 31 || (alignment & (alignment - 1)) !== 0)
       refuse(section, `it claims an alignment of ${alignment}`);
-    const bytes = method === ZLIB ? host.inflate(stream, size) : await expandZstd(stream, size);
-    if (bytes === undefined) refuse(section, 'its data is damaged');
-    section.data = bytes;
-    section.size = size;
+    const zstd = method === ZSTD ? await import('fzstd') : undefined;
+    expandOnDemand(section, size, () => (zstd ? expandZstd(zstd, stream, size) : host.inflate(stream, size)));
     section.alignment = alignment || 1;
     section.elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
     file.renameSection(section, section.name.replace(/^\.zdebug/, '.debug'));
@@ -70,8 +82,7 @@ function readPacked(section: InputSection): Packed | undefined {
   };
 }
 
-async function expandZstd(stream: Uint8Array, size: number): Promise<Uint8Array | undefined> {
-  const { Decompress } = await import('fzstd');
+function expandZstd({ Decompress }: typeof import('fzstd'), stream: Uint8Array, size: number): Uint8Array | undefined {
   const bytes = new Uint8Array(size);
   let filled = 0;
   try {

@@ -25,26 +25,38 @@ export interface FileParts {
   range(start: number, end: number): Uint8Array;
 }
 
+export interface Writing {
+  executable: boolean;
+  /** The path gets a new file, and other names of the old one keep it. Otherwise they all show the new bytes. */
+  anew?: boolean;
+}
+
 export interface Host extends Codecs {
   /** A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file. */
   read(path: string): Uint8Array | undefined;
   /** For a file of which little may be needed. Undefined when it is better read whole. */
   readInParts?(path: string): FileParts | undefined;
+  /** Fails if an archive is not the one that the link has read. Another program is about to read it, or just has. */
+  confirmUnchanged?(path: string): void;
+  /** The files that have been read so far. */
+  pathsRead(): string[];
   isFolder(path: string): boolean;
   /** One spelling for all the paths that lead to the same file. */
   realPath(path: string): string;
-  /** The first of `others` that is the same ordinary file as `path`, by whatever name. */
-  findSame(path: string, others: readonly string[]): string | undefined;
-  /** The file appears whole or not at all. */
-  write(path: string, bytes: Uint8Array, options: { executable: boolean }): void;
-  /** Removes an ordinary file, if one is there. */
-  remove(path: string): void;
+  /** The first of `others` that leads to the same ordinary file as `path`: with `hardLinks`, by any of its names. */
+  findSame(path: string, others: readonly string[], hardLinks?: boolean): string | undefined;
+  /** The file appears whole or not at all. Where that cannot be, it is left empty if the write fails. */
+  write(path: string, bytes: Uint8Array, how: Writing): void;
+  /** Removes an ordinary file, if one is there. One that cannot be removed is emptied. */
+  remove(path: string, unlessEmpty?: boolean): void;
 
-  // GCC's link-time optimiser needs the next three. A host without a disk has none of them.
+  // GCC's link-time optimiser needs the rest. A host without a disk has none of them.
 
-  /** Runs a program to its end, with `env` added to the environment. Fails if it cannot be started. */
-  run?(program: string, args: readonly string[], env?: Record<string, string>): Promise<Finished>;
-  /** Lends `use` an empty folder, and removes it with all that it holds afterwards. */
-  withTemporaryFolder?<T>(use: (folder: string) => Promise<T>): Promise<T>;
+  /** Runs a program to its end. Fails if it cannot be started. */
+  run?(program: string, args: readonly string[]): Promise<Finished>;
+  /** Lends `use` a file with those bytes in the folder of `neighbour`, and removes it afterwards. */
+  withTemporaryFile?<T>(neighbour: string, bytes: Uint8Array, use: (path: string) => Promise<T>): Promise<T>;
   environment?(name: string): string | undefined;
+  /** The process is about to end: stops the programs that are running, and removes the temporary files. */
+  abandon?(): void;
 }

@@ -13,7 +13,7 @@ function normalize(folder: string, path: string): string {
   return `/${parts.join('/')}`;
 }
 
-/** Relative paths, in `given` too, start at `folder`. Writing changes the host's own table, never `given`. */
+/** Relative paths, in `given` too, start at `folder`. The host takes the arrays as its own. */
 export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string, codecs: Codecs): Host {
   const realPath = (path: string): string => normalize(folder, path);
   const files = new Map<string, Uint8Array>();
@@ -23,6 +23,7 @@ export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string
     files.set(path, bytes);
     for (let at = path.lastIndexOf('/'); at > 0; at = path.lastIndexOf('/', at - 1)) folders.add(path.slice(0, at));
   }
+  const pathsRead: string[] = [];
   const isFolder = (path: string): boolean => path !== '' && folders.has(realPath(path));
 
   return {
@@ -31,9 +32,11 @@ export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string
     isFolder,
     read(path) {
       if (isFolder(path)) fail('input-is-folder', `cannot read ${path}: it is a folder, not a file`);
-      // A copy, since the caller may reuse its buffers while the link or its result still needs them.
-      return files.get(realPath(path))?.slice();
+      const bytes = files.get(realPath(path));
+      if (bytes) pathsRead.push(path);
+      return bytes;
     },
+    pathsRead: () => [...pathsRead],
     findSame(path, others) {
       const real = realPath(path);
       return files.has(real) ? others.find((other) => realPath(other) === real) : undefined;

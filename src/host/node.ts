@@ -3,26 +3,14 @@
 // A link reads thousands of small files and often takes less time than Node needs to start, so
 // everything here is synchronous, and modules that few links need are loaded when first used.
 
-import {
-  closeSync,
-  fstatSync,
-  lstatSync,
-  mkdtempSync,
-  openSync,
-  readSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  unlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { isAbsolute, normalize } from 'node:path';
 import { fail } from '../diagnostics/diagnostic';
-import { fromUnicode, toUnicode } from '../text';
-import type { Codecs, FileParts, Finished, Host } from './host';
+import { fromUnicode } from '../text';
+import type { Codecs, FileParts, Finished, Host, Writing } from './host';
+import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
+import { codeOf, hiddenBeside, isSameFile, isSameVersion, mayBlock, reason, status, systemPath } from './system';
 
 const FIRST_SLAB_SIZE = 2 ** 17;
 const SLAB_SIZE = 2 * 2 ** 20;
@@ -30,13 +18,8 @@ const LARGE_FILE = 2 ** 18;
 const MAX_FILE_SIZE = 2 ** 31 - 1;
 /** A pipe or device does not say how long it is, and may never end. */
 const MAX_STREAM_SIZE = 256 * 2 ** 20;
-const NOT_ASCII = /[\x80-\xff]/;
-
-type SystemPath = string | Buffer;
 
 const plain = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-const systemPath = (path: string): SystemPath => (NOT_ASCII.test(path) ? Buffer.from(path, 'latin1') : path);
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 export const codecs: Codecs = {
   // Node's zlib is Chromium's fork, which finds other matches than zlib does and so writes other bytes.
@@ -58,52 +41,20 @@ export const codecs: Codecs = {
   randomBytes: (count) => plain((require('node:crypto') as typeof import('node:crypto')).randomBytes(count)),
 };
 
-/** The system's words for a failed call, as `strerror` spells them: "No space left on device". */
-function reason(error: unknown): string {
-  const { message } = error as Error;
-  const words = /^[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
-  return codeOf(error) === 'EISDIR' ? 'Is a directory' : fromUnicode(words.charAt(0).toUpperCase() + words.slice(1));
+/** What the command line, whose process it is, wants to know or decide. */
+export interface Hooks {
+  /** Hears how many bytes each read has brought. */
+  onRead?(count: number): void;
+  /** Makes each call that may wait for ever on a pipe or a terminal. */
+  whileBlocked?<T>(call: () => T): T;
+  /** Other programs write their messages straight to standard error. */
+  sharesStderr?: boolean;
 }
 
-function status(path: SystemPath, look: typeof statSync = statSync): Stats | undefined {
-  try {
-    return look(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
-
-/**
- * A device or a pipe must be written in place and never removed. So must the system's links to
- * open files, such as /dev/stdout, even when they lead to an ordinary file.
- */
-function isSpecial(path: string): boolean {
-  const own = status(systemPath(path), lstatSync);
-  if (own === undefined || own.isFile()) return false;
-  if (!own.isSymbolicLink() || /^\/(dev|proc)\//.test(resolve(path))) return true;
-  return status(systemPath(path))?.isFile() === false;
-}
-
-function unlinkIfThere(path: SystemPath): void {
-  try {
-    unlinkSync(path);
-  } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  }
-}
-
-/** Writes beside the file and renames, so that no reader, full disk or kill can leave half of it. */
-function replaceFile(path: string, bytes: Uint8Array, mode: number): void {
-  const temporary = systemPath(`${dirname(path)}/.tsld-${process.pid}-${Math.random().toString(36).slice(2)}`);
-  try {
-    writeFileSync(temporary, bytes, { mode, flag: 'wx' });
-    // Renaming over a file makes some file systems flush it to the disk first.
-    unlinkIfThere(systemPath(path));
-    renameSync(temporary, systemPath(path));
-  } catch (error) {
-    if (status(temporary)) unlinkSync(temporary);
-    throw error;
-  }
+function failChanged(path: string): never {
+  return fail('input-changed', `${path} has changed during the link`, {
+    notes: ['Another job is writing it. Make the link depend on it, so that the build runs one after the other.'],
+  });
 }
 
 class DiskHost implements Host {
@@ -116,27 +67,44 @@ class DiskHost implements Host {
   private slab: Uint8Array = new Uint8Array(0);
   private used = 0;
   private readonly sizes = new Map<string, number>();
+  private readonly libraryVersions = new Map<string, Stats>();
+  /** For each file that was written, where the bytes went, which a symbolic link may have decided. */
+  private readonly written = new Map<string, string>();
+  /** What is to be undone if the process ends early. */
+  private readonly undoings = new Set<() => void>();
 
   constructor(
     private readonly folder: string | undefined,
-    private readonly onRead: ((count: number) => void) | undefined,
+    private readonly hooks: Hooks,
   ) {}
 
   private locate(path: string): string {
     return this.folder === undefined || path === '' || isAbsolute(path) ? path : `${this.folder}/${path}`;
   }
 
+  private unlessBlocking<T>(info: Stats | undefined, call: () => T): T {
+    return this.hooks.whileBlocked && mayBlock(info) ? this.hooks.whileBlocked(call) : call();
+  }
+
   read(path: string): Uint8Array | undefined {
-    let file: number | undefined;
     try {
       const located = systemPath(this.locate(path));
       // A library is missing from most folders that are searched, and a failed open costs an exception.
       const isLibrary = path.endsWith('.a') || path.endsWith('.so');
-      if (isLibrary && statSync(located, { throwIfNoEntry: false }) === undefined) return undefined;
-      file = openSync(located, 'r');
-      const bytes = this.readToEnd(file, path);
+      const looks = isLibrary || this.hooks.whileBlocked !== undefined;
+      const info = looks ? statSync(located, { throwIfNoEntry: false }) : undefined;
+      if (looks && info === undefined) return undefined;
+      if (info?.isFile() && !this.libraryVersions.has(path)) this.libraryVersions.set(path, info);
+      const bytes = this.unlessBlocking(info, () => {
+        const file = openSync(located, 'r');
+        try {
+          return this.readToEnd(file, path);
+        } finally {
+          closeSync(file);
+        }
+      });
       this.sizes.set(path, bytes.length);
-      this.onRead?.(bytes.length);
+      this.hooks.onRead?.(bytes.length);
       return bytes;
     } catch (error) {
       const code = codeOf(error);
@@ -145,19 +113,27 @@ class DiskHost implements Host {
       if (['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE'].includes(code)) return undefined;
       if (code === 'EISDIR') fail('input-is-folder', `cannot read ${path}: it is a folder, not a file`);
       return fail('unreadable-file', `cannot read ${path}: ${reason(error)}`);
-    } finally {
-      if (file !== undefined) closeSync(file);
     }
   }
 
   readInParts(path: string): FileParts | undefined {
-    const located = systemPath(this.locate(path));
+    const located = this.locate(path);
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
     this.sizes.set(path, info.size);
-    return partialFile(located, info.size, this.onRead, (error) =>
-      fail('unreadable-file', `cannot read ${path}: ${error ? reason(error) : 'it has shrunk during the link'}`),
+    this.libraryVersions.set(path, info);
+    return partialFile(systemPath(located), info, this.hooks.onRead, (error) =>
+      error ? fail('unreadable-file', `cannot read ${path}: ${reason(error)}`) : failChanged(path),
     );
+  }
+
+  confirmUnchanged(path: string): void {
+    const version = this.libraryVersions.get(path);
+    if (version && !isSameVersion(version, status(this.locate(path)))) failChanged(path);
+  }
+
+  pathsRead(): string[] {
+    return [...this.sizes.keys()];
   }
 
   private readToEnd(file: number, path: string): Uint8Array {
@@ -188,77 +164,76 @@ class DiskHost implements Host {
   }
 
   isFolder(path: string): boolean {
-    return status(systemPath(this.locate(path)))?.isDirectory() ?? false;
+    return status(this.locate(path))?.isDirectory() ?? false;
   }
 
   realPath(path: string): string {
     try {
       return realpathSync.native(systemPath(this.locate(path)), 'latin1');
     } catch {
-      return resolve(fromUnicode(process.cwd()), this.locate(path));
+      const located = this.locate(path);
+      return normalize(isAbsolute(located) || path === '.' ? located : `${this.realPath('.')}/${path}`);
     }
   }
 
-  findSame(path: string, others: readonly string[]): string | undefined {
-    const file = status(systemPath(this.locate(path)));
+  findSame(path: string, others: readonly string[], hardLinks = false): string | undefined {
+    const file = status(this.locate(path));
     if (!file?.isFile()) return undefined;
     const real = this.realPath(path);
+    const isSame = (other: string): boolean =>
+      hardLinks && file.nlink > 1 ? isSameFile(file, status(this.locate(other))) : this.realPath(other) === real;
     // The size that a file had when it was read rules out nearly all of them with no system call.
-    return others.find((other) => (this.sizes.get(other) ?? file.size) === file.size && this.realPath(other) === real);
+    return others.find((other) => (this.sizes.get(other) ?? file.size) === file.size && isSame(other));
   }
 
-  write(path: string, bytes: Uint8Array, options: { executable: boolean }): void {
+  write(path: string, bytes: Uint8Array, how: Writing): void {
     const located = this.locate(path);
     try {
-      if (isSpecial(located)) writeFileSync(systemPath(located), bytes);
-      else replaceFile(located, bytes, options.executable ? 0o777 : 0o666);
+      const place = this.unlessBlocking(status(located), () => writeFile(located, bytes, how));
+      this.written.set(path, place);
     } catch (error) {
       const opening = (error as NodeJS.ErrnoException).syscall === 'open';
       fail('unwritable-file', `cannot ${opening ? 'open' : 'write'} output file ${path}: ${reason(error)}`);
     }
   }
 
-  remove(path: string): void {
-    const located = this.locate(path);
-    if (isSpecial(located) || !status(systemPath(located))) return;
+  remove(path: string, unlessEmpty = false): void {
     try {
-      unlinkIfThere(systemPath(located));
+      removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty);
     } catch (error) {
       fail('unremovable-file', `cannot remove ${path}: ${reason(error)}`);
     }
   }
 
-  run(program: string, args: readonly string[], env: Record<string, string> = {}): Promise<Finished> {
-    const { execFile } = require('node:child_process') as typeof import('node:child_process');
-    const added = Object.entries(env).map(([name, value]) => [name, toUnicode(value)]);
-    const options = {
-      cwd: this.folder === undefined ? undefined : toUnicode(this.folder),
-      env: { ...process.env, ...Object.fromEntries(added) },
-      encoding: 'latin1' as const,
-      maxBuffer: MAX_STREAM_SIZE,
-    };
-    return new Promise<Finished>((done, failed) => {
-      const child = execFile(toUnicode(program), args.map(toUnicode), options, (error, stdout, stderr) => {
-        if (typeof error?.code === 'string') failed(error);
-        else done({ status: error ? (error.code ?? 1) : 0, stdout, stderr });
-      });
-      child.stdin?.end();
-    }).catch((error) => fail('cannot-run', `cannot run ${program}: ${reason(error)}`));
+  private async undoable<T>(work: Promise<T>, undo: () => void): Promise<T> {
+    this.undoings.add(undo);
+    return work.finally(() => this.undoings.delete(undo));
   }
 
-  async withTemporaryFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
-    const parent = (require('node:os') as typeof import('node:os')).tmpdir();
-    let folder: string;
+  async run(program: string, args: readonly string[]): Promise<Finished> {
+    const { start } = await import('./programs');
     try {
-      folder = resolve(mkdtempSync(join(parent, 'tsld-')));
+      const { child, finished } = start([program, ...args], this.folder, this.hooks.sharesStderr ?? false);
+      return await this.undoable(finished, () => child.kill());
     } catch (error) {
-      fail('unwritable-file', `cannot make a temporary folder in ${fromUnicode(parent)}: ${reason(error)}`);
+      return fail('cannot-run', `cannot run ${program}: ${reason(error)}`);
     }
+  }
+
+  async withTemporaryFile<T>(neighbour: string, bytes: Uint8Array, use: (path: string) => Promise<T>): Promise<T> {
+    const path = hiddenBeside(neighbour);
+    const remove = (): void => void unlinked(this.locate(path));
     try {
-      return await use(fromUnicode(folder));
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
+      writeFileSync(systemPath(this.locate(path)), bytes, { mode: 0o600, flag: 'wx' });
+    } catch (error) {
+      remove();
+      fail('unwritable-file', `cannot make a temporary file beside ${neighbour}: ${reason(error)}`);
     }
+    return this.undoable(use(path), remove).finally(remove);
+  }
+
+  abandon(): void {
+    for (const undo of this.undoings) undo();
   }
 
   environment(name: string): string | undefined {
@@ -267,10 +242,7 @@ class DiskHost implements Host {
   }
 }
 
-/**
- * A host for one link, whose relative paths start at `folder` or else at the process's working folder.
- * `onRead` hears how many bytes each read has brought.
- */
-export function diskHost(folder?: string, onRead?: (count: number) => void): Host {
-  return new DiskHost(folder, onRead);
+/** A host for one link, whose relative paths start at `folder` or else at the process's working folder. */
+export function diskHost(folder?: string, hooks: Hooks = {}): Host {
+  return new DiskHost(folder, hooks);
 }

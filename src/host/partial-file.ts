@@ -1,8 +1,10 @@
 // A C library is tens of megabytes, of which a link takes a few members. So a large archive is read
-// range by range, as each is wanted.
+// range by range, as each is wanted. A parallel build may put another archive in its place meanwhile,
+// and ranges of the two must never be mixed.
 
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import type { FileParts } from './host';
+import { isSameVersion, type SystemPath } from './system';
 
 /** Enough that a member's header usually brings the member along. */
 const LEAST_READ = 8192;
@@ -17,13 +19,14 @@ function readRange(file: number, start: number, end: number): Uint8Array | undef
   return bytes;
 }
 
-/** `lost` is called if the file is no longer what it was. */
+/** `lost` is called if the file cannot be read, or is not the one that `version` describes. */
 export function partialFile(
-  path: string | Buffer,
-  size: number,
+  path: SystemPath,
+  version: Stats,
   onRead: ((count: number) => void) | undefined,
   lost: (error?: unknown) => never,
 ): FileParts {
+  const { size } = version;
   let window: Uint8Array = new Uint8Array(0);
   let windowStart = 0;
   let file: number | undefined;
@@ -45,6 +48,7 @@ export function partialFile(
       let bytes: Uint8Array | undefined;
       try {
         bytes = readRange(opened(), start, Math.min(size, Math.max(end, start + LEAST_READ)));
+        if (!isSameVersion(version, fstatSync(opened()))) bytes = undefined;
       } catch (error) {
         lost(error);
       }

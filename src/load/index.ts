@@ -96,6 +96,7 @@ export async function loadInputs(
   const loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
   target.linkage.finishLoading();
+  await progress.loaded?.();
   const inputs = { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
   link.observer = evaluator.observer = progress.observe?.(inputs);
   return inputs;

@@ -2,7 +2,7 @@
 // that it made. gcc names it, and its options, in `-plugin-opt` arguments, and describes the
 // compilation in environment variables that it inherits.
 
-import { fail } from '../diagnostics/diagnostic';
+import { type Diagnostics, fail } from '../diagnostics/diagnostic';
 import type { Options } from '../options/options';
 import type { LinkFacts } from '../targets/target';
 import { bytesOf } from '../text';
@@ -10,6 +10,8 @@ import { bytesOf } from '../text';
 /** The arguments that are meant for the plugin itself. */
 const FOR_PLUGIN =
   /^(-linker-output-(known|auto-no\w+-rel)|-debug|-v|--verbose|-save-temps|-nop)$|^-(pass-through|sym-style)=/;
+/** Colours and hyperlinks. */
+const TERMINAL_CODE = /\x1b\[[\d;]*[mK]|\x1b\]8;;.*?(?:\x07|\x1b\\)/g;
 const RESOLUTION = '-fresolution=';
 const OUTPUT_KINDS: Record<Options['kind'], string> = {
   executable: 'exec',
@@ -22,6 +24,15 @@ export interface Compiled {
   objects: string[];
   /** The user has not asked to keep them. */
   temporary: boolean;
+}
+
+/** A record for each of the compiler's messages. The lines that are indented under one, which show the source, are its note. */
+function passOn(printed: string, diagnostics: Diagnostics): void {
+  const plain = printed.replace(TERMINAL_CODE, '').trimEnd();
+  for (const message of plain === '' ? [] : plain.split(/\n+(?=\S)/)) {
+    const [text, ...more] = message.split('\n');
+    diagnostics.info('lto-compiler', text, { notes: more.length > 0 ? [more.join('\n')] : [] });
+  }
 }
 
 /** `mixed` says that the link has ordinary objects too. */
@@ -45,7 +56,7 @@ export async function compile(
     );
   }
   const run = host.run?.bind(host);
-  if (run === undefined || host.withTemporaryFolder === undefined) {
+  if (run === undefined || host.withTemporaryFile === undefined) {
     fail('lto-setup', `${locations[0]}: LTO has to run the compiler, so it needs a link on the real file system`);
   }
 
@@ -58,13 +69,12 @@ export async function compile(
     }
   }
   host.write(resolutionPath, bytesOf(resolutions), { executable: false });
-  const { status, stdout, stderr } = await host.withTemporaryFolder((folder) => {
-    // A file of arguments has no limit on its length.
-    const quoted = [...args, ...locations].map((arg) => `${arg.replace(/[\s'"\\]/g, '\\$&')}\n`);
-    host.write(`${folder}/arguments`, bytesOf(quoted.join('')), { executable: false });
-    return run(wrapper, [`@${folder}/arguments`]);
-  });
-  if (stderr !== '') diagnostics.info('lto-compiler', stderr.trimEnd());
+  // A file of arguments has no limit on its length. gcc has found a folder that takes temporary files, whatever TMPDIR says.
+  const quoted = [...args, ...locations].map((arg) => `${arg.replace(/[ \t-\r'"\\]/g, '\\$&')}\n`);
+  const { status, stdout, stderr } = await host.withTemporaryFile(resolutionPath, bytesOf(quoted.join('')), (path) =>
+    run(wrapper, [`@${path}`]),
+  );
+  passOn(stderr, diagnostics);
   if (status !== 0) fail('lto-failed', 'lto-wrapper failed');
   const keeps = given.includes('-save-temps') || /'-save-temps/.test(host.environment?.('COLLECT_GCC_OPTIONS') ?? '');
   return { objects: stdout.split('\n').filter(Boolean), temporary: !keeps };

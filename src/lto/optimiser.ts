@@ -44,6 +44,8 @@ export class Optimiser {
   /** The compiler has run, so IR that turns up now comes too late. */
   compiled = false;
   private readonly irFiles: IrFile[] = [];
+  /** The compiler reads their members by offset, so they must stay as the link found them. */
+  private readonly archives = new Set<string>();
 
   constructor(
     private readonly link: LinkFacts,
@@ -57,6 +59,7 @@ export class Optimiser {
     const { archive } = file;
     const inArchive = archive instanceof Archive && !archive.thin;
     const location = inArchive ? `${archive.path}@0x${file.start.toString(16)}` : file.path;
+    if (inArchive) this.archives.add(archive.path);
     this.target.peekMember?.(() => file);
     const standIn = standInFor(file, symbols);
     standIn.pulledBy = file.pulledBy;
@@ -108,7 +111,13 @@ export class Optimiser {
     const mixed = files.some(({ role }) => role !== 'ir' && role !== 'linker');
     const text = resolutions(irFiles, plan.requested, link, this.target);
     const locations = irFiles.map(({ location }) => location);
-    const { objects, temporary } = await compile(locations, text, mixed, link);
+    const confirmArchives = (): void => {
+      for (const path of this.archives) link.host.confirmUnchanged?.(path);
+    };
+    const { objects, temporary } = await compile(locations, text, mixed, link).catch((thrown) => {
+      confirmArchives();
+      throw thrown;
+    });
     this.compiled = true;
 
     const anchorFile = insertionPoint(files);
@@ -119,6 +128,7 @@ export class Optimiser {
     });
     let previous = anchorFile?.role === 'ir' ? anchor : beforeNextInput(plan, anchor);
     try {
+      confirmArchives();
       for (const path of objects) {
         const statement = await loading.load(path);
         plan.statements.insertAfter(previous, statement);

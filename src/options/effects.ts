@@ -1,6 +1,7 @@
 // The options that do more than set a field.
 
 import { fail } from '../diagnostics/diagnostic';
+import { familyNamed } from '../output/flat/uf2-families';
 import { type Action, derive, integer, lenientInteger, oneOf, refuseValue, type Scan, setState, step } from './actions';
 import type { Options, Report } from './options';
 
@@ -135,6 +136,7 @@ export const compression = derive((value) => {
 });
 
 export const uf2Family = derive((value) => {
+  if (/^[a-z]/i.test(value)) return { uf2Family: familyNamed(value) };
   const id = integer(value, 'invalid UF2 family');
   if (value === '' || id > 0xffff_ffffn)
     refuseValue('invalid UF2 family', value, 'an id has 32 bits, as 0xe48bff56 does');

@@ -1,3 +1,4 @@
+import type { Diagnostics } from '../../diagnostics/diagnostic';
 import type { Linked } from '../../linked';
 import type { Options } from '../../options/options';
 import { toBinary } from './binary';
@@ -7,7 +8,7 @@ import { toSRecords } from './s-records';
 import { toUf2 } from './uf2';
 
 /** The output file at `path`, in the format that the link asked for. */
-export function outputBytes(linked: Linked, path: string, options: Options): Uint8Array {
+export function outputBytes(linked: Linked, path: string, options: Options, diagnostics: Diagnostics): Uint8Array {
   if (linked.format === 'elf') return linked.elf;
   const image = linked.nativeFlat ? imageOfLayout(linked) : imageOfElf(linked.elf);
   switch (linked.format) {
@@ -18,6 +19,11 @@ export function outputBytes(linked: Linked, path: string, options: Options): Uin
     case 'srec':
       return toSRecords(image, path);
     case 'uf2':
+      if (options.uf2Family === undefined) {
+        diagnostics.info('uf2-no-family', `${path} names no UF2 family, and many boot loaders ignore such a file`, {
+          notes: ["name the chip, as in --uf2-family=rp2040; the RP2040's and RP2350's boot ROMs insist on it"],
+        });
+      }
       return toUf2(image, options.uf2Family);
   }
 }

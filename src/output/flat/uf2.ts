@@ -4,12 +4,14 @@
 // A family id names the chip; a boot loader skips the blocks that are meant for another.
 
 import { type Image, in32Bits } from './image';
+import { FAMILIES } from './uf2-families';
 
 const BLOCK = 512;
 const PAGE = 256;
 const MAGIC_START = [0x0a324655, 0x9e5d5157];
 const MAGIC_END = 0x0ab16f30;
 const HAS_FAMILY = 0x2000;
+const RP2040_FLASH = { start: 0x1000_0000, end: 0x1100_0000, sector: 4096 };
 
 function pagesOf(image: Image): Map<number, Uint8Array> {
   const pages = new Map<number, Uint8Array>();
@@ -23,8 +25,25 @@ function pagesOf(image: Image): Map<number, Uint8Array> {
   return pages;
 }
 
+/**
+ * Erratum RP2040-E14: the boot ROM takes every 16 blocks for one sector of flash, and erases once for them.
+ * So each sector must have all its pages, up to the image's last. The erasing would lose what they held anyway.
+ */
+function fillSectors(pages: Map<number, Uint8Array>): void {
+  const { start, end, sector } = RP2040_FLASH;
+  const inFlash = [...pages.keys()].filter((address) => address >= start && address < end);
+  const last = inFlash.at(-1) ?? 0;
+  const blank = new Uint8Array(PAGE);
+  for (const first of new Set(inFlash.map((address) => address - (address % sector)))) {
+    for (let address = first; address < Math.min(first + sector, last); address += PAGE)
+      if (!pages.has(address)) pages.set(address, blank);
+  }
+}
+
 export function toUf2(image: Image, family?: number): Uint8Array {
-  const pages = [...pagesOf(image)];
+  const byAddress = pagesOf(image);
+  if (family === FAMILIES.rp2040) fillSectors(byAddress);
+  const pages = [...byAddress].sort(([a], [b]) => a - b);
   const file = new Uint8Array(pages.length * BLOCK);
   const view = new DataView(file.buffer);
   const flags = family === undefined ? 0 : HAS_FAMILY;

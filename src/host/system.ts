@@ -1,0 +1,40 @@
+// Small helpers between the linker's byte strings and Node's system calls.
+
+import { type Stats, statSync } from 'node:fs';
+import { fromUnicode } from '../text';
+
+export const NOT_ASCII = /[\x80-\xff]/;
+
+export type SystemPath = string | Buffer;
+
+export const systemPath = (path: string): SystemPath => (NOT_ASCII.test(path) ? Buffer.from(path, 'latin1') : path);
+export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+/** The system's words for a failed call, as `strerror` spells them: "No space left on device". */
+export function reason(error: unknown): string {
+  const { message } = error as Error;
+  const words = /^[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
+  return codeOf(error) === 'EISDIR' ? 'Is a directory' : fromUnicode(words.charAt(0).toUpperCase() + words.slice(1));
+}
+
+/** Undefined if there is nothing to be seen at that path, for whatever reason. */
+export function status(path: string, look: typeof statSync = statSync): Stats | undefined {
+  try {
+    return look(systemPath(path), { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export const isSameFile = (a: Stats, b: Stats | undefined): boolean => a.ino === b?.ino && a.dev === b.dev;
+
+/** Neither replaced nor rewritten. */
+export const isSameVersion = (a: Stats, b: Stats | undefined): boolean =>
+  isSameFile(a, b) && a.size === b?.size && a.mtimeMs === b.mtimeMs;
+
+/** A pipe or a terminal, which may keep its reader or writer waiting for ever. */
+export const mayBlock = (info: Stats | undefined): boolean => !!info && !info.isFile() && !info.isDirectory();
+
+/** A name for a hidden file in the folder of `path`. */
+export const hiddenBeside = (path: string): string =>
+  `${path.slice(0, path.lastIndexOf('/') + 1)}.tsld-${process.pid}-${Math.random().toString(36).slice(2)}`;
