@@ -76,9 +76,13 @@ export function checkOptions(options: unknown, kinds: Record<string, Kind>): voi
 /** Keeps a path from being taken for an option or a response file. */
 const asPath = (path: string): string => (/^[-@]/.test(path) ? `./${path}` : path);
 
+const each = (option: string, values: string | readonly string[] = []): string[] =>
+  [values].flat().map((value) => option + value);
+
+const inputsOf = ({ inputs = [], libraries }: LinkOptions): string[] =>
+  [...inputs.map(asPath), ...each('--library=', libraries)].map(fromUnicode);
+
 function argumentsOf(options: LinkOptions): string[] {
-  const each = (option: string, values: string | readonly string[] = []): string[] =>
-    [values].flat().map((value) => option + value);
   const definitions = Object.entries(options.defineSymbols ?? {}).map(([symbol, value]) => `${symbol}=${value}`);
   // Folders and definitions come before the scripts, which may need them.
   return [
@@ -91,8 +95,6 @@ function argumentsOf(options: LinkOptions): string[] {
     ...each('--defsym=', definitions),
     ...each('--script=', options.script),
     ...(options.args ?? []),
-    ...(options.inputs ?? []).map(asPath),
-    ...each('--library=', options.libraries),
   ].map(fromUnicode);
 }
 
@@ -125,12 +127,16 @@ function hostOf({ files, cwd }: LinkOptions): Host {
 
 export function jobOf(options: LinkOptions): Job {
   checkOptions(options, KINDS);
-  const args = argumentsOf(options);
   const host = hostOf(options);
-  const request = parseArguments(args, host);
+  const request = parseArguments(argumentsOf(options), host, undefined, inputsOf(options));
   const { help, printBinDir, printSysroot, version } = request.asks;
   if (help || printBinDir || printSysroot || version === '--version') {
     fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
+  }
+  const { output } = request.options;
+  if (options.output !== undefined && output !== fromUnicode(options.output)) {
+    const text = `the output ${fromUnicode(options.output)} is not written, since \`args' name another: ${output}`;
+    request.warnings.push({ severity: 'info', id: 'file-not-written', text, notes: [] });
   }
   request.options.record = options.record ?? false;
   return { request, host };

@@ -30,8 +30,11 @@ interface Reader {
   scan: Scan;
 }
 
-/** `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`. */
-export function parseArguments(args: string[], host: Host, programName?: string): Request {
+/**
+ * `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`.
+ * `inputs` are read after them, where no option can take one for its value.
+ */
+export function parseArguments(args: string[], host: Host, programName?: string, inputs: string[] = []): Request {
   const diagnostics = new Diagnostics();
   const words = withoutFlavor(expandResponseFiles(args, host, diagnostics));
   const options = defaultOptions();
@@ -56,6 +59,7 @@ export function parseArguments(args: string[], host: Host, programName?: string)
 
   const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
   while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
+  for (const input of inputs) readArgument(input, reader);
   if (!stopped()) finishScan(scan);
   // GNU ld finds the sysroot before it reads anything else, so it may follow --print-sysroot.
   const sysroot = asks.printSysroot ? words.findLast((word) => word.startsWith('--sysroot=')) : undefined;
