@@ -166,3 +166,20 @@ export function withDisplacement(instruction: number, threadPointer: number): nu
   if (opcode === 0) return undefined;
   return ((opcode << 26) | (instruction & (31 << 21)) | ((rb === threadPointer ? ra : rb) << 16) | variant) >>> 0;
 }
+
+/** The opcodes of `addi`, `addis`, and the loads and stores that do not update their base. */
+const ADD_TO_BASE = new Set([14, 15, 32, 34, 36, 38, 40, 42, 44, 46, 47, 48, 50, 52, 54]);
+/** The same for the opcodes whose low two bits choose the operation: `ld` and `lwa`, and `std`. */
+const VARIANTS_THAT_ADD: Partial<Record<number, number[]>> = { 58: [0, 2, 3], 62: [0, 3] };
+
+/**
+ * Local-exec code for a missing weak variable is to make the address 0, so it must not read the thread pointer. A base
+ * becomes the constant 0. A logical operation has no such form, and reads its own result register instead.
+ */
+export function withoutThreadPointer(instruction: number, threadPointer: number): number {
+  const [opcode, source, base] = [instruction >>> 26, (instruction >> 21) & 31, (instruction >> 16) & 31];
+  if (opcode >= 24 && opcode <= 29 && source === threadPointer)
+    return ((instruction & ~(31 << 21)) | (base << 21)) >>> 0;
+  const adds = ADD_TO_BASE.has(opcode) || VARIANTS_THAT_ADD[opcode]?.includes(instruction & 3);
+  return adds && base === threadPointer ? (instruction & ~(31 << 16)) >>> 0 : instruction;
+}

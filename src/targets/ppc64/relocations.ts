@@ -5,11 +5,11 @@ import type { Tables } from '../../dynamic/tables';
 import * as k from '../../relocate/kinds';
 import { absolute, type Formula, formula, pcRelative, type RelocationKind, signed } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
-import { branch14, branch24, highAdjusted, type Row, scattered } from '../ppc32/fields';
+import { branch14, branch24, highAdjusted, type Row, scattered, withoutThreadPointer } from '../ppc32/fields';
 import { hasHome } from '../ppc32/relocations';
 import { type Address, aim, past, toTarget, ZERO } from './address';
 import type { Calls } from './calls';
-import { opcodeOf, raOf, rtOf, THREAD_POINTER, withRa } from './code';
+import { THREAD_POINTER } from './code';
 import { ADDRESS_16, adjustmentOf, instructionAt, prefixed, SHAPES, setInstruction } from './fields';
 import type { Got } from './got';
 import * as r from './numbers';
@@ -42,17 +42,6 @@ const relativeTo = (text: string, origin: (site: Site) => Address): Formula =>
 /** GNU ld does not adjust a part for a symbol that is undefined. */
 const unadjusted = ({ text, compute, high }: Formula, adjustment: number): Formula =>
   formula(text, (site) => compute(site) - (site.global?.isUndefined ? adjustment : 0), high);
-
-/** Local-exec code for a missing weak variable is to make the address 0, so it must not add r13. */
-function leaveOutThreadPointer(site: Site): void {
-  const instruction = instructionAt(site);
-  const opcode = opcodeOf(instruction);
-  const isLogical = opcode >= 24 && opcode <= 29;
-  if (isLogical && rtOf(instruction) === THREAD_POINTER) {
-    const operation = opcode >> 1 === 13 ? instruction - (2 << 26) : instruction;
-    setInstruction(site, (operation & ~(31 << 21)) | (raOf(instruction) << 21));
-  } else if (!isLogical && raOf(instruction) === THREAD_POINTER) setInstruction(site, withRa(instruction, 0));
-}
 
 /** The loader's relocations, and some that the ABI has and no linker does. `-r` passes them on. */
 // biome-ignore format: a list
@@ -111,7 +100,7 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
     if (stem === 'TPREL' && form !== '34' && form !== '64') {
       return (site, row) => {
         const missing = site.undefinedWeak && (site.global?.dynamicIndex ?? 0) < 0;
-        if (missing) leaveOutThreadPointer(site);
+        if (missing) setInstruction(site, withoutThreadPointer(instructionAt(site), THREAD_POINTER));
         const offset = toTarget(missing ? ZERO : threadPointer(), site);
         if (tls.shortens && !dropHighHalf(site, form, offset, THREAD_POINTER)) return undefined;
         return missing ? kinds[r.typeOf('ADDR', form)] : row;

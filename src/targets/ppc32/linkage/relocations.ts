@@ -14,16 +14,15 @@ import {
   zero,
 } from '../../../relocate/kinds';
 import type { Site } from '../../../relocate/site';
-import { call24, displacement16, high, highAdjusted, low, NOP, signedImmediate } from '../fields';
+import { call24, displacement16, high, highAdjusted, low, NOP, signedImmediate, withoutThreadPointer } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';
-import type { ThreadLocalCode } from './tls';
+import { THREAD_POINTER, type ThreadLocalCode } from './tls';
 
 type Row = Omit<RelocationKind, 'name'>;
 type Rows = Record<string, [number, Row]>;
 
 const RA = 31 << 16;
-const FROM_THREAD_POINTER = 2 << 16;
 
 function halves(name: string, first: number, value: Formula, more: Partial<Row> = {}): Rows {
   return {
@@ -61,11 +60,10 @@ export function linkageRelocations(
       site.A = (tables.tls?.low ?? 0) + tables.abi.blockBias - site.S;
       site.addend = site.A;
     }
-    // A weak variable that nobody defines is at address 0, and not near the thread pointer.
-    if (isMissing(site)) editInstruction(site, (old) => ((old & RA) === FROM_THREAD_POINTER ? old & ~RA : old));
+    if (isMissing(site)) editInstruction(site, (old) => withoutThreadPointer(old, THREAD_POINTER));
     if (tls.shortens && (fromThread16.compute(site) + 0x8000) >>> 16 === 0) {
       if (site.type === r.TPREL16 + r.HA) editInstruction(site, () => NOP);
-      if (site.type === r.TPREL16 + r.LO) editInstruction(site, (old) => (old & ~RA) | FROM_THREAD_POINTER);
+      if (site.type === r.TPREL16 + r.LO) editInstruction(site, (old) => (old & ~RA) | (THREAD_POINTER << 16));
     }
     return rows[site.type];
   }

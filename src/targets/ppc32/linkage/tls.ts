@@ -28,7 +28,7 @@ const ADD_THREAD_POINTER = 0x7c631214; // add 3, 3, 2
 const ADD_LOW = 0x38630000; // addi 3, 3, 0
 const RT = 31 << 21;
 const RA = 31 << 16;
-const THREAD_POINTER = 2;
+export const THREAD_POINTER = 2;
 const addHigh = (instruction: number): number => (instruction & RT) | 0x3c020000; // addis rt, 2, 0
 
 const isDynamicModel = (type: number): boolean =>
