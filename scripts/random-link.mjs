@@ -3,6 +3,7 @@
 import fc from 'fast-check';
 import { Dice } from './random/dice.mjs';
 import { layoutLink } from './random/layout-link.mjs';
+import { programLink } from './random/program.mjs';
 import { realLink, realTargets, realWeight } from './random/real-link.mjs';
 import { TARGETS } from './random/targets.mjs';
 
@@ -16,6 +17,7 @@ export { TARGETS };
 export const KINDS = {
   layout: { make: layoutLink },
   real: { make: realLink, targets: realTargets, weight: realWeight, takesScripts: true },
+  program: { make: programLink },
 };
 
 /** An arbitrary function that gives a case for the named target. */

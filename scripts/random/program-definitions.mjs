@@ -54,7 +54,9 @@ function writePlain(dice, processor, unit, definition) {
   const [, , flags, type, symbolType] = home;
   const alignment = flags === 'ax' ? dice.pick([4, 4, 16]) : dice.pick([processor.wordSize, 8, 8, 16, 64]);
   const body =
-    flags === 'ax' ? writeFunction(dice, processor, unit, name, definition) : variable(dice, unit, name, type, pointers);
+    flags === 'ax'
+      ? writeFunction(dice, processor, unit, name, definition)
+      : variable(dice, unit, name, type, pointers);
   const lines = [`${section(dice, unit, definition, home)}; .balign ${alignment}`];
   lines.push(declarations(name, definition, symbolType), body);
   if (alias) lines.push(`.weak ${alias}; .set ${alias}, ${name}`);

@@ -87,7 +87,11 @@ export function chooseOptions(dice, processor, { output, versioned, names }) {
   };
   if (dice.chance(30)) words.push(final ? '--gc-sections' : '--gc-sections -e _start');
   if (final) {
-    words.push(dice.maybe(15, () => '-q'), dice.maybe(40, () => '-z relro'), dice.maybe(50, () => '--eh-frame-hdr'));
+    words.push(
+      dice.maybe(15, () => '-q'),
+      dice.maybe(40, () => '-z relro'),
+      dice.maybe(50, () => '--eh-frame-hdr'),
+    );
     if (output === '-shared') words.push(dice.maybe(50, () => '-soname=libout.so.1'));
     if (versioned) name('--version-script', 'out.ver', versionScript(dice, names, { mayHide: true }));
     else if (dice.chance(6)) name('--version-script', 'out.ver', `{ global: ${someNames(dice, names)} local: *; };\n`);

@@ -6,7 +6,8 @@ function setBase(f) {
   f.hasBase = true;
   const { secure, ownTable } = f.unit.style;
   const [base, here] = [ownTable && f.unit.pic ? '.LCTOC1' : '_GLOBAL_OFFSET_TABLE_', f.label()];
-  if (secure) return `bcl 20,31,${here}; ${here}: mflr 30; addis 30,30,${base}-${here}@ha; addi 30,30,${base}-${here}@l;`;
+  if (secure)
+    return `bcl 20,31,${here}; ${here}: mflr 30; addis 30,30,${base}-${here}@ha; addi 30,30,${base}-${here}@l;`;
   if (base === '.LCTOC1') return `bl ${here}+4; ${here}: .long ${base}-${here}; mflr 30;`;
   return 'bl _GLOBAL_OFFSET_TABLE_@local-4; mflr 30;';
 }

@@ -5,7 +5,14 @@ import { writeDefinition } from './program-definitions.mjs';
 const STRINGS = ['main', 'domain', 'in', '', 'boot', 'reboot', 'error: %s', '%s', 'a rather longer message'];
 
 function strings(dice, unit) {
-  const [width, alignment] = dice.pick([[1, 1], [1, 1], [1, 4], [1, 8], [2, 2], [4, 4]]);
+  const [width, alignment] = dice.pick([
+    [1, 1],
+    [1, 1],
+    [1, 4],
+    [1, 8],
+    [2, 2],
+    [4, 4],
+  ]);
   const owner = unit.ownSections ? dice.pick(['', '.f', '.g']) : '';
   const entries = dice.several(1, 4, () => {
     unit.literals.push(unit.label());
@@ -23,7 +30,16 @@ function constants(dice, unit) {
   return [`.section .rodata.cst${size},"aM",%progbits,${size}; .balign ${size}`, ...entries];
 }
 
-const TABLES = ['.init_array', '.init_array.00101', '.fini_array', '.ctors', '.ctors.65434', '.dtors', 'hooks', 'hooks'];
+const TABLES = [
+  '.init_array',
+  '.init_array.00101',
+  '.fini_array',
+  '.ctors',
+  '.ctors.65434',
+  '.dtors',
+  'hooks',
+  'hooks',
+];
 
 function tableEntry(dice, processor, unit) {
   const [table, to] = [dice.pick(TABLES), unit.choose('function')];
@@ -89,7 +105,10 @@ export function writeSource(dice, processor, unit, more) {
   if (unit.debug === 'dwarf') lines.push(...dwarf(dice, processor, unit));
   const patchable = unit.functions.length > 0 && !unit.definitions.some(({ group }) => group);
   if (patchable && dice.chance(6)) lines.push(patchSite(dice, processor, unit));
-  lines.push(...new Set(unit.tail), dice.maybe(60, () => `.ident "compiler ${dice.upTo(1)}"`));
+  lines.push(
+    ...new Set(unit.tail),
+    dice.maybe(60, () => `.ident "compiler ${dice.upTo(1)}"`),
+  );
   lines.push(dice.maybe(85, () => `.section .note.GNU-stack,"${dice.maybe(5, () => 'x')}",%progbits`));
   return lines.filter(Boolean).join('\n');
 }

@@ -71,7 +71,9 @@ export class Unit {
   declare(name, { kind, home, definition, weak: missing }) {
     const { dice } = this;
     const weak = missing || dice.chance(8);
-    const hidden = home ? home.module === this.module && definition.visibility === 'hidden' : missing && dice.chance(15);
+    const hidden = home
+      ? home.module === this.module && definition.visibility === 'hidden'
+      : missing && dice.chance(15);
     if (weak) this.tail.push(`.weak ${name}`);
     if (hidden) this.tail.push(`.hidden ${name}`);
     return { weak, near: hidden && !weak && kind !== 'indirect' };

@@ -35,6 +35,8 @@ const OWN_SCRIPT = `SECTIONS {
 }
 `;
 
+const NO_SHORT_CUT = '--no-tls-get-addr-optimize';
+
 const newModule = (isLibrary, versioned) => ({ isLibrary, versioned, needs: new Set() });
 const leaf = (name) => ({ name, kind: 'function', binding: 'global', visibility: 'default', leaf: true });
 const objectOf = ({ name }) => `${name}.o`;
@@ -45,8 +47,10 @@ function runtimeFunctions(dice, processor, needs) {
   return [...needs, ...quicker, ...processor.helpers].map(leaf);
 }
 
-function libraryCommand(dice, unit, names, files) {
+function libraryCommand(dice, processor, unit, names, files) {
   const words = [`ld -shared ${objectOf(unit)} -o lib${unit.name}.so`];
+  // With the short cut, the library would lose its own `__tls_get_addr`.
+  if (processor.options.includes(NO_SHORT_CUT)) words.push(NO_SHORT_CUT);
   if (dice.chance(50)) words.push(`-soname=lib${unit.name}.so.1`);
   if (unit.module.versioned) {
     files[`${unit.name}.ver`] = versionScript(dice, names, { mayHide: false });
@@ -66,7 +70,9 @@ export function programLink(dice, target) {
 
   const objects = dice.several(1, 3, (i) => newUnit(`f${i}`, own));
   const members = dice.chance(30) ? dice.several(1, 2, (i) => newUnit(`m${i}`, own)) : [];
-  const libraries = dice.several(output === '-no-pie' ? 1 : 0, most, (i) => newUnit(`d${i}`, newModule(true, dice.chance(40))));
+  const libraries = dice.several(output === '-no-pie' ? 1 : 0, most, (i) =>
+    newUnit(`d${i}`, newModule(true, dice.chance(40))),
+  );
   const units = [...objects, ...members, ...libraries];
   objects[0].definitions.push({ ...leaf('_start'), leaf: false });
   const symbols = scatterSymbols(dice, units, { mayBeUndefined: output === '-shared' || output === '-r' });
@@ -82,7 +88,7 @@ export function programLink(dice, target) {
     const more = () => (unit === runtime ? runtimeFunctions(dice, processor, own.needs) : []);
     files[`${unit.name}.s`] = writeSource(dice, processor, unit, more);
   }
-  const commands = libraries.map((unit) => libraryCommand(dice, unit, names, files));
+  const commands = libraries.map((unit) => libraryCommand(dice, processor, unit, names, files));
   const inputs = objects.map(objectOf);
   inputs.push(...libraries.map(({ name }) => `${dice.pick(['', '', '--as-needed ', '--no-as-needed '])}lib${name}.so`));
   if (members.length > 0) {

@@ -6,7 +6,12 @@ import { ascending } from '../elf/bytes';
 import { CONTENTS, type InputSection } from '../elf/section';
 import { inputsOf, type OutputSection } from './output-section';
 
-function bySubject({ linkedTo: a }: InputSection, { linkedTo: b }: InputSection, sizeCounts: boolean): number {
+/** A duplicate that was dropped is where the copy that stayed is. */
+const subjectOf = ({ linkedTo }: InputSection): InputSection | undefined => linkedTo?.keptCopy ?? linkedTo;
+
+function bySubject(first: InputSection, second: InputSection, sizeCounts: boolean): number {
+  const a = subjectOf(first);
+  const b = subjectOf(second);
   if (!a || !b) return a ? 1 : b ? -1 : 0;
   const stored =
     a.output === b.output

@@ -32,17 +32,24 @@ import {
   UNIQUE,
   UNSEEN,
   USED_BY_OBJECT,
+  USED_BY_SHARED,
   USED_STRONGLY,
 } from './symbol';
 import type { SymbolTable } from './symbol-table';
 
 const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section === b.section && a.value === b.value;
 
+/** Scripts are run once while files load, only to learn which names they use. Objects overrule that run. */
+const stateForObjects = (symbol: GlobalSymbol): number => (symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state);
+
+export type Mention = 'reference' | 'definition' | 'ignored';
+
 /** What changes once shared objects are involved. See dynamic/runtime/resolution.ts. */
 export interface SharedRules {
   /** An object is about to mention a name: a library's definition may have to give way. */
   beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
-  afterMention(entry: GlobalSymbol, isDefinition: boolean): void;
+  /** `ignored` is a weak definition that came after another definition. */
+  afterMention(entry: GlobalSymbol, mention: Mention): void;
   /** Whether a version script keeps a plain name from standing for this version of it. */
   keepsApart(plain: GlobalSymbol, version: string): boolean;
 }
@@ -127,6 +134,7 @@ export class Resolver {
 
     const symbol = entry.real;
     const weak = binding === elf.STB_WEAK;
+    const isIgnored = weak && !isReference && index !== COMMON_INDEX && stateForObjects(symbol) >= DEFINED_WEAK;
     if (isReference) {
       this.refer(symbol, file, weak);
       if (lost) symbol.marks |= LOST_DEFINITION;
@@ -137,7 +145,8 @@ export class Resolver {
     if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
     if (entry.marks & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
     // What link-time optimiser input mentions may yet be optimised away.
-    if (file.role !== 'ir') this.sharedRules?.afterMention(entry, !isReference);
+    if (file.role !== 'ir')
+      this.sharedRules?.afterMention(entry, isReference ? 'reference' : isIgnored ? 'ignored' : 'definition');
     return entry;
   }
 
@@ -148,7 +157,12 @@ export class Resolver {
       const other = this.symbols.entry(name);
       const isPlain = !name.includes('@');
       if (other.real === symbol || (isPlain && this.options.kind === 'relocatable')) continue;
+      const usedByShared = (other.real.marks | symbol.marks) & USED_BY_SHARED;
       this.sharedRules?.beforeMention(other, file, i, false);
+      // Quirk: a library's definition that gives way to this name is exported, but does not count as a use.
+      const wasDisplaced = !usedByShared && other.real.marks & USED_BY_SHARED;
+      if (wasDisplaced) this.sharedRules?.afterMention(other, 'definition');
+      if (wasDisplaced) other.real.marks &= ~USED_BY_SHARED;
       const rival = other.real;
       if (rival.defined && symbol.state === DEFINED_WEAK) {
         if (isPlain || rival.state !== DEFINED) continue;
@@ -180,8 +194,7 @@ export class Resolver {
   }
 
   private define(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section, weak: boolean): void {
-    // Scripts are run once while files load, only to learn which names they use. Objects overrule that run.
-    const state = symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state;
+    const state = stateForObjects(symbol);
     if (weak && state >= COMMON) return;
     if (!weak && symbol.state === DEFINED && symbol.marks & DEFINED_BY_OBJECT) {
       this.reportDuplicate(symbol, file, i, section);
@@ -217,12 +230,13 @@ export class Resolver {
     const size = inherited ? Math.max(ownSize, symbol.size) : ownSize;
     const type = file.symbolType(i);
     const alignment = Math.max(2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1)), inherited ? symbol.value : 0);
-    const state = symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state;
+    const state = stateForObjects(symbol);
     // Asked first, since a target's home for small commons comes to exist whoever wins.
     const special = this.specialCommonHome(file, type, ownSize);
     symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
       this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
+      if (symbol.marks & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
       return;
     }
     if (state === COMMON) {
@@ -261,17 +275,30 @@ export class Resolver {
     const { name } = symbol;
     const from = symbol.file?.name;
     this.warnCommon(`${file.name}: definition of \`${name}' overriding common from ${from}`);
-    const value = file.symbolValue(i);
+    this.checkAlignment(name, { file, section, value: file.symbolValue(i) }, symbol.file, symbol.value);
+    this.checkSize(symbol, file, i);
+  }
+
+  /** Code that declares a common symbol counts on its alignment, whoever defines it. */
+  private checkAlignment(
+    name: string,
+    { file, section, value }: Pick<GlobalSymbol, 'file' | 'section' | 'value'>,
+    declarer: ObjectFile | undefined,
+    wanted: number,
+  ): void {
+    if (section === undefined || section === ABSOLUTE) return;
     const alignment = Math.min(section.alignment, value === 0 ? Infinity : (value & -value) >>> 0);
-    if (section !== ABSOLUTE && alignment < symbol.value) {
-      const text = `alignment ${alignment} of symbol \`${name}' in ${file.name} is smaller than ${symbol.value} in ${from}`;
-      this.diagnostics.warn('symbol-changed', text);
-    }
+    if (alignment >= wanted) return;
+    const text = `alignment ${alignment} of symbol \`${name}' in ${file?.name} is smaller than ${wanted} in ${declarer?.name}`;
+    this.diagnostics.warn('symbol-changed', text);
+  }
+
+  /** A definition is about to replace a common symbol. */
+  checkSize({ name, size: before, file: from }: GlobalSymbol, file: ObjectFile, i: number): void {
     const size = file.symbolSize(i);
-    if (size !== 0 && symbol.size !== 0 && size !== symbol.size) {
-      const text = `size of symbol \`${name}' changed from ${symbol.size} in ${from} to ${size} in ${file.name}`;
-      this.diagnostics.warn('symbol-changed', text);
-    }
+    if (size === 0 || before === 0 || size === before) return;
+    const text = `size of symbol \`${name}' changed from ${before} in ${from?.name} to ${size} in ${file.name}`;
+    this.diagnostics.warn('symbol-changed', text);
   }
 
   private checkTls(symbol: GlobalSymbol, file: ObjectFile, isReference: boolean): void {

@@ -12,7 +12,7 @@ import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../elf/section';
 import { ABSOLUTE, type Section } from '../../place/output-section';
 import { otherNames, splitVersion } from '../../resolve/aliases';
-import type { SharedRules } from '../../resolve/resolver';
+import type { Mention, SharedRules } from '../../resolve/resolver';
 import * as s from '../../resolve/symbol';
 import { byteString } from '../../text';
 import { isHidden, isOwn } from '../binding';
@@ -85,11 +85,11 @@ export class Resolution implements SharedRules {
     else entry.marks |= s.USED_BY_SHARED;
   }
 
-  afterMention(entry: s.GlobalSymbol, isDefinition: boolean): void {
+  afterMention(entry: s.GlobalSymbol, mention: Mention): void {
     const symbol = entry.real;
-    const inDebugSection = isDefinition && ((symbol.section?.traits ?? 0) & DEBUG) !== 0;
+    const inDebugSection = mention === 'definition' && ((symbol.section?.traits ?? 0) & DEBUG) !== 0;
     const isShared = this.runtime.tables.binding.shared || (symbol.marks & FROM_LIBRARIES) !== 0;
-    this.settle(entry, isShared && !inDebugSection);
+    this.settle(entry, isShared && !inDebugSection && mention !== 'ignored');
   }
 
   /** A script's assignment overrules a library too, even one with `PROVIDE`. */
@@ -221,6 +221,7 @@ export class Resolution implements SharedRules {
     const type = typeIn(file, i);
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     this.noteRequest(symbol);
+    if (symbol.state === s.COMMON) resolver.checkSize(symbol, file, i);
     symbol.mode = resolver.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
     symbol.define(section, object.offsetOf(i) - (symbol.mode & 1));
     if (weak) symbol.state = s.DEFINED_WEAK;

@@ -209,8 +209,8 @@ class ArmAbi implements Abi {
     } else if (needs?.plt && needs.pltIsAddress) {
       record.type = STT_FUNC;
       record.sectionIndex = needs.plt.output?.index ?? 0;
-      // Quirk: GNU ld sets bit 0, although the entry is ARM code. Where a loader would believe it, we do not.
-      record.low = needs.plt.low + needs.pltOffset + (symbol.dynamicIndex < 0 ? 1 : 0);
+      // Quirk: GNU ld sets bit 0 even if the entry is ARM code. Where a loader would be misled, we do not.
+      record.low = needs.plt.low + needs.pltOffset + (symbol.dynamicIndex < 0 || this.arm.thumbOnly() ? 1 : 0);
     }
     const marksTable = symbol.name === '_DYNAMIC' || symbol.name === '_GLOBAL_OFFSET_TABLE_';
     if (marksTable && this.tables.binding.positionIndependent) record.sectionIndex = ABSOLUTE_INDEX;

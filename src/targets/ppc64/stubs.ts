@@ -109,7 +109,9 @@ export class Stubs {
     for (; ; pass++) {
       for (const section of survey.branches)
         if (section.traits & CODE && this.anchors.has(section)) this.scan(section, layout);
-      this.ordered = inHashOrder([...this.byName], ([name]) => name).flatMap(([, stubs]) => stubs);
+      this.ordered = inHashOrder([...this.byName], ([name]) => name, this.facts.tables.link.options.hashSize).flatMap(
+        ([, stubs]) => stubs,
+      );
       if (!this.arrange(pass > FREE_PASSES)) break;
       if (pass === MAX_PASSES) fail('layout-does-not-settle', 'stubs do not settle: their sizes keep changing');
       layout.settle();
