@@ -3,15 +3,20 @@ import { BROKEN } from '../scripts/random/judge.mjs';
 import { randomLink, TARGETS } from '../scripts/random-link.mjs';
 import { expectRefused, expectSame, gnuOnly } from './support/harness';
 
-test.each(Object.keys(TARGETS))('random objects and scripts for %s link as in GNU ld', async (target) => {
+async function compare(target, kind, numRuns) {
   let linked = 0;
-  const property = fc.asyncProperty(randomLink(target), async (make) => {
+  const property = fc.asyncProperty(randomLink(target, kind), async (make) => {
     const c = make();
     const { status, stderr } = gnuOnly(c);
     fc.pre(status !== null && !BROKEN.test(stderr));
     if (status !== 0) await expectRefused(c);
     else await expectSame(c).then(() => linked++);
   });
-  await fc.assert(property, { seed: 20240, numRuns: 100, endOnFailure: true, includeErrorInReport: true });
-  expect(linked).toBeGreaterThan(50);
+  await fc.assert(property, { seed: 20240, numRuns, endOnFailure: true, includeErrorInReport: true });
+  expect(linked).toBeGreaterThan(numRuns / 2);
+}
+
+describe.each(Object.keys(TARGETS))('%s', (target) => {
+  test('random objects and scripts link as in GNU ld', () => compare(target, 'layout', 100));
+  test('random programs link as in GNU ld', () => compare(target, 'program', 10));
 });

@@ -6,7 +6,9 @@
 //   threadLocal(f, of, model)
 // `dialect` chooses what all files of a program agree on, and `style` what each is compiled with.
 
-function modelsFor({ pic }, { near, inModule }) {
+function modelsFor({ pic, module }, { near, inModule }) {
+  // GNU ld builds the libraries, and fails on some mixtures.
+  if (module.isLibrary) return [module.model];
   const models = ['global-dynamic', 'initial-exec'];
   if (near) models.push('local-dynamic');
   if (pic !== 'pic' && inModule) models.push('local-exec');

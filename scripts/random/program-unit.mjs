@@ -73,7 +73,7 @@ export class Unit {
     const weak = missing || dice.chance(8);
     const hidden = home
       ? home.module === this.module && definition.visibility === 'hidden'
-      : missing && dice.chance(15);
+      : missing && !this.module.isLibrary && dice.chance(15);
     if (weak) this.tail.push(`.weak ${name}`);
     if (hidden) this.tail.push(`.hidden ${name}`);
     return { weak, near: hidden && !weak && kind !== 'indirect' };

@@ -71,7 +71,7 @@ export function programLink(dice, target) {
   const objects = dice.several(1, 3, (i) => newUnit(`f${i}`, own));
   const members = dice.chance(30) ? dice.several(1, 2, (i) => newUnit(`m${i}`, own)) : [];
   const libraries = dice.several(output === '-no-pie' ? 1 : 0, most, (i) =>
-    newUnit(`d${i}`, newModule(true, dice.chance(40))),
+    newUnit(`d${i}`, { ...newModule(true, dice.chance(40)), model: dice.pick(['global-dynamic', 'initial-exec']) }),
   );
   const units = [...objects, ...members, ...libraries];
   objects[0].definitions.push({ ...leaf('_start'), leaf: false });

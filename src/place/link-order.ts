@@ -6,12 +6,7 @@ import { ascending } from '../elf/bytes';
 import { CONTENTS, type InputSection } from '../elf/section';
 import { inputsOf, type OutputSection } from './output-section';
 
-/** A duplicate that was dropped is where the copy that stayed is. */
-const subjectOf = ({ linkedTo }: InputSection): InputSection | undefined => linkedTo?.keptCopy ?? linkedTo;
-
-function bySubject(first: InputSection, second: InputSection, sizeCounts: boolean): number {
-  const a = subjectOf(first);
-  const b = subjectOf(second);
+function bySubject({ linkedTo: a }: InputSection, { linkedTo: b }: InputSection, sizeCounts: boolean): number {
   if (!a || !b) return a ? 1 : b ? -1 : 0;
   const stored =
     a.output === b.output
@@ -23,6 +18,9 @@ function bySubject(first: InputSection, second: InputSection, sizeCounts: boolea
 const inProgram = (a: InputSection, b: InputSection): number => bySubject(a, b, true);
 const inPartialLink = (a: InputSection, b: InputSection): number => bySubject(a, b, false);
 
+/** Its subject was a duplicate. It takes no room, and keeps its position in the map. */
+const isLeftOver = ({ linkedTo }: InputSection): boolean => linkedTo?.discarded === true;
+
 /** Sorts within each rule. Returns whether anything moved. */
 export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
   if (!(output.traits & CONTENTS) || !output.hasLinkedInputs) return false;
@@ -33,6 +31,12 @@ export function sortLinkedSections(output: OutputSection, relocatable: boolean):
   for (const rule of output.body) {
     if (rule.kind !== 'rule') continue;
     const sorted = rule.sections.toSorted(relocatable ? inPartialLink : inProgram);
+    if (sorted.some(isLeftOver)) {
+      const moving = sorted.filter((section) => !isLeftOver(section)).reverse();
+      rule.sections.forEach((section, i) => {
+        sorted[i] = isLeftOver(section) ? section : (moving.pop() as InputSection);
+      });
+    }
     if (sorted.every((section, i) => section === rule.sections[i])) continue;
     // A gap belongs to its position, not to the section that stood there.
     const gaps = rule.sections.map(({ padding }) => padding);

@@ -106,9 +106,7 @@ export class Resolver {
     symbol.value = Math.max(symbol.value, alignment);
     if (size <= symbol.size) return;
     symbol.size = size;
-    if (symbol.type === elf.STT_TLS) return;
-    const file = symbol.file as ObjectFile;
-    symbol.section = file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
+    symbol.section = largeCommonHome(symbol);
   }
 
   /** `--exclude-libs`. */
@@ -328,6 +326,12 @@ export class Resolver {
       },
     });
   }
+}
+
+/** Where a common symbol goes when it is too large for small data. The section is made if need be. */
+export function largeCommonHome({ type, file, section }: GlobalSymbol): Section | undefined {
+  if (type === elf.STT_TLS || file === undefined) return section;
+  return file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
 }
 
 /** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */

@@ -51,7 +51,10 @@ export class Libraries {
     const demand = state.asNeeded
       ? runtime.resolution.firstDemand(library, !this.isNeededByOthers(library))
       : undefined;
-    if (state.asNeeded && demand === undefined) return false;
+    if (state.asNeeded && demand === undefined) {
+      runtime.resolution.passOver(library);
+      return false;
+    }
     if (demand) runtime.tables.asNeeded.push({ soname: library.soname, file: demand.file, symbol: demand.name });
     library.listed = true;
     this.load(library, demand?.index ?? -1);

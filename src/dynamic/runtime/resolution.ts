@@ -12,7 +12,7 @@ import { COMMON_INDEX, type ObjectFile } from '../../elf/object';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../elf/section';
 import { ABSOLUTE, type Section } from '../../place/output-section';
 import { otherNames, splitVersion } from '../../resolve/aliases';
-import type { Mention, SharedRules } from '../../resolve/resolver';
+import { largeCommonHome, type Mention, type SharedRules } from '../../resolve/resolver';
 import * as s from '../../resolve/symbol';
 import { byteString } from '../../text';
 import { isHidden, isOwn } from '../binding';
@@ -42,6 +42,12 @@ const typesClash = (a: number, b: number): boolean =>
 /** What was a common symbol before its library was linked, as far as one can tell. */
 const looksCommon = (section: Section | undefined, type: number, size: number): boolean =>
   section !== undefined && (section.traits & (ALLOC | LOAD)) === ALLOC && size > 0 && !s.isFunction(type);
+
+/** The library's definition and a common symbol are one variable. */
+const joinsCommon = (symbol: s.GlobalSymbol, file: ObjectFile, i: number): boolean =>
+  symbol.state === s.COMMON &&
+  file.symbolBinding(i) !== elf.STB_WEAK &&
+  looksCommon(file.symbolSection(i), file.symbolType(i), file.symbolSize(i));
 
 export class Resolution implements SharedRules {
   /** A library's weak variable, and the strong name that it has for the same bytes, as `environ` has `__environ`. */
@@ -127,6 +133,15 @@ export class Resolution implements SharedRules {
     return undefined;
   }
 
+  /** Quirk: a library that is not needed after all leaves the sections that it would have moved small commons to. */
+  passOver({ object }: Library): void {
+    const { file } = object;
+    for (const [i, name] of this.namesIn(file, object.versionSuffix.bind(object))) {
+      const symbol = this.runtime.tables.link.symbols.find(name);
+      if (symbol && joinsCommon(symbol, file, i) && file.symbolSize(i) > symbol.size) largeCommonHome(symbol);
+    }
+  }
+
   /** The output becomes dynamic after the symbol `beginAt`. */
   addLibrary(library: Library, beginAt: number | undefined): void {
     const { object } = library;
@@ -197,12 +212,9 @@ export class Resolution implements SharedRules {
       if (symbol.visibility === elf.STV_PROTECTED) this.runtime.symbols.add(symbol);
       return;
     }
-    const weak = file.symbolBinding(i) === elf.STB_WEAK;
-    const section = file.symbolSection(i);
     const isOwnName = entry === file.globals[i - file.firstGlobal];
-    const joinsCommon =
-      isOwnName && symbol.state === s.COMMON && !weak && looksCommon(section, file.symbolType(i), size);
-    if (joinsCommon) this.runtime.loading.resolver.growCommon(symbol, size, (section as Section).alignment);
+    if (isOwnName && joinsCommon(symbol, file, i))
+      this.runtime.loading.resolver.growCommon(symbol, size, (file.symbolSection(i) as Section).alignment);
     // Quirk: a definition with no size takes that of the one that it overrules.
     else if (symbol.size === 0 && isOwnName) symbol.size = size;
     this.countAsReference(entry, file, i);
@@ -243,6 +255,7 @@ export class Resolution implements SharedRules {
         resolver.aliases.merge(other.real, symbol.real);
       } else if (result === 'loses' && isPlain) {
         if (other.real.visibility === elf.STV_DEFAULT) {
+          other.real.marks |= s.OFFERED_BY_SHARED;
           if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
           resolver.aliases.merge(symbol, other.real);
         }
