@@ -9,15 +9,13 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { buildInputs, linkerArguments } from './inputs.mjs';
+import { unsharedWarnings } from './warnings.mjs';
 
 /** The verdicts that need nobody's attention. */
 export const AGREED = ['identical', 'both refuse', 'left out'];
 
 /** GNU ld's own failures, which no linker should copy. */
 export const BROKEN = /internal error|assertion fail|could not find output section/;
-
-/** What GNU ld says on standard error because an option asked for it. */
-const NOTICE = /removing unused section|: (reference to|definition of) /;
 
 const filesIn = (folder) =>
   fs.readdirSync(folder, { recursive: true }).filter((name) => fs.statSync(join(folder, name)).isFile());
@@ -91,8 +89,7 @@ export async function judge(folder, link) {
   const difference = compareFiles(read(gnu.files, '.gnu'), read(written()));
   if (difference) return difference;
   if (gnu.stdout !== ours.stdout) return 'printing differs';
-  const gnuWarns = gnu.stderr.split('\n').some((line) => line && !NOTICE.test(line));
-  return gnuWarns === ours.diagnostics.some(({ severity }) => severity !== 'info') ? 'identical' : 'warnings differ';
+  return unsharedWarnings(gnu.stderr, ours.diagnostics).length === 0 ? 'identical' : 'warnings differ';
 }
 
 /** Compares two builds of tsld in all that a caller can see, whether they link or refuse. */

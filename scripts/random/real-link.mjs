@@ -69,7 +69,11 @@ export function realLink(dice, targetName, folder) {
 
   // Random objects seldom meet an ASSERT on an exact size, so most cases make every ASSERT hold.
   const lenient = dice.chance(70);
-  const saved = (source) => Buffer.from(lenient ? source.replace(/\bASSERT\s*\(/g, '$&1 || ') : source, 'latin1');
+  const saved = (source) => {
+    // No file may lie outside the case's folder.
+    const inside = source.replace(/(\bINCLUDE\s+"?)(\.*\/)+/g, '$1');
+    return Buffer.from(lenient ? inside.replace(/\bASSERT\s*\(/g, '$&1 || ') : inside, 'latin1');
+  };
   const scripts = { ...board.includes, ...script.includes, 'board.ld': board.source, 'real.ld': script.source };
   const entries = Object.entries(scripts).map(([name, source]) => [name.replace(/^(\.*\/)+/, ''), saved(source)]);
   const args = [
@@ -80,5 +84,5 @@ export function realLink(dice, targetName, folder) {
     ...dice.several(0, 2, () => dice.pick(OPTIONS)),
   ];
   const files = { ...Object.fromEntries(entries), ...objects.files, origin: `${script.path}\n` };
-  return { target: targetName, files, args: args.join(' '), inputs: objects.inputs };
+  return { target: targetName, ...objects, files, args: args.join(' ') };
 }

@@ -39,6 +39,37 @@ const ORPHANS = [
   '.tbss',
 ];
 
+const TOC_CODE = (data) =>
+  `.text; addis 3, 2, 1f@toc@ha; ld 3, 1f@toc@l(3); .section .toc,"aw"; .balign 8; 1: .quad ${data}`;
+
+/** What compilers emit besides plain sections. Each takes the names of some data and of a function. */
+const IDIOMS = {
+  all: [
+    () => '.section .note.GNU-stack,"",%progbits',
+    () => '.ident "a compiler"',
+    () => '.section .text.inline,"axG",%progbits,inline,comdat; .balign 4; .weak inline; inline: nop',
+    () => '.section .rodata.cst4,"aM",%progbits,4; .balign 4; .long 1, 2',
+    () => '.weak absent; .data; .balign 8; .dc.a absent',
+  ],
+  arm: [
+    (data) => `.text; .balign 4; .long ${data}(GOT)`,
+    (_, code) => `.text; .balign 4; .fnstart; nop; .personality ${code}; .handlerdata; .long 0; .fnend`,
+    (data) => `.text; .balign 4; ldr r0, =${data}; .ltorg`,
+  ],
+  aarch64: [
+    (data) => `.text; adrp x0, :got:${data}; ldr x0, [x0, :got_lo12:${data}]`,
+    (data) => `.text; adrp x0, ${data}; add x0, x0, :lo12:${data}`,
+  ],
+  ppc: [
+    (data) => `.section .got2,"aw"; .balign 4; .long ${data}`,
+    (data) => `.text; lis 3, ${data}@ha; addi 3, 3, ${data}@l`,
+    (data) => `.text; lwz 3, ${data}@got(30)`,
+    () => '.section .sdata,"aw"; .balign 4; 1: .long 1; .text; lwz 3, 1b@sda21(0)',
+  ],
+  ppc64: [TOC_CODE, () => '.text; 1: blr; .section .opd,"aw"; .balign 8; .quad 1b, .TOC.@tocbase, 0'],
+  ppc64le: [TOC_CODE],
+};
+
 /** A name that the wildcard matches. */
 function instance(dice, pattern, fillers) {
   return pattern
@@ -49,7 +80,9 @@ function instance(dice, pattern, fillers) {
 
 /** The archives that the script names, which must exist. */
 function archiveNames({ text }) {
-  const names = [...text.matchAll(/[\s(,](?:-l(\w+)|lib([\w+-]+)\.a)\b/g)].map(([, a, b]) => `lib${a ?? b}.a`);
+  const names = [...text.matchAll(/[\s(,](?:-l(\w+)|(\w[\w/+-]*\.a))\b/g)].map(
+    ([, stem, path]) => path ?? `lib${stem}.a`,
+  );
   return [...new Set(names)];
 }
 
@@ -123,6 +156,8 @@ export function realObjects(dice, targetName, script) {
       const body = bodyOf(dice, targetName, { name, kind }, referents);
       return `.section ${name},${kind}; .balign ${alignment}; ${labels.join(' ')} ${body}`;
     });
+    const idioms = [...IDIOMS.all, ...IDIOMS[targetName]].filter(() => dice.chance(20));
+    lines.push(...idioms.map((idiom) => idiom(dice.pick(referents.data), dice.pick(referents.code))));
     if (dice.chance(25)) lines.push(`.comm common${dice.upTo(2)}, ${1 + dice.upTo(40)}, ${dice.pick([1, 4, 8])}`);
     return [names.all[file].replace(/o$/, 's'), [mode, ...lines].join('\n')];
   });
@@ -133,5 +168,6 @@ export function realObjects(dice, targetName, script) {
   const files = Object.fromEntries([...sources, ...archives.map((name) => [name, '!<arch>\n'])]);
   if (holder) files[holder] = [member];
   const loose = names.all.filter((name) => !names.named.includes(name) && name !== member);
-  return { files, inputs: holder ? [...loose, holder] : loose };
+  const asFlags = dice.maybe(25, () => '--gdwarf-4');
+  return { files, asFlags, inputs: holder ? [...loose, holder] : loose };
 }

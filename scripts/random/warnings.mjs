@@ -5,7 +5,10 @@
 // and in what order a thing is said does not count.
 
 /** Lines of GNU ld's that only introduce or continue a message. */
-const CONTINUATION = /^\s|^$|: in function `.*':$|: NOTE: /;
+const CONTINUATION = /^\s|^$|^LOAD: |: in function `.*':$|: NOTE: /;
+
+/** What GNU ld says on standard error because an option asked for it. tsld gives these as `info`. */
+const NOTICE = /removing unused section|: (reference to|definition of) /;
 
 const WARNING = /\bwarning: /i;
 
@@ -39,16 +42,17 @@ export function diagnosticsIn(stderr) {
 /**
  * The warnings that only one linker gives, each as a line for a person to read.
  *
- * GNU ld labels only some of its warnings. An unlabelled line may also be a notice, which tsld gives as `info`, or in
- * a link that is `refused` an error. tsld's own `info` messages and its lints need no counterpart.
+ * GNU ld labels only some of its warnings, but --fatal-warnings counts all that it says. In a link that is `refused`,
+ * an unlabelled line is taken for an error. tsld's `info` messages and its lints need no counterpart.
  */
 export function unsharedWarnings(gnuStderr, diagnostics, { refused = false } = {}) {
   const lines = [...new Set(gnuStderr.split('\n'))].filter((line) => !CONTINUATION.test(line));
   const warnings = diagnostics.filter((each) => each.severity === 'warning' && !isLint(each));
+  // With --noinhibit-exec, a link that succeeds can have errors.
+  const answers = diagnostics.filter(({ severity }) => severity !== 'info');
   const isMissed = (line) =>
-    WARNING.test(line)
-      ? !warnings.some(({ text }) => agree(line, text))
-      : !refused && !diagnostics.some(({ text }) => agree(line, text));
+    (WARNING.test(line) || !refused) &&
+    !(NOTICE.test(line) ? diagnostics : answers).some(({ text }) => agree(line, text));
   const extra = warnings.filter(({ text }) => !lines.some((line) => agree(line, text)));
   return [
     ...lines.filter(isMissed).map((line) => `only GNU ld: ${withoutProgram(line)}`),
