@@ -95,6 +95,7 @@ function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Ment
     if (DEFINED_BY_OUTPUT.includes(name)) note(symbol, output, DEFINES);
     else if (generated && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON) note(symbol, file, DEFINES);
   }
+  for (const [symbol, host] of symbols.tableHosts) if (symbol.marks & DEFINED_BY_SCRIPT) note(symbol, host, DEFINES);
   return mentions;
 }
 

@@ -14,6 +14,8 @@ const AT_SIGN = 0x40;
 export class SymbolTable {
   /** By id, which is the order of first mention. */
   readonly all: GlobalSymbol[] = [];
+  /** For each symbol of a generated table, the file that holds the table, even if a script has since assigned the symbol. */
+  readonly tableHosts = new Map<GlobalSymbol, ObjectFile>();
   /** Each symbol as it came to need a definition. Archives are searched until this stops growing. */
   readonly demanded: GlobalSymbol[] = [];
   /** A symbol's id is the number of its name here. */
@@ -108,6 +110,7 @@ export class SymbolTable {
     symbol.real = symbol;
     symbol.define(section, offset);
     symbol.file = 'file' in section ? section.file : undefined;
+    if (symbol.file) this.tableHosts.set(symbol, symbol.file);
     symbol.type = STT_OBJECT;
     symbol.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
     symbol.hide();

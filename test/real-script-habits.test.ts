@@ -1,0 +1,36 @@
+// What public linker scripts do, and made-up ones seldom would.
+
+import { expectSame, gnuOnly, tsldOnly } from './support/harness';
+
+test("--cref lists a table's symbol that the script takes over", () =>
+  expectSame({
+    target: 'ppc',
+    files: { 'a.s': '.globl _start; _start: lwz 3, _start@got(30)' },
+    script: 'SECTIONS { .text : { *(.text) } .sdata : { PROVIDE(_SDA_BASE_ = 32768); _SDA2_BASE_ = .; *(.sdata) } }',
+    args: '--cref',
+  }));
+
+test("--unique leaves the loader's relocations unsorted and uncounted", () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.globl _start; _start: nop; .data; .long _start; .section .more,"aw"; .long _start' },
+    script: 'SECTIONS { . = SIZEOF_HEADERS; .text : { *(.text) } .data : { *(.data .more) } }',
+    args: '-pie --unique',
+  }));
+
+describe('where tsld differs on purpose', () => {
+  test("a script's Thumb entry point is a root for -r --gc-sections", async () => {
+    const files = { 'a.s': '.thumb; .globl reset; .thumb_func; reset: nop' };
+    const c = { target: 'arm', files, script: 'ENTRY(reset)', args: '-r --gc-sections' };
+    expect(gnuOnly(c).stderr).toContain('requires a defined symbol root');
+    expect((await tsldOnly(c)).result.symbols.map(({ name }) => name)).toContain('reset');
+  });
+
+  test('an INSERT with nothing before it moves nothing', async () => {
+    const files = { 'a.s': '.globl _start; _start: nop; .data; .long 1' };
+    const c = { target: 'arm', files, script: 'SECTIONS { } INSERT AFTER .data' };
+    const plain = gnuOnly({ target: 'arm', files }).written.out;
+    expect(gnuOnly(c).written.out.equals(plain)).toBe(false);
+    expect(plain.equals((await tsldOnly(c)).result.bytes)).toBe(true);
+  });
+});
