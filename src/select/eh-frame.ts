@@ -144,7 +144,7 @@ export class UnwindTables {
     const where = `${section.file.name}(${section.name})`;
     let frame: FrameEdit | undefined;
     if (typeof records === 'string') {
-      this.link.diagnostics.info('unreadable-eh-frame', `error in ${where}; no .eh_frame_hdr table will be created`, {
+      this.link.diagnostics.warn('unreadable-eh-frame', `error in ${where}; no .eh_frame_hdr table will be created`, {
         notes: [`The section is copied as it is, because ${records}.`],
       });
     } else {
@@ -221,7 +221,7 @@ export class UnwindTables {
       if (reported || !this.link.options.ehFrameHeader) continue;
       reported = true;
       const text = `FDE encoding in ${file.name}(${section.name}) prevents .eh_frame_hdr table being created`;
-      this.link.diagnostics.info('unreadable-eh-frame', text);
+      this.link.diagnostics.warn('unreadable-eh-frame', text);
     }
   }
 

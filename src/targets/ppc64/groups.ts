@@ -5,7 +5,7 @@
 import { CODE, EXCLUDED, type InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { inputsOf } from '../../place/output-section';
-import type { Grouping } from '../common/stub-groups';
+import type { Settings } from './settings';
 import type { Survey } from './survey';
 import type { Toc } from './toc';
 
@@ -15,7 +15,7 @@ const SHORT_SHARE = 1024;
 /** Gives each section's anchor. The anchors come in descending order within each output section. */
 export function findAnchors(
   layout: Layout,
-  grouping: Grouping,
+  grouping: Settings['grouping'],
   survey: Survey,
   toc: Toc,
 ): Map<InputSection, InputSection> {
@@ -41,6 +41,7 @@ export function findAnchors(
       };
       const { offset, size } = members[last];
       const isHuge = size > narrow(members[last]);
+      if (isHuge) grouping.onExcess?.(members[last]);
       let first = extend(last, offset + size);
       const anchor = members[first];
       if (!grouping.onlyFollow && !isHuge) first = extend(first, anchor.offset);

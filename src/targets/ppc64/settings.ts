@@ -2,11 +2,13 @@
 // A setting that is undefined is left for the inputs to decide.
 
 import { fail } from '../../diagnostics/diagnostic';
+import type { InputSection } from '../../elf/section';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import type { LinkFacts } from '../target';
 
 export interface Settings {
-  grouping: Grouping;
+  /** `onExcess` hears of a section that is larger than a group, if the size is the user's own. */
+  grouping: Grouping & { onExcess?: (section: InputSection) => void };
   stubAlignment: number;
   /** A stub is aligned only if it would otherwise touch more blocks of that size than it must. */
   alignsSparingly: boolean;
@@ -42,7 +44,7 @@ function power10Choice(text = 'yes'): boolean | undefined {
   return fail('bad-option-value', `invalid --power10-stubs argument \`${text}'`, { notes: ['It is yes, no or auto.'] });
 }
 
-export function readSettings({ options, flat }: LinkFacts): Settings {
+export function readSettings({ options, flat, diagnostics }: LinkFacts): Settings {
   const { targetOptions, traditionalFormat, kind } = options;
   const value = (name: string): string | undefined => targetOptions.findLast((option) => option.name === name)?.value;
   const choice = (name: string): boolean | undefined => {
@@ -57,9 +59,14 @@ export function readSettings({ options, flat }: LinkFacts): Settings {
     });
   }
   const groupSize = value('stub-group-size') ?? '1';
+  const warnOfExcess = ({ file, name }: InputSection): void =>
+    diagnostics.warn('stub-group-exceeded', `${file.name} section ${name} exceeds stub group size`);
   const power = choice('plt-align') === false ? 0 : alignmentPower(value('plt-align'));
   return {
-    grouping: groupingFrom(groupSize, usualGroupSize(groupSize[0] === '-')),
+    grouping: {
+      ...groupingFrom(groupSize, usualGroupSize(groupSize[0] === '-')),
+      onExcess: Math.abs(Number(groupSize)) === 1 ? undefined : warnOfExcess,
+    },
     stubAlignment: 1 << Math.abs(power),
     alignsSparingly: power < 0,
     staticChain: choice('plt-static-chain') ?? traditionalFormat,
