@@ -1,6 +1,6 @@
 // What public linker scripts do, and made-up ones seldom would.
 
-import { expectSame, gnuOnly, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
 
 test("--cref lists a table's symbol that the script takes over", () =>
   expectSame({
@@ -17,6 +17,25 @@ test("--unique leaves the loader's relocations unsorted and uncounted", () =>
     script: 'SECTIONS { . = SIZEOF_HEADERS; .text : { *(.text) } .data : { *(.data .more) } }',
     args: '-pie --unique',
   }));
+
+describe('an archive that a rule names is searched at the rule', () => {
+  const link = (inputs) => ({
+    target: 'arm',
+    files: {
+      'a.s': '.globl _start; _start: .long f',
+      'f.s': '.globl f; f: nop',
+      'libf.a': ['f.o'],
+      'link.ld': 'SECTIONS { .text : { *(.text) } /DISCARD/ : { libf.a(*) } }',
+    },
+    args: '-t -t',
+    inputs,
+  });
+  test('and not at its own place', () => expectRefused(link('-T link.ld a.o libf.a'), "undefined reference to `f'"));
+  test.each(['a.o -T link.ld libf.a', '-T link.ld a.o -( libf.a -)', '-T link.ld a.o libf.a libf.a'])(
+    'but %s finds its member',
+    (inputs) => expectSame(link(inputs)),
+  );
+});
 
 describe('where tsld differs on purpose', () => {
   test("a script's Thumb entry point is a root for -r --gc-sections", async () => {

@@ -51,6 +51,18 @@ describe.each([
     'a.o section .text exceeds stub group size',
     { target: 'ppc64le', files: { 'a.s': `${ELF_V2} .space 68` }, args: '-e 0 --stub-group-size=64' },
   ],
+  [
+    'skipping incompatible other/libq.a',
+    {
+      target: 'ppc',
+      files: { 'a.s': 'nop', 'b.s': { text: 'nop', flags: '-a64' }, 'other/libq.a': ['b.o'], 'libq.a': '!<arch>\n' },
+      args: '-e 0 a.o -Lother -L. -lq',
+    },
+  ],
+  [
+    'plugin needed to handle lto object',
+    { target: 'arm', files: { 'a.c': 'int f(void) { return 1; }' }, ccFlags: '-flto', args: '-e 0' },
+  ],
   ['defaulting to 0000000000400078', { target: 'aarch64', files: { 'a.s': 'nop' }, args: '' }],
   [
     'no .eh_frame_hdr table will be created',

@@ -41,7 +41,7 @@ export class Loader {
   private readonly objects: Objects;
   private readonly members: Members;
   private readonly loaded = new Map<LoadStatement, Loaded>();
-  /** Archives that only a rule names. They are searched at the rule, and not again at their own place. */
+  /** Archives that a rule names. They are searched at the rule, and at their own place only if that is in a group. */
   private readonly searchedEarly = new Set<LoadStatement>();
   private readonly scriptDepth = new Map<Statement, number>();
   private statementsByName: Map<string, LoadStatement> | undefined;
@@ -85,7 +85,7 @@ export class Loader {
   private async optimise(): Promise<void> {
     const marker = this.link.symbols.find('__gnu_lto_slim')?.file;
     if (marker && this.link.options.kind !== 'relocatable') {
-      this.link.diagnostics.info('lto-setup', `${marker.name}: plugin needed to handle lto object`, {
+      this.link.diagnostics.warn('lto-setup', `${marker.name}: plugin needed to handle lto object`, {
         notes: ['It was compiled with -flto and holds no code. Link through gcc, or compile with -ffat-lto-objects.'],
       });
     }
@@ -115,10 +115,11 @@ export class Loader {
   }
 
   /** Runs from `first` to the end of the plan or of the current group, and returns where it stopped. */
-  private async walk(first: Statement | undefined): Promise<Statement | undefined> {
+  private async walk(first: Statement | undefined, inGroup = false): Promise<Statement | undefined> {
     const { statements } = this.plan;
     const { demanded } = this.link.symbols;
     for (let statement = first; statement !== undefined; statement = statements.next(statement)) {
+      if (inGroup && statement.kind === 'load') this.searchedEarly.delete(statement);
       if (statement === this.resumeAfter) this.resumeAfter = undefined;
       else if (statement.kind === 'load') await (this.resumeAfter ? undefined : this.load(statement));
       else if (statement.kind === 'assign') this.evaluator.assignEarly(statement);
@@ -130,7 +131,7 @@ export class Loader {
         for (let before = -1; before !== demanded.length && !this.missing; ) {
           const resumeAfter = this.resumeAfter;
           before = demanded.length;
-          end = await this.walk(statements.next(statement));
+          end = await this.walk(statements.next(statement), true);
           // The search has resumed inside this group, so the group's earlier archives get a turn too.
           if (resumeAfter !== this.resumeAfter) before = -1;
         }
@@ -163,9 +164,11 @@ export class Loader {
         let last = statements.last;
         while (last && !isInput(last)) last = statements.previous(last);
         statements.insertAfter(last, statement);
-        this.searchedEarly.add(statement);
       }
-      if (!this.loaded.has(statement)) await this.load(statement);
+      if (!this.loaded.has(statement)) {
+        this.searchedEarly.add(statement);
+        await this.load(statement);
+      }
       this.namedFiles.set(name, this.loaded.get(statement)?.file);
     }
   }
@@ -195,7 +198,7 @@ export class Loader {
       if (!searching || this.inputFormat === 'binary' || !this.isForeign(found)) return found;
       const sought = statement.how === 'library' ? `-l${statement.name}` : statement.name;
       if (options.warnSearchMismatch)
-        diagnostics.info('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
+        diagnostics.warn('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
     }
     this.finder.reportMissing(statement, candidates);
     this.missing = true;
