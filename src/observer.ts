@@ -32,7 +32,7 @@ export interface Observer {
 
 export interface RelocationObserver {
   starting(site: Site, row: RelocationKind): void;
-  /** Left out when the target deals with the place in a way of its own. */
-  computed(kind: RelocationKind, value: number, range: Range | undefined): void;
+  /** Left out when the target deals with the place in a way of its own. `low` and the site's `high` are exact. */
+  computed(kind: RelocationKind, value: number, low: number, range: Range | undefined): void;
   finished(site: Site): void;
 }

@@ -7,7 +7,8 @@ import { version } from '../../package.json';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail } from '../diagnostics/diagnostic';
 import { formatDiagnostic } from '../diagnostics/render';
-import { judge, readBudget, type Verdict } from '../explain/inspect/budget';
+import { failedLinkFor, judge, type Verdict } from '../explain/inspect/budget';
+import { readBudget } from '../explain/inspect/budget-file';
 import { tablesOf } from '../explain/inspect/compare';
 import { FORMATS, printFindings } from '../explain/inspect/print';
 import { readSizes } from '../explain/inspect/read';
@@ -20,7 +21,7 @@ interface Request {
   format: (typeof FORMATS)[number];
   by?: Group[];
   top?: number;
-  budget?: string;
+  budgets: string[];
 }
 
 const DEFAULT_TOP = 20;
@@ -41,14 +42,14 @@ function countOf(text: string): number {
 
 /** Gives the text to print instead, for `--help` and `--version`. */
 function parse(args: string[]): Request | string {
-  const path = { type: 'string', describe: 'An ELF file, or a record from `tsld --report=FILE.json`' } as const;
+  const path = { type: 'string', describe: 'An ELF file, or what `tsld --report=FILE` wrote' } as const;
   const valued = { type: 'string', requiresArg: true } as const;
   let answer = '';
   const parsed = yargs()
     .scriptName('tsld-inspect')
     .locale('en')
     .version(version)
-    .parserConfiguration({ 'duplicate-arguments-array': false, 'boolean-negation': false, 'dot-notation': false })
+    .parserConfiguration({ 'boolean-negation': false, 'dot-notation': false })
     .command('size <file>', 'Show what takes up the memory', (command) => command.positional('file', path))
     .command('diff <baseline> <file>', 'Show what grew or shrank', (command) =>
       command.positional('baseline', path).positional('file', path),
@@ -60,7 +61,7 @@ function parse(args: string[]): Request | string {
         ...valued,
         describe: `Rows of libraries, objects and symbols; 0 for all [default: ${DEFAULT_TOP}; in JSON, 0]`,
       },
-      budget: { ...valued, describe: 'A file of limits. The exit status is 1 if one is exceeded' },
+      budget: { ...valued, describe: 'A file of limits; may be repeated. The exit status is 1 if one is exceeded' },
     })
     .demandCommand(1, 'give a command: size or diff')
     .strict()
@@ -70,10 +71,13 @@ function parse(args: string[]): Request | string {
       answer = output;
     });
   if (answer) return `${answer}\n`;
-  const { file, baseline, format, budget, by, top } = parsed;
+  // yargs gives a list for an option that is repeated. Budgets and groups add up; of the others, the last counts.
+  const all = (name: string): string[] => [parsed[name] ?? []].flat() as string[];
+  const [file, baseline, format, top] = ['file', 'baseline', 'format', 'top'].map((name) => all(name).at(-1));
   return {
-    ...({ file, baseline, format, budget } as Request),
-    by: by === undefined ? undefined : groupsOf(by),
+    ...({ file, baseline, format } as Request),
+    budgets: all('budget'),
+    by: parsed.by === undefined ? undefined : groupsOf(all('by').join(',')),
     top: top === undefined ? undefined : countOf(top),
   };
 }
@@ -101,16 +105,23 @@ function overBudget({ group, name, rule, limit, actual }: Verdict): Diagnostic {
   return { severity: 'error', id: 'over-budget', text, notes: [] };
 }
 
-async function inspect({ file, baseline, format, by, top, budget }: Request): Promise<number> {
-  const limits = budget === undefined ? undefined : readBudget(budget, new TextDecoder().decode(read(budget)));
+async function inspect({ file, baseline, format, by, top, budgets }: Request): Promise<number> {
+  const limits = budgets.flatMap((path) => readBudget(path, read(path)));
   const before = baseline === undefined ? undefined : await readSizes(baseline, read(baseline));
   const after = await readSizes(file, read(file));
-  const verdicts = limits && judge(limits, after, before);
-  const findings = { file, baseline, tables: tablesOf(after, before, by), budget: verdicts };
+  const verdicts = limits.length > 0 ? judge(limits, after, before) : undefined;
+  const failed = [before, after].flatMap((sizes) => (sizes?.failed ? sizes.path : []));
+  const tables = tablesOf(after, before, by);
+  const findings = { file, baseline, failed: failed.length > 0 ? failed : undefined, tables, budget: verdicts };
   say(printFindings(findings, format, top ?? (format === 'json' ? 0 : DEFAULT_TOP)));
   const over = verdicts?.filter(({ result }) => result === 'over') ?? [];
   for (const verdict of over) complain(overBudget(verdict));
-  return over.length > 0 ? 1 : 0;
+  const unfit = new Set(limits.flatMap((limit) => failedLinkFor(limit, after, before)?.path ?? []));
+  for (const path of unfit) {
+    const text = `${path}: the link failed, so its sizes cannot meet a budget`;
+    complain({ severity: 'error', id: 'failed-link', text, notes: [] });
+  }
+  return over.length > 0 ? 1 : unfit.size > 0 ? 2 : 0;
 }
 
 export async function main(args: string[]): Promise<number> {

@@ -119,6 +119,7 @@ class Builder {
       name: toUnicode(path),
       library: archive && toUnicode(archive.path),
       generated: role === 'linker' || undefined,
+      lto: role === 'lto-output' || undefined,
       pulledBy: pulledBy && {
         symbol: toUnicode(pulledBy.symbol),
         file: pulledBy.file && this.ids.files.get(pulledBy.file),
@@ -140,6 +141,7 @@ class Builder {
       address: placed ? ids.address(input.address) : undefined,
       padding: placed && input.padding > 0 ? input.padding : undefined,
       dropped,
+      unallocated: (!placed && !(input.traits & ALLOC)) || undefined,
       step: input.rule && (placed || dropped === 'discarded') ? ids.steps.get(input.rule) : undefined,
       ...this.need(input, placed),
     };

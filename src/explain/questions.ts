@@ -3,9 +3,11 @@
 
 import { nearest } from '../options/nearest';
 import { hex } from '../text';
+import { isInMemory } from './extents';
 import { fileName, inputName, type Page, placeName } from './page';
 import { whyLive, whyPulled } from './reasons';
 import type { LinkRecord, RecordSection, RecordStep, RecordSymbol } from './record';
+import { regionContents } from './region-contents';
 import { Tracer } from './trace';
 import { bytes, code, listed, sentences, shortName } from './words/phrases';
 
@@ -226,7 +228,7 @@ export class Questions {
     const { inputs, sections, files } = this.record;
     const size = inputs.reduce(
       (sum, { file, section, size }) =>
-        file === index && section !== undefined && sections[section].allocated ? sum + size : sum,
+        file === index && section !== undefined && isInMemory(sections[section]) ? sum + size : sum,
       0,
     );
     this.page.paragraph(`${fileName(files[index])} takes up ${bytes(size)} of the target's memory.`);
@@ -258,15 +260,7 @@ export class Questions {
         ? `The region ${code(name)} is used but never declared.`
         : `${placeName(record.steps[step])}: ${record.steps[step].says}`,
     );
-    for (const { cursors, section } of record.steps) {
-      const move = cursors?.find(({ region }) => region === index);
-      if (!move || section === undefined) continue;
-      const { name, region } = record.sections[section];
-      const size = bytes(BigInt(move.after) - BigInt(move.before));
-      page.line(
-        `  ${move.before} -> ${move.after}  ${size.padStart(14)}  ${name}${region === index ? '' : ' (stored here)'}`,
-      );
-    }
+    regionContents(record, index, page);
   }
 
   private locationCounter(): void {
@@ -286,7 +280,7 @@ export class Questions {
     const { record, page } = this;
     let found = false;
     record.sections.forEach((section, index) => {
-      if (!section.allocated) return;
+      if (!isInMemory(section)) return;
       const runs = within(address, section.address, section.size);
       if (!runs && !(section.loaded && within(address, section.loadAddress, section.size))) return;
       found = true;
@@ -299,7 +293,9 @@ export class Questions {
     });
     if (found) return;
     const region = record.regions.find(({ origin, length }) => within(address, origin, Number(length)));
-    const below = record.sections.filter((each) => each.allocated && !each.removed && BigInt(each.address) <= address);
+    const below = record.sections.filter(
+      (each) => isInMemory(each) && !each.removed && BigInt(each.address) <= address,
+    );
     const before = below.sort((a, b) => Number(BigInt(a.address) - BigInt(b.address))).at(-1);
     const names = record.symbols.filter((symbol) => symbol.address === hex(address)).map(({ name }) => code(name));
     page.paragraph(

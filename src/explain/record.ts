@@ -89,6 +89,8 @@ export interface RecordFile {
   library?: string;
   /** It stands for sections that the linker made. */
   generated?: true;
+  /** The compiler made it during the link, by link-time optimisation. Its name may differ from link to link. */
+  lto?: true;
   /** The symbol that it was pulled in for, and (in `files`) who wanted that. With no `file`, an option or the script did. */
   pulledBy?: { symbol: string; file?: number };
 }
@@ -111,6 +113,8 @@ export interface RecordInput {
   padding?: number;
   /** `unused`: by `--gc-sections`. `discarded`: by `/DISCARD/` or an option. `merged`: another section holds its contents. */
   dropped?: 'unused' | 'discarded' | 'duplicate' | 'merged';
+  /** It was dropped, and would have taken up no memory anyway, as debug information does not. */
+  unallocated?: true;
   /** In `steps`: the rule that took it. */
   step?: number;
   /**
@@ -212,9 +216,13 @@ export interface RecordRelocation {
   /** The formula's result as a signed number, and its limits. */
   value?: number;
   range?: [number, number];
+  /** `A` and `value` as 64-bit two's complement, if one of them is too large for a JSON number to hold exactly. */
+  exact?: { A: Hex; value: Hex };
   /** What is kept of the value, such as its high half. */
   part?: { text: string; value: number };
   /** The place's bytes in file order, two hex digits each. */
   before: string;
   after: string;
+  /** The place is one 64-bit number, and not two instruction words. */
+  doubleword?: true;
 }

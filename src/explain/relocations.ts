@@ -1,16 +1,17 @@
 // Keeps each relocation of a small link as the engine works it out, for the playground to show.
 
+import { joinHalves, TWO_32 } from '../elf/bytes';
 import type { ObjectFile } from '../elf/object';
 import { ALLOC, type InputSection } from '../elf/section';
 import type { RelocationObserver } from '../observer';
-import type { Range, RelocationKind } from '../relocate/kinds';
+import { type Range, type RelocationKind, word64 } from '../relocate/kinds';
 import type { Site } from '../relocate/site';
 import { hex, toUnicode } from '../text';
 import type { RecordRelocation } from './record';
 
 const MOST_RELOCATIONS = 5000;
 
-type Working = Pick<RecordRelocation, 'formula' | 'value' | 'range' | 'part'>;
+type Working = Pick<RecordRelocation, 'formula' | 'value' | 'exact' | 'range' | 'part' | 'doubleword'>;
 
 function bytesAt(view: DataView, at: number, size: number): string {
   return Array.from({ length: size }, (_, i) =>
@@ -22,6 +23,8 @@ function bytesAt(view: DataView, at: number, size: number): string {
 }
 
 const joined = (low: number, high: number): string => hex((BigInt(high >>> 0) << 32n) | BigInt(low >>> 0));
+
+const addendOf = ({ A, AHigh }: Site): number => A + (AHigh | 0) * TWO_32;
 
 export class RelocationLog implements RelocationObserver {
   readonly entries: { section: InputSection; facts: Omit<RecordRelocation, 'input'> }[] = [];
@@ -47,18 +50,27 @@ export class RelocationLog implements RelocationObserver {
     this.working = {};
   }
 
-  computed({ value: formula, part }: RelocationKind, value: number, range: Range | undefined): void {
+  computed(
+    { value: formula, part, field }: RelocationKind,
+    value: number,
+    low: number,
+    range: Range | undefined,
+  ): void {
+    const { site } = this;
+    const isExact = Number.isSafeInteger(value) && Number.isSafeInteger(addendOf(site));
     this.working = {
       formula: formula.text,
       value,
+      ...(!isExact && { exact: { A: hex(joinHalves(site.A, site.AHigh)), value: joined(low, site.high) } }),
       ...(range && { range: [range.min, range.max] }),
-      ...(part && { part: { text: part.text, value: part.of(value | 0, this.site.high) } }),
+      ...(part && { part: { text: part.text, value: part.of(low, site.high) } }),
+      ...(field === word64 && { doubleword: true }),
     };
   }
 
   finished(site: Site): void {
     const after = bytesAt(site.view, this.at, this.start.before.length / 2);
-    const operands = { S: joined(site.S, site.SHigh), A: site.A, P: joined(site.P, site.PHigh) };
+    const operands = { S: joined(site.S, site.SHigh), A: addendOf(site), P: joined(site.P, site.PHigh) };
     this.entries.push({ section: site.section, facts: { ...this.start, ...operands, ...this.working, after } });
   }
 }

@@ -240,7 +240,7 @@ export class Relocator {
       value = site.high * TWO_32 + (low >>> 0);
     }
     const range = typeof kind.range === 'function' ? kind.range(site) : kind.range;
-    this.observer?.computed(kind, value, range);
+    this.observer?.computed(kind, value, low, range);
     if (range !== undefined && (value < range.min || value > range.max)) {
       site.truncated(kind, this.wide ? BigInt.asIntN(64, joinHalves(low >>> 0, site.high)) : value, range);
     } else if (kind.align !== undefined && low & (kind.align - 1) && !site.reported) {

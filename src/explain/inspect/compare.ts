@@ -1,11 +1,13 @@
 // Turns the sizes of one program, or of two, into ordered rows.
 
-import { fail } from '../../diagnostics/diagnostic';
-import { GROUPS, type Group, type Sizes, type Tally } from './sizes';
+import { fail, type Place } from '../../diagnostics/diagnostic';
+import { GROUPS, type Group, type Named, type Sizes, type Tally, tally } from './sizes';
 
 export interface Row {
   name: string;
   size: number;
+  /** The other symbols that name its bytes, or some of them. */
+  aliases?: string[];
   /** Only in a comparison. What is missing on one side has size 0 there. */
   before?: number;
   change?: number;
@@ -20,14 +22,42 @@ export interface Table {
 /** These are few and have an order of their own. The others are ranked, and may be cut short. */
 export const isRanked = (group: Group): boolean => group === 'library' || group === 'object' || group === 'symbol';
 
-export function tallyOf({ path, groups }: Sizes, group: Group): Tally {
+export function tallyOf({ path, groups }: Sizes, group: Group, place?: Place): Tally {
   const found = groups[group];
   if (found) return found;
   const note =
     group === 'symbol'
       ? 'it has no symbol table: give the file as it was before `strip`'
       : 'an ELF file does not hold them: give the record that `tsld --report=FILE.json` writes';
-  return fail('no-such-sizes', `${path}: has no sizes by ${group}`, { notes: [note] });
+  return fail('no-such-sizes', `${path}: has no sizes by ${group}`, { place, notes: [note] });
+}
+
+/** What gcc calls the object of a source file that it compiles and links in one run. */
+const TEMPORARY_OBJECT = /[\\/]cc[a-zA-Z\d]{6}\.o$/;
+
+/** In a comparison, a set goes by a name that both programs have, so that a new alias is no new symbol. */
+function namedSets({ aliasSets }: Sizes, other: Sizes | undefined): Named[][] {
+  return aliasSets.map((set) => {
+    const shared = set.find(({ name, size }) => size === set[0].size && other?.ownSizes.symbol?.has(name));
+    return shared ? [shared, ...set.filter((each) => each !== shared)] : set;
+  });
+}
+
+/** A group's sizes, under the names by which they can be compared with those of `other`. */
+function comparable(sizes: Sizes, other: Sizes, group: Group): Tally {
+  const [own, others] = [tallyOf(sizes, group), tallyOf(other, group)];
+  if (group === 'symbol') return tally(namedSets(sizes, other).map(([{ name, size }]) => [name, size]));
+  const isTemporary = (name: string, across: Tally): boolean => TEMPORARY_OBJECT.test(name) && !across.has(name);
+  if (group !== 'object' || ![...others.keys()].some((name) => isTemporary(name, own))) return own;
+  return tally([...own].map(([name, size]) => [isTemporary(name, others) ? '(temporary objects)' : name, size]));
+}
+
+function addAliases(rows: Row[], sets: Named[][]): void {
+  const byName = new Map(rows.map((row) => [row.name, row]));
+  for (const [first, ...others] of sets) {
+    const row = others.length > 0 && byName.get(first.name);
+    if (row) row.aliases = [...new Set([...(row.aliases ?? []), ...others.map(({ name }) => name)])];
+  }
 }
 
 function changes(before: Tally, after: Tally): Row[] {
@@ -45,8 +75,11 @@ export function tablesOf(after: Sizes, before: Sizes | undefined, wanted: readon
   const groups = wanted ?? GROUPS.filter((group) => after.groups[group] && (before ?? after).groups[group]);
   return groups.map((group) => {
     const rows: Row[] = before
-      ? changes(tallyOf(before, group), tallyOf(after, group)).filter(({ change }) => change || group === 'total')
+      ? changes(comparable(before, after, group), comparable(after, before, group)).filter(
+          ({ change }) => change || group === 'total',
+        )
       : [...tallyOf(after, group)].map(([name, size]) => ({ name, size }));
+    if (group === 'symbol') addAliases(rows, namedSets(after, before));
     const weight = (row: Row): number => Math.abs(row.change ?? row.size);
     if (isRanked(group)) rows.sort((a, b) => weight(b) - weight(a) || (a.name < b.name ? -1 : 1));
     return { group, rows };

@@ -9,6 +9,8 @@ export interface Findings {
   file: string;
   /** The older file, in a comparison. */
   baseline?: string;
+  /** Those of the two that are records of failed links. */
+  failed?: string[];
   tables: Table[];
   budget?: Verdict[];
 }
@@ -26,13 +28,18 @@ const capital = (word: string): string => word[0].toUpperCase() + word.slice(1);
 const printable = (name: string): string =>
   name.replace(/[\0-\x1f\x7f-\x9f]/g, (c) => `\\x${c.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
+function remarkOn({ status, aliases = [] }: Row): string {
+  const others = aliases.length > 0 && `with ${aliases.length} ${aliases.length === 1 ? 'alias' : 'aliases'}`;
+  return [status, others].filter(Boolean).join(', ');
+}
+
 function gridOfTable({ group, rows }: Table, compared: boolean, top: number): Grid {
   const figures = ({ before, size, change }: Omit<Row, 'name'>): string[] =>
     compared ? [`${before}`, `${size}`, signed(change!)] : [`${size}`];
   const shown = isRanked(group) && top > 0 ? top : rows.length;
   const lines: Grid['lines'] = rows
     .slice(0, shown)
-    .map((row) => ({ figures: figures(row), name: row.name, remark: row.status }));
+    .map((row) => ({ figures: figures(row), name: row.name, remark: remarkOn(row) }));
   const rest = rows.slice(shown);
   if (rest.length > 0) {
     const sum = (key: 'before' | 'size' | 'change'): number => rest.reduce((total, row) => total + (row[key] ?? 0), 0);
@@ -91,15 +98,20 @@ function markdown({ headings, lines }: Grid): string {
 
 /** `top` is how many rows a ranked table shows, or 0 for all. */
 export function printFindings(findings: Findings, format: (typeof FORMATS)[number], top: number): string {
-  const { file, baseline, tables, budget } = findings;
+  const { file, baseline, failed, tables, budget } = findings;
   if (format === 'json') {
     const cut = ({ group, rows }: Table): Row[] => (isRanked(group) && top > 0 ? rows.slice(0, top) : rows);
     const groups = Object.fromEntries(tables.map((table) => [table.group, cut(table)]));
-    return `${JSON.stringify({ format: 'tsld-inspect', version: 1, file, baseline, groups, budget }, null, 2)}\n`;
+    return `${JSON.stringify({ format: 'tsld-inspect', version: 1, file, baseline, failed, groups, budget }, null, 2)}\n`;
   }
   const compared = baseline !== undefined;
   const grids = tables.filter(({ rows }) => rows.length > 0).map((table) => gridOfTable(table, compared, top));
   if (budget) grids.push(gridOfBudget(budget));
-  if (grids.length === 0) return compared ? 'No size has changed.\n' : 'There is nothing to list.\n';
-  return `${grids.map(format === 'table' ? columns : markdown).join('\n\n')}\n`;
+  const shown = format === 'table' ? printable : codeSpan;
+  const blocks = [
+    ...(failed ?? []).map((path) => `The link of ${shown(path)} failed. Its sizes are those that it had reached.`),
+    ...grids.map(format === 'table' ? columns : markdown),
+  ];
+  if (grids.length === 0) blocks.push(compared ? 'No size has changed.' : 'There is nothing to list.');
+  return `${blocks.join('\n\n')}\n`;
 }

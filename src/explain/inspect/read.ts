@@ -1,22 +1,29 @@
-// Reads the two kinds of file that `tsld-inspect` takes: a finished ELF file from any linker, or a link record.
+// Reads the files that `tsld-inspect` takes: a finished ELF file, or a link record, alone or in its HTML report.
 
-import { type ELF, type ELFSymbolSection, open, type Reader } from 'elfinfo';
 import { fail } from '../../diagnostics/diagnostic';
-import { SHF_ALLOC, SHF_EXECINSTR, SHF_WRITE, SHT_DYNSYM, SHT_NOBITS, SHT_SYMTAB } from '../../elf/constants';
+import { decodeText } from '../../script/decode';
 import { byteString, toUnicode } from '../../text';
 import type { LinkRecord } from '../record';
-import { type Sizes, sectionGroups, sizesOfRecord, symbolTally } from './sizes';
+import { sizesOfElf } from './read-elf';
+import { type Sizes, sizesOfRecord } from './sizes';
+
+/** As `renderReport` writes it. The JSON has no `<`. */
+const RECORD_IN_REPORT = /<script type="application\/json" id="record">([^<]*)/;
+const FLAT_IMAGE = /^(:[\dA-F]{10}|S\d[\dA-F]{8}|UF2\n)/i;
 
 export async function readSizes(path: string, bytes: Uint8Array): Promise<Sizes> {
-  const text = (length?: number): string => new TextDecoder().decode(bytes.subarray(0, length));
-  if (text(4) === '\x7fELF') return sizesOfElf(path, bytes, await readElf(path, bytes));
-  if (text(64).trimStart().startsWith('{')) return sizesOfRecord(path, readRecord(path, text()));
-  return fail('wrong-format', `${path}: file format not recognized`, {
-    notes: ['give an ELF file, or the record that `tsld --report=FILE.json` writes'],
+  if (byteString(bytes.subarray(0, 4)) === '\x7fELF') return sizesOfElf(path, bytes);
+  const start = decodeText(bytes.subarray(0, 512)).trimStart();
+  const text = /^[{<]/.test(start) ? toUnicode(decodeText(bytes)) : '';
+  const json = start.startsWith('{') ? text : RECORD_IN_REPORT.exec(text)?.[1];
+  if (json !== undefined) return sizesOfRecord(path, readRecord(path, json));
+  const cause = FLAT_IMAGE.test(start) ? 'a flat image has no sections or symbols' : 'file format not recognized';
+  return fail('wrong-format', `${path}: ${cause}`, {
+    notes: ['give an ELF file, or what `tsld --report=FILE.json` or `--report=FILE.html` writes'],
   });
 }
 
-export function parseJson(path: string, text: string): unknown {
+function parseJson(path: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -24,65 +31,8 @@ export function parseJson(path: string, text: string): unknown {
   }
 }
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
+const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
-
-/** elfinfo's own reader trusts the sizes in a file, and would loop for as long as a damaged one says. */
-function boundedReader(bytes: Uint8Array): Reader {
-  let next = 0;
-  function take(length: number, at = next): Uint8Array {
-    next = at + length;
-    if (!(next <= bytes.length)) throw new Error('it is cut short, or a header points past its end');
-    return bytes.subarray(at, next);
-  }
-  return {
-    open: async () => {},
-    close: async () => {},
-    size: () => bytes.length,
-    // It uses this for string tables alone, and then searches a whole table for each name that shares another's tail:
-    // minutes for a kernel. So it gets them empty, and `sizesOfElf` reads the names.
-    read: async (length, at) => take(length, at).subarray(0, 0),
-    view: async (length, at) => new DataView(bytes.buffer, take(length, at).byteOffset, length),
-  };
-}
-
-async function readElf(path: string, bytes: Uint8Array): Promise<ELF> {
-  const { elf, success, errors } = await open(boundedReader(bytes));
-  if (!success || !elf) {
-    const cause = errors[0].replace(/^(Exception caught: \w*Error: |(Not a valid|Invalid) ELF file\. )/, '');
-    fail('bad-elf', `${path}: damaged ELF file: ${cause[0].toLowerCase()}${cause.slice(1)}`);
-  }
-  if (elf.sections.length === 0) fail('bad-elf', `${path}: it has no section headers, so there is nothing to measure`);
-  return elf;
-}
-
-function sizesOfElf(path: string, bytes: Uint8Array, { sections, shstrIndex }: ELF): Sizes {
-  const nameAt = (table: number, index: number): string => {
-    const { offset = 0, size = 0 } = sections[table] ?? {};
-    const rest = bytes.subarray(offset + index, offset + size);
-    const end = rest.indexOf(0);
-    if (end < 0) fail('bad-elf', `${path}: damaged ELF file: a name lies outside its string table`);
-    return toUnicode(byteString(rest, 0, end));
-  };
-  const takesMemory = (index: number): boolean => ((sections[index]?.flags ?? 0) & SHF_ALLOC) !== 0;
-  const ofType = (wanted: number): ELFSymbolSection | undefined =>
-    sections.find(({ type }) => type === wanted) as ELFSymbolSection | undefined;
-  const table = ofType(SHT_SYMTAB) ?? ofType(SHT_DYNSYM);
-  const sized = sections
-    .filter(({ index }) => takesMemory(index))
-    .map(({ nameix, size, type, flags }) => ({
-      name: nameAt(shstrIndex, nameix),
-      size,
-      loaded: type !== SHT_NOBITS,
-      writable: (flags & SHF_WRITE) !== 0,
-      executable: (flags & SHF_EXECINSTR) !== 0,
-    }));
-  const symbols = table?.symbols
-    .filter(({ shndx }) => takesMemory(shndx))
-    .map(({ nameix, size }) => ({ name: nameAt(table.link, nameix), size }));
-  const symbol = symbols && symbolTally(symbols);
-  return { path, groups: { ...sectionGroups(sized), symbol } };
-}
 
 /** Checks the fields that `sizesOfRecord` reads. */
 function readRecord(path: string, text: string): LinkRecord {
@@ -102,11 +52,12 @@ function readRecord(path: string, text: string): LinkRecord {
   const inSection = ({ section }: Record<string, unknown>): boolean =>
     section === undefined || isIn(record.sections, section);
   const checks: Record<string, (item: Record<string, unknown>) => boolean> = {
-    regions: (item) => isSize(item.used),
+    // A section that is put below its region leaves `used` negative.
+    regions: (item) => typeof item.used === 'number',
     sections: (item) => isSize(item.size),
     files: (item) => item.library === undefined || typeof item.library === 'string',
     inputs: (item) => isSize(item.size) && isIn(record.files, item.file) && inSection(item),
-    symbols: (item) => isSize(item.size) && inSection(item),
+    symbols: (item) => isSize(item.size) && inSection(item) && /^0x[\da-f]+$/.test(`${item.address ?? '0x0'}`),
   };
   for (const [key, check] of Object.entries(checks)) {
     const list = json[key];

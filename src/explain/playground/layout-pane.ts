@@ -1,8 +1,9 @@
 // The picture of memory after a step: the regions with their cursors, the sections so far, and the dot among them.
 
+import { type Extent, extentsOf, isInMemory } from '../extents';
 import type { LinkRecord } from '../record';
 import { type Child, h } from '../report/page/dom';
-import { type Extent, extentName, extentsOf, regionBar } from '../report/page/extents';
+import { extentName, regionBar } from '../report/page/extents';
 import { address, bytes, count, fileName, kindOf } from '../report/page/format';
 import { momentAfter } from './timeline';
 
@@ -38,7 +39,7 @@ export function layoutPane(record: LinkRecord, stepCount: number): Child {
   const { dot, cursors, sections, open, assignments } = momentAfter(record, stepCount);
   const current = stepCount - 1;
   const visible = [...sections].filter(
-    ([i]) => i === open || (record.sections[i].allocated && !record.sections[i].removed),
+    ([i]) => i === open || (isInMemory(record.sections[i]) && !record.sections[i].removed),
   );
   const extents = extentsOf(
     record,

@@ -1,8 +1,9 @@
 // The plainer panes: symbols, the bytes of the image, and the input files.
 
+import { compareAddresses } from '../extents';
 import type { LinkRecord } from '../record';
 import { type Child, h, table } from '../report/page/dom';
-import { address, compareAddresses, count, fileName, plural, symbolName } from '../report/page/format';
+import { address, count, fileName, plural, removedAsUnused, symbolName } from '../report/page/format';
 import type { InputFile } from './workspace';
 
 const BYTES_IN_LINE = 8;
@@ -45,7 +46,7 @@ export function bytePane({ sections }: LinkRecord, contents: ReadonlyMap<string,
 
 export function filePane(files: InputFile[], record: LinkRecord | undefined, add: (files: File[]) => void): Child {
   const members = record?.files.filter(({ pulledBy }) => pulledBy) ?? [];
-  const dropped = record?.inputs.filter(({ dropped, size }) => dropped === 'unused' && size > 0) ?? [];
+  const dropped = record ? removedAsUnused(record) : [];
   const onchange = (event: Event): void => add([...(event.target as HTMLInputElement).files!]);
   const wantedBy = (file: number | undefined): string =>
     file === undefined ? 'the script' : fileName(record!.files[file]);

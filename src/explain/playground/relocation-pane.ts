@@ -1,17 +1,19 @@
 // The relocations, and for the chosen one its formula with the numbers, and the bits before and after.
 
+import { compareAddresses } from '../extents';
 import type { LinkRecord, RecordRelocation } from '../record';
 import { type Child, facts, fill, h, paged } from '../report/page/dom';
-import { address, compareAddresses, fileName } from '../report/page/format';
+import { address, fileName } from '../report/page/format';
 
 type Contents = ReadonlyMap<string, Uint8Array>;
 
 const isThumb = (type: string): boolean => type.includes('_THM_');
-const signedHex = (value: number): string => `${value < 0 ? '-' : ''}0x${Math.abs(value).toString(16)}`;
+const signedHex = (value: number | bigint): string =>
+  `${value < 0 ? '-' : ''}0x${(value < 0 ? -value : value).toString(16)}`;
 
 /** The place as the processor reads it, most significant byte first. A Thumb instruction is two halfwords. */
-function digitsOf(bytes: string, type: string, littleEndian: boolean): string[] {
-  const units = bytes.match(isThumb(type) ? /.{1,4}/g : /.{1,8}/g) ?? [];
+function digitsOf(bytes: string, { type, doubleword }: RecordRelocation, littleEndian: boolean): string[] {
+  const units = bytes.match(doubleword ? /.+/g : isThumb(type) ? /.{1,4}/g : /.{1,8}/g) ?? [];
   return units.flatMap((unit) => (littleEndian ? unit.match(/../g)!.reverse() : unit.match(/../g)!));
 }
 
@@ -55,14 +57,19 @@ function destination({ symbols }: LinkRecord, { symbol, S }: RecordRelocation): 
 }
 
 function working(record: LinkRecord, contents: Contents, relocation: RecordRelocation): Child {
-  const { type, formula, S, A, P, value, range, part, input, offset } = relocation;
+  const { formula, S, P, exact, range, part, input, offset } = relocation;
+  const A = BigInt.asIntN(64, BigInt(exact?.A ?? relocation.A));
+  const value =
+    relocation.value === undefined ? undefined : BigInt.asIntN(64, BigInt(exact?.value ?? relocation.value));
   const numbers: Record<string, string> = { S, A: A < 0 ? `(${signedHex(A)})` : signedHex(A), P };
   const [before, after] = instructionAt(record, contents, relocation).map((bytes) =>
-    digitsOf(bytes, type, record.littleEndian),
+    digitsOf(bytes, relocation, record.littleEndian),
   );
   const { name, file } = record.inputs[input];
   const line = (text: string, remark?: string): Child => [h('code', text), remark && h('span.muted', `  ${remark}`)];
-  const result = (number: number): string => (formula?.includes('-') ? signedHex(number) : signedHex(number >>> 0));
+  // A distance has a sign, and an address has none.
+  const result = (sum: bigint): string =>
+    signedHex(formula?.includes('-') ? sum : BigInt.asUintN(record.addressBits, sum));
   return [
     h('p.muted', `At ${name}+${signedHex(offset)} in ${fileName(record.files[file])}`),
     formula === undefined

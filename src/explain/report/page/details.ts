@@ -1,10 +1,11 @@
 // The panel that answers "why is this here?" for whatever was chosen.
 
+import { isCopied, isInMemory } from '../../extents';
 import type { RootKind } from '../../record';
 import { type Child, facts, h, paged, prose } from './dom';
-import { address, isCopied, plural } from './format';
+import { address, plural } from './format';
 import { DROPPED, inputTable } from './lists';
-import { indexesOf, inputLink, linkTo, type Model, nameOf, sectionLink, type Thing } from './model';
+import { indexesOf, inputLink, linkTo, type Model, nameOf, retainedBy, sectionLink, type Thing } from './model';
 import { movements, telling } from './script';
 
 const ROOTS: Record<RootKind, string> = {
@@ -74,6 +75,12 @@ function reasons(model: Model, index: number): Child {
   ];
 }
 
+function symbolList(model: Model, title: string, symbols: number[]): Child {
+  const list = h('ul.plain');
+  const more = paged(list, symbols, (i) => h('li', linkTo(model, 'symbols', i)), 20);
+  return symbols.length > 0 && part(title, list, more);
+}
+
 function symbolDetails(model: Model, index: number): Child {
   const symbol = model.record.symbols[index];
   const { input } = symbol;
@@ -81,7 +88,7 @@ function symbolDetails(model: Model, index: number): Child {
     facts({
       Address: addressText(symbol.address),
       Size: sizeText(symbol.size),
-      Retained: sizeText(symbol.retained),
+      Retained: sizeText(retainedBy(model, symbol)),
       Kind: `${symbol.binding} ${symbol.type === 'none' ? 'label' : symbol.type}`,
       Mangled: symbol.demangled && h('code', symbol.name),
       Section: sectionLink(model, symbol.section),
@@ -90,26 +97,24 @@ function symbolDetails(model: Model, index: number): Child {
     }),
     statement(model, 'Where it is defined', symbol.step),
     input !== undefined && reasons(model, input),
+    symbolList(model, 'It shares bytes with', model.aliases.get(index)?.filter((i) => i !== index) ?? []),
   ];
 }
 
 function inputDetails(model: Model, index: number): Child {
   const input = model.record.inputs[index];
-  const symbols = model.symbolsIn.get(index) ?? [];
-  const list = h('ul.plain');
-  const more = paged(list, symbols, (i) => h('li', linkTo(model, 'symbols', i)), 20);
   return [
     facts({
       Address: addressText(input.address),
       Size: sizeText(input.size),
-      Retained: sizeText(input.retained),
+      Retained: sizeText(retainedBy(model, input)),
       Alignment: `${input.alignment}`,
       'Padding before': sizeText(input.padding || undefined),
       Section: sectionLink(model, input.section),
       Object: linkTo(model, 'files', input.file),
     }),
     reasons(model, index),
-    symbols.length > 0 && part('Symbols', list, more),
+    symbolList(model, 'Symbols', model.symbolsIn.get(index) ?? []),
   ];
 }
 
@@ -120,7 +125,7 @@ function sectionDetails(model: Model, index: number): Child {
   const regionName = (region: number | undefined): Child => region !== undefined && ` in ${regions[region].name}`;
   return [
     facts({
-      'Runs at': section.allocated ? [addressText(section.address), regionName(section.region)] : 'takes no memory',
+      'Runs at': isInMemory(section) ? [addressText(section.address), regionName(section.region)] : 'takes no memory',
       'Stored at': isCopied(section) && [addressText(section.loadAddress), regionName(section.loadRegion)],
       Size: section.removed ? 'empty, and left out' : sizeText(section.size),
       Alignment: `${section.alignment}`,
@@ -139,7 +144,8 @@ function fileDetails(model: Model, index: number): Child {
   const { files, inputs, sections } = model.record;
   const contents = indexesOf(
     inputs,
-    ({ file, size, section }) => file === index && size > 0 && (section === undefined || sections[section].allocated),
+    ({ file, size, section, unallocated }) =>
+      file === index && size > 0 && (section === undefined ? !unallocated : isInMemory(sections[section])),
   );
   const { library } = files[index];
   return [

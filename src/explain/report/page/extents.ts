@@ -1,35 +1,9 @@
-// A section may lie in two places: where it runs, and where it is stored. The pictures of memory are
-// drawn from these extents, so that the stored copy is never forgotten.
+// How the report and the playground name an extent, and draw those of a region.
 
+import type { Extent } from '../../extents';
 import type { LinkRecord } from '../../record';
 import { h } from './dom';
-import { address, bytes, compareAddresses, isCopied, kindOf, percent, plural, regionAt } from './format';
-
-export interface Extent {
-  section: number;
-  start: bigint;
-  size: number;
-  region: number | undefined;
-  /** It is the stored copy of a section that runs elsewhere. */
-  stored: boolean;
-}
-
-/** In order of address. `sizes` has the sections to show, and how much of each. */
-export function extentsOf(record: LinkRecord, sizes: Iterable<readonly [section: number, size: number]>): Extent[] {
-  const extents = [...sizes].flatMap(([index, size]) => {
-    const section = record.sections[index];
-    const at = (start: bigint, region: number | undefined, stored: boolean): Extent => ({
-      section: index,
-      start,
-      size,
-      region: region ?? regionAt(record, start),
-      stored,
-    });
-    const running = at(BigInt(section.address), section.region, false);
-    return isCopied(section) ? [running, at(BigInt(section.loadAddress), section.loadRegion, true)] : [running];
-  });
-  return extents.sort((a, b) => compareAddresses(a.start, b.start));
-}
+import { address, bytes, kindOf, percent, plural } from './format';
 
 export function extentName(record: LinkRecord, { section, stored }: Extent): string {
   return record.sections[section].name + (stored ? ' (stored copy)' : '');

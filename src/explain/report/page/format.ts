@@ -1,6 +1,6 @@
 // How the report and the playground write numbers and names, and colour sections.
 
-import type { Hex, LinkRecord, RecordFile, RecordSection, RecordSymbol } from '../../record';
+import type { Hex, LinkRecord, RecordFile, RecordInput, RecordSection, RecordSymbol } from '../../record';
 import { libraryName } from '../library-name';
 import { h } from './dom';
 
@@ -27,8 +27,6 @@ export const address = (value: Hex | bigint): string => {
   return `0x${digits.padStart(digits.length > 8 ? 16 : 8, '0')}`;
 };
 
-export const compareAddresses = (a: bigint, b: bigint): number => Number(a > b) - Number(a < b);
-
 export const baseName = (path: string): string => path.replace(/^.*[\\/]/s, '');
 export const symbolName = (symbol: RecordSymbol): string => symbol.demangled ?? symbol.name;
 export const fileName = ({ name, library }: RecordFile): string =>
@@ -51,14 +49,6 @@ export const legend = (): HTMLElement =>
     Object.entries(KINDS).map(([kind, label]) => h('span', swatch(kind as Kind), label)),
   );
 
-export const isCopied = (section: RecordSection): boolean => section.loaded && section.address !== section.loadAddress;
-
-/** The indexes of the output sections that take up some memory. */
-export const sectionsInMemory = ({ sections }: LinkRecord): number[] =>
-  [...sections.keys()].filter((i) => sections[i].allocated && !sections[i].removed && sections[i].size > 0);
-
-/** The region that an address is in, for a section that names none. */
-export function regionAt({ regions }: LinkRecord, at: bigint): number | undefined {
-  const found = regions.findIndex(({ origin, length }) => at >= BigInt(origin) && at < BigInt(origin) + BigInt(length));
-  return found < 0 ? undefined : found;
-}
+/** The input sections that would take up memory but for `--gc-sections`. */
+export const removedAsUnused = ({ inputs }: LinkRecord): RecordInput[] =>
+  inputs.filter(({ dropped, unallocated, size }) => dropped === 'unused' && !unallocated && size > 0);

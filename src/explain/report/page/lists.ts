@@ -1,8 +1,9 @@
 // The views that are tables: symbols with their retained sizes, the input files, and search results.
 
+import { isInMemory } from '../../extents';
 import { type Child, card, h, prose, table } from './dom';
 import { address, count, fileName } from './format';
-import { indexesOf, inputLink, linkTo, type Model, sectionLink, sizeColumn } from './model';
+import { indexesOf, inputLink, linkTo, type Model, ownsBytes, retainedBy, sectionLink, sizeColumn } from './model';
 
 export const DROPPED = {
   unused: 'Nothing that stays refers to it, so `--gc-sections` removed it.',
@@ -17,12 +18,17 @@ export function symbolTable(model: Model, indexes: number[], order?: string): Ch
     const at = symbols[i].address;
     return at === undefined ? h('span.muted', 'dropped') : h('code.muted', address(at));
   };
+  const name = (i: number): Child => {
+    const others = (model.aliases.get(i)?.length ?? 1) - 1;
+    const badge = ownsBytes(model, i) ? `+${count(others)} ${others === 1 ? 'alias' : 'aliases'}` : 'alias';
+    return [linkTo(model, 'symbols', i), others > 0 && h('span.badge', badge)];
+  };
   return table(
     indexes,
     [
-      { title: 'Symbol', cell: (i) => linkTo(model, 'symbols', i) },
+      { title: 'Symbol', cell: name },
       sizeColumn('Size', (i) => symbols[i].size),
-      sizeColumn('Retained', (i) => symbols[i].retained),
+      sizeColumn('Retained', (i) => retainedBy(model, symbols[i])),
       { title: 'Address', class: 'figure extra', cell: place },
       { title: 'Section', class: 'extra', cell: (i) => sectionLink(model, symbols[i].section) },
       { title: 'Object', class: 'extra', cell: (i) => linkTo(model, 'files', inputs[symbols[i].input ?? -1]?.file) },
@@ -69,7 +75,9 @@ function fileTable(model: Model, indexes: number[]): Child {
 
 export function symbolsView(model: Model): Child {
   const { symbols, sections, gcSections } = model.record;
-  const sized = indexesOf(symbols, ({ size, section }) => size > 0 && sections[section ?? -1]?.allocated);
+  const sized = indexesOf(symbols, ({ section }) => section !== undefined && isInMemory(sections[section])).filter(
+    (i) => ownsBytes(model, i),
+  );
   const lead = `Retained size is what would leave with a symbol: its section, and all that is reached only through it. Symbols that share a section share the figure.${
     gcSections ? '' : ' This link has no `--gc-sections`, so nothing would leave until you add that.'
   }`;
@@ -78,14 +86,17 @@ export function symbolsView(model: Model): Child {
 
 export function inputsView(model: Model): Child {
   const { files, inputs } = model.record;
-  const dropped = indexesOf(inputs, ({ dropped, size }) => dropped && dropped !== 'merged' && size > 0);
+  const dropped = indexesOf(
+    inputs,
+    ({ dropped, size, unallocated }) => dropped && dropped !== 'merged' && !unallocated && size > 0,
+  );
   return [
     card(
       'Objects',
       'An archive member is linked only if it defines a symbol that is wanted.',
       fileTable(model, [...files.keys()]),
     ),
-    dropped.length > 0 && card('Left out', 'Input sections that are not in the output.', inputTable(model, dropped)),
+    dropped.length > 0 && card('Left out', 'Code and data that are not in the output.', inputTable(model, dropped)),
   ];
 }
 
@@ -97,7 +108,7 @@ export function searchView(model: Model, query: string): Child {
   const named = (name: string | undefined): boolean => name?.toLowerCase().includes(part) ?? false;
   const covers = (start: string | undefined, size: number): boolean =>
     at !== undefined && start !== undefined && at >= BigInt(start) && at < BigInt(start) + BigInt(size);
-  const inMemory = (section: number | undefined): boolean => sections[section ?? -1]?.allocated ?? true;
+  const inMemory = (section: number | undefined): boolean => section === undefined || isInMemory(sections[section]);
   const isExact = (i: number): number => Number(symbols[i].name === query);
 
   const sectionTable = (_: Model, indexes: number[]): Child =>
@@ -115,7 +126,8 @@ export function searchView(model: Model, query: string): Child {
       indexesOf(
         sections,
         (s) =>
-          named(s.name) || (s.allocated && (covers(s.address, s.size) || (s.loaded && covers(s.loadAddress, s.size)))),
+          named(s.name) ||
+          (isInMemory(s) && (covers(s.address, s.size) || (s.loaded && covers(s.loadAddress, s.size)))),
       ),
     ),
     group(

@@ -1,10 +1,11 @@
 // The first view: how full each region is, and where each section is stored and where it runs.
 
 import { formatDiagnostic } from '../../../diagnostics/render';
+import { type Extent, extentsOf, isCopied, sectionsInMemory } from '../../extents';
 import type { RecordSection } from '../../record';
 import { type Child, card, h, paged, svg } from './dom';
-import { type Extent, extentName, extentsOf, regionBar } from './extents';
-import { address, bytes, isCopied, kindOf, legend, plural, sectionsInMemory } from './format';
+import { extentName, regionBar } from './extents';
+import { address, bytes, kindOf, legend, plural, removedAsUnused } from './format';
 import type { Model } from './model';
 
 /** The height of a row of the map, in pixels. The arrows are drawn to it. */
@@ -16,7 +17,7 @@ function figures({ record }: Model): Child {
   const sections = sectionsInMemory(record).map((i) => record.sections[i]);
   const sum = (items: { size: number }[]): number => items.reduce((total, { size }) => total + size, 0);
   const total = (wanted: (section: RecordSection) => boolean): number => sum(sections.filter(wanted));
-  const unused = record.inputs.filter(({ dropped }) => dropped === 'unused');
+  const unused = removedAsUnused(record);
   const tile = (label: string, size: number, remark: string): Node =>
     h('.tile', { title: plural(size, 'byte') }, h('span', label), h('strong', bytes(size)), h('span.muted', remark));
   return h(

@@ -1,9 +1,10 @@
 // Cuts the program's memory into pieces that do not overlap, each with one section, library, object
 // and symbol. However the treemap groups them, they add up to the size of the sections.
 
+import { sectionsInMemory } from '../../extents';
 import { libraryName } from '../library-name';
-import { type Kind, kindOf, sectionsInMemory, symbolName } from './format';
-import { groupBy, type Model, type Thing } from './model';
+import { type Kind, kindOf, symbolName } from './format';
+import { groupBy, type Model, ownsBytes, type Thing } from './model';
 
 export const LEVELS = ['section', 'library', 'object', 'symbol'] as const;
 export type Level = (typeof LEVELS)[number];
@@ -26,7 +27,8 @@ export interface Cluster extends Label {
   pieces: Piece[];
 }
 
-export function piecesOf({ record, placed, symbolsIn }: Model): Piece[] {
+export function piecesOf(model: Model): Piece[] {
+  const { record, placed, symbolsIn } = model;
   const { inputs, sections, symbols, files } = record;
   const sectionLabels = sections.map(({ name }, index): Label => ({ name, thing: { list: 'sections', index } }));
   const objects = files.map(({ name }, index): Label => ({ name, thing: { list: 'files', index } }));
@@ -48,13 +50,13 @@ export function piecesOf({ record, placed, symbolsIn }: Model): Piece[] {
       object: objects[input.file],
     };
     const sized = (symbolsIn.get(index) ?? [])
-      .filter((i) => symbols[i].size > 0 && symbols[i].address !== undefined)
+      .filter((i) => ownsBytes(model, i) && symbols[i].address !== undefined)
       .map((i) => ({ i, offset: Number(BigInt(symbols[i].address!) - BigInt(input.address!)) }))
       .sort((a, b) => a.offset - b.offset);
     let reached = 0;
     let rest = input.size;
     for (const { i, offset } of sized) {
-      // Aliases share their bytes, which go to the first.
+      // Where two symbols overlap in part, the bytes go to the first.
       const end = Math.min(offset + symbols[i].size, input.size);
       const size = end - Math.max(offset, reached);
       if (size <= 0) continue;

@@ -1,0 +1,109 @@
+// The sizes in a finished ELF file, from any linker.
+
+import { type ELFSection, type ELFSymbolSection, open, type Reader } from 'elfinfo';
+import { readSectionHeaderEntries } from 'elfinfo/dist/src/sections';
+import { fail } from '../../diagnostics/diagnostic';
+import { viewOf } from '../../elf/bytes';
+import * as elf from '../../elf/constants';
+import { symbolAddress } from '../../targets/symbol-address';
+import { byteString, toUnicode } from '../../text';
+import type { PlacedSymbol } from '../aliases';
+import { type Sizes, sizesOf } from './sizes';
+
+interface Tables {
+  machine: number;
+  little: boolean;
+  sections: ELFSection[];
+  /** The section that holds the sections' names. */
+  namesIndex: number;
+}
+
+function damaged(path: string, cause: string): never {
+  fail('bad-elf', `${path}: damaged ELF file: ${cause}`);
+}
+
+/** elfinfo's own reader trusts the sizes in a file, and would loop for as long as a damaged one says. */
+function boundedReader(bytes: Uint8Array): Reader {
+  let next = 0;
+  function take(length: number, at = next): Uint8Array {
+    next = at + length;
+    if (!(next <= bytes.length)) throw new Error('it is cut short, or a header points past its end');
+    return bytes.subarray(at, next);
+  }
+  return {
+    open: async () => {},
+    close: async () => {},
+    size: () => bytes.length,
+    // It uses this for string tables alone, and then searches a whole table for each name that shares another's tail:
+    // minutes for a kernel. So it gets them empty, and `sizesOfElf` reads the names.
+    read: async (length, at) => take(length, at).subarray(0, 0),
+    view: async (length, at) => new DataView(bytes.buffer, take(length, at).byteOffset, length),
+  };
+}
+
+async function readTables(path: string, bytes: Uint8Array): Promise<Tables> {
+  const reader = boundedReader(bytes);
+  const refuse = (message: string): never => {
+    const cause = message.replace(/^(Exception caught: \w*Error: |(Not a valid|Invalid) ELF file\. )/, '');
+    return damaged(path, cause[0].toLowerCase() + cause.slice(1));
+  };
+  const { elf: file, success, errors } = await open(reader);
+  if (!success || !file) return refuse(errors[0]);
+  const { sectionHeaderOffset: start, sectionHeaderEntrySize: stride, bits, shstrIndex } = file;
+  const little = file.data === 1;
+  const first = (count: number): Promise<ELFSection[]> =>
+    readSectionHeaderEntries(reader, start, stride, count, bits, !little, count, false).catch((error: Error) =>
+      refuse(error.message),
+    );
+  // Numbers that do not fit the ELF header's 16 bits are kept in section header 0, where elfinfo does not look.
+  const isExtended = file.sections.length === 0 && start > 0;
+  const sections = isExtended ? await first(Math.min((await first(1))[0].size, bytes.length)) : file.sections;
+  if (sections.length === 0) fail('bad-elf', `${path}: it has no section headers, so there is nothing to measure`);
+  const namesIndex = shstrIndex === elf.SHN_XINDEX ? sections[0].link : shstrIndex;
+  return { machine: file.isa, little, sections, namesIndex };
+}
+
+export async function sizesOfElf(path: string, bytes: Uint8Array): Promise<Sizes> {
+  const { machine, little, sections, namesIndex } = await readTables(path, bytes);
+  const contents = (index: number): Uint8Array => {
+    const { offset = 0, size = 0 } = sections[index] ?? {};
+    return bytes.subarray(offset, offset + size);
+  };
+  const nameAt = (table: number, index: number): string => {
+    const rest = contents(table).subarray(index);
+    const end = rest.indexOf(0);
+    return end < 0 ? damaged(path, 'a name lies outside its string table') : toUnicode(byteString(rest, 0, end));
+  };
+  const has = (index: number, flag: number): boolean => ((sections[index]?.flags ?? 0) & flag) !== 0;
+  const ofType = (wanted: number): ELFSymbolSection | undefined =>
+    sections.find(({ type }) => type === wanted) as ELFSymbolSection | undefined;
+
+  const table = ofType(elf.SHT_SYMTAB) ?? ofType(elf.SHT_DYNSYM);
+  const extended = viewOf(
+    contents(sections.findIndex(({ type, link }) => +type === elf.SHT_SYMTAB_SHNDX && link === table?.index)),
+  );
+  const sectionOf = (index: number, short: number): number => {
+    if (short !== elf.SHN_XINDEX) return short < elf.SHN_LORESERVE ? short : elf.SHN_UNDEF;
+    if (4 * index + 4 > extended.byteLength) damaged(path, "a symbol's section index is missing");
+    return extended.getUint32(4 * index, little);
+  };
+  const symbols = table?.symbols.flatMap(({ nameix, shndx, value, size, type, binding }, i): PlacedSymbol[] => {
+    const section = sectionOf(i, shndx);
+    if (size === 0 || !has(section, elf.SHF_ALLOC)) return [];
+    const name = nameAt(table.link, nameix);
+    const address = symbolAddress(machine, type, BigInt(value));
+    const isFunction = +type === elf.STT_FUNC || +type === elf.STT_GNU_IFUNC;
+    const isDescriptor = isFunction && !has(section, elf.SHF_EXECINSTR);
+    return [{ name, section, address, size, weak: +binding === elf.STB_WEAK, isDescriptor }];
+  });
+  const sized = sections
+    .filter(({ index }) => has(index, elf.SHF_ALLOC))
+    .map(({ index, nameix, size, type }) => ({
+      name: nameAt(namesIndex, nameix),
+      size,
+      loaded: type !== elf.SHT_NOBITS,
+      writable: has(index, elf.SHF_WRITE),
+      executable: has(index, elf.SHF_EXECINSTR),
+    }));
+  return sizesOf(path, sized, symbols);
+}
