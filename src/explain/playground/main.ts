@@ -12,24 +12,16 @@ import { LESSONS } from './lessons';
 import { solutionOf } from './lessons/lesson';
 import { bytePane, filePane, symbolPane } from './panes';
 import { relocationPane } from './relocation-pane';
+import { SavedWork } from './saved-work';
 import { createStepper } from './stepper';
 import { walkOf } from './timeline';
-import {
-  type Draft,
-  filesOf,
-  type InputFile,
-  linkDraft,
-  loadSaved,
-  type Outcome,
-  SCRIPT_NAME,
-  save,
-} from './workspace';
+import { type Draft, filesOf, type InputFile, linkDraft, type Outcome, SCRIPT_NAME } from './workspace';
 
 /** Milliseconds from the last key to the link. */
 const PAUSE = 200;
 const PANES = ['Layout', 'Relocations', 'Symbols', 'Bytes', 'Files'] as const;
 
-const saved = loadSaved();
+const saved = new SavedWork();
 /** By lesson. They last as long as the page. */
 const ownFiles = new Map<string, InputFile[]>();
 const chosenRelocation: { index?: number } = {};
@@ -118,10 +110,7 @@ function drawOutcome(): void {
   const { elf, record, diagnostics = [], stdout } = outcome ?? {};
   walk = record && walkOf(record);
   const met = goalsMet(lesson, outcome);
-  if (met.length > 0 && met.every(Boolean) && !saved.solved.includes(lesson.id)) {
-    saved.solved.push(lesson.id);
-    save(saved);
-  }
+  if (met.length > 0 && met.every(Boolean)) saved.keepSolved(lesson.id);
   fill(links, lessonLinks(lesson, saved.solved));
   fill(goals, goalList(lesson, met));
 
@@ -163,8 +152,11 @@ async function relink(): Promise<void> {
 }
 
 function edited(): void {
-  saved.drafts[lesson.id] = { command: command.value, script: editor.text };
-  save(saved);
+  saved.keepDraft(lesson.id, { command: command.value, script: editor.text });
+  relinkSoon();
+}
+
+function relinkSoon(): void {
   position = undefined;
   clearTimeout(timer);
   timer = window.setTimeout(relink, PAUSE);
@@ -193,15 +185,27 @@ async function addFiles(added: File[]): Promise<void> {
   edited();
 }
 
+function showDraft(draft: Draft): void {
+  command.value = draft.command;
+  editor.load(draft.script);
+}
+
+/** Shows what another tab has saved. Otherwise the next key here would save older text over it. */
+function catchUp(): void {
+  fill(links, lessonLinks(lesson, saved.solved));
+  const draft = saved.draftOf(lesson.id);
+  if (!draft || (draft.command === command.value && draft.script === editor.text)) return;
+  showDraft(draft);
+  relinkSoon();
+}
+
 function openLesson(): void {
   lesson = LESSONS.find(({ id }) => location.hash === `#${id}`) ?? LESSONS[0];
   lessonFiles = filesOf(lesson);
   outcome = position = undefined;
   pane = lesson.pane ?? 'Layout';
   chosenRelocation.index = undefined;
-  const draft = saved.drafts[lesson.id] ?? lesson;
-  command.value = draft.command;
-  editor.load(draft.script);
+  showDraft(saved.draftOf(lesson.id) ?? lesson);
   document.title = `${lesson.title}: tsld playground`;
   fill(text, lessonText(lesson));
   task.hidden = lesson.goals.length === 0;
@@ -229,6 +233,8 @@ function catchFiles(event: DragEvent): void {
 
 for (const type of ['dragover', 'dragleave', 'drop'] as const) addEventListener(type, catchFiles, true);
 addEventListener('hashchange', openLesson);
+// A page that waits in the browser's history gets no `storage` events.
+for (const type of ['storage', 'pageshow']) addEventListener(type, catchUp);
 
 fill(
   tabs,

@@ -1,4 +1,4 @@
-// What the learner works on, and the link of it. Drafts and finished lessons are kept in the browser's storage.
+// What the learner works on, and the link of it.
 
 import { type Diagnostic, LinkError, link } from '../../index';
 import { imageOfElf } from '../../output/flat/image';
@@ -9,7 +9,6 @@ import type { Lesson } from './lessons/lesson';
 export const SCRIPT_NAME = 'link.ld';
 /** The command line goes in as a response file, so that quotes work as they do for the command. */
 const COMMAND_NAME = '.command-line';
-const STORAGE_KEY = 'tsld-playground';
 
 export interface InputFile {
   name: string;
@@ -31,31 +30,6 @@ export interface Outcome {
   contents: Map<string, Uint8Array>;
   diagnostics: Diagnostic[];
   stdout: string;
-}
-
-interface Saved {
-  version: 1;
-  drafts: Record<string, Draft>;
-  solved: string[];
-}
-
-export function loadSaved(): Saved {
-  try {
-    const saved: Saved = JSON.parse(localStorage.getItem(STORAGE_KEY)!);
-    const isDraft = ({ command, script }: Draft): boolean => typeof command === 'string' && typeof script === 'string';
-    if (saved.version === 1 && Array.isArray(saved.solved) && Object.values(saved.drafts).every(isDraft)) return saved;
-  } catch {
-    // Nothing is stored, or storage is switched off.
-  }
-  return { version: 1, drafts: {}, solved: [] };
-}
-
-export function save(saved: Saved): void {
-  try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(saved));
-  } catch {
-    // The work then lasts as long as the page.
-  }
 }
 
 async function fetchFile(name: string): Promise<Response> {

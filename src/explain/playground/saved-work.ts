@@ -1,0 +1,71 @@
+// Drafts and finished lessons, in the browser's storage. Every tab of the playground shares it, so
+// each change is made to what is stored at that moment, and touches one lesson alone.
+
+import type { Draft } from './workspace';
+
+const STORAGE_KEY = 'tsld-playground';
+
+interface Saved {
+  version: 1;
+  drafts: Record<string, Draft | undefined>;
+  solved: string[];
+}
+
+const nothing = (): Saved => ({ version: 1, drafts: {}, solved: [] });
+
+function parse(text: string | null): Partial<Saved> | null {
+  try {
+    return JSON.parse(text ?? 'null');
+  } catch {
+    return null;
+  }
+}
+
+export class SavedWork {
+  private latest = nothing();
+  /** Storage is switched off or full, or holds the work of a later release. The work then lasts as long as the page. */
+  private detached = false;
+
+  get solved(): string[] {
+    return this.read().solved;
+  }
+
+  draftOf(lesson: string): Draft | undefined {
+    const draft = this.read().drafts[lesson];
+    return typeof draft?.command === 'string' && typeof draft.script === 'string' ? draft : undefined;
+  }
+
+  keepDraft(lesson: string, draft: Draft): void {
+    this.read().drafts[lesson] = draft;
+    this.write();
+  }
+
+  keepSolved(lesson: string): void {
+    const { solved } = this.read();
+    if (solved.includes(lesson)) return;
+    solved.push(lesson);
+    this.write();
+  }
+
+  private read(): Saved {
+    if (this.detached) return this.latest;
+    try {
+      const stored = parse(localStorage.getItem(STORAGE_KEY));
+      const { version, drafts, solved } = stored ?? {};
+      if (version === 1)
+        this.latest = { ...stored, version, drafts: { ...drafts }, solved: Array.isArray(solved) ? solved : [] };
+      else if (Number(version) > 1) this.detached = true;
+    } catch {
+      this.detached = true;
+    }
+    return this.latest;
+  }
+
+  private write(): void {
+    try {
+      if (!this.detached) localStorage.setItem(STORAGE_KEY, JSON.stringify(this.latest));
+    } catch {
+      this.detached = true;
+    }
+  }
+}
