@@ -5,9 +5,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LESSONS } from '../src/explain/playground/lessons';
 import { solutionOf } from '../src/explain/playground/lessons/lesson';
-import { openPage, press, scrollsSideways, textOf } from './support/browser';
-import { cortexM, digestOfFile } from './support/examples';
-import { gnuOnly } from './support/harness';
+import { openPage, openTab, press, scrollsSideways, textOf } from './support/browser';
+import { cortexM, digestOfFile, released } from './support/examples';
+import { gnuOnly, prepare } from './support/harness';
 import { root, run, temporaryFolder } from './support/system';
 
 const launcher = join(root, 'scripts/playground.mjs');
@@ -123,6 +123,21 @@ test('a relocation shows its formula, its numbers and its bits', async () => {
   expect(await page.locator('[open] .after mark').count()).toBe(1);
 });
 
+test('a 64-bit relocation shows its whole sum, and its place as one number', async () => {
+  const files = { 'a.s': '.data; .globl here; here: .quad here + 0x100000123; .text; lis 3, here + 0x121@l' };
+  const { folder } = prepare({ target: 'ppc64le', files });
+  const page = await openLesson('sandbox');
+  await typeScript(page, 'SECTIONS { .data 0xc000000000001000 : { *(.data) } .text : { *(.text) } }');
+  await page.locator('input[type=file]').setInputFiles(join(folder, 'a.o'));
+  await page.getByText('Linked', { exact: true }).waitFor();
+  await press(page, 'Relocations');
+  expect(await textOf(page, '[open] .formula')).toBe('S + A = 0xc000000000001000 + 0x100000123 = 0xc000000100001123');
+  expect(await textOf(page, '[open] .after')).toMatch(/^After c000000100001123 11000000 /);
+  await page.getByText('R_PPC64_ADDR16_LO').click();
+  await page.locator('[open] .formula', { hasText: '0x121' }).waitFor();
+  expect(await textOf(page, '[open] .working')).toMatch(/= 0xc000000000001121 Kept 0x1121 /);
+});
+
 test('an error marks its line, and an overflow still has a layout', async () => {
   const page = await openLesson('keep');
   const { script } = LESSONS.find(({ id }) => id === 'keep');
@@ -151,6 +166,38 @@ test('work outlasts a reload, unless it was stored in another version', async ()
   await page.reload();
   await page.locator('.status:not(:empty)').waitFor();
   expect(await page.locator('.lessons .done').count()).toBe(0);
+  await typeScript(page, 'SECTIONS {}');
+  expect(await page.evaluate(`localStorage['tsld-playground']`)).toMatch(/"version":2.*"solved":\["archives"\]/);
+});
+
+test("two tabs keep each other's work", async () => {
+  const first = await openLesson('archives');
+  const second = await openTab(first, `${site}#keep`);
+  const third = await openTab(first, `${site}#archives`);
+  await first.getByText('Hint').click();
+  await press(first, 'Show a solution');
+  await second.locator('.lessons .done').waitFor();
+  await third.locator('.solved').waitFor();
+  await second.getByLabel('Command line').press('x');
+  await third.getByLabel('Command line').press('End');
+  await third.getByLabel('Command line').press('Space');
+  await first.reload();
+  await first.locator('.solved').waitFor();
+  const { drafts } = JSON.parse(await first.evaluate(`localStorage['tsld-playground']`));
+  expect(Object.keys(drafts)).toEqual(['archives', 'keep']);
+});
+
+test('work that a release saved opens whole', async () => {
+  const text = readFileSync(join(released, 'playground-1.json'), 'utf8');
+  const origins = [{ origin: new URL(site).origin, localStorage: [{ name: 'tsld-playground', value: text }] }];
+  const page = await openLesson('sandbox', { storageState: { cookies: [], origins } });
+  expect(await page.locator('.lessons .done').count()).toBe(1);
+  for (const [id, { command, script }] of Object.entries(JSON.parse(text).drafts)) {
+    await page.goto(`${site}#${id}`);
+    await page.locator('.cm-line', { hasText: script.split('\n')[0] }).waitFor();
+    expect(await page.getByLabel('Command line').inputValue()).toBe(command);
+    expect((await page.locator('.cm-line').allTextContents()).join('\n')).toBe(script);
+  }
 });
 
 test("one's own files can be chosen or dropped, and give a report", async () => {

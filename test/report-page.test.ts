@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { renderReport } from '../src/explain/report';
 import { link } from '../src/index';
 import { openPage, press, scrollsSideways, textOf } from './support/browser';
-import { cortexM } from './support/examples';
+import { cortexM, released } from './support/examples';
 import { prepare } from './support/harness';
 import { builtPackage, temporaryFolder, tsld } from './support/system';
 
@@ -126,6 +126,50 @@ test('a failed link shows its error and its overflow', async () => {
   const page = await openReport(await recordOf({ ...FIRMWARE, script: FIRMWARE.script.replace('1K', '500') }));
   expect(await textOf(page, '.messages')).toContain("region `RAM' overflowed by 16 bytes");
   expect(await textOf(page, '.region .bad')).toBe('16 bytes too many');
+});
+
+test('what was removed as unused is what the program would otherwise have, with no debug sections', async () => {
+  const main = 'const char spare[300] = {1}; int main(void) { return 0; }';
+  const files = { 'main.c': main, 'other.c': 'char buffer[100]; struct never { int a, b, c; } used;' };
+  const page = await openReport(await recordOf({ ...FIRMWARE, files, ccFlags: `${FIRMWARE.ccFlags} -g3` }));
+  expect(await textOf(page, '.tile:has-text("Removed")')).toBe('Removed as unused 412 B 3 input sections');
+});
+
+test('aliases have one row and one tile, and each can be found', async () => {
+  const source =
+    'int idle(void) { return 1; } int adc(void) __attribute__((weak, alias("idle"))); int main(void) { return adc(); }';
+  const page = await openReport(await recordOf({ ...FIRMWARE, files: { 'main.c': source } }));
+  await show(page, 'Symbols');
+  expect(await page.locator('main tbody td:first-child').allTextContents()).toEqual(['main', 'idle+1 alias']);
+  await show(page, 'Treemap');
+  await press(page, 'symbol');
+  expect((await column(page, 1)).filter((name) => /idle|adc/.test(name))).toEqual(['idle']);
+  await page.getByRole('searchbox').fill('adc');
+  await press(page, 'adc');
+  expect(await textOf(page, '.details')).toMatch(/It shares bytes with idle$/i);
+});
+
+test("U-Boot's `.bss (OVERLAY)` is in memory, and a table for tools is not", async () => {
+  const script = `SECTIONS {
+    .text 0x1000 : { *(.text*) }  .data : { *(.data*) }
+    .bss ADDR(.data) (OVERLAY) : { *(.bss*) }
+    .strings 1 (INFO) : { *(.rodata*) } }`;
+  const page = await openReport(await recordOf({ ...FIRMWARE, script }));
+  expect([...new Set(await page.locator('.block code').allInnerTexts())]).toEqual(['.text', '.data', '.bss']);
+  expect(await textOf(page, '.tile:has-text("Writable") strong')).toBe('516 B');
+});
+
+test('a released record is shown whole', async () => {
+  const old = JSON.parse(readFileSync(join(released, 'link-record-1.json'), 'utf8'));
+  const page = await openReport(old);
+  for (const view of VIEWS) {
+    await show(page, view);
+    expect(await textOf(page, 'main')).not.toMatch(/^$|undefined|NaN/);
+  }
+  expect(await page.locator('.told').count()).toBe(old.steps.length);
+  await show(page, 'Symbols');
+  const sized = old.symbols.filter(({ size, address }) => size > 0 && address).map(({ name }) => name);
+  expect((await column(page, 1)).sort()).toEqual(sized.sort());
 });
 
 test('names from objects are text', async () => {

@@ -13,13 +13,20 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 afterEach(async () => {
   const seen = faults;
-  await Promise.all(opened.map((page) => page.close()));
+  await Promise.all([...new Set(opened.map((page) => page.context()))].map((context) => context.close()));
   [opened, faults] = [[], []];
   expect(seen).toEqual([]);
 });
 
 export async function openPage(url, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, ...options });
+  return visit(await browser.newContext({ viewport: { width: 1360, height: 800 }, ...options }), url);
+}
+
+/** Another tab, which shares the page's storage. */
+export const openTab = (page, url) => visit(page.context(), url);
+
+async function visit(context, url) {
+  const page = await context.newPage();
   opened.push(page);
   page.setDefaultTimeout(60_000);
   page.on('pageerror', (error) => faults.push(error.stack));

@@ -27,6 +27,9 @@ function example(name, prefix, inputs) {
 export const cortexM = example('cortex-m', 'arm-none-eabi-', ['start.o', 'main.o', 'console.o']);
 export const powerpc = example('powerpc', 'powerpc-linux-gnu-', ['start.o', 'main.o', 'liblength.a']);
 
+/** The folder of files that a release wrote, which every later one must open. */
+export const released = join(root, 'testdata/released');
+
 /** For `toBe`: comparing long arrays of bytes with `toEqual` is slow, and prints them all. */
 export const digest = (bytes) => createHash('sha256').update(bytes).digest('hex');
 export const digestOfFile = (path) => digest(readFileSync(path));
