@@ -82,7 +82,8 @@ async function buildCommandLine() {
   const plain = ['ld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)];
   // Files of their own, since npm leaves symbolic links out of a package. A driver that is given
   // -fuse-ld=bfd looks only for `ld.bfd`, and would go on to find GNU's.
-  for (const name of ['ld.tsld', ...plain, ...plain.map((ld) => `${ld}.bfd`)]) {
+  const own = ['ld.tsld', ...toolPrefixes().map(([prefix]) => `${prefix}-tsld`)];
+  for (const name of [...plain, ...plain.map((ld) => `${ld}.bfd`), ...own]) {
     put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
   }
 }

@@ -99,6 +99,18 @@ describe.each([
 });
 
 test(
+  "a fresh clone's folder can be installed",
+  () => {
+    const cwd = copyOfExample('cortex-m');
+    fs.writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+    npm(cwd, 'install', freshClone());
+    mustRun('npx', ['--no-install', 'tsld', ...cortexM.args, '-o', 'out'], { cwd });
+    expect(digestOfFile(join(cwd, 'out'))).toBe(digestOfFile(cortexM.linkWithGnu()));
+  },
+  SLOW,
+);
+
+test(
   'npm start works in a fresh clone',
   () => {
     const clone = freshClone();
