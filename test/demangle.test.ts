@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { demangle } from '../src/demangle';
 import { toUnicode } from '../src/text';
-import { expectSame } from './support/harness';
+import { expectRefused, expectSame } from './support/harness';
 
 const run = (program, args, input?) =>
   execFileSync(program, args, { input, maxBuffer: 1 << 28, stdio: 'pipe' }).toString();
@@ -162,6 +162,17 @@ describe("Rust's v0 names", () => {
   test.each([[[]], [['--no-demangle']]])('they are in the map and the cross references as with GNU ld: %j', (args) =>
     expectSame({ target: 'arm', files: { 'a.s': defining(write) + defining(read) }, args: ['--cref', '-e0', ...args] }),
   );
+
+  test('they are in messages', async () => {
+    await expectRefused(
+      { target: 'arm', files: { 'a.s': `bl ${write}` } },
+      "undefined reference to `app::uart::write'",
+    );
+    const twice = { 'a.s': defining(write), 'b.s': defining(write) };
+    await expectRefused({ target: 'arm', files: twice }, "multiple definition of `app::uart::write'");
+    const far = { 'a.s': `.byte ${write}`, 'b.s': defining(write) };
+    await expectRefused({ target: 'arm', files: far }, "`app::uart::write'");
+  });
 });
 
 test('leading dots and a version stay', () => {

@@ -1,5 +1,5 @@
 // Completes diagnostics when the link is over: each subject becomes source lines and notes that say
-// what to change, and C++ names become readable.
+// what to change, and mangled names become readable.
 
 import type { Inputs } from '../../load';
 import type { Diagnostic, Note } from '../diagnostic';
@@ -59,7 +59,7 @@ export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
   for (const diagnostic of diagnostics) {
     const notes = diagnostic.subject && notesOn(diagnostic, diagnostic.subject);
     diagnostic.notes.push(...(notes ?? []));
-    diagnostic.text = diagnostic.text.replace(/(?<=`)_Z[^']+(?=')/g, sources.display);
+    diagnostic.text = diagnostic.text.replace(/(?<=`)_[^']+(?=')/g, sources.display);
     for (const { place } of [diagnostic, ...diagnostic.notes]) {
       if (place?.function) place.function = sources.display(place.function);
       if (place) sources.limitExcerpt(place);
