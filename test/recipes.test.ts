@@ -75,6 +75,11 @@ describe('gcc', () => {
     project().expectSameBuild(LINK, `${recipe.trim()} ${flag}`);
   });
 
+  test('the README and the page on reports give the same recipe', () => {
+    expect(recipes('A first link', 'README.md')).toContain(recipe);
+    expect(recipes('The HTML report', 'docs/report.md')[0]).toContain(recipe.slice(0, recipe.indexOf(' -nostdlib')));
+  });
+
   test('links nothing if tsld is missing', () => {
     const { attempt, path } = project({}, { installed: false });
     expect(attempt(recipe)).toMatchObject({ stderr: expect.stringContaining('TSLD_BIN') });
