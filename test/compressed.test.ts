@@ -36,6 +36,15 @@ test.each([
   expect(text).toMatch('a.o: unable to decompress section .debug_info');
 });
 
+test.each([
+  { name: '-S', args: '-S' },
+  { name: '-s', args: '-s' },
+  { name: '/DISCARD/', script: 'SECTIONS { /DISCARD/ : { *(.debug_*) } }' },
+])('what $name drops is not inflated, so its damage goes unnoticed', (c) => {
+  const source = '.globl _start; _start: nop; .section .debug_info,"0x800"; .long 1, 16, 1, 0, 0';
+  return expectSame({ target: 'arm', files: { 'a.s': source }, ...c });
+});
+
 test('zstd output is refused, as it could not match', () =>
   expect(tsldOnly({ target: 'arm', files, args: '--compress-debug-sections=zstd' })).rejects.toThrow(
     'zstd is not supported',

@@ -115,7 +115,7 @@ class Delivery implements Tidying {
 
   constructor(private readonly job: Job) {
     this.options = job.request.options;
-    this.diagnostics.records.push(...job.request.warnings);
+    for (const warning of job.request.warnings) this.diagnostics.records.push(warning);
     this.destinations = new Destinations(this.options, this.progress, job.host, job.defaultOutput);
   }
 

@@ -61,15 +61,22 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
 /** Refuses a key that `kinds` does not have, and a value of the wrong kind. Undefined counts as not given. */
 export function checkOptions(options: unknown, kinds: Record<string, Kind>): void {
   if (!hasTag(options, 'Object')) fail('bad-option-value', 'the options must be an object');
-  for (const [key, value] of Object.entries(options as object)) {
-    if (!Object.hasOwn(kinds, key)) {
-      const near = nearest(key, Object.keys(kinds));
-      const notes = [near ? `did you mean \`${near}'?` : `the options are ${Object.keys(kinds).join(', ')}`];
-      fail('unknown-option', `unknown option \`${fromUnicode(key)}'`, { notes });
+  for (const key of Object.keys(options as object)) {
+    if (Object.hasOwn(kinds, key)) continue;
+    const near = nearest(key, Object.keys(kinds));
+    const notes = [near ? `did you mean \`${near}'?` : `the options are ${Object.keys(kinds).join(', ')}`];
+    fail('unknown-option', `unknown option \`${fromUnicode(key)}'`, { notes });
+  }
+  // An option may be inherited, or a getter.
+  for (const [key, { accepts, expected }] of Object.entries(kinds)) {
+    let accepted: boolean;
+    try {
+      const value = (options as Record<string, unknown>)[key];
+      accepted = value === undefined || accepts(value);
+    } catch (thrown) {
+      fail('bad-option-value', `option \`${key}' cannot be read: ${fromUnicode(String(thrown))}`);
     }
-    if (value !== undefined && !kinds[key].accepts(value)) {
-      fail('bad-option-value', `option \`${key}' must be ${kinds[key].expected}`);
-    }
+    if (!accepted) fail('bad-option-value', `option \`${key}' must be ${expected}`);
   }
 }
 

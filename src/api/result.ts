@@ -16,6 +16,7 @@ import {
   STT_SECTION,
   STT_TLS,
 } from '../elf/constants';
+import { isElf } from '../elf/read-object';
 import type { Linked, LinkedSection } from '../linked';
 import type { Options } from '../options/options';
 import { toBinary } from '../output/flat/binary';
@@ -81,18 +82,19 @@ const ELF_HEADER_SIZE = 52;
 /** The caller owns `bytes`, and may have patched them, which the images then show; or given them away, or spoilt them. */
 function readerOf(elf: Uint8Array): <T>(work: () => T) => T {
   const header = elf.slice(0, ELF_HEADER_SIZE);
-  const refuse = (what: string, cure: string): never =>
-    fail('result-bytes-lost', `the result's \`bytes' ${what}, and symbols and images are read from them`, {
-      notes: [cure],
+  const refuse = (what: string): never =>
+    fail('result-bytes-lost', `the result's \`bytes' were ${what}, and symbols and images are read from them`, {
+      notes: ['read those first, or use a copy: `bytes.slice()`'],
     });
   return (work) =>
     forCaller(() => {
-      if (elf.length === 0) refuse('were transferred', 'read those first, or transfer a copy: `bytes.slice()`');
+      if (elf.length === 0) refuse('transferred');
+      if (!isElf(elf)) refuse('overwritten');
       try {
         return work();
       } catch (thrown) {
         if (thrown instanceof Stop || header.every((byte, i) => elf[i] === byte)) throw thrown;
-        return refuse('were overwritten', 'read those first, or change a copy: `bytes.slice()`');
+        return refuse('overwritten');
       }
     });
 }
