@@ -218,12 +218,21 @@ describe('a link that fails', () => {
     expect(has('out')).toBe(false);
   });
 
-  test('before it has a layout has neither', async () => {
+  test('because `.` moves backwards has both too', async () => {
     const { error, has } = await failing({
       script: 'SECTIONS { .text : { *(.text) . = 4; } }',
       args: '--report=r.json',
     });
     expect(error.message).toContain('cannot move location counter backwards');
+    expect([error.record.failed, has('r.json')]).toEqual([true, true]);
+  });
+
+  test('before it has a layout has neither', async () => {
+    const { error, has } = await failing({
+      script: 'SECTIONS { .text later : { *(.text) } }',
+      args: '--report=r.json',
+    });
+    expect(error.message).toContain('non constant or forward reference address expression');
     expect([error.record, has('r.json')]).toEqual([undefined, false]);
   });
 
