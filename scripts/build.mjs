@@ -107,7 +107,7 @@ async function buildForBrowser() {
 }
 
 async function buildReport() {
-  const entry = 'src/explain/report/index.ts';
+  const entry = 'src/report/index.ts';
   put('dist/report.cjs', await bundle(entry, { ...forNode, plugins: [reportPage] }));
   put('dist/report.mjs', await bundle(entry, { ...forBrowser, plugins: [reportPage] }));
 }

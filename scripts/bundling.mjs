@@ -19,7 +19,7 @@ export const reportApart = (path) => ({
   setup: (plugin) =>
     plugin.onResolve({ filter: /\/report(\/index)?$/ }, (wanted) => {
       const folder = resolve(wanted.resolveDir, wanted.path.replace(/\/index$/, ''));
-      return folder === join(root, 'src/explain/report') ? { path, external: true } : undefined;
+      return folder === join(root, 'src/report') ? { path, external: true } : undefined;
     }),
 });
 

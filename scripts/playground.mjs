@@ -28,7 +28,7 @@ const options = readOptions();
 const port = options.port === undefined ? undefined : Number(options.port);
 if (port !== undefined && !(/^\d+$/.test(options.port) && port < 65536)) stop(`${options.port} is not a port number`);
 const site = resolve(options.out ?? join(root, 'build/playground'));
-const sources = join(root, 'src/explain/playground');
+const sources = join(root, 'src/playground');
 
 installNodePackages();
 const { build, context } = await import('esbuild');

@@ -14,5 +14,5 @@ function bundle(entry, ...flags) {
 
 const NOTICE = '/*! Holds parts of d3-hierarchy. Copyright Mike Bostock, ISC licence. */';
 
-exports.script = NOTICE + bundle('src/explain/report/page/main.ts', '--target=es2022');
-exports.style = bundle('src/explain/report/page/report.css');
+exports.script = NOTICE + bundle('src/report/page/main.ts', '--target=es2022');
+exports.style = bundle('src/report/page/report.css');

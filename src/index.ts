@@ -5,12 +5,12 @@ import { forCaller, LinkError } from './api/link-error';
 import { jobOf } from './api/options';
 import { resultOf } from './api/result';
 import type { LinkOptions, LinkResult } from './api/types';
-import { toUnicode } from './text';
+import { toUnicode } from './base/text';
 
 export { LinkError } from './api/link-error';
 export type { LinkOptions, LinkResult, LinkSymbol, Region, Section } from './api/types';
-export type { Diagnostic, Note, Place } from './diagnostics/diagnostic';
-export { formatDiagnostic } from './diagnostics/render';
+export type { Diagnostic, Note, Place } from './base/diagnostic';
+export { formatDiagnostic } from './base/render';
 export type { LinkRecord } from './explain/record';
 
 /** Links, and rejects with a `LinkError` if that fails. It never prints or exits. */

@@ -1,16 +1,16 @@
 // The passes of a link, in order. Each takes what it needs and returns what later ones read. This is
 // a pure function of its options and files: it never writes or prints. docs/architecture.md is the tour.
 
-import type { Diagnostics } from './diagnostics/diagnostic';
-import { type Evidence, withAdvice } from './diagnostics/with-advice';
-import type { Host } from './host/host';
-import type { Linked, Progress } from './linked';
-import { loadInputs } from './load';
-import type { Options } from './options/options';
-import { describeOutput, offerReports, writeElf } from './output';
-import { assignAddresses, settleSymbols, sizeGeneratedSections, sketchLayout } from './place';
-import { completeSymbols } from './resolve';
-import { assignSections, collectGarbage, combineMetadata } from './select';
+import { type Evidence, withAdvice } from './advice/with-advice';
+import type { Diagnostics } from './base/diagnostic';
+import type { Host } from './base/host';
+import type { Linked, Progress } from './model/linked';
+import type { Options } from './model/options';
+import { describeOutput, offerReports, writeElf } from './passes/emit';
+import { loadInputs } from './passes/load';
+import { completeSymbols } from './passes/load/resolve';
+import { assignAddresses, settleSymbols, sizeGeneratedSections, sketchLayout } from './passes/place';
+import { assignSections, collectGarbage, combineMetadata } from './passes/select';
 
 export function runLink(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
   // Errors leave the passes bare. Advice on them is worked out afterwards, from how far the link got.

@@ -2,10 +2,10 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { version } from '../package.json';
+import { Stop } from '../src/base/diagnostic';
 import { helpText, versionText } from '../src/cli/help';
-import { Stop } from '../src/diagnostics/diagnostic';
+import { defaultOptions } from '../src/model/defaults';
 import { parseArguments } from '../src/options/arguments';
-import { defaultOptions } from '../src/options/defaults';
 import { emulationOfProgram, familyOfEmulation, familyOfOption } from '../src/targets/names';
 
 function read(line, files = {}, program = undefined) {

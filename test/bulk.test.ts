@@ -1,4 +1,4 @@
-// The loops of relocate/bulk.ts take the common relocations, and must leave the odd ones to the engine.
+// The loops of passes/emit/relocate/bulk.ts take the common relocations, and must leave the odd ones to the engine.
 // These cases stand on both sides of each border, with symbols in sections: absolute ones never go in bulk.
 
 import { expectRefused, expectSame } from './support/harness';

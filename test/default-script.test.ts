@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { defaultOptions } from '../src/options/defaults';
+import { defaultOptions } from '../src/model/defaults';
 import { parseScript } from '../src/script/parser';
 import { emulations as aarch64 } from '../src/targets/aarch64/emulations';
 import { emulations as arm } from '../src/targets/arm/emulations';

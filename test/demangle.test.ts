@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { toUnicode } from '../src/base/text';
 import { demangle } from '../src/demangle';
-import { toUnicode } from '../src/text';
 import { expectRefused, expectSame } from './support/harness';
 
 const run = (program, args, input?) =>

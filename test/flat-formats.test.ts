@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { toBinary } from '../src/output/flat/binary';
-import { imageOfElf } from '../src/output/flat/image';
-import { toIntelHex } from '../src/output/flat/intel-hex';
-import { toSRecords } from '../src/output/flat/s-records';
-import { toUf2 } from '../src/output/flat/uf2';
+import { toBinary } from '../src/images/binary';
+import { imageOfElf } from '../src/images/image';
+import { toIntelHex } from '../src/images/intel-hex';
+import { toSRecords } from '../src/images/s-records';
+import { toUf2 } from '../src/images/uf2';
 import { expectSame, gnuOnly, tsldOnly } from './support/harness';
 import { mustRun } from './support/system';
 

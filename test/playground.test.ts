@@ -3,8 +3,8 @@
 import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LESSONS } from '../src/explain/playground/lessons';
-import { solutionOf } from '../src/explain/playground/lessons/lesson';
+import { LESSONS } from '../src/playground/lessons';
+import { solutionOf } from '../src/playground/lessons/lesson';
 import { openPage, openTab, press, scrollsSideways, textOf } from './support/browser';
 import { cortexM, digestOfFile, released } from './support/examples';
 import { gnuOnly, prepare } from './support/harness';

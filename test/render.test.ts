@@ -1,5 +1,5 @@
-import { decodeDiagnostic, formatDiagnostic } from '../src/diagnostics/render';
-import { fromUnicode } from '../src/text';
+import { decodeDiagnostic, formatDiagnostic } from '../src/base/render';
+import { fromUnicode } from '../src/base/text';
 
 const error = (more) => ({ severity: 'error', id: 'test', text: 'it broke', notes: [], ...more });
 

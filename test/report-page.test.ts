@@ -3,8 +3,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { renderReport } from '../src/explain/report';
 import { link } from '../src/index';
+import { renderReport } from '../src/report';
 import { openPage, press, scrollsSideways, textOf } from './support/browser';
 import { cortexM, released } from './support/examples';
 import { prepare } from './support/harness';

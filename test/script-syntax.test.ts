@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { Diagnostics, fail, Stop } from '../src/diagnostics/diagnostic';
+import { Diagnostics, fail, Stop } from '../src/base/diagnostic';
 import { missingFileNotes } from '../src/script/near-misses';
 import { parseDefsym, parseDynamicList, parseScript, parseVersionScript } from '../src/script/parser';
 import { placeOf } from '../src/script/place';

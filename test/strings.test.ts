@@ -1,14 +1,14 @@
 // The structures that hold and sort names, each beside the plain way to get the same answer.
 
 import fc from 'fast-check';
+import { viewOf } from '../src/base/bytes';
+import { StringPool } from '../src/base/string-pool';
+import { numbersOf, sortByTail } from '../src/base/tails';
+import { byteString, bytesOf } from '../src/base/text';
 import { ArchiveIndex } from '../src/elf/archive-index';
-import { viewOf } from '../src/elf/bytes';
-import { StringPool } from '../src/elf/string-pool';
 import { buildStringTable } from '../src/elf/string-table';
-import { numbersOf, sortByTail } from '../src/elf/tails';
-import { Sieve } from '../src/select/pattern-index';
-import { Wildcard } from '../src/select/wildcards';
-import { byteString, bytesOf } from '../src/text';
+import { Sieve } from '../src/evaluate/pattern-index';
+import { Wildcard } from '../src/evaluate/wildcards';
 
 // Few letters, so that repeats and tails are common. The odd ones look like zero to a careless word-wise test.
 const name = fc.string({ unit: fc.constantFrom('a', 'b', '\x01', '\x80', '\xff'), maxLength: 11, size: 'max' });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { toUf2 } from '../src/output/flat/uf2';
+import { toUf2 } from '../src/images/uf2';
 import { tsldOnly } from './support/harness';
 
 const FLASH = 0x10000000;

@@ -6,17 +6,17 @@
 //   3. The output is written last, so that make never finds it newer than a file that is missing.
 //   4. After any failure or signal there is no output, not even one from an earlier link.
 
-import { type Diagnostic, Diagnostics, fail, Stop } from '../diagnostics/diagnostic';
-import { decodeDiagnostic } from '../diagnostics/render';
+import { type Diagnostic, Diagnostics, fail, Stop } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import { decodeDiagnostic } from '../base/render';
+import { byteString, bytesOf } from '../base/text';
 import type { LinkRecord } from '../explain/record';
-import type { Host } from '../host/host';
+import { outputBytes } from '../images/formats';
 import { runLink } from '../link';
-import type { Linked, Progress } from '../linked';
+import { changed } from '../model/defaults';
+import type { Linked, Progress } from '../model/linked';
+import type { Options } from '../model/options';
 import type { Request } from '../options/arguments';
-import { changed } from '../options/defaults';
-import type { Options } from '../options/options';
-import { outputBytes } from '../output/flat/formats';
-import { byteString, bytesOf } from '../text';
 import { type Destination, Destinations } from './destinations';
 import { diagnosticOf } from './link-error';
 

@@ -1,10 +1,10 @@
 // The files that a link is to write, and whether it may: a slip such as `-o main.o` must not cost an input.
 
-import { type Diagnostics, fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
-import type { Progress } from '../linked';
-import type { Options } from '../options/options';
-import { byteString } from '../text';
+import { type Diagnostics, fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import { byteString } from '../base/text';
+import type { Progress } from '../model/linked';
+import type { Options } from '../model/options';
 
 export interface Destination {
   path: string;

@@ -1,7 +1,7 @@
-import { type Diagnostic, Stop } from '../diagnostics/diagnostic';
-import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
+import { type Diagnostic, Stop } from '../base/diagnostic';
+import { decodeDiagnostic, formatDiagnostic } from '../base/render';
+import { fromUnicode } from '../base/text';
 import type { LinkRecord } from '../explain/record';
-import { fromUnicode } from '../text';
 
 const MAX_IN_MESSAGE = 10;
 /** What engines say when asked for more than they can hold. A negative length is not among them: that is a bug. */

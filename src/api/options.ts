@@ -1,13 +1,13 @@
 // Checks the library's options, which may come from untyped code, and spells them as a command
 // line. So the linker has one reader of options, and the two ways to call it cannot disagree.
 
-import { fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
+import { fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import { nearest } from '../base/nearest';
+import { fromUnicode } from '../base/text';
 import { memoryHost } from '../host/memory';
 import { codecs, diskHost } from '../host/node';
 import { parseArguments } from '../options/arguments';
-import { nearest } from '../options/nearest';
-import { fromUnicode } from '../text';
 import type { Job } from './deliver';
 import type { LinkOptions } from './types';
 

@@ -1,7 +1,8 @@
 // Turns a finished link into the library's result: ordinary text for byte strings, words for ELF's
 // numbers, and nothing costly made before it is asked for.
 
-import { fail, Stop } from '../diagnostics/diagnostic';
+import { fail, Stop } from '../base/diagnostic';
+import { fromUnicode, toUnicode } from '../base/text';
 import {
   SHF_ALLOC,
   SHF_EXECINSTR,
@@ -17,16 +18,15 @@ import {
   STT_TLS,
 } from '../elf/constants';
 import { isElf } from '../elf/read-object';
-import type { Linked, LinkedSection } from '../linked';
-import type { Options } from '../options/options';
-import { toBinary } from '../output/flat/binary';
-import { readFinishedElf } from '../output/flat/finished-elf';
-import { imageOfElf } from '../output/flat/image';
-import { toIntelHex } from '../output/flat/intel-hex';
-import { toSRecords } from '../output/flat/s-records';
-import { toUf2 } from '../output/flat/uf2';
-import { familyNamed } from '../output/flat/uf2-families';
-import { fromUnicode, toUnicode } from '../text';
+import { toBinary } from '../images/binary';
+import { readFinishedElf } from '../images/finished-elf';
+import { imageOfElf } from '../images/image';
+import { toIntelHex } from '../images/intel-hex';
+import { toSRecords } from '../images/s-records';
+import { toUf2 } from '../images/uf2';
+import { familyNamed } from '../images/uf2-families';
+import type { Linked, LinkedSection } from '../model/linked';
+import type { Options } from '../model/options';
 import type { Outcome } from './deliver';
 import { forCaller } from './link-error';
 import { checkOptions, type Kind, text, upTo } from './options';

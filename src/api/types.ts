@@ -1,6 +1,6 @@
 // The library's public types. Whatever stands here is promised to callers.
 
-import type { Diagnostic } from '../diagnostics/diagnostic';
+import type { Diagnostic } from '../base/diagnostic';
 import type { LinkRecord } from '../explain/record';
 
 export interface LinkOptions {

@@ -3,13 +3,13 @@
 import { join } from 'node:path';
 import { linkAndDeliver } from '../api/deliver';
 import { diagnosticOf } from '../api/link-error';
-import { type Diagnostic, fail, Stop } from '../diagnostics/diagnostic';
-import { decodeDiagnostic, formatDiagnostic } from '../diagnostics/render';
+import { type Diagnostic, fail, Stop } from '../base/diagnostic';
+import { decodeDiagnostic, formatDiagnostic } from '../base/render';
+import { fromUnicode } from '../base/text';
 import { diskHost, type Hooks } from '../host/node';
-import type { Linked } from '../linked';
+import type { Linked } from '../model/linked';
+import type { Options } from '../model/options';
 import { parseArguments, type Request } from '../options/arguments';
-import type { Options } from '../options/options';
-import { fromUnicode } from '../text';
 import { helpText, versionText } from './help';
 import { argumentBytes, print, STDERR, STDOUT, wantsColor } from './process';
 import { Signals } from './signals';

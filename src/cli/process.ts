@@ -2,7 +2,7 @@
 // up takes milliseconds, and what is written to it may be lost on exit.
 
 import { fstatSync, readFileSync, writeSync } from 'node:fs';
-import { fromUnicode } from '../text';
+import { fromUnicode } from '../base/text';
 
 export const STDOUT = 1;
 export const STDERR = 2;

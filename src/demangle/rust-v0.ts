@@ -6,7 +6,7 @@
 // no integer, `bool` or `char` stays mangled.
 
 import { decode } from 'punycode/';
-import { fromUnicode } from '../text';
+import { fromUnicode } from '../base/text';
 import { Cursor } from './cursor';
 import { Malformed } from './tree';
 

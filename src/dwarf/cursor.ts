@@ -3,10 +3,10 @@
 //
 // A read past the end throws a RangeError. `untilDamage` is where that stops.
 
-import { getUint64, viewOf } from '../elf/bytes';
-import type { ObjectFile } from '../elf/object';
-import type { InputSection } from '../elf/section';
-import { byteString } from '../text';
+import { getUint64, viewOf } from '../base/bytes';
+import { byteString } from '../base/text';
+import type { ObjectFile } from '../model/object';
+import type { InputSection } from '../model/section';
 
 /** Damaged debug information costs a message its line number, and nothing more. What was read before it stands. */
 export function untilDamage(read: () => void): void {

@@ -1,8 +1,8 @@
 // Answers two questions from an object's debug information: which line made this instruction, and
 // which line defines this symbol. Missing or damaged information gives no answer, never an error.
 
-import type { ObjectFile } from '../elf/object';
-import type { InputSection } from '../elf/section';
+import type { ObjectFile } from '../model/object';
+import type { InputSection } from '../model/section';
 import { joinPath, type LineTable, readLineTables } from './line-table';
 import { readUnits, type Unit } from './units';
 

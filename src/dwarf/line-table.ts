@@ -2,7 +2,7 @@
 // for a tiny machine with an address, a file and a line; most instructions are one byte that advances
 // both address and line and emits a row. See DWARF 5, section 6.2. Versions 2 to 5 are read.
 
-import type { InputSection } from '../elf/section';
+import type { InputSection } from '../model/section';
 import { Cursor, damaged, untilDamage } from './cursor';
 import { readForm } from './forms';
 

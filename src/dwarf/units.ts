@@ -3,7 +3,7 @@
 // table knows only code. An entry starts with the number of an *abbreviation*, which lists its
 // attributes and their forms. See DWARF 5, section 7.5.
 
-import type { InputSection } from '../elf/section';
+import type { InputSection } from '../model/section';
 import { Cursor, damaged, untilDamage } from './cursor';
 import { type FormValue, IMPLICIT_CONSTANT, pooledString, readForm } from './forms';
 

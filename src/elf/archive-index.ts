@@ -1,8 +1,8 @@
 // An archive's index: a count, the offset of a member for each entry, and then the entries' names.
 // A C library lists thousands of names and a link asks for a few, so they stay bytes.
 
-import { getUint64, grown, viewOf } from './bytes';
-import { StringPool } from './string-pool';
+import { getUint64, grown, viewOf } from '../base/bytes';
+import { StringPool } from '../base/string-pool';
 
 const AT_SIGN = 0x40;
 

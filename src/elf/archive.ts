@@ -3,9 +3,9 @@
 // A thin archive has the headers but not the members, which stay in their own files.
 
 import { Parser } from 'binary-parser';
-import { fail } from '../diagnostics/diagnostic';
-import type { FileParts } from '../host/host';
-import { byteString } from '../text';
+import { fail } from '../base/diagnostic';
+import type { FileParts } from '../base/host';
+import { byteString } from '../base/text';
 import { ArchiveIndex } from './archive-index';
 
 const HEADER_SIZE = 60;

@@ -11,12 +11,12 @@
 //
 // An absent tag means 0 or "". What the tags mean, and how they merge, is up to each target.
 
-import type { Diagnostics } from '../diagnostics/diagnostic';
-import { byteString, bytesOf } from '../text';
-import { NO_BYTES, viewOf } from './bytes';
+import { NO_BYTES, viewOf } from '../base/bytes';
+import type { Diagnostics } from '../base/diagnostic';
+import { byteString, bytesOf } from '../base/text';
+import type { ObjectFile } from '../model/object';
+import type { InputSection } from '../model/section';
 import { SHT_GNU_ATTRIBUTES } from './constants';
-import type { ObjectFile } from './object';
-import type { InputSection } from './section';
 
 const FORMAT_VERSION = 0x41;
 const WHOLE_FILE = 1;

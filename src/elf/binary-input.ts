@@ -1,7 +1,7 @@
 // `-b binary` links any file as data. `logo.png` becomes a `.data` section, between the symbols
 // `_binary_logo_png_start` and `_binary_logo_png_end`; the address of `_binary_logo_png_size` is its size.
 
-import type { Format } from '../targets/target';
+import type { Format } from '../model/target';
 import { SHF_ALLOC, SHF_WRITE, SHN_ABS, SHT_PROGBITS, STB_GLOBAL, STT_NOTYPE, STV_DEFAULT } from './constants';
 import { type PlainSymbol, writePlainObject } from './plain-object';
 

@@ -2,13 +2,13 @@
 // SHF_COMPRESSED and a header with the method, the true size and the true alignment. In GNU's older
 // one, `.debug_x` is called `.zdebug_x` and starts with "ZLIB" and the size, big-endian.
 
-import { fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
-import { byteString, bytesOf } from '../text';
-import { type Encoding, getUint64, RecordWriter, viewOf } from './bytes';
+import { type Encoding, getUint64, RecordWriter, viewOf } from '../base/bytes';
+import { fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import { byteString, bytesOf } from '../base/text';
+import type { ObjectFile } from '../model/object';
+import { CONTENTS, DEBUG, type InputSection } from '../model/section';
 import { SHF_COMPRESSED } from './constants';
-import type { ObjectFile } from './object';
-import { CONTENTS, DEBUG, type InputSection } from './section';
 
 const ZLIB = 1;
 const ZSTD = 2;

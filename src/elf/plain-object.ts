@@ -1,8 +1,8 @@
 // Writes a small relocatable object from a list of sections and global symbols. It serves inputs
 // that are not ELF, which then take the same way through the linker as all others, and import libraries.
 
-import { bytesOf } from '../text';
-import { alignUp, type Encoding, RecordWriter, recordSizes } from './bytes';
+import { alignUp, type Encoding, RecordWriter, recordSizes } from '../base/bytes';
+import { bytesOf } from '../base/text';
 import * as elf from './constants';
 
 export interface PlainSection {

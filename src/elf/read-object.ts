@@ -2,13 +2,13 @@
 // and index is checked here, so that later passes can read without checking.
 
 import { Parser } from 'binary-parser';
-import { fail } from '../diagnostics/diagnostic';
-import { byteString } from '../text';
-import { type Encoding, getUint64, recordSizes } from './bytes';
+import { type Encoding, getUint64, recordSizes } from '../base/bytes';
+import { fail } from '../base/diagnostic';
+import { byteString } from '../base/text';
+import { type FileOrigin, initialsOf, ObjectFile } from '../model/object';
+import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, traitsOf } from '../model/section';
 import * as elf from './constants';
-import { type FileOrigin, initialsOf, ObjectFile } from './object';
 import { Relocations, relocationSize } from './relocations';
-import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, traitsOf } from './section';
 
 export const isElf = (bytes: Uint8Array): boolean =>
   bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;

@@ -1,6 +1,6 @@
 // A section's relocations, read in place. A large link has millions, so none becomes an object.
 
-import { type Encoding, getUint64, RecordWriter, TWO_32, viewOf } from './bytes';
+import { type Encoding, getUint64, RecordWriter, TWO_32, viewOf } from '../base/bytes';
 
 export interface RelocationRecord {
   offset: number;

@@ -1,9 +1,9 @@
 // An ELF string table: a zero, then each string once with a zero after it, in the order that they are
 // first used. A string that is another's tail is not stored, and points into that one.
 
-import { viewOf } from './bytes';
-import type { StringPool } from './string-pool';
-import { numbersOf, tailHosts } from './tails';
+import { viewOf } from '../base/bytes';
+import type { StringPool } from '../base/string-pool';
+import { numbersOf, tailHosts } from '../base/tails';
 
 export interface StringTable {
   /** By string number. */

@@ -1,15 +1,15 @@
 // Makes the link record from a finished link and from what the recorder saw of it.
 
+import type { Diagnostic } from '../base/diagnostic';
+import { hex, toUnicode } from '../base/text';
 import { demangle } from '../demangle';
-import type { Diagnostic } from '../diagnostics/diagnostic';
 import * as elf from '../elf/constants';
-import type { ObjectFile } from '../elf/object';
-import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY } from '../elf/section';
-import type { Inputs } from '../load';
-import type { OutputSection, Section } from '../place/output-section';
-import type { Region } from '../place/region';
-import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../resolve/symbol';
-import { hex, toUnicode } from '../text';
+import type { ObjectFile } from '../model/object';
+import type { OutputSection, Section } from '../model/output-section';
+import type { Region } from '../model/region';
+import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY } from '../model/section';
+import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
+import type { Inputs } from '../passes/load';
 import type { Need, ReferenceGraph } from './graph';
 import { isForPeople, Numbering, namedLocals } from './numbering';
 import type { LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';

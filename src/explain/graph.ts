@@ -6,10 +6,10 @@
 // Without --gc-sections nothing was decided, and the graph says what would be.
 
 import { SHF_GNU_RETAIN, SHT_NOTE, STT_SECTION } from '../elf/constants';
-import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP } from '../elf/section';
-import type { Inputs } from '../load';
-import { DEFINED_BY_SCRIPT, SECTION_BOUND } from '../resolve/symbol';
-import { readFrames } from '../select/eh-frame-read';
+import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP } from '../model/section';
+import { DEFINED_BY_SCRIPT, SECTION_BOUND } from '../model/symbol';
+import type { Inputs } from '../passes/load';
+import { readFrames } from '../passes/select/eh-frame-read';
 import { dominatorTree } from './dominators';
 import type { RootKind } from './record';
 

@@ -1,11 +1,11 @@
 // A link that explains itself. This is loaded only when an option asks: a `Recorder` watches the link,
 // the record is built from what it saw, and every answer and report is made from the record.
 
-import type { Diagnostic } from '../diagnostics/diagnostic';
-import type { Inputs } from '../load';
-import type { Observer } from '../observer';
-import type { Options } from '../options/options';
-import { fromUnicode, toUnicode } from '../text';
+import type { Diagnostic } from '../base/diagnostic';
+import { fromUnicode, toUnicode } from '../base/text';
+import type { Observer } from '../model/observer';
+import type { Options } from '../model/options';
+import type { Inputs } from '../passes/load';
 import { buildRecord } from './build';
 import { Page } from './page';
 import { Questions } from './questions';
@@ -58,6 +58,6 @@ function answers(record: LinkRecord, { traceScript, whyExtract: members, explain
 
 async function report(record: LinkRecord, path: string): Promise<Uint8Array> {
   const stored = { ...record, relocations: undefined };
-  const text = /\.json$/i.test(path) ? `${JSON.stringify(stored)}\n` : (await import('./report')).renderReport(stored);
+  const text = /\.json$/i.test(path) ? `${JSON.stringify(stored)}\n` : (await import('../report')).renderReport(stored);
   return new TextEncoder().encode(text);
 }

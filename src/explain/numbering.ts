@@ -1,16 +1,16 @@
 // Gives each thing in the link its index in the record, so that the parts of the record can refer to
 // each other, and spells addresses and places in scripts as the record does.
 
+import { hex, toUnicode } from '../base/text';
 import { STT_FILE, STT_SECTION } from '../elf/constants';
-import { ObjectFile } from '../elf/object';
-import { GENERATED, GROUP, InputSection } from '../elf/section';
-import type { Inputs } from '../load';
-import { inputsOf, type OutputSection } from '../place/output-section';
-import type { Region } from '../place/region';
+import { ObjectFile } from '../model/object';
+import { inputsOf, type OutputSection } from '../model/output-section';
+import { sectionStatements } from '../model/plan';
+import type { Region } from '../model/region';
+import { GENERATED, GROUP, InputSection } from '../model/section';
+import type { Inputs } from '../passes/load';
 import { placeOf } from '../script/place';
-import { sectionStatements } from '../script/plan';
 import type { ScriptSource, Span } from '../script/syntax';
-import { hex, toUnicode } from '../text';
 import type { Need } from './graph';
 import type { Hex, RecordScript, RecordSpan } from './record';
 

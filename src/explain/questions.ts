@@ -1,8 +1,8 @@
 // `--explain` and `--why-live`: finds what a name or an address stands for in the record, and follows
 // the reasons back from there.
 
-import { nearest } from '../options/nearest';
-import { hex } from '../text';
+import { nearest } from '../base/nearest';
+import { hex } from '../base/text';
 import { isInMemory } from './extents';
 import { fileName, inputName, type Page, placeName } from './page';
 import { whyLive, whyPulled } from './reasons';

@@ -5,7 +5,7 @@
 // those inside the linker, and come from untrusted objects: never treat one as markup. Addresses are
 // strings, since a JSON number is not exact past 2^53; sizes and offsets are numbers.
 
-import type { Diagnostic } from '../diagnostics/diagnostic';
+import type { Diagnostic } from '../base/diagnostic';
 
 /** `0x` and lower-case digits, with no padding. `BigInt(hex)` reads it. */
 export type Hex = string;

@@ -2,12 +2,12 @@
 // what each part of an expression came to, and how each relocation was worked out. Layout runs many
 // times, so each pass overwrites the one before, and what is left is the one that counted.
 
-import type { Inputs } from '../load';
-import type { Observer } from '../observer';
-import { addressOf, type Value } from '../place/expressions';
-import type { OutputSection } from '../place/output-section';
-import type { Region } from '../place/region';
-import type { BodyStatement, Statement } from '../script/plan';
+import { addressOf, type Value } from '../evaluate/expressions';
+import type { Observer } from '../model/observer';
+import type { OutputSection } from '../model/output-section';
+import type { BodyStatement, Statement } from '../model/plan';
+import type { Region } from '../model/region';
+import type { Inputs } from '../passes/load';
 import type { Expression } from '../script/syntax';
 import { ReferenceGraph } from './graph';
 import { RelocationLog } from './relocations';

@@ -2,7 +2,7 @@
 // before a section that has an address of its own, stands still for an overlay, and never hears of a
 // section that is put there by address alone.
 
-import { hex } from '../text';
+import { hex } from '../base/text';
 import { extentsOf, sectionsInMemory } from './extents';
 import type { Page } from './page';
 import type { LinkRecord } from './record';

@@ -1,12 +1,12 @@
 // Keeps each relocation of a small link as the engine works it out, for the playground to show.
 
-import { joinHalves, TWO_32 } from '../elf/bytes';
-import type { ObjectFile } from '../elf/object';
-import { ALLOC, type InputSection } from '../elf/section';
-import type { RelocationObserver } from '../observer';
-import { type Range, type RelocationKind, word64 } from '../relocate/kinds';
-import type { Site } from '../relocate/site';
-import { hex, toUnicode } from '../text';
+import { joinHalves, TWO_32 } from '../base/bytes';
+import { hex, toUnicode } from '../base/text';
+import type { ObjectFile } from '../model/object';
+import type { RelocationObserver } from '../model/observer';
+import { type Range, type RelocationKind, word64 } from '../model/relocation-kinds';
+import { ALLOC, type InputSection } from '../model/section';
+import type { Site } from '../model/site';
 import type { RecordRelocation } from './record';
 
 const MOST_RELOCATIONS = 5000;

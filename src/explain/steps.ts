@@ -2,15 +2,15 @@
 // Commands such as ENTRY are not in the plan, since their position does not matter. They are put back
 // where they were written, so that the steps read like the script.
 
+import { toUnicode } from '../base/text';
 import { SHN_UNDEF } from '../elf/constants';
-import { ALLOC, type InputSection } from '../elf/section';
-import type { OutputSection } from '../place/output-section';
-import type { Region } from '../place/region';
-import type { GlobalSymbol } from '../resolve/symbol';
-import type { AssertStatement, AssignStatement, DataStatement, Plan, RuleStatement } from '../script/plan';
+import type { OutputSection } from '../model/output-section';
+import type { AssertStatement, AssignStatement, DataStatement, Plan, RuleStatement } from '../model/plan';
+import type { Region } from '../model/region';
+import { ALLOC, type InputSection } from '../model/section';
+import type { GlobalSymbol } from '../model/symbol';
 import { printAssignment } from '../script/print';
 import type { Expression, Span } from '../script/syntax';
-import { toUnicode } from '../text';
 import type { Numbering } from './numbering';
 import { braces, Outline, oneLine } from './outline';
 import type { Hex, RecordSection, RecordStep, StepKind } from './record';

@@ -2,8 +2,8 @@
 
 import { md5, sha1 } from '@noble/hashes/legacy.js';
 import { deflate, Inflate } from 'pako';
-import { fail } from '../diagnostics/diagnostic';
-import type { Codecs, Host } from './host';
+import { fail } from '../base/diagnostic';
+import type { Codecs, Host } from '../base/host';
 
 function inflate(bytes: Uint8Array, size: number): Uint8Array | undefined {
   const stream = new Inflate();

@@ -1,7 +1,7 @@
 // A host whose files are a table in memory. Folders exist by being the beginning of a file's path.
 
-import { fail } from '../diagnostics/diagnostic';
-import type { Codecs, Host } from './host';
+import { fail } from '../base/diagnostic';
+import type { Codecs, Host } from '../base/host';
 
 /** The absolute path without `.`, `..` or doubled slashes. */
 function normalize(folder: string, path: string): string {

@@ -5,9 +5,9 @@
 
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
-import { fail } from '../diagnostics/diagnostic';
-import { fromUnicode } from '../text';
-import type { Codecs, FileParts, Finished, Host, Writing } from './host';
+import { fail } from '../base/diagnostic';
+import type { Codecs, FileParts, Finished, Host, Writing } from '../base/host';
+import { fromUnicode } from '../base/text';
 import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
 import { codeOf, hiddenBeside, isSameFile, isSameVersion, mayBlock, reason, status, systemPath } from './system';

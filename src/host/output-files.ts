@@ -29,7 +29,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, isAbsolute } from 'node:path';
-import type { Writing } from './host';
+import type { Writing } from '../base/host';
 import { codeOf, hiddenBeside, mayBlock, status, systemPath } from './system';
 
 /** As many as Linux follows. */

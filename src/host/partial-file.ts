@@ -3,7 +3,7 @@
 // and ranges of the two must never be mixed.
 
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
-import type { FileParts } from './host';
+import type { FileParts } from '../base/host';
 import { isSameVersion, type SystemPath } from './system';
 
 /** Enough that a member's header usually brings the member along. */

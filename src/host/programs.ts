@@ -3,8 +3,8 @@
 
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { fstatSync, readFileSync } from 'node:fs';
-import { byteString } from '../text';
-import type { Finished } from './host';
+import type { Finished } from '../base/host';
+import { byteString } from '../base/text';
 import { isSameFile, NOT_ASCII, status } from './system';
 
 export interface Running {

@@ -1,7 +1,7 @@
 // Small helpers between the linker's byte strings and Node's system calls.
 
 import { type Stats, statSync } from 'node:fs';
-import { fromUnicode } from '../text';
+import { fromUnicode } from '../base/text';
 
 export const NOT_ASCII = /[\x80-\xff]/;
 

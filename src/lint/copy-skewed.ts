@@ -3,14 +3,14 @@
 // set with `_sidata = .` parts from the section as soon as alignment puts a gap between them, and
 // every variable then starts with its neighbour's bytes.
 
-import { bytes, noteAt, scriptPlace } from '../diagnostics/advice/words';
-import type { Space } from '../diagnostics/subject';
-import { ascending } from '../elf/bytes';
-import { LOAD } from '../elf/section';
-import { inputsOf, type OutputSection } from '../place/output-section';
-import type { GlobalSymbol } from '../resolve/symbol';
-import { countWhile } from '../search';
-import { hex } from '../text';
+import { bytes, noteAt, scriptPlace } from '../advice/words';
+import { ascending } from '../base/bytes';
+import { countWhile } from '../base/search';
+import { hex } from '../base/text';
+import { inputsOf, type OutputSection } from '../model/output-section';
+import { LOAD } from '../model/section';
+import type { Space } from '../model/subject';
+import type { GlobalSymbol } from '../model/symbol';
 import type { Finding, Program } from './lint';
 import { isCopied } from './markers';
 

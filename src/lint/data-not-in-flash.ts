@@ -2,11 +2,11 @@
 // `>RAM AT>FLASH` says so. With `>RAM` alone the program works under a debugger, which writes RAM,
 // and fails after a power cycle.
 
-import { bytes, headOf, isBuiltIn } from '../diagnostics/advice/words';
-import { ALLOC, DATA, LOAD } from '../elf/section';
-import type { OutputSection } from '../place/output-section';
-import type { Region } from '../place/region';
-import { hex } from '../text';
+import { bytes, headOf, isBuiltIn } from '../advice/words';
+import { hex } from '../base/text';
+import type { OutputSection } from '../model/output-section';
+import type { Region } from '../model/region';
+import { ALLOC, DATA, LOAD } from '../model/section';
 import type { Finding, Program } from './lint';
 
 /** A script says little of what a region is. Flash is often marked `rwx`, so the name counts first. */

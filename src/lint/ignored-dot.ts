@@ -1,12 +1,12 @@
 // Each memory region has a cursor of its own, and a section in a region starts there. An assignment
 // to `.` between sections moves no region's cursor, so it reserves nothing and aligns nothing.
 
-import { headOf, noteAt, scriptPlace, spelled } from '../diagnostics/advice/words';
-import type { OutputSection } from '../place/output-section';
+import { headOf, noteAt, scriptPlace, spelled } from '../advice/words';
+import { hex } from '../base/text';
+import type { OutputSection } from '../model/output-section';
+import type { AssignStatement } from '../model/plan';
 import { roundUp } from '../script/arithmetic';
-import type { AssignStatement } from '../script/plan';
 import type { Expression } from '../script/syntax';
-import { hex } from '../text';
 import type { Finding, Program } from './lint';
 import { partsOf } from './markers';
 

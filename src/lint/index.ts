@@ -3,12 +3,12 @@
 // that really was lost, since a warning that is often wrong gets switched off. For the same reason
 // it never blames the built-in script, which the user did not write and cannot change.
 
-import { Effort } from '../diagnostics/advice/effort';
-import { Sources } from '../diagnostics/advice/sources';
-import { isBuiltIn } from '../diagnostics/advice/words';
-import type { Inputs } from '../load';
-import type { Options } from '../options/options';
-import type { Placer } from '../place/placer';
+import { Effort } from '../advice/effort';
+import { Sources } from '../advice/sources';
+import { isBuiltIn } from '../advice/words';
+import type { Options } from '../model/options';
+import type { Inputs } from '../passes/load';
+import type { Placer } from '../passes/place/placer';
 import { copySkewed } from './copy-skewed';
 import { dataNotInFlash } from './data-not-in-flash';
 import { ignoredDot } from './ignored-dot';

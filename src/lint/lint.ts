@@ -1,11 +1,11 @@
 // What a lint is given, and what it gives back.
 
-import type { Effort } from '../diagnostics/advice/effort';
-import type { Sources } from '../diagnostics/advice/sources';
-import type { Note, Place } from '../diagnostics/diagnostic';
-import type { Inputs } from '../load';
-import type { Options } from '../options/options';
-import type { Placer } from '../place/placer';
+import type { Effort } from '../advice/effort';
+import type { Sources } from '../advice/sources';
+import type { Note, Place } from '../base/diagnostic';
+import type { Options } from '../model/options';
+import type { Inputs } from '../passes/load';
+import type { Placer } from '../passes/place/placer';
 import { BUILT_IN_SCRIPT } from '../script/place';
 import type { Markers } from './markers';
 

@@ -2,13 +2,13 @@
 // names differ from board to board, so lints know them by their use: a *marker* is a script's symbol
 // that the program refers to.
 
-import type { InputSection } from '../elf/section';
-import { ALLOC, LOAD } from '../elf/section';
-import type { OutputSection, Section } from '../place/output-section';
-import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../resolve/symbol';
+import type { OutputSection, Section } from '../model/output-section';
+import type { InputSection } from '../model/section';
+import { ALLOC, LOAD } from '../model/section';
+import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../model/symbol';
+import type { LinkFacts } from '../model/target';
 import { operandsOf } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
-import type { LinkFacts } from '../targets/target';
 
 /** It has bytes that are stored in one place and used in another. */
 export const isCopied = ({ traits, size, address, loadAddress }: OutputSection): boolean =>

@@ -2,12 +2,12 @@
 // between two markers reads the other. So `--gc-sections` takes both for unused, unless their rule
 // says KEEP.
 
-import { isToolchainLibrary } from '../diagnostics/advice/leftovers';
-import { isBuiltIn, listed, scriptPlace, spelled } from '../diagnostics/advice/words';
+import { isToolchainLibrary } from '../advice/leftovers';
+import { isBuiltIn, listed, scriptPlace, spelled } from '../advice/words';
 import { SHT_INIT_ARRAY, SHT_PREINIT_ARRAY } from '../elf/constants';
-import { ALLOC, CODE, CONTENTS, type InputSection } from '../elf/section';
-import type { GlobalSymbol } from '../resolve/symbol';
-import { sectionStatements } from '../script/plan';
+import { sectionStatements } from '../model/plan';
+import { ALLOC, CODE, CONTENTS, type InputSection } from '../model/section';
+import type { GlobalSymbol } from '../model/symbol';
 import { type Finding, hasOwnSections, type Program } from './lint';
 
 const VECTORS = /^[._]*((isr|irq|int|intr|interrupt|exception|reset)_?)?vec(tor)?s?(_?(table|tbl))?$/i;

@@ -2,13 +2,13 @@
 // is, just past the end marker. `*(.data)` misses `.data.count`, which is then never copied, and
 // `*(.bss)` misses `COMMON`, which is then never cleared.
 
-import { isBuiltIn, listed, noteAt, scriptPlace, spelled } from '../diagnostics/advice/words';
-import { ALLOC, GENERATED, type InputSection } from '../elf/section';
-import type { OutputSection } from '../place/output-section';
-import type { GlobalSymbol } from '../resolve/symbol';
-import { type BodyStatement, type RuleStatement, type Statement, sectionStatements } from '../script/plan';
-import { literalPrefix } from '../select/wildcards';
-import { hex } from '../text';
+import { isBuiltIn, listed, noteAt, scriptPlace, spelled } from '../advice/words';
+import { hex } from '../base/text';
+import { literalPrefix } from '../evaluate/wildcards';
+import type { OutputSection } from '../model/output-section';
+import { type BodyStatement, type RuleStatement, type Statement, sectionStatements } from '../model/plan';
+import { ALLOC, GENERATED, type InputSection } from '../model/section';
+import type { GlobalSymbol } from '../model/symbol';
 import type { Finding, Program } from './lint';
 import { isCopied, partsOf } from './markers';
 

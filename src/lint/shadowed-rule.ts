@@ -1,12 +1,12 @@
 // The first rule that matches a section takes it, however exact a later one is. After `*(.text*)`,
 // `*(.text.fast)` gets nothing, and the code that was meant for RAM stays in flash.
 
-import { isBuiltIn, listed, noteAt, scriptPlace } from '../diagnostics/advice/words';
-import { ALLOC, type InputSection } from '../elf/section';
-import type { OutputSection } from '../place/output-section';
-import { type RuleStatement, sectionStatements } from '../script/plan';
+import { isBuiltIn, listed, noteAt, scriptPlace } from '../advice/words';
+import { Wildcard } from '../evaluate/wildcards';
+import type { OutputSection } from '../model/output-section';
+import { type RuleStatement, sectionStatements } from '../model/plan';
+import { ALLOC, type InputSection } from '../model/section';
 import type { Pattern, Rule } from '../script/syntax';
-import { Wildcard } from '../select/wildcards';
 import type { Finding, Program } from './lint';
 
 /** Whether `earlier` takes all that the pattern could ever match, and not only what it does in this link. */

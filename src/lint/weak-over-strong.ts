@@ -1,13 +1,13 @@
 // An archive gives a member only for a symbol that is undefined, and a weak definition is a
 // definition. So a start-up file's default interrupt handler wins over the real one in a library.
 
-import { asGiven, isToolchainLibrary, Leftovers } from '../diagnostics/advice/leftovers';
-import { quietly } from '../diagnostics/advice/sources';
+import { asGiven, isToolchainLibrary, Leftovers } from '../advice/leftovers';
+import { quietly } from '../advice/sources';
 import { SHN_UNDEF, STB_GLOBAL } from '../elf/constants';
-import { COMMON_INDEX, type ObjectFile } from '../elf/object';
-import { CODE, InputSection } from '../elf/section';
-import { readIrSymbols } from '../lto/ir-symbols';
-import { DEFINED_WEAK } from '../resolve/symbol';
+import { COMMON_INDEX, type ObjectFile } from '../model/object';
+import { CODE, InputSection } from '../model/section';
+import { DEFINED_WEAK } from '../model/symbol';
+import { readIrSymbols } from '../passes/load/lto/ir-symbols';
 import type { Finding, Program } from './lint';
 
 function strongNamesOf(file: ObjectFile): Set<string> {

@@ -1,11 +1,11 @@
 // A segment has every permission that any of its sections needs, and so has a section of its inputs.
 // One small writable input among the code makes all of it writable.
 
-import { headOf, isBuiltIn, noteAt, scriptPlace } from '../diagnostics/advice/words';
+import { headOf, isBuiltIn, noteAt, scriptPlace } from '../advice/words';
+import { hex } from '../base/text';
 import { PT_LOAD } from '../elf/constants';
-import { CODE, GENERATED, type InputSection, READ_ONLY } from '../elf/section';
-import { inputsOf, type OutputSection } from '../place/output-section';
-import { hex } from '../text';
+import { inputsOf, type OutputSection } from '../model/output-section';
+import { CODE, GENERATED, type InputSection, READ_ONLY } from '../model/section';
 import { type Finding, hasOwnSections, type Program } from './lint';
 
 type Test = (section: InputSection | OutputSection) => boolean;

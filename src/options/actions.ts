@@ -1,10 +1,10 @@
 // What the rows of the option tables are made of: the state of a command line that is being read,
 // and small functions that change it.
 
-import { type Diagnostics, fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
+import { type Diagnostics, fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import type { DynamicOptions, InputState, Options, Step } from '../model/options';
 import { leadingInteger } from '../script/words';
-import type { DynamicOptions, InputState, Options, Step } from './options';
 
 /** What the command line asks for besides a link. */
 export interface Asks {

@@ -3,17 +3,17 @@
 // joined to it. `-static` is a word and `-efoo` is `-e foo`. The rule is that a word is tried
 // first, and only what starts no word is read as letters.
 
-import { type Diagnostic, Diagnostics, fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
+import { type Diagnostic, Diagnostics, fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
+import { nearest } from '../base/nearest';
+import { defaultInputState, defaultOptions } from '../model/defaults';
+import type { Options } from '../model/options';
 import { emulationNames, emulationOfProgram, familyOfEmulation, familyOfOption } from '../targets/names';
 import { TARGET_OPTIONS } from '../targets/options';
 import { type Asks, refuseValue, type Scan } from './actions';
 import { type Catalogue, catalogueOf, type Option } from './catalogue';
-import { defaultInputState, defaultOptions } from './defaults';
 import { finishScan } from './effects';
 import { foreignKeywordNote, foreignOptionNote } from './foreign';
-import { nearest } from './nearest';
-import type { Options } from './options';
 import { expandResponseFiles } from './response-files';
 import { OWN_OPTIONS, TWO_DASHES_ONLY } from './table';
 

@@ -1,9 +1,9 @@
 // The options that do more than set a field.
 
-import { fail } from '../diagnostics/diagnostic';
-import { familyNamed } from '../output/flat/uf2-families';
+import { fail } from '../base/diagnostic';
+import { familyNamed } from '../images/uf2-families';
+import type { Options, Report } from '../model/options';
 import { type Action, derive, integer, lenientInteger, oneOf, refuseValue, type Scan, setState, step } from './actions';
-import type { Options, Report } from './options';
 
 const address = (text: string): bigint => integer(text, 'invalid hex number', 16);
 const archivesOnly = setState({ dynamic: false });

@@ -1,8 +1,8 @@
 // `@file` stands for the words in that file. Blanks part the words; single or double quotes hold one
 // together; and a backslash, even inside quotes, takes the next character as it is.
 
-import { type Diagnostics, fail } from '../diagnostics/diagnostic';
-import type { Host } from '../host/host';
+import { type Diagnostics, fail } from '../base/diagnostic';
+import type { Host } from '../base/host';
 import { decodeText } from '../script/decode';
 import { placeOf } from '../script/place';
 import type { ScriptSource } from '../script/syntax';

@@ -2,6 +2,7 @@
 // `--help` and docs/options.md are all made from this table. `-z` keywords are in keywords.ts, and
 // each target lists its own options in targets/.
 
+import type { DynamicOptions } from '../model/options';
 import {
   type Action,
   type Asks,
@@ -25,7 +26,6 @@ import {
 } from './actions';
 import * as effects from './effects';
 import { markGroup } from './keywords';
-import type { DynamicOptions } from './options';
 
 /** With one dash these would be taken for a letter and its value: `-omagic` names the output `magic`. */
 export const TWO_DASHES_ONLY = [

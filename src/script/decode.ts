@@ -2,7 +2,7 @@
 // place that undoes what saving did to them: the byte-order mark, UTF-16, and the line ends.
 // Other bytes are kept as they are, because a name in a script must match the bytes in an object.
 
-import { byteString, fromUnicode } from '../text';
+import { byteString, fromUnicode } from '../base/text';
 
 /**
  * Blanks that are not ASCII, as the source of a regular expression on byte strings: the no-break

@@ -1,7 +1,7 @@
 // `INCLUDE file` puts a file's statements in its place. The file must hold whole statements of the
 // kind that may stand there, so each is parsed with a lexer of its own.
 
-import { fail } from '../diagnostics/diagnostic';
+import { fail } from '../base/diagnostic';
 import { decodeText } from './decode';
 import { Lexer, type Reading, type Token } from './lexer';
 import { placeOf } from './place';

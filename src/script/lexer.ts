@@ -4,7 +4,7 @@
 // GNU ld does the same, and scripts can tell: in `.text base+4 : { }` the token after the section's
 // name is read as a command, so it is the one symbol `base+4`.
 
-import { type Diagnostics, fail } from '../diagnostics/diagnostic';
+import { type Diagnostics, fail } from '../base/diagnostic';
 import { ODD_BLANK } from './decode';
 import { causesOfSyntaxError, isDirective, PREPROCESSOR_CURE, strayCharacterNotes } from './near-misses';
 import { placeOf } from './place';

@@ -2,7 +2,7 @@
 // notices them late: `ROM: ORIGIN = 0` fails at `ORIGIN`, because `ROM:` is a fine name. This file
 // looks back from an error for the real cause, and gives the cure.
 
-import type { Note } from '../diagnostics/diagnostic';
+import type { Note } from '../base/diagnostic';
 import type { Token } from './lexer';
 import { placeOf } from './place';
 import type { Span } from './syntax';

@@ -1,7 +1,7 @@
 // The two commands that declare where sections may go: MEMORY lists the board's regions, and
 // PHDRS the segments of the output file.
 
-import { fail } from '../diagnostics/diagnostic';
+import { fail } from '../base/diagnostic';
 import type { Includes } from './include';
 import type { Lexer } from './lexer';
 import { foreignWordCure } from './near-misses';

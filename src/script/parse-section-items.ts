@@ -1,7 +1,7 @@
 // What stands between the braces of an output section: rules that pick input sections, such as
 // `KEEP(*crt0.o(SORT(.ctors.*)))`, and assignments and data among them.
 
-import { fail } from '../diagnostics/diagnostic';
+import { fail } from '../base/diagnostic';
 import type { Includes } from './include';
 import type { Lexer, Token } from './lexer';
 import { slipInFileName } from './near-misses';

@@ -3,7 +3,7 @@
 //   name address (type) : AT(lma) ALIGN(n) ALIGN_WITH_INPUT SUBALIGN(n) constraint
 //     { items } >region AT>region :segment =fill ,
 
-import { fail } from '../diagnostics/diagnostic';
+import { fail } from '../base/diagnostic';
 import type { Includes } from './include';
 import type { Lexer, Token } from './lexer';
 import { assignmentCure } from './near-misses';

@@ -2,7 +2,7 @@
 //
 //   V2 { global: open*; extern "C++" { "ns::f()"; }; local: *; } V1;
 
-import { fail } from '../diagnostics/diagnostic';
+import { fail } from '../base/diagnostic';
 import type { Lexer, Token } from './lexer';
 import { placeOf } from './place';
 import type { VersionNode, VersionPattern } from './syntax';

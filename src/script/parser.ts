@@ -2,7 +2,7 @@
 // what GNU ld 2.40 does, with a few constructs from later manuals besides. This file holds the
 // entry points and the top-level commands.
 
-import type { Diagnostics } from '../diagnostics/diagnostic';
+import type { Diagnostics } from '../base/diagnostic';
 import { type IncludeReader, Includes, openScript } from './include';
 import { Lexer, type Token } from './lexer';
 import { parseAssignment, startsAssignment } from './parse-expression';

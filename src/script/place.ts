@@ -2,8 +2,8 @@
 // preprocessor, which leaves markers such as `# 12 "board.lds.S"`: the next line came from line 12
 // of that file. Positions follow the markers, so they point at the file that a person edits.
 
-import type { Place } from '../diagnostics/diagnostic';
-import { countWhile } from '../search';
+import type { Place } from '../base/diagnostic';
+import { countWhile } from '../base/search';
 import type { ScriptSource, Span } from './syntax';
 
 /** What stands for the path of the emulation's own script. */

@@ -1,7 +1,7 @@
 // Spells expressions and rules as the map shows them.
 
-import { hex } from '../text';
-import type { AssignStatement } from './plan';
+import { hex } from '../base/text';
+import type { AssignStatement } from '../model/plan';
 import type { Expression, Pattern, Rule, SortKey } from './syntax';
 
 export function printExpression(expression: Expression): string {

@@ -1,7 +1,7 @@
 // A link loads the code of its own target and no other.
 
+import type { Family } from '../model/target';
 import type { Family as FamilyName } from './names';
-import type { Family } from './target';
 
 const LOADERS: Record<FamilyName, () => Promise<{ family: Family }>> = {
   arm: () => import('./arm'),

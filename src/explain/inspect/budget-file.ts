@@ -6,10 +6,10 @@
 // may. A misspelt or repeated key is an error, since a limit that checks nothing would pass for ever.
 
 import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { fail, type Place } from '../../base/diagnostic';
+import { toUnicode } from '../../base/text';
 import { demangle } from '../../demangle';
-import { fail, type Place } from '../../diagnostics/diagnostic';
 import { decodeText } from '../../script/decode';
-import { toUnicode } from '../../text';
 import { GROUPS, type Group } from './sizes';
 
 const RULES = ['max', 'maxGrowth'] as const;

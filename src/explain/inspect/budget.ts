@@ -2,8 +2,8 @@
 // misspelt one would pass for ever. The record of a failed link meets no limit: a part of the program
 // may be missing from it.
 
-import { fail } from '../../diagnostics/diagnostic';
-import { nearest } from '../../options/nearest';
+import { fail } from '../../base/diagnostic';
+import { nearest } from '../../base/nearest';
 import type { Limit } from './budget-file';
 import { tallyOf } from './compare';
 import type { Sizes } from './sizes';

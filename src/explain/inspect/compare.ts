@@ -1,6 +1,6 @@
 // Turns the sizes of one program, or of two, into ordered rows.
 
-import { fail, type Place } from '../../diagnostics/diagnostic';
+import { fail, type Place } from '../../base/diagnostic';
 import { GROUPS, type Group, type Named, type Sizes, type Tally, tally } from './sizes';
 
 export interface Row {

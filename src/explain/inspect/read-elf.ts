@@ -2,11 +2,11 @@
 
 import { type ELFSection, type ELFSymbolSection, open, type Reader } from 'elfinfo';
 import { readSectionHeaderEntries } from 'elfinfo/dist/src/sections';
-import { fail } from '../../diagnostics/diagnostic';
-import { viewOf } from '../../elf/bytes';
+import { viewOf } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { byteString, toUnicode } from '../../base/text';
 import * as elf from '../../elf/constants';
-import { symbolAddress } from '../../targets/symbol-address';
-import { byteString, toUnicode } from '../../text';
+import { symbolAddress } from '../../targets/common/symbol-address';
 import type { PlacedSymbol } from '../aliases';
 import { type Sizes, sizesOf } from './sizes';
 

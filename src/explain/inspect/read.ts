@@ -1,8 +1,8 @@
 // Reads the files that `tsld-inspect` takes: a finished ELF file, or a link record, alone or in its HTML report.
 
-import { fail } from '../../diagnostics/diagnostic';
+import { fail } from '../../base/diagnostic';
+import { byteString, toUnicode } from '../../base/text';
 import { decodeText } from '../../script/decode';
-import { byteString, toUnicode } from '../../text';
 import type { LinkRecord } from '../record';
 import { sizesOfElf } from './read-elf';
 import { type Sizes, sizesOfRecord } from './sizes';

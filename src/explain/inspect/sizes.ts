@@ -3,8 +3,8 @@
 
 import { demangle } from '../../demangle';
 import { aliasSets, type PlacedSymbol, placedSymbols } from '../aliases';
+import { libraryName } from '../library-name';
 import type { LinkRecord, RecordFile } from '../record';
-import { libraryName } from '../report/library-name';
 
 export const GROUPS = ['total', 'region', 'section', 'library', 'object', 'symbol'] as const;
 export type Group = (typeof GROUPS)[number];

@@ -1,8 +1,8 @@
 // Tells the commands that set something up and place nothing.
 
-import type { Region } from '../../place/region';
+import { hex } from '../../base/text';
+import type { Region } from '../../model/region';
 import type { Command, Overlay, SectionItem } from '../../script/syntax';
-import { hex } from '../../text';
 import { bytes, code, listed, sentences, type Telling } from './phrases';
 
 export type Setting =

@@ -1,9 +1,9 @@
 // Reads a script's expression aloud, and knows the idioms that hide a plain meaning in arithmetic.
 
+import { hex } from '../../base/text';
 import { operandsOf } from '../../script/arithmetic';
 import { printExpression } from '../../script/print';
 import type { Expression, QueryName } from '../../script/syntax';
-import { hex } from '../../text';
 import { code } from './phrases';
 
 const QUERIES: Record<QueryName, (subject: string) => string> = {

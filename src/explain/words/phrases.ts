@@ -2,7 +2,7 @@
 
 export const code = (text: string): string => `\`${text}\``;
 
-export { bytes, counted } from '../../text';
+export { bytes, counted } from '../../base/text';
 
 /** `libc.a(puts.o)`, without the long way to the library. */
 export const shortName = (name: string, library: string | undefined): string =>

@@ -2,9 +2,9 @@
 // Most surprises in linker scripts are here, since `.` is only one of three things that may choose
 // the address, and the last in line.
 
-import { ALLOC, LOAD } from '../../elf/section';
-import type { OutputSection, SectionSpec } from '../../place/output-section';
-import type { Region } from '../../place/region';
+import type { OutputSection, SectionSpec } from '../../model/output-section';
+import type { Region } from '../../model/region';
+import { ALLOC, LOAD } from '../../model/section';
 import type { OutputSectionCommand, Overlay } from '../../script/syntax';
 import type { Opening, Passage } from '../recorder';
 import { inWords } from './expressions';

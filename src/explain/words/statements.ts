@@ -1,9 +1,9 @@
 // Tells assignments, rules and data statements: what each means, and what it did in this link.
 
-import { ALLOC, type InputSection } from '../../elf/section';
-import type { OutputSection } from '../../place/output-section';
+import type { OutputSection } from '../../model/output-section';
+import type { AssignStatement, DataStatement } from '../../model/plan';
+import { ALLOC, type InputSection } from '../../model/section';
 import { placeOf } from '../../script/place';
-import type { AssignStatement, DataStatement } from '../../script/plan';
 import type { Pattern, Rule, SortKey } from '../../script/syntax';
 import { asRounding, inWords } from './expressions';
 import { bytes, code, counted, listed, sentences, type Telling } from './phrases';

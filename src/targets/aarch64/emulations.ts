@@ -1,8 +1,8 @@
 // AArch64's sets of defaults: Linux and bare metal, each in both byte orders and with both sizes of pointer.
 
-import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../script/default-script';
-import type { ScriptWriter } from '../../script/script-writer';
-import type { Emulation, Format } from '../target';
+import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../gnu/default-script';
+import type { ScriptWriter } from '../../gnu/script-writer';
+import type { Emulation, Format } from '../../model/target';
 
 type Bits = 32 | 64;
 

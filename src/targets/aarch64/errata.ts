@@ -7,13 +7,13 @@
 // The cure is a *detour*: the last instruction moves to a stub, with a branch there and a branch back.
 // Or, for the second, the ADRP becomes an ADR, if its page is within a megabyte.
 
-import { viewOf } from '../../elf/bytes';
-import { placeIn } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
+import { viewOf } from '../../base/bytes';
+import type { Layout } from '../../model/layout';
+import { placeIn } from '../../model/object';
+import type { InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 import { isPlacedCode, MappingSymbols } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
-import type { LinkFacts } from '../target';
 import {
   ADR,
   branch,

@@ -1,15 +1,15 @@
 // AArch64, the 64-bit Arm architecture. This file only ties the parts to
 // the core's hooks; docs/aarch64.md has a map of them.
 
-import { NO_BYTES } from '../../elf/bytes';
-import type { ObjectFile } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { RelocationTable } from '../../relocate/kinds';
+import { NO_BYTES } from '../../base/bytes';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import type { RelocationTable } from '../../model/relocation-kinds';
+import type { InputSection } from '../../model/section';
+import type { Abilities, ExtraSymbol, Family, LinkFacts, Target } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { SectionIds } from '../common/section-ids';
 import { formGroups } from '../common/stub-groups';
-import type { Abilities, ExtraSymbol, Family, LinkFacts, Target } from '../target';
 import { emulations, formats } from './emulations';
 import { Errata } from './errata';
 import { AArch64Linkage } from './linkage';

@@ -4,8 +4,8 @@
 //   adrp x0, symbol              the 4 KB page that it is in, counted from this page: 4 GB either way
 //   add  x0, x0, :lo12:symbol    its offset in that page
 
-import { viewOf } from '../../elf/bytes';
-import type { InputSection } from '../../elf/section';
+import { viewOf } from '../../base/bytes';
+import type { InputSection } from '../../model/section';
 
 export const PAGE = 0x1000;
 

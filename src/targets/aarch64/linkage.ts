@@ -1,25 +1,25 @@
 // The GOT and PLT of AArch64, as the common code in dynamic/ wants them described. The kinds of
 // reference are in references.ts, the PLT's code in plt.ts, and thread-local relaxation in tls.ts.
 
-import { fail } from '../../diagnostics/diagnostic';
-import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../dynamic/abi';
-import { isAbsolute, isOwn } from '../../dynamic/binding';
-import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
-import { isReadOnly, type Needs } from '../../dynamic/needs';
-import * as policy from '../../dynamic/policy';
-import { grow, type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
-import { Tables } from '../../dynamic/tables';
-import { alignUp, TWO_32 } from '../../elf/bytes';
+import { alignUp, TWO_32 } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
 import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
-import { ABSOLUTE_INDEX, type ObjectFile, placeIn } from '../../elf/object';
-import { ALLOC, type InputSection, READ_ONLY } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { ABSOLUTE, type Section } from '../../place/output-section';
-import type { Site } from '../../relocate/site';
-import * as s from '../../resolve/symbol';
+import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
+import { isReadOnly, type Needs } from '../../linkage/needs';
+import * as policy from '../../linkage/policy';
+import { grow, type LoaderRelocations, WRITABLE } from '../../linkage/sections';
+import { Tables } from '../../linkage/tables';
+import { isAbsolute, isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import type { BranchTarget, SymbolRecord } from '../../model/linkage';
+import { ABSOLUTE_INDEX, type ObjectFile, placeIn } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { ALLOC, type InputSection, READ_ONLY } from '../../model/section';
+import type { Site } from '../../model/site';
+import * as s from '../../model/symbol';
+import type { Emulation, LinkFacts } from '../../model/target';
 import type { SectionIds } from '../common/section-ids';
 import { defineModuleBase } from '../common/tls';
-import type { Emulation, LinkFacts } from '../target';
 import type { DataModel } from './data-model';
 import { inLocalHashOrder } from './local-order';
 import { CONTROL_WORDS, R_NONE } from './numbers';

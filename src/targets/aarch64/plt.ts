@@ -6,17 +6,17 @@
 // Two extensions guard against stray jumps. With BTI an indirect branch must land on a `bti`
 // instruction, and with PAC the entry checks a signature that the loader put on the slot's address.
 
-import type { Tag } from '../../dynamic/abi';
-import { isOwn } from '../../dynamic/binding';
-import type { Needs } from '../../dynamic/needs';
-import { CONSTANT, grow, WRITABLE } from '../../dynamic/sections';
-import type { Tables } from '../../dynamic/tables';
-import { joinHalves } from '../../elf/bytes';
+import { joinHalves } from '../../base/bytes';
 import { STV_DEFAULT } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { CODE, type InputSection } from '../../elf/section';
-import { ABSOLUTE, type Section } from '../../place/output-section';
-import type { Site } from '../../relocate/site';
+import type { Tag } from '../../linkage/abi';
+import type { Needs } from '../../linkage/needs';
+import { CONSTANT, grow, WRITABLE } from '../../linkage/sections';
+import type { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import type { ObjectFile } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { CODE, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
 import type { DataModel } from './data-model';
 import { NOP, type Template, writeCode } from './instructions';
 import { R_TLSDESC, VARIANT_PCS } from './numbers';

@@ -1,7 +1,7 @@
-// What each relocation asks of its symbol, as rows of the common policy (see dynamic/policy.ts).
+// What each relocation asks of its symbol, as rows of the common policy (see linkage/policy.ts).
 // The loader can only store whole addresses, so position-independent output refuses much.
 
-import * as policy from '../../dynamic/policy';
+import * as policy from '../../linkage/policy';
 import type { DataModel } from './data-model';
 import { R_ABS32, R_CALL26, R_JUMP26 } from './numbers';
 

@@ -2,11 +2,10 @@
 // (an address, a GOT entry, a thread-local offset) put into one of a few instructions, so a row is
 // written as the instruction's shape applied to the value. `_NC` in a name means "no check" of range.
 
-import { ADDRESS_ENTRY, DESCRIPTOR, MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY } from '../../dynamic/policy';
 import { STT_GNU_IFUNC } from '../../elf/constants';
-import { DEBUG } from '../../elf/section';
-import type { Section } from '../../place/output-section';
-import * as kinds from '../../relocate/kinds';
+import { ADDRESS_ENTRY, DESCRIPTOR, MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY } from '../../linkage/policy';
+import type { Section } from '../../model/output-section';
+import * as kinds from '../../model/relocation-kinds';
 import {
   absolute,
   type Field,
@@ -17,8 +16,9 @@ import {
   type RelocationKind,
   signed,
   unsigned,
-} from '../../relocate/kinds';
-import { UNDEFINED } from '../../resolve/symbol';
+} from '../../model/relocation-kinds';
+import { DEBUG } from '../../model/section';
+import { UNDEFINED } from '../../model/symbol';
 import type { DataModel } from './data-model';
 import { bitsAt, type Encoder, NOP, withImm12, withImm19, withImm21, withImm26 } from './instructions';
 import type { AArch64Linkage } from './linkage';

@@ -1,8 +1,8 @@
 // The AArch64 options of a link.
 
-import { fail } from '../../diagnostics/diagnostic';
+import { fail } from '../../base/diagnostic';
+import type { LinkFacts } from '../../model/target';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
-import type { LinkFacts } from '../target';
 import { type DataModel, ilp32, LP64 } from './data-model';
 
 export interface Settings {

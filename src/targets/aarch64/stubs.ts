@@ -1,15 +1,15 @@
 // The code that the linker adds between input sections: veneers, and detours round errata. Each run of
 // it starts with a branch over the rest, since the code before may expect to fall through to the code after.
 
-import { alignUp } from '../../elf/bytes';
+import { alignUp } from '../../base/bytes';
 import { STT_FUNC } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { inHashOrder } from '../../resolve/hash-order';
+import { inHashOrder } from '../../gnu/hash-order';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import type { InputSection } from '../../model/section';
+import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { addStubSection, stubFile } from '../common/stub-groups';
-import type { ExtraSymbol, LinkFacts } from '../target';
 import { branch, NOP, PAGE, writeCode } from './instructions';
 import { EM_AARCH64 } from './numbers';
 

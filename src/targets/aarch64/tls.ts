@@ -1,6 +1,6 @@
 // A compiler does not know where its code will end up, and so finds thread-local variables in a way that
 // works anywhere: as a rule by a *descriptor*, a function and its argument that the loader puts in the GOT.
-// The linker knows more, and *relaxes* the code to a quicker model (see dynamic/got.ts):
+// The linker knows more, and *relaxes* the code to a quicker model (see linkage/got.ts):
 //
 //   as compiled                          initial exec                 local exec
 //   adrp x0, :tlsdesc:v                  adrp x0, :gottprel:v         movz x0, :tprel_g1:v
@@ -10,14 +10,14 @@
 //
 // Each instruction has a relocation, and so each is rewritten by itself, as the table below says.
 
-import * as policy from '../../dynamic/policy';
-import type { Tables } from '../../dynamic/tables';
-import type { ObjectFile } from '../../elf/object';
 import { Relocations } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
-import type { RelocationKind } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { UNDEFINED_WEAK } from '../../resolve/symbol';
+import * as policy from '../../linkage/policy';
+import type { Tables } from '../../linkage/tables';
+import type { ObjectFile } from '../../model/object';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import type { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import { UNDEFINED_WEAK } from '../../model/symbol';
 import type { DataModel } from './data-model';
 import { NOP, withImm12 } from './instructions';
 import { CONTROL_WORDS, R_NONE } from './numbers';

@@ -2,16 +2,16 @@
 // which may use x16 and x17 to get there. A veneer moves the code after it, which may put other branches
 // out of reach, so the search repeats until it finds nothing new. None is ever taken away, so that point comes.
 
-import type { Linkage } from '../../dynamic/linkage';
-import { joinHalves, RecordWriter, TWO_32 } from '../../elf/bytes';
+import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
 import { STT_FUNC, STT_SECTION } from '../../elf/constants';
-import { ABSOLUTE_INDEX } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { ABSOLUTE, type Section } from '../../place/output-section';
-import type { Site } from '../../relocate/site';
+import type { Layout } from '../../model/layout';
+import type { Linkage } from '../../model/linkage';
+import { ABSOLUTE_INDEX } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import type { LinkFacts } from '../../model/target';
 import type { SectionIds } from '../common/section-ids';
-import type { LinkFacts } from '../target';
 import type { DataModel } from './data-model';
 import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
 import { R_CALL26, R_JUMP26 } from './numbers';

@@ -2,8 +2,8 @@
 // build attributes existed, they described the calling convention. The output takes the first file's.
 
 import type { Mismatches } from '../../elf/attributes';
-import type { ObjectFile } from '../../elf/object';
-import { CODE, CONTENTS, LOAD } from '../../elf/section';
+import type { ObjectFile } from '../../model/object';
+import { CODE, CONTENTS, LOAD } from '../../model/section';
 
 const BE8 = 0x00800000;
 

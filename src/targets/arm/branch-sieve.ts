@@ -2,9 +2,9 @@
 // would take long, so a short loop first passes over those that are sure to arrive: they lead to code
 // that they can enter, which is within reach from anywhere in their own section.
 
-import type { InputSection } from '../../elf/section';
-import type { Section } from '../../place/output-section';
-import { DEFINED_WEAK } from '../../resolve/symbol';
+import type { Section } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
+import { DEFINED_WEAK } from '../../model/symbol';
 import { ARM, IN_SECTION, symbolMode, THUMB, UNTYPED } from './numbers';
 import type { Route } from './route';
 import { isThumbBranch, isTlsCall, needsVeneer, reachOf, VENEERED } from './veneer-kinds';

@@ -13,9 +13,9 @@ import {
   type RelocationTable,
   signed,
   table,
-} from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { UNDEFINED_WEAK } from '../../resolve/symbol';
+} from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
+import { UNDEFINED_WEAK } from '../../model/symbol';
 import { startsInThumb } from './code';
 import type { Glue } from './glue';
 import { armBranch, inArm, inThumb32, setThumb32, thumbBranch, thumbConditionalBranch } from './immediates';

@@ -6,16 +6,16 @@
 // linked against an import library that holds only those addresses. So that it need not be linked
 // again when the secure side changes, `--in-implib` keeps the gateways where an earlier library has them.
 
-import { fail } from '../../diagnostics/diagnostic';
-import { alignUp } from '../../elf/bytes';
+import { alignUp } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { hex } from '../../base/text';
 import { STB_GLOBAL, STB_LOCAL, STT_FUNC } from '../../elf/constants';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
 import { isElf, readObject } from '../../elf/read-object';
-import { DEBUG, InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { DEFINED, type GlobalSymbol } from '../../resolve/symbol';
-import { hex } from '../../text';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import { DEBUG, InputSection } from '../../model/section';
+import { DEFINED, type GlobalSymbol } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { thumb32, thumbJump } from './code';
 import type { Cpu } from './cpu';
 import { isArmObject } from './mapping';

@@ -1,6 +1,6 @@
 // The little pieces of code that the linker writes itself.
 
-import { viewOf } from '../../elf/bytes';
+import { viewOf } from '../../base/bytes';
 import { armBranch, thumbBranch } from './immediates';
 
 /** An instruction or a literal. */

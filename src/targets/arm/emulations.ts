@@ -1,8 +1,8 @@
 // ARM's sets of defaults: `armelf` for bare metal, as arm-none-eabi-ld has it, and the Linux EABI.
 
-import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../script/default-script';
-import type { ScriptWriter } from '../../script/script-writer';
-import type { Emulation } from '../target';
+import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../gnu/default-script';
+import type { ScriptWriter } from '../../gnu/script-writer';
+import type { Emulation } from '../../model/target';
 
 const LITTLE = 'elf32-littlearm';
 const BIG = 'elf32-bigarm';

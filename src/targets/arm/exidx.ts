@@ -5,12 +5,12 @@
 // that says the same as the one before it; and it must add a "cannot unwind" entry wherever code with
 // no entry follows, and at the end, or the unwinder would apply another function's rules there.
 
-import type { ObjectFile } from '../../elf/object';
+import { ascendingOrder } from '../../base/sorting';
 import type { RelocationRecord } from '../../elf/relocations';
-import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { inputsOf, type OutputSection } from '../../place/output-section';
-import { ascendingOrder } from '../../sorting';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import { inputsOf, type OutputSection } from '../../model/output-section';
+import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../model/section';
 import { isPlacedCode } from '../common/mapping';
 import { isArmObject } from './mapping';
 import { R_ARM_PREL31, SHT_ARM_EXIDX } from './numbers';

@@ -8,9 +8,16 @@
 //
 // The offset is from the place (PC), or from the start of the symbol's output section (SB).
 
-import { type Field, type Formula, formula, pcRelative, type RelocationKind, table } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { hex } from '../../text';
+import { hex } from '../../base/text';
+import {
+  type Field,
+  type Formula,
+  formula,
+  pcRelative,
+  type RelocationKind,
+  table,
+} from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
 import { coprocessorOffset, halfOffset, type Immediate, inArm, wordOffset } from './immediates';
 import { pointerTo, relativePointer } from './relocations';
 

@@ -4,8 +4,8 @@
 // significant first in either byte order; here a pair is one number, `first << 16 | second`. Thumb-2
 // was fitted into the gaps of an older encoding, so its immediates are scattered over both halves.
 
-import type { Field } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import type { Field } from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
 
 export interface Immediate {
   get(instruction: number): number;

@@ -2,16 +2,16 @@
 // This file only ties the parts to the core's hooks; docs/arm.md has a map of them.
 
 import { PF_X, SHF_LINK_ORDER } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { GENERATED, type InputSection, KEEP } from '../../elf/section';
-import type { Layout, Segment } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import type { RelocationKind, RelocationTable } from '../../relocate/kinds';
-import type { GlobalSymbol } from '../../resolve/symbol';
+import type { Layout, Segment } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import type { OutputSection } from '../../model/output-section';
+import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
+import { GENERATED, type InputSection, KEEP } from '../../model/section';
+import type { GlobalSymbol } from '../../model/symbol';
+import type { ExtraSymbol, Family, LinkFacts, Target } from '../../model/target';
 import { MappingSymbols } from '../common/mapping';
 import { SectionIds } from '../common/section-ids';
-import type { ExtraSymbol, Family, LinkFacts, Target } from '../target';
 import { ArmAttributes, ATTRIBUTE_SECTION } from './attributes';
 import { Tag } from './attributes-tags';
 import { branchRelocations } from './branches';

@@ -1,23 +1,23 @@
 // The GOT and PLT of ARM, as the common code in dynamic/ wants them described. The PLT's code is in
 // linkage/plt.ts, and thread-local descriptors are in linkage/descriptors.ts.
 
-import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../dynamic/abi';
-import { isOwn } from '../../dynamic/binding';
-import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
-import type { Needs } from '../../dynamic/needs';
-import * as policy from '../../dynamic/policy';
-import { type LoaderRelocations, WRITABLE } from '../../dynamic/sections';
-import { Tables } from '../../dynamic/tables';
-import { alignUp } from '../../elf/bytes';
+import { alignUp } from '../../base/bytes';
 import { STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { RelocationTable } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { type GlobalSymbol, USED_STRONGLY } from '../../resolve/symbol';
+import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
+import type { Needs } from '../../linkage/needs';
+import * as policy from '../../linkage/policy';
+import { type LoaderRelocations, WRITABLE } from '../../linkage/sections';
+import { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import type { BranchTarget, SymbolRecord } from '../../model/linkage';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import type { RelocationTable } from '../../model/relocation-kinds';
+import type { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import { type GlobalSymbol, USED_STRONGLY } from '../../model/symbol';
+import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { defineModuleBase } from '../common/tls';
-import type { ExtraSymbol, LinkFacts } from '../target';
 import { DESCRIPTOR_TYPES, Descriptors } from './linkage/descriptors';
 import { type ArmFacts, GOT_HEADER, Plt, THUMB_CALL, THUMB_JUMP } from './linkage/plt';
 import { linkageRelocations } from './linkage/relocations';

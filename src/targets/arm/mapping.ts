@@ -5,10 +5,10 @@
 // either way, and `--be8` has the linker turn the instructions round.
 
 import { SHN_LORESERVE } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection } from '../../elf/section';
+import type { ObjectFile } from '../../model/object';
+import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection } from '../../model/section';
+import type { ExtraSymbol } from '../../model/target';
 import { contentsMarkedBy, mappingSymbol, type Span } from '../common/mapping';
-import type { ExtraSymbol } from '../target';
 import { EM_ARM, SYMBOL_SIZE } from './numbers';
 
 export const MAPPING_LETTERS = 'atd';

@@ -19,8 +19,8 @@ import {
   unsigned,
   word32,
   zero,
-} from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+} from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
 import * as immediate from './immediates';
 import { inArm, inThumb16, inThumb32 } from './immediates';
 

@@ -1,8 +1,8 @@
 // Where a branch leads, and whether it gets there by itself. The same question is asked twice: when
 // veneers are sized, and again when the branch is relocated. One `Route` is filled in over and over.
 
-import type { InputSection } from '../../elf/section';
-import type { Section } from '../../place/output-section';
+import type { Section } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
 import type { Cpu } from './cpu';
 import type { ArmLinkage } from './linkage';
 import { ARM, SHF_ARM_PURECODE, THUMB } from './numbers';

@@ -1,8 +1,8 @@
 // The ARM options of a link, with the emulation's defaults.
 
-import { fail } from '../../diagnostics/diagnostic';
+import { fail } from '../../base/diagnostic';
+import type { LinkFacts } from '../../model/target';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
-import type { LinkFacts } from '../target';
 import { R_ARM_ABS32, R_ARM_GOT_PREL, R_ARM_REL32 } from './numbers';
 
 export interface Settings {

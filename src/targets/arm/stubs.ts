@@ -1,13 +1,13 @@
 // The "linker stubs": a made-up input file that holds all the code that the linker adds. Scripts
 // place its fixed sections by name (`*(.glue_7)`, `*(.v4_bx)`), and the map lists it like any file.
 
-import { fail } from '../../diagnostics/diagnostic';
+import { fail } from '../../base/diagnostic';
 import { STT_FUNC } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { EXCLUDED, type InputSection } from '../../elf/section';
-import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
+import type { ObjectFile } from '../../model/object';
+import { EXCLUDED, type InputSection } from '../../model/section';
+import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { addStubSection, stubFile } from '../common/stub-groups';
-import type { LinkFacts } from '../target';
 import { assemble, type Code } from './code';
 import { EM_ARM } from './numbers';
 import type { Settings } from './settings';

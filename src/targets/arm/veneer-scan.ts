@@ -2,11 +2,11 @@
 // out of reach, so the search repeats until it finds nothing new. No veneer is ever taken away, and
 // so that point comes.
 
-import { fail } from '../../diagnostics/diagnostic';
-import { type ObjectFile, placeIn } from '../../elf/object';
-import { CODE, EXCLUDED, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { LinkFacts } from '../target';
+import { fail } from '../../base/diagnostic';
+import type { Layout } from '../../model/layout';
+import { type ObjectFile, placeIn } from '../../model/object';
+import { CODE, EXCLUDED, type InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 import { BranchSieve } from './branch-sieve';
 import type { Gateways } from './cmse';
 import { startsInThumb } from './code';

@@ -1,16 +1,16 @@
 // The veneers of each group of code (see common/stub-groups.ts).
 // Branches of a group share a veneer if they lead to the same symbol in the same way.
 
-import { alignUp } from '../../elf/bytes';
+import { alignUp } from '../../base/bytes';
 import { STT_FUNC } from '../../elf/constants';
-import { type InputSection, KEEP } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import { inHashOrder } from '../../resolve/hash-order';
+import { inHashOrder } from '../../gnu/hash-order';
+import type { Layout } from '../../model/layout';
+import type { OutputSection } from '../../model/output-section';
+import { type InputSection, KEEP } from '../../model/section';
+import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
 import { type Anchors, addStubSection, CODE_TRAITS, formGroups, type Grouping } from '../common/stub-groups';
-import type { ExtraSymbol, LinkFacts } from '../target';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
 import type { Route } from './route';
 import type { Stubs } from './stubs';

@@ -2,13 +2,13 @@
 // any branch in it to reach one spot, and a section of stubs is put there, after one of its members: the
 // group's *anchor*. All such sections belong to a made-up input file, which the map lists like any other.
 
-import { fail } from '../../diagnostics/diagnostic';
+import { fail } from '../../base/diagnostic';
 import { SHT_NULL, SHT_PROGBITS } from '../../elf/constants';
-import { ObjectFile } from '../../elf/object';
-import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { inputsOf } from '../../place/output-section';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import { ObjectFile } from '../../model/object';
+import { inputsOf } from '../../model/output-section';
+import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 
 export const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
 

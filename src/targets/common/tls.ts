@@ -1,9 +1,9 @@
 // What the targets with thread-local descriptors have in common.
 
 import { STT_TLS } from '../../elf/constants';
-import type { Layout } from '../../place/layout';
-import { DEFINED_BY_OBJECT, WANTED } from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import { DEFINED_BY_OBJECT, WANTED } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 
 /** Local-dynamic code finds its module's block by asking for this symbol's descriptor. */
 export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layout): void {

@@ -5,13 +5,13 @@
 //
 // The jump is only in `.init` and `.fini`, whose fragments run on into each other.
 
-import type { Linkage } from '../../dynamic/linkage';
-import { alignUp, viewOf } from '../../elf/bytes';
+import { alignUp, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
-import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { inputsOf, type OutputSection } from '../../place/output-section';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import type { Linkage } from '../../model/linkage';
+import { inputsOf, type OutputSection } from '../../model/output-section';
+import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 import { branchBy } from './fields';
 import { PageEnds } from './page-ends';
 import { codeIsSpreadOut, spellOut, Trampolines } from './trampolines';

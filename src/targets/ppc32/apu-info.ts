@@ -2,10 +2,10 @@
 // It is an ELF note of one word for each: the unit in the high half, its revision in the low. The
 // output holds one note, with the union of the inputs' words.
 
-import { RecordWriter, viewOf } from '../../elf/bytes';
-import type { InputSection } from '../../elf/section';
-import { byteString, bytesOf } from '../../text';
-import type { LinkFacts } from '../target';
+import { RecordWriter, viewOf } from '../../base/bytes';
+import { byteString, bytesOf } from '../../base/text';
+import type { InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 
 export const APU_INFO = '.PPC.EMB.apuinfo';
 

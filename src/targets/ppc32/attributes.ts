@@ -1,6 +1,7 @@
 // Merges what PowerPC objects say about themselves: the "gnu" build attributes that describe the
 // calling convention, and the header flags of `-mrelocatable` and the embedded ABI.
 
+import { hex } from '../../base/text';
 import {
   AttributeReader,
   type AttributeSet,
@@ -11,9 +12,8 @@ import {
   noAttributes,
   writeAttributes,
 } from '../../elf/attributes';
-import type { ObjectFile } from '../../elf/object';
-import { hex } from '../../text';
-import type { LinkFacts } from '../target';
+import type { ObjectFile } from '../../model/object';
+import type { LinkFacts } from '../../model/target';
 
 const TAG_FLOAT = 4;
 const TAG_VECTOR = 8;

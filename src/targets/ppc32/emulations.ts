@@ -1,8 +1,8 @@
 // 32-bit PowerPC's sets of defaults: Linux, the embedded ABI and the simulator, in both byte orders.
 
-import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../script/default-script';
-import type { ScriptWriter } from '../../script/script-writer';
-import type { Emulation } from '../target';
+import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../gnu/default-script';
+import type { ScriptWriter } from '../../gnu/script-writer';
+import type { Emulation } from '../../model/target';
 
 type System = 'linux' | 'sim' | '';
 

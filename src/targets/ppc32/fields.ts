@@ -8,7 +8,6 @@
 // The low half is sign-extended when it is added; `@ha` ("high adjusted") makes up for that. A 16-bit
 // relocation points at the half of the instruction that it fills, not at the instruction's start.
 
-import { CODE } from '../../elf/section';
 import {
   bits32,
   eitherSign,
@@ -20,8 +19,9 @@ import {
   type RelocationKind,
   signed,
   unsigned,
-} from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+} from '../../model/relocation-kinds';
+import { CODE } from '../../model/section';
+import type { Site } from '../../model/site';
 import { SHF_PPC_VLE } from './numbers';
 
 /** A row of the relocation table, without its name and number. */

@@ -1,15 +1,15 @@
 // 32-bit PowerPC: the System V ABI, its embedded supplement, and VLE.
 
-import { RecordWriter } from '../../elf/bytes';
+import { RecordWriter } from '../../base/bytes';
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_NOTE, SHT_PROGBITS } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { ALLOC, type InputSection } from '../../elf/section';
-import type { Layout, Segment } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import type { RelocationKind } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import type { Family, LinkFacts, Target, WellKnownSection } from '../target';
+import type { Layout, Segment } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import type { OutputSection } from '../../model/output-section';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import { ALLOC, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import type { Family, LinkFacts, Target, WellKnownSection } from '../../model/target';
 import { Appendices } from './appendix';
 import { APU_INFO, mergeApuInfo } from './apu-info';
 import { PpcAttributes } from './attributes';

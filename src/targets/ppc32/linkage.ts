@@ -5,22 +5,22 @@
 // it, which needs an executable GOT and goes with the BSS PLT. Code that reads the PC by itself can have
 // the secure PLT instead (see linkage/plt.ts). One old object settles it for the whole link.
 
-import type { Abi, Tag } from '../../dynamic/abi';
-import { isOwn } from '../../dynamic/binding';
-import type { BranchTarget, SymbolRecord } from '../../dynamic/linkage';
-import type { Needs } from '../../dynamic/needs';
-import { CALLED, COMPARED, PLT, targetEffect } from '../../dynamic/policy';
-import { grow, type LoaderRelocations, WRITABLE, ZEROED } from '../../dynamic/sections';
-import { Tables } from '../../dynamic/tables';
 import { SHF_ALLOC, SHF_WRITE, SHT_PROGBITS, STT_FUNC, STT_GNU_IFUNC } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { ALLOC, CODE, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import type { RelocationTable } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import type { Abi, Tag } from '../../linkage/abi';
+import type { Needs } from '../../linkage/needs';
+import { CALLED, COMPARED, PLT, targetEffect } from '../../linkage/policy';
+import { grow, type LoaderRelocations, WRITABLE, ZEROED } from '../../linkage/sections';
+import { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import type { BranchTarget, SymbolRecord } from '../../model/linkage';
+import type { ObjectFile } from '../../model/object';
+import type { OutputSection } from '../../model/output-section';
+import type { RelocationTable } from '../../model/relocation-kinds';
+import { ALLOC, CODE, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
 import { HABITS, READS_PC, REFERENCES, TYPES } from './linkage/policy';

@@ -7,9 +7,9 @@
 //
 // Gaps in code are filled with `ba 0`, which stops the processor from fetching past them.
 
-import { alignUp, viewOf } from '../../elf/bytes';
+import { alignUp, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
+import type { InputSection } from '../../model/section';
 import { branchBy, withHint } from './fields';
 import * as R from './numbers';
 

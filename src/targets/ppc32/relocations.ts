@@ -13,8 +13,8 @@ import {
   table,
   word32,
   zero,
-} from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+} from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
 import {
   addressImmediate,
   branch14,

@@ -1,7 +1,7 @@
 // The meaning of the PowerPC options that are not about the GOT, the PLT or thread-local storage.
 
-import { fail } from '../../diagnostics/diagnostic';
-import type { Options } from '../../options/options';
+import { fail } from '../../base/diagnostic';
+import type { Options } from '../../model/options';
 
 export interface Settings {
   /** The page size that the PPC476 workaround assumes, or 0 when it is off. */

@@ -11,15 +11,15 @@
 // A variable's area is that of its *output* section. With `lwz r3, x@sda21(0)` the compiler leaves
 // even the register to the linker. With `x@sdai16`, the linker puts a pointer to x in the area.
 
-import { viewOf } from '../../elf/bytes';
+import { viewOf } from '../../base/bytes';
 import { SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import * as traits from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../model/relocation-kinds';
+import * as traits from '../../model/section';
+import type { Site } from '../../model/site';
+import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { displacement16, type Row, signedImmediate } from './fields';
 import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
 import { hasHome } from './relocations';

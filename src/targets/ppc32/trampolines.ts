@@ -11,17 +11,17 @@
 // The ABI lets any call change r12 and the count register. The branch's relocation moves to the
 // trampoline, which the other branches from that section to the same place share.
 
-import type { BranchTarget, Linkage } from '../../dynamic/linkage';
-import { RecordWriter, viewOf } from '../../elf/bytes';
-import { ABSOLUTE_INDEX } from '../../elf/object';
+import { RecordWriter, viewOf } from '../../base/bytes';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
-import { ALLOC, CODE, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { ABSOLUTE, type Section } from '../../place/output-section';
-import { type Field, formula, type RelocationKind, table } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import type { GlobalSymbol } from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import type { BranchTarget, Linkage } from '../../model/linkage';
+import { ABSOLUTE_INDEX } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { type Field, formula, type RelocationKind, table } from '../../model/relocation-kinds';
+import { ALLOC, CODE, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import type { GlobalSymbol } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { halfOffset, highAdjusted, low } from './fields';
 import * as R from './numbers';
 

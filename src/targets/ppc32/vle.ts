@@ -8,13 +8,21 @@
 // The memory management unit chooses the encoding page by page, so VLE and classic code never share a
 // segment, and a segment says which it holds.
 
+import { hex } from '../../base/text';
 import { PF_R, PF_W, PF_X, PT_LOAD } from '../../elf/constants';
-import { CODE, READ_ONLY } from '../../elf/section';
-import type { Segment } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import { absolute, bits32, type Field, pcRelative, type RelocationKind, signed, table } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { hex } from '../../text';
+import type { Segment } from '../../model/layout';
+import type { OutputSection } from '../../model/output-section';
+import {
+  absolute,
+  bits32,
+  type Field,
+  pcRelative,
+  type RelocationKind,
+  signed,
+  table,
+} from '../../model/relocation-kinds';
+import { CODE, READ_ONLY } from '../../model/section';
+import type { Site } from '../../model/site';
 import { high, highAdjusted, low, reach, scattered, signedImmediate } from './fields';
 import { SHF_PPC_VLE } from './numbers';
 import type { SmallData } from './small-data';

@@ -1,12 +1,12 @@
 // Distances between 64-bit addresses, without `bigint`. A distance is exact unless it is so large
 // that no instruction could hold it anyway.
 
-import { TWO_32 } from '../../elf/bytes';
+import { TWO_32 } from '../../base/bytes';
 import { STT_GNU_IFUNC } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { InputSection } from '../../elf/section';
-import type { Section } from '../../place/output-section';
-import type { Site } from '../../relocate/site';
+import type { ObjectFile } from '../../model/object';
+import type { Section } from '../../model/output-section';
+import { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
 
 /** `low + high * 2^32`, where `low` may be negative or pass 32 bits. Every section is one. */
 export interface Address {

@@ -2,9 +2,9 @@
 // its TOC. If the call goes through a stub that saves r2, the `nop` becomes the load that restores it.
 
 import { STT_FUNC } from '../../elf/constants';
-import type { InputSection } from '../../elf/section';
-import type { RelocationKind } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import type { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
 import { addressOf, aim, fits, past, placeOf, toTarget } from './address';
 import { b, isFiller, LINK, ld, NOP, PREFIXED_NOP, SP, std, TOC_POINTER } from './code';
 import { type Destination, isBorrowed } from './destinations';

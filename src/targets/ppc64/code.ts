@@ -1,8 +1,8 @@
 // The instructions that the linker writes or looks for. Operands are in the assembler's order, with
 // `ld rt, d(ra)` as `ld(rt, d, ra)`. All values are unsigned.
 
-import { type Encoding, RecordWriter } from '../../elf/bytes';
-import type { InputSection } from '../../elf/section';
+import { type Encoding, RecordWriter } from '../../base/bytes';
+import type { InputSection } from '../../model/section';
 import { branchBy, NOP } from '../ppc32/fields';
 
 export { branchBy as b, NOP };

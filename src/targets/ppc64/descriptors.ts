@@ -6,11 +6,11 @@
 // discarded, its descriptor is taken out too, and those after it move up.
 
 import { STT_FUNC, STT_GNU_IFUNC, STT_SECTION } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { InputSection } from '../../elf/section';
-import type { Section } from '../../place/output-section';
-import type { FunctionDescriptors, LinkFacts } from '../target';
+import type { ObjectFile } from '../../model/object';
+import type { Section } from '../../model/output-section';
+import { InputSection } from '../../model/section';
+import type { FunctionDescriptors, LinkFacts } from '../../model/target';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
 import { type OnDrop, References, retype, setRelocations, undefine } from './rewrite';

@@ -2,11 +2,11 @@
 // in this module, within 32 MiB, and agrees with the caller about r2.
 
 import { ET_REL } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { ABSOLUTE_INDEX } from '../../elf/object';
-import { CODE, type InputSection } from '../../elf/section';
-import { ABSOLUTE, type Section } from '../../place/output-section';
-import type { GlobalSymbol } from '../../resolve/symbol';
+import type { ObjectFile } from '../../model/object';
+import { ABSOLUTE_INDEX } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { CODE, type InputSection } from '../../model/section';
+import type { GlobalSymbol } from '../../model/symbol';
 import { addressOf, distance, isPresent, past, type Spot, spotOf } from './address';
 import type { Descriptors } from './descriptors';
 import type { DotSymbols } from './dot-symbols';

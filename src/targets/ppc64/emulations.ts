@@ -1,8 +1,8 @@
 // 64-bit PowerPC's sets of defaults, one for each byte order. Either takes objects of either ABI.
 
-import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../script/default-script';
-import type { ScriptWriter } from '../../script/script-writer';
-import type { Emulation } from '../target';
+import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../gnu/default-script';
+import type { ScriptWriter } from '../../gnu/script-writer';
+import type { Emulation } from '../../model/target';
 
 /** The TOC is aligned to 256 bytes. The tables before it are moved up against it, to be within a short reach of r2. */
 function upAgainstToc(names: string[]): string {

@@ -9,9 +9,9 @@
 // A form that ends in `A` is adjusted for the sign of the part below it, as in ppc32/fields.ts.
 // POWER10's prefixed instructions hold 34 bits, so the parts above those are a second series.
 
-import { CODE } from '../../elf/section';
-import { eitherSign, type Field, half16, type Range, signed, unsigned, word64 } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import { eitherSign, type Field, half16, type Range, signed, unsigned, word64 } from '../../model/relocation-kinds';
+import { CODE } from '../../model/section';
+import type { Site } from '../../model/site';
 import { addressImmediate, high, highAdjusted, low, type Row, signedImmediate } from '../ppc32/fields';
 import { OP, opcodeOf } from './code';
 import type { Form } from './numbers';

@@ -1,16 +1,16 @@
 // The TOC entries that the linker makes, for code that says `x@got`. Unlike on other processors, an
 // entry holds the symbol plus the addend, and each file has a `.got` of its own, so that its entries
 // stay next to its `.toc` should the TOC be split. Files in the same part share equal entries.
-// dynamic/got.ts explains the thread-local kinds.
+// linkage/got.ts explains the thread-local kinds.
 
-import { isAbsolute } from '../../dynamic/binding';
-import type { Needs } from '../../dynamic/needs';
-import { CONSTANT, grow, LoaderRelocations, WRITABLE } from '../../dynamic/sections';
-import type { Tables } from '../../dynamic/tables';
 import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../elf/object';
-import { EXCLUDED, GENERATED, type InputSection } from '../../elf/section';
-import type { Site } from '../../relocate/site';
+import type { Needs } from '../../linkage/needs';
+import { CONSTANT, grow, LoaderRelocations, WRITABLE } from '../../linkage/sections';
+import type { Tables } from '../../linkage/tables';
+import { isAbsolute } from '../../model/binding';
+import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import { EXCLUDED, GENERATED, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
 import { type Address, addressOf, distance, fits, past } from './address';
 import { instructionIn, OP, opcodeOf, PREFIX, PREFIX_PC_RELATIVE, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';

@@ -2,9 +2,9 @@
 // stubs go *before* a member, the anchor, so that they never split the pieces of `.init` or `.fini`.
 // A group has one r2, which its stubs count on.
 
-import { CODE, EXCLUDED, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { inputsOf } from '../../place/output-section';
+import type { Layout } from '../../model/layout';
+import { inputsOf } from '../../model/output-section';
+import { CODE, EXCLUDED, type InputSection } from '../../model/section';
 import type { Settings } from './settings';
 import type { Survey } from './survey';
 import type { Toc } from './toc';

@@ -1,15 +1,15 @@
 // 64-bit PowerPC, in both byte orders and both ABIs. versions.ts and toc.ts explain what sets it apart.
 
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { SMALL_DATA } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { OutputSection } from '../../place/output-section';
-import type { RelocationKind } from '../../relocate/kinds';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import type { OutputSection } from '../../model/output-section';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import { SMALL_DATA } from '../../model/section';
+import type { Family, FunctionDescriptors, LinkFacts, Target, WellKnownSection } from '../../model/target';
 import { stubFile } from '../common/stub-groups';
 import { PpcAttributes } from '../ppc32/attributes';
-import type { Family, FunctionDescriptors, LinkFacts, Target, WellKnownSection } from '../target';
 import { assemble, NOP } from './code';
 import { emulations } from './emulations';
 import { type Ppc64Abi, Ppc64Linkage } from './linkage';

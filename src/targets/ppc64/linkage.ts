@@ -2,25 +2,25 @@
 // edit changes what the next one sees: descriptors, calls written in line, thread-local code, the TOC,
 // and only then the sizes of the GOT and the PLT. Stubs come last, when there are addresses.
 
-import type { Abi, Tag } from '../../dynamic/abi';
-import { isOwn } from '../../dynamic/binding';
-import type { SymbolRecord } from '../../dynamic/linkage';
-import type { Needs } from '../../dynamic/needs';
-import { CALLED, COMPARED } from '../../dynamic/policy';
-import { type LoaderRelocations, WRITABLE, ZEROED } from '../../dynamic/sections';
-import { Tables } from '../../dynamic/tables';
 import { SHN_UNDEF, STT_GNU_IFUNC } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import type { Relocations } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { OutputSection, Section } from '../../place/output-section';
-import type { RelocationKind } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
-import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../resolve/symbol';
+import type { Abi, Tag } from '../../linkage/abi';
+import type { Needs } from '../../linkage/needs';
+import { CALLED, COMPARED } from '../../linkage/policy';
+import { type LoaderRelocations, WRITABLE, ZEROED } from '../../linkage/sections';
+import { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import type { SymbolRecord } from '../../model/linkage';
+import type { ObjectFile } from '../../model/object';
+import type { OutputSection, Section } from '../../model/output-section';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import type { InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { SectionIds } from '../common/section-ids';
 import { addStubSection } from '../common/stub-groups';
-import type { LinkFacts } from '../target';
 import { aim } from './address';
 import { Calls } from './calls';
 import { Descriptors } from './descriptors';

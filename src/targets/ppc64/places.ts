@@ -1,18 +1,18 @@
-// Places in code and data that the loader must fill in. dynamic/runtime/places.ts makes room for them;
+// Places in code and data that the loader must fill in. linkage/runtime/places.ts makes room for them;
 // what is written differs enough to be done here. A descriptor always describes this module's own code,
 // and even a static program has such places, since no stub stands in for an indirect function's address.
 
-import { isOwn } from '../../dynamic/binding';
-import { LOADER, LOADER_IF_FOREIGN } from '../../dynamic/policy';
-import type { Tables } from '../../dynamic/tables';
-import { TWO_32 } from '../../elf/bytes';
+import { TWO_32 } from '../../base/bytes';
 import { STT_GNU_IFUNC } from '../../elf/constants';
-import { ABSOLUTE_INDEX, placeIn } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
-import { ALLOC, DROPPED, type InputSection, READ_ONLY, REWRITTEN, TLS } from '../../elf/section';
-import { ABSOLUTE } from '../../place/output-section';
-import type { RelocationKind } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
+import type { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import { ABSOLUTE_INDEX, placeIn } from '../../model/object';
+import { ABSOLUTE } from '../../model/output-section';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import { ALLOC, DROPPED, type InputSection, READ_ONLY, REWRITTEN, TLS } from '../../model/section';
+import type { Site } from '../../model/site';
 import { type Address, isIndirect, past } from './address';
 import type { Descriptors } from './descriptors';
 import * as r from './numbers';

@@ -6,15 +6,15 @@
 //   .iplt        for this module's indirect functions, filled at start-up
 //   .branch_lt   for calls written in line, to this module's functions that a branch might not reach
 
-import { isOwn } from '../../dynamic/binding';
-import { isReadOnly, type Needs } from '../../dynamic/needs';
-import { CALLED, COMPARED, targetEffect } from '../../dynamic/policy';
-import { grow } from '../../dynamic/sections';
-import type { Tables } from '../../dynamic/tables';
-import { alignUp, RecordWriter } from '../../elf/bytes';
-import { ALLOC, CODE, type InputSection } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../resolve/symbol';
+import { alignUp, RecordWriter } from '../../base/bytes';
+import { isReadOnly, type Needs } from '../../linkage/needs';
+import { CALLED, COMPARED, targetEffect } from '../../linkage/policy';
+import { grow } from '../../linkage/sections';
+import type { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import { ALLOC, CODE, type InputSection } from '../../model/section';
+import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../model/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';

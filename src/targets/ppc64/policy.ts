@@ -1,9 +1,9 @@
-// What each 64-bit PowerPC relocation asks of the tables: the rows of dynamic/policy.ts. The GOT and the
+// What each 64-bit PowerPC relocation asks of the tables: the rows of linkage/policy.ts. The GOT and the
 // PLT are the target's own (got.ts, plt.ts), so the common code is asked only for the loader's relocations.
 
-import type { Habits, LoaderTypes } from '../../dynamic/abi';
-import * as p from '../../dynamic/policy';
-import { POLICY } from '../../dynamic/policy';
+import type { Habits, LoaderTypes } from '../../linkage/abi';
+import * as p from '../../linkage/policy';
+import { POLICY } from '../../linkage/policy';
 import * as r from './numbers';
 
 export const TYPES: LoaderTypes = {

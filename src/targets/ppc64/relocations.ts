@@ -1,10 +1,10 @@
 // The relocations of 64-bit PowerPC (ELFv2 ABI, section 3.5). Most rows come from the grid in numbers.ts:
 // the stem gives the formula, and the form gives the field, the part and the range.
 
-import type { Tables } from '../../dynamic/tables';
-import * as k from '../../relocate/kinds';
-import { absolute, type Formula, formula, pcRelative, type RelocationKind, signed } from '../../relocate/kinds';
-import type { Site } from '../../relocate/site';
+import type { Tables } from '../../linkage/tables';
+import * as k from '../../model/relocation-kinds';
+import { absolute, type Formula, formula, pcRelative, type RelocationKind, signed } from '../../model/relocation-kinds';
+import type { Site } from '../../model/site';
 import { branch14, branch24, highAdjusted, type Row, scattered, withoutThreadPointer } from '../ppc32/fields';
 import { hasHome } from '../ppc32/relocations';
 import { type Address, aim, past, toTarget, ZERO } from './address';

@@ -1,10 +1,10 @@
 // Changes to an object's own tables, for the passes that take entries out of `.opd` and `.toc`.
 
-import { RecordWriter, viewOf } from '../../elf/bytes';
+import { RecordWriter, viewOf } from '../../base/bytes';
 import { SHN_UNDEF } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
+import type { ObjectFile } from '../../model/object';
+import type { InputSection } from '../../model/section';
 
 /** Is told of each relocation that an edit takes away, so that the loader is not left waiting for it. */
 export type OnDrop = (section: InputSection, record: RelocationRecord) => void;

@@ -1,10 +1,10 @@
 // The sections that every 64-bit PowerPC link starts with, in the file that the map calls `linker stubs`.
 
-import { CONSTANT, LoaderRelocations, type TableSections, WRITABLE, ZEROED } from '../../dynamic/sections';
 import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
-import { CODE, type InputSection } from '../../elf/section';
-import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, UNSEEN, USED_BY_OBJECT } from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import { CONSTANT, LoaderRelocations, type TableSections, WRITABLE, ZEROED } from '../../linkage/sections';
+import { CODE, type InputSection } from '../../model/section';
+import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, UNSEEN, USED_BY_OBJECT } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 
 export interface OwnSections {
   /** Sends the first call of each function to the loader. */

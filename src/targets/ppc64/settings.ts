@@ -1,10 +1,10 @@
 // The meaning of the 64-bit PowerPC options. Of two that conflict, the later wins.
 // A setting that is undefined is left for the inputs to decide.
 
-import { fail } from '../../diagnostics/diagnostic';
-import type { InputSection } from '../../elf/section';
+import { fail } from '../../base/diagnostic';
+import type { InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
-import type { LinkFacts } from '../target';
 
 export interface Settings {
   /** `onExcess` hears of a section that is larger than a group, if the size is the user's own. */

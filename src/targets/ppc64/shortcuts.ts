@@ -7,11 +7,11 @@
 //   addis r2, r12, .TOC.-f@ha             lis  r2, .TOC.@ha          the program has a fixed, low address
 //   pla   r9, x@pcrel ... lwz r3, 0(r9)   plwz r3, x@pcrel ... nop   the compiler says that r9 has no other use
 
-import { isAbsolute } from '../../dynamic/binding';
-import type { Tables } from '../../dynamic/tables';
 import { STT_GNU_IFUNC } from '../../elf/constants';
-import { ABSOLUTE } from '../../place/output-section';
-import type { Site } from '../../relocate/site';
+import type { Tables } from '../../linkage/tables';
+import { isAbsolute } from '../../model/binding';
+import { ABSOLUTE } from '../../model/output-section';
+import type { Site } from '../../model/site';
 import { distance, fits, fitsPair, placeOf, toTarget, ZERO } from './address';
 import * as c from './code';
 import { OP, TOC_POINTER } from './code';

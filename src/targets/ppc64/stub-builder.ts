@@ -7,8 +7,8 @@
 // A caller that has a TOC needs r2 saved if the function may change it. One that has none (POWER10's
 // PC-relative code) needs r12 set for a function that has, and the stub must find things from its own address.
 
-import { joinHalves } from '../../elf/bytes';
-import type { InputSection } from '../../elf/section';
+import { joinHalves } from '../../base/bytes';
+import type { InputSection } from '../../model/section';
 import { type Address, addressOf, distance, fits, fitsPair, past, type Spot } from './address';
 import { BCTR, b, LINK, ld, SP, std, TOC_POINTER } from './code';
 import { type Destination, isBorrowed } from './destinations';

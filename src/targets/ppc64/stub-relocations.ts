@@ -2,9 +2,9 @@
 // code. That includes the addresses in stubs, which are found here by reading the stubs' instructions.
 
 import type { RelocationRecord } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
-import type { OutputSection } from '../../place/output-section';
-import { type GlobalSymbol, USED_BY_OUTPUT } from '../../resolve/symbol';
+import type { OutputSection } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
+import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
 import { type Address, addressOf, distance, past } from './address';
 import { OP, opcodeOf, READ_PC, raOf, rtOf, SP, TOC_POINTER } from './code';
 import * as r from './numbers';

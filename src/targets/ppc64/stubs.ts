@@ -2,16 +2,16 @@
 // put more branches out of reach or change a stub's own size, so this repeats until nothing moves.
 // A group's stubs stand in the order of GNU ld's hash table of their names.
 
-import { fail } from '../../diagnostics/diagnostic';
-import type { Tables } from '../../dynamic/tables';
-import { alignUp } from '../../elf/bytes';
+import { alignUp } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
 import { STT_FUNC } from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
-import { CODE, GENERATED, InputSection, KEEP } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import type { OutputSection, Section } from '../../place/output-section';
-import { inHashOrder } from '../../resolve/hash-order';
-import { DEFINED, DEFINED_BY_OBJECT, type GlobalSymbol } from '../../resolve/symbol';
+import { inHashOrder } from '../../gnu/hash-order';
+import type { Tables } from '../../linkage/tables';
+import type { Layout } from '../../model/layout';
+import type { OutputSection, Section } from '../../model/output-section';
+import { CODE, GENERATED, InputSection, KEEP } from '../../model/section';
+import { DEFINED, DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
 import type { SectionIds } from '../common/section-ids';
 import { addStubSection } from '../common/stub-groups';
 import { past, type Spot, spotOf } from './address';

@@ -1,8 +1,8 @@
 // What the first pass over the relocations learns about the code, for the passes that edit it and add stubs.
 
-import type { ObjectFile } from '../../elf/object';
-import type { InputSection } from '../../elf/section';
-import { DEFINED, type GlobalSymbol } from '../../resolve/symbol';
+import type { ObjectFile } from '../../model/object';
+import type { InputSection } from '../../model/section';
+import { DEFINED, type GlobalSymbol } from '../../model/symbol';
 import * as r from './numbers';
 
 export class Survey {

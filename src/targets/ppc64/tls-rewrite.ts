@@ -1,9 +1,9 @@
 // Rewrites a section's thread-local code and its relocations for the models that tls.ts has chosen.
 // This is done before the tables are sized, so later passes see only the quicker code.
 
-import { RecordWriter, viewOf } from '../../elf/bytes';
+import { RecordWriter, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
+import type { InputSection } from '../../model/section';
 import { withDisplacement } from '../ppc32/fields';
 import * as c from './code';
 import { NOP, OP, THREAD_POINTER } from './code';

@@ -9,14 +9,14 @@
 // This file chooses a model for each symbol, and tls-rewrite.ts changes the code to match. Old
 // compilers put the pair of words in `.toc` themselves, and do not mark the call.
 
-import type { Needs } from '../../dynamic/needs';
-import type { Tables } from '../../dynamic/tables';
-import type { ObjectFile } from '../../elf/object';
+import { hex } from '../../base/text';
 import type { RelocationRecord } from '../../elf/relocations';
-import type { InputSection } from '../../elf/section';
-import type { Section } from '../../place/output-section';
-import { type GlobalSymbol, UNDEFINED_WEAK } from '../../resolve/symbol';
-import { hex } from '../../text';
+import type { Needs } from '../../linkage/needs';
+import type { Tables } from '../../linkage/tables';
+import type { ObjectFile } from '../../model/object';
+import type { Section } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
+import { type GlobalSymbol, UNDEFINED_WEAK } from '../../model/symbol';
 import { addressOf, distance, fitsPair, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, THREAD_POINTER } from './code';
 import * as r from './numbers';

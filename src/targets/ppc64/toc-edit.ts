@@ -6,13 +6,13 @@
 //
 // So can entries that only discarded code used. This runs before addresses are final, on a rough layout.
 
-import type { Binding } from '../../dynamic/binding';
-import { type ObjectFile, placeIn } from '../../elf/object';
+import { hex } from '../../base/text';
 import type { RelocationRecord } from '../../elf/relocations';
-import { ALLOC, type InputSection } from '../../elf/section';
-import { ABSOLUTE, type OutputSection } from '../../place/output-section';
-import { hex } from '../../text';
-import type { LinkFacts } from '../target';
+import type { Binding } from '../../model/binding';
+import { type ObjectFile, placeIn } from '../../model/object';
+import { ABSOLUTE, type OutputSection } from '../../model/output-section';
+import { ALLOC, type InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
 import { type Address, addressOf, distance, fitsPair, isIndirect, isPresent, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';

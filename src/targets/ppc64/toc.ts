@@ -7,12 +7,12 @@
 // A call from one part's code to another's then goes through a stub that changes r2.
 
 import { STT_OBJECT } from '../../elf/constants';
-import type { ObjectFile } from '../../elf/object';
-import { ALLOC, EXCLUDED, type InputSection, READ_ONLY, SMALL_DATA } from '../../elf/section';
-import type { Layout } from '../../place/layout';
-import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../place/output-section';
-import * as s from '../../resolve/symbol';
-import type { LinkFacts } from '../target';
+import type { Layout } from '../../model/layout';
+import type { ObjectFile } from '../../model/object';
+import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
+import { ALLOC, EXCLUDED, type InputSection, READ_ONLY, SMALL_DATA } from '../../model/section';
+import * as s from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
 import { type Address, addressOf, distance, past, ZERO } from './address';
 import type { Survey } from './survey';
 

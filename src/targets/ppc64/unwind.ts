@@ -1,8 +1,8 @@
 // Unwind information for generated code. Most stubs need none, since they leave the stack and the
 // return address alone. Those that do not are described here, so that a profiler or an exception can pass.
 
-import { alignUp, type Encoding, RecordWriter } from '../../elf/bytes';
-import type { InputSection } from '../../elf/section';
+import { alignUp, type Encoding, RecordWriter } from '../../base/bytes';
+import type { InputSection } from '../../model/section';
 import { type Address, distance, past } from './address';
 import type { Frame } from './stub-code';
 

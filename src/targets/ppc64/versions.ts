@@ -7,10 +7,10 @@
 //
 // The header says which an object follows. An old one does not, and is known by what it contains.
 
+import { hex } from '../../base/text';
 import { Mismatches } from '../../elf/attributes';
-import type { ObjectFile } from '../../elf/object';
-import { hex } from '../../text';
-import type { LinkFacts } from '../target';
+import type { ObjectFile } from '../../model/object';
+import type { LinkFacts } from '../../model/target';
 
 /** The top three bits of `st_other`. 0: needs no r2, and preserves it. 1: needs none, and may change it. */
 export const entryCode = (other: number): number => other >> 5;

@@ -2,10 +2,10 @@
 // 4 KB pages, it leads into the first of them, and a 32-bit instruction that is no branch comes just
 // before it. Such a branch is sent to a veneer in a later page, which goes on to its destination.
 
-import type { Diagnostics } from '../../../diagnostics/diagnostic';
-import { placeIn } from '../../../elf/object';
-import type { InputSection } from '../../../elf/section';
-import type { Layout } from '../../../place/layout';
+import type { Diagnostics } from '../../../base/diagnostic';
+import type { Layout } from '../../../model/layout';
+import { placeIn } from '../../../model/object';
+import type { InputSection } from '../../../model/section';
 import { isPlacedCode, type MappingSymbols } from '../../common/mapping';
 import { armJump, type Code, sizeOf, thumb16, thumb32, thumbJump } from '../code';
 import { startsThumb32, thumbBranch, thumbConditionalBranch } from '../immediates';

@@ -1,11 +1,11 @@
 // Two errata are avoided by moving an instruction out of line: a branch takes its place, and a veneer
 // does its work and branches back. They are found before layout, since no address matters to them.
 
-import type { Diagnostics } from '../../../diagnostics/diagnostic';
+import type { Diagnostics } from '../../../base/diagnostic';
 import { STT_NOTYPE } from '../../../elf/constants';
-import { type ObjectFile, placeIn } from '../../../elf/object';
-import type { InputSection } from '../../../elf/section';
-import type { GlobalSymbol } from '../../../resolve/symbol';
+import { type ObjectFile, placeIn } from '../../../model/object';
+import type { InputSection } from '../../../model/section';
+import type { GlobalSymbol } from '../../../model/symbol';
 import { isPlacedCode, type MappingSymbols, type Span } from '../../common/mapping';
 import { type Code, type Piece, sizeOf } from '../code';
 import { isArmObject } from '../mapping';

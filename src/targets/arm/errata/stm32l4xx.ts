@@ -1,9 +1,9 @@
 // STM32L4xx erratum 629360. A load of more than eight words from external memory can be corrupted if
 // an interrupt comes in the middle of it. Each such LDM or VLDM becomes several shorter ones.
 
-import type { Diagnostics } from '../../../diagnostics/diagnostic';
-import { viewOf } from '../../../elf/bytes';
-import { placeIn } from '../../../elf/object';
+import { viewOf } from '../../../base/bytes';
+import type { Diagnostics } from '../../../base/diagnostic';
+import { placeIn } from '../../../model/object';
 import { type Code, type Piece, sizeOf, thumb16, thumb32, thumbJump } from '../code';
 import { startsThumb32 } from '../immediates';
 import { STM32L4XX_SECTION } from '../stubs';

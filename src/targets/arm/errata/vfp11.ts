@@ -2,8 +2,8 @@
 // support code, and finds that out late: by then the next instruction, or in vector mode either of the
 // next two, may have overwritten an operand. Two branches after the operation give it the time it needs.
 
-import { viewOf } from '../../../elf/bytes';
-import type { ObjectFile } from '../../../elf/object';
+import { viewOf } from '../../../base/bytes';
+import type { ObjectFile } from '../../../model/object';
 import { arm, armJump } from '../code';
 import { VFP11_SECTION } from '../stubs';
 import type { Detour, Erratum } from './detours';

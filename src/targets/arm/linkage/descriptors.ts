@@ -5,17 +5,17 @@
 // In an executable the offset is fixed at start-up, so the linker rewrites the sequence to load it
 // from the GOT, or for a local symbol to hold it outright.
 
-import type { Tag } from '../../../dynamic/abi';
-import type { BranchTarget } from '../../../dynamic/linkage';
-import type { Needs } from '../../../dynamic/needs';
-import { DESCRIPTOR, GOT, THREAD_OFFSET_ENTRY } from '../../../dynamic/policy';
-import { grow } from '../../../dynamic/sections';
-import type { Tables } from '../../../dynamic/tables';
-import type { InputSection } from '../../../elf/section';
-import type { Site } from '../../../relocate/site';
-import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../resolve/symbol';
+import type { Tag } from '../../../linkage/abi';
+import type { Needs } from '../../../linkage/needs';
+import { DESCRIPTOR, GOT, THREAD_OFFSET_ENTRY } from '../../../linkage/policy';
+import { grow } from '../../../linkage/sections';
+import type { Tables } from '../../../linkage/tables';
+import type { BranchTarget } from '../../../model/linkage';
+import type { InputSection } from '../../../model/section';
+import type { Site } from '../../../model/site';
+import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../model/symbol';
+import type { ExtraSymbol } from '../../../model/target';
 import { mappingSymbol } from '../../common/mapping';
-import type { ExtraSymbol } from '../../target';
 import { arm, type Code, data, sizeOf } from '../code';
 import { ARM, R_ARM_THM_TLS_CALL, R_ARM_TLS_CALL } from '../numbers';
 import type { ArmFacts, Plt } from './plt';

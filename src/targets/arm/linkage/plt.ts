@@ -5,17 +5,17 @@
 // An indirect function that this module defines has the same code in `.iplt`. Its slot, in
 // `.igot.plt`, holds the function that chooses, and is replaced by the choice at start-up.
 
-import { fail } from '../../../diagnostics/diagnostic';
-import { isOwn } from '../../../dynamic/binding';
-import type { Needs } from '../../../dynamic/needs';
-import { ADDRESS_ENTRY, ADDRESSED, targetEffect } from '../../../dynamic/policy';
-import { CONSTANT, grow, WRITABLE } from '../../../dynamic/sections';
-import type { Tables } from '../../../dynamic/tables';
-import type { ObjectFile } from '../../../elf/object';
-import { CODE, type InputSection } from '../../../elf/section';
-import { type GlobalSymbol, MADE_LOCAL } from '../../../resolve/symbol';
+import { fail } from '../../../base/diagnostic';
+import type { Needs } from '../../../linkage/needs';
+import { ADDRESS_ENTRY, ADDRESSED, targetEffect } from '../../../linkage/policy';
+import { CONSTANT, grow, WRITABLE } from '../../../linkage/sections';
+import type { Tables } from '../../../linkage/tables';
+import { isOwn } from '../../../model/binding';
+import type { ObjectFile } from '../../../model/object';
+import { CODE, type InputSection } from '../../../model/section';
+import { type GlobalSymbol, MADE_LOCAL } from '../../../model/symbol';
+import type { ExtraSymbol } from '../../../model/target';
 import { mappingSymbol } from '../../common/mapping';
-import type { ExtraSymbol } from '../../target';
 import { arm, assemble, type Code, data, sizeOf, thumb16, thumb32 } from '../code';
 import { ARM } from '../numbers';
 

@@ -1,10 +1,10 @@
 // The ARM relocations that involve the GOT or thread-local storage. GOT_ORG, the GOT's origin, is the
 // start of the output section that holds `.got`.
 
-import { ADDRESS_ENTRY, OWN_MODULE, PAIR_ENTRY, THREAD_OFFSET_ENTRY } from '../../../dynamic/policy';
-import type { Tables } from '../../../dynamic/tables';
-import { formula, half16, type RelocationKind, table, word32, zero } from '../../../relocate/kinds';
-import type { Site } from '../../../relocate/site';
+import { ADDRESS_ENTRY, OWN_MODULE, PAIR_ENTRY, THREAD_OFFSET_ENTRY } from '../../../linkage/policy';
+import type { Tables } from '../../../linkage/tables';
+import { formula, half16, type RelocationKind, table, word32, zero } from '../../../model/relocation-kinds';
+import type { Site } from '../../../model/site';
 import type { Descriptors } from './descriptors';
 import type { Plt } from './plt';
 

@@ -7,7 +7,7 @@
 // Position-independent stubs find `.plt` from r30. Code built with -fpic keeps the GOT's address
 // there; with -fPIC it is 0x8000 into the object's own `.got2`, so each such object needs its own stubs.
 
-import { type Encoding, RecordWriter } from '../../../elf/bytes';
+import { type Encoding, RecordWriter } from '../../../base/bytes';
 
 const NOP = 0x60000000;
 /** `ba 0`: stops a PPC476 from fetching further. */

@@ -5,16 +5,16 @@
 // Two more tables of addresses serve functions that need no look-up by name: `.iplt` for indirect
 // functions, and `.branch_lt` for far ones that are called by a PLT sequence written in line.
 
-import { isOwn } from '../../../dynamic/binding';
-import type { Needs } from '../../../dynamic/needs';
-import { CONSTANT, grow, WRITABLE, ZEROED } from '../../../dynamic/sections';
-import type { Tables } from '../../../dynamic/tables';
-import { alignUp, RecordWriter } from '../../../elf/bytes';
+import { alignUp, RecordWriter } from '../../../base/bytes';
 import { SHT_PROGBITS } from '../../../elf/constants';
-import type { ObjectFile } from '../../../elf/object';
 import type { RelocationRecord } from '../../../elf/relocations';
-import { CODE, type InputSection } from '../../../elf/section';
-import type { Layout } from '../../../place/layout';
+import type { Needs } from '../../../linkage/needs';
+import { CONSTANT, grow, WRITABLE, ZEROED } from '../../../linkage/sections';
+import type { Tables } from '../../../linkage/tables';
+import { isOwn } from '../../../model/binding';
+import type { Layout } from '../../../model/layout';
+import type { ObjectFile } from '../../../model/object';
+import { CODE, type InputSection } from '../../../model/section';
 import {
   DEFINED_BY_LINKER,
   DEFINED_BY_OBJECT,
@@ -22,7 +22,7 @@ import {
   UNSEEN,
   USED_BY_OBJECT,
   USED_STRONGLY,
-} from '../../../resolve/symbol';
+} from '../../../model/symbol';
 import * as glink from './glink';
 import type { PltSettings } from './settings';
 

@@ -1,7 +1,7 @@
 // PowerPC's relocations, sorted into the rows of the common policy.
 
-import type { Habits, LoaderTypes } from '../../../dynamic/abi';
-import { ADDRESSED, COMPARED, IN_BLOCK, INSPECT, NEAR, PLT, POLICY, type References } from '../../../dynamic/policy';
+import type { Habits, LoaderTypes } from '../../../linkage/abi';
+import { ADDRESSED, COMPARED, IN_BLOCK, INSPECT, NEAR, PLT, POLICY, type References } from '../../../linkage/policy';
 import * as r from './numbers';
 
 const SMALL_DATA = [32, 106, 107, 108, 109, 116, 225, 226, 227, 228, 229, 230, 231, 232];

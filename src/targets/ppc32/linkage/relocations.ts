@@ -1,8 +1,8 @@
 // The PowerPC relocations that involve the GOT, the PLT's slots or thread-local storage. GOT entries
 // are measured from `_GLOBAL_OFFSET_TABLE_`, which lies in the middle of a large table.
 
-import * as policy from '../../../dynamic/policy';
-import type { Tables } from '../../../dynamic/tables';
+import * as policy from '../../../linkage/policy';
+import type { Tables } from '../../../linkage/tables';
 import {
   type Formula,
   formula,
@@ -12,8 +12,8 @@ import {
   table,
   word32,
   zero,
-} from '../../../relocate/kinds';
-import type { Site } from '../../../relocate/site';
+} from '../../../model/relocation-kinds';
+import type { Site } from '../../../model/site';
 import { call24, displacement16, high, highAdjusted, low, NOP, signedImmediate, withoutThreadPointer } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';

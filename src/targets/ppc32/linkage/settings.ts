@@ -1,7 +1,7 @@
 // The options that shape the GOT, the PLT and thread-local code. Of two that conflict, the later wins.
 
-import { fail } from '../../../diagnostics/diagnostic';
-import type { Options } from '../../../options/options';
+import { fail } from '../../../base/diagnostic';
+import type { Options } from '../../../model/options';
 import { readSettings } from '../settings';
 
 export interface PltSettings {

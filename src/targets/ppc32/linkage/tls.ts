@@ -8,14 +8,14 @@
 // A variable of the executable itself gets local exec, and one of a library gets initial exec. The
 // code and its relocations are rewritten before the tables are sized, so no later pass knows of it.
 
-import type { Needs } from '../../../dynamic/needs';
-import { MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY, targetEffect } from '../../../dynamic/policy';
-import type { Tables } from '../../../dynamic/tables';
-import { viewOf } from '../../../elf/bytes';
+import { viewOf } from '../../../base/bytes';
+import { hex } from '../../../base/text';
 import { type RelocationRecord, Relocations } from '../../../elf/relocations';
-import type { InputSection } from '../../../elf/section';
-import type { GlobalSymbol } from '../../../resolve/symbol';
-import { hex } from '../../../text';
+import type { Needs } from '../../../linkage/needs';
+import { MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY, targetEffect } from '../../../linkage/policy';
+import type { Tables } from '../../../linkage/tables';
+import type { InputSection } from '../../../model/section';
+import type { GlobalSymbol } from '../../../model/symbol';
 import { withDisplacement } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';

@@ -1,0 +1,72 @@
+// What the link's archives had to offer and did not give. The loader keeps none of this, so their
+// indexes are read again.
+
+import { Archive, isArchive } from '../elf/archive';
+import { isElf, readObject } from '../elf/read-object';
+import type { ObjectFile } from '../model/object';
+import type { LoadStatement } from '../model/plan';
+import type { Inputs } from '../passes/load';
+import { thinMemberPath } from '../passes/load/finder';
+import { quietly, readQuietly } from './sources';
+
+export interface Offer {
+  statement: LoadStatement;
+  archive: Archive;
+  /** Of the member's header. */
+  offset: number;
+}
+
+const TOOLCHAIN_LIBRARY =
+  /(^|\/)lib(c|g|m|gcc|gcc_eh|nosys|rdimon|rdpmon|semihost|dummyhost|stdc\+\+|supc\+\+)(_nano)?\.a$/;
+
+export const isToolchainLibrary = (path: string | undefined): boolean => TOOLCHAIN_LIBRARY.test(path ?? '');
+
+/** An input as the command line has it. */
+export const asGiven = ({ how, name }: LoadStatement): string => (how === 'library' ? `-l${name}` : name);
+
+export class Leftovers {
+  /** By symbol, in the order of the archives. Members that did join the link are here too. */
+  readonly offers = new Map<string, Offer[]>();
+  /** By path. A file that is given twice counts at its last place. */
+  readonly statements: ReadonlyMap<string | undefined, LoadStatement>;
+  private readonly loaded: Set<string>;
+  private readonly members = new Map<string, ObjectFile | undefined>();
+
+  constructor(private readonly inputs: Inputs) {
+    const { plan, link } = inputs;
+    const loads = plan.statements.toArray().filter((statement) => statement.kind === 'load');
+    this.statements = new Map(loads.map((each) => [each.path, each]));
+    this.loaded = new Set(link.files.map((file) => file.pulledBy?.member ?? file.name));
+    for (const [path, statement] of this.statements) {
+      const bytes = path === undefined || statement.state.wholeArchive ? undefined : readQuietly(link.host, path);
+      if (path !== undefined && bytes && isArchive(bytes))
+        quietly(() => this.enter(statement, new Archive(path, bytes)));
+    }
+  }
+
+  /** Undefined if the member is in the link after all, or cannot be read. */
+  member(offer: Offer): ObjectFile | undefined {
+    const key = `${offer.offset} ${offer.archive.path}`;
+    if (!this.members.has(key)) this.members.set(key, this.read(offer));
+    return this.members.get(key);
+  }
+
+  private read({ archive, offset }: Offer): ObjectFile | undefined {
+    const file = quietly(() => {
+      const { name, bytes } = archive.memberAt(offset);
+      const path = bytes ? name : thinMemberPath(archive.path, name);
+      const contents = bytes ?? readQuietly(this.inputs.link.host, path);
+      return contents && isElf(contents) ? readObject({ path, archive }, contents) : undefined;
+    });
+    return file && !this.loaded.has(file.name) ? file : undefined;
+  }
+
+  private enter(statement: LoadStatement, archive: Archive): void {
+    const index = archive.index();
+    for (let entry = 0; index && entry < index.count; entry++) {
+      const name = index.nameOf(entry);
+      const offer = { statement, archive, offset: index.offsetOf(entry) };
+      if (!this.offers.get(name)?.push(offer)) this.offers.set(name, [offer]);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+// An object for another machine or byte order. The output's kind came from somewhere, and that is
+// the other half of the story.
+
+import type { Note } from '../base/diagnostic';
+import type { SubjectOf } from '../model/subject';
+import { familyOfEmulation, machineName, toolPrefixes } from '../targets/names';
+
+export function misfitNotes(id: string, { file, link }: SubjectOf<'misfit'>): Note[] {
+  const { format, options, files, formatNamed, emulation } = link;
+  const other = files.find(({ role }) => role === 'object' || role === 'shared');
+  if (id === 'wrong-byte-order') {
+    const [theirs, ours] = file.little ? ['little', 'big'] : ['big', 'little'];
+    const chooser = options.endian
+      ? `-E${ours[0].toUpperCase()}`
+      : formatNamed
+        ? `The format ${format.name}`
+        : undefined;
+    const reason = other
+      ? `${other.name} is ${ours} endian.`
+      : `${chooser ?? `The emulation ${emulation.name}`} makes the output ${ours} endian.`;
+    const cure = other
+      ? `Compile all files with -m${ours}-endian, or all with -m${theirs}-endian.`
+      : `Compile ${file.name} with -m${ours}-endian, or link with -E${theirs[0].toUpperCase()}.`;
+    return [{ text: reason }, { text: cure }];
+  }
+  const prefixes = toolPrefixes().filter(([, name]) => familyOfEmulation(name) === familyOfEmulation(emulation.name));
+  const [prefix] = prefixes.find(([, name]) => name === emulation.name) ?? prefixes[0];
+  const reason = other
+    ? `${other.name} is for ${other.wide ? 64 : 32}-bit ${machineName(other.machine)}.`
+    : `The emulation is ${emulation.name}; -m chooses another.`;
+  const sameLine =
+    other &&
+    file.wide !== other.wide &&
+    machineName(file.machine).replace(/-?64$/, '') === machineName(other.machine).replace(/-?64$/, '');
+  const cure = sameLine
+    ? `Compile ${file.name} with -m${format.wide ? 64 : 32}.`
+    : `Compile ${file.name} with the same cross compiler as the rest, such as ${prefix}-gcc. If it is left from another build, delete it.`;
+  return [{ text: reason }, { text: cure }];
+}

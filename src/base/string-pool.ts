@@ -1,0 +1,207 @@
+// A set of byte strings, for symbol names, string tables and merged sections. The strings lie end to
+// end in one buffer and are known by number, so that a million of them make no garbage.
+//
+// Each starts on a word and is followed by zeros up to the next, at least one. So strings are hashed,
+// compared and copied four bytes at a time:
+//
+//   m a i n │ 0 0 0 0 │ p u t c │ h a r 0 │ …
+
+import { grown, viewOf } from './bytes';
+import { byteString } from './text';
+
+const SCRAMBLE = 0x2c1b3c6d;
+const ONES = 0x01010101;
+const TOP_BITS = 0x80808080 | 0;
+
+export class StringPool {
+  count = 0;
+  bytes: Uint8Array;
+  view: DataView;
+  /** String `id` ends at `ends[id + 1]`, and starts on the word after `ends[id]`. */
+  ends: Int32Array;
+  private hashes: Int32Array;
+  /** Open addressing. A slot holds a string's number plus one, below the high bits of its hash. */
+  private slots: Int32Array;
+
+  constructor(
+    expectedCount: number,
+    expectedBytes: number,
+    /** False for a mere list, where a string that is added again gets a new number. */
+    private readonly distinct = true,
+  ) {
+    const capacity = distinct ? 1 << (32 - Math.clz32(expectedCount | 7)) : expectedCount + 8;
+    this.bytes = new Uint8Array(expectedBytes + 16);
+    this.view = viewOf(this.bytes);
+    this.ends = new Int32Array(capacity + 1);
+    this.hashes = new Int32Array(distinct ? capacity : 0);
+    this.slots = new Int32Array(2 * this.hashes.length);
+  }
+
+  /** A list that begins with these strings, and has room for more. */
+  toList(moreStrings: number, moreBytes: number): StringPool {
+    const used = this.startOf(this.count);
+    const list = new StringPool(this.count + moreStrings, used + moreBytes, false);
+    list.bytes.set(this.bytes.subarray(0, used));
+    list.ends.set(this.ends.subarray(0, this.count + 1));
+    list.count = this.count;
+    return list;
+  }
+
+  startOf(id: number): number {
+    return (this.ends[id] + 4) & ~3;
+  }
+
+  lengthOf(id: number): number {
+    return this.ends[id + 1] - ((this.ends[id] + 4) & ~3);
+  }
+
+  textOf(id: number): string {
+    return byteString(this.bytes, this.startOf(id), this.ends[id + 1]);
+  }
+
+  contains(id: number, byte: number): boolean {
+    const { view, ends } = this;
+    let found = 0;
+    for (let at = (ends[id] + 4) & ~3, end = ends[id + 1]; at < end; at += 4) {
+      const word = view.getInt32(at, true) ^ (byte * ONES);
+      found |= (word - ONES) & ~word;
+    }
+    return (found & TOP_BITS) !== 0;
+  }
+
+  /** Adds the bytes from `from` up to the next zero, or up to `limit`. Returns the string's number; new ones count up from 0. */
+  add(source: DataView, from: number, limit: number): number {
+    const start = (this.ends[this.count] + 4) & ~3;
+    if (this.count + 1 === this.ends.length || start + limit - from + 4 > this.bytes.length)
+      this.makeRoom(limit - from);
+    const { view } = this;
+    let hash = 0;
+    let to = start;
+    for (let at = from; ; at += 4, to += 4) {
+      let word = 0;
+      if (at + 4 <= limit) word = source.getInt32(at, true);
+      else for (let i = limit - 1; i >= at; i--) word = (word << 8) | source.getUint8(i);
+      // Taking one from each byte turns on a top bit that was off first in the first zero byte.
+      const zeros = (word - ONES) & ~word & TOP_BITS;
+      const first = zeros & (~zeros + 1);
+      word &= (first >>> 7) - 1;
+      view.setInt32(to, word, true);
+      hash = Math.imul(hash ^ word, SCRAMBLE);
+      hash ^= hash >>> 15;
+      if (zeros !== 0) return this.commit(start, to + 3 - (Math.clz32(first) >> 3), hash);
+    }
+  }
+
+  addText(text: string): number {
+    this.makeRoom(text.length);
+    const { bytes } = this;
+    const start = this.startOf(this.count);
+    for (let i = 0; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
+    return this.add(this.view, start, start + text.length);
+  }
+
+  /** For sorting by the start, with `sortByTail`. */
+  addReversed(text: string): number {
+    this.makeRoom(text.length);
+    const { bytes } = this;
+    const start = this.startOf(this.count);
+    const end = start + text.length;
+    for (let i = 0; i < text.length; i++) bytes[end - 1 - i] = text.charCodeAt(i);
+    return this.add(this.view, start, end);
+  }
+
+  /** Like `add`, but gives -1 for a string that is not there yet. */
+  find(source: DataView, from: number, limit: number): number {
+    const { count } = this;
+    return this.unlessNew(this.add(source, from, limit), count);
+  }
+
+  findText(text: string): number {
+    const { count } = this;
+    return this.unlessNew(this.addText(text), count);
+  }
+
+  private unlessNew(id: number, count: number): number {
+    if (id < count) return id;
+    // It was the last to take a slot, so no other's search passes over that.
+    const mask = this.slots.length - 1;
+    let slot = this.hashes[id] & mask;
+    while ((this.slots[slot] & mask) !== id + 1) slot = (slot + 1) & mask;
+    this.slots[slot] = 0;
+    this.count = count;
+    return -1;
+  }
+
+  /** Adds bytes that may have zeros among them. A pool that is filled this way is filled no other. */
+  addExactly(source: Uint8Array, from: number, end: number): number {
+    this.makeRoom(end - from);
+    const { bytes } = this;
+    const start = this.startOf(this.count);
+    let hash = 0;
+    let to = start;
+    for (let at = from; at < end; at++) {
+      bytes[to++] = source[at];
+      hash = Math.imul(hash ^ source[at], SCRAMBLE) + 1;
+    }
+    this.view.setInt32(to, 0);
+    return this.commit(start, to, hash ^ (hash >>> 15));
+  }
+
+  copyTo(id: number, destination: DataView, offset: number): void {
+    const { view } = this;
+    const end = this.ends[id + 1];
+    let at = (this.ends[id] + 4) & ~3;
+    let to = offset;
+    for (; at + 4 <= end; at += 4, to += 4) destination.setInt32(to, view.getInt32(at, true), true);
+    while (at < end) destination.setUint8(to++, view.getUint8(at++));
+  }
+
+  /** The candidate has been copied to the end of the buffer, where it stays only if it is new. */
+  private commit(start: number, end: number, hash: number): number {
+    const { count } = this;
+    this.ends[count + 1] = end;
+    const id = this.distinct ? this.enter(start, end, hash) : count;
+    if (id === count) this.count = count + 1;
+    return id;
+  }
+
+  /** The number of the candidate's twin, or else its own. */
+  private enter(start: number, end: number, hash: number): number {
+    const { view, ends, slots, count } = this;
+    const mask = slots.length - 1;
+    let slot = hash & mask;
+    for (let entry = slots[slot]; entry !== 0; slot = (slot + 1) & mask, entry = slots[slot]) {
+      if (((entry ^ hash) & ~mask) !== 0) continue;
+      const id = (entry & mask) - 1;
+      let theirs = (ends[id] + 4) & ~3;
+      let ours = start;
+      for (; ours < end && view.getInt32(ours, true) === view.getInt32(theirs, true); ours += 4) theirs += 4;
+      if (ours >= end && ends[id + 1] - theirs === end - ours) return id;
+    }
+    this.hashes[count] = hash;
+    slots[slot] = (hash & ~mask) | (count + 1);
+    return count;
+  }
+
+  /** Makes sure that one more string fits, of up to `length` bytes. */
+  private makeRoom(length: number): void {
+    const { count, hashes } = this;
+    const needed = this.ends[count] + length + 8;
+    if (needed > this.bytes.length) {
+      this.bytes = grown(this.bytes, needed);
+      this.view = viewOf(this.bytes);
+    }
+    if (count + 1 < this.ends.length) return;
+    this.ends = grown(this.ends, 4 * count + 1);
+    if (!this.distinct) return;
+    this.hashes = grown(hashes, 4 * count);
+    const slots = new Int32Array(8 * count);
+    const mask = slots.length - 1;
+    for (let id = 0; id < count; id++) {
+      let slot = hashes[id] & mask;
+      while (slots[slot] !== 0) slot = (slot + 1) & mask;
+      slots[slot] = (hashes[id] & ~mask) | (id + 1);
+    }
+    this.slots = slots;
+  }
+}

@@ -1,0 +1,149 @@
+// Runs a script's assignments: to symbols, to the location counter, and to the bounds of regions.
+// expressions.ts says what a value is, and why the script is run several times.
+
+import { fail } from '../base/diagnostic';
+import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
+import type { AssignStatement } from '../model/plan';
+import { KEEP } from '../model/section';
+import * as marks from '../model/symbol';
+import { COMMON, UNSEEN } from '../model/symbol';
+import { placeOf } from '../script/place';
+import type { Expression } from '../script/syntax';
+import { absolute, addressOf, Expressions, number, type Value } from './expressions';
+
+export class Evaluator extends Expressions {
+  /** What each assignment to `.` between sections did in the final pass. */
+  readonly dotMoves = new Map<AssignStatement, { from: bigint; to: bigint }>();
+  /** For `sketchLayout`: where `.` would move backwards, it stays. */
+  holdsDot = false;
+
+  /** Before loading, this only notes the symbols that the regions need; after it, their bounds are set. */
+  evaluateRegions(settle: boolean): void {
+    for (const region of this.plan.regions.all) {
+      for (const bound of region.declaration ? (['origin', 'length'] as const) : []) {
+        const expression = region.declaration?.[bound] as Expression;
+        const value = this.evaluate(expression, ABSOLUTE, 0n);
+        if (settle && value) region[bound] = value.amount;
+        else if (settle) {
+          this.diagnostics.warn('bad-region', `invalid ${bound} for memory region ${region.name}`, {
+            place: placeOf(expression.span),
+          });
+        }
+      }
+      region.cursor = region.origin;
+    }
+  }
+
+  assignEarly(statement: AssignStatement): void {
+    if (statement.name !== '.') this.assign(statement, ABSOLUTE, 0n);
+  }
+
+  /** Runs an assignment, and returns the value. Afterwards `dot` is where it has left the location counter. */
+  assign(statement: AssignStatement, context: OutputSection, dot: bigint): Value | undefined {
+    this.dot = dot;
+    this.selfReferent = false;
+    if (statement.provide && !statement.provided && !this.isWanted(statement)) return undefined;
+    this.assigning = statement.name;
+    const value = this.evaluate(statement.value, context, dot);
+    this.assigning = undefined;
+    if (statement.name === '.') return this.moveDot(statement, value);
+    // `x = x + 1` must take effect once, not once for each pass.
+    if (this.selfReferent && this.phase !== 'final' && this.phase !== 'reporting') return value;
+
+    statement.provided = statement.provide;
+    statement.entry ??= this.symbols.entry(statement.name);
+    const symbol = statement.entry.real;
+    // A symbol that nothing has asked for yet is defined for now as zero, so that no archive is searched for it.
+    const known = value ?? (symbol.state === UNSEEN ? number(0n) : undefined);
+    if (known === undefined) return undefined;
+    if (!(symbol.marks & marks.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) this.alsoInObjects.add(symbol);
+    while (this.assignedIn.length < symbol.id) this.assignedIn.push(-1);
+    this.assignedIn[symbol.id] = this.pass;
+    if (this.phase === 'reporting') return absolute(symbol.address);
+
+    symbol.define(known.section ?? context, known.amount);
+    symbol.assignedBy = statement;
+    symbol.marks &= ~(marks.DEFINED_BY_LINKER | marks.FOLLOWS_DOT);
+    symbol.marks |= marks.DEFINED_BY_SCRIPT | (this.cameFromDot ? marks.FOLLOWS_DOT : 0);
+    if (statement.hidden) {
+      symbol.makeLocal();
+      symbol.marks &= ~(marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED);
+    }
+    if (this.symbolsRead.length === 1) {
+      // An alias of a Thumb function must be a Thumb function too.
+      const [source] = this.symbolsRead;
+      symbol.type = source.type;
+      symbol.mode = source.mode;
+      symbol.other = (source.other & ~3) | symbol.visibility;
+      symbol.restrict(source.visibility);
+      source.marks |= marks.USED_OUTSIDE_IR;
+    }
+    return known;
+  }
+
+  /** A chip's script may offer thousands of names, so one is looked up again only when there are new symbols. */
+  private isWanted(statement: AssignStatement): boolean {
+    const { symbols } = this;
+    if (statement.entry === undefined && statement.absentAmong !== symbols.all.length) {
+      if (symbols.find(statement.name)) statement.entry = symbols.entry(statement.name);
+      statement.absentAmong = symbols.all.length;
+    }
+    const symbol = statement.entry?.real;
+    return symbol !== undefined && (symbol.state < COMMON || (symbol.marks & marks.DEFINED_BY_LINKER) !== 0);
+  }
+
+  private moveDot(statement: AssignStatement, value: Value | undefined): Value | undefined {
+    const { context, phase } = this;
+    const inSection = context !== ABSOLUTE;
+    if (
+      phase === 'estimating' &&
+      inSection &&
+      context !== NOWHERE &&
+      !(value?.amount === 0n && this.isIdle(statement.value))
+    ) {
+      context.traits |= KEEP;
+    }
+    if (value === undefined || context === NOWHERE) {
+      if (phase !== 'estimating' && phase !== 'reporting') {
+        this.fail('bad-dot-assignment', 'invalid assignment to location counter', statement.span);
+      }
+      return value;
+    }
+    // Once a section is sized, the gaps in it are fixed.
+    if (inSection && phase !== 'estimating' && phase !== 'sizing') return value;
+    const dot = addressOf({ amount: value.amount, section: value.section ?? context });
+    if (inSection && dot < this.dot) {
+      if (this.holdsDot) return value;
+      const [from, to] = [this.dot, dot].map((address) => address.toString(16).padStart(8, '0'));
+      fail('dot-moved-backwards', `cannot move location counter backwards (from ${from} to ${to})`, {
+        place: placeOf(statement.span),
+        subject: { kind: 'backwards', section: context, statement, from: this.dot, to: dot, parts: this.parts },
+      });
+    }
+    if (phase === 'final') this.dotMoves.set(statement, { from: this.dot, to: dot });
+    this.dot = dot;
+    return value;
+  }
+
+  /** Any assignment to `.` keeps an empty section in the output, except these idioms for "stay here". */
+  private isIdle(expression: Expression): boolean {
+    const is = (operand: Expression, amount: bigint): boolean => operand.kind === 'number' && operand.value === amount;
+    const isZero = (operand: Expression): boolean => {
+      const symbol = operand.kind === 'symbol' ? this.symbols.find(operand.name) : undefined;
+      return symbol ? this.isSettledAbsolute(symbol) && symbol.address === 0n : is(operand, 0n);
+    };
+    if (expression.kind === 'binary')
+      return expression.operator === '+' && expression.left.kind === 'dot' && isZero(expression.right);
+    if (expression.kind !== 'call') return isZero(expression);
+    const [unit] = expression.args;
+    if (expression.name !== 'ALIGN' || expression.args.length !== 1 || unit.kind !== 'conditional') return false;
+    const test = unit.condition;
+    return (
+      test.kind === 'binary' &&
+      test.operator === '!=' &&
+      test.left.kind === 'dot' &&
+      is(test.right, 0n) &&
+      is(unit.ifFalse, 1n)
+    );
+  }
+}

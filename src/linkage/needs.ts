@@ -1,0 +1,112 @@
+// What the relocations of a link ask of each symbol, and what it was given. Most symbols ask for
+// nothing and have no record.
+
+import { STT_GNU_IFUNC } from '../elf/constants';
+import type { ObjectFile } from '../model/object';
+import { PerFile } from '../model/per-file';
+import { type InputSection, READ_ONLY } from '../model/section';
+import type { GlobalSymbol } from '../model/symbol';
+import type { LoaderRelocations } from './sections';
+
+/** How many places in one section may need the loader. */
+export interface Tally {
+  readonly section: InputSection;
+  /** Where their relocations go. */
+  readonly table: LoaderRelocations;
+  count: number;
+  /** How many of them do only if the symbol comes from another module. */
+  ifForeign: number;
+}
+
+/** Counts one more place in `section`. */
+export function withPlace(
+  tallies: Tally[] | undefined,
+  section: InputSection,
+  table: LoaderRelocations,
+  ifForeign: boolean,
+): Tally[] {
+  let tally = tallies?.[tallies.length - 1];
+  if (tally?.section !== section) {
+    tally = { section, table, count: 0, ifForeign: 0 };
+    tallies?.push(tally);
+  }
+  tally.count++;
+  if (ifForeign) tally.ifForeign++;
+  return tallies ?? [tally];
+}
+
+export const isReadOnly = ({ section: { output } }: Tally): boolean =>
+  output !== undefined && (output.traits & READ_ONLY) !== 0;
+
+export class Needs {
+  /** The effects (see policy.ts) of all references. */
+  wants = 0;
+  /** How many references could go through a PLT entry. */
+  pltUses = 0;
+  tallies: Tally[] | undefined = undefined;
+
+  /** The offset of its first GOT entry, or -1. */
+  got = -1;
+  gotFilled = false;
+  /** Where a call goes instead of to the symbol, if anywhere. */
+  plt: InputSection | undefined = undefined;
+  pltOffset = 0;
+  /** For an indirect function: its PLT entry serves as its address. */
+  pltIsAddress = false;
+  /** It is a function that is called, or something that a shared library defines for this module. */
+  imported = false;
+
+  constructor(
+    readonly global: GlobalSymbol | undefined,
+    /** For a local symbol: its file and index. */
+    readonly file?: ObjectFile,
+    readonly index: number = 0,
+  ) {}
+
+  /** The symbol is the address of a function that the loader calls to choose the real one. */
+  get indirect(): boolean {
+    return (this.global ? this.global.type : this.file?.symbolType(this.index)) === STT_GNU_IFUNC;
+  }
+}
+
+export class NeedsTable {
+  /** By the index of the symbol. */
+  readonly locals = new PerFile<Needs>((file) => file.firstGlobal);
+  /** By the id of the symbol. */
+  private readonly globals: (Needs | undefined)[] = [];
+
+  get anyGlobal(): boolean {
+    return this.globals.length > 0;
+  }
+
+  find(file: ObjectFile, index: number): Needs | undefined {
+    if (index < file.firstGlobal) return this.locals.find(file)?.[index];
+    const global = file.global(index);
+    return global && this.findGlobal(global);
+  }
+
+  findGlobal({ id }: GlobalSymbol): Needs | undefined {
+    return id < this.globals.length ? this.globals[id] : undefined;
+  }
+
+  /** Like `find`, but makes the record if need be. */
+  of(file: ObjectFile, index: number): Needs {
+    const global = index < file.firstGlobal ? undefined : file.global(index);
+    if (global) return this.ofGlobal(global);
+    const locals = this.locals.of(file);
+    locals[index] ??= new Needs(undefined, file, index);
+    return locals[index];
+  }
+
+  ofGlobal(symbol: GlobalSymbol): Needs {
+    const { globals } = this;
+    const { id } = symbol;
+    while (globals.length <= id) globals.push(undefined);
+    globals[id] ??= new Needs(symbol);
+    return globals[id];
+  }
+
+  forget(symbol: GlobalSymbol): void {
+    if (symbol.id < this.globals.length) this.globals[symbol.id] = undefined;
+  }
+}

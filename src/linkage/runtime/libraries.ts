@@ -1,0 +1,168 @@
+// The shared libraries of a link, and which of them the output will ask the loader for.
+//
+// A library on the command line is always asked for, unless `--as-needed` is on and it defines nothing
+// that is wanted. The libraries that those need in turn are read too, but only to check that the
+// program will load: a program that uses one of them directly must name it.
+
+import { fail } from '../../base/diagnostic';
+import { byteString } from '../../base/text';
+import { ET_DYN } from '../../elf/constants';
+import { isElf, readHeader, readObject } from '../../elf/read-object';
+import type { ObjectFile } from '../../model/object';
+import type { InputState } from '../../model/options';
+import { baseName, folderOf, isAbsolute } from '../../passes/load/finder';
+import type { Runtime } from './runtime';
+import { SharedObject } from './shared-object';
+
+export interface Library {
+  readonly object: SharedObject;
+  /** The name that the loader knows it by. */
+  readonly soname: string;
+  /** The library that needs it, if the command line does not name it. */
+  readonly neededBy: Library | undefined;
+  /** `--copy-dt-needed-entries`: the program may use the libraries that this one needs. */
+  readonly lendsNeeded: boolean;
+  /** Its symbols are in the link. */
+  loaded: boolean;
+  /** The output names it in `DT_NEEDED`. */
+  listed: boolean;
+}
+
+export class Libraries {
+  /** In the order that they were first met. */
+  readonly all: Library[] = [];
+
+  constructor(private readonly runtime: Runtime) {}
+
+  of(file: ObjectFile | undefined): Library | undefined {
+    return file?.role === 'shared' ? this.all.find(({ object }) => object.file === file) : undefined;
+  }
+
+  /** Returns false if it may yet turn out to be needed. */
+  addNamed(file: ObjectFile, state: InputState, foundAs: string | undefined): boolean {
+    const { runtime } = this;
+    runtime.tables.abi.noteSections?.(file);
+    let library = this.all.find(({ object }) => object.file.path === file.path);
+    if (library === undefined) {
+      library = this.open(file, foundAs ?? file.path, undefined, state.copyNeededEntries);
+      runtime.loading.enrol(file);
+    }
+    if (this.isLoaded(library.soname)) return true;
+    const demand = state.asNeeded
+      ? runtime.resolution.firstDemand(library, !this.isNeededByOthers(library))
+      : undefined;
+    if (state.asNeeded && demand === undefined) {
+      runtime.resolution.passOver(library);
+      return false;
+    }
+    if (demand) runtime.tables.asNeeded.push({ soname: library.soname, file: demand.file, symbol: demand.name });
+    library.listed = true;
+    this.load(library, demand?.index ?? -1);
+    return true;
+  }
+
+  /** Reads the libraries that the loaded ones need, and so on down. */
+  addNeeded(): void {
+    const { options, diagnostics } = this.runtime.tables.link;
+    const checks = this.runtime.undefinedInLibraries !== 'ignore';
+    const sought = new Set<string>();
+    // The list grows as it is walked.
+    for (const library of this.all) {
+      if (!library.loaded || !(checks || library.lendsNeeded)) continue;
+      for (const name of library.object.needed) {
+        if (sought.has(name)) continue;
+        sought.add(name);
+        const known = this.all.filter(({ soname, object }) => soname === name || baseName(object.file.path) === name);
+        if (known.some(({ loaded }) => loaded)) continue;
+        if (options.verbose) diagnostics.print(`${name} needed by ${library.object.file.name}\n`);
+        const file = known[0]?.object.file ?? this.search(name, library);
+        if (file) this.addIndirect(file, library);
+        else {
+          const text = `${name}, needed by ${library.object.file.name}, not found (try using -rpath or -rpath-link)`;
+          diagnostics.warn('needed-library-not-found', text, {
+            notes: ['-L does not serve here: -rpath-link names the folder that it is in now.'],
+          });
+        }
+      }
+    }
+  }
+
+  private open(file: ObjectFile, name: string, neededBy: Library | undefined, lendsNeeded: boolean): Library {
+    const object = new SharedObject(file);
+    if (object.isProgram) {
+      fail('executable-as-input', `cannot use executable file '${file.name}' as input to a link`, {
+        notes: ['It is a position-independent program. A library is linked with -shared.'],
+      });
+    }
+    const library = { object, soname: object.soname || name, neededBy, lendsNeeded, loaded: false, listed: false };
+    this.all.push(library);
+    return library;
+  }
+
+  /** `beginAt` is the symbol after which the output becomes dynamic. */
+  private load(library: Library, beginAt: number | undefined): void {
+    library.loaded = true;
+    this.runtime.resolution.addLibrary(library, beginAt);
+  }
+
+  private isLoaded(soname: string): boolean {
+    return this.all.some((library) => library.loaded && library.soname === soname);
+  }
+
+  private isNeededByOthers({ soname }: Library): boolean {
+    return this.all.some(({ loaded, object }) => loaded && object.needed.includes(soname));
+  }
+
+  private addIndirect(found: ObjectFile, neededBy: Library): void {
+    const file = readObject(found, found.bytes);
+    file.role = 'shared';
+    const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
+    if (this.isLoaded(library.soname)) return;
+    const demand = this.runtime.resolution.firstDemand(library, false);
+    if (demand?.file && !neededBy.lendsNeeded) {
+      const flag = `-l${/^lib(.+?)\.so/.exec(library.soname)?.[1] ?? `:${library.soname}`}`;
+      fail('library-missing-from-command-line', `${demand.file.name}: undefined reference to symbol '${demand.name}'`, {
+        notes: [
+          `${file.name}: error adding symbols: DSO missing from command line`,
+          `${library.soname} defines it, but is in this link only because ${neededBy.soname} needs it. Add ${flag}.`,
+        ],
+      });
+    }
+    if (demand) this.runtime.tables.asNeeded.push({ soname: library.soname, file: demand.file, symbol: demand.name });
+    library.listed = demand !== undefined;
+    this.load(library, undefined);
+  }
+
+  private search(name: string, neededBy: Library): ObjectFile | undefined {
+    const { loading, tables } = this.runtime;
+    const { format } = tables.link;
+    for (const path of isAbsolute(name) ? [name] : this.folders(neededBy).map((folder) => `${folder}/${name}`)) {
+      const bytes = tables.link.host.isFolder(path) ? undefined : loading.read(path);
+      if (bytes === undefined || !isElf(bytes)) continue;
+      const { type, machine, wide, little } = readHeader(path, bytes);
+      const suits = machine === neededBy.object.file.machine && wide === format.wide && little === format.little;
+      if (type === ET_DYN && suits) return readObject({ path }, bytes);
+    }
+    return undefined;
+  }
+
+  private folders({ object }: Library): string[] {
+    const { loading, tables } = this.runtime;
+    const { options, format, host } = tables.link;
+    const sysroot = (options.sysroot ?? '').replace(/\/$/, '');
+    const split = (paths: readonly string[]): string[] => paths.flatMap((path) => path.split(':'));
+    const configured =
+      byteString(host.read(`${sysroot}/etc/ld.so.conf`) ?? new Uint8Array(0)).match(/^\/[^\s#=]*/gm) ?? [];
+    const onTarget = [...split(options.dynamic.rpath), ...split(object.searchPath), ...configured];
+    // Only the folders that scripts add are searched, not those of -L.
+    const fromScripts = [...loading.searchDirs];
+    for (const step of options.steps) {
+      if (step.kind === 'search-dir' && fromScripts.includes(step.path))
+        fromScripts.splice(fromScripts.indexOf(step.path), 1);
+    }
+    return [...split(options.dynamic.rpathLink), ...onTarget.map((path) => (isAbsolute(path) ? sysroot + path : path))]
+      .map((path) => path.replace(/\$(ORIGIN\b|\{ORIGIN\})/g, () => folderOf(object.file.path)) || '.')
+      .map((path) => path.replace(/\$(LIB\b|\{LIB\})/g, format.wide ? 'lib64' : 'lib'))
+      .concat(fromScripts);
+  }
+}

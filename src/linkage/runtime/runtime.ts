@@ -1,0 +1,254 @@
+// Run-time linking: all that a link needs only when it reads shared libraries or writes
+// position-independent output. This file lists the steps. Their order shows in the output, because
+// names enter the dynamic string table as they are first needed.
+
+import { fail } from '../../base/diagnostic';
+import { bytesOf } from '../../base/text';
+import * as elf from '../../elf/constants';
+import { isOwn } from '../../model/binding';
+import type { Layout } from '../../model/layout';
+import type { Loading } from '../../model/linkage';
+import { ObjectFile } from '../../model/object';
+import type { Report } from '../../model/options';
+import type { InputSection } from '../../model/section';
+import * as s from '../../model/symbol';
+import { parseVersionScript } from '../../script/parser';
+import { CONSTANT, WRITABLE } from '../sections';
+import type { Tables } from '../tables';
+import { checkSymbols } from './checks';
+import { DynamicSection } from './dynamic-section';
+import { Exports } from './exports';
+import { Imports } from './imports';
+import { Libraries } from './libraries';
+import { Places } from './places';
+import { Resolution } from './resolution';
+import { sortRelocations } from './sort-relocations';
+import { DynamicSymbols, setContents } from './symbols';
+import { DT } from './tags';
+import { VersionScript } from './version-script';
+import { Versions } from './versions';
+
+/** The sections that every dynamic output has, or may have. */
+interface Parts {
+  loader: InputSection | undefined;
+  definedVersions: InputSection;
+  versionNumbers: InputSection;
+  neededVersions: InputSection;
+  symbols: InputSection;
+  strings: InputSection;
+  dynamic: InputSection;
+  hash: InputSection | undefined;
+  gnuHash: InputSection | undefined;
+  plt: InputSection;
+}
+
+const ORIGINS = s.DEFINED_BY_SHARED | s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT;
+
+export class Runtime {
+  readonly libraries = new Libraries(this);
+  readonly resolution = new Resolution(this);
+  readonly symbols = new DynamicSymbols(this);
+  readonly versions = new Versions(this);
+  readonly script: VersionScript;
+  readonly exports: Exports;
+  readonly places: Places;
+  parts!: Parts;
+  private imports!: Imports;
+  private readonly section = new DynamicSection(this);
+  private versionCommands = 0;
+  private hasRelocations = false;
+
+  constructor(
+    readonly tables: Tables,
+    readonly loading: Loading,
+  ) {
+    const { options, diagnostics } = tables.link;
+    this.script = new VersionScript(diagnostics);
+    for (const path of options.dynamic.versionScripts) {
+      for (const node of parseVersionScript(path, this.readScript(path), diagnostics)) this.script.add(node);
+    }
+    this.takeVersionCommands();
+    this.exports = new Exports(this);
+    this.places = new Places(this);
+    loading.resolver.sharedRules = this.resolution;
+  }
+
+  /** What to do about a symbol that a library needs and nothing defines. */
+  get undefinedInLibraries(): Report {
+    const { link, binding } = this.tables;
+    return link.options.unresolvedInSharedLibraries ?? (binding.shared ? 'ignore' : 'error');
+  }
+
+  get dynamicAddress(): number {
+    return this.tables.dynamic ? this.parts.dynamic.low : 0;
+  }
+
+  readScript(path: string): Uint8Array {
+    for (const folder of ['', ...this.loading.searchDirs.map((dir) => `${dir}/`)]) {
+      const bytes = this.loading.read(folder + path);
+      if (bytes) return bytes;
+    }
+    return fail('file-not-found', `cannot open linker script file ${path}: No such file or directory`);
+  }
+
+  noteObject(file: ObjectFile): void {
+    const { binding, link } = this.tables;
+    const { interpreter, exportDynamic } = link.options.dynamic;
+    // A program with no loader can still have a table of its symbols, for a loader of its own.
+    if (binding.positionIndependent || (interpreter === false && (exportDynamic || binding.hasList))) this.begin(file);
+  }
+
+  /** The output turns out to be dynamic, because of this file. */
+  begin(cause: ObjectFile): void {
+    const { tables } = this;
+    const { sections, abi, link } = tables;
+    if (tables.dynamic) return;
+    tables.dynamic = true;
+    const firstObject = link.files.find((file) => file.isCompiled);
+    const host = sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
+    const firstMade = host.sections.length;
+
+    const word = sections.wordSize;
+    const { interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
+    const namesLoader = interpreter !== false && !tables.binding.shared;
+    const loader = namesLoader ? sections.addFixed('.interp', elf.SHT_PROGBITS, CONSTANT, 1) : undefined;
+    const definedVersions = sections.addFixed('.gnu.version_d', elf.SHT_GNU_VERDEF, CONSTANT, word);
+    const versionNumbers = sections.addFixed('.gnu.version', elf.SHT_GNU_VERSYM, CONSTANT, 2);
+    const neededVersions = sections.addFixed('.gnu.version_r', elf.SHT_GNU_VERNEED, CONSTANT, word);
+    const symbols = sections.addFixed('.dynsym', elf.SHT_DYNSYM, CONSTANT, word);
+    const strings = sections.addFixed('.dynstr', elf.SHT_STRTAB, CONSTANT, 1);
+    const dynamic = sections.addFixed('.dynamic', elf.SHT_DYNAMIC, WRITABLE, word);
+    link.symbols.defineForTable('_DYNAMIC', dynamic);
+    const hash = hashStyle === 'gnu' ? undefined : sections.addFixed('.hash', elf.SHT_HASH, CONSTANT, word);
+    const gnuHash = hashStyle === 'sysv' ? undefined : sections.addFixed('.gnu.hash', elf.SHT_GNU_HASH, CONSTANT, word);
+    tables.needGot();
+    const plt = abi.addPlt();
+    sections.relocationsFor('.plt');
+    this.parts = {
+      loader,
+      definedVersions,
+      versionNumbers,
+      neededVersions,
+      symbols,
+      strings,
+      dynamic,
+      hash,
+      gnuHash,
+      plt,
+    };
+    this.imports = new Imports(this);
+    abi.addDynamicSections?.();
+    abi.noteSections?.(host.sections.slice(firstMade));
+  }
+
+  finishLoading(): void {
+    const { link, binding } = this.tables;
+    this.takeVersionCommands();
+    this.libraries.addNeeded();
+    for (const { soname } of this.libraries.all.filter(({ listed }) => listed))
+      this.section.addString(DT.NEEDED, soname);
+    if (this.tables.dynamic) this.section.updateSize();
+    if (binding.hasList) for (const symbol of link.symbols.all) this.exports.markListed(symbol);
+  }
+
+  /** Sends every reference to one import to another. */
+  replace(from: s.GlobalSymbol, to: s.GlobalSymbol): void {
+    const { needs } = this.tables;
+    const [old, kept] = [needs.ofGlobal(from), needs.ofGlobal(to)];
+    kept.wants |= old.wants;
+    kept.pltUses += old.pltUses;
+    if (old.tallies) kept.tallies = [...(kept.tallies ?? []), ...old.tallies];
+    needs.forget(from);
+    this.loading.resolver.aliases.merge(from, to);
+    to.dynamicIndex = -1;
+    this.symbols.add(to);
+  }
+
+  /** Decides what is exported and imported, and how. */
+  settleSymbols(layout: Layout, forgetDeadSymbols: () => void): void {
+    const { exports, versions, imports, section } = this;
+    const mentioned = this.involved();
+    exports.addRequested(mentioned);
+    section.addString(DT.SONAME, this.tables.link.options.dynamic.soname);
+    this.countRequestsAsUses(mentioned);
+    imports.joinNames();
+    exports.assignVersions(mentioned);
+    versions.define();
+    imports.keepNamesTogether();
+    forgetDeadSymbols();
+    const all = this.involved();
+    versions.findNeeded(all);
+    section.addSettings();
+    all.forEach(imports.settle, imports);
+    section.addStartUp(layout);
+  }
+
+  /** The GOT, the PLT and the relocation tables have their sizes. */
+  describeTables(layout: Layout): void {
+    const { abi, link } = this.tables;
+    const { interpreter = abi.defaults.interpreter } = link.options.dynamic;
+    if (this.parts.loader) setContents(this.parts.loader, bytesOf(`${interpreter}\0`));
+    this.hasRelocations = this.section.addTables(layout);
+    const hasSymbols = this.tables.link.symbols.all.some(({ dynamicIndex }) => dynamicIndex >= 0);
+    this.versions.size(hasSymbols);
+    this.section.addFlagsAndVersions();
+  }
+
+  sizeSymbolTables(layout: Layout): void {
+    this.symbols.close(layout, this.involved(), this.tables.binding.positionIndependent && this.hasRelocations);
+    this.versions.write();
+    this.section.close();
+  }
+
+  finish(layout: Layout): void {
+    const { tables, symbols, parts } = this;
+    const all = this.involved();
+    checkSymbols(this, all);
+    this.places.check();
+    this.imports.finish(all);
+    symbols.finishSections();
+    const sorts = tables.link.options.dynamic.combineRelocations;
+    this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0);
+    for (const { output, info } of [parts.symbols, parts.definedVersions, parts.neededVersions]) {
+      if (output && !output.discards && info > 0) output.info = info;
+    }
+  }
+
+  /** In GNU ld's order. It leaves out aliases, and the thousands of definitions in libraries that nothing here uses. */
+  private involved(): s.GlobalSymbol[] {
+    return this.tables.link.symbols.inHashOrder().filter(this.isInvolved, this);
+  }
+
+  private isInvolved(symbol: s.GlobalSymbol): boolean {
+    if (symbol.real !== symbol) return false;
+    return (
+      (symbol.marks & ORIGINS) !== s.DEFINED_BY_SHARED ||
+      symbol.dynamicIndex >= 0 ||
+      this.resolution.strongNames.has(symbol)
+    );
+  }
+
+  private takeVersionCommands(): void {
+    for (const node of this.loading.versions.slice(this.versionCommands)) this.script.add(node);
+    this.versionCommands = this.loading.versions.length;
+  }
+
+  /** When a library comes before every object, the tables go by its name. */
+  private standInFor(library: ObjectFile): ObjectFile {
+    const host = new ObjectFile(library, library);
+    host.role = 'linker';
+    this.loading.enrol(host);
+    return host;
+  }
+
+  /** `-u` imports a symbol just as an object's reference would. */
+  private countRequestsAsUses(mentioned: s.GlobalSymbol[]): void {
+    const { requested } = this.resolution;
+    const unmet = mentioned.filter(({ state, file }) => state === s.UNDEFINED && file === undefined);
+    for (const symbol of [...requested, ...unmet]) {
+      if (isOwn(symbol) || symbol.real !== symbol) continue;
+      symbol.marks |= s.USED_BY_OBJECT | s.USED_STRONGLY;
+      if (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
+    }
+  }
+}

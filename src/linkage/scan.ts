@@ -1,0 +1,156 @@
+// The pass over the relocations of allocated sections that notes what each asks of its symbol.
+// Every link runs it, and in a firmware link nearly every relocation asks for nothing. So one short
+// loop passes over those, and stops only for the rest.
+
+import { recordSizes } from '../base/bytes';
+import { STT_GNU_IFUNC } from '../elf/constants';
+import { isAbsolute } from '../model/binding';
+import { ABSOLUTE_INDEX, placeIn } from '../model/object';
+import { ALLOC, DEBUG, EXCLUDED, type InputSection } from '../model/section';
+import { DEFINED_WEAK, type GlobalSymbol, WATCHED } from '../model/symbol';
+import { withPlace } from './needs';
+import * as policy from './policy';
+import type { LoaderRelocations } from './sections';
+import type { Tables } from './tables';
+
+const LOADER_EFFECTS = policy.LOADER | policy.LOADER_IF_FOREIGN;
+/** The effects that matter for a symbol that no other module can be involved with. */
+const ALWAYS = policy.STATIC_TLS | policy.REFUSED | policy.LOADER;
+
+const isSpecial = ({ type, marks }: GlobalSymbol): boolean => type === STT_GNU_IFUNC || (marks & WATCHED) !== 0;
+
+export class Scan {
+  /** 1 for each type of relocation that was met outside debug sections, up to the last that the policy has. */
+  readonly met: Uint8Array;
+  private readonly symbolSize: number;
+  /** The loader's table for the section being scanned, once it has one. */
+  private table: LoaderRelocations | undefined = undefined;
+
+  /** False if no global symbol is such that every relocation against it must be examined. */
+  private anySpecial = true;
+
+  constructor(private readonly tables: Tables) {
+    this.met = new Uint8Array(tables.effects.length);
+    this.symbolSize = recordSizes(tables.link.format).symbol;
+  }
+
+  run(): void {
+    const { tables } = this;
+    const { abi, link } = tables;
+    for (const name of abi.watched ?? []) {
+      const symbol = link.symbols.find(name);
+      if (symbol) symbol.marks |= WATCHED;
+    }
+    this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
+    for (const file of link.files) if (file.isCompiled) this.scanSections(file.sections);
+  }
+
+  private scanSections(sections: readonly InputSection[]): void {
+    const { tables } = this;
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
+      if (section.traits & (DEBUG | EXCLUDED)) continue;
+      const { count } = section.relocations;
+      if (count === 0) continue;
+      const loaded = section.traits & ALLOC && (section.output === undefined || !section.discarded);
+      if (loaded && !tables.begun && tables.abi.addSections) tables.begin(section.file);
+      this.table = undefined;
+      for (let i = this.skipIdle(section, 0); i < count; i = this.skipIdle(section, i + 1)) {
+        if (loaded) this.examine(section, i);
+      }
+    }
+  }
+
+  /** The first relocation from `i` on that may ask for something. It makes no calls, since it runs before V8 has compiled it. */
+  private skipIdle({ file, relocations }: InputSection, i: number): number {
+    const { view, count, stride, wide, little } = relocations;
+    const { bytes, firstGlobal, globals } = file;
+    const { met, symbolSize, anySpecial } = this;
+    const { effects: byType, dynamic } = this.tables;
+    const symbolTypes = file.symbols + (wide ? 4 : 12);
+    let at = relocations.start + i * stride + (!wide ? 4 : little ? 12 : 8);
+    for (; i < count; i++, at += stride) {
+      const info = view.getInt32(at, little);
+      const type = wide ? view.getUint32(little ? at - 4 : at + 4, little) : info & 0xff;
+      const index = info >>> (wide ? 0 : 8);
+      let effects = 0;
+      if (type < byType.length) {
+        effects = byType[type];
+        met[type] = 1;
+      }
+      if (effects & (ALWAYS | policy.GOT | policy.INSPECT)) break;
+      if (index < firstGlobal) {
+        if ((bytes[symbolTypes + index * symbolSize] & 15) === STT_GNU_IFUNC) break;
+        continue;
+      }
+      if (!anySpecial && !(effects & LOADER_EFFECTS)) continue;
+      const global = globals[index - firstGlobal]?.real;
+      if (global === undefined || dynamic || global.type === STT_GNU_IFUNC || global.marks & WATCHED) break;
+      if (global.state < DEFINED_WEAK && effects & LOADER_EFFECTS) break;
+    }
+    return i;
+  }
+
+  private examine(section: InputSection, i: number): void {
+    const { tables } = this;
+    const { file, relocations } = section;
+    const type = relocations.type(i);
+    const index = relocations.symbol(i);
+    // A bad index is reported when the relocation is applied.
+    if (index >= file.symbolCount) return;
+    const global = index < file.firstGlobal ? undefined : file.globals[index - file.firstGlobal]?.real;
+    const indirect = (global === undefined ? file.symbolType(index) : global.type) === STT_GNU_IFUNC;
+    let effects = type < tables.effects.length ? tables.effects[type] : 0;
+    if (effects & policy.INSPECT || indirect || (global !== undefined && global.marks & WATCHED)) {
+      effects = tables.abi.inspect(section, i, global, effects);
+    }
+    const mayHavePlt = indirect || (global !== undefined && tables.dynamic);
+    if (!mayHavePlt && !(effects & policy.GOT)) {
+      effects &= global === undefined || global.state >= DEFINED_WEAK ? ALWAYS : ALWAYS | LOADER_EFFECTS;
+    }
+    if (effects === 0) return;
+    if (effects & policy.REFUSED) {
+      tables.refuse(tables.names[type], global?.name ?? 'a local symbol', placeIn(section, relocations.offset(i)));
+      return;
+    }
+    if (effects & policy.GOT && tables.got === undefined) tables.needGot();
+    if (effects & policy.OWN_MODULE) tables.needGot().wantsOwnModule = true;
+    if (effects & policy.STATIC_TLS) tables.staticTls = true;
+    if (mayHavePlt || effects & (policy.GOT_ENTRIES | policy.DESCRIPTOR)) {
+      const needs = global ? tables.needs.ofGlobal(global) : tables.needs.of(file, index);
+      needs.wants |= effects;
+      if (mayHavePlt && effects & policy.PLT) needs.pltUses++;
+    }
+    if (effects & LOADER_EFFECTS) this.countPlace(section, index, global, indirect, (effects & policy.LOADER) !== 0);
+  }
+
+  /** Counts a place that needs the loader `always`, or else if its symbol is foreign. */
+  private countPlace(
+    section: InputSection,
+    index: number,
+    global: GlobalSymbol | undefined,
+    indirect: boolean,
+    always: boolean,
+  ): void {
+    const { abi, binding, needs, sections, localTallies } = this.tables;
+    const { file } = section;
+    if (!binding.positionIndependent && !abi.habits.patchesExecutables) return;
+    let home = 0;
+    if (global === undefined) {
+      home = file.symbolSectionIndex(index);
+      if (!always || home === ABSOLUTE_INDEX) return;
+    } else if (!abi.habits.reservesEagerly && binding.bindsLocally(global)) {
+      if (!always || (!abi.habits.movesAbsolutes && isAbsolute(global))) return;
+    }
+    // The table is made now, even if it stays empty: scripts see it, and so does the map.
+    this.table ??= sections.relocationsFor(section.name);
+    if (global === undefined && !indirect) {
+      const byHome = localTallies.of(file);
+      if (home <= 0 || file.byIndex[home] === undefined) home = section.index;
+      byHome[home] = withPlace(byHome[home], section, this.table, false);
+    } else {
+      const owner = needs.of(file, index);
+      owner.tallies = withPlace(owner.tallies, section, this.table, !always);
+    }
+  }
+}

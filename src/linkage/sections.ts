@@ -1,0 +1,155 @@
+// The sections that the linker makes for its tables. They are input sections of an ordinary object,
+// the *host*, so that scripts place them like any other, and the map shows them under its name.
+
+import { type Encoding, RecordWriter, TWO_32 } from '../base/bytes';
+import { fail } from '../base/diagnostic';
+import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
+import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
+import type { ObjectFile } from '../model/object';
+import type { Section } from '../model/output-section';
+import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../model/section';
+
+export const ZEROED: number = ALLOC;
+export const WRITABLE: number = ALLOC | LOAD | CONTENTS;
+export const CONSTANT: number = WRITABLE | READ_ONLY;
+
+/** Adds `size` bytes to a section, and returns their offset. */
+export function grow(section: InputSection, size: number): number {
+  section.size += size;
+  return section.size - size;
+}
+
+/** A table of relocations for the loader. It is sized before addresses are known, and filled after. */
+export class LoaderRelocations {
+  records: RelocationRecord[] = [];
+  readonly stride: number;
+
+  constructor(
+    readonly section: InputSection,
+    encoding: Encoding,
+  ) {
+    this.stride = relocationSize(encoding.wide, section.type === SHT_RELA);
+  }
+
+  get capacity(): number {
+    return this.section.size / this.stride;
+  }
+
+  reserve(count = 1): void {
+    this.section.size += count * this.stride;
+  }
+
+  /** `offset` is what `TableSections.place` gives. */
+  add(offset: number, type: number, symbol = 0, addend = 0, addendHigh = 0): void {
+    this.records.push({ offset, type, symbol, addend, addendHigh });
+  }
+}
+
+export class TableSections {
+  host: ObjectFile | undefined = undefined;
+  /** By the name of the sections that they relocate. */
+  readonly relocationTables = new Map<string, LoaderRelocations>();
+  readonly wordSize: number;
+  /** What `place` counts from, in units of 2^32. */
+  private originHigh: number | undefined = undefined;
+  private readonly optional: InputSection[] = [];
+  private writer: RecordWriter | undefined = undefined;
+
+  constructor(
+    private readonly encoding: Encoding,
+    private readonly explicitAddends: boolean,
+  ) {
+    this.wordSize = encoding.wide ? 8 : 4;
+  }
+
+  /** The first file to be offered becomes the host. */
+  offerHost(file: ObjectFile): ObjectFile {
+    this.host ??= file;
+    return this.host;
+  }
+
+  /** A section that is in the output whatever its size. */
+  addFixed(name: string, type: number, traits: number, alignment: number): InputSection {
+    return (this.host as ObjectFile).addSection(name, type, traits | GENERATED, alignment);
+  }
+
+  /** A section that is left out if it stays empty. */
+  add(name: string, traits: number, alignment: number = this.wordSize, type?: number): InputSection {
+    const section = this.addFixed(name, type ?? (traits & CONTENTS ? SHT_PROGBITS : SHT_NOBITS), traits, alignment);
+    this.optional.push(section);
+    return section;
+  }
+
+  /** The table for places in the sections of that name: `.rel.data` for `.data`. */
+  relocationsFor(name: string): LoaderRelocations {
+    let table = this.relocationTables.get(name);
+    if (table === undefined) {
+      const section = this.explicitAddends
+        ? this.add(`.rela${name}`, CONSTANT, this.wordSize, SHT_RELA)
+        : this.add(`.rel${name}`, CONSTANT, this.wordSize, SHT_REL);
+      table = new LoaderRelocations(section, this.encoding);
+      this.relocationTables.set(name, table);
+    }
+    return table;
+  }
+
+  /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
+  close(): void {
+    for (const section of this.optional) {
+      const { size, type, traits, length } = section;
+      if (size === 0) section.traits |= EXCLUDED;
+      else if (traits & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
+        section.data = new Uint8Array(size);
+    }
+  }
+
+  /** Fills a table's unused room with relocations that do nothing, and returns all its records. */
+  padded({ section, records, capacity }: LoaderRelocations): RelocationRecord[] {
+    if (records.length > capacity) {
+      fail('unsupported-relocation', `${section.name} has no room for all its relocations`, {
+        notes: ['A symbol that looked fixed when the table was sized turned out to need the loader.'],
+      });
+    }
+    while (records.length < capacity) {
+      records.push({ offset: this.placeOfZero(section), type: 0, symbol: 0, addend: 0, addendHigh: 0 });
+    }
+    return records;
+  }
+
+  /** With `-ffunction-sections` there are thousands of tables, so they share one buffer. */
+  writeRelocations(): void {
+    const all: RelocationRecord[] = [];
+    for (const table of this.relocationTables.values()) this.gather(table, all);
+    const { view } = Relocations.from(all, this.explicitAddends, this.encoding, this.originHigh);
+    const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+    for (const { section } of this.relocationTables.values()) {
+      section.source = bytes;
+      section.length = section.size;
+    }
+  }
+
+  private gather(table: LoaderRelocations, all: RelocationRecord[]): void {
+    const records = this.padded(table);
+    table.section.start = all.length * table.stride;
+    for (let i = 0; i < records.length; i++) all.push(records[i]);
+  }
+
+  /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */
+  place(section: Section, offset: number): number {
+    if (!this.encoding.wide) return section.low + offset;
+    this.originHigh ??= section.high;
+    return (section.high - this.originHigh) * TWO_32 + section.low + offset;
+  }
+
+  /** Address 0, as `place` would give it, for a relocation that does nothing. `near` is any section that is loaded. */
+  placeOfZero(near: Section): number {
+    return this.place(near, 0) - near.low - near.high * TWO_32;
+  }
+
+  setWord(section: InputSection, offset: number, low: number, high = 0): void {
+    const { data } = section;
+    if (this.writer?.bytes !== data) this.writer = new RecordWriter(data, this.encoding);
+    this.writer.at = offset;
+    this.writer.word(low, high);
+  }
+}

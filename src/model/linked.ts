@@ -1,0 +1,87 @@
+// What the linker's core gives back. The core (link.ts) reads files and computes; it never writes
+// or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
+// All names and paths are byte strings (see text.ts).
+
+import type { Inputs } from '../passes/load';
+import type { Observer } from './observer';
+
+export type OutputFormat = 'elf' | 'binary' | 'ihex' | 'srec' | 'uf2';
+
+/** Filled in by the core as things become known, so that they survive a failed link. */
+export interface Progress {
+  /** From `-o` or the script's `OUTPUT`. Delivery knows `-o` and the default `a.out` by itself. */
+  outputPath?: string;
+  /** Every file that was read, scripts too, in order and as spelled. `--dependency-file` prints it as it is. */
+  inputs: string[];
+  /** Set by the caller. The core waits for it once `inputs` is complete. */
+  loaded?: () => Promise<void>;
+  /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
+  map?: () => Uint8Array;
+  /** Where the map goes, when that is not what `options.map` says. */
+  mapPath?: string;
+  /** Standard output is `diagnostics.printed`, then the map if it goes there, then this: `--print-memory-usage`. */
+  printedAfterMap?: string;
+  /** Set by the caller of a link that is to explain itself. The core calls it once the files are loaded. */
+  observe?: (inputs: Inputs) => Observer;
+}
+
+/** An output section, in the order of the section headers. */
+export interface LinkedSection {
+  name: string;
+  /** `sh_type` and `sh_flags`. */
+  type: number;
+  flags: number;
+  address: bigint;
+  loadAddress: bigint;
+  size: bigint;
+  alignment: bigint;
+  region?: string;
+  loadRegion?: string;
+  /** Present only if the section is allocated and has bytes in the file. May be a view into `elf`. */
+  contents?: Uint8Array;
+  /**
+   * Needed only with `nativeFlat`: the offsets, ascending, at which an input section, a data statement or a
+   * run of padding begins. GNU ld starts a new HEX or S-record line at each.
+   */
+  pieceOffsets?: number[];
+}
+
+/** A region of the script's `MEMORY` command. */
+export interface LinkedRegion {
+  name: string;
+  origin: bigint;
+  length: bigint;
+  used: bigint;
+}
+
+export interface LinkedSymbol {
+  name: string;
+  /** `st_value`. */
+  value: bigint;
+  size: bigint;
+  /** `STB_*`, `STT_*` and `STV_*`. */
+  binding: number;
+  type: number;
+  visibility: number;
+  /** The output section's name. Absent for an absolute, common or undefined symbol. */
+  section?: string;
+  defined: boolean;
+}
+
+export interface Linked {
+  elf: Uint8Array;
+  /** What an option or the script asked for. Delivery makes the flat formats from `elf` and `sections`. */
+  format: OutputFormat;
+  /**
+   * GNU ld writes this flat format itself for the target, so its bytes win over objcopy's. It then has no ELF
+   * headers to leave room for: the core lays out with `SIZEOF_HEADERS` as 0.
+   */
+  nativeFlat: boolean;
+  /** False for `-r`: the file then gets no execute permission. */
+  executable: boolean;
+  entry: bigint;
+  sections: LinkedSection[];
+  regions: LinkedRegion[];
+  /** Such as `--out-implib`. */
+  extraFiles: { path: string; bytes: Uint8Array }[];
+}

@@ -1,0 +1,38 @@
+// What the passes tell someone who watches a link. A link has an observer only when it is asked to
+// explain itself (see explain/recorder.ts), and an observer changes nothing.
+
+import type { Value } from '../evaluate/expressions';
+import type { Expression } from '../script/syntax';
+import type { OutputSection } from './output-section';
+import type { BodyStatement, Statement } from './plan';
+import type { Range, RelocationKind } from './relocation-kinds';
+import type { Site } from './site';
+
+export interface Observer {
+  /** The roots of garbage collection are known. It has run, if it was asked for. */
+  collected(rootNames: readonly string[]): void;
+
+  /** A pass of the location counter starts, and what was told of earlier ones no longer holds. */
+  sizingStarted(): void;
+  /** `wanted` is where the section would start but for `alignment`. */
+  sectionOpened(section: OutputSection, wanted: bigint, alignment: number): void;
+  /** Its load address follows from that of `earlier`. */
+  storedLike(section: OutputSection, earlier: OutputSection): void;
+  /** A statement, in a section or between sections, is done and has left the location counter at `dot`. */
+  passed(statement: Statement | BodyStatement, dot: bigint): void;
+  sizingFinished(): void;
+  /** Addresses and symbol values are final. */
+  settled(entry: bigint): void;
+  /** Told of every part of an expression, in every pass. `context` is the section that it stands in. */
+  evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void;
+
+  /** Defined if it wants to see the relocations of allocated sections. */
+  readonly relocations: RelocationObserver | undefined;
+}
+
+export interface RelocationObserver {
+  starting(site: Site, row: RelocationKind): void;
+  /** Left out when the target deals with the place in a way of its own. `low` and the site's `high` are exact. */
+  computed(kind: RelocationKind, value: number, low: number, range: Range | undefined): void;
+  finished(site: Site): void;
+}

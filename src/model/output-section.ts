@@ -1,0 +1,153 @@
+// An output section: what the script says about it, what its inputs make of it, and where it ends up.
+//
+// It has two addresses. `address` is where the program expects it when running. `loadAddress` is
+// where its bytes are stored: for initialised data in firmware, RAM and flash.
+
+import { keepShape } from '../base/shapes';
+import { SHT_NOTE } from '../elf/constants';
+import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
+import type { AssignStatement, BodyStatement } from './plan';
+import type { Region } from './region';
+import { ALLOC, type InputSection, LOAD, TLS } from './section';
+
+/** What a script says between an output section's name and its semicolon, apart from the body. */
+export interface SectionSpec {
+  span?: Span;
+  address?: Expression;
+  type?: OutputSectionCommand['type'];
+  elfType?: Expression;
+  loadAddress?: Expression;
+  align?: Expression;
+  alignWithInput?: boolean;
+  subalign?: Expression;
+  constraint?: OutputSectionCommand['constraint'];
+  segments?: string[];
+  fill?: Uint8Array;
+  /** Its place in an `OVERLAY`. The last member also moves `.` past the largest. */
+  overlay?: 'first' | 'later';
+  afterOverlay?: AssignStatement;
+}
+
+export class OutputSection {
+  readonly kind = 'section';
+  readonly output: OutputSection = this;
+  readonly offset = 0;
+  readonly merged = undefined;
+  readonly body: BodyStatement[] = [];
+  /** Its input sections in the order that they were assigned. `inputsOf` gives the order of their addresses. */
+  readonly inputs: InputSection[] = [];
+  /** `/DISCARD/`. */
+  readonly discards: boolean;
+  region: Region | undefined = undefined;
+  loadRegion: Region | undefined = undefined;
+  /** Those that the linker makes for input sections that no rule mentions count from 1, in the order made. */
+  orphanNumber = 0;
+  /** For an orphan: the section that it was put after. */
+  orphanAfter: OutputSection | undefined = undefined;
+
+  /** Its `ONLY_IF_` condition failed, or the target chose its twin. */
+  rejected = false;
+  /** A statement makes a section only when something goes into it or asks for its address. */
+  exists = false;
+  /** It existed, turned out empty, and is left out of the output. */
+  removed = false;
+  /** Removed, and holds no assignment: it does not even move `.`. */
+  ignored = false;
+  assignsSymbols = false;
+  /** It comes after the script's `_end`, as comments and debug information do. */
+  afterEnd = false;
+  /** One of its inputs describes another section. See link-order.ts. */
+  hasLinkedInputs = false;
+
+  traits = 0;
+  elfType = 0;
+  /** Only the flags that traits do not imply. */
+  elfFlags = 0;
+  info = 0;
+  entrySize = 0;
+  alignment = 1;
+  linkedTo: InputSection | undefined = undefined;
+  /** The type that `(TYPE = …)` asked for. */
+  requestedType = 0;
+
+  private start = 0n;
+  /** The halves of `address`, for loops that must not use `bigint`. */
+  low = 0;
+  high = 0;
+  loadAddress = 0n;
+  size = 0;
+  /** Its size in the pass before this one, which is what `SIZEOF` gives until this pass reaches it. */
+  previousSize = 0;
+  addressKnown = false;
+  loadAddressKnown = false;
+
+  /** In the output file. */
+  index = 0;
+  fileOffset = 0;
+
+  constructor(
+    readonly name: string,
+    readonly spec: SectionSpec = {},
+  ) {
+    this.discards = name === '/DISCARD/';
+  }
+
+  get address(): bigint {
+    return this.start;
+  }
+
+  set address(address: bigint) {
+    this.start = address;
+    this.low = Number(address & 0xffffffffn);
+    this.high = Number(address >> 32n);
+  }
+
+  /** `.tbss` describes each thread's copy, and takes no room where it stands. */
+  get isThreadBss(): boolean {
+    return (this.traits & (TLS | LOAD)) === TLS;
+  }
+
+  get isLoadedNote(): boolean {
+    return this.elfType === SHT_NOTE && (this.traits & LOAD) !== 0;
+  }
+
+  get isOrphan(): boolean {
+    return this.orphanNumber > 0;
+  }
+
+  get takesRoom(): boolean {
+    return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
+  }
+}
+
+keepShape(new OutputSection(''), 'low', 'elfFlags');
+
+/** What a symbol's value is an offset into. */
+export type Section = InputSection | OutputSection;
+
+/** The home of symbols whose value is an address as it stands. */
+export const ABSOLUTE: OutputSection = Object.freeze(new OutputSection('*ABS*')) as OutputSection;
+/** The home of symbols that are assigned inside a section statement which makes no section. */
+export const NOWHERE: OutputSection = Object.freeze(new OutputSection('*UND*')) as OutputSection;
+/** The `output` of an input section that has no place. */
+export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCARD/')) as OutputSection;
+
+/** Of namesakes, GNU ld finds the one that it made first, and it makes the script's before any for orphans. */
+export function indexByName(sections: readonly OutputSection[]): Map<string, OutputSection> {
+  const index = new Map<string, OutputSection>();
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    const known = index.get(section.name);
+    if (known === undefined || section.orphanNumber < known.orphanNumber) index.set(section.name, section);
+  }
+  return index;
+}
+
+/** Its input sections in the order of their addresses, excluded ones too. */
+export function inputsOf(section: OutputSection): InputSection[] {
+  let inputs: InputSection[] = [];
+  const lists = section.body.filter((item) => item.kind === 'rule').map((rule) => rule.sections);
+  // A call can take only so many arguments.
+  for (let i = 0; i < lists.length; i += 10000) inputs = inputs.concat(...lists.slice(i, i + 10000));
+  return inputs;
+}

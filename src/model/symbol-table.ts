@@ -1,0 +1,137 @@
+// The table of global symbols. A name is looked up once for each file that mentions it; from then
+// on the file's relocations reach the symbol by index. Names are looked up as the bytes that they are.
+
+import { StringPool } from '../base/string-pool';
+import { bytesOf } from '../base/text';
+import { STT_OBJECT } from '../elf/constants';
+import { HashOrder } from '../gnu/hash-order';
+import type { ObjectFile } from './object';
+import type { Section } from './output-section';
+import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, NAMES_VERSION, UNDEFINED, UNSEEN } from './symbol';
+
+const AT_SIGN = 0x40;
+
+export class SymbolTable {
+  /** By id, which is the order of first mention. */
+  readonly all: GlobalSymbol[] = [];
+  /** For each symbol of a generated table, the file that holds the table, even if a script has since assigned the symbol. */
+  readonly tableHosts = new Map<GlobalSymbol, ObjectFile>();
+  /** Each symbol as it came to need a definition. Archives are searched until this stops growing. */
+  readonly demanded: GlobalSymbol[] = [];
+  /** A symbol's id is the number of its name here. */
+  readonly names = new StringPool(255, 4096);
+  /** The names that have been asked for as text. Scripts ask for theirs in every pass. */
+  private readonly byText = new Map<string, GlobalSymbol>();
+  private readonly hashOrder: HashOrder;
+  private ordered: GlobalSymbol[] = [];
+
+  constructor(
+    private readonly wrapped: ReadonlySet<string>,
+    hashSize?: number,
+  ) {
+    this.hashOrder = new HashOrder(hashSize);
+  }
+
+  find(name: string): GlobalSymbol | undefined {
+    const known = this.byText.get(name);
+    if (known !== undefined) return known.real;
+    return this.names.findText(name) < 0 ? undefined : this.entry(name).real;
+  }
+
+  /** The entry for a name, made if need be. It may be an alias: `real` is the symbol that it stands for. */
+  entry(name: string): GlobalSymbol {
+    let symbol = this.byText.get(name);
+    if (symbol === undefined) {
+      symbol = this.numbered(this.names.addText(name), name);
+      this.byText.set(name, symbol);
+    }
+    return symbol;
+  }
+
+  /** The entry for a symbol of a file. */
+  entryFor(file: ObjectFile, i: number, isReference: boolean): GlobalSymbol {
+    if (isReference && this.wrapped.size > 0) return this.entry(this.referenceName(file.symbolName(i)));
+    return this.numbered(this.names.add(file.view, file.symbolNameAt(i), file.namesEnd), undefined);
+  }
+
+  private numbered(id: number, name: string | undefined): GlobalSymbol {
+    const { all, names } = this;
+    if (id === all.length) {
+      all.push(new GlobalSymbol(names, id, name));
+      if (names.contains(id, AT_SIGN)) all[id].marks = NAMES_VERSION;
+      this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
+    }
+    return all[id];
+  }
+
+  /** The entries whose names start with `prefix`, by id. */
+  startingWith(prefix: string): GlobalSymbol[] {
+    const { bytes, ends, count } = this.names;
+    const wanted = bytesOf(prefix);
+    const found: GlobalSymbol[] = [];
+    for (let id = 0; id < count; id++) {
+      const start = (ends[id] + 4) & ~3;
+      let same = 0;
+      while (same < wanted.length && bytes[start + same] === wanted[same]) same++;
+      if (same === wanted.length) found.push(this.all[id]);
+    }
+    return found;
+  }
+
+  /** The name that a reference really means: with `--wrap=x`, `x` is `__wrap_x` and `__real_x` is `x`. */
+  referenceName(name: string): string {
+    if (this.wrapped.size === 0) return name;
+    if (this.wrapped.has(name)) return `__wrap_${name}`;
+    return name.startsWith('__real_') && this.wrapped.has(name.slice(7)) ? name.slice(7) : name;
+  }
+
+  /** The `x` behind a `__wrap_x`, else the symbol itself. */
+  unwrapped(symbol: GlobalSymbol): GlobalSymbol {
+    const wraps = this.wrapped.size > 0 && symbol.name.startsWith('__wrap_') && this.wrapped.has(symbol.name.slice(7));
+    return (wraps && this.find(symbol.name.slice(7))) || symbol;
+  }
+
+  /** Asks for a definition on behalf of the command line or a script. */
+  request(name: string): GlobalSymbol {
+    const symbol = this.entry(name).real;
+    if (symbol.state === UNSEEN) this.markUndefined(symbol, undefined);
+    return symbol;
+  }
+
+  markUndefined(symbol: GlobalSymbol, file: ObjectFile | undefined): void {
+    symbol.state = UNDEFINED;
+    symbol.file = file;
+    this.demanded.push(symbol);
+  }
+
+  /** Defines a hidden symbol for a generated table, such as `_GLOBAL_OFFSET_TABLE_`. It replaces any other. */
+  defineForTable(name: string, section: Section, offset = 0): GlobalSymbol {
+    const symbol = this.entry(name);
+    symbol.real = symbol;
+    symbol.define(section, offset);
+    symbol.file = 'file' in section ? section.file : undefined;
+    if (symbol.file) this.tableHosts.set(symbol, symbol.file);
+    symbol.type = STT_OBJECT;
+    symbol.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    symbol.hide();
+    return symbol;
+  }
+
+  /** Runs a pass that GNU ld makes by visiting its table. The table does not grow for names that are entered meanwhile. */
+  whileVisiting(pass: () => void): void {
+    this.hashOrder.mayGrow = false;
+    pass();
+    this.hashOrder.mayGrow = true;
+  }
+
+  /** Every entry, aliases too, in GNU ld's order (see hash-order.ts). */
+  inHashOrder(): readonly GlobalSymbol[] {
+    const { all, hashOrder } = this;
+    if (this.ordered.length !== all.length) {
+      const order = hashOrder.order();
+      this.ordered = new Array(order.length);
+      for (let i = 0; i < order.length; i++) this.ordered[i] = all[order[i]];
+    }
+    return this.ordered;
+  }
+}

@@ -1,0 +1,100 @@
+// A build id names one build of a program, so that a debugger can match an image with its debug
+// information. It is usually a digest, and so is worked out last, from the finished file.
+
+import { recordSizes, viewOf } from '../../base/bytes';
+import { SHN_XINDEX, SHT_NOBITS, SHT_NULL, SHT_SYMTAB, SHT_SYMTAB_SHNDX } from '../../elf/constants';
+import { NOTE_HEADER_SIZE } from '../../elf/note-bytes';
+import { readHeader, SectionHeaders } from '../../elf/read-object';
+import { ObjectFile } from '../../model/object';
+import type { OutputSection } from '../../model/output-section';
+import { GENERATED, type InputSection } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
+
+export const BUILD_ID_SECTION = '.note.gnu.build-id';
+export const PACKAGE_SECTION = '.note.package';
+
+function literalId(style: string): number[] {
+  const pairs = /^0x([-:]|[\da-fA-F]{2})+$/.test(style) ? style.slice(2).match(/\w\w/g) : null;
+  return (pairs ?? []).map((pair) => Number.parseInt(pair, 16));
+}
+
+/** In bytes; 0 for a style that means nothing. */
+export function buildIdSize(style: string): number {
+  return style === 'sha1' ? 20 : style === 'md5' || style === 'uuid' ? 16 : literalId(style).length;
+}
+
+/** Fills in `note`, in the finished file `elf`. */
+export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFacts): void {
+  if (!note.placed) {
+    link.diagnostics.warn('build-id-discarded', `${BUILD_ID_SECTION} section discarded, --build-id ignored`, {
+      subject: { kind: 'discarded', section: note },
+    });
+    return;
+  }
+  const inFile = ({ output, offset, size }: InputSection): Uint8Array => {
+    const { fileOffset } = output as OutputSection;
+    return elf.subarray(fileOffset + offset, fileOffset + offset + size);
+  };
+  // A script can put a note where it has no bytes, as in a NOLOAD section.
+  const file = new FinishedFile(elf, link.outputPath);
+  const notes = note.file.sections.filter(
+    (section) =>
+      (section === note || (section.name === PACKAGE_SECTION && section.traits & GENERATED)) &&
+      section.placed &&
+      file.headers.type((section.output as OutputSection).index) !== SHT_NOBITS,
+  );
+
+  // The digest sees the linker's own notes as zeroes, headers and all.
+  for (const section of notes) inFile(section).fill(0);
+  const style = link.options.buildId as string;
+  const id =
+    style === 'sha1' || style === 'md5'
+      ? link.host.hash(style, file.digestedParts())
+      : style === 'uuid'
+        ? link.host.randomBytes(16)
+        : literalId(style);
+  note.data.set(id, NOTE_HEADER_SIZE);
+  for (const section of notes) inFile(section).set(section.data);
+}
+
+class FinishedFile {
+  readonly headers: SectionHeaders;
+  private readonly file: ObjectFile;
+  private readonly count: number;
+  private readonly namesIndex: number;
+
+  constructor(
+    private readonly elf: Uint8Array,
+    path: string,
+  ) {
+    const header = readHeader(path, elf);
+    this.file = new ObjectFile({ path }, header, elf);
+    this.file.sectionHeaders = header.sectionHeaders;
+    this.headers = new SectionHeaders(this.file);
+    this.count = header.sectionCount || this.headers.size(0);
+    this.namesIndex = header.namesIndex === SHN_XINDEX ? this.headers.link(0) : header.namesIndex;
+  }
+
+  /**
+   * What GNU ld digests: the ELF header, the program headers, then each section's header and bytes.
+   * The offsets of tables and sections count as 0, and the tables of symbols and names as empty.
+   */
+  *digestedParts(): Iterable<Uint8Array> {
+    const { elf, file, headers, count } = this;
+    const { word, header, segment, section } = recordSizes(file);
+    const blanked = (at: number, size: number, from: number, length: number): Uint8Array =>
+      new Uint8Array(elf.subarray(at, at + size)).fill(0, from, from + length);
+    yield blanked(0, header, 24 + word, 2 * word);
+    const segmentCount = viewOf(elf).getUint16(header - 8, file.little);
+    yield elf.subarray(header, header + segmentCount * segment);
+
+    const unseen = new Set([this.namesIndex]);
+    for (let i = 1; i < count; i++) if (headers.type(i) === SHT_SYMTAB) unseen.add(i).add(headers.link(i));
+    for (let i = 0; i < count; i++) {
+      yield blanked(file.sectionHeaders + i * section, section, 8 + 2 * word, word);
+      const type = headers.type(i);
+      if (type === SHT_NULL || type === SHT_NOBITS || type === SHT_SYMTAB_SHNDX || unseen.has(i)) continue;
+      yield elf.subarray(headers.offset(i), headers.offset(i) + headers.size(i));
+    }
+  }
+}

@@ -1,0 +1,42 @@
+// The bytes of an output section that come from the script itself: data statements, and gaps.
+
+import type { Encoding } from '../../base/bytes';
+import type { OutputSection } from '../../model/output-section';
+import { CODE } from '../../model/section';
+import type { Target } from '../../model/target';
+
+export function writeScriptBytes(
+  section: OutputSection,
+  bytes: Uint8Array,
+  target: Target,
+  { little }: Encoding,
+): void {
+  const isCode = (section.traits & CODE) !== 0;
+  let pattern = section.spec.fill;
+  const fillGap = (offset: number, size: number): void => {
+    const used =
+      pattern ?? (isCode ? (target.forcedCodeFill ?? (size % 4 === 0 ? target.codeFill : undefined)) : undefined);
+    // A pattern starts afresh in each gap.
+    if (used) for (let i = 0; i < size; i++) bytes[offset + i] = used[i % used.length];
+  };
+  for (const item of section.body) {
+    if (item.kind === 'fill') pattern = item.pattern;
+    else if (item.kind === 'assign') fillGap(item.paddingOffset, item.padding);
+    else if (item.kind === 'rule' && (pattern || isCode)) {
+      for (const { padding, offset } of item.sections) if (padding > 0) fillGap(offset - padding, padding);
+    } else if (item.kind === 'data') {
+      for (let i = 0; i < item.size; i++)
+        bytes[item.offset + (little ? i : item.size - 1 - i)] = Number((item.value >> BigInt(8 * i)) & 0xffn);
+    }
+  }
+}
+
+/** The offsets at which an input section, a data statement or a gap begins. */
+export function pieceOffsets(section: OutputSection): number[] {
+  return section.body.flatMap((item) => {
+    if (item.kind === 'rule')
+      return item.sections.flatMap(({ offset, padding }) => (padding > 0 ? [offset - padding, offset] : [offset]));
+    if (item.kind === 'assign') return item.padding > 0 ? [item.paddingOffset] : [];
+    return item.kind === 'data' ? [item.offset] : [];
+  });
+}

@@ -1,0 +1,151 @@
+// `-r` and `-q` carry relocations over to the output. Each is renumbered: its offset now counts from
+// the output section, and its symbol is one of the output's. A reference to an input section becomes one
+// to the output section, with the distance between their starts added to the addend.
+
+import { RecordWriter } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import * as elf from '../../elf/constants';
+import { type RelocationRecord, Relocations } from '../../elf/relocations';
+import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
+import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
+import type { Site } from '../../model/site';
+import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
+import type { LinkFacts, Target } from '../../model/target';
+import { keptNeighbours, type Neighbours, nearestKept } from '../place/symbols';
+import type { SectionHeader } from './headers';
+import type { RelocationSink } from './relocate/engine';
+import type { SymbolTableWriter } from './symbol-table';
+
+/** Until the globals are written, a record holds a global's id like this. */
+const pending = (symbol: GlobalSymbol): number => -1 - symbol.id;
+
+export class KeptRelocations implements RelocationSink {
+  private readonly records = new Map<SectionHeader, RelocationRecord[]>();
+  /** How many relocations each debug section may still lose. */
+  private readonly droppable = new Map<OutputSection, number>();
+  private readonly signatures = new Map<SectionGroup, number>();
+  private readonly relocatable: boolean;
+  private readonly neighbours: Neighbours;
+  private lastSection: InputSection | undefined;
+  private lastOffset = 0;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly headers: readonly SectionHeader[],
+    private readonly symbols: SymbolTableWriter,
+    allSections: readonly OutputSection[],
+  ) {
+    this.relocatable = link.options.kind === 'relocatable';
+    this.neighbours = keptNeighbours(allSections);
+  }
+
+  keep(site: Site, home: Section | undefined): void {
+    const { file, symbolIndex: index } = site;
+    const record = this.add(site);
+    if (record === undefined) return;
+    record.type = site.type;
+    record.addend = site.addend;
+    record.addendHigh = site.relocations.addendHigh(site.index);
+    if (index === 0) return;
+    if (index >= file.firstGlobal || file.symbolType(index) !== elf.STT_SECTION) {
+      record.symbol = this.symbolFor(site.section, index);
+      return;
+    }
+    const output = home?.output;
+    if (home === undefined || output === undefined || output === ABSOLUTE) return;
+    const written = output.removed ? nearestKept(this.neighbours, output, output.address) : output;
+    record.symbol = this.symbols.sectionSymbol(written) ?? 0;
+    record.addend += home.offset + (output.low - written.low);
+  }
+
+  drop(site: Site): void {
+    const output = site.section.output as OutputSection;
+    if (this.relocatable && site.section.traits & DEBUG) {
+      // Debug sections lose such relocations altogether, except that no table is left empty.
+      const left =
+        this.droppable.get(output) ?? inputsOf(output).reduce((sum, input) => sum + input.relocations.count, -1);
+      this.droppable.set(output, left - 1);
+      if (left > 0) return;
+    }
+    this.add(site);
+  }
+
+  /** Adds a record that does nothing. Returns it to be filled in, unless an edit has removed its place. */
+  private add({ section, offset, relocations }: Site): RelocationRecord | undefined {
+    const output = section.output as OutputSection;
+    const type = relocations.explicitAddends ? elf.SHT_RELA : elf.SHT_REL;
+    const table = this.headers[output.index].tables.find((header) => header.type === type) as SectionHeader;
+    const start = section.offset + (this.relocatable ? 0 : output.low);
+    const mapped = section.edit ? section.edit.mapOffset(offset) : offset;
+    if (mapped >= 0 || section !== this.lastSection) this.lastOffset = start + Math.max(mapped, 0);
+    this.lastSection = section;
+    const record = { offset: this.lastOffset, type: 0, symbol: 0, addend: 0, addendHigh: 0 };
+    if (!this.records.get(table)?.push(record)) this.records.set(table, [record]);
+    return mapped < 0 ? undefined : record;
+  }
+
+  private symbolFor({ file }: InputSection, index: number): number {
+    const global = file.global(index);
+    if (global === undefined) return this.symbols.needLocal(file, index);
+    global.marks |= USED_BY_OUTPUT;
+    return pending(global);
+  }
+
+  /** A group is named by a symbol, which must therefore be written. */
+  keepSignature(header: InputSection): void {
+    const { file, info, group } = header;
+    const home = file.symbolType(info) === elf.STT_SECTION ? file.symbolSection(info)?.output : undefined;
+    if (group)
+      this.signatures.set(group, home ? (this.symbols.sectionSymbol(home) ?? 0) : this.symbolFor(header, info));
+  }
+
+  private indexOf(symbol: number, user: string): number {
+    if (symbol >= 0) return symbol;
+    const { outputIndex, name } = this.link.symbols.all[-1 - symbol];
+    if (outputIndex !== 0) return outputIndex;
+    return fail(
+      'removed-symbol',
+      `${user}: relocation references symbol ${name} which was removed by garbage collection`,
+      {
+        notes: ['Try relinking with --gc-keep-exported.'],
+      },
+    );
+  }
+
+  /** Once all symbols are written. */
+  finishTables(header: SectionHeader): void {
+    for (const table of header.tables) {
+      let records = this.records.get(table) ?? [];
+      for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
+      const { length } = records;
+      const symbolOf = (section: OutputSection): number => this.symbols.sectionSymbol(section) ?? 0;
+      records = this.target.editRelocations?.(header.section as OutputSection, records, symbolOf) ?? records;
+      // GNU ld sorts only as many as there were before the edit.
+      const tail = records.splice(length);
+      records = records.sort((a, b) => a.offset - b.offset).concat(tail);
+      const high = this.relocatable ? 0 : header.section?.high;
+      const { view } = Relocations.from(records, table.type === elf.SHT_RELA, this.link.format, high);
+      table.bytes = new Uint8Array(view.buffer);
+    }
+  }
+
+  writeGroup(header: SectionHeader, bytes: Uint8Array): void {
+    const group = header.section?.inputs[0]?.group;
+    if (group === undefined) return;
+    header.info = this.indexOf(this.signatures.get(group) ?? 0, header.name);
+    const words = [group.comdat ? elf.GRP_COMDAT : 0];
+    for (const { output } of group.members.toSorted((a, b) => a.index - b.index)) {
+      if (output === undefined || output.discards) continue;
+      words.push(output.index);
+      // Its relocations are in the group only if they were in the input's.
+      for (const table of words.length < bytes.length / 4 ? this.headers[output.index].tables : []) {
+        if (!group.hasRelocationTables) continue;
+        table.flags |= elf.SHF_GROUP;
+        words.push(table.index);
+      }
+    }
+    const out = new RecordWriter(bytes, this.link.format);
+    for (const word of words.slice(0, bytes.length / 4)) out.u32(word);
+  }
+}

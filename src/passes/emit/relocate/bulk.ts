@@ -1,0 +1,164 @@
+// Nearly all relocations of a link are of a handful of types, and have nothing unusual about them: the
+// symbol is defined, the value fits. A row of the target's table may describe that case in numbers, as
+// its `bulk` form. These loops then give the same result as the engine, several times sooner.
+//
+// They are small and call next to nothing, because on the command line they start out interpreted, and
+// what counts is how soon V8 has them compiled. Whatever they cannot do, they stop at and leave to the engine.
+
+import type { Relocations } from '../../../elf/relocations';
+import type { BulkForm } from '../../../model/relocation-kinds';
+import type { Site } from '../../../model/site';
+import type { Target } from '../../../model/target';
+import {
+  DEAD,
+  Destinations,
+  END_PIECE,
+  FIRST_PIECE,
+  HIGH,
+  LOW,
+  MERGED,
+  MODE,
+  ROW,
+  SPECIAL,
+  UNKNOWN,
+} from './destinations';
+
+/** The loops return the number of the relocation that they stopped at. */
+export class BulkRelocator {
+  /** By relocation type. */
+  private readonly forms: (BulkForm | undefined)[] = new Array(256).fill(undefined);
+  private readonly word: number;
+  private readonly doubleWord: number;
+  private readonly destinations: Destinations;
+
+  constructor(target: Target, wraps: boolean) {
+    this.destinations = new Destinations(target, wraps);
+    this.word = target.wordRelocation;
+    this.doubleWord = target.doubleWordRelocation ?? -1;
+    target.relocations.forEach((kind, type) => {
+      if (kind?.bulk && !target.linkage.redirectsType(type)) this.forms[type] = kind.bulk;
+    });
+  }
+
+  /**
+   * Applies relocations of the site's section, which has `size` bytes, from number `first` on. Returns the number of
+   * the first one that is left for the engine. Only a debug section has a `tombstone`, for references to discarded code.
+   */
+  apply(site: Site, first: number, size: number, tombstone: number | undefined): number {
+    const { destinations } = this;
+    const { file, section, view, base } = site;
+    const { relocations } = section;
+    if (file !== destinations.file) destinations.turnTo(file);
+    if (tombstone === undefined) return this.applyForms(relocations, first, view, base, size, section.low | 0);
+    for (let i = first; ; ) {
+      i = this.applyWords(relocations, i, view, base, size, tombstone);
+      const index = i < relocations.count ? relocations.symbol(i) : file.symbolCount;
+      if (index >= file.symbolCount || destinations.rows[ROW * index] !== UNKNOWN) return i;
+      destinations.find(index);
+    }
+  }
+
+  /** Nine in ten relocations of a link with debug information put an address into a word of it. */
+  private applyWords(
+    relocations: Relocations,
+    first: number,
+    view: DataView,
+    base: number,
+    size: number,
+    tombstone: number,
+  ): number {
+    const { word, doubleWord } = this;
+    const { rows, pieces, file } = this.destinations;
+    const { symbolCount } = file;
+    const { view: table, stride, count, explicitAddends, little, wide } = relocations;
+    const low = little || !wide ? 0 : 4;
+    const high = little ? 4 : 0;
+    let i = first;
+    for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
+      const offset = table.getInt32(at + low, little);
+      const info = table.getInt32(at + (wide ? 8 + low : 4), little);
+      const type = wide ? info : info & 0xff;
+      const index = wide ? table.getInt32(at + 8 + high, little) : info >>> 8;
+      const width = type === word ? 4 : 8;
+      if (
+        (type !== word && type !== doubleWord) ||
+        index < 0 ||
+        index >= symbolCount ||
+        offset < 0 ||
+        offset > size - width
+      )
+        break;
+      const row = ROW * index;
+      const kind = rows[row];
+      if (kind <= SPECIAL) break;
+      let A = explicitAddends
+        ? table.getInt32(at + (wide ? 16 + low : 8), little)
+        : view.getInt32(base + offset, little);
+      if (
+        wide &&
+        (A < 0 ||
+          !explicitAddends ||
+          (table.getInt32(at + 16 + high, little) | table.getInt32(at + high, little)) !== 0)
+      )
+        break;
+      if (kind === MERGED) {
+        const piece = rows[row + FIRST_PIECE] + A;
+        A = A >= 0 && piece < rows[row + END_PIECE] ? pieces[piece] - 1 : -1;
+        if (A < 0) break;
+      }
+      const S = rows[row + LOW];
+      const value = kind === DEAD ? tombstone : (S + A) | (rows[row + MODE] & 1);
+      if (wide) {
+        const upper = kind === DEAD ? 0 : (rows[row + HIGH] + (value >>> 0 < S >>> 0 ? 1 : 0)) | 0;
+        if (width === 4 && (upper !== 0 || value < 0)) break;
+        if (width === 8) view.setInt32(base + offset + high, upper, little);
+      }
+      view.setInt32(base + offset + (width === 8 ? low : 0), value, little);
+    }
+    return i;
+  }
+
+  /** For a section of an ELF32 file, which starts at `address`. */
+  private applyForms(
+    relocations: Relocations,
+    first: number,
+    view: DataView,
+    base: number,
+    size: number,
+    address: number,
+  ): number {
+    const { forms, destinations } = this;
+    const { rows, file } = destinations;
+    const { view: table, stride, count, explicitAddends, little } = relocations;
+    let i = first;
+    for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
+      const offset = table.getInt32(at, little);
+      const info = table.getInt32(at + 4, little);
+      const form = forms[info & 0xff];
+      const index = info >>> 8;
+      if (form === undefined || index >= file.symbolCount) break;
+      const wordAt = offset - (little ? 0 : form.skipped);
+      if (wordAt < 0 || wordAt > size - 4 || (form.skipped !== 0 && !explicitAddends)) break;
+      const row = ROW * index;
+      const kind = rows[row] === UNKNOWN ? destinations.find(index) : rows[row];
+      const mode = rows[row + MODE];
+      if (kind === SPECIAL || kind === DEAD || (mode & form.refusedModes) !== 0) break;
+
+      const { mask, shift, spare, excess } = form;
+      const word = view.getInt32(base + wordAt, little);
+      let A = explicitAddends ? table.getInt32(at + 8, little) : (((word & mask) << spare) >> spare) << shift;
+      if (kind === MERGED) {
+        const piece = rows[row + FIRST_PIECE] + A;
+        A = A >= 0 && piece < rows[row + END_PIECE] ? destinations.pieces[piece] - 1 : -1;
+        if (A < 0) break;
+      }
+      const S = rows[row + LOW];
+      const P = (address + offset) | 0;
+      const value = (((S + A) | (mode & 1)) - (P & form.placeBits)) | 0;
+      if ((value << excess) >> excess !== value || ((value & form.lowBits) | ((S ^ P) & form.sharedBits)) !== 0) break;
+      if (word >>> 24 < form.leastTop || word >>> 24 > form.mostTop) break;
+      view.setInt32(base + wordAt, (word & ~mask) | (((value + form.rounding) >> shift) & mask), little);
+    }
+    return i;
+  }
+}

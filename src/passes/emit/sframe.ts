@@ -1,0 +1,81 @@
+// `.sframe` (from `as --gsframe`) tells a stack tracer how to step out of each function. Each object
+// brings a whole table: a header, an entry for each function, and the rows that the entries point to.
+// The output must be one such table, with its entries sorted by address. It is made from the relocated
+// inputs, in their place. It is never longer than they are, and nothing moves up into the room left over.
+
+import { RecordWriter, viewOf } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { describesDeadCode } from '../../model/dead-references';
+import type { InputSection } from '../../model/section';
+
+const MAGIC = 0xdee2;
+const VERSION = 1;
+const SORTED = 1;
+const HEADER_SIZE = 28;
+const ENTRY_SIZE = 17;
+
+interface Entry {
+  /** From the start of the output section. */
+  start: number;
+  size: number;
+  info: number;
+  rowCount: number;
+  rows: Uint8Array;
+  rowsAt: number;
+}
+
+/** Those of live functions. `bytes` are the section's, relocated. */
+function readEntries(section: InputSection, bytes: Uint8Array): Entry[] {
+  const { file, relocations } = section;
+  const view = viewOf(bytes);
+  const u32 = (at: number): number => view.getUint32(at, file.little);
+  const check = (holds: boolean): void => {
+    if (!holds)
+      fail('bad-sframe', `error in ${file.name}(${section.name}): it is not one SFrame table of version ${VERSION}`);
+  };
+  check(bytes.length >= HEADER_SIZE && view.getUint16(0, file.little) === MAGIC && bytes[2] === VERSION);
+  const body = HEADER_SIZE + bytes[7];
+  const count = u32(8);
+  check(count === relocations.count && body + u32(20) + count * ENTRY_SIZE <= bytes.length);
+  const entries: Entry[] = [];
+  for (let i = 0, at = body + u32(20); i < count; i++, at += ENTRY_SIZE) {
+    if (describesDeadCode(file, relocations.symbol(i))) continue;
+    const [rowCount, info, first] = [u32(at + 12), bytes[at + 16], body + u32(24) + u32(at + 8)];
+    let end = first;
+    // A row is an offset in the function, a byte that gives the number and size of its fields, and those.
+    for (let row = 0; row < rowCount; row++) {
+      end += 1 << (info & 3);
+      end += 1 + (((bytes[end] >> 1) & 15) << ((bytes[end] >> 5) & 3));
+      check(end <= bytes.length);
+    }
+    const start = (u32(at) + section.offset + at) | 0;
+    entries.push({ start, size: u32(at + 4), info, rowCount, rows: bytes.slice(first, end), rowsAt: 0 });
+  }
+  return entries;
+}
+
+/** Rewrites the output section's bytes, and returns how many are used. */
+export function mergeFrameTables(inputs: readonly InputSection[], bytes: Uint8Array): number {
+  const entries = inputs.flatMap((input) =>
+    readEntries(input, bytes.subarray(input.offset, input.offset + input.size)),
+  );
+  const abi = bytes.slice(inputs[0].offset + 4, inputs[0].offset + 7);
+  let rowCount = 0;
+  let rowsSize = 0;
+  for (const entry of entries) {
+    entry.rowsAt = rowsSize;
+    rowCount += entry.rowCount;
+    rowsSize += entry.rows.length;
+  }
+  const entriesSize = entries.length * ENTRY_SIZE;
+  if (HEADER_SIZE + entriesSize + rowsSize > bytes.length)
+    fail('bad-sframe', 'error in .sframe: functions share their rows');
+  const out = new RecordWriter(bytes.fill(0), inputs[0].file);
+  out.u16(MAGIC).u8(VERSION).u8(SORTED).copy(abi).u8(0);
+  for (const field of [entries.length, rowCount, rowsSize, 0, entriesSize]) out.u32(field);
+  for (const entry of entries.toSorted((a, b) => a.start - b.start)) {
+    out.u32(entry.start).u32(entry.size).u32(entry.rowsAt).u32(entry.rowCount).u8(entry.info);
+  }
+  for (const { rows } of entries) out.copy(rows);
+  return out.at;
+}

@@ -1,0 +1,41 @@
+// Describes the finished file for the library's result and for the flat formats.
+
+import { SHF_ALLOC, SHT_NOBITS } from '../../elf/constants';
+import type { LinkedRegion, LinkedSection } from '../../model/linked';
+import type { OutputSection } from '../../model/output-section';
+import type { Region } from '../../model/region';
+import { pieceOffsets } from './fill';
+import type { SectionHeader } from './headers';
+
+const nameOf = (region: Region | undefined): string | undefined => (region?.isDefault ? undefined : region?.name);
+
+export function describeSections(
+  headers: readonly SectionHeader[],
+  elf: Uint8Array,
+  wide: boolean,
+  withPieces: boolean,
+): LinkedSection[] {
+  const bits = wide ? 64 : 32;
+  return headers.map(({ name, type, flags, offset, size, alignment, section }) => {
+    const output = section as OutputSection;
+    return {
+      name,
+      type,
+      flags: flags >>> 0,
+      address: BigInt.asUintN(bits, output.address),
+      loadAddress: BigInt.asUintN(bits, output.loadAddress),
+      size: BigInt(size),
+      alignment: BigInt(alignment),
+      region: nameOf(output.region),
+      loadRegion: nameOf(output.loadRegion),
+      contents: flags & SHF_ALLOC && type !== SHT_NOBITS ? elf.subarray(offset, offset + size) : undefined,
+      pieceOffsets: withPieces ? pieceOffsets(output) : undefined,
+    };
+  });
+}
+
+export function describeRegions(regions: readonly Region[]): LinkedRegion[] {
+  return regions
+    .filter(({ isDefault }) => !isDefault)
+    .map(({ name, origin, length, cursor }) => ({ name, origin, length, used: cursor - origin }));
+}

@@ -1,0 +1,317 @@
+// Writes `.symtab`. ELF wants all local symbols before the global ones, and GNU ld's order is: one
+// symbol for each section; each file's locals, behind a symbol with the file's name; globals that were
+// made local; the target's own; and then the globals, in the order of its hash table.
+
+import { fail } from '../../base/diagnostic';
+import type { StringPool } from '../../base/string-pool';
+import { byteString } from '../../base/text';
+import * as elf from '../../elf/constants';
+import type { SymbolRecord } from '../../model/linkage';
+import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../../model/object';
+import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
+import { EXCLUDED, GENERATED, InputSection, MERGE } from '../../model/section';
+import * as marks from '../../model/symbol';
+import {
+  COMMON,
+  DEFINED_WEAK,
+  type GlobalSymbol,
+  MADE_LOCAL,
+  UNDEFINED,
+  UNDEFINED_WEAK,
+  UNSEEN,
+} from '../../model/symbol';
+import type { LinkFacts, Target } from '../../model/target';
+import { baseName } from '../load/finder';
+import type { Headers } from './headers';
+import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
+
+const SHARED_MARKS = marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED;
+const OBJECT_MARKS = marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT;
+const DOLLAR = 0x24;
+const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
+
+/** Names that compilers and assemblers give to their own labels. */
+function isTemporary(bytes: Uint8Array, at: number): boolean {
+  if (bytes[at] === 0x2e) return bytes[at + 1] === 0x4c || bytes[at + 1] === 0x2e;
+  const likely = bytes[at] === 0x5f ? bytes[at + 1] === 0x2e : bytes[at] === 0x4c;
+  return likely && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));
+}
+
+export class SymbolTableWriter {
+  firstGlobal = 0;
+  /** The file's OS ABI must then say GNU. */
+  usesGnuExtensions = false;
+  private readonly records: SymbolRecords;
+  /** The names of the global symbols, by their ids, and then all others. */
+  private readonly names: StringPool;
+  /** Half the local symbols of some targets are `$` and a letter. By that letter: the number of the name, or -1. */
+  private readonly dollarNames = new Int32Array(256).fill(-1);
+  private readonly knownGlobals: number;
+  private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
+  private readonly relocatable: boolean;
+  private readonly enabled: boolean;
+  private readonly nameCounts = new Map<string, number>();
+  private readonly sectionSymbols = new Map<OutputSection, number>();
+  /** The output indexes of the current file's locals; 0 for those not written. */
+  private localIndexes = new Int32Array(0);
+  private fileSymbolWritten = false;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly tls: OutputSection | undefined,
+    headers: Headers,
+    /** From `--retain-symbols-file`. */
+    private readonly retained: ReadonlySet<string> | undefined,
+  ) {
+    const globals = link.symbols.all.length;
+    const locals = link.files.reduce((sum, file) => sum + Math.max(0, file.firstGlobal - file.sections.length), 0);
+    const nameBytes = link.files.reduce((sum, file) => sum + file.namesEnd - file.names, 0);
+    this.records = new SymbolRecords(
+      link.format,
+      globals + locals + headers.all.length + 64,
+      headers.extendedIndexes !== undefined,
+    );
+    this.names = link.symbols.names.toList(locals + 64, nameBytes + 1024);
+    this.knownGlobals = globals;
+    this.relocatable = link.options.kind === 'relocatable';
+    this.enabled = headers.symbols !== undefined;
+    this.add(NO_NAME);
+    for (const { section } of headers.all) {
+      if (section === undefined) continue;
+      this.locate(section, 0, 0, elf.STT_SECTION);
+      this.sectionSymbols.set(section, this.add(NO_NAME));
+    }
+  }
+
+  sectionSymbol(section: OutputSection): number | undefined {
+    return this.sectionSymbols.get(section);
+  }
+
+  /** Starts the record for a local symbol at an offset in a section. */
+  private locate(section: Section, offset: number, high: number, type: number): SymbolRecord {
+    const { record, tls } = this;
+    const output = section.output as OutputSection;
+    record.low = offset + section.offset;
+    record.high = high;
+    record.type = type;
+    record.size = record.binding = record.other = 0;
+    record.sectionIndex = output === ABSOLUTE || output.discards ? ABSOLUTE_INDEX : output.index;
+    if (this.relocatable) return record;
+    // A thread-local symbol's value is an offset into each thread's block.
+    const origin = type === elf.STT_TLS && tls ? tls : ABSOLUTE;
+    record.low += output.low - origin.low;
+    record.high += output.high - origin.high;
+    return record;
+  }
+
+  private add(name: number): number {
+    const { record } = this;
+    if (record.type === elf.STT_GNU_IFUNC || record.binding === elf.STB_GNU_UNIQUE) this.usesGnuExtensions = true;
+    return this.records.add(name, record);
+  }
+
+  private addFileSymbol(name: string): void {
+    const { low, high, size, binding, type, other, sectionIndex } = this.record;
+    this.locate(ABSOLUTE, 0, 0, elf.STT_FILE);
+    this.add(this.names.addText(name));
+    Object.assign(this.record, { low, high, size, binding, type, other, sectionIndex });
+  }
+
+  /** `-z unique-symbol` numbers local names, so that a live patch can tell them apart. */
+  private localName(name: string): number {
+    if (!this.link.options.uniqueLocalNames || name === '' || this.record.type === elf.STT_FILE)
+      return this.names.addText(name);
+    const count = this.nameCounts.get(name) ?? 0;
+    this.nameCounts.set(name, count + 1);
+    return this.names.addText(`${name}.${count.toString(16)}`);
+  }
+
+  private nameIn(file: ObjectFile, i: number): number {
+    const { bytes, view, namesEnd } = file;
+    const at = file.symbolNameAt(i);
+    if (bytes[at] !== DOLLAR || bytes[at + 2] !== 0) return this.names.add(view, at, namesEnd);
+    const letter = bytes[at + 1];
+    if (this.dollarNames[letter] < 0) this.dollarNames[letter] = this.names.add(view, at, namesEnd);
+    return this.dollarNames[letter];
+  }
+
+  addLocalsOf(file: ObjectFile): void {
+    const { strip, discardLocals, uniqueLocalNames } = this.link.options;
+    if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
+    else this.localIndexes.fill(0, 0, file.firstGlobal);
+    if (strip === 'all' || discardLocals === 'all') return;
+    // Most symbols then differ from the file's own only in where their name and their section are.
+    const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
+    let named = false;
+    for (let i = 1; i < file.firstGlobal; i++) {
+      const type = file.symbolType(i);
+      if (type === elf.STT_SECTION) continue;
+      const index = file.symbolSectionIndex(i);
+      const section = index > 0 ? file.byIndex[index] : undefined;
+      if (
+        section === undefined
+          ? index !== ABSOLUTE_INDEX
+          : !section.output || section.output.discards || section.output.removed
+      )
+        continue;
+      const inMerged = section !== undefined && section.traits & MERGE && !this.relocatable;
+      if (
+        (discardLocals === 'temporary' || (discardLocals === 'default' && inMerged)) &&
+        isTemporary(file.bytes, file.symbolNameAt(i))
+      )
+        continue;
+      if (this.retained && !this.retained.has(file.symbolName(i))) continue;
+      // The optimiser's files have temporary names, which would make the output differ from run to run.
+      if (type === elf.STT_FILE && file.role === 'lto-output') continue;
+      if (!named && type !== elf.STT_FILE) this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path));
+      named = this.fileSymbolWritten = true;
+      if (simple && section !== undefined && section.merged === undefined && type <= elf.STT_FUNC) {
+        const output = section.output as OutputSection;
+        const name = this.nameIn(file, i);
+        this.localIndexes[i] = this.records.addMoved(name, file, i, (output.low + section.offset) | 0, output.index);
+      } else if (!this.target.descriptors?.isDropped(file, i)) this.addLocal(file, i);
+    }
+  }
+
+  private addLocal(file: ObjectFile, i: number): void {
+    let section = file.symbolSection(i);
+    let value = file.symbolValue(i);
+    let type = file.symbolType(i);
+    if (section?.merged) {
+      const { merged } = section;
+      section = merged.locate(value);
+      value = merged.moved;
+    }
+    if (type > elf.STT_GNU_IFUNC && (this.target.symbolMode?.(type, value) ?? 0) & 1)
+      [type, value] = [elf.STT_FUNC, (value | 1) >>> 0];
+    if (type === elf.STT_TLS && !this.tls && !this.relocatable) type = elf.STT_NOTYPE;
+    const record = this.locate(section?.output ? section : ABSOLUTE, value, file.symbolValueHigh(i), type);
+    if (file.symbolSectionIndex(i) === elf.SHN_UNDEF) record.sectionIndex = elf.SHN_UNDEF;
+    record.size = file.symbolSize(i);
+    record.other = file.symbolOther(i);
+    const name = this.link.options.uniqueLocalNames ? this.localName(file.symbolName(i)) : this.nameIn(file, i);
+    this.localIndexes[i] = this.add(name);
+  }
+
+  /** The output index of a local symbol of the current file. One that was stripped is written after all. */
+  needLocal(file: ObjectFile, i: number): number {
+    if (this.localIndexes[i] === 0) {
+      if (this.link.options.strip === 'all')
+        fail('conflicting-options', 'relocations cannot be kept (-q) when all symbols are stripped (-s)');
+      this.addLocal(file, i);
+    }
+    return this.localIndexes[i];
+  }
+
+  /** After all files. */
+  addGlobals(): void {
+    const symbols = this.link.symbols.inHashOrder();
+    this.addThose(symbols, MADE_LOCAL);
+    for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
+      // Quirk: these have an address for their value even in `-r` output.
+      this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
+      this.add(this.localName(name));
+    }
+    this.firstGlobal = this.records.count;
+    this.addThose(symbols, 0);
+  }
+
+  private addThose(symbols: readonly GlobalSymbol[], local: number): void {
+    for (let i = 0; i < symbols.length; i++) {
+      const symbol = symbols[i];
+      if ((symbol.marks & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
+    }
+  }
+
+  private isStripped(symbol: GlobalSymbol): boolean {
+    const { options } = this.link;
+    const { section, marks: known } = symbol;
+    if (known & marks.USED_BY_OUTPUT) return false;
+    if (options.strip === 'all' || (known & SHARED_MARKS && !(known & OBJECT_MARKS))) return true;
+    if (this.retained && !this.retained.has(symbol.name)) return true;
+    if (!symbol.defined) return symbol.file?.role === 'ir';
+    return (
+      section instanceof InputSection &&
+      ((options.stripDiscarded && section.discarded) || (section.file.role === 'ir' && !(section.traits & GENERATED)))
+    );
+  }
+
+  private addGlobal(symbol: GlobalSymbol): void {
+    const { state, marks: known, section } = symbol;
+    if (state === UNSEEN || (state === UNDEFINED && known & marks.LOST_DEFINITION && !(known & marks.USED_BY_OUTPUT)))
+      return;
+    const local = (known & MADE_LOCAL) !== 0;
+    const stripped = this.isStripped(symbol);
+    const special = local || symbol.dynamicIndex >= 0 || symbol.type === elf.STT_GNU_IFUNC;
+    if (stripped && !special) return;
+
+    const placed = symbol.defined && section?.output !== undefined;
+    const record = this.describe(symbol, placed);
+    if (special) this.target.linkage.finishSymbol(symbol, record);
+    if (
+      !this.relocatable &&
+      state === UNDEFINED &&
+      record.other & 3 &&
+      record.binding !== elf.STB_WEAK &&
+      !(known & marks.DEFINED_BY_OBJECT)
+    ) {
+      this.link.diagnostics.error(
+        'undefined-reference',
+        `${VISIBILITY_NAMES[record.other & 3]} symbol \`${symbol.name}' isn't defined`,
+      );
+    }
+    // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
+    const imported = symbol.dynamicIndex >= 0 && this.target.linkage.listsSymbols;
+    const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
+    if ((!placed || section === NOWHERE) && state !== COMMON && !imported && !asked && !this.relocatable) return;
+    if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.traits & EXCLUDED))
+      return;
+    if (local && this.fileSymbolWritten) {
+      // A file symbol with no name, so that these do not seem to belong to the last file.
+      this.addFileSymbol('');
+      this.fileSymbolWritten = false;
+    }
+    let name = symbol.id;
+    if (known & marks.DEFINED_BY_SHARED) name = this.names.addText(symbol.name.replace('@@', '@'));
+    else if (name >= this.knownGlobals) name = this.names.addText(symbol.name);
+    symbol.outputIndex = this.add(name);
+  }
+
+  private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {
+    const { state, marks: known } = symbol;
+    let type = symbol.type === elf.STT_COMMON && symbol.defined ? elf.STT_OBJECT : symbol.type;
+    if (symbol.mode & 1 && type !== elf.STT_GNU_IFUNC) type = elf.STT_FUNC;
+    const record = this.locate(placed ? (symbol.section as Section) : ABSOLUTE, symbol.value, symbol.high, type);
+    const weak = state === UNDEFINED_WEAK || state === DEFINED_WEAK;
+    record.size = symbol.size;
+    record.other = symbol.other;
+    record.binding =
+      known & marks.UNIQUE && known & marks.DEFINED_BY_OBJECT
+        ? elf.STB_GNU_UNIQUE
+        : weak
+          ? elf.STB_WEAK
+          : elf.STB_GLOBAL;
+    if (placed) {
+      if (symbol.mode & 1 && record.low % 2 === 0) record.low++;
+    } else {
+      record.low = state === COMMON ? symbol.value : 0;
+      record.high = 0;
+      record.sectionIndex = state === COMMON ? COMMON_INDEX : elf.SHN_UNDEF;
+      if (state !== COMMON && known & marks.USED_BY_OBJECT) {
+        record.binding = known & marks.USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
+        if (type === elf.STT_GNU_IFUNC) record.type = elf.STT_FUNC;
+      }
+      if ((known & (marks.DEFINED_BY_SHARED | marks.DEFINED_BY_OBJECT)) === marks.DEFINED_BY_SHARED) record.size = 0;
+    }
+    if (known & MADE_LOCAL) {
+      record.binding = elf.STB_LOCAL;
+      record.other &= ~3;
+    }
+    return record;
+  }
+
+  finish(): SymbolTables {
+    return this.records.finish(this.names);
+  }
+}

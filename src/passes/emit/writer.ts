@@ -1,0 +1,305 @@
+// Writes the ELF file. Sections are relocated straight into their place in it. Only the tables whose
+// size is not known until then (symbols, names, kept relocations, compressed sections) are added after.
+
+import { alignUp, RecordWriter, recordSizes, viewOf } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { StringPool } from '../../base/string-pool';
+import { byteString } from '../../base/text';
+import * as elf from '../../elf/constants';
+import { buildStringTable } from '../../elf/string-table';
+import type { ObjectFile } from '../../model/object';
+import { ABSOLUTE, inputsOf, type OutputSection } from '../../model/output-section';
+import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../../model/section';
+import type { LinkFacts, Target } from '../../model/target';
+import type { Placer } from '../place/placer';
+import { followMergedPieces, rescueFromRemovedSections, wantedHeaderSymbol } from '../place/symbols';
+import type { UnwindTables } from '../select/eh-frame';
+import { FileLayout } from './file-layout';
+import { writeScriptBytes } from './fill';
+import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
+import { Headers, isWritten, type SectionHeader } from './headers';
+import { KeptRelocations } from './kept-relocations';
+import { Relocator } from './relocate/engine';
+import { UndefinedReferences } from './relocate/undefined';
+import { SymbolTableWriter } from './symbol-table';
+
+const MAX_OUTPUT_SIZE = 2 ** 31 - 1;
+
+export interface Contents {
+  bytes: Uint8Array;
+  view: DataView;
+}
+
+const isGenerated = ({ traits }: InputSection): boolean => (traits & GENERATED) !== 0;
+
+function addFilesOf(sections: readonly InputSection[], files: Set<ObjectFile>): void {
+  for (let i = 0, last: ObjectFile | undefined; i < sections.length; i++) {
+    const { file, traits } = sections[i];
+    if (file === last || traits & EXCLUDED) continue;
+    files.add(file);
+    last = file;
+  }
+}
+
+export class ElfWriter {
+  readonly headers: Headers;
+  readonly undefinedReferences: UndefinedReferences;
+  private readonly replaced: Map<OutputSection, Uint8Array>;
+  private readonly layout: FileLayout;
+  private readonly contents = new Map<OutputSection, Contents>();
+  private image: Uint8Array = new Uint8Array(0);
+  private usesGnuExtensions = false;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly machine: number,
+    private readonly placer: Placer,
+    private readonly unwind: UnwindTables,
+  ) {
+    this.undefinedReferences = new UndefinedReferences(link);
+    this.replaced = this.replaceWholeSections();
+    followMergedPieces(link.symbols);
+    this.headers = new Headers(placer, link, target);
+    this.layout = new FileLayout(this.headers.all, link);
+    if (link.options.kind === 'relocatable') this.layout.placeObjectSections();
+    else this.layout.placeProgram(placer.segments, placer.segmentRoom ?? 0, placer.relro);
+    this.defineHeaderSymbol();
+  }
+
+  async write(entry: bigint): Promise<Uint8Array> {
+    this.allocate();
+    this.writeSections();
+    await this.mergeFrameTables();
+    if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
+    this.appendTables(entry);
+    return this.image;
+  }
+
+  private holdsAttributes({ name }: OutputSection): boolean {
+    return name === this.target.attributeSection || name === '.gnu.attributes';
+  }
+
+  /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
+  private replaceWholeSections(): Map<OutputSection, Uint8Array> {
+    const { placer, target } = this;
+    const replaced = new Map<OutputSection, Uint8Array>();
+    const empty: OutputSection[] = [];
+    let earlier: OutputSection | undefined;
+    for (const section of placer.sections) {
+      const holdsAttributes = this.holdsAttributes(section);
+      const bytes = holdsAttributes ? target.attributes() : target.replaceContents?.(section);
+      // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
+      if (holdsAttributes && earlier) replaced.set(earlier, new Uint8Array(earlier.size));
+      if (holdsAttributes) earlier = section;
+      if (bytes) {
+        replaced.set(section, bytes);
+        section.size = bytes.length;
+      }
+      if (section.size === 0 && (holdsAttributes || section.traits & GROUP)) empty.push(section);
+    }
+    if (empty.length > 0) {
+      placer.remove(empty);
+      rescueFromRemovedSections(this.link.symbols, placer.allSections);
+    }
+    return replaced;
+  }
+
+  private defineHeaderSymbol(): void {
+    const symbol = wantedHeaderSymbol(this.link.symbols);
+    const { headerLoad } = this.layout;
+    if (symbol === undefined || !headerLoad?.segment.fileHeader) return;
+    const loads = [headerLoad.segment, ...this.placer.segments.filter(({ type }) => type === elf.PT_LOAD)];
+    const section = loads.flatMap(({ sections }) => sections)[0] ?? ABSOLUTE;
+    symbol.define(section, headerLoad.header.address - section.address);
+  }
+
+  private newBuffer(size: number): Uint8Array {
+    const subject = { kind: 'file-size', headers: this.headers.ofSections } as const;
+    if (size > MAX_OUTPUT_SIZE)
+      fail('output-too-large', `the output would have ${size} bytes, which is past the limit of 2 GiB`, { subject });
+    try {
+      return new Uint8Array(size);
+    } catch {
+      return fail(
+        'output-too-large',
+        `the output would have ${size} bytes, which is past the limit of this process's memory`,
+        { subject },
+      );
+    }
+  }
+
+  private allocate(): void {
+    const { files, symbols, format } = this.link;
+    // Room for the tables too, as a rule. Pages that stay untouched cost nothing.
+    const perSymbol = recordSizes(format).symbol;
+    const tables = files.reduce((sum, file) => sum + file.firstGlobal * perSymbol + file.namesEnd - file.names, 0);
+    const spare = tables + 2 * perSymbol * symbols.all.length + 128 * this.headers.all.length + 65536;
+    this.image = this.newBuffer(this.layout.end + (this.layout.end + spare > MAX_OUTPUT_SIZE ? 0 : spare));
+    for (const header of this.headers.ofSections) {
+      const section = header.section as OutputSection;
+      section.fileOffset = header.offset;
+      if (header.type === elf.SHT_NOBITS && !isWritten(section)) continue;
+      // A late section is built aside. So is one that has contents but no room in the file, to be thrown away.
+      const aside = header.late || header.type === elf.SHT_NOBITS;
+      const bytes = aside
+        ? this.newBuffer(header.size)
+        : this.image.subarray(header.offset, header.offset + header.size);
+      if (header.late) header.bytes = bytes;
+      const replacement = this.replaced.get(section);
+      if (replacement) bytes.set(replacement);
+      else this.contents.set(section, { bytes, view: viewOf(bytes) });
+    }
+  }
+
+  /** In the order that the output first reaches them. A file that gives it no bytes is left out, symbols and all. */
+  private filesInOutputOrder(): Set<ObjectFile> {
+    const files = new Set<ObjectFile>();
+    for (const section of this.placer.sections) {
+      if (!isWritten(section) || this.holdsAttributes(section)) continue;
+      addFilesOf(inputsOf(section), files);
+    }
+    return files;
+  }
+
+  private writeSections(): void {
+    const { link, target, placer, headers, contents } = this;
+    const { options } = link;
+    const symbols = new SymbolTableWriter(link, target, placer.tls, headers, this.retainedSymbols());
+    const keeps = options.kind === 'relocatable' || options.emitRelocations;
+    const kept = keeps ? new KeptRelocations(link, target, headers.all, symbols, placer.allSections) : undefined;
+    const relocator = new Relocator(link, target, this.undefinedReferences, kept);
+    for (const [section, { bytes }] of contents)
+      if (isWritten(section)) writeScriptBytes(section, bytes, target, link.format);
+
+    for (const file of this.filesInOutputOrder()) {
+      symbols.addLocalsOf(file);
+      this.writeSectionsOf(file, relocator, kept);
+    }
+    symbols.addGlobals();
+    target.linkage.finish(placer);
+    this.unwind.finish(placer);
+    this.writeGeneratedSections();
+
+    for (const header of headers.ofSections) {
+      kept?.finishTables(header);
+      if (header.type === elf.SHT_GROUP)
+        kept?.writeGroup(header, contents.get(header.section as OutputSection)?.bytes ?? new Uint8Array(0));
+    }
+    if (headers.symbols && headers.symbolNames) {
+      const tables = symbols.finish();
+      Object.assign(headers.symbols, { bytes: tables.symbols, info: symbols.firstGlobal });
+      headers.symbolNames.bytes = tables.names;
+      if (headers.extendedIndexes) headers.extendedIndexes.bytes = tables.extendedIndexes;
+      this.usesGnuExtensions ||= symbols.usesGnuExtensions;
+    }
+  }
+
+  private writeSectionsOf(file: ObjectFile, relocator: Relocator, kept: KeptRelocations | undefined): void {
+    const { sections } = file;
+    const partial = this.link.options.kind === 'relocatable';
+    for (let n = 0; n < sections.length; n++) {
+      const section = sections[n];
+      if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
+      const output = this.contents.get(section.output);
+      if (output === undefined || !isWritten(section.output)) continue;
+      if (section.traits & GROUP) kept?.keepSignature(section);
+      else {
+        relocator.write(section, output.bytes, output.view);
+        this.target.patchSection?.(section, output.bytes);
+      }
+      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN))
+        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
+    }
+  }
+
+  private async mergeFrameTables(): Promise<void> {
+    const section = this.placer.named('.sframe');
+    const contents = section && isWritten(section) && this.contents.get(section);
+    if (!contents) return;
+    const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
+    const inputs = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    if (inputs.length === 0) return;
+    if (this.link.options.kind === 'relocatable') {
+      if (inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
+      return;
+    }
+    const { mergeFrameTables } = await import('./sframe');
+    section.size = mergeFrameTables(inputs, contents.bytes);
+    this.headers.all[section.index].size = section.size;
+  }
+
+  private retainedSymbols(): Set<string> | undefined {
+    const path = this.link.options.retainSymbolsFile;
+    if (path === undefined) return undefined;
+    const bytes = this.link.host.read(path) ?? fail('file-not-found', `cannot find ${path}: No such file or directory`);
+    return new Set(byteString(bytes).split(/[ \t\r\n]+/));
+  }
+
+  private writeGeneratedSections(): void {
+    for (const [output, contents] of this.contents) {
+      for (const section of output.inputs.filter(isGenerated)) {
+        if (section.traits & EXCLUDED || section.size === 0) continue;
+        const { edit, data, offset, size } = section;
+        if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
+        else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);
+        this.target.patchSection?.(section, contents.bytes);
+      }
+    }
+  }
+
+  private async compress(style: 'zlib-gnu' | 'zlib-gabi' | 'zstd'): Promise<void> {
+    const { compressSection } = await import('../../elf/compressed');
+    for (const header of this.headers.ofSections) {
+      const { name, bytes, alignment } = header;
+      const packed = bytes && compressSection({ name, bytes, alignment }, style, this.link.format, this.link.host);
+      if (packed === undefined) continue;
+      Object.assign(header, packed, { flags: header.flags | packed.flags });
+      for (const table of header.tables) table.name = table.name.slice(0, -name.length) + packed.name;
+    }
+  }
+
+  private appendTables(entry: bigint): void {
+    const { headers, layout } = this;
+    const sizes = recordSizes(this.link.format);
+    const first = [headers.symbols, headers.extendedIndexes, headers.symbolNames].filter(
+      (header) => header !== undefined,
+    );
+    const late = [...first, ...headers.all.filter((header) => header.late && !first.includes(header))];
+
+    // Names enter their table in the order that GNU ld settles them: those of compressed sections last.
+    const pool = new StringPool(headers.all.length, 16 * headers.all.length);
+    const withTables = (header: SectionHeader): SectionHeader[] => [header, ...header.tables];
+    const named = [
+      headers.symbols,
+      headers.symbolNames,
+      headers.sectionNames,
+      ...headers.ofSections.filter(({ late }) => !late).flatMap(withTables),
+      headers.extendedIndexes,
+    ];
+    for (const header of [...named, ...late]) if (header) pool.addText(header.name);
+    const names = buildStringTable(pool);
+    headers.sectionNames.bytes = names.bytes;
+    for (const header of late) {
+      header.size = header.bytes?.length ?? 0;
+      layout.append(header);
+    }
+
+    const tableOffset = alignUp(layout.end, sizes.word);
+    const size = tableOffset + headers.all.length * sizes.section;
+    if (size > this.image.length) {
+      const bigger = this.newBuffer(size);
+      bigger.set(this.image);
+      this.image = bigger;
+    }
+    this.image = this.image.subarray(0, size);
+    for (const { bytes, offset } of late) if (bytes) this.image.set(bytes, offset);
+    const { format, options } = this.link;
+    const osabi = this.target.osabi || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0);
+    const identity = { kind: options.kind, machine: this.machine, osabi, flags: this.target.headerFlags(), entry };
+    writeFileHeader(new RecordWriter(this.image, format), format, identity, headers, layout, tableOffset);
+    writeProgramHeaders(new RecordWriter(this.image, format, layout.programHeadersOffset), format, layout);
+    const nameOffset = (name: string): number => names.offsets[pool.addText(name)];
+    writeSectionHeaders(new RecordWriter(this.image, format, tableOffset), headers, nameOffset);
+  }
+}

@@ -1,0 +1,128 @@
+// One program serves all targets, so it must find out which is meant: from `-m`, from the name that
+// it was called by, from the script, or from the first object.
+
+import { type Diagnostics, fail } from '../../base/diagnostic';
+import { hex } from '../../base/text';
+import { Archive, isArchive } from '../../elf/archive';
+import { type ElfHeader, isElf, readHeader } from '../../elf/read-object';
+import { changed } from '../../model/defaults';
+import type { OutputFormat } from '../../model/linked';
+import type { Options } from '../../model/options';
+import type { Plan } from '../../model/plan';
+import type { Emulation, Family, Format } from '../../model/target';
+import { loadFamily } from '../../targets/load';
+import * as names from '../../targets/names';
+import { type Finder, thinMemberPath } from './finder';
+
+const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
+
+export const flatFormatOf = (plan: Plan): OutputFormat =>
+  FLAT_FORMATS.includes(plan.outputFormat ?? '') ? (plan.outputFormat as OutputFormat) : 'elf';
+
+/** The header of the first input object, which may be an archive's first member. */
+function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string }) | undefined {
+  for (const statement of plan.statements.toArray()) {
+    let found = statement.kind === 'load' ? finder.peek(statement) : undefined;
+    while (found && statement.kind === 'load' && isArchive(found.bytes)) {
+      const archive = new Archive(found.path, found.bytes, found.parts);
+      const member = archive.nextMember();
+      if (member === undefined) break;
+      const { name, bytes } = member;
+      const path: string = thinMemberPath(found.path, name);
+      found = bytes
+        ? { path: found.path, bytes }
+        : path === found.path
+          ? undefined
+          : finder.peek({ ...statement, how: 'file', name: path });
+      if (!bytes && found && isArchive(found.bytes) && found.bytes[2] === 0x74) break;
+    }
+    if (found && isElf(found.bytes)) return { ...readHeader(found.path, found.bytes), path: found.path };
+  }
+  return undefined;
+}
+
+export async function chooseEmulation(
+  options: Options,
+  plan: Plan,
+  finder: Finder,
+): Promise<[Family, Emulation, names.Family]> {
+  const asked = options.emulation ?? names.emulationOfProgram(options.programName ?? '');
+  let name = asked === undefined ? names.familyOfFormat(plan.outputFormat ?? '') : names.familyOfEmulation(asked);
+  const supported = (): string => `Supported emulations: ${names.emulationNames().join(' ')}`;
+  if (asked !== undefined && name === undefined)
+    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported()] });
+  const object = asked === undefined ? firstObject(plan, finder) : undefined;
+  name ??= object && names.familyOfMachine(object.machine);
+  if (name === undefined && object) {
+    fail(
+      'unsupported-machine',
+      `${object.path}: unsupported machine: it is an object for ${names.machineName(object.machine)}`,
+      {
+        notes: ['Was it made by the cross compiler?', supported()],
+      },
+    );
+  }
+  name ??= names.familyOfArchitecture(plan.architecture ?? '');
+  // With no object to go by, any target will do for saying what is wrong with the inputs.
+  const family = await loadFamily(name ?? names.FAMILY_NAMES[0]);
+  const suits = ({ formats }: Emulation): boolean =>
+    family.formats.some((f) => f.name === formats[0] && f.little === object?.little && f.wide === object.wide);
+  const emulation = family.emulations.find((e) =>
+    asked === undefined ? !options.endian && suits(e) : e.name === asked,
+  );
+  return [family, emulation ?? family.emulations[0], name ?? names.FAMILY_NAMES[0]];
+}
+
+/** The options with the emulation's defaults filled in. */
+export function withDefaults(
+  options: Options,
+  emulation: Emulation,
+  family: names.Family,
+  diagnostics: Diagnostics,
+): Options {
+  for (const { name } of options.targetOptions) {
+    if (!names.familyHasOption(family, name))
+      fail('unknown-option', `unrecognized option '--${name}' for emulation ${emulation.name}`);
+  }
+  if (emulation.relro === undefined && options.relro !== undefined) {
+    diagnostics.warn('ignored-keyword', `-z ${options.relro ? 'relro' : 'norelro'} ignored`);
+  }
+  let maxPageSize = options.maxPageSize ?? emulation.maxPageSize;
+  let commonPageSize = options.commonPageSize ?? emulation.commonPageSize;
+  if (commonPageSize > maxPageSize) {
+    if (options.commonPageSize === undefined) commonPageSize = maxPageSize;
+    else if (options.maxPageSize === undefined) maxPageSize = commonPageSize;
+    else fail('bad-page-size', `common page size (${hex(commonPageSize)}) > maximum page size (${hex(maxPageSize)})`);
+  }
+  return changed(options, {
+    maxPageSize,
+    commonPageSize,
+    relro: emulation.relro !== undefined && (options.relro ?? emulation.relro),
+    separateCode: options.separateCode ?? emulation.separateCode,
+    warnRwxSegments: options.warnRwxSegments ?? emulation.warnRwxSegments,
+  });
+}
+
+export function chooseFormat(options: Options, plan: Plan, family: Family, emulation: Emulation): Format {
+  if (plan.architecture !== undefined && !family.architectures.test(plan.architecture)) {
+    fail('unsupported-machine', `cannot represent machine \`${plan.architecture}' with emulation ${emulation.name}`);
+  }
+  const named = (name: string | undefined): Format | undefined => family.formats.find((format) => format.name === name);
+  let format: Format | undefined;
+  if (plan.outputFormat !== undefined && flatFormatOf(plan) === 'elf') {
+    const known = [...family.formats.map(({ name }) => name), ...FLAT_FORMATS];
+    format =
+      named(plan.outputFormat) ??
+      fail('unknown-format', `target ${plan.outputFormat} not found`, {
+        notes: [`The output formats of emulation ${emulation.name} are: ${known.join(' ')}`],
+      });
+  } else {
+    format = named(plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name);
+  }
+  format ??= named(emulation.formats[0]) as Format;
+  const little = options.endian === undefined ? format.little : options.endian === 'little';
+  const { wide } = format;
+  return format.little === little
+    ? format
+    : (family.formats.find((other) => other.little === little && other.wide === wide) ?? format);
+}

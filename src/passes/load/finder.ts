@@ -1,0 +1,139 @@
+// Finds and reads the files that the command line and scripts name.
+
+import { type Diagnostics, fail } from '../../base/diagnostic';
+import type { FileParts, Host } from '../../base/host';
+import { isArchive } from '../../elf/archive';
+import type { ArchiveIndex } from '../../elf/archive-index';
+import type { Options } from '../../model/options';
+import type { LoadStatement } from '../../model/plan';
+import { missingFileNotes } from '../../script/near-misses';
+import { placeOf } from '../../script/place';
+import type { Span } from '../../script/syntax';
+
+export interface Found {
+  path: string;
+  /** With `parts`, only the beginning. */
+  bytes: Uint8Array;
+  parts?: FileParts;
+  /** An archive's, once it has been read. gcc names its libraries several times. */
+  index?: ArchiveIndex;
+}
+
+export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.test(path);
+export const folderOf = (path: string): string => (path.includes('/') ? path.replace(/\/*[^/]*$/, '') : '.');
+export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+/** A thin archive names its members from its own folder. */
+export const thinMemberPath = (archive: string, name: string): string =>
+  isAbsolute(name) || !archive.includes('/') ? name : `${folderOf(archive)}/${name}`;
+
+export const whole = ({ bytes, parts }: Found): Uint8Array => parts?.range(0, parts.size) ?? bytes;
+
+export class Finder {
+  readonly searchDirs: string[] = [];
+  /** A library is often named twice, and the first input is looked at to choose the target. */
+  private readonly known = new Map<string, Found | undefined>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly options: Options,
+    private readonly diagnostics: Diagnostics,
+    /** Every file that the link depends on. */
+    private readonly inputs: string[],
+  ) {}
+
+  /** A path that starts with `=` or `$SYSROOT` lies in the sysroot. */
+  expand(path: string): string {
+    const prefix = path.startsWith('$SYSROOT') ? 8 : path.startsWith('=') ? 1 : 0;
+    return prefix === 0 ? path : (this.options.sysroot ?? '') + path.slice(prefix);
+  }
+
+  isInSysroot(path: string): boolean {
+    const { sysroot } = this.options;
+    return !!sysroot && this.host.realPath(path).startsWith(`${this.host.realPath(sysroot).replace(/\/$/, '')}/`);
+  }
+
+  /** Only an archive may come in parts. */
+  open(path: string): Found | undefined {
+    const found = this.contentsOf(path);
+    if (this.options.verbose) this.diagnostics.print(`attempt to open ${path} ${found ? 'succeeded' : 'failed'}\n`);
+    if (found) this.inputs.push(path);
+    return found;
+  }
+
+  read(path: string): Uint8Array | undefined {
+    const found = this.open(path);
+    return found && whole(found);
+  }
+
+  private contentsOf(path: string): Found | undefined {
+    if (!this.known.has(path)) this.known.set(path, this.fetch(path));
+    return this.known.get(path);
+  }
+
+  private fetch(path: string): Found | undefined {
+    const parts = path.endsWith('.a') ? this.host.readInParts?.(path) : undefined;
+    const start = parts?.range(0, 8);
+    if (start !== undefined && isArchive(start)) return { path, bytes: start, parts };
+    const bytes = this.host.read(path);
+    return bytes && { path, bytes };
+  }
+
+  /** The first file that a statement might mean, read on the quiet. */
+  peek(statement: LoadStatement): Found | undefined {
+    for (const path of this.candidates(statement, false)) {
+      const found = this.contentsOf(path);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** The paths to try, in order. */
+  candidates({ how, name, state, besideScript, inSysroot }: LoadStatement, sharedAllowed: boolean): string[] {
+    if (how === 'library') {
+      const shared = sharedAllowed && state.dynamic ? [`lib${name}.so`] : [];
+      const files = name.startsWith(':') ? [name.slice(1)] : [...shared, `lib${name}.a`];
+      return this.searchDirs.flatMap((folder) => files.map((file) => `${folder}/${file}`));
+    }
+    if (isAbsolute(name)) return [inSysroot ? this.options.sysroot + name : name];
+    if (how !== 'searched') return [name];
+    const beside = besideScript === undefined ? [] : [`${besideScript}/${name}`];
+    return [...beside, name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+  }
+
+  /** `--trace` lists the files that join the link and, given twice, the members of archives. */
+  trace(text: string, level = 1): void {
+    if (this.options.verbose || this.options.traceFiles >= level) this.diagnostics.print(`${text}\n`);
+  }
+
+  reportMissing({ how, name, span }: LoadStatement, tried: readonly string[]): void {
+    const folders =
+      this.searchDirs.length > 0 ? `Searched in: ${this.searchDirs.join(', ')}` : 'No folder was given with -L.';
+    this.diagnostics.error(
+      'file-not-found',
+      `cannot find ${how === 'library' ? '-l' : ''}${name}: No such file or directory`,
+      {
+        place: span && placeOf(span),
+        notes: how === 'library' ? [folders] : missingFileNotes(name),
+        subject: { kind: 'missing-file', how, name, from: span, folders: this.searchDirs, tried },
+      },
+    );
+  }
+
+  /** A script for `-T` or `INCLUDE`: in the current folder, or else in a search folder. */
+  script(name: string, from?: Span): Found {
+    const tried = [name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+    for (const path of tried) {
+      const bytes = this.host.read(path);
+      if (this.options.verbose) this.diagnostics.print(`${bytes ? 'opened' : 'cannot find'} script file ${path}\n`);
+      if (bytes === undefined) continue;
+      this.inputs.push(path);
+      return { path, bytes };
+    }
+    return fail('file-not-found', `cannot open linker script file ${name}: No such file or directory`, {
+      place: from && placeOf(from),
+      notes: missingFileNotes(name),
+      subject: { kind: 'missing-file', how: 'script', name, from, folders: this.searchDirs, tried },
+    });
+  }
+}

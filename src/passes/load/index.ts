@@ -1,0 +1,103 @@
+// The first step of a link: from options to loaded files and resolved symbols.
+
+import { type Diagnostics, fail } from '../../base/diagnostic';
+import type { Host } from '../../base/host';
+import { Evaluator } from '../../evaluate/evaluator';
+import { namesOneFile } from '../../evaluate/wildcards';
+import type { Progress } from '../../model/linked';
+import type { ObjectFile } from '../../model/object';
+import type { Options } from '../../model/options';
+import type { Plan } from '../../model/plan';
+import { SymbolTable } from '../../model/symbol-table';
+import type { Family, LinkFacts, Target } from '../../model/target';
+import { entryAsNumber } from '../place/symbols';
+import { chooseEmulation, chooseFormat, flatFormatOf, withDefaults } from './choose-target';
+import { Finder } from './finder';
+import { Loader } from './loader';
+import { Planner } from './planner';
+
+export interface Inputs {
+  link: LinkFacts;
+  family: Family;
+  target: Target;
+  plan: Plan;
+  evaluator: Evaluator;
+  /** The objects that rules name outright, as in `start.o(.text)`. */
+  namedFiles: ReadonlyMap<string, ObjectFile | undefined>;
+}
+
+function namesAnInput(plan: Plan): boolean {
+  return plan.statements.toArray().some((statement) => {
+    if (statement.kind !== 'section') return statement.kind === 'load';
+    return statement.body.some((item) => item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text));
+  });
+}
+
+export async function loadInputs(
+  given: Options,
+  host: Host,
+  diagnostics: Diagnostics,
+  progress: Progress,
+): Promise<Inputs> {
+  const finder = new Finder(host, given, diagnostics, progress.inputs);
+  const planner = new Planner(given, finder, diagnostics);
+  const { plan } = planner;
+  progress.outputPath = plan.outputPath;
+  progress.mapPath = plan.mapPath;
+
+  const [family, emulation, familyName] = await chooseEmulation(given, plan, finder);
+  const options = withDefaults(given, emulation, familyName, diagnostics);
+  planner.finish(() => emulation.defaultScript(options));
+  // With no output format named, the last input format is also the output's.
+  const lastFormat = plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name;
+  if (lastFormat === 'binary' && family.writesFlatFormats) plan.outputFormat ??= lastFormat;
+  const format = chooseFormat(options, plan, family, emulation);
+  if (options.printOutputFormat)
+    diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
+  if (!namesAnInput(plan)) fail('no-input', 'no input files');
+  if (plan.inhibitCommonAllocation && options.kind !== 'shared')
+    fail('conflicting-options', '--no-define-common may not be used without -shared');
+  // The entry point is searched for in archives like any undefined symbol.
+  const isProgram = options.kind === 'executable' || options.kind === 'pie';
+  if (options.entry === undefined ? isProgram : entryAsNumber(options.entry) === undefined) {
+    if (plan.entry !== undefined) plan.requested.push(plan.entry);
+  }
+
+  const flat = family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan));
+  if (options.gcSections && flat) {
+    diagnostics.warn('ignored-option', 'gc-sections option ignored', {
+      notes: [
+        `GNU ld does not collect garbage when it links straight to ${plan.outputFormat}. Link to ELF and convert that.`,
+      ],
+    });
+    options.gcSections = false;
+  }
+
+  const files: ObjectFile[] = [];
+  const symbols = new SymbolTable(new Set(options.wrap), options.hashSize);
+  const outputPath = plan.outputPath ?? 'a.out';
+  const link: LinkFacts = {
+    options,
+    emulation,
+    format,
+    architecture: plan.architecture,
+    outputPath,
+    formatNamed: plan.outputFormat !== undefined,
+    flat,
+    files,
+    placingOrder: files,
+    symbols,
+    diagnostics,
+    host,
+    observer: undefined,
+  };
+  const target = await family.createTarget(link);
+  const evaluator = new Evaluator(plan, symbols, options, diagnostics);
+  const loader = new Loader(link, files, family, target, planner, finder, evaluator);
+  await loader.loadAll();
+  target.linkage.finishLoading();
+  await progress.loaded?.();
+  const inputs = { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
+  link.observer = evaluator.observer = progress.observe?.(inputs);
+  return inputs;
+}

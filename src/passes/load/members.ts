@@ -1,0 +1,122 @@
+// Takes members out of archives: all of them with `--whole-archive`, and otherwise those that define a
+// symbol which is wanted. passes/load/resolve/archive-search.ts decides which those are.
+
+import { fail } from '../../base/diagnostic';
+import { Archive, type Member } from '../../elf/archive';
+import * as elf from '../../elf/constants';
+import { isElf } from '../../elf/read-object';
+import { COMMON_INDEX, type ObjectFile } from '../../model/object';
+import type { LoadStatement } from '../../model/plan';
+import { COMMON, isFunction } from '../../model/symbol';
+import type { LinkFacts, Target } from '../../model/target';
+import { type Finder, type Found, thinMemberPath, whole } from './finder';
+import type { Objects } from './objects';
+import { ArchiveSearch } from './resolve/archive-search';
+import { refuseKnownKinds } from './wrong-kind';
+
+interface Searched {
+  archive: Archive;
+  search: ArchiveSearch;
+}
+
+export class Members {
+  private readonly nestedArchives = new Map<string, Archive>();
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly objects: Objects,
+    private readonly finder: Finder,
+  ) {}
+
+  /** Takes what the archive has to give now. Undefined if it will have nothing more. */
+  async takeFrom(found: Found, { how, state }: LoadStatement): Promise<Searched | undefined> {
+    const { path, bytes, parts } = found;
+    const archive = state.wholeArchive ? new Archive(path, whole(found)) : new Archive(path, bytes, parts);
+    if (archive.isEmpty) return undefined;
+    if (how === 'library' || how === 'searched' || !state.dynamic)
+      this.target.peekMember?.(() => this.read(archive, archive.nextMember() as Member));
+    if (state.wholeArchive) {
+      await this.takeAll(archive);
+      return undefined;
+    }
+    found.index ??= archive.index();
+    if (found.index === undefined) {
+      const text = `${path}: error adding symbols: archive has no index; run ranlib to add one`;
+      fail('archive-without-index', text, {
+        notes: ['`ar rcs` writes the index; `ar rcS` and some archivers do not.'],
+      });
+    }
+    const search = new ArchiveSearch(found.index, this.link.symbols);
+    await this.takeWanted(archive, search);
+    return { archive, search };
+  }
+
+  async takeWanted(archive: Archive, search: ArchiveSearch): Promise<void> {
+    const { objects } = this;
+    for (const { offset, name, symbol } of search.wanted()) {
+      const file = this.read(archive, archive.memberAt(offset));
+      if (symbol.state === COMMON && !definesVariable(file, name)) {
+        this.target.peekMember?.(() => file);
+        continue;
+      }
+      search.take(offset);
+      if (objects.optimiser?.compiled && objects.holdsIr(file)) continue;
+      this.notePulled(file, name, this.link.symbols.find(name)?.file);
+      objects.add(objects.isPacked(file) ? await objects.unpack(file) : file);
+    }
+  }
+
+  private async takeAll(archive: Archive): Promise<void> {
+    const { objects } = this;
+    for (let member = archive.nextMember(); member; member = archive.nextMember(member)) {
+      const file = this.read(archive, member);
+      this.notePulled(file, '--whole-archive', undefined);
+      objects.add(objects.isPacked(file) ? await objects.unpack(file) : file);
+    }
+  }
+
+  private notePulled(member: ObjectFile, symbol: string, file: ObjectFile | undefined): void {
+    member.pulledBy = { member: member.name, symbol, file };
+    if (member.archive?.thin) this.finder.trace(member.path);
+    else this.finder.trace(`(${member.archive?.path})${member.path}`, 2);
+  }
+
+  private read(archive: Archive, { name, bytes, start, nestedAt }: Member): ObjectFile {
+    if (bytes === undefined) {
+      name = thinMemberPath(archive.path, name);
+      if (nestedAt !== undefined) {
+        const nested = this.nestedArchives.get(name) ?? new Archive(name, this.readApart(archive, name));
+        if (nested.thin)
+          fail('malformed-archive', `${archive.path}: malformed archive: it nests the thin archive ${name}`);
+        this.nestedArchives.set(name, nested);
+        return this.read(nested, nested.memberAt(nestedAt));
+      }
+      bytes = this.readApart(archive, name);
+    }
+    if (!isElf(bytes)) {
+      refuseKnownKinds(`${archive.path}(${name})`, bytes);
+      fail('wrong-kind-of-input', `${archive.path}: member ${name} in archive is not an object`);
+    }
+    return this.objects.read({ path: name, archive, start }, bytes);
+  }
+
+  /** The file that a thin archive names. */
+  private readApart(archive: Archive, path: string): Uint8Array {
+    return (
+      this.link.host.read(path) ??
+      fail('file-not-found', `${archive.path}(${path}): error opening thin archive member: No such file or directory`)
+    );
+  }
+}
+
+/** A common symbol pulls in a member only for a real definition of it as a variable. */
+function definesVariable(file: ObjectFile, name: string): boolean {
+  for (let i = file.firstGlobal; i < file.symbolCount; i++) {
+    if (file.symbolName(i) !== name) continue;
+    const index = file.symbolSectionIndex(i);
+    const isCode = isFunction(file.symbolType(i));
+    return file.symbolBinding(i) !== elf.STB_WEAK && !isCode && index !== elf.SHN_UNDEF && index !== COMMON_INDEX;
+  }
+  return false;
+}

@@ -1,0 +1,107 @@
+// Admits an object to the link: checks that it is for this target, drops what earlier objects have
+// supplied, and resolves its symbols.
+
+import { fail } from '../../base/diagnostic';
+import * as elf from '../../elf/constants';
+import { type ElfHeader, readObject } from '../../elf/read-object';
+import type { FileOrigin, ObjectFile } from '../../model/object';
+import { DISCARDED } from '../../model/output-section';
+import { EXCLUDED, GROUP } from '../../model/section';
+import type { Family, LinkFacts, Target } from '../../model/target';
+import { machineName } from '../../targets/names';
+import type { Optimiser } from './lto/optimiser';
+import { Duplicates } from './resolve/duplicates';
+import { LinkWarnings } from './resolve/link-warnings';
+import { Resolver } from './resolve/resolver';
+
+export class Objects {
+  readonly resolver: Resolver;
+  readonly warnings: LinkWarnings;
+  /** Made when the first LTO object turns up. */
+  optimiser: Optimiser | undefined = undefined;
+  private readonly duplicates = new Duplicates();
+
+  constructor(
+    private readonly link: LinkFacts,
+    /** The very list that `link.files` shows to others. */
+    readonly files: ObjectFile[],
+    private readonly family: Family,
+    private readonly target: Target,
+  ) {
+    this.resolver = new Resolver(link.symbols, target, link.options, link.diagnostics);
+    this.warnings = new LinkWarnings(link);
+  }
+
+  isForeign({ machine, wide }: Pick<ElfHeader, 'machine' | 'wide'>): boolean {
+    return !this.family.machines.includes(machine) || wide !== this.link.format.wide;
+  }
+
+  read(origin: FileOrigin, bytes: Uint8Array): ObjectFile {
+    const file = readObject(origin, bytes);
+    const { link } = this;
+    const { format } = link;
+    if (this.isForeign(file)) {
+      const kind = `${file.wide ? '64' : '32'}-bit ${machineName(file.machine)}`;
+      fail(
+        'wrong-machine',
+        `${file.name}: file in wrong format: it is an object for ${kind}, and the output is ${format.name}`,
+        { subject: { kind: 'misfit', file, link } },
+      );
+    }
+    if (file.little !== format.little) {
+      const [theirs, ours] = file.little ? ['little', 'big'] : ['big', 'little'];
+      fail('wrong-byte-order', `${file.name}: compiled for a ${theirs} endian system and target is ${ours} endian`, {
+        subject: { kind: 'misfit', file, link },
+      });
+    }
+    return file;
+  }
+
+  holdsIr(file: ObjectFile): boolean {
+    return (
+      this.link.options.plugin !== undefined &&
+      file.role === 'object' &&
+      file.sectionsStarting('.gnu.lto_.symtab').length > 0
+    );
+  }
+
+  /** Whether it must go through `unpack`, which loads code on demand, before it is added. */
+  isPacked(file: ObjectFile): boolean {
+    const compressed = file.sectionFlags & elf.SHF_COMPRESSED || file.sectionsStarting('.zdebug').length > 0;
+    return compressed ? file.role !== 'symbols-only' : this.holdsIr(file);
+  }
+
+  /** Returns the file that is to join the link: for an LTO object, its stand-in. */
+  async unpack(file: ObjectFile): Promise<ObjectFile> {
+    if (this.holdsIr(file)) {
+      this.optimiser ??= new (await import('./lto/optimiser')).Optimiser(this.link, this.target);
+      const standIn = this.optimiser.claim(file);
+      if (standIn !== file) return standIn;
+    }
+    await (await import('../../elf/compressed')).decompressSections(file, this.link.host);
+    return file;
+  }
+
+  add(file: ObjectFile): void {
+    if (file.role !== 'symbols-only') {
+      if (file.elfType !== elf.ET_REL) {
+        fail('executable-as-input', `cannot use executable file '${file.name}' as input to a link`, {
+          notes: ['To take only the addresses of its symbols, give it with -R.'],
+        });
+      }
+      if (this.link.options.kind !== 'relocatable' && (file.sectionFlags & elf.SHF_EXCLUDE || file.role === 'ir')) {
+        for (const section of file.sections)
+          if ((section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
+      }
+      this.duplicates.dropFrom(file);
+    }
+    this.target.prepareObject?.(file);
+    this.files.push(file);
+    if (file.role !== 'symbols-only') {
+      this.warnings.collect(file);
+      this.target.linkage.noteObject(file);
+    }
+    if (this.optimiser) this.optimiser.addSymbols(file, this.resolver);
+    else this.resolver.addSymbols(file);
+  }
+}

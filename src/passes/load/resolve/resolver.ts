@@ -1,0 +1,347 @@
+// Symbol resolution: many files mention a name, and one of them gets to define it.
+//
+//   - A strong definition beats everything, and two of them are an error.
+//   - A common symbol (`int x;` under -fcommon) beats a weak definition; of several, the largest wins.
+//   - A weak definition stands only if there is nothing else; of several, the first.
+//   - A reference only makes the name wanted. A weak reference does not even do that.
+
+import type { Diagnostics } from '../../../base/diagnostic';
+import { fail } from '../../../base/diagnostic';
+import * as elf from '../../../elf/constants';
+import { SectionHeaders } from '../../../elf/read-object';
+import { Aliases, otherNames, splitVersion } from '../../../model/aliases';
+import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
+import type { Options } from '../../../model/options';
+import { ABSOLUTE, type Section } from '../../../model/output-section';
+import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../../../model/section';
+import {
+  COMMON,
+  DEFINED,
+  DEFINED_BY_LINKER,
+  DEFINED_BY_OBJECT,
+  DEFINED_BY_SCRIPT,
+  DEFINED_WEAK,
+  type GlobalSymbol,
+  isFunction,
+  LOST_DEFINITION,
+  NAMES_VERSION,
+  OFFERED_BY_SHARED,
+  UNDEFINED,
+  UNDEFINED_WEAK,
+  UNIQUE,
+  UNSEEN,
+  USED_BY_OBJECT,
+  USED_BY_SHARED,
+  USED_STRONGLY,
+} from '../../../model/symbol';
+import type { SymbolTable } from '../../../model/symbol-table';
+import type { Target } from '../../../model/target';
+
+const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section === b.section && a.value === b.value;
+
+/** Scripts are run once while files load, only to learn which names they use. Objects overrule that run. */
+const stateForObjects = (symbol: GlobalSymbol): number => (symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state);
+
+export type Mention = 'reference' | 'definition' | 'ignored';
+
+/** What changes once shared objects are involved. See linkage/runtime/resolution.ts. */
+export interface SharedRules {
+  /** An object is about to mention a name: a library's definition may have to give way. */
+  beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  /** `ignored` is a weak definition that came after another definition. */
+  afterMention(entry: GlobalSymbol, mention: Mention): void;
+  /** Whether a version script keeps a plain name from standing for this version of it. */
+  keepsApart(plain: GlobalSymbol, version: string): boolean;
+}
+
+export class Resolver {
+  sharedRules: SharedRules | undefined = undefined;
+  readonly aliases = new Aliases();
+  /** `--no-define-common` or `INHIBIT_COMMON_ALLOCATION`: a common symbol counts as a reference. */
+  commonsAreReferences = false;
+  private readonly traced: ReadonlySet<string>;
+
+  constructor(
+    readonly symbols: SymbolTable,
+    readonly target: Target,
+    private readonly options: Options,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    this.traced = new Set(options.traceSymbols);
+  }
+
+  /** Resolves the global symbols of a relocatable object, or of a file given with `-R`. */
+  addSymbols(file: ObjectFile): void {
+    const { firstGlobal, symbolCount } = file;
+    if (firstGlobal === symbolCount) return;
+    const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
+    file.globals = globals;
+    const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
+    let marks = 0;
+    for (let i = firstGlobal; i < symbolCount; i++) {
+      const entry = this.addSymbol(file, i, hidden);
+      globals[i - firstGlobal] = entry;
+      marks |= entry.marks;
+    }
+    if (marks & NAMES_VERSION && this.options.kind !== 'relocatable')
+      for (const { real } of globals) this.absorbPlainName(real);
+  }
+
+  /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
+  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void {
+    if (this.traced.size > 0 && this.traced.has(entry.name)) {
+      this.diagnostics.info(
+        'trace-symbol',
+        `${file.name}: ${isReference ? 'reference to' : 'definition of'} ${entry.name}`,
+      );
+    }
+    const symbol = entry.real;
+    const type = file.symbolType(i);
+    if (type !== symbol.type && (type === elf.STT_TLS || symbol.type === elf.STT_TLS))
+      this.checkTls(symbol, file, isReference);
+  }
+
+  /** A library has a variable of this name too. If that is larger, the common symbol is no longer small data. */
+  growCommon(symbol: GlobalSymbol, size: number, alignment: number): void {
+    symbol.value = Math.max(symbol.value, alignment);
+    if (size <= symbol.size) return;
+    symbol.size = size;
+    symbol.section = largeCommonHome(symbol);
+  }
+
+  /** `--exclude-libs`. */
+  private isExcluded(archive: string): boolean {
+    const { excludeLibs } = this.options.dynamic;
+    if (excludeLibs.length === 0) return false;
+    const base = archive.slice(archive.lastIndexOf('/') + 1);
+    return excludeLibs.some((name) => name === 'ALL' || name === base || `${name}.a` === base);
+  }
+
+  private addSymbol(file: ObjectFile, i: number, hidden: boolean): GlobalSymbol {
+    const binding = file.symbolBinding(i);
+    if (binding === elf.STB_LOCAL) {
+      fail('malformed-object', `${file.name}: local symbol at index ${i} stands among the global ones`);
+    }
+    const index = file.symbolSectionIndex(i);
+    const section = index > 0 ? file.byIndex[index] : undefined;
+    const lost = section !== undefined && file.role !== 'symbols-only' && section.discarded;
+    const isReference = index === elf.SHN_UNDEF || lost || (index === COMMON_INDEX && this.commonsAreReferences);
+    const entry = this.symbols.entryFor(file, i, isReference);
+    this.noteMention(entry, file, i, isReference);
+    this.sharedRules?.beforeMention(entry, file, i, isReference);
+
+    const symbol = entry.real;
+    const weak = binding === elf.STB_WEAK;
+    const isIgnored = weak && !isReference && index !== COMMON_INDEX && stateForObjects(symbol) >= DEFINED_WEAK;
+    if (isReference) {
+      this.refer(symbol, file, weak);
+      if (lost) symbol.marks |= LOST_DEFINITION;
+      if (symbol.type === elf.STT_NOTYPE) symbol.type = file.symbolType(i);
+    } else if (index === COMMON_INDEX) this.declareCommon(symbol, file, i);
+    else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
+    symbol.restrict(file.symbolOther(i) & 3);
+    if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
+    if (entry.marks & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
+    // What link-time optimiser input mentions may yet be optimised away.
+    if (file.role !== 'ir')
+      this.sharedRules?.afterMention(entry, isReference ? 'reference' : isIgnored ? 'ignored' : 'definition');
+    return entry;
+  }
+
+  /** A definition of `open@@V2` also defines `open` and `open@V2`. */
+  private claimOtherNames(entry: GlobalSymbol, file: ObjectFile, i: number): void {
+    const symbol = entry.real;
+    for (const name of otherNames(entry.name)) {
+      const other = this.symbols.entry(name);
+      const isPlain = !name.includes('@');
+      if (other.real === symbol || (isPlain && this.options.kind === 'relocatable')) continue;
+      const usedByShared = (other.real.marks | symbol.marks) & USED_BY_SHARED;
+      this.sharedRules?.beforeMention(other, file, i, false);
+      // Quirk: a library's definition that gives way to this name is exported, but does not count as a use.
+      const wasDisplaced = !usedByShared && other.real.marks & USED_BY_SHARED;
+      if (wasDisplaced) this.sharedRules?.afterMention(other, 'definition');
+      if (wasDisplaced) other.real.marks &= ~USED_BY_SHARED;
+      const rival = other.real;
+      if (rival.defined && symbol.state === DEFINED_WEAK) {
+        if (isPlain || rival.state !== DEFINED) continue;
+        // The strong definition of this version wins, and is the default too.
+        symbol.define(rival.section as Section, rival.value);
+      }
+      if (isPlain && this.sharedRules?.keepsApart(rival, splitVersion(entry.name)[1])) continue;
+      const isSecond = rival.state === DEFINED && rival.marks & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
+      if (isSecond && rival.file?.role !== 'ir') this.reportDuplicate(rival, file, i, symbol.section as Section);
+      else this.aliases.merge(rival, symbol);
+    }
+  }
+
+  /** `.symver open, open@V1` leaves both names in the object. Only the versioned one is meant. */
+  private absorbPlainName(symbol: GlobalSymbol): void {
+    const plain = symbol.defined && /^[^@]*@(?!@)/.test(symbol.name) && this.symbols.find(splitVersion(symbol.name)[0]);
+    if (!plain || plain.name.includes('@') || plain.state !== symbol.state || !isSamePlace(plain, symbol)) return;
+    plain.makeLocal();
+    this.aliases.merge(plain, symbol);
+  }
+
+  private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
+    symbol.marks |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
+    if (!weak && symbol.state <= UNDEFINED_WEAK) this.symbols.markUndefined(symbol, file);
+    else if (symbol.state === UNSEEN) {
+      symbol.state = UNDEFINED_WEAK;
+      symbol.file = file;
+    }
+  }
+
+  private define(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section, weak: boolean): void {
+    const state = stateForObjects(symbol);
+    if (weak && state >= COMMON) return;
+    if (!weak && symbol.state === DEFINED && symbol.marks & DEFINED_BY_OBJECT) {
+      this.reportDuplicate(symbol, file, i, section);
+      return;
+    }
+    let type = file.symbolType(i);
+    const size = file.symbolSize(i);
+    if (state === COMMON) this.checkOverriddenCommon(symbol, file, i, section);
+
+    const mode = this.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
+    if (mode & 1 && !isFunction(type)) type = elf.STT_FUNC;
+    symbol.state = weak ? DEFINED_WEAK : DEFINED;
+    symbol.section = section;
+    symbol.value = (file.symbolValue(i) & ~(mode & 1)) >>> 0;
+    symbol.high = file.symbolValueHigh(i);
+    if (file.role === 'symbols-only' && section instanceof InputSection) {
+      const base = file.elfType === elf.ET_REL ? new SectionHeaders(file).address(section.index) : 0n;
+      symbol.moveTo(ABSOLUTE, base + BigInt(symbol.value) + (BigInt(symbol.high) << 32n));
+    }
+    symbol.mode = mode;
+    symbol.file = file;
+    symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
+    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
+    symbol.marks |= file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
+    if (size !== 0) symbol.size = size;
+    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+  }
+
+  private declareCommon(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
+    const ownSize = file.symbolSize(i);
+    // A library's variable of this name has just given way, and left its size and alignment.
+    const inherited = symbol.marks & OFFERED_BY_SHARED && symbol.state === UNSEEN;
+    const size = inherited ? Math.max(ownSize, symbol.size) : ownSize;
+    const type = file.symbolType(i);
+    const alignment = Math.max(2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1)), inherited ? symbol.value : 0);
+    const state = stateForObjects(symbol);
+    // Asked first, since a target's home for small commons comes to exist whoever wins.
+    const special = this.specialCommonHome(file, type, ownSize);
+    symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
+    if (state === DEFINED) {
+      this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
+      if (symbol.marks & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
+      return;
+    }
+    if (state === COMMON) {
+      const verb = size > symbol.size ? 'overriding smaller' : 'overridden by larger';
+      this.warnCommon(
+        size === symbol.size
+          ? `${file.name} and ${symbol.file?.name}: multiple common of \`${symbol.name}'`
+          : `${file.name}: common of \`${symbol.name}' ${verb} common from ${symbol.file?.name}`,
+      );
+    } else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
+    if (state !== COMMON || size > symbol.size) {
+      symbol.section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
+      symbol.file = file;
+      symbol.size = size;
+    }
+    symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
+    symbol.high = 0;
+    symbol.state = COMMON;
+    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
+    const wasWeak = state === DEFINED_WEAK || state === UNDEFINED_WEAK;
+    if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+  }
+
+  private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {
+    if (file.role === 'ir') return undefined;
+    if (type === elf.STT_TLS && this.options.kind !== 'relocatable')
+      return commonSection(file, '.tcommon', TLS | GENERATED);
+    return this.target.commonHome?.(file, size);
+  }
+
+  private warnCommon(text: string): void {
+    if (this.options.warnCommon) this.diagnostics.warn('common-symbol', text);
+  }
+
+  private checkOverriddenCommon(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
+    const { name } = symbol;
+    const from = symbol.file?.name;
+    this.warnCommon(`${file.name}: definition of \`${name}' overriding common from ${from}`);
+    this.checkAlignment(name, { file, section, value: file.symbolValue(i) }, symbol.file, symbol.value);
+    this.checkSize(symbol, file, i);
+  }
+
+  /** Code that declares a common symbol counts on its alignment, whoever defines it. */
+  private checkAlignment(
+    name: string,
+    { file, section, value }: Pick<GlobalSymbol, 'file' | 'section' | 'value'>,
+    declarer: ObjectFile | undefined,
+    wanted: number,
+  ): void {
+    if (section === undefined || section === ABSOLUTE) return;
+    const alignment = Math.min(section.alignment, value === 0 ? Infinity : (value & -value) >>> 0);
+    if (alignment >= wanted) return;
+    const text = `alignment ${alignment} of symbol \`${name}' in ${file?.name} is smaller than ${wanted} in ${declarer?.name}`;
+    this.diagnostics.warn('symbol-changed', text);
+  }
+
+  /** A definition is about to replace a common symbol. */
+  checkSize({ name, size: before, file: from }: GlobalSymbol, file: ObjectFile, i: number): void {
+    const size = file.symbolSize(i);
+    if (size === 0 || before === 0 || size === before) return;
+    const text = `size of symbol \`${name}' changed from ${before} in ${from?.name} to ${size} in ${file.name}`;
+    this.diagnostics.warn('symbol-changed', text);
+  }
+
+  private checkTls(symbol: GlobalSymbol, file: ObjectFile, isReference: boolean): void {
+    if (symbol.file === undefined || symbol.file.role === 'ir' || file.role === 'ir') return;
+    const sides = [
+      `${symbol.defined ? 'definition' : 'reference'} in ${symbol.file.name}`,
+      `${isReference ? 'reference' : 'definition'} in ${file.name}`,
+    ];
+    if (symbol.type !== elf.STT_TLS) sides.reverse();
+    fail('tls-mismatch', `${symbol.name}: TLS ${sides[0]} mismatches non-TLS ${sides[1]}`, {
+      notes: ['Declare the variable `_Thread_local` in every file, or in none.'],
+    });
+  }
+
+  private reportDuplicate(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
+    if (this.options.allowMultipleDefinition) return;
+    const first = symbol.section;
+    if (first === ABSOLUTE && section === ABSOLUTE && symbol.value === file.symbolValue(i)) return;
+    // Addresses taken from another program with -R yield silently.
+    if (file.role === 'symbols-only' || symbol.file?.role === 'symbols-only') return;
+    this.diagnostics.error('multiple-definition', `multiple definition of \`${symbol.name}'`, {
+      subject: {
+        kind: 'duplicate',
+        symbol,
+        first: { file: symbol.file, section: first, offset: symbol.value },
+        second: { file, section, offset: file.symbolValue(i) },
+      },
+    });
+  }
+}
+
+/** Where a common symbol goes when it is too large for small data. The section is made if need be. */
+export function largeCommonHome({ type, file, section }: GlobalSymbol): Section | undefined {
+  if (type === elf.STT_TLS || file === undefined) return section;
+  return file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
+}
+
+/** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */
+function namesakeIn(file: ObjectFile, home: InputSection): InputSection {
+  if (home.file === file) return home;
+  return file.sectionNamed(home.name) ?? file.addSection(home.name, home.type, ALLOC | COMMONS, 1);
+}
+
+/** A file's section for its common symbols, which are added last and so are found at once. */
+function commonSection(file: ObjectFile, name: string, traits: number): InputSection {
+  const existing = file.sections.slice(-4).find((section) => section.name === name && section.traits & COMMONS);
+  return existing ?? file.addSection(name, elf.SHT_NULL, ALLOC | COMMONS | traits, 1);
+}

@@ -1,0 +1,262 @@
+// Drives layout. Addresses depend on sizes, and some sizes depend on addresses: the room for program
+// headers, veneers, sorted tables. So passes repeat until nothing changes, a bounded number of times.
+
+import { alignUp, recordSizes } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { PT_LOAD } from '../../elf/constants';
+import type { Assignments } from '../../evaluate/assignments';
+import type { Evaluator } from '../../evaluate/evaluator';
+import type { Layout, Segment } from '../../model/layout';
+import { indexByName, type OutputSection } from '../../model/output-section';
+import { type RuleStatement, sectionStatements } from '../../model/plan';
+import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD, TLS } from '../../model/section';
+import type { LinkFacts, Target } from '../../model/target';
+import type { Outputs } from '../select/outputs';
+import { sortLinkedSections } from './link-order';
+import { automaticSegments, declaredSegments, guessSegmentCount, type SegmentFacts } from './segments';
+import { Sizer, type SizingPass } from './sizer';
+import { stackSegment } from './stack';
+
+const MAX_SETTLING_PASSES = 10;
+/** After this many passes the room for program headers only grows, so that it cannot swing for ever. */
+const FREE_PASSES = 4;
+const MAX_RELAXING_PASSES = 1000;
+
+const isIncluded = ({ traits }: InputSection): boolean => !(traits & EXCLUDED);
+/** Such a section may still grow. */
+const isGenerated = ({ traits }: InputSection): boolean => (traits & (EXCLUDED | GENERATED)) === GENERATED;
+
+export class Placer implements Layout {
+  sections: readonly OutputSection[];
+  readonly statements: readonly OutputSection[];
+  /** Like `sections`, with the removed ones still in. */
+  readonly allSections: readonly OutputSection[];
+  tls: OutputSection | undefined;
+  segments: Segment[] = [];
+  /** How many program headers there is room for. Undefined until something has had to decide. */
+  segmentRoom: number | undefined;
+  private readonly sizer: Sizer;
+  private readonly relocatable: boolean;
+  private declared: Segment[] = [];
+  private stack: Segment | undefined;
+  private byName: Map<string, OutputSection> | undefined;
+  private readonly everByName: Map<string, OutputSection>;
+  private estimated = false;
+
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly target: Target,
+    private readonly outputs: Outputs,
+    private readonly evaluator: Evaluator,
+    private readonly assignments: Assignments,
+    private readonly unwind: { readonly header: InputSection | undefined },
+  ) {
+    this.sections = this.allSections = outputs.order.toArray();
+    this.everByName = indexByName(this.allSections);
+    this.statements = sectionStatements(outputs.plan);
+    this.relocatable = link.options.kind === 'relocatable';
+    this.sizer = new Sizer(outputs.plan, evaluator, link.options, link.diagnostics, link.outputPath);
+    // A flat image has no headers to leave room for.
+    evaluator.headerSize = () => {
+      if (link.flat) return 0;
+      this.segmentRoom ??= this.expectedSegments();
+      return this.headerSize(this.segmentRoom);
+    };
+    this.passOnLoadRegions();
+    this.alignThreadLocals();
+  }
+
+  named(name: string): OutputSection | undefined {
+    this.byName ??= indexByName(this.sections);
+    return this.byName.get(name);
+  }
+
+  everNamed(name: string): OutputSection | undefined {
+    return this.everByName.get(name);
+  }
+
+  get relro(): { start: bigint; end: bigint } | undefined {
+    const { relro, start, relroEnd } = this.evaluator.dataSegment;
+    return relro ? { start, end: relroEnd } : undefined;
+  }
+
+  tlsSize(): number {
+    const last = this.threadLocals().at(-1);
+    return this.tls && last ? alignUp(Number(last.address - this.tls.address) + last.size, this.tls.alignment) : 0;
+  }
+
+  estimate(): void {
+    this.estimated = true;
+    this.evaluator.dataSegment.reset();
+    this.sizer.run('estimating', { checkRegions: false });
+    this.sizer.reset();
+  }
+
+  insert(section: InputSection, output: OutputSection, anchor?: InputSection): void {
+    const rule = anchor?.rule as RuleStatement;
+    if (anchor === undefined) this.outputs.append(section, output);
+    else if (this.outputs.admit(section, output, rule))
+      rule.sections.splice(rule.sections.indexOf(anchor) + 1, 0, section);
+  }
+
+  /** Leaves out the output sections that are empty. A rough layout is the only way to know which those are. */
+  removeEmptySections(): void {
+    this.stack = stackSegment(this.link, this.target.stackAlignment);
+    if (this.relocatable) return;
+    if (!this.estimated) this.estimate();
+    const { emitRelocations } = this.link.options;
+    const mayGrow = emitRelocations ? isIncluded : isGenerated;
+    const empty = this.sections.filter(
+      (section) =>
+        section.previousSize === 0 && !section.rejected && !(section.traits & KEEP) && !section.inputs.some(mayGrow),
+    );
+    for (const section of empty) section.ignored = !section.assignsSymbols;
+    this.remove(empty);
+  }
+
+  remove(sections: readonly OutputSection[]): void {
+    for (const section of sections) section.removed = true;
+    this.sections = this.sections.filter(({ removed }) => !removed);
+    this.byName = undefined;
+  }
+
+  /** The first real layout. */
+  layOut(): void {
+    const { evaluator, link } = this;
+    this.declared = declaredSegments(this.outputs.plan, evaluator, link.diagnostics);
+    if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
+    this.size({ checkRegions: !this.target.relaxing });
+  }
+
+  settle(sizesChanged = true): void {
+    let again = sizesChanged;
+    for (let pass = 0; pass < MAX_SETTLING_PASSES; pass++) {
+      if (this.target.relaxing) this.relax();
+      if (again || this.target.relaxing) this.resize({ checkRegions: true });
+      again = false;
+      for (const section of this.sections) if (sortLinkedSections(section, this.relocatable)) again = true;
+      if (!this.relocatable) {
+        this.segments = this.findSegments();
+        const room = this.segmentRoom ?? -1;
+        if (this.segments.length > room || (this.segments.length < room && pass < FREE_PASSES)) {
+          this.segmentRoom = this.segments.length;
+          again = true;
+        }
+      }
+      if (!again) return;
+    }
+    fail(
+      'layout-does-not-settle',
+      'looping in map_segments: the number of segments or the order of linked sections keeps changing',
+    );
+  }
+
+  private relax(): void {
+    const { target } = this;
+    for (let pass = 0, again = true; again; pass++) {
+      if (pass === MAX_RELAXING_PASSES)
+        fail('layout-does-not-settle', 'relaxation does not settle: section sizes keep changing');
+      again = false;
+      const relax = (section: InputSection): void => {
+        if (target.relax?.(section, pass, this)) again = true;
+      };
+      this.resize({ checkRegions: false, relax: target.relax && relax });
+    }
+  }
+
+  private resize(pass: SizingPass): void {
+    this.assignments.run('assigning', this.allSections);
+    this.sizer.reset();
+    this.size(pass);
+  }
+
+  private size(pass: SizingPass): void {
+    const { dataSegment } = this.evaluator;
+    dataSegment.reset();
+    this.sizer.run('sizing', pass);
+    dataSegment.adjust(this.sections, () => {
+      this.sizer.reset();
+      this.sizer.run('sizing', pass);
+    });
+  }
+
+  private headerSize(segmentCount: number): number {
+    const sizes = recordSizes(this.link.format);
+    return sizes.header + segmentCount * sizes.segment;
+  }
+
+  private expectedSegments(): number {
+    if (this.relocatable) return 0;
+    return (
+      this.declared.length ||
+      guessSegmentCount(this, this.segmentFacts(0)) + (this.target.extraSegmentCount?.(this) ?? 0)
+    );
+  }
+
+  private segmentFacts(segmentCount: number): SegmentFacts {
+    return {
+      addressMask: this.link.format.wide ? 0xffffffffffffffffn : 0xffffffffn,
+      headerSize: BigInt(this.headerSize(segmentCount)),
+      wantsHeadersLoaded: this.evaluator.wantsHeadersLoaded,
+      unwindHeader: this.unwind.header,
+      stack: this.stack,
+      relro: this.relro,
+    };
+  }
+
+  private findSegments(): Segment[] {
+    let segments = this.declared;
+    if (segments.length === 0) {
+      const facts = this.segmentFacts(this.segmentRoom ?? this.expectedSegments());
+      segments = automaticSegments(this, this.outputs.plan, this.link.options, facts);
+    }
+    for (const segment of segments) {
+      segment.sections = segment.sections.filter(
+        ({ removed, traits }) => !removed && (segment.type !== PT_LOAD || traits & ALLOC),
+      );
+    }
+    this.target.adjustSegments?.(segments, this);
+    return segments;
+  }
+
+  /** A section that says nothing of where it is stored, and runs in the same region as the one before, is stored like it too. */
+  private passOnLoadRegions(): void {
+    this.statements.forEach((section, i) => {
+      const before = this.statements[i - 1];
+      const { address, loadAddress } = section.spec;
+      if (before && !address && !loadAddress && section.region === before.region)
+        section.loadRegion ??= before.loadRegion;
+    });
+  }
+
+  private threadLocals(): OutputSection[] {
+    const from = this.sections.slice(
+      Math.max(
+        0,
+        this.sections.findIndex(({ traits }) => traits & TLS),
+      ),
+    );
+    const end = from.findIndex(({ traits }) => !(traits & TLS));
+    return end < 0 ? from : from.slice(0, end);
+  }
+
+  private alignThreadLocals(): void {
+    const sections = this.threadLocals();
+    [this.tls] = sections;
+    for (const { alignment } of sections)
+      (this.tls as OutputSection).alignment = Math.max(alignment, sections[0].alignment);
+  }
+
+  private hasRelroContents(): boolean {
+    const { statements } = this.outputs.plan;
+    const { relroStart, relroEnd } = this.sizer;
+    // Quirk: a section counts if a rule in the area matches it, even when it went elsewhere.
+    const counts = ({ size, traits, output }: InputSection): boolean =>
+      size !== 0 && (traits & ALLOC) !== 0 && (traits & (TLS | LOAD)) !== TLS && !!output?.exists && !output.removed;
+    for (let statement = relroStart; statement && statement !== relroEnd; statement = statements.next(statement)) {
+      if (statement.kind !== 'section') continue;
+      if (statement.body.some((item) => item.kind === 'rule' && item.matched?.some(counts))) return true;
+    }
+    return false;
+  }
+}

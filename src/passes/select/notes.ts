@@ -1,0 +1,73 @@
+// Notes are records for other tools to read: a vendor's name, a type, and a payload. The linker
+// makes two of its own, and merges one kind that objects bring. They are sections of the first
+// object, so that scripts place them like any other.
+
+import { alignUp } from '../../base/bytes';
+import { bytesOf, toUnicode } from '../../base/text';
+import { SHT_NOTE } from '../../elf/constants';
+import { noteBytes } from '../../elf/note-bytes';
+import { ALLOC, DATA, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
+import type { LinkFacts, Target } from '../../model/target';
+import { BUILD_ID_SECTION, buildIdSize, PACKAGE_SECTION } from '../emit/build-id';
+import { mergeProperties } from './properties';
+
+const NT_GNU_BUILD_ID = 3;
+const NT_FDO_PACKAGING_METADATA = 0xcafe1a7e;
+
+/** All files are loaded. `mapText` is what the map says about it. */
+export function addNotes(link: LinkFacts, target: Target): { buildId: InputSection | undefined; mapText: string } {
+  const { options, diagnostics } = link;
+  // An input's id names that input, not this output.
+  for (const file of link.files) {
+    for (const section of file.sectionsStarting(BUILD_ID_SECTION))
+      if (section.name === BUILD_ID_SECTION) section.traits |= EXCLUDED;
+  }
+
+  let buildId: InputSection | undefined;
+  if (options.buildId !== undefined) {
+    const size = buildIdSize(options.buildId);
+    if (size > 0) buildId = addNote(link, BUILD_ID_SECTION, 'GNU', NT_GNU_BUILD_ID, new Uint8Array(size));
+    else {
+      diagnostics.warn('build-id-style', 'unrecognized --build-id style ignored', {
+        notes: ['The styles are sha1, md5, uuid, none, and 0x followed by pairs of hex digits.'],
+      });
+    }
+  }
+
+  const json = options.packageMetadata;
+  if (json !== undefined && isUsableMetadata(json, link)) {
+    const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
+    addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
+  }
+  return { buildId, mapText: mergeProperties(link, target.abilities) };
+}
+
+function addNote(
+  link: LinkFacts,
+  name: string,
+  vendor: string,
+  type: number,
+  payload: Uint8Array,
+): InputSection | undefined {
+  const owner = link.files.find((file) => file.role === 'ir' || (file.sections.length > 0 && !file.lendsOnlySymbols));
+  if (owner === undefined) return undefined;
+  const bytes = noteBytes(vendor, type, payload, link.format);
+  // As in GNU ld it lacks the CONTENTS trait, which bears on where it goes as an orphan.
+  const section = owner.addSection(name, SHT_NOTE, ALLOC | LOAD | READ_ONLY | DATA | GENERATED, 4, bytes.length);
+  section.data = bytes;
+  return section;
+}
+
+function isUsableMetadata(json: string, { diagnostics }: LinkFacts): boolean {
+  let problem = 'an object or an array is expected';
+  try {
+    JSON.parse(toUnicode(json));
+    if (/^\s*[[{]/.test(json)) return true;
+  } catch (error) {
+    problem = (error as Error).message;
+  }
+  diagnostics.warn('package-metadata', `--package-metadata=${json} does not contain valid JSON, ignoring`, {
+    notes: [problem],
+  });
+  return false;
+}

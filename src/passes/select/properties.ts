@@ -1,0 +1,171 @@
+// `.note.gnu.property` lists what an object needs or can cope with, as numbered properties. The
+// output gets one list that is true of all its objects: a need counts if any object has it, an
+// ability only if all have. A property's number says which rule applies.
+
+import { alignUp, RecordWriter, viewOf } from '../../base/bytes';
+import { byteString, hex } from '../../base/text';
+import { SHT_NOTE } from '../../elf/constants';
+import { NOTE_HEADER_SIZE, noteBytes } from '../../elf/note-bytes';
+import type { ObjectFile } from '../../model/object';
+import { DISCARDED } from '../../model/output-section';
+import { ALLOC, CONTENTS, DATA, type InputSection, LOAD, READ_ONLY } from '../../model/section';
+import type { Abilities, LinkFacts } from '../../model/target';
+
+const SECTION = '.note.gnu.property';
+const NT_GNU_PROPERTY_TYPE_0 = 5;
+const STACK_SIZE = 1;
+
+type Properties = Map<number, bigint>;
+
+interface Rule {
+  first: number;
+  last: number;
+  size: 0 | 4 | 'word';
+  /** Either side may lack the property. Undefined leaves it out. */
+  merge(ours: bigint | undefined, theirs: bigint | undefined): bigint | undefined;
+}
+
+const RULES: Rule[] = [
+  { first: STACK_SIZE, last: STACK_SIZE, size: 'word', merge: (a = 0n, b = 0n) => (a > b ? a : b) },
+  // "No copy relocations for protected symbols", which has no value.
+  { first: 2, last: 2, size: 0, merge: () => 0n },
+  { first: 0xb0000000, last: 0xb0007fff, size: 4, merge: (a = 0n, b = 0n) => a & b || undefined },
+  { first: 0xb0008000, last: 0xb000ffff, size: 4, merge: (a = 0n, b = 0n) => a | b || undefined },
+];
+
+function rulesWith(abilities: Abilities | undefined): Rule[] {
+  if (abilities === undefined) return RULES;
+  const { type, forced } = abilities;
+  return [
+    ...RULES,
+    { first: type, last: type, size: 4, merge: (a = 0n, b = 0n) => (a & b) | BigInt(forced) || undefined },
+  ];
+}
+
+const ruleFor = (rules: Rule[], type: number): Rule | undefined =>
+  rules.find(({ first, last }) => type >= first && type <= last);
+const sizeOf = (rule: Rule, word: number): number => (rule.size === 'word' ? word : rule.size);
+const sorted = (types: Iterable<number>): number[] => [...types].sort((a, b) => a - b);
+
+/** Leaves the merged list in the first object that has one. Returns the map's account of the merge. */
+export function mergeProperties(link: LinkFacts, abilities: Abilities | undefined): string {
+  const rules = rulesWith(abilities);
+  const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
+  const lists = objects.map((file) => readProperties(file, rules, link));
+  if (abilities?.forced) force(abilities, objects, lists);
+  const first = lists.findIndex((list) => list.size > 0);
+  if (first < 0) return '';
+
+  const merged = lists[first];
+  const section = objects[first].sectionNamed(SECTION) as InputSection;
+  let account = '\nMerging program properties\n\n';
+  objects.forEach((file, i) => {
+    if (i === first) return;
+    account += mergeInto(rules, merged, section.file.name, lists[i], file.name);
+    if (lists[i].size > 0) (file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
+  });
+  abilities?.settle(Number(merged.get(abilities.type) ?? 0n));
+  const { stackSize } = link.options;
+  if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
+  if (merged.size === 0) section.output = DISCARDED;
+  else {
+    section.data = noteBytes('GNU', NT_GNU_PROPERTY_TYPE_0, payloadOf(rules, merged, section.file), section.file);
+    section.size = section.length;
+  }
+  return account;
+}
+
+/** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. */
+function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[]): void {
+  const { type } = abilities;
+  const forced = BigInt(abilities.forced);
+  objects.forEach((file, i) => {
+    if (~(lists[i].get(type) ?? 0n) & forced) abilities.noteLack(file);
+  });
+  let holder = lists.findIndex((list) => list.size > 0);
+  if (holder < 0) {
+    holder = objects.findLastIndex(({ sections }) => sections.length > 0);
+    const file = objects[holder];
+    if (file === undefined) return;
+    if (!file.sectionNamed(SECTION))
+      file.addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
+  }
+  lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
+}
+
+function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Properties, theirName: string): string {
+  let account = '';
+  const shown = (value: bigint | undefined): string => (value === undefined ? 'not found' : hex(value));
+  for (const type of [...sorted(ours.keys()), ...sorted(theirs.keys()).filter((type) => !ours.has(type))]) {
+    const before = ours.get(type);
+    const other = theirs.get(type);
+    const after = (ruleFor(rules, type) as Rule).merge(before, other);
+    const why = `to merge ${ourName} (${shown(before)}) and ${theirName} (${shown(other)})\n`;
+    const name = hex(type).padStart(10);
+    if (after === undefined) {
+      ours.delete(type);
+      account += `Removed property ${name} ${why}`;
+      continue;
+    }
+    ours.set(type, after);
+    if (before !== undefined && (after !== before || after !== (other ?? after))) {
+      account += `Updated property ${name} (${other === undefined ? after.toString(16) : hex(after)}) ${why}`;
+    }
+  }
+  return account;
+}
+
+function payloadOf(rules: Rule[], properties: Properties, file: ObjectFile): Uint8Array {
+  const word = file.wide ? 8 : 4;
+  const out = new RecordWriter(new Uint8Array(16 * properties.size), file);
+  for (const type of sorted(properties.keys())) {
+    const size = sizeOf(ruleFor(rules, type) as Rule, word);
+    const value = properties.get(type) as bigint;
+    out.u32(type).u32(size);
+    if (size === 8) out.address(value);
+    else if (size === 4) out.u32(Number(value & 0xffffffffn));
+    out.at = alignUp(out.at, word);
+  }
+  return out.bytes.subarray(0, out.at);
+}
+
+function readProperties(file: ObjectFile, rules: Rule[], { diagnostics }: LinkFacts): Properties {
+  const properties: Properties = new Map();
+  const section = file.sectionNamed(SECTION);
+  if (section?.type !== SHT_NOTE) return properties;
+  const { data } = section;
+  const view = viewOf(data);
+  const word = file.wide ? 8 : 4;
+  const u32 = (at: number): number => view.getUint32(at, file.little);
+  const corrupt = (what: string): Properties => {
+    diagnostics.warn('bad-property', `${file.name}: corrupt GNU_PROPERTY_TYPE (${NT_GNU_PROPERTY_TYPE_0}) ${what}`);
+    return new Map();
+  };
+  const alignment = Math.max(4, section.alignment);
+  for (let note = 0, end = 0; note + NOTE_HEADER_SIZE <= data.length; note = alignUp(end, alignment)) {
+    const start = alignUp(note + 12 + u32(note), alignment);
+    end = start + u32(note + 4);
+    if (end > data.length) break;
+    if (u32(note + 8) !== NT_GNU_PROPERTY_TYPE_0 || byteString(data, note + 12, note + 12 + u32(note)) !== 'GNU\0')
+      continue;
+    if (end - start < 8 || (end - start) % word !== 0) return corrupt(`size: ${hex(end - start)}`);
+    for (let at = start; at < end; at += 8 + alignUp(u32(at + 4), word)) {
+      if (at + 8 > end) return corrupt(`size: ${hex(end - start)}`);
+      const type = u32(at);
+      const size = u32(at + 4);
+      const rule = ruleFor(rules, type);
+      if (at + 8 + size > end || (rule && size !== sizeOf(rule, word)))
+        return corrupt(`type (${hex(type)}) datasz: ${hex(size)}`);
+      if (rule === undefined) {
+        diagnostics.warn(
+          'bad-property',
+          `${file.name}: unsupported GNU_PROPERTY_TYPE (${NT_GNU_PROPERTY_TYPE_0}) type: ${hex(type)}`,
+        );
+        continue;
+      }
+      const value = size === 8 ? view.getBigUint64(at + 8, file.little) : BigInt(size && u32(at + 8));
+      properties.set(type, rule.size === 4 ? value | (properties.get(type) ?? 0n) : value);
+    }
+  }
+  return properties;
+}

@@ -1,0 +1,82 @@
+// Symbols that the linker defines when they are wanted and nobody else does. For a section whose name
+// is a C identifier, `__start_NAME` and `__stop_NAME` are its bounds: that is how C code walks a table
+// whose entries are scattered over many files. `.startof.NAME` and `.sizeof.NAME` serve assembly.
+
+import { ABSOLUTE, type OutputSection, type Section } from '../../model/output-section';
+import type { InputSection } from '../../model/section';
+import * as marks from '../../model/symbol';
+import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
+import type { LinkFacts } from '../../model/target';
+
+const isOpen = (symbol: GlobalSymbol): boolean =>
+  !(symbol.marks & marks.DEFINED_BY_SCRIPT) &&
+  (symbol.isUndefined ||
+    (symbol.state !== COMMON &&
+      !(symbol.marks & marks.DEFINED_BY_OBJECT) &&
+      (symbol.marks & (marks.USED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== 0));
+
+export class SectionBounds {
+  private readonly defined: GlobalSymbol[] = [];
+
+  constructor(private readonly link: LinkFacts) {}
+
+  /** Before garbage collection, which takes a reference to a bound as one to the whole section. */
+  defineForInputs(): void {
+    const { symbols, files, options } = this.link;
+    const wanted = symbols
+      .startingWith('__st')
+      .filter((symbol) => /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol));
+    if (wanted.length === 0) return;
+    const firstByName = new Map<string, InputSection>();
+    for (const file of files) {
+      if (file.role === 'shared') continue;
+      for (const section of file.sections)
+        if (section.name[0] !== '.' && !firstByName.has(section.name)) firstByName.set(section.name, section);
+    }
+    for (const symbol of wanted) {
+      const section = firstByName.get(symbol.name.replace(/^__(start|stop)_/, ''));
+      if (section === undefined) continue;
+      this.define(symbol, section);
+      if (symbol.visibility === 0) symbol.restrict(options.startStopVisibility);
+    }
+  }
+
+  /** Once sections are assigned. A bound stands only if its section became an output section of the same name. */
+  defineForOutputs(sections: readonly OutputSection[]): void {
+    for (const symbol of this.defined) {
+      const { name, output } = symbol.section as Section;
+      if (symbol.marks & marks.DEFINED_BY_SCRIPT || output?.name === name) continue;
+      symbol.section = sections.find((section) => section.name === name)?.inputs.find((input) => input.name === name);
+      if (symbol.section) continue;
+      symbol.state = symbol.marks & marks.USED_STRONGLY ? UNDEFINED : UNDEFINED_WEAK;
+      symbol.marks &= ~marks.DEFINED_BY_OBJECT;
+      symbol.dynamicIndex = -1;
+    }
+    if (this.link.options.kind === 'relocatable') return;
+    for (const section of sections) {
+      for (const prefix of ['.startof.', '.sizeof.']) {
+        const symbol = this.link.symbols.find(prefix + section.name);
+        if (symbol === undefined || !isOpen(symbol)) continue;
+        this.define(symbol, section);
+        symbol.makeLocal();
+      }
+    }
+  }
+
+  /** Once sizes are final. */
+  settle(): void {
+    for (const symbol of this.defined) {
+      const output = symbol.section?.output;
+      if (output === undefined || !symbol.defined || symbol.marks & marks.DEFINED_BY_SCRIPT) continue;
+      if (symbol.name.startsWith('.sizeof.')) symbol.moveTo(ABSOLUTE, output.size);
+      else symbol.moveTo(output, symbol.name.startsWith('__stop_') ? output.size : 0);
+    }
+  }
+
+  private define(symbol: GlobalSymbol, section: Section): void {
+    symbol.define(section, 0);
+    symbol.file = undefined;
+    symbol.marks = (symbol.marks & ~marks.DEFINED_BY_SHARED) | marks.DEFINED_BY_OBJECT | marks.SECTION_BOUND;
+    this.defined.push(symbol);
+  }
+}

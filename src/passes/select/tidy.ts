@@ -1,0 +1,78 @@
+// Small adjustments once every input section has its output section.
+
+import { recordSizes } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
+import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
+import { indexByName, type OutputSection } from '../../model/output-section';
+import { EXCLUDED, type InputSection, KEEP, READ_ONLY } from '../../model/section';
+import type { LinkFacts } from '../../model/target';
+import { warningText } from '../load/resolve/link-warnings';
+
+const OLD_STYLE_TABLES: Record<string, RegExp> = { '.init_array': /^\.ctors(\.|$)/, '.fini_array': /^\.dtors(\.|$)/ };
+
+export function tidySections(link: LinkFacts, sections: readonly OutputSection[]): void {
+  const { options, files, diagnostics } = link;
+  for (const { name, inputs } of sections) {
+    if (!Object.hasOwn(OLD_STYLE_TABLES, name)) continue;
+    for (const input of inputs)
+      if (OLD_STYLE_TABLES[name].test(input.name)) reverse(input, recordSizes(link.format).word);
+  }
+  const text = options.kind === 'relocatable' ? undefined : indexByName(sections).get('.text');
+  // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
+  if (text) text.traits = options.magic === 'omagic' ? text.traits & ~READ_ONLY : text.traits | READ_ONLY;
+
+  for (const file of files) {
+    const warning = file.role === 'symbols-only' ? undefined : file.sectionNamed('.gnu.warning');
+    if (warning) {
+      diagnostics.warn('library-warning', warningText(warning), {
+        place: { object: file.name },
+        subject: options.gcSections ? { kind: 'library-warning', file } : undefined,
+      });
+      warning.size = 0;
+      warning.traits |= EXCLUDED | KEEP;
+    }
+    const bound =
+      options.kind === 'relocatable' || !(file.sectionFlags & SHF_GNU_MBIND)
+        ? undefined
+        : file.sections.find((section) => section.elfFlags & SHF_GNU_MBIND && section.placed);
+    if (bound)
+      fail(
+        'unsupported-section',
+        `${file.name}: section ${bound.name} is bound to a kind of memory (SHF_GNU_MBIND), which is not supported`,
+      );
+    if (options.kind !== 'relocatable') continue;
+    for (const { header, members } of file.groups) sizeGroup(header, members);
+  }
+}
+
+/** `.ctors` runs from its end and `.init_array` from its start, so one turns around to join the other. */
+function reverse(section: InputSection, word: number): void {
+  const { size } = section;
+  if (size <= word) return;
+  const { count } = section.relocations;
+  if (size % word !== 0 || (count !== 0 && count * word !== size))
+    fail('bad-constructors', `${section.file.name}: size of section ${section.name} is not multiple of address size`);
+  section.edit = {
+    mapOffset: (offset) => size - word - offset,
+    write(relocated, output) {
+      for (let at = 0; at < size; at += word) output.set(relocated.subarray(at, at + word), size - word - at);
+    },
+  };
+}
+
+/** In `-r` output a group lists the members that are left, and their tables of relocations. */
+function sizeGroup(header: InputSection, members: InputSection[]): void {
+  const kept = members.filter(({ discarded }) => !discarded);
+  if (header.discarded) {
+    for (const { output } of kept) if (output) output.elfFlags = (output.elfFlags & ~SHF_GROUP) >>> 0;
+  } else if (kept.length === 0) {
+    header.resize(0);
+    header.traits |= EXCLUDED;
+  } else if (kept.length < members.length) {
+    header.resize(
+      header.size -
+        4 *
+          members.reduce((words, member) => words + (member.discarded ? (member.relocations.count > 0 ? 2 : 1) : 0), 0),
+    );
+  }
+}

@@ -1,0 +1,85 @@
+// The picture of memory after a step: the regions with their cursors, the sections so far, and the dot among them.
+
+import { type Extent, extentsOf, isInMemory } from '../explain/extents';
+import type { LinkRecord } from '../explain/record';
+import { type Child, h } from '../report/page/dom';
+import { extentName, regionBar } from '../report/page/extents';
+import { address, bytes, count, fileName, kindOf } from '../report/page/format';
+import { momentAfter } from './timeline';
+
+/** A rule in a real program may take thousands. */
+const MOST_INPUTS = 12;
+const MOST_SECTIONS = 200;
+
+function stepRows(record: LinkRecord, index: number, isCurrent: boolean): Child {
+  const { kind, dot, text, symbol, value, placed = [] } = record.steps[index];
+  const row = (at: string | undefined, what: Child, size?: number): Node =>
+    h(
+      isCurrent ? '.entry.fresh' : '.entry',
+      h('code.muted', at && address(at)),
+      h('code', what),
+      h('span.muted', size !== undefined && bytes(size)),
+    );
+  const moved = dot ? Number(BigInt(dot[1]) - BigInt(dot[0])) : 0;
+  if (kind === 'data') return row(dot?.[0], text, moved);
+  if (kind === 'assign' && symbol === '.') return moved > 0 && row(dot![0], h('span.muted', 'gap'), moved);
+  if (kind === 'assign') return value !== undefined && row(value, h('b', symbol));
+  const inputs = placed.map((i) => record.inputs[i]).filter((input) => input.size > 0 && !input.dropped);
+  return [
+    inputs
+      .slice(0, MOST_INPUTS)
+      .map((input) =>
+        row(input.address, [input.name, h('span.muted', ` ${fileName(record.files[input.file])}`)], input.size),
+      ),
+    inputs.length > MOST_INPUTS && row(undefined, h('span.muted', `and ${count(inputs.length - MOST_INPUTS)} more`)),
+  ];
+}
+
+export function layoutPane(record: LinkRecord, stepCount: number): Child {
+  const { dot, cursors, sections, open, assignments } = momentAfter(record, stepCount);
+  const current = stepCount - 1;
+  const visible = [...sections].filter(
+    ([i]) => i === open || (isInMemory(record.sections[i]) && !record.sections[i].removed),
+  );
+  const extents = extentsOf(
+    record,
+    visible.map(([i, { size }]) => [i, size]),
+  );
+  const marker = h('.dot', h('code', address(dot)), h('span', h('code', '.'), ' is here'));
+
+  function box(extent: Extent): Node {
+    const { section, start, size, stored } = extent;
+    return h(
+      `.placed.${kindOf(record.sections[section])}`,
+      h(
+        stored ? '.entry.placed-head.stored' : '.entry.placed-head',
+        h('code', address(start)),
+        h(
+          'span',
+          h('code', h('b', extentName(record, extent))),
+          record.sections[section].orphan && h('span.badge', 'orphan'),
+        ),
+        h('span', bytes(size)),
+      ),
+      !stored && sections.get(section)!.steps.map((i) => stepRows(record, i, i === current)),
+      !stored && section === open && marker,
+    );
+  }
+
+  const shown = extents.slice(0, MOST_SECTIONS);
+  const boxes = shown.map(box);
+  if (!marker.parentNode) boxes.splice(shown.filter(({ start }) => start < BigInt(dot)).length, 0, marker);
+
+  const regions = record.regions.map(({ origin }, i) => {
+    const bar = regionBar(record, i, Number(BigInt(cursors[i]) - BigInt(origin)), extents);
+    bar.append(h('p.cursor.muted', 'cursor at ', h('span', address(cursors[i]))));
+    return bar;
+  });
+  const symbols = assignments.map((i) => stepRows(record, i, i === current));
+  return [
+    regions.length > 0 && h('.regions', regions),
+    h('.layout', boxes),
+    extents.length > shown.length && h('p.muted', `These are the first ${MOST_SECTIONS} sections.`),
+    symbols.length > 0 && [h('h3.eyebrow', 'Symbols set between sections'), symbols],
+  ];
+}
