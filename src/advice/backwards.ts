@@ -9,7 +9,7 @@ import { bytes } from './words';
 
 export function backwardsNotes(subject: SubjectOf<'backwards'>, contents: Contents): Note[] {
   const { section, statement, from, to, parts } = subject;
-  const { name, address, body } = section;
+  const { name, vma: address, body } = section;
   const spell = (dot: bigint): string =>
     `${hex(dot)} (${dot < address ? `before ${name}` : `${name} + ${hex(dot - address)}`})`;
   const said = (...texts: string[]): Note[] => texts.map((text) => ({ text }));

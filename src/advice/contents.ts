@@ -49,7 +49,7 @@ export function whole(section: OutputSection, space: Space = 'address'): Portion
 
 const sizeOf = ({ start, end }: Portion): number => Number(end - start);
 export const totalOf = (portions: readonly Portion[]): number => portions.reduce((sum, each) => sum + sizeOf(each), 0);
-const isCopy = ({ section, space }: Portion): boolean => section[space] !== section.address;
+const isCopy = ({ section, space }: Portion): boolean => section[space] !== section.vma;
 
 /** The declared region that a portion is in. */
 export function regionOf(portion: Portion): Region | undefined {
@@ -81,7 +81,9 @@ export class Contents {
         section.size > 0 &&
         (section.takesRoom || (section.spec.type !== undefined && section.region?.declaration)),
     );
-    const copies = sections.filter(({ traits, address, loadAddress }) => traits & LOAD && address !== loadAddress);
+    const copies = sections.filter(
+      ({ flags, vma: address, lma: loadAddress }) => flags & LOAD && address !== loadAddress,
+    );
     this.all = [...sections.map((each) => whole(each)), ...copies.map((each) => whole(each, 'loadAddress'))].sort(
       (a, b) => ascending(a.start, b.start),
     );
@@ -118,7 +120,7 @@ export class Contents {
     this.toldOfCures = true;
     const { gcSections, reports, record } = this.inputs.link.options;
     const cures: string[] = [];
-    if (!gcSections && portions.some(({ section }) => section.traits & CODE))
+    if (!gcSections && portions.some(({ section }) => section.flags & CODE))
       cures.push(
         'To drop what is unused, compile with -ffunction-sections -fdata-sections and link with --gc-sections.',
       );
@@ -157,7 +159,7 @@ function holds({ section, space, start, end }: Portion, offset: number): boolean
 
 function inputsIn(portion: Portion): InputSection[] {
   const inputs = portion.body.flatMap((item) => (item.kind === 'rule' ? item.sections : []));
-  return inputs.filter(({ traits, offset }) => !(traits & EXCLUDED) && holds(portion, offset));
+  return inputs.filter(({ flags, offset }) => !(flags & EXCLUDED) && holds(portion, offset));
 }
 
 function contentsOf(inputs: InputSection[], files: Set<ObjectFile>): Thing[] {
@@ -208,7 +210,7 @@ function paddingIn(portion: Portion): Thing[] {
 
 /** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. */
 function addressesAsOffsets(portion: Portion): Note[] {
-  const { address, region } = portion.section;
+  const { vma: address, region } = portion.section;
   // With no region to go by, a number that is only a little more than the section's address is suspect.
   const { origin, length } = region?.declaration ? region : { origin: address, length: address / 16n };
   return gapsIn(portion).flatMap(({ value, span }) => {

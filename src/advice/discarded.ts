@@ -41,9 +41,9 @@ export class DiscardedAdvice {
       ];
     }
     if (dead.elfFlags & SHF_EXCLUDE) return [{ text: `${file.name} marks ${name} as excluded, with the flag "e".` }];
-    if (dead.traits & DEBUG && options.strip !== 'none')
+    if (dead.flags & DEBUG && options.strip !== 'none')
       return [{ text: `${name} is debug information, which -s and -S leave out.` }];
-    const isGenerated = (dead.traits & GENERATED) !== 0;
+    const isGenerated = (dead.flags & GENERATED) !== 0;
     if (options.gcSections && !dead.live && !isGenerated)
       return [{ text: `--gc-sections removed ${name}. Put KEEP around its rule.` }];
     if (rule && this.homes.get(rule)?.discards) return this.byRule(dead, rule);
@@ -58,7 +58,7 @@ export class DiscardedAdvice {
     const place = scriptPlace(syntax.span);
     const culprit = noteAt(
       place,
-      `this rule of /DISCARD/ takes ${name}${dead.traits & GENERATED ? '' : ` of ${dead.file.name}`}`,
+      `this rule of /DISCARD/ takes ${name}${dead.flags & GENERATED ? '' : ` of ${dead.file.name}`}`,
     );
     if (isBuiltIn(place)) return [culprit, { text: 'Give the section another name.' }];
     for (const [other, output] of this.homes) {
@@ -73,7 +73,7 @@ export class DiscardedAdvice {
   /** GNU ld gives a library's warning as files are loaded, before it knows which code stays. */
   aboutWarning({ file, symbol, use }: SubjectOf<'library-warning'>): Note[] {
     if (symbol === undefined) {
-      const own = file.sections.filter(({ traits, size }) => traits & ALLOC && size > 0);
+      const own = file.sections.filter(({ flags, size }) => flags & ALLOC && size > 0);
       const isGone = own.length > 0 && own.every(({ discarded, live }) => discarded && !live);
       return isGone ? [{ text: `--gc-sections removed all the code and data of ${file.name}.` }] : [];
     }
@@ -92,9 +92,9 @@ export class DiscardedAdvice {
 
   private liveUser(file: ObjectFile, symbol: GlobalSymbol): InputSection | undefined {
     if (!file.globals.some(({ real }) => real === symbol)) return undefined;
-    return file.sections.find(({ placed, traits, relocations }) => {
+    return file.sections.find(({ placed, flags, relocations }) => {
       this.effort.spend(1 + relocations.count);
-      for (let i = 0; placed && traits & ALLOC && i < relocations.count; i++)
+      for (let i = 0; placed && flags & ALLOC && i < relocations.count; i++)
         if (file.global(relocations.symbol(i))?.real === symbol) return true;
       return false;
     });

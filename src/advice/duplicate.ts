@@ -45,7 +45,7 @@ function cause(
   const cure = isVariable
     ? 'Declare it `extern` there, with no value, and define it in one source file.'
     : 'Make it `static inline` there, or move its body to one source file.';
-  const uninitialised = isVariable && [first, second].every(({ section }) => section && !(section.traits & CONTENTS));
+  const uninitialised = isVariable && [first, second].every(({ section }) => section && !(section.flags & CONTENTS));
   const history = uninitialised ? ['GCC before version 10 merged such variables, as -fcommon still does.'] : [];
   if (shared) return [`Every file that includes ${source} defines it again. ${cure}`, ...history];
   if (source === undefined && isVariable) return [`Is it defined in a header? ${cure}`, ...history];

@@ -65,7 +65,7 @@ function offsetTrap(parts: readonly Part[]): Note[] {
     if (expression.kind !== 'binary' || !isTest(expression) || value?.amount) continue;
     const sides = [expression.left, expression.right];
     const offset = sides.find((side) => isOffset(values.get(side)));
-    const start = offset && values.get(offset)?.section?.address;
+    const start = offset && values.get(offset)?.section?.vma;
     const isAddress = (side: Value | undefined): boolean => !!side && !!start && !side.section && side.amount >= start;
     if (offset && sides.some((side) => isAddress(values.get(side)))) {
       const text = textOf(offset);

@@ -25,13 +25,13 @@ export class OverflowAdvice {
     const portions = this.contents.inRegion(region);
     const stray = portions.find(({ section, space }) => space === 'address' && isStray(section, region, portions));
     if (stray === undefined) return this.full(region, portions);
-    const { name, address } = stray.section;
+    const { name, vma: address } = stray.section;
     return [{ text: `${name} starts at ${hex(address)}, outside ${region.name}, and what comes next follows it.` }];
   }
 
   outside(section: OutputSection, region: Region): Note[] {
-    const end = section.address + BigInt(section.size);
-    const spans = `${region.name} spans ${hex(region.origin)} to ${hex(endOf(region))}; the section spans ${hex(section.address)} to ${hex(end)}`;
+    const end = section.vma + BigInt(section.size);
+    const spans = `${region.name} spans ${hex(region.origin)} to ${hex(endOf(region))}; the section spans ${hex(section.vma)} to ${hex(end)}`;
     const portions = this.contents.inRegion(region);
     if (isStray(section, region, portions)) return [{ text: `${spans}.` }, this.strayNote(section, region)];
     const excess = { text: end > endOf(region) ? `${spans}, which is ${bytes(end - endOf(region))} too far.` : spans };
@@ -71,7 +71,7 @@ export class OverflowAdvice {
     ];
   }
 
-  private strayNote({ name, address, spec }: OutputSection, region: Region): Note {
+  private strayNote({ name, vma: address, spec }: OutputSection, region: Region): Note {
     const other = this.contents.inputs.plan.regions.all.find(
       (each) => each.declaration && each.origin <= address && address < endOf(each),
     );
@@ -90,7 +90,11 @@ export class OverflowAdvice {
 }
 
 /** Whether its own address puts it outside the region. One that only follows the section before it was pushed out. */
-function isStray({ spec, address, alignment }: OutputSection, region: Region, portions: readonly Portion[]): boolean {
+function isStray(
+  { spec, vma: address, alignment }: OutputSection,
+  region: Region,
+  portions: readonly Portion[],
+): boolean {
   if (spec.address === undefined || (address >= region.origin && address < endOf(region))) return false;
   if (address < region.origin || spec.address.kind === 'number') return true;
   const slack = BigInt(Math.max(alignment, 4096));

@@ -14,8 +14,8 @@ export function overlapNotes({ space, lower, upper }: SubjectOf<'overlap'>, cont
   const { plan } = contents.inputs;
   const end = lower[space] + BigInt(lower.size);
   const shared = Math.min(Number(end - upper[space]), upper.size);
-  const copied = [lower, upper].some(({ address, loadAddress }) => address !== loadAddress);
-  const meaning = !copied ? '' : space === 'address' ? ' when the program runs (VMA)' : ' where they are stored (LMA)';
+  const copied = [lower, upper].some(({ vma: address, lma: loadAddress }) => address !== loadAddress);
+  const meaning = !copied ? '' : space === 'vma' ? ' when the program runs (VMA)' : ' where they are stored (LMA)';
   return [
     { text: `They share ${bytes(shared)} from ${hex(upper[space])}${meaning}.` },
     reasonFor(lower, space, plan),
@@ -26,7 +26,7 @@ export function overlapNotes({ space, lower, upper }: SubjectOf<'overlap'>, cont
 }
 
 const isPinned = ({ spec }: OutputSection, space: Space): boolean =>
-  spec.address !== undefined || (space === 'loadAddress' && spec.loadAddress !== undefined);
+  spec.address !== undefined || (space === 'lma' && spec.loadAddress !== undefined);
 
 /** A section at a fixed address is a limit to those below it. */
 const hasGrownInto = (lower: OutputSection, upper: OutputSection, space: Space): boolean =>
@@ -42,7 +42,7 @@ function growthNotes(lower: OutputSection, upper: OutputSection, space: Space, c
 }
 
 function regionOf(section: OutputSection, space: Space): Region | undefined {
-  const stored = space === 'loadAddress' && section.address !== section.loadAddress;
+  const stored = space === 'lma' && section.vma !== section.lma;
   const region = stored ? section.loadRegion : section.region;
   return region?.isDefault ? undefined : region;
 }
@@ -51,9 +51,9 @@ function reasonFor(section: OutputSection, space: Space, plan: Plan): Note {
   const { name, spec, orphanAfter } = section;
   const at = hex(section[space]);
   const region = regionOf(section, space);
-  if (space === 'loadAddress' && spec.loadAddress)
+  if (space === 'lma' && spec.loadAddress)
     return noteAt(scriptPlace(spec.loadAddress.span), `${name} is stored at ${at} because of this AT`);
-  const stored = space === 'loadAddress' && section.address !== section.loadAddress;
+  const stored = space === 'lma' && section.vma !== section.lma;
   if (spec.address && !stored) {
     const place = scriptPlace(spec.address.span);
     return noteAt(place, `${name} is given the address ${at} ${place ? 'here' : 'on the command line'}`);
@@ -90,7 +90,7 @@ function cure(space: Space, lower: OutputSection, upper: OutputSection, end: big
   const [a, b] = [lower, upper].map((section) => regionOf(section, space));
   if (a && b && a !== b && a.origin < b.origin + b.length && b.origin < a.origin + a.length)
     return `The regions ${a.name} and ${b.name} overlap. Change their ORIGIN or LENGTH in MEMORY.`;
-  const fixed = space === 'loadAddress' ? [lower, upper].find(({ spec }) => spec.loadAddress) : undefined;
+  const fixed = space === 'lma' ? [lower, upper].find(({ spec }) => spec.loadAddress) : undefined;
   const region = a ?? b;
   if (fixed && region)
     return `AT(...) takes no room from a region. Write \`AT>${region.name}\` after the closing brace of ${fixed.name} instead.`;

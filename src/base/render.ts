@@ -65,9 +65,9 @@ function excerptOf(place: Place | undefined, paint: Paint): string[] {
   const rest = lineText.slice(start, start + CONTEXT);
   const lines = [`  ${paint('margin', `${line} |`)} ${before}${printable(rest)}`.trimEnd()];
   if (column !== undefined) {
-    const marks = '^'.repeat(Math.max(printable(rest.slice(0, length)).length, 1));
+    const flags = '^'.repeat(Math.max(printable(rest.slice(0, length)).length, 1));
     const margin = paint('margin', `${' '.repeat(String(line).length)} |`);
-    lines.push(`  ${margin} ${before.replace(/[^\t]/g, ' ')}${paint('mark', marks)}`);
+    lines.push(`  ${margin} ${before.replace(/[^\t]/g, ' ')}${paint('mark', flags)}`);
   }
   return lines;
 }

@@ -139,10 +139,10 @@ class Reader extends Cursor {
       case 'F':
         return this.binding(() => this.signature());
       case 'D': {
-        const traits = this.binding(() => this.until('E', () => this.trait()).join(' + '));
+        const flags = this.binding(() => this.until('E', () => this.sectionFlag()).join(' + '));
         this.expect('L');
         const index = this.number();
-        return `dyn ${traits}${index ? ` + ${this.lifetime(index)}` : ''}`;
+        return `dyn ${flags}${index ? ` + ${this.lifetime(index)}` : ''}`;
       }
       case 'B':
         return this.earlier(() => this.type()) ?? '';
@@ -166,7 +166,7 @@ class Reader extends Cursor {
   }
 
   /** `Iterator<Item = u8>` */
-  private trait(): string {
+  private sectionFlag(): string {
     let { name, generics } = this.path(asType);
     while (this.accept('p')) {
       const binding = `${this.identifier()} = ${this.type()}`;

@@ -41,7 +41,7 @@ function expandOnDemand(section: InputSection, size: number, expand: () => Uint8
 /** Gives the file's compressed debug sections their true bytes, sizes and names. */
 export async function decompressSections(file: ObjectFile, host: Host): Promise<void> {
   for (const section of file.sections) {
-    const packed = (section.traits & (DEBUG | CONTENTS)) === (DEBUG | CONTENTS) ? readPacked(section) : undefined;
+    const packed = (section.flags & (DEBUG | CONTENTS)) === (DEBUG | CONTENTS) ? readPacked(section) : undefined;
     if (packed === undefined) continue;
     const { method, size, alignment, stream } = packed;
     const ratio = GREATEST_RATIO[method];

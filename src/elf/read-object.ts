@@ -6,7 +6,14 @@ import { type Encoding, getUint64, recordSizes } from '../base/bytes';
 import { fail } from '../base/diagnostic';
 import { byteString } from '../base/text';
 import { type FileOrigin, initialsOf, ObjectFile } from '../model/object';
-import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, traitsOf } from '../model/section';
+import {
+  EXCLUDED,
+  HAS_RELOCATIONS,
+  InputSection,
+  LINK_ONCE,
+  type SectionGroup,
+  sectionFlagsOf,
+} from '../model/section';
 import * as elf from './constants';
 import { Relocations, relocationSize } from './relocations';
 
@@ -207,7 +214,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
       file,
       name,
       type,
-      traitsOf(name, type, flags),
+      sectionFlagsOf(name, type, flags),
       (alignment & -alignment) >>> 0 || 1,
       size,
     );
@@ -229,7 +236,7 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
   }
   for (let n = 0; n < relocationTables.length; n++) attachRelocations(file, headers, relocationTables[n]);
   for (const section of file.sectionsStarting('.gnu.linkonce'))
-    if (!(section.elfFlags & elf.SHF_GROUP)) section.traits |= LINK_ONCE;
+    if (!(section.elfFlags & elf.SHF_GROUP)) section.flags |= LINK_ONCE;
   if (tied) tieSections(file, headers);
 }
 
@@ -263,12 +270,12 @@ function attachRelocations(file: ObjectFile, headers: SectionHeaders, index: num
     malformed(file.name, `the relocations of ${section.name} have the wrong size`);
   const count = Math.floor(headers.size(index) / stride);
   const table = new Relocations(file.view, headers.offset(index), count, explicitAddends, file);
-  if (!(section.traits & HAS_RELOCATIONS)) section.relocations = table;
+  if (!(section.flags & HAS_RELOCATIONS)) section.relocations = table;
   else if (section.moreRelocations || section.relocations.explicitAddends === explicitAddends) {
     malformed(file.name, `${section.name} has more than one table of relocations`);
   } else if (explicitAddends) section.moreRelocations = table;
   else [section.relocations, section.moreRelocations] = [table, section.relocations];
-  section.traits |= HAS_RELOCATIONS;
+  section.flags |= HAS_RELOCATIONS;
 }
 
 /** Ties sections to their groups, and to the sections that they describe. */
@@ -298,12 +305,12 @@ function tieSections(file: ObjectFile, headers: SectionHeaders): void {
       if (member === undefined) group.hasRelocationTables = true;
       if (member === undefined || member.group !== undefined || member.type === elf.SHT_GROUP) continue;
       member.group = group;
-      member.traits &= ~LINK_ONCE;
+      member.flags &= ~LINK_ONCE;
       group.members.push(member);
     }
     section.group = group;
-    if (comdat) section.traits |= LINK_ONCE;
-    if (group.members.length === 0) section.traits |= EXCLUDED;
+    if (comdat) section.flags |= LINK_ONCE;
+    if (group.members.length === 0) section.flags |= EXCLUDED;
     file.groups.push(group);
   }
 }

@@ -14,7 +14,7 @@ import type { Evaluator } from './evaluator';
 import { addressOf } from './expressions';
 
 const canHoldSymbols = (section: OutputSection): boolean =>
-  (section.traits & (ALLOC | TLS)) === ALLOC && !section.removed;
+  (section.flags & (ALLOC | TLS)) === ALLOC && !section.removed;
 
 export class Assignments {
   /** The section that each absolute symbol made from `.` is written under. Filled by the final pass. */
@@ -59,11 +59,11 @@ export class Assignments {
     evaluator.lastSection = section;
     if (section === this.ahead?.section) this.ahead = undefined;
     section.afterEnd = this.seenEnd;
-    if (section.exists && !section.ignored && section.traits & ALLOC) {
+    if (section.exists && !section.ignored && section.flags & ALLOC) {
       this.previous = section;
       this.dotMoved = false;
     }
-    const start = section.exists ? section.address : before;
+    const start = section.exists ? section.vma : before;
     const context = section.exists ? section : NOWHERE;
     // Sizes are added up only as far as a statement needs them.
     let last = section.body.length - 1;
@@ -101,7 +101,7 @@ export class Assignments {
     const value = this.evaluator.assign(statement, context, dot);
     if (this.evaluator.phase !== 'final' || value === undefined || statement.name === '.') return;
     const symbol = this.symbols.find(statement.name) as GlobalSymbol;
-    if (symbol.section === ABSOLUTE && symbol.marks & FOLLOWS_DOT) this.homes.set(symbol, this.sectionAtDot(statement));
+    if (symbol.section === ABSOLUTE && symbol.flags & FOLLOWS_DOT) this.homes.set(symbol, this.sectionAtDot(statement));
     else this.homes.delete(symbol);
   }
 

@@ -88,11 +88,7 @@ export class DataSegment {
     // Pack the sections against the boundary, last first.
     let start = boundary - this.relroOffset;
     for (const section of sections.toReversed()) {
-      if (
-        !(section.traits & ALLOC) ||
-        section.address < original ||
-        section.address >= this.relroEnd - this.relroOffset
-      )
+      if (!(section.flags & ALLOC) || section.vma < original || section.vma >= this.relroEnd - this.relroOffset)
         continue;
       start = (start - BigInt(section.isThreadBss ? 0 : section.size)) & -BigInt(section.alignment);
     }

@@ -5,7 +5,7 @@ import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
 import type { AssignStatement } from '../model/plan';
 import { KEEP } from '../model/section';
-import * as marks from '../model/symbol';
+import * as symbolFlag from '../model/symbol';
 import { COMMON, UNSEEN } from '../model/symbol';
 import { placeOf } from '../script/place';
 import type { Expression } from '../script/syntax';
@@ -56,18 +56,18 @@ export class Evaluator extends Expressions {
     // A symbol that nothing has asked for yet is defined for now as zero, so that no archive is searched for it.
     const known = value ?? (symbol.state === UNSEEN ? number(0n) : undefined);
     if (known === undefined) return undefined;
-    if (!(symbol.marks & marks.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) this.alsoInObjects.add(symbol);
+    if (!(symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) this.alsoInObjects.add(symbol);
     while (this.assignedIn.length < symbol.id) this.assignedIn.push(-1);
     this.assignedIn[symbol.id] = this.pass;
     if (this.phase === 'reporting') return absolute(symbol.address);
 
     symbol.define(known.section ?? context, known.amount);
     symbol.assignedBy = statement;
-    symbol.marks &= ~(marks.DEFINED_BY_LINKER | marks.FOLLOWS_DOT);
-    symbol.marks |= marks.DEFINED_BY_SCRIPT | (this.cameFromDot ? marks.FOLLOWS_DOT : 0);
+    symbol.flags &= ~(symbolFlag.DEFINED_BY_LINKER | symbolFlag.FOLLOWS_DOT);
+    symbol.flags |= symbolFlag.DEFINED_BY_SCRIPT | (this.cameFromDot ? symbolFlag.FOLLOWS_DOT : 0);
     if (statement.hidden) {
       symbol.makeLocal();
-      symbol.marks &= ~(marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED);
+      symbol.flags &= ~(symbolFlag.DEFINED_BY_SHARED | symbolFlag.USED_BY_SHARED);
     }
     if (this.symbolsRead.length === 1) {
       // An alias of a Thumb function must be a Thumb function too.
@@ -76,7 +76,7 @@ export class Evaluator extends Expressions {
       symbol.mode = source.mode;
       symbol.other = (source.other & ~3) | symbol.visibility;
       symbol.restrict(source.visibility);
-      source.marks |= marks.USED_OUTSIDE_IR;
+      source.flags |= symbolFlag.USED_OUTSIDE_IR;
     }
     return known;
   }
@@ -89,7 +89,7 @@ export class Evaluator extends Expressions {
       statement.absentAmong = symbols.all.length;
     }
     const symbol = statement.entry?.real;
-    return symbol !== undefined && (symbol.state < COMMON || (symbol.marks & marks.DEFINED_BY_LINKER) !== 0);
+    return symbol !== undefined && (symbol.state < COMMON || (symbol.flags & symbolFlag.DEFINED_BY_LINKER) !== 0);
   }
 
   private moveDot(statement: AssignStatement, value: Value | undefined): Value | undefined {
@@ -101,7 +101,7 @@ export class Evaluator extends Expressions {
       context !== NOWHERE &&
       !(value?.amount === 0n && this.isIdle(statement.value))
     ) {
-      context.traits |= KEEP;
+      context.flags |= KEEP;
     }
     if (value === undefined || context === NOWHERE) {
       if (phase !== 'estimating' && phase !== 'reporting') {

@@ -15,7 +15,7 @@ import type { Options } from '../model/options';
 import { ABSOLUTE, type OutputSection, type Section } from '../model/output-section';
 import { findSection, type Plan } from '../model/plan';
 import type { Part, Subject } from '../model/subject';
-import * as marks from '../model/symbol';
+import * as symbolFlag from '../model/symbol';
 import { COMMON, type GlobalSymbol, UNSEEN } from '../model/symbol';
 import type { SymbolTable } from '../model/symbol-table';
 import { BINARY, dividesByZero, failDivision, log2Ceiling, roundUp, UNARY, wrap } from '../script/arithmetic';
@@ -39,7 +39,7 @@ export interface Value {
   section: Section | undefined;
 }
 
-export const addressOf = ({ amount, section }: Value): bigint => (section ? wrap(amount + section.address) : amount);
+export const addressOf = ({ amount, section }: Value): bigint => (section ? wrap(amount + section.vma) : amount);
 
 export const number = (amount: bigint): Value => ({ amount, section: undefined });
 export const absolute = (amount: bigint): Value => ({ amount, section: ABSOLUTE });
@@ -135,7 +135,7 @@ export class Expressions {
   /** An address, as an offset into the current section. */
   private here(address: bigint): Value {
     this.cameFromDot = true;
-    return { amount: wrap(address - this.context.address), section: this.context };
+    return { amount: wrap(address - this.context.vma), section: this.context };
   }
 
   private toAbsolute(value: Value): Value {
@@ -290,7 +290,7 @@ export class Expressions {
         const symbol = this.symbols.find(this.symbols.referenceName(subject));
         if (symbol === undefined || symbol.state < COMMON) return number(0n);
         // What a later line of the script defines does not count, although an earlier pass has seen it.
-        const later = symbol.marks & marks.DEFINED_BY_SCRIPT && this.assignedIn[symbol.id] !== this.pass;
+        const later = symbol.flags & symbolFlag.DEFINED_BY_SCRIPT && this.assignedIn[symbol.id] !== this.pass;
         return number(later && !this.alsoInObjects.has(symbol) ? 0n : 1n);
       }
       case 'ORIGIN':
@@ -327,7 +327,7 @@ export class Expressions {
     }
     if (name === 'ADDR') return section?.addressKnown ? { amount: 0n, section } : undefined;
     if (!section?.loadAddressKnown) return undefined;
-    if (section.spec.loadAddress === undefined) return absolute(section.loadAddress);
+    if (section.spec.loadAddress === undefined) return absolute(section.lma);
     // The expression in `AT(…)` is evaluated afresh, here. It cannot name its own section while it is.
     section.loadAddressKnown = false;
     const value = this.value(section.spec.loadAddress);

@@ -94,17 +94,17 @@ class Builder {
 
   private section(section: OutputSection): RecordSection {
     const { ids } = this;
-    const { traits, region, loadRegion } = section;
+    const { flags, region, loadRegion } = section;
     return {
       name: toUnicode(section.name),
-      address: ids.address(section.address),
-      loadAddress: ids.address(section.loadAddress),
+      address: ids.address(section.vma),
+      loadAddress: ids.address(section.lma),
       size: section.removed ? 0 : section.size,
       alignment: section.alignment,
-      allocated: (traits & ALLOC) !== 0,
-      loaded: (traits & (ALLOC | LOAD | CONTENTS)) === (ALLOC | LOAD | CONTENTS),
-      writable: (traits & READ_ONLY) === 0,
-      executable: (traits & CODE) !== 0,
+      allocated: (flags & ALLOC) !== 0,
+      loaded: (flags & (ALLOC | LOAD | CONTENTS)) === (ALLOC | LOAD | CONTENTS),
+      writable: (flags & READ_ONLY) === 0,
+      executable: (flags & CODE) !== 0,
       region: region && ids.regions.get(region),
       loadRegion: loadRegion && ids.regions.get(loadRegion),
       orphan: section.isOrphan || undefined,
@@ -138,10 +138,10 @@ class Builder {
       size: placed ? input.size : input.originalSize || input.size,
       alignment: input.alignment,
       section,
-      address: placed ? ids.address(input.address) : undefined,
+      address: placed ? ids.address(input.vma) : undefined,
       padding: placed && input.padding > 0 ? input.padding : undefined,
       dropped,
-      unallocated: (!placed && !(input.traits & ALLOC)) || undefined,
+      unallocated: (!placed && !(input.flags & ALLOC)) || undefined,
       step: input.rule && (placed || dropped === 'discarded') ? ids.steps.get(input.rule) : undefined,
       ...this.need(input, placed),
     };
@@ -150,17 +150,17 @@ class Builder {
   private whyDropped(input: InputSection): RecordInput['dropped'] {
     if (input.merged) return 'merged';
     if (input.keptCopy) return 'duplicate';
-    const collectable = this.graph.has(input) || input.traits & DEBUG;
+    const collectable = this.graph.has(input) || input.flags & DEBUG;
     return this.inputs.link.options.gcSections && collectable && !input.live ? 'unused' : 'discarded';
   }
 
   private need(input: InputSection, placed: boolean): Partial<RecordInput> {
     const need = this.needs.get(input);
     if (need === undefined) {
-      if (!placed || !((input.output as OutputSection).traits & ALLOC)) return {};
-      if (!(input.traits & ALLOC)) return { root: 'other', retained: input.size };
+      if (!placed || !((input.output as OutputSection).flags & ALLOC)) return {};
+      if (!(input.flags & ALLOC)) return { root: 'other', retained: input.size };
       // Veneers and the like are made after the graph.
-      const late = input.traits & GENERATED || !this.graph.has(input);
+      const late = input.flags & GENERATED || !this.graph.has(input);
       return late ? { root: 'generated', retained: input.size } : { unreachable: true };
     }
     return {
@@ -197,14 +197,14 @@ class Builder {
 
   private globals(): RecordSymbol[] {
     return this.inputs.link.symbols.all.flatMap((symbol) => {
-      const { name, section, size, type, assignedBy, marks, state } = symbol;
+      const { name, section, size, type, assignedBy, flags, state } = symbol;
       if (!symbol.defined || symbol.real !== symbol || section === undefined) return [];
       // A function of a shared library has its stub for a section, but is not in this program.
       const imported =
-        (marks & (DEFINED_BY_OBJECT | DEFINED_BY_SHARED)) === DEFINED_BY_SHARED && type !== elf.STT_OBJECT;
+        (flags & (DEFINED_BY_OBJECT | DEFINED_BY_SHARED)) === DEFINED_BY_SHARED && type !== elf.STT_OBJECT;
       if (section instanceof InputSection && (imported || !this.ids.inputs.has(section))) return [];
       // The collector makes the symbols of dead sections local, which is no fact about the program.
-      const local = marks & MADE_LOCAL && !(section instanceof InputSection && !section.placed);
+      const local = flags & MADE_LOCAL && !(section instanceof InputSection && !section.placed);
       const binding = local ? 'local' : state === DEFINED_WEAK ? 'weak' : 'global';
       const step = assignedBy && this.ids.steps.get(assignedBy);
       return { ...this.symbol(name, section, symbol.address, size, type), binding, step };
@@ -218,7 +218,7 @@ class Builder {
     return symbols
       .filter(({ name }) => isForPeople(name))
       .map(({ name, section, offset, size, type }) => {
-        const address = section.address + BigInt(this.withoutMode(type, offset));
+        const address = section.vma + BigInt(this.withoutMode(type, offset));
         return { ...this.symbol(name, section, address, size, type), binding: 'local' };
       });
   }
@@ -234,7 +234,7 @@ class Builder {
       const type = file.symbolType(i);
       const offset = this.withoutMode(type, file.symbolValue(i));
       const home = section.merged?.locate(offset) ?? section;
-      const address = home.address + BigInt(section.merged ? section.merged.moved : offset);
+      const address = home.vma + BigInt(section.merged ? section.merged.moved : offset);
       symbols.push({ ...this.symbol(name, home, address, file.symbolSize(i), type), binding: 'local' });
     }
     return symbols;

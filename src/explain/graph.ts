@@ -25,7 +25,7 @@ export interface Need {
 const NO_SYMBOL = 0;
 
 const weightOf = (section: InputSection): number =>
-  section.placed && section.traits & ALLOC && (section.output?.traits ?? 0) & ALLOC ? section.size : 0;
+  section.placed && section.flags & ALLOC && (section.output?.flags ?? 0) & ALLOC ? section.size : 0;
 
 export class ReferenceGraph {
   /** For each section, those that it refers to, each with the index of the first symbol that leads there. */
@@ -43,7 +43,7 @@ export class ReferenceGraph {
     for (const { role, sections, lendsOnlySymbols } of files) {
       if (lendsOnlySymbols || role === 'ir') continue;
       for (const section of sections) {
-        if (section.traits & (ALLOC | KEEP) && !section.discarded) this.edges.set(section, new Map());
+        if (section.flags & (ALLOC | KEEP) && !section.discarded) this.edges.set(section, new Map());
       }
     }
     for (const section of this.edges.keys()) this.addEdgesOf(section);
@@ -103,7 +103,7 @@ export class ReferenceGraph {
     for (const section of this.edges.keys()) {
       const kind = named.get(section) ?? ownRootKind(section);
       if (!this.collecting) {
-        if (kind && !(section.traits & EXCLUDED)) this.roots.set(section, kind);
+        if (kind && !(section.flags & EXCLUDED)) this.roots.set(section, kind);
       } else if (section.live && !(section.liveBecause && this.has(section.liveBecause))) {
         this.roots.set(section, kind ?? 'other');
       }
@@ -127,7 +127,7 @@ export class ReferenceGraph {
 
   /** The unwind table keeps no function. It is the function that needs what its entry names. */
   private addUnwindEdges(table: InputSection): boolean {
-    const records = table.size > 0 && !(table.traits & GENERATED) ? readFrames(table) : '';
+    const records = table.size > 0 && !(table.flags & GENERATED) ? readFrames(table) : '';
     if (typeof records === 'string') return false;
     const { relocations, file } = table;
     const { starts, sizes, firstRelocations, cies } = records;
@@ -152,7 +152,7 @@ export class ReferenceGraph {
     const to = file.referencedSection(index);
     if (to === undefined) return;
     const via = file === from.file ? index : NO_SYMBOL;
-    if (((file.global(index)?.marks ?? 0) & (SECTION_BOUND | DEFINED_BY_SCRIPT)) !== SECTION_BOUND) {
+    if (((file.global(index)?.flags ?? 0) & (SECTION_BOUND | DEFINED_BY_SCRIPT)) !== SECTION_BOUND) {
       this.addEdge(from, to, via);
     } else if (!this.inputs.link.options.startStopGc) {
       // `__start_x` stands for every section named x.
@@ -172,9 +172,9 @@ export class ReferenceGraph {
   }
 }
 
-function ownRootKind({ traits, elfFlags, type, group, linkedTo }: InputSection): RootKind | undefined {
-  if (traits & GENERATED) return 'generated';
-  if (traits & KEEP) return 'keep';
+function ownRootKind({ flags, elfFlags, type, group, linkedTo }: InputSection): RootKind | undefined {
+  if (flags & GENERATED) return 'generated';
+  if (flags & KEEP) return 'keep';
   if (elfFlags & SHF_GNU_RETAIN) return 'retain';
   return type === SHT_NOTE && !group && !linkedTo ? 'other' : undefined;
 }

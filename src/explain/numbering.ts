@@ -52,8 +52,7 @@ export class Numbering {
     for (const { keptBy } of needs.values()) mentioned.add(keptBy);
     for (const file of objects) for (const [, , section] of namedLocals(file)) mentioned.add(section);
     const matters = (input: InputSection): boolean =>
-      !(input.traits & GROUP) &&
-      (input.size > 0 || input.originalSize > 0 || input.padding > 0 || mentioned.has(input));
+      !(input.flags & GROUP) && (input.size > 0 || input.originalSize > 0 || input.padding > 0 || mentioned.has(input));
 
     // So are the empty output sections that no script mentions.
     const sections = sectionStatements(plan)
@@ -72,8 +71,8 @@ export class Numbering {
     this.wide = link.format.wide;
   }
 
-  ownerOf({ file, traits }: InputSection): ObjectFile {
-    return traits & GENERATED && file.role !== 'linker' ? this.linker : file;
+  ownerOf({ file, flags }: InputSection): ObjectFile {
+    return flags & GENERATED && file.role !== 'linker' ? this.linker : file;
   }
 
   /** The index of an input section; undefined for anything else that a symbol may be in. */

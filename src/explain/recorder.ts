@@ -68,7 +68,7 @@ export class Recorder implements Observer {
 
   sectionOpened(section: OutputSection, wanted: bigint, alignment: number): void {
     this.openings.set(section, { dot: this.dot, wanted, alignment });
-    this.dot = section.address;
+    this.dot = section.vma;
   }
 
   storedLike(section: OutputSection, earlier: OutputSection): void {

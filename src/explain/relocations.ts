@@ -37,7 +37,7 @@ export class RelocationLog implements RelocationObserver {
   static suits(files: readonly ObjectFile[]): boolean {
     let count = 0;
     for (const { sections } of files) {
-      for (const section of sections) if (section.placed && section.traits & ALLOC) count += section.relocations.count;
+      for (const section of sections) if (section.placed && section.flags & ALLOC) count += section.relocations.count;
     }
     return count <= MOST_RELOCATIONS;
   }

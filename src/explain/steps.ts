@@ -185,7 +185,7 @@ export class Steps {
       ? matched.filter((input) => input.rule === rule && !collected(input))
       : rule.sections.filter((input) => input.placed && inputs.has(input));
     const shadowed = matched.filter((input) => input.placed && input.rule !== rule && input.rule?.syntax);
-    const unused = matched.filter((input) => input.rule === rule && collected(input) && input.traits & ALLOC);
+    const unused = matched.filter((input) => input.rule === rule && collected(input) && input.flags & ALLOC);
     const indexes = (list: InputSection[]): number[] => list.map((input) => inputs.get(input) as number);
     const names = [...new Set(rule.sections.map(({ name }) => name))];
     const shown = rule.syntax?.span ?? `*(${names.slice(0, 3).join(' ')}${names.length > 3 ? ' ...' : ''})`;
@@ -256,7 +256,7 @@ export class Steps {
     const [head, tail] = span ? braces(span) : [`${section.name} : {`, '}'];
     this.section = section;
     this.add('section', head, sections.tellOpening(facts), {
-      ...this.moveDot(placed ? section.address : this.dot),
+      ...this.moveDot(placed ? section.vma : this.dot),
       parts: this.partsOf(address, loadAddress),
     });
     this.addBody(section);
@@ -282,7 +282,7 @@ export class Steps {
       !step ||
       !opening ||
       opening.wanted === opening.dot ||
-      !(section.traits & ALLOC || sections.placingRegion(section))
+      !(section.flags & ALLOC || sections.placingRegion(section))
     )
       return;
     const region = sections.placingRegion(section);

@@ -57,15 +57,15 @@ export class ScriptWriter {
     this.bindsNow = this.combinesRelocations && options.relro === true && (options.dynamic.flags & DF_BIND_NOW) !== 0;
   }
 
-  /** An output section. `traits` is what may follow the colon. */
-  section(name: string, body: Statements = `*(${name})`, traits = ''): string {
-    return this.block(this.final ? name : `${name} 0`, body, traits);
+  /** An output section. `flags` is what may follow the colon. */
+  section(name: string, body: Statements = `*(${name})`, flags = ''): string {
+    return this.block(this.final ? name : `${name} 0`, body, flags);
   }
 
   /** An output section with all that comes before the colon given. */
-  block(head: string, body: Statements, traits = ''): string {
+  block(head: string, body: Statements, flags = ''): string {
     const lines = flatten(body);
-    const start = traits === '' ? `${head} :` : `${head} : ${traits}`;
+    const start = flags === '' ? `${head} :` : `${head} : ${flags}`;
     return lines.length === 1 ? `${start} { ${lines[0]} }` : `${start} {\n    ${lines.join('\n    ')}\n  }`;
   }
 

@@ -36,7 +36,7 @@ export function withPlace(
 }
 
 export const isReadOnly = ({ section: { output } }: Tally): boolean =>
-  output !== undefined && (output.traits & READ_ONLY) !== 0;
+  output !== undefined && (output.flags & READ_ONLY) !== 0;
 
 export class Needs {
   /** The effects (see policy.ts) of all references. */

@@ -17,7 +17,7 @@ const LOADER_EFFECTS = policy.LOADER | policy.LOADER_IF_FOREIGN;
 /** The effects that matter for a symbol that no other module can be involved with. */
 const ALWAYS = policy.STATIC_TLS | policy.REFUSED | policy.LOADER;
 
-const isSpecial = ({ type, marks }: GlobalSymbol): boolean => type === STT_GNU_IFUNC || (marks & WATCHED) !== 0;
+const isSpecial = ({ type, flags }: GlobalSymbol): boolean => type === STT_GNU_IFUNC || (flags & WATCHED) !== 0;
 
 export class Scan {
   /** 1 for each type of relocation that was met outside debug sections, up to the last that the policy has. */
@@ -39,7 +39,7 @@ export class Scan {
     const { abi, link } = tables;
     for (const name of abi.watched ?? []) {
       const symbol = link.symbols.find(name);
-      if (symbol) symbol.marks |= WATCHED;
+      if (symbol) symbol.flags |= WATCHED;
     }
     this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
     for (const file of link.files) if (file.isCompiled) this.scanSections(file.sections);
@@ -49,10 +49,10 @@ export class Scan {
     const { tables } = this;
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
-      if (section.traits & (DEBUG | EXCLUDED)) continue;
+      if (section.flags & (DEBUG | EXCLUDED)) continue;
       const { count } = section.relocations;
       if (count === 0) continue;
-      const loaded = section.traits & ALLOC && (section.output === undefined || !section.discarded);
+      const loaded = section.flags & ALLOC && (section.output === undefined || !section.discarded);
       if (loaded && !tables.begun && tables.abi.addSections) tables.begin(section.file);
       this.table = undefined;
       for (let i = this.skipIdle(section, 0); i < count; i = this.skipIdle(section, i + 1)) {
@@ -85,7 +85,7 @@ export class Scan {
       }
       if (!anySpecial && !(effects & LOADER_EFFECTS)) continue;
       const global = globals[index - firstGlobal]?.real;
-      if (global === undefined || dynamic || global.type === STT_GNU_IFUNC || global.marks & WATCHED) break;
+      if (global === undefined || dynamic || global.type === STT_GNU_IFUNC || global.flags & WATCHED) break;
       if (global.state < DEFINED_WEAK && effects & LOADER_EFFECTS) break;
     }
     return i;
@@ -101,7 +101,7 @@ export class Scan {
     const global = index < file.firstGlobal ? undefined : file.globals[index - file.firstGlobal]?.real;
     const indirect = (global === undefined ? file.symbolType(index) : global.type) === STT_GNU_IFUNC;
     let effects = type < tables.effects.length ? tables.effects[type] : 0;
-    if (effects & policy.INSPECT || indirect || (global !== undefined && global.marks & WATCHED)) {
+    if (effects & policy.INSPECT || indirect || (global !== undefined && global.flags & WATCHED)) {
       effects = tables.abi.inspect(section, i, global, effects);
     }
     const mayHavePlt = indirect || (global !== undefined && tables.dynamic);

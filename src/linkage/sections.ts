@@ -69,13 +69,13 @@ export class TableSections {
   }
 
   /** A section that is in the output whatever its size. */
-  addFixed(name: string, type: number, traits: number, alignment: number): InputSection {
-    return (this.host as ObjectFile).addSection(name, type, traits | GENERATED, alignment);
+  addFixed(name: string, type: number, flags: number, alignment: number): InputSection {
+    return (this.host as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
   }
 
   /** A section that is left out if it stays empty. */
-  add(name: string, traits: number, alignment: number = this.wordSize, type?: number): InputSection {
-    const section = this.addFixed(name, type ?? (traits & CONTENTS ? SHT_PROGBITS : SHT_NOBITS), traits, alignment);
+  add(name: string, flags: number, alignment: number = this.wordSize, type?: number): InputSection {
+    const section = this.addFixed(name, type ?? (flags & CONTENTS ? SHT_PROGBITS : SHT_NOBITS), flags, alignment);
     this.optional.push(section);
     return section;
   }
@@ -96,9 +96,9 @@ export class TableSections {
   /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
   close(): void {
     for (const section of this.optional) {
-      const { size, type, traits, length } = section;
-      if (size === 0) section.traits |= EXCLUDED;
-      else if (traits & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
+      const { size, type, flags, length } = section;
+      if (size === 0) section.flags |= EXCLUDED;
+      else if (flags & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
         section.data = new Uint8Array(size);
     }
   }

@@ -138,7 +138,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     const effects = site.type < this.effects.length ? this.effects[site.type] : 0;
     const needs = this.needs.find(site.file, site.symbolIndex);
     if (needs !== undefined && (needs.plt || effects & INSPECT)) this.abi.route(site, needs, effects);
-    if (!this.dynamic || !(site.section.traits & ALLOC)) return kind;
+    if (!this.dynamic || !(site.section.flags & ALLOC)) return kind;
     return (this.runtime as Runtime).places.relocate(site, kind, needs, effects);
   }
 
@@ -186,7 +186,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   /** Makes an undefined symbol dynamic, if the loader is to look for it. */
   importIfUndefined(symbol: GlobalSymbol | undefined): void {
-    if (!this.dynamic || symbol === undefined || symbol.marks & MADE_LOCAL || symbol.visibility !== STV_DEFAULT) return;
+    if (!this.dynamic || symbol === undefined || symbol.flags & MADE_LOCAL || symbol.visibility !== STV_DEFAULT) return;
     const wanted =
       symbol.state === UNDEFINED_WEAK
         ? this.binding.importsWeak !== false

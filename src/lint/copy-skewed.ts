@@ -20,7 +20,7 @@ const WIDEST_GAP = 4096n;
 /** Where the sections end, in ascending order. */
 const endsOf = (all: readonly OutputSection[], space: Space): bigint[] =>
   all
-    .filter((section) => section.takesRoom && section.size > 0 && (space === 'address' || section.traits & LOAD))
+    .filter((section) => section.takesRoom && section.size > 0 && (space === 'vma' || section.flags & LOAD))
     .map((section) => section[space] + BigInt(section.size))
     .sort(ascending);
 
@@ -39,14 +39,14 @@ function relative({ address }: GlobalSymbol, start: bigint): string {
 }
 
 export function* copySkewed({ layout, markers, effort }: Program): Iterable<Finding> {
-  const [ends, storedEnds] = [endsOf(layout.sections, 'address'), endsOf(layout.sections, 'loadAddress')];
+  const [ends, storedEnds] = [endsOf(layout.sections, 'vma'), endsOf(layout.sections, 'lma')];
   const users = [...markers.byUser.values()].filter(({ size }) => size > 1).map((used) => [...used]);
   const useCount = users.reduce((sum, used) => sum + used.length, 0);
   for (const section of layout.sections.filter(isCopied)) {
     if (!effort.spend(useCount)) return;
-    const { name, address, loadAddress } = section;
-    const isSource = nearStart(section, 'loadAddress', storedEnds);
-    const isDestination = nearStart(section, 'address', ends);
+    const { name, vma: address, lma: loadAddress } = section;
+    const isSource = nearStart(section, 'lma', storedEnds);
+    const isDestination = nearStart(section, 'vma', ends);
     // Two markers make a copy only if the same code uses both.
     const pairs = users.flatMap((used) => {
       const destinations = used.filter(isDestination);

@@ -21,9 +21,9 @@ const isBlank = ({ inputs, body }: OutputSection): boolean =>
   inputs.every(({ relocations, data }) => relocations.count === 0 && data.every((byte) => byte === 0));
 
 export function* dataNotInFlash({ plan, layout, effort }: Program): Iterable<Finding> {
-  const stored = layout.sections.filter(({ traits, size }) => (traits & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0);
+  const stored = layout.sections.filter(({ flags, size }) => (flags & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0);
   const regions = plan.regions.all.filter(({ declaration }) => declaration);
-  const storeOf = ({ loadAddress }: OutputSection, kind: string): Region | undefined =>
+  const storeOf = ({ lma: loadAddress }: OutputSection, kind: string): Region | undefined =>
     regions.find(
       (region) =>
         loadAddress >= region.origin && loadAddress < region.origin + region.length && kindOf(region) === kind,
@@ -38,7 +38,7 @@ export function* dataNotInFlash({ plan, layout, effort }: Program): Iterable<Fin
     if (!effort.spend(regions.length)) return;
     const ram = storeOf(section, 'flash') ? undefined : storeOf(section, 'ram');
     if (ram === undefined) continue;
-    const { name, size, loadAddress, isOrphan } = section;
+    const { name, size, lma: loadAddress, isOrphan } = section;
     const head = headOf(section);
     const cure = isBuiltIn(head)
       ? `Write a script that places it with \`>${ram.name} AT>${flash.name}\`, and copy it at start-up.`

@@ -26,7 +26,7 @@ const isAlign = (expression: Expression): boolean =>
 const readsDot = (expression: Expression | undefined): boolean =>
   expression !== undefined && partsOf(expression).some((part) => part.kind === 'dot' || isAlign(part));
 
-function isIgnored({ statement: { value }, from, to, read }: Move, { address, size }: OutputSection): boolean {
+function isIgnored({ statement: { value }, from, to, read }: Move, { vma: address, size }: OutputSection): boolean {
   if (value.kind === 'call' && isAlign(value)) {
     const unit = value.args.at(-1);
     return !read && unit?.kind === 'number' && unit.value > 0n && address % unit.value !== 0n;
@@ -51,7 +51,7 @@ export function* ignoredDot({ plan, evaluator }: Program): Iterable<Finding> {
       else noteRead(statement.value);
     }
     if (statement.kind !== 'section' || !statement.exists || statement.removed || statement.isOrphan) continue;
-    const { name, region, spec, address, alignment } = statement;
+    const { name, region, spec, vma: address, alignment } = statement;
     noteRead(spec.loadAddress);
     const dot = moves.at(-1)?.to ?? address;
     const usesCursor = statement.takesRoom && region && !region.isDefault && !spec.address;

@@ -11,8 +11,8 @@ import { operandsOf } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 
 /** It has bytes that are stored in one place and used in another. */
-export const isCopied = ({ traits, size, address, loadAddress }: OutputSection): boolean =>
-  (traits & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0 && address !== loadAddress;
+export const isCopied = ({ flags, size, vma: address, lma: loadAddress }: OutputSection): boolean =>
+  (flags & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0 && address !== loadAddress;
 
 /** An expression and all its parts. */
 export const partsOf = (expression: Expression): Expression[] => [
@@ -29,7 +29,7 @@ export class Markers {
     private readonly link: LinkFacts,
     sections: readonly OutputSection[],
   ) {
-    for (const section of sections.filter(({ traits }) => traits & ALLOC)) {
+    for (const section of sections.filter(({ flags }) => flags & ALLOC)) {
       for (const input of section.inputs) if (input.placed) this.scan(input);
       const parts = section.body.flatMap((item) => (item.kind === 'data' ? partsOf(item.expression) : []));
       for (const part of parts) if (part.kind === 'symbol') this.note(section, link.symbols.find(part.name));
@@ -54,7 +54,7 @@ export class Markers {
   }
 
   private note(user: Section, symbol: GlobalSymbol | undefined): void {
-    if (!symbol?.assignedBy || !(symbol.marks & DEFINED_BY_SCRIPT)) return;
+    if (!symbol?.assignedBy || !(symbol.flags & DEFINED_BY_SCRIPT)) return;
     this.all.add(symbol);
     this.byUser.set(user, (this.byUser.get(user) ?? new Set<GlobalSymbol>()).add(symbol));
   }

@@ -18,7 +18,7 @@ const START_FILE = /(^|\/)crt\w*\.o$/;
 function isVectorTable(section: InputSection, entry: GlobalSymbol | undefined): boolean {
   // A lone reset branch is no table, and a program that is started by another has no use for it.
   if (VECTORS.test(section.name)) return section.size > 4;
-  if (entry === undefined || section.traits & CODE || /^\.(ro)?data/.test(section.name)) return false;
+  if (entry === undefined || section.flags & CODE || /^\.(ro)?data/.test(section.name)) return false;
   return section.relocations
     .records()
     .some(({ offset, symbol }) => offset === 4 && section.file.global(symbol) === entry);
@@ -37,7 +37,7 @@ export function* missingKeep({ link, plan }: Program): Iterable<Finding> {
       ({ isCompiled, path, archive }) => isCompiled && !START_FILE.test(path) && !isToolchainLibrary(archive?.path),
     )
     .flatMap((file) => file.sections)
-    .filter(({ traits, size, keptCopy }) => traits & ALLOC && traits & CONTENTS && size > 0 && !keptCopy);
+    .filter(({ flags, size, keptCopy }) => flags & ALLOC && flags & CONTENTS && size > 0 && !keptCopy);
   const tables = sections.filter((section) => isVectorTable(section, entry));
   const kinds = [
     // A table that is left is the one that was meant.

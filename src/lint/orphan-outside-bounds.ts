@@ -38,7 +38,7 @@ function boundsOf(rule: RuleStatement, section: OutputSection, { plan, markers, 
       if (!effort.spend(1) || (item.kind === 'section' && !item.isOrphan)) break;
       const marksHere = item.kind === 'assign' && partsOf(item.value).some(({ kind }) => kind === 'dot');
       const marker = marksHere ? markers.named(item.name) : undefined;
-      const distance = marker && marker.address - section.address;
+      const distance = marker && marker.address - section.vma;
       if (distance !== undefined && distance >= -4096n && distance <= BigInt(section.size) + 4096n) return marker;
     }
     return undefined;
@@ -62,7 +62,7 @@ function homesOf(orphan: InputSection, output: OutputSection, scripted: OutputSe
   // Whatever its name, it needs copying as the section that it follows does.
   let model: OutputSection | undefined = output;
   while (model?.isOrphan && program.effort.spend(1)) model = model.orphanAfter;
-  return model && model.address !== model.loadAddress ? rulesOf(model, false) : [];
+  return model && model.vma !== model.lma ? rulesOf(model, false) : [];
 }
 
 export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
@@ -71,17 +71,17 @@ export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
   const scriptSize = scripted.reduce((sum, { body }) => sum + 1 + body.length, 0);
   const homes = new Map<string, Bounds[]>();
   const strays = new Map<Bounds['rule'], { bounds: Bounds; orphans: InputSection[] }>();
-  for (const output of program.layout.sections.filter(({ traits }) => traits & ALLOC)) {
+  for (const output of program.layout.sections.filter(({ flags }) => flags & ALLOC)) {
     for (const orphan of output.inputs) {
       if (effort.isSpent) break;
-      if (orphan.rule?.syntax || !orphan.placed || orphan.size === 0 || orphan.traits & GENERATED) continue;
+      if (orphan.rule?.syntax || !orphan.placed || orphan.size === 0 || orphan.flags & GENERATED) continue;
       const key = `${familyOf(orphan.name)} ${isCopied(output)}`;
       const candidates = homes.get(key) ?? homesOf(orphan, output, scripted, program);
       // A search that was cut short may have missed the markers that do cover it.
       if (!effort.spend(candidates.length + (homes.has(key) ? 0 : scriptSize))) break;
       homes.set(key, candidates);
       const covers = ({ start, end }: Bounds): boolean =>
-        start.address <= orphan.address && orphan.address + BigInt(orphan.size) <= end.address;
+        start.address <= orphan.vma && orphan.vma + BigInt(orphan.size) <= end.address;
       if (candidates.length === 0 || candidates.some(covers)) continue;
       const [bounds] = candidates;
       if (!strays.get(bounds.rule)?.orphans.push(orphan)) strays.set(bounds.rule, { bounds, orphans: [orphan] });
@@ -89,7 +89,7 @@ export function* orphanOutsideBounds(program: Program): Iterable<Finding> {
   }
   for (const { bounds, orphans } of strays.values()) {
     const { rule, start, end } = bounds;
-    const [{ name, file, address }, ...others] = orphans;
+    const [{ name, file, vma: address }, ...others] = orphans;
     const patterns = new Set(orphans.map((orphan) => orphan.name.replace(/(?!^)\..*/s, '.*')));
     const rulePlace = scriptPlace(rule.syntax?.span);
     yield {

@@ -40,9 +40,8 @@ export function* shadowedRule({ plan, link, effort }: Program): Iterable<Finding
       if (rule.kind !== 'rule' || rule.syntax === undefined) continue;
       const { syntax } = rule;
       const gone =
-        rule.matched?.filter(
-          (input) => input.rule !== rule && input.placed && input.size > 0 && input.traits & ALLOC,
-        ) ?? [];
+        rule.matched?.filter((input) => input.rule !== rule && input.placed && input.size > 0 && input.flags & ALLOC) ??
+        [];
       for (const pattern of gone.length > 0 ? syntax.sections : []) {
         if (!effort.spend(gone.length)) return;
         const wildcard = new Wildcard(pattern.text);

@@ -29,7 +29,7 @@ export function* weakOverStrong(program: Program): Iterable<Finding> {
       state === DEFINED_WEAK &&
       section instanceof InputSection &&
       section.placed &&
-      section.traits & CODE &&
+      section.flags & CODE &&
       !section.group,
   );
   if (winners.length === 0) return;

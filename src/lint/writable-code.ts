@@ -10,8 +10,8 @@ import { type Finding, hasOwnSections, type Program } from './lint';
 
 type Test = (section: InputSection | OutputSection) => boolean;
 
-const isCode: Test = ({ traits }) => (traits & CODE) !== 0;
-const isWritable: Test = ({ traits }) => !(traits & READ_ONLY);
+const isCode: Test = ({ flags }) => (flags & CODE) !== 0;
+const isWritable: Test = ({ flags }) => !(flags & READ_ONLY);
 
 /** The compiler marks these writable for the sake of a dynamic loader, which firmware does not have. */
 const CONSTANT_IN_FIRMWARE = /^\.((pre)?init_array|fini_array|[cd]tors|data\.rel\.ro)/;
@@ -29,7 +29,7 @@ export function* writableCode({ layout, given, plan }: Program): Iterable<Findin
     const [test, permission] = amongCode ? [isWritable, 'writable'] : [isCode, 'executable'];
     const section = sections.find((each) => test(each) && each.size > 0) ?? (sections.find(test) as OutputSection);
     const finding = ({ name }: OutputSection, ...notes: Finding['notes']): Finding => ({
-      text: `\`${name}' makes the segment at ${hex(sections[0].address)} both writable and executable`,
+      text: `\`${name}' makes the segment at ${hex(sections[0].vma)} both writable and executable`,
       place: undefined,
       notes,
     });
@@ -37,7 +37,7 @@ export function* writableCode({ layout, given, plan }: Program): Iterable<Findin
       // Under the built-in script, only an input that is both by itself is the user's doing.
       const both = sections
         .flatMap(inputsOf)
-        .find((each) => each.placed && !(each.traits & GENERATED) && isCode(each) && isWritable(each));
+        .find((each) => each.placed && !(each.flags & GENERATED) && isCode(each) && isWritable(each));
       if (both?.output) yield finding(both.output, `It holds ${both.name} of ${both.file.name}, which is both.`, MEANT);
       continue;
     }

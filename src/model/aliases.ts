@@ -46,7 +46,7 @@ export class Aliases {
       for (const name of inherited) this.point(name, to);
     }
     this.point(from, to);
-    to.marks |= from.marks & USES;
+    to.flags |= from.flags & USES;
     to.restrict(from.visibility);
     to.dynamicIndex = Math.max(to.dynamicIndex, from.dynamicIndex);
     from.dynamicIndex = -1;

@@ -27,11 +27,11 @@ export const isHidden = (symbol: GlobalSymbol): boolean =>
 
 /** The output itself defines it. */
 export const isOwn = (symbol: GlobalSymbol): boolean =>
-  (symbol.marks & DEFINED_BY_OBJECT) !== 0 || (symbol.defined && !(symbol.marks & DEFINED_BY_SHARED));
+  (symbol.flags & DEFINED_BY_OBJECT) !== 0 || (symbol.defined && !(symbol.flags & DEFINED_BY_SHARED));
 
 /** Its value stays the same wherever the module is loaded. */
 export const isAbsolute = (symbol: GlobalSymbol): boolean =>
-  symbol.defined && symbol.section === ABSOLUTE && !(symbol.marks & FOLLOWS_DOT);
+  symbol.defined && symbol.section === ABSOLUTE && !(symbol.flags & FOLLOWS_DOT);
 
 export class Binding {
   readonly shared: boolean;
@@ -56,14 +56,14 @@ export class Binding {
   }
 
   /** The options say that this module's own definition wins. */
-  prefersOwn({ marks }: GlobalSymbol): boolean {
+  prefersOwn({ flags }: GlobalSymbol): boolean {
     if (!this.shared) return true;
-    return !(marks & UNIQUE) && (this.symbolic || (marks & SECTION_BOUND) !== 0 || (this.hasList && !(marks & LISTED)));
+    return !(flags & UNIQUE) && (this.symbolic || (flags & SECTION_BOUND) !== 0 || (this.hasList && !(flags & LISTED)));
   }
 
   /** A call can go straight to the definition in this module. Undefined stands for a local symbol. */
   callsLocally(symbol: GlobalSymbol | undefined): boolean {
-    if (symbol === undefined || symbol.marks & MADE_LOCAL || isHidden(symbol)) return true;
+    if (symbol === undefined || symbol.flags & MADE_LOCAL || isHidden(symbol)) return true;
     if (!isOwn(symbol)) return false;
     return symbol.dynamicIndex < 0 || symbol.visibility === STV_PROTECTED || this.prefersOwn(symbol);
   }
@@ -72,13 +72,13 @@ export class Binding {
   bindsLocally(symbol: GlobalSymbol | undefined): boolean {
     if (symbol === undefined) return true;
     if (!this.callsLocally(symbol)) return false;
-    const exported = symbol.dynamicIndex >= 0 && !(symbol.marks & MADE_LOCAL);
+    const exported = symbol.dynamicIndex >= 0 && !(symbol.flags & MADE_LOCAL);
     return !(exported && symbol.visibility === STV_PROTECTED && isFunction(symbol.type) && !this.prefersOwn(symbol));
   }
 
   /** An undefined weak symbol that nothing can define at run time. */
   staysZero(symbol: GlobalSymbol | undefined): boolean {
-    if (symbol?.state !== UNDEFINED_WEAK || symbol.marks & DEFINED_BY_LINKER) return false;
+    if (symbol?.state !== UNDEFINED_WEAK || symbol.flags & DEFINED_BY_LINKER) return false;
     return symbol.visibility !== STV_DEFAULT || this.importsWeak === false;
   }
 }

@@ -102,8 +102,8 @@ export class ObjectFile implements Encoding {
   }
 
   /** Appends a section that the file did not come with. */
-  addSection(name: string, type: number, traits: number, alignment: number, size = 0): InputSection {
-    const section = new InputSection(this, name, type, traits, alignment, size);
+  addSection(name: string, type: number, flags: number, alignment: number, size = 0): InputSection {
+    const section = new InputSection(this, name, type, flags, alignment, size);
     this.sections.push(section);
     this.noteSectionName(name);
     return section;

@@ -59,9 +59,9 @@ export class OutputSection {
   /** One of its inputs describes another section. See link-order.ts. */
   hasLinkedInputs = false;
 
-  traits = 0;
+  flags = 0;
   elfType = 0;
-  /** Only the flags that traits do not imply. */
+  /** Only the flags that flags do not imply. */
   elfFlags = 0;
   info = 0;
   entrySize = 0;
@@ -74,7 +74,7 @@ export class OutputSection {
   /** The halves of `address`, for loops that must not use `bigint`. */
   low = 0;
   high = 0;
-  loadAddress = 0n;
+  lma = 0n;
   size = 0;
   /** Its size in the pass before this one, which is what `SIZEOF` gives until this pass reaches it. */
   previousSize = 0;
@@ -92,11 +92,11 @@ export class OutputSection {
     this.discards = name === '/DISCARD/';
   }
 
-  get address(): bigint {
+  get vma(): bigint {
     return this.start;
   }
 
-  set address(address: bigint) {
+  set vma(address: bigint) {
     this.start = address;
     this.low = Number(address & 0xffffffffn);
     this.high = Number(address >> 32n);
@@ -104,11 +104,11 @@ export class OutputSection {
 
   /** `.tbss` describes each thread's copy, and takes no room where it stands. */
   get isThreadBss(): boolean {
-    return (this.traits & (TLS | LOAD)) === TLS;
+    return (this.flags & (TLS | LOAD)) === TLS;
   }
 
   get isLoadedNote(): boolean {
-    return this.elfType === SHT_NOTE && (this.traits & LOAD) !== 0;
+    return this.elfType === SHT_NOTE && (this.flags & LOAD) !== 0;
   }
 
   get isOrphan(): boolean {
@@ -116,7 +116,7 @@ export class OutputSection {
   }
 
   get takesRoom(): boolean {
-    return (this.traits & ALLOC) !== 0 && !this.isThreadBss;
+    return (this.flags & ALLOC) !== 0 && !this.isThreadBss;
   }
 }
 

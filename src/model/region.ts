@@ -16,7 +16,7 @@ export class Region {
   declaration: RegionDeclaration | undefined = undefined;
   origin = 0n;
   length = 0xffffffffffffffffn;
-  /** A section with no region of its own may come here if it has a wanted trait and no unwanted one. */
+  /** A section with no region of its own may come here if it has a wanted flag and no unwanted one. */
   wanted = 0;
   unwanted = 0;
   cursor = 0n;
@@ -60,12 +60,12 @@ export class Regions {
       this.diagnostics.warn('redeclared-region', `redeclaration of memory region \`${name}'`, { place: placeOf(span) });
     }
     const region = this.byName.get(name) ?? this.create(name);
-    const traits = (letters = ''): number =>
+    const flags = (letters = ''): number =>
       [...letters.toLowerCase().replaceAll('i', 'l')].reduce((all, letter) => all | REGION_ATTRIBUTES[letter], 0);
     const [wanted, unwanted] = declaration.attributes.split('!');
     region.declaration = declaration;
-    region.wanted |= traits(wanted);
-    region.unwanted |= traits(unwanted);
+    region.wanted |= flags(wanted);
+    region.unwanted |= flags(unwanted);
   }
 
   alias(alias: string, name: string, span: Span): void {
@@ -82,9 +82,9 @@ export class Regions {
     this.byName.set(alias, region);
   }
 
-  /** The first region whose attributes suit a section with these traits. */
-  suiting(traits: number): Region {
-    const all = (traits & (ALLOC | READ_ONLY | CODE)) === ALLOC ? traits | DATA : traits;
+  /** The first region whose attributes suit a section with these flags. */
+  suiting(flags: number): Region {
+    const all = (flags & (ALLOC | READ_ONLY | CODE)) === ALLOC ? flags | DATA : flags;
     return this.all.find((region) => region.wanted & all && !(region.unwanted & all)) ?? this.default;
   }
 

@@ -8,7 +8,7 @@ import type { ObjectFile } from './object';
 import type { OutputSection } from './output-section';
 import type { RuleStatement } from './plan';
 
-// Traits: what a section is like. They say more than ELF's type and flags do, and an output
+// Flags: what a section is like. They say more than ELF's type and flags do, and an output
 // section gathers them from its inputs.
 
 /** Has an address when the program runs. */
@@ -114,7 +114,7 @@ export class InputSection {
     readonly file: ObjectFile,
     public name: string,
     public type: number,
-    public traits: number,
+    public flags: number,
     /** In bytes: a power of two. */
     public alignment: number,
     public size: number,
@@ -142,8 +142,8 @@ export class InputSection {
     return output === undefined ? 0 : (output.high + Math.floor((output.low + this.offset) / TWO_32)) >>> 0;
   }
 
-  get address(): bigint {
-    return this.output === undefined ? 0n : BigInt.asUintN(64, this.output.address + BigInt(this.offset));
+  get vma(): bigint {
+    return this.output === undefined ? 0n : BigInt.asUintN(64, this.output.vma + BigInt(this.offset));
   }
 
   /** Thrown out by the script, by garbage collection or as a duplicate. */
@@ -153,7 +153,7 @@ export class InputSection {
 
   /** Part of the output. */
   get placed(): boolean {
-    return this.output !== undefined && !this.output.discards && !(this.traits & EXCLUDED);
+    return this.output !== undefined && !this.output.discards && !(this.flags & EXCLUDED);
   }
 
   resize(size: number): void {
@@ -164,17 +164,17 @@ export class InputSection {
 
 const DEBUG_NAME = /^\.(debug|zdebug|line|stab|gdb_index$|gnu\.debuglto_\.debug_|gnu\.linkonce\.wi\.)/;
 
-export function traitsOf(name: string, type: number, flags: number): number {
-  let traits = type === elf.SHT_NOBITS ? 0 : CONTENTS;
-  if (flags & elf.SHF_ALLOC) traits |= traits ? ALLOC | LOAD : ALLOC;
-  else if (DEBUG_NAME.test(name)) traits |= DEBUG;
-  if (!(flags & elf.SHF_WRITE)) traits |= READ_ONLY;
-  if (flags & elf.SHF_EXECINSTR) traits |= CODE;
-  else if (traits & LOAD) traits |= DATA;
-  if (flags & elf.SHF_MERGE) traits |= MERGE;
-  if (flags & elf.SHF_STRINGS) traits |= STRINGS;
-  if (flags & elf.SHF_TLS) traits |= TLS;
-  if (flags & elf.SHF_EXCLUDE) traits |= EXCLUDED;
-  if (type === elf.SHT_GROUP) traits |= GROUP;
-  return traits;
+export function sectionFlagsOf(name: string, type: number, flags: number): number {
+  let sectionFlags = type === elf.SHT_NOBITS ? 0 : CONTENTS;
+  if (flags & elf.SHF_ALLOC) sectionFlags |= sectionFlags ? ALLOC | LOAD : ALLOC;
+  else if (DEBUG_NAME.test(name)) sectionFlags |= DEBUG;
+  if (!(flags & elf.SHF_WRITE)) sectionFlags |= READ_ONLY;
+  if (flags & elf.SHF_EXECINSTR) sectionFlags |= CODE;
+  else if (sectionFlags & LOAD) sectionFlags |= DATA;
+  if (flags & elf.SHF_MERGE) sectionFlags |= MERGE;
+  if (flags & elf.SHF_STRINGS) sectionFlags |= STRINGS;
+  if (flags & elf.SHF_TLS) sectionFlags |= TLS;
+  if (flags & elf.SHF_EXCLUDE) sectionFlags |= EXCLUDED;
+  if (type === elf.SHT_GROUP) sectionFlags |= GROUP;
+  return sectionFlags;
 }

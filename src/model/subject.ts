@@ -31,7 +31,7 @@ export interface Part {
 }
 
 /** Where a section runs, or where it is stored. */
-export type Space = 'address' | 'loadAddress';
+export type Space = 'vma' | 'lma';
 
 export type Subject =
   | { kind: 'spot'; spot: Spot }

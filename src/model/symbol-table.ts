@@ -58,7 +58,7 @@ export class SymbolTable {
     const { all, names } = this;
     if (id === all.length) {
       all.push(new GlobalSymbol(names, id, name));
-      if (names.contains(id, AT_SIGN)) all[id].marks = NAMES_VERSION;
+      if (names.contains(id, AT_SIGN)) all[id].flags = NAMES_VERSION;
       this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
     }
     return all[id];
@@ -112,7 +112,7 @@ export class SymbolTable {
     symbol.file = 'file' in section ? section.file : undefined;
     if (symbol.file) this.tableHosts.set(symbol, symbol.file);
     symbol.type = STT_OBJECT;
-    symbol.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    symbol.flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
     symbol.hide();
     return symbol;
   }

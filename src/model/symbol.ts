@@ -63,7 +63,7 @@ export class GlobalSymbol {
   /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */
   real: GlobalSymbol = this;
   state = UNSEEN;
-  marks = 0;
+  flags = 0;
   /** Where it is defined, or for a common symbol the section that will hold it. */
   section: Section | undefined = undefined;
   /** The offset in `section` is `value + high * 2^32`. A common symbol keeps its alignment here. */
@@ -116,7 +116,7 @@ export class GlobalSymbol {
 
   get address(): bigint {
     if (!this.defined) return 0n;
-    return BigInt.asUintN(64, (this.section as Section).address + joinHalves(this.value, this.high));
+    return BigInt.asUintN(64, (this.section as Section).vma + joinHalves(this.value, this.high));
   }
 
   define(section: Section, offset: number | bigint): void {
@@ -139,7 +139,7 @@ export class GlobalSymbol {
   }
 
   makeLocal(): void {
-    this.marks |= MADE_LOCAL;
+    this.flags |= MADE_LOCAL;
     this.dynamicIndex = -1;
   }
 

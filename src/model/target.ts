@@ -160,9 +160,9 @@ export interface Target {
   noteOpening?(): void;
   /** GNU ld opens an archive member here without loading it. That shows in the order of ARM's veneers. */
   peekMember?(read: () => ObjectFile | undefined): void;
-  /** A file has been read, and its symbols are about to be resolved. May change its sections' traits. */
+  /** A file has been read, and its symbols are about to be resolved. May change its sections' flags. */
   prepareObject?(file: ObjectFile): void;
-  /** The section for a common symbol, where that is not its file's `COMMON`. It must have the `COMMONS` trait. */
+  /** The section for a common symbol, where that is not its file's `COMMON`. It must have the `COMMONS` flag. */
   commonHome?(file: ObjectFile, size: number): InputSection | undefined;
   /** All files are loaded. Called for each in turn that has sections: merges its flags and attributes, and reports conflicts. */
   mergeObject?(file: ObjectFile): void;

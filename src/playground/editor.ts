@@ -55,10 +55,10 @@ const theme = EditorView.theme({
   '.cm-lineNumbers .cm-gutterElement': { padding: '0 8px 0 14px' },
 });
 
-const setMarks = StateEffect.define<DecorationSet>();
-const marks = StateField.define<DecorationSet>({
+const setFlags = StateEffect.define<DecorationSet>();
+const flags = StateField.define<DecorationSet>({
   create: () => Decoration.none,
-  update: (old, { effects, changes }) => effects.find((effect) => effect.is(setMarks))?.value ?? old.map(changes),
+  update: (old, { effects, changes }) => effects.find((effect) => effect.is(setFlags))?.value ?? old.map(changes),
   provide: (field) => EditorView.decorations.from(field),
 });
 
@@ -78,7 +78,7 @@ export function createEditor(parent: HTMLElement, onEdit: () => void, onLine: (e
     language,
     syntaxHighlighting(colours),
     theme,
-    marks,
+    flags,
     EditorView.contentAttributes.of({ 'aria-label': 'Linker script' }),
     EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
   ];
@@ -99,7 +99,7 @@ export function createEditor(parent: HTMLElement, onEdit: () => void, onLine: (e
       // The text may have changed since the link.
       stepStart = step && step.start < step.end && step.end <= doc.length ? step.start : undefined;
       if (stepStart !== undefined) ranges.push(Decoration.mark({ class: 'current-step' }).range(stepStart, step!.end));
-      view.dispatch({ effects: setMarks.of(Decoration.set(ranges, true)) });
+      view.dispatch({ effects: setFlags.of(Decoration.set(ranges, true)) });
     },
     // CodeMirror's own way would scroll the page too, and take the step buttons from under the pointer.
     revealStep() {

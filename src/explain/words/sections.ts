@@ -54,7 +54,7 @@ function source(facts: SectionFacts, { dot, wanted }: Opening): string {
     return `the address written before its colon${words ? ` (${words})` : ''}`;
   }
   if (address)
-    return section.traits & ALLOC
+    return section.flags & ALLOC
       ? 'as a later link will give it its address'
       : 'as it takes up no memory on the target';
   if (region === undefined) {
@@ -74,21 +74,21 @@ export function whyAddress(facts: SectionFacts): string {
   const { section, opening, hex } = facts;
   if (opening === undefined || section.ignored) return 'It is empty, so it is left out and has no address.';
   const { wanted, alignment } = opening;
-  if (wanted === section.address) return `It starts at ${hex(wanted)}, ${source(facts, opening)}.`;
+  if (wanted === section.vma) return `It starts at ${hex(wanted)}, ${source(facts, opening)}.`;
   const strictest = section.inputs.find((input) => input.alignment === alignment);
   const asker =
     strictest && !section.spec.address
       ? `${code(strictest.name)} of ${code(shortName(strictest.file.path, strictest.file.archive?.path))} needs`
       : 'its alignment asks';
-  return `It would start at ${hex(wanted)}, ${source(facts, opening)}. That is rounded up to ${hex(section.address)}, a multiple of ${alignment}, as ${asker}.`;
+  return `It would start at ${hex(wanted)}, ${source(facts, opening)}. That is rounded up to ${hex(section.vma)}, a multiple of ${alignment}, as ${asker}.`;
 }
 
 export function whyLoadAddress(facts: SectionFacts): string | undefined {
   const { section, command, opening, hex } = facts;
-  const { spec, loadRegion, loadAddress, address, traits } = section;
-  if (opening === undefined || section.removed || !(traits & ALLOC) || loadAddress === address) return undefined;
+  const { spec, loadRegion, lma: loadAddress, vma: address, flags } = section;
+  if (opening === undefined || section.removed || !(flags & ALLOC) || loadAddress === address) return undefined;
   const stored =
-    traits & LOAD
+    flags & LOAD
       ? `It is stored at ${hex(loadAddress)}`
       : `It has no bytes to store, but its load address is ${hex(loadAddress)}`;
   if (spec.loadAddress) {
@@ -122,11 +122,11 @@ export function tellOpening(facts: SectionFacts): Telling {
   if (opening === undefined || section.ignored || section.discards) return { says: tellAbsent(facts, name) };
   const { type, fill } = section.spec;
   const after =
-    section.orphanAfter && section.traits & ALLOC
+    section.orphanAfter && section.flags & ALLOC
       ? `after ${code(section.orphanAfter.name)}, the section most like it`
       : 'here';
   const region = placingRegion(section);
-  const copied = section.traits & LOAD && section.loadAddress !== section.address && !section.removed;
+  const copied = section.flags & LOAD && section.lma !== section.vma && !section.removed;
   return {
     says: sentences(
       command ? `Starts ${name}.` : `The script does not mention ${name}, so the linker adds it ${after}.`,
@@ -157,8 +157,8 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         : `\`.\` does not change, since ${name} is not in the output.`,
     };
   }
-  const { address, size, traits, region } = section;
-  const allocated = (traits & ALLOC) !== 0;
+  const { vma: address, size, flags, region } = section;
+  const allocated = (flags & ALLOC) !== 0;
   const forTools = !allocated && address === 0n;
   let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as its contents were placed, and stays there.`;
   if (size === 0) dot = `\`.\` does not change in it, since nothing with any bytes went into it.`;
@@ -184,10 +184,10 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         'A closing brace adds nothing, so `.` is the same just after a section as on its last line. To measure a section, compare with `.` on its first line, or use `SIZEOF`.',
       allocated &&
         size > 0 &&
-        !(traits & LOAD) &&
+        !(flags & LOAD) &&
         !section.isThreadBss &&
         'A section of zeros or reserved room has no bytes in the file, but it takes up addresses and moves `.` like any other.',
-      !(traits & (ALLOC | LOAD)) &&
+      !(flags & (ALLOC | LOAD)) &&
         size > 0 &&
         region &&
         placingRegion(section) &&

@@ -56,7 +56,7 @@ export function tellDotAssignment({ value: expression }: AssignStatement, facts:
     notes: [
       facts.countsFromSection &&
         section &&
-        `Inside a section, a number assigned to \`.\` counts from the section's start, here ${hex(section.address)}. It is not an address.`,
+        `Inside a section, a number assigned to \`.\` counts from the section's start, here ${hex(section.vma)}. It is not an address.`,
       section &&
         distance > 0n &&
         'Bytes that are skipped inside a section are part of it. Between sections they are only a gap.',
@@ -88,7 +88,7 @@ export function tellSymbolAssignment(statement: AssignStatement, facts: AssignFa
       'A symbol that a script defines is only a name for a number, and takes up no memory. C code gets the number by taking its address: `&name`.',
       facts.countsFromSection &&
         section &&
-        `Inside a section, a plain number counts from the section's start, here ${hex(section.address)}. \`ABSOLUTE(...)\` prevents that.`,
+        `Inside a section, a plain number counts from the section's start, here ${hex(section.vma)}. \`ABSOLUTE(...)\` prevents that.`,
     ],
   };
 }
@@ -162,7 +162,7 @@ export function tellRule(rule: Rule | undefined, { section, taken, shadowed, unu
       shadowed.length > 0 && 'The first rule that matches a section takes it, and a section is placed only once.',
       overtaken &&
         `One rule takes its sections in the order that the files have them, not in the order of its patterns. To put ${code(first.text)} first, give it a rule of its own.`,
-      rule.file.text !== '*' && section.traits & ALLOC && taken[0]?.offset === 0 && taken.length === 1
+      rule.file.text !== '*' && section.flags & ALLOC && taken[0]?.offset === 0 && taken.length === 1
         ? `Naming the file puts its code or data first, at the very start of ${code(section.name)}.`
         : undefined,
     ],

@@ -17,13 +17,13 @@ function hasOldVersion({ libraries, tables }: Runtime, name: string): boolean {
 
 function checkLibraryReference(runtime: Runtime, symbol: s.GlobalSymbol): void {
   const { options, diagnostics, outputPath } = runtime.tables.link;
-  const { marks, name, file } = symbol;
+  const { flags, name, file } = symbol;
   if (symbol.state === s.UNDEFINED) {
     const report = runtime.undefinedInLibraries;
     // An object's own reference is reported where it stands.
     if (
       report === 'ignore' ||
-      (marks & s.USED_BY_OBJECT && !options.gcSections) ||
+      (flags & s.USED_BY_OBJECT && !options.gcSections) ||
       options.ignoreUnresolved.includes(name)
     )
       return;
@@ -35,10 +35,10 @@ function checkLibraryReference(runtime: Runtime, symbol: s.GlobalSymbol): void {
   } else if (
     !runtime.tables.binding.shared &&
     isOwn(symbol) &&
-    marks & s.MADE_LOCAL &&
-    !(marks & s.OFFERED_BY_SHARED)
+    flags & s.MADE_LOCAL &&
+    !(flags & s.OFFERED_BY_SHARED)
   ) {
-    if (!(marks & s.USED_BY_SHARED) || symbol.section?.output?.discards || hasOldVersion(runtime, name)) return;
+    if (!(flags & s.USED_BY_SHARED) || symbol.section?.output?.discards || hasOldVersion(runtime, name)) return;
     const scope =
       symbol.visibility === STV_HIDDEN ? 'hidden' : symbol.visibility === STV_INTERNAL ? 'internal' : 'local';
     const user = runtime.libraries.all.find(({ object }) => object.file.globals.some(({ real }) => real === symbol));
@@ -67,7 +67,7 @@ function checkVersion(runtime: Runtime, symbol: s.GlobalSymbol): void {
 
 export function checkSymbols(runtime: Runtime, all: readonly s.GlobalSymbol[]): void {
   for (const symbol of all) {
-    if (symbol.marks & s.USED_STRONGLY_BY_SHARED) checkLibraryReference(runtime, symbol);
+    if (symbol.flags & s.USED_STRONGLY_BY_SHARED) checkLibraryReference(runtime, symbol);
     if (symbol.dynamicIndex >= 0) checkVersion(runtime, symbol);
   }
 }

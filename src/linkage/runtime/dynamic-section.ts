@@ -29,7 +29,7 @@ function addressOf(section: InputSection): bigint {
       notes: [`The script puts it in ${section.output.name}. Give it an output section of its own.`],
     });
   }
-  return section.address;
+  return section.vma;
 }
 
 export class DynamicSection {
@@ -70,7 +70,7 @@ export class DynamicSection {
       [DT.FINI, fini],
     ] as const) {
       const symbol = link.symbols.find(name);
-      if (symbol === undefined || !(symbol.marks & (USED_BY_OBJECT | DEFINED_BY_OBJECT))) continue;
+      if (symbol === undefined || !(symbol.flags & (USED_BY_OBJECT | DEFINED_BY_OBJECT))) continue;
       this.tags.push([tag, () => (symbol.section?.output ? symbol.address | BigInt(symbol.mode & 1) : 0)]);
     }
     for (const [name, address, size] of ARRAYS) {
@@ -82,7 +82,7 @@ export class DynamicSection {
           notes: ['Only an executable has functions that run before all constructors. Use .init_array.'],
         });
       }
-      this.tags.push([address, () => section.address], [size, () => section.size]);
+      this.tags.push([address, () => section.vma], [size, () => section.size]);
     }
   }
 
@@ -102,11 +102,11 @@ export class DynamicSection {
 
     const plt = sections.relocationsFor('.plt');
     const [where, size, stride] = explicitAddends ? [DT.RELA, DT.RELASZ, DT.RELAENT] : [DT.REL, DT.RELSZ, DT.RELENT];
-    if (parts.plt.size > 0) this.tags.push([DT.PLTGOT, () => abi.pltGot().address]);
+    if (parts.plt.size > 0) this.tags.push([DT.PLTGOT, () => abi.pltGot().vma]);
     if (plt.capacity > 0) {
       this.add(DT.PLTRELSZ, plt.section.size);
       this.add(DT.PLTREL, where);
-      this.tags.push([DT.JMPREL, () => plt.section.address]);
+      this.tags.push([DT.JMPREL, () => plt.section.vma]);
     }
     const [before, after] = abi.tags();
     this.tags.push(...before);
@@ -151,7 +151,7 @@ export class DynamicSection {
 
   close(): void {
     const { parts, tables } = this.runtime;
-    if (!(parts.versionNumbers.traits & EXCLUDED)) this.addAddress(DT.VERSYM, parts.versionNumbers);
+    if (!(parts.versionNumbers.flags & EXCLUDED)) this.addAddress(DT.VERSYM, parts.versionNumbers);
     const count = this.tags.length + 1 + Math.max(0, tables.link.options.dynamic.spareTags);
     setContents(parts.dynamic, new Uint8Array(2 * tables.sections.wordSize * count));
   }
@@ -183,11 +183,11 @@ export class DynamicSection {
   private relocationRange(layout: Layout): [address: bigint, size: number] {
     const { abi, sections, explicitAddends } = this.runtime.tables;
     const type = explicitAddends ? SHT_RELA : SHT_REL;
-    const all = layout.sections.filter(({ elfType, traits }) => elfType === type && traits & ALLOC);
-    const start = all.reduce((least, { address }) => (least === 0n || address < least ? address : least), 0n);
+    const all = layout.sections.filter(({ elfType, flags }) => elfType === type && flags & ALLOC);
+    const start = all.reduce((least, { vma: address }) => (least === 0n || address < least ? address : least), 0n);
     const size = all.reduce((sum, section) => sum + section.size, 0);
     if (abi.habits.rangeIncludesPlt) return [start, size];
     const plt = sections.relocationsFor('.plt').section;
-    return size === plt.size ? [0n, 0] : [start === plt.address ? start + BigInt(plt.size) : start, size - plt.size];
+    return size === plt.size ? [0n, 0] : [start === plt.vma ? start + BigInt(plt.size) : start, size - plt.size];
   }
 }

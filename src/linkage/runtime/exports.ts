@@ -16,8 +16,8 @@ import { exactName, PatternList, type Version } from './version-script';
 /** The mangled names of what each `--dynamic-list-…` option adds. */
 const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo': ['_ZT[IS]*'] };
 
-const isSharedBound = ({ marks }: s.GlobalSymbol): boolean =>
-  (marks & s.SECTION_BOUND) !== 0 && (marks & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
+const isSharedBound = ({ flags }: s.GlobalSymbol): boolean =>
+  (flags & s.SECTION_BOUND) !== 0 && (flags & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
 
 export class Exports {
   readonly versionOf = new Map<s.GlobalSymbol, Version>();
@@ -44,7 +44,7 @@ export class Exports {
   /** Applies the dynamic list. */
   markListed(symbol: s.GlobalSymbol): void {
     const isData = symbol.type === STT_OBJECT || symbol.type === STT_COMMON;
-    if ((this.listsData && isData) || this.isOnList(symbol)) symbol.marks |= s.LISTED;
+    if ((this.listsData && isData) || this.isOnList(symbol)) symbol.flags |= s.LISTED;
   }
 
   private isOnList(symbol: s.GlobalSymbol): boolean {
@@ -55,12 +55,12 @@ export class Exports {
   mustKeep(symbol: s.GlobalSymbol): boolean {
     const { binding, link } = this.runtime.tables;
     const { gcKeepExported, startStopGc, dynamic } = link.options;
-    const { marks } = symbol;
-    if (startStopGc && (marks & (s.SECTION_BOUND | s.DEFINED_BY_SCRIPT)) === s.SECTION_BOUND) return false;
-    if ((marks & (s.USED_BY_SHARED | s.MADE_LOCAL)) === s.USED_BY_SHARED) return true;
+    const { flags } = symbol;
+    if (startStopGc && (flags & (s.SECTION_BOUND | s.DEFINED_BY_SCRIPT)) === s.SECTION_BOUND) return false;
+    if ((flags & (s.USED_BY_SHARED | s.MADE_LOCAL)) === s.USED_BY_SHARED) return true;
     if (!isOwn(symbol) || isHidden(symbol)) return false;
     const offered = binding.shared || gcKeepExported || dynamic.exportDynamic || this.isOnList(symbol);
-    return offered && ((marks & s.NAMES_VERSION) !== 0 || !this.runtime.script.match(symbol.name)?.local);
+    return offered && ((flags & s.NAMES_VERSION) !== 0 || !this.runtime.script.match(symbol.name)?.local);
   }
 
   /** Exports each `__start_x` and `__stop_x` that a library mentions, in the order of their sections. */
@@ -78,9 +78,9 @@ export class Exports {
     resolution.yieldToScript(symbol, provide);
     if (tables.binding.hasList) this.markListed(symbol);
     // It is too late to give its place in the table back.
-    if (symbol.dynamicIndex >= 0 && isHidden(symbol)) symbol.marks |= s.MADE_LOCAL;
-    const isShared = tables.binding.shared || (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) !== 0;
-    if (!isShared || symbol.marks & s.MADE_LOCAL || symbol.dynamicIndex >= 0) return;
+    if (symbol.dynamicIndex >= 0 && isHidden(symbol)) symbol.flags |= s.MADE_LOCAL;
+    const isShared = tables.binding.shared || (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) !== 0;
+    if (!isShared || symbol.flags & s.MADE_LOCAL || symbol.dynamicIndex >= 0) return;
     if (isHidden(symbol)) symbol.makeLocal();
     else resolution.addWithStrongName(symbol);
   }
@@ -92,7 +92,7 @@ export class Exports {
     if (!exportDynamic && (tables.binding.shared || !tables.binding.hasList)) return;
     for (const symbol of all) {
       const wanted =
-        (exportDynamic || symbol.marks & s.LISTED) && symbol.marks & (s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT);
+        (exportDynamic || symbol.flags & s.LISTED) && symbol.flags & (s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT);
       if (wanted && symbol.dynamicIndex < 0 && !script.match(symbol.name)?.local) symbols.add(symbol);
     }
   }
@@ -103,7 +103,7 @@ export class Exports {
     for (const symbol of all) {
       this.withdrawIfPrivate(symbol);
       if (!isOwn(symbol)) continue;
-      if (symbol.marks & s.NAMES_VERSION) this.assignNamedVersion(symbol);
+      if (symbol.flags & s.NAMES_VERSION) this.assignNamedVersion(symbol);
       else if (script.versions.length > 0) {
         const match = script.match(symbol.name);
         if (match) this.versionOf.set(symbol, match.version);
@@ -116,12 +116,12 @@ export class Exports {
 
   private withdrawIfPrivate(symbol: s.GlobalSymbol): void {
     const { binding, needs, link } = this.runtime.tables;
-    const { marks, state } = symbol;
+    const { flags, state } = symbol;
     const isOldVersion = symbol.name.includes('@') && isOwn(symbol) && /^[^@]*@(?!@)/.test(symbol.name);
-    const unused = !binding.shared && !link.options.dynamic.exportDynamic && !(marks & (s.LISTED | s.USED_BY_SHARED));
+    const unused = !binding.shared && !link.options.dynamic.exportDynamic && !(flags & (s.LISTED | s.USED_BY_SHARED));
     const isCalled = ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
     if (
-      (state === s.UNDEFINED && marks & s.LOST_DEFINITION) ||
+      (state === s.UNDEFINED && flags & s.LOST_DEFINITION) ||
       (state === s.UNDEFINED_WEAK && symbol.visibility !== STV_DEFAULT) ||
       (isOldVersion && unused) ||
       (isCalled && binding.positionIndependent && isHidden(symbol) && isOwn(symbol))

@@ -40,7 +40,7 @@ export class Imports {
         resolution.strongNames.delete(weak);
         continue;
       }
-      strong.marks |= weak.marks & USES;
+      strong.flags |= weak.flags & USES;
       const wants = (tables.needs.findGlobal(weak)?.wants ?? 0) & (ADDRESSED | CALLED | COMPARED | NEAR);
       if (wants) tables.needs.ofGlobal(strong).wants |= wants;
     }
@@ -51,8 +51,8 @@ export class Imports {
     // A weak name keeps the strong one, and the weak ones that were found after it.
     const reached = new Set<s.GlobalSymbol>();
     for (const [weak, strong] of this.runtime.resolution.strongNames) {
-      if (weak.marks & s.WANTED) reached.add(strong);
-      if (reached.has(strong)) for (const name of [weak, strong]) name.marks |= s.WANTED;
+      if (weak.flags & s.WANTED) reached.add(strong);
+      if (reached.has(strong)) for (const name of [weak, strong]) name.flags |= s.WANTED;
     }
   }
 
@@ -60,14 +60,14 @@ export class Imports {
     const { tables, resolution, symbols, script } = this.runtime;
     if (symbol.state === s.UNDEFINED_WEAK) {
       const { importsWeak } = tables.binding;
-      const used = symbol.marks & s.USED_BY_OBJECT && symbol.visibility === STV_DEFAULT;
+      const used = symbol.flags & s.USED_BY_OBJECT && symbol.visibility === STV_DEFAULT;
       if (importsWeak === false) symbol.makeLocal();
       else if (importsWeak && used && !script.match(symbol.name)?.local) symbols.add(symbol);
     }
     const known = tables.needs.findGlobal(symbol);
     const strong = resolution.strongNames.get(symbol);
-    const isUsed = symbol.marks & s.USED_BY_OBJECT || (strong !== undefined && strong.dynamicIndex >= 0);
-    const isImport = symbol.marks & s.DEFINED_BY_SHARED && !isOwn(symbol) && isUsed;
+    const isUsed = symbol.flags & s.USED_BY_OBJECT || (strong !== undefined && strong.dynamicIndex >= 0);
+    const isImport = symbol.flags & s.DEFINED_BY_SHARED && !isOwn(symbol) && isUsed;
     if (!isImport && !known?.indirect && !((known?.wants ?? 0) & CALLED)) {
       if (known) known.pltUses = 0;
       return;
@@ -77,7 +77,7 @@ export class Imports {
     if (needs.imported) return;
     needs.imported = true;
     if (strong) {
-      strong.marks |= s.USED_BY_OBJECT;
+      strong.flags |= s.USED_BY_OBJECT;
       this.settle(strong);
     }
     if (s.isFunction(symbol.type) || needs.wants & CALLED) {
@@ -96,7 +96,7 @@ export class Imports {
     needs.pltUses = 0;
     if (strong) {
       symbol.moveTo(strong.section as Section, strong.value);
-      if (((strong.section as Section).traits & GENERATED) !== 0) needs.tallies = undefined;
+      if (((strong.section as Section).flags & GENERATED) !== 0) needs.tallies = undefined;
     } else if (this.needsCopy(symbol, needs)) this.copy(symbol, needs);
   }
 
@@ -119,7 +119,7 @@ export class Imports {
       needs.pltUses = 0;
       return;
     }
-    const addressTaken = needs.wants & COMPARED || (needs.wants & ADDRESSED && !(symbol.marks & s.USED_STRONGLY));
+    const addressTaken = needs.wants & COMPARED || (needs.wants & ADDRESSED && !(symbol.flags & s.USED_STRONGLY));
     const patches = abi.habits.patchesExecutables && !abi.habits.patchesOnlyVariables;
     if (patches && addressTaken && !(needs.wants & NEAR) && !patchesReadOnly(needs)) {
       // The loader stores the real address, so the PLT entry need not stand in for it.
@@ -133,7 +133,7 @@ export class Imports {
     if (tables.binding.positionIndependent || !(needs.wants & ADDRESSED)) return false;
     if (!tables.abi.habits.patchesExecutables) return true;
     // A library goes on using its own protected variable, and would never see the copy.
-    if (symbol.marks & s.PROTECTED_IN_SHARED || !tables.link.options.dynamic.copyRelocations) return false;
+    if (symbol.flags & s.PROTECTED_IN_SHARED || !tables.link.options.dynamic.copyRelocations) return false;
     const weakNames = [...resolution.strongNames].filter(([, strong]) => strong === symbol).map(([weak]) => weak);
     return (
       (needs.wants & NEAR) !== 0 ||
@@ -144,13 +144,13 @@ export class Imports {
   private copy(symbol: s.GlobalSymbol, needs: Needs): void {
     const { abi, link } = this.runtime.tables;
     const original = symbol.section as Section;
-    const usual = original.traits & READ_ONLY ? this.readOnly : this.writable;
+    const usual = original.flags & READ_ONLY ? this.readOnly : this.writable;
     const [section, relocations] = (needs.wants & NEAR && abi.nearCopies) || usual;
-    if (relocations && original.traits & ALLOC && symbol.size > 0 && link.options.dynamic.copyRelocations) {
+    if (relocations && original.flags & ALLOC && symbol.size > 0 && link.options.dynamic.copyRelocations) {
       relocations.reserve();
       this.copies.set(symbol, relocations);
     }
-    if (symbol.marks & s.PROTECTED_IN_SHARED) {
+    if (symbol.flags & s.PROTECTED_IN_SHARED) {
       link.diagnostics.warn('protected-copy', `copy reloc against protected \`${symbol.name}' is dangerous`, {
         notes: [`${symbol.file?.name} will not see the program's changes to it. Compile the program with -fPIE.`],
       });

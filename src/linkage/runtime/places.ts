@@ -111,7 +111,7 @@ export class Places {
     const cannotBeFound = symbol.state === UNDEFINED && symbol.visibility !== STV_DEFAULT;
     if (binding.staysZero(symbol) || (cannotBeFound && tables.abi.habits.importsUndefined)) return [];
     if (!binding.positionIndependent) {
-      const isOptional = symbol.state === UNDEFINED_WEAK && (symbol.marks & USED_BY_OBJECT) !== 0;
+      const isOptional = symbol.state === UNDEFINED_WEAK && (symbol.flags & USED_BY_OBJECT) !== 0;
       const isWorthLooking =
         isOptional &&
         !tables.abi.habits.patchesOnlyVariables &&
@@ -190,7 +190,7 @@ export class Places {
     } else {
       // Only a whole word can be relative to the load address. The rest is relative to a section's symbol.
       const output = site.home === ABSOLUTE ? undefined : site.home?.output;
-      const symbol = output === undefined || output.traits & TLS ? 0 : this.runtime.symbols.sectionSymbol(output);
+      const symbol = output === undefined || output.flags & TLS ? 0 : this.runtime.symbols.sectionSymbol(output);
       table.add(place, type, symbol, output && effects & policy.IN_BLOCK ? tables.inBlock(value) : value);
     }
     site.high = 0;

@@ -41,7 +41,7 @@ const typesClash = (a: number, b: number): boolean =>
 
 /** What was a common symbol before its library was linked, as far as one can tell. */
 const looksCommon = (section: Section | undefined, type: number, size: number): boolean =>
-  section !== undefined && (section.traits & (ALLOC | LOAD)) === ALLOC && size > 0 && !s.isFunction(type);
+  section !== undefined && (section.flags & (ALLOC | LOAD)) === ALLOC && size > 0 && !s.isFunction(type);
 
 /** The library's definition and a common symbol are one variable. */
 const joinsCommon = (symbol: s.GlobalSymbol, file: ObjectFile, i: number): boolean =>
@@ -71,7 +71,7 @@ export class Resolution implements SharedRules {
     const unrelated = !isReference && held !== entry && typesClash(file.symbolType(i), held.type);
     if (held !== entry) {
       aliases.detach(entry);
-      if (!unrelated && (visibility === elf.STV_DEFAULT || held.marks & s.USED_BY_OBJECT)) aliases.merge(held, entry);
+      if (!unrelated && (visibility === elf.STV_DEFAULT || held.flags & s.USED_BY_OBJECT)) aliases.merge(held, entry);
     }
     entry.state = s.UNSEEN;
     entry.section = undefined;
@@ -85,16 +85,16 @@ export class Resolution implements SharedRules {
     } else if (visibility !== elf.STV_DEFAULT) entry.size = 0;
     // Quirk: a common symbol that replaces a variable is still reached as if the library had it.
     if (isCommon && held === entry && !s.isFunction(held.type) && visibility === elf.STV_DEFAULT) return;
-    entry.marks &= ~FROM_LIBRARIES;
+    entry.flags &= ~FROM_LIBRARIES;
     if (visibility !== elf.STV_DEFAULT || isCommon) entry.type = elf.STT_NOTYPE;
     if (unrelated || (visibility !== elf.STV_DEFAULT && visibility !== elf.STV_PROTECTED)) entry.dynamicIndex = -1;
-    else entry.marks |= s.USED_BY_SHARED;
+    else entry.flags |= s.USED_BY_SHARED;
   }
 
   afterMention(entry: s.GlobalSymbol, mention: Mention): void {
     const symbol = entry.real;
-    const inDebugSection = mention === 'definition' && ((symbol.section?.traits ?? 0) & DEBUG) !== 0;
-    const isShared = this.runtime.tables.binding.shared || (symbol.marks & FROM_LIBRARIES) !== 0;
+    const inDebugSection = mention === 'definition' && ((symbol.section?.flags ?? 0) & DEBUG) !== 0;
+    const isShared = this.runtime.tables.binding.shared || (symbol.flags & FROM_LIBRARIES) !== 0;
     this.settle(entry, isShared && !inDebugSection && mention !== 'ignored');
   }
 
@@ -102,7 +102,7 @@ export class Resolution implements SharedRules {
   yieldToScript(entry: s.GlobalSymbol, provide: boolean): void {
     const { aliases } = this.runtime.loading.resolver;
     const held = entry.real;
-    if (held !== entry && held.marks & s.DEFINED_BY_SHARED) {
+    if (held !== entry && held.flags & s.DEFINED_BY_SHARED) {
       aliases.detach(entry);
       aliases.merge(held, entry);
       entry.state = s.UNDEFINED;
@@ -127,7 +127,7 @@ export class Resolution implements SharedRules {
       // Quirk: link-time optimiser input can demand only a definition that has no version.
       const exact = symbols.find(name);
       const wantedByIr = exact?.state === s.UNDEFINED && exact.file?.role === 'ir';
-      if (wantedByIr || met.some(({ marks }) => marks & wanted))
+      if (wantedByIr || met.some(({ flags }) => flags & wanted))
         return { index, name, file: met.find(({ file }) => file)?.file };
     }
     return undefined;
@@ -176,7 +176,7 @@ export class Resolution implements SharedRules {
     const symbol = entry.real;
     this.noteRequest(symbol);
     if (file.symbolBinding(i) !== elf.STB_WEAK) {
-      symbol.marks |= s.USED_STRONGLY_BY_SHARED;
+      symbol.flags |= s.USED_STRONGLY_BY_SHARED;
       if (symbol.state <= s.UNDEFINED_WEAK) this.runtime.tables.link.symbols.markUndefined(symbol, file);
     } else if (symbol.state === s.UNSEEN) {
       symbol.state = s.UNDEFINED_WEAK;
@@ -187,10 +187,10 @@ export class Resolution implements SharedRules {
 
   private countAsReference(entry: s.GlobalSymbol, file: ObjectFile, i: number): void {
     const symbol = entry.real;
-    symbol.marks |= s.USED_BY_SHARED;
+    symbol.flags |= s.USED_BY_SHARED;
     if (symbol.type === elf.STT_NOTYPE) symbol.type = typeIn(file, i);
     const strong = this.strongNames.get(symbol);
-    this.settle(entry, (symbol.marks & FROM_OBJECTS) !== 0 || (strong !== undefined && strong.dynamicIndex >= 0));
+    this.settle(entry, (symbol.flags & FROM_OBJECTS) !== 0 || (strong !== undefined && strong.dynamicIndex >= 0));
   }
 
   /** What comes of a library's definition when it meets a symbol. */
@@ -206,9 +206,9 @@ export class Resolution implements SharedRules {
   private lose(entry: s.GlobalSymbol, file: ObjectFile, i: number): void {
     const symbol = entry.real;
     const size = file.symbolSize(i);
-    symbol.marks |= s.OFFERED_BY_SHARED;
+    symbol.flags |= s.OFFERED_BY_SHARED;
     if (symbol.visibility !== elf.STV_DEFAULT) {
-      symbol.marks |= s.USED_BY_SHARED;
+      symbol.flags |= s.USED_BY_SHARED;
       if (symbol.visibility === elf.STV_PROTECTED) this.runtime.symbols.add(symbol);
       return;
     }
@@ -241,8 +241,8 @@ export class Resolution implements SharedRules {
     symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
     symbol.size = file.symbolSize(i) || symbol.size;
     if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
-    symbol.marks |= s.DEFINED_BY_SHARED | s.OFFERED_BY_SHARED;
-    if (file.symbolOther(i) & 3 && !(section.traits & READ_ONLY)) symbol.marks |= s.PROTECTED_IN_SHARED;
+    symbol.flags |= s.DEFINED_BY_SHARED | s.OFFERED_BY_SHARED;
+    if (file.symbolOther(i) & 3 && !(section.flags & READ_ONLY)) symbol.flags |= s.PROTECTED_IN_SHARED;
 
     for (const name of otherNames(entry.name)) {
       const other = resolver.symbols.entry(name);
@@ -255,14 +255,14 @@ export class Resolution implements SharedRules {
         resolver.aliases.merge(other.real, symbol.real);
       } else if (result === 'loses' && isPlain) {
         if (other.real.visibility === elf.STV_DEFAULT) {
-          other.real.marks |= s.OFFERED_BY_SHARED;
+          other.real.flags |= s.OFFERED_BY_SHARED;
           if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
           resolver.aliases.merge(symbol, other.real);
         }
         this.lose(other, file, i);
       }
     }
-    this.settle(entry, (entry.real.marks & FROM_OBJECTS) !== 0);
+    this.settle(entry, (entry.real.flags & FROM_OBJECTS) !== 0);
     return entry.real === entry;
   }
 
@@ -277,7 +277,7 @@ export class Resolution implements SharedRules {
     const symbol = entry.real;
     if (symbol.dynamicIndex >= 0) {
       if (isHidden(symbol)) symbol.makeLocal();
-    } else if (isShared && !(entry !== symbol && entry.marks & s.MADE_LOCAL)) this.addWithStrongName(symbol);
+    } else if (isShared && !(entry !== symbol && entry.flags & s.MADE_LOCAL)) this.addWithStrongName(symbol);
   }
 
   addWithStrongName(symbol: s.GlobalSymbol): void {

@@ -222,7 +222,7 @@ export class Runtime {
   private isInvolved(symbol: s.GlobalSymbol): boolean {
     if (symbol.real !== symbol) return false;
     return (
-      (symbol.marks & ORIGINS) !== s.DEFINED_BY_SHARED ||
+      (symbol.flags & ORIGINS) !== s.DEFINED_BY_SHARED ||
       symbol.dynamicIndex >= 0 ||
       this.resolution.strongNames.has(symbol)
     );
@@ -247,8 +247,8 @@ export class Runtime {
     const unmet = mentioned.filter(({ state, file }) => state === s.UNDEFINED && file === undefined);
     for (const symbol of [...requested, ...unmet]) {
       if (isOwn(symbol) || symbol.real !== symbol) continue;
-      symbol.marks |= s.USED_BY_OBJECT | s.USED_STRONGLY;
-      if (symbol.marks & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
+      symbol.flags |= s.USED_BY_OBJECT | s.USED_STRONGLY;
+      if (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
     }
   }
 }

@@ -151,7 +151,7 @@ export class SharedObject {
       const last = first + this.numberAt(at + 5 * word, word);
       for (const section of sections) {
         const address = this.addresses[section.index];
-        if (section.traits & ALLOC && address >= first && address + section.size <= last) section.traits |= READ_ONLY;
+        if (section.flags & ALLOC && address >= first && address + section.size <= last) section.flags |= READ_ONLY;
       }
     }
   }

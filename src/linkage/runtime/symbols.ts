@@ -67,8 +67,8 @@ export class DynamicSymbols {
     const { parts, tables } = this.runtime;
     const { format } = tables.link;
     const dynamic = all.filter(({ dynamicIndex }) => dynamicIndex >= 0);
-    const locals = dynamic.filter(({ marks }) => marks & MADE_LOCAL);
-    const globals = dynamic.filter(({ marks }) => !(marks & MADE_LOCAL));
+    const locals = dynamic.filter(({ flags }) => flags & MADE_LOCAL);
+    const globals = dynamic.filter(({ flags }) => !(flags & MADE_LOCAL));
     this.sections = needsSectionSymbols ? this.chooseSections(layout) : [];
     this.members = [...locals, ...globals];
     this.knownWhenClosed = tables.link.symbols.all.length;
@@ -94,7 +94,7 @@ export class DynamicSymbols {
     // The symbol was moved to its PLT entry, but is still undefined here.
     if (record.sectionIndex === elf.SHN_UNDEF && symbol.defined && symbol.section?.output) {
       record.size = 0;
-      record.binding = symbol.marks & USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
+      record.binding = symbol.flags & USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
     }
     if (symbol.dynamicIndex > 0) this.write(symbol.dynamicIndex, this.offsets.get(plainName(symbol)) as number, record);
   }
@@ -112,7 +112,7 @@ export class DynamicSymbols {
     const { parts, tables } = this.runtime;
     if (parts.hash === undefined || tables.link.symbols.all.length === this.knownWhenClosed) return;
     const dynamic = tables.link.symbols.inHashOrder().filter(({ dynamicIndex }) => dynamicIndex > 0);
-    this.members = dynamic.sort((a, b) => (b.marks & MADE_LOCAL) - (a.marks & MADE_LOCAL));
+    this.members = dynamic.sort((a, b) => (b.flags & MADE_LOCAL) - (a.flags & MADE_LOCAL));
     this.makeSysvHash(parts.hash);
   }
 
@@ -130,18 +130,14 @@ export class DynamicSymbols {
   private chooseSections(layout: Layout): OutputSection[] {
     const { abi, sections } = this.runtime.tables;
     const isOrdinary = (section: OutputSection): boolean =>
-      (section.traits & ALLOC) !== 0 &&
+      (section.flags & ALLOC) !== 0 &&
       [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOBITS].includes(section.elfType) &&
-      sections.host?.sections.find(({ name, traits }) => traits & GENERATED && name === section.name)?.output !==
-        section;
+      sections.host?.sections.find(({ name, flags }) => flags & GENERATED && name === section.name)?.output !== section;
     const ordinary = layout.sections.filter(isOrdinary);
     const best = (among: OutputSection[]): OutputSection | undefined =>
-      among.find(({ traits }) => !(traits & TLS)) ?? among.at(-1);
+      among.find(({ flags }) => !(flags & TLS)) ?? among.at(-1);
     const chosen = abi.habits.dataSectionSymbol
-      ? [
-          ordinary.find(({ traits }) => traits & READ_ONLY),
-          best(ordinary.filter(({ traits }) => !(traits & READ_ONLY))),
-        ]
+      ? [ordinary.find(({ flags }) => flags & READ_ONLY), best(ordinary.filter(({ flags }) => !(flags & READ_ONLY)))]
       : [best(ordinary)];
     return ordinary.filter((section) => chosen.includes(section));
   }

@@ -84,9 +84,9 @@ export class Versions {
   size(hasSymbols: boolean): void {
     const { parts } = this.runtime;
     const numbered = hasSymbols && this.definitions.length + this.needs.length > 0;
-    if (this.definitions.length === 0) parts.definedVersions.traits |= EXCLUDED;
-    if (this.needs.length === 0) parts.neededVersions.traits |= EXCLUDED;
-    if (!numbered) parts.versionNumbers.traits |= EXCLUDED;
+    if (this.definitions.length === 0) parts.definedVersions.flags |= EXCLUDED;
+    if (this.needs.length === 0) parts.neededVersions.flags |= EXCLUDED;
+    if (!numbered) parts.versionNumbers.flags |= EXCLUDED;
     this.writeLists(() => 0);
   }
 
@@ -94,7 +94,7 @@ export class Versions {
   write(): void {
     const { parts, symbols, tables } = this.runtime;
     this.writeLists((text) => symbols.string(text)());
-    if (parts.versionNumbers.traits & EXCLUDED) return;
+    if (parts.versionNumbers.flags & EXCLUDED) return;
     const out = new RecordWriter(new Uint8Array(2 * symbols.count), tables.link.format);
     for (const symbol of parts.symbols.discarded ? [] : symbols.members) {
       out.at = 2 * symbol.dynamicIndex;
@@ -122,7 +122,7 @@ export class Versions {
     }
     symbol.define(ABSOLUTE, 0);
     symbol.type = STT_OBJECT;
-    symbol.marks |= DEFINED_BY_OBJECT | WANTED;
+    symbol.flags |= DEFINED_BY_OBJECT | WANTED;
     symbols.add(symbol);
     symbols.string(symbol.name);
     this.definitions.push({ flags, names });

@@ -39,7 +39,7 @@ export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFact
   const file = new FinishedFile(elf, link.outputPath);
   const notes = note.file.sections.filter(
     (section) =>
-      (section === note || (section.name === PACKAGE_SECTION && section.traits & GENERATED)) &&
+      (section === note || (section.name === PACKAGE_SECTION && section.flags & GENERATED)) &&
       section.placed &&
       file.headers.type((section.output as OutputSection).index) !== SHT_NOBITS,
   );

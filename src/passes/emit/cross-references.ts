@@ -89,13 +89,13 @@ function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Ment
   // A symbol for a generated table counts as defined by the file that the table was put in.
   const output = new ObjectFile({ path: outputPath }, format);
   for (const symbol of symbols.all) {
-    const { name, section, marks, file } = symbol;
-    if (!symbol.defined || definers.has(symbol) || marks & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT)) continue;
-    const generated = marks & DEFINED_BY_LINKER || (section instanceof InputSection && section.traits & GENERATED);
+    const { name, section, flags, file } = symbol;
+    if (!symbol.defined || definers.has(symbol) || flags & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT)) continue;
+    const generated = flags & DEFINED_BY_LINKER || (section instanceof InputSection && section.flags & GENERATED);
     if (DEFINED_BY_OUTPUT.includes(name)) note(symbol, output, DEFINES);
     else if (generated && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON) note(symbol, file, DEFINES);
   }
-  for (const [symbol, host] of symbols.tableHosts) if (symbol.marks & DEFINED_BY_SCRIPT) note(symbol, host, DEFINES);
+  for (const [symbol, host] of symbols.tableHosts) if (symbol.flags & DEFINED_BY_SCRIPT) note(symbol, host, DEFINES);
   return mentions;
 }
 

@@ -112,8 +112,8 @@ export class FileLayout {
     const loads = type === elf.PT_LOAD;
     out.type = type;
     out.flags = segment.flags ?? (sections.length > 0 || segment.fileHeader || segment.programHeaders ? elf.PF_R : 0);
-    out.address = first?.address ?? segment.address ?? 0n;
-    out.loadAddress = segment.loadAddress ?? first?.loadAddress ?? 0n;
+    out.address = first?.vma ?? segment.address ?? 0n;
+    out.loadAddress = segment.loadAddress ?? first?.lma ?? 0n;
     const strictest = sections.reduce((most, { alignment }) => Math.max(most, alignment), loads ? this.page : 0);
     out.alignment = segment.alignment || (first || (loads && this.paged) ? strictest : this.sizes.word);
     if (segment === this.headerLoad?.segment) {
@@ -126,7 +126,7 @@ export class FileLayout {
     let empty = false;
     if (loads && first) {
       for (const section of sections)
-        if (!(section.traits & (LOAD | CONTENTS))) this.headerOf(section).type = elf.SHT_NOBITS;
+        if (!(section.flags & (LOAD | CONTENTS))) this.headerOf(section).type = elf.SHT_NOBITS;
       empty = !sections.some((section) => hasBytes(this.headerOf(section)));
       const gap = congruenceGap(out.address, this.end, strictest);
       this.end += gap;
@@ -192,15 +192,15 @@ export class FileLayout {
 
     if ((loads || segment.type === elf.PT_TLS) && (stored || takesMemory)) {
       const reached = wrap(out.loadAddress + out.memorySize);
-      if (section.loadAddress !== reached && (section.loadAddress < reached || reached < out.loadAddress)) {
+      if (section.lma !== reached && (section.lma < reached || reached < out.loadAddress)) {
         this.link.diagnostics.warn(
           'load-address-adjusted',
-          `section ${section.name} lma ${hex(section.loadAddress)} adjusted to ${hex(reached)}`,
+          `section ${section.name} lma ${hex(section.lma)} adjusted to ${hex(reached)}`,
         );
-        section.loadAddress = reached;
+        section.lma = reached;
       }
-      let gap = Number(section.loadAddress - reached);
-      out.memorySize += section.loadAddress - reached;
+      let gap = Number(section.lma - reached);
+      out.memorySize += section.lma - reached;
       if (loads && stored) {
         // Zero-filled sections in front of one with contents must be stored after all.
         lent = 0;
@@ -256,20 +256,20 @@ export class FileLayout {
       return (
         type === elf.PT_LOAD &&
         !!last &&
-        last.address + BigInt(last.isThreadBss ? 0 : last.size) > start &&
-        sections[0].address < end
+        last.vma + BigInt(last.isThreadBss ? 0 : last.size) > start &&
+        sections[0].vma < end
       );
     };
     const holder = start < end ? segments.findIndex(reaches) : -1;
     const first = segments[holder]?.sections.find(
-      ({ address, size }) => address >= start && address < end && size !== 0,
+      ({ vma: address, size }) => address >= start && address < end && size !== 0,
     );
     if (first === undefined) {
       this.link.diagnostics.warn('empty-relro', 'unable to allocate any sections to PT_GNU_RELRO segment');
       return blank();
     }
     const load = this.programHeaders[holder];
-    const { address, loadAddress } = first;
+    const { vma: address, lma: loadAddress } = first;
     const fileSize = Number(end - address);
     const stored = Number(wrap(load.address + BigInt(load.fileSize) - address));
     const { offset } = this.headerOf(first);
@@ -301,7 +301,7 @@ export class FileLayout {
 /** The indexes of the segments in the order that their contents go into the file: by type, and loads by load address. */
 function inFileOrder(segments: readonly Segment[]): number[] {
   const storedAt = ({ type, loadAddress, sections }: Segment): bigint =>
-    type === elf.PT_LOAD ? (loadAddress ?? sections[0]?.loadAddress ?? 0n) : 0n;
+    type === elf.PT_LOAD ? (loadAddress ?? sections[0]?.lma ?? 0n) : 0n;
   const rank = ({ type }: Segment): number => (type === elf.PT_NULL ? 2 ** 32 : type);
   return [...segments.keys()].sort((i, j) => {
     const [a, b] = [segments[i], segments[j]];

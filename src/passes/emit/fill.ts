@@ -11,7 +11,7 @@ export function writeScriptBytes(
   target: Target,
   { little }: Encoding,
 ): void {
-  const isCode = (section.traits & CODE) !== 0;
+  const isCode = (section.flags & CODE) !== 0;
   let pattern = section.spec.fill;
   const fillGap = (offset: number, size: number): void => {
     const used =

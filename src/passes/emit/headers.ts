@@ -68,8 +68,8 @@ const LINKED_BY_TYPE = new Map([
 ]);
 
 /** Whether an output section's inputs and gaps are written at all. */
-export const isWritten = ({ traits }: OutputSection): boolean =>
-  (traits & CONTENTS) !== 0 || (traits & (LOAD | TLS)) === (LOAD | TLS);
+export const isWritten = ({ flags }: OutputSection): boolean =>
+  (flags & CONTENTS) !== 0 || (flags & (LOAD | TLS)) === (LOAD | TLS);
 
 export class Headers {
   /** By index. The first is the null header. */
@@ -118,7 +118,7 @@ export class Headers {
   }
 
   private headerFor(section: OutputSection, keepsRelocations: boolean): SectionHeader {
-    const { name, traits, address } = section;
+    const { name, flags, vma: address } = section;
     const { format, options } = this.link;
     // A section that the script put at an odd address does not claim to be aligned.
     const bits = BigInt(section.alignment) | address;
@@ -126,9 +126,9 @@ export class Headers {
     header.address = address;
     header.size = section.size;
     header.entrySize = this.entrySizeOf(header.type);
-    header.flags = section.elfFlags | (traits & READ_ONLY ? 0 : elf.SHF_WRITE);
-    for (const [trait, flag] of FLAG_FOR_TRAIT) if (traits & trait) header.flags |= flag;
-    header.late = options.compressDebugSections !== undefined && (traits & DEBUG) !== 0 && name.startsWith('.debug_');
+    header.flags = section.elfFlags | (flags & READ_ONLY ? 0 : elf.SHF_WRITE);
+    for (const [sectionFlag, flag] of FLAG_FOR_TRAIT) if (flags & sectionFlag) header.flags |= flag;
+    header.late = options.compressDebugSections !== undefined && (flags & DEBUG) !== 0 && name.startsWith('.debug_');
     const { type } = header;
     this.target.adjustSectionHeader?.(section, header);
     if (type === elf.SHT_NOBITS && section.size !== 0) header.type = type;
@@ -154,10 +154,10 @@ export class Headers {
     return header;
   }
 
-  private typeOf({ name, traits, elfType, requestedType }: OutputSection): number {
-    const zeroed = (traits & (ALLOC | LOAD | CONTENTS)) === ALLOC;
-    const implied = requestedType || (traits & GROUP ? elf.SHT_GROUP : zeroed ? elf.SHT_NOBITS : elf.SHT_PROGBITS);
-    if (elfType !== elf.SHT_NOBITS || implied !== elf.SHT_PROGBITS || !(traits & ALLOC)) return elfType || implied;
+  private typeOf({ name, flags, elfType, requestedType }: OutputSection): number {
+    const zeroed = (flags & (ALLOC | LOAD | CONTENTS)) === ALLOC;
+    const implied = requestedType || (flags & GROUP ? elf.SHT_GROUP : zeroed ? elf.SHT_NOBITS : elf.SHT_PROGBITS);
+    if (elfType !== elf.SHT_NOBITS || implied !== elf.SHT_PROGBITS || !(flags & ALLOC)) return elfType || implied;
     this.link.diagnostics.warn('section-type-changed', `section \`${name}' type changed to PROGBITS`, {
       notes: [
         'It starts as a zero-filled section, but something with contents went into it, so all of it takes room in the file.',

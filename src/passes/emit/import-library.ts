@@ -14,8 +14,8 @@ import type { LinkFacts, Target } from '../../model/target';
 export function importLibrary(link: LinkFacts, target: Target, layout: Layout): Uint8Array {
   const exported = link.symbols.all
     .filter(
-      ({ outputIndex, defined, marks }) =>
-        outputIndex > 0 && defined && !(marks & (MADE_LOCAL | DEFINED_BY_LINKER | DEFINED_BY_SCRIPT)),
+      ({ outputIndex, defined, flags }) =>
+        outputIndex > 0 && defined && !(flags & (MADE_LOCAL | DEFINED_BY_LINKER | DEFINED_BY_SCRIPT)),
     )
     .sort((a, b) => a.outputIndex - b.outputIndex);
   const listed = target.importedSymbols?.(exported) ?? exported;
@@ -25,7 +25,7 @@ export function importLibrary(link: LinkFacts, target: Target, layout: Layout): 
   const symbols = listed.map(
     ({ name, address, size, state, type, mode, other }): PlainSymbol => ({
       name,
-      value: (address - (type === STT_TLS ? (layout.tls?.address ?? 0n) : 0n)) | BigInt(mode & 1),
+      value: (address - (type === STT_TLS ? (layout.tls?.vma ?? 0n) : 0n)) | BigInt(mode & 1),
       size,
       binding: state === DEFINED_WEAK ? STB_WEAK : STB_GLOBAL,
       type: mode & 1 && type !== STT_GNU_IFUNC ? STT_FUNC : type,

@@ -54,14 +54,14 @@ export class KeptRelocations implements RelocationSink {
     }
     const output = home?.output;
     if (home === undefined || output === undefined || output === ABSOLUTE) return;
-    const written = output.removed ? nearestKept(this.neighbours, output, output.address) : output;
+    const written = output.removed ? nearestKept(this.neighbours, output, output.vma) : output;
     record.symbol = this.symbols.sectionSymbol(written) ?? 0;
     record.addend += home.offset + (output.low - written.low);
   }
 
   drop(site: Site): void {
     const output = site.section.output as OutputSection;
-    if (this.relocatable && site.section.traits & DEBUG) {
+    if (this.relocatable && site.section.flags & DEBUG) {
       // Debug sections lose such relocations altogether, except that no table is left empty.
       const left =
         this.droppable.get(output) ?? inputsOf(output).reduce((sum, input) => sum + input.relocations.count, -1);
@@ -88,7 +88,7 @@ export class KeptRelocations implements RelocationSink {
   private symbolFor({ file }: InputSection, index: number): number {
     const global = file.global(index);
     if (global === undefined) return this.symbols.needLocal(file, index);
-    global.marks |= USED_BY_OUTPUT;
+    global.flags |= USED_BY_OUTPUT;
     return pending(global);
   }
 

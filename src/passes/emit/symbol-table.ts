@@ -10,7 +10,7 @@ import type { SymbolRecord } from '../../model/linkage';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../../model/object';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../../model/section';
-import * as marks from '../../model/symbol';
+import * as symbolFlag from '../../model/symbol';
 import {
   COMMON,
   DEFINED_WEAK,
@@ -25,8 +25,8 @@ import { baseName } from '../load/finder';
 import type { Headers } from './headers';
 import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
-const SHARED_MARKS = marks.DEFINED_BY_SHARED | marks.USED_BY_SHARED;
-const OBJECT_MARKS = marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT;
+const SHARED_FLAGS = symbolFlag.DEFINED_BY_SHARED | symbolFlag.USED_BY_SHARED;
+const OBJECT_FLAGS = symbolFlag.DEFINED_BY_OBJECT | symbolFlag.USED_BY_OBJECT;
 const DOLLAR = 0x24;
 const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
 
@@ -155,7 +155,7 @@ export class SymbolTableWriter {
           : !section.output || section.output.discards || section.output.removed
       )
         continue;
-      const inMerged = section !== undefined && section.traits & MERGE && !this.relocatable;
+      const inMerged = section !== undefined && section.flags & MERGE && !this.relocatable;
       if (
         (discardLocals === 'temporary' || (discardLocals === 'default' && inMerged)) &&
         isTemporary(file.bytes, file.symbolNameAt(i))
@@ -220,26 +220,29 @@ export class SymbolTableWriter {
   private addThose(symbols: readonly GlobalSymbol[], local: number): void {
     for (let i = 0; i < symbols.length; i++) {
       const symbol = symbols[i];
-      if ((symbol.marks & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
+      if ((symbol.flags & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
     }
   }
 
   private isStripped(symbol: GlobalSymbol): boolean {
     const { options } = this.link;
-    const { section, marks: known } = symbol;
-    if (known & marks.USED_BY_OUTPUT) return false;
-    if (options.strip === 'all' || (known & SHARED_MARKS && !(known & OBJECT_MARKS))) return true;
+    const { section, flags: known } = symbol;
+    if (known & symbolFlag.USED_BY_OUTPUT) return false;
+    if (options.strip === 'all' || (known & SHARED_FLAGS && !(known & OBJECT_FLAGS))) return true;
     if (this.retained && !this.retained.has(symbol.name)) return true;
     if (!symbol.defined) return symbol.file?.role === 'ir';
     return (
       section instanceof InputSection &&
-      ((options.stripDiscarded && section.discarded) || (section.file.role === 'ir' && !(section.traits & GENERATED)))
+      ((options.stripDiscarded && section.discarded) || (section.file.role === 'ir' && !(section.flags & GENERATED)))
     );
   }
 
   private addGlobal(symbol: GlobalSymbol): void {
-    const { state, marks: known, section } = symbol;
-    if (state === UNSEEN || (state === UNDEFINED && known & marks.LOST_DEFINITION && !(known & marks.USED_BY_OUTPUT)))
+    const { state, flags: known, section } = symbol;
+    if (
+      state === UNSEEN ||
+      (state === UNDEFINED && known & symbolFlag.LOST_DEFINITION && !(known & symbolFlag.USED_BY_OUTPUT))
+    )
       return;
     const local = (known & MADE_LOCAL) !== 0;
     const stripped = this.isStripped(symbol);
@@ -254,7 +257,7 @@ export class SymbolTableWriter {
       state === UNDEFINED &&
       record.other & 3 &&
       record.binding !== elf.STB_WEAK &&
-      !(known & marks.DEFINED_BY_OBJECT)
+      !(known & symbolFlag.DEFINED_BY_OBJECT)
     ) {
       this.link.diagnostics.error(
         'undefined-reference',
@@ -263,9 +266,9 @@ export class SymbolTableWriter {
     }
     // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
     const imported = symbol.dynamicIndex >= 0 && this.target.linkage.listsSymbols;
-    const asked = known & marks.USED_BY_OUTPUT || (known & marks.WANTED && record.binding === elf.STB_GLOBAL);
+    const asked = known & symbolFlag.USED_BY_OUTPUT || (known & symbolFlag.WANTED && record.binding === elf.STB_GLOBAL);
     if ((!placed || section === NOWHERE) && state !== COMMON && !imported && !asked && !this.relocatable) return;
-    if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.traits & EXCLUDED))
+    if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.flags & EXCLUDED))
       return;
     if (local && this.fileSymbolWritten) {
       // A file symbol with no name, so that these do not seem to belong to the last file.
@@ -273,13 +276,13 @@ export class SymbolTableWriter {
       this.fileSymbolWritten = false;
     }
     let name = symbol.id;
-    if (known & marks.DEFINED_BY_SHARED) name = this.names.addText(symbol.name.replace('@@', '@'));
+    if (known & symbolFlag.DEFINED_BY_SHARED) name = this.names.addText(symbol.name.replace('@@', '@'));
     else if (name >= this.knownGlobals) name = this.names.addText(symbol.name);
     symbol.outputIndex = this.add(name);
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {
-    const { state, marks: known } = symbol;
+    const { state, flags: known } = symbol;
     let type = symbol.type === elf.STT_COMMON && symbol.defined ? elf.STT_OBJECT : symbol.type;
     if (symbol.mode & 1 && type !== elf.STT_GNU_IFUNC) type = elf.STT_FUNC;
     const record = this.locate(placed ? (symbol.section as Section) : ABSOLUTE, symbol.value, symbol.high, type);
@@ -287,7 +290,7 @@ export class SymbolTableWriter {
     record.size = symbol.size;
     record.other = symbol.other;
     record.binding =
-      known & marks.UNIQUE && known & marks.DEFINED_BY_OBJECT
+      known & symbolFlag.UNIQUE && known & symbolFlag.DEFINED_BY_OBJECT
         ? elf.STB_GNU_UNIQUE
         : weak
           ? elf.STB_WEAK
@@ -298,11 +301,12 @@ export class SymbolTableWriter {
       record.low = state === COMMON ? symbol.value : 0;
       record.high = 0;
       record.sectionIndex = state === COMMON ? COMMON_INDEX : elf.SHN_UNDEF;
-      if (state !== COMMON && known & marks.USED_BY_OBJECT) {
-        record.binding = known & marks.USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
+      if (state !== COMMON && known & symbolFlag.USED_BY_OBJECT) {
+        record.binding = known & symbolFlag.USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
         if (type === elf.STT_GNU_IFUNC) record.type = elf.STT_FUNC;
       }
-      if ((known & (marks.DEFINED_BY_SHARED | marks.DEFINED_BY_OBJECT)) === marks.DEFINED_BY_SHARED) record.size = 0;
+      if ((known & (symbolFlag.DEFINED_BY_SHARED | symbolFlag.DEFINED_BY_OBJECT)) === symbolFlag.DEFINED_BY_SHARED)
+        record.size = 0;
     }
     if (known & MADE_LOCAL) {
       record.binding = elf.STB_LOCAL;

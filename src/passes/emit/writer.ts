@@ -30,12 +30,12 @@ export interface Contents {
   view: DataView;
 }
 
-const isGenerated = ({ traits }: InputSection): boolean => (traits & GENERATED) !== 0;
+const isGenerated = ({ flags }: InputSection): boolean => (flags & GENERATED) !== 0;
 
 function addFilesOf(sections: readonly InputSection[], files: Set<ObjectFile>): void {
   for (let i = 0, last: ObjectFile | undefined; i < sections.length; i++) {
-    const { file, traits } = sections[i];
-    if (file === last || traits & EXCLUDED) continue;
+    const { file, flags } = sections[i];
+    if (file === last || flags & EXCLUDED) continue;
     files.add(file);
     last = file;
   }
@@ -96,7 +96,7 @@ export class ElfWriter {
         replaced.set(section, bytes);
         section.size = bytes.length;
       }
-      if (section.size === 0 && (holdsAttributes || section.traits & GROUP)) empty.push(section);
+      if (section.size === 0 && (holdsAttributes || section.flags & GROUP)) empty.push(section);
     }
     if (empty.length > 0) {
       placer.remove(empty);
@@ -111,7 +111,7 @@ export class ElfWriter {
     if (symbol === undefined || !headerLoad?.segment.fileHeader) return;
     const loads = [headerLoad.segment, ...this.placer.segments.filter(({ type }) => type === elf.PT_LOAD)];
     const section = loads.flatMap(({ sections }) => sections)[0] ?? ABSOLUTE;
-    symbol.define(section, headerLoad.header.address - section.address);
+    symbol.define(section, headerLoad.header.address - section.vma);
   }
 
   private newBuffer(size: number): Uint8Array {
@@ -200,10 +200,10 @@ export class ElfWriter {
     const partial = this.link.options.kind === 'relocatable';
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
-      if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
+      if ((section.flags & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
       const output = this.contents.get(section.output);
       if (output === undefined || !isWritten(section.output)) continue;
-      if (section.traits & GROUP) kept?.keepSignature(section);
+      if (section.flags & GROUP) kept?.keepSignature(section);
       else {
         relocator.write(section, output.bytes, output.view);
         this.target.patchSection?.(section, output.bytes);
@@ -239,7 +239,7 @@ export class ElfWriter {
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
       for (const section of output.inputs.filter(isGenerated)) {
-        if (section.traits & EXCLUDED || section.size === 0) continue;
+        if (section.flags & EXCLUDED || section.size === 0) continue;
         const { edit, data, offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
         else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);

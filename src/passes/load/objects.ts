@@ -91,7 +91,7 @@ export class Objects {
       }
       if (this.link.options.kind !== 'relocatable' && (file.sectionFlags & elf.SHF_EXCLUDE || file.role === 'ir')) {
         for (const section of file.sections)
-          if ((section.traits & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
+          if ((section.flags & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
       }
       this.duplicates.dropFrom(file);
     }

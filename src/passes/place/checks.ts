@@ -10,7 +10,7 @@ import type { LinkFacts } from '../../model/target';
 import { wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 
-const LABELS: Record<Space, string> = { address: 'VMA', loadAddress: 'LMA' };
+const LABELS: Record<Space, string> = { vma: 'VMA', lma: 'LMA' };
 
 export function checkLayout(plan: Plan, layout: Layout, link: LinkFacts): void {
   const { options, diagnostics, symbols, files } = link;
@@ -58,7 +58,7 @@ function checkWrapping(layout: Layout, { format, diagnostics }: LinkFacts): void
       const end = (section[space] + BigInt(section.size)) & mask;
       return end !== 0n && end < (section[space] & mask);
     };
-    const space = section.traits & ALLOC ? (['address', 'loadAddress'] as const).find(wraps) : undefined;
+    const space = section.flags & ALLOC ? (['vma', 'lma'] as const).find(wraps) : undefined;
     if (space)
       diagnostics.error('address-wraps', `section ${section.name} ${LABELS[space]} wraps around address space`);
   }
@@ -87,9 +87,9 @@ function checkOverlaps(layout: Layout, { format, diagnostics }: LinkFacts): void
     });
   };
   check(
-    sections.filter(({ traits }) => traits & LOAD),
-    'loadAddress',
+    sections.filter(({ flags }) => flags & LOAD),
+    'lma',
   );
   // Two sections that start at the very same address are taken for overlays, which overlap on purpose.
-  if (new Set(sections.map(({ address }) => address)).size === sections.length) check(sections, 'address');
+  if (new Set(sections.map(({ vma: address }) => address)).size === sections.length) check(sections, 'vma');
 }

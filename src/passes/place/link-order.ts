@@ -11,8 +11,8 @@ function bySubject({ linkedTo: a }: InputSection, { linkedTo: b }: InputSection,
   const stored =
     a.output === b.output
       ? a.offset - b.offset
-      : ascending((a.output?.loadAddress ?? 0n) + BigInt(a.offset), (b.output?.loadAddress ?? 0n) + BigInt(b.offset));
-  return stored || (sizeCounts ? a.size - b.size : 0) || ascending(a.address, b.address);
+      : ascending((a.output?.lma ?? 0n) + BigInt(a.offset), (b.output?.lma ?? 0n) + BigInt(b.offset));
+  return stored || (sizeCounts ? a.size - b.size : 0) || ascending(a.vma, b.vma);
 }
 
 const inProgram = (a: InputSection, b: InputSection): number => bySubject(a, b, true);
@@ -23,7 +23,7 @@ const isLeftOver = ({ linkedTo }: InputSection): boolean => linkedTo?.discarded 
 
 /** Sorts within each rule. Returns whether anything moved. */
 export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
-  if (!(output.traits & CONTENTS) || !output.hasLinkedInputs) return false;
+  if (!(output.flags & CONTENTS) || !output.hasLinkedInputs) return false;
   if (relocatable && !inputsOf(output).every(({ linkedTo }) => linkedTo)) {
     fail('mixed-link-order', `${output.name} has both ordered and unordered sections`);
   }

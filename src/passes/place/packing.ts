@@ -15,7 +15,7 @@ export function pack(inputs: InputSection[], from: number, to: number, output: O
   let largest = output.alignment;
   for (let i = from; i < to; i++) {
     const input = inputs[i];
-    if (input.traits & EXCLUDED) {
+    if (input.flags & EXCLUDED) {
       if (input.padding > 0) input.padding = 0;
       input.offset = offset;
       continue;
@@ -36,9 +36,9 @@ export function pack(inputs: InputSection[], from: number, to: number, output: O
 export function extentOf(inputs: readonly InputSection[]): number {
   let extent = 0;
   for (let i = 0; i < inputs.length; i++) {
-    const { padding, traits, size } = inputs[i];
+    const { padding, flags, size } = inputs[i];
     if (padding > 0) extent += padding;
-    if (!(traits & EXCLUDED)) extent += size;
+    if (!(flags & EXCLUDED)) extent += size;
   }
   return extent;
 }
@@ -62,7 +62,7 @@ export function packOneByOne(rule: RuleStatement, output: OutputSection, start: 
     relax?.(input);
     if (input.padding > 0) input.padding = 0;
     if (seated?.has(input) && input.output !== output) leavers.add(input);
-    else if (input.traits & EXCLUDED || output.ignored) input.offset = offset;
+    else if (input.flags & EXCLUDED || output.ignored) input.offset = offset;
     else {
       if (subalign) input.alignment = subalign;
       const end = pack(rule.sections, i, i + 1, output, offset);
@@ -72,7 +72,7 @@ export function packOneByOne(rule: RuleStatement, output: OutputSection, start: 
         if (input.offset > offset) output.size = input.offset;
         // The region now counts as full, so that later, smaller sections cannot overtake this one.
         const { origin, length } = output.region as Region;
-        offset = Number(origin + length - output.address);
+        offset = Number(origin + length - output.vma);
       }
     }
   }
@@ -83,14 +83,14 @@ export function packOneByOne(rule: RuleStatement, output: OutputSection, start: 
 /** Whether the section fits in what is left of this output section's region. If not, a later rule may take it. */
 function seat(input: InputSection, output: OutputSection, rule: RuleStatement, seated: Set<InputSection>): boolean {
   const { region } = output;
-  const end = output.address + BigInt(input.offset + input.size);
+  const end = output.vma + BigInt(input.offset + input.size);
   if (region === undefined || end <= wrap(region.origin + region.length)) {
     input.output = output;
     input.rule = rule;
     seated.add(input);
     return true;
   }
-  if (input.traits & GENERATED) {
+  if (input.flags & GENERATED) {
     fail(
       'section-does-not-fit',
       `Output section \`${output.name}' not large enough for the linker-created stubs section \`${input.name}'.`,

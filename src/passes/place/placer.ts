@@ -22,9 +22,9 @@ const MAX_SETTLING_PASSES = 10;
 const FREE_PASSES = 4;
 const MAX_RELAXING_PASSES = 1000;
 
-const isIncluded = ({ traits }: InputSection): boolean => !(traits & EXCLUDED);
+const isIncluded = ({ flags }: InputSection): boolean => !(flags & EXCLUDED);
 /** Such a section may still grow. */
-const isGenerated = ({ traits }: InputSection): boolean => (traits & (EXCLUDED | GENERATED)) === GENERATED;
+const isGenerated = ({ flags }: InputSection): boolean => (flags & (EXCLUDED | GENERATED)) === GENERATED;
 
 export class Placer implements Layout {
   sections: readonly OutputSection[];
@@ -82,7 +82,7 @@ export class Placer implements Layout {
 
   tlsSize(): number {
     const last = this.threadLocals().at(-1);
-    return this.tls && last ? alignUp(Number(last.address - this.tls.address) + last.size, this.tls.alignment) : 0;
+    return this.tls && last ? alignUp(Number(last.vma - this.tls.vma) + last.size, this.tls.alignment) : 0;
   }
 
   estimate(): void {
@@ -108,7 +108,7 @@ export class Placer implements Layout {
     const mayGrow = emitRelocations ? isIncluded : isGenerated;
     const empty = this.sections.filter(
       (section) =>
-        section.previousSize === 0 && !section.rejected && !(section.traits & KEEP) && !section.inputs.some(mayGrow),
+        section.previousSize === 0 && !section.rejected && !(section.flags & KEEP) && !section.inputs.some(mayGrow),
     );
     for (const section of empty) section.ignored = !section.assignsSymbols;
     this.remove(empty);
@@ -212,7 +212,7 @@ export class Placer implements Layout {
     }
     for (const segment of segments) {
       segment.sections = segment.sections.filter(
-        ({ removed, traits }) => !removed && (segment.type !== PT_LOAD || traits & ALLOC),
+        ({ removed, flags }) => !removed && (segment.type !== PT_LOAD || flags & ALLOC),
       );
     }
     this.target.adjustSegments?.(segments, this);
@@ -233,10 +233,10 @@ export class Placer implements Layout {
     const from = this.sections.slice(
       Math.max(
         0,
-        this.sections.findIndex(({ traits }) => traits & TLS),
+        this.sections.findIndex(({ flags }) => flags & TLS),
       ),
     );
-    const end = from.findIndex(({ traits }) => !(traits & TLS));
+    const end = from.findIndex(({ flags }) => !(flags & TLS));
     return end < 0 ? from : from.slice(0, end);
   }
 
@@ -251,8 +251,8 @@ export class Placer implements Layout {
     const { statements } = this.outputs.plan;
     const { relroStart, relroEnd } = this.sizer;
     // Quirk: a section counts if a rule in the area matches it, even when it went elsewhere.
-    const counts = ({ size, traits, output }: InputSection): boolean =>
-      size !== 0 && (traits & ALLOC) !== 0 && (traits & (TLS | LOAD)) !== TLS && !!output?.exists && !output.removed;
+    const counts = ({ size, flags, output }: InputSection): boolean =>
+      size !== 0 && (flags & ALLOC) !== 0 && (flags & (TLS | LOAD)) !== TLS && !!output?.exists && !output.removed;
     for (let statement = relroStart; statement && statement !== relroEnd; statement = statements.next(statement)) {
       if (statement.kind !== 'section') continue;
       if (statement.body.some((item) => item.kind === 'rule' && item.matched?.some(counts))) return true;

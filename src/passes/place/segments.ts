@@ -47,14 +47,10 @@ const segment = (type: number, sections: OutputSection[], more: Partial<Segment>
 
 /** By load address. At one address, empty sections come first and `.bss`-like ones last. */
 export function inLoadOrder(sections: readonly OutputSection[]): OutputSection[] {
-  const goesLast = ({ traits, size }: OutputSection): number => (!(traits & (LOAD | TLS)) && size !== 0 ? 1 : 0);
-  const stored = ({ traits, size }: OutputSection): number => (traits & LOAD ? size : 0);
+  const goesLast = ({ flags, size }: OutputSection): number => (!(flags & (LOAD | TLS)) && size !== 0 ? 1 : 0);
+  const stored = ({ flags, size }: OutputSection): number => (flags & LOAD ? size : 0);
   return sections.toSorted(
-    (a, b) =>
-      ascending(a.loadAddress, b.loadAddress) ||
-      ascending(a.address, b.address) ||
-      goesLast(a) - goesLast(b) ||
-      stored(a) - stored(b),
+    (a, b) => ascending(a.lma, b.lma) || ascending(a.vma, b.vma) || goesLast(a) - goesLast(b) || stored(a) - stored(b),
   );
 }
 
@@ -88,7 +84,7 @@ export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: 
     if (type === elf.PT_LOAD && !fileHeader && !programHeaders) headerlessLoadSeen = true;
     const sections = statements.flatMap((section) => {
       const inherits =
-        section.spec.type !== 'NOLOAD' && section.exists && section.traits & ALLOC && type !== elf.PT_INTERP;
+        section.spec.type !== 'NOLOAD' && section.exists && section.flags & ALLOC && type !== elf.PT_INTERP;
       if (!names(section) && !inherits) return [];
       inherited =
         names(section) ??
@@ -135,7 +131,7 @@ export function guessSegmentCount(layout: Layout, facts: SegmentFacts): number {
 
 function interpreterOf(layout: Layout): OutputSection | undefined {
   const section = layout.named('.interp');
-  return section && section.traits & LOAD && section.size !== 0 ? section : undefined;
+  return section && section.flags & LOAD && section.size !== 0 ? section : undefined;
 }
 
 export function automaticSegments(layout: Layout, plan: Plan, options: Options, facts: SegmentFacts): Segment[] {
@@ -153,13 +149,13 @@ export function automaticSegments(layout: Layout, plan: Plan, options: Options, 
   });
   segments.push(...loads);
   const dynamic = layout.everNamed('.dynamic');
-  if (dynamic && dynamic.traits & LOAD) segments.push(segment(elf.PT_DYNAMIC, [dynamic]));
+  if (dynamic && dynamic.flags & LOAD) segments.push(segment(elf.PT_DYNAMIC, [dynamic]));
   segments.push(...noteSegments(layout.sections));
 
-  const threadLocal = layout.sections.filter(({ traits }) => traits & TLS);
+  const threadLocal = layout.sections.filter(({ flags }) => flags & TLS);
   if (threadLocal.length > 0) {
     const first = layout.sections.indexOf(threadLocal[0]);
-    const stray = layout.sections.slice(first, first + threadLocal.length).find(({ traits }) => !(traits & TLS));
+    const stray = layout.sections.slice(first, first + threadLocal.length).find(({ flags }) => !(flags & TLS));
     if (stray)
       fail(
         'scattered-tls',
@@ -170,16 +166,16 @@ export function automaticSegments(layout: Layout, plan: Plan, options: Options, 
   const properties = layout.named('.note.gnu.property');
   if (properties?.size) segments.push(segment(elf.PT_GNU_PROPERTY, [properties], { flags: elf.PF_R }));
   const unwind = facts.unwindHeader?.output;
-  if (unwind && unwind.traits & LOAD) segments.push(segment(elf.PT_GNU_EH_FRAME, [unwind]));
+  if (unwind && unwind.flags & LOAD) segments.push(segment(elf.PT_GNU_EH_FRAME, [unwind]));
   const frames = layout.named('.sframe');
-  if (frames && frames.traits & LOAD && frames.size > 0) segments.push(segment(elf.PT_GNU_SFRAME, [frames]));
+  if (frames && frames.flags & LOAD && frames.size > 0) segments.push(segment(elf.PT_GNU_SFRAME, [frames]));
   if (facts.stack) segments.push(facts.stack);
   const { relro } = facts;
   const isProtected = ({ sections }: Segment): boolean =>
     !!relro &&
-    sections[0]?.address >= relro.start &&
-    sections[0].address < relro.end &&
-    sections.some(({ size, traits }) => size > 0 && traits & LOAD && traits & CONTENTS);
+    sections[0]?.vma >= relro.start &&
+    sections[0].vma < relro.end &&
+    sections.some(({ size, flags }) => size > 0 && flags & LOAD && flags & CONTENTS);
   if (loads.some(isProtected)) segments.push(segment(elf.PT_GNU_RELRO, []));
   return segments;
 }
@@ -192,7 +188,7 @@ function noteSegments(sections: readonly OutputSection[]): Segment[] {
     const follows =
       before?.isLoadedNote &&
       before.alignment === note.alignment &&
-      roundUp(before.loadAddress + BigInt(before.size), BigInt(note.alignment)) === note.loadAddress;
+      roundUp(before.lma + BigInt(before.size), BigInt(note.alignment)) === note.lma;
     if (follows) segments[segments.length - 1].sections.push(note);
     else segments.push(segment(elf.PT_NOTE, [note]));
   });
@@ -200,7 +196,7 @@ function noteSegments(sections: readonly OutputSection[]): Segment[] {
 }
 
 function loadSegments(layout: Layout, plan: Plan, options: Options, facts: SegmentFacts): Segment[] {
-  const sections = inLoadOrder(layout.sections.filter(({ traits }) => traits & ALLOC));
+  const sections = inLoadOrder(layout.sections.filter(({ flags }) => flags & ALLOC));
   if (sections.length === 0) return [];
   const page = options.maxPageSize || 1n;
   const paged = options.magic === 'paged';
@@ -210,20 +206,20 @@ function loadSegments(layout: Layout, plan: Plan, options: Options, facts: Segme
   let writable = false;
   let executable = false;
   const needsNewSegment = (last: OutputSection, next: OutputSection): boolean => {
-    const end = wrap(last.loadAddress + BigInt(last.isThreadBss ? 0 : last.size));
-    if (wrap(last.loadAddress - last.address) !== wrap(next.loadAddress - next.address)) return true;
-    if (next.loadAddress < end || end < last.loadAddress) return true;
+    const end = wrap(last.lma + BigInt(last.isThreadBss ? 0 : last.size));
+    if (wrap(last.lma - last.vma) !== wrap(next.lma - next.vma)) return true;
+    if (next.lma < end || end < last.lma) return true;
     if (findSection(plan, last.name)?.region !== findSection(plan, next.name)?.region) return true;
     // One page cannot be mapped twice, so sections that share one share a segment, whatever they are like.
-    if (paged && (wrap(end - 1n) & -page) === (next.loadAddress & -page)) return false;
+    if (paged && (wrap(end - 1n) & -page) === (next.lma & -page)) return false;
     const pageAfterNext = wrap(roundUp(end, page) + page);
-    if (pageAfterNext > last.loadAddress && pageAfterNext <= next.loadAddress) return true;
+    if (pageAfterNext > last.lma && pageAfterNext <= next.lma) return true;
     // Only the end of a segment can be left out of the file.
-    if (!(last.traits & (LOAD | TLS)) && next.traits & (LOAD | TLS)) return true;
+    if (!(last.flags & (LOAD | TLS)) && next.flags & (LOAD | TLS)) return true;
     if (!paged) return false;
     return (
-      (options.separateCode === true && executable !== !!(next.traits & CODE)) ||
-      (!writable && !(next.traits & READ_ONLY))
+      (options.separateCode === true && executable !== !!(next.flags & CODE)) ||
+      (!writable && !(next.flags & READ_ONLY))
     );
   };
   sections.forEach((section, i) => {
@@ -231,8 +227,8 @@ function loadSegments(layout: Layout, plan: Plan, options: Options, facts: Segme
       segments.push(segment(elf.PT_LOAD, []));
       writable = executable = false;
     }
-    writable ||= !(section.traits & READ_ONLY);
-    executable ||= (section.traits & CODE) !== 0;
+    writable ||= !(section.flags & READ_ONLY);
+    executable ||= (section.flags & CODE) !== 0;
     segments[segments.length - 1].sections.push(section);
   });
   const last = segments[segments.length - 1].sections;
@@ -249,17 +245,17 @@ function headerSegments(
 ): Segment[] {
   const { addressMask: mask, headerSize } = facts;
   const [first] = sections;
-  const firstAddress = first.loadAddress & mask;
+  const firstAddress = first.lma & mask;
   if (!facts.wantsHeadersLoaded && (firstAddress & (page - 1n)) < (headerSize & (page - 1n))) return [];
-  let address = (first.loadAddress - headerSize) & mask & -page;
-  let separate = separateCode && (first.traits & CODE) !== 0;
+  let address = (first.lma - headerSize) & mask & -page;
+  let separate = separateCode && (first.flags & CODE) !== 0;
   if (separate && ((address + headerSize - 1n) & mask & -page) === (firstAddress & -page)) {
     if (address >= page) address -= page;
     else separate = false;
   }
-  const endOf = (section: OutputSection): bigint => (section.loadAddress + BigInt(section.size)) & mask;
-  const wrapping = sections.findLast((section) => endOf(section) < (section.loadAddress & mask));
+  const endOf = (section: OutputSection): bigint => (section.lma + BigInt(section.size)) & mask;
+  const wrapping = sections.findLast((section) => endOf(section) < (section.lma & mask));
   if (firstAddress < address || firstAddress < headerSize || (wrapping && address < endOf(wrapping))) return [];
-  const alone = separate ? { loadAddress: address, address: (first.address - headerSize) & mask & -page } : {};
+  const alone = separate ? { loadAddress: address, address: (first.vma - headerSize) & mask & -page } : {};
   return [segment(elf.PT_LOAD, [], { fileHeader: true, programHeaders: true, ...alone })];
 }

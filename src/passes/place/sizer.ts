@@ -129,15 +129,15 @@ export class Sizer {
     const wanted = spec.address ? this.dot : this.chooseRegion(section).cursor;
     const alignment = spec.address ? evaluator.alignment(spec.align, 'section alignment') : section.alignment;
     const address = roundUp(wanted, BigInt(alignment));
-    this.warnIfMoved(section, address - (this.passCount === 1 ? wanted : section.address), alignment);
-    section.address = section.loadAddress = address;
+    this.warnIfMoved(section, address - (this.passCount === 1 ? wanted : section.vma), alignment);
+    section.vma = section.lma = address;
     evaluator.observer?.sectionOpened(section, wanted, alignment);
     this.placeBody(section);
     section.addressKnown = true;
     if (!section.ignored) this.dot = address;
 
     const region = section.region ?? this.plan.regions.default;
-    section.loadAddress = this.loadAddressOf(section, region, alignment, address - wanted) ?? address;
+    section.lma = this.loadAddressOf(section, region, alignment, address - wanted) ?? address;
     section.loadAddressKnown = true;
     if (this.setsLoadDistance(section, region)) region.last = section;
     if (!section.ignored) this.advance(section);
@@ -145,8 +145,8 @@ export class Sizer {
 
   private chooseRegion(section: OutputSection): Region {
     const { regions } = this.plan;
-    if (section.region === undefined || (section.traits & (ALLOC | LOAD) && section.region.isDefault)) {
-      section.region = regions.suiting(section.traits);
+    if (section.region === undefined || (section.flags & (ALLOC | LOAD) && section.region.isDefault)) {
+      section.region = regions.suiting(section.flags);
     }
     const homeless = section.region.isDefault && regions.all.length > 1 && !section.ignored && section.takesRoom;
     if (homeless && !this.relocatable && this.pass.checkRegions && this.passCount === 1) {
@@ -186,18 +186,15 @@ export class Sizer {
       return roundUp(loadRegion.cursor, BigInt(unit));
     }
     const { last } = region;
-    if (last === undefined || !(section.traits & ALLOC)) return undefined;
-    if (section.size !== 0 && this.dot < last.address && wrap(this.dot + BigInt(section.size)) <= last.address) {
-      if (last.address !== last.loadAddress && this.evaluator.phase === 'sizing' && this.passCount === 1) {
+    if (last === undefined || !(section.flags & ALLOC)) return undefined;
+    if (section.size !== 0 && this.dot < last.vma && wrap(this.dot + BigInt(section.size)) <= last.vma) {
+      if (last.vma !== last.lma && this.evaluator.phase === 'sizing' && this.passCount === 1) {
         this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
       }
       return undefined;
     }
     this.evaluator.observer?.storedLike(section, last);
-    const next =
-      spec.overlay === 'later'
-        ? last.loadAddress + BigInt(last.size)
-        : section.address + last.loadAddress - last.address;
+    const next = spec.overlay === 'later' ? last.lma + BigInt(last.size) : section.vma + last.lma - last.vma;
     return roundUp(wrap(next), BigInt(alignment));
   }
 
@@ -205,10 +202,7 @@ export class Sizer {
   private setsLoadDistance(section: OutputSection, { last }: Region): boolean {
     if (section.loadRegion || this.relocatable) return false;
     if (section.spec.overlay === 'first') return true;
-    return (
-      section.takesRoom &&
-      (section.size !== 0 || (last ? this.dot >= last.address : section.address !== section.loadAddress))
-    );
+    return section.takesRoom && (section.size !== 0 || (last ? this.dot >= last.vma : section.vma !== section.lma));
   }
 
   /** Moves `.` and the regions' cursors past the section. */
@@ -220,12 +214,12 @@ export class Sizer {
       this.evaluator.assign(spec.afterOverlay, ABSOLUTE, this.dot);
       this.dot = this.evaluator.dot;
     }
-    if (region === undefined || !(section.traits & (ALLOC | LOAD))) return;
+    if (region === undefined || !(section.flags & (ALLOC | LOAD))) return;
     region.cursor = this.dot;
-    this.checkFit(section, region, section.address, spec.address !== undefined);
-    if (loadRegion && loadRegion !== region && (section.traits & LOAD || spec.alignWithInput)) {
-      loadRegion.cursor = wrap(section.loadAddress + size);
-      this.checkFit(section, loadRegion, section.loadAddress, false);
+    this.checkFit(section, region, section.vma, spec.address !== undefined);
+    if (loadRegion && loadRegion !== region && (section.flags & LOAD || spec.alignWithInput)) {
+      loadRegion.cursor = wrap(section.lma + size);
+      this.checkFit(section, loadRegion, section.lma, false);
     }
   }
 
@@ -256,9 +250,9 @@ export class Sizer {
       if (item.kind === 'rule') {
         if (item.sections.length > 0) offset = this.placeInputs(item, section, offset);
         if (item.syntax === undefined) shareGap(section.body[i - 1], item.sections[0]);
-      } else if (item.kind === 'object-symbols') section.traits |= KEEP;
+      } else if (item.kind === 'object-symbols') section.flags |= KEEP;
       else if (item.kind !== 'fill') {
-        const dot = wrap(section.address + BigInt(offset));
+        const dot = wrap(section.vma + BigInt(offset));
         if (item.kind === 'assign') offset = this.assignInside(item, section, dot, offset);
         else if (item.kind === 'assert') evaluator.evaluate(item.assertion, section, dot);
         else {
@@ -268,7 +262,7 @@ export class Sizer {
           section.size = offset;
         }
       }
-      evaluator.observer?.passed(item, wrap(section.address + BigInt(offset)));
+      evaluator.observer?.passed(item, wrap(section.vma + BigInt(offset)));
     }
   }
 
@@ -281,7 +275,7 @@ export class Sizer {
     if (gap === 0) return offset;
     section.size = offset + gap;
     // Reserving room is enough to give a section an address, with no input at all: this is how stacks are made.
-    if (!isUnallocatedType(section.spec)) section.traits |= ALLOC;
+    if (!isUnallocatedType(section.spec)) section.flags |= ALLOC;
     return section.size;
   }
 

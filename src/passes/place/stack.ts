@@ -15,7 +15,7 @@ function objectsWantExecStack({ files, options, emulation, diagnostics }: LinkFa
     if ((file.role !== 'object' && file.role !== 'lto-output') || file.sections.length === 0) continue;
     const own = file.sections.findLast(({ name }) => name === STACK_NOTE);
     note = own ?? note;
-    if (own && own.traits & CODE) {
+    if (own && own.flags & CODE) {
       reason = `${file.name}: requires executable stack (because the ${STACK_NOTE} section is executable)`;
       break;
     }
@@ -28,7 +28,7 @@ function objectsWantExecStack({ files, options, emulation, diagnostics }: LinkFa
       notes: ['Assemble with -Wa,--noexecstack, or link with -z noexecstack.'],
     });
   }
-  if (reason && options.kind === 'relocatable' && note?.output?.exists) note.output.traits |= CODE;
+  if (reason && options.kind === 'relocatable' && note?.output?.exists) note.output.flags |= CODE;
   return reason !== undefined;
 }
 

@@ -4,7 +4,7 @@ import type { Layout } from '../../model/layout';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import type { BodyStatement, Plan, Statement } from '../../model/plan';
 import { ALLOC, CODE, LOAD, READ_ONLY, TLS } from '../../model/section';
-import * as marks from '../../model/symbol';
+import * as symbolFlag from '../../model/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNSEEN } from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
 import type { LinkFacts, Target } from '../../model/target';
@@ -18,11 +18,12 @@ export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Ta
     const symbol = symbols.entry(statement.name);
     if (symbol.isUndefined) symbol.state = UNSEEN;
     // A library's definition does not make a PROVIDE needless.
-    const onlyShared = (symbol.marks & (marks.DEFINED_BY_SHARED | marks.DEFINED_BY_OBJECT)) === marks.DEFINED_BY_SHARED;
+    const onlyShared =
+      (symbol.flags & (symbolFlag.DEFINED_BY_SHARED | symbolFlag.DEFINED_BY_OBJECT)) === symbolFlag.DEFINED_BY_SHARED;
     if (statement.provide && onlyShared) symbol.state = UNDEFINED;
     // Quirk: PROVIDE_HIDDEN hides the symbol even when an object's definition makes the PROVIDE needless.
     if (statement.hidden) symbol.hide();
-    symbol.marks |= marks.WANTED | marks.DEFINED_BY_OBJECT;
+    symbol.flags |= symbolFlag.WANTED | symbolFlag.DEFINED_BY_OBJECT;
     target.linkage.noteAssignment(symbol, statement.provide);
   };
   plan.statements.toArray().forEach(announce);
@@ -59,17 +60,17 @@ export function keptNeighbours(all: readonly OutputSection[]): Neighbours {
 export function nearestKept(neighbours: Neighbours, removed: OutputSection, address: bigint): OutputSection {
   const { before, after } = neighbours.get(removed) ?? {};
   if (!before || !after) return before ?? after ?? ABSOLUTE;
-  const differing = before.traits ^ after.traits;
-  const unlikeAfter = after.traits ^ removed.traits;
+  const differing = before.flags ^ after.flags;
+  const unlikeAfter = after.flags ^ removed.flags;
   if (differing & (ALLOC | TLS | LOAD))
-    return unlikeAfter & (ALLOC | TLS) || before.traits & ~after.traits & LOAD ? before : after;
+    return unlikeAfter & (ALLOC | TLS) || before.flags & ~after.flags & LOAD ? before : after;
   const deciding = differing & READ_ONLY || differing & CODE;
-  return (deciding ? unlikeAfter & deciding : address < after.address) ? before : after;
+  return (deciding ? unlikeAfter & deciding : address < after.vma) ? before : after;
 }
 
 /** Rewrites a symbol as an offset into another section, without changing its address. */
 export function rehome(symbol: GlobalSymbol, section: OutputSection): void {
-  symbol.moveTo(section, symbol.address - section.address);
+  symbol.moveTo(section, symbol.address - section.vma);
 }
 
 export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly OutputSection[]): void {
@@ -114,9 +115,9 @@ export function entryAddress(
   const isProgram = options.kind === 'executable' || options.kind === 'pie';
   const text = isProgram ? layout.everNamed(target.entrySection ?? '.text') : undefined;
   if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
-    const digits = text?.address.toString(16).padStart(format.wide ? 16 : 8, '0');
+    const digits = text?.vma.toString(16).padStart(format.wide ? 16 : 8, '0');
     const instead = text ? `defaulting to ${digits}` : 'not setting start address';
     diagnostics.warn('no-entry', `cannot find entry symbol ${name}; ${instead}`);
   }
-  return text?.address ?? 0n;
+  return text?.vma ?? 0n;
 }

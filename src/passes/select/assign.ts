@@ -50,7 +50,7 @@ function rulesOf(plan: Plan): RuleStatement[] {
 export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles): void {
   const keepers = rulesOf(plan).filter(({ syntax }) => syntax?.keep);
   for (const { sections } of matchRules(keepers, files, namedFiles).values()) {
-    for (const section of sections) section.traits |= KEEP;
+    for (const section of sections) section.flags |= KEEP;
   }
 }
 
@@ -96,7 +96,7 @@ export class Assigner {
           described = described.linkedTo;
         if (!described?.discarded) continue;
         section.output = DISCARDED;
-        section.traits |= EXCLUDED;
+        section.flags |= EXCLUDED;
       }
     }
   }
@@ -121,7 +121,7 @@ export class Assigner {
 
   private wouldBeReadOnly(section: OutputSection): boolean {
     const isFine = (input: InputSection): boolean =>
-      input.output !== undefined || (input.traits & READ_ONLY) !== 0 || this.outputs.standsAlone(input, section);
+      input.output !== undefined || (input.flags & READ_ONLY) !== 0 || this.outputs.standsAlone(input, section);
     return section.body.every((item) => item.kind !== 'rule' || this.matches.get(item)?.sections.every(isFine));
   }
 
@@ -161,14 +161,14 @@ export class Assigner {
   private addData(item: DataStatement, section: OutputSection): void {
     const { spec } = section;
     this.outputs.createMentioned(item.expression);
-    let traits = isUnallocatedType(spec)
+    let flags = isUnallocatedType(spec)
       ? CONTENTS
       : spec.type === 'NOLOAD'
         ? NEVER_LOAD | ALLOC
         : CONTENTS | ALLOC | LOAD;
-    if (spec.type === 'READONLY') traits |= READ_ONLY;
-    this.outputs.create(section, traits | READ_ONLY);
-    section.traits |= traits;
+    if (spec.type === 'READONLY') flags |= READ_ONLY;
+    this.outputs.create(section, flags | READ_ONLY);
+    section.flags |= flags;
     // In GNU ld 2.40, (TYPE = …) takes effect only on a section that has a data statement.
     if (spec.elfType === undefined) return;
     const { elfType } = spec;

@@ -18,7 +18,7 @@ import {
   KEEP,
   LOAD,
 } from '../../model/section';
-import * as marks from '../../model/symbol';
+import * as symbolFlag from '../../model/symbol';
 import { type GlobalSymbol, SECTION_BOUND, WANTED } from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
 import type { LinkFacts, Target } from '../../model/target';
@@ -27,7 +27,7 @@ import type { UnwindTables } from './eh-frame';
 const CONSTRUCTOR_TYPES = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREINIT_ARRAY];
 
 /** Notes and comments: nothing refers to them, and they refer to nothing. */
-const isInert = ({ traits }: InputSection): boolean => !(traits & (ALLOC | LOAD | HAS_RELOCATIONS));
+const isInert = ({ flags }: InputSection): boolean => !(flags & (ALLOC | LOAD | HAS_RELOCATIONS));
 
 export class Collector {
   private readonly files: ObjectFile[];
@@ -52,9 +52,9 @@ export class Collector {
       for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
     for (const symbol of roots) {
       if (!symbol?.defined || !(symbol.section instanceof InputSection)) continue;
-      symbol.section.traits |= KEEP;
+      symbol.section.flags |= KEEP;
       const code = this.target.descriptors?.codeAt(symbol.section, symbol.value)?.section;
-      if (code instanceof InputSection) code.traits |= KEEP;
+      if (code instanceof InputSection) code.flags |= KEEP;
     }
     this.unwind.prepareForCollection();
 
@@ -68,8 +68,8 @@ export class Collector {
   }
 
   private isRoot(section: InputSection): boolean {
-    const { traits, type, file } = section;
-    if (traits & (EXCLUDED | KEEP)) return !(traits & EXCLUDED);
+    const { flags, type, file } = section;
+    if (flags & (EXCLUDED | KEEP)) return !(flags & EXCLUDED);
     if (type === elf.SHT_NOTE && !section.group && !section.linkedTo) return true;
     if (
       section.elfFlags & elf.SHF_GNU_RETAIN &&
@@ -120,9 +120,9 @@ export class Collector {
     if (index === 0 || index >= file.symbolCount) return;
     const symbol = file.global(index);
     if (symbol !== undefined) {
-      const first = !(symbol.marks & WANTED);
-      symbol.marks |= WANTED;
-      if ((symbol.marks & (SECTION_BOUND | marks.DEFINED_BY_SCRIPT)) === SECTION_BOUND && first) {
+      const first = !(symbol.flags & WANTED);
+      symbol.flags |= WANTED;
+      if ((symbol.flags & (SECTION_BOUND | symbolFlag.DEFINED_BY_SCRIPT)) === SECTION_BOUND && first) {
         // Code that walks from __start_x to __stop_x needs all of x.
         if (!this.link.options.startStopGc)
           for (const section of this.named(symbol.section?.name)) this.reach(section, from);
@@ -130,7 +130,7 @@ export class Collector {
       }
     }
     const section = symbol === undefined ? file.symbolSection(index) : symbol.section;
-    if (!(section instanceof InputSection) || (this.onlyDebug && !(section.traits & DEBUG))) return;
+    if (!(section instanceof InputSection) || (this.onlyDebug && !(section.flags & DEBUG))) return;
     if (!section.live) this.reach(section, from);
     const { descriptors } = this.target;
     if (!descriptors?.isTable(section)) return;
@@ -155,8 +155,8 @@ export class Collector {
     let inUse = false;
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
-      if (section.traits & GENERATED) section.live = true;
-      else if (section.live && section.traits & ALLOC && section.type !== elf.SHT_NOTE) inUse = true;
+      if (section.flags & GENERATED) section.live = true;
+      else if (section.live && section.flags & ALLOC && section.type !== elf.SHT_NOTE) inUse = true;
       else if (section.linkedTo) {
         let described: InputSection | undefined = section.linkedTo;
         for (let hops = 0; described && !described.live && hops < sections.length; hops++)
@@ -172,20 +172,18 @@ export class Collector {
     if (!inUse) return;
 
     for (const { members } of file.groups) {
-      if (members.every(({ traits }) => traits & DEBUG) || members.every(isInert))
+      if (members.every(({ flags }) => flags & DEBUG) || members.every(isInert))
         for (const member of members) member.live = true;
     }
     const debug: InputSection[] = [];
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
-      if (section.traits & DEBUG) debug.push(section);
-      if (!section.group && !section.linkedTo && (section.traits & DEBUG || isInert(section))) section.live = true;
+      if (section.flags & DEBUG) debug.push(section);
+      if (!section.group && !section.linkedTo && (section.flags & DEBUG || isInert(section))) section.live = true;
     }
     // The assembler can split line tables by function: `.debug_line.text.f` goes when `.text.f` does.
     if (debug.some(({ name }) => name.startsWith('.debug_line.'))) {
-      const dead = new Set(
-        sections.filter((section) => section.traits & CODE && !section.live).map(({ name }) => name),
-      );
+      const dead = new Set(sections.filter((section) => section.flags & CODE && !section.live).map(({ name }) => name));
       for (const section of debug) {
         for (let at = 1; at < section.name.length && section.live; at++)
           section.live = !dead.has(section.name.slice(at));
@@ -202,9 +200,9 @@ export class Collector {
   private sweep(file: ObjectFile): void {
     for (let n = 0; n < file.sections.length; n++) {
       const section = file.sections[n];
-      if (section.traits & GROUP) section.live = section.group?.members.at(-1)?.live ?? false;
-      if (section.live || section.traits & EXCLUDED) continue;
-      section.traits |= EXCLUDED;
+      if (section.flags & GROUP) section.live = section.group?.members.at(-1)?.live ?? false;
+      if (section.live || section.flags & EXCLUDED) continue;
+      section.flags |= EXCLUDED;
       if (this.link.options.printGcSections && section.size !== 0) {
         this.link.diagnostics.info(
           'removed-section',
@@ -215,17 +213,18 @@ export class Collector {
   }
 }
 
-function mattersToDebug({ marks: known, section, defined }: GlobalSymbol): boolean {
-  if (section instanceof InputSection && section.traits & DEBUG) return !section.live;
-  return !(known & WANTED) && (!defined || (known & (SECTION_BOUND | marks.DEFINED_BY_SHARED)) !== 0);
+function mattersToDebug({ flags: known, section, defined }: GlobalSymbol): boolean {
+  if (section instanceof InputSection && section.flags & DEBUG) return !section.live;
+  return !(known & WANTED) && (!defined || (known & (SECTION_BOUND | symbolFlag.DEFINED_BY_SHARED)) !== 0);
 }
 
 /** After collection: symbols that only dead code defined or used are neither exported nor missed. */
 export function forgetDeadSymbols(symbols: SymbolTable): void {
   for (const symbol of symbols.all) {
-    if (symbol.marks & WANTED || symbol.real !== symbol || !(symbol.defined || symbol.isUndefined)) continue;
+    if (symbol.flags & WANTED || symbol.real !== symbol || !(symbol.defined || symbol.isUndefined)) continue;
     const { section } = symbol;
-    const ours = (symbol.marks & (marks.DEFINED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== marks.DEFINED_BY_SHARED;
+    const ours =
+      (symbol.flags & (symbolFlag.DEFINED_BY_OBJECT | symbolFlag.DEFINED_BY_SHARED)) !== symbolFlag.DEFINED_BY_SHARED;
     if (
       symbol.defined &&
       ours &&
@@ -233,6 +232,6 @@ export function forgetDeadSymbols(symbols: SymbolTable): void {
     )
       continue;
     symbol.makeLocal();
-    symbol.marks &= ~(marks.DEFINED_BY_OBJECT | marks.USED_BY_OBJECT | marks.USED_STRONGLY);
+    symbol.flags &= ~(symbolFlag.DEFINED_BY_OBJECT | symbolFlag.USED_BY_OBJECT | symbolFlag.USED_STRONGLY);
   }
 }

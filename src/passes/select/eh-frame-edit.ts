@@ -225,7 +225,7 @@ export class FrameEdit implements SectionEdit {
     const value = this.read(view, at, width, (encoding & 8) !== 0);
     if (value !== 0 && baseOf(encoding) === PC_RELATIVE) return section.offset + from + value;
     const address = width === 8 ? view.getBigInt64(at, section.file.little) : BigInt(value);
-    return Number(BigInt.asIntN(64, address - section.address)) + section.offset;
+    return Number(BigInt.asIntN(64, address - section.vma)) + section.offset;
   }
 
   private read(view: DataView, at: number, width: number, signed: boolean): number {
@@ -249,7 +249,7 @@ export class FrameEdit implements SectionEdit {
     const { little } = section.file;
     const width = widthOf(encoding, this.addressSize);
     if (width === 8) {
-      const change = relative ? BigInt(from - at) : -(section.address + BigInt(at));
+      const change = relative ? BigInt(from - at) : -(section.vma + BigInt(at));
       view.setBigUint64(at, view.getBigUint64(at, little) + change, little);
       return;
     }

@@ -43,11 +43,11 @@ export function headerBytes(
 
   const { wide } = header.file;
   const { codes, fdes, sizes } = index;
-  const shift = Number(BigInt.asIntN(64, frames.address - (header.output as OutputSection).address));
+  const shift = Number(BigInt.asIntN(64, frames.vma - (header.output as OutputSection).vma));
   const keys = wide ? codes : codes.map((code) => (frames.low + code) >>> 0);
   const order = Array.from(codes.keys()).sort((a, b) => keys[a] - keys[b] || sizes[a] - sizes[b]);
   const fits = (distance: number): boolean => distance >= -TWO_32 / 2 && distance < TWO_32 / 2;
-  const about = (i: number): string => hex(BigInt.asUintN(wide ? 64 : 32, frames.address + BigInt(codes[i])));
+  const about = (i: number): string => hex(BigInt.asUintN(wide ? 64 : 32, frames.vma + BigInt(codes[i])));
   out.u32(order.length);
   for (const i of order) out.u32(codes[i] + shift).u32(fdes[i] + shift);
 

@@ -213,7 +213,7 @@ class FrameReader {
     expect(cie !== undefined, 'an FDE points to no CIE');
     this.expectPlainUpTo(this.at);
     const firstRelocation = this.relocation;
-    if (!(section.traits & GENERATED) || relocations.count > 0) {
+    if (!(section.flags & GENERATED) || relocations.count > 0) {
       expect(this.relocated(), 'an FDE has no relocation for its code');
       const code = section.file.referencedSection(relocations.symbol(firstRelocation));
       expect(code === undefined || code.file === section.file, 'an FDE describes code in another file');

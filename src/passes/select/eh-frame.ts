@@ -70,7 +70,7 @@ export class UnwindTables {
     for (const file of this.link.files) {
       if (file.lendsOnlySymbols) continue;
       for (const section of file.sectionsStarting(NAME)) {
-        const frame = section.name === NAME && !(section.traits & GENERATED) ? this.read(section) : undefined;
+        const frame = section.name === NAME && !(section.flags & GENERATED) ? this.read(section) : undefined;
         if (frame !== undefined) this.chainFdes(frame);
       }
     }
@@ -99,7 +99,7 @@ export class UnwindTables {
     const { header } = this;
     if (header === undefined) return;
     if (header.discarded || !layout.everNamed(NAME)?.inputs.some(hasRecords)) {
-      header.traits |= EXCLUDED;
+      header.flags |= EXCLUDED;
       this.header = undefined;
       return;
     }
@@ -107,7 +107,7 @@ export class UnwindTables {
     const symbol = this.link.symbols.entry('__GNU_EH_FRAME_HDR').real;
     symbol.define(header, 0);
     symbol.file = header.file;
-    symbol.marks |= DEFINED_BY_OBJECT;
+    symbol.flags |= DEFINED_BY_OBJECT;
     symbol.hide();
   }
 
@@ -126,7 +126,7 @@ export class UnwindTables {
     const frames = layout.everNamed(NAME);
     if (this.header === undefined || frames === undefined) return;
     for (const [section, frame] of this.frames) {
-      if (frame === undefined || !(section.traits & GENERATED) || !section.placed) continue;
+      if (frame === undefined || !(section.flags & GENERATED) || !section.placed) continue;
       // Generated sections are written last, but the header has to list their FDEs now.
       frame.listener = this.index.add;
       frame.write(section.data, new Uint8Array(section.size));
@@ -185,7 +185,7 @@ export class UnwindTables {
         continue;
       }
       this.chooseRecords(frame, section === inputs[inputs.length - 1]);
-      if (this.header !== undefined && !(section.traits & GENERATED)) frame.listener = this.index.add;
+      if (this.header !== undefined && !(section.flags & GENERATED)) frame.listener = this.index.add;
       if (!frame.arrange()) continue;
       moved = true;
       moveLocalSymbols(frame);
@@ -194,7 +194,7 @@ export class UnwindTables {
     // Zeroes between two sections would read as a terminator, so each takes in the gap after it.
     let last = inputs.length - 1;
     for (; last >= 0 && inputs[last].size <= TERMINATOR_SIZE; last--) {
-      if (inputs[last].size === 0) inputs[last].traits |= EXCLUDED;
+      if (inputs[last].size === 0) inputs[last].flags |= EXCLUDED;
     }
     for (let i = 0; i < last; i++) if (inputs[i].edit) inputs[i].size = alignUp(inputs[i].size, alignment);
 

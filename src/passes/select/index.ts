@@ -55,7 +55,7 @@ export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwin
     new Collector(link, target, unwind).collect(roots);
   }
   link.observer?.collected(roots);
-  for (const name of plan.requested) symbols.entry(name).real.marks |= WANTED;
+  for (const name of plan.requested) symbols.entry(name).real.flags |= WANTED;
 }
 
 function prepareForPartialLink({ options, files }: Inputs['link']): void {
@@ -66,7 +66,7 @@ function prepareForPartialLink({ options, files }: Inputs['link']): void {
   // SHF_EXCLUDE means "not in a program", and this output is not one yet.
   for (const { sections, role } of files) {
     for (const section of role === 'ir' ? [] : sections)
-      if (!(section.traits & DEBUG) || section.name !== '.stabstr') section.traits &= ~EXCLUDED;
+      if (!(section.flags & DEBUG) || section.name !== '.stabstr') section.flags &= ~EXCLUDED;
   }
 }
 
@@ -74,8 +74,8 @@ function prepareForPartialLink({ options, files }: Inputs['link']): void {
 function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
   for (const { sections } of files) {
     for (let i = sections.length - 1; i >= 0 && sections[i].index === 0; i--) {
-      const { type, traits, name } = sections[i];
-      if (!(traits & GENERATED)) continue;
+      const { type, flags, name } = sections[i];
+      if (!(flags & GENERATED)) continue;
       const known = wellKnown(name, target);
       sections[i].elfFlags |= known?.flags ?? 0;
       if (!known && (type === SHT_PROGBITS || type === SHT_NOBITS)) sections[i].type = SHT_NULL;

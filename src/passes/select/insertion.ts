@@ -21,7 +21,7 @@ export function insertionPoint(plan: Plan, section: OutputSection | undefined): 
   let skipOne = section === undefined;
   for (let next = statements.next(last); next; last = next, next = statements.next(next)) {
     if (next.kind === 'section') {
-      const unallocated = next.exists && next.inputs.length > 0 && !(next.traits & ALLOC);
+      const unallocated = next.exists && next.inputs.length > 0 && !(next.flags & ALLOC);
       return beforeDot && !unallocated ? beforeDot : last;
     }
     if (next.kind !== 'assign' || next.name !== '.' || beforeDot) continue;

@@ -22,13 +22,13 @@ import {
 
 const NO_NUMBERS: Int32Array = new Int32Array(0);
 
-function canMerge({ traits, size, entrySize, alignment, output }: InputSection): boolean {
-  if ((traits & (MERGE | CONTENTS | EXCLUDED | HAS_RELOCATIONS)) !== (MERGE | CONTENTS) || !output || output.discards)
+function canMerge({ flags, size, entrySize, alignment, output }: InputSection): boolean {
+  if ((flags & (MERGE | CONTENTS | EXCLUDED | HAS_RELOCATIONS)) !== (MERGE | CONTENTS) || !output || output.discards)
     return false;
   if (size === 0 || entrySize === 0 || size % entrySize !== 0) return false;
   return entrySize >= alignment
     ? entrySize % alignment === 0
-    : (traits & STRINGS) !== 0 && (entrySize & (entrySize - 1)) === 0;
+    : (flags & STRINGS) !== 0 && (entrySize & (entrySize - 1)) === 0;
 }
 
 export function mergeSections(files: readonly ObjectFile[]): void {
@@ -36,7 +36,7 @@ export function mergeSections(files: readonly ObjectFile[]): void {
   for (const { sections } of files) {
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
-      if (!(section.traits & MERGE) || !canMerge(section)) continue;
+      if (!(section.flags & MERGE) || !canMerge(section)) continue;
       if (!families.has(section.output)) families.set(section.output, []);
       joinAlike(families.get(section.output) as InputSection[][], section);
     }
@@ -45,9 +45,9 @@ export function mergeSections(files: readonly ObjectFile[]): void {
 }
 
 function joinAlike(lists: InputSection[][], section: InputSection): void {
-  const { entrySize, alignment, traits } = section;
+  const { entrySize, alignment, flags } = section;
   const alike = lists.find(
-    ([first]) => first.entrySize === entrySize && first.alignment === alignment && !((first.traits ^ traits) & STRINGS),
+    ([first]) => first.entrySize === entrySize && first.alignment === alignment && !((first.flags ^ flags) & STRINGS),
   );
   if (alike) alike.push(section);
   else lists.push([section]);
@@ -81,13 +81,13 @@ class Merger {
   private readonly alignments: number[] = [];
 
   constructor(readonly sections: InputSection[]) {
-    const { entrySize, traits, alignment } = sections[0];
+    const { entrySize, flags, alignment } = sections[0];
     const total = sections.reduce((sum, { size }) => sum + size, 0);
     this.unit = entrySize;
-    this.terminator = traits & STRINGS ? entrySize : 0;
+    this.terminator = flags & STRINGS ? entrySize : 0;
     this.aligned = this.terminator !== 0 && alignment > 1;
     // Debug strings are mostly repeats, and a program's own are mostly not.
-    const distinct = traits & ALLOC ? total : total >> 2;
+    const distinct = flags & ALLOC ? total : total >> 2;
     this.pool = new StringPool(distinct >> 5, distinct + (distinct >> 2));
     this.pieces = new Int32Array(2 * ((total >> 4) + sections.reduce((most, { size }) => Math.max(most, size), 0)));
   }
@@ -111,7 +111,7 @@ class Merger {
       part.firstStored = this.storedCount;
       size = this.store(claimed, part.endClaim, owner, hosts) || size;
       part.endStored = this.storedCount;
-      if (part.firstStored === part.endStored) section.traits |= EXCLUDED | KEEP;
+      if (part.firstStored === part.endStored) section.flags |= EXCLUDED | KEEP;
       if (claimed === part.endClaim) continue;
       // A section whose strings all became tails takes no room, yet the map shows it with the size of the one before.
       section.size = size;

@@ -20,7 +20,7 @@ export function addNotes(link: LinkFacts, target: Target): { buildId: InputSecti
   // An input's id names that input, not this output.
   for (const file of link.files) {
     for (const section of file.sectionsStarting(BUILD_ID_SECTION))
-      if (section.name === BUILD_ID_SECTION) section.traits |= EXCLUDED;
+      if (section.name === BUILD_ID_SECTION) section.flags |= EXCLUDED;
   }
 
   let buildId: InputSection | undefined;
@@ -52,7 +52,7 @@ function addNote(
   const owner = link.files.find((file) => file.role === 'ir' || (file.sections.length > 0 && !file.lendsOnlySymbols));
   if (owner === undefined) return undefined;
   const bytes = noteBytes(vendor, type, payload, link.format);
-  // As in GNU ld it lacks the CONTENTS trait, which bears on where it goes as an orphan.
+  // As in GNU ld it lacks the CONTENTS flag, which bears on where it goes as an orphan.
   const section = owner.addSection(name, SHT_NOTE, ALLOC | LOAD | READ_ONLY | DATA | GENERATED, 4, bytes.length);
   section.data = bytes;
   return section;

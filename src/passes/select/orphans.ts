@@ -29,7 +29,7 @@ import type { Outputs } from './outputs';
 
 const LOADED = CONTENTS | ALLOC | LOAD;
 
-/** The kinds of orphan: the section that each follows, and the traits that this is assumed to have while it is empty. */
+/** The kinds of orphan: the section that each follows, and the flags that this is assumed to have while it is empty. */
 const KINDS = {
   code: ['.text', LOADED | READ_ONLY | CODE],
   constants: ['.rodata', LOADED | READ_ONLY | DATA],
@@ -45,49 +45,49 @@ const KINDS = {
 type Kind = keyof typeof KINDS;
 
 /** Debug sections have no kind: they go at the very end. */
-function kindOf(traits: number, type: number): Kind | undefined {
-  if (!(traits & ALLOC)) return traits & DEBUG ? undefined : 'unallocated';
-  if (traits & LOAD && type === elf.SHT_NOTE) return 'notes';
-  if (!(traits & (LOAD | CONTENTS | TLS))) return 'zeroed';
-  if (traits & SMALL_DATA) return 'smallData';
-  if (traits & TLS) return 'threadData';
-  if (!(traits & READ_ONLY)) return 'data';
-  if (traits & LOAD && (type === elf.SHT_REL || type === elf.SHT_RELA)) return 'relocations';
-  return traits & CODE ? 'code' : 'constants';
+function kindOf(flags: number, type: number): Kind | undefined {
+  if (!(flags & ALLOC)) return flags & DEBUG ? undefined : 'unallocated';
+  if (flags & LOAD && type === elf.SHT_NOTE) return 'notes';
+  if (!(flags & (LOAD | CONTENTS | TLS))) return 'zeroed';
+  if (flags & SMALL_DATA) return 'smallData';
+  if (flags & TLS) return 'threadData';
+  if (!(flags & READ_ONLY)) return 'data';
+  if (flags & LOAD && (type === elf.SHT_REL || type === elf.SHT_RELA)) return 'relocations';
+  return flags & CODE ? 'code' : 'constants';
 }
 
 /** Orphans of one name and type. */
 interface Kin {
   type: number;
-  traits: number;
+  flags: number;
   /** Those of the same name and another type. */
   others: Kin | undefined;
 }
 
-/** For each orphan, the traits that a new section for it will have once later orphans of the same name have joined. */
-function jointTraits(orphans: readonly InputSection[]): Int32Array {
+/** For each orphan, the flags that a new section for it will have once later orphans of the same name have joined. */
+function jointFlags(orphans: readonly InputSection[]): Int32Array {
   const later = new Map<string, Kin>();
   const joint = new Int32Array(orphans.length);
   for (let i = orphans.length - 1; i >= 0; i--) {
-    const { name, type, traits } = orphans[i];
-    joint[i] = traits;
+    const { name, type, flags } = orphans[i];
+    joint[i] = flags;
     // Most orphans are debug sections, which go at the end whatever they are like.
-    if ((traits & (DEBUG | ALLOC)) === DEBUG) continue;
+    if ((flags & (DEBUG | ALLOC)) === DEBUG) continue;
     const named = later.get(name);
     let kin = named;
-    while (kin && (kin.type !== type || (kin.traits ^ traits) & (LOAD | ALLOC))) kin = kin.others;
-    if (kin) joint[i] = kin.traits = ((traits | kin.traits) & ~READ_ONLY) | (traits & kin.traits & READ_ONLY);
-    else later.set(name, { type, traits, others: named });
+    while (kin && (kin.type !== type || (kin.flags ^ flags) & (LOAD | ALLOC))) kin = kin.others;
+    if (kin) joint[i] = kin.flags = ((flags | kin.flags) & ~READ_ONLY) | (flags & kin.flags & READ_ONLY);
+    else later.set(name, { type, flags, others: named });
   }
   return joint;
 }
 
 /** Adds the sections that have no place yet to `orphans`, and discards those that are not to get one. */
-function findOrphans(sections: readonly InputSection[], unwantedTraits: number, orphans: InputSection[]): void {
+function findOrphans(sections: readonly InputSection[], unwantedFlags: number, orphans: InputSection[]): void {
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
     if (section.output !== undefined) continue;
-    if (section.traits & unwantedTraits) section.output = DISCARDED;
+    if (section.flags & unwantedFlags) section.output = DISCARDED;
     else orphans.push(section);
   }
 }
@@ -110,7 +110,7 @@ export class Orphans {
   private readonly plan: Plan;
   private readonly relocatable: boolean;
   private spots: Map<Kind, Spot> | undefined;
-  private readonly assumedTraits = new Map<OutputSection, number>();
+  private readonly assumedFlags = new Map<OutputSection, number>();
   private sawEarlierNote = false;
   /** Forgotten when a note changes. */
   private notes: NoteRun | undefined;
@@ -128,24 +128,24 @@ export class Orphans {
     const { outputs } = this;
     const orphans: InputSection[] = [];
     for (const { role, sections, lendsOnlySymbols } of files) {
-      if (!lendsOnlySymbols) findOrphans(sections, outputs.unwantedTraits, orphans);
+      if (!lendsOnlySymbols) findOrphans(sections, outputs.unwantedFlags, orphans);
       // The common symbols of a file given with -R get no room. Their offsets stand as addresses.
       if (role === 'symbols-only') for (const section of sections) if (section.index === 0) section.output = ABSOLUTE;
     }
-    const joint = this.relocatable ? undefined : jointTraits(orphans);
+    const joint = this.relocatable ? undefined : jointFlags(orphans);
     for (let i = 0; i < orphans.length; i++) {
       const orphan = orphans[i];
-      const traits = joint ? joint[i] : orphan.traits;
+      const flags = joint ? joint[i] : orphan.flags;
       if (orphan.name === 'COMMON') {
         if (!this.relocatable || this.plan.forceCommonAllocation)
           outputs.append(orphan, commonHome ?? outputs.statementFor('.bss'));
-      } else if (outputs.options.orphans === 'place') this.place(orphan, traits);
-      else this.placeOrObject(orphan, traits);
+      } else if (outputs.options.orphans === 'place') this.place(orphan, flags);
+      else this.placeOrObject(orphan, flags);
     }
   }
 
   /** For `--orphan-handling`. */
-  private placeOrObject(orphan: InputSection, traits: number): void {
+  private placeOrObject(orphan: InputSection, flags: number): void {
     const { outputs, diagnostics } = this;
     const policy = outputs.options.orphans;
     if (policy === 'discard') {
@@ -154,35 +154,35 @@ export class Orphans {
     }
     const which = `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
     if (policy === 'error') diagnostics.error('orphan-section', `unplaced ${which}`);
-    const output = this.place(orphan, traits);
+    const output = this.place(orphan, flags);
     if (policy === 'warn') diagnostics.warn('orphan-section', `${which} being placed in section \`${output.name}'`);
   }
 
-  private place(orphan: InputSection, traits: number): OutputSection {
+  private place(orphan: InputSection, flags: number): OutputSection {
     const { outputs } = this;
     const { options } = outputs;
     const { type } = orphan;
-    const isTable = (type === elf.SHT_REL || type === elf.SHT_RELA) && (orphan.traits & ALLOC) !== 0;
+    const isTable = (type === elf.SHT_REL || type === elf.SHT_RELA) && (orphan.flags & ALLOC) !== 0;
     const combined = isTable && !this.relocatable && options.dynamic.combineRelocations;
     const name = !combined ? orphan.name : type === elf.SHT_REL ? '.rel.dyn' : '.rela.dyn';
 
     let output = options.uniqueOrphans || outputs.standsAlone(orphan) ? undefined : this.namesake(orphan, name);
     if (!output && (options.kind === 'executable' || options.kind === 'pie') && orphan.name.startsWith('.gnu.warning.'))
       output = this.spotFor('code').model;
-    if (output === undefined) return this.placeInNewSection(orphan, name, traits, combined);
-    const { alignment, elfType, traits: before } = output;
+    if (output === undefined) return this.placeInNewSection(orphan, name, flags, combined);
+    const { alignment, elfType, flags: before } = output;
     outputs.append(orphan, output);
-    const changed = output.alignment !== alignment || output.elfType !== elfType || output.traits !== before;
+    const changed = output.alignment !== alignment || output.elfType !== elfType || output.flags !== before;
     if (changed && output.isLoadedNote) this.notes = undefined;
     return output;
   }
 
-  private placeInNewSection(orphan: InputSection, name: string, traits: number, combined: boolean): OutputSection {
+  private placeInNewSection(orphan: InputSection, name: string, flags: number, combined: boolean): OutputSection {
     const { outputs } = this;
-    const kind = kindOf(traits, orphan.type);
+    const kind = kindOf(flags, orphan.type);
     const spot = this.spotFor(kind ?? 'code');
-    const allocated = (orphan.traits & (ALLOC | LOAD)) !== 0;
-    const model = kind && this.modelFor(kind, spot, orphan, traits, combined);
+    const allocated = (orphan.flags & (ALLOC | LOAD)) !== 0;
+    const model = kind && this.modelFor(kind, spot, orphan, flags, combined);
     const output = registerSection(
       this.plan,
       new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }),
@@ -210,13 +210,13 @@ export class Orphans {
       const output = namesakes[i];
       if (output.rejected) continue;
       if (!output.exists) unused = output;
-      else if (output.traits === 0 || this.fits(orphan, output)) return output;
+      else if (output.flags === 0 || this.fits(orphan, output)) return output;
     }
     return unused;
   }
 
   private fits(orphan: InputSection, output: OutputSection): boolean {
-    if ((output.traits ^ orphan.traits) & (LOAD | ALLOC)) return false;
+    if ((output.flags ^ orphan.flags) & (LOAD | ALLOC)) return false;
     if (output.elfType !== orphan.type || output.info !== orphan.info) return false;
     if (!this.relocatable) return true;
     const inGroup = this.outputs.keepsGroups && output.inputs[0]?.group !== undefined;
@@ -225,9 +225,9 @@ export class Orphans {
 
   private spotFor(kind: Kind): Spot {
     this.spots ??= new Map(
-      Object.entries(KINDS).map(([key, [name, traits]]) => {
+      Object.entries(KINDS).map(([key, [name, flags]]) => {
         const model = findSection(this.plan, name);
-        if (model) this.assumedTraits.set(model, traits);
+        if (model) this.assumedFlags.set(model, flags);
         return [key as Kind, { model }];
       }),
     );
@@ -239,7 +239,7 @@ export class Orphans {
     kind: Kind,
     spot: Spot,
     orphan: InputSection,
-    traits: number,
+    flags: number,
     combined: boolean,
   ): OutputSection | undefined {
     if (spot.model) return spot.model;
@@ -249,13 +249,13 @@ export class Orphans {
         ? lastRelocationTable(statements, combined, orphan.type)
         : findSection(this.plan, KINDS[kind][0]);
     if (spot.model || kind === 'relocations') return spot.model;
-    const traitsOf = (section: OutputSection): number =>
+    const sectionFlagsOf = (section: OutputSection): number =>
       section.exists
-        ? section.traits
+        ? section.flags
         : section.spec.type === 'NOLOAD'
           ? NEVER_LOAD
-          : (this.assumedTraits.get(section) ?? 0);
-    const { section, exact } = lastLike(statements, traitsOf, traits, orphan.type);
+          : (this.assumedFlags.get(section) ?? 0);
+    const { section, exact } = lastLike(statements, sectionFlagsOf, flags, orphan.type);
     if (exact) spot.model = section;
     return section;
   }
@@ -269,7 +269,7 @@ export class Orphans {
     let header =
       spot.lastHeader ?? (model?.exists ? model : sectionAtOrBefore(this.plan, model, ({ exists }) => exists));
     const displaced = order.next(header);
-    const isNote = orphan.type === elf.SHT_NOTE && (orphan.traits & LOAD) !== 0;
+    const isNote = orphan.type === elf.SHT_NOTE && (orphan.flags & LOAD) !== 0;
 
     if (isNote && displaced) {
       this.notes ??= new NoteRun(order, output);

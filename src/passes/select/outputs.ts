@@ -1,4 +1,4 @@
-// Makes output sections exist, and puts input sections into them. An output section's traits are the
+// Makes output sections exist, and puts input sections into them. An output section's flags are the
 // sum of its inputs': one writable input makes it writable, one with code makes it executable.
 
 import { Chain } from '../../base/chain';
@@ -10,23 +10,25 @@ import type { Options } from '../../model/options';
 import { DISCARDED, OutputSection, type SectionSpec } from '../../model/output-section';
 import { type BodyStatement, findSection, type Plan, type RuleStatement, registerSection } from '../../model/plan';
 import type { InputSection } from '../../model/section';
-import * as trait from '../../model/section';
+import * as sectionFlag from '../../model/section';
 import type { Target } from '../../model/target';
 import { wellKnown } from '../../model/well-known';
 import { operandsOf } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 import type { Expression } from '../../script/syntax';
 
-const MERGING = trait.MERGE | trait.STRINGS;
+const MERGING = sectionFlag.MERGE | sectionFlag.STRINGS;
 
 export const isUnallocatedType = ({ type }: SectionSpec): boolean =>
   type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
 
-/** An input section's traits, as a type such as `(NOLOAD)` changes them. */
-function traitsUnder({ type }: SectionSpec, traits: number): number {
-  if (type === undefined) return traits;
-  if (type === 'READONLY') return traits | trait.READ_ONLY;
-  return type === 'NOLOAD' ? (traits & ~(trait.LOAD | trait.CONTENTS)) | trait.NEVER_LOAD : traits & ~trait.ALLOC;
+/** An input section's flags, as a type such as `(NOLOAD)` changes them. */
+function flagsUnder({ type }: SectionSpec, flags: number): number {
+  if (type === undefined) return flags;
+  if (type === 'READONLY') return flags | sectionFlag.READ_ONLY;
+  return type === 'NOLOAD'
+    ? (flags & ~(sectionFlag.LOAD | sectionFlag.CONTENTS)) | sectionFlag.NEVER_LOAD
+    : flags & ~sectionFlag.ALLOC;
 }
 
 export class Outputs {
@@ -34,10 +36,10 @@ export class Outputs {
   readonly order = new Chain<OutputSection>();
   /** `-r` keeps section groups, for a later link to choose among. */
   readonly keepsGroups: boolean;
-  /** A section with any of these traits goes nowhere, whatever the script says. */
-  readonly unwantedTraits: number;
-  /** The traits that an input section does not pass on. */
-  private readonly droppedTraits: number;
+  /** A section with any of these flags goes nowhere, whatever the script says. */
+  readonly unwantedFlags: number;
+  /** The flags that an input section does not pass on. */
+  private readonly droppedFlags: number;
   private readonly uniqueNames: Wildcard[];
 
   constructor(
@@ -47,9 +49,11 @@ export class Outputs {
     private readonly evaluator: Evaluator,
   ) {
     this.keepsGroups = options.kind === 'relocatable' && !plan.forceGroupAllocation;
-    this.unwantedTraits =
-      trait.EXCLUDED | (this.keepsGroups ? 0 : trait.GROUP) | (options.strip === 'none' ? 0 : trait.DEBUG);
-    this.droppedTraits = options.kind === 'relocatable' ? 0 : trait.LINK_ONCE | trait.HAS_RELOCATIONS;
+    this.unwantedFlags =
+      sectionFlag.EXCLUDED |
+      (this.keepsGroups ? 0 : sectionFlag.GROUP) |
+      (options.strip === 'none' ? 0 : sectionFlag.DEBUG);
+    this.droppedFlags = options.kind === 'relocatable' ? 0 : sectionFlag.LINK_ONCE | sectionFlag.HAS_RELOCATIONS;
     this.uniqueNames = options.uniqueSections.map((pattern) => new Wildcard(pattern));
   }
 
@@ -62,14 +66,14 @@ export class Outputs {
     return section;
   }
 
-  create(section: OutputSection, traits: number): void {
+  create(section: OutputSection, flags: number): void {
     if (section.exists) return;
     const { name, spec } = section;
     if (section.discards)
       fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
     section.exists = true;
-    section.traits = traits;
+    section.flags = flags;
     section.elfType = known?.type ?? elf.SHT_NULL;
     section.elfFlags = known?.flags ?? 0;
     this.order.append(section);
@@ -107,7 +111,7 @@ export class Outputs {
 
   /** Makes `input` part of `output`, unless it is taken or unwanted. The caller lists it under the rule. */
   admit(input: InputSection, output: OutputSection, rule: RuleStatement): boolean {
-    if (output.discards || input.traits & this.unwantedTraits) {
+    if (output.discards || input.flags & this.unwantedFlags) {
       if (input.output === undefined) input.rule = rule;
       input.output ??= DISCARDED;
       return false;
@@ -119,12 +123,12 @@ export class Outputs {
     )
       return false;
 
-    const traits = input.traits & ~this.droppedTraits;
+    const flags = input.flags & ~this.droppedFlags;
     // Nearly every section is like those before it, and adds nothing.
     const isNews =
-      (traits ^ output.traits) & (traits | MERGING | trait.READ_ONLY) ||
-      (traits & trait.MERGE && input.entrySize !== output.entrySize);
-    if (isNews || output.inputs.length === 0 || output.spec.type !== undefined) this.addTraits(input, traits, output);
+      (flags ^ output.flags) & (flags | MERGING | sectionFlag.READ_ONLY) ||
+      (flags & sectionFlag.MERGE && input.entrySize !== output.entrySize);
+    if (isNews || output.inputs.length === 0 || output.spec.type !== undefined) this.addFlags(input, flags, output);
     if (input.alignment > output.alignment) output.alignment = input.alignment;
     if (input.linkedTo !== undefined) output.hasLinkedInputs = true;
     input.output = output;
@@ -133,31 +137,31 @@ export class Outputs {
     return true;
   }
 
-  private addTraits(input: InputSection, own: number, output: OutputSection): void {
-    const traits = traitsUnder(output.spec, own);
-    this.create(output, traits);
+  private addFlags(input: InputSection, own: number, output: OutputSection): void {
+    const flags = flagsUnder(output.spec, own);
+    this.create(output, flags);
 
     if (output.inputs.length === 0) {
-      output.traits = (output.traits & ~trait.READ_ONLY) | traits;
+      output.flags = (output.flags & ~sectionFlag.READ_ONLY) | flags;
       this.inheritFromFirst(input, output);
     } else {
       const mergesAlike =
-        !((output.traits ^ traits) & MERGING) && (!(traits & trait.MERGE) || output.entrySize === input.entrySize);
+        !((output.flags ^ flags) & MERGING) && (!(flags & sectionFlag.MERGE) || output.entrySize === input.entrySize);
       if (!mergesAlike) output.entrySize = 0;
-      const readOnly = output.traits & traits & trait.READ_ONLY;
-      output.traits = ((output.traits | traits) & ~(trait.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
+      const readOnly = output.flags & flags & sectionFlag.READ_ONLY;
+      output.flags = ((output.flags | flags) & ~(sectionFlag.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
     }
   }
 
   private inheritFromFirst(input: InputSection, output: OutputSection): void {
     const ordinary = [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOTE, elf.SHT_NOBITS].includes(output.elfType);
     // The input's type holds only if the script has not changed what the section is like.
-    const unchanged = ((output.traits ^ input.traits) & ~this.droppedTraits) === 0;
+    const unchanged = ((output.flags ^ input.flags) & ~this.droppedFlags) === 0;
     if (ordinary) output.elfType = unchanged ? input.type : elf.SHT_NULL;
     const inherited = elf.SHF_MASKOS | elf.SHF_MASKPROC | elf.SHF_LINK_ORDER | (this.keepsGroups ? elf.SHF_GROUP : 0);
     output.elfFlags = (input.elfFlags & inherited) >>> 0;
     output.linkedTo = input.linkedTo;
     if (input.elfFlags & elf.SHF_GNU_MBIND) output.info = input.info;
-    if (input.traits & trait.MERGE) output.entrySize = input.entrySize;
+    if (input.flags & sectionFlag.MERGE) output.entrySize = input.entrySize;
   }
 }

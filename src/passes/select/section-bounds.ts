@@ -4,16 +4,16 @@
 
 import { ABSOLUTE, type OutputSection, type Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
-import * as marks from '../../model/symbol';
+import * as symbolFlag from '../../model/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
 import type { LinkFacts } from '../../model/target';
 
 const isOpen = (symbol: GlobalSymbol): boolean =>
-  !(symbol.marks & marks.DEFINED_BY_SCRIPT) &&
+  !(symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) &&
   (symbol.isUndefined ||
     (symbol.state !== COMMON &&
-      !(symbol.marks & marks.DEFINED_BY_OBJECT) &&
-      (symbol.marks & (marks.USED_BY_OBJECT | marks.DEFINED_BY_SHARED)) !== 0));
+      !(symbol.flags & symbolFlag.DEFINED_BY_OBJECT) &&
+      (symbol.flags & (symbolFlag.USED_BY_OBJECT | symbolFlag.DEFINED_BY_SHARED)) !== 0));
 
 export class SectionBounds {
   private readonly defined: GlobalSymbol[] = [];
@@ -45,11 +45,11 @@ export class SectionBounds {
   defineForOutputs(sections: readonly OutputSection[]): void {
     for (const symbol of this.defined) {
       const { name, output } = symbol.section as Section;
-      if (symbol.marks & marks.DEFINED_BY_SCRIPT || output?.name === name) continue;
+      if (symbol.flags & symbolFlag.DEFINED_BY_SCRIPT || output?.name === name) continue;
       symbol.section = sections.find((section) => section.name === name)?.inputs.find((input) => input.name === name);
       if (symbol.section) continue;
-      symbol.state = symbol.marks & marks.USED_STRONGLY ? UNDEFINED : UNDEFINED_WEAK;
-      symbol.marks &= ~marks.DEFINED_BY_OBJECT;
+      symbol.state = symbol.flags & symbolFlag.USED_STRONGLY ? UNDEFINED : UNDEFINED_WEAK;
+      symbol.flags &= ~symbolFlag.DEFINED_BY_OBJECT;
       symbol.dynamicIndex = -1;
     }
     if (this.link.options.kind === 'relocatable') return;
@@ -67,7 +67,7 @@ export class SectionBounds {
   settle(): void {
     for (const symbol of this.defined) {
       const output = symbol.section?.output;
-      if (output === undefined || !symbol.defined || symbol.marks & marks.DEFINED_BY_SCRIPT) continue;
+      if (output === undefined || !symbol.defined || symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) continue;
       if (symbol.name.startsWith('.sizeof.')) symbol.moveTo(ABSOLUTE, output.size);
       else symbol.moveTo(output, symbol.name.startsWith('__stop_') ? output.size : 0);
     }
@@ -76,7 +76,8 @@ export class SectionBounds {
   private define(symbol: GlobalSymbol, section: Section): void {
     symbol.define(section, 0);
     symbol.file = undefined;
-    symbol.marks = (symbol.marks & ~marks.DEFINED_BY_SHARED) | marks.DEFINED_BY_OBJECT | marks.SECTION_BOUND;
+    symbol.flags =
+      (symbol.flags & ~symbolFlag.DEFINED_BY_SHARED) | symbolFlag.DEFINED_BY_OBJECT | symbolFlag.SECTION_BOUND;
     this.defined.push(symbol);
   }
 }

@@ -10,7 +10,7 @@ import { SHT_STRTAB } from '../../elf/constants';
 import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
 import type { OutputSection } from '../../model/output-section';
-import * as traits from '../../model/section';
+import * as symbolFlag from '../../model/section';
 import { DROPPED, type InputSection, type SectionEdit } from '../../model/section';
 import type { LinkFacts } from '../../model/target';
 
@@ -58,9 +58,9 @@ export function mergeStabs(link: LinkFacts): { prune(layout: Layout): boolean } 
     for (const section of file.sections.filter(isMergeable)) {
       const edit = new StabEdit(section, pool);
       nextStrings = edit.merge(text, nextStrings, pool.section === undefined);
-      const kind = traits.CONTENTS | traits.READ_ONLY | traits.DEBUG | traits.GENERATED;
+      const kind = symbolFlag.CONTENTS | symbolFlag.READ_ONLY | symbolFlag.DEBUG | symbolFlag.GENERATED;
       pool.section ??= file.addSection('.stabstr', SHT_STRTAB, kind, 1);
-      strings.traits |= traits.EXCLUDED | traits.KEEP;
+      strings.flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
     }
   }
   if (pool.section !== undefined) {
@@ -80,7 +80,7 @@ export function mergeStabs(link: LinkFacts): { prune(layout: Layout): boolean } 
 
 function isMergeable(section: InputSection): boolean {
   const whole = section.length > 0 && section.length % ENTRY_SIZE === 0;
-  return /^\.stab($|\.\d)/.test(section.name) && whole && !(section.traits & traits.MERGE) && !section.discarded;
+  return /^\.stab($|\.\d)/.test(section.name) && whole && !(section.flags & symbolFlag.MERGE) && !section.discarded;
 }
 
 class StabEdit implements SectionEdit {
@@ -197,7 +197,7 @@ class StabEdit implements SectionEdit {
       if (this.texts[entry] !== DROPPED) size += ENTRY_SIZE;
     }
     this.section.resize(size);
-    if (size === 0) this.section.traits |= traits.EXCLUDED | traits.KEEP;
+    if (size === 0) this.section.flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
   }
 
   mapOffset(offset: number): number {

@@ -19,7 +19,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
   }
   const text = options.kind === 'relocatable' ? undefined : indexByName(sections).get('.text');
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
-  if (text) text.traits = options.magic === 'omagic' ? text.traits & ~READ_ONLY : text.traits | READ_ONLY;
+  if (text) text.flags = options.magic === 'omagic' ? text.flags & ~READ_ONLY : text.flags | READ_ONLY;
 
   for (const file of files) {
     const warning = file.role === 'symbols-only' ? undefined : file.sectionNamed('.gnu.warning');
@@ -29,7 +29,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
         subject: options.gcSections ? { kind: 'library-warning', file } : undefined,
       });
       warning.size = 0;
-      warning.traits |= EXCLUDED | KEEP;
+      warning.flags |= EXCLUDED | KEEP;
     }
     const bound =
       options.kind === 'relocatable' || !(file.sectionFlags & SHF_GNU_MBIND)
@@ -67,7 +67,7 @@ function sizeGroup(header: InputSection, members: InputSection[]): void {
     for (const { output } of kept) if (output) output.elfFlags = (output.elfFlags & ~SHF_GROUP) >>> 0;
   } else if (kept.length === 0) {
     header.resize(0);
-    header.traits |= EXCLUDED;
+    header.flags |= EXCLUDED;
   } else if (kept.length < members.length) {
     header.resize(
       header.size -

@@ -61,7 +61,7 @@ export function writeCode(
     const at = offset + 4 * i;
     view.setUint32(
       at,
-      typeof template === 'number' ? template : aimed(template, section.address + BigInt(at), operands),
+      typeof template === 'number' ? template : aimed(template, section.vma + BigInt(at), operands),
       true,
     );
   });

@@ -136,9 +136,9 @@ class AArch64Abi implements Abi {
     const indirect = (global ? global.type : file.symbolType(section.relocations.symbol(i))) === STT_GNU_IFUNC;
     if (global === undefined && !indirect && !(effects & (policy.GOT | policy.LOADER | policy.REFUSED))) return 0;
     if (effects & NARROW && global && (isAbsolute(global) || global.state === s.UNDEFINED)) effects = 0;
-    const namesGot = global !== undefined && (global.marks & s.WATCHED) !== 0;
+    const namesGot = global !== undefined && (global.flags & s.WATCHED) !== 0;
     const isSettled =
-      global === undefined || namesGot || (global.marks & s.DEFINED_BY_OBJECT && global.state !== s.DEFINED_WEAK);
+      global === undefined || namesGot || (global.flags & s.DEFINED_BY_OBJECT && global.state !== s.DEFINED_WEAK);
     if (isSettled) effects &= ~policy.LOADER_IF_FOREIGN;
     if (global === undefined && !indirect) effects &= ~ALLOWS_INDIRECT;
     // Whatever leads to an indirect function leads to its PLT entry.
@@ -171,11 +171,11 @@ class AArch64Abi implements Abi {
     if (isChosenHere(needs)) return;
     if (global && dynamic && needs.pltUses > 0) {
       tables.importIfUndefined(global);
-      if (global.dynamicIndex >= 0 && !(global.marks & s.MADE_LOCAL)) this.plt.addEntry(needs);
+      if (global.dynamicIndex >= 0 && !(global.flags & s.MADE_LOCAL)) this.plt.addEntry(needs);
       if (needs.plt && !binding.positionIndependent && global.defined && !isOwn(global))
         global.moveTo(needs.plt, needs.pltOffset);
     }
-    const copied = global && global.marks & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.tallies?.find(isReadOnly);
+    const copied = global && global.flags & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.tallies?.find(isReadOnly);
     if (copied) {
       fail(
         'protected-copy',
@@ -255,8 +255,8 @@ class AArch64Abi implements Abi {
   route(site: Site, needs: Needs, effects: number): void {
     const { tables } = this;
     const { section, global } = site;
-    if (!(section.traits & ALLOC)) return;
-    if (effects & STAYS_INSIDE && section.traits & READ_ONLY && global && !tables.binding.callsLocally(global)) {
+    if (!(section.flags & ALLOC)) return;
+    if (effects & STAYS_INSIDE && section.flags & READ_ONLY && global && !tables.binding.callsLocally(global)) {
       tables.refuse(tables.names[site.type], global.name, placeIn(section, site.offset), true);
       site.reported = true;
     }
@@ -275,7 +275,7 @@ class AArch64Abi implements Abi {
   finishSymbol(symbol: s.GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
     if (needs?.plt && !isOwn(symbol)) {
       record.sectionIndex = 0;
-      if (!(needs.wants & policy.COMPARED && symbol.marks & s.USED_STRONGLY)) record.low = record.high = 0;
+      if (!(needs.wants & policy.COMPARED && symbol.flags & s.USED_STRONGLY)) record.low = record.high = 0;
     }
     const marksTable = symbol.name === '_DYNAMIC' || symbol.name === GOT_SYMBOL;
     if (marksTable && this.tables.binding.positionIndependent) record.sectionIndex = ABSOLUTE_INDEX;

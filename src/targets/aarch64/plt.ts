@@ -164,24 +164,24 @@ export class Plt {
     const hasVariant = [...this.entries.keys()].some(
       ({ global, indirect }) => global && !indirect && global.other & VARIANT_PCS,
     );
-    const marks = [hasVariant && DT_VARIANT_PCS, this.bti && DT_BTI_PLT, this.pac && DT_PAC_PLT];
+    const flags = [hasVariant && DT_VARIANT_PCS, this.bti && DT_BTI_PLT, this.pac && DT_PAC_PLT];
     const forDescriptors: Tag[] = lazy
       ? [
-          [DT_TLSDESC_PLT, () => section.address + BigInt(lazy[0])],
-          [DT_TLSDESC_GOT, () => got.address + BigInt(lazy[1])],
+          [DT_TLSDESC_PLT, () => section.vma + BigInt(lazy[0])],
+          [DT_TLSDESC_GOT, () => got.vma + BigInt(lazy[1])],
         ]
       : [];
-    return [forDescriptors, marks.flatMap((tag): Tag[] => (tag ? [[tag, () => 0]] : []))];
+    return [forDescriptors, flags.flatMap((tag): Tag[] => (tag ? [[tag, () => 0]] : []))];
   }
 
   write(): void {
     const { section, slots, lazy, tables } = this;
     if (this.entries.size > 0) this.writeEntries();
     if (!section?.size || slots === undefined) return;
-    writeCode(section, 0, this.routine(HEADER), slots.address + BigInt(2 * this.model.word));
+    writeCode(section, 0, this.routine(HEADER), slots.vma + BigInt(2 * this.model.word));
     if (lazy === undefined) return;
-    const word = tables.needGot().section.address + BigInt(lazy[1]);
-    writeCode(section, lazy[0], this.routine(LAZY_DESCRIPTOR), word, slots.address);
+    const word = tables.needGot().section.vma + BigInt(lazy[1]);
+    writeCode(section, lazy[0], this.routine(LAZY_DESCRIPTOR), word, slots.vma);
   }
 
   private writeEntries(): void {

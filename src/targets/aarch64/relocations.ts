@@ -107,7 +107,7 @@ const data = (field: Field, range?: Range): Row => ({
   range,
   prepare(this: RelocationKind, site) {
     // Debug information cannot know which function an indirect one will choose.
-    return site.section.traits & DEBUG && site.symbolType === STT_GNU_IFUNC ? undefined : this;
+    return site.section.flags & DEBUG && site.symbolType === STT_GNU_IFUNC ? undefined : this;
   },
 });
 

@@ -101,7 +101,7 @@ export class Veneers {
   private require(from: InputSection, i: number, to: Section, offset: bigint, layout: Layout): void {
     const { file, relocations } = from;
     const key = this.keyFor(from, i);
-    const write = (stub: Stub): void => writeVeneer(stub, to.address + offset);
+    const write = (stub: Stub): void => writeVeneer(stub, to.vma + offset);
     // A script's symbol may have moved since the last round.
     const known = this.stubs.byKey.get(key);
     if (known) known.write = write;
@@ -127,7 +127,7 @@ export class Veneers {
 
 function writeVeneer(stub: Stub, destination: bigint): void {
   const { home, offset } = stub;
-  const place = home.address + BigInt(offset);
+  const place = home.vma + BigInt(offset);
   if (fitsImm21(pagesBetween(place, destination))) {
     writeCode(home, offset, BY_PAGE, destination);
     stub.size = 4 * BY_PAGE.length;

@@ -35,7 +35,7 @@ const eabiVersion = (file: ObjectFile): number => file.flags >>> 24;
 /** Data may come from any ABI, as `objcopy -I binary` needs. GNU ld judges a file by its first section alone. */
 function startsWithCode(file: ObjectFile): boolean {
   const first = file.sections.find(({ name }) => name !== '.glue_7' && name !== '.glue_7t');
-  return first !== undefined && (~first.traits & (LOAD | CODE | CONTENTS)) === 0;
+  return first !== undefined && (~first.flags & (LOAD | CODE | CONTENTS)) === 0;
 }
 
 /** False, with an error, for an object whose instructions a `--be8` link has already turned round. */

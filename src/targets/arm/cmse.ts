@@ -40,7 +40,7 @@ export function keepEntryFunctions(files: readonly ObjectFile[], keep: (section:
   for (const file of files.filter(isArmObject)) {
     const symbols = specialSymbols(file);
     for (const { section } of symbols) if (section instanceof InputSection) keep(section);
-    if (symbols.length > 0) for (const section of file.sections) if (section.traits & DEBUG) section.live = true;
+    if (symbols.length > 0) for (const section of file.sections) if (section.flags & DEBUG) section.live = true;
   }
 }
 

@@ -90,7 +90,7 @@ export function keepIndexes(files: readonly ObjectFile[], keep: (section: InputS
 
 /** Of generated code, GNU ld counts only what has a well-known name. */
 const needsCover = (section: InputSection): boolean =>
-  section.traits & GENERATED
+  section.flags & GENERATED
     ? section.placed && (section.name === '.plt' || section.name.startsWith('.text.'))
     : isPlacedCode(section) && isArmObject(section.file);
 
@@ -114,7 +114,7 @@ function listCode(
   }
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
-    if (!(section.traits & (CODE | GENERATED))) continue;
+    if (!(section.flags & (CODE | GENERATED))) continue;
     const index = indexOf[section.index];
     if ((index === undefined && section.size === 0) || !needsCover(section)) continue;
     found.push(index ?? section);
@@ -225,5 +225,5 @@ export const isIndexName = (name: string): boolean =>
 /** The section that the unwinder is to find through a program header. */
 export function loadedIndex(layout: Layout): OutputSection | undefined {
   const index = layout.everNamed('.ARM.exidx');
-  return index && index.traits & LOAD ? index : undefined;
+  return index && index.flags & LOAD ? index : undefined;
 }

@@ -55,7 +55,7 @@ export class Glue {
     for (const file of this.link.files) {
       if (!isArmObject(file)) continue;
       for (const section of file.sections) {
-        if (section.relocations.count > 0 && !(section.traits & (EXCLUDED | DEBUG))) this.scanSection(section);
+        if (section.relocations.count > 0 && !(section.flags & (EXCLUDED | DEBUG))) this.scanSection(section);
       }
     }
   }

@@ -157,7 +157,7 @@ class ArmTarget implements Target {
     this.added.dropUnused();
     // It is still empty, and would be removed before the gateways are made.
     const gatewaySection = layout.named(GATEWAY_SECTION);
-    if (gatewaySection) gatewaySection.traits |= KEEP;
+    if (gatewaySection) gatewaySection.flags |= KEEP;
   }
 
   editSections(): boolean {
@@ -249,7 +249,7 @@ class ArmTarget implements Target {
   patchSection(section: InputSection, output: Uint8Array): void {
     this.added.applyPatches(section, output);
     // Generated code is in its final byte order already.
-    if (this.settings.be8 && !(section.traits & GENERATED))
+    if (this.settings.be8 && !(section.flags & GENERATED))
       turnCodeRound(output.subarray(section.offset), this.mapping.spans(section));
   }
 

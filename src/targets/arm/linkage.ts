@@ -205,7 +205,7 @@ class ArmAbi implements Abi {
   finishSymbol(symbol: GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
     if (needs?.plt && !isOwn(symbol)) {
       record.sectionIndex = 0;
-      if (!(needs.wants & policy.COMPARED && symbol.marks & USED_STRONGLY)) record.low = 0;
+      if (!(needs.wants & policy.COMPARED && symbol.flags & USED_STRONGLY)) record.low = 0;
     } else if (needs?.plt && needs.pltIsAddress) {
       record.type = STT_FUNC;
       record.sectionIndex = needs.plt.output?.index ?? 0;

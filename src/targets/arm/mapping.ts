@@ -53,9 +53,9 @@ function findMarked(file: ObjectFile, marked: Uint8Array): void {
 function markSections(sections: readonly InputSection[], marked: Uint8Array, symbols: ExtraSymbol[]): void {
   for (let n = 0; n < sections.length; n++) {
     const section = sections[n];
-    if ((section.traits & (CONTENTS | GENERATED | EXCLUDED)) !== CONTENTS || marked[section.index]) continue;
+    if ((section.flags & (CONTENTS | GENERATED | EXCLUDED)) !== CONTENTS || marked[section.index]) continue;
     const { output, size } = section;
-    if (size > 0 && output && output.traits & (ALLOC | CODE) && !output.discards) {
+    if (size > 0 && output && output.flags & (ALLOC | CODE) && !output.discards) {
       symbols.push(mappingSymbol('$d', section, 0));
     }
   }

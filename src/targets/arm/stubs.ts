@@ -44,7 +44,7 @@ export class Stubs {
     }
     const symbol = this.label(name, section, section.size);
     section.size += size;
-    section.traits &= ~EXCLUDED;
+    section.flags &= ~EXCLUDED;
     return symbol;
   }
 
@@ -56,13 +56,13 @@ export class Stubs {
     symbol.define(section, offset);
     symbol.file = section.file;
     symbol.type = type;
-    symbol.marks |= DEFINED_BY_OBJECT;
+    symbol.flags |= DEFINED_BY_OBJECT;
     symbol.makeLocal();
     return symbol;
   }
 
   dropUnused(): void {
-    for (const section of this.fixed) if (section.size === 0) section.traits |= EXCLUDED;
+    for (const section of this.fixed) if (section.size === 0) section.flags |= EXCLUDED;
   }
 
   /** Gives each section its bytes, all zero so far. */

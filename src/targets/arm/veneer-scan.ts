@@ -64,8 +64,8 @@ export function addAllVeneers(search: Search): boolean {
 /** The sections of code that need a closer look, by file. */
 function doubtfulCode(sieve: BranchSieve, { layout, cortexA8 }: Search): Map<ObjectFile, InputSection[]> {
   const byFile = new Map<ObjectFile, InputSection[]>();
-  for (const { traits, inputs } of layout.sections) {
-    for (let i = 0; traits & CODE && i < inputs.length; i++) {
+  for (const { flags, inputs } of layout.sections) {
+    for (let i = 0; flags & CODE && i < inputs.length; i++) {
       const section = inputs[i];
       if (isDoubtful(section, sieve, cortexA8) && !byFile.get(section.file)?.push(section))
         byFile.set(section.file, [section]);
@@ -75,7 +75,7 @@ function doubtfulCode(sieve: BranchSieve, { layout, cortexA8 }: Search): Map<Obj
 }
 
 const isDoubtful = (section: InputSection, sieve: BranchSieve, cortexA8: CortexA8Fix | undefined): boolean =>
-  (section.traits & (CODE | EXCLUDED)) === CODE &&
+  (section.flags & (CODE | EXCLUDED)) === CODE &&
   (sieve.next(section, 0) < section.relocations.count || cortexA8?.concerns(section) === true);
 
 function scanSection(section: InputSection, sieve: BranchSieve, search: Search): void {

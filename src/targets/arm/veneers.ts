@@ -10,7 +10,7 @@ import { type InputSection, KEEP } from '../../model/section';
 import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
-import { type Anchors, addStubSection, CODE_TRAITS, formGroups, type Grouping } from '../common/stub-groups';
+import { type Anchors, addStubSection, CODE_FLAGS, formGroups, type Grouping } from '../common/stub-groups';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
 import type { Route } from './route';
 import type { Stubs } from './stubs';
@@ -82,7 +82,7 @@ export class Veneers {
     const home = addStubSection(this.stubs.file, `${prefix}.__stub`, alignment);
     layout.insert(home, output, anchor);
     // Quirk: even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
-    output.traits |= CODE_TRAITS | KEEP;
+    output.flags |= CODE_FLAGS | KEEP;
     return home;
   }
 

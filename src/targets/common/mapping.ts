@@ -17,7 +17,7 @@ export interface Span {
 export const isPlacedCode = (section: InputSection): boolean =>
   (section.elfFlags & SHF_EXECINSTR) !== 0 &&
   section.type === SHT_PROGBITS &&
-  !(section.traits & GENERATED) &&
+  !(section.flags & GENERATED) &&
   section.placed;
 
 export const mappingSymbol = (name: string, section: InputSection, offset: number): ExtraSymbol => ({
@@ -44,18 +44,18 @@ export class MappingSymbols {
 
   /** In the order of their addresses. */
   spans(section: InputSection): Span[] {
-    const marks = this.marks(section).toSorted(
+    const flags = this.flags(section).toSorted(
       (a, b) => a.start - b.start || a.contents.charCodeAt(0) - b.contents.charCodeAt(0),
     );
-    return spansBetween(marks, section);
+    return spansBetween(flags, section);
   }
 
   /** Each from one symbol to the next in the symbol table. Some may be empty, and some overlap. */
   spansAsListed(section: InputSection): Span[] {
-    return spansBetween(this.marks(section), section);
+    return spansBetween(this.flags(section), section);
   }
 
-  private marks({ file, index }: InputSection): Omit<Span, 'end'>[] {
+  private flags({ file, index }: InputSection): Omit<Span, 'end'>[] {
     let bySection = this.byFile.get(file);
     if (bySection === undefined) {
       bySection = [];
@@ -72,6 +72,6 @@ export class MappingSymbols {
   }
 }
 
-function spansBetween(marks: Omit<Span, 'end'>[], { size }: InputSection): Span[] {
-  return marks.map(({ contents, start }, i) => ({ contents, start, end: Math.min(size, marks[i + 1]?.start ?? size) }));
+function spansBetween(flags: Omit<Span, 'end'>[], { size }: InputSection): Span[] {
+  return flags.map(({ contents, start }, i) => ({ contents, start, end: Math.min(size, flags[i + 1]?.start ?? size) }));
 }

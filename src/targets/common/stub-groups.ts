@@ -10,7 +10,7 @@ import { inputsOf } from '../../model/output-section';
 import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 import type { LinkFacts } from '../../model/target';
 
-export const CODE_TRAITS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
+export const CODE_FLAGS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
 
 export interface Grouping {
   /** How many bytes of code on one side of the stubs share them. */
@@ -33,12 +33,12 @@ export type Anchors = ReadonlyMap<InputSection, InputSection>;
 export function formGroups(layout: Layout, grouping: Grouping): Anchors {
   const anchors = new Map<InputSection, InputSection>();
   for (const output of layout.sections) {
-    if (output.traits & CODE) cutIntoGroups(inputsOf(output).filter(isLiveCode), grouping, anchors);
+    if (output.flags & CODE) cutIntoGroups(inputsOf(output).filter(isLiveCode), grouping, anchors);
   }
   return anchors;
 }
 
-const isLiveCode = ({ traits }: InputSection): boolean => (traits & (CODE | EXCLUDED)) === CODE;
+const isLiveCode = ({ flags }: InputSection): boolean => (flags & (CODE | EXCLUDED)) === CODE;
 
 function cutIntoGroups(
   code: InputSection[],
@@ -69,7 +69,7 @@ export function stubFile({ format }: LinkFacts, machine: number): ObjectFile {
 export function addStubSection(file: ObjectFile, name: string, alignment: number): InputSection {
   // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
   const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
-  const section = file.addSection(name, type, CODE_TRAITS | GENERATED, alignment);
+  const section = file.addSection(name, type, CODE_FLAGS | GENERATED, alignment);
   section.live = true;
   return section;
 }

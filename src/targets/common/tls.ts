@@ -11,6 +11,6 @@ export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layou
   const base = symbols.entry('_TLS_MODULE_BASE_');
   base.define(tls, 0);
   base.type = STT_TLS;
-  base.marks |= DEFINED_BY_OBJECT | WANTED;
+  base.flags |= DEFINED_BY_OBJECT | WANTED;
   base.hide();
 }

@@ -25,7 +25,7 @@ const runsOn = ({ output }: InputSection): boolean => output?.name === '.init' |
 /** Makes the section's bytes as long as `size`. */
 function extend(section: InputSection, size: number): void {
   section.size = size;
-  if (!(section.traits & CONTENTS) || section.length === size) return;
+  if (!(section.flags & CONTENTS) || section.length === size) return;
   const bytes = new Uint8Array(size);
   // GNU ld rounds a section up to whole words with whatever follows it in its file.
   const end = section.originalSize === 0 ? size : Math.min(size, section.length);
@@ -56,7 +56,7 @@ export class Appendices {
 
   /** True if the section grew. */
   grow(section: InputSection): boolean {
-    if ((section.traits & (ALLOC | CODE | GENERATED)) !== (ALLOC | CODE) || section.size < 4) return false;
+    if ((section.flags & (ALLOC | CODE | GENERATED)) !== (ALLOC | CODE) || section.size < 4) return false;
     if (section.originalSize === 0) {
       extend(section, alignUp(section.size, 4));
       section.originalSize = section.size;
@@ -73,7 +73,7 @@ export class Appendices {
 
   /** Completes a section's relocated bytes. */
   patch(section: InputSection, output: Uint8Array): void {
-    if (!this.grown.has(section) || !(section.traits & CONTENTS)) return;
+    if (!this.grown.has(section) || !(section.flags & CONTENTS)) return;
     const { offset, size, originalSize, file } = section;
     const bytes = output.subarray(offset, offset + size);
     if (runsOn(section)) viewOf(bytes).setUint32(originalSize, branchBy(size - originalSize), file.little);

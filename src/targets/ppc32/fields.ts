@@ -77,7 +77,7 @@ const IMMEDIATE_RANGES: Record<number, Range> = { 10: EITHER_16, 24: UNSIGNED_16
 function immediate(inData: Range): (site: Site) => Range {
   return (site) => {
     const { section } = site;
-    if (!(section.traits & CODE)) return inData;
+    if (!(section.flags & CODE)) return inData;
     if (section.elfFlags & SHF_PPC_VLE) return SIGNED_16;
     const instruction = instructionAt(site, (site.at - site.base) & 3);
     return instruction === 0 ? SIGNED_16 : (IMMEDIATE_RANGES[instruction >>> 26] ?? SIGNED_16);

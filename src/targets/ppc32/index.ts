@@ -102,7 +102,7 @@ class PpcTarget implements Target {
   }
 
   extraSegmentCount(layout: Layout): number {
-    return ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.everNamed(name)?.traits ?? 0) & ALLOC).length;
+    return ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.everNamed(name)?.flags ?? 0) & ALLOC).length;
   }
 
   adjustSegments(segments: Segment[]): void {

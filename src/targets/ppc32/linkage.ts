@@ -112,10 +112,10 @@ class PpcAbi implements Abi {
     const symbol = relocations.symbol(index);
     if (type >= r.REL16DX_HA && READS_PC.includes(type)) this.readsPc.add(file);
     else if (type >= r.TLS && type <= r.TLSLD) this.tls.note(section, index);
-    else if (type === r.REL32 && !global && section.traits & CODE && tables.binding.positionIndependent) {
+    else if (type === r.REL32 && !global && section.flags & CODE && tables.binding.positionIndependent) {
       if (file.symbolSection(symbol)?.name === '.got2') this.oldFile ??= file;
     }
-    const isWatched = global !== undefined && (global.marks & WATCHED) !== 0;
+    const isWatched = global !== undefined && (global.flags & WATCHED) !== 0;
     if (isWatched && global.name === GOT_SYMBOL) {
       tables.needGot();
       const branches = type === r.LOCAL24PC || r.RELATIVE_BRANCHES.includes(type);
@@ -226,7 +226,7 @@ class PpcAbi implements Abi {
   }
 
   offersImport({ wants, global }: Needs): boolean {
-    return (wants & COMPARED) !== 0 && ((global as GlobalSymbol).marks & USED_STRONGLY) !== 0;
+    return (wants & COMPARED) !== 0 && ((global as GlobalSymbol).flags & USED_STRONGLY) !== 0;
   }
 
   branchTarget(from: InputSection, needs: Needs | undefined, type: number, addend: number): BranchTarget | undefined {
@@ -297,7 +297,7 @@ class PpcAbi implements Abi {
     if (this.oldFile || this.settings.secure === false) return false;
     // The profiler is called before a function has set up r30.
     const profiler = link.symbols.find('_mcount');
-    if (binding.positionIndependent && this.goesThroughPlt(profiler) && profiler.marks & USED_BY_OBJECT) return false;
+    if (binding.positionIndependent && this.goesThroughPlt(profiler) && profiler.flags & USED_BY_OBJECT) return false;
     this.oldFile = [...this.callsPlt].find((file) => !this.readsPc.has(file));
     return this.oldFile === undefined && (this.settings.secure ?? this.readsPc.size > 0);
   }
@@ -312,14 +312,14 @@ class PpcAbi implements Abi {
     if (!this.goesThroughPlt(plain) || !needs.findGlobal(plain)?.pltUses) return;
     this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
     runtime?.replace(plain, quick);
-    quick.marks |= WANTED;
+    quick.flags |= WANTED;
     this.plt.shortCut = quick;
   }
 
   private findNearCalls(layout: Layout): void {
     const { needs } = this.tables;
     layout.estimate();
-    const code = layout.sections.filter(({ traits }) => (traits & (ALLOC | CODE)) === (ALLOC | CODE));
+    const code = layout.sections.filter(({ flags }) => (flags & (ALLOC | CODE)) === (ALLOC | CODE));
     const starts = code.map((section) => section.low);
     const lowest = starts.reduce((least, start) => Math.min(least, start), Infinity);
     this.allWithinReach = starts.every((start) => start - lowest < SAFE_REACH);

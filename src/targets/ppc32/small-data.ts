@@ -16,7 +16,7 @@ import { SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import type { ObjectFile } from '../../model/object';
 import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../model/relocation-kinds';
-import * as traits from '../../model/section';
+import * as symbolFlag from '../../model/section';
 import type { Site } from '../../model/site';
 import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../model/symbol';
 import type { LinkFacts } from '../../model/target';
@@ -24,8 +24,8 @@ import { displacement16, type Row, signedImmediate } from './fields';
 import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
 import { hasHome } from './relocations';
 
-const { ALLOC, COMMONS, CONTENTS, EXCLUDED, GENERATED, KEEP, LOAD, READ_ONLY, SMALL_DATA } = traits;
-type InputSection = traits.InputSection;
+const { ALLOC, COMMONS, CONTENTS, EXCLUDED, GENERATED, KEEP, LOAD, READ_ONLY, SMALL_DATA } = symbolFlag;
+type InputSection = symbolFlag.InputSection;
 
 const DEFAULT_LIMIT = 8;
 const BASE_OFFSET = 0x8000;
@@ -109,7 +109,7 @@ export class SmallData {
       if (file.lendsOnlySymbols) continue;
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
-        if ((section.traits & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scanSection(section);
+        if ((section.flags & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded) this.scanSection(section);
       }
     }
   }
@@ -151,19 +151,19 @@ export class SmallData {
       section.size = 4 * pointers.size;
       section.data = new Uint8Array(section.size);
       if (section.size > 0) section.alignment = 4;
-      else if (!(section.traits & KEEP)) section.traits |= EXCLUDED;
+      else if (!(section.flags & KEEP)) section.flags |= EXCLUDED;
     }
-    if (this.commons?.size === 0) this.commons.traits |= EXCLUDED;
+    if (this.commons?.size === 0) this.commons.flags |= EXCLUDED;
   }
 
   /** A base symbol that nothing names is left out of the output when its area is. */
   dropUnusedBases(layout: Layout): void {
     for (const { base, used, data, bss } of this.based) {
-      if (base && used) base.marks |= USED_BY_OBJECT;
+      if (base && used) base.flags |= USED_BY_OBJECT;
       const present = [data, bss].some((name) => layout.everNamed(name)?.removed === false);
-      if (!base || base.marks & USED_BY_OBJECT || base.dynamicIndex >= 0 || present) continue;
+      if (!base || base.flags & USED_BY_OBJECT || base.dynamicIndex >= 0 || present) continue;
       // A symbol that only a shared object mentions is not written.
-      base.marks = (base.marks & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
+      base.flags = (base.flags & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
     }
   }
 

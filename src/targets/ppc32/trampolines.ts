@@ -78,9 +78,7 @@ interface Destination {
 /** Whether the code spans more than a `bl` reaches. GNU ld then makes trampolines without being asked. */
 export function codeIsSpreadOut(layout: Layout): boolean {
   layout.estimate();
-  const code = layout.sections.filter(
-    ({ traits, previousSize }) => traits & ALLOC && traits & CODE && previousSize > 0,
-  );
+  const code = layout.sections.filter(({ flags, previousSize }) => flags & ALLOC && flags & CODE && previousSize > 0);
   const start = code.reduce((least, section) => Math.min(least, section.low), Number.POSITIVE_INFINITY);
   return code.some((section) => section.low + section.previousSize - start > LONG_REACH);
 }

@@ -115,9 +115,9 @@ export function vleRelocations(smallData: SmallData, mend: boolean): RelocationK
 
 function segmentFlags(sections: readonly OutputSection[]): number {
   let flags = PF_R;
-  for (const { traits, elfFlags } of sections) {
-    if (!(traits & READ_ONLY)) flags |= PF_W;
-    if (traits & CODE) flags |= PF_X | (elfFlags & SHF_PPC_VLE);
+  for (const { flags: sectionFlags, elfFlags } of sections) {
+    if (!(sectionFlags & READ_ONLY)) flags |= PF_W;
+    if (sectionFlags & CODE) flags |= PF_X | (elfFlags & SHF_PPC_VLE);
   }
   return flags;
 }
@@ -128,7 +128,7 @@ export function separateEncodings(segments: Segment[]): void {
     const segment = segments[i];
     const { sections } = segment;
     if (segment.type !== PT_LOAD || sections.length === 0) continue;
-    const code = sections.filter((section) => section.traits & CODE);
+    const code = sections.filter((section) => section.flags & CODE);
     const other = code.find((section) => (section.elfFlags ^ code[0].elfFlags) & SHF_PPC_VLE);
     if (other) {
       const at = sections.indexOf(other);

@@ -78,7 +78,7 @@ export class Destinations {
     const { survey, passOnToc } = this;
     const callers = new Map<Section, InputSection[]>();
     for (const from of survey.branches) {
-      if (!from.placed || !(from.traits & CODE) || survey.usesToc.has(from) || from.name === '.fixup') continue;
+      if (!from.placed || !(from.flags & CODE) || survey.usesToc.has(from) || from.name === '.fixup') continue;
       for (const { type, symbol, addend, offset } of from.relocations.records()) {
         if (!(r.isRelativeBranch(type) || r.isInlineCall(type)) || symbol >= from.file.symbolCount) continue;
         const { slot, code, other } = this.of(from, symbol, addend);

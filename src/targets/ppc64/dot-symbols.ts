@@ -46,7 +46,7 @@ export class DotSymbols {
       const weak = file.symbolBinding(i) === STB_WEAK;
       if (!weak && descriptor.state <= s.UNDEFINED_WEAK) symbols.markUndefined(descriptor, file);
       else if (descriptor.state === s.UNSEEN) [descriptor.state, descriptor.file] = [s.UNDEFINED_WEAK, file];
-      descriptor.marks |= weak ? s.USED_BY_OBJECT : USES;
+      descriptor.flags |= weak ? s.USED_BY_OBJECT : USES;
     }
   }
 
@@ -59,22 +59,22 @@ export class DotSymbols {
       this.descriptorOf.set(code, descriptor);
       descriptor.restrict(visibility);
       code.restrict(descriptor.visibility);
-      descriptor.marks |= code.marks & USES;
+      descriptor.flags |= code.flags & USES;
       if (options.kind === 'relocatable') continue;
       const spot = descriptor.section && this.descriptors.codeAt(descriptor.section, descriptor.value);
       if (code.defined) {
         if (!descriptor.defined) descriptor.makeLocal();
         continue;
       }
-      code.marks |= s.MADE_LOCAL;
+      code.flags |= s.MADE_LOCAL;
       if (spot) {
         code.define(spot.section, spot.offset);
         code.state = descriptor.state;
-        code.marks |= s.DEFINED_BY_OBJECT;
-      } else if (descriptor.marks & s.DEFINED_BY_SHARED || options.kind === 'shared') {
+        code.flags |= s.DEFINED_BY_OBJECT;
+      } else if (descriptor.flags & s.DEFINED_BY_SHARED || options.kind === 'shared') {
         code.state = s.UNDEFINED_WEAK;
         code.makeLocal();
-        descriptor.marks |= s.WANTED;
+        descriptor.flags |= s.WANTED;
         makeDynamic(descriptor);
       }
     }
@@ -90,7 +90,7 @@ export class DotSymbols {
     for (const code of this.called) {
       const descriptor = this.descriptorOf.get(code);
       const exported =
-        descriptor && descriptor.marks & code.marks & s.DEFINED_BY_OBJECT && !(descriptor.marks & s.MADE_LOCAL);
+        descriptor && descriptor.flags & code.flags & s.DEFINED_BY_OBJECT && !(descriptor.flags & s.MADE_LOCAL);
       if (code.defined && !exported) code.makeLocal();
     }
   }

@@ -65,7 +65,7 @@ function upperHalf(bias: number): (site: Site) => Range {
   const moved = ({ min, max }: Range): Range => ({ min: min - bias, max: max - bias });
   const [usual, logical] = [moved(signed(32)), moved(unsigned(32))];
   const byOpcode: Record<number, Range> = { 10: moved(eitherSign(32)), 25: logical, 27: logical, 29: logical };
-  return (site) => (site.section.traits & CODE && byOpcode[opcodeOf(instructionAt(site))]) || usual;
+  return (site) => (site.section.flags & CODE && byOpcode[opcodeOf(instructionAt(site))]) || usual;
 }
 
 const part = (text: string, of: (low: number, high: number) => number): Shape => ({

@@ -134,7 +134,7 @@ export class Got {
     all.forEach((section, i) => {
       section.originalSize = before[i];
       section.data = new Uint8Array(section.size);
-      if (section.size === 0 && before[i] === 0) section.traits |= EXCLUDED;
+      if (section.size === 0 && before[i] === 0) section.flags |= EXCLUDED;
     });
     if (this.isArranged) indirect.section.originalSize = indirectBefore;
     this.isArranged = true;

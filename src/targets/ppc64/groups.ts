@@ -21,7 +21,7 @@ export function findAnchors(
 ): Map<InputSection, InputSection> {
   const anchors = new Map<InputSection, InputSection>();
   for (const output of layout.sections) {
-    const members = output.traits & CODE ? inputsOf(output).filter(({ traits }) => !(traits & EXCLUDED)) : [];
+    const members = output.flags & CODE ? inputsOf(output).filter(({ flags }) => !(flags & EXCLUDED)) : [];
     for (let last = members.length - 1; last >= 0; ) {
       const part = toc.partOf(members[last]);
       let reach = grouping.size;

@@ -69,7 +69,7 @@ class Ppc64Target implements Target {
     const { ids, version, descriptors, toc, dots } = this.abi;
     ids.note(file);
     if (file.role === 'ir' || file.role === 'binary') return;
-    for (const section of file.sections) if (SMALL_DATA_NAME.test(section.name)) section.traits |= SMALL_DATA;
+    for (const section of file.sections) if (SMALL_DATA_NAME.test(section.name)) section.flags |= SMALL_DATA;
     version.note(file);
     descriptors.note(file);
     toc.note(file);

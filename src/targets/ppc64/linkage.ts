@@ -239,7 +239,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       (this.toc.isSplit || this.calls.hasToclessPltCalls ? HAS_MANY_TOCS : 0) |
       (plt.resolverSavesToc ? TRUSTS_LOCAL_ENTRY : 0);
     const tags: Tag[] = [];
-    if (plt.section?.size) tags.push([DT_PPC64_GLINK, () => own.resolver.address + BigInt(plt.lazyStart - GLINK_BIAS)]);
+    if (plt.section?.size) tags.push([DT_PPC64_GLINK, () => own.resolver.vma + BigInt(plt.lazyStart - GLINK_BIAS)]);
     if (shortCut || !this.version.hasDescriptors) tags.push([DT_PPC64_OPT, features]);
     return [tags, []];
   }
@@ -319,7 +319,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (!needs?.plt || isOwn(symbol) || this.version.hasDescriptors) return;
     record.sectionIndex = SHN_UNDEF;
     // A value tells the loader that this is the function's address. A weak one must still be able to be 0.
-    if (!(needs.wants & COMPARED && symbol.marks & USED_STRONGLY)) record.low = record.high = 0;
+    if (!(needs.wants & COMPARED && symbol.flags & USED_STRONGLY)) record.low = record.high = 0;
   }
 
   runsLast(table: LoaderRelocations): boolean {
@@ -353,14 +353,14 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
       runtime?.replace(plain, quick);
     }
-    quick.marks |= WANTED;
+    quick.flags |= WANTED;
   }
 
   private stubStyle(): StubStyle {
     const { settings, tables, version } = this;
     const { symbols } = tables.link;
     const startsThreads = (): boolean =>
-      symbols.all.some(({ name, marks }) => marks & USED_BY_OBJECT && STARTS_THREADS.test(name));
+      symbols.all.some(({ name, flags }) => flags & USED_BY_OBJECT && STARTS_THREADS.test(name));
     return {
       staticChain: settings.staticChain,
       threadSafe:

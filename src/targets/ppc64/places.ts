@@ -88,7 +88,7 @@ export class Places {
   /** Like `RelocationKind.prepare`. */
   relocate(site: Site, kind: RelocationKind): RelocationKind | undefined {
     const { global, section, type } = site;
-    if (!(section.traits & ALLOC)) return kind;
+    if (!(section.flags & ALLOC)) return kind;
     if (this.isForLoader(site)) return this.handOn(site, kind);
     if (!global?.defined || site.home !== undefined || kind.field.size === 0) return kind;
     const isServed = r.usesGot(type) || r.preparesInlineCall(type) || r.isRelativeBranch(type) || r.isInlineCall(type);
@@ -156,9 +156,9 @@ export class Places {
     const { runtime, tls } = this.tables;
     const output = home?.output ?? ABSOLUTE;
     if (output === ABSOLUTE || runtime === undefined) return [0, ABSOLUTE];
-    if (output.traits & TLS) return [0, tls ?? output];
+    if (output.flags & TLS) return [0, tls ?? output];
     const named = runtime.symbols.sections;
-    const anchor = named.find(({ traits }) => !((traits ^ output.traits) & READ_ONLY)) ?? named[0];
+    const anchor = named.find(({ flags }) => !((flags ^ output.flags) & READ_ONLY)) ?? named[0];
     return [runtime.symbols.sectionSymbol(anchor), anchor];
   }
 }

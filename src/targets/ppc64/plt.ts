@@ -109,7 +109,7 @@ export class Plt {
   /** Finds, on a rough layout, the calls written in line that can become plain branches. */
   findNearCalls(layout: Layout): void {
     const reach = this.settings.grouping.size;
-    const code = layout.sections.filter(({ traits }) => (traits & (ALLOC | CODE)) === (ALLOC | CODE));
+    const code = layout.sections.filter(({ flags }) => (flags & (ALLOC | CODE)) === (ALLOC | CODE));
     const starts = code.map((section) => distance(code[0], section));
     const lowest = starts.reduce((least, start) => Math.min(least, start), 0);
     this.allWithinReach = starts.every((start) => start - lowest < reach);
@@ -195,7 +195,7 @@ export class Plt {
     const { global } = needs;
     if (needs.indirect) return true;
     // Quirk: --no-inline-optimize does not apply to what a dynamic link hides.
-    const relaxes = this.settings.relaxInlineCalls || (dynamic && global !== undefined && global.marks & MADE_LOCAL);
+    const relaxes = this.settings.relaxInlineCalls || (dynamic && global !== undefined && global.flags & MADE_LOCAL);
     const far = (needs.wants & IN_LINE) !== 0 && !(relaxes && (this.allWithinReach || needs.wants & NEAR));
     if (global === undefined) return far;
     if (!dynamic) return far && isOwn(global);

@@ -72,11 +72,11 @@ export function supplyRoutines({ symbols, format }: LinkFacts, section: InputSec
     let begun = false;
     for (let register = first; register <= last; register++) {
       const symbol = begun ? symbols.entry(prefix + register).real : symbols.find(prefix + register);
-      if (symbol !== undefined && !(symbol.marks & DEFINED_BY_OBJECT)) {
+      if (symbol !== undefined && !(symbol.flags & DEFINED_BY_OBJECT)) {
         symbol.define(section, 4 * code.length);
         symbol.file = section.file;
         symbol.type = STT_FUNC;
-        symbol.marks |= DEFINED_BY_OBJECT;
+        symbol.flags |= DEFINED_BY_OBJECT;
         symbol.makeLocal();
         begun = true;
       }
@@ -85,5 +85,5 @@ export function supplyRoutines({ symbols, format }: LinkFacts, section: InputSec
   }
   section.data = assemble(code, format);
   section.size = section.length;
-  if (code.length === 0) section.traits |= EXCLUDED;
+  if (code.length === 0) section.flags |= EXCLUDED;
 }

@@ -85,7 +85,7 @@ export class StubRelocations {
 
     const { global, code: spot } = stub.destination();
     const symbol = jumps ? global : undefined;
-    if (symbol) symbol.marks |= USED_BY_OUTPUT;
+    if (symbol) symbol.flags |= USED_BY_OUTPUT;
     const origin = symbol?.section && addressOf({ section: symbol.section, offset: symbol.value, high: symbol.high });
     for (const [index, type, beyond] of uses) {
       const offset = stub.offset + 4 * index + (r.stemOf[type] ? half : 0);

@@ -98,7 +98,7 @@ export class Stubs {
     (this.groups.get(anchor) as Group).wrapper = callee;
     symbol.define(this.sectionFor(anchor, layout, '.tga_desc'), 0);
     symbol.type = STT_FUNC;
-    symbol.marks |= DEFINED_BY_OBJECT;
+    symbol.flags |= DEFINED_BY_OBJECT;
     symbol.makeLocal();
   }
 
@@ -108,7 +108,7 @@ export class Stubs {
     let pass = 1;
     for (; ; pass++) {
       for (const section of survey.branches)
-        if (section.traits & CODE && this.anchors.has(section)) this.scan(section, layout);
+        if (section.flags & CODE && this.anchors.has(section)) this.scan(section, layout);
       this.ordered = inHashOrder([...this.byName], ([name]) => name, this.facts.tables.link.options.hashSize).flatMap(
         ([, stubs]) => stubs,
       );
@@ -120,7 +120,7 @@ export class Stubs {
     const empty = [own.farTargets, own.farTargetRelocations?.section, own.unwind].flatMap(
       (section) => section?.output ?? [],
     );
-    layout.remove(empty.filter(({ size, traits, discards }) => size === 0 && !(traits & KEEP) && !discards));
+    layout.remove(empty.filter(({ size, flags, discards }) => size === 0 && !(flags & KEEP) && !discards));
     return pass > 1;
   }
 
@@ -291,7 +291,7 @@ export class Stubs {
   private countLateSections({ statements }: Layout): void {
     const { ids, tables, own } = this.facts;
     for (const { sections } of tables.link.files)
-      for (const section of sections) if (section.traits & GENERATED) ids.of(section);
+      for (const section of sections) if (section.flags & GENERATED) ids.of(section);
     const outputs = statements.filter(({ exists }) => exists);
     ids.note(outputs.map(({ name }) => new InputSection(own.resolver.file, name, 0, 0, 1, 0)));
   }

@@ -88,7 +88,7 @@ export class TocEditor {
     const used = new Uint8Array(count);
     const inner: [from: number, to: number][] = [];
     const users = toc.file.sections.filter(
-      ({ traits, name, relocations }) => traits & ALLOC && relocations.count > 0 && name !== '.opd',
+      ({ flags, name, relocations }) => flags & ALLOC && relocations.count > 0 && name !== '.opd',
     );
     for (const from of users.filter(({ discarded }) => discarded)) {
       references.forEach(from, (i, offset) => {

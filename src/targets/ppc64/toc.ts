@@ -25,12 +25,12 @@ const MEDIUM_REACH = 0x80008000;
 /** With no TOC, r2 still gets a value, near whatever data there is. */
 function firstOfToc(layout: Layout): OutputSection | undefined {
   const named = ['.got', '.toc', '.tocbss', '.plt'].map((name) => layout.everNamed(name));
-  const loaded = layout.sections.filter(({ traits }) => traits & ALLOC);
+  const loaded = layout.sections.filter(({ flags }) => flags & ALLOC);
   const best = (among: OutputSection[]): OutputSection | undefined =>
-    among.find(({ traits }) => !(traits & READ_ONLY)) ?? among[0];
+    among.find(({ flags }) => !(flags & READ_ONLY)) ?? among[0];
   return (
     named.find((section) => section && !section.removed) ??
-    best(loaded.filter(({ traits }) => traits & SMALL_DATA)) ??
+    best(loaded.filter(({ flags }) => flags & SMALL_DATA)) ??
     best(loaded)
   );
 }
@@ -76,10 +76,10 @@ export class Toc {
   claimSymbol(): void {
     const symbol = this.link.symbols.find(TOC_SYMBOL);
     this.symbol = symbol;
-    if (symbol === undefined || (symbol.file === undefined && !(symbol.marks & s.USED_BY_OBJECT))) return;
-    if (symbol.state !== s.DEFINED || !(symbol.marks & s.DEFINED_BY_OBJECT)) {
+    if (symbol === undefined || (symbol.file === undefined && !(symbol.flags & s.USED_BY_OBJECT))) return;
+    if (symbol.state !== s.DEFINED || !(symbol.flags & s.DEFINED_BY_OBJECT)) {
       symbol.define(ABSOLUTE, 0);
-      symbol.marks |= s.DEFINED_BY_OBJECT | s.DEFINED_BY_LINKER | s.FOLLOWS_DOT;
+      symbol.flags |= s.DEFINED_BY_OBJECT | s.DEFINED_BY_LINKER | s.FOLLOWS_DOT;
     }
     symbol.type = STT_OBJECT;
     symbol.hide();
@@ -104,7 +104,7 @@ export class Toc {
   locate(layout: Layout, stays = false): void {
     this.symbol ??= this.link.symbols.find(TOC_SYMBOL);
     const { symbol } = this;
-    if (symbol?.state === s.DEFINED && !(symbol.marks & s.DEFINED_BY_LINKER) && symbol.section?.output) {
+    if (symbol?.state === s.DEFINED && !(symbol.flags & s.DEFINED_BY_LINKER) && symbol.section?.output) {
       this.pointer = addressOf({ section: symbol.section, offset: symbol.value, high: symbol.high });
       return;
     }
@@ -184,6 +184,6 @@ export class Toc {
 
   private members(layout: Layout): InputSection[] {
     const output = layout.named(this.name);
-    return output ? inputsOf(output).filter(({ traits }) => !(traits & EXCLUDED)) : [];
+    return output ? inputsOf(output).filter(({ flags }) => !(flags & EXCLUDED)) : [];
   }
 }

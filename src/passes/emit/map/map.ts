@@ -111,7 +111,7 @@ export class MapPrinter {
   }
 
   private addressIn(section: OutputSection, offset: number): string {
-    if (this.link.format.wide) return this.address(section.address + BigInt(offset));
+    if (this.link.format.wide) return this.address(section.vma + BigInt(offset));
     return `0x${((section.low + offset) >>> 0).toString(16).padStart(8, '0')}`;
   }
 
@@ -146,7 +146,7 @@ export class MapPrinter {
       if (file.role === 'linker' || file.lendsOnlySymbols) continue;
       for (let n = 0; n < file.sections.length; n++) {
         const section = file.sections[n];
-        if ((section.output && !section.output.discards) || section.traits & (GENERATED | KEEP)) continue;
+        if ((section.output && !section.output.discards) || section.flags & (GENERATED | KEEP)) continue;
         if (heading) this.text.add(heading);
         heading = '';
         this.printInputLine(section, nowhere, 0, section.size);
@@ -155,9 +155,9 @@ export class MapPrinter {
   }
 
   private printRegion({ name, origin, length, wanted, unwanted }: Region): void {
-    const letters = (traits: number): string =>
+    const letters = (flags: number): string =>
       Object.keys(REGION_ATTRIBUTES)
-        .filter((letter) => traits & REGION_ATTRIBUTES[letter])
+        .filter((letter) => flags & REGION_ATTRIBUTES[letter])
         .join('');
     const attributes = letters(wanted) + (unwanted ? `!${letters(unwanted)}` : '');
     this.text.add(
@@ -206,15 +206,12 @@ export class MapPrinter {
     this.evaluator.lastSection = section;
     if (!section.exists) this.text.add(`\n${section.name}\n`);
     else {
-      const stored =
-        section.address === section.loadAddress ? '' : ` load address ${this.address(section.loadAddress)}`;
-      this.text.add(
-        `\n${column(section.name, 16)}${this.address(section.address)}${sizeText(section.size)}${stored}\n`,
-      );
-      this.moveDot(section.address);
+      const stored = section.vma === section.lma ? '' : ` load address ${this.address(section.lma)}`;
+      this.text.add(`\n${column(section.name, 16)}${this.address(section.vma)}${sizeText(section.size)}${stored}\n`);
+      this.moveDot(section.vma);
       if (section.spec.afterOverlay) {
-        this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.address);
-        this.moveDot(section.address, Number(this.evaluator.dot - section.address));
+        this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.vma);
+        this.moveDot(section.vma, Number(this.evaluator.dot - section.vma));
       }
     }
     let pattern = section.spec.fill;
@@ -239,7 +236,7 @@ export class MapPrinter {
       this.text.add(
         `${INDENT}${this.addressIn(section, item.offset)}${sizeText(item.size)} ${item.keyword} ${hex(item.value)}${spelled}\n`,
       );
-      this.moveDot(section.address, item.offset + item.size);
+      this.moveDot(section.vma, item.offset + item.size);
     } else {
       this.printEvaluated(item, section.exists ? section : ABSOLUTE);
       if (item.kind === 'assign' && item.padding >= 0)
@@ -248,9 +245,9 @@ export class MapPrinter {
   }
 
   private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
-    const shown = pattern ?? (size > 0 && section.traits & CODE ? this.facts.codeFill : undefined);
+    const shown = pattern ?? (size > 0 && section.flags & CODE ? this.facts.codeFill : undefined);
     this.text.add(` *fill*         ${this.addressIn(section, offset)}${sizeText(size)} ${patternText(shown)}\n`);
-    this.moveDot(section.address, offset + size);
+    this.moveDot(section.vma, offset + size);
   }
 
   /** As if it stood `offset` bytes into `section`, and had this size. */
@@ -263,7 +260,7 @@ export class MapPrinter {
   private printInput(input: InputSection, section: OutputSection): void {
     if (input.output !== section) {
       const dot = new OutputSection('');
-      dot.address = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
+      dot.vma = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
       this.printInputLine(input, dot, 0, 0);
       return;
     }
@@ -277,8 +274,8 @@ export class MapPrinter {
       this.text.addSymbol(name, this.link.symbols.names, section, input.offset + symbol.value);
     }
     const end = input.offset + input.size;
-    if (this.dotBase === section.address) this.dotOffset = Math.max(this.dotOffset, end);
-    else if (section.address + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.address, end);
+    if (this.dotBase === section.vma) this.dotOffset = Math.max(this.dotOffset, end);
+    else if (section.vma + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.vma, end);
   }
 
   private printEvaluated(statement: AssignStatement | AssertStatement, context: OutputSection): void {

@@ -86,8 +86,8 @@ export class Relocator {
     site.base = base;
     site.file = section.file;
     this.start = section.low | 0;
-    this.observer = section.traits & ALLOC ? this.link.observer?.relocations : undefined;
-    const isDebug = (section.traits & DEBUG) !== 0;
+    this.observer = section.flags & ALLOC ? this.link.observer?.relocations : undefined;
+    const isDebug = (section.flags & DEBUG) !== 0;
     const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.observer));
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
@@ -152,7 +152,7 @@ export class Relocator {
     }
     site.addend = relocations.addend(i);
     site.A = relocations.explicitAddends ? site.addend : kind.field.read(site);
-    this.lookUp(index, (section.traits & DEBUG) !== 0);
+    this.lookUp(index, (section.flags & DEBUG) !== 0);
 
     let { home } = site;
     if (home === undefined) this.checkDefined(site.global, kind);
@@ -192,7 +192,7 @@ export class Relocator {
     const { site } = this;
     const { section } = site;
     if (this.tolerant.has(section.name)) return undefined;
-    if (!(section.traits & DEBUG)) {
+    if (!(section.flags & DEBUG)) {
       const from = `referenced in section \`${section.name}' of ${section.file.name}`;
       site.report(
         'discarded-reference',
@@ -227,7 +227,7 @@ export class Relocator {
 
   private compute(row: RelocationKind): void {
     const { site } = this;
-    const concerned = this.redirects && (site.section.traits & ALLOC || site.symbolType === elf.STT_GNU_IFUNC);
+    const concerned = this.redirects && (site.section.flags & ALLOC || site.symbolType === elf.STT_GNU_IFUNC);
     const redirected = concerned ? this.target.linkage.redirect(site, row) : row;
     const kind = redirected?.prepare ? redirected.prepare(site) : redirected;
     if (kind === undefined) return;

@@ -77,11 +77,11 @@ export class Optimiser {
     // A use in IR may be optimised away, so it does not count as one by an object.
     const { symbols } = this.link;
     const names = (this.irFiles.at(-1) as IrFile).symbols.flatMap(({ name }) => [name, symbols.referenceName(name)]);
-    const before = names.map((name) => (symbols.find(name)?.marks ?? 0) & USES);
+    const before = names.map((name) => (symbols.find(name)?.flags ?? 0) & USES);
     resolver.addSymbols(file);
     names.forEach((name, i) => {
       const symbol = symbols.find(name);
-      if (symbol !== undefined) symbol.marks = (symbol.marks & ~USES) | before[i];
+      if (symbol !== undefined) symbol.flags = (symbol.flags & ~USES) | before[i];
     });
   }
 
@@ -92,11 +92,11 @@ export class Optimiser {
       const refers = index === SHN_UNDEF || file.symbolSection(i)?.discarded === true;
       const name = file.symbolName(i);
       const symbol = symbols.find(refers ? symbols.referenceName(name) : name);
-      if (symbol?.file?.role !== 'ir' || symbol.marks & DEFINED_BY_SCRIPT) continue;
+      if (symbol?.file?.role !== 'ir' || symbol.flags & DEFINED_BY_SCRIPT) continue;
       if (symbol.isUndefined) symbol.file = file;
       else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !refers) {
         symbol.state = UNDEFINED_WEAK;
-        symbol.marks &= ~DEFINED_BY_OBJECT;
+        symbol.flags &= ~DEFINED_BY_OBJECT;
         symbol.size = 0;
       }
     }
@@ -152,18 +152,18 @@ export class Optimiser {
   private retireStandIns(): void {
     for (const { standIn } of this.irFiles) {
       for (const section of standIn.sections.splice(0)) {
-        if (section.traits & GENERATED) standIn.sections.push(section);
+        if (section.flags & GENERATED) standIn.sections.push(section);
         else {
-          section.traits |= EXCLUDED;
+          section.flags |= EXCLUDED;
           section.output = DISCARDED;
         }
       }
       for (const symbol of standIn.globals) {
-        if (symbol.file !== standIn || !symbol.defined || symbol.marks & DEFINED_BY_SCRIPT) continue;
-        symbol.marks &= ~DEFINED_BY_OBJECT;
+        if (symbol.file !== standIn || !symbol.defined || symbol.flags & DEFINED_BY_SCRIPT) continue;
+        symbol.flags &= ~DEFINED_BY_OBJECT;
         symbol.dynamicIndex = -1;
         // Only a member that was found too late to tell the compiler can still want it.
-        if (symbol.marks & USED_BY_OBJECT) symbol.state = UNDEFINED;
+        if (symbol.flags & USED_BY_OBJECT) symbol.state = UNDEFINED;
       }
     }
   }

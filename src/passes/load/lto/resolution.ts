@@ -23,10 +23,10 @@ function isUse(file: ObjectFile, i: number): boolean {
 
 /** Whether other modules can see it. A common symbol is judged as the definition that it will become. */
 function isExported(symbol: GlobalSymbol, target: Target): boolean {
-  const { marks } = symbol;
-  symbol.marks |= DEFINED_BY_OBJECT;
+  const { flags } = symbol;
+  symbol.flags |= DEFINED_BY_OBJECT;
   const exported = target.linkage.exports(symbol);
-  symbol.marks = marks;
+  symbol.flags = flags;
   return exported;
 }
 
@@ -36,16 +36,16 @@ function markOutsideUses(file: ObjectFile, { options }: LinkFacts): void {
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
     const symbol = file.global(i);
     if (symbol?.file?.role !== 'ir') continue;
-    if (isUse(file, i)) symbol.marks |= USED_OUTSIDE_IR;
+    if (isUse(file, i)) symbol.flags |= USED_OUTSIDE_IR;
     else overridden.add(i);
   }
   // A file's own weak definition counts as a use only if a relocation names it, as a vector table's do.
   if (overridden.size === 0 || options.kind === 'relocatable' || file.role === 'symbols-only') return;
   const ignored = options.strip === 'none' ? EXCLUDED : EXCLUDED | DEBUG;
-  for (const { traits, relocations } of file.sections) {
-    for (let n = 0; n < relocations.count && !(traits & ignored); n++) {
+  for (const { flags, relocations } of file.sections) {
+    for (let n = 0; n < relocations.count && !(flags & ignored); n++) {
       const i = relocations.symbol(n);
-      if (overridden.has(i)) (file.global(i) as GlobalSymbol).marks |= USED_OUTSIDE_IR;
+      if (overridden.has(i)) (file.global(i) as GlobalSymbol).flags |= USED_OUTSIDE_IR;
     }
   }
 }
@@ -62,19 +62,19 @@ export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFa
     });
   for (const name of [...requested, ...unwrapped]) {
     const symbol = symbols.find(name);
-    if (symbol !== undefined) symbol.marks |= USED_OUTSIDE_IR;
+    if (symbol !== undefined) symbol.flags |= USED_OUTSIDE_IR;
   }
 
   const verdict = (mention: IrSymbol, symbol: GlobalSymbol, standIn: ObjectFile): string => {
     if (symbol.isUndefined) return 'UNDEF';
-    const winner = symbol.marks & DEFINED_BY_SCRIPT ? undefined : symbol.file;
+    const winner = symbol.flags & DEFINED_BY_SCRIPT ? undefined : symbol.file;
     const uses = isReference(mention) || mention.kind === 'common';
     if (winner !== standIn) {
       if (winner?.role === 'ir') return uses ? 'RESOLVED_IR' : 'PREEMPTED_IR';
       return !uses ? 'PREEMPTED_REG' : winner?.role === 'shared' ? 'RESOLVED_DYN' : 'RESOLVED_EXEC';
     }
     const isWrapper = !isReference(mention) && symbols.unwrapped(symbol) !== symbol;
-    if (symbol.marks & USED_OUTSIDE_IR || isWrapper) return 'PREVAILING_DEF';
+    if (symbol.flags & USED_OUTSIDE_IR || isWrapper) return 'PREVAILING_DEF';
     if (isReference(mention) && symbol.name !== mention.name) return 'RESOLVED_IR';
     const exported = options.kind === 'relocatable' || isExported(symbol, target);
     return exported ? 'PREVAILING_DEF_IRONLY_EXP' : 'PREVAILING_DEF_IRONLY';

@@ -78,7 +78,7 @@ export class ArchiveSearch {
       if (this.taken.has(offset)) continue;
       const name = index.nameOf(position);
       const symbol = this.lookUp(name);
-      if (symbol?.state === COMMON || (symbol?.state === UNDEFINED && !(symbol.marks & LOST_DEFINITION)))
+      if (symbol?.state === COMMON || (symbol?.state === UNDEFINED && !(symbol.flags & LOST_DEFINITION)))
         yield { offset, name, symbol };
     }
   }

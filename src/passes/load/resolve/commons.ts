@@ -20,7 +20,7 @@ export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon
     const section = symbol.section as InputSection;
     const alignment = symbol.value;
     section.alignment = Math.max(section.alignment, alignment);
-    section.traits = (section.traits | ALLOC) & ~(COMMONS | CONTENTS);
+    section.flags = (section.flags | ALLOC) & ~(COMMONS | CONTENTS);
     symbol.state = DEFINED;
     symbol.value = alignUp(section.size, alignment);
     section.size = symbol.value + symbol.size;

@@ -8,12 +8,12 @@ import { DISCARDED } from '../../../model/output-section';
 import { GROUP, type InputSection, LINK_ONCE } from '../../../model/section';
 
 function keyOf(section: InputSection): string {
-  if (section.traits & GROUP) return section.group?.signature ?? section.name;
+  if (section.flags & GROUP) return section.group?.signature ?? section.name;
   return /^\.gnu\.linkonce\.[^.]*\.(.*)$/s.exec(section.name)?.[1] ?? section.name;
 }
 
-const soleMember = ({ traits, group }: InputSection): InputSection | undefined =>
-  traits & GROUP && group?.members.length === 1 ? group.members[0] : undefined;
+const soleMember = ({ flags, group }: InputSection): InputSection | undefined =>
+  flags & GROUP && group?.members.length === 1 ? group.members[0] : undefined;
 
 /** A file's symbols by the index of their section. One file can have thousands of duplicates to compare. */
 const symbolsBySection = new WeakMap<ObjectFile, Map<number, number[]>>();
@@ -46,7 +46,7 @@ function defineSameSymbols(a: InputSection, b: InputSection): boolean {
 function drop(section: InputSection, kept: InputSection | undefined): void {
   section.output = DISCARDED;
   section.keptCopy = kept;
-  if (section.traits & GROUP) for (const member of section.group?.members ?? []) drop(member, kept);
+  if (section.flags & GROUP) for (const member of section.group?.members ?? []) drop(member, kept);
 }
 
 export class Duplicates {
@@ -56,7 +56,7 @@ export class Duplicates {
   dropFrom(file: ObjectFile): void {
     if (file.groups.length === 0 && !file.mayHaveSection('.gnu.linkonce')) return;
     for (const section of file.sections) {
-      if (section.traits & LINK_ONCE && section.output === undefined) this.consider(section);
+      if (section.flags & LINK_ONCE && section.output === undefined) this.consider(section);
     }
   }
 
@@ -67,12 +67,12 @@ export class Duplicates {
       this.byKey.set(key, [section]);
       return;
     }
-    const isGroup = (section.traits & GROUP) !== 0;
+    const isGroup = (section.flags & GROUP) !== 0;
     const twin = earlier.findIndex(
       (other) =>
         other.file.role === 'ir' ||
         section.file.role === 'ir' ||
-        (other.traits & GROUP ? isGroup : !isGroup && other.name === section.name),
+        (other.flags & GROUP ? isGroup : !isGroup && other.name === section.name),
     );
     if (twin >= 0) {
       // The optimiser's output takes over from the stand-in that won on its behalf.
@@ -84,7 +84,7 @@ export class Duplicates {
     const ours = isGroup ? soleMember(section) : section;
     for (const other of earlier) {
       const theirs = isGroup ? other : soleMember(other);
-      if (ours && theirs && !(theirs.traits & GROUP) && defineSameSymbols(ours, theirs)) drop(section, theirs);
+      if (ours && theirs && !(theirs.flags & GROUP) && defineSameSymbols(ours, theirs)) drop(section, theirs);
     }
     // A function's constants go when another file's copy of the function was kept.
     const code = earlier.find((other) => other.name.startsWith('.gnu.linkonce.t.'));
@@ -96,7 +96,7 @@ export class Duplicates {
 /** The kept section that can stand in for a dropped one, for references that still name the dropped one. */
 export function standIn(dropped: InputSection): InputSection | undefined {
   let kept = dropped.keptCopy;
-  if (kept && kept.traits & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
+  if (kept && kept.flags & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
   if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
   while (kept?.keptCopy) kept = kept.keptCopy;
   dropped.keptCopy = kept;

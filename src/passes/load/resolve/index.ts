@@ -24,7 +24,7 @@ export function completeSymbols({ link, plan, evaluator }: Inputs): LinkerSymbol
 
   const header = relocatable ? undefined : wantedHeaderSymbol(symbols);
   header?.hide();
-  if (header) header.marks |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
+  if (header) header.flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
 
   // No address is known yet, but this settles which PROVIDEs are needed before garbage is collected.
   const assignments = new Assignments(plan, evaluator, symbols, relocatable);

@@ -23,13 +23,13 @@ export class LinkWarnings {
       this.bySymbol.set(symbols.entry(section.name.slice(PREFIX.length)), warningText(section));
       if (options.kind === 'relocatable' || options.kind === 'shared') continue;
       section.size = 0;
-      section.traits |= EXCLUDED;
+      section.flags |= EXCLUDED;
     }
   }
 
   /** Warns once for each symbol, at its first use. */
   report(): void {
-    const due = new Map([...this.bySymbol].filter(([symbol]) => symbol.real.marks & USED_BY_OBJECT));
+    const due = new Map([...this.bySymbol].filter(([symbol]) => symbol.real.flags & USED_BY_OBJECT));
     for (const file of this.link.files) {
       if (due.size === 0) return;
       let uses: Map<number, Spot> | undefined;

@@ -40,7 +40,7 @@ import type { Target } from '../../../model/target';
 const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section === b.section && a.value === b.value;
 
 /** Scripts are run once while files load, only to learn which names they use. Objects overrule that run. */
-const stateForObjects = (symbol: GlobalSymbol): number => (symbol.marks & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state);
+const stateForObjects = (symbol: GlobalSymbol): number => (symbol.flags & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state);
 
 export type Mention = 'reference' | 'definition' | 'ignored';
 
@@ -77,13 +77,13 @@ export class Resolver {
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
     file.globals = globals;
     const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
-    let marks = 0;
+    let flags = 0;
     for (let i = firstGlobal; i < symbolCount; i++) {
       const entry = this.addSymbol(file, i, hidden);
       globals[i - firstGlobal] = entry;
-      marks |= entry.marks;
+      flags |= entry.flags;
     }
-    if (marks & NAMES_VERSION && this.options.kind !== 'relocatable')
+    if (flags & NAMES_VERSION && this.options.kind !== 'relocatable')
       for (const { real } of globals) this.absorbPlainName(real);
   }
 
@@ -135,13 +135,13 @@ export class Resolver {
     const isIgnored = weak && !isReference && index !== COMMON_INDEX && stateForObjects(symbol) >= DEFINED_WEAK;
     if (isReference) {
       this.refer(symbol, file, weak);
-      if (lost) symbol.marks |= LOST_DEFINITION;
+      if (lost) symbol.flags |= LOST_DEFINITION;
       if (symbol.type === elf.STT_NOTYPE) symbol.type = file.symbolType(i);
     } else if (index === COMMON_INDEX) this.declareCommon(symbol, file, i);
     else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
     symbol.restrict(file.symbolOther(i) & 3);
     if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
-    if (entry.marks & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
+    if (entry.flags & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
     // What link-time optimiser input mentions may yet be optimised away.
     if (file.role !== 'ir')
       this.sharedRules?.afterMention(entry, isReference ? 'reference' : isIgnored ? 'ignored' : 'definition');
@@ -155,12 +155,12 @@ export class Resolver {
       const other = this.symbols.entry(name);
       const isPlain = !name.includes('@');
       if (other.real === symbol || (isPlain && this.options.kind === 'relocatable')) continue;
-      const usedByShared = (other.real.marks | symbol.marks) & USED_BY_SHARED;
+      const usedByShared = (other.real.flags | symbol.flags) & USED_BY_SHARED;
       this.sharedRules?.beforeMention(other, file, i, false);
       // Quirk: a library's definition that gives way to this name is exported, but does not count as a use.
-      const wasDisplaced = !usedByShared && other.real.marks & USED_BY_SHARED;
+      const wasDisplaced = !usedByShared && other.real.flags & USED_BY_SHARED;
       if (wasDisplaced) this.sharedRules?.afterMention(other, 'definition');
-      if (wasDisplaced) other.real.marks &= ~USED_BY_SHARED;
+      if (wasDisplaced) other.real.flags &= ~USED_BY_SHARED;
       const rival = other.real;
       if (rival.defined && symbol.state === DEFINED_WEAK) {
         if (isPlain || rival.state !== DEFINED) continue;
@@ -168,7 +168,7 @@ export class Resolver {
         symbol.define(rival.section as Section, rival.value);
       }
       if (isPlain && this.sharedRules?.keepsApart(rival, splitVersion(entry.name)[1])) continue;
-      const isSecond = rival.state === DEFINED && rival.marks & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
+      const isSecond = rival.state === DEFINED && rival.flags & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
       if (isSecond && rival.file?.role !== 'ir') this.reportDuplicate(rival, file, i, symbol.section as Section);
       else this.aliases.merge(rival, symbol);
     }
@@ -183,7 +183,7 @@ export class Resolver {
   }
 
   private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
-    symbol.marks |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
+    symbol.flags |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
     if (!weak && symbol.state <= UNDEFINED_WEAK) this.symbols.markUndefined(symbol, file);
     else if (symbol.state === UNSEEN) {
       symbol.state = UNDEFINED_WEAK;
@@ -194,7 +194,7 @@ export class Resolver {
   private define(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section, weak: boolean): void {
     const state = stateForObjects(symbol);
     if (weak && state >= COMMON) return;
-    if (!weak && symbol.state === DEFINED && symbol.marks & DEFINED_BY_OBJECT) {
+    if (!weak && symbol.state === DEFINED && symbol.flags & DEFINED_BY_OBJECT) {
       this.reportDuplicate(symbol, file, i, section);
       return;
     }
@@ -215,8 +215,8 @@ export class Resolver {
     symbol.mode = mode;
     symbol.file = file;
     symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
-    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
-    symbol.marks |= file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
+    symbol.flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
+    symbol.flags |= file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
     if (size !== 0) symbol.size = size;
     if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
   }
@@ -224,17 +224,17 @@ export class Resolver {
   private declareCommon(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
     const ownSize = file.symbolSize(i);
     // A library's variable of this name has just given way, and left its size and alignment.
-    const inherited = symbol.marks & OFFERED_BY_SHARED && symbol.state === UNSEEN;
+    const inherited = symbol.flags & OFFERED_BY_SHARED && symbol.state === UNSEEN;
     const size = inherited ? Math.max(ownSize, symbol.size) : ownSize;
     const type = file.symbolType(i);
     const alignment = Math.max(2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1)), inherited ? symbol.value : 0);
     const state = stateForObjects(symbol);
     // Asked first, since a target's home for small commons comes to exist whoever wins.
     const special = this.specialCommonHome(file, type, ownSize);
-    symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
+    symbol.flags |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
       this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
-      if (symbol.marks & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
+      if (symbol.flags & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
       return;
     }
     if (state === COMMON) {
@@ -253,7 +253,7 @@ export class Resolver {
     symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
     symbol.high = 0;
     symbol.state = COMMON;
-    symbol.marks &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
+    symbol.flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
     const wasWeak = state === DEFINED_WEAK || state === UNDEFINED_WEAK;
     if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
   }
@@ -341,7 +341,7 @@ function namesakeIn(file: ObjectFile, home: InputSection): InputSection {
 }
 
 /** A file's section for its common symbols, which are added last and so are found at once. */
-function commonSection(file: ObjectFile, name: string, traits: number): InputSection {
-  const existing = file.sections.slice(-4).find((section) => section.name === name && section.traits & COMMONS);
-  return existing ?? file.addSection(name, elf.SHT_NULL, ALLOC | COMMONS | traits, 1);
+function commonSection(file: ObjectFile, name: string, flags: number): InputSection {
+  const existing = file.sections.slice(-4).find((section) => section.name === name && section.flags & COMMONS);
+  return existing ?? file.addSection(name, elf.SHT_NULL, ALLOC | COMMONS | flags, 1);
 }

@@ -191,15 +191,15 @@ export class Descriptors {
     // Quirk: GNU ld counts these from whichever table has the last entry, be it `.iplt`.
     const last = [...this.tables.globals, ...this.tables.locals].findLast(({ plt }) => plt);
     const section = last?.plt ?? (this.plt.section as InputSection);
-    const marks: [string, number][] =
+    const flags: [string, number][] =
       this.lazy < 0
         ? []
         : [
             ['$a', this.lazy],
             ['$d', this.lazy + 24],
           ];
-    if (this.trampoline >= 0) marks.push(['$a', this.trampoline]);
-    return marks.map(([name, offset]) => mappingSymbol(name, section, offset));
+    if (this.trampoline >= 0) flags.push(['$a', this.trampoline]);
+    return flags.map(([name, offset]) => mappingSymbol(name, section, offset));
   }
 
   private get bindsNow(): boolean {

@@ -151,7 +151,7 @@ export class Plt {
       this.slotOffsets.set(needs, grow(this.indirectSlots, 4));
       sections.relocationsFor('.iplt').reserve();
       if (this.slotServesAsGot(needs)) needs.wants &= ~ADDRESS_ENTRY;
-    } else if (global !== undefined && global.dynamicIndex >= 0 && !(global.marks & MADE_LOCAL)) {
+    } else if (global !== undefined && global.dynamicIndex >= 0 && !(global.flags & MADE_LOCAL)) {
       needs.plt = this.section as InputSection;
       needs.pltOffset = this.append(prefix);
       this.slotOffsets.set(needs, grow(this.slots as InputSection, 4));

@@ -93,7 +93,7 @@ export class Plt {
       return;
     }
     if (section) section.type = SHT_PROGBITS;
-    for (const table of [section, tables.got?.section]) if (table) table.traits = (table.traits & ~CODE) | WRITABLE;
+    for (const table of [section, tables.got?.section]) if (table) table.flags = (table.flags & ~CODE) | WRITABLE;
   }
 
   /** Adds to the number of calls from a file. The addend of such a call says what r30 holds. */
@@ -220,7 +220,7 @@ export class Plt {
     const symbol = this.tables.link.symbols.entry(name);
     if (symbol.state !== UNSEEN) return;
     symbol.define(this.stubs as InputSection, offset);
-    symbol.marks |= USED_BY_OBJECT | USED_STRONGLY | DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    symbol.flags |= USED_BY_OBJECT | USED_STRONGLY | DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
     symbol.makeLocal();
   }
 
