@@ -214,7 +214,7 @@ class Builder {
   /** The names of veneers and the like. */
   private generatedSymbols(): RecordSymbol[] {
     const { target } = this.inputs;
-    const symbols = (this.recorder.entry !== undefined && target.extraSymbols?.()) || [];
+    const symbols = (this.recorder.entry !== undefined && target.generated.symbols?.()) || [];
     return symbols
       .filter(({ name }) => isForPeople(name))
       .map(({ name, section, offset, size, type }) => {
@@ -224,7 +224,7 @@ class Builder {
   }
 
   private withoutMode(type: number, value: number): number {
-    return value - ((this.inputs.target.symbolMode?.(type, value) ?? 0) & value & 1);
+    return value - ((this.inputs.target.symbols.mode?.(type, value) ?? 0) & value & 1);
   }
 
   private locals(file: ObjectFile): RecordSymbol[] {

@@ -111,7 +111,7 @@ export class ReferenceGraph {
   }
 
   private addEdgesOf(section: InputSection): void {
-    const kinds = this.inputs.target.relocations;
+    const kinds = this.inputs.target.relocations.table;
     if (section.name !== '.eh_frame' || !this.addUnwindEdges(section)) {
       for (const table of [section.relocations, section.moreRelocations]) {
         for (let i = 0; table && i < table.count; i++) {

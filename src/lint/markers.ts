@@ -2,11 +2,11 @@
 // names differ from board to board, so lints know them by their use: a *marker* is a script's symbol
 // that the program refers to.
 
+import type { LinkFacts } from '../model/link-facts';
 import type { OutputSection, Section } from '../model/output-section';
 import type { InputSection } from '../model/section';
 import { ALLOC, LOAD } from '../model/section';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../model/symbol';
-import type { LinkFacts } from '../model/target';
 import { operandsOf } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 

@@ -19,7 +19,7 @@ export interface Segment {
 }
 
 export interface Layout {
-  /** The output sections, in the order of their headers. Empty ones leave when `Target.sizeSections` has run. */
+  /** The output sections, in the order of their headers. Empty ones leave when `GeneratedCode.size` has run. */
   readonly sections: readonly OutputSection[];
   /** Every output section statement in script order, whether or not it exists. */
   readonly statements: readonly OutputSection[];

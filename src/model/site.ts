@@ -27,7 +27,7 @@ export class Site {
   PHigh = 0;
   /** The high half of the value that is being written, for a 64-bit field. */
   high = 0;
-  /** See `Target.symbolMode`. */
+  /** See `SymbolRules.mode`. */
   mode = 0;
   /** Undefined for a local symbol. */
   global: GlobalSymbol | undefined = undefined;

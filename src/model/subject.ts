@@ -2,8 +2,8 @@
 // advice/ turns it into source lines and notes when the link is over.
 
 import type { Value } from '../evaluate/expressions';
-import type { SectionHeader } from '../passes/emit/headers';
-import type { Expression, Span } from '../script/syntax';
+import type { Expression } from '../script/syntax';
+import type { LinkFacts } from './link-facts';
 import type { ObjectFile } from './object';
 import type { OutputSection, Section } from './output-section';
 import type { AssignStatement, LoadStatement } from './plan';
@@ -11,7 +11,6 @@ import type { Region, Regions } from './region';
 import type { Range, RelocationKind } from './relocation-kinds';
 import type { InputSection } from './section';
 import type { GlobalSymbol } from './symbol';
-import type { LinkFacts } from './target';
 
 export interface Spot {
   section: InputSection;

@@ -73,7 +73,7 @@ export class GlobalSymbol {
   type = STT_NOTYPE;
   /** `st_other`, whose low two bits are the visibility. */
   other = 0;
-  /** See `Target.symbolMode`. */
+  /** See `SymbolRules.mode`. */
   mode = 0;
   /** The file that defines it, or while it is undefined the first that wants it. */
   file: ObjectFile | undefined = undefined;

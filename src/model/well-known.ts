@@ -59,11 +59,11 @@ const PREFIX = new RegExp(`^(?:${[...byPrefix.keys()].join('|').replaceAll('.', 
 
 export function wellKnown(name: string, target: Target): Known | undefined {
   const known =
-    target.wellKnownSections.find((section) => section.name.test(name)) ??
+    target.sections.wellKnown?.find((section) => section.name.test(name)) ??
     byName.get(name) ??
     byPrefix.get(PREFIX.exec(name)?.[0] ?? '');
   if (known) return known;
   if (name.startsWith('.stab') && name.endsWith('str')) return byName.get('.strtab');
   // On a REL target even `.reloc` passes for a table of relocations.
-  return !target.explicitAddends && name.startsWith('.rel') ? byName.get('.rel') : undefined;
+  return !target.relocations.explicitAddends && name.startsWith('.rel') ? byName.get('.rel') : undefined;
 }

@@ -1,21 +1,12 @@
 // The options that only some targets know. They are described here so that the command line can be
 // read before a target is loaded; what they mean is the target's business.
 
+import type { TargetOptions } from '../model/target';
 import { AARCH64_OPTIONS } from './aarch64/options';
 import { ARM_OPTIONS } from './arm/options';
 import type { Family } from './names';
 import { PPC32_OPTIONS } from './ppc32/options';
 import { PPC64_OPTIONS } from './ppc64/options';
-
-export interface TargetOptions {
-  title: string;
-  /** Spelled as in options/table.ts. */
-  options: [spelling: string, help: string][];
-  /** `-z` keywords. */
-  keywords: [spelling: string, help: string][];
-  /** Those of the general options and keywords in `FOR_SOME_TARGETS` that this family has. */
-  shared: string[];
-}
 
 export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
   arm: ARM_OPTIONS,

@@ -234,7 +234,7 @@ export class Resolution implements SharedRules {
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     this.noteRequest(symbol);
     if (symbol.state === s.COMMON) resolver.checkSize(symbol, file, i);
-    symbol.mode = resolver.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
+    symbol.mode = resolver.target.symbols.mode?.(type, file.symbolValue(i)) ?? 0;
     symbol.define(section, object.offsetOf(i) - (symbol.mode & 1));
     if (weak) symbol.state = s.DEFINED_WEAK;
     symbol.file = file;

@@ -5,10 +5,10 @@ import { recordSizes, viewOf } from '../../base/bytes';
 import { SHN_XINDEX, SHT_NOBITS, SHT_NULL, SHT_SYMTAB, SHT_SYMTAB_SHNDX } from '../../elf/constants';
 import { NOTE_HEADER_SIZE } from '../../elf/note-bytes';
 import { readHeader, SectionHeaders } from '../../elf/read-object';
+import type { LinkFacts } from '../../model/link-facts';
 import { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import { GENERATED, type InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 export const BUILD_ID_SECTION = '.note.gnu.build-id';
 export const PACKAGE_SECTION = '.note.package';

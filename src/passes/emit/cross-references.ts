@@ -5,6 +5,7 @@ import { demangle } from '../../demangle';
 import { SHN_UNDEF, STB_WEAK } from '../../elf/constants';
 import { inHashOrder } from '../../gnu/hash-order';
 import { otherNames } from '../../model/aliases';
+import type { LinkFacts } from '../../model/link-facts';
 import { COMMON_INDEX, ObjectFile, placeIn } from '../../model/object';
 import type { CrossReferenceBan } from '../../model/plan';
 import { GENERATED, InputSection } from '../../model/section';
@@ -16,7 +17,6 @@ import {
   type GlobalSymbol,
   SECTION_BOUND,
 } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 
 const FILE_COLUMN = 50;
 /** The linker's symbols that are listed under the output's own name. */

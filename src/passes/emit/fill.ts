@@ -15,7 +15,10 @@ export function writeScriptBytes(
   let pattern = section.spec.fill;
   const fillGap = (offset: number, size: number): void => {
     const used =
-      pattern ?? (isCode ? (target.forcedCodeFill ?? (size % 4 === 0 ? target.codeFill : undefined)) : undefined);
+      pattern ??
+      (isCode
+        ? (target.sections.forcedCodeFill ?? (size % 4 === 0 ? target.sections.codeFill : undefined))
+        : undefined);
     // A pattern starts afresh in each gap.
     if (used) for (let i = 0; i < size; i++) bytes[offset + i] = used[i % used.length];
   };

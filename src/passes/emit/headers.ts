@@ -5,6 +5,7 @@ import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { relocationSize } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { inputsOf, type OutputSection } from '../../model/output-section';
 import {
   ALLOC,
@@ -19,7 +20,7 @@ import {
   STRINGS,
   TLS,
 } from '../../model/section';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import { standIn } from '../load/resolve/duplicates';
 
 export class SectionHeader {
@@ -130,7 +131,7 @@ export class Headers {
     for (const [sectionFlag, flag] of FLAG_FOR_TRAIT) if (flags & sectionFlag) header.flags |= flag;
     header.late = options.compressDebugSections !== undefined && (flags & DEBUG) !== 0 && name.startsWith('.debug_');
     const { type } = header;
-    this.target.adjustSectionHeader?.(section, header);
+    this.target.sections.adjustHeader?.(section, header);
     if (type === elf.SHT_NOBITS && section.size !== 0) header.type = type;
 
     const inputs = keepsRelocations && isWritten(section) ? inputsOf(section).filter(({ placed }) => placed) : [];
@@ -176,7 +177,7 @@ export class Headers {
         return word;
       case elf.SHT_REL:
       case elf.SHT_RELA:
-        return (type === elf.SHT_RELA) === this.target.explicitAddends
+        return (type === elf.SHT_RELA) === this.target.relocations.explicitAddends
           ? relocationSize(format.wide, type === elf.SHT_RELA)
           : 0;
       case elf.SHT_HASH:
@@ -214,7 +215,7 @@ export class Headers {
       header.link ||= (header.flags & elf.SHF_ALLOC && byName.get('.dynsym')?.index) || symbols;
       const prefix = type === elf.SHT_REL ? '.rel' : '.rela';
       const subjectName = name.startsWith(prefix) ? name.slice(prefix.length) : '';
-      const slots = subjectName === '.plt' ? (this.target.pltSlotSections ?? ['.plt']) : [subjectName];
+      const slots = subjectName === '.plt' ? (this.target.sections.pltSlots ?? ['.plt']) : [subjectName];
       const relocated = slots.map((slot) => this.layout.everNamed(slot)).find(Boolean);
       if (relocated) Object.assign(header, { info: relocated.index, flags: header.flags | elf.SHF_INFO_LINK });
     } else if (type === elf.SHT_STRTAB && /^\.stab.*str$/.test(name)) {

@@ -7,8 +7,9 @@ import { SHN_ABS, STB_GLOBAL, STB_WEAK, STT_FUNC, STT_GNU_IFUNC, STT_TLS } from 
 import { type PlainSymbol, writePlainObject } from '../../elf/plain-object';
 import { buildStringTable } from '../../elf/string-table';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { DEFINED_BY_LINKER, DEFINED_BY_SCRIPT, DEFINED_WEAK, MADE_LOCAL } from '../../model/symbol';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 
 /** After the main file is written. */
 export function importLibrary(link: LinkFacts, target: Target, layout: Layout): Uint8Array {
@@ -18,7 +19,7 @@ export function importLibrary(link: LinkFacts, target: Target, layout: Layout): 
         outputIndex > 0 && defined && !(flags & (MADE_LOCAL | DEFINED_BY_LINKER | DEFINED_BY_SCRIPT)),
     )
     .sort((a, b) => a.outputIndex - b.outputIndex);
-  const listed = target.importedSymbols?.(exported) ?? exported;
+  const listed = target.symbols.imported?.(exported) ?? exported;
   if (listed.length === 0)
     fail('empty-import-library', `${link.options.importLibrary}: no symbol found for import library`);
 
@@ -34,7 +35,13 @@ export function importLibrary(link: LinkFacts, target: Target, layout: Layout): 
     }),
   );
   const machine = link.files.find((file) => file.machine !== 0)?.machine ?? 0;
-  const object = { machine, flags: target.headerFlags(), osabi: target.osabi, sections: [], symbols };
+  const object = {
+    machine,
+    flags: target.objects.headerFlags(),
+    osabi: target.objects.osabi?.(),
+    sections: [],
+    symbols,
+  };
   return writePlainObject(object, link.format, (names) => {
     const pool = new StringPool(names.length, 16 * names.length);
     const ids = names.map((name) => pool.addText(name));

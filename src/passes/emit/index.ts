@@ -1,8 +1,7 @@
 // The last step of a link: relocates and writes the ELF file, and describes it.
 
-import { MANGLED_PREFIXES } from '../../demangle/prefixes';
+import type { LinkFacts } from '../../model/link-facts';
 import type { Linked, Progress } from '../../model/linked';
-import type { LinkFacts } from '../../model/target';
 import type { Inputs } from '../load';
 import { flatFormatOf } from '../load/choose-target';
 import type { LinkerSymbols } from '../load/resolve';
@@ -41,7 +40,7 @@ export async function offerReports(
     remarks: notes.mapText,
     laterRemarks: unwind.mapText,
     linkage: target.linkage,
-    codeFill: target.forcedCodeFill,
+    codeFill: target.sections.forcedCodeFill,
     formatName: format === 'elf' ? link.format.name : format,
     demangle: await demanglerFor(link),
   };

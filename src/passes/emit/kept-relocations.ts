@@ -6,11 +6,12 @@ import { RecordWriter } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
+import type { LinkFacts } from '../../model/link-facts';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import { keptNeighbours, type Neighbours, nearestKept } from '../place/symbols';
 import type { SectionHeader } from './headers';
 import type { RelocationSink } from './relocate/engine';
@@ -120,7 +121,7 @@ export class KeptRelocations implements RelocationSink {
       for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
       const { length } = records;
       const symbolOf = (section: OutputSection): number => this.symbols.sectionSymbol(section) ?? 0;
-      records = this.target.editRelocations?.(header.section as OutputSection, records, symbolOf) ?? records;
+      records = this.target.relocations.editKept?.(header.section as OutputSection, records, symbolOf) ?? records;
       // GNU ld sorts only as many as there were before the edit.
       const tail = records.splice(length);
       records = records.sort((a, b) => a.offset - b.offset).concat(tail);

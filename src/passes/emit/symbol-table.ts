@@ -6,6 +6,7 @@ import { fail } from '../../base/diagnostic';
 import type { StringPool } from '../../base/string-pool';
 import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../../model/object';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
@@ -20,7 +21,7 @@ import {
   UNDEFINED_WEAK,
   UNSEEN,
 } from '../../model/symbol';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import { baseName } from '../load/finder';
 import type { Headers } from './headers';
 import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
@@ -183,7 +184,7 @@ export class SymbolTableWriter {
       section = merged.locate(value);
       value = merged.moved;
     }
-    if (type > elf.STT_GNU_IFUNC && (this.target.symbolMode?.(type, value) ?? 0) & 1)
+    if (type > elf.STT_GNU_IFUNC && (this.target.symbols.mode?.(type, value) ?? 0) & 1)
       [type, value] = [elf.STT_FUNC, (value | 1) >>> 0];
     if (type === elf.STT_TLS && !this.tls && !this.relocatable) type = elf.STT_NOTYPE;
     const record = this.locate(section?.output ? section : ABSOLUTE, value, file.symbolValueHigh(i), type);
@@ -208,7 +209,7 @@ export class SymbolTableWriter {
   addGlobals(): void {
     const symbols = this.link.symbols.inHashOrder();
     this.addThose(symbols, MADE_LOCAL);
-    for (const { name, section, offset, size, type } of (this.enabled && this.target.extraSymbols?.()) || []) {
+    for (const { name, section, offset, size, type } of (this.enabled && this.target.generated.symbols?.()) || []) {
       // Quirk: these have an address for their value even in `-r` output.
       this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
       this.add(this.localName(name));

@@ -7,10 +7,11 @@ import { StringPool } from '../../base/string-pool';
 import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, inputsOf, type OutputSection } from '../../model/output-section';
 import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../../model/section';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import type { Placer } from '../place/placer';
 import { followMergedPieces, rescueFromRemovedSections, wantedHeaderSymbol } from '../place/symbols';
 import type { UnwindTables } from '../select/eh-frame';
@@ -77,7 +78,7 @@ export class ElfWriter {
   }
 
   private holdsAttributes({ name }: OutputSection): boolean {
-    return name === this.target.attributeSection || name === '.gnu.attributes';
+    return name === this.target.objects.attributeSection || name === '.gnu.attributes';
   }
 
   /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
@@ -88,7 +89,7 @@ export class ElfWriter {
     let earlier: OutputSection | undefined;
     for (const section of placer.sections) {
       const holdsAttributes = this.holdsAttributes(section);
-      const bytes = holdsAttributes ? target.attributes() : target.replaceContents?.(section);
+      const bytes = holdsAttributes ? target.objects.attributes() : target.objects.mergedContents?.(section);
       // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
       if (holdsAttributes && earlier) replaced.set(earlier, new Uint8Array(earlier.size));
       if (holdsAttributes) earlier = section;
@@ -206,7 +207,7 @@ export class ElfWriter {
       if (section.flags & GROUP) kept?.keepSignature(section);
       else {
         relocator.write(section, output.bytes, output.view);
-        this.target.patchSection?.(section, output.bytes);
+        this.target.generated.patch?.(section, output.bytes);
       }
       if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN))
         this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
@@ -243,7 +244,7 @@ export class ElfWriter {
         const { edit, data, offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
         else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);
-        this.target.patchSection?.(section, contents.bytes);
+        this.target.generated.patch?.(section, contents.bytes);
       }
     }
   }
@@ -295,8 +296,14 @@ export class ElfWriter {
     this.image = this.image.subarray(0, size);
     for (const { bytes, offset } of late) if (bytes) this.image.set(bytes, offset);
     const { format, options } = this.link;
-    const osabi = this.target.osabi || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0);
-    const identity = { kind: options.kind, machine: this.machine, osabi, flags: this.target.headerFlags(), entry };
+    const osabi = this.target.objects.osabi?.() || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0);
+    const identity = {
+      kind: options.kind,
+      machine: this.machine,
+      osabi,
+      flags: this.target.objects.headerFlags(),
+      entry,
+    };
     writeFileHeader(new RecordWriter(this.image, format), format, identity, headers, layout, tableOffset);
     writeProgramHeaders(new RecordWriter(this.image, format, layout.programHeadersOffset), format, layout);
     const nameOffset = (name: string): number => names.offsets[pool.addText(name)];

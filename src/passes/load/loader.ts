@@ -8,11 +8,12 @@ import { ET_DYN } from '../../elf/constants';
 import { isElf, readHeader } from '../../elf/read-object';
 import type { Evaluator } from '../../evaluate/evaluator';
 import { namesOneFile } from '../../evaluate/wildcards';
+import type { LinkFacts } from '../../model/link-facts';
 import type { Loading } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
-import type { Family, LinkFacts, Target } from '../../model/target';
+import type { Family, Target } from '../../model/target';
 import { baseName, type Finder, type Found, whole } from './finder';
 import { Members } from './members';
 import { Objects } from './objects';
@@ -68,7 +69,7 @@ export class Loader {
 
   async loadAll(): Promise<void> {
     const { options } = this.link;
-    if (this.target.stubs) this.objects.files.push(this.target.stubs);
+    if (this.target.generated.file) this.objects.files.push(this.target.generated.file);
     const { interpreter, exportDynamic, dynamicLists, dynamicListPresets } = options.dynamic;
     const exports = interpreter === false && (exportDynamic || dynamicLists.length + dynamicListPresets.length > 0);
     if (options.kind === 'pie' || options.kind === 'shared' || (exports && options.kind === 'executable'))
@@ -160,7 +161,8 @@ export class Loader {
       if (statement === undefined) {
         statement = { kind: 'load', how: 'searched', name, state: this.planner.lastState, span: item.syntax.span };
         // It follows the last input, and a target's file of stubs counts as one.
-        const isInput = ({ kind }: Statement): boolean => kind === 'load' || (kind === 'output' && !!this.target.stubs);
+        const isInput = ({ kind }: Statement): boolean =>
+          kind === 'load' || (kind === 'output' && !!this.target.generated.file);
         let last = statements.last;
         while (last && !isInput(last)) last = statements.previous(last);
         statements.insertAfter(last, statement);
@@ -192,7 +194,7 @@ export class Loader {
     const searching = statement.how === 'library' || statement.how === 'searched';
     const candidates = this.finder.candidates(statement, options.kind !== 'relocatable');
     for (const path of candidates) {
-      this.target.noteOpening?.();
+      this.target.numbering?.opening?.();
       const found = this.finder.open(path);
       if (found === undefined) continue;
       if (!searching || this.inputFormat === 'binary' || !this.isForeign(found)) return found;
@@ -260,7 +262,7 @@ export class Loader {
     await this.enableDynamic();
     const file = this.objects.read({ path: found.path }, found.bytes);
     file.role = 'shared';
-    this.target.prepareObject?.(file);
+    this.target.objects.admit?.(file);
     const joined = this.target.linkage.addShared(
       file,
       statement.state,

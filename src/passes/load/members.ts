@@ -5,10 +5,11 @@ import { fail } from '../../base/diagnostic';
 import { Archive, type Member } from '../../elf/archive';
 import * as elf from '../../elf/constants';
 import { isElf } from '../../elf/read-object';
+import type { LinkFacts } from '../../model/link-facts';
 import { COMMON_INDEX, type ObjectFile } from '../../model/object';
 import type { LoadStatement } from '../../model/plan';
 import { COMMON, isFunction } from '../../model/symbol';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import { type Finder, type Found, thinMemberPath, whole } from './finder';
 import type { Objects } from './objects';
 import { ArchiveSearch } from './resolve/archive-search';
@@ -35,7 +36,7 @@ export class Members {
     const archive = state.wholeArchive ? new Archive(path, whole(found)) : new Archive(path, bytes, parts);
     if (archive.isEmpty) return undefined;
     if (how === 'library' || how === 'searched' || !state.dynamic)
-      this.target.peekMember?.(() => this.read(archive, archive.nextMember() as Member));
+      this.target.numbering?.peek(() => this.read(archive, archive.nextMember() as Member));
     if (state.wholeArchive) {
       await this.takeAll(archive);
       return undefined;
@@ -57,7 +58,7 @@ export class Members {
     for (const { offset, name, symbol } of search.wanted()) {
       const file = this.read(archive, archive.memberAt(offset));
       if (symbol.state === COMMON && !definesVariable(file, name)) {
-        this.target.peekMember?.(() => file);
+        this.target.numbering?.peek(() => file);
         continue;
       }
       search.take(offset);

@@ -4,10 +4,11 @@
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { type ElfHeader, readObject } from '../../elf/read-object';
+import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
 import { DISCARDED } from '../../model/output-section';
 import { EXCLUDED, GROUP } from '../../model/section';
-import type { Family, LinkFacts, Target } from '../../model/target';
+import type { Family, Target } from '../../model/target';
 import { machineName } from '../../targets/names';
 import type { Optimiser } from './lto/optimiser';
 import { Duplicates } from './resolve/duplicates';
@@ -95,7 +96,7 @@ export class Objects {
       }
       this.duplicates.dropFrom(file);
     }
-    this.target.prepareObject?.(file);
+    this.target.objects.admit?.(file);
     this.files.push(file);
     if (file.role !== 'symbols-only') {
       this.warnings.collect(file);

@@ -2,11 +2,10 @@
 
 import { fail } from '../../base/diagnostic';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import type { Plan } from '../../model/plan';
 import { ALLOC, LOAD } from '../../model/section';
-import type { Space } from '../../model/subject';
-import type { LinkFacts } from '../../model/target';
 import { wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 

@@ -24,7 +24,7 @@ export function sizeGeneratedSections(
   const placer = new Placer(link, target, outputs, evaluator, names.assignments, unwind);
   names.bounds.defineForOutputs(placer.sections);
   target.linkage.simplify(placer);
-  target.sizeSections?.(placer);
+  target.generated.size?.(placer);
 
   // The ELF header has no address until the file is laid out. Meanwhile its symbol must not pass for a foreign one.
   const header = options.kind === 'relocatable' ? undefined : wantedHeaderSymbol(symbols);
@@ -41,10 +41,11 @@ export function sizeGeneratedSections(
 
 /** Lays out, lets the unwind tables shrink and veneers grow, and lays out again until nothing moves. */
 export function assignAddresses({ link, target }: Inputs, placer: Placer, { unwind, stabs }: Metadata): void {
-  target.beforeLayout?.(placer);
   placer.layOut();
-  const edits = [target.editSections?.(placer), stabs?.prune(placer), !link.flat && unwind.prune(placer)];
-  if (!target.addVeneers?.(placer)) placer.settle(edits.includes(true));
+  const { thunks } = target;
+  if (thunks?.haveUnwindEntries) thunks.add(placer);
+  const edits = [target.unwindIndex?.prune(placer), stabs?.prune(placer), !link.flat && unwind.prune(placer)];
+  if (thunks?.haveUnwindEntries || !thunks?.add(placer)) placer.settle(edits.includes(true));
 }
 
 /** Runs the script for the last time and checks the result. Returns the entry address. */
@@ -55,7 +56,7 @@ export function settleSymbols(
 ): bigint {
   bounds.settle();
   assignments.run('final', placer.allSections);
-  target.finishLayout?.(placer);
+  target.generated.fill(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
   checkLayout(plan, placer, link);

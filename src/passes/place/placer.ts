@@ -7,10 +7,11 @@ import { PT_LOAD } from '../../elf/constants';
 import type { Assignments } from '../../evaluate/assignments';
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { Layout, Segment } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { indexByName, type OutputSection } from '../../model/output-section';
 import { type RuleStatement, sectionStatements } from '../../model/plan';
 import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD, TLS } from '../../model/section';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import type { Outputs } from '../select/outputs';
 import { sortLinkedSections } from './link-order';
 import { automaticSegments, declaredSegments, guessSegmentCount, type SegmentFacts } from './segments';
@@ -42,6 +43,7 @@ export class Placer implements Layout {
   private byName: Map<string, OutputSection> | undefined;
   private readonly everByName: Map<string, OutputSection>;
   private estimated = false;
+  private relaxing = false;
 
   constructor(
     private readonly link: LinkFacts,
@@ -101,7 +103,7 @@ export class Placer implements Layout {
 
   /** Leaves out the output sections that are empty. A rough layout is the only way to know which those are. */
   removeEmptySections(): void {
-    this.stack = stackSegment(this.link, this.target.stackAlignment);
+    this.stack = stackSegment(this.link);
     if (this.relocatable) return;
     if (!this.estimated) this.estimate();
     const { emitRelocations } = this.link.options;
@@ -123,16 +125,17 @@ export class Placer implements Layout {
   /** The first real layout. */
   layOut(): void {
     const { evaluator, link } = this;
+    this.relaxing = this.target.relaxation?.begin(this) ?? false;
     this.declared = declaredSegments(this.outputs.plan, evaluator, link.diagnostics);
     if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
-    this.size({ checkRegions: !this.target.relaxing });
+    this.size({ checkRegions: !this.relaxing });
   }
 
   settle(sizesChanged = true): void {
     let again = sizesChanged;
     for (let pass = 0; pass < MAX_SETTLING_PASSES; pass++) {
-      if (this.target.relaxing) this.relax();
-      if (again || this.target.relaxing) this.resize({ checkRegions: true });
+      if (this.relaxing) this.relax();
+      if (again || this.relaxing) this.resize({ checkRegions: true });
       again = false;
       for (const section of this.sections) if (sortLinkedSections(section, this.relocatable)) again = true;
       if (!this.relocatable) {
@@ -158,9 +161,9 @@ export class Placer implements Layout {
         fail('layout-does-not-settle', 'relaxation does not settle: section sizes keep changing');
       again = false;
       const relax = (section: InputSection): void => {
-        if (target.relax?.(section, pass, this)) again = true;
+        if (target.relaxation?.resize?.(section)) again = true;
       };
-      this.resize({ checkRegions: false, relax: target.relax && relax });
+      this.resize({ checkRegions: false, relax: target.relaxation?.resize && relax });
     }
   }
 
@@ -189,7 +192,7 @@ export class Placer implements Layout {
     if (this.relocatable) return 0;
     return (
       this.declared.length ||
-      guessSegmentCount(this, this.segmentFacts(0)) + (this.target.extraSegmentCount?.(this) ?? 0)
+      guessSegmentCount(this, this.segmentFacts(0)) + (this.target.segments?.extraCount(this) ?? 0)
     );
   }
 
@@ -215,7 +218,7 @@ export class Placer implements Layout {
         ({ removed, flags }) => !removed && (segment.type !== PT_LOAD || flags & ALLOC),
       );
     }
-    this.target.adjustSegments?.(segments, this);
+    this.target.segments?.adjust(segments, this);
     return segments;
   }
 

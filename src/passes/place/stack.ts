@@ -3,8 +3,8 @@
 
 import { PF_R, PF_W, PF_X, PT_GNU_STACK } from '../../elf/constants';
 import type { Segment } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { CODE, type InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 export const STACK_NOTE = '.note.GNU-stack';
 
@@ -32,7 +32,7 @@ function objectsWantExecStack({ files, options, emulation, diagnostics }: LinkFa
   return reason !== undefined;
 }
 
-export function stackSegment(link: LinkFacts, alignment: number): Segment | undefined {
+export function stackSegment(link: LinkFacts): Segment | undefined {
   const { options } = link;
   if (options.execStack && options.warnExecStack) {
     link.diagnostics.warn(
@@ -46,7 +46,7 @@ export function stackSegment(link: LinkFacts, alignment: number): Segment | unde
   return {
     type: PT_GNU_STACK,
     flags,
-    alignment,
+    alignment: 16,
     memorySize: options.stackSize,
     sections: [],
     fileHeader: false,

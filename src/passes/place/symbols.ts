@@ -1,13 +1,14 @@
 // What layout does to global symbols besides giving their sections addresses.
 
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import type { BodyStatement, Plan, Statement } from '../../model/plan';
 import { ALLOC, CODE, LOAD, READ_ONLY, TLS } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNSEEN } from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 
 /** Says which symbols the script is going to define, so that nothing takes them for missing, dead or foreign. */
 export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Target): void {
@@ -110,10 +111,12 @@ export function entryAddress(
   const found = symbols.find(name);
   const symbol = found?.defined && found.section?.output ? found : undefined;
   const address =
-    target.entryAddress?.(plan.entry === undefined ? undefined : symbol) ?? symbol?.address ?? entryAsNumber(name);
+    target.symbols.entryAddress?.(plan.entry === undefined ? undefined : symbol) ??
+    symbol?.address ??
+    entryAsNumber(name);
   if (address !== undefined) return address;
   const isProgram = options.kind === 'executable' || options.kind === 'pie';
-  const text = isProgram ? layout.everNamed(target.entrySection ?? '.text') : undefined;
+  const text = isProgram ? layout.everNamed(target.symbols.entrySection?.() ?? '.text') : undefined;
   if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
     const digits = text?.vma.toString(16).padStart(format.wide ? 16 : 8, '0');
     const instead = text ? `defaulting to ${digits}` : 'not setting start address';

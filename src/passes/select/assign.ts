@@ -150,7 +150,7 @@ export class Assigner {
   private flagMask({ flags, span }: Rule, present: boolean): number {
     let mask = 0;
     for (const { name } of flags.filter((flag) => flag.present === present)) {
-      const flag = this.target.sectionFlagNames[name] ?? FLAG_NAMES[name];
+      const flag = this.target.sections.flagNames?.[name] ?? FLAG_NAMES[name];
       if (typeof flag !== 'number')
         this.diagnostics.error('unknown-flag', `unrecognized INPUT_SECTION_FLAG ${name}`, { place: placeOf(span) });
       else mask |= flag;

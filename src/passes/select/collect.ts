@@ -4,6 +4,7 @@
 
 import * as elf from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, NOWHERE } from '../../model/output-section';
 import {
@@ -21,7 +22,7 @@ import {
 import * as symbolFlag from '../../model/symbol';
 import { type GlobalSymbol, SECTION_BOUND, WANTED } from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import type { UnwindTables } from './eh-frame';
 
 const CONSTRUCTOR_TYPES = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREINIT_ARRAY];
@@ -63,7 +64,7 @@ export class Collector {
     }
     this.drain();
     for (const file of this.files) this.keepCompanions(file);
-    this.target.keepMore?.((section) => this.keep(section));
+    this.target.references?.keepMore((section) => this.keep(section));
     for (const file of this.files) this.sweep(file);
   }
 
@@ -108,7 +109,7 @@ export class Collector {
   }
 
   private followAll(from: InputSection, relocations: Relocations): void {
-    const kinds = this.target.relocations;
+    const kinds = this.target.relocations.table;
     if (this.target.descriptors?.isTable(from)) return;
     for (let i = 0; i < relocations.count; i++) {
       if (!kinds[relocations.type(i)]?.weakReference) this.follow(from, from.file, relocations, i);

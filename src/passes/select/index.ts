@@ -35,7 +35,7 @@ export async function combineMetadata({ link, target }: Inputs): Promise<Metadat
   const unwind = new UnwindTables(link);
   if (!link.flat) unwind.createHeader();
   for (const file of link.placingOrder) {
-    if (file.role === 'shared' || (file.isCompiled && file.sections.length > 0)) target.mergeObject?.(file);
+    if (file.role === 'shared' || (file.isCompiled && file.sections.length > 0)) target.objects.merge(file);
   }
   return { notes, unwind, stabs };
 }
@@ -86,7 +86,6 @@ function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
 export function assignSections({ link, target, plan, evaluator, namedFiles }: Inputs): Outputs {
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
-  target.scan?.(statements);
   target.linkage.scan(statements);
   classifyGenerated(files, target);
 

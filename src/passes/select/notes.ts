@@ -6,8 +6,9 @@ import { alignUp } from '../../base/bytes';
 import { bytesOf, toUnicode } from '../../base/text';
 import { SHT_NOTE } from '../../elf/constants';
 import { noteBytes } from '../../elf/note-bytes';
+import type { LinkFacts } from '../../model/link-facts';
 import { ALLOC, DATA, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
-import type { LinkFacts, Target } from '../../model/target';
+import type { Target } from '../../model/target';
 import { BUILD_ID_SECTION, buildIdSize, PACKAGE_SECTION } from '../emit/build-id';
 import { mergeProperties } from './properties';
 
@@ -39,7 +40,7 @@ export function addNotes(link: LinkFacts, target: Target): { buildId: InputSecti
     const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
     addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
-  return { buildId, mapText: mergeProperties(link, target.abilities) };
+  return { buildId, mapText: mergeProperties(link, target.objects.abilities) };
 }
 
 function addNote(

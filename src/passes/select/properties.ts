@@ -6,10 +6,11 @@ import { alignUp, RecordWriter, viewOf } from '../../base/bytes';
 import { byteString, hex } from '../../base/text';
 import { SHT_NOTE } from '../../elf/constants';
 import { NOTE_HEADER_SIZE, noteBytes } from '../../elf/note-bytes';
+import type { Abilities } from '../../model/capabilities';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED } from '../../model/output-section';
 import { ALLOC, CONTENTS, DATA, type InputSection, LOAD, READ_ONLY } from '../../model/section';
-import type { Abilities, LinkFacts } from '../../model/target';
 
 const SECTION = '.note.gnu.property';
 const NT_GNU_PROPERTY_TYPE_0 = 5;

@@ -2,11 +2,11 @@
 // is a C identifier, `__start_NAME` and `__stop_NAME` are its bounds: that is how C code walks a table
 // whose entries are scattered over many files. `.startof.NAME` and `.sizeof.NAME` serve assembly.
 
+import type { LinkFacts } from '../../model/link-facts';
 import { ABSOLUTE, type OutputSection, type Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 
 const isOpen = (symbol: GlobalSymbol): boolean =>
   !(symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) &&

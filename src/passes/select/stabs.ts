@@ -9,10 +9,10 @@ import { byteString, bytesOf, hex } from '../../base/text';
 import { SHT_STRTAB } from '../../elf/constants';
 import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import * as symbolFlag from '../../model/section';
 import { DROPPED, type InputSection, type SectionEdit } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 // An entry: the offset of its text (4 bytes), its type (1), unused (1), a number (2), a value (4).
 const ENTRY_SIZE = 12;

@@ -9,9 +9,9 @@
 
 import { viewOf } from '../../base/bytes';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { placeIn } from '../../model/object';
 import type { InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 import { isPlacedCode, MappingSymbols } from '../common/mapping';
 import type { SectionIds } from '../common/section-ids';
 import {

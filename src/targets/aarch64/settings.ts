@@ -1,7 +1,7 @@
 // The AArch64 options of a link.
 
 import { fail } from '../../base/diagnostic';
-import type { LinkFacts } from '../../model/target';
+import type { LinkFacts } from '../../model/link-facts';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import { type DataModel, ilp32, LP64 } from './data-model';
 

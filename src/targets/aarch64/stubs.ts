@@ -4,10 +4,11 @@
 import { alignUp } from '../../base/bytes';
 import { STT_FUNC } from '../../elf/constants';
 import { inHashOrder } from '../../gnu/hash-order';
+import type { ExtraSymbol } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import type { InputSection } from '../../model/section';
-import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { addStubSection, stubFile } from '../common/stub-groups';
 import { branch, NOP, PAGE, writeCode } from './instructions';

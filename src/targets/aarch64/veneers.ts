@@ -5,12 +5,12 @@
 import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
 import { STT_FUNC, STT_SECTION } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
 import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import type { LinkFacts } from '../../model/target';
 import type { SectionIds } from '../common/section-ids';
 import type { DataModel } from './data-model';
 import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';

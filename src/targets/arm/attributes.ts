@@ -10,8 +10,8 @@ import {
   noAttributes,
   writeAttributes,
 } from '../../elf/attributes';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
-import type { LinkFacts } from '../../model/target';
 import { checkByteOrder, compareFlags } from './attributes-flags';
 import { adoptFirst, type Meeting, mergeLater } from './attributes-policy';
 import { AEABI } from './attributes-tags';

@@ -7,11 +7,12 @@
 // The other kind lets ARM code enter a Thumb function where no ordinary veneer can be used: from the
 // old ABI's R_ARM_PC24, and from another module's PLT on a processor without BLX.
 
+import type { ExtraSymbol } from '../../model/capabilities';
+import type { LinkFacts } from '../../model/link-facts';
 import { noField, type RelocationKind, signed, table, word32, zero } from '../../model/relocation-kinds';
 import { DEBUG, EXCLUDED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
-import type { ExtraSymbol, LinkFacts } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { arm, type Code, data, mappingSymbolsOf, sizeOf } from './code';
 import type { Cpu } from './cpu';

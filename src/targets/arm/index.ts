@@ -1,15 +1,15 @@
 // 32-bit ARM: two instruction sets, ARM and Thumb, that one program may mix freely.
-// This file only ties the parts to the core's hooks; docs/arm.md has a map of them.
+// This file only ties the parts to the core's capabilities; docs/arm.md has a map of them.
 
 import { PF_X, SHF_LINK_ORDER } from '../../elf/constants';
-import type { RelocationRecord } from '../../elf/relocations';
-import type { Layout, Segment } from '../../model/layout';
-import type { ObjectFile } from '../../model/object';
+import type { ExtraSymbol, SegmentRules } from '../../model/capabilities';
+import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import { GENERATED, type InputSection, KEEP } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
-import type { ExtraSymbol, Family, LinkFacts, Target } from '../../model/target';
+import type { Family, Target } from '../../model/target';
 import { MappingSymbols } from '../common/mapping';
 import { SectionIds } from '../common/section-ids';
 import { ArmAttributes, ATTRIBUTE_SECTION } from './attributes';
@@ -41,19 +41,24 @@ const EF_ARM_BE8 = 0x800000;
 const EF_ARM_ABI_FLOAT_SOFT = 0x200;
 const EF_ARM_ABI_FLOAT_HARD = 0x400;
 
-class ArmTarget implements Target {
-  readonly wordRelocation = n.R_ARM_ABS32;
-  readonly pltSlotSections = ['.got.plt', '.got'];
-  readonly explicitAddends = false;
-  readonly wellKnownSections = [];
-  readonly sectionFlagNames = { SHF_ARM_PURECODE: n.SHF_ARM_PURECODE };
-  readonly attributeSection = ATTRIBUTE_SECTION;
-  readonly stackAlignment = 16;
-  readonly symbolMode = n.symbolMode;
-  readonly relocations: RelocationTable;
-  readonly linkage: ArmLinkage;
-  readonly stubs: ObjectFile;
+const SEGMENT_RULES: SegmentRules = {
+  extraCount: (layout) => (loadedIndex(layout) ? 1 : 0),
+  adjust(segments, layout) {
+    const index = loadedIndex(layout);
+    if (index && !segments.some(({ type }) => type === PT_ARM_EXIDX)) {
+      segments.unshift({ type: PT_ARM_EXIDX, fileHeader: false, programHeaders: false, sections: [index] });
+    }
+    for (const segment of segments) {
+      const { sections } = segment;
+      if (sections.length > 0 && sections.every(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE)) segment.flags = PF_X;
+    }
+  },
+};
 
+/** The parts of one ARM link, which its capabilities share. */
+class ArmLink {
+  private readonly relocations: RelocationTable;
+  private readonly linkage: ArmLinkage;
   private readonly settings: Settings;
   private readonly relocatable: boolean;
   private readonly merged: ArmAttributes;
@@ -80,9 +85,8 @@ class ArmTarget implements Target {
     this.relocatable = link.options.kind === 'relocatable';
     this.merged = new ArmAttributes(link, settings);
     this.added = new Stubs(link, settings);
-    this.stubs = this.added.file;
     this.ids = new SectionIds(link);
-    this.ids.note([...this.stubs.sections]);
+    this.ids.note([...this.added.file.sections]);
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
     this.veneers = new Veneers(link, this.added, this.ids);
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
@@ -110,9 +114,68 @@ class ArmTarget implements Target {
     this.relocations = rows;
   }
 
-  /** Veneers change sizes as relaxation does, so a region that overflows in an early pass is no error yet. */
-  get relaxing(): boolean {
-    return !this.relocatable;
+  capabilities(): Target {
+    const { link, settings, merged, ids, relocatable } = this;
+    return {
+      relocations: {
+        table: this.relocations,
+        word: n.R_ARM_ABS32,
+        explicitAddends: false,
+        editKept(section, records, sectionSymbol) {
+          const isIndex = isIndexName(section.name) || section.elfType === n.SHT_ARM_EXIDX;
+          return isIndex ? editIndexRelocations(section, records, sectionSymbol) : records;
+        },
+      },
+      sections: {
+        flagNames: { SHF_ARM_PURECODE: n.SHF_ARM_PURECODE },
+        pltSlots: ['.got.plt', '.got'],
+        adjustHeader: (section, header) => this.adjustSectionHeader(section, header),
+      },
+      symbols: {
+        mode: n.symbolMode,
+        entryAddress: (entry) => this.entryAddress(entry),
+        imported: (symbols) => (settings.cmseImportLibrary ? entryFunctions(symbols, link) : symbols),
+      },
+      objects: {
+        admit: (file) => {
+          ids.note(file);
+          if (file.sectionFlags & n.SHF_ARM_PURECODE) this.hasPureCode = true;
+        },
+        merge: (file) => {
+          merged.merge(file);
+          this.knownCpu = undefined;
+        },
+        attributeSection: ATTRIBUTE_SECTION,
+        attributes: () => merged.bytes(),
+        headerFlags: () => this.headerFlags(),
+        osabi: () => (this.eabiVersion === 0 ? ELFOSABI_ARM : 0),
+      },
+      linkage: this.linkage,
+      generated: {
+        file: this.added.file,
+        size: (layout) => this.sizeSections(layout),
+        fill: () => this.finishLayout(),
+        patch: (section, output) => this.patchSection(section, output),
+        symbols: () => this.extraSymbols(),
+      },
+      numbering: { peek: (read) => ids.note(read) },
+      references: {
+        keepMore: (keep) => {
+          if (this.cpu.trustZoneM) keepEntryFunctions(link.files, keep);
+          keepIndexes(link.files, keep);
+        },
+      },
+      thunks: { add: (layout) => this.addVeneers(layout) },
+      // Veneers change sizes as relaxation does.
+      relaxation: { begin: () => !relocatable },
+      unwindIndex: {
+        prune() {
+          editIndexes(link.files, settings.mergeUnwindEntries, relocatable);
+          return true;
+        },
+      },
+      segments: SEGMENT_RULES,
+    };
   }
 
   private get cpu(): Cpu {
@@ -120,26 +183,7 @@ class ArmTarget implements Target {
     return this.knownCpu;
   }
 
-  prepareObject(file: ObjectFile): void {
-    this.ids.note(file);
-    if (file.sectionFlags & n.SHF_ARM_PURECODE) this.hasPureCode = true;
-  }
-
-  peekMember(read: () => ObjectFile | undefined): void {
-    this.ids.note(read);
-  }
-
-  mergeObject(file: ObjectFile): void {
-    this.merged.merge(file);
-    this.knownCpu = undefined;
-  }
-
-  keepMore(keep: (section: InputSection) => void): void {
-    if (this.cpu.trustZoneM) keepEntryFunctions(this.link.files, keep);
-    keepIndexes(this.link.files, keep);
-  }
-
-  sizeSections(layout: Layout): void {
+  private sizeSections(layout: Layout): void {
     if (this.relocatable) return;
     const { files, diagnostics } = this.link;
     const { fixVfp11, fixStm32l4xx } = this.settings;
@@ -160,12 +204,7 @@ class ArmTarget implements Target {
     if (gatewaySection) gatewaySection.flags |= KEEP;
   }
 
-  editSections(): boolean {
-    editIndexes(this.link.files, this.settings.mergeUnwindEntries, this.relocatable);
-    return true;
-  }
-
-  addVeneers(layout: Layout): boolean {
+  private addVeneers(layout: Layout): boolean {
     if (this.relocatable) return false;
     const { link, settings, veneers, route } = this;
     route.begin(this.cpu);
@@ -180,22 +219,7 @@ class ArmTarget implements Target {
     return addAllVeneers({ link, layout, route, veneers, gateways: this.gateways, cortexA8: this.cortexA8 });
   }
 
-  extraSegmentCount(layout: Layout): number {
-    return loadedIndex(layout) ? 1 : 0;
-  }
-
-  adjustSegments(segments: Segment[], layout: Layout): void {
-    const index = loadedIndex(layout);
-    if (index && !segments.some(({ type }) => type === PT_ARM_EXIDX)) {
-      segments.unshift({ type: PT_ARM_EXIDX, fileHeader: false, programHeaders: false, sections: [index] });
-    }
-    for (const segment of segments) {
-      const { sections } = segment;
-      if (sections.length > 0 && sections.every(({ elfFlags }) => elfFlags & n.SHF_ARM_PURECODE)) segment.flags = PF_X;
-    }
-  }
-
-  finishLayout(): void {
+  private finishLayout(): void {
     this.added.allocate();
     this.glue.write();
     this.detours.write();
@@ -204,7 +228,7 @@ class ArmTarget implements Target {
     this.cortexA8?.redirectBranches();
   }
 
-  entryAddress(entry: GlobalSymbol | undefined): bigint | undefined {
+  private entryAddress(entry: GlobalSymbol | undefined): bigint | undefined {
     const { thumbEntry } = this.settings;
     const { symbols, diagnostics, options } = this.link;
     if (thumbEntry === undefined) return entry?.defined && entry.mode === n.THUMB ? entry.address | 1n : undefined;
@@ -219,11 +243,7 @@ class ArmTarget implements Target {
     return symbol.address | 1n;
   }
 
-  attributes(): Uint8Array {
-    return this.merged.bytes();
-  }
-
-  adjustSectionHeader(section: OutputSection, header: { type: number; flags: number }): void {
+  private adjustSectionHeader(section: OutputSection, header: { type: number; flags: number }): void {
     if (isIndexName(section.name)) {
       header.type = n.SHT_ARM_EXIDX;
       header.flags |= SHF_LINK_ORDER;
@@ -236,43 +256,26 @@ class ArmTarget implements Target {
     return this.merged.flags >>> 24;
   }
 
-  headerFlags(): number {
+  private headerFlags(): number {
     const flags = this.merged.flags | (this.settings.be8 ? EF_ARM_BE8 : 0);
     if (this.relocatable || this.eabiVersion !== 5) return flags;
     return flags | (this.merged.value(Tag.ABI_VFP_args) === 1 ? EF_ARM_ABI_FLOAT_HARD : EF_ARM_ABI_FLOAT_SOFT);
   }
 
-  get osabi(): number {
-    return this.eabiVersion === 0 ? ELFOSABI_ARM : 0;
-  }
-
-  patchSection(section: InputSection, output: Uint8Array): void {
+  private patchSection(section: InputSection, output: Uint8Array): void {
     this.added.applyPatches(section, output);
     // Generated code is in its final byte order already.
     if (this.settings.be8 && !(section.flags & GENERATED))
       turnCodeRound(output.subarray(section.offset), this.mapping.spans(section));
   }
 
-  editRelocations(
-    section: OutputSection,
-    records: RelocationRecord[],
-    sectionSymbol: (section: OutputSection) => number,
-  ): RelocationRecord[] {
-    const isIndex = isIndexName(section.name) || section.elfType === n.SHT_ARM_EXIDX;
-    return isIndex ? editIndexRelocations(section, records, sectionSymbol) : records;
-  }
-
-  extraSymbols(): ExtraSymbol[] {
+  private extraSymbols(): ExtraSymbol[] {
     this.gateways?.moveSymbols();
     return markPlainData(this.link.files).concat(
       this.glue.mappingSymbols(),
       this.veneers.symbols(),
       this.linkage.extraSymbols(),
     );
-  }
-
-  importedSymbols(symbols: GlobalSymbol[]): GlobalSymbol[] {
-    return this.settings.cmseImportLibrary ? entryFunctions(symbols, this.link) : symbols;
   }
 }
 
@@ -285,5 +288,5 @@ export const family: Family = {
   ],
   emulations,
   writesFlatFormats: false,
-  createTarget: (link) => new ArmTarget(link),
+  createTarget: (link) => new ArmLink(link).capabilities(),
 };

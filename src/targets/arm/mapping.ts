@@ -5,9 +5,9 @@
 // either way, and `--be8` has the linker turn the instructions round.
 
 import { SHN_LORESERVE } from '../../elf/constants';
+import type { ExtraSymbol } from '../../model/capabilities';
 import type { ObjectFile } from '../../model/object';
 import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection } from '../../model/section';
-import type { ExtraSymbol } from '../../model/target';
 import { contentsMarkedBy, mappingSymbol, type Span } from '../common/mapping';
 import { EM_ARM, SYMBOL_SIZE } from './numbers';
 

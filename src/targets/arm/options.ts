@@ -1,4 +1,4 @@
-import type { TargetOptions } from '../options';
+import type { TargetOptions } from '../../model/target';
 
 export const ARM_OPTIONS: TargetOptions = {
   title: 'ARM',

@@ -1,7 +1,7 @@
 // The ARM options of a link, with the emulation's defaults.
 
 import { fail } from '../../base/diagnostic';
-import type { LinkFacts } from '../../model/target';
+import type { LinkFacts } from '../../model/link-facts';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import { R_ARM_ABS32, R_ARM_GOT_PREL, R_ARM_REL32 } from './numbers';
 

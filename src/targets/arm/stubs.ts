@@ -3,10 +3,10 @@
 
 import { fail } from '../../base/diagnostic';
 import { STT_FUNC } from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { addStubSection, stubFile } from '../common/stub-groups';
 import { assemble, type Code } from './code';
 import { EM_ARM } from './numbers';

@@ -4,9 +4,9 @@
 
 import { fail } from '../../base/diagnostic';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { CODE, EXCLUDED, type InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 import { BranchSieve } from './branch-sieve';
 import type { Gateways } from './cmse';
 import { startsInThumb } from './code';

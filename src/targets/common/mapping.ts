@@ -2,9 +2,9 @@
 // leaves a local *mapping symbol* at each change: `$d` for data, and another letter for each instruction set.
 
 import { SHF_EXECINSTR, SHT_PROGBITS, STT_NOTYPE } from '../../elf/constants';
+import type { ExtraSymbol } from '../../model/capabilities';
 import type { ObjectFile } from '../../model/object';
 import { GENERATED, type InputSection } from '../../model/section';
-import type { ExtraSymbol } from '../../model/target';
 
 export interface Span {
   /** The letter of the symbol that starts it. */

@@ -4,9 +4,9 @@
 // It numbers files too, even those that it fails to find, and AArch64 has those numbers in symbols' names.
 
 import { SHF_GROUP, SHT_GROUP } from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
 import { COMMON_INDEX, type ObjectFile } from '../../model/object';
 import type { InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 const FIRST_ID = 16;
 /** After the output and the linker's stubs. */

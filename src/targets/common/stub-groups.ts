@@ -5,10 +5,10 @@
 import { fail } from '../../base/diagnostic';
 import { SHT_NULL, SHT_PROGBITS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { ObjectFile } from '../../model/object';
 import { inputsOf } from '../../model/output-section';
 import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 export const CODE_FLAGS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
 

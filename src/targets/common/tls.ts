@@ -2,8 +2,8 @@
 
 import { STT_TLS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import { DEFINED_BY_OBJECT, WANTED } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 
 /** Local-dynamic code finds its module's block by asking for this symbol's descriptor. */
 export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layout): void {

@@ -8,10 +8,10 @@
 import { alignUp, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
 import { inputsOf, type OutputSection } from '../../model/output-section';
 import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 import { branchBy } from './fields';
 import { PageEnds } from './page-ends';
 import { codeIsSpreadOut, spellOut, Trampolines } from './trampolines';

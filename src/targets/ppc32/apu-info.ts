@@ -4,8 +4,8 @@
 
 import { RecordWriter, viewOf } from '../../base/bytes';
 import { byteString, bytesOf } from '../../base/text';
+import type { LinkFacts } from '../../model/link-facts';
 import type { InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 
 export const APU_INFO = '.PPC.EMB.apuinfo';
 

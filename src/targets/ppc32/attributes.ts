@@ -12,8 +12,8 @@ import {
   noAttributes,
   writeAttributes,
 } from '../../elf/attributes';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
-import type { LinkFacts } from '../../model/target';
 
 const TAG_FLOAT = 4;
 const TAG_VECTOR = 8;

@@ -2,9 +2,9 @@
 // plain relocations: it makes no sections or symbols of its own, and no common symbol is small data.
 // tsld does the same, except that it also links code that needs a GOT or a small data area.
 
+import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
 import type { InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 import { plainRelocations } from './relocations';
 
 const TABLE_SYMBOLS = ['_GLOBAL_OFFSET_TABLE_', '_SDA_BASE_', '_SDA2_BASE_'];

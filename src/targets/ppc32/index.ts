@@ -2,14 +2,12 @@
 
 import { RecordWriter } from '../../base/bytes';
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_NOTE, SHT_PROGBITS } from '../../elf/constants';
-import type { RelocationRecord } from '../../elf/relocations';
-import type { Layout, Segment } from '../../model/layout';
-import type { ObjectFile } from '../../model/object';
-import type { OutputSection } from '../../model/output-section';
+import type { SegmentRules, WellKnownSection } from '../../model/capabilities';
+import type { LinkFacts } from '../../model/link-facts';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import type { Family, LinkFacts, Target, WellKnownSection } from '../../model/target';
+import type { Family, Target } from '../../model/target';
 import { Appendices } from './appendix';
 import { APU_INFO, mergeApuInfo } from './apu-info';
 import { PpcAttributes } from './attributes';
@@ -33,116 +31,91 @@ const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
   { name: /^\.PPC\.EMB\.apuinfo$/, type: SHT_NOTE, flags: 0 },
 ];
 
-class PpcTarget implements Target {
-  readonly relocations: RelocationKind[] = [];
-  readonly wordRelocation = R_PPC_ADDR32;
-  readonly explicitAddends = true;
-  readonly wellKnownSections = WELL_KNOWN_SECTIONS;
-  readonly sectionFlagNames = { SHF_PPC_VLE };
-  /** The address lists of `-mrelocatable` and `-fPIC` serve a whole file, its discarded functions included. */
-  readonly toleratesDiscarded = ['.fixup', '.got2'];
-  readonly stackAlignment = 16;
-  readonly linkage: PpcLinkage;
-  readonly codeFill: Uint8Array;
-  readonly forcedCodeFill: Uint8Array | undefined;
-  relaxing = false;
+/** The addend of a call from `-fPIC` code is an offset in its file's `.got2`, which `-r` joins to the others. */
+function keepRelocation(site: Site): void {
+  if (site.type === R_PPC_PLTREL24 && site.addend !== 0) site.addend += site.file.sectionNamed('.got2')?.offset ?? 0;
+}
 
-  private readonly merged: PpcAttributes;
-  private readonly smallData: SmallData;
-  private readonly appendices: Appendices;
-  private readonly ordered: InputSection[] = [];
-  private apuInfo: Uint8Array | undefined = undefined;
+const SEGMENT_RULES: SegmentRules = {
+  extraCount: (layout) =>
+    ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.everNamed(name)?.flags ?? 0) & ALLOC).length,
+  adjust: separateEncodings,
+};
 
-  constructor(private readonly link: LinkFacts) {
-    const { pageSize476, mendVleRelocations } = readSettings(link.options);
-    const instruction = (word: number): Uint8Array => new RecordWriter(new Uint8Array(4), link.format).u32(word).bytes;
-    this.codeFill = instruction(NOP);
-    this.forcedCodeFill = pageSize476 ? instruction(BRANCH_TO_ZERO) : undefined;
-    this.merged = new PpcAttributes(link);
-    this.smallData = new SmallData(link);
-    this.linkage = new PpcLinkage(link, {
-      onHost: (host) => this.smallData.create(host),
-      afterScan: () => this.smallData.scan((type) => this.linkage.met(type)),
-    });
-    if (link.flat) scanOnlyOnDemand(this.linkage, link);
-    this.appendices = new Appendices(link, this.linkage, pageSize476);
-    Object.assign(
-      this.relocations,
-      plainRelocations,
-      this.smallData.relocations(),
-      vleRelocations(this.smallData, mendVleRelocations),
-      this.appendices.trampolines.relocations(),
-      this.linkage.relocations,
-    );
-  }
+function createTarget(link: LinkFacts): Target {
+  const { pageSize476, mendVleRelocations } = readSettings(link.options);
+  const instruction = (word: number): Uint8Array => new RecordWriter(new Uint8Array(4), link.format).u32(word).bytes;
+  const attributes = new PpcAttributes(link);
+  const smallData = new SmallData(link);
+  const linkage: PpcLinkage = new PpcLinkage(link, {
+    onHost: (host) => smallData.create(host),
+    afterScan: () => smallData.scan((type) => linkage.met(type)),
+  });
+  if (link.flat) scanOnlyOnDemand(linkage, link);
+  const appendices = new Appendices(link, linkage, pageSize476);
+  const table: RelocationKind[] = Object.assign(
+    [],
+    plainRelocations,
+    smallData.relocations(),
+    vleRelocations(smallData, mendVleRelocations),
+    appendices.trampolines.relocations(),
+    linkage.relocations,
+  );
+  const ordered: InputSection[] = [];
+  let apuInfo: Uint8Array | undefined;
+  let relaxing = false;
 
-  commonHome(file: ObjectFile, size: number): InputSection | undefined {
-    return this.smallData.commonHome(size, () => this.linkage.claimHost(file));
-  }
-
-  mergeObject(file: ObjectFile): void {
-    this.merged.merge(file);
-    const { specialSections } = file;
-    for (let i = 0; i < specialSections.length; i++) {
-      if (specialSections[i].type === SHT_ORDERED) this.ordered.push(specialSections[i]);
-    }
-  }
-
-  sizeSections(): void {
-    this.smallData.sizeSections();
-  }
-
-  beforeLayout(layout: Layout): void {
-    this.smallData.dropUnusedBases(layout);
-    this.relaxing = this.appendices.decide(layout);
-  }
-
-  relax(section: InputSection): boolean {
-    return this.appendices.grow(section);
-  }
-
-  extraSegmentCount(layout: Layout): number {
-    return ['.sbss2', '.PPC.EMB.sbss0'].filter((name) => (layout.everNamed(name)?.flags ?? 0) & ALLOC).length;
-  }
-
-  adjustSegments(segments: Segment[]): void {
-    separateEncodings(segments);
-  }
-
-  finishLayout(): void {
-    this.apuInfo = mergeApuInfo(this.link);
-  }
-
-  replaceContents(section: OutputSection): Uint8Array | undefined {
-    return section.name === APU_INFO ? this.apuInfo : undefined;
-  }
-
-  attributes(): Uint8Array {
-    return this.merged.bytes();
-  }
-
-  adjustSectionHeader(section: OutputSection, header: { type: number }): void {
-    if (this.ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
-  }
-
-  headerFlags(): number {
-    return this.merged.flags;
-  }
-
-  patchSection(section: InputSection, output: Uint8Array): void {
-    // In any other output section than its own, GNU ld leaves a blank.
-    if (this.apuInfo && section.name === APU_INFO) output.fill(0, section.offset, section.offset + section.size);
-    if (this.relaxing) this.appendices.patch(section, output);
-  }
-
-  /** The addend of a call from `-fPIC` code is an offset in its file's `.got2`, which `-r` joins to the others. */
-  keepRelocation(site: Site): void {
-    if (site.type === R_PPC_PLTREL24 && site.addend !== 0) site.addend += site.file.sectionNamed('.got2')?.offset ?? 0;
-  }
-
-  editRelocations(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
-    return this.appendices.editRelocations(output, records);
-  }
+  return {
+    relocations: {
+      table,
+      word: R_PPC_ADDR32,
+      explicitAddends: true,
+      // The address lists of `-mrelocatable` and `-fPIC` serve a whole file, its discarded functions included.
+      toleratesDiscarded: ['.fixup', '.got2'],
+      keep: keepRelocation,
+      editKept: (output, records) => appendices.editRelocations(output, records),
+    },
+    sections: {
+      wellKnown: WELL_KNOWN_SECTIONS,
+      flagNames: { SHF_PPC_VLE },
+      codeFill: instruction(NOP),
+      forcedCodeFill: pageSize476 ? instruction(BRANCH_TO_ZERO) : undefined,
+      adjustHeader(section, header) {
+        if (ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
+      },
+    },
+    symbols: { commonHome: (file, size) => smallData.commonHome(size, () => linkage.claimHost(file)) },
+    objects: {
+      merge(file) {
+        attributes.merge(file);
+        for (const section of file.specialSections) if (section.type === SHT_ORDERED) ordered.push(section);
+      },
+      attributes: () => attributes.bytes(),
+      mergedContents: (section) => (section.name === APU_INFO ? apuInfo : undefined),
+      headerFlags: () => attributes.flags,
+    },
+    linkage,
+    generated: {
+      size: () => smallData.sizeSections(),
+      fill() {
+        apuInfo = mergeApuInfo(link);
+      },
+      patch(section, output) {
+        // In any other output section than its own, GNU ld leaves a blank.
+        if (apuInfo && section.name === APU_INFO) output.fill(0, section.offset, section.offset + section.size);
+        if (relaxing) appendices.patch(section, output);
+      },
+    },
+    relaxation: {
+      begin(layout) {
+        smallData.dropUnusedBases(layout);
+        relaxing = appendices.decide(layout);
+        return relaxing;
+      },
+      resize: (section) => appendices.grow(section),
+    },
+    segments: SEGMENT_RULES,
+  };
 }
 
 export const family: Family = {
@@ -155,5 +128,5 @@ export const family: Family = {
   ],
   emulations,
   writesFlatFormats: true,
-  createTarget: (link) => new PpcTarget(link),
+  createTarget,
 };

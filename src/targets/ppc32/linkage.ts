@@ -13,6 +13,7 @@ import { grow, type LoaderRelocations, WRITABLE, ZEROED } from '../../linkage/se
 import { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
@@ -20,7 +21,6 @@ import type { RelocationTable } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
 import { HABITS, READS_PC, REFERENCES, TYPES } from './linkage/policy';

@@ -1,4 +1,4 @@
-import type { TargetOptions } from '../options';
+import type { TargetOptions } from '../../model/target';
 
 export const PPC32_OPTIONS: TargetOptions = {
   title: '32-bit PowerPC',

@@ -14,12 +14,12 @@
 import { viewOf } from '../../base/bytes';
 import { SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../model/relocation-kinds';
 import * as symbolFlag from '../../model/section';
 import type { Site } from '../../model/site';
 import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { displacement16, type Row, signedImmediate } from './fields';
 import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
 import { hasHome } from './relocations';

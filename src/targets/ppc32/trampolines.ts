@@ -14,6 +14,7 @@
 import { RecordWriter, viewOf } from '../../base/bytes';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, Linkage } from '../../model/linkage';
 import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
@@ -21,7 +22,6 @@ import { type Field, formula, type RelocationKind, table } from '../../model/rel
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { halfOffset, highAdjusted, low } from './fields';
 import * as R from './numbers';
 

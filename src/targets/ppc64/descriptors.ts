@@ -7,10 +7,11 @@
 
 import { STT_FUNC, STT_GNU_IFUNC, STT_SECTION } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';
+import type { FunctionDescriptors } from '../../model/capabilities';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import type { Section } from '../../model/output-section';
 import { InputSection } from '../../model/section';
-import type { FunctionDescriptors, LinkFacts } from '../../model/target';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
 import { type OnDrop, References, retype, setRelocations, undefine } from './rewrite';

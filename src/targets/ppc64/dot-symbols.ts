@@ -3,9 +3,9 @@
 // well, and `.f` is then found through the descriptor, or called through the PLT entry of `f`.
 
 import { SHN_UNDEF, STB_WEAK } from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import * as s from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import type { Descriptors } from './descriptors';
 import { TOC_SYMBOL } from './toc';
 

@@ -11,6 +11,7 @@ import { type LoaderRelocations, WRITABLE, ZEROED } from '../../linkage/sections
 import { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection, Section } from '../../model/output-section';
@@ -18,7 +19,6 @@ import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { SectionIds } from '../common/section-ids';
 import { addStubSection } from '../common/stub-groups';
 import { aim } from './address';
@@ -378,6 +378,7 @@ export class Ppc64Linkage extends Tables<Ppc64Abi> {
   }
 
   override scan(statements: readonly OutputSection[]): void {
+    this.abi.toc.keepVariablesWritable(statements);
     if (!this.link.flat) super.scan(statements);
   }
 

@@ -1,4 +1,4 @@
-import type { TargetOptions } from '../options';
+import type { TargetOptions } from '../../model/target';
 
 export const PPC64_OPTIONS: TargetOptions = {
   title: '64-bit PowerPC',

@@ -3,9 +3,9 @@
 // stores or loads, with an entry point for every register; the run starts at the lowest that is used.
 
 import { STT_FUNC } from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { assemble, BLR, ld, lfd, li, lvx, mtlr, RETURN_SLOT, SP, std, stfd, stvx } from './code';
 
 type Step = (register: number) => number[];

@@ -2,9 +2,9 @@
 
 import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
 import { CONSTANT, LoaderRelocations, type TableSections, WRITABLE, ZEROED } from '../../linkage/sections';
+import type { LinkFacts } from '../../model/link-facts';
 import { CODE, type InputSection } from '../../model/section';
 import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, UNSEEN, USED_BY_OBJECT } from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 
 export interface OwnSections {
   /** Sends the first call of each function to the loader. */

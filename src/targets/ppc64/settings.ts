@@ -2,8 +2,7 @@
 // A setting that is undefined is left for the inputs to decide.
 
 import { fail } from '../../base/diagnostic';
-import type { InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
+import type { LinkFacts } from '../../model/link-facts';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 
 export interface Settings {

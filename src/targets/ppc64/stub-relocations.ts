@@ -100,7 +100,7 @@ export class StubRelocations {
     this.keep(this.inTables, { section, offset, type, symbol: undefined, addend });
   }
 
-  /** See `Target.editRelocations`. */
+  /** See `RelocationRules.editKept`. */
   mergeInto(output: OutputSection, records: RelocationRecord[]): RelocationRecord[] {
     const ours = (list: Kept[]): RelocationRecord[] =>
       list

@@ -9,10 +9,10 @@
 import { hex } from '../../base/text';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { Binding } from '../../model/binding';
+import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import { ALLOC, type InputSection } from '../../model/section';
-import type { LinkFacts } from '../../model/target';
 import { type Address, addressOf, distance, fitsPair, isIndirect, isPresent, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';

@@ -8,11 +8,11 @@
 
 import { STT_OBJECT } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { ALLOC, EXCLUDED, type InputSection, READ_ONLY, SMALL_DATA } from '../../model/section';
 import * as s from '../../model/symbol';
-import type { LinkFacts } from '../../model/target';
 import { type Address, addressOf, distance, past, ZERO } from './address';
 import type { Survey } from './survey';
 

@@ -4,6 +4,7 @@
 import { hex } from '../../../base/text';
 import type { Evaluator } from '../../../evaluate/evaluator';
 import { addressOf } from '../../../evaluate/expressions';
+import type { LinkFacts } from '../../../model/link-facts';
 import type { Linkage } from '../../../model/linkage';
 import { ABSOLUTE, OutputSection } from '../../../model/output-section';
 import { PerFile } from '../../../model/per-file';
@@ -11,7 +12,6 @@ import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement }
 import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
 import { CODE, GENERATED, InputSection, KEEP } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
-import type { LinkFacts } from '../../../model/target';
 import { printAssignment, printExpression, printRule } from '../../../script/print';
 import { MapText } from './map-text';
 
@@ -40,7 +40,7 @@ export interface MapFacts {
   laterRemarks: string;
   linkage: Linkage;
   formatName: string;
-  /** See `Target.forcedCodeFill`. */
+  /** See `SectionRules.forcedCodeFill`. */
   codeFill: Uint8Array | undefined;
   /** Undefined when all names are shown as they are. */
   demangle: ((name: string) => string) | undefined;

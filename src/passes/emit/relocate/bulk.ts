@@ -33,9 +33,9 @@ export class BulkRelocator {
 
   constructor(target: Target, wraps: boolean) {
     this.destinations = new Destinations(target, wraps);
-    this.word = target.wordRelocation;
-    this.doubleWord = target.doubleWordRelocation ?? -1;
-    target.relocations.forEach((kind, type) => {
+    this.word = target.relocations.word;
+    this.doubleWord = target.relocations.doubleWord ?? -1;
+    target.relocations.table.forEach((kind, type) => {
       if (kind?.bulk && !target.linkage.redirectsType(type)) this.forms[type] = kind.bulk;
     });
   }

@@ -14,7 +14,7 @@ export const KIND = 0;
 /** The halves of the address. */
 export const LOW = 1;
 export const HIGH = 2;
-/** See `Target.symbolMode`. */
+/** See `SymbolRules.mode`. */
 export const MODE = 3;
 /** For MERGED: its part of `pieces`. */
 export const FIRST_PIECE = 4;
@@ -81,7 +81,7 @@ export class Destinations {
     if (section === undefined || output === undefined || section.keptCopy || type === elf.STT_GNU_IFUNC) return SPECIAL;
     if (file.wide && file.symbolValueHigh(index) !== 0) return SPECIAL;
     const stated = file.symbolValue(index);
-    const mode = this.target.symbolMode?.(type, stated) ?? 0;
+    const mode = this.target.symbols.mode?.(type, stated) ?? 0;
     const value = stated - (mode & 1 & stated);
     rows[row + MODE] = mode;
     if (output.discards) return DEAD;

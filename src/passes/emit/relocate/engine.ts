@@ -6,6 +6,7 @@ import { fail } from '../../../base/diagnostic';
 import { hex } from '../../../base/text';
 import * as elf from '../../../elf/constants';
 import type { Relocations } from '../../../elf/relocations';
+import type { LinkFacts } from '../../../model/link-facts';
 import { ABSOLUTE_INDEX } from '../../../model/object';
 import type { RelocationObserver } from '../../../model/observer';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
@@ -13,7 +14,7 @@ import type { RelocationKind } from '../../../model/relocation-kinds';
 import { ALLOC, DEBUG, type InputSection } from '../../../model/section';
 import { Site } from '../../../model/site';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../model/symbol';
-import type { LinkFacts, Target } from '../../../model/target';
+import type { Target } from '../../../model/target';
 import { standIn } from '../../load/resolve/duplicates';
 import { BulkRelocator } from './bulk';
 import type { UndefinedReferences } from './undefined';
@@ -50,10 +51,10 @@ export class Relocator {
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
     this.bulk = new BulkRelocator(target, link.options.wrap.length > 0);
-    this.wide = link.format.wide || target.wideRegisters === true;
+    this.wide = link.format.wide || target.relocations.wideRegisters === true;
     this.partial = link.options.kind === 'relocatable';
     this.redirects = !this.partial && target.linkage.redirects;
-    this.tolerant = new Set([...TOLERANT, ...(target.toleratesDiscarded ?? [])]);
+    this.tolerant = new Set([...TOLERANT, ...(target.relocations.toleratesDiscarded ?? [])]);
   }
 
   /** `output` and `view` both cover the section's output section. */
@@ -117,7 +118,7 @@ export class Relocator {
     let value = file.symbolValue(index);
     let section = sectionIndex > 0 ? file.byIndex[sectionIndex] : undefined;
     site.global = undefined;
-    site.mode = this.target.symbolMode?.(type, value) ?? 0;
+    site.mode = this.target.symbols.mode?.(type, value) ?? 0;
     if (site.mode & 1) value &= ~1;
     if (section?.merged && type !== elf.STT_SECTION) {
       const { merged } = section;
@@ -135,7 +136,7 @@ export class Relocator {
     const offset = relocations.offset(i);
     const type = relocations.type(i);
     const index = relocations.symbol(i);
-    const kind = this.target.relocations[type];
+    const kind = this.target.relocations.table[type];
     if (kind === undefined) this.refuse(offset, `unsupported relocation type ${hex(type)}`);
     if (offset + kind.field.size > size) this.refuse(offset, `${kind.name} lies outside its section`);
     if (index >= file.symbolCount) this.refuse(offset, `${kind.name} has the bad symbol index ${index}`);
@@ -166,7 +167,7 @@ export class Relocator {
       }
       if (site.global === undefined && file.symbolType(index) === elf.STT_SECTION) this.adjustForSection(home, kind);
     }
-    if (this.partial) this.target.keepRelocation?.(site);
+    if (this.partial) this.target.relocations.keep?.(site);
     else {
       this.observer?.starting(site, kind);
       this.compute(kind);

@@ -2,12 +2,12 @@
 // gathered as they are met, and reported once for each symbol.
 
 import { STV_DEFAULT } from '../../../elf/constants';
+import type { LinkFacts } from '../../../model/link-facts';
 import { placeIn } from '../../../model/object';
 import type { Report } from '../../../model/options';
 import type { InputSection } from '../../../model/section';
 import type { Spot } from '../../../model/subject';
 import type { GlobalSymbol } from '../../../model/symbol';
-import type { LinkFacts } from '../../../model/target';
 
 /** Enough to count the source lines behind them; a broken link may have millions. */
 const MAX_SPOTS = 64;

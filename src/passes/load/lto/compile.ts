@@ -4,8 +4,8 @@
 
 import { type Diagnostics, fail } from '../../../base/diagnostic';
 import { bytesOf } from '../../../base/text';
+import type { LinkFacts } from '../../../model/link-facts';
 import type { Options } from '../../../model/options';
-import type { LinkFacts } from '../../../model/target';
 
 /** The arguments that are meant for the plugin itself. */
 const FOR_PLUGIN =

@@ -8,6 +8,7 @@
 
 import { Archive } from '../../../elf/archive';
 import { SHN_UNDEF } from '../../../elf/constants';
+import type { LinkFacts } from '../../../model/link-facts';
 import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
 import type { LoadStatement, Plan, Statement } from '../../../model/plan';
@@ -21,7 +22,7 @@ import {
   USED_BY_OBJECT,
   USED_STRONGLY,
 } from '../../../model/symbol';
-import type { LinkFacts, Target } from '../../../model/target';
+import type { Target } from '../../../model/target';
 import type { Resolver } from '../resolve/resolver';
 import { compile } from './compile';
 import { readIrSymbols, standInFor } from './ir-symbols';
@@ -60,7 +61,7 @@ export class Optimiser {
     const inArchive = archive instanceof Archive && !archive.thin;
     const location = inArchive ? `${archive.path}@0x${file.start.toString(16)}` : file.path;
     if (inArchive) this.archives.add(archive.path);
-    this.target.peekMember?.(() => file);
+    this.target.numbering?.peek(() => file);
     const standIn = standInFor(file, symbols);
     standIn.pulledBy = file.pulledBy;
     this.irFiles.push({ location, symbols, standIn });

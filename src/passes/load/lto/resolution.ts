@@ -2,10 +2,11 @@
 // whether anything but IR can see it. What only IR can see, the compiler may inline and drop.
 
 import { SHN_UNDEF } from '../../../elf/constants';
+import type { LinkFacts } from '../../../model/link-facts';
 import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
 import { DEBUG, EXCLUDED } from '../../../model/section';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../../../model/symbol';
-import type { LinkFacts, Target } from '../../../model/target';
+import type { Target } from '../../../model/target';
 import { type IrSymbol, isReference } from './ir-symbols';
 
 export interface IrFile {

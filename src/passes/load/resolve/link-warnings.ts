@@ -2,11 +2,11 @@
 // warning for any link that refers to `gets`; a plain `.gnu.warning`, for any that takes its file.
 
 import { byteString } from '../../../base/text';
+import type { LinkFacts } from '../../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../../model/object';
 import { EXCLUDED, type InputSection } from '../../../model/section';
 import type { Spot } from '../../../model/subject';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../../model/symbol';
-import type { LinkFacts } from '../../../model/target';
 
 const PREFIX = '.gnu.warning.';
 

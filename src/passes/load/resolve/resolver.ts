@@ -202,7 +202,7 @@ export class Resolver {
     const size = file.symbolSize(i);
     if (state === COMMON) this.checkOverriddenCommon(symbol, file, i, section);
 
-    const mode = this.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
+    const mode = this.target.symbols.mode?.(type, file.symbolValue(i)) ?? 0;
     if (mode & 1 && !isFunction(type)) type = elf.STT_FUNC;
     symbol.state = weak ? DEFINED_WEAK : DEFINED;
     symbol.section = section;
@@ -262,7 +262,7 @@ export class Resolver {
     if (file.role === 'ir') return undefined;
     if (type === elf.STT_TLS && this.options.kind !== 'relocatable')
       return commonSection(file, '.tcommon', TLS | GENERATED);
-    return this.target.commonHome?.(file, size);
+    return this.target.symbols.commonHome?.(file, size);
   }
 
   private warnCommon(text: string): void {

@@ -11,10 +11,10 @@ import { ADDRESS_ENTRY, ADDRESSED, targetEffect } from '../../../linkage/policy'
 import { CONSTANT, grow, WRITABLE } from '../../../linkage/sections';
 import type { Tables } from '../../../linkage/tables';
 import { isOwn } from '../../../model/binding';
+import type { ExtraSymbol } from '../../../model/capabilities';
 import type { ObjectFile } from '../../../model/object';
 import { CODE, type InputSection } from '../../../model/section';
 import { type GlobalSymbol, MADE_LOCAL } from '../../../model/symbol';
-import type { ExtraSymbol } from '../../../model/target';
 import { mappingSymbol } from '../../common/mapping';
 import { arm, assemble, type Code, data, sizeOf, thumb16, thumb32 } from '../code';
 import { ARM } from '../numbers';
