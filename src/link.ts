@@ -1,45 +1,44 @@
 // The passes of a link, in order. Each takes what it needs and returns what later ones read. This is
 // a pure function of its options and files: it never writes or prints. docs/architecture.md is the tour.
 
-import { type Evidence, withAdvice } from './advice/with-advice';
 import type { Diagnostics } from './base/diagnostic';
 import type { Host } from './base/host';
-import type { Linked, Progress } from './model/linked';
+import type { Progress } from './model/linked';
 import type { Options } from './model/options';
-import { describeOutput, offerReports, writeElf } from './passes/emit';
+import type { Reached } from './model/reached';
+import { layOutFile, writeElf } from './passes/emit';
 import { loadInputs } from './passes/load';
 import { completeSymbols } from './passes/load/resolve';
-import { assignAddresses, settleSymbols, sizeGeneratedSections, sketchLayout } from './passes/place';
+import { place } from './passes/place';
 import { assignSections, collectGarbage, combineMetadata } from './passes/select';
+import { TARGETS } from './targets/list';
 
-export function runLink(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
-  // Errors leave the passes bare. Advice on them is worked out afterwards, from how far the link got.
-  const evidence: Evidence = { options, host };
-  return withAdvice(evidence, diagnostics, async () => {
-    const inputs = await loadInputs(options, host, diagnostics, progress);
-    evidence.inputs = inputs;
+/** It never throws: a link that fails gives back what it has reached. */
+export async function runPasses(
+  options: Options,
+  host: Host,
+  diagnostics: Diagnostics,
+  progress: Progress,
+): Promise<Reached> {
+  const reached: Reached = {};
+  try {
+    const { loaded, evaluator } = await loadInputs(options, host, diagnostics, progress, TARGETS);
+    reached.loaded = loaded;
     // The set of files is final.
 
-    const metadata = await combineMetadata(inputs);
-    const names = completeSymbols(inputs);
-    collectGarbage(inputs, metadata.unwind);
-    const outputs = assignSections(inputs);
+    const metadata = await combineMetadata(loaded);
+    reached.linkerSymbols = completeSymbols(loaded, evaluator);
+    collectGarbage(loaded, metadata.unwind);
+    reached.selected = assignSections(loaded, evaluator, metadata);
     // Every input section is discarded, or has its output section.
 
-    const layout = sizeGeneratedSections(inputs, outputs, metadata, names);
-    assignAddresses(inputs, layout, metadata);
-    // Sizes and addresses are final.
+    reached.placement = place(loaded, evaluator, reached.linkerSymbols, reached.selected);
+    // What the script saw is final: addresses, sizes, segments and the values of symbols.
 
-    const entry = settleSymbols(inputs, layout, names);
-    // Symbol values are final. The map is offered now, so that a link which fails from here on still has one.
-    await offerReports(inputs, metadata, names, progress);
-
-    const written = await writeElf(inputs, layout, metadata, entry);
-    if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
-    if (options.lint) (await import('./lint')).lint(inputs, layout, options);
-    return describeOutput(inputs, layout, written, entry);
-  }).catch((thrown) => {
-    if (evidence.inputs) sketchLayout(evidence.inputs, thrown);
-    throw thrown;
-  });
+    reached.fileLayout = layOutFile(loaded, reached.placement);
+    reached.written = await writeElf(loaded, metadata, reached.placement, reached.fileLayout);
+  } catch (thrown) {
+    reached.failure = { thrown };
+  }
+  return reached;
 }

@@ -13,7 +13,6 @@ import { type AssignStatement, type BodyStatement, sectionStatements } from '../
 import type { Region } from '../model/region';
 import { CODE, EXCLUDED, type InputSection, LOAD } from '../model/section';
 import type { Space } from '../model/subject';
-import type { Inputs } from '../passes/load';
 import { baseName } from '../passes/load/finder';
 import { placeOf } from '../script/place';
 import { Effort } from './effort';
@@ -71,7 +70,7 @@ export class Contents {
   private toldOfCures = false;
 
   constructor(
-    readonly inputs: Inputs,
+    readonly inputs: Loaded,
     private readonly sources: Sources,
   ) {
     const sections = sectionStatements(inputs.plan).filter(

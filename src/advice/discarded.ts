@@ -9,7 +9,6 @@ import { type RuleStatement, sectionStatements } from '../model/plan';
 import { ALLOC, DEBUG, GENERATED, type InputSection } from '../model/section';
 import type { SubjectOf } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
-import type { Inputs } from '../passes/load';
 import { Effort } from './effort';
 import type { Sources } from './sources';
 import { isBuiltIn, noteAt, scriptPlace } from './words';
@@ -21,7 +20,7 @@ export class DiscardedAdvice {
   private readonly homes = new Map<RuleStatement, OutputSection>();
 
   constructor(
-    private readonly inputs: Inputs,
+    private readonly inputs: Loaded,
     private readonly sources: Sources,
   ) {
     for (const section of sectionStatements(inputs.plan).filter(({ rejected }) => !rejected))

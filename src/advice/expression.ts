@@ -2,11 +2,12 @@
 
 import type { Note } from '../base/diagnostic';
 import { hex } from '../base/text';
-import { addressOf, type Value } from '../evaluate/expressions';
+import type { Loaded } from '../model/loaded';
 import { ABSOLUTE, NOWHERE } from '../model/output-section';
 import { type AssignStatement, findSection, type Plan } from '../model/plan';
 import type { Part, SubjectOf } from '../model/subject';
-import type { Inputs } from '../passes/load';
+import type { Value } from '../model/value';
+import { addressOf } from '../model/value';
 import { operandsOf } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 import type { Effort } from './effort';
@@ -88,7 +89,7 @@ function assignmentTo(name: string, plan: Plan): AssignStatement | undefined {
     .find((item): item is AssignStatement => item.kind === 'assign' && item.name === name);
 }
 
-function whyUnknown(expression: Expression, inputs: Inputs): Note[] {
+function whyUnknown(expression: Expression, inputs: Loaded): Note[] {
   const { plan, link } = inputs;
   const later = { text: 'An address can depend only on what comes before it in the script. Change the order.' };
   if (expression.kind === 'symbol') {
@@ -110,7 +111,7 @@ function whyUnknown(expression: Expression, inputs: Inputs): Note[] {
 
 export function expressionNotes(
   { parts, missing }: SubjectOf<'expression'>,
-  inputs: Inputs | undefined,
+  inputs: Loaded | undefined,
   effort: Effort,
 ): Note[] {
   const culprit =

@@ -1,16 +1,10 @@
 // Completes diagnostics when the link is over: each subject becomes source lines and notes that say
 // what to change, and mangled names become readable.
 
-import type { Diagnostic, Note } from '../base/diagnostic';
-import type { Subject } from '../model/subject';
-import type { Inputs } from '../passes/load';
-import { backwardsNotes } from './backwards';
-import { Contents } from './contents';
-import { DiscardedAdvice } from './discarded';
+import type { Diagnostic, Note, Subject } from '../base/diagnostic';
 import { adviseOnDuplicate } from './duplicate';
-import { Effort } from './effort';
-import { expressionNotes, fillNotes } from './expression';
-import { fileSizeNotes } from './file-size';
+import type { Evidence } from './evidence';
+import { backwardsNotes, expressionNotes } from './expression';
 import { misfitNotes } from './misfit';
 import { missingFileNotes } from './missing-file';
 import { insertNotes } from './missing-section';
@@ -21,7 +15,6 @@ import { regionNotes } from './regions';
 import { roomNotes } from './room';
 import { Sources } from './sources';
 import { UndefinedAdvice } from './undefined';
-import type { Evidence } from './with-advice';
 
 function once<T>(make: () => T): () => T {
   let made: T | undefined;
@@ -68,7 +61,7 @@ export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
 }
 
 /** The advice that needs all the files to have been loaded. */
-function adviser(inputs: Inputs, sources: Sources): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
+function adviser(inputs: Loaded, sources: Sources): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
   const undefinedNames = once(() => new UndefinedAdvice(inputs, sources));
   const discarded = once(() => new DiscardedAdvice(inputs, sources));
   const contents = once(() => new Contents(inputs, sources));

@@ -3,9 +3,9 @@
 
 import { Archive, isArchive } from '../elf/archive';
 import { isElf, readObject } from '../elf/read-object';
+import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { LoadStatement } from '../model/plan';
-import type { Inputs } from '../passes/load';
 import { thinMemberPath } from '../passes/load/finder';
 import { quietly, readQuietly } from './sources';
 
@@ -32,7 +32,7 @@ export class Leftovers {
   private readonly loaded: Set<string>;
   private readonly members = new Map<string, ObjectFile | undefined>();
 
-  constructor(private readonly inputs: Inputs) {
+  constructor(private readonly inputs: Loaded) {
     const { plan, link } = inputs;
     const loads = plan.statements.toArray().filter((statement) => statement.kind === 'load');
     this.statements = new Map(loads.map((each) => [each.path, each]));

@@ -2,8 +2,9 @@
 // the other half of the story.
 
 import type { Note } from '../base/diagnostic';
+import { machineName } from '../elf/machines';
 import type { SubjectOf } from '../model/subject';
-import { familyOfEmulation, machineName, toolPrefixes } from '../targets/names';
+import { familyOfEmulation, toolPrefixes } from '../targets/names';
 
 export function misfitNotes(id: string, { file, link }: SubjectOf<'misfit'>): Note[] {
   const { format, options, files, formatNamed, emulation } = link;

@@ -4,10 +4,9 @@
 import type { Note } from '../base/diagnostic';
 import { findSection } from '../model/plan';
 import type { SubjectOf } from '../model/subject';
-import type { Inputs } from '../passes/load';
 import { headOf, isSlip, noteAt } from './words';
 
-export function missingSectionNotes(name: string, command: string, { plan, link }: Inputs): Note[] {
+export function missingSectionNotes(name: string, command: string, { plan, link }: Loaded): Note[] {
   const builtIn = link.emulation.defaultScript(link.options).split('\n');
   if (!plan.sectionsByName.has(name) && builtIn.some((line) => line.trimStart().startsWith(`${name} `)))
     return [{ text: `The built-in script defines ${name}, but a -T script without INSERT takes its place.` }];
@@ -19,7 +18,7 @@ export function missingSectionNotes(name: string, command: string, { plan, link 
   return [{ text: input ? `${rule} It is an input section of ${input.file.name}${home}.` : rule }];
 }
 
-export function insertNotes({ name, span }: SubjectOf<'insert'>, inputs: Inputs): Note[] {
+export function insertNotes({ name, span }: SubjectOf<'insert'>, inputs: Loaded): Note[] {
   const section = findSection(inputs.plan, name);
   const source = section?.spec.span?.source;
   if (section === undefined || source === undefined) return missingSectionNotes(name, 'INSERT', inputs);

@@ -2,14 +2,18 @@
 // was never in it, and then no list of large things would help.
 
 import type { Note } from '../base/diagnostic';
-import { countWhile } from '../base/search';
+import { baseName } from '../base/paths';
 import { hex } from '../base/text';
-import type { OutputSection } from '../model/output-section';
-import { sectionStatements } from '../model/plan';
+import { STT_FUNC, STT_OBJECT } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
+import type { ObjectFile } from '../model/object';
+import { inputsOf, type OutputSection } from '../model/output-section';
+import { type AssignStatement, sectionStatements } from '../model/plan';
 import type { Region } from '../model/region';
-import type { InputSection } from '../model/section';
-import { type Contents, type Portion, sharesOf } from './contents';
-import { bytes, listed, noteAt, scriptPlace, shortened, spelled } from './words';
+import { CODE, EXCLUDED, type InputSection, LOAD } from '../model/section';
+import { placeOf } from '../script/place';
+import type { Sources } from './sources';
+import { bytes, columns, listed, shortened, spelled } from './words';
 
 const endOf = ({ origin, length }: Region): bigint => origin + length;
 

@@ -4,11 +4,10 @@
 import type { Diagnostic, Note, Place } from '../base/diagnostic';
 import { demangle } from '../demangle';
 import { SHN_UNDEF, STT_FUNC, STT_NOTYPE, STT_OBJECT } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { Definition, SubjectOf } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
-import type { Inputs } from '../passes/load';
-import { Effort } from './effort';
 import { asGiven, isToolchainLibrary, Leftovers } from './leftovers';
 import type { Sources } from './sources';
 import { SYSTEM_CALL, usualSupplier } from './usual-suppliers';
@@ -38,7 +37,7 @@ export class UndefinedAdvice {
   private toldOfSystemCalls = false;
 
   constructor(
-    private readonly inputs: Inputs,
+    private readonly inputs: Loaded,
     private readonly sources: Sources,
   ) {
     this.leftovers = new Leftovers(inputs);

@@ -12,13 +12,13 @@ import { decodeDiagnostic } from '../base/render';
 import { byteString, bytesOf } from '../base/text';
 import type { LinkRecord } from '../explain/record';
 import { outputBytes } from '../images/formats';
-import { runLink } from '../link';
 import { changed } from '../model/defaults';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
 import type { Request } from '../options/arguments';
 import { type Destination, Destinations } from './destinations';
 import { diagnosticOf } from './link-error';
+import { runLink } from './run-link';
 
 interface OutputFile extends Destination {
   bytes: Uint8Array;
@@ -123,10 +123,9 @@ class Delivery implements Tidying {
     const { job, options, diagnostics, progress, destinations, noteFailure } = this;
     job.interruptions?.defer(this);
     progress.loaded = () => this.afterLoading();
-    const explainer = asksForExplanation(options) ? new (await import('../explain')).Explainer(options) : undefined;
-    progress.observe = explainer?.observe;
+    const explain = asksForExplanation(options) ? (await import('./explanation')).watch(options, progress) : undefined;
     const linked = await compute(options, job.host, diagnostics, progress).catch(noteFailure);
-    const explanation = await explainer?.explain(this.shown(), this.failed).catch(noteFailure);
+    const explanation = await explain?.(this.shown(), this.failed).catch(noteFailure);
     this.mayTouch ??= this.attempt(() => this.checkDestinations()) ?? false;
 
     const map = (): string | undefined => progress.map && byteString(this.mapBytes());

@@ -1,6 +1,10 @@
 // A diagnostic is a record. Passes make them; only the command line turns them into text.
 
-import type { Subject } from '../model/subject';
+/** @internal The kinds of thing that a diagnostic may be about. The layers that know of such things add them: see model/subject.ts. */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be added to from another file.
+export interface Subjects {}
+/** @internal */
+export type Subject = Subjects[keyof Subjects];
 
 /** Where a problem is: in a script or source file, in an object, or both. */
 export interface Place {

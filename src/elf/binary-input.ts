@@ -1,11 +1,11 @@
 // `-b binary` links any file as data. `logo.png` becomes a `.data` section, between the symbols
 // `_binary_logo_png_start` and `_binary_logo_png_end`; the address of `_binary_logo_png_size` is its size.
 
-import type { Format } from '../model/target';
+import type { Encoding } from '../base/bytes';
 import { SHF_ALLOC, SHF_WRITE, SHN_ABS, SHT_PROGBITS, STB_GLOBAL, STT_NOTYPE, STV_DEFAULT } from './constants';
 import { type PlainSymbol, writePlainObject } from './plain-object';
 
-export function objectFromBinary(path: string, bytes: Uint8Array, format: Format, machine: number): Uint8Array {
+export function objectFromBinary(path: string, bytes: Uint8Array, format: Encoding, machine: number): Uint8Array {
   const symbol = (suffix: string, value: number, sectionIndex: number): PlainSymbol => ({
     name: `_binary_${path.replace(/\W/g, '_')}_${suffix}`,
     value: BigInt(value),

@@ -94,3 +94,8 @@ export const PT_GNU_SFRAME = 0x6474e554;
 export const PF_X = 1;
 export const PF_W = 2;
 export const PF_R = 4;
+
+/** Its flags say whether an object needs an executable stack. */
+export const STACK_NOTE = '.note.GNU-stack';
+export const BUILD_ID_SECTION = '.note.gnu.build-id';
+export const PACKAGE_SECTION = '.note.package';

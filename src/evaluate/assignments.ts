@@ -4,14 +4,13 @@
 import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
 import type { AssignStatement, Plan, Statement } from '../model/plan';
-import { ALLOC, TLS } from '../model/section';
+import { ALLOC, EXCLUDED, type InputSection, TLS } from '../model/section';
 import { FOLLOWS_DOT, type GlobalSymbol } from '../model/symbol';
 import type { SymbolTable } from '../model/symbol-table';
-import { extentOf } from '../passes/place/packing';
+import { addressOf } from '../model/value';
 import { wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import type { Evaluator } from './evaluator';
-import { addressOf } from './expressions';
 
 const canHoldSymbols = (section: OutputSection): boolean =>
   (section.flags & (ALLOC | TLS)) === ALLOC && !section.removed;
@@ -133,4 +132,15 @@ export class Assignments {
     this.ahead = { section: next };
     return next;
   }
+}
+
+/** The room that the sections take, with the gaps that they were last given. */
+function extentOf(inputs: readonly InputSection[]): number {
+  let extent = 0;
+  for (let i = 0; i < inputs.length; i++) {
+    const { padding, flags, size } = inputs[i];
+    if (padding > 0) extent += padding;
+    if (!(flags & EXCLUDED)) extent += size;
+  }
+  return extent;
 }

@@ -2,23 +2,74 @@
 // expressions.ts says what a value is, and why the script is run several times.
 
 import { fail } from '../base/diagnostic';
+import type { LinkFacts } from '../model/link-facts';
+import type { EarlyEvaluator } from '../model/loaded';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
-import type { AssignStatement } from '../model/plan';
+import type { Review } from '../model/placement';
+import type { AssignStatement, Plan } from '../model/plan';
 import { KEEP } from '../model/section';
 import * as symbolFlag from '../model/symbol';
 import { COMMON, UNSEEN } from '../model/symbol';
+import type { Value } from '../model/value';
+import { addressOf } from '../model/value';
 import { placeOf } from '../script/place';
 import type { Expression } from '../script/syntax';
-import { absolute, addressOf, Expressions, number, type Value } from './expressions';
+import { Assignments } from './assignments';
+import { absolute, Expressions, number } from './expressions';
 
-export class Evaluator extends Expressions {
+export class Evaluator extends Expressions implements EarlyEvaluator {
+  readonly assignments: Assignments;
+
+  constructor(link: LinkFacts, plan: Plan) {
+    super(plan, link.symbols, link.options, link.diagnostics);
+    this.assignments = new Assignments(plan, this, link.symbols, link.options.kind === 'relocatable');
+  }
+
+  requestRegionSymbols(): void {
+    this.evaluateRegions(false);
+  }
+
+  settleRegions(): void {
+    this.evaluateRegions(true);
+  }
+
+  settleDefinitions(): void {
+    this.assignments.run('estimating', []);
+    this.beginPass('loading');
+  }
+
+  constant(expression: Expression): bigint | undefined {
+    return this.evaluate(expression, ABSOLUTE, 0n)?.amount;
+  }
+
+  sectionAlignment(expression: Expression | undefined): number {
+    return this.alignment(expression, 'section alignment');
+  }
+
+  review(): Review {
+    this.observer = undefined;
+    this.beginPass('reporting');
+    return {
+      enter: (section) => {
+        this.lastSection = section;
+      },
+      valueOf: (statement, context, dot) => {
+        const asserts = statement.kind === 'assert';
+        const value = asserts
+          ? this.evaluate(statement.assertion.condition, context, dot)
+          : this.assign(statement, context, dot);
+        return value && { address: addressOf(value), selfReferent: !asserts && this.selfReferent };
+      },
+    };
+  }
+
   /** What each assignment to `.` between sections did in the final pass. */
   readonly dotMoves = new Map<AssignStatement, { from: bigint; to: bigint }>();
   /** For `sketchLayout`: where `.` would move backwards, it stays. */
   holdsDot = false;
 
   /** Before loading, this only notes the symbols that the regions need; after it, their bounds are set. */
-  evaluateRegions(settle: boolean): void {
+  private evaluateRegions(settle: boolean): void {
     for (const region of this.plan.regions.all) {
       for (const bound of region.declaration ? (['origin', 'length'] as const) : []) {
         const expression = region.declaration?.[bound] as Expression;
@@ -34,7 +85,7 @@ export class Evaluator extends Expressions {
     }
   }
 
-  assignEarly(statement: AssignStatement): void {
+  assignWhileLoading(statement: AssignStatement): void {
     if (statement.name !== '.') this.assign(statement, ABSOLUTE, 0n);
   }
 

@@ -9,15 +9,18 @@
 // here), and only in the final pass is that an error.
 
 import { joinHalves } from '../base/bytes';
+import type { Subject } from '../base/diagnostic';
 import { type Diagnostics, fail } from '../base/diagnostic';
 import type { Observer } from '../model/observer';
 import type { Options } from '../model/options';
 import { ABSOLUTE, type OutputSection, type Section } from '../model/output-section';
 import { findSection, type Plan } from '../model/plan';
-import type { Part, Subject } from '../model/subject';
+import type { Part } from '../model/subject';
 import * as symbolFlag from '../model/symbol';
 import { COMMON, type GlobalSymbol, UNSEEN } from '../model/symbol';
 import type { SymbolTable } from '../model/symbol-table';
+import type { Value } from '../model/value';
+import { addressOf } from '../model/value';
 import { BINARY, dividesByZero, failDivision, log2Ceiling, roundUp, UNARY, wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import type { Expression, Span } from '../script/syntax';
@@ -32,14 +35,6 @@ import { DataSegment } from './data-segment';
  * - `reporting`: for the map; changes nothing.
  */
 export type Phase = 'loading' | 'estimating' | 'sizing' | 'assigning' | 'final' | 'reporting';
-
-export interface Value {
-  amount: bigint;
-  /** Undefined for a plain number. */
-  section: Section | undefined;
-}
-
-export const addressOf = ({ amount, section }: Value): bigint => (section ? wrap(amount + section.vma) : amount);
 
 export const number = (amount: bigint): Value => ({ amount, section: undefined });
 export const absolute = (amount: bigint): Value => ({ amount, section: ABSOLUTE });
@@ -103,7 +98,7 @@ export class Expressions {
   }
 
   /** For an expression that stands outside the flow of `.`, such as an alignment. */
-  constant(expression: Expression, what: string): Value | undefined {
+  fixed(expression: Expression, what: string): Value | undefined {
     const value = this.evaluate(expression, ABSOLUTE, 0n);
     if (value === undefined && this.phase !== 'estimating') {
       this.fail('nonconstant-expression', `nonconstant expression for ${what}`, expression.span);
@@ -113,7 +108,7 @@ export class Expressions {
 
   /** Rounded up to a power of two. 1 when there is no expression, or its value is not known yet. */
   alignment(expression: Expression | undefined, what: string): number {
-    const amount = (expression && this.constant(expression, what)?.amount) ?? 1n;
+    const amount = (expression && this.fixed(expression, what)?.amount) ?? 1n;
     if (amount === wrap(-1n)) return 1;
     if (amount > 2n ** 52n) this.fail('bad-alignment', `${what} is too big`, (expression as Expression).span);
     return Number(1n << log2Ceiling(amount));

@@ -4,12 +4,15 @@ import type { Diagnostic } from '../base/diagnostic';
 import { hex, toUnicode } from '../base/text';
 import { demangle } from '../demangle';
 import * as elf from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
+import type { Extent } from '../model/output-file';
 import type { OutputSection, Section } from '../model/output-section';
+import type { Reached } from '../model/reached';
+import { latestExtent } from '../model/reached';
 import type { Region } from '../model/region';
 import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY } from '../model/section';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
-import type { Inputs } from '../passes/load';
 import type { Need, ReferenceGraph } from './graph';
 import { isForPeople, Numbering, namedLocals } from './numbering';
 import type { LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';
@@ -29,23 +32,31 @@ function plain<T>(value: T): T {
   return JSON.parse(JSON.stringify(value));
 }
 
-export function buildRecord(recorder: Recorder, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
-  return plain(new Builder(recorder).build(diagnostics, failed));
+export function buildRecord(
+  recorder: Recorder,
+  reached: Reached,
+  diagnostics: Diagnostic[],
+  failed: boolean,
+): LinkRecord {
+  return plain(new Builder(recorder, (section) => latestExtent(reached, section)).build(diagnostics, failed));
 }
 
 class Builder {
-  private readonly inputs: Inputs;
+  private readonly inputs: Loaded;
   private readonly graph: ReferenceGraph;
   private readonly needs: Map<InputSection, Need>;
   private readonly ids: Numbering;
   private readonly steps: Steps;
 
-  constructor(private readonly recorder: Recorder) {
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly extentOf: (section: OutputSection) => Extent,
+  ) {
     this.inputs = recorder.inputs;
     this.graph = recorder.graph as ReferenceGraph;
     this.needs = this.graph.needs();
     this.ids = new Numbering(this.inputs, this.needs);
-    this.steps = new Steps(recorder, this.ids);
+    this.steps = new Steps(recorder, this.ids, extentOf);
   }
 
   build(diagnostics: Diagnostic[], failed: boolean): LinkRecord {
@@ -95,11 +106,12 @@ class Builder {
   private section(section: OutputSection): RecordSection {
     const { ids } = this;
     const { flags, region, loadRegion } = section;
+    const { size, lma, removed } = this.extentOf(section);
     return {
       name: toUnicode(section.name),
       address: ids.address(section.vma),
-      loadAddress: ids.address(section.lma),
-      size: section.removed ? 0 : section.size,
+      loadAddress: ids.address(lma),
+      size: removed ? 0 : size,
       alignment: section.alignment,
       allocated: (flags & ALLOC) !== 0,
       loaded: (flags & (ALLOC | LOAD | CONTENTS)) === (ALLOC | LOAD | CONTENTS),
@@ -108,7 +120,7 @@ class Builder {
       region: region && ids.regions.get(region),
       loadRegion: loadRegion && ids.regions.get(loadRegion),
       orphan: section.isOrphan || undefined,
-      removed: section.removed || undefined,
+      removed: removed || undefined,
       step: ids.steps.get(section),
       ...this.steps.reasonsFor(section),
     };

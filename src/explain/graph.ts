@@ -6,9 +6,9 @@
 // Without --gc-sections nothing was decided, and the graph says what would be.
 
 import { SHF_GNU_RETAIN, SHT_NOTE, STT_SECTION } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP } from '../model/section';
 import { DEFINED_BY_SCRIPT, SECTION_BOUND } from '../model/symbol';
-import type { Inputs } from '../passes/load';
 import { readFrames } from '../passes/select/eh-frame-read';
 import { dominatorTree } from './dominators';
 import type { RootKind } from './record';
@@ -35,7 +35,7 @@ export class ReferenceGraph {
   private readonly collecting: boolean;
 
   constructor(
-    private readonly inputs: Inputs,
+    private readonly inputs: Loaded,
     rootNames: readonly string[],
   ) {
     const { files, options } = inputs.link;

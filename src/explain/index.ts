@@ -3,9 +3,10 @@
 
 import type { Diagnostic } from '../base/diagnostic';
 import { fromUnicode, toUnicode } from '../base/text';
+import type { Loaded } from '../model/loaded';
 import type { Observer } from '../model/observer';
 import type { Options } from '../model/options';
-import type { Inputs } from '../passes/load';
+import type { Reached } from '../model/reached';
 import { buildRecord } from './build';
 import { Page } from './page';
 import { Questions } from './questions';
@@ -14,11 +15,10 @@ import type { LinkRecord } from './record';
 import { Recorder } from './recorder';
 import { Tracer } from './trace';
 
-interface Explanation {
+export interface Explanation {
   record: LinkRecord;
   /** The answers to the questions, as a byte string. */
   printed: string;
-  reports: { path: string; bytes: Uint8Array }[];
 }
 
 export class Explainer {
@@ -26,19 +26,17 @@ export class Explainer {
 
   constructor(private readonly options: Options) {}
 
-  readonly observe = (inputs: Inputs): Observer => {
+  readonly observe = (inputs: Loaded): Observer => {
     this.recorder = new Recorder(inputs);
     return this.recorder;
   };
 
   /** After the link. Undefined if it failed before it had a layout. */
-  async explain(diagnostics: Diagnostic[], failed: boolean): Promise<Explanation | undefined> {
+  explain(reached: Reached, diagnostics: Diagnostic[], failed: boolean): Explanation | undefined {
     const { recorder, options } = this;
     if (!recorder?.laidOut) return undefined;
-    const record = buildRecord(recorder, diagnostics, failed);
-    const reports = [];
-    for (const path of options.reports) reports.push({ path, bytes: await report(record, path) });
-    return { record, printed: fromUnicode(answers(record, options)), reports };
+    const record = buildRecord(recorder, reached, diagnostics, failed);
+    return { record, printed: fromUnicode(answers(record, options)) };
   }
 }
 
@@ -54,10 +52,4 @@ function answers(record: LinkRecord, { traceScript, whyExtract: members, explain
   for (const name of explain) answer(() => questions.explain(toUnicode(name)));
   for (const name of whyLive) answer(() => questions.whyLive(toUnicode(name)));
   return page.toString();
-}
-
-async function report(record: LinkRecord, path: string): Promise<Uint8Array> {
-  const stored = { ...record, relocations: undefined };
-  const text = /\.json$/i.test(path) ? `${JSON.stringify(stored)}\n` : (await import('../report')).renderReport(stored);
-  return new TextEncoder().encode(text);
 }

@@ -3,12 +3,12 @@
 
 import { hex, toUnicode } from '../base/text';
 import { STT_FILE, STT_SECTION } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import { ObjectFile } from '../model/object';
 import { inputsOf, type OutputSection } from '../model/output-section';
 import { sectionStatements } from '../model/plan';
 import type { Region } from '../model/region';
 import { GENERATED, GROUP, InputSection } from '../model/section';
-import type { Inputs } from '../passes/load';
 import { placeOf } from '../script/place';
 import type { ScriptSource, Span } from '../script/syntax';
 import type { Need } from './graph';
@@ -42,7 +42,7 @@ export class Numbering {
   /** The linker keeps its tables in some input file, which is not to blame for their size. */
   private readonly linker: ObjectFile;
 
-  constructor({ link, plan }: Inputs, needs: ReadonlyMap<InputSection, Need>) {
+  constructor({ link, plan }: Loaded, needs: ReadonlyMap<InputSection, Need>) {
     const objects = link.files.filter(
       ({ role }) => role === 'object' || role === 'lto-output' || role === 'binary' || role === 'linker',
     );

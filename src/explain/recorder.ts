@@ -2,12 +2,13 @@
 // what each part of an expression came to, and how each relocation was worked out. Layout runs many
 // times, so each pass overwrites the one before, and what is left is the one that counted.
 
-import { addressOf, type Value } from '../evaluate/expressions';
+import type { Loaded } from '../model/loaded';
 import type { Observer } from '../model/observer';
 import type { OutputSection } from '../model/output-section';
 import type { BodyStatement, Statement } from '../model/plan';
 import type { Region } from '../model/region';
-import type { Inputs } from '../passes/load';
+import type { Value } from '../model/value';
+import { addressOf } from '../model/value';
 import type { Expression } from '../script/syntax';
 import { ReferenceGraph } from './graph';
 import { RelocationLog } from './relocations';
@@ -25,14 +26,6 @@ export interface Passage {
   cursors: CursorMove[];
 }
 
-export interface Opening {
-  /** `.` just before the section, and where the section would start but for `alignment`. */
-  dot: bigint;
-  wanted: bigint;
-  alignment: number;
-  storedLike?: OutputSection;
-}
-
 export interface Evaluation {
   /** As an operand: an offset into a section has become an address. */
   value: bigint;
@@ -42,7 +35,8 @@ export interface Evaluation {
 
 export class Recorder implements Observer {
   readonly passages = new Map<Statement | BodyStatement, Passage>();
-  readonly openings = new Map<OutputSection, Opening>();
+  /** Where `.` stood just before each section. */
+  readonly openings = new Map<OutputSection, bigint>();
   readonly evaluations = new Map<Expression, Evaluation>();
   graph: ReferenceGraph | undefined;
   relocations: RelocationLog | undefined;
@@ -52,7 +46,7 @@ export class Recorder implements Observer {
   private dot = 0n;
   private readonly cursors = new Map<Region, bigint>();
 
-  constructor(readonly inputs: Inputs) {}
+  constructor(readonly inputs: Loaded) {}
 
   collected(rootNames: readonly string[]): void {
     this.graph = new ReferenceGraph(this.inputs, rootNames);
@@ -66,13 +60,9 @@ export class Recorder implements Observer {
     this.cursors.clear();
   }
 
-  sectionOpened(section: OutputSection, wanted: bigint, alignment: number): void {
-    this.openings.set(section, { dot: this.dot, wanted, alignment });
+  sectionOpened(section: OutputSection): void {
+    this.openings.set(section, this.dot);
     this.dot = section.vma;
-  }
-
-  storedLike(section: OutputSection, earlier: OutputSection): void {
-    (this.openings.get(section) as Opening).storedLike = earlier;
   }
 
   passed(statement: Statement | BodyStatement, dot: bigint): void {
@@ -86,8 +76,8 @@ export class Recorder implements Observer {
     this.dot = dot;
   }
 
-  sizingFinished(): void {
-    this.laidOut = this.inputs.evaluator.phase === 'sizing';
+  sizingFinished(real: boolean): void {
+    this.laidOut = real;
   }
 
   settled(entry: bigint): void {
@@ -97,8 +87,6 @@ export class Recorder implements Observer {
   }
 
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void {
-    // The map evaluates everything once more, against a `.` of its own.
-    if (this.inputs.evaluator.phase === 'reporting') return;
     if (value === undefined) this.evaluations.delete(expression);
     else {
       const assigned = addressOf({ amount: value.amount, section: value.section ?? context });

@@ -4,9 +4,9 @@
 
 import { toUnicode } from '../base/text';
 import { SHN_UNDEF } from '../elf/constants';
+import type { Extent } from '../model/output-file';
 import type { OutputSection } from '../model/output-section';
 import type { AssertStatement, AssignStatement, DataStatement, Plan, RuleStatement } from '../model/plan';
-import type { Region } from '../model/region';
 import { ALLOC, type InputSection } from '../model/section';
 import type { GlobalSymbol } from '../model/symbol';
 import { printAssignment } from '../script/print';
@@ -28,10 +28,8 @@ export class Steps {
   private readonly plan: Plan;
   private readonly outline: Outline;
   private readonly reasons = new Map<OutputSection, Reasons>();
-  private readonly lastIn = new Map<Region, OutputSection>();
   private readonly users = new Map<GlobalSymbol, string[]>();
   private readonly readByScript = new Set<string>();
-  private readonly addressesFromOptions: ReadonlySet<Expression | undefined>;
   /** The last assignment that moved `.` since a section was placed. */
   private lastMove: RecordStep | undefined;
   private section: OutputSection | undefined;
@@ -41,15 +39,13 @@ export class Steps {
   constructor(
     private readonly recorder: Recorder,
     private readonly ids: Numbering,
+    private readonly extentOf: (section: OutputSection) => Extent,
   ) {
     this.plan = recorder.inputs.plan;
     this.outline = new Outline(this.plan.commands);
     this.hex = (value) => ids.hex(value);
     this.findUsers();
     const statements = this.plan.statements.toArray();
-    this.addressesFromOptions = new Set(
-      statements.flatMap((each) => (each.kind === 'section-start' ? each.address : [])),
-    );
     for (const statement of statements) {
       if (statement.kind === 'section') this.addSection(statement);
       else if (statement.kind === 'assign') this.addAssignment(statement);
@@ -234,15 +230,15 @@ export class Steps {
     const { span, address, loadAddress } = section.spec;
     if (span === undefined && !section.discards && !ids.sections.has(section)) return;
     this.begin(section, span);
-    const opening = recorder.openings.get(section);
+    const dot = recorder.openings.get(section);
+    const opening = dot === undefined || !section.vmaReason ? undefined : { dot, ...section.vmaReason };
     const closing = recorder.passages.get(section);
     const facts: sections.SectionFacts = {
       section,
       command: this.outline.sectionAt(span),
       opening,
       closing,
-      addressFromOption: this.addressesFromOptions.has(address),
-      lastIn: this.lastIn,
+      extent: this.extentOf(section),
       hex,
     };
     const whyLoadAddress = sections.whyLoadAddress(facts);
@@ -270,7 +266,6 @@ export class Steps {
       ...this.moveDot(closing?.after ?? this.dot),
       cursors: cursors?.length ? cursors : undefined,
     });
-    for (const { region } of closing?.cursors ?? []) this.lastIn.set(region, section);
     this.section = undefined;
   }
 
@@ -281,7 +276,7 @@ export class Steps {
     if (
       !step ||
       !opening ||
-      opening.wanted === opening.dot ||
+      opening.unaligned === opening.dot ||
       !(section.flags & ALLOC || sections.placingRegion(section))
     )
       return;

@@ -12,6 +12,7 @@ import type { ObjectFile } from '../model/object';
 import type { InputState } from '../model/options';
 import type { OutputSection } from '../model/output-section';
 import { PerFile } from '../model/per-file';
+import type { PlacedSections } from '../model/placement';
 import type { RelocationKind } from '../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../model/section';
 import type { Site } from '../model/site';
@@ -159,7 +160,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (this.dynamic) this.runtime?.symbols.finish(symbol, record);
   }
 
-  finish(layout: Layout): void {
+  finish(layout: PlacedSections): void {
     this.abi.finish();
     if (this.dynamic) this.runtime?.finish(layout);
     this.sections.writeRelocations();

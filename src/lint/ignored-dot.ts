@@ -36,7 +36,7 @@ function isIgnored({ statement: { value }, from, to, read }: Move, { vma: addres
   return readsDot(value) && address < to && address + BigInt(size) > from;
 }
 
-export function* ignoredDot({ plan, evaluator }: Program): Iterable<Finding> {
+export function* ignoredDot({ plan, layout }: Program): Iterable<Finding> {
   let moves: Move[] = [];
   const noteRead = (expression: Expression | undefined): void => {
     if (!readsDot(expression)) return;
@@ -45,7 +45,7 @@ export function* ignoredDot({ plan, evaluator }: Program): Iterable<Finding> {
   for (const statement of plan.statements.toArray()) {
     if (statement.kind === 'assert') noteRead(statement.assertion);
     if (statement.kind === 'assign') {
-      const move = evaluator.dotMoves.get(statement);
+      const move = layout.dotMoves.get(statement);
       if (move && !readsDot(statement.value)) moves = [];
       if (move) moves.push({ statement, ...move, read: false });
       else noteRead(statement.value);

@@ -7,8 +7,7 @@ import { Effort } from '../advice/effort';
 import { Sources } from '../advice/sources';
 import { isBuiltIn } from '../advice/words';
 import type { Options } from '../model/options';
-import type { Inputs } from '../passes/load';
-import type { Placer } from '../passes/place/placer';
+import type { Reached } from '../model/reached';
 import { copySkewed } from './copy-skewed';
 import { dataNotInFlash } from './data-not-in-flash';
 import { ignoredDot } from './ignored-dot';
@@ -31,7 +30,8 @@ const LINTS: Record<string, Lint> = {
   'writable-code': writableCode,
 };
 
-export function lint(inputs: Inputs, layout: Placer, given: Options): void {
+export function lint({ loaded: inputs, placement: layout }: Reached, given: Options): void {
+  if (!inputs || !layout) return;
   const { options, diagnostics, host } = inputs.link;
   const ids = Object.keys(LINTS);
   for (const id of options.lintOff.filter((other) => !ids.includes(other)))

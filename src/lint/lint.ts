@@ -3,14 +3,13 @@
 import type { Effort } from '../advice/effort';
 import type { Sources } from '../advice/sources';
 import type { Note, Place } from '../base/diagnostic';
+import type { Loaded } from '../model/loaded';
 import type { Options } from '../model/options';
-import type { Inputs } from '../passes/load';
-import type { Placer } from '../passes/place/placer';
-import { BUILT_IN_SCRIPT } from '../script/place';
+import type { Placement } from '../model/placement';
 import type { Markers } from './markers';
 
-export interface Program extends Inputs {
-  layout: Pick<Placer, 'sections' | 'segments'>;
+export interface Program extends Loaded {
+  layout: Placement;
   /** The options as the user gave them, without the emulation's defaults. */
   given: Options;
   sources: Sources;
@@ -28,5 +27,5 @@ export interface Finding {
 export type Lint = (program: Program) => Iterable<Finding>;
 
 /** Whether the user has a script with a SECTIONS command, to which a rule could be added. */
-export const hasOwnSections = ({ commands }: Inputs['plan']): boolean =>
+export const hasOwnSections = ({ commands }: Loaded['plan']): boolean =>
   commands.some(({ kind, span }) => kind === 'sections' && span.source.path !== BUILT_IN_SCRIPT);

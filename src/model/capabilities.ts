@@ -2,11 +2,12 @@
 // branch reach further than its instruction can?". target.ts puts them together.
 
 import type { RelocationRecord } from '../elf/relocations';
-import type { Layout, Segment } from './layout';
+import type { Layout } from './layout';
 import type { ObjectFile } from './object';
 import type { OutputSection, Section } from './output-section';
 import type { RelocationTable } from './relocation-kinds';
 import type { InputSection } from './section';
+import type { Segment } from './segment';
 import type { Site } from './site';
 import type { GlobalSymbol } from './symbol';
 

@@ -2,16 +2,19 @@
 // fixed, at link time: the GOT, the PLT, and the dynamic symbols and relocations. The hooks are
 // listed in the order that they run. In most firmware links they find nothing to do.
 
-import type { Resolver } from '../passes/load/resolve/resolver';
 import type { VersionNode } from '../script/syntax';
+import type { Aliases } from './aliases';
+import type { SymbolRules } from './capabilities';
 import type { Layout } from './layout';
 import type { ObjectFile } from './object';
 import type { InputState } from './options';
 import type { OutputSection, Section } from './output-section';
+import type { PlacedSections } from './placement';
 import type { RelocationKind } from './relocation-kinds';
 import type { InputSection } from './section';
 import type { Site } from './site';
 import type { GlobalSymbol } from './symbol';
+import type { SymbolTable } from './symbol-table';
 
 /** A global symbol as it is about to be written. Its address is `low + high * 2^32`, with any mode bit. */
 export interface SymbolRecord {
@@ -25,9 +28,35 @@ export interface SymbolRecord {
   sectionIndex: number;
 }
 
+export type Mention = 'reference' | 'definition' | 'ignored';
+
+/** What changes once shared objects are involved. See linkage/runtime/resolution.ts. */
+export interface SharedRules {
+  /** An object is about to mention a name: a library's definition may have to give way. */
+  beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  /** `ignored` is a weak definition that came after another definition. */
+  afterMention(entry: GlobalSymbol, mention: Mention): void;
+  /** Whether a version script keeps a plain name from standing for this version of it. */
+  keepsApart(plain: GlobalSymbol, version: string): boolean;
+}
+
+/** Symbol resolution, as the code that reads shared objects takes part in it. */
+export interface Resolving {
+  sharedRules: SharedRules | undefined;
+  readonly symbols: SymbolTable;
+  readonly aliases: Aliases;
+  readonly target: { readonly symbols: SymbolRules };
+  /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
+  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  /** Warns if the file gives the symbol another size than it has. */
+  checkSize(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
+  /** A library has a variable with a common symbol's name. */
+  growCommon(symbol: GlobalSymbol, size: number, alignment: number): void;
+}
+
 /** What the loader lends to the code that reads shared objects. */
 export interface Loading {
-  readonly resolver: Resolver;
+  readonly resolver: Resolving;
   readonly searchDirs: readonly string[];
   /** From the scripts' `VERSION` commands. */
   readonly versions: readonly VersionNode[];
@@ -92,5 +121,5 @@ export interface Linkage {
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
   /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `info`. */
-  finish(layout: Layout): void;
+  finish(layout: PlacedSections): void;
 }

@@ -2,8 +2,9 @@
 // or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
 // All names and paths are byte strings (see text.ts).
 
-import type { Inputs } from '../passes/load';
+import type { Loaded } from './loaded';
 import type { Observer } from './observer';
+import type { Reached } from './reached';
 
 export type OutputFormat = 'elf' | 'binary' | 'ihex' | 'srec' | 'uf2';
 
@@ -21,8 +22,10 @@ export interface Progress {
   mapPath?: string;
   /** Standard output is `diagnostics.printed`, then the map if it goes there, then this: `--print-memory-usage`. */
   printedAfterMap?: string;
+  /** Once the passes have ended. */
+  reached?: Reached;
   /** Set by the caller of a link that is to explain itself. The core calls it once the files are loaded. */
-  observe?: (inputs: Inputs) => Observer;
+  observe?: (inputs: Loaded) => Observer;
 }
 
 /** An output section, in the order of the section headers. */

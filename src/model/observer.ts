@@ -1,12 +1,12 @@
 // What the passes tell someone who watches a link. A link has an observer only when it is asked to
 // explain itself (see explain/recorder.ts), and an observer changes nothing.
 
-import type { Value } from '../evaluate/expressions';
 import type { Expression } from '../script/syntax';
 import type { OutputSection } from './output-section';
 import type { BodyStatement, Statement } from './plan';
 import type { Range, RelocationKind } from './relocation-kinds';
 import type { Site } from './site';
+import type { Value } from './value';
 
 export interface Observer {
   /** The roots of garbage collection are known. It has run, if it was asked for. */
@@ -14,16 +14,15 @@ export interface Observer {
 
   /** A pass of the location counter starts, and what was told of earlier ones no longer holds. */
   sizingStarted(): void;
-  /** `wanted` is where the section would start but for `alignment`. */
-  sectionOpened(section: OutputSection, wanted: bigint, alignment: number): void;
-  /** Its load address follows from that of `earlier`. */
-  storedLike(section: OutputSection, earlier: OutputSection): void;
+  /** An output section that exists has its VMA, and its contents are to come. */
+  sectionOpened(section: OutputSection): void;
   /** A statement, in a section or between sections, is done and has left the location counter at `dot`. */
   passed(statement: Statement | BodyStatement, dot: bigint): void;
-  sizingFinished(): void;
+  /** `real` is false after a rough layout, whose addresses are not to be shown. */
+  sizingFinished(real: boolean): void;
   /** Addresses and symbol values are final. */
   settled(entry: bigint): void;
-  /** Told of every part of an expression, in every pass. `context` is the section that it stands in. */
+  /** Told of every part of an expression, operands first, each time that layout evaluates it. `context` is the section that it stands in. */
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void;
 
   /** Defined if it wants to see the relocations of allocated sections. */

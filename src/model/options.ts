@@ -189,3 +189,10 @@ export interface DynamicOptions {
   textRelocations?: Report;
   spareTags: number;
 }
+
+/** `-e 0x8000` gives an address. C's spellings hold: a leading zero means octal. */
+export function entryAsNumber(entry: string): bigint | undefined {
+  return /^(0x[0-9a-f]+|0[0-7]*|[1-9]\d*)$/i.test(entry)
+    ? BigInt.asUintN(64, BigInt(entry.replace(/^0(?=\d)/, '0o')))
+    : undefined;
+}

@@ -14,6 +14,9 @@ import { ALLOC, type InputSection, LOAD, TLS } from './section';
 export interface SectionSpec {
   span?: Span;
   address?: Expression;
+  /** Who gave `address`, if not the script: an option such as `-Ttext`, or the linker, which puts some orphans at 0. */
+  addressFrom?: 'option' | 'linker';
+  regionFrom?: RegionChoice;
   type?: OutputSectionCommand['type'];
   elfType?: Expression;
   loadAddress?: Expression;
@@ -27,6 +30,45 @@ export interface SectionSpec {
   overlay?: 'first' | 'later';
   afterOverlay?: AssignStatement;
 }
+
+/** Where a section's VMA came from, before it was aligned. */
+export type VmaSource =
+  /** `spec.address`, whoever gave it: see `spec.addressFrom`. */
+  | { readonly kind: 'given' }
+  /** The next free address of a region, which `after` was the last to move. `chosenBy` is `attributes` when the section named none. */
+  | {
+      readonly kind: 'region';
+      readonly region: Region;
+      readonly after: OutputSection | undefined;
+      readonly chosenBy: RegionChoice | 'attributes';
+    }
+  /** It is in no region, and starts where `.` stands. */
+  | { readonly kind: 'dot' }
+  /** The same, but a section in a region or one that takes no memory has moved `.` since, which does not count. */
+  | { readonly kind: 'outside-regions' };
+
+export type VmaReason = VmaSource & {
+  /** Where it would start but for `alignment`. */
+  readonly unaligned: bigint;
+  readonly alignment: number;
+};
+
+export type LmaReason =
+  | { readonly kind: 'same-as-vma' }
+  /** `AT(…)`. */
+  | { readonly kind: 'given' }
+  /** The next free address of its `AT>` region, or of the one that it `inherited` from the section before it. */
+  | {
+      readonly kind: 'region';
+      readonly region: Region;
+      readonly after: OutputSection | undefined;
+      readonly inherited: boolean;
+    }
+  /** It is stored right after `earlier`, the overlay member before it; or it keeps the distance between VMA and LMA that `earlier` has. */
+  | { readonly kind: 'overlay' | 'same-distance'; readonly earlier: OutputSection };
+
+/** How a statement came by its region: `>REGION`, `AT>REGION` with nothing else to go by, or as an orphan. */
+export type RegionChoice = 'named' | 'load-region' | 'neighbour';
 
 export class OutputSection {
   readonly kind = 'section';
@@ -78,6 +120,9 @@ export class OutputSection {
   size = 0;
   /** Its size in the pass before this one, which is what `SIZEOF` gives until this pass reaches it. */
   previousSize = 0;
+  /** Undefined until a layout has reached it. */
+  vmaReason: VmaReason | undefined = undefined;
+  lmaReason: LmaReason | undefined = undefined;
   addressKnown = false;
   loadAddressKnown = false;
 
@@ -151,3 +196,7 @@ export function inputsOf(section: OutputSection): InputSection[] {
   for (let i = 0; i < lists.length; i += 10000) inputs = inputs.concat(...lists.slice(i, i + 10000));
   return inputs;
 }
+
+/** `(INFO)` and its kin. */
+export const isUnallocatedType = ({ type }: SectionSpec): boolean =>
+  type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';

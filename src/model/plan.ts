@@ -4,6 +4,7 @@
 
 import type { Chain } from '../base/chain';
 import type { Assertion, Command, Expression, Rule, SegmentDeclaration, Span, VersionNode } from '../script/syntax';
+import type { OutputFormat } from './linked';
 import type { InputState } from './options';
 import type { OutputSection } from './output-section';
 import type { Regions } from './region';
@@ -137,3 +138,8 @@ export function registerSection(plan: Plan, section: OutputSection): OutputSecti
 export function sectionStatements(plan: Plan): OutputSection[] {
   return plan.statements.toArray().filter((statement) => statement.kind === 'section');
 }
+
+export const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
+
+export const flatFormatOf = (plan: Plan): OutputFormat =>
+  FLAT_FORMATS.includes(plan.outputFormat ?? '') ? (plan.outputFormat as OutputFormat) : 'elf';

@@ -2,6 +2,7 @@
 // gives each one an output section and an offset in it, and every address follows from those two.
 
 import { NO_BYTES, TWO_32 } from '../base/bytes';
+import { byteString } from '../base/text';
 import * as elf from '../elf/constants';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import type { ObjectFile } from './object';
@@ -178,3 +179,6 @@ export function sectionFlagsOf(name: string, type: number, flags: number): numbe
   if (type === elf.SHT_GROUP) sectionFlags |= GROUP;
   return sectionFlags;
 }
+
+/** The message in a `.gnu.warning` section. */
+export const warningText = (section: InputSection): string => byteString(section.data).replace(/\0.*$/s, '');

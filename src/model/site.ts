@@ -2,13 +2,13 @@
 // relocation costs an allocation; a row of a target's table must not keep it.
 
 import { joinHalves } from '../base/bytes';
-import type { Diagnostics } from '../base/diagnostic';
+import type { Diagnostics, Subject } from '../base/diagnostic';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import { type ObjectFile, placeIn } from './object';
 import type { Section } from './output-section';
 import type { Range, RelocationKind } from './relocation-kinds';
 import type { InputSection } from './section';
-import type { Spot, Subject } from './subject';
+import type { Spot } from './subject';
 import { type GlobalSymbol, UNDEFINED_WEAK } from './symbol';
 
 /** Not a small integer, so that V8 gives the fields room for any address from the start. */

@@ -1,7 +1,6 @@
 // What a diagnostic is about, in the linker's own terms. A pass attaches one at almost no cost, and
 // advice/ turns it into source lines and notes when the link is over.
 
-import type { Value } from '../evaluate/expressions';
 import type { Expression } from '../script/syntax';
 import type { LinkFacts } from './link-facts';
 import type { ObjectFile } from './object';
@@ -11,6 +10,7 @@ import type { Region, Regions } from './region';
 import type { Range, RelocationKind } from './relocation-kinds';
 import type { InputSection } from './section';
 import type { GlobalSymbol } from './symbol';
+import type { Value } from './value';
 
 export interface Spot {
   section: InputSection;
@@ -32,7 +32,7 @@ export interface Part {
 /** Where a section runs, or where it is stored. */
 export type Space = 'vma' | 'lma';
 
-export type Subject =
+type LinkSubject =
   | { kind: 'spot'; spot: Spot }
   /** `uses` are the first of `count` references. */
   | { kind: 'undefined'; symbol: GlobalSymbol; uses: Spot[]; count: number }
@@ -68,4 +68,10 @@ export type Subject =
   /** `parts` are those evaluated so far, each after its operands. `missing` is the name that stopped it. */
   | { kind: 'expression'; parts: Part[]; missing?: Expression };
 
-export type SubjectOf<Kind> = Extract<Subject, { kind: Kind }>;
+declare module '../base/diagnostic' {
+  interface Subjects {
+    link: LinkSubject;
+  }
+}
+
+export type SubjectOf<Kind> = Extract<LinkSubject, { kind: Kind }>;

@@ -7,7 +7,7 @@ import { STT_OBJECT } from '../elf/constants';
 import { HashOrder } from '../gnu/hash-order';
 import type { ObjectFile } from './object';
 import type { Section } from './output-section';
-import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, NAMES_VERSION, UNDEFINED, UNSEEN } from './symbol';
+import { COMMON, DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, NAMES_VERSION, UNDEFINED, UNSEEN } from './symbol';
 
 const AT_SIGN = 0x40;
 
@@ -134,4 +134,10 @@ export class SymbolTable {
     }
     return this.ordered;
   }
+}
+
+/** `__ehdr_start`, if it is wanted and not defined. It is the address of the ELF header, where that is loaded. */
+export function wantedHeaderSymbol(symbols: SymbolTable): GlobalSymbol | undefined {
+  const symbol = symbols.find('__ehdr_start');
+  return symbol !== undefined && symbol.state <= COMMON ? symbol : undefined;
 }

@@ -1,7 +1,7 @@
 // Script arithmetic is on unsigned 64-bit numbers whatever the target, except that division is signed.
 
+import type { Subject } from '../base/diagnostic';
 import { fail } from '../base/diagnostic';
-import type { Subject } from '../model/subject';
 import { placeOf } from './place';
 import type { BinaryOperator, Expression } from './syntax';
 

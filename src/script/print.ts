@@ -1,7 +1,6 @@
 // Spells expressions and rules as the map shows them.
 
 import { hex } from '../base/text';
-import type { AssignStatement } from '../model/plan';
 import type { Expression, Pattern, Rule, SortKey } from './syntax';
 
 export function printExpression(expression: Expression): string {
@@ -35,7 +34,15 @@ export function printExpression(expression: Expression): string {
   }
 }
 
-export function printAssignment({ name, value, provide }: AssignStatement): string {
+export function printAssignment({
+  name,
+  value,
+  provide,
+}: {
+  name: string;
+  value: Expression;
+  provide: boolean;
+}): string {
   const text = `${name} = ${printExpression(value)}`;
   return provide ? `PROVIDE (${text})` : text;
 }

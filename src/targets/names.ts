@@ -79,22 +79,6 @@ export const familyOfMachine = (machine: number): Family | undefined =>
 export const familyOfArchitecture = (name: string): Family | undefined =>
   FAMILY_NAMES.find((family) => FAMILIES[family].architecture.test(name));
 
-const MACHINE_NAMES: Record<number, string> = {
-  3: 'x86',
-  8: 'MIPS',
-  20: 'PowerPC',
-  21: 'PowerPC64',
-  40: 'ARM',
-  62: 'x86-64',
-  83: 'AVR',
-  94: 'Xtensa',
-  105: 'MSP430',
-  183: 'AArch64',
-  243: 'RISC-V',
-};
-
-export const machineName = (machine: number): string => MACHINE_NAMES[machine] ?? `machine ${machine}`;
-
 /** The default emulation of a linker called, say, `/opt/bin/arm-none-eabi-ld.bfd`. */
 export function emulationOfProgram(programName: string): string | undefined {
   const prefix = /([^/\\]+)-(?:ts)?ld(?:\.\w+)*$/.exec(programName)?.[1];

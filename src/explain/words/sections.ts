@@ -2,14 +2,18 @@
 // Most surprises in linker scripts are here, since `.` is only one of three things that may choose
 // the address, and the last in line.
 
-import type { OutputSection, SectionSpec } from '../../model/output-section';
+import type { Extent } from '../../model/output-file';
+import type { OutputSection, SectionSpec, VmaReason } from '../../model/output-section';
 import type { Region } from '../../model/region';
 import { ALLOC, LOAD } from '../../model/section';
 import type { OutputSectionCommand, Overlay } from '../../script/syntax';
-import type { Opening, Passage } from '../recorder';
+import type { Passage } from '../recorder';
 import { inWords } from './expressions';
 import { bytes, code, sentences, shortName, type Telling } from './phrases';
 import { purposeOf } from './purposes';
+
+/** `dot` is where `.` stood just before the section. */
+type Opening = VmaReason & { dot: bigint };
 
 export interface SectionFacts {
   section: OutputSection;
@@ -18,9 +22,8 @@ export interface SectionFacts {
   /** Undefined if it never came to exist. */
   opening: Opening | undefined;
   closing: Passage | undefined;
-  addressFromOption: boolean;
-  /** The section that last moved each region's cursor. */
-  lastIn: ReadonlyMap<Region, OutputSection>;
+  /** As the latest result of the link has it. */
+  extent: Extent;
   hex(value: bigint): string;
 }
 
@@ -35,45 +38,39 @@ const TYPES: Record<NonNullable<SectionSpec['type']>, string> = {
 };
 
 /** The region whose cursor gave the section its address, if one did. */
-export const placingRegion = ({ spec, region }: OutputSection): Region | undefined =>
-  spec.address || region?.isDefault ? undefined : region;
+export const placingRegion = ({ vmaReason }: OutputSection): Region | undefined =>
+  vmaReason?.kind === 'region' ? vmaReason.region : undefined;
 
-function nextFree(region: Region, { lastIn }: SectionFacts): string {
-  const last = lastIn.get(region);
-  return `the next free address of region ${code(region.name)} (${last ? `after ${code(last.name)}` : 'its origin'})`;
+const nextFree = ({ region, after }: { region: Region; after: OutputSection | undefined }): string =>
+  `the next free address of region ${code(region.name)} (${after ? `after ${code(after.name)}` : 'its origin'})`;
+
+function givenAddress({ spec, flags }: OutputSection): string {
+  if (spec.addressFrom === 'option') return 'the address that an option such as `-Ttext` gives on the command line';
+  if (spec.addressFrom === 'linker')
+    return flags & ALLOC ? 'as a later link will give it its address' : 'as it takes up no memory on the target';
+  if (spec.overlay === 'later') return "the address of its overlay's first section";
+  const words = spec.address && spec.address.kind !== 'number' ? inWords(spec.address) : undefined;
+  return `the address written before its colon${words ? ` (${words})` : ''}`;
 }
 
-function source(facts: SectionFacts, { dot, wanted }: Opening): string {
-  const { section, command } = facts;
-  const { address, overlay } = section.spec;
-  const region = placingRegion(section);
-  if (facts.addressFromOption) return 'the address that an option such as `-Ttext` gives on the command line';
-  if (overlay === 'later') return "the address of its overlay's first section";
-  if (address && command?.address) {
-    const words = address.kind === 'number' ? undefined : inWords(address);
-    return `the address written before its colon${words ? ` (${words})` : ''}`;
-  }
-  if (address)
-    return section.flags & ALLOC
-      ? 'as a later link will give it its address'
-      : 'as it takes up no memory on the target';
-  if (region === undefined) {
-    return wanted === dot
-      ? 'where `.` stands'
-      : 'where the last section that takes up memory outside all regions left off';
-  }
-  const at = nextFree(region, facts);
-  if (command?.region !== undefined) return `${at}, because of ${code(`>${command.region}`)}`;
-  if (command?.loadRegion !== undefined)
-    return `${at}, because it has ${code(`AT>${command.loadRegion}`)} and no other region`;
-  if (section.orphanAfter?.region === region) return `${at}, the region of the section that it follows`;
-  return `${at}: it names no region, and this is the first whose attributes suit it`;
+function source({ section, command }: SectionFacts, reason: VmaReason): string {
+  if (reason.kind === 'given') return givenAddress(section);
+  if (reason.kind === 'dot') return 'where `.` stands';
+  if (reason.kind === 'outside-regions')
+    return 'where the last section that takes up memory outside all regions left off';
+  const choices = {
+    named: `, because of ${code(`>${command?.region}`)}`,
+    'load-region': `, because it has ${code(`AT>${command?.loadRegion}`)} and no other region`,
+    neighbour: ', the region of the section that it follows',
+    attributes: ': it names no region, and this is the first whose attributes suit it',
+  };
+  return nextFree(reason) + choices[reason.chosenBy];
 }
 
 export function whyAddress(facts: SectionFacts): string {
   const { section, opening, hex } = facts;
   if (opening === undefined || section.ignored) return 'It is empty, so it is left out and has no address.';
-  const { wanted, alignment } = opening;
+  const { unaligned: wanted, alignment } = opening;
   if (wanted === section.vma) return `It starts at ${hex(wanted)}, ${source(facts, opening)}.`;
   const strictest = section.inputs.find((input) => input.alignment === alignment);
   const asker =
@@ -83,28 +80,32 @@ export function whyAddress(facts: SectionFacts): string {
   return `It would start at ${hex(wanted)}, ${source(facts, opening)}. That is rounded up to ${hex(section.vma)}, a multiple of ${alignment}, as ${asker}.`;
 }
 
-export function whyLoadAddress(facts: SectionFacts): string | undefined {
-  const { section, command, opening, hex } = facts;
-  const { spec, loadRegion, lma: loadAddress, vma: address, flags } = section;
-  if (opening === undefined || section.removed || !(flags & ALLOC) || loadAddress === address) return undefined;
+export function whyLoadAddress({ section, extent, command, opening, hex }: SectionFacts): string | undefined {
+  const { spec, vma, flags, lmaReason: reason } = section;
+  const { lma } = extent;
+  if (!opening || !reason || extent.removed || !(flags & ALLOC) || lma === vma) return undefined;
   const stored =
-    flags & LOAD
-      ? `It is stored at ${hex(loadAddress)}`
-      : `It has no bytes to store, but its load address is ${hex(loadAddress)}`;
-  if (spec.loadAddress) {
-    const words = spec.loadAddress.kind === 'number' ? undefined : inWords(spec.loadAddress);
-    return `${stored}, as \`AT(...)\` says${words ? ` (${words})` : ''}.`;
-  }
-  if (loadRegion) {
-    const because =
-      command?.loadRegion === undefined
+    flags & LOAD ? `It is stored at ${hex(lma)}` : `It has no bytes to store, but its load address is ${hex(lma)}`;
+  if (lma !== section.lma)
+    return `${stored}, and not at ${hex(section.lma)}, which lies among the earlier sections of its segment.`;
+  switch (reason.kind) {
+    case 'given': {
+      const words = spec.loadAddress && spec.loadAddress.kind !== 'number' ? inWords(spec.loadAddress) : undefined;
+      return `${stored}, as \`AT(...)\` says${words ? ` (${words})` : ''}.`;
+    }
+    case 'region': {
+      const because = reason.inherited
         ? 'the section before it is stored there'
-        : `of ${code(`AT>${command.loadRegion}`)}`;
-    return `${stored}, ${nextFree(loadRegion, facts)}, because ${because}.`;
+        : `of ${code(`AT>${command?.loadRegion}`)}`;
+      return `${stored}, ${nextFree(reason)}, because ${because}.`;
+    }
+    case 'overlay':
+      return `${stored}, right after ${code(reason.earlier.name)}.`;
+    case 'same-distance':
+      return `${stored}: it says nothing of that, so it keeps the distance between the two addresses that ${code(reason.earlier.name)} has.`;
+    default:
+      return undefined;
   }
-  const earlier = code(opening.storedLike?.name ?? '');
-  if (spec.overlay === 'later') return `${stored}, right after ${earlier}.`;
-  return `${stored}: it says nothing of that, so it keeps the distance between the two addresses that ${earlier} has.`;
 }
 
 /** For a section that holds nothing and is not in the output. */
@@ -126,7 +127,7 @@ export function tellOpening(facts: SectionFacts): Telling {
       ? `after ${code(section.orphanAfter.name)}, the section most like it`
       : 'here';
   const region = placingRegion(section);
-  const copied = section.flags & LOAD && section.lma !== section.vma && !section.removed;
+  const copied = section.flags & LOAD && facts.extent.lma !== section.vma && !facts.extent.removed;
   return {
     says: sentences(
       command ? `Starts ${name}.` : `The script does not mention ${name}, so the linker adds it ${after}.`,
@@ -137,7 +138,7 @@ export function tellOpening(facts: SectionFacts): Telling {
     ),
     notes: [
       region &&
-        opening.dot !== opening.wanted &&
+        opening.dot !== opening.unaligned &&
         opening.dot !== 0n &&
         `\`.\` was ${hex(opening.dot)}, which plays no part: a section in a region starts at the region's next free address, and \`.\` jumps there.`,
       copied
@@ -147,7 +148,7 @@ export function tellOpening(facts: SectionFacts): Telling {
   };
 }
 
-export function tellClosing({ section, opening, closing, hex }: SectionFacts): Telling {
+export function tellClosing({ section, extent, opening, closing, hex }: SectionFacts): Telling {
   const name = code(section.name);
   if (opening === undefined || closing === undefined || section.ignored || section.discards) {
     const moved = closing && closing.after !== (opening?.dot ?? closing.before);
@@ -157,7 +158,8 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         : `\`.\` does not change, since ${name} is not in the output.`,
     };
   }
-  const { vma: address, size, flags, region } = section;
+  const { vma: address, flags, region } = section;
+  const { size, removed } = extent;
   const allocated = (flags & ALLOC) !== 0;
   const forTools = !allocated && address === 0n;
   let dot = `\`.\` moved from ${hex(address)} to ${hex(closing.after)} as its contents were placed, and stays there.`;
@@ -170,7 +172,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
   const overflows = closing.cursors.filter(({ region: { origin, length }, after }) => after > origin + length);
   return {
     says: sentences(
-      `Ends ${name}, which ${section.removed ? 'is empty and is left out' : `has ${bytes(size)}`}.`,
+      `Ends ${name}, which ${removed ? 'is empty and is left out' : `has ${bytes(size)}`}.`,
       dot,
       ...overflows.map(
         ({ region: { name, origin, length }, after }) =>
@@ -191,7 +193,7 @@ export function tellClosing({ section, opening, closing, hex }: SectionFacts): T
         size > 0 &&
         region &&
         placingRegion(section) &&
-        `It takes up no memory, so the next free address of ${code(region.name)} does not change. The next section there starts at ${hex(opening.wanted)} again, although \`.\` has moved.`,
+        `It takes up no memory, so the next free address of ${code(region.name)} does not change. The next section there starts at ${hex(opening.unaligned)} again, although \`.\` has moved.`,
     ],
   };
 }

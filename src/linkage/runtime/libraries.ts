@@ -5,12 +5,12 @@
 // program will load: a program that uses one of them directly must name it.
 
 import { fail } from '../../base/diagnostic';
+import { baseName, folderOf, isAbsolute } from '../../base/paths';
 import { byteString } from '../../base/text';
 import { ET_DYN } from '../../elf/constants';
 import { isElf, readHeader, readObject } from '../../elf/read-object';
 import type { ObjectFile } from '../../model/object';
 import type { InputState } from '../../model/options';
-import { baseName, folderOf, isAbsolute } from '../../passes/load/finder';
 import type { Runtime } from './runtime';
 import { SharedObject } from './shared-object';
 

@@ -10,6 +10,7 @@ import type { Layout } from '../../model/layout';
 import type { Loading } from '../../model/linkage';
 import { ObjectFile } from '../../model/object';
 import type { Report } from '../../model/options';
+import type { PlacedSections } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import * as s from '../../model/symbol';
 import { parseVersionScript } from '../../script/parser';
@@ -200,7 +201,7 @@ export class Runtime {
     this.section.close();
   }
 
-  finish(layout: Layout): void {
+  finish(layout: PlacedSections): void {
     const { tables, symbols, parts } = this;
     const all = this.involved();
     checkSymbols(this, all);

@@ -4,8 +4,8 @@
 
 import { ascendingOrder } from '../../base/sorting';
 import type { RelocationRecord } from '../../elf/relocations';
-import type { Layout } from '../../model/layout';
 import { inputsOf } from '../../model/output-section';
+import type { PlacedSections } from '../../model/placement';
 import type { LoaderRelocations } from '../sections';
 import type { Tables } from '../tables';
 
@@ -17,7 +17,7 @@ interface Ranked {
 }
 
 /** The tables that make up `.rel.dyn` or `.rela.dyn`; none if it holds anything else. */
-function partsOf({ sections, explicitAddends }: Tables, layout: Layout): LoaderRelocations[] {
+function partsOf({ sections, explicitAddends }: Tables, layout: PlacedSections): LoaderRelocations[] {
   // Quirk: of several sections with that name only the first counts, even if it was removed as empty.
   const output = layout.everNamed(explicitAddends ? '.rela.dyn' : '.rel.dyn');
   if (output === undefined) return [];
@@ -48,7 +48,7 @@ function sortBySymbol(all: Ranked[]): void {
 }
 
 /** Sorts the loader's relocations across their tables. Returns how many are relative. */
-export function sortRelocations(tables: Tables, layout: Layout, symbolTypes: readonly number[]): number {
+export function sortRelocations(tables: Tables, layout: PlacedSections, symbolTypes: readonly number[]): number {
   const { abi, sections } = tables;
   const { types } = abi;
   const parts = partsOf(tables, layout);

@@ -3,13 +3,13 @@
 // library, and for each dynamic symbol the number of its own.
 
 import { RecordWriter } from '../../base/bytes';
+import { baseName } from '../../base/paths';
 import { STT_OBJECT } from '../../elf/constants';
 import { splitVersion } from '../../model/aliases';
 import { isOwn } from '../../model/binding';
 import { ABSOLUTE } from '../../model/output-section';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol, WANTED } from '../../model/symbol';
-import { baseName } from '../../passes/load/finder';
 import { sysvHash } from './hash-tables';
 import type { Library } from './libraries';
 import type { Runtime } from './runtime';

@@ -2,26 +2,21 @@
 // information. It is usually a digest, and so is worked out last, from the finished file.
 
 import { recordSizes, viewOf } from '../../base/bytes';
-import { SHN_XINDEX, SHT_NOBITS, SHT_NULL, SHT_SYMTAB, SHT_SYMTAB_SHNDX } from '../../elf/constants';
-import { NOTE_HEADER_SIZE } from '../../elf/note-bytes';
+import {
+  BUILD_ID_SECTION,
+  PACKAGE_SECTION,
+  SHN_XINDEX,
+  SHT_NOBITS,
+  SHT_NULL,
+  SHT_SYMTAB,
+  SHT_SYMTAB_SHNDX,
+} from '../../elf/constants';
+import { literalId, NOTE_HEADER_SIZE } from '../../elf/note-bytes';
 import { readHeader, SectionHeaders } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import { GENERATED, type InputSection } from '../../model/section';
-
-export const BUILD_ID_SECTION = '.note.gnu.build-id';
-export const PACKAGE_SECTION = '.note.package';
-
-function literalId(style: string): number[] {
-  const pairs = /^0x([-:]|[\da-fA-F]{2})+$/.test(style) ? style.slice(2).match(/\w\w/g) : null;
-  return (pairs ?? []).map((pair) => Number.parseInt(pair, 16));
-}
-
-/** In bytes; 0 for a style that means nothing. */
-export function buildIdSize(style: string): number {
-  return style === 'sha1' ? 20 : style === 'md5' || style === 'uuid' ? 16 : literalId(style).length;
-}
 
 /** Fills in `note`, in the finished file `elf`. */
 export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFacts): void {

@@ -4,8 +4,8 @@
 import { type Encoding, type RecordWriter, recordSizes } from '../../base/bytes';
 import * as elf from '../../elf/constants';
 import type { Options } from '../../model/options';
-import type { FileLayout } from './file-layout';
-import type { Headers } from './headers';
+import type { FileLayout, SectionTable } from '../../model/output-file';
+import type { DraftHeader } from './draft-header';
 
 interface Identity {
   kind: Options['kind'];
@@ -26,7 +26,7 @@ export function writeFileHeader(
   out: RecordWriter,
   format: Encoding,
   { kind, machine, osabi, flags, entry }: Identity,
-  { all, sectionNames }: Headers,
+  { all, sectionNames }: SectionTable<DraftHeader>,
   layout: FileLayout,
   sectionHeadersOffset: number,
 ): void {
@@ -57,7 +57,11 @@ export function writeProgramHeaders(out: RecordWriter, { wide }: Encoding, { pro
   }
 }
 
-export function writeSectionHeaders(out: RecordWriter, { all }: Headers, nameOffset: (name: string) => number): void {
+export function writeSectionHeaders(
+  out: RecordWriter,
+  { all }: SectionTable<DraftHeader>,
+  nameOffset: (name: string) => number,
+): void {
   for (const header of all) {
     const { section } = header;
     out.u32(header.index === 0 ? 0 : nameOffset(header.name)).u32(header.type);

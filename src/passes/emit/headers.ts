@@ -4,9 +4,11 @@ import { recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { relocationSize } from '../../elf/relocations';
-import type { Layout } from '../../model/layout';
+import { replacementOf } from '../../model/comdat';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Overrides, SectionTable } from '../../model/output-file';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import type { PlacedSections } from '../../model/placement';
 import {
   ALLOC,
   CODE,
@@ -21,34 +23,9 @@ import {
   TLS,
 } from '../../model/section';
 import type { Target } from '../../model/target';
-import { standIn } from '../load/resolve/duplicates';
+import { DraftHeader } from './draft-header';
 
-export class SectionHeader {
-  index = 0;
-  flags = 0;
-  address = 0n;
-  /** 0 until it has a place in the file. */
-  offset = 0;
-  size = 0;
-  link = 0;
-  info = 0;
-  entrySize = 0;
-  /** Its size is known only after relocation, so it goes after the symbol table. */
-  late = false;
-  /** The contents of a late section. */
-  bytes: Uint8Array | undefined = undefined;
-  /** With `-r` or `-q`: the headers of its REL and RELA tables. */
-  tables: SectionHeader[] = [];
-
-  constructor(
-    public name: string,
-    public type: number,
-    public alignment: number,
-    readonly section?: OutputSection,
-  ) {}
-}
-
-const FLAG_FOR_TRAIT = [
+const ELF_FLAGS = [
   [ALLOC, elf.SHF_ALLOC],
   [CODE, elf.SHF_EXECINSTR],
   [MERGE, elf.SHF_MERGE],
@@ -72,32 +49,35 @@ const LINKED_BY_TYPE = new Map([
 export const isWritten = ({ flags }: OutputSection): boolean =>
   (flags & CONTENTS) !== 0 || (flags & (LOAD | TLS)) === (LOAD | TLS);
 
-export class Headers {
+export class HeaderTable implements SectionTable<DraftHeader> {
   /** By index. The first is the null header. */
-  readonly all: SectionHeader[] = [new SectionHeader('', elf.SHT_NULL, 0)];
+  readonly all: DraftHeader[] = [new DraftHeader('', elf.SHT_NULL, 0)];
   /** Those of output sections, in their own order. Groups come first in `all`, but not here. */
-  readonly ofSections: SectionHeader[];
-  readonly symbols: SectionHeader | undefined;
-  readonly extendedIndexes: SectionHeader | undefined;
-  readonly symbolNames: SectionHeader | undefined;
-  readonly sectionNames: SectionHeader;
+  readonly ofSections: DraftHeader[];
+  readonly symbols: DraftHeader | undefined;
+  readonly extendedIndexes: DraftHeader | undefined;
+  readonly symbolNames: DraftHeader | undefined;
+  readonly sectionNames: DraftHeader;
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: PlacedSections,
+    private readonly overrides: Overrides,
     private readonly link: LinkFacts,
     private readonly target: Target,
   ) {
     const { options, format } = link;
     const sizes = recordSizes(format);
     const keepsRelocations = options.kind === 'relocatable' || options.emitRelocations;
-    this.ofSections = layout.sections.map((section) => this.headerFor(section, keepsRelocations));
+    this.ofSections = layout.sections
+      .filter((section) => !overrides.get(section)?.removed)
+      .map((section) => this.headerFor(section, keepsRelocations));
     for (const header of this.ofSections) if (header.type === elf.SHT_GROUP) this.add(header);
     for (const header of this.ofSections) {
       if (header.type !== elf.SHT_GROUP) this.add(header);
       for (const table of header.tables) this.add(table);
     }
-    const late = (name: string, type: number, alignment: number, entrySize = 0): SectionHeader =>
-      this.add(Object.assign(new SectionHeader(name, type, alignment), { late: true, entrySize }));
+    const late = (name: string, type: number, alignment: number, entrySize = 0): DraftHeader =>
+      this.add(Object.assign(new DraftHeader(name, type, alignment), { late: true, entrySize }));
     if (options.strip !== 'all' || keepsRelocations) {
       this.symbols = late('.symtab', elf.SHT_SYMTAB, sizes.word, sizes.symbol);
       if (this.all.length > elf.SHN_LORESERVE - 2) {
@@ -108,38 +88,38 @@ export class Headers {
       this.symbols.link = this.symbolNames.index;
     }
     this.sectionNames = late('.shstrtab', elf.SHT_STRTAB, 1);
-    const byName = new Map(this.ofSections.map((header): [string, SectionHeader] => [header.name, header]).reverse());
+    const byName = new Map(this.ofSections.map((header): [string, DraftHeader] => [header.name, header]).reverse());
     for (const header of this.ofSections) this.connect(header, byName);
   }
 
-  private add(header: SectionHeader): SectionHeader {
+  private add(header: DraftHeader): DraftHeader {
     header.index = this.all.push(header) - 1;
     if (header.section) header.section.index = header.index;
     return header;
   }
 
-  private headerFor(section: OutputSection, keepsRelocations: boolean): SectionHeader {
+  private headerFor(section: OutputSection, keepsRelocations: boolean): DraftHeader {
     const { name, flags, vma: address } = section;
     const { format, options } = this.link;
     // A section that the script put at an odd address does not claim to be aligned.
     const bits = BigInt(section.alignment) | address;
-    const header = new SectionHeader(name, this.typeOf(section), Number(bits & -bits), section);
+    const header = new DraftHeader(name, this.typeOf(section), Number(bits & -bits), section);
     header.address = address;
-    header.size = section.size;
+    header.size = this.overrides.get(section)?.size ?? section.size;
     header.entrySize = this.entrySizeOf(header.type);
     header.flags = section.elfFlags | (flags & READ_ONLY ? 0 : elf.SHF_WRITE);
-    for (const [sectionFlag, flag] of FLAG_FOR_TRAIT) if (flags & sectionFlag) header.flags |= flag;
+    for (const [sectionFlag, flag] of ELF_FLAGS) if (flags & sectionFlag) header.flags |= flag;
     header.late = options.compressDebugSections !== undefined && (flags & DEBUG) !== 0 && name.startsWith('.debug_');
     const { type } = header;
     this.target.sections.adjustHeader?.(section, header);
-    if (type === elf.SHT_NOBITS && section.size !== 0) header.type = type;
+    if (type === elf.SHT_NOBITS && header.size !== 0) header.type = type;
 
     const inputs = keepsRelocations && isWritten(section) ? inputsOf(section).filter(({ placed }) => placed) : [];
     for (const explicit of [false, true]) {
       const has = ({ relocations, moreRelocations }: InputSection): boolean =>
         [relocations, moreRelocations].some((table) => table && table.count > 0 && table.explicitAddends === explicit);
       if (!inputs.some(has)) continue;
-      const table = new SectionHeader(
+      const table = new DraftHeader(
         (explicit ? '.rela' : '.rel') + name,
         explicit ? elf.SHT_RELA : elf.SHT_REL,
         recordSizes(format).word,
@@ -195,13 +175,13 @@ export class Headers {
   }
 
   /** Fills in the fields that name other sections. */
-  private connect(header: SectionHeader, byName: Map<string, SectionHeader>): void {
+  private connect(header: DraftHeader, byName: Map<string, DraftHeader>): void {
     const { name, type } = header;
     const symbols = this.symbols?.index ?? 0;
     for (const table of header.tables) Object.assign(table, { link: symbols, info: header.index });
     const subject = header.flags & elf.SHF_LINK_ORDER ? header.section?.linkedTo : undefined;
     if (subject) {
-      const kept = subject.discarded ? standIn(subject) : subject;
+      const kept = subject.discarded ? replacementOf(subject) : subject;
       header.link =
         kept?.output?.index ??
         fail(

@@ -6,13 +6,13 @@ import { StringPool } from '../../base/string-pool';
 import { SHN_ABS, STB_GLOBAL, STB_WEAK, STT_FUNC, STT_GNU_IFUNC, STT_TLS } from '../../elf/constants';
 import { type PlainSymbol, writePlainObject } from '../../elf/plain-object';
 import { buildStringTable } from '../../elf/string-table';
-import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
+import type { PlacedSections } from '../../model/placement';
 import { DEFINED_BY_LINKER, DEFINED_BY_SCRIPT, DEFINED_WEAK, MADE_LOCAL } from '../../model/symbol';
 import type { Target } from '../../model/target';
 
 /** After the main file is written. */
-export function importLibrary(link: LinkFacts, target: Target, layout: Layout): Uint8Array {
+export function importLibrary(link: LinkFacts, target: Target, layout: PlacedSections): Uint8Array {
   const exported = link.symbols.all
     .filter(
       ({ outputIndex, defined, flags }) =>

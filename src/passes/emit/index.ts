@@ -1,87 +1,53 @@
-// The last step of a link: relocates and writes the ELF file, and describes it.
+// The last pass: lays out the file, relocates the sections into it, and describes it. It may fill a generated
+// section, and changes nothing that the script saw.
 
-import type { LinkFacts } from '../../model/link-facts';
-import type { Linked, Progress } from '../../model/linked';
-import type { Inputs } from '../load';
-import { flatFormatOf } from '../load/choose-target';
-import type { LinkerSymbols } from '../load/resolve';
-import type { Placer } from '../place/placer';
-import type { Metadata } from '../select';
+import type { Linked } from '../../model/linked';
+import type { Loaded } from '../../model/loaded';
+import type { FileLayout, Written } from '../../model/output-file';
+import type { Placement } from '../../model/placement';
+import { flatFormatOf } from '../../model/plan';
+import type { Reached } from '../../model/reached';
+import { latestExtent } from '../../model/reached';
+import type { Metadata } from '../../model/selected';
 import { writeBuildId } from './build-id';
-import type { SectionHeader } from './headers';
-import { type MapFacts, MapPrinter } from './map/map';
-import { memoryUsage } from './map/memory-usage';
 import { describeRegions, describeSections } from './summary';
 import { ElfWriter } from './writer';
 
-export interface Written {
-  elf: Uint8Array;
-  headers: readonly SectionHeader[];
-}
-
-/** It is loaded only if there is a mangled name to show. */
-async function demanglerFor({ options, symbols }: LinkFacts): Promise<MapFacts['demangle']> {
-  const hasMangled = (): boolean => MANGLED_PREFIXES.some((prefix) => symbols.startingWith(prefix).length > 0);
-  return options.demangle && hasMangled() ? (await import('../../demangle')).demangle : undefined;
-}
-
-/** The map, the cross-reference table and the memory usage. The map is built only if someone asks for it. */
-export async function offerReports(
-  inputs: Inputs,
-  { notes, unwind }: Metadata,
-  { commons }: LinkerSymbols,
-  progress: Progress,
-): Promise<void> {
-  const { link, target, plan, evaluator } = inputs;
-  const { options } = link;
-  const format = flatFormatOf(plan);
-  const facts = {
-    commons,
-    remarks: notes.mapText,
-    laterRemarks: unwind.mapText,
-    linkage: target.linkage,
-    codeFill: target.sections.forcedCodeFill,
-    formatName: format === 'elf' ? link.format.name : format,
-    demangle: await demanglerFor(link),
-  };
-  const references = options.crossReferences ? (await import('./cross-references')).crossReferenceTable(link) : '';
-  const hasMap = options.map !== undefined || plan.mapPath !== undefined;
-  progress.map = () => new MapPrinter(link, plan, evaluator, facts).print(hasMap ? references : '');
-  progress.printedAfterMap =
-    (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all) : '');
-}
+export { layOutFile } from './file-layout';
 
 export async function writeElf(
-  { link, family, target, plan }: Inputs,
-  placer: Placer,
+  loaded: Loaded,
   { notes, unwind }: Metadata,
-  entry: bigint,
+  placement: Placement,
+  fileLayout: FileLayout,
 ): Promise<Written> {
-  const writer = new ElfWriter(link, target, family.machines[0], placer, unwind);
-  const elf = await writer.write(entry);
+  const { link, plan } = loaded;
+  const writer = new ElfWriter(loaded, unwind, placement, fileLayout);
+  const written = await writer.write();
   writer.undefinedReferences.report();
-  if (notes.buildId) writeBuildId(elf, notes.buildId, link);
+  if (notes.buildId) writeBuildId(written.elf, notes.buildId, link);
   const bans = plan.crossReferenceBans;
   if (bans.length > 0) (await import('./cross-references')).checkCrossReferences(bans, link);
-  return { elf, headers: writer.headers.ofSections };
+  return written;
 }
 
-export async function describeOutput(
-  { link, target, plan }: Inputs,
-  placer: Placer,
-  { elf, headers }: Written,
-  entry: bigint,
-): Promise<Linked> {
+/** Undefined if the link did not get as far as a file. */
+export async function describeOutput(reached: Reached): Promise<Linked | undefined> {
+  const { loaded, placement, written } = reached;
+  if (!loaded || !placement || !written) return undefined;
+  const { link, target, plan } = loaded;
   const { importLibrary: path, kind } = link.options;
   const extraFiles =
-    path === undefined ? [] : [{ path, bytes: (await import('./import-library')).importLibrary(link, target, placer) }];
+    path === undefined
+      ? []
+      : [{ path, bytes: (await import('./import-library')).importLibrary(link, target, placement) }];
   return {
-    elf,
+    elf: written.elf,
     format: flatFormatOf(plan),
     nativeFlat: link.flat,
     executable: kind !== 'relocatable',
-    entry,
-    sections: describeSections(headers, elf, link.format.wide, link.flat),
+    entry: placement.entry,
+    sections: describeSections(written, (section) => latestExtent(reached, section), link.format.wide, link.flat),
     regions: describeRegions(plan.regions.all),
     extraFiles,
   };

@@ -7,13 +7,14 @@ import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Neighbours } from '../../model/neighbours';
+import { nearestKept } from '../../model/neighbours';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
 import type { Target } from '../../model/target';
-import { keptNeighbours, type Neighbours, nearestKept } from '../place/symbols';
-import type { SectionHeader } from './headers';
+import type { DraftHeader } from './draft-header';
 import type { RelocationSink } from './relocate/engine';
 import type { SymbolTableWriter } from './symbol-table';
 
@@ -21,24 +22,22 @@ import type { SymbolTableWriter } from './symbol-table';
 const pending = (symbol: GlobalSymbol): number => -1 - symbol.id;
 
 export class KeptRelocations implements RelocationSink {
-  private readonly records = new Map<SectionHeader, RelocationRecord[]>();
+  private readonly records = new Map<DraftHeader, RelocationRecord[]>();
   /** How many relocations each debug section may still lose. */
   private readonly droppable = new Map<OutputSection, number>();
   private readonly signatures = new Map<SectionGroup, number>();
   private readonly relocatable: boolean;
-  private readonly neighbours: Neighbours;
   private lastSection: InputSection | undefined;
   private lastOffset = 0;
 
   constructor(
     private readonly link: LinkFacts,
     private readonly target: Target,
-    private readonly headers: readonly SectionHeader[],
+    private readonly headers: readonly DraftHeader[],
     private readonly symbols: SymbolTableWriter,
-    allSections: readonly OutputSection[],
+    private readonly neighbours: Neighbours,
   ) {
     this.relocatable = link.options.kind === 'relocatable';
-    this.neighbours = keptNeighbours(allSections);
   }
 
   keep(site: Site, home: Section | undefined): void {
@@ -55,7 +54,7 @@ export class KeptRelocations implements RelocationSink {
     }
     const output = home?.output;
     if (home === undefined || output === undefined || output === ABSOLUTE) return;
-    const written = output.removed ? nearestKept(this.neighbours, output, output.vma) : output;
+    const written = this.neighbours.has(output) ? nearestKept(this.neighbours, output, output.vma) : output;
     record.symbol = this.symbols.sectionSymbol(written) ?? 0;
     record.addend += home.offset + (output.low - written.low);
   }
@@ -76,7 +75,7 @@ export class KeptRelocations implements RelocationSink {
   private add({ section, offset, relocations }: Site): RelocationRecord | undefined {
     const output = section.output as OutputSection;
     const type = relocations.explicitAddends ? elf.SHT_RELA : elf.SHT_REL;
-    const table = this.headers[output.index].tables.find((header) => header.type === type) as SectionHeader;
+    const table = this.headers[output.index].tables.find((header) => header.type === type) as DraftHeader;
     const start = section.offset + (this.relocatable ? 0 : output.low);
     const mapped = section.edit ? section.edit.mapOffset(offset) : offset;
     if (mapped >= 0 || section !== this.lastSection) this.lastOffset = start + Math.max(mapped, 0);
@@ -115,7 +114,7 @@ export class KeptRelocations implements RelocationSink {
   }
 
   /** Once all symbols are written. */
-  finishTables(header: SectionHeader): void {
+  finishTables(header: DraftHeader): void {
     for (const table of header.tables) {
       let records = this.records.get(table) ?? [];
       for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
@@ -131,7 +130,7 @@ export class KeptRelocations implements RelocationSink {
     }
   }
 
-  writeGroup(header: SectionHeader, bytes: Uint8Array): void {
+  writeGroup(header: DraftHeader, bytes: Uint8Array): void {
     const group = header.section?.inputs[0]?.group;
     if (group === undefined) return;
     header.info = this.indexOf(this.signatures.get(group) ?? 0, header.name);

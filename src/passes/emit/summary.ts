@@ -2,16 +2,16 @@
 
 import { SHF_ALLOC, SHT_NOBITS } from '../../elf/constants';
 import type { LinkedRegion, LinkedSection } from '../../model/linked';
+import type { Extent, Written } from '../../model/output-file';
 import type { OutputSection } from '../../model/output-section';
 import type { Region } from '../../model/region';
 import { pieceOffsets } from './fill';
-import type { SectionHeader } from './headers';
 
 const nameOf = (region: Region | undefined): string | undefined => (region?.isDefault ? undefined : region?.name);
 
 export function describeSections(
-  headers: readonly SectionHeader[],
-  elf: Uint8Array,
+  { headers, elf }: Written,
+  extentOf: (section: OutputSection) => Extent,
   wide: boolean,
   withPieces: boolean,
 ): LinkedSection[] {
@@ -23,7 +23,7 @@ export function describeSections(
       type,
       flags: flags >>> 0,
       address: BigInt.asUintN(bits, output.vma),
-      loadAddress: BigInt.asUintN(bits, output.lma),
+      loadAddress: BigInt.asUintN(bits, extentOf(output).lma),
       size: BigInt(size),
       alignment: BigInt(alignment),
       region: nameOf(output.region),

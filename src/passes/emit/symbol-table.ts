@@ -3,12 +3,16 @@
 // made local; the target's own; and then the globals, in the order of its hash table.
 
 import { fail } from '../../base/diagnostic';
+import { baseName } from '../../base/paths';
 import type { StringPool } from '../../base/string-pool';
 import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
+import type { Neighbours } from '../../model/neighbours';
+import { nearestKept } from '../../model/neighbours';
 import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../../model/object';
+import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
 import { EXCLUDED, GENERATED, InputSection, MERGE } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
@@ -22,8 +26,6 @@ import {
   UNSEEN,
 } from '../../model/symbol';
 import type { Target } from '../../model/target';
-import { baseName } from '../load/finder';
-import type { Headers } from './headers';
 import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
 const SHARED_FLAGS = symbolFlag.DEFINED_BY_SHARED | symbolFlag.USED_BY_SHARED;
@@ -61,7 +63,9 @@ export class SymbolTableWriter {
     private readonly link: LinkFacts,
     private readonly target: Target,
     private readonly tls: OutputSection | undefined,
-    headers: Headers,
+    headers: SectionTable,
+    /** Of the output sections that are not in the file. */
+    private readonly neighbours: Neighbours,
     /** From `--retain-symbols-file`. */
     private readonly retained: ReadonlySet<string> | undefined,
   ) {
@@ -150,12 +154,7 @@ export class SymbolTableWriter {
       if (type === elf.STT_SECTION) continue;
       const index = file.symbolSectionIndex(i);
       const section = index > 0 ? file.byIndex[index] : undefined;
-      if (
-        section === undefined
-          ? index !== ABSOLUTE_INDEX
-          : !section.output || section.output.discards || section.output.removed
-      )
-        continue;
+      if (section === undefined ? index !== ABSOLUTE_INDEX : !section.output || section.output.index === 0) continue;
       const inMerged = section !== undefined && section.flags & MERGE && !this.relocatable;
       if (
         (discardLocals === 'temporary' || (discardLocals === 'default' && inMerged)) &&
@@ -297,6 +296,7 @@ export class SymbolTableWriter {
           ? elf.STB_WEAK
           : elf.STB_GLOBAL;
     if (placed) {
+      if (record.sectionIndex === 0) this.moveToNeighbour(symbol);
       if (symbol.mode & 1 && record.low % 2 === 0) record.low++;
     } else {
       record.low = state === COMMON ? symbol.value : 0;
@@ -314,6 +314,14 @@ export class SymbolTableWriter {
       record.other &= ~3;
     }
     return record;
+  }
+
+  /** For a symbol whose section was placed, and then turned out to have nothing to write. */
+  private moveToNeighbour({ section, address }: GlobalSymbol): void {
+    const output = section?.output as OutputSection;
+    if (!this.neighbours.has(output)) return;
+    const kept = nearestKept(this.neighbours, output, address);
+    this.record.sectionIndex = kept === ABSOLUTE ? ABSOLUTE_INDEX : kept.index;
   }
 
   finish(): SymbolTables {

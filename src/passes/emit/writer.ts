@@ -8,17 +8,20 @@ import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Loaded } from '../../model/loaded';
+import { keptNeighbours } from '../../model/neighbours';
 import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE, inputsOf, type OutputSection } from '../../model/output-section';
+import type { Extent, FileLayout, SectionTable, Written } from '../../model/output-file';
+import { inputsOf, type OutputSection } from '../../model/output-section';
+import type { Placement } from '../../model/placement';
 import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../../model/section';
+import type { FrameTables } from '../../model/selected';
 import type { Target } from '../../model/target';
-import type { Placer } from '../place/placer';
-import { followMergedPieces, rescueFromRemovedSections, wantedHeaderSymbol } from '../place/symbols';
-import type { UnwindTables } from '../select/eh-frame';
-import { FileLayout } from './file-layout';
+import { type DraftHeader, redraft } from './draft-header';
+import { holdsAttributes } from './file-layout';
 import { writeScriptBytes } from './fill';
 import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
-import { Headers, isWritten, type SectionHeader } from './headers';
+import { isWritten } from './headers';
 import { KeptRelocations } from './kept-relocations';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
@@ -43,76 +46,34 @@ function addFilesOf(sections: readonly InputSection[], files: Set<ObjectFile>): 
 }
 
 export class ElfWriter {
-  readonly headers: Headers;
   readonly undefinedReferences: UndefinedReferences;
-  private readonly replaced: Map<OutputSection, Uint8Array>;
-  private readonly layout: FileLayout;
+  private readonly link: LinkFacts;
+  private readonly target: Target;
+  private readonly headers: SectionTable<DraftHeader>;
+  private readonly overrides = new Map<OutputSection, Partial<Extent>>();
   private readonly contents = new Map<OutputSection, Contents>();
   private image: Uint8Array = new Uint8Array(0);
   private usesGnuExtensions = false;
 
   constructor(
-    private readonly link: LinkFacts,
-    private readonly target: Target,
-    private readonly machine: number,
-    private readonly placer: Placer,
-    private readonly unwind: UnwindTables,
+    private readonly loaded: Loaded,
+    private readonly unwind: FrameTables,
+    private readonly placement: Placement,
+    private readonly layout: FileLayout,
   ) {
-    this.undefinedReferences = new UndefinedReferences(link);
-    this.replaced = this.replaceWholeSections();
-    followMergedPieces(link.symbols);
-    this.headers = new Headers(placer, link, target);
-    this.layout = new FileLayout(this.headers.all, link);
-    if (link.options.kind === 'relocatable') this.layout.placeObjectSections();
-    else this.layout.placeProgram(placer.segments, placer.segmentRoom ?? 0, placer.relro);
-    this.defineHeaderSymbol();
+    this.link = loaded.link;
+    this.target = loaded.target;
+    this.undefinedReferences = new UndefinedReferences(this.link);
+    this.headers = redraft(layout.headers);
   }
 
-  async write(entry: bigint): Promise<Uint8Array> {
+  async write(): Promise<Written> {
     this.allocate();
     this.writeSections();
     await this.mergeFrameTables();
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
-    this.appendTables(entry);
-    return this.image;
-  }
-
-  private holdsAttributes({ name }: OutputSection): boolean {
-    return name === this.target.objects.attributeSection || name === '.gnu.attributes';
-  }
-
-  /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
-  private replaceWholeSections(): Map<OutputSection, Uint8Array> {
-    const { placer, target } = this;
-    const replaced = new Map<OutputSection, Uint8Array>();
-    const empty: OutputSection[] = [];
-    let earlier: OutputSection | undefined;
-    for (const section of placer.sections) {
-      const holdsAttributes = this.holdsAttributes(section);
-      const bytes = holdsAttributes ? target.objects.attributes() : target.objects.mergedContents?.(section);
-      // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
-      if (holdsAttributes && earlier) replaced.set(earlier, new Uint8Array(earlier.size));
-      if (holdsAttributes) earlier = section;
-      if (bytes) {
-        replaced.set(section, bytes);
-        section.size = bytes.length;
-      }
-      if (section.size === 0 && (holdsAttributes || section.flags & GROUP)) empty.push(section);
-    }
-    if (empty.length > 0) {
-      placer.remove(empty);
-      rescueFromRemovedSections(this.link.symbols, placer.allSections);
-    }
-    return replaced;
-  }
-
-  private defineHeaderSymbol(): void {
-    const symbol = wantedHeaderSymbol(this.link.symbols);
-    const { headerLoad } = this.layout;
-    if (symbol === undefined || !headerLoad?.segment.fileHeader) return;
-    const loads = [headerLoad.segment, ...this.placer.segments.filter(({ type }) => type === elf.PT_LOAD)];
-    const section = loads.flatMap(({ sections }) => sections)[0] ?? ABSOLUTE;
-    symbol.define(section, headerLoad.header.address - section.vma);
+    this.appendTables();
+    return { elf: this.image, headers: this.headers.ofSections, overrides: this.overrides };
   }
 
   private newBuffer(size: number): Uint8Array {
@@ -147,7 +108,7 @@ export class ElfWriter {
         ? this.newBuffer(header.size)
         : this.image.subarray(header.offset, header.offset + header.size);
       if (header.late) header.bytes = bytes;
-      const replacement = this.replaced.get(section);
+      const replacement = this.layout.merged.get(section);
       if (replacement) bytes.set(replacement);
       else this.contents.set(section, { bytes, view: viewOf(bytes) });
     }
@@ -156,19 +117,20 @@ export class ElfWriter {
   /** In the order that the output first reaches them. A file that gives it no bytes is left out, symbols and all. */
   private filesInOutputOrder(): Set<ObjectFile> {
     const files = new Set<ObjectFile>();
-    for (const section of this.placer.sections) {
-      if (!isWritten(section) || this.holdsAttributes(section)) continue;
+    for (const section of this.placement.sections) {
+      if (!isWritten(section) || holdsAttributes(section, this.target)) continue;
       addFilesOf(inputsOf(section), files);
     }
     return files;
   }
 
   private writeSections(): void {
-    const { link, target, placer, headers, contents } = this;
+    const { link, target, placement, headers, contents } = this;
     const { options } = link;
-    const symbols = new SymbolTableWriter(link, target, placer.tls, headers, this.retainedSymbols());
+    const neighbours = keptNeighbours(placement.allSections, ({ index }) => index === 0);
+    const symbols = new SymbolTableWriter(link, target, placement.tls, headers, neighbours, this.retainedSymbols());
     const keeps = options.kind === 'relocatable' || options.emitRelocations;
-    const kept = keeps ? new KeptRelocations(link, target, headers.all, symbols, placer.allSections) : undefined;
+    const kept = keeps ? new KeptRelocations(link, target, headers.all, symbols, neighbours) : undefined;
     const relocator = new Relocator(link, target, this.undefinedReferences, kept);
     for (const [section, { bytes }] of contents)
       if (isWritten(section)) writeScriptBytes(section, bytes, target, link.format);
@@ -178,8 +140,8 @@ export class ElfWriter {
       this.writeSectionsOf(file, relocator, kept);
     }
     symbols.addGlobals();
-    target.linkage.finish(placer);
-    this.unwind.finish(placer);
+    target.linkage.finish(placement);
+    this.unwind.finish(placement);
     this.writeGeneratedSections();
 
     for (const header of headers.ofSections) {
@@ -215,7 +177,7 @@ export class ElfWriter {
   }
 
   private async mergeFrameTables(): Promise<void> {
-    const section = this.placer.named('.sframe');
+    const section = this.placement.named('.sframe');
     const contents = section && isWritten(section) && this.contents.get(section);
     if (!contents) return;
     const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
@@ -226,8 +188,9 @@ export class ElfWriter {
       return;
     }
     const { mergeFrameTables } = await import('./sframe');
-    section.size = mergeFrameTables(inputs, contents.bytes);
-    this.headers.all[section.index].size = section.size;
+    const size = mergeFrameTables(inputs, contents.bytes);
+    this.headers.all[section.index].size = size;
+    this.overrides.set(section, { size });
   }
 
   private retainedSymbols(): Set<string> | undefined {
@@ -260,7 +223,7 @@ export class ElfWriter {
     }
   }
 
-  private appendTables(entry: bigint): void {
+  private appendTables(): void {
     const { headers, layout } = this;
     const sizes = recordSizes(this.link.format);
     const first = [headers.symbols, headers.extendedIndexes, headers.symbolNames].filter(
@@ -270,7 +233,7 @@ export class ElfWriter {
 
     // Names enter their table in the order that GNU ld settles them: those of compressed sections last.
     const pool = new StringPool(headers.all.length, 16 * headers.all.length);
-    const withTables = (header: SectionHeader): SectionHeader[] => [header, ...header.tables];
+    const withTables = (header: DraftHeader): DraftHeader[] => [header, ...header.tables];
     const named = [
       headers.symbols,
       headers.symbolNames,
@@ -281,12 +244,14 @@ export class ElfWriter {
     for (const header of [...named, ...late]) if (header) pool.addText(header.name);
     const names = buildStringTable(pool);
     headers.sectionNames.bytes = names.bytes;
+    let { end } = layout;
     for (const header of late) {
       header.size = header.bytes?.length ?? 0;
-      layout.append(header);
+      header.offset = alignUp(end, header.alignment || 1);
+      end = header.offset + (header.type === elf.SHT_NOBITS ? 0 : header.size);
     }
 
-    const tableOffset = alignUp(layout.end, sizes.word);
+    const tableOffset = alignUp(end, sizes.word);
     const size = tableOffset + headers.all.length * sizes.section;
     if (size > this.image.length) {
       const bigger = this.newBuffer(size);
@@ -299,10 +264,10 @@ export class ElfWriter {
     const osabi = this.target.objects.osabi?.() || (this.usesGnuExtensions ? elf.ELFOSABI_GNU : 0);
     const identity = {
       kind: options.kind,
-      machine: this.machine,
+      machine: this.loaded.family.machines[0],
       osabi,
       flags: this.target.objects.headerFlags(),
-      entry,
+      entry: this.placement.entry,
     };
     writeFileHeader(new RecordWriter(this.image, format), format, identity, headers, layout, tableOffset);
     writeProgramHeaders(new RecordWriter(this.image, format, layout.programHeadersOffset), format, layout);

@@ -4,20 +4,14 @@
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import { Archive, isArchive } from '../../elf/archive';
+import { machineName } from '../../elf/machines';
 import { type ElfHeader, isElf, readHeader } from '../../elf/read-object';
 import { changed } from '../../model/defaults';
-import type { OutputFormat } from '../../model/linked';
 import type { Options } from '../../model/options';
 import type { Plan } from '../../model/plan';
-import type { Emulation, Family, Format } from '../../model/target';
-import { loadFamily } from '../../targets/load';
-import * as names from '../../targets/names';
+import { FLAT_FORMATS, flatFormatOf } from '../../model/plan';
+import type { Emulation, Family, Format, TargetList } from '../../model/target';
 import { type Finder, thinMemberPath } from './finder';
-
-const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
-
-export const flatFormatOf = (plan: Plan): OutputFormat =>
-  FLAT_FORMATS.includes(plan.outputFormat ?? '') ? (plan.outputFormat as OutputFormat) : 'elf';
 
 /** The header of the first input object, which may be an archive's first member. */
 function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string }) | undefined {
@@ -45,44 +39,44 @@ export async function chooseEmulation(
   options: Options,
   plan: Plan,
   finder: Finder,
-): Promise<[Family, Emulation, names.Family]> {
-  const asked = options.emulation ?? names.emulationOfProgram(options.programName ?? '');
-  let name = asked === undefined ? names.familyOfFormat(plan.outputFormat ?? '') : names.familyOfEmulation(asked);
-  const supported = (): string => `Supported emulations: ${names.emulationNames().join(' ')}`;
+  targets: TargetList,
+): Promise<[Family, Emulation, string]> {
+  const asked = options.emulation ?? targets.emulationOfProgram(options.programName ?? '');
+  let name = asked === undefined ? targets.familyOfFormat(plan.outputFormat ?? '') : targets.familyOfEmulation(asked);
+  const supported = (): string => `Supported emulations: ${targets.emulationNames().join(' ')}`;
   if (asked !== undefined && name === undefined)
     fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported()] });
   const object = asked === undefined ? firstObject(plan, finder) : undefined;
-  name ??= object && names.familyOfMachine(object.machine);
+  name ??= object && targets.familyOfMachine(object.machine);
   if (name === undefined && object) {
     fail(
       'unsupported-machine',
-      `${object.path}: unsupported machine: it is an object for ${names.machineName(object.machine)}`,
+      `${object.path}: unsupported machine: it is an object for ${machineName(object.machine)}`,
       {
         notes: ['Was it made by the cross compiler?', supported()],
       },
     );
   }
-  name ??= names.familyOfArchitecture(plan.architecture ?? '');
+  name ??= targets.familyOfArchitecture(plan.architecture ?? '');
   // With no object to go by, any target will do for saying what is wrong with the inputs.
-  const family = await loadFamily(name ?? names.FAMILY_NAMES[0]);
+  const family = await targets.load(name ?? targets.FAMILY_NAMES[0]);
   const suits = ({ formats }: Emulation): boolean =>
     family.formats.some((f) => f.name === formats[0] && f.little === object?.little && f.wide === object.wide);
   const emulation = family.emulations.find((e) =>
     asked === undefined ? !options.endian && suits(e) : e.name === asked,
   );
-  return [family, emulation ?? family.emulations[0], name ?? names.FAMILY_NAMES[0]];
+  return [family, emulation ?? family.emulations[0], name ?? targets.FAMILY_NAMES[0]];
 }
 
 /** The options with the emulation's defaults filled in. */
 export function withDefaults(
   options: Options,
   emulation: Emulation,
-  family: names.Family,
+  hasOption: (name: string) => boolean,
   diagnostics: Diagnostics,
 ): Options {
   for (const { name } of options.targetOptions) {
-    if (!names.familyHasOption(family, name))
-      fail('unknown-option', `unrecognized option '--${name}' for emulation ${emulation.name}`);
+    if (!hasOption(name)) fail('unknown-option', `unrecognized option '--${name}' for emulation ${emulation.name}`);
   }
   if (emulation.relro === undefined && options.relro !== undefined) {
     diagnostics.warn('ignored-keyword', `-z ${options.relro ? 'relro' : 'norelro'} ignored`);

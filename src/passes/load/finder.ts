@@ -2,6 +2,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { FileParts, Host } from '../../base/host';
+import { folderOf, isAbsolute } from '../../base/paths';
 import { isArchive } from '../../elf/archive';
 import type { ArchiveIndex } from '../../elf/archive-index';
 import type { Options } from '../../model/options';
@@ -18,10 +19,6 @@ export interface Found {
   /** An archive's, once it has been read. gcc names its libraries several times. */
   index?: ArchiveIndex;
 }
-
-export const isAbsolute = (path: string): boolean => /^([/\\]|[A-Za-z]:[/\\])/.test(path);
-export const folderOf = (path: string): string => (path.includes('/') ? path.replace(/\/*[^/]*$/, '') : '.');
-export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
 /** A thin archive names its members from its own folder. */
 export const thinMemberPath = (archive: string, name: string): string =>

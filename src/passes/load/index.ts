@@ -6,26 +6,18 @@ import { Evaluator } from '../../evaluate/evaluator';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Progress } from '../../model/linked';
+import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { Options } from '../../model/options';
+import { entryAsNumber } from '../../model/options';
 import type { Plan } from '../../model/plan';
+import { flatFormatOf } from '../../model/plan';
 import { SymbolTable } from '../../model/symbol-table';
-import type { Family, Target } from '../../model/target';
-import { entryAsNumber } from '../place/symbols';
-import { chooseEmulation, chooseFormat, flatFormatOf, withDefaults } from './choose-target';
+import type { TargetList } from '../../model/target';
+import { chooseEmulation, chooseFormat, withDefaults } from './choose-target';
 import { Finder } from './finder';
 import { Loader } from './loader';
 import { Planner } from './planner';
-
-export interface Inputs {
-  link: LinkFacts;
-  family: Family;
-  target: Target;
-  plan: Plan;
-  evaluator: Evaluator;
-  /** The objects that rules name outright, as in `start.o(.text)`. */
-  namedFiles: ReadonlyMap<string, ObjectFile | undefined>;
-}
 
 function namesAnInput(plan: Plan): boolean {
   return plan.statements.toArray().some((statement) => {
@@ -39,15 +31,16 @@ export async function loadInputs(
   host: Host,
   diagnostics: Diagnostics,
   progress: Progress,
-): Promise<Inputs> {
+  targets: TargetList,
+): Promise<{ loaded: Loaded; evaluator: Evaluator }> {
   const finder = new Finder(host, given, diagnostics, progress.inputs);
   const planner = new Planner(given, finder, diagnostics);
   const { plan } = planner;
   progress.outputPath = plan.outputPath;
   progress.mapPath = plan.mapPath;
 
-  const [family, emulation, familyName] = await chooseEmulation(given, plan, finder);
-  const options = withDefaults(given, emulation, familyName, diagnostics);
+  const [family, emulation, familyName] = await chooseEmulation(given, plan, finder, targets);
+  const options = withDefaults(given, emulation, (name) => targets.familyHasOption(familyName, name), diagnostics);
   planner.finish(() => emulation.defaultScript(options));
   // With no output format named, the last input format is also the output's.
   const lastFormat = plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name;
@@ -93,12 +86,12 @@ export async function loadInputs(
     observer: undefined,
   };
   const target = await family.createTarget(link);
-  const evaluator = new Evaluator(plan, symbols, options, diagnostics);
+  const evaluator = new Evaluator(link, plan);
   const loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
   target.linkage.finishLoading();
   await progress.loaded?.();
-  const inputs = { link, family, target, plan, evaluator, namedFiles: loader.namedFiles };
-  link.observer = evaluator.observer = progress.observe?.(inputs);
-  return inputs;
+  const loaded = { link, family, target, plan, namedFiles: loader.namedFiles };
+  link.observer = progress.observe?.(loaded);
+  return { loaded, evaluator };
 }

@@ -3,18 +3,19 @@
 // undefined decides what the next archive contributes.
 
 import { fail, Stop } from '../../base/diagnostic';
+import { baseName } from '../../base/paths';
 import { Archive, isArchive } from '../../elf/archive';
 import { ET_DYN } from '../../elf/constants';
 import { isElf, readHeader } from '../../elf/read-object';
-import type { Evaluator } from '../../evaluate/evaluator';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Loading } from '../../model/linkage';
+import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import type { Family, Target } from '../../model/target';
-import { baseName, type Finder, type Found, whole } from './finder';
+import { type Finder, type Found, whole } from './finder';
 import { Members } from './members';
 import { Objects } from './objects';
 import type { Planner } from './planner';
@@ -60,7 +61,7 @@ export class Loader {
     private readonly target: Target,
     private readonly planner: Planner,
     private readonly finder: Finder,
-    private readonly evaluator: Evaluator,
+    private readonly evaluator: EarlyEvaluator,
   ) {
     this.plan = planner.plan;
     this.objects = new Objects(link, files, family, target);
@@ -75,10 +76,10 @@ export class Loader {
     if (options.kind === 'pie' || options.kind === 'shared' || (exports && options.kind === 'executable'))
       await this.enableDynamic();
     this.applyPlan();
-    this.evaluator.evaluateRegions(false);
+    this.evaluator.requestRegionSymbols();
     await this.walk(this.plan.statements.first);
     if (this.missing) throw new Stop();
-    this.evaluator.evaluateRegions(true);
+    this.evaluator.settleRegions();
     await this.optimise();
     this.objects.warnings.report();
   }
@@ -123,7 +124,7 @@ export class Loader {
       if (inGroup && statement.kind === 'load') this.searchedEarly.delete(statement);
       if (statement === this.resumeAfter) this.resumeAfter = undefined;
       else if (statement.kind === 'load') await (this.resumeAfter ? undefined : this.load(statement));
-      else if (statement.kind === 'assign') this.evaluator.assignEarly(statement);
+      else if (statement.kind === 'assign') this.evaluator.assignWhileLoading(statement);
       else if (statement.kind === 'section') await this.loadNamedFiles(statement);
       else if (statement.kind === 'input-format') this.inputFormat = statement.name;
       else if (statement.kind === 'end-group') return statement;
@@ -146,7 +147,7 @@ export class Loader {
   /** A rule that names one file loads it then and there, whether or not the command line has it. */
   private async loadNamedFiles(section: OutputSection): Promise<void> {
     for (const item of section.body) {
-      if (item.kind === 'assign') this.evaluator.assignEarly(item);
+      if (item.kind === 'assign') this.evaluator.assignWhileLoading(item);
       if (item.kind !== 'rule' || item.syntax === undefined) continue;
       const name = item.syntax.file.text;
       if (!namesOneFile(name) || this.namedFiles.has(name)) continue;

@@ -3,13 +3,13 @@
 
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
+import { machineName } from '../../elf/machines';
 import { type ElfHeader, readObject } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
 import { DISCARDED } from '../../model/output-section';
 import { EXCLUDED, GROUP } from '../../model/section';
 import type { Family, Target } from '../../model/target';
-import { machineName } from '../../targets/names';
 import type { Optimiser } from './lto/optimiser';
 import { Duplicates } from './resolve/duplicates';
 import { LinkWarnings } from './resolve/link-warnings';

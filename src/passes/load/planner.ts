@@ -3,15 +3,15 @@
 
 import { Chain } from '../../base/chain';
 import { type Diagnostics, fail } from '../../base/diagnostic';
+import { folderOf } from '../../base/paths';
 import { byteString } from '../../base/text';
 import type { InputState, Options, Step } from '../../model/options';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
-import { Regions } from '../../model/region';
 import { fold } from '../../script/arithmetic';
 import { parseDefsym, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
-import { type Finder, type Found, folderOf } from './finder';
+import type { Finder, Found } from './finder';
 import { assertStatement, assignStatement, SectionStatements } from './section-statements';
 
 const COMMAND_LINE: Span = { source: { path: 'the command line', text: '' }, start: 0, end: 0 };
@@ -36,6 +36,7 @@ function refuseRepeat(name: string, how: string, from?: Span): never {
 
 export class Planner {
   readonly plan: Plan;
+  private readonly regions: RegionTable;
   /** The script that replaces the built-in one: the last that was opened, unless an `INSERT` followed. */
   mainScript: Found | undefined;
   /** The state of the position-dependent options at the end of the command line. */
@@ -51,11 +52,12 @@ export class Planner {
     private readonly finder: Finder,
     private readonly diagnostics: Diagnostics,
   ) {
+    this.regions = new RegionTable(diagnostics);
     this.plan = {
       statements: new Chain(),
       commands: [],
       sectionsByName: new Map(),
-      regions: new Regions(diagnostics),
+      regions: this.regions,
       segments: [],
       segmentStarts: new Map(),
       searchDirs: finder.searchDirs,
@@ -244,10 +246,10 @@ export class Planner {
     switch (command.kind) {
       case 'memory':
         for (const region of command.regions)
-          plan.regions.declare({ ...region, origin: fold(region.origin), length: fold(region.length) });
+          this.regions.declare({ ...region, origin: fold(region.origin), length: fold(region.length) });
         break;
       case 'region-alias':
-        plan.regions.alias(command.alias, command.region, command.span);
+        this.regions.alias(command.alias, command.region, command.span);
         break;
       case 'phdrs':
         plan.segments.push(...command.segments);

@@ -173,6 +173,7 @@ export class SectionStatements {
       });
     }
     for (const section of sections) {
+      section.spec.regionFrom = command.region === undefined ? 'load-region' : 'named';
       section.region = region;
       section.loadRegion = loadRegion;
     }

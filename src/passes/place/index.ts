@@ -1,28 +1,62 @@
 // The third step of a link: gives sections their sizes and addresses, and symbols their values.
 
-import { Diagnostics, Stop } from '../../base/diagnostic';
+import type { Evaluator } from '../../evaluate/evaluator';
+import type { BoundSymbols, LinkerSymbols, Loaded } from '../../model/loaded';
 import { ABSOLUTE } from '../../model/output-section';
-import type { Inputs } from '../load';
-import type { LinkerSymbols } from '../load/resolve';
-import type { Metadata } from '../select';
-import { forgetDeadSymbols } from '../select/collect';
-import type { Outputs } from '../select/outputs';
+import type { Placement } from '../../model/placement';
+import type { Metadata, Selected } from '../../model/selected';
+import { wantedHeaderSymbol } from '../../model/symbol-table';
 import { checkLayout } from './checks';
 import { Placer } from './placer';
-import { Sizer } from './sizer';
-import { announceAssignments, entryAddress, rehome, rescueFromRemovedSections, wantedHeaderSymbol } from './symbols';
+import { announceAssignments, entryAddress, followMergedPieces, rehome, rescueFromRemovedSections } from './symbols';
+
+export function place(loaded: Loaded, evaluator: Evaluator, symbols: LinkerSymbols, selected: Selected): Placement {
+  try {
+    return placeAll(loaded, evaluator, symbols, selected);
+  } catch (thrown) {
+    sketchLayout(loaded, evaluator, thrown);
+    throw thrown;
+  }
+}
+
+function placeAll(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSymbols, selected: Selected): Placement {
+  evaluator.observer = loaded.link.observer;
+  const placer = new Placer(loaded, selected, evaluator);
+  sizeGeneratedSections(loaded, placer, selected, bounds);
+  assignAddresses(loaded, placer, selected);
+  const entry = settleSymbols(loaded, placer, evaluator, bounds);
+  const { sections, allSections, statements, tls, segments, segmentRoom = 0, relro } = placer;
+  followMergedPieces(loaded.link.symbols);
+  const header = wantedHeaderSymbol(loaded.link.symbols);
+  const address = header && placer.planner.fileHeaderAddress(segments, segmentRoom);
+  if (address) header.define(address.section ?? ABSOLUTE, address.amount);
+  return {
+    sections,
+    allSections,
+    statements,
+    tls,
+    segments,
+    segmentRoom,
+    relro,
+    entry,
+    named: (name) => placer.named(name),
+    everNamed: (name) => placer.everNamed(name),
+    tlsSize: () => placer.tlsSize(),
+    dotMoves: evaluator.dotMoves,
+    review: () => evaluator.review(),
+  };
+}
 
 /** Sizes the GOT and the other sections that the linker makes, and removes the output sections that stay empty. */
-export function sizeGeneratedSections(
-  inputs: Inputs,
-  outputs: Outputs,
-  { unwind }: Metadata,
-  names: LinkerSymbols,
-): Placer {
-  const { link, target, plan, evaluator } = inputs;
+function sizeGeneratedSections(
+  { link, target, plan }: Loaded,
+  placer: Placer,
+  selected: Selected,
+  bounds: BoundSymbols,
+): void {
   const { options, symbols } = link;
-  const placer = new Placer(link, target, outputs, evaluator, names.assignments, unwind);
-  names.bounds.defineForOutputs(placer.sections);
+  const { unwind } = selected;
+  bounds.defineForOutputs(placer.sections);
   target.linkage.simplify(placer);
   target.generated.size?.(placer);
 
@@ -31,28 +65,28 @@ export function sizeGeneratedSections(
   const headerState = header?.state ?? 0;
   header?.define(ABSOLUTE, 0);
   announceAssignments(plan, symbols, target);
-  target.linkage.size(placer, () => options.gcSections && forgetDeadSymbols(symbols));
+  target.linkage.size(placer, selected.forgetDeadSymbols);
   unwind.dropHeaderIfUnused(placer);
   placer.removeEmptySections();
   target.linkage.sizeSymbolTables(placer);
   if (header && !header.assignedBy) header.state = headerState;
-  return placer;
 }
 
 /** Lays out, lets the unwind tables shrink and veneers grow, and lays out again until nothing moves. */
-export function assignAddresses({ link, target }: Inputs, placer: Placer, { unwind, stabs }: Metadata): void {
+function assignAddresses({ target }: Loaded, placer: Placer, { unwind, stabs }: Metadata): void {
   placer.layOut();
   const { thunks } = target;
   if (thunks?.haveUnwindEntries) thunks.add(placer);
-  const edits = [target.unwindIndex?.prune(placer), stabs?.prune(placer), !link.flat && unwind.prune(placer)];
+  const edits = [target.unwindIndex?.prune(placer), stabs?.prune(placer), unwind.prune(placer)];
   if (thunks?.haveUnwindEntries || !thunks?.add(placer)) placer.settle(edits.includes(true));
 }
 
 /** Runs the script for the last time and checks the result. Returns the entry address. */
-export function settleSymbols(
-  { link, target, plan }: Inputs,
+function settleSymbols(
+  { link, target, plan }: Loaded,
   placer: Placer,
-  { bounds, assignments }: LinkerSymbols,
+  { assignments }: Evaluator,
+  bounds: BoundSymbols,
 ): bigint {
   bounds.settle();
   assignments.run('final', placer.allSections);
@@ -69,7 +103,7 @@ export function settleSymbols(
  * A link stops halfway through a pass when `.` would move backwards. That often means "full", which is
  * when a report is wanted most. So the observer gets one whole pass, in which nothing is checked.
  */
-export function sketchLayout({ link, plan, evaluator }: Inputs, thrown: unknown): void {
+function sketchLayout({ link, plan }: Loaded, evaluator: Evaluator, thrown: unknown): void {
   if (!link.observer || !(thrown instanceof Stop) || thrown.diagnostic?.subject?.kind !== 'backwards') return;
   const sizer = new Sizer(plan, evaluator, link.options, new Diagnostics(), link.outputPath);
   evaluator.holdsDot = true;

@@ -32,17 +32,6 @@ export function pack(inputs: InputSection[], from: number, to: number, output: O
   return offset;
 }
 
-/** The room that the sections take, with the gaps that they were last given. */
-export function extentOf(inputs: readonly InputSection[]): number {
-  let extent = 0;
-  for (let i = 0; i < inputs.length; i++) {
-    const { padding, flags, size } = inputs[i];
-    if (padding > 0) extent += padding;
-    if (!(flags & EXCLUDED)) extent += size;
-  }
-  return extent;
-}
-
 export interface Complications {
   /** Called as each section is reached, and may change its size. */
   relax: ((section: InputSection) => void) | undefined;

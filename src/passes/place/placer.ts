@@ -3,20 +3,20 @@
 
 import { alignUp, recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
-import { PT_LOAD } from '../../elf/constants';
-import type { Assignments } from '../../evaluate/assignments';
 import type { Evaluator } from '../../evaluate/evaluator';
-import type { Layout, Segment } from '../../model/layout';
+import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Loaded } from '../../model/loaded';
 import { indexByName, type OutputSection } from '../../model/output-section';
-import { type RuleStatement, sectionStatements } from '../../model/plan';
+import type { Plan } from '../../model/plan';
+import { sectionStatements } from '../../model/plan';
 import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD, TLS } from '../../model/section';
+import type { Segment } from '../../model/segment';
+import type { Selected } from '../../model/selected';
 import type { Target } from '../../model/target';
-import type { Outputs } from '../select/outputs';
 import { sortLinkedSections } from './link-order';
-import { automaticSegments, declaredSegments, guessSegmentCount, type SegmentFacts } from './segments';
+import { SegmentPlanner } from './segment-planner';
 import { Sizer, type SizingPass } from './sizer';
-import { stackSegment } from './stack';
 
 const MAX_SETTLING_PASSES = 10;
 /** After this many passes the room for program headers only grows, so that it cannot swing for ever. */
@@ -38,30 +38,35 @@ export class Placer implements Layout {
   segmentRoom: number | undefined;
   private readonly sizer: Sizer;
   private readonly relocatable: boolean;
-  private declared: Segment[] = [];
-  private stack: Segment | undefined;
   private byName: Map<string, OutputSection> | undefined;
   private readonly everByName: Map<string, OutputSection>;
   private estimated = false;
   private relaxing = false;
 
+  readonly planner: SegmentPlanner;
+  private readonly link: LinkFacts;
+  private readonly target: Target;
+  private readonly plan: Plan;
+
   constructor(
-    private readonly link: LinkFacts,
-    private readonly target: Target,
-    private readonly outputs: Outputs,
+    loaded: Loaded,
+    private readonly selected: Selected,
     private readonly evaluator: Evaluator,
-    private readonly assignments: Assignments,
-    private readonly unwind: { readonly header: InputSection | undefined },
   ) {
-    this.sections = this.allSections = outputs.order.toArray();
+    const { link, target, plan } = loaded;
+    this.link = link;
+    this.target = target;
+    this.plan = plan;
+    this.planner = new SegmentPlanner(loaded, this, selected.unwind);
+    this.sections = this.allSections = selected.sections;
     this.everByName = indexByName(this.allSections);
-    this.statements = sectionStatements(outputs.plan);
+    this.statements = sectionStatements(plan);
     this.relocatable = link.options.kind === 'relocatable';
-    this.sizer = new Sizer(outputs.plan, evaluator, link.options, link.diagnostics, link.outputPath);
+    this.sizer = new Sizer(plan, evaluator, link.options, link.diagnostics, link.outputPath);
     // A flat image has no headers to leave room for.
     evaluator.headerSize = () => {
       if (link.flat) return 0;
-      this.segmentRoom ??= this.expectedSegments();
+      this.segmentRoom ??= this.planner.expectedCount(this.relro);
       return this.headerSize(this.segmentRoom);
     };
     this.passOnLoadRegions();
@@ -95,15 +100,12 @@ export class Placer implements Layout {
   }
 
   insert(section: InputSection, output: OutputSection, anchor?: InputSection): void {
-    const rule = anchor?.rule as RuleStatement;
-    if (anchor === undefined) this.outputs.append(section, output);
-    else if (this.outputs.admit(section, output, rule))
-      rule.sections.splice(rule.sections.indexOf(anchor) + 1, 0, section);
+    this.selected.insert(section, output, anchor);
   }
 
   /** Leaves out the output sections that are empty. A rough layout is the only way to know which those are. */
   removeEmptySections(): void {
-    this.stack = stackSegment(this.link);
+    this.planner.readStackNotes();
     if (this.relocatable) return;
     if (!this.estimated) this.estimate();
     const { emitRelocations } = this.link.options;
@@ -124,9 +126,9 @@ export class Placer implements Layout {
 
   /** The first real layout. */
   layOut(): void {
-    const { evaluator, link } = this;
+    const { evaluator } = this;
     this.relaxing = this.target.relaxation?.begin(this) ?? false;
-    this.declared = declaredSegments(this.outputs.plan, evaluator, link.diagnostics);
+    this.planner.readDeclarations((expression, what) => evaluator.fixed(expression, what)?.amount ?? 0n);
     if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
     this.size({ checkRegions: !this.relaxing });
   }
@@ -139,7 +141,11 @@ export class Placer implements Layout {
       again = false;
       for (const section of this.sections) if (sortLinkedSections(section, this.relocatable)) again = true;
       if (!this.relocatable) {
-        this.segments = this.findSegments();
+        this.segments = this.planner.form({
+          room: this.segmentRoom ?? this.planner.expectedCount(this.relro),
+          headersWanted: this.evaluator.wantsHeadersLoaded,
+          relro: this.relro,
+        });
         const room = this.segmentRoom ?? -1;
         if (this.segments.length > room || (this.segments.length < room && pass < FREE_PASSES)) {
           this.segmentRoom = this.segments.length;
@@ -168,7 +174,7 @@ export class Placer implements Layout {
   }
 
   private resize(pass: SizingPass): void {
-    this.assignments.run('assigning', this.allSections);
+    this.evaluator.assignments.run('assigning', this.allSections);
     this.sizer.reset();
     this.size(pass);
   }
@@ -188,47 +194,15 @@ export class Placer implements Layout {
     return sizes.header + segmentCount * sizes.segment;
   }
 
-  private expectedSegments(): number {
-    if (this.relocatable) return 0;
-    return (
-      this.declared.length ||
-      guessSegmentCount(this, this.segmentFacts(0)) + (this.target.segments?.extraCount(this) ?? 0)
-    );
-  }
-
-  private segmentFacts(segmentCount: number): SegmentFacts {
-    return {
-      addressMask: this.link.format.wide ? 0xffffffffffffffffn : 0xffffffffn,
-      headerSize: BigInt(this.headerSize(segmentCount)),
-      wantsHeadersLoaded: this.evaluator.wantsHeadersLoaded,
-      unwindHeader: this.unwind.header,
-      stack: this.stack,
-      relro: this.relro,
-    };
-  }
-
-  private findSegments(): Segment[] {
-    let segments = this.declared;
-    if (segments.length === 0) {
-      const facts = this.segmentFacts(this.segmentRoom ?? this.expectedSegments());
-      segments = automaticSegments(this, this.outputs.plan, this.link.options, facts);
-    }
-    for (const segment of segments) {
-      segment.sections = segment.sections.filter(
-        ({ removed, flags }) => !removed && (segment.type !== PT_LOAD || flags & ALLOC),
-      );
-    }
-    this.target.segments?.adjust(segments, this);
-    return segments;
-  }
-
   /** A section that says nothing of where it is stored, and runs in the same region as the one before, is stored like it too. */
   private passOnLoadRegions(): void {
     this.statements.forEach((section, i) => {
       const before = this.statements[i - 1];
       const { address, loadAddress } = section.spec;
-      if (before && !address && !loadAddress && section.region === before.region)
-        section.loadRegion ??= before.loadRegion;
+      if (before && !address && !loadAddress && section.region === before.region && !section.loadRegion) {
+        section.loadRegion = before.loadRegion;
+        this.sizer.inheritors.add(section);
+      }
     });
   }
 
@@ -251,7 +225,7 @@ export class Placer implements Layout {
   }
 
   private hasRelroContents(): boolean {
-    const { statements } = this.outputs.plan;
+    const { statements } = this.plan;
     const { relroStart, relroEnd } = this.sizer;
     // Quirk: a section counts if a rule in the area matches it, even when it went elsewhere.
     const counts = ({ size, flags, output }: InputSection): boolean =>

@@ -2,18 +2,19 @@
 // can be copied or mapped in one go. Unless the script lists them under `PHDRS`, the linker makes as few
 // as it can, and adds the small ones that only point at something: notes, TLS, the dynamic section.
 
-import { ascending } from '../../base/bytes';
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import type { Evaluator } from '../../evaluate/evaluator';
-import type { Layout, Segment } from '../../model/layout';
+import type { Layout } from '../../model/layout';
+import { inLoadOrder } from '../../model/load-order';
 import type { Options } from '../../model/options';
 import type { OutputSection } from '../../model/output-section';
 import { findSection, type Plan, sectionStatements } from '../../model/plan';
 import { ALLOC, CODE, CONTENTS, type InputSection, LOAD, READ_ONLY, TLS } from '../../model/section';
+import type { Segment } from '../../model/segment';
 import { fold, roundUp, wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 import type { SegmentDeclaration } from '../../script/syntax';
+import type { ConstantOf } from './segment-planner';
 
 const TYPE_NAMES = new Map([
   ...['NULL', 'LOAD', 'DYNAMIC', 'INTERP', 'NOTE', 'SHLIB', 'PHDR', 'TLS'].map((name, type): [string, number] => [
@@ -45,18 +46,8 @@ const segment = (type: number, sections: OutputSection[], more: Partial<Segment>
   ...more,
 });
 
-/** By load address. At one address, empty sections come first and `.bss`-like ones last. */
-export function inLoadOrder(sections: readonly OutputSection[]): OutputSection[] {
-  const goesLast = ({ flags, size }: OutputSection): number => (!(flags & (LOAD | TLS)) && size !== 0 ? 1 : 0);
-  const stored = ({ flags, size }: OutputSection): number => (flags & LOAD ? size : 0);
-  return sections.toSorted(
-    (a, b) => ascending(a.lma, b.lma) || ascending(a.vma, b.vma) || goesLast(a) - goesLast(b) || stored(a) - stored(b),
-  );
-}
-
-function typeOf({ type }: SegmentDeclaration, evaluator: Evaluator): number {
-  if (type.kind !== 'symbol')
-    return Number(BigInt.asUintN(32, evaluator.constant(fold(type), 'program header type')?.amount ?? 0n));
+function typeOf({ type }: SegmentDeclaration, constantOf: ConstantOf): number {
+  if (type.kind !== 'symbol') return Number(BigInt.asUintN(32, constantOf(fold(type), 'program header type')));
   return (
     TYPE_NAMES.get(type.name) ??
     fail('unknown-segment-type', `unknown phdr type \`${type.name}' (try integer literal)`, {
@@ -66,7 +57,7 @@ function typeOf({ type }: SegmentDeclaration, evaluator: Evaluator): number {
 }
 
 /** The segments of `PHDRS`. A section that names none goes where the section before it went. */
-export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: Diagnostics): Segment[] {
+export function declaredSegments(plan: Plan, constantOf: ConstantOf, diagnostics: Diagnostics): Segment[] {
   const all = sectionStatements(plan);
   const statements = all.filter(({ rejected }) => !rejected);
   const names = ({ spec }: OutputSection): string[] | undefined => (spec.segments?.length ? spec.segments : undefined);
@@ -75,7 +66,7 @@ export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: 
   let headerlessLoadSeen = false;
   const segments = plan.segments.map((declaration) => {
     const { name, fileHeader, programHeaders, flags, loadAddress } = declaration;
-    const type = typeOf(declaration, evaluator);
+    const type = typeOf(declaration, constantOf);
     if (type === elf.PT_LOAD && (fileHeader || programHeaders) && headerlessLoadSeen) {
       diagnostics.error('bad-segment', 'PHDRS and FILEHDR are not supported when prior PT_LOAD headers lack them', {
         place: placeOf(declaration.span),
@@ -96,8 +87,8 @@ export function declaredSegments(plan: Plan, evaluator: Evaluator, diagnostics: 
     return segment(type, sections, {
       fileHeader,
       programHeaders,
-      flags: flags && Number(BigInt.asUintN(32, evaluator.constant(fold(flags), 'phdr flags')?.amount ?? 0n)),
-      loadAddress: loadAddress && (evaluator.constant(fold(loadAddress), 'phdr load address')?.amount ?? 0n),
+      flags: flags && Number(BigInt.asUintN(32, constantOf(fold(flags), 'phdr flags'))),
+      loadAddress: loadAddress && constantOf(fold(loadAddress), 'phdr load address'),
     });
   });
   const declared = new Set(['NONE', ...plan.segments.map(({ name }) => name)]);

@@ -9,15 +9,15 @@
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import type { Evaluator } from '../../evaluate/evaluator';
-import { addressOf } from '../../evaluate/expressions';
 import type { Options } from '../../model/options';
-import { ABSOLUTE, type OutputSection } from '../../model/output-section';
+import type { VmaSource } from '../../model/output-section';
+import { ABSOLUTE, isUnallocatedType, type OutputSection } from '../../model/output-section';
 import type { AssignStatement, BodyStatement, Plan, RuleStatement, Statement } from '../../model/plan';
 import type { Region } from '../../model/region';
 import { ALLOC, type InputSection, KEEP, LOAD } from '../../model/section';
+import { addressOf } from '../../model/value';
 import { roundUp, wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
-import { isUnallocatedType } from '../select/outputs';
 import { pack, packOneByOne } from './packing';
 
 export interface SizingPass {
@@ -46,6 +46,9 @@ export class Sizer {
   private readonly relocatable: boolean;
   /** With --enable-non-contiguous-regions: the sections that have found room. */
   private readonly seated: Set<InputSection> | undefined;
+  private readonly movedBy = new Map<Region, OutputSection>();
+  private readonly suited = new Set<OutputSection>();
+  readonly inheritors = new Set<OutputSection>();
   private readonly reported = new Set<OutputSection>();
 
   constructor(
@@ -82,6 +85,7 @@ export class Sizer {
     evaluator.beginPass(phase);
     evaluator.observer?.sizingStarted();
     this.pass = pass;
+    this.movedBy.clear();
     if (phase === 'sizing') this.passCount++;
     this.dot = 0n;
     const statements = plan.statements.toArray();
@@ -100,7 +104,7 @@ export class Sizer {
       if (statement.kind !== 'section') plan.regions.default.cursor = this.dot;
       evaluator.observer?.passed(statement, this.dot);
     }
-    evaluator.observer?.sizingFinished();
+    evaluator.observer?.sizingFinished(phase === 'sizing');
   }
 
   private placeSection(section: OutputSection): void {
@@ -131,7 +135,19 @@ export class Sizer {
     const address = roundUp(wanted, BigInt(alignment));
     this.warnIfMoved(section, address - (this.passCount === 1 ? wanted : section.vma), alignment);
     section.vma = section.lma = address;
-    evaluator.observer?.sectionOpened(section, wanted, alignment);
+    const home = section.region as Region;
+    const source: VmaSource = spec.address
+      ? { kind: 'given' }
+      : home.isDefault
+        ? { kind: wanted === this.dot ? 'dot' : 'outside-regions' }
+        : {
+            kind: 'region',
+            region: home,
+            after: this.movedBy.get(home),
+            chosenBy: this.suited.has(section) ? 'attributes' : (spec.regionFrom ?? 'named'),
+          };
+    section.vmaReason = { ...source, unaligned: wanted, alignment };
+    evaluator.observer?.sectionOpened(section);
     this.placeBody(section);
     section.addressKnown = true;
     if (!section.ignored) this.dot = address;
@@ -146,7 +162,8 @@ export class Sizer {
   private chooseRegion(section: OutputSection): Region {
     const { regions } = this.plan;
     if (section.region === undefined || (section.flags & (ALLOC | LOAD) && section.region.isDefault)) {
-      section.region = regions.suiting(section.flags);
+      section.region = suiting(regions, section.flags);
+      this.suited.add(section);
     }
     const homeless = section.region.isDefault && regions.all.length > 1 && !section.ignored && section.takesRoom;
     if (homeless && !this.relocatable && this.pass.checkRegions && this.passCount === 1) {
@@ -174,8 +191,18 @@ export class Sizer {
   /** Undefined means the same as its address. */
   private loadAddressOf(section: OutputSection, region: Region, alignment: number, gap: bigint): bigint | undefined {
     const { spec, loadRegion } = section;
+    section.lmaReason = spec.loadAddress
+      ? { kind: 'given' }
+      : loadRegion
+        ? {
+            kind: 'region',
+            region: loadRegion,
+            after: this.movedBy.get(loadRegion),
+            inherited: section.isOrphan || this.inheritors.has(section),
+          }
+        : { kind: 'same-as-vma' };
     if (spec.loadAddress) {
-      const value = this.evaluator.constant(spec.loadAddress, 'load base');
+      const value = this.evaluator.fixed(spec.loadAddress, 'load base');
       return value ? addressOf(value) : 0n;
     }
     if (loadRegion) {
@@ -193,7 +220,7 @@ export class Sizer {
       }
       return undefined;
     }
-    this.evaluator.observer?.storedLike(section, last);
+    section.lmaReason = { kind: spec.overlay === 'later' ? 'overlay' : 'same-distance', earlier: last };
     const next = spec.overlay === 'later' ? last.lma + BigInt(last.size) : section.vma + last.lma - last.vma;
     return roundUp(wrap(next), BigInt(alignment));
   }
@@ -215,9 +242,11 @@ export class Sizer {
       this.dot = this.evaluator.dot;
     }
     if (region === undefined || !(section.flags & (ALLOC | LOAD))) return;
+    if (region.cursor !== this.dot) this.movedBy.set(region, section);
     region.cursor = this.dot;
     this.checkFit(section, region, section.vma, spec.address !== undefined);
     if (loadRegion && loadRegion !== region && (section.flags & LOAD || spec.alignWithInput)) {
+      if (loadRegion.cursor !== wrap(section.lma + size)) this.movedBy.set(loadRegion, section);
       loadRegion.cursor = wrap(section.lma + size);
       this.checkFit(section, loadRegion, section.lma, false);
     }
@@ -289,4 +318,9 @@ export class Sizer {
     output.size = end;
     return end;
   }
+}
+
+function suiting(regions: Regions, flags: number): Region {
+  const all = (flags & (ALLOC | READ_ONLY | CODE)) === ALLOC ? flags | DATA : flags;
+  return regions.all.find((region) => region.wanted & all && !(region.unwanted & all)) ?? regions.default;
 }

@@ -1,12 +1,10 @@
 // The PT_GNU_STACK segment says whether the stack is executable. Each object votes with the flags of
 // its `.note.GNU-stack` section, and on some targets one with no such section votes yes.
 
-import { PF_R, PF_W, PF_X, PT_GNU_STACK } from '../../elf/constants';
-import type { Segment } from '../../model/layout';
+import { PF_R, PF_W, PF_X, PT_GNU_STACK, STACK_NOTE } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import { CODE, type InputSection } from '../../model/section';
-
-export const STACK_NOTE = '.note.GNU-stack';
+import type { Segment } from '../../model/segment';
 
 function objectsWantExecStack({ files, options, emulation, diagnostics }: LinkFacts): boolean | undefined {
   let note: InputSection | undefined;

@@ -3,16 +3,16 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import type { Evaluator } from '../../evaluate/evaluator';
+import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE, DISCARDED, type OutputSection } from '../../model/output-section';
+import { DISCARDED, isUnallocatedType, type OutputSection } from '../../model/output-section';
 import { type DataStatement, type Plan, type RuleStatement, sectionStatements } from '../../model/plan';
 import { ALLOC, CONTENTS, EXCLUDED, type InputSection, KEEP, LOAD, NEVER_LOAD, READ_ONLY } from '../../model/section';
 import type { Target } from '../../model/target';
 import { placeOf } from '../../script/place';
 import type { Rule } from '../../script/syntax';
 import { type Matches, matchRules } from './match';
-import { isUnallocatedType, type Outputs } from './outputs';
+import type { Outputs } from './outputs';
 import { sortMatches } from './sort';
 
 type NamedFiles = ReadonlyMap<string, ObjectFile | undefined>;
@@ -64,7 +64,7 @@ export class Assigner {
     private readonly files: readonly ObjectFile[],
     namedFiles: NamedFiles,
     private readonly target: Target,
-    private readonly evaluator: Evaluator,
+    private readonly evaluator: EarlyEvaluator,
     private readonly diagnostics: Diagnostics,
   ) {
     this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles);
@@ -82,6 +82,7 @@ export class Assigner {
         // -Ttext moves the section, unless the script has taken the address with SEGMENT_START.
         const section = outputs.statementFor(statement.section);
         section.spec.address = statement.address;
+        section.spec.addressFrom = 'option';
         outputs.create(section, 0);
       }
     }
@@ -172,8 +173,7 @@ export class Assigner {
     // In GNU ld 2.40, (TYPE = …) takes effect only on a section that has a data statement.
     if (spec.elfType === undefined) return;
     const { elfType } = spec;
-    const type =
-      elfType.kind === 'symbol' ? ELF_NUMBERS[elfType.name] : this.evaluator.evaluate(elfType, ABSOLUTE, 0n)?.amount;
+    const type = elfType.kind === 'symbol' ? ELF_NUMBERS[elfType.name] : this.evaluator.constant(elfType);
     if (typeof type !== 'number' && typeof type !== 'bigint') {
       fail('bad-section-type', `invalid type for output section \`${section.name}'`, {
         place: placeOf(elfType.span),

@@ -11,7 +11,9 @@ import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
+import type { PlacedSections } from '../../model/placement';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, InputSection, LOAD, READ_ONLY } from '../../model/section';
+import type { FrameTables } from '../../model/selected';
 import { DEFINED_BY_OBJECT } from '../../model/symbol';
 import { FrameEdit, type WrittenCie } from './eh-frame-edit';
 import { FdeIndex, headerBytes, headerSize } from './eh-frame-header';
@@ -24,7 +26,7 @@ const LONGEST_MERGED = 50;
 /** A record has more than eight bytes, so anything smaller is only a terminator. */
 const hasRecords = (section: InputSection): boolean => section.size > 8;
 
-export class UnwindTables {
+export class UnwindTables implements FrameTables {
   /** `.eh_frame_hdr`. */
   header: InputSection | undefined = undefined;
   /** What the map says about the tables. */
@@ -95,7 +97,7 @@ export class UnwindTables {
   }
 
   /** Before empty output sections are removed. */
-  dropHeaderIfUnused(layout: Layout): void {
+  dropHeaderIfUnused(layout: PlacedSections): void {
     const { header } = this;
     if (header === undefined) return;
     if (header.discarded || !layout.everNamed(NAME)?.inputs.some(hasRecords)) {
@@ -113,7 +115,7 @@ export class UnwindTables {
 
   /** After the first layout. Returns whether a size changed. */
   prune(layout: Layout): boolean {
-    if (this.link.options.traditionalFormat) return false;
+    if (this.link.options.traditionalFormat || this.link.flat) return false;
     const output = layout.everNamed(NAME);
     const changed = output !== undefined && this.pruneInputs(output);
     if (this.header === undefined) return changed;
@@ -122,7 +124,7 @@ export class UnwindTables {
   }
 
   /** After relocation. */
-  finish(layout: Layout): void {
+  finish(layout: PlacedSections): void {
     const frames = layout.everNamed(NAME);
     if (this.header === undefined || frames === undefined) return;
     for (const [section, frame] of this.frames) {

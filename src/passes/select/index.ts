@@ -1,18 +1,18 @@
 // The second step of a link: decides which input sections are in the output, and in which output section.
 
 import { fail } from '../../base/diagnostic';
-import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS } from '../../elf/constants';
-import type { Layout } from '../../model/layout';
+import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS, STACK_NOTE } from '../../elf/constants';
+import type { LinkFacts } from '../../model/link-facts';
+import type { EarlyEvaluator, Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { sectionStatements } from '../../model/plan';
 import { CODE, DEBUG, EXCLUDED, GENERATED, InputSection, READ_ONLY } from '../../model/section';
+import type { Metadata, Selected } from '../../model/selected';
 import { WANTED } from '../../model/symbol';
 import type { Target } from '../../model/target';
 import { wellKnown } from '../../model/well-known';
-import type { Inputs } from '../load';
-import { STACK_NOTE } from '../place/stack';
 import { Assigner, markKept } from './assign';
-import { Collector } from './collect';
+import { Collector, forgetDeadSymbols } from './collect';
 import { UnwindTables } from './eh-frame';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
@@ -21,14 +21,9 @@ import { Orphans } from './orphans';
 import { Outputs } from './outputs';
 import { tidySections } from './tidy';
 
-/** What the files say about themselves, which is combined and not simply joined end to end. */
-export interface Metadata {
-  notes: ReturnType<typeof addNotes>;
-  unwind: UnwindTables;
-  stabs: { prune(layout: Layout): boolean } | undefined;
-}
+type Combined = Metadata & { readonly unwind: UnwindTables };
 
-export async function combineMetadata({ link, target }: Inputs): Promise<Metadata> {
+export async function combineMetadata({ link, target }: Loaded): Promise<Combined> {
   const hasStabs = link.files.some((file) => file.sectionNamed('.stab'));
   const stabs = hasStabs ? (await import('./stabs')).mergeStabs(link) : undefined;
   const notes = addNotes(link, target);
@@ -41,7 +36,7 @@ export async function combineMetadata({ link, target }: Inputs): Promise<Metadat
 }
 
 /** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
-export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwind: UnwindTables): void {
+export function collectGarbage({ link, target, plan, namedFiles }: Loaded, unwind: UnwindTables): void {
   const { options, files, symbols } = link;
   const { dynamic } = options;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
@@ -58,7 +53,7 @@ export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwin
   for (const name of plan.requested) symbols.entry(name).real.flags |= WANTED;
 }
 
-function prepareForPartialLink({ options, files }: Inputs['link']): void {
+function prepareForPartialLink({ options, files }: LinkFacts): void {
   const [first] = files;
   if (first && options.execStack !== undefined && !first.sectionNamed(STACK_NOTE)) {
     first.addSection(STACK_NOTE, SHT_PROGBITS, READ_ONLY | (options.execStack ? CODE : 0), 1);
@@ -83,13 +78,16 @@ function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
   }
 }
 
-export function assignSections({ link, target, plan, evaluator, namedFiles }: Inputs): Outputs {
+export function assignSections(
+  { link, target, plan, namedFiles }: Loaded,
+  evaluator: EarlyEvaluator,
+  metadata: Metadata,
+): Selected {
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
   target.linkage.scan(statements);
   classifyGenerated(files, target);
 
-  evaluator.beginPass('loading');
   const outputs = new Outputs(plan, options, target, evaluator);
   const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);
   assigner.assignAll();
@@ -97,6 +95,12 @@ export function assignSections({ link, target, plan, evaluator, namedFiles }: In
   assigner.discardDependents();
   new Orphans(outputs, diagnostics).placeAll(link.placingOrder, assigner.commonHome);
   if (options.kind !== 'relocatable' && !link.flat) mergeSections(files);
-  tidySections(link, outputs.order.toArray());
-  return outputs;
+  const sections = outputs.order.toArray();
+  tidySections(link, sections);
+  return {
+    ...metadata,
+    sections,
+    insert: (section, output, anchor) => outputs.insert(section, output, anchor),
+    forgetDeadSymbols: () => options.gcSections && forgetDeadSymbols(link.symbols),
+  };
 }

@@ -4,12 +4,11 @@
 
 import { alignUp } from '../../base/bytes';
 import { bytesOf, toUnicode } from '../../base/text';
-import { SHT_NOTE } from '../../elf/constants';
-import { noteBytes } from '../../elf/note-bytes';
+import { BUILD_ID_SECTION, PACKAGE_SECTION, SHT_NOTE } from '../../elf/constants';
+import { buildIdSize, noteBytes } from '../../elf/note-bytes';
 import type { LinkFacts } from '../../model/link-facts';
 import { ALLOC, DATA, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 import type { Target } from '../../model/target';
-import { BUILD_ID_SECTION, buildIdSize, PACKAGE_SECTION } from '../emit/build-id';
 import { mergeProperties } from './properties';
 
 const NT_GNU_BUILD_ID = 3;

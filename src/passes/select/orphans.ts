@@ -185,7 +185,11 @@ export class Orphans {
     const model = kind && this.modelFor(kind, spot, orphan, flags, combined);
     const output = registerSection(
       this.plan,
-      new OutputSection(name, { address: this.relocatable || !allocated ? ZERO : undefined }),
+      new OutputSection(name, {
+        address: this.relocatable || !allocated ? ZERO : undefined,
+        addressFrom: 'linker',
+        regionFrom: 'neighbour',
+      }),
     );
     outputs.append(orphan, output);
     output.orphanNumber = ++this.made;

@@ -4,8 +4,8 @@
 import { Chain } from '../../base/chain';
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import type { Evaluator } from '../../evaluate/evaluator';
 import { Wildcard } from '../../evaluate/wildcards';
+import type { EarlyEvaluator } from '../../model/loaded';
 import type { Options } from '../../model/options';
 import { DISCARDED, OutputSection, type SectionSpec } from '../../model/output-section';
 import { type BodyStatement, findSection, type Plan, type RuleStatement, registerSection } from '../../model/plan';
@@ -18,9 +18,6 @@ import { placeOf } from '../../script/place';
 import type { Expression } from '../../script/syntax';
 
 const MERGING = sectionFlag.MERGE | sectionFlag.STRINGS;
-
-export const isUnallocatedType = ({ type }: SectionSpec): boolean =>
-  type !== undefined && type !== 'NOLOAD' && type !== 'READONLY';
 
 /** An input section's flags, as a type such as `(NOLOAD)` changes them. */
 function flagsUnder({ type }: SectionSpec, flags: number): number {
@@ -46,7 +43,7 @@ export class Outputs {
     readonly plan: Plan,
     readonly options: Options,
     private readonly target: Target,
-    private readonly evaluator: Evaluator,
+    private readonly evaluator: EarlyEvaluator,
   ) {
     this.keepsGroups = options.kind === 'relocatable' && !plan.forceGroupAllocation;
     this.unwantedFlags =
@@ -79,7 +76,7 @@ export class Outputs {
     this.order.append(section);
     this.createMentioned(spec.address);
     this.createMentioned(spec.loadAddress);
-    section.alignment = this.evaluator.alignment(spec.align, 'section alignment');
+    section.alignment = this.evaluator.sectionAlignment(spec.align);
   }
 
   /** A section whose address an expression asks for must exist, even if it stays empty. */
@@ -107,6 +104,13 @@ export class Outputs {
       output.body.push(rule);
     }
     if (this.admit(input, output, rule)) rule.sections.push(input);
+  }
+
+  /** Adds a generated section after `anchor`, or else at the end. */
+  insert(input: InputSection, output: OutputSection, anchor: InputSection | undefined): void {
+    const rule = anchor?.rule as RuleStatement;
+    if (anchor === undefined) this.append(input, output);
+    else if (this.admit(input, output, rule)) rule.sections.splice(rule.sections.indexOf(anchor) + 1, 0, input);
   }
 
   /** Makes `input` part of `output`, unless it is taken or unwanted. The caller lists it under the rule. */

@@ -5,8 +5,7 @@ import { fail } from '../../base/diagnostic';
 import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import { indexByName, type OutputSection } from '../../model/output-section';
-import { EXCLUDED, type InputSection, KEEP, READ_ONLY } from '../../model/section';
-import { warningText } from '../load/resolve/link-warnings';
+import { EXCLUDED, type InputSection, KEEP, READ_ONLY, warningText } from '../../model/section';
 
 const OLD_STYLE_TABLES: Record<string, RegExp> = { '.init_array': /^\.ctors(\.|$)/, '.fini_array': /^\.dtors(\.|$)/ };
 

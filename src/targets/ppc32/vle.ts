@@ -10,7 +10,6 @@
 
 import { hex } from '../../base/text';
 import { PF_R, PF_W, PF_X, PT_LOAD } from '../../elf/constants';
-import type { Segment } from '../../model/layout';
 import type { OutputSection } from '../../model/output-section';
 import {
   absolute,
@@ -22,6 +21,7 @@ import {
   table,
 } from '../../model/relocation-kinds';
 import { CODE, READ_ONLY } from '../../model/section';
+import type { Segment } from '../../model/segment';
 import type { Site } from '../../model/site';
 import { high, highAdjusted, low, reach, scattered, signedImmediate } from './fields';
 import { SHF_PPC_VLE } from './numbers';

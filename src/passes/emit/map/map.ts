@@ -2,12 +2,12 @@
 // Its main part is the plan, each statement with what became of it.
 
 import { hex } from '../../../base/text';
-import type { Evaluator } from '../../../evaluate/evaluator';
-import { addressOf } from '../../../evaluate/expressions';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { Linkage } from '../../../model/linkage';
+import type { Extent } from '../../../model/output-file';
 import { ABSOLUTE, OutputSection } from '../../../model/output-section';
 import { PerFile } from '../../../model/per-file';
+import type { Review } from '../../../model/placement';
 import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement } from '../../../model/plan';
 import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
 import { CODE, GENERATED, InputSection, KEEP } from '../../../model/section';
@@ -42,6 +42,8 @@ export interface MapFacts {
   formatName: string;
   /** See `SectionRules.forcedCodeFill`. */
   codeFill: Uint8Array | undefined;
+  /** A section as the latest result of the link has it. */
+  extentOf(section: OutputSection): Extent;
   /** Undefined when all names are shown as they are. */
   demangle: ((name: string) => string) | undefined;
 }
@@ -59,7 +61,7 @@ export class MapPrinter {
   constructor(
     private readonly link: LinkFacts,
     private readonly plan: Plan,
-    private readonly evaluator: Evaluator,
+    private readonly review: Review,
     private readonly facts: MapFacts,
   ) {
     const lines = link.files.reduce((sum, file) => sum + file.sections.length, link.symbols.all.length);
@@ -83,7 +85,6 @@ export class MapPrinter {
     this.text.add('\nLinker script and memory map\n\n');
 
     this.sortSymbols(this.link.symbols.inHashOrder());
-    this.evaluator.beginPass('reporting');
     for (const statement of this.plan.statements.toArray()) this.printStatement(statement);
     this.text.add(ending);
     return this.text.finish();
@@ -203,16 +204,16 @@ export class MapPrinter {
   }
 
   private printSection(section: OutputSection): void {
-    this.evaluator.lastSection = section;
+    this.review.enter(section);
     if (!section.exists) this.text.add(`\n${section.name}\n`);
     else {
-      const stored = section.vma === section.lma ? '' : ` load address ${this.address(section.lma)}`;
-      this.text.add(`\n${column(section.name, 16)}${this.address(section.vma)}${sizeText(section.size)}${stored}\n`);
+      const { size, lma } = this.facts.extentOf(section);
+      const stored = section.vma === lma ? '' : ` load address ${this.address(lma)}`;
+      this.text.add(`\n${column(section.name, 16)}${this.address(section.vma)}${sizeText(size)}${stored}\n`);
       this.moveDot(section.vma);
-      if (section.spec.afterOverlay) {
-        this.evaluator.assign(section.spec.afterOverlay, ABSOLUTE, section.vma);
-        this.moveDot(section.vma, Number(this.evaluator.dot - section.vma));
-      }
+      const { afterOverlay } = section.spec;
+      const end = afterOverlay && this.review.valueOf(afterOverlay, ABSOLUTE, section.vma);
+      if (end) this.moveDot(section.vma, Number(end.address - section.vma));
     }
     let pattern = section.spec.fill;
     for (const item of section.body) {
@@ -279,19 +280,14 @@ export class MapPrinter {
   }
 
   private printEvaluated(statement: AssignStatement | AssertStatement, context: OutputSection): void {
-    const { evaluator } = this;
     const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
     const asserts = statement.kind === 'assert';
     const unused = !asserts && statement.provide && !statement.provided;
-    const value = asserts
-      ? evaluator.evaluate(statement.assertion.condition, context, dot)
-      : unused
-        ? undefined
-        : evaluator.assign(statement, context, dot);
-    let shown = value ? this.address(addressOf(value)) : unused ? '[!provide]' : '*undef*';
+    const value = unused ? undefined : this.review.valueOf(statement, context, dot);
+    let shown = value ? this.address(value.address) : unused ? '[!provide]' : '*undef*';
     // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
-    if (value && !asserts && evaluator.selfReferent) shown = `[${shown}]`;
-    if (value && !asserts && statement.name === '.') this.moveDot(addressOf(value));
+    if (value?.selfReferent) shown = `[${shown}]`;
+    if (value && !asserts && statement.name === '.') this.moveDot(value.address);
     this.text.add(
       `${INDENT}${shown.padEnd(34)}${asserts ? printExpression(statement.assertion) : printAssignment(statement)}\n`,
     );

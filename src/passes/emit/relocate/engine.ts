@@ -6,6 +6,7 @@ import { fail } from '../../../base/diagnostic';
 import { hex } from '../../../base/text';
 import * as elf from '../../../elf/constants';
 import type { Relocations } from '../../../elf/relocations';
+import { replacementOf } from '../../../model/comdat';
 import type { LinkFacts } from '../../../model/link-facts';
 import { ABSOLUTE_INDEX } from '../../../model/object';
 import type { RelocationObserver } from '../../../model/observer';
@@ -15,7 +16,6 @@ import { ALLOC, DEBUG, type InputSection } from '../../../model/section';
 import { Site } from '../../../model/site';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../model/symbol';
 import type { Target } from '../../../model/target';
-import { standIn } from '../../load/resolve/duplicates';
 import { BulkRelocator } from './bulk';
 import type { UndefinedReferences } from './undefined';
 
@@ -202,7 +202,7 @@ export class Relocator {
         { kind: 'discarded', section: dead, spot: site.spot },
       );
     }
-    const kept = standIn(dead);
+    const kept = replacementOf(dead);
     if (kept === undefined || kept.discarded) return undefined;
     site.home = kept;
     const value = (site.S - dead.low) >>> 0;

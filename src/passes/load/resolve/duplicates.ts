@@ -2,7 +2,7 @@
 // kept: as a COMDAT group with a signature, or in the older style by a `.gnu.linkonce.` name. The
 // first copy stays. Later ones are discarded before their symbols are read, so these never clash.
 
-import { STT_SECTION } from '../../../elf/constants';
+import { defineSameSymbols } from '../../../model/comdat';
 import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
 import { GROUP, type InputSection, LINK_ONCE } from '../../../model/section';
@@ -14,34 +14,6 @@ function keyOf(section: InputSection): string {
 
 const soleMember = ({ flags, group }: InputSection): InputSection | undefined =>
   flags & GROUP && group?.members.length === 1 ? group.members[0] : undefined;
-
-/** A file's symbols by the index of their section. One file can have thousands of duplicates to compare. */
-const symbolsBySection = new WeakMap<ObjectFile, Map<number, number[]>>();
-
-function groupSymbols(file: ObjectFile): Map<number, number[]> {
-  const groups = new Map<number, number[]>();
-  for (let i = 1; i < file.symbolCount; i++) {
-    if (file.symbolType(i) === STT_SECTION) continue;
-    const index = file.symbolSectionIndex(i);
-    if (!groups.get(index)?.push(i)) groups.set(index, [i]);
-  }
-  symbolsBySection.set(file, groups);
-  return groups;
-}
-
-function symbolsIn({ file, index }: InputSection): string[] {
-  const symbols = (symbolsBySection.get(file) ?? groupSymbols(file)).get(index) ?? [];
-  return symbols
-    .map((i) => `${file.symbolName(i)}\0${file.symbolBinding(i)} ${file.symbolType(i)} ${file.symbolOther(i)}`)
-    .sort();
-}
-
-function defineSameSymbols(a: InputSection, b: InputSection): boolean {
-  if (a.type !== b.type) return false;
-  const [ours, theirs] = [symbolsIn(a), symbolsIn(b)];
-  if (ours.length === 0 && theirs.length === 0) return a.name === b.name;
-  return ours.length === theirs.length && ours.every((symbol, i) => symbol === theirs[i]);
-}
 
 function drop(section: InputSection, kept: InputSection | undefined): void {
   section.output = DISCARDED;
@@ -91,14 +63,4 @@ export class Duplicates {
     if (section.name.startsWith('.gnu.linkonce.r.') && code && code.file !== section.file) section.output = DISCARDED;
     earlier.push(section);
   }
-}
-
-/** The kept section that can stand in for a dropped one, for references that still name the dropped one. */
-export function standIn(dropped: InputSection): InputSection | undefined {
-  let kept = dropped.keptCopy;
-  if (kept && kept.flags & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
-  if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
-  while (kept?.keptCopy) kept = kept.keptCopy;
-  dropped.keptCopy = kept;
-  return kept;
 }

@@ -1,22 +1,13 @@
 // Once all files are read, some names still have no definition that a file could give. This step gives
 // them one: section bounds, the script's own symbols, and common symbols.
 
-import { Assignments } from '../../../evaluate/assignments';
-import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, FOLLOWS_DOT, type GlobalSymbol } from '../../../model/symbol';
-import { wantedHeaderSymbol } from '../../place/symbols';
-import { SectionBounds } from '../../select/section-bounds';
-import type { Inputs } from '../index';
+import type { EarlyEvaluator, LinkerSymbols, Loaded } from '../../../model/loaded';
+import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, FOLLOWS_DOT } from '../../../model/symbol';
+import { wantedHeaderSymbol } from '../../../model/symbol-table';
 import { allocateCommons } from './commons';
+import { SectionBounds } from './section-bounds';
 
-/** The symbols that the linker defines. Their values follow the layout. */
-export interface LinkerSymbols {
-  bounds: SectionBounds;
-  assignments: Assignments;
-  /** In the order that they were allocated. */
-  commons: readonly GlobalSymbol[];
-}
-
-export function completeSymbols({ link, plan, evaluator }: Inputs): LinkerSymbols {
+export function completeSymbols({ link, plan }: Loaded, evaluator: EarlyEvaluator): LinkerSymbols {
   const { options, symbols } = link;
   const relocatable = options.kind === 'relocatable';
   const bounds = new SectionBounds(link);
@@ -27,9 +18,8 @@ export function completeSymbols({ link, plan, evaluator }: Inputs): LinkerSymbol
   if (header) header.flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
 
   // No address is known yet, but this settles which PROVIDEs are needed before garbage is collected.
-  const assignments = new Assignments(plan, evaluator, symbols, relocatable);
-  assignments.run('estimating', []);
+  evaluator.settleDefinitions();
 
   const allocates = !plan.inhibitCommonAllocation && (!relocatable || plan.forceCommonAllocation);
-  return { bounds, assignments, commons: allocates ? allocateCommons(symbols, options.sortCommon) : [] };
+  return { bounds, commons: allocates ? allocateCommons(symbols, options.sortCommon) : [] };
 }

@@ -1,16 +1,12 @@
 // A library can leave a message for those who link with it. A section `.gnu.warning.gets` holds a
 // warning for any link that refers to `gets`; a plain `.gnu.warning`, for any that takes its file.
 
-import { byteString } from '../../../base/text';
 import type { LinkFacts } from '../../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../../model/object';
-import { EXCLUDED, type InputSection } from '../../../model/section';
-import type { Spot } from '../../../model/subject';
+import { EXCLUDED, warningText } from '../../../model/section';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../../model/symbol';
 
 const PREFIX = '.gnu.warning.';
-
-export const warningText = (section: InputSection): string => byteString(section.data).replace(/\0.*$/s, '');
 
 export class LinkWarnings {
   private readonly bySymbol = new Map<GlobalSymbol, string>();

@@ -10,6 +10,7 @@ import { fail } from '../../../base/diagnostic';
 import * as elf from '../../../elf/constants';
 import { SectionHeaders } from '../../../elf/read-object';
 import { Aliases, otherNames, splitVersion } from '../../../model/aliases';
+import type { Resolving, SharedRules } from '../../../model/linkage';
 import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
 import type { Options } from '../../../model/options';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
@@ -42,19 +43,7 @@ const isSamePlace = (a: GlobalSymbol, b: GlobalSymbol): boolean => a.section ===
 /** Scripts are run once while files load, only to learn which names they use. Objects overrule that run. */
 const stateForObjects = (symbol: GlobalSymbol): number => (symbol.flags & DEFINED_BY_SCRIPT ? UNDEFINED : symbol.state);
 
-export type Mention = 'reference' | 'definition' | 'ignored';
-
-/** What changes once shared objects are involved. See linkage/runtime/resolution.ts. */
-export interface SharedRules {
-  /** An object is about to mention a name: a library's definition may have to give way. */
-  beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
-  /** `ignored` is a weak definition that came after another definition. */
-  afterMention(entry: GlobalSymbol, mention: Mention): void;
-  /** Whether a version script keeps a plain name from standing for this version of it. */
-  keepsApart(plain: GlobalSymbol, version: string): boolean;
-}
-
-export class Resolver {
+export class Resolver implements Resolving {
   sharedRules: SharedRules | undefined = undefined;
   readonly aliases = new Aliases();
   /** `--no-define-common` or `INHIBIT_COMMON_ALLOCATION`: a common symbol counts as a reference. */

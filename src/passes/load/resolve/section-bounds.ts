@@ -2,11 +2,12 @@
 // is a C identifier, `__start_NAME` and `__stop_NAME` are its bounds: that is how C code walks a table
 // whose entries are scattered over many files. `.startof.NAME` and `.sizeof.NAME` serve assembly.
 
-import type { LinkFacts } from '../../model/link-facts';
-import { ABSOLUTE, type OutputSection, type Section } from '../../model/output-section';
-import type { InputSection } from '../../model/section';
-import * as symbolFlag from '../../model/symbol';
-import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
+import type { LinkFacts } from '../../../model/link-facts';
+import type { BoundSymbols } from '../../../model/loaded';
+import { ABSOLUTE, type OutputSection, type Section } from '../../../model/output-section';
+import type { InputSection } from '../../../model/section';
+import * as symbolFlag from '../../../model/symbol';
+import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../../model/symbol';
 
 const isOpen = (symbol: GlobalSymbol): boolean =>
   !(symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) &&
@@ -15,7 +16,7 @@ const isOpen = (symbol: GlobalSymbol): boolean =>
       !(symbol.flags & symbolFlag.DEFINED_BY_OBJECT) &&
       (symbol.flags & (symbolFlag.USED_BY_OBJECT | symbolFlag.DEFINED_BY_SHARED)) !== 0));
 
-export class SectionBounds {
+export class SectionBounds implements BoundSymbols {
   private readonly defined: GlobalSymbol[] = [];
 
   constructor(private readonly link: LinkFacts) {}

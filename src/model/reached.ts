@@ -1,0 +1,26 @@
+// How far a link got. One that failed has the results of the passes that finished, for advice and for the map.
+
+import type { LinkerSymbols, Loaded } from './loaded';
+import type { Extent, FileLayout, Written } from './output-file';
+import type { OutputSection } from './output-section';
+import type { Placement } from './placement';
+import type { Selected } from './selected';
+
+export interface Reached {
+  loaded?: Loaded;
+  linkerSymbols?: LinkerSymbols;
+  selected?: Selected;
+  placement?: Placement;
+  fileLayout?: FileLayout;
+  written?: Written;
+  /** What ended it early. */
+  failure?: { thrown: unknown };
+}
+
+/** An output section as the latest result has it. */
+export function latestExtent({ fileLayout, written }: Reached, section: OutputSection): Extent {
+  const [laidOut, final] = [fileLayout?.overrides.get(section), written?.overrides.get(section)];
+  if (laidOut === undefined && final === undefined) return section;
+  const { size, lma, removed } = section;
+  return { size, lma, removed, ...laidOut, ...final };
+}
