@@ -99,3 +99,7 @@ export const PF_R = 4;
 export const STACK_NOTE = '.note.GNU-stack';
 export const BUILD_ID_SECTION = '.note.gnu.build-id';
 export const PACKAGE_SECTION = '.note.package';
+
+/** The section index that a reader gives for an absolute and for a common symbol. Real indexes may pass 0xff00, so these are negative. */
+export const ABSOLUTE_INDEX = -1;
+export const COMMON_INDEX = -2;

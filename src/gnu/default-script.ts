@@ -7,8 +7,7 @@
 // messages can point into it. A map lists every statement, so even those that never do anything
 // have to be the ones that GNU ld has.
 
-import type { Options } from '../model/options';
-import { flatten, ScriptWriter, type Statements } from './script-writer';
+import { flatten, type ScriptOptions, ScriptWriter, type Statements } from './script-writer';
 
 /** What an emulation adds to the outline, in the order of the slots. */
 export interface Additions {
@@ -82,7 +81,7 @@ const NEXT_PAGE = `ALIGN(${PAGE}) + (. & (${PAGE} - 1))`;
 
 const keep = (rule: string): string => `KEEP(${rule})`;
 
-export function defaultScript(description: ScriptDescription, options: Options): string {
+export function defaultScript(description: ScriptDescription, options: ScriptOptions): string {
   const writer = new ScriptWriter(options);
   const outline = new Outline(writer, description, description.additions(writer));
   const { final } = writer;

@@ -2,7 +2,14 @@
 // every kind of output, so each phrase here knows how it changes with the kind: with `-r`, for
 // example, sections start at 0, nothing is gathered under another name, and no symbol is defined.
 
-import type { Options } from '../model/options';
+/** The options that a default script depends on. */
+export interface ScriptOptions {
+  readonly kind: 'executable' | 'pie' | 'shared' | 'relocatable';
+  readonly magic: string;
+  readonly separateCode?: boolean;
+  readonly relro?: boolean;
+  readonly dynamic: { readonly combineRelocations: boolean; readonly flags: number };
+}
 
 /** Statements, nested as is convenient. `false` stands for none. */
 export type Statements = string | false | undefined | readonly Statements[];
@@ -36,7 +43,7 @@ export class ScriptWriter {
   /** Not `-r`. */
   readonly final: boolean;
   /** `-n` and `-N` get the layout of a plain executable, whatever is being made. */
-  readonly kind: Options['kind'];
+  readonly kind: ScriptOptions['kind'];
   /** A program, as opposed to a shared library or an object. */
   readonly program: boolean;
   /** `-N`: data follows code with no gap. */
@@ -46,7 +53,7 @@ export class ScriptWriter {
   /** Everything is bound at start-up, so the tables of lazy binding can be read-only after it. */
   readonly bindsNow: boolean;
 
-  constructor(options: Options) {
+  constructor(options: ScriptOptions) {
     this.final = options.kind !== 'relocatable';
     const paged = this.final && options.magic === 'paged';
     this.kind = paged || !this.final ? options.kind : 'executable';

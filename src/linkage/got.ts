@@ -10,8 +10,8 @@
 //
 // An entry is filled when the first relocation uses it, which is also the order of its relocations.
 
+import { ABSOLUTE_INDEX } from '../elf/constants';
 import { isAbsolute } from '../model/binding';
-import { ABSOLUTE_INDEX } from '../model/object';
 import type { InputSection } from '../model/section';
 import type { Site } from '../model/site';
 import type { LoaderTypes, Supplier } from './abi';

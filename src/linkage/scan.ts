@@ -3,9 +3,9 @@
 // loop passes over those, and stops only for the rest.
 
 import { recordSizes } from '../base/bytes';
-import { STT_GNU_IFUNC } from '../elf/constants';
+import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
 import { isAbsolute } from '../model/binding';
-import { ABSOLUTE_INDEX, placeIn } from '../model/object';
+import { placeIn } from '../model/object';
 import { ALLOC, DEBUG, EXCLUDED, type InputSection } from '../model/section';
 import { DEFINED_WEAK, type GlobalSymbol, WATCHED } from '../model/symbol';
 import { withPlace } from './needs';

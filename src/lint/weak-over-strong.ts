@@ -3,8 +3,8 @@
 
 import { asGiven, isToolchainLibrary, Leftovers } from '../advice/leftovers';
 import { quietly } from '../advice/sources';
-import { SHN_UNDEF, STB_GLOBAL } from '../elf/constants';
-import { COMMON_INDEX, type ObjectFile } from '../model/object';
+import { COMMON_INDEX, SHN_UNDEF, STB_GLOBAL } from '../elf/constants';
+import type { ObjectFile } from '../model/object';
 import { CODE, InputSection } from '../model/section';
 import { DEFINED_WEAK } from '../model/symbol';
 import { readIrSymbols } from '../passes/load/lto/ir-symbols';

@@ -7,12 +7,9 @@ import { countWhile } from '../base/search';
 import { keepShape } from '../base/shapes';
 import { byteString } from '../base/text';
 import * as elf from '../elf/constants';
+import { ABSOLUTE_INDEX, COMMON_INDEX } from '../elf/constants';
 import { InputSection, type SectionGroup } from './section';
 import type { GlobalSymbol } from './symbol';
-
-/** `symbolSectionIndex` of the two special places. Real indexes may pass 0xff00, so these are negative. */
-export const ABSOLUTE_INDEX = -1;
-export const COMMON_INDEX = -2;
 
 export interface FileOrigin {
   /** What a script's file pattern is matched against: the path, or a member's name. */

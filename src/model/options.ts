@@ -1,6 +1,8 @@
 // What a link is asked to do, after the command line or the library's options have been read.
 // All strings are byte strings (see text.ts).
 
+import type { Behaviours } from '../gnu/releases';
+
 /** The options that apply to the input files that follow them. */
 export interface InputState {
   wholeArchive: boolean;
@@ -27,6 +29,8 @@ export type Step =
 export type Report = 'error' | 'warn' | 'ignore';
 
 export interface Options {
+  /** Those of the release of GNU ld that is to be matched. */
+  gnu: Behaviours;
   steps: Step[];
   /** The name that the linker was called by, such as `arm-none-eabi-ld`. */
   programName?: string;

@@ -3,9 +3,9 @@
 // and later each relocation is either resolved or handed on to the loader.
 
 import { demangle } from '../../demangle';
-import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { isAbsolute, isOwn } from '../../model/binding';
-import { ABSOLUTE_INDEX, placeIn } from '../../model/object';
+import { placeIn } from '../../model/object';
 import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { DROPPED, REWRITTEN, TLS } from '../../model/section';

@@ -9,10 +9,11 @@
 
 import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
+import { COMMON_INDEX } from '../../elf/constants';
 import { otherNames, splitVersion } from '../../model/aliases';
 import { isHidden, isOwn } from '../../model/binding';
 import type { SharedRules } from '../../model/linkage';
-import { COMMON_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../model/section';
 import * as s from '../../model/symbol';

@@ -4,12 +4,12 @@
 import { RecordWriter, recordSizes } from '../../base/bytes';
 import { StringPool } from '../../base/string-pool';
 import * as elf from '../../elf/constants';
+import { ABSOLUTE_INDEX } from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
 import { splitVersion } from '../../model/aliases';
 import { isHidden, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { SymbolRecord } from '../../model/linkage';
-import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import { type GlobalSymbol, MADE_LOCAL, USED_STRONGLY } from '../../model/symbol';

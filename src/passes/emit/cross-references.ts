@@ -2,11 +2,11 @@
 // forbids references between sections that are never in memory together, such as overlays.
 
 import { demangle } from '../../demangle';
-import { SHN_UNDEF, STB_WEAK } from '../../elf/constants';
+import { COMMON_INDEX, SHN_UNDEF, STB_WEAK } from '../../elf/constants';
 import { inHashOrder } from '../../gnu/hash-order';
 import { otherNames } from '../../model/aliases';
 import type { LinkFacts } from '../../model/link-facts';
-import { COMMON_INDEX, ObjectFile, placeIn } from '../../model/object';
+import { ObjectFile, placeIn } from '../../model/object';
 import type { CrossReferenceBan } from '../../model/plan';
 import { GENERATED, InputSection } from '../../model/section';
 import {

@@ -3,10 +3,10 @@
 
 import { type Encoding, grown, RecordWriter, recordSizes, TWO_32, viewOf } from '../../base/bytes';
 import type { StringPool } from '../../base/string-pool';
-import { SHN_ABS, SHN_COMMON, SHN_LORESERVE, SHN_XINDEX } from '../../elf/constants';
+import { ABSOLUTE_INDEX, COMMON_INDEX, SHN_ABS, SHN_COMMON, SHN_LORESERVE, SHN_XINDEX } from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
 import type { SymbolRecord } from '../../model/linkage';
-import { ABSOLUTE_INDEX, COMMON_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 
 export const NO_NAME = -1;
 

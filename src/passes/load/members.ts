@@ -4,9 +4,10 @@
 import { fail } from '../../base/diagnostic';
 import { Archive, type Member } from '../../elf/archive';
 import * as elf from '../../elf/constants';
+import { COMMON_INDEX } from '../../elf/constants';
 import { isElf } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
-import { COMMON_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 import type { LoadStatement } from '../../model/plan';
 import { COMMON, isFunction } from '../../model/symbol';
 import type { Target } from '../../model/target';

@@ -8,12 +8,12 @@
 // Or, for the second, the ADRP becomes an ADR, if its page is within a megabyte.
 
 import { viewOf } from '../../base/bytes';
+import type { SectionIds } from '../../gnu/numbering';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import { placeIn } from '../../model/object';
 import type { InputSection } from '../../model/section';
 import { isPlacedCode, MappingSymbols } from '../common/mapping';
-import type { SectionIds } from '../common/section-ids';
 import {
   ADR,
   branch,

@@ -2,12 +2,12 @@
 // the core's capabilities; docs/aarch64.md has a map of them.
 
 import { NO_BYTES } from '../../base/bytes';
+import { SectionIds } from '../../gnu/numbering';
 import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import type { Family, Target } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
-import { SectionIds } from '../common/section-ids';
 import { formGroups } from '../common/stub-groups';
 import { emulations, formats } from './emulations';
 import { Errata } from './errata';
@@ -48,7 +48,7 @@ function noteVariantCalls(file: ObjectFile): void {
 function createTarget(link: LinkFacts): Target {
   const settings = settingsOf(link);
   const { model } = settings;
-  const ids = new SectionIds(link);
+  const ids = new SectionIds(link.options.plugin !== undefined);
   const stubs = new Stubs(link, settings.fixPageEnds === 'full' || settings.fixPageEnds === 'adrp');
   const linkage = new AArch64Linkage(link, settings, ids);
   const veneers = new Veneers(link, linkage, stubs, ids, model);

@@ -3,7 +3,8 @@
 
 import { alignUp, TWO_32 } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
-import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
+import type { SectionIds } from '../../gnu/numbering';
 import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
 import { isReadOnly, type Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
@@ -13,13 +14,12 @@ import { isAbsolute, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
-import { ABSOLUTE_INDEX, type ObjectFile, placeIn } from '../../model/object';
+import { type ObjectFile, placeIn } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { ALLOC, type InputSection, READ_ONLY } from '../../model/section';
 import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
 import type { Emulation } from '../../model/target';
-import type { SectionIds } from '../common/section-ids';
 import { defineModuleBase } from '../common/tls';
 import type { DataModel } from './data-model';
 import { inLocalHashOrder } from './local-order';

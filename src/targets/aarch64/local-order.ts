@@ -2,9 +2,9 @@
 // order of its slots. The table is open-addressed with double hashing, and its size is a prime. It starts
 // large, and is rebuilt at a snug size just before it is visited.
 
+import type { SectionIds } from '../../gnu/numbering';
 import type { Needs } from '../../linkage/needs';
 import type { ObjectFile } from '../../model/object';
-import type { SectionIds } from '../common/section-ids';
 
 const SIZES = [7, 13, 31, 61, 127, 251, 509, 1021, 2039];
 const FIRST_SIZE = 2039;

@@ -3,15 +3,14 @@
 // out of reach, so the search repeats until it finds nothing new. None is ever taken away, so that point comes.
 
 import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
-import { STT_FUNC, STT_SECTION } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STT_FUNC, STT_SECTION } from '../../elf/constants';
+import type { SectionIds } from '../../gnu/numbering';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
-import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import type { SectionIds } from '../common/section-ids';
 import type { DataModel } from './data-model';
 import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
 import { R_CALL26, R_JUMP26 } from './numbers';

@@ -9,11 +9,11 @@
 import { alignUp } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
-import { STB_GLOBAL, STB_LOCAL, STT_FUNC } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STB_GLOBAL, STB_LOCAL, STT_FUNC } from '../../elf/constants';
 import { isElf, readObject } from '../../elf/read-object';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 import { DEBUG, InputSection } from '../../model/section';
 import { DEFINED, type GlobalSymbol } from '../../model/symbol';
 import { thumb32, thumbJump } from './code';

@@ -2,6 +2,7 @@
 // This file only ties the parts to the core's capabilities; docs/arm.md has a map of them.
 
 import { PF_X, SHF_LINK_ORDER } from '../../elf/constants';
+import { SectionIds } from '../../gnu/numbering';
 import type { ExtraSymbol, SegmentRules } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
@@ -11,7 +12,6 @@ import { GENERATED, type InputSection, KEEP } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
 import type { Family, Target } from '../../model/target';
 import { MappingSymbols } from '../common/mapping';
-import { SectionIds } from '../common/section-ids';
 import { ArmAttributes, ATTRIBUTE_SECTION } from './attributes';
 import { Tag } from './attributes-tags';
 import { branchRelocations } from './branches';
@@ -85,7 +85,7 @@ class ArmLink {
     this.relocatable = link.options.kind === 'relocatable';
     this.merged = new ArmAttributes(link, settings);
     this.added = new Stubs(link, settings);
-    this.ids = new SectionIds(link);
+    this.ids = new SectionIds(link.options.plugin !== undefined);
     this.ids.note([...this.added.file.sections]);
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
     this.veneers = new Veneers(link, this.added, this.ids);

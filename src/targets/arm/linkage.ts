@@ -2,7 +2,7 @@
 // linkage/plt.ts, and thread-local descriptors are in linkage/descriptors.ts.
 
 import { alignUp } from '../../base/bytes';
-import { STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
@@ -13,7 +13,7 @@ import type { ExtraSymbol } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';

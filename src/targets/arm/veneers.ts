@@ -4,13 +4,13 @@
 import { alignUp } from '../../base/bytes';
 import { STT_FUNC } from '../../elf/constants';
 import { inHashOrder } from '../../gnu/hash-order';
+import type { SectionIds } from '../../gnu/numbering';
 import type { ExtraSymbol } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import { type InputSection, KEEP } from '../../model/section';
 import { mappingSymbol } from '../common/mapping';
-import type { SectionIds } from '../common/section-ids';
 import { type Anchors, addStubSection, CODE_FLAGS, formGroups, type Grouping } from '../common/stub-groups';
 import { type Code, mappingSymbolsOf, sizeOf, startsInThumb } from './code';
 import type { Route } from './route';

@@ -12,11 +12,11 @@
 // trampoline, which the other branches from that section to the same place share.
 
 import { RecordWriter, viewOf } from '../../base/bytes';
+import { ABSOLUTE_INDEX } from '../../elf/constants';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, Linkage } from '../../model/linkage';
-import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { type Field, formula, type RelocationKind, table } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';

@@ -1,9 +1,8 @@
 // Where a branch really goes, and what it needs on the way. A plain `bl` will do only if the function is
 // in this module, within 32 MiB, and agrees with the caller about r2.
 
-import { ET_REL } from '../../elf/constants';
+import { ABSOLUTE_INDEX, ET_REL } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE_INDEX } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { CODE, type InputSection } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';

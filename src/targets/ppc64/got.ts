@@ -3,12 +3,12 @@
 // stay next to its `.toc` should the TOC be split. Files in the same part share equal entries.
 // linkage/got.ts explains the thread-local kinds.
 
-import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
+import { ABSOLUTE_INDEX, SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
 import type { Needs } from '../../linkage/needs';
 import { CONSTANT, grow, LoaderRelocations, WRITABLE } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
 import { isAbsolute } from '../../model/binding';
-import { ABSOLUTE_INDEX, type ObjectFile } from '../../model/object';
+import type { ObjectFile } from '../../model/object';
 import { EXCLUDED, GENERATED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type Address, addressOf, distance, fits, past } from './address';

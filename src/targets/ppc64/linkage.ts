@@ -4,6 +4,7 @@
 
 import { SHN_UNDEF, STT_GNU_IFUNC } from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
+import { SectionIds } from '../../gnu/numbering';
 import type { Abi, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import { CALLED, COMPARED } from '../../linkage/policy';
@@ -19,7 +20,6 @@ import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../model/symbol';
-import { SectionIds } from '../common/section-ids';
 import { addStubSection } from '../common/stub-groups';
 import { aim } from './address';
 import { Calls } from './calls';
@@ -113,7 +113,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.own = addOwnSections(link, sections);
     // With `-r` nothing goes into them, and scripts must not see them.
     if (link.options.kind === 'relocatable') file.sections.length = this.routines ? 1 : 0;
-    this.ids = new SectionIds(link);
+    this.ids = new SectionIds(link.options.plugin !== undefined);
     this.ids.note([...file.sections]);
     this.descriptors = new Descriptors(link, this.settings);
     this.dots = new DotSymbols(link, this.descriptors);

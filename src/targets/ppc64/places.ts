@@ -3,12 +3,12 @@
 // and even a static program has such places, since no stub stands in for an indirect function's address.
 
 import { TWO_32 } from '../../base/bytes';
-import { STT_GNU_IFUNC } from '../../elf/constants';
+import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';
 import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
-import { ABSOLUTE_INDEX, placeIn } from '../../model/object';
+import { placeIn } from '../../model/object';
 import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, DROPPED, type InputSection, READ_ONLY, REWRITTEN, TLS } from '../../model/section';

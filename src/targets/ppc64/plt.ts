@@ -7,6 +7,7 @@
 //   .branch_lt   for calls written in line, to this module's functions that a branch might not reach
 
 import { alignUp, RecordWriter } from '../../base/bytes';
+import type { SectionIds } from '../../gnu/numbering';
 import { isReadOnly, type Needs } from '../../linkage/needs';
 import { CALLED, COMPARED, targetEffect } from '../../linkage/policy';
 import { grow } from '../../linkage/sections';
@@ -15,7 +16,6 @@ import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../model/symbol';
-import type { SectionIds } from '../common/section-ids';
 import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';
 import type { Descriptors } from './descriptors';

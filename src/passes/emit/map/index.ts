@@ -43,6 +43,6 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
   const hasMap = options.map !== undefined || plan.mapPath !== undefined;
   return {
     map: () => new MapPrinter(link, plan, placement.review(facts.extentOf), facts).print(hasMap ? references : ''),
-    printed: (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all) : ''),
+    printed: (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all, options.gnu) : ''),
   };
 }

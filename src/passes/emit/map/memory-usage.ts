@@ -1,8 +1,9 @@
 // `--print-memory-usage`: how full each region of the script's MEMORY is.
 
+import type { Behaviours } from '../../../gnu/releases';
 import type { Region } from '../../../model/region';
 
-export function memoryUsage(regions: readonly Region[]): string {
+export function memoryUsage(regions: readonly Region[], { unitOfZero }: Behaviours): string {
   const amount = (size: bigint): string => {
     const unit = (
       [
@@ -10,7 +11,7 @@ export function memoryUsage(regions: readonly Region[]): string {
         [20n, 'MB'],
         [10n, 'KB'],
       ] as const
-    ).find(([bits]) => size % (1n << bits) === 0n);
+    ).find(([bits]) => size % (1n << bits) === 0n && (size !== 0n || unitOfZero === 'GB'));
     return unit ? `${String(size >> unit[0]).padStart(10)} ${unit[1]}` : ` ${String(size).padStart(10)} B`;
   };
   // Quirk: the last region is taken for the default one, and left out.

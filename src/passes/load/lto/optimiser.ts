@@ -7,9 +7,9 @@
 //   4. Archives are searched again, since generated code may call helpers that IR never mentioned.
 
 import { Archive } from '../../../elf/archive';
-import { SHN_UNDEF } from '../../../elf/constants';
+import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
-import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
+import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
 import type { LoadStatement, Plan, Statement } from '../../../model/plan';
 import { EXCLUDED, GENERATED } from '../../../model/section';

@@ -1,9 +1,9 @@
 // What the linker tells the compiler: for each symbol of each IR file, whose definition won, and
 // whether anything but IR can see it. What only IR can see, the compiler may inline and drop.
 
-import { SHN_UNDEF } from '../../../elf/constants';
+import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
-import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
+import type { ObjectFile } from '../../../model/object';
 import { DEBUG, EXCLUDED } from '../../../model/section';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../../../model/symbol';
 import type { Target } from '../../../model/target';

@@ -8,10 +8,11 @@
 import type { Diagnostics } from '../../../base/diagnostic';
 import { fail } from '../../../base/diagnostic';
 import * as elf from '../../../elf/constants';
+import { COMMON_INDEX } from '../../../elf/constants';
 import { SectionHeaders } from '../../../elf/read-object';
 import { Aliases, otherNames, splitVersion } from '../../../model/aliases';
 import type { Resolving, SharedRules } from '../../../model/linkage';
-import { COMMON_INDEX, type ObjectFile } from '../../../model/object';
+import type { ObjectFile } from '../../../model/object';
 import type { Options } from '../../../model/options';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
 import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../../../model/section';

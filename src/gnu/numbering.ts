@@ -1,12 +1,32 @@
-// GNU ld lays out a group's veneers in the order of a hash table, and the keys of that table hold
-// the serial numbers of sections. It numbers every section that it makes, in every file that it
-// opens, including files that it only glances at. To give veneers the same addresses we count along.
-// It numbers files too, even those that it fails to find, and AArch64 has those numbers in symbols' names.
+// GNU ld gives a serial number to every section that it makes and to every file that it opens, and the numbers show:
+// thunks are laid out in the order of a hash table whose keys hold them, and AArch64 has them in symbols' names.
+//
+//   - Sections count from 16 and files from 2, in the order that they are opened.
+//   - A file that is only looked at counts, and so does an attempt to open one that is not there.
+//   - An archive member counts once for each time that its archive is named.
+//   - A file's sections count in its own order, but the first member of a group brings in all group headers.
 
-import { SHF_GROUP, SHT_GROUP } from '../../elf/constants';
-import type { LinkFacts } from '../../model/link-facts';
-import { COMMON_INDEX, type ObjectFile } from '../../model/object';
-import type { InputSection } from '../../model/section';
+import { COMMON_INDEX, SHF_GROUP, SHT_GROUP } from '../elf/constants';
+
+interface NumberedSection {
+  /** 0 for one that the linker made. */
+  readonly index: number;
+  readonly name: string;
+  readonly type: number;
+  readonly elfFlags: number;
+}
+
+interface NumberedFile {
+  readonly path: string;
+  readonly archive: object | undefined;
+  readonly start: number;
+  readonly role: string;
+  readonly sections: readonly NumberedSection[];
+  readonly byIndex: readonly (NumberedSection | undefined)[];
+  readonly firstGlobal: number;
+  readonly globals: readonly unknown[];
+  symbolSectionIndex(i: number): number;
+}
 
 const FIRST_ID = 16;
 /** After the output and the linker's stubs. */
@@ -16,10 +36,10 @@ const OPENING = 'opening';
 const MADE_WHILE_LOADING = ['COMMON', '.tcommon', '.stabstr'];
 
 /** A file that is to join the link, sections that the linker makes, or a file that is only looked at, or an attempt to open one. */
-type Event = ObjectFile | InputSection[] | (() => ObjectFile | undefined) | typeof OPENING;
+type Event = NumberedFile | NumberedSection[] | (() => NumberedFile | undefined) | typeof OPENING;
 
-/** In the order of their ids: that of the file, except that the first member of a group brings in all group headers. */
-function readSections(file: ObjectFile): InputSection[] {
+/** In the order of their ids. */
+function readSections(file: NumberedFile): NumberedSection[] {
   const sections = file.sections.filter(({ index, name }) => index > 0 && name !== '.strtab');
   const rest = sections.splice(sections.findIndex(({ elfFlags }) => elfFlags & SHF_GROUP) + 1 || sections.length);
   return sections.concat(
@@ -28,12 +48,12 @@ function readSections(file: ObjectFile): InputSection[] {
   );
 }
 
-const hasCommons = (file: ObjectFile): boolean =>
+const hasCommons = (file: NumberedFile): boolean =>
   file.globals.some((_, i) => file.symbolSectionIndex(file.firstGlobal + i) === COMMON_INDEX);
 
 export class SectionIds {
   private readonly events: Event[] = [];
-  private readonly ids = new Map<InputSection, number>();
+  private readonly ids = new Map<NumberedSection, number>();
   /** The first id of each member that has been opened. An archive that is named twice is opened twice. */
   private readonly members = new Map<object, Map<string, number>>();
   /** By the id of the file's first section. */
@@ -41,7 +61,7 @@ export class SectionIds {
   private next = FIRST_ID;
   private nextFile = FIRST_FILE_ID;
 
-  constructor(private readonly link: LinkFacts) {}
+  constructor(/** Whether a linker plugin is loaded. */ private readonly withPlugin: boolean) {}
 
   /** Most links have no veneers, so nothing is counted until `of` is called. */
   note(event: Event): void {
@@ -52,11 +72,11 @@ export class SectionIds {
     this.events.push(OPENING);
   }
 
-  ofFile(file: ObjectFile): number {
+  ofFile(file: NumberedFile): number {
     return this.fileIds.get(this.of(readSections(file)[0])) ?? 0;
   }
 
-  of(section: InputSection): number {
+  of(section: NumberedSection): number {
     for (const event of this.events.splice(0)) this.count(event);
     // A section made after loading, such as `.iplt`. Its id is not GNU ld's.
     if (!this.ids.has(section)) this.ids.set(section, this.next++);
@@ -76,13 +96,13 @@ export class SectionIds {
       let id = this.open(event);
       for (const section of readSections(event)) this.ids.set(section, id++);
       // GCC's plugin is offered each file, with a stand-in that has one section.
-      if (this.link.options.plugin && event.role !== 'lto-output') this.next++;
+      if (this.withPlugin && event.role !== 'lto-output') this.next++;
       this.next += event.sections.filter(({ index, name }) => index === 0 && MADE_WHILE_LOADING.includes(name)).length;
     }
   }
 
   /** Gives the id of the file's first section. */
-  private open(file: ObjectFile): number {
+  private open(file: NumberedFile): number {
     const owner = file.archive ?? file;
     const opened = this.members.get(owner) ?? new Map<string, number>();
     const key = `${file.path}:${file.start}`;
