@@ -20,7 +20,7 @@ export function backwardsNotes(subject: SubjectOf<'backwards'>, contents: Conten
   const excess = bytes(from - to);
   const soFar: Portion = {
     section,
-    space: 'address',
+    space: 'vma',
     start: address,
     end: from,
     body: body.slice(0, body.indexOf(statement)),

@@ -5,15 +5,16 @@
 
 import { ascending } from '../base/bytes';
 import type { Note } from '../base/diagnostic';
+import { baseName } from '../base/paths';
 import { hex } from '../base/text';
 import { STT_FUNC, STT_OBJECT } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { OutputSection } from '../model/output-section';
 import { type AssignStatement, type BodyStatement, sectionStatements } from '../model/plan';
 import type { Region } from '../model/region';
 import { CODE, EXCLUDED, type InputSection, LOAD } from '../model/section';
 import type { Space } from '../model/subject';
-import { baseName } from '../passes/load/finder';
 import { placeOf } from '../script/place';
 import { Effort } from './effort';
 import type { Sources } from './sources';
@@ -42,7 +43,7 @@ interface Thing {
   origin: string;
 }
 
-export function whole(section: OutputSection, space: Space = 'address'): Portion {
+export function whole(section: OutputSection, space: Space = 'vma'): Portion {
   return { section, space, start: section[space], end: section[space] + BigInt(section.size), body: section.body };
 }
 
@@ -83,8 +84,8 @@ export class Contents {
     const copies = sections.filter(
       ({ flags, vma: address, lma: loadAddress }) => flags & LOAD && address !== loadAddress,
     );
-    this.all = [...sections.map((each) => whole(each)), ...copies.map((each) => whole(each, 'loadAddress'))].sort(
-      (a, b) => ascending(a.start, b.start),
+    this.all = [...sections.map((each) => whole(each)), ...copies.map((each) => whole(each, 'lma'))].sort((a, b) =>
+      ascending(a.start, b.start),
     );
   }
 

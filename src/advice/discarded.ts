@@ -3,6 +3,7 @@
 
 import type { Note } from '../base/diagnostic';
 import { SHF_EXCLUDE } from '../elf/constants';
+import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { OutputSection } from '../model/output-section';
 import { type RuleStatement, sectionStatements } from '../model/plan';

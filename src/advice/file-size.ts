@@ -29,7 +29,7 @@ export function fileSizeNotes({ headers }: SubjectOf<'file-size'>, contents: Con
     if (section === undefined) continue;
     const [gap, previous] = [offset - end, before];
     // Within a segment, the file is a picture of memory.
-    const mirrorsMemory = previous && section.lma - whole(previous, 'loadAddress').end === BigInt(gap);
+    const mirrorsMemory = previous && section.lma - whole(previous, 'lma').end === BigInt(gap);
     if (gap < section.alignment) causes.push({ size: gap, notes: (text) => [alignmentNote(section, text)] });
     else if (magic === 'paged' && gap <= maxPageSize) pages.size += gap;
     else if (mirrorsMemory)
@@ -53,7 +53,7 @@ function alignmentNote(section: OutputSection, size: string): Note {
 }
 
 function distanceNotes(lower: OutputSection, upper: OutputSection, size: string, contents: Contents): Note[] {
-  const [from, to] = [whole(lower, 'loadAddress').end, upper.lma];
+  const [from, to] = [whole(lower, 'lma').end, upper.lma];
   const gap = `${size} are the gap between ${lower.name}, which ends at ${hex(from)}, and ${upper.name} at ${hex(to)}`;
   const zeros = contents.all.find(({ start, end }) => start >= from && end <= to && 2n * (end - start) > to - from);
   const cure = zeros

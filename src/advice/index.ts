@@ -2,9 +2,15 @@
 // what to change, and mangled names become readable.
 
 import type { Diagnostic, Note, Subject } from '../base/diagnostic';
+import type { Loaded } from '../model/loaded';
+import { backwardsNotes } from './backwards';
+import { Contents } from './contents';
+import { DiscardedAdvice } from './discarded';
 import { adviseOnDuplicate } from './duplicate';
+import { Effort } from './effort';
 import type { Evidence } from './evidence';
-import { backwardsNotes, expressionNotes } from './expression';
+import { expressionNotes, fillNotes } from './expression';
+import { fileSizeNotes } from './file-size';
 import { misfitNotes } from './misfit';
 import { missingFileNotes } from './missing-file';
 import { insertNotes } from './missing-section';

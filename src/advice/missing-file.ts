@@ -2,11 +2,11 @@
 // Nothing here guesses: each note names a file that exists.
 
 import type { Note } from '../base/diagnostic';
+import { folderOf, isAbsolute } from '../base/paths';
 import type { SubjectOf } from '../model/subject';
-import { folderOf, isAbsolute } from '../passes/load/finder';
 import type { Effort } from './effort';
+import type { Evidence } from './evidence';
 import { exists } from './sources';
-import type { Evidence } from './with-advice';
 
 /** A look at the disk, in steps of `Effort`. */
 const PROBE = 500;

@@ -2,6 +2,7 @@
 // that of a section in a script which comes in the wrong place, or which -T has replaced.
 
 import type { Note } from '../base/diagnostic';
+import type { Loaded } from '../model/loaded';
 import { findSection } from '../model/plan';
 import type { SubjectOf } from '../model/subject';
 import { headOf, isSlip, noteAt } from './words';

@@ -2,18 +2,15 @@
 // was never in it, and then no list of large things would help.
 
 import type { Note } from '../base/diagnostic';
-import { baseName } from '../base/paths';
+import { countWhile } from '../base/search';
 import { hex } from '../base/text';
-import { STT_FUNC, STT_OBJECT } from '../elf/constants';
-import type { Loaded } from '../model/loaded';
-import type { ObjectFile } from '../model/object';
-import { inputsOf, type OutputSection } from '../model/output-section';
-import { type AssignStatement, sectionStatements } from '../model/plan';
+import type { OutputSection } from '../model/output-section';
+import { sectionStatements } from '../model/plan';
 import type { Region } from '../model/region';
-import { CODE, EXCLUDED, type InputSection, LOAD } from '../model/section';
-import { placeOf } from '../script/place';
-import type { Sources } from './sources';
-import { bytes, columns, listed, shortened, spelled } from './words';
+import type { InputSection } from '../model/section';
+import type { Contents, Portion } from './contents';
+import { sharesOf } from './contents';
+import { bytes, listed, noteAt, scriptPlace, shortened, spelled } from './words';
 
 const endOf = ({ origin, length }: Region): bigint => origin + length;
 
@@ -27,7 +24,7 @@ export class OverflowAdvice {
 
   overflowed(region: Region): Note[] {
     const portions = this.contents.inRegion(region);
-    const stray = portions.find(({ section, space }) => space === 'address' && isStray(section, region, portions));
+    const stray = portions.find(({ section, space }) => space === 'vma' && isStray(section, region, portions));
     if (stray === undefined) return this.full(region, portions);
     const { name, vma: address } = stray.section;
     return [{ text: `${name} starts at ${hex(address)}, outside ${region.name}, and what comes next follows it.` }];

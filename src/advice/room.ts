@@ -6,11 +6,12 @@
 // sizes, places in the layout, and constants. The sizes and places that add to it say what is too full.
 
 import type { Note } from '../base/diagnostic';
-import { addressOf, type Value } from '../evaluate/expressions';
 import type { OutputSection } from '../model/output-section';
 import { findSection } from '../model/plan';
 import { InputSection } from '../model/section';
 import type { Part, Space } from '../model/subject';
+import type { Value } from '../model/value';
+import { addressOf } from '../model/value';
 import { operandsOf } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 import { type Contents, type Portion, sharesOf, totalOf, whole } from './contents';
@@ -103,7 +104,7 @@ class Terms {
   private addQuery({ name, subject }: Extract<Expression, { kind: 'query' }>, sign: bigint): void {
     const section = findSection(this.contents.inputs.plan, subject);
     if (section === undefined || !['SIZEOF', 'ADDR', 'LOADADDR'].includes(name)) return;
-    const space = name === 'ADDR' ? 'address' : 'loadAddress';
+    const space = name === 'ADDR' ? 'vma' : 'lma';
     this.sum += sign * (name === 'SIZEOF' ? BigInt(section.size) : section[space]);
     if (name === 'SIZEOF') {
       if (sign > 0n) this.sizes.add(section);

@@ -8,6 +8,7 @@ import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { Definition, SubjectOf } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
+import { Effort } from './effort';
 import { asGiven, isToolchainLibrary, Leftovers } from './leftovers';
 import type { Sources } from './sources';
 import { SYSTEM_CALL, usualSupplier } from './usual-suppliers';

@@ -4,6 +4,7 @@
 import type { Diagnostic } from '../base/diagnostic';
 import { type Diagnostics, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
+import { mayBeMangled } from '../demangle/prefixes';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';

@@ -6,6 +6,7 @@ import type { Note, Place } from '../base/diagnostic';
 import type { Loaded } from '../model/loaded';
 import type { Options } from '../model/options';
 import type { Placement } from '../model/placement';
+import { BUILT_IN_SCRIPT } from '../script/place';
 import type { Markers } from './markers';
 
 export interface Program extends Loaded {

@@ -50,6 +50,8 @@ export interface Resolving {
   noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
   /** Warns if the file gives the symbol another size than it has. */
   checkSize(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
+  /** Where a common symbol goes when it is too large for small data. The section is made if need be. */
+  largeCommonHome(symbol: GlobalSymbol): Section | undefined;
   /** A library has a variable with a common symbol's name. */
   growCommon(symbol: GlobalSymbol, size: number, alignment: number): void;
 }

@@ -22,7 +22,7 @@ export interface Observer {
   sizingFinished(real: boolean): void;
   /** Addresses and symbol values are final. */
   settled(entry: bigint): void;
-  /** Told of every part of an expression, operands first, each time that layout evaluates it. `context` is the section that it stands in. */
+  /** Told of every part of an expression, operands first, each time that it is evaluated, but for the map. `context` is the section that it stands in. */
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void;
 
   /** Defined if it wants to see the relocations of allocated sections. */

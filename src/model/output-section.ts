@@ -1,6 +1,6 @@
 // An output section: what the script says about it, what its inputs make of it, and where it ends up.
 //
-// It has two addresses. `address` is where the program expects it when running. `loadAddress` is
+// It has two addresses. The VMA is where the program expects it when running. The LMA is
 // where its bytes are stored: for initialised data in firmware, RAM and flash.
 
 import { keepShape } from '../base/shapes';
@@ -93,8 +93,9 @@ export class OutputSection {
   exists = false;
   /** It existed, turned out empty, and is left out of the output. */
   removed = false;
-  /** Removed, and holds no assignment: it does not even move `.`. */
+  /** Removed without a trace: it holds no assignment, and does not even move `.`. */
   ignored = false;
+  /** It is an overlay's last member, or it has been seen to assign a symbol. */
   assignsSymbols = false;
   /** It comes after the script's `_end`, as comments and debug information do. */
   afterEnd = false;
@@ -103,7 +104,7 @@ export class OutputSection {
 
   flags = 0;
   elfType = 0;
-  /** Only the flags that flags do not imply. */
+  /** Only the flags that `flags` does not imply. */
   elfFlags = 0;
   info = 0;
   entrySize = 0;
@@ -113,12 +114,12 @@ export class OutputSection {
   requestedType = 0;
 
   private start = 0n;
-  /** The halves of `address`, for loops that must not use `bigint`. */
+  /** The halves of `vma`, for loops that must not use `bigint`. */
   low = 0;
   high = 0;
   lma = 0n;
   size = 0;
-  /** Its size in the pass before this one, which is what `SIZEOF` gives until this pass reaches it. */
+  /** Its size in the layout before the one at hand. After `Layout.estimate`, its size in that. */
   previousSize = 0;
   /** Undefined until a layout has reached it. */
   vmaReason: VmaReason | undefined = undefined;

@@ -1,8 +1,6 @@
 // Memory regions. Each has a cursor of its own: a section placed `>RAM` starts at RAM's cursor, not at
 // `.`. Sections with no region share a hidden one, `*default*`, whose cursor assignments to `.` do move.
 
-import { type Diagnostics, fail } from '../base/diagnostic';
-import { placeOf } from '../script/place';
 import type { RegionDeclaration, Span } from '../script/syntax';
 import type { OutputSection } from './output-section';
 import { ALLOC, CODE, DATA, LOAD, READ_ONLY } from './section';
@@ -19,6 +17,7 @@ export class Region {
   /** A section with no region of its own may come here if it has a wanted flag and no unwanted one. */
   wanted = 0;
   unwanted = 0;
+  /** Its next free address. */
   cursor = 0n;
   /** The last section placed here: the next one keeps its distance between address and load address. */
   last: OutputSection | undefined = undefined;

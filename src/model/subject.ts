@@ -1,9 +1,10 @@
 // What a diagnostic is about, in the linker's own terms. A pass attaches one at almost no cost, and
 // advice/ turns it into source lines and notes when the link is over.
 
-import type { Expression } from '../script/syntax';
+import type { Expression, Span } from '../script/syntax';
 import type { LinkFacts } from './link-facts';
 import type { ObjectFile } from './object';
+import type { SectionHeader } from './output-file';
 import type { OutputSection, Section } from './output-section';
 import type { AssignStatement, LoadStatement } from './plan';
 import type { Region, Regions } from './region';

@@ -6,7 +6,7 @@ import { viewOf } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { byteString, toUnicode } from '../../base/text';
 import * as elf from '../../elf/constants';
-import { symbolAddress } from '../../targets/common/symbol-address';
+import { symbolAddress } from '../../targets/symbol-address';
 import type { PlacedSymbol } from '../aliases';
 import { type Sizes, sizesOf } from './sizes';
 

@@ -12,7 +12,7 @@ import * as elf from '../../elf/constants';
 import { COMMON_INDEX } from '../../elf/constants';
 import { otherNames, splitVersion } from '../../model/aliases';
 import { isHidden, isOwn } from '../../model/binding';
-import type { SharedRules } from '../../model/linkage';
+import type { Mention, SharedRules } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../model/section';
@@ -139,7 +139,8 @@ export class Resolution implements SharedRules {
     const { file } = object;
     for (const [i, name] of this.namesIn(file, object.versionSuffix.bind(object))) {
       const symbol = this.runtime.tables.link.symbols.find(name);
-      if (symbol && joinsCommon(symbol, file, i) && file.symbolSize(i) > symbol.size) largeCommonHome(symbol);
+      if (symbol && joinsCommon(symbol, file, i) && file.symbolSize(i) > symbol.size)
+        this.runtime.loading.resolver.largeCommonHome(symbol);
     }
   }
 

@@ -92,6 +92,6 @@ export async function loadInputs(
   target.linkage.finishLoading();
   await progress.loaded?.();
   const loaded = { link, family, target, plan, namedFiles: loader.namedFiles };
-  link.observer = progress.observe?.(loaded);
+  link.observer = evaluator.observer = progress.observe?.(loaded);
   return { loaded, evaluator };
 }

@@ -12,6 +12,7 @@ import { parseDefsym, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
 import type { Finder, Found } from './finder';
+import { RegionTable } from './regions';
 import { assertStatement, assignStatement, SectionStatements } from './section-statements';
 
 const COMMAND_LINE: Span = { source: { path: 'the command line', text: '' }, start: 0, end: 0 };

@@ -1,5 +1,11 @@
 // The regions that scripts declare and mention.
 
+import { type Diagnostics, fail } from '../../base/diagnostic';
+import type { Regions } from '../../model/region';
+import { DEFAULT_REGION, REGION_ATTRIBUTES, Region } from '../../model/region';
+import { placeOf } from '../../script/place';
+import type { RegionDeclaration, Span } from '../../script/syntax';
+
 export class RegionTable implements Regions {
   /** In the order of first mention. */
   readonly all: Region[] = [];

@@ -6,6 +6,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import type { Plan } from '../../model/plan';
 import { ALLOC, LOAD } from '../../model/section';
+import type { Space } from '../../model/subject';
 import { wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 

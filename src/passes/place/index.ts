@@ -1,5 +1,6 @@
 // The third step of a link: gives sections their sizes and addresses, and symbols their values.
 
+import { Diagnostics, Stop } from '../../base/diagnostic';
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { BoundSymbols, LinkerSymbols, Loaded } from '../../model/loaded';
 import { ABSOLUTE } from '../../model/output-section';
@@ -8,6 +9,7 @@ import type { Metadata, Selected } from '../../model/selected';
 import { wantedHeaderSymbol } from '../../model/symbol-table';
 import { checkLayout } from './checks';
 import { Placer } from './placer';
+import { Sizer } from './sizer';
 import { announceAssignments, entryAddress, followMergedPieces, rehome, rescueFromRemovedSections } from './symbols';
 
 export function place(loaded: Loaded, evaluator: Evaluator, symbols: LinkerSymbols, selected: Selected): Placement {
@@ -20,7 +22,6 @@ export function place(loaded: Loaded, evaluator: Evaluator, symbols: LinkerSymbo
 }
 
 function placeAll(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSymbols, selected: Selected): Placement {
-  evaluator.observer = loaded.link.observer;
   const placer = new Placer(loaded, selected, evaluator);
   sizeGeneratedSections(loaded, placer, selected, bounds);
   assignAddresses(loaded, placer, selected);

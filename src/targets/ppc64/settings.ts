@@ -3,6 +3,7 @@
 
 import { fail } from '../../base/diagnostic';
 import type { LinkFacts } from '../../model/link-facts';
+import type { InputSection } from '../../model/section';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 
 export interface Settings {

@@ -1,6 +1,7 @@
 // What a link prints about itself when asked: the map, the table of cross references, and the use of memory.
 // All three show the latest result that the link has reached, so a link that failed late has them too.
 
+import { MANGLED_PREFIXES } from '../../../demangle/prefixes';
 import type { LinkFacts } from '../../../model/link-facts';
 import { flatFormatOf } from '../../../model/plan';
 import type { Reached } from '../../../model/reached';

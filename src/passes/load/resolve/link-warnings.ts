@@ -4,6 +4,7 @@
 import type { LinkFacts } from '../../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../../model/object';
 import { EXCLUDED, warningText } from '../../../model/section';
+import type { Spot } from '../../../model/subject';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../../model/symbol';
 
 const PREFIX = '.gnu.warning.';

@@ -96,7 +96,12 @@ export class Resolver implements Resolving {
     symbol.value = Math.max(symbol.value, alignment);
     if (size <= symbol.size) return;
     symbol.size = size;
-    symbol.section = largeCommonHome(symbol);
+    symbol.section = this.largeCommonHome(symbol);
+  }
+
+  largeCommonHome({ type, file, section }: GlobalSymbol): Section | undefined {
+    if (type === elf.STT_TLS || file === undefined) return section;
+    return file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
   }
 
   /** `--exclude-libs`. */
@@ -316,12 +321,6 @@ export class Resolver implements Resolving {
       },
     });
   }
-}
-
-/** Where a common symbol goes when it is too large for small data. The section is made if need be. */
-export function largeCommonHome({ type, file, section }: GlobalSymbol): Section | undefined {
-  if (type === elf.STT_TLS || file === undefined) return section;
-  return file.sectionNamed('COMMON') ?? commonSection(file, 'COMMON', 0);
 }
 
 /** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */
