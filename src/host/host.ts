@@ -32,8 +32,11 @@ export interface Writing {
 }
 
 export interface Host extends Codecs {
-  /** A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file. */
-  read(path: string): Uint8Array | undefined;
+  /**
+   * A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file.
+   * `isMember` says that a thin archive lists it: there are many such, and none is a pipe, so none need be looked at first.
+   */
+  read(path: string, isMember?: boolean): Uint8Array | undefined;
   /** For a file of which little may be needed. Undefined when it is better read whole. */
   readInParts?(path: string): FileParts | undefined;
   /** Fails if an archive is not the one that the link has read. Another program is about to read it, or just has. */

@@ -67,7 +67,7 @@ class DiskHost implements Host {
   private slab: Uint8Array = new Uint8Array(0);
   private used = 0;
   private readonly sizes = new Map<string, number>();
-  private readonly libraryVersions = new Map<string, Stats>();
+  private readonly versions = new Map<string, Stats>();
   /** For each file that was written, where the bytes went, which a symbolic link may have decided. */
   private readonly written = new Map<string, string>();
   /** What is to be undone if the process ends early. */
@@ -86,15 +86,15 @@ class DiskHost implements Host {
     return this.hooks.whileBlocked && mayBlock(info) ? this.hooks.whileBlocked(call) : call();
   }
 
-  read(path: string): Uint8Array | undefined {
+  read(path: string, isMember = false): Uint8Array | undefined {
     try {
       const located = systemPath(this.locate(path));
       // A library is missing from most folders that are searched, and a failed open costs an exception.
       const isLibrary = path.endsWith('.a') || path.endsWith('.so');
-      const looks = isLibrary || this.hooks.whileBlocked !== undefined;
+      const looks = isLibrary || (this.hooks.whileBlocked !== undefined && !isMember);
       const info = looks ? statSync(located, { throwIfNoEntry: false }) : undefined;
       if (looks && info === undefined) return undefined;
-      if (info?.isFile() && !this.libraryVersions.has(path)) this.libraryVersions.set(path, info);
+      if (info?.isFile() && !this.versions.has(path)) this.versions.set(path, info);
       const bytes = this.unlessBlocking(info, () => {
         const file = openSync(located, 'r');
         try {
@@ -121,14 +121,14 @@ class DiskHost implements Host {
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
     this.sizes.set(path, info.size);
-    this.libraryVersions.set(path, info);
+    this.versions.set(path, info);
     return partialFile(systemPath(located), info, this.hooks.onRead, (error) =>
       error ? fail('unreadable-file', `cannot read ${path}: ${reason(error)}`) : failChanged(path),
     );
   }
 
   confirmUnchanged(path: string): void {
-    const version = this.libraryVersions.get(path);
+    const version = this.versions.get(path);
     if (version && !isSameVersion(version, status(this.locate(path)))) failChanged(path);
   }
 

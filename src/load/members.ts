@@ -104,7 +104,7 @@ export class Members {
   /** The file that a thin archive names. */
   private readApart(archive: Archive, path: string): Uint8Array {
     return (
-      this.link.host.read(path) ??
+      this.link.host.read(path, true) ??
       fail('file-not-found', `${archive.path}(${path}): error opening thin archive member: No such file or directory`)
     );
   }
