@@ -60,6 +60,9 @@ test.each([
   expect(notesOf(await expectRefused({ ...program, script }))).toMatch(note);
 });
 
+test('--dotsyms, which GNU ld 2.40 has, is called unsupported and not unknown', () =>
+  expect(tsldOnly({ ...program, target: 'ppc64', args: '--dotsyms' })).rejects.toThrow('--dotsyms is not supported'));
+
 describe('-flavor', () => {
   const flavored = (flavor) => {
     const args = ['-flavor', flavor, '-m', 'armelf', '-Map', 'out.map', '-o', 'out'];

@@ -17,6 +17,7 @@ export const PPC64_OPTIONS: TargetOptions = {
     ['--no-pcrel-optimize', 'Never fold a PC-relative address into the load or store that uses it'],
     ['--emit-stub-syms', 'Give each stub a symbol'],
     ['--no-emit-stub-syms', 'Give stubs no symbols'],
+    ['--dotsyms', 'Not supported: an error'],
     ['--no-dotsyms', 'No effect: a version script never covers .name along with name'],
     ['--save-restore-funcs', 'Supply the routines that -Os code calls to save registers, even with -r'],
     ['--no-save-restore-funcs', 'Do not supply those routines'],

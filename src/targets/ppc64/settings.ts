@@ -52,6 +52,11 @@ export function readSettings({ options, flat, diagnostics }: LinkFacts): Setting
     return last && last.name === name;
   };
   const optimizes = (name: string): boolean => !flat && (choice(name) ?? !traditionalFormat);
+  if (choice('dotsyms')) {
+    fail('unsupported-option', '--dotsyms is not supported', {
+      notes: ['Name `.f` beside `f` in the version script, and leave the option out.'],
+    });
+  }
   const packing = targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'));
   if (packing?.name === 'pack-relative-relocs' && (kind === 'pie' || kind === 'shared')) {
     fail('unsupported-option', '-z pack-relative-relocs is not supported', {
