@@ -89,6 +89,14 @@ const FULL = [
 
 describeMistakes([
   ...FULL,
+  {
+    name: 'a region is not full because a symbol is taken for an offset',
+    files: program(100),
+    script: `top = 0x20002000;\n${board(DATA, BSS, '.heap (NOLOAD) : { . = top - 1K; } >RAM')}`,
+    key: 'overflowed',
+    says: ['Write `. = ABSOLUTE(top - 1K);`'],
+    twin: { replace: ['top - 1K', 'ABSOLUTE(top - 1K)'] },
+  },
   ...[
     ['0x8001000 :', 'this address is in FLASH', ':'],
     ['0x30000000 :', 'this address is outside RAM', ':'],

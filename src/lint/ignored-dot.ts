@@ -3,12 +3,11 @@
 
 import { headOf, noteAt, scriptPlace, spelled } from '../diagnostics/advice/words';
 import type { OutputSection } from '../place/output-section';
-import { roundUp } from '../script/arithmetic';
+import { readsDot, roundUp } from '../script/arithmetic';
 import type { AssignStatement } from '../script/plan';
 import type { Expression } from '../script/syntax';
 import { hex } from '../text';
 import type { Finding, Program } from './lint';
-import { partsOf } from './markers';
 
 interface Move {
   statement: AssignStatement;
@@ -23,9 +22,6 @@ const isAlign = (expression: Expression): boolean =>
   expression.name === 'ALIGN' &&
   (expression.args.length === 1 || expression.args[0].kind === 'dot');
 
-const readsDot = (expression: Expression | undefined): boolean =>
-  expression !== undefined && partsOf(expression).some((part) => part.kind === 'dot' || isAlign(part));
-
 function isIgnored({ statement: { value }, from, to, read }: Move, { address, size }: OutputSection): boolean {
   if (value.kind === 'call' && isAlign(value)) {
     const unit = value.args.at(-1);
@@ -39,7 +35,7 @@ function isIgnored({ statement: { value }, from, to, read }: Move, { address, si
 export function* ignoredDot({ plan, evaluator }: Program): Iterable<Finding> {
   let moves: Move[] = [];
   const noteRead = (expression: Expression | undefined): void => {
-    if (!readsDot(expression)) return;
+    if (!expression || !readsDot(expression)) return;
     for (let i = moves.length - 1; i >= 0 && !moves[i].read; i--) moves[i].read = true;
   };
   for (const statement of plan.statements.toArray()) {

@@ -97,6 +97,12 @@ export function fold(expression: Expression): Expression {
   }
 }
 
+/** `ALIGN(4)` does so too, without naming it. */
+export const readsDot = (expression: Expression): boolean =>
+  expression.kind === 'dot' ||
+  (expression.kind === 'call' && expression.name === 'ALIGN' && expression.args.length === 1) ||
+  operandsOf(expression).some(readsDot);
+
 export function operandsOf(expression: Expression): Expression[] {
   switch (expression.kind) {
     case 'unary':

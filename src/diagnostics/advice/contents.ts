@@ -11,6 +11,7 @@ import type { Inputs } from '../../load';
 import { baseName } from '../../load/finder';
 import type { OutputSection } from '../../place/output-section';
 import type { Region } from '../../place/region';
+import { readsDot } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 import { type AssignStatement, type BodyStatement, sectionStatements } from '../../script/plan';
 import { hex } from '../../text';
@@ -206,15 +207,19 @@ function paddingIn(portion: Portion): Thing[] {
   return [...gaps, { size, name: '(padding)', output, origin }];
 }
 
-/** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. */
+/** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. So does a symbol with that value. */
 function addressesAsOffsets(portion: Portion): Note[] {
   const { address, region } = portion.section;
   // With no region to go by, a number that is only a little more than the section's address is suspect.
   const { origin, length } = region?.declaration ? region : { origin: address, length: address / 16n };
-  return gapsIn(portion).flatMap(({ value, span }) => {
-    if (value.kind !== 'number' || value.value <= length || value.value < address || value.value > origin + length)
-      return [];
-    const text = `inside a section, a number given to \`.' is an offset, not an address. Write \`. = ${hex(value.value - address)};\``;
+  return gapsIn(portion).flatMap(({ value, span, padding, paddingOffset }) => {
+    const offset = BigInt(paddingOffset + padding);
+    if (offset <= length || offset < address || offset > origin + length || readsDot(value)) return [];
+    const cure =
+      value.kind === 'number' && /^\d/.test(spelled(value.span))
+        ? hex(offset - address)
+        : `ABSOLUTE(${spelled(value.span)})`;
+    const text = `inside a section, a number given to \`.' is an offset, not an address. Write \`. = ${cure};\``;
     return [{ text, place: placeOf(span) }];
   });
 }

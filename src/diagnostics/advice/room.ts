@@ -8,7 +8,7 @@
 import { InputSection } from '../../elf/section';
 import { addressOf, type Value } from '../../place/expressions';
 import type { OutputSection } from '../../place/output-section';
-import { operandsOf } from '../../script/arithmetic';
+import { readsDot } from '../../script/arithmetic';
 import { findSection } from '../../script/plan';
 import type { Expression } from '../../script/syntax';
 import type { Note } from '../diagnostic';
@@ -51,11 +51,6 @@ function breachOf(condition: Expression, wanted: boolean, values: Values): Breac
   const isStrict = (operator.length === 1) === wanted;
   return { small, large, difference, excess: difference + (isStrict ? 1n : 0n) };
 }
-
-const readsDot = (expression: Expression): boolean =>
-  expression.kind === 'dot' ||
-  (expression.kind === 'call' && expression.name === 'ALIGN' && expression.args.length === 1) ||
-  operandsOf(expression).some(readsDot);
 
 /** The terms of a sum that depend on the layout. */
 class Terms {
