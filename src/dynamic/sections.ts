@@ -1,12 +1,13 @@
 // The sections that the linker makes for its tables. They are input sections of an ordinary object,
 // the *host*, so that scripts place them like any other, and the map shows them under its name.
 
-import { fail } from '../diagnostics/diagnostic';
+import { type Diagnostics, fail } from '../diagnostics/diagnostic';
 import { type Encoding, RecordWriter, TWO_32 } from '../elf/bytes';
 import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../elf/section';
+import type { Layout } from '../place/layout';
 import type { Section } from '../place/output-section';
 
 export const ZEROED: number = ALLOC;
@@ -45,13 +46,22 @@ export class LoaderRelocations {
   }
 }
 
+/** Band 0 is always among them, so that address 0 is place 0. */
+function bandsOf(sections: Layout['sections']): number[] {
+  const bands = sections.flatMap(({ address, size }) =>
+    [address, address + BigInt(size)].map((at) => Number(at >> 48n)),
+  );
+  return [...new Set([0, ...bands])].sort((a, b) => a - b);
+}
+
 export class TableSections {
   host: ObjectFile | undefined = undefined;
   /** By the name of the sections that they relocate. */
   readonly relocationTables = new Map<string, LoaderRelocations>();
   readonly wordSize: number;
-  /** What `place` counts from, in units of 2^32. */
-  private originHigh: number | undefined = undefined;
+  /** The bands of 2^48 addresses that are in use, in ascending order. `place` leaves the others out. */
+  private bands: number[] | undefined = undefined;
+  private layout: Layout | undefined = undefined;
   private readonly optional: InputSection[] = [];
   private writer: RecordWriter | undefined = undefined;
 
@@ -93,8 +103,15 @@ export class TableSections {
     return table;
   }
 
+  warnOfDiscarded(diagnostics: Diagnostics): void {
+    for (const { name, size, output } of this.optional) {
+      if (size > 0 && output?.discards) diagnostics.warn('discarded-table', `discarding dynamic section ${name}`);
+    }
+  }
+
   /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
-  close(): void {
+  close(layout: Layout): void {
+    this.layout = layout;
     for (const section of this.optional) {
       const { size, type, traits, length } = section;
       if (size === 0) section.traits |= EXCLUDED;
@@ -111,7 +128,7 @@ export class TableSections {
       });
     }
     while (records.length < capacity) {
-      records.push({ offset: this.placeOfZero(section), type: 0, symbol: 0, addend: 0, addendHigh: 0 });
+      records.push({ offset: 0, type: 0, symbol: 0, addend: 0, addendHigh: 0 });
     }
     return records;
   }
@@ -120,7 +137,12 @@ export class TableSections {
   writeRelocations(): void {
     const all: RelocationRecord[] = [];
     for (const table of this.relocationTables.values()) this.gather(table, all);
-    const { view } = Relocations.from(all, this.explicitAddends, this.encoding, this.originHigh);
+    const { view } = Relocations.from(all, this.explicitAddends, this.encoding);
+    const { bands, encoding } = this;
+    for (let i = 0; bands && bands.length > 1 && i < all.length; i++) {
+      const at = i * relocationSize(true, this.explicitAddends) + (encoding.little ? 6 : 0);
+      view.setUint16(at, bands[view.getUint16(at, encoding.little)], encoding.little);
+    }
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
     for (const { section } of this.relocationTables.values()) {
       section.source = bytes;
@@ -137,13 +159,9 @@ export class TableSections {
   /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */
   place(section: Section, offset: number): number {
     if (!this.encoding.wide) return section.low + offset;
-    this.originHigh ??= section.high;
-    return (section.high - this.originHigh) * TWO_32 + section.low + offset;
-  }
-
-  /** Address 0, as `place` would give it, for a relocation that does nothing. `near` is any section that is loaded. */
-  placeOfZero(near: Section): number {
-    return this.place(near, 0) - near.low - near.high * TWO_32;
+    this.bands ??= bandsOf(this.layout?.sections ?? []);
+    const high = section.high >>> 0;
+    return (this.bands.indexOf(high >>> 16) * 0x10000 + (high & 0xffff)) * TWO_32 + section.low + offset;
   }
 
   setWord(section: InputSection, offset: number, low: number, high = 0): void {

@@ -119,7 +119,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (needs.anyGlobal) link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
     if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
     abi.afterSizing(layout);
-    this.sections.close();
+    this.sections.close(layout);
     runtime?.describeTables(layout);
     this.redirects ||= this.dynamic;
   }

@@ -92,6 +92,8 @@ export async function loadInputs(
     observer: undefined,
   };
   const target = await family.createTarget(link);
+  if (options.relax && options.kind === 'relocatable' && target.relax === undefined)
+    fail('conflicting-options', '--relax and -r may not be used together');
   const evaluator = new Evaluator(plan, symbols, options, diagnostics);
   const loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();

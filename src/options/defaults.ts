@@ -125,6 +125,7 @@ export function defaultOptions(): Complete<Options> & { dynamic: Complete<Dynami
     checkSections: undefined,
     retainSymbolsFile: undefined,
     hashSize: undefined,
+    unsortedMap: false,
     buildId: undefined,
     packageMetadata: undefined,
     compressDebugSections: undefined,

@@ -100,6 +100,8 @@ export interface Options {
   uniqueLocalNames: boolean;
   /** `--hash-size`: the symbol table's order follows from it. */
   hashSize?: number;
+  /** The map lists a section's symbols in the order of the hash table. */
+  unsortedMap: boolean;
   /** `sha1`, `md5`, `uuid` or `0x…`. */
   buildId?: string;
   packageMetadata?: string;

@@ -183,7 +183,7 @@ export const GROUPS: Group[] = [
     ['--no-strip-discarded', 'Write them', set({ stripDiscarded: false })],
     ['--retain-symbols-file=FILE', 'Write only the symbols that FILE lists', effects.retainSymbols],
     ['--hash-size=COUNT', 'The size of the hash table that decides the order of the symbols', effects.hashSize],
-    ['--reduce-memory-overheads', 'The same as --hash-size=1021, unless a size is given', derive((_, { options }) => ({ hashSize: options.hashSize ?? 1021 }))],
+    ['--reduce-memory-overheads', 'As --hash-size=1021 unless a size is given, and leave the symbols of the map unsorted', derive((_, { options }) => ({ hashSize: options.hashSize ?? 1021, unsortedMap: true }))],
   ] },
   { title: 'Dynamic linking', rows: [
     ['-h -soname=NAME', 'The name that programs ask for this library by', effects.soname],

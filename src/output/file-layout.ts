@@ -41,6 +41,9 @@ const congruenceGap = (address: bigint, offset: number, unit: number): number =>
 
 const hasBytes = (header: SectionHeader): boolean => header.type !== elf.SHT_NOBITS;
 
+const isProgramBytes = (header: SectionHeader): boolean =>
+  (header.flags & elf.SHF_ALLOC) !== 0 && hasBytes(header) && header.type !== elf.SHT_NOTE;
+
 export class FileLayout {
   readonly programHeaders: ProgramHeader[] = [];
   programHeadersOffset = 0;
@@ -89,7 +92,10 @@ export class FileLayout {
     if (segments.length > 0) this.programHeadersOffset = this.sizes.header;
     if (segments.length > 0 && !holder) this.end += this.tableSize;
     const first = segments[order[0]]?.fileHeader ? this.programHeaders[order[0]] : undefined;
-    for (const i of order) this.placeSegment(segments[i], this.programHeaders[i], first);
+    for (const [position, i] of order.entries()) {
+      this.placeSegment(segments[i], this.programHeaders[i], first);
+      if (segments[i].type === elf.PT_LOAD) this.warnOfMisfits(segments[i].sections, this.programHeaders[i], position);
+    }
 
     for (const header of this.headers.slice(1))
       if (header.offset === 0 && hasBytes(header) && !header.late) this.placeLoose(header);
@@ -150,6 +156,30 @@ export class FileLayout {
       this.link.diagnostics.error('bad-segment', 'PHDR segment not covered by LOAD segment');
   }
 
+  /** A segment is formed by load addresses, so a section may turn out to run, or to be stored, outside it. */
+  private warnOfMisfits(sections: readonly OutputSection[], out: ProgramHeader, position: number): void {
+    const headers = sections.map((section) => this.headerOf(section));
+    const sizeOf = (header: SectionHeader): number =>
+      hasBytes(header) || !(header.flags & elf.SHF_TLS) ? header.size : 0;
+    // The members of an overlay run outside it on purpose.
+    const overlaid = sections.some(
+      (section, i) =>
+        i > 0 && section.address === sections[i - 1].address && sizeOf(headers[i]) * sizeOf(headers[i - 1]) !== 0,
+    );
+    for (const header of headers) {
+      if (!hasBytes(header) && header.flags & elf.SHF_TLS) continue;
+      const { address, offset, size, name } = header;
+      const inFile = !hasBytes(header) || (offset >= out.offset && offset + size <= out.offset + out.fileSize);
+      const inMemory = overlaid || (address >= out.address && address + BigInt(size) <= out.address + out.memorySize);
+      if (inFile && inMemory) continue;
+      this.link.diagnostics.warn(
+        'section-outside-segments',
+        `section \`${name}' can't be allocated in segment ${position}`,
+        { notes: [`The segment holds ${sections.map(({ name }) => name).join(' ')}.`] },
+      );
+    }
+  }
+
   private includeHeaders(segment: Segment, out: ProgramHeader, withFileHeader: ProgramHeader | undefined): void {
     const { fileHeader, programHeaders } = segment;
     if (!fileHeader && !programHeaders) return;
@@ -195,7 +225,7 @@ export class FileLayout {
       if (section.loadAddress !== reached && (section.loadAddress < reached || reached < out.loadAddress)) {
         this.link.diagnostics.warn(
           'load-address-adjusted',
-          `section ${section.name} lma ${hex(section.loadAddress)} adjusted to ${hex(reached)}`,
+          `section ${section.name} lma ${section.loadAddress === 0n ? 0 : hex(section.loadAddress)} adjusted to ${hex(reached)}`,
         );
         section.loadAddress = reached;
       }
@@ -229,7 +259,8 @@ export class FileLayout {
       this.append(header);
       return;
     }
-    if (header.size !== 0)
+    // A file that has nothing to load but notes passes for one of separate debug information.
+    if (header.size !== 0 && this.headers.some(isProgramBytes))
       this.link.diagnostics.warn('section-outside-segments', `allocated section \`${header.name}' not in segment`);
     header.offset =
       this.end +

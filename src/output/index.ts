@@ -62,6 +62,10 @@ export async function writeElf(
   const elf = await writer.write(entry);
   writer.undefinedReferences.report();
   if (notes.buildId) writeBuildId(elf, notes.buildId, link);
+  if (notes.packageMetadata && !notes.packageMetadata.placed) {
+    const text = `${notes.packageMetadata.name} section discarded, --package-metadata ignored`;
+    link.diagnostics.warn('package-metadata', text);
+  }
   const bans = plan.crossReferenceBans;
   if (bans.length > 0) (await import('./cross-references')).checkCrossReferences(bans, link);
   return { elf, headers: writer.headers.ofSections };

@@ -270,7 +270,7 @@ export class MapPrinter {
     this.printInputLine(input, section, input.offset, input.size);
     let symbols = this.symbolsBySection.find(input.file)?.[input.index];
     if (symbols && input.index === 0) symbols = symbolsIn(input, symbols);
-    if (symbols && symbols.length > 1) symbols.sort(byValue);
+    if (symbols && symbols.length > 1 && !this.link.options.unsortedMap) symbols.sort(byValue);
     for (let i = 0; symbols && i < symbols.length; i++) {
       const symbol = symbols[i];
       const name = this.facts.demangle?.(symbol.name) ?? symbol.id;

@@ -14,8 +14,15 @@ import { mergeProperties } from './properties';
 const NT_GNU_BUILD_ID = 3;
 const NT_FDO_PACKAGING_METADATA = 0xcafe1a7e;
 
-/** All files are loaded. `mapText` is what the map says about it. */
-export function addNotes(link: LinkFacts, target: Target): { buildId: InputSection | undefined; mapText: string } {
+export interface Notes {
+  buildId: InputSection | undefined;
+  packageMetadata: InputSection | undefined;
+  /** What the map says about them. */
+  mapText: string;
+}
+
+/** All files are loaded. */
+export function addNotes(link: LinkFacts, target: Target): Notes {
   const { options, diagnostics } = link;
   // An input's id names that input, not this output.
   for (const file of link.files) {
@@ -34,12 +41,13 @@ export function addNotes(link: LinkFacts, target: Target): { buildId: InputSecti
     }
   }
 
+  let packageMetadata: InputSection | undefined;
   const json = options.packageMetadata;
   if (json !== undefined && isUsableMetadata(json, link)) {
     const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
-    addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
+    packageMetadata = addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
-  return { buildId, mapText: mergeProperties(link, target.abilities) };
+  return { buildId, packageMetadata, mapText: mergeProperties(link, target.abilities) };
 }
 
 function addNote(

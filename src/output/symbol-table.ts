@@ -294,6 +294,8 @@ export class SymbolTableWriter {
           : elf.STB_GLOBAL;
     if (placed) {
       if (symbol.mode & 1 && record.low % 2 === 0) record.low++;
+      if (symbol.section === NOWHERE && (known & (marks.USED_BY_OBJECT | marks.USED_STRONGLY)) === marks.USED_BY_OBJECT)
+        record.binding = elf.STB_WEAK;
     } else {
       record.low = state === COMMON ? symbol.value : 0;
       record.high = 0;

@@ -21,6 +21,7 @@ import { writeScriptBytes } from './fill';
 import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
 import { Headers, isWritten, type SectionHeader } from './headers';
 import { KeptRelocations } from './kept-relocations';
+import { withStrayBytes } from './stray-bytes';
 import { SymbolTableWriter } from './symbol-table';
 
 const MAX_OUTPUT_SIZE = 2 ** 31 - 1;
@@ -73,6 +74,7 @@ export class ElfWriter {
     await this.mergeFrameTables();
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
     this.appendTables(entry);
+    this.image = withStrayBytes(this.image, this.contents, this.headers.all, this.layout, this.link.format);
     return this.image;
   }
 
@@ -239,7 +241,8 @@ export class ElfWriter {
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
       for (const section of output.inputs.filter(isGenerated)) {
-        if (section.traits & EXCLUDED || section.size === 0) continue;
+        // With --enable-non-contiguous-regions, it may have found room in another output section.
+        if (section.traits & EXCLUDED || section.size === 0 || section.output !== output) continue;
         const { edit, data, offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
         else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);

@@ -76,7 +76,7 @@ export class Expressions {
   constructor(
     protected readonly plan: Plan,
     protected readonly symbols: SymbolTable,
-    private readonly options: Options,
+    protected readonly options: Options,
     protected readonly diagnostics: Diagnostics,
   ) {
     this.dataSegment = new DataSegment(options.relro === true);
@@ -262,7 +262,7 @@ export class Expressions {
     const argument = this.value(args[0]);
     if (argument === undefined) return undefined;
     if (name === 'ABSOLUTE') return this.toAbsolute(argument);
-    if (name === 'LOG2CEIL') return { amount: log2Ceiling(argument.amount), section: argument.section };
+    if (name === 'LOG2CEIL') return number(log2Ceiling(argument.amount));
     if (this.phase === 'loading') return undefined;
     if (name === 'NEXT') return absolute(roundUp(this.dot, this.toAbsolute(argument).amount));
     if (name !== 'DATA_SEGMENT_END') return this.here(roundUp(this.dot, argument.amount));

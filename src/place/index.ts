@@ -4,7 +4,7 @@ import { Diagnostics, Stop } from '../diagnostics/diagnostic';
 import type { Inputs } from '../load';
 import type { LinkerSymbols } from '../resolve';
 import type { Metadata } from '../select';
-import { forgetDeadSymbols } from '../select/collect';
+import { forgetDeadSymbols, requireRoot } from '../select/collect';
 import type { Outputs } from '../select/outputs';
 import { checkLayout } from './checks';
 import { ABSOLUTE } from './output-section';
@@ -55,6 +55,7 @@ export function settleSymbols(
 ): bigint {
   bounds.settle();
   assignments.run('final', placer.allSections);
+  if (link.options.kind === 'relocatable') requireRoot(link, plan);
   target.finishLayout?.(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);

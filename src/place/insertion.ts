@@ -55,6 +55,16 @@ function statementsBefore({ statements }: Plan, insert: Statement): Statement[] 
   return before.reverse();
 }
 
+/**
+ * The headers that move with the statements. Quirk: they are those from the first statement's to the last one's. A
+ * section has its header from the time that `ADDR` or `LOADADDR` names it, so that run may lack some and hold others.
+ */
+function headersOf(moved: Statement[], order: OutputSection[], anchor: OutputSection): OutputSection[] {
+  const own = moved.filter((statement): statement is OutputSection => statement.kind === 'section' && statement.exists);
+  const run = order.slice(order.indexOf(own[0]), order.indexOf(own[own.length - 1]) + 1);
+  return run.length === 0 || run.includes(anchor) ? own : run;
+}
+
 /** `INSERT AFTER .text` moves all the statements before it to their place in the rest of the plan. */
 export function applyInserts({ plan, order }: Outputs): void {
   const { statements } = plan;
@@ -77,9 +87,10 @@ export function applyInserts({ plan, order }: Outputs): void {
     for (const statement of moved) {
       statements.insertAfter(point, statement);
       point = statement;
-      if (statement.kind !== 'section' || !statement.exists || header === undefined) continue;
-      order.insertAfter(header, statement);
-      header = statement;
+    }
+    for (const section of header ? headersOf(moved, order.toArray(), header) : []) {
+      order.insertAfter(header, section);
+      header = section;
     }
   }
 }

@@ -49,6 +49,8 @@ export class OutputSection {
   rejected = false;
   /** A statement makes a section only when something goes into it or asks for its address. */
   exists = false;
+  /** How many sections came to exist before it. */
+  birth = 0;
   /** It existed, turned out empty, and is left out of the output. */
   removed = false;
   /** Removed, and holds no assignment: it does not even move `.`. */
@@ -132,13 +134,13 @@ export const NOWHERE: OutputSection = Object.freeze(new OutputSection('*UND*')) 
 /** The `output` of an input section that has no place. */
 export const DISCARDED: OutputSection = Object.freeze(new OutputSection('/DISCARD/')) as OutputSection;
 
-/** Of namesakes, GNU ld finds the one that it made first, and it makes the script's before any for orphans. */
+/** Of namesakes, GNU ld finds the one that it made first, wherever `INSERT` or the orphans' rules have put it. */
 export function indexByName(sections: readonly OutputSection[]): Map<string, OutputSection> {
   const index = new Map<string, OutputSection>();
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
     const known = index.get(section.name);
-    if (known === undefined || section.orphanNumber < known.orphanNumber) index.set(section.name, section);
+    if (known === undefined || section.birth < known.birth) index.set(section.name, section);
   }
   return index;
 }

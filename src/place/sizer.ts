@@ -47,6 +47,7 @@ export class Sizer {
   /** With --enable-non-contiguous-regions: the sections that have found room. */
   private readonly seated: Set<InputSection> | undefined;
   private readonly reported = new Set<OutputSection>();
+  private readonly movedBack = new Set<OutputSection>();
 
   constructor(
     private readonly plan: Plan,
@@ -188,7 +189,8 @@ export class Sizer {
     const { last } = region;
     if (last === undefined || !(section.traits & ALLOC)) return undefined;
     if (section.size !== 0 && this.dot < last.address && wrap(this.dot + BigInt(section.size)) <= last.address) {
-      if (last.address !== last.loadAddress && this.evaluator.phase === 'sizing' && this.passCount === 1) {
+      if (last.address !== last.loadAddress && this.evaluator.phase === 'sizing' && !this.movedBack.has(section)) {
+        this.movedBack.add(section);
         this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
       }
       return undefined;

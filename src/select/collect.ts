@@ -2,6 +2,7 @@
 // reached from a root (the entry point, `KEEP`, `-u`) is dropped. The walk is breadth-first, so
 // `liveBecause` leads back to a root by a shortest chain.
 
+import { fail } from '../diagnostics/diagnostic';
 import * as elf from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
 import type { Relocations } from '../elf/relocations';
@@ -21,6 +22,7 @@ import { ABSOLUTE, NOWHERE } from '../place/output-section';
 import * as marks from '../resolve/symbol';
 import { type GlobalSymbol, SECTION_BOUND, WANTED } from '../resolve/symbol';
 import type { SymbolTable } from '../resolve/symbol-table';
+import type { Plan } from '../script/plan';
 import type { LinkFacts, Target } from '../targets/target';
 import type { UnwindTables } from './eh-frame';
 
@@ -28,6 +30,22 @@ const CONSTRUCTOR_TYPES = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREIN
 
 /** Notes and comments: nothing refers to them, and they refer to nothing. */
 const isInert = ({ traits }: InputSection): boolean => !(traits & (ALLOC | LOAD | HAS_RELOCATIONS));
+
+export const rootNames = ({ options: { dynamic } }: LinkFacts, plan: Plan): string[] => [
+  plan.entry ?? 'start',
+  ...plan.requested,
+  dynamic.init ?? '_init',
+  dynamic.fini ?? '_fini',
+];
+
+/** With `-r`, some root must lie in a section. One that the script defines counts, so this waits for its value. */
+export function requireRoot(link: LinkFacts, plan: Plan): void {
+  const { options, symbols } = link;
+  if (!options.gcSections || options.gcKeepExported) return;
+  const roots = rootNames(link, plan).map((name) => symbols.find(name));
+  if (!roots.some((root) => root?.defined && root.section !== ABSOLUTE && root.section !== NOWHERE))
+    fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
+}
 
 export class Collector {
   private readonly files: ObjectFile[];
@@ -44,10 +62,10 @@ export class Collector {
     this.files = link.files.filter((file) => !file.lendsOnlySymbols);
   }
 
-  collect(rootNames: readonly string[]): void {
+  collect(names: readonly string[]): void {
     const { symbols, options } = this.link;
     const { linkage } = this.target;
-    const roots = rootNames.map((name) => symbols.find(name));
+    const roots = names.map((name) => symbols.find(name));
     if (linkage.dynamic || options.gcKeepExported)
       for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
     for (const symbol of roots) {

@@ -1,9 +1,8 @@
 // The second step of a link: decides which input sections are in the output, and in which output section.
 
-import { fail } from '../diagnostics/diagnostic';
 import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
-import { CODE, DEBUG, EXCLUDED, GENERATED, InputSection, READ_ONLY } from '../elf/section';
+import { CODE, DEBUG, EXCLUDED, GENERATED, READ_ONLY } from '../elf/section';
 import type { Inputs } from '../load';
 import { addNotes } from '../output/notes';
 import { applyInserts } from '../place/insertion';
@@ -11,10 +10,11 @@ import type { Layout } from '../place/layout';
 import { Orphans } from '../place/orphans';
 import { STACK_NOTE } from '../place/stack';
 import { WANTED } from '../resolve/symbol';
+import { placeOf } from '../script/place';
 import { sectionStatements } from '../script/plan';
 import type { Target } from '../targets/target';
 import { Assigner, markKept } from './assign';
-import { Collector } from './collect';
+import { Collector, rootNames } from './collect';
 import { UnwindTables } from './eh-frame';
 import { mergeSections } from './merge';
 import { Outputs } from './outputs';
@@ -43,17 +43,10 @@ export async function combineMetadata({ link, target }: Inputs): Promise<Metadat
 /** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
 export function collectGarbage({ link, target, plan, namedFiles }: Inputs, unwind: UnwindTables): void {
   const { options, files, symbols } = link;
-  const { dynamic } = options;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
   markKept(plan, files, namedFiles);
-  const roots = [plan.entry ?? 'start', ...plan.requested, dynamic.init ?? '_init', dynamic.fini ?? '_fini'];
-  if (options.gcSections) {
-    const isRoot = (name: string): boolean => symbols.find(name)?.section instanceof InputSection;
-    if (options.kind === 'relocatable' && !options.gcKeepExported && !roots.some(isRoot)) {
-      fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
-    }
-    new Collector(link, target, unwind).collect(roots);
-  }
+  const roots = rootNames(link, plan);
+  if (options.gcSections) new Collector(link, target, unwind).collect(roots);
   link.observer?.collected(roots);
   for (const name of plan.requested) symbols.entry(name).real.marks |= WANTED;
 }
@@ -94,6 +87,11 @@ export function assignSections({ link, target, plan, evaluator, namedFiles }: In
   const outputs = new Outputs(plan, options, target, evaluator);
   const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);
   assigner.assignAll();
+  for (const statement of options.nonContiguousRegions ? plan.statements.toArray() : []) {
+    if (statement.kind !== 'insert') continue;
+    const text = 'INSERT statement in linker script is incompatible with --enable-non-contiguous-regions.';
+    diagnostics.warn('insert-with-non-contiguous-regions', text, { place: placeOf(statement.span) });
+  }
   applyInserts(outputs);
   assigner.discardDependents();
   new Orphans(outputs, diagnostics).placeAll(link.placingOrder, assigner.commonHome);

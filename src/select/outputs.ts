@@ -39,6 +39,7 @@ export class Outputs {
   /** The traits that an input section does not pass on. */
   private readonly droppedTraits: number;
   private readonly uniqueNames: Wildcard[];
+  private births = 0;
 
   constructor(
     readonly plan: Plan,
@@ -69,6 +70,7 @@ export class Outputs {
       fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
     section.exists = true;
+    section.birth = this.births++;
     section.traits = traits;
     section.elfType = known?.type ?? elf.SHT_NULL;
     section.elfFlags = known?.flags ?? 0;

@@ -136,6 +136,13 @@ export class Places {
     if (site.global === undefined) {
       return (effects & policy.LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
     }
+    // Room was made for `__ehdr_start` in the hope that the header would be loaded.
+    if (
+      site.global.state === UNDEFINED_WEAK &&
+      site.global.visibility !== STV_DEFAULT &&
+      !this.tables.abi.habits.importsUndefined
+    )
+      return false;
     const tallies = needs?.tallies;
     return tallies !== undefined && ((effects & policy.LOADER) !== 0 || tallies.some(({ ifForeign }) => ifForeign > 0));
   }
@@ -163,7 +170,7 @@ export class Places {
     const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
     const isConstant = abi.habits.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
     if (offset === DROPPED || offset === REWRITTEN || isConstant) {
-      table.add(tables.sections.placeOfZero(section), 0);
+      table.add(0, 0);
       return offset === DROPPED ? undefined : kind;
     }
     const place = tables.sections.place(section, offset);

@@ -18,7 +18,14 @@ import * as traits from '../../elf/section';
 import type { Layout } from '../../place/layout';
 import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
-import { DEFINED_BY_OBJECT, type GlobalSymbol, MADE_LOCAL, USED_BY_OBJECT, USED_BY_SHARED } from '../../resolve/symbol';
+import {
+  DEFINED_BY_OBJECT,
+  type GlobalSymbol,
+  MADE_LOCAL,
+  USED_BY_OBJECT,
+  USED_BY_SHARED,
+  WANTED,
+} from '../../resolve/symbol';
 import type { LinkFacts } from '../target';
 import { displacement16, type Row, signedImmediate } from './fields';
 import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
@@ -146,14 +153,22 @@ export class SmallData {
   }
 
   sizeSections(): void {
-    for (const { section, pointers } of this.based) {
+    for (const { section, pointers, base } of this.based) {
       if (section === undefined) continue;
       section.size = 4 * pointers.size;
       section.data = new Uint8Array(section.size);
       if (section.size > 0) section.alignment = 4;
-      else if (!(section.traits & KEEP)) section.traits |= EXCLUDED;
+      else if (!(section.traits & KEEP) && !this.isHeldByRelocations(section, base)) section.traits |= EXCLUDED;
     }
     if (this.commons?.size === 0) this.commons.traits |= EXCLUDED;
+  }
+
+  /** A relocation that `-q` keeps needs its symbol, and the symbol its section. */
+  private isHeldByRelocations(section: InputSection, base: GlobalSymbol | undefined): boolean {
+    const { emitRelocations, gcSections, kind } = this.link.options;
+    if (!emitRelocations || base?.section !== section || !(base.marks & USED_BY_OBJECT)) return false;
+    const movesToGot = kind !== 'executable' && base === this.writable.base;
+    return !movesToGot && (!gcSections || (base.marks & WANTED) !== 0);
   }
 
   /** A base symbol that nothing names is left out of the output when its area is. */

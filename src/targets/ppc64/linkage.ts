@@ -222,6 +222,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.got.arrange();
     this.places.reserveIndirect();
     this.plt.placeStandIns();
+    this.tables.sections.warnOfDiscarded(this.tables.link.diagnostics);
   }
 
   pltGot(): InputSection {

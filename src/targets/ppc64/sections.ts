@@ -51,7 +51,6 @@ export function label({ symbols }: LinkFacts, name: string, section: InputSectio
   const symbol = symbols.entry(name);
   if (symbol.state !== UNSEEN) return;
   symbol.define(section, offset);
-  symbol.file = section.file;
   symbol.marks |= DEFINED_BY_OBJECT | USED_BY_OBJECT | DEFINED_BY_LINKER;
   symbol.makeLocal();
 }
