@@ -1,7 +1,19 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { BROKEN } from '../scripts/random/judge.mjs';
 import { randomLink, TARGETS } from '../scripts/random-link.mjs';
-import { expectRefused, expectSame, gnuOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
+
+/** tsld refuses a branch to a misaligned place, unless it is told to write the output anyway. */
+async function expectSameBytes(c) {
+  try {
+    await expectSame(c);
+  } catch (error) {
+    if (!/links this, but.*no room for its low bits/s.test(error.message)) throw error;
+    const forced = { ...c, args: `${c.args} --noinhibit-exec` };
+    expect(readFileSync((await tsldOnly(forced)).output)).toEqual(gnuOnly(c).written.out);
+  }
+}
 
 async function compare(target, kind, numRuns) {
   let linked = 0;
@@ -10,7 +22,7 @@ async function compare(target, kind, numRuns) {
     const { status, stderr } = gnuOnly(c);
     fc.pre(status !== null && !BROKEN.test(stderr));
     if (status !== 0) await expectRefused(c);
-    else await expectSame(c).then(() => linked++);
+    else await expectSameBytes(c).then(() => linked++);
   });
   await fc.assert(property, { seed: 20240, numRuns, endOnFailure: true, includeErrorInReport: true });
   expect(linked).toBeGreaterThan(numRuns / 2);
