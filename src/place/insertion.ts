@@ -59,7 +59,7 @@ function statementsBefore({ statements }: Plan, insert: Statement): Statement[] 
  * The headers that move with the statements. Quirk: they are those from the first statement's to the last one's. A
  * section has its header from the time that `ADDR` or `LOADADDR` names it, so that run may lack some and hold others.
  */
-function headersOf(moved: Statement[], order: OutputSection[], anchor: OutputSection): OutputSection[] {
+function headersOf(moved: Statement[], order: readonly OutputSection[], anchor: OutputSection): OutputSection[] {
   const own = moved.filter((statement): statement is OutputSection => statement.kind === 'section' && statement.exists);
   const run = order.slice(order.indexOf(own[0]), order.indexOf(own[own.length - 1]) + 1);
   return run.length === 0 || run.includes(anchor) ? own : run;
