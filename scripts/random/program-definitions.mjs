@@ -42,9 +42,9 @@ function variable(dice, unit, name, type, pointers) {
   return `${name}:\n${words}${rest}; .size ${name}, .-${name}`;
 }
 
-function common(dice, { name, binding, visibility }) {
+function common(dice, { name, kind, binding, visibility }) {
   const scope = binding === 'local' ? `.local ${name};` : visibility === 'default' ? '' : `.${visibility} ${name};`;
-  return `${scope} .comm ${name}, ${dice.pick([4, 8, 5, 64])}, ${dice.pick([4, 8, 32])}`;
+  return `${scope} ${kind === 'common' ? '.comm' : '.tls_common'} ${name}, ${dice.pick([4, 8, 5, 64])}, ${dice.pick([4, 8, 32])}`;
 }
 
 function writePlain(dice, processor, unit, definition) {
@@ -66,7 +66,9 @@ function writePlain(dice, processor, unit, definition) {
 
 export function writeDefinition(dice, processor, unit, definition) {
   const { name, kind, versions } = definition;
-  if (kind === 'common') return common(dice, definition);
+  if (kind === 'absolute')
+    return `${declarations(name, definition, 'object')}; .set ${name}, ${dice.pick([0, 0x1230])}`;
+  if (kind.endsWith('common')) return common(dice, definition);
   if (!versions) return writePlain(dice, processor, unit, definition);
   const versioned = versions.map((version, i) => {
     const inner = `${name}_v${i}`;

@@ -1,6 +1,7 @@
 // Writes one source file: its definitions, and around them the literals, tables, notes and debug sections.
 
 import { writeDefinition } from './program-definitions.mjs';
+import { CLASS_OF } from './program-symbols.mjs';
 
 const STRINGS = ['main', 'domain', 'in', '', 'boot', 'reboot', 'error: %s', '%s', 'a rather longer message'];
 
@@ -72,7 +73,7 @@ function dwarf(dice, processor, unit) {
   });
   for (const { name, kind, versions } of unit.definitions) {
     if (versions || kind === 'function' || kind === 'indirect') continue;
-    const location = kind === 'tdata' || kind === 'tbss' ? processor.blockOffset?.(name) : `.dc.a ${name}`;
+    const location = CLASS_OF[kind] === 'thread' ? processor.blockOffset?.(name) : `.dc.a ${name}`;
     if (location) lines.push(`.section .debug_types,"",%progbits; ${location}`);
   }
   return lines;

@@ -1,6 +1,6 @@
 // One source file of a random program, while it is written: what it may refer to, and what a compiler would know of that.
 
-import { CLASS_OF } from './program-symbols.mjs';
+import { CLASS_OF, isBare } from './program-symbols.mjs';
 
 /** What the linker or its default script defines, with the declaration that C libraries give each. */
 const FROM_LINKER = [
@@ -43,7 +43,9 @@ export class Unit {
   }
 
   sees({ name, home, definition }) {
-    if (!home || this.definitions.some((own) => own.name === name)) return true;
+    const own = this.definitions.find((defined) => defined.name === name);
+    // The assembler would take its own absolute symbol for a number.
+    if (!home || own) return own?.kind !== 'absolute';
     if (definition.binding === 'local') return false;
     return home.module === this.module || ['default', 'protected'].includes(definition.visibility);
   }
@@ -55,16 +57,24 @@ export class Unit {
     if (candidates.length === 0) return undefined;
     const symbol = dice.pick(candidates);
     const own = this.definitions.find(({ name }) => name === symbol.name);
-    const name = symbol.definition?.alias && !own && dice.chance(50) ? symbol.definition.alias : symbol.name;
+    const name = own ? own.name : this.spell(symbol);
     const known = own ? this.describeOwn(own) : this.declare(name, symbol);
     const place = wanted === 'data' && dice.chance(20) ? `${name}+${dice.pick([1, 4])}` : name;
     return { name, place, inModule: Boolean(own) || symbol.home?.module === this.module, ...known };
   }
 
+  /** Another file's symbol may go by its alias, or by a name that asks for its old version. */
+  spell({ name, definition }) {
+    if (definition?.alias && this.dice.chance(50)) return definition.alias;
+    if (this.module.isLibrary || !definition?.versions?.includes('@V1') || this.dice.chance(50)) return name;
+    this.tail.push(`.symver ${name}_old, ${name}@V1`);
+    return `${name}_old`;
+  }
+
   describeOwn({ kind, binding, visibility, small, versions }) {
     const local = binding === 'local';
     const hidden = visibility === 'hidden' || visibility === 'internal';
-    const final = this.pic !== 'pic' && binding === 'global' && kind !== 'common' && !versions;
+    const final = this.pic !== 'pic' && binding === 'global' && !isBare(kind) && !versions;
     return { local: local && kind !== 'indirect', near: kind !== 'indirect' && (local || hidden || final), small };
   }
 
@@ -76,7 +86,7 @@ export class Unit {
       : missing && !this.module.isLibrary && dice.chance(15);
     if (weak) this.tail.push(`.weak ${name}`);
     if (hidden) this.tail.push(`.hidden ${name}`);
-    return { weak, near: hidden && !weak && kind !== 'indirect' };
+    return { weak, near: hidden && !weak && kind !== 'indirect' && kind !== 'absolute' };
   }
 
   /** Picks anything that has an address. */

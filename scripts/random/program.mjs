@@ -39,6 +39,7 @@ const NO_SHORT_CUT = '--no-tls-get-addr-optimize';
 
 const newModule = (isLibrary, versioned) => ({ isLibrary, versioned, needs: new Set() });
 const leaf = (name) => ({ name, kind: 'function', binding: 'global', visibility: 'default', leaf: true });
+const libraryOf = ({ name }) => `lib${name}.so`;
 const objectOf = ({ name }) => `${name}.o`;
 
 /** What code calls without the programmer's asking. Some C libraries offer PowerPC a quicker `__tls_get_addr`. */
@@ -48,10 +49,10 @@ function runtimeFunctions(dice, processor, needs) {
 }
 
 function libraryCommand(dice, processor, unit, names, files) {
-  const words = [`ld -shared ${objectOf(unit)} -o lib${unit.name}.so`];
+  const words = [`ld -shared ${objectOf(unit)} -o ${libraryOf(unit)}`];
   // With the short cut, the library would lose its own `__tls_get_addr`.
   if (processor.options.includes(NO_SHORT_CUT)) words.push(NO_SHORT_CUT);
-  if (dice.chance(50)) words.push(`-soname=lib${unit.name}.so.1`);
+  if (dice.chance(50)) words.push(`-soname=${libraryOf(unit)}`);
   if (unit.module.versioned) {
     files[`${unit.name}.ver`] = versionScript(dice, names, { mayHide: false });
     words.push(`--version-script=${unit.name}.ver`);
@@ -88,14 +89,21 @@ export function programLink(dice, target) {
     const more = () => (unit === runtime ? runtimeFunctions(dice, processor, own.needs) : []);
     files[`${unit.name}.s`] = writeSource(dice, processor, unit, more);
   }
-  const commands = libraries.map((unit) => libraryCommand(dice, processor, unit, names, files));
+  const chained = libraries.length === 2 && dice.chance(40);
+  const commands = libraries.map((unit) => libraryCommand(dice, processor, unit, names, files)).reverse();
+  if (chained) commands[1] += ` ${libraryOf(libraries[1])}`;
   const inputs = objects.map(objectOf);
-  inputs.push(...libraries.map(({ name }) => `${dice.pick(['', '', '--as-needed ', '--no-as-needed '])}lib${name}.so`));
+  if (objects.length > 1 && dice.chance(10))
+    commands.push(`ld -r ${inputs.splice(-2, 2, 'part.o').join(' ')} -o part.o`);
+  const afterObjects = inputs.length;
+  const named = chained && dice.chance(30) ? libraries.slice(0, 1) : libraries;
+  inputs.push(...named.map((unit) => dice.pick(['', '', '--as-needed ', '--no-as-needed ']) + libraryOf(unit)));
   if (members.length > 0) {
-    files['liba.a'] = members.map(objectOf);
+    files['liba.a'] = { members: members.map(objectOf), flags: dice.pick(['rcs', 'rcs', 'rcsT']) };
     const archive = dice.chance(25) ? '--whole-archive liba.a --no-whole-archive' : 'liba.a';
-    inputs.splice(dice.pick([inputs.length, inputs.length, objects.length]), 0, archive);
+    inputs.splice(dice.pick([inputs.length, inputs.length, afterObjects]), 0, archive);
   }
+  if (chained) inputs.push('-rpath-link=.');
   const options = chooseOptions(dice, processor, { output, versioned: own.versioned, names });
   return {
     target,

@@ -34,6 +34,8 @@ export interface Habits {
   patchesExecutables: boolean;
   /** That is only for variables that a library defines: a function's PLT entry always serves as its address. */
   patchesOnlyVariables?: boolean;
+  /** An import loses the rest of its `st_other` when a later library has a default version of the name. */
+  forgetsEntryOffsets?: boolean;
   /** An absolute symbol gets a relative relocation like any other. */
   movesAbsolutes: boolean;
   /** In a place, though, it gets a relocation that does nothing, unless it is exported. */

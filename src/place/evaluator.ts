@@ -2,7 +2,7 @@
 // expressions.ts says what a value is, and why the script is run several times.
 
 import { fail } from '../diagnostics/diagnostic';
-import { KEEP } from '../elf/section';
+import { InputSection, KEEP } from '../elf/section';
 import * as marks from '../resolve/symbol';
 import { COMMON, UNSEEN } from '../resolve/symbol';
 import { placeOf } from '../script/place';
@@ -59,7 +59,9 @@ export class Evaluator extends Expressions {
     if (!(symbol.marks & marks.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) this.alsoInObjects.add(symbol);
     while (this.assignedIn.length < symbol.id) this.assignedIn.push(-1);
     this.assignedIn[symbol.id] = this.pass;
-    if (this.phase === 'reporting') return absolute(symbol.address);
+    // Quirk: of a symbol that the target has moved into an input section, the map shows the offset there.
+    if (this.phase === 'reporting')
+      return absolute(symbol.section instanceof InputSection ? BigInt(symbol.value) : symbol.address);
 
     symbol.define(known.section ?? context, known.amount);
     symbol.assignedBy = statement;

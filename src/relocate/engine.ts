@@ -34,6 +34,7 @@ export class Relocator {
   private readonly partial: boolean;
   private readonly redirects: boolean;
   private readonly tolerant: ReadonlySet<string>;
+  private readonly replaced = new Set<InputSection>();
   /** For the current section. */
   private start = 0;
   private observer: RelocationObserver | undefined;
@@ -191,8 +192,10 @@ export class Relocator {
   private replaceDiscarded(dead: InputSection): InputSection | undefined {
     const { site } = this;
     const { section } = site;
-    if (this.tolerant.has(section.name)) return undefined;
-    if (!(section.traits & DEBUG)) {
+    if (this.tolerant.has(section.name) || (section.traits & DEBUG && section.edit)) {
+      // Quirk: once debug information has been sent to the kept copy, a table that is not edited follows it.
+      if (section.edit || !this.replaced.has(dead)) return undefined;
+    } else if (!(section.traits & DEBUG)) {
       const from = `referenced in section \`${section.name}' of ${section.file.name}`;
       site.report(
         'discarded-reference',
@@ -203,6 +206,7 @@ export class Relocator {
     }
     const kept = standIn(dead);
     if (kept === undefined || kept.discarded) return undefined;
+    this.replaced.add(dead);
     site.home = kept;
     const value = (site.S - dead.low) >>> 0;
     site.S = (kept.low + value) >>> 0;

@@ -4,7 +4,7 @@
 
 import { STT_SECTION } from '../elf/constants';
 import type { ObjectFile } from '../elf/object';
-import { GROUP, type InputSection, LINK_ONCE } from '../elf/section';
+import { DEBUG, GROUP, type InputSection, LINK_ONCE } from '../elf/section';
 import { DISCARDED } from '../place/output-section';
 
 function keyOf(section: InputSection): string {
@@ -96,7 +96,11 @@ export class Duplicates {
 /** The kept section that can stand in for a dropped one, for references that still name the dropped one. */
 export function standIn(dropped: InputSection): InputSection | undefined {
   let kept = dropped.keptCopy;
-  if (kept && kept.traits & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
+  if (kept && kept.traits & GROUP) {
+    // A member is known by its symbols. Only debug information is known by its name alone.
+    const known = dropped.traits & DEBUG || symbolsIn(dropped).length > 0;
+    kept = known ? kept.group?.members.find((member) => defineSameSymbols(member, dropped)) : undefined;
+  }
   if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
   while (kept?.keptCopy) kept = kept.keptCopy;
   dropped.keptCopy = kept;

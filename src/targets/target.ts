@@ -108,6 +108,8 @@ export interface Abilities {
 /** A file has one table of descriptors for all its functions. A reference to one must keep only that function alive. */
 export interface FunctionDescriptors {
   isTable(section: InputSection): boolean;
+  /** Quirk: a symbol of the table's output section that an object uses comes to belong to the input there. The map shows it. */
+  adoptSymbols(): void;
   /** Whether a local symbol named a descriptor that was taken out with its function. */
   isDropped(file: ObjectFile, symbol: number): boolean;
   /** Where the descriptor at `offset` leads, if `section` is such a table. */

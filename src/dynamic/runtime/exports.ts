@@ -107,6 +107,7 @@ export class Exports {
       else if (script.versions.length > 0) {
         const match = script.match(symbol.name);
         if (match) this.versionOf.set(symbol, match.version);
+        if (this.runtime.resolution.hiddenEarly.has(symbol)) continue;
         // The plain name yields to a twin that has this version written in it.
         if (match && (match.local || (match.exact && this.hasTwin(symbol.name, match.version)))) symbol.makeLocal();
       }

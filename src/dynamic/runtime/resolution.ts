@@ -54,6 +54,8 @@ export class Resolution implements SharedRules {
   readonly strongNames = new Map<s.GlobalSymbol, s.GlobalSymbol>();
   /** Names that the command line or a script asked for, and no file did. */
   readonly requested = new Set<s.GlobalSymbol>();
+  /** Quirk: a version script hides each name once. If a library mentions one of these later, it is listed as local. */
+  readonly hiddenEarly = new Set<s.GlobalSymbol>();
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -112,7 +114,10 @@ export class Resolution implements SharedRules {
   keepsApart(plain: s.GlobalSymbol, version: string): boolean {
     if (!isOwn(plain)) return false;
     const match = this.runtime.script.match(plain.name);
-    if (match?.local) plain.makeLocal();
+    if (match?.local && !this.hiddenEarly.has(plain)) {
+      plain.makeLocal();
+      this.hiddenEarly.add(plain);
+    }
     return match !== undefined && (match.local || match.version.name !== version);
   }
 
@@ -257,6 +262,7 @@ export class Resolution implements SharedRules {
         if (other.real.visibility === elf.STV_DEFAULT) {
           other.real.marks |= s.OFFERED_BY_SHARED;
           if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
+          if (this.runtime.tables.abi.habits.forgetsEntryOffsets && isImport(other.real)) other.real.other &= 3;
           resolver.aliases.merge(symbol, other.real);
         }
         this.lose(other, file, i);

@@ -2,6 +2,7 @@
 // the core's hooks; docs/aarch64.md has a map of them.
 
 import { NO_BYTES } from '../../elf/bytes';
+import { STV_DEFAULT } from '../../elf/constants';
 import type { ObjectFile } from '../../elf/object';
 import type { InputSection } from '../../elf/section';
 import type { Layout } from '../../place/layout';
@@ -90,8 +91,11 @@ class AArch64Target implements Target {
     this.flags ||= file.flags;
     // Any mention may say that a function has its own calling convention, not only the definition.
     for (let i = file.firstGlobal; i < file.symbolCount; i++) {
-      const symbol = file.symbolOther(i) & VARIANT_PCS ? file.global(i) : undefined;
-      if (symbol) symbol.other |= VARIANT_PCS;
+      const entry = file.symbolOther(i) & VARIANT_PCS ? file.globals[i - file.firstGlobal] : undefined;
+      if (entry === undefined) continue;
+      // A library says nothing of a symbol that it cannot see, or of one that took the plain name from its default version.
+      const isAnother = entry.real.visibility !== STV_DEFAULT || (entry !== entry.real && entry.name.includes('@@'));
+      if (file.role !== 'shared' || !isAnother) entry.real.other |= VARIANT_PCS;
     }
   }
 

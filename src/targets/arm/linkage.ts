@@ -162,10 +162,13 @@ class ArmAbi implements Abi {
     this.descriptors.afterSizing();
     if (!tables.dynamic || arm.useBlx()) return;
     // Without BLX, another module's PLT can only arrive in ARM state.
-    for (const symbol of tables.link.symbols.inHashOrder()) {
-      const exported = symbol.dynamicIndex >= 0 && symbol.visibility === STV_DEFAULT && isOwn(symbol);
-      if (exported && symbol.mode === n.THUMB) arm.exportThumb(symbol);
-    }
+    const { symbols } = tables.link;
+    symbols.whileVisiting(() => {
+      for (const symbol of symbols.inHashOrder()) {
+        const exported = symbol.dynamicIndex >= 0 && symbol.visibility === STV_DEFAULT && isOwn(symbol);
+        if (exported && symbol.mode === n.THUMB) arm.exportThumb(symbol);
+      }
+    });
   }
 
   pltGot(): InputSection {

@@ -10,6 +10,7 @@ import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
 import { InputSection } from '../../elf/section';
 import type { Section } from '../../place/output-section';
+import { USED_BY_OBJECT } from '../../resolve/symbol';
 import type { FunctionDescriptors, LinkFacts } from '../target';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
@@ -59,8 +60,29 @@ export class Descriptors implements FunctionDescriptors {
     return section.name === '.opd' && this.tables.has(section);
   }
 
+  /** A script's symbol, as from `f = g;`, lies in an output section. Gives the descriptor that is there. */
+  private within(output: Section, offset: number): Spot | undefined {
+    if (output instanceof InputSection || output.name !== '.opd') return undefined;
+    const table = output.inputs.find(
+      (input) => this.isTable(input) && input.placed && offset < input.offset + input.size,
+    );
+    return table && offset >= table.offset ? { section: table, offset: offset - table.offset } : undefined;
+  }
+
+  adoptSymbols(): void {
+    if (this.tables.size === 0) return;
+    for (const symbol of this.link.symbols.all) {
+      if (!(symbol.marks & USED_BY_OBJECT)) continue;
+      const entry = symbol.section && this.within(symbol.section, symbol.value);
+      if (entry) symbol.moveTo(entry.section, entry.offset);
+    }
+  }
+
   codeAt(table: Section, offset: number): Spot | undefined {
-    if (!this.isTable(table)) return undefined;
+    if (!this.isTable(table)) {
+      const entry = this.within(table, offset);
+      return entry && this.codeAt(entry.section, entry.offset);
+    }
     const { relocations, file } = table;
     let first = 0;
     let end = relocations.count;

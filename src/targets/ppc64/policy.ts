@@ -20,6 +20,7 @@ export const TYPES: LoaderTypes = {
 
 export const HABITS: Habits = {
   patchesExecutables: true,
+  forgetsEntryOffsets: true,
   movesAbsolutes: false,
   reservesEagerly: false,
   importsUndefined: true,
