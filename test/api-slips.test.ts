@@ -86,6 +86,11 @@ test('options that cannot be read are refused', async () => {
     await expect(link(options)).rejects.toMatchObject(refusal('bad-option-value'));
 });
 
+test('a huge count is blamed on its option', () =>
+  expect(inMemory({ args: ['-shared', '--spare-dynamic-tags=1000000000'] })).rejects.toThrow(
+    /--spare-dynamic-tags=1000000000 .* past the limit/,
+  ));
+
 test('more warnings than a call can take as arguments', async () => {
   const files = { 'a.o': object(), many: '-h "" '.repeat(150_000) };
   expect((await inMemory({ args: ['@many'], files })).warnings).toHaveLength(150_000);

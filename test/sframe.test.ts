@@ -1,4 +1,5 @@
-import { expectSame, tsldOnly } from './support/harness';
+import { readFileSync } from 'node:fs';
+import { expectRefused, expectSame, prepare, tsldOnly } from './support/harness';
 
 const func = (name, section, length) => `.section ${section}; .weak ${name}; ${name}: .cfi_startproc
   stp x29, x30, [sp, -16]!; .cfi_def_cfa_offset 16; .cfi_offset 29, -16; .cfi_offset 30, -8; .space ${length}
@@ -22,6 +23,30 @@ test('what cannot be merged is an error', async () => {
   await expect(tsldOnly({ target: 'aarch64', files, args: '-r', asFlags: '--gsframe' })).rejects.toThrow(
     'cannot be joined',
   );
-  const damaged = { 'a.s': '.section .sframe, "a"; .long 1' };
-  await expect(tsldOnly({ target: 'aarch64', files: damaged })).rejects.toThrow('error in a.o(.sframe)');
+  await expectRefused({ ...patched({ 'b.o': [4, 3] }), args: 'a.o b.o' }, 'different abi prevent .sframe generation');
+});
+
+/** The two objects, some with one byte of the table's header changed. */
+function patched(changes) {
+  const { folder } = prepare({ target: 'aarch64', files, asFlags: '--gsframe' });
+  const objects = ['a.o', 'b.o'].map((name) => {
+    const bytes = readFileSync(`${folder}/${name}`);
+    if (changes[name]) bytes[bytes.indexOf('e2de01', 0, 'hex') + changes[name][0]] = changes[name][1];
+    return [name, bytes];
+  });
+  return { target: 'aarch64', files: Object.fromEntries(objects) };
+}
+
+const LATER = [2, 2];
+test.each([
+  ['every table is of a later version', { 'a.o': LATER, 'b.o': LATER }, ''],
+  ['they are, with -r', { 'a.o': LATER, 'b.o': LATER }, '-r'],
+  ['the second is, with -r', { 'b.o': LATER }, '-r'],
+  ['the first is', { 'a.o': LATER }, ''],
+  ['the second has an unknown flag', { 'b.o': [3, 4] }, '-shared'],
+  ['the second is no table', { 'b.o': [0, 0] }, ''],
+  ['no table is looked at', { 'a.o': LATER }, '--traditional-format'],
+])('the link goes on when %s', async (_, changes, flags) => {
+  const { result, gnuStderr } = await expectSame({ ...patched(changes), args: `${flags} a.o b.o` });
+  expect(result.warnings.map(({ text }) => text)).toEqual(gnuStderr.match(/error in .*/g) ?? []);
 });

@@ -100,7 +100,7 @@ export const GROUPS: Group[] = [
   { title: 'Output', rows: [
     ['-o --output=FILE', 'Write FILE (default a.out)', store('output')],
     ['--oformat=FORMAT', 'An ELF format, or binary, ihex, srec or uf2', store('outputFormat')],
-    ['--uf2-family=ID', 'The family id in each UF2 block', effects.uf2Family],
+    ['--uf2-family=ID', 'The chip that a UF2 is for: an id, or a name such as rp2040', effects.uf2Family],
     ['--max-image-gap=SIZE', 'The widest gap allowed in a flat image, such as 64M, or unlimited', effects.maxImageGap],
     ['-m EMULATION', 'The target and its conventions; -V lists them', store('emulation')],
     ['-A --architecture=NAME', 'The machine variant', store('architecture')],

@@ -218,17 +218,17 @@ export class ElfWriter {
   private async mergeFrameTables(): Promise<void> {
     const section = this.placer.named('.sframe');
     const contents = section && isWritten(section) && this.contents.get(section);
-    if (!contents) return;
+    if (!contents || this.link.options.traditionalFormat) return;
     const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
-    const inputs = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    const { knownTables, mergeFrameTables } = await import('./sframe');
+    const tables = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    const inputs = knownTables(tables, this.link.diagnostics);
     if (inputs.length === 0) return;
-    if (this.link.options.kind === 'relocatable') {
-      if (inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
-      return;
-    }
-    const { mergeFrameTables } = await import('./sframe');
-    section.size = mergeFrameTables(inputs, contents.bytes);
-    this.headers.all[section.index].size = section.size;
+    const partial = this.link.options.kind === 'relocatable';
+    if (partial && inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
+    section.size = mergeFrameTables(inputs, contents.bytes, partial);
+    // Quirk: after a partial link only the map has the new size.
+    if (!partial) this.headers.all[section.index].size = section.size;
   }
 
   private retainedSymbols(): Set<string> | undefined {

@@ -171,7 +171,7 @@ export function automaticSegments(layout: Layout, plan: Plan, options: Options, 
   if (properties?.size) segments.push(segment(elf.PT_GNU_PROPERTY, [properties], { flags: elf.PF_R }));
   const unwind = facts.unwindHeader?.output;
   if (unwind && unwind.traits & LOAD) segments.push(segment(elf.PT_GNU_EH_FRAME, [unwind]));
-  const frames = layout.named('.sframe');
+  const frames = options.traditionalFormat ? undefined : layout.named('.sframe');
   if (frames && frames.traits & LOAD && frames.size > 0) segments.push(segment(elf.PT_GNU_SFRAME, [frames]));
   if (facts.stack) segments.push(facts.stack);
   const { relro } = facts;

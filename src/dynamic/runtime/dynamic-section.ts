@@ -152,8 +152,11 @@ export class DynamicSection {
   close(): void {
     const { parts, tables } = this.runtime;
     if (!(parts.versionNumbers.traits & EXCLUDED)) this.addAddress(DT.VERSYM, parts.versionNumbers);
-    const count = this.tags.length + 1 + Math.max(0, tables.link.options.dynamic.spareTags);
-    setContents(parts.dynamic, new Uint8Array(2 * tables.sections.wordSize * count));
+    const { spareTags } = tables.link.options.dynamic;
+    const size = 2 * tables.sections.wordSize * (this.tags.length + 1 + Math.max(0, spareTags));
+    if (size >= 2 ** 31)
+      fail('output-too-large', `--spare-dynamic-tags=${spareTags} takes the output past the limit of 2 GiB`);
+    setContents(parts.dynamic, new Uint8Array(size));
   }
 
   /** The count of relative relocations takes one of the spare entries. */
