@@ -111,6 +111,21 @@ describe('a duplicate that is dropped', () => {
   });
 });
 
+describe('ELFv1 descriptors', () => {
+  const described = (name) =>
+    `.section .opd,"aw"; .globl ${name}; .type ${name},@function; ${name}: .quad .L${name},.TOC.@tocbase,0; .text; .L${name}: blr`;
+  const files = { 'a.s': `${described('_start')}; bl x; nop`, 'b.s': `${described('f')}; ${described('g')}` };
+
+  test.each(['', '--gc-sections', '-pie', '-r'])(
+    "a call to a script's other name for a function goes to its code: %s",
+    (flag) => expectSame({ target: 'ppc64', files, args: `${flag} -e _start --defsym=x=g --defsym=unused=f` }),
+  );
+
+  test.each(['', '.data; .quad __init_array_start'])('a symbol of an empty section before them: %s', (use) =>
+    expectSame({ target: 'ppc64', files: { 'a.s': `${described('_start')}; .globl __init_array_start; ${use}` } }),
+  );
+});
+
 describe('--hash-size', () => {
   const names = Array.from({ length: 8 }, (_, i) => `function${i}`);
 
@@ -125,9 +140,42 @@ describe('--hash-size', () => {
   });
 });
 
+test('-r marks the output as GNU for a retained section that has no contents', () =>
+  expectSame({ target: 'ppc', files: { 'a.s': '.section .bss.x,"awR",%nobits; .space 4' }, args: '-r' }));
+
 test('an exported indirect function of a Thumb-only program is a Thumb PLT entry', () => {
   const text = `.arch armv7-m; .thumb; ${func('_start')}; bl x; ${func('x')}; .type x,%gnu_indirect_function; .data; .word x`;
   return expectSame(
     withLibraries({ target: 'arm', files: { 'a.s': text }, args: 'a.o d.so' }, { d: ['.data; .word x'] }),
   );
+});
+
+describe('a text relocation', () => {
+  test('is announced for the address of an indirect function in a PowerPC64 program', () => {
+    const text = `.abiversion 2; ${START}; ${func('x')}; .type x,%gnu_indirect_function; .section .rodata; .quad x`;
+    return expectSame(
+      withLibraries({ target: 'ppc64le', files: { 'a.s': text }, args: 'a.o d.so' }, { d: ['.abiversion 2'] }),
+    );
+  });
+
+  test("has its section's group in the map", () =>
+    expectSame({
+      target: 'ppc',
+      files: { 'a.s': '.section .rodata.t,"aG",%progbits,t,comdat; .long x' },
+      args: '-shared',
+    }));
+});
+
+test('a listed variable that only debug information uses stays exported when its section is collected', () => {
+  const text = `${START}; ${variable('.data.x,"aw"', 8)}; .section .debug_info; .xword x`;
+  return expectSame({ target: 'aarch64', files: { 'a.s': text }, args: '-pie --gc-sections --dynamic-list-data' });
+});
+
+test('the symbol of .eh_frame_hdr can make the table grow before the PLT is laid out', async () => {
+  // One of these counts brings the table to the brink.
+  for (const count of [19, 20, 21, 22]) {
+    const calls = Array.from({ length: count }, (_, i) => `bl function${i}`).join('; ');
+    const files = { 'a.s': `.cfi_startproc; ${calls}; .cfi_endproc` };
+    await expectSame({ target: 'aarch64', files, args: '-shared --eh-frame-hdr --hash-size=31' });
+  }
 });

@@ -35,7 +35,7 @@ export function withPlace(
   return tallies ?? [tally];
 }
 
-export const isReadOnly = ({ section: { output } }: Tally): boolean =>
+export const isReadOnly = ({ section: { output } }: Pick<Tally, 'section'>): boolean =>
   output !== undefined && (output.traits & READ_ONLY) !== 0;
 
 export class Needs {

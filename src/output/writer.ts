@@ -202,6 +202,8 @@ export class ElfWriter {
     const partial = this.link.options.kind === 'relocatable';
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
+      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN) && section.placed)
+        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
       if ((section.traits & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
       const output = this.contents.get(section.output);
       if (output === undefined || !isWritten(section.output)) continue;
@@ -210,8 +212,6 @@ export class ElfWriter {
         relocator.write(section, output.bytes, output.view);
         this.target.patchSection?.(section, output.bytes);
       }
-      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN))
-        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
     }
   }
 

@@ -31,6 +31,7 @@ export function sizeGeneratedSections(
   const headerState = header?.state ?? 0;
   header?.define(ABSOLUTE, 0);
   announceAssignments(plan, symbols, target);
+  unwind.nameHeader(placer);
   target.linkage.size(placer, () => options.gcSections && forgetDeadSymbols(symbols));
   unwind.dropHeaderIfUnused(placer);
   placer.removeEmptySections();
@@ -59,6 +60,7 @@ export function settleSymbols(
   target.finishLayout?.(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
+  target.descriptors?.adoptSymbols();
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);
   link.observer?.settled(entry);

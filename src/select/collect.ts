@@ -233,9 +233,12 @@ export class Collector {
   }
 }
 
-function mattersToDebug({ marks: known, section, defined }: GlobalSymbol): boolean {
+function mattersToDebug({ marks: known, section, defined, dynamicIndex }: GlobalSymbol): boolean {
   if (section instanceof InputSection && section.traits & DEBUG) return !section.live;
-  return !(known & WANTED) && (!defined || (known & (SECTION_BOUND | marks.DEFINED_BY_SHARED)) !== 0);
+  return (
+    !(known & WANTED) &&
+    (!defined || dynamicIndex >= 0 || (known & (SECTION_BOUND | marks.DEFINED_BY_SHARED | marks.LISTED)) !== 0)
+  );
 }
 
 /** After collection: symbols that only dead code defined or used are neither exported nor missed. */

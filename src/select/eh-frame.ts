@@ -18,6 +18,7 @@ import { FdeIndex, headerBytes, headerSize } from './eh-frame-header';
 import { ABSOLUTE, ALIGNED, baseOf, type Cie, readFrames, TERMINATOR_SIZE, widthOf } from './eh-frame-read';
 
 const NAME = '.eh_frame';
+const HEADER_SYMBOL = '__GNU_EH_FRAME_HDR';
 /** GNU ld does not merge a CIE with more bytes of instructions than this. */
 const LONGEST_MERGED = 50;
 
@@ -94,17 +95,26 @@ export class UnwindTables {
     }
   }
 
+  /** Quirk: the header's symbol is in the table before the GOT is laid out, and so may make the table grow by then. */
+  nameHeader(layout: Layout): void {
+    if (this.isHeaderUsed(layout)) this.link.symbols.entry(HEADER_SYMBOL);
+  }
+
+  private isHeaderUsed(layout: Layout): boolean {
+    return this.header?.discarded === false && (layout.everNamed(NAME)?.inputs.some(hasRecords) ?? false);
+  }
+
   /** Before empty output sections are removed. */
   dropHeaderIfUnused(layout: Layout): void {
     const { header } = this;
     if (header === undefined) return;
-    if (header.discarded || !layout.everNamed(NAME)?.inputs.some(hasRecords)) {
+    if (!this.isHeaderUsed(layout)) {
       header.traits |= EXCLUDED;
       this.header = undefined;
       return;
     }
     // For systems whose programs cannot see their own program headers.
-    const symbol = this.link.symbols.entry('__GNU_EH_FRAME_HDR').real;
+    const symbol = this.link.symbols.entry(HEADER_SYMBOL).real;
     symbol.define(header, 0);
     symbol.file = header.file;
     symbol.marks |= DEFINED_BY_OBJECT;

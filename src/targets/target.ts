@@ -108,7 +108,7 @@ export interface Abilities {
 /** A file has one table of descriptors for all its functions. A reference to one must keep only that function alive. */
 export interface FunctionDescriptors {
   isTable(section: InputSection): boolean;
-  /** Quirk: a symbol of the table's output section that an object uses comes to belong to the input there. The map shows it. */
+  /** Quirk: a symbol of the table's output section that a relocation names comes to belong to the input there. The map shows it. */
   adoptSymbols(): void;
   /** Whether a local symbol named a descriptor that was taken out with its function. */
   isDropped(file: ObjectFile, symbol: number): boolean;

@@ -5,7 +5,7 @@
 import { demangle } from '../../demangle';
 import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { ABSOLUTE_INDEX, placeIn } from '../../elf/object';
-import { DROPPED, REWRITTEN, TLS } from '../../elf/section';
+import { DROPPED, type InputSection, REWRITTEN, TLS } from '../../elf/section';
 import { ABSOLUTE } from '../../place/output-section';
 import type { RelocationKind } from '../../relocate/kinds';
 import type { Site } from '../../relocate/site';
@@ -21,7 +21,7 @@ const THROUGH_GOT = policy.GOT_ENTRIES | policy.OWN_MODULE | policy.DESCRIPTOR;
 
 export class Places {
   /** The first read-only section that the loader must write to, and the symbol that it must store. */
-  textRelocation: { tally: Tally; symbol: GlobalSymbol | undefined } | undefined = undefined;
+  textRelocation: { section: InputSection; symbol: GlobalSymbol | undefined } | undefined = undefined;
   private readonly tables: Tables;
   /** The section that is being relocated. */
   private current: Pick<Tally, 'section' | 'table'> | undefined = undefined;
@@ -35,18 +35,23 @@ export class Places {
   }
 
   private reserveForLocal(tallies: Tally[]): void {
-    const { abi, remarks } = this.tables;
     for (let i = tallies.length - 1; i >= 0; i--) {
       const tally = tallies[i];
-      const { section } = tally;
-      if (section.discarded) continue;
+      if (tally.section.discarded) continue;
       tally.table.reserve(tally.count);
-      if ((this.textRelocation && !abi.habits.listsTextRelocations) || !isReadOnly(tally)) continue;
-      this.textRelocation ??= { tally, symbol: undefined };
-      if (abi.habits.listsTextRelocations) {
-        remarks.push(`${section.file.name}: dynamic relocation in read-only section \`${section.name}'`);
-      }
+      if (isReadOnly(tally)) this.noteReadOnly(tally.section, undefined);
     }
+  }
+
+  /** The loader must write to a read-only section. The map names the first global symbol that makes it. */
+  noteReadOnly(section: InputSection, symbol: GlobalSymbol | undefined): void {
+    const { abi, link, remarks } = this.tables;
+    const isListed = symbol ? this.textRelocation === undefined : abi.habits.listsTextRelocations;
+    this.textRelocation ??= { section, symbol };
+    if (!isListed) return;
+    const against = symbol ? `against \`${link.options.demangle ? demangle(symbol.name) : symbol.name}' ` : '';
+    const group = section.group ? `[${section.group.signature}]` : '';
+    remarks.push(`${section.file.name}: dynamic relocation ${against}in read-only section \`${section.name}${group}'`);
   }
 
   reserve(needs: Needs): void {
@@ -60,11 +65,7 @@ export class Places {
       tables.tableFor(needs, table).reserve(count);
     }
     const tally = this.textRelocation ? undefined : tallies.findLast(isReadOnly);
-    if (tally === undefined || global === undefined) return;
-    this.textRelocation = { tally, symbol: global };
-    const name = tables.link.options.demangle ? demangle(global.name) : global.name;
-    const { file, name: section } = tally.section;
-    tables.remarks.push(`${file.name}: dynamic relocation against \`${name}' in read-only section \`${section}'`);
+    if (tally && global) this.noteReadOnly(tally.section, global);
   }
 
   /** Like `RelocationKind.prepare`. */
@@ -87,8 +88,8 @@ export class Places {
     const { options, diagnostics } = link;
     const report = options.dynamic.textRelocations;
     if (this.textRelocation === undefined) return;
-    const { tally, symbol } = this.textRelocation;
-    const { file, name } = tally.section;
+    const { section, symbol } = this.textRelocation;
+    const { file, name } = section;
     const output = { shared: 'a shared object', pie: 'a PIE', executable: 'a PDE', relocatable: '' }[options.kind];
     const against = symbol ? `against \`${options.demangle ? demangle(symbol.name) : symbol.name}' ` : '';
     const culprit = `${file.name}: relocation ${against}in read-only section \`${name}'`;

@@ -10,7 +10,7 @@ import type { ObjectFile } from '../../elf/object';
 import type { RelocationRecord } from '../../elf/relocations';
 import { InputSection } from '../../elf/section';
 import type { Section } from '../../place/output-section';
-import { USED_BY_OBJECT } from '../../resolve/symbol';
+import { type GlobalSymbol, USED_BY_OBJECT } from '../../resolve/symbol';
 import type { FunctionDescriptors, LinkFacts } from '../target';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
@@ -47,6 +47,13 @@ function readEntries(table: InputSection): Entry[] | string {
   return entries;
 }
 
+const relocatesBy = (file: ObjectFile, symbol: GlobalSymbol): boolean =>
+  file.globals.some(({ real }) => real === symbol) &&
+  file.sections.some(
+    ({ placed, relocations }) =>
+      placed && relocations.records().some((record) => file.global(record.symbol) === symbol),
+  );
+
 export class Descriptors implements FunctionDescriptors {
   private readonly tables = new Set<Section>();
   private readonly dropped = new Map<ObjectFile, Set<number>>();
@@ -74,7 +81,8 @@ export class Descriptors implements FunctionDescriptors {
     for (const symbol of this.link.symbols.all) {
       if (!(symbol.marks & USED_BY_OBJECT)) continue;
       const entry = symbol.section && this.within(symbol.section, symbol.value);
-      if (entry) symbol.moveTo(entry.section, entry.offset);
+      if (entry && this.link.files.some((file) => relocatesBy(file, symbol)))
+        symbol.moveTo(entry.section, entry.offset);
     }
   }
 

@@ -3,6 +3,7 @@
 // and even a static program has such places, since no stub stands in for an indirect function's address.
 
 import { isOwn } from '../../dynamic/binding';
+import { isReadOnly } from '../../dynamic/needs';
 import { LOADER, LOADER_IF_FOREIGN } from '../../dynamic/policy';
 import type { Tables } from '../../dynamic/tables';
 import { TWO_32 } from '../../elf/bytes';
@@ -70,7 +71,8 @@ export class Places {
 
   reserveIndirect(): void {
     const { tables } = this;
-    for (const { file, relocations, discarded } of this.storingIndirect) {
+    for (const section of this.storingIndirect) {
+      const { file, relocations, discarded } = section;
       for (let i = 0; i < relocations.count && !discarded; i++) {
         const symbol = relocations.symbol(i);
         if (
@@ -81,6 +83,8 @@ export class Places {
           continue;
         tables.sections.relocationsFor('.iplt').reserve();
         tables.redirects = true;
+        if (tables.dynamic && isReadOnly({ section }))
+          tables.runtime?.places.noteReadOnly(section, file.global(symbol));
       }
     }
   }
