@@ -143,6 +143,8 @@ describe('warnings', () => {
   };
 
   test.each([
+    ["multiple definition of `s'", assigning('ADDR(.text)')],
+    ["multiple definition of `s'", assigning('LOADADDR(.text)', '.comm s,4')],
     [
       "section `.data' can't be allocated in segment 0",
       link(
@@ -213,3 +215,31 @@ describe('warnings', () => {
 
 test('--cref leaves out the names of stubs', () =>
   expectSame(link('bl elsewhere; nop', undefined, '-shared --cref', 'ppc64le')));
+
+describe('tables in a (NOLOAD) section', () => {
+  const unloaded = (pattern, source, args) =>
+    link(
+      source,
+      `SECTIONS { . = 0x10000 + SIZEOF_HEADERS; .text : { *(.text) } .n (NOLOAD) : { *(${pattern}) } }`,
+      args,
+    );
+
+  test.each([
+    ['.got', ''],
+    ['.dynamic', '-pie'],
+  ])('%s is refused', (pattern, args) =>
+    expectRefused(unloaded(pattern, `${START}; .word _start(GOT)`, args), 'section has no contents'),
+  );
+
+  test('an empty one is accepted', () => expectSame(unloaded('.got .got.*', START)));
+});
+
+test.each(['', '-pie', '-shared'])('--cref lists an unused _TLS_MODULE_BASE_ only for fixed addresses: %j', (kind) =>
+  expectSame(link('.section .tdata,"awT"; .long 1', undefined, `${kind} --cref`)),
+);
+
+test('with --relax, a section may lie outside all regions', async () => {
+  const script = 'MEMORY { RAM (w) : ORIGIN = 0x8000, LENGTH = 1K }';
+  await expectRefused(link(START, script, '', 'aarch64'), 'no memory region specified');
+  await expectSame(link(START, script, '--relax', 'aarch64'));
+});

@@ -9,6 +9,7 @@ import { type RelocationRecord, Relocations, relocationSize } from '../elf/reloc
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../elf/section';
 import type { Layout } from '../place/layout';
 import type { Section } from '../place/output-section';
+import { placeOf } from '../script/place';
 
 export const ZEROED: number = ALLOC;
 export const WRITABLE: number = ALLOC | LOAD | CONTENTS;
@@ -62,6 +63,7 @@ export class TableSections {
   /** The bands of 2^48 addresses that are in use, in ascending order. `place` leaves the others out. */
   private bands: number[] | undefined = undefined;
   private layout: Layout | undefined = undefined;
+  private readonly all: InputSection[] = [];
   private readonly optional: InputSection[] = [];
   private writer: RecordWriter | undefined = undefined;
 
@@ -80,7 +82,9 @@ export class TableSections {
 
   /** A section that is in the output whatever its size. */
   addFixed(name: string, type: number, traits: number, alignment: number): InputSection {
-    return (this.host as ObjectFile).addSection(name, type, traits | GENERATED, alignment);
+    const section = (this.host as ObjectFile).addSection(name, type, traits | GENERATED, alignment);
+    this.all.push(section);
+    return section;
   }
 
   /** A section that is left out if it stays empty. */
@@ -117,6 +121,19 @@ export class TableSections {
       if (size === 0) section.traits |= EXCLUDED;
       else if (traits & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
         section.data = new Uint8Array(size);
+    }
+  }
+
+  /** A table in a `(NOLOAD)` section would be missing from the image. */
+  checkLoaded(): void {
+    for (const { name, size, traits, placed, output } of this.all) {
+      if (size === 0 || !(traits & CONTENTS) || !placed || !output || output.traits & CONTENTS) continue;
+      fail('table-not-loaded', 'final link failed: section has no contents', {
+        place: output.spec.span && placeOf(output.spec.span),
+        notes: [
+          `The linker has ${size} bytes for ${name}, but ${output.name} is (NOLOAD), so the image would lack them.`,
+        ],
+      });
     }
   }
 

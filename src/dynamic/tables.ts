@@ -162,6 +162,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   finish(layout: Layout): void {
     this.abi.finish();
     if (this.dynamic) this.runtime?.finish(layout);
+    this.sections.checkLoaded();
     this.sections.writeRelocations();
   }
 

@@ -64,7 +64,7 @@ function mentionKind(file: ObjectFile, i: number, definer: ObjectFile | undefine
   return overrules || file.symbolBinding(i) !== STB_WEAK ? DEFINES : undefined;
 }
 
-function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Mentions {
+function gatherMentions({ files, symbols, outputPath, format, options }: LinkFacts): Mentions {
   const mentions: Mentions = new Map();
   const note = (symbol: GlobalSymbol, file: ObjectFile, kind: number): void => {
     const byFile = mentions.get(symbol) ?? new Map<ObjectFile, number>();
@@ -92,6 +92,7 @@ function gatherMentions({ files, symbols, outputPath, format }: LinkFacts): Ment
     const { name, section, marks, file } = symbol;
     if (!symbol.defined || definers.has(symbol) || marks & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT)) continue;
     const generated = marks & DEFINED_BY_LINKER || (section instanceof InputSection && section.traits & GENERATED);
+    if (name === '_TLS_MODULE_BASE_' && options.kind !== 'executable' && !mentions.has(symbol)) continue;
     if (DEFINED_BY_OUTPUT.includes(name)) note(symbol, output, DEFINES);
     else if (generated && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON) note(symbol, file, DEFINES);
   }

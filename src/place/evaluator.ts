@@ -4,7 +4,7 @@
 import { fail } from '../diagnostics/diagnostic';
 import { InputSection, KEEP } from '../elf/section';
 import * as marks from '../resolve/symbol';
-import { COMMON, UNSEEN } from '../resolve/symbol';
+import { COMMON, DEFINED, type GlobalSymbol, UNSEEN } from '../resolve/symbol';
 import { placeOf } from '../script/place';
 import type { AssignStatement } from '../script/plan';
 import type { Expression } from '../script/syntax';
@@ -56,7 +56,10 @@ export class Evaluator extends Expressions {
     // A symbol that nothing has asked for yet is defined for now as zero, so that no archive is searched for it.
     const known = value ?? (symbol.state === UNSEEN ? number(0n) : undefined);
     if (known === undefined) return undefined;
-    if (!(symbol.marks & marks.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) this.alsoInObjects.add(symbol);
+    if (!(symbol.marks & marks.DEFINED_BY_SCRIPT) && symbol.state >= COMMON) {
+      this.alsoInObjects.add(symbol);
+      this.warnOfLateOverride(symbol, statement);
+    }
     while (this.assignedIn.length < symbol.id) this.assignedIn.push(-1);
     this.assignedIn[symbol.id] = this.pass;
     // Quirk: of a symbol that the target has moved into an input section, the map shows the offset there.
@@ -81,6 +84,16 @@ export class Evaluator extends Expressions {
       source.marks |= marks.USED_OUTSIDE_IR;
     }
     return known;
+  }
+
+  /** A script overrides an object's symbol silently, unless the value had to wait for the layout, as `ADDR` does. */
+  private warnOfLateOverride({ name, state, section }: GlobalSymbol, { span }: AssignStatement): void {
+    if (state !== DEFINED || !(section instanceof InputSection) || !section.placed) return;
+    if (this.options.allowMultipleDefinition || this.phase === 'reporting') return;
+    this.diagnostics.warn('script-overrides-symbol', `multiple definition of \`${name}'`, {
+      place: placeOf(span),
+      notes: [`${section.file.name} defines it too, in ${section.name}. The script's value is used.`],
+    });
   }
 
   /** A chip's script may offer thousands of names, so one is looked up again only when there are new symbols. */

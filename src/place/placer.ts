@@ -80,6 +80,11 @@ export class Placer implements Layout {
     return relro ? { start, end: relroEnd } : undefined;
   }
 
+  /** `--relax` adds its passes even where the target has nothing to rewrite. */
+  private get relaxing(): boolean {
+    return this.target.relaxing === true || this.link.options.relax === true;
+  }
+
   tlsSize(): number {
     const last = this.threadLocals().at(-1);
     return this.tls && last ? alignUp(Number(last.address - this.tls.address) + last.size, this.tls.alignment) : 0;
@@ -125,14 +130,14 @@ export class Placer implements Layout {
     const { evaluator, link } = this;
     this.declared = declaredSegments(this.outputs.plan, evaluator, link.diagnostics);
     if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
-    this.size({ checkRegions: !this.target.relaxing });
+    this.size({ checkRegions: !this.relaxing });
   }
 
   settle(sizesChanged = true): void {
     let again = sizesChanged;
     for (let pass = 0; pass < MAX_SETTLING_PASSES; pass++) {
-      if (this.target.relaxing) this.relax();
-      if (again || this.target.relaxing) this.resize({ checkRegions: true });
+      if (this.relaxing) this.relax();
+      if (again || this.relaxing) this.resize({ checkRegions: true });
       again = false;
       for (const section of this.sections) if (sortLinkedSections(section, this.relocatable)) again = true;
       if (!this.relocatable) {
