@@ -1,6 +1,7 @@
 import { sections, testRules } from './rules';
 
 const linked = (name, subject, byte) => `.section ${name},"ao",%progbits,${subject}; .byte ${byte}\n`;
+const COMDAT = '.section .g,"aG",%progbits,g,comdat; .word 0;';
 const SPREAD = { args: '--enable-non-contiguous-regions' };
 
 testRules([
@@ -90,6 +91,17 @@ testRules([
     {
       asm: linked('.l1', '.a', 1) + linked('.l2', '.b', 2) + sections('.l3/a/1/1'),
       bytes: ['.o', '110201'],
+    },
+  ],
+  [
+    'PACK 8',
+    '.a',
+    '.a : {*} .g : {*} .o : { *(.l*) }',
+    '',
+    {
+      asm: `${COMDAT} ${linked('.l1', '.g', 1)}`,
+      files: { 'b.s': `${COMDAT} ${sections('.a')} ${linked('.l2', '.g', 2)} ${linked('.l3', '.a', 3)}` },
+      bytes: ['.o', '0301'],
     },
   ],
   ['PACK 9', '.a .l2', '.o : { *(.l*) }', '', { asm: linked('.l1', '.a', 1), args: '-r', refused: 'has both ordered' }],

@@ -149,4 +149,6 @@ testRules([
     }),
   ],
   ['GC 21', '', A, 'missing=none f=none', gc(root() + defining('.b', 'f', '.word missing'))],
+  ['GC 22', '.a', A, '', gc('', '-r', { refused: 'requires a defined symbol root' })],
+  ['GC 22', '.a', '.a : { KEEP(*(.a)) x = .; }', 'x=4', gc('', '-r -e x')],
 ]);

@@ -28,6 +28,7 @@ testRules([
   ['VALUE 5', '.a', `${A} x = ADDR(.a) + SIZEOF(.a);`, 'x=0x1014 x:in=.a'],
   ['VALUE 6', '.a', inside('x = ABSOLUTE(. < 8); y = ABSOLUTE(. < ABSOLUTE(8));'), 'x=1 y=0'],
   ['VALUE 7', '.a', `${A} x = ADDR(.a) ? nothing : 2; y = !ADDR(.a);`, 'x=2 y=0x1011'],
+  ['VALUE 7', '.a', `${A} x = LOG2CEIL(ADDR(.a) + SIZEOF(.a));`, 'x=2 x:in=ABS'],
   [
     'VALUE 8',
     '.a',
@@ -119,6 +120,25 @@ testRules([
   ['SYM 7', '.a', `${A} x = ADDR(.a);`, 'x=0x1010', { asm: '.hidden x; .word x', args: '--gc-sections -u x' }],
   ['SYM 8', '.a', `.no : ONLY_IF_RW { x = 5; } ${A} y = x;`, 'x=none y=5 y:in=UND'],
   ['SYM 9', '.a', '.a 0x1100 : {*}', '__ehdr_start=0x1000 __ehdr_start:bind=LOCAL', { asm: '.word __ehdr_start' }],
+  [
+    'SYM 10',
+    '.a',
+    `${A} f = ADDR(.a);`,
+    'f=0x1010',
+    { asm: global('f'), args: '--allow-multiple-definition', silent: 'multiple definition' },
+  ],
+  ['SYM 10', '.a', `${A} f = ADDR(.a);`, 'f=0x1010', { asm: global('f'), says: "multiple definition of `f'" }],
+  [
+    'SYM 11',
+    '',
+    '.t : {*} .opd 0x100 : {*} x = f;',
+    'x=0x100 x:in=.opd',
+    {
+      target: 'ppc64',
+      asm: `.section .t,"ax"; .Lf: bl x; nop\n.section .opd,"aw"; .balign 8; ${global('f')} .quad .Lf, .TOC.@tocbase, 0`,
+      listed: /0x0+100 +x\n.*0x0+ +x = f/s,
+    },
+  ],
 
   [
     'PROVIDE 1',
@@ -167,6 +187,7 @@ testRules([
   ['FORWARD 5', '.b', '.a : { LONG(0) . += SIZEOF(.a); }', '.a:size=16', { target: 'aarch64' }],
   ['FORWARD 6', '.b', '.a : { LONG(0) . += SIZEOF(.a); }', '.a:size=24', { target: 'ppc', args: '--relax' }],
   ['FORWARD 6', '.b', '.a : { LONG(0) . += SIZEOF(.a); }', '.a:size=24'],
+  ['FORWARD 6', '.b', '.a : { LONG(0) . += SIZEOF(.a); }', '.a:size=24', { target: 'aarch64', args: '--relax' }],
   ['FORWARD 7', '.a .b', '.a : {*} .no 0x500 : {*} x = .; .b : {*}', 'x=4 .b=0x500'],
   ['FORWARD 7', '.a', `${A} .no : ONLY_IF_RW { LONG(0) } x = .;`, 'x=0x1018'],
   [

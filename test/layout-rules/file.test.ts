@@ -51,6 +51,7 @@ testRules([
     '.b:offset=0x1100',
     { ...phdrs('p PT_LOAD'), says: "allocated section `.b' not in segment" },
   ],
+  ['FILE 9', '.n/an', '.n : {*} :NONE', '', { ...phdrs('p PT_LOAD'), silent: 'not in segment' }],
   [
     'FILE 10',
     '.a .z/awb .tbss/awTb/4/16',
@@ -66,6 +67,14 @@ testRules([
     '.a:offset=52 .z:offset=64 .b:offset=64',
     { args: '-r' },
   ],
+  [
+    'FILE 12',
+    '.a .b',
+    '.a 0x1000 : {*} :p .b 0x5000 : AT(0x1004) {*}',
+    '',
+    { ...phdrs('p PT_LOAD'), says: "section `.b' can't be allocated in segment 0" },
+  ],
+  ['FILE 13', '.a', '.a : {*} .bss (INFO) : { BYTE(0x7f) }', '.bss:type=NOBITS .bss:offset=0'],
 
   [
     'PHDR 1',

@@ -106,6 +106,18 @@ testRules([
   ['INSERT 3', '.a .b', '.o : { *(.a) }', 'sections=.b,.o', insert('AFTER .b')],
   ['INSERT 4', '.a .b .o', '.o : {*}', '', { ...insert('AFTER .c'), refused: '.c not found for insert' }],
   ['INSERT 5', '.a .b .o', '.o : {*}', 'sections=.o,.a,.b', insert('AFTER .no', '.no : { *(.no) }')],
+  ['INSERT 6', '.a .b .o .p', '.o : { *(.o) x = ADDR(.b); } .p : {*}', 'sections=.a,.o,.b,.p', insert('AFTER .a')],
+  [
+    'INSERT 7',
+    '.a .b .o',
+    '.o : {*}',
+    '',
+    {
+      ...insert('AFTER .a'),
+      args: '-T main.ld --enable-non-contiguous-regions',
+      says: 'INSERT statement in linker script is incompatible',
+    },
+  ],
 
   ['EMPTY 1', '.a .e/a/0', '.a : {*} .e : {*}', 'sections=.a .e=4'],
   ['EMPTY 1', '.a .e/a/0', '.a : {*} .e : {*}', 'sections=.a,.e', { args: '-r' }],

@@ -12,6 +12,17 @@ testRules([
     'segments=PHDR,INTERP(.interp),LOAD(.interp,.n,.tdata),NOTE(.n),TLS(.tdata),GNU_STACK',
     { args: '-z noexecstack' },
   ],
+  [
+    'SEG 1',
+    '.a .b',
+    '.text 0x500 : { *(.a) }',
+    'entry=0x500',
+    {
+      tail: 'INSERT AFTER .last;',
+      files: { 'main.ld': 'SECTIONS { .text 0x100 : { *(.b) } .last : { LONG(0) } }' },
+      args: '-T main.ld',
+    },
+  ],
   ['SEG 2', '.a .b', '.a 0x5000 : {*} .b 0x1000 : {*}', 'segments=LOAD(.b),LOAD(.a)'],
   [
     'SEG 2',

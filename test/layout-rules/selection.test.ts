@@ -160,4 +160,5 @@ testRules([
       asm: `${global('t')} .section .t,"ax"; .thumb; .thumb_func; ${global('f')} nop`,
     },
   ],
+  ['GLOBAL 9', '.a', `${A} .no : ONLY_IF_RW { w = 5; }`, 'w:bind=WEAK', { asm: '.weak w; .word w', args: '-q' }],
 ]);
