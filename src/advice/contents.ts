@@ -15,6 +15,7 @@ import { CODE, EXCLUDED, type InputSection, LOAD } from '../model/section';
 import type { Space } from '../model/subject';
 import type { Inputs } from '../passes/load';
 import { baseName } from '../passes/load/finder';
+import { readsDot } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import { Effort } from './effort';
 import type { Sources } from './sources';
@@ -43,7 +44,7 @@ interface Thing {
   origin: string;
 }
 
-export function whole(section: OutputSection, space: Space = 'address'): Portion {
+export function whole(section: OutputSection, space: Space = 'vma'): Portion {
   return { section, space, start: section[space], end: section[space] + BigInt(section.size), body: section.body };
 }
 
@@ -84,8 +85,8 @@ export class Contents {
     const copies = sections.filter(
       ({ flags, vma: address, lma: loadAddress }) => flags & LOAD && address !== loadAddress,
     );
-    this.all = [...sections.map((each) => whole(each)), ...copies.map((each) => whole(each, 'loadAddress'))].sort(
-      (a, b) => ascending(a.start, b.start),
+    this.all = [...sections.map((each) => whole(each)), ...copies.map((each) => whole(each, 'lma'))].sort((a, b) =>
+      ascending(a.start, b.start),
     );
   }
 
@@ -208,15 +209,19 @@ function paddingIn(portion: Portion): Thing[] {
   return [...gaps, { size, name: '(padding)', output, origin }];
 }
 
-/** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. */
+/** `. = 0x08000400` inside a section at 0x08000000 asks for 128 MiB of padding. So does a symbol with that value. */
 function addressesAsOffsets(portion: Portion): Note[] {
   const { vma: address, region } = portion.section;
   // With no region to go by, a number that is only a little more than the section's address is suspect.
   const { origin, length } = region?.declaration ? region : { origin: address, length: address / 16n };
-  return gapsIn(portion).flatMap(({ value, span }) => {
-    if (value.kind !== 'number' || value.value <= length || value.value < address || value.value > origin + length)
-      return [];
-    const text = `inside a section, a number given to \`.' is an offset, not an address. Write \`. = ${hex(value.value - address)};\``;
+  return gapsIn(portion).flatMap(({ value, span, padding, paddingOffset }) => {
+    const offset = BigInt(paddingOffset + padding);
+    if (offset <= length || offset < address || offset > origin + length || readsDot(value)) return [];
+    const cure =
+      value.kind === 'number' && /^\d/.test(spelled(value.span))
+        ? hex(offset - address)
+        : `ABSOLUTE(${spelled(value.span)})`;
+    const text = `inside a section, a number given to \`.' is an offset, not an address. Write \`. = ${cure};\``;
     return [{ text, place: placeOf(span) }];
   });
 }

@@ -11,7 +11,7 @@ import type { OutputSection } from '../model/output-section';
 import { findSection } from '../model/plan';
 import { InputSection } from '../model/section';
 import type { Part, Space } from '../model/subject';
-import { operandsOf } from '../script/arithmetic';
+import { readsDot } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 import { type Contents, type Portion, sharesOf, totalOf, whole } from './contents';
 import { bytes } from './words';
@@ -51,11 +51,6 @@ function breachOf(condition: Expression, wanted: boolean, values: Values): Breac
   const isStrict = (operator.length === 1) === wanted;
   return { small, large, difference, excess: difference + (isStrict ? 1n : 0n) };
 }
-
-const readsDot = (expression: Expression): boolean =>
-  expression.kind === 'dot' ||
-  (expression.kind === 'call' && expression.name === 'ALIGN' && expression.args.length === 1) ||
-  operandsOf(expression).some(readsDot);
 
 /** The terms of a sum that depend on the layout. */
 class Terms {
@@ -103,7 +98,7 @@ class Terms {
   private addQuery({ name, subject }: Extract<Expression, { kind: 'query' }>, sign: bigint): void {
     const section = findSection(this.contents.inputs.plan, subject);
     if (section === undefined || !['SIZEOF', 'ADDR', 'LOADADDR'].includes(name)) return;
-    const space = name === 'ADDR' ? 'address' : 'loadAddress';
+    const space = name === 'ADDR' ? 'vma' : 'lma';
     this.sum += sign * (name === 'SIZEOF' ? BigInt(section.size) : section[space]);
     if (name === 'SIZEOF') {
       if (sign > 0n) this.sizes.add(section);

@@ -100,7 +100,7 @@ export const GROUPS: Group[] = [
   { title: 'Output', rows: [
     ['-o --output=FILE', 'Write FILE (default a.out)', store('output')],
     ['--oformat=FORMAT', 'An ELF format, or binary, ihex, srec or uf2', store('outputFormat')],
-    ['--uf2-family=ID', 'The family id in each UF2 block', effects.uf2Family],
+    ['--uf2-family=ID', 'The chip that a UF2 is for: an id, or a name such as rp2040', effects.uf2Family],
     ['--max-image-gap=SIZE', 'The widest gap allowed in a flat image, such as 64M, or unlimited', effects.maxImageGap],
     ['-m EMULATION', 'The target and its conventions; -V lists them', store('emulation')],
     ['-A --architecture=NAME', 'The machine variant', store('architecture')],
@@ -183,7 +183,7 @@ export const GROUPS: Group[] = [
     ['--no-strip-discarded', 'Write them', set({ stripDiscarded: false })],
     ['--retain-symbols-file=FILE', 'Write only the symbols that FILE lists', effects.retainSymbols],
     ['--hash-size=COUNT', 'The size of the hash table that decides the order of the symbols', effects.hashSize],
-    ['--reduce-memory-overheads', 'The same as --hash-size=1021, unless a size is given', derive((_, { options }) => ({ hashSize: options.hashSize ?? 1021 }))],
+    ['--reduce-memory-overheads', 'As --hash-size=1021 unless a size is given, and leave the symbols of the map unsorted', derive((_, { options }) => ({ hashSize: options.hashSize ?? 1021, unsortedMap: true }))],
   ] },
   { title: 'Dynamic linking', rows: [
     ['-h -soname=NAME', 'The name that programs ask for this library by', effects.soname],

@@ -297,6 +297,11 @@ export class SymbolTableWriter {
           : elf.STB_GLOBAL;
     if (placed) {
       if (symbol.mode & 1 && record.low % 2 === 0) record.low++;
+      if (
+        symbol.section === NOWHERE &&
+        (known & (symbolFlag.USED_BY_OBJECT | symbolFlag.USED_STRONGLY)) === symbolFlag.USED_BY_OBJECT
+      )
+        record.binding = elf.STB_WEAK;
     } else {
       record.low = state === COMMON ? symbol.value : 0;
       record.high = 0;

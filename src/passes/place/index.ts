@@ -5,7 +5,7 @@ import { ABSOLUTE } from '../../model/output-section';
 import type { Inputs } from '../load';
 import type { LinkerSymbols } from '../load/resolve';
 import type { Metadata } from '../select';
-import { forgetDeadSymbols } from '../select/collect';
+import { forgetDeadSymbols, requireRoot } from '../select/collect';
 import type { Outputs } from '../select/outputs';
 import { checkLayout } from './checks';
 import { Placer } from './placer';
@@ -31,6 +31,7 @@ export function sizeGeneratedSections(
   const headerState = header?.state ?? 0;
   header?.define(ABSOLUTE, 0);
   announceAssignments(plan, symbols, target);
+  unwind.nameHeader(placer);
   target.linkage.size(placer, () => options.gcSections && forgetDeadSymbols(symbols));
   unwind.dropHeaderIfUnused(placer);
   placer.removeEmptySections();
@@ -55,9 +56,11 @@ export function settleSymbols(
 ): bigint {
   bounds.settle();
   assignments.run('final', placer.allSections);
+  if (link.options.kind === 'relocatable') requireRoot(link, plan);
   target.finishLayout?.(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
+  target.descriptors?.adoptSymbols();
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);
   link.observer?.settled(entry);

@@ -2,10 +2,12 @@
 // reached from a root (the entry point, `KEEP`, `-u`) is dropped. The walk is breadth-first, so
 // `liveBecause` leads back to a root by a shortest chain.
 
+import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, NOWHERE } from '../../model/output-section';
+import type { Plan } from '../../model/plan';
 import {
   ALLOC,
   CODE,
@@ -29,6 +31,22 @@ const CONSTRUCTOR_TYPES = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREIN
 /** Notes and comments: nothing refers to them, and they refer to nothing. */
 const isInert = ({ flags }: InputSection): boolean => !(flags & (ALLOC | LOAD | HAS_RELOCATIONS));
 
+export const rootNames = ({ options: { dynamic } }: LinkFacts, plan: Plan): string[] => [
+  plan.entry ?? 'start',
+  ...plan.requested,
+  dynamic.init ?? '_init',
+  dynamic.fini ?? '_fini',
+];
+
+/** With `-r`, some root must lie in a section. One that the script defines counts, so this waits for its value. */
+export function requireRoot(link: LinkFacts, plan: Plan): void {
+  const { options, symbols } = link;
+  if (!options.gcSections || options.gcKeepExported) return;
+  const roots = rootNames(link, plan).map((name) => symbols.find(name));
+  if (!roots.some((root) => root?.defined && root.section !== ABSOLUTE && root.section !== NOWHERE))
+    fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
+}
+
 export class Collector {
   private readonly files: ObjectFile[];
   private readonly queue: InputSection[] = [];
@@ -44,10 +62,10 @@ export class Collector {
     this.files = link.files.filter((file) => !file.lendsOnlySymbols);
   }
 
-  collect(rootNames: readonly string[]): void {
+  collect(names: readonly string[]): void {
     const { symbols, options } = this.link;
     const { linkage } = this.target;
-    const roots = rootNames.map((name) => symbols.find(name));
+    const roots = names.map((name) => symbols.find(name));
     if (linkage.dynamic || options.gcKeepExported)
       for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
     for (const symbol of roots) {
@@ -213,9 +231,14 @@ export class Collector {
   }
 }
 
-function mattersToDebug({ flags: known, section, defined }: GlobalSymbol): boolean {
+function mattersToDebug({ flags: known, section, defined, dynamicIndex }: GlobalSymbol): boolean {
   if (section instanceof InputSection && section.flags & DEBUG) return !section.live;
-  return !(known & WANTED) && (!defined || (known & (SECTION_BOUND | symbolFlag.DEFINED_BY_SHARED)) !== 0);
+  return (
+    !(known & WANTED) &&
+    (!defined ||
+      dynamicIndex >= 0 ||
+      (known & (SECTION_BOUND | symbolFlag.DEFINED_BY_SHARED | symbolFlag.LISTED)) !== 0)
+  );
 }
 
 /** After collection: symbols that only dead code defined or used are neither exported nor missed. */

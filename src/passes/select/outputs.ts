@@ -41,6 +41,7 @@ export class Outputs {
   /** The flags that an input section does not pass on. */
   private readonly droppedFlags: number;
   private readonly uniqueNames: Wildcard[];
+  private births = 0;
 
   constructor(
     readonly plan: Plan,
@@ -73,6 +74,7 @@ export class Outputs {
       fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
     section.exists = true;
+    section.birth = this.births++;
     section.flags = flags;
     section.elfType = known?.type ?? elf.SHT_NULL;
     section.elfFlags = known?.flags ?? 0;

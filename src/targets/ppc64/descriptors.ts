@@ -10,6 +10,7 @@ import type { RelocationRecord } from '../../elf/relocations';
 import type { ObjectFile } from '../../model/object';
 import type { Section } from '../../model/output-section';
 import { InputSection } from '../../model/section';
+import { type GlobalSymbol, USED_BY_OBJECT } from '../../model/symbol';
 import type { FunctionDescriptors, LinkFacts } from '../../model/target';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
@@ -46,6 +47,13 @@ function readEntries(table: InputSection): Entry[] | string {
   return entries;
 }
 
+const relocatesBy = (file: ObjectFile, symbol: GlobalSymbol): boolean =>
+  file.globals.some(({ real }) => real === symbol) &&
+  file.sections.some(
+    ({ placed, relocations }) =>
+      placed && relocations.records().some((record) => file.global(record.symbol) === symbol),
+  );
+
 export class Descriptors implements FunctionDescriptors {
   private readonly tables = new Set<Section>();
   private readonly dropped = new Map<ObjectFile, Set<number>>();
@@ -59,8 +67,30 @@ export class Descriptors implements FunctionDescriptors {
     return section.name === '.opd' && this.tables.has(section);
   }
 
+  /** A script's symbol, as from `f = g;`, lies in an output section. Gives the descriptor that is there. */
+  private within(output: Section, offset: number): Spot | undefined {
+    if (output instanceof InputSection || output.name !== '.opd') return undefined;
+    const table = output.inputs.find(
+      (input) => this.isTable(input) && input.placed && offset < input.offset + input.size,
+    );
+    return table && offset >= table.offset ? { section: table, offset: offset - table.offset } : undefined;
+  }
+
+  adoptSymbols(): void {
+    if (this.tables.size === 0) return;
+    for (const symbol of this.link.symbols.all) {
+      if (!(symbol.flags & USED_BY_OBJECT)) continue;
+      const entry = symbol.section && this.within(symbol.section, symbol.value);
+      if (entry && this.link.files.some((file) => relocatesBy(file, symbol)))
+        symbol.moveTo(entry.section, entry.offset);
+    }
+  }
+
   codeAt(table: Section, offset: number): Spot | undefined {
-    if (!this.isTable(table)) return undefined;
+    if (!this.isTable(table)) {
+      const entry = this.within(table, offset);
+      return entry && this.codeAt(entry.section, entry.offset);
+    }
     const { relocations, file } = table;
     let first = 0;
     let end = relocations.count;

@@ -5,7 +5,7 @@
 import { STT_SECTION } from '../../../elf/constants';
 import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
-import { GROUP, type InputSection, LINK_ONCE } from '../../../model/section';
+import { DEBUG, GROUP, type InputSection, LINK_ONCE } from '../../../model/section';
 
 function keyOf(section: InputSection): string {
   if (section.flags & GROUP) return section.group?.signature ?? section.name;
@@ -96,7 +96,11 @@ export class Duplicates {
 /** The kept section that can stand in for a dropped one, for references that still name the dropped one. */
 export function standIn(dropped: InputSection): InputSection | undefined {
   let kept = dropped.keptCopy;
-  if (kept && kept.flags & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
+  if (kept && kept.flags & GROUP) {
+    // A member is known by its symbols. Only debug information is known by its name alone.
+    const known = dropped.flags & DEBUG || symbolsIn(dropped).length > 0;
+    kept = known ? kept.group?.members.find((member) => defineSameSymbols(member, dropped)) : undefined;
+  }
   if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
   while (kept?.keptCopy) kept = kept.keptCopy;
   dropped.keptCopy = kept;
