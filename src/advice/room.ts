@@ -12,7 +12,7 @@ import { InputSection } from '../model/section';
 import type { Part, Space } from '../model/subject';
 import type { Value } from '../model/value';
 import { addressOf } from '../model/value';
-import { operandsOf } from '../script/arithmetic';
+import { readsDot } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 import { type Contents, type Portion, sharesOf, totalOf, whole } from './contents';
 import { bytes } from './words';
@@ -52,11 +52,6 @@ function breachOf(condition: Expression, wanted: boolean, values: Values): Breac
   const isStrict = (operator.length === 1) === wanted;
   return { small, large, difference, excess: difference + (isStrict ? 1n : 0n) };
 }
-
-const readsDot = (expression: Expression): boolean =>
-  expression.kind === 'dot' ||
-  (expression.kind === 'call' && expression.name === 'ALIGN' && expression.args.length === 1) ||
-  operandsOf(expression).some(readsDot);
 
 /** The terms of a sum that depend on the layout. */
 class Terms {

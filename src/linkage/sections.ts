@@ -2,12 +2,14 @@
 // the *host*, so that scripts place them like any other, and the map shows them under its name.
 
 import { type Encoding, RecordWriter, TWO_32 } from '../base/bytes';
-import { fail } from '../base/diagnostic';
+import { type Diagnostics, fail } from '../base/diagnostic';
 import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
 import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
+import type { Layout } from '../model/layout';
 import type { ObjectFile } from '../model/object';
 import type { Section } from '../model/output-section';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../model/section';
+import { placeOf } from '../script/place';
 
 export const ZEROED: number = ALLOC;
 export const WRITABLE: number = ALLOC | LOAD | CONTENTS;
@@ -45,13 +47,23 @@ export class LoaderRelocations {
   }
 }
 
+/** Band 0 is always among them, so that address 0 is place 0. */
+function bandsOf(sections: Layout['sections']): number[] {
+  const bands = sections.flatMap(({ vma: address, size }) =>
+    [address, address + BigInt(size)].map((at) => Number(at >> 48n)),
+  );
+  return [...new Set([0, ...bands])].sort((a, b) => a - b);
+}
+
 export class TableSections {
   host: ObjectFile | undefined = undefined;
   /** By the name of the sections that they relocate. */
   readonly relocationTables = new Map<string, LoaderRelocations>();
   readonly wordSize: number;
-  /** What `place` counts from, in units of 2^32. */
-  private originHigh: number | undefined = undefined;
+  /** The bands of 2^48 addresses that are in use, in ascending order. `place` leaves the others out. */
+  private bands: number[] | undefined = undefined;
+  private layout: Layout | undefined = undefined;
+  private readonly all: InputSection[] = [];
   private readonly optional: InputSection[] = [];
   private writer: RecordWriter | undefined = undefined;
 
@@ -70,7 +82,9 @@ export class TableSections {
 
   /** A section that is in the output whatever its size. */
   addFixed(name: string, type: number, flags: number, alignment: number): InputSection {
-    return (this.host as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
+    const section = (this.host as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
+    this.all.push(section);
+    return section;
   }
 
   /** A section that is left out if it stays empty. */
@@ -93,13 +107,33 @@ export class TableSections {
     return table;
   }
 
+  warnOfDiscarded(diagnostics: Diagnostics): void {
+    for (const { name, size, output } of this.optional) {
+      if (size > 0 && output?.discards) diagnostics.warn('discarded-table', `discarding dynamic section ${name}`);
+    }
+  }
+
   /** Sizes are final: drops the empty sections, and gives the others bytes to fill in. */
-  close(): void {
+  close(layout: Layout): void {
+    this.layout = layout;
     for (const section of this.optional) {
       const { size, type, flags, length } = section;
       if (size === 0) section.flags |= EXCLUDED;
       else if (flags & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
         section.data = new Uint8Array(size);
+    }
+  }
+
+  /** A table in a `(NOLOAD)` section would be missing from the image. */
+  checkLoaded(): void {
+    for (const { name, size, flags, placed, output } of this.all) {
+      if (size === 0 || !(flags & CONTENTS) || !placed || !output || output.flags & CONTENTS) continue;
+      fail('table-not-loaded', 'final link failed: section has no contents', {
+        place: output.spec.span && placeOf(output.spec.span),
+        notes: [
+          `The linker has ${size} bytes for ${name}, but ${output.name} is (NOLOAD), so the image would lack them.`,
+        ],
+      });
     }
   }
 
@@ -111,7 +145,7 @@ export class TableSections {
       });
     }
     while (records.length < capacity) {
-      records.push({ offset: this.placeOfZero(section), type: 0, symbol: 0, addend: 0, addendHigh: 0 });
+      records.push({ offset: 0, type: 0, symbol: 0, addend: 0, addendHigh: 0 });
     }
     return records;
   }
@@ -120,7 +154,12 @@ export class TableSections {
   writeRelocations(): void {
     const all: RelocationRecord[] = [];
     for (const table of this.relocationTables.values()) this.gather(table, all);
-    const { view } = Relocations.from(all, this.explicitAddends, this.encoding, this.originHigh);
+    const { view } = Relocations.from(all, this.explicitAddends, this.encoding);
+    const { bands, encoding } = this;
+    for (let i = 0; bands && bands.length > 1 && i < all.length; i++) {
+      const at = i * relocationSize(true, this.explicitAddends) + (encoding.little ? 6 : 0);
+      view.setUint16(at, bands[view.getUint16(at, encoding.little)], encoding.little);
+    }
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
     for (const { section } of this.relocationTables.values()) {
       section.source = bytes;
@@ -137,13 +176,9 @@ export class TableSections {
   /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */
   place(section: Section, offset: number): number {
     if (!this.encoding.wide) return section.low + offset;
-    this.originHigh ??= section.high;
-    return (section.high - this.originHigh) * TWO_32 + section.low + offset;
-  }
-
-  /** Address 0, as `place` would give it, for a relocation that does nothing. `near` is any section that is loaded. */
-  placeOfZero(near: Section): number {
-    return this.place(near, 0) - near.low - near.high * TWO_32;
+    this.bands ??= bandsOf(this.layout?.sections ?? []);
+    const high = section.high >>> 0;
+    return (this.bands.indexOf(high >>> 16) * 0x10000 + (high & 0xffff)) * TWO_32 + section.low + offset;
   }
 
   setWord(section: InputSection, offset: number, low: number, high = 0): void {

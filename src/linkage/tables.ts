@@ -120,7 +120,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (needs.anyGlobal) link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
     if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
     abi.afterSizing(layout);
-    this.sections.close();
+    this.sections.close(layout);
     runtime?.describeTables(layout);
     this.redirects ||= this.dynamic;
   }
@@ -163,6 +163,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   finish(layout: PlacedSections): void {
     this.abi.finish();
     if (this.dynamic) this.runtime?.finish(layout);
+    this.sections.checkLoaded();
     this.sections.writeRelocations();
   }
 

@@ -5,10 +5,9 @@ import { headOf, noteAt, scriptPlace, spelled } from '../advice/words';
 import { hex } from '../base/text';
 import type { OutputSection } from '../model/output-section';
 import type { AssignStatement } from '../model/plan';
-import { roundUp } from '../script/arithmetic';
+import { readsDot, roundUp } from '../script/arithmetic';
 import type { Expression } from '../script/syntax';
 import type { Finding, Program } from './lint';
-import { partsOf } from './markers';
 
 interface Move {
   statement: AssignStatement;
@@ -23,9 +22,6 @@ const isAlign = (expression: Expression): boolean =>
   expression.name === 'ALIGN' &&
   (expression.args.length === 1 || expression.args[0].kind === 'dot');
 
-const readsDot = (expression: Expression | undefined): boolean =>
-  expression !== undefined && partsOf(expression).some((part) => part.kind === 'dot' || isAlign(part));
-
 function isIgnored({ statement: { value }, from, to, read }: Move, { vma: address, size }: OutputSection): boolean {
   if (value.kind === 'call' && isAlign(value)) {
     const unit = value.args.at(-1);
@@ -39,7 +35,7 @@ function isIgnored({ statement: { value }, from, to, read }: Move, { vma: addres
 export function* ignoredDot({ plan, layout }: Program): Iterable<Finding> {
   let moves: Move[] = [];
   const noteRead = (expression: Expression | undefined): void => {
-    if (!readsDot(expression)) return;
+    if (!expression || !readsDot(expression)) return;
     for (let i = moves.length - 1; i >= 0 && !moves[i].read; i--) moves[i].read = true;
   };
   for (const statement of plan.statements.toArray()) {

@@ -3,7 +3,7 @@
 
 import { STT_SECTION } from '../elf/constants';
 import type { ObjectFile } from './object';
-import { GROUP, type InputSection } from './section';
+import { DEBUG, GROUP, type InputSection } from './section';
 
 /** A file's symbols by the index of their section. One file can have thousands of duplicates to compare. */
 const symbolsBySection = new WeakMap<ObjectFile, Map<number, number[]>>();
@@ -39,7 +39,11 @@ const replacements = new WeakMap<InputSection, InputSection | undefined>();
 export function replacementOf(dropped: InputSection): InputSection | undefined {
   let kept = dropped.keptCopy;
   if (kept === undefined || replacements.has(dropped)) return replacements.get(dropped);
-  if (kept.flags & GROUP) kept = kept.group?.members.find((member) => defineSameSymbols(member, dropped));
+  if (kept.flags & GROUP) {
+    // A member is known by its symbols. Only debug information is known by its name alone.
+    const known = dropped.flags & DEBUG || symbolsIn(dropped).length > 0;
+    kept = known ? kept.group?.members.find((member) => defineSameSymbols(member, dropped)) : undefined;
+  }
   if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
   while (kept?.keptCopy) kept = kept.keptCopy;
   replacements.set(dropped, kept);

@@ -11,6 +11,8 @@ export interface FrameTables extends CodeTable {
   readonly header: InputSection | undefined;
   /** What the map says about the tables. */
   readonly mapText: string;
+  /** Enters the header's symbol. It comes after the script's symbols are announced, and before the linkage tables are sized. */
+  nameHeader(layout: PlacedSections): void;
   /** After the linkage tables are sized, and before empty output sections are removed. */
   dropHeaderIfUnused(layout: PlacedSections): void;
   /** After relocation: fills in the search table. */
@@ -19,7 +21,11 @@ export interface FrameTables extends CodeTable {
 
 /** What the files say about themselves, which is combined and not simply joined end to end. */
 export interface Metadata {
-  readonly notes: { readonly buildId: InputSection | undefined; readonly mapText: string };
+  readonly notes: {
+    readonly buildId: InputSection | undefined;
+    readonly packageMetadata: InputSection | undefined;
+    readonly mapText: string;
+  };
   readonly unwind: FrameTables;
   readonly stabs: CodeTable | undefined;
 }

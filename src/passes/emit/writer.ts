@@ -25,6 +25,7 @@ import { isWritten } from './headers';
 import { KeptRelocations } from './kept-relocations';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
+import { withStrayBytes } from './stray-bytes';
 import { SymbolTableWriter } from './symbol-table';
 
 const MAX_OUTPUT_SIZE = 2 ** 31 - 1;
@@ -73,7 +74,8 @@ export class ElfWriter {
     await this.mergeFrameTables();
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
     this.appendTables();
-    return { elf: this.image, headers: this.headers.ofSections, overrides: this.overrides };
+    const elf = withStrayBytes(this.image, this.contents, this.headers.all, this.layout, this.link.format);
+    return { elf, headers: this.headers.ofSections, overrides: this.overrides };
   }
 
   private newBuffer(size: number): Uint8Array {
@@ -163,6 +165,8 @@ export class ElfWriter {
     const partial = this.link.options.kind === 'relocatable';
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
+      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN) && section.placed)
+        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
       if ((section.flags & (CONTENTS | EXCLUDED | GENERATED)) !== CONTENTS || section.output === undefined) continue;
       const output = this.contents.get(section.output);
       if (output === undefined || !isWritten(section.output)) continue;
@@ -171,25 +175,23 @@ export class ElfWriter {
         relocator.write(section, output.bytes, output.view);
         this.target.generated.patch?.(section, output.bytes);
       }
-      if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN))
-        this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
     }
   }
 
   private async mergeFrameTables(): Promise<void> {
     const section = this.placement.named('.sframe');
     const contents = section && isWritten(section) && this.contents.get(section);
-    if (!contents) return;
+    if (!contents || this.link.options.traditionalFormat) return;
     const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
-    const inputs = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    const { knownTables, mergeFrameTables } = await import('./sframe');
+    const tables = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    const inputs = knownTables(tables, this.link.diagnostics);
     if (inputs.length === 0) return;
-    if (this.link.options.kind === 'relocatable') {
-      if (inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
-      return;
-    }
-    const { mergeFrameTables } = await import('./sframe');
-    const size = mergeFrameTables(inputs, contents.bytes);
-    this.headers.all[section.index].size = size;
+    const partial = this.link.options.kind === 'relocatable';
+    if (partial && inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
+    const size = mergeFrameTables(inputs, contents.bytes, partial);
+    // Quirk: after a partial link only the map has the new size.
+    if (!partial) this.headers.all[section.index].size = size;
     this.overrides.set(section, { size });
   }
 
@@ -203,7 +205,8 @@ export class ElfWriter {
   private writeGeneratedSections(): void {
     for (const [output, contents] of this.contents) {
       for (const section of output.inputs.filter(isGenerated)) {
-        if (section.flags & EXCLUDED || section.size === 0) continue;
+        // With --enable-non-contiguous-regions, it may have found room in another output section.
+        if (section.flags & EXCLUDED || section.size === 0 || section.output !== output) continue;
         const { edit, data, offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
         else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);

@@ -66,6 +66,7 @@ function sizeGeneratedSections(
   const headerState = header?.state ?? 0;
   header?.define(ABSOLUTE, 0);
   announceAssignments(plan, symbols, target);
+  unwind.nameHeader(placer);
   target.linkage.size(placer, selected.forgetDeadSymbols);
   unwind.dropHeaderIfUnused(placer);
   placer.removeEmptySections();
@@ -94,6 +95,7 @@ function settleSymbols(
   target.generated.fill(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
+  target.descriptors?.adoptSymbols();
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);
   link.observer?.settled(entry);

@@ -127,7 +127,7 @@ export class Placer implements Layout {
   /** The first real layout. */
   layOut(): void {
     const { evaluator } = this;
-    this.relaxing = this.target.relaxation?.begin(this) ?? false;
+    this.relaxing = (this.target.relaxation?.begin(this) ?? false) || this.link.options.relax === true;
     this.planner.readDeclarations((expression, what) => evaluator.fixed(expression, what)?.amount ?? 0n);
     if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
     this.size({ checkRegions: !this.relaxing });

@@ -50,6 +50,7 @@ export class Sizer {
   private readonly suited = new Set<OutputSection>();
   readonly inheritors = new Set<OutputSection>();
   private readonly reported = new Set<OutputSection>();
+  private readonly movedBack = new Set<OutputSection>();
 
   constructor(
     private readonly plan: Plan,
@@ -215,7 +216,8 @@ export class Sizer {
     const { last } = region;
     if (last === undefined || !(section.flags & ALLOC)) return undefined;
     if (section.size !== 0 && this.dot < last.vma && wrap(this.dot + BigInt(section.size)) <= last.vma) {
-      if (last.vma !== last.lma && this.evaluator.phase === 'sizing' && this.passCount === 1) {
+      if (last.vma !== last.lma && this.evaluator.phase === 'sizing' && !this.movedBack.has(section)) {
+        this.movedBack.add(section);
         this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
       }
       return undefined;

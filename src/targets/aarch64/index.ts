@@ -2,6 +2,7 @@
 // the core's capabilities; docs/aarch64.md has a map of them.
 
 import { NO_BYTES } from '../../base/bytes';
+import { STV_DEFAULT } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
 import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
@@ -40,8 +41,11 @@ function branchProtection(link: LinkFacts, settings: Settings, linkage: AArch64L
 /** Any mention may say that a function has its own calling convention, not only the definition. */
 function noteVariantCalls(file: ObjectFile): void {
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
-    const symbol = file.symbolOther(i) & VARIANT_PCS ? file.global(i) : undefined;
-    if (symbol) symbol.other |= VARIANT_PCS;
+    const entry = file.symbolOther(i) & VARIANT_PCS ? file.globals[i - file.firstGlobal] : undefined;
+    if (entry === undefined) continue;
+    // A library says nothing of a symbol that it cannot see, or of one that took the plain name from its default version.
+    const isAnother = entry.real.visibility !== STV_DEFAULT || (entry !== entry.real && entry.name.includes('@@'));
+    if (file.role !== 'shared' || !isAnother) entry.real.other |= VARIANT_PCS;
   }
 }
 

@@ -5,6 +5,7 @@
 import { TWO_32 } from '../../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';
+import { isReadOnly } from '../../linkage/needs';
 import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
@@ -70,7 +71,8 @@ export class Places {
 
   reserveIndirect(): void {
     const { tables } = this;
-    for (const { file, relocations, discarded } of this.storingIndirect) {
+    for (const section of this.storingIndirect) {
+      const { file, relocations, discarded } = section;
       for (let i = 0; i < relocations.count && !discarded; i++) {
         const symbol = relocations.symbol(i);
         if (
@@ -81,6 +83,8 @@ export class Places {
           continue;
         tables.sections.relocationsFor('.iplt').reserve();
         tables.redirects = true;
+        if (tables.dynamic && isReadOnly({ section }))
+          tables.runtime?.places.noteReadOnly(section, file.global(symbol));
       }
     }
   }

@@ -35,6 +35,7 @@ export class Relocator {
   private readonly partial: boolean;
   private readonly redirects: boolean;
   private readonly tolerant: ReadonlySet<string>;
+  private readonly replaced = new Set<InputSection>();
   /** For the current section. */
   private start = 0;
   private observer: RelocationObserver | undefined;
@@ -192,8 +193,10 @@ export class Relocator {
   private replaceDiscarded(dead: InputSection): InputSection | undefined {
     const { site } = this;
     const { section } = site;
-    if (this.tolerant.has(section.name)) return undefined;
-    if (!(section.flags & DEBUG)) {
+    if (this.tolerant.has(section.name) || (section.flags & DEBUG && section.edit)) {
+      // Quirk: once debug information has been sent to the kept copy, a table that is not edited follows it.
+      if (section.edit || !this.replaced.has(dead)) return undefined;
+    } else if (!(section.flags & DEBUG)) {
       const from = `referenced in section \`${section.name}' of ${section.file.name}`;
       site.report(
         'discarded-reference',
@@ -204,6 +207,7 @@ export class Relocator {
     }
     const kept = replacementOf(dead);
     if (kept === undefined || kept.discarded) return undefined;
+    this.replaced.add(dead);
     site.home = kept;
     const value = (site.S - dead.low) >>> 0;
     site.S = (kept.low + value) >>> 0;
