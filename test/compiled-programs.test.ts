@@ -179,3 +179,12 @@ test('the symbol of .eh_frame_hdr can make the table grow before the PLT is laid
     await expectSame({ target: 'aarch64', files, args: '-shared --eh-frame-hdr --hash-size=31' });
   }
 });
+
+test.each(['--fix-v4bx', '--fix-v4bx-interworking'])("%s and the PLT's code for thread-local descriptors", (flag) => {
+  const text = 'ldr r0, 1f; 0: bl x(tlscall); 1: .word x(tlsdesc) + (. - 0b)';
+  return expectSame({ target: 'arm', files: { 'a.s': text }, args: `-shared ${flag}` });
+});
+
+test.each(['arm', 'aarch64'])('%s: a thread-local common symbol that two files declare', (target) =>
+  expectSame({ target, files: { 'a.s': `${START}; .tls_common x, 4, 4`, 'b.s': '.tls_common x, 8, 4' } }),
+);

@@ -96,6 +96,7 @@ class ArmTarget implements Target {
       noteSections: (made) => this.ids.note(made),
       be8: settings.be8,
       longPlt: settings.longPlt,
+      hasBx: settings.v4bx !== 'mov',
     });
     this.route = new Route(this.linkage, settings.picVeneers);
     const rows: RelocationKind[] = Object.assign(

@@ -1,8 +1,9 @@
 // What the targets with thread-local descriptors have in common.
 
 import { STT_TLS } from '../../elf/constants';
+import { COMMONS } from '../../elf/section';
 import type { Layout } from '../../place/layout';
-import { DEFINED_BY_OBJECT, WANTED } from '../../resolve/symbol';
+import { COMMON, DEFINED_BY_OBJECT, USED_BY_OBJECT, WANTED } from '../../resolve/symbol';
 import type { LinkFacts } from '../target';
 
 /** Local-dynamic code finds its module's block by asking for this symbol's descriptor. */
@@ -13,4 +14,7 @@ export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layou
   base.type = STT_TLS;
   base.marks |= DEFINED_BY_OBJECT | WANTED;
   base.hide();
+  // Quirk: if the section has a `.tcommon` whose symbols all went elsewhere, this is written as a common symbol.
+  if (tls.inputs.some(({ traits }) => traits & COMMONS) && !(base.marks & USED_BY_OBJECT))
+    [base.state, base.value] = [COMMON, 1];
 }

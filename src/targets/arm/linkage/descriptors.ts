@@ -28,20 +28,23 @@ const DF_BIND_NOW = 8;
 const DT_TLSDESC_PLT = 0x6ffffef6;
 const DT_TLSDESC_GOT = 0x6ffffef7;
 
-const TRAMPOLINE: Code = [
+/** `bx`, or with `--fix-v4bx` a move to the PC. */
+const jumpTo = (register: number, hasBx: boolean): Code[number] => arm((hasBx ? 0xe12fff10 : 0xe1a0f000) | register);
+
+const trampolineCode = (hasBx: boolean): Code => [
   arm(0xe08e0000), // add r0, lr, r0
   arm(0xe5901004), // ldr r1, [r0, #4]
-  arm(0xe12fff11), // bx r1
+  jumpTo(1, hasBx),
 ];
 
 /** What a descriptor calls until it is resolved. The loader puts its own function in the GOT, at `resolver`. */
-const lazyCode = (resolver: number): Code => [
+const lazyCode = (resolver: number, hasBx: boolean): Code => [
   arm(0xe52d2004), // push {r2}
   arm(0xe59f200c), // ldr r2, 3f
   arm(0xe59f100c), // ldr r1, 4f
   arm(0xe79f2002), // ldr r2, [pc, r2]
   arm(0xe081100f), // add r1, r1, pc
-  arm(0xe12fff12), // bx r2
+  jumpTo(2, hasBx),
   data((_, here) => resolver - here + 4), // 3:
   data((got, here) => got - here + 4), // 4:
 ];
@@ -102,7 +105,7 @@ export class Descriptors {
     this.trampoline = plt.append();
     if (this.bindsNow) return;
     this.resolverSlot = grow(tables.needGot().section, 4);
-    this.lazy = grow(plt.section as InputSection, sizeOf(lazyCode(0)));
+    this.lazy = grow(plt.section as InputSection, sizeOf(lazyCode(0, true)));
   }
 
   tags(): Tag[] {
@@ -180,10 +183,11 @@ export class Descriptors {
 
   finish(): void {
     const { plt, tables } = this;
+    const { hasBx } = this.facts;
     const section = plt.section as InputSection;
-    if (this.trampoline >= 0) plt.write(section, this.trampoline, TRAMPOLINE, 0);
+    if (this.trampoline >= 0) plt.write(section, this.trampoline, trampolineCode(hasBx), 0);
     if (this.lazy < 0) return;
-    const code = lazyCode(tables.needGot().section.low + this.resolverSlot);
+    const code = lazyCode(tables.needGot().section.low + this.resolverSlot, hasBx);
     plt.write(section, this.lazy, code, (plt.slots as InputSection).low);
   }
 

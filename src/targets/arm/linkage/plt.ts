@@ -32,6 +32,8 @@ export interface ArmFacts {
   noteSections?(made: ObjectFile | InputSection[]): void;
   be8: boolean;
   longPlt: boolean;
+  /** False with `--fix-v4bx`. */
+  hasBx: boolean;
 }
 
 /** A Thumb BL, which can become BLX on a processor that has it. */
