@@ -243,3 +243,6 @@ test('with --relax, a section may lie outside all regions', async () => {
   await expectRefused(link(START, script, '', 'aarch64'), 'no memory region specified');
   await expectSame(link(START, script, '--relax', 'aarch64'));
 });
+
+test('a program with no loader gets a table of the symbols that it is told to export', () =>
+  expectSame(link(START, undefined, '--no-dynamic-linker --export-dynamic-symbol=_start')));

@@ -69,8 +69,10 @@ export class Loader {
   async loadAll(): Promise<void> {
     const { options } = this.link;
     if (this.target.stubs) this.objects.files.push(this.target.stubs);
-    const { interpreter, exportDynamic, dynamicLists, dynamicListPresets } = options.dynamic;
-    const exports = interpreter === false && (exportDynamic || dynamicLists.length + dynamicListPresets.length > 0);
+    const { interpreter, exportDynamic, dynamicLists, dynamicListPresets, exportSymbols, exportSymbolLists } =
+      options.dynamic;
+    const lists = [dynamicLists, dynamicListPresets, exportSymbols, exportSymbolLists];
+    const exports = interpreter === false && (exportDynamic || lists.some(({ length }) => length > 0));
     if (options.kind === 'pie' || options.kind === 'shared' || (exports && options.kind === 'executable'))
       await this.enableDynamic();
     this.applyPlan();
