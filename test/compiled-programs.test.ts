@@ -37,6 +37,29 @@ describe('a common symbol', () => {
     expect(result.diagnostics[0].text).toBe("size of symbol `x' changed from 8 in a.o to 24 in d.so");
   });
 
+  test.each(['a.o bss.so', 'bss.so a.o', 'a.o data.so', 'data.so a.o'])(
+    '--warn-common tells of a library: %s',
+    async (inputs) => {
+      const c = { target: 'aarch64', files: { 'a.s': `${START}; .comm x, 24, 8` }, args: `--warn-common ${inputs}` };
+      const { result } = await expectSame(
+        withLibraries(c, { bss: [variable('.bss', 24)], data: [variable('.data', 24)] }),
+      );
+      expect(result.diagnostics.map(({ id }) => id)).toEqual(['common-symbol']);
+    },
+  );
+
+  test('gives its size and type to an earlier definition that has none', () =>
+    expectSame({
+      target: 'ppc',
+      files: { 'a.s': `${START}; .data; .balign 4; .globl x; x: .long 1`, 'b.s': '.comm x, 4, 4' },
+    }));
+
+  test.each(['a.o b.o', 'b.o a.o'])('warns of an absolute symbol that is less aligned: %s', async (args) => {
+    const files = { 'a.s': `${START}; .globl x; x = 0x1230`, 'b.s': '.comm x, 8, 32' };
+    const { result } = await expectSame({ target: 'aarch64', files, args });
+    expect(result.diagnostics[0].text).toContain('alignment 16 of symbol');
+  });
+
   test('leaves an empty COMMON in the map when a library that is not needed has a larger one', () => {
     const c = { target: 'ppc', files: { 'a.s': `${START}; .comm x, 4, 4` }, args: 'a.o --as-needed d.so' };
     return expectSame(withLibraries(c, { d: [variable('.bss', 64)] }));

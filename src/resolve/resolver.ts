@@ -102,7 +102,8 @@ export class Resolver {
   }
 
   /** A library has a variable of this name too. If that is larger, the common symbol is no longer small data. */
-  growCommon(symbol: GlobalSymbol, size: number, alignment: number): void {
+  growCommon(symbol: GlobalSymbol, library: ObjectFile, size: number, alignment: number): void {
+    this.warnOfSecondCommon(symbol, library, size);
     symbol.value = Math.max(symbol.value, alignment);
     if (size <= symbol.size) return;
     symbol.size = size;
@@ -233,18 +234,15 @@ export class Resolver {
     const special = this.specialCommonHome(file, type, ownSize);
     symbol.marks |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
-      this.warnCommon(`${file.name}: common of \`${symbol.name}' overridden by definition from ${symbol.file?.name}`);
+      this.warnOfLateCommon(symbol, file);
+      // Quirk: a definition with no size or type takes that of the common symbol.
+      symbol.size ||= ownSize;
+      if (symbol.type === elf.STT_NOTYPE) symbol.type = type;
       if (symbol.marks & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
       return;
     }
-    if (state === COMMON) {
-      const verb = size > symbol.size ? 'overriding smaller' : 'overridden by larger';
-      this.warnCommon(
-        size === symbol.size
-          ? `${file.name} and ${symbol.file?.name}: multiple common of \`${symbol.name}'`
-          : `${file.name}: common of \`${symbol.name}' ${verb} common from ${symbol.file?.name}`,
-      );
-    } else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
+    if (state === COMMON) this.warnOfSecondCommon(symbol, file, size);
+    else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
     if (state !== COMMON || size > symbol.size) {
       symbol.section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
       symbol.file = file;
@@ -265,16 +263,26 @@ export class Resolver {
     return this.target.commonHome?.(file, size);
   }
 
+  private warnOfSecondCommon({ name, size: before, file: from }: GlobalSymbol, file: ObjectFile, size: number): void {
+    const verb = size > before ? 'overriding smaller' : 'overridden by larger';
+    this.warnCommon(
+      size === before
+        ? `${file.name} and ${from?.name}: multiple common of \`${name}'`
+        : `${file.name}: common of \`${name}' ${verb} common from ${from?.name}`,
+    );
+  }
+
+  warnOfLateCommon(defined: GlobalSymbol, file: ObjectFile): void {
+    this.warnCommon(`${file.name}: common of \`${defined.name}' overridden by definition from ${defined.file?.name}`);
+  }
+
   private warnCommon(text: string): void {
     if (this.options.warnCommon) this.diagnostics.warn('common-symbol', text);
   }
 
   private checkOverriddenCommon(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
-    const { name } = symbol;
-    const from = symbol.file?.name;
-    this.warnCommon(`${file.name}: definition of \`${name}' overriding common from ${from}`);
-    this.checkAlignment(name, { file, section, value: file.symbolValue(i) }, symbol.file, symbol.value);
-    this.checkSize(symbol, file, i);
+    this.checkAlignment(symbol.name, { file, section, value: file.symbolValue(i) }, symbol.file, symbol.value);
+    this.checkReplacement(symbol, file, i);
   }
 
   /** Code that declares a common symbol counts on its alignment, whoever defines it. */
@@ -284,15 +292,19 @@ export class Resolver {
     declarer: ObjectFile | undefined,
     wanted: number,
   ): void {
-    if (section === undefined || section === ABSOLUTE) return;
-    const alignment = Math.min(section.alignment, value === 0 ? Infinity : (value & -value) >>> 0);
+    if (section === undefined) return;
+    const alignment = Math.min(
+      section === ABSOLUTE ? Infinity : section.alignment,
+      value === 0 ? Infinity : (value & -value) >>> 0,
+    );
     if (alignment >= wanted) return;
     const text = `alignment ${alignment} of symbol \`${name}' in ${file?.name} is smaller than ${wanted} in ${declarer?.name}`;
     this.diagnostics.warn('symbol-changed', text);
   }
 
   /** A definition is about to replace a common symbol. */
-  checkSize({ name, size: before, file: from }: GlobalSymbol, file: ObjectFile, i: number): void {
+  checkReplacement({ name, size: before, file: from }: GlobalSymbol, file: ObjectFile, i: number): void {
+    this.warnCommon(`${file.name}: definition of \`${name}' overriding common from ${from?.name}`);
     const size = file.symbolSize(i);
     if (size === 0 || before === 0 || size === before) return;
     const text = `size of symbol \`${name}' changed from ${before} in ${from?.name} to ${size} in ${file.name}`;

@@ -70,6 +70,9 @@ export class Resolution implements SharedRules {
     const yieldsToCommon = !wasStrong || s.isFunction(held.type) || looksCommon(section, held.type, held.size);
     if (visibility === elf.STV_DEFAULT && (isReference || (isCommon && !yieldsToCommon))) return;
 
+    const keepsSize =
+      isCommon && wasStrong && visibility === elf.STV_DEFAULT && looksCommon(section, held.type, held.size);
+    if (keepsSize) this.runtime.loading.resolver.warnOfLateCommon(held, file);
     const unrelated = !isReference && held !== entry && typesClash(file.symbolType(i), held.type);
     if (held !== entry) {
       aliases.detach(entry);
@@ -79,8 +82,6 @@ export class Resolution implements SharedRules {
     entry.section = undefined;
     entry.file = undefined;
     entry.mode = 0;
-    const keepsSize =
-      isCommon && wasStrong && visibility === elf.STV_DEFAULT && looksCommon(section, held.type, held.size);
     if (isCommon) {
       entry.value = keepsSize ? (section as Section).alignment : 0;
       entry.size = keepsSize ? held.size : 0;
@@ -219,7 +220,7 @@ export class Resolution implements SharedRules {
     }
     const isOwnName = entry === file.globals[i - file.firstGlobal];
     if (isOwnName && joinsCommon(symbol, file, i))
-      this.runtime.loading.resolver.growCommon(symbol, size, (file.symbolSection(i) as Section).alignment);
+      this.runtime.loading.resolver.growCommon(symbol, file, size, (file.symbolSection(i) as Section).alignment);
     // Quirk: a definition with no size takes that of the one that it overrules.
     else if (symbol.size === 0 && isOwnName) symbol.size = size;
     this.countAsReference(entry, file, i);
@@ -238,7 +239,7 @@ export class Resolution implements SharedRules {
     const type = typeIn(file, i);
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     this.noteRequest(symbol);
-    if (symbol.state === s.COMMON) resolver.checkSize(symbol, file, i);
+    if (symbol.state === s.COMMON) resolver.checkReplacement(symbol, file, i);
     symbol.mode = resolver.target.symbolMode?.(type, file.symbolValue(i)) ?? 0;
     symbol.define(section, object.offsetOf(i) - (symbol.mode & 1));
     if (weak) symbol.state = s.DEFINED_WEAK;
