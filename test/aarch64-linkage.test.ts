@@ -41,7 +41,10 @@ describe('the GOT and the PLT', () => {
   ];
 
   test.each(KINDS.flatMap((kind) => options.map((more) => `${kind} ${more}`)))('%s', (args) =>
-    expectSame(withLibrary(source, `--defsym fixed=0x1234 ${args}`)),
+    expectSame({
+      ...withLibrary(source, `--defsym fixed=0x1234 ${args}`),
+      differentWarnings: /only tsld: the addend of \w+ against `.data' has no effect/,
+    }),
   );
 
   test("code with a variable's address built in gets a copy of it", () =>

@@ -48,7 +48,10 @@ test.each([
   ['ldr x0, [x0, :lo12:far]', 0x400004, 'LDST64_ABS_LO12_NC'],
 ])('%s does not reach %i', (source, address, name) =>
   expectRefused(
-    one(source, `-Ttext=0x400000 --defsym far=${address}`),
+    {
+      ...one(source, `-Ttext=0x400000 --defsym far=${address}`),
+      differentWarnings: name.startsWith('LDST') ? /only GNU ld: .*one possible cause/ : undefined,
+    },
     `relocation truncated to fit: R_AARCH64_${name} against`,
   ),
 );
@@ -69,7 +72,10 @@ test('objects of the two data models do not mix', () =>
   expectRefused({ target: 'aarch64', files: { 'a.s': START, 'b.s': { text: 'nop', flags: '-mabi=ilp32' } } }));
 
 test('an addend on a GOT entry has no effect, and gets a warning', async () => {
-  const { result } = await expectSame(one('ldr x0, :got:_start + 8'));
+  const { result } = await expectSame({
+    ...one('ldr x0, :got:_start + 8'),
+    differentWarnings: /only tsld: the addend of/,
+  });
   expect(result.diagnostics.map(({ id }) => id)).toEqual(['ignored-addend']);
 });
 

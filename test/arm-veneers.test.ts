@@ -71,9 +71,10 @@ describe('M-profile code calls code in RAM', () => {
   );
 
   test('an untyped symbol gets an ARM veneer, and a warning', async () => {
-    const { result } = await expectSame(
-      withFar(`${head('armv7-m')}${fn('thumb', '_start', 'bl bare')}${FAR}.global bare; bare: bx lr`),
-    );
+    const { result } = await expectSame({
+      ...withFar(`${head('armv7-m')}${fn('thumb', '_start', 'bl bare')}${FAR}.global bare; bare: bx lr`),
+      differentWarnings: /only tsld: the veneer for `bare' is ARM code/,
+    });
     expect(result.diagnostics.map(({ id }) => id)).toContain('arm-veneer-without-arm-state');
   });
 

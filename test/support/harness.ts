@@ -20,8 +20,10 @@
 //   inputs    Put after `args`. By default the objects that are in no archive, then the archives; none if `args`
 //             names one of them.
 //   map: false, stdout: false   Leave that out of the comparison.
+//   differentWarnings   A RegExp for the warnings that only one linker gives, on purpose; docs/differences.md must
+//             name them. It is tried on `only tsld: TEXT` and `only GNU ld: TEXT`, and has to match at least one.
 //
-// What to do with one:
+// What to do with one. Each `expect…` also compares the warnings, by key phrase and both ways.
 //   await expectSame(c)          Both link; every file written and the standard output are equal.
 //                                Gives { result, gnuStderr, folder, output }; `result` is what link() gave.
 //   await expectRefused(c, text) Both refuse, and tsld leaves no output. `text`, a string or RegExp, is optional and
@@ -30,6 +32,8 @@
 //   gnuOnly(c)                   Gives { status, stdout, stderr, written, folder, output }.
 //   expectSameThroughGcc(c)      As expectSame, but by `gcc -B` and the built command line; `args` are gcc's. With a
 //                                `.cc` file, by g++. Gives { stderr, gnuStderr, folder, output }.
+//   expectSameWarnings(gnuStderr, ours)   For a test that runs the linkers itself. `ours` is tsld's diagnostics, or its
+//                                standard error.
 //   runInQemu(output, machine)   Gives { status, stdout }. See qemu.ts for the machines.
 //   prepare(c)                   Only builds the inputs. Gives { folder, args, tool }; tool('readelf -S out') runs one.
 //
@@ -37,6 +41,7 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { diagnosticsIn, unsharedWarnings } from '../../scripts/random/warnings.mjs';
 import { LinkError, link } from '../../src/index';
 import { describeDifference } from './difference';
 import { builtPackage, keepFolder, mustRun, run, temporaryFolder } from './system';
@@ -125,12 +130,24 @@ function report(built, gnu, message, cause?) {
   throw new Error(`${message}\n\n${where}`, cause && { cause });
 }
 
-function compare(c, built, gnu, written, stdout) {
+function describeWarnings(gnuStderr, ours, { differentWarnings, refused }) {
+  const unshared = unsharedWarnings(gnuStderr, typeof ours === 'string' ? diagnosticsIn(ours) : ours, { refused });
+  const unexpected = unshared.filter((line) => !differentWarnings?.test(line));
+  if (unexpected.length > 0) return [`The warnings differ.\n${unexpected.join('\n')}`];
+  return differentWarnings && unshared.length === 0 ? [`No warning differs as in ${differentWarnings}.`] : [];
+}
+
+export function expectSameWarnings(gnuStderr, ours, options = {}) {
+  expect(describeWarnings(gnuStderr, ours, options)).toEqual([]);
+}
+
+function compare(c, built, gnu, written, stdout, messages) {
   const pairs = [...new Set([...gnu.written.keys(), ...written.keys()])]
     .filter((path) => c.map !== false || !path.endsWith('.map'))
     .map((path) => [path.slice(built.folder.length + 1), gnu.written.get(path), written.get(path)]);
   if (c.stdout !== false) pairs.push(['standard output', Buffer.from(gnu.stdout), Buffer.from(stdout)]);
   const differences = pairs.flatMap(([name, expected, actual]) => describeDifference(name, expected, actual) ?? []);
+  differences.push(...describeWarnings(gnu.stderr, messages, c));
   if (differences.length > 0) report(built, gnu, differences.join('\n\n'));
 }
 
@@ -151,7 +168,7 @@ export async function expectSame(c) {
   const newFiles = watch(built.folder);
   const { result, error } = await runTsld(built).catch((crash) => report(built, gnu, 'tsld crashed', crash));
   if (error) report(built, gnu, `GNU ld links this, but:\n${error.message}`);
-  compare(c, built, gnu, newFiles(), result.stdout);
+  compare(c, built, gnu, newFiles(), result.stdout, result.diagnostics);
   return { result, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
 }
 
@@ -166,6 +183,8 @@ export async function expectRefused(c, text?) {
     expect(gnu.stderr).toMatch(text);
     expect(error.message).toMatch(text);
   }
+  const [difference] = describeWarnings(gnu.stderr, error.diagnostics, { ...c, refused: true });
+  if (difference) report(built, gnu, difference);
   return error.diagnostics;
 }
 
@@ -201,6 +220,9 @@ export function expectSameThroughGcc(c) {
   const { status, stdout, stderr } = run(driver, built.args, { cwd: built.folder, env: { TSLD_STACK: '1' } });
   if (status !== 0) report(built, gnu, `GNU ld links this, but:\n${stderr}`);
   if (!existsSync(join(bin, 'ld.ran'))) report(built, gnu, 'gcc did not call tsld');
-  compare(c, built, gnu, newFiles(), stdout);
+  // What gcc and the compiler say is the same on both sides, or is relayed by tsld.
+  const relayed = new Set(stderr.split('\n').map((line) => line.replace(/^tsld: /, '').trim()));
+  const own = gnu.stderr.split('\n').filter((line) => !relayed.has(line.trim()));
+  compare(c, built, { ...gnu, stderr: own.join('\n') }, newFiles(), stdout, stderr);
   return { stderr, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
 }
