@@ -40,6 +40,11 @@ test.each([
   ['invalid special symbol', one(secure(`${label('f')} __acle_se_f: nop`))],
   ['in different sections', one(secure(entry('f', 'nop; .text')).replace('.size f, .-f', ''))],
   ['is empty', one(secure(`${label('f')} ${label('__acle_se_f')} nop`))],
+])('refuses before the layout, which GNU ld goes on with: %s', (text, c) =>
+  expectRefused({ ...c, differentWarnings: /only GNU ld: .* not in segment/ }, text),
+);
+
+test.each([
   ['too far', one(three, '--section-start=.gnu.sgstubs=0x10000000')],
   ['is different from previous link', update(three, '--section-start=.gnu.sgstubs=0x1ffe0')],
   ['refers to a non entry function', update(secure(`${entry('open')}${label('read')} nop; nop`))],

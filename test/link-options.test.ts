@@ -75,10 +75,12 @@ describe('options of static links', () => {
     expect(removals(result.diagnostics.map(({ text }) => text).join('\n'))).toEqual(removals(gnuStderr));
   });
 
-  test.each([
-    ['--orphan-handling=error', "unplaced orphan section `extra'"],
-    ['--fatal-warnings -e nowhere', /warning/],
-    ['-Tdata=0x8000 -Ttext=0x8000', 'overlaps section'],
-    ['-r --gc-sections', '--gc-sections requires a defined symbol root'],
-  ])('%s is refused', (args, message) => expectRefused({ target: 'arm', files: RICH, args }, message));
+  test.each(
+    [
+      ['--orphan-handling=error', "unplaced orphan section `extra'"],
+      ['--fatal-warnings -e nowhere', /warning/],
+      ['-Tdata=0x8000 -Ttext=0x8000', 'overlaps section'],
+      ['-r --gc-sections', '--gc-sections requires a defined symbol root', /only GNU ld: .* implies executable stack/],
+    ].map(([args, message, differentWarnings]) => ({ args, message, differentWarnings })),
+  )('$args is refused', ({ message, ...c }) => expectRefused({ target: 'arm', files: RICH, ...c }, message));
 });

@@ -64,8 +64,10 @@ export async function loadInputs(
   }
 
   const flat = family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan));
+  // A flat image has no segments to have permissions.
+  if (flat) options.warnRwxSegments = options.warnExecStack = false;
   if (options.gcSections && flat) {
-    diagnostics.warn('ignored-option', 'gc-sections option ignored', {
+    diagnostics.info('ignored-option', 'gc-sections option ignored', {
       notes: [
         `GNU ld does not collect garbage when it links straight to ${plan.outputFormat}. Link to ELF and convert that.`,
       ],

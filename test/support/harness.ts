@@ -221,8 +221,10 @@ export function expectSameThroughGcc(c) {
   if (status !== 0) report(built, gnu, `GNU ld links this, but:\n${stderr}`);
   if (!existsSync(join(bin, 'ld.ran'))) report(built, gnu, 'gcc did not call tsld');
   // What gcc and the compiler say is the same on both sides, or is relayed by tsld.
-  const relayed = new Set(stderr.split('\n').map((line) => line.replace(/^tsld: /, '').trim()));
+  const relayed = new Set(stderr.split('\n').map((line) => line.replace(/^tsld: (?!warning: )/, '').trim()));
   const own = gnu.stderr.split('\n').filter((line) => !relayed.has(line.trim()));
+  // GNU ld prints its plugin's warnings on standard output.
+  own.push(...(gnu.stdout.match(/.*ld: warning: .*/g) ?? []));
   compare(c, built, { ...gnu, stderr: own.join('\n') }, newFiles(), stdout, stderr);
   return { stderr, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
 }
