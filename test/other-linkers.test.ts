@@ -51,7 +51,6 @@ test.each([
   [data('> AT> FLASH'), /^a region's name is missing after `>'.*>RAM AT>FLASH'$/],
   [data('> .bss : { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
   [data('> .bss : ALIGN(4) { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
-  [data('>RAM AT> .bss (NOLOAD) : { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
   [data('>'), /^a region's name is missing after `>'/],
   [`${MEMORY} top = ORIGIN() + LENGTH();`, /^a region's name is missing after `\('.*ORIGIN\(RAM\)/],
   [data('AT>FLASH >RAM'), /^`>REGION' comes first/],
@@ -62,6 +61,13 @@ test.each([
 
 test('--dotsyms, which GNU ld 2.40 has, is called unsupported and not unknown', () =>
   expect(tsldOnly({ ...program, target: 'ppc64', args: '--dotsyms' })).rejects.toThrow('--dotsyms is not supported'));
+
+test('a missing load region before a section with a type', async () => {
+  const script = data('>RAM AT> .bss (NOLOAD) : { *(.bss) } >RAM');
+  // GNU ld acts on a script as it reads it, and so has taken `.bss` for a region before it meets the error.
+  const diagnostics = await expectRefused({ ...program, script, differentWarnings: /only GNU ld: .*not declared/ });
+  expect(notesOf(diagnostics)).toMatch(/^a region's name is missing after `>'/);
+});
 
 describe('-flavor', () => {
   const flavored = (flavor) => {

@@ -83,6 +83,17 @@ test("--plt-localentry draws no warning beside glibc's loader", async () => {
   expect(gnuStderr).toBe('');
 });
 
+test('a section that is aligned past the end of memory has moved forwards', () =>
+  expectRefused(
+    {
+      target: 'aarch64',
+      files: { 'a.s': '.data; .balign 2; .long 1' },
+      script: 'MEMORY { END : ORIGIN = 0xffffffffffffffff, LENGTH = 0 } SECTIONS { .data : { *(.data) } >END }',
+      args: '--warn-section-align',
+    },
+    'will not fit',
+  ));
+
 test.each(['--gc-sections --print-gc-sections', '-y _start'])('the report of %s is never fatal', async (option) => {
   const files = { 'a.s': '.globl _start; _start: nop; .data; .long 1' };
   const c = { target: 'arm', files, args: `${option} --fatal-warnings` };

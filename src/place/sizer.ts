@@ -169,7 +169,10 @@ export class Sizer {
       distance % BigInt(alignment) === 0n
     )
       return;
-    this.diagnostics.warn('section-moved', `start of section ${section.name} changed by ${distance}`);
+    this.diagnostics.warn(
+      'section-moved',
+      `start of section ${section.name} changed by ${BigInt.asIntN(64, distance)}`,
+    );
   }
 
   /** Undefined means the same as its address. */
