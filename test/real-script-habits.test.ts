@@ -18,6 +18,14 @@ test("--unique leaves the loader's relocations unsorted and uncounted", () =>
     args: '-pie --unique',
   }));
 
+test('an entry point that is set to `.` between sections is a root for -r --gc-sections', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': 'nop' },
+    script: 'ENTRY(_start) SECTIONS { . = 0x8000; _start = .; .text : { KEEP(*(.text)) } }',
+    args: '-r --gc-sections',
+  }));
+
 describe('an archive that a rule names is searched at the rule', () => {
   const link = (inputs) => ({
     target: 'arm',

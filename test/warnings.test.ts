@@ -63,6 +63,14 @@ describe.each([
     'plugin needed to handle lto object',
     { target: 'arm', files: { 'a.c': 'int f(void) { return 1; }' }, ccFlags: '-flto', args: '-e 0' },
   ],
+  [
+    "orphan section `inline[key]'",
+    {
+      target: 'arm',
+      files: { 'a.s': '.section inline,"axG",%progbits,key,comdat; nop' },
+      args: '-e 0 --orphan-handling=warn',
+    },
+  ],
   ['defaulting to 0000000000400078', { target: 'aarch64', files: { 'a.s': 'nop' }, args: '' }],
   [
     'no .eh_frame_hdr table will be created',

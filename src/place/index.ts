@@ -56,10 +56,10 @@ export function settleSymbols(
 ): bigint {
   bounds.settle();
   assignments.run('final', placer.allSections);
-  if (link.options.kind === 'relocatable') requireRoot(link, plan);
   target.finishLayout?.(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
+  if (link.options.kind === 'relocatable') requireRoot(link, plan);
   target.descriptors?.adoptSymbols();
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);

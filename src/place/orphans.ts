@@ -152,7 +152,8 @@ export class Orphans {
       outputs.append(orphan, outputs.statementFor('/DISCARD/'));
       return;
     }
-    const which = `orphan section \`${orphan.name}' from \`${orphan.file.name}'`;
+    const group = orphan.group ? `[${orphan.group.signature}]` : '';
+    const which = `orphan section \`${orphan.name}${group}' from \`${orphan.file.name}'`;
     if (policy === 'error') diagnostics.error('orphan-section', `unplaced ${which}`);
     const output = this.place(orphan, traits);
     if (policy === 'warn') diagnostics.warn('orphan-section', `${which} being placed in section \`${output.name}'`);
