@@ -50,7 +50,6 @@ testRules([
       asm: '.section .x,"aG",%progbits,g,comdat',
       args: '--orphan-handling=warn',
       says: "`.x[g]' from",
-      tsldDiffers: true,
     },
   ],
   [

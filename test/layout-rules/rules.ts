@@ -115,7 +115,7 @@ function expectClaims(claims, { says, silent, listed, bytes }, { folder, output 
 
 async function check(c, claims, more) {
   const { refused, onlyTsldRefuses, says, silent } = more;
-  if (refused) return expectRefused(c, refused);
+  if (refused) return expectRefused({ ...c, differentWarnings: more.differentWarnings }, refused);
   if (onlyTsldRefuses) {
     expect(gnuOnly(c).status).toBe(0);
     return expect(tsldOnly(c)).rejects.toThrow(onlyTsldRefuses);

@@ -79,7 +79,11 @@ testRules([
     '.a',
     '.a : {*} :p',
     '',
-    { head: 'PHDRS { p PT_X; }', refused: "unknown phdr type `PT_X' (try integer literal)" },
+    {
+      head: 'PHDRS { p PT_X; }',
+      refused: "unknown phdr type `PT_X' (try integer literal)",
+      differentWarnings: /only GNU ld: .* not in segment/,
+    },
   ],
   ['PHDRS 5', '.a', '.a : {*} :x', '', { head: TWO, refused: "section `.a' assigned to non-existent phdr `x'" }],
   [
