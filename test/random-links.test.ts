@@ -11,7 +11,7 @@ async function expectSameBytes(c) {
   } catch (error) {
     if (!/links this, but.*no room for its low bits/s.test(error.message)) throw error;
     const forced = { ...c, args: `${c.args} --noinhibit-exec` };
-    expect(readFileSync((await tsldOnly(forced)).output)).toEqual(gnuOnly(c).written.out);
+    expect(readFileSync((await tsldOnly(forced)).output).equals(gnuOnly(c).written.out)).toBe(true);
   }
 }
 
@@ -21,7 +21,8 @@ async function compare(target, kind, numRuns) {
     const c = make();
     const { status, stderr } = gnuOnly(c);
     fc.pre(status !== null && !BROKEN.test(stderr));
-    if (status !== 0) await expectRefused(c);
+    // After an error the two linkers stop at different stages, each with the warnings that it has reached.
+    if (status !== 0) await expectRefused({ ...c, warnings: false });
     else await expectSameBytes(c).then(() => linked++);
   });
   await fc.assert(property, { seed: 20240, numRuns, endOnFailure: true, includeErrorInReport: true });

@@ -19,7 +19,7 @@
 //             unless the case has its own.
 //   inputs    Put after `args`. By default the objects that are in no archive, then the archives; none if `args`
 //             names one of them.
-//   map: false, stdout: false   Leave that out of the comparison.
+//   map: false, stdout: false   Leave that out of the comparison. So does `warnings: false`, but only for a refusal.
 //   differentWarnings   A RegExp for the warnings that only one linker gives, on purpose; docs/differences.md must
 //             name them. It is tried on `only tsld: TEXT` and `only GNU ld: TEXT`, and has to match at least one.
 //
@@ -184,7 +184,7 @@ export async function expectRefused(c, text?) {
     expect(error.message).toMatch(text);
   }
   const [difference] = describeWarnings(gnu.stderr, error.diagnostics, { ...c, refused: true });
-  if (difference) report(built, gnu, difference);
+  if (difference && c.warnings !== false) report(built, gnu, difference);
   return error.diagnostics;
 }
 
