@@ -89,8 +89,8 @@ export class Evaluator extends Expressions {
   /** A script overrides an object's symbol silently, unless the value had to wait for the layout, as `ADDR` does. */
   private warnOfLateOverride(symbol: GlobalSymbol, { span }: AssignStatement): void {
     const { name, state, section } = symbol;
-    // `f += 1` adjusts the object's symbol, and is no second definition.
-    if (this.symbolsRead.includes(symbol)) return;
+    // `f += 1` adjusts the object's symbol, and the linker's own `_SDA_BASE_` is only a default.
+    if (this.symbolsRead.includes(symbol) || symbol.marks & marks.DEFINED_BY_LINKER) return;
     if (state !== DEFINED || !(section instanceof InputSection) || !section.placed) return;
     if (this.options.allowMultipleDefinition || this.phase === 'reporting') return;
     this.diagnostics.warn('script-overrides-symbol', `multiple definition of \`${name}'`, {
