@@ -178,6 +178,14 @@ describe('warnings', () => {
       ),
     ],
     [
+      "dot moved backwards before `.low'",
+      link(
+        `${START}; .section .empty,"aw",%nobits; .balign 64; .bss; .space 4`,
+        `SECTIONS { .text 0x1000 : { *(.text) } .empty : { *(.empty) }
+          .bss : AT(LOADADDR(.text) + SIZEOF(.text)) { *(.bss) } .low 0 : { BYTE(1) } }`,
+      ),
+    ],
+    [
       'INSERT statement in linker script is incompatible with --enable-non-contiguous-regions',
       link(START, 'SECTIONS { .x : { *(.x) } } INSERT AFTER .text;', '--enable-non-contiguous-regions'),
     ],

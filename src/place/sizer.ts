@@ -192,7 +192,7 @@ export class Sizer {
     const { last } = region;
     if (last === undefined || !(section.traits & ALLOC)) return undefined;
     if (section.size !== 0 && this.dot < last.address && wrap(this.dot + BigInt(section.size)) <= last.address) {
-      if (last.address !== last.loadAddress && this.evaluator.phase === 'sizing' && !this.movedBack.has(section)) {
+      if (last.address !== last.loadAddress && !this.movedBack.has(section)) {
         this.movedBack.add(section);
         this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
       }
