@@ -7,7 +7,7 @@ import { TOOLS } from './targets.mjs';
 
 const SOURCE = /\.(s|S|c|cc)$/;
 
-const words = (flags = []) => (typeof flags === 'string' ? flags.split(/\s+/).filter(Boolean) : flags);
+export const words = (flags = []) => (typeof flags === 'string' ? flags.split(/\s+/).filter(Boolean) : flags);
 
 function filesOf(c) {
   return Object.entries({ ...c.files, ...(c.script !== undefined && { 'link.ld': c.script }) }).map(([name, value]) => {

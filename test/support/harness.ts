@@ -40,67 +40,24 @@
 // After a difference the folder is kept, with GNU ld's files as *.gnu; the message names it.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { linkerArguments, words, buildInputs as writeInputs } from '../../scripts/random/inputs.mjs';
 import { diagnosticsIn, unsharedWarnings } from '../../scripts/random/warnings.mjs';
 import { LinkError, link } from '../../src/index';
 import { describeDifference } from './difference';
-import { builtPackage, keepFolder, mustRun, run, temporaryFolder } from './system';
+import { builtPackage, keepFolder, run, temporaryFolder } from './system';
 
 export { runInQemu } from './qemu';
 
-const TARGETS = {
-  arm: { prefix: 'arm-none-eabi-', emulation: 'armelf' },
-  'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
-  aarch64: { prefix: 'aarch64-linux-gnu-', emulation: 'aarch64linux' },
-  ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
-  ppc64: { prefix: 'powerpc64-linux-gnu-', emulation: 'elf64ppc' },
-  ppc64le: { prefix: 'powerpc64le-linux-gnu-', emulation: 'elf64lppc' },
-};
-const SOURCE = /\.(s|S|c|cc)$/;
-
-const words = (flags = []) => (typeof flags === 'string' ? flags.split(/\s+/).filter(Boolean) : flags);
-
 function buildInputs(c) {
-  if (!TARGETS[c.target]) throw new Error(`a case needs a target: ${Object.keys(TARGETS).join(' or ')}`);
-  const { prefix } = TARGETS[c.target];
   const folder = temporaryFolder();
-  const tool = (command) => mustRun(prefix + words(command)[0], words(command).slice(1), { cwd: folder });
-
-  const files = Object.entries({ ...c.files, ...(c.script !== undefined && { 'link.ld': c.script }) }).map(
-    ([name, value]) => {
-      if (Array.isArray(value)) return { name, members: value };
-      return typeof value === 'string' || ArrayBuffer.isView(value) ? { name, text: value } : { name, ...value };
-    },
-  );
-  for (const { name, text } of files) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    if (text !== undefined) writeFileSync(join(folder, name), SOURCE.test(name) ? `${text}\n` : text);
-  }
-  const objects = [];
-  for (const { name, flags } of files.filter((file) => SOURCE.test(file.name))) {
-    const compiler = name.endsWith('.s') ? ['as', ...words(c.asFlags)] : ['gcc', '-c', ...words(c.ccFlags)];
-    objects.push(name.replace(SOURCE, '.o'));
-    tool([...compiler, ...words(flags), name, '-o', objects.at(-1)]);
-  }
-  const archives = files.filter((file) => file.members);
-  for (const { name, members, flags = 'rcs' } of archives) tool(['ar', ...words(flags), name, ...members]);
-  for (const command of c.commands ?? []) tool(command);
-
-  const loose = objects.filter((name) => !archives.some(({ members }) => members.includes(name)));
-  const all = [...loose, ...archives.map(({ name }) => name)];
-  const given = words(c.args);
-  const inputs = c.inputs ?? (given.some((arg) => all.includes(arg) || objects.includes(arg)) ? [] : all);
-  const args = [...(c.script === undefined ? [] : ['-T', 'link.ld']), ...given, ...words(inputs)];
-  if (!args.includes('-o')) args.unshift('-o', 'out');
+  const { tool, prefix, args } = writeInputs(c, folder);
   return { folder, tool, prefix, args, output: join(folder, args[args.lastIndexOf('-o') + 1]) };
 }
 
 export function prepare(c) {
   const built = buildInputs(c);
-  const has = (pattern) => built.args.some((arg) => pattern.test(arg));
-  if (c.map !== false && !has(/^(-M$|--?Map|--print-map$)/)) built.args.unshift('-Map', 'out.map');
-  if (!has(/^-m($|arm|aarch64|elf)/)) built.args.unshift('-m', TARGETS[c.target].emulation);
-  return built;
+  return { ...built, args: linkerArguments(c, built.args) };
 }
 
 const listFiles = (folder) =>
