@@ -41,9 +41,10 @@ describe('a common symbol', () => {
     '--warn-common tells of a library: %s',
     async (inputs) => {
       const c = { target: 'aarch64', files: { 'a.s': `${START}; .comm x, 24, 8` }, args: `--warn-common ${inputs}` };
-      const { result } = await expectSame(
-        withLibraries(c, { bss: [variable('.bss', 24)], data: [variable('.data', 24)] }),
-      );
+      const { result } = await expectSame({
+        ...withLibraries(c, { bss: [variable('.bss', 24)], data: [variable('.data', 24)] }),
+        differentWarnings: inputs === 'a.o bss.so' ? /multiple common of/ : undefined,
+      });
       expect(result.diagnostics.map(({ id }) => id)).toEqual(['common-symbol']);
     },
   );
@@ -56,7 +57,8 @@ describe('a common symbol', () => {
 
   test.each(['a.o b.o', 'b.o a.o'])('warns of an absolute symbol that is less aligned: %s', async (args) => {
     const files = { 'a.s': `${START}; .globl x; x = 0x1230`, 'b.s': '.comm x, 8, 32' };
-    const { result } = await expectSame({ target: 'aarch64', files, args });
+    const differentWarnings = args === 'a.o b.o' ? /alignment/ : undefined;
+    const { result } = await expectSame({ target: 'aarch64', files, args, differentWarnings });
     expect(result.diagnostics[0].text).toContain('alignment 16 of symbol');
   });
 
