@@ -169,7 +169,10 @@ export class Sizer {
       distance % BigInt(alignment) === 0n
     )
       return;
-    this.diagnostics.warn('section-moved', `start of section ${section.name} changed by ${distance}`);
+    this.diagnostics.warn(
+      'section-moved',
+      `start of section ${section.name} changed by ${BigInt.asIntN(64, distance)}`,
+    );
   }
 
   /** Undefined means the same as its address. */
@@ -189,7 +192,7 @@ export class Sizer {
     const { last } = region;
     if (last === undefined || !(section.flags & ALLOC)) return undefined;
     if (section.size !== 0 && this.dot < last.vma && wrap(this.dot + BigInt(section.size)) <= last.vma) {
-      if (last.vma !== last.lma && this.evaluator.phase === 'sizing' && !this.movedBack.has(section)) {
+      if (last.vma !== last.lma && !this.movedBack.has(section)) {
         this.movedBack.add(section);
         this.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
       }

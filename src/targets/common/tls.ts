@@ -2,7 +2,8 @@
 
 import { STT_TLS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
-import { DEFINED_BY_OBJECT, WANTED } from '../../model/symbol';
+import { COMMONS } from '../../model/section';
+import { COMMON, DEFINED_BY_OBJECT, USED_BY_OBJECT, WANTED } from '../../model/symbol';
 import type { LinkFacts } from '../../model/target';
 
 /** Local-dynamic code finds its module's block by asking for this symbol's descriptor. */
@@ -13,4 +14,7 @@ export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layou
   base.type = STT_TLS;
   base.flags |= DEFINED_BY_OBJECT | WANTED;
   base.hide();
+  // Quirk: if the section has a `.tcommon` whose symbols all went elsewhere, this is written as a common symbol.
+  if (tls.inputs.some(({ flags }) => flags & COMMONS) && !(base.flags & USED_BY_OBJECT))
+    [base.state, base.value] = [COMMON, 1];
 }
