@@ -37,6 +37,31 @@ describe('a common symbol', () => {
     expect(result.diagnostics[0].text).toBe("size of symbol `x' changed from 8 in a.o to 24 in d.so");
   });
 
+  test.each(['a.o bss.so', 'bss.so a.o', 'a.o data.so', 'data.so a.o'])(
+    '--warn-common tells of a library: %s',
+    async (inputs) => {
+      const c = { target: 'aarch64', files: { 'a.s': `${START}; .comm x, 24, 8` }, args: `--warn-common ${inputs}` };
+      const { result } = await expectSame({
+        ...withLibraries(c, { bss: [variable('.bss', 24)], data: [variable('.data', 24)] }),
+        differentWarnings: inputs === 'a.o bss.so' ? /multiple common of/ : undefined,
+      });
+      expect(result.diagnostics.map(({ id }) => id)).toEqual(['common-symbol']);
+    },
+  );
+
+  test('gives its size and type to an earlier definition that has none', () =>
+    expectSame({
+      target: 'ppc',
+      files: { 'a.s': `${START}; .data; .balign 4; .globl x; x: .long 1`, 'b.s': '.comm x, 4, 4' },
+    }));
+
+  test.each(['a.o b.o', 'b.o a.o'])('warns of an absolute symbol that is less aligned: %s', async (args) => {
+    const files = { 'a.s': `${START}; .globl x; x = 0x1230`, 'b.s': '.comm x, 8, 32' };
+    const differentWarnings = args === 'a.o b.o' ? /alignment/ : undefined;
+    const { result } = await expectSame({ target: 'aarch64', files, args, differentWarnings });
+    expect(result.diagnostics[0].text).toContain('alignment 16 of symbol');
+  });
+
   test('leaves an empty COMMON in the map when a library that is not needed has a larger one', () => {
     const c = { target: 'ppc', files: { 'a.s': `${START}; .comm x, 4, 4` }, args: 'a.o --as-needed d.so' };
     return expectSame(withLibraries(c, { d: [variable('.bss', 64)] }));
@@ -179,3 +204,12 @@ test('the symbol of .eh_frame_hdr can make the table grow before the PLT is laid
     await expectSame({ target: 'aarch64', files, args: '-shared --eh-frame-hdr --hash-size=31' });
   }
 });
+
+test.each(['--fix-v4bx', '--fix-v4bx-interworking'])("%s and the PLT's code for thread-local descriptors", (flag) => {
+  const text = 'ldr r0, 1f; 0: bl x(tlscall); 1: .word x(tlsdesc) + (. - 0b)';
+  return expectSame({ target: 'arm', files: { 'a.s': text }, args: `-shared ${flag}` });
+});
+
+test.each(['arm', 'aarch64'])('%s: a thread-local common symbol that two files declare', (target) =>
+  expectSame({ target, files: { 'a.s': `${START}; .tls_common x, 4, 4`, 'b.s': '.tls_common x, 8, 4' } }),
+);

@@ -63,6 +63,14 @@ describe.each([
     'plugin needed to handle lto object',
     { target: 'arm', files: { 'a.c': 'int f(void) { return 1; }' }, ccFlags: '-flto', args: '-e 0' },
   ],
+  [
+    "orphan section `inline[key]'",
+    {
+      target: 'arm',
+      files: { 'a.s': '.section inline,"axG",%progbits,key,comdat; nop' },
+      args: '-e 0 --orphan-handling=warn',
+    },
+  ],
   ['defaulting to 0000000000400078', { target: 'aarch64', files: { 'a.s': 'nop' }, args: '' }],
   [
     'no .eh_frame_hdr table will be created',
@@ -82,6 +90,17 @@ test("--plt-localentry draws no warning beside glibc's loader", async () => {
   });
   expect(gnuStderr).toBe('');
 });
+
+test('a section that is aligned past the end of memory has moved forwards', () =>
+  expectRefused(
+    {
+      target: 'aarch64',
+      files: { 'a.s': '.data; .balign 2; .long 1' },
+      script: 'MEMORY { END : ORIGIN = 0xffffffffffffffff, LENGTH = 0 } SECTIONS { .data : { *(.data) } >END }',
+      args: '--warn-section-align',
+    },
+    'will not fit',
+  ));
 
 test.each(['--gc-sections --print-gc-sections', '-y _start'])('the report of %s is never fatal', async (option) => {
   const files = { 'a.s': '.globl _start; _start: nop; .data; .long 1' };

@@ -48,8 +48,8 @@ export interface Resolving {
   readonly target: { readonly symbols: SymbolRules };
   /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
   noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
-  /** Warns if the file gives the symbol another size than it has. */
-  checkSize(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
+  /** Warns where a definition that replaces a common symbol does not suit it. */
+  checkReplacement(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
   /** Where a common symbol goes when it is too large for small data. The section is made if need be. */
   largeCommonHome(symbol: GlobalSymbol): Section | undefined;
   /** A library has a variable with a common symbol's name. */

@@ -19,9 +19,11 @@
 //             unless the case has its own.
 //   inputs    Put after `args`. By default the objects that are in no archive, then the archives; none if `args`
 //             names one of them.
-//   map: false, stdout: false   Leave that out of the comparison.
+//   map: false, stdout: false   Leave that out of the comparison. So does `warnings: false`, but only for a refusal.
+//   differentWarnings   A RegExp for the warnings that only one linker gives, on purpose; docs/differences.md must
+//             name them. It is tried on `only tsld: TEXT` and `only GNU ld: TEXT`, and has to match at least one.
 //
-// What to do with one:
+// What to do with one. Each `expect…` also compares the warnings, by key phrase and both ways.
 //   await expectSame(c)          Both link; every file written and the standard output are equal.
 //                                Gives { result, gnuStderr, folder, output }; `result` is what link() gave.
 //   await expectRefused(c, text) Both refuse, and tsld leaves no output. `text`, a string or RegExp, is optional and
@@ -30,72 +32,32 @@
 //   gnuOnly(c)                   Gives { status, stdout, stderr, written, folder, output }.
 //   expectSameThroughGcc(c)      As expectSame, but by `gcc -B` and the built command line; `args` are gcc's. With a
 //                                `.cc` file, by g++. Gives { stderr, gnuStderr, folder, output }.
+//   expectSameWarnings(gnuStderr, ours)   For a test that runs the linkers itself. `ours` is tsld's diagnostics, or its
+//                                standard error.
 //   runInQemu(output, machine)   Gives { status, stdout }. See qemu.ts for the machines.
 //   prepare(c)                   Only builds the inputs. Gives { folder, args, tool }; tool('readelf -S out') runs one.
 //
 // After a difference the folder is kept, with GNU ld's files as *.gnu; the message names it.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { linkerArguments, words, buildInputs as writeInputs } from '../../scripts/random/inputs.mjs';
+import { diagnosticsIn, unsharedWarnings } from '../../scripts/random/warnings.mjs';
 import { LinkError, link } from '../../src/index';
 import { describeDifference } from './difference';
-import { builtPackage, keepFolder, mustRun, run, temporaryFolder } from './system';
+import { builtPackage, keepFolder, run, temporaryFolder } from './system';
 
 export { runInQemu } from './qemu';
 
-const TARGETS = {
-  arm: { prefix: 'arm-none-eabi-', emulation: 'armelf' },
-  'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
-  aarch64: { prefix: 'aarch64-linux-gnu-', emulation: 'aarch64linux' },
-  ppc: { prefix: 'powerpc-linux-gnu-', emulation: 'elf32ppclinux' },
-  ppc64: { prefix: 'powerpc64-linux-gnu-', emulation: 'elf64ppc' },
-  ppc64le: { prefix: 'powerpc64le-linux-gnu-', emulation: 'elf64lppc' },
-};
-const SOURCE = /\.(s|S|c|cc)$/;
-
-const words = (flags = []) => (typeof flags === 'string' ? flags.split(/\s+/).filter(Boolean) : flags);
-
 function buildInputs(c) {
-  if (!TARGETS[c.target]) throw new Error(`a case needs a target: ${Object.keys(TARGETS).join(' or ')}`);
-  const { prefix } = TARGETS[c.target];
   const folder = temporaryFolder();
-  const tool = (command) => mustRun(prefix + words(command)[0], words(command).slice(1), { cwd: folder });
-
-  const files = Object.entries({ ...c.files, ...(c.script !== undefined && { 'link.ld': c.script }) }).map(
-    ([name, value]) => {
-      if (Array.isArray(value)) return { name, members: value };
-      return typeof value === 'string' || ArrayBuffer.isView(value) ? { name, text: value } : { name, ...value };
-    },
-  );
-  for (const { name, text } of files) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    if (text !== undefined) writeFileSync(join(folder, name), SOURCE.test(name) ? `${text}\n` : text);
-  }
-  const objects = [];
-  for (const { name, flags } of files.filter((file) => SOURCE.test(file.name))) {
-    const compiler = name.endsWith('.s') ? ['as', ...words(c.asFlags)] : ['gcc', '-c', ...words(c.ccFlags)];
-    objects.push(name.replace(SOURCE, '.o'));
-    tool([...compiler, ...words(flags), name, '-o', objects.at(-1)]);
-  }
-  const archives = files.filter((file) => file.members);
-  for (const { name, members, flags = 'rcs' } of archives) tool(['ar', ...words(flags), name, ...members]);
-  for (const command of c.commands ?? []) tool(command);
-
-  const loose = objects.filter((name) => !archives.some(({ members }) => members.includes(name)));
-  const all = [...loose, ...archives.map(({ name }) => name)];
-  const given = words(c.args);
-  const inputs = c.inputs ?? (given.some((arg) => all.includes(arg) || objects.includes(arg)) ? [] : all);
-  const args = [...(c.script === undefined ? [] : ['-T', 'link.ld']), ...given, ...words(inputs)];
-  if (!args.includes('-o')) args.unshift('-o', 'out');
+  const { tool, prefix, args } = writeInputs(c, folder);
   return { folder, tool, prefix, args, output: join(folder, args[args.lastIndexOf('-o') + 1]) };
 }
 
 export function prepare(c) {
   const built = buildInputs(c);
-  const has = (pattern) => built.args.some((arg) => pattern.test(arg));
-  if (c.map !== false && !has(/^(-M$|--?Map|--print-map$)/)) built.args.unshift('-Map', 'out.map');
-  if (!has(/^-m($|arm|aarch64|elf)/)) built.args.unshift('-m', TARGETS[c.target].emulation);
-  return built;
+  return { ...built, args: linkerArguments(c, built.args) };
 }
 
 const listFiles = (folder) =>
@@ -125,12 +87,24 @@ function report(built, gnu, message, cause?) {
   throw new Error(`${message}\n\n${where}`, cause && { cause });
 }
 
-function compare(c, built, gnu, written, stdout) {
+function describeWarnings(gnuStderr, ours, { differentWarnings, refused }) {
+  const unshared = unsharedWarnings(gnuStderr, typeof ours === 'string' ? diagnosticsIn(ours) : ours, { refused });
+  const unexpected = unshared.filter((line) => !differentWarnings?.test(line));
+  if (unexpected.length > 0) return [`The warnings differ.\n${unexpected.join('\n')}`];
+  return differentWarnings && unshared.length === 0 ? [`No warning differs as in ${differentWarnings}.`] : [];
+}
+
+export function expectSameWarnings(gnuStderr, ours, options = {}) {
+  expect(describeWarnings(gnuStderr, ours, options)).toEqual([]);
+}
+
+function compare(c, built, gnu, written, stdout, messages) {
   const pairs = [...new Set([...gnu.written.keys(), ...written.keys()])]
     .filter((path) => c.map !== false || !path.endsWith('.map'))
     .map((path) => [path.slice(built.folder.length + 1), gnu.written.get(path), written.get(path)]);
   if (c.stdout !== false) pairs.push(['standard output', Buffer.from(gnu.stdout), Buffer.from(stdout)]);
   const differences = pairs.flatMap(([name, expected, actual]) => describeDifference(name, expected, actual) ?? []);
+  differences.push(...describeWarnings(gnu.stderr, messages, c));
   if (differences.length > 0) report(built, gnu, differences.join('\n\n'));
 }
 
@@ -151,7 +125,7 @@ export async function expectSame(c) {
   const newFiles = watch(built.folder);
   const { result, error } = await runTsld(built).catch((crash) => report(built, gnu, 'tsld crashed', crash));
   if (error) report(built, gnu, `GNU ld links this, but:\n${error.message}`);
-  compare(c, built, gnu, newFiles(), result.stdout);
+  compare(c, built, gnu, newFiles(), result.stdout, result.diagnostics);
   return { result, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
 }
 
@@ -166,6 +140,8 @@ export async function expectRefused(c, text?) {
     expect(gnu.stderr).toMatch(text);
     expect(error.message).toMatch(text);
   }
+  const [difference] = describeWarnings(gnu.stderr, error.diagnostics, { ...c, refused: true });
+  if (difference && c.warnings !== false) report(built, gnu, difference);
   return error.diagnostics;
 }
 
@@ -201,6 +177,11 @@ export function expectSameThroughGcc(c) {
   const { status, stdout, stderr } = run(driver, built.args, { cwd: built.folder, env: { TSLD_STACK: '1' } });
   if (status !== 0) report(built, gnu, `GNU ld links this, but:\n${stderr}`);
   if (!existsSync(join(bin, 'ld.ran'))) report(built, gnu, 'gcc did not call tsld');
-  compare(c, built, gnu, newFiles(), stdout);
+  // What gcc and the compiler say is the same on both sides, or is relayed by tsld.
+  const relayed = new Set(stderr.split('\n').map((line) => line.replace(/^tsld: (?!warning: )/, '').trim()));
+  const own = gnu.stderr.split('\n').filter((line) => !relayed.has(line.trim()));
+  // GNU ld prints its plugin's warnings on standard output.
+  own.push(...(gnu.stdout.match(/.*ld: warning: .*/g) ?? []));
+  compare(c, built, { ...gnu, stderr: own.join('\n') }, newFiles(), stdout, stderr);
   return { stderr, gnuStderr: gnu.stderr, folder: built.folder, output: built.output };
 }
