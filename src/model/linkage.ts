@@ -53,7 +53,9 @@ export interface Resolving {
   /** Where a common symbol goes when it is too large for small data. The section is made if need be. */
   largeCommonHome(symbol: GlobalSymbol): Section | undefined;
   /** A library has a variable with a common symbol's name. */
-  growCommon(symbol: GlobalSymbol, size: number, alignment: number): void;
+  growCommon(symbol: GlobalSymbol, library: ObjectFile, size: number, alignment: number): void;
+  /** `--warn-common`: a common symbol in `file` meets a definition. */
+  warnOfLateCommon(defined: GlobalSymbol, file: ObjectFile): void;
 }
 
 /** What the loader lends to the code that reads shared objects. */
