@@ -28,8 +28,8 @@ export async function runPasses(
 
     const metadata = await combineMetadata(loaded);
     reached.linkerSymbols = completeSymbols(loaded, evaluator);
-    collectGarbage(loaded, metadata.unwind);
-    reached.selected = assignSections(loaded, evaluator, metadata);
+    reached.collection = collectGarbage(loaded, metadata.unwind);
+    reached.selected = assignSections(loaded, evaluator, metadata, reached.collection);
     // Every input section is discarded, or has its output section.
 
     reached.placement = place(loaded, evaluator, reached.linkerSymbols, reached.selected);

@@ -7,6 +7,7 @@ import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { OutputSection } from '../model/output-section';
 import { type RuleStatement, sectionStatements } from '../model/plan';
+import type { Collection } from '../model/references';
 import { ALLOC, DEBUG, GENERATED, type InputSection } from '../model/section';
 import type { SubjectOf } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
@@ -22,6 +23,7 @@ export class DiscardedAdvice {
 
   constructor(
     private readonly inputs: Loaded,
+    private readonly collection: Collection | undefined,
     private readonly sources: Sources,
   ) {
     for (const section of sectionStatements(inputs.plan).filter(({ rejected }) => !rejected))
@@ -43,9 +45,7 @@ export class DiscardedAdvice {
     if (dead.elfFlags & SHF_EXCLUDE) return [{ text: `${file.name} marks ${name} as excluded, with the flag "e".` }];
     if (dead.flags & DEBUG && options.strip !== 'none')
       return [{ text: `${name} is debug information, which -s and -S leave out.` }];
-    const isGenerated = (dead.flags & GENERATED) !== 0;
-    if (options.gcSections && !dead.live && !isGenerated)
-      return [{ text: `--gc-sections removed ${name}. Put KEEP around its rule.` }];
+    if (this.wasCollected(dead)) return [{ text: `--gc-sections removed ${name}. Put KEEP around its rule.` }];
     if (rule && this.homes.get(rule)?.discards) return this.byRule(dead, rule);
     if (!linkedTo?.discarded) return [];
     return [{ text: `${name} describes ${linkedTo.name}, and is discarded with it.` }];
@@ -74,10 +74,10 @@ export class DiscardedAdvice {
   aboutWarning({ file, symbol, use }: SubjectOf<'library-warning'>): Note[] {
     if (symbol === undefined) {
       const own = file.sections.filter(({ flags, size }) => flags & ALLOC && size > 0);
-      const isGone = own.length > 0 && own.every(({ discarded, live }) => discarded && !live);
+      const isGone = own.length > 0 && own.every((section) => this.wasCollected(section));
       return isGone ? [{ text: `--gc-sections removed all the code and data of ${file.name}.` }] : [];
     }
-    if (!use?.discarded || use.live) return [];
+    if (use === undefined || !this.wasCollected(use)) return [];
     const name = this.sources.display(symbol.name);
     for (const other of this.inputs.link.files) {
       if (!this.effort.spend(other.globals.length)) return [];
@@ -92,11 +92,13 @@ export class DiscardedAdvice {
 
   private liveUser(file: ObjectFile, symbol: GlobalSymbol): InputSection | undefined {
     if (!file.globals.some(({ real }) => real === symbol)) return undefined;
-    return file.sections.find(({ placed, flags, relocations }) => {
-      this.effort.spend(1 + relocations.count);
-      for (let i = 0; placed && flags & ALLOC && i < relocations.count; i++)
-        if (file.global(relocations.symbol(i))?.real === symbol) return true;
-      return false;
+    return file.sections.find((section) => {
+      this.effort.spend(1 + section.relocations.count);
+      return section.placed && section.flags & ALLOC && this.collection?.symbolsUsedBy(section).includes(symbol);
     });
+  }
+
+  private wasCollected(section: InputSection): boolean {
+    return this.inputs.link.options.gcSections && section.discarded && !!this.collection?.unreachable.has(section);
   }
 }

@@ -3,6 +3,7 @@
 import type { Host } from '../base/host';
 import type { Loaded } from '../model/loaded';
 import type { Options } from '../model/options';
+import type { Collection } from '../model/references';
 
 /** What the link had found out when it ended. */
 export interface Evidence {
@@ -10,4 +11,5 @@ export interface Evidence {
   readonly host: Host;
   /** Absent if it stopped while loading. */
   inputs?: Loaded;
+  collection?: Collection;
 }

@@ -3,6 +3,7 @@
 
 import type { Diagnostic, Note, Subject } from '../base/diagnostic';
 import type { Loaded } from '../model/loaded';
+import type { Collection } from '../model/references';
 import { backwardsNotes } from './backwards';
 import { Contents } from './contents';
 import { DiscardedAdvice } from './discarded';
@@ -28,10 +29,10 @@ function once<T>(make: () => T): () => T {
 }
 
 export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
-  const { options, host, inputs } = evidence;
+  const { options, host, inputs, collection } = evidence;
   const sources = new Sources(host, options.demangle);
   const [onFiles, onRegions, onExpressions] = [new Effort(), new Effort(), new Effort()];
-  const fromInputs = inputs && adviser(inputs, sources);
+  const fromInputs = inputs && adviser(inputs, collection, sources);
 
   function notesOn(diagnostic: Diagnostic, subject: Subject): Note[] | undefined {
     if ('spot' in subject && subject.spot) diagnostic.place = sources.useAt(subject.spot);
@@ -67,9 +68,13 @@ export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
 }
 
 /** The advice that needs all the files to have been loaded. */
-function adviser(inputs: Loaded, sources: Sources): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
+function adviser(
+  inputs: Loaded,
+  collection: Collection | undefined,
+  sources: Sources,
+): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
   const undefinedNames = once(() => new UndefinedAdvice(inputs, sources));
-  const discarded = once(() => new DiscardedAdvice(inputs, sources));
+  const discarded = once(() => new DiscardedAdvice(inputs, collection, sources));
   const contents = once(() => new Contents(inputs, sources));
   const overflow = once(() => new OverflowAdvice(contents()));
   const ifAffordable = (notes: () => Note[]): Note[] => (contents().mayAdvise() ? notes() : []);

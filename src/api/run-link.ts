@@ -37,6 +37,12 @@ export async function runLink(
   } finally {
     // Errors leave the passes bare, since good advice is costly: it reads debug information, sources and archives.
     const due = diagnostics.records.concat(fatal).filter(wantsAdvice);
-    if (due.length > 0) (await import('../advice')).advise(due, { options, host, inputs: reached.loaded });
+    if (due.length > 0)
+      (await import('../advice')).advise(due, {
+        options,
+        host,
+        inputs: reached.loaded,
+        collection: reached.collection,
+      });
   }
 }

@@ -10,12 +10,22 @@ import type { Extent } from '../model/output-file';
 import type { OutputSection, Section } from '../model/output-section';
 import type { Reached } from '../model/reached';
 import { latestExtent } from '../model/reached';
+import type { Collection, LiveGraph, RootReason } from '../model/references';
 import type { Region } from '../model/region';
-import { ALLOC, CODE, CONTENTS, DEBUG, GENERATED, InputSection, LOAD, READ_ONLY } from '../model/section';
+import { ALLOC, CODE, CONTENTS, InputSection, LOAD, READ_ONLY } from '../model/section';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
-import type { Need, ReferenceGraph } from './graph';
+import { isInMemory } from './extents';
+import { type Need, type Retention, retentions, shortestChains, symbolNameOf } from './needs';
 import { isForPeople, Numbering, namedLocals } from './numbering';
-import type { LinkRecord, RecordFile, RecordInput, RecordRegion, RecordSection, RecordSymbol } from './record';
+import type {
+  LinkRecord,
+  RecordFile,
+  RecordInput,
+  RecordRegion,
+  RecordSection,
+  RecordSymbol,
+  RootKind,
+} from './record';
 import type { Recorder } from './recorder';
 import { Steps } from './steps';
 
@@ -25,6 +35,22 @@ const TYPES: Record<number, RecordSymbol['type']> = {
   [elf.STT_FUNC]: 'function',
   [elf.STT_GNU_IFUNC]: 'function',
   [elf.STT_TLS]: 'tls',
+};
+
+/** The record does not tell apart the kinds of section that always stay. */
+const ROOT_KINDS: Record<RootReason, RootKind> = {
+  entry: 'entry',
+  requested: 'requested',
+  'init-fini': 'init-fini',
+  exported: 'exported',
+  keep: 'keep',
+  retain: 'retain',
+  'secure-entry': 'secure-entry',
+  generated: 'generated',
+  note: 'other',
+  'init-array': 'other',
+  binary: 'other',
+  'file-in-use': 'other',
 };
 
 /** The record must be the same before and after a trip through JSON, which has no undefined. */
@@ -38,25 +64,30 @@ export function buildRecord(
   diagnostics: Diagnostic[],
   failed: boolean,
 ): LinkRecord {
-  return plain(new Builder(recorder, (section) => latestExtent(reached, section)).build(diagnostics, failed));
+  const extentOf = (section: OutputSection): Extent => latestExtent(reached, section);
+  return plain(new Builder(recorder, reached.collection as Collection, extentOf).build(diagnostics, failed));
 }
 
 class Builder {
   private readonly inputs: Loaded;
-  private readonly graph: ReferenceGraph;
   private readonly needs: Map<InputSection, Need>;
+  private readonly retentions: Map<InputSection, Retention>;
   private readonly ids: Numbering;
   private readonly steps: Steps;
+  private readonly sections: RecordSection[];
 
   constructor(
     private readonly recorder: Recorder,
+    private readonly collection: Collection,
     private readonly extentOf: (section: OutputSection) => Extent,
   ) {
+    const graph = collection.live as LiveGraph;
     this.inputs = recorder.inputs;
-    this.graph = recorder.graph as ReferenceGraph;
-    this.needs = this.graph.needs();
+    this.needs = shortestChains(graph);
     this.ids = new Numbering(this.inputs, this.needs);
-    this.steps = new Steps(recorder, this.ids, extentOf);
+    this.steps = new Steps(recorder, this.ids, extentOf, (input) => this.wasCollected(input));
+    this.sections = [...this.ids.sections.keys()].map((section) => this.section(section));
+    this.retentions = retentions(graph, (input) => (this.isInMemory(input) ? input.size : 0));
   }
 
   build(diagnostics: Diagnostic[], failed: boolean): LinkRecord {
@@ -73,7 +104,7 @@ class Builder {
       gcSections: link.options.gcSections,
       entry: recorder.entry === undefined ? undefined : ids.address(recorder.entry),
       regions: [...ids.regions.keys()].map((region) => this.region(region)),
-      sections: [...ids.sections.keys()].map((section) => this.section(section)),
+      sections: this.sections,
       files: [...ids.files.keys()].map((file) => this.file(file)),
       inputs: [...ids.inputs.keys()].map((input) => this.input(input)),
       symbols: [
@@ -155,33 +186,41 @@ class Builder {
       dropped,
       unallocated: (!placed && !(input.flags & ALLOC)) || undefined,
       step: input.rule && (placed || dropped === 'discarded') ? ids.steps.get(input.rule) : undefined,
-      ...this.need(input, placed),
+      ...this.need(input),
     };
   }
 
   private whyDropped(input: InputSection): RecordInput['dropped'] {
     if (input.merged) return 'merged';
     if (input.keptCopy) return 'duplicate';
-    const collectable = this.graph.has(input) || input.flags & DEBUG;
-    return this.inputs.link.options.gcSections && collectable && !input.live ? 'unused' : 'discarded';
+    return this.wasCollected(input) ? 'unused' : 'discarded';
   }
 
-  private need(input: InputSection, placed: boolean): Partial<RecordInput> {
+  private wasCollected(input: InputSection): boolean {
+    return this.inputs.link.options.gcSections && this.collection.unreachable.has(input) && !input.keptCopy;
+  }
+
+  private isInMemory(input: InputSection): boolean {
+    const index = input.placed ? this.ids.sections.get(input.output as OutputSection) : undefined;
+    if (index === undefined) return false;
+    const section = this.sections[index];
+    return input.flags & ALLOC ? isInMemory(section) : section.allocated;
+  }
+
+  private need(input: InputSection): Partial<RecordInput> {
     const need = this.needs.get(input);
+    const retention = this.retentions.get(input);
     if (need === undefined) {
-      if (!placed || !((input.output as OutputSection).flags & ALLOC)) return {};
-      if (!(input.flags & ALLOC)) return { root: 'other', retained: input.size };
-      // Veneers and the like are made after the graph.
-      const late = input.flags & GENERATED || !this.graph.has(input);
-      return late ? { root: 'generated', retained: input.size } : { unreachable: true };
+      if (!this.isInMemory(input)) return {};
+      if (this.collection.unreachable.has(input)) return { unreachable: true };
+      // It is not allocated, and the script has put it in memory; or it was made after the graph, as a thunk is.
+      return { root: retention ? 'other' : 'generated', retained: input.size };
     }
-    return {
-      root: need.root,
-      keptBy: this.ids.inputOf(need.keptBy),
-      keptVia: need.keptVia && toUnicode(need.keptVia),
-      retained: need.retained,
-      dominator: this.ids.inputOf(need.dominator),
-    };
+    const measures = { retained: retention?.retained, dominator: this.ids.inputOf(retention?.dominator) };
+    if ('reason' in need) return { root: ROOT_KINDS[need.reason], ...measures };
+    const name = symbolNameOf(need);
+    const keptVia = name && isForPeople(name) ? toUnicode(name) : undefined;
+    return { keptBy: this.ids.inputOf(need.from), keptVia, ...measures };
   }
 
   private symbol(
@@ -203,7 +242,7 @@ class Builder {
       type: TYPES[type] ?? 'none',
       input: ids.inputOf(home),
       section: dropped || !home.output ? undefined : ids.sections.get(home.output),
-      retained: inObject && !dropped ? this.needs.get(home)?.retained : undefined,
+      retained: inObject && !dropped && this.needs.has(home) ? this.retentions.get(home)?.retained : undefined,
     };
   }
 

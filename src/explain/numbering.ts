@@ -11,7 +11,7 @@ import type { Region } from '../model/region';
 import { GENERATED, GROUP, InputSection } from '../model/section';
 import { placeOf } from '../script/place';
 import type { ScriptSource, Span } from '../script/syntax';
-import type { Need } from './graph';
+import type { Need } from './needs';
 import type { Hex, RecordScript, RecordSpan } from './record';
 
 const numbered = <T>(items: readonly T[]): Map<T, number> => new Map(items.map((item, i) => [item, i]));
@@ -49,7 +49,7 @@ export class Numbering {
 
     // Every object has a few empty sections. They are worth listing only if something hangs on them.
     const mentioned = new Set<unknown>(link.symbols.all.map(({ section }) => section));
-    for (const { keptBy } of needs.values()) mentioned.add(keptBy);
+    for (const need of needs.values()) if ('from' in need) mentioned.add(need.from);
     for (const file of objects) for (const [, , section] of namedLocals(file)) mentioned.add(section);
     const matters = (input: InputSection): boolean =>
       !(input.flags & GROUP) && (input.size > 0 || input.originalSize > 0 || input.padding > 0 || mentioned.has(input));

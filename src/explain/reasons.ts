@@ -9,8 +9,10 @@ const ROOTS: Record<RootKind, string> = {
   entry: 'it holds the entry point',
   keep: 'the script has it in `KEEP`',
   requested: 'an option or the script asks for a symbol in it, as `-u` and `EXTERN` do',
+  'init-fini': 'it holds `_init` or `_fini`, or the function that `-init` or `-fini` names',
   exported: 'it holds a symbol that other programs and libraries can use',
   retain: 'its source marks it `retain`',
+  'secure-entry': 'it holds a TrustZone entry function, which non-secure code can call',
   generated: 'the linker made it',
   other: 'the linker always keeps its kind of section',
 };

@@ -96,7 +96,8 @@ export interface RecordFile {
 }
 
 /** Why nothing has to refer to an input section for it to stay. */
-export type RootKind = 'entry' | 'keep' | 'requested' | 'exported' | 'retain' | 'generated' | 'other';
+export type RootKind =
+  'entry' | 'keep' | 'requested' | 'init-fini' | 'exported' | 'retain' | 'secure-entry' | 'generated' | 'other';
 
 /** An input section. */
 export interface RecordInput {

@@ -10,7 +10,6 @@ import type { Region } from '../model/region';
 import type { Value } from '../model/value';
 import { addressOf } from '../model/value';
 import type { Expression } from '../script/syntax';
-import { ReferenceGraph } from './graph';
 import { RelocationLog } from './relocations';
 
 export interface CursorMove {
@@ -38,7 +37,6 @@ export class Recorder implements Observer {
   /** Where `.` stood just before each section. */
   readonly openings = new Map<OutputSection, bigint>();
   readonly evaluations = new Map<Expression, Evaluation>();
-  graph: ReferenceGraph | undefined;
   relocations: RelocationLog | undefined;
   entry: bigint | undefined;
   /** Whether there is a whole layout to tell of. */
@@ -47,10 +45,6 @@ export class Recorder implements Observer {
   private readonly cursors = new Map<Region, bigint>();
 
   constructor(readonly inputs: Loaded) {}
-
-  collected(rootNames: readonly string[]): void {
-    this.graph = new ReferenceGraph(this.inputs, rootNames);
-  }
 
   sizingStarted(): void {
     this.laidOut = false;

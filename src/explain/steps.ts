@@ -40,6 +40,7 @@ export class Steps {
     private readonly recorder: Recorder,
     private readonly ids: Numbering,
     private readonly extentOf: (section: OutputSection) => Extent,
+    private readonly wasCollected: (input: InputSection) => boolean,
   ) {
     this.plan = recorder.inputs.plan;
     this.outline = new Outline(this.plan.commands);
@@ -175,13 +176,11 @@ export class Steps {
     const { inputs } = this.ids;
     const { after } = this.begin(rule, rule.syntax?.span);
     const matched = section.rejected ? [] : (rule.matched ?? []).filter((input) => inputs.has(input));
-    const collected = (input: InputSection): boolean =>
-      this.recorder.inputs.link.options.gcSections && !input.live && !input.keptCopy;
     const taken = section.discards
-      ? matched.filter((input) => input.rule === rule && !collected(input))
+      ? matched.filter((input) => input.rule === rule && !this.wasCollected(input))
       : rule.sections.filter((input) => input.placed && inputs.has(input));
     const shadowed = matched.filter((input) => input.placed && input.rule !== rule && input.rule?.syntax);
-    const unused = matched.filter((input) => input.rule === rule && collected(input) && input.flags & ALLOC);
+    const unused = matched.filter((input) => input.rule === rule && this.wasCollected(input) && input.flags & ALLOC);
     const indexes = (list: InputSection[]): number[] => list.map((input) => inputs.get(input) as number);
     const names = [...new Set(rule.sections.map(({ name }) => name))];
     const shown = rule.syntax?.span ?? `*(${names.slice(0, 3).join(' ')}${names.length > 3 ? ' ...' : ''})`;

@@ -30,8 +30,8 @@ const LINTS: Record<string, Lint> = {
   'writable-code': writableCode,
 };
 
-export function lint({ loaded: inputs, placement: layout }: Reached, given: Options): void {
-  if (!inputs || !layout) return;
+export function lint({ loaded: inputs, placement: layout, collection }: Reached, given: Options): void {
+  if (!inputs || !layout || !collection) return;
   const { options, diagnostics, host } = inputs.link;
   const ids = Object.keys(LINTS);
   for (const id of options.lintOff.filter((other) => !ids.includes(other)))
@@ -42,7 +42,8 @@ export function lint({ loaded: inputs, placement: layout }: Reached, given: Opti
   if (options.kind === 'relocatable' || diagnostics.errorCount > 0) return;
 
   const sources = new Sources(host, options.demangle);
-  const program = { ...inputs, layout, given, sources, markers: new Markers(inputs.link, layout.sections) };
+  const markers = new Markers(inputs.link, layout.sections, collection);
+  const program = { ...inputs, layout, collection, given, sources, markers };
   for (const id of ids.filter((other) => !options.lintOff.includes(other))) {
     const effort = new Effort();
     for (const { text, ...details } of LINTS[id]({ ...program, effort }))

@@ -6,11 +6,13 @@ import type { Note, Place } from '../base/diagnostic';
 import type { Loaded } from '../model/loaded';
 import type { Options } from '../model/options';
 import type { Placement } from '../model/placement';
+import type { Collection } from '../model/references';
 import { BUILT_IN_SCRIPT } from '../script/place';
 import type { Markers } from './markers';
 
 export interface Program extends Loaded {
   layout: Placement;
+  collection: Collection;
   /** The options as the user gave them, without the emulation's defaults. */
   given: Options;
   sources: Sources;

@@ -4,7 +4,7 @@
 
 import type { LinkFacts } from '../model/link-facts';
 import type { OutputSection, Section } from '../model/output-section';
-import type { InputSection } from '../model/section';
+import type { Collection } from '../model/references';
 import { ALLOC, LOAD } from '../model/section';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../model/symbol';
 import { operandsOf } from '../script/arithmetic';
@@ -28,9 +28,11 @@ export class Markers {
   constructor(
     private readonly link: LinkFacts,
     sections: readonly OutputSection[],
+    collection: Collection,
   ) {
     for (const section of sections.filter(({ flags }) => flags & ALLOC)) {
-      for (const input of section.inputs) if (input.placed) this.scan(input);
+      for (const input of section.inputs)
+        if (input.placed) for (const symbol of collection.symbolsUsedBy(input)) this.note(input, symbol);
       const parts = section.body.flatMap((item) => (item.kind === 'data' ? partsOf(item.expression) : []));
       for (const part of parts) if (part.kind === 'symbol') this.note(section, link.symbols.find(part.name));
     }
@@ -46,11 +48,6 @@ export class Markers {
   named(name: string): GlobalSymbol | undefined {
     const symbol = this.link.symbols.find(name);
     return symbol && this.all.has(symbol) ? symbol : undefined;
-  }
-
-  private scan(input: InputSection): void {
-    const { relocations, file } = input;
-    for (let i = 0; i < relocations.count; i++) this.note(input, file.global(relocations.symbol(i)));
   }
 
   private note(user: Section, symbol: GlobalSymbol | undefined): void {

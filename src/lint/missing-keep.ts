@@ -27,7 +27,7 @@ function isVectorTable(section: InputSection, entry: GlobalSymbol | undefined): 
 const isConstructorList = ({ name, type }: InputSection): boolean =>
   type === SHT_INIT_ARRAY || type === SHT_PREINIT_ARRAY || CONSTRUCTORS.test(name);
 
-export function* missingKeep({ link, plan }: Program): Iterable<Finding> {
+export function* missingKeep({ link, plan, collection: { unreachable } }: Program): Iterable<Finding> {
   if (!link.options.gcSections) return;
   const entry = link.symbols.find(plan.entry ?? '');
   const discarding = new Set(sectionStatements(plan).flatMap(({ discards, body }) => (discards ? body : [])));
@@ -44,13 +44,13 @@ export function* missingKeep({ link, plan }: Program): Iterable<Finding> {
     {
       what: 'the vector table',
       harm: 'the processor will not find it',
-      all: tables.some(({ live }) => live) ? [] : tables,
+      all: tables.every((table) => unreachable.has(table)) ? tables : [],
     },
     { what: 'the constructor list', harm: 'its constructors will not run', all: sections.filter(isConstructorList) },
   ];
   for (const { what, harm, all } of kinds) {
     const byRule = new Map<unknown, InputSection[]>();
-    for (const section of all.filter(({ live, rule }) => !live && !(rule && discarding.has(rule)))) {
+    for (const section of all.filter((each) => unreachable.has(each) && !(each.rule && discarding.has(each.rule)))) {
       const key = section.rule?.syntax ?? section.name;
       if (!byRule.get(key)?.push(section)) byRule.set(key, [section]);
     }

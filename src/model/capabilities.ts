@@ -5,6 +5,7 @@ import type { RelocationRecord } from '../elf/relocations';
 import type { Layout } from './layout';
 import type { ObjectFile } from './object';
 import type { OutputSection, Section } from './output-section';
+import type { Edge, Root } from './references';
 import type { RelocationTable } from './relocation-kinds';
 import type { InputSection } from './section';
 import type { Segment } from './segment';
@@ -135,10 +136,10 @@ export interface FileNumbering {
   peek(read: () => ObjectFile | undefined): void;
 }
 
-/** What keeps a section alive although no relocation says so. */
+/** What keeps a section alive although no relocation says so. It joins the reference graph last (GC 18). */
 export interface ImpliedReferences {
-  /** Garbage collection has marked all that it finds. `keep` marks a section and all that it refers to. */
-  keepMore(keep: (section: InputSection) => void): void;
+  roots(): readonly Root[];
+  edges(): readonly Edge[];
 }
 
 /** A file has one table of descriptors for all its functions. A reference to one must keep only that function alive. */

@@ -9,9 +9,6 @@ import type { Site } from './site';
 import type { Value } from './value';
 
 export interface Observer {
-  /** The roots of garbage collection are known. It has run, if it was asked for. */
-  collected(rootNames: readonly string[]): void;
-
   /** A pass of the location counter starts, and what was told of earlier ones no longer holds. */
   sizingStarted(): void;
   /** An output section that exists has its VMA, and its contents are to come. */

@@ -4,11 +4,14 @@ import type { LinkerSymbols, Loaded } from './loaded';
 import type { Extent, FileLayout, Written } from './output-file';
 import type { OutputSection } from './output-section';
 import type { Placement } from './placement';
+import type { Collection } from './references';
 import type { Selected } from './selected';
 
 export interface Reached {
   loaded?: Loaded;
   linkerSymbols?: LinkerSymbols;
+  /** Only with `--gc-sections`, `--lint` or a question. */
+  collection?: Collection;
   selected?: Selected;
   placement?: Placement;
   fileLayout?: FileLayout;

@@ -91,9 +91,8 @@ export class InputSection {
   group: SectionGroup | undefined = undefined;
   /** For a dropped duplicate: the copy, or the group, that stays. */
   keptCopy: InputSection | undefined = undefined;
-  live = false;
-  /** Why garbage collection kept it: the section that refers to it first. Undefined for a root. */
-  liveBecause: InputSection | undefined = undefined;
+  /** Its number in the reference graph, or 0 if it is not there. */
+  node = 0;
 
   /** Undefined until it is assigned; `DISCARDED` when it has no place. */
   output: OutputSection | undefined = undefined;

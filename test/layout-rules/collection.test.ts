@@ -18,6 +18,15 @@ testRules([
     gc(root() + defining('.b', 'f') + defining('.c', 'h', '.hidden h; .word 0'), '--gc-keep-exported'),
   ],
   ['GC 3', '.a', `${A} .no : ONLY_IF_RO { KEEP(*(.a)) }`, 'sections=.a', gc('')],
+  [
+    'GC 3',
+    '',
+    `${A} .k : { KEEP(*(.k)) }`,
+    '.t:size=4',
+    gc(root() + grouped('.k', 'a', 'g'), '', {
+      files: { 'b.s': grouped('.k', 'a', 'g', '.word t') + section('.t', 't: .word 0') },
+    }),
+  ],
   ['GC 4', '.n/an', A, 'sections=.n', gc(section('.m', '.word 0', '"aG",%note,g,comdat'))],
   ['GC 5', '.a/aR', A, 'sections=.a', gc('')],
   ['GC 6', '', A, 'sections=.a,.i', gc(root() + section('.i', '.word 0', '"aw",%init_array'), '-r -e start')],
@@ -105,6 +114,20 @@ testRules([
     gc(root() + section('.v', '.word start', '""'), '', { files: { 'b.s': sections('.w/ .debug_y/') } }),
   ],
   [
+    'GC 14',
+    '',
+    A,
+    '.b:size=4 .u=none',
+    gc(section('.b', 'f: .word 0') + sections('.n/an .u/') + section('.l', '.word f', '"ao",%progbits,.n')),
+  ],
+  [
+    'GC 14',
+    '',
+    A,
+    '.b:size=4 .u:size=4',
+    gc(sections('.n/an .u/') + section('.l', '.word f', '"ao",%progbits,.n') + section('.b', 'f: .word 0')),
+  ],
+  [
     'GC 15',
     '',
     A,
@@ -123,6 +146,13 @@ testRules([
   ],
   ['GC 17', 'x', A, 'x:size=4', gc(root() + section('.debug_x', '.word __start_x', '""'))],
   ['GC 18', '', A, '.note.gnu.build-id:type=NOTE', gc(root(), '--build-id')],
+  [
+    'GC 18',
+    '',
+    A,
+    '.data:size=3 _binary_raw_end:bind=LOCAL',
+    gc(root(), '', { files: { raw: 'abc' }, inputs: 'a.o -b binary raw -b elf32-littlearm' }),
+  ],
   [
     'GC 19',
     '',
@@ -145,7 +175,6 @@ testRules([
     gc(root('.word f') + grouped('.b', 'a', 'g', '.weak f; f: .word 0'), '--print-gc-sections', {
       files: { 'b.s': grouped('.b', 'a', 'g') },
       says: "removing unused section '.b[g]' in file 'b.o'",
-      tsldDiffers: true,
     }),
   ],
   ['GC 21', '', A, 'missing=none f=none', gc(root() + defining('.b', 'f', '.word missing'))],

@@ -7,7 +7,6 @@ import { ABSOLUTE } from '../../model/output-section';
 import type { Placement } from '../../model/placement';
 import type { Metadata, Selected } from '../../model/selected';
 import { wantedHeaderSymbol } from '../../model/symbol-table';
-import { requireRoot } from '../select/collect';
 import { checkLayout } from './checks';
 import { Placer } from './placer';
 import { Sizer } from './sizer';
@@ -96,7 +95,6 @@ function settleSymbols(
   target.generated.fill(placer);
   if (link.options.kind !== 'relocatable') rescueFromRemovedSections(link.symbols, placer.allSections);
   for (const [symbol, home] of assignments.homes) if (symbol.section === ABSOLUTE) rehome(symbol, home);
-  if (link.options.kind === 'relocatable') requireRoot(link, plan);
   target.descriptors?.adoptSymbols();
   checkLayout(plan, placer, link);
   const entry = entryAddress(plan, placer, target, link);

@@ -1,261 +1,99 @@
-// `--gc-sections`. Sections are the nodes of a graph and relocations are its edges. Whatever cannot be
-// reached from a root (the entry point, `KEEP`, `-u`) is dropped. The walk is breadth-first, so
-// `liveBecause` leads back to a root by a shortest chain.
+// Garbage collection (docs/layout-selection.md, GC 1 to 21). A compiler can put each function and variable in a
+// section of its own, and `--gc-sections` then drops those that the program cannot reach.
+//
+// First a walk over the reference graph finds what is live, and changes nothing. Only then, and only with
+// `--gc-sections`, is the rest dropped. A link that is merely asked a question stops after the walk.
 
 import { fail } from '../../base/diagnostic';
-import * as elf from '../../elf/constants';
-import type { Relocations } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE, NOWHERE } from '../../model/output-section';
-import type { Plan } from '../../model/plan';
-import {
-  ALLOC,
-  CODE,
-  DEBUG,
-  EXCLUDED,
-  GENERATED,
-  GROUP,
-  HAS_RELOCATIONS,
-  InputSection,
-  KEEP,
-  LOAD,
-} from '../../model/section';
-import * as symbolFlag from '../../model/symbol';
-import { type GlobalSymbol, SECTION_BOUND, WANTED } from '../../model/symbol';
+import { ABSOLUTE } from '../../model/output-section';
+import type { Collection, Root } from '../../model/references';
+import { EXCLUDED, GROUP, InputSection, KEEP } from '../../model/section';
+import * as s from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
-import type { Target } from '../../model/target';
+import { Companions } from './companions';
 import type { UnwindTables } from './eh-frame';
+import { ReferenceGraph } from './references';
+import { findRoots, namedRoots } from './roots';
+import { Walk } from './walk';
 
-const CONSTRUCTOR_TYPES = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREINIT_ARRAY];
-
-/** Notes and comments: nothing refers to them, and they refer to nothing. */
-const isInert = ({ flags }: InputSection): boolean => !(flags & (ALLOC | LOAD | HAS_RELOCATIONS));
-
-export const rootNames = ({ options: { dynamic } }: LinkFacts, plan: Plan): string[] => [
-  plan.entry ?? 'start',
-  ...plan.requested,
-  dynamic.init ?? '_init',
-  dynamic.fini ?? '_fini',
-];
-
-/** With `-r`, some root must lie in a section. One that the script defines counts, so this waits for its value. */
-export function requireRoot(link: LinkFacts, plan: Plan): void {
+export function collect(loaded: Loaded, unwind: UnwindTables): Collection {
+  const { link, target } = loaded;
   const { options, symbols } = link;
-  if (!options.gcSections || options.gcKeepExported) return;
-  const roots = rootNames(link, plan).map((name) => symbols.find(name));
-  if (!roots.some((root) => root?.defined && root.section !== ABSOLUTE && root.section !== NOWHERE))
+  if (options.gcSections) requireRoot(loaded);
+  unwind.prepareForCollection();
+  const graph = new ReferenceGraph(loaded, unwind);
+  const roots = findRoots(loaded, graph);
+
+  const walk = new Walk(graph, symbols.all.length, link.observer !== undefined);
+  const companions = new Companions(walk, options);
+  for (const root of roots) walk.addRoot(root);
+  for (const file of graph.files) companions.takeTurn(file);
+  for (const root of target.references?.roots() ?? []) walk.addRoot(root);
+  for (const edge of target.references?.edges() ?? []) walk.addEdge(edge);
+  const unreachable = new Set<InputSection>();
+  for (const file of graph.files) addUnreached(file, walk, unreachable);
+
+  if (options.gcSections) {
+    for (const { file, name } of companions.unlinked) {
+      const place = { object: file.name, section: name };
+      link.diagnostics.error('unlinked-section', 'need linked-to section for --gc-sections', { place });
+    }
+    flagLive(roots, walk, symbols);
+    for (const section of unreachable) drop(section, link);
+  }
+  return { unreachable, live: walk.taken, symbolsUsedBy: (section) => graph.symbolsUsedBy(section) };
+}
+
+/** A partial link has no entry point of its own, and would lose everything. */
+function requireRoot(loaded: Loaded): void {
+  const { kind, gcKeepExported } = loaded.link.options;
+  if (kind !== 'relocatable' || gcKeepExported) return;
+  if (!namedRoots(loaded).some(([{ section }]) => section instanceof InputSection))
     fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
 }
 
-export class Collector {
-  private readonly files: ObjectFile[];
-  private readonly queue: InputSection[] = [];
-  private sectionsByName: Map<string, InputSection[]> | undefined;
-  /** Debug information keeps other debug information alive, but never code. */
-  private onlyDebug = false;
-
-  constructor(
-    private readonly link: LinkFacts,
-    private readonly target: Target,
-    private readonly unwind: UnwindTables,
-  ) {
-    this.files = link.files.filter((file) => !file.lendsOnlySymbols);
-  }
-
-  collect(names: readonly string[]): void {
-    const { symbols, options } = this.link;
-    const { linkage } = this.target;
-    const roots = names.map((name) => symbols.find(name));
-    if (linkage.dynamic || options.gcKeepExported)
-      for (const symbol of symbols.all) if (symbol.defined && linkage.exports(symbol)) roots.push(symbol);
-    for (const symbol of roots) {
-      if (!symbol?.defined || !(symbol.section instanceof InputSection)) continue;
-      symbol.section.flags |= KEEP;
-      const code = this.target.descriptors?.codeAt(symbol.section, symbol.value)?.section;
-      if (code instanceof InputSection) code.flags |= KEEP;
-    }
-    this.unwind.prepareForCollection();
-
-    for (const { sections } of this.files) {
-      for (let i = 0; i < sections.length; i++) if (this.isRoot(sections[i])) this.reach(sections[i], undefined);
-    }
-    this.drain();
-    for (const file of this.files) this.keepCompanions(file);
-    this.target.references?.keepMore((section) => this.keep(section));
-    for (const file of this.files) this.sweep(file);
-  }
-
-  private isRoot(section: InputSection): boolean {
-    const { flags, type, file } = section;
-    if (flags & (EXCLUDED | KEEP)) return !(flags & EXCLUDED);
-    if (type === elf.SHT_NOTE && !section.group && !section.linkedTo) return true;
-    if (
-      section.elfFlags & elf.SHF_GNU_RETAIN &&
-      (file.osabi === elf.ELFOSABI_GNU || file.osabi === elf.ELFOSABI_FREEBSD)
-    )
-      return true;
-    return this.link.options.kind === 'relocatable' && CONSTRUCTOR_TYPES.includes(type);
-  }
-
-  private keep(section: InputSection): void {
-    this.reach(section, section.linkedTo);
-    this.drain();
-  }
-
-  private reach(section: InputSection, from: InputSection | undefined): void {
-    if (section.live) return;
-    section.live = true;
-    section.liveBecause = from;
-    if (section.file.role !== 'shared') this.queue.push(section);
-  }
-
-  private drain(): void {
-    const { queue, unwind } = this;
-    let section: InputSection;
-    const followUnwind = (frame: InputSection, i: number): void =>
-      this.follow(section, frame.file, frame.relocations, i);
-    for (let next = 0; next < queue.length; next++) {
-      section = queue[next];
-      if (section.group) for (const member of section.group.members) this.reach(member, section);
-      if (section.relocations.count > 0 && !unwind.isFrameSection(section))
-        this.followAll(section, section.relocations);
-      if (section.moreRelocations) this.followAll(section, section.moreRelocations);
-      unwind.forEachReference(section, followUnwind);
-    }
-    queue.length = 0;
-  }
-
-  private followAll(from: InputSection, relocations: Relocations): void {
-    const kinds = this.target.relocations.table;
-    if (this.target.descriptors?.isTable(from)) return;
-    for (let i = 0; i < relocations.count; i++) {
-      if (!kinds[relocations.type(i)]?.weakReference) this.follow(from, from.file, relocations, i);
-    }
-  }
-
-  private follow(from: InputSection, file: ObjectFile, relocations: Relocations, i: number): void {
-    const index = relocations.symbol(i);
-    if (index === 0 || index >= file.symbolCount) return;
-    const symbol = file.global(index);
-    if (symbol !== undefined) {
-      const first = !(symbol.flags & WANTED);
-      symbol.flags |= WANTED;
-      if ((symbol.flags & (SECTION_BOUND | symbolFlag.DEFINED_BY_SCRIPT)) === SECTION_BOUND && first) {
-        // Code that walks from __start_x to __stop_x needs all of x.
-        if (!this.link.options.startStopGc)
-          for (const section of this.named(symbol.section?.name)) this.reach(section, from);
-        return;
-      }
-    }
-    const section = symbol === undefined ? file.symbolSection(index) : symbol.section;
-    if (!(section instanceof InputSection) || (this.onlyDebug && !(section.flags & DEBUG))) return;
-    if (!section.live) this.reach(section, from);
-    const { descriptors } = this.target;
-    if (!descriptors?.isTable(section)) return;
-    const code = descriptors.codeAt(section, symbol?.value ?? file.symbolValue(index) + relocations.addend(i))?.section;
-    if (code instanceof InputSection) this.reach(code, from);
-  }
-
-  private named(name: string | undefined): InputSection[] {
-    if (this.sectionsByName === undefined) {
-      this.sectionsByName = new Map();
-      for (const section of this.files.flatMap((file) => file.sections)) {
-        if (section.name[0] !== '.' && !this.sectionsByName.get(section.name)?.push(section))
-          this.sectionsByName.set(section.name, [section]);
-      }
-    }
-    return this.sectionsByName.get(name ?? '') ?? [];
-  }
-
-  /** Keeps what describes live code: linked sections, and the debug information and comments of a file that is in use. */
-  private keepCompanions(file: ObjectFile): void {
-    const { sections } = file;
-    let inUse = false;
-    for (let n = 0; n < sections.length; n++) {
-      const section = sections[n];
-      if (section.flags & GENERATED) section.live = true;
-      else if (section.live && section.flags & ALLOC && section.type !== elf.SHT_NOTE) inUse = true;
-      else if (section.linkedTo) {
-        let described: InputSection | undefined = section.linkedTo;
-        for (let hops = 0; described && !described.live && hops < sections.length; hops++)
-          described = described.linkedTo;
-        if (described?.live) this.keep(section);
-      } else if (section.name === '__patchable_function_entries') {
-        this.link.diagnostics.error(
-          'unlinked-section',
-          `${file.name}(${section.name}): need linked-to section for --gc-sections`,
-        );
-      }
-    }
-    if (!inUse) return;
-
-    for (const { members } of file.groups) {
-      if (members.every(({ flags }) => flags & DEBUG) || members.every(isInert))
-        for (const member of members) member.live = true;
-    }
-    const debug: InputSection[] = [];
-    for (let n = 0; n < sections.length; n++) {
-      const section = sections[n];
-      if (section.flags & DEBUG) debug.push(section);
-      if (!section.group && !section.linkedTo && (section.flags & DEBUG || isInert(section))) section.live = true;
-    }
-    // The assembler can split line tables by function: `.debug_line.text.f` goes when `.text.f` does.
-    if (debug.some(({ name }) => name.startsWith('.debug_line.'))) {
-      const dead = new Set(sections.filter((section) => section.flags & CODE && !section.live).map(({ name }) => name));
-      for (const section of debug) {
-        for (let at = 1; at < section.name.length && section.live; at++)
-          section.live = !dead.has(section.name.slice(at));
-      }
-    }
-    // Most relocations of a link are in debug sections, so they are read only if that could change something.
-    if (debug.every(({ live }) => live) && !file.globals.some(({ real }) => mattersToDebug(real))) return;
-    this.onlyDebug = true;
-    this.queue.push(...debug.filter(({ live }) => live));
-    this.drain();
-    this.onlyDebug = false;
-  }
-
-  private sweep(file: ObjectFile): void {
-    for (let n = 0; n < file.sections.length; n++) {
-      const section = file.sections[n];
-      if (section.flags & GROUP) section.live = section.group?.members.at(-1)?.live ?? false;
-      if (section.live || section.flags & EXCLUDED) continue;
-      section.flags |= EXCLUDED;
-      if (this.link.options.printGcSections && section.size !== 0) {
-        this.link.diagnostics.info(
-          'removed-section',
-          `removing unused section '${section.name}' in file '${file.name}'`,
-        );
-      }
-    }
+/** GC 19. */
+function addUnreached({ sections }: ObjectFile, walk: Walk, unreachable: Set<InputSection>): void {
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    const decisive = section.flags & GROUP ? (section.group?.members.at(-1) ?? section) : section;
+    if (!walk.has(decisive)) unreachable.add(section);
   }
 }
 
-function mattersToDebug({ flags: known, section, defined, dynamicIndex }: GlobalSymbol): boolean {
-  if (section instanceof InputSection && section.flags & DEBUG) return !section.live;
-  return (
-    !(known & WANTED) &&
-    (!defined ||
-      dynamicIndex >= 0 ||
-      (known & (SECTION_BOUND | symbolFlag.DEFINED_BY_SHARED | symbolFlag.LISTED)) !== 0)
-  );
+function flagLive(roots: readonly Root[], walk: Walk, { all }: SymbolTable): void {
+  // Later passes, and the map, treat the section of a root symbol as one that `KEEP` names.
+  for (const { section, symbol } of roots) if (symbol !== undefined) section.flags |= KEEP;
+  for (let id = 0; id < all.length; id++) if (walk.hasUsed(all[id])) all[id].flags |= s.WANTED;
 }
 
-/** After collection: symbols that only dead code defined or used are neither exported nor missed. */
-export function forgetDeadSymbols(symbols: SymbolTable): void {
-  for (const symbol of symbols.all) {
-    if (symbol.flags & WANTED || symbol.real !== symbol || !(symbol.defined || symbol.isUndefined)) continue;
-    const { section } = symbol;
-    const ours =
-      (symbol.flags & (symbolFlag.DEFINED_BY_OBJECT | symbolFlag.DEFINED_BY_SHARED)) !== symbolFlag.DEFINED_BY_SHARED;
-    if (
-      symbol.defined &&
-      ours &&
-      (section instanceof InputSection ? section.live : section === ABSOLUTE || section === NOWHERE)
-    )
-      continue;
+/** GC 19 and 20. */
+function drop(section: InputSection, { options, diagnostics }: LinkFacts): void {
+  const { flags, size, name, group, file } = section;
+  section.flags |= EXCLUDED;
+  if (!options.printGcSections || size === 0 || flags & EXCLUDED) return;
+  const spelled = group === undefined || flags & GROUP ? name : `${name}[${group.signature}]`;
+  diagnostics.info('removed-section', `removing unused section '${spelled}' in file '${file.name}'`);
+}
+
+/** GC 21. */
+export function forgetDeadSymbols({ all }: SymbolTable, { unreachable }: Collection): void {
+  for (let id = 0; id < all.length; id++) {
+    const symbol = all[id];
+    if (symbol.real !== symbol || symbol.flags & (s.WANTED | s.DEFINED_BY_SCRIPT)) continue;
+    if (!symbol.isUndefined && (!symbol.defined || hasLiveDefinition(symbol, unreachable))) continue;
+    symbol.flags &= ~(s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT | s.USED_STRONGLY);
     symbol.makeLocal();
-    symbol.flags &= ~(symbolFlag.DEFINED_BY_OBJECT | symbolFlag.USED_BY_OBJECT | symbolFlag.USED_STRONGLY);
   }
+}
+
+function hasLiveDefinition({ flags, section }: s.GlobalSymbol, unreachable: ReadonlySet<InputSection>): boolean {
+  if ((flags & (s.DEFINED_BY_OBJECT | s.DEFINED_BY_SHARED)) === s.DEFINED_BY_SHARED) return false;
+  if (!(section instanceof InputSection)) return section === ABSOLUTE;
+  if (section.file.role !== 'binary' || section.flags & KEEP) return !unreachable.has(section);
+  // Quirk: raw bytes stay although nothing refers to them, but their symbols are forgotten as if they had gone.
+  return section.file.globals.some(({ real }) => real.section === section && real.flags & s.WANTED);
 }

@@ -6,6 +6,7 @@
 import { alignUp } from '../../base/bytes';
 import { byteString } from '../../base/text';
 import { SHT_PROGBITS, STT_OBJECT } from '../../elf/constants';
+import type { Relocations } from '../../elf/relocations';
 import { Binding } from '../../model/binding';
 import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
@@ -17,7 +18,16 @@ import type { FrameTables } from '../../model/selected';
 import { DEFINED_BY_OBJECT } from '../../model/symbol';
 import { FrameEdit, type WrittenCie } from './eh-frame-edit';
 import { FdeIndex, headerBytes, headerSize } from './eh-frame-header';
-import { ABSOLUTE, ALIGNED, baseOf, type Cie, readFrames, TERMINATOR_SIZE, widthOf } from './eh-frame-read';
+import {
+  ABSOLUTE,
+  ALIGNED,
+  baseOf,
+  type Cie,
+  type FrameRecords,
+  readFrames,
+  TERMINATOR_SIZE,
+  widthOf,
+} from './eh-frame-read';
 
 const NAME = '.eh_frame';
 const HEADER_SYMBOL = '__GNU_EH_FRAME_HDR';
@@ -26,6 +36,13 @@ const LONGEST_MERGED = 50;
 
 /** A record has more than eight bytes, so anything smaller is only a terminator. */
 const hasRecords = (section: InputSection): boolean => section.size > 8;
+
+/** The relocations of one FDE or CIE. */
+interface RecordRelocations {
+  readonly relocations: Relocations;
+  readonly first: number;
+  readonly end: number;
+}
 
 export class UnwindTables implements FrameTables {
   /** `.eh_frame_hdr`. */
@@ -36,12 +53,9 @@ export class UnwindTables implements FrameTables {
   private readonly frames = new Map<InputSection, FrameEdit | undefined>();
   private readonly movable: boolean;
 
-  // The FDEs of each code section, as chains through three arrays.
-  private readonly firstFde = new Map<InputSection, number>();
-  private readonly fdeFrames: FrameEdit[] = [];
-  private readonly fdeRecords: number[] = [];
-  private readonly nextFde: number[] = [];
-  private readonly visitedCies = new Set<Cie>();
+  // For the reference graph: the sections that could be read, and for each piece of code its records' relocations.
+  private readonly understood = new Set<InputSection>();
+  private readonly recordsByCode = new Map<InputSection, RecordRelocations[]>();
 
   private readonly writtenCies = new Map<string, WrittenCie>();
   private fdeCount = 0;
@@ -73,28 +87,22 @@ export class UnwindTables implements FrameTables {
     for (const file of this.link.files) {
       if (file.lendsOnlySymbols) continue;
       for (const section of file.sectionsStarting(NAME)) {
-        const frame = section.name === NAME && !(section.flags & GENERATED) ? this.read(section) : undefined;
-        if (frame !== undefined) this.chainFdes(frame);
+        if (section.name !== NAME || section.flags & GENERATED || section.size === 0 || section.discarded) continue;
+        // `read` warns and writes in the map, which a question must not bring about.
+        const records = this.link.options.gcSections ? this.read(section)?.records : readFrames(section);
+        if (typeof records === 'object') this.noteFdes(section, records);
       }
     }
   }
 
   /** True for an `.eh_frame` that has been read: its relocations are not followed wholesale. */
   isFrameSection(section: InputSection): boolean {
-    return section.name === NAME && this.frames.get(section) !== undefined;
+    return section.name === NAME && this.understood.has(section);
   }
 
-  /** Visits the relocations of the FDEs of a live section, and of their CIEs. */
-  forEachReference(section: InputSection, visit: (frame: InputSection, relocationIndex: number) => void): void {
-    if (this.firstFde.size === 0) return;
-    for (let fde = this.firstFde.get(section) ?? -1; fde >= 0; fde = this.nextFde[fde]) {
-      const frame = this.fdeFrames[fde];
-      const cie = frame.records.cies[this.fdeRecords[fde]];
-      visitRecord(frame, this.fdeRecords[fde], visit);
-      if (cie === undefined || cie.personalityAt === 0 || this.visitedCies.has(cie)) continue;
-      this.visitedCies.add(cie);
-      visitRecord(frame, cie.record, visit);
-    }
+  /** The FDEs of a piece of code, and those of their CIEs that name a personality routine. */
+  recordsOf(code: InputSection): readonly RecordRelocations[] | undefined {
+    return this.recordsByCode.size === 0 ? undefined : this.recordsByCode.get(code);
   }
 
   /** Quirk: the header's symbol is in the table before the GOT is laid out, and so may make the table grow by then. */
@@ -168,8 +176,8 @@ export class UnwindTables implements FrameTables {
     return frame;
   }
 
-  private chainFdes(frame: FrameEdit): void {
-    const { records, section } = frame;
+  private noteFdes(section: InputSection, records: FrameRecords): void {
+    this.understood.add(section);
     for (let record = 0; record < records.starts.length; record++) {
       if (!records.isFde(record)) continue;
       const first = records.firstRelocations[record];
@@ -179,10 +187,11 @@ export class UnwindTables implements FrameTables {
       if (refersOnce && symbol < section.file.firstGlobal && !records.cies[record]?.personalityAt) continue;
       const code = section.file.referencedSection(symbol);
       if (code === undefined) continue;
-      this.nextFde.push(this.firstFde.get(code) ?? -1);
-      this.firstFde.set(code, this.fdeFrames.length);
-      this.fdeFrames.push(frame);
-      this.fdeRecords.push(record);
+      const cie = records.cies[record];
+      const known = this.recordsByCode.get(code) ?? [];
+      this.recordsByCode.set(code, known);
+      known.push(relocationsOf(section, records, record));
+      if (cie?.personalityAt) known.push(relocationsOf(section, records, cie.record));
     }
   }
 
@@ -279,12 +288,11 @@ export class UnwindTables implements FrameTables {
   }
 }
 
-function visitRecord(frame: FrameEdit, record: number, visit: (frame: InputSection, index: number) => void): void {
-  const { records, section } = frame;
-  const { relocations } = section;
-  const end = records.starts[record] + records.sizes[record];
-  for (let i = records.firstRelocations[record]; i < relocations.count && relocations.offset(i) < end; i++)
-    visit(section, i);
+function relocationsOf({ relocations }: InputSection, records: FrameRecords, record: number): RecordRelocations {
+  const first = records.firstRelocations[record];
+  let end = first;
+  while (end < relocations.count && relocations.offset(end) < records.starts[record] + records.sizes[record]) end++;
+  return { relocations, first, end };
 }
 
 function moveLocalSymbols(frame: FrameEdit): void {

@@ -5,6 +5,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { EarlyEvaluator, Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { sectionStatements } from '../../model/plan';
+import type { Collection } from '../../model/references';
 import { CODE, DEBUG, EXCLUDED, GENERATED, READ_ONLY } from '../../model/section';
 import type { Metadata, Selected } from '../../model/selected';
 import { WANTED } from '../../model/symbol';
@@ -12,7 +13,7 @@ import type { Target } from '../../model/target';
 import { wellKnown } from '../../model/well-known';
 import { placeOf } from '../../script/place';
 import { Assigner, markKept } from './assign';
-import { Collector, forgetDeadSymbols, rootNames } from './collect';
+import { collect, forgetDeadSymbols } from './collect';
 import { UnwindTables } from './eh-frame';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
@@ -35,15 +36,15 @@ export async function combineMetadata({ link, target }: Loaded): Promise<Combine
   return { notes, unwind, stabs };
 }
 
-/** Marks what is kept, and with `--gc-sections` drops what cannot be reached from there. */
-export function collectGarbage({ link, target, plan, namedFiles }: Loaded, unwind: UnwindTables): void {
-  const { options, files, symbols } = link;
+/** With `--gc-sections`, drops what cannot be reached. A link that is linted or asked a question only finds that out. */
+export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection | undefined {
+  const { link, plan, namedFiles } = loaded;
+  const { options, files, symbols, observer } = link;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
   markKept(plan, files, namedFiles);
-  const roots = rootNames(link, plan);
-  if (options.gcSections) new Collector(link, target, unwind).collect(roots);
-  link.observer?.collected(roots);
+  const collection = options.gcSections || options.lint || observer ? collect(loaded, unwind) : undefined;
   for (const name of plan.requested) symbols.entry(name).real.flags |= WANTED;
+  return collection;
 }
 
 function prepareForPartialLink({ options, files }: LinkFacts): void {
@@ -75,6 +76,7 @@ export function assignSections(
   { link, target, plan, namedFiles }: Loaded,
   evaluator: EarlyEvaluator,
   metadata: Metadata,
+  collection: Collection | undefined,
 ): Selected {
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
@@ -99,6 +101,6 @@ export function assignSections(
     ...metadata,
     sections,
     insert: (section, output, anchor) => outputs.insert(section, output, anchor),
-    forgetDeadSymbols: () => options.gcSections && forgetDeadSymbols(link.symbols),
+    forgetDeadSymbols: () => options.gcSections && collection && forgetDeadSymbols(link.symbols, collection),
   };
 }

@@ -12,8 +12,10 @@ const ROOTS: Record<RootKind, string> = {
   entry: 'holds the entry point',
   keep: 'is kept by `KEEP` in the script',
   requested: 'is asked for by an option or the script',
+  'init-fini': 'holds the function that runs at start-up or at exit',
   exported: 'is exported to other programs',
   retain: 'is marked to be retained',
+  'secure-entry': 'holds a TrustZone entry function',
   generated: 'is made by the linker',
   other: 'is of a kind that always stays',
 };

@@ -14,6 +14,7 @@ import { isElf, readObject } from '../../elf/read-object';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import type { Root } from '../../model/references';
 import { DEBUG, InputSection } from '../../model/section';
 import { DEFINED, type GlobalSymbol } from '../../model/symbol';
 import { thumb32, thumbJump } from './code';
@@ -36,12 +37,17 @@ const isSpecial = (symbol: GlobalSymbol): boolean => symbol?.name.startsWith(PRE
 const specialSymbols = (file: ObjectFile): GlobalSymbol[] => file.globals.filter(isSpecial);
 
 /** Entry functions are called from outside the link. Their files keep their debug sections too. */
-export function keepEntryFunctions(files: readonly ObjectFile[], keep: (section: InputSection) => void): void {
+export function entryRoots(files: readonly ObjectFile[]): Root[] {
+  const roots: Root[] = [];
   for (const file of files.filter(isArmObject)) {
     const symbols = specialSymbols(file);
-    for (const { section } of symbols) if (section instanceof InputSection) keep(section);
-    if (symbols.length > 0) for (const section of file.sections) if (section.flags & DEBUG) section.live = true;
+    for (const symbol of symbols)
+      if (symbol.section instanceof InputSection)
+        roots.push({ section: symbol.section, reason: 'secure-entry', symbol });
+    for (const section of symbols.length > 0 ? file.sections : [])
+      if (section.flags & DEBUG) roots.push({ section, reason: 'file-in-use', alone: true });
   }
+  return roots;
 }
 
 export const entryFunctions = (symbols: GlobalSymbol[], link: LinkFacts): GlobalSymbol[] =>

@@ -10,6 +10,7 @@ import type { RelocationRecord } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
 import type { ObjectFile } from '../../model/object';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import type { Edge } from '../../model/references';
 import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../model/section';
 import { isPlacedCode } from '../common/mapping';
 import { isArmObject } from './mapping';
@@ -77,16 +78,8 @@ const indexesOf = ({ specialSections }: ObjectFile): InputSection[] => specialSe
 const isPlaced = ({ placed }: InputSection): boolean => placed;
 
 /** Nothing refers to an index. It lives if its code does, and may then keep a personality routine with an index of its own. */
-export function keepIndexes(files: readonly ObjectFile[], keep: (section: InputSection) => void): void {
-  let waiting = files.flatMap(indexesOf);
-  for (let before = -1; waiting.length !== before; ) {
-    before = waiting.length;
-    waiting = waiting.filter((index) => {
-      if (!index.live && index.linkedTo!.live) keep(index);
-      return !index.live;
-    });
-  }
-}
+export const indexEdges = (files: readonly ObjectFile[]): Edge[] =>
+  files.flatMap(indexesOf).map((index) => ({ from: index.linkedTo!, to: index }));
 
 /** Of generated code, GNU ld counts only what has a well-known name. */
 const needsCover = (section: InputSection): boolean =>

@@ -15,14 +15,14 @@ import { MappingSymbols } from '../common/mapping';
 import { ArmAttributes, ATTRIBUTE_SECTION } from './attributes';
 import { Tag } from './attributes-tags';
 import { branchRelocations } from './branches';
-import { entryFunctions, GATEWAY_SECTION, Gateways, keepEntryFunctions } from './cmse';
+import { entryFunctions, entryRoots, GATEWAY_SECTION, Gateways } from './cmse';
 import { type Cpu, describeCpu } from './cpu';
 import { emulations } from './emulations';
 import { CortexA8Fix } from './errata/cortex-a8';
 import { Detours } from './errata/detours';
 import { stm32l4xxErratum } from './errata/stm32l4xx';
 import { vfp11Erratum } from './errata/vfp11';
-import { editIndexes, editIndexRelocations, isIndexName, keepIndexes, loadedIndex } from './exidx';
+import { editIndexes, editIndexRelocations, indexEdges, isIndexName, loadedIndex } from './exidx';
 import { Glue } from './glue';
 import { groupRelocations } from './group-relocations';
 import { ArmLinkage } from './linkage';
@@ -161,10 +161,8 @@ class ArmLink {
       },
       numbering: { peek: (read) => ids.note(read) },
       references: {
-        keepMore: (keep) => {
-          if (this.cpu.trustZoneM) keepEntryFunctions(link.files, keep);
-          keepIndexes(link.files, keep);
-        },
+        roots: () => (this.cpu.trustZoneM ? entryRoots(link.files) : []),
+        edges: () => indexEdges(link.files),
       },
       thunks: { add: (layout) => this.addVeneers(layout) },
       // Veneers change sizes as relaxation does.

@@ -70,6 +70,5 @@ export function addStubSection(file: ObjectFile, name: string, alignment: number
   // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
   const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
   const section = file.addSection(name, type, CODE_FLAGS | GENERATED, alignment);
-  section.live = true;
   return section;
 }
