@@ -83,6 +83,7 @@ export const PT_LOAD = 1;
 export const PT_DYNAMIC = 2;
 export const PT_INTERP = 3;
 export const PT_NOTE = 4;
+export const PT_SHLIB = 5;
 export const PT_PHDR = 6;
 export const PT_TLS = 7;
 export const PT_GNU_EH_FRAME = 0x6474e550;
@@ -90,6 +91,22 @@ export const PT_GNU_STACK = 0x6474e551;
 export const PT_GNU_RELRO = 0x6474e552;
 export const PT_GNU_PROPERTY = 0x6474e553;
 export const PT_GNU_SFRAME = 0x6474e554;
+
+/** The types that a script may name in `PHDRS`. */
+export const SEGMENT_TYPES: Readonly<Record<string, number>> = {
+  PT_NULL,
+  PT_LOAD,
+  PT_DYNAMIC,
+  PT_INTERP,
+  PT_NOTE,
+  PT_SHLIB,
+  PT_PHDR,
+  PT_TLS,
+  PT_GNU_EH_FRAME,
+  PT_GNU_STACK,
+  PT_GNU_RELRO,
+  PT_GNU_PROPERTY,
+};
 
 export const PF_X = 1;
 export const PF_W = 2;

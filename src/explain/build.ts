@@ -13,6 +13,7 @@ import { latestExtent } from '../model/reached';
 import type { Collection, LiveGraph, RootReason } from '../model/references';
 import type { Region } from '../model/region';
 import { ALLOC, CODE, CONTENTS, InputSection, LOAD, READ_ONLY } from '../model/section';
+import type { PlacedSegment } from '../model/segment';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
 import { isInMemory } from './extents';
 import { type Need, type Retention, retentions, shortestChains, symbolNameOf } from './needs';
@@ -23,11 +24,13 @@ import type {
   RecordInput,
   RecordRegion,
   RecordSection,
+  RecordSegment,
   RecordSymbol,
   RootKind,
 } from './record';
 import type { Recorder } from './recorder';
 import { Steps } from './steps';
+import { segmentTypeName, whySegment } from './words/segments';
 
 const TYPES: Record<number, RecordSymbol['type']> = {
   [elf.STT_OBJECT]: 'object',
@@ -65,7 +68,13 @@ export function buildRecord(
   failed: boolean,
 ): LinkRecord {
   const extentOf = (section: OutputSection): Extent => latestExtent(reached, section);
-  return plain(new Builder(recorder, reached.collection as Collection, extentOf).build(diagnostics, failed));
+  return plain(
+    new Builder(recorder, reached.collection as Collection, extentOf).build(
+      reached.placement?.segments,
+      diagnostics,
+      failed,
+    ),
+  );
 }
 
 class Builder {
@@ -90,7 +99,7 @@ class Builder {
     this.retentions = retentions(graph, (input) => (this.isInMemory(input) ? input.size : 0));
   }
 
-  build(diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+  build(segments: readonly PlacedSegment[] | undefined, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
     const { ids, recorder } = this;
     const { link } = this.inputs;
     return {
@@ -105,6 +114,7 @@ class Builder {
       entry: recorder.entry === undefined ? undefined : ids.address(recorder.entry),
       regions: [...ids.regions.keys()].map((region) => this.region(region)),
       sections: this.sections,
+      segments: segments?.map((segment, i) => this.segment(segment, segments[i - 1])),
       files: [...ids.files.keys()].map((file) => this.file(file)),
       inputs: [...ids.inputs.keys()].map((input) => this.input(input)),
       symbols: [
@@ -154,6 +164,15 @@ class Builder {
       removed: removed || undefined,
       step: ids.steps.get(section),
       ...this.steps.reasonsFor(section),
+    };
+  }
+
+  private segment(segment: PlacedSegment, previous: PlacedSegment | undefined): RecordSegment {
+    const present = segment.sections.filter((section) => !this.extentOf(section).removed);
+    return {
+      type: segmentTypeName(segment.type),
+      sections: present.flatMap((section) => this.ids.sections.get(section) ?? []),
+      why: toUnicode(whySegment(segment, previous)),
     };
   }
 

@@ -6,7 +6,7 @@ import { hex } from '../base/text';
 import { isInMemory } from './extents';
 import { fileName, inputName, type Page, placeName } from './page';
 import { whyLive, whyPulled } from './reasons';
-import type { LinkRecord, RecordSection, RecordStep, RecordSymbol } from './record';
+import type { LinkRecord, RecordStep, RecordSymbol } from './record';
 import { regionContents } from './region-contents';
 import { Tracer } from './trace';
 import { bytes, code, listed, sentences, shortName } from './words/phrases';
@@ -41,7 +41,7 @@ export class Questions {
     const outputs = indexesOf(sections, named);
     const answers: Answer[] = [
       ...this.symbolsNamed(name).map((symbol) => () => this.symbol(symbol)),
-      ...outputs.map((i) => () => this.section(sections[i])),
+      ...outputs.map((i) => () => this.section(i)),
       // `.text` means the output section, not its hundreds of namesakes.
       ...(outputs.length > 0 ? [] : this.inputsNamed(name)).map((i) => () => this.input(i)),
       ...indexesOf(regions, named).map((i) => () => this.region(i)),
@@ -235,14 +235,18 @@ export class Questions {
     this.pulls(index);
   }
 
-  private section({ name, size, address, removed, step }: RecordSection): void {
-    const { steps } = this.record;
+  private section(index: number): void {
+    const { steps, sections, segments = [] } = this.record;
+    const { name, size, address, removed, step } = sections[index];
     const end = hex(BigInt(address) + BigInt(size));
     this.page.paragraph(
       removed
         ? `${code(name)} is empty, and is left out of the output.`
         : `${code(name)} is an output section of ${bytes(size)}, from ${address} up to ${end}.`,
     );
+    const laterLoads = segments.filter(({ type, sections }) => type === 'PT_LOAD' && sections.length > 0).slice(1);
+    const started = laterLoads.find(({ sections }) => sections[0] === index);
+    if (started) this.page.paragraph(started.why);
     if (step === undefined) return;
     // The assignments on both sides are what people expect to place the section, and to measure it.
     const tracer = this.tracer();

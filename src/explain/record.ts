@@ -27,6 +27,8 @@ export interface LinkRecord {
   regions: RecordRegion[];
   /** In the order of the script. Empty ones that were left out are here too, marked `removed`. */
   sections: RecordSection[];
+  /** In the order of the program headers. Empty with `-r`, and absent if the link failed before its layout was final. */
+  segments?: RecordSegment[];
   files: RecordFile[];
   /** Placed ones first, by output section and then address; then the dropped ones. */
   inputs: RecordInput[];
@@ -79,6 +81,16 @@ export interface RecordSection {
   /** Sentences: why it has that address, and that load address if there is anything to say. */
   whyAddress: string;
   whyLoadAddress?: string;
+}
+
+/** A segment: what one program header tells a loader. */
+export interface RecordSegment {
+  /** `PT_LOAD` and the like. A processor's own type is a number, such as `0x70000001`. */
+  type: string;
+  /** In `sections`. */
+  sections: number[];
+  /** A sentence: why it was made, or for a `PT_LOAD` why its first section did not join the one before. */
+  why: string;
 }
 
 /** An object file. Only the archive members that were pulled in are here. */

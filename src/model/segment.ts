@@ -7,14 +7,22 @@ export type SegmentReason =
   | 'declared'
   /** It points at something that a loader looks for: notes, thread-local data, the stack's permissions. */
   | 'pointer'
+  /** It holds only the file's headers, which must not share a page with code. */
+  | 'headers'
   | 'first'
   /** Its LMA is at another distance from its VMA. */
   | 'other-lma'
-  /** It starts before the previous section ends, or more than a page after. */
-  | 'not-adjacent'
+  /** It starts before the previous section ends. */
+  | 'overlap'
+  | 'other-region'
+  /** A whole page lies between it and the previous section. */
+  | 'gap'
   /** It has contents, and follows a section that has none. */
   | 'after-zeros'
-  | 'other-permissions';
+  /** With `-z separate-code`: it is code and follows none, or the reverse. */
+  | 'separate-code'
+  /** It is writable, and follows only read-only sections. */
+  | 'writable';
 
 export interface Segment {
   type: number;

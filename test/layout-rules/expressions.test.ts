@@ -121,6 +121,13 @@ testRules([
   ['SYM 8', '.a', `.no : ONLY_IF_RW { x = 5; } ${A} y = x;`, 'x=none y=5 y:in=UND'],
   ['SYM 9', '.a', '.a 0x1100 : {*}', '__ehdr_start=0x1000 __ehdr_start:bind=LOCAL', { asm: '.word __ehdr_start' }],
   [
+    'SYM 9',
+    '.a',
+    '.a 0x1100 : {*} :p',
+    '__ehdr_start=none',
+    { asm: '.weak __ehdr_start; .word __ehdr_start', head: 'PHDRS { p PT_LOAD FILEHDR; }' },
+  ],
+  [
     'SYM 10',
     '.a',
     `${A} f = ADDR(.a);`,

@@ -36,6 +36,9 @@ testRules([
     '.z:lma=0x108',
     { ...phdrs('p PT_LOAD'), says: 'section .z lma 0x104 adjusted to 0x108' },
   ],
+  ['FILE 7', '.a', '.a 0x1000 : AT(0x10) {*} :p', '.a:lma=0x10', { ...phdrs('p PT_LOAD PHDRS'), silent: 'adjusted' }],
+  ['FILE 7', '.a', '.a 0 : {*} :p .tdata (NOLOAD) : { . += 8; } :p', '0:memsz=4', phdrs('p PT_LOAD')],
+  ['FILE 7', '.a .v/b', '.a 0 : {*} :p :t .v 0x100 : {*} :t', '1:memsz=4', phdrs('p PT_LOAD; t PT_TLS')],
   ['FILE 8', '.a', '.a 0x1010 : {*} :p', '0:offset=0x1010 .a:offset=0x1020 0:filesz=20', phdrs('p PT_LOAD AT(0x1000)')],
   [
     'FILE 8',
@@ -90,6 +93,7 @@ testRules([
     '0:flags=RE 1:flags=RW 2:flags=',
     phdrs('p PT_LOAD; q PT_LOAD; r PT_LOAD'),
   ],
+  ['PHDR 2', '.a', '.a : {*} .text.x : { . += 4; }', '0:flags=RWE'],
   [
     'PHDR 3',
     '.a/a/4/16',
@@ -104,6 +108,7 @@ testRules([
     '0:filesz=4 0:memsz=20 1:offset=0x1004',
     phdrs('p PT_LOAD; q PT_LOAD AT(0x500)'),
   ],
+  ['PHDR 4', '.a', '.a 0x1000 : {*} :q', '0:filesz=116', phdrs('p PT_LOAD FILEHDR; q PT_LOAD')],
   [
     'PHDR 5',
     '.z/awb',

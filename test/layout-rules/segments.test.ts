@@ -33,6 +33,7 @@ testRules([
   ],
   ['SEG 3', '.a .b', '.a 0 : {*} .b : AT(8) {*}', 'segments=LOAD(.a),LOAD(.b)'],
   ['SEG 3', '.a .b', '.a : {*} >ROM .b 0x1004 : {*}', 'segments=LOAD(.a),LOAD(.b)'],
+  ['SEG 3', '.a .b', '.a 0x1000 : {*}', 'segments=LOAD(.a),LOAD(.b)', { args: '--section-start .b=0x1004' }],
   ['SEG 3', '.a .z/awb .d/aw', '.a : {*} .z : {*} .d : {*}', 'segments=LOAD(.a,.z,.d)'],
   ['SEG 3', '.a .b .c', '.a 0 : {*} .b 0x1ffc : {*} .c 0x3000 : {*}', 'segments=LOAD(.a,.b),LOAD(.c)'],
   ['SEG 3', '.z/awb .d/aw', '.z 0 : {*} .d 0x1000 : {*}', 'segments=LOAD(.z),LOAD(.d)'],
@@ -73,6 +74,7 @@ testRules([
   ['PHDRS 2', '.a .b', '.a : {*} :p :i .b : {*}', '0:memsz=8 1:memsz=4', { head: 'PHDRS { p PT_LOAD; i PT_INTERP; }' }],
   ['PHDRS 3', '.a .b .c', '.a : {*} .b : {*} :p .c : {*} :q', '0:vma=0 0:memsz=8 1:vma=0 1:memsz=12', { head: TWO }],
   ['PHDRS 3', '.a', '.a : {*}', '', { head: TWO, refused: 'no sections assigned to phdrs' }],
+  ['PHDRS 3', '.a', '.a : {*}', '0:filesz=0', { head: 'PHDRS { i PT_INTERP; }' }],
   ['PHDRS 4', '.a', '.a : {*} :p', 'segments=LOAD(.a),GNU_STACK', { head: 'PHDRS { p 3 - 2; q PT_GNU_STACK; }' }],
   [
     'PHDRS 4',

@@ -15,24 +15,15 @@ import { nearestKept } from '../../model/neighbours';
 import type { ObjectFile } from '../../model/object';
 import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
-import { EXCLUDED, GENERATED, InputSection, MERGE } from '../../model/section';
+import { MERGE } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
-import {
-  COMMON,
-  DEFINED_WEAK,
-  type GlobalSymbol,
-  MADE_LOCAL,
-  UNDEFINED,
-  UNDEFINED_WEAK,
-  UNSEEN,
-} from '../../model/symbol';
+import { COMMON, DEFINED_WEAK, type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
 import type { Target } from '../../model/target';
+import { GlobalFilter, hasPlace, isForgotten, needsFinishing } from './global-filter';
 import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
-const SHARED_FLAGS = symbolFlag.DEFINED_BY_SHARED | symbolFlag.USED_BY_SHARED;
-const OBJECT_FLAGS = symbolFlag.DEFINED_BY_OBJECT | symbolFlag.USED_BY_OBJECT;
+const IMPORTED_VERSION = symbolFlag.NAMES_VERSION | symbolFlag.DEFINED_BY_SHARED;
 const DOLLAR = 0x24;
-const VISIBILITY_NAMES = ['', 'internal', 'hidden', 'protected'];
 
 /** Names that compilers and assemblers give to their own labels. */
 function isTemporary(bytes: Uint8Array, at: number): boolean {
@@ -54,6 +45,7 @@ export class SymbolTableWriter {
   private readonly record: SymbolRecord = { low: 0, high: 0, size: 0, binding: 0, type: 0, other: 0, sectionIndex: 0 };
   private readonly relocatable: boolean;
   private readonly enabled: boolean;
+  private readonly filter: GlobalFilter;
   private readonly nameCounts = new Map<string, number>();
   private readonly sectionSymbols = new Map<OutputSection, number>();
   /** The output indexes of the current file's locals; 0 for those not written. */
@@ -82,6 +74,7 @@ export class SymbolTableWriter {
     this.knownGlobals = globals;
     this.relocatable = link.options.kind === 'relocatable';
     this.enabled = headers.symbols !== undefined;
+    this.filter = new GlobalFilter(link, target.linkage, retained);
     this.add(NO_NAME);
     for (const { section } of headers.all) {
       if (section === undefined) continue;
@@ -221,65 +214,32 @@ export class SymbolTableWriter {
   private addThose(symbols: readonly GlobalSymbol[], local: number): void {
     for (let i = 0; i < symbols.length; i++) {
       const symbol = symbols[i];
-      if ((symbol.flags & MADE_LOCAL) === local && symbol.real === symbol) this.addGlobal(symbol);
+      if ((symbol.flags & MADE_LOCAL) === local && symbol.real === symbol && !isForgotten(symbol)) this.offer(symbol);
     }
   }
 
-  private isStripped(symbol: GlobalSymbol): boolean {
-    const { options } = this.link;
-    const { section, flags: known } = symbol;
-    if (known & symbolFlag.USED_BY_OUTPUT) return false;
-    if (options.strip === 'all' || (known & SHARED_FLAGS && !(known & OBJECT_FLAGS))) return true;
-    if (this.retained && !this.retained.has(symbol.name)) return true;
-    if (!symbol.defined) return symbol.file?.role === 'ir';
-    return (
-      section instanceof InputSection &&
-      ((options.stripDiscarded && section.discarded) || (section.file.role === 'ir' && !(section.flags & GENERATED)))
-    );
-  }
-
-  private addGlobal(symbol: GlobalSymbol): void {
-    const { state, flags: known, section } = symbol;
-    if (
-      state === UNSEEN ||
-      (state === UNDEFINED && known & symbolFlag.LOST_DEFINITION && !(known & symbolFlag.USED_BY_OUTPUT))
-    )
-      return;
-    const local = (known & MADE_LOCAL) !== 0;
-    const stripped = this.isStripped(symbol);
-    const special = local || symbol.dynamicIndex >= 0 || symbol.type === elf.STT_GNU_IFUNC;
-    if (stripped && !special) return;
-
-    const placed = symbol.defined && section?.output !== undefined;
-    const record = this.describe(symbol, placed);
-    if (special) this.target.linkage.finishSymbol(symbol, record);
-    if (
-      !this.relocatable &&
-      state === UNDEFINED &&
-      record.other & 3 &&
-      record.binding !== elf.STB_WEAK &&
-      !(known & symbolFlag.DEFINED_BY_OBJECT)
-    ) {
-      this.link.diagnostics.error(
-        'undefined-reference',
-        `${VISIBILITY_NAMES[record.other & 3]} symbol \`${symbol.name}' isn't defined`,
-      );
-    }
-    // A program lists an undefined symbol only if the loader is to find it, or if -u or live code asked for it.
-    const imported = symbol.dynamicIndex >= 0 && this.target.linkage.listsSymbols;
-    const asked = known & symbolFlag.USED_BY_OUTPUT || (known & symbolFlag.WANTED && record.binding === elf.STB_GLOBAL);
-    if ((!placed || section === NOWHERE) && state !== COMMON && !imported && !asked && !this.relocatable) return;
-    if (stripped || ((placed || state === COMMON) && section instanceof InputSection && section.flags & EXCLUDED))
-      return;
-    if (local && this.fileSymbolWritten) {
-      // A file symbol with no name, so that these do not seem to belong to the last file.
+  private offer(symbol: GlobalSymbol): void {
+    const { filter } = this;
+    const stripped = filter.strips(symbol);
+    const finish = needsFinishing(symbol);
+    if (stripped && !finish) return;
+    const record = this.describe(symbol, hasPlace(symbol));
+    if (finish) this.target.linkage.finishSymbol(symbol, record);
+    if (symbol.state === UNDEFINED) filter.checkVisibility(symbol, record);
+    if (stripped || !filter.admits(symbol, record)) return;
+    if (symbol.flags & MADE_LOCAL && this.fileSymbolWritten) {
+      // Without this, the symbols that were made local would seem to be the last file's.
       this.addFileSymbol('');
       this.fileSymbolWritten = false;
     }
-    let name = symbol.id;
-    if (known & symbolFlag.DEFINED_BY_SHARED) name = this.names.addText(symbol.name.replace('@@', '@'));
-    else if (name >= this.knownGlobals) name = this.names.addText(symbol.name);
-    symbol.outputIndex = this.add(name);
+    symbol.outputIndex = this.add(this.globalName(symbol));
+  }
+
+  private globalName(symbol: GlobalSymbol): number {
+    // `@@` says that this file defines the default version (GLOBAL 8).
+    if ((symbol.flags & IMPORTED_VERSION) === IMPORTED_VERSION)
+      return this.names.addText(symbol.name.replace('@@', '@'));
+    return symbol.id < this.knownGlobals ? symbol.id : this.names.addText(symbol.name);
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {

@@ -21,10 +21,10 @@ import { type DraftHeader, redraft } from './draft-header';
 import { holdsAttributes } from './file-layout';
 import { writeScriptBytes } from './fill';
 import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
-import { isWritten } from './headers';
 import { KeptRelocations } from './kept-relocations';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
+import { isWritten } from './section-header';
 import { withStrayBytes } from './stray-bytes';
 import { SymbolTableWriter } from './symbol-table';
 

@@ -1,20 +1,28 @@
-// Makes the segments for a layout, and tells how many there will be before there is one.
+// Segments are the loader's view of a program (gABI, "Program Header"). A script may list them in `PHDRS`;
+// otherwise they follow from the addresses. But addresses may follow from their number, through `SIZEOF_HEADERS`,
+// so the list is formed afresh after every layout, and the first layout goes by a guess (ROOM 2 in docs/layout.md).
+//
+//   segments/declared.ts   PHDRS
+//   segments/loads.ts      the PT_LOADs, which say what to put into memory
+//   segments/pointers.ts   all others, which say where in memory something is
+//   segments/stack.ts      whether the stack is executable
 
-import { recordSizes } from '../../base/bytes';
 import { PT_LOAD } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import { inLoadOrder } from '../../model/load-order';
 import type { Loaded } from '../../model/loaded';
 import { ABSOLUTE } from '../../model/output-section';
-import { ALLOC } from '../../model/section';
+import { congruentOffset, filePageSize, largestAlignment, sizeOfHeaders } from '../../model/paging';
 import type { RelroRange, Segment } from '../../model/segment';
 import type { FrameTables } from '../../model/selected';
 import type { Value } from '../../model/value';
 import { wrap } from '../../script/arithmetic';
-import type { Expression } from '../../script/syntax';
-import type { SegmentFacts } from './segments';
-import { automaticSegments, declaredSegments, guessSegmentCount } from './segments';
-import { stackSegment } from './stack';
+import { type ConstantOf, declaredSegments } from './segments/declared';
+import { loadSegments } from './segments/loads';
+import { expectedPointers, pointersAfterLoads, pointersBeforeLoads } from './segments/pointers';
+import { stackSegment } from './segments/stack';
+
+export type { ConstantOf };
 
 /** What the layout has found out so far. */
 export interface SegmentInputs {
@@ -26,12 +34,12 @@ export interface SegmentInputs {
   readonly relro: RelroRange | undefined;
 }
 
-/** The value of an expression that must be constant. `what` names it in the error, as in "phdr flags". */
-export type ConstantOf = (expression: Expression, what: string) => bigint;
+/** One for code and one for data. */
+const USUAL_LOADS = 2;
 
 export class SegmentPlanner {
-  private declared: Segment[] = [];
-  private stack: Segment | undefined;
+  private stack: Readonly<Segment> | undefined = undefined;
+  private declared: readonly Readonly<Segment>[] = [];
 
   constructor(
     private readonly loaded: Loaded,
@@ -46,56 +54,59 @@ export class SegmentPlanner {
 
   /** Reads `PHDRS` and the sections' `:phdr`. It comes just before the first real layout, with `-r` too. */
   readDeclarations(constantOf: ConstantOf): void {
-    this.declared = declaredSegments(this.loaded.plan, constantOf, this.loaded.link.diagnostics);
+    const { plan, link } = this.loaded;
+    this.declared = declaredSegments(plan.segments, this.layout.statements, constantOf, link.diagnostics);
   }
 
   /** How many program headers to leave room for when no list has been formed yet. 0 with `-r`. */
   expectedCount(relro: RelroRange | undefined): number {
-    const { link, target } = this.loaded;
+    const { layout, unwind, stack } = this;
+    const { link, plan, target } = this.loaded;
     if (link.options.kind === 'relocatable') return 0;
-    const facts = this.facts({ room: 0, headersWanted: false, relro });
-    return (
-      this.declared.length || guessSegmentCount(this.layout, facts) + (target.segments?.extraCount(this.layout) ?? 0)
-    );
+    if (plan.segments.length > 0) return plan.segments.length;
+    const ofTarget = target.segments?.extraCount(layout) ?? 0;
+    return USUAL_LOADS + expectedPointers({ layout, unwind, stack, relro }) + ofTarget;
   }
 
   /** The segments for the addresses as they stand, the target's own included. Not for `-r`. */
   form(inputs: SegmentInputs): Segment[] {
-    const { link, target, plan } = this.loaded;
-    let segments = this.declared;
-    if (segments.length === 0) segments = automaticSegments(this.layout, plan, link.options, this.facts(inputs));
-    for (const segment of segments) {
-      segment.sections = segment.sections.filter(
-        ({ removed, flags }) => !removed && (segment.type !== PT_LOAD || flags & ALLOC),
-      );
-    }
-    target.segments?.adjust(segments, this.layout);
+    const segments = this.declared.length > 0 ? this.copyDeclared() : this.derive(inputs);
+    this.loaded.target.segments?.adjust(segments, this.layout);
     return segments;
   }
 
   /** Where the ELF header is in memory, for `__ehdr_start`, given the final segments. Undefined if it is not loaded. */
   fileHeaderAddress(segments: readonly Segment[], room: number): Value | undefined {
-    const { format, options } = this.loaded.link;
     const loads = segments.filter(({ type }) => type === PT_LOAD);
     const holder = loads.find(({ fileHeader, programHeaders }) => fileHeader && programHeaders);
     if (holder === undefined) return undefined;
-    const section = [holder, ...loads].flatMap(({ sections }) => inLoadOrder(sections))[0] ?? ABSOLUTE;
-    if (holder.sections.length === 0) return { section, amount: (holder.address ?? 0n) - section.vma };
-    const page = options.magic === 'paged' ? Number(options.maxPageSize) : 1;
-    const unit = holder.sections.reduce((most, { alignment }) => Math.max(most, alignment), page);
-    const size = BigInt(recordSizes(format).header + room * recordSizes(format).segment);
-    return { section, amount: -size - (wrap(section.vma - size) % BigInt(unit)) };
+    const [first] = inLoadOrder(holder.sections);
+    if (first === undefined) {
+      const section = loads.find(({ sections }) => sections.length > 0)?.sections[0] ?? ABSOLUTE;
+      return { section, amount: wrap((holder.address ?? 0n) - section.vma) };
+    }
+    // The header is at offset 0, so it is as far below the section in memory as in the file.
+    const { format, options } = this.loaded.link;
+    const free = sizeOfHeaders(format, room);
+    const offset = congruentOffset(free, first.vma, largestAlignment(holder.sections, filePageSize(options)));
+    return { section: first, amount: wrap(BigInt(-offset)) };
   }
 
-  private facts({ room, headersWanted, relro }: SegmentInputs): SegmentFacts {
-    const { format } = this.loaded.link;
-    return {
-      addressMask: format.wide ? 0xffffffffffffffffn : 0xffffffffn,
-      headerSize: BigInt(recordSizes(format).header + room * recordSizes(format).segment),
-      wantsHeadersLoaded: headersWanted,
-      unwindHeader: this.unwind.header,
-      stack: this.stack,
-      relro,
-    };
+  private copyDeclared(): Segment[] {
+    return this.declared.map((segment) => ({
+      ...segment,
+      sections: segment.sections.filter(({ removed }) => !removed),
+    }));
+  }
+
+  /** SEG 1. */
+  private derive({ room, headersWanted, relro }: SegmentInputs): Segment[] {
+    const { loaded, layout, unwind, stack } = this;
+    if (layout.sections.length === 0) return [];
+    const before = pointersBeforeLoads(layout);
+    // A dynamic loader reads the program headers from memory.
+    const headers = { size: sizeOfHeaders(loaded.link.format, room), wanted: headersWanted || before.length > 0 };
+    const loads = loadSegments(layout.sections, headers, loaded);
+    return [...before, ...loads, ...pointersAfterLoads({ layout, unwind, stack, relro }, loads)];
   }
 }

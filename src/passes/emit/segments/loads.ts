@@ -1,0 +1,134 @@
+// Gives the `PT_LOAD`s their places in the file (FILE 3 to 8 and PHDR 4 to 6 in docs/layout.md). The file holds a
+// picture of each one's memory, so once a segment's start is chosen, every section's offset follows from its LMA.
+//
+//   | headers | lead | .text | gap | .data | .bss |
+//   |<------------- p_filesz ------------->|
+//   |<------------- p_memsz -------------------->|
+
+import { fail } from '../../../base/diagnostic';
+import { SHT_NOBITS } from '../../../elf/constants';
+import type { LinkFacts } from '../../../model/link-facts';
+import type { ProgramHeader } from '../../../model/output-file';
+import { congruentOffset, filePageSize, sizeOfHeaders } from '../../../model/paging';
+import { CONTENTS, LOAD } from '../../../model/section';
+import { wrap } from '../../../script/arithmetic';
+import {
+  blankHeader,
+  type FileSegment,
+  hasBytes,
+  isThreadBss,
+  type LoadAddresses,
+  type Member,
+  sizeOfHeadersIn,
+} from './file-segment';
+
+export interface PlacedLoads {
+  /** In file order. */
+  readonly headers: ReadonlyMap<FileSegment, ProgramHeader>;
+  /** The first that holds the program headers. */
+  readonly tableHolder: FileSegment | undefined;
+  /** `e_phoff`. */
+  readonly tableOffset: number;
+  /** The first free offset. */
+  readonly end: number;
+}
+
+/** How many program headers there are, and how many there is room for. */
+interface Table {
+  readonly count: number;
+  readonly room: number;
+}
+
+/** `loads` are in file order. */
+export function placeLoads(
+  loads: readonly FileSegment[],
+  { room, count }: Table,
+  lmas: LoadAddresses,
+  link: LinkFacts,
+): PlacedLoads {
+  const headers = new Map<FileSegment, ProgramHeader>();
+  const tableHolder = loads.find(({ programHeaders }) => programHeaders);
+  let tableOffset = sizeOfHeaders(link.format, 0);
+  const tableSize = sizeOfHeaders(link.format, room) - tableOffset;
+  let free = tableHolder ? tableOffset : tableOffset + tableSize;
+  for (const segment of loads) {
+    const headersAt = segment === tableHolder && !segment.fileHeader ? free : 0;
+    if (segment === tableHolder) free += tableSize;
+    if (segment.programHeaders && !segment.fileHeader) tableOffset = headersAt;
+    const held = sizeOfHeadersIn(segment, count, link.format);
+    const { header, end } = placeLoad(segment, { free, held, headersAt }, lmas, link);
+    headers.set(segment, header);
+    free = end;
+  }
+  return { headers, tableHolder, tableOffset, end: free };
+}
+
+/** The file when a segment has its turn. */
+interface Turn {
+  readonly free: number;
+  /** The size of the headers that the segment holds, and where it starts if it holds any. */
+  readonly held: number;
+  readonly headersAt: number;
+}
+
+function placeLoad(
+  segment: FileSegment,
+  { free, held, headersAt }: Turn,
+  lmas: LoadAddresses,
+  link: LinkFacts,
+): { header: ProgramHeader; end: number } {
+  const { members } = segment;
+  const blank = blankHeader(segment, lmas, link);
+  if (members.length === 0) {
+    const offset = held > 0 ? headersAt : free;
+    return { header: { ...blank, offset, fileSize: free - offset, memorySize: BigInt(free - offset) }, end: free };
+  }
+  for (const member of members) if (!(member.section.flags & (LOAD | CONTENTS))) member.type = SHT_NOBITS;
+
+  const first = congruentOffset(free, blank.address, blank.alignment);
+  const offset = held > 0 ? headersAt : first;
+  const lead = BigInt(first - offset);
+  const address = blank.address - lead;
+  const loadAddress = segment.loadAddress ?? blank.loadAddress - lead;
+  if (segment.fileHeader && (address < 0n || loadAddress < 0n))
+    fail('no-room-for-headers', 'not enough room for program headers, try linking with -N');
+
+  const placed = { ...blank, offset, address: wrap(address), loadAddress: wrap(loadAddress) };
+  const { fileSize, memorySize, end } = placeMembers(members, placed, lead, lmas);
+  if (members.some(hasBytes)) return { header: { ...placed, fileSize, memorySize }, end };
+  // Nothing is read from the file, so any offset with the right remainder will do (FILE 6).
+  const anywhere = held > 0 ? offset : offset % filePageSize(link.options);
+  return { header: { ...placed, offset: anywhere, fileSize: held, memorySize }, end: free };
+}
+
+/** `lead` is the room that the segment has before its first section, for headers. */
+function placeMembers(
+  members: readonly Member[],
+  { offset, loadAddress }: ProgramHeader,
+  lead: bigint,
+  lmas: LoadAddresses,
+): { fileSize: number; memorySize: bigint; end: number } {
+  let memorySize = lead;
+  let fileSize = 0;
+  let origin = offset;
+  let end = offset + Number(lead);
+  for (const [i, member] of members.entries()) {
+    const inMemory = !isThreadBss(member);
+    const distance = inMemory ? lmas.distance(member.section, loadAddress, memorySize) : memorySize;
+    if (inMemory) memorySize = distance + BigInt(member.size);
+    if (hasBytes(member)) {
+      member.offset = origin + Number(distance);
+      fileSize = Number(distance) + member.size;
+      end = member.offset + member.size;
+      continue;
+    }
+    if (i === 0) {
+      // Quirk: padding before a first section that has no bytes is stored twice (FILE 8).
+      const padding = Number(distance - lead);
+      origin += padding;
+      end += padding;
+    }
+    member.offset = end;
+  }
+  return { fileSize, memorySize, end };
+}
