@@ -3,6 +3,7 @@
 
 import type { Diagnostics } from './base/diagnostic';
 import type { Host } from './base/host';
+import { NOT_KEPT, type ParsedFiles } from './elf/parsed-files';
 import type { Progress } from './model/linked';
 import type { Options } from './model/options';
 import type { Reached } from './model/reached';
@@ -13,16 +14,17 @@ import { place } from './passes/place';
 import { assignSections, collectGarbage, combineMetadata } from './passes/select';
 import { TARGETS } from './targets/list';
 
-/** It never throws: a link that fails gives back what it has reached. */
+/** It never throws: a link that fails gives back what it has reached. Links may share a store of parsed files. */
 export async function runPasses(
   options: Options,
   host: Host,
   diagnostics: Diagnostics,
   progress: Progress,
+  parsedFiles: ParsedFiles = NOT_KEPT,
 ): Promise<Reached> {
   const reached: Reached = {};
   try {
-    const { loaded, evaluator } = await loadInputs(options, host, diagnostics, progress, TARGETS);
+    const { loaded, evaluator } = await loadInputs(options, host, diagnostics, progress, TARGETS, parsedFiles);
     reached.loaded = loaded;
     // The set of files is final.
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DebugInfo } from '../src/dwarf';
-import { readObject } from '../src/elf/read-object';
+import { openObject } from '../src/model/open-object';
 import { expectRefused, prepare } from './support/harness';
 
 const FILES = {
@@ -19,7 +19,7 @@ int last(int n) { return sum(n) - 1; }`,
 
 function compile(target, ccFlags) {
   const { folder, tool } = prepare({ target, files: FILES, ccFlags: `${ccFlags} -ffunction-sections` });
-  return { folder, tool, file: readObject({ path: 'a.o' }, readFileSync(join(folder, 'a.o'))) };
+  return { folder, tool, file: openObject({ path: 'a.o' }, readFileSync(join(folder, 'a.o'))) };
 }
 
 test.each([

@@ -2,9 +2,10 @@
 // indexes are read again.
 
 import { Archive, isArchive } from '../elf/archive';
-import { isElf, readObject } from '../elf/read-object';
+import { isElf } from '../elf/read-object';
 import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
+import { openObject } from '../model/open-object';
 import type { LoadStatement } from '../model/plan';
 import { thinMemberPath } from '../passes/load/finder';
 import { quietly, readQuietly } from './sources';
@@ -56,7 +57,7 @@ export class Leftovers {
       const { name, bytes } = archive.memberAt(offset);
       const path = bytes ? name : thinMemberPath(archive.path, name);
       const contents = bytes ?? readQuietly(this.inputs.link.host, path);
-      return contents && isElf(contents) ? readObject({ path, archive }, contents) : undefined;
+      return contents && isElf(contents) ? openObject({ path, archive }, contents) : undefined;
     });
     return file && !this.loaded.has(file.name) ? file : undefined;
   }

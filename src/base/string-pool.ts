@@ -110,18 +110,10 @@ export class StringPool {
     return this.add(this.view, start, end);
   }
 
-  /** Like `add`, but gives -1 for a string that is not there yet. */
-  find(source: DataView, from: number, limit: number): number {
-    const { count } = this;
-    return this.unlessNew(this.add(source, from, limit), count);
-  }
-
+  /** Like `addText`, but gives -1 for a string that is not there yet. */
   findText(text: string): number {
     const { count } = this;
-    return this.unlessNew(this.addText(text), count);
-  }
-
-  private unlessNew(id: number, count: number): number {
+    const id = this.addText(text);
     if (id < count) return id;
     // It was the last to take a slot, so no other's search passes over that.
     const mask = this.slots.length - 1;
@@ -129,6 +121,24 @@ export class StringPool {
     while ((this.slots[slot] & mask) !== id + 1) slot = (slot + 1) & mask;
     this.slots[slot] = 0;
     this.count = count;
+    return -1;
+  }
+
+  /** The number here of string `id` of another pool, or -1. Unlike `findText`, it writes nothing. Both must be sets, filled by `add`. */
+  findFrom(other: StringPool, id: number): number {
+    const { view, slots } = this;
+    const hash = other.hashes[id];
+    const start = other.startOf(id);
+    const length = other.lengthOf(id);
+    const mask = slots.length - 1;
+    for (let slot = hash & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
+      const ours = (slots[slot] & mask) - 1;
+      if (this.hashes[ours] !== hash || this.lengthOf(ours) !== length) continue;
+      const from = this.startOf(ours);
+      let at = 0;
+      while (at < length && view.getInt32(from + at, true) === other.view.getInt32(start + at, true)) at += 4;
+      if (at >= length) return ours;
+    }
     return -1;
   }
 

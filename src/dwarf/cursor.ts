@@ -5,8 +5,7 @@
 
 import { getUint64, viewOf } from '../base/bytes';
 import { byteString } from '../base/text';
-import type { ObjectFile } from '../model/object';
-import type { InputSection } from '../model/section';
+import type { DwarfFile, DwarfSection } from './input';
 
 /** Damaged debug information costs a message its line number, and nothing more. What was read before it stands. */
 export function untilDamage(read: () => void): void {
@@ -23,7 +22,7 @@ export function damaged(): never {
 
 export interface Pointer {
   /** Undefined when the field has no relocation. */
-  section: InputSection | undefined;
+  section: DwarfSection | undefined;
   offset: number;
 }
 
@@ -38,12 +37,12 @@ export class Cursor {
   offsetSize = 4;
   addressSize = 4;
   version = 0;
-  readonly file: ObjectFile;
+  readonly file: DwarfFile;
   private readonly bytes: Uint8Array;
   private readonly view: DataView;
   private readonly relocationAt = new Map<number, number>();
 
-  constructor(private readonly section: InputSection) {
+  constructor(private readonly section: DwarfSection) {
     const { file, data, relocations } = section;
     this.file = file;
     this.bytes = data;

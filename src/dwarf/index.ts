@@ -1,8 +1,7 @@
 // Answers two questions from an object's debug information: which line made this instruction, and
 // which line defines this symbol. Missing or damaged information gives no answer, never an error.
 
-import type { ObjectFile } from '../model/object';
-import type { InputSection } from '../model/section';
+import type { DwarfFile, DwarfSection } from './input';
 import { joinPath, type LineTable, readLineTables } from './line-table';
 import { readUnits, type Unit } from './units';
 
@@ -18,16 +17,16 @@ export class DebugInfo {
   private readonly tables: Map<number, LineTable>;
   private readonly units: Unit[];
 
-  constructor(file: ObjectFile) {
+  constructor(file: DwarfFile) {
     // The copies in groups describe types, not code.
-    const named = (name: string): InputSection | undefined =>
+    const named = (name: string): DwarfSection | undefined =>
       file.sections.find((section) => section.name === name && !section.group);
     const [lines, info] = [named('.debug_line'), named('.debug_info')];
     this.tables = lines ? readLineTables(lines) : new Map();
     this.units = info ? readUnits(info) : [];
   }
 
-  lineAt(section: InputSection, offset: number): SourceLine | undefined {
+  lineAt(section: DwarfSection, offset: number): SourceLine | undefined {
     for (const [at, { stretches }] of this.tables) {
       const stretch = stretches.get(section)?.find(({ start, end }) => start <= offset && offset < end);
       if (stretch) return this.sourceLine(at, stretch);

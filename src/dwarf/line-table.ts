@@ -2,9 +2,9 @@
 // for a tiny machine with an address, a file and a line; most instructions are one byte that advances
 // both address and line and emits a row. See DWARF 5, section 6.2. Versions 2 to 5 are read.
 
-import type { InputSection } from '../model/section';
 import { Cursor, damaged, untilDamage } from './cursor';
 import { readForm } from './forms';
+import type { DwarfSection } from './input';
 
 /** The code from `start` up to `end` came from this line. `file` is an index into its table's files. */
 interface Stretch {
@@ -19,7 +19,7 @@ export interface LineTable {
   files: string[];
   /** That folder. Only version 5 has it here. */
   folder?: string;
-  stretches: Map<InputSection, Stretch[]>;
+  stretches: Map<DwarfSection, Stretch[]>;
 }
 
 const Op = { extended: 0, copy: 1, advancePc: 2, advanceLine: 3, setFile: 4, constAddPc: 8, fixedAdvancePc: 9 };
@@ -30,7 +30,7 @@ export const joinPath = (folder: string | undefined, name: string): string =>
   !folder || /^([/\\]|\w:)/.test(name) ? name : `${folder}/${name}`;
 
 /** The tables of a section, by their offsets in it. */
-export function readLineTables(section: InputSection): Map<number, LineTable> {
+export function readLineTables(section: DwarfSection): Map<number, LineTable> {
   const tables = new Map<number, LineTable>();
   const cursor = new Cursor(section);
   untilDamage(() => {
@@ -89,7 +89,7 @@ function runExtended(cursor: Cursor, rows: Rows): void {
 
 /** The machine's registers. A row holds until the next one. */
 class Rows {
-  section: InputSection | undefined;
+  section: DwarfSection | undefined;
   address = 0;
   file = 1;
   line = 1;

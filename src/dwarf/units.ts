@@ -3,9 +3,9 @@
 // table knows only code. An entry starts with the number of an *abbreviation*, which lists its
 // attributes and their forms. See DWARF 5, section 7.5.
 
-import type { InputSection } from '../model/section';
 import { Cursor, damaged, untilDamage } from './cursor';
 import { type FormValue, IMPLICIT_CONSTANT, pooledString, readForm } from './forms';
+import type { DwarfSection } from './input';
 
 export interface Unit {
   folder?: string;
@@ -38,7 +38,7 @@ const At = {
 };
 const COMPILE_UNIT = 1;
 
-export function readUnits(section: InputSection): Unit[] {
+export function readUnits(section: DwarfSection): Unit[] {
   const units: Unit[] = [];
   const cursor = new Cursor(section);
   const [abbreviations, stringOffsets] = ['.debug_abbrev', '.debug_str_offsets'].map((name) => {

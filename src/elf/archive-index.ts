@@ -47,7 +47,7 @@ export class ArchiveIndex {
 
   /** Visits the entries that answer to the name `id` of another pool. */
   forEachNamed(pool: StringPool, id: number, visit: (entry: number) => void): void {
-    const ours = this.names.find(pool.view, pool.startOf(id), pool.ends[id + 1]);
+    const ours = this.names.findFrom(pool, id);
     if (ours < 0) return;
     visit(this.firstEntries[ours] - 1);
     this.moreEntries.get(ours)?.forEach(visit);

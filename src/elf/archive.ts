@@ -1,12 +1,15 @@
 // An archive is a row of members, each behind a 60-byte text header. Two members are special: the
 // index, which lists each global symbol with the member that defines it, and the table of long names.
 // A thin archive has the headers but not the members, which stay in their own files.
+//
+// An `Archive` is one link's way to the file's bytes. What it parses from them, a store can keep for the next.
 
 import { Parser } from 'binary-parser';
 import { fail } from '../base/diagnostic';
 import type { FileParts } from '../base/host';
 import { byteString } from '../base/text';
 import { ArchiveIndex } from './archive-index';
+import { NOT_KEPT, type ParsedFiles } from './parsed-files';
 
 const HEADER_SIZE = 60;
 const FIRST_MEMBER = 8;
@@ -32,19 +35,23 @@ export interface Member {
 
 let headerParser: Parser | undefined;
 
-function parseHeader(bytes: Uint8Array): { name: Uint8Array; size: Uint8Array; magic: number } {
+/** Undefined if it is no header. */
+function parseHeader(bytes: Uint8Array): Readonly<{ label: string; size: number }> | undefined {
   headerParser ??= new Parser()
     .buffer('name', { length: 16 })
     .seek(32)
     .buffer('size', { length: 10 })
     .uint16be('magic');
-  return headerParser.parse(bytes);
+  const { name, size, magic } = headerParser.parse(bytes);
+  const sizeText = byteString(size).trim();
+  if (magic !== 0x600a || !/^\d+$/.test(sizeText)) return undefined;
+  return { label: byteString(name).trimEnd(), size: Number(sizeText) };
 }
 
 export class Archive {
   readonly thin: boolean;
-  private longNames = '';
-  private indexTable: { start: number; end: number; width: number } | undefined;
+  private readonly longNames: string = '';
+  private readonly indexTable: { start: number; end: number; width: number } | undefined;
   private readonly firstMember: number;
 
   /** With `file`, `bytes` need be only the archive's beginning. */
@@ -52,13 +59,14 @@ export class Archive {
     readonly path: string,
     bytes: Uint8Array,
     private readonly file: FileParts = { size: bytes.length, range: (start, end) => bytes.subarray(start, end) },
+    private readonly store: ParsedFiles = NOT_KEPT,
   ) {
     this.thin = bytes[2] === 0x74;
     let at = FIRST_MEMBER;
     while (at < file.size) {
       const { label, start, end } = this.headerAt(at);
       if (!isSpecial(label)) break;
-      if (label === '//') this.longNames = byteString(file.range(start, end));
+      if (label === '//') this.longNames = store.parse('long-names', path, start, file.range(start, end), byteString);
       else this.indexTable = { start, end, width: label === '/' ? 4 : 8 };
       at = end + (end & 1);
     }
@@ -79,7 +87,12 @@ export class Archive {
   index(): ArchiveIndex | undefined {
     if (this.indexTable === undefined) return undefined;
     const { start, end, width } = this.indexTable;
-    return ArchiveIndex.read(this.file.range(start, end), width) ?? this.malformed('its index is cut short');
+    const read = (bytes: Uint8Array): ArchiveIndex | undefined => ArchiveIndex.read(bytes, width);
+    const piece = width === 4 ? 'index' : 'wide-index';
+    return (
+      this.store.parse(piece, this.path, start, this.file.range(start, end), read) ??
+      this.malformed('its index is cut short')
+    );
   }
 
   memberAt(at: number): Member {
@@ -109,12 +122,11 @@ export class Archive {
   private headerAt(at: number): { label: string; start: number; end: number; stored: boolean } {
     const start = at + HEADER_SIZE;
     if (start > this.file.size) this.malformed('file truncated inside a member header');
-    const header = parseHeader(this.file.range(at, start));
-    const sizeText = byteString(header.size).trim();
-    if (header.magic !== 0x600a || !/^\d+$/.test(sizeText)) this.malformed(`there is no member header at offset ${at}`);
-    const label = byteString(header.name).trimEnd();
+    const { label, size } =
+      this.store.parse('member-header', this.path, at, this.file.range(at, start), parseHeader) ??
+      this.malformed(`there is no member header at offset ${at}`);
     const stored = !this.thin || isSpecial(label);
-    const end = stored ? start + Number(sizeText) : start;
+    const end = stored ? start + size : start;
     if (end > this.file.size) this.malformed(`file truncated inside the member at offset ${at}`);
     return { label, start, end, stored };
   }

@@ -12,10 +12,7 @@
 // An absent tag means 0 or "". What the tags mean, and how they merge, is up to each target.
 
 import { NO_BYTES, viewOf } from '../base/bytes';
-import type { Diagnostics } from '../base/diagnostic';
 import { byteString, bytesOf } from '../base/text';
-import type { ObjectFile } from '../model/object';
-import type { InputSection } from '../model/section';
 import { SHT_GNU_ATTRIBUTES } from './constants';
 
 const FORMAT_VERSION = 0x41;
@@ -33,7 +30,7 @@ export interface Vendor {
   marker?: number;
 }
 
-const GNU: Vendor = { name: 'gnu', sectionType: SHT_GNU_ATTRIBUTES, isText: (tag) => tag % 2 === 1 };
+export const GNU: Vendor = { name: 'gnu', sectionType: SHT_GNU_ATTRIBUTES, isText: (tag) => tag % 2 === 1 };
 
 /** One vendor's attributes. */
 export class AttributeSet {
@@ -144,54 +141,19 @@ function readBlock(block: Cursor, vendor: Vendor, into: AttributeSet): void {
   }
 }
 
-function haveSameBytes(these: InputSection[], those: InputSection[]): boolean {
-  if (these.length !== those.length) return false;
-  for (let n = 0; n < these.length; n++) {
-    const { source, start, length } = these[n];
-    const { source: otherSource, start: otherStart, length: otherLength } = those[n];
-    if (length !== otherLength) return false;
-    for (let i = 0; i < length; i++) if (source[start + i] !== otherSource[otherStart + i]) return false;
-  }
-  return true;
-}
-
-/** Reads the attributes of a link's files. Files with the same bytes get the same object, which nobody may change. */
-export class AttributeReader {
-  private readonly known = new Map<string, Attributes>();
-  /** Most files say just what the one before them did. */
-  private last: { sections: InputSection[]; attributes: Attributes } | undefined = undefined;
-
-  constructor(private readonly processor?: Vendor) {}
-
-  read(file: ObjectFile): Attributes {
-    const { specialSections } = file;
-    const own = this.processor?.sectionType;
-    const sections: InputSection[] = [];
-    for (let i = 0; i < specialSections.length; i++) {
-      const { type } = specialSections[i];
-      if (type === SHT_GNU_ATTRIBUTES || type === own) sections.push(specialSections[i]);
-    }
-    if (this.last && haveSameBytes(sections, this.last.sections)) return this.last.attributes;
-    let key = '';
-    for (const { data } of sections) key += `${data.length}:${byteString(data)}`;
-    let attributes = this.known.get(key);
-    if (attributes === undefined) {
-      attributes = noAttributes();
-      for (const { data } of sections) this.readSection(new Cursor(data, file.little), attributes);
-      this.known.set(key, attributes);
-    }
-    this.last = { sections, attributes };
-    return attributes;
-  }
-
-  private readSection(section: Cursor, into: Attributes): void {
-    if (section.number() !== FORMAT_VERSION) return;
+/** What a file's attribute sections say together. */
+export function parseAttributes(sections: readonly Uint8Array[], little: boolean, processor?: Vendor): Attributes {
+  const attributes = noAttributes();
+  for (const bytes of sections) {
+    const section = new Cursor(bytes, little);
+    if (section.number() !== FORMAT_VERSION) continue;
     for (let block = section.block(section.at); block; block = section.block(section.at)) {
       const name = block.text();
-      if (name === GNU.name) readBlock(block, GNU, into.gnu);
-      else if (name === this.processor?.name) readBlock(block, this.processor, into.processor);
+      if (name === GNU.name) readBlock(block, GNU, attributes.gnu);
+      else if (name === processor?.name) readBlock(block, processor, attributes.processor);
     }
   }
+  return attributes;
 }
 
 function uleb128(value: number): string {
@@ -222,56 +184,4 @@ export function writeAttributes(attributes: Attributes, little: boolean, process
   const own = processor ? writeBlock(attributes.processor, processor, leading, little) : '';
   const blocks = own + writeBlock(attributes.gnu, GNU, leading, little);
   return blocks === '' ? NO_BYTES : bytesOf(String.fromCharCode(FORMAT_VERSION) + blocks);
-}
-
-/** Reports disagreements between objects, unless `--no-warn-mismatch` says that the user knows better. */
-export class Mismatches {
-  /** These count what was found, reported or not. */
-  errors = 0;
-  warnings = 0;
-
-  constructor(
-    private readonly diagnostics: Diagnostics,
-    private readonly report: boolean,
-  ) {}
-
-  error(text: string, ...notes: string[]): void {
-    this.errors++;
-    if (this.report) this.diagnostics.error('incompatible-objects', text, { notes });
-  }
-
-  warn(text: string, ...notes: string[]): void {
-    this.warnings++;
-    if (this.report) this.diagnostics.warn('mismatched-objects', text, { notes });
-  }
-}
-
-/** Whether a file says anything about its processor: generated files and raw data do not. */
-export const describesProcessor = (file: ObjectFile): boolean =>
-  file.sectionHeaders !== 0 && file.role !== 'linker' && file.role !== 'ir' && file.role !== 'symbols-only';
-
-/** The rule that all targets share: an object may be tied to GNU's toolchain and no other, and then all must be. */
-export function checkToolchain(file: ObjectFile, input: Attributes, merged: Attributes, mismatches: Mismatches): void {
-  const spell = (set: AttributeSet): string => `'${set.number(TAG_COMPATIBILITY)}, ${set.text(TAG_COMPATIBILITY)}'`;
-  for (const vendor of ['processor', 'gnu'] as const) {
-    const flag = input[vendor].number(TAG_COMPATIBILITY);
-    const toolchain = input[vendor].text(TAG_COMPATIBILITY);
-    if (flag !== 0 && toolchain !== GNU.name) {
-      mismatches.error(
-        `${file.name}: object has vendor-specific contents that must be processed by the '${toolchain}' toolchain`,
-        'Build it again with GCC or clang, or ask its maker for a portable build.',
-      );
-      return;
-    }
-    const differs = flag
-      ? !input[vendor].agreesWith(merged[vendor], TAG_COMPATIBILITY)
-      : merged[vendor].number(TAG_COMPATIBILITY);
-    if (differs) {
-      mismatches.error(
-        `${file.name}: object tag ${spell(input[vendor])} is incompatible with tag ${spell(merged[vendor])}`,
-        'Tag_compatibility must be the same in all objects.',
-      );
-      return;
-    }
-  }
 }

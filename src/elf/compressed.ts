@@ -4,10 +4,8 @@
 
 import { type Encoding, getUint64, RecordWriter, viewOf } from '../base/bytes';
 import { fail } from '../base/diagnostic';
-import type { Host } from '../base/host';
+import type { Codecs } from '../base/host';
 import { byteString, bytesOf } from '../base/text';
-import type { ObjectFile } from '../model/object';
-import { CONTENTS, DEBUG, type InputSection } from '../model/section';
 import { SHF_COMPRESSED } from './constants';
 
 const ZLIB = 1;
@@ -17,69 +15,59 @@ const GREATEST_RATIO: Record<number, number | undefined> = { [ZLIB]: 1032, [ZSTD
 const GNU_HEADER_SIZE = 12;
 const headerSizeOf = ({ wide }: Encoding): number => (wide ? 24 : 12);
 
-interface Packed {
-  method: number;
-  size: number;
-  alignment: number;
-  stream: Uint8Array;
+export interface Packed {
+  readonly method: number;
+  /** Of the true bytes. */
+  readonly size: number;
+  readonly alignment: number;
+  readonly stream: Uint8Array;
 }
 
-/** The bytes are made when they are first read, which those of a stripped or discarded section never are. */
-function expandOnDemand(section: InputSection, size: number, expand: () => Uint8Array | undefined): void {
-  const settle = (value: Uint8Array): Uint8Array => {
-    Object.defineProperty(section, 'source', { value, writable: true });
-    return value;
-  };
-  section.start = 0;
-  section.length = section.size = size;
-  Object.defineProperty(section, 'source', {
-    get: () => settle(expand() ?? refuse(section, 'its data is damaged')),
-    set: settle,
-  });
-}
-
-/** Gives the file's compressed debug sections their true bytes, sizes and names. */
-export async function decompressSections(file: ObjectFile, host: Host): Promise<void> {
-  for (const section of file.sections) {
-    const packed = (section.flags & (DEBUG | CONTENTS)) === (DEBUG | CONTENTS) ? readPacked(section) : undefined;
-    if (packed === undefined) continue;
-    const { method, size, alignment, stream } = packed;
-    const ratio = GREATEST_RATIO[method];
-    if (ratio === undefined) refuse(section, `compression method ${method} is unknown`);
-    if (size > stream.length * ratio || size >= 2 ** 31) refuse(section, `it claims to hold ${size} bytes`);
-    if (alignment > 2 ** 31 || (alignment & (alignment - 1)) !== 0)
-      refuse(section, `it claims an alignment of ${alignment}`);
-    const zstd = method === ZSTD ? await import('fzstd') : undefined;
-    expandOnDemand(section, size, () => (zstd ? expandZstd(zstd, stream, size) : host.inflate(stream, size)));
-    section.alignment = alignment || 1;
-    section.elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
-    file.renameSection(section, section.name.replace(/^\.zdebug/, '.debug'));
-  }
-}
-
-function refuse(section: InputSection, cause: string): never {
-  return fail('malformed-object', `${section.file.name}: unable to decompress section ${section.name}: ${cause}`, {
-    notes: ['The file is damaged. Delete it and build it again.'],
-  });
-}
-
-function readPacked(section: InputSection): Packed | undefined {
-  const { data, file } = section;
+/** A debug section's header, or what is wrong with it. Undefined if the section is not compressed. */
+export function readPacked(
+  name: string,
+  flags: number,
+  data: Uint8Array,
+  encoding: Encoding,
+): Packed | string | undefined {
   const view = viewOf(data);
-  if (!(section.elfFlags & SHF_COMPRESSED)) {
-    if (!section.name.startsWith('.zdebug') || data.length < GNU_HEADER_SIZE || byteString(data, 0, 4) !== 'ZLIB')
+  if (!(flags & SHF_COMPRESSED)) {
+    if (!name.startsWith('.zdebug') || data.length < GNU_HEADER_SIZE || byteString(data, 0, 4) !== 'ZLIB')
       return undefined;
-    return { method: ZLIB, size: getUint64(view, 4, false), alignment: 1, stream: data.subarray(GNU_HEADER_SIZE) };
+    return checked({
+      method: ZLIB,
+      size: getUint64(view, 4, false),
+      alignment: 1,
+      stream: data.subarray(GNU_HEADER_SIZE),
+    });
   }
-  if (data.length < headerSizeOf(file)) refuse(section, 'its header is cut short');
-  const field = (n: number): number =>
-    file.wide ? getUint64(view, 8 * n, file.little) : view.getUint32(4 * n, file.little);
-  return {
-    method: view.getUint32(0, file.little),
+  if (data.length < headerSizeOf(encoding)) return 'its header is cut short';
+  const { wide, little } = encoding;
+  const field = (n: number): number => (wide ? getUint64(view, 8 * n, little) : view.getUint32(4 * n, little));
+  return checked({
+    method: view.getUint32(0, little),
     size: field(1),
     alignment: field(2),
-    stream: data.subarray(headerSizeOf(file)),
-  };
+    stream: data.subarray(headerSizeOf(encoding)),
+  });
+}
+
+function checked(packed: Packed): Packed | string {
+  const { method, size, alignment, stream } = packed;
+  const ratio = GREATEST_RATIO[method];
+  if (ratio === undefined) return `compression method ${method} is unknown`;
+  if (size > stream.length * ratio || size >= 2 ** 31) return `it claims to hold ${size} bytes`;
+  if (alignment > 2 ** 31 || (alignment & (alignment - 1)) !== 0) return `it claims an alignment of ${alignment}`;
+  return packed;
+}
+
+/** Loads the method's code. The function that it gives makes the true bytes, or undefined if the stream is damaged. */
+export async function expanderOf(
+  { method, size, stream }: Packed,
+  codecs: Codecs,
+): Promise<() => Uint8Array | undefined> {
+  const zstd = method === ZSTD ? await import('fzstd') : undefined;
+  return () => (zstd ? expandZstd(zstd, stream, size) : codecs.inflate(stream, size));
 }
 
 function expandZstd({ Decompress }: typeof import('fzstd'), stream: Uint8Array, size: number): Uint8Array | undefined {
@@ -108,7 +96,7 @@ export function compressSection(
   section: Stored,
   style: 'zlib-gnu' | 'zlib-gabi' | 'zstd',
   encoding: Encoding,
-  host: Host,
+  codecs: Codecs,
 ): (Stored & { flags: number }) | undefined {
   if (style === 'zstd') {
     fail('unsupported-option', '--compress-debug-sections=zstd is not supported', {
@@ -118,7 +106,7 @@ export function compressSection(
     });
   }
   const { name, bytes, alignment } = section;
-  const stream = host.deflate(bytes);
+  const stream = codecs.deflate(bytes);
   const size = (style === 'zlib-gnu' ? GNU_HEADER_SIZE : headerSizeOf(encoding)) + stream.length;
   if (size >= bytes.length) return undefined;
   if (style === 'zlib-gnu') {

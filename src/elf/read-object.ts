@@ -1,36 +1,31 @@
 // Reads an ELF file's header and section table. Nothing in the file is trusted: every offset, size
-// and index is checked here, so that later passes can read without checking.
+// and index is checked here, so that later passes can read without checking. The result knows of no
+// link, and is never changed. See the System V gABI, chapter 4, "Sections".
 
 import { Parser } from 'binary-parser';
-import { type Encoding, getUint64, recordSizes } from '../base/bytes';
+import { type Encoding, getUint64, recordSizes, viewOf } from '../base/bytes';
 import { fail } from '../base/diagnostic';
 import { byteString } from '../base/text';
-import { type FileOrigin, initialsOf, ObjectFile } from '../model/object';
-import {
-  EXCLUDED,
-  HAS_RELOCATIONS,
-  InputSection,
-  LINK_ONCE,
-  type SectionGroup,
-  sectionFlagsOf,
-} from '../model/section';
+import type { Writable } from '../base/writable';
 import * as elf from './constants';
+import type { ParsedFiles } from './parsed-files';
 import { Relocations, relocationSize } from './relocations';
 
 export const isElf = (bytes: Uint8Array): boolean =>
   bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;
 
 export interface ElfHeader extends Encoding {
-  type: number;
-  machine: number;
-  flags: number;
-  osabi: number;
-  sectionHeaders: number;
-  sectionHeaderSize: number;
-  sectionCount: number;
-  namesIndex: number;
+  readonly type: number;
+  readonly machine: number;
+  readonly flags: number;
+  readonly osabi: number;
+  readonly sectionHeaders: number;
+  readonly sectionHeaderSize: number;
+  readonly sectionCount: number;
+  readonly namesIndex: number;
 }
 
+const LONGEST_HEADER = 64;
 const headerParsers: Parser[] = [];
 
 function headerParser({ wide, little }: Encoding): Parser {
@@ -75,6 +70,10 @@ export function readHeader(name: string, bytes: Uint8Array): ElfHeader {
   return header;
 }
 
+/** The header of a file that the link may pass over, or of its first member. */
+export const peekHeader = (path: string, bytes: Uint8Array, store: ParsedFiles): ElfHeader =>
+  store.parse('elf-header', path, 0, bytes.subarray(0, LONGEST_HEADER), (start) => readHeader(path, start));
+
 /** The section header table, read in place. */
 export class SectionHeaders {
   private readonly view: DataView;
@@ -82,7 +81,7 @@ export class SectionHeaders {
   private readonly wide: boolean;
   private readonly start: number;
 
-  constructor(file: ObjectFile) {
+  constructor(file: Pick<ParsedObject, 'view' | 'little' | 'wide' | 'sectionHeaders'>) {
     this.view = file.view;
     this.little = file.little;
     this.wide = file.wide;
@@ -128,23 +127,76 @@ export class SectionHeaders {
   }
 }
 
-/** For a shared object, the symbols are its dynamic ones. */
-export function readObject(origin: FileOrigin, bytes: Uint8Array): ObjectFile {
-  const header = readHeader(origin.archive ? `${origin.archive.path}(${origin.path})` : origin.path, bytes);
-  const file = new ObjectFile(origin, header, bytes);
-  file.elfType = header.type;
-  file.machine = header.machine;
-  file.flags = header.flags;
-  file.osabi = header.osabi;
-  file.sectionHeaders = header.sectionHeaders;
+/** An object, a shared object or a program. Its headers, symbols and relocations stay in `bytes`. */
+export interface ParsedObject extends Readonly<Encoding> {
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+  readonly elfType: number;
+  readonly machine: number;
+  readonly flags: number;
+  readonly osabi: number;
+  /** Where the section headers are, or 0 if it has none. */
+  readonly sectionHeaders: number;
+  /** The table of section names, and where it is. */
+  readonly sectionNames: string;
+  readonly sectionNamesAt: number;
+  /** By section index. Undefined for the tables of symbols, strings and relocations, which describe the others. */
+  readonly nameOf: readonly (string | undefined)[];
+  /** By the index of the section that they apply to. */
+  readonly relocationsOf: readonly (Relocations | undefined)[];
+  /** The RELA tables of those that have a REL table too. */
+  readonly moreRelocationsOf: ReadonlyMap<number, Relocations> | undefined;
+  /** Whether a section is a group, or has `SHF_LINK_ORDER`. */
+  readonly tiesSections: boolean;
+  /** For a shared object, the symbols are its dynamic ones. */
+  readonly symbolCount: number;
+  readonly firstGlobal: number;
+  /** Offsets in `bytes`. */
+  readonly symbols: number;
+  readonly extendedIndexes: number;
+  readonly names: number;
+  readonly namesEnd: number;
+}
+
+interface Reading {
+  /** For messages. */
+  name: string;
+  file: Writable<ParsedObject>;
+  headers: SectionHeaders;
+}
+
+export function parseObject(name: string, bytes: Uint8Array, header = readHeader(name, bytes)): ParsedObject {
+  const file: ParsedObject = {
+    bytes,
+    view: viewOf(bytes),
+    wide: header.wide,
+    little: header.little,
+    elfType: header.type,
+    machine: header.machine,
+    flags: header.flags,
+    osabi: header.osabi,
+    sectionHeaders: header.sectionHeaders,
+    sectionNames: '',
+    sectionNamesAt: -1,
+    nameOf: [],
+    relocationsOf: [],
+    moreRelocationsOf: undefined,
+    tiesSections: false,
+    symbolCount: 0,
+    firstGlobal: 0,
+    symbols: 0,
+    extendedIndexes: 0,
+    names: 0,
+    namesEnd: 0,
+  };
   if (header.sectionHeaders === 0) {
-    if (header.type === elf.ET_REL) malformed(file.name, 'it has no section table');
+    if (header.type === elf.ET_REL) malformed(name, 'it has no section table');
     return file;
   }
 
   const headerSize = recordSizes(file).section;
-  const truncated = (): never => malformed(file.name, 'file truncated: its section table lies past the end');
-  if (header.sectionHeaderSize !== headerSize) malformed(file.name, 'its section headers have the wrong size');
+  const truncated = (): never => malformed(name, 'file truncated: its section table lies past the end');
+  if (header.sectionHeaderSize !== headerSize) malformed(name, 'its section headers have the wrong size');
   if (header.sectionHeaders + headerSize > bytes.length) truncated();
   const headers = new SectionHeaders(file);
   // Counts that do not fit the ELF header's 16 bits are kept in section header 0.
@@ -152,42 +204,43 @@ export function readObject(origin: FileOrigin, bytes: Uint8Array): ObjectFile {
   const namesIndex = header.namesIndex === elf.SHN_XINDEX ? headers.link(0) : header.namesIndex;
   if (header.sectionHeaders + count * headerSize > bytes.length) truncated();
   if (namesIndex >= count || headers.type(namesIndex) !== elf.SHT_STRTAB) {
-    malformed(file.name, 'it has no table of section names');
+    malformed(name, 'it has no table of section names');
   }
-  checkExtent(file, headers, namesIndex);
-  readSections(file, headers, count, namesIndex);
+  const reading = { name, file, headers };
+  checkExtent(reading, namesIndex);
+  readSections(reading, count, namesIndex);
   return file;
 }
 
-function checkExtent(file: ObjectFile, headers: SectionHeaders, i: number): void {
+function checkExtent({ name, file, headers }: Reading, i: number): void {
   if (headers.offset(i) + headers.size(i) > file.bytes.length) {
-    malformed(file.name, `file truncated: section ${i} lies past the end`);
+    malformed(name, `file truncated: section ${i} lies past the end`);
   }
 }
 
-function readSections(file: ObjectFile, headers: SectionHeaders, count: number, namesIndex: number): void {
+function readSections(reading: Reading, count: number, namesIndex: number): void {
+  const { name, file, headers } = reading;
   const { bytes } = file;
   const names = byteString(bytes, headers.offset(namesIndex), headers.offset(namesIndex) + headers.size(namesIndex));
   const symbolTableType = file.elfType === elf.ET_DYN ? elf.SHT_DYNSYM : elf.SHT_SYMTAB;
   let symbolTable = 0;
   for (let i = count - 1; i > 0 && symbolTable === 0; i--) if (headers.type(i) === symbolTableType) symbolTable = i;
-  const symbolNames = symbolTable ? readSymbolTable(file, headers, count, symbolTable) : 0;
+  const symbolNames = symbolTable ? readSymbolTable(reading, count, symbolTable) : 0;
 
-  const byIndex = new Array<InputSection | undefined>(count).fill(undefined);
-  file.byIndex = byIndex;
+  const nameOf = new Array<string | undefined>(count).fill(undefined);
+  file.nameOf = nameOf;
   file.sectionNames = names;
   file.sectionNamesAt = headers.offset(namesIndex);
   const relocationTables: number[] = [];
-  let tied = false;
   for (let i = 1; i < count; i++) {
     const type = headers.type(i);
     if (type === elf.SHT_NULL || type === elf.SHT_SYMTAB || type === elf.SHT_SHLIB) continue;
     const start = headers.offset(i);
     const size = headers.size(i);
-    if (type !== elf.SHT_NOBITS && start + size > bytes.length) checkExtent(file, headers, i);
+    if (type !== elf.SHT_NOBITS && start + size > bytes.length) checkExtent(reading, i);
     if (i === namesIndex || (i === symbolNames && file.elfType !== elf.ET_DYN)) continue;
     if (type === elf.SHT_SYMTAB_SHNDX) {
-      if (size < 4 * file.symbolCount) malformed(file.name, 'its table of section indexes is too short');
+      if (size < 4 * file.symbolCount) malformed(name, 'its table of section indexes is too short');
       file.extendedIndexes = start;
       continue;
     }
@@ -205,112 +258,76 @@ function readSections(file: ObjectFile, headers: SectionHeaders, count: number, 
 
     const nameAt = headers.name(i);
     const nameEnd = names.indexOf('\0', nameAt);
-    if (nameEnd < 0) malformed(file.name, `the name of section ${i} lies outside the table of names`);
-    const name = names.slice(nameAt, nameEnd);
-    const flags = headers.flags(i);
-    const alignment = headers.alignment(i);
-    if (alignment > 2 ** 31) malformed(file.name, `section ${name} has an absurd alignment`);
-    const section = new InputSection(
-      file,
-      name,
-      type,
-      sectionFlagsOf(name, type, flags),
-      (alignment & -alignment) >>> 0 || 1,
-      size,
-    );
-    section.index = i;
-    section.elfFlags = flags;
-    file.sectionFlags |= flags;
-    file.sectionInitials |= initialsOf(name);
-    section.info = headers.info(i);
-    if (flags & elf.SHF_MERGE) section.entrySize = headers.entrySize(i);
-    if (type !== elf.SHT_NOBITS) {
-      section.source = bytes;
-      section.start = start;
-      section.length = size;
-    }
-    if (type === elf.SHT_GROUP || flags & elf.SHF_LINK_ORDER) tied = true;
-    byIndex[i] = section;
-    file.sections.push(section);
-    if (type >= elf.SHT_LOOS) file.specialSections.push(section);
+    if (nameEnd < 0) malformed(name, `the name of section ${i} lies outside the table of names`);
+    nameOf[i] = names.slice(nameAt, nameEnd);
+    if (headers.alignment(i) > 2 ** 31) malformed(name, `section ${nameOf[i]} has an absurd alignment`);
+    if (type === elf.SHT_GROUP || headers.flags(i) & elf.SHF_LINK_ORDER) file.tiesSections = true;
   }
-  for (let n = 0; n < relocationTables.length; n++) attachRelocations(file, headers, relocationTables[n]);
-  for (const section of file.sectionsStarting('.gnu.linkonce'))
-    if (!(section.elfFlags & elf.SHF_GROUP)) section.flags |= LINK_ONCE;
-  if (tied) tieSections(file, headers);
+  readRelocations(reading, relocationTables);
+  if (file.tiesSections) checkTies(reading);
 }
 
 /** Returns the index of the symbols' string table. */
-function readSymbolTable(file: ObjectFile, headers: SectionHeaders, count: number, index: number): number {
+function readSymbolTable(reading: Reading, count: number, index: number): number {
+  const { file, headers, name } = reading;
   const size = recordSizes(file).symbol;
   const names = headers.link(index);
-  checkExtent(file, headers, index);
-  if (headers.entrySize(index) !== size) malformed(file.name, 'its symbols have the wrong size');
-  if (names >= count || headers.type(names) !== elf.SHT_STRTAB)
-    malformed(file.name, 'its symbols have no table of names');
-  checkExtent(file, headers, names);
+  checkExtent(reading, index);
+  if (headers.entrySize(index) !== size) malformed(name, 'its symbols have the wrong size');
+  if (names >= count || headers.type(names) !== elf.SHT_STRTAB) malformed(name, 'its symbols have no table of names');
+  checkExtent(reading, names);
   file.symbols = headers.offset(index);
   file.symbolCount = Math.floor(headers.size(index) / size);
   file.firstGlobal = Math.max(headers.info(index), Math.min(1, file.symbolCount));
   file.names = headers.offset(names);
   file.namesEnd = file.names + headers.size(names);
-  if (file.firstGlobal > file.symbolCount) malformed(file.name, 'it counts more local symbols than symbols');
+  if (file.firstGlobal > file.symbolCount) malformed(name, 'it counts more local symbols than symbols');
   if (file.symbolCount > 0 && (file.namesEnd === file.names || file.bytes[file.namesEnd - 1] !== 0)) {
-    malformed(file.name, 'its table of symbol names is not terminated');
+    malformed(name, 'its table of symbol names is not terminated');
   }
   return names;
 }
 
-function attachRelocations(file: ObjectFile, headers: SectionHeaders, index: number): void {
-  const section = file.byIndex[headers.info(index)];
-  const explicitAddends = headers.type(index) === elf.SHT_RELA;
-  const stride = relocationSize(file.wide, explicitAddends);
-  if (section === undefined) malformed(file.name, `the relocations in section ${index} apply to no section`);
-  if (headers.entrySize(index) !== stride)
-    malformed(file.name, `the relocations of ${section.name} have the wrong size`);
-  const count = Math.floor(headers.size(index) / stride);
-  const table = new Relocations(file.view, headers.offset(index), count, explicitAddends, file);
-  if (!(section.flags & HAS_RELOCATIONS)) section.relocations = table;
-  else if (section.moreRelocations || section.relocations.explicitAddends === explicitAddends) {
-    malformed(file.name, `${section.name} has more than one table of relocations`);
-  } else if (explicitAddends) section.moreRelocations = table;
-  else [section.relocations, section.moreRelocations] = [table, section.relocations];
-  section.flags |= HAS_RELOCATIONS;
+function readRelocations({ name, file, headers }: Reading, tables: number[]): void {
+  const relocationsOf = new Array<Relocations | undefined>(file.nameOf.length).fill(undefined);
+  let more: Map<number, Relocations> | undefined;
+  for (let n = 0; n < tables.length; n++) {
+    const index = tables[n];
+    const target = headers.info(index);
+    const section = file.nameOf[target];
+    const explicitAddends = headers.type(index) === elf.SHT_RELA;
+    const stride = relocationSize(file.wide, explicitAddends);
+    if (section === undefined) malformed(name, `the relocations in section ${index} apply to no section`);
+    if (headers.entrySize(index) !== stride) malformed(name, `the relocations of ${section} have the wrong size`);
+    const count = Math.floor(headers.size(index) / stride);
+    const table = new Relocations(file.view, headers.offset(index), count, explicitAddends, file);
+    const earlier = relocationsOf[target];
+    if (earlier !== undefined) {
+      more ??= new Map();
+      if (more.has(target) || earlier.explicitAddends === explicitAddends)
+        malformed(name, `${section} has more than one table of relocations`);
+      more.set(target, explicitAddends ? table : earlier);
+    }
+    if (earlier === undefined || !explicitAddends) relocationsOf[target] = table;
+  }
+  file.relocationsOf = relocationsOf;
+  file.moreRelocationsOf = more;
 }
 
-/** Ties sections to their groups, and to the sections that they describe. */
-function tieSections(file: ObjectFile, headers: SectionHeaders): void {
-  for (const section of file.sections) {
-    if (section.elfFlags & elf.SHF_LINK_ORDER && headers.link(section.index) !== 0) {
-      section.linkedTo = file.byIndex[headers.link(section.index)];
-      if (section.linkedTo === undefined)
-        malformed(file.name, `${section.name} is linked to a section that does not exist`);
+/** Groups list their members by index, and `SHF_LINK_ORDER` names the section that another describes. */
+function checkTies({ name, file, headers }: Reading): void {
+  const { nameOf, view, little } = file;
+  for (let i = 1; i < nameOf.length; i++) {
+    if (nameOf[i] === undefined) continue;
+    if (headers.flags(i) & elf.SHF_LINK_ORDER && headers.link(i) !== 0 && nameOf[headers.link(i)] === undefined)
+      malformed(name, `${nameOf[i]} is linked to a section that does not exist`);
+    if (headers.type(i) !== elf.SHT_GROUP) continue;
+    const start = headers.offset(i);
+    const size = headers.size(i);
+    if (size < 4 || size % 4 !== 0 || headers.info(i) >= file.symbolCount)
+      malformed(name, `section group ${i} is invalid`);
+    for (let at = start + 4; at < start + size; at += 4) {
+      if (view.getUint32(at, little) >= nameOf.length) malformed(name, `section group ${i} has an invalid member`);
     }
-    if (section.type !== elf.SHT_GROUP) continue;
-    if (section.size < 4 || section.size % 4 !== 0 || section.info >= file.symbolCount) {
-      malformed(file.name, `section group ${section.index} is invalid`);
-    }
-    const word = (n: number): number => file.view.getUint32(section.start + 4 * n, file.little);
-    const comdat = (word(0) & elf.GRP_COMDAT) !== 0;
-    const group: SectionGroup = {
-      signature: file.symbolName(section.info),
-      comdat,
-      header: section,
-      members: [],
-      hasRelocationTables: false,
-    };
-    for (let n = 1; n < section.size / 4; n++) {
-      if (word(n) >= file.byIndex.length) malformed(file.name, `section group ${section.index} has an invalid member`);
-      const member = file.byIndex[word(n)];
-      if (member === undefined) group.hasRelocationTables = true;
-      if (member === undefined || member.group !== undefined || member.type === elf.SHT_GROUP) continue;
-      member.group = group;
-      member.flags &= ~LINK_ONCE;
-      group.members.push(member);
-    }
-    section.group = group;
-    if (comdat) section.flags |= LINK_ONCE;
-    if (group.members.length === 0) section.flags |= EXCLUDED;
-    file.groups.push(group);
   }
 }

@@ -1,5 +1,5 @@
-// An object file: its sections, and its symbol table, which stays in bytes and is read by index.
-// Symbols below `firstGlobal` are local to the file; the rest are looked up once, into `globals`.
+// An object file as one link sees it: its sections, and its symbol table, which stays in bytes and is
+// read by index. Symbols below `firstGlobal` are local to the file; the rest are looked up once, into `globals`.
 
 import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from '../base/bytes';
 import type { Place } from '../base/diagnostic';
@@ -8,6 +8,8 @@ import { keepShape } from '../base/shapes';
 import { byteString } from '../base/text';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX } from '../elf/constants';
+import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
+import type { ParsedObject } from '../elf/read-object';
 import { InputSection, type SectionGroup } from './section';
 import type { GlobalSymbol } from './symbol';
 
@@ -29,43 +31,44 @@ export class ObjectFile implements Encoding {
   readonly start: number;
   /** For messages and the map: `libc.a(puts.o)`. */
   readonly name: string;
-  view: DataView;
+  /** Shared with other links, until `ownBytes` is called. */
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
   readonly wide: boolean;
   readonly little: boolean;
   /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
   role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output' = 'object';
-  elfType = elf.ET_REL;
-  machine = 0;
-  flags = 0;
-  osabi = 0;
+  readonly elfType: number;
+  machine: number;
+  readonly flags: number;
+  readonly osabi: number;
 
   /** The sections that take part in the link, in order: not its symbol, string or relocation tables. */
   readonly sections: InputSection[] = [];
-  byIndex: (InputSection | undefined)[] = [];
+  readonly byIndex: readonly (InputSection | undefined)[] = [];
   readonly groups: SectionGroup[] = [];
   /** The few whose type is an operating system's or a processor's own, such as build attributes. */
   readonly specialSections: InputSection[] = [];
   /** Of all its sections: the names as one text, their `initialsOf`, and the ELF flags. Most passes can tell from these that a file is not for them. */
-  sectionNames = '';
+  sectionNames: string;
   sectionInitials = 0;
-  sectionFlags = 0;
+  readonly sectionFlags: number = 0;
   /** Where the section headers are, for the fields that few passes need. */
-  sectionHeaders = 0;
+  readonly sectionHeaders: number;
   /** Where their names are in `bytes`, or -1 once a section has been renamed. */
-  sectionNamesAt = -1;
+  sectionNamesAt: number;
 
-  symbolCount = 0;
-  firstGlobal = 0;
+  readonly symbolCount: number;
+  readonly firstGlobal: number;
   /** Offsets in `bytes`. */
-  symbols = 0;
-  extendedIndexes = 0;
-  names = 0;
-  namesEnd = 0;
+  readonly symbols: number;
+  readonly extendedIndexes: number;
+  readonly names: number;
+  readonly namesEnd: number;
   /** By symbol index less `firstGlobal`. */
   globals: GlobalSymbol[] = [];
   /** For an archive member: its name, which a stand-in lacks, the symbol that pulled it in, and the file that wanted that symbol. */
   pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
-  private ownsBytes = false;
   /** The size of a symbol's record, and where in it are the value's low half and `st_info`. */
   private readonly symbolStride: number;
   private readonly valueAt: number;
@@ -74,13 +77,29 @@ export class ObjectFile implements Encoding {
   constructor(
     origin: FileOrigin,
     encoding: Encoding,
-    public bytes: Uint8Array = NO_BYTES,
+    /** Undefined for a file that the linker has made. */
+    readonly parsed?: ParsedObject,
+    private readonly store: ParsedFiles = NOT_KEPT,
   ) {
     this.path = origin.path;
     this.archive = origin.archive;
     this.start = origin.start ?? 0;
     this.name = origin.archive && !origin.archive.thin ? `${origin.archive.path}(${origin.path})` : origin.path;
-    this.view = viewOf(bytes);
+    this.bytes = parsed?.bytes ?? NO_BYTES;
+    this.view = parsed?.view ?? viewOf(NO_BYTES);
+    this.elfType = parsed?.elfType ?? elf.ET_REL;
+    this.sectionNames = parsed?.sectionNames ?? '';
+    this.sectionNamesAt = parsed?.sectionNamesAt ?? -1;
+    this.machine = parsed?.machine ?? 0;
+    this.flags = parsed?.flags ?? 0;
+    this.osabi = parsed?.osabi ?? 0;
+    this.sectionHeaders = parsed?.sectionHeaders ?? 0;
+    this.symbolCount = parsed?.symbolCount ?? 0;
+    this.firstGlobal = parsed?.firstGlobal ?? 0;
+    this.symbols = parsed?.symbols ?? 0;
+    this.extendedIndexes = parsed?.extendedIndexes ?? 0;
+    this.names = parsed?.names ?? 0;
+    this.namesEnd = parsed?.namesEnd ?? 0;
     this.wide = encoding.wide;
     this.little = encoding.little;
     this.symbolStride = this.wide ? 24 : 16;
@@ -96,6 +115,11 @@ export class ObjectFile implements Encoding {
   /** It came from a compiler or an assembler, and its sections are in the link. */
   get isCompiled(): boolean {
     return this.role === 'object' || this.role === 'lto-output';
+  }
+
+  /** What `make` gives, here or in an earlier link. It may depend only on the parsed file and `key`, and nobody may change it. */
+  derive<T>(key: string, make: () => T): T {
+    return this.parsed ? this.store.derive(this.parsed, key, make) : make();
   }
 
   /** Appends a section that the file did not come with. */
@@ -165,13 +189,16 @@ export class ObjectFile implements Encoding {
     return this.view.getUint32(this.symbols + i * this.symbolStride + this.valueAt, this.little);
   }
 
-  /** Gives a local symbol another value. The file's bytes belong to the caller, so the first change copies them. */
+  /** Comes before any write to `bytes` or `view`: the first call gives the link a copy of its own. */
+  ownBytes(): void {
+    if (this.bytes !== this.parsed?.bytes) return;
+    const bytes = new Uint8Array(this.bytes);
+    Object.assign(this, { bytes, view: viewOf(bytes) });
+  }
+
+  /** Gives a local symbol another value. */
   moveSymbol(i: number, value: number): void {
-    if (!this.ownsBytes) {
-      this.bytes = new Uint8Array(this.bytes);
-      this.view = viewOf(this.bytes);
-      this.ownsBytes = true;
-    }
+    this.ownBytes();
     // It may be negative, when a symbol follows its bytes into an earlier section.
     new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 8 : 4)).word(value);
   }

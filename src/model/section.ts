@@ -77,18 +77,18 @@ export interface MergedPieces {
 
 export class InputSection {
   /** The index in its file, or 0 when generated. */
-  index = 0;
+  readonly index: number = 0;
   elfFlags = 0;
   info = 0;
-  entrySize = 0;
+  readonly entrySize: number = 0;
   /** The size as read, when an edit has changed it since; else 0. */
   originalSize = 0;
   relocations: Relocations = NO_RELOCATIONS;
   /** A section may have both a REL and a RELA table. This is then the RELA one. */
-  moreRelocations: Relocations | undefined = undefined;
+  readonly moreRelocations: Relocations | undefined = undefined;
   /** With `SHF_LINK_ORDER`: the section that this one describes. */
-  linkedTo: InputSection | undefined = undefined;
-  group: SectionGroup | undefined = undefined;
+  readonly linkedTo: InputSection | undefined = undefined;
+  readonly group: SectionGroup | undefined = undefined;
   /** For a dropped duplicate: the copy, or the group, that stays. */
   keptCopy: InputSection | undefined = undefined;
   /** Its number in the reference graph, or 0 if it is not there. */
@@ -105,7 +105,10 @@ export class InputSection {
   edit: SectionEdit | undefined = undefined;
   merged: MergedPieces | undefined = undefined;
 
-  /** Its bytes are `source[start..start + length)`; the view of them is made only when asked for. */
+  /**
+   * Its bytes are `source[start..start + length)`; the view of them is made only when asked for.
+   * Those that come from a file are shared with other links: to change them, set `data` to a copy.
+   */
   source: Uint8Array = NO_BYTES;
   start = 0;
   length = 0;
@@ -154,6 +157,13 @@ export class InputSection {
   /** Part of the output. */
   get placed(): boolean {
     return this.output !== undefined && !this.output.discards && !(this.flags & EXCLUDED);
+  }
+
+  /** Its bytes, size and relocations are those of the parsed file. */
+  get isAsParsed(): boolean {
+    const { parsed } = this.file;
+    const relocations = parsed?.relocationsOf[this.index] ?? NO_RELOCATIONS;
+    return this.source === parsed?.bytes && this.size === this.length && this.relocations === relocations;
   }
 
   resize(size: number): void {

@@ -9,7 +9,7 @@ import type { Runtime } from './runtime';
 /** The loader lets a reference with no version have the oldest version of a name, even one that is hidden. */
 function hasOldVersion({ libraries, tables }: Runtime, name: string): boolean {
   return libraries.all.some(({ loaded, object }) =>
-    ['', object.definedVersions[2]?.name].some(
+    ['', object.info.definedVersions[2]?.name].some(
       (version) => loaded && tables.link.symbols.find(`${name}@${version}`)?.defined,
     ),
   );

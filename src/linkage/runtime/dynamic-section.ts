@@ -48,7 +48,7 @@ export class DynamicSection {
     const joined = (paths: string[]): string | undefined =>
       paths.length > 0 ? [...new Set(paths)].join(':') : undefined;
     const audited = libraries.all.flatMap(({ neededBy, object }) =>
-      neededBy ? [] : (object.audit?.match(/[^:]+/g) ?? []),
+      neededBy ? [] : (object.info.audit?.match(/[^:]+/g) ?? []),
     );
     if (tables.binding.symbolic) this.add(DT.SYMBOLIC, 0);
     this.addString(

@@ -8,8 +8,9 @@ import { fail } from '../../base/diagnostic';
 import { baseName, folderOf, isAbsolute } from '../../base/paths';
 import { byteString } from '../../base/text';
 import { ET_DYN } from '../../elf/constants';
-import { isElf, readHeader, readObject } from '../../elf/read-object';
+import { isElf, type ParsedObject, peekHeader } from '../../elf/read-object';
 import type { ObjectFile } from '../../model/object';
+import { objectFrom, openObject } from '../../model/open-object';
 import type { InputState } from '../../model/options';
 import type { Runtime } from './runtime';
 import { SharedObject } from './shared-object';
@@ -69,7 +70,7 @@ export class Libraries {
     // The list grows as it is walked.
     for (const library of this.all) {
       if (!library.loaded || !(checks || library.lendsNeeded)) continue;
-      for (const name of library.object.needed) {
+      for (const name of library.object.info.needed) {
         if (sought.has(name)) continue;
         sought.add(name);
         const known = this.all.filter(({ soname, object }) => soname === name || baseName(object.file.path) === name);
@@ -89,12 +90,12 @@ export class Libraries {
 
   private open(file: ObjectFile, name: string, neededBy: Library | undefined, lendsNeeded: boolean): Library {
     const object = new SharedObject(file);
-    if (object.isProgram) {
+    if (object.info.isProgram) {
       fail('executable-as-input', `cannot use executable file '${file.name}' as input to a link`, {
         notes: ['It is a position-independent program. A library is linked with -shared.'],
       });
     }
-    const library = { object, soname: object.soname || name, neededBy, lendsNeeded, loaded: false, listed: false };
+    const library = { object, soname: object.info.soname || name, neededBy, lendsNeeded, loaded: false, listed: false };
     this.all.push(library);
     return library;
   }
@@ -110,11 +111,11 @@ export class Libraries {
   }
 
   private isNeededByOthers({ soname }: Library): boolean {
-    return this.all.some(({ loaded, object }) => loaded && object.needed.includes(soname));
+    return this.all.some(({ loaded, object }) => loaded && object.info.needed.includes(soname));
   }
 
   private addIndirect(found: ObjectFile, neededBy: Library): void {
-    const file = readObject(found, found.bytes);
+    const file = objectFrom(found, found.parsed as ParsedObject, this.runtime.tables.link.parsedFiles);
     file.role = 'shared';
     const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
     if (this.isLoaded(library.soname)) return;
@@ -135,13 +136,13 @@ export class Libraries {
 
   private search(name: string, neededBy: Library): ObjectFile | undefined {
     const { loading, tables } = this.runtime;
-    const { format } = tables.link;
+    const { format, parsedFiles } = tables.link;
     for (const path of isAbsolute(name) ? [name] : this.folders(neededBy).map((folder) => `${folder}/${name}`)) {
       const bytes = tables.link.host.isFolder(path) ? undefined : loading.read(path);
       if (bytes === undefined || !isElf(bytes)) continue;
-      const { type, machine, wide, little } = readHeader(path, bytes);
+      const { type, machine, wide, little } = peekHeader(path, bytes, parsedFiles);
       const suits = machine === neededBy.object.file.machine && wide === format.wide && little === format.little;
-      if (type === ET_DYN && suits) return readObject({ path }, bytes);
+      if (type === ET_DYN && suits) return openObject({ path }, bytes, parsedFiles);
     }
     return undefined;
   }
@@ -153,7 +154,7 @@ export class Libraries {
     const split = (paths: readonly string[]): string[] => paths.flatMap((path) => path.split(':'));
     const configured =
       byteString(host.read(`${sysroot}/etc/ld.so.conf`) ?? new Uint8Array(0)).match(/^\/[^\s#=]*/gm) ?? [];
-    const onTarget = [...split(options.dynamic.rpath), ...split(object.searchPath), ...configured];
+    const onTarget = [...split(options.dynamic.rpath), ...split(object.info.searchPath), ...configured];
     // Only the folders that scripts add are searched, not those of -L.
     const fromScripts = [...loading.searchDirs];
     for (const step of options.steps) {

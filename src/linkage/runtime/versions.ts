@@ -12,8 +12,8 @@ import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol, WANTED } from '../../model/symbol';
 import { sysvHash } from './hash-tables';
 import type { Library } from './libraries';
+import { type DefinedVersion, HIDDEN_VERSION } from './library-info';
 import type { Runtime } from './runtime';
-import { type DefinedVersion, HIDDEN_VERSION } from './shared-object';
 import { setContents } from './symbols';
 import type { Version } from './version-script';
 
@@ -108,7 +108,7 @@ export class Versions {
     const library = symbol.defined && !isOwn(symbol) ? this.runtime.libraries.of(symbol.file) : undefined;
     const [, name] = splitVersion(symbol.name);
     if (library === undefined || library.neededBy || name === '') return [];
-    return [library, library.object.definedVersions.findLast((version) => version?.name === name)];
+    return [library, library.object.info.definedVersions.findLast((version) => version?.name === name)];
   }
 
   /** Each version has an absolute symbol of its name. */

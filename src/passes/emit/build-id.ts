@@ -12,9 +12,8 @@ import {
   SHT_SYMTAB_SHNDX,
 } from '../../elf/constants';
 import { literalId, NOTE_HEADER_SIZE } from '../../elf/note-bytes';
-import { readHeader, SectionHeaders } from '../../elf/read-object';
+import { type ElfHeader, readHeader, SectionHeaders } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
-import { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import { GENERATED, type InputSection } from '../../model/section';
 
@@ -54,7 +53,7 @@ export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFact
 
 class FinishedFile {
   readonly headers: SectionHeaders;
-  private readonly file: ObjectFile;
+  private readonly file: ElfHeader;
   private readonly count: number;
   private readonly namesIndex: number;
 
@@ -63,9 +62,8 @@ class FinishedFile {
     path: string,
   ) {
     const header = readHeader(path, elf);
-    this.file = new ObjectFile({ path }, header, elf);
-    this.file.sectionHeaders = header.sectionHeaders;
-    this.headers = new SectionHeaders(this.file);
+    this.file = header;
+    this.headers = new SectionHeaders({ ...header, view: viewOf(elf) });
     this.count = header.sectionCount || this.headers.size(0);
     this.namesIndex = header.namesIndex === SHN_XINDEX ? this.headers.link(0) : header.namesIndex;
   }

@@ -3,9 +3,9 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
-import { Archive, isArchive } from '../../elf/archive';
+import { isArchive } from '../../elf/archive';
 import { machineName } from '../../elf/machines';
-import { type ElfHeader, isElf, readHeader } from '../../elf/read-object';
+import { type ElfHeader, isElf } from '../../elf/read-object';
 import { changed } from '../../model/defaults';
 import type { Options } from '../../model/options';
 import type { Plan } from '../../model/plan';
@@ -18,7 +18,7 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
   for (const statement of plan.statements.toArray()) {
     let found = statement.kind === 'load' ? finder.peek(statement) : undefined;
     while (found && statement.kind === 'load' && isArchive(found.bytes)) {
-      const archive = new Archive(found.path, found.bytes, found.parts);
+      const archive = finder.archiveOf(found);
       const member = archive.nextMember();
       if (member === undefined) break;
       const { name, bytes } = member;
@@ -30,7 +30,7 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
           : finder.peek({ ...statement, how: 'file', name: path });
       if (!bytes && found && isArchive(found.bytes) && found.bytes[2] === 0x74) break;
     }
-    if (found && isElf(found.bytes)) return { ...readHeader(found.path, found.bytes), path: found.path };
+    if (found && isElf(found.bytes)) return { ...finder.headerOf(found), path: found.path };
   }
   return undefined;
 }

@@ -3,8 +3,10 @@
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { FileParts, Host } from '../../base/host';
 import { folderOf, isAbsolute } from '../../base/paths';
-import { isArchive } from '../../elf/archive';
+import { Archive, isArchive } from '../../elf/archive';
 import type { ArchiveIndex } from '../../elf/archive-index';
+import type { ParsedFiles } from '../../elf/parsed-files';
+import { type ElfHeader, peekHeader } from '../../elf/read-object';
 import type { Options } from '../../model/options';
 import type { LoadStatement } from '../../model/plan';
 import { missingFileNotes } from '../../script/near-misses';
@@ -37,7 +39,16 @@ export class Finder {
     private readonly diagnostics: Diagnostics,
     /** Every file that the link depends on. */
     private readonly inputs: string[],
+    private readonly parsedFiles: ParsedFiles,
   ) {}
+
+  archiveOf({ path, bytes, parts }: Found): Archive {
+    return new Archive(path, bytes, parts, this.parsedFiles);
+  }
+
+  headerOf({ path, bytes }: Found): ElfHeader {
+    return peekHeader(path, bytes, this.parsedFiles);
+  }
 
   /** A path that starts with `=` or `$SYSROOT` lies in the sysroot. */
   expand(path: string): string {

@@ -2,6 +2,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { Host } from '../../base/host';
+import type { ParsedFiles } from '../../elf/parsed-files';
 import { Evaluator } from '../../evaluate/evaluator';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
@@ -32,8 +33,9 @@ export async function loadInputs(
   diagnostics: Diagnostics,
   progress: Progress,
   targets: TargetList,
+  parsedFiles: ParsedFiles,
 ): Promise<{ loaded: Loaded; evaluator: Evaluator }> {
-  const finder = new Finder(host, given, diagnostics, progress.inputs);
+  const finder = new Finder(host, given, diagnostics, progress.inputs, parsedFiles);
   const planner = new Planner(given, finder, diagnostics);
   const { plan } = planner;
   progress.outputPath = plan.outputPath;
@@ -85,6 +87,7 @@ export async function loadInputs(
     symbols,
     diagnostics,
     host,
+    parsedFiles,
     observer: undefined,
   };
   const target = await family.createTarget(link);

@@ -4,9 +4,10 @@
 
 import { fail, Stop } from '../../base/diagnostic';
 import { baseName } from '../../base/paths';
-import { Archive, isArchive } from '../../elf/archive';
+import { type Archive, isArchive } from '../../elf/archive';
 import { ET_DYN } from '../../elf/constants';
-import { isElf, readHeader } from '../../elf/read-object';
+import { NOT_KEPT } from '../../elf/parsed-files';
+import { isElf } from '../../elf/read-object';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Loading } from '../../model/linkage';
@@ -210,9 +211,10 @@ export class Loader {
     return undefined;
   }
 
-  private isForeign({ path, bytes, parts }: Found): boolean {
-    const first = isArchive(bytes) ? new Archive(path, bytes, parts).nextMember()?.bytes : bytes;
-    return first !== undefined && isElf(first) && this.objects.isForeign(readHeader(path, first));
+  private isForeign(found: Found): boolean {
+    const { path, bytes } = found;
+    const first = isArchive(bytes) ? this.finder.archiveOf(found).nextMember()?.bytes : bytes;
+    return first !== undefined && isElf(first) && this.objects.isForeign(this.finder.headerOf({ path, bytes: first }));
   }
 
   private async open(statement: LoadStatement, found: Found, loaded: Loaded, role?: 'lto-output'): Promise<void> {
@@ -236,7 +238,8 @@ export class Loader {
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === ET_DYN)
       await this.addShared(statement, found, loaded);
     else {
-      loaded.file = objects.read({ path }, bytes);
+      // What LTO compiles serves one link.
+      loaded.file = objects.read({ path }, bytes, role && NOT_KEPT);
       if (role) loaded.file.role = role;
       else if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
       else if (this.inputFormat === 'binary') loaded.file.role = 'binary';

@@ -2,7 +2,7 @@
 // symbol which is wanted. passes/load/resolve/archive-search.ts decides which those are.
 
 import { fail } from '../../base/diagnostic';
-import { Archive, type Member } from '../../elf/archive';
+import type { Archive, Member } from '../../elf/archive';
 import * as elf from '../../elf/constants';
 import { COMMON_INDEX } from '../../elf/constants';
 import { isElf } from '../../elf/read-object';
@@ -33,8 +33,8 @@ export class Members {
 
   /** Takes what the archive has to give now. Undefined if it will have nothing more. */
   async takeFrom(found: Found, { how, state }: LoadStatement): Promise<Searched | undefined> {
-    const { path, bytes, parts } = found;
-    const archive = state.wholeArchive ? new Archive(path, whole(found)) : new Archive(path, bytes, parts);
+    const { path } = found;
+    const archive = this.finder.archiveOf(state.wholeArchive ? { path, bytes: whole(found) } : found);
     if (archive.isEmpty) return undefined;
     if (how === 'library' || how === 'searched' || !state.dynamic)
       this.target.numbering?.peek(() => this.read(archive, archive.nextMember() as Member));
@@ -88,7 +88,8 @@ export class Members {
     if (bytes === undefined) {
       name = thinMemberPath(archive.path, name);
       if (nestedAt !== undefined) {
-        const nested = this.nestedArchives.get(name) ?? new Archive(name, this.readApart(archive, name));
+        const nested =
+          this.nestedArchives.get(name) ?? this.finder.archiveOf({ path: name, bytes: this.readApart(archive, name) });
         if (nested.thin)
           fail('malformed-archive', `${archive.path}: malformed archive: it nests the thin archive ${name}`);
         this.nestedArchives.set(name, nested);

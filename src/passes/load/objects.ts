@@ -4,9 +4,10 @@
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { machineName } from '../../elf/machines';
-import { type ElfHeader, readObject } from '../../elf/read-object';
+import type { ElfHeader } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
+import { openObject } from '../../model/open-object';
 import { DISCARDED } from '../../model/output-section';
 import { EXCLUDED, GROUP } from '../../model/section';
 import type { Family, Target } from '../../model/target';
@@ -37,8 +38,8 @@ export class Objects {
     return !this.family.machines.includes(machine) || wide !== this.link.format.wide;
   }
 
-  read(origin: FileOrigin, bytes: Uint8Array): ObjectFile {
-    const file = readObject(origin, bytes);
+  read(origin: FileOrigin, bytes: Uint8Array, store = this.link.parsedFiles): ObjectFile {
+    const file = openObject(origin, bytes, store);
     const { link } = this;
     const { format } = link;
     if (this.isForeign(file)) {
@@ -79,7 +80,7 @@ export class Objects {
       const standIn = this.optimiser.claim(file);
       if (standIn !== file) return standIn;
     }
-    await (await import('../../elf/compressed')).decompressSections(file, this.link.host);
+    await (await import('./decompress')).decompressSections(file, this.link.host);
     return file;
   }
 

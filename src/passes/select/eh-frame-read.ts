@@ -11,7 +11,7 @@
 import { viewOf } from '../../base/bytes';
 import { byteString } from '../../base/text';
 import type { Relocations } from '../../elf/relocations';
-import { GENERATED, type InputSection } from '../../model/section';
+import { GENERATED, InputSection } from '../../model/section';
 
 // An encoding byte gives a field's width in its low bits, and in bits 4 to 6 what it is relative to.
 export const ABSOLUTE = 0;
@@ -97,8 +97,22 @@ function expect(condition: boolean, cause: string): asserts condition {
   if (!condition) throw new Unreadable(cause);
 }
 
-/** The records of a section, or why they cannot be understood. */
+/** The records of a section, or why they cannot be understood. Other links may share them, so nobody may change them. */
 export function readFrames(section: InputSection): FrameRecords | string {
+  const { file, relocations } = section;
+  const parse = (): FrameRecords | string => parseFrames(section);
+  const records = section.isAsParsed ? file.derive(`frames ${section.index}`, parse) : parse();
+  if (typeof records === 'string' || relocations.count === 0) return records;
+  // Where a global symbol is defined depends on the link.
+  for (let record = 0; record < records.starts.length; record++) {
+    if (!records.isFde(record)) continue;
+    const code = file.global(relocations.symbol(records.firstRelocations[record]))?.section;
+    if (code instanceof InputSection && code.file !== file) return 'an FDE describes code in another file';
+  }
+  return records;
+}
+
+function parseFrames(section: InputSection): FrameRecords | string {
   try {
     return new FrameReader(section).read();
   } catch (error) {
@@ -215,8 +229,6 @@ class FrameReader {
     const firstRelocation = this.relocation;
     if (!(section.flags & GENERATED) || relocations.count > 0) {
       expect(this.relocated(), 'an FDE has no relocation for its code');
-      const code = section.file.referencedSection(relocations.symbol(firstRelocation));
-      expect(code === undefined || code.file === section.file, 'an FDE describes code in another file');
     }
     const width = widthOf(cie.codeEncoding, this.addressSize);
     this.skip(width);

@@ -1,9 +1,9 @@
 // The flags in an ARM object's ELF header. Today they hold little but the version of the ABI; before
 // build attributes existed, they described the calling convention. The output takes the first file's.
 
-import type { Mismatches } from '../../elf/attributes';
 import type { ObjectFile } from '../../model/object';
 import { CODE, CONTENTS, LOAD } from '../../model/section';
+import type { Mismatches } from '../common/attributes';
 
 const BE8 = 0x00800000;
 

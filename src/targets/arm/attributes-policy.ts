@@ -1,7 +1,8 @@
 // How each ARM build attribute merges. Most say how much of the processor the code needs, and the
 // greater need wins. A few describe the calling convention, where a difference is an error.
 
-import type { AttributeSet, Mismatches } from '../../elf/attributes';
+import type { AttributeSet } from '../../elf/attributes';
+import type { Mismatches } from '../common/attributes';
 import { architectureName, commonArchitecture, runsPortableThumb } from './attributes-architecture';
 import { Arch, Profile, Tag } from './attributes-tags';
 

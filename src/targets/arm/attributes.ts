@@ -1,17 +1,10 @@
 // Merges what ARM objects say about themselves: their build attributes and their header flags.
 // The result is written to the output, and tells the linker which instructions its veneers may use.
 
-import {
-  AttributeReader,
-  type Attributes,
-  checkToolchain,
-  describesProcessor,
-  Mismatches,
-  noAttributes,
-  writeAttributes,
-} from '../../elf/attributes';
+import { type Attributes, noAttributes, writeAttributes } from '../../elf/attributes';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { AttributeReader, checkToolchain, describesProcessor, Mismatches } from '../common/attributes';
 import { checkByteOrder, compareFlags } from './attributes-flags';
 import { adoptFirst, type Meeting, mergeLater } from './attributes-policy';
 import { AEABI } from './attributes-tags';

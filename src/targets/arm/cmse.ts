@@ -10,10 +10,11 @@ import { alignUp } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import { ABSOLUTE_INDEX, STB_GLOBAL, STB_LOCAL, STT_FUNC } from '../../elf/constants';
-import { isElf, readObject } from '../../elf/read-object';
+import { isElf } from '../../elf/read-object';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { openObject } from '../../model/open-object';
 import type { Root } from '../../model/references';
 import { DEBUG, InputSection } from '../../model/section';
 import { DEFINED, type GlobalSymbol } from '../../model/symbol';
@@ -136,7 +137,7 @@ export class Gateways {
         notes: ['add --cmse-implib'],
       });
     }
-    return readObject({ path }, bytes);
+    return openObject({ path }, bytes, this.link.parsedFiles);
   }
 
   keepPreviousAddresses(layout: Layout): void {

@@ -2,18 +2,10 @@
 // calling convention, and the header flags of `-mrelocatable` and the embedded ABI.
 
 import { hex } from '../../base/text';
-import {
-  AttributeReader,
-  type AttributeSet,
-  type Attributes,
-  checkToolchain,
-  describesProcessor,
-  Mismatches,
-  noAttributes,
-  writeAttributes,
-} from '../../elf/attributes';
+import { type AttributeSet, type Attributes, noAttributes, writeAttributes } from '../../elf/attributes';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { AttributeReader, checkToolchain, describesProcessor, Mismatches } from '../common/attributes';
 
 const TAG_FLOAT = 4;
 const TAG_VECTOR = 8;

@@ -15,8 +15,8 @@ export function setRelocations(section: InputSection, records: readonly Relocati
 
 /** Where a symbol's record is in the file's bytes, which are the linker's own copy from now on. */
 function ownedSymbol(file: ObjectFile, i: number): number {
-  file.moveSymbol(i, file.symbolValue(i));
-  return file.symbols + 24 * i;
+  file.ownBytes();
+  return file.symbolAt(i);
 }
 
 export function retype(file: ObjectFile, i: number, type: number): void {

@@ -8,9 +8,9 @@
 // The header says which an object follows. An old one does not, and is known by what it contains.
 
 import { hex } from '../../base/text';
-import { Mismatches } from '../../elf/attributes';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { Mismatches } from '../common/attributes';
 
 /** The top three bits of `st_other`. 0: needs no r2, and preserves it. 1: needs none, and may change it. */
 export const entryCode = (other: number): number => other >> 5;

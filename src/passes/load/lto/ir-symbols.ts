@@ -7,8 +7,8 @@ import { fail } from '../../../base/diagnostic';
 import { byteString } from '../../../base/text';
 import * as elf from '../../../elf/constants';
 import { type PlainSection, type PlainSymbol, writePlainObject } from '../../../elf/plain-object';
-import { readObject } from '../../../elf/read-object';
 import type { ObjectFile } from '../../../model/object';
+import { openObject } from '../../../model/open-object';
 import type { InputSection } from '../../../model/section';
 
 const TABLE_NAME = '.gnu.lto_.symtab';
@@ -102,7 +102,7 @@ export function standInFor(file: ObjectFile, symbols: IrSymbol[]): ObjectFile {
     fail('lto-too-large', `${file.name}: an LTO object with ${sections.length} COMDAT groups is not supported`);
   }
   const bytes = writePlainObject({ machine: file.machine, flags: file.flags, sections, symbols: plain }, file);
-  const standIn = readObject({ path: `${file.path} (symbol from plugin)` }, bytes);
+  const standIn = openObject({ path: `${file.path} (symbol from plugin)` }, bytes);
   standIn.role = 'ir';
   return standIn;
 }

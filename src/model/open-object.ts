@@ -1,0 +1,100 @@
+// Makes one link's own file and sections from a parsed object, which other links may be using too.
+// They share its bytes, names and tables of relocations. An edit replaces those, and never writes into them.
+
+import type { Writable } from '../base/writable';
+import * as elf from '../elf/constants';
+import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
+import { type ParsedObject, parseObject, readHeader, SectionHeaders } from '../elf/read-object';
+import { type FileOrigin, initialsOf, ObjectFile } from './object';
+import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, sectionFlagsOf } from './section';
+
+/** Parses the bytes, unless `store` has done so for an earlier link. */
+export function openObject(origin: FileOrigin, bytes: Uint8Array, store: ParsedFiles = NOT_KEPT): ObjectFile {
+  const { path, archive, start = 0 } = origin;
+  const fullName = archive ? `${archive.path}(${path})` : path;
+  const parse = (own: Uint8Array): ParsedObject =>
+    parseObject(archive?.thin ? path : fullName, own, readHeader(fullName, own));
+  const parsed =
+    archive && !archive.thin
+      ? store.parse('object', archive.path, start, bytes, parse)
+      : store.parse('object', path, 0, bytes, parse);
+  return objectFrom(origin, parsed, store);
+}
+
+export function objectFrom(origin: FileOrigin, parsed: ParsedObject, store: ParsedFiles): ObjectFile {
+  const file = new ObjectFile(origin, parsed, parsed, store);
+  const headers = new SectionHeaders(parsed);
+  addSections(file, parsed, headers);
+  for (const section of file.sectionsStarting('.gnu.linkonce'))
+    if (!(section.elfFlags & elf.SHF_GROUP)) section.flags |= LINK_ONCE;
+  if (parsed.tiesSections) tieSections(file, headers);
+  return file;
+}
+
+function addSections(file: Writable<ObjectFile>, parsed: ParsedObject, headers: SectionHeaders): void {
+  const { bytes, nameOf, relocationsOf, moreRelocationsOf } = parsed;
+  const byIndex = new Array<InputSection | undefined>(nameOf.length).fill(undefined);
+  file.byIndex = byIndex;
+  for (let i = 1; i < nameOf.length; i++) {
+    const name = nameOf[i];
+    if (name === undefined) continue;
+    const type = headers.type(i);
+    const flags = headers.flags(i);
+    const alignment = headers.alignment(i);
+    const size = headers.size(i);
+    const relocations = relocationsOf[i];
+    const section: Writable<InputSection> = new InputSection(
+      file as ObjectFile,
+      name,
+      type,
+      sectionFlagsOf(name, type, flags) | (relocations === undefined ? 0 : HAS_RELOCATIONS),
+      (alignment & -alignment) >>> 0 || 1,
+      size,
+    );
+    section.index = i;
+    section.elfFlags = flags;
+    section.info = headers.info(i);
+    if (flags & elf.SHF_MERGE) section.entrySize = headers.entrySize(i);
+    if (type !== elf.SHT_NOBITS) {
+      section.source = bytes;
+      section.start = headers.offset(i);
+      section.length = size;
+    }
+    if (relocations !== undefined) section.relocations = relocations;
+    if (moreRelocationsOf !== undefined) section.moreRelocations = moreRelocationsOf.get(i);
+    file.sectionFlags |= flags;
+    file.sectionInitials |= initialsOf(name);
+    byIndex[i] = section;
+    file.sections.push(section);
+    if (type >= elf.SHT_LOOS) file.specialSections.push(section);
+  }
+}
+
+/** Ties sections to their groups, and to the sections that they describe. */
+function tieSections(file: ObjectFile, headers: SectionHeaders): void {
+  for (const section of file.sections as Writable<InputSection>[]) {
+    if (section.elfFlags & elf.SHF_LINK_ORDER) section.linkedTo = file.byIndex[headers.link(section.index)];
+    if (section.type !== elf.SHT_GROUP) continue;
+    const word = (n: number): number => file.view.getUint32(section.start + 4 * n, file.little);
+    const comdat = (word(0) & elf.GRP_COMDAT) !== 0;
+    const group: SectionGroup = {
+      signature: file.symbolName(section.info),
+      comdat,
+      header: section,
+      members: [],
+      hasRelocationTables: false,
+    };
+    for (let n = 1; n < section.size / 4; n++) {
+      const member: Writable<InputSection> | undefined = file.byIndex[word(n)];
+      if (member === undefined) group.hasRelocationTables = true;
+      if (member === undefined || member.group !== undefined || member.type === elf.SHT_GROUP) continue;
+      member.group = group;
+      member.flags &= ~LINK_ONCE;
+      group.members.push(member);
+    }
+    section.group = group;
+    if (comdat) section.flags |= LINK_ONCE;
+    if (group.members.length === 0) section.flags |= EXCLUDED;
+    file.groups.push(group);
+  }
+}
