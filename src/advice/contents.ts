@@ -78,7 +78,7 @@ export class Contents {
     const sections = sectionStatements(inputs.plan).filter(
       // A heap that is marked (COPY) takes no room in the image, and still has its place in a region.
       (section) =>
-        section.addressKnown &&
+        section.reached &&
         section.size > 0 &&
         (section.takesRoom || (section.spec.type !== undefined && section.region?.declaration)),
     );

@@ -32,7 +32,7 @@ export function advise(diagnostics: Diagnostic[], evidence: Evidence): void {
   const { options, host, inputs, collection } = evidence;
   const sources = new Sources(host, options.demangle);
   const [onFiles, onRegions, onExpressions] = [new Effort(), new Effort(), new Effort()];
-  const fromInputs = inputs && adviser(inputs, collection, sources);
+  const fromInputs = inputs && adviser(inputs, collection, sources, diagnostics);
 
   function notesOn(diagnostic: Diagnostic, subject: Subject): Note[] | undefined {
     if ('spot' in subject && subject.spot) diagnostic.place = sources.useAt(subject.spot);
@@ -72,11 +72,12 @@ function adviser(
   inputs: Loaded,
   collection: Collection | undefined,
   sources: Sources,
+  diagnostics: readonly Diagnostic[],
 ): (diagnostic: Diagnostic, subject: Subject) => Note[] | undefined {
   const undefinedNames = once(() => new UndefinedAdvice(inputs, sources));
   const discarded = once(() => new DiscardedAdvice(inputs, collection, sources));
   const contents = once(() => new Contents(inputs, sources));
-  const overflow = once(() => new OverflowAdvice(contents()));
+  const overflow = once(() => new OverflowAdvice(contents(), diagnostics));
   const ifAffordable = (notes: () => Note[]): Note[] => (contents().mayAdvise() ? notes() : []);
 
   return (diagnostic, subject) => {

@@ -1,7 +1,7 @@
 // A section ends outside its region. Either the region is full, or the section was given an address that
 // was never in it, and then no list of large things would help.
 
-import type { Note } from '../base/diagnostic';
+import type { Diagnostic, Note } from '../base/diagnostic';
 import { countWhile } from '../base/search';
 import { hex } from '../base/text';
 import type { OutputSection } from '../model/output-section';
@@ -18,9 +18,15 @@ const reachOf = (portions: readonly Portion[], { origin }: Region): bigint =>
   portions.reduce((end, portion) => (portion.end > end ? portion.end : end), origin);
 
 export class OverflowAdvice {
-  private readonly told = new Set<Region>();
+  /** The regions whose contents are listed under some message. */
+  private readonly told: Set<Region>;
 
-  constructor(private readonly contents: Contents) {}
+  constructor(
+    private readonly contents: Contents,
+    diagnostics: readonly Diagnostic[],
+  ) {
+    this.told = new Set(diagnostics.flatMap(({ subject }) => (subject?.kind === 'overflow' ? subject.region : [])));
+  }
 
   overflowed(region: Region): Note[] {
     const portions = this.contents.inRegion(region);
@@ -37,7 +43,7 @@ export class OverflowAdvice {
     if (isStray(section, region, portions)) return [{ text: `${spans}.` }, this.strayNote(section, region)];
     const excess = { text: end > endOf(region) ? `${spans}, which is ${bytes(end - endOf(region))} too far.` : spans };
     // When the region is also reported as overflowed, the rest is said there.
-    const isTold = region.overflowed || this.told.has(region);
+    const isTold = this.told.has(region);
     this.told.add(region);
     const inside = portions.filter((each) => !isStray(each.section, region, portions));
     return isTold ? [excess] : [excess, ...this.full(region, inside)];

@@ -1,102 +1,90 @@
-// `DATA_SEGMENT_ALIGN`, `DATA_SEGMENT_RELRO_END` and `DATA_SEGMENT_END` mark out the writable data of a
-// paged program. They cannot be worked out in one go: a first layout measures the data, and then its
-// start is moved, either to save a page or so that the part which becomes read-only after
-// relocation ends exactly on a page boundary.
+// `DATA_SEGMENT_ALIGN`, `DATA_SEGMENT_RELRO_END` and `DATA_SEGMENT_END` (PAGE 1 to 6 in docs/layout.md).
+//
+// A paged program's data starts on a new page, and the best place on that page depends on how large the data
+// is. So a layout first uses a plain formula, while the three functions note what they are given. From that
+// measurement passes/place/paging.ts may choose another formula, for another layout.
 
-import type { OutputSection } from '../model/output-section';
-import { ALLOC } from '../model/section';
 import { roundUp, wrap } from '../script/arithmetic';
 
-type Stage = 'unseen' | 'started' | 'relro-seen' | 'measured' | 'saving-a-page' | 'aligning-relro' | 'settled';
+export type Formula =
+  | { readonly kind: 'plain' }
+  /** The data starts on a common page boundary, so that it takes one page less. */
+  | { readonly kind: 'save-page' }
+  /** It starts here, and its RELRO part is padded to a page boundary. */
+  | { readonly kind: 'relro'; readonly start: bigint };
+
+export const PLAIN: Formula = { kind: 'plain' };
+
+/** What the three functions have been given in one layout. */
+export interface Measurement {
+  start: bigint;
+  maxPage: bigint;
+  commonPage: bigint;
+  /** The RELRO range ends `offset` bytes past the place of `DATA_SEGMENT_RELRO_END`. */
+  relro: { end: bigint; offset: bigint } | undefined;
+  end: bigint | undefined;
+}
 
 export class DataSegment {
-  start = 0n;
-  relroEnd = 0n;
-  /** Counts the uses of the first two functions, so that a caller can tell which statement has them. */
-  startsSeen = 0;
-  relroEndsSeen = 0;
-  private stage: Stage = 'unseen';
-  private end = 0n;
-  private relroOffset = 0n;
-  private maxPage = 1n;
-  private commonPage = 1n;
+  private formula = PLAIN;
+  private measuring = false;
+  private seen: Measurement | undefined = undefined;
 
-  constructor(public relro: boolean) {}
+  constructor(
+    /** Whether part of the data becomes read-only after relocation (PAGE 2). */
+    public hasRelro: boolean,
+  ) {}
 
-  reset(): void {
-    this.stage = 'unseen';
+  /** Runs a layout with `formula`, which later evaluations go on using. Undefined if the script has no whole data segment. */
+  measure(formula: Formula, layOut: () => void): Measurement | undefined {
+    this.formula = formula;
+    this.seen = undefined;
+    this.measuring = true;
+    layOut();
+    this.measuring = false;
+    return this.whole;
   }
 
-  /** Each of the three gives undefined when it is used out of turn. */
+  private get whole(): Measurement | undefined {
+    return this.seen?.end === undefined ? undefined : this.seen;
+  }
+
+  /** Like the two below, undefined if it is called out of turn. */
   align(dot: bigint, maxPage: bigint, commonPage: bigint): bigint | undefined {
-    this.startsSeen++;
-    const nextPage = roundUp(dot, maxPage);
-    if (this.stage === 'aligning-relro') return this.start;
-    if (this.stage === 'saving-a-page') {
-      return commonPage < maxPage ? wrap(nextPage + ((dot + commonPage - 1n) & (maxPage - commonPage))) : nextPage;
-    }
-    const start = this.relro ? nextPage : wrap(nextPage + (dot & (maxPage - 1n)));
-    if (this.stage !== 'unseen') return this.stage === 'settled' ? start : undefined;
-    this.stage = 'started';
-    this.start = start;
-    this.maxPage = maxPage;
-    this.commonPage = commonPage;
-    this.relroEnd = 0n;
+    const start = this.startAfter(dot, maxPage, commonPage);
+    if (!this.measuring) return start;
+    if (this.seen) return this.outOfTurn(start);
+    this.seen = { start, maxPage, commonPage, relro: undefined, end: undefined };
     return start;
   }
 
-  endRelro(offset: bigint, position: bigint): bigint | undefined {
-    this.relroEndsSeen++;
-    this.relroOffset = offset;
-    if (this.stage === 'saving-a-page' || this.stage === 'settled') return position;
-    if (this.stage === 'started') {
-      this.stage = 'relro-seen';
-      this.relroEnd = position + offset;
-      return position;
-    }
-    if (this.stage !== 'aligning-relro') return undefined;
-    this.relroEnd = roundUp(position + offset, this.maxPage);
-    return this.relroEnd - offset;
+  relroEnd(offset: bigint, position: bigint): bigint | undefined {
+    const { seen } = this;
+    const page = seen && this.formula.kind === 'relro' ? seen.maxPage : 1n;
+    const end = roundUp(wrap(position + offset), page);
+    const padded = wrap(end - offset);
+    if (!this.measuring) return padded;
+    if (!seen || seen.relro || seen.end !== undefined) return this.outOfTurn(padded);
+    seen.relro = { end, offset };
+    return padded;
   }
 
-  finish(position: bigint): bigint | undefined {
-    if (this.stage === 'unseen' || this.stage === 'measured') return undefined;
-    if (this.stage === 'started' || this.stage === 'relro-seen') {
-      this.stage = 'measured';
-      this.end = position;
-    }
+  end(position: bigint): bigint | undefined {
+    if (!this.measuring) return position;
+    if (!this.seen || this.seen.end !== undefined) return this.outOfTurn(position);
+    this.seen.end = position;
     return position;
   }
 
-  /** After the measuring layout: moves the start if that helps, and calls `layOut` to see the effect. */
-  adjust(sections: readonly OutputSection[], layOut: () => void): void {
-    if (this.stage !== 'measured') this.stage = 'settled';
-    else if (this.relro && this.relroEnd !== 0n) this.alignRelro(sections, layOut);
-    else {
-      const page = this.commonPage;
-      const head = -this.start & (page - 1n);
-      const tail = this.end & (page - 1n);
-      const saves = head !== 0n && tail !== 0n && (this.start & -page) !== (this.end & -page) && head + tail <= page;
-      this.stage = saves ? 'saving-a-page' : 'settled';
-      if (saves) layOut();
-    }
+  private outOfTurn(value: bigint): bigint | undefined {
+    return this.formula === PLAIN ? undefined : value;
   }
 
-  private alignRelro(sections: readonly OutputSection[], layOut: () => void): void {
-    const original = this.start;
-    const boundary = roundUp(this.relroEnd, this.maxPage);
-    // Pack the sections against the boundary, last first.
-    let start = boundary - this.relroOffset;
-    for (const section of sections.toReversed()) {
-      if (!(section.flags & ALLOC) || section.vma < original || section.vma >= this.relroEnd - this.relroOffset)
-        continue;
-      start = (start - BigInt(section.isThreadBss ? 0 : section.size)) & -BigInt(section.alignment);
-    }
-    this.stage = 'aligning-relro';
-    this.start = wrap(start);
-    layOut();
-    if (this.relroEnd <= boundary) return;
-    this.start = original;
-    layOut();
+  private startAfter(dot: bigint, maxPage: bigint, commonPage: bigint): bigint {
+    const { formula } = this;
+    if (formula.kind === 'relro') return formula.start;
+    const page = roundUp(dot, maxPage);
+    if (formula.kind === 'plain') return this.hasRelro ? page : wrap(page + (dot & wrap(maxPage - 1n)));
+    return commonPage >= maxPage ? page : wrap(page + ((dot + commonPage - 1n) & (maxPage - commonPage)));
   }
 }

@@ -196,9 +196,8 @@ export interface DynamicOptions {
   spareTags: number;
 }
 
-/** `-e 0x8000` gives an address. C's spellings hold: a leading zero means octal. */
-export function entryAsNumber(entry: string): bigint | undefined {
-  return /^(0x[0-9a-f]+|0[0-7]*|[1-9]\d*)$/i.test(entry)
-    ? BigInt.asUintN(64, BigInt(entry.replace(/^0(?=\d)/, '0o')))
-    : undefined;
+/** `-e 0x100` gives an address and not a symbol. The number is spelled as in C (ENTRY 2 in docs/layout.md). */
+export function entryAsNumber(name: string): bigint | undefined {
+  if (!/^(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(name)) return undefined;
+  return BigInt.asUintN(64, BigInt(name.replace(/^0(?=\d)/, '0o')));
 }

@@ -97,10 +97,6 @@ export class OutputSection {
   removed = false;
   /** Removed without a trace: it holds no assignment, and does not even move `.`. */
   ignored = false;
-  /** It is an overlay's last member, or it has been seen to assign a symbol. */
-  assignsSymbols = false;
-  /** It comes after the script's `_end`, as comments and debug information do. */
-  afterEnd = false;
   /** One of its inputs describes another section. See link-order.ts. */
   hasLinkedInputs = false;
 
@@ -123,11 +119,9 @@ export class OutputSection {
   size = 0;
   /** Its size in the layout before the one at hand. After `Layout.estimate`, its size in that. */
   previousSize = 0;
-  /** Undefined until a layout has reached it. */
+  /** Undefined until the layout at hand has reached it. */
   vmaReason: VmaReason | undefined = undefined;
   lmaReason: LmaReason | undefined = undefined;
-  addressKnown = false;
-  loadAddressKnown = false;
 
   /** In the output file. */
   index = 0;
@@ -148,6 +142,11 @@ export class OutputSection {
     this.start = address;
     this.low = Number(address & 0xffffffffn);
     this.high = Number(address >> 32n);
+  }
+
+  /** The layout at hand has given it its VMA and its size. */
+  get reached(): boolean {
+    return this.vmaReason !== undefined;
   }
 
   /** `.tbss` describes each thread's copy, and takes no room where it stands. */

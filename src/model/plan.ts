@@ -9,7 +9,6 @@ import type { InputState } from './options';
 import type { OutputSection } from './output-section';
 import type { Regions } from './region';
 import type { InputSection } from './section';
-import type { GlobalSymbol } from './symbol';
 
 export interface AssignStatement {
   kind: 'assign';
@@ -22,9 +21,6 @@ export interface AssignStatement {
   hidden: boolean;
   /** A `PROVIDE` that turned out to be needed. */
   provided: boolean;
-  /** Its name's entry in the symbol table. Until there is one: how many symbols there were when it was last looked for. */
-  entry: GlobalSymbol | undefined;
-  absentAmong: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */
   padding: number;
   paddingOffset: number;

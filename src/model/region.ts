@@ -2,7 +2,6 @@
 // `.`. Sections with no region share a hidden one, `*default*`, whose cursor assignments to `.` do move.
 
 import type { RegionDeclaration, Span } from '../script/syntax';
-import type { OutputSection } from './output-section';
 import { ALLOC, CODE, DATA, LOAD, READ_ONLY } from './section';
 
 export const DEFAULT_REGION = '*default*';
@@ -19,9 +18,6 @@ export class Region {
   unwanted = 0;
   /** Its next free address. */
   cursor = 0n;
-  /** The last section placed here: the next one keeps its distance between address and load address. */
-  last: OutputSection | undefined = undefined;
-  overflowed = false;
 
   constructor(readonly name: string) {}
 

@@ -136,8 +136,8 @@ export class SymbolTable {
   }
 }
 
-/** `__ehdr_start`, if it is wanted and not defined. It is the address of the ELF header, where that is loaded. */
+/** `__ehdr_start`, if it is mentioned and not defined. The linker then makes it the address of the ELF header. */
 export function wantedHeaderSymbol(symbols: SymbolTable): GlobalSymbol | undefined {
   const symbol = symbols.find('__ehdr_start');
-  return symbol !== undefined && symbol.state <= COMMON ? symbol : undefined;
+  return symbol && symbol.state <= COMMON ? symbol : undefined;
 }

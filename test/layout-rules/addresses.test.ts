@@ -13,6 +13,7 @@ testRules([
     '. = 1; .a : ALIGN(16) {*} .b : SUBALIGN(32) {*} .c : SUBALIGN(1) {*}',
     '.a=16 .b=32 .c:align=4',
   ],
+  ['VMA 2', '.a .b/a/0', '.a : {*} .b : SUBALIGN(32) {*}', '.b=32 .b:size=0', { listed: /\*fill\* +0x0+20 +0x0 / }],
   ['VMA 3', '.a .b', '.a 0x1001 : {*} .b 0x2001 : ALIGN(8) {*}', '.a=0x1001 .a:size=7 .b=0x2008'],
   [
     'VMA 3',
@@ -117,7 +118,7 @@ testRules([
     '.a/a/1/1 .b/a/255/16',
     '.o : { *(.a .b) x = .; } >ROM .p : { *(.b) } >RAM',
     '.o:size=1 .p=0x8000',
-    { ...SPREAD, listed: /\*\(\.b\)\n \.b /, tsldDiffers: true },
+    { ...SPREAD, listed: /\*\(\.b\)\n \.b / },
   ],
   [
     'PACK 11',

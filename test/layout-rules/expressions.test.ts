@@ -29,6 +29,7 @@ testRules([
   ['VALUE 6', '.a', inside('x = ABSOLUTE(. < 8); y = ABSOLUTE(. < ABSOLUTE(8));'), 'x=1 y=0'],
   ['VALUE 7', '.a', `${A} x = ADDR(.a) ? nothing : 2; y = !ADDR(.a);`, 'x=2 y=0x1011'],
   ['VALUE 7', '.a', `${A} x = LOG2CEIL(ADDR(.a) + SIZEOF(.a));`, 'x=2 x:in=ABS'],
+  ['VALUE 7', '.a', `${A} x = ADDR(.a) + LOG2CEIL(.); y = LOG2CEIL(ADDR(.a));`, 'x=0x101d x:in=.a y=0 y:in=ABS'],
   [
     'VALUE 8',
     '.a',
@@ -117,6 +118,7 @@ testRules([
     { asm: `${global('f')} .type f,%function; .protected f` },
   ],
   ['SYM 6', '.a', `${A} HIDDEN(x = 1);`, 'x:bind=LOCAL'],
+  ['SYM 6', '.a', `${A} HIDDEN(x = 1); y = x;`, 'y:bind=GLOBAL y:visibility=HIDDEN', { args: '-shared' }],
   ['SYM 7', '.a', `${A} x = ADDR(.a);`, 'x=0x1010', { asm: '.hidden x; .word x', args: '--gc-sections -u x' }],
   ['SYM 8', '.a', `.no : ONLY_IF_RW { x = 5; } ${A} y = x;`, 'x=none y=5 y:in=UND'],
   ['SYM 9', '.a', '.a 0x1100 : {*}', '__ehdr_start=0x1000 __ehdr_start:bind=LOCAL', { asm: '.word __ehdr_start' }],
@@ -204,6 +206,7 @@ testRules([
     '',
     { asm: global('f'), listed: /0x0+2 +x = 0x1\n.*\n +\[0x0+1015\] +f = / },
   ],
+  ['FORWARD 8', '.a', `${A} x = DEFINED(n) ? nothing : 1; n = 1; n += 1;`, 'x=1', { listed: /0x0+1 +x = / }],
   [
     'FORWARD 9',
     '.a .b',
@@ -229,5 +232,20 @@ testRules([
   ['HOME 2', '.tdata/awT .b', '.tdata : {*} x = .; .b : {*}', 'x:in=.b'],
   ['HOME 3', '.a .b', 'x = .; .a : {*} . = ALIGN(16); y = .; .b : {*} . = 0x100; z = .;', 'x:in=.a y:in=.b z:in=.b'],
   ['HOME 3', '.tdata/awT .b', 'x = .; .tdata : {*} .b : {*}', 'x:in=ABS'],
+  ['HOME 3', '.a .b', '.e : { x = . ? LOADADDR(.a) : LOADADDR(.a); } .a : {*} .b : {*}', 'x:in=.b'],
   ['HOME 4', '.a .b', '.a : {*} . = ALIGN(16); x = .; PROVIDE(__end = .); .b : {*}', 'x:in=.a'],
+  [
+    'HOME 4',
+    '.a .b .c',
+    'x = .; .b : {*}',
+    'x:in=.b',
+    {
+      target: 'ppc',
+      tail: 'INSERT AFTER .z',
+      args: '-dT d.ld',
+      files: {
+        'd.ld': 'SECTIONS { . = SIZEOF_HEADERS; .a : { *(.a) } . += 4; end = .; .z : { *(.z) } .c 1M : { *(.c) } }',
+      },
+    },
+  ],
 ]);

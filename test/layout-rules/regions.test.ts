@@ -97,7 +97,7 @@ testRules([
     '.a .r/aw .d/aw',
     withRelro('.r : {*}').replace(END, ''),
     '.r=0x10000 segments=LOAD(.a),LOAD(.r,.d)',
-    { ...RELRO, tsldDiffers: true },
+    RELRO,
   ],
   ['PAGE 2', '.a/a/0x124 .d/aw .r/aw/0', withRelro('.r : {*}'), '.d=0x10124', RELRO],
   ['PAGE 2', '.a/a/0x124 .d/aw .r/aw', `.first : { *(.r) } ${withRelro('.r : {*}')}`, '.d=0x10000', RELRO],

@@ -99,6 +99,6 @@ export async function loadInputs(
   target.linkage.finishLoading();
   await progress.loaded?.();
   const loaded = { link, family, target, plan, namedFiles: loader.namedFiles };
-  link.observer = evaluator.observer = progress.observe?.(loaded);
+  link.observer = progress.observe?.(loaded);
   return { loaded, evaluator };
 }

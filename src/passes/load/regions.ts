@@ -1,53 +1,52 @@
-// The regions that scripts declare and mention.
+// The names of memory regions: `MEMORY`, `REGION_ALIAS`, and names that are used without either
+// (REGION 4 to 6 in docs/layout.md). Origins and lengths come later, since they may use symbols.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
-import type { Regions } from '../../model/region';
-import { DEFAULT_REGION, REGION_ATTRIBUTES, Region } from '../../model/region';
+import { DEFAULT_REGION, REGION_ATTRIBUTES, Region, type Regions } from '../../model/region';
 import { placeOf } from '../../script/place';
 import type { RegionDeclaration, Span } from '../../script/syntax';
 
+const flagsOf = (letters: string): number =>
+  [...letters.toLowerCase()].reduce((flags, letter) => flags | REGION_ATTRIBUTES[letter === 'i' ? 'l' : letter], 0);
+
 export class RegionTable implements Regions {
-  /** In the order of first mention. */
   readonly all: Region[] = [];
-  /** Aliases too. */
-  readonly byName = new Map<string, Region>();
+  readonly byName: Map<string, Region> = new Map();
 
   constructor(private readonly diagnostics: Diagnostics) {}
 
   get default(): Region {
-    return this.byName.get(DEFAULT_REGION) ?? this.create(DEFAULT_REGION);
+    return this.byName.get(DEFAULT_REGION) ?? this.add(DEFAULT_REGION);
   }
 
-  /** A region that was never declared is only a warning, and spans all memory. */
   find(name: string, span: Span): Region {
-    const region = this.byName.get(name);
-    if (region) return region;
+    const known = name === DEFAULT_REGION ? this.default : this.byName.get(name);
+    if (known) return known;
     this.diagnostics.warn('undeclared-region', `memory region \`${name}' not declared`, {
       place: placeOf(span),
       subject: { kind: 'region', name, regions: this },
     });
-    return this.create(name);
+    return this.add(name);
   }
 
   declare(declaration: RegionDeclaration): void {
-    const { name, span } = declaration;
-    if (this.byName.has(name)) {
+    const { name, span, attributes } = declaration;
+    const known = this.byName.get(name);
+    if (known)
       this.diagnostics.warn('redeclared-region', `redeclaration of memory region \`${name}'`, { place: placeOf(span) });
-    }
-    const region = this.byName.get(name) ?? this.create(name);
-    const flags = (letters = ''): number =>
-      [...letters.toLowerCase().replaceAll('i', 'l')].reduce((all, letter) => all | REGION_ATTRIBUTES[letter], 0);
-    const [wanted, unwanted] = declaration.attributes.split('!');
+    const region = known ?? this.add(name);
+    const [wanted, unwanted = ''] = attributes.split('!');
     region.declaration = declaration;
-    region.wanted |= flags(wanted);
-    region.unwanted |= flags(unwanted);
+    region.wanted |= flagsOf(wanted);
+    region.unwanted |= flagsOf(unwanted);
   }
 
   alias(alias: string, name: string, span: Span): void {
+    if (alias === DEFAULT_REGION || name === DEFAULT_REGION)
+      fail('bad-region-alias', 'alias for default memory region', { place: placeOf(span) });
+    if (this.byName.has(alias))
+      fail('bad-region-alias', `redefinition of memory region alias \`${alias}'`, { place: placeOf(span) });
     const region = this.byName.get(name);
-    const refuse = (text: string): never => fail('bad-region-alias', text, { place: placeOf(span) });
-    if (alias === DEFAULT_REGION || name === DEFAULT_REGION) refuse('alias for default memory region');
-    if (this.byName.has(alias)) refuse(`redefinition of memory region alias \`${alias}'`);
     if (region === undefined) {
       fail('bad-region-alias', `memory region \`${name}' for alias \`${alias}' does not exist`, {
         place: placeOf(span),
@@ -57,7 +56,7 @@ export class RegionTable implements Regions {
     this.byName.set(alias, region);
   }
 
-  private create(name: string): Region {
+  private add(name: string): Region {
     const region = new Region(name);
     this.all.push(region);
     this.byName.set(name, region);

@@ -38,8 +38,6 @@ function assign(span: Span, name: string, value: Expression, provide = false, hi
     provide,
     hidden,
     provided: false,
-    entry: undefined,
-    absentAmong: -1,
     padding: -1,
     paddingOffset: 0,
   };
@@ -153,7 +151,6 @@ export class SectionStatements {
     if (last === undefined) return statements;
     const sizes = names.map((name) => query('SIZEOF', name));
     last.spec.afterOverlay = assign(span, '.', plus(query('ADDR', names[0]), largest(sizes, span)));
-    last.assignsSymbols = true;
     if (command.noCrossRefs) this.plan.crossReferenceBans.push({ sections: names, toFirst: false });
     return statements;
   }

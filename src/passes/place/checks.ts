@@ -1,95 +1,86 @@
-// Checks on the finished layout: nothing wraps around, overlaps, or overflows its region.
+// What is checked once the layout is final (CHECK 1 to 5 and REGION 9 in docs/layout.md). These are errors that
+// let the link go on, so that it still writes the map that shows them.
 
-import { fail } from '../../base/diagnostic';
-import type { Layout } from '../../model/layout';
+import { ascending } from '../../base/bytes';
+import { bytes } from '../../base/text';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Loaded } from '../../model/loaded';
 import type { OutputSection } from '../../model/output-section';
-import type { Plan } from '../../model/plan';
+import type { Region } from '../../model/region';
 import { ALLOC, LOAD } from '../../model/section';
 import type { Space } from '../../model/subject';
+import type { Format } from '../../model/target';
 import { wrap } from '../../script/arithmetic';
 import { placeOf } from '../../script/place';
 
-const LABELS: Record<Space, string> = { vma: 'VMA', lma: 'LMA' };
+const SPACES: readonly Space[] = ['vma', 'lma'];
 
-export function checkLayout(plan: Plan, layout: Layout, link: LinkFacts): void {
-  const { options, diagnostics, symbols, files } = link;
-  if (options.checkSections ?? options.kind !== 'relocatable') {
-    checkWrapping(layout, link);
-    checkOverlaps(layout, link);
-    for (const region of plan.regions.all) {
-      const { overflowed, name, cursor, origin, length, declaration } = region;
-      if (!overflowed) continue;
-      const excess = wrap(cursor - origin - length);
-      diagnostics.error(
-        'region-overflow',
-        `region \`${name}' overflowed by ${excess} byte${excess === 1n ? '' : 's'}`,
-        {
-          place: declaration && placeOf(declaration.length.span),
-          subject: { kind: 'overflow', region },
-        },
-      );
-    }
+/** With as many digits as the target's addresses have. */
+export const addressText = (address: bigint, { wide }: Format): string =>
+  BigInt.asUintN(wide ? 64 : 32, address)
+    .toString(16)
+    .padStart(wide ? 16 : 8, '0');
+
+export function checkLayout(loaded: Loaded, sections: readonly OutputSection[], overflowed: ReadonlySet<Region>): void {
+  const { link, plan } = loaded;
+  if (link.options.checkSections ?? link.options.kind !== 'relocatable') {
+    for (const section of sections) if (section.flags & ALLOC) checkWrapping(section, link);
+    checkOverlaps(sections, link);
+    for (const region of plan.regions.all) if (overflowed.has(region)) reportOverflow(region, link);
   }
   for (const name of plan.required) {
-    if (!symbols.find(name)?.defined)
-      diagnostics.error('undefined-reference', `required symbol \`${name}' not defined`);
-  }
-  if (!options.nonContiguousRegions) return;
-  for (const file of files.filter(({ role }) => role === 'object')) {
-    const homeless = file.sections.find(({ output, rule }) => output === undefined && rule !== undefined);
-    if (homeless) {
-      fail(
-        'section-does-not-fit',
-        `Could not assign \`${homeless.name}' to an output section: no region that its rules name has room for it`,
-        {
-          place: { object: file.name },
-          subject: { kind: 'homeless', section: homeless },
-        },
-      );
-    }
+    if (!link.symbols.find(name)?.defined)
+      link.diagnostics.error('undefined-reference', `required symbol \`${name}' not defined`);
   }
 }
 
-function checkWrapping(layout: Layout, { format, diagnostics }: LinkFacts): void {
-  const mask = format.wide ? 0xffffffffffffffffn : 0xffffffffn;
-  for (const section of layout.sections) {
-    const wraps = (space: Space): boolean => {
-      const end = (section[space] + BigInt(section.size)) & mask;
-      return end !== 0n && end < (section[space] & mask);
-    };
-    const space = section.flags & ALLOC ? (['vma', 'lma'] as const).find(wraps) : undefined;
-    if (space)
-      diagnostics.error('address-wraps', `section ${section.name} ${LABELS[space]} wraps around address space`);
-  }
+function checkWrapping(section: OutputSection, { format, diagnostics }: LinkFacts): void {
+  const top = 1n << (format.wide ? 64n : 32n);
+  const space = SPACES.find((each) => {
+    const start = section[each] % top;
+    const end = (start + BigInt(section.size)) % top;
+    return end !== 0n && end < start;
+  });
+  if (space)
+    diagnostics.error('address-wraps', `section ${section.name} ${space.toUpperCase()} wraps around address space`);
 }
 
-function checkOverlaps(layout: Layout, { format, diagnostics }: LinkFacts): void {
-  const sections = layout.sections.filter((section) => section.takesRoom && section.size !== 0);
+const lastByte = (section: OutputSection, space: Space): bigint => wrap(section[space] + BigInt(section.size) - 1n);
+
+function checkOverlaps(sections: readonly OutputSection[], link: LinkFacts): void {
   const reported = new Set<OutputSection>();
-  const digits = (address: bigint): string =>
-    BigInt.asUintN(format.wide ? 64 : 32, address)
-      .toString(16)
-      .padStart(format.wide ? 16 : 8, '0');
-  const check = (among: OutputSection[], space: Space): void => {
-    const lastByte = (section: OutputSection): bigint => wrap(section[space] + BigInt(section.size) - 1n);
-    const spell = (section: OutputSection): string =>
-      `section ${section.name} ${LABELS[space]} [${digits(section[space])},${digits(lastByte(section))}]`;
-    const sorted = among.toSorted((a, b) => (a[space] < b[space] ? -1 : a[space] > b[space] ? 1 : 0));
-    sorted.forEach((section, i) => {
-      const before = sorted[i - 1];
-      if (!before || reported.has(section) || (section[space] > lastByte(before) && lastByte(before) >= before[space]))
-        return;
-      reported.add(section);
-      diagnostics.error('sections-overlap', `${spell(section)} overlaps ${spell(before)}`, {
-        subject: { kind: 'overlap', space, lower: before, upper: section },
-      });
-    });
+  const compareNeighbours = (sorted: readonly OutputSection[], space: Space): void => {
+    for (let i = 1; i < sorted.length; i++) {
+      const lower = sorted[i - 1];
+      const upper = sorted[i];
+      const last = lastByte(lower, space);
+      if (reported.has(upper) || (upper[space] > last && last >= lower[space])) continue;
+      reported.add(upper);
+      reportOverlap(lower, upper, space, link);
+    }
   };
-  check(
-    sections.filter(({ flags }) => flags & LOAD),
-    'lma',
-  );
-  // Two sections that start at the very same address are taken for overlays, which overlap on purpose.
-  if (new Set(sections.map(({ vma: address }) => address)).size === sections.length) check(sections, 'vma');
+  const inMemory = sections.filter(({ takesRoom, size }) => takesRoom && size > 0);
+  const byLma = inMemory.filter(({ flags }) => flags & LOAD).sort((a, b) => ascending(a.lma, b.lma));
+  compareNeighbours(byLma, 'lma');
+  const byVma = inMemory.sort((a, b) => ascending(a.vma, b.vma));
+  const hasOverlays = byVma.some(({ vma }, i) => i > 0 && vma === byVma[i - 1].vma);
+  if (!hasOverlays) compareNeighbours(byVma, 'vma');
+}
+
+function reportOverlap(lower: OutputSection, upper: OutputSection, space: Space, link: LinkFacts): void {
+  const spell = (section: OutputSection): string => {
+    const range = [section[space], lastByte(section, space)].map((address) => addressText(address, link.format));
+    return `section ${section.name} ${space.toUpperCase()} [${range.join()}]`;
+  };
+  link.diagnostics.error('sections-overlap', `${spell(upper)} overlaps ${spell(lower)}`, {
+    subject: { kind: 'overlap', space, lower, upper },
+  });
+}
+
+function reportOverflow(region: Region, { diagnostics }: LinkFacts): void {
+  const { name, cursor, origin, length, declaration } = region;
+  diagnostics.error('region-overflow', `region \`${name}' overflowed by ${bytes(wrap(cursor - origin - length))}`, {
+    place: declaration && placeOf(declaration.length.span),
+    subject: { kind: 'overflow', region },
+  });
 }

@@ -1,48 +1,54 @@
-// A section with SHF_LINK_ORDER describes another one, as `.ARM.exidx.text.f` describes `.text.f`. The
-// table that such sections form is searched by address, so they must be in the order of their subjects.
+// An input with `SHF_LINK_ORDER` describes another section, and such inputs must be in the order of what they
+// describe (gABI, "Sections"; PACK 8 and 9 in docs/layout.md). That is how an unwinder can bisect `.ARM.exidx`.
 
 import { ascending } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { inputsOf, type OutputSection } from '../../model/output-section';
 import { CONTENTS, type InputSection } from '../../model/section';
 
-function bySubject({ linkedTo: a }: InputSection, { linkedTo: b }: InputSection, sizeCounts: boolean): number {
-  if (!a || !b) return a ? 1 : b ? -1 : 0;
-  const stored =
-    a.output === b.output
-      ? a.offset - b.offset
-      : ascending((a.output?.lma ?? 0n) + BigInt(a.offset), (b.output?.lma ?? 0n) + BigInt(b.offset));
-  return stored || (sizeCounts ? a.size - b.size : 0) || ascending(a.vma, b.vma);
+type Order = (a: InputSection, b: InputSection) => number;
+
+const lmaOf = ({ output, offset }: InputSection): bigint => (output?.lma ?? 0n) + BigInt(offset);
+
+function compareDescribed(a: InputSection | undefined, b: InputSection | undefined, bySize: boolean): number {
+  if (a === undefined || b === undefined) return (a ? 1 : 0) - (b ? 1 : 0);
+  const sizes = bySize ? a.size - b.size : 0;
+  if (a.output === b.output) return a.offset - b.offset || sizes;
+  return ascending(lmaOf(a), lmaOf(b)) || sizes || ascending(a.vma, b.vma);
 }
 
-const inProgram = (a: InputSection, b: InputSection): number => bySubject(a, b, true);
-const inPartialLink = (a: InputSection, b: InputSection): number => bySubject(a, b, false);
+const inProgram: Order = (a, b) => compareDescribed(a.linkedTo, b.linkedTo, true);
+const inPartialLink: Order = (a, b) => compareDescribed(a.linkedTo, b.linkedTo, false);
 
-/** Its subject was a duplicate. It takes no room, and keeps its position in the map. */
-const isLeftOver = ({ linkedTo }: InputSection): boolean => linkedTo?.discarded === true;
+const canMove = ({ linkedTo }: InputSection): boolean => !linkedTo?.output?.discards;
 
-/** Sorts within each rule. Returns whether anything moved. */
-export function sortLinkedSections(output: OutputSection, relocatable: boolean): boolean {
-  if (!(output.flags & CONTENTS) || !output.hasLinkedInputs) return false;
-  if (relocatable && !inputsOf(output).every(({ linkedTo }) => linkedTo)) {
-    fail('mixed-link-order', `${output.name} has both ordered and unordered sections`);
+/** True if any input has moved. */
+export function sortLinkedInputs(sections: readonly OutputSection[], relocatable: boolean): boolean {
+  let changed = false;
+  for (const section of sections) {
+    if (!section.hasLinkedInputs || !(section.flags & CONTENTS)) continue;
+    if (relocatable) refuseMixture(section);
+    for (const item of section.body)
+      if (item.kind === 'rule' && sortRule(item.sections, relocatable ? inPartialLink : inProgram)) changed = true;
   }
-  let moved = false;
-  for (const rule of output.body) {
-    if (rule.kind !== 'rule') continue;
-    const sorted = rule.sections.toSorted(relocatable ? inPartialLink : inProgram);
-    if (sorted.some(isLeftOver)) {
-      const moving = sorted.filter((section) => !isLeftOver(section)).reverse();
-      rule.sections.forEach((section, i) => {
-        sorted[i] = isLeftOver(section) ? section : (moving.pop() as InputSection);
-      });
-    }
-    if (sorted.every((section, i) => section === rule.sections[i])) continue;
-    // A gap belongs to its position, not to the section that stood there.
-    const gaps = rule.sections.map(({ padding }) => padding);
-    for (let i = 0; i < sorted.length; i++) sorted[i].padding = gaps[i];
-    rule.sections = sorted;
-    moved = true;
+  return changed;
+}
+
+function refuseMixture(section: OutputSection): void {
+  const inputs = inputsOf(section);
+  if (inputs.some(({ linkedTo }) => linkedTo) && inputs.some(({ linkedTo }) => !linkedTo))
+    fail('mixed-link-order', `${section.name} has both ordered and unordered sections`);
+}
+
+function sortRule(inputs: InputSection[], order: Order): boolean {
+  const movable = inputs.filter(canMove);
+  const sorted = movable.toSorted(order);
+  if (sorted.every((input, i) => input === movable[i])) return false;
+  // A gap belongs to its place in the list, and not to the input that follows it.
+  const paddings = inputs.map(({ padding }) => padding);
+  for (let i = 0, next = 0; i < inputs.length; i++) {
+    if (canMove(inputs[i])) inputs[i] = sorted[next++];
+    inputs[i].padding = paddings[i];
   }
-  return moved;
+  return true;
 }

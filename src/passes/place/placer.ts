@@ -1,239 +1,220 @@
-// Drives layout. Addresses depend on sizes, and some sizes depend on addresses: the room for program
-// headers, veneers, sorted tables. So passes repeat until nothing changes, a bounded number of times.
+// When sections are laid out, and how often (FORWARD 5 and 6 in docs/layout-expressions.md). GNU ld solves no
+// equations: it lays out again for each of a few causes, and a forward reference sees the layout before.
 
-import { alignUp, recordSizes } from '../../base/bytes';
-import { fail } from '../../base/diagnostic';
+import { fail, Stop } from '../../base/diagnostic';
+import { type Formula, type Measurement, PLAIN } from '../../evaluate/data-segment';
 import type { Evaluator } from '../../evaluate/evaluator';
+import { MapReview } from '../../evaluate/review';
+import { FINAL, REAL, TRIAL } from '../../evaluate/stages';
+import { evaluateValues } from '../../evaluate/values';
 import type { Layout } from '../../model/layout';
-import type { LinkFacts } from '../../model/link-facts';
 import type { Loaded } from '../../model/loaded';
-import { indexByName, type OutputSection } from '../../model/output-section';
-import type { Plan } from '../../model/plan';
-import { sectionStatements } from '../../model/plan';
-import { ALLOC, EXCLUDED, GENERATED, type InputSection, KEEP, LOAD, TLS } from '../../model/section';
-import type { Segment } from '../../model/segment';
+import type { Placement } from '../../model/placement';
+import type { Statement } from '../../model/plan';
+import type { InputSection } from '../../model/section';
+import type { RelroRange } from '../../model/segment';
 import type { Selected } from '../../model/selected';
-import type { Target } from '../../model/target';
-import { sortLinkedSections } from './link-order';
+import type { GlobalSymbol } from '../../model/symbol';
+import { isRemovable, leavesTrace } from './empty';
+import { HeaderRoom } from './header-room';
+import { sortLinkedInputs } from './link-order';
+import { Memory } from './memory';
+import type { Mode } from './packer';
+import { hasSomethingToProtect, layOutPaged } from './paging';
+import { SectionList } from './section-list';
 import { SegmentPlanner } from './segment-planner';
-import { Sizer, type SizingPass } from './sizer';
+import { Spill } from './spill';
+import { Sweep } from './sweep';
 
-const MAX_SETTLING_PASSES = 10;
-/** After this many passes the room for program headers only grows, so that it cannot swing for ever. */
-const FREE_PASSES = 4;
-const MAX_RELAXING_PASSES = 1000;
+/** ROOM 3. */
+const COMPARISONS_THAT_SHRINK = 4;
+const MOST_COMPARISONS = 10;
+const MOST_RELAXATIONS = 1000;
 
-const isIncluded = ({ flags }: InputSection): boolean => !(flags & EXCLUDED);
-/** Such a section may still grow. */
-const isGenerated = ({ flags }: InputSection): boolean => (flags & (EXCLUDED | GENERATED)) === GENERATED;
+const ESTIMATE: Mode = { stage: TRIAL, warns: undefined, checksRegions: false };
+const AGAIN: Mode = { stage: REAL, warns: 'again', checksRegions: true };
 
-export class Placer implements Layout {
-  sections: readonly OutputSection[];
-  readonly statements: readonly OutputSection[];
-  /** Like `sections`, with the removed ones still in. */
-  readonly allSections: readonly OutputSection[];
-  tls: OutputSection | undefined;
-  segments: Segment[] = [];
-  /** How many program headers there is room for. Undefined until something has had to decide. */
-  segmentRoom: number | undefined;
-  private readonly sizer: Sizer;
+export class Placer {
+  readonly sections: SectionList;
+  readonly memory: Memory;
+  readonly segments: HeaderRoom;
+  readonly spill: Spill | undefined;
+  /** All that targets and tables get of this pass. */
+  readonly layout: Layout;
+  private readonly sweep: Sweep;
   private readonly relocatable: boolean;
-  private byName: Map<string, OutputSection> | undefined;
-  private readonly everByName: Map<string, OutputSection>;
+  private relro: RelroRange | undefined = undefined;
   private estimated = false;
   private relaxing = false;
-
-  readonly planner: SegmentPlanner;
-  private readonly link: LinkFacts;
-  private readonly target: Target;
-  private readonly plan: Plan;
+  private finished = false;
 
   constructor(
-    loaded: Loaded,
-    private readonly selected: Selected,
+    private readonly loaded: Loaded,
     private readonly evaluator: Evaluator,
+    private readonly selected: Selected,
   ) {
-    const { link, target, plan } = loaded;
-    this.link = link;
-    this.target = target;
-    this.plan = plan;
-    this.planner = new SegmentPlanner(loaded, this, selected.unwind);
-    this.sections = this.allSections = selected.sections;
-    this.everByName = indexByName(this.allSections);
-    this.statements = sectionStatements(plan);
+    const { link, plan } = loaded;
     this.relocatable = link.options.kind === 'relocatable';
-    this.sizer = new Sizer(plan, evaluator, link.options, link.diagnostics, link.outputPath);
-    // A flat image has no headers to leave room for.
-    evaluator.headerSize = () => {
-      if (link.flat) return 0;
-      this.segmentRoom ??= this.planner.expectedCount(this.relro);
-      return this.headerSize(this.segmentRoom);
-    };
-    this.passOnLoadRegions();
-    this.alignThreadLocals();
+    this.sections = new SectionList(selected.sections, plan);
+    this.memory = new Memory(link, plan.regions, this.sections.statements);
+    this.spill = link.options.nonContiguousRegions ? new Spill() : undefined;
+    this.sweep = new Sweep(evaluator, this.sections, this.memory, this.spill);
+    this.layout = this.narrowed();
+    this.segments = new HeaderRoom(link, new SegmentPlanner(loaded, this.layout, selected.unwind));
+    evaluator.realSizeOfHeaders = () => this.segments.sizeOfHeaders(this.relro);
   }
 
-  named(name: string): OutputSection | undefined {
-    this.byName ??= indexByName(this.sections);
-    return this.byName.get(name);
-  }
-
-  everNamed(name: string): OutputSection | undefined {
-    return this.everByName.get(name);
-  }
-
-  get relro(): { start: bigint; end: bigint } | undefined {
-    const { relro, start, relroEnd } = this.evaluator.dataSegment;
-    return relro ? { start, end: relroEnd } : undefined;
-  }
-
-  tlsSize(): number {
-    const last = this.threadLocals().at(-1);
-    return this.tls && last ? alignUp(Number(last.vma - this.tls.vma) + last.size, this.tls.alignment) : 0;
-  }
-
-  estimate(): void {
-    this.estimated = true;
-    this.evaluator.dataSegment.reset();
-    this.sizer.run('estimating', { checkRegions: false });
-    this.sizer.reset();
-  }
-
-  insert(section: InputSection, output: OutputSection, anchor?: InputSection): void {
-    this.selected.insert(section, output, anchor);
-  }
-
-  /** Leaves out the output sections that are empty. A rough layout is the only way to know which those are. */
   removeEmptySections(): void {
-    this.planner.readStackNotes();
     if (this.relocatable) return;
     if (!this.estimated) this.estimate();
-    const { emitRelocations } = this.link.options;
-    const mayGrow = emitRelocations ? isIncluded : isGenerated;
-    const empty = this.sections.filter(
-      (section) =>
-        section.previousSize === 0 && !section.rejected && !(section.flags & KEEP) && !section.inputs.some(mayGrow),
-    );
-    for (const section of empty) section.ignored = !section.assignsSymbols;
-    this.remove(empty);
+    const { emitRelocations } = this.loaded.link.options;
+    const empty = this.sections.all.filter((section) => isRemovable(section, emitRelocations));
+    for (const section of empty) section.ignored = !leavesTrace(section);
+    this.sections.remove(empty);
   }
 
-  remove(sections: readonly OutputSection[]): void {
-    for (const section of sections) section.removed = true;
-    this.sections = this.sections.filter(({ removed }) => !removed);
-    this.byName = undefined;
-  }
-
-  /** The first real layout. */
-  layOut(): void {
+  /** PHDRS 7. */
+  readSegmentDeclarations(): void {
     const { evaluator } = this;
-    this.relaxing = (this.target.relaxation?.begin(this) ?? false) || this.link.options.relax === true;
-    this.planner.readDeclarations((expression, what) => evaluator.fixed(expression, what)?.amount ?? 0n);
-    if (!this.relocatable && !this.hasRelroContents()) evaluator.dataSegment.relro = false;
-    this.size({ checkRegions: !this.relaxing });
+    if (this.relocatable) evaluator.stage = REAL;
+    this.segments.planner.readDeclarations((expression, what) => evaluator.required(expression, what)?.amount ?? 0n);
   }
 
-  settle(sizesChanged = true): void {
-    let again = sizesChanged;
-    for (let pass = 0; pass < MAX_SETTLING_PASSES; pass++) {
-      if (this.relaxing) this.relax();
-      if (again || this.relaxing) this.resize({ checkRegions: true });
-      again = false;
-      for (const section of this.sections) if (sortLinkedSections(section, this.relocatable)) again = true;
-      if (!this.relocatable) {
-        this.segments = this.planner.form({
-          room: this.segmentRoom ?? this.planner.expectedCount(this.relro),
-          headersWanted: this.evaluator.wantsHeadersLoaded,
-          relro: this.relro,
-        });
-        const room = this.segmentRoom ?? -1;
-        if (this.segments.length > room || (this.segments.length < room && pass < FREE_PASSES)) {
-          this.segmentRoom = this.segments.length;
-          again = true;
-        }
+  layOutFirst(relaxing: boolean): void {
+    const { dataSegment } = this.evaluator;
+    this.relaxing = relaxing;
+    dataSegment.hasRelro &&= this.relocatable || hasSomethingToProtect(this.loaded.plan);
+    this.noteRelro(undefined);
+    this.layOut({ stage: REAL, warns: 'first', checksRegions: !relaxing });
+  }
+
+  /** Lays out again until the order of linked sections and the number of segments stay as they are. */
+  settle(resized: boolean): void {
+    if (resized || this.relaxing) this.layOutAgain();
+    for (let comparison = 1; ; comparison++) {
+      const reordered = sortLinkedInputs(this.sections.sections, this.relocatable);
+      const mayShrink = comparison <= COMPARISONS_THAT_SHRINK;
+      const roomChanged = !this.relocatable && this.segments.recount(this.evaluator.usesHeaders, this.relro, mayShrink);
+      if (!reordered && !roomChanged) return;
+      if (comparison === MOST_COMPARISONS) {
+        fail(
+          'layout-does-not-settle',
+          'looping in map_segments: the number of segments or the order of linked sections keeps changing',
+        );
       }
-      if (!again) return;
+      this.layOutAgain();
     }
-    fail(
-      'layout-does-not-settle',
-      'looping in map_segments: the number of segments or the order of linked sections keeps changing',
-    );
+  }
+
+  finalValues(): Map<GlobalSymbol, Statement> {
+    return evaluateValues(this.evaluator, FINAL, this.sweep);
+  }
+
+  finish(entry: bigint): Placement {
+    const { sections, segments, evaluator } = this;
+    this.finished = true;
+    return {
+      sections: sections.sections,
+      allSections: sections.all,
+      statements: sections.statements,
+      named: (name) => sections.named(name),
+      everNamed: (name) => sections.everNamed(name),
+      tls: sections.tls,
+      tlsSize: () => sections.tlsSize(),
+      segments: segments.list,
+      segmentRoom: segments.room ?? 0,
+      relro: this.relro,
+      entry,
+      dotMoves: this.sweep.dotMoves,
+      review: (extentOf) => new MapReview(evaluator, extentOf),
+    };
+  }
+
+  private estimate(): void {
+    this.estimated = true;
+    this.measure(ESTIMATE, PLAIN);
+    this.sweep.rewind();
+  }
+
+  private layOutAgain(): void {
+    if (this.relaxing) this.relax();
+    this.update();
+    this.layOut(AGAIN);
   }
 
   private relax(): void {
-    const { target } = this;
-    for (let pass = 0, again = true; again; pass++) {
-      if (pass === MAX_RELAXING_PASSES)
+    const { relaxation } = this.loaded.target;
+    let wantsMore = true;
+    const resize = (input: InputSection): void => {
+      if (relaxation?.resize?.(input)) wantsMore = true;
+    };
+    for (let count = 0; wantsMore; count++) {
+      if (count === MOST_RELAXATIONS)
         fail('layout-does-not-settle', 'relaxation does not settle: section sizes keep changing');
-      again = false;
-      const relax = (section: InputSection): void => {
-        if (target.relaxation?.resize?.(section)) again = true;
-      };
-      this.resize({ checkRegions: false, relax: target.relaxation?.resize && relax });
+      wantsMore = false;
+      this.update();
+      this.layOut({ ...AGAIN, checksRegions: false, resize: relaxation?.resize && resize });
     }
   }
 
-  private resize(pass: SizingPass): void {
-    this.evaluator.assignments.run('assigning', this.allSections);
-    this.sizer.reset();
-    this.size(pass);
+  private update(): void {
+    evaluateValues(this.evaluator, REAL, this.sweep);
   }
 
-  private size(pass: SizingPass): void {
+  /** A real layout, with those that a better start for the data segment takes. */
+  private layOut(mode: Mode): void {
+    const measure = (formula: Formula): Measurement | undefined =>
+      this.measure(formula === PLAIN ? mode : { ...mode, warns: 'again' }, formula);
+    this.noteRelro(layOutPaged(measure, this.sections.sections, this.evaluator.dataSegment.hasRelro));
+  }
+
+  private measure(mode: Mode, formula: Formula): Measurement | undefined {
     const { dataSegment } = this.evaluator;
-    dataSegment.reset();
-    this.sizer.run('sizing', pass);
-    dataSegment.adjust(this.sections, () => {
-      this.sizer.reset();
-      this.sizer.run('sizing', pass);
-    });
-  }
-
-  private headerSize(segmentCount: number): number {
-    const sizes = recordSizes(this.link.format);
-    return sizes.header + segmentCount * sizes.segment;
-  }
-
-  /** A section that says nothing of where it is stored, and runs in the same region as the one before, is stored like it too. */
-  private passOnLoadRegions(): void {
-    this.statements.forEach((section, i) => {
-      const before = this.statements[i - 1];
-      const { address, loadAddress } = section.spec;
-      if (before && !address && !loadAddress && section.region === before.region && !section.loadRegion) {
-        section.loadRegion = before.loadRegion;
-        this.sizer.inheritors.add(section);
-      }
-    });
-  }
-
-  private threadLocals(): OutputSection[] {
-    const from = this.sections.slice(
-      Math.max(
-        0,
-        this.sections.findIndex(({ flags }) => flags & TLS),
-      ),
-    );
-    const end = from.findIndex(({ flags }) => !(flags & TLS));
-    return end < 0 ? from : from.slice(0, end);
-  }
-
-  private alignThreadLocals(): void {
-    const sections = this.threadLocals();
-    [this.tls] = sections;
-    for (const { alignment } of sections)
-      (this.tls as OutputSection).alignment = Math.max(alignment, sections[0].alignment);
-  }
-
-  private hasRelroContents(): boolean {
-    const { statements } = this.plan;
-    const { relroStart, relroEnd } = this.sizer;
-    // Quirk: a section counts if a rule in the area matches it, even when it went elsewhere.
-    const counts = ({ size, flags, output }: InputSection): boolean =>
-      size !== 0 && (flags & ALLOC) !== 0 && (flags & (TLS | LOAD)) !== TLS && !!output?.exists && !output.removed;
-    for (let statement = relroStart; statement && statement !== relroEnd; statement = statements.next(statement)) {
-      if (statement.kind !== 'section') continue;
-      if (statement.body.some((item) => item.kind === 'rule' && item.matched?.some(counts))) return true;
+    try {
+      return dataSegment.measure(formula, () => this.sweep.run(mode));
+    } catch (thrown) {
+      if (thrown instanceof Stop && thrown.diagnostic?.subject?.kind === 'backwards') this.showObserver(mode, formula);
+      throw thrown;
     }
-    return false;
+  }
+
+  /** A link that fails because a section has outgrown its room is just the one that needs a report. */
+  private showObserver({ stage }: Mode, formula: Formula): void {
+    if (this.loaded.link.observer === undefined) return;
+    const mode: Mode = { stage, warns: undefined, checksRegions: false, postMortem: true };
+    try {
+      this.evaluator.dataSegment.measure(formula, () => this.sweep.run(mode));
+    } catch (thrown) {
+      // The first error is the one to report.
+      if (!(thrown instanceof Stop)) throw thrown;
+    }
+  }
+
+  private noteRelro(data: Measurement | undefined): void {
+    const { hasRelro } = this.evaluator.dataSegment;
+    this.relro = hasRelro ? { start: data?.start ?? 0n, end: data?.relro?.end ?? 0n } : undefined;
+  }
+
+  /** What it tells stays true after the Placement is made, and what it would change is then refused. */
+  private narrowed(): Layout {
+    const { sections } = this;
+    const open = (): this => {
+      if (this.finished) throw new Error('a Layout is used after the Placement was made');
+      return this;
+    };
+    return {
+      get sections() {
+        return sections.sections;
+      },
+      statements: sections.statements,
+      tls: sections.tls,
+      named: (name) => sections.named(name),
+      everNamed: (name) => sections.everNamed(name),
+      tlsSize: () => sections.tlsSize(),
+      estimate: () => open().estimate(),
+      insert: (section, output, anchor) => open().selected.insert(section, output, anchor),
+      remove: (empty) => open().sections.remove(empty),
+      settle: () => open().settle(true),
+    };
   }
 }

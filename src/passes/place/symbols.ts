@@ -1,81 +1,76 @@
-// What layout does to global symbols besides giving their sections addresses.
+// What placing sections does to global symbols, besides the script's assignments (SYM 7 and 9 in
+// docs/layout-expressions.md, and EMPTY 7 in docs/layout-orphans.md).
 
+import type { Evaluator } from '../../evaluate/evaluator';
 import type { LinkFacts } from '../../model/link-facts';
+import type { Linkage } from '../../model/linkage';
 import { keptNeighbours, nearestKept } from '../../model/neighbours';
-import { entryAsNumber } from '../../model/options';
-import type { OutputSection } from '../../model/output-section';
-import type { PlacedSections } from '../../model/placement';
+import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import type { BodyStatement, Plan, Statement } from '../../model/plan';
-import * as symbolFlag from '../../model/symbol';
-import { type GlobalSymbol, UNDEFINED, UNSEEN } from '../../model/symbol';
-import type { SymbolTable } from '../../model/symbol-table';
-import type { Target } from '../../model/target';
+import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../../model/symbol';
+import { type SymbolTable, wantedHeaderSymbol } from '../../model/symbol-table';
+import type { HeaderRoom } from './header-room';
 
-/** Says which symbols the script is going to define, so that nothing takes them for missing, dead or foreign. */
-export function announceAssignments(plan: Plan, symbols: SymbolTable, target: Target): void {
+/** Tells the linkage tables of every symbol that the script may define. */
+export function announceAssignments(plan: Plan, { symbols }: Evaluator, linkage: Linkage): void {
   const announce = (statement: Statement | BodyStatement): void => {
-    if (statement.kind === 'section' && !statement.rejected) statement.body.forEach(announce);
-    if (statement.kind !== 'assign' || statement.name === '.') return;
-    if (statement.provide && symbols.find(statement.name) === undefined) return;
-    const symbol = symbols.entry(statement.name);
-    if (symbol.isUndefined) symbol.state = UNSEEN;
-    // A library's definition does not make a PROVIDE needless.
-    const onlyShared =
-      (symbol.flags & (symbolFlag.DEFINED_BY_SHARED | symbolFlag.DEFINED_BY_OBJECT)) === symbolFlag.DEFINED_BY_SHARED;
-    if (statement.provide && onlyShared) symbol.state = UNDEFINED;
-    // Quirk: PROVIDE_HIDDEN hides the symbol even when an object's definition makes the PROVIDE needless.
-    if (statement.hidden) symbol.hide();
-    symbol.flags |= symbolFlag.WANTED | symbolFlag.DEFINED_BY_OBJECT;
-    target.linkage.noteAssignment(symbol, statement.provide);
+    if (statement.kind === 'assign' && statement.name !== '.') symbols.announce(statement, linkage);
+    else if (statement.kind === 'section' && !statement.rejected) statement.body.forEach(announce);
   };
   plan.statements.toArray().forEach(announce);
 }
 
-/** Rewrites a symbol as an offset into another section, without changing its address. */
-export function rehome(symbol: GlobalSymbol, section: OutputSection): void {
-  symbol.moveTo(section, symbol.address - section.vma);
+/** `__ehdr_start` is known only once the segments are. Until then it must not be taken for an import. */
+export class HeaderSymbol {
+  private readonly symbol: GlobalSymbol | undefined;
+  private before: Pick<GlobalSymbol, 'state' | 'section' | 'value'> | undefined = undefined;
+
+  constructor({ options, symbols }: LinkFacts) {
+    this.symbol = options.kind === 'relocatable' ? undefined : wantedHeaderSymbol(symbols);
+  }
+
+  defineForNow(): void {
+    if (this.symbol === undefined) return;
+    const { state, section, value } = this.symbol;
+    this.before = { state, section, value };
+    this.symbol.define(ABSOLUTE, 0);
+  }
+
+  withdraw(): void {
+    if (this.unassigned) Object.assign(this.unassigned, this.before);
+  }
+
+  settle({ planner, list, room }: HeaderRoom): void {
+    const symbol = this.unassigned;
+    const address = symbol && planner.fileHeaderAddress(list, room ?? 0);
+    if (address) symbol.define(address.section ?? ABSOLUTE, address.amount);
+  }
+
+  private get unassigned(): GlobalSymbol | undefined {
+    return this.symbol && !(this.symbol.flags & DEFINED_BY_SCRIPT) ? this.symbol : undefined;
+  }
 }
 
-export function rescueFromRemovedSections(symbols: SymbolTable, all: readonly OutputSection[]): void {
-  const neighbours = keptNeighbours(all, ({ removed }) => removed);
-  const globals = symbols.all;
-  for (let i = 0; i < globals.length; i++) {
-    const symbol = globals[i];
+export function leaveRemovedSections({ all: symbols }: SymbolTable, sections: readonly OutputSection[]): void {
+  const neighbours = keptNeighbours(sections, ({ removed }) => removed);
+  if (neighbours.size === 0) return;
+  for (let i = 0; i < symbols.length; i++) {
+    const symbol = symbols[i];
     const output = symbol.section?.output;
-    if (output?.removed && symbol.defined) rehome(symbol, nearestKept(neighbours, output, symbol.address));
+    if (output === undefined || !output.removed || !symbol.defined) continue;
+    const { address } = symbol;
+    const home = nearestKept(neighbours, output, address);
+    symbol.moveTo(home, address - home.vma);
   }
 }
 
-/** Sends symbols in merged sections to where their strings went. */
-export function followMergedPieces(symbols: SymbolTable): void {
-  const globals = symbols.all;
-  for (let i = 0; i < globals.length; i++) {
-    const symbol = globals[i];
+/** A merged string may now be in another input section, at another offset. */
+export function followMergedPieces({ all: symbols }: SymbolTable): void {
+  for (let i = 0; i < symbols.length; i++) {
+    const symbol = symbols[i];
     const merged = symbol.section?.merged;
-    if (merged && symbol.defined) symbol.moveTo(merged.locate(symbol.value), merged.moved);
+    if (merged === undefined || !symbol.defined) continue;
+    const home = merged.locate(symbol.value);
+    symbol.moveTo(home, merged.moved);
   }
-}
-
-export function entryAddress(
-  plan: Plan,
-  layout: PlacedSections,
-  target: Target,
-  { options, symbols, diagnostics, format }: LinkFacts,
-): bigint {
-  const name = plan.entry ?? 'start';
-  const found = symbols.find(name);
-  const symbol = found?.defined && found.section?.output ? found : undefined;
-  const address =
-    target.symbols.entryAddress?.(plan.entry === undefined ? undefined : symbol) ??
-    symbol?.address ??
-    entryAsNumber(name);
-  if (address !== undefined) return address;
-  const isProgram = options.kind === 'executable' || options.kind === 'pie';
-  const text = isProgram ? layout.everNamed(target.symbols.entrySection?.() ?? '.text') : undefined;
-  if (plan.entry !== undefined && (isProgram || options.entry !== undefined)) {
-    const digits = text?.vma.toString(16).padStart(format.wide ? 16 : 8, '0');
-    const instead = text ? `defaulting to ${digits}` : 'not setting start address';
-    diagnostics.warn('no-entry', `cannot find entry symbol ${name}; ${instead}`);
-  }
-  return text?.vma ?? 0n;
 }

@@ -1,0 +1,49 @@
+// The map shows a value beside each assignment, and evaluates the script once more to get it (FORWARD 8 in
+// docs/layout-expressions.md). This evaluation has records of its own, and changes nothing of the link.
+
+import type { LinkFacts } from '../model/link-facts';
+import type { Extent } from '../model/output-file';
+import type { OutputSection } from '../model/output-section';
+import type { Review, ShownValue } from '../model/placement';
+import type { AssertStatement, AssignStatement, Plan } from '../model/plan';
+import { addressOf } from '../model/value';
+import { Calculation, type Surroundings } from './calculation';
+import type { DataSegment } from './data-segment';
+import type { Evaluator } from './evaluator';
+import type { ScriptSymbols } from './script-symbols';
+import { MAP, type Stage } from './stages';
+
+export class MapReview implements Review, Surroundings {
+  readonly stage: Stage = MAP;
+  readonly link: LinkFacts;
+  readonly plan: Plan;
+  readonly symbols: ScriptSymbols;
+  readonly dataSegment: DataSegment;
+  readonly sizeOfHeaders: () => bigint;
+  latest: OutputSection | undefined = undefined;
+
+  constructor(
+    evaluator: Evaluator,
+    readonly extentOf: (section: OutputSection) => Extent,
+  ) {
+    this.link = evaluator.link;
+    this.plan = evaluator.plan;
+    this.symbols = evaluator.symbols.forReview();
+    this.dataSegment = evaluator.dataSegment;
+    this.sizeOfHeaders = evaluator.realSizeOfHeaders;
+  }
+
+  enter(section: OutputSection): void {
+    this.latest = section;
+  }
+
+  valueOf(statement: AssignStatement | AssertStatement, context: OutputSection, dot: bigint): ShownValue | undefined {
+    const name = statement.kind === 'assign' && statement.name !== '.' ? statement.name : undefined;
+    const expression = statement.kind === 'assign' ? statement.value : statement.assertion;
+    const { value, readsTarget } = new Calculation(this, expression, context, dot, name);
+    if (value === undefined) return undefined;
+    const symbol = name === undefined ? undefined : this.link.symbols.find(name);
+    if (symbol && !readsTarget) this.symbols.noteAssigned(symbol);
+    return { address: symbol ? symbol.address : addressOf(value), selfReferent: readsTarget };
+  }
+}

@@ -1,0 +1,98 @@
+// The evaluations that give symbols and data their values, and move no section: the one before garbage
+// collection, the updates between layouts, and the final one (FORWARD 7, SYM 8 and VALUE 16 in
+// docs/layout-expressions.md). Inside a section, `.` is wherever the last layout had it.
+
+import { fail } from '../base/diagnostic';
+import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
+import type { AssertStatement, AssignStatement, BodyStatement, DataStatement, Statement } from '../model/plan';
+import type { GlobalSymbol } from '../model/symbol';
+import { addressOf } from '../model/value';
+import { wrap } from '../script/arithmetic';
+import type { Evaluator } from './evaluator';
+import type { Stage } from './stages';
+
+const END = /^_*end$/;
+
+/** What the last layout left. */
+export interface LastLayout {
+  /** Where `.` stood at each assignment, assertion and datum, from the start of its section. */
+  readonly offsets: ReadonlyMap<BodyStatement, number>;
+  /** Where a section leaves `.`, overlays apart. */
+  endOf(section: OutputSection): bigint;
+}
+
+/** Gives, for each symbol that was assigned, the statement of the plan at or in which that last happened. */
+export function evaluateValues(evaluator: Evaluator, stage: Stage, layout?: LastLayout): Map<GlobalSymbol, Statement> {
+  const walk = new Walk(evaluator, layout);
+  evaluator.begin(stage);
+  const statements = evaluator.plan.statements.toArray();
+  for (let i = 0; i < statements.length; i++) walk.pass(statements[i]);
+  return walk.assigned;
+}
+
+class Walk {
+  readonly assigned = new Map<GlobalSymbol, Statement>();
+  private dot = 0n;
+  private pastEnd = false;
+
+  constructor(
+    private readonly evaluator: Evaluator,
+    private readonly layout: LastLayout | undefined,
+  ) {}
+
+  pass(statement: Statement): void {
+    if (statement.kind === 'section') {
+      this.evaluator.latest = statement;
+      if (this.pastEnd && !this.evaluator.stage.final) this.evaluator.afterEnd.add(statement);
+      if (statement.exists && this.layout) this.passSection(statement, this.layout);
+      else this.passSectionless(statement);
+    } else if (statement.kind === 'assign' && statement.name === '.')
+      this.dot = this.evaluator.moveDot(statement, this.dot);
+    else if (statement.kind === 'assign' || statement.kind === 'assert')
+      this.evaluate(statement, statement, ABSOLUTE, this.dot);
+  }
+
+  private passSection(section: OutputSection, layout: LastLayout): void {
+    const { body, spec } = section;
+    for (let i = 0; i < body.length; i++) {
+      const item = body[i];
+      if (item.kind !== 'assign' && item.kind !== 'assert' && item.kind !== 'data') continue;
+      const dot = wrap(section.vma + BigInt(layout.offsets.get(item) ?? 0));
+      if (item.kind === 'data') this.store(item, dot);
+      else this.evaluate(item, section, section, dot);
+    }
+    if (section.ignored) return;
+    this.dot = layout.endOf(section);
+    if (spec.afterOverlay) this.dot = this.evaluator.moveDot(spec.afterOverlay, this.dot);
+  }
+
+  /** A statement that was rejected, or any before sections are assigned. */
+  private passSectionless(section: OutputSection): void {
+    const { body } = section;
+    for (let i = 0; i < body.length; i++) {
+      const item = body[i];
+      if (item.kind === 'data') {
+        this.store(item, this.dot);
+        this.dot = wrap(this.dot + BigInt(item.size));
+      } else if (item.kind === 'assign' || item.kind === 'assert') this.evaluate(item, section, NOWHERE, this.dot);
+    }
+  }
+
+  private evaluate(item: AssignStatement | AssertStatement, at: Statement, context: OutputSection, dot: bigint): void {
+    const { evaluator } = this;
+    if (item.kind === 'assert') evaluator.calculate(item.assertion, context, dot);
+    else if (item.name === '.') evaluator.calculateDot(item, context, dot);
+    else {
+      this.pastEnd ||= END.test(item.name);
+      const symbol = evaluator.assignSymbol(item, context, dot);
+      if (symbol && evaluator.stage.final) this.assigned.set(symbol, at);
+    }
+  }
+
+  private store(datum: DataStatement, dot: bigint): void {
+    const calculation = this.evaluator.calculate(datum.expression, ABSOLUTE, dot);
+    if (calculation.value) datum.value = addressOf(calculation.value);
+    else if (this.evaluator.stage.final)
+      fail('bad-data-statement', 'invalid data statement', calculation.detailsAt(datum.span));
+  }
+}

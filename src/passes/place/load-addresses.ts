@@ -1,0 +1,77 @@
+// Where a section is stored (LMA 1 to 8 in docs/layout.md). `AT(…)` and `AT>` say it outright. A section that says
+// nothing keeps the distance between VMA and LMA of the one before it in its region, the *reference section*,
+// so that what follows `.data` in RAM also follows it in flash.
+
+import type { Evaluator } from '../../evaluate/evaluator';
+import type { LmaReason, OutputSection, VmaReason } from '../../model/output-section';
+import type { Region } from '../../model/region';
+import { ALLOC } from '../../model/section';
+import { addressOf } from '../../model/value';
+import { roundUp, wrap } from '../../script/arithmetic';
+import type { Memory } from './memory';
+import type { Mode } from './packer';
+
+const GIVEN: LmaReason = { kind: 'given' };
+const SAME_AS_VMA: LmaReason = { kind: 'same-as-vma' };
+
+function store(section: OutputSection, lma: bigint, reason: LmaReason): void {
+  section.lma = lma;
+  section.lmaReason = reason;
+}
+
+export class LoadAddresses {
+  private readonly references = new Map<Region, OutputSection>();
+
+  constructor(
+    private readonly evaluator: Evaluator,
+    private readonly memory: Memory,
+  ) {}
+
+  rewind(): void {
+    this.references.clear();
+  }
+
+  /** The section has its VMA and its size, and has not yet moved any region. */
+  choose(section: OutputSection, rounding: VmaReason, mode: Mode): void {
+    const { loadAddress } = section.spec;
+    if (loadAddress) {
+      const value = this.evaluator.required(loadAddress, 'load base');
+      store(section, value ? addressOf(value) : 0n, GIVEN);
+    } else if (section.loadRegion) this.storeInRegion(section, section.loadRegion, rounding);
+    else this.followReference(section, rounding, mode);
+  }
+
+  /** LMA 8. `position` is what counts as the VMA of an empty section. */
+  offerAsReference(section: OutputSection, position: bigint): void {
+    if (section.loadRegion || this.evaluator.link.options.kind === 'relocatable') return;
+    const region = section.region ?? this.memory.default;
+    const present = this.references.get(region);
+    const counts =
+      section.spec.overlay === 'first' ||
+      (section.takesRoom && (section.size > 0 || (present ? position >= present.vma : section.lma !== section.vma)));
+    if (counts) this.references.set(region, section);
+  }
+
+  private storeInRegion(section: OutputSection, region: Region, { unaligned, alignment }: VmaReason): void {
+    const { memory } = this;
+    const { alignWithInput, align } = section.spec;
+    const unit = region === section.region ? alignment : this.evaluator.sectionAlignment(align);
+    const lma = alignWithInput ? wrap(region.cursor + section.vma - unaligned) : roundUp(region.cursor, BigInt(unit));
+    store(section, lma, { kind: 'region', region, after: memory.lastIn(region), inherited: memory.inherits(section) });
+  }
+
+  private followReference(section: OutputSection, { alignment }: VmaReason, mode: Mode): void {
+    const { vma, size } = section;
+    const earlier = section.flags & ALLOC ? this.references.get(section.region ?? this.memory.default) : undefined;
+    if (earlier === undefined) store(section, vma, SAME_AS_VMA);
+    else if (size > 0 && vma < earlier.vma && wrap(vma + BigInt(size)) <= earlier.vma) {
+      if (mode.warns === 'first' && earlier.lma !== earlier.vma)
+        this.evaluator.link.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
+      store(section, vma, SAME_AS_VMA);
+    } else {
+      const kind = section.spec.overlay === 'later' ? 'overlay' : 'same-distance';
+      const distance = kind === 'overlay' ? BigInt(earlier.size) : vma - earlier.vma;
+      store(section, roundUp(wrap(earlier.lma + distance), BigInt(alignment)), { kind, earlier });
+    }
+  }
+}
