@@ -53,6 +53,13 @@ testRules([
     },
   ],
   [
+    'ORPHAN 8',
+    '.a',
+    '.a : {*}',
+    '',
+    { asm: '.section .x,"aG",%progbits,g,comdat', args: '-r --orphan-handling=warn', says: "`.group' from" },
+  ],
+  [
     'ORPHAN 9',
     '.debug_x/ .u/ .z/awb .d/aw .r .t/ax .text/ax .rodata .data/aw .bss/awb .comment/ .last/',
     USUAL,
@@ -79,6 +86,13 @@ testRules([
     'ORPHAN 14',
     '.a .b',
     '.a : {*} .rel.plt : {*} .b : {*}',
+    '',
+    { asm: '.word x', target: 'arm-linux', args: '-shared', listed: /^\.rel\.dyn.*^\.rel\.plt/ms },
+  ],
+  [
+    'ORPHAN 14',
+    '.a',
+    '.rel.plt : {*} .a : {*}',
     '',
     { asm: '.word x', target: 'arm-linux', args: '-shared', listed: /^\.rel\.dyn.*^\.rel\.plt/ms },
   ],

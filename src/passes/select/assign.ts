@@ -1,16 +1,18 @@
 // Gives input sections to output sections by the script's rules. Rules are tried in script order and
 // the first match wins, so `*(.text*)` early in a script leaves nothing for a later `*(.text.boot)`.
+// The same walk makes output sections exist, and so orders their headers. See MATCH, EXIST and FLAGS 4,
+// 5 and 9 in docs/layout-selection.md, and VMA 9 in docs/layout.md.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
-import { DISCARDED, isUnallocatedType, type OutputSection } from '../../model/output-section';
-import { type DataStatement, type Plan, type RuleStatement, sectionStatements } from '../../model/plan';
+import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
+import { type BodyStatement, type Plan, type RuleStatement, sectionStatements } from '../../model/plan';
 import { ALLOC, CONTENTS, EXCLUDED, type InputSection, KEEP, LOAD, NEVER_LOAD, READ_ONLY } from '../../model/section';
 import type { Target } from '../../model/target';
 import { placeOf } from '../../script/place';
-import type { Rule } from '../../script/syntax';
+import type { Expression, Rule } from '../../script/syntax';
 import { type Matches, matchRules } from './match';
 import type { Outputs } from './outputs';
 import { sortMatches } from './sort';
@@ -46,6 +48,13 @@ function rulesOf(plan: Plan): RuleStatement[] {
   return sectionStatements(plan).flatMap(({ body }) => body.filter((item) => item.kind === 'rule'));
 }
 
+/** The flags that a data statement such as `LONG(1)` gives to its section. */
+function flagsOfData(spec: SectionSpec): number {
+  if (isUnallocatedType(spec)) return CONTENTS;
+  if (spec.type === 'NOLOAD') return ALLOC | NEVER_LOAD;
+  return ALLOC | LOAD | CONTENTS | (spec.type === 'READONLY' ? READ_ONLY : 0);
+}
+
 /** Marks what `KEEP(…)` matches, even if an earlier rule is the one that will take it. */
 export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles): void {
   const keepers = rulesOf(plan).filter(({ syntax }) => syntax?.keep);
@@ -71,19 +80,18 @@ export class Assigner {
     for (const [rule, { sections }] of this.matches) rule.matched = sections;
   }
 
-  assignAll(): void {
+  followScript(): void {
     const { outputs } = this;
     const { statements, segmentStarts } = outputs.plan;
-    for (let statement = statements.first; statement; statement = statements.next(statement)) {
-      if (statement.kind === 'section') this.fill(statement);
-      else if (statement.kind === 'assign') outputs.createMentioned(statement.value);
+    for (const statement of statements.toArray()) {
+      if (statement.kind === 'section') {
+        statement.rejected ||= !this.meetsConstraint(statement);
+        if (!statement.rejected) for (const item of statement.body) this.follow(item, statement);
+      } else if (statement.kind === 'assign') outputs.createMentioned(statement.value);
       else if (statement.kind === 'assert') outputs.createMentioned(statement.assertion);
-      else if (statement.kind === 'section-start' && !segmentStarts.get(statement.segment ?? '')?.used) {
-        // -Ttext moves the section, unless the script has taken the address with SEGMENT_START.
-        const section = outputs.statementFor(statement.section);
-        section.spec.address = statement.address;
-        section.spec.addressFrom = 'option';
-        outputs.create(section, 0);
+      else if (statement.kind === 'section-start') {
+        const scriptHasAsked = statement.segment !== undefined && segmentStarts.get(statement.segment)?.used;
+        if (!scriptHasAsked) this.giveAddress(outputs.statementFor(statement.section), statement.address);
       }
     }
   }
@@ -102,28 +110,54 @@ export class Assigner {
     }
   }
 
-  private fill(section: OutputSection): void {
-    const { outputs } = this;
-    const { constraint } = section.spec;
-    if (constraint === 'ONLY_IF_RO' || constraint === 'ONLY_IF_RW') {
-      section.rejected = this.wouldBeReadOnly(section) !== (constraint === 'ONLY_IF_RO');
+  private meetsConstraint(output: OutputSection): boolean {
+    const { constraint } = output.spec;
+    if (constraint !== 'ONLY_IF_RO' && constraint !== 'ONLY_IF_RW') return true;
+    const isWritable = output.body.some((item) => item.kind === 'rule' && this.offersWritable(item, output));
+    return isWritable === (constraint === 'ONLY_IF_RW');
+  }
+
+  private offersWritable(rule: RuleStatement, output: OutputSection): boolean {
+    const { sections } = this.matches.get(rule) as Matches;
+    for (let i = 0; i < sections.length; i++) {
+      const input = sections[i];
+      if (!(input.flags & READ_ONLY) && input.output === undefined && !this.outputs.standsAlone(input, output))
+        return true;
     }
-    if (section.rejected) return;
-    for (const item of section.body) {
-      if (item.kind === 'rule') this.apply(item, section);
-      else if (item.kind === 'data') this.addData(item, section);
-      else {
-        outputs.create(section, 0);
-        if (item.kind === 'assign') outputs.createMentioned(item.value);
-        if (item.kind === 'assert') outputs.createMentioned(item.assertion);
-      }
+    return false;
+  }
+
+  private giveAddress(output: OutputSection, address: Expression): void {
+    output.spec.address = address;
+    output.spec.addressFrom = 'option';
+    this.outputs.create(output, 0);
+  }
+
+  private follow(item: BodyStatement, output: OutputSection): void {
+    const { outputs } = this;
+    if (item.kind === 'rule') this.apply(item, output);
+    else if (item.kind === 'data') {
+      outputs.createMentioned(item.expression);
+      outputs.create(output, READ_ONLY);
+      output.flags |= flagsOfData(output.spec);
+      if (output.spec.elfType) output.requestedType = this.typeNumber(output.spec.elfType, output);
+    } else {
+      outputs.create(output, 0);
+      if (item.kind === 'assign') outputs.createMentioned(item.value);
+      if (item.kind === 'assert') outputs.createMentioned(item.assertion);
     }
   }
 
-  private wouldBeReadOnly(section: OutputSection): boolean {
-    const isFine = (input: InputSection): boolean =>
-      input.output !== undefined || (input.flags & READ_ONLY) !== 0 || this.outputs.standsAlone(input, section);
-    return section.body.every((item) => item.kind !== 'rule' || this.matches.get(item)?.sections.every(isFine));
+  private typeNumber(type: Expression, output: OutputSection): number {
+    if (type.kind === 'symbol' && Object.hasOwn(ELF_NUMBERS, type.name)) return ELF_NUMBERS[type.name];
+    const value = type.kind === 'symbol' ? undefined : this.evaluator.constant(type);
+    if (value === undefined) {
+      fail('bad-section-type', `invalid type for output section \`${output.name}'`, {
+        place: placeOf(type.span),
+        notes: [`Give a number, or one of ${Object.keys(ELF_NUMBERS).join(', ')}.`],
+      });
+    }
+    return Number(BigInt.asUintN(32, value));
   }
 
   private apply(rule: RuleStatement, output: OutputSection): void {
@@ -157,29 +191,5 @@ export class Assigner {
       else mask |= flag;
     }
     return mask;
-  }
-
-  private addData(item: DataStatement, section: OutputSection): void {
-    const { spec } = section;
-    this.outputs.createMentioned(item.expression);
-    let flags = isUnallocatedType(spec)
-      ? CONTENTS
-      : spec.type === 'NOLOAD'
-        ? NEVER_LOAD | ALLOC
-        : CONTENTS | ALLOC | LOAD;
-    if (spec.type === 'READONLY') flags |= READ_ONLY;
-    this.outputs.create(section, flags | READ_ONLY);
-    section.flags |= flags;
-    // In GNU ld 2.40, (TYPE = …) takes effect only on a section that has a data statement.
-    if (spec.elfType === undefined) return;
-    const { elfType } = spec;
-    const type = elfType.kind === 'symbol' ? ELF_NUMBERS[elfType.name] : this.evaluator.constant(elfType);
-    if (typeof type !== 'number' && typeof type !== 'bigint') {
-      fail('bad-section-type', `invalid type for output section \`${section.name}'`, {
-        place: placeOf(elfType.span),
-        notes: [`Give a number, or one of ${Object.keys(ELF_NUMBERS).join(', ')}.`],
-      });
-    }
-    section.requestedType = Number(BigInt.asUintN(32, BigInt(type)));
   }
 }

@@ -18,7 +18,7 @@ import { UnwindTables } from './eh-frame';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
 import { addNotes } from './notes';
-import { Orphans } from './orphans';
+import { placeOrphans } from './orphans';
 import { Outputs } from './outputs';
 import { tidySections } from './tidy';
 
@@ -85,7 +85,7 @@ export function assignSections(
 
   const outputs = new Outputs(plan, options, target, evaluator);
   const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);
-  assigner.assignAll();
+  assigner.followScript();
   for (const statement of options.nonContiguousRegions ? plan.statements.toArray() : []) {
     if (statement.kind !== 'insert') continue;
     const text = 'INSERT statement in linker script is incompatible with --enable-non-contiguous-regions.';
@@ -93,7 +93,7 @@ export function assignSections(
   }
   applyInserts(outputs);
   assigner.discardDependents();
-  new Orphans(outputs, diagnostics).placeAll(link.placingOrder, assigner.commonHome);
+  placeOrphans(link, outputs, assigner.commonHome);
   if (options.kind !== 'relocatable' && !link.flat) mergeSections(files);
   const sections = outputs.order.toArray();
   tidySections(link, sections);

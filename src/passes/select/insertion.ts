@@ -1,96 +1,89 @@
-// Where new statements go when they are to follow an output section: for orphans, and for `INSERT`.
+// Putting statements into the middle of a script, as `INSERT` does and as orphans need (INSERT 1 to 5 and
+// ORPHAN 16 to 18 in docs/layout-orphans.md). "After `.text`" cannot mean directly after its brace:
+//
+//   .text : { *(.text) }
+//   _etext = .;            this is about .text
+//                          so here is the place
+//   . = ALIGN(16);         and this prepares .data
+//   .data : { *(.data) }
 
+import type { Chain } from '../../base/chain';
 import { fail } from '../../base/diagnostic';
 import type { OutputSection } from '../../model/output-section';
-import type { Plan, Statement } from '../../model/plan';
+import type { Statement } from '../../model/plan';
 import { ALLOC } from '../../model/section';
 import { placeOf } from '../../script/place';
 import type { Outputs } from './outputs';
 
-/**
- * The statement after which to insert; undefined, like `section`, means the very start.
- *
- * Symbols assigned after a section, like `_etext = .`, are taken to belong to it, so new statements go
- * after them. But an assignment to `.` is taken to prepare the next section, and they go before that.
- */
-export function insertionPoint(plan: Plan, section: OutputSection | undefined): Statement | undefined {
-  const { statements } = plan;
+type Script = Chain<Statement>;
+type Insert = Extract<Statement, { kind: 'insert' }>;
+
+/** The statement to follow, so as to come after `section`. Undefined stands for the start of the script, in both. */
+export function placeAfter(script: Script, section: OutputSection | undefined): Statement | undefined {
+  const movesOfDot: Statement[] = [];
   let last: Statement | undefined = section;
-  let beforeDot: Statement | undefined;
-  // The first assignment to `.` in a script sets the program's base, and must stay in front.
-  let skipOne = section === undefined;
-  for (let next = statements.next(last); next; last = next, next = statements.next(next)) {
-    if (next.kind === 'section') {
-      const unallocated = next.exists && next.inputs.length > 0 && !(next.flags & ALLOC);
-      return beforeDot && !unallocated ? beforeDot : last;
-    }
-    if (next.kind !== 'assign' || next.name !== '.' || beforeDot) continue;
-    if (!skipOne) beforeDot = last;
-    skipOne = false;
+  let next = script.next(last);
+  for (; next !== undefined && next.kind !== 'section'; next = script.next(next)) {
+    if (next.kind === 'assign' && next.name === '.') movesOfDot.push(next);
+    last = next;
   }
-  return last;
+  // At the start of a script, the first one sets the base of the whole program.
+  const preparation = movesOfDot.at(section === undefined ? 1 : 0);
+  const needsAddress = next !== undefined && (next.inputs.length === 0 || (next.flags & ALLOC) !== 0);
+  return preparation && needsAddress ? script.previous(preparation) : last;
 }
 
-/** The closest statement at or before `statement` that `accepts`. */
-export function sectionAtOrBefore(
-  plan: Plan,
-  statement: Statement | undefined,
-  accepts: (section: OutputSection) => boolean,
-): OutputSection | undefined {
-  for (let at = statement; at; at = plan.statements.previous(at)) {
-    if (at.kind === 'section' && !at.rejected && accepts(at)) return at;
-  }
-  return undefined;
+/** The nearest output section statement before `statement` that is not rejected. */
+export function sectionBefore(script: Script, statement: Statement): OutputSection | undefined {
+  let before = script.previous(statement);
+  while (before !== undefined && (before.kind !== 'section' || before.rejected)) before = script.previous(before);
+  return before;
 }
 
-/** A script inside a group of input files has only that group's statements before it. */
-function statementsBefore({ statements }: Plan, insert: Statement): Statement[] {
-  const before: Statement[] = [];
-  let outsideGroups = false;
-  for (let at = statements.previous(insert); at; at = statements.previous(at)) {
-    if (at.kind === 'start-group' && !outsideGroups) break;
-    if (at.kind === 'end-group') outsideGroups = true;
-    before.push(at);
-  }
-  return before.reverse();
+/** The header to follow, so as to come after a statement that need not have one of its own. */
+export function headerAtOrBefore(script: Script, statement: OutputSection | undefined): OutputSection | undefined {
+  let section = statement;
+  while (section !== undefined && !section.exists) section = sectionBefore(script, section);
+  return section;
 }
 
-/**
- * The headers that move with the statements. Quirk: they are those from the first statement's to the last one's. A
- * section has its header from the time that `ADDR` or `LOADADDR` names it, so that run may lack some and hold others.
- */
-function headersOf(moved: Statement[], order: readonly OutputSection[], anchor: OutputSection): OutputSection[] {
-  const own = moved.filter((statement): statement is OutputSection => statement.kind === 'section' && statement.exists);
-  const run = order.slice(order.indexOf(own[0]), order.indexOf(own[own.length - 1]) + 1);
-  return run.length === 0 || run.includes(anchor) ? own : run;
+export function applyInserts(outputs: Outputs): void {
+  for (const statement of outputs.plan.statements.toArray())
+    if (statement.kind === 'insert') applyInsert(statement, outputs);
 }
 
-/** `INSERT AFTER .text` moves all the statements before it to their place in the rest of the plan. */
-export function applyInserts({ plan, order }: Outputs): void {
-  const { statements } = plan;
-  for (const insert of statements.toArray().filter((statement) => statement.kind === 'insert')) {
-    const moved = statementsBefore(plan, insert);
-    for (const statement of [...moved, insert]) statements.remove(statement);
+function applyInsert(insert: Insert, { plan, order }: Outputs): void {
+  const { section: name, span } = insert;
+  const script = plan.statements;
+  const moved = statementsMovedBy(insert, script);
+  for (const statement of [...moved, insert]) script.remove(statement);
+  const named = plan.sectionsByName.get(name)?.find((section) => !section.rejected && script.has(section));
+  if (named === undefined)
+    fail('bad-insert', `${name} not found for insert`, {
+      place: placeOf(span),
+      subject: { kind: 'insert', name, span },
+    });
 
-    let anchor = plan.sectionsByName
-      .get(insert.section)
-      ?.find((section) => !section.rejected && statements.has(section));
-    if (anchor === undefined)
-      fail('bad-insert', `${insert.section} not found for insert`, {
-        place: placeOf(insert.span),
-        subject: { kind: 'insert', name: insert.section, span: insert.span },
-      });
-    if (insert.before) anchor = sectionAtOrBefore(plan, statements.previous(anchor), () => true);
-
-    let header = sectionAtOrBefore(plan, anchor, (section) => section.exists);
-    let point = insertionPoint(plan, anchor);
-    for (const statement of moved) {
-      statements.insertAfter(point, statement);
-      point = statement;
-    }
-    for (const section of header ? headersOf(moved, order.toArray(), header) : []) {
-      order.insertAfter(header, section);
-      header = section;
-    }
+  const leader = insert.before ? sectionBefore(script, named) : named;
+  let header = headerAtOrBefore(script, leader);
+  let previous = placeAfter(script, leader);
+  for (const statement of moved) {
+    script.insertAfter(previous, statement);
+    previous = statement;
+    if (header === undefined || statement.kind !== 'section' || !statement.exists) continue;
+    order.insertAfter(header, statement);
+    header = statement;
   }
+}
+
+/** All before it, back to the start of the script or of the group that it is in. */
+function statementsMovedBy(insert: Insert, script: Script): Statement[] {
+  const moved: Statement[] = [];
+  let depth = 0;
+  for (let statement = script.previous(insert); statement !== undefined; statement = script.previous(statement)) {
+    if (statement.kind === 'end-group') depth++;
+    if (statement.kind === 'start-group' && depth-- === 0) break;
+    moved.push(statement);
+  }
+  return moved.reverse();
 }
