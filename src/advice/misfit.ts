@@ -11,14 +11,14 @@ export function misfitNotes(id: string, { file, link }: SubjectOf<'misfit'>): No
   const other = files.find(({ role }) => role === 'object' || role === 'shared');
   if (id === 'wrong-byte-order') {
     const [theirs, ours] = file.little ? ['little', 'big'] : ['big', 'little'];
-    const chooser = options.endian
+    const resolver = options.endian
       ? `-E${ours[0].toUpperCase()}`
       : formatNamed
         ? `The format ${format.name}`
         : undefined;
     const reason = other
       ? `${other.name} is ${ours} endian.`
-      : `${chooser ?? `The emulation ${emulation.name}`} makes the output ${ours} endian.`;
+      : `${resolver ?? `The emulation ${emulation.name}`} makes the output ${ours} endian.`;
     const cure = other
       ? `Compile all files with -m${ours}-endian, or all with -m${theirs}-endian.`
       : `Compile ${file.name} with -m${ours}-endian, or link with -E${theirs[0].toUpperCase()}.`;

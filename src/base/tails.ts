@@ -140,14 +140,14 @@ export function endsWith({ bytes, ends }: StringPool, whole: number, tail: numbe
 }
 
 /** For each of these strings, by its number: the one whose bytes it can use, which is itself or one that ends with it. */
-export function tailHosts(pool: StringPool, ids: Int32Array): Int32Array {
+export function tailContainers(pool: StringPool, ids: Int32Array): Int32Array {
   const shared = sortByTail(pool, ids);
-  const hosts = new Int32Array(pool.count);
+  const containers = new Int32Array(pool.count);
   const { ends } = pool;
-  for (let i = ids.length - 1, host = ids[i]; i >= 0; i--) {
+  for (let i = ids.length - 1, container = ids[i]; i >= 0; i--) {
     const id = ids[i];
-    if (shared[i] < ends[id + 1] - ((ends[id] + 4) & ~3)) host = id;
-    hosts[id] = host;
+    if (shared[i] < ends[id + 1] - ((ends[id] + 4) & ~3)) container = id;
+    containers[id] = container;
   }
-  return hosts;
+  return containers;
 }

@@ -3,7 +3,7 @@
 
 import { viewOf } from '../base/bytes';
 import type { StringPool } from '../base/string-pool';
-import { numbersOf, tailHosts } from '../base/tails';
+import { numbersOf, tailContainers } from '../base/tails';
 
 export interface StringTable {
   /** By string number. */
@@ -14,11 +14,11 @@ export interface StringTable {
 /** `uses` has string numbers in the order of use. A number may come again, and several may be of equal strings. */
 export function buildStringTable(pool: StringPool, uses: Int32Array = numbersOf(pool)): StringTable {
   const used = firstUses(uses, pool.count);
-  const hosts = tailHosts(pool, used.slice());
+  const containers = tailContainers(pool, used.slice());
   const offsets = new Int32Array(pool.count);
   const bytes = new Uint8Array(1 + pool.ends[pool.count]);
-  const size = storeHosts(pool, used, hosts, offsets, viewOf(bytes));
-  placeTails(pool, used, hosts, offsets);
+  const size = storeContainers(pool, used, containers, offsets, viewOf(bytes));
+  placeTails(pool, used, containers, offsets);
   return { offsets, bytes: bytes.subarray(0, size) };
 }
 
@@ -34,31 +34,31 @@ function firstUses(uses: Int32Array, count: number): Int32Array {
   return first.subarray(0, length);
 }
 
-function storeHosts(
+function storeContainers(
   pool: StringPool,
   used: Int32Array,
-  hosts: Int32Array,
+  containers: Int32Array,
   offsets: Int32Array,
   table: DataView,
 ): number {
   let size = 1;
   for (let i = 0; i < used.length; i++) {
     const id = used[i];
-    const host = hosts[id];
+    const container = containers[id];
     const length = pool.lengthOf(id);
-    if (offsets[host] !== 0 || length === 0 || (host !== id && pool.lengthOf(host) !== length)) continue;
-    offsets[host] = size;
+    if (offsets[container] !== 0 || length === 0 || (container !== id && pool.lengthOf(container) !== length)) continue;
+    offsets[container] = size;
     pool.copyTo(id, table, size);
     size += length + 1;
   }
   return size;
 }
 
-function placeTails(pool: StringPool, used: Int32Array, hosts: Int32Array, offsets: Int32Array): void {
+function placeTails(pool: StringPool, used: Int32Array, containers: Int32Array, offsets: Int32Array): void {
   for (let i = 0; i < used.length; i++) {
     const id = used[i];
-    const host = hosts[id];
-    const length = host === id ? 0 : pool.lengthOf(id);
-    if (length > 0) offsets[id] = offsets[host] + pool.lengthOf(host) - length;
+    const container = containers[id];
+    const length = container === id ? 0 : pool.lengthOf(id);
+    if (length > 0) offsets[id] = offsets[container] + pool.lengthOf(container) - length;
   }
 }

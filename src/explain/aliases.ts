@@ -16,7 +16,7 @@ export interface PlacedSymbol {
 
 const ascending = <T>(a: T, b: T): number => Number(a > b) - Number(a < b);
 
-/** Lowest for the name that a person wrote: not a compiler's `f.localalias`, a weak stand-in, or `__f`. */
+/** Lowest for the name that a person wrote: not a compiler's `f.localalias`, a weak default, or `__f`. */
 const obscurity = ({ name, weak }: PlacedSymbol): number =>
   (name.includes('.') ? 2000 : 0) + (weak ? 1000 : 0) + name.search(/[^_]|$/);
 

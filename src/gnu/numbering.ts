@@ -90,12 +90,12 @@ export class SectionIds {
       const file = event();
       if (file) this.open(file);
     } else if (event.role === 'ir') {
-      // The stand-in for an LTO object is written and then read back, so each of its sections is made twice.
+      // The placeholder for an LTO object is written and then read back, so each of its sections is made twice.
       this.next += 2 * event.byIndex.filter(Boolean).length + Number(hasCommons(event));
     } else {
       let id = this.open(event);
       for (const section of readSections(event)) this.ids.set(section, id++);
-      // GCC's plugin is offered each file, with a stand-in that has one section.
+      // GCC's plugin is offered each file, with a placeholder that has one section.
       if (this.withPlugin && event.role !== 'lto-output') this.next++;
       this.next += event.sections.filter(({ index, name }) => index === 0 && MADE_WHILE_LOADING.includes(name)).length;
     }

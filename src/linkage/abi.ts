@@ -29,7 +29,7 @@ export interface LoaderTypes {
 }
 
 /** Where GNU ld's ports disagree. The loader would accept either choice, but the bytes differ. */
-export interface Habits {
+export interface Conventions {
   /** An executable's writable data gets loader relocations, where that spares a copy or a PLT entry. */
   patchesExecutables: boolean;
   /** That is only for variables that a library defines: a function's PLT entry always serves as its address. */
@@ -77,7 +77,7 @@ export type Tag = [tag: number, value: () => number | bigint];
 
 export interface Abi {
   readonly types: LoaderTypes;
-  readonly habits: Habits;
+  readonly conventions: Conventions;
   /** For what the command line leaves unsaid. */
   readonly defaults: { interpreter: string; hashStyle: 'sysv' | 'gnu' | 'both'; newTags: boolean };
   readonly references: References;
@@ -90,7 +90,7 @@ export interface Abi {
 
   /** A shared object has been opened, or the sections of a dynamic link have been made. */
   noteSections?(made: ObjectFile | InputSection[]): void;
-  /** Makes the sections of every link that has relocations. Without it, `inspect` must offer the host. */
+  /** Makes the sections of every link that has relocations. Without it, `inspect` must offer the owner. */
   addSections?(): void;
   /** Makes the GOT, and defines its symbol. */
   addGot(): InputSection;

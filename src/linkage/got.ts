@@ -59,7 +59,11 @@ export class Got {
       return;
     }
     const { abi, binding } = this.tables;
-    if (needs.wants & policy.MODULE_ENTRY && !abi.habits.moduleEntryPerSymbol && binding.bindsLocally(needs.global)) {
+    if (
+      needs.wants & policy.MODULE_ENTRY &&
+      !abi.conventions.moduleEntryPerSymbol &&
+      binding.bindsLocally(needs.global)
+    ) {
       needs.wants &= ~policy.MODULE_ENTRY;
       this.wantsOwnModule = true;
     }
@@ -152,13 +156,14 @@ export class Got {
     if (this.isLookedUp(needs)) return 'lookup';
     if (needs.indirect && !needs.pltIsAddress) return 'placement';
     const absolute = global ? isAbsolute(global) : file?.symbolSectionIndex(index) === ABSOLUTE_INDEX;
-    const moves = binding.positionIndependent && !binding.staysZero(global) && (!absolute || abi.habits.movesAbsolutes);
+    const moves =
+      binding.positionIndependent && !binding.staysZero(global) && (!absolute || abi.conventions.movesAbsolutes);
     return moves ? 'placement' : 'linker';
   }
 
   private isRelocated(word: Word, supplier: Supplier): boolean {
     if (supplier === 'linker' || word === 'zero') return false;
-    return supplier === 'lookup' || word !== 'blockOffset' || this.tables.abi.habits.relocatesBlockOffsets;
+    return supplier === 'lookup' || word !== 'blockOffset' || this.tables.abi.conventions.relocatesBlockOffsets;
   }
 
   private relocationsOf(needs: Needs | undefined): LoaderRelocations {
@@ -185,6 +190,7 @@ export class Got {
     const moved = needs?.indirect && !needs.pltIsAddress ? types.indirect : types.relative;
     const addend = word === 'gotAddress' ? address : word === 'module' ? 0 : tables.inBlock(address);
     relocations.add(place, word === 'gotAddress' ? moved : types[word], 0, addend, high);
-    if (!tables.explicitAddends || tables.abi.habits.presetsGot) tables.sections.setWord(section, offset, addend, high);
+    if (!tables.explicitAddends || tables.abi.conventions.presetsGot)
+      tables.sections.setWord(section, offset, addend, high);
   }
 }

@@ -63,7 +63,7 @@ export class Needs {
     readonly index: number = 0,
   ) {}
 
-  /** The symbol is the address of a function that the loader calls to choose the real one. */
+  /** The symbol is the address of an IFUNC resolver, which the loader calls to choose the real function. */
   get indirect(): boolean {
     return (this.global ? this.global.type : this.file?.symbolType(this.index)) === STT_GNU_IFUNC;
   }

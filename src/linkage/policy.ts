@@ -1,7 +1,7 @@
 // What a reference to a symbol costs, by the kind of reference and the kind of output.
 //
 // In a fixed-address executable, the address of everything that it defines is known. What a shared
-// library defines gets a stand-in inside the executable: a PLT entry for a function, a copy for a
+// library defines gets an address inside the executable: a PLT entry for a function, a copy for a
 // variable. Position-independent output knows only distances within itself, so each stored address
 // needs the loader, and a symbol that another module may supply is reached through the GOT or PLT.
 //

@@ -134,13 +134,13 @@ export class Scan {
   ): void {
     const { abi, binding, needs, sections, localTallies } = this.tables;
     const { file } = section;
-    if (!binding.positionIndependent && !abi.habits.patchesExecutables) return;
+    if (!binding.positionIndependent && !abi.conventions.patchesExecutables) return;
     let home = 0;
     if (global === undefined) {
       home = file.symbolSectionIndex(index);
       if (!always || home === ABSOLUTE_INDEX) return;
-    } else if (!abi.habits.reservesEagerly && binding.bindsLocally(global)) {
-      if (!always || (!abi.habits.movesAbsolutes && isAbsolute(global))) return;
+    } else if (!abi.conventions.reservesEagerly && binding.bindsLocally(global)) {
+      if (!always || (!abi.conventions.movesAbsolutes && isAbsolute(global))) return;
     }
     // The table is made now, even if it stays empty: scripts see it, and so does the map.
     this.table ??= sections.relocationsFor(section.name);

@@ -1,5 +1,5 @@
 // The sections that the linker makes for its tables. They are input sections of an ordinary object,
-// the *host*, so that scripts place them like any other, and the map shows them under its name.
+// the *owner*, so that scripts place them like any other, and the map shows them under its name.
 
 import { type Encoding, RecordWriter, TWO_32 } from '../base/bytes';
 import { type Diagnostics, fail } from '../base/diagnostic';
@@ -56,7 +56,7 @@ function bandsOf(sections: Layout['sections']): number[] {
 }
 
 export class TableSections {
-  host: ObjectFile | undefined = undefined;
+  owner: ObjectFile | undefined = undefined;
   /** By the name of the sections that they relocate. */
   readonly relocationTables = new Map<string, LoaderRelocations>();
   readonly wordSize: number;
@@ -74,15 +74,15 @@ export class TableSections {
     this.wordSize = encoding.wide ? 8 : 4;
   }
 
-  /** The first file to be offered becomes the host. */
-  offerHost(file: ObjectFile): ObjectFile {
-    this.host ??= file;
-    return this.host;
+  /** The first file to be offered becomes the owner. */
+  offerOwner(file: ObjectFile): ObjectFile {
+    this.owner ??= file;
+    return this.owner;
   }
 
   /** A section that is in the output whatever its size. */
   addFixed(name: string, type: number, flags: number, alignment: number): InputSection {
-    const section = (this.host as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
+    const section = (this.owner as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
     this.all.push(section);
     return section;
   }

@@ -116,9 +116,9 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     }
     runtime?.places.reserveForLocals();
     this.locals.forEach(this.allocate, this);
-    if (!abi.habits.moduleEntryLast) got?.allocateOwnModule();
+    if (!abi.conventions.moduleEntryLast) got?.allocateOwnModule();
     if (needs.anyGlobal) link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
-    if (abi.habits.moduleEntryLast) got?.allocateOwnModule();
+    if (abi.conventions.moduleEntryLast) got?.allocateOwnModule();
     abi.afterSizing(layout);
     this.sections.close(layout);
     runtime?.describeTables(layout);
@@ -171,7 +171,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   /** Makes the target's own sections, once. */
   begin(file: ObjectFile): void {
-    this.sections.offerHost(file);
+    this.sections.offerOwner(file);
     if (!this.begun) this.abi.addSections?.();
     this.begun = true;
   }
@@ -192,14 +192,14 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     const wanted =
       symbol.state === UNDEFINED_WEAK
         ? this.binding.importsWeak !== false
-        : symbol.state === UNDEFINED && this.abi.habits.importsUndefined;
+        : symbol.state === UNDEFINED && this.abi.conventions.importsUndefined;
     if (wanted) this.runtime?.symbols.add(symbol);
   }
 
   /** The table for a symbol's relocation. A static program's start-up code reads only `.rel.iplt`. */
   tableFor(needs: Needs | undefined, usual: LoaderRelocations): LoaderRelocations {
     if (needs?.indirect && this.abi.indirectPlaces) return this.sections.relocationsFor(this.abi.indirectPlaces);
-    const apart = needs?.indirect && (this.abi.habits.gathersIndirect || !this.dynamic);
+    const apart = needs?.indirect && (this.abi.conventions.gathersIndirect || !this.dynamic);
     return apart ? this.sections.relocationsFor('.iplt') : usual;
   }
 

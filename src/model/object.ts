@@ -67,7 +67,7 @@ export class ObjectFile implements Encoding {
   readonly namesEnd: number;
   /** By symbol index less `firstGlobal`. */
   globals: GlobalSymbol[] = [];
-  /** For an archive member: its name, which a stand-in lacks, the symbol that pulled it in, and the file that wanted that symbol. */
+  /** For an archive member: its name, which a placeholder lacks, the symbol that pulled it in, and the file that wanted that symbol. */
   pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
   /** The size of a symbol's record, and where in it are the value's low half and `st_info`. */
   private readonly symbolStride: number;

@@ -111,7 +111,7 @@ export class DynamicSection {
     const [before, after] = abi.tags();
     this.tags.push(...before);
     const counted = [...sections.relocationTables.values()].filter(
-      (table) => table !== plt || abi.habits.rangeIncludesPlt,
+      (table) => table !== plt || abi.conventions.rangeIncludesPlt,
     );
     const hasRelocations = counted.some(({ capacity }) => capacity > 0);
     if (hasRelocations) {
@@ -189,7 +189,7 @@ export class DynamicSection {
     const all = layout.sections.filter(({ elfType, flags }) => elfType === type && flags & ALLOC);
     const start = all.reduce((least, { vma: address }) => (least === 0n || address < least ? address : least), 0n);
     const size = all.reduce((sum, section) => sum + section.size, 0);
-    if (abi.habits.rangeIncludesPlt) return [start, size];
+    if (abi.conventions.rangeIncludesPlt) return [start, size];
     const plt = sections.relocationsFor('.plt').section;
     return size === plt.size ? [0n, 0] : [start === plt.vma ? start + BigInt(plt.size) : start, size - plt.size];
   }

@@ -120,7 +120,7 @@ export class Imports {
       return;
     }
     const addressTaken = needs.wants & COMPARED || (needs.wants & ADDRESSED && !(symbol.flags & s.USED_STRONGLY));
-    const patches = abi.habits.patchesExecutables && !abi.habits.patchesOnlyVariables;
+    const patches = abi.conventions.patchesExecutables && !abi.conventions.patchesOnlyVariables;
     if (patches && addressTaken && !(needs.wants & NEAR) && !patchesReadOnly(needs)) {
       // The loader stores the real address, so the PLT entry need not stand in for it.
       needs.wants &= ~COMPARED;
@@ -131,7 +131,7 @@ export class Imports {
   private needsCopy(symbol: s.GlobalSymbol, needs: Needs): boolean {
     const { tables, resolution } = this.runtime;
     if (tables.binding.positionIndependent || !(needs.wants & ADDRESSED)) return false;
-    if (!tables.abi.habits.patchesExecutables) return true;
+    if (!tables.abi.conventions.patchesExecutables) return true;
     // A library goes on using its own protected variable, and would never see the copy.
     if (symbol.flags & s.PROTECTED_IN_SHARED || !tables.link.options.dynamic.copyRelocations) return false;
     const weakNames = [...resolution.strongNames].filter(([, strong]) => strong === symbol).map(([weak]) => weak);

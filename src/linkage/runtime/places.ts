@@ -46,7 +46,7 @@ export class Places {
   /** The loader must write to a read-only section. The map names the first global symbol that makes it. */
   noteReadOnly(section: InputSection, symbol: GlobalSymbol | undefined): void {
     const { abi, link, remarks } = this.tables;
-    const isListed = symbol ? this.textRelocation === undefined : abi.habits.listsTextRelocations;
+    const isListed = symbol ? this.textRelocation === undefined : abi.conventions.listsTextRelocations;
     this.textRelocation ??= { section, symbol };
     if (!isListed) return;
     const against = symbol ? `against \`${link.options.demangle ? demangle(symbol.name) : symbol.name}' ` : '';
@@ -61,7 +61,7 @@ export class Places {
     const tallies = global ? this.stillNeeded(global, needs, needs.tallies) : needs.tallies;
     needs.tallies = tallies.length > 0 ? tallies : undefined;
     for (const { section, table, count } of tallies) {
-      if (section.discarded && !(global && tables.abi.habits.reservesEagerly)) continue;
+      if (section.discarded && !(global && tables.abi.conventions.reservesEagerly)) continue;
       tables.tableFor(needs, table).reserve(count);
     }
     const tally = this.textRelocation ? undefined : tallies.findLast(isReadOnly);
@@ -95,10 +95,10 @@ export class Places {
     const culprit = `${file.name}: relocation ${against}in read-only section \`${name}'`;
     const notes = [culprit, `The loader would have to write to it. Compile ${file.name} with -fPIC.`];
     if (symbol && (report === 'warn' || report === 'error')) diagnostics.warn('text-relocation', culprit);
-    // Such a loader takes away the right to execute while it patches, and calls the choosing functions meanwhile.
-    const indirect = abi.habits.gathersIndirect ? sections.relocationsFor('.iplt').records : [];
+    // Such a loader takes away the right to execute while it patches, and calls the IFUNC resolvers meanwhile.
+    const indirect = abi.conventions.gathersIndirect ? sections.relocationsFor('.iplt').records : [];
     if (indirect.some((record) => record.symbol === 0)) {
-      const risked = abi.habits.risksIndirectText && report !== 'error';
+      const risked = abi.conventions.risksIndirectText && report !== 'error';
       const text = `text relocations and GNU indirect functions ${risked ? 'may' : 'will'} result in a segfault at runtime`;
       diagnostics[risked ? 'warn' : 'error']('text-relocation', text, { notes });
     } else if (report === 'error')
@@ -110,12 +110,12 @@ export class Places {
     const { tables } = this;
     const { binding } = tables;
     const cannotBeFound = symbol.state === UNDEFINED && symbol.visibility !== STV_DEFAULT;
-    if (binding.staysZero(symbol) || (cannotBeFound && tables.abi.habits.importsUndefined)) return [];
+    if (binding.staysZero(symbol) || (cannotBeFound && tables.abi.conventions.importsUndefined)) return [];
     if (!binding.positionIndependent) {
       const isOptional = symbol.state === UNDEFINED_WEAK && (symbol.flags & USED_BY_OBJECT) !== 0;
       const isWorthLooking =
         isOptional &&
-        !tables.abi.habits.patchesOnlyVariables &&
+        !tables.abi.conventions.patchesOnlyVariables &&
         (binding.importsWeak === true || !tallies.some(isReadOnly));
       if (isOwn(symbol) || !(needs.imported || isWorthLooking)) return [];
       tables.importIfUndefined(symbol);
@@ -141,7 +141,7 @@ export class Places {
     if (
       site.global.state === UNDEFINED_WEAK &&
       site.global.visibility !== STV_DEFAULT &&
-      !this.tables.abi.habits.importsUndefined
+      !this.tables.abi.conventions.importsUndefined
     )
       return false;
     const tallies = needs?.tallies;
@@ -151,8 +151,8 @@ export class Places {
   private isByName(symbol: GlobalSymbol): boolean {
     const { abi, binding } = this.tables;
     if (symbol.dynamicIndex < 0) return false;
-    if (abi.habits.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
-    return !binding.bindsLocally(symbol) || (abi.habits.namesProtected && !binding.prefersOwn(symbol));
+    if (abi.conventions.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
+    return !binding.bindsLocally(symbol) || (abi.conventions.namesProtected && !binding.prefersOwn(symbol));
   }
 
   private handOn(
@@ -169,7 +169,7 @@ export class Places {
     }
     const table = needs ? tables.tableFor(needs, this.current.table) : this.current.table;
     const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
-    const isConstant = abi.habits.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
+    const isConstant = abi.conventions.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
     if (offset === DROPPED || offset === REWRITTEN || isConstant) {
       table.add(0, 0);
       return offset === DROPPED ? undefined : kind;
@@ -189,7 +189,7 @@ export class Places {
       inPlace = site.A;
     } else if (type === abi.types.word || !explicitAddends) {
       table.add(place, indirect ? abi.types.indirect : abi.types.relative, 0, value, site.SHigh + site.AHigh);
-      if (abi.habits.presetsPlaces && !indirect) return kind;
+      if (abi.conventions.presetsPlaces && !indirect) return kind;
     } else if (indirect) {
       site.error(
         'unsupported-relocation',

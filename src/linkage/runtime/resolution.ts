@@ -265,7 +265,7 @@ export class Resolution implements SharedRules {
         if (other.real.visibility === elf.STV_DEFAULT) {
           other.real.flags |= s.OFFERED_BY_SHARED;
           if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
-          if (this.runtime.tables.abi.habits.forgetsEntryOffsets && isImport(other.real)) other.real.other &= 3;
+          if (this.runtime.tables.abi.conventions.forgetsEntryOffsets && isImport(other.real)) other.real.other &= 3;
           resolver.aliases.merge(symbol, other.real);
         }
         this.lose(other, file, i);

@@ -106,8 +106,8 @@ export class Runtime {
     if (tables.dynamic) return;
     tables.dynamic = true;
     const firstObject = link.files.find((file) => file.isCompiled);
-    const host = sections.offerHost(cause.role === 'shared' ? (firstObject ?? this.standInFor(cause)) : cause);
-    const firstMade = host.sections.length;
+    const owner = sections.offerOwner(cause.role === 'shared' ? (firstObject ?? this.emptyFileFor(cause)) : cause);
+    const firstMade = owner.sections.length;
 
     const word = sections.wordSize;
     const { interpreter, hashStyle = abi.defaults.hashStyle } = link.options.dynamic;
@@ -139,7 +139,7 @@ export class Runtime {
     };
     this.imports = new Imports(this);
     abi.addDynamicSections?.();
-    abi.noteSections?.(host.sections.slice(firstMade));
+    abi.noteSections?.(owner.sections.slice(firstMade));
   }
 
   finishLoading(): void {
@@ -235,11 +235,11 @@ export class Runtime {
   }
 
   /** When a library comes before every object, the tables go by its name. */
-  private standInFor(library: ObjectFile): ObjectFile {
-    const host = new ObjectFile(library, library);
-    host.role = 'linker';
-    this.loading.enrol(host);
-    return host;
+  private emptyFileFor(library: ObjectFile): ObjectFile {
+    const owner = new ObjectFile(library, library);
+    owner.role = 'linker';
+    this.loading.enrol(owner);
+    return owner;
   }
 
   /** `-u` imports a symbol just as an object's reference would. */

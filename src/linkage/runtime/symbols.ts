@@ -132,11 +132,12 @@ export class DynamicSymbols {
     const isOrdinary = (section: OutputSection): boolean =>
       (section.flags & ALLOC) !== 0 &&
       [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOBITS].includes(section.elfType) &&
-      sections.host?.sections.find(({ name, flags }) => flags & GENERATED && name === section.name)?.output !== section;
+      sections.owner?.sections.find(({ name, flags }) => flags & GENERATED && name === section.name)?.output !==
+        section;
     const ordinary = layout.sections.filter(isOrdinary);
     const best = (among: OutputSection[]): OutputSection | undefined =>
       among.find(({ flags }) => !(flags & TLS)) ?? among.at(-1);
-    const chosen = abi.habits.dataSectionSymbol
+    const chosen = abi.conventions.dataSectionSymbol
       ? [ordinary.find(({ flags }) => flags & READ_ONLY), best(ordinary.filter(({ flags }) => !(flags & READ_ONLY)))]
       : [best(ordinary)];
     return ordinary.filter((section) => chosen.includes(section));

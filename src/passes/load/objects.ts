@@ -12,7 +12,7 @@ import { DISCARDED } from '../../model/output-section';
 import { EXCLUDED, GROUP } from '../../model/section';
 import type { Family, Target } from '../../model/target';
 import type { Optimiser } from './lto/optimiser';
-import { Duplicates } from './resolve/duplicates';
+import { Comdats } from './resolve/comdat';
 import { LinkWarnings } from './resolve/link-warnings';
 import { Resolver } from './resolve/resolver';
 
@@ -21,7 +21,7 @@ export class Objects {
   readonly warnings: LinkWarnings;
   /** Made when the first LTO object turns up. */
   optimiser: Optimiser | undefined = undefined;
-  private readonly duplicates = new Duplicates();
+  private readonly comdats = new Comdats();
 
   constructor(
     private readonly link: LinkFacts,
@@ -73,12 +73,12 @@ export class Objects {
     return compressed ? file.role !== 'symbols-only' : this.holdsIr(file);
   }
 
-  /** Returns the file that is to join the link: for an LTO object, its stand-in. */
+  /** Returns the file that is to join the link: for an LTO object, its placeholder. */
   async unpack(file: ObjectFile): Promise<ObjectFile> {
     if (this.holdsIr(file)) {
       this.optimiser ??= new (await import('./lto/optimiser')).Optimiser(this.link, this.target);
-      const standIn = this.optimiser.claim(file);
-      if (standIn !== file) return standIn;
+      const placeholder = this.optimiser.claim(file);
+      if (placeholder !== file) return placeholder;
     }
     await (await import('./decompress')).decompressSections(file, this.link.host);
     return file;
@@ -95,7 +95,7 @@ export class Objects {
         for (const section of file.sections)
           if ((section.flags & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
       }
-      this.duplicates.dropFrom(file);
+      this.comdats.dropFrom(file);
     }
     this.target.objects.admit?.(file);
     this.files.push(file);

@@ -36,7 +36,7 @@ export class FrameEdit implements SectionEdit {
   /** By record. Before `arrange`, any value but `DROPPED` means that it is kept. */
   readonly newStarts: Int32Array;
   /** What stands in the output for each CIE that a kept FDE uses. */
-  readonly standIns = new Map<Cie, WrittenCie>();
+  readonly keptCies = new Map<Cie, WrittenCie>();
   /** Hears of each FDE as it is written. */
   listener: FdeListener | undefined = undefined;
   private readonly addressSize: number;
@@ -113,7 +113,7 @@ export class FrameEdit implements SectionEdit {
     const isCie = cie?.record === record;
     let start = this.newStarts[record];
     if (start === DROPPED) {
-      const twin = isCie ? this.standIns.get(cie) : undefined;
+      const twin = isCie ? this.keptCies.get(cie) : undefined;
       if (twin === undefined) return this.after(record) + position;
       start = twin.frame.newStarts[twin.record] + twin.frame.section.offset - section.offset;
     }
@@ -139,7 +139,7 @@ export class FrameEdit implements SectionEdit {
     const { records } = this;
     const cie = records.cies[record];
     if (this.output !== 'movable' || cie === undefined) return false;
-    const written = this.standIns.get(cie) as WrittenCie;
+    const written = this.keptCies.get(cie) as WrittenCie;
     if (cie.record === record) return written.convertsPersonality && position === cie.personalityAt;
     if (position === records.lsdaPositions[record]) return written.convertsLsda;
     const isCodeAddress =
@@ -167,7 +167,7 @@ export class FrameEdit implements SectionEdit {
   private finishCie(cie: Cie, output: Uint8Array, view: DataView): void {
     if (this.output === 'relocatable') return;
     const { addressSize } = this;
-    const written = this.standIns.get(cie) as WrittenCie;
+    const written = this.keptCies.get(cie) as WrittenCie;
     const to = this.newStarts[cie.record];
     const convert = (position: number): void => {
       output[to + position] = asDistance(output[to + position], addressSize);
@@ -197,7 +197,7 @@ export class FrameEdit implements SectionEdit {
     const { records, section } = this;
     const from = records.starts[record];
     const to = this.newStarts[record];
-    const written = this.standIns.get(cie) as WrittenCie;
+    const written = this.keptCies.get(cie) as WrittenCie;
     const cieOffset = written.frame.section.offset + written.frame.newStarts[written.record];
     view.setUint32(to + 4, section.offset + to + 4 - cieOffset, section.file.little);
     if (this.output === 'relocatable') return;

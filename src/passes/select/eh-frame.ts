@@ -236,7 +236,7 @@ export class UnwindTables implements FrameTables {
         continue;
       newStarts[record] = 0;
       this.fdeCount++;
-      if (!frame.standIns.has(cie)) frame.standIns.set(cie, this.standInFor(cie, frame));
+      if (!frame.keptCies.has(cie)) frame.keptCies.set(cie, this.keptCieFor(cie, frame));
       if (!this.movable || baseOf(cie.codeEncoding) !== ALIGNED) continue;
       this.searchable = false;
       if (reported || !this.link.options.ehFrameHeader) continue;
@@ -247,7 +247,7 @@ export class UnwindTables implements FrameTables {
   }
 
   /** The first CIE that says the same as `cie`; failing that, `cie` itself, which is then kept. */
-  private standInFor(cie: Cie, frame: FrameEdit): WrittenCie {
+  private keptCieFor(cie: Cie, frame: FrameEdit): WrittenCie {
     const convertsLsda = this.movable && cie.relocatesLsda && baseOf(cie.lsdaEncoding) === ABSOLUTE;
     const key = this.identity(cie, frame);
     const twin = key === undefined ? undefined : this.writtenCies.get(key);

@@ -4,7 +4,7 @@
 
 import { alignUp, grown, viewOf } from '../../base/bytes';
 import { StringPool } from '../../base/string-pool';
-import { endsWith, numbersOf, sortByTail, tailHosts } from '../../base/tails';
+import { endsWith, numbersOf, sortByTail, tailContainers } from '../../base/tails';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import {
@@ -97,7 +97,7 @@ class Merger {
     const { alignment } = sections[0];
     const padded = sections.every(({ size }) => size % alignment === 0);
     const parts = sections.map((section) => this.split(section));
-    const hosts = this.shareTails();
+    const containers = this.shareTails();
     this.owners = new Int32Array(pool.count);
     this.offsets = new Int32Array(pool.count);
     this.stored = new Int32Array(pool.count);
@@ -109,7 +109,7 @@ class Merger {
       section.originalSize = section.size;
       section.merged = section.edit = part;
       part.firstStored = this.storedCount;
-      size = this.store(claimed, part.endClaim, owner, hosts) || size;
+      size = this.store(claimed, part.endClaim, owner, containers) || size;
       part.endStored = this.storedCount;
       if (part.firstStored === part.endStored) section.flags |= EXCLUDED | KEEP;
       if (claimed === part.endClaim) continue;
@@ -118,16 +118,16 @@ class Merger {
       last = section;
     }
     if (padded) last.size = alignUp(last.size, alignment);
-    this.placeTails(hosts);
+    this.placeTails(containers);
   }
 
-  private placeTails(hosts: Int32Array): void {
+  private placeTails(containers: Int32Array): void {
     const { owners, offsets, pool } = this;
-    for (let id = 0; id < hosts.length; id++) {
-      const host = hosts[id];
-      if (host === id) continue;
-      owners[id] = owners[host];
-      offsets[id] = offsets[host] + pool.lengthOf(host) - pool.lengthOf(id);
+    for (let id = 0; id < containers.length; id++) {
+      const container = containers[id];
+      if (container === id) continue;
+      owners[id] = owners[container];
+      offsets[id] = offsets[container] + pool.lengthOf(container) - pool.lengthOf(id);
     }
   }
 
@@ -195,35 +195,36 @@ class Merger {
   private shareTails(): Int32Array {
     const { pool, alignments } = this;
     if (this.terminator === 0) return numbersOf(pool);
-    if (!this.aligned) return tailHosts(pool, numbersOf(pool));
+    if (!this.aligned) return tailContainers(pool, numbersOf(pool));
     const ids = numbersOf(pool);
-    const hosts = ids.slice();
+    const containers = ids.slice();
     sortByTail(pool, ids);
     // Where all are aligned alike, only strings whose lengths leave the same remainder can share.
     const common = alignments[0];
     const alike = common > this.unit && alignments.every((alignment) => alignment === common);
-    this.findAlignedHosts(alike ? byRemainder(pool, ids, common) : ids, hosts);
-    return hosts;
+    this.findAlignedContainers(alike ? byRemainder(pool, ids, common) : ids, containers);
+    return containers;
   }
 
-  private findAlignedHosts(ids: Int32Array, hosts: Int32Array): void {
+  private findAlignedContainers(ids: Int32Array, containers: Int32Array): void {
     const { pool, alignments } = this;
-    for (let i = ids.length - 2, host = ids[ids.length - 1]; i >= 0; i--) {
+    for (let i = ids.length - 2, container = ids[ids.length - 1]; i >= 0; i--) {
       const id = ids[i];
       const fits =
-        alignments[host] >= alignments[id] && ((pool.lengthOf(host) - pool.lengthOf(id)) & (alignments[id] - 1)) === 0;
-      if (fits && endsWith(pool, host, id)) hosts[id] = host;
-      else host = id;
+        alignments[container] >= alignments[id] &&
+        ((pool.lengthOf(container) - pool.lengthOf(id)) & (alignments[id] - 1)) === 0;
+      if (fits && endsWith(pool, container, id)) containers[id] = container;
+      else container = id;
     }
   }
 
   /** Lays out the strings that a section keeps, and returns their size. */
-  private store(firstClaim: number, endClaim: number, owner: number, hosts: Int32Array): number {
+  private store(firstClaim: number, endClaim: number, owner: number, containers: Int32Array): number {
     const { aligned, owners, offsets, terminator, pool } = this;
     let size = 0;
     for (let claim = firstClaim; claim < endClaim; claim++) {
       const id = aligned ? this.claims[claim] : claim;
-      if (hosts[id] !== id || (aligned && this.lastClaim[id] !== claim)) continue;
+      if (containers[id] !== id || (aligned && this.lastClaim[id] !== claim)) continue;
       if (aligned) size += (~size + 1) & (this.alignments[id] - 1);
       offsets[id] = size;
       owners[id] = owner;

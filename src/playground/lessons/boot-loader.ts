@@ -70,7 +70,7 @@ SECTIONS
     OUTPUT_ARCH: 'It names the processor family, and moves nothing.',
     ENTRY: 'This is for debuggers. The processor starts 0x100 bytes into the flash, whatever the file says.',
     '. = SIZEOF_HEADERS':
-      'A habit from scripts for Linux programs, where the ELF headers are loaded too. `-Ttext` overrules it.',
+      'A convention from scripts for Linux programs, where the ELF headers are loaded too. `-Ttext` overrules it.',
     '.dynsym': 'U-Boot’s script lists some twenty sections of dynamic linking like this. They are empty, and vanish.',
     '.rela.got': 'Another of them. A boot loader has no dynamic linker to read it.',
     '.text': 'Its address comes from `-Ttext`. The `=0` at its end fills gaps with zeros.',

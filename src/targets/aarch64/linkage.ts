@@ -5,7 +5,7 @@ import { alignUp, TWO_32 } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
-import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
+import type { Abi, Conventions, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
 import { isReadOnly, type Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
 import { grow, type LoaderRelocations, WRITABLE } from '../../linkage/sections';
@@ -44,7 +44,7 @@ const loaderTypes = ({ pointer, numberOf }: DataModel): LoaderTypes => ({
   indirect: numberOf(1032),
 });
 
-const HABITS: Habits = {
+const CONVENTIONS: Conventions = {
   patchesExecutables: true,
   patchesOnlyVariables: true,
   movesAbsolutes: true,
@@ -79,7 +79,7 @@ class AArch64Abi implements Abi {
   readonly watched = [GOT_SYMBOL];
   readonly blockBias = 0;
   readonly indirectPlaces = '.ifunc';
-  readonly habits: Habits;
+  readonly conventions: Conventions;
   readonly defaults: Abi['defaults'];
   readonly plt: Plt;
   readonly relaxer: Relaxer;
@@ -98,7 +98,7 @@ class AArch64Abi implements Abi {
     this.word = model.word;
     this.types = loaderTypes(model);
     this.references = referencesOf(model);
-    this.habits = { ...HABITS, presetsPlaces: settings.presetsPlaces };
+    this.conventions = { ...CONVENTIONS, presetsPlaces: settings.presetsPlaces };
     this.defaults = { interpreter: interpreterOf(tables.link.emulation), hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, model, settings.pacPlt);
     this.relaxer = new Relaxer(tables, model);
@@ -155,7 +155,7 @@ class AArch64Abi implements Abi {
   private addSectionsFor(section: InputSection, effects: number, namesGot: boolean, indirect: boolean): void {
     const { tables } = this;
     if (!(namesGot || indirect || effects & NEEDS_SECTIONS)) return;
-    tables.sections.offerHost(section.file);
+    tables.sections.offerOwner(section.file);
     if (namesGot) tables.needGot();
     if (effects & ALLOWS_INDIRECT) this.plt.addIndirectSections();
     if (effects & policy.LOADER_IF_FOREIGN) tables.sections.relocationsFor(section.name);

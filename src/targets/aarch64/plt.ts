@@ -47,8 +47,8 @@ const ROUTINE_SIZE = 32;
 
 const padded = (code: Template[], size: number): Template[] => [...code, ...Array(size / 4 - code.length).fill(NOP)];
 
-/** The section and offset of the function that chooses an indirect one. */
-function chooserOf({ global, file, index }: Needs): [Section, number] {
+/** The section and offset of an IFUNC resolver. */
+function resolverOf({ global, file, index }: Needs): [Section, number] {
   if (global) return [global.section ?? ABSOLUTE, global.value];
   return [file?.symbolSection(index) ?? ABSOLUTE, (file as ObjectFile).symbolValue(index)];
 }
@@ -200,7 +200,7 @@ export class Plt {
       if (global && global.dynamicIndex >= 0 && !chosenHere)
         relocations.add(place, abi.types.jumpSlot, global.dynamicIndex);
       else {
-        const [section, offset] = chooserOf(needs);
+        const [section, offset] = resolverOf(needs);
         relocations.add(place, abi.types.indirect, 0, section.low + offset, section.high);
       }
     }

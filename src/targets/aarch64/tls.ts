@@ -118,7 +118,7 @@ export class Relaxer {
     private readonly tables: Tables,
     private readonly model: DataModel,
   ) {
-    for (const [type, ways] of Object.entries(STEPS)) this.steps.set(model.numberOf(Number(type)), ways);
+    for (const [type, rewrites] of Object.entries(STEPS)) this.steps.set(model.numberOf(Number(type)), rewrites);
     this.steps.delete(-1);
   }
 
@@ -160,9 +160,9 @@ export class Relaxer {
   }
 
   private stepFor(file: ObjectFile, index: number, type: number): Step | undefined {
-    const ways = this.steps.get(type);
-    if (ways === undefined || index >= file.symbolCount) return undefined;
-    const [local, initial] = ways;
+    const rewrites = this.steps.get(type);
+    if (rewrites === undefined || index >= file.symbolCount) return undefined;
+    const [local, initial] = rewrites;
     const { binding, needs, dynamic } = this.tables;
     const global = file.global(index);
     const best = !binding.shared && binding.bindsLocally(global) ? local : initial;

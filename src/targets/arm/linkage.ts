@@ -3,7 +3,7 @@
 
 import { alignUp } from '../../base/bytes';
 import { ABSOLUTE_INDEX, STT_FUNC, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
-import type { Abi, Habits, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
+import type { Abi, Conventions, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
 import { type LoaderRelocations, WRITABLE } from '../../linkage/sections';
@@ -66,7 +66,7 @@ const TYPES: LoaderTypes = {
   indirect: 160,
 };
 
-const HABITS: Habits = {
+const CONVENTIONS: Conventions = {
   patchesExecutables: false,
   movesAbsolutes: true,
   reservesEagerly: true,
@@ -82,7 +82,7 @@ const HABITS: Habits = {
 
 class ArmAbi implements Abi {
   readonly types = TYPES;
-  readonly habits = HABITS;
+  readonly conventions = CONVENTIONS;
   readonly references: policy.References;
   readonly defaults: Abi['defaults'];
   readonly blockBias = 0;

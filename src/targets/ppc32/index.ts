@@ -48,7 +48,7 @@ function createTarget(link: LinkFacts): Target {
   const attributes = new PpcAttributes(link);
   const smallData = new SmallData(link);
   const linkage: PpcLinkage = new PpcLinkage(link, {
-    onHost: (host) => smallData.create(host),
+    onOwner: (owner) => smallData.create(owner),
     afterScan: () => smallData.scan((type) => linkage.met(type)),
   });
   if (link.flat) scanOnlyOnDemand(linkage, link);
@@ -84,7 +84,7 @@ function createTarget(link: LinkFacts): Target {
         if (ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
       },
     },
-    symbols: { commonHome: (file, size) => smallData.commonHome(size, () => linkage.claimHost(file)) },
+    symbols: { commonHome: (file, size) => smallData.commonHome(size, () => linkage.claimOwner(file)) },
     objects: {
       merge(file) {
         attributes.merge(file);

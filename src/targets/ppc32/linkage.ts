@@ -23,7 +23,7 @@ import type { Site } from '../../model/site';
 import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../model/symbol';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
-import { HABITS, READS_PC, REFERENCES, TYPES } from './linkage/policy';
+import { CONVENTIONS, READS_PC, REFERENCES, TYPES } from './linkage/policy';
 import { linkageRelocations } from './linkage/relocations';
 import { type PltSettings, readPltSettings } from './linkage/settings';
 import { ThreadLocalCode } from './linkage/tls';
@@ -42,13 +42,13 @@ const FAR = targetEffect(1);
 const SAFE_REACH = 0x1e00000;
 
 interface PpcFacts {
-  onHost(host: ObjectFile): void;
+  onOwner(owner: ObjectFile): void;
   afterScan(): void;
 }
 
 class PpcAbi implements Abi {
   readonly types = TYPES;
-  readonly habits = HABITS;
+  readonly conventions = CONVENTIONS;
   readonly references = REFERENCES;
   readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
   readonly watched = [GOT_SYMBOL, '__tls_get_addr'];
@@ -84,7 +84,7 @@ class PpcAbi implements Abi {
 
   addSections(): void {
     this.plt.addSections();
-    this.ppc.onHost(this.tables.sections.host as ObjectFile);
+    this.ppc.onOwner(this.tables.sections.owner as ObjectFile);
   }
 
   addGot(): InputSection {
@@ -100,7 +100,7 @@ class PpcAbi implements Abi {
   addDynamicSections(): void {
     const { tables } = this;
     const { sections } = tables;
-    tables.begin(sections.host as ObjectFile);
+    tables.begin(sections.owner as ObjectFile);
     const copies = sections.add('.dynsbss', ZEROED, 1);
     this.nearCopies = [copies, tables.binding.positionIndependent ? undefined : sections.relocationsFor('.sbss')];
   }
@@ -344,8 +344,8 @@ export class PpcLinkage extends Tables<PpcAbi> {
   }
 
   /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
-  claimHost(file: ObjectFile): ObjectFile {
-    return this.sections.offerHost(file);
+  claimOwner(file: ObjectFile): ObjectFile {
+    return this.sections.offerOwner(file);
   }
 
   /** The instruction at `offset` has moved, so its relocation for the loader must too. */

@@ -85,26 +85,26 @@ export class SmallData {
 
   constructor(private readonly link: LinkFacts) {}
 
-  /** Common symbols up to the size that `-G` gives go to `.sbss`. The first makes one in the file that `host` names. */
-  commonHome(size: number, host: () => ObjectFile): InputSection | undefined {
+  /** Common symbols up to the size that `-G` gives go to `.sbss`. The first makes one in the file that `owner` names. */
+  commonHome(size: number, owner: () => ObjectFile): InputSection | undefined {
     const { kind, smallDataLimit = DEFAULT_LIMIT } = this.link.options;
     if (kind === 'relocatable' || this.link.flat || size > smallDataLimit) return undefined;
-    this.commons ??= host().addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
+    this.commons ??= owner().addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
     return this.commons;
   }
 
   /** Makes the two base symbols and the linker's own sections. */
-  create(host: ObjectFile): void {
+  create(owner: ObjectFile): void {
     for (const area of this.based) {
       const constant = area === this.constant;
-      area.section = host.addSection(
+      area.section = owner.addSection(
         area.data,
         SHT_PROGBITS,
         ALLOC | LOAD | CONTENTS | GENERATED | (constant ? READ_ONLY : 0),
         1,
       );
-      // The base counts from the host's first section of that name, which a script is expected to put first.
-      const anchor = host.sectionNamed(area.data) ?? area.section;
+      // The base counts from the owner's first section of that name, which a script is expected to put first.
+      const anchor = owner.sectionNamed(area.data) ?? area.section;
       area.base = this.link.symbols.defineForTable(constant ? '_SDA2_BASE_' : '_SDA_BASE_', anchor, BASE_OFFSET);
     }
   }

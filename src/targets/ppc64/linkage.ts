@@ -31,7 +31,7 @@ import { findAnchors } from './groups';
 import * as r from './numbers';
 import { loaderType, Places } from './places';
 import { Plt } from './plt';
-import { HABITS, REFERENCES, TYPES, takesAddress } from './policy';
+import { CONVENTIONS, REFERENCES, TYPES, takesAddress } from './policy';
 import type { RelocationFacts } from './relocations';
 import type { OnDrop } from './rewrite';
 import { supplyRoutines } from './save-restore';
@@ -70,7 +70,7 @@ const totalSize = ({ sections }: Layout): number => sections.reduce((sum, { size
 
 export class Ppc64Abi implements Abi, RelocationFacts {
   readonly types = TYPES;
-  readonly habits = HABITS;
+  readonly conventions = CONVENTIONS;
   readonly references = REFERENCES;
   readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
   readonly watched = [TOC_SYMBOL];
@@ -109,7 +109,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.settings = readSettings(link);
     this.version = new AbiVersion(link);
     this.routines = this.settings.saveRoutines ? addStubSection(file, '.sfpr', 4) : undefined;
-    sections.offerHost(file);
+    sections.offerOwner(file);
     this.own = addOwnSections(link, sections);
     // With `-r` nothing goes into them, and scripts must not see them.
     if (link.options.kind === 'relocatable') file.sections.length = this.routines ? 1 : 0;
@@ -221,7 +221,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (!this.maySplit) this.got.merge(() => 0);
     this.got.arrange();
     this.places.reserveIndirect();
-    this.plt.placeStandIns();
+    this.plt.placeGlobalEntries();
     this.tables.sections.warnOfDiscarded(this.tables.link.diagnostics);
   }
 

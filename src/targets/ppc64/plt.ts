@@ -23,7 +23,7 @@ import type { DotSymbols } from './dot-symbols';
 import * as r from './numbers';
 import { idText, label, type OwnSections } from './sections';
 import type { Settings } from './settings';
-import { lazyEntry, resolverCode, standInCode } from './stub-code';
+import { globalEntryCode, lazyEntry, resolverCode } from './stub-code';
 import type { Toc } from './toc';
 import { type AbiVersion, entryCode, otherOf } from './versions';
 
@@ -53,7 +53,7 @@ export class Plt {
   private readonly slots = new Map<Needs, Slot[]>();
   private readonly inlineCalls: [section: InputSection, index: number][] = [];
   private allWithinReach = false;
-  private readonly standIns: [symbol: GlobalSymbol, slot: Slot][] = [];
+  private readonly globalEntries: [symbol: GlobalSymbol, slot: Slot][] = [];
 
   constructor(
     private readonly tables: Tables,
@@ -142,18 +142,19 @@ export class Plt {
         own.localSlotRelocations?.reserve();
       }
       needs.plt = slot.table;
-      if (needs.global && slot.addend === 0 && this.standsIn(needs)) this.standIns.push([needs.global, slot]);
+      if (needs.global && slot.addend === 0 && this.needsGlobalEntry(needs))
+        this.globalEntries.push([needs.global, slot]);
     }
   }
 
   /** In an ELFv2 executable whose code holds the address of a library's function, a stub's address serves everywhere. */
-  placeStandIns(): void {
-    const { standIns: section } = this.own;
-    for (const [symbol, slot] of this.standIns) {
+  placeGlobalEntries(): void {
+    const { globalEntries: section } = this.own;
+    for (const [symbol, slot] of this.globalEntries) {
       section.alignment = Math.max(section.alignment, this.settings.stubAlignment);
       const offset = alignedForStub(section.size, 16, this.settings);
       symbol.define(section, offset);
-      section.size = offset + 4 * standInCode(distance(past(section, offset), slotAddress(slot))).length;
+      section.size = offset + 4 * globalEntryCode(distance(past(section, offset), slotAddress(slot))).length;
     }
   }
 
@@ -169,24 +170,25 @@ export class Plt {
   /** Addresses are final. */
   fill(toc: Toc, descriptors: Descriptors, ids: SectionIds): void {
     const { link, globals, locals } = this.tables;
-    const { resolver, standIns } = this.own;
+    const { resolver, globalEntries } = this.own;
     if (this.section?.size) this.writeResolver(resolver, this.section);
     for (const needs of [...globals, ...locals]) {
       for (const slot of this.slots.get(needs) ?? [])
         if (slot.table) this.fillSlot(needs, slot, slot.table, toc, descriptors);
     }
     link.symbols.whileVisiting(() => {
-      for (const [{ name, value }, slot] of this.standIns) {
-        const offset = distance(past(standIns, value), slotAddress(slot));
-        const bytes = assemble(standInCode(offset), link.format);
-        if (!fitsPair(offset) || value + bytes.length > standIns.size) reportUnreachable(this.tables, name);
-        else standIns.data.set(bytes, value);
-        if (this.settings.nameStubs) label(link, `${idText(ids.of(standIns))}.global_entry.${name}`, standIns, value);
+      for (const [{ name, value }, slot] of this.globalEntries) {
+        const offset = distance(past(globalEntries, value), slotAddress(slot));
+        const bytes = assemble(globalEntryCode(offset), link.format);
+        if (!fitsPair(offset) || value + bytes.length > globalEntries.size) reportUnreachable(this.tables, name);
+        else globalEntries.data.set(bytes, value);
+        if (this.settings.nameStubs)
+          label(link, `${idText(ids.of(globalEntries))}.global_entry.${name}`, globalEntries, value);
       }
     });
   }
 
-  private standsIn({ wants, global }: Needs): boolean {
+  private needsGlobalEntry({ wants, global }: Needs): boolean {
     return (wants & COMPARED) !== 0 && global !== undefined && !isOwn(global) && !this.version.hasDescriptors;
   }
 
@@ -201,7 +203,7 @@ export class Plt {
     if (!dynamic) return far && isOwn(global);
     if (!needs.imported || !(isFunction(global.type) || needs.wants & CALLED)) return false;
     if (binding.callsLocally(global) || binding.staysZero(global)) return far;
-    if (!this.standsIn(needs)) return true;
+    if (!this.needsGlobalEntry(needs)) return true;
     if (needs.tallies?.some(isReadOnly)) {
       needs.tallies = undefined;
       return true;

@@ -1,7 +1,7 @@
 // What each 64-bit PowerPC relocation asks of the tables: the rows of linkage/policy.ts. The GOT and the
 // PLT are the target's own (got.ts, plt.ts), so the common code is asked only for the loader's relocations.
 
-import type { Habits, LoaderTypes } from '../../linkage/abi';
+import type { Conventions, LoaderTypes } from '../../linkage/abi';
 import * as p from '../../linkage/policy';
 import { POLICY } from '../../linkage/policy';
 import * as r from './numbers';
@@ -18,7 +18,7 @@ export const TYPES: LoaderTypes = {
   threadOffset: r.TPREL64,
 };
 
-export const HABITS: Habits = {
+export const CONVENTIONS: Conventions = {
   patchesExecutables: true,
   forgetsEntryOffsets: true,
   movesAbsolutes: false,

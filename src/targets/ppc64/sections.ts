@@ -10,7 +10,7 @@ export interface OwnSections {
   /** Sends the first call of each function to the loader. */
   resolver: InputSection;
   /** Stubs that stand for the address of a library's function. */
-  standIns: InputSection;
+  globalEntries: InputSection;
   unwind: InputSection | undefined;
   indirectSlots: InputSection;
   /** The addresses that long-branch stubs load. */
@@ -23,7 +23,7 @@ export interface OwnSections {
 
 export function addOwnSections({ options, format }: LinkFacts, sections: TableSections): OwnSections {
   const resolver = sections.add('.glink', CONSTANT | CODE, 8);
-  const standIns = sections.add('.glink', CONSTANT | CODE, 4);
+  const globalEntries = sections.add('.glink', CONSTANT | CODE, 4);
   const unwind = options.linkerUnwindInfo ? sections.addFixed('.eh_frame', SHT_PROGBITS, CONSTANT, 4) : undefined;
   const indirectSlots = sections.add('.iplt', ZEROED);
   sections.relocationsFor('.iplt');
@@ -36,7 +36,7 @@ export function addOwnSections({ options, format }: LinkFacts, sections: TableSe
   if (far) sections.relocationTables.set('far targets', far);
   return {
     resolver,
-    standIns,
+    globalEntries,
     unwind,
     indirectSlots,
     farTargets,

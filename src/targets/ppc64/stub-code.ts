@@ -28,7 +28,7 @@ export const moveToc = (by: number): number[] => [
 ];
 
 /** It is entered like a function, so r12 holds its own address. */
-export const standInCode = (toSlot: number): number[] => [...loadR12(12, toSlot), ...JUMP_TO_R12];
+export const globalEntryCode = (toSlot: number): number[] => [...loadR12(12, toSlot), ...JUMP_TO_R12];
 
 /**
  * Loads a descriptor at `offset` from r2, all but the jump. If `ordered`, the later words are loaded

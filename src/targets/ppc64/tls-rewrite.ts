@@ -15,7 +15,7 @@ import { GENERAL, IN_BLOCK, INITIAL, isMarker, LOADS_OFFSET, LOCAL, type ThreadL
 interface Subject {
   symbol: number;
   addend: number;
-  ways: number;
+  models: number;
 }
 
 class Rewriter {
@@ -64,12 +64,12 @@ class Rewriter {
     const form = r.formOf[type];
     const entry = stem === 'TOC' || type === r.TLS || isMarker(type) ? tls.entryOf(section.file, record) : undefined;
     const { symbol, addend } = entry ?? record;
-    const ways = tls.waysOf(section.file, symbol);
-    if (ways === undefined) return;
-    const subject = { symbol, addend, ways };
-    const lost = (way: number): boolean => (ways & way) === 0;
+    const models = tls.modelsOf(section.file, symbol);
+    if (models === undefined) return;
+    const subject = { symbol, addend, models };
+    const lost = (model: number): boolean => (models & model) === 0;
 
-    if (type === r.DTPMOD64 || type === r.TPREL64) this.rewriteEntry(record, next, ways);
+    if (type === r.DTPMOD64 || type === r.TPREL64) this.rewriteEntry(record, next, models);
     else if (type === r.TLS && lost(INITIAL)) this.rewriteUse(record, subject);
     else if (stem === 'GOT_TPREL' && lost(INITIAL)) this.rewriteLoad(record, subject);
     else if (stem === 'GOT_TLSGD' && lost(GENERAL)) this.rewriteArgument(record, next, subject, GENERAL);
@@ -79,14 +79,14 @@ class Rewriter {
     else if (stem !== 'TOC' || entry === undefined) return;
     else if (form?.endsWith('DS')) {
       if (lost(INITIAL | IN_BLOCK)) this.rewriteLoad(record, subject);
-    } else if ((form === '16' || form === 'LO') && entry.way & (GENERAL | LOCAL) && lost(entry.way))
-      this.rewriteArgument(record, next, subject, entry.way);
+    } else if ((form === '16' || form === 'LO') && entry.model & (GENERAL | LOCAL) && lost(entry.model))
+      this.rewriteArgument(record, next, subject, entry.model);
   }
 
   /** Makes a relocation give part of an offset from the thread pointer. For `LOCAL` it is that of the whole block. */
-  private aim(record: RelocationRecord, form: 'HA' | 'LO' | '34', { symbol, addend }: Subject, way = GENERAL): void {
+  private aim(record: RelocationRecord, form: 'HA' | 'LO' | '34', { symbol, addend }: Subject, model = GENERAL): void {
     const offset = record.offset - (record.offset & 3) + (form === '34' ? 0 : this.half);
-    if (way === LOCAL) Object.assign(record, { offset, type: r.OWN_BLOCK[form], symbol: 0, addend: 0 });
+    if (model === LOCAL) Object.assign(record, { offset, type: r.OWN_BLOCK[form], symbol: 0, addend: 0 });
     else Object.assign(record, { offset, type: r.typeOf('TPREL', form), symbol, addend });
   }
 
@@ -97,15 +97,15 @@ class Rewriter {
   }
 
   /** Starts local-exec code, in place of the instruction that reached the GOT. */
-  private addThreadPointer(record: RelocationRecord, subject: Subject, way: number): void {
+  private addThreadPointer(record: RelocationRecord, subject: Subject, model: number): void {
     const { offset } = record;
     if (r.formOf[record.type] === 'PCREL34') {
       this.set(offset, (this.get(offset) & ~c.PREFIX_PC_RELATIVE) | c.PREFIX_MODIFIES);
       this.set(offset + 4, c.addi(c.rtOf(this.get(offset + 4)), THREAD_POINTER, 0));
-      this.aim(record, '34', subject, way);
+      this.aim(record, '34', subject, model);
     } else {
       this.set(offset, c.addis(c.rtOf(this.get(offset)), THREAD_POINTER, 0));
-      this.aim(record, 'HA', subject, way);
+      this.aim(record, 'HA', subject, model);
     }
   }
 
@@ -134,17 +134,17 @@ class Rewriter {
     record: RelocationRecord,
     next: RelocationRecord | undefined,
     subject: Subject,
-    way: number,
+    model: number,
   ): void {
     const { offset, type } = record;
     const form = r.formOf[type] as r.Form;
-    const loads = way === GENERAL && (subject.ways & LOADS_OFFSET) !== 0;
+    const loads = model === GENERAL && (subject.models & LOADS_OFFSET) !== 0;
     if (form === 'HI' || form === 'HA') {
       if (loads) record.type = r.typeOf('GOT_TPREL', form);
       else this.erase(record);
       return;
     }
-    if (!loads) this.addThreadPointer(record, subject, way);
+    if (!loads) this.addThreadPointer(record, subject, model);
     else if (form === 'PCREL34') {
       this.set(offset, this.get(offset) & ~c.PREFIX_MODIFIES);
       this.set(offset + 4, c.withOpcode(this.get(offset + 4), OP.pld));
@@ -161,48 +161,48 @@ class Rewriter {
     )
       return;
     if (this.get(next.offset + 4) === this.reloadToc) this.set(next.offset + 4, NOP);
-    this.replaceCall(next, subject, way, false);
+    this.replaceCall(next, subject, model, false);
     if (loads) next.symbol = 0;
   }
 
-  private rewriteMarkedCall(marker: RelocationRecord, call: RelocationRecord, subject: Subject, way: number): void {
+  private rewriteMarkedCall(marker: RelocationRecord, call: RelocationRecord, subject: Subject, model: number): void {
     const { type } = call;
     call.type = r.NONE;
     call.symbol = 0;
     const prepares = r.preparesInlineCall(type);
     if (type === r.PLTCALL || r.isPrefixed(type)) this.set(marker.offset + 4, NOP);
     if (prepares) this.set(marker.offset, NOP);
-    else this.replaceCall(marker, subject, way, r.isTocless(type) || type === r.PLTCALL_NOTOC);
+    else this.replaceCall(marker, subject, model, r.isTocless(type) || type === r.PLTCALL_NOTOC);
   }
 
   /** `complete` says that the instruction before has made the whole offset, not just its high half. */
-  private replaceCall(record: RelocationRecord, subject: Subject, way: number, complete: boolean): void {
-    if (way === GENERAL && subject.ways & LOADS_OFFSET) {
+  private replaceCall(record: RelocationRecord, subject: Subject, model: number, complete: boolean): void {
+    if (model === GENERAL && subject.models & LOADS_OFFSET) {
       this.set(record.offset, c.add(3, 3, THREAD_POINTER));
       record.type = r.NONE;
     } else if (complete) this.erase(record);
     else {
       this.set(record.offset, c.addi(3, 3, 0));
-      this.aim(record, 'LO', subject, way);
+      this.aim(record, 'LO', subject, model);
     }
   }
 
   /** An entry that the compiler made stays in its place, but no longer needs the loader. */
-  private rewriteEntry(record: RelocationRecord, next: RelocationRecord | undefined, ways: number): void {
+  private rewriteEntry(record: RelocationRecord, next: RelocationRecord | undefined, models: number): void {
     const { section } = this;
-    const way = this.tls.entryAt(section, record.offset)?.way ?? 0;
-    if (ways & way || record.offset + 8 > section.length) return;
-    if (way === GENERAL && next) {
+    const model = this.tls.entryAt(section, record.offset)?.model ?? 0;
+    if (models & model || record.offset + 8 > section.length) return;
+    if (model === GENERAL && next) {
       this.onDrop(section, next);
       next.type = r.NONE;
     }
-    if (way === GENERAL && ways & LOADS_OFFSET) {
+    if (model === GENERAL && models & LOADS_OFFSET) {
       record.type = r.TPREL64;
       return;
     }
     this.onDrop(section, record);
     record.type = r.NONE;
-    if (way !== INITIAL) new RecordWriter(this.bytes, section.file, record.offset).word(1);
+    if (model !== INITIAL) new RecordWriter(this.bytes, section.file, record.offset).word(1);
   }
 }
 

@@ -26,7 +26,7 @@ import type { Plt } from './plt';
 export const THREAD_BIAS = 0x7000;
 export const BLOCK_BIAS = 0x8000;
 
-// The ways in which a symbol is reached, as bits.
+// The access models by which a symbol is reached, as bits.
 export const GENERAL = 1;
 export const LOCAL = 2;
 export const INITIAL = 4;
@@ -36,7 +36,7 @@ const MARKED = 16;
 /** Its general-dynamic code becomes initial exec, not local exec. */
 export const LOADS_OFFSET = 32;
 
-const WAYS: Partial<Record<r.Stem, number>> = {
+const MODELS: Partial<Record<r.Stem, number>> = {
   GOT_TLSGD: GENERAL,
   GOT_TLSLD: LOCAL,
   GOT_TPREL: INITIAL,
@@ -48,7 +48,7 @@ const HELPERS = ['__tls_get_addr', '.__tls_get_addr', '__tls_get_addr_desc', '._
 export interface DataEntry {
   symbol: number;
   addend: number;
-  way: number;
+  model: number;
   /** Code is known to use it as the ABI's sequences do. */
   recognised: boolean;
 }
@@ -56,7 +56,7 @@ export interface DataEntry {
 export const isMarker = (type: number): boolean => type === r.TLSGD || type === r.TLSLD;
 const isLowPart = (type: number): boolean => ['16', 'LO', 'PCREL34'].includes(r.formOf[type] as string);
 const asksForPair = (type: number): boolean =>
-  ((WAYS[r.stemOf[type] as r.Stem] ?? 0) & (GENERAL | LOCAL)) !== 0 && isLowPart(type);
+  ((MODELS[r.stemOf[type] as r.Stem] ?? 0) & (GENERAL | LOCAL)) !== 0 && isLowPart(type);
 
 export class ThreadLocals {
   /** Whether `addis` is dropped from local-exec code when the offset fits in 16 bits. */
@@ -64,7 +64,7 @@ export class ThreadLocals {
   readonly sections = new Set<InputSection>();
   /** Sections where a call is known only by standing straight after its argument. */
   readonly unmarked = new Set<InputSection>();
-  private readonly ways = new Map<Needs, number>();
+  private readonly models = new Map<Needs, number>();
   private readonly data = new Map<Section, Map<number, DataEntry>>();
 
   constructor(
@@ -97,23 +97,23 @@ export class ThreadLocals {
     const symbol = relocations.symbol(index);
     const offset = relocations.offset(index);
     this.sections.add(section);
-    let way = isMarker(type) ? MARKED : (WAYS[r.stemOf[type] as r.Stem] ?? 0);
+    let model = isMarker(type) ? MARKED : (MODELS[r.stemOf[type] as r.Stem] ?? 0);
     if (type === r.DTPMOD64 || type === r.DTPREL64 || type === r.TPREL64) {
       const entries = this.data.get(section) ?? new Map<number, DataEntry>();
-      if (type === r.DTPREL64 && entries.get(offset - 8)?.way === GENERAL) return;
+      if (type === r.DTPREL64 && entries.get(offset - 8)?.model === GENERAL) return;
       const next = index + 1;
       const isPair =
         next < relocations.count &&
         relocations.type(next) === r.DTPREL64 &&
         relocations.symbol(next) === symbol &&
         relocations.offset(next) === offset + 8;
-      way = type === r.TPREL64 ? INITIAL : type === r.DTPREL64 ? IN_BLOCK : isPair ? GENERAL : LOCAL;
+      model = type === r.TPREL64 ? INITIAL : type === r.DTPREL64 ? IN_BLOCK : isPair ? GENERAL : LOCAL;
       this.data.set(
         section,
-        entries.set(offset, { symbol, addend: relocations.addend(index), way, recognised: false }),
+        entries.set(offset, { symbol, addend: relocations.addend(index), model, recognised: false }),
       );
     }
-    if (way !== 0) this.change(file, symbol, way, 0);
+    if (model !== 0) this.change(file, symbol, model, 0);
   }
 
   /** The scan has met a call to `__tls_get_addr`. */
@@ -123,9 +123,9 @@ export class ThreadLocals {
   }
 
   /** Undefined for a symbol that no thread-local sequence names. */
-  waysOf(file: ObjectFile, symbol: number): number | undefined {
+  modelsOf(file: ObjectFile, symbol: number): number | undefined {
     const needs = this.tables.needs.find(file, symbol);
-    return needs && this.ways.get(needs);
+    return needs && this.models.get(needs);
   }
 
   entryAt(section: Section, offset: number): DataEntry | undefined {
@@ -138,7 +138,7 @@ export class ThreadLocals {
     return spot && this.entryAt(spot.section, spot.offset);
   }
 
-  /** Takes from each symbol the ways that quicker ones can replace. Needs a rough layout. */
+  /** Takes from each symbol the models that quicker ones can replace. Needs a rough layout. */
   chooseModels(): void {
     const sections = [...this.sections].filter(({ discarded }) => !discarded);
     const lists = sections.map((section) => section.relocations.records());
@@ -151,7 +151,7 @@ export class ThreadLocals {
 
   private change(file: ObjectFile, symbol: number, add: number, remove: number): void {
     const needs = this.tables.needs.of(file, symbol);
-    this.ways.set(needs, ((this.ways.get(needs) ?? 0) | add) & ~remove);
+    this.models.set(needs, ((this.models.get(needs) ?? 0) | add) & ~remove);
   }
 
   private isUnderstood(section: InputSection, records: RelocationRecord[]): boolean {
@@ -172,7 +172,7 @@ export class ThreadLocals {
       const callFollows = this.isCall(file, records[i + 1]);
       const entry = this.entryOf(file, record);
       const passesEntry = r.stemOf[type] === 'TOC' && isLowPart(type) && unmarked && callFollows;
-      const passesPair = passesEntry && ((entry?.way ?? 0) & (GENERAL | LOCAL)) !== 0;
+      const passesPair = passesEntry && ((entry?.model ?? 0) & (GENERAL | LOCAL)) !== 0;
       if (entry && ((passesPair && spotOf(file, entry.symbol)?.section.output) || type === r.TLS || isMarker(type)))
         entry.recognised = true;
       hasArgument = asksForPair(type) || passesPair || (isMarker(type) && !r.preparesInlineCall(records[i + 1]?.type));
@@ -212,17 +212,17 @@ export class ThreadLocals {
       return;
     }
     const entry = this.entryAt(section, record.offset);
-    const way = entry ? (entry.recognised ? entry.way : 0) : (WAYS[r.stemOf[type] as r.Stem] ?? 0);
-    if (way === 0 || way === IN_BLOCK) return;
+    const model = entry ? (entry.recognised ? entry.model : 0) : (MODELS[r.stemOf[type] as r.Stem] ?? 0);
+    if (model === 0 || model === IN_BLOCK) return;
     const near = own && this.hasKnownOffset(file, symbol);
-    if (way === INITIAL ? !near : way === LOCAL && !own) return;
-    if (!entry && way !== INITIAL) {
+    if (model === INITIAL ? !near : model === LOCAL && !own) return;
+    if (!entry && model !== INITIAL) {
       // Code whose calls are all marked, and yet has none for this symbol, must be calling through a register.
-      if (!unmarked && !((this.waysOf(file, symbol) ?? 0) & MARKED)) return;
+      if (!unmarked && !((this.modelsOf(file, symbol) ?? 0) & MARKED)) return;
       // Quirk: only a call with no mark gives up its claim to a PLT entry.
       if (unmarked && isLowPart(type)) this.spareCall(helper());
     }
-    this.change(file, symbol, way === GENERAL && !near ? LOADS_OFFSET : 0, way);
+    this.change(file, symbol, model === GENERAL && !near ? LOADS_OFFSET : 0, model);
   }
 
   private spareCall(callee: GlobalSymbol | undefined): void {

@@ -74,7 +74,7 @@ function readTable({ file, name: tableName, data }: InputSection): IrSymbol[] {
 }
 
 /** Its global symbols are `symbols`, in order. */
-export function standInFor(file: ObjectFile, symbols: IrSymbol[]): ObjectFile {
+export function placeholderFor(file: ObjectFile, symbols: IrSymbol[]): ObjectFile {
   const sections: PlainSection[] = [];
   const indexes = new Map<string, number>();
   const sectionFor = (group: string): number => {
@@ -102,7 +102,7 @@ export function standInFor(file: ObjectFile, symbols: IrSymbol[]): ObjectFile {
     fail('lto-too-large', `${file.name}: an LTO object with ${sections.length} COMDAT groups is not supported`);
   }
   const bytes = writePlainObject({ machine: file.machine, flags: file.flags, sections, symbols: plain }, file);
-  const standIn = openObject({ path: `${file.path} (symbol from plugin)` }, bytes);
-  standIn.role = 'ir';
-  return standIn;
+  const placeholder = openObject({ path: `${file.path} (symbol from plugin)` }, bytes);
+  placeholder.role = 'ir';
+  return placeholder;
 }

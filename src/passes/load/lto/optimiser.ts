@@ -1,9 +1,9 @@
 // Link-time optimisation with GCC. GNU ld leaves it to a native plugin, which Node cannot load, so
 // this does the plugin's job:
 //
-//   1. While files load, each IR file is replaced by a stand-in with its symbols (ir-symbols.ts).
+//   1. While files load, each IR file is replaced by a placeholder with its symbols (ir-symbols.ts).
 //   2. The compiler is told how they were resolved (resolution.ts), and makes real objects (compile.ts).
-//   3. Those are loaded, and take over the stand-ins' definitions.
+//   3. Those are loaded, and take over the placeholders' definitions.
 //   4. Archives are searched again, since generated code may call helpers that IR never mentioned.
 
 import { Archive } from '../../../elf/archive';
@@ -25,7 +25,7 @@ import {
 import type { Target } from '../../../model/target';
 import type { Resolver } from '../resolve/resolver';
 import { compile } from './compile';
-import { readIrSymbols, standInFor } from './ir-symbols';
+import { placeholderFor, readIrSymbols } from './ir-symbols';
 import { type Input, insertionPoint, insertMembers } from './order';
 import { type IrFile, resolutions } from './resolution';
 
@@ -62,10 +62,10 @@ export class Optimiser {
     const location = inArchive ? `${archive.path}@0x${file.start.toString(16)}` : file.path;
     if (inArchive) this.archives.add(archive.path);
     this.target.numbering?.peek(() => file);
-    const standIn = standInFor(file, symbols);
-    standIn.pulledBy = file.pulledBy;
-    this.irFiles.push({ location, symbols, standIn });
-    return standIn;
+    const placeholder = placeholderFor(file, symbols);
+    placeholder.pulledBy = file.pulledBy;
+    this.irFiles.push({ location, symbols, placeholder });
+    return placeholder;
   }
 
   /** Resolves a file's symbols, with the rules that hold between IR and real code. */
@@ -145,22 +145,22 @@ export class Optimiser {
       .toArray()
       .flatMap((statement) => (statement.kind === 'load' && inputs.get(statement)) || []);
     insertMembers(link.files.slice(files.length), files, ordered);
-    this.retireStandIns();
+    this.retirePlaceholders();
     return files;
   }
 
-  /** What the stand-ins still define was optimised away. */
-  private retireStandIns(): void {
-    for (const { standIn } of this.irFiles) {
-      for (const section of standIn.sections.splice(0)) {
-        if (section.flags & GENERATED) standIn.sections.push(section);
+  /** What the placeholders still define was optimised away. */
+  private retirePlaceholders(): void {
+    for (const { placeholder } of this.irFiles) {
+      for (const section of placeholder.sections.splice(0)) {
+        if (section.flags & GENERATED) placeholder.sections.push(section);
         else {
           section.flags |= EXCLUDED;
           section.output = DISCARDED;
         }
       }
-      for (const symbol of standIn.globals) {
-        if (symbol.file !== standIn || !symbol.defined || symbol.flags & DEFINED_BY_SCRIPT) continue;
+      for (const symbol of placeholder.globals) {
+        if (symbol.file !== placeholder || !symbol.defined || symbol.flags & DEFINED_BY_SCRIPT) continue;
         symbol.flags &= ~DEFINED_BY_OBJECT;
         symbol.dynamicIndex = -1;
         // Only a member that was found too late to tell the compiler can still want it.

@@ -13,7 +13,7 @@ export interface IrFile {
   /** As the compiler is to open it: a path, or `archive@offset`. */
   location: string;
   symbols: IrSymbol[];
-  standIn: ObjectFile;
+  placeholder: ObjectFile;
 }
 
 /** Whether a file's mention of a symbol is anything but a definition that stands. */
@@ -66,11 +66,11 @@ export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFa
     if (symbol !== undefined) symbol.flags |= USED_OUTSIDE_IR;
   }
 
-  const verdict = (mention: IrSymbol, symbol: GlobalSymbol, standIn: ObjectFile): string => {
+  const verdict = (mention: IrSymbol, symbol: GlobalSymbol, placeholder: ObjectFile): string => {
     if (symbol.isUndefined) return 'UNDEF';
     const winner = symbol.flags & DEFINED_BY_SCRIPT ? undefined : symbol.file;
     const uses = isReference(mention) || mention.kind === 'common';
-    if (winner !== standIn) {
+    if (winner !== placeholder) {
       if (winner?.role === 'ir') return uses ? 'RESOLVED_IR' : 'PREEMPTED_IR';
       return !uses ? 'PREEMPTED_REG' : winner?.role === 'shared' ? 'RESOLVED_DYN' : 'RESOLVED_EXEC';
     }
@@ -83,10 +83,10 @@ export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFa
 
   const line = ({ slot, unit, name }: IrSymbol, result: string): string => `${slot} ${unit} ${result} ${name}\n`;
   let text = `${irFiles.length}\n`;
-  for (const { location, symbols: mentions, standIn } of irFiles) {
+  for (const { location, symbols: mentions, placeholder } of irFiles) {
     const results = mentions.map((mention, n) => {
       const own = isReference(mention) ? undefined : symbols.find(mention.name);
-      return verdict(mention, own ?? standIn.globals[n].real, standIn);
+      return verdict(mention, own ?? placeholder.globals[n].real, placeholder);
     });
     const lines = mentions.map((mention, n) => line(mention, results[n]));
     mentions.forEach((mention, n) => {

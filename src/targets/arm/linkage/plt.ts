@@ -3,7 +3,7 @@
 // header, which calls the loader; the loader tells from ip which function is wanted.
 //
 // An indirect function that this module defines has the same code in `.iplt`. Its slot, in
-// `.igot.plt`, holds the function that chooses, and is replaced by the choice at start-up.
+// `.igot.plt`, holds the IFUNC resolver, and is replaced by the choice at start-up.
 
 import { fail } from '../../../base/diagnostic';
 import type { Needs } from '../../../linkage/needs';
@@ -178,11 +178,11 @@ export class Plt {
   }
 
   /** The entry is written when a relocation first uses it, which decides the order of `.rel.iplt`. */
-  fillIndirect(needs: Needs, chooser: number): void {
+  fillIndirect(needs: Needs, resolver: number): void {
     if (this.filled.has(needs)) return;
     this.filled.add(needs);
     const { sections, abi } = this.tables;
-    sections.relocationsFor('.iplt').add(this.writeEntry(needs, chooser), abi.types.indirect);
+    sections.relocationsFor('.iplt').add(this.writeEntry(needs, resolver), abi.types.indirect);
   }
 
   finish(): void {

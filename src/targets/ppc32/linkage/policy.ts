@@ -1,6 +1,6 @@
 // PowerPC's relocations, sorted into the rows of the common policy.
 
-import type { Habits, LoaderTypes } from '../../../linkage/abi';
+import type { Conventions, LoaderTypes } from '../../../linkage/abi';
 import { ADDRESSED, COMPARED, IN_BLOCK, INSPECT, NEAR, PLT, POLICY, type References } from '../../../linkage/policy';
 import * as r from './numbers';
 
@@ -40,7 +40,7 @@ export const TYPES: LoaderTypes = {
   indirect: 248,
 };
 
-export const HABITS: Habits = {
+export const CONVENTIONS: Conventions = {
   patchesExecutables: true,
   movesAbsolutes: false,
   reservesEagerly: false,

@@ -21,7 +21,7 @@ function drop(section: InputSection, kept: InputSection | undefined): void {
   if (section.flags & GROUP) for (const member of section.group?.members ?? []) drop(member, kept);
 }
 
-export class Duplicates {
+export class Comdats {
   private readonly byKey = new Map<string, InputSection[]>();
 
   /** Discards the file's sections that an earlier file has supplied. */
@@ -47,7 +47,7 @@ export class Duplicates {
         (other.flags & GROUP ? isGroup : !isGroup && other.name === section.name),
     );
     if (twin >= 0) {
-      // The optimiser's output takes over from the stand-in that won on its behalf.
+      // The optimiser's output takes over from the placeholder that won on its behalf.
       if (section.file.role === 'lto-output' && earlier[twin].file.role === 'ir') earlier[twin] = section;
       else drop(section, earlier[twin]);
       return;
