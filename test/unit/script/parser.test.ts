@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { Diagnostics, fail, Stop } from '../src/base/diagnostic';
-import { missingFileNotes } from '../src/script/near-misses';
-import { parseDefsym, parseDynamicList, parseScript, parseVersionScript } from '../src/script/parser';
-import { placeOf } from '../src/script/place';
+import { Diagnostics, fail, Stop } from '../../../src/base/diagnostic';
+import { missingFileNotes } from '../../../src/script/near-misses';
+import { parseDefsym, parseDynamicList, parseScript, parseVersionScript } from '../../../src/script/parser';
+import { placeOf } from '../../../src/script/place';
 
 const folder = mkdtempSync(join(tmpdir(), 'tsld-syntax-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -1,5 +1,5 @@
-import { decodeDiagnostic, formatDiagnostic } from '../src/base/render';
-import { fromUnicode } from '../src/base/text';
+import { decodeDiagnostic, formatDiagnostic } from '../../../src/base/render';
+import { fromUnicode } from '../../../src/base/text';
 
 const error = (more) => ({ severity: 'error', id: 'test', text: 'it broke', notes: [], ...more });
 

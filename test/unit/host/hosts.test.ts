@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
-import { byteString, bytesOf } from '../src/base/text';
-import { memoryHost } from '../src/host/memory';
-import { codecs, diskHost } from '../src/host/node';
-import { digest } from './support/examples';
-import { gnuOnly } from './support/harness';
-import { mustRun, temporaryFolder } from './support/system';
+import { byteString, bytesOf } from '../../../src/base/text';
+import { memoryHost } from '../../../src/host/memory';
+import { codecs, diskHost } from '../../../src/host/node';
+import { digest } from '../../support/examples';
+import { gnuOnly } from '../../support/harness';
+import { mustRun, temporaryFolder } from '../../support/system';
 
 const plain = { executable: false };
 

@@ -1,12 +1,12 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { version } from '../package.json';
-import { Stop } from '../src/base/diagnostic';
-import { helpText, versionText } from '../src/cli/help';
-import { defaultOptions } from '../src/model/defaults';
-import { parseArguments } from '../src/options/arguments';
-import { emulationOfProgram, familyOfEmulation, familyOfOption } from '../src/targets/names';
+import { version } from '../../../package.json';
+import { Stop } from '../../../src/base/diagnostic';
+import { helpText, versionText } from '../../../src/cli/help';
+import { defaultOptions } from '../../../src/model/defaults';
+import { parseArguments } from '../../../src/options/arguments';
+import { emulationOfProgram, familyOfEmulation, familyOfOption } from '../../../src/targets/names';
 
 function read(line, files = {}, program = undefined) {
   const host = {
@@ -210,7 +210,7 @@ test('the help is grouped, and holds what builds look for', async () => {
 });
 
 test('docs/options.md is current', () => {
-  const page = execFileSync(process.execPath, [join(__dirname, '../scripts/options-doc.mjs'), '--print'], {
+  const page = execFileSync(process.execPath, [join(__dirname, '../../../scripts/options-doc.mjs'), '--print'], {
     encoding: 'utf8',
   });
   expect(readFileSync(join(__dirname, '../docs/options.md'), 'utf8')).toBe(page);

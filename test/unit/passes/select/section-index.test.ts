@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { Chain } from '../src/base/chain';
-import { OutputSection } from '../src/model/output-section';
-import { SectionIndex } from '../src/passes/select/section-index';
+import { Chain } from '../../../../src/base/chain';
+import { OutputSection } from '../../../../src/model/output-section';
+import { SectionIndex } from '../../../../src/passes/select/section-index';
 
 test('the index answers as a search of the list does, while sections come and change', () => {
   const step = fc.record({ at: fc.nat(), key: fc.nat(2), act: fc.nat(4) });
