@@ -75,11 +75,12 @@ async function linkWith(store, folder, args) {
   }
 }
 
+// Collecting `dropped` takes entries out of PowerPC64's .opd and .toc, which moves the local symbol `helper`.
 const FILES = {
   'a.c': `extern __thread int shared_count; extern int table[], other; int used(int), spare(void);
     __thread int count = 1; static __thread int mine;
-    static int helper(int n) { return n + other + mine++; }
     int dropped(void) { return spare() + table[3]; }
+    __attribute__((noinline)) static int helper(int n) { return n + other + mine++; }
     inline int twice(int n) { return 2 * n; } extern int twice(int);
     const char *_start(void) { return helper(used(count + shared_count)) ? "yes" : "no"; }`,
   'used.c': '__thread int shared_count; int other = 2; int used(int n) { return n + other; }',
@@ -93,7 +94,7 @@ const SCRIPTS = {
   'first.ld': `SECTIONS { . = 0x10000; ${SECTIONS} }`,
   'second.ld': `SECTIONS { . = 0x4000000; .kept : { KEEP(*(.text.twice)) } ${SECTIONS} }`,
 };
-const CC = '-O1 -g -fPIC -ffunction-sections -fasynchronous-unwind-tables';
+const CC = '-O1 -fno-toplevel-reorder -g -fPIC -ffunction-sections -fasynchronous-unwind-tables';
 const TLS_STUB = { 'tls.c': 'void __tls_get_addr(void) {} void __aeabi_read_tp(void) {}' };
 const OF_ARCHIVES = ['object', 'member-header', 'index'];
 

@@ -227,7 +227,7 @@ function readSections(reading: Reading, count: number, namesIndex: number): void
   for (let i = count - 1; i > 0 && symbolTable === 0; i--) if (headers.type(i) === symbolTableType) symbolTable = i;
   const symbolNames = symbolTable ? readSymbolTable(reading, count, symbolTable) : 0;
 
-  const nameOf = new Array<string | undefined>(count).fill(undefined);
+  const nameOf = new Array<string | undefined>(count);
   file.nameOf = nameOf;
   file.sectionNames = names;
   file.sectionNamesAt = headers.offset(namesIndex);
@@ -289,7 +289,7 @@ function readSymbolTable(reading: Reading, count: number, index: number): number
 }
 
 function readRelocations({ name, file, headers }: Reading, tables: number[]): void {
-  const relocationsOf = new Array<Relocations | undefined>(file.nameOf.length).fill(undefined);
+  const relocationsOf = new Array<Relocations | undefined>(file.nameOf.length);
   let more: Map<number, Relocations> | undefined;
   for (let n = 0; n < tables.length; n++) {
     const index = tables[n];
