@@ -219,7 +219,7 @@ function checkExtent({ name, file, headers }: Reading, i: number): void {
 }
 
 function readSections(reading: Reading, count: number, namesIndex: number): void {
-  const { name, file, headers } = reading;
+  const { file, headers } = reading;
   const { bytes } = file;
   const names = byteString(bytes, headers.offset(namesIndex), headers.offset(namesIndex) + headers.size(namesIndex));
   const symbolTableType = file.elfType === elf.ET_DYN ? elf.SHT_DYNSYM : elf.SHT_SYMTAB;
@@ -227,10 +227,24 @@ function readSections(reading: Reading, count: number, namesIndex: number): void
   for (let i = count - 1; i > 0 && symbolTable === 0; i--) if (headers.type(i) === symbolTableType) symbolTable = i;
   const symbolNames = symbolTable ? readSymbolTable(reading, count, symbolTable) : 0;
 
-  const nameOf = new Array<string | undefined>(count);
-  file.nameOf = nameOf;
   file.sectionNames = names;
   file.sectionNamesAt = headers.offset(namesIndex);
+  readRelocations(reading, nameSections(reading, count, namesIndex, symbolTable, symbolNames));
+  if (file.tiesSections) checkTies(reading);
+}
+
+/** Checks every header, and fills `nameOf`. Returns the indexes of the tables of relocations. */
+function nameSections(
+  reading: Reading,
+  count: number,
+  namesIndex: number,
+  symbolTable: number,
+  symbolNames: number,
+): number[] {
+  const { name, file, headers } = reading;
+  const { bytes, sectionNames: names } = file;
+  const nameOf = new Array<string | undefined>(count);
+  file.nameOf = nameOf;
   const relocationTables: number[] = [];
   for (let i = 1; i < count; i++) {
     const type = headers.type(i);
@@ -263,8 +277,7 @@ function readSections(reading: Reading, count: number, namesIndex: number): void
     if (headers.alignment(i) > 2 ** 31) malformed(name, `section ${nameOf[i]} has an absurd alignment`);
     if (type === elf.SHT_GROUP || headers.flags(i) & elf.SHF_LINK_ORDER) file.tiesSections = true;
   }
-  readRelocations(reading, relocationTables);
-  if (file.tiesSections) checkTies(reading);
+  return relocationTables;
 }
 
 /** Returns the index of the symbols' string table. */
