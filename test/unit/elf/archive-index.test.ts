@@ -1,6 +1,6 @@
 import { bytesOf } from '../../../src/base/text';
 import { ArchiveIndex } from '../../../src/elf/archive-index';
-import { name, poolOf } from '../../support/names';
+import { poolOf } from '../../support/names';
 
 describe("an archive's index", () => {
   function table(entries, width) {

@@ -213,5 +213,5 @@ test('docs/options.md is current', () => {
   const page = execFileSync(process.execPath, [join(__dirname, '../../../scripts/options-doc.mjs'), '--print'], {
     encoding: 'utf8',
   });
-  expect(readFileSync(join(__dirname, '../docs/options.md'), 'utf8')).toBe(page);
+  expect(readFileSync(join(__dirname, '../../../docs/options.md'), 'utf8')).toBe(page);
 });
