@@ -43,7 +43,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
     readonly link: LinkFacts,
     readonly plan: Plan,
   ) {
-    this.symbols = new ScriptSymbols(link.symbols);
+    this.symbols = new ScriptSymbols(link);
     this.dataSegment = new DataSegment(link.options.relro === true);
   }
 

@@ -1,15 +1,18 @@
 // The symbols of a script: when a `PROVIDE` acts, what an assignment does to its symbol, and what `DEFINED`
-// says (SYM 1 to 7, PROVIDE 1 to 5, VALUE 13 and FORWARD 4 in docs/layout-expressions.md).
+// says (SYM 1 to 7 and 10, PROVIDE 1 to 5, VALUE 13 and FORWARD 4 in docs/layout-expressions.md).
 //
 // Every evaluation assigns to the same symbols, so after the first they all look defined from the script's very
 // top. Only the number of the evaluation that last assigned one tells "earlier in the script" from "later".
 
+import type { LinkFacts } from '../model/link-facts';
 import type { Linkage } from '../model/linkage';
 import { ABSOLUTE, type OutputSection } from '../model/output-section';
 import type { AssignStatement } from '../model/plan';
+import { GENERATED, InputSection } from '../model/section';
 import * as s from '../model/symbol';
 import type { SymbolTable } from '../model/symbol-table';
 import type { Value } from '../model/value';
+import { placeOf } from '../script/place';
 
 const SAID_BY_SHARED = s.DEFINED_BY_SHARED | s.USED_BY_SHARED | s.USED_STRONGLY_BY_SHARED | s.OFFERED_BY_SHARED;
 const ZERO: Value = { amount: 0n, section: undefined };
@@ -21,23 +24,28 @@ export interface Outcome {
   readonly source: s.GlobalSymbol | undefined;
   /** It came from `.`, and was not made an address since (HOME 1). */
   readonly followsDot: boolean;
+  /** It read the symbol that it sets (SYM 4). */
+  readonly readsTarget: boolean;
 }
 
 export class ScriptSymbols {
+  private readonly table: SymbolTable;
   private evaluation = 0;
   private readonly assignedIn = new Map<s.GlobalSymbol, number>();
   /** Most `PROVIDE`s are never needed. For each such name, the size of the table when it was last not found there. */
   private readonly missed = new Map<string, number>();
 
   constructor(
-    private readonly table: SymbolTable,
+    private readonly link: LinkFacts,
     /** Those whose definition by the script replaced one from elsewhere. */
     private readonly replaced: Set<s.GlobalSymbol> = new Set(),
-  ) {}
+  ) {
+    this.table = link.symbols;
+  }
 
   /** For an evaluation that must leave this one's records alone. */
   forReview(): ScriptSymbols {
-    return new ScriptSymbols(this.table, this.replaced);
+    return new ScriptSymbols(this.link, this.replaced);
   }
 
   startEvaluation(): void {
@@ -73,7 +81,10 @@ export class ScriptSymbols {
     if (outcome.value === undefined && symbol.state !== s.UNSEEN) return undefined;
     const { amount, section = context } = outcome.value ?? ZERO;
 
-    if (symbol.state >= s.COMMON && !(symbol.flags & s.DEFINED_BY_SCRIPT)) this.replaced.add(symbol);
+    if (symbol.state >= s.COMMON && !(symbol.flags & s.DEFINED_BY_SCRIPT)) {
+      this.replaced.add(symbol);
+      if (!outcome.readsTarget) this.warnIfPlaced(symbol, statement);
+    }
     this.noteAssigned(symbol);
     symbol.define(section, amount);
     symbol.file = undefined;
@@ -99,6 +110,17 @@ export class ScriptSymbols {
     if (hidden) symbol.hide();
     linkage.noteAssignment(symbol, provide && !provided);
     symbol.flags |= s.DEFINED_BY_OBJECT | s.WANTED;
+  }
+
+  /** SYM 10. An assignment whose value is known early replaces the definition before its section has a place. */
+  private warnIfPlaced({ name, state, flags, section }: s.GlobalSymbol, { span }: AssignStatement): void {
+    const { options, diagnostics } = this.link;
+    if (options.allowMultipleDefinition || state === s.DEFINED_WEAK || flags & s.DEFINED_BY_LINKER) return;
+    if (!(section instanceof InputSection) || !section.placed || section.flags & GENERATED) return;
+    diagnostics.warn('script-overrides-symbol', `multiple definition of \`${name}'`, {
+      place: placeOf(span),
+      notes: [`${section.file.name} defines it too, in ${section.name}. The script's value is used.`],
+    });
   }
 
   private isFresh(symbol: s.GlobalSymbol): boolean {

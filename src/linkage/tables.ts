@@ -10,6 +10,7 @@ import type { LinkFacts } from '../model/link-facts';
 import type { BranchTarget, Linkage, Loading, NeededLibrary, SymbolRecord } from '../model/linkage';
 import type { ObjectFile } from '../model/object';
 import type { InputState } from '../model/options';
+import type { SectionTable } from '../model/output-file';
 import type { OutputSection } from '../model/output-section';
 import { PerFile } from '../model/per-file';
 import type { PlacedSections } from '../model/placement';
@@ -160,9 +161,9 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (this.dynamic) this.runtime?.symbols.finish(symbol, record);
   }
 
-  finish(layout: PlacedSections): void {
+  finish(layout: PlacedSections, headers: SectionTable): void {
     this.abi.finish();
-    if (this.dynamic) this.runtime?.finish(layout);
+    if (this.dynamic) this.runtime?.finish(layout, headers);
     this.sections.checkLoaded();
     this.sections.writeRelocations();
   }

@@ -8,6 +8,7 @@ import type { SymbolRules } from './capabilities';
 import type { Layout } from './layout';
 import type { ObjectFile } from './object';
 import type { InputState } from './options';
+import type { SectionTable } from './output-file';
 import type { OutputSection, Section } from './output-section';
 import type { PlacedSections } from './placement';
 import type { RelocationKind } from './relocation-kinds';
@@ -125,5 +126,5 @@ export interface Linkage {
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
   /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `info`. */
-  finish(layout: PlacedSections): void;
+  finish(layout: PlacedSections, headers: SectionTable): void;
 }

@@ -37,4 +37,6 @@ export interface Selected extends Metadata {
   insert(section: InputSection, output: OutputSection, anchor?: InputSection): void;
   /** With `--gc-sections`: symbols that only dead code defined or used are neither exported nor missed. `Linkage.size` takes it. */
   forgetDeadSymbols(): void;
+  /** Refuses `-r --gc-sections` without a root. The script may define one, so symbols must have their final values. */
+  requireRoot(): void;
 }

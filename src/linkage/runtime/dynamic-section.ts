@@ -5,6 +5,7 @@ import { RecordWriter, recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
+import type { SectionTable } from '../../model/output-file';
 import { ALLOC, EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, USED_BY_OBJECT } from '../../model/symbol';
 import type { Tag } from '../abi';
@@ -18,22 +19,25 @@ const ARRAYS: [name: string, address: number, size: number][] = [
   ['.fini_array', DT.FINI_ARRAY, DT.FINI_ARRAYSZ],
 ];
 
-function addressOf(section: InputSection): bigint {
+/** A section may be a note only in the file, for being in a `PT_NOTE`. So it is the header that tells. */
+function checkTable(section: InputSection, headers: SectionTable): void {
   if (section.discarded) {
     fail('discarded-section', `could not find section ${section.name}`, {
       notes: [`The dynamic section refers to it. Place it, or discard .dynstr and .dynamic as well.`],
+      subject: { kind: 'discarded', section },
     });
   }
-  if (section.output?.elfType === SHT_NOTE) {
+  if (section.output && headers.all[section.output.index].type === SHT_NOTE) {
     fail('table-in-note', `section '${section.name}' is being made into a note`, {
       notes: [`The script puts it in ${section.output.name}. Give it an output section of its own.`],
     });
   }
-  return section.vma;
 }
 
 export class DynamicSection {
   private readonly tags: Tag[] = [];
+  /** The tables whose addresses it gives. */
+  private readonly mentioned: InputSection[] = [];
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -160,8 +164,9 @@ export class DynamicSection {
   }
 
   /** The count of relative relocations takes one of the spare entries. */
-  write(relativeCount: number): void {
+  write(relativeCount: number, headers: SectionTable): void {
     const { parts, tables } = this.runtime;
+    for (const section of this.mentioned) checkTable(section, headers);
     if (relativeCount > 0 && tables.link.options.dynamic.spareTags > 0) {
       this.add(tables.explicitAddends ? DT.RELACOUNT : DT.RELCOUNT, relativeCount);
     }
@@ -179,7 +184,8 @@ export class DynamicSection {
   }
 
   private addAddress(tag: number, section: InputSection): void {
-    this.tags.push([tag, () => addressOf(section)]);
+    this.mentioned.push(section);
+    this.tags.push([tag, () => section.vma]);
   }
 
   /** All loaded sections of relocations are taken to lie side by side. */

@@ -10,6 +10,7 @@ import type { Layout } from '../../model/layout';
 import type { Loading } from '../../model/linkage';
 import { ObjectFile } from '../../model/object';
 import type { Report } from '../../model/options';
+import type { SectionTable } from '../../model/output-file';
 import type { PlacedSections } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import * as s from '../../model/symbol';
@@ -201,7 +202,7 @@ export class Runtime {
     this.section.close();
   }
 
-  finish(layout: PlacedSections): void {
+  finish(layout: PlacedSections, headers: SectionTable): void {
     const { tables, symbols, parts } = this;
     const all = this.involved();
     checkSymbols(this, all);
@@ -209,7 +210,7 @@ export class Runtime {
     this.imports.finish(all);
     symbols.finishSections();
     const sorts = tables.link.options.dynamic.combineRelocations;
-    this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0);
+    this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0, headers);
     for (const { output, info } of [parts.symbols, parts.definedVersions, parts.neededVersions]) {
       if (output && !output.discards && info > 0) output.info = info;
     }

@@ -42,6 +42,7 @@ export function assignOffsets(headers: readonly DraftHeader[], placement: Placem
   const loaded = new Set<DraftHeader>(listed.filter(isLoad).flatMap(({ members }) => members));
   placeThreadLocalZeros(listed, loaded, loads.end);
   const rest = waiting.filter((header) => hasBytes(header) && !loaded.has(header));
+  if (!waiting.filter(isAllocatedWithBytes).every(({ type }) => type === elf.SHT_NOTE)) warnOfUnloaded(rest, link);
   const end = placeOutsideLoads(rest, loads.end, link);
 
   const programHeaders = listed.map(
@@ -54,6 +55,7 @@ export function assignOffsets(headers: readonly DraftHeader[], placement: Placem
 }
 
 const isLoad = ({ type }: FileSegment): boolean => type === elf.PT_LOAD;
+const isAllocatedWithBytes = (header: DraftHeader): boolean => (header.flags & elf.SHF_ALLOC) !== 0 && hasBytes(header);
 
 /** FILE 2. */
 function byFileOrder(a: FileSegment, b: FileSegment): number {
@@ -80,14 +82,17 @@ function placeThreadLocalZeros(segments: readonly FileSegment[], loaded: Readonl
     if (!loaded.has(member)) member.offset = congruentOffset(free, member.address, member.section.alignment);
 }
 
+function warnOfUnloaded(headers: readonly DraftHeader[], { diagnostics }: LinkFacts): void {
+  for (const { name, size } of headers.filter(isAllocatedWithBytes))
+    if (size > 0) diagnostics.warn('section-outside-segments', `allocated section \`${name}' not in segment`);
+}
+
 /** FILE 9. Returns the end. */
-function placeOutsideLoads(headers: readonly DraftHeader[], start: number, link: LinkFacts): number {
-  const { options, diagnostics } = link;
+function placeOutsideLoads(headers: readonly DraftHeader[], start: number, { options }: LinkFacts): number {
   let free = start;
   for (const header of headers) {
-    const { name, flags, size, address, alignment } = header;
+    const { flags, size, address, alignment } = header;
     if (flags & elf.SHF_ALLOC) {
-      if (size > 0) diagnostics.warn('section-outside-segments', `allocated section \`${name}' not in segment`);
       const unit = size > 0 && options.magic === 'paged' ? filePageSize(options) : alignment;
       header.offset = congruentOffset(free, address, unit);
     } else header.offset = alignUp(free, alignment);

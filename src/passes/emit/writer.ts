@@ -142,7 +142,7 @@ export class ElfWriter {
       this.writeSectionsOf(file, relocator, kept);
     }
     symbols.addGlobals();
-    target.linkage.finish(placement);
+    target.linkage.finish(placement, headers);
     this.unwind.finish(placement);
     this.writeGeneratedSections();
 

@@ -10,8 +10,9 @@ import type { Expression } from '../../script/syntax';
 export function isRemovable(section: OutputSection, emitsRelocations: boolean): boolean {
   if (section.previousSize > 0 || section.rejected || section.flags & KEEP) return false;
   if (section.body.some(({ kind }) => kind === 'object-symbols')) return false;
+  // A generated input keeps even a section that it has spilled from (PACK 10).
   return !section.inputs.some(
-    ({ flags, output }) => output === section && !(flags & EXCLUDED) && (emitsRelocations || flags & GENERATED),
+    ({ flags, output }) => !(flags & EXCLUDED) && (flags & GENERATED || (emitsRelocations && output === section)),
   );
 }
 

@@ -23,6 +23,7 @@ export function place(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSy
   linkage.simplify(layout);
   generated.size?.(layout);
   announceAssignments(plan, evaluator, linkage);
+  selected.unwind.nameHeader(layout);
   const headerSymbol = new HeaderSymbol(link);
   headerSymbol.defineForNow();
   linkage.size(layout, selected.forgetDeadSymbols);
@@ -30,7 +31,7 @@ export function place(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSy
   segments.planner.readStackNotes();
   placer.removeEmptySections();
   linkage.sizeSymbolTables(layout);
-  const relaxing = target.relaxation?.begin(layout) ?? false;
+  const relaxing = target.relaxation?.begin(layout) || link.options.relax === true;
   headerSymbol.withdraw();
   // All sizes are known, but for those that follow from addresses.
 
@@ -47,8 +48,10 @@ export function place(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSy
   generated.fill(layout);
   leaveRemovedSections(link.symbols, sections.all);
   giveHomes(assigned, plan, sections.all, evaluator.afterEnd);
+  target.descriptors?.adoptSymbols();
   checkLayout(loaded, sections.sections, placer.memory.overflowed);
   placer.spill?.refuseHomeless();
+  selected.requireRoot();
   const entry = entryAddress(loaded, sections);
   link.observer?.settled(entry);
 

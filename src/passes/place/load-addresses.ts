@@ -21,6 +21,7 @@ function store(section: OutputSection, lma: bigint, reason: LmaReason): void {
 
 export class LoadAddresses {
   private readonly references = new Map<Region, OutputSection>();
+  private readonly reportedBackwards = new Set<OutputSection>();
 
   constructor(
     private readonly evaluator: Evaluator,
@@ -65,13 +66,18 @@ export class LoadAddresses {
     const earlier = section.flags & ALLOC ? this.references.get(section.region ?? this.memory.default) : undefined;
     if (earlier === undefined) store(section, vma, SAME_AS_VMA);
     else if (size > 0 && vma < earlier.vma && wrap(vma + BigInt(size)) <= earlier.vma) {
-      if (mode.warns === 'first' && earlier.lma !== earlier.vma)
-        this.evaluator.link.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
+      if (!mode.postMortem && earlier.lma !== earlier.vma) this.reportBackwards(section);
       store(section, vma, SAME_AS_VMA);
     } else {
       const kind = section.spec.overlay === 'later' ? 'overlay' : 'same-distance';
       const distance = kind === 'overlay' ? BigInt(earlier.size) : vma - earlier.vma;
       store(section, roundUp(wrap(earlier.lma + distance), BigInt(alignment)), { kind, earlier });
     }
+  }
+
+  private reportBackwards(section: OutputSection): void {
+    if (this.reportedBackwards.has(section)) return;
+    this.reportedBackwards.add(section);
+    this.evaluator.link.diagnostics.warn('dot-moved-backwards', `dot moved backwards before \`${section.name}'`);
   }
 }

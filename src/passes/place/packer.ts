@@ -17,7 +17,7 @@ import type { Spill } from './spill';
 /** What sort of layout is at hand. */
 export interface Mode {
   readonly stage: Stage;
-  /** Some warnings belong to the first real layout alone. Undefined where there are none at all. */
+  /** Some warnings belong to the first real layout alone. Undefined where only LMA 6 may warn. */
   readonly warns: 'first' | 'again' | undefined;
   readonly checksRegions: boolean;
   /** Lets the target change each input's size as the layout reaches it. */

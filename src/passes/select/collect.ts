@@ -1,4 +1,4 @@
-// Garbage collection (docs/layout-selection.md, GC 1 to 21). A compiler can put each function and variable in a
+// Garbage collection (docs/layout-selection.md, GC 1 to 22). A compiler can put each function and variable in a
 // section of its own, and `--gc-sections` then drops those that the program cannot reach.
 //
 // First a walk over the reference graph finds what is live, and changes nothing. Only then, and only with
@@ -8,7 +8,7 @@ import { fail } from '../../base/diagnostic';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE } from '../../model/output-section';
+import { ABSOLUTE, NOWHERE } from '../../model/output-section';
 import type { Collection, Root } from '../../model/references';
 import { EXCLUDED, GROUP, InputSection, KEEP } from '../../model/section';
 import * as s from '../../model/symbol';
@@ -22,7 +22,6 @@ import { Walk } from './walk';
 export function collect(loaded: Loaded, unwind: UnwindTables): Collection {
   const { link, target } = loaded;
   const { options, symbols } = link;
-  if (options.gcSections) requireRoot(loaded);
   unwind.prepareForCollection();
   const graph = new ReferenceGraph(loaded, unwind);
   const roots = findRoots(loaded, graph);
@@ -47,11 +46,11 @@ export function collect(loaded: Loaded, unwind: UnwindTables): Collection {
   return { unreachable, live: walk.taken, symbolsUsedBy: (section) => graph.symbolsUsedBy(section) };
 }
 
-/** A partial link has no entry point of its own, and would lose everything. */
-function requireRoot(loaded: Loaded): void {
-  const { kind, gcKeepExported } = loaded.link.options;
-  if (kind !== 'relocatable' || gcKeepExported) return;
-  if (!namedRoots(loaded).some(([{ section }]) => section instanceof InputSection))
+/** A partial link has no entry point of its own, and would lose everything (GC 22). */
+export function requireRoot(loaded: Loaded): void {
+  const { kind, gcSections, gcKeepExported } = loaded.link.options;
+  if (kind !== 'relocatable' || !gcSections || gcKeepExported) return;
+  if (!namedRoots(loaded).some(([{ defined, section }]) => defined && section !== ABSOLUTE && section !== NOWHERE))
     fail('conflicting-options', '--gc-sections requires a defined symbol root specified by -e or -u');
 }
 

@@ -6,7 +6,7 @@ import { SHT_NOTE } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
 import type { Options } from '../../model/options';
 import { ALLOC, CODE, DEBUG, EXCLUDED, GENERATED, HAS_RELOCATIONS, type InputSection, LOAD } from '../../model/section';
-import type { GlobalSymbol } from '../../model/symbol';
+import { type GlobalSymbol, LISTED } from '../../model/symbol';
 import { homeOf, isSectionBound } from './references';
 import type { Walk } from './walk';
 
@@ -104,7 +104,8 @@ export class Companions {
     if (walk.has(home)) return true;
     if (isDebug(home)) return false;
     // A symbol in a dead section is not in `.symtab`, forgotten (GC 21) or not. Only these could show the difference.
-    const mayShow = this.keepsRelocations || symbol.dynamicIndex >= 0 || (home.flags & EXCLUDED) !== 0;
+    const isDynamic = symbol.dynamicIndex >= 0 || (symbol.flags & LISTED) !== 0;
+    const mayShow = this.keepsRelocations || isDynamic || (home.flags & EXCLUDED) !== 0;
     return !mayShow || walk.hasUsed(symbol);
   }
 }

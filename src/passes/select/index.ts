@@ -13,7 +13,7 @@ import type { Target } from '../../model/target';
 import { wellKnown } from '../../model/well-known';
 import { placeOf } from '../../script/place';
 import { Assigner, markKept } from './assign';
-import { collect, forgetDeadSymbols } from './collect';
+import { collect, forgetDeadSymbols, requireRoot } from './collect';
 import { UnwindTables } from './eh-frame';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
@@ -73,11 +73,12 @@ function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
 }
 
 export function assignSections(
-  { link, target, plan, namedFiles }: Loaded,
+  loaded: Loaded,
   evaluator: EarlyEvaluator,
   metadata: Metadata,
   collection: Collection | undefined,
 ): Selected {
+  const { link, target, plan, namedFiles } = loaded;
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
   target.linkage.scan(statements);
@@ -102,5 +103,6 @@ export function assignSections(
     sections,
     insert: (section, output, anchor) => outputs.insert(section, output, anchor),
     forgetDeadSymbols: () => options.gcSections && collection && forgetDeadSymbols(link.symbols, collection),
+    requireRoot: () => requireRoot(loaded),
   };
 }

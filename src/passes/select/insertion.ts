@@ -1,4 +1,4 @@
-// Putting statements into the middle of a script, as `INSERT` does and as orphans need (INSERT 1 to 5 and
+// Putting statements into the middle of a script, as `INSERT` does and as orphans need (INSERT 1 to 6 and
 // ORPHAN 16 to 18 in docs/layout-orphans.md). "After `.text`" cannot mean directly after its brace:
 //
 //   .text : { *(.text) }
@@ -65,15 +65,30 @@ function applyInsert(insert: Insert, { plan, order }: Outputs): void {
     });
 
   const leader = insert.before ? sectionBefore(script, named) : named;
-  let header = headerAtOrBefore(script, leader);
+  const header = headerAtOrBefore(script, leader);
   let previous = placeAfter(script, leader);
   for (const statement of moved) {
     script.insertAfter(previous, statement);
     previous = statement;
-    if (header === undefined || statement.kind !== 'section' || !statement.exists) continue;
-    order.insertAfter(header, statement);
-    header = statement;
   }
+  if (header === undefined) return;
+  const sections = moved.filter((statement) => statement.kind === 'section').filter(({ exists }) => exists);
+  const run = runOfHeaders(order, sections);
+  let last = header;
+  for (const section of run.length === 0 || run.includes(header) ? sections : run) {
+    order.insertAfter(last, section);
+    last = section;
+  }
+}
+
+/** Quirk (INSERT 6): from the first one's header to the last one's. Empty if those are the other way round. */
+function runOfHeaders(order: Chain<OutputSection>, sections: readonly OutputSection[]): OutputSection[] {
+  const run: OutputSection[] = [];
+  for (let section = sections.at(0); section !== undefined; section = order.next(section)) {
+    run.push(section);
+    if (section === sections.at(-1)) return run;
+  }
+  return [];
 }
 
 /** All before it, back to the start of the script or of the group that it is in. */

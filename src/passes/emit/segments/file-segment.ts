@@ -85,7 +85,8 @@ export class LoadAddresses {
     if (lma >= start + used) return lma - start;
     const moved = wrap(start + used);
     if (lma === moved) return used;
-    this.diagnostics.warn('load-address-adjusted', `section ${section.name} lma ${hex(lma)} adjusted to ${hex(moved)}`);
+    const [from, to] = [lma, moved].map((address) => (address === 0n ? '0' : hex(address)));
+    this.diagnostics.warn('load-address-adjusted', `section ${section.name} lma ${from} adjusted to ${to}`);
     this.adjusted.set(section, moved);
     return used;
   }

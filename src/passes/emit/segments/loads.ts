@@ -1,4 +1,4 @@
-// Gives the `PT_LOAD`s their places in the file (FILE 3 to 8 and PHDR 4 to 6 in docs/layout.md). The file holds a
+// Gives the `PT_LOAD`s their places in the file (FILE 3 to 8 and 12, and PHDR 4 to 6 in docs/layout.md). The file holds a
 // picture of each one's memory, so once a segment's start is chosen, every section's offset follows from its LMA.
 //
 //   | headers | lead | .text | gap | .data | .bss |
@@ -57,10 +57,31 @@ export function placeLoads(
     if (segment.programHeaders && !segment.fileHeader) tableOffset = headersAt;
     const held = sizeOfHeadersIn(segment, count, link.format);
     const { header, end } = placeLoad(segment, { free, held, headersAt }, lmas, link);
+    warnOfStrays(segment, header, headers.size, link);
     headers.set(segment, header);
     free = end;
   }
   return { headers, tableHolder, tableOffset, end: free };
+}
+
+/** FILE 12. A segment is laid out by LMAs, and has only one distance between those and VMAs. */
+function warnOfStrays({ members }: FileSegment, load: ProgramHeader, index: number, { diagnostics }: LinkFacts): void {
+  const fills = (member: Member): boolean => member.size > 0 && !isThreadBss(member);
+  const hasOverlay = members.some(
+    (member, i) => i > 0 && member.address === members[i - 1].address && fills(member) && fills(members[i - 1]),
+  );
+  const inFile = ({ offset, size }: Member): boolean =>
+    offset >= load.offset && offset + size <= load.offset + load.fileSize;
+  const inMemory = ({ address, size }: Member): boolean =>
+    address >= load.address && address + BigInt(size) <= load.address + load.memorySize;
+  let notes: string[] | undefined;
+  for (const member of members) {
+    if (isThreadBss(member)) continue;
+    if ((!hasBytes(member) || inFile(member)) && (hasOverlay || inMemory(member))) continue;
+    notes ??= [`The segment holds ${members.map(({ name }) => name).join(' ')}.`];
+    const text = `section \`${member.name}' can't be allocated in segment ${index}`;
+    diagnostics.warn('section-outside-segments', text, { notes });
+  }
 }
 
 /** The file when a segment has its turn. */
