@@ -8,11 +8,11 @@ import { parseArgs } from 'node:util';
 import { recordedLinks } from './bench/corpus.mjs';
 import { firmware } from './bench/firmware.mjs';
 import { findLld } from './bench/linkers.mjs';
-import { compareLinkers, compareSizes, Mismatch } from './bench/measure.mjs';
+import { compareBuilds, compareLinkers, compareSizes, Mismatch } from './bench/measure.mjs';
 import { newlibProgram } from './bench/newlib.mjs';
 import { SHAPES } from './bench/shapes.mjs';
-import { GROWTH_STEP, printGrowth, printLinks } from './bench/tables.mjs';
-import { Workshop } from './bench/workshop.mjs';
+import { GROWTH_STEP, printBuilds, printGrowth, printLinks } from './bench/tables.mjs';
+import { builtIn } from './bench/workshop.mjs';
 import { build, installNodePackages, installSystemPackages, root } from './setup.mjs';
 
 const USAGE = `usage: npm run bench -- [OPTION...] [CORPUS_OR_CASE...]
@@ -23,10 +23,12 @@ Recorded links, if any are named, take the place of the built-in ones.
   --only REGEX    just the links and the kinds of growth whose name matches
   --runs N        timed runs for each median (7)
   --scale X       multiplies the size of the generated links (1)
-  --keep FOLDER   builds the inputs in this new folder, and leaves them
-  --package DIR   measures a built copy of tsld, and installs and builds nothing`;
+  --keep FOLDER   leaves the inputs in this folder, and uses those that an earlier run left there
+  --package DIR   measures a built copy of tsld, and installs and builds nothing
+  --against DIR   measures beside this built copy of tsld, not other linkers; fails if over 10% slower or larger`;
 
-const PARTS = ['cold', 'warm', 'memory', 'growth'];
+const WAYS = ['cold', 'warm', 'memory'];
+const PARTS = [...WAYS, 'growth'];
 const FIRMWARE_MODULES = 800;
 const NANO = ['--specs=nano.specs', '--specs=nosys.specs', '-Wl,--gc-sections'];
 
@@ -36,7 +38,7 @@ function refuse(message) {
 }
 
 function readCommandLine() {
-  const names = ['parts', 'only', 'runs', 'scale', 'keep', 'package'];
+  const names = ['parts', 'only', 'runs', 'scale', 'keep', 'package', 'against'];
   const options = { help: { type: 'boolean' }, ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])) };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // npm runs a script in the project's folder, wherever it was called from.
@@ -46,19 +48,40 @@ function readCommandLine() {
   for (const part of parts) if (!PARTS.includes(part)) refuse(`There is no part "${part}".`);
   if (!Number.isInteger(runs) || runs < 1) refuse('--runs takes a whole number above 0.');
   if (!(scale > 0)) refuse('--scale takes a number above 0.');
-  if (keep && existsSync(keep)) refuse(`${keep} already exists.`);
+  const against = path(values.against);
+  if (against && !existsSync(join(against, 'dist/index.cjs'))) refuse(`${against} is not a built copy of tsld.`);
   const recorded = positionals.length > 0 ? positionals.map(path).flatMap(recordedLinks) : undefined;
   const only = new RegExp(values.only ?? '');
-  return { help: values.help, parts, runs, scale, keep, recorded, only, built: path(values.package) };
+  return { help: values.help, parts, runs, scale, keep, recorded, only, against, built: path(values.package) };
 }
 
-/** For each name, a function that builds the link in a folder. */
-function builtInLinks(modules) {
-  return Object.entries({
-    'firmware-arm': (folder) => firmware(new Workshop(folder, 'arm'), modules),
-    'firmware-ppc': (folder) => firmware(new Workshop(folder, 'ppc'), modules),
-    'm4-newlib': (folder) => ({ ...newlibProgram(new Workshop(folder, 'arm'), ['--specs=rdimon.specs']), map: false }),
-    'm4-newlib-nano': (folder) => newlibProgram(new Workshop(folder, 'arm'), NANO),
+/** For each name, a function that gives the link. A folder's name has the size, so that kept inputs are of the size asked for. */
+function chosenLinks({ recorded, scale, scratch }) {
+  const modules = Math.ceil(FIRMWARE_MODULES * scale);
+  const link = (folder, target, make) => () => builtIn(join(scratch, folder), target, make);
+  return (
+    recorded?.map((link) => [link.name, () => link]) ??
+    Object.entries({
+      'firmware-arm': link(`firmware-arm-${modules}`, 'arm', (shop) => firmware(shop, modules)),
+      'firmware-ppc': link(`firmware-ppc-${modules}`, 'ppc', (shop) => firmware(shop, modules)),
+      'm4-newlib': link('m4-newlib', 'arm', (shop) => ({
+        ...newlibProgram(shop, ['--specs=rdimon.specs']),
+        map: false,
+      })),
+      'm4-newlib-nano': link('m4-newlib-nano', 'arm', (shop) => newlibProgram(shop, NANO)),
+    })
+  );
+}
+
+/** For each kind of growth, its size and a function that gives the link at a multiple of that. */
+function chosenShapes({ parts, scale, scratch }) {
+  return Object.entries(parts.has('growth') ? SHAPES : {}).map(([name, shape]) => {
+    const size = Math.ceil(shape.size * scale);
+    const times = (factor) =>
+      builtIn(join(scratch, `${name}-${size * factor}`), shape.target ?? 'arm', (shop) =>
+        shape.build(shop, size * factor),
+      );
+    return [name, { size, times }];
   });
 }
 
@@ -68,7 +91,7 @@ async function measureEach(entries, only, measure) {
   for (const [name, entry] of entries.filter(([name]) => only.test(name))) {
     console.error(`measuring ${name}`);
     try {
-      rows.push({ name, ...(await measure(name, entry)) });
+      rows.push({ name, ...(await measure(entry)) });
     } catch (error) {
       if (!(error instanceof Mismatch)) throw error;
       console.log(`FAILED ${name}: ${error.message}`);
@@ -78,24 +101,29 @@ async function measureEach(entries, only, measure) {
   return rows;
 }
 
-async function measureAll(settings) {
-  const { parts, only, recorded, scratch } = settings;
-  const scaled = (size) => Math.ceil(size * settings.scale);
-  const links = recorded?.map((link) => [link.name, () => link]) ?? builtInLinks(scaled(FIRMWARE_MODULES));
-  const comparesLinkers = [...parts].some((part) => part !== 'growth');
-  const linkRows = await measureEach(comparesLinkers ? links : [], only, (name, make) =>
-    compareLinkers(make(join(scratch, name)), settings),
-  );
+async function measureLinkers(settings) {
+  const { parts, only } = settings;
+  const links = WAYS.some((way) => parts.has(way)) ? chosenLinks(settings) : [];
+  const linkRows = await measureEach(links, only, (make) => compareLinkers(make(), settings));
   printLinks(linkRows, parts);
 
-  const growthRows = await measureEach(parts.has('growth') ? Object.entries(SHAPES) : [], only, async (name, shape) => {
-    const size = scaled(shape.size);
-    const at = (count) => shape.build(new Workshop(join(scratch, `${name}-${count}`), shape.target ?? 'arm'), count);
-    const [small, large] = await compareSizes([at(size), at(size * GROWTH_STEP)], settings);
+  const growthRows = await measureEach(chosenShapes(settings), only, async ({ size, times }) => {
+    const [small, large] = await compareSizes([times(1), times(GROWTH_STEP)], settings);
     return { size, small, large };
   });
   printGrowth(growthRows);
   return linkRows.length + growthRows.length;
+}
+
+/** A kind of growth is one more link here, at its larger size. With `growth` alone, it is measured in every way. */
+async function measureBuilds(settings) {
+  const ways = WAYS.filter((way) => settings.parts.has(way));
+  const grown = chosenShapes(settings).map(([name, { times }]) => [name, () => times(GROWTH_STEP)]);
+  const links = [...(ways.length > 0 ? chosenLinks(settings) : []), ...grown];
+  const parts = new Set(ways.length > 0 ? ways : WAYS);
+  const rows = await measureEach(links, settings.only, (make) => compareBuilds(make(), { ...settings, parts }));
+  if (!printBuilds(rows)) process.exitCode = 1;
+  return rows.length;
 }
 
 let request;
@@ -118,12 +146,14 @@ const scratch = request.keep ?? mkdtempSync(join(tmpdir(), 'tsld-bench-'));
 const lld = findLld();
 mkdirSync(scratch, { recursive: true });
 console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, load ${loadavg()[0].toFixed(1)}`);
-console.log(`Node ${process.versions.node}, ${lld ?? 'no lld'}, medians of ${request.runs} runs`);
+console.log(`Node ${process.versions.node}, ${request.against ?? lld ?? 'no lld'}, medians of ${request.runs} runs`);
 let measured;
 try {
-  measured = await measureAll({ ...request, tsld: request.built ?? root, lld, scratch });
+  const measure = request.against ? measureBuilds : measureLinkers;
+  measured = await measure({ ...request, tsld: request.built ?? root, lld, scratch });
 } finally {
   if (!request.keep) rmSync(scratch, { recursive: true });
 }
 if (process.exitCode !== 1 && measured === 0) refuse('There is nothing to measure.');
-if (process.exitCode !== 1) console.log("\nEvery output and map is identical with GNU ld's.");
+if (process.exitCode !== 1)
+  console.log(`\nEvery output and map is identical with ${request.against ? 'the other build' : 'GNU ld'}'s.`);

@@ -21,21 +21,29 @@ function emulationArgs({ ld, args }) {
   return ['-m', listing.match(/emulations:\s+(\S+)/)[1]];
 }
 
+const GNU_TIME = '/usr/bin/time';
+/** Writes the peak size and the processor's times to the file `$0`. GNU time would round the times to 10 ms. */
+const METERED = `TIMEFORMAT='%3U %3S'; { time ${GNU_TIME} -q -f %M -o "$0" "$@" 2>&3; } 3>&2 2>>"$0"`;
+
+const failureOf = ({ status, signal, stderr, error }) =>
+  status === 0 ? undefined : (error?.message ?? `${stderr}${signal ?? ''}`);
+
 function command(program, args, options, scratch) {
   const start = (name, words) => spawnSync(name, words, { ...options, stdio: ['ignore', 'ignore', 'pipe'] });
   return {
     run() {
       const before = performance.now();
-      const { status, signal, stderr, error } = start(program, args);
-      const ms = performance.now() - before;
-      return { ms, failure: status === 0 ? undefined : (error?.message ?? `${stderr}${signal ?? ''}`) };
+      const ended = start(program, args);
+      return { ms: performance.now() - before, failure: failureOf(ended) };
     },
     usage() {
       const file = join(scratch, 'usage');
-      const { error } = start('/usr/bin/time', ['-q', '-f', '%M %U %S', '-o', file, program, ...args]);
-      if (error) throw new Error(`GNU time measures the memory (Debian's package "time"): ${error.message}`);
-      const [kb, user, system] = readFileSync(file, 'utf8').split(' ').map(Number);
-      return { mb: kb / 1024, cpuMs: (user + system) * 1000 };
+      if (!existsSync(GNU_TIME)) throw new Error(`GNU time measures the memory (Debian's package "time")`);
+      const ended = start('bash', ['-c', METERED, file, program, ...args]);
+      const [kb, user, system] = readFileSync(file, 'utf8').split(/\s/);
+      // The decimal mark is the locale's.
+      const ms = (seconds) => Number(seconds.replace(/\D/, ''));
+      return { mb: kb / 1024, cpuMs: ms(user) + ms(system), failure: failureOf(ended) };
     },
   };
 }

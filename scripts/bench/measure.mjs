@@ -12,6 +12,10 @@ export class Mismatch extends Error {}
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const firstLine = (text) => text.trim().split('\n')[0];
 
+async function warmUp(run) {
+  for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++) cpuMs += (await run()).cpuMs;
+}
+
 /** Gives the linkers, and `run(name)`, which checks what tsld wrote. */
 function contest(link, settings) {
   const linkers = linkersFor(link, settings);
@@ -27,16 +31,12 @@ function contest(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
     return result;
   }
-  async function warmUp() {
-    for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++)
-      cpuMs += (await run('warm')).cpuMs;
-  }
   function usage(name) {
     const used = linkers[name].usage();
     linkers.takeFiles();
     return used;
   }
-  return { run, warmUp, usage, gnuMs: reference.ms, stop: linkers.warm.stop };
+  return { run, warmUp: () => warmUp(() => run('warm')), usage, gnuMs: reference.ms, stop: linkers.warm.stop };
 }
 
 async function repeat(count, action) {
@@ -85,5 +85,49 @@ export async function compareSizes(links, settings) {
     });
   } finally {
     for (const { stop } of contests) stop();
+  }
+}
+
+/**
+ * Measures two builds of tsld, which must write the same. Gives { cold, warm, memory }, each as { ours, theirs, ratio }.
+ * Times are the processor's, and a ratio is the median of those of neighbouring runs, so other work disturbs it little.
+ */
+export async function compareBuilds(link, settings) {
+  const { parts, runs } = settings;
+  const builds = [settings.tsld, settings.against].map((tsld) => ({
+    tsld,
+    ...linkersFor(link, { ...settings, tsld }),
+  }));
+  let expected;
+  async function run(build, way) {
+    const result = await (way === 'cold' ? build.cold.usage() : build.warm.run());
+    const written = build.takeFiles();
+    if (result.failure !== undefined) throw new Mismatch(`${build.tsld} fails (${way}): ${firstLine(result.failure)}`);
+    expected ??= written;
+    const different = Object.keys(expected).find((file) => written[file] !== expected[file]);
+    if (different) throw new Mismatch(`the ${different} differs between the builds (${way})`);
+    return result;
+  }
+  async function pairsOf(way) {
+    // A cold run fills the code cache.
+    for (const build of builds) await (way === 'cold' ? run(build, way) : warmUp(() => run(build, way)));
+    const pairs = Array.from({ length: runs }, () => []);
+    for (const [n, pair] of pairs.entries()) for (const i of [n % 2, 1 - (n % 2)]) pair[i] = await run(builds[i], way);
+    return pairs;
+  }
+  const summary = (pairs, figure) => ({
+    ours: median(pairs.map(([ours]) => ours[figure])),
+    theirs: median(pairs.map(([, theirs]) => theirs[figure])),
+    ratio: median(pairs.map(([ours, theirs]) => ours[figure] / theirs[figure])),
+  });
+  try {
+    const cold = parts.has('cold') || parts.has('memory') ? await pairsOf('cold') : undefined;
+    return {
+      ...(parts.has('cold') && { cold: summary(cold, 'cpuMs') }),
+      ...(parts.has('warm') && { warm: summary(await pairsOf('warm'), 'cpuMs') }),
+      ...(parts.has('memory') && { memory: summary(cold, 'mb') }),
+    };
+  } finally {
+    for (const { warm } of builds) warm.stop();
   }
 }

@@ -26,6 +26,8 @@ function linkWith(shop, script, inputs, flags = []) {
 
 const PLAIN = '.text : { *(.text .text.*) } .rodata : { *(.rodata*) } .data : { *(.data) }\n';
 
+const ORPHAN_KINDS = ['"ax"', '"a"', '"aw"', '"aw",%nobits', '"awT"', '"a",%note', '""'];
+
 /** Calls from flash to as many functions in a RAM that no branch can reach. */
 function farCalls(shop, count, flags) {
   const calls = lines(count, (n) => `${section(`.text.${id(n >> 4)}`)}; bl f${id(n)}`);
@@ -101,6 +103,13 @@ export const SHAPES = {
     },
   },
   orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.orphan'))]) },
+  'mixed-orphans': {
+    size: 2000,
+    build(shop, n) {
+      const orphans = lines(n, (i) => `.section .orphan${id(i)},${ORPHAN_KINDS[i % ORPHAN_KINDS.length]}; .skip 4`);
+      return linkWith(shop, PLAIN, [shop.compile('a.s', `${global(`f${id(0)}`)}\n${orphans}`)]);
+    },
+  },
   // Each member needs the one before it, so a sweep through the index finds only one.
   members: {
     size: 500,

@@ -3,6 +3,7 @@
 export const GROWTH_STEP = 10;
 const GROWTH_BOUND = 12;
 const MEMORY_FACTOR = 1.5;
+const BUILD_BOUND = 1.1;
 
 const whole = (value) => value?.toFixed(0) ?? '-';
 const ratio = (value, base) => (value === undefined ? '-' : (value / base).toFixed(2));
@@ -67,4 +68,18 @@ export function printGrowth(rows) {
     memory: growth('mb'),
     'GNU ld ms': both('gnuMs'),
   });
+}
+
+/** Gives whether every ratio is within the bound. */
+export function printBuilds(rows) {
+  const units = Object.entries({ cold: 'CPU ms', warm: 'CPU ms', memory: 'MB' }).filter(([part]) => rows[0]?.[part]);
+  const columns = units.flatMap(([part, unit]) => [
+    [`${part} ${unit}`, (row) => `${whole(row[part].theirs)} → ${whole(row[part].ours)}`],
+    [part, (row) => bounded(row[part].ratio, BUILD_BOUND, 2)],
+  ]);
+  printTable(`From the other build to this one. The bound is ${BUILD_BOUND} times`, rows, {
+    link: ({ name }) => name,
+    ...Object.fromEntries(columns),
+  });
+  return rows.every((row) => units.every(([part]) => row[part].ratio <= BUILD_BOUND));
 }

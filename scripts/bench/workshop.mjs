@@ -5,7 +5,7 @@
 // over the blanks. That reaches the symbols, the section names and the debug strings alike.
 
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const PREFIXES = { arm: 'arm-none-eabi-', ppc: 'powerpc-linux-gnu-' };
@@ -15,6 +15,13 @@ const BLANK = /X([a-z]{4})X/g;
 export const id = (number) => String(number).padStart(6, '0');
 export const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 export const lines = (count, make) => `${times(count, make).join('\n')}\n`;
+
+/** The link that `make(shop)` builds in `folder`, or that it built there in an earlier run. */
+export function builtIn(folder, target, make) {
+  const file = join(folder, 'link.json');
+  if (!existsSync(file)) writeFileSync(file, JSON.stringify(make(new Workshop(folder, target))));
+  return { ...JSON.parse(readFileSync(file, 'utf8')), cwd: folder };
+}
 
 export class Workshop {
   constructor(folder, target) {
@@ -49,6 +56,7 @@ export class Workshop {
   }
 
   archive(name, members) {
+    rmSync(join(this.folder, name), { force: true });
     this.run('ar', 'qcs', name, `@${this.write('members', members.join('\n'))}`);
     return name;
   }
