@@ -6,12 +6,18 @@ import type { Extent } from '../model/output-file';
 import type { OutputSection } from '../model/output-section';
 import type { Review, ShownValue } from '../model/placement';
 import type { AssertStatement, AssignStatement, Plan } from '../model/plan';
+import { InputSection } from '../model/section';
+import type { GlobalSymbol } from '../model/symbol';
 import { addressOf } from '../model/value';
 import { Calculation, type Surroundings } from './calculation';
 import type { DataSegment } from './data-segment';
 import type { Evaluator } from './evaluator';
 import type { ScriptSymbols } from './script-symbols';
 import { MAP, type Stage } from './stages';
+
+/** Quirk: for a symbol that has come to belong to an input section (SYM 11), the map shows the offset in that. */
+const shownFor = (symbol: GlobalSymbol): bigint =>
+  symbol.section instanceof InputSection ? BigInt(symbol.value) : symbol.address;
 
 export class MapReview implements Review, Surroundings {
   readonly stage: Stage = MAP;
@@ -44,6 +50,6 @@ export class MapReview implements Review, Surroundings {
     if (value === undefined) return undefined;
     const symbol = name === undefined ? undefined : this.link.symbols.find(name);
     if (symbol && !readsTarget) this.symbols.noteAssigned(symbol);
-    return { address: symbol ? symbol.address : addressOf(value), selfReferent: readsTarget };
+    return { address: symbol ? shownFor(symbol) : addressOf(value), selfReferent: readsTarget };
   }
 }

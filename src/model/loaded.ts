@@ -45,5 +45,8 @@ export interface Loaded {
 export interface LinkerSymbols {
   readonly bounds: BoundSymbols;
   /** In the order that they were allocated. */
-  readonly commons: readonly GlobalSymbol[];
+  readonly commons: readonly AllocatedCommon[];
 }
+
+/** A common symbol as it was when it got its place. A script may define it anew after that. */
+export type AllocatedCommon = Readonly<Pick<GlobalSymbol, 'name' | 'size' | 'file'>>;

@@ -53,6 +53,13 @@ testRules([
   ],
   ['VMA 10', '.a', '.a 0x1001 : ALIGN(8) {*}', '', { says: 'start of section .a changed by 7' }],
   ['VMA 10', '.a', '. = 1; .a : {*}', '', { args: '--warn-section-align', says: 'start of section .a changed by 3' }],
+  [
+    'VMA 10',
+    '.a',
+    '.a 0xfffffffffffffffd : ALIGN(8) {*}',
+    '.a=0',
+    { target: 'aarch64', says: 'start of section .a changed by 3' },
+  ],
   ['VMA 11', '.a .b', '. = 1; .a : ALIGN(24) {*} .b : ALIGN(0) {*}', '.a=32 .b=36'],
   [
     'VMA 11',
@@ -151,6 +158,13 @@ testRules([
     '.a .b',
     '.a 0x100 : AT(0x500) {*} .b 0xfc : {*}',
     '.b:lma=0xfc',
+    { says: "dot moved backwards before `.b'" },
+  ],
+  [
+    'LMA 6',
+    '.a .e/awb/0/64 .z/awb .b',
+    '.a 0x100 : {*} .e : {*} .z : AT(0x104) {*} .b 0 : {*}',
+    '.z=0x104 .z:lma=0x104',
     { says: "dot moved backwards before `.b'" },
   ],
   ['LMA 7', '.a .b .c', '.a 0x100 : AT(0x501) {*} .b 0x200 : {*} .c : {*}', '.b:lma=0x601 .c:lma=0x608'],

@@ -180,4 +180,6 @@ testRules([
   ['GC 21', '', A, 'missing=none f=none', gc(root() + defining('.b', 'f', '.word missing'))],
   ['GC 22', '.a', A, '', gc('', '-r', { refused: 'requires a defined symbol root' })],
   ['GC 22', '.a', '.a : { KEEP(*(.a)) x = .; }', 'x=4', gc('', '-r -e x')],
+  ['GC 22', '.a', 'x = .; .a : { KEEP(*(.a)) }', 'x:in=.a', gc('', '-r -e x')],
+  ['GC 22', '.a', `x = .; ${A}`, '', gc('', '-r -e x', { refused: 'requires a defined symbol root' })],
 ]);

@@ -137,6 +137,14 @@ testRules([
     { asm: global('f'), args: '--allow-multiple-definition', silent: 'multiple definition' },
   ],
   ['SYM 10', '.a', `${A} f = ADDR(.a);`, 'f=0x1010', { asm: global('f'), says: "multiple definition of `f'" }],
+  ['SYM 10', '.a', `${A} f += 1;`, 'f=0x1015', { asm: global('f'), silent: 'multiple definition' }],
+  [
+    'SYM 10',
+    '.a .sdata/aw',
+    `${A} .sdata : {*} _SDA_BASE_ = ADDR(.a);`,
+    '_SDA_BASE_=0x1010',
+    { target: 'ppc', asm: '.long _SDA_BASE_', silent: 'multiple definition' },
+  ],
   [
     'SYM 11',
     '',

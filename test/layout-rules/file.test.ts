@@ -1,4 +1,5 @@
-import { testRules } from './rules';
+import { expectSame } from '../support/harness';
+import { sections, testRules } from './rules';
 
 const phdrs = (list) => ({ head: `PHDRS { ${list}; }` });
 const RELRO =
@@ -22,6 +23,13 @@ testRules([
     '.a : {*} :p :n .init_array (NOLOAD) : {*} :p',
     '.a:type=NOTE .init_array:type=NOBITS',
     phdrs('p PT_LOAD; n PT_NOTE'),
+  ],
+  [
+    'FILE 5',
+    '.a',
+    '.a : {*} :p .dynamic : {*} .dynstr : {*} .dynsym : {*} :p :n',
+    '',
+    { ...phdrs('p PT_LOAD; n PT_NOTE'), args: '-shared', refused: 'is being made into a note' },
   ],
   [
     'FILE 6',
@@ -63,6 +71,13 @@ testRules([
     phdrs('p PT_LOAD; t PT_TLS'),
   ],
   ['FILE 10', '.a', '.a 0 : {*} :p :q', '.a:offset=0x2000', phdrs('p PT_LOAD; q PT_LOAD')],
+  [
+    'FILE 10',
+    '.a .tbss/awTb/20/16',
+    '.a 0x1000 : {*} :p .tbss 0x2040 : {*} :d :n',
+    '.tbss:offset=0x1010 .tbss:type=NOTE',
+    { ...phdrs('p PT_LOAD; d PT_DYNAMIC; n PT_NOTE'), silent: 'not in segment' },
+  ],
   [
     'FILE 11',
     '.a/a/1/1 .z/awb/4/16 .b/a/1/1',
@@ -199,3 +214,13 @@ testRules([
     },
   ],
 ]);
+
+test('output linked straight to a flat image has no warnings of permissions (PHDR 12, STACK 3)', async () => {
+  const files = { 'a.s': `${sections('.a/awx')}.section .note.GNU-stack,"x"` };
+  const warned = async (args) => {
+    const { result } = await expectSame({ target: 'ppc', files, script: 'SECTIONS { .a : { *(.a) } }', args });
+    return result.warnings.map(({ id }) => id);
+  };
+  expect(await warned('')).toEqual(['executable-stack', 'rwx-segment']);
+  expect(await warned('--oformat binary')).toEqual([]);
+});

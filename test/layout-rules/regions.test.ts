@@ -50,6 +50,13 @@ testRules([
     { target: 'aarch64', head: memory('A'), args: '--no-check-sections', says: 'no memory region specified' },
   ],
   ['REGION 3', '.a', '.a : {*}', '.a=0', { head: memory('A'), silent: 'no memory region' }],
+  [
+    'REGION 3',
+    '.a',
+    '.a : {*}',
+    '.a=0',
+    { target: 'aarch64', head: memory('A'), args: '--relax', silent: 'no memory' },
+  ],
   ['REGION 4', '.a .b', '.a : {*} >X .b : {*} >X', '.b=4', { says: "memory region `X' not declared" }],
   [
     'REGION 5',

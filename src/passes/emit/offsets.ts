@@ -35,13 +35,14 @@ export function assignOffsets(headers: readonly DraftHeader[], placement: Placem
   const room = listed.length > 0 ? placement.segmentRoom : 0;
   const loads = placeLoads(ordered.filter(isLoad), { room, count: listed.length }, lmas, link);
   const context = { loads, lmas, link, listed, relro: placement.relro };
-  const pointers = new Map(
-    ordered.filter((each) => !isLoad(each)).map((each) => [each, preparePointer(each, context)]),
-  );
+  const placed = new Set<DraftHeader>(listed.filter(isLoad).flatMap(({ members }) => members));
+  const pointers = new Map<FileSegment, ProgramHeader>();
+  for (const segment of ordered.filter((each) => !isLoad(each))) {
+    pointers.set(segment, preparePointer(segment, context));
+    placeThreadLocalZeros(segment, placed, loads.end);
+  }
 
-  const loaded = new Set<DraftHeader>(listed.filter(isLoad).flatMap(({ members }) => members));
-  placeThreadLocalZeros(listed, loaded, loads.end);
-  const rest = waiting.filter((header) => hasBytes(header) && !loaded.has(header));
+  const rest = waiting.filter((header) => hasBytes(header) && !placed.has(header));
   if (!waiting.filter(isAllocatedWithBytes).every(({ type }) => type === elf.SHT_NOTE)) warnOfUnloaded(rest, link);
   const end = placeOutsideLoads(rest, loads.end, link);
 
@@ -77,9 +78,12 @@ function placeInTurn(headers: readonly DraftHeader[], { format }: LinkFacts): nu
 }
 
 /** A `.tbss` that no `PT_LOAD` holds still gives its offset to a `PT_TLS` (FILE 10). */
-function placeThreadLocalZeros(segments: readonly FileSegment[], loaded: ReadonlySet<DraftHeader>, free: number): void {
-  for (const member of segments.flatMap(({ members }) => members.filter(isThreadBss)))
-    if (!loaded.has(member)) member.offset = congruentOffset(free, member.address, member.section.alignment);
+function placeThreadLocalZeros({ members }: FileSegment, placed: Set<DraftHeader>, free: number): void {
+  for (const member of members) {
+    if (!isThreadBss(member) || placed.has(member)) continue;
+    member.offset = congruentOffset(free, member.address, member.section.alignment);
+    placed.add(member);
+  }
 }
 
 function warnOfUnloaded(headers: readonly DraftHeader[], { diagnostics }: LinkFacts): void {

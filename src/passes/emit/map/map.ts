@@ -4,6 +4,7 @@
 import { hex } from '../../../base/text';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { Linkage } from '../../../model/linkage';
+import type { AllocatedCommon } from '../../../model/loaded';
 import type { Extent } from '../../../model/output-file';
 import { ABSOLUTE, OutputSection } from '../../../model/output-section';
 import { PerFile } from '../../../model/per-file';
@@ -33,7 +34,7 @@ const symbolsIn = (input: InputSection, symbols: GlobalSymbol[]): GlobalSymbol[]
 
 export interface MapFacts {
   /** In the order that they were allocated. */
-  commons: readonly GlobalSymbol[];
+  commons: readonly AllocatedCommon[];
   /** What other passes have to say, after the list of archive members. */
   remarks: string;
   /** The same, after the common symbols. */

@@ -2,6 +2,7 @@
 // in the `COMMON` section of the file that declared it largest, and is an ordinary symbol from then on.
 
 import { alignUp } from '../../../base/bytes';
+import type { AllocatedCommon } from '../../../model/loaded';
 import type { Options } from '../../../model/options';
 import { ALLOC, COMMONS, CONTENTS, type InputSection } from '../../../model/section';
 import { COMMON, DEFINED, type GlobalSymbol } from '../../../model/symbol';
@@ -10,7 +11,7 @@ import type { SymbolTable } from '../../../model/symbol-table';
 const isCommon = (symbol: GlobalSymbol): boolean => symbol.state === COMMON && symbol.real === symbol;
 
 /** Returns the symbols in the order that they were placed. */
-export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon']): GlobalSymbol[] {
+export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon']): AllocatedCommon[] {
   if (!symbols.all.some(isCommon)) return [];
   const commons = symbols.inHashOrder().filter(isCommon);
   // Sorting tells alignments apart only up to 16.
@@ -25,5 +26,5 @@ export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon
     symbol.value = alignUp(section.size, alignment);
     section.size = symbol.value + symbol.size;
   }
-  return commons;
+  return commons.map(({ name, size, file }) => ({ name, size, file }));
 }
