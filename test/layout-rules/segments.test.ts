@@ -64,6 +64,7 @@ testRules([
   ],
 
   ['PHDRS 1', '.a .b .u/', '.a : {*} :q .u : {*} :q .b : {*} :NONE', 'segments=LOAD,LOAD(.a)', { head: TWO }],
+  ['PHDRS 1', '.a', '.a : {*} :p .g : { . += SIZEOF_HEADERS; } :q', 'segments=LOAD(.a),LOAD(.g)', { head: TWO }],
   [
     'PHDRS 2',
     '.a .b .z/awb',

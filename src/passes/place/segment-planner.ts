@@ -13,6 +13,7 @@ import { inLoadOrder } from '../../model/load-order';
 import type { Loaded } from '../../model/loaded';
 import { ABSOLUTE } from '../../model/output-section';
 import { congruentOffset, filePageSize, largestAlignment, sizeOfHeaders } from '../../model/paging';
+import { ALLOC } from '../../model/section';
 import type { RelroRange, Segment } from '../../model/segment';
 import type { FrameTables } from '../../model/selected';
 import type { Value } from '../../model/value';
@@ -92,10 +93,13 @@ export class SegmentPlanner {
     return { section: first, amount: wrap(BigInt(-offset)) };
   }
 
+  /** PHDRS 1. A gap in any layout can still make a section allocated. */
   private copyDeclared(): Segment[] {
     return this.declared.map((segment) => ({
       ...segment,
-      sections: segment.sections.filter(({ removed }) => !removed),
+      sections: segment.sections.filter(
+        ({ removed, flags }) => !removed && (segment.type !== PT_LOAD || flags & ALLOC),
+      ),
     }));
   }
 

@@ -27,7 +27,7 @@ const low32 = (value: bigint): number => Number(BigInt.asUintN(32, value));
 
 const ownList = ({ spec }: OutputSection): Names | undefined => (spec.segments?.length ? spec.segments : undefined);
 
-/** The lists include the sections that were removed for being empty. */
+/** The lists include the sections that were removed for being empty, and those that are not allocated. */
 export function declaredSegments(
   declarations: readonly SegmentDeclaration[],
   statements: readonly OutputSection[],
@@ -59,8 +59,6 @@ function evaluate(declaration: SegmentDeclaration, members: readonly OutputSecti
   const { type: named, flags, loadAddress, fileHeader, programHeaders } = declaration;
   // The parser has refused any other name.
   const type = named.kind === 'symbol' ? SEGMENT_TYPES[named.name] : low32(constantOf(named, 'program header type'));
-  const belongs = (section: OutputSection): boolean =>
-    type === PT_LOAD ? (section.flags & ALLOC) !== 0 : type !== PT_INTERP || ownList(section) !== undefined;
   return {
     type,
     reason: 'declared',
@@ -68,7 +66,7 @@ function evaluate(declaration: SegmentDeclaration, members: readonly OutputSecti
     loadAddress: loadAddress && constantOf(loadAddress, 'phdr load address'),
     fileHeader,
     programHeaders,
-    sections: members.filter(belongs),
+    sections: members.filter((section) => type !== PT_INTERP || ownList(section) !== undefined),
   };
 }
 
