@@ -6,6 +6,9 @@ import { linkersFor } from './linkers.mjs';
 /** The untimed runs of link(): at least so many, and so much work. V8 is still compiling until then. */
 const WARM_UP = { runs: 3, cpuMs: 1500 };
 
+/** Beside another build, a warm sample is the mean of so much work. Single runs differ by whether V8 collects in them. */
+const SAMPLE_MS = 400;
+
 /** The link failed, or its result is not GNU ld's. */
 export class Mismatch extends Error {}
 
@@ -108,11 +111,18 @@ export async function compareBuilds(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs between the builds (${way})`);
     return result;
   }
+  async function sample(build, way) {
+    if (way === 'cold') return run(build, way);
+    let [count, cpuMs] = [0, 0];
+    for (; cpuMs < SAMPLE_MS; count++) cpuMs += (await run(build, way)).cpuMs;
+    return { cpuMs: cpuMs / count };
+  }
   async function pairsOf(way) {
     // A cold run fills the code cache.
     for (const build of builds) await (way === 'cold' ? run(build, way) : warmUp(() => run(build, way)));
     const pairs = Array.from({ length: runs }, () => []);
-    for (const [n, pair] of pairs.entries()) for (const i of [n % 2, 1 - (n % 2)]) pair[i] = await run(builds[i], way);
+    for (const [n, pair] of pairs.entries())
+      for (const i of [n % 2, 1 - (n % 2)]) pair[i] = await sample(builds[i], way);
     return pairs;
   }
   const summary = (pairs, figure) => ({

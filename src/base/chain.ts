@@ -2,15 +2,24 @@
 // of the plan one by one, and a link can have tens of thousands of them.
 
 interface Link<T> {
-  previous: T | undefined;
-  next: T | undefined;
+  readonly item: T;
+  previous: Link<T> | undefined;
+  next: Link<T> | undefined;
 }
 
 export class Chain<T> {
-  first: T | undefined = undefined;
-  last: T | undefined = undefined;
+  private head: Link<T> | undefined = undefined;
+  private tail: Link<T> | undefined = undefined;
   private readonly links = new Map<T, Link<T>>();
   private snapshot: T[] | undefined = undefined;
+
+  get first(): T | undefined {
+    return this.head?.item;
+  }
+
+  get last(): T | undefined {
+    return this.tail?.item;
+  }
 
   has(item: T): boolean {
     return this.links.has(item);
@@ -18,25 +27,20 @@ export class Chain<T> {
 
   /** The item after `item`; after undefined comes the first. */
   next(item: T | undefined): T | undefined {
-    return item === undefined ? this.first : this.links.get(item)?.next;
+    return item === undefined ? this.first : this.links.get(item)?.next?.item;
   }
 
   previous(item: T): T | undefined {
-    return this.links.get(item)?.previous;
+    return this.links.get(item)?.previous?.item;
   }
 
   /** Puts `item` after `anchor`, or first when that is undefined. An item that is in the chain moves. */
   insertAfter(anchor: T | undefined, item: T): void {
-    if (anchor === item) return;
-    this.remove(item);
-    const next = this.next(anchor);
-    this.links.set(item, { previous: anchor, next });
-    this.join(anchor, item);
-    this.join(item, next);
+    this.putAfter(anchor === undefined ? undefined : this.links.get(anchor), item);
   }
 
   append(item: T): void {
-    this.insertAfter(this.last, item);
+    this.putAfter(this.tail, item);
   }
 
   remove(item: T): void {
@@ -49,17 +53,29 @@ export class Chain<T> {
   /** The items as they stand now. Later changes do not touch the array. */
   toArray(): readonly T[] {
     if (this.snapshot === undefined) {
-      this.snapshot = [];
-      for (let item = this.first; item !== undefined; item = this.next(item)) this.snapshot.push(item);
+      this.snapshot = new Array(this.links.size);
+      for (let link = this.head, i = 0; link !== undefined; link = link.next) this.snapshot[i++] = link.item;
     }
     return this.snapshot;
   }
 
-  private join(left: T | undefined, right: T | undefined): void {
-    if (left === undefined) this.first = right;
-    else (this.links.get(left) as Link<T>).next = right;
-    if (right === undefined) this.last = left;
-    else (this.links.get(right) as Link<T>).previous = left;
+  private putAfter(anchor: Link<T> | undefined, item: T): void {
+    if (anchor?.item === item) return;
+    let link = this.links.get(item);
+    if (link) this.join(link.previous, link.next);
+    else {
+      link = { item, previous: undefined, next: undefined };
+      this.links.set(item, link);
+    }
+    this.join(link, anchor ? anchor.next : this.head);
+    this.join(anchor, link);
+  }
+
+  private join(left: Link<T> | undefined, right: Link<T> | undefined): void {
+    if (left === undefined) this.head = right;
+    else left.next = right;
+    if (right === undefined) this.tail = left;
+    else right.previous = left;
     this.snapshot = undefined;
   }
 }

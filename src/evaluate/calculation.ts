@@ -47,6 +47,11 @@ interface Pair {
   keepsKind: boolean;
 }
 
+/** The parts that have been worked out, from the latest back. Only a diagnostic needs them as a list. */
+interface Trail extends Part {
+  readonly earlier: Trail | undefined;
+}
+
 const TESTS = new Set(['==', '!=', '<', '>', '<=', '>=', '&&', '||']);
 /**
  * How often one expression follows a `LOADADDR` into an `AT(…)`, which may name the section before, and so on.
@@ -58,8 +63,7 @@ const number = (amount: bigint): Value => ({ amount, section: undefined });
 const absolute = (amount: bigint): Value => ({ amount, section: ABSOLUTE });
 
 export class Calculation implements Outcome {
-  /** Each with its value, after its operands. */
-  readonly parts: Part[] = [];
+  private trail: Trail | undefined = undefined;
   followsDot = false;
   /** It read the symbol that it is assigned to (SYM 4). */
   readsTarget = false;
@@ -85,14 +89,26 @@ export class Calculation implements Outcome {
     return this.symbolsRead === 1 ? this.lastRead : undefined;
   }
 
+  /** Each with its value, after its operands. */
+  get parts(): Part[] {
+    return this.partsAfter(undefined);
+  }
+
+  private partsAfter(last: Trail | undefined): Part[] {
+    const parts: Part[] = [];
+    for (let at = this.trail; at && at !== last; at = at.earlier)
+      parts.push({ expression: at.expression, value: at.value });
+    return parts.reverse();
+  }
+
   /** For a diagnostic about it. */
   detailsAt(span: Span, missing?: Expression): Details {
-    return { place: placeOf(span), subject: { kind: 'expression', parts: this.parts.slice(), missing } };
+    return { place: placeOf(span), subject: { kind: 'expression', parts: this.parts, missing } };
   }
 
   private visit(expression: Expression): Value | undefined {
     const value = this.compute(expression);
-    this.parts.push({ expression, value });
+    this.trail = { expression, value, earlier: this.trail };
     const { link, stage } = this.world;
     if (link.observer && !stage.onlyLooks) link.observer.evaluated(expression, value, this.context);
     return value;
@@ -287,12 +303,12 @@ export class Calculation implements Outcome {
   }
 
   private assertion({ condition, message, span }: Node<'assert'>): Value | undefined {
-    const first = this.parts.length;
+    const { trail } = this;
     const value = this.visit(condition);
     if (this.world.stage.final && !value?.amount) {
       this.world.link.diagnostics.error('assertion-failed', message, {
         place: placeOf(span),
-        subject: { kind: 'expression', parts: this.parts.slice(first) },
+        subject: { kind: 'expression', parts: this.partsAfter(trail) },
       });
     }
     return value;

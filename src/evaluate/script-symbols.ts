@@ -4,6 +4,7 @@
 // Every evaluation assigns to the same symbols, so after the first they all look defined from the script's very
 // top. Only the number of the evaluation that last assigned one tells "earlier in the script" from "later".
 
+import { grown } from '../base/bytes';
 import type { LinkFacts } from '../model/link-facts';
 import type { Linkage } from '../model/linkage';
 import { ABSOLUTE, type OutputSection } from '../model/output-section';
@@ -30,10 +31,9 @@ export interface Outcome {
 
 export class ScriptSymbols {
   private readonly table: SymbolTable;
-  private evaluation = 0;
-  private readonly assignedIn = new Map<s.GlobalSymbol, number>();
-  /** Most `PROVIDE`s are never needed. For each such name, the size of the table when it was last not found there. */
-  private readonly missed = new Map<string, number>();
+  private evaluation = 1;
+  /** By symbol id: the evaluation that last assigned it, counted from 1. */
+  private assignedIn = new Int32Array(0);
 
   constructor(
     private readonly link: LinkFacts,
@@ -52,8 +52,9 @@ export class ScriptSymbols {
     this.evaluation++;
   }
 
-  noteAssigned(symbol: s.GlobalSymbol): void {
-    this.assignedIn.set(symbol, this.evaluation);
+  noteAssigned({ id }: s.GlobalSymbol): void {
+    if (id >= this.assignedIn.length) this.assignedIn = grown(this.assignedIn, id + 1);
+    this.assignedIn[id] = this.evaluation;
   }
 
   isDefined(name: string): boolean {
@@ -68,15 +69,15 @@ export class ScriptSymbols {
   }
 
   /** False for a `PROVIDE` that is not needed. */
-  acts({ provide, provided, name }: AssignStatement): boolean {
-    if (!provide || provided) return true;
-    const symbol = this.known(name);
+  acts(statement: AssignStatement): boolean {
+    if (!statement.provide || statement.provided) return true;
+    const symbol = this.known(statement);
     return symbol !== undefined && (symbol.state < s.COMMON || (symbol.flags & s.DEFINED_BY_LINKER) !== 0);
   }
 
   /** Gives the symbol, unless it was left as it was. */
   assign(statement: AssignStatement, outcome: Outcome, context: OutputSection): s.GlobalSymbol | undefined {
-    const symbol = this.table.entry(statement.name).real;
+    const symbol = this.entryOf(statement).real;
     statement.provided = statement.provide;
     if (outcome.value === undefined && symbol.state !== s.UNSEEN) return undefined;
     const { amount, section = context } = outcome.value ?? ZERO;
@@ -101,9 +102,10 @@ export class ScriptSymbols {
   }
 
   /** The dynamic tables are about to be sized, and must count on this symbol even if it has no value yet. */
-  announce({ name, provide, provided, hidden }: AssignStatement, linkage: Linkage): void {
-    if (provide && this.known(name) === undefined) return;
-    const entry = this.table.entry(name);
+  announce(statement: AssignStatement, linkage: Linkage): void {
+    const { provide, provided, hidden } = statement;
+    if (provide && this.known(statement) === undefined) return;
+    const entry = this.entryOf(statement);
     // A name that stands for a library's versioned symbol is about to be parted from it.
     const symbol = entry.real.flags & s.DEFINED_BY_SHARED ? entry : entry.real;
     if (symbol.isUndefined) symbol.state = s.UNSEEN;
@@ -123,15 +125,20 @@ export class ScriptSymbols {
     });
   }
 
-  private isFresh(symbol: s.GlobalSymbol): boolean {
-    return this.assignedIn.get(symbol) === this.evaluation;
+  private isFresh({ id }: s.GlobalSymbol): boolean {
+    return id < this.assignedIn.length && this.assignedIn[id] === this.evaluation;
   }
 
-  private known(name: string): s.GlobalSymbol | undefined {
+  private entryOf(statement: AssignStatement): s.GlobalSymbol {
+    statement.entry ??= this.table.entry(statement.name);
+    return statement.entry;
+  }
+
+  private known(statement: AssignStatement): s.GlobalSymbol | undefined {
     const size = this.table.all.length;
-    if (this.missed.get(name) === size) return undefined;
-    const symbol = this.table.find(name);
-    if (symbol === undefined) this.missed.set(name, size);
+    if (statement.missedAt === size) return undefined;
+    const symbol = this.table.find(statement.name);
+    if (symbol === undefined) statement.missedAt = size;
     return symbol;
   }
 }

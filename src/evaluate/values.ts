@@ -5,7 +5,7 @@
 import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
 import type { AssertStatement, AssignStatement, BodyStatement, DataStatement, Statement } from '../model/plan';
-import type { GlobalSymbol } from '../model/symbol';
+import { FOLLOWS_DOT, type GlobalSymbol } from '../model/symbol';
 import { addressOf } from '../model/value';
 import { wrap } from '../script/arithmetic';
 import type { Evaluator } from './evaluator';
@@ -21,17 +21,25 @@ export interface LastLayout {
   endOf(section: OutputSection): bigint;
 }
 
-/** Gives, for each symbol that was assigned, the statement of the plan at or in which that last happened. */
-export function evaluateValues(evaluator: Evaluator, stage: Stage, layout?: LastLayout): Map<GlobalSymbol, Statement> {
+/** An assignment that made its symbol follow `.`. */
+export interface Follower {
+  readonly symbol: GlobalSymbol;
+  readonly assignment: AssignStatement;
+  /** The statement of the plan that is the assignment, or holds it. */
+  readonly at: Statement;
+}
+
+/** The final evaluation gives its followers, in the script's order. */
+export function evaluateValues(evaluator: Evaluator, stage: Stage, layout?: LastLayout): Follower[] {
   const walk = new Walk(evaluator, layout);
   evaluator.begin(stage);
   const statements = evaluator.plan.statements.toArray();
   for (let i = 0; i < statements.length; i++) walk.pass(statements[i]);
-  return walk.assigned;
+  return walk.followers;
 }
 
 class Walk {
-  readonly assigned = new Map<GlobalSymbol, Statement>();
+  readonly followers: Follower[] = [];
   private dot = 0n;
   private pastEnd = false;
 
@@ -85,7 +93,8 @@ class Walk {
     else {
       this.pastEnd ||= END.test(item.name);
       const symbol = evaluator.assignSymbol(item, context, dot);
-      if (symbol && evaluator.stage.final) this.assigned.set(symbol, at);
+      if (symbol && evaluator.stage.final && symbol.flags & FOLLOWS_DOT)
+        this.followers.push({ symbol, assignment: item, at });
     }
   }
 

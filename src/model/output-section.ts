@@ -119,7 +119,9 @@ export class OutputSection {
   size = 0;
   /** Its size in the layout before the one at hand. After `Layout.estimate`, its size in that. */
   previousSize = 0;
-  /** Undefined until the layout at hand has reached it. */
+  /** The layout at hand has given it its VMA and its size. */
+  reached = false;
+  /** Undefined until it is reached, and in a link that has no observer. */
   vmaReason: VmaReason | undefined = undefined;
   lmaReason: LmaReason | undefined = undefined;
 
@@ -142,11 +144,6 @@ export class OutputSection {
     this.start = address;
     this.low = Number(address & 0xffffffffn);
     this.high = Number(address >> 32n);
-  }
-
-  /** The layout at hand has given it its VMA and its size. */
-  get reached(): boolean {
-    return this.vmaReason !== undefined;
   }
 
   /** `.tbss` describes each thread's copy, and takes no room where it stands. */

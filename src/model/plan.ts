@@ -9,6 +9,7 @@ import type { InputState } from './options';
 import type { OutputSection } from './output-section';
 import type { Regions } from './region';
 import type { InputSection } from './section';
+import type { GlobalSymbol } from './symbol';
 
 export interface AssignStatement {
   kind: 'assign';
@@ -21,6 +22,10 @@ export interface AssignStatement {
   hidden: boolean;
   /** A `PROVIDE` that turned out to be needed. */
   provided: boolean;
+  /** The table's entry for `name`, once it has been asked for. */
+  entry: GlobalSymbol | undefined;
+  /** Most `PROVIDE`s are never needed. This is the size of the table when the name was last not found there, or -1. */
+  missedAt: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */
   padding: number;
   paddingOffset: number;

@@ -38,6 +38,8 @@ function assign(span: Span, name: string, value: Expression, provide = false, hi
     provide,
     hidden,
     provided: false,
+    entry: undefined,
+    missedAt: -1,
     padding: -1,
     paddingOffset: 0,
   };

@@ -1,10 +1,10 @@
 // `_etext = .` between sections has an absolute value. Yet the symbol must move with a position-independent
 // program, so it is given a section nearby, at the same address (HOME 1 to 4 in docs/layout-expressions.md).
 
+import type { Follower } from '../../evaluate/values';
 import type { OutputSection } from '../../model/output-section';
-import type { Plan, Statement } from '../../model/plan';
+import type { Plan } from '../../model/plan';
 import { ALLOC, TLS } from '../../model/section';
-import { FOLLOWS_DOT, type GlobalSymbol } from '../../model/symbol';
 
 /** What surrounds a statement in the script. */
 interface Position {
@@ -18,12 +18,9 @@ interface Position {
 /** An assignment inside a section has no next. */
 const NONE: Position['next'] = { section: undefined };
 
-function positionsOf(
-  wanted: ReadonlySet<Statement>,
-  plan: Plan,
-  afterEnd: ReadonlySet<OutputSection>,
-): Map<Statement, Position> {
-  const positions = new Map<Statement, Position>();
+/** One for each follower. */
+function positionsOf(followers: readonly Follower[], plan: Plan, afterEnd: ReadonlySet<OutputSection>): Position[] {
+  const positions: Position[] = [];
   let previous: OutputSection | undefined;
   let next: Position['next'] = { section: undefined };
   let dotMoved = false;
@@ -38,21 +35,22 @@ function positionsOf(
         dotMoved = false;
       }
     } else if (statement.kind === 'assign' && statement.name === '.') dotMoved = true;
-    if (wanted.has(statement))
-      positions.set(statement, { previous, dotMoved, next: statement.kind === 'section' ? NONE : next });
+    while (followers.at(positions.length)?.at === statement)
+      positions.push({ previous, dotMoved, next: statement.kind === 'section' ? NONE : next });
   }
   return positions;
 }
 
 const isEligible = ({ flags, removed }: OutputSection): boolean => !removed && (flags & (ALLOC | TLS)) === ALLOC;
 
-/** `assigned` says where each symbol got its final value. `all` is in header order, removed sections included. */
+/** `all` is in header order, removed sections included. */
 export function giveHomes(
-  assigned: ReadonlyMap<GlobalSymbol, Statement>,
+  followers: readonly Follower[],
   plan: Plan,
   all: readonly OutputSection[],
   afterEnd: ReadonlySet<OutputSection>,
 ): void {
+  if (followers.length === 0) return;
   const eligibleUpTo = new Map<OutputSection, OutputSection | undefined>();
   const first = all.find(isEligible);
   let last: OutputSection | undefined;
@@ -66,9 +64,9 @@ export function giveHomes(
     return next.section ? eligibleUpTo.get(next.section) : last;
   };
 
-  const positions = positionsOf(new Set(assigned.values()), plan, afterEnd);
-  assigned.forEach((statement, symbol) => {
-    const home = symbol.flags & FOLLOWS_DOT ? homeAt(positions.get(statement) as Position) : undefined;
+  const positions = positionsOf(followers, plan, afterEnd);
+  followers.forEach(({ symbol, assignment }, i) => {
+    const home = symbol.assignedBy === assignment ? homeAt(positions[i]) : undefined;
     if (home) symbol.moveTo(home, symbol.address - home.vma);
   });
 }

@@ -14,11 +14,6 @@ import type { Mode } from './packer';
 const GIVEN: LmaReason = { kind: 'given' };
 const SAME_AS_VMA: LmaReason = { kind: 'same-as-vma' };
 
-function store(section: OutputSection, lma: bigint, reason: LmaReason): void {
-  section.lma = lma;
-  section.lmaReason = reason;
-}
-
 export class LoadAddresses {
   private readonly references = new Map<Region, OutputSection>();
   private readonly reportedBackwards = new Set<OutputSection>();
@@ -37,7 +32,7 @@ export class LoadAddresses {
     const { loadAddress } = section.spec;
     if (loadAddress) {
       const value = this.evaluator.required(loadAddress, 'load base');
-      store(section, value ? addressOf(value) : 0n, GIVEN);
+      this.store(section, value ? addressOf(value) : 0n, GIVEN);
     } else if (section.loadRegion) this.storeInRegion(section, section.loadRegion, rounding);
     else this.followReference(section, rounding, mode);
   }
@@ -53,25 +48,36 @@ export class LoadAddresses {
     if (counts) this.references.set(region, section);
   }
 
+  /** What a section keeps of one layout would be old garbage in the next, so it keeps no more than it must. */
+  private store(section: OutputSection, lma: bigint, reason: LmaReason): void {
+    if (lma !== section.lma) section.lma = lma;
+    if (this.evaluator.link.observer) section.lmaReason = reason;
+  }
+
   private storeInRegion(section: OutputSection, region: Region, { unaligned, alignment }: VmaReason): void {
     const { memory } = this;
     const { alignWithInput, align } = section.spec;
     const unit = region === section.region ? alignment : this.evaluator.sectionAlignment(align);
     const lma = alignWithInput ? wrap(region.cursor + section.vma - unaligned) : roundUp(region.cursor, BigInt(unit));
-    store(section, lma, { kind: 'region', region, after: memory.lastIn(region), inherited: memory.inherits(section) });
+    this.store(section, lma, {
+      kind: 'region',
+      region,
+      after: memory.lastIn(region),
+      inherited: memory.inherits(section),
+    });
   }
 
   private followReference(section: OutputSection, { alignment }: VmaReason, mode: Mode): void {
     const { vma, size } = section;
     const earlier = section.flags & ALLOC ? this.references.get(section.region ?? this.memory.default) : undefined;
-    if (earlier === undefined) store(section, vma, SAME_AS_VMA);
+    if (earlier === undefined) this.store(section, vma, SAME_AS_VMA);
     else if (size > 0 && vma < earlier.vma && wrap(vma + BigInt(size)) <= earlier.vma) {
       if (!mode.postMortem && earlier.lma !== earlier.vma) this.reportBackwards(section);
-      store(section, vma, SAME_AS_VMA);
+      this.store(section, vma, SAME_AS_VMA);
     } else {
       const kind = section.spec.overlay === 'later' ? 'overlay' : 'same-distance';
       const distance = kind === 'overlay' ? BigInt(earlier.size) : vma - earlier.vma;
-      store(section, roundUp(wrap(earlier.lma + distance), BigInt(alignment)), { kind, earlier });
+      this.store(section, roundUp(wrap(earlier.lma + distance), BigInt(alignment)), { kind, earlier });
     }
   }
 

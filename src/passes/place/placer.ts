@@ -6,15 +6,13 @@ import { type Formula, type Measurement, PLAIN } from '../../evaluate/data-segme
 import type { Evaluator } from '../../evaluate/evaluator';
 import { MapReview } from '../../evaluate/review';
 import { FINAL, REAL, TRIAL } from '../../evaluate/stages';
-import { evaluateValues } from '../../evaluate/values';
+import { evaluateValues, type Follower } from '../../evaluate/values';
 import type { Layout } from '../../model/layout';
 import type { Loaded } from '../../model/loaded';
 import type { Placement } from '../../model/placement';
-import type { Statement } from '../../model/plan';
 import type { InputSection } from '../../model/section';
 import type { RelroRange } from '../../model/segment';
 import type { Selected } from '../../model/selected';
-import type { GlobalSymbol } from '../../model/symbol';
 import { isRemovable, leavesTrace } from './empty';
 import { HeaderRoom } from './header-room';
 import { sortLinkedInputs } from './link-order';
@@ -106,7 +104,7 @@ export class Placer {
     }
   }
 
-  finalValues(): Map<GlobalSymbol, Statement> {
+  finalValues(): Follower[] {
     return evaluateValues(this.evaluator, FINAL, this.sweep);
   }
 

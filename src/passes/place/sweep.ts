@@ -59,6 +59,7 @@ export class Sweep implements LastLayout {
       const section = all[i];
       if (section.reached) section.previousSize = section.removed ? 0 : section.size;
       section.size = 0;
+      section.reached = false;
       section.vmaReason = section.lmaReason = undefined;
     }
     this.dot = 0n;
@@ -95,7 +96,8 @@ export class Sweep implements LastLayout {
     const reason = this.chooseVma(section, mode);
     evaluator.link.observer?.sectionOpened(section);
     section.size = this.packer.pack(section, subalignment, mode);
-    section.vmaReason = reason;
+    section.reached = true;
+    if (evaluator.link.observer) section.vmaReason = reason;
     this.loadAddresses.choose(section, reason, mode);
     this.loadAddresses.offerAsReference(section, section.ignored ? this.dot : section.vma);
     if (!section.ignored) this.advancePast(section, mode);
