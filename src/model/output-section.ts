@@ -187,6 +187,9 @@ export function indexByName(sections: readonly OutputSection[]): Map<string, Out
   return index;
 }
 
+export const firstNamed = (sections: readonly OutputSection[], name: string): OutputSection | undefined =>
+  indexByName(sections.filter((section) => section.name === name)).get(name);
+
 /** Its input sections in the order of their addresses, excluded ones too. */
 export function inputsOf(section: OutputSection): InputSection[] {
   let inputs: InputSection[] = [];

@@ -1,7 +1,7 @@
 // The output sections in the order of their headers, and the thread-local block among them (VMA 7 in docs/layout.md).
 
 import { alignUp } from '../../base/bytes';
-import { indexByName, type OutputSection } from '../../model/output-section';
+import { firstNamed, indexByName, type OutputSection } from '../../model/output-section';
 import type { PlacedSections } from '../../model/placement';
 import { type Plan, sectionStatements } from '../../model/plan';
 import { TLS } from '../../model/section';
@@ -20,7 +20,6 @@ export class SectionList implements PlacedSections {
   readonly statements: readonly OutputSection[];
   readonly tls: OutputSection | undefined;
   private readonly allByName: Map<string, OutputSection>;
-  private byName: Map<string, OutputSection> | undefined;
 
   constructor(
     /** With those that are removed. */
@@ -29,7 +28,7 @@ export class SectionList implements PlacedSections {
   ) {
     this.sections = all;
     this.statements = sectionStatements(plan);
-    this.byName = this.allByName = indexByName(all);
+    this.allByName = indexByName(all);
     // Each thread's copy is aligned as a whole, so offsets in it hold only if the original starts as aligned.
     const block = threadLocalRun(all);
     this.tls = block[0];
@@ -37,8 +36,8 @@ export class SectionList implements PlacedSections {
   }
 
   named(name: string): OutputSection | undefined {
-    this.byName ??= indexByName(this.sections);
-    return this.byName.get(name);
+    const first = this.allByName.get(name);
+    return first?.removed ? firstNamed(this.sections, name) : first;
   }
 
   everNamed(name: string): OutputSection | undefined {
@@ -54,6 +53,5 @@ export class SectionList implements PlacedSections {
   remove(sections: readonly OutputSection[]): void {
     for (const section of sections) section.removed = true;
     this.sections = this.sections.filter(({ removed }) => !removed);
-    this.byName = undefined;
   }
 }

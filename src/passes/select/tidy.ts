@@ -4,7 +4,7 @@ import { recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
-import { indexByName, type OutputSection } from '../../model/output-section';
+import { firstNamed, type OutputSection } from '../../model/output-section';
 import { EXCLUDED, type InputSection, KEEP, READ_ONLY, warningText } from '../../model/section';
 
 const OLD_STYLE_TABLES: Record<string, RegExp> = { '.init_array': /^\.ctors(\.|$)/, '.fini_array': /^\.dtors(\.|$)/ };
@@ -16,7 +16,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
     for (const input of inputs)
       if (OLD_STYLE_TABLES[name].test(input.name)) reverse(input, recordSizes(link.format).word);
   }
-  const text = options.kind === 'relocatable' ? undefined : indexByName(sections).get('.text');
+  const text = options.kind === 'relocatable' ? undefined : firstNamed(sections, '.text');
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
   if (text) text.flags = options.magic === 'omagic' ? text.flags & ~READ_ONLY : text.flags | READ_ONLY;
 
