@@ -226,9 +226,11 @@ export class Calculation implements Outcome {
   }
 
   private valueOfSymbol(symbol: GlobalSymbol, expression: Node<'symbol'>): Value | undefined {
-    const section = symbol.section as Section;
+    // The map goes through the script again, and sees what the file has.
+    const { written } = symbol;
+    const section = written.section as Section;
     const { output } = section;
-    const amount = wrap(joinHalves(symbol.value, symbol.high));
+    const amount = wrap(joinHalves(written.value, written.high));
     if (output === ABSOLUTE || output?.discards) return this.plain(amount);
     if (output) return { amount: wrap(amount + BigInt(section.offset)), section: output };
     const { link, stage } = this.world;

@@ -200,7 +200,7 @@ class Builder {
       size: placed ? input.size : input.originalSize || input.size,
       alignment: input.alignment,
       section,
-      address: placed ? ids.address(input.vma) : undefined,
+      address: placed ? ids.address(input.writtenVma) : undefined,
       padding: placed && input.padding > 0 ? input.padding : undefined,
       dropped,
       unallocated: (!placed && !(input.flags & ALLOC)) || undefined,
@@ -267,7 +267,7 @@ class Builder {
 
   private globals(): RecordSymbol[] {
     return this.inputs.link.symbols.all.flatMap((symbol) => {
-      const { name, section, size, type, assignedBy, flags, state } = symbol;
+      const { name, section, address, size, type, assignedBy, flags, state } = symbol.written;
       if (!symbol.defined || symbol.real !== symbol || section === undefined) return [];
       // A function of a shared library has its stub for a section, but is not in this program.
       const imported =
@@ -277,7 +277,7 @@ class Builder {
       const local = flags & MADE_LOCAL && !(section instanceof InputSection && !section.placed);
       const binding = local ? 'local' : state === DEFINED_WEAK ? 'weak' : 'global';
       const step = assignedBy && this.ids.steps.get(assignedBy);
-      return { ...this.symbol(name, section, symbol.address, size, type), binding, step };
+      return { ...this.symbol(name, section, address, size, type), binding, step };
     });
   }
 

@@ -48,7 +48,7 @@ export class Numbering {
     );
 
     // Every object has a few empty sections. They are worth listing only if something hangs on them.
-    const mentioned = new Set<unknown>(link.symbols.all.map(({ section }) => section));
+    const mentioned = new Set<unknown>(link.symbols.all.map(({ written }) => written.section));
     for (const need of needs.values()) if ('from' in need) mentioned.add(need.from);
     for (const file of objects) for (const [, , section] of namedLocals(file)) mentioned.add(section);
     const matters = (input: InputSection): boolean =>
@@ -66,7 +66,6 @@ export class Numbering {
     this.sections = numbered(sections);
     this.inputs = numbered([...inputs]);
     this.linker = new ObjectFile({ path: 'linker tables' }, link.format);
-    this.linker.role = 'linker';
     this.files = numbered([...new Set([...link.files, ...[...inputs].map((input) => this.ownerOf(input))])]);
     this.wide = link.format.wide;
   }

@@ -153,7 +153,8 @@ export class TableSections {
   /** With `-ffunction-sections` there are thousands of tables, so they share one buffer. */
   writeRelocations(): void {
     const all: RelocationRecord[] = [];
-    for (const table of this.relocationTables.values()) this.gather(table, all);
+    const tables = [...this.relocationTables.values()];
+    const starts = tables.map((table) => this.gather(table, all));
     const { view } = Relocations.from(all, this.explicitAddends, this.encoding);
     const { bands, encoding } = this;
     for (let i = 0; bands && bands.length > 1 && i < all.length; i++) {
@@ -161,16 +162,15 @@ export class TableSections {
       view.setUint16(at, bands[view.getUint16(at, encoding.little)], encoding.little);
     }
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
-    for (const { section } of this.relocationTables.values()) {
-      section.source = bytes;
-      section.length = section.size;
-    }
+    for (let i = 0; i < tables.length; i++) tables[i].section.fill(bytes, starts[i]);
   }
 
-  private gather(table: LoaderRelocations, all: RelocationRecord[]): void {
+  /** Returns where the table's bytes start. */
+  private gather(table: LoaderRelocations, all: RelocationRecord[]): number {
     const records = this.padded(table);
-    table.section.start = all.length * table.stride;
+    const start = all.length * table.stride;
     for (let i = 0; i < records.length; i++) all.push(records[i]);
+    return start;
   }
 
   /** An address as one exact number, even in a kernel at the top of memory. On a 32-bit target it is the address itself. */

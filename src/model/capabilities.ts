@@ -27,6 +27,8 @@ export interface RelocationRules {
   readonly toleratesDiscarded?: readonly string[];
   /** With `-r`, called for each relocation in place of its row. May change the record that the site holds. */
   keep?(site: Site): void;
+  /** The global symbols that the relocations which `editKept` adds refer to. */
+  addedSymbols?(): Iterable<GlobalSymbol>;
   /** With `-r` or `-q`: edits an output section's relocations, whose symbols are output indexes by now. */
   editKept?(
     section: OutputSection,
@@ -114,6 +116,14 @@ export interface ExtraSymbol {
   type: number;
 }
 
+/** Other programs must enter a function through this code, so the output gives it the function's name. */
+export interface Gateway {
+  symbol: GlobalSymbol;
+  section: InputSection;
+  offset: number;
+  size: number;
+}
+
 /** The code and data that a target adds to the link, other than the linkage tables. */
 export interface GeneratedCode {
   /** A file for its sections that comes before all others, and is the map's `LOAD linker stubs`. */
@@ -126,6 +136,7 @@ export interface GeneratedCode {
   patch?(section: InputSection, output: Uint8Array): void;
   /** Local symbols to follow all others. */
   symbols?(): ExtraSymbol[];
+  gateways?(): Gateway[];
 }
 
 /** For a target whose output shows the numbers that GNU ld gives to files and sections as it opens them. */

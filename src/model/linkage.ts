@@ -125,6 +125,6 @@ export interface Linkage {
   readonly listsSymbols: boolean;
   /** A global symbol is about to be written, or stripped. Called for those with a `dynamicIndex`, those made local, and indirect functions. */
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
-  /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `info`. */
+  /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `tableInfo` and `tableEntrySize`. */
   finish(layout: PlacedSections, headers: SectionTable): void;
 }

@@ -37,7 +37,7 @@ export class ObjectFile implements Encoding {
   readonly wide: boolean;
   readonly little: boolean;
   /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
-  role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output' = 'object';
+  role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output';
   readonly elfType: number;
   machine: number;
   readonly flags: number;
@@ -85,6 +85,7 @@ export class ObjectFile implements Encoding {
     this.archive = origin.archive;
     this.start = origin.start ?? 0;
     this.name = origin.archive && !origin.archive.thin ? `${origin.archive.path}(${origin.path})` : origin.path;
+    this.role = parsed ? 'object' : 'linker';
     this.bytes = parsed?.bytes ?? NO_BYTES;
     this.view = parsed?.view ?? viewOf(NO_BYTES);
     this.elfType = parsed?.elfType ?? elf.ET_REL;

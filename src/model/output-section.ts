@@ -128,6 +128,11 @@ export class OutputSection {
   /** In the output file. */
   index = 0;
   fileOffset = 0;
+  /** What a linkage table in it wants the header to say in place of `info` and `entrySize`, or 0. */
+  tableInfo = 0;
+  tableEntrySize = 0;
+  /** Sorting the loader's relocations reorders their tables: the offset of each in the file's section. */
+  reordered: ReadonlyMap<InputSection, number> | undefined = undefined;
 
   constructor(
     readonly name: string,

@@ -149,6 +149,15 @@ export class InputSection {
     return this.output === undefined ? 0n : BigInt.asUintN(64, this.output.vma + BigInt(this.offset));
   }
 
+  /** `offset` and `vma` as the output file and the map have them. See `OutputSection.reordered`. */
+  get writtenOffset(): number {
+    return this.output?.reordered?.get(this) ?? this.offset;
+  }
+
+  get writtenVma(): bigint {
+    return this.output === undefined ? 0n : BigInt.asUintN(64, this.output.vma + BigInt(this.writtenOffset));
+  }
+
   /** Thrown out by the script, by garbage collection or as a duplicate. */
   get discarded(): boolean {
     return this.output?.discards === true && this.merged === undefined;
@@ -169,6 +178,13 @@ export class InputSection {
   resize(size: number): void {
     if (this.originalSize === 0) this.originalSize = this.size;
     this.size = size;
+  }
+
+  /** Gives a generated section bytes that only relocation tells: as many as its size, from `start` on. */
+  fill(source: Uint8Array, start: number): void {
+    this.source = source;
+    this.start = start;
+    this.length = this.size;
   }
 }
 

@@ -39,8 +39,6 @@ export const UNIQUE = 1 << 10;
 export const SECTION_BOUND = 1 << 11;
 /** Its only definition was in a duplicate section that was dropped. */
 export const LOST_DEFINITION = 1 << 12;
-/** A relocation in the output refers to it, so it is written whatever is stripped. */
-export const USED_BY_OUTPUT = 1 << 13;
 /** Something other than link-time optimiser input refers to it. */
 export const USED_OUTSIDE_IR = 1 << 14;
 /** A script defines it as an absolute value that came from `.`, so it moves with the program. */
@@ -79,10 +77,15 @@ export class GlobalSymbol {
   file: ObjectFile | undefined = undefined;
   /** The statement that last gave it a value. */
   assignedBy: AssignStatement | undefined = undefined;
-  /** Its place in the output's symbol table, or 0. */
-  outputIndex = 0;
   /** Its place in the dynamic symbol table, or -1. */
   dynamicIndex = -1;
+
+  /** Its place in the output's symbol table, or 0. */
+  outputIndex = 0;
+  /** A relocation in the output refers to it, so it is written whatever is stripped. */
+  usedByOutput = false;
+  /** As the output file and the map have it: itself, or a copy that stands at its gateway. */
+  written: GlobalSymbol = this;
 
   constructor(
     /** Its name stays among these until somebody asks for it. */
@@ -146,6 +149,12 @@ export class GlobalSymbol {
   hide(): void {
     if (this.visibility !== STV_INTERNAL) this.other = (this.other & ~3) | STV_HIDDEN;
     this.makeLocal();
+  }
+
+  /** Has the output list it at another place than the one that the script and the relocations see. */
+  listAt(section: Section, value: number, size: number): void {
+    const copy = new GlobalSymbol(this.names, this.id, this.text);
+    this.written = Object.assign(copy, this, { section, value, high: 0, size, written: copy });
   }
 }
 

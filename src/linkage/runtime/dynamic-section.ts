@@ -75,7 +75,7 @@ export class DynamicSection {
     ] as const) {
       const symbol = link.symbols.find(name);
       if (symbol === undefined || !(symbol.flags & (USED_BY_OBJECT | DEFINED_BY_OBJECT))) continue;
-      this.tags.push([tag, () => (symbol.section?.output ? symbol.address | BigInt(symbol.mode & 1) : 0)]);
+      this.tags.push([tag, () => (symbol.section?.output ? symbol.written.address | BigInt(symbol.mode & 1) : 0)]);
     }
     for (const [name, address, size] of ARRAYS) {
       const section = layout.everNamed(name);
@@ -110,7 +110,7 @@ export class DynamicSection {
     if (plt.capacity > 0) {
       this.add(DT.PLTRELSZ, plt.section.size);
       this.add(DT.PLTREL, where);
-      this.tags.push([DT.JMPREL, () => plt.section.vma]);
+      this.tags.push([DT.JMPREL, () => plt.section.writtenVma]);
     }
     const [before, after] = abi.tags();
     this.tags.push(...before);
@@ -197,6 +197,6 @@ export class DynamicSection {
     const size = all.reduce((sum, section) => sum + section.size, 0);
     if (abi.conventions.rangeIncludesPlt) return [start, size];
     const plt = sections.relocationsFor('.plt').section;
-    return size === plt.size ? [0n, 0] : [start === plt.vma ? start + BigInt(plt.size) : start, size - plt.size];
+    return size === plt.size ? [0n, 0] : [start === plt.writtenVma ? start + BigInt(plt.size) : start, size - plt.size];
   }
 }

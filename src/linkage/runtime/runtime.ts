@@ -212,7 +212,7 @@ export class Runtime {
     const sorts = tables.link.options.dynamic.combineRelocations;
     this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0, headers);
     for (const { output, info } of [parts.symbols, parts.definedVersions, parts.neededVersions]) {
-      if (output && !output.discards && info > 0) output.info = info;
+      if (output && !output.discards && info > 0) output.tableInfo = info;
     }
   }
 
@@ -238,7 +238,6 @@ export class Runtime {
   /** When a library comes before every object, the tables go by its name. */
   private emptyFileFor(library: ObjectFile): ObjectFile {
     const owner = new ObjectFile(library, library);
-    owner.role = 'linker';
     this.loading.enrol(owner);
     return owner;
   }

@@ -6,6 +6,7 @@ import { ascendingOrder } from '../../base/sorting';
 import type { RelocationRecord } from '../../elf/relocations';
 import { inputsOf } from '../../model/output-section';
 import type { PlacedSections } from '../../model/placement';
+import type { InputSection } from '../../model/section';
 import type { LoaderRelocations } from '../sections';
 import type { Tables } from '../tables';
 
@@ -78,11 +79,14 @@ export function sortRelocations(tables: Tables, layout: PlacedSections, symbolTy
   if (parts.includes(plt) && others.filter(({ rank }) => rank === JUMP_SLOT).length === plt.capacity) {
     parts.push(...parts.splice(parts.indexOf(plt), 1));
   }
+  const offsets = new Map<InputSection, number>();
   let next = 0;
   for (const table of parts) {
-    table.section.offset = next * table.stride;
+    offsets.set(table.section, next * table.stride);
     table.records = sorted.slice(next, next + table.records.length);
     next += table.records.length;
   }
+  const output = parts[0]?.section.output;
+  if (output) output.reordered = offsets;
   return relative.length;
 }

@@ -89,7 +89,7 @@ function gatherMentions({ files, symbols, outputPath, format, options }: LinkFac
   // A symbol for a generated table counts as defined by the file that the table was put in.
   const output = new ObjectFile({ path: outputPath }, format);
   for (const symbol of symbols.all) {
-    const { name, section, flags, file } = symbol;
+    const { name, section, flags, file } = symbol.written;
     if (!symbol.defined || definers.has(symbol) || flags & (DEFINED_BY_SCRIPT | SECTION_BOUND | FOLLOWS_DOT)) continue;
     const generated = flags & DEFINED_BY_LINKER || (section instanceof InputSection && section.flags & GENERATED);
     if (name === '_TLS_MODULE_BASE_' && options.kind !== 'executable' && !mentions.has(symbol)) continue;
@@ -122,8 +122,9 @@ function checkSection(section: InputSection, banned: Set<string>, link: LinkFact
     for (const { symbol, offset } of table?.records() ?? []) {
       if (symbol >= file.symbolCount) continue;
       const global = file.global(symbol);
-      const to = (global === undefined ? file.symbolSection(symbol) : global.defined ? global.section : undefined)
-        ?.output?.name;
+      const to = (
+        global === undefined ? file.symbolSection(symbol) : global.defined ? global.written.section : undefined
+      )?.output?.name;
       if (to === undefined || to === from || !banned.has(to)) continue;
       const name = shown(file.symbolName(symbol), link);
       link.diagnostics.error('cross-reference', `prohibited cross reference from ${from} to \`${name}' in ${to}`, {

@@ -19,7 +19,6 @@ import {
   UNDEFINED,
   UNSEEN,
   USED_BY_OBJECT,
-  USED_BY_OUTPUT,
   USED_BY_SHARED,
   WANTED,
 } from '../../model/symbol';
@@ -29,8 +28,8 @@ const IN_OBJECT = DEFINED_BY_OBJECT | USED_BY_OBJECT;
 const VISIBILITY_NAMES = ['default', 'internal', 'hidden', 'protected'];
 
 /** GLOBAL 2. */
-export const isForgotten = ({ state, flags }: GlobalSymbol): boolean =>
-  state === UNSEEN || (state === UNDEFINED && (flags & (LOST_DEFINITION | USED_BY_OUTPUT)) === LOST_DEFINITION);
+export const isForgotten = ({ state, flags, usedByOutput }: GlobalSymbol): boolean =>
+  state === UNSEEN || (state === UNDEFINED && (flags & LOST_DEFINITION) !== 0 && !usedByOutput);
 
 /** It may have entries in the GOT, the PLT or `.dynsym`, which are filled in even if it is stripped (GLOBAL 7). */
 export const needsFinishing = ({ flags, dynamicIndex, type }: GlobalSymbol): boolean =>
@@ -58,7 +57,7 @@ export class GlobalFilter {
   /** GLOBAL 3. */
   strips(symbol: GlobalSymbol): boolean {
     const { flags, section } = symbol;
-    if (flags & USED_BY_OUTPUT) return false;
+    if (symbol.usedByOutput) return false;
     if (this.stripsAll || (this.retained !== undefined && !this.retained.has(symbol.name))) return true;
     if (flags & IN_SHARED && !(flags & IN_OBJECT)) return true;
     if (!symbol.defined) return symbol.isUndefined && symbol.file?.role === 'ir';
@@ -70,7 +69,7 @@ export class GlobalFilter {
   admits(symbol: GlobalSymbol, record: SymbolRecord): boolean {
     const { flags, section } = symbol;
     if (section instanceof InputSection && section.flags & EXCLUDED && !symbol.isUndefined) return false;
-    if (record.sectionIndex !== SHN_UNDEF || this.relocatable || flags & USED_BY_OUTPUT) return true;
+    if (record.sectionIndex !== SHN_UNDEF || this.relocatable || symbol.usedByOutput) return true;
     if (symbol.dynamicIndex >= 0 && this.linkage.listsSymbols) return true;
     return record.binding === STB_GLOBAL && (flags & WANTED) !== 0;
   }

@@ -67,7 +67,7 @@ export function writeSectionHeaders(
     out.u32(header.index === 0 ? 0 : nameOffset(header.name)).u32(header.type);
     out.word(header.flags >>> 0).address(header.address);
     out.word(header.offset).word(header.size);
-    out.u32(header.link).u32(header.info || (section?.info ?? 0));
-    out.word(header.alignment).word(section?.entrySize || header.entrySize);
+    out.u32(header.link).u32(header.info || section?.tableInfo || (section?.info ?? 0));
+    out.word(header.alignment).word(section?.tableEntrySize || section?.entrySize || header.entrySize);
   }
 }

@@ -23,17 +23,19 @@ export function importLibrary(link: LinkFacts, target: Target, layout: PlacedSec
   if (listed.length === 0)
     fail('empty-import-library', `${link.options.importLibrary}: no symbol found for import library`);
 
-  const symbols = listed.map(
-    ({ name, address, size, state, type, mode, other }): PlainSymbol => ({
-      name,
-      value: (address - (type === STT_TLS ? (layout.tls?.vma ?? 0n) : 0n)) | BigInt(mode & 1),
-      size,
-      binding: state === DEFINED_WEAK ? STB_WEAK : STB_GLOBAL,
-      type: mode & 1 && type !== STT_GNU_IFUNC ? STT_FUNC : type,
-      other,
-      sectionIndex: SHN_ABS,
-    }),
-  );
+  const symbols = listed
+    .map(({ written }) => written)
+    .map(
+      ({ name, address, size, state, type, mode, other }): PlainSymbol => ({
+        name,
+        value: (address - (type === STT_TLS ? (layout.tls?.vma ?? 0n) : 0n)) | BigInt(mode & 1),
+        size,
+        binding: state === DEFINED_WEAK ? STB_WEAK : STB_GLOBAL,
+        type: mode & 1 && type !== STT_GNU_IFUNC ? STT_FUNC : type,
+        other,
+        sectionIndex: SHN_ABS,
+      }),
+    );
   const machine = link.files.find((file) => file.machine !== 0)?.machine ?? 0;
   const object = {
     machine,

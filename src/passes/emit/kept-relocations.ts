@@ -12,7 +12,7 @@ import { nearestKept } from '../../model/neighbours';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
 import type { Site } from '../../model/site';
-import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
+import type { GlobalSymbol } from '../../model/symbol';
 import type { Target } from '../../model/target';
 import type { DraftHeader } from './draft-header';
 import type { RelocationSink } from './relocate/engine';
@@ -88,7 +88,7 @@ export class KeptRelocations implements RelocationSink {
   private symbolFor({ file }: InputSection, index: number): number {
     const global = file.global(index);
     if (global === undefined) return this.symbols.needLocal(file, index);
-    global.flags |= USED_BY_OUTPUT;
+    global.usedByOutput = true;
     return pending(global);
   }
 

@@ -201,8 +201,10 @@ export class SymbolTableWriter {
   /** After all files. */
   addGlobals(): void {
     const symbols = this.link.symbols.inHashOrder();
+    const generated = this.enabled ? this.target.generated : undefined;
     this.addThose(symbols, MADE_LOCAL);
-    for (const { name, section, offset, size, type } of (this.enabled && this.target.generated.symbols?.()) || []) {
+    for (const { symbol, section, offset, size } of generated?.gateways?.() ?? []) symbol.listAt(section, offset, size);
+    for (const { name, section, offset, size, type } of generated?.symbols?.() ?? []) {
       // Quirk: these have an address for their value even in `-r` output.
       this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
       this.add(this.localName(name));
@@ -220,13 +222,14 @@ export class SymbolTableWriter {
 
   private offer(symbol: GlobalSymbol): void {
     const { filter } = this;
-    const stripped = filter.strips(symbol);
+    const { written } = symbol;
+    const stripped = filter.strips(written);
     const finish = needsFinishing(symbol);
     if (stripped && !finish) return;
-    const record = this.describe(symbol, hasPlace(symbol));
+    const record = this.describe(written, hasPlace(written));
     if (finish) this.target.linkage.finishSymbol(symbol, record);
     if (symbol.state === UNDEFINED) filter.checkVisibility(symbol, record);
-    if (stripped || !filter.admits(symbol, record)) return;
+    if (stripped || !filter.admits(written, record)) return;
     if (symbol.flags & MADE_LOCAL && this.fileSymbolWritten) {
       // Without this, the symbols that were made local would seem to be the last file's.
       this.addFileSymbol('');

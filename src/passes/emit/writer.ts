@@ -141,6 +141,7 @@ export class ElfWriter {
       symbols.addLocalsOf(file);
       this.writeSectionsOf(file, relocator, kept);
     }
+    for (const symbol of target.relocations.addedSymbols?.() ?? []) symbol.usedByOutput = true;
     symbols.addGlobals();
     target.linkage.finish(placement, headers);
     this.unwind.finish(placement);
@@ -207,7 +208,7 @@ export class ElfWriter {
       for (const section of output.inputs.filter(isGenerated)) {
         // With --enable-non-contiguous-regions, it may have found room in another output section.
         if (section.flags & EXCLUDED || section.size === 0 || section.output !== output) continue;
-        const { edit, data, offset, size } = section;
+        const { edit, data, writtenOffset: offset, size } = section;
         if (edit) edit.write(data, contents.bytes.subarray(offset, offset + size));
         else contents.bytes.set(data.length > size ? data.subarray(0, size) : data, offset);
         this.target.generated.patch?.(section, contents.bytes);

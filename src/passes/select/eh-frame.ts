@@ -155,7 +155,7 @@ export class UnwindTables implements FrameTables {
     // With nothing left of `.eh_frame`, not even a terminator, GNU ld leaves the table's room blank.
     const complete =
       this.searchable && this.index.codes.length === this.fdeCount && frames.inputs.some(({ placed }) => placed);
-    this.header.data = headerBytes(this.header, frames, complete ? this.index : undefined, this.link.diagnostics);
+    this.header.fill(headerBytes(this.header, frames, complete ? this.index : undefined, this.link.diagnostics), 0);
   }
 
   private read(section: InputSection): FrameEdit | undefined {

@@ -308,7 +308,8 @@ class AArch64Abi implements Abi {
     const turn = (offset: number): number => this.finished.get(offset) ?? -1;
     got.relocations.records.sort((a, b) => turn(a.offset) - turn(b.offset));
     if (dynamic && runtime) sections.setWord(got.section, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);
-    for (const table of [got.section, slots]) if (table?.output && !table.discarded) table.output.entrySize = this.word;
+    for (const table of [got.section, slots])
+      if (table?.output && !table.discarded) table.output.tableEntrySize = this.word;
   }
 }
 

@@ -11,6 +11,7 @@ import { fail } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import { ABSOLUTE_INDEX, STB_GLOBAL, STB_LOCAL, STT_FUNC } from '../../elf/constants';
 import { isElf } from '../../elf/read-object';
+import type { Gateway } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
@@ -208,11 +209,13 @@ export class Gateways {
     }
   }
 
-  /** Calls inside the secure program skip the gateway, so this waits until they are relocated. */
-  moveSymbols(): void {
-    for (const [symbol, { home, offset }] of this.gateways) {
-      symbol.moveTo(home, offset);
-      symbol.size = GATEWAY_SIZE;
-    }
+  /** Calls inside the secure program skip the gateway, so the symbols stay where they are. */
+  list(): Gateway[] {
+    return [...this.gateways].map(([symbol, { home, offset }]) => ({
+      symbol,
+      section: home,
+      offset,
+      size: GATEWAY_SIZE,
+    }));
   }
 }

@@ -158,6 +158,7 @@ class ArmLink {
         fill: () => this.finishLayout(),
         patch: (section, output) => this.patchSection(section, output),
         symbols: () => this.extraSymbols(),
+        gateways: () => this.gateways?.list() ?? [],
       },
       numbering: { peek: (read) => ids.note(read) },
       references: {
@@ -269,7 +270,6 @@ class ArmLink {
   }
 
   private extraSymbols(): ExtraSymbol[] {
-    this.gateways?.moveSymbols();
     return markPlainData(this.link.files).concat(
       this.glue.mappingSymbols(),
       this.veneers.symbols(),

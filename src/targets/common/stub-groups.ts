@@ -61,7 +61,6 @@ function firstBeyond(code: InputSection[], index: number, limit: number): number
 
 export function stubFile({ format }: LinkFacts, machine: number): ObjectFile {
   const file = new ObjectFile({ path: 'linker stubs' }, format);
-  file.role = 'linker';
   file.machine = machine;
   return file;
 }

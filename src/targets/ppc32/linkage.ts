@@ -271,7 +271,7 @@ class PpcAbi implements Abi {
     this.plt.finish();
     const header = this.gotSymbol;
     if (!got?.section.output || got.section.discarded || header === undefined) return;
-    got.section.output.entrySize = 4;
+    got.section.output.tableEntrySize = 4;
     if (header.section !== got.section) {
       this.tables.link.diagnostics.error('moved-got-symbol', `${GOT_SYMBOL} not defined in linker created .got`, {
         notes: ['The linker defines this symbol itself. Remove the assignment from the script.'],

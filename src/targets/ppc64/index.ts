@@ -57,6 +57,7 @@ function createTarget(link: LinkFacts): Target {
       explicitAddends: true,
       // These tables serve a whole file, its discarded functions included.
       toleratesDiscarded: ['.opd', '.toc', '.toc1'],
+      addedSymbols: () => abi.kept?.symbols ?? [],
       editKept(output, records) {
         // A record holds only the low half of the addend that the linker gave it.
         for (const record of final ? records : [])

@@ -292,8 +292,6 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.stubs?.write(this.kept);
     const header = tables.got?.section;
     if (header?.placed) tables.sections.setWord(header, 0, toc.pointer.low, toc.pointer.high);
-    if (header?.placed && header.output) header.output.entrySize = 8;
-    if (plt.section?.placed && plt.section.output) plt.section.output.entrySize = plt.slotSize;
   }
 
   /** In a descriptor it is the r2 of the function described. Elsewhere it is that of the symbol, or else of the place. */
@@ -327,7 +325,12 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     return table === this.tables.sections.relocationsFor('.iplt');
   }
 
-  finish(): void {}
+  finish(): void {
+    const { tables, plt } = this;
+    const header = tables.got?.section;
+    if (header?.placed && header.output) header.output.tableEntrySize = 8;
+    if (plt.section?.placed && plt.section.output) plt.section.output.tableEntrySize = plt.slotSize;
+  }
 
   /** There is one rough layout, made when it is first needed. The map shows traces of it. */
   private estimate(layout: Layout): void {

@@ -4,7 +4,7 @@
 import type { RelocationRecord } from '../../elf/relocations';
 import type { OutputSection } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
-import { type GlobalSymbol, USED_BY_OUTPUT } from '../../model/symbol';
+import type { GlobalSymbol } from '../../model/symbol';
 import { type Address, addressOf, distance, past } from './address';
 import { OP, opcodeOf, READ_PC, raOf, rtOf, SP, TOC_POINTER } from './code';
 import * as r from './numbers';
@@ -70,6 +70,8 @@ interface Kept {
 }
 
 export class StubRelocations {
+  /** Those that the stubs jump to. */
+  readonly symbols = new Set<GlobalSymbol>();
   private readonly inStubs: Kept[] = [];
   /** GNU ld adds these after it has sorted the others. */
   private readonly inTables: Kept[] = [];
@@ -85,7 +87,7 @@ export class StubRelocations {
 
     const { global, code: spot } = stub.destination();
     const symbol = jumps ? global : undefined;
-    if (symbol) symbol.flags |= USED_BY_OUTPUT;
+    if (symbol) this.symbols.add(symbol);
     const origin = symbol?.section && addressOf({ section: symbol.section, offset: symbol.value, high: symbol.high });
     for (const [index, type, beyond] of uses) {
       const offset = stub.offset + 4 * index + (r.stemOf[type] ? half : 0);

@@ -5,7 +5,6 @@ import { grown, TWO_32, viewOf } from '../../../base/bytes';
 import type { StringPool } from '../../../base/string-pool';
 import { writeText } from '../../../base/text';
 import type { ObjectFile } from '../../../model/object';
-import type { OutputSection } from '../../../model/output-section';
 import type { InputSection } from '../../../model/section';
 
 const SPACE = 0x20;
@@ -23,6 +22,12 @@ function fourDigits(value: number): number {
   const digits = ((halves << 4) | halves) & 0x0f0f0f0f;
   const letters = ((digits + 0x06060606) >> 4) & 0x01010101;
   return digits + 0x30303030 + letters * 0x27;
+}
+
+/** The halves of the address that an offset counts from. */
+export interface Base {
+  readonly low: number;
+  readonly high: number;
 }
 
 export class MapText {
@@ -53,7 +58,7 @@ export class MapText {
   }
 
   /** ` .text          0x08000100       0x2c main.o`. A name that is too long for its column gets a line to itself. */
-  addSection(input: InputSection, section: OutputSection, offset: number, size: number): void {
+  addSection(input: InputSection, base: Base, offset: number, size: number): void {
     const { name, file } = input;
     this.makeRoom(name.length + file.name.length);
     this.at++;
@@ -62,7 +67,7 @@ export class MapText {
     else this.copy(file.view, nameAt, name.length);
     if (name.length >= INDENT - 2) this.bytes[this.at++] = NEW_LINE;
     this.at += name.length >= INDENT - 2 ? INDENT : INDENT - 1 - name.length;
-    this.addAddress(section, offset);
+    this.addAddress(base, offset);
     this.addSize(size);
     this.at++;
     const earlier = this.fileNames.get(file);
@@ -77,11 +82,11 @@ export class MapText {
   }
 
   /** `                0x08000100                main`. The name is a text, or the number of one in `names`. */
-  addSymbol(name: string | number, names: StringPool, section: OutputSection, offset: number): void {
+  addSymbol(name: string | number, names: StringPool, base: Base, offset: number): void {
     const length = typeof name === 'string' ? name.length : names.lengthOf(name);
     this.makeRoom(length);
     this.at += INDENT;
-    this.addAddress(section, offset);
+    this.addAddress(base, offset);
     this.at += INDENT;
     if (typeof name === 'string') this.add(name);
     else this.copy(names.view, names.startOf(name), length);
@@ -107,7 +112,7 @@ export class MapText {
     this.at = at + length;
   }
 
-  private addAddress({ low, high }: OutputSection, offset: number): void {
+  private addAddress({ low, high }: Base, offset: number): void {
     this.view.setUint16(this.at, HEX_PREFIX);
     this.at += 2;
     if (this.wide) this.addEightDigits((high + Math.floor((low + offset) / TWO_32)) | 0);

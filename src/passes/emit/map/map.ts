@@ -6,7 +6,7 @@ import type { LinkFacts } from '../../../model/link-facts';
 import type { Linkage } from '../../../model/linkage';
 import type { AllocatedCommon } from '../../../model/loaded';
 import type { Extent } from '../../../model/output-file';
-import { ABSOLUTE, OutputSection } from '../../../model/output-section';
+import { ABSOLUTE, type OutputSection } from '../../../model/output-section';
 import { PerFile } from '../../../model/per-file';
 import type { Review } from '../../../model/placement';
 import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement } from '../../../model/plan';
@@ -14,7 +14,7 @@ import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
 import { CODE, GENERATED, InputSection, KEEP } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
 import { printAssignment, printExpression, printRule } from '../../../script/print';
-import { MapText } from './map-text';
+import { type Base, MapText } from './map-text';
 
 const INDENT = ' '.repeat(16);
 
@@ -94,10 +94,11 @@ export class MapPrinter {
   private sortSymbols(symbols: readonly GlobalSymbol[]): void {
     for (let i = 0; i < symbols.length; i++) {
       const symbol = symbols[i];
-      const { section } = symbol;
+      const { written } = symbol;
+      const { section } = written;
       if (!(section instanceof InputSection) || !symbol.defined || symbol.real !== symbol) continue;
       const lists = this.symbolsBySection.of(section.file);
-      if (!lists[section.index]?.push(symbol)) lists[section.index] = [symbol];
+      if (!lists[section.index]?.push(written)) lists[section.index] = [written];
     }
   }
 
@@ -143,7 +144,6 @@ export class MapPrinter {
 
   private printDiscarded(): void {
     let heading = '\nDiscarded input sections\n\n';
-    const nowhere = new OutputSection('');
     for (const file of this.link.placingOrder) {
       if (file.role === 'linker' || file.lendsOnlySymbols) continue;
       for (let n = 0; n < file.sections.length; n++) {
@@ -151,7 +151,7 @@ export class MapPrinter {
         if ((section.output && !section.output.discards) || section.flags & (GENERATED | KEEP)) continue;
         if (heading) this.text.add(heading);
         heading = '';
-        this.printInputLine(section, nowhere, 0, section.size);
+        this.printInputLine(section, ABSOLUTE, 0, section.size);
       }
     }
   }
@@ -228,8 +228,9 @@ export class MapPrinter {
       if (item.syntax) this.text.add(` ${printRule(item.syntax)}\n`);
       for (let n = 0; n < item.sections.length; n++) {
         const input = item.sections[n];
-        if (input.padding >= 0) this.printGap(section, input.offset - input.padding, input.padding, pattern);
-        this.printInput(input, section);
+        const offset = section.reordered === undefined ? input.offset : input.writtenOffset;
+        if (input.padding >= 0) this.printGap(section, offset - input.padding, input.padding, pattern);
+        this.printInput(input, section, offset);
       }
     } else if (item.kind === 'fill') this.text.add(` FILL mask 0x${patternText(pattern)}\n`);
     else if (item.kind === 'object-symbols') this.text.add(' CREATE_OBJECT_SYMBOLS\n');
@@ -252,30 +253,29 @@ export class MapPrinter {
     this.moveDot(section.vma, offset + size);
   }
 
-  /** As if it stood `offset` bytes into `section`, and had this size. */
-  private printInputLine(input: InputSection, section: OutputSection, offset: number, size: number): void {
-    this.text.addSection(input, section, offset, size);
+  /** As if it stood `offset` bytes past `base`, and had this size. */
+  private printInputLine(input: InputSection, base: Base, offset: number, size: number): void {
+    this.text.addSection(input, base, offset, size);
     if (input.originalSize === 0 || input.originalSize === size) return;
     this.text.add(`${this.noAddress}${sizeText(input.originalSize)} (size before relaxing)\n`);
   }
 
-  private printInput(input: InputSection, section: OutputSection): void {
+  private printInput(input: InputSection, section: OutputSection, offset: number): void {
     if (input.output !== section) {
-      const dot = new OutputSection('');
-      dot.vma = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
-      this.printInputLine(input, dot, 0, 0);
+      const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
+      this.printInputLine(input, { low: Number(dot & 0xffffffffn), high: Number(dot >> 32n) }, 0, 0);
       return;
     }
-    this.printInputLine(input, section, input.offset, input.size);
+    this.printInputLine(input, section, offset, input.size);
     let symbols = this.symbolsBySection.find(input.file)?.[input.index];
     if (symbols && input.index === 0) symbols = symbolsIn(input, symbols);
     if (symbols && symbols.length > 1 && !this.link.options.unsortedMap) symbols.sort(byValue);
     for (let i = 0; symbols && i < symbols.length; i++) {
       const symbol = symbols[i];
       const name = this.facts.demangle?.(symbol.name) ?? symbol.id;
-      this.text.addSymbol(name, this.link.symbols.names, section, input.offset + symbol.value);
+      this.text.addSymbol(name, this.link.symbols.names, section, offset + symbol.value);
     }
-    const end = input.offset + input.size;
+    const end = offset + input.size;
     if (this.dotBase === section.vma) this.dotOffset = Math.max(this.dotOffset, end);
     else if (section.vma + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.vma, end);
   }

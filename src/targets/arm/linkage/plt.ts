@@ -194,10 +194,10 @@ export class Plt {
         subject: { kind: 'discarded', section: slots },
       });
     }
-    slots.output.entrySize = 4;
+    slots.output.tableEntrySize = 4;
     tables.sections.setWord(slots, 0, tables.runtime?.dynamicAddress ?? 0);
     if (section?.output === undefined) return;
-    if (!section.discarded) section.output.entrySize = 4;
+    if (!section.discarded) section.output.tableEntrySize = 4;
     if (section.size > 0) this.write(section, 0, this.header, slots.low);
     const records = tables.globals
       .filter(({ plt }) => plt === section)
