@@ -69,12 +69,12 @@ test.each(['-gdwarf-3', '-gdwarf-5'])('no damage to one byte of %s information t
         data.with(at, data[at] ^ 0x10),
         data.subarray(0, at),
       ]) {
-        section.data = damaged;
+        section.setData(damaged);
         const debug = new DebugInfo(file);
         if (debug.lineAt(code, 4) && debug.definitionOf('total')) answers++;
       }
     }
-    section.data = data;
+    section.setData(data);
   }
   expect(answers).toBeGreaterThan(100);
 });

@@ -7,6 +7,8 @@ interface Link<T> {
   next: Link<T> | undefined;
 }
 
+export type ReadonlyChain<T> = Readonly<Pick<Chain<T>, 'first' | 'last' | 'has' | 'next' | 'previous' | 'toArray'>>;
+
 export class Chain<T> {
   private head: Link<T> | undefined = undefined;
   private tail: Link<T> | undefined = undefined;

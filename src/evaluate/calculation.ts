@@ -11,6 +11,7 @@ import { type Details, fail } from '../base/diagnostic';
 import type { LinkFacts } from '../model/link-facts';
 import type { Extent } from '../model/output-file';
 import { ABSOLUTE, type OutputSection, type Section } from '../model/output-section';
+import { placing } from '../model/phases';
 import { findSection, type Plan } from '../model/plan';
 import type { Part } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
@@ -297,7 +298,7 @@ export class Calculation implements Outcome {
     if (otherwise === undefined || option === undefined) return otherwise && this.likeDot(otherwise.amount);
     if (!option.used && !stage.onlyLooks) {
       const { magic, maxPageSize } = link.options;
-      option.used = true;
+      placing(option).used = true;
       if (magic === 'paged' && maxPageSize && option.address % maxPageSize !== 0n)
         link.diagnostics.warn('unaligned-segment', `address of \`${segment}' isn't multiple of maximum page size`);
     }

@@ -10,6 +10,7 @@ import type { LinkFacts } from '../model/link-facts';
 import type { EarlyEvaluator } from '../model/loaded';
 import type { Extent } from '../model/output-file';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
+import { placing } from '../model/phases';
 import type { AssignStatement, Plan } from '../model/plan';
 import type { Region } from '../model/region';
 import type { GlobalSymbol } from '../model/symbol';
@@ -63,7 +64,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
     for (const region of this.plan.regions.all) {
       this.settleBound(region, 'origin');
       this.settleBound(region, 'length');
-      region.cursor = region.origin;
+      placing(region).cursor = region.origin;
     }
   }
 
@@ -148,7 +149,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
     const expression = region.declaration?.[bound];
     if (expression === undefined) return;
     const amount = this.constant(expression);
-    if (amount !== undefined) region[bound] = amount;
+    if (amount !== undefined) placing(region)[bound] = amount;
     else {
       const place = placeOf(expression.span);
       this.link.diagnostics.warn('bad-region', `invalid ${bound} for memory region ${region.name}`, { place });

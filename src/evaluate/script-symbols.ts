@@ -8,6 +8,7 @@ import { grown } from '../base/bytes';
 import type { LinkFacts } from '../model/link-facts';
 import type { Linkage } from '../model/linkage';
 import { ABSOLUTE, type OutputSection } from '../model/output-section';
+import { resolving } from '../model/phases';
 import type { AssignStatement } from '../model/plan';
 import { GENERATED, InputSection } from '../model/section';
 import * as s from '../model/symbol';
@@ -78,7 +79,7 @@ export class ScriptSymbols {
   /** Gives the symbol, unless it was left as it was. */
   assign(statement: AssignStatement, outcome: Outcome, context: OutputSection): s.GlobalSymbol | undefined {
     const symbol = this.entryOf(statement).real;
-    statement.provided = statement.provide;
+    resolving(statement).provided = statement.provide;
     if (outcome.value === undefined && symbol.state !== s.UNSEEN) return undefined;
     const { amount, section = context } = outcome.value ?? ZERO;
 
@@ -87,15 +88,15 @@ export class ScriptSymbols {
       if (!outcome.readsTarget) this.warnIfPlaced(symbol, statement);
     }
     this.noteAssigned(symbol);
-    symbol.define(section, amount);
-    symbol.file = undefined;
-    symbol.assignedBy = statement;
-    symbol.flags = (symbol.flags & ~(s.DEFINED_BY_LINKER | s.FOLLOWS_DOT)) | s.DEFINED_BY_SCRIPT;
-    if (outcome.followsDot && section === ABSOLUTE) symbol.flags |= s.FOLLOWS_DOT;
+    resolving(symbol).define(section, amount);
+    resolving(symbol).file = undefined;
+    resolving(symbol).assignedBy = statement;
+    resolving(symbol).flags = (symbol.flags & ~(s.DEFINED_BY_LINKER | s.FOLLOWS_DOT)) | s.DEFINED_BY_SCRIPT;
+    if (outcome.followsDot && section === ABSOLUTE) resolving(symbol).flags |= s.FOLLOWS_DOT;
     // Its visibility comes only with `announce`, so an alias of it has none until then (SYM 6).
     if (statement.hidden) {
-      symbol.makeLocal();
-      symbol.flags &= ~SAID_BY_SHARED;
+      resolving(symbol).makeLocal();
+      resolving(symbol).flags &= ~SAID_BY_SHARED;
     }
     if (outcome.value && outcome.source) takeAfter(symbol, outcome.source);
     return symbol;
@@ -108,10 +109,10 @@ export class ScriptSymbols {
     const entry = this.entryOf(statement);
     // A name that stands for a library's versioned symbol is about to be parted from it.
     const symbol = entry.real.flags & s.DEFINED_BY_SHARED ? entry : entry.real;
-    if (symbol.isUndefined) symbol.state = s.UNSEEN;
-    if (hidden) symbol.hide();
+    if (symbol.isUndefined) resolving(symbol).state = s.UNSEEN;
+    if (hidden) resolving(symbol).hide();
     linkage.noteAssignment(symbol, provide && !provided);
-    symbol.flags |= s.DEFINED_BY_OBJECT | s.WANTED;
+    resolving(symbol).flags |= s.DEFINED_BY_OBJECT | s.WANTED;
   }
 
   /** SYM 10. An assignment whose value is known early replaces the definition before its section has a place. */
@@ -130,24 +131,25 @@ export class ScriptSymbols {
   }
 
   private entryOf(statement: AssignStatement): s.GlobalSymbol {
-    statement.entry ??= this.table.entry(statement.name);
-    return statement.entry;
+    const entry = statement.entry ?? this.table.entry(statement.name);
+    resolving(statement).entry = entry;
+    return entry;
   }
 
   private known(statement: AssignStatement): s.GlobalSymbol | undefined {
     const size = this.table.all.length;
     if (statement.missedAt === size) return undefined;
     const symbol = this.table.find(statement.name);
-    if (symbol === undefined) statement.missedAt = size;
+    if (symbol === undefined) resolving(statement).missedAt = size;
     return symbol;
   }
 }
 
 /** `alias = f` is a function if `f` is. */
 function takeAfter(symbol: s.GlobalSymbol, source: s.GlobalSymbol): void {
-  symbol.type = source.type;
-  symbol.mode = source.mode;
-  symbol.other = (source.other & ~3) | symbol.visibility;
-  symbol.restrict(source.visibility);
-  source.flags |= s.USED_OUTSIDE_IR;
+  resolving(symbol).type = source.type;
+  resolving(symbol).mode = source.mode;
+  resolving(symbol).other = (source.other & ~3) | symbol.visibility;
+  resolving(symbol).restrict(source.visibility);
+  resolving(source).flags |= s.USED_OUTSIDE_IR;
 }

@@ -4,6 +4,7 @@
 
 import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
+import { placing } from '../model/phases';
 import type { AssertStatement, AssignStatement, BodyStatement, DataStatement, Statement } from '../model/plan';
 import { FOLLOWS_DOT, type GlobalSymbol } from '../model/symbol';
 import { addressOf } from '../model/value';
@@ -100,7 +101,7 @@ class Walk {
 
   private store(datum: DataStatement, dot: bigint): void {
     const calculation = this.evaluator.calculate(datum.expression, ABSOLUTE, dot);
-    if (calculation.value) datum.value = addressOf(calculation.value);
+    if (calculation.value) placing(datum).value = addressOf(calculation.value);
     else if (this.evaluator.stage.final)
       fail('bad-data-statement', 'invalid data statement', calculation.detailsAt(datum.span));
   }

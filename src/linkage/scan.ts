@@ -6,6 +6,7 @@ import { recordSizes } from '../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
 import { isAbsolute } from '../model/binding';
 import { placeIn } from '../model/object';
+import { resolving } from '../model/phases';
 import { ALLOC, DEBUG, EXCLUDED, type InputSection } from '../model/section';
 import { DEFINED_WEAK, type GlobalSymbol, WATCHED } from '../model/symbol';
 import { withPlace } from './needs';
@@ -39,7 +40,7 @@ export class Scan {
     const { abi, link } = tables;
     for (const name of abi.watched ?? []) {
       const symbol = link.symbols.find(name);
-      if (symbol) symbol.flags |= WATCHED;
+      if (symbol) resolving(symbol).flags |= WATCHED;
     }
     this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
     for (const file of link.files) if (file.isCompiled) this.scanSections(file.sections);

@@ -8,6 +8,7 @@ import { type RelocationRecord, Relocations, relocationSize } from '../elf/reloc
 import type { Layout } from '../model/layout';
 import type { ObjectFile } from '../model/object';
 import type { Section } from '../model/output-section';
+import { emitting, selecting, sizing } from '../model/phases';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../model/section';
 import { placeOf } from '../script/place';
 
@@ -17,7 +18,7 @@ export const CONSTANT: number = WRITABLE | READ_ONLY;
 
 /** Adds `size` bytes to a section, and returns their offset. */
 export function grow(section: InputSection, size: number): number {
-  section.size += size;
+  sizing(section).size += size;
   return section.size - size;
 }
 
@@ -38,7 +39,7 @@ export class LoaderRelocations {
   }
 
   reserve(count = 1): void {
-    this.section.size += count * this.stride;
+    sizing(this.section).size += count * this.stride;
   }
 
   /** `offset` is what `TableSections.place` gives. */
@@ -82,7 +83,7 @@ export class TableSections {
 
   /** A section that is in the output whatever its size. */
   addFixed(name: string, type: number, flags: number, alignment: number): InputSection {
-    const section = (this.owner as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
+    const section = sizing(this.owner as ObjectFile).addSection(name, type, flags | GENERATED, alignment);
     this.all.push(section);
     return section;
   }
@@ -118,9 +119,9 @@ export class TableSections {
     this.layout = layout;
     for (const section of this.optional) {
       const { size, type, flags, length } = section;
-      if (size === 0) section.flags |= EXCLUDED;
+      if (size === 0) selecting(section).flags |= EXCLUDED;
       else if (flags & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
-        section.data = new Uint8Array(size);
+        sizing(section).setData(new Uint8Array(size));
     }
   }
 
@@ -162,7 +163,7 @@ export class TableSections {
       view.setUint16(at, bands[view.getUint16(at, encoding.little)], encoding.little);
     }
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
-    for (let i = 0; i < tables.length; i++) tables[i].section.fill(bytes, starts[i]);
+    for (let i = 0; i < tables.length; i++) emitting(tables[i].section).fill(bytes, starts[i]);
   }
 
   /** Returns where the table's bytes start. */

@@ -1,6 +1,7 @@
 // A versioned symbol answers to several names. `open@@V2`, the default version, is also what plain
 // `open` and `open@V2` mean. Each name has its entry in the table, and all but one are aliases.
 
+import { resolving } from './phases';
 import {
   type GlobalSymbol,
   OFFERED_BY_SHARED,
@@ -46,22 +47,22 @@ export class Aliases {
       for (const name of inherited) this.point(name, to);
     }
     this.point(from, to);
-    to.flags |= from.flags & USES;
-    to.restrict(from.visibility);
-    to.dynamicIndex = Math.max(to.dynamicIndex, from.dynamicIndex);
-    from.dynamicIndex = -1;
-    from.state = UNSEEN;
-    from.section = undefined;
+    resolving(to).flags |= from.flags & USES;
+    resolving(to).restrict(from.visibility);
+    resolving(to).dynamicIndex = Math.max(to.dynamicIndex, from.dynamicIndex);
+    resolving(from).dynamicIndex = -1;
+    resolving(from).state = UNSEEN;
+    resolving(from).section = undefined;
   }
 
   /** Makes an alias a symbol of its own again. */
   detach(alias: GlobalSymbol): void {
     this.bySymbol.set(alias.real, this.bySymbol.get(alias.real)?.filter((name) => name !== alias) ?? []);
-    alias.real = alias;
+    resolving(alias).real = alias;
   }
 
   private point(alias: GlobalSymbol, to: GlobalSymbol): void {
-    alias.real = to;
+    resolving(alias).real = to;
     if (!this.bySymbol.get(to)?.push(alias)) this.bySymbol.set(to, [alias]);
   }
 }

@@ -10,6 +10,7 @@ import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX } from '../elf/constants';
 import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
 import type { ParsedObject } from '../elf/read-object';
+import { loading, sizing, type View } from './phases';
 import { InputSection, type SectionGroup } from './section';
 import type { GlobalSymbol } from './symbol';
 
@@ -31,33 +32,13 @@ export class ObjectFile implements Encoding {
   readonly start: number;
   /** For messages and the map: `libc.a(puts.o)`. */
   readonly name: string;
-  /** Shared with other links, until `ownBytes` is called. */
-  readonly bytes: Uint8Array;
-  readonly view: DataView;
   readonly wide: boolean;
   readonly little: boolean;
-  /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
-  role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output';
   readonly elfType: number;
-  machine: number;
   readonly flags: number;
   readonly osabi: number;
-
-  /** The sections that take part in the link, in order: not its symbol, string or relocation tables. */
-  readonly sections: InputSection[] = [];
-  readonly byIndex: readonly (InputSection | undefined)[] = [];
-  readonly groups: SectionGroup[] = [];
-  /** The few whose type is an operating system's or a processor's own, such as build attributes. */
-  readonly specialSections: InputSection[] = [];
-  /** Of all its sections: the names as one text, their `initialsOf`, and the ELF flags. Most passes can tell from these that a file is not for them. */
-  sectionNames: string;
-  sectionInitials = 0;
-  readonly sectionFlags: number = 0;
   /** Where the section headers are, for the fields that few passes need. */
   readonly sectionHeaders: number;
-  /** Where their names are in `bytes`, or -1 once a section has been renamed. */
-  sectionNamesAt: number;
-
   readonly symbolCount: number;
   readonly firstGlobal: number;
   /** Offsets in `bytes`. */
@@ -65,14 +46,38 @@ export class ObjectFile implements Encoding {
   readonly extendedIndexes: number;
   readonly names: number;
   readonly namesEnd: number;
-  /** By symbol index less `firstGlobal`. */
-  globals: GlobalSymbol[] = [];
-  /** For an archive member: its name, which a placeholder lacks, the symbol that pulled it in, and the file that wanted that symbol. */
-  pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
   /** The size of a symbol's record, and where in it are the value's low half and `st_info`. */
   private readonly symbolStride: number;
   private readonly valueAt: number;
   private readonly infoAt: number;
+
+  // Written while loading.
+  /** `linker` is a file of generated sections. `ir` stands in for compiler input to link-time optimisation. */
+  readonly role: 'object' | 'shared' | 'symbols-only' | 'binary' | 'linker' | 'ir' | 'lto-output';
+  readonly machine: number;
+  readonly byIndex: readonly (InputSection | undefined)[] = [];
+  readonly groups: readonly SectionGroup[] = [];
+  /** The few whose type is an operating system's or a processor's own, such as build attributes. */
+  readonly specialSections: readonly InputSection[] = [];
+  readonly sectionFlags: number = 0;
+  /** Where their names are in `bytes`, or -1 once a section has been renamed. */
+  readonly sectionNamesAt: number;
+  /** For an archive member: its name, which a placeholder lacks, the symbol that pulled it in, and the file that wanted that symbol. */
+  readonly pulledBy: { member: string; symbol: string; file: ObjectFile | undefined } | undefined = undefined;
+
+  // Written while resolving.
+  /** Shared with other links, until `ownBytes` is called. */
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+  /** By symbol index less `firstGlobal`. */
+  readonly globals: readonly GlobalSymbol[] = [];
+
+  // Written while sizing.
+  /** The sections that take part in the link, in order: not its symbol, string or relocation tables. */
+  readonly sections: readonly InputSection[] = [];
+  /** Of all its sections: the names as one text, their `initialsOf`, and the ELF flags. Most passes can tell from these that a file is not for them. */
+  readonly sectionNames: string;
+  readonly sectionInitials: number = 0;
 
   constructor(
     origin: FileOrigin,
@@ -124,7 +129,14 @@ export class ObjectFile implements Encoding {
   }
 
   /** Appends a section that the file did not come with. */
-  addSection(name: string, type: number, flags: number, alignment: number, size = 0): InputSection {
+  addSection(
+    this: View<'sizing', ObjectFile>,
+    name: string,
+    type: number,
+    flags: number,
+    alignment: number,
+    size = 0,
+  ): InputSection {
     const section = new InputSection(this, name, type, flags, alignment, size);
     this.sections.push(section);
     this.noteSectionName(name);
@@ -138,7 +150,7 @@ export class ObjectFile implements Encoding {
     );
   }
 
-  private noteSectionName(name: string): void {
+  private noteSectionName(this: View<'sizing', ObjectFile>, name: string): void {
     this.sectionNames += `${name}\0`;
     this.sectionInitials |= initialsOf(name);
   }
@@ -149,11 +161,11 @@ export class ObjectFile implements Encoding {
     return this.sectionNamesAt + this.view.getUint32(this.sectionHeaders + index * (this.wide ? 64 : 40), this.little);
   }
 
-  renameSection(section: InputSection, name: string): void {
+  renameSection(this: View<'loading', ObjectFile>, section: InputSection, name: string): void {
     if (name === section.name) return;
-    section.name = name;
+    loading(section).name = name;
     this.sectionNamesAt = -1;
-    this.noteSectionName(name);
+    sizing<ObjectFile>(this).noteSectionName(name);
   }
 
   sectionNamed(name: string): InputSection | undefined {
@@ -191,14 +203,14 @@ export class ObjectFile implements Encoding {
   }
 
   /** Comes before any write to `bytes` or `view`: the first call gives the link a copy of its own. */
-  ownBytes(): void {
+  ownBytes(this: View<'resolving', ObjectFile>): void {
     if (this.bytes !== this.parsed?.bytes) return;
-    const bytes = new Uint8Array(this.bytes);
-    Object.assign(this, { bytes, view: viewOf(bytes) });
+    this.bytes = new Uint8Array(this.bytes);
+    this.view = viewOf(this.bytes);
   }
 
   /** Gives a local symbol another value. */
-  moveSymbol(i: number, value: number): void {
+  moveSymbol(this: View<'resolving', ObjectFile>, i: number, value: number): void {
     this.ownBytes();
     // It may be negative, when a symbol follows its bytes into an earlier section.
     new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 8 : 4)).word(value);
@@ -252,7 +264,7 @@ export class ObjectFile implements Encoding {
   }
 }
 
-keepShape(new ObjectFile({ path: '' }, { wide: false, little: true }).addSection('', elf.SHT_NULL, 0, 1));
+keepShape(sizing(new ObjectFile({ path: '' }, { wide: false, little: true })).addSection('', elf.SHT_NULL, 0, 1));
 
 interface Label {
   start: number;

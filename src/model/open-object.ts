@@ -1,11 +1,11 @@
 // Makes one link's own file and sections from a parsed object, which other links may be using too.
 // They share its bytes, names and tables of relocations. An edit replaces those, and never writes into them.
 
-import type { Writable } from '../base/writable';
 import * as elf from '../elf/constants';
 import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
 import { type ParsedObject, parseObject, readHeader, SectionHeaders } from '../elf/read-object';
 import { type FileOrigin, initialsOf, ObjectFile } from './object';
+import { loading, selecting, sizing } from './phases';
 import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, sectionFlagsOf } from './section';
 
 /** Parses the bytes, unless `store` has done so for an earlier link. */
@@ -26,15 +26,15 @@ export function objectFrom(origin: FileOrigin, parsed: ParsedObject, store: Pars
   const headers = new SectionHeaders(parsed);
   addSections(file, parsed, headers);
   for (const section of file.sectionsStarting('.gnu.linkonce'))
-    if (!(section.elfFlags & elf.SHF_GROUP)) section.flags |= LINK_ONCE;
+    if (!(section.elfFlags & elf.SHF_GROUP)) selecting(section).flags |= LINK_ONCE;
   if (parsed.tiesSections) tieSections(file, headers);
   return file;
 }
 
-function addSections(file: Writable<ObjectFile>, parsed: ParsedObject, headers: SectionHeaders): void {
+function addSections(file: ObjectFile, parsed: ParsedObject, headers: SectionHeaders): void {
   const { bytes, nameOf, relocationsOf, moreRelocationsOf } = parsed;
   const byIndex = new Array<InputSection | undefined>(nameOf.length).fill(undefined);
-  file.byIndex = byIndex;
+  loading(file).byIndex = byIndex;
   for (let i = 1; i < nameOf.length; i++) {
     const name = nameOf[i];
     if (name === undefined) continue;
@@ -43,37 +43,37 @@ function addSections(file: Writable<ObjectFile>, parsed: ParsedObject, headers: 
     const alignment = headers.alignment(i);
     const size = headers.size(i);
     const relocations = relocationsOf[i];
-    const section: Writable<InputSection> = new InputSection(
-      file as ObjectFile,
+    const section = new InputSection(
+      file,
       name,
       type,
       sectionFlagsOf(name, type, flags) | (relocations === undefined ? 0 : HAS_RELOCATIONS),
       (alignment & -alignment) >>> 0 || 1,
       size,
     );
-    section.index = i;
-    section.elfFlags = flags;
-    section.info = headers.info(i);
-    if (flags & elf.SHF_MERGE) section.entrySize = headers.entrySize(i);
+    loading(section).index = i;
+    selecting(section).elfFlags = flags;
+    sizing(section).info = headers.info(i);
+    if (flags & elf.SHF_MERGE) loading(section).entrySize = headers.entrySize(i);
     if (type !== elf.SHT_NOBITS) {
-      section.source = bytes;
-      section.start = headers.offset(i);
-      section.length = size;
+      sizing(section).source = bytes;
+      sizing(section).start = headers.offset(i);
+      sizing(section).length = size;
     }
-    if (relocations !== undefined) section.relocations = relocations;
-    if (moreRelocationsOf !== undefined) section.moreRelocations = moreRelocationsOf.get(i);
-    file.sectionFlags |= flags;
-    file.sectionInitials |= initialsOf(name);
+    if (relocations !== undefined) sizing(section).relocations = relocations;
+    if (moreRelocationsOf !== undefined) loading(section).moreRelocations = moreRelocationsOf.get(i);
+    loading(file).sectionFlags |= flags;
+    sizing(file).sectionInitials |= initialsOf(name);
     byIndex[i] = section;
-    file.sections.push(section);
-    if (type >= elf.SHT_LOOS) file.specialSections.push(section);
+    sizing(file).sections.push(section);
+    if (type >= elf.SHT_LOOS) loading(file).specialSections.push(section);
   }
 }
 
 /** Ties sections to their groups, and to the sections that they describe. */
 function tieSections(file: ObjectFile, headers: SectionHeaders): void {
-  for (const section of file.sections as Writable<InputSection>[]) {
-    if (section.elfFlags & elf.SHF_LINK_ORDER) section.linkedTo = file.byIndex[headers.link(section.index)];
+  for (const section of file.sections) {
+    if (section.elfFlags & elf.SHF_LINK_ORDER) loading(section).linkedTo = file.byIndex[headers.link(section.index)];
     if (section.type !== elf.SHT_GROUP) continue;
     const word = (n: number): number => file.view.getUint32(section.start + 4 * n, file.little);
     const comdat = (word(0) & elf.GRP_COMDAT) !== 0;
@@ -85,16 +85,16 @@ function tieSections(file: ObjectFile, headers: SectionHeaders): void {
       hasRelocationTables: false,
     };
     for (let n = 1; n < section.size / 4; n++) {
-      const member: Writable<InputSection> | undefined = file.byIndex[word(n)];
-      if (member === undefined) group.hasRelocationTables = true;
+      const member = file.byIndex[word(n)];
+      if (member === undefined) loading(group).hasRelocationTables = true;
       if (member === undefined || member.group !== undefined || member.type === elf.SHT_GROUP) continue;
-      member.group = group;
-      member.flags &= ~LINK_ONCE;
-      group.members.push(member);
+      loading(member).group = group;
+      selecting(member).flags &= ~LINK_ONCE;
+      loading(group).members.push(member);
     }
-    section.group = group;
-    if (comdat) section.flags |= LINK_ONCE;
-    if (group.members.length === 0) section.flags |= EXCLUDED;
-    file.groups.push(group);
+    loading(section).group = group;
+    if (comdat) selecting(section).flags |= LINK_ONCE;
+    if (group.members.length === 0) selecting(section).flags |= EXCLUDED;
+    loading(file).groups.push(group);
   }
 }

@@ -6,29 +6,30 @@
 import { keepShape } from '../base/shapes';
 import { SHT_NOTE } from '../elf/constants';
 import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
+import type { View } from './phases';
 import type { AssignStatement, BodyStatement } from './plan';
 import type { Region } from './region';
 import { ALLOC, type InputSection, LOAD, TLS } from './section';
 
 /** What a script says between an output section's name and its semicolon, apart from the body. */
 export interface SectionSpec {
-  span?: Span;
-  address?: Expression;
+  readonly span?: Span;
+  readonly address?: Expression;
   /** Who gave `address`, if not the script: an option such as `-Ttext`, or the linker, which puts some orphans at 0. */
-  addressFrom?: 'option' | 'linker';
-  regionFrom?: RegionChoice;
-  type?: OutputSectionCommand['type'];
-  elfType?: Expression;
-  loadAddress?: Expression;
-  align?: Expression;
-  alignWithInput?: boolean;
-  subalign?: Expression;
-  constraint?: OutputSectionCommand['constraint'];
-  segments?: string[];
-  fill?: Uint8Array;
+  readonly addressFrom?: 'option' | 'linker';
+  readonly regionFrom?: RegionChoice;
+  readonly type?: OutputSectionCommand['type'];
+  readonly elfType?: Expression;
+  readonly loadAddress?: Expression;
+  readonly align?: Expression;
+  readonly alignWithInput?: boolean;
+  readonly subalign?: Expression;
+  readonly constraint?: OutputSectionCommand['constraint'];
+  readonly segments?: readonly string[];
+  readonly fill?: Uint8Array;
   /** Its place in an `OVERLAY`. The last member also moves `.` past the largest. */
-  overlay?: 'first' | 'later';
-  afterOverlay?: AssignStatement;
+  readonly overlay?: 'first' | 'later';
+  readonly afterOverlay?: AssignStatement;
 }
 
 /** Where a section's VMA came from, before it was aligned. */
@@ -75,64 +76,65 @@ export class OutputSection {
   readonly output: OutputSection = this;
   readonly offset = 0;
   readonly merged = undefined;
-  readonly body: BodyStatement[] = [];
-  /** Its input sections in the order that they were assigned. `inputsOf` gives the order of their addresses. */
-  readonly inputs: InputSection[] = [];
   /** `/DISCARD/`. */
   readonly discards: boolean;
-  region: Region | undefined = undefined;
-  loadRegion: Region | undefined = undefined;
+
+  // Written while selecting.
+  readonly body: readonly BodyStatement[] = [];
+  /** Its input sections in the order that they were assigned. `inputsOf` gives the order of their addresses. */
+  readonly inputs: readonly InputSection[] = [];
+  readonly region: Region | undefined = undefined;
+  readonly loadRegion: Region | undefined = undefined;
   /** Those that the linker makes for input sections that no rule mentions count from 1, in the order made. */
-  orphanNumber = 0;
+  readonly orphanNumber: number = 0;
   /** For an orphan: the section that it was put after. */
-  orphanAfter: OutputSection | undefined = undefined;
-
+  readonly orphanAfter: OutputSection | undefined = undefined;
   /** Its `ONLY_IF_` condition failed, or the target chose its twin. */
-  rejected = false;
+  readonly rejected: boolean = false;
   /** A statement makes a section only when something goes into it or asks for its address. */
-  exists = false;
+  readonly exists: boolean = false;
   /** How many sections came to exist before it. */
-  birth = 0;
-  /** It existed, turned out empty, and is left out of the output. */
-  removed = false;
-  /** Removed without a trace: it holds no assignment, and does not even move `.`. */
-  ignored = false;
+  readonly birth: number = 0;
   /** One of its inputs describes another section. See link-order.ts. */
-  hasLinkedInputs = false;
-
-  flags = 0;
-  elfType = 0;
+  readonly hasLinkedInputs: boolean = false;
+  readonly flags: number = 0;
+  readonly elfType: number = 0;
   /** Only the flags that `flags` does not imply. */
-  elfFlags = 0;
-  info = 0;
-  entrySize = 0;
-  alignment = 1;
-  linkedTo: InputSection | undefined = undefined;
+  readonly elfFlags: number = 0;
+  readonly info: number = 0;
+  readonly entrySize: number = 0;
+  readonly alignment: number = 1;
+  readonly linkedTo: InputSection | undefined = undefined;
   /** The type that `(TYPE = …)` asked for. */
-  requestedType = 0;
+  readonly requestedType: number = 0;
 
-  private start = 0n;
+  // Written while placing.
+  /** It existed, turned out empty, and is left out of the output. */
+  readonly removed: boolean = false;
+  /** Removed without a trace: it holds no assignment, and does not even move `.`. */
+  readonly ignored: boolean = false;
+  readonly vma: bigint = 0n;
   /** The halves of `vma`, for loops that must not use `bigint`. */
-  low = 0;
-  high = 0;
-  lma = 0n;
-  size = 0;
+  readonly low: number = 0;
+  readonly high: number = 0;
+  readonly lma: bigint = 0n;
+  readonly size: number = 0;
   /** Its size in the layout before the one at hand. After `Layout.estimate`, its size in that. */
-  previousSize = 0;
+  readonly previousSize: number = 0;
   /** The layout at hand has given it its VMA and its size. */
-  reached = false;
+  readonly reached: boolean = false;
   /** Undefined until it is reached, and in a link that has no observer. */
-  vmaReason: VmaReason | undefined = undefined;
-  lmaReason: LmaReason | undefined = undefined;
+  readonly vmaReason: VmaReason | undefined = undefined;
+  readonly lmaReason: LmaReason | undefined = undefined;
 
-  /** In the output file. */
-  index = 0;
-  fileOffset = 0;
+  // Written while emitting.
+  readonly index: number = 0;
+  readonly fileOffset: number = 0;
   /** What a linkage table in it wants the header to say in place of `info` and `entrySize`, or 0. */
-  tableInfo = 0;
-  tableEntrySize = 0;
+  readonly tableInfo: number = 0;
+  readonly tableEntrySize: number = 0;
   /** Sorting the loader's relocations reorders their tables: the offset of each in the file's section. */
-  reordered: ReadonlyMap<InputSection, number> | undefined = undefined;
+  readonly reordered: ReadonlyMap<InputSection, number> | undefined = undefined;
 
   constructor(
     readonly name: string,
@@ -141,12 +143,8 @@ export class OutputSection {
     this.discards = name === '/DISCARD/';
   }
 
-  get vma(): bigint {
-    return this.start;
-  }
-
-  set vma(address: bigint) {
-    this.start = address;
+  setVma(this: View<'placing', OutputSection>, address: bigint): void {
+    this.vma = address;
     this.low = Number(address & 0xffffffffn);
     this.high = Number(address >> 32n);
   }

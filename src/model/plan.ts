@@ -2,58 +2,59 @@
 // that they take effect. The passes fill it in (which sections a rule matched, where data landed),
 // and the map is a printout of it.
 
-import type { Chain } from '../base/chain';
+import type { ReadonlyChain } from '../base/chain';
 import type { Assertion, Command, Expression, Rule, SegmentDeclaration, Span, VersionNode } from '../script/syntax';
 import type { OutputFormat } from './linked';
 import type { InputState } from './options';
 import type { OutputSection } from './output-section';
+import { selecting } from './phases';
 import type { Regions } from './region';
 import type { InputSection } from './section';
 import type { GlobalSymbol } from './symbol';
 
 export interface AssignStatement {
-  kind: 'assign';
-  span: Span;
+  readonly kind: 'assign';
+  readonly span: Span;
   /** A symbol, or `.`. */
-  name: string;
+  readonly name: string;
   /** With `x += 1` spelled out, and constants folded. */
-  value: Expression;
-  provide: boolean;
-  hidden: boolean;
+  readonly value: Expression;
+  readonly provide: boolean;
+  readonly hidden: boolean;
   /** A `PROVIDE` that turned out to be needed. */
-  provided: boolean;
+  readonly provided: boolean;
   /** The table's entry for `name`, once it has been asked for. */
-  entry: GlobalSymbol | undefined;
+  readonly entry: GlobalSymbol | undefined;
   /** Most `PROVIDE`s are never needed. This is the size of the table when the name was last not found there, or -1. */
-  missedAt: number;
+  readonly missedAt: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */
-  padding: number;
-  paddingOffset: number;
+  readonly padding: number;
+  readonly paddingOffset: number;
 }
 
 export interface AssertStatement {
-  kind: 'assert';
-  assertion: Assertion;
+  readonly kind: 'assert';
+  readonly assertion: Assertion;
 }
 
 export interface RuleStatement {
-  kind: 'rule';
+  readonly kind: 'rule';
   /** Undefined for sections that the linker placed itself. */
-  syntax: Rule | undefined;
+  readonly syntax: Rule | undefined;
   /** The sections that it placed, in order. */
-  sections: InputSection[];
+  readonly sections: readonly InputSection[];
   /** All that its patterns match, whether or not an earlier rule took them. */
-  matched?: readonly InputSection[];
+  readonly matched?: readonly InputSection[];
 }
 
 export interface DataStatement {
-  kind: 'data';
-  span: Span;
-  keyword: string;
-  size: number;
-  expression: Expression;
-  offset: number;
-  value: bigint;
+  readonly kind: 'data';
+  readonly span: Span;
+  readonly keyword: string;
+  readonly size: number;
+  readonly expression: Expression;
+  readonly offset: number;
+  readonly value: bigint;
 }
 
 export type BodyStatement =
@@ -61,22 +62,22 @@ export type BodyStatement =
   | AssertStatement
   | RuleStatement
   | DataStatement
-  | { kind: 'fill'; span: Span; pattern: Uint8Array }
-  | { kind: 'object-symbols' };
+  | Readonly<{ kind: 'fill'; span: Span; pattern: Uint8Array }>
+  | Readonly<{ kind: 'object-symbols' }>;
 
 export interface LoadStatement {
-  kind: 'load';
+  readonly kind: 'load';
   /** A `library` is an `-l` name. A `searched` file is looked for in the search folders too. */
-  how: 'file' | 'library' | 'searched' | 'symbols-only';
-  name: string;
-  state: InputState;
+  readonly how: 'file' | 'library' | 'searched' | 'symbols-only';
+  readonly name: string;
+  readonly state: InputState;
   /** The folder of the script that named it, when that script was itself an input file. */
-  besideScript?: string;
+  readonly besideScript?: string;
   /** The script that named it lies inside the sysroot, so an absolute path does too. */
-  inSysroot?: boolean;
-  span?: Span;
+  readonly inSysroot?: boolean;
+  readonly span?: Span;
   /** Where it was found. */
-  path?: string;
+  readonly path?: string;
 }
 
 export type Statement =
@@ -84,44 +85,54 @@ export type Statement =
   | AssignStatement
   | AssertStatement
   | LoadStatement
-  | { kind: 'start-group' | 'end-group' }
-  | { kind: 'input-format'; name: string }
-  | { kind: 'section-start'; section: string; address: Expression; segment: string | undefined }
-  | { kind: 'insert'; span: Span; section: string; before: boolean }
-  | { kind: 'output' };
+  | Readonly<{ kind: 'start-group' | 'end-group' }>
+  | Readonly<{ kind: 'input-format'; name: string }>
+  | Readonly<{ kind: 'section-start'; section: string; address: Expression; segment: string | undefined }>
+  | Readonly<{ kind: 'insert'; span: Span; section: string; before: boolean }>
+  | Readonly<{ kind: 'output' }>;
 
 /** Sections that must not refer to each other; with `toFirst`, only references to the first are banned. */
 export interface CrossReferenceBan {
-  sections: string[];
-  toFirst: boolean;
+  readonly sections: readonly string[];
+  readonly toFirst: boolean;
+}
+
+/** From `-Ttext-segment` and its kin. */
+export interface SegmentStart {
+  readonly address: bigint;
+  /** A `SEGMENT_START` has asked for it. */
+  readonly used: boolean;
 }
 
 export interface Plan {
-  readonly statements: Chain<Statement>;
-  /** What the scripts said, as written. */
-  readonly commands: Command[];
-  /** Output section statements by name, in the order that they were made. */
-  readonly sectionsByName: Map<string, OutputSection[]>;
   readonly regions: Regions;
-  readonly segments: SegmentDeclaration[];
-  /** From `-Ttext-segment` and its kin. `used` once a `SEGMENT_START` has asked for it. */
-  readonly segmentStarts: Map<string, { address: bigint; used: boolean }>;
-  readonly searchDirs: string[];
+
+  // Written while loading.
+  /** What the scripts said, as written. */
+  readonly commands: readonly Command[];
+  readonly segments: readonly SegmentDeclaration[];
+  readonly segmentStarts: ReadonlyMap<string, SegmentStart>;
+  readonly searchDirs: readonly string[];
   /** From `-u`, `EXTERN` and the entry point. */
-  readonly requested: string[];
-  readonly required: string[];
-  readonly crossReferenceBans: CrossReferenceBan[];
-  readonly versions: VersionNode[];
-  entry: string | undefined;
-  outputPath: string | undefined;
-  outputFormat: string | undefined;
-  architecture: string | undefined;
-  mapPath: string | undefined;
-  forceCommonAllocation: boolean;
-  inhibitCommonAllocation: boolean;
-  forceGroupAllocation: boolean;
+  readonly requested: readonly string[];
+  readonly required: readonly string[];
+  readonly crossReferenceBans: readonly CrossReferenceBan[];
+  readonly versions: readonly VersionNode[];
+  readonly entry: string | undefined;
+  readonly outputPath: string | undefined;
+  readonly outputFormat: string | undefined;
+  readonly architecture: string | undefined;
+  readonly mapPath: string | undefined;
+  readonly forceCommonAllocation: boolean;
+  readonly inhibitCommonAllocation: boolean;
+  readonly forceGroupAllocation: boolean;
   /** `LD_FEATURE("SANE_EXPR")`. */
-  saneExpressions: boolean;
+  readonly saneExpressions: boolean;
+
+  // Written while selecting.
+  readonly statements: ReadonlyChain<Statement>;
+  /** Output section statements by name, in the order that they were made. */
+  readonly sectionsByName: ReadonlyMap<string, OutputSection[]>;
 }
 
 /** The output section statement that a name in a script or an option means. */
@@ -132,7 +143,7 @@ export function findSection(plan: Plan, name: string): OutputSection | undefined
 export function registerSection(plan: Plan, section: OutputSection): OutputSection {
   const namesakes = plan.sectionsByName.get(section.name);
   if (namesakes) namesakes.push(section);
-  else plan.sectionsByName.set(section.name, [section]);
+  else selecting(plan).sectionsByName.set(section.name, [section]);
   return section;
 }
 

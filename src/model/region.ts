@@ -10,14 +10,17 @@ export const DEFAULT_REGION = '*default*';
 export const REGION_ATTRIBUTES: Record<string, number> = { a: ALLOC, x: CODE, r: READ_ONLY, w: DATA, l: LOAD };
 
 export class Region {
-  declaration: RegionDeclaration | undefined = undefined;
-  origin = 0n;
-  length = 0xffffffffffffffffn;
+  // Written while loading.
+  readonly declaration: RegionDeclaration | undefined = undefined;
   /** A section with no region of its own may come here if it has a wanted flag and no unwanted one. */
-  wanted = 0;
-  unwanted = 0;
+  readonly wanted: number = 0;
+  readonly unwanted: number = 0;
+
+  // Written while placing.
+  readonly origin: bigint = 0n;
+  readonly length: bigint = 0xffffffffffffffffn;
   /** Its next free address. */
-  cursor = 0n;
+  readonly cursor: bigint = 0n;
 
   constructor(readonly name: string) {}
 

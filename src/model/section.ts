@@ -7,6 +7,7 @@ import * as elf from '../elf/constants';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import type { ObjectFile } from './object';
 import type { OutputSection } from './output-section';
+import { sizing, type View } from './phases';
 import type { RuleStatement } from './plan';
 
 // Flags: what a section is like. They say more than ELF's type and flags do, and an output
@@ -58,12 +59,12 @@ export interface SectionEdit {
 }
 
 export interface SectionGroup {
-  signature: string;
-  comdat: boolean;
-  header: InputSection;
-  members: InputSection[];
+  readonly signature: string;
+  readonly comdat: boolean;
+  readonly header: InputSection;
+  readonly members: readonly InputSection[];
   /** Whether it also lists its members' tables of relocations. */
-  hasRelocationTables: boolean;
+  readonly hasRelocationTables: boolean;
 }
 
 /** Where the strings or constants of a merged section went. */
@@ -76,51 +77,56 @@ export interface MergedPieces {
 }
 
 export class InputSection {
+  // Written while loading.
   /** The index in its file, or 0 when generated. */
   readonly index: number = 0;
-  elfFlags = 0;
-  info = 0;
   readonly entrySize: number = 0;
-  /** The size as read, when an edit has changed it since; else 0. */
-  originalSize = 0;
-  relocations: Relocations = NO_RELOCATIONS;
   /** A section may have both a REL and a RELA table. This is then the RELA one. */
   readonly moreRelocations: Relocations | undefined = undefined;
   /** With `SHF_LINK_ORDER`: the section that this one describes. */
   readonly linkedTo: InputSection | undefined = undefined;
   readonly group: SectionGroup | undefined = undefined;
   /** For a dropped duplicate: the copy, or the group, that stays. */
-  keptCopy: InputSection | undefined = undefined;
+  readonly keptCopy: InputSection | undefined = undefined;
+
+  // Written while selecting.
+  readonly elfFlags: number = 0;
   /** Its number in the reference graph, or 0 if it is not there. */
-  node = 0;
-
+  readonly node: number = 0;
   /** Undefined until it is assigned; `DISCARDED` when it has no place. */
-  output: OutputSection | undefined = undefined;
+  readonly output: OutputSection | undefined = undefined;
   /** The rule that placed it. An orphan gets one with no syntax. */
-  rule: RuleStatement | undefined = undefined;
-  /** From the start of its output section. */
-  offset = 0;
-  /** The gap before it, or -1 when it has never had one. */
-  padding = -1;
-  edit: SectionEdit | undefined = undefined;
-  merged: MergedPieces | undefined = undefined;
+  readonly rule: RuleStatement | undefined = undefined;
 
+  // Written while sizing.
+  readonly info: number = 0;
+  /** The size as read, when an edit has changed it since; else 0. */
+  readonly originalSize: number = 0;
+  readonly relocations: Relocations = NO_RELOCATIONS;
+  readonly edit: SectionEdit | undefined = undefined;
+  readonly merged: MergedPieces | undefined = undefined;
   /**
    * Its bytes are `source[start..start + length)`; the view of them is made only when asked for.
-   * Those that come from a file are shared with other links: to change them, set `data` to a copy.
+   * Those that come from a file are shared with other links: to change them, give `setData` a copy.
    */
-  source: Uint8Array = NO_BYTES;
-  start = 0;
-  length = 0;
+  readonly source: Uint8Array = NO_BYTES;
+  readonly start: number = 0;
+  readonly length: number = 0;
+
+  // Written while placing.
+  /** From the start of its output section. */
+  readonly offset: number = 0;
+  /** The gap before it, or -1 when it has never had one. */
+  readonly padding: number = -1;
 
   constructor(
     readonly file: ObjectFile,
-    public name: string,
-    public type: number,
-    public flags: number,
+    readonly name: string,
+    readonly type: number,
+    readonly flags: number,
     /** In bytes: a power of two. */
-    public alignment: number,
-    public size: number,
+    readonly alignment: number,
+    readonly size: number,
   ) {}
 
   get data(): Uint8Array {
@@ -129,7 +135,7 @@ export class InputSection {
   }
 
   /** Replaces the bytes, and leaves `size` alone. */
-  set data(bytes: Uint8Array) {
+  setData(this: View<'sizing', InputSection>, bytes: Uint8Array): void {
     this.source = bytes;
     this.start = 0;
     this.length = bytes.length;
@@ -175,16 +181,18 @@ export class InputSection {
     return this.source === parsed?.bytes && this.size === this.length && this.relocations === relocations;
   }
 
-  resize(size: number): void {
+  resize(this: View<'sizing', InputSection>, size: number): void {
     if (this.originalSize === 0) this.originalSize = this.size;
     this.size = size;
   }
 
   /** Gives a generated section bytes that only relocation tells: as many as its size, from `start` on. */
-  fill(source: Uint8Array, start: number): void {
-    this.source = source;
-    this.start = start;
-    this.length = this.size;
+  fill(this: View<'emitting', InputSection>, source: Uint8Array, start: number): void {
+    if (!(this.flags & GENERATED)) throw new Error(`${this.name} is not a generated section`);
+    const section = sizing<InputSection>(this);
+    section.source = source;
+    section.start = start;
+    section.length = this.size;
   }
 }
 

@@ -7,6 +7,7 @@ import { STT_OBJECT } from '../elf/constants';
 import { HashOrder } from '../gnu/hash-order';
 import type { ObjectFile } from './object';
 import type { Section } from './output-section';
+import { resolving } from './phases';
 import { COMMON, DEFINED_BY_LINKER, DEFINED_BY_OBJECT, GlobalSymbol, NAMES_VERSION, UNDEFINED, UNSEEN } from './symbol';
 
 const AT_SIGN = 0x40;
@@ -58,7 +59,7 @@ export class SymbolTable {
     const { all, names } = this;
     if (id === all.length) {
       all.push(new GlobalSymbol(names, id, name));
-      if (names.contains(id, AT_SIGN)) all[id].flags = NAMES_VERSION;
+      if (names.contains(id, AT_SIGN)) resolving(all[id]).flags = NAMES_VERSION;
       this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
     }
     return all[id];
@@ -99,21 +100,21 @@ export class SymbolTable {
   }
 
   markUndefined(symbol: GlobalSymbol, file: ObjectFile | undefined): void {
-    symbol.state = UNDEFINED;
-    symbol.file = file;
+    resolving(symbol).state = UNDEFINED;
+    resolving(symbol).file = file;
     this.demanded.push(symbol);
   }
 
   /** Defines a hidden symbol for a generated table, such as `_GLOBAL_OFFSET_TABLE_`. It replaces any other. */
   defineForTable(name: string, section: Section, offset = 0): GlobalSymbol {
     const symbol = this.entry(name);
-    symbol.real = symbol;
-    symbol.define(section, offset);
-    symbol.file = 'file' in section ? section.file : undefined;
+    resolving(symbol).real = symbol;
+    resolving(symbol).define(section, offset);
+    resolving(symbol).file = 'file' in section ? section.file : undefined;
     if (symbol.file) this.tableHosts.set(symbol, symbol.file);
-    symbol.type = STT_OBJECT;
-    symbol.flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
-    symbol.hide();
+    resolving(symbol).type = STT_OBJECT;
+    resolving(symbol).flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    resolving(symbol).hide();
     return symbol;
   }
 

@@ -6,6 +6,7 @@ import { StringPool } from '../base/string-pool';
 import { STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE, STV_DEFAULT, STV_HIDDEN, STV_INTERNAL } from '../elf/constants';
 import type { ObjectFile } from './object';
 import type { Section } from './output-section';
+import type { View } from './phases';
 import type { AssignStatement } from './plan';
 
 // States. A symbol moves down this list as files are read.
@@ -58,34 +59,36 @@ export const WATCHED = 1 << 23;
 export const isFunction = (type: number): boolean => type === STT_FUNC || type === STT_GNU_IFUNC;
 
 export class GlobalSymbol {
+  // Written while resolving.
   /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */
-  real: GlobalSymbol = this;
-  state = UNSEEN;
-  flags = 0;
+  readonly real: GlobalSymbol = this;
+  readonly state: number = UNSEEN;
+  readonly flags: number = 0;
   /** Where it is defined, or for a common symbol the section that will hold it. */
-  section: Section | undefined = undefined;
+  readonly section: Section | undefined = undefined;
   /** The offset in `section` is `value + high * 2^32`. A common symbol keeps its alignment here. */
-  value = 0;
-  high = 0;
-  size = 0;
-  type = STT_NOTYPE;
+  readonly value: number = 0;
+  readonly high: number = 0;
+  readonly size: number = 0;
+  readonly type: number = STT_NOTYPE;
   /** `st_other`, whose low two bits are the visibility. */
-  other = 0;
+  readonly other: number = 0;
   /** See `SymbolRules.mode`. */
-  mode = 0;
+  readonly mode: number = 0;
   /** The file that defines it, or while it is undefined the first that wants it. */
-  file: ObjectFile | undefined = undefined;
+  readonly file: ObjectFile | undefined = undefined;
   /** The statement that last gave it a value. */
-  assignedBy: AssignStatement | undefined = undefined;
+  readonly assignedBy: AssignStatement | undefined = undefined;
   /** Its place in the dynamic symbol table, or -1. */
-  dynamicIndex = -1;
+  readonly dynamicIndex: number = -1;
 
+  // Written while emitting.
   /** Its place in the output's symbol table, or 0. */
-  outputIndex = 0;
+  readonly outputIndex: number = 0;
   /** A relocation in the output refers to it, so it is written whatever is stripped. */
-  usedByOutput = false;
+  readonly usedByOutput: boolean = false;
   /** As the output file and the map have it: itself, or a copy that stands at its gateway. */
-  written: GlobalSymbol = this;
+  readonly written: GlobalSymbol = this;
 
   constructor(
     /** Its name stays among these until somebody asks for it. */
@@ -122,37 +125,37 @@ export class GlobalSymbol {
     return BigInt.asUintN(64, (this.section as Section).vma + joinHalves(this.value, this.high));
   }
 
-  define(section: Section, offset: number | bigint): void {
+  define(this: View<'resolving', GlobalSymbol>, section: Section, offset: number | bigint): void {
     this.state = DEFINED;
     this.moveTo(section, offset);
   }
 
-  moveTo(section: Section, offset: number | bigint): void {
+  moveTo(this: View<'resolving', GlobalSymbol>, section: Section, offset: number | bigint): void {
     this.section = section;
     this.value = typeof offset === 'number' ? offset : Number(offset & 0xffffffffn);
     this.high = typeof offset === 'number' ? 0 : Number(BigInt.asIntN(32, offset >> 32n));
   }
 
   /** Every mention of a symbol may ask for a visibility, and the strictest wins. */
-  restrict(visibility: number): void {
+  restrict(this: View<'resolving', GlobalSymbol>, visibility: number): void {
     const current = this.visibility;
     if (visibility !== STV_DEFAULT && (current === STV_DEFAULT || visibility < current)) {
       this.other = (this.other & ~3) | visibility;
     }
   }
 
-  makeLocal(): void {
+  makeLocal(this: View<'resolving', GlobalSymbol>): void {
     this.flags |= MADE_LOCAL;
     this.dynamicIndex = -1;
   }
 
-  hide(): void {
+  hide(this: View<'resolving', GlobalSymbol>): void {
     if (this.visibility !== STV_INTERNAL) this.other = (this.other & ~3) | STV_HIDDEN;
     this.makeLocal();
   }
 
   /** Has the output list it at another place than the one that the script and the relocations see. */
-  listAt(section: Section, value: number, size: number): void {
+  listAt(this: View<'emitting', GlobalSymbol>, section: Section, value: number, size: number): void {
     const copy = new GlobalSymbol(this.names, this.id, this.text);
     this.written = Object.assign(copy, this, { section, value, high: 0, size, written: copy });
   }

@@ -6,6 +6,7 @@ import { fail } from '../../base/diagnostic';
 import { SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import type { SectionTable } from '../../model/output-file';
+import { sizing } from '../../model/phases';
 import { ALLOC, EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, USED_BY_OBJECT } from '../../model/symbol';
 import type { Tag } from '../abi';
@@ -150,7 +151,7 @@ export class DynamicSection {
   /** The rough layouts see the section as it stands, and the map shows traces of them. */
   updateSize(): void {
     const { parts, tables } = this.runtime;
-    parts.dynamic.size = 2 * tables.sections.wordSize * this.tags.length;
+    sizing(parts.dynamic).size = 2 * tables.sections.wordSize * this.tags.length;
   }
 
   close(): void {

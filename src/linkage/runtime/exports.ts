@@ -6,6 +6,7 @@ import { fail } from '../../base/diagnostic';
 import { STT_COMMON, STT_OBJECT, STV_DEFAULT } from '../../elf/constants';
 import { splitVersion } from '../../model/aliases';
 import { isHidden, isOwn } from '../../model/binding';
+import { resolving } from '../../model/phases';
 import * as s from '../../model/symbol';
 import { parseDynamicList } from '../../script/parser';
 import type { VersionPattern } from '../../script/syntax';
@@ -44,7 +45,7 @@ export class Exports {
   /** Applies the dynamic list. */
   markListed(symbol: s.GlobalSymbol): void {
     const isData = symbol.type === STT_OBJECT || symbol.type === STT_COMMON;
-    if ((this.listsData && isData) || this.isOnList(symbol)) symbol.flags |= s.LISTED;
+    if ((this.listsData && isData) || this.isOnList(symbol)) resolving(symbol).flags |= s.LISTED;
   }
 
   private isOnList(symbol: s.GlobalSymbol): boolean {
@@ -78,10 +79,10 @@ export class Exports {
     resolution.yieldToScript(symbol, provide);
     if (tables.binding.hasList) this.markListed(symbol);
     // It is too late to give its place in the table back.
-    if (symbol.dynamicIndex >= 0 && isHidden(symbol)) symbol.flags |= s.MADE_LOCAL;
+    if (symbol.dynamicIndex >= 0 && isHidden(symbol)) resolving(symbol).flags |= s.MADE_LOCAL;
     const isShared = tables.binding.shared || (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) !== 0;
     if (!isShared || symbol.flags & s.MADE_LOCAL || symbol.dynamicIndex >= 0) return;
-    if (isHidden(symbol)) symbol.makeLocal();
+    if (isHidden(symbol)) resolving(symbol).makeLocal();
     else resolution.addWithStrongName(symbol);
   }
 
@@ -109,7 +110,8 @@ export class Exports {
         if (match) this.versionOf.set(symbol, match.version);
         if (this.runtime.resolution.hiddenEarly.has(symbol)) continue;
         // The plain name yields to a twin that has this version written in it.
-        if (match && (match.local || (match.exact && this.hasTwin(symbol.name, match.version)))) symbol.makeLocal();
+        if (match && (match.local || (match.exact && this.hasTwin(symbol.name, match.version))))
+          resolving(symbol).makeLocal();
       }
     }
     if (!tables.link.options.dynamic.allowUndefinedVersion) this.checkAllDefined();
@@ -127,7 +129,7 @@ export class Exports {
       (isOldVersion && unused) ||
       (isCalled && binding.positionIndependent && isHidden(symbol) && isOwn(symbol))
     ) {
-      symbol.makeLocal();
+      resolving(symbol).makeLocal();
     }
   }
 
@@ -155,7 +157,8 @@ export class Exports {
     version.used = true;
     this.versionOf.set(symbol, version);
     const isLocal = version.globals.rank(plain) === 0 && version.locals.rank(plain) > 0;
-    if (isLocal && symbol.dynamicIndex >= 0 && !tables.link.options.dynamic.exportDynamic) symbol.makeLocal();
+    if (isLocal && symbol.dynamicIndex >= 0 && !tables.link.options.dynamic.exportDynamic)
+      resolving(symbol).makeLocal();
   }
 
   private checkAllDefined(): void {

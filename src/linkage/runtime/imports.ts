@@ -6,6 +6,7 @@ import { alignUp } from '../../base/bytes';
 import { STT_NOTYPE, STV_DEFAULT } from '../../elf/constants';
 import { isOwn } from '../../model/binding';
 import type { Section } from '../../model/output-section';
+import { resolving, sizing } from '../../model/phases';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY } from '../../model/section';
 import * as s from '../../model/symbol';
 import { isReadOnly, type Needs } from '../needs';
@@ -40,7 +41,7 @@ export class Imports {
         resolution.strongNames.delete(weak);
         continue;
       }
-      strong.flags |= weak.flags & USES;
+      resolving(strong).flags |= weak.flags & USES;
       const wants = (tables.needs.findGlobal(weak)?.wants ?? 0) & (ADDRESSED | CALLED | COMPARED | NEAR);
       if (wants) tables.needs.ofGlobal(strong).wants |= wants;
     }
@@ -52,7 +53,7 @@ export class Imports {
     const reached = new Set<s.GlobalSymbol>();
     for (const [weak, strong] of this.runtime.resolution.strongNames) {
       if (weak.flags & s.WANTED) reached.add(strong);
-      if (reached.has(strong)) for (const name of [weak, strong]) name.flags |= s.WANTED;
+      if (reached.has(strong)) for (const name of [weak, strong]) resolving(name).flags |= s.WANTED;
     }
   }
 
@@ -61,7 +62,7 @@ export class Imports {
     if (symbol.state === s.UNDEFINED_WEAK) {
       const { importsWeak } = tables.binding;
       const used = symbol.flags & s.USED_BY_OBJECT && symbol.visibility === STV_DEFAULT;
-      if (importsWeak === false) symbol.makeLocal();
+      if (importsWeak === false) resolving(symbol).makeLocal();
       else if (importsWeak && used && !script.match(symbol.name)?.local) symbols.add(symbol);
     }
     const known = tables.needs.findGlobal(symbol);
@@ -77,7 +78,7 @@ export class Imports {
     if (needs.imported) return;
     needs.imported = true;
     if (strong) {
-      strong.flags |= s.USED_BY_OBJECT;
+      resolving(strong).flags |= s.USED_BY_OBJECT;
       this.settle(strong);
     }
     if (s.isFunction(symbol.type) || needs.wants & CALLED) {
@@ -95,7 +96,7 @@ export class Imports {
     }
     needs.pltUses = 0;
     if (strong) {
-      symbol.moveTo(strong.section as Section, strong.value);
+      resolving(symbol).moveTo(strong.section as Section, strong.value);
       if (((strong.section as Section).flags & GENERATED) !== 0) needs.tallies = undefined;
     } else if (this.needsCopy(symbol, needs)) this.copy(symbol, needs);
   }
@@ -157,9 +158,9 @@ export class Imports {
     }
     // A symbol does not say how it must be aligned, so it gets as much as it had.
     const alignment = Math.min(original.alignment, (symbol.value & -symbol.value) >>> 0 || Infinity);
-    section.alignment = Math.max(section.alignment, alignment);
-    symbol.moveTo(section, alignUp(section.size, alignment));
-    section.size = symbol.value + symbol.size;
+    sizing(section).alignment = Math.max(section.alignment, alignment);
+    resolving(symbol).moveTo(section, alignUp(section.size, alignment));
+    sizing(section).size = symbol.value + symbol.size;
     needs.tallies = undefined;
   }
 }

@@ -12,6 +12,7 @@ import { isElf, type ParsedObject, peekHeader } from '../../elf/read-object';
 import type { ObjectFile } from '../../model/object';
 import { objectFrom, openObject } from '../../model/open-object';
 import type { InputState } from '../../model/options';
+import { loading } from '../../model/phases';
 import type { Runtime } from './runtime';
 import { SharedObject } from './shared-object';
 
@@ -116,7 +117,7 @@ export class Libraries {
 
   private addIndirect(found: ObjectFile, neededBy: Library): void {
     const file = objectFrom(found, found.parsed as ParsedObject, this.runtime.tables.link.parsedFiles);
-    file.role = 'shared';
+    loading(file).role = 'shared';
     const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
     if (this.isLoaded(library.soname)) return;
     const demand = this.runtime.resolution.firstDemand(library, false);

@@ -15,6 +15,7 @@ import { isHidden, isOwn } from '../../model/binding';
 import type { Mention, SharedRules } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import { resolving } from '../../model/phases';
 import { ALLOC, DEBUG, InputSection, LOAD, READ_ONLY } from '../../model/section';
 import * as s from '../../model/symbol';
 import type { Library } from './libraries';
@@ -79,20 +80,21 @@ export class Resolution implements SharedRules {
       aliases.detach(entry);
       if (!unrelated && (visibility === elf.STV_DEFAULT || held.flags & s.USED_BY_OBJECT)) aliases.merge(held, entry);
     }
-    entry.state = s.UNSEEN;
-    entry.section = undefined;
-    entry.file = undefined;
-    entry.mode = 0;
+    resolving(entry).state = s.UNSEEN;
+    resolving(entry).section = undefined;
+    resolving(entry).file = undefined;
+    resolving(entry).mode = 0;
     if (isCommon) {
-      entry.value = keepsSize ? (section as Section).alignment : 0;
-      entry.size = keepsSize ? held.size : 0;
-    } else if (visibility !== elf.STV_DEFAULT) entry.size = 0;
+      resolving(entry).value = keepsSize ? (section as Section).alignment : 0;
+      resolving(entry).size = keepsSize ? held.size : 0;
+    } else if (visibility !== elf.STV_DEFAULT) resolving(entry).size = 0;
     // Quirk: a common symbol that replaces a variable is still reached as if the library had it.
     if (isCommon && held === entry && !s.isFunction(held.type) && visibility === elf.STV_DEFAULT) return;
-    entry.flags &= ~FROM_LIBRARIES;
-    if (visibility !== elf.STV_DEFAULT || isCommon) entry.type = elf.STT_NOTYPE;
-    if (unrelated || (visibility !== elf.STV_DEFAULT && visibility !== elf.STV_PROTECTED)) entry.dynamicIndex = -1;
-    else entry.flags |= s.USED_BY_SHARED;
+    resolving(entry).flags &= ~FROM_LIBRARIES;
+    if (visibility !== elf.STV_DEFAULT || isCommon) resolving(entry).type = elf.STT_NOTYPE;
+    if (unrelated || (visibility !== elf.STV_DEFAULT && visibility !== elf.STV_PROTECTED))
+      resolving(entry).dynamicIndex = -1;
+    else resolving(entry).flags |= s.USED_BY_SHARED;
   }
 
   afterMention(entry: s.GlobalSymbol, mention: Mention): void {
@@ -109,15 +111,15 @@ export class Resolution implements SharedRules {
     if (held !== entry && held.flags & s.DEFINED_BY_SHARED) {
       aliases.detach(entry);
       aliases.merge(held, entry);
-      entry.state = s.UNDEFINED;
-    } else if (provide && isImport(entry)) entry.state = s.UNDEFINED;
+      resolving(entry).state = s.UNDEFINED;
+    } else if (provide && isImport(entry)) resolving(entry).state = s.UNDEFINED;
   }
 
   keepsApart(plain: s.GlobalSymbol, version: string): boolean {
     if (!isOwn(plain)) return false;
     const match = this.runtime.script.match(plain.name);
     if (match?.local && !this.hiddenEarly.has(plain)) {
-      plain.makeLocal();
+      resolving(plain).makeLocal();
       this.hiddenEarly.add(plain);
     }
     return match !== undefined && (match.local || match.version.name !== version);
@@ -160,7 +162,7 @@ export class Resolution implements SharedRules {
     for (const [i, name] of this.namesIn(file, object.versionSuffix.bind(object))) {
       const isReference = file.symbolSectionIndex(i) === elf.SHN_UNDEF;
       const entry = symbols.entry(isReference ? symbols.referenceName(name) : name);
-      file.globals[i - file.firstGlobal] = entry;
+      resolving(file).globals[i - file.firstGlobal] = entry;
       this.runtime.loading.resolver.noteMention(entry, file, i, isReference);
       if (isReference) this.refer(entry, file, i);
       else if (this.define(library, entry, i) && entry.state === s.DEFINED_WEAK && !s.isFunction(entry.type)) {
@@ -184,19 +186,19 @@ export class Resolution implements SharedRules {
     const symbol = entry.real;
     this.noteRequest(symbol);
     if (file.symbolBinding(i) !== elf.STB_WEAK) {
-      symbol.flags |= s.USED_STRONGLY_BY_SHARED;
+      resolving(symbol).flags |= s.USED_STRONGLY_BY_SHARED;
       if (symbol.state <= s.UNDEFINED_WEAK) this.runtime.tables.link.symbols.markUndefined(symbol, file);
     } else if (symbol.state === s.UNSEEN) {
-      symbol.state = s.UNDEFINED_WEAK;
-      symbol.file = file;
+      resolving(symbol).state = s.UNDEFINED_WEAK;
+      resolving(symbol).file = file;
     }
     this.countAsReference(entry, file, i);
   }
 
   private countAsReference(entry: s.GlobalSymbol, file: ObjectFile, i: number): void {
     const symbol = entry.real;
-    symbol.flags |= s.USED_BY_SHARED;
-    if (symbol.type === elf.STT_NOTYPE) symbol.type = typeIn(file, i);
+    resolving(symbol).flags |= s.USED_BY_SHARED;
+    if (symbol.type === elf.STT_NOTYPE) resolving(symbol).type = typeIn(file, i);
     const strong = this.strongNames.get(symbol);
     this.settle(entry, (symbol.flags & FROM_OBJECTS) !== 0 || (strong !== undefined && strong.dynamicIndex >= 0));
   }
@@ -214,9 +216,9 @@ export class Resolution implements SharedRules {
   private lose(entry: s.GlobalSymbol, file: ObjectFile, i: number): void {
     const symbol = entry.real;
     const size = file.symbolSize(i);
-    symbol.flags |= s.OFFERED_BY_SHARED;
+    resolving(symbol).flags |= s.OFFERED_BY_SHARED;
     if (symbol.visibility !== elf.STV_DEFAULT) {
-      symbol.flags |= s.USED_BY_SHARED;
+      resolving(symbol).flags |= s.USED_BY_SHARED;
       if (symbol.visibility === elf.STV_PROTECTED) this.runtime.symbols.add(symbol);
       return;
     }
@@ -224,7 +226,7 @@ export class Resolution implements SharedRules {
     if (isOwnName && joinsCommon(symbol, file, i))
       this.runtime.loading.resolver.growCommon(symbol, file, size, (file.symbolSection(i) as Section).alignment);
     // Quirk: a definition with no size takes that of the one that it overrules.
-    else if (symbol.size === 0 && isOwnName) symbol.size = size;
+    else if (symbol.size === 0 && isOwnName) resolving(symbol).size = size;
     this.countAsReference(entry, file, i);
   }
 
@@ -242,15 +244,15 @@ export class Resolution implements SharedRules {
     const weak = file.symbolBinding(i) === elf.STB_WEAK;
     this.noteRequest(symbol);
     if (symbol.state === s.COMMON) resolver.checkReplacement(symbol, file, i);
-    symbol.mode = resolver.target.symbols.mode?.(type, file.symbolValue(i)) ?? 0;
-    symbol.define(section, object.offsetOf(i) - (symbol.mode & 1));
-    if (weak) symbol.state = s.DEFINED_WEAK;
-    symbol.file = file;
-    symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
-    symbol.size = file.symbolSize(i) || symbol.size;
-    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
-    symbol.flags |= s.DEFINED_BY_SHARED | s.OFFERED_BY_SHARED;
-    if (file.symbolOther(i) & 3 && !(section.flags & READ_ONLY)) symbol.flags |= s.PROTECTED_IN_SHARED;
+    resolving(symbol).mode = resolver.target.symbols.mode?.(type, file.symbolValue(i)) ?? 0;
+    resolving(symbol).define(section, object.offsetOf(i) - (symbol.mode & 1));
+    if (weak) resolving(symbol).state = s.DEFINED_WEAK;
+    resolving(symbol).file = file;
+    resolving(symbol).other = (file.symbolOther(i) & ~3) | symbol.visibility;
+    resolving(symbol).size = file.symbolSize(i) || symbol.size;
+    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) resolving(symbol).type = type;
+    resolving(symbol).flags |= s.DEFINED_BY_SHARED | s.OFFERED_BY_SHARED;
+    if (file.symbolOther(i) & 3 && !(section.flags & READ_ONLY)) resolving(symbol).flags |= s.PROTECTED_IN_SHARED;
 
     for (const name of otherNames(entry.name)) {
       const other = resolver.symbols.entry(name);
@@ -263,9 +265,10 @@ export class Resolution implements SharedRules {
         resolver.aliases.merge(other.real, symbol.real);
       } else if (result === 'loses' && isPlain) {
         if (other.real.visibility === elf.STV_DEFAULT) {
-          other.real.flags |= s.OFFERED_BY_SHARED;
+          resolving(other.real).flags |= s.OFFERED_BY_SHARED;
           if (this.keepsApart(other.real, splitVersion(entry.name)[1])) continue;
-          if (this.runtime.tables.abi.conventions.forgetsEntryOffsets && isImport(other.real)) other.real.other &= 3;
+          if (this.runtime.tables.abi.conventions.forgetsEntryOffsets && isImport(other.real))
+            resolving(other.real).other &= 3;
           resolver.aliases.merge(symbol, other.real);
         }
         this.lose(other, file, i);
@@ -285,7 +288,7 @@ export class Resolution implements SharedRules {
   private settle(entry: s.GlobalSymbol, isShared: boolean): void {
     const symbol = entry.real;
     if (symbol.dynamicIndex >= 0) {
-      if (isHidden(symbol)) symbol.makeLocal();
+      if (isHidden(symbol)) resolving(symbol).makeLocal();
     } else if (isShared && !(entry !== symbol && entry.flags & s.MADE_LOCAL)) this.addWithStrongName(symbol);
   }
 

@@ -11,6 +11,7 @@ import type { Loading } from '../../model/linkage';
 import { ObjectFile } from '../../model/object';
 import type { Report } from '../../model/options';
 import type { SectionTable } from '../../model/output-file';
+import { emitting, resolving } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import * as s from '../../model/symbol';
@@ -162,7 +163,7 @@ export class Runtime {
     if (old.tallies) kept.tallies = [...(kept.tallies ?? []), ...old.tallies];
     needs.forget(from);
     this.loading.resolver.aliases.merge(from, to);
-    to.dynamicIndex = -1;
+    resolving(to).dynamicIndex = -1;
     this.symbols.add(to);
   }
 
@@ -212,7 +213,7 @@ export class Runtime {
     const sorts = tables.link.options.dynamic.combineRelocations;
     this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0, headers);
     for (const { output, info } of [parts.symbols, parts.definedVersions, parts.neededVersions]) {
-      if (output && !output.discards && info > 0) output.tableInfo = info;
+      if (output && !output.discards && info > 0) emitting(output).tableInfo = info;
     }
   }
 
@@ -248,7 +249,7 @@ export class Runtime {
     const unmet = mentioned.filter(({ state, file }) => state === s.UNDEFINED && file === undefined);
     for (const symbol of [...requested, ...unmet]) {
       if (isOwn(symbol) || symbol.real !== symbol) continue;
-      symbol.flags |= s.USED_BY_OBJECT | s.USED_STRONGLY;
+      resolving(symbol).flags |= s.USED_BY_OBJECT | s.USED_STRONGLY;
       if (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
     }
   }

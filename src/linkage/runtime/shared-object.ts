@@ -2,6 +2,7 @@
 
 import * as elf from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
+import { selecting } from '../../model/phases';
 import { ALLOC, type InputSection, READ_ONLY } from '../../model/section';
 import { HIDDEN_VERSION, type LibraryInfo, LibraryReader } from './library-info';
 
@@ -17,7 +18,7 @@ export class SharedObject {
     // What the loader makes read-only after start-up counts as read-only, so that a copy of it is too.
     for (const index of this.info.relro) {
       const section = file.byIndex[index] as InputSection;
-      if (section.flags & ALLOC) section.flags |= READ_ONLY;
+      if (section.flags & ALLOC) selecting(section).flags |= READ_ONLY;
     }
   }
 

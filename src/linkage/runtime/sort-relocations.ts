@@ -5,6 +5,7 @@
 import { ascendingOrder } from '../../base/sorting';
 import type { RelocationRecord } from '../../elf/relocations';
 import { inputsOf } from '../../model/output-section';
+import { emitting } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import type { LoaderRelocations } from '../sections';
@@ -87,6 +88,6 @@ export function sortRelocations(tables: Tables, layout: PlacedSections, symbolTy
     next += table.records.length;
   }
   const output = parts[0]?.section.output;
-  if (output) output.reordered = offsets;
+  if (output) emitting(output).reordered = offsets;
   return relative.length;
 }

@@ -11,6 +11,7 @@ import { isHidden, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { SymbolRecord } from '../../model/linkage';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
+import { resolving, sizing } from '../../model/phases';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import { type GlobalSymbol, MADE_LOCAL, USED_STRONGLY } from '../../model/symbol';
 import { bucketCount, gnuHash, gnuTable, sysvHash, sysvTable } from './hash-tables';
@@ -19,8 +20,8 @@ import type { Runtime } from './runtime';
 const plainName = ({ name }: GlobalSymbol): string => splitVersion(name)[0];
 
 export function setContents(section: InputSection, bytes: Uint8Array): void {
-  section.data = bytes;
-  section.size = bytes.length;
+  sizing(section).setData(bytes);
+  sizing(section).size = bytes.length;
 }
 
 export class DynamicSymbols {
@@ -42,11 +43,11 @@ export class DynamicSymbols {
   add(symbol: GlobalSymbol): void {
     if (symbol.dynamicIndex >= 0 || symbol.file?.role === 'ir') return;
     if (isHidden(symbol) && !symbol.isUndefined) {
-      symbol.makeLocal();
+      resolving(symbol).makeLocal();
       return;
     }
     // The real index comes when the table is complete.
-    symbol.dynamicIndex = 0;
+    resolving(symbol).dynamicIndex = 0;
     const name = plainName(symbol);
     if (!this.names.has(name)) this.names.set(name, false);
   }
@@ -75,11 +76,11 @@ export class DynamicSymbols {
     const first = 1 + this.sections.length;
     this.count = first + dynamic.length;
     [...locals, ...(parts.gnuHash ? this.makeGnuHash(parts.gnuHash, globals) : globals)].forEach((symbol, i) => {
-      symbol.dynamicIndex = first + i;
+      resolving(symbol).dynamicIndex = first + i;
     });
     if (parts.hash) this.makeSysvHash(parts.hash);
     setContents(parts.symbols, new Uint8Array(this.count * recordSizes(format).symbol));
-    parts.symbols.info = first + locals.length;
+    sizing(parts.symbols).info = first + locals.length;
 
     for (const symbol of dynamic) this.names.set(plainName(symbol), true);
     const strings = [...this.names].filter(([, stays]) => stays).map(([text]) => text);

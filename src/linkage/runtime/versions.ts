@@ -8,6 +8,7 @@ import { STT_OBJECT } from '../../elf/constants';
 import { splitVersion } from '../../model/aliases';
 import { isOwn } from '../../model/binding';
 import { ABSOLUTE } from '../../model/output-section';
+import { resolving, selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol, WANTED } from '../../model/symbol';
 import { sysvHash } from './hash-tables';
@@ -84,9 +85,9 @@ export class Versions {
   size(hasSymbols: boolean): void {
     const { parts } = this.runtime;
     const numbered = hasSymbols && this.definitions.length + this.needs.length > 0;
-    if (this.definitions.length === 0) parts.definedVersions.flags |= EXCLUDED;
-    if (this.needs.length === 0) parts.neededVersions.flags |= EXCLUDED;
-    if (!numbered) parts.versionNumbers.flags |= EXCLUDED;
+    if (this.definitions.length === 0) selecting(parts.definedVersions).flags |= EXCLUDED;
+    if (this.needs.length === 0) selecting(parts.neededVersions).flags |= EXCLUDED;
+    if (!numbered) selecting(parts.versionNumbers).flags |= EXCLUDED;
     this.writeLists(() => 0);
   }
 
@@ -120,9 +121,9 @@ export class Versions {
         notes: [`${symbol.file?.name ?? 'The script'} defines it, and it is also the name of a version.`],
       });
     }
-    symbol.define(ABSOLUTE, 0);
-    symbol.type = STT_OBJECT;
-    symbol.flags |= DEFINED_BY_OBJECT | WANTED;
+    resolving(symbol).define(ABSOLUTE, 0);
+    resolving(symbol).type = STT_OBJECT;
+    resolving(symbol).flags |= DEFINED_BY_OBJECT | WANTED;
     symbols.add(symbol);
     symbols.string(symbol.name);
     this.definitions.push({ flags, names });
@@ -143,7 +144,7 @@ export class Versions {
     const { definitions, needs } = this;
     const start = (section: InputSection, size: number, count: number): RecordWriter => {
       setContents(section, new Uint8Array(size));
-      section.info = count;
+      sizing(section).info = count;
       return new RecordWriter(section.data, tables.link.format);
     };
     /** How far on the next record is: 0 after the last. */

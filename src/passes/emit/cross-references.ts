@@ -101,7 +101,7 @@ function gatherMentions({ files, symbols, outputPath, format, options }: LinkFac
 }
 
 /** After layout. */
-export function checkCrossReferences(bans: CrossReferenceBan[], link: LinkFacts): void {
+export function checkCrossReferences(bans: readonly CrossReferenceBan[], link: LinkFacts): void {
   const bannedFrom = new Map<string | undefined, Set<string>>();
   for (const { sections, toFirst } of bans) {
     const banned = toFirst ? sections.slice(0, 1) : sections;

@@ -6,6 +6,7 @@ import * as elf from '../../elf/constants';
 import { replacementOf } from '../../model/comdat';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Overrides, SectionTable } from '../../model/output-file';
+import { emitting } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import type { Target } from '../../model/target';
 import { DraftHeader } from './draft-header';
@@ -69,7 +70,7 @@ export class HeaderTable implements SectionTable<DraftHeader> {
 
   private add(header: DraftHeader): DraftHeader {
     header.index = this.all.push(header) - 1;
-    if (header.section) header.section.index = header.index;
+    if (header.section) emitting(header.section).index = header.index;
     return header;
   }
 

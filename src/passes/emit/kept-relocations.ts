@@ -10,6 +10,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { Neighbours } from '../../model/neighbours';
 import { nearestKept } from '../../model/neighbours';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
+import { emitting } from '../../model/phases';
 import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
@@ -88,7 +89,7 @@ export class KeptRelocations implements RelocationSink {
   private symbolFor({ file }: InputSection, index: number): number {
     const global = file.global(index);
     if (global === undefined) return this.symbols.needLocal(file, index);
-    global.usedByOutput = true;
+    emitting(global).usedByOutput = true;
     return pending(global);
   }
 

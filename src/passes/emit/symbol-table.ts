@@ -15,6 +15,7 @@ import { nearestKept } from '../../model/neighbours';
 import type { ObjectFile } from '../../model/object';
 import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
+import { emitting } from '../../model/phases';
 import { MERGE } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
 import { COMMON, DEFINED_WEAK, type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
@@ -203,7 +204,8 @@ export class SymbolTableWriter {
     const symbols = this.link.symbols.inHashOrder();
     const generated = this.enabled ? this.target.generated : undefined;
     this.addThose(symbols, MADE_LOCAL);
-    for (const { symbol, section, offset, size } of generated?.gateways?.() ?? []) symbol.listAt(section, offset, size);
+    for (const { symbol, section, offset, size } of generated?.gateways?.() ?? [])
+      emitting(symbol).listAt(section, offset, size);
     for (const { name, section, offset, size, type } of generated?.symbols?.() ?? []) {
       // Quirk: these have an address for their value even in `-r` output.
       this.locate(section, offset + (this.relocatable ? (section.output?.low ?? 0) : 0), 0, type).size = size;
@@ -235,7 +237,7 @@ export class SymbolTableWriter {
       this.addFileSymbol('');
       this.fileSymbolWritten = false;
     }
-    symbol.outputIndex = this.add(this.globalName(symbol));
+    emitting(symbol).outputIndex = this.add(this.globalName(symbol));
   }
 
   private globalName(symbol: GlobalSymbol): number {

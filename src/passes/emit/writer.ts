@@ -13,6 +13,7 @@ import { keptNeighbours } from '../../model/neighbours';
 import type { ObjectFile } from '../../model/object';
 import type { Extent, FileLayout, SectionTable, Written } from '../../model/output-file';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import { emitting } from '../../model/phases';
 import type { Placement } from '../../model/placement';
 import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../../model/section';
 import type { FrameTables } from '../../model/selected';
@@ -102,7 +103,7 @@ export class ElfWriter {
     this.image = this.newBuffer(this.layout.end + (this.layout.end + spare > MAX_OUTPUT_SIZE ? 0 : spare));
     for (const header of this.headers.ofSections) {
       const section = header.section as OutputSection;
-      section.fileOffset = header.offset;
+      emitting(section).fileOffset = header.offset;
       if (header.type === elf.SHT_NOBITS && !isWritten(section)) continue;
       // A late section is built aside. So is one that has contents but no room in the file, to be thrown away.
       const aside = header.late || header.type === elf.SHT_NOBITS;
@@ -141,7 +142,7 @@ export class ElfWriter {
       symbols.addLocalsOf(file);
       this.writeSectionsOf(file, relocator, kept);
     }
-    for (const symbol of target.relocations.addedSymbols?.() ?? []) symbol.usedByOutput = true;
+    for (const symbol of target.relocations.addedSymbols?.() ?? []) emitting(symbol).usedByOutput = true;
     symbols.addGlobals();
     target.linkage.finish(placement, headers);
     this.unwind.finish(placement);

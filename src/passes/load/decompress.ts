@@ -5,6 +5,7 @@ import type { Codecs } from '../../base/host';
 import { expanderOf, readPacked } from '../../elf/compressed';
 import { SHF_COMPRESSED } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
+import { loading, selecting, sizing } from '../../model/phases';
 import { CONTENTS, DEBUG, type InputSection } from '../../model/section';
 
 /** Gives the file's compressed debug sections their true bytes, sizes and names. */
@@ -16,21 +17,21 @@ export async function decompressSections(file: ObjectFile, codecs: Codecs): Prom
     if (typeof packed === 'string') refuse(section, packed);
     const expand = await expanderOf(packed, codecs);
     expandOnDemand(section, packed.size, () => file.derive(`expanded ${section.index}`, expand));
-    section.alignment = packed.alignment || 1;
-    section.elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
-    file.renameSection(section, section.name.replace(/^\.zdebug/, '.debug'));
+    sizing(section).alignment = packed.alignment || 1;
+    selecting(section).elfFlags = (section.elfFlags & ~SHF_COMPRESSED) >>> 0;
+    loading(file).renameSection(section, section.name.replace(/^\.zdebug/, '.debug'));
   }
 }
 
 /** The bytes are made when they are first read, which those of a stripped or discarded section never are. */
 function expandOnDemand(section: InputSection, size: number, expand: () => Uint8Array | undefined): void {
   const settle = (value: Uint8Array): Uint8Array => {
-    Object.defineProperty(section, 'source', { value, writable: true });
+    Object.defineProperty(sizing(section), 'source', { value, writable: true });
     return value;
   };
-  section.start = 0;
-  section.length = section.size = size;
-  Object.defineProperty(section, 'source', {
+  sizing(section).start = 0;
+  sizing(section).length = sizing(section).size = size;
+  Object.defineProperty(sizing(section), 'source', {
     get: () => settle(expand() ?? refuse(section, 'its data is damaged')),
     set: settle,
   });

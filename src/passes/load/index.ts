@@ -11,6 +11,7 @@ import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { Options } from '../../model/options';
 import { entryAsNumber } from '../../model/options';
+import { loading } from '../../model/phases';
 import type { Plan } from '../../model/plan';
 import { flatFormatOf } from '../../model/plan';
 import { SymbolTable } from '../../model/symbol-table';
@@ -46,7 +47,7 @@ export async function loadInputs(
   planner.finish(() => emulation.defaultScript(options));
   // With no output format named, the last input format is also the output's.
   const lastFormat = plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name;
-  if (lastFormat === 'binary' && family.writesFlatFormats) plan.outputFormat ??= lastFormat;
+  if (lastFormat === 'binary' && family.writesFlatFormats) loading(plan).outputFormat ??= lastFormat;
   const format = chooseFormat(options, plan, family, emulation);
   if (options.printOutputFormat)
     diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
@@ -56,7 +57,7 @@ export async function loadInputs(
   // The entry point is searched for in archives like any undefined symbol.
   const isProgram = options.kind === 'executable' || options.kind === 'pie';
   if (options.entry === undefined ? isProgram : entryAsNumber(options.entry) === undefined) {
-    if (plan.entry !== undefined) plan.requested.push(plan.entry);
+    if (plan.entry !== undefined) loading(plan).requested.push(plan.entry);
   }
 
   const flat = family.writesFlatFormats && !['elf', 'uf2'].includes(flatFormatOf(plan));

@@ -14,6 +14,7 @@ import type { Loading } from '../../model/linkage';
 import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
+import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import type { Family, Target } from '../../model/target';
 import { type Finder, type Found, whole } from './finder';
@@ -121,7 +122,7 @@ export class Loader {
 
   /** Runs from `first` to the end of the plan or of the current group, and returns where it stopped. */
   private async walk(first: Statement | undefined, inGroup = false): Promise<Statement | undefined> {
-    const { statements } = this.plan;
+    const { statements } = selecting(this.plan);
     const { demanded } = this.link.symbols;
     for (let statement = first; statement !== undefined; statement = statements.next(statement)) {
       if (inGroup && statement.kind === 'load') this.searchedEarly.delete(statement);
@@ -154,7 +155,7 @@ export class Loader {
       if (item.kind !== 'rule' || item.syntax === undefined) continue;
       const name = item.syntax.file.text;
       if (!namesOneFile(name) || this.namedFiles.has(name)) continue;
-      const { statements } = this.plan;
+      const { statements } = selecting(this.plan);
       const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
       this.statementsByName ??= new Map(
         loads()
@@ -220,7 +221,7 @@ export class Loader {
   private async open(statement: LoadStatement, found: Found, loaded: Loaded, role?: 'lto-output'): Promise<void> {
     const { path } = found;
     let { bytes } = found;
-    statement.path = path;
+    loading(statement).path = path;
     this.finder.trace(path);
     if (this.inputFormat === 'binary' && !role) {
       const { objectFromBinary } = await import('../../elf/binary-input');
@@ -240,9 +241,9 @@ export class Loader {
     else {
       // What LTO compiles serves one link.
       loaded.file = objects.read({ path }, bytes, role && NOT_KEPT);
-      if (role) loaded.file.role = role;
-      else if (statement.how === 'symbols-only') loaded.file.role = 'symbols-only';
-      else if (this.inputFormat === 'binary') loaded.file.role = 'binary';
+      if (role) loading(loaded.file).role = role;
+      else if (statement.how === 'symbols-only') loading(loaded.file).role = 'symbols-only';
+      else if (this.inputFormat === 'binary') loading(loaded.file).role = 'binary';
       if (objects.isPacked(loaded.file)) loaded.file = await objects.unpack(loaded.file);
       objects.add(loaded.file);
     }
@@ -267,7 +268,7 @@ export class Loader {
     }
     await this.enableDynamic();
     const file = this.objects.read({ path: found.path }, found.bytes);
-    file.role = 'shared';
+    loading(file).role = 'shared';
     this.target.objects.admit?.(file);
     const joined = this.target.linkage.addShared(
       file,
@@ -278,7 +279,7 @@ export class Loader {
   }
 
   private addScript(statement: LoadStatement, found: Found): void {
-    const { statements } = this.plan;
+    const { statements } = selecting(this.plan);
     const depth = (this.scriptDepth.get(statement) ?? 0) + 1;
     if (depth > MAX_SCRIPT_DEPTH)
       fail('script-cycle', `${found.path}: input scripts nest too deeply: does it name itself?`);

@@ -8,6 +8,7 @@ import { COMMON_INDEX } from '../../elf/constants';
 import { isElf } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { loading } from '../../model/phases';
 import type { LoadStatement } from '../../model/plan';
 import { COMMON, isFunction } from '../../model/symbol';
 import type { Target } from '../../model/target';
@@ -79,7 +80,7 @@ export class Members {
   }
 
   private notePulled(member: ObjectFile, symbol: string, file: ObjectFile | undefined): void {
-    member.pulledBy = { member: member.name, symbol, file };
+    loading(member).pulledBy = { member: member.name, symbol, file };
     if (member.archive?.thin) this.finder.trace(member.path);
     else this.finder.trace(`(${member.archive?.path})${member.path}`, 2);
   }

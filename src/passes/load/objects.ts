@@ -9,6 +9,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
 import { openObject } from '../../model/open-object';
 import { DISCARDED } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import { EXCLUDED, GROUP } from '../../model/section';
 import type { Family, Target } from '../../model/target';
 import type { Optimiser } from './lto/optimiser';
@@ -93,7 +94,7 @@ export class Objects {
       }
       if (this.link.options.kind !== 'relocatable' && (file.sectionFlags & elf.SHF_EXCLUDE || file.role === 'ir')) {
         for (const section of file.sections)
-          if ((section.flags & (EXCLUDED | GROUP)) === EXCLUDED) section.output = DISCARDED;
+          if ((section.flags & (EXCLUDED | GROUP)) === EXCLUDED) selecting(section).output = DISCARDED;
       }
       this.comdats.dropFrom(file);
     }

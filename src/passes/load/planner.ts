@@ -6,6 +6,7 @@ import { type Diagnostics, fail } from '../../base/diagnostic';
 import { folderOf } from '../../base/paths';
 import { byteString } from '../../base/text';
 import type { InputState, Options, Step } from '../../model/options';
+import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import { fold } from '../../script/arithmetic';
 import { parseDefsym, parseScript } from '../../script/parser';
@@ -83,7 +84,7 @@ export class Planner {
   }
 
   append(statements: Statement[]): void {
-    for (const statement of statements) this.plan.statements.append(statement);
+    for (const statement of statements) selecting(this.plan).statements.append(statement);
   }
 
   /** Ends the plan, with the emulation's script if no other has taken its place. */
@@ -124,7 +125,7 @@ export class Planner {
       case 'section-start':
       case 'segment-start': {
         const { segment, address: value } = step;
-        if (segment !== undefined) plan.segmentStarts.set(segment, { address: value, used: false });
+        if (segment !== undefined) loading(plan).segmentStarts.set(segment, { address: value, used: false });
         return [
           {
             kind: 'section-start',
@@ -135,11 +136,11 @@ export class Planner {
         ];
       }
       case 'search-dir':
-        plan.searchDirs.push(this.finder.expand(step.path));
+        loading(plan).searchDirs.push(this.finder.expand(step.path));
         return [];
       case 'undefined':
-        plan.requested.push(step.symbol);
-        if (step.required) plan.required.push(step.symbol);
+        loading(plan).requested.push(step.symbol);
+        if (step.required) loading(plan).required.push(step.symbol);
         return [];
       default:
         return [{ ...step }];
@@ -184,7 +185,7 @@ export class Planner {
         finder.searchDirs.push(finder.expand(command.path));
     };
     const commands = parseScript(path, text, include, onCommand, this.diagnostics, reading.implicit);
-    for (const command of commands) this.plan.commands.push(command);
+    for (const command of commands) loading(this.plan).commands.push(command);
     return commands.flatMap((command) => this.fromCommand(command, context));
   }
 
@@ -227,7 +228,7 @@ export class Planner {
       case 'startup':
         if (this.hasStartup) fail('repeated-startup', 'multiple STARTUP files', { place: placeOf(command.span) });
         this.hasStartup = true;
-        plan.statements.insertAfter(undefined, {
+        selecting(plan).statements.insertAfter(undefined, {
           kind: 'load',
           how: 'searched',
           name: command.path,
@@ -253,36 +254,39 @@ export class Planner {
         this.regions.alias(command.alias, command.region, command.span);
         break;
       case 'phdrs':
-        plan.segments.push(...command.segments);
+        loading(plan).segments.push(...command.segments);
         break;
       case 'entry':
-        plan.entry = options.entry ?? command.symbol;
+        loading(plan).entry = options.entry ?? command.symbol;
         break;
       case 'output':
-        plan.outputPath ??= command.path;
+        loading(plan).outputPath ??= command.path;
         break;
       case 'output-format':
-        plan.outputFormat ??= (options.endian && command[options.endian]) ?? command.name;
+        loading(plan).outputFormat ??= (options.endian && command[options.endian]) ?? command.name;
         break;
       case 'output-arch':
-        plan.architecture = command.name;
+        loading(plan).architecture = command.name;
         break;
       case 'map':
-        plan.mapPath = command.path;
+        loading(plan).mapPath = command.path;
         break;
       case 'extern':
-        for (const symbol of command.symbols) plan.requested.push(symbol);
+        for (const symbol of command.symbols) loading(plan).requested.push(symbol);
         break;
       case 'nocrossrefs':
       case 'nocrossrefs-to':
-        plan.crossReferenceBans.push({ sections: command.sections, toFirst: command.kind === 'nocrossrefs-to' });
+        loading(plan).crossReferenceBans.push({
+          sections: command.sections,
+          toFirst: command.kind === 'nocrossrefs-to',
+        });
         break;
       case 'version':
-        plan.versions.push(...command.versions);
+        loading(plan).versions.push(...command.versions);
         break;
       case 'ld-feature':
         for (const feature of command.name.split(/[\s,]+/).filter(Boolean)) {
-          if (feature.toUpperCase() === 'SANE_EXPR') plan.saneExpressions = true;
+          if (feature.toUpperCase() === 'SANE_EXPR') loading(plan).saneExpressions = true;
           else
             this.diagnostics.error('unknown-feature', `unknown feature \`${feature}'`, {
               place: placeOf(command.span),
@@ -290,13 +294,13 @@ export class Planner {
         }
         break;
       case 'force-common-allocation':
-        plan.forceCommonAllocation = true;
+        loading(plan).forceCommonAllocation = true;
         break;
       case 'inhibit-common-allocation':
-        plan.inhibitCommonAllocation = true;
+        loading(plan).inhibitCommonAllocation = true;
         break;
       case 'force-group-allocation':
-        plan.forceGroupAllocation = true;
+        loading(plan).forceGroupAllocation = true;
         break;
     }
   }

@@ -2,6 +2,7 @@
 // (REGION 4 to 6 in docs/layout.md). Origins and lengths come later, since they may use symbols.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
+import { loading } from '../../model/phases';
 import { DEFAULT_REGION, REGION_ATTRIBUTES, Region, type Regions } from '../../model/region';
 import { placeOf } from '../../script/place';
 import type { RegionDeclaration, Span } from '../../script/syntax';
@@ -36,9 +37,9 @@ export class RegionTable implements Regions {
       this.diagnostics.warn('redeclared-region', `redeclaration of memory region \`${name}'`, { place: placeOf(span) });
     const region = known ?? this.add(name);
     const [wanted, unwanted = ''] = attributes.split('!');
-    region.declaration = declaration;
-    region.wanted |= flagsOf(wanted);
-    region.unwanted |= flagsOf(unwanted);
+    loading(region).declaration = declaration;
+    loading(region).wanted |= flagsOf(wanted);
+    loading(region).unwanted |= flagsOf(unwanted);
   }
 
   alias(alias: string, name: string, span: Span): void {

@@ -5,6 +5,7 @@ import { version } from '../../../package.json';
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { Options } from '../../model/options';
 import { OutputSection, type SectionSpec } from '../../model/output-section';
+import { loading, selecting } from '../../model/phases';
 import {
   type AssertStatement,
   type AssignStatement,
@@ -138,7 +139,7 @@ export class SectionStatements {
         segments: member.segments.length > 0 ? member.segments : command.segments,
         fill: fill && fillPattern(fill),
       });
-      section.region = this.plan.regions.default;
+      selecting(section).region = this.plan.regions.default;
       const suffix = member.name.replace(/\W/g, '');
       const start = query('LOADADDR', member.name);
       statements.push(
@@ -152,8 +153,8 @@ export class SectionStatements {
     const last = sections.at(-1);
     if (last === undefined) return statements;
     const sizes = names.map((name) => query('SIZEOF', name));
-    last.spec.afterOverlay = assign(span, '.', plus(query('ADDR', names[0]), largest(sizes, span)));
-    if (command.noCrossRefs) this.plan.crossReferenceBans.push({ sections: names, toFirst: false });
+    loading(last.spec).afterOverlay = assign(span, '.', plus(query('ADDR', names[0]), largest(sizes, span)));
+    if (command.noCrossRefs) loading(this.plan).crossReferenceBans.push({ sections: names, toFirst: false });
     return statements;
   }
 
@@ -172,15 +173,15 @@ export class SectionStatements {
       });
     }
     for (const section of sections) {
-      section.spec.regionFrom = command.region === undefined ? 'load-region' : 'named';
-      section.region = region;
-      section.loadRegion = loadRegion;
+      loading(section.spec).regionFrom = command.region === undefined ? 'load-region' : 'named';
+      selecting(section).region = region;
+      selecting(section).loadRegion = loadRegion;
     }
   }
 
   private create(name: string, items: SectionItem[], spec: SectionSpec): OutputSection {
     const section = registerSection(this.plan, new OutputSection(name, spec));
-    for (let i = 0; i < items.length; i++) this.addStatements(items[i], section.body);
+    for (let i = 0; i < items.length; i++) this.addStatements(items[i], selecting(section).body);
     return section;
   }
 

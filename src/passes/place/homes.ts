@@ -3,6 +3,7 @@
 
 import type { Follower } from '../../evaluate/values';
 import type { OutputSection } from '../../model/output-section';
+import { resolving } from '../../model/phases';
 import type { Plan } from '../../model/plan';
 import { ALLOC, TLS } from '../../model/section';
 
@@ -67,6 +68,6 @@ export function giveHomes(
   const positions = positionsOf(followers, plan, afterEnd);
   followers.forEach(({ symbol, assignment }, i) => {
     const home = symbol.assignedBy === assignment ? homeAt(positions[i]) : undefined;
-    if (home) symbol.moveTo(home, symbol.address - home.vma);
+    if (home) resolving(symbol).moveTo(home, symbol.address - home.vma);
   });
 }

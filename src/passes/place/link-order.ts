@@ -4,6 +4,7 @@
 import { ascending } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import { placing, selecting } from '../../model/phases';
 import { CONTENTS, type InputSection } from '../../model/section';
 
 type Order = (a: InputSection, b: InputSection) => number;
@@ -29,7 +30,8 @@ export function sortLinkedInputs(sections: readonly OutputSection[], relocatable
     if (!section.hasLinkedInputs || !(section.flags & CONTENTS)) continue;
     if (relocatable) refuseMixture(section);
     for (const item of section.body)
-      if (item.kind === 'rule' && sortRule(item.sections, relocatable ? inPartialLink : inProgram)) changed = true;
+      if (item.kind === 'rule' && sortRule(selecting(item).sections, relocatable ? inPartialLink : inProgram))
+        changed = true;
   }
   return changed;
 }
@@ -48,7 +50,7 @@ function sortRule(inputs: InputSection[], order: Order): boolean {
   const paddings = inputs.map(({ padding }) => padding);
   for (let i = 0, next = 0; i < inputs.length; i++) {
     if (canMove(inputs[i])) inputs[i] = sorted[next++];
-    inputs[i].padding = paddings[i];
+    placing(inputs[i]).padding = paddings[i];
   }
   return true;
 }

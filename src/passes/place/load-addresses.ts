@@ -4,6 +4,7 @@
 
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { LmaReason, OutputSection, VmaReason } from '../../model/output-section';
+import { placing } from '../../model/phases';
 import type { Region } from '../../model/region';
 import { ALLOC } from '../../model/section';
 import { addressOf } from '../../model/value';
@@ -50,8 +51,8 @@ export class LoadAddresses {
 
   /** What a section keeps of one layout would be old garbage in the next, so it keeps no more than it must. */
   private store(section: OutputSection, lma: bigint, reason: LmaReason): void {
-    if (lma !== section.lma) section.lma = lma;
-    if (this.evaluator.link.observer) section.lmaReason = reason;
+    if (lma !== section.lma) placing(section).lma = lma;
+    if (this.evaluator.link.observer) placing(section).lmaReason = reason;
   }
 
   private storeInRegion(section: OutputSection, region: Region, { unaligned, alignment }: VmaReason): void {

@@ -5,6 +5,7 @@ import { fail, type Place } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection, RegionChoice } from '../../model/output-section';
+import { placing, selecting } from '../../model/phases';
 import type { Region, Regions } from '../../model/region';
 import { ALLOC, CODE, DATA, LOAD, READ_ONLY } from '../../model/section';
 import type { Space } from '../../model/subject';
@@ -42,7 +43,7 @@ export class Memory {
   }
 
   rewind(): void {
-    for (const region of this.regions.all) region.cursor = region.origin;
+    for (const region of this.regions.all) placing(region).cursor = region.origin;
     this.last.clear();
   }
 
@@ -63,20 +64,21 @@ export class Memory {
   /** The region of a section that has no address of its own. */
   chooseRegion(section: OutputSection, mode: Mode): Region {
     const { all } = this.regions;
-    section.region ??= this.default;
-    if (section.region !== this.default || all.length === 1 || !(section.flags & (ALLOC | LOAD))) return section.region;
+    const { region = this.default } = section;
+    selecting(section).region = region;
+    if (region !== this.default || all.length === 1 || !(section.flags & (ALLOC | LOAD))) return region;
     const suitable = all.find((region) => suits(region, section.flags));
     if (suitable) {
-      section.region = suitable;
+      selecting(section).region = suitable;
       this.chosenByAttributes.add(section);
     } else if (mode.warns === 'first' && mode.checksRegions) this.reportNoRegion(section);
-    return section.region;
+    return suitable ?? region;
   }
 
   /** The section has filled the region up to `end`, where it runs or where it is stored. */
   advance(region: Region, end: bigint, section: OutputSection, space: Space, checks: boolean): void {
     if (region.cursor !== end) this.last.set(region, section);
-    region.cursor = end;
+    placing(region).cursor = end;
     if (region === this.default || !checks || holds(region, section[space])) return;
     if (space === 'vma' && section.spec.address) this.reportOutside(section, region);
     else this.reportFull(section, region);
@@ -85,7 +87,7 @@ export class Memory {
   private inheritLoadRegion(section: OutputSection, before: OutputSection): void {
     if (!before.loadRegion || section.loadRegion || section.spec.address || section.spec.loadAddress) return;
     if ((section.region ?? this.default) !== (before.region ?? this.default)) return;
-    section.loadRegion = before.loadRegion;
+    selecting(section).loadRegion = before.loadRegion;
     this.heirs.add(section);
   }
 

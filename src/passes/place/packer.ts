@@ -6,6 +6,7 @@ import type { Calculation } from '../../evaluate/calculation';
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { Stage } from '../../evaluate/stages';
 import { ABSOLUTE, isUnallocatedType, type OutputSection } from '../../model/output-section';
+import { placing, selecting, sizing } from '../../model/phases';
 import type { AssignStatement, BodyStatement, RuleStatement } from '../../model/plan';
 import { ALLOC, EXCLUDED, type InputSection, KEEP } from '../../model/section';
 import { addressOf } from '../../model/value';
@@ -39,10 +40,10 @@ const paddingAfter = (earlier: number, gap: number): number => (gap > 0 || earli
 
 /** PACK 7. */
 function shareGap(assignment: AssignStatement, orphan: InputSection): void {
-  if (orphan.padding > 0) assignment.padding = -1;
+  if (orphan.padding > 0) placing(assignment).padding = -1;
   else if (orphan.padding === 0) {
-    assignment.padding = Math.max(assignment.padding, 0);
-    orphan.padding = -1;
+    placing(assignment).padding = Math.max(assignment.padding, 0);
+    placing(orphan).padding = -1;
   }
 }
 
@@ -66,7 +67,7 @@ export class Packer {
     if (subalign === undefined) return 0;
     const subalignment = evaluator.alignment(subalign, 'subsection alignment');
     if (evaluator.link.options.gnu.subalignSetsAlignment && section.inputs.length > 0)
-      section.alignment = Math.max(subalignment, evaluator.sectionAlignment(align));
+      selecting(section).alignment = Math.max(subalignment, evaluator.sectionAlignment(align));
     return subalignment;
   }
 
@@ -94,7 +95,7 @@ export class Packer {
 
   private packRule(rule: RuleStatement, section: OutputSection, subalignment: number, { resize }: Mode): void {
     const inputs = rule.sections;
-    if (section.ignored) for (let i = 0; i < inputs.length; i++) inputs[i].offset = 0;
+    if (section.ignored) for (let i = 0; i < inputs.length; i++) placing(inputs[i]).offset = 0;
     else if (this.spill) this.packWhatFits(rule, section, subalignment, resize, this.spill);
     else if (resize) {
       for (let i = 0; i < inputs.length; i++) {
@@ -106,17 +107,17 @@ export class Packer {
 
   private packInput(input: InputSection, section: OutputSection, subalignment: number): void {
     if (input.flags & EXCLUDED) {
-      input.padding = paddingAfter(input.padding, 0);
-      input.offset = this.offset;
+      placing(input).padding = paddingAfter(input.padding, 0);
+      placing(input).offset = this.offset;
       return;
     }
-    if (subalignment !== 0) input.alignment = subalignment;
+    if (subalignment !== 0) sizing(input).alignment = subalignment;
     const { alignment } = input;
     // `SUBALIGN` counts only from here on (VMA 2), and a generated input may have become more aligned since it joined.
-    if (alignment > section.alignment) section.alignment = alignment;
+    if (alignment > section.alignment) selecting(section).alignment = alignment;
     const gap = gapAt(section, this.offset, alignment);
-    input.padding = paddingAfter(input.padding, gap);
-    input.offset = this.offset + gap;
+    placing(input).padding = paddingAfter(input.padding, gap);
+    placing(input).offset = this.offset + gap;
     this.offset = this.size = input.offset + input.size;
   }
 
@@ -129,7 +130,7 @@ export class Packer {
     spill: Spill,
   ): void {
     const room = spill.roomIn(section);
-    rule.sections = rule.sections.filter((input) => {
+    selecting(rule).sections = rule.sections.filter((input) => {
       if (spill.isTaken(input)) return false;
       const { offset, size } = this;
       const dropped = input.flags & EXCLUDED;
@@ -154,7 +155,7 @@ export class Packer {
     if (item.kind === 'assert') evaluator.calculate(item.assertion, section, dot);
     else if (item.kind === 'data') {
       evaluator.calculate(item.expression, ABSOLUTE, dot);
-      item.offset = this.offset;
+      placing(item).offset = this.offset;
       this.offset = this.size = this.offset + item.size;
     } else if (item.name === '.') this.leaveGap(item, section, this.distanceOf(item, section, dot, mode));
     else {
@@ -168,7 +169,7 @@ export class Packer {
     const calculation = this.evaluator.calculateDot(statement, section, dot);
     const { value } = calculation;
     if (mode.stage.rough && !(value?.amount === 0n && isIdleIdiom(statement.value, this.evaluator)))
-      section.flags |= KEEP;
+      selecting(section).flags |= KEEP;
     if (value === undefined || section.ignored) return 0;
     const to = addressOf({ amount: value.amount, section: value.section ?? section });
     if (to >= dot) return Number(to - dot);
@@ -176,11 +177,11 @@ export class Packer {
   }
 
   private leaveGap(statement: AssignStatement, section: OutputSection, gap: number): void {
-    statement.padding = paddingAfter(statement.padding, gap);
-    statement.paddingOffset = this.offset;
+    placing(statement).padding = paddingAfter(statement.padding, gap);
+    placing(statement).paddingOffset = this.offset;
     if (gap === 0) return;
     this.offset = this.size = this.offset + gap;
-    if (!isUnallocatedType(section.spec)) section.flags |= ALLOC;
+    if (!isUnallocatedType(section.spec)) selecting(section).flags |= ALLOC;
   }
 }
 

@@ -9,6 +9,7 @@ import { FINAL, REAL, TRIAL } from '../../evaluate/stages';
 import { evaluateValues, type Follower } from '../../evaluate/values';
 import type { Layout } from '../../model/layout';
 import type { Loaded } from '../../model/loaded';
+import { placing } from '../../model/phases';
 import type { Placement } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import type { RelroRange } from '../../model/segment';
@@ -67,7 +68,7 @@ export class Placer {
     if (!this.estimated) this.estimate();
     const { emitRelocations } = this.loaded.link.options;
     const empty = this.sections.all.filter((section) => isRemovable(section, emitRelocations));
-    for (const section of empty) section.ignored = !leavesTrace(section);
+    for (const section of empty) placing(section).ignored = !leavesTrace(section);
     this.sections.remove(empty);
   }
 

@@ -2,6 +2,7 @@
 
 import { alignUp } from '../../base/bytes';
 import { firstNamed, indexByName, type OutputSection } from '../../model/output-section';
+import { placing, selecting } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import { type Plan, sectionStatements } from '../../model/plan';
 import { TLS } from '../../model/section';
@@ -32,7 +33,7 @@ export class SectionList implements PlacedSections {
     // Each thread's copy is aligned as a whole, so offsets in it hold only if the original starts as aligned.
     const block = threadLocalRun(all);
     this.tls = block[0];
-    for (const { alignment } of block) block[0].alignment = Math.max(block[0].alignment, alignment);
+    for (const { alignment } of block) selecting(block[0]).alignment = Math.max(block[0].alignment, alignment);
   }
 
   named(name: string): OutputSection | undefined {
@@ -51,7 +52,7 @@ export class SectionList implements PlacedSections {
   }
 
   remove(sections: readonly OutputSection[]): void {
-    for (const section of sections) section.removed = true;
+    for (const section of sections) placing(section).removed = true;
     this.sections = this.sections.filter(({ removed }) => !removed);
   }
 }

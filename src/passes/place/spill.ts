@@ -3,6 +3,7 @@
 
 import { fail } from '../../base/diagnostic';
 import { DISCARDED, type OutputSection } from '../../model/output-section';
+import { placing, selecting } from '../../model/phases';
 import type { RuleStatement } from '../../model/plan';
 import { GENERATED, type InputSection } from '../../model/section';
 
@@ -26,8 +27,8 @@ export class Spill {
   }
 
   take(input: InputSection, section: OutputSection, rule: RuleStatement): void {
-    input.output = section;
-    input.rule = rule;
+    selecting(input).output = section;
+    selecting(input).rule = rule;
     this.taken.add(input);
     this.homeless.delete(input);
   }
@@ -43,9 +44,9 @@ export class Spill {
         `Relaxation not supported with --enable-non-contiguous-regions (section \`${input.name}' would overflow \`${name}' after it changed size).`,
       );
     }
-    input.output = DISCARDED;
-    input.offset = 0;
-    input.padding = -1;
+    selecting(input).output = DISCARDED;
+    placing(input).offset = 0;
+    placing(input).padding = -1;
     this.homeless.add(input);
   }
 

@@ -8,6 +8,7 @@ import { fail } from '../../base/diagnostic';
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { LastLayout } from '../../evaluate/values';
 import { ABSOLUTE, type OutputSection, type VmaReason } from '../../model/output-section';
+import { placing } from '../../model/phases';
 import type { AssertStatement, AssignStatement, BodyStatement } from '../../model/plan';
 import { ALLOC, LOAD } from '../../model/section';
 import { addressOf } from '../../model/value';
@@ -57,10 +58,10 @@ export class Sweep implements LastLayout {
     const { all } = this.sections;
     for (let i = 0; i < all.length; i++) {
       const section = all[i];
-      if (section.reached) section.previousSize = section.removed ? 0 : section.size;
-      section.size = 0;
-      section.reached = false;
-      section.vmaReason = section.lmaReason = undefined;
+      if (section.reached) placing(section).previousSize = section.removed ? 0 : section.size;
+      placing(section).size = 0;
+      placing(section).reached = false;
+      placing(section).vmaReason = placing(section).lmaReason = undefined;
     }
     this.dot = 0n;
     this.memory.rewind();
@@ -81,7 +82,7 @@ export class Sweep implements LastLayout {
       this.dot = evaluator.moveDot(statement, dot);
       this.dotMoves.set(statement, { from: dot, to: this.dot });
     }
-    this.memory.default.cursor = this.dot;
+    placing(this.memory.default).cursor = this.dot;
   }
 
   private passSection(section: OutputSection, mode: Mode): void {
@@ -95,9 +96,9 @@ export class Sweep implements LastLayout {
     const subalignment = this.packer.subalignmentOf(section);
     const reason = this.chooseVma(section, mode);
     evaluator.link.observer?.sectionOpened(section);
-    section.size = this.packer.pack(section, subalignment, mode);
-    section.reached = true;
-    if (evaluator.link.observer) section.vmaReason = reason;
+    placing(section).size = this.packer.pack(section, subalignment, mode);
+    placing(section).reached = true;
+    if (evaluator.link.observer) placing(section).vmaReason = reason;
     this.loadAddresses.choose(section, reason, mode);
     this.loadAddresses.offerAsReference(section, section.ignored ? this.dot : section.vma);
     if (!section.ignored) this.advancePast(section, mode);
@@ -119,7 +120,7 @@ export class Sweep implements LastLayout {
     const vma = alignment === 1 ? unaligned : roundUp(unaligned, BigInt(alignment));
     if (mode.warns && (!region || this.evaluator.link.options.warnSectionAlign))
       this.warnIfMoved(section, vma - (mode.warns === 'first' ? unaligned : section.vma), alignment);
-    if (vma !== section.vma) section.vma = vma;
+    if (vma !== section.vma) placing(section).setVma(vma);
 
     if (region === undefined) return { kind: 'given', unaligned, alignment };
     if (region === memory.default) return { kind: unaligned === dot ? 'dot' : 'outside-regions', unaligned, alignment };

@@ -6,6 +6,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
 import { keptNeighbours, nearestKept } from '../../model/neighbours';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
+import { resolving } from '../../model/phases';
 import type { BodyStatement, Plan, Statement } from '../../model/plan';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol } from '../../model/symbol';
 import { type SymbolTable, wantedHeaderSymbol } from '../../model/symbol-table';
@@ -33,17 +34,17 @@ export class HeaderSymbol {
     if (this.symbol === undefined) return;
     const { state, section, value } = this.symbol;
     this.before = { state, section, value };
-    this.symbol.define(ABSOLUTE, 0);
+    resolving(this.symbol).define(ABSOLUTE, 0);
   }
 
   withdraw(): void {
-    if (this.unassigned) Object.assign(this.unassigned, this.before);
+    if (this.unassigned) Object.assign(resolving(this.unassigned), this.before);
   }
 
   settle({ planner, list, room }: HeaderRoom): void {
     const symbol = this.unassigned;
     const address = symbol && planner.fileHeaderAddress(list, room ?? 0);
-    if (address) symbol.define(address.section ?? ABSOLUTE, address.amount);
+    if (address) resolving(symbol).define(address.section ?? ABSOLUTE, address.amount);
   }
 
   private get unassigned(): GlobalSymbol | undefined {
@@ -60,7 +61,7 @@ export function leaveRemovedSections({ all: symbols }: SymbolTable, sections: re
     if (output === undefined || !output.removed || !symbol.defined) continue;
     const { address } = symbol;
     const home = nearestKept(neighbours, output, address);
-    symbol.moveTo(home, address - home.vma);
+    resolving(symbol).moveTo(home, address - home.vma);
   }
 }
 
@@ -71,6 +72,6 @@ export function followMergedPieces({ all: symbols }: SymbolTable): void {
     const merged = symbol.section?.merged;
     if (merged === undefined || !symbol.defined) continue;
     const home = merged.locate(symbol.value);
-    symbol.moveTo(home, merged.moved);
+    resolving(symbol).moveTo(home, merged.moved);
   }
 }

@@ -8,6 +8,7 @@ import * as elf from '../../elf/constants';
 import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import { type BodyStatement, type Plan, type RuleStatement, sectionStatements } from '../../model/plan';
 import { ALLOC, CONTENTS, EXCLUDED, type InputSection, KEEP, LOAD, NEVER_LOAD, READ_ONLY } from '../../model/section';
 import type { Target } from '../../model/target';
@@ -59,7 +60,7 @@ function flagsOfData(spec: SectionSpec): number {
 export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles): void {
   const keepers = rulesOf(plan).filter(({ syntax }) => syntax?.keep);
   for (const { sections } of matchRules(keepers, files, namedFiles).values()) {
-    for (const section of sections) section.flags |= KEEP;
+    for (const section of sections) selecting(section).flags |= KEEP;
   }
 }
 
@@ -77,7 +78,7 @@ export class Assigner {
     private readonly diagnostics: Diagnostics,
   ) {
     this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles);
-    for (const [rule, { sections }] of this.matches) rule.matched = sections;
+    for (const [rule, { sections }] of this.matches) selecting(rule).matched = sections;
   }
 
   followScript(): void {
@@ -85,7 +86,7 @@ export class Assigner {
     const { statements, segmentStarts } = outputs.plan;
     for (const statement of statements.toArray()) {
       if (statement.kind === 'section') {
-        statement.rejected ||= !this.meetsConstraint(statement);
+        selecting(statement).rejected ||= !this.meetsConstraint(statement);
         if (!statement.rejected) for (const item of statement.body) this.follow(item, statement);
       } else if (statement.kind === 'assign') outputs.createMentioned(statement.value);
       else if (statement.kind === 'assert') outputs.createMentioned(statement.assertion);
@@ -104,8 +105,8 @@ export class Assigner {
         for (let hops = 0; described && !described.discarded && hops < sections.length; hops++)
           described = described.linkedTo;
         if (!described?.discarded) continue;
-        section.output = DISCARDED;
-        section.flags |= EXCLUDED;
+        selecting(section).output = DISCARDED;
+        selecting(section).flags |= EXCLUDED;
       }
     }
   }
@@ -128,8 +129,8 @@ export class Assigner {
   }
 
   private giveAddress(output: OutputSection, address: Expression): void {
-    output.spec.address = address;
-    output.spec.addressFrom = 'option';
+    selecting(output.spec).address = address;
+    selecting(output.spec).addressFrom = 'option';
     this.outputs.create(output, 0);
   }
 
@@ -139,8 +140,8 @@ export class Assigner {
     else if (item.kind === 'data') {
       outputs.createMentioned(item.expression);
       outputs.create(output, READ_ONLY);
-      output.flags |= flagsOfData(output.spec);
-      if (output.spec.elfType) output.requestedType = this.typeNumber(output.spec.elfType, output);
+      selecting(output).flags |= flagsOfData(output.spec);
+      if (output.spec.elfType) selecting(output).requestedType = this.typeNumber(output.spec.elfType, output);
     } else {
       outputs.create(output, 0);
       if (item.kind === 'assign') outputs.createMentioned(item.value);
@@ -178,7 +179,8 @@ export class Assigner {
     const { outputs } = this;
     for (let i = 0; i < inputs.length; i++) {
       const input = inputs[i];
-      if (!outputs.standsAlone(input, output) && outputs.admit(input, output, rule)) rule.sections.push(input);
+      if (!outputs.standsAlone(input, output) && outputs.admit(input, output, rule))
+        selecting(rule).sections.push(input);
     }
   }
 

@@ -9,6 +9,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, NOWHERE } from '../../model/output-section';
+import { resolving, selecting } from '../../model/phases';
 import type { Collection, Root } from '../../model/references';
 import { EXCLUDED, GROUP, InputSection, KEEP } from '../../model/section';
 import * as s from '../../model/symbol';
@@ -65,14 +66,14 @@ function addUnreached({ sections }: ObjectFile, walk: Walk, unreachable: Set<Inp
 
 function flagLive(roots: readonly Root[], walk: Walk, { all }: SymbolTable): void {
   // Later passes, and the map, treat the section of a root symbol as one that `KEEP` names.
-  for (const { section, symbol } of roots) if (symbol !== undefined) section.flags |= KEEP;
-  for (let id = 0; id < all.length; id++) if (walk.hasUsed(all[id])) all[id].flags |= s.WANTED;
+  for (const { section, symbol } of roots) if (symbol !== undefined) selecting(section).flags |= KEEP;
+  for (let id = 0; id < all.length; id++) if (walk.hasUsed(all[id])) resolving(all[id]).flags |= s.WANTED;
 }
 
 /** GC 19 and 20. */
 function drop(section: InputSection, { options, diagnostics }: LinkFacts): void {
   const { flags, size, name, group, file } = section;
-  section.flags |= EXCLUDED;
+  selecting(section).flags |= EXCLUDED;
   if (!options.printGcSections || size === 0 || flags & EXCLUDED) return;
   const spelled = group === undefined || flags & GROUP ? name : `${name}[${group.signature}]`;
   diagnostics.info('removed-section', `removing unused section '${spelled}' in file '${file.name}'`);
@@ -84,8 +85,8 @@ export function forgetDeadSymbols({ all }: SymbolTable, { unreachable }: Collect
     const symbol = all[id];
     if (symbol.real !== symbol || symbol.flags & (s.WANTED | s.DEFINED_BY_SCRIPT)) continue;
     if (!symbol.isUndefined && (!symbol.defined || hasLiveDefinition(symbol, unreachable))) continue;
-    symbol.flags &= ~(s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT | s.USED_STRONGLY);
-    symbol.makeLocal();
+    resolving(symbol).flags &= ~(s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT | s.USED_STRONGLY);
+    resolving(symbol).makeLocal();
   }
 }
 

@@ -4,6 +4,7 @@
 // relocation for each; a CIE that did not name an encoding then grows to name one.
 
 import { alignUp, viewOf } from '../../base/bytes';
+import { sizing } from '../../model/phases';
 import { DROPPED, type InputSection, REWRITTEN, type SectionEdit } from '../../model/section';
 import {
   ABSOLUTE,
@@ -91,8 +92,8 @@ export class FrameEdit implements SectionEdit {
       moved ||= newStarts[record] !== records.starts[record];
       size = newStarts[record] + records.sizes[record] + this.growth(record);
     }
-    this.section.resize(alignUp(size, 4));
-    this.section.edit = this;
+    sizing(this.section).resize(alignUp(size, 4));
+    sizing(this.section).edit = this;
     return moved || this.section.size !== this.inputSize;
   }
 

@@ -12,6 +12,7 @@ import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
+import { emitting, resolving, selecting, sizing } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import { ALLOC, CONTENTS, EXCLUDED, GENERATED, InputSection, LOAD, READ_ONLY } from '../../model/section';
 import type { FrameTables } from '../../model/selected';
@@ -80,7 +81,12 @@ export class UnwindTables implements FrameTables {
       });
       return;
     }
-    this.header = file.addSection('.eh_frame_hdr', SHT_PROGBITS, ALLOC | LOAD | CONTENTS | READ_ONLY | GENERATED, 4);
+    this.header = sizing(file).addSection(
+      '.eh_frame_hdr',
+      SHT_PROGBITS,
+      ALLOC | LOAD | CONTENTS | READ_ONLY | GENERATED,
+      4,
+    );
   }
 
   prepareForCollection(): void {
@@ -119,16 +125,16 @@ export class UnwindTables implements FrameTables {
     const { header } = this;
     if (header === undefined) return;
     if (!this.isHeaderUsed(layout)) {
-      header.flags |= EXCLUDED;
+      selecting(header).flags |= EXCLUDED;
       this.header = undefined;
       return;
     }
     // For systems whose programs cannot see their own program headers.
     const symbol = this.link.symbols.entry(HEADER_SYMBOL).real;
-    symbol.define(header, 0);
-    symbol.file = header.file;
-    symbol.flags |= DEFINED_BY_OBJECT;
-    symbol.hide();
+    resolving(symbol).define(header, 0);
+    resolving(symbol).file = header.file;
+    resolving(symbol).flags |= DEFINED_BY_OBJECT;
+    resolving(symbol).hide();
   }
 
   /** After the first layout. Returns whether a size changed. */
@@ -137,7 +143,7 @@ export class UnwindTables implements FrameTables {
     const output = layout.everNamed(NAME);
     const changed = output !== undefined && this.pruneInputs(output);
     if (this.header === undefined) return changed;
-    this.header.size = headerSize(this.searchable ? this.fdeCount : undefined);
+    sizing(this.header).size = headerSize(this.searchable ? this.fdeCount : undefined);
     return true;
   }
 
@@ -155,7 +161,10 @@ export class UnwindTables implements FrameTables {
     // With nothing left of `.eh_frame`, not even a terminator, GNU ld leaves the table's room blank.
     const complete =
       this.searchable && this.index.codes.length === this.fdeCount && frames.inputs.some(({ placed }) => placed);
-    this.header.fill(headerBytes(this.header, frames, complete ? this.index : undefined, this.link.diagnostics), 0);
+    emitting(this.header).fill(
+      headerBytes(this.header, frames, complete ? this.index : undefined, this.link.diagnostics),
+      0,
+    );
   }
 
   private read(section: InputSection): FrameEdit | undefined {
@@ -215,9 +224,9 @@ export class UnwindTables implements FrameTables {
     // Zeroes between two sections would read as a terminator, so each takes in the gap after it.
     let last = inputs.length - 1;
     for (; last >= 0 && inputs[last].size <= TERMINATOR_SIZE; last--) {
-      if (inputs[last].size === 0) inputs[last].flags |= EXCLUDED;
+      if (inputs[last].size === 0) selecting(inputs[last]).flags |= EXCLUDED;
     }
-    for (let i = 0; i < last; i++) if (inputs[i].edit) inputs[i].size = alignUp(inputs[i].size, alignment);
+    for (let i = 0; i < last; i++) if (inputs[i].edit) sizing(inputs[i]).size = alignUp(inputs[i].size, alignment);
 
     const resized = inputs.some((section, i) => section.size !== sizes[i]);
     if (moved || resized) this.moveGlobalSymbols();
@@ -283,7 +292,7 @@ export class UnwindTables implements FrameTables {
     for (const symbol of this.link.symbols.all) {
       const { section } = symbol;
       if (!(section instanceof InputSection) || !(section.edit instanceof FrameEdit) || !symbol.defined) continue;
-      if (symbol.real === symbol) symbol.moveTo(section, section.edit.moveSymbol(symbol.value));
+      if (symbol.real === symbol) resolving(symbol).moveTo(section, section.edit.moveSymbol(symbol.value));
     }
   }
 }
@@ -301,6 +310,6 @@ function moveLocalSymbols(frame: FrameEdit): void {
   for (let i = 1; i < file.firstGlobal; i++) {
     if (file.symbolSectionIndex(i) !== index || file.symbolType(i) > STT_OBJECT) continue;
     const value = frame.moveSymbol(file.symbolValue(i));
-    if (value !== file.symbolValue(i)) file.moveSymbol(i, value);
+    if (value !== file.symbolValue(i)) resolving(file).moveSymbol(i, value);
   }
 }

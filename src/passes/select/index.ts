@@ -4,6 +4,7 @@ import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS, STACK_NOTE } from '../../elf/consta
 import type { LinkFacts } from '../../model/link-facts';
 import type { EarlyEvaluator, Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
+import { resolving, selecting, sizing } from '../../model/phases';
 import { sectionStatements } from '../../model/plan';
 import type { Collection } from '../../model/references';
 import { CODE, DEBUG, EXCLUDED, GENERATED, READ_ONLY } from '../../model/section';
@@ -43,19 +44,19 @@ export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection
   if (options.kind === 'relocatable') prepareForPartialLink(link);
   markKept(plan, files, namedFiles);
   const collection = options.gcSections || options.lint || observer ? collect(loaded, unwind) : undefined;
-  for (const name of plan.requested) symbols.entry(name).real.flags |= WANTED;
+  for (const name of plan.requested) resolving(symbols.entry(name).real).flags |= WANTED;
   return collection;
 }
 
 function prepareForPartialLink({ options, files }: LinkFacts): void {
   const [first] = files;
   if (first && options.execStack !== undefined && !first.sectionNamed(STACK_NOTE)) {
-    first.addSection(STACK_NOTE, SHT_PROGBITS, READ_ONLY | (options.execStack ? CODE : 0), 1);
+    sizing(first).addSection(STACK_NOTE, SHT_PROGBITS, READ_ONLY | (options.execStack ? CODE : 0), 1);
   }
   // SHF_EXCLUDE means "not in a program", and this output is not one yet.
   for (const { sections, role } of files) {
     for (const section of role === 'ir' ? [] : sections)
-      if (!(section.flags & DEBUG) || section.name !== '.stabstr') section.flags &= ~EXCLUDED;
+      if (!(section.flags & DEBUG) || section.name !== '.stabstr') selecting(section).flags &= ~EXCLUDED;
   }
 }
 
@@ -66,8 +67,8 @@ function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
       const { type, flags, name } = sections[i];
       if (!(flags & GENERATED)) continue;
       const known = wellKnown(name, target);
-      sections[i].elfFlags |= known?.flags ?? 0;
-      if (!known && (type === SHT_PROGBITS || type === SHT_NOBITS)) sections[i].type = SHT_NULL;
+      selecting(sections[i]).elfFlags |= known?.flags ?? 0;
+      if (!known && (type === SHT_PROGBITS || type === SHT_NOBITS)) selecting(sections[i]).type = SHT_NULL;
     }
   }
 }

@@ -7,15 +7,16 @@
 //   . = ALIGN(16);         and this prepares .data
 //   .data : { *(.data) }
 
-import type { Chain } from '../../base/chain';
+import type { Chain, ReadonlyChain } from '../../base/chain';
 import { fail } from '../../base/diagnostic';
 import type { OutputSection } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import type { Statement } from '../../model/plan';
 import { ALLOC } from '../../model/section';
 import { placeOf } from '../../script/place';
 import type { Outputs } from './outputs';
 
-type Script = Chain<Statement>;
+type Script = ReadonlyChain<Statement>;
 type Insert = Extract<Statement, { kind: 'insert' }>;
 
 /** The statement to follow, so as to come after `section`. Undefined stands for the start of the script, in both. */
@@ -54,7 +55,7 @@ export function applyInserts(outputs: Outputs): void {
 
 function applyInsert(insert: Insert, { plan, order }: Outputs): void {
   const { section: name, span } = insert;
-  const script = plan.statements;
+  const script = selecting(plan).statements;
   const moved = statementsMovedBy(insert, script);
   for (const statement of [...moved, insert]) script.remove(statement);
   const named = plan.sectionsByName.get(name)?.find((section) => !section.rejected && script.has(section));

@@ -7,6 +7,7 @@ import { StringPool } from '../../base/string-pool';
 import { endsWith, numbersOf, sortByTail, tailContainers } from '../../base/tails';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
+import { selecting, sizing } from '../../model/phases';
 import {
   ALLOC,
   CONTENTS,
@@ -106,18 +107,18 @@ class Merger {
     for (let owner = 0, claimed = 0; owner < parts.length; claimed = parts[owner++].endClaim) {
       const part = parts[owner];
       const { section } = part;
-      section.originalSize = section.size;
-      section.merged = section.edit = part;
+      sizing(section).originalSize = section.size;
+      sizing(section).merged = sizing(section).edit = part;
       part.firstStored = this.storedCount;
       size = this.store(claimed, part.endClaim, owner, containers) || size;
       part.endStored = this.storedCount;
-      if (part.firstStored === part.endStored) section.flags |= EXCLUDED | KEEP;
+      if (part.firstStored === part.endStored) selecting(section).flags |= EXCLUDED | KEEP;
       if (claimed === part.endClaim) continue;
       // A section whose strings all became tails takes no room, yet the map shows it with the size of the one before.
-      section.size = size;
+      sizing(section).size = size;
       last = section;
     }
-    if (padded) last.size = alignUp(last.size, alignment);
+    if (padded) sizing(last).size = alignUp(last.size, alignment);
     this.placeTails(containers);
   }
 

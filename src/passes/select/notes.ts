@@ -7,6 +7,7 @@ import { bytesOf, toUnicode } from '../../base/text';
 import { BUILD_ID_SECTION, PACKAGE_SECTION, SHT_NOTE } from '../../elf/constants';
 import { buildIdSize, noteBytes } from '../../elf/note-bytes';
 import type { LinkFacts } from '../../model/link-facts';
+import { selecting, sizing } from '../../model/phases';
 import { ALLOC, DATA, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 import type { Target } from '../../model/target';
 import { mergeProperties } from './properties';
@@ -27,7 +28,7 @@ export function addNotes(link: LinkFacts, target: Target): Notes {
   // An input's id names that input, not this output.
   for (const file of link.files) {
     for (const section of file.sectionsStarting(BUILD_ID_SECTION))
-      if (section.name === BUILD_ID_SECTION) section.flags |= EXCLUDED;
+      if (section.name === BUILD_ID_SECTION) selecting(section).flags |= EXCLUDED;
   }
 
   let buildId: InputSection | undefined;
@@ -61,8 +62,14 @@ function addNote(
   if (owner === undefined) return undefined;
   const bytes = noteBytes(vendor, type, payload, link.format);
   // As in GNU ld it lacks the CONTENTS flag, which bears on where it goes as an orphan.
-  const section = owner.addSection(name, SHT_NOTE, ALLOC | LOAD | READ_ONLY | DATA | GENERATED, 4, bytes.length);
-  section.data = bytes;
+  const section = sizing(owner).addSection(
+    name,
+    SHT_NOTE,
+    ALLOC | LOAD | READ_ONLY | DATA | GENERATED,
+    4,
+    bytes.length,
+  );
+  sizing(section).setData(bytes);
   return section;
 }
 

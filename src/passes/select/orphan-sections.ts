@@ -4,6 +4,7 @@
 // they must lie together, sorted by that. See ORPHAN 15 to 21 in docs/layout-orphans.md.
 
 import { OutputSection } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import { registerSection, type Statement } from '../../model/plan';
 import { ALLOC, type InputSection, LOAD } from '../../model/section';
 import { BUILT_IN_SCRIPT } from '../../script/place';
@@ -51,7 +52,7 @@ export class OrphanSections {
     const model = this.models.find(orphan, kind);
     const { statement, header } = this.positionFor(orphan, kind, model);
     const section = this.statementFor(orphan, model);
-    outputs.plan.statements.insertAfter(statement, section);
+    selecting(outputs.plan).statements.insertAfter(statement, section);
     outputs.append(input, section);
     outputs.order.insertAfter(header, section);
     this.latest.set(kind, section);
@@ -64,18 +65,18 @@ export class OrphanSections {
     const isPartial = options.kind === 'relocatable';
     const isInMemory = (flags & (ALLOC | LOAD)) !== 0;
     const section = registerSection(plan, new OutputSection(name, { regionFrom: 'neighbour' }));
-    section.orphanNumber = ++this.count;
-    section.orphanAfter = model;
-    section.region = plan.regions.default;
+    selecting(section).orphanNumber = ++this.count;
+    selecting(section).orphanAfter = model;
+    selecting(section).region = plan.regions.default;
     if (model && isInMemory) {
       const named = model.region?.isDefault ? undefined : model.region;
-      section.region = named ?? (isPartial ? undefined : model.loadRegion) ?? section.region;
-      section.loadRegion = model.loadRegion;
-      section.spec.segments = model.spec.segments;
+      selecting(section).region = named ?? (isPartial ? undefined : model.loadRegion) ?? section.region;
+      selecting(section).loadRegion = model.loadRegion;
+      selecting(section.spec).segments = model.spec.segments;
     }
     if (isPartial || !isInMemory) {
-      section.spec.address = ZERO;
-      section.spec.addressFrom = 'linker';
+      selecting(section.spec).address = ZERO;
+      selecting(section.spec).addressFrom = 'linker';
     }
     return section;
   }

@@ -7,6 +7,7 @@ import { SHF_MASKOS, SHF_MASKPROC, SHT_RELA } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, DISCARDED, type OutputSection } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import { ALLOC, DEBUG, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 import { isRelocationTable } from './orphan-models';
 import { OrphanSections } from './orphan-sections';
@@ -30,8 +31,8 @@ function gatherOrphans({ sections, role }: ObjectFile, unwantedFlags: number, or
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
     if (section.output !== undefined) continue;
-    if (role === 'symbols-only') section.output = ABSOLUTE;
-    else if (section.flags & unwantedFlags) section.output = DISCARDED;
+    if (role === 'symbols-only') selecting(section).output = ABSOLUTE;
+    else if (section.flags & unwantedFlags) selecting(section).output = DISCARDED;
     else orphans.push(section);
   }
 }

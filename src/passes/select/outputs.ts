@@ -8,6 +8,7 @@ import { Wildcard } from '../../evaluate/wildcards';
 import type { EarlyEvaluator } from '../../model/loaded';
 import type { Options } from '../../model/options';
 import { DISCARDED, OutputSection, type SectionSpec } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import { type BodyStatement, findSection, type Plan, type RuleStatement, registerSection } from '../../model/plan';
 import type { InputSection } from '../../model/section';
 import * as sectionFlag from '../../model/section';
@@ -60,7 +61,7 @@ export class Outputs {
     const existing = findSection(this.plan, name);
     if (existing) return existing;
     const section = registerSection(this.plan, new OutputSection(name));
-    this.plan.statements.append(section);
+    selecting(this.plan).statements.append(section);
     return section;
   }
 
@@ -70,15 +71,15 @@ export class Outputs {
     if (section.discards)
       fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
-    section.exists = true;
-    section.birth = this.births++;
-    section.flags = flags;
-    section.elfType = known?.type ?? elf.SHT_NULL;
-    section.elfFlags = known?.flags ?? 0;
+    selecting(section).exists = true;
+    selecting(section).birth = this.births++;
+    selecting(section).flags = flags;
+    selecting(section).elfType = known?.type ?? elf.SHT_NULL;
+    selecting(section).elfFlags = known?.flags ?? 0;
     this.order.append(section);
     this.createMentioned(spec.address);
     this.createMentioned(spec.loadAddress);
-    section.alignment = this.evaluator.sectionAlignment(spec.align);
+    selecting(section).alignment = this.evaluator.sectionAlignment(spec.align);
   }
 
   /** A section whose address an expression asks for must exist, even if it stays empty. */
@@ -103,23 +104,24 @@ export class Outputs {
     let rule: BodyStatement | undefined = output.body[Math.max(output.body.length - 1, 0)];
     if (rule?.kind !== 'rule' || rule.syntax !== undefined) {
       rule = { kind: 'rule', syntax: undefined, sections: [] };
-      output.body.push(rule);
+      selecting(output).body.push(rule);
     }
-    if (this.admit(input, output, rule)) rule.sections.push(input);
+    if (this.admit(input, output, rule)) selecting(rule).sections.push(input);
   }
 
   /** Adds a generated section after `anchor`, or else at the end. */
   insert(input: InputSection, output: OutputSection, anchor: InputSection | undefined): void {
     const rule = anchor?.rule as RuleStatement;
     if (anchor === undefined) this.append(input, output);
-    else if (this.admit(input, output, rule)) rule.sections.splice(rule.sections.indexOf(anchor) + 1, 0, input);
+    else if (this.admit(input, output, rule))
+      selecting(rule).sections.splice(rule.sections.indexOf(anchor) + 1, 0, input);
   }
 
   /** Makes `input` part of `output`, unless it is taken or unwanted. The caller lists it under the rule. */
   admit(input: InputSection, output: OutputSection, rule: RuleStatement): boolean {
     if (output.discards || input.flags & this.unwantedFlags) {
-      if (input.output === undefined) input.rule = rule;
-      input.output ??= DISCARDED;
+      if (input.output === undefined) selecting(input).rule = rule;
+      selecting(input).output ??= DISCARDED;
       return false;
     }
     // With --enable-non-contiguous-regions a section is listed wherever it matches, and stays where it first fits.
@@ -135,11 +137,11 @@ export class Outputs {
       (flags ^ output.flags) & (flags | MERGING | sectionFlag.READ_ONLY) ||
       (flags & sectionFlag.MERGE && input.entrySize !== output.entrySize);
     if (isNews || output.inputs.length === 0 || output.spec.type !== undefined) this.addFlags(input, flags, output);
-    if (input.alignment > output.alignment) output.alignment = input.alignment;
-    if (input.linkedTo !== undefined) output.hasLinkedInputs = true;
-    input.output = output;
-    input.rule = rule;
-    output.inputs.push(input);
+    if (input.alignment > output.alignment) selecting(output).alignment = input.alignment;
+    if (input.linkedTo !== undefined) selecting(output).hasLinkedInputs = true;
+    selecting(input).output = output;
+    selecting(input).rule = rule;
+    selecting(output).inputs.push(input);
     return true;
   }
 
@@ -148,14 +150,15 @@ export class Outputs {
     this.create(output, flags);
 
     if (output.inputs.length === 0) {
-      output.flags = (output.flags & ~sectionFlag.READ_ONLY) | flags;
+      selecting(output).flags = (output.flags & ~sectionFlag.READ_ONLY) | flags;
       this.inheritFromFirst(input, output);
     } else {
       const mergesAlike =
         !((output.flags ^ flags) & MERGING) && (!(flags & sectionFlag.MERGE) || output.entrySize === input.entrySize);
-      if (!mergesAlike) output.entrySize = 0;
+      if (!mergesAlike) selecting(output).entrySize = 0;
       const readOnly = output.flags & flags & sectionFlag.READ_ONLY;
-      output.flags = ((output.flags | flags) & ~(sectionFlag.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
+      selecting(output).flags =
+        ((output.flags | flags) & ~(sectionFlag.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
     }
   }
 
@@ -163,11 +166,11 @@ export class Outputs {
     const ordinary = [elf.SHT_NULL, elf.SHT_PROGBITS, elf.SHT_NOTE, elf.SHT_NOBITS].includes(output.elfType);
     // The input's type holds only if the script has not changed what the section is like.
     const unchanged = ((output.flags ^ input.flags) & ~this.droppedFlags) === 0;
-    if (ordinary) output.elfType = unchanged ? input.type : elf.SHT_NULL;
+    if (ordinary) selecting(output).elfType = unchanged ? input.type : elf.SHT_NULL;
     const inherited = elf.SHF_MASKOS | elf.SHF_MASKPROC | elf.SHF_LINK_ORDER | (this.keepsGroups ? elf.SHF_GROUP : 0);
-    output.elfFlags = (input.elfFlags & inherited) >>> 0;
-    output.linkedTo = input.linkedTo;
-    if (input.elfFlags & elf.SHF_GNU_MBIND) output.info = input.info;
-    if (input.flags & sectionFlag.MERGE) output.entrySize = input.entrySize;
+    selecting(output).elfFlags = (input.elfFlags & inherited) >>> 0;
+    selecting(output).linkedTo = input.linkedTo;
+    if (input.elfFlags & elf.SHF_GNU_MBIND) selecting(output).info = input.info;
+    if (input.flags & sectionFlag.MERGE) selecting(output).entrySize = input.entrySize;
   }
 }

@@ -10,6 +10,7 @@ import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED } from '../../model/output-section';
+import { selecting, sizing } from '../../model/phases';
 import { ALLOC, CONTENTS, DATA, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 
 const SECTION = '.note.gnu.property';
@@ -63,15 +64,17 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   objects.forEach((file, i) => {
     if (i === first) return;
     account += mergeInto(rules, merged, section.file.name, lists[i], file.name);
-    if (lists[i].size > 0) (file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
+    if (lists[i].size > 0) selecting(file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
   });
   abilities?.settle(Number(merged.get(abilities.type) ?? 0n));
   const { stackSize } = link.options;
   if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
-  if (merged.size === 0) section.output = DISCARDED;
+  if (merged.size === 0) selecting(section).output = DISCARDED;
   else {
-    section.data = noteBytes('GNU', NT_GNU_PROPERTY_TYPE_0, payloadOf(rules, merged, section.file), section.file);
-    section.size = section.length;
+    sizing(section).setData(
+      noteBytes('GNU', NT_GNU_PROPERTY_TYPE_0, payloadOf(rules, merged, section.file), section.file),
+    );
+    sizing(section).size = section.length;
   }
   return account;
 }
@@ -89,7 +92,7 @@ function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[])
     const file = objects[holder];
     if (file === undefined) return;
     if (!file.sectionNamed(SECTION))
-      file.addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
+      sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
   }
   lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
 }

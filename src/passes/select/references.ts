@@ -9,6 +9,7 @@ import type { Relocations } from '../../elf/relocations';
 import type { FunctionDescriptors } from '../../model/capabilities';
 import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
+import { selecting } from '../../model/phases';
 import type { Bundle, GraphNode, Via } from '../../model/references';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { InputSection } from '../../model/section';
@@ -45,7 +46,7 @@ export class ReferenceGraph {
   ) {
     this.files = link.files.filter((file) => !file.lendsOnlySymbols);
     for (const { sections } of this.files)
-      for (let i = 0; i < sections.length; i++) sections[i].node = this.nodeCount++;
+      for (let i = 0; i < sections.length; i++) selecting(sections[i]).node = this.nodeCount++;
     this.kinds = target.relocations.table;
     this.descriptors = target.descriptors;
     this.boundsKeepAll = !link.options.startStopGc;

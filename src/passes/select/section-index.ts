@@ -3,7 +3,7 @@
 // under keys, each key's in the list's order, and every item has a number that tells that order. The
 // numbers leave gaps for newcomers, as in Dietz and Sleator's "Two algorithms for maintaining order in a list".
 
-import type { Chain } from '../../base/chain';
+import type { ReadonlyChain } from '../../base/chain';
 import { countWhile } from '../../base/search';
 import type { OutputSection } from '../../model/output-section';
 import type { Statement } from '../../model/plan';
@@ -63,7 +63,7 @@ export class SectionIndex {
   private readonly byKey = new Map<number, SortedEntries>();
 
   constructor(
-    private readonly list: Chain<Statement>,
+    private readonly list: ReadonlyChain<Statement>,
     private readonly keysOf: (section: OutputSection) => readonly number[],
   ) {
     for (const item of list.toArray()) {

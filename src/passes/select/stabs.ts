@@ -11,6 +11,7 @@ import { describesDeadCode } from '../../model/dead-references';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
+import { selecting, sizing } from '../../model/phases';
 import * as symbolFlag from '../../model/section';
 import { DROPPED, type InputSection, type SectionEdit } from '../../model/section';
 
@@ -59,13 +60,13 @@ export function mergeStabs(link: LinkFacts): { prune(layout: Layout): boolean } 
       const edit = new StabEdit(section, pool);
       nextStrings = edit.merge(text, nextStrings, pool.section === undefined);
       const kind = symbolFlag.CONTENTS | symbolFlag.READ_ONLY | symbolFlag.DEBUG | symbolFlag.GENERATED;
-      pool.section ??= file.addSection('.stabstr', SHT_STRTAB, kind, 1);
-      strings.flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
+      pool.section ??= sizing(file).addSection('.stabstr', SHT_STRTAB, kind, 1);
+      selecting(strings).flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
     }
   }
   if (pool.section !== undefined) {
-    pool.section.data = bytesOf(`${[...pool.offsets.keys()].join('\0')}\0`);
-    pool.section.size = pool.size;
+    sizing(pool.section).setData(bytesOf(`${[...pool.offsets.keys()].join('\0')}\0`));
+    sizing(pool.section).size = pool.size;
   }
   return {
     prune(layout) {
@@ -100,7 +101,7 @@ class StabEdit implements SectionEdit {
     this.view = viewOf(section.data);
     this.texts = new Int32Array(this.count);
     this.newOffsets = new Int32Array(this.count);
-    section.edit = this;
+    sizing(section).edit = this;
   }
 
   private type(entry: number): number {
@@ -196,8 +197,8 @@ class StabEdit implements SectionEdit {
       this.newOffsets[entry] = size;
       if (this.texts[entry] !== DROPPED) size += ENTRY_SIZE;
     }
-    this.section.resize(size);
-    if (size === 0) this.section.flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
+    sizing(this.section).resize(size);
+    if (size === 0) selecting(this.section).flags |= symbolFlag.EXCLUDED | symbolFlag.KEEP;
   }
 
   mapOffset(offset: number): number {

@@ -5,6 +5,7 @@ import { fail } from '../../base/diagnostic';
 import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import { firstNamed, type OutputSection } from '../../model/output-section';
+import { selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection, KEEP, READ_ONLY, warningText } from '../../model/section';
 
 const OLD_STYLE_TABLES: Record<string, RegExp> = { '.init_array': /^\.ctors(\.|$)/, '.fini_array': /^\.dtors(\.|$)/ };
@@ -18,7 +19,7 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
   }
   const text = options.kind === 'relocatable' ? undefined : firstNamed(sections, '.text');
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
-  if (text) text.flags = options.magic === 'omagic' ? text.flags & ~READ_ONLY : text.flags | READ_ONLY;
+  if (text) selecting(text).flags = options.magic === 'omagic' ? text.flags & ~READ_ONLY : text.flags | READ_ONLY;
 
   for (const file of files) {
     const warning = file.role === 'symbols-only' ? undefined : file.sectionNamed('.gnu.warning');
@@ -27,8 +28,8 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
         place: { object: file.name },
         subject: options.gcSections ? { kind: 'library-warning', file } : undefined,
       });
-      warning.size = 0;
-      warning.flags |= EXCLUDED | KEEP;
+      sizing(warning).size = 0;
+      selecting(warning).flags |= EXCLUDED | KEEP;
     }
     const bound =
       options.kind === 'relocatable' || !(file.sectionFlags & SHF_GNU_MBIND)
@@ -51,7 +52,7 @@ function reverse(section: InputSection, word: number): void {
   const { count } = section.relocations;
   if (size % word !== 0 || (count !== 0 && count * word !== size))
     fail('bad-constructors', `${section.file.name}: size of section ${section.name} is not multiple of address size`);
-  section.edit = {
+  sizing(section).edit = {
     mapOffset: (offset) => size - word - offset,
     write(relocated, output) {
       for (let at = 0; at < size; at += word) output.set(relocated.subarray(at, at + word), size - word - at);
@@ -60,15 +61,15 @@ function reverse(section: InputSection, word: number): void {
 }
 
 /** In `-r` output a group lists the members that are left, and their tables of relocations. */
-function sizeGroup(header: InputSection, members: InputSection[]): void {
+function sizeGroup(header: InputSection, members: readonly InputSection[]): void {
   const kept = members.filter(({ discarded }) => !discarded);
   if (header.discarded) {
-    for (const { output } of kept) if (output) output.elfFlags = (output.elfFlags & ~SHF_GROUP) >>> 0;
+    for (const { output } of kept) if (output) selecting(output).elfFlags = (output.elfFlags & ~SHF_GROUP) >>> 0;
   } else if (kept.length === 0) {
-    header.resize(0);
-    header.flags |= EXCLUDED;
+    sizing(header).resize(0);
+    selecting(header).flags |= EXCLUDED;
   } else if (kept.length < members.length) {
-    header.resize(
+    sizing(header).resize(
       header.size -
         4 *
           members.reduce((words, member) => words + (member.discarded ? (member.relocations.count > 0 ? 2 : 1) : 0), 0),

@@ -7,6 +7,7 @@ import { SectionIds } from '../../gnu/numbering';
 import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { resolving } from '../../model/phases';
 import type { Family, Target } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { formGroups } from '../common/stub-groups';
@@ -45,7 +46,7 @@ function noteVariantCalls(file: ObjectFile): void {
     if (entry === undefined) continue;
     // A library says nothing of a symbol that it cannot see, or of one that took the plain name from its default version.
     const isAnother = entry.real.visibility !== STV_DEFAULT || (entry !== entry.real && entry.name.includes('@@'));
-    if (file.role !== 'shared' || !isAnother) entry.real.other |= VARIANT_PCS;
+    if (file.role !== 'shared' || !isAnother) resolving(entry.real).other |= VARIANT_PCS;
   }
 }
 

@@ -16,6 +16,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import { emitting, resolving, sizing } from '../../model/phases';
 import { ALLOC, type InputSection, READ_ONLY } from '../../model/section';
 import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
@@ -115,10 +116,10 @@ class AArch64Abi implements Abi {
   addGot(): InputSection {
     const { sections, link } = this.tables;
     const got = sections.add('.got', WRITABLE);
-    got.size = this.word;
+    sizing(got).size = this.word;
     link.symbols.defineForTable(GOT_SYMBOL, got);
     this.plt.slots = sections.add('.got.plt', WRITABLE);
-    this.plt.slots.size = 3 * this.word;
+    sizing(this.plt.slots).size = 3 * this.word;
     return got;
   }
 
@@ -174,7 +175,7 @@ class AArch64Abi implements Abi {
       tables.importIfUndefined(global);
       if (global.dynamicIndex >= 0 && !(global.flags & s.MADE_LOCAL)) this.plt.addEntry(needs);
       if (needs.plt && !binding.positionIndependent && global.defined && !isOwn(global))
-        global.moveTo(needs.plt, needs.pltOffset);
+        resolving(global).moveTo(needs.plt, needs.pltOffset);
     }
     const copied = global && global.flags & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.tallies?.find(isReadOnly);
     if (copied) {
@@ -309,7 +310,7 @@ class AArch64Abi implements Abi {
     got.relocations.records.sort((a, b) => turn(a.offset) - turn(b.offset));
     if (dynamic && runtime) sections.setWord(got.section, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);
     for (const table of [got.section, slots])
-      if (table?.output && !table.discarded) table.output.tableEntrySize = this.word;
+      if (table?.output && !table.discarded) emitting(table.output).tableEntrySize = this.word;
   }
 }
 

@@ -15,6 +15,7 @@ import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import { sizing } from '../../model/phases';
 import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { DataModel } from './data-model';
@@ -111,7 +112,7 @@ export class Plt {
 
   addEntry(needs: Needs): void {
     const { code, slots, name } = this.home;
-    if (code === this.section) code.size ||= ROUTINE_SIZE;
+    if (code === this.section) sizing(code).size ||= ROUTINE_SIZE;
     needs.plt = code;
     needs.pltOffset = grow(code, 4 * this.entryCode.length);
     this.entries.set(needs, grow(slots, this.model.word));
@@ -132,9 +133,9 @@ export class Plt {
   /** All entries are known, so the descriptors can follow their slots. */
   placeDescriptors(): void {
     const { section, slots, tables } = this;
-    if (slots) slots.size += 2 * this.model.word * this.descriptors.size;
+    if (slots) sizing(slots).size += 2 * this.model.word * this.descriptors.size;
     if (!this.hasLoadedDescriptors || section === undefined) return;
-    section.size ||= ROUTINE_SIZE;
+    sizing(section).size ||= ROUTINE_SIZE;
     if (tables.link.options.dynamic.flags & DF_BIND_NOW) return;
     this.lazy = [grow(section, ROUTINE_SIZE), grow(tables.needGot().section, this.model.word)];
   }

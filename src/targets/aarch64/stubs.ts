@@ -8,6 +8,7 @@ import type { ExtraSymbol } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
 import { mappingSymbol } from '../common/mapping';
 import { addStubSection, stubFile } from '../common/stub-groups';
@@ -59,9 +60,9 @@ export class Stubs {
 
   /** Makes room for the stubs so far, and moves what follows them. */
   settle(layout: Layout): void {
-    for (const home of this.homes.values()) home.size = ALIGNMENT;
-    for (const { home, size } of this.byKey.values()) home.size += size;
-    if (this.wholePages) for (const home of this.homes.values()) home.size = alignUp(home.size, PAGE);
+    for (const home of this.homes.values()) sizing(home).size = ALIGNMENT;
+    for (const { home, size } of this.byKey.values()) sizing(home).size += size;
+    if (this.wholePages) for (const home of this.homes.values()) sizing(home).size = alignUp(home.size, PAGE);
     layout.settle();
   }
 
@@ -70,14 +71,14 @@ export class Stubs {
     if (this.byKey.size === 0) return;
     this.ordered = inHashOrder([...this.byKey.values()], ({ key }) => key, this.link.options.hashSize);
     for (const home of this.homes.values()) {
-      home.data = new Uint8Array(home.size);
+      sizing(home).setData(new Uint8Array(home.size));
       writeCode(home, 0, [branch(home.size), NOP]);
-      home.size = ALIGNMENT;
+      sizing(home).size = ALIGNMENT;
     }
     for (const stub of this.ordered) {
       stub.offset = stub.home.size;
       stub.write(stub);
-      stub.home.size += alignUp(stub.size, ALIGNMENT);
+      sizing(stub.home).size += alignUp(stub.size, ALIGNMENT);
     }
   }
 

@@ -14,6 +14,7 @@ import { Relocations } from '../../elf/relocations';
 import * as policy from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
 import type { ObjectFile } from '../../model/object';
+import { sizing } from '../../model/phases';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -145,7 +146,7 @@ export class Relaxer {
           if (ahead !== undefined) record.offset = offset + ahead;
         });
       });
-      section.relocations = Relocations.from(records, true, section.file);
+      sizing(section).relocations = Relocations.from(records, true, section.file);
     }
   }
 

@@ -16,6 +16,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { openObject } from '../../model/open-object';
+import { sizing } from '../../model/phases';
 import type { Root } from '../../model/references';
 import { DEBUG, InputSection } from '../../model/section';
 import { DEFINED, type GlobalSymbol } from '../../model/symbol';
@@ -195,7 +196,7 @@ export class Gateways {
   }
 
   pad(): void {
-    if (this.home) this.home.size = alignUp(this.home.size, BLOCK);
+    if (this.home) sizing(this.home).size = alignUp(this.home.size, BLOCK);
   }
 
   /** Addresses are final. */

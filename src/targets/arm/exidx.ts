@@ -10,6 +10,7 @@ import type { RelocationRecord } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
 import type { ObjectFile } from '../../model/object';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import { sizing } from '../../model/phases';
 import type { Edge } from '../../model/references';
 import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../model/section';
 import { isPlacedCode } from '../common/mapping';
@@ -131,7 +132,7 @@ class IndexEditor {
     const { latest } = this;
     if (latest === undefined || this.rules === CANNOT_UNWIND) return;
     this.editOf(latest).closes = latest.linkedTo;
-    latest.resize(latest.size + ENTRY);
+    sizing(latest).resize(latest.size + ENTRY);
     this.rules = CANNOT_UNWIND;
   }
 
@@ -149,12 +150,12 @@ class IndexEditor {
       }
       this.rules = word;
     }
-    if (dropped) index.resize(index.size - dropped.length * ENTRY);
+    if (dropped) sizing(index).resize(index.size - dropped.length * ENTRY);
     this.latest = index;
   }
 
   private editOf(index: InputSection): IndexEdit {
-    index.edit ??= new IndexEdit(index, this.relocatable);
+    sizing(index).edit ??= new IndexEdit(index, this.relocatable);
     return index.edit as IndexEdit;
   }
 }

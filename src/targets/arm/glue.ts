@@ -9,6 +9,7 @@
 
 import type { ExtraSymbol } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
+import { resolving } from '../../model/phases';
 import { noField, type RelocationKind, signed, table, word32, zero } from '../../model/relocation-kinds';
 import { DEBUG, EXCLUDED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -98,12 +99,12 @@ export class Glue {
   /** Makes a Thumb function's name stand for an ARM entry to it. The function itself becomes `__real_name`. */
   exportThumb(symbol: GlobalSymbol): void {
     const real = this.stubs.label(`__real_${symbol.name}`, symbol.section as InputSection, symbol.value);
-    real.mode = THUMB;
+    resolving(real).mode = THUMB;
     const entry = this.entries.get(symbol) ?? this.addEntry(symbol, symbol.name);
     this.entries.delete(symbol);
     this.entries.set(real, entry);
-    symbol.moveTo(entry.section!, entry.value);
-    symbol.mode = ARM;
+    resolving(symbol).moveTo(entry.section!, entry.value);
+    resolving(symbol).mode = ARM;
   }
 
   write(): void {

@@ -7,6 +7,7 @@ import type { ExtraSymbol, SegmentRules } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
+import { selecting } from '../../model/phases';
 import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import { GENERATED, type InputSection, KEEP } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
@@ -201,7 +202,7 @@ class ArmLink {
     this.added.dropUnused();
     // It is still empty, and would be removed before the gateways are made.
     const gatewaySection = layout.named(GATEWAY_SECTION);
-    if (gatewaySection) gatewaySection.flags |= KEEP;
+    if (gatewaySection) selecting(gatewaySection).flags |= KEEP;
   }
 
   private addVeneers(layout: Layout): boolean {

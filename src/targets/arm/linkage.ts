@@ -14,6 +14,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
+import { sizing } from '../../model/phases';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -121,7 +122,7 @@ class ArmAbi implements Abi {
     const { sections, link } = this.tables;
     const got = sections.add('.got', WRITABLE);
     this.plt.slots = sections.add('.got.plt', WRITABLE);
-    this.plt.slots.size = GOT_HEADER;
+    sizing(this.plt.slots).size = GOT_HEADER;
     link.symbols.defineForTable('_GLOBAL_OFFSET_TABLE_', this.plt.slots);
     return got;
   }

@@ -5,6 +5,7 @@ import { fail } from '../../base/diagnostic';
 import { STT_FUNC } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { resolving, selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
 import { addStubSection, stubFile } from '../common/stub-groups';
@@ -43,8 +44,8 @@ export class Stubs {
       });
     }
     const symbol = this.label(name, section, section.size);
-    section.size += size;
-    section.flags &= ~EXCLUDED;
+    sizing(section).size += size;
+    selecting(section).flags &= ~EXCLUDED;
     return symbol;
   }
 
@@ -53,22 +54,22 @@ export class Stubs {
     const symbol = this.link.symbols.entry(name);
     if (symbol.defined)
       fail('multiple-definition', `multiple definition of \`${name}', which the linker needs for a veneer`);
-    symbol.define(section, offset);
-    symbol.file = section.file;
-    symbol.type = type;
-    symbol.flags |= DEFINED_BY_OBJECT;
-    symbol.makeLocal();
+    resolving(symbol).define(section, offset);
+    resolving(symbol).file = section.file;
+    resolving(symbol).type = type;
+    resolving(symbol).flags |= DEFINED_BY_OBJECT;
+    resolving(symbol).makeLocal();
     return symbol;
   }
 
   dropUnused(): void {
-    for (const section of this.fixed) if (section.size === 0) section.flags |= EXCLUDED;
+    for (const section of this.fixed) if (section.size === 0) selecting(section).flags |= EXCLUDED;
   }
 
   /** Gives each section its bytes, all zero so far. */
   allocate(): void {
     for (const section of this.file.sections) {
-      if (section.length < section.size) section.data = new Uint8Array(section.size);
+      if (section.length < section.size) sizing(section).setData(new Uint8Array(section.size));
     }
   }
 

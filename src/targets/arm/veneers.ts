@@ -9,6 +9,7 @@ import type { ExtraSymbol } from '../../model/capabilities';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
+import { selecting, sizing } from '../../model/phases';
 import { type InputSection, KEEP } from '../../model/section';
 import { mappingSymbol } from '../common/mapping';
 import { type Anchors, addStubSection, CODE_FLAGS, formGroups, type Grouping } from '../common/stub-groups';
@@ -83,7 +84,7 @@ export class Veneers {
     const home = addStubSection(this.stubs.file, `${prefix}.__stub`, alignment);
     layout.insert(home, output, anchor);
     // Quirk: even `.data` turns read-only when a function in it gets a veneer. Nothing but its header says so.
-    output.flags |= CODE_FLAGS | KEEP;
+    selecting(output).flags |= CODE_FLAGS | KEEP;
     return home;
   }
 
@@ -115,10 +116,12 @@ export class Veneers {
 
   /** Sets the size of each section to the room that its veneers are given. */
   resize(): void {
-    for (const home of this.homes.values()) home.size = 0;
-    for (const { home } of this.byKey.values()) home.size = 0;
-    for (const { home, offset } of this.byKey.values()) if (offset >= 0) home.size = Math.max(home.size, offset + SLOT);
-    for (const { home, offset, code } of this.byKey.values()) if (offset < 0) home.size += alignUp(sizeOf(code), SLOT);
+    for (const home of this.homes.values()) sizing(home).size = 0;
+    for (const { home } of this.byKey.values()) sizing(home).size = 0;
+    for (const { home, offset } of this.byKey.values())
+      if (offset >= 0) sizing(home).size = Math.max(home.size, offset + SLOT);
+    for (const { home, offset, code } of this.byKey.values())
+      if (offset < 0) sizing(home).size += alignUp(sizeOf(code), SLOT);
   }
 
   /** Gives each veneer its place. A section shrinks to what it holds, and nothing moves up. */
@@ -130,17 +133,18 @@ export class Veneers {
       ({ key }) => (key.includes('\0') ? key.slice(0, key.indexOf('\0')) : key),
       hashSize,
     );
-    for (const { home } of this.ordered) home.size = 0;
-    for (const { home, offset } of this.ordered) if (offset >= 0) home.size = Math.max(home.size, offset + SLOT);
+    for (const { home } of this.ordered) sizing(home).size = 0;
+    for (const { home, offset } of this.ordered)
+      if (offset >= 0) sizing(home).size = Math.max(home.size, offset + SLOT);
     for (const veneer of [...this.ordered.filter(({ late }) => !late), ...this.ordered.filter(({ late }) => late)]) {
       const { home, code } = veneer;
       if (veneer.offset < 0) {
         veneer.offset = home.size;
-        home.size += sizeOf(code);
+        sizing(home).size += sizeOf(code);
       }
       this.stubs.write(home, veneer.offset, code, veneer.to);
     }
-    for (const { home } of this.ordered) home.data = home.data.subarray(0, home.size);
+    for (const { home } of this.ordered) sizing(home).setData(home.data.subarray(0, home.size));
   }
 
   symbols(): ExtraSymbol[] {

@@ -8,6 +8,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import { ObjectFile } from '../../model/object';
 import { inputsOf } from '../../model/output-section';
+import { loading, sizing } from '../../model/phases';
 import { ALLOC, CODE, CONTENTS, EXCLUDED, GENERATED, type InputSection, LOAD, READ_ONLY } from '../../model/section';
 
 export const CODE_FLAGS = ALLOC | LOAD | CONTENTS | READ_ONLY | CODE;
@@ -61,13 +62,13 @@ function firstBeyond(code: InputSection[], index: number, limit: number): number
 
 export function stubFile({ format }: LinkFacts, machine: number): ObjectFile {
   const file = new ObjectFile({ path: 'linker stubs' }, format);
-  file.machine = machine;
+  loading(file).machine = machine;
   return file;
 }
 
 export function addStubSection(file: ObjectFile, name: string, alignment: number): InputSection {
   // In GNU ld such a section has no ELF type unless its name gives one, which steers where an orphan goes.
   const type = name.startsWith('.text.') ? SHT_PROGBITS : SHT_NULL;
-  const section = file.addSection(name, type, CODE_FLAGS | GENERATED, alignment);
+  const section = sizing(file).addSection(name, type, CODE_FLAGS | GENERATED, alignment);
   return section;
 }

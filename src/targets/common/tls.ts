@@ -3,6 +3,7 @@
 import { STT_TLS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
+import { resolving } from '../../model/phases';
 import { COMMONS } from '../../model/section';
 import { COMMON, DEFINED_BY_OBJECT, USED_BY_OBJECT, WANTED } from '../../model/symbol';
 
@@ -10,11 +11,11 @@ import { COMMON, DEFINED_BY_OBJECT, USED_BY_OBJECT, WANTED } from '../../model/s
 export function defineModuleBase({ options, symbols }: LinkFacts, { tls }: Layout): void {
   if (tls === undefined || options.kind === 'relocatable') return;
   const base = symbols.entry('_TLS_MODULE_BASE_');
-  base.define(tls, 0);
-  base.type = STT_TLS;
-  base.flags |= DEFINED_BY_OBJECT | WANTED;
-  base.hide();
+  resolving(base).define(tls, 0);
+  resolving(base).type = STT_TLS;
+  resolving(base).flags |= DEFINED_BY_OBJECT | WANTED;
+  resolving(base).hide();
   // Quirk: if the section has a `.tcommon` whose symbols all went elsewhere, this is written as a common symbol.
   if (tls.inputs.some(({ flags }) => flags & COMMONS) && !(base.flags & USED_BY_OBJECT))
-    [base.state, base.value] = [COMMON, 1];
+    [resolving(base).state, resolving(base).value] = [COMMON, 1];
 }

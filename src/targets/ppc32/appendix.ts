@@ -11,6 +11,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
 import { inputsOf, type OutputSection } from '../../model/output-section';
+import { sizing } from '../../model/phases';
 import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../model/section';
 import { branchBy } from './fields';
 import { PageEnds } from './page-ends';
@@ -24,13 +25,13 @@ const runsOn = ({ output }: InputSection): boolean => output?.name === '.init' |
 
 /** Makes the section's bytes as long as `size`. */
 function extend(section: InputSection, size: number): void {
-  section.size = size;
+  sizing(section).size = size;
   if (!(section.flags & CONTENTS) || section.length === size) return;
   const bytes = new Uint8Array(size);
   // GNU ld rounds a section up to whole words with whatever follows it in its file.
   const end = section.originalSize === 0 ? size : Math.min(size, section.length);
   bytes.set(section.source.subarray(section.start, section.start + end));
-  section.data = bytes;
+  sizing(section).setData(bytes);
 }
 
 export class Appendices {
@@ -59,7 +60,7 @@ export class Appendices {
     if ((section.flags & (ALLOC | CODE | GENERATED)) !== (ALLOC | CODE) || section.size < 4) return false;
     if (section.originalSize === 0) {
       extend(section, alignUp(section.size, 4));
-      section.originalSize = section.size;
+      sizing(section).originalSize = section.size;
     }
     const { pageEnds } = this;
     const used = section.size - (pageEnds?.roomIn(section) ?? 0);

@@ -17,6 +17,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
+import { emitting, resolving, selecting, sizing } from '../../model/phases';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -157,7 +158,7 @@ class PpcAbi implements Abi {
     for (const name of ['.plt', '.got']) {
       const twins = statements.filter((section) => section.name === name && section.spec.constraint === 'SPECIAL');
       const first = plt.secure && !(name === '.got' && settings.gotBesideSmallData);
-      if (twins.length === 2) twins[first ? 1 : 0].rejected = true;
+      if (twins.length === 2) selecting(twins[first ? 1 : 0]).rejected = true;
     }
     if (plt.secure && settings.tlsShortCut) this.useTlsShortCut();
   }
@@ -166,8 +167,8 @@ class PpcAbi implements Abi {
     const { plt, settings, tables } = this;
     const output = plt.section?.output;
     if (plt.secure && output && !output.discards) {
-      output.elfType = SHT_PROGBITS;
-      output.elfFlags = SHF_ALLOC | SHF_WRITE;
+      selecting(output).elfType = SHT_PROGBITS;
+      selecting(output).elfFlags = SHF_ALLOC | SHF_WRITE;
     }
     const { kind } = tables.link.options;
     if (settings.relaxInlineCalls && kind !== 'relocatable') this.findNearCalls(layout);
@@ -195,7 +196,7 @@ class PpcAbi implements Abi {
     }
     if (got.size <= limit && got.size + size > limit) {
       this.gotGap = limit - got.size;
-      got.size = GOT_REACH + GOT_HEADER;
+      sizing(got).size = GOT_REACH + GOT_HEADER;
     }
     return grow(got, size);
   }
@@ -206,9 +207,10 @@ class PpcAbi implements Abi {
       const { section } = got;
       const before = this.wordsBeforeHeader;
       const header = section.size > GOT_REACH ? GOT_REACH : grow(section, before + GOT_HEADER) + before;
-      this.gotSymbol.moveTo(section, header);
+      resolving(this.gotSymbol).moveTo(section, header);
       // Position-independent code has no small-data register, and reaches small data from the GOT's.
-      if (binding.positionIndependent) link.symbols.find('_SDA_BASE_')?.moveTo(section, header);
+      const base = binding.positionIndependent ? link.symbols.find('_SDA_BASE_') : undefined;
+      if (base) resolving(base).moveTo(section, header);
     }
     this.plt.afterSizing(layout);
   }
@@ -271,7 +273,7 @@ class PpcAbi implements Abi {
     this.plt.finish();
     const header = this.gotSymbol;
     if (!got?.section.output || got.section.discarded || header === undefined) return;
-    got.section.output.tableEntrySize = 4;
+    emitting(got.section.output).tableEntrySize = 4;
     if (header.section !== got.section) {
       this.tables.link.diagnostics.error('moved-got-symbol', `${GOT_SYMBOL} not defined in linker created .got`, {
         notes: ['The linker defines this symbol itself. Remove the assignment from the script.'],
@@ -312,7 +314,7 @@ class PpcAbi implements Abi {
     if (!this.goesThroughPlt(plain) || !needs.findGlobal(plain)?.pltUses) return;
     this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
     runtime?.replace(plain, quick);
-    quick.flags |= WANTED;
+    resolving(quick).flags |= WANTED;
     this.plt.shortCut = quick;
   }
 

@@ -16,6 +16,7 @@ import { SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { resolving, selecting, sizing } from '../../model/phases';
 import { bits32, type Formula, formula, half16, type RelocationKind, table } from '../../model/relocation-kinds';
 import * as symbolFlag from '../../model/section';
 import type { Site } from '../../model/site';
@@ -89,7 +90,7 @@ export class SmallData {
   commonHome(size: number, owner: () => ObjectFile): InputSection | undefined {
     const { kind, smallDataLimit = DEFAULT_LIMIT } = this.link.options;
     if (kind === 'relocatable' || this.link.flat || size > smallDataLimit) return undefined;
-    this.commons ??= owner().addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
+    this.commons ??= sizing(owner()).addSection('.sbss', SHT_NOBITS, COMMONS | SMALL_DATA | GENERATED, 1);
     return this.commons;
   }
 
@@ -97,7 +98,7 @@ export class SmallData {
   create(owner: ObjectFile): void {
     for (const area of this.based) {
       const constant = area === this.constant;
-      area.section = owner.addSection(
+      area.section = sizing(owner).addSection(
         area.data,
         SHT_PROGBITS,
         ALLOC | LOAD | CONTENTS | GENERATED | (constant ? READ_ONLY : 0),
@@ -155,12 +156,13 @@ export class SmallData {
   sizeSections(): void {
     for (const { section, pointers, base } of this.based) {
       if (section === undefined) continue;
-      section.size = 4 * pointers.size;
-      section.data = new Uint8Array(section.size);
-      if (section.size > 0) section.alignment = 4;
-      else if (!(section.flags & KEEP) && !this.isHeldByRelocations(section, base)) section.flags |= EXCLUDED;
+      sizing(section).size = 4 * pointers.size;
+      sizing(section).setData(new Uint8Array(section.size));
+      if (section.size > 0) sizing(section).alignment = 4;
+      else if (!(section.flags & KEEP) && !this.isHeldByRelocations(section, base))
+        selecting(section).flags |= EXCLUDED;
     }
-    if (this.commons?.size === 0) this.commons.flags |= EXCLUDED;
+    if (this.commons?.size === 0) selecting(this.commons).flags |= EXCLUDED;
   }
 
   /** A relocation that `-q` keeps needs its symbol, and the symbol its section. */
@@ -174,11 +176,11 @@ export class SmallData {
   /** A base symbol that nothing names is left out of the output when its area is. */
   dropUnusedBases(layout: Layout): void {
     for (const { base, used, data, bss } of this.based) {
-      if (base && used) base.flags |= USED_BY_OBJECT;
+      if (base && used) resolving(base).flags |= USED_BY_OBJECT;
       const present = [data, bss].some((name) => layout.everNamed(name)?.removed === false);
       if (!base || base.flags & USED_BY_OBJECT || base.dynamicIndex >= 0 || present) continue;
       // A symbol that only a shared object mentions is not written.
-      base.flags = (base.flags & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
+      resolving(base).flags = (base.flags & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
     }
   }
 

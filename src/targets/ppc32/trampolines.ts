@@ -18,6 +18,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, Linkage } from '../../model/linkage';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import { sizing } from '../../model/phases';
 import { type Field, formula, type RelocationKind, table } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -171,8 +172,8 @@ export class Trampolines {
     for (const { at, distance, mask } of branches) {
       view.setUint32(at, (view.getUint32(at, file.little) & ~mask) | (distance & mask), file.little);
     }
-    section.data = out.bytes;
-    section.relocations = Relocations.from(records, true, file);
+    sizing(section).setData(out.bytes);
+    sizing(section).relocations = Relocations.from(records, true, file);
     return out.at;
   }
 

@@ -11,6 +11,7 @@ import type { FunctionDescriptors } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import type { Section } from '../../model/output-section';
+import { resolving, sizing } from '../../model/phases';
 import { InputSection } from '../../model/section';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../model/symbol';
 import { type Spot, spotOf } from './address';
@@ -83,7 +84,7 @@ export class Descriptors implements FunctionDescriptors {
       if (!(symbol.flags & USED_BY_OBJECT)) continue;
       const entry = symbol.section && this.within(symbol.section, symbol.value);
       if (entry && this.link.files.some((file) => relocatesBy(file, symbol)))
-        symbol.moveTo(entry.section, entry.offset);
+        resolving(symbol).moveTo(entry.section, entry.offset);
     }
   }
 
@@ -146,8 +147,8 @@ export class Descriptors implements FunctionDescriptors {
     if (unpadded === undefined || this.link.options.kind === 'relocatable') return;
     const padded = new Uint8Array(unpadded.size + 8);
     padded.set(unpadded.data.subarray(0, unpadded.size));
-    unpadded.data = padded;
-    unpadded.size = padded.length;
+    sizing(unpadded).setData(padded);
+    sizing(unpadded).size = padded.length;
   }
 
   private rebuild(table: InputSection, entries: Entry[], isLive: (entry: Entry) => boolean, onDrop: OnDrop): void {
@@ -169,8 +170,8 @@ export class Descriptors implements FunctionDescriptors {
       bytes.set(table.data.subarray(offset, offset + size), end);
       end += this.settings.fullDescriptors ? FULL_SIZE : size;
     }
-    table.data = bytes.subarray(0, end);
-    table.size = end;
+    sizing(table).setData(bytes.subarray(0, end));
+    sizing(table).size = end;
     setRelocations(table, kept);
     this.dropped.set(
       table.file,
@@ -194,13 +195,13 @@ function follow(table: InputSection, fateOf: (offset: number) => number | Sectio
   for (const i of references.symbols) {
     if (i >= file.firstGlobal || isWhole(i)) continue;
     const fate = fateOf(file.symbolValue(i));
-    if (typeof fate === 'number') file.moveSymbol(i, file.symbolValue(i) + fate);
+    if (typeof fate === 'number') resolving(file).moveSymbol(i, file.symbolValue(i) + fate);
     else dropped.add(i);
   }
   for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
     const fate = fateOf(global.value);
-    if (typeof fate === 'number') global.value += fate;
-    else global.moveTo(fate, 0);
+    if (typeof fate === 'number') resolving(global).value += fate;
+    else resolving(global).moveTo(fate, 0);
   }
   return dropped;
 }

@@ -5,6 +5,7 @@
 import { SHN_UNDEF, STB_WEAK } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { resolving } from '../../model/phases';
 import * as s from '../../model/symbol';
 import type { Descriptors } from './descriptors';
 import { TOC_SYMBOL } from './toc';
@@ -45,8 +46,9 @@ export class DotSymbols {
       const descriptor = symbols.entry(plain).real;
       const weak = file.symbolBinding(i) === STB_WEAK;
       if (!weak && descriptor.state <= s.UNDEFINED_WEAK) symbols.markUndefined(descriptor, file);
-      else if (descriptor.state === s.UNSEEN) [descriptor.state, descriptor.file] = [s.UNDEFINED_WEAK, file];
-      descriptor.flags |= weak ? s.USED_BY_OBJECT : USES;
+      else if (descriptor.state === s.UNSEEN)
+        [resolving(descriptor).state, resolving(descriptor).file] = [s.UNDEFINED_WEAK, file];
+      resolving(descriptor).flags |= weak ? s.USED_BY_OBJECT : USES;
     }
   }
 
@@ -57,24 +59,24 @@ export class DotSymbols {
       const [code, descriptor] = [symbols.find(name), symbols.find(name.slice(1))];
       if (code === undefined || descriptor === undefined) continue;
       this.descriptorOf.set(code, descriptor);
-      descriptor.restrict(visibility);
-      code.restrict(descriptor.visibility);
-      descriptor.flags |= code.flags & USES;
+      resolving(descriptor).restrict(visibility);
+      resolving(code).restrict(descriptor.visibility);
+      resolving(descriptor).flags |= code.flags & USES;
       if (options.kind === 'relocatable') continue;
       const spot = descriptor.section && this.descriptors.codeAt(descriptor.section, descriptor.value);
       if (code.defined) {
-        if (!descriptor.defined) descriptor.makeLocal();
+        if (!descriptor.defined) resolving(descriptor).makeLocal();
         continue;
       }
-      code.flags |= s.MADE_LOCAL;
+      resolving(code).flags |= s.MADE_LOCAL;
       if (spot) {
-        code.define(spot.section, spot.offset);
-        code.state = descriptor.state;
-        code.flags |= s.DEFINED_BY_OBJECT;
+        resolving(code).define(spot.section, spot.offset);
+        resolving(code).state = descriptor.state;
+        resolving(code).flags |= s.DEFINED_BY_OBJECT;
       } else if (descriptor.flags & s.DEFINED_BY_SHARED || options.kind === 'shared') {
-        code.state = s.UNDEFINED_WEAK;
-        code.makeLocal();
-        descriptor.flags |= s.WANTED;
+        resolving(code).state = s.UNDEFINED_WEAK;
+        resolving(code).makeLocal();
+        resolving(descriptor).flags |= s.WANTED;
         makeDynamic(descriptor);
       }
     }
@@ -91,7 +93,7 @@ export class DotSymbols {
       const descriptor = this.descriptorOf.get(code);
       const exported =
         descriptor && descriptor.flags & code.flags & s.DEFINED_BY_OBJECT && !(descriptor.flags & s.MADE_LOCAL);
-      if (code.defined && !exported) code.makeLocal();
+      if (code.defined && !exported) resolving(code).makeLocal();
     }
   }
 

@@ -9,6 +9,7 @@ import { CONSTANT, grow, LoaderRelocations, WRITABLE } from '../../linkage/secti
 import type { Tables } from '../../linkage/tables';
 import { isAbsolute } from '../../model/binding';
 import type { ObjectFile } from '../../model/object';
+import { selecting, sizing } from '../../model/phases';
 import { EXCLUDED, GENERATED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type Address, addressOf, distance, fits, past } from './address';
@@ -69,8 +70,11 @@ export class Got {
     const { file } = section;
     this.users.add(section);
     if (this.ofFiles.has(file)) return;
-    const got = file.addSection('.got', SHT_PROGBITS, WRITABLE | GENERATED, 8);
-    const relocations = new LoaderRelocations(file.addSection('.rela.got', SHT_RELA, CONSTANT | GENERATED, 8), file);
+    const got = sizing(file).addSection('.got', SHT_PROGBITS, WRITABLE | GENERATED, 8);
+    const relocations = new LoaderRelocations(
+      sizing(file).addSection('.rela.got', SHT_RELA, CONSTANT | GENERATED, 8),
+      file,
+    );
     this.tables.sections.relocationTables.set(`.got ${this.ofFiles.size}`, relocations);
     this.ofFiles.set(file, { section: got, relocations });
   }
@@ -121,7 +125,7 @@ export class Got {
     const indirectBefore = indirect.section.size;
     indirect.reserve(-this.indirectCount);
     this.indirectCount = 0;
-    for (const section of all) section.size = 0;
+    for (const section of all) sizing(section).size = 0;
     for (const needs of [...locals, ...globals, undefined]) {
       for (const entry of this.entries.get(needs) ?? []) {
         if (entry.twin) continue;
@@ -132,11 +136,11 @@ export class Got {
       }
     }
     all.forEach((section, i) => {
-      section.originalSize = before[i];
-      section.data = new Uint8Array(section.size);
-      if (section.size === 0 && before[i] === 0) section.flags |= EXCLUDED;
+      sizing(section).originalSize = before[i];
+      sizing(section).setData(new Uint8Array(section.size));
+      if (section.size === 0 && before[i] === 0) selecting(section).flags |= EXCLUDED;
     });
-    if (this.isArranged) indirect.section.originalSize = indirectBefore;
+    if (this.isArranged) sizing(indirect.section).originalSize = indirectBefore;
     this.isArranged = true;
     return all.some(({ size }, i) => size !== before[i]);
   }

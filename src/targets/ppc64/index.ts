@@ -3,6 +3,7 @@
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import type { ObjectMerging, WellKnownSection } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
+import { selecting } from '../../model/phases';
 import { SMALL_DATA } from '../../model/section';
 import type { Family, Target } from '../../model/target';
 import { stubFile } from '../common/stub-groups';
@@ -28,7 +29,8 @@ function objectMerging(link: LinkFacts, linkage: Ppc64Linkage): ObjectMerging {
     admit(file) {
       ids.note(file);
       if (file.role === 'ir' || file.role === 'binary') return;
-      for (const section of file.sections) if (SMALL_DATA_NAME.test(section.name)) section.flags |= SMALL_DATA;
+      for (const section of file.sections)
+        if (SMALL_DATA_NAME.test(section.name)) selecting(section).flags |= SMALL_DATA;
       version.note(file);
       descriptors.note(file);
       toc.note(file);

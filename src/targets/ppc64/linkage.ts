@@ -16,6 +16,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection, Section } from '../../model/output-section';
+import { emitting, resolving, sizing } from '../../model/phases';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -112,7 +113,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     sections.offerOwner(file);
     this.own = addOwnSections(link, sections);
     // With `-r` nothing goes into them, and scripts must not see them.
-    if (link.options.kind === 'relocatable') file.sections.length = this.routines ? 1 : 0;
+    if (link.options.kind === 'relocatable') sizing(file).sections.length = this.routines ? 1 : 0;
     this.ids = new SectionIds(link.options.plugin !== undefined);
     this.ids.note([...file.sections]);
     this.descriptors = new Descriptors(link, this.settings);
@@ -139,7 +140,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   /** The first word of the TOC holds r2, for the loader. */
   addGot(): InputSection {
     const header = this.tables.sections.add('.got', WRITABLE);
-    header.size = 8;
+    sizing(header).size = 8;
     return header;
   }
 
@@ -150,7 +151,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
 
   /** GNU ld makes the PLT's two sections before the GOT's two, which shows where they are orphans. */
   addDynamicSections(): void {
-    const { sections } = this.own.resolver.file;
+    const { sections } = sizing(this.own.resolver.file);
     const at = sections.indexOf(this.pltGot());
     sections.splice(at - 2, 0, ...sections.splice(at, 2));
   }
@@ -328,8 +329,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   finish(): void {
     const { tables, plt } = this;
     const header = tables.got?.section;
-    if (header?.placed && header.output) header.output.tableEntrySize = 8;
-    if (plt.section?.placed && plt.section.output) plt.section.output.tableEntrySize = plt.slotSize;
+    if (header?.placed && header.output) emitting(header.output).tableEntrySize = 8;
+    if (plt.section?.placed && plt.section.output) emitting(plt.section.output).tableEntrySize = plt.slotSize;
   }
 
   /** There is one rough layout, made when it is first needed. The map shows traces of it. */
@@ -357,7 +358,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
       runtime?.replace(plain, quick);
     }
-    quick.flags |= WANTED;
+    resolving(quick).flags |= WANTED;
   }
 
   private stubStyle(): StubStyle {

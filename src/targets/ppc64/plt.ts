@@ -14,6 +14,7 @@ import { grow } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
+import { resolving, sizing } from '../../model/phases';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../model/symbol';
 import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
@@ -151,10 +152,10 @@ export class Plt {
   placeGlobalEntries(): void {
     const { globalEntries: section } = this.own;
     for (const [symbol, slot] of this.globalEntries) {
-      section.alignment = Math.max(section.alignment, this.settings.stubAlignment);
+      sizing(section).alignment = Math.max(section.alignment, this.settings.stubAlignment);
       const offset = alignedForStub(section.size, 16, this.settings);
-      symbol.define(section, offset);
-      section.size = offset + 4 * globalEntryCode(distance(past(section, offset), slotAddress(slot))).length;
+      resolving(symbol).define(section, offset);
+      sizing(section).size = offset + 4 * globalEntryCode(distance(past(section, offset), slotAddress(slot))).length;
     }
   }
 
@@ -219,8 +220,8 @@ export class Plt {
     const relocations = this.tables.sections.relocationsFor('.plt');
     const table = this.section as InputSection;
     // The loader keeps its own entry point at the start.
-    table.size ||= hasDescriptors ? 24 : 16;
-    resolver.size ||= this.lazyStart;
+    sizing(table).size ||= hasDescriptors ? 24 : 16;
+    sizing(resolver).size ||= this.lazyStart;
     slot.table = table;
     slot.offset = grow(table, this.slotSize);
     slot.lazyOffset = grow(resolver, 4 * lazyEntry(hasDescriptors, relocations.capacity, 0).length);

@@ -4,18 +4,19 @@ import { RecordWriter, viewOf } from '../../base/bytes';
 import { SHN_UNDEF } from '../../elf/constants';
 import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { ObjectFile } from '../../model/object';
+import { resolving, sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
 
 /** Is told of each relocation that an edit takes away, so that the loader is not left waiting for it. */
 export type OnDrop = (section: InputSection, record: RelocationRecord) => void;
 
 export function setRelocations(section: InputSection, records: readonly RelocationRecord[]): void {
-  section.relocations = Relocations.from(records, true, section.file);
+  sizing(section).relocations = Relocations.from(records, true, section.file);
 }
 
 /** Where a symbol's record is in the file's bytes, which are the linker's own copy from now on. */
 function ownedSymbol(file: ObjectFile, i: number): number {
-  file.ownBytes();
+  resolving(file).ownBytes();
   return file.symbolAt(i);
 }
 
@@ -27,7 +28,7 @@ export function retype(file: ObjectFile, i: number, type: number): void {
 export function undefine(file: ObjectFile, i: number): void {
   const at = ownedSymbol(file, i);
   file.view.setUint16(at + 6, SHN_UNDEF, file.little);
-  file.moveSymbol(i, 0);
+  resolving(file).moveSymbol(i, 0);
 }
 
 /** The references that a file makes to one of its own sections. */
@@ -75,7 +76,7 @@ export class References {
         copy.at = i * relocations.stride + 8;
         copy.word(record.type, record.symbol).word(record.addend, relocations.addendHigh(i));
       });
-      if (copy) from.relocations = new Relocations(viewOf(copy.bytes), 0, relocations.count, true, from.file);
+      if (copy) sizing(from).relocations = new Relocations(viewOf(copy.bytes), 0, relocations.count, true, from.file);
     }
   }
 }

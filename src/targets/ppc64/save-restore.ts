@@ -4,6 +4,7 @@
 
 import { STT_FUNC } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
+import { resolving, selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT } from '../../model/symbol';
 import { assemble, BLR, ld, lfd, li, lvx, mtlr, RETURN_SLOT, SP, std, stfd, stvx } from './code';
@@ -73,17 +74,17 @@ export function supplyRoutines({ symbols, format }: LinkFacts, section: InputSec
     for (let register = first; register <= last; register++) {
       const symbol = begun ? symbols.entry(prefix + register).real : symbols.find(prefix + register);
       if (symbol !== undefined && !(symbol.flags & DEFINED_BY_OBJECT)) {
-        symbol.define(section, 4 * code.length);
-        symbol.file = section.file;
-        symbol.type = STT_FUNC;
-        symbol.flags |= DEFINED_BY_OBJECT;
-        symbol.makeLocal();
+        resolving(symbol).define(section, 4 * code.length);
+        resolving(symbol).file = section.file;
+        resolving(symbol).type = STT_FUNC;
+        resolving(symbol).flags |= DEFINED_BY_OBJECT;
+        resolving(symbol).makeLocal();
         begun = true;
       }
       if (begun) code.push(...(register === last ? ending : step(register)));
     }
   }
-  section.data = assemble(code, format);
-  section.size = section.length;
-  if (code.length === 0) section.flags |= EXCLUDED;
+  sizing(section).setData(assemble(code, format));
+  sizing(section).size = section.length;
+  if (code.length === 0) selecting(section).flags |= EXCLUDED;
 }

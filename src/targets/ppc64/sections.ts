@@ -3,6 +3,7 @@
 import { SHT_PROGBITS, SHT_RELA } from '../../elf/constants';
 import { CONSTANT, LoaderRelocations, type TableSections, WRITABLE, ZEROED } from '../../linkage/sections';
 import type { LinkFacts } from '../../model/link-facts';
+import { resolving } from '../../model/phases';
 import { CODE, type InputSection } from '../../model/section';
 import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, UNSEEN, USED_BY_OBJECT } from '../../model/symbol';
 
@@ -50,9 +51,9 @@ export function addOwnSections({ options, format }: LinkFacts, sections: TableSe
 export function label({ symbols }: LinkFacts, name: string, section: InputSection, offset: number): void {
   const symbol = symbols.entry(name);
   if (symbol.state !== UNSEEN) return;
-  symbol.define(section, offset);
-  symbol.flags |= DEFINED_BY_OBJECT | USED_BY_OBJECT | DEFINED_BY_LINKER;
-  symbol.makeLocal();
+  resolving(symbol).define(section, offset);
+  resolving(symbol).flags |= DEFINED_BY_OBJECT | USED_BY_OBJECT | DEFINED_BY_LINKER;
+  resolving(symbol).makeLocal();
 }
 
 export const idText = (id: number): string => id.toString(16).padStart(8, '0');

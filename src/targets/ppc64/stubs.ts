@@ -11,6 +11,7 @@ import type { SectionIds } from '../../gnu/numbering';
 import type { Tables } from '../../linkage/tables';
 import type { Layout } from '../../model/layout';
 import type { OutputSection, Section } from '../../model/output-section';
+import { placing, resolving, selecting, sizing } from '../../model/phases';
 import { CODE, GENERATED, InputSection, KEEP } from '../../model/section';
 import { DEFINED, DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
 import { addStubSection } from '../common/stub-groups';
@@ -96,10 +97,10 @@ export class Stubs {
     const anchor = this.anchors.get(callee.section as InputSection);
     if (anchor === undefined) return;
     (this.groups.get(anchor) as Group).wrapper = callee;
-    symbol.define(this.sectionFor(anchor, layout, '.tga_desc'), 0);
-    symbol.type = STT_FUNC;
-    symbol.flags |= DEFINED_BY_OBJECT;
-    symbol.makeLocal();
+    resolving(symbol).define(this.sectionFor(anchor, layout, '.tga_desc'), 0);
+    resolving(symbol).type = STT_FUNC;
+    resolving(symbol).flags |= DEFINED_BY_OBJECT;
+    resolving(symbol).makeLocal();
   }
 
   /** Returns whether the layout had to be done again. */
@@ -134,9 +135,9 @@ export class Stubs {
   write(kept: StubRelocations | undefined): void {
     const { tables, own, routines, plt } = this.facts;
     for (const table of [own.farTargets, own.farTargetRelocations?.section])
-      if (table) table.data = new Uint8Array(table.size);
+      if (table) sizing(table).setData(new Uint8Array(table.size));
     for (const { section, wrapper } of this.groups.values()) {
-      if (section) section.data = new Uint8Array(section.size);
+      if (section) sizing(section).setData(new Uint8Array(section.size));
       if (section && wrapper) this.put(WRAPPER, section, 0, this.facts.builder.wrapper(section, wrapper), section.size);
     }
     const filled = new Set<string>();
@@ -144,7 +145,8 @@ export class Stubs {
     for (const { section, hasRoutines } of this.groups.values())
       if (section && routines && hasRoutines) this.copyRoutines(routines, section);
     if (plt.section?.size) kept?.addWord(own.resolver, 0, r.REL64, past(plt.section, -RESOLVER_START - 8));
-    if (own.unwind?.length) own.unwind.data = unwindTable(own.unwind, this.unwindRanges(), tables.link.format);
+    if (own.unwind?.length)
+      sizing(own.unwind).setData(unwindTable(own.unwind, this.unwindRanges(), tables.link.format));
   }
 
   private put(name: string, section: InputSection, offset: number, { code, reaches }: Built, end: number): void {
@@ -278,10 +280,10 @@ export class Stubs {
       Math.max(LEAST_ALIGNMENT, settings.stubAlignment),
     );
     layout.insert(section, anchor.output as OutputSection, anchor);
-    const siblings = anchor.rule?.sections ?? [];
+    const siblings = anchor.rule ? selecting(anchor.rule).sections : [];
     siblings.splice(siblings.indexOf(anchor), 2, section, anchor);
     // A gap that the anchor had before it is now before the stubs, as the map shows.
-    [section.padding, anchor.padding] = [anchor.padding, -1];
+    [placing(section).padding, placing(anchor).padding] = [anchor.padding, -1];
     this.facts.ids.of(section);
     group.section = section;
     return section;
@@ -312,7 +314,7 @@ export class Stubs {
     let changed = false;
     const resize = (section: InputSection, size: number): void => {
       if (size === section.size || (onlyGrow && size < section.size)) return;
-      section.size = size;
+      sizing(section).size = size;
       changed = true;
     };
     this.farWords.clear();
@@ -350,9 +352,9 @@ export class Stubs {
       resize(own.farTargetRelocations.section, own.farTargetRelocations.stride * this.farWords.size);
     // A program with no unwind information of its own gets none for its stubs either.
     if (own.unwind?.output && !own.unwind.discarded && own.unwind.output.size > 8) {
-      own.unwind.data = unwindTable(own.unwind, this.unwindRanges(), tables.link.format);
+      sizing(own.unwind).setData(unwindTable(own.unwind, this.unwindRanges(), tables.link.format));
       changed ||= own.unwind.size !== own.unwind.length;
-      own.unwind.size = own.unwind.length;
+      sizing(own.unwind).size = own.unwind.length;
     }
     return changed;
   }

@@ -3,6 +3,7 @@
 
 import { RecordWriter, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
+import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
 import { withDisplacement } from '../ppc32/fields';
 import * as c from './code';
@@ -43,7 +44,7 @@ class Rewriter {
       if (record.symbol < section.file.symbolCount && record.offset < section.length)
         this.rewrite(record, records[i + 1]);
     });
-    section.data = this.bytes;
+    sizing(section).setData(this.bytes);
     setRelocations(section, records);
   }
 

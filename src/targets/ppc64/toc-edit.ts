@@ -12,6 +12,7 @@ import type { Binding } from '../../model/binding';
 import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
+import { resolving, sizing } from '../../model/phases';
 import { ALLOC, type InputSection } from '../../model/section';
 import { type Address, addressOf, distance, fitsPair, isIndirect, isPresent, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, TOC_POINTER } from './code';
@@ -153,12 +154,12 @@ export class TocEditor {
       }
     });
     for (const i of references.symbols) {
-      if (i < file.firstGlobal && file.symbolValue(i) !== 0) file.moveSymbol(i, moved(file.symbolValue(i)));
+      if (i < file.firstGlobal && file.symbolValue(i) !== 0) resolving(file).moveSymbol(i, moved(file.symbolValue(i)));
     }
     for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
       if (removals[entryAt(global.value)])
         this.link.diagnostics.warn('removed-toc-entry', `${global.name} defined on removed toc entry`);
-      global.value = moved(global.value);
+      resolving(global).value = moved(global.value);
     }
 
     const kept: RelocationRecord[] = [];
@@ -167,8 +168,8 @@ export class TocEditor {
       else kept.push({ ...record, offset: moved(record.offset) });
     }
     setRelocations(toc, kept);
-    toc.data = bytes;
-    toc.resize(8 * removals.length - gone[removals.length]);
+    sizing(toc).setData(bytes);
+    sizing(toc).resize(8 * removals.length - gone[removals.length]);
   }
 
   /** An `addis` that would add nothing is dropped later, which is safe only if the pair is of the usual kind. */

@@ -11,6 +11,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
+import { resolving, selecting } from '../../model/phases';
 import { ALLOC, EXCLUDED, type InputSection, READ_ONLY, SMALL_DATA } from '../../model/section';
 import * as s from '../../model/symbol';
 import { type Address, addressOf, distance, past, ZERO } from './address';
@@ -68,7 +69,7 @@ export class Toc {
     for (const rule of got.body) {
       if (rule.kind !== 'rule' || rule.syntax?.file.text !== '*') continue;
       const sections = rule.syntax.sections.filter(({ text }) => text !== '.toc');
-      if (sections.length > 0) rule.syntax = { ...rule.syntax, sections };
+      if (sections.length > 0) selecting(rule).syntax = { ...rule.syntax, sections };
     }
   }
 
@@ -78,11 +79,11 @@ export class Toc {
     this.symbol = symbol;
     if (symbol === undefined || (symbol.file === undefined && !(symbol.flags & s.USED_BY_OBJECT))) return;
     if (symbol.state !== s.DEFINED || !(symbol.flags & s.DEFINED_BY_OBJECT)) {
-      symbol.define(ABSOLUTE, 0);
-      symbol.flags |= s.DEFINED_BY_OBJECT | s.DEFINED_BY_LINKER | s.FOLLOWS_DOT;
+      resolving(symbol).define(ABSOLUTE, 0);
+      resolving(symbol).flags |= s.DEFINED_BY_OBJECT | s.DEFINED_BY_LINKER | s.FOLLOWS_DOT;
     }
-    symbol.type = STT_OBJECT;
-    symbol.hide();
+    resolving(symbol).type = STT_OBJECT;
+    resolving(symbol).hide();
   }
 
   /** Puts first what has the most need to be near r2: the start-up files' entries, then those of small-model code. */
@@ -96,7 +97,7 @@ export class Toc {
       if (rule.kind !== 'rule') continue;
       const ranks = new Map<ObjectFile, number>();
       for (const { file } of rule.sections) if (!ranks.has(file)) ranks.set(file, rank(file));
-      rule.sections.sort((a, b) => (ranks.get(a.file) as number) - (ranks.get(b.file) as number));
+      selecting(rule).sections.sort((a, b) => (ranks.get(a.file) as number) - (ranks.get(b.file) as number));
     }
   }
 
@@ -112,7 +113,7 @@ export class Toc {
     const { first } = this;
     const offset = TOC_BIAS - ((first?.low ?? 0) % TOC_ALIGNMENT);
     this.pointer = past(first ?? ZERO, offset);
-    if (first && symbol?.defined) symbol.moveTo(first, offset);
+    if (first && symbol?.defined) resolving(symbol).moveTo(first, offset);
   }
 
   /** Starts a new part with each file whose code would not reach its entries. */

@@ -9,6 +9,7 @@ import * as elf from '../../../elf/constants';
 import { type PlainSection, type PlainSymbol, writePlainObject } from '../../../elf/plain-object';
 import type { ObjectFile } from '../../../model/object';
 import { openObject } from '../../../model/open-object';
+import { loading } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 
 const TABLE_NAME = '.gnu.lto_.symtab';
@@ -103,6 +104,6 @@ export function placeholderFor(file: ObjectFile, symbols: IrSymbol[]): ObjectFil
   }
   const bytes = writePlainObject({ machine: file.machine, flags: file.flags, sections, symbols: plain }, file);
   const placeholder = openObject({ path: `${file.path} (symbol from plugin)` }, bytes);
-  placeholder.role = 'ir';
+  loading(placeholder).role = 'ir';
   return placeholder;
 }

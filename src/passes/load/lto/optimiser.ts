@@ -11,6 +11,7 @@ import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
+import { loading, resolving, selecting, sizing } from '../../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../../model/plan';
 import { EXCLUDED, GENERATED } from '../../../model/section';
 import {
@@ -63,7 +64,7 @@ export class Optimiser {
     if (inArchive) this.archives.add(archive.path);
     this.target.numbering?.peek(() => file);
     const placeholder = placeholderFor(file, symbols);
-    placeholder.pulledBy = file.pulledBy;
+    loading(placeholder).pulledBy = file.pulledBy;
     this.irFiles.push({ location, symbols, placeholder });
     return placeholder;
   }
@@ -82,7 +83,7 @@ export class Optimiser {
     resolver.addSymbols(file);
     names.forEach((name, i) => {
       const symbol = symbols.find(name);
-      if (symbol !== undefined) symbol.flags = (symbol.flags & ~USES) | before[i];
+      if (symbol !== undefined) resolving(symbol).flags = (symbol.flags & ~USES) | before[i];
     });
   }
 
@@ -94,11 +95,11 @@ export class Optimiser {
       const name = file.symbolName(i);
       const symbol = symbols.find(refers ? symbols.referenceName(name) : name);
       if (symbol?.file?.role !== 'ir' || symbol.flags & DEFINED_BY_SCRIPT) continue;
-      if (symbol.isUndefined) symbol.file = file;
+      if (symbol.isUndefined) resolving(symbol).file = file;
       else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !refers) {
-        symbol.state = UNDEFINED_WEAK;
-        symbol.flags &= ~DEFINED_BY_OBJECT;
-        symbol.size = 0;
+        resolving(symbol).state = UNDEFINED_WEAK;
+        resolving(symbol).flags &= ~DEFINED_BY_OBJECT;
+        resolving(symbol).size = 0;
       }
     }
   }
@@ -132,7 +133,7 @@ export class Optimiser {
       confirmArchives();
       for (const path of objects) {
         const statement = await loading.load(path);
-        plan.statements.insertAfter(previous, statement);
+        selecting(plan).statements.insertAfter(previous, statement);
         previous = statement;
       }
     } finally {
@@ -152,19 +153,19 @@ export class Optimiser {
   /** What the placeholders still define was optimised away. */
   private retirePlaceholders(): void {
     for (const { placeholder } of this.irFiles) {
-      for (const section of placeholder.sections.splice(0)) {
-        if (section.flags & GENERATED) placeholder.sections.push(section);
+      for (const section of sizing(placeholder).sections.splice(0)) {
+        if (section.flags & GENERATED) sizing(placeholder).sections.push(section);
         else {
-          section.flags |= EXCLUDED;
-          section.output = DISCARDED;
+          selecting(section).flags |= EXCLUDED;
+          selecting(section).output = DISCARDED;
         }
       }
       for (const symbol of placeholder.globals) {
         if (symbol.file !== placeholder || !symbol.defined || symbol.flags & DEFINED_BY_SCRIPT) continue;
-        symbol.flags &= ~DEFINED_BY_OBJECT;
-        symbol.dynamicIndex = -1;
+        resolving(symbol).flags &= ~DEFINED_BY_OBJECT;
+        resolving(symbol).dynamicIndex = -1;
         // Only a member that was found too late to tell the compiler can still want it.
-        if (symbol.flags & USED_BY_OBJECT) symbol.state = UNDEFINED;
+        if (symbol.flags & USED_BY_OBJECT) resolving(symbol).state = UNDEFINED;
       }
     }
   }

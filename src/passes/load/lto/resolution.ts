@@ -4,6 +4,7 @@
 import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
+import { resolving } from '../../../model/phases';
 import { DEBUG, EXCLUDED } from '../../../model/section';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../../../model/symbol';
 import type { Target } from '../../../model/target';
@@ -25,9 +26,9 @@ function isUse(file: ObjectFile, i: number): boolean {
 /** Whether other modules can see it. A common symbol is judged as the definition that it will become. */
 function isExported(symbol: GlobalSymbol, target: Target): boolean {
   const { flags } = symbol;
-  symbol.flags |= DEFINED_BY_OBJECT;
+  resolving(symbol).flags |= DEFINED_BY_OBJECT;
   const exported = target.linkage.exports(symbol);
-  symbol.flags = flags;
+  resolving(symbol).flags = flags;
   return exported;
 }
 
@@ -37,7 +38,7 @@ function markOutsideUses(file: ObjectFile, { options }: LinkFacts): void {
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
     const symbol = file.global(i);
     if (symbol?.file?.role !== 'ir') continue;
-    if (isUse(file, i)) symbol.flags |= USED_OUTSIDE_IR;
+    if (isUse(file, i)) resolving(symbol).flags |= USED_OUTSIDE_IR;
     else overridden.add(i);
   }
   // A file's own weak definition counts as a use only if a relocation names it, as a vector table's do.
@@ -46,13 +47,13 @@ function markOutsideUses(file: ObjectFile, { options }: LinkFacts): void {
   for (const { flags, relocations } of file.sections) {
     for (let n = 0; n < relocations.count && !(flags & ignored); n++) {
       const i = relocations.symbol(n);
-      if (overridden.has(i)) (file.global(i) as GlobalSymbol).flags |= USED_OUTSIDE_IR;
+      if (overridden.has(i)) resolving(file.global(i) as GlobalSymbol).flags |= USED_OUTSIDE_IR;
     }
   }
 }
 
 /** The text of the resolution file. `requested` is from `-u` and the entry point. */
-export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFacts, target: Target): string {
+export function resolutions(irFiles: IrFile[], requested: readonly string[], link: LinkFacts, target: Target): string {
   const { symbols, options } = link;
   for (const file of link.files) if (file.role !== 'ir' && file.role !== 'shared') markOutsideUses(file, link);
   // The compiler does not know of --wrap, so it must keep what `__real_x` will turn out to mean.
@@ -63,7 +64,7 @@ export function resolutions(irFiles: IrFile[], requested: string[], link: LinkFa
     });
   for (const name of [...requested, ...unwrapped]) {
     const symbol = symbols.find(name);
-    if (symbol !== undefined) symbol.flags |= USED_OUTSIDE_IR;
+    if (symbol !== undefined) resolving(symbol).flags |= USED_OUTSIDE_IR;
   }
 
   const verdict = (mention: IrSymbol, symbol: GlobalSymbol, placeholder: ObjectFile): string => {

@@ -5,6 +5,7 @@
 import { defineSameSymbols } from '../../../model/comdat';
 import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
+import { loading, selecting } from '../../../model/phases';
 import { GROUP, type InputSection, LINK_ONCE } from '../../../model/section';
 
 function keyOf(section: InputSection): string {
@@ -16,8 +17,8 @@ const soleMember = ({ flags, group }: InputSection): InputSection | undefined =>
   flags & GROUP && group?.members.length === 1 ? group.members[0] : undefined;
 
 function drop(section: InputSection, kept: InputSection | undefined): void {
-  section.output = DISCARDED;
-  section.keptCopy = kept;
+  selecting(section).output = DISCARDED;
+  loading(section).keptCopy = kept;
   if (section.flags & GROUP) for (const member of section.group?.members ?? []) drop(member, kept);
 }
 
@@ -60,7 +61,8 @@ export class Comdats {
     }
     // A function's constants go when another file's copy of the function was kept.
     const code = earlier.find((other) => other.name.startsWith('.gnu.linkonce.t.'));
-    if (section.name.startsWith('.gnu.linkonce.r.') && code && code.file !== section.file) section.output = DISCARDED;
+    if (section.name.startsWith('.gnu.linkonce.r.') && code && code.file !== section.file)
+      selecting(section).output = DISCARDED;
     earlier.push(section);
   }
 }

@@ -4,6 +4,7 @@
 import { alignUp } from '../../../base/bytes';
 import type { AllocatedCommon } from '../../../model/loaded';
 import type { Options } from '../../../model/options';
+import { resolving, selecting, sizing } from '../../../model/phases';
 import { ALLOC, COMMONS, CONTENTS, type InputSection } from '../../../model/section';
 import { COMMON, DEFINED, type GlobalSymbol } from '../../../model/symbol';
 import type { SymbolTable } from '../../../model/symbol-table';
@@ -20,11 +21,11 @@ export function allocateCommons(symbols: SymbolTable, order: Options['sortCommon
   for (const symbol of commons) {
     const section = symbol.section as InputSection;
     const alignment = symbol.value;
-    section.alignment = Math.max(section.alignment, alignment);
-    section.flags = (section.flags | ALLOC) & ~(COMMONS | CONTENTS);
-    symbol.state = DEFINED;
-    symbol.value = alignUp(section.size, alignment);
-    section.size = symbol.value + symbol.size;
+    sizing(section).alignment = Math.max(section.alignment, alignment);
+    selecting(section).flags = (section.flags | ALLOC) & ~(COMMONS | CONTENTS);
+    resolving(symbol).state = DEFINED;
+    resolving(symbol).value = alignUp(section.size, alignment);
+    sizing(section).size = symbol.value + symbol.size;
   }
   return commons.map(({ name, size, file }) => ({ name, size, file }));
 }

@@ -2,6 +2,7 @@
 // them one: section bounds, the script's own symbols, and common symbols.
 
 import type { EarlyEvaluator, LinkerSymbols, Loaded } from '../../../model/loaded';
+import { resolving } from '../../../model/phases';
 import { DEFINED_BY_LINKER, DEFINED_BY_OBJECT, FOLLOWS_DOT } from '../../../model/symbol';
 import { wantedHeaderSymbol } from '../../../model/symbol-table';
 import { allocateCommons } from './commons';
@@ -14,8 +15,10 @@ export function completeSymbols({ link, plan }: Loaded, evaluator: EarlyEvaluato
   if (!relocatable || options.boundsInPartialLink) bounds.defineForInputs();
 
   const header = relocatable ? undefined : wantedHeaderSymbol(symbols);
-  header?.hide();
-  if (header) header.flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
+  if (header) {
+    resolving(header).hide();
+    resolving(header).flags |= DEFINED_BY_OBJECT | DEFINED_BY_LINKER | FOLLOWS_DOT;
+  }
 
   // No address is known yet, but this settles which PROVIDEs are needed before garbage is collected.
   evaluator.settleDefinitions();

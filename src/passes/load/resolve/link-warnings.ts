@@ -3,6 +3,7 @@
 
 import type { LinkFacts } from '../../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../../model/object';
+import { selecting, sizing } from '../../../model/phases';
 import { EXCLUDED, warningText } from '../../../model/section';
 import type { Spot } from '../../../model/subject';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../../model/symbol';
@@ -19,8 +20,8 @@ export class LinkWarnings {
     for (const section of file.sectionsStarting(PREFIX)) {
       this.bySymbol.set(symbols.entry(section.name.slice(PREFIX.length)), warningText(section));
       if (options.kind === 'relocatable' || options.kind === 'shared') continue;
-      section.size = 0;
-      section.flags |= EXCLUDED;
+      sizing(section).size = 0;
+      selecting(section).flags |= EXCLUDED;
     }
   }
 

@@ -15,6 +15,7 @@ import type { Resolving, SharedRules } from '../../../model/linkage';
 import type { ObjectFile } from '../../../model/object';
 import type { Options } from '../../../model/options';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
+import { resolving, sizing } from '../../../model/phases';
 import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../../../model/section';
 import {
   COMMON,
@@ -65,7 +66,7 @@ export class Resolver implements Resolving {
     const { firstGlobal, symbolCount } = file;
     if (firstGlobal === symbolCount) return;
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
-    file.globals = globals;
+    resolving(file).globals = globals;
     const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
     let flags = 0;
     for (let i = firstGlobal; i < symbolCount; i++) {
@@ -94,10 +95,10 @@ export class Resolver implements Resolving {
   /** A library has a variable of this name too. If that is larger, the common symbol is no longer small data. */
   growCommon(symbol: GlobalSymbol, library: ObjectFile, size: number, alignment: number): void {
     this.warnOfSecondCommon(symbol, library, size);
-    symbol.value = Math.max(symbol.value, alignment);
+    resolving(symbol).value = Math.max(symbol.value, alignment);
     if (size <= symbol.size) return;
-    symbol.size = size;
-    symbol.section = this.largeCommonHome(symbol);
+    resolving(symbol).size = size;
+    resolving(symbol).section = this.largeCommonHome(symbol);
   }
 
   largeCommonHome({ type, file, section }: GlobalSymbol): Section | undefined {
@@ -131,12 +132,12 @@ export class Resolver implements Resolving {
     const isIgnored = weak && !isReference && index !== COMMON_INDEX && stateForObjects(symbol) >= DEFINED_WEAK;
     if (isReference) {
       this.refer(symbol, file, weak);
-      if (lost) symbol.flags |= LOST_DEFINITION;
-      if (symbol.type === elf.STT_NOTYPE) symbol.type = file.symbolType(i);
+      if (lost) resolving(symbol).flags |= LOST_DEFINITION;
+      if (symbol.type === elf.STT_NOTYPE) resolving(symbol).type = file.symbolType(i);
     } else if (index === COMMON_INDEX) this.declareCommon(symbol, file, i);
     else this.define(symbol, file, i, section ?? ABSOLUTE, weak);
-    symbol.restrict(file.symbolOther(i) & 3);
-    if (hidden && !isReference) symbol.restrict(elf.STV_HIDDEN);
+    resolving(symbol).restrict(file.symbolOther(i) & 3);
+    if (hidden && !isReference) resolving(symbol).restrict(elf.STV_HIDDEN);
     if (entry.flags & NAMES_VERSION && !isReference && symbol.file === file) this.claimOtherNames(entry, file, i);
     // What link-time optimiser input mentions may yet be optimised away.
     if (file.role !== 'ir')
@@ -156,12 +157,12 @@ export class Resolver implements Resolving {
       // Quirk: a library's definition that gives way to this name is exported, but does not count as a use.
       const wasDisplaced = !usedByShared && other.real.flags & USED_BY_SHARED;
       if (wasDisplaced) this.sharedRules?.afterMention(other, 'definition');
-      if (wasDisplaced) other.real.flags &= ~USED_BY_SHARED;
+      if (wasDisplaced) resolving(other.real).flags &= ~USED_BY_SHARED;
       const rival = other.real;
       if (rival.defined && symbol.state === DEFINED_WEAK) {
         if (isPlain || rival.state !== DEFINED) continue;
         // The strong definition of this version wins, and is the default too.
-        symbol.define(rival.section as Section, rival.value);
+        resolving(symbol).define(rival.section as Section, rival.value);
       }
       if (isPlain && this.sharedRules?.keepsApart(rival, splitVersion(entry.name)[1])) continue;
       const isSecond = rival.state === DEFINED && rival.flags & DEFINED_BY_OBJECT && !isSamePlace(rival, symbol);
@@ -174,16 +175,16 @@ export class Resolver implements Resolving {
   private absorbPlainName(symbol: GlobalSymbol): void {
     const plain = symbol.defined && /^[^@]*@(?!@)/.test(symbol.name) && this.symbols.find(splitVersion(symbol.name)[0]);
     if (!plain || plain.name.includes('@') || plain.state !== symbol.state || !isSamePlace(plain, symbol)) return;
-    plain.makeLocal();
+    resolving(plain).makeLocal();
     this.aliases.merge(plain, symbol);
   }
 
   private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
-    symbol.flags |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
+    resolving(symbol).flags |= weak ? USED_BY_OBJECT : USED_BY_OBJECT | USED_STRONGLY;
     if (!weak && symbol.state <= UNDEFINED_WEAK) this.symbols.markUndefined(symbol, file);
     else if (symbol.state === UNSEEN) {
-      symbol.state = UNDEFINED_WEAK;
-      symbol.file = file;
+      resolving(symbol).state = UNDEFINED_WEAK;
+      resolving(symbol).file = file;
     }
   }
 
@@ -200,21 +201,22 @@ export class Resolver implements Resolving {
 
     const mode = this.target.symbols.mode?.(type, file.symbolValue(i)) ?? 0;
     if (mode & 1 && !isFunction(type)) type = elf.STT_FUNC;
-    symbol.state = weak ? DEFINED_WEAK : DEFINED;
-    symbol.section = section;
-    symbol.value = (file.symbolValue(i) & ~(mode & 1)) >>> 0;
-    symbol.high = file.symbolValueHigh(i);
+    resolving(symbol).state = weak ? DEFINED_WEAK : DEFINED;
+    resolving(symbol).section = section;
+    resolving(symbol).value = (file.symbolValue(i) & ~(mode & 1)) >>> 0;
+    resolving(symbol).high = file.symbolValueHigh(i);
     if (file.role === 'symbols-only' && section instanceof InputSection) {
       const base = file.elfType === elf.ET_REL ? new SectionHeaders(file).address(section.index) : 0n;
-      symbol.moveTo(ABSOLUTE, base + BigInt(symbol.value) + (BigInt(symbol.high) << 32n));
+      resolving(symbol).moveTo(ABSOLUTE, base + BigInt(symbol.value) + (BigInt(symbol.high) << 32n));
     }
-    symbol.mode = mode;
-    symbol.file = file;
-    symbol.other = (file.symbolOther(i) & ~3) | symbol.visibility;
-    symbol.flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
-    symbol.flags |= file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
-    if (size !== 0) symbol.size = size;
-    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+    resolving(symbol).mode = mode;
+    resolving(symbol).file = file;
+    resolving(symbol).other = (file.symbolOther(i) & ~3) | symbol.visibility;
+    resolving(symbol).flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER | UNIQUE);
+    resolving(symbol).flags |=
+      file.symbolBinding(i) === elf.STB_GNU_UNIQUE ? DEFINED_BY_OBJECT | UNIQUE : DEFINED_BY_OBJECT;
+    if (size !== 0) resolving(symbol).size = size;
+    if (type !== elf.STT_NOTYPE && (!weak || symbol.type === elf.STT_NOTYPE)) resolving(symbol).type = type;
   }
 
   private declareCommon(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
@@ -227,28 +229,28 @@ export class Resolver implements Resolving {
     const state = stateForObjects(symbol);
     // Asked first, since a target's home for small commons comes to exist whoever wins.
     const special = this.specialCommonHome(file, type, ownSize);
-    symbol.flags |= USED_BY_OBJECT | USED_STRONGLY;
+    resolving(symbol).flags |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
       this.warnOfLateCommon(symbol, file);
       // Quirk: a definition with no size or type takes that of the common symbol.
-      symbol.size ||= ownSize;
-      if (symbol.type === elf.STT_NOTYPE) symbol.type = type;
+      resolving(symbol).size ||= ownSize;
+      if (symbol.type === elf.STT_NOTYPE) resolving(symbol).type = type;
       if (symbol.flags & DEFINED_BY_OBJECT) this.checkAlignment(symbol.name, symbol, file, alignment);
       return;
     }
     if (state === COMMON) this.warnOfSecondCommon(symbol, file, size);
     else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
     if (state !== COMMON || size > symbol.size) {
-      symbol.section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
-      symbol.file = file;
-      symbol.size = size;
+      resolving(symbol).section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
+      resolving(symbol).file = file;
+      resolving(symbol).size = size;
     }
-    symbol.value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
-    symbol.high = 0;
-    symbol.state = COMMON;
-    symbol.flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
+    resolving(symbol).value = state === COMMON ? Math.max(symbol.value, alignment) : alignment;
+    resolving(symbol).high = 0;
+    resolving(symbol).state = COMMON;
+    resolving(symbol).flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
     const wasWeak = state === DEFINED_WEAK || state === UNDEFINED_WEAK;
-    if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) symbol.type = type;
+    if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) resolving(symbol).type = type;
   }
 
   private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {
@@ -338,11 +340,11 @@ export class Resolver implements Resolving {
 /** A common symbol stays with its file: where the target's home for it is in another, only the name counts. */
 function namesakeIn(file: ObjectFile, home: InputSection): InputSection {
   if (home.file === file) return home;
-  return file.sectionNamed(home.name) ?? file.addSection(home.name, home.type, ALLOC | COMMONS, 1);
+  return file.sectionNamed(home.name) ?? sizing(file).addSection(home.name, home.type, ALLOC | COMMONS, 1);
 }
 
 /** A file's section for its common symbols, which are added last and so are found at once. */
 function commonSection(file: ObjectFile, name: string, flags: number): InputSection {
   const existing = file.sections.slice(-4).find((section) => section.name === name && section.flags & COMMONS);
-  return existing ?? file.addSection(name, elf.SHT_NULL, ALLOC | COMMONS | flags, 1);
+  return existing ?? sizing(file).addSection(name, elf.SHT_NULL, ALLOC | COMMONS | flags, 1);
 }

@@ -5,6 +5,7 @@
 import type { LinkFacts } from '../../../model/link-facts';
 import type { BoundSymbols } from '../../../model/loaded';
 import { ABSOLUTE, type OutputSection, type Section } from '../../../model/output-section';
+import { resolving } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 import * as symbolFlag from '../../../model/symbol';
 import { COMMON, type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK } from '../../../model/symbol';
@@ -38,7 +39,7 @@ export class SectionBounds implements BoundSymbols {
       const section = firstByName.get(symbol.name.replace(/^__(start|stop)_/, ''));
       if (section === undefined) continue;
       this.define(symbol, section);
-      if (symbol.visibility === 0) symbol.restrict(options.startStopVisibility);
+      if (symbol.visibility === 0) resolving(symbol).restrict(options.startStopVisibility);
     }
   }
 
@@ -47,11 +48,13 @@ export class SectionBounds implements BoundSymbols {
     for (const symbol of this.defined) {
       const { name, output } = symbol.section as Section;
       if (symbol.flags & symbolFlag.DEFINED_BY_SCRIPT || output?.name === name) continue;
-      symbol.section = sections.find((section) => section.name === name)?.inputs.find((input) => input.name === name);
+      resolving(symbol).section = sections
+        .find((section) => section.name === name)
+        ?.inputs.find((input) => input.name === name);
       if (symbol.section) continue;
-      symbol.state = symbol.flags & symbolFlag.USED_STRONGLY ? UNDEFINED : UNDEFINED_WEAK;
-      symbol.flags &= ~symbolFlag.DEFINED_BY_OBJECT;
-      symbol.dynamicIndex = -1;
+      resolving(symbol).state = symbol.flags & symbolFlag.USED_STRONGLY ? UNDEFINED : UNDEFINED_WEAK;
+      resolving(symbol).flags &= ~symbolFlag.DEFINED_BY_OBJECT;
+      resolving(symbol).dynamicIndex = -1;
     }
     if (this.link.options.kind === 'relocatable') return;
     for (const section of sections) {
@@ -59,7 +62,7 @@ export class SectionBounds implements BoundSymbols {
         const symbol = this.link.symbols.find(prefix + section.name);
         if (symbol === undefined || !isOpen(symbol)) continue;
         this.define(symbol, section);
-        symbol.makeLocal();
+        resolving(symbol).makeLocal();
       }
     }
   }
@@ -69,15 +72,15 @@ export class SectionBounds implements BoundSymbols {
     for (const symbol of this.defined) {
       const output = symbol.section?.output;
       if (output === undefined || !symbol.defined || symbol.flags & symbolFlag.DEFINED_BY_SCRIPT) continue;
-      if (symbol.name.startsWith('.sizeof.')) symbol.moveTo(ABSOLUTE, output.size);
-      else symbol.moveTo(output, symbol.name.startsWith('__stop_') ? output.size : 0);
+      if (symbol.name.startsWith('.sizeof.')) resolving(symbol).moveTo(ABSOLUTE, output.size);
+      else resolving(symbol).moveTo(output, symbol.name.startsWith('__stop_') ? output.size : 0);
     }
   }
 
   private define(symbol: GlobalSymbol, section: Section): void {
-    symbol.define(section, 0);
-    symbol.file = undefined;
-    symbol.flags =
+    resolving(symbol).define(section, 0);
+    resolving(symbol).file = undefined;
+    resolving(symbol).flags =
       (symbol.flags & ~symbolFlag.DEFINED_BY_SHARED) | symbolFlag.DEFINED_BY_OBJECT | symbolFlag.SECTION_BOUND;
     this.defined.push(symbol);
   }

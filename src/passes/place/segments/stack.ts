@@ -5,6 +5,7 @@
 import { PF_R, PF_W, PF_X, PT_GNU_STACK, STACK_NOTE } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
+import { selecting } from '../../../model/phases';
 import { CODE, type InputSection } from '../../../model/section';
 import type { Segment } from '../../../model/segment';
 
@@ -54,6 +55,6 @@ function chosenByObjects({ files, options, emulation, diagnostics }: LinkFacts):
     });
   // The output of `-r` has no segments, and passes the vote on in its own note.
   const output = (asking ?? last)?.output;
-  if (options.kind === 'relocatable' && output && !output.discards) output.flags |= CODE;
+  if (options.kind === 'relocatable' && output && !output.discards) selecting(output).flags |= CODE;
   return true;
 }

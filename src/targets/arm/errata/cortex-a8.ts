@@ -5,6 +5,7 @@
 import type { Diagnostics } from '../../../base/diagnostic';
 import type { Layout } from '../../../model/layout';
 import { placeIn } from '../../../model/object';
+import { sizing } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 import { isPlacedCode, type MappingSymbols } from '../../common/mapping';
 import { armJump, type Code, sizeOf, thumb16, thumb32, thumbJump } from '../code';
@@ -139,7 +140,7 @@ export class CortexA8Fix {
   }
 
   makeRoom(layout: Layout): void {
-    for (const { section, code } of this.hazards) this.veneers.homeFor(section, layout).size += sizeOf(code);
+    for (const { section, code } of this.hazards) sizing(this.veneers.homeFor(section, layout)).size += sizeOf(code);
   }
 
   /** Hazards come and go as code moves, so they join the other veneers only at the end. */

@@ -13,6 +13,7 @@ import type { Tables } from '../../../linkage/tables';
 import { isOwn } from '../../../model/binding';
 import type { ExtraSymbol } from '../../../model/capabilities';
 import type { ObjectFile } from '../../../model/object';
+import { emitting, resolving, sizing } from '../../../model/phases';
 import { CODE, type InputSection } from '../../../model/section';
 import { type GlobalSymbol, MADE_LOCAL } from '../../../model/symbol';
 import { mappingSymbol } from '../../common/mapping';
@@ -136,7 +137,7 @@ export class Plt {
   /** Makes room for one entry's code at the end of `.plt`. */
   append(prefix = 0): number {
     const plt = this.section as InputSection;
-    if (plt.size === 0) plt.size = sizeOf(this.header);
+    if (plt.size === 0) sizing(plt).size = sizeOf(this.header);
     return grow(plt, prefix + sizeOf(this.entry)) + prefix;
   }
 
@@ -159,8 +160,8 @@ export class Plt {
       this.slotOffsets.set(needs, grow(this.slots as InputSection, 4));
       sections.relocationsFor('.plt').reserve();
       if (!binding.positionIndependent && global.defined && !isOwn(global)) {
-        global.moveTo(needs.plt, needs.pltOffset);
-        global.mode = ARM;
+        resolving(global).moveTo(needs.plt, needs.pltOffset);
+        resolving(global).mode = ARM;
       }
     }
   }
@@ -194,10 +195,10 @@ export class Plt {
         subject: { kind: 'discarded', section: slots },
       });
     }
-    slots.output.tableEntrySize = 4;
+    emitting(slots.output).tableEntrySize = 4;
     tables.sections.setWord(slots, 0, tables.runtime?.dynamicAddress ?? 0);
     if (section?.output === undefined) return;
-    if (!section.discarded) section.output.tableEntrySize = 4;
+    if (!section.discarded) emitting(section.output).tableEntrySize = 4;
     if (section.size > 0) this.write(section, 0, this.header, slots.low);
     const records = tables.globals
       .filter(({ plt }) => plt === section)

@@ -14,6 +14,7 @@ import type { Tables } from '../../../linkage/tables';
 import { isOwn } from '../../../model/binding';
 import type { Layout } from '../../../model/layout';
 import type { ObjectFile } from '../../../model/object';
+import { resolving, selecting, sizing } from '../../../model/phases';
 import { CODE, type InputSection } from '../../../model/section';
 import {
   DEFINED_BY_LINKER,
@@ -89,11 +90,12 @@ export class Plt {
     this.secure = secure;
     const { section, stubs, tables } = this;
     if (!secure) {
-      if (stubs) stubs.alignment = 1;
+      if (stubs) sizing(stubs).alignment = 1;
       return;
     }
-    if (section) section.type = SHT_PROGBITS;
-    for (const table of [section, tables.got?.section]) if (table) table.flags = (table.flags & ~CODE) | WRITABLE;
+    if (section) selecting(section).type = SHT_PROGBITS;
+    for (const table of [section, tables.got?.section])
+      if (table) selecting(table).flags = (table.flags & ~CODE) | WRITABLE;
   }
 
   /** Adds to the number of calls from a file. The addend of such a call says what r30 holds. */
@@ -150,7 +152,7 @@ export class Plt {
       const from = (callers.addend >>> 0).toString(16).padStart(8, '0') + (callers.got2?.name ?? '');
       this.nameStub(`${from}.plt_${positionIndependent ? 'pic' : 'call'}32.${global.name}`, callers.stub);
     }
-    if (!positionIndependent && global?.defined && !isOwn(global)) global.moveTo(needs.plt, needs.pltOffset);
+    if (!positionIndependent && global?.defined && !isOwn(global)) resolving(global).moveTo(needs.plt, needs.pltOffset);
   }
 
   afterSizing(layout: Layout): void {
@@ -160,14 +162,14 @@ export class Plt {
       this.branchTable = stubs.size;
       // The last entry is the resolver itself.
       const entries = tables.sections.relocationsFor('.plt').capacity - 1;
-      stubs.size = alignUp(stubs.size + 4 * entries, this.settings.pageSize476 ? 64 : 16) + glink.RESOLVER_SIZE;
+      sizing(stubs).size = alignUp(stubs.size + 4 * entries, this.settings.pageSize476 ? 64 : 16) + glink.RESOLVER_SIZE;
       this.nameStub('__glink', this.branchTable);
       this.nameStub('__glink_PLTresolve', stubs.size - glink.RESOLVER_SIZE);
     }
     // A section of 8 bytes or less holds no entry.
     if (unwind?.placed && layout.named('.eh_frame')?.inputs.some(({ size }) => size > 8)) {
-      unwind.data = glink.unwindEntry(stubs.size, tables.binding.positionIndependent, tables.link.format);
-      unwind.size = unwind.length;
+      sizing(unwind).setData(glink.unwindEntry(stubs.size, tables.binding.positionIndependent, tables.link.format));
+      sizing(unwind).size = unwind.length;
     }
   }
 
@@ -201,7 +203,7 @@ export class Plt {
   }
 
   private growBssPlt(plt: InputSection): number {
-    if (plt.size === 0) plt.size = BSS_HEADER;
+    if (plt.size === 0) sizing(plt).size = BSS_HEADER;
     const before = (plt.size - BSS_HEADER) / BSS_ENTRY;
     grow(plt, before < BSS_SHORT_ENTRIES ? BSS_ENTRY : 2 * BSS_ENTRY);
     return BSS_HEADER + BSS_CODE * before;
@@ -219,9 +221,9 @@ export class Plt {
     if (!this.settings.nameStubs) return;
     const symbol = this.tables.link.symbols.entry(name);
     if (symbol.state !== UNSEEN) return;
-    symbol.define(this.stubs as InputSection, offset);
-    symbol.flags |= USED_BY_OBJECT | USED_STRONGLY | DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
-    symbol.makeLocal();
+    resolving(symbol).define(this.stubs as InputSection, offset);
+    resolving(symbol).flags |= USED_BY_OBJECT | USED_STRONGLY | DEFINED_BY_OBJECT | DEFINED_BY_LINKER;
+    resolving(symbol).makeLocal();
   }
 
   /** Returns the slot's relocation, if it needs one. */

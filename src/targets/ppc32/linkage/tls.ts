@@ -14,6 +14,7 @@ import { type RelocationRecord, Relocations } from '../../../elf/relocations';
 import type { Needs } from '../../../linkage/needs';
 import { MODULE_ENTRY, PAIR_ENTRY, THREAD_OFFSET_ENTRY, targetEffect } from '../../../linkage/policy';
 import type { Tables } from '../../../linkage/tables';
+import { sizing } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
 import { withDisplacement } from '../fields';
@@ -147,8 +148,8 @@ export class ThreadLocalCode {
           (old) => withDisplacement(old, THREAD_POINTER) ?? this.refuse(section, record),
         );
     });
-    section.data = bytes;
-    section.relocations = Relocations.from(records, true, file);
+    sizing(section).setData(bytes);
+    sizing(section).relocations = Relocations.from(records, true, file);
   }
 
   private rewriteDynamic(
