@@ -7,17 +7,14 @@ import { linkersFor } from './linkers.mjs';
 const WARM_UP = { runs: 3, cpuMs: 1500 };
 
 /** Beside another build, a warm sample is the mean of so much work. Single runs differ by whether V8 collects in them. */
-const SAMPLE_MS = 400;
+const WARM_SAMPLE = { runs: 1, cpuMs: 400 };
+const ONCE = { runs: 1, cpuMs: 0 };
 
 /** The link failed, or its result is not GNU ld's. */
 export class Mismatch extends Error {}
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const firstLine = (text) => text.trim().split('\n')[0];
-
-async function warmUp(run) {
-  for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++) cpuMs += (await run()).cpuMs;
-}
 
 /** Gives the linkers, and `run(name)`, which checks what tsld wrote. */
 function contest(link, settings) {
@@ -34,12 +31,16 @@ function contest(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
     return result;
   }
+  async function warmUp() {
+    for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++)
+      cpuMs += (await run('warm')).cpuMs;
+  }
   function usage(name) {
     const used = linkers[name].usage();
     linkers.takeFiles();
     return used;
   }
-  return { run, warmUp: () => warmUp(() => run('warm')), usage, gnuMs: reference.ms, stop: linkers.warm.stop };
+  return { run, warmUp, usage, gnuMs: reference.ms, stop: linkers.warm.stop };
 }
 
 async function repeat(count, action) {
@@ -111,18 +112,23 @@ export async function compareBuilds(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs between the builds (${way})`);
     return result;
   }
-  async function sample(build, way) {
-    if (way === 'cold') return run(build, way);
-    let [count, cpuMs] = [0, 0];
-    for (; cpuMs < SAMPLE_MS; count++) cpuMs += (await run(build, way)).cpuMs;
-    return { cpuMs: cpuMs / count };
+  let turns = 0;
+  /** Both builds link equally often, since a running process grows faster for hundreds of links. */
+  async function pairOf(way, least) {
+    const pair = builds.map(() => ({ cpuMs: 0 }));
+    for (let runs = 0; runs < least.runs || pair[0].cpuMs < least.cpuMs; runs++) {
+      for (const i of turns++ % 2 ? [0, 1] : [1, 0]) {
+        const { cpuMs, mb } = await run(builds[i], way);
+        pair[i] = { cpuMs: pair[i].cpuMs + cpuMs, mb, runs: runs + 1 };
+      }
+    }
+    return pair.map(({ cpuMs, mb, runs }) => ({ cpuMs: cpuMs / runs, mb }));
   }
   async function pairsOf(way) {
-    // A cold run fills the code cache.
-    for (const build of builds) await (way === 'cold' ? run(build, way) : warmUp(() => run(build, way)));
-    const pairs = Array.from({ length: runs }, () => []);
-    for (const [n, pair] of pairs.entries())
-      for (const i of [n % 2, 1 - (n % 2)]) pair[i] = await sample(builds[i], way);
+    // The first cold run fills the code cache.
+    await pairOf(way, way === 'cold' ? ONCE : WARM_UP);
+    const pairs = [];
+    await repeat(runs, async () => pairs.push(await pairOf(way, way === 'cold' ? ONCE : WARM_SAMPLE)));
     return pairs;
   }
   const summary = (pairs, figure) => ({
