@@ -20,7 +20,7 @@ import type { Value } from '../../model/value';
 import { wrap } from '../../script/arithmetic';
 import { type ConstantOf, declaredSegments } from './segments/declared';
 import { loadSegments } from './segments/loads';
-import { expectedPointers, pointersAfterLoads, pointersBeforeLoads } from './segments/pointers';
+import { expectedPointers, type Landmarks, pointersAfterLoads, pointersBeforeLoads } from './segments/pointers';
 import { stackSegment } from './segments/stack';
 
 export type { ConstantOf };
@@ -61,12 +61,12 @@ export class SegmentPlanner {
 
   /** How many program headers to leave room for when no list has been formed yet. 0 with `-r`. */
   expectedCount(relro: RelroRange | undefined): number {
-    const { layout, unwind, stack } = this;
+    const { layout } = this;
     const { link, plan, target } = this.loaded;
     if (link.options.kind === 'relocatable') return 0;
     if (plan.segments.length > 0) return plan.segments.length;
     const ofTarget = target.segments?.extraCount(layout) ?? 0;
-    return USUAL_LOADS + expectedPointers({ layout, unwind, stack, relro }) + ofTarget;
+    return USUAL_LOADS + expectedPointers(this.landmarks(relro)) + ofTarget;
   }
 
   /** The segments for the addresses as they stand, the target's own included. Not for `-r`. */
@@ -103,14 +103,19 @@ export class SegmentPlanner {
     }));
   }
 
+  private landmarks(relro: RelroRange | undefined): Landmarks {
+    const { loaded, layout, unwind, stack } = this;
+    return { layout, unwind, readsFrameTables: !loaded.link.options.traditionalFormat, stack, relro };
+  }
+
   /** SEG 1. */
   private derive({ room, headersWanted, relro }: SegmentInputs): Segment[] {
-    const { loaded, layout, unwind, stack } = this;
+    const { loaded, layout } = this;
     if (layout.sections.length === 0) return [];
     const before = pointersBeforeLoads(layout);
     // A dynamic loader reads the program headers from memory.
     const headers = { size: sizeOfHeaders(loaded.link.format, room), wanted: headersWanted || before.length > 0 };
     const loads = loadSegments(layout.sections, headers, loaded);
-    return [...before, ...loads, ...pointersAfterLoads({ layout, unwind, stack, relro }, loads)];
+    return [...before, ...loads, ...pointersAfterLoads(this.landmarks(relro), loads)];
   }
 }

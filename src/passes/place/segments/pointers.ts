@@ -15,6 +15,8 @@ import { roundUp } from '../../../script/arithmetic';
 export interface Landmarks {
   readonly layout: PlacedSections;
   readonly unwind: FrameTables;
+  /** `--traditional-format` leaves SFrame tables unread, so that there is none to point at. */
+  readonly readsFrameTables: boolean;
   readonly stack: Readonly<Segment> | undefined;
   readonly relro: RelroRange | undefined;
 }
@@ -45,7 +47,8 @@ export function pointersBeforeLoads(layout: PlacedSections): Segment[] {
   return [{ ...pointer(elf.PT_PHDR, [], elf.PF_R), programHeaders: true }, pointer(elf.PT_INTERP, [interpreter])];
 }
 
-export function pointersAfterLoads({ layout, unwind, stack, relro }: Landmarks, loads: readonly Segment[]): Segment[] {
+export function pointersAfterLoads(landmarks: Landmarks, loads: readonly Segment[]): Segment[] {
+  const { layout, unwind, readsFrameTables, stack, relro } = landmarks;
   const at = (type: number, section: OutputSection | undefined, flags?: number): Segment[] =>
     section ? [pointer(type, section.removed ? [] : [section], flags)] : [];
   return [
@@ -54,7 +57,7 @@ export function pointersAfterLoads({ layout, unwind, stack, relro }: Landmarks, 
     ...threadLocalBlock(layout.sections),
     ...at(elf.PT_GNU_PROPERTY, ifNotEmpty(layout.everNamed(PROPERTIES)), elf.PF_R),
     ...at(elf.PT_GNU_EH_FRAME, ifLoaded(unwind.header?.output)),
-    ...at(elf.PT_GNU_SFRAME, ifNotEmpty(ifLoaded(layout.everNamed('.sframe')))),
+    ...at(elf.PT_GNU_SFRAME, readsFrameTables ? ifNotEmpty(ifLoaded(layout.everNamed('.sframe'))) : undefined),
     ...(stack ? [{ ...stack }] : []),
     ...(relro && loads.some((load) => isProtected(load, relro)) ? [pointer(elf.PT_GNU_RELRO, [])] : []),
   ];
