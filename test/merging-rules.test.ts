@@ -45,7 +45,9 @@ describe('strings and constants', () => {
     row('POOL 1', `${strings('abc. abc.')}.reloc 0, R_PPC_NONE`, { holds: 'abc.abc.' }),
     row('POOL 1', constants('abca abca', 3), { holds: 'abcaabca' }),
     row('POOL 1', constants('ab ab', 0), { holds: 'abab' }),
-    row('POOL 1', '.section .s0,"aM",@nobits,1; .skip 4', { facts: '.o:size=1', tsldDiffers: true }),
+    row('POOL 1', '.section .s0,"aM",@nobits,1; .skip 4', { facts: '.o:size=1' }),
+    row('POOL 1', `${constants('ab..', 2)}.section .s1,"aM",@nobits,2; .skip 5; x: .skip 1`, { facts: 'x=3' }),
+    row('POOL 1', `${strings('ab.')}.section .s1,"aMS",@nobits,1; .skip 5; x: .skip 1`, { facts: 'x=2' }),
     row('POOL 1', strings('<x> ab. ab.'), { holds: 'ab.', facts: 'x=0' }),
     row('POOL 1', strings('ab. ab.'), { script: '/DISCARD/ : { *(.s0) } .o : { *(.s*) }', holds: 'ab.' }),
     row('POOL 1', strings('ab.cd. <x>cd.'), {
@@ -115,10 +117,8 @@ describe('strings and constants', () => {
     row('FOLLOW 3', strings('a.<x>.. b.......c.', 1, 4), { facts: 'x=8' }),
     row('FOLLOW 3', strings('abcd...<x>.', 2, 8), { facts: 'x=5' }),
     row('FOLLOW 4', strings('ab. ab.cd.<x> cd.<y> ef.') + pointers('.s1+6, .s2+3, x, y'), pointing(6, 6, 6, 6)),
-    row('FOLLOW 4', strings('ab. ab.cd. ef.') + pointers('.s1+9, .s1-1'), {
-      ...pointing(6, 6),
-      differentWarnings: /beyond end/,
-    }),
+    row('FOLLOW 4', strings('ab. ab.cd. ef.') + pointers('.s1+9, .s1-1'), pointing(6, 6)),
+    row('FOLLOW 4', `${strings('ab. ab.cd. ef.<x>')}y = x + 1; z = x + 2; .globl z`, { facts: 'y=9 z=9' }),
     row('FOLLOW 5', strings('ab.cd. <x>cd.ab.ef.') + pointers('.s1+3, .s1+6, x+1'), {
       ...pointing(0, 6, 4),
       args: '-q',
@@ -173,7 +173,7 @@ describe('duplicates', () => {
     keeps('ONCE 4', [once('.t.f', '<x>a'), `${member('.s', '<x>b')}.hidden x`], 'ab'),
     keeps('ONCE 4', [once('.t.f', '<x>a'), member('.s', '<x>.').replace('progbits', 'nobits')], 'a.'),
     keeps('ONCE 4', [once('.t.f', 'a'), member('.s', 'b')], 'ab'),
-    keeps('ONCE 4', [once('.t.f', 'a'), member('.gnu.linkonce.t.f', 'b')], 'ab', { tsldDiffers: true }),
+    keeps('ONCE 4', [once('.t.f', 'a'), member('.gnu.linkonce.t.f', 'b')], 'ab'),
     keeps('ONCE 5', [once('.t.f', 'a'), once('.t.f', 'b') + once('.r.f', 'c') + once('.r.g', 'd')], 'ad'),
     keeps('ONCE 5', [once('.t.f', 'a') + once('.r.f', 'b'), once('.r.f', 'c')], 'ab'),
     keeps('ONCE 5', [once('.r.f', 'a'), once('.t.f', 'b')], 'ab'),
@@ -202,7 +202,6 @@ describe('duplicates', () => {
     sends('ONCE 9', [once('.t.f', '<x>a'), once('.d.f', '<x>b'), member('.s', '<x>c')], 0x102),
     sends('ONCE 9', [member('.s0', '<x>a') + member('.s1', '<y>b'), member('.s2', '<x>c')], 0x102, {
       commands: ['objcopy --redefine-sym y=x a.o'],
-      tsldDiffers: true,
     }),
     sends('ONCE 9', [once('.t.f', 'a'), once('.r.f', 'b')], 0),
     sends('ONCE 10', [once('.t.f', 'a'), once('.t.f', 'bc')], 0),
@@ -291,7 +290,7 @@ describe('stabs', () => {
     stabs('STAB 1', [PLAIN, unit('HEADER/a LSYM/b', '.xtab', '"e"')], { texts: '.a.b..a.b.' }),
     stabs('STAB 1', [PLAIN, `.section .xtabstr,"e"\n${PLAIN}`], { facts: '.stab:size=48 .stabstr:size=5' }),
     stabs('STAB 1', [PLAIN, unit('HEADER/c LSYM/d')], { args: 'a.o -R b.o', texts: '.a.b.' }),
-    stabs('STAB 1', unit('HEADER/a LSYM/a', '.xtab.1'), { texts: '.a.', tsldDiffers: true }),
+    stabs('STAB 1', unit('HEADER/a LSYM/a', '.xtab.1'), { texts: '.a.' }),
     stabs('STAB 2', PLAIN + unit('HEADER/c LSYM/d') + unit('HEADER/e LSYM/f', '.xtab.1'), { texts: '.a.b.d.f.' }),
     stabs('STAB 2', PLAIN + unit('LSYM/c', '.xtab.1'), { entries: 'HEADER/1/5/2 LSYM/3 LSYM/1' }),
     stabs('STAB 3', [unit('HEADER/ab LSYM/b SLINE'), unit('HEADER/c LSYM/d LSYM/ab')], { texts: '.ab.b.d.' }),
@@ -322,7 +321,9 @@ describe('stabs', () => {
     }),
     stabs('STAB 7', unit('HEADER BINCL/h LSYM/a EINCL BINCL/h LSYM/a') + unit('HEADER LSYM/b'), {
       facts: '.stab:size=60',
-      tsldDiffers: true,
+    }),
+    stabs('STAB 7', unit('HEADER BINCL/h LSYM/a EINCL BINCL/h LSYM/a') + unit('HEADER LSYM/b EINCL LSYM/c'), {
+      entries: 'HEADER/0/5/5 BINCL/1/97 LSYM/3 EINCL EXCL/1/97 LSYM/3',
     }),
     stabs(
       'STAB 8',

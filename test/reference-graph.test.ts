@@ -22,9 +22,10 @@ describe.each(Object.keys(TARGETS))('%s', (target) => {
   const removals = (text) =>
     [...text.matchAll(/removing unused section '(.*?)(?:\[.*\])?' in file '(.*)'/g)].map((m) => `${m[2]}(${m[1]})`);
 
-  function expectAgreement({ inputs, files, sections }, removed) {
-    const spell = ({ file, name }) =>
-      `${files[file].library ? `${files[file].library}(${files[file].name})` : files[file].name}(${name})`;
+  function expectAgreement({ inputs, files, sections }, messages) {
+    // GNU ld names a member's archive unless that is thin. The members' own names tell them apart.
+    const removed = messages.map((text) => text.replace(/^\S+\.a\((.*?)\)/, '$1'));
+    const spell = ({ file, name }) => `${files[file].name}(${name})`;
     // The record has another thing to say of these, and GNU ld does not name an empty section.
     const isBeside = ({ section, dropped, unallocated }) =>
       dropped ? dropped !== 'unused' || unallocated : !sections[section].allocated;

@@ -129,16 +129,6 @@ function findRuns(
   }
 }
 
-/** Whether `whole` is longer than `tail` and ends with it. */
-export function endsWith({ bytes, ends }: StringPool, whole: number, tail: number): boolean {
-  const start = (ends[tail] + 4) & ~3;
-  let ours = ends[tail + 1];
-  let theirs = ends[whole + 1];
-  if (theirs - ((ends[whole] + 4) & ~3) <= ours - start) return false;
-  while (ours > start) if (bytes[--ours] !== bytes[--theirs]) return false;
-  return true;
-}
-
 /** For each of these strings, by its number: the one whose bytes it can use, which is itself or one that ends with it. */
 export function tailContainers(pool: StringPool, ids: Int32Array): Int32Array {
   const shared = sortByTail(pool, ids);

@@ -1,5 +1,6 @@
 // Many files may carry a copy of one function, each in a COMDAT group, and only the first is kept (gABI, "Section
-// Groups"). Debug information still refers to the dropped copies. This finds the kept copy to send it to.
+// Groups"). Debug information still refers to the dropped copies. This finds the kept copy to send it to
+// (ONCE 4, 9 and 10 of docs/merging.md). Copies of a section need not have one name, so they are known by their symbols.
 
 import { STT_SECTION } from '../elf/constants';
 import type { ObjectFile } from './object';
@@ -19,33 +20,52 @@ function groupSymbols(file: ObjectFile): Map<number, number[]> {
   return groups;
 }
 
-function symbolsIn({ file, index }: InputSection): string[] {
-  const symbols = (symbolsBySection.get(file) ?? groupSymbols(file)).get(index) ?? [];
-  return symbols
-    .map((i) => `${file.symbolName(i)}\0${file.symbolBinding(i)} ${file.symbolType(i)} ${file.symbolOther(i)}`)
-    .sort();
+const definitions = new WeakMap<InputSection, string>();
+
+/** The symbols that a section defines, as one text to compare. It is empty if there are none. */
+function definitionsOf(section: InputSection): string {
+  let text = definitions.get(section);
+  if (text === undefined) {
+    const { file, index } = section;
+    text = ((symbolsBySection.get(file) ?? groupSymbols(file)).get(index) ?? [])
+      .map((i) => `${file.symbolName(i)}\0${file.symbolBinding(i)} ${file.symbolType(i)} ${file.symbolOther(i)}\0`)
+      .sort()
+      .join('');
+    definitions.set(section, text);
+  }
+  return text;
 }
 
-export function defineSameSymbols(a: InputSection, b: InputSection): boolean {
-  if (a.type !== b.type) return false;
-  const [ours, theirs] = [symbolsIn(a), symbolsIn(b)];
-  if (ours.length === 0 && theirs.length === 0) return a.name === b.name;
-  return ours.length === theirs.length && ours.every((symbol, i) => symbol === theirs[i]);
+const defineTheSame = (a: InputSection, b: InputSection): boolean =>
+  a.type === b.type && definitionsOf(a) === definitionsOf(b);
+
+export const areAlike = (a: InputSection, b: InputSection): boolean => defineTheSame(a, b) && definitionsOf(a) !== '';
+
+/** The section that is to the kept copy what `dropped` was to its own. */
+function counterpartOf(dropped: InputSection, kept: InputSection): InputSection | undefined {
+  if (!(kept.flags & GROUP)) return kept;
+  const hasSymbols = definitionsOf(dropped) !== '';
+  if (!hasSymbols && !(dropped.flags & DEBUG)) return undefined;
+  return kept.group?.members.findLast(
+    (member) => (hasSymbols || member.name === dropped.name) && defineTheSame(member, dropped),
+  );
 }
 
+const sizeAsRead = ({ originalSize, size }: InputSection): number => originalSize || size;
+
+function findReplacement(dropped: InputSection, kept: InputSection): InputSection | undefined {
+  let replacement = counterpartOf(dropped, kept);
+  if (replacement === undefined || sizeAsRead(replacement) !== sizeAsRead(dropped)) return undefined;
+  while (replacement.keptCopy) replacement = replacement.keptCopy;
+  return replacement;
+}
+
+/** Every relocation that leads to a dropped section asks again. */
 const replacements = new WeakMap<InputSection, InputSection | undefined>();
 
-/** The kept section that takes over the references to a dropped duplicate, if one is like it. */
+/** Where references to a dropped duplicate go. The answer may itself have been discarded since. */
 export function replacementOf(dropped: InputSection): InputSection | undefined {
-  let kept = dropped.keptCopy;
-  if (kept === undefined || replacements.has(dropped)) return replacements.get(dropped);
-  if (kept.flags & GROUP) {
-    // A member is known by its symbols. Only debug information is known by its name alone.
-    const known = dropped.flags & DEBUG || symbolsIn(dropped).length > 0;
-    kept = known ? kept.group?.members.find((member) => defineSameSymbols(member, dropped)) : undefined;
-  }
-  if (kept && (kept.originalSize || kept.size) !== (dropped.originalSize || dropped.size)) kept = undefined;
-  while (kept?.keptCopy) kept = kept.keptCopy;
-  replacements.set(dropped, kept);
-  return kept;
+  if (dropped.keptCopy === undefined) return undefined;
+  if (!replacements.has(dropped)) replacements.set(dropped, findReplacement(dropped, dropped.keptCopy));
+  return replacements.get(dropped);
 }

@@ -26,7 +26,7 @@ import { tidySections } from './tidy';
 type Combined = Metadata & { readonly unwind: UnwindTables };
 
 export async function combineMetadata({ link, target }: Loaded): Promise<Combined> {
-  const hasStabs = link.files.some((file) => file.sectionNamed('.stab'));
+  const hasStabs = link.files.some((file) => file.sectionNamed('.stabstr'));
   const stabs = hasStabs ? (await import('./stabs')).mergeStabs(link) : undefined;
   const notes = addNotes(link, target);
   const unwind = new UnwindTables(link);
@@ -96,7 +96,7 @@ export function assignSections(
   applyInserts(outputs);
   assigner.discardDependents();
   placeOrphans(link, outputs, assigner.commonHome);
-  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files);
+  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files, diagnostics);
   const sections = outputs.order.toArray();
   tidySections(link, sections);
   return {

@@ -1,0 +1,100 @@
+// A merged section as the rest of the link sees it. Symbols and relocations still give offsets in the section as it
+// came, and each must follow its piece to where that is stored (FOLLOW 1, 3 and 4 of docs/merging.md):
+//
+//   offset ─ the last occurrence at or before it ─ its piece ─ the section that holds that, and the place there
+
+import { viewOf } from '../../../base/bytes';
+import type { Diagnostics } from '../../../base/diagnostic';
+import { bytes } from '../../../base/text';
+import type { InputSection, MergedPieces, SectionEdit } from '../../../model/section';
+import type { Pool } from './pool';
+import type { Storage } from './store';
+
+export class MergedSection implements MergedPieces, SectionEdit {
+  moved = 0;
+  /** The offsets outside the section that have had their warning. */
+  private reported: Set<number> | undefined = undefined;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly storage: Storage,
+    /** Which of the pool's sections it is. */
+    private readonly index: number,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  get storesNothing(): boolean {
+    const { firstStored } = this.storage;
+    return firstStored[this.index] === firstStored[this.index + 1];
+  }
+
+  locate(offset: number): InputSection {
+    const { pool } = this;
+    const section = pool.sections[this.index];
+    if (offset < 0 || offset >= section.originalSize) {
+      if (offset !== section.originalSize) this.warnOf(offset, section);
+      this.moved = this.storesNothing ? 0 : section.size;
+      return section;
+    }
+    const occurrence = this.occurrenceAt(offset);
+    const piece = pool.pieceAt[occurrence];
+    const distance = offset - pool.offsets[occurrence];
+    if (distance < pool.pieces.lengthOf(piece) + pool.terminatorSize) return this.leadTo(piece, distance);
+
+    // What lies between pieces is zeros: padding, or the rest of an SHT_NOBITS section.
+    const inEntry = offset % pool.entrySize;
+    if (pool.terminatorSize === 0) return this.leadTo(piece, inEntry);
+    const string = pool.emptyString >= 0 ? pool.emptyString : this.storage.stored[0];
+    return this.leadTo(string, pool.pieces.lengthOf(string) + inEntry);
+  }
+
+  private warnOf(offset: number, { file, name, originalSize }: InputSection): void {
+    this.reported ??= new Set();
+    if (this.reported.has(offset)) return;
+    this.reported.add(offset);
+    this.diagnostics.warn('beyond-merged-section', `access beyond end of merged section (${offset})`, {
+      place: { object: file.name },
+      notes: [`${name} has ${bytes(originalSize)}. Its contents move, so only an offset inside it has a meaning.`],
+    });
+  }
+
+  private occurrenceAt(offset: number): number {
+    const { offsets, firstOccurrence } = this.pool;
+    let low = firstOccurrence[this.index];
+    for (let high = firstOccurrence[this.index + 1]; high - low > 1; ) {
+      const middle = (low + high) >> 1;
+      if (offsets[middle] <= offset) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private leadTo(piece: number, distance: number): InputSection {
+    this.moved = this.storage.places[piece] + distance;
+    return this.pool.sections[this.storage.holders[piece]];
+  }
+
+  tabulate(table: Int32Array, start: number): void {
+    const { sections, offsets, pieceAt, firstOccurrence } = this.pool;
+    const { holders, places } = this.storage;
+    for (let i = firstOccurrence[this.index], end = firstOccurrence[this.index + 1]; i < end; i++) {
+      const piece = pieceAt[i];
+      table[start + offsets[i]] = sections[holders[piece]].offset + places[piece] + 1;
+    }
+  }
+
+  /** Never asked: a section that has relocations is not merged. */
+  mapOffset(offset: number): number {
+    return offset;
+  }
+
+  /** `output` is all zeros, so terminators and padding are there already. */
+  write(_: Uint8Array, output: Uint8Array): void {
+    const { pieces } = this.pool;
+    const { stored, firstStored, places } = this.storage;
+    const view = viewOf(output);
+    for (let i = firstStored[this.index], end = firstStored[this.index + 1]; i < end; i++) {
+      pieces.copyTo(stored[i], view, places[stored[i]]);
+    }
+  }
+}

@@ -1,0 +1,142 @@
+// Cuts the sections of a pool into pieces, and finds which are equal (POOL 4 to 7 of docs/merging.md). It says nothing
+// of where they go. Pieces are numbered as they first appear, and their occurrences in link order:
+//
+//   section      0              1
+//   bytes        domain· cat·   cat· main·
+//   occurrence   0       1      2    3
+//   offset       0       7      0    4
+//   piece        0       1      1    2
+//
+// A kernel's `.debug_str` has millions of occurrences, so all of this is in typed arrays.
+
+import { grown, viewOf } from '../../../base/bytes';
+import { StringPool } from '../../../base/string-pool';
+import { CONTENTS, type InputSection, STRINGS } from '../../../model/section';
+
+/** Only offset 0 is a multiple of this, so a larger alignment would decide nothing differently. */
+const LARGEST_ALIGNMENT = 1 << 30;
+
+export class Pool {
+  readonly entrySize: number;
+  readonly alignment: number;
+  /** How many zeros end each piece: none for constants. */
+  readonly terminatorSize: number;
+  /** The distinct pieces, without their terminators. */
+  readonly pieces: StringPool;
+  /** By piece: the alignment that it needs, and its last claim, which is the first occurrence to ask for that. */
+  needs: Int32Array;
+  homes: Int32Array;
+  /** The number of the empty string, or -1. */
+  emptyString = -1;
+
+  /** By occurrence: where it is in its section, and of which piece. */
+  offsets: Int32Array;
+  pieceAt: Int32Array;
+  private occurrenceCount = 0;
+  /** A claim is an occurrence that asks for more alignment than all before it, as each first one does. By claim: its piece. */
+  claims: Int32Array;
+  private claimCount = 0;
+  /** Section `i` has the occurrences from `firstOccurrence[i]` up to `firstOccurrence[i + 1]`. Likewise its claims. */
+  readonly firstOccurrence: number[] = [0];
+  readonly firstClaim: number[] = [0];
+
+  /** The sections agree in entry size, alignment and `STRINGS`, and are in link order. */
+  constructor(readonly sections: readonly InputSection[]) {
+    const { entrySize, alignment, flags } = sections[0];
+    this.entrySize = entrySize;
+    this.alignment = Math.min(alignment, LARGEST_ALIGNMENT);
+    this.terminatorSize = flags & STRINGS ? entrySize : 0;
+
+    // Guesses that suit `.debug_str`, where most occurrences are repeats. Every array grows if it must.
+    const bytes = sections.reduce((sum, { length }) => sum + length, 0);
+    const occurrences = 8 + (bytes >>> 3);
+    const claims = 8 + (bytes >>> 5);
+    this.pieces = new StringPool(Math.min(claims >>> 1, 0xffff), bytes >>> 2);
+    this.offsets = new Int32Array(occurrences);
+    this.pieceAt = new Int32Array(occurrences);
+    this.claims = new Int32Array(claims);
+    this.needs = new Int32Array(claims);
+    this.homes = new Int32Array(claims);
+
+    for (let i = 0; i < sections.length; i++) {
+      this.cut(sections[i]);
+      this.firstOccurrence.push(this.occurrenceCount);
+      this.firstClaim.push(this.claimCount);
+    }
+  }
+
+  private cut(section: InputSection): void {
+    const { source, start, size, file, flags } = section;
+    const { entrySize, terminatorSize } = this;
+    if (terminatorSize === 1 && flags & CONTENTS) {
+      this.cutNarrowStrings(source === file.bytes ? file.view : viewOf(source), start, start + size);
+      return;
+    }
+    // Of a section that is all zeros, the first entry says everything.
+    const bytes = flags & CONTENTS ? section.data : new Uint8Array(entrySize);
+    if (terminatorSize === 0) this.cutConstants(bytes);
+    else if (terminatorSize === 1) this.cutNarrowStrings(viewOf(bytes), 0, bytes.length);
+    else this.cutWideStrings(bytes);
+  }
+
+  private cutConstants(bytes: Uint8Array): void {
+    const { pieces, entrySize } = this;
+    for (let at = 0; at < bytes.length; at += entrySize) this.note(pieces.addExactly(bytes, at, at + entrySize), at);
+  }
+
+  private cutNarrowStrings(view: DataView, start: number, end: number): void {
+    const { pieces, alignment } = this;
+    for (let at = start; at < end; at++) {
+      const offset = at - start;
+      const isAligned = (offset & (alignment - 1)) === 0;
+      if (view.getUint8(at) === 0 && !isAligned) continue;
+      const piece = pieces.add(view, at, end);
+      this.note(piece, offset);
+      at += pieces.lengthOf(piece);
+    }
+  }
+
+  private cutWideStrings(bytes: Uint8Array): void {
+    const { pieces, entrySize, alignment } = this;
+    for (let at = 0; at < bytes.length; ) {
+      let end = at;
+      while (end < bytes.length && !isZero(bytes, end, end + entrySize)) end += entrySize;
+      if (end > at || at % alignment === 0) this.note(pieces.addExactly(bytes, at, end), at);
+      at = end + entrySize;
+    }
+  }
+
+  private note(piece: number, offset: number): void {
+    const occurrence = this.occurrenceCount++;
+    if (occurrence === this.offsets.length || this.claimCount === this.claims.length) this.makeRoom(occurrence);
+    this.offsets[occurrence] = offset;
+    this.pieceAt[occurrence] = piece;
+    // It asks for the largest power of two that divides both, which is their lowest bit.
+    const bits = offset | this.alignment;
+    const asked = bits & -bits;
+    if (asked <= this.needs[piece]) return;
+    this.needs[piece] = asked;
+    this.homes[piece] = this.claimCount;
+    this.claims[this.claimCount++] = piece;
+    // It is stored every time, or V8 would drop its compiled code at the first empty string.
+    this.emptyString = this.pieces.lengthOf(piece) === 0 ? piece : this.emptyString;
+  }
+
+  private makeRoom(occurrence: number): void {
+    if (occurrence === this.offsets.length) {
+      this.offsets = grown(this.offsets, 0);
+      this.pieceAt = grown(this.pieceAt, 0);
+    }
+    // Every piece has a claim, so there are never more pieces than claims.
+    if (this.claimCount === this.claims.length) {
+      this.claims = grown(this.claims, 0);
+      this.needs = grown(this.needs, 0);
+      this.homes = grown(this.homes, 0);
+    }
+  }
+}
+
+function isZero(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] !== 0) return false;
+  return true;
+}
