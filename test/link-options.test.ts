@@ -80,7 +80,7 @@ describe('options of static links', () => {
       ['--orphan-handling=error', "unplaced orphan section `extra'"],
       ['--fatal-warnings -e nowhere', /warning/],
       ['-Tdata=0x8000 -Ttext=0x8000', 'overlaps section'],
-      ['-r --gc-sections', '--gc-sections requires a defined symbol root', /only GNU ld: .* implies executable stack/],
-    ].map(([args, message, differentWarnings]) => ({ args, message, differentWarnings })),
+      ['-r --gc-sections', '--gc-sections requires a defined symbol root'],
+    ].map(([args, message]) => ({ args, message })),
   )('$args is refused', ({ message, ...c }) => expectRefused({ target: 'arm', files: RICH, ...c }, message));
 });
