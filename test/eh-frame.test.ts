@@ -101,3 +101,9 @@ test('with no FDE left the header has no table, and zeroes where GNU ld writes s
   const { output } = await tsldOnly({ target: 'ppc', files, args: '--gc-sections --eh-frame-hdr' });
   expect(readFileSync(output).toString('hex')).toMatch(/011bffff.{8}00000000/);
 });
+
+test('of a repeated letter, the last is converted: the one that an unwinder goes by', async () => {
+  const files = { 'a.s': written(cie('.Lx', 'zRR', '.byte 2, 3, 3'), fde('.Lx', '.La, 4', '.byte 0')) };
+  const { output } = await tsldOnly({ target: 'ppc', files, args: '-shared' });
+  expect(readFileSync(output).toString('hex')).toContain('7a525200047c0e020313');
+});

@@ -21,7 +21,7 @@ const WRITERS = {
   selecting: ['model/', 'linkage/', 'passes/load/', 'passes/select/', 'passes/place/', 'targets/'],
   sizing: ['model/', 'linkage/', 'passes/load/', 'passes/select/', 'passes/place/packer.ts', 'targets/'],
   placing: ['model/', 'evaluate/', 'passes/place/', 'targets/ppc64/stubs.ts'],
-  emitting: ['model/', 'linkage/', 'passes/select/eh-frame.ts', 'passes/emit/', 'targets/'],
+  emitting: ['model/', 'linkage/', 'passes/select/unwind/index.ts', 'passes/emit/', 'targets/'],
 };
 const MAP = 'passes/emit/map/';
 const PHASES = Object.keys(WRITERS);

@@ -47,7 +47,6 @@ const ROOT = '.pushsection .text,"ax"; .globl root; root: .popsection\n';
 const SHARED = { args: '-shared' };
 /** PowerPC has an input of the linker's own, which may be the last. */
 const ARM = { target: 'arm' };
-const DIFFERS = { tsldDiffers: true };
 const WIDE = { target: 'aarch64' };
 const QUAD = { word: '.quad' };
 const EVERY_INSTRUCTION = `.byte 2,63, 3,63,63; .uleb128 4; .byte 63,63,63,63, 5,63,63, 6,63, 7,63, 8,63, 9,63,63, 10, 11, 12,63,63, 13,63
@@ -67,9 +66,9 @@ const ROWS = [
   ['READ 2', `${PLAIN} .long 8, 0`, '', UNREADABLE],
   ['READ 2', `${PLAIN} .short 0`, '', UNREADABLE],
   ['READ 2', PLAIN + END + fde('.Lb'), '', UNREADABLE],
-  ['READ 2', `${PLAIN + END} .byte 1, 2, 3`, size(32), { ...READABLE, ...DIFFERS }],
+  ['READ 2', `${PLAIN + END} .byte 1, 2, 3`, size(32), READABLE],
   ['READ 2', cie() + record('.long .-8b, .La'), '', UNREADABLE],
-  ['READ 2', '.section .empty,"aw",%nobits; .space 16', size(4), { ...READABLE, ...DIFFERS, layout: layoutWith('.eh_frame 0x2000 : { *(.empty) }') }],
+  ['READ 2', '.section .empty,"aw",%nobits; .space 16', size(4), { ...READABLE, layout: layoutWith('.eh_frame 0x2000 : { *(.empty) }') }],
   ['READ 3', cie('', '', { version: 2 }) + fde(), '', UNREADABLE],
   ['READ 3', cie('', '', { version: 3, numbers: '4, 0x7c, 0x80, 63' }) + fde() + cie('', '', { version: 4, numbers: '4, 0, 4, 0x7c, 14' }) + fde('.Lb'), '', READABLE],
   ['READ 3', cie('', '', { version: 4, numbers: '8, 0, 4, 0x7c, 14' }) + fde(), '', UNREADABLE],
@@ -90,8 +89,8 @@ const ROWS = [
   ['READ 7', `.reloc ., R_PPC_NONE\n${PLAIN} .reloc ., R_PPC_NONE\n${END}`, '', READABLE],
   ['READ 8', cie() + fde('far'), '', { ...UNREADABLE, others: [extra('.far', '.globl far; far: .long 0')] }],
   ['READ 8', cie() + fde('far'), '', { ...UNREADABLE, others: [extra('.far', '.globl far; far: .long 0')], commands: ['ld -shared b.o -o libb.so'], args: '-shared a.o libb.so' }],
-  ['READ 8', `${cie()}${fde('fixed')} .globl fixed; fixed = 0x50`, '', { ...UNREADABLE, ...DIFFERS }],
-  ['READ 8', PLAIN + fde('scripted'), size(48), { ...UNREADABLE, ...DIFFERS, layout: `${LAYOUT} .more : { scripted = .; LONG(0) }` }],
+  ['READ 8', `${cie()}${fde('fixed')} .globl fixed; fixed = 0x50`, '', UNREADABLE],
+  ['READ 8', PLAIN + fde('scripted'), size(48), { ...UNREADABLE, layout: `${LAYOUT} .more : { scripted = .; LONG(0) }` }],
 
   ['LIVE 1', cie() + DEAD + fde() + record('.long .-8b; .reloc ., R_PPC_NONE; .long 0, 4'), size(32)],
   ['LIVE 1', `.weak missing\n${cie()}${fde('missing')}`, size(32), READABLE],
@@ -134,13 +133,13 @@ const ROWS = [
   ['PIC 4', PLAIN, '', { ...SHARED, ...frames('00000010 00000000 017a5200 047c0e01 1b0c0100 00000010 00000018 ffffefe4 00000004 00000000') }],
   ['PIC 4', cie('S') + fde(), size(36), SHARED],
   ['PIC 4', cie('zP', '.byte 5, 0x1b; .long .Ld-.') + fde('.La', NO_DATA), size(48), SHARED],
-  ['PIC 4', cie('zP', '.byte 8, 0x50; .balign 4, 0; .long .Ld') + fde('.La', NO_DATA), size(48), { ...DIFFERS, args: '-shared --eh-frame-hdr', says: 'FDE encoding in a.o' }],
+  ['PIC 4', cie('zP', '.byte 8, 0x50; .balign 4, 0; .long .Ld') + fde('.La', NO_DATA), size(48), { args: '-shared --eh-frame-hdr', says: 'FDE encoding in a.o' }],
 
   ['LABEL 1', `${cie()}${DEAD} x: .globl y; y = x + 8\n${fde()} z:`, 'x=0x2010 y=0x2018 z=0x2020'],
   ['LABEL 2', `${cie()} x = . + 4\n${DEAD}${fde()} y: .globl z; z:\n${DEAD} .balign 4`, 'x=0x2014 y=0x2020 z=0x2040', { others: [`.balign 64\n${PLAIN}`] }],
   ['LABEL 3', PLAIN + DEAD, 'x=0x1ff4 y=0x1ff0', { others: [`x = . + 4; .globl y; y:\n${PLAIN}`] }],
   ['LABEL 4', `a = . + 9; b = . + 11; c = . + 13; d = . + 14\n${cie()} e = . + 16; f = . + 17\n${fde('.La', '.byte 0xe, 8')}`, 'a=0x2009 b=0x200d c=0x200f d=0x2012 e=0x2024 f=0x2026', SHARED],
-  ['LABEL 4', `x = . + 10\n${PLAIN}`, 'x=0x200a', { ...SHARED, ...DIFFERS }],
+  ['LABEL 4', `x = . + 10\n${PLAIN}`, 'x=0x200a', SHARED],
   ['LABEL 5', `${cie()}${DEAD} .type x, %function; .type y, %object; .type z, %function; .globl z; x: y: z:\n${fde()}`, 'x=0x2020 y=0x2010 z=0x2010'],
   ['LABEL 5', `x = . + 17; .globl y; y = x\n${cie('zS', NO_DATA, { rules: '0xe, 8' })}${fde('.La', NO_DATA)}`, 'x=0x2011 y=0x2011', SHARED],
   ['LABEL 5', `x = . + 17; .globl y; y = x\n${cie('zS', NO_DATA, { rules: '0xe, 8' })}${fde('.La', NO_DATA)}`, 'x=0x2011 y=0x2013', { ...SHARED, others: [cie() + DEAD] }],

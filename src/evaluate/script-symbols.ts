@@ -99,6 +99,8 @@ export class ScriptSymbols {
       resolving(symbol).flags &= ~SAID_BY_SHARED;
     }
     if (outcome.value && outcome.source) takeAfter(symbol, outcome.source);
+    // The file that defines it may be still to come.
+    if (outcome.source) resolving(outcome.source).flags |= s.USED_OUTSIDE_IR;
     return symbol;
   }
 
@@ -151,5 +153,4 @@ function takeAfter(symbol: s.GlobalSymbol, source: s.GlobalSymbol): void {
   resolving(symbol).mode = source.mode;
   resolving(symbol).other = (source.other & ~3) | symbol.visibility;
   resolving(symbol).restrict(source.visibility);
-  resolving(source).flags |= s.USED_OUTSIDE_IR;
 }

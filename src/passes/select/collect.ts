@@ -15,9 +15,9 @@ import { EXCLUDED, GROUP, InputSection, KEEP } from '../../model/section';
 import * as s from '../../model/symbol';
 import type { SymbolTable } from '../../model/symbol-table';
 import { Companions } from './companions';
-import type { UnwindTables } from './eh-frame';
 import { ReferenceGraph } from './references';
 import { findRoots, namedRoots } from './roots';
+import type { UnwindTables } from './unwind';
 import { Walk } from './walk';
 
 export function collect(loaded: Loaded, unwind: UnwindTables): Collection {

@@ -15,13 +15,13 @@ import { wellKnown } from '../../model/well-known';
 import { placeOf } from '../../script/place';
 import { Assigner, markKept } from './assign';
 import { collect, forgetDeadSymbols, requireRoot } from './collect';
-import { UnwindTables } from './eh-frame';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
 import { addNotes } from './notes';
 import { placeOrphans } from './orphans';
 import { Outputs } from './outputs';
 import { tidySections } from './tidy';
+import { UnwindTables } from './unwind';
 
 type Combined = Metadata & { readonly unwind: UnwindTables };
 

@@ -14,7 +14,7 @@ import type { Bundle, GraphNode, Via } from '../../model/references';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { InputSection } from '../../model/section';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol, SECTION_BOUND } from '../../model/symbol';
-import type { UnwindTables } from './eh-frame';
+import type { UnwindTables } from './unwind';
 
 export interface EdgeVisitor {
   /** `to` is undefined for a global symbol that no section of the link defines. */

@@ -1,16 +1,14 @@
 // `.eh_frame_hdr` lets an unwinder find a function's FDE by binary search: it holds the address of
 // `.eh_frame`, and then a pair for each FDE, sorted by code address.
 
-import { RecordWriter, TWO_32 } from '../../base/bytes';
-import type { Diagnostics } from '../../base/diagnostic';
-import { hex } from '../../base/text';
-import type { OutputSection } from '../../model/output-section';
-import type { InputSection } from '../../model/section';
-import { OMITTED, PC_RELATIVE } from './eh-frame-read';
+import { RecordWriter, TWO_32 } from '../../../base/bytes';
+import type { Diagnostics } from '../../../base/diagnostic';
+import { hex } from '../../../base/text';
+import type { OutputSection } from '../../../model/output-section';
+import type { InputSection } from '../../../model/section';
+import { OMITTED, PC_RELATIVE, SIGNED_32, UNSIGNED_32 } from './encodings';
 
 const VERSION = 1;
-const UNSIGNED_32 = 0x03;
-const SIGNED_32 = 0x0b;
 const FROM_HEADER = 0x30;
 
 /** The FDEs of the output, by distance from the start of `.eh_frame`. */
