@@ -32,8 +32,15 @@ export function fileSegments(segments: readonly PlacedSegment[], headers: readon
   return segments.map((segment) => {
     const present = segment.sections.filter(({ index }) => index > 0);
     const sections = inLoadOrder(present, (section) => headerOf(section).size);
-    return { ...segment, sections, members: sections.map(headerOf) };
+    return { ...segment, ...traceOfRemoved(segment), sections, members: sections.map(headerOf) };
   });
+}
+
+/** PHDR 1: a target's segment for a section that was removed still says where that would have been. */
+function traceOfRemoved({ sections, flags = elf.PF_R }: PlacedSegment): Partial<PlacedSegment> {
+  if (sections.length !== 1 || !sections[0].removed) return {};
+  const [{ vma, lma, alignment }] = sections;
+  return { address: vma, loadAddress: lma, alignment, flags };
 }
 
 /** The size of those of the file's headers that a segment holds, when there are `count` segments. */
