@@ -30,15 +30,18 @@ export async function runPasses(
 
     const metadata = await combineMetadata(loaded);
     reached.linkerSymbols = completeSymbols(loaded, evaluator);
+    // The script's symbols and the commons are known, and so are the roots.
+
     reached.collection = collectGarbage(loaded, metadata.unwind);
     reached.selected = assignSections(loaded, evaluator, metadata, reached.collection);
-    // Every input section is discarded, or has its output section.
+    // Every section of the inputs is discarded, or is listed in an output section. Generated ones may still come.
 
     reached.placement = place(loaded, evaluator, reached.linkerSymbols, reached.selected);
     // What the script saw is final: addresses, sizes, segments and the values of symbols.
 
     reached.fileLayout = layOutFile(loaded, reached.placement);
     reached.written = await writeElf(loaded, metadata, reached.placement, reached.fileLayout);
+    // The bytes are final.
   } catch (thrown) {
     reached.failure = { thrown };
   }

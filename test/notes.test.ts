@@ -40,3 +40,12 @@ test('a uuid differs from link to link, and nothing else does', async () => {
   expect(differing.length).toBeGreaterThan(8);
   expect(differing.at(-1) - differing[0]).toBeLessThan(16);
 });
+
+test.each([
+  ['says so', '', ['ctf-not-merged']],
+  ['is silent when the script discards them', 'SECTIONS { /DISCARD/ : { *(.ctf) } }', []],
+])('tsld does not merge CTF types, and %s', async (_, script, ids) => {
+  const files = { 'a.c': 'struct point { int x; } p; void _start(void) {}' };
+  const { result } = await tsldOnly({ target: 'arm', files, ccFlags: '-gctf', script: script || undefined });
+  expect(result.diagnostics.map(({ severity, id }) => `${severity} ${id}`)).toEqual(ids.map((id) => `info ${id}`));
+});

@@ -21,6 +21,12 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
   // `.text` is read-only whatever went into it, and with -N it is writable whatever did.
   if (text) selecting(text).flags = options.magic === 'omagic' ? text.flags & ~READ_ONLY : text.flags | READ_ONLY;
 
+  if (firstNamed(sections, '.ctf')?.inputs.length) {
+    diagnostics.info('ctf-not-merged', 'the .ctf sections are joined end to end, where GNU ld merges their types', {
+      notes: ['The program is the same, but the file differs. Compile without -gctf, or discard .ctf in the script.'],
+    });
+  }
+
   for (const file of files) {
     const warning = file.role === 'symbols-only' ? undefined : file.sectionNamed('.gnu.warning');
     if (warning) {
