@@ -33,7 +33,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
   latest: OutputSection | undefined = undefined;
   readonly symbols: ScriptSymbols;
   readonly dataSegment: DataSegment;
-  /** The statements that an evaluation before the final one has met after an assignment to `end` (HOME 4). */
+  /** The statements that the last evaluation before the final one met after an assignment to `end` (HOME 4). */
   readonly afterEnd: Set<OutputSection> = new Set();
   /** Whether `SIZEOF_HEADERS` has ever been evaluated (SEG 5). */
   usesHeaders = false;

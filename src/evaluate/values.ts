@@ -34,6 +34,7 @@ export interface Follower {
 export function evaluateValues(evaluator: Evaluator, stage: Stage, layout?: LastLayout): Follower[] {
   const walk = new Walk(evaluator, layout);
   evaluator.begin(stage);
+  if (!stage.final) evaluator.afterEnd.clear();
   const statements = evaluator.plan.statements.toArray();
   for (let i = 0; i < statements.length; i++) walk.pass(statements[i]);
   return walk.followers;

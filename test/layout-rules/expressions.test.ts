@@ -245,6 +245,17 @@ testRules([
   [
     'HOME 4',
     '.a .b .c',
+    '_end = .; .c : {*}',
+    'x:in=.b',
+    {
+      tail: 'INSERT AFTER .b',
+      args: '-dT d.ld',
+      files: { 'd.ld': 'SECTIONS { .a : { *(.a) } . = .; x = .; .b : { *(.b) } }' },
+    },
+  ],
+  [
+    'HOME 4',
+    '.a .b .c',
     'x = .; .b : {*}',
     'x:in=.b',
     {

@@ -74,6 +74,8 @@ testRules([
   ],
   ['PHDRS 2', '.a .b', '.a : {*} :p :i .b : {*}', '0:memsz=8 1:memsz=4', { head: 'PHDRS { p PT_LOAD; i PT_INTERP; }' }],
   ['PHDRS 3', '.a .b .c', '.a : {*} .b : {*} :p .c : {*} :q', '0:vma=0 0:memsz=8 1:vma=0 1:memsz=12', { head: TWO }],
+  ['PHDRS 3', '.a', '.r : ONLY_IF_RW { *(.a) } :q .a : {*}', 'segments=LOAD,LOAD(.a)', { head: TWO }],
+  ['PHDRS 3', '.a .b', '.r : ONLY_IF_RW { *(.a) } :q .a : {*} .b : {*} :p', 'segments=LOAD(.b),LOAD', { head: TWO }],
   ['PHDRS 3', '.a', '.a : {*}', '', { head: TWO, refused: 'no sections assigned to phdrs' }],
   ['PHDRS 3', '.a', '.a : {*}', '0:filesz=0', { head: 'PHDRS { i PT_INTERP; }' }],
   ['PHDRS 4', '.a', '.a : {*} :p', 'segments=LOAD(.a),GNU_STACK', { head: 'PHDRS { p 3 - 2; q PT_GNU_STACK; }' }],

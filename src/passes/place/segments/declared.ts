@@ -74,26 +74,19 @@ function lastList(statements: readonly OutputSection[]): Names | undefined {
   return statements.findLast((statement) => !statement.rejected && ownList(statement))?.spec.segments;
 }
 
-/** For each statement, the first list at or after it. */
-function nextLists(statements: readonly OutputSection[]): (Names | undefined)[] {
-  const lists = statements.map(ownList);
-  for (let i = lists.length - 2; i >= 0; i--) lists[i] ??= lists[i + 1];
-  return lists;
-}
-
-/** PHDRS 1 to 3. A section with no list before it inherits `initial`, or else the next one. */
+/** PHDRS 1 to 3. A section with no list before it inherits `initial`, or else the script's first. */
 function membership(statements: readonly OutputSection[], initial: Names | undefined): Membership {
   const byName = new Map<string, OutputSection[]>();
   let complete = true;
-  const next = nextLists(statements);
+  const first = statements.find(ownList)?.spec.segments;
   let current = initial;
-  for (const [i, section] of statements.entries()) {
+  for (const section of statements) {
     if (section.rejected) continue;
     const own = ownList(section);
     current = own ?? current;
     const inherits = section.flags & ALLOC && section.spec.type !== 'NOLOAD';
     if (!section.exists || !(own || inherits)) continue;
-    const names = current ?? next[i];
+    const names = current ?? first;
     if (names === undefined) complete = false;
     else for (const name of names) if (!byName.get(name)?.push(section)) byName.set(name, [section]);
   }
