@@ -128,6 +128,16 @@ testRules([
     { ...SPREAD, listed: /\*\(\.b\)\n \.b / },
   ],
   [
+    'PACK 10',
+    '.text/ax .data/aw',
+    '',
+    '',
+    {
+      args: `${SPREAD.args} -shared`,
+      listed: /\n \.data\.rel\.ro +(0x\w+) +0x0 a\.o\n.*\n \.data\.rel\.ro +\1 +0x0 a\.o\n/s,
+    },
+  ],
+  [
     'PACK 11',
     '.a/a/300',
     '.a : {*} >ROM',

@@ -136,7 +136,8 @@ export class Packer {
       const dropped = input.flags & EXCLUDED;
       if (!dropped) resize?.(input);
       this.packInput(input, section, subalignment);
-      if (dropped || this.offset <= room) {
+      if (dropped) return true;
+      if (this.offset <= room) {
         spill.take(input, section, rule);
         return true;
       }

@@ -230,7 +230,10 @@ export class MapPrinter {
         const input = item.sections[n];
         const offset = section.reordered === undefined ? input.offset : input.writtenOffset;
         if (input.padding >= 0) this.printGap(section, offset - input.padding, input.padding, pattern);
-        this.printInput(input, section, offset);
+        // An input can stay listed in several sections, and belongs to the last (PACK 10 in docs/layout.md).
+        const { output } = input;
+        const shared = this.link.options.nonContiguousRegions && output !== undefined && !output.discards;
+        this.printInput(input, shared ? output : section, offset);
       }
     } else if (item.kind === 'fill') this.text.add(` FILL mask 0x${patternText(pattern)}\n`);
     else if (item.kind === 'object-symbols') this.text.add(' CREATE_OBJECT_SYMBOLS\n');
