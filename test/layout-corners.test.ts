@@ -254,3 +254,19 @@ test('with --relax, a section may lie outside all regions', async () => {
 
 test('a program with no loader gets a table of the symbols that it is told to export', () =>
   expectSame(link(START, undefined, '--no-dynamic-linker --export-dynamic-symbol=_start')));
+
+test('an orphan joins an unused statement whose load address names another', () =>
+  expectSame({
+    target: 'aarch64',
+    files: {
+      'a.s': `.globl _start; _start: nop
+        .section .note.first,"a",%note; .long 0, 0, 1
+        .section .late,"aw"; .long 1
+        .section .note.second,"a",%note; .long 0, 0, 2`,
+    },
+    script: `SECTIONS {
+      .text 0x1000 : { *(.text) }
+      .empty : { *(.nothing) }
+      .late : AT(LOADADDR(.empty) + 0x100) { *(.nothing) }
+    }`,
+  }));

@@ -84,6 +84,9 @@ export class SectionIndex {
     entry.keys = this.keysOf(section);
     for (const key of old) if (!entry.keys.includes(key)) this.filedUnder(key).remove(entry);
     for (const key of entry.keys) if (!old.includes(key)) this.filedUnder(key).add(entry);
+    // When a section comes to exist, so do those that its address and its `AT(…)` name. They follow it.
+    const next = this.list.next(section);
+    if (next?.kind === 'section' && !this.entries.has(next)) this.update(next);
   }
 
   /** The first section with one of the keys, from `start` on. */
@@ -124,7 +127,8 @@ export class SectionIndex {
     const crowd: Entry[] = [{ section, position: start, keys: [] }];
     let step = SPACING;
     for (let item = list.next(section); item !== undefined; item = list.next(item)) {
-      const next = entries.get(item) as Entry;
+      const next = entries.get(item);
+      if (next === undefined) continue;
       const gap = Math.floor((next.position - start) / (crowd.length + 1));
       if (gap > crowd.length) {
         step = gap;
