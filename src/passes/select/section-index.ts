@@ -69,8 +69,8 @@ export class SectionIndex {
     for (const item of list.toArray()) {
       const section = item.kind === 'section' ? item : undefined;
       this.entries.set(item, { section, position: (this.entries.size + 1) * SPACING, keys: [] });
-      if (section) this.update(section);
     }
+    for (const { section } of this.entries.values()) if (section) this.update(section);
   }
 
   get size(): number {
