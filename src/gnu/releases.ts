@@ -1,14 +1,97 @@
-// Releases of GNU ld differ in what they write. Each difference has a name here, and a release is one row of them.
-// A pass asks for the behaviour, as in `options.gnu.unitOfZero`, and never for a version.
+// A release of GNU ld is a row of the behaviours that changed in it, and has those of the rows before it too. A
+// distribution's build is its release with more rows laid over it. A name says which: `2.44`, `2.45.1`, `2.44-debian`.
 
-export interface Behaviours {
-  /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments count too. */
-  readonly subalignSetsAlignment: boolean;
-  /** The unit that `--print-memory-usage` gives a size of zero. */
-  readonly unitOfZero: 'GB' | 'B';
+import { fail } from '../base/diagnostic';
+import { type Behaviours, GNU_2_40 } from './behaviours';
+
+/** What changed, by the release that it changed in. Oldest first. */
+type Rows = Readonly<Record<string, Partial<Behaviours>>>;
+
+// biome-ignore format: one behaviour to a line
+const RELEASES: Rows = {
+  '2.40': {},
+  '2.41': {
+  },
+  '2.42': {
+    unitOfZero: 'B',
+  },
+  '2.43': {
+    subalignSetsAlignment: true,
+  },
+  '2.44': {
+  },
+  '2.45': {
+  },
+  '2.46': {
+  },
+  '2.47': {
+  },
+};
+
+/** Debian's patches and defaults. There is no row for 2.40, whose behaviours are those of Debian's build. */
+// biome-ignore format: one behaviour to a line
+const DEBIAN: Rows = {
+  '2.41': {
+  },
+  '2.44': {
+  },
+  '2.47': {
+  },
+};
+
+/** conda-forge's defaults. */
+// biome-ignore format: one behaviour to a line
+const CONDA: Rows = {
+  '2.40': {
+  },
+  '2.45': {
+  },
+};
+
+const DISTRIBUTIONS = new Map([
+  ['debian', DEBIAN],
+  ['conda', CONDA],
+]);
+
+export const DEFAULT_RELEASE = '2.40';
+export const RELEASE_NUMBERS: readonly string[] = Object.keys(RELEASES);
+
+export interface Release {
+  /** As it was chosen: `2.45.1-conda`. */
+  readonly name: string;
+  /** What a version line ends in: `2.45.1`. */
+  readonly version: string;
+  readonly behaviours: Behaviours;
 }
 
-export const GNU_2_40: Behaviours = {
-  subalignSetsAlignment: false,
-  unitOfZero: 'GB',
-};
+/** Nothing, if the name is not a known one. */
+export function findRelease(name: string): Release | undefined {
+  const [, version, number, suffix] = /^((\d+\.\d+)(?:\.\d+)*)(?:-(.+))?$/.exec(name) ?? [];
+  const reached = RELEASE_NUMBERS.slice(0, RELEASE_NUMBERS.indexOf(number) + 1);
+  const patches = suffix === undefined ? {} : DISTRIBUTIONS.get(suffix);
+  if (reached.length === 0 || !patches) return undefined;
+  const rows = [RELEASES, patches].flatMap((table: Rows) => reached.map((each) => table[each]));
+  return { name, version, behaviours: Object.assign({}, GNU_2_40, ...rows) };
+}
+
+/** `source` says where the name came from, for the error. */
+export function releaseNamed(name: string, source: string): Release {
+  const suffixes = [...DISTRIBUTIONS.keys()].map((suffix) => `-${suffix}`).join(' or ');
+  return (
+    findRelease(name) ??
+    fail('unknown-gnu-version', `${source}: unknown release of GNU ld \`${name}'`, {
+      notes: [
+        `the releases are ${RELEASE_NUMBERS.join(', ')}`,
+        `a patch level may follow, and then ${suffixes}: 2.45.1, 2.44-debian`,
+      ],
+    })
+  );
+}
+
+/** The first release in which a behaviour has a value, for a message that names it. */
+export function firstReleaseWith<Name extends keyof Behaviours>(
+  name: Name,
+  value: Behaviours[Name],
+): string | undefined {
+  return RELEASE_NUMBERS.find((number) => findRelease(number)?.behaviours[name] === value);
+}

@@ -1,7 +1,8 @@
 // What a link does when nothing else is asked. Where Debian's cross linkers disagree with each other
 // (RELRO, the hash style, the warning about RWX segments) the field is left for the emulation to fill.
 
-import { GNU_2_40 } from '../gnu/releases';
+import { GNU_2_40 } from '../gnu/behaviours';
+import { DEFAULT_RELEASE } from '../gnu/releases';
 import type { DynamicOptions, InputState, Options } from './options';
 
 const STV_PROTECTED = 3;
@@ -16,6 +17,7 @@ type Complete<T> = { [Key in keyof Required<T>]: T[Key] };
 export function defaultOptions(): Complete<Options> & { dynamic: Complete<DynamicOptions> } {
   return {
     gnu: GNU_2_40,
+    gnuVersion: DEFAULT_RELEASE,
     steps: [],
     kind: 'executable',
     onlyCommandLineSearchDirs: false,

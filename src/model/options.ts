@@ -1,7 +1,7 @@
 // What a link is asked to do, after the command line or the library's options have been read.
 // All strings are byte strings (see text.ts).
 
-import type { Behaviours } from '../gnu/releases';
+import type { Behaviours } from '../gnu/behaviours';
 
 /** The options that apply to the input files that follow them. */
 export interface InputState {
@@ -31,6 +31,8 @@ export type Report = 'error' | 'warn' | 'ignore';
 export interface Options {
   /** Those of the release of GNU ld that is to be matched. */
   gnu: Behaviours;
+  /** The name that chose them. It is for printing: no pass decides by it. */
+  gnuVersion: string;
   steps: Step[];
   /** The name that the linker was called by, such as `arm-none-eabi-ld`. */
   programName?: string;

@@ -6,6 +6,7 @@
 import { type Diagnostic, Diagnostics, fail } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { nearest } from '../base/nearest';
+import { type Release, releaseNamed } from '../gnu/releases';
 import { defaultInputState, defaultOptions } from '../model/defaults';
 import type { Options } from '../model/options';
 import { emulationNames, emulationOfProgram, familyOfEmulation, familyOfOption } from '../targets/names';
@@ -38,6 +39,8 @@ export function parseArguments(args: string[], host: Host, programName?: string,
   const diagnostics = new Diagnostics();
   const words = withoutFlavor(expandResponseFiles(args, host, diagnostics));
   const options = defaultOptions();
+  const release = chosenRelease(words);
+  if (release) Object.assign(options, { gnu: release.behaviours, gnuVersion: release.name });
   const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
   const emulation = chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
   if (programName !== undefined) options.programName = programName;
@@ -74,6 +77,15 @@ function withoutFlavor(words: string[]): string[] {
   if (flavor !== 'gnu')
     refuseValue('unsupported -flavor', flavor, "tsld takes only GNU ld's command line, which is -flavor gnu");
   return words.slice(2);
+}
+
+/** The last `--gnu-version`. It is needed first, because it decides how the other options are read. */
+function chosenRelease(words: string[]): Release | undefined {
+  const read = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
+  const at = read.findLastIndex((word) => word === '--gnu-version' || word.startsWith('--gnu-version='));
+  if (at < 0) return undefined;
+  const name = read[at] === '--gnu-version' ? read[at + 1] : read[at].slice('--gnu-version='.length);
+  return releaseNamed(name ?? fail('missing-option-value', '--gnu-version: missing argument'), '--gnu-version');
 }
 
 /** The last `-m`. It is needed first, because it decides which options exist. */

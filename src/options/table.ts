@@ -2,6 +2,7 @@
 // `--help` and docs/options.md are all made from this table. `-z` keywords are in keywords.ts, and
 // each target lists its own options in targets/.
 
+import { releaseNamed } from '../gnu/releases';
 import type { DynamicOptions } from '../model/options';
 import {
   type Action,
@@ -40,6 +41,7 @@ export const TWO_DASHES_ONLY = [
 
 /** tsld's own options take two dashes and no abbreviation, so that they never spoil one of GNU ld's. */
 export const OWN_OPTIONS = [
+  'gnu-version',
   'print-bin-dir',
   'uf2-family',
   'max-image-gap',
@@ -278,6 +280,7 @@ export const GROUPS: Group[] = [
     ['--version', 'Print the version and stop', ask({ version: '--version' })],
     ['-v', 'Print the version, and link if there are inputs', ask({ version: '-v' })],
     ['-V', 'As -v, with the list of emulations', ask({ version: '-V' })],
+    ['--gnu-version=NAME', 'Write the bytes of this release of GNU ld: 2.40 (the default) to 2.47, or as in 2.44-debian', (_, name) => releaseNamed(name, '--gnu-version')],
     ['--print-bin-dir', 'Print the folder to give to gcc -B, and stop', ask({ printBinDir: true })],
     ['--print-sysroot', 'Print the sysroot and stop', ask({ printSysroot: true })],
   ] },

@@ -1,4 +1,4 @@
-import { GNU_2_40 } from '../../../src/gnu/releases';
+import { GNU_2_40 } from '../../../src/gnu/behaviours';
 import { listingsOf } from '../../../src/passes/emit/map';
 import { passesOf } from '../../support/passes';
 

@@ -1,6 +1,6 @@
 // `--print-memory-usage`: how full each region of the script's MEMORY is.
 
-import type { Behaviours } from '../../../gnu/releases';
+import type { Behaviours } from '../../../gnu/behaviours';
 import type { Region } from '../../../model/region';
 
 export function memoryUsage(regions: readonly Region[], { unitOfZero }: Behaviours): string {
