@@ -13,7 +13,7 @@ const LAYERS = [
   ['evaluate'],
   ['linkage'],
   ['passes/load', 'passes/select', 'passes/place', 'passes/emit'],
-  ['targets', 'targets/common', 'targets/arm', 'targets/aarch64', 'targets/ppc32', 'targets/ppc64'],
+  ['targets', 'targets/common', 'targets/arm', 'targets/aarch64', 'targets/powerpc', 'targets/ppc32', 'targets/ppc64'],
   ['link.ts'],
   ['images'],
   ['explain', 'advice', 'lint'],

@@ -13,7 +13,7 @@ import type { Linkage } from '../../model/linkage';
 import { inputsOf, type OutputSection } from '../../model/output-section';
 import { sizing } from '../../model/phases';
 import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../model/section';
-import { branchBy } from './fields';
+import { branchBy } from '../powerpc/code';
 import { PageEnds } from './page-ends';
 import { codeIsSpreadOut, spellOut, Trampolines } from './trampolines';
 

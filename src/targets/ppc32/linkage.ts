@@ -22,6 +22,7 @@ import type { RelocationTable } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../model/symbol';
+import { BLOCK_BIAS, THREAD_BIAS } from '../powerpc/thread-local';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
 import { CONVENTIONS, READS_PC, REFERENCES, TYPES } from './linkage/policy';
@@ -53,7 +54,7 @@ class PpcAbi implements Abi {
   readonly references = REFERENCES;
   readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
   readonly watched = [GOT_SYMBOL, '__tls_get_addr'];
-  readonly blockBias = 0x8000;
+  readonly blockBias = BLOCK_BIAS;
   readonly plt: Plt;
   readonly tls: ThreadLocalCode;
   nearCopies: Abi['nearCopies'] = undefined;
@@ -80,7 +81,7 @@ class PpcAbi implements Abi {
   readonly gotAddress = (): number => this.gotSymbol?.low ?? 0;
 
   blockStart(): number {
-    return -0x7000;
+    return -THREAD_BIAS;
   }
 
   addSections(): void {

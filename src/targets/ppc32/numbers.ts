@@ -23,6 +23,4 @@ export const R_PPC_REL16_HA = 252;
 /** Not in the ABI, and never in a file: the linker's own relocation for the address in a trampoline. */
 export const R_TRAMPOLINE = 48;
 
-/** The section holds variable-length instructions. A segment has the same bit. */
-export const SHF_PPC_VLE = 0x10000000;
 export const SHT_ORDERED = 0x7fffffff;

@@ -10,7 +10,8 @@
 import { alignUp, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { InputSection } from '../../model/section';
-import { branchBy, withHint } from './fields';
+import { branchBy } from '../powerpc/code';
+import { withHint } from './fields';
 import * as R from './numbers';
 
 export const BRANCH_TO_ZERO = 0x48000002;

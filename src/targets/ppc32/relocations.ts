@@ -14,35 +14,19 @@ import {
   word32,
   zero,
 } from '../../model/relocation-kinds';
-import type { Site } from '../../model/site';
 import {
   addressImmediate,
   branch14,
   branch24,
-  branchDistance,
-  call24,
-  displacement16,
+  hasHome,
   high,
   highAdjusted,
-  hintedBranch14,
   low,
   type Row,
-  reach,
   scattered,
   signedImmediate,
-} from './fields';
-
-/** False, with an error, when the formula needs the symbol's section and there is none. */
-export function hasHome(site: Site): boolean {
-  if (site.home?.output !== undefined) return true;
-  if (!site.reported) {
-    site.error('unresolvable-relocation', `unresolvable relocation against symbol \`${site.symbolName}'`, [
-      'This relocation is an offset into the section of its symbol, so the symbol must be defined in this link.',
-    ]);
-  }
-  site.reported = true;
-  return false;
-}
+} from '../powerpc/fields';
+import { branchDistance, call24, displacement16, hintedBranch14, reach } from './fields';
 
 const negated = formula('A - S', (site) => site.A - site.S);
 const sectionOffset = formula('R + A', (site) => (hasHome(site) ? site.S + site.A - site.home!.output!.low : 0));

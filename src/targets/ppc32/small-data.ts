@@ -28,9 +28,9 @@ import {
   USED_BY_SHARED,
   WANTED,
 } from '../../model/symbol';
-import { displacement16, type Row, signedImmediate } from './fields';
+import { hasHome, type Row, signedImmediate } from '../powerpc/fields';
+import { displacement16 } from './fields';
 import { R_PPC_EMB_SDA2I16, R_PPC_EMB_SDA2REL, R_PPC_EMB_SDAI16, R_PPC_SDAREL16 } from './numbers';
-import { hasHome } from './relocations';
 
 const { ALLOC, COMMONS, CONTENTS, EXCLUDED, GENERATED, KEEP, LOAD, READ_ONLY, SMALL_DATA } = symbolFlag;
 type InputSection = symbolFlag.InputSection;

@@ -23,7 +23,7 @@ import { type Field, formula, type RelocationKind, table } from '../../model/rel
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
-import { halfOffset, highAdjusted, low } from './fields';
+import { halfOffset, highAdjusted, low } from '../powerpc/fields';
 import * as R from './numbers';
 
 const LONG_REACH = 2 ** 25;

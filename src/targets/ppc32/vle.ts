@@ -23,8 +23,8 @@ import {
 import { CODE, READ_ONLY } from '../../model/section';
 import type { Segment } from '../../model/segment';
 import type { Site } from '../../model/site';
-import { high, highAdjusted, low, reach, scattered, signedImmediate } from './fields';
-import { SHF_PPC_VLE } from './numbers';
+import { high, highAdjusted, low, SHF_PPC_VLE, scattered, signedImmediate } from '../powerpc/fields';
+import { reach } from './fields';
 import type { SmallData } from './small-data';
 
 type Form = '16A' | '16D';

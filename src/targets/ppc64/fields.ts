@@ -6,13 +6,13 @@
 //   oris  r3, r3, x@high        bits 16 to 31; `@h` is the same, but insists that 32 bits are enough
 //   ld    r4, x@l(r3)           bits 0 to 15, of which `ld` has room for only the upper 14 ("DS")
 //
-// A form that ends in `A` is adjusted for the sign of the part below it, as in ppc32/fields.ts.
+// A form that ends in `A` is adjusted for the sign of the part below it, as in powerpc/fields.ts.
 // POWER10's prefixed instructions hold 34 bits, so the parts above those are a second series.
 
 import { eitherSign, type Field, half16, type Range, signed, unsigned, word64 } from '../../model/relocation-kinds';
 import { CODE } from '../../model/section';
 import type { Site } from '../../model/site';
-import { addressImmediate, high, highAdjusted, low, type Row, signedImmediate } from '../ppc32/fields';
+import { addressImmediate, high, highAdjusted, low, type Row, signedImmediate } from '../powerpc/fields';
 import { OP, opcodeOf } from './code';
 import type { Form } from './numbers';
 

@@ -7,7 +7,7 @@ import { selecting } from '../../model/phases';
 import { SMALL_DATA } from '../../model/section';
 import type { Family, Target } from '../../model/target';
 import { stubFile } from '../common/stub-groups';
-import { PpcAttributes } from '../ppc32/attributes';
+import { PpcAttributes } from '../powerpc/attributes';
 import { assemble, NOP } from './code';
 import { emulations } from './emulations';
 import { Ppc64Linkage } from './linkage';

@@ -5,8 +5,8 @@ import type { Tables } from '../../linkage/tables';
 import * as k from '../../model/relocation-kinds';
 import { absolute, type Formula, formula, pcRelative, type RelocationKind, signed } from '../../model/relocation-kinds';
 import type { Site } from '../../model/site';
-import { branch14, branch24, highAdjusted, type Row, scattered, withoutThreadPointer } from '../ppc32/fields';
-import { hasHome } from '../ppc32/relocations';
+import { branch14, branch24, hasHome, highAdjusted, type Row, scattered } from '../powerpc/fields';
+import { BLOCK_BIAS, THREAD_BIAS, withoutThreadPointer } from '../powerpc/thread-local';
 import { type Address, aim, past, toTarget, ZERO } from './address';
 import type { Calls } from './calls';
 import { THREAD_POINTER } from './code';
@@ -14,7 +14,7 @@ import { ADDRESS_16, adjustmentOf, instructionAt, prefixed, SHAPES, setInstructi
 import type { Got } from './got';
 import * as r from './numbers';
 import { dropHighHalf, loadBecomesSum, type Shortcuts } from './shortcuts';
-import { BLOCK_BIAS, THREAD_BIAS, type ThreadLocals } from './tls';
+import type { ThreadLocals } from './tls';
 import type { Toc } from './toc';
 import { localEntry, otherOf } from './versions';
 

@@ -5,7 +5,7 @@ import { RecordWriter, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
 import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
-import { withDisplacement } from '../ppc32/fields';
+import { withDisplacement } from '../powerpc/thread-local';
 import * as c from './code';
 import { NOP, OP, THREAD_POINTER } from './code';
 import * as r from './numbers';

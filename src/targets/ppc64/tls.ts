@@ -17,14 +17,11 @@ import type { ObjectFile } from '../../model/object';
 import type { Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../../model/symbol';
+import { THREAD_BIAS } from '../powerpc/thread-local';
 import { addressOf, distance, fitsPair, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, THREAD_POINTER } from './code';
 import * as r from './numbers';
 import type { Plt } from './plt';
-
-/** How far past the start of the executable's block r13 points, and what `__tls_get_addr` adds to an offset. */
-export const THREAD_BIAS = 0x7000;
-export const BLOCK_BIAS = 0x8000;
 
 // The access models by which a symbol is reached, as bits.
 export const GENERAL = 1;

@@ -8,14 +8,10 @@
 // there; with -fPIC it is 0x8000 into the object's own `.got2`, so each such object needs its own stubs.
 
 import { type Encoding, RecordWriter } from '../../../base/bytes';
+import { BCTR, branchBy, ha, lo, NOP } from '../../powerpc/code';
 
-const NOP = 0x60000000;
 /** `ba 0`: stops a PPC476 from fetching further. */
 const FENCE = 0x48000002;
-const BCTR = 0x4e800420;
-const branch = (distance: number): number => 0x48000000 | (distance & 0x3fffffc);
-const lo = (value: number): number => value & 0xffff;
-const ha = (value: number): number => ((value + 0x8000) >>> 16) & 0xffff;
 
 export const STUB_SIZE = 16;
 export const RESOLVER_SIZE = 64;
@@ -46,7 +42,7 @@ export function callStub(slot: number, base: number | undefined): number[] {
 
 /** Every entry leads to the resolver, which follows. The last few simply run into it. */
 export function branchTable(size: number, fenced: boolean): number[] {
-  return Array.from({ length: size / 4 }, (_, i) => (fenced || size - 4 * i > 32 ? branch(size - 4 * i) : NOP));
+  return Array.from({ length: size / 4 }, (_, i) => (fenced || size - 4 * i > 32 ? branchBy(size - 4 * i) : NOP));
 }
 
 /** Arrives with the table entry's address in r11, and leaves with the offset of its relocation there. */
@@ -85,7 +81,7 @@ export function resolver(table: number, got: number, here: number | undefined): 
 export function avoidPageEnds(code: number[], start: number, stubsEnd: number, pageSize: number): void {
   for (let page = stubsEnd - (stubsEnd % pageSize); page > start; page -= pageSize) {
     const last = (page - start) / 4 - 1;
-    if (code[last] === BCTR) code[last] = branch(code[last - 4] === BCTR ? -16 : -20);
+    if (code[last] === BCTR) code[last] = branchBy(code[last - 4] === BCTR ? -16 : -20);
   }
 }
 

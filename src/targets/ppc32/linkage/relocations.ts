@@ -14,7 +14,10 @@ import {
   zero,
 } from '../../../model/relocation-kinds';
 import type { Site } from '../../../model/site';
-import { call24, displacement16, high, highAdjusted, low, NOP, signedImmediate, withoutThreadPointer } from '../fields';
+import { NOP } from '../../powerpc/code';
+import { high, highAdjusted, low, signedImmediate } from '../../powerpc/fields';
+import { withoutThreadPointer } from '../../powerpc/thread-local';
+import { call24, displacement16 } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';
 import { THREAD_POINTER, type ThreadLocalCode } from './tls';

@@ -17,7 +17,7 @@ import type { Tables } from '../../../linkage/tables';
 import { sizing } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
-import { withDisplacement } from '../fields';
+import { withDisplacement } from '../../powerpc/thread-local';
 import * as r from './numbers';
 import type { Plt } from './plt';
 
