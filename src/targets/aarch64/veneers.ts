@@ -1,6 +1,6 @@
 // B and BL reach 128 MB either way. For a destination beyond that, the branch goes to a *veneer* nearby,
-// which may use x16 and x17 to get there. A veneer moves the code after it, which may put other branches
-// out of reach, so the search repeats until it finds nothing new. None is ever taken away, so that point comes.
+// which may use x16 and x17 to get there. This file judges the branches for the search of
+// common/far-branches.ts, and writes the veneers. None is ever taken away.
 
 import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
 import { ABSOLUTE_INDEX, STT_FUNC, STT_SECTION } from '../../elf/constants';
@@ -11,6 +11,7 @@ import type { Linkage } from '../../model/linkage';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
+import { settleFarBranches } from '../common/far-branches';
 import type { DataModel } from './data-model';
 import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
 import { R_CALL26, R_JUMP26 } from './numbers';
@@ -44,14 +45,13 @@ export class Veneers {
   ) {}
 
   addAll(layout: Layout): void {
-    const { stubs, anchors } = this;
-    for (;;) {
-      const before = stubs.byKey.size;
-      for (const file of this.link.files)
-        for (const section of file.sections) if (anchors.has(section)) this.scan(section, layout);
-      if (stubs.byKey.size === before) return;
-      stubs.settle(layout);
-    }
+    const code = this.link.files.flatMap(({ sections }) => sections.filter((section) => this.anchors.has(section)));
+    settleFarBranches({
+      thunks: 'veneers',
+      survey: () => code.filter((section) => this.scan(section, layout)),
+      layOut: () => this.stubs.settle(layout),
+      cure: 'try another --stub-group-size',
+    });
   }
 
   /** Sends a branch that does not reach to its veneer, if it has one. */
@@ -64,7 +64,9 @@ export class Veneers {
     site.A = site.AHigh = 0;
   }
 
-  private scan(from: InputSection, layout: Layout): void {
+  /** True if a branch of the section needed a new veneer. */
+  private scan(from: InputSection, layout: Layout): boolean {
+    const before = this.stubs.byKey.size;
     const { relocations, file, low, high } = from;
     const call = this.model.numberOf(R_CALL26);
     const jump = this.model.numberOf(R_JUMP26);
@@ -95,6 +97,7 @@ export class Veneers {
       if (to === from && (global ? global.type : file.symbolType(index)) !== STT_FUNC) continue;
       this.require(from, i, to, joinHalves(offset, offsetHigh), layout);
     }
+    return this.stubs.byKey.size > before;
   }
 
   private require(from: InputSection, i: number, to: Section, offset: bigint, layout: Layout): void {
