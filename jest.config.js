@@ -1,3 +1,14 @@
+const { existsSync } = require('node:fs');
+const { delimiter, resolve } = require('node:path');
+
+// A folder of PREFIX-ld to compare with, in place of the installed ones.
+const reference = process.env.TSLD_REFERENCE;
+if (reference) {
+  if (!existsSync(resolve(reference, 'arm-none-eabi-ld')))
+    throw new Error(`TSLD_REFERENCE: ${reference} has no arm-none-eabi-ld`);
+  process.env.PATH = resolve(reference) + delimiter + process.env.PATH;
+}
+
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],

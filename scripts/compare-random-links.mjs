@@ -8,7 +8,10 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import fc from 'fast-check';
-import { AGREED, judge, judgeAgainst, setUp } from './random/judge.mjs';
+import { importSource } from './import-source.mjs';
+import { AGREED, changeReference, factsOf, judge, judgeAgainst, setUp } from './random/judge.mjs';
+import { referencesIn } from './random/references.mjs';
+import { TOOLS } from './random/targets.mjs';
 import { KINDS, randomLink, TARGETS } from './random-link.mjs';
 
 const { values: options } = parseArgs({
@@ -23,6 +26,7 @@ const { values: options } = parseArgs({
     again: { type: 'string' },
     build: { type: 'string', default: new URL('..', import.meta.url).pathname },
     against: { type: 'string' },
+    reference: { type: 'string', default: process.env.TSLD_REFERENCE || undefined },
   },
 });
 
@@ -31,6 +35,12 @@ function refuse(message) {
   process.exit(2);
 }
 
+const { identifyLinker } = await importSource('src/gnu/version-line.ts');
+const referenceFor = referencesIn(options.reference, identifyLinker);
+const hasReference = (prefix) => !options.reference || fs.existsSync(join(options.reference, `${prefix}ld`));
+if (!Object.values(TOOLS).some(({ prefix }) => hasReference(prefix)))
+  refuse(`--reference ${options.reference}: no linker is there with a name such as arm-none-eabi-ld`);
+
 /** Pairs of a kind and a target. The kinds share the cases evenly. */
 function chosenRuns() {
   const offered = Object.keys(KINDS).filter((kind) => Boolean(KINDS[kind].takesScripts) === Boolean(options.scripts));
@@ -38,7 +48,7 @@ function chosenRuns() {
   if (unknown) refuse(`--kind ${unknown}: the kinds are ${offered.join(', ')}`);
   const runs = (options.kind ?? offered).flatMap((kind) => {
     const targets = (KINDS[kind].targets?.(options.scripts) ?? Object.keys(TARGETS)).filter(
-      (target) => options.target?.includes(target) ?? true,
+      (target) => (options.target?.includes(target) ?? true) && hasReference(TOOLS[target].prefix),
     );
     const weights = targets.map((target) => KINDS[kind].weight?.(target, options.scripts) ?? 1);
     const whole = weights.reduce((sum, weight) => sum + weight, 0);
@@ -57,7 +67,7 @@ function* freshCases() {
       const folder = options.save ? resolve(options.save, name) : fs.mkdtempSync(join(tmpdir(), 'tsld-random-'));
       fs.rmSync(folder, { recursive: true, force: true });
       fs.mkdirSync(folder, { recursive: true });
-      setUp(make(), folder);
+      setUp(make(), folder, referenceFor);
       yield { name, folder };
       if (!options.save) fs.rmSync(folder, { recursive: true });
     }
@@ -70,12 +80,20 @@ const storedCases = () =>
     .map((name) => ({ name, folder: resolve(options.again, name) }))
     .filter(({ folder }) => fs.existsSync(join(folder, 'case.json')));
 
+/** Links a kept case anew if `--reference` is another release than its own. False if that lacks the case's target. */
+function followsReference({ folder }) {
+  if (!options.reference) return true;
+  const { prefix } = factsOf(folder);
+  if (hasReference(prefix)) changeReference(folder, referenceFor(prefix));
+  return hasReference(prefix);
+}
+
 const linkOf = async (build) => (await import(pathToFileURL(resolve(build, 'dist/index.mjs')))).link;
 const link = await linkOf(options.build);
 const otherLink = options.against && (await linkOf(options.against));
 
 const counts = {};
-for (const { name, folder } of options.again ? storedCases() : freshCases()) {
+for (const { name, folder } of options.again ? storedCases().filter(followsReference) : freshCases()) {
   const verdict = await (otherLink ? judgeAgainst(folder, link, otherLink) : judge(folder, link));
   counts[verdict] = (counts[verdict] ?? 0) + 1;
   if (AGREED.includes(verdict)) continue;

@@ -2,17 +2,11 @@
 
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { buildSync } from 'esbuild';
+import { importSource } from './import-source.mjs';
 
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
-const [bundle] = buildSync({
-  entryPoints: [inProject('src/options/manual.ts')],
-  bundle: true,
-  format: 'esm',
-  write: false,
-}).outputFiles;
-const { chapters } = await import(`data:text/javascript,${encodeURIComponent(bundle.text)}`);
+const { chapters } = await importSource('src/options/manual.ts');
 
 const INTRODUCTION = `# Options
 

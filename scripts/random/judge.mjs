@@ -1,6 +1,7 @@
 // Judges one link. A case's folder holds all that is needed to judge it again:
 //
-//   case.json   The arguments, the names of the inputs, and GNU ld's status and messages, once it has run
+//   case.json   The arguments, the names of the inputs, which GNU ld judges and its release, and its status and
+//               messages, once it has run. A case that names no release is of 2.40.
 //   command     The same link, for a shell
 //   *.gnu       What GNU ld wrote; tsld's files have the plain names
 //   messages    What each side said
@@ -22,18 +23,38 @@ const filesIn = (folder) =>
 
 const describe = (folder, facts) => fs.writeFileSync(join(folder, 'case.json'), JSON.stringify(facts));
 
-/** Builds the case's inputs in an empty folder. */
-export function setUp(c, folder) {
+export const factsOf = (folder) => JSON.parse(fs.readFileSync(join(folder, 'case.json'), 'utf8'));
+
+function writeCommand(folder, program, args) {
+  const quoted = [program, ...args].map((arg) => (/^[\w.,:=+/@-]+$/.test(arg) ? arg : `'${arg}'`));
+  fs.writeFileSync(join(folder, 'command'), `${quoted.join(' ')}\n`);
+}
+
+/** Builds the case's inputs in an empty folder. `referenceFor` is what `referencesIn` gives. */
+export function setUp(c, folder, referenceFor) {
   const { prefix, args: common } = buildInputs(c, folder);
   const args = linkerArguments(c, common);
-  const quoted = args.map((arg) => (/^[\w.,:=+/@-]+$/.test(arg) ? arg : `'${arg}'`));
-  fs.writeFileSync(join(folder, 'command'), `${prefix}ld ${quoted.join(' ')}\n`);
-  describe(folder, { prefix, args, inputs: [...filesIn(folder), 'case.json', 'messages'] });
+  const reference = referenceFor(prefix);
+  writeCommand(folder, reference.program, args);
+  describe(folder, { prefix, ...reference, args, inputs: [...filesIn(folder), 'case.json', 'messages'] });
 }
+
+/** Forgets GNU ld's results, unless they are of this release. */
+export function changeReference(folder, reference) {
+  const { gnu, ...facts } = factsOf(folder);
+  if ((facts.gnuVersion ?? '2.40') === reference.gnuVersion) return;
+  for (const name of gnu?.files ?? []) fs.rmSync(join(folder, `${name}.gnu`));
+  writeCommand(folder, reference.program, facts.args);
+  describe(folder, { ...facts, ...reference });
+}
+
+/** 2.40 goes without saying, so that a build that lacks the option can be judged too. */
+const tsldArguments = ({ gnuVersion = '2.40', args }) =>
+  gnuVersion === '2.40' ? args : [`--gnu-version=${gnuVersion}`, ...args];
 
 /** Opens a folder that `setUp` filled, and clears away what an earlier run of tsld wrote. */
 function open(folder) {
-  const facts = JSON.parse(fs.readFileSync(join(folder, 'case.json'), 'utf8'));
+  const facts = factsOf(folder);
   const written = () => filesIn(folder).filter((name) => !facts.inputs.includes(name) && !name.endsWith('.gnu'));
   const clear = () => {
     for (const name of written()) fs.rmSync(join(folder, name));
@@ -73,14 +94,14 @@ export async function judge(folder, link) {
   const { facts, written, read } = open(folder);
   if (!facts.gnu) {
     const settings = { cwd: folder, encoding: 'utf8', timeout: 20_000, env: { ...process.env, LC_ALL: 'C' } };
-    const { status, stdout, stderr, error } = spawnSync(`${facts.prefix}ld`, facts.args, settings);
+    const { status, stdout, stderr, error } = spawnSync(facts.program ?? `${facts.prefix}ld`, facts.args, settings);
     if (error?.code === 'ENOENT') throw error;
     facts.gnu = { status, stdout, stderr, files: written() };
     for (const name of facts.gnu.files) fs.renameSync(join(folder, name), join(folder, `${name}.gnu`));
     describe(folder, facts);
   }
   const { gnu } = facts;
-  const ours = await runTsld(link, { args: facts.args, cwd: folder });
+  const ours = await runTsld(link, { args: tsldArguments(facts), cwd: folder });
   writeMessages(folder, gnu.stderr, ours);
   if (ours.crash) return 'crashed';
   if (gnu.status === null || BROKEN.test(gnu.stderr)) return 'left out';
@@ -95,7 +116,7 @@ export async function judge(folder, link) {
 /** Compares two builds of tsld in all that a caller can see, whether they link or refuse. */
 export async function judgeAgainst(folder, link, otherLink) {
   const { facts, written, read, clear } = open(folder);
-  const options = { args: facts.args, cwd: folder, record: true };
+  const options = { args: tsldArguments(facts), cwd: folder, record: true };
   const theirs = await runTsld(otherLink, options);
   const theirFiles = read(written());
   clear();

@@ -19,6 +19,7 @@
 //             unless the case has its own.
 //   inputs    Put after `args`. By default the objects that are in no archive, then the archives; none if `args`
 //             names one of them.
+//   gnuVersion  The release that tsld follows. By default that of the GNU ld that the tests run; name one for `tsldOnly`.
 //   map: false, stdout: false   Leave that out of the comparison. So does `warnings: false`, but only for a refusal.
 //   differentWarnings   A RegExp for the warnings that only one linker gives, on purpose; docs/differences.md must
 //             name them. It is tried on `only tsld: TEXT` and `only GNU ld: TEXT`, and has to match at least one.
@@ -36,6 +37,7 @@
 //                                standard error.
 //   runInQemu(output, machine)   Gives { status, stdout }. See qemu.ts for the machines.
 //   prepare(c)                   Only builds the inputs. Gives { folder, args, tool }; tool('readelf -S out') runs one.
+//   referenceRelease(target)     Gives { name, version, behaviours } of the GNU ld that the tests run.
 //
 // After a difference the folder is kept, with GNU ld's files as *.gnu; the message names it.
 
@@ -45,14 +47,17 @@ import { linkerArguments, words, buildInputs as writeInputs } from '../../script
 import { diagnosticsIn, unsharedWarnings } from '../../scripts/random/warnings.mjs';
 import { LinkError, link } from '../../src/index';
 import { describeDifference } from './difference';
+import { referenceRelease } from './reference';
 import { builtPackage, keepFolder, run, temporaryFolder } from './system';
 
 export { runInQemu } from './qemu';
+export { referenceRelease };
 
 function buildInputs(c) {
   const folder = temporaryFolder();
   const { tool, prefix, args } = writeInputs(c, folder);
-  return { folder, tool, prefix, args, output: join(folder, args[args.lastIndexOf('-o') + 1]) };
+  const gnuVersion = c.gnuVersion ?? referenceRelease(c.target).name;
+  return { folder, tool, prefix, args, gnuVersion, output: join(folder, args[args.lastIndexOf('-o') + 1]) };
 }
 
 export function prepare(c) {
@@ -83,7 +88,7 @@ function runGnu(program, args, folder) {
 function report(built, gnu, message, cause?) {
   keepFolder(built.folder);
   for (const [path, bytes] of gnu.written) writeFileSync(`${path}.gnu`, bytes);
-  const where = `kept in ${built.folder}\narguments: ${built.args.join(' ')}`;
+  const where = `kept in ${built.folder}\narguments: ${built.args.join(' ')}\nrelease: ${built.gnuVersion}`;
   throw new Error(`${message}\n\n${where}`, cause && { cause });
 }
 
@@ -109,9 +114,9 @@ function compare(c, built, gnu, written, stdout, messages) {
 }
 
 /** Gives { result } or { error }. A crash is never taken for a refusal. */
-async function runTsld({ args, folder }) {
+async function runTsld({ args, folder, gnuVersion }) {
   try {
-    return { result: await link({ args, cwd: folder }) };
+    return { result: await link({ args: [`--gnu-version=${gnuVersion}`, ...args], cwd: folder }) };
   } catch (error) {
     if (!(error instanceof LinkError) || error.cause) throw error.cause ?? error;
     return { error };
@@ -168,11 +173,13 @@ export function expectSameThroughGcc(c) {
   const bin = join(temporaryFolder(), 'bin');
   mkdirSync(bin);
   built.args.unshift(`-B${bin}/`);
+  // gcc would take the ld of its own installation, whichever is first on PATH.
+  writeFileSync(join(bin, 'ld'), `#!/bin/sh\nexec ${built.prefix}ld "$@"\n`, { mode: 0o755 });
   const gnu = runGnu(driver, built.args, built.folder);
   if (gnu.status !== 0) report(built, gnu, `GNU ld refuses this case:\n${gnu.stderr}`);
 
   const launcher = join(builtPackage(), 'dist/bin/ld');
-  writeFileSync(join(bin, 'ld'), `#!/bin/sh\n: >"$0.ran"\nexec '${launcher}' "$@"\n`, { mode: 0o755 });
+  writeFileSync(join(bin, 'ld'), `#!/bin/sh\n: >"$0.ran"\nexec '${launcher}' --gnu-version=${built.gnuVersion} "$@"\n`);
   const newFiles = watch(built.folder);
   const { status, stdout, stderr } = run(driver, built.args, { cwd: built.folder, env: { TSLD_STACK: '1' } });
   if (status !== 0) report(built, gnu, `GNU ld links this, but:\n${stderr}`);
