@@ -270,8 +270,9 @@ export class Calculation implements Outcome {
     const { name, subject } = query;
     const wantsAddress = name === 'ADDR' || name === 'LOADADDR';
     const meansNext = !wantsAddress && subject === 'NEXT_SECTION';
-    const section = meansNext ? sectionAfter(world.latest, world.plan) : findSection(world.plan, subject);
+    const section = meansNext ? sectionAfter(world) : findSection(world.plan, subject);
     if (section === undefined && world.stage.final && !meansNext) this.failUndefined('section', subject, query);
+    if (!section && meansNext && name === 'ALIGNOF' && world.link.options.gnu.nextSectionHasQuirks) return number(1n);
     if (!section?.exists) return wantsAddress ? undefined : number(0n);
     if (name === 'ALIGNOF') return number(BigInt(section.alignment));
     if (name === 'SIZEOF') return number(BigInt(section.reached ? world.extentOf(section).size : section.previousSize));
@@ -323,8 +324,9 @@ export class Calculation implements Outcome {
   }
 }
 
-function sectionAfter(latest: OutputSection | undefined, { statements }: Plan): OutputSection | undefined {
+function sectionAfter({ latest, plan: { statements }, link }: Surroundings): OutputSection | undefined {
+  const countsRemoved = link.options.gnu.nextSectionHasQuirks;
   for (let next = statements.next(latest); next; next = statements.next(next))
-    if (next.kind === 'section' && next.exists && !next.removed && !next.rejected) return next;
+    if (next.kind === 'section' && next.exists && (countsRemoved || !next.removed) && !next.rejected) return next;
   return undefined;
 }

@@ -40,7 +40,7 @@ export class MapReview implements Review, Surroundings {
   }
 
   enter(section: OutputSection): void {
-    this.latest = section;
+    if (!this.link.options.gnu.nextSectionHasQuirks) this.latest = section;
   }
 
   valueOf(statement: AssignStatement | AssertStatement, context: OutputSection, dot: bigint): ShownValue | undefined {

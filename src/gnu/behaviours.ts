@@ -5,28 +5,84 @@
 // biome-ignore format: one behaviour to a line
 export const GNU_2_40 = {
   // Scripts
+  /** `NEXT_SECTION` may mean a section that is removed for being empty, and in the map always means the first one. */
+  nextSectionHasQuirks: false,
 
   // Layout
   /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments count too. */
   subalignSetsAlignment: false,
 
   // Merging
+  /** All of a pool's pieces are stored in its first section, and not each in the section that brought it. */
+  poolIsStoredTogether: false,
+  /** The map gives a size of 0 to a merged section that stores nothing. */
+  mergedAwayIsEmptyInMap: false,
+  /** The end of any merged section leads to the end of the section that stores its pool. */
+  mergedEndIsPoolEnd: false,
+  /** Every zero between strings is an empty string, and a piece's home is its first occurrence, whatever that asks for. */
+  paddingIsEmptyStrings: false,
 
   // Default scripts
+  /** `.comment` is `(INFO)`, and ends with `LINKER_VERSION`. */
+  commentHasLinkerVersion: false,
+  /** `__bss_start` is aligned as the section after it is. */
+  bssStartIsAligned: false,
+  /** The build id comes before `.interp`. */
+  buildIdFirst: false,
+  /** The well-known notes have statements after the constants, and are no orphans. */
+  namesNotes: false,
+  /** `.gnu_object_only` is discarded. */
+  discardsObjectOnly: false,
+  /** `.persistent` and `.noinit` are aligned as sections, and not by padding at their start. */
+  survivorsAreAligned: false,
+  /** ARM's bare-metal scripts have a statement for `.gnu.sgstubs`. */
+  namesSecureGateways: false,
+  /** AArch64's scripts have a statement for `.relr.dyn`. */
+  aarch64NamesRelr: false,
+  /** `aarch64elf` has a data segment that is laid out for pages, and `-z relro`. */
+  aarch64BareRelro: false,
+  /** How the statement for the property note spells its name. With a hyphen it matches nothing. */
+  propertyNoteStatement: '.note.gnu-property',
+  /** `.sframe` is kept from the collector. */
+  keepsSframe: false,
+  /** With `namesNotes`: the script for `-r` has those statements too. */
+  namesNotesInPartialLink: true,
+  /** The script for `-r` has a statement for `.note.GNU-stack`, before the debug sections. */
+  partialLinkNamesStackNote: false,
 
   // Map
   /** The unit that `--print-memory-usage` gives a size of zero. */
   unitOfZero: 'GB' as 'GB' | 'B',
+  /** A map with no discarded sections says so. */
+  saysNothingIsDiscarded: false,
 
   // File
+  /** With no `.dynsym`, the `sh_link` of a table of relocations that is loaded names `.symtab`. Otherwise it is 0. */
+  loadedRelocationsNameSymtab: true,
 
   // Dynamic
 
   // Options
+  /** The default of `-z max-page-size` on 32-bit ARM. */
+  armMaxPageSize: 0x1000n,
+  /** The default of `--hash-style` in a toolchain for Linux. */
+  linuxHashStyle: 'both' as 'both' | 'gnu',
+  /** `--enable-new-dtags` is the default in a toolchain for Linux. */
+  linuxNewTags: true,
+  /** In a toolchain for Linux, an object with no `.note.GNU-stack` asks for an executable stack, if its processor's do. */
+  linuxExecStackByDefault: true,
+  /** `--warn-rwx-segments` is the default on 32-bit PowerPC. */
+  ppc32WarnsOfRwx: true,
+  /** `--warn-rwx-segments` is the default on ARM's bare metal. */
+  bareArmWarnsOfRwx: false,
+  /** The default of `--hash-style` on ARM's bare metal. */
+  bareArmHashStyle: 'sysv' as 'sysv' | 'both',
 
   // ARM
 
   // AArch64
+  /** If no object has program properties, the last is given an empty list, which the map shows. */
+  aarch64AlwaysMergesProperties: false,
 
   // PowerPC
 

@@ -61,9 +61,7 @@ export interface ScriptDescription {
 
 const words = (text: string): string[] => text.split(' ');
 
-const LOADER_TABLES = words(
-  '.note.gnu.build-id .hash .gnu.hash .dynsym .dynstr .gnu.version .gnu.version_d .gnu.version_r',
-);
+const LOADER_TABLES = words('.hash .gnu.hash .dynsym .dynstr .gnu.version .gnu.version_d .gnu.version_r');
 const RELOCATED = words('.init .text .fini .rodata .data.rel.ro .data .tdata .tbss .ctors .dtors .got');
 const STABS = words('.stab .stabstr .stab.excl .stab.exclstr .stab.index .stab.indexstr');
 const DWARF = words(
@@ -130,10 +128,11 @@ class Outline {
     const { writer, description } = this;
     const fixed = writer.kind === 'executable';
     const start = `SEGMENT_START("text-segment", 0x${(fixed ? description.textStart : 0).toString(16)})`;
+    const first = [writer.kind !== 'shared' && writer.section('.interp'), writer.section('.note.gnu.build-id')];
     return [
       writer.program && `PROVIDE(__executable_start = ${start});`,
       writer.final && `. = ${start}${fixed && description.unloadedHeaders ? '' : ' + SIZEOF_HEADERS'};`,
-      writer.kind !== 'shared' && writer.section('.interp'),
+      writer.gnu.buildIdFirst ? first.reverse() : first,
       LOADER_TABLES.map((name) => writer.section(name)),
     ];
   }
@@ -204,7 +203,18 @@ class Outline {
       this.additions.afterConstants,
       writer.section('.eh_frame_hdr', ['*(.eh_frame_hdr)', writer.final && '*(.eh_frame_entry .eh_frame_entry.*)']),
       this.exceptionTables('ONLY_IF_RO'),
+      writer.gnu.namesNotes && (writer.final || writer.gnu.namesNotesInPartialLink) && this.notes(),
     ];
+  }
+
+  private notes(): Statements {
+    const { writer } = this;
+    const names = [
+      ...words('.note.build-id .note.GNU-stack'),
+      writer.gnu.propertyNoteStatement,
+      ...words('.note.ABI-tag .note.package .note.dlopen .note.netbsd.ident .note.openbsd.ident'),
+    ];
+    return names.map((name) => writer.block(name, `*(${name})`));
   }
 
   /** They go with the constants, unless some input has made them writable. */
@@ -215,7 +225,7 @@ class Outline {
     const handlers = table('.gcc_except_table', writer.rule('.gcc_except_table', '.gcc_except_table.*'));
     return [
       table('.eh_frame', [keep('*(.eh_frame)'), final && '*(.eh_frame.*)']),
-      table('.sframe', ['*(.sframe)', final && '*(.sframe.*)']),
+      table('.sframe', [writer.gnu.keepsSframe ? keep('*(.sframe)') : '*(.sframe)', final && '*(.sframe.*)']),
       condition === 'ONLY_IF_RO' ? [handlers, table('.gnu_extab', '*(.gnu_extab*)')] : [table('.gnu_extab'), handlers],
       table('.exception_ranges', final ? '*(.exception_ranges*)' : undefined),
     ];
@@ -290,10 +300,18 @@ class Outline {
 
   private surviving(stem: string, type: string): Statements {
     const { writer } = this;
-    const edge = (side: string): Statements =>
-      writer.final && [`. = ALIGN(${this.word});`, writer.provide(`__${stem}_${side}`)];
-    const body = [edge('start'), writer.family(`.${stem}`), edge('end')];
-    return this.description.survivesReset && writer.block(`.${stem}${type}`, body);
+    const { survivorsAreAligned } = writer.gnu;
+    const alignment = `ALIGN(${this.word})`;
+    const pad = writer.final && `. = ${alignment};`;
+    const body = [
+      [!survivorsAreAligned && pad, writer.provide(`__${stem}_start`)],
+      writer.family(`.${stem}`),
+      [pad, writer.provide(`__${stem}_end`)],
+    ];
+    const head = `.${stem}${survivorsAreAligned && !writer.final ? ' 0' : ''}${type}`;
+    return (
+      this.description.survivesReset && writer.block(head, body, survivorsAreAligned && writer.final ? alignment : '')
+    );
   }
 
   private zeroes(): Statements {
@@ -301,7 +319,7 @@ class Outline {
     const { final } = writer;
     const align = `. = ALIGN(${word});`;
     return [
-      final && '. = .;',
+      final && (writer.gnu.bssStartIsAligned ? '. = ALIGN(ALIGNOF(NEXT_SECTION));' : '. = .;'),
       writer.define('__bss_start'),
       additions.beforeBss,
       writer.section('.bss', [
@@ -324,14 +342,24 @@ class Outline {
     const { writer, additions } = this;
     const atZero = (name: string, more: string[] = []): string => writer.block(`${name} 0`, writer.rule(name, ...more));
     return [
-      [...STABS, '.comment'].map((name) => atZero(name)),
+      STABS.map((name) => atZero(name)),
+      writer.gnu.commentHasLinkerVersion
+        ? writer.block('.comment 0 (INFO)', ['*(.comment);', 'LINKER_VERSION;'])
+        : atZero('.comment'),
       writer.block('.gnu.build.attributes', writer.rule('.gnu.build.attributes', '.gnu.build.attributes.*')),
+      !writer.final && writer.gnu.partialLinkNamesStackNote && writer.block('.note.GNU-stack', '*(.note.GNU-stack)'),
       atZero('.debug'),
       atZero('.line'),
       DWARF.map((name) => atZero(`.debug_${name}`, DWARF_PIECES[name])),
       additions.attributes ?? writer.block('.gnu.attributes 0', keep('*(.gnu.attributes)')),
       additions.last,
-      writer.final && writer.section('/DISCARD/', ['*(.note.GNU-stack)', '*(.gnu_debuglink)', '*(.gnu.lto_*)']),
+      writer.final &&
+        writer.section('/DISCARD/', [
+          '*(.note.GNU-stack)',
+          '*(.gnu_debuglink)',
+          '*(.gnu.lto_*)',
+          writer.gnu.discardsObjectOnly && '*(.gnu_object_only)',
+        ]),
     ];
   }
 }

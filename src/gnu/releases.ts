@@ -11,20 +11,42 @@ type Rows = Readonly<Record<string, Partial<Behaviours>>>;
 const RELEASES: Rows = {
   '2.40': {},
   '2.41': {
+    commentHasLinkerVersion: true,
+    linuxNewTags: false,
+    poolIsStoredTogether: true,
+    loadedRelocationsNameSymtab: false,
+    paddingIsEmptyStrings: true,
   },
   '2.42': {
     unitOfZero: 'B',
+    bssStartIsAligned: true,
+    nextSectionHasQuirks: true,
   },
   '2.43': {
     subalignSetsAlignment: true,
+    aarch64NamesRelr: true,
   },
   '2.44': {
+    buildIdFirst: true,
+    namesNotes: true,
+    discardsObjectOnly: true,
+    survivorsAreAligned: true,
+    namesSecureGateways: true,
+    saysNothingIsDiscarded: true,
+    aarch64AlwaysMergesProperties: true,
   },
   '2.45': {
+    aarch64BareRelro: true,
+    mergedAwayIsEmptyInMap: true,
   },
   '2.46': {
+    propertyNoteStatement: '.note.gnu.property',
+    keepsSframe: true,
+    mergedEndIsPoolEnd: true,
+    namesNotesInPartialLink: false,
   },
   '2.47': {
+    partialLinkNamesStackNote: true,
   },
 };
 
@@ -32,10 +54,18 @@ const RELEASES: Rows = {
 // biome-ignore format: one behaviour to a line
 const DEBIAN: Rows = {
   '2.41': {
+    linuxNewTags: true,
+  },
+  '2.43': {
+    linuxHashStyle: 'gnu',
   },
   '2.44': {
+    armMaxPageSize: 0x10000n,
+    linuxExecStackByDefault: false,
+    ppc32WarnsOfRwx: false,
   },
   '2.47': {
+    bareArmWarnsOfRwx: true,
   },
 };
 
@@ -43,6 +73,9 @@ const DEBIAN: Rows = {
 // biome-ignore format: one behaviour to a line
 const CONDA: Rows = {
   '2.40': {
+    linuxNewTags: false,
+    bareArmWarnsOfRwx: true,
+    bareArmHashStyle: 'both',
   },
   '2.45': {
   },

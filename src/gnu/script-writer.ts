@@ -2,8 +2,11 @@
 // every kind of output, so each phrase here knows how it changes with the kind: with `-r`, for
 // example, sections start at 0, nothing is gathered under another name, and no symbol is defined.
 
+import type { Behaviours } from './behaviours';
+
 /** The options that a default script depends on. */
 export interface ScriptOptions {
+  readonly gnu: Behaviours;
   readonly kind: 'executable' | 'pie' | 'shared' | 'relocatable';
   readonly magic: string;
   readonly separateCode?: boolean;
@@ -40,6 +43,7 @@ export function flatten(statements: Statements, lines: string[] = []): string[] 
 }
 
 export class ScriptWriter {
+  readonly gnu: Behaviours;
   /** Not `-r`. */
   readonly final: boolean;
   /** `-n` and `-N` get the layout of a plain executable, whatever is being made. */
@@ -54,6 +58,7 @@ export class ScriptWriter {
   readonly bindsNow: boolean;
 
   constructor(options: ScriptOptions) {
+    this.gnu = options.gnu;
     this.final = options.kind !== 'relocatable';
     const paged = this.final && options.magic === 'paged';
     this.kind = paged || !this.final ? options.kind : 'executable';

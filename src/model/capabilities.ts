@@ -82,6 +82,8 @@ export interface Abilities {
   type: number;
   /** The bits that an option turns on regardless. */
   forced: number;
+  /** Some object gets a list for the bits, even if none is set. */
+  alwaysListed?: boolean;
   /** An object does not have all of those. */
   noteLack(file: ObjectFile): void;
   /** Receives the output's bits. */

@@ -2,6 +2,7 @@
 // relocations and a few capabilities, which capabilities.ts defines. It leaves out those that it has no use for.
 
 import type { Encoding } from '../base/bytes';
+import type { Behaviours } from '../gnu/behaviours';
 import type {
   CodeTable,
   FileNumbering,
@@ -39,6 +40,12 @@ export interface Emulation {
   warnRwxSegments: boolean;
   /** Whether an object with no `.note.GNU-stack` asks for an executable stack. */
   execStackByDefault: boolean;
+  /** Its linker is built apart from the toolchains for Linux, and does not get their defaults. */
+  ownToolchain?: boolean;
+  /** In place of the ABI's default. */
+  hashStyle?: 'sysv' | 'gnu' | 'both';
+  /** Those of the defaults above that depend on the release, or on who built it. */
+  builtAs?(gnu: Behaviours): Partial<Emulation>;
   /** The script to use when none is given, with the emulation's `SEARCH_DIR`s. `relro` and `separateCode` are settled. */
   defaultScript(options: Options): string;
 }

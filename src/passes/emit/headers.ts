@@ -37,7 +37,7 @@ export class HeaderTable implements SectionTable<DraftHeader> {
   constructor(
     private readonly layout: PlacedSections,
     overrides: Overrides,
-    link: LinkFacts,
+    private readonly link: LinkFacts,
     private readonly target: Target,
   ) {
     const { options, format } = link;
@@ -92,7 +92,8 @@ export class HeaderTable implements SectionTable<DraftHeader> {
     }
     if (type === elf.SHT_GROUP) header.link = symbols;
     else if (type === elf.SHT_REL || type === elf.SHT_RELA) {
-      header.link ||= (header.flags & elf.SHF_ALLOC && byName.get('.dynsym')?.index) || symbols;
+      const otherwise = this.link.options.gnu.loadedRelocationsNameSymtab ? symbols : 0;
+      header.link ||= header.flags & elf.SHF_ALLOC ? byName.get('.dynsym')?.index || otherwise : symbols;
       const prefix = type === elf.SHT_REL ? '.rel' : '.rela';
       const subjectName = name.startsWith(prefix) ? name.slice(prefix.length) : '';
       const slots = subjectName === '.plt' ? (this.target.sections.pltSlots ?? ['.plt']) : [subjectName];

@@ -6,6 +6,7 @@ import { hex } from '../../base/text';
 import { isArchive } from '../../elf/archive';
 import { machineName } from '../../elf/machines';
 import { type ElfHeader, isElf } from '../../elf/read-object';
+import type { Behaviours } from '../../gnu/behaviours';
 import { changed } from '../../model/defaults';
 import type { Options } from '../../model/options';
 import type { Plan } from '../../model/plan';
@@ -65,7 +66,15 @@ export async function chooseEmulation(
   const emulation = family.emulations.find((e) =>
     asked === undefined ? !options.endian && suits(e) : e.name === asked,
   );
-  return [family, emulation ?? family.emulations[0], name ?? targets.FAMILY_NAMES[0]];
+  return [family, asBuilt(emulation ?? family.emulations[0], options.gnu), name ?? targets.FAMILY_NAMES[0]];
+}
+
+function asBuilt(emulation: Emulation, gnu: Behaviours): Emulation {
+  const forLinux = !emulation.ownToolchain && {
+    execStackByDefault: emulation.execStackByDefault && gnu.linuxExecStackByDefault,
+    hashStyle: gnu.linuxHashStyle,
+  };
+  return { ...emulation, ...forLinux, ...emulation.builtAs?.(gnu) };
 }
 
 /** The options with the emulation's defaults filled in. */
@@ -89,6 +98,11 @@ export function withDefaults(
     else fail('bad-page-size', `common page size (${hex(commonPageSize)}) > maximum page size (${hex(maxPageSize)})`);
   }
   return changed(options, {
+    dynamic: {
+      ...options.dynamic,
+      hashStyle: options.dynamic.hashStyle ?? emulation.hashStyle,
+      newTags: options.dynamic.newTags ?? (!emulation.ownToolchain && options.gnu.linuxNewTags),
+    },
     maxPageSize,
     commonPageSize,
     relro: emulation.relro !== undefined && (options.relro ?? emulation.relro),

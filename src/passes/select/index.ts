@@ -96,7 +96,7 @@ export function assignSections(
   applyInserts(outputs);
   assigner.discardDependents();
   placeOrphans(link, outputs, assigner.commonHome);
-  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files, diagnostics);
+  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files, options.gnu, diagnostics);
   const sections = outputs.order.toArray();
   tidySections(link, sections);
   return {

@@ -54,8 +54,10 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   const rules = rulesWith(abilities);
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
   const lists = objects.map((file) => readProperties(file, rules, link));
-  if (abilities?.forced) force(abilities, objects, lists);
-  const first = lists.findIndex((list) => list.size > 0);
+  const first =
+    abilities?.forced || abilities?.alwaysListed
+      ? force(abilities, objects, lists)
+      : lists.findIndex((list) => list.size > 0);
   if (first < 0) return '';
 
   const merged = lists[first];
@@ -79,8 +81,8 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   return account;
 }
 
-/** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. */
-function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[]): void {
+/** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. Says which. */
+function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[]): number {
   const { type } = abilities;
   const forced = BigInt(abilities.forced);
   objects.forEach((file, i) => {
@@ -90,11 +92,12 @@ function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[])
   if (holder < 0) {
     holder = objects.findLastIndex(({ sections }) => sections.length > 0);
     const file = objects[holder];
-    if (file === undefined) return;
+    if (file === undefined) return -1;
     if (!file.sectionNamed(SECTION))
       sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
   }
-  lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
+  if (forced) lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
+  return holder;
 }
 
 function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Properties, theirName: string): string {

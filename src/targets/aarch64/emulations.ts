@@ -1,5 +1,6 @@
 // AArch64's sets of defaults: Linux and bare metal, each in both byte orders and with both sizes of pointer.
 
+import type { Behaviours } from '../../gnu/behaviours';
 import { type Additions, defaultScript, linuxSearchDirs, type ScriptDescription } from '../../gnu/default-script';
 import type { ScriptWriter } from '../../gnu/script-writer';
 import type { Emulation, Format } from '../../model/target';
@@ -28,6 +29,7 @@ function additions(writer: ScriptWriter, linux: boolean, bits: Bits): Additions 
   const entries = ['*(.got)', final && '*(.igot)'];
   const slots = ['*(.got.plt)', final && '*(.igot.plt)'];
   return {
+    afterRelocations: writer.gnu.aarch64NamesRelr && writer.block('.relr.dyn', '*(.relr.dyn)'),
     beforeText: writer.section('.plt', ['*(.plt)', final && '*(.iplt)'], linux ? 'ALIGN(16)' : ''),
     // The loader has finished with the three words at the start of `.got.plt` when the program starts.
     relroOverhang: writer.bindsNow ? 0 : (3 * bits) / 8,
@@ -47,7 +49,7 @@ function additions(writer: ScriptWriter, linux: boolean, bits: Bits): Additions 
 
 function emulation(linux: boolean, bits: Bits, little: boolean): Emulation {
   const names: Emulation['formats'] = [formatName(bits, little), formatName(bits, false), formatName(bits, true)];
-  const describe = (): ScriptDescription => ({
+  const describe = (gnu: Behaviours): ScriptDescription => ({
     formats: names,
     architecture: bits === 64 ? 'aarch64' : 'aarch64:ilp32',
     searchDirs: searchDirs(linux, bits),
@@ -57,7 +59,7 @@ function emulation(linux: boolean, bits: Bits, little: boolean): Emulation {
     relocationPrefixes: ['.rela'],
     indirectInPlt: true,
     codeFill: '0x1f2003d5',
-    pagedData: linux,
+    pagedData: linux || gnu.aarch64BareRelro,
     additions: (writer) => additions(writer, linux, bits),
   });
   return {
@@ -70,7 +72,8 @@ function emulation(linux: boolean, bits: Bits, little: boolean): Emulation {
     warnExecStack: true,
     warnRwxSegments: true,
     execStackByDefault: false,
-    defaultScript: (options) => defaultScript(describe(), options),
+    builtAs: (gnu) => (gnu.aarch64BareRelro ? { relro: true } : {}),
+    defaultScript: (options) => defaultScript(describe(options.gnu), options),
   };
 }
 

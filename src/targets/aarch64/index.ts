@@ -26,6 +26,7 @@ const FEATURE_BTI = 1;
 function branchProtection(link: LinkFacts, settings: Settings, linkage: AArch64Linkage): Abilities {
   return {
     type: FEATURE_1_AND,
+    alwaysListed: link.options.gnu.aarch64AlwaysMergesProperties,
     forced: settings.forceBti ? FEATURE_BTI : 0,
     noteLack: (file) =>
       link.diagnostics.warn(

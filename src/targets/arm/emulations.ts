@@ -29,6 +29,7 @@ function additions(writer: ScriptWriter, bareMetal: boolean): Additions {
   if (!bareMetal) return common;
   return {
     ...common,
+    beforeText: [common.beforeText, writer.gnu.namesSecureGateways && writer.block('.gnu.sgstubs', '*(.gnu.sgstubs*)')],
     afterEnd: writer.block(final ? '.stack 0x80000' : '.stack 0', [final && '_stack = .;', '*(.stack)']),
     attributes: writer.block('.ARM.attributes 0', ['KEEP(*(.ARM.attributes))', 'KEEP(*(.gnu.attributes))']),
   };
@@ -58,6 +59,11 @@ function emulation(name: string, format: string, bareMetal: boolean): Emulation 
     warnExecStack: true,
     warnRwxSegments: !bareMetal,
     execStackByDefault: true,
+    ownToolchain: bareMetal,
+    builtAs: (gnu) => ({
+      maxPageSize: gnu.armMaxPageSize,
+      ...(bareMetal && { hashStyle: gnu.bareArmHashStyle, warnRwxSegments: gnu.bareArmWarnsOfRwx }),
+    }),
     defaultScript: (options) => defaultScript(describe(), options),
   };
 }

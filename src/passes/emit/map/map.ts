@@ -154,6 +154,8 @@ export class MapPrinter {
         this.printInputLine(section, ABSOLUTE, 0, section.size);
       }
     }
+    if (heading && this.link.options.gnu.saysNothingIsDiscarded)
+      this.text.add('\nThere are no discarded input sections\n');
   }
 
   private printRegion({ name, origin, length, wanted, unwanted }: Region): void {

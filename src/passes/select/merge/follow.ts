@@ -6,6 +6,7 @@
 import { viewOf } from '../../../base/bytes';
 import type { Diagnostics } from '../../../base/diagnostic';
 import { bytes } from '../../../base/text';
+import type { Behaviours } from '../../../gnu/behaviours';
 import type { InputSection, MergedPieces, SectionEdit } from '../../../model/section';
 import type { Pool } from './pool';
 import type { Storage } from './store';
@@ -20,6 +21,7 @@ export class MergedSection implements MergedPieces, SectionEdit {
     private readonly storage: Storage,
     /** Which of the pool's sections it is. */
     private readonly index: number,
+    private readonly gnu: Behaviours,
     private readonly diagnostics: Diagnostics,
   ) {}
 
@@ -33,8 +35,9 @@ export class MergedSection implements MergedPieces, SectionEdit {
     const section = pool.sections[this.index];
     if (offset < 0 || offset >= section.originalSize) {
       if (offset !== section.originalSize) this.warnOf(offset, section);
-      this.moved = this.storesNothing ? 0 : section.size;
-      return section;
+      const ending = this.gnu.mergedEndIsPoolEnd ? pool.sections[0] : section;
+      this.moved = ending === section && this.storesNothing ? 0 : ending.size;
+      return ending;
     }
     const occurrence = this.occurrenceAt(offset);
     const piece = pool.pieceAt[occurrence];

@@ -8,6 +8,7 @@
 // pool.ts finds the distinct pieces, store.ts gives each a place, and follow.ts leads references there.
 
 import type { Diagnostics } from '../../../base/diagnostic';
+import type { Behaviours } from '../../../gnu/behaviours';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { selecting, sizing } from '../../../model/phases';
@@ -17,9 +18,9 @@ import { Pool } from './pool';
 import { store } from './store';
 
 /** For when every section has its output section, and none has an offset yet. */
-export function mergeSections(files: readonly ObjectFile[], diagnostics: Diagnostics): void {
+export function mergeSections(files: readonly ObjectFile[], gnu: Behaviours, diagnostics: Diagnostics): void {
   for (const candidates of mergeableByOutput(files).values()) {
-    for (const sections of groupByKind(candidates)) merge(sections, diagnostics);
+    for (const sections of groupByKind(candidates)) merge(sections, gnu, diagnostics);
   }
 }
 
@@ -52,12 +53,12 @@ function groupByKind(sections: readonly InputSection[]): Iterable<InputSection[]
   return byKind.values();
 }
 
-function merge(sections: readonly InputSection[], diagnostics: Diagnostics): void {
-  const pool = new Pool(sections);
-  const storage = store(pool);
+function merge(sections: readonly InputSection[], gnu: Behaviours, diagnostics: Diagnostics): void {
+  const pool = new Pool(sections, gnu.paddingIsEmptyStrings);
+  const storage = store(pool, gnu);
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
-    const merged = new MergedSection(pool, storage, i, diagnostics);
+    const merged = new MergedSection(pool, storage, i, gnu, diagnostics);
     sizing(section).resize(storage.sizes[i]);
     sizing(section).merged = merged;
     sizing(section).edit = merged;

@@ -41,7 +41,10 @@ export class Pool {
   readonly firstClaim: number[] = [0];
 
   /** The sections agree in entry size, alignment and `STRINGS`, and are in link order. */
-  constructor(readonly sections: readonly InputSection[]) {
+  constructor(
+    readonly sections: readonly InputSection[],
+    private readonly keepsPadding: boolean,
+  ) {
     const { entrySize, alignment, flags } = sections[0];
     this.entrySize = entrySize;
     this.alignment = Math.min(alignment, LARGEST_ALIGNMENT);
@@ -85,11 +88,11 @@ export class Pool {
   }
 
   private cutNarrowStrings(view: DataView, start: number, end: number): void {
-    const { pieces, alignment } = this;
+    const { pieces } = this;
+    const paddingMask = this.keepsPadding ? 0 : this.alignment - 1;
     for (let at = start; at < end; at++) {
       const offset = at - start;
-      const isAligned = (offset & (alignment - 1)) === 0;
-      if (view.getUint8(at) === 0 && !isAligned) continue;
+      if (view.getUint8(at) === 0 && (offset & paddingMask) !== 0) continue;
       const piece = pieces.add(view, at, end);
       this.note(piece, offset);
       at += pieces.lengthOf(piece);
@@ -101,7 +104,7 @@ export class Pool {
     for (let at = 0; at < bytes.length; ) {
       let end = at;
       while (end < bytes.length && !isZero(bytes, end, end + entrySize)) end += entrySize;
-      if (end > at || at % alignment === 0) this.note(pieces.addExactly(bytes, at, end), at);
+      if (end > at || this.keepsPadding || at % alignment === 0) this.note(pieces.addExactly(bytes, at, end), at);
       at = end + entrySize;
     }
   }
@@ -115,7 +118,9 @@ export class Pool {
     const bits = offset | this.alignment;
     const asked = bits & -bits;
     if (asked <= this.needs[piece]) return;
+    const keepsHome = this.keepsPadding && this.needs[piece] > 0;
     this.needs[piece] = asked;
+    if (keepsHome) return;
     this.homes[piece] = this.claimCount;
     this.claims[this.claimCount++] = piece;
     // It is stored every time, or V8 would drop its compiled code at the first empty string.

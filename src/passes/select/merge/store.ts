@@ -1,11 +1,12 @@
-// Gives each piece of a pool its place, as GNU ld 2.40 does (STORE 1 to 7 of docs/merging.md). Later releases store
-// the same pieces elsewhere, and this is the only file that knows the difference.
+// Gives each piece of a pool its place, (STORE 1 to 7 of docs/merging.md).
 //
 // A piece stays in the first section that has it at the alignment that it needs, and the sections close up around
-// what they lose. A string that ends another is a tail, and takes no room: "main" is the last five bytes of "domain".
+// what they lose; or, in later releases, the pool's first section takes them all.
+// A string that ends another is a tail, and takes no room: "main" is the last five bytes of "domain".
 
 import { alignUp } from '../../../base/bytes';
 import { numbersOf, sortByTail } from '../../../base/tails';
+import type { Behaviours } from '../../../gnu/behaviours';
 import type { Pool } from './pool';
 
 /** Where the pieces of a pool are. Sections go by their number in the pool. */
@@ -22,7 +23,7 @@ export interface Storage {
 
 type Places = Omit<Storage, 'sizes'>;
 
-export function store(pool: Pool): Storage {
+export function store(pool: Pool, gnu: Behaviours): Storage {
   const { count } = pool.pieces;
   const containers = numbersOf(pool.pieces);
   if (pool.terminatorSize > 0) for (const dictionary of dictionariesOf(pool)) findTails(pool, dictionary, containers);
@@ -32,9 +33,13 @@ export function store(pool: Pool): Storage {
     stored: new Int32Array(count),
     firstStored: [0],
   };
-  const packed = pool.sections.map((_, section) => pack(pool, section, containers, storage));
+  const { sections, firstClaim } = pool;
+  const bounds = gnu.poolIsStoredTogether
+    ? firstClaim.map((_, i) => (i === 0 ? 0 : firstClaim[sections.length]))
+    : firstClaim;
+  const packed = sections.map((_, section) => pack(pool, section, bounds, containers, storage));
   placeTails(pool, containers, storage);
-  return { ...storage, sizes: sizesInMap(pool, packed) };
+  return { ...storage, sizes: sizesInMap(pool, bounds, packed, gnu) };
 }
 
 /** The sets of strings within which tails are sought (STORE 4). */
@@ -69,13 +74,13 @@ function findTails({ pieces, needs }: Pool, dictionary: Int32Array, containers: 
   }
 }
 
-/** Places the pieces whose home is in a section (STORE 1, 5), and gives the size that they take. */
-function pack(pool: Pool, section: number, containers: Int32Array, storage: Places): number {
+/** Places the pieces whose home is among a section's claims, which start at its bound (STORE 1, 5). Gives their size. */
+function pack(pool: Pool, section: number, bounds: readonly number[], containers: Int32Array, storage: Places): number {
   const { pieces, claims, homes, needs, terminatorSize } = pool;
   const { holders, places, stored, firstStored } = storage;
   let count = firstStored[section];
   let size = 0;
-  for (let i = pool.firstClaim[section], end = pool.firstClaim[section + 1]; i < end; i++) {
+  for (let i = bounds[section], end = bounds[section + 1]; i < end; i++) {
     const piece = claims[i];
     if (homes[piece] !== i || containers[piece] !== piece) continue;
     const need = needs[piece];
@@ -99,16 +104,21 @@ function placeTails({ pieces }: Pool, containers: Int32Array, { holders, places 
 }
 
 /** STORE 6 and 7. Quirk: the map gives a size even to a section that stores nothing. */
-function sizesInMap({ sections, firstClaim }: Pool, packed: readonly number[]): number[] {
+function sizesInMap(
+  { sections }: Pool,
+  bounds: readonly number[],
+  packed: readonly number[],
+  gnu: Behaviours,
+): number[] {
   const sizes = sections.map(({ size }) => size);
   const { alignment } = sections[0];
   const cameRounded = sizes.every((size) => size % alignment === 0);
   let lastContributor = 0;
   for (let i = 0; i < sizes.length; i++) {
-    if (firstClaim[i] === firstClaim[i + 1]) continue;
+    if (bounds[i] === bounds[i + 1]) continue;
     sizes[i] = packed[i] > 0 || i === 0 ? packed[i] : sizes[lastContributor];
     lastContributor = i;
   }
   if (cameRounded) sizes[lastContributor] = alignUp(sizes[lastContributor], alignment);
-  return sizes;
+  return gnu.mergedAwayIsEmptyInMap ? sizes.fill(0, 1) : sizes;
 }

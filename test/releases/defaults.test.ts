@@ -1,0 +1,35 @@
+// What a link gets without asking: the default script, a distribution's defaults, and the fixed lines of the map.
+
+import { expectSame } from '../support/harness';
+
+const TARGETS = ['arm', 'arm-linux', 'aarch64', 'ppc', 'ppc64le'];
+const START = '.text; .globl _start; _start: nop\n';
+const note = (name) => `.section ${name},"a",%note; .balign 4; .long 4, 0, 1; .asciz "abc"\n`;
+
+const PROGRAM = `${START}${note('.note.ABI-tag')}${note('.note.package')}
+  .section .comment; .asciz "x"
+  .data; .byte 1
+  .bss; .balign 32; .skip 4`;
+
+describe.each(TARGETS)('%s', (target) => {
+  test.each(['--build-id', '-r', '-N', '-shared -rpath /lib', '-pie --build-id --dynamic-linker /ld.so'])(
+    '%s',
+    (args) => expectSame({ target, files: { 'a.s': PROGRAM }, args }),
+  );
+
+  test('an object with no note on the stack', () =>
+    expectSame({ target, files: { 'a.s': START, 'b.s': '.section .note.GNU-stack,"",%progbits' } }));
+});
+
+test.each([
+  {
+    name: 'sections that survive a reset',
+    source: '.data; .byte 1; .section .persistent; .byte 2; .section .noinit; .skip 1',
+  },
+  { name: 'secure gateways', source: '.section .gnu.sgstubs,"ax"; nop' },
+])('$name', ({ source }) => expectSame({ target: 'arm', files: { 'a.s': START + source } }));
+
+test("AArch64's bare metal", () => expectSame({ target: 'aarch64', files: { 'a.s': PROGRAM }, args: '-m aarch64elf' }));
+
+test('the relocations of a static program', () =>
+  expectSame({ target: 'aarch64', files: { 'a.s': `${START}.type f, %gnu_indirect_function; f: bl f` } }));
