@@ -12,7 +12,7 @@
 // So the search goes in rounds: judge the branches at today's addresses, make room, lay out again. It ends with a
 // round that changes nothing, since only then were the addresses that it judged the final ones. If thunks are only
 // ever added, that round must come. But some depend on an exact address, and may come and go for ever, as may
-// anything under a script that moves code by the size of other code. Hence the bound.
+// anything under a script that moves code by the size of other code. Hence the bound. docs/far-branches.md has the rules.
 //
 // A family says what a round does, and this file when to stop:
 //
@@ -20,7 +20,7 @@
 //                 A veneer for an erratum may also go away again, which is a change like any other.
 //   PowerPC64     A stub's size depends on its address. `survey` is told the round, so that it can stop sizes
 //                 from shrinking once they have had their chance, and `layOut` also finds the TOC again.
-//   PowerPC       A section grows by its own trampolines at the moment that it is given its address. There
+//   PowerPC       A section grows by its own trampolines just before a layout places it. There
 //                 `survey` is itself a layout, and no `layOut` is needed.
 
 import { fail } from '../../base/diagnostic';

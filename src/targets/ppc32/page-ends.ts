@@ -45,7 +45,8 @@ function patchFor(instruction: number, from: number, to: number, type: number | 
   const resume = branchBy(from - to);
   if (instruction >>> 26 !== CONDITIONAL_BRANCH || instruction & ABSOLUTE_BRANCH) return [instruction, resume];
   const distance = pending ? 0 : (((instruction & 0xfffc) << 16) >> 16) + from - to;
-  const reaches = distance >= -0x8000;
+  // PAGE 4.
+  const reaches = distance >= -0x8000 && (pending || !(instruction & 0x8000));
   const hinted = !pending && (type === R.R_PPC_REL14_BRTAKEN || type === R.R_PPC_REL14_BRNTAKEN);
   const branch =
     (hinted ? withHint(instruction, type === R.R_PPC_REL14_BRTAKEN, reaches && distance < 0) : instruction) & ~0xfffc;
