@@ -46,8 +46,6 @@ test.each([
   ['SECTIONS { .text : { CLASS(code) } }', /^`CLASS' is a word of lld's/],
   ['PHDRS { seed PT_OPENBSD_RANDOMIZE; }', /a word of lld's.*0x65a3dbe6/],
   ['SECTIONS { .text : { *(SORT(SORT_BY_INIT_PRIORITY(.text))) } }', /^lld allows/],
-  ['x = 1 ^ 2;', /lld and a later GNU ld/],
-  ['SECTIONS { .text : { x = 1; x ^= 2; } }', /lld and a later GNU ld/],
   [data('> AT> FLASH'), /^a region's name is missing after `>'.*>RAM AT>FLASH'$/],
   [data('> .bss : { *(.bss) } >RAM'), /^a region's name is missing after `>'/],
   [data('> .bss : ALIGN(4) { *(.bss) } >RAM'), /^a region's name is missing after `>'/],

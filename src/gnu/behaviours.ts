@@ -7,9 +7,15 @@ export const GNU_2_40 = {
   // Scripts
   /** `NEXT_SECTION` may mean a section that is removed for being empty, and in the map always means the first one. */
   nextSectionHasQuirks: false,
+  /** `(READONLY)` holds for a section that an assignment makes exist. */
+  readOnlyWithoutInputs: false,
+  /** `^` and `^=` are operators. Otherwise the character is dropped wherever the script makes sense without it. */
+  xorOperator: false,
+  /** A rule's plain file name takes every input of that name, and an archive's members. Otherwise it takes one object. */
+  nameTakesMembers: false,
 
   // Layout
-  /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments count too. */
+  /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments and its `ALIGN` count too. */
   subalignSetsAlignment: false,
 
   // Merging

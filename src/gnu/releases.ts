@@ -16,8 +16,11 @@ const RELEASES: Rows = {
     poolIsStoredTogether: true,
     loadedRelocationsNameSymtab: false,
     paddingIsEmptyStrings: true,
+    nameTakesMembers: true,
   },
   '2.42': {
+    readOnlyWithoutInputs: true,
+    xorOperator: true,
     unitOfZero: 'B',
     bssStartIsAligned: true,
     nextSectionHasQuirks: true,
@@ -127,4 +130,10 @@ export function firstReleaseWith<Name extends keyof Behaviours>(
   value: Behaviours[Name],
 ): string | undefined {
   return RELEASE_NUMBERS.find((number) => findRelease(number)?.behaviours[name] === value);
+}
+
+/** The note for a link that has met a fault of its release. The behaviour is true from the mend on. */
+export function mendedIn(name: keyof Behaviours): string {
+  const release = firstReleaseWith(name, true);
+  return `GNU ld mended this in ${release}: link with --gnu-version=${release} or later`;
 }

@@ -32,13 +32,17 @@ export interface BoundSymbols {
   settle(): void;
 }
 
+export type NamedFiles = ReadonlyMap<string, readonly ObjectFile[]>;
+
 export interface Loaded {
   readonly link: LinkFacts;
   readonly family: Family;
   readonly target: Target;
   readonly plan: Plan;
   /** The objects that rules name outright, as in `start.o(.text)`. */
-  readonly namedFiles: ReadonlyMap<string, ObjectFile | undefined>;
+  readonly namedFiles: NamedFiles;
+  /** The members of the archives that rules name so, in a release where such a rule does not take them. */
+  readonly missedMembers: NamedFiles;
 }
 
 /** The symbols that no file could define. */

@@ -19,8 +19,17 @@ export interface Token extends Span {
   quoted: boolean;
 }
 
+/** The words on which linkers disagree. */
+export interface Dialect {
+  /** `^` and `^=` are operators. */
+  readonly xor: boolean;
+}
+
 /** What the files of one script share. */
 export interface Reading {
+  dialect?: Dialect;
+  /** Receives each `^` and `^=` that the dialect does not take for an operator. */
+  carets?: Span[];
   diagnostics?: Diagnostics;
   /** The file was given as an input, and is read as a script only because it is nothing else. */
   implicit?: boolean;
@@ -165,15 +174,24 @@ export class Lexer {
 
       if (numberEnd > start && numberEnd >= nameEnd) return this.token('number', start, numberEnd);
       if (punctuationEnd > start && punctuationEnd >= nameEnd) {
-        return this.token(text.slice(start, punctuationEnd), start, punctuationEnd);
-      }
-      if (nameEnd > start) {
+        const token = this.token(text.slice(start, punctuationEnd), start, punctuationEnd);
+        if (first !== '^' || this.reading.dialect?.xor) return token;
+        this.declineXor(token, mode);
+      } else if (nameEnd > start) {
         const token = this.token('name', start, nameEnd);
         if (vocabulary.keywords.has(token.text)) token.kind = SYNONYMS.get(token.text) ?? token.text;
         return token;
       }
       this.skipStray(mode);
     }
+  }
+
+  /** Leaves the `^` to be dropped as a stray character. Among wildcards it would be a file's name, which no file has. */
+  private declineXor(token: Token, mode: Mode): void {
+    this.reading.carets?.push(token);
+    if (mode === 'wildcard') this.refuse('a file or section name');
+    this.at = token.start;
+    this.ahead = undefined;
   }
 
   private token(kind: string, start: number, end: number): Token {

@@ -13,9 +13,6 @@ export const PREPROCESSOR_CURE =
 const COMMENT_CURE = "`//' does not start a comment in a linker script: write `/* ... */'";
 const QUOTE_CURE = 'curly quotes come from a word processor or a web page: retype them as straight quotes (")';
 
-const XOR_CURE =
-  "GNU ld 2.40 has no `^' operator, which lld and a later GNU ld have: for `a ^ b' write `(a | b) & ~(a & b)'";
-
 /** Words of lld's scripts, with what to write in their place. */
 const LLD_WORDS = new Map([
   ['OVERWRITE_SECTIONS', 'use SECTIONS, followed by INSERT AFTER or BEFORE if the built-in script is to stay'],
@@ -43,13 +40,11 @@ export function strayCharacterNotes(character: string): string[] {
   if (DASH.test(character)) return ["this is a typographic dash: retype it as `-'"];
   if (character === '"') return ['this quote is never closed, or no quoted name may stand here'];
   if (character === "'") return ['names are quoted with ", not with an apostrophe'];
-  if (character === '^') return [XOR_CURE];
   if (character >= '\xc0' || /\d/.test(character)) return ['put a name that holds this character in double quotes'];
   return [];
 }
 
 export function foreignWordCure(word: string): string | undefined {
-  if (word === '^=') return XOR_CURE;
   const cure = LLD_WORDS.get(word);
   return cure && `\`${word}' is a word of lld's scripts, which GNU ld 2.40 and tsld lack: ${cure}`;
 }

@@ -1,11 +1,11 @@
-// Expressions and assignments. Operators and their precedence are C's, without `^`.
+// Expressions and assignments. Operators and their precedence are C's.
 
 import type { Lexer, Token } from './lexer';
 import type { Assertion, Assignment, BinaryOperator, Expression, FunctionName, QueryName } from './syntax';
 import { type Mode, valueOfNumber } from './words';
 
 const PRECEDENCE = new Map(
-  ['||', '&&', '|', '&', '== !=', '< > <= >=', '<< >>', '+ -', '* / %'].flatMap((level, index) =>
+  ['||', '&&', '|', '^', '&', '== !=', '< > <= >=', '<< >>', '+ -', '* / %'].flatMap((level, index) =>
     level.split(' ').map((operator): [string, number] => [operator, index + 1]),
   ),
 );
@@ -36,7 +36,7 @@ const SUBJECT: Record<QueryName, Mode> = {
   CONSTANT: 'expression',
 };
 
-const ASSIGNMENT_OPERATORS = new Set(['=', '+=', '-=', '*=', '/=', '<<=', '>>=', '&=', '|=']);
+const ASSIGNMENT_OPERATORS = new Set(['=', '+=', '-=', '*=', '/=', '<<=', '>>=', '&=', '|=', '^=']);
 
 /** An expression with the height of its tree. `a + b + c + ...` grows tall although parsing it never recurses. */
 interface Tree {

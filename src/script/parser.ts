@@ -1,8 +1,9 @@
 // Reads a linker script into the tree of syntax.ts, by recursive descent. It accepts and refuses
-// what GNU ld 2.40 does, with a few constructs from later manuals besides. This file holds the
+// what GNU ld 2.40 does, and takes the constructs of later releases too. This file holds the
 // entry points and the top-level commands.
 
 import type { Diagnostics } from '../base/diagnostic';
+import { type Manner, parseInDialect } from './dialect';
 import { type IncludeReader, Includes, openScript } from './include';
 import { Lexer, type Token } from './lexer';
 import { parseAssignment, startsAssignment } from './parse-expression';
@@ -20,37 +21,48 @@ import type {
 } from './syntax';
 
 interface Script {
-  commands: Command[];
   includes: Includes;
-  onCommand?: (command: Command) => void;
+  add(command: Command): void;
 }
 
 /**
  * `bytes` may be a byte string that needs no decoding. `onCommand` hears of each command at once,
- * because SEARCH_DIR and INSERT bear on the INCLUDEs after them. `implicit` is for a file given as an input.
+ * because SEARCH_DIR and INSERT bear on the INCLUDEs after them.
  */
 export function parseScript(
   path: string,
   bytes: Uint8Array | string,
   include: IncludeReader,
   onCommand?: (command: Command) => void,
-  diagnostics?: Diagnostics,
-  implicit = false,
+  manner: Manner = {},
 ): Command[] {
-  const reading = { diagnostics, implicit };
-  const script: Script = { commands: [], includes: new Includes(path, include, reading), onCommand };
-  parseCommands(openScript(path, bytes, reading), script);
-  return script.commands;
+  // A second reading repeats the first as far as that got, and the caller hears of nothing twice.
+  const files: ReturnType<IncludeReader>[] = [];
+  let told = 0;
+  return parseInDialect(manner, (reading) => {
+    let opened = 0;
+    const includeOnce: IncludeReader = (name, from) => (files[opened++] ??= include(name, from));
+    const commands: Command[] = [];
+    const add = (command: Command): void => {
+      if (commands.push(command) <= told) return;
+      told++;
+      onCommand?.(command);
+    };
+    parseCommands(openScript(path, bytes, reading), { add, includes: new Includes(path, includeOnce, reading) });
+    return commands;
+  });
 }
 
 /** The argument of `--defsym`. It is all read as an expression, so `x=1` needs no spaces. */
-export function parseDefsym(text: string, diagnostics?: Diagnostics): Assignment {
-  const lexer = new Lexer({ path: '--defsym', text }, { diagnostics });
-  const first = lexer.take('expression');
-  if (!startsAssignment(lexer, first, 'expression')) lexer.refuse(first.kind === 'name' ? "`='" : 'a symbol name');
-  const assignment = parseAssignment(lexer, first, 'expression');
-  lexer.expect('end', 'expression', 'the end of the expression');
-  return assignment;
+export function parseDefsym(text: string, manner: Manner = {}): Assignment {
+  return parseInDialect(manner, (reading) => {
+    const lexer = new Lexer({ path: '--defsym', text }, reading);
+    const first = lexer.take('expression');
+    if (!startsAssignment(lexer, first, 'expression')) lexer.refuse(first.kind === 'name' ? "`='" : 'a symbol name');
+    const assignment = parseAssignment(lexer, first, 'expression');
+    lexer.expect('end', 'expression', 'the end of the expression');
+    return assignment;
+  });
 }
 
 export function parseVersionScript(path: string, bytes: Uint8Array | string, diagnostics?: Diagnostics): VersionNode[] {
@@ -69,9 +81,7 @@ function parseCommands(lexer: Lexer, script: Script): void {
   while (!lexer.accept('end', 'command')) {
     const first = lexer.take('command');
     const parsed = parseSharedStatement(lexer, first) ?? command(lexer, first, script);
-    if (!parsed) continue;
-    script.commands.push(parsed);
-    script.onCommand?.(parsed);
+    if (parsed) script.add(parsed);
   }
 }
 

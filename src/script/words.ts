@@ -43,7 +43,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   command: {
     name: /[A-Za-z_/.\\$~][\w/.\\$~\-+:[\],=]*/y,
     brackets: '{}();',
-    punctuation: /<<=|>>=|[-+*/&|]=|[>,~!+\-=:]/y,
+    punctuation: /<<=|>>=|[-+*/&|^]=|[>,~!+\-=:]/y,
     number: PLAIN_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} AFTER BEFORE ENTRY EXTERN FLOAT FORCE_COMMON_ALLOCATION FORCE_GROUP_ALLOCATION
       GROUP HLL INHIBIT_COMMON_ALLOCATION INPUT INSERT LD_FEATURE MAP MEMORY NOFLOAT OUTPUT OUTPUT_ARCH OUTPUT_FORMAT
@@ -54,7 +54,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
     // `/DISCARD/` may follow a fill expression, and is no division.
     name: /[A-Za-z_.\\$][\w/.\\$~]*|\/DISCARD\//y,
     brackets: '{}();:,',
-    punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|=!<>]=?|[~?%]/y,
+    punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|^=!<>]=?|[~?%]/y,
     number: ANY_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} COPY DSECT INFO NOLOAD READONLY TYPE`),
     quotes: true,
@@ -62,7 +62,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   wildcard: {
     name: /[\w/.\\$~\-+:[\],=?*^!]+/y,
     brackets: '{}();',
-    punctuation: /<<=|>>=|[-+*/&|]=|[[\]&=]/y,
+    punctuation: /<<=|>>=|[-+*/&|^]=|[[\]&=]/y,
     keywords:
       words(`${ANYWHERE} ASCIZ BYTE CONSTRUCTORS CREATE_OBJECT_SYMBOLS EXCLUDE_FILE FILL INPUT_SECTION_FLAGS KEEP
       LINKER_VERSION LONG QUAD REVERSE SHORT SORT SORT_BY_ALIGNMENT SORT_BY_INIT_PRIORITY SORT_BY_NAME SORT_NONE SQUAD`),

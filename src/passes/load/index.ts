@@ -99,7 +99,7 @@ export async function loadInputs(
   await loader.loadAll();
   target.linkage.finishLoading();
   await progress.loaded?.();
-  const loaded = { link, family, target, plan, namedFiles: loader.namedFiles };
+  const loaded = { link, family, target, plan, ...loader.filesOfNames() };
   link.observer = progress.observe?.(loaded);
   return { loaded, evaluator };
 }

@@ -19,6 +19,7 @@ import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import type { Family, Target } from '../../model/target';
 import { type Finder, type Found, whole } from './finder';
 import { Members } from './members';
+import { filesOfNames, spellingOf, type Yield } from './named-files';
 import { Objects } from './objects';
 import type { Planner } from './planner';
 import type { ArchiveSearch } from './resolve/archive-search';
@@ -28,8 +29,7 @@ import { refuseKnownKinds, refuseNonScript } from './wrong-kind';
 const MAX_SCRIPT_DEPTH = 32;
 
 /** What a load statement turned out to be. */
-interface Loaded {
-  file?: ObjectFile;
+interface Loaded extends Yield {
   archive?: Archive;
   search?: ArchiveSearch;
   /** The last member that it gave when it was first searched. */
@@ -39,8 +39,8 @@ interface Loaded {
 }
 
 export class Loader {
-  /** The objects that rules name outright, as in `start.o(.text)`. */
-  readonly namedFiles = new Map<string, ObjectFile | undefined>();
+  /** The inputs that rules name outright, as in `start.o(.text)`. */
+  private readonly named = new Map<string, LoadStatement | undefined>();
   private readonly plan: Plan;
   private readonly objects: Objects;
   private readonly members: Members;
@@ -86,6 +86,10 @@ export class Loader {
     this.evaluator.settleRegions();
     await this.optimise();
     this.objects.warnings.report();
+  }
+
+  filesOfNames(): ReturnType<typeof filesOfNames> {
+    return filesOfNames(this.named, this.loaded, this.link.options.gnu);
   }
 
   private async optimise(): Promise<void> {
@@ -154,13 +158,13 @@ export class Loader {
       if (item.kind === 'assign') this.evaluator.assignWhileLoading(item);
       if (item.kind !== 'rule' || item.syntax === undefined) continue;
       const name = item.syntax.file.text;
-      if (!namesOneFile(name) || this.namedFiles.has(name)) continue;
+      if (!namesOneFile(name) || this.named.has(name)) continue;
       const { statements } = selecting(this.plan);
       const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
       this.statementsByName ??= new Map(
         loads()
           .reverse()
-          .map((load) => [load.how === 'library' ? `-l${load.name}` : load.name, load]),
+          .map((load) => [spellingOf(load), load]),
       );
       let statement = this.statementsByName.get(name);
       if (statement === undefined) {
@@ -176,7 +180,7 @@ export class Loader {
         this.searchedEarly.add(statement);
         await this.load(statement);
       }
-      this.namedFiles.set(name, this.loaded.get(statement)?.file);
+      this.named.set(name, statement);
     }
   }
 
@@ -190,7 +194,9 @@ export class Loader {
     } else if (loaded.unneeded) await this.addShared(statement, loaded.unneeded, loaded);
     else if (loaded.search && loaded.archive && !this.searchedEarly.delete(statement)) {
       this.finder.trace(loaded.archive.path);
+      const count = this.objects.files.length;
       await this.members.takeWanted(loaded.archive, loaded.search);
+      loaded.members = loaded.members?.concat(this.objects.files.slice(count));
     }
   }
 
@@ -203,9 +209,11 @@ export class Loader {
       const found = this.finder.open(path);
       if (found === undefined) continue;
       if (!searching || this.inputFormat === 'binary' || !this.isForeign(found)) return found;
-      const sought = statement.how === 'library' ? `-l${statement.name}` : statement.name;
       if (options.warnSearchMismatch)
-        diagnostics.warn('skipped-library', `skipping incompatible ${path} when searching for ${sought}`);
+        diagnostics.warn(
+          'skipped-library',
+          `skipping incompatible ${path} when searching for ${spellingOf(statement)}`,
+        );
     }
     this.finder.reportMissing(statement, candidates);
     this.missing = true;
@@ -234,7 +242,8 @@ export class Loader {
     if (isArchive(bytes)) {
       const count = objects.files.length;
       Object.assign(loaded, await this.members.takeFrom(found, statement));
-      if (objects.files.length > count) loaded.lastMember = objects.files.at(-1);
+      loaded.members = objects.files.slice(count);
+      loaded.lastMember = loaded.members.at(-1);
     } else if (!isElf(bytes)) this.addScript(statement, found);
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === ET_DYN)
       await this.addShared(statement, found, loaded);

@@ -5,10 +5,12 @@ import { Chain } from '../../base/chain';
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { folderOf } from '../../base/paths';
 import { byteString } from '../../base/text';
+import { mendedIn } from '../../gnu/releases';
 import type { InputState, Options, Step } from '../../model/options';
 import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import { fold } from '../../script/arithmetic';
+import type { Manner } from '../../script/dialect';
 import { parseDefsym, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
@@ -36,6 +38,11 @@ function refuseRepeat(name: string, how: string, from?: Span): never {
   });
 }
 
+function noteLostXor(span: Span, diagnostics: Diagnostics): void {
+  const text = span.end - span.start > 1 ? "`^=' is read as `='" : "the `^' is dropped, so this adds or subtracts";
+  diagnostics.info('xor-ignored', text, { place: placeOf(span), notes: [mendedIn('xorOperator')] });
+}
+
 export class Planner {
   readonly plan: Plan;
   private readonly regions: RegionTable;
@@ -48,12 +55,14 @@ export class Planner {
   private readonly named = new Set<string>();
   private readonly included = new Set<string>();
   private hasStartup = false;
+  private readonly manner: Manner;
 
   constructor(
     private readonly options: Options,
     private readonly finder: Finder,
     private readonly diagnostics: Diagnostics,
   ) {
+    this.manner = { dialect: { xor: options.gnu.xorOperator }, onLostXor: (span) => noteLostXor(span, diagnostics) };
     this.regions = new RegionTable(diagnostics);
     this.plan = {
       statements: new Chain(),
@@ -121,7 +130,7 @@ export class Planner {
       case 'script':
         return this.fromScriptOption(step.path, step.state);
       case 'defsym':
-        return [assignStatement(parseDefsym(step.text))];
+        return [assignStatement(parseDefsym(step.text, this.manner))];
       case 'section-start':
       case 'segment-start': {
         const { segment, address: value } = step;
@@ -184,7 +193,11 @@ export class Planner {
       if (command.kind === 'search-dir' && !this.options.onlyCommandLineSearchDirs)
         finder.searchDirs.push(finder.expand(command.path));
     };
-    const commands = parseScript(path, text, include, onCommand, this.diagnostics, reading.implicit);
+    const commands = parseScript(path, text, include, onCommand, {
+      ...this.manner,
+      diagnostics: this.diagnostics,
+      implicit: reading.implicit,
+    });
     for (const command of commands) loading(this.plan).commands.push(command);
     return commands.flatMap((command) => this.fromCommand(command, context));
   }

@@ -60,14 +60,14 @@ export class Packer {
     private readonly spill: Spill | undefined,
   ) {}
 
-  /** What `SUBALIGN` says in this layout, or 0. In some releases it overrules the inputs for the section's alignment too. */
+  /** What `SUBALIGN` says in this layout, or 0. In some releases it overrules the inputs and `ALIGN` for the section's alignment too. */
   subalignmentOf(section: OutputSection): number {
     const { evaluator } = this;
-    const { subalign, align } = section.spec;
+    const { subalign } = section.spec;
     if (subalign === undefined) return 0;
     const subalignment = evaluator.alignment(subalign, 'subsection alignment');
     if (evaluator.link.options.gnu.subalignSetsAlignment && section.inputs.length > 0)
-      selecting(section).alignment = Math.max(subalignment, evaluator.sectionAlignment(align));
+      selecting(section).alignment = subalignment;
     return subalignment;
   }
 

@@ -5,7 +5,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import type { EarlyEvaluator } from '../../model/loaded';
+import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
 import { selecting } from '../../model/phases';
@@ -17,8 +17,6 @@ import type { Expression, Rule } from '../../script/syntax';
 import { type Matches, matchRules } from './match';
 import type { Outputs } from './outputs';
 import { sortMatches } from './sort';
-
-type NamedFiles = ReadonlyMap<string, ObjectFile | undefined>;
 
 const ELF_NUMBERS: Record<string, number> = {
   SHT_PROGBITS: elf.SHT_PROGBITS,
@@ -143,7 +141,9 @@ export class Assigner {
       selecting(output).flags |= flagsOfData(output.spec);
       if (output.spec.elfType) selecting(output).requestedType = this.typeNumber(output.spec.elfType, output);
     } else {
-      outputs.create(output, 0);
+      const readOnly =
+        output.spec.type === 'READONLY' && !output.spec.elfType && outputs.options.gnu.readOnlyWithoutInputs;
+      outputs.create(output, readOnly && (item.kind === 'assign' || item.kind === 'assert') ? READ_ONLY : 0);
       if (item.kind === 'assign') outputs.createMentioned(item.value);
       if (item.kind === 'assert') outputs.createMentioned(item.assertion);
     }

@@ -17,6 +17,7 @@ import { Assigner, markKept } from './assign';
 import { collect, forgetDeadSymbols, requireRoot } from './collect';
 import { applyInserts } from './insertion';
 import { mergeSections } from './merge';
+import { noteMissedMembers } from './missed-members';
 import { addNotes } from './notes';
 import { placeOrphans } from './orphans';
 import { Outputs } from './outputs';
@@ -96,6 +97,7 @@ export function assignSections(
   applyInserts(outputs);
   assigner.discardDependents();
   placeOrphans(link, outputs, assigner.commonHome);
+  noteMissedMembers(loaded);
   if (options.kind !== 'relocatable' && !link.flat) mergeSections(files, options.gnu, diagnostics);
   const sections = outputs.order.toArray();
   tidySections(link, sections);

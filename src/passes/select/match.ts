@@ -12,6 +12,7 @@ import {
   namesOneFile,
   Wildcard,
 } from '../../evaluate/wildcards';
+import type { NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { RuleStatement } from '../../model/plan';
 import type { InputSection } from '../../model/section';
@@ -85,11 +86,11 @@ function notExcluded(pattern: Pattern | undefined): FileMatcher | undefined {
 export function matchRules(
   rules: readonly RuleStatement[],
   files: readonly ObjectFile[],
-  namedFiles: ReadonlyMap<string, ObjectFile | undefined>,
+  namedFiles: NamedFiles,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
   const forAll = new Candidates();
-  const byFile = new Map<ObjectFile | undefined, Candidates>();
+  const byName = new Map<string, Candidates>();
   const byPattern = new Map<string, Candidates>();
   for (const rule of rules) {
     const { file, sections } = rule.syntax as Rule;
@@ -97,8 +98,7 @@ export function matchRules(
     found.set(rule, matches);
     const sorted = isSorted(rule.syntax as Rule);
     let candidates = forAll;
-    if (file.text !== '*')
-      candidates = namesOneFile(file.text) ? entryIn(byFile, namedFiles.get(file.text)) : entryIn(byPattern, file.text);
+    if (file.text !== '*') candidates = entryIn(namesOneFile(file.text) ? byName : byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const text = pattern?.text ?? '*';
       const prefix = literalPrefix(text);
@@ -110,16 +110,19 @@ export function matchRules(
     }
   }
   const filePatterns = new FilePatterns(byPattern.keys());
+  const byFile = new Map<ObjectFile, Candidates[]>();
+  for (const [name, candidates] of byName)
+    for (const file of namedFiles.get(name) ?? []) byFile.set(file, [...(byFile.get(file) ?? []), candidates]);
   for (const file of files) {
     if (file.lendsOnlySymbols) continue;
     forAll.match(file);
-    if (byFile.size > 0) byFile.get(file)?.match(file);
+    if (byFile.size > 0) for (const candidates of byFile.get(file) ?? []) candidates.match(file);
     if (byPattern.size > 0) for (const text of filePatterns.matching(file)) byPattern.get(text)?.match(file);
   }
   return found;
 }
 
-function entryIn<Key>(entries: Map<Key, Candidates>, key: Key): Candidates {
+function entryIn(entries: Map<string, Candidates>, key: string): Candidates {
   if (!entries.has(key)) entries.set(key, new Candidates());
   return entries.get(key) as Candidates;
 }

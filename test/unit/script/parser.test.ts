@@ -13,7 +13,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 function parse(text, files = {}, diagnostics = undefined) {
   const include = (path) => (path in files ? { path, bytes: Buffer.from(files[path]) } : fail('missing', `no ${path}`));
-  return parseScript('t.ld', Buffer.from(text), include, undefined, diagnostics);
+  return parseScript('t.ld', Buffer.from(text), include, undefined, { diagnostics });
 }
 
 /** A tree without its spans. */
@@ -71,7 +71,6 @@ describe('accepts and refuses what GNU ld does', () => {
   const refused = [
     'x=1;',
     'x = 1',
-    'x = 1 ^ 2;',
     'x == 2;',
     'len = 1;',
     'x = MAX(1);',
@@ -322,7 +321,6 @@ describe('near misses name the cause and the cure', () => {
     ['SECTIONS { .t (noload) : at(4) { } }', "write `AT'"],
     ['ASSERT(1, “it is too big”)', 'straight quotes'],
     ['#define BASE(n) \\\n  (n * 4)\n', 'C preprocessor'],
-    ['x = 1 ^ 2;', "no `^' operator"],
     ['len = 1;', 'needs quotes'],
     ['SECTIONS { .t : { }; }', 'remove it'],
     ['SECTIONS { .t : { }', 'never closed'],
@@ -355,7 +353,7 @@ describe('near misses name the cause and the cure', () => {
 
   test('a file that is no script', () => {
     expect(errorOf(() => parse('\x7fELF\x01')).text).toMatch('is an ELF file');
-    expect(errorOf(() => parseScript('a.bin', '\x01\x02', undefined, undefined, undefined, true)).text).toMatch(
+    expect(errorOf(() => parseScript('a.bin', '\x01\x02', undefined, undefined, { implicit: true })).text).toMatch(
       'file not recognized',
     );
   });
