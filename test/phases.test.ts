@@ -130,6 +130,7 @@ test('the compiler refuses a write that names no phase, or the wrong one', () =>
     ...inOnly('resolving', 'GlobalSymbol', 'define(value, 0)'),
     ...inOnly('resolving', 'GlobalSymbol', 'hide()'),
     ...inOnly('resolving', 'ObjectFile', 'moveSymbol(1, 0)'),
+    ...inOnly('resolving', 'ObjectFile', 'resizeSymbol(1, 0)'),
     ...inOnly('selecting', 'OutputSection', 'inputs.push(value)'),
     ...inOnly('selecting', 'Plan', 'statements.append(value)'),
     ...inOnly('sizing', 'ObjectFile', "addSection('', 0, 0, 1)"),

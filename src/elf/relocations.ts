@@ -11,6 +11,8 @@ export interface RelocationRecord {
   addendHigh?: number;
 }
 
+export const blankRecord = (): RelocationRecord => ({ offset: 0, type: 0, symbol: 0, addend: 0, addendHigh: 0 });
+
 export const relocationSize = (wide: boolean, explicitAddends: boolean): number =>
   (wide ? 8 : 4) * (explicitAddends ? 3 : 2);
 
@@ -45,13 +47,17 @@ export class Relocations {
       new Uint8Array(records.length * relocationSize(encoding.wide, explicitAddends)),
       encoding,
     );
-    for (const { offset, type, symbol, addend, addendHigh } of records) {
-      out.word(offset, offsetHigh);
-      if (encoding.wide) out.word(type, symbol);
-      else out.u32((symbol << 8) | type);
-      if (explicitAddends) out.word(addend, addendHigh);
-    }
-    return new Relocations(viewOf(out.bytes), 0, records.length, explicitAddends, encoding);
+    const table = new Relocations(viewOf(out.bytes), 0, records.length, explicitAddends, encoding);
+    for (const record of records) table.encode(record, out, offsetHigh);
+    return table;
+  }
+
+  /** Appends a record to `out`, in this table's format. */
+  encode({ offset, type, symbol, addend, addendHigh }: RelocationRecord, out: RecordWriter, offsetHigh = 0): void {
+    out.word(offset, offsetHigh);
+    if (this.wide) out.word(type, symbol);
+    else out.u32((symbol << 8) | type);
+    if (this.explicitAddends) out.word(addend, addendHigh);
   }
 
   offset(i: number): number {
@@ -88,14 +94,18 @@ export class Relocations {
     return isSmall(high) ? 0 : high;
   }
 
+  /** Fills in a record, so that a loop needs only one. */
+  read(i: number, record: RelocationRecord): RelocationRecord {
+    record.offset = this.offset(i);
+    record.type = this.type(i);
+    record.symbol = this.symbol(i);
+    record.addend = this.addend(i);
+    record.addendHigh = this.addendHigh(i);
+    return record;
+  }
+
   records(): RelocationRecord[] {
-    return Array.from({ length: this.count }, (_, i) => ({
-      offset: this.offset(i),
-      type: this.type(i),
-      symbol: this.symbol(i),
-      addend: this.addend(i),
-      addendHigh: this.addendHigh(i),
-    }));
+    return Array.from({ length: this.count }, (_, i) => this.read(i, blankRecord()));
   }
 }
 

@@ -11,6 +11,7 @@ import type { OutputSection, Section } from '../model/output-section';
 import type { Reached } from '../model/reached';
 import { latestExtent } from '../model/reached';
 import type { Collection, LiveGraph, RootReason } from '../model/references';
+import { Referent } from '../model/referent';
 import type { Region } from '../model/region';
 import { ALLOC, CODE, CONTENTS, InputSection, LOAD, READ_ONLY } from '../model/section';
 import type { PlacedSegment } from '../model/segment';
@@ -299,12 +300,11 @@ class Builder {
 
   private locals(file: ObjectFile): RecordSymbol[] {
     const symbols: RecordSymbol[] = [];
+    const referent = new Referent(this.inputs.target.symbols.mode);
     for (const [i, name, section] of namedLocals(file)) {
       if (section.keptCopy || !this.ids.inputs.has(section)) continue;
-      const type = file.symbolType(i);
-      const offset = this.withoutMode(type, file.symbolValue(i));
-      const home = section.merged?.locate(offset) ?? section;
-      const address = home.vma + BigInt(section.merged ? section.merged.moved : offset);
+      const { section: home = section, value, type } = referent.asStated(file, i).followMerge();
+      const address = home.vma + BigInt(value);
       symbols.push({ ...this.symbol(name, home, address, file.symbolSize(i), type), binding: 'local' });
     }
     return symbols;

@@ -216,6 +216,11 @@ export class ObjectFile implements Encoding {
     new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 8 : 4)).word(value);
   }
 
+  resizeSymbol(this: View<'resolving', ObjectFile>, i: number, size: number): void {
+    this.ownBytes();
+    new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 16 : 8)).word(size);
+  }
+
   symbolValueHigh(i: number): number {
     return this.wide ? this.view.getUint32(this.symbolAt(i) + (this.little ? 12 : 8), this.little) : 0;
   }
@@ -256,7 +261,7 @@ export class ObjectFile implements Encoding {
     return i < this.firstGlobal ? undefined : this.globals[i - this.firstGlobal]?.real;
   }
 
-  /** The input section that a reference to this symbol index really leads to. */
+  /** The input section that a reference to this symbol index really leads to. A `Referent` tells the rest. */
   referencedSection(i: number): InputSection | undefined {
     if (i < this.firstGlobal) return this.symbolSection(i);
     const section = this.global(i)?.section;

@@ -6,6 +6,7 @@ import { byteString } from '../base/text';
 import * as elf from '../elf/constants';
 import { NO_RELOCATIONS, type Relocations } from '../elf/relocations';
 import type { ObjectFile } from './object';
+import type { OutputEdit } from './output-edit';
 import type { OutputSection } from './output-section';
 import { sizing, type View } from './phases';
 import type { RuleStatement } from './plan';
@@ -44,19 +45,6 @@ export const NEVER_LOAD = 1 << 16;
 export const HAS_RELOCATIONS = 1 << 17;
 /** Holds common symbols that have no place in it yet. */
 export const COMMONS = 1 << 18;
-
-/** What `SectionEdit.mapOffset` gives for bytes that do not reach the output. */
-export const DROPPED = -1;
-/** What it gives for a field that the edit makes position-independent, so that it needs no run-time relocation. */
-export const REWRITTEN = -2;
-
-/** How a section that is not copied byte for byte reaches the output. */
-export interface SectionEdit {
-  /** Where an offset in the input ends up in the edited section. */
-  mapOffset(offset: number): number;
-  /** Fills `output` from the input's bytes, which were relocated as if nothing had moved. */
-  write(relocated: Uint8Array, output: Uint8Array): void;
-}
 
 export interface SectionGroup {
   readonly signature: string;
@@ -103,7 +91,7 @@ export class InputSection {
   /** The size as read, when an edit has changed it since; else 0. */
   readonly originalSize: number = 0;
   readonly relocations: Relocations = NO_RELOCATIONS;
-  readonly edit: SectionEdit | undefined = undefined;
+  readonly edit: OutputEdit | undefined = undefined;
   readonly merged: MergedPieces | undefined = undefined;
   /**
    * Its bytes are `source[start..start + length)`; the view of them is made only when asked for.
@@ -215,3 +203,5 @@ export function sectionFlagsOf(name: string, type: number, flags: number): numbe
 
 /** The message in a `.gnu.warning` section. */
 export const warningText = (section: InputSection): string => byteString(section.data).replace(/\0.*$/s, '');
+
+export type SectionEdit = OutputEdit;

@@ -6,9 +6,10 @@ import { demangle } from '../../demangle';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { isAbsolute, isOwn } from '../../model/binding';
 import { placeIn } from '../../model/object';
+import { DROPPED, placeAfterEdit, REWRITTEN } from '../../model/output-edit';
 import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
-import { DROPPED, type InputSection, REWRITTEN, TLS } from '../../model/section';
+import { type InputSection, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../model/symbol';
 import { isReadOnly, type Needs, type Tally } from '../needs';
@@ -75,7 +76,7 @@ export class Places {
     const { global } = site;
     const isElsewhere = global?.defined && global.section !== ABSOLUTE;
     const isServed = effects & THROUGH_GOT || (effects & policy.CALLED && needs?.plt) || kind.field.size === 0;
-    if (!isElsewhere || isServed || site.section.edit?.mapOffset(site.offset) === DROPPED) return kind;
+    if (!isElsewhere || isServed || placeAfterEdit(site.section, site.offset) === DROPPED) return kind;
     site.error('unresolvable-relocation', `unresolvable ${kind.name} relocation against symbol \`${global.name}'`, [
       `${global.file?.name} defines it, and this instruction cannot reach another module. Compile ${site.file.name} with -fPIC.`,
     ]);
@@ -168,7 +169,7 @@ export class Places {
       this.current = { section, table: tables.sections.relocationsFor(section.name) };
     }
     const table = needs ? tables.tableFor(needs, this.current.table) : this.current.table;
-    const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
+    const offset = placeAfterEdit(section, site.offset);
     const isConstant = abi.conventions.blanksAbsolutes && global && isAbsolute(global) && global.dynamicIndex < 0;
     if (offset === DROPPED || offset === REWRITTEN || isConstant) {
       table.add(0, 0);

@@ -8,6 +8,7 @@ import { otherNames } from '../../model/aliases';
 import type { LinkFacts } from '../../model/link-facts';
 import { ObjectFile, placeIn } from '../../model/object';
 import type { CrossReferenceBan } from '../../model/plan';
+import { Referent } from '../../model/referent';
 import { GENERATED, InputSection } from '../../model/section';
 import {
   DEFINED,
@@ -118,13 +119,11 @@ export function checkCrossReferences(bans: readonly CrossReferenceBan[], link: L
 function checkSection(section: InputSection, banned: Set<string>, link: LinkFacts): void {
   const { file } = section;
   const from = section.output?.name;
+  const referent = new Referent();
   for (const table of [section.relocations, section.moreRelocations]) {
     for (const { symbol, offset } of table?.records() ?? []) {
-      if (symbol >= file.symbolCount) continue;
-      const global = file.global(symbol);
-      const to = (
-        global === undefined ? file.symbolSection(symbol) : global.defined ? global.written.section : undefined
-      )?.output?.name;
+      const { global, section: home } = referent.ofSymbol(file, symbol);
+      const to = (home && global ? global.written.section : home)?.output?.name;
       if (to === undefined || to === from || !banned.has(to)) continue;
       const name = shown(file.symbolName(symbol), link);
       link.diagnostics.error('cross-reference', `prohibited cross reference from ${from} to \`${name}' in ${to}`, {

@@ -9,6 +9,7 @@ import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Neighbours } from '../../model/neighbours';
 import { nearestKept } from '../../model/neighbours';
+import { placeAfterEdit } from '../../model/output-edit';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { emitting } from '../../model/phases';
 import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
@@ -78,7 +79,7 @@ export class KeptRelocations implements RelocationSink {
     const type = relocations.explicitAddends ? elf.SHT_RELA : elf.SHT_REL;
     const table = this.headers[output.index].tables.find((header) => header.type === type) as DraftHeader;
     const start = section.offset + (this.relocatable ? 0 : output.low);
-    const mapped = section.edit ? section.edit.mapOffset(offset) : offset;
+    const mapped = placeAfterEdit(section, offset);
     if (mapped >= 0 || section !== this.lastSection) this.lastOffset = start + Math.max(mapped, 0);
     this.lastSection = section;
     const record = { offset: this.lastOffset, type: 0, symbol: 0, addend: 0, addendHigh: 0 };

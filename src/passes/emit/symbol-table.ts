@@ -16,6 +16,7 @@ import type { ObjectFile } from '../../model/object';
 import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, NOWHERE, type OutputSection, type Section } from '../../model/output-section';
 import { emitting } from '../../model/phases';
+import { Referent } from '../../model/referent';
 import { MERGE } from '../../model/section';
 import * as symbolFlag from '../../model/symbol';
 import { COMMON, DEFINED_WEAK, type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
@@ -35,6 +36,8 @@ function isTemporary(bytes: Uint8Array, at: number): boolean {
 
 export class SymbolTableWriter {
   firstGlobal = 0;
+  /** It knows of no modes, so that a value keeps its mode bit. */
+  private readonly referent = new Referent();
   /** The file's OS ABI must then say GNU. */
   usesGnuExtensions = false;
   private readonly records: SymbolRecords;
@@ -170,14 +173,7 @@ export class SymbolTableWriter {
   }
 
   private addLocal(file: ObjectFile, i: number): void {
-    let section = file.symbolSection(i);
-    let value = file.symbolValue(i);
-    let type = file.symbolType(i);
-    if (section?.merged) {
-      const { merged } = section;
-      section = merged.locate(value);
-      value = merged.moved;
-    }
+    let { section, value, type } = this.referent.asStated(file, i).followMerge();
     if (type > elf.STT_GNU_IFUNC && (this.target.symbols.mode?.(type, value) ?? 0) & 1)
       [type, value] = [elf.STT_FUNC, (value | 1) >>> 0];
     if (type === elf.STT_TLS && !this.tls && !this.relocatable) type = elf.STT_NOTYPE;

@@ -11,6 +11,7 @@ import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { selecting } from '../../model/phases';
 import type { Bundle, GraphNode, Via } from '../../model/references';
+import { Referent } from '../../model/referent';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { InputSection } from '../../model/section';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol, SECTION_BOUND } from '../../model/symbol';
@@ -31,6 +32,7 @@ export function homeOf({ section }: GlobalSymbol): InputSection | undefined {
 }
 
 export class ReferenceGraph {
+  private readonly referent = new Referent();
   /** Those whose sections are nodes. */
   readonly files: readonly ObjectFile[];
   /** One more than the highest `InputSection.node`. */
@@ -96,7 +98,7 @@ export class ReferenceGraph {
       if (to === undefined) continue;
       visitor.visit(from, to, index);
       if (descriptors?.isTable(to))
-        visitor.visit(from, this.codeAt(to, file.symbolValue(index) + relocations.addend(i)), index);
+        visitor.visit(from, this.codeAt(to, this.referent.ofSymbol(file, index, relocations.addend(i)).offset), index);
     }
   }
 

@@ -4,6 +4,7 @@ import { recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
+import { OffsetMap } from '../../model/offset-map';
 import { firstNamed, type OutputSection } from '../../model/output-section';
 import { selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection, KEEP, READ_ONLY, warningText } from '../../model/section';
@@ -58,11 +59,13 @@ function reverse(section: InputSection, word: number): void {
   const { count } = section.relocations;
   if (size % word !== 0 || (count !== 0 && count * word !== size))
     fail('bad-constructors', `${section.file.name}: size of section ${section.name} is not multiple of address size`);
+  const map = new OffsetMap(size);
+  for (let at = 0; at < size; at += word) map.keep(at, word, size - word - at);
   sizing(section).edit = {
-    mapOffset: (offset) => size - word - offset,
-    write(relocated, output) {
-      for (let at = 0; at < size; at += word) output.set(relocated.subarray(at, at + word), size - word - at);
-    },
+    map,
+    // Quirk: the place of a relocation is mirrored even if it lies inside a word.
+    exceptionAt: (offset) => (offset % word === 0 ? undefined : size - word - offset),
+    write: (relocated, output) => map.copy(relocated, output),
   };
 }
 

@@ -13,9 +13,9 @@ import type { Needs } from '../../linkage/needs';
 import { CONSTANT, grow, WRITABLE } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
-import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { sizing } from '../../model/phases';
+import { Referent } from '../../model/referent';
 import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { DataModel } from './data-model';
@@ -50,8 +50,9 @@ const padded = (code: Template[], size: number): Template[] => [...code, ...Arra
 
 /** The section and offset of an IFUNC resolver. */
 function resolverOf({ global, file, index }: Needs): [Section, number] {
-  if (global) return [global.section ?? ABSOLUTE, global.value];
-  return [file?.symbolSection(index) ?? ABSOLUTE, (file as ObjectFile).symbolValue(index)];
+  const { section = ABSOLUTE, value } =
+    file && !global ? new Referent().ofSymbol(file, index) : new Referent().ofGlobal(global);
+  return [section, value];
 }
 
 export class Plt {

@@ -3,12 +3,13 @@
 // common/far-branches.ts, and writes the veneers. None is ever taken away.
 
 import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
-import { ABSOLUTE_INDEX, STT_FUNC, STT_SECTION } from '../../elf/constants';
+import { STT_FUNC, STT_SECTION } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
-import { ABSOLUTE, type Section } from '../../model/output-section';
+import type { Section } from '../../model/output-section';
+import { Referent } from '../../model/referent';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { settleFarBranches } from '../common/far-branches';
@@ -35,6 +36,7 @@ const signedSum = (low: number, high: number): number => ((high + Math.floor(low
 export class Veneers {
   /** For each code section, the section after which its veneers go. */
   anchors: ReadonlyMap<InputSection, InputSection> = new Map();
+  private readonly referent = new Referent();
 
   constructor(
     private readonly link: LinkFacts,
@@ -75,26 +77,16 @@ export class Veneers {
       if (type !== call && type !== jump) continue;
       const index = relocations.symbol(i);
       if (index >= file.symbolCount) continue;
-      const global = file.global(index);
+      const referent = this.referent.ofRelocation(from, i);
       const plt = this.linkage.branchTarget(from, index, type, 0);
-      let to = plt?.section;
-      let offset = relocations.addend(i);
-      let offsetHigh = relocations.addendHigh(i);
-      if (plt) offset += plt.offset;
-      else if (global) {
-        to = global.defined ? global.section : undefined;
-        offset += global.value;
-        offsetHigh += global.high;
-      } else {
-        to = file.symbolSectionIndex(index) === ABSOLUTE_INDEX ? ABSOLUTE : file.symbolSection(index);
-        offset += file.symbolValue(index);
-        offsetHigh += file.symbolValueHigh(index);
-      }
+      const to = plt ? plt.section : referent.section;
+      const offset = plt ? plt.offset + referent.addend : referent.offset;
+      const offsetHigh = plt ? referent.addendHigh : referent.offsetHigh;
       if (to?.output === undefined) continue;
       if (branchReaches(signedSum(to.low + offset - low - relocations.offset(i), to.high + offsetHigh - high)))
         continue;
       // Code may keep values in x16 and x17 across a branch within a function.
-      if (to === from && (global ? global.type : file.symbolType(index)) !== STT_FUNC) continue;
+      if (to === from && referent.type !== STT_FUNC) continue;
       this.require(from, i, to, joinHalves(offset, offsetHigh), layout);
     }
     return this.stubs.byKey.size > before;

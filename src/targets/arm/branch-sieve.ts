@@ -2,9 +2,8 @@
 // would take long, so a short loop first passes over those that are sure to arrive: they lead to code
 // that they can enter, which is within reach from anywhere in their own section.
 
-import type { Section } from '../../model/output-section';
+import { Referent } from '../../model/referent';
 import type { InputSection } from '../../model/section';
-import { DEFINED_WEAK } from '../../model/symbol';
 import { ARM, IN_SECTION, symbolMode, THUMB, UNTYPED } from './numbers';
 import type { Route } from './route';
 import { isThumbBranch, isTlsCall, needsVeneer, reachOf, VENEERED } from './veneer-kinds';
@@ -17,6 +16,7 @@ export class BranchSieve {
   private readonly reaches = new Int32Array(256);
   /** By relocation type: a bit for each mode that it can arrive in. */
   private readonly modes = new Uint8Array(256);
+  private readonly referent = new Referent(symbolMode);
 
   constructor({ cpu, hasPlt }: Route) {
     for (const type of VENEERED) {
@@ -31,26 +31,13 @@ export class BranchSieve {
   /** The first relocation from `i` on that may need a veneer. */
   next({ file, relocations, low, size }: InputSection, i: number): number {
     const { view, count, stride, little, explicitAddends } = relocations;
-    const { firstGlobal, globals } = file;
-    const { reaches, modes } = this;
+    const { reaches, modes, referent } = this;
     for (let at = relocations.start + i * stride + 4; i < count; i++, at += stride) {
       const info = view.getInt32(at, little);
       const reach = reaches[info & 0xff];
       if (reach === 0) continue;
       if (explicitAddends) break;
-      const index = info >>> 8;
-      let home: Section | undefined;
-      let value: number;
-      let mode: number;
-      if (index < firstGlobal) {
-        home = file.symbolSection(index);
-        value = file.symbolValue(index);
-        mode = symbolMode(file.symbolType(index), value);
-      } else {
-        const global = globals[index - firstGlobal]?.real;
-        if (global === undefined || global.state < DEFINED_WEAK) break;
-        ({ section: home, value, mode } = global);
-      }
+      const { section: home, value, mode } = referent.ofSymbol(file, info >>> 8);
       if (home?.output === undefined || !(modes[info & 0xff] & (1 << mode))) break;
       const address = home.output.low + home.offset + value;
       if (address !== address >>> 0 || address - low > reach || low + size - address > reach) break;

@@ -9,10 +9,12 @@ import { ascendingOrder } from '../../base/sorting';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { Layout } from '../../model/layout';
 import type { ObjectFile } from '../../model/object';
+import { DROPPED, OffsetMap } from '../../model/offset-map';
+import type { OutputEdit } from '../../model/output-edit';
 import { inputsOf, type OutputSection } from '../../model/output-section';
 import { sizing } from '../../model/phases';
 import type { Edge } from '../../model/references';
-import { CODE, GENERATED, type InputSection, LOAD, type SectionEdit } from '../../model/section';
+import { CODE, GENERATED, type InputSection, LOAD } from '../../model/section';
 import { isPlacedCode } from '../common/mapping';
 import { isArmObject } from './mapping';
 import { R_ARM_PREL31, SHT_ARM_EXIDX } from './numbers';
@@ -34,31 +36,28 @@ function setWord(bytes: Uint8Array, at: number, word: number, little: boolean): 
   for (let i = 0; i < 4; i++) bytes[at + (little ? i : 3 - i)] = word >> (8 * i);
 }
 
-class IndexEdit implements SectionEdit {
-  /** Entry numbers, ascending. */
-  readonly dropped: number[] = [];
+class IndexEdit implements OutputEdit {
   /** The code whose end gets a "cannot unwind" entry. */
   closes: InputSection | undefined = undefined;
 
   constructor(
     private readonly index: InputSection,
     private readonly relocatable: boolean,
+    /** Of the entries that the index came with. */
+    readonly map: OffsetMap,
   ) {}
 
   /** Emitted relocations are moved by `editIndexRelocations`. */
-  mapOffset(offset: number): number {
+  exceptionAt(offset: number): number {
     return offset;
   }
 
   write(relocated: Uint8Array, output: Uint8Array): void {
-    const { index, dropped, closes } = this;
+    const { index, map, closes } = this;
     const { little } = index.file;
     let out = 0;
-    for (let at = 0, skipped = 0; at + ENTRY <= index.originalSize; at += ENTRY) {
-      if (skipped < dropped.length && dropped[skipped] * ENTRY === at) {
-        skipped++;
-        continue;
-      }
+    for (let at = 0; at + ENTRY <= index.originalSize; at += ENTRY) {
+      if (map.byteAt(at) === DROPPED) continue;
       const start = getWord(relocated, at, little);
       const rules = getWord(relocated, at + 4, little);
       setWord(output, out, start >= 0 ? (start + at - out) & 0x7fffffff : start, little);
@@ -72,6 +71,8 @@ class IndexEdit implements SectionEdit {
     setWord(output, out + 4, CANNOT_UNWIND, little);
   }
 }
+
+const editOf = ({ edit }: InputSection): IndexEdit | undefined => (edit instanceof IndexEdit ? edit : undefined);
 
 const isIndex = ({ type, linkedTo }: InputSection): boolean => type === SHT_ARM_EXIDX && linkedTo !== undefined;
 
@@ -131,7 +132,7 @@ class IndexEditor {
   close(): void {
     const { latest } = this;
     if (latest === undefined || this.rules === CANNOT_UNWIND) return;
-    this.editOf(latest).closes = latest.linkedTo;
+    (editOf(latest) ?? this.edit(latest, [])).closes = latest.linkedTo;
     sizing(latest).resize(latest.size + ENTRY);
     this.rules = CANNOT_UNWIND;
   }
@@ -141,22 +142,23 @@ class IndexEditor {
     if (index.discarded || length < ENTRY) return;
     // The first word is still an offset into the code, whose start may have no entry.
     if (getWord(source, start, file.little) !== 0) this.close();
-    let dropped: number[] | undefined;
+    let cuts: number[] | undefined;
     for (let at = 0; at + ENTRY <= length; at += ENTRY) {
       const word = getWord(source, start + at + 4, file.little);
       if (word === this.rules && !this.relocatable && (word === CANNOT_UNWIND || (this.merge && word < 0))) {
-        dropped ??= this.editOf(index).dropped;
-        dropped.push(at / ENTRY);
+        cuts ??= [];
+        cuts.push(at, ENTRY);
       }
       this.rules = word;
     }
-    if (dropped) sizing(index).resize(index.size - dropped.length * ENTRY);
+    if (cuts) sizing(index).resize(this.edit(index, cuts).map.newSize);
     this.latest = index;
   }
 
-  private editOf(index: InputSection): IndexEdit {
-    sizing(index).edit ??= new IndexEdit(index, this.relocatable);
-    return index.edit as IndexEdit;
+  private edit(index: InputSection, cuts: readonly number[]): IndexEdit {
+    const edit = new IndexEdit(index, this.relocatable, OffsetMap.without(index.length, cuts));
+    sizing(index).edit = edit;
+    return edit;
   }
 }
 
@@ -183,13 +185,13 @@ export function editIndexRelocations(
   let next = 0;
   for (const index of inputsOf(output)) {
     if (!index.placed) continue;
-    const { dropped = [], closes = undefined } = index.edit instanceof IndexEdit ? index.edit : {};
+    const { map, closes } = editOf(index) ?? {};
     const first = next;
     next += index.relocations.count;
     for (const record of records.slice(first, next)) {
-      const entry = (record.offset - index.offset) >>> 3;
-      const before = countUpTo(dropped, entry);
-      if (dropped[before - 1] !== entry) edited.push({ ...record, offset: record.offset - before * ENTRY });
+      const old = (record.offset - index.offset) >>> 0;
+      const moved = map?.byteAt(old) ?? old;
+      if (moved !== DROPPED) edited.push({ ...record, offset: record.offset + moved - old });
     }
     if (closes === undefined) continue;
     edited.push({
@@ -200,17 +202,6 @@ export function editIndexRelocations(
     });
   }
   return edited.concat(records.slice(next));
-}
-
-/** How many of the ascending numbers are at most `limit`. */
-function countUpTo(numbers: number[], limit: number): number {
-  let [low, high] = [0, numbers.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (numbers[middle] <= limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export const isIndexName = (name: string): boolean =>

@@ -18,6 +18,7 @@ import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import { emitting, resolving, selecting, sizing } from '../../model/phases';
+import { Referent } from '../../model/referent';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { ALLOC, CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -326,12 +327,13 @@ class PpcAbi implements Abi {
     const starts = code.map((section) => section.low);
     const lowest = starts.reduce((least, start) => Math.min(least, start), Infinity);
     this.allWithinReach = starts.every((start) => start - lowest < SAFE_REACH);
+    const referent = new Referent();
     for (const [from, index] of this.inlineCalls) {
       const { file, relocations } = from;
       const symbol = relocations.symbol(index);
       const home = file.referencedSection(symbol);
       if (!home?.placed || !from.placed) continue;
-      const to = home.low + (file.global(symbol)?.value ?? file.symbolValue(symbol)) + relocations.addend(index);
+      const to = home.low + referent.ofRelocation(from, index).offset;
       if (Math.abs(to - from.low - relocations.offset(index)) < SAFE_REACH) needs.of(file, symbol).wants &= ~FAR;
     }
   }

@@ -4,7 +4,8 @@
 import { TWO_32 } from '../../base/bytes';
 import { STT_GNU_IFUNC } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
-import type { Section } from '../../model/output-section';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { Referent } from '../../model/referent';
 import { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 
@@ -53,16 +54,14 @@ export const fits = (value: number, bits: number): boolean => value >= -HALF_RAN
 /** Whether `addis` and a signed low half can make it. */
 export const fitsPair = (value: number): boolean => value >= -0x80008000 && value < 0x7fff8000;
 
+/** A referent's place, to keep. Undefined if it is nowhere. */
+export const spotAt = ({ section, offset, offsetHigh }: Referent): Spot | undefined =>
+  section && { section, offset, high: offsetHigh };
+
 /** Where a symbol of `file` is, plus an addend. Undefined if it is nowhere, or is a local absolute symbol. */
 export function spotOf(file: ObjectFile, index: number, addend = 0): Spot | undefined {
-  if (index >= file.symbolCount) return undefined;
-  const global = file.global(index);
-  if (global) {
-    const { section, value, high } = global;
-    return global.defined && section ? { section, offset: value + addend, high } : undefined;
-  }
-  const section = file.symbolSection(index);
-  return section && { section, offset: file.symbolValue(index) + addend };
+  const to = new Referent().ofSymbol(file, index, addend);
+  return to.section === ABSOLUTE && to.global === undefined ? undefined : spotAt(to);
 }
 
 /** It is part of this output: neither discarded nor in a shared library. */

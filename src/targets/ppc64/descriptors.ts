@@ -5,18 +5,20 @@
 // A pointer to `f` is the descriptor's address, but `bl f` must go to the code. When a function is
 // discarded, its descriptor is taken out too, and those after it move up.
 
-import { STT_FUNC, STT_GNU_IFUNC, STT_SECTION } from '../../elf/constants';
+import { STT_FUNC, STT_GNU_IFUNC } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';
 import type { FunctionDescriptors } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import { OffsetMap } from '../../model/offset-map';
 import type { Section } from '../../model/output-section';
 import { resolving, sizing } from '../../model/phases';
+import { Rewriter } from '../../model/rewrite';
 import { InputSection } from '../../model/section';
 import { type GlobalSymbol, USED_BY_OBJECT } from '../../model/symbol';
 import { type Spot, spotOf } from './address';
 import { ADDR64, TOC } from './numbers';
-import { type OnDrop, References, retype, setRelocations, undefine } from './rewrite';
+import { type OnDrop, retype, undefine } from './rewrite';
 import type { Settings } from './settings';
 
 const FULL_SIZE = 24;
@@ -152,56 +154,36 @@ export class Descriptors implements FunctionDescriptors {
   }
 
   private rebuild(table: InputSection, entries: Entry[], isLive: (entry: Entry) => boolean, onDrop: OnDrop): void {
-    const bytes = new Uint8Array(FULL_SIZE * entries.length);
-    /** By the old offset of each word: how far it moves, or for a dropped one the code that it described. */
-    const fates = new Map<number, number | Section>();
-    const kept: RelocationRecord[] = [];
-    let end = 0;
+    const { file, originalSize } = table;
+    const map = new OffsetMap(table.size);
+    /** By the old offset of each word that is dropped: the code that it described. */
+    const lost = new Map<number, Section>();
     for (const entry of entries) {
-      const { offset, size, records, code } = entry;
-      const live = isLive(entry);
-      const shift = end - offset;
-      for (let word = 0; word < size; word += 8) fates.set(offset + word, live ? shift : code);
-      for (const record of records) {
-        if (live) kept.push({ ...record, offset: record.offset + shift });
-        else onDrop(table, record);
-      }
-      if (!live) continue;
-      bytes.set(table.data.subarray(offset, offset + size), end);
-      end += this.settings.fullDescriptors ? FULL_SIZE : size;
+      const { offset, size, code } = entry;
+      if (isLive(entry)) {
+        map.keep(offset, size);
+        if (this.settings.fullDescriptors) map.newSize += FULL_SIZE - size;
+      } else for (let word = 0; word < size; word += 8) lost.set(offset + word, code);
     }
-    sizing(table).setData(bytes.subarray(0, end));
-    sizing(table).size = end;
-    setRelocations(table, kept);
-    this.dropped.set(
-      table.file,
-      follow(table, (offset) => fates.get(offset - (offset & 7)) ?? 0),
-    );
+    const dropped = new Set<number>();
+    new Rewriter(file, [table]).rewrite(table, map, {
+      reference(record, { global, offset }) {
+        if (global || offset >= map.oldSize) return true;
+        if (!lost.has(offset - (offset & 7))) return false;
+        record.symbol = 0;
+        return true;
+      },
+      symbol(index, { global, value }) {
+        const code = lost.get(value - (value & 7));
+        if (code && global) resolving(global).moveTo(code, 0);
+        else if (code) dropped.add(index);
+        return code !== undefined || value >= map.oldSize;
+      },
+      keepsSizes: true,
+      remove: (record) => onDrop(table, record),
+    });
+    // The map file does not show this as a change of size.
+    sizing(table).originalSize = originalSize;
+    this.dropped.set(file, dropped);
   }
-}
-
-/** Moves the symbols in an edited table, and the references that count from its start. Gives the local symbols that are gone. */
-function follow(table: InputSection, fateOf: (offset: number) => number | Section): Set<number> {
-  const { file } = table;
-  const dropped = new Set<number>();
-  const references = new References(table);
-  const isWhole = (symbol: number): boolean => symbol < file.firstGlobal && file.symbolType(symbol) === STT_SECTION;
-  references.rewrite((record, offset) => {
-    if (record.symbol >= file.firstGlobal) return;
-    const fate = fateOf(offset);
-    if (typeof fate !== 'number') record.symbol = 0;
-    else if (isWhole(record.symbol)) record.addend += fate;
-  });
-  for (const i of references.symbols) {
-    if (i >= file.firstGlobal || isWhole(i)) continue;
-    const fate = fateOf(file.symbolValue(i));
-    if (typeof fate === 'number') resolving(file).moveSymbol(i, file.symbolValue(i) + fate);
-    else dropped.add(i);
-  }
-  for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
-    const fate = fateOf(global.value);
-    if (typeof fate === 'number') resolving(global).value += fate;
-    else resolving(global).moveTo(fate, 0);
-  }
-  return dropped;
 }

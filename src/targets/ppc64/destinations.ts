@@ -1,12 +1,12 @@
 // Where a branch really goes, and what it needs on the way. A plain `bl` will do only if the function is
 // in this module, within 32 MiB, and agrees with the caller about r2.
 
-import { ABSOLUTE_INDEX, ET_REL } from '../../elf/constants';
-import type { ObjectFile } from '../../model/object';
-import { ABSOLUTE, type Section } from '../../model/output-section';
+import { ET_REL } from '../../elf/constants';
+import type { Section } from '../../model/output-section';
+import { Referent } from '../../model/referent';
 import { CODE, type InputSection } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
-import { addressOf, distance, isPresent, past, type Spot, spotOf } from './address';
+import { addressOf, distance, isPresent, past, type Spot, spotAt } from './address';
 import type { Descriptors } from './descriptors';
 import type { DotSymbols } from './dot-symbols';
 import * as r from './numbers';
@@ -34,6 +34,7 @@ export const isBorrowed = ({ global }: Destination): boolean =>
 export class Destinations {
   /** Sections that do not use r2 themselves, but call something that does. Known only if the TOC is split. */
   readonly passOnToc = new Set<Section>();
+  private readonly referent = new Referent();
 
   constructor(
     private readonly survey: Survey,
@@ -45,9 +46,9 @@ export class Destinations {
 
   of(from: InputSection, symbol: number, addend: number): Destination {
     const { file } = from;
-    const named = file.global(symbol);
-    const global = named && this.dots.callee(named);
-    const spot = spotOf(file, symbol, addend) ?? localAbsolute(file, symbol, addend);
+    const to = this.referent.ofSymbol(file, symbol, addend);
+    const global = to.global && this.dots.callee(to.global);
+    const spot = spotAt(to);
     const code = spot && (this.descriptors.codeAt(spot.section, spot.offset) ?? spot);
     return {
       global,
@@ -91,9 +92,4 @@ export class Destinations {
     // A set's iterator also visits what is added meanwhile.
     for (const section of passOnToc) for (const caller of callers.get(section) ?? []) passOnToc.add(caller);
   }
-}
-
-function localAbsolute(file: ObjectFile, symbol: number, addend: number): Spot | undefined {
-  if (symbol >= file.firstGlobal || file.symbolSectionIndex(symbol) !== ABSOLUTE_INDEX) return undefined;
-  return { section: ABSOLUTE, offset: file.symbolValue(symbol) + addend, high: file.symbolValueHigh(symbol) };
 }

@@ -10,9 +10,10 @@ import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import { placeIn } from '../../model/object';
+import { DROPPED, placeAfterEdit, REWRITTEN } from '../../model/output-edit';
 import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
-import { ALLOC, DROPPED, type InputSection, READ_ONLY, REWRITTEN, TLS } from '../../model/section';
+import { ALLOC, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type Address, isIndirect, past } from './address';
 import type { Descriptors } from './descriptors';
@@ -96,7 +97,7 @@ export class Places {
     if (this.isForLoader(site)) return this.handOn(site, kind);
     if (!global?.defined || site.home !== undefined || kind.field.size === 0) return kind;
     const isServed = r.usesGot(type) || r.preparesInlineCall(type) || r.isRelativeBranch(type) || r.isInlineCall(type);
-    if (isServed || section.edit?.mapOffset(site.offset) === DROPPED) return kind;
+    if (isServed || placeAfterEdit(section, site.offset) === DROPPED) return kind;
     site.error('unresolvable-relocation', `unresolvable ${kind.name} against \`${global.name}'`, [
       `${global.file?.name} defines it, and this instruction cannot reach another module. Compile ${site.file.name} with -fPIC.`,
     ]);
@@ -124,7 +125,7 @@ export class Places {
     const { section, global } = site;
     const indirect = site.symbolType === STT_GNU_IFUNC;
     const table = tables.sections.relocationsFor(indirect ? '.iplt' : section.name);
-    const offset = section.edit ? section.edit.mapOffset(site.offset) : site.offset;
+    const offset = placeAfterEdit(section, site.offset);
     if (offset === DROPPED || offset === REWRITTEN) {
       table.add(0, r.NONE);
       return offset === REWRITTEN ? kind : undefined;

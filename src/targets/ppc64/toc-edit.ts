@@ -11,13 +11,15 @@ import type { RelocationRecord } from '../../elf/relocations';
 import type { Binding } from '../../model/binding';
 import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
+import { OffsetMap } from '../../model/offset-map';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
-import { resolving, sizing } from '../../model/phases';
+import { resolving } from '../../model/phases';
+import { Rewriter } from '../../model/rewrite';
 import { ALLOC, type InputSection } from '../../model/section';
 import { type Address, addressOf, distance, fitsPair, isIndirect, isPresent, past, spotOf } from './address';
 import { instructionIn, OP, opcodeOf, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';
-import { type OnDrop, References, setRelocations } from './rewrite';
+import type { OnDrop } from './rewrite';
 import type { Survey } from './survey';
 import { TOC_BIAS } from './toc';
 
@@ -53,7 +55,7 @@ export class TocEditor {
     for (const file of this.link.files) {
       const toc = file.isCompiled ? file.sectionNamed('.toc') : undefined;
       if (!toc?.placed || toc.size === 0 || toc.length < toc.size) continue;
-      const references = new References(toc);
+      const references = new Rewriter(file, [toc]);
       const removals = this.choose(toc, references);
       if (removals.some(Boolean)) this.remove(toc, references, removals, onDrop);
     }
@@ -82,32 +84,28 @@ export class TocEditor {
     return found;
   }
 
-  private choose(toc: InputSection, references: References): (Removal | undefined)[] {
+  private choose(toc: InputSection, references: Rewriter): (Removal | undefined)[] {
     const count = Math.ceil(toc.size / 8);
     const computable = this.computable(toc);
     const abandoned = new Uint8Array(count);
     const used = new Uint8Array(count);
     const inner: [from: number, to: number][] = [];
-    const users = toc.file.sections.filter(
-      ({ flags, name, relocations }) => flags & ALLOC && relocations.count > 0 && name !== '.opd',
-    );
-    for (const from of users.filter(({ discarded }) => discarded)) {
-      references.forEach(from, (i, offset) => {
-        if (r.stemOf[from.relocations.type(i)] === 'TOC' && offset % 8 === 0) abandoned[offset / 8] = 1;
-      });
-    }
-    for (const from of users.filter(({ discarded }) => !discarded)) {
-      references.forEach(from, (i, offset) => {
-        const type = from.relocations.type(i);
-        const place = from.relocations.offset(i);
-        const entry = offset >> 3;
-        if (!refersToEntry(type) || offset < 0 || offset >= toc.size) return;
-        const loads = type === HA || (type === LO_DS && opcodeOf(instructionIn(from, place)) === OP.ld);
-        if (!loads && computable[entry]) [computable[entry], abandoned[entry]] = [undefined, 0];
-        if (from === toc) inner.push([place >> 3, entry]);
-        else used[entry] = 1;
-      });
-    }
+    const isUser = ({ flags, name }: InputSection): boolean => (flags & ALLOC) !== 0 && name !== '.opd';
+    references.forEachReference(toc, (from, i, { offset }) => {
+      if (!isUser(from) || !from.discarded) return;
+      if (r.stemOf[from.relocations.type(i)] === 'TOC' && offset % 8 === 0) abandoned[offset / 8] = 1;
+    });
+    references.forEachReference(toc, (from, i, { offset }) => {
+      if (!isUser(from) || from.discarded) return;
+      const type = from.relocations.type(i);
+      const place = from.relocations.offset(i);
+      const entry = offset >> 3;
+      if (!refersToEntry(type) || offset < 0 || offset >= toc.size) return;
+      const loads = type === HA || (type === LO_DS && opcodeOf(instructionIn(from, place)) === OP.ld);
+      if (!loads && computable[entry]) [computable[entry], abandoned[entry]] = [undefined, 0];
+      if (from === toc) inner.push([place >> 3, entry]);
+      else used[entry] = 1;
+    });
     for (let more = true; more; ) {
       const reached = inner.filter(([from, to]) => !used[to] && (used[from] || !abandoned[from]));
       for (const [, to] of reached) used[to] = 1;
@@ -123,19 +121,16 @@ export class TocEditor {
     return removals;
   }
 
-  private remove(toc: InputSection, references: References, removals: (Removal | undefined)[], onDrop: OnDrop): void {
+  private remove(toc: InputSection, references: Rewriter, removals: (Removal | undefined)[], onDrop: OnDrop): void {
     const { file, size } = toc;
-    const bytes = new Uint8Array(8 * removals.length);
-    /** By entry: how many bytes go before it. */
-    const gone = [0];
-    removals.forEach((removal, entry) => {
-      if (!removal) bytes.set(toc.data.subarray(8 * entry, 8 * entry + 8), 8 * entry - gone[entry]);
-      gone.push(gone[entry] + (removal ? 8 : 0));
-    });
+    const map = OffsetMap.without(
+      8 * removals.length,
+      removals.flatMap((removal, entry) => (removal ? [8 * entry, 8] : [])),
+    );
     const entryAt = (offset: number): number => (offset < 0 || offset > size ? size : offset) >> 3;
-    const moved = (offset: number): number => offset - gone[entryAt(offset)];
+    const moved = (offset: number): number => offset - 8 * entryAt(offset) + map.labelAt(8 * entryAt(offset));
 
-    references.rewrite((record, offset, from) => {
+    const retarget = (record: RelocationRecord, offset: number, from: InputSection): void => {
       if (!refersToEntry(record.type)) return;
       const removal = removals[entryAt(offset)];
       if (removal === undefined) {
@@ -152,24 +147,23 @@ export class TocEditor {
         record.symbol = removal.symbol;
         record.addend = removal.addend;
       }
+    };
+    references.rewrite(toc, map, {
+      reference(record, { offset }, from) {
+        retarget(record, offset, from);
+        return true;
+      },
+      symbol: (index, { global, value }) => {
+        if (value < size && !removals[entryAt(value)]) return false;
+        if (global && removals[entryAt(value)])
+          this.link.diagnostics.warn('removed-toc-entry', `${global.name} defined on removed toc entry`);
+        if (global) resolving(global).value = moved(value);
+        else if (value !== 0) resolving(file).moveSymbol(index, moved(value));
+        return true;
+      },
+      keepsSizes: true,
+      remove: (record) => onDrop(toc, record),
     });
-    for (const i of references.symbols) {
-      if (i < file.firstGlobal && file.symbolValue(i) !== 0) resolving(file).moveSymbol(i, moved(file.symbolValue(i)));
-    }
-    for (const global of new Set(references.symbols.flatMap((i) => file.global(i) ?? []))) {
-      if (removals[entryAt(global.value)])
-        this.link.diagnostics.warn('removed-toc-entry', `${global.name} defined on removed toc entry`);
-      resolving(global).value = moved(global.value);
-    }
-
-    const kept: RelocationRecord[] = [];
-    for (const record of toc.relocations.records()) {
-      if (removals[entryAt(record.offset)]) onDrop(toc, record);
-      else kept.push({ ...record, offset: moved(record.offset) });
-    }
-    setRelocations(toc, kept);
-    sizing(toc).setData(bytes);
-    sizing(toc).resize(8 * removals.length - gone[removals.length]);
   }
 
   /** An `addis` that would add nothing is dropped later, which is safe only if the pair is of the usual kind. */

@@ -5,8 +5,8 @@ import { grown, TWO_32 } from '../../../base/bytes';
 import * as elf from '../../../elf/constants';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
-import type { InputSection, MergedPieces } from '../../../model/section';
-import { DEFINED_WEAK } from '../../../model/symbol';
+import { Referent } from '../../../model/referent';
+import { InputSection, type MergedPieces } from '../../../model/section';
 import type { Target } from '../../../model/target';
 
 // A row's fields.
@@ -37,12 +37,15 @@ export class Destinations {
   /** See `MergedPieces.tabulate`. The tables of the file's merged sections lie end to end. */
   pieces = new Int32Array(256);
   private piecesUsed = 0;
+  private readonly referent: Referent;
 
   constructor(
     private readonly target: Target,
     /** With `--wrap`, what a global symbol means depends on who asks. */
     private readonly wraps: boolean,
-  ) {}
+  ) {
+    this.referent = new Referent(target.symbols.mode);
+  }
 
   turnTo(file: ObjectFile): void {
     this.file = file;
@@ -58,41 +61,28 @@ export class Destinations {
     const row = ROW * index;
     const { linkage } = this.target;
     if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
-    else rows[row] = index < file.firstGlobal ? this.findLocal(index, row) : this.findGlobal(index, row);
+    else rows[row] = this.fill(row, this.referent.ofSymbol(file, index));
     return rows[row];
   }
 
-  private findGlobal(index: number, row: number): number {
-    const { rows, file } = this;
-    const { state, section, value, high, mode, type } = file.globals[index - file.firstGlobal].real;
-    if (state < DEFINED_WEAK || section === undefined || type === elf.STT_GNU_IFUNC) return SPECIAL;
-    const { output } = section;
-    if (output === undefined || output.discards || this.wraps || high !== 0) return SPECIAL;
-    this.setAddress(row, output, section.offset + value);
-    rows[row + MODE] = mode;
-    return ADDRESS;
-  }
-
-  private findLocal(index: number, row: number): number {
-    const { rows, file } = this;
-    const section = file.symbolSection(index);
+  private fill(row: number, to: Referent): number {
+    const { global, section, type } = to;
     const output = section?.output;
-    const type = file.symbolType(index);
-    if (section === undefined || output === undefined || section.keptCopy || type === elf.STT_GNU_IFUNC) return SPECIAL;
-    if (file.wide && file.symbolValueHigh(index) !== 0) return SPECIAL;
-    const stated = file.symbolValue(index);
-    const mode = this.target.symbols.mode?.(type, stated) ?? 0;
-    const value = stated - (mode & 1 & stated);
-    rows[row + MODE] = mode;
-    if (output.discards) return DEAD;
-    const { merged } = section;
-    const picked = merged !== undefined && type === elf.STT_SECTION;
-    if (picked && value !== 0) return SPECIAL;
-    let distance = section.offset + value;
-    if (picked) this.tabulate(section, merged, row);
-    if (merged) distance = picked ? 0 : merged.locate(value).offset + merged.moved;
-    this.setAddress(row, output, distance);
-    return picked ? MERGED : ADDRESS;
+    if (section === undefined || output === undefined || type === elf.STT_GNU_IFUNC || to.valueHigh !== 0)
+      return SPECIAL;
+    this.rows[row + MODE] = to.mode;
+    if (global !== undefined) {
+      if (output.discards || this.wraps) return SPECIAL;
+    } else if (!(section instanceof InputSection) || section.keptCopy) return SPECIAL;
+    else if (output.discards) return DEAD;
+    else if (section.merged && type === elf.STT_SECTION) {
+      if (to.value !== 0) return SPECIAL;
+      this.tabulate(section, section.merged, row);
+      this.setAddress(row, output, 0);
+      return MERGED;
+    } else to.followMerge();
+    this.setAddress(row, output, (to.section ?? section).offset + to.value);
+    return ADDRESS;
   }
 
   private setAddress(row: number, { low, high }: OutputSection, offset: number): void {

@@ -5,12 +5,11 @@ import { joinHalves, NO_BYTES, TWO_32, viewOf } from '../../../base/bytes';
 import { fail } from '../../../base/diagnostic';
 import { hex } from '../../../base/text';
 import * as elf from '../../../elf/constants';
-import { ABSOLUTE_INDEX } from '../../../elf/constants';
 import type { Relocations } from '../../../elf/relocations';
-import { replacementOf } from '../../../model/comdat';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { RelocationObserver } from '../../../model/observer';
-import { ABSOLUTE, type Section } from '../../../model/output-section';
+import type { Section } from '../../../model/output-section';
+import { Referent } from '../../../model/referent';
 import type { RelocationKind } from '../../../model/relocation-kinds';
 import { ALLOC, DEBUG, type InputSection } from '../../../model/section';
 import { Site } from '../../../model/site';
@@ -31,6 +30,8 @@ export interface RelocationSink {
 
 export class Relocator {
   private readonly site: Site;
+  /** Where the site's symbol is. The addend joins it only to pick a piece of a merged section. */
+  private readonly referent: Referent;
   private readonly wide: boolean;
   private readonly partial: boolean;
   private readonly redirects: boolean;
@@ -51,6 +52,7 @@ export class Relocator {
     private readonly sink: RelocationSink | undefined,
   ) {
     this.site = new Site(link.format.little, link.diagnostics);
+    this.referent = new Referent(target.symbols.mode);
     this.bulk = new BulkRelocator(target, link.options.wrap.length > 0);
     this.wide = link.format.wide || target.relocations.wideRegisters === true;
     this.partial = link.options.kind === 'relocatable';
@@ -101,34 +103,25 @@ export class Relocator {
 
   /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */
   private lookUp(index: number, unwrap: boolean): void {
-    const { site } = this;
+    const { site, referent } = this;
     const { file } = site;
+    if (unwrap && index >= file.firstGlobal)
+      referent.ofGlobal(this.link.symbols.unwrapped(file.globals[index - file.firstGlobal]));
+    else referent.ofSymbol(file, index);
+    if (referent.type !== elf.STT_SECTION) referent.followMerge();
     site.symbolIndex = index;
-    if (index >= file.firstGlobal) {
-      const named = file.globals[index - file.firstGlobal];
-      const global = (unwrap ? this.link.symbols.unwrapped(named) : named).real;
-      site.global = global;
-      site.home = global.defined && global.section?.output !== undefined ? global.section : undefined;
-      site.S = site.home ? global.low : 0;
-      site.mode = global.mode;
-      if (this.wide) site.SHigh = site.home ? highHalf(site.home, global.value, global.high) : 0;
-      return;
-    }
-    const type = file.symbolType(index);
-    const sectionIndex = file.symbolSectionIndex(index);
-    let value = file.symbolValue(index);
-    let section = sectionIndex > 0 ? file.byIndex[sectionIndex] : undefined;
-    site.global = undefined;
-    site.mode = this.target.symbols.mode?.(type, value) ?? 0;
-    if (site.mode & 1) value &= ~1;
-    if (section?.merged && type !== elf.STT_SECTION) {
-      const { merged } = section;
-      section = merged.locate(value);
-      value = merged.moved;
-    }
-    site.home = section ?? (sectionIndex === ABSOLUTE_INDEX ? ABSOLUTE : undefined);
-    site.S = ((section === undefined ? 0 : section.low) + value) >>> 0;
-    if (this.wide) site.SHigh = highHalf(section ?? ABSOLUTE, value, file.symbolValueHigh(index));
+    site.global = referent.global;
+    site.mode = referent.mode;
+    this.takeAddress();
+  }
+
+  private takeAddress(): void {
+    const { site, referent } = this;
+    // A shared library's section has no address in this link.
+    const isAbsent = referent.global !== undefined && referent.section?.output === undefined;
+    site.home = isAbsent ? undefined : referent.section;
+    site.S = isAbsent ? 0 : referent.low;
+    if (this.wide) site.SHigh = isAbsent ? 0 : referent.high;
   }
 
   private apply(relocations: Relocations, i: number, size: number): void {
@@ -149,7 +142,7 @@ export class Relocator {
     site.P = (this.start + offset) >>> 0;
     site.reported = false;
     if (this.wide) {
-      site.PHigh = highHalf(section, offset, 0);
+      site.PHigh = (section.high + Math.floor((section.low + offset) / TWO_32)) >>> 0;
       site.AHigh = relocations.addendHigh(i);
     }
     site.addend = relocations.addend(i);
@@ -205,26 +198,21 @@ export class Relocator {
         { kind: 'discarded', section: dead, spot: site.spot },
       );
     }
-    const kept = replacementOf(dead);
-    if (kept === undefined || kept.discarded) return undefined;
+    if (!this.referent.followCopy()) return undefined;
     this.replaced.add(dead);
-    site.home = kept;
-    const value = (site.S - dead.low) >>> 0;
-    site.S = (kept.low + value) >>> 0;
-    if (this.wide) site.SHigh = highHalf(kept, value, 0);
-    return kept;
+    this.takeAddress();
+    return site.home as InputSection;
   }
 
   /** A reference to a section's start has its real target in the addend, which must follow when that moves. */
   private adjustForSection(home: InputSection, kind: RelocationKind): void {
-    const { site } = this;
-    const { merged } = home;
-    if (merged) {
-      const piece = merged.locate(site.file.symbolValue(site.symbolIndex) + site.A);
-      site.A = (piece.low + merged.moved - site.S) | 0;
+    const { site, referent } = this;
+    if (home.merged) {
+      referent.addend = site.A;
+      site.A = (referent.followMerge().low - site.S) | 0;
       if (site.relocations.explicitAddends) site.addend = site.A;
     } else if (this.partial && !site.relocations.explicitAddends) {
-      const distance = home.offset + site.file.symbolValue(site.symbolIndex);
+      const distance = home.offset + referent.value;
       if (kind.addToAddend) kind.addToAddend(site, distance);
       else if (distance !== 0) kind.field.write(site, site.A + distance);
     }
@@ -267,10 +255,6 @@ function copyBytes(section: InputSection, count: number, output: Uint8Array, vie
   if (count > 32 || count & 3 || source !== file.bytes) output.set(source.subarray(start, start + count), at);
   else for (let i = 0; i < count; i += 4) view.setInt32(at + i, file.view.getInt32(start + i, true), true);
 }
-
-/** The high half of the address that lies `low + high * 2^32` bytes into a section. */
-const highHalf = (section: Section, low: number, high: number): number =>
-  (section.high + high + Math.floor((section.low + low) / TWO_32)) >>> 0;
 
 /** What a reference to discarded code becomes. In a list of ranges, zero would end the list. */
 const tombstoneFor = (section: InputSection): number => (section.name === '.debug_ranges' ? 1 : 0);

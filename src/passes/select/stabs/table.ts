@@ -6,8 +6,10 @@
 // remains, and writes it (STAB 10 and 11 of docs/merging.md).
 
 import { viewOf } from '../../../base/bytes';
+import { DROPPED, OffsetMap } from '../../../model/offset-map';
+import type { OutputEdit } from '../../../model/output-edit';
 import { selecting, sizing } from '../../../model/phases';
-import { DROPPED, EXCLUDED, type InputSection, KEEP, type SectionEdit } from '../../../model/section';
+import { EXCLUDED, type InputSection, KEEP } from '../../../model/section';
 
 export const ENTRY_SIZE = 12;
 const TYPE = 4;
@@ -23,7 +25,7 @@ export const N_BINCL = 0x82;
 export const N_EINCL = 0xa2;
 export const N_EXCL = 0xc2;
 
-export class StabTable implements SectionEdit {
+export class StabTable implements OutputEdit {
   readonly count: number;
   /** By entry: the offset of its text in the new `.stabstr`. */
   readonly newTexts: Uint32Array;
@@ -31,15 +33,17 @@ export class StabTable implements SectionEdit {
   readonly rewritten = new Map<number, { type: number; value: number }>();
   /** The link's one header, if it is here, and the section whose size it gives (STAB 4). */
   header: { entry: number; texts: InputSection } | undefined = undefined;
-  /** By entry: its offset as of the last `closeUp`, or DROPPED. */
-  private readonly places: Int32Array;
+  /** As of the last `closeUp`. */
+  map: OffsetMap;
+  private readonly dropped: Uint8Array;
   private readonly view: DataView;
   private readonly little: boolean;
 
   constructor(readonly section: InputSection) {
     this.count = section.length / ENTRY_SIZE;
     this.newTexts = new Uint32Array(this.count);
-    this.places = new Int32Array(this.count);
+    this.map = OffsetMap.without(section.length, []);
+    this.dropped = new Uint8Array(this.count);
     this.view = viewOf(section.data);
     this.little = section.file.little;
   }
@@ -59,40 +63,36 @@ export class StabTable implements SectionEdit {
   }
 
   drop(entry: number): void {
-    this.places[entry] = DROPPED;
+    this.dropped[entry] = 1;
   }
 
   isDropped(entry: number): boolean {
-    return this.places[entry] === DROPPED;
+    return this.dropped[entry] === 1;
   }
 
   /** Gives the entries that remain their offsets, and the section its size. True if that has changed. */
   closeUp(): boolean {
-    const { section, places } = this;
+    const { section } = this;
     const before = section.size;
-    let size = 0;
+    this.map = new OffsetMap(section.length);
     for (let entry = 0; entry < this.count; entry++) {
-      if (places[entry] === DROPPED) continue;
-      places[entry] = size;
-      size += ENTRY_SIZE;
+      if (!this.isDropped(entry)) this.map.keep(entry * ENTRY_SIZE, ENTRY_SIZE);
     }
+    const size = this.map.newSize;
     sizing(section).resize(size);
     if (size === 0) selecting(section).flags |= EXCLUDED | KEEP;
     return size !== before;
   }
 
-  mapOffset(offset: number): number {
-    const { length, size } = this.section;
-    if (offset >= length) return offset - length + size;
-    const place = this.places[Math.floor(offset / ENTRY_SIZE)];
-    return place === DROPPED ? DROPPED : place + (offset % ENTRY_SIZE);
+  private placeOf(entry: number): number {
+    return this.map.byteAt(entry * ENTRY_SIZE);
   }
 
   write(relocated: Uint8Array, output: Uint8Array): void {
-    const { places, little, header } = this;
+    const { little, header } = this;
     const [from, to] = [viewOf(relocated), viewOf(output)];
     for (let entry = 0; entry < this.count; entry++) {
-      const at = places[entry];
+      const at = this.placeOf(entry);
       if (at === DROPPED) continue;
       to.setUint32(at, this.newTexts[entry], little);
       to.setUint32(at + TYPE, from.getUint32(entry * ENTRY_SIZE + TYPE));
@@ -100,12 +100,12 @@ export class StabTable implements SectionEdit {
     }
     for (const [entry, { type, value }] of this.rewritten) {
       if (this.isDropped(entry)) continue;
-      to.setUint8(places[entry] + TYPE, type);
-      to.setUint32(places[entry] + VALUE, value, little);
+      to.setUint8(this.placeOf(entry) + TYPE, type);
+      to.setUint32(this.placeOf(entry) + VALUE, value, little);
     }
     if (header === undefined || this.isDropped(header.entry)) return;
     const entries = Math.floor((this.section.output?.size ?? 0) / ENTRY_SIZE);
-    to.setUint16(places[header.entry] + NUMBER, entries - 1, little);
-    to.setUint32(places[header.entry] + VALUE, header.texts.size, little);
+    to.setUint16(this.placeOf(header.entry) + NUMBER, entries - 1, little);
+    to.setUint32(this.placeOf(header.entry) + VALUE, header.texts.size, little);
   }
 }

@@ -3,8 +3,9 @@
 
 import { TWO_32 } from '../../../base/bytes';
 import { countWhile } from '../../../base/search';
+import { OffsetMap } from '../../../model/offset-map';
+import { type OutputEdit, REWRITTEN } from '../../../model/output-edit';
 import type { OutputSection } from '../../../model/output-section';
-import { DROPPED, REWRITTEN, type SectionEdit } from '../../../model/section';
 import { type Choice, cieOf, growthOf } from './choose';
 import { Fields, isRelative, isSigned } from './encodings';
 import type { FdeIndex } from './header';
@@ -12,7 +13,9 @@ import { type Arrangement, type FrameLayout, indexAt } from './lay-out';
 import { CODE_AT, FDE, type FrameRecord, TERMINATOR } from './records';
 import { FrameWriter } from './write';
 
-export class FrameEdit implements SectionEdit {
+export class FrameEdit implements OutputEdit {
+  private knownMap: OffsetMap | undefined = undefined;
+
   constructor(
     private readonly layout: FrameLayout,
     private readonly arrangement: Arrangement,
@@ -21,22 +24,32 @@ export class FrameEdit implements SectionEdit {
     private readonly index: FdeIndex | undefined,
   ) {}
 
-  mapOffset(offset: number): number {
-    const { choice, starts } = this.arrangement;
-    const { section, kept } = choice;
-    if (offset >= section.originalSize) return offset - section.originalSize + section.size;
-    const index = indexAt(kept, offset);
-    if (index < 0 || offset >= kept[index].end) return DROPPED;
-    const record = kept[index];
-    const position = offset - record.start;
-    // Quirk: it moves by the whole growth, even if it lies before the new bytes.
-    return isConverted(choice, record, position) ? REWRITTEN : starts[index] + position + growthOf(choice, record);
+  /** Few links carry relocations of unwind tables over to the output, and only those ask. */
+  get map(): OffsetMap {
+    this.knownMap ??= mapOf(this.arrangement);
+    return this.knownMap;
+  }
+
+  exceptionAt(offset: number): number | undefined {
+    const { choice } = this.arrangement;
+    const record = choice.kept[indexAt(choice.kept, offset)];
+    return record && offset < record.end && isConverted(choice, record, offset - record.start) ? REWRITTEN : undefined;
   }
 
   write(relocated: Uint8Array, output: Uint8Array): void {
     new FrameWriter(this.layout, this.arrangement, relocated, output, this.partial).write();
     if (this.index) listFdes(this.index, this.arrangement, relocated);
   }
+}
+
+function mapOf({ choice, starts }: Arrangement): OffsetMap {
+  const { section, kept } = choice;
+  const map = new OffsetMap(section.originalSize);
+  // Quirk: all of a record moves by its whole growth, even what lies before the new bytes.
+  for (const [i, record] of kept.entries())
+    map.keep(record.start, record.end - record.start, starts[i] + growthOf(choice, record));
+  map.newSize = section.size;
+  return map;
 }
 
 function isConverted(choice: Choice, record: FrameRecord, position: number): boolean {

@@ -15,6 +15,7 @@ import { isOwn } from '../../../model/binding';
 import type { Layout } from '../../../model/layout';
 import type { ObjectFile } from '../../../model/object';
 import { resolving, selecting, sizing } from '../../../model/phases';
+import { Referent } from '../../../model/referent';
 import { CODE, type InputSection } from '../../../model/section';
 import {
   DEFINED_BY_LINKER,
@@ -51,6 +52,7 @@ const BSS_SHORT_ENTRIES = 8192;
 const GOT2_BIAS = 0x8000;
 
 export class Plt {
+  private readonly referent = new Referent();
   secure = false;
   section: InputSection | undefined = undefined;
   stubs: InputSection | undefined = undefined;
@@ -234,7 +236,7 @@ export class Plt {
       if (this.secure) sections.setWord(section, offset, (this.stubs as InputSection).low + this.branchTable + offset);
       return { offset: place, type: abi.types.jumpSlot, symbol: (global as GlobalSymbol).dynamicIndex, addend: 0 };
     }
-    const address = file ? (file.symbolSection(index)?.low ?? 0) + file.symbolValue(index) : (global?.low ?? 0);
+    const address = (file ? this.referent.ofSymbol(file, index) : this.referent.ofGlobal(global)).low;
     if (section === this.far && !binding.positionIndependent) {
       sections.setWord(section, offset, address);
       return undefined;
