@@ -203,5 +203,3 @@ export function sectionFlagsOf(name: string, type: number, flags: number): numbe
 
 /** The message in a `.gnu.warning` section. */
 export const warningText = (section: InputSection): string => byteString(section.data).replace(/\0.*$/s, '');
-
-export type SectionEdit = OutputEdit;

@@ -7,11 +7,12 @@ import { viewOf } from '../../../base/bytes';
 import type { Diagnostics } from '../../../base/diagnostic';
 import { bytes } from '../../../base/text';
 import type { Behaviours } from '../../../gnu/behaviours';
-import type { InputSection, MergedPieces, SectionEdit } from '../../../model/section';
+import type { OutputEdit } from '../../../model/output-edit';
+import type { InputSection, MergedPieces } from '../../../model/section';
 import type { Pool } from './pool';
 import type { Storage } from './store';
 
-export class MergedSection implements MergedPieces, SectionEdit {
+export class MergedSection implements MergedPieces, OutputEdit {
   moved = 0;
   /** The offsets outside the section that have had their warning. */
   private reported: Set<number> | undefined = undefined;
@@ -84,11 +85,6 @@ export class MergedSection implements MergedPieces, SectionEdit {
       const piece = pieceAt[i];
       table[start + offsets[i]] = sections[holders[piece]].offset + places[piece] + 1;
     }
-  }
-
-  /** Never asked: a section that has relocations is not merged. */
-  mapOffset(offset: number): number {
-    return offset;
   }
 
   /** `output` is all zeros, so terminators and padding are there already. */
