@@ -19,31 +19,6 @@ export function gnuHash(name: string): number {
   return hash >>> 0;
 }
 
-const USUAL_SIZES = [1, 3, 17, 37, 67, 97, 131, 197, 263, 521, 1031, 2053, 4099, 8209, 16411, 32771];
-const BUCKETS_PER_PAGE = 1024;
-/** How many sizes in a row `-O` tries in vain before it stops. */
-const PATIENCE = 100;
-
-/** `symbolCount` is that of the whole symbol table. With `search`, sizes are tried for short chains in few pages. */
-export function bucketCount(hashes: number[], symbolCount: number, gnu: boolean, search: boolean): number {
-  const least = gnu ? 2 : 1;
-  if (!search) return Math.max(least, USUAL_SIZES.findLast((size) => size <= hashes.length) ?? 1);
-  // The filter uses the hash's low five bits too, so a multiple of 32 would say nothing new.
-  const isUsable = (size: number): boolean => !gnu || size % 32 !== 0;
-  const most = 2 * hashes.length;
-  let best = { size: isUsable(most) ? most : most + 1, cost: Infinity };
-  for (let size = Math.max(least, hashes.length >> 2), inVain = 0; size < most && inVain < PATIENCE; size++) {
-    if (!isUsable(size)) continue;
-    const lengths = new Uint32Array(size);
-    for (const hash of hashes) lengths[hash % size]++;
-    const pages = Math.floor(size / BUCKETS_PER_PAGE) + 1;
-    const cost = lengths.reduce((sum, length) => sum + length ** 2, 4 * (2 + symbolCount)) * pages ** 2;
-    inVain = cost < best.cost ? 0 : inVain + 1;
-    if (cost < best.cost) best = { size, cost };
-  }
-  return best.size;
-}
-
 function words(values: number[], encoding: Encoding): Uint8Array {
   const out = new RecordWriter(new Uint8Array(4 * values.length), encoding);
   for (const value of values) out.u32(value);

@@ -6,6 +6,7 @@ import { StringPool } from '../../base/string-pool';
 import * as elf from '../../elf/constants';
 import { ABSOLUTE_INDEX } from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
+import { bucketCount } from '../../gnu/hash-buckets';
 import { splitVersion } from '../../model/aliases';
 import { isHidden, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
@@ -14,7 +15,7 @@ import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import { resolving, sizing } from '../../model/phases';
 import { ALLOC, GENERATED, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import { type GlobalSymbol, MADE_LOCAL, USED_STRONGLY } from '../../model/symbol';
-import { bucketCount, gnuHash, gnuTable, sysvHash, sysvTable } from './hash-tables';
+import { gnuHash, gnuTable, sysvHash, sysvTable } from './hash-tables';
 import type { Runtime } from './runtime';
 
 const plainName = ({ name }: GlobalSymbol): string => splitVersion(name)[0];
