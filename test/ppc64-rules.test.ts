@@ -235,7 +235,7 @@ describe('stubs', () => {
   const stubs = (size) => new RegExp(`\\.stub\\s+\\w+ +0x${size} `);
   const at = (address, more) => ({ script: far(address), ...more });
   const pieces = (...sizes) =>
-    sizes.map((size, i) => `${code(`.t.${i}`)} bl f; .space ${size - 4};`).join('') + `${FAR} ${fn('f')}`;
+    [...sizes.map((size, i) => `${code(`.t.${i}`)} bl f; .space ${size - 4};`), FAR, fn('f')].join('');
   const anchors = (...names) =>
     new RegExp(
       `^(?:(?!\\.stub)[^])*${names.map((name) => `${name ? `t\\.${name}` : 'text'}\\.stub(?:(?!\\.stub)[^])*`).join('')}$`,
