@@ -97,9 +97,9 @@ export class Referent {
    * no such step, since placing moves it for good.
    */
   followMerge(): this {
-    const { section } = this;
-    if (this.global !== undefined || !(section instanceof InputSection) || section.merged === undefined) return this;
-    const { merged } = section;
+    // A local symbol's section is an input section, or ABSOLUTE.
+    const merged = this.global === undefined ? this.section?.merged : undefined;
+    if (merged === undefined) return this;
     const isPicked = this.type === STT_SECTION;
     this.section = merged.locate(isPicked ? this.offset : this.value);
     this.value = merged.moved;
