@@ -64,7 +64,7 @@ export function build(...flags) {
 const isThere = (name) => (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(resolve(folder, name)));
 const missingPackages = () => Object.keys(SYSTEM_PACKAGES).filter((name) => !isThere(SYSTEM_PACKAGES[name]));
 
-function aptGet(...args) {
+export function aptGet(...args) {
   const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args];
   if (process.getuid() === 0) return succeeds(command[0], command.slice(1));
   return succeeds('sudo', process.stdin.isTTY ? command : ['-n', ...command]);
@@ -77,9 +77,6 @@ export function installSystemPackages() {
     aptGet('install', '-y', '--no-install-recommends', ...missingPackages());
   }
   if (missingPackages().length > 0) {
-    stop(`The tests need these packages of Debian 12:\n  sudo apt-get install ${missingPackages().join(' ')}`);
+    stop(`The tests need these packages of Debian 12 or 13:\n  sudo apt-get install ${missingPackages().join(' ')}`);
   }
-  const version = spawnSync('arm-none-eabi-ld', ['--version'], { encoding: 'utf8' }).stdout?.split('\n')[0];
-  if (!/ 2\.40$/.test(version))
-    console.warn(`The tests compare with GNU ld 2.40, as in Debian 12. This is ${version}.`);
 }
