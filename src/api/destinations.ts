@@ -38,7 +38,7 @@ export class Destinations {
 
   /** A path, or `-` for standard output. */
   get map(): string | undefined {
-    return this.progress.mapPath ?? this.options.map;
+    return this.options.map ?? this.progress.mapPath;
   }
 
   /** In the order that they are written. */

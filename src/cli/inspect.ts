@@ -1,4 +1,5 @@
-// The `tsld-inspect` command. Its exit status is 0, or 1 if a budget is exceeded, or 2 if it could not do its job.
+// The `tsld-inspect` command. Its exit status is 0; or 1 if a budget is exceeded or the two linkers differ; or 2 if
+// it could not do its job.
 
 import { readFileSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
@@ -6,7 +7,7 @@ import yargs from 'yargs/yargs';
 import { version } from '../../package.json';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail } from '../base/diagnostic';
-import { formatDiagnostic } from '../base/render';
+import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { failedLinkFor, judge, type Verdict } from '../explain/inspect/budget';
 import { readBudget } from '../explain/inspect/budget-file';
 import { tablesOf } from '../explain/inspect/compare';
@@ -14,6 +15,9 @@ import { FORMATS, printFindings } from '../explain/inspect/print';
 import { readSizes } from '../explain/inspect/read';
 import { GROUPS, type Group } from '../explain/inspect/sizes';
 import { print, STDERR, STDOUT, wantsColor } from './process';
+import { prove } from './prove';
+
+export { standIn } from './prove/driver';
 
 interface Request {
   file: string;
@@ -54,6 +58,7 @@ function parse(args: string[]): Request | string {
     .command('diff <baseline> <file>', 'Show what grew or shrank', (command) =>
       command.positional('baseline', path).positional('file', path),
     )
+    .command('prove', 'With -- and a link command of gcc or ld: link with GNU ld and with tsld, and compare')
     .options({
       format: { ...valued, choices: FORMATS, default: 'table', describe: 'How to print' },
       by: { ...valued, describe: `The tables to show, with commas: ${GROUPS.join(', ')}` },
@@ -63,7 +68,7 @@ function parse(args: string[]): Request | string {
       },
       budget: { ...valued, describe: 'A file of limits; may be repeated. The exit status is 1 if one is exceeded' },
     })
-    .demandCommand(1, 'give a command: size or diff')
+    .demandCommand(1, 'give a command: size, diff or prove')
     .strict()
     .wrap(100)
     .fail((message) => badUsage(message.replace(/\s*\n\s*/g, ' ')))
@@ -71,6 +76,7 @@ function parse(args: string[]): Request | string {
       answer = output;
     });
   if (answer) return `${answer}\n`;
+  if (parsed._[0] === 'prove') badUsage('prove takes no options, and comes first');
   // yargs gives a list for an option that is repeated. Budgets and groups add up; of the others, the last counts.
   const all = (name: string): string[] => [parsed[name] ?? []].flat() as string[];
   const [file, baseline, format, top] = ['file', 'baseline', 'format', 'top'].map((name) => all(name).at(-1));
@@ -124,14 +130,25 @@ async function inspect({ file, baseline, format, by, top, budgets }: Request): P
   return over.length > 0 ? 1 : unfit.size > 0 ? 2 : 0;
 }
 
+/** The words after `prove` are another program's, so yargs does not see them. */
+function runProof(words: string[]): number {
+  const command = words[0] === '--' ? words.slice(1) : words;
+  if (!/^[^-]/.test(command[0] ?? ''))
+    badUsage('give the link command: tsld-inspect prove -- arm-none-eabi-gcc main.o ...');
+  const { identical, text } = prove(command, __dirname);
+  say(text);
+  return identical ? 0 : 1;
+}
+
 export async function main(args: string[]): Promise<number> {
   try {
+    if (args[0] === 'prove' && args[1] !== '--help') return runProof(args.slice(1));
     const request = parse(args);
     if (typeof request !== 'string') return await inspect(request);
     say(request);
     return 0;
   } catch (thrown) {
-    complain(diagnosticOf(thrown)!);
+    complain(args[0] === 'prove' ? decodeDiagnostic(diagnosticOf(thrown)!) : diagnosticOf(thrown)!);
     if (process.env.TSLD_STACK) print(STDERR, `${(thrown as Error).stack}\n`, 'utf8');
     return 2;
   }

@@ -10,7 +10,7 @@
 import { DEFAULT_RELEASE, RELEASE_NUMBERS } from './releases';
 
 export interface Identity {
-  /** The first line that `-v` prints. */
+  /** The first line that `--version` prints. */
   readonly line: string;
   /** For `--gnu-version`. Nothing, if the linker is not GNU ld. */
   readonly name?: string;
@@ -27,7 +27,7 @@ const ordinal = (number: string): number => number.split('.').reduce((sum, part)
 
 /** `ask` runs the linker with one option, and gives what it prints. */
 export function identifyLinker(ask: (option: string) => string): Identity {
-  const line = ask('-v').split('\n', 1)[0].trim();
+  const line = ask('--version').split('\n', 1)[0].trim();
   const [, packager = '', major, minor, patch = '0'] = VERSION_LINE.exec(line) ?? [];
   if (major === undefined) return { line };
   const number = `${major}.${minor}`;
