@@ -86,6 +86,8 @@ async function buildCommandLine() {
   for (const name of [...plain, ...plain.map((ld) => `${ld}.bfd`), ...own]) {
     put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
   }
+  // For a gcc that has the path of its ld built in, and so takes none from a -B folder.
+  put('dist/bin/tsld.specs', '*linker:\nld.tsld\n\n');
 }
 
 async function buildLibrary() {

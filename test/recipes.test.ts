@@ -3,8 +3,12 @@
 
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { versionLine } from '../src/gnu/releases';
 import { cortexM, digestOfFile } from './support/examples';
+import { referenceRelease } from './support/reference';
 import { builtPackage, mustRun, root, run, temporaryFolder } from './support/system';
+
+const VERSION_LINE = versionLine(referenceRelease().name);
 
 const SLOW = 300_000;
 const OBJECTS = 'start.o main.o console.o';
@@ -89,7 +93,7 @@ describe('gcc', () => {
   test('the flags that show which linker ran do so', () => {
     const { shell, attempt } = project();
     const flags = '-Wl,-v -Wl,--diagnostics-format=text';
-    expect(shell(`${recipe.trim()} ${flags}`)).toBe('GNU ld (tsld) 2.40\n');
+    expect(shell(`${recipe.trim()} ${flags}`)).toBe(`${VERSION_LINE}\n`);
     expect(attempt(`${LINK} ${flags}`).stderr).toContain("unrecognized option '--diagnostics-format=text'");
   });
 
@@ -178,7 +182,7 @@ describe('CMake', () => {
 });
 
 test(
-  'Meson reaches tsld, and takes it for GNU ld 2.40',
+  'Meson reaches tsld, and takes it for GNU ld',
   () => {
     const { path, shell, expectSameBuild } = project({
       'meson.build': `project('firmware', 'c')
@@ -194,7 +198,8 @@ system = 'none'\ncpu_family = 'arm'\ncpu = 'cortex-m3'\nendian = 'little'`,
     const build = (name) =>
       `rm -rf build; meson setup build --cross-file board.ini --cross-file ${name}; ninja -C build`;
     const printed = expectSameBuild(build('gnu.ini'), build('tsld.ini'), 'build/firmware.elf');
-    for (const text of Object.values(printed)) expect(text).toContain('arm-none-eabi-gcc ld.bfd 2.40');
+    for (const text of Object.values(printed))
+      expect(text).toContain(`arm-none-eabi-gcc ld.bfd ${VERSION_LINE.split(' ').at(-1)}`);
   },
   SLOW,
 );

@@ -48,6 +48,7 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   libraryPaths: names,
   output: name,
   emulation: name,
+  gnuVersion: name,
   entry: name,
   defineSymbols: {
     expected: 'an object whose values are safe integers, bigints or expressions',
@@ -94,6 +95,7 @@ function argumentsOf(options: LinkOptions): string[] {
   // Folders and definitions come before the scripts, which may need them.
   return [
     ...(options.emulation === undefined ? [] : [`-m${options.emulation}`]),
+    ...each('--gnu-version=', options.gnuVersion),
     ...each('--output=', options.output),
     ...each('--entry=', options.entry),
     ...(options.gcSections ? ['--gc-sections'] : []),

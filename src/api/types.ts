@@ -23,6 +23,8 @@ export interface LinkOptions {
   output?: string;
   /** `-m`, such as `armelf`. Otherwise the script or the first object says what the target is. */
   emulation?: string;
+  /** `--gnu-version`: the release of GNU ld whose bytes to write, such as `2.44-debian`. The default is `2.40`. */
+  gnuVersion?: string;
   /** `-e`. */
   entry?: string;
   /** `--defsym`: for each name, a value or a script expression. */

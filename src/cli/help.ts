@@ -3,6 +3,7 @@
 // version line, or its last word, for GNU ld's release. So tsld's own number is on a later line.
 
 import { version } from '../../package.json';
+import { DEFAULT_RELEASE, type Release, versionLine } from '../gnu/releases';
 import { chapters } from '../options/manual';
 import { emulationNames, formatNames } from '../targets/names';
 
@@ -11,7 +12,8 @@ const FLAT_FORMATS = ['binary', 'ihex', 'srec', 'uf2'];
 
 const USAGE = `Usage: tsld [options] file...
 
-Links ELF objects and archives, and writes the same bytes as GNU ld 2.40.
+Links ELF objects and archives, and writes the same bytes as GNU ld 2.40, or as the release that
+--gnu-version or TSLD_GNU_VERSION names.
 A long option takes one dash or two, and may be cut short while it stays unique. Its value follows
 = or a space. @FILE stands for the arguments in FILE.`;
 
@@ -34,11 +36,12 @@ export async function helpText(): Promise<string> {
   return `${parts.join('\n\n')}\n`;
 }
 
-export function versionText(kind: '-v' | '-V' | '--version'): string {
-  const lines = ['GNU ld (tsld) 2.40'];
+export function versionText(kind: '-v' | '-V' | '--version', release?: Release): string {
+  const name = release?.name ?? DEFAULT_RELEASE;
+  const lines = [versionLine(name)];
   if (kind === '-V') lines.push('  Supported emulations:', ...emulationNames().map((name) => `   ${name}`));
   if (kind === '--version') {
-    lines.push(`GNU ld compatible: tsld ${version}, as 2.40`);
+    lines.push(`GNU ld compatible: tsld ${version}, as ${name}`);
     lines.push('tsld is under the MIT licence, and is no part of GNU Binutils.');
   }
   return `${lines.join('\n')}\n`;

@@ -30,7 +30,8 @@ function cachePathFor(args: readonly string[], programName: string): string {
   return `${__dirname}/cli-${target}-${process.arch}-${process.versions.v8}.cache`;
 }
 
-export async function launch(): Promise<never> {
+/** A launcher may have the name of a release of GNU ld built in. */
+export async function launch(release?: string): Promise<never> {
   const args = process.argv.slice(2);
   const programName = basename(process.argv[1], '.js');
   const { source, identity, room } = readBundle();
@@ -40,7 +41,7 @@ export async function launch(): Promise<never> {
 
   const engine = tuneEngine(args);
   const { main }: typeof import('./main') = script.runInThisContext()(require, __dirname);
-  const { status, kind } = await main(args, programName, engine?.noteRead);
+  const { status, kind } = await main(args, programName, engine?.noteRead, release);
 
   const known = cache && !script.cachedDataRejected ? cache.kinds : [];
   if (kind !== undefined && !known.includes(kind)) {

@@ -1,11 +1,11 @@
 // The command line: the same job as the library's `link()`, with printing and an exit status.
 
-import { join } from 'node:path';
 import { linkAndDeliver } from '../api/deliver';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { fromUnicode } from '../base/text';
+import { type Release, releaseNamed } from '../gnu/releases';
 import { diskHost, type Hooks } from '../host/node';
 import type { Linked } from '../model/linked';
 import type { Options } from '../model/options';
@@ -34,11 +34,20 @@ function report(diagnostics: Diagnostic[], json: boolean, cause: unknown): void 
 }
 
 /** The text for an option that prints and stops. */
-async function answer({ asks, options }: Request): Promise<string | undefined> {
+async function answer({ asks, options, release }: Request): Promise<string | undefined> {
   if (asks.help) return helpText();
-  if (asks.printBinDir) return `${fromUnicode(join(__dirname, 'bin'))}\n`;
+  if (asks.printBinDir) {
+    const { launchersFor } = await import('./launchers');
+    return `${fromUnicode(launchersFor(release?.name, __dirname))}\n`;
+  }
   if (asks.printSysroot) return options.sysroot ? `${options.sysroot}\n` : '';
-  return asks.version === '--version' ? versionText(asks.version) : undefined;
+  return asks.version === '--version' ? versionText(asks.version, release) : undefined;
+}
+
+/** The release where the command line names none: that of the launcher, or else of the environment. */
+function releaseOutside(builtIn: string | undefined): Release | undefined {
+  const name = builtIn ?? process.env.TSLD_GNU_VERSION;
+  return name ? releaseNamed(fromUnicode(name), builtIn ? 'this launcher' : 'TSLD_GNU_VERSION') : undefined;
 }
 
 function kindOf({ elf, format }: Linked, options: Options): string {
@@ -52,6 +61,7 @@ export async function main(
   argv: readonly string[],
   programName: string,
   onRead?: (count: number) => void,
+  builtInRelease?: string,
 ): Promise<Exit> {
   // Known before the options are read, so that it holds for an error in them.
   let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
@@ -60,7 +70,7 @@ export async function main(
     const signals = new Signals();
     const hooks: Hooks = { onRead, whileBlocked: (call) => signals.whileBlocked(call) };
     const host = diskHost(undefined, hooks);
-    const request = parseArguments(args, host, fromUnicode(programName));
+    const request = parseArguments(args, host, fromUnicode(programName), [], () => releaseOutside(builtInRelease));
     const { asks, options } = request;
     json = asks.diagnosticsFormat === 'json';
     hooks.sharesStderr = !json;
@@ -71,7 +81,7 @@ export async function main(
     }
 
     const version = asks.version ?? (options.verbose ? '-V' : undefined);
-    if (version) say(versionText(version));
+    if (version) say(versionText(version, request.release));
     const { linked, diagnostics, stdout, noInput, cause } = await linkAndDeliver({
       request,
       host,

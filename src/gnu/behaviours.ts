@@ -13,6 +13,8 @@ export const GNU_2_40 = {
   xorOperator: false,
   /** A rule's plain file name takes every input of that name, and an archive's members. Otherwise it takes one object. */
   nameTakesMembers: false,
+  /** `LINKER_VERSION` stores the line that `-v` prints. Otherwise it stores tsld's own name and number. */
+  linkerVersionIsVersionLine: false,
 
   // Layout
   /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments and its `ALIGN` count too. */

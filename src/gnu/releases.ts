@@ -17,6 +17,7 @@ const RELEASES: Rows = {
     loadedRelocationsNameSymtab: false,
     paddingIsEmptyStrings: true,
     nameTakesMembers: true,
+    linkerVersionIsVersionLine: true,
   },
   '2.42': {
     readOnlyWithoutInputs: true,
@@ -95,19 +96,17 @@ export const RELEASE_NUMBERS: readonly string[] = Object.keys(RELEASES);
 export interface Release {
   /** As it was chosen: `2.45.1-conda`. */
   readonly name: string;
-  /** What a version line ends in: `2.45.1`. */
-  readonly version: string;
   readonly behaviours: Behaviours;
 }
 
 /** Nothing, if the name is not a known one. */
 export function findRelease(name: string): Release | undefined {
-  const [, version, number, suffix] = /^((\d+\.\d+)(?:\.\d+)*)(?:-(.+))?$/.exec(name) ?? [];
+  const [, number, suffix] = /^(\d+\.\d+)(?:\.\d+)*(?:-(.+))?$/.exec(name) ?? [];
   const reached = RELEASE_NUMBERS.slice(0, RELEASE_NUMBERS.indexOf(number) + 1);
   const patches = suffix === undefined ? {} : DISTRIBUTIONS.get(suffix);
   if (reached.length === 0 || !patches) return undefined;
   const rows = [RELEASES, patches].flatMap((table: Rows) => reached.map((each) => table[each]));
-  return { name, version, behaviours: Object.assign({}, GNU_2_40, ...rows) };
+  return { name, behaviours: Object.assign({}, GNU_2_40, ...rows) };
 }
 
 /** `source` says where the name came from, for the error. */
@@ -123,6 +122,9 @@ export function releaseNamed(name: string, source: string): Release {
     })
   );
 }
+
+/** The first line of `-v`. Build systems take its last word for a number, so it has no suffix. */
+export const versionLine = (name: string): string => `GNU ld (tsld) ${name.split('-', 1)[0]}`;
 
 /** The first release in which a behaviour has a value, for a message that names it. */
 export function firstReleaseWith<Name extends keyof Behaviours>(

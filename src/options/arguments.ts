@@ -22,6 +22,8 @@ export interface Request {
   options: Options;
   asks: Asks;
   warnings: Diagnostic[];
+  /** If one was chosen. */
+  release?: Release;
 }
 
 /** The arguments that are still to be read, last first, and what they are read by. */
@@ -33,13 +35,20 @@ interface Reader {
 
 /**
  * `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`.
- * `inputs` are read after them, where no option can take one for its value.
+ * `inputs` are read after them, where no option can take one for its value. `otherRelease` is asked if they
+ * choose no release.
  */
-export function parseArguments(args: string[], host: Host, programName?: string, inputs: string[] = []): Request {
+export function parseArguments(
+  args: string[],
+  host: Host,
+  programName?: string,
+  inputs: string[] = [],
+  otherRelease?: () => Release | undefined,
+): Request {
   const diagnostics = new Diagnostics();
   const words = withoutFlavor(expandResponseFiles(args, host, diagnostics));
   const options = defaultOptions();
-  const release = chosenRelease(words);
+  const release = chosenRelease(words) ?? otherRelease?.();
   if (release) Object.assign(options, { gnu: release.behaviours, gnuVersion: release.name });
   const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
   const emulation = chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
@@ -67,7 +76,7 @@ export function parseArguments(args: string[], host: Host, programName?: string,
   // GNU ld finds the sysroot before it reads anything else, so it may follow --print-sysroot.
   const sysroot = asks.printSysroot ? words.findLast((word) => word.startsWith('--sysroot=')) : undefined;
   if (sysroot) readArgument(sysroot, reader);
-  return { options, asks, warnings: diagnostics.records };
+  return { options, asks, warnings: diagnostics.records, release };
 }
 
 /** rustc takes a linker whose name it does not know for lld, and opens with the kind of command line that follows. */

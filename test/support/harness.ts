@@ -37,7 +37,7 @@
 //                                standard error.
 //   runInQemu(output, machine)   Gives { status, stdout }. See qemu.ts for the machines.
 //   prepare(c)                   Only builds the inputs. Gives { folder, args, tool }; tool('readelf -S out') runs one.
-//   referenceRelease(target)     Gives { name, version, behaviours } of the GNU ld that the tests run.
+//   referenceRelease(target)     Gives { name, behaviours } of the GNU ld that the tests run.
 //
 // After a difference the folder is kept, with GNU ld's files as *.gnu; the message names it.
 

@@ -7,6 +7,6 @@ import { identifyLinker } from '../../src/gnu/version-line';
 
 const referenceFor = referencesIn(undefined, identifyLinker);
 
-/** The release of a target's GNU ld: { name, version, behaviours }. */
+/** The release of a target's GNU ld: { name, behaviours }. */
 export const referenceRelease = (target = 'arm') =>
   releaseNamed(referenceFor(TOOLS[target].prefix).gnuVersion, 'the installed ld');

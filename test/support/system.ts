@@ -4,6 +4,8 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { DEFAULT_RELEASE } from '../../src/gnu/releases';
+import { referenceRelease } from './reference';
 
 export const root = join(__dirname, '../..');
 
@@ -30,10 +32,12 @@ export function copyOfExample(name) {
   return folder;
 }
 
-/** Gives { status, signal, stdout, stderr }. `env` is added to the environment. */
+/** Gives { status, signal, stdout, stderr }. `env` is added to the environment, in which tsld follows the tests' GNU ld. */
 export function run(program, args, { env = {}, ...options } = {}) {
   const settings = { encoding: 'utf8', timeout: 170_000, maxBuffer: 2 ** 28, ...options };
-  const child = spawnSync(program, args, { ...settings, env: { ...process.env, LC_ALL: 'C', ...env } });
+  const { name } = referenceRelease();
+  const own = { LC_ALL: 'C', TSLD_GNU_VERSION: name === DEFAULT_RELEASE ? '' : name };
+  const child = spawnSync(program, args, { ...settings, env: { ...process.env, ...own, ...env } });
   if (child.error?.code === 'ENOENT')
     throw new Error(`${program} is missing; \`npm test\` installs what the tests need`);
   if (child.error) throw new Error(`${program}: ${child.error.message}\n${child.stdout}${child.stderr}`);

@@ -3,6 +3,7 @@
 
 import { version } from '../../../package.json';
 import { type Diagnostics, fail } from '../../base/diagnostic';
+import { versionLine } from '../../gnu/releases';
 import type { Options } from '../../model/options';
 import { OutputSection, type SectionSpec } from '../../model/output-section';
 import { loading, selecting } from '../../model/phases';
@@ -208,7 +209,10 @@ export class SectionStatements {
         addString(item.span, item.text, body);
         break;
       case 'linker-version':
-        if (options.linkerVersion) addString(item.span, `tsld ${version}`, body);
+        if (options.linkerVersion) {
+          const text = options.gnu.linkerVersionIsVersionLine ? versionLine(options.gnuVersion) : `tsld ${version}`;
+          addString(item.span, text, body);
+        }
         break;
       case 'fill':
         body.push({ kind: 'fill', span: item.span, pattern: fillPattern(item.value) });
