@@ -19,6 +19,10 @@ export const GNU_2_40 = {
   // Layout
   /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments and its `ALIGN` count too. */
   subalignSetsAlignment: false,
+  /** With no `.interp`, an orphan note goes with the constants or the code, and not after the section most like it. */
+  notesFollowConstants: false,
+  /** With `-r`, the new sections of orphans go at the very end, in their own order. */
+  partialLinkAppendsOrphans: false,
 
   // Merging
   /** All of a pool's pieces are stored in its first section, and not each in the section that brought it. */
@@ -63,10 +67,14 @@ export const GNU_2_40 = {
   unitOfZero: 'GB' as 'GB' | 'B',
   /** A map with no discarded sections says so. */
   saysNothingIsDiscarded: false,
+  /** The map has a heading for the merging of attributes. */
+  announcesAttributes: false,
 
   // File
   /** With no `.dynsym`, the `sh_link` of a table of relocations that is loaded names `.symtab`. Otherwise it is 0. */
   loadedRelocationsNameSymtab: true,
+  /** A `PT_LOAD` with no bytes in the file has a page's size as its offset, where it would have 0. */
+  bytelessSegmentAvoidsZero: false,
 
   // Dynamic
 
@@ -87,6 +95,8 @@ export const GNU_2_40 = {
   bareArmHashStyle: 'sysv' as 'sysv' | 'both',
 
   // ARM
+  /** On a core with no ARM state, `bl` or `b.w` to a symbol that is not a Thumb function is an error, or a warning if it is absolute. */
+  thumbOnlyNeedsThumbTarget: false,
 
   // AArch64
   /** If no object has program properties, the last is given an empty list, which the map shows. */

@@ -38,16 +38,21 @@ const RELEASES: Rows = {
     namesSecureGateways: true,
     saysNothingIsDiscarded: true,
     aarch64AlwaysMergesProperties: true,
+    notesFollowConstants: true,
+    thumbOnlyNeedsThumbTarget: true,
   },
   '2.45': {
     aarch64BareRelro: true,
     mergedAwayIsEmptyInMap: true,
+    bytelessSegmentAvoidsZero: true,
   },
   '2.46': {
     propertyNoteStatement: '.note.gnu.property',
     keepsSframe: true,
     mergedEndIsPoolEnd: true,
     namesNotesInPartialLink: false,
+    partialLinkAppendsOrphans: true,
+    announcesAttributes: true,
   },
   '2.47': {
     partialLinkNamesStackNote: true,

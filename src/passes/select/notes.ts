@@ -48,7 +48,8 @@ export function addNotes(link: LinkFacts, target: Target): Notes {
     const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
     packageMetadata = addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
-  return { buildId, packageMetadata, mapText: mergeProperties(link, target.objects.abilities) };
+  const heading = link.options.gnu.announcesAttributes ? '\nMerging object attributes\n\n' : '';
+  return { buildId, packageMetadata, mapText: heading + mergeProperties(link, target.objects.abilities) };
 }
 
 function addNote(

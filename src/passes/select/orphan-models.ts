@@ -93,6 +93,11 @@ export class Models {
     else this.lazyIndex.update(section);
   }
 
+  /** The class that a note lines up with, in the releases that keep notes from the start of a script. */
+  classForNotes(): OrphanClass {
+    return (['notes', 'constants'] as const).find((kind) => findSection(this.plan, USUAL[kind][0])) ?? 'code';
+  }
+
   find(orphan: Orphan, kind: OrphanClass): OutputSection | undefined {
     if (kind === 'debug') return undefined;
     const model = this.fixed.get(kind) ?? this.exactModel(orphan, kind);

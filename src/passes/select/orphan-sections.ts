@@ -48,7 +48,7 @@ export class OrphanSections {
 
   create(orphan: Orphan, input: InputSection): OutputSection {
     const { outputs } = this;
-    const kind = classOf(orphan);
+    const kind = this.lineFor(orphan);
     const model = this.models.find(orphan, kind);
     const { statement, header } = this.positionFor(orphan, kind, model);
     const section = this.statementFor(orphan, model);
@@ -58,6 +58,14 @@ export class OrphanSections {
     this.latest.set(kind, section);
     this.update(section);
     return section;
+  }
+
+  /** The class whose model the orphan takes, and whose sections it lines up with. */
+  private lineFor(orphan: Orphan): OrphanClass {
+    const { gnu, kind: output } = this.outputs.options;
+    if (output === 'relocatable' && gnu.partialLinkAppendsOrphans) return 'debug';
+    const kind = classOf(orphan);
+    return kind === 'notes' && gnu.notesFollowConstants ? this.models.classForNotes() : kind;
   }
 
   private statementFor({ name, flags }: Orphan, model: OutputSection | undefined): OutputSection {
@@ -84,7 +92,7 @@ export class OrphanSections {
   private positionFor(orphan: Orphan, kind: OrphanClass, model: OutputSection | undefined): Position {
     const { plan, order } = this.outputs;
     if (kind === 'debug') return { statement: plan.statements.last, header: order.last };
-    if (kind === 'notes') {
+    if (classOf(orphan) === 'notes') {
       const amongNotes = this.amongNotes(orphan.alignment);
       this.notesAreGathered = amongNotes !== undefined;
       if (amongNotes) return amongNotes;

@@ -4,6 +4,9 @@
 // it will be. So it writes BL, and the linker makes that BL or BLX, or points it at a veneer. A call
 // to a weak function that nobody defines becomes an instruction that does nothing.
 
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import type { Behaviours } from '../../gnu/behaviours';
+import { ABSOLUTE } from '../../model/output-section';
 import {
   type BulkForm,
   bulkForm,
@@ -69,8 +72,29 @@ const BULK: Record<number, BulkForm> = { [n.R_ARM_CALL]: nearby([0xeb, 0xeb]), [
 
 const named = (name: string, row: Row): RelocationKind => table({ [name]: [0, row] })[0];
 
+/** A core with no ARM state is to branch to what is not known to be Thumb code. */
+function objectToState(site: Site): void {
+  const { symbolName: name, file, home } = site;
+  if (home === ABSOLUTE) {
+    const text = `(${name}): Forcing branch to absolute symbol in Thumb mode (Thumb-only CPU) in ${file.name}`;
+    site.diagnostics.warn('absolute-branch-state', text);
+    return;
+  }
+  const owner = home && 'file' in home ? home.file.name : '';
+  site.error('unknown-branch-state', `${owner}(${name}): Unknown destination type (ARM/Thumb) in ${file.name}`, [
+    'dangerous relocation: unsupported relocation',
+    `this processor runs only Thumb code: put \`.type ${name}, %function' or \`.thumb_func' before the label`,
+  ]);
+}
+
 /** `tls` has the rows for calls that are optimised away. */
-export function branchRelocations(route: Route, veneers: Veneers, glue: Glue, tls: RelocationTable): RelocationKind[] {
+export function branchRelocations(
+  route: Route,
+  veneers: Veneers,
+  glue: Glue,
+  tls: RelocationTable,
+  gnu: Behaviours,
+): RelocationKind[] {
   function routeOf(site: Site, type: number): Route {
     route.set(site.section, type, site.symbolIndex, site.addend, site.S, site.mode);
     return route;
@@ -93,6 +117,11 @@ export function branchRelocations(route: Route, veneers: Veneers, glue: Glue, tl
     const needsThumbEntry = to.plt && to.mode === n.ARM && isThumbBranch(to.type) && !canExchange(to.type, to.cpu);
     site.S = needsThumbEntry && !isTlsCall(to.type) ? to.address - PLT_THUMB_ENTRY : to.address;
     return to.mode;
+  }
+
+  function isOfOtherState(site: Site, type: number): boolean {
+    if ((site.mode !== n.ARM && site.mode !== n.UNTYPED) || site.undefinedWeak || site.reported) return false;
+    return site.symbolType !== STT_GNU_IFUNC && (site.home !== undefined || !routeOf(site, type).plt);
   }
 
   function throughGlue(site: Site, row: RelocationKind): RelocationKind | undefined {
@@ -140,7 +169,9 @@ export function branchRelocations(route: Route, veneers: Veneers, glue: Glue, tl
     };
     const plain = named(name, row);
     const exchange = named(name, { ...row, value: toWord });
+    const checksState = gnu.thumbOnlyNeedsThumbTarget && (type === n.R_ARM_THM_CALL || type === n.R_ARM_THM_JUMP24);
     const prepare = (site: Site): RelocationKind | undefined => {
+      if (checksState && route.cpu.thumbOnly && isOfOtherState(site, type)) objectToState(site);
       const mode = aim(site, type);
       if (mode === NOWHERE) {
         // Thumb-1 has no 32-bit NOP: it jumps over the second half.

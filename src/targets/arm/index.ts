@@ -109,7 +109,7 @@ class ArmLink {
       groupRelocations(),
       this.glue.relocations(),
       this.linkage.relocations,
-      branchRelocations(this.route, this.veneers, this.glue, this.linkage.relocations),
+      branchRelocations(this.route, this.veneers, this.glue, this.linkage.relocations, link.options.gnu),
     );
     rows[n.R_ARM_TARGET1] = rows[settings.target1];
     rows[n.R_ARM_TARGET2] = rows[settings.target2];

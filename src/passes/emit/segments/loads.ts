@@ -118,7 +118,8 @@ function placeLoad(
   const { fileSize, memorySize, end } = placeMembers(members, placed, lead, lmas);
   if (members.some(hasBytes)) return { header: { ...placed, fileSize, memorySize }, end };
   // Nothing is read from the file, so any offset with the right remainder will do (FILE 6).
-  const anywhere = held > 0 ? offset : offset % filePageSize(link.options);
+  const page = filePageSize(link.options);
+  const anywhere = held > 0 ? offset : offset % page || (link.options.gnu.bytelessSegmentAvoidsZero ? page : 0);
   return { header: { ...placed, offset: anywhere, fileSize: held, memorySize }, end: free };
 }
 

@@ -1,0 +1,26 @@
+// Where later releases put orphans, and which offsets they give.
+
+import { expectSame } from '../support/harness';
+
+const note = (name, alignment) => `.section ${name},"a",%note; .balign ${alignment}; .long 4, 0, 1; .asciz "abc"\n`;
+const SOURCE = `.text; nop; .section .vectors,"a"; .long 1; .section .rodata; .byte 1; .data; .byte 1
+  .section .early,"a"; .byte 1\n${note('.note.a', 4)}.section .late,"a"; .byte 1\n${note('.note.b', 8)}`;
+
+describe.each(['--build-id', '-r --build-id'])('orphan notes, with %s', (args) => {
+  test.each([
+    '.vectors : { *(.vectors) } .text : { *(.text) } .rodata : { *(.rodata) } .data : { *(.data) }',
+    '.vectors : { *(.vectors) } .text : { *(.text) } .other : { *(.rodata) } .data : { *(.data) }',
+    '.vectors : { *(.vectors) } .interp : { *(.interp) } .text : { *(.text) } .rodata : { *(.rodata) }',
+    '.text : { *(.text) } .rodata : { *(.rodata) } .data : { *(.data) } .note.b : { *(.note.b) }',
+    '.flash : { *(.vectors .text .rodata) } .ram : { *(.data) }',
+  ])('%s', (sections) =>
+    expectSame({ target: 'arm', files: { 'a.s': SOURCE }, script: `SECTIONS { ${sections} }`, args }),
+  );
+});
+
+test('a segment with no bytes', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.text; nop; .bss; .skip 4' },
+    script: 'SECTIONS { .text 0x8000000 : { *(.text) } .bss 0x20000000 : { *(.bss) } }',
+  }));

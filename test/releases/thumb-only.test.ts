@@ -1,0 +1,25 @@
+// From 2.44, a core with no ARM state may branch only to what is known to be Thumb code.
+
+import { expectRefused, expectSame, referenceRelease } from '../support/harness';
+
+const HEAD = '.syntax unified; .cpu cortex-m3; .thumb\n';
+const link = (branch, callee, args = '') => ({
+  target: 'arm',
+  files: { 'a.s': `${HEAD}.globl _start; .thumb_func; _start: ${branch}`, 'b.s': HEAD + callee },
+  args,
+});
+
+test.each(['bl f', 'b.w f'])('%s, to a label with no type', (branch) => {
+  const untyped = link(branch, '.globl f; f: nop');
+  return referenceRelease('arm').behaviours.thumbOnlyNeedsThumbTarget
+    ? expectRefused(untyped, 'b.o(f): Unknown destination type (ARM/Thumb) in a.o')
+    : expectSame(untyped);
+});
+
+test.each([
+  { name: 'a conditional branch', ...link('beq.w f', '.globl f; f: nop') },
+  { name: 'a weak symbol', ...link('.weak f; bl f', '') },
+  { name: 'an absolute symbol', ...link('bl f', '', '--defsym f=0x9001') },
+  { name: 'a distant absolute symbol', ...link('bl f', '', '--defsym f=0x9000000') },
+  { name: 'an imported function', ...link('bl f', '', '-shared') },
+])('$name', (c) => expectSame(c));
