@@ -12,12 +12,14 @@ const INTRODUCTION = `# Options
 
 <!-- Made from the option tables by \`node scripts/options-doc.mjs\`. -->
 
-tsld takes GNU ld 2.40's command line.
+tsld takes the command line of GNU ld 2.40, and the options that releases up to 2.47 add.
 
 - A long option takes one dash or two, and may be cut short while it stays unique. Its value follows \`=\` or a space; a
   value in brackets, and that of \`--sysroot\`, follows only \`=\`. A letter's value may be joined to it: \`-lc\`.
 - \`--output\`, \`--oformat\`, \`--omagic\`, \`--no-omagic\`, \`--undefined-version\` and the two \`--export-dynamic-symbol\`
   options need both dashes. tsld's own options need both dashes and their full name.
+- An option of a later release than the [chosen one](releases.md) needs its full name, and both dashes if it starts with
+  \`e\` or \`l\`. A \`-z\` keyword of a later release is ignored with a warning, as the chosen one would ignore it.
 - An unknown option is an error, and so is another target's option. An unknown \`-z\` keyword is a warning. If the
   option or keyword is one of lld or of a later GNU ld, the message says so.
 - \`-flavor gnu\`, which rustc passes, may open the command line, and has no effect.

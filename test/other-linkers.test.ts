@@ -1,4 +1,4 @@
-// What was written for lld or for a later GNU ld is refused as GNU ld 2.40 refuses it, and named for what it is.
+// What was written for lld is refused as GNU ld 2.40 refuses it, and named for what it is.
 
 import { expectRefused, expectSame, tsldOnly } from './support/harness';
 
@@ -14,10 +14,6 @@ test.each([
   ['-Bsymbolic-non-weak-functions', /of lld,/],
   ['--no-nmagic', /of lld,/],
   ['--why-extract=why.txt', /of lld, .*takes no file/],
-  ['--image-base=0x1000', /of lld and of a later GNU ld, .*-Ttext-segment/],
-  ['--no-rosegment', /of lld and of a later GNU ld,/],
-  ['--no-error-rwx-segments', /of a later GNU ld,/],
-  ['--stats=times.txt', /of a later GNU ld,/],
   ['--nmagic=1', /^--nmagic takes no value$/],
   ['--ifc', /^use the --help option/],
   ['--gc-sectons', /^did you mean '--gc-sections'/],
@@ -28,8 +24,6 @@ test.each([
 test.each([
   ['-z nognustack', /^it is a keyword of lld,/],
   ['-z rela', /^it is a keyword of lld,/],
-  ['-z nosectionheader', /of lld and of a later GNU ld,/],
-  ['-z memory-seal', /of a later GNU ld,/],
   ['--build-id=fast', /a style of lld's/],
 ])('%s is a warning', async (args, note) => {
   const { result, gnuStderr } = await expectSame({ ...program, args });

@@ -164,7 +164,6 @@ describe('symbol resolution', () => {
       '',
       'mismatches non-TLS reference',
     ],
-    [{ ...CHAIN, 'lib.a': { members: ['one.o'], flags: 'rcS' } }, 'a.o lib.a', 'archive has no index'],
   ])('refuses %#', (files, args, message) => expectRefused({ target: 'arm', files, args }, message));
 });
 

@@ -110,7 +110,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options): Li
   };
 
   return {
-    bytes: linked.elf,
+    bytes: linked.elfFile,
     entry: linked.entry,
     sections: linked.sections.map(publicSection),
     regions: linked.regions.map(({ name, origin, length, used }) => ({ name: toUnicode(name), origin, length, used })),

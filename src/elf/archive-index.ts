@@ -3,6 +3,7 @@
 
 import { getUint64, grown, viewOf } from '../base/bytes';
 import { StringPool } from '../base/string-pool';
+import { bytesOf } from '../base/text';
 
 const AT_SIGN = 0x40;
 
@@ -24,6 +25,15 @@ export class ArchiveIndex {
     if (!index.readNames()) return undefined;
     if (bytes.includes(AT_SIGN, (count + 1) * width)) index.addOtherSpellings();
     return index;
+  }
+
+  static of(entries: readonly (readonly [name: string, offset: number])[]): ArchiveIndex {
+    const numbers = '\0'.repeat(4 * (entries.length + 1));
+    const bytes = bytesOf(numbers + entries.map(([name]) => `${name}\0`).join(''));
+    const view = viewOf(bytes);
+    view.setUint32(0, entries.length);
+    for (const [i, [, offset]] of entries.entries()) view.setUint32(4 * (i + 1), offset);
+    return ArchiveIndex.read(bytes, 4) as ArchiveIndex;
   }
 
   private constructor(

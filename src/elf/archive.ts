@@ -7,7 +7,7 @@
 import { Parser } from 'binary-parser';
 import { fail } from '../base/diagnostic';
 import type { FileParts } from '../base/host';
-import { byteString } from '../base/text';
+import { byteString, bytesOf } from '../base/text';
 import { ArchiveIndex } from './archive-index';
 import { NOT_KEPT, type ParsedFiles } from './parsed-files';
 
@@ -20,6 +20,18 @@ const isSpecial = (label: string): boolean => label === '/' || label === '//' ||
 
 export const isArchive = (bytes: Uint8Array): boolean =>
   /^!<(arch|thin)>\n$/.test(byteString(bytes, 0, Math.min(8, bytes.length)));
+
+/** A thin archive of these files, with no index. */
+export function thinArchiveOf(paths: readonly string[]): Uint8Array {
+  const header = (label: string, size: number): string => `${label.padEnd(48)}${String(size).padEnd(10)}\`\n`;
+  let names = '';
+  let headers = '';
+  for (const path of paths) {
+    headers += header(`/${names.length}`, 0);
+    names += `${path}/\n`;
+  }
+  return bytesOf(`!<thin>\n${header('//', names.length)}${names}${names.length & 1 ? '\n' : ''}${headers}`);
+}
 
 export interface Member {
   name: string;
@@ -52,7 +64,8 @@ export class Archive {
   readonly thin: boolean;
   private readonly longNames: string = '';
   private readonly indexTable: { start: number; end: number; width: number } | undefined;
-  private readonly firstMember: number;
+  /** Where the first header is, after the special ones. */
+  readonly firstMember: number;
 
   /** With `file`, `bytes` need be only the archive's beginning. */
   constructor(
@@ -71,6 +84,10 @@ export class Archive {
       at = end + (end & 1);
     }
     this.firstMember = at;
+  }
+
+  get hasIndex(): boolean {
+    return this.indexTable !== undefined;
   }
 
   get isEmpty(): boolean {

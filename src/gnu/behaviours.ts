@@ -2,6 +2,8 @@
 // as Debian 12 builds it; releases.ts says which release changed it. A pass asks for the behaviour, as in
 // `options.gnu.unitOfZero`, and never for a version. A value that is one of several words lists them with `as`.
 
+import { NO_LATER_OPTIONS } from './later-options';
+
 // biome-ignore format: one behaviour to a line
 export const GNU_2_40 = {
   // Scripts
@@ -79,6 +81,10 @@ export const GNU_2_40 = {
   // Dynamic
 
   // Options
+  /** In `--package-metadata`, `%22` and `%[quot]` stand for a character. */
+  decodesPackageMetadata: false,
+  /** The options and keywords that it has beyond those of 2.40. */
+  laterOptions: NO_LATER_OPTIONS,
   /** The default of `-z max-page-size` on 32-bit ARM. */
   armMaxPageSize: 0x1000n,
   /** The default of `--hash-style` in a toolchain for Linux. */

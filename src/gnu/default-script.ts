@@ -111,7 +111,7 @@ class Outline {
       this.loaderTables(),
       this.relocations(),
       this.additions.afterRelocations,
-      this.code(),
+      !this.writer.codeFirst && this.code(),
       this.constants(),
       this.protectedData(),
       this.data(),
@@ -128,11 +128,13 @@ class Outline {
     const { writer, description } = this;
     const fixed = writer.kind === 'executable';
     const start = `SEGMENT_START("text-segment", 0x${(fixed ? description.textStart : 0).toString(16)})`;
-    const first = [writer.kind !== 'shared' && writer.section('.interp'), writer.section('.note.gnu.build-id')];
+    const interpreter = writer.kind !== 'shared' && writer.section('.interp');
+    const buildId = writer.section('.note.gnu.build-id');
+    const code = writer.codeFirst && this.code();
     return [
       writer.program && `PROVIDE(__executable_start = ${start});`,
       writer.final && `. = ${start}${fixed && description.unloadedHeaders ? '' : ' + SIZEOF_HEADERS'};`,
-      writer.gnu.buildIdFirst ? first.reverse() : first,
+      writer.gnu.buildIdFirst ? [buildId, code, interpreter] : [code, interpreter, buildId],
       LOADER_TABLES.map((name) => writer.section(name)),
     ];
   }
@@ -180,7 +182,7 @@ class Outline {
       '*(SORT(.text.sorted.*))',
     ];
     return [
-      writer.separateCode && `. = ALIGN(${PAGE});`,
+      writer.separateCode && !(writer.codeFirst && writer.gnu.buildIdFirst) && `. = ALIGN(${PAGE});`,
       inFileOrder('.init'),
       additions.beforeText,
       filled('.text', [

@@ -3,6 +3,7 @@
 
 import { fail } from '../base/diagnostic';
 import { type Behaviours, GNU_2_40 } from './behaviours';
+import * as added from './later-options';
 
 /** What changed, by the release that it changed in. Oldest first. */
 type Rows = Readonly<Record<string, Partial<Behaviours>>>;
@@ -11,6 +12,7 @@ type Rows = Readonly<Record<string, Partial<Behaviours>>>;
 const RELEASES: Rows = {
   '2.40': {},
   '2.41': {
+    laterOptions: added.OPTIONS_2_41,
     commentHasLinkerVersion: true,
     linuxNewTags: false,
     poolIsStoredTogether: true,
@@ -20,6 +22,7 @@ const RELEASES: Rows = {
     linkerVersionIsVersionLine: true,
   },
   '2.42': {
+    laterOptions: added.OPTIONS_2_42,
     readOnlyWithoutInputs: true,
     xorOperator: true,
     unitOfZero: 'B',
@@ -27,10 +30,13 @@ const RELEASES: Rows = {
     nextSectionHasQuirks: true,
   },
   '2.43': {
+    laterOptions: added.OPTIONS_2_43,
     subalignSetsAlignment: true,
     aarch64NamesRelr: true,
   },
   '2.44': {
+    decodesPackageMetadata: true,
+    laterOptions: added.OPTIONS_2_44,
     buildIdFirst: true,
     namesNotes: true,
     discardsObjectOnly: true,
@@ -42,11 +48,13 @@ const RELEASES: Rows = {
     thumbOnlyNeedsThumbTarget: true,
   },
   '2.45': {
+    laterOptions: added.OPTIONS_2_45,
     aarch64BareRelro: true,
     mergedAwayIsEmptyInMap: true,
     bytelessSegmentAvoidsZero: true,
   },
   '2.46': {
+    laterOptions: added.OPTIONS_2_46,
     propertyNoteStatement: '.note.gnu.property',
     keepsSframe: true,
     mergedEndIsPoolEnd: true,
@@ -55,6 +63,7 @@ const RELEASES: Rows = {
     announcesAttributes: true,
   },
   '2.47': {
+    laterOptions: added.OPTIONS_2_47,
     partialLinkNamesStackNote: true,
   },
 };
@@ -144,3 +153,7 @@ export function mendedIn(name: keyof Behaviours): string {
   const release = firstReleaseWith(name, true);
   return `GNU ld mended this in ${release}: link with --gnu-version=${release} or later`;
 }
+
+/** The release that added an option or a keyword, if it is one after 2.40. */
+export const releaseThatAdded = (name: string): string | undefined =>
+  RELEASE_NUMBERS.find((number) => RELEASES[number].laterOptions?.includes(name));

@@ -10,6 +10,7 @@ export interface ScriptOptions {
   readonly kind: 'executable' | 'pie' | 'shared' | 'relocatable';
   readonly magic: string;
   readonly separateCode?: boolean;
+  readonly oneReadOnlySegment?: boolean;
   readonly relro?: boolean;
   readonly dynamic: { readonly combineRelocations: boolean; readonly flags: number };
 }
@@ -53,6 +54,8 @@ export class ScriptWriter {
   /** `-N`: data follows code with no gap. */
   readonly packed: boolean;
   readonly separateCode: boolean;
+  /** `--rosegment`: the code comes before the loader's tables. */
+  readonly codeFirst: boolean;
   readonly combinesRelocations: boolean;
   /** Everything is bound at start-up, so the tables of lazy binding can be read-only after it. */
   readonly bindsNow: boolean;
@@ -65,6 +68,7 @@ export class ScriptWriter {
     this.program = this.final && this.kind !== 'shared';
     this.packed = options.magic === 'omagic';
     this.separateCode = paged && options.separateCode === true;
+    this.codeFirst = this.separateCode && options.oneReadOnlySegment === true;
     this.combinesRelocations = paged && options.dynamic.combineRelocations;
     this.bindsNow = this.combinesRelocations && options.relro === true && (options.dynamic.flags & DF_BIND_NOW) !== 0;
   }

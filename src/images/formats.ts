@@ -9,7 +9,7 @@ import { toUf2 } from './uf2';
 
 /** The output file at `path`, in the format that the link asked for. */
 export function outputBytes(linked: Linked, path: string, options: Options, diagnostics: Diagnostics): Uint8Array {
-  if (linked.format === 'elf') return linked.elf;
+  if (linked.format === 'elf') return linked.elfFile;
   const image = linked.nativeFlat ? imageOfLayout(linked) : imageOfElf(linked.elf);
   switch (linked.format) {
     case 'binary':

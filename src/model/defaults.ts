@@ -140,6 +140,14 @@ export function defaultOptions(): Complete<Options> & { dynamic: Complete<Dynami
     dependencyFile: undefined,
     warnExecStack: undefined,
     warnRwxSegments: undefined,
+    execStackIsError: undefined,
+    rwxIsError: undefined,
+    sectionOrderingFile: undefined,
+    oneReadOnlySegment: undefined,
+    memorySeal: undefined,
+    noSectionHeaders: undefined,
+    discardSframe: undefined,
+    mapLocals: undefined,
     plugin: undefined,
   };
 }

@@ -73,6 +73,8 @@ export interface LinkedSymbol {
 
 export interface Linked {
   elf: Uint8Array;
+  /** What is written for ELF output: `elf`, or with `-z nosectionheader` only its loaded part. */
+  elfFile: Uint8Array;
   /** What an option or the script asked for. Delivery makes the flat formats from `elf` and `sections`. */
   format: OutputFormat;
   /**

@@ -10,6 +10,14 @@ export interface InputState {
   dynamic: boolean;
   asNeeded: boolean;
   copyNeededEntries: boolean;
+  /** `--no-link-mapless`: an archive with no index is an error. */
+  needsIndex?: boolean;
+}
+
+/** `--remap-inputs`. With no `name`, the inputs that match are left out. */
+export interface Remapping {
+  pattern: string;
+  name: string | undefined;
 }
 
 /** An argument whose position matters. */
@@ -24,7 +32,8 @@ export type Step =
   | { kind: 'search-dir'; path: string }
   | { kind: 'input-format'; name: string }
   | { kind: 'undefined'; symbol: string; required: boolean }
-  | { kind: 'start-group' | 'end-group' };
+  | ({ kind: 'remap' } & Remapping)
+  | { kind: 'start-group' | 'end-group' | 'start-lib' | 'end-lib' };
 
 export type Report = 'error' | 'warn' | 'ignore';
 
@@ -47,6 +56,7 @@ export interface Options {
   boundsInPartialLink?: boolean;
   /** `-dT`. */
   defaultScript?: string;
+  sectionOrderingFile?: string;
   entry?: string;
   sysroot?: string;
   /** `-nostdlib`. */
@@ -90,6 +100,8 @@ export interface Options {
   maxPageSize?: bigint;
   commonPageSize?: bigint;
   separateCode?: boolean;
+  /** `--rosegment`: with `separateCode`, the built-in script puts the code first. */
+  oneReadOnlySegment?: boolean;
   relro?: boolean;
   execStack?: boolean;
   /** `-z stack-size=0` is 0, not undefined. */
@@ -111,6 +123,9 @@ export interface Options {
   /** `sha1`, `md5`, `uuid` or `0x…`. */
   buildId?: string;
   packageMetadata?: string;
+  memorySeal?: boolean;
+  noSectionHeaders?: boolean;
+  discardSframe?: boolean;
   compressDebugSections?: 'zlib-gnu' | 'zlib-gabi' | 'zstd';
   ehFrameHeader: boolean;
   linkerUnwindInfo: boolean;
@@ -122,6 +137,7 @@ export interface Options {
   /** A path, or `-` for standard output. */
   map?: string;
   mapDiscarded: boolean;
+  mapLocals?: boolean;
   crossReferences: boolean;
   printMemoryUsage: boolean;
   printGcSections: boolean;
@@ -154,8 +170,12 @@ export interface Options {
   warnMismatch: boolean;
   warnSearchMismatch: boolean;
   warnSectionAlign: boolean;
-  warnExecStack?: boolean;
+  /** With `objects`, not if `-z execstack` has asked for it. */
+  warnExecStack?: boolean | 'objects';
   warnRwxSegments?: boolean;
+  /** These make errors of those warnings, and turn none on. */
+  execStackIsError?: boolean;
+  rwxIsError?: boolean;
 
   /** GCC's link-time optimiser. */
   plugin?: { path: string; options: string[] };

@@ -76,6 +76,8 @@ export interface LoadStatement {
   /** The script that named it lies inside the sysroot, so an absolute path does too. */
   readonly inSysroot?: boolean;
   readonly span?: Span;
+  /** For an object after `--start-lib` or in `LIB()`: all those, which are searched as one archive. */
+  readonly lib?: readonly LoadStatement[];
   /** Where it was found. */
   readonly path?: string;
 }
@@ -85,7 +87,7 @@ export type Statement =
   | AssignStatement
   | AssertStatement
   | LoadStatement
-  | Readonly<{ kind: 'start-group' | 'end-group' }>
+  | Readonly<{ kind: 'start-group' | 'end-group' | 'start-lib' | 'end-lib' }>
   | Readonly<{ kind: 'input-format'; name: string }>
   | Readonly<{ kind: 'section-start'; section: string; address: Expression; segment: string | undefined }>
   | Readonly<{ kind: 'insert'; span: Span; section: string; before: boolean }>

@@ -66,7 +66,7 @@ export function parseArguments(
     warnUnresolved: false,
     lastSearchDirs: [],
   };
-  const catalogue = catalogueOf(emulation);
+  const catalogue = catalogueOf(emulation, options.gnu.laterOptions);
   const reader: Reader = { rest: words.toReversed(), catalogue, scan };
 
   const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
@@ -127,11 +127,13 @@ function readArgument(argument: string, reader: Reader): void {
 }
 
 /** The options that `name` spells or starts. */
-function wordsMatching(name: string, twoDashes: boolean, { words }: Catalogue): Option[] {
+export function wordsMatching(name: string, twoDashes: boolean, { words, letters, inFullOnly }: Catalogue): Option[] {
   const ordinary = (word: string): boolean => !TWO_DASHES_ONLY.includes(word) && !OWN_OPTIONS.includes(word);
   const exact = words.get(name);
-  if (exact && (twoDashes || ordinary(name))) return [exact];
-  const starting = [...words.keys()].filter((word) => word.startsWith(name));
+  // To a release that lacks it, `-error-execstack` names an entry point.
+  const isLetterAndValue = inFullOnly.has(name) && letters.get(name[0])?.value === 'required';
+  if (exact && (twoDashes || (ordinary(name) && !isLetterAndValue))) return [exact];
+  const starting = [...words.keys()].filter((word) => word.startsWith(name) && !inFullOnly.has(word));
   const first = starting.filter(ordinary);
   // The words that need two dashes are a second choice: `--out` is `--out-implib`, not `--output`.
   const second = twoDashes && first.length !== 1 ? starting.filter((word) => TWO_DASHES_ONLY.includes(word)) : [];
@@ -204,7 +206,7 @@ function readKeyword(text: string, { catalogue, scan }: Reader): void {
   const near = catalogueOf(undefined).keywords.has(name) ? undefined : nearest(name, catalogue.keywords.keys());
   const note = keyword
     ? `-z ${name} takes ${given ? 'no value' : "a value, after `='"}`
-    : (foreignKeywordNote(name) ?? (near && `did you mean \`-z ${near}'?`));
+    : (foreignKeywordNote(name, catalogue.inFullOnly.has(name)) ?? (near && `did you mean \`-z ${near}'?`));
   scan.diagnostics.warn('unknown-keyword', `-z ${text} ignored`, { notes: note ? [note] : [] });
 }
 

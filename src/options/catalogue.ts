@@ -1,5 +1,6 @@
 // The option tables arranged for look-up, with the options of one emulation or, until that is known, of all.
 
+import { ALL_LATER_OPTIONS } from '../gnu/later-options';
 import { emulationHasRelro, FAMILY_NAMES, familyOfEmulation } from '../targets/names';
 import { TARGET_OPTIONS } from '../targets/options';
 import type { Action, Row } from './actions';
@@ -18,6 +19,8 @@ export interface Catalogue {
   letters: Map<string, Option>;
   words: Map<string, Option>;
   keywords: Map<string, Option>;
+  /** The words of later releases than the chosen one. They match only in full, so as to spoil no abbreviation. */
+  inFullOnly: Set<string>;
 }
 
 /** Takes a row's spelling apart: `-o --output=FILE` has two names and the placeholder `=FILE`. */
@@ -40,16 +43,18 @@ function targetRow([spelling, help]: [string, string]): Row {
 
 const catalogues = new Map<string, Catalogue>();
 
-export function catalogueOf(emulation: string | undefined): Catalogue {
-  const key = `${familyOfEmulation(emulation ?? '')} ${!emulation || emulationHasRelro(emulation)}`;
-  const catalogue = catalogues.get(key) ?? compile(emulation);
+/** `added` is what the chosen release has beyond 2.40. */
+export function catalogueOf(emulation: string | undefined, added = ALL_LATER_OPTIONS): Catalogue {
+  const key = `${familyOfEmulation(emulation ?? '')} ${!emulation || emulationHasRelro(emulation)} ${added.length}`;
+  const catalogue = catalogues.get(key) ?? compile(emulation, added);
   catalogues.set(key, catalogue);
   return catalogue;
 }
 
-function compile(emulation: string | undefined): Catalogue {
+function compile(emulation: string | undefined, added: readonly string[]): Catalogue {
   const family = familyOfEmulation(emulation ?? '');
-  const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map() };
+  const inFullOnly = new Set(ALL_LATER_OPTIONS.filter((name) => !added.includes(name)));
+  const catalogue: Catalogue = { letters: new Map(), words: new Map(), keywords: new Map(), inFullOnly };
   const add = (row: Row): void => {
     const { names, placeholder } = splitSpelling(row[0]);
     const value = placeholder === '' ? 'none' : placeholder[0] === '[' ? 'optional' : 'required';
@@ -64,6 +69,8 @@ function compile(emulation: string | undefined): Catalogue {
   KEYWORDS.forEach(add);
   const targets = (family ? [family] : FAMILY_NAMES).map((name) => TARGET_OPTIONS[name]);
   for (const { options, keywords } of targets) [...options, ...keywords].map(targetRow).forEach(add);
+  // A release links in spite of a keyword that it lacks, so the keyword must have no effect there.
+  for (const name of inFullOnly) catalogue.keywords.delete(name);
   for (const name of FOR_SOME_TARGETS) {
     if (targets.some(({ shared }) => shared.includes(name))) continue;
     catalogue.words.delete(name);

@@ -4,6 +4,7 @@ import { fail } from '../base/diagnostic';
 import { familyNamed } from '../images/uf2-families';
 import type { Options, Report } from '../model/options';
 import { type Action, derive, integer, lenientInteger, oneOf, refuseValue, type Scan, setState, step } from './actions';
+import { isInLib } from './input-effects';
 
 const address = (text: string): bigint => integer(text, 'invalid hex number', 16);
 const archivesOnly = setState({ dynamic: false });
@@ -42,7 +43,13 @@ export const libraryKind: Action = (scan, value) => {
 };
 
 export const popState: Action = (scan) => {
-  scan.state = scan.pushedStates.pop() ?? fail('unbalanced-options', 'no state pushed before popping');
+  const state = scan.pushedStates.pop() ?? fail('unbalanced-options', 'no state pushed before popping');
+  if (state.wholeArchive !== scan.state.wholeArchive && isInLib(scan.options))
+    fail(
+      'unbalanced-options',
+      '--pop-state not allowed to change --whole-archive setting between --start-lib and --end-lib',
+    );
+  scan.state = state;
 };
 
 export const startGroup: Action = (scan) => {
@@ -129,6 +136,18 @@ export const buildId = derive((value, _, given) => ({
   buildId: !given ? 'sha1' : value === 'none' ? undefined : value,
 }));
 
+const NAMED_CHARACTERS: Record<string, string> = { comma: ',', lbrace: '{', quot: '"', rbrace: '}', space: ' ' };
+
+/** The escapes get JSON past a shell and `-Wl,`. */
+export const packageMetadata = derive((value, { options }) => {
+  const decode = (_: string, digits: string | undefined, name: string): string =>
+    digits ? String.fromCharCode(Number.parseInt(digits, 16)) : NAMED_CHARACTERS[name];
+  const escapes = /%(?:([\da-fA-F]{2})|\[(comma|lbrace|quot|rbrace|space)\])/g;
+  return {
+    packageMetadata: (options.gnu.decodesPackageMetadata ? value.replace(escapes, decode) : value) || undefined,
+  };
+});
+
 export const compression = derive((value) => {
   const styles = ['none', 'zlib', 'zlib-gnu', 'zlib-gabi', 'zstd'] as const;
   const style = oneOf(value.toLowerCase(), [...styles], 'invalid --compress-debug-sections option:');
@@ -176,6 +195,7 @@ export const dynamicFlags =
 /** What can only be decided when the whole command line has been read. */
 export function finishScan(scan: Scan): void {
   const { options, diagnostics } = scan;
+  if (isInLib(options)) options.steps.push({ kind: 'end-lib' });
   for (; scan.openGroups > 0; scan.openGroups--) {
     diagnostics.warn('unbalanced-options', 'missing --end-group; added as last command line option');
     options.steps.push({ kind: 'end-group' });
@@ -190,6 +210,11 @@ export function finishScan(scan: Scan): void {
       'conflicting-options',
       `${options.dynamic.filter === undefined ? '-f' : '-F'} may not be used without -shared`,
     );
+  }
+  if (options.noSectionHeaders) {
+    if (options.kind === 'relocatable')
+      fail('conflicting-options', '-r and -z nosectionheader may not be used together');
+    Object.assign(options, { strip: 'all', retainSymbolsFile: undefined, emitRelocations: false });
   }
   if (options.kind === 'relocatable') {
     options.checkSections ??= false;

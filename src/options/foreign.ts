@@ -1,12 +1,13 @@
-// Options that GNU ld 2.40 lacks, but that lld or a later GNU ld has. One of these on a command line
+// Options that tsld lacks, but that lld or a later GNU ld has. One of these on a command line
 // is no slip of the pen: the build was written for another linker, and the message should say so.
-// The lists are those of lld 22 and GNU ld 2.45.
+// The lists are those of lld 22 and GNU ld 2.47.
+
+import { releaseThatAdded } from '../gnu/releases';
 
 /** `names` have no dashes, and each stands for its `no-` form too. `x*` is every name that starts so, and `x=` is `x` with a value. */
 type Row = [owners: string, names: string, advice?: string];
 
 const LLD = 'lld';
-const LATER = 'a later GNU ld';
 const BOTH = 'lld and of a later GNU ld';
 
 const NO_CHANGE = 'it does not change the output, so leave it out';
@@ -17,7 +18,6 @@ const OPTIONS: Row[] = [
     'leave it out: identical sections are not folded, so the image may be larger'],
   [LLD, 'color-diagnostics error-limit mmap-output-file print-archive-stats reproduce threads time-trace* vs-diagnostics warn-backrefs* warn-ifunc-textrel',
     NO_CHANGE],
-  [LLD, 'start-lib end-lib', 'put those objects in an archive; `ar rcT` makes one without copying them'],
   [LLD, 'symbol-ordering-file warn-symbol-ordering print-symbol-order call-graph-* bp-* verbose-bp-section-orderer irpgo-profile* shuffle-sections',
     'the order of input sections is that of the rules in the script'],
   [LLD, 'lto lto-* thinlto-* fat-lto-objects load-pass-plugin mllvm opt-remarks-* save-temps',
@@ -29,11 +29,6 @@ const OPTIONS: Row[] = [
     debug-names dependent-libraries execute-only fortran-common gnu-unique merge-exidx-entries no-nmagic optimize-bb-jumps
     pack-dyn-relocs pcrel-optimize randomize-section-padding relax-gp rsp-quoting split-stack-adjust-size toc-optimize
     use-android-relr-tags no-warn-common xosegment`],
-  [BOTH, 'image-base', 'with the built-in script, -Ttext-segment=ADDRESS sets the first address'],
-  [BOTH, 'remap-inputs remap-inputs-file rosegment'],
-  [LATER, 'error-execstack error-rwx-segments warn-execstack-objects', 'in 2.40 these are warnings, which --fatal-warnings makes errors'],
-  [LATER, 'plugin-save-temps print-map-locals no-stats stats=', NO_CHANGE],
-  [LATER, 'section-ordering-file', 'put its rules in the script'],
 ];
 
 // biome-ignore format: one row for each owner
@@ -41,8 +36,7 @@ const KEYWORDS: Row[] = [
   [LLD, `copyreloc dead-reloc-in-nonalloc execute-only-report hazardplt ifunc-noplt keep-text-section-prefix
     nokeep-text-section-prefix lrodata-after-bss nolrodata-after-bss nobtcfi nognustack pauth-report rel rela retpolineplt
     rodynamic separate-loadable-segments wxneeded`],
-  [BOTH, 'bti-report gcs gcs-report gcs-report-dynamic sectionheader nosectionheader'],
-  [LATER, 'memory-seal nomemory-seal memtag-mode memtag-stack'],
+  [BOTH, 'bti-report gcs gcs-report gcs-report-dynamic'],
 ];
 
 function noteFrom(rows: Row[], name: string, what: string): string | undefined {
@@ -58,4 +52,8 @@ export function foreignOptionNote(argument: string): string | undefined {
   return [spelling, name, name.replace(/^no-/, '')].map((form) => noteFrom(OPTIONS, form, 'an option')).find(Boolean);
 }
 
-export const foreignKeywordNote = (name: string): string | undefined => noteFrom(KEYWORDS, name, 'a keyword');
+export function foreignKeywordNote(name: string, isLater: boolean): string | undefined {
+  const release = isLater ? releaseThatAdded(name) : undefined;
+  if (release) return `it is a keyword of GNU ld ${release}, and needs --gnu-version=${release} or later`;
+  return noteFrom(KEYWORDS, name, 'a keyword');
+}

@@ -68,6 +68,10 @@ export const KEYWORDS: Row[] = [
   ['norelro', 'Leave relocated data writable', set({ relro: false })],
   ['separate-code', 'Give code pages of its own', set({ separateCode: true })],
   ['noseparate-code', 'Let code share pages with read-only data', set({ separateCode: false })],
+  ['sectionheader', 'Write section headers (default)', set({ noSectionHeaders: false })],
+  ['nosectionheader', 'From 2.41: write only what is loaded, with no section headers', set({ noSectionHeaders: true })],
+  ['memory-seal', 'From 2.44: ask the loader to seal the segments against change', set({ memorySeal: true })],
+  ['nomemory-seal', 'Do not ask for that (default)', set({ memorySeal: false })],
   ['unique-symbol', 'Number local symbols so that no two have one name', set({ uniqueLocalNames: true })],
   ['nounique-symbol', 'Keep the names of local symbols (default)', set({ uniqueLocalNames: false })],
   ['start-stop-gc', 'A use of __start_X or __stop_X does not keep section X', set({ startStopGc: true })],
@@ -98,4 +102,6 @@ export const KEYWORDS: Row[] = [
   ['unique', 'Not supported', unsupported],
   ['common', 'Not supported', unsupported],
   ['nocommon', 'Not supported', unsupported],
+  ['memtag-mode[=MODE]', 'From 2.45, on AArch64: not supported', unsupported],
+  ['memtag-stack', 'From 2.45, on AArch64: not supported', unsupported],
 ];

@@ -23,6 +23,7 @@ import type {
   Assignment,
   Entry,
   Expression,
+  OrderingItem,
   OutputSectionCommand,
   Overlay,
   SectionBody,
@@ -63,6 +64,25 @@ export function parseSectionsItems(lexer: Lexer, includes: Includes, closer: str
       includes.splice(lexer, first, 'command', (included) => parseSectionsItems(included, includes, 'end', items));
     } else lexer.refuse(first.kind === 'end' ? "`}'" : 'an assignment or a section name');
   }
+}
+
+export function parseOrderingItems(lexer: Lexer, includes: Includes): OrderingItem[] {
+  const parsed: OrderingItem[] = [];
+  while (!lexer.accept('end', 'command')) {
+    const first = lexer.take('command');
+    const statement = parseSharedStatement(lexer, first);
+    if (statement) {
+      parsed.push(statement);
+      continue;
+    }
+    if (first.kind !== 'name') lexer.refuse("an output section's name");
+    lexer.expect(':', 'command');
+    lexer.expect('{', 'command');
+    const items: SectionItem[] = [];
+    parseSectionItems(lexer, includes, '}', items);
+    parsed.push({ kind: 'ordering', span: lexer.spanFrom(first), name: first.text, items });
+  }
+  return parsed;
 }
 
 const optionalArgument = (lexer: Lexer, keyword: string): Expression | undefined =>

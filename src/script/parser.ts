@@ -8,12 +8,13 @@ import { type IncludeReader, Includes, openScript } from './include';
 import { Lexer, type Token } from './lexer';
 import { parseAssignment, startsAssignment } from './parse-expression';
 import { parseRegions, parseSegments } from './parse-memory';
-import { parseSectionsItems, parseSharedStatement } from './parse-sections';
+import { parseOrderingItems, parseSectionsItems, parseSharedStatement } from './parse-sections';
 import { parseSymbolLists, parseVersions } from './parse-versions';
 import type {
   Assignment,
   Command,
   InputName,
+  OrderingItem,
   RegionDeclaration,
   SectionsItem,
   VersionNode,
@@ -62,6 +63,14 @@ export function parseDefsym(text: string, manner: Manner = {}): Assignment {
     const assignment = parseAssignment(lexer, first, 'expression');
     lexer.expect('end', 'expression', 'the end of the expression');
     return assignment;
+  });
+}
+
+/** A file for `--section-ordering-file`. */
+export function parseOrdering(path: string, bytes: Uint8Array, include: IncludeReader, manner: Manner): OrderingItem[] {
+  return parseInDialect(manner, (given) => {
+    const reading = { ...given, title: 'section-ordering-file script' };
+    return parseOrderingItems(openScript(path, bytes, reading), new Includes(path, include, reading));
   });
 }
 
@@ -186,6 +195,9 @@ function command(lexer: Lexer, first: Token, script: Script): Command | undefine
     case ';':
       return undefined;
     default:
+      // It is no keyword, so that a symbol may have the name.
+      if (first.text === 'LIB' && !first.quoted && lexer.peek('command').kind === '(')
+        return spanned({ kind: 'lib', inputs: inputList(lexer, 'command', false, []) });
       return lexer.refuse(
         first.kind === 'name'
           ? `\`=' after \`${first.text.slice(0, 40)}', which is no command`

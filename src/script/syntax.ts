@@ -150,6 +150,9 @@ export interface Overlay extends Node<'overlay'> {
 
 export type SectionsItem = Assignment | Assertion | Entry | OutputSectionCommand | Overlay;
 
+/** What a section ordering file holds. Its sections have a name and items, and no other part. */
+export type OrderingItem = Assignment | Assertion | Entry | (Node<'ordering'> & Pick<SectionBody, 'name' | 'items'>);
+
 export interface RegionDeclaration {
   span: Span;
   name: string;
@@ -202,7 +205,7 @@ export type Command =
   | (Node<'sections'> & { items: SectionsItem[] })
   | (Node<'memory'> & { regions: RegionDeclaration[] })
   | (Node<'phdrs'> & { segments: SegmentDeclaration[] })
-  | (Node<'input' | 'group'> & { inputs: InputName[] })
+  | (Node<'input' | 'group' | 'lib'> & { inputs: InputName[] })
   | (Node<'startup' | 'output' | 'search-dir' | 'map'> & { path: string })
   | (Node<'target' | 'output-arch' | 'ld-feature'> & { name: string })
   | (Node<'output-format'> & { name: string; big?: string; little?: string })

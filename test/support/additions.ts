@@ -6,7 +6,7 @@ import { expectSame, referenceRelease, tsldOnly } from './harness';
 /** Whether the GNU ld that the tests run is `release` or a later one. */
 export const referenceIsFrom = (release, target = 'arm') =>
   RELEASE_NUMBERS.slice(RELEASE_NUMBERS.indexOf(release)).some((each) =>
-    referenceRelease(target).version.startsWith(each),
+    referenceRelease(target).name.startsWith(each),
   );
 
 /** Links the case, and compares if GNU ld is late enough to take it. Gives tsld's result, for the test's own checks. */

@@ -35,6 +35,8 @@ export function tellSetting(command: Setting): string {
       return `Links ${names(command.inputs.map(({ name }) => name))}, as if named on the command line.`;
     case 'group':
       return `Links ${names(command.inputs.map(({ name }) => name))}, and searches the libraries among them again until they give nothing new.`;
+    case 'lib':
+      return `Links those of ${names(command.inputs.map(({ name }) => name))} that are needed, as if they were the members of a library.`;
     case 'startup':
       return `Links ${code(command.path)} before every other file.`;
     case 'output':

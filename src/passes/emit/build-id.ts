@@ -16,6 +16,7 @@ import { type ElfHeader, readHeader, SectionHeaders } from '../../elf/read-objec
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import { GENERATED, type InputSection } from '../../model/section';
+import { forgetSectionHeaders } from './no-section-headers';
 
 /** Fills in `note`, in the finished file `elf`. */
 export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFacts): void {
@@ -30,7 +31,7 @@ export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFact
     return elf.subarray(fileOffset + offset, fileOffset + offset + size);
   };
   // A script can put a note where it has no bytes, as in a NOLOAD section.
-  const file = new FinishedFile(elf, link.outputPath);
+  const file = new FinishedFile(elf, link.outputPath, link.options.noSectionHeaders === true);
   const notes = note.file.sections.filter(
     (section) =>
       (section === note || (section.name === PACKAGE_SECTION && section.flags & GENERATED)) &&
@@ -56,10 +57,13 @@ class FinishedFile {
   private readonly file: ElfHeader;
   private readonly count: number;
   private readonly namesIndex: number;
+  /** By a name's offset. */
+  private readonly nameNumbers = new Map<number, number>();
 
   constructor(
     private readonly elf: Uint8Array,
     path: string,
+    private readonly bare: boolean,
   ) {
     const header = readHeader(path, elf);
     this.file = header;
@@ -77,17 +81,33 @@ class FinishedFile {
     const { word, header, segment, section } = recordSizes(file);
     const blanked = (at: number, size: number, from: number, length: number): Uint8Array =>
       new Uint8Array(elf.subarray(at, at + size)).fill(0, from, from + length);
-    yield blanked(0, header, 24 + word, 2 * word);
+    const fileHeader = blanked(0, header, 24 + word, 2 * word);
+    yield this.bare ? forgetSectionHeaders(fileHeader, file) : fileHeader;
     const segmentCount = viewOf(elf).getUint16(header - 8, file.little);
     yield elf.subarray(header, header + segmentCount * segment);
 
     const unseen = new Set([this.namesIndex]);
     for (let i = 1; i < count; i++) if (headers.type(i) === SHT_SYMTAB) unseen.add(i).add(headers.link(i));
     for (let i = 0; i < count; i++) {
-      yield blanked(file.sectionHeaders + i * section, section, 8 + 2 * word, word);
+      const record = blanked(file.sectionHeaders + i * section, section, 8 + 2 * word, word);
+      yield this.bare && i > 0 ? this.unnamed(record, i) : record;
       const type = headers.type(i);
       if (type === SHT_NULL || type === SHT_NOBITS || type === SHT_SYMTAB_SHNDX || unseen.has(i)) continue;
       yield elf.subarray(headers.offset(i), headers.offset(i) + headers.size(i));
     }
+  }
+
+  /**
+   * Quirk: with `-z nosectionheader` the headers count all the same. There is no table of names, so that is empty and
+   * each name is a serial number: 3 for the table's own, and from 4 for the rest.
+   */
+  private unnamed(record: Uint8Array, index: number): Uint8Array {
+    const { file, nameNumbers } = this;
+    const { word } = recordSizes(file);
+    const view = viewOf(record);
+    const name = view.getUint32(0, file.little);
+    if (!nameNumbers.has(name)) nameNumbers.set(name, index === this.namesIndex ? 3 : nameNumbers.size + 4);
+    view.setUint32(0, nameNumbers.get(name) as number, file.little);
+    return index === this.namesIndex ? record.fill(0, 8 + 3 * word, 8 + 4 * word) : record;
   }
 }

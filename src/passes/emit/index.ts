@@ -10,6 +10,7 @@ import type { Reached } from '../../model/reached';
 import { latestExtent } from '../../model/reached';
 import type { Metadata } from '../../model/selected';
 import { writeBuildId } from './build-id';
+import { withoutSectionHeaders } from './no-section-headers';
 import { describeRegions, describeSections } from './summary';
 import { ElfWriter } from './writer';
 
@@ -37,7 +38,7 @@ export async function writeElf(
 
 /** Undefined if the link did not get as far as a file. */
 export async function describeOutput(reached: Reached): Promise<Linked | undefined> {
-  const { loaded, placement, written } = reached;
+  const { loaded, placement, fileLayout, written } = reached;
   if (!loaded || !placement || !written) return undefined;
   const { link, target, plan } = loaded;
   const { importLibrary: path, kind } = link.options;
@@ -47,6 +48,10 @@ export async function describeOutput(reached: Reached): Promise<Linked | undefin
       : [{ path, bytes: (await import('./import-library')).importLibrary(link, target, placement) }];
   return {
     elf: written.elf,
+    elfFile:
+      link.options.noSectionHeaders && fileLayout
+        ? withoutSectionHeaders(written, fileLayout, link.format)
+        : written.elf,
     format: flatFormatOf(plan),
     nativeFlat: link.flat,
     executable: kind !== 'relocatable',

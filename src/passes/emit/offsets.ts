@@ -6,6 +6,7 @@
 // from where their sections went: segments/pointers.ts.
 
 import { alignUp, ascending } from '../../base/bytes';
+import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileLayout, ProgramHeader } from '../../model/output-file';
@@ -106,12 +107,14 @@ function placeOutsideLoads(headers: readonly DraftHeader[], start: number, { opt
 }
 
 /** PHDR 12. */
-function warnOfPermissions(headers: readonly ProgramHeader[], { diagnostics, outputPath }: LinkFacts): void {
+function warnOfPermissions(headers: readonly ProgramHeader[], { diagnostics, outputPath, options }: LinkFacts): void {
+  const report = (what: string): void =>
+    options.rwxIsError
+      ? fail('rwx-segment', `${outputPath} has ${what}`)
+      : diagnostics.warn('rwx-segment', `${outputPath} has ${what}`);
   for (const { type, flags, memorySize } of headers) {
     if (memorySize === 0n) continue;
-    if (type === elf.PT_LOAD && (flags & RWX) === RWX)
-      diagnostics.warn('rwx-segment', `${outputPath} has a LOAD segment with RWX permissions`);
-    if (type === elf.PT_TLS && flags & elf.PF_X)
-      diagnostics.warn('rwx-segment', `${outputPath} has a TLS segment with execute permission`);
+    if (type === elf.PT_LOAD && (flags & RWX) === RWX) report('a LOAD segment with RWX permissions');
+    if (type === elf.PT_TLS && flags & elf.PF_X) report('a TLS segment with execute permission');
   }
 }

@@ -28,7 +28,7 @@ const IMPORTED_VERSION = symbolFlag.NAMES_VERSION | symbolFlag.DEFINED_BY_SHARED
 const DOLLAR = 0x24;
 
 /** Names that compilers and assemblers give to their own labels. */
-function isTemporary(bytes: Uint8Array, at: number): boolean {
+export function isTemporary(bytes: Uint8Array, at: number): boolean {
   if (bytes[at] === 0x2e) return bytes[at + 1] === 0x4c || bytes[at + 1] === 0x2e;
   const likely = bytes[at] === 0x5f ? bytes[at + 1] === 0x2e : bytes[at] === 0x4c;
   return likely && /^(_\.L_|L\d\x01)/.test(byteString(bytes.subarray(at, at + 4)));

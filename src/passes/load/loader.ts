@@ -4,7 +4,7 @@
 
 import { fail, Stop } from '../../base/diagnostic';
 import { baseName } from '../../base/paths';
-import { type Archive, isArchive } from '../../elf/archive';
+import { type Archive, isArchive, thinArchiveOf } from '../../elf/archive';
 import { ET_DYN } from '../../elf/constants';
 import { NOT_KEPT } from '../../elf/parsed-files';
 import { isElf } from '../../elf/read-object';
@@ -168,7 +168,16 @@ export class Loader {
       );
       let statement = this.statementsByName.get(name);
       if (statement === undefined) {
-        statement = { kind: 'load', how: 'searched', name, state: this.planner.lastState, span: item.syntax.span };
+        const remapped = this.planner.remapper.apply(name);
+        this.named.set(name, undefined);
+        if (remapped === undefined) continue;
+        statement = {
+          kind: 'load',
+          how: 'searched',
+          name: remapped,
+          state: this.planner.lastState,
+          span: item.syntax.span,
+        };
         // It follows the last input, and a target's file of stubs counts as one.
         const isInput = ({ kind }: Statement): boolean =>
           kind === 'load' || (kind === 'output' && !!this.target.generated.file);
@@ -176,7 +185,7 @@ export class Loader {
         while (last && !isInput(last)) last = statements.previous(last);
         statements.insertAfter(last, statement);
       }
-      if (!this.loaded.has(statement)) {
+      if (!this.loaded.has(statement) && !statement.lib) {
         this.searchedEarly.add(statement);
         await this.load(statement);
       }
@@ -185,12 +194,15 @@ export class Loader {
   }
 
   private async load(statement: LoadStatement, role?: 'lto-output'): Promise<void> {
+    // The first object of a `--start-lib` stands for them all.
+    if (statement.lib && statement.lib[0] !== statement) return;
     let loaded = this.loaded.get(statement);
     if (loaded === undefined) {
       loaded = {};
       this.loaded.set(statement, loaded);
-      const found = this.find(statement);
+      const found = statement.lib ? undefined : this.find(statement);
       if (found) await this.open(statement, found, loaded, role);
+      else if (statement.lib) await this.openLib(statement.lib, loaded);
     } else if (loaded.unneeded) await this.addShared(statement, loaded.unneeded, loaded);
     else if (loaded.search && loaded.archive && !this.searchedEarly.delete(statement)) {
       this.finder.trace(loaded.archive.path);
@@ -240,10 +252,7 @@ export class Loader {
 
     const { objects } = this;
     if (isArchive(bytes)) {
-      const count = objects.files.length;
-      Object.assign(loaded, await this.members.takeFrom(found, statement));
-      loaded.members = objects.files.slice(count);
-      loaded.lastMember = loaded.members.at(-1);
+      await this.openArchive(statement, found, loaded);
     } else if (!isElf(bytes)) this.addScript(statement, found);
     else if (statement.how !== 'symbols-only' && bytes[bytes[5] === 1 ? 16 : 17] === ET_DYN)
       await this.addShared(statement, found, loaded);
@@ -256,6 +265,23 @@ export class Loader {
       if (objects.isPacked(loaded.file)) loaded.file = await objects.unpack(loaded.file);
       objects.add(loaded.file);
     }
+  }
+
+  private async openArchive(statement: LoadStatement, found: Found, loaded: Loaded): Promise<void> {
+    const { files } = this.objects;
+    const count = files.length;
+    Object.assign(loaded, await this.members.takeFrom(found, statement));
+    loaded.members = files.slice(count);
+    loaded.lastMember = loaded.members.at(-1);
+  }
+
+  private async openLib(lib: readonly LoadStatement[], loaded: Loaded): Promise<void> {
+    const paths = lib.flatMap((statement) => {
+      const path = this.find(statement)?.path;
+      loading(statement).path = path;
+      return path ?? [];
+    });
+    if (!this.missing) await this.openArchive(lib[0], { path: '--start-lib', bytes: thinArchiveOf(paths) }, loaded);
   }
 
   private async enableDynamic(): Promise<void> {

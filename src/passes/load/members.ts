@@ -13,6 +13,7 @@ import type { LoadStatement } from '../../model/plan';
 import { COMMON, isFunction } from '../../model/symbol';
 import type { Target } from '../../model/target';
 import { type Finder, type Found, thinMemberPath, whole } from './finder';
+import { makeIndex } from './made-index';
 import type { Objects } from './objects';
 import { ArchiveSearch } from './resolve/archive-search';
 import { refuseKnownKinds } from './wrong-kind';
@@ -33,23 +34,23 @@ export class Members {
   ) {}
 
   /** Takes what the archive has to give now. Undefined if it will have nothing more. */
-  async takeFrom(found: Found, { how, state }: LoadStatement): Promise<Searched | undefined> {
+  async takeFrom(found: Found, { how, state, lib }: LoadStatement): Promise<Searched | undefined> {
     const { path } = found;
     const archive = this.finder.archiveOf(state.wholeArchive ? { path, bytes: whole(found) } : found);
     if (archive.isEmpty) return undefined;
-    if (how === 'library' || how === 'searched' || !state.dynamic)
+    if (!lib && (how === 'library' || how === 'searched' || !state.dynamic) && (archive.hasIndex || state.wholeArchive))
       this.target.numbering?.peek(() => this.read(archive, archive.nextMember() as Member));
     if (state.wholeArchive) {
       await this.takeAll(archive);
       return undefined;
     }
-    found.index ??= archive.index();
-    if (found.index === undefined) {
-      const text = `${path}: error adding symbols: archive has no index; run ranlib to add one`;
+    if (!archive.hasIndex && state.needsIndex && !lib) {
+      const text = `${path}: error adding symbols: archive has no index; run ranlib to add one or use --link-mapless`;
       fail('archive-without-index', text, {
         notes: ['`ar rcs` writes the index; `ar rcS` and some archivers do not.'],
       });
     }
+    found.index ??= archive.index() ?? (await makeIndex(this.objectsIn(archive), (file) => this.objects.holdsIr(file)));
     const search = new ArchiveSearch(found.index, this.link.symbols);
     await this.takeWanted(archive, search);
     return { archive, search };
@@ -68,6 +69,18 @@ export class Members {
       this.notePulled(file, name, this.link.symbols.find(name)?.file);
       objects.add(objects.isPacked(file) ? await objects.unpack(file) : file);
     }
+  }
+
+  /** By where their headers are. As in an index, a member that is no object counts for nothing. */
+  private objectsIn(archive: Archive): Map<number, ObjectFile> {
+    const files = new Map<number, ObjectFile>();
+    let at = archive.firstMember;
+    for (let member = archive.nextMember(); member; at = member.next, member = archive.nextMember(member)) {
+      const { name, bytes, nestedAt } = member;
+      if (nestedAt !== undefined || isElf(bytes ?? this.readApart(archive, thinMemberPath(archive.path, name))))
+        files.set(at, this.read(archive, member));
+    }
+    return files;
   }
 
   private async takeAll(archive: Archive): Promise<void> {

@@ -24,12 +24,12 @@ export function filesOfNames(
   const missedMembers = new Map<string, ObjectFile[]>();
   for (const [statement, { file, members = [] }] of named.size > 0 ? inputs : []) {
     const name = spellingOf(statement);
-    const files = namedFiles.get(name);
+    const files = statement.lib ? undefined : namedFiles.get(name);
     if (file && (nameTakesMembers || named.get(name) === statement)) files?.push(file);
-    if (nameTakesMembers) {
+    if (nameTakesMembers || statement.lib) {
       for (const member of members) {
         files?.push(member);
-        if (member.path !== name) namedFiles.get(member.path)?.push(member);
+        if (!files || member.path !== name) namedFiles.get(member.path)?.push(member);
       }
     } else if (files && members.length > 0) missedMembers.set(name, (missedMembers.get(name) ?? []).concat(members));
   }

@@ -11,11 +11,12 @@ import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import { fold } from '../../script/arithmetic';
 import type { Manner } from '../../script/dialect';
-import { parseDefsym, parseScript } from '../../script/parser';
+import { parseDefsym, parseOrdering, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
 import type { Finder, Found } from './finder';
 import { RegionTable } from './regions';
+import { Remapper } from './remapping';
 import { assertStatement, assignStatement, SectionStatements } from './section-statements';
 
 const COMMAND_LINE: Span = { source: { path: 'the command line', text: '' }, start: 0, end: 0 };
@@ -45,6 +46,7 @@ function noteLostXor(span: Span, diagnostics: Diagnostics): void {
 
 export class Planner {
   readonly plan: Plan;
+  readonly remapper: Remapper;
   private readonly regions: RegionTable;
   /** The script that replaces the built-in one: the last that was opened, unless an `INSERT` followed. */
   mainScript: Found | undefined;
@@ -55,6 +57,8 @@ export class Planner {
   private readonly named = new Set<string>();
   private readonly included = new Set<string>();
   private hasStartup = false;
+  /** The objects since `--start-lib`. */
+  private lib: LoadStatement[] | undefined;
   private readonly manner: Manner;
 
   constructor(
@@ -63,6 +67,7 @@ export class Planner {
     private readonly diagnostics: Diagnostics,
   ) {
     this.manner = { dialect: { xor: options.gnu.xorOperator }, onLostXor: (span) => noteLostXor(span, diagnostics) };
+    this.remapper = new Remapper(options.verbose ? diagnostics : undefined);
     this.regions = new RegionTable(diagnostics);
     this.plan = {
       statements: new Chain(),
@@ -105,7 +110,30 @@ export class Planner {
       const shown = this.mainScript ? byteString(this.mainScript.bytes) : text;
       this.diagnostics.print(`using ${this.mainScript ? 'external' : 'internal'} linker script:${rule}${shown}${rule}`);
     }
+    if (this.options.sectionOrderingFile !== undefined) this.applyOrdering(this.options.sectionOrderingFile);
     this.append([{ kind: 'output' }]);
+  }
+
+  private applyOrdering(name: string): void {
+    const { finder, diagnostics } = this;
+    const { path, bytes } = finder.script(name);
+    const items = parseOrdering(path, bytes, (file, from) => finder.script(file, from), {
+      ...this.manner,
+      diagnostics,
+    });
+    this.sections.putFirst(items.filter((item) => item.kind === 'ordering'));
+    for (const item of items)
+      if (item.kind !== 'ordering') this.append(this.fromCommand(item, { state: this.lastState }));
+  }
+
+  /** The statement under its remapped name, if it is not left out. An object joins `lib`. */
+  private input(written: LoadStatement, lib?: LoadStatement[]): LoadStatement[] {
+    const name = this.remapper.apply(written.name);
+    if (name === undefined) return [];
+    const joins = lib && (written.how === 'file' || written.how === 'searched');
+    const statement = joins ? { ...written, name, lib } : name === written.name ? written : { ...written, name };
+    if (joins) lib.push(statement);
+    return [statement];
   }
 
   /** The statements of a script that was named as an input file. */
@@ -123,10 +151,18 @@ export class Planner {
       case 'just-symbols': {
         const how = step.kind === 'just-symbols' ? 'symbols-only' : step.kind;
         this.lastState = step.state;
-        return [
+        return this.input(
           { kind: 'load', how, name: how === 'library' ? step.name : this.finder.expand(step.name), state: step.state },
-        ];
+          this.lib,
+        );
       }
+      case 'remap':
+        this.remapper.add(step);
+        return [];
+      case 'start-lib':
+      case 'end-lib':
+        this.lib = step.kind === 'start-lib' ? [] : undefined;
+        return [{ kind: step.kind }];
       case 'script':
         return this.fromScriptOption(step.path, step.state);
       case 'defsym':
@@ -202,11 +238,11 @@ export class Planner {
     return commands.flatMap((command) => this.fromCommand(command, context));
   }
 
-  private fromInputNames(inputs: InputName[], context: Context): Statement[] {
-    return inputs.map(({ span, name, library, asNeeded }) => {
+  private fromInputNames(inputs: InputName[], context: Context, lib?: LoadStatement[]): Statement[] {
+    return inputs.flatMap(({ span, name, library, asNeeded }) => {
       const state = asNeeded ? { ...context.state, asNeeded } : context.state;
       const path = library ? name : this.finder.expand(name);
-      return {
+      const statement: LoadStatement = {
         kind: 'load',
         how: library ? 'library' : 'searched',
         name: path,
@@ -214,6 +250,7 @@ export class Planner {
         state,
         span,
       };
+      return this.input(statement, lib);
     });
   }
 
@@ -234,6 +271,8 @@ export class Planner {
         return this.fromInputNames(command.inputs, context);
       case 'group':
         return [{ kind: 'start-group' }, ...this.fromInputNames(command.inputs, context), { kind: 'end-group' }];
+      case 'lib':
+        return [{ kind: 'start-lib' }, ...this.fromInputNames(command.inputs, context, []), { kind: 'end-lib' }];
       case 'target':
         return [{ kind: 'input-format', name: command.name }];
       case 'insert':

@@ -11,6 +11,7 @@ import {
   type AssertStatement,
   type AssignStatement,
   type BodyStatement,
+  findSection,
   type Plan,
   registerSection,
   type Statement,
@@ -21,6 +22,7 @@ import type {
   Assertion,
   Assignment,
   Expression,
+  OrderingItem,
   OutputSectionCommand,
   Overlay,
   Pattern,
@@ -114,6 +116,23 @@ export class SectionStatements {
     });
     this.assignRegions([section], command, command.address !== undefined);
     return section;
+  }
+
+  /** Puts the items of a section ordering file before those that the script has. */
+  putFirst(entries: (OrderingItem & { kind: 'ordering' })[]): void {
+    const added = new Map<OutputSection, BodyStatement[]>();
+    for (const { name, items, span } of entries) {
+      const section =
+        findSection(this.plan, name) ??
+        fail('bad-section-ordering', `output section '${name}' must already exist`, {
+          place: placeOf(span),
+          notes: ['a section ordering file adds rules to the output sections of the script, and makes none'],
+        });
+      const body = added.get(section) ?? [];
+      added.set(section, body);
+      for (const item of items) this.addStatements(item, body);
+    }
+    for (const [section, body] of added) selecting(section).body = body.concat(section.body);
   }
 
   /** The members of an overlay share one address, and are stored one after another. */

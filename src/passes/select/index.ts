@@ -7,7 +7,7 @@ import type { ObjectFile } from '../../model/object';
 import { resolving, selecting, sizing } from '../../model/phases';
 import { sectionStatements } from '../../model/plan';
 import type { Collection } from '../../model/references';
-import { CODE, DEBUG, EXCLUDED, GENERATED, READ_ONLY } from '../../model/section';
+import { ALLOC, CODE, DEBUG, EXCLUDED, GENERATED, READ_ONLY } from '../../model/section';
 import type { Metadata, Selected } from '../../model/selected';
 import { WANTED } from '../../model/symbol';
 import type { Target } from '../../model/target';
@@ -61,6 +61,14 @@ function prepareForPartialLink({ options, files }: LinkFacts): void {
   }
 }
 
+function excludeByOption({ files, options }: LinkFacts): void {
+  for (const section of files.flatMap(({ sections }) => sections)) {
+    const isFrameTable = section.name === '.sframe' || section.name.startsWith('.sframe.');
+    if ((options.noSectionHeaders && !(section.flags & ALLOC)) || (options.discardSframe && isFrameTable))
+      selecting(section).flags |= EXCLUDED;
+  }
+}
+
 /** A generated section has only the ELF type and flags that its name implies. That shows in where orphans go. */
 function classifyGenerated(files: readonly ObjectFile[], target: Target): void {
   for (const { sections } of files) {
@@ -85,6 +93,7 @@ export function assignSections(
   const statements = sectionStatements(plan);
   target.linkage.scan(statements);
   classifyGenerated(files, target);
+  if (options.noSectionHeaders || options.discardSframe) excludeByOption(link);
 
   const outputs = new Outputs(plan, options, target, evaluator);
   const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);

@@ -16,6 +16,7 @@ import { ALLOC, CONTENTS, DATA, type InputSection, LOAD, READ_ONLY } from '../..
 const SECTION = '.note.gnu.property';
 const NT_GNU_PROPERTY_TYPE_0 = 5;
 const STACK_SIZE = 1;
+const MEMORY_SEAL = 3;
 
 type Properties = Map<number, bigint>;
 
@@ -35,6 +36,9 @@ const RULES: Rule[] = [
   { first: 0xb0008000, last: 0xb000ffff, size: 4, merge: (a = 0n, b = 0n) => a | b || undefined },
 ];
 
+/** Quirk: the last object decides, and the map says nothing of it. */
+const SEAL_RULE: Rule = { first: MEMORY_SEAL, last: MEMORY_SEAL, size: 0, merge: (_, theirs) => theirs };
+
 function rulesWith(abilities: Abilities | undefined): Rule[] {
   if (abilities === undefined) return RULES;
   const { type, forced } = abilities;
@@ -51,13 +55,13 @@ const sorted = (types: Iterable<number>): number[] => [...types].sort((a, b) => 
 
 /** Leaves the merged list in the first object that has one. Returns the map's account of the merge. */
 export function mergeProperties(link: LinkFacts, abilities: Abilities | undefined): string {
-  const rules = rulesWith(abilities);
+  const { gnu, memorySeal } = link.options;
+  const rules = [...rulesWith(abilities), ...(gnu.laterOptions.includes('memory-seal') ? [SEAL_RULE] : [])];
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
   const lists = objects.map((file) => readProperties(file, rules, link));
-  const first =
-    abilities?.forced || abilities?.alwaysListed
-      ? force(abilities, objects, lists)
-      : lists.findIndex((list) => list.size > 0);
+  let first = lists.findIndex((list) => list.size > 0);
+  if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed)) first = addList(objects);
+  if (abilities?.forced) force(abilities, objects, lists, first);
   if (first < 0) return '';
 
   const merged = lists[first];
@@ -71,6 +75,7 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   abilities?.settle(Number(merged.get(abilities.type) ?? 0n));
   const { stackSize } = link.options;
   if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
+  if (memorySeal) merged.set(MEMORY_SEAL, 0n);
   if (merged.size === 0) selecting(section).output = DISCARDED;
   else {
     sizing(section).setData(
@@ -81,23 +86,23 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   return account;
 }
 
-/** Gives the forced bits to the first object that has a list, or else gives the last one a list for them. Says which. */
-function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[]): number {
+/** Gives the last object a section for a list. Says which, or -1. */
+function addList(objects: ObjectFile[]): number {
+  const holder = objects.findLastIndex(({ sections }) => sections.length > 0);
+  const file = objects[holder];
+  if (file && !file.sectionNamed(SECTION))
+    sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
+  return holder;
+}
+
+/** Gives the forced bits to the list of the object `holder`. */
+function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[], holder: number): void {
   const { type } = abilities;
   const forced = BigInt(abilities.forced);
   objects.forEach((file, i) => {
     if (~(lists[i].get(type) ?? 0n) & forced) abilities.noteLack(file);
   });
-  let holder = lists.findIndex((list) => list.size > 0);
-  if (holder < 0) {
-    holder = objects.findLastIndex(({ sections }) => sections.length > 0);
-    const file = objects[holder];
-    if (file === undefined) return -1;
-    if (!file.sectionNamed(SECTION))
-      sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
-  }
-  if (forced) lists[holder].set(type, (lists[holder].get(type) ?? 0n) | forced);
-  return holder;
+  lists[holder]?.set(type, (lists[holder].get(type) ?? 0n) | forced);
 }
 
 function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Properties, theirName: string): string {
@@ -111,7 +116,7 @@ function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Pro
     const name = hex(type).padStart(10);
     if (after === undefined) {
       ours.delete(type);
-      account += `Removed property ${name} ${why}`;
+      if (type !== MEMORY_SEAL) account += `Removed property ${name} ${why}`;
       continue;
     }
     ours.set(type, after);

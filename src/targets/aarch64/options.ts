@@ -16,5 +16,5 @@ export const AARCH64_OPTIONS: TargetOptions = {
     ['force-bti', 'Mark the output as fit for branch target identification, and warn of objects that are not'],
     ['pac-plt', 'Make PLT entries authenticate the address that they jump to'],
   ],
-  shared: [],
+  shared: ['memtag-mode', 'memtag-stack'],
 };

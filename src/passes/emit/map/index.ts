@@ -25,7 +25,7 @@ export interface Listings {
 
 /** Undefined if the link has no `Placement`. */
 export async function listingsOf(reached: Reached): Promise<Listings | undefined> {
-  const { loaded, linkerSymbols, selected, placement } = reached;
+  const { loaded, linkerSymbols, selected, placement, written } = reached;
   if (!loaded || !linkerSymbols || !selected || !placement) return undefined;
   const { link, target, plan } = loaded;
   const { options } = link;
@@ -38,6 +38,10 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
     codeFill: target.sections.forcedCodeFill,
     formatName: format === 'elf' ? link.format.name : format,
     extentOf: (section) => latestExtent(reached, section),
+    localsIn:
+      options.mapLocals && written && !link.flat
+        ? (await import('./locals')).localsOf(written.elf, link.outputPath, target)
+        : undefined,
     demangle: await demanglerFor(link),
   };
   const references = options.crossReferences ? (await import('../cross-references')).crossReferenceTable(link) : '';

@@ -14,6 +14,7 @@ import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
 import { CODE, GENERATED, InputSection, KEEP } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
 import { printAssignment, printExpression, printRule } from '../../../script/print';
+import type { LocalsIn } from './locals';
 import { type Base, MapText } from './map-text';
 
 const INDENT = ' '.repeat(16);
@@ -45,6 +46,8 @@ export interface MapFacts {
   codeFill: Uint8Array | undefined;
   /** A section as the latest result of the link has it. */
   extentOf(section: OutputSection): Extent;
+  /** Only with `--print-map-locals`. */
+  localsIn: LocalsIn | undefined;
   /** Undefined when all names are shown as they are. */
   demangle: ((name: string) => string) | undefined;
 }
@@ -78,6 +81,7 @@ export class MapPrinter {
     this.printCommons();
     this.text.add(this.facts.laterRemarks);
     for (const line of this.facts.linkage.remarks) this.text.add(`${line}\n`);
+    this.printRemappings();
     if (this.link.options.mapDiscarded) this.printDiscarded();
     this.text.add('\nMemory Configuration\n\nName             Origin             Length             Attributes\n');
     const { regions } = this.plan;
@@ -142,6 +146,12 @@ export class MapPrinter {
     }
   }
 
+  private printRemappings(): void {
+    const rules = this.link.options.steps.filter((step) => step.kind === 'remap');
+    if (rules.length > 0) this.text.add('\nInput File Remapping\n\n');
+    for (const { pattern, name } of rules) this.text.add(`  Pattern: ${pattern}\tMaps To: ${name ?? '<discard>'}\n`);
+  }
+
   private printDiscarded(): void {
     let heading = '\nDiscarded input sections\n\n';
     for (const file of this.link.placingOrder) {
@@ -183,7 +193,9 @@ export class MapPrinter {
         break;
       case 'start-group':
       case 'end-group':
-        this.text.add(statement.kind === 'start-group' ? 'START GROUP\n' : 'END GROUP\n');
+      case 'start-lib':
+      case 'end-lib':
+        this.text.add(`${statement.kind.toUpperCase().replace('-', ' ')}\n`);
         break;
       case 'input-format':
         this.text.add(`TARGET(${statement.name})\n`);
@@ -281,6 +293,10 @@ export class MapPrinter {
       this.text.addSymbol(name, this.link.symbols.names, section, offset + symbol.value);
     }
     const end = offset + input.size;
+    if (this.facts.localsIn) {
+      for (const local of this.facts.localsIn(section, offset, end))
+        this.text.add(`${INDENT}${this.addressIn(section, local.offset)}        (local) ${local.name}\n`);
+    }
     if (this.dotBase === section.vma) this.dotOffset = Math.max(this.dotOffset, end);
     else if (section.vma + BigInt(end) > this.dotBase + BigInt(this.dotOffset)) this.moveDot(section.vma, end);
   }

@@ -2,6 +2,7 @@
 // votes with the flags of an empty section, `.note.GNU-stack`, and one vote for an executable stack decides
 // (Linux Standard Base, "Program Header"; STACK 1 to 6 in docs/layout.md).
 
+import { fail } from '../../../base/diagnostic';
 import { PF_R, PF_W, PF_X, PT_GNU_STACK, STACK_NOTE } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
@@ -28,8 +29,11 @@ export function stackSegment(link: LinkFacts): Segment | undefined {
 }
 
 function chosenByOption({ options, diagnostics }: LinkFacts): boolean | undefined {
-  if (options.execStack && options.warnExecStack)
-    diagnostics.warn('executable-stack', 'enabling an executable stack because of -z execstack command line option');
+  if (options.execStack && options.warnExecStack === true) {
+    const what = 'an executable stack because of -z execstack command line option';
+    if (options.execStackIsError) fail('executable-stack', `creating ${what}`);
+    diagnostics.warn('executable-stack', `enabling ${what}`);
+  }
   return options.execStack;
 }
 
@@ -49,10 +53,17 @@ function chosenByObjects({ files, options, emulation, diagnostics }: LinkFacts):
     : silent && `${silent.name}: missing .note.GNU-stack section implies executable stack`;
   if (why === undefined) return false;
 
-  if (options.warnExecStack ?? emulation.warnExecStack)
-    diagnostics.warn('executable-stack', why, {
-      notes: ['Assemble with -Wa,--noexecstack, or link with -z noexecstack.'],
-    });
+  if (options.warnExecStack ?? emulation.warnExecStack) {
+    const notes = ['Assemble with -Wa,--noexecstack, or link with -z noexecstack.'];
+    if (options.execStackIsError) {
+      const cause = asking
+        ? '(because it has an executable .note.GNU-stack section)'
+        : 'because it does not have a .note.GNU-stack section';
+      const text = `${(asking?.file ?? silent)?.name}: is triggering the generation of an executable stack ${cause}`;
+      fail('executable-stack', text, { notes });
+    }
+    diagnostics.warn('executable-stack', why, { notes });
+  }
   // The output of `-r` has no segments, and passes the vote on in its own note.
   const output = (asking ?? last)?.output;
   if (options.kind === 'relocatable' && output && !output.discards) selecting(output).flags |= CODE;
