@@ -17,6 +17,8 @@ export const GNU_2_40 = {
   nameTakesMembers: false,
   /** `LINKER_VERSION` stores the line that `-v` prints. Otherwise it stores tsld's own name and number. */
   linkerVersionIsVersionLine: false,
+  /** `(NOLOAD)` holds for a section that an assignment makes exist, so no orphan is like it. */
+  noLoadWithoutInputs: false,
 
   // Layout
   /** `SUBALIGN(n)` gives the output section the alignment `n`. Otherwise its inputs' own alignments and its `ALIGN` count too. */
@@ -25,16 +27,18 @@ export const GNU_2_40 = {
   notesFollowConstants: false,
   /** With `-r`, the new sections of orphans go at the very end, in their own order. */
   partialLinkAppendsOrphans: false,
+  /** An orphan joins a section of its name that has a type, such as `(NOLOAD)`, however unlike they are. */
+  orphansJoinTypedSections: false,
 
   // Merging
   /** All of a pool's pieces are stored in its first section, and not each in the section that brought it. */
   poolIsStoredTogether: false,
-  /** The map gives a size of 0 to a merged section that stores nothing. */
-  mergedAwayIsEmptyInMap: false,
   /** The end of any merged section leads to the end of the section that stores its pool. */
   mergedEndIsPoolEnd: false,
   /** Every zero between strings is an empty string, and a piece's home is its first occurrence, whatever that asks for. */
   paddingIsEmptyStrings: false,
+  /** `-O0` and `-O fast` leave mergeable sections as they are. */
+  levelZeroSkipsMerging: false,
 
   // Default scripts
   /** `.comment` is `(INFO)`, and ends with `LINKER_VERSION`. */
@@ -71,12 +75,20 @@ export const GNU_2_40 = {
   saysNothingIsDiscarded: false,
   /** The map has a heading for the merging of attributes. */
   announcesAttributes: false,
+  /** The map lists a dropped section, such as a merged one that stores nothing, at its `.` and with a size of 0. */
+  droppedIsEmptyInMap: false,
 
   // File
   /** With no `.dynsym`, the `sh_link` of a table of relocations that is loaded names `.symtab`. Otherwise it is 0. */
   loadedRelocationsNameSymtab: true,
   /** A `PT_LOAD` with no bytes in the file has a page's size as its offset, where it would have 0. */
   bytelessSegmentAvoidsZero: false,
+  /** A weakly undefined symbol that was made local is written only if a relocation needs it. */
+  dropsLocalUndefinedWeak: false,
+  /** With `-r`, a section's offset is aligned to no more than the size of an address. */
+  partialLinkAlignsToWord: false,
+  /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
+  archiveIsOpenedTwice: false,
 
   // Dynamic
 
@@ -99,6 +111,8 @@ export const GNU_2_40 = {
   bareArmWarnsOfRwx: false,
   /** The default of `--hash-style` on ARM's bare metal. */
   bareArmHashStyle: 'sysv' as 'sysv' | 'both',
+  /** The warning of a definition that is less aligned than a common symbol says which is which. */
+  alignmentWarningNamesCommon: false,
 
   // ARM
   /** On a core with no ARM state, `bl` or `b.w` to a symbol that is not a Thumb function is an error, or a warning if it is absolute. */

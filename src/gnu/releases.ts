@@ -20,6 +20,8 @@ const RELEASES: Rows = {
     paddingIsEmptyStrings: true,
     nameTakesMembers: true,
     linkerVersionIsVersionLine: true,
+    dropsLocalUndefinedWeak: true,
+    alignmentWarningNamesCommon: true,
   },
   '2.42': {
     laterOptions: added.OPTIONS_2_42,
@@ -28,6 +30,7 @@ const RELEASES: Rows = {
     unitOfZero: 'B',
     bssStartIsAligned: true,
     nextSectionHasQuirks: true,
+    noLoadWithoutInputs: true,
   },
   '2.43': {
     laterOptions: added.OPTIONS_2_43,
@@ -46,11 +49,12 @@ const RELEASES: Rows = {
     aarch64AlwaysMergesProperties: true,
     notesFollowConstants: true,
     thumbOnlyNeedsThumbTarget: true,
+    partialLinkAlignsToWord: true,
   },
   '2.45': {
     laterOptions: added.OPTIONS_2_45,
     aarch64BareRelro: true,
-    mergedAwayIsEmptyInMap: true,
+    droppedIsEmptyInMap: true,
     bytelessSegmentAvoidsZero: true,
   },
   '2.46': {
@@ -65,6 +69,9 @@ const RELEASES: Rows = {
   '2.47': {
     laterOptions: added.OPTIONS_2_47,
     partialLinkNamesStackNote: true,
+    orphansJoinTypedSections: true,
+    archiveIsOpenedTwice: true,
+    levelZeroSkipsMerging: true,
   },
 };
 

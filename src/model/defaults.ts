@@ -38,6 +38,7 @@ export function defaultOptions(): Complete<Options> & { dynamic: Complete<Dynami
     nonContiguousRegions: false,
     warnNonContiguousRegions: false,
     optimize: false,
+    hurry: false,
     traditionalFormat: false,
     magic: 'paged',
     emitRelocations: false,

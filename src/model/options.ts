@@ -93,6 +93,8 @@ export interface Options {
   linkerVersion?: boolean;
   /** `-O`. */
   optimize: boolean;
+  /** `-O0` or `-O fast`. */
+  hurry: boolean;
   traditionalFormat: boolean;
 
   /** `-n` is `nmagic`, `-N` is `omagic`. */

@@ -134,7 +134,7 @@ export const GROUPS: Group[] = [
     ['--discard-sframe', 'Leave out the stack-trace tables in .sframe', set({ discardSframe: true })],
     ['--out-implib=FILE', 'Also write an import library', store('importLibrary')],
     ['--traditional-format', 'Leave .eh_frame and stabs as they came', set({ traditionalFormat: true })],
-    ['-O LEVEL', 'Above 0, look harder for a good dynamic hash table', derive((level) => ({ optimize: lenientInteger(level) > 0 }))],
+    ['-O LEVEL', 'Above 0, look harder for a good dynamic hash table. From 2.47, 0 or fast merges no strings', derive((level) => ({ optimize: lenientInteger(level) > 0, hurry: /^(0+|fast)$/.test(level) }))],
     ['--noinhibit-exec --noinhibit_exec', 'Write the output even after errors', set({ writeDespiteErrors: true })],
     ['-z KEYWORD', 'See the keywords below', noEffect],
   ] },

@@ -33,3 +33,20 @@ test("AArch64's bare metal", () => expectSame({ target: 'aarch64', files: { 'a.s
 
 test('the relocations of a static program', () =>
   expectSame({ target: 'aarch64', files: { 'a.s': `${START}.type f, %gnu_indirect_function; f: bl f` } }));
+
+test('a definition that is less aligned than a common symbol', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': `${START}.data; .byte 1; .globl c; c: .byte 1`, 'b.s': '.comm c, 1, 32' },
+  }));
+
+test("the order of ARM's veneers, after an archive", () => {
+  const names = ['alpha', 'bravo', 'cat', 'elephant', 'gg', 'india9'];
+  const calls = names.map((name) => `bl ${name}`).join('\n');
+  const far = names.map((name) => `.globl ${name}; .type ${name}, %function; ${name}: nop`).join('\n');
+  return expectSame({
+    target: 'arm',
+    files: { 'a.s': `${START}${calls}\n.section .far,"ax"\n${far}`, 'b.s': '.globl b; b:', 'lib.a': ['b.o'] },
+    args: '--section-start=.far=0x9000000 lib.a a.o',
+  });
+});

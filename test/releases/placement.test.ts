@@ -24,3 +24,20 @@ test('a segment with no bytes', () =>
     files: { 'a.s': '.text; nop; .bss; .skip 4' },
     script: 'SECTIONS { .text 0x8000000 : { *(.text) } .bss 0x20000000 : { *(.bss) } }',
   }));
+
+test.each(['(NOLOAD) : { . += 4; }', '(NOLOAD) : { *(.data) }', '(INFO) : { LONG(1) }'])(
+  'an orphan whose name is that of %s',
+  (statement) =>
+    expectSame({
+      target: 'arm',
+      files: { 'a.s': '.text; nop; .data; .long 1; .section .o,"aw"; .long 2' },
+      script: `SECTIONS { .text : { *(.text) } .o ${statement} }`,
+    }),
+);
+
+test('weak references from a collected section, with -r', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.globl _start; _start: nop; .section .dead,"a"; .weak w; .long w, u' },
+    args: '-r --gc-sections -e _start',
+  }));

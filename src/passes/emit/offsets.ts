@@ -5,7 +5,7 @@
 // Only the `PT_LOAD`s have a say in where sections go: segments/loads.ts. All other segments are then measured
 // from where their sections went: segments/pointers.ts.
 
-import { alignUp, ascending } from '../../base/bytes';
+import { alignUp, ascending, recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
@@ -69,10 +69,11 @@ function byFileOrder(a: FileSegment, b: FileSegment): number {
 }
 
 /** With `-r` (FILE 11). Returns the end. */
-function placeInTurn(headers: readonly DraftHeader[], { format }: LinkFacts): number {
+function placeInTurn(headers: readonly DraftHeader[], { format, options }: LinkFacts): number {
+  const most = options.gnu.partialLinkAlignsToWord ? recordSizes(format).word : Number.POSITIVE_INFINITY;
   let free = sizeOfHeaders(format, 0);
   for (const header of headers) {
-    header.offset = alignUp(free, header.alignment);
+    header.offset = alignUp(free, Math.min(header.alignment, most));
     free = header.offset + (hasBytes(header) ? header.size : 0);
   }
   return free;

@@ -39,7 +39,7 @@ export class Members {
     const archive = this.finder.archiveOf(state.wholeArchive ? { path, bytes: whole(found) } : found);
     if (archive.isEmpty) return undefined;
     if (!lib && (how === 'library' || how === 'searched' || !state.dynamic) && (archive.hasIndex || state.wholeArchive))
-      this.target.numbering?.peek(() => this.read(archive, archive.nextMember() as Member));
+      this.peekAtFirst(() => archive);
     if (state.wholeArchive) {
       await this.takeAll(archive);
       return undefined;
@@ -54,6 +54,13 @@ export class Members {
     const search = new ArchiveSearch(found.index, this.link.symbols);
     await this.takeWanted(archive, search);
     return { archive, search };
+  }
+
+  private peekAtFirst(open: () => Archive): void {
+    this.target.numbering?.peek(() => {
+      const archive = open();
+      return this.read(archive, archive.nextMember() as Member);
+    });
   }
 
   async takeWanted(archive: Archive, search: ArchiveSearch): Promise<void> {

@@ -5,6 +5,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
+import type { Behaviours } from '../../gnu/behaviours';
 import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
@@ -52,6 +53,12 @@ function flagsOfData(spec: SectionSpec): number {
   if (isUnallocatedType(spec)) return CONTENTS;
   if (spec.type === 'NOLOAD') return ALLOC | NEVER_LOAD;
   return ALLOC | LOAD | CONTENTS | (spec.type === 'READONLY' ? READ_ONLY : 0);
+}
+
+/** Those of a section that an assignment makes exist. */
+function flagsOfAssignment({ type, elfType }: SectionSpec, gnu: Behaviours): number {
+  if (type === 'NOLOAD') return gnu.noLoadWithoutInputs ? NEVER_LOAD : 0;
+  return type === 'READONLY' && !elfType && gnu.readOnlyWithoutInputs ? READ_ONLY : 0;
 }
 
 /** Marks what `KEEP(…)` matches, even if an earlier rule is the one that will take it. */
@@ -141,9 +148,8 @@ export class Assigner {
       selecting(output).flags |= flagsOfData(output.spec);
       if (output.spec.elfType) selecting(output).requestedType = this.typeNumber(output.spec.elfType, output);
     } else {
-      const readOnly =
-        output.spec.type === 'READONLY' && !output.spec.elfType && outputs.options.gnu.readOnlyWithoutInputs;
-      outputs.create(output, readOnly && (item.kind === 'assign' || item.kind === 'assert') ? READ_ONLY : 0);
+      const evaluates = item.kind === 'assign' || item.kind === 'assert';
+      outputs.create(output, evaluates ? flagsOfAssignment(output.spec, outputs.options.gnu) : 0);
       if (item.kind === 'assign') outputs.createMentioned(item.value);
       if (item.kind === 'assert') outputs.createMentioned(item.assertion);
     }

@@ -107,7 +107,8 @@ export function assignSections(
   assigner.discardDependents();
   placeOrphans(link, outputs, assigner.commonHome);
   noteMissedMembers(loaded);
-  if (options.kind !== 'relocatable' && !link.flat) mergeSections(files, options.gnu, diagnostics);
+  const skipsMerging = options.hurry && options.gnu.levelZeroSkipsMerging;
+  if (options.kind !== 'relocatable' && !link.flat && !skipsMerging) mergeSections(files, options.gnu, diagnostics);
   const sections = outputs.order.toArray();
   tidySections(link, sections);
   return {

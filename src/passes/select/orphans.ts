@@ -126,9 +126,13 @@ class OrphanPlacer {
         return this.bySignature.get(this.signature(name, input.type, input)) ?? vacant;
       if (section.rejected) continue;
       if (!section.exists) vacant = section;
-      else if (section.flags === 0 || this.agrees(input, section)) return section;
+      else if (section.flags === 0 || this.takesAny(section) || this.agrees(input, section)) return section;
     }
     return vacant;
+  }
+
+  private takesAny({ spec }: OutputSection): boolean {
+    return this.outputs.options.gnu.orphansJoinTypedSections && (spec.type ?? spec.elfType) !== undefined;
   }
 
   private agrees(input: InputSection, section: OutputSection): boolean {

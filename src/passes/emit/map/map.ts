@@ -11,7 +11,7 @@ import { PerFile } from '../../../model/per-file';
 import type { Review } from '../../../model/placement';
 import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement } from '../../../model/plan';
 import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
-import { CODE, GENERATED, InputSection, KEEP } from '../../../model/section';
+import { CODE, EXCLUDED, GENERATED, InputSection, KEEP } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
 import { printAssignment, printExpression, printRule } from '../../../script/print';
 import type { LocalsIn } from './locals';
@@ -278,12 +278,13 @@ export class MapPrinter {
   }
 
   private printInput(input: InputSection, section: OutputSection, offset: number): void {
-    if (input.output !== section) {
+    const isShownEmpty =
+      input.output !== section || (input.flags & EXCLUDED && this.link.options.gnu.droppedIsEmptyInMap);
+    if (isShownEmpty) {
       const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
       this.printInputLine(input, { low: Number(dot & 0xffffffffn), high: Number(dot >> 32n) }, 0, 0);
-      return;
-    }
-    this.printInputLine(input, section, offset, input.size);
+      if (input.output !== section) return;
+    } else this.printInputLine(input, section, offset, input.size);
     let symbols = this.symbolsBySection.find(input.file)?.[input.index];
     if (symbols && input.index === 0) symbols = symbolsIn(input, symbols);
     if (symbols && symbols.length > 1 && !this.link.options.unsortedMap) symbols.sort(byValue);
@@ -292,6 +293,7 @@ export class MapPrinter {
       const name = this.facts.demangle?.(symbol.name) ?? symbol.id;
       this.text.addSymbol(name, this.link.symbols.names, section, offset + symbol.value);
     }
+    if (isShownEmpty) return;
     const end = offset + input.size;
     if (this.facts.localsIn) {
       for (const local of this.facts.localsIn(section, offset, end))

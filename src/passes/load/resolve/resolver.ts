@@ -295,7 +295,10 @@ export class Resolver implements Resolving {
       value === 0 ? Infinity : (value & -value) >>> 0,
     );
     if (alignment >= wanted) return;
-    const text = `alignment ${alignment} of symbol \`${name}' in ${file?.name} is smaller than ${wanted} in ${declarer?.name}`;
+    const [what, whose] = this.options.gnu.alignmentWarningNamesCommon
+      ? ['normal symbol', 'used by the common definition in']
+      : ['symbol', 'in'];
+    const text = `alignment ${alignment} of ${what} \`${name}' in ${file?.name} is smaller than ${wanted} ${whose} ${declarer?.name}`;
     this.diagnostics.warn('symbol-changed', text);
   }
 

@@ -39,7 +39,7 @@ export function store(pool: Pool, gnu: Behaviours): Storage {
     : firstClaim;
   const packed = sections.map((_, section) => pack(pool, section, bounds, containers, storage));
   placeTails(pool, containers, storage);
-  return { ...storage, sizes: sizesInMap(pool, bounds, packed, gnu) };
+  return { ...storage, sizes: sizesInMap(pool, bounds, packed) };
 }
 
 /** The sets of strings within which tails are sought (STORE 4). */
@@ -104,12 +104,7 @@ function placeTails({ pieces }: Pool, containers: Int32Array, { holders, places 
 }
 
 /** STORE 6 and 7. Quirk: the map gives a size even to a section that stores nothing. */
-function sizesInMap(
-  { sections }: Pool,
-  bounds: readonly number[],
-  packed: readonly number[],
-  gnu: Behaviours,
-): number[] {
+function sizesInMap({ sections }: Pool, bounds: readonly number[], packed: readonly number[]): number[] {
   const sizes = sections.map(({ size }) => size);
   const { alignment } = sections[0];
   const cameRounded = sizes.every((size) => size % alignment === 0);
@@ -120,5 +115,5 @@ function sizesInMap(
     lastContributor = i;
   }
   if (cameRounded) sizes[lastContributor] = alignUp(sizes[lastContributor], alignment);
-  return gnu.mergedAwayIsEmptyInMap ? sizes.fill(0, 1) : sizes;
+  return sizes;
 }
