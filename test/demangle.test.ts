@@ -88,6 +88,24 @@ test('so do clones, thunks, Rust names and names that are not mangled', () => {
   ]);
 });
 
+test.each([
+  ['an object shows qualifiers', '_ZNKR1A1xE _ZZ1fvENK1A1xE _ZZNK1A1xEE1y _Z1x.part.0'],
+  ['J marks a return type', '_Z1fJiv _Z1fIiEJiv _Z1fIiEv'],
+  ['an inner local function shows no return type', '_ZZ1fvEN1A1gIiEEvv _ZThn4_Z1fvEN1A1gIiEEvv _ZThn4_N1A1gIiEEvv'],
+  ['a template in a default argument has no return type', '_ZZ1fvEd_N1A1gIiEEvT_ _ZZ1fvEd_NK1A1gEv'],
+  ['a decltype scope is two candidates', '_Z1fIiEvNDtfp_E1aES0_S1_S2_ _Z1fIiEvNT_IiE1aES0_S1_S2_'],
+  ['M is ignored before a part of a prefix', '_ZN1AM1fES_ _ZN1AM1fES_S0_ _ZNM1fEv _ZN1AMMIiE1fEv _ZN1AMEv'],
+  ['only a first scope is a substitution or parameter', '_Z1f1ANS_E _ZN1AS_1fEv _ZN1ASt1fEv _Z1fIiEvN1aT_E _ZNE'],
+  ['an abbreviation is in full before a constructor', '_ZNSsC1Ev _ZNSdD0Ev _ZNSs4sizeEv _ZNSsB1xC1Ev _Z1fSsDn'],
+  ['an abbreviation is a candidate only with tags', '_Z1fSsS_ _Z1fSaB1xIcES_S0_ _ZNStB1x1aES_ _Z1f1AS_B1x _Z1fSz'],
+  ['references collapse in pairs', '_Z1fROi _Z1fORi _Z1fOOi _Z1fRRRi _Z1fOORi _Z1fIRiEvROT_ _Z1fIRiEvRKT_'],
+  ['a collapsed argument is read in its own template', '_Z1fIiEvZ1gIcRT_EvOT0_E1A _Z1fIRiEvZ1gIT_EvOT_E1A'],
+  [
+    'a parameter under a reference keeps its first meaning',
+    '_Z1fIZ1gIiEvOT_E1AEvRS1_ _Z1fIZ1gIiEvOT_E1AEvS1_ _Z1fIZ1gIiEvT_E1AEvRS1_ _Z1fIZ1gIiEvOT_E1AES2_S2_',
+  ],
+])('as in c++filt, %s', (_, names) => expectAsGnu(names.split(' ')));
+
 describe("Rust's v0 names", () => {
   const NAMES = `
     _RNvC3app1f _RNvCs1234_3app1f.llvm.123 _RNvCs1234_3app1f$tlv _R0NvC3app1f _RNvC3app1fC3foo

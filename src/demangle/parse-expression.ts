@@ -100,7 +100,7 @@ export class ExpressionParser {
 
   private unresolvedName(): Node {
     const { input, names } = this;
-    const scope = !this.oldScopes && /[\da-zCUL]/.test(input.peek()) ? names.scopes(false) : names.type();
+    const scope = !this.oldScopes && /[\da-zCUL]/.test(input.peek()) ? names.prefix() : names.type();
     return names.withArguments({ kind: 'scoped', scope, name: names.simpleName() });
   }
 

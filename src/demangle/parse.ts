@@ -1,5 +1,6 @@
-// Reads the names and types of a mangled symbol. To stay short, a symbol refers back to parts that it
-// has spelled already: `S_` is the first, `S0_` the second. So each part that counts is remembered.
+// Reads the names and types of a mangled symbol (Itanium C++ ABI, 5.1). To stay short, a symbol has
+// substitutions for parts that it has spelled already: `S_` is the first, `S0_` the second (5.1.10,
+// "Compression"). So each part that is a candidate for substitution is remembered.
 
 import { Cursor } from './cursor';
 import { ExpressionParser } from './parse-expression';
@@ -15,7 +16,7 @@ const identifier = (name: string): Node => ({ kind: 'text', text: name, operand:
 export class Parser {
   private readonly input: Cursor;
   private readonly expressions: ExpressionParser;
-  private readonly remembered: Node[] = [];
+  private readonly candidates: Node[] = [];
   /** The class that a constructor or destructor would be named after. */
   private className: string | undefined = undefined;
   /** The `const` and `&` of the member function whose name was read last. */
@@ -30,25 +31,28 @@ export class Parser {
   symbol(): Node {
     const { input } = this;
     input.expect('_Z');
-    const parts: Part[] = [this.encoding(true)];
+    const parts: Part[] = [this.wholeEncoding()];
     while (input.peek() !== '') parts.push(` [clone ${input.require(/\.[a-z\d_]+(\.\d+)*/y)}]`);
     return sequence(...parts);
   }
 
-  /** A function with its type, a variable, or something made for one. */
-  encoding(outermost = false): Node {
+  /** <encoding>: something that the compiler makes, an object's name, or a function's name and types. */
+  private wholeEncoding(): Node {
     const { input } = this;
     if (input.sees('TG')) return input.nested(() => this.specialName());
     const name = this.name();
     const trailer = this.memberTrailer;
-    if (input.peek() === '' || input.sees('E')) return trailer.length > 0 ? sequence(name, ...trailer) : name;
-    const result = hasResultType(name) ? this.type() : undefined;
-    const shown = outermost || name.kind !== 'local' ? result : undefined;
-    return {
-      kind: 'function',
-      name,
-      type: { kind: 'function-type', result: shown, parameters: this.parameters(), trailer },
-    };
+    // Quirk: an object's name may have the qualifiers of a member function, and shows them.
+    if (input.peek() === '' || input.sees('E')) return trailer.length === 0 ? name : sequence(name, ...trailer);
+    // Quirk: a `J` before the types makes the first of them the return type of any function.
+    const result = input.accept('J') || hasResultType(name) ? this.type() : undefined;
+    return { kind: 'function', name, type: { kind: 'function-type', result, parameters: this.parameters(), trailer } };
+  }
+
+  /** An <encoding> inside another. Quirk: there, a function with a local name does not show its return type. */
+  encoding(): Node {
+    const entity = this.wholeEncoding();
+    return entity.kind === 'function' && entity.name.kind === 'local' ? withoutResult(entity) : entity;
   }
 
   private specialName(): Node {
@@ -83,7 +87,7 @@ export class Parser {
     if (input.accept('N')) return input.nested(() => this.nestedName());
     if (input.accept('Z')) return input.nested(() => this.localName());
     let name: Node;
-    if (input.sees('S') && input.peek(2) !== 'St') name = this.backReference(false);
+    if (input.sees('S') && input.peek(2) !== 'St') name = this.substitution();
     else {
       name = input.accept('St') ? { kind: 'scoped', scope: text('std'), name: this.simpleName() } : this.simpleName();
       if (input.sees('I')) this.remember(name);
@@ -96,43 +100,52 @@ export class Parser {
   private nestedName(): Node {
     const trailer: Part[] = this.qualifiers();
     trailer.push(...this.referenceQualifier());
-    const name = this.scopes(true);
+    const name = this.prefix((scope) => this.remember(scope));
     this.memberTrailer = trailer;
     return name;
   }
 
-  /** `a::b<c>::d`, up to and past its `E`. */
-  scopes(remembering: boolean): Node {
+  /** <prefix> and the name that ends it, up to and past `E`. `noteScope` is given each new scope on the way. */
+  prefix(noteScope?: (scope: Node) => void): Node {
     const { input } = this;
-    let name: Node | undefined;
-    for (;;) {
-      // The name of a variable, before a lambda in its initialiser, ends with M.
-      if (input.accept('M')) continue;
-      if (name === undefined && input.sees('S')) {
-        name = input.accept('St') ? text('std') : this.backReference(true);
-        continue;
-      }
-      if (name === undefined) {
-        const computed = input.peek(2) === 'DT' || input.peek(2) === 'Dt';
-        name = input.sees('T') ? this.templateParameter() : computed ? this.type() : this.simpleName();
-      } else
-        name = input.sees('I') ? this.withArguments(name) : { kind: 'scoped', scope: name, name: this.simpleName() };
-      if (input.accept('E')) return name;
-      if (remembering) this.remember(name);
+    this.skipMemberMarks();
+    // A substitution is not new, and cannot be the whole name.
+    let name = input.sees('S') ? this.extended(this.substitution(true)) : this.outermostScope();
+    while (!input.accept('E')) {
+      noteScope?.(name);
+      name = this.extended(name);
     }
+    return name;
+  }
+
+  private outermostScope(): Node {
+    if (this.input.sees('T')) return this.templateParameter();
+    // Quirk: a `decltype` that is a scope counts as two candidates, once as a type and once as a prefix.
+    return /D[tT]/.test(this.input.peek(2)) ? this.type() : this.simpleName();
+  }
+
+  /** `scope` with its template arguments, or with the name of one of its members. */
+  private extended(scope: Node): Node {
+    this.skipMemberMarks();
+    return this.input.sees('I') ? this.withArguments(scope) : { kind: 'scoped', scope, name: this.simpleName() };
+  }
+
+  /** `M` follows a variable whose initialiser holds a lambda. Quirk: it is ignored before any part of a prefix. */
+  private skipMemberMarks(): void {
+    this.input.match(/M+/y);
   }
 
   private localName(): Node {
     const { input } = this;
-    let scope = this.encoding();
-    if (scope.kind === 'function') scope = { ...scope, type: { ...scope.type, result: undefined } };
+    let scope = withoutResult(this.encoding());
     input.expect('E');
     this.memberTrailer = [];
     const isString = input.accept('s');
-    if (!isString && input.accept('d')) scope = sequence(scope, `::{default arg#${input.index() + 1}}`);
+    const inDefaultArgument = !isString && input.accept('d');
+    if (inDefaultArgument) scope = sequence(scope, `::{default arg#${input.index() + 1}}`);
     const name = isString ? text('string literal') : this.name();
     input.match(DISCRIMINATOR);
-    return { kind: 'local', scope, name };
+    return { kind: 'local', scope, name, inDefaultArgument };
   }
 
   /** A name with no scope and no template arguments. */
@@ -195,25 +208,30 @@ export class Parser {
   }
 
   private remember(node: Node): Node {
-    this.remembered.push(node);
+    this.candidates.push(node);
     return node;
   }
 
-  private backReference(asScope: boolean): Node {
-    const { input } = this;
-    input.expect('S');
-    const abbreviation = words.ABBREVIATIONS[input.peek()];
-    if (abbreviation !== undefined) {
-      const [short, name, args] = abbreviation;
-      input.take();
-      this.className = name;
-      const plain = text(`std::${asScope && input.sees('CD') ? name + args : short}`);
-      return input.sees('B') ? this.remember(this.withTags(plain)) : plain;
+  /** <substitution>: a candidate by its number in base 36, or a part of `std` by its letter. */
+  private substitution(isScope = false): Node {
+    const code = this.input.require(/S([a-z]|[\dA-Z]*_)/y).slice(1);
+    if (code.endsWith('_')) {
+      const candidate = this.candidates[code === '_' ? 0 : Number.parseInt(code, 36) + 1];
+      if (candidate === undefined) throw new Malformed();
+      return candidate;
     }
-    const digits = input.require(/[\dA-Z]*_/y).slice(0, -1);
-    const node = this.remembered[digits === '' ? 0 : Number.parseInt(digits, 36) + 1];
-    if (node === undefined) throw new Malformed();
-    return node;
+    const name = code === 't' ? text('std') : this.abbreviation(code, isScope);
+    // An abbreviation is no candidate, but one with ABI tags is.
+    return this.input.sees('B') ? this.remember(this.withTags(name)) : name;
+  }
+
+  private abbreviation(letter: string, isScope: boolean): Node {
+    const meaning = words.ABBREVIATIONS[letter];
+    if (meaning === undefined) throw new Malformed();
+    const [short, name, args] = meaning;
+    this.className = name;
+    // Quirk: the class is spelled in full before its constructor or destructor, unless an ABI tag comes between.
+    return text(`std::${isScope && this.input.sees('CD') ? name + args : short}`);
   }
 
   /** `name` with the template arguments that follow, if any do. */
@@ -273,7 +291,7 @@ export class Parser {
     if (input.accept('DF16b')) return text('std::bfloat16_t');
     if (input.accept('DF')) return text(`_Float${input.require(/\d+[_x]/y).replace('_', '')}`);
     if (code === 'S' && input.peek(2) !== 'St') {
-      const known = this.backReference(false);
+      const known = this.substitution();
       return input.sees('I') ? this.remember(this.withArguments(known)) : known;
     }
     return this.remember(input.nested(() => this.compoundType()));
@@ -345,9 +363,14 @@ export class Parser {
   }
 }
 
+function withoutResult(entity: Node): Node {
+  return entity.kind === 'function' ? { ...entity, type: { ...entity.type, result: undefined } } : entity;
+}
+
 /** Only a function template has its return type in its symbol, and then only if it can have one. */
 function hasResultType(name: Node): boolean {
-  if (name.kind === 'local') return hasResultType(name.name);
+  // Quirk: inside a default argument, a template's return type is taken for its first parameter.
+  if (name.kind === 'local') return !name.inDefaultArgument && hasResultType(name.name);
   if (name.kind !== 'template') return false;
   const last = name.name.kind === 'scoped' ? name.name.name : name.name;
   return last.kind !== 'special-member';

@@ -4,7 +4,7 @@
 
 import { childrenOf, type FunctionType, Malformed, type Node, type Part } from './tree';
 
-/** Back references can double the text at every step, so the work is bounded. */
+/** Substitutions can double the text at every step, so the work is bounded. */
 const MOST_STEPS = 200_000;
 const LONGEST_TEXT = 1 << 20;
 const DEEPEST = 512;
@@ -36,9 +36,9 @@ export class Printer {
   /** Which element of a pack is being printed. */
   private element = 0;
   private inLambda = false;
-  /** A reference to a parameter keeps the meaning that it had when it was first printed. */
-  private readonly firstScopes = new Map<Node, Scope | undefined>();
   private readonly open: Node[] = [];
+  /** For each template parameter that a reference applies to, the scope where that was first printed. */
+  private readonly firstScopes = new Map<Node, Scope | undefined>();
   private steps = 0;
   /** The text so far ends with a list whose last item was empty. */
   private endedEmpty = false;
@@ -103,17 +103,28 @@ export class Printer {
     return chosen;
   }
 
-  /** A reference to a reference is one reference, and `&&` only if both are. */
+  /** A reference to a reference collapses into one, which is `&&` only if both are (C++, [dcl.ref]). */
   private reference(node: Node & { kind: 'reference' }, declarator: Declarator): string {
     const { inner } = node;
     const isParameter = inner.kind === 'parameter' && !this.inLambda;
-    if (isParameter && !this.firstScopes.has(inner)) this.firstScopes.set(inner, this.scope);
-    const reentered = this.open.includes(inner) || this.open.indexOf(node) < this.open.length - 1;
-    return this.within(isParameter && !reentered ? this.firstScopes.get(inner) : this.scope, () => {
-      const target = isParameter ? this.argumentFor(inner.index) : inner;
-      if (target.kind !== 'reference') return this.declare(inner, prefixed(node.text, declarator));
-      return this.declare(target.inner, prefixed(target.text === '&' ? '&' : node.text, declarator));
+    return this.within(isParameter ? this.scopeOfReferent(node, inner) : this.scope, () => {
+      const referent = isParameter ? this.argumentFor(inner.index) : inner;
+      if (referent.kind !== 'reference') return this.declare(inner, prefixed(node.text, declarator));
+      // Quirk: references collapse only in pairs, so a third is printed beside them.
+      // Quirk: the parameters in a collapsed argument stand for its own template's arguments, not the outer one's.
+      return this.declare(referent.inner, prefixed(node.text === '&' ? '&' : referent.text, declarator));
     });
+  }
+
+  /**
+   * Substitutions can share one parameter between templates. Quirk: directly under a reference it keeps
+   * the meaning that it first had under one, except inside the text that it stands for.
+   */
+  private scopeOfReferent(reference: Node, parameter: Node): Scope | undefined {
+    const { firstScopes, open } = this;
+    if (!firstScopes.has(parameter)) firstScopes.set(parameter, this.scope);
+    const insideItself = open.includes(parameter) || open.indexOf(reference) < open.length - 1;
+    return insideItself ? this.scope : firstScopes.get(parameter);
   }
 
   /** The declarator in the brackets that keep it from binding to the wrong thing. */

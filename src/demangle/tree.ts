@@ -11,7 +11,7 @@ export type Node =
   | { kind: 'list'; items: Node[] }
   | { kind: 'scoped'; scope: Node; name: Node }
   /** A name inside a function. */
-  | { kind: 'local'; scope: Node; name: Node }
+  | { kind: 'local'; scope: Node; name: Node; inDefaultArgument: boolean }
   | { kind: 'template'; name: Node; args: Node[] }
   /** A constructor, destructor or conversion: it shows no return type. */
   | { kind: 'special-member'; name: Node; converts: boolean }
