@@ -7,6 +7,8 @@ import { NO_LATER_OPTIONS } from './later-options';
 // biome-ignore format: one behaviour to a line
 export const GNU_2_40 = {
   // Scripts
+  /** `REVERSE` does not turn a sort by alignment round. */
+  reverseSparesAlignment: false,
   /** `NEXT_SECTION` may mean a section that is removed for being empty, and in the map always means the first one. */
   nextSectionHasQuirks: false,
   /** `(READONLY)` holds for a section that an assignment makes exist. */

@@ -24,6 +24,7 @@ const RELEASES: Rows = {
     alignmentWarningNamesCommon: true,
   },
   '2.42': {
+    reverseSparesAlignment: true,
     laterOptions: added.OPTIONS_2_42,
     readOnlyWithoutInputs: true,
     xorOperator: true,

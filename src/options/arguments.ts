@@ -81,11 +81,13 @@ export function parseArguments(
 
 /** rustc takes a linker whose name it does not know for lld, and opens with the kind of command line that follows. */
 function withoutFlavor(words: string[]): string[] {
-  if (words[0] !== '-flavor') return words;
-  const flavor = words[1] ?? fail('missing-option-value', '-flavor: missing argument');
+  // A launcher puts its release before all that it is given.
+  const at = words[0]?.startsWith('--gnu-version=') ? 1 : 0;
+  if (words[at] !== '-flavor') return words;
+  const flavor = words[at + 1] ?? fail('missing-option-value', '-flavor: missing argument');
   if (flavor !== 'gnu')
     refuseValue('unsupported -flavor', flavor, "tsld takes only GNU ld's command line, which is -flavor gnu");
-  return words.slice(2);
+  return words.toSpliced(at, 2);
 }
 
 /** The last `--gnu-version`. It is needed first, because it decides how the other options are read. */

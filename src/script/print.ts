@@ -59,8 +59,8 @@ const printExclusions = ({ excludedFiles }: Pattern): string =>
   excludedFiles.length === 0 ? '' : `EXCLUDE_FILE(${excludedFiles.toReversed().join(' ')}) `;
 
 function printSorted(pattern: Pattern, text: string): string {
-  const sorted = pattern.sort.reduceRight((inner, key) => `${SORT_KEYWORDS[key]}(${inner})`, text);
-  return pattern.reverse ? `REVERSE(${sorted})` : sorted;
+  const innermost = pattern.reverse ? `REVERSE(${text})` : text;
+  return pattern.sort.reduceRight((inner, key) => `${SORT_KEYWORDS[key]}(${inner})`, innermost);
 }
 
 export function printRule({ file, sections }: Rule): string {

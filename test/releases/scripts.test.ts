@@ -115,3 +115,22 @@ describe('output sections', () => {
     expect(sections.map(({ alignment }) => alignment)).toEqual([before, after]);
   });
 });
+
+describe('REVERSE', () => {
+  const source =
+    '.section .a1,"a"; a1: .word 1; .section .a2,"a"; .balign 8; a2: .word 2; .section .a3,"a"; a3: .word 3';
+  const linking = (rule) => ({ target: 'arm', files: { 'a.s': source }, script: `SECTIONS { .s : { ${rule} } }` });
+  const orderIn = (result) => ['a1', 'a2', 'a3'].sort((a, b) => Number(valueIn(result, a) - valueIn(result, b))).join();
+
+  test('the map shows it innermost', async () => {
+    const result = await linkAddition('2.42', linking('REVERSE(*)(REVERSE(SORT(.a*)))'));
+    expect(orderIn(result)).toBe('a3,a2,a1');
+    expect(result.map).toContain(' SORT_BY_NAME(REVERSE(*))(SORT_BY_NAME(REVERSE(.a*)))\n');
+  });
+
+  test('from 2.42 it leaves a sort by alignment as it is', async () => {
+    const c = linking('*(SORT_BY_ALIGNMENT(REVERSE(.a*)))');
+    await linkAddition('2.42', c);
+    expect([orderIn(await under('2.41', c)), orderIn(await under('2.42', c))]).toEqual(['a1,a3,a2', 'a2,a1,a3']);
+  });
+});

@@ -1,7 +1,7 @@
-// `-z nosectionheader`. A loader reads only the program headers, so the file can end with the last byte that it loads.
+// `-z nosectionheader`. A loader reads only the program headers, so the file can end with its last section's bytes.
 
 import { type Encoding, recordSizes } from '../../base/bytes';
-import { SHF_ALLOC, SHT_NOBITS } from '../../elf/constants';
+import { SHT_NOBITS } from '../../elf/constants';
 import type { FileLayout, Written } from '../../model/output-file';
 
 /** Clears the fields of a file's header that tell of section headers: `e_shoff`, and the last three. */
@@ -13,7 +13,6 @@ export function forgetSectionHeaders(elf: Uint8Array, encoding: Encoding): Uint8
 export function withoutSectionHeaders({ elf, headers }: Written, layout: FileLayout, encoding: Encoding): Uint8Array {
   const { header, segment } = recordSizes(encoding);
   let end = Math.max(header, layout.programHeadersOffset + layout.programHeaders.length * segment);
-  for (const { type, flags, offset, size } of headers)
-    if (flags & SHF_ALLOC && type !== SHT_NOBITS && size > 0) end = Math.max(end, offset + size);
+  for (const { type, offset, size } of headers) if (type !== SHT_NOBITS && size > 0) end = Math.max(end, offset + size);
   return forgetSectionHeaders(elf.slice(0, end), encoding);
 }

@@ -169,7 +169,7 @@ export class Assigner {
 
   private apply(rule: RuleStatement, output: OutputSection): void {
     const syntax = rule.syntax as Rule;
-    let matched = sortMatches(syntax, this.matches.get(rule) as Matches);
+    let matched = sortMatches(syntax, this.matches.get(rule) as Matches, this.outputs.options.gnu);
     if (syntax.flags.length > 0) {
       const required = this.flagMask(syntax, true);
       const forbidden = this.flagMask(syntax, false);

@@ -2,6 +2,7 @@
 
 import { StringPool } from '../../base/string-pool';
 import { numbersOf, sortByTail } from '../../base/tails';
+import type { Behaviours } from '../../gnu/behaviours';
 import type { InputSection } from '../../model/section';
 import type { Pattern, Rule, SortKey } from '../../script/syntax';
 import type { Matches } from './match';
@@ -35,16 +36,19 @@ const byFile: Comparison = ({ file: a }, { file: b }) =>
 const sorts = (pattern: Pattern | undefined): pattern is Pattern =>
   pattern !== undefined && (pattern.sort[0] ?? 'none') !== 'none';
 
-function comparisonFor(file: Pattern, pattern: Pattern | undefined): Comparison {
+function comparisonFor(file: Pattern, pattern: Pattern | undefined, gnu: Behaviours): Comparison {
   const fileSign = file.sort[0] !== 'name' ? 0 : file.reverse ? -1 : 1;
-  const sign = pattern?.reverse ? -1 : 1;
-  const [first, second] = [0, 1].map((i) => BY_KEY[pattern?.sort[i] ?? 'none']);
-  return (a, b) => (fileSign && fileSign * byFile(a, b)) || sign * (first(a, b) || second(a, b));
+  const [first, second] = [0, 1].map((i): Comparison => {
+    const key = pattern?.sort[i] ?? 'none';
+    const compare = BY_KEY[key];
+    return pattern?.reverse && !(key === 'alignment' && gnu.reverseSparesAlignment) ? (a, b) => compare(b, a) : compare;
+  });
+  return (a, b) => (fileSign && fileSign * byFile(a, b)) || first(a, b) || second(a, b);
 }
 
 export const isSorted = ({ file, sections }: Rule): boolean => file.sort[0] === 'name' || sections.some(sorts);
 
-export function sortMatches(rule: Rule, matches: Matches): InputSection[] {
+export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours): InputSection[] {
   if (!isSorted(rule)) return matches.sections;
   const { file, sections: patterns } = rule;
   const styles = new Set(
@@ -59,12 +63,12 @@ export function sortMatches(rule: Rule, matches: Matches): InputSection[] {
     const isPlain = file.sort[0] !== 'name' && pattern !== undefined && !pattern.reverse;
     return isPlain && matches.sections.length > MANY
       ? pattern.sort.reduceRight(sortByKey, matches.sections)
-      : matches.sections.toSorted(comparisonFor(file, pattern));
+      : matches.sections.toSorted(comparisonFor(file, pattern, gnu));
   }
   const order = insertionOrder(patterns, matches);
   if (styles.size === 2 && styles.has('') && !mixedPriorities && file.sort[0] !== 'name')
-    return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts)), order, matches);
-  return insertOneByOne(file, order, matches);
+    return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts), gnu), order, matches);
+  return insertOneByOne(file, order, matches, gnu);
 }
 
 /** Kernels and boot loaders sort thousands of sections with long names, for which a radix sort is much the quicker. */
@@ -97,7 +101,7 @@ interface Branch {
  * When the patterns of one rule sort differently there is no single order, and the result depends on
  * the method. GNU ld's is a binary tree, into which each section goes by its own pattern's comparison.
  */
-function insertOneByOne(file: Pattern, order: number[], matches: Matches): InputSection[] {
+function insertOneByOne(file: Pattern, order: number[], matches: Matches, gnu: Behaviours): InputSection[] {
   let root: Branch | undefined;
   let last: Branch | undefined;
   for (const i of order) {
@@ -106,7 +110,7 @@ function insertOneByOne(file: Pattern, order: number[], matches: Matches): Input
       root = last = added;
       continue;
     }
-    const compare = comparisonFor(file, matches.patterns[i]);
+    const compare = comparisonFor(file, matches.patterns[i], gnu);
     let node: Branch | undefined = sorts(matches.patterns[i]) || file.sort[0] === 'name' ? root : last;
     while (node !== added) {
       const side: 'before' | 'after' = compare(added.section, node.section) < 0 ? 'before' : 'after';
