@@ -2,9 +2,11 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import * as library from '../src/index';
 import { cortexM, digest, digestOfFile, powerpc } from './support/examples';
+import { referenceRelease } from './support/reference';
 import { builtPackage, copyOfExample, mustRun, root, temporaryFolder, tsld } from './support/system';
 
 const { link, LinkError } = library;
+const gnuVersion = referenceRelease().name;
 const failure = (options) =>
   link(options).then(
     () => 'it linked',
@@ -20,21 +22,21 @@ describe.each([cortexM, powerpc])('$name', (example) => {
 
   test("the three forms give GNU ld's bytes", async () => {
     const results = [
-      await link({ inputs, script: 'board.ld', gcSections: true, cwd }),
-      await link({ args, cwd }),
-      await link({ args, files: example.files() }),
+      await link({ inputs, script: 'board.ld', gcSections: true, cwd, gnuVersion }),
+      await link({ args, cwd, gnuVersion }),
+      await link({ args, files: example.files(), gnuVersion }),
     ];
     expect(results.map(({ bytes }) => digest(bytes))).toEqual(Array(3).fill(digestOfFile(example.linkWithGnu())));
   });
 
   test('the symbols are those that nm lists', async () => {
-    const { symbols } = await link({ args, cwd });
+    const { symbols } = await link({ args, cwd, gnuVersion });
     const listed = mustRun(`${example.prefix}nm`, ['-j', '--special-syms', example.linkWithGnu()]);
     expect(symbols.map(({ name }) => name).sort()).toEqual(listed.trim().split('\n').sort());
   });
 
   test("the images are objcopy's", async () => {
-    const result = await link({ args, cwd });
+    const result = await link({ args, cwd, gnuVersion });
     const [elf, folder] = [example.linkWithGnu(), temporaryFolder()];
     const objcopy = (format) => {
       mustRun(`${example.prefix}objcopy`, ['-O', format, elf, 'image'], { cwd: folder });
@@ -88,6 +90,7 @@ test('the named options mean what their flags mean', async () => {
     libraries: ['length'],
     libraryPaths: ['.'],
     emulation: 'elf32ppc',
+    gnuVersion,
     entry: 'main',
     defineSymbols: { a: 1, b: 2n, c: 'main + 4' },
   });
@@ -157,7 +160,9 @@ test('the image methods check their options and throw LinkErrors', async () => {
 });
 
 test('200 links in one process, some at once, match fresh processes, and memory does not grow', () => {
-  const jobs = [cortexM, powerpc].flatMap(({ args, cwd }) => [args, [...args, '-q']].map((args) => ({ args, cwd })));
+  const jobs = [cortexM, powerpc].flatMap(({ args, cwd }) =>
+    [args, [...args, '-q']].map((args) => ({ args, cwd, gnuVersion })),
+  );
   const fresh = jobs.map(({ args, cwd }) => {
     const output = join(temporaryFolder(), 'out');
     expect(tsld([...args, '-o', output], { cwd }).status).toBe(0);

@@ -206,7 +206,7 @@ describe('the files and messages beside the output', () => {
 
   test.each([['-v'], ['-V'], ['--version'], ['--verbose']])('%s needs no input', (option) => {
     const printed = { status: 0, stdout: expect.stringMatching(/^GNU ld \(tsld\) 2\.40\n/), stderr: '' };
-    expect(tsld([option], { cwd: temporaryFolder() })).toMatchObject(printed);
+    expect(tsld([option], { cwd: temporaryFolder(), env: { TSLD_GNU_VERSION: undefined } })).toMatchObject(printed);
   });
 
   test('--help is printed', () => {

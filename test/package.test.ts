@@ -8,6 +8,7 @@ import { chromium } from 'playwright-core';
 import { link } from '../src/index';
 import { cortexM, digest, digestOfFile, powerpc } from './support/examples';
 import { prepare } from './support/harness';
+import { referenceRelease } from './support/reference';
 import { builtPackage, copyOfExample, mustRun, root, temporaryFolder } from './support/system';
 
 const SLOW = 300_000;
@@ -17,7 +18,7 @@ const npm = (cwd, ...args) =>
 /** The source as it is now, with nothing installed or built. */
 function freshClone() {
   const folder = temporaryFolder();
-  const filter = (path) => !['.git', 'node_modules', 'dist', 'build'].includes(relative(root, path));
+  const filter = (path) => !['.git', '.cache', 'node_modules', 'dist', 'build'].includes(relative(root, path));
   fs.cpSync(root, folder, { recursive: true, filter });
   return folder;
 }
@@ -43,7 +44,7 @@ const THREE_FORMS = `(async () => {
   const inputs = ['start.o', 'main.o', 'console.o'], args = ['-T', 'board.ld', '--gc-sections', ...inputs];
   const files = Object.fromEntries(['board.ld', ...inputs].map((name) => [name, fs.readFileSync(name)]));
   const forms = [{ inputs, script: 'board.ld', gcSections: true }, { args, cwd: '.' }, { args, files }];
-  for (const [i, form] of forms.entries()) fs.writeFileSync(process.argv[1] + i, (await link(form)).bytes);
+  for (const [i, form] of forms.entries()) fs.writeFileSync(process.argv[1] + i, (await link({ ...form, gnuVersion: '${referenceRelease().name}' })).bytes);
 })();`;
 
 const TYPED = `import { type LinkResult, link } from 'tsld';

@@ -26,6 +26,18 @@ function recipes(heading, page = 'docs/building.md') {
 const SPY = `if (process.argv.includes('-o') && process.argv[1].includes('node_modules'))
   require('fs').appendFileSync(__dirname + '/links', process.argv.join(' ') + '\\n');`;
 
+/** A gcc takes the ld of its own installation. In this folder it finds the one that the tests compare with. */
+let referenceForGcc;
+beforeAll(() => {
+  referenceForGcc = temporaryFolder();
+  for (const target of ['arm-none-eabi', 'arm-linux-gnueabihf', 'aarch64-linux-gnu', 'powerpc-linux-gnu']) {
+    const folder = join(referenceForGcc, target, mustRun(`${target}-gcc`, ['-dumpversion']).trim());
+    fs.mkdirSync(folder, { recursive: true });
+    for (const name of ['ld', 'ld.bfd'])
+      fs.writeFileSync(join(folder, name), `#!/bin/sh\nexec ${target}-ld "$@"\n`, { mode: 0o755 });
+  }
+});
+
 function project(files = {}, { installed = true } = {}) {
   const outside = temporaryFolder();
   const cwd = join(outside, 'my firmware');
@@ -44,6 +56,7 @@ function project(files = {}, { installed = true } = {}) {
   const inherited = Object.keys(process.env).filter((name) => name.startsWith('npm_'));
   const env = {
     ...Object.fromEntries(inherited.map((name) => [name, undefined])),
+    COMPILER_PATH: referenceForGcc,
     npm_config_offline: 'true',
     npm_config_prefix: outside,
     NODE_OPTIONS: `--require "${path('../spy.cjs')}"`,

@@ -130,8 +130,20 @@ async function inspect({ file, baseline, format, by, top, budgets }: Request): P
   return over.length > 0 ? 1 : unfit.size > 0 ? 2 : 0;
 }
 
+const PROVE_HELP = `tsld-inspect prove -- COMMAND...
+
+COMMAND is your own link command: gcc's, clang's or ld's. It is linked with the GNU ld that it runs
+and with tsld, into a temporary folder, and the outputs are compared.
+
+The exit status is 0 if they are identical, 1 if they differ, and 2 if nothing could be proved.
+`;
+
 /** The words after `prove` are another program's, so yargs does not see them. */
 function runProof(words: string[]): number {
+  if (words[0] === '--help') {
+    say(PROVE_HELP);
+    return 0;
+  }
   const command = words[0] === '--' ? words.slice(1) : words;
   if (!/^[^-]/.test(command[0] ?? ''))
     badUsage('give the link command: tsld-inspect prove -- arm-none-eabi-gcc main.o ...');
@@ -142,7 +154,7 @@ function runProof(words: string[]): number {
 
 export async function main(args: string[]): Promise<number> {
   try {
-    if (args[0] === 'prove' && args[1] !== '--help') return runProof(args.slice(1));
+    if (args[0] === 'prove') return runProof(args.slice(1));
     const request = parse(args);
     if (typeof request !== 'string') return await inspect(request);
     say(request);

@@ -68,6 +68,7 @@ test.each([
   [`${GCC} @gcc.rsp`, 'add -B'],
   [`${GCC} --specs=nosys.specs -flto -O2 -g -MD -MF build/f.d -save-temps -fstack-usage m.c -o build/f.elf`, 'add -B'],
   ['arm-none-eabi-g++ -Bgnu --specs=nano.specs --specs=nosys.specs -fuse-ld=bfd v.cc', 'add -B'],
+  ['env COMPILER_PATH=gnu ccache arm-none-eabi-gcc @gcc.rsp', 'add -B'],
   ['./fixed-gcc @gcc.rsp', '-specs=tsld.specs'],
 ])('identical: %s', (command, advice) => {
   const { status, stdout, stderr, kept } = prove(command);
@@ -121,6 +122,7 @@ test.each([
   [`${GCC} absent.c -o build/f.elf`, 'absent.c: No such file'],
   [`${GCC} -fuse-ld=lld @gcc.rsp`, 'is not GNU ld: it says `LLD 19'],
   [`gnu/ld.lld ${LINK}`, 'is not GNU ld'],
+  [`${GCC} --version`, 'does not link'],
   [`${GCC} -c m.c`, 'does not link'],
   [`${LD} --build-id=uuid`, 'other bytes each time'],
   ['make all', 'neither a linker nor a compiler driver'],

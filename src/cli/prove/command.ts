@@ -16,7 +16,7 @@ export interface Finished {
 }
 
 /** Programs that only stand in front of a compiler. */
-const FRONTS = ['ccache', 'sccache', 'distcc', 'icecc'];
+const FRONTS = ['env', 'ccache', 'sccache', 'distcc', 'icecc'];
 
 /** `messages` are another program's, and follow the notes. */
 export function giveUp(id: string, text: string, notes: string[] = [], messages = ''): never {
@@ -45,8 +45,14 @@ export function run(program: string, args: readonly string[]): Finished {
   return { ok: child.status === 0, stdout: child.stdout, messages: child.stderr + ending };
 }
 
-export const withoutFront = (command: string[]): string[] =>
-  command.length > 1 && FRONTS.includes(basename(command[0])) ? command.slice(1) : command;
+/** The command from its real program on. What `NAME=VALUE` sets before that goes into this process's environment. */
+export function withoutFront(command: string[]): string[] {
+  const [first, ...rest] = command;
+  const [, name, value] = /^(\w+)=(.*)/s.exec(first) ?? [];
+  if (!/^[^-]/.test(rest[0] ?? '') || (name === undefined && !FRONTS.includes(basename(first)))) return command;
+  if (name !== undefined) process.env[name] = value;
+  return withoutFront(rest);
+}
 
 /** gcc and ld read response files alike. */
 export const expanded = (args: string[]): string[] =>

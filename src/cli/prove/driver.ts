@@ -68,7 +68,8 @@ export function driverOf(program: string, given: string[], isClang: boolean): Dr
   const args = expanded(given);
   const commands = plannedCommands(program, args);
   const link = commands.find(isCollect2) ?? commands.at(-1);
-  if (!link || link.includes('-cc1') || /^(cc1\w*|(.*-)?(as|objcopy))$/.test(basename(link[0])))
+  const stopsEarly = (word: string): boolean => ['-cc1', '--version', '--help', '--target-help'].includes(word);
+  if (!link || link.some(stopsEarly) || /^(cc1\w*|(.*-)?(as|objcopy))$/.test(basename(link[0])))
     giveUp('not-a-link', 'this command does not link', ['give the command that writes the ELF file, without -c']);
   return {
     program,
