@@ -27,10 +27,12 @@ export const GNU_2_40 = {
   subalignSetsAlignment: false,
   /** With no `.interp`, an orphan note goes with the constants or the code, and not after the section most like it. */
   notesFollowConstants: false,
-  /** With `-r`, the new sections of orphans go at the very end, in their own order. */
+  /** With `-r`, the headers of orphans' new sections go at the very end, in their own order. */
   partialLinkAppendsOrphans: false,
   /** An orphan joins a section of its name that has a type, such as `(NOLOAD)`, however unlike they are. */
   orphansJoinTypedSections: false,
+  /** A global symbol of a removed section moves to a section of the same region, if there is one. */
+  symbolsStayInRegion: false,
 
   // Merging
   /** All of a pool's pieces are stored in its first section, and not each in the section that brought it. */
@@ -41,6 +43,8 @@ export const GNU_2_40 = {
   paddingIsEmptyStrings: false,
   /** `-O0` and `-O fast` leave mergeable sections as they are. */
   levelZeroSkipsMerging: false,
+  /** An output section of strings and constants of one entry size keeps `SHF_MERGE`. */
+  mixedPiecesStayMergeable: false,
 
   // Default scripts
   /** `.comment` is `(INFO)`, and ends with `LINKER_VERSION`. */

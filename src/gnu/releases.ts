@@ -66,6 +66,8 @@ const RELEASES: Rows = {
     namesNotesInPartialLink: false,
     partialLinkAppendsOrphans: true,
     announcesAttributes: true,
+    symbolsStayInRegion: true,
+    mixedPiecesStayMergeable: true,
   },
   '2.47': {
     laterOptions: added.OPTIONS_2_47,

@@ -19,6 +19,7 @@ test.each(
     ['wide padding', [section('.s0', '.2byte 1, 2, 0; x: .2byte 0, 3, 0', wide), section('.s1', '.2byte 0', wide)]],
     ['the rounding of a pool', [section('.s0', '.asciz "abc"'), section('.s1', 'x: .asciz "d"; .balign 4')]],
     ['constants', [section('.s0', '.word 1, 2', constant), section('.s1', '.word 2; x: .word 3', constant)]],
+    ['strings with constants', [section('.s0', 'x: .asciz "a"'), section('.s1', '.byte 1', { flags: 'aM' })]],
     ['two output sections', [section('.s0', '.asciz "ab"'), section('.t0', 'x: .asciz "ab"')]],
     ['the end of a section', [section('.s0', '.asciz "ab"'), section('.s1', '.asciz "cd"; .globl x; x:')]],
     ['-O0', [section('.s0', '.asciz "ab"'), section('.s1', 'x: .asciz "ab"')], '-O0'],

@@ -41,3 +41,13 @@ test('weak references from a collected section, with -r', () =>
     files: { 'a.s': '.globl _start; _start: nop; .section .dead,"a"; .weak w; .long w, u' },
     args: '-r --gc-sections -e _start',
   }));
+
+test.each(['>FLASH', '>RAM', '>SPARE'])('symbols in an empty section %s', (region) =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.text; nop; .data; .long l; .section .e,"aw"; .globl g; g: l:\n.section .rodata; .long g' },
+    script: `MEMORY { FLASH : o = 0x1000, l = 4K  RAM : o = 0x8000, l = 4K  SPARE : o = 0xa000, l = 4K }
+      SECTIONS { .text : { *(.text) } >FLASH  .data : { *(.data) } >RAM  .e : { *(.e) s = .; } ${region}
+        .rodata : { *(.rodata) } >FLASH  .f : { t = .; } ${region} }`,
+  }),
+);

@@ -38,6 +38,7 @@ export class Members {
     const { path } = found;
     const archive = this.finder.archiveOf(state.wholeArchive ? { path, bytes: whole(found) } : found);
     if (archive.isEmpty) return undefined;
+    if (!lib && this.link.options.gnu.archiveIsOpenedTwice) this.peekAtFirst(() => this.finder.archiveOf(found));
     if (!lib && (how === 'library' || how === 'searched' || !state.dynamic) && (archive.hasIndex || state.wholeArchive))
       this.peekAtFirst(() => archive);
     if (state.wholeArchive) {

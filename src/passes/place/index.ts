@@ -46,7 +46,7 @@ export function place(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSy
   bounds.settle();
   const assigned = placer.finalValues();
   generated.fill(layout);
-  leaveRemovedSections(link.symbols, sections.all);
+  leaveRemovedSections(link, sections.all);
   giveHomes(assigned, plan, sections.all, evaluator.afterEnd);
   target.descriptors?.adoptSymbols();
   checkLayout(loaded, sections.sections, placer.memory.overflowed);

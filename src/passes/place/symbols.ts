@@ -4,7 +4,7 @@
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Linkage } from '../../model/linkage';
-import { keptNeighbours, nearestKept } from '../../model/neighbours';
+import { keptNeighbours, type Neighbours, nearestKept } from '../../model/neighbours';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
 import { resolving } from '../../model/phases';
 import type { BodyStatement, Plan, Statement } from '../../model/plan';
@@ -52,8 +52,18 @@ export class HeaderSymbol {
   }
 }
 
-export function leaveRemovedSections({ all: symbols }: SymbolTable, sections: readonly OutputSection[]): void {
-  const neighbours = keptNeighbours(sections, ({ removed }) => removed);
+function neighboursOfRemoved(sections: readonly OutputSection[], byRegion: boolean): Neighbours {
+  const isRemoved = ({ removed }: OutputSection): boolean => removed;
+  const regions = byRegion ? [...new Set(sections.map(({ region }) => region))] : [];
+  const groups = regions.map((region) => sections.filter((section) => section.region === region));
+  // A later entry replaces an earlier one.
+  const lists = [sections, ...groups.filter((group) => !group.every(isRemoved))];
+  return new Map(lists.flatMap((list) => [...keptNeighbours(list, isRemoved)]));
+}
+
+export function leaveRemovedSections(link: LinkFacts, sections: readonly OutputSection[]): void {
+  const symbols = link.symbols.all;
+  const neighbours = neighboursOfRemoved(sections, link.options.gnu.symbolsStayInRegion);
   if (neighbours.size === 0) return;
   for (let i = 0; i < symbols.length; i++) {
     const symbol = symbols[i];

@@ -35,9 +35,11 @@ export class OrphanSections {
   private headers: SectionIndex | undefined = undefined;
   private readonly headerKeys = new Set<number>();
   private notesAreGathered = false;
+  private readonly appendsHeaders: boolean;
 
   constructor(private readonly outputs: Outputs) {
     this.models = new Models(outputs.plan);
+    this.appendsHeaders = outputs.options.kind === 'relocatable' && outputs.options.gnu.partialLinkAppendsOrphans;
   }
 
   /** Takes note of a section that is new, or has changed. */
@@ -54,7 +56,7 @@ export class OrphanSections {
     const section = this.statementFor(orphan, model);
     selecting(outputs.plan).statements.insertAfter(statement, section);
     outputs.append(input, section);
-    outputs.order.insertAfter(header, section);
+    outputs.order.insertAfter(this.appendsHeaders ? outputs.order.last : header, section);
     this.latest.set(kind, section);
     this.update(section);
     return section;
@@ -62,8 +64,7 @@ export class OrphanSections {
 
   /** The class whose model the orphan takes, and whose sections it lines up with. */
   private lineFor(orphan: Orphan): OrphanClass {
-    const { gnu, kind: output } = this.outputs.options;
-    if (output === 'relocatable' && gnu.partialLinkAppendsOrphans) return 'debug';
+    const { gnu } = this.outputs.options;
     const kind = classOf(orphan);
     return kind === 'notes' && gnu.notesFollowConstants ? this.models.classForNotes() : kind;
   }
@@ -92,7 +93,7 @@ export class OrphanSections {
   private positionFor(orphan: Orphan, kind: OrphanClass, model: OutputSection | undefined): Position {
     const { plan, order } = this.outputs;
     if (kind === 'debug') return { statement: plan.statements.last, header: order.last };
-    if (classOf(orphan) === 'notes') {
+    if (classOf(orphan) === 'notes' && !this.appendsHeaders) {
       const amongNotes = this.amongNotes(orphan.alignment);
       this.notesAreGathered = amongNotes !== undefined;
       if (amongNotes) return amongNotes;

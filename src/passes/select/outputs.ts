@@ -153,13 +153,18 @@ export class Outputs {
       selecting(output).flags = (output.flags & ~sectionFlag.READ_ONLY) | flags;
       this.inheritFromFirst(input, output);
     } else {
-      const mergesAlike =
-        !((output.flags ^ flags) & MERGING) && (!(flags & sectionFlag.MERGE) || output.entrySize === input.entrySize);
-      if (!mergesAlike) selecting(output).entrySize = 0;
+      const lost = this.lostMergingFlags(input, flags, output);
+      if (lost === MERGING) selecting(output).entrySize = 0;
       const readOnly = output.flags & flags & sectionFlag.READ_ONLY;
-      selecting(output).flags =
-        ((output.flags | flags) & ~(sectionFlag.READ_ONLY | (mergesAlike ? 0 : MERGING))) | readOnly;
+      selecting(output).flags = ((output.flags | flags) & ~(sectionFlag.READ_ONLY | lost)) | readOnly;
     }
+  }
+
+  private lostMergingFlags(input: InputSection, flags: number, output: OutputSection): number {
+    if (flags & sectionFlag.MERGE && output.entrySize !== input.entrySize) return MERGING;
+    const differing = (output.flags ^ flags) & MERGING;
+    const staysMergeable = flags & output.flags & sectionFlag.MERGE && this.options.gnu.mixedPiecesStayMergeable;
+    return differing && !staysMergeable ? MERGING : differing;
   }
 
   private inheritFromFirst(input: InputSection, output: OutputSection): void {
