@@ -47,6 +47,8 @@ export const GNU_2_40 = {
   mixedPiecesStayMergeable: false,
 
   // Default scripts
+  /** With `--rosegment` the code directly follows the build id, and no other note comes between. */
+  rosegmentFollowsBuildId: false,
   /** `.comment` is `(INFO)`, and ends with `LINKER_VERSION`. */
   commentHasLinkerVersion: false,
   /** `__bss_start` is aligned as the section after it is. */

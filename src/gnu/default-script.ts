@@ -182,7 +182,7 @@ class Outline {
       '*(SORT(.text.sorted.*))',
     ];
     return [
-      writer.separateCode && !(writer.codeFirst && writer.gnu.buildIdFirst) && `. = ALIGN(${PAGE});`,
+      writer.separateCode && !(writer.codeFirst && writer.gnu.rosegmentFollowsBuildId) && `. = ALIGN(${PAGE});`,
       inFileOrder('.init'),
       additions.beforeText,
       filled('.text', [

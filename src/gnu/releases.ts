@@ -39,6 +39,7 @@ const RELEASES: Rows = {
     aarch64NamesRelr: true,
   },
   '2.44': {
+    rosegmentFollowsBuildId: true,
     decodesPackageMetadata: true,
     laterOptions: added.OPTIONS_2_44,
     buildIdFirst: true,

@@ -69,13 +69,14 @@ function compile(emulation: string | undefined, added: readonly string[]): Catal
   KEYWORDS.forEach(add);
   const targets = (family ? [family] : FAMILY_NAMES).map((name) => TARGET_OPTIONS[name]);
   for (const { options, keywords } of targets) [...options, ...keywords].map(targetRow).forEach(add);
-  // A release links in spite of a keyword that it lacks, so the keyword must have no effect there.
-  for (const name of inFullOnly) catalogue.keywords.delete(name);
   for (const name of FOR_SOME_TARGETS) {
     if (targets.some(({ shared }) => shared.includes(name))) continue;
     catalogue.words.delete(name);
     catalogue.keywords.delete(name);
+    inFullOnly.delete(name);
   }
+  // A release links in spite of a keyword that it lacks, so the keyword must have no effect there.
+  for (const name of inFullOnly) catalogue.keywords.delete(name);
   if (emulation && !emulationHasRelro(emulation))
     for (const name of ['relro', 'norelro']) catalogue.keywords.delete(name);
   return catalogue;

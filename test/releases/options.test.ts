@@ -47,17 +47,29 @@ test.each([
   ['arm-linux', '-pie --build-id'],
   ['aarch64', '-shared --build-id'],
   ['ppc', '-shared'],
-])('--rosegment puts the code before the tables on %s', async (target, args) => {
-  const { sections } = await linkAddition('2.43', { ...program, target, args: `-z separate-code --rosegment ${args}` });
-  const names = sections.map(({ name }) => name).filter((name) => ['.text', '.dynsym', '.rodata'].includes(name));
-  expect(names).toEqual(['.text', '.dynsym', '.rodata']);
+])('--rosegment puts the code before the tables and notes on %s', async (target, args) => {
+  const files = { 'a.s': `${SOURCE}; .section .note.mine,"a",%note; .balign 4; .long 0, 0, 0` };
+  const { sections } = await linkAddition('2.43', { target, files, args: `-z separate-code --rosegment ${args}` });
+  const at = (wanted) => sections.findIndex(({ name }) => name === wanted);
+  for (const name of ['.dynsym', '.rodata', '.note.mine']) expect(at(name)).toBeGreaterThan(at('.text'));
+});
+
+test('--rosegment loads the headers with the code', async () => {
+  const { bytes } = await linkAddition('2.43', {
+    ...program,
+    target: 'arm-linux',
+    args: '-z separate-code --rosegment',
+  });
+  const firstFlags = Buffer.from(bytes).readUInt32LE(52 + 24);
+  expect(firstFlags).toBe(5);
 });
 
 test.each([
   ['', ['late', 'early', 'one', 'same']],
+  ['-shared --build-id', ['late', 'early', 'one', 'same']],
   ['-x', []],
 ])('--print-map-locals %s', async (args, names) => {
-  const text = `.thumb; .globl _start; _start: nop; .thumb_func; late: nop; .set early, _start; .Lhidden: nop
+  const text = `.thumb; .globl _start; .hidden _start; _start: nop; .thumb_func; late: nop; .set early, . - 4; .Lhidden: nop
     .section .rodata.str1.1,"aMS",%progbits,1; one: .asciz "a"; same: .asciz "a"`;
   const c = { target: 'arm', files: { 'a.s': text }, asFlags: '-L', args: `--print-map-locals ${args}` };
   const { map } = await linkAddition('2.41', c);

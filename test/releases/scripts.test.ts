@@ -110,6 +110,7 @@ describe('output sections', () => {
     ['SUBALIGN(4) { *(.a) }', 16n, 4n],
     ['ALIGN(32) SUBALIGN(2) { *(.a) }', 32n, 2n],
     ['ALIGN(32) SUBALIGN(2) { LONG(1) }', 32n, 32n],
+    ['SUBALIGN(64) { *(.a) }', 64n, 64n],
   ])('.s : %s', async (rest, before, after) => {
     const sections = await sectionUnder(['2.42', '2.43'], `.s : ${rest}`);
     expect(sections.map(({ alignment }) => alignment)).toEqual([before, after]);

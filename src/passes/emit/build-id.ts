@@ -44,7 +44,7 @@ export function writeBuildId(elf: Uint8Array, note: InputSection, link: LinkFact
   const style = link.options.buildId as string;
   const id =
     style === 'sha1' || style === 'md5'
-      ? link.host.hash(style, file.digestedParts())
+      ? link.host.hash(style, file.digestedParts(link.options.mapLocals === true && link.options.map !== undefined))
       : style === 'uuid'
         ? link.host.randomBytes(16)
         : literalId(style);
@@ -75,8 +75,9 @@ class FinishedFile {
   /**
    * What GNU ld digests: the ELF header, the program headers, then each section's header and bytes.
    * The offsets of tables and sections count as 0, and the tables of symbols and names as empty.
+   * Quirk: the symbols' names do count once a map has listed local symbols.
    */
-  *digestedParts(): Iterable<Uint8Array> {
+  *digestedParts(withNames: boolean): Iterable<Uint8Array> {
     const { elf, file, headers, count } = this;
     const { word, header, segment, section } = recordSizes(file);
     const blanked = (at: number, size: number, from: number, length: number): Uint8Array =>
@@ -87,7 +88,8 @@ class FinishedFile {
     yield elf.subarray(header, header + segmentCount * segment);
 
     const unseen = new Set([this.namesIndex]);
-    for (let i = 1; i < count; i++) if (headers.type(i) === SHT_SYMTAB) unseen.add(i).add(headers.link(i));
+    for (let i = 1; i < count; i++)
+      if (headers.type(i) === SHT_SYMTAB) unseen.add(i).add(withNames ? i : headers.link(i));
     for (let i = 0; i < count; i++) {
       const record = blanked(file.sectionHeaders + i * section, section, 8 + 2 * word, word);
       yield this.bare && i > 0 ? this.unnamed(record, i) : record;

@@ -60,15 +60,9 @@ export class Packer {
     private readonly spill: Spill | undefined,
   ) {}
 
-  /** What `SUBALIGN` says in this layout, or 0. In some releases it overrules the inputs and `ALIGN` for the section's alignment too. */
-  subalignmentOf(section: OutputSection): number {
-    const { evaluator } = this;
-    const { subalign } = section.spec;
-    if (subalign === undefined) return 0;
-    const subalignment = evaluator.alignment(subalign, 'subsection alignment');
-    if (evaluator.link.options.gnu.subalignSetsAlignment && section.inputs.length > 0)
-      selecting(section).alignment = subalignment;
-    return subalignment;
+  /** What `SUBALIGN` says in this layout, or 0. */
+  subalignmentOf({ spec: { subalign } }: OutputSection): number {
+    return subalign === undefined ? 0 : this.evaluator.alignment(subalign, 'subsection alignment');
   }
 
   /** The section has its VMA. Gives its size. */
@@ -111,7 +105,10 @@ export class Packer {
       placing(input).offset = this.offset;
       return;
     }
-    if (subalignment !== 0) sizing(input).alignment = subalignment;
+    if (subalignment !== 0) {
+      sizing(input).alignment = subalignment;
+      if (this.evaluator.link.options.gnu.subalignSetsAlignment) selecting(section).alignment = subalignment;
+    }
     const { alignment } = input;
     // `SUBALIGN` counts only from here on (VMA 2), and a generated input may have become more aligned since it joined.
     if (alignment > section.alignment) selecting(section).alignment = alignment;

@@ -3,6 +3,7 @@
 // behind it. Notes are apart: a reader walks a PT_NOTE segment from note to note with one alignment, so
 // they must lie together, sorted by that. See ORPHAN 15 to 21 in docs/layout-orphans.md.
 
+import { BUILD_ID_SECTION } from '../../elf/constants';
 import { OutputSection } from '../../model/output-section';
 import { selecting } from '../../model/phases';
 import { registerSection, type Statement } from '../../model/plan';
@@ -111,9 +112,13 @@ export class OrphanSections {
 
   /** The place in the first run of loaded notes, if there is one. */
   private amongNotes(alignment: number): Position | undefined {
-    const { plan, order } = this.outputs;
+    const { plan, order, options } = this.outputs;
+    const buildIdIsApart = options.separateCode && options.oneReadOnlySegment && options.gnu.rosegmentFollowsBuildId;
     this.headers ??= new SectionIndex(order, (section) => {
-      const key = section.isLoadedNote ? section.alignment : -section.flags;
+      const key =
+        section.isLoadedNote && !(buildIdIsApart && section.name === BUILD_ID_SECTION)
+          ? section.alignment
+          : -section.flags;
       this.headerKeys.add(key);
       return [key];
     });

@@ -39,9 +39,7 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
     formatName: format === 'elf' ? link.format.name : format,
     extentOf: (section) => latestExtent(reached, section),
     localsIn:
-      options.mapLocals && written && !link.flat
-        ? (await import('./locals')).localsOf(written.elf, link.outputPath, target)
-        : undefined,
+      options.mapLocals && written && !link.flat ? (await import('./locals')).localsOf(written.elf, loaded) : undefined,
     demangle: await demanglerFor(link),
   };
   const references = options.crossReferences ? (await import('../cross-references')).crossReferenceTable(link) : '';

@@ -2,10 +2,12 @@
 // strips is not listed, and each goes to the input section that its value lies in.
 
 import { countWhile } from '../../../base/search';
-import { STT_SECTION } from '../../../elf/constants';
-import { openObject } from '../../../model/open-object';
+import { ET_EXEC, STT_SECTION } from '../../../elf/constants';
+import { NOT_KEPT } from '../../../elf/parsed-files';
+import { parseObject, readHeader } from '../../../elf/read-object';
+import type { Loaded } from '../../../model/loaded';
+import { objectFrom } from '../../../model/open-object';
 import type { OutputSection } from '../../../model/output-section';
-import type { Target } from '../../../model/target';
 import { isTemporary } from '../symbol-table';
 
 interface Local {
@@ -18,13 +20,17 @@ interface Local {
 /** Those from `start` up to `end` in an output section, in the order of the table. */
 export type LocalsIn = (section: OutputSection, start: number, end: number) => { name: string; offset: number }[];
 
-export function localsOf(elf: Uint8Array, path: string, target: Target): LocalsIn {
-  const file = openObject({ path }, elf);
+export function localsOf(elf: Uint8Array, { link, target }: Loaded): LocalsIn {
+  const path = link.outputPath;
+  // Of a shared object, only the dynamic symbols would be read.
+  const file = objectFrom({ path }, parseObject(path, elf, { ...readHeader(path, elf), type: ET_EXEC }), NOT_KEPT);
   const bySection = new Map<number, Local[]>();
   for (let index = 1; index < file.firstGlobal; index++) {
     const [name, type, value] = [file.symbolName(index), file.symbolType(index), file.symbolValue(index)];
     // Mapping symbols start with `$`.
     if (type === STT_SECTION || !/^[^$]/.test(name) || isTemporary(file.bytes, file.symbolNameAt(index))) continue;
+    // A global that the link has made local is listed already. Quirk: a local of the same name is left out too.
+    if (link.symbols.find(name)) continue;
     const local = { name, index, value: (value & ~((target.symbols.mode?.(type, value) ?? 0) & 1)) >>> 0 };
     const section = file.symbolSectionIndex(index);
     if (!bySection.get(section)?.push(local)) bySection.set(section, [local]);

@@ -120,7 +120,7 @@ function homeOfHeaders(
   ordered: readonly OutputSection[],
   headers: Headers,
   { page, separateCode }: Setting,
-  { format }: LinkFacts,
+  { format, options }: LinkFacts,
 ): 'first' | { address: bigint; loadAddress: bigint } | undefined {
   const mask = format.wide ? 0xffffffffffffffffn : 0xffffffffn;
   const [first] = ordered;
@@ -130,7 +130,7 @@ function homeOfHeaders(
 
   const highest = down(lma - size, page);
   const sharesPage = down(highest + size - 1n, page) === down(lma, page);
-  const apart = separateCode && isCode(first) && !(sharesPage && highest < page);
+  const apart = separateCode && !options.oneReadOnlySegment && isCode(first) && !(sharesPage && highest < page);
   const loadAddress = apart && sharesPage ? highest - page : highest;
   if (wrappedEnd(ordered, mask) > loadAddress) return undefined;
   return apart ? { address: down((first.vma - size) & mask, page), loadAddress } : 'first';
