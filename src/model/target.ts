@@ -20,6 +20,7 @@ import type {
 import type { LinkFacts } from './link-facts';
 import type { Linkage } from './linkage';
 import type { Options } from './options';
+import type { StartupRules } from './startup';
 
 /** A kind of output file, by the name that `OUTPUT_FORMAT` uses. */
 export interface Format extends Encoding {
@@ -106,4 +107,6 @@ export interface Target {
   /** Where unwinding goes by a table of the target's own, as with `.ARM.exidx`. */
   readonly unwindIndex?: CodeTable;
   readonly segments?: SegmentRules;
+  /** Where a core may start from a vector table. */
+  readonly startup?: StartupRules;
 }

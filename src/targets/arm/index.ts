@@ -176,6 +176,10 @@ class ArmLink {
         },
       },
       segments: SEGMENT_RULES,
+      startup: {
+        applies: () => this.cpu.thumbOnly,
+        load: async () => (await import('./startup')).cortexM(link, this.mapping),
+      },
     };
   }
 

@@ -1,0 +1,100 @@
+// What a target may tell of a core that starts from a vector table: a stack pointer, then the addresses of handlers.
+// The checks in lint/startup/ ask; they know no instruction set. Addresses are plain numbers, as such cores have 32 bits.
+
+import type { ObjectFile } from './object';
+import type { InputSection } from './section';
+
+export interface StartupRules {
+  /** Whether this link is for such a core. */
+  applies(): boolean;
+  /** The rest is loaded only by a link that has a table. */
+  load(): Promise<Core>;
+}
+
+export interface Core {
+  /** The bit that each handler's address must have. */
+  readonly codeBit: number;
+  /** What the ABI asks of the stack pointer. */
+  readonly stackAlignment: number;
+  /** The exceptions whose slots the architecture fixes, by their usual names in lower case. */
+  readonly slots: ReadonlyMap<string, number>;
+  readonly reservedSlots: readonly number[];
+  tableAlignment(entries: number): number;
+  /** Follows the code from reset, as far as the image alone decides what it does. */
+  run(board: Board): Trace;
+  /** For the files that may hold code which the core lacks, a search of one section. `reset` holds the reset handler. */
+  misfits(reset: ObjectFile): (file: ObjectFile) => ((section: InputSection) => Misfit | undefined) | undefined;
+}
+
+export interface Misfit {
+  readonly offset: number;
+  /** Such as "ARM code". */
+  readonly what: string;
+  /** Why the core is thought to lack it. */
+  readonly why: string;
+  /** No core of the kind has it. */
+  readonly certain: boolean;
+}
+
+export interface Board {
+  /** The file that holds the reset handler, which tells the kind of core. */
+  readonly resetFile: ObjectFile | undefined;
+  readonly stackPointer: number;
+  readonly reset: number;
+  readonly little: boolean;
+  /** What is there at power-on. */
+  readonly stored: readonly { readonly start: number; readonly bytes: Uint8Array }[];
+  /** How many instructions may be followed. */
+  readonly steps: number;
+  /** Whether it keeps what is written to it, as a device's register may not. */
+  isMemory(address: number): boolean;
+  /** Asked now and then. True ends the run. */
+  isEnough(sweeps: readonly Sweep[]): boolean;
+}
+
+/**
+ * Stores to a run of addresses through one pointer. An *origin* is where a value entered the registers: the address of
+ * the word that it was loaded from, or of the instruction that spelled it. A relocation there tells its name.
+ */
+export interface Sweep {
+  start: number;
+  end: number;
+  /** The pointer's. */
+  readonly origin: number;
+  /** If it is a copy: the source's address less the destination's. */
+  distance: number | undefined;
+  /** If all stores were of one value: that. */
+  fill: number | undefined;
+  /** Its loop never meets its limit. */
+  endless: boolean;
+  /** When it began. */
+  readonly step: number;
+}
+
+export interface Access {
+  readonly address: number;
+  /** The instruction's address. */
+  readonly at: number;
+  readonly origin: number;
+  readonly step: number;
+}
+
+export interface Trace {
+  /** Of all paths that were tried, in order. */
+  readonly sweeps: readonly Sweep[];
+  /** The origins of values whose every use was followed. */
+  readonly spent: ReadonlySet<number>;
+  /** When each function was first called. */
+  readonly calls: ReadonlyMap<number, number>;
+  /** The stack pointer when the stack was first used. */
+  readonly stackPointer: number | undefined;
+  /** Accesses that the core refuses for their alignment. */
+  readonly misaligned: readonly Access[];
+  // The rest happened before anything had to be guessed, and so happens at every start.
+  /** Reads of memory that nothing had written. */
+  readonly unsetReads: readonly Access[];
+  /** A return through a word of the stack that a sweep had overwritten. */
+  readonly lostReturn: Access | undefined;
+  /** A floating-point instruction while the unit was off. */
+  readonly earlyFloat: Access | undefined;
+}

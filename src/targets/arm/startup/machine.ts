@@ -1,0 +1,219 @@
+// Follows start-up code from reset, to learn what it really copies and clears, in whatever style it is written.
+//
+// A register holds a number or is unknown, as is all that comes from a device. A branch on the unknown is guessed, and
+// its other side is tried later. Each value carries its origin, so that a finding can name the symbol behind it. An
+// origin *escapes* when its value goes where the run cannot follow, such as to a DMA controller or a routine in ROM:
+// the run then proves nothing about what was done with it.
+
+import type { Access, Board, Trace } from '../../../model/startup';
+import { Loops } from './loops';
+import { type Cell, Memory, UNKNOWN, UNSET } from './memory';
+
+export const SP = 13;
+export const LR = 14;
+export const PC = 15;
+
+/** The Coprocessor Access Control Register, which switches the floating-point unit on. */
+const CPACR = 0xe000ed88;
+/** How often one path may guess at one branch. */
+const MOST_GUESSES = 40;
+const MOST_ACCESSES = 64;
+
+/** All that a path has of its own, but for memory. */
+interface State {
+  values: number[];
+  origins: number[];
+  /** NZCV, or unknown. */
+  flags: number;
+  /** The rest of an IT block. */
+  block: number;
+  /** The condition that was last guessed to hold, until the flags change. */
+  assumed: number;
+}
+
+export class Machine implements State {
+  values: number[] = new Array(16).fill(UNKNOWN);
+  origins: number[] = new Array(16).fill(UNKNOWN);
+  flags = UNKNOWN;
+  block = 0;
+  assumed = UNKNOWN;
+  /** The address of the instruction at hand, and of the next. */
+  at = 0;
+  next: number;
+  step = 0;
+  ended = false;
+  readonly memory: Memory;
+  readonly loops: Loops = new Loops(this);
+
+  private guessed = false;
+  private readonly guesses = new Map<string, number>();
+  private readonly untried: { key: string; at: number; state: State; cells: Map<number, Cell> }[] = [];
+  private readonly used = new Set<number>();
+  private readonly escaped = new Set<number>();
+  private readonly calls = new Map<number, number>();
+  private readonly misaligned: Access[] = [];
+  private readonly unsetReads: Access[] = [];
+  private firstStack: number | undefined = undefined;
+  private lostReturn: Access | undefined = undefined;
+  private earlyFloat: Access | undefined = undefined;
+  private floatIsOn = false;
+
+  constructor(
+    private readonly board: Board,
+    /** The core takes no unaligned access at all. */
+    private readonly strict: boolean,
+  ) {
+    this.memory = new Memory(board);
+    this.values[SP] = (board.stackPointer & ~3) >>> 0;
+    this.next = (board.reset & ~1) >>> 0;
+  }
+
+  run(execute: (machine: Machine) => void): Trace {
+    const { board, memory, used, escaped, calls, misaligned, unsetReads } = this;
+    while (this.step < board.steps && (!this.ended || this.backtrack())) {
+      if (++this.step % 32 === 0 && board.isEnough(memory.sweeps)) break;
+      this.at = this.next;
+      execute(this);
+    }
+    if (!this.ended) this.giveUp();
+    for (const { key, state } of this.untried)
+      if (this.guesses.get(key) === 1) for (const origin of state.origins) escaped.add(origin);
+    for (const origin of escaped) used.delete(origin);
+    const { firstStack: stackPointer, lostReturn, earlyFloat } = this;
+    return { sweeps: memory.sweeps, spent: used, calls, stackPointer, misaligned, unsetReads, lostReturn, earlyFloat };
+  }
+
+  /** Ends a path that would have gone on. */
+  giveUp(): void {
+    for (const origin of this.origins) this.escaped.add(origin);
+    this.ended = true;
+  }
+
+  escape(origin: number): void {
+    this.escaped.add(origin);
+  }
+
+  set(register: number, value: number, origin = UNKNOWN): void {
+    this.values[register] = value;
+    this.origins[register] = register === SP ? UNKNOWN : origin;
+  }
+
+  /** A value that the instruction at hand spells. */
+  spell(register: number, value: number): void {
+    this.used.add(this.at);
+    this.set(register, value, this.at);
+  }
+
+  fetch(address: number): number {
+    const stored = this.memory.stored(address, 2);
+    return stored >= 0 ? stored : this.read(address, 2, UNKNOWN, false);
+  }
+
+  /** `whole` is for the instructions that no core lets be unaligned. The value's origin is then `memory.origin`. */
+  read(address: number, size: number, pointer: number, whole: boolean): number {
+    this.memory.origin = UNKNOWN;
+    if (address < 0) return UNKNOWN;
+    this.checkAlignment(address, size, pointer, whole);
+    const value = this.memory.load(address, size);
+    if (value >= 0) this.used.add(address);
+    if (value !== UNSET) return value;
+    if (!this.guessed && this.unsetReads.length < MOST_ACCESSES) this.unsetReads.push(this.access(address, pointer));
+    return UNKNOWN;
+  }
+
+  write(address: number, size: number, register: number, pointer: number, whole: boolean): void {
+    const value = this.values[register] < 0 ? UNKNOWN : this.values[register] % 2 ** (8 * size);
+    const origin = this.origins[register];
+    const isKept = address >= 0 && (Math.abs(address - this.values[SP]) < 1024 || this.board.isMemory(address));
+    if (address === CPACR) this.floatIsOn = value < 0 || (value & 0xf00000) !== 0;
+    if (!isKept) {
+      this.escape(origin);
+      if (address < 0) this.escape(pointer);
+      if (address < 0 || address >= 0x40000000) return;
+    }
+    this.checkAlignment(address, size, pointer, whole);
+    if (isKept) this.memory.store(address, size, value, origin);
+    this.loops.stores.push({ address, size, value, origin, pointer });
+    if (pointer < 0) return;
+    const distance = origin < 0 ? undefined : origin - address;
+    const fill = value < 0 ? undefined : value;
+    const { step } = this;
+    this.memory.sweep({ start: address, end: address + size, origin: pointer, distance, fill, endless: false, step });
+  }
+
+  useStack(): void {
+    if (this.values[SP] >= 0) this.firstStack ??= this.values[SP];
+  }
+
+  useFloat(): void {
+    if (!this.floatIsOn && !this.guessed) this.earlyFloat ??= this.access(this.at, UNKNOWN);
+  }
+
+  branch(to: number): void {
+    this.next = to >>> 0;
+    if (to === this.at) this.ended = true;
+    else if (to < this.at) this.loops.lap(this.next);
+  }
+
+  /** To an address that has the Thumb bit. `slot` is where on the stack it was, if this is a return. */
+  jump(to: number, slot = UNKNOWN): void {
+    if (to >= 0 && to & 1) this.next = to - 1;
+    else {
+      if (slot >= 0 && to === 0 && !this.guessed) this.lostReturn ??= this.access(slot, UNKNOWN);
+      this.giveUp();
+    }
+  }
+
+  call(to: number): void {
+    const isKnown = to >= 0 && (to & 1) === 1 && this.fetch(to - 1) >= 0;
+    if (isKnown) {
+      if (!this.calls.has(to - 1)) this.calls.set(to - 1, this.step);
+      this.set(LR, this.next + 1);
+      this.next = to - 1;
+    } else this.callUnknown();
+  }
+
+  /** Of code that is not in the image. It is taken to return. */
+  callUnknown(): void {
+    this.guessed = true;
+    for (const register of [0, 1, 2, 3, 12]) {
+      this.escape(this.origins[register]);
+      this.set(register, UNKNOWN);
+    }
+    this.flags = UNKNOWN;
+  }
+
+  /** Which way to go where that is unknown: false at first, and then each way in turn. */
+  guess(): boolean {
+    const key = `${this.at} ${this.values[SP]} ${this.values[LR]}`;
+    const count = this.guesses.get(key) ?? 0;
+    if (count === 0) {
+      const { values, origins, flags, block, assumed } = this;
+      const state = { values: [...values], origins: [...origins], flags, block, assumed };
+      this.untried.push({ key, at: this.at, state, cells: new Map(this.memory.cells) });
+    } else if (count >= MOST_GUESSES) this.giveUp();
+    this.guesses.set(key, count + 1);
+    this.guessed = true;
+    this.loops.forget();
+    return count % 2 === 1;
+  }
+
+  private backtrack(): boolean {
+    for (let other = this.untried.pop(); other; other = this.untried.pop()) {
+      if (this.guesses.get(other.key) !== 1) continue;
+      Object.assign(this, other.state, { next: other.at, ended: false });
+      this.memory.cells = other.cells;
+      return true;
+    }
+    return false;
+  }
+
+  private checkAlignment(address: number, size: number, pointer: number, whole: boolean): void {
+    if (address % size !== 0 && (whole || this.strict) && this.misaligned.length < MOST_ACCESSES)
+      this.misaligned.push(this.access(address, pointer));
+  }
+
+  private access(address: number, origin: number): Access {
+    return { address, at: this.at, origin, step: this.step };
+  }
+}
