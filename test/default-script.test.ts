@@ -4,6 +4,7 @@ import { parseScript } from '../src/script/parser';
 import { emulations as aarch64 } from '../src/targets/aarch64/emulations';
 import { emulations as arm } from '../src/targets/arm/emulations';
 import { emulations as ppc32 } from '../src/targets/ppc32/emulations';
+import { referenceRelease } from './support/reference';
 
 const LINKERS = [
   ['arm-none-eabi-ld', arm.filter(({ name }) => name === 'armelf')],
@@ -49,7 +50,12 @@ function statements(text) {
 describe.each(LINKERS)('the default scripts say what those of %s say', (linker, emulations) => {
   test.each(emulations)('$name', (emulation) => {
     for (const flags of VARIANTS) {
-      const options = { ...defaultOptions(), relro: emulation.relro, separateCode: emulation.separateCode };
+      const options = {
+        ...defaultOptions(),
+        gnu: referenceRelease().behaviours,
+        relro: emulation.relro,
+        separateCode: emulation.separateCode,
+      };
       for (const flag of flags) EFFECTS[flag](options);
       const shown = execFileSync(linker, ['-m', emulation.name, ...flags, '--verbose'], { stdio: 'pipe' });
       const expected = statements(shown.toString().split(/^=+$/m)[1]);
