@@ -97,8 +97,12 @@ export const GNU_2_40 = {
   partialLinkAlignsToWord: false,
   /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
   archiveIsOpenedTwice: false,
+  /** The offset of a `.tbss` in a `PT_LOAD` is aligned as its address is. */
+  threadZerosAreAligned: false,
 
   // Dynamic
+  /** An undefined symbol with no version has the number 0 in `.gnu.version`, and not 1. */
+  unversionedImportIsLocal: false,
 
   // Options
   /** In `--package-metadata`, `%22` and `%[quot]` stand for a character. */
@@ -129,6 +133,8 @@ export const GNU_2_40 = {
   // AArch64
   /** If no object has program properties, the last is given an empty list, which the map shows. */
   aarch64AlwaysMergesProperties: false,
+  /** With BTI, the PLT entries of a PIE start with `bti c`, as those of any other program do. */
+  aarch64PiePltHasBti: false,
 
   // PowerPC
 

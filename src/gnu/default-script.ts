@@ -349,7 +349,7 @@ class Outline {
         ? writer.block('.comment 0 (INFO)', ['*(.comment);', 'LINKER_VERSION;'])
         : atZero('.comment'),
       writer.block('.gnu.build.attributes', writer.rule('.gnu.build.attributes', '.gnu.build.attributes.*')),
-      !writer.final && writer.gnu.partialLinkNamesStackNote && writer.block('.note.GNU-stack', '*(.note.GNU-stack)'),
+      writer.namesStackNote && writer.block('.note.GNU-stack', '*(.note.GNU-stack)'),
       atZero('.debug'),
       atZero('.line'),
       DWARF.map((name) => atZero(`.debug_${name}`, DWARF_PIECES[name])),

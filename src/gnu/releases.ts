@@ -52,12 +52,14 @@ const RELEASES: Rows = {
     notesFollowConstants: true,
     thumbOnlyNeedsThumbTarget: true,
     partialLinkAlignsToWord: true,
+    aarch64PiePltHasBti: true,
   },
   '2.45': {
     laterOptions: added.OPTIONS_2_45,
     aarch64BareRelro: true,
     droppedIsEmptyInMap: true,
     bytelessSegmentAvoidsZero: true,
+    threadZerosAreAligned: true,
   },
   '2.46': {
     laterOptions: added.OPTIONS_2_46,
@@ -69,6 +71,7 @@ const RELEASES: Rows = {
     announcesAttributes: true,
     symbolsStayInRegion: true,
     mixedPiecesStayMergeable: true,
+    unversionedImportIsLocal: true,
   },
   '2.47': {
     laterOptions: added.OPTIONS_2_47,

@@ -8,6 +8,8 @@ import type { Behaviours } from './behaviours';
 export interface ScriptOptions {
   readonly gnu: Behaviours;
   readonly kind: 'executable' | 'pie' | 'shared' | 'relocatable';
+  /** `-Ur`. */
+  readonly boundsInPartialLink?: boolean;
   readonly magic: string;
   readonly separateCode?: boolean;
   readonly oneReadOnlySegment?: boolean;
@@ -51,6 +53,8 @@ export class ScriptWriter {
   readonly kind: ScriptOptions['kind'];
   /** A program, as opposed to a shared library or an object. */
   readonly program: boolean;
+  /** The script for `-r` passes the vote on the stack on in a statement of its own. That for `-Ur` does not. */
+  readonly namesStackNote: boolean;
   /** `-N`: data follows code with no gap. */
   readonly packed: boolean;
   readonly separateCode: boolean;
@@ -66,6 +70,7 @@ export class ScriptWriter {
     const paged = this.final && options.magic === 'paged';
     this.kind = paged || !this.final ? options.kind : 'executable';
     this.program = this.final && this.kind !== 'shared';
+    this.namesStackNote = !this.final && !options.boundsInPartialLink && options.gnu.partialLinkNamesStackNote;
     this.packed = options.magic === 'omagic';
     this.separateCode = paged && options.separateCode === true;
     this.codeFirst = this.separateCode && options.oneReadOnlySegment === true;

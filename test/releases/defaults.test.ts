@@ -50,3 +50,21 @@ test("the order of ARM's veneers, after an archive", () => {
     args: '--section-start=.far=0x9000000 lib.a a.o',
   });
 });
+
+test('the version of an import that has none', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.data; .globl d; d: .long u', versions: 'V1 { d; };' },
+    args: '-shared --version-script versions',
+  }));
+
+test("a PIE's PLT with BTI", () =>
+  expectSame({
+    target: 'aarch64',
+    files: {
+      'a.s': `${START}bl f\n.section .note.gnu.property,"a"; .balign 8; .long 4, 16, 5; .asciz "GNU"; .long 0xc0000000, 4, 1, 0`,
+      'b.s': '.globl f; .type f, %function; f: ret',
+    },
+    commands: ['ld -shared b.o -o libb.so'],
+    args: '-pie a.o libb.so',
+  }));

@@ -51,3 +51,12 @@ test.each(['>FLASH', '>RAM', '>SPARE'])('symbols in an empty section %s', (regio
         .rodata : { *(.rodata) } >FLASH  .f : { t = .; } ${region} }`,
   }),
 );
+
+test('an aligned .tbss', () =>
+  expectSame({
+    target: 'arm',
+    files: {
+      'a.s':
+        '.globl _start; _start: nop; .section .tdata,"awT"; .byte 1; .section .tbss,"awT",%nobits; .balign 64; .skip 4',
+    },
+  }));

@@ -22,4 +22,9 @@ test.each([
   { name: 'an absolute symbol', ...link('bl f', '', '--defsym f=0x9001') },
   { name: 'a distant absolute symbol', ...link('bl f', '', '--defsym f=0x9000000') },
   { name: 'an imported function', ...link('bl f', '', '-shared') },
+  {
+    name: "a library's function, from a program",
+    ...link('bl f', '.globl f; .thumb_func; f: bx lr', 'a.o libb.so'),
+    commands: ['ld -shared b.o -o libb.so'],
+  },
 ])('$name', (c) => expectSame(c));

@@ -134,6 +134,7 @@ export class Versions {
     const { exports, tables } = this.runtime;
     const own = isOwn(symbol);
     const version = own ? exports.versionOf.get(symbol) : this.importedVersion(symbol)[1];
+    if (!own && !version && tables.link.options.gnu.unversionedImportIsLocal) return 0;
     const unversioned = own && tables.link.options.dynamic.defaultSymbolVersion ? GLOBAL_VERSION + 1 : GLOBAL_VERSION;
     const hidden = own && /^[^@]*@(?!@)/.test(symbol.name) ? HIDDEN_VERSION : 0;
     return ((version && this.numbers.get(version)) ?? unversioned) | hidden;

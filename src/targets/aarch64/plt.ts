@@ -98,7 +98,9 @@ export class Plt {
 
   private get entryCode(): Template[] {
     // Only in a fixed-address executable can an entry stand for its function, and so be reached by a pointer.
-    const guard = this.bti && !this.tables.binding.positionIndependent ? [BTI_C] : [];
+    const { binding, link } = this.tables;
+    const unguarded = link.options.gnu.aarch64PiePltHasBti ? binding.shared : binding.positionIndependent;
+    const guard = this.bti && !unguarded ? [BTI_C] : [];
     const code = [...guard, ...this.sized(FETCH), ...(this.pac ? [AUTHENTICATE] : []), JUMP];
     return code.length > 4 ? padded(code, 24) : code;
   }

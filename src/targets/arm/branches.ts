@@ -6,6 +6,7 @@
 
 import { STT_GNU_IFUNC } from '../../elf/constants';
 import type { Behaviours } from '../../gnu/behaviours';
+import { isOwn } from '../../model/binding';
 import { ABSOLUTE } from '../../model/output-section';
 import {
   type BulkForm,
@@ -121,7 +122,8 @@ export function branchRelocations(
 
   function isOfOtherState(site: Site, type: number): boolean {
     if ((site.mode !== n.ARM && site.mode !== n.UNTYPED) || site.undefinedWeak || site.reported) return false;
-    return site.symbolType !== STT_GNU_IFUNC && (site.home !== undefined || !routeOf(site, type).plt);
+    const isImport = site.global !== undefined && !isOwn(site.global) && routeOf(site, type).plt !== undefined;
+    return site.symbolType !== STT_GNU_IFUNC && !isImport;
   }
 
   function throughGlue(site: Site, row: RelocationKind): RelocationKind | undefined {

@@ -116,6 +116,8 @@ function placeLoad(
 
   const placed = { ...blank, offset, address: wrap(address), loadAddress: wrap(loadAddress) };
   const { fileSize, memorySize, end } = placeMembers(members, placed, lead, lmas);
+  for (const member of link.options.gnu.threadZerosAreAligned ? members.filter(isThreadBss) : [])
+    member.offset = congruentOffset(member.offset, member.address, member.section.alignment);
   if (members.some(hasBytes)) return { header: { ...placed, fileSize, memorySize }, end };
   // Nothing is read from the file, so any offset with the right remainder will do (FILE 6).
   const page = filePageSize(link.options);
