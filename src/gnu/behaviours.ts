@@ -91,14 +91,18 @@ export const GNU_2_40 = {
   loadedRelocationsNameSymtab: true,
   /** A `PT_LOAD` with no bytes in the file has a page's size as its offset, where it would have 0. */
   bytelessSegmentAvoidsZero: false,
-  /** A weakly undefined symbol that was made local is written only if a relocation needs it. */
-  dropsLocalUndefinedWeak: false,
+  /** With `-r`, a weakly undefined symbol is written only if a relocation needs it. */
+  dropsUnusedUndefinedWeak: false,
   /** With `-r`, a section's offset is aligned to no more than the size of an address. */
   partialLinkAlignsToWord: false,
   /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
   archiveIsOpenedTwice: false,
   /** The offset of a `.tbss` in a `PT_LOAD` is aligned as its address is. */
   threadZerosAreAligned: false,
+  /** `can't be allocated in segment N` counts in the order of the program headers, and not of the file. */
+  strayWarningCountsHeaders: false,
+  /** With `-r`, a debug section may lose every relocation to discarded code, and be left with an empty table. */
+  debugRelocationsMayAllGo: false,
 
   // Dynamic
   /** An undefined symbol with no version has the number 0 in `.gnu.version`, and not 1. */

@@ -20,7 +20,7 @@ const RELEASES: Rows = {
     paddingIsEmptyStrings: true,
     nameTakesMembers: true,
     linkerVersionIsVersionLine: true,
-    dropsLocalUndefinedWeak: true,
+    dropsUnusedUndefinedWeak: true,
     alignmentWarningNamesCommon: true,
   },
   '2.42': {
@@ -53,6 +53,7 @@ const RELEASES: Rows = {
     thumbOnlyNeedsThumbTarget: true,
     partialLinkAlignsToWord: true,
     aarch64PiePltHasBti: true,
+    strayWarningCountsHeaders: true,
   },
   '2.45': {
     laterOptions: added.OPTIONS_2_45,
@@ -72,6 +73,7 @@ const RELEASES: Rows = {
     symbolsStayInRegion: true,
     mixedPiecesStayMergeable: true,
     unversionedImportIsLocal: true,
+    debugRelocationsMayAllGo: true,
   },
   '2.47': {
     laterOptions: added.OPTIONS_2_47,

@@ -60,3 +60,17 @@ test('an aligned .tbss', () =>
         '.globl _start; _start: nop; .section .tdata,"awT"; .byte 1; .section .tbss,"awT",%nobits; .balign 64; .skip 4',
     },
   }));
+
+test('references from a duplicate group and to it, with -r', () => {
+  const group = '.section .text.f,"axG",%progbits,f,comdat';
+  const second = `${group}; .weak w; .Lf: .long w, 0; .section .debug_ranges,""; .long .Lf`;
+  return expectSame({ target: 'arm', files: { 'a.s': `${group}; nop`, 'b.s': second }, args: '-r' });
+});
+
+test('the number of the segment that a section does not fit', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': ['a', 'b', 'c'].map((name) => `.section .${name},"a"; .long 1`).join('\n') },
+    script: `PHDRS { p PT_LOAD; q PT_LOAD; } SECTIONS { .a 0x1000 : AT(0x9000) { *(.a) } :p
+      .b 0x2000 : AT(0x100) { *(.b) } :q  .c 0x5000 : AT(0x104) { *(.c) } :q }`,
+  }));

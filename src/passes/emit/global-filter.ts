@@ -70,8 +70,8 @@ export class GlobalFilter {
   admits(symbol: GlobalSymbol, record: SymbolRecord): boolean {
     const { flags, section } = symbol;
     if (section instanceof InputSection && section.flags & EXCLUDED && !symbol.isUndefined) return false;
-    const isSpentWeak = symbol.state === UNDEFINED_WEAK && flags & MADE_LOCAL && !symbol.usedByOutput;
-    if (isSpentWeak && this.link.options.gnu.dropsLocalUndefinedWeak) return false;
+    const isSpentWeak = this.relocatable && symbol.state === UNDEFINED_WEAK && !symbol.usedByOutput;
+    if (isSpentWeak && this.link.options.gnu.dropsUnusedUndefinedWeak) return false;
     if (record.sectionIndex !== SHN_UNDEF || this.relocatable || symbol.usedByOutput) return true;
     if (symbol.dynamicIndex >= 0 && this.linkage.listsSymbols) return true;
     return record.binding === STB_GLOBAL && (flags & WANTED) !== 0;

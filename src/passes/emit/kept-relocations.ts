@@ -68,7 +68,7 @@ export class KeptRelocations implements RelocationSink {
       const left =
         this.droppable.get(output) ?? inputsOf(output).reduce((sum, input) => sum + input.relocations.count, -1);
       this.droppable.set(output, left - 1);
-      if (left > 0) return;
+      if (left > 0 || this.link.options.gnu.debugRelocationsMayAllGo) return;
     }
     this.add(site);
   }

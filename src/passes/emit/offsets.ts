@@ -34,7 +34,7 @@ export function assignOffsets(headers: readonly DraftHeader[], placement: Placem
   const ordered = [...listed].sort(byFileOrder);
   const lmas = new LoadAddresses(link.diagnostics);
   const room = listed.length > 0 ? placement.segmentRoom : 0;
-  const loads = placeLoads(ordered.filter(isLoad), { room, count: listed.length }, lmas, link);
+  const loads = placeLoads(ordered.filter(isLoad), { room, listed }, lmas, link);
   const context = { loads, lmas, link, listed, relro: placement.relro };
   const placed = new Set<DraftHeader>(listed.filter(isLoad).flatMap(({ members }) => members));
   const pointers = new Map<FileSegment, ProgramHeader>();

@@ -33,16 +33,16 @@ export interface PlacedLoads {
   readonly end: number;
 }
 
-/** How many program headers there are, and how many there is room for. */
+/** The program headers, and how many there is room for. */
 interface Table {
-  readonly count: number;
+  readonly listed: readonly FileSegment[];
   readonly room: number;
 }
 
 /** `loads` are in file order. */
 export function placeLoads(
   loads: readonly FileSegment[],
-  { room, count }: Table,
+  { room, listed }: Table,
   lmas: LoadAddresses,
   link: LinkFacts,
 ): PlacedLoads {
@@ -55,9 +55,10 @@ export function placeLoads(
     const headersAt = segment === tableHolder && !segment.fileHeader ? free : 0;
     if (segment === tableHolder) free += tableSize;
     if (segment.programHeaders && !segment.fileHeader) tableOffset = headersAt;
-    const held = sizeOfHeadersIn(segment, count, link.format);
+    const held = sizeOfHeadersIn(segment, listed.length, link.format);
     const { header, end } = placeLoad(segment, { free, held, headersAt }, lmas, link);
-    warnOfStrays(segment, header, headers.size, link);
+    const number = link.options.gnu.strayWarningCountsHeaders ? listed.indexOf(segment) : headers.size;
+    warnOfStrays(segment, header, number, link);
     headers.set(segment, header);
     free = end;
   }
