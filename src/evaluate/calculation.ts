@@ -21,6 +21,7 @@ import { placeOf } from '../script/place';
 import type { Expression, Span } from '../script/syntax';
 import type { DataSegment } from './data-segment';
 import type { Outcome, ScriptSymbols } from './script-symbols';
+import { segmentStartFrom, warnOfSegmentStart } from './segment-start';
 import type { Stage } from './stages';
 
 type Node<Kind> = Extract<Expression, { kind: Kind }>;
@@ -296,14 +297,12 @@ export class Calculation implements Outcome {
     const { link, plan, stage } = this.world;
     const otherwise = this.visit(fallback);
     const option = plan.segmentStarts.get(segment);
-    if (otherwise === undefined || option === undefined) return otherwise && this.likeDot(otherwise.amount);
-    if (!option.used && !stage.onlyLooks) {
-      const { magic, maxPageSize } = link.options;
+    if (otherwise === undefined) return undefined;
+    if (option && !option.used && !stage.onlyLooks) {
       placing(option).used = true;
-      if (magic === 'paged' && maxPageSize && option.address % maxPageSize !== 0n)
-        link.diagnostics.warn('unaligned-segment', `address of \`${segment}' isn't multiple of maximum page size`);
+      warnOfSegmentStart(segment, option.address, link);
     }
-    return this.likeDot(option.address);
+    return this.likeDot(segmentStartFrom(segment, option?.address ?? otherwise.amount, link));
   }
 
   private assertion({ condition, message, span }: Node<'assert'>): Value | undefined {

@@ -7,6 +7,10 @@ import { NO_LATER_OPTIONS } from './later-options';
 // biome-ignore format: one behaviour to a line
 export const GNU_2_40 = {
   // Scripts
+  /** With `-z max-page-size`, a program's `text-segment` starts no lower than one page. */
+  imageBaseClearsFirstPage: false,
+  /** `(NOLOAD)` takes a note's address away and leaves it its bytes. Otherwise it is the other way round, as for any input. */
+  noLoadUnallocatesNotes: false,
   /** `REVERSE` does not turn a sort by alignment round. */
   reverseSparesAlignment: false,
   /** `NEXT_SECTION` may mean a section that is removed for being empty, and in the map always means the first one. */
@@ -43,8 +47,8 @@ export const GNU_2_40 = {
   paddingIsEmptyStrings: false,
   /** `-O0` and `-O fast` leave mergeable sections as they are. */
   levelZeroSkipsMerging: false,
-  /** An output section of strings and constants of one entry size keeps `SHF_MERGE`. */
-  mixedPiecesStayMergeable: false,
+  /** An output section keeps the entry size that its inputs agree in, mergeable or not, and each flag of merging that all have. */
+  entrySizeOutlivesMerging: false,
 
   // Default scripts
   /** With `--rosegment` the code directly follows the build id, and no other note comes between. */
@@ -87,6 +91,8 @@ export const GNU_2_40 = {
   droppedIsEmptyInMap: false,
 
   // File
+  /** The `.note.GNU-stack` that `-z execstack` or `-z noexecstack` adds with `-r` is an `SHT_NOTE`. */
+  addedStackNoteIsNote: false,
   /** With no `.dynsym`, the `sh_link` of a table of relocations that is loaded names `.symtab`. Otherwise it is 0. */
   loadedRelocationsNameSymtab: true,
   /** A `PT_LOAD` with no bytes in the file has a page's size as its offset, where it would have 0. */
@@ -121,8 +127,8 @@ export const GNU_2_40 = {
   linuxNewTags: true,
   /** In a toolchain for Linux, an object with no `.note.GNU-stack` asks for an executable stack, if its processor's do. */
   linuxExecStackByDefault: true,
-  /** `--warn-rwx-segments` is the default on 32-bit PowerPC. */
-  ppc32WarnsOfRwx: true,
+  /** `--warn-rwx-segments` is the default on 32-bit PowerPC even with the BSS PLT, which is writable code. */
+  ppc32BssPltWarnsOfRwx: true,
   /** `--warn-rwx-segments` is the default on ARM's bare metal. */
   bareArmWarnsOfRwx: false,
   /** The default of `--hash-style` on ARM's bare metal. */

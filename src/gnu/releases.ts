@@ -56,6 +56,7 @@ const RELEASES: Rows = {
     strayWarningCountsHeaders: true,
   },
   '2.45': {
+    noLoadUnallocatesNotes: true,
     laterOptions: added.OPTIONS_2_45,
     aarch64BareRelro: true,
     droppedIsEmptyInMap: true,
@@ -71,11 +72,13 @@ const RELEASES: Rows = {
     partialLinkAppendsOrphans: true,
     announcesAttributes: true,
     symbolsStayInRegion: true,
-    mixedPiecesStayMergeable: true,
+    entrySizeOutlivesMerging: true,
     unversionedImportIsLocal: true,
     debugRelocationsMayAllGo: true,
   },
   '2.47': {
+    imageBaseClearsFirstPage: true,
+    addedStackNoteIsNote: true,
     laterOptions: added.OPTIONS_2_47,
     partialLinkNamesStackNote: true,
     orphansJoinTypedSections: true,
@@ -96,7 +99,7 @@ const DEBIAN: Rows = {
   '2.44': {
     armMaxPageSize: 0x10000n,
     linuxExecStackByDefault: false,
-    ppc32WarnsOfRwx: false,
+    ppc32BssPltWarnsOfRwx: false,
   },
   '2.47': {
     bareArmWarnsOfRwx: true,

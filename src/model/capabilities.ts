@@ -197,4 +197,6 @@ export interface SegmentRules {
   extraCount(layout: Layout): number;
   /** Edits the list of segments, each time that the linker or `PHDRS` has made it. */
   adjust(segments: Segment[], layout: Layout): void;
+  /** Whether a segment that is writable and executable is so usual that only `--warn-rwx-segments` warns of it. */
+  expectsWritableCode?(): boolean;
 }

@@ -13,6 +13,8 @@ import type { Emulation, Format } from './target';
 export interface LinkFacts {
   /** With the emulation's defaults filled in: the page sizes, `relro` and `separateCode` are never undefined. */
   readonly options: Readonly<Options>;
+  /** Without those defaults. */
+  readonly given: Readonly<Options>;
   readonly emulation: Emulation;
   readonly format: Format;
   /** Whether a script or `--oformat` named the format. */

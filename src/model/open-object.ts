@@ -54,7 +54,7 @@ function addSections(file: ObjectFile, parsed: ParsedObject, headers: SectionHea
     loading(section).index = i;
     selecting(section).elfFlags = flags;
     sizing(section).info = headers.info(i);
-    if (flags & elf.SHF_MERGE) loading(section).entrySize = headers.entrySize(i);
+    loading(section).entrySize = headers.entrySize(i);
     if (type !== elf.SHT_NOBITS) {
       sizing(section).source = bytes;
       sizing(section).start = headers.offset(i);

@@ -7,7 +7,7 @@ import type { Placement } from '../../model/placement';
 import { GROUP } from '../../model/section';
 import type { Target } from '../../model/target';
 import { HeaderTable } from './headers';
-import { assignOffsets } from './offsets';
+import { assignOffsets, warnOfPermissions } from './offsets';
 
 export const holdsAttributes = ({ name }: OutputSection, target: Target): boolean =>
   name === target.objects.attributeSection || name === '.gnu.attributes';
@@ -37,6 +37,8 @@ export function layOutFile({ link, target }: Loaded, placement: Placement): File
   }
   const headers = new HeaderTable(placement, overrides, link, target);
   const { programHeaders, programHeadersOffset, end, adjustedLmas } = assignOffsets(headers.all, placement, link);
+  if (link.options.warnRwxSegments && (link.given.warnRwxSegments || !target.segments?.expectsWritableCode?.()))
+    warnOfPermissions(programHeaders, link);
   for (const [section, lma] of adjustedLmas) overrides.set(section, { ...overrides.get(section), lma });
   return { headers, programHeaders, programHeadersOffset, end, merged, overrides };
 }

@@ -51,7 +51,6 @@ export function assignOffsets(headers: readonly DraftHeader[], placement: Placem
     (segment) =>
       loads.headers.get(segment) ?? describePointer(segment, pointers.get(segment) as ProgramHeader, context),
   );
-  if (link.options.warnRwxSegments) warnOfPermissions(programHeaders, link);
   const programHeadersOffset = listed.length > 0 ? loads.tableOffset : 0;
   return { programHeaders, programHeadersOffset, end, adjustedLmas: lmas.adjusted };
 }
@@ -108,7 +107,10 @@ function placeOutsideLoads(headers: readonly DraftHeader[], start: number, { opt
 }
 
 /** PHDR 12. */
-function warnOfPermissions(headers: readonly ProgramHeader[], { diagnostics, outputPath, options }: LinkFacts): void {
+export function warnOfPermissions(
+  headers: readonly ProgramHeader[],
+  { diagnostics, outputPath, options }: LinkFacts,
+): void {
   const report = (what: string): void =>
     options.rwxIsError
       ? fail('rwx-segment', `${outputPath} has ${what}`)

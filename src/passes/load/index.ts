@@ -77,6 +77,7 @@ export async function loadInputs(
   const outputPath = plan.outputPath ?? 'a.out';
   const link: LinkFacts = {
     options,
+    given,
     emulation,
     format,
     architecture: plan.architecture,

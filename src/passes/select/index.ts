@@ -1,6 +1,6 @@
 // The second step of a link: decides which input sections are in the output, and in which output section.
 
-import { SHT_NOBITS, SHT_NULL, SHT_PROGBITS, STACK_NOTE } from '../../elf/constants';
+import { SHT_NOBITS, SHT_NOTE, SHT_NULL, SHT_PROGBITS, STACK_NOTE } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import type { EarlyEvaluator, Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
@@ -52,7 +52,8 @@ export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection
 function prepareForPartialLink({ options, files }: LinkFacts): void {
   const [first] = files;
   if (first && options.execStack !== undefined && !first.sectionNamed(STACK_NOTE)) {
-    sizing(first).addSection(STACK_NOTE, SHT_PROGBITS, READ_ONLY | (options.execStack ? CODE : 0), 1);
+    const type = options.gnu.addedStackNoteIsNote ? SHT_NOTE : SHT_PROGBITS;
+    sizing(first).addSection(STACK_NOTE, type, READ_ONLY | (options.execStack ? CODE : 0), 1);
   }
   // SHF_EXCLUDE means "not in a program", and this output is not one yet.
   for (const { sections, role } of files) {

@@ -21,12 +21,13 @@ import type { Expression } from '../../script/syntax';
 const MERGING = sectionFlag.MERGE | sectionFlag.STRINGS;
 
 /** An input section's flags, as a type such as `(NOLOAD)` changes them. */
-function flagsUnder({ type }: SectionSpec, flags: number): number {
+function flagsUnder({ type }: SectionSpec, flags: number, keepsBytes: boolean): number {
   if (type === undefined) return flags;
   if (type === 'READONLY') return flags | sectionFlag.READ_ONLY;
-  return type === 'NOLOAD'
-    ? (flags & ~(sectionFlag.LOAD | sectionFlag.CONTENTS)) | sectionFlag.NEVER_LOAD
-    : flags & ~sectionFlag.ALLOC;
+  if (type !== 'NOLOAD') return flags & ~sectionFlag.ALLOC;
+  return (
+    (flags & ~(sectionFlag.LOAD | (keepsBytes ? sectionFlag.ALLOC : sectionFlag.CONTENTS))) | sectionFlag.NEVER_LOAD
+  );
 }
 
 export class Outputs {
@@ -134,8 +135,7 @@ export class Outputs {
     const flags = input.flags & ~this.droppedFlags;
     // Nearly every section is like those before it, and adds nothing.
     const isNews =
-      (flags ^ output.flags) & (flags | MERGING | sectionFlag.READ_ONLY) ||
-      (flags & sectionFlag.MERGE && input.entrySize !== output.entrySize);
+      (flags ^ output.flags) & (flags | MERGING | sectionFlag.READ_ONLY) || input.entrySize !== output.entrySize;
     if (isNews || output.inputs.length === 0 || output.spec.type !== undefined) this.addFlags(input, flags, output);
     if (input.alignment > output.alignment) selecting(output).alignment = input.alignment;
     if (input.linkedTo !== undefined) selecting(output).hasLinkedInputs = true;
@@ -146,25 +146,25 @@ export class Outputs {
   }
 
   private addFlags(input: InputSection, own: number, output: OutputSection): void {
-    const flags = flagsUnder(output.spec, own);
+    const flags = flagsUnder(output.spec, own, input.type === elf.SHT_NOTE && this.options.gnu.noLoadUnallocatesNotes);
     this.create(output, flags);
 
     if (output.inputs.length === 0) {
       selecting(output).flags = (output.flags & ~sectionFlag.READ_ONLY) | flags;
       this.inheritFromFirst(input, output);
     } else {
-      const lost = this.lostMergingFlags(input, flags, output);
-      if (lost === MERGING) selecting(output).entrySize = 0;
+      const differing = (output.flags ^ flags) & MERGING;
+      const isMixed =
+        this.entrySizeOf(input) !== output.entrySize || (differing !== 0 && !this.options.gnu.entrySizeOutlivesMerging);
+      const lost = isMixed ? MERGING : differing;
+      if (isMixed) selecting(output).entrySize = 0;
       const readOnly = output.flags & flags & sectionFlag.READ_ONLY;
       selecting(output).flags = ((output.flags | flags) & ~(sectionFlag.READ_ONLY | lost)) | readOnly;
     }
   }
 
-  private lostMergingFlags(input: InputSection, flags: number, output: OutputSection): number {
-    if (flags & sectionFlag.MERGE && output.entrySize !== input.entrySize) return MERGING;
-    const differing = (output.flags ^ flags) & MERGING;
-    const staysMergeable = flags & output.flags & sectionFlag.MERGE && this.options.gnu.mixedPiecesStayMergeable;
-    return differing && !staysMergeable ? MERGING : differing;
+  private entrySizeOf({ flags, entrySize }: InputSection): number {
+    return flags & sectionFlag.MERGE || this.options.gnu.entrySizeOutlivesMerging ? entrySize : 0;
   }
 
   private inheritFromFirst(input: InputSection, output: OutputSection): void {
@@ -176,6 +176,6 @@ export class Outputs {
     selecting(output).elfFlags = (input.elfFlags & inherited) >>> 0;
     selecting(output).linkedTo = input.linkedTo;
     if (input.elfFlags & elf.SHF_GNU_MBIND) selecting(output).info = input.info;
-    if (input.flags & sectionFlag.MERGE) selecting(output).entrySize = input.entrySize;
+    selecting(output).entrySize = this.entrySizeOf(input);
   }
 }

@@ -73,7 +73,6 @@ function emulation(system: System, little: boolean): Emulation {
     warnExecStack: true,
     warnRwxSegments: true,
     execStackByDefault: true,
-    builtAs: (gnu) => ({ warnRwxSegments: gnu.ppc32WarnsOfRwx }),
     defaultScript: (options) => defaultScript(describe(), options),
   };
 }

@@ -115,7 +115,10 @@ function createTarget(link: LinkFacts): Target {
       },
       resize: (section) => appendices.grow(section),
     },
-    segments: SEGMENT_RULES,
+    segments: {
+      ...SEGMENT_RULES,
+      expectsWritableCode: () => !link.options.gnu.ppc32BssPltWarnsOfRwx && !linkage.abi.plt.secure,
+    },
   };
 }
 
