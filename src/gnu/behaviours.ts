@@ -7,6 +7,8 @@ import { NO_LATER_OPTIONS } from './later-options';
 // biome-ignore format: one behaviour to a line
 export const GNU_2_40 = {
   // Scripts
+  /** `INSERT BEFORE` the first section goes before the first assignment to `.` too. GNU ld 2.40 fails there. */
+  insertPrecedesBase: false,
   /** With `-z max-page-size`, a program's `text-segment` starts no lower than one page. */
   imageBaseClearsFirstPage: false,
   /** `(NOLOAD)` takes a note's address away and leaves it its bytes. Otherwise it is the other way round, as for any input. */
@@ -15,7 +17,7 @@ export const GNU_2_40 = {
   reverseSparesAlignment: false,
   /** `NEXT_SECTION` may mean a section that is removed for being empty, and in the map always means the first one. */
   nextSectionHasQuirks: false,
-  /** `(READONLY)` holds for a section that an assignment makes exist. */
+  /** `(READONLY)` holds for a section that an assignment or a mention of its address makes exist. */
   readOnlyWithoutInputs: false,
   /** `^` and `^=` are operators. Otherwise the character is dropped wherever the script makes sense without it. */
   xorOperator: false,
@@ -23,7 +25,7 @@ export const GNU_2_40 = {
   nameTakesMembers: false,
   /** `LINKER_VERSION` stores the line that `-v` prints. Otherwise it stores tsld's own name and number. */
   linkerVersionIsVersionLine: false,
-  /** `(NOLOAD)` holds for a section that an assignment makes exist, so no orphan is like it. */
+  /** `(NOLOAD)` holds for a section that an assignment or a mention of its address makes exist, so no orphan is like it. */
   noLoadWithoutInputs: false,
 
   // Layout

@@ -12,6 +12,7 @@ type Rows = Readonly<Record<string, Partial<Behaviours>>>;
 const RELEASES: Rows = {
   '2.40': {},
   '2.41': {
+    insertPrecedesBase: true,
     laterOptions: added.OPTIONS_2_41,
     commentHasLinkerVersion: true,
     linuxNewTags: false,

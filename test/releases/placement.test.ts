@@ -1,6 +1,8 @@
 // Where later releases put orphans, and which offsets they give.
 
-import { expectSame } from '../support/harness';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expectSame, referenceRelease, tsldOnly } from '../support/harness';
 
 const note = (name, alignment) => `.section ${name},"a",%note; .balign ${alignment}; .long 4, 0, 1; .asciz "abc"\n`;
 const SOURCE = `.text; nop; .section .vectors,"a"; .long 1; .section .rodata; .byte 1; .data; .byte 1
@@ -74,3 +76,23 @@ test('the number of the segment that a section does not fit', () =>
     script: `PHDRS { p PT_LOAD; q PT_LOAD; } SECTIONS { .a 0x1000 : AT(0x9000) { *(.a) } :p
       .b 0x2000 : AT(0x100) { *(.b) } :q  .c 0x5000 : AT(0x104) { *(.c) } :q }`,
   }));
+
+test('a (READONLY) section that a mention of its address makes exist', () =>
+  expectSame({
+    target: 'arm',
+    files: { 'a.s': '.text; nop' },
+    script: 'SECTIONS { .text : { *(.text) v = ADDR(.o); } .o (READONLY) : { . += 4; } }',
+  }));
+
+test('INSERT BEFORE the first section', async () => {
+  const c = {
+    target: 'arm',
+    files: { 'a.s': '.text; nop; .data; .long 1', 'main.ld': 'SECTIONS { a = 1; . = 0x100; .text : { *(.text) } }' },
+    script: 'SECTIONS { .early : { *(.data) } } INSERT BEFORE .text;',
+    args: '-T main.ld',
+  };
+  const { folder } = await tsldOnly({ ...c, gnuVersion: '2.44' });
+  expect(readFileSync(join(folder, 'out.map'), 'utf8')).toMatch(/^\.early +0x00000000 [\s\S]*^\.text +0x00000100 /m);
+  // An older GNU ld aborts.
+  if (referenceRelease('arm').behaviours.insertPrecedesBase) await expectSame(c);
+});

@@ -5,7 +5,6 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import type { Behaviours } from '../../gnu/behaviours';
 import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
@@ -53,12 +52,6 @@ function flagsOfData(spec: SectionSpec): number {
   if (isUnallocatedType(spec)) return CONTENTS;
   if (spec.type === 'NOLOAD') return ALLOC | NEVER_LOAD;
   return ALLOC | LOAD | CONTENTS | (spec.type === 'READONLY' ? READ_ONLY : 0);
-}
-
-/** Those of a section that an assignment makes exist. */
-function flagsOfAssignment({ type, elfType }: SectionSpec, gnu: Behaviours): number {
-  if (type === 'NOLOAD') return gnu.noLoadWithoutInputs ? NEVER_LOAD : 0;
-  return type === 'READONLY' && !elfType && gnu.readOnlyWithoutInputs ? READ_ONLY : 0;
 }
 
 /** Marks what `KEEP(…)` matches, even if an earlier rule is the one that will take it. */
@@ -149,7 +142,8 @@ export class Assigner {
       if (output.spec.elfType) selecting(output).requestedType = this.typeNumber(output.spec.elfType, output);
     } else {
       const evaluates = item.kind === 'assign' || item.kind === 'assert';
-      outputs.create(output, evaluates ? flagsOfAssignment(output.spec, outputs.options.gnu) : 0);
+      if (evaluates) outputs.createForExpression(output);
+      else outputs.create(output, 0);
       if (item.kind === 'assign') outputs.createMentioned(item.value);
       if (item.kind === 'assert') outputs.createMentioned(item.assertion);
     }

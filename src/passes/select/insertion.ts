@@ -19,8 +19,15 @@ import type { Outputs } from './outputs';
 type Script = ReadonlyChain<Statement>;
 type Insert = Extract<Statement, { kind: 'insert' }>;
 
-/** The statement to follow, so as to come after `section`. Undefined stands for the start of the script, in both. */
-export function placeAfter(script: Script, section: OutputSection | undefined): Statement | undefined {
+/**
+ * The statement to follow, so as to come after `section`. Undefined stands for the start of the script, in both.
+ * There the first assignment to `.` sets the base of the whole program, and `keepsBase` leaves it in front.
+ */
+export function placeAfter(
+  script: Script,
+  section: OutputSection | undefined,
+  keepsBase = true,
+): Statement | undefined {
   const movesOfDot: Statement[] = [];
   let last: Statement | undefined = section;
   let next = script.next(last);
@@ -28,8 +35,7 @@ export function placeAfter(script: Script, section: OutputSection | undefined): 
     if (next.kind === 'assign' && next.name === '.') movesOfDot.push(next);
     last = next;
   }
-  // At the start of a script, the first one sets the base of the whole program.
-  const preparation = movesOfDot.at(section === undefined ? 1 : 0);
+  const preparation = movesOfDot.at(section === undefined && keepsBase ? 1 : 0);
   const needsAddress = next !== undefined && (next.inputs.length === 0 || (next.flags & ALLOC) !== 0);
   return preparation && needsAddress ? script.previous(preparation) : last;
 }
@@ -53,7 +59,7 @@ export function applyInserts(outputs: Outputs): void {
     if (statement.kind === 'insert') applyInsert(statement, outputs);
 }
 
-function applyInsert(insert: Insert, { plan, order }: Outputs): void {
+function applyInsert(insert: Insert, { plan, order, options }: Outputs): void {
   const { section: name, span } = insert;
   const script = selecting(plan).statements;
   const moved = statementsMovedBy(insert, script);
@@ -67,7 +73,7 @@ function applyInsert(insert: Insert, { plan, order }: Outputs): void {
 
   const leader = insert.before ? sectionBefore(script, named) : named;
   const header = headerAtOrBefore(script, leader);
-  let previous = placeAfter(script, leader);
+  let previous = placeAfter(script, leader, !options.gnu.insertPrecedesBase);
   for (const statement of moved) {
     script.insertAfter(previous, statement);
     previous = statement;

@@ -83,12 +83,20 @@ export class Outputs {
     selecting(section).alignment = this.evaluator.sectionAlignment(spec.align);
   }
 
+  /** For an expression that stands in the section, or asks for its address. */
+  createForExpression(section: OutputSection): void {
+    const { type, elfType } = section.spec;
+    const { gnu } = this.options;
+    if (type === 'NOLOAD' && gnu.noLoadWithoutInputs) this.create(section, sectionFlag.NEVER_LOAD);
+    else this.create(section, type === 'READONLY' && !elfType && gnu.readOnlyWithoutInputs ? sectionFlag.READ_ONLY : 0);
+  }
+
   /** A section whose address an expression asks for must exist, even if it stays empty. */
   createMentioned(expression: Expression | undefined): void {
     if (expression === undefined) return;
     if (expression.kind === 'query' && (expression.name === 'ADDR' || expression.name === 'LOADADDR')) {
       const section = findSection(this.plan, expression.subject);
-      if (section) this.create(section, 0);
+      if (section) this.createForExpression(section);
     }
     for (const operand of operandsOf(expression)) this.createMentioned(operand);
   }
