@@ -54,6 +54,11 @@ describe('PowerPC', () => {
         '--secure-plt --section-start=.far=0x40000000',
       ),
     ],
+    [
+      'TRAMP 4',
+      'an entry of the BSS PLT, from a library',
+      withLibrary(['bl f0@plt; .data; .long 1'], functions(1), '-shared -Tdata=0x40000000'),
+    ],
     ['TRAMP 4', 'a local absolute symbol', ppc('.reloc ., R_PPC_REL24, low; bl .; .set low, 0x100', '--relax')],
     [
       'TRAMP 10',
@@ -164,6 +169,13 @@ describe('PowerPC', () => {
   ])('%s: %s', (_rule, _name, c) => expectSame(c));
 
   const holdsWord = ({ output }, word) => readFileSync(output).includes(Buffer.from(word, 'hex'));
+  test('PAGE 5: tsld leaves data in its place, where GNU ld overlooks the relocation', async () => {
+    const c = ppc('.balign 4096; bl rom; bl rom+4; .skip 4084; .long rom', `${FIX} ${ROM}`);
+    const stays = '700000003d807000';
+    expect(holdsWord(gnuOnly(c), stays)).toBe(false);
+    expect(holdsWord(await tsldOnly(c), stays)).toBe(true);
+  });
+
   const calls = (suffix) => MODERN + times(300, (i) => `bl f${i}${suffix}`);
 
   test('PAGE 7: a call stub borrows the bctr of the one before', async () => {

@@ -286,7 +286,7 @@ class Builder {
   private generatedSymbols(): RecordSymbol[] {
     const { target } = this.inputs;
     const symbols = (this.recorder.entry !== undefined && target.generated.symbols?.()) || [];
-    return symbols
+    return [...symbols]
       .filter(({ name }) => isForPeople(name))
       .map(({ name, section, offset, size, type }) => {
         const address = section.vma + BigInt(this.withoutMode(type, offset));

@@ -6,7 +6,7 @@
 // chain. When the table is over three quarters full it grows to the next of a list of primes, and
 // the names move over in visiting order, each again to the front of its new chain.
 
-import { grown, joinHalves } from '../base/bytes';
+import { grown } from '../base/bytes';
 import { bytesOf } from '../base/text';
 
 const DEFAULT_SIZE = 4051;
@@ -77,7 +77,9 @@ export class HashOrder {
 function chainOf(low: number, high: number, size: number): number {
   // A remainder is much quicker to take of a 32-bit number, and only a long name's hash has more bits.
   if (high === 0) return ((low >>> 0) % size) | 0;
-  return Number(joinHalves(low >>> 0, high) % BigInt(size));
+  // Long division, 16 bits at a time, stays within the integers that a number holds exactly.
+  const upper = (((high >>> 0) % size) * 0x10000 + (low >>> 16)) % size;
+  return ((upper * 0x10000 + (low & 0xffff)) % size) | 0;
 }
 
 /** The chains of the next larger table. */

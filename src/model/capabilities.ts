@@ -137,7 +137,7 @@ export interface GeneratedCode {
   /** Last changes to the written bytes of any placed section. `output` is the whole of its output section. */
   patch?(section: InputSection, output: Uint8Array): void;
   /** Local symbols to follow all others. */
-  symbols?(): ExtraSymbol[];
+  symbols?(): Iterable<ExtraSymbol>;
   gateways?(): Gateway[];
 }
 
@@ -177,12 +177,15 @@ export interface Thunks {
   add(layout: Layout): boolean;
 }
 
+/** Lays everything out once. Each input is shown to `resize` just before it is placed, and may change its size then. */
+export type ResizingLayout = (resize: (section: InputSection) => void) => void;
+
 /** Sizes that follow addresses. While they change, a region that overflows is no error yet. */
 export interface Relaxation {
   /** Whether this link relaxes. Asked once: empty output sections are removed, and the first layout is to come. */
   begin(layout: Layout): boolean;
-  /** Told of each input section as a layout reaches it, and may change its size. True asks for another layout. */
-  resize?(section: InputSection): boolean;
+  /** At each settling of a link that relaxes: lays out, at least once, until the sizes stay as they are. */
+  resize?(layOut: ResizingLayout): void;
 }
 
 /** A table with an entry for each piece of code, such as unwind data. Entries for code that is gone must go too. */

@@ -11,7 +11,6 @@ import type { Layout } from '../../model/layout';
 import type { Loaded } from '../../model/loaded';
 import { placing } from '../../model/phases';
 import type { Placement } from '../../model/placement';
-import type { InputSection } from '../../model/section';
 import type { RelroRange } from '../../model/segment';
 import type { Selected } from '../../model/selected';
 import { isRemovable, leavesTrace } from './empty';
@@ -28,7 +27,6 @@ import { Sweep } from './sweep';
 /** ROOM 3. */
 const COMPARISONS_THAT_SHRINK = 4;
 const MOST_COMPARISONS = 10;
-const MOST_RELAXATIONS = 1000;
 
 const ESTIMATE: Mode = { stage: TRIAL, warns: undefined, checksRegions: false };
 const AGAIN: Mode = { stage: REAL, warns: 'again', checksRegions: true };
@@ -141,19 +139,15 @@ export class Placer {
     this.layOut(AGAIN);
   }
 
+  /** FORWARD 6: the target's own layouts. */
   private relax(): void {
     const { relaxation } = this.loaded.target;
-    let wantsMore = true;
-    const resize = (input: InputSection): void => {
-      if (relaxation?.resize?.(input)) wantsMore = true;
-    };
-    for (let count = 0; wantsMore; count++) {
-      if (count === MOST_RELAXATIONS)
-        fail('layout-does-not-settle', 'relaxation does not settle: section sizes keep changing');
-      wantsMore = false;
+    const layOut = (resize: Mode['resize']): void => {
       this.update();
-      this.layOut({ ...AGAIN, checksRegions: false, resize: relaxation?.resize && resize });
-    }
+      this.layOut({ ...AGAIN, checksRegions: false, resize });
+    };
+    if (relaxation?.resize) relaxation.resize(layOut);
+    else layOut(undefined);
   }
 
   private update(): void {

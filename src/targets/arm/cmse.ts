@@ -5,6 +5,7 @@
 // `sg; b.w __acle_se_f`, in `.gnu.sgstubs`, and moves the name `f` there. The non-secure program is
 // linked against an import library that holds only those addresses. So that it need not be linked
 // again when the secure side changes, `--in-implib` keeps the gateways where an earlier library has them.
+// The rules are GATE 1 to 6 in docs/far-branches.md.
 
 import { alignUp } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
@@ -20,12 +21,12 @@ import { sizing } from '../../model/phases';
 import type { Root } from '../../model/references';
 import { DEBUG, InputSection } from '../../model/section';
 import { DEFINED, type GlobalSymbol } from '../../model/symbol';
-import { thumb32, thumbJump } from './code';
+import { type Code, thumb32, thumbJump } from './code';
 import type { Cpu } from './cpu';
 import { isArmObject } from './mapping';
 import { SYMBOL_SIZE } from './numbers';
 import type { Settings } from './settings';
-import type { Veneer, Veneers } from './veneers';
+import { Veneer, type Veneers } from './veneers';
 
 export const GATEWAY_SECTION = '.gnu.sgstubs';
 const PREFIX = '__acle_se_';
@@ -34,6 +35,7 @@ const GATEWAY = [thumb32(SG), thumbJump()];
 const GATEWAY_SIZE = 8;
 /** The security attribution unit works in blocks of this size. */
 const BLOCK = 32;
+const MUST = 'it must be a global or weak function symbol';
 
 const isFunction = (symbol: GlobalSymbol | undefined): boolean => !!symbol?.defined && symbol.type === STT_FUNC;
 const isSpecial = (symbol: GlobalSymbol): boolean => symbol?.name.startsWith(PREFIX);
@@ -76,59 +78,81 @@ function startsWithSg(symbol: GlobalSymbol): boolean {
   return symbol.value + 4 <= length && [first, second, first, second].every((byte, i) => source[at + i] === byte);
 }
 
+/** What is wrong, and what to do about it. */
+type Fault = [text: string, ...notes: string[]];
+
+const invalidSpecial = (name: string): Fault => [`invalid special symbol \`${name}'; ${MUST}`];
+
+/** GATE 2: why `entry`, the link's symbol for `name`, cannot be the entry function of a special symbol. */
+function faultOfEntry(
+  name: string,
+  entry: GlobalSymbol | undefined,
+  special: GlobalSymbol,
+  isLocal: () => boolean,
+): Fault | undefined {
+  if (entry === undefined && !isLocal()) return [`absent standard symbol \`${name}'`];
+  if (entry === undefined || !isFunction(entry)) return [`invalid standard symbol \`${name}'; ${MUST}`];
+  if (entry.section !== special.section) return [`\`${name}' and its special symbol are in different sections`];
+  if (entry.value !== special.value || entry.size !== 0) return undefined;
+  return [`entry function \`${name}' is empty`, `give it a size: .size ${name}, .-${name}`];
+}
+
+/** Whether a symbol of an import library has the form of a gateway's. */
+const namesGateway = (library: ObjectFile, i: number): boolean =>
+  library.symbolBinding(i) !== STB_LOCAL &&
+  library.symbolSectionIndex(i) === ABSOLUTE_INDEX &&
+  library.symbolType(i) === STT_FUNC &&
+  (library.symbolValue(i) & 1) === 1;
+
 export class Gateways {
   private readonly gateways = new Map<GlobalSymbol, Veneer>();
-  private anySpecial: boolean | undefined = undefined;
-  private home: InputSection | undefined = undefined;
+  /** Their section, once there is a gateway or a gap. */
+  home: InputSection | undefined = undefined;
+  private readonly hasSpecialGlobals: boolean;
 
   constructor(
     private readonly link: LinkFacts,
     private readonly settings: Settings,
     private readonly cpu: Cpu,
     private readonly veneers: Veneers,
-  ) {}
-
-  scan(file: ObjectFile, layout: Layout): void {
-    if (!this.cpu.mProfile) return;
-    const { symbols, diagnostics } = this.link;
-    const errors = diagnostics.errorCount;
-    const error = (text: string, ...notes: string[]): void =>
-      diagnostics.error('bad-entry-function', text, { place: { object: file.name }, notes });
-    const MUST = 'it must be a global or weak function symbol';
-    const locals = localNames(file, PREFIX);
-    this.anySpecial ??= symbols.all.some(isSpecial);
-    const specials = this.anySpecial ? specialSymbols(file) : [];
-    const first = locals[0] ?? specials[0]?.name;
-    if (first && !this.cpu.trustZoneM)
-      error(`special symbol \`${first}' only allowed for ARMv8-M architecture or later`);
-    for (const name of locals) error(`invalid special symbol \`${name}'; ${MUST}`);
-    for (const special of specials) {
-      const name = special.name.slice(PREFIX.length);
-      const symbol = symbols.find(name);
-      if (!isFunction(special)) error(`invalid special symbol \`${special.name}'; ${MUST}`);
-      if (symbol === undefined && !localNames(file, name).includes(name)) error(`absent standard symbol \`${name}'`);
-      else if (symbol === undefined || !isFunction(symbol)) error(`invalid standard symbol \`${name}'; ${MUST}`);
-      else if (symbol.section !== special.section) error(`\`${name}' and its special symbol are in different sections`);
-      // Where the two differ, the function begins with an SG of its own.
-      else if (symbol.value !== special.value) continue;
-      else if (symbol.size === 0)
-        error(`entry function \`${name}' is empty`, `give it a size: .size ${name}, .-${name}`);
-      else if (diagnostics.errorCount === errors && !this.gateways.has(symbol))
-        this.gateways.set(symbol, this.add(name, layout));
-    }
-    if (diagnostics.errorCount > errors) diagnostics.stopOnErrors();
+  ) {
+    this.hasSpecialGlobals = cpu.mProfile && link.symbols.startingWith(PREFIX).length > 0;
   }
 
-  private add(name: string, layout: Layout): Veneer {
+  /** Makes the gateways of a file's entry functions, or ends the link with all that is wrong with them (GATE 1 and 2). */
+  addFor(file: ObjectFile, layout: Layout): void {
+    if (!this.cpu.mProfile) return;
+    const locals = localNames(file, PREFIX);
+    const globals = this.hasSpecialGlobals ? specialSymbols(file) : [];
+    const first = locals.at(0) ?? globals.at(0)?.name;
+    if (first === undefined) return;
+    const { diagnostics, symbols } = this.link;
+    const errorsBefore = diagnostics.errorCount;
+    const report = ([text, ...notes]: Fault): void =>
+      diagnostics.error('bad-entry-function', text, { place: { object: file.name }, notes });
+
+    if (!this.cpu.trustZoneM) report([`special symbol \`${first}' only allowed for ARMv8-M architecture or later`]);
+    for (const name of locals) report(invalidSpecial(name));
+    for (const { name: specialName, real: special } of globals) {
+      if (!isFunction(special)) report(invalidSpecial(specialName));
+      const name = specialName.slice(PREFIX.length);
+      const entry = symbols.find(name);
+      const fault = faultOfEntry(name, entry, special, () => localNames(file, name).includes(name));
+      if (fault) report(fault);
+      if (diagnostics.errorCount === errorsBefore && entry?.value === special.value && !this.gateways.has(entry))
+        this.gateways.set(entry, this.add(name, GATEWAY, layout));
+    }
+    if (diagnostics.errorCount > errorsBefore) diagnostics.stopOnErrors();
+  }
+
+  private add(name: string, code: Code, layout: Layout): Veneer {
     const output =
       layout.named(GATEWAY_SECTION) ??
       fail('no-gateway-section', `no address assigned to the veneers output section ${GATEWAY_SECTION}`, {
         notes: [`give the script an output section of that name, or use --section-start=${GATEWAY_SECTION}=ADDRESS`],
       });
     this.home ??= this.veneers.addHome(GATEWAY_SECTION, BLOCK, layout, output);
-    const gateway: Veneer = { key: name, name: undefined, code: GATEWAY, home: this.home, offset: -1, to: 0 };
-    this.veneers.add(gateway);
-    return gateway;
+    return this.veneers.add(name, new Veneer(undefined, code, this.home));
   }
 
   private readPrevious(path: string): ObjectFile {
@@ -142,57 +166,60 @@ export class Gateways {
     return openObject({ path }, bytes, this.link.parsedFiles);
   }
 
-  keepPreviousAddresses(layout: Layout): void {
-    if (this.settings.previousImportLibrary === undefined) return;
-    const library = this.readPrevious(this.settings.previousImportLibrary);
-    const { symbols, diagnostics, options } = this.link;
-    const place = { object: library.name };
-    const error = (text: string): void => diagnostics.error('bad-import-library', text, { place });
-    const warn = (text: string, ...notes: string[]): void =>
-      diagnostics.warn('entry-functions-changed', text, { place, notes });
-    const base = layout.named(GATEWAY_SECTION)?.low ?? 0;
+  /** With `--in-implib`, puts the gateways where that library has them (GATE 3 to 6). All files have had their turn. */
+  honourImportLibrary(layout: Layout): void {
+    const path = this.settings.previousImportLibrary;
+    if (path === undefined) return;
+    const library = this.readPrevious(path);
+    const start = layout.named(GATEWAY_SECTION)?.low ?? 0;
     let lowest = Number.POSITIVE_INFINITY;
     for (let i = 1; i < library.symbolCount; i++) {
+      const kept = this.successorOf(library, i, layout);
+      if (kept === undefined) continue;
       const name = library.symbolName(i);
       const address = library.symbolValue(i) - 1;
-      const isThumbFunction = library.symbolType(i) === STT_FUNC && address % 2 === 0;
-      if (
-        !isThumbFunction ||
-        library.symbolSectionIndex(i) !== ABSOLUTE_INDEX ||
-        library.symbolBinding(i) === STB_LOCAL
-      ) {
-        error(
-          `invalid import library entry: \`${name}'; symbol should be absolute, global and refer to Thumb functions`,
-        );
-        continue;
-      }
-      const symbol = symbols.find(name);
-      let gateway = symbol && this.gateways.get(symbol);
-      if (symbol === undefined) {
-        warn(
-          `entry function \`${name}' disappeared from secure code`,
-          'its gateway is left empty, so that a call to it faults',
-        );
-        gateway = this.add(name, layout);
-        gateway.code = [];
-      } else if (gateway === undefined) {
-        if (!startsWithSg(symbol)) error(`\`${name}' refers to a non entry function`);
-        continue;
-      } else if ((library.symbolBinding(i) === STB_GLOBAL) !== (symbol.state === DEFINED)) {
-        warn(`visibility of symbol \`${name}' has changed`);
-      }
-      gateway.offset = Math.max(0, address - base);
       lowest = Math.min(lowest, address);
-      if (library.symbolSize(i) !== GATEWAY_SIZE) error(`incorrect size for symbol \`${name}'`);
-      if (gateway.offset % GATEWAY_SIZE !== 0)
-        error(`offset of veneer for entry function \`${name}' not a multiple of its size`);
+      kept.offset = Math.max(address - start, 0);
+      if (library.symbolSize(i) !== GATEWAY_SIZE) this.refuse(library, `incorrect size for symbol \`${name}'`);
+      if (kept.offset % GATEWAY_SIZE !== 0)
+        this.refuse(library, `offset of veneer for entry function \`${name}' not a multiple of its size`);
     }
-    const added = [...this.gateways.values()].filter(({ offset }) => offset < 0).map(({ key }) => key);
-    if (added.length > 0 && options.importLibrary === undefined) {
-      warn('new entry function(s) introduced but no output import library specified', ...added);
+    const added = [...this.gateways].filter(([, { offset }]) => offset < 0).map(([{ name }]) => name);
+    if (added.length > 0 && this.link.options.importLibrary === undefined)
+      this.warn(library, 'new entry function(s) introduced but no output import library specified', added);
+    if (lowest !== start)
+      this.refuse(library, `start address of \`${GATEWAY_SECTION}' is different from previous link`);
+    this.link.diagnostics.stopOnErrors();
+  }
+
+  /** GATE 5: the gateway or the gap that takes the place of a symbol of the library, if any does. */
+  private successorOf(library: ObjectFile, i: number, layout: Layout): Veneer | undefined {
+    const name = library.symbolName(i);
+    if (!namesGateway(library, i)) {
+      const cure = 'symbol should be absolute, global and refer to Thumb functions';
+      this.refuse(library, `invalid import library entry: \`${name}'; ${cure}`);
+      return undefined;
     }
-    if (lowest !== base) error(`start address of \`${GATEWAY_SECTION}' is different from previous link`);
-    diagnostics.stopOnErrors();
+    const entry = this.link.symbols.find(name);
+    if (entry === undefined) {
+      const note = 'its gateway is left empty, so that a call to it faults';
+      this.warn(library, `entry function \`${name}' disappeared from secure code`, [note]);
+      return this.add(name, [], layout);
+    }
+    const gateway = this.gateways.get(entry);
+    if (gateway === undefined) {
+      if (!startsWithSg(entry)) this.refuse(library, `\`${name}' refers to a non entry function`);
+    } else if ((library.symbolBinding(i) === STB_GLOBAL) !== (entry.state === DEFINED))
+      this.warn(library, `visibility of symbol \`${name}' has changed`, []);
+    return gateway;
+  }
+
+  private refuse(library: ObjectFile, text: string): void {
+    this.link.diagnostics.error('bad-import-library', text, { place: { object: library.name } });
+  }
+
+  private warn(library: ObjectFile, text: string, notes: string[]): void {
+    this.link.diagnostics.warn('entry-functions-changed', text, { place: { object: library.name }, notes });
   }
 
   pad(): void {

@@ -1,6 +1,5 @@
 // The little pieces of code that the linker writes itself.
 
-import { viewOf } from '../../base/bytes';
 import { armBranch, thumbBranch } from './immediates';
 
 /** An instruction or a literal. */
@@ -30,21 +29,17 @@ export interface ByteOrder {
   littleCode: boolean;
 }
 
-/** The bytes of `code` when it stands at `address` and leads to `to`. */
-export function assemble(code: Code, address: number, to: number, order: ByteOrder): Uint8Array {
-  const bytes = new Uint8Array(sizeOf(code));
-  const view = viewOf(bytes);
-  let at = 0;
-  for (const piece of code) {
-    const bits = typeof piece.bits === 'number' ? piece.bits : piece.bits(to, address + at);
+/** Writes `code` at `start` in `view`, as it is when it stands at `address` and leads to `to`. */
+export function assemble(code: Code, address: number, to: number, order: ByteOrder, view: DataView, start = 0): void {
+  for (let i = 0, at = start; i < code.length; at += sizeOfPiece(code[i++])) {
+    const piece = code[i];
+    const bits = typeof piece.bits === 'number' ? piece.bits : piece.bits(to, address + at - start);
     if (piece.form === 'thumb32') {
       view.setUint16(at, bits >>> 16, order.littleCode);
       view.setUint16(at + 2, bits, order.littleCode);
     } else if (piece.form === 'thumb16') view.setUint16(at, bits, order.littleCode);
     else view.setUint32(at, bits, piece.form === 'arm' ? order.littleCode : order.littleData);
-    at += sizeOfPiece(piece);
   }
-  return bytes;
 }
 
 const MAPPING_SYMBOLS = { arm: '$a', thumb16: '$t', thumb32: '$t', data: '$d' };

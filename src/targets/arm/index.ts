@@ -33,6 +33,7 @@ import { plainRelocations } from './relocations';
 import { Route } from './route';
 import { type Settings, settingsOf } from './settings';
 import { Stubs } from './stubs';
+import { VeneerOrder } from './veneer-order';
 import { addAllVeneers } from './veneer-scan';
 import { Veneers } from './veneers';
 
@@ -89,7 +90,7 @@ class ArmLink {
     this.ids = new SectionIds(link.options.plugin !== undefined);
     this.ids.note([...this.added.file.sections]);
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
-    this.veneers = new Veneers(link, this.added, this.ids);
+    this.veneers = new Veneers(this.added, new VeneerOrder(this.ids, link.options.hashSize));
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
     this.linkage = new ArmLinkage(link, {
       useBlx: () => this.cpu.blx,
@@ -215,7 +216,7 @@ class ArmLink {
     route.begin(this.cpu);
     // GNU ld misreads big-endian code here and so fixes nothing; we do the same unless asked.
     if (settings.fixCortexA8 ?? (this.cpu.mayBeCortexA8 && link.format.little)) {
-      this.cortexA8 = new CortexA8Fix(link.diagnostics, this.mapping, veneers, this.added);
+      this.cortexA8 = new CortexA8Fix(link.diagnostics, this.mapping, veneers, this.added, route);
     }
     this.gateways = new Gateways(link, settings, this.cpu, veneers);
     // A veneer for that erratum must not be in its branch's first page, and one that follows never is.
@@ -274,12 +275,11 @@ class ArmLink {
       turnCodeRound(output.subarray(section.offset), this.mapping.spans(section));
   }
 
-  private extraSymbols(): ExtraSymbol[] {
-    return markPlainData(this.link.files).concat(
-      this.glue.mappingSymbols(),
-      this.veneers.symbols(),
-      this.linkage.extraSymbols(),
-    );
+  private *extraSymbols(): Iterable<ExtraSymbol> {
+    yield* markPlainData(this.link.files);
+    yield* this.glue.mappingSymbols();
+    yield* this.veneers.symbols();
+    yield* this.linkage.extraSymbols();
   }
 }
 

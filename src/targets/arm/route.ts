@@ -1,11 +1,12 @@
 // Where a branch leads, and whether it gets there by itself. The same question is asked twice: when
 // veneers are sized, and again when the branch is relocated. One `Route` is filled in over and over.
 
-import type { Section } from '../../model/output-section';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import { Referent } from '../../model/referent';
 import type { InputSection } from '../../model/section';
 import type { Cpu } from './cpu';
 import type { ArmLinkage } from './linkage';
-import { ARM, SHF_ARM_PURECODE, THUMB } from './numbers';
+import { ARM, SHF_ARM_PURECODE, symbolMode, THUMB } from './numbers';
 import { chooseVeneer, isThumbBranch, isTlsCall, needsVeneer, type VeneerKind } from './veneer-kinds';
 
 export class Route {
@@ -23,6 +24,7 @@ export class Route {
   mode = ARM;
   /** The PLT, where the branch goes through it. */
   plt: Section | undefined = undefined;
+  private readonly referent = new Referent(symbolMode);
 
   constructor(
     private readonly linkage: ArmLinkage,
@@ -48,6 +50,18 @@ export class Route {
     this.mode = entry ? ARM : mode;
     // With no ARM state there is no ARM code, whatever the symbol says.
     if (this.mode === ARM && this.cpu.thumbOnly && isThumbBranch(type)) this.mode = THUMB;
+  }
+
+  /** Becomes the route of a section's relocation. Returns the section that it leads to, if it leads anywhere. */
+  follow(from: InputSection, i: number): Section | undefined {
+    const { relocations, file } = from;
+    const type = relocations.type(i);
+    const index = relocations.symbol(i);
+    if (index >= file.symbolCount) return undefined;
+    const { global, section, value, addend, mode } = this.referent.ofSymbol(file, index, relocations.addend(i));
+    const base = section ?? ABSOLUTE;
+    this.set(from, type, index, addend, ((base.low + value) >>> 0) + addend, mode);
+    return this.plt ?? (isTlsCall(type) || (global && !section) ? undefined : base);
   }
 
   /** The veneer that the branch needs if it stands at `place`. */

@@ -1,6 +1,7 @@
 // The "linker stubs": a made-up input file that holds all the code that the linker adds. Scripts
 // place its fixed sections by name (`*(.glue_7)`, `*(.v4_bx)`), and the map lists it like any file.
 
+import { NO_BYTES, viewOf } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import { STT_FUNC } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
@@ -9,7 +10,7 @@ import { resolving, selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection } from '../../model/section';
 import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
 import { addStubSection, stubFile } from '../common/stub-groups';
-import { assemble, type Code } from './code';
+import { assemble, type Code, sizeOf } from './code';
 import { EM_ARM } from './numbers';
 import type { Settings } from './settings';
 
@@ -23,6 +24,8 @@ export class Stubs {
   private readonly fixed: InputSection[];
   /** Changes to code from objects, made after relocation. */
   private readonly patches = new Map<InputSection, { offset: number; bytes: Uint8Array }[]>();
+  /** The bytes that were last written to, since a view costs more to make than a veneer. */
+  private open = { bytes: NO_BYTES, view: viewOf(NO_BYTES) };
 
   constructor(
     private readonly link: LinkFacts,
@@ -76,7 +79,9 @@ export class Stubs {
   write(section: InputSection, offset: number, code: Code, to: number): void {
     const littleData = this.link.format.little;
     const order = { littleData, littleCode: littleData || this.settings.be8 };
-    section.data.set(assemble(code, section.low + offset, to, order), offset);
+    const bytes = section.data;
+    if (bytes !== this.open.bytes) this.open = { bytes, view: viewOf(bytes) };
+    assemble(code, section.low + offset, to, order, this.open.view, offset);
   }
 
   /** Writes the code that a symbol from `reserve` names. */
@@ -87,7 +92,8 @@ export class Stubs {
   /** Replaces an instruction of an object. It stays in the object's byte order, like the code round it. */
   patch(section: InputSection, offset: number, code: Code, to: number): void {
     const { little } = section.file;
-    const bytes = assemble(code, section.low + offset, to, { littleData: little, littleCode: little });
+    const bytes = new Uint8Array(sizeOf(code));
+    assemble(code, section.low + offset, to, { littleData: little, littleCode: little }, viewOf(bytes));
     const patches = this.patches.get(section) ?? [];
     patches.push({ offset, bytes });
     this.patches.set(section, patches);

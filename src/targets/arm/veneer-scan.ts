@@ -1,12 +1,19 @@
-// Finds the branches that need veneers. A veneer moves the code after it, which may put other branches
-// out of reach, so the search repeats until it finds nothing new. No veneer is ever taken away, and
-// so that point comes.
+// Finds the veneers that an ARM link needs ("ELF for the Arm Architecture", "Call and Jump relocations";
+// VENEER 1 and 2 in docs/far-branches.md). There are three sorts, which differ in how long they last:
+//
+//   gateways    follow from symbols alone, so the first round finds them all        cmse.ts
+//   ordinary    one is added when a branch cannot arrive, and stays for good        here
+//   Cortex-A8   follow from exact addresses, so each round finds them afresh        errata/cortex-a8.ts
+//
+// A round is one walk over the files and their sections, and common/far-branches.ts repeats it until nothing
+// changes. Room is never adjusted: before each layout it is counted again from what there is.
 
-import { fail } from '../../base/diagnostic';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
-import { CODE, EXCLUDED, type InputSection } from '../../model/section';
+import { CODE, type InputSection } from '../../model/section';
+import { settleFarBranches } from '../common/far-branches';
+import { isLiveCode } from '../common/stub-groups';
 import { BranchSieve } from './branch-sieve';
 import type { Gateways } from './cmse';
 import { startsInThumb } from './code';
@@ -14,136 +21,87 @@ import type { CortexA8Fix } from './errata/cortex-a8';
 import { isArmObject } from './mapping';
 import * as n from './numbers';
 import type { Route } from './route';
-import { isThumbBranch, isTlsCall, MOVE_AND_EXCHANGE, VENEERED, type VeneerKind } from './veneer-kinds';
+import { isThumbBranch, MOVE_AND_EXCHANGE, type VeneerKind } from './veneer-kinds';
 import type { Veneers } from './veneers';
-
-const MAX_ROUNDS = 100;
 
 export interface Search {
   link: LinkFacts;
   layout: Layout;
   route: Route;
   veneers: Veneers;
-  gateways: Gateways | undefined;
+  gateways: Gateways;
   cortexA8: CortexA8Fix | undefined;
 }
 
-/** True if it laid the sections out again. */
+/** True if it has laid the sections out again. */
 export function addAllVeneers(search: Search): boolean {
-  const { link, layout, route, veneers, gateways, cortexA8 } = search;
-  const files = link.files.filter(isArmObject);
-  const sieve = new BranchSieve(route);
-  // This erratum depends on exact addresses, and editing the unwind tables has made them stale.
+  const { layout, veneers, gateways, cortexA8 } = search;
+  const sieve = new BranchSieve(search.route);
   if (cortexA8) {
-    veneers.anchors();
+    // A8 4: the erratum depends on exact addresses, and the unwind tables have been pruned since the last layout.
+    veneers.fixGroups();
     layout.settle();
   }
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const before = veneers.count;
-    const doubtful = doubtfulCode(sieve, search);
-    for (const file of files) {
-      if (round === 0) gateways?.scan(file, layout);
-      const sections = doubtful.get(file)?.sort((a, b) => a.index - b.index);
-      if (sections) for (const section of sections) scanSection(section, sieve, search);
-    }
-    if (round === 0) gateways?.keepPreviousAddresses(layout);
-    if (!cortexA8?.endRound() && veneers.count === before) {
-      cortexA8?.addVeneers(layout);
-      return round > 0 || cortexA8 !== undefined;
-    }
-    veneers.resize();
-    gateways?.pad();
-    cortexA8?.makeRoom(layout);
-    layout.settle();
-  }
-  return fail('layout-unsettled', `the veneers did not settle in ${MAX_ROUNDS} rounds`, {
-    notes: ['try another --stub-group-size, or --no-fix-cortex-a8'],
+  const moved = settleFarBranches({
+    thunks: 'veneers',
+    survey: (round) => survey(round === 1, sieve, search),
+    layOut() {
+      veneers.resize();
+      gateways.pad();
+      cortexA8?.makeRoom(layout);
+      layout.settle();
+    },
+    cure: 'try another --stub-group-size, or --no-fix-cortex-a8',
   });
+  cortexA8?.addVeneers(layout);
+  return moved || cortexA8 !== undefined;
 }
 
-/** The sections of code that need a closer look, by file. */
-function doubtfulCode(sieve: BranchSieve, { layout, cortexA8 }: Search): Map<ObjectFile, InputSection[]> {
-  const byFile = new Map<ObjectFile, InputSection[]>();
-  for (const { flags, inputs } of layout.sections) {
-    for (let i = 0; flags & CODE && i < inputs.length; i++) {
-      const section = inputs[i];
-      if (isDoubtful(section, sieve, cortexA8) && !byFile.get(section.file)?.push(section))
-        byFile.set(section.file, [section]);
-    }
+/** One round. Returns the sections that have changed. */
+function survey(isFirst: boolean, sieve: BranchSieve, search: Search): InputSection[] {
+  const { layout, gateways, cortexA8 } = search;
+  const files = search.link.files.filter(isArmObject);
+  const changed: InputSection[] = [];
+  for (const file of files) {
+    if (isFirst) gateways.addFor(file, layout);
+    scanFile(file, sieve, search, changed);
   }
-  return byFile;
+  if (isFirst) {
+    gateways.honourImportLibrary(layout);
+    if (gateways.home) changed.push(gateways.home);
+  }
+  return cortexA8 ? changed.concat(cortexA8.survey(files)) : changed;
 }
 
-const isDoubtful = (section: InputSection, sieve: BranchSieve, cortexA8: CortexA8Fix | undefined): boolean =>
-  (section.flags & (CODE | EXCLUDED)) === CODE &&
-  (sieve.next(section, 0) < section.relocations.count || cortexA8?.concerns(section) === true);
+function scanFile({ sections }: ObjectFile, sieve: BranchSieve, search: Search, changed: InputSection[]): void {
+  for (let i = 0; i < sections.length; i++) {
+    const section = sections[i];
+    if (section.relocations.count === 0 || !isLiveCode(section) || !((section.output?.flags ?? 0) & CODE)) continue;
+    if (scanSection(section, sieve, search)) changed.push(section);
+  }
+}
 
-function scanSection(section: InputSection, sieve: BranchSieve, search: Search): void {
-  const { route, cortexA8 } = search;
+/** True if a branch has got a new veneer. */
+function scanSection(section: InputSection, sieve: BranchSieve, search: Search): boolean {
+  const { route, veneers } = search;
   const { relocations, low } = section;
+  const before = veneers.count;
   for (let i = sieve.next(section, 0); i < relocations.count; i = sieve.next(section, i + 1)) {
     const offset = relocations.offset(i);
-    const kind = follow(route, section, i) && route.veneerFrom(low + offset);
-    if (kind) requireVeneer(kind, offset, search);
+    const base = route.follow(section, i);
+    const kind = base && route.veneerFrom(low + offset);
+    if (!kind) continue;
+    let veneer = veneers.find(route, kind);
+    if (veneer === undefined) {
+      if (!veneers.inGroup(section)) break;
+      veneer = veneers.addFor(route, kind, search.layout);
+      warnIfUnfit(kind, offset, search);
+    }
+    // A script's symbol may have moved since the last round.
+    veneer.base = base;
+    veneer.to = (route.address | (route.mode & 1)) - (base.low | 0);
   }
-  if (cortexA8?.concerns(section)) scanPageEnds(section, cortexA8, route);
-}
-
-/** Sets the route to that of a relocation. False if it leads nowhere. */
-function follow(route: Route, section: InputSection, i: number): boolean {
-  const { relocations, file } = section;
-  const type = relocations.type(i);
-  const index = relocations.symbol(i);
-  if (index >= file.symbolCount) return false;
-  const addend = relocations.addend(i);
-  const global = file.global(index);
-  if (global) route.set(section, type, index, addend, global.low + addend, global.mode);
-  else {
-    const value = file.symbolValue(index);
-    const mode = n.symbolMode(file.symbolType(index), value);
-    const address = (file.symbolSection(index)?.low ?? 0) + value - (mode & value & 1);
-    route.set(section, type, index, addend, address + addend, mode);
-  }
-  return route.plt !== undefined || (!isTlsCall(type) && (global === undefined || global.defined));
-}
-
-function scanPageEnds(section: InputSection, cortexA8: CortexA8Fix, route: Route): void {
-  const suspects = cortexA8.suspects(section);
-  if (suspects.length === 0) return;
-  const { relocations, low } = section;
-  for (let i = 0; i < relocations.count; i++) {
-    const offset = relocations.offset(i);
-    if (((low + offset) & 0xfff) !== 0xffe || !VENEERED.includes(relocations.type(i))) continue;
-    const isDirect = follow(route, section, i) && !route.veneerFrom(low + offset);
-    cortexA8.noteBranch(offset, isDirect ? route : undefined);
-  }
-  cortexA8.scan(section, suspects);
-}
-
-function nameFor({ from, type, symbolIndex, mode }: Route): string {
-  if (isTlsCall(type)) return '__unnamed_veneer';
-  const name = from.file.global(symbolIndex)?.name ?? from.file.symbolName(symbolIndex);
-  if (isThumbBranch(type)) return mode === n.ARM ? `__${name}_from_thumb` : `__${name}_veneer`;
-  return mode === n.THUMB && type !== n.R_ARM_PLT32 ? `__${name}_from_arm` : `__${name}_veneer`;
-}
-
-function requireVeneer(kind: VeneerKind, offset: number, search: Search): void {
-  const { route, veneers, layout } = search;
-  const key = veneers.keyFor(route, kind);
-  const to = route.address | (route.mode & 1);
-  const known = veneers.get(key);
-  if (known) known.to = to;
-  else {
-    veneers.add({
-      key,
-      name: nameFor(route),
-      code: kind.code,
-      home: veneers.homeFor(route.from, layout),
-      offset: -1,
-      to,
-    });
-    warnIfUnfit(kind, offset, search);
-  }
+  return veneers.count > before;
 }
 
 /** The EABI requires all code to return with BX; before it, a header flag said so. */

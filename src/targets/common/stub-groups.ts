@@ -31,27 +31,34 @@ export function groupingFrom(text: string, usual: number): Grouping {
 /** Each code section's anchor. */
 export type Anchors = ReadonlyMap<InputSection, InputSection>;
 
+export interface Group {
+  anchor: InputSection;
+  members: InputSection[];
+}
+
+export function cutGroups(layout: Layout, grouping: Grouping): Group[] {
+  const outputs = layout.sections.filter(({ flags }) => flags & CODE);
+  return outputs.flatMap((output) => cutIntoGroups(inputsOf(output).filter(isLiveCode), grouping));
+}
+
 export function formGroups(layout: Layout, grouping: Grouping): Anchors {
   const anchors = new Map<InputSection, InputSection>();
-  for (const output of layout.sections) {
-    if (output.flags & CODE) cutIntoGroups(inputsOf(output).filter(isLiveCode), grouping, anchors);
-  }
+  for (const { anchor, members } of cutGroups(layout, grouping))
+    for (const member of members) anchors.set(member, anchor);
   return anchors;
 }
 
-const isLiveCode = ({ flags }: InputSection): boolean => (flags & (CODE | EXCLUDED)) === CODE;
+export const isLiveCode = ({ flags }: InputSection): boolean => (flags & (CODE | EXCLUDED)) === CODE;
 
-function cutIntoGroups(
-  code: InputSection[],
-  { size, onlyFollow }: Grouping,
-  anchors: Map<InputSection, InputSection>,
-): void {
-  for (let first = 0; first < code.length; ) {
-    let end = firstBeyond(code, first + 1, code[first].offset + size);
+function cutIntoGroups(code: InputSection[], { size, onlyFollow }: Grouping): Group[] {
+  const groups: Group[] = [];
+  for (let first = 0, end = 0; first < code.length; first = end) {
+    end = firstBeyond(code, first + 1, code[first].offset + size);
     const anchor = code[end - 1];
     if (!onlyFollow) end = firstBeyond(code, end, anchor.offset + anchor.size + size);
-    while (first < end) anchors.set(code[first++], anchor);
+    groups.push({ anchor, members: code.slice(first, end) });
   }
+  return groups;
 }
 
 /** The first section from `index` on that does not end before `limit`. */

@@ -11,16 +11,16 @@ import type { Family, Target } from '../../model/target';
 import { PpcAttributes } from '../powerpc/attributes';
 import { NOP } from '../powerpc/code';
 import { SHF_PPC_VLE } from '../powerpc/fields';
-import { Appendices } from './appendix';
 import { APU_INFO, mergeApuInfo } from './apu-info';
 import { emulations } from './emulations';
 import { scanOnlyOnDemand } from './flat';
 import { PpcLinkage } from './linkage';
+import { FENCE } from './linkage/glink';
 import { R_PPC_ADDR32, R_PPC_PLTREL24, SHT_ORDERED } from './numbers';
-import { BRANCH_TO_ZERO } from './page-ends';
 import { plainRelocations } from './relocations';
 import { readSettings } from './settings';
 import { SmallData } from './small-data';
+import { Tails } from './tails';
 import { separateEncodings, vleRelocations } from './vle';
 
 const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
@@ -53,18 +53,16 @@ function createTarget(link: LinkFacts): Target {
     afterScan: () => smallData.scan((type) => linkage.met(type)),
   });
   if (link.flat) scanOnlyOnDemand(linkage, link);
-  const appendices = new Appendices(link, linkage, pageSize476);
+  const tails = new Tails(link, linkage, pageSize476);
   const table: RelocationKind[] = Object.assign(
     [],
     plainRelocations,
     smallData.relocations(),
     vleRelocations(smallData, mendVleRelocations),
-    appendices.trampolines.relocations(),
     linkage.relocations,
   );
   const ordered: InputSection[] = [];
   let apuInfo: Uint8Array | undefined;
-  let relaxing = false;
 
   return {
     relocations: {
@@ -74,13 +72,13 @@ function createTarget(link: LinkFacts): Target {
       // The address lists of `-mrelocatable` and `-fPIC` serve a whole file, its discarded functions included.
       toleratesDiscarded: ['.fixup', '.got2'],
       keep: keepRelocation,
-      editKept: (output, records) => appendices.editRelocations(output, records),
+      editKept: (output, records) => tails.editKept(output, records),
     },
     sections: {
       wellKnown: WELL_KNOWN_SECTIONS,
       flagNames: { SHF_PPC_VLE },
       codeFill: instruction(NOP),
-      forcedCodeFill: pageSize476 ? instruction(BRANCH_TO_ZERO) : undefined,
+      forcedCodeFill: pageSize476 ? instruction(FENCE) : undefined,
       adjustHeader(section, header) {
         if (ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
       },
@@ -104,16 +102,15 @@ function createTarget(link: LinkFacts): Target {
       patch(section, output) {
         // In any other output section than its own, GNU ld leaves a blank.
         if (apuInfo && section.name === APU_INFO) output.fill(0, section.offset, section.offset + section.size);
-        if (relaxing) appendices.patch(section, output);
+        tails.write(section, output);
       },
     },
     relaxation: {
       begin(layout) {
         smallData.dropUnusedBases(layout);
-        relaxing = appendices.decide(layout);
-        return relaxing;
+        return tails.begin(layout);
       },
-      resize: (section) => appendices.grow(section),
+      resize: (layOut) => tails.settle(layOut),
     },
     segments: {
       ...SEGMENT_RULES,

@@ -20,7 +20,4 @@ export const R_PPC_EMB_SDA2REL = 108;
 export const R_PPC_REL16 = 249;
 export const R_PPC_REL16_HA = 252;
 
-/** Not in the ABI, and never in a file: the linker's own relocation for the address in a trampoline. */
-export const R_TRAMPOLINE = 48;
-
 export const SHT_ORDERED = 0x7fffffff;

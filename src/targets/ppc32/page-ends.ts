@@ -1,123 +1,137 @@
-// `--ppc476-workaround`. When the PPC476 runs off the end of a page into the next, it may execute
-// stale lines of its instruction cache. So the last instruction of each page moves to a patch at the
-// end of its input section, and the code crosses the boundary by branches:
+// When a PPC476 runs off the end of a page into the next, it may execute stale lines of its instruction cache. With
+// `--ppc476-workaround` the last instruction of each page moves to a *patch* in its section's tail (see tails.ts),
+// so that code crosses only by branches:
 //
-//   ffc:  b patch            patch:  the instruction that was at ffc
-//  1000:  ...                        b 1000
+//    ffc:  b patch         patch:  the instruction that was at ffc
+//   1000:  ...                     b 1000
 //
-// Gaps in code are filled with `ba 0`, which stops the processor from fetching past them.
+// A word moves after it has been relocated, so most are right wherever they stand. What depends on its place is
+// mended: the displacement of a conditional branch, and the relocations that are passed on to a loader or another
+// link. The rules are PAGE 1 to 6 in docs/far-branches.md; PAGE 7 is in linkage/glink.ts.
 
-import { alignUp, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';
+import type { LinkFacts } from '../../model/link-facts';
+import type { OutputSection } from '../../model/output-section';
 import type { InputSection } from '../../model/section';
-import { branchBy } from '../powerpc/code';
+import { branchBy, opcodeOf } from '../powerpc/code';
 import { withHint } from './fields';
-import * as R from './numbers';
+import type { PpcLinkage } from './linkage';
+import { FENCE } from './linkage/glink';
+import * as n from './numbers';
+import { SHORT_REACH } from './trampolines';
+import type { Words } from './words';
 
-export const BRANCH_TO_ZERO = 0x48000002;
+/** Its size and its alignment, so that no patch runs over a page end itself. */
+const PATCH = 16;
 
-/** A patch is aligned to its size, so that it never crosses a page itself. */
-const PATCH_SIZE = 16;
+// Primary opcodes, and the fields of a conditional branch.
+const BC = 16;
+const B = 18;
+const TO_REGISTER = 19;
+const BCLR = 16;
+const ALWAYS = 0x02800000;
+const ABSOLUTE = 2;
+const DISPLACEMENT = 0xfffc;
 
-const DATA_WORDS = [R.R_PPC_ADDR32, R.R_PPC_UADDR32, R.R_PPC_REL32];
+const DATA = [n.R_PPC_ADDR32, n.R_PPC_UADDR32, n.R_PPC_REL32];
 
-const CONDITIONAL_BRANCH = 16;
-const ABSOLUTE_BRANCH = 2;
-
-/** `b`, or `bc` or `bclr` with a condition that always holds. `bctr` is not safe: the processor may guess past it. */
-function neverFallsThrough(instruction: number): boolean {
-  const opcode = instruction >>> 26;
-  const always = (instruction & 0x02800000) === 0x02800000;
-  const toLinkRegister = opcode === 19 && (instruction & 0x7fe) === 0x20;
-  return opcode === 18 || (always && (opcode === CONDITIONAL_BRANCH || toLinkRegister));
+/** PAGE 2: the processor does not fetch past these. */
+function leavesPage(word: number): boolean {
+  const opcode = opcodeOf(word);
+  const isConditional = opcode === BC || (opcode === TO_REGISTER && ((word >> 1) & 0x3ff) === BCLR);
+  return opcode === B || (isConditional && (word & ALWAYS) === ALWAYS);
 }
 
-/** An instruction that has gone from one offset in its section to another. */
-export interface Move {
-  from: number;
-  to: number;
-  /** It is a conditional branch that no longer reaches, and now hops through a `b` eight bytes on. */
-  widened: boolean;
+/** A word that has gone to a patch. */
+interface Move {
+  distance: number;
+  /** The patch: two instructions, or the three of PAGE 4. */
+  code: number[];
 }
 
-/** The patch that stands in for `instruction`. `type` is that of its relocation, which `pending` leaves to a later link. */
-function patchFor(instruction: number, from: number, to: number, type: number | undefined, pending: boolean): number[] {
-  const resume = branchBy(from - to);
-  if (instruction >>> 26 !== CONDITIONAL_BRANCH || instruction & ABSOLUTE_BRANCH) return [instruction, resume];
-  const distance = pending ? 0 : (((instruction & 0xfffc) << 16) >> 16) + from - to;
-  // PAGE 4.
-  const reaches = distance >= -0x8000 && (pending || !(instruction & 0x8000));
-  const hinted = !pending && (type === R.R_PPC_REL14_BRTAKEN || type === R.R_PPC_REL14_BRNTAKEN);
-  const branch =
-    (hinted ? withHint(instruction, type === R.R_PPC_REL14_BRTAKEN, reaches && distance < 0) : instruction) & ~0xfffc;
-  return reaches ? [branch | (distance & 0xfffc), resume] : [branch | 8, resume, branchBy(distance - 8)];
+/** PAGE 3 and 4, for a word that moves by `distance`. `type` is that of its relocation, if it has one. */
+function patchFor(word: number, distance: number, type: number | undefined, relocatable: boolean): number[] {
+  const goOn = branchBy(-distance);
+  if (opcodeOf(word) !== BC || word & ABSOLUTE) return [word, goOn];
+  const leading = (displacement: number): number => (word & ~DISPLACEMENT) | (displacement & DISPLACEMENT);
+  if (relocatable && type !== undefined) return [leading(0), goOn];
+  const hinted = (displacement: number): number =>
+    type === n.R_PPC_REL14_BRTAKEN || type === n.R_PPC_REL14_BRNTAKEN
+      ? withHint(leading(displacement), type === n.R_PPC_REL14_BRTAKEN, displacement < 0)
+      : leading(displacement);
+  const before = ((word & DISPLACEMENT) << 16) >> 16;
+  const after = before - distance;
+  return before >= 0 && after >= -SHORT_REACH ? [hinted(after), goOn] : [hinted(8), goOn, branchBy(after - 8)];
 }
 
 export class PageEnds {
-  /** How many bytes at the end of each section are set aside for patches. They never shrink, so that layout settles. */
-  private readonly room = new Map<InputSection, number>();
-  private readonly moves = new Map<InputSection, Move[]>();
+  private readonly relocatable: boolean;
+  /** By the offset in its output section that a word had. */
+  private readonly moves = new Map<OutputSection, Map<number, Move>>();
 
   constructor(
+    link: LinkFacts,
+    private readonly linkage: PpcLinkage,
     private readonly pageSize: number,
-    private readonly relocatable: boolean,
-  ) {}
-
-  /** With `-r`, page ends are known only in an output section that is aligned to a page. */
-  private applies(section: InputSection): boolean {
-    return !this.relocatable || section.output!.alignment >= this.pageSize;
+  ) {
+    this.relocatable = link.options.kind === 'relocatable';
   }
 
-  roomIn(section: InputSection): number {
-    return this.room.get(section) ?? 0;
+  /** PAGE 1: the room that a section needs at its present address, if its code is `size` bytes. */
+  roomFor({ low, output }: InputSection, size: number): number {
+    const { pageSize } = this;
+    if (this.relocatable && output!.alignment < pageSize) return 0;
+    const crossings = Math.floor((low + size) / pageSize) - Math.floor(low / pageSize);
+    return crossings === 0 ? 0 : (-(low + size) & (PATCH - 1)) + PATCH * crossings;
   }
 
-  /** Sets aside room for a section whose code ends at offset `end`. True if it needs more than before. */
-  reserve(section: InputSection, end: number): boolean {
-    const last = section.low + end;
-    const crossings = Math.floor(last / this.pageSize) - Math.floor(section.low / this.pageSize);
-    const needed = alignUp(last, PATCH_SIZE) - last + crossings * PATCH_SIZE;
-    if (crossings === 0 || !this.applies(section) || needed <= this.roomIn(section)) return false;
-    this.room.set(section, needed);
-    return true;
-  }
-
-  /** Moves the instructions at page ends in a section's relocated bytes. `records` are its relocations. */
-  patch(section: InputSection, bytes: Uint8Array, records: () => RelocationRecord[]): Move[] {
-    const moves: Move[] = [];
-    const { low: start, size, file } = section;
-    const end = size - this.roomIn(section);
-    if (end === size) return moves;
-    const view = viewOf(bytes);
-    const typeByWord = new Map(records().map(({ offset, type }) => [offset & ~3, type]));
-    for (let at = end; at + 4 <= size; at += 4) view.setUint32(at, BRANCH_TO_ZERO, file.little);
-
-    let to = alignUp(start + end, PATCH_SIZE) - start;
-    for (let from = alignUp(start + 4, this.pageSize) - 4 - start; from + 4 <= end; from += this.pageSize) {
-      const instruction = view.getUint32(from, file.little);
-      const type = typeByWord.get(from);
-      if (neverFallsThrough(instruction) || (type !== undefined && DATA_WORDS.includes(type))) continue;
-      const patch = patchFor(instruction, from, to, type, this.relocatable && type !== undefined);
-      for (const [i, word] of patch.entries()) view.setUint32(to + 4 * i, word, file.little);
-      view.setUint32(from, branchBy(to - from), file.little);
-      moves.push({ from, to, widened: patch.length > 2 });
-      to += PATCH_SIZE;
+  /** PAGE 2: fills a section's room, which follows `size` bytes of code. */
+  patch(section: InputSection, size: number, words: Words): void {
+    const { pageSize } = this;
+    const { low } = section;
+    const output = section.output!;
+    for (let at = size; at + 4 <= section.size; at += 4) words.set(at, FENCE);
+    const types = this.typesAtPageEnds(section);
+    if (!this.moves.has(output)) this.moves.set(output, new Map());
+    let free = size + (-(low + size) & (PATCH - 1));
+    // The room was measured at an earlier address, which rounding up may have changed (TRAMP 8).
+    for (let at = pageSize - (low % pageSize) - 4; at + 4 <= size && free + PATCH <= section.size; at += pageSize) {
+      const type = types.get(at);
+      if (at < 0 || leavesPage(words.get(at)) || (type !== undefined && DATA.includes(type))) continue;
+      const distance = free - at;
+      const code = patchFor(words.get(at), distance, type, this.relocatable);
+      words.setAll(free, code);
+      words.set(at, branchBy(distance));
+      this.moves.get(output)!.set(section.offset + at, { distance, code });
+      this.linkage.moveDynamicRelocation(section, at, distance);
+      free += PATCH;
     }
-    this.moves.set(section, moves);
-    return moves;
   }
 
-  /** For `-r` and `-q`: the relocation of a moved instruction follows it. The section's records count from `origin`. */
-  moveRelocations(section: InputSection, records: RelocationRecord[], origin: number): void {
-    for (const { from, to, widened } of this.moves.get(section) ?? []) {
-      const index = records.findIndex(({ offset }) => ((offset - origin) & ~3) === from);
-      if (index < 0) continue;
-      const [record] = records.splice(index, 1);
-      record.offset += to - from + (widened ? 8 : 0);
-      if (widened) record.type = R.R_PPC_REL24;
-      // These measure from a label that has not moved.
-      if (record.type >= R.R_PPC_REL16 && record.type <= R.R_PPC_REL16_HA) record.addend += to - from;
-      records.push(record);
+  /** PAGE 5. In the records, the output section starts at `origin`. */
+  moveKept(output: OutputSection, origin: number, records: RelocationRecord[]): void {
+    const moves = this.moves.get(output);
+    if (moves === undefined) return;
+    for (const record of records) {
+      const offset = record.offset - origin;
+      const move = moves.get(offset - ((output.low + offset) & 3));
+      if (move === undefined) continue;
+      record.offset += move.distance;
+      if (move.code.length > 2) {
+        record.offset += 8;
+        record.type = n.R_PPC_REL24;
+      } else if (record.type >= n.R_PPC_REL16 && record.type <= n.R_PPC_REL16_HA) record.addend += move.distance;
     }
+  }
+
+  /** The type of the relocation in each word that ends a page and has one, by the word's offset. */
+  private typesAtPageEnds({ relocations, low }: InputSection): Map<number, number> {
+    const types = new Map<number, number>();
+    for (let i = 0; i < relocations.count; i++) {
+      const offset = relocations.offset(i);
+      const intoWord = ((low + offset) % this.pageSize) - (this.pageSize - 4);
+      if (intoWord >= 0) types.set(offset - intoWord, relocations.type(i));
+    }
+    return types;
   }
 }

@@ -1,209 +1,195 @@
-// Trampolines for branches that do not reach.
+// A PowerPC branch reaches 32 MiB either way, and a conditional one 32 KiB. One that must go further is sent to a
+// *trampoline* in its section's tail (see tails.ts), which builds the whole address in a register:
 //
-// `bl` reaches 32 MiB and a conditional branch 32 KiB, but flash and RAM are often gigabytes apart.
-// The linker then points the branch at a few instructions that it appends to the same input section:
+//   bl far      becomes      bl 1f
+//                            ...
+//                        1:  lis r12, far@ha; addi r12, r12, far@l; mtctr r12; bctr
 //
-//   lis   r12, far@ha
-//   addi  r12, r12, far@l
-//   mtctr r12
-//   bctr
+// Any call may change r0, r12 and the count register (System V ABI, PowerPC supplement, chapter 3, "Registers").
+// The rules are TRAMP 3 to 6, 9 and 10 in docs/far-branches.md.
 //
-// The ABI lets any call change r12 and the count register. The branch's relocation moves to the
-// trampoline, which the other branches from that section to the same place share.
+// The relocation of a branch that is sent there becomes `R_PPC_NONE`, so neither a later round nor the engine takes
+// it for a branch. The first one for each trampoline keeps its symbol and moves there. So the reference is still
+// checked like any other, and `-r` and `-q` still renumber it.
 
-import { RecordWriter, viewOf } from '../../base/bytes';
-import { ABSOLUTE_INDEX } from '../../elf/constants';
-import { type RelocationRecord, Relocations } from '../../elf/relocations';
-import type { Layout } from '../../model/layout';
+import { TWO_32 } from '../../base/bytes';
+import { blankRecord, type RelocationRecord } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, Linkage } from '../../model/linkage';
-import { ABSOLUTE, type Section } from '../../model/output-section';
-import { sizing } from '../../model/phases';
-import { type Field, formula, type RelocationKind, table } from '../../model/relocation-kinds';
-import { ALLOC, CODE, type InputSection } from '../../model/section';
-import type { Site } from '../../model/site';
-import type { GlobalSymbol } from '../../model/symbol';
-import { halfOffset, highAdjusted, low } from '../powerpc/fields';
-import * as R from './numbers';
+import type { ObjectFile } from '../../model/object';
+import { Referent } from '../../model/referent';
+import { Rewriter } from '../../model/rewrite';
+import type { InputSection } from '../../model/section';
+import { addi, addis, BCTR, ha, lis, mflr, mtctr, mtlr, READ_PC } from '../powerpc/code';
+import { halfOffset } from '../powerpc/fields';
+import * as n from './numbers';
+import type { Words } from './words';
 
-const LONG_REACH = 2 ** 25;
-const SHORT_REACH = 2 ** 15;
+export const LONG_REACH = 2 ** 25;
+export const SHORT_REACH = 2 ** 15;
 
-/** By relocation type: how far the branch goes either way. */
-const REACH: Record<number, number | undefined> = {
-  [R.R_PPC_REL24]: LONG_REACH,
-  [R.R_PPC_LOCAL24PC]: LONG_REACH,
-  [R.R_PPC_PLTREL24]: LONG_REACH,
-  [R.R_PPC_REL14]: SHORT_REACH,
-  [R.R_PPC_REL14_BRTAKEN]: SHORT_REACH,
-  [R.R_PPC_REL14_BRNTAKEN]: SHORT_REACH,
-};
+/** TRAMP 3, by relocation type. Those that get no trampoline have 0. */
+const REACHES = new Int32Array(256);
+for (const type of [n.R_PPC_REL24, n.R_PPC_LOCAL24PC, n.R_PPC_PLTREL24]) REACHES[type] = LONG_REACH;
+for (const type of [n.R_PPC_REL14, n.R_PPC_REL14_BRTAKEN, n.R_PPC_REL14_BRNTAKEN]) REACHES[type] = SHORT_REACH;
 
-interface Template {
+/** TRAMP 6. */
+interface Form {
+  /** With 0 for the address. */
   code: number[];
-  /** Where the two instructions that take the address start. */
-  addressAt: number;
+  /** The offset of the two instructions that take its halves. */
+  halves: number;
+  /** The offset of the label that the address counts from, if any. */
+  label: number | undefined;
 }
 
-const FIXED: Template = {
-  code: [
-    0x3d800000, // lis   r12, far@ha
-    0x398c0000, // addi  r12, r12, far@l
-    0x7d8903a6, // mtctr r12
-    0x4e800420, // bctr
-  ],
-  addressAt: 0,
+const JUMP = [mtctr(12), BCTR];
+const FIXED: Form = { code: [lis(12, 0), addi(12, 12, 0), ...JUMP], halves: 0, label: undefined };
+const MOVABLE: Form = {
+  code: [mflr(0), READ_PC, mflr(12), addis(12, 12, 0), addi(12, 12, 0), mtlr(0), ...JUMP],
+  halves: 12,
+  label: 8,
 };
 
-const POSITION_INDEPENDENT: Template = {
-  code: [
-    0x7c0802a6, //    mflr  r0
-    0x429f0005, //    bcl   20, 31, 1f
-    0x7d8802a6, // 1: mflr  r12
-    0x3d8c0000, //    addis r12, r12, (far - 1b)@ha
-    0x398c0000, //    addi  r12, r12, (far - 1b)@l
-    0x7c0803a6, //    mtlr  r0
-    0x7d8903a6, //    mtctr r12
-    0x4e800420, //    bctr
-  ],
-  addressAt: 12,
-};
-
-interface Destination {
-  /** With `-r`, this may be a symbol that a later link defines. */
-  home: Section | GlobalSymbol;
-  offset: number;
-  plt?: BranchTarget;
+export interface Trampoline {
+  /** Its offset in its section. */
+  readonly at: number;
+  /** It leads to this place in the PLT, or else to this symbol of the section's file. */
+  readonly plt: BranchTarget | undefined;
+  readonly symbol: number;
+  readonly addend: number;
+  /** The branches that use it, as a list with the latest first. */
+  branches: Branch | undefined;
 }
 
-/** Whether the code spans more than a `bl` reaches. GNU ld then makes trampolines without being asked. */
-export function codeIsSpreadOut(layout: Layout): boolean {
-  layout.estimate();
-  const code = layout.sections.filter(({ flags, previousSize }) => flags & ALLOC && flags & CODE && previousSize > 0);
-  const start = code.reduce((least, section) => Math.min(least, section.low), Number.POSITIVE_INFINITY);
-  return code.some((section) => section.low + section.previousSize - start > LONG_REACH);
+interface Branch {
+  readonly offset: number;
+  readonly reach: number;
+  readonly next: Branch | undefined;
 }
-
-/** For `-r` and `-q`: a trampoline's relocation becomes the ABI's two for the halves of an address. */
-export function spellOut(record: RelocationRecord, little: boolean): RelocationRecord[] {
-  if (record.type !== R.R_TRAMPOLINE) return [record];
-  const offset = record.offset + halfOffset(little);
-  return [
-    { ...record, offset, type: R.R_PPC_ADDR16_HA },
-    { ...record, offset: offset + 4, type: R.R_PPC_ADDR16_LO },
-  ];
-}
-
-const addressPair: Field = {
-  size: 8,
-  read: () => 0,
-  write(site: Site, value: number): void {
-    site.set16(highAdjusted.of(value), halfOffset(site.little));
-    site.set16(low.of(value), halfOffset(site.little) + 4);
-  },
-};
 
 export class Trampolines {
-  private readonly template: Template;
+  /** Of each, in bytes. */
+  readonly size: number;
+  private readonly form: Form;
   private readonly relocatable: boolean;
-  /** For each section, the destinations of its trampolines by the offset of their relocation. */
-  private readonly made = new Map<InputSection, Map<number, Destination>>();
+  /** The destination of the branch in hand: a place in the PLT, or else the referent. */
+  private plt: BranchTarget | undefined = undefined;
+  private readonly referent = new Referent();
+  private readonly record = blankRecord();
+  private readonly rewriters = new Map<ObjectFile, Rewriter>();
 
   constructor(
-    link: LinkFacts,
+    private readonly link: LinkFacts,
     private readonly linkage: Linkage,
   ) {
     const { kind } = link.options;
-    this.template = kind === 'pie' || kind === 'shared' ? POSITION_INDEPENDENT : FIXED;
     this.relocatable = kind === 'relocatable';
+    this.form = kind === 'shared' || kind === 'pie' ? MOVABLE : FIXED;
+    this.size = 4 * this.form.code.length;
   }
 
-  relocations(): RelocationKind[] {
-    const relative = this.template === POSITION_INDEPENDENT;
-    const value = formula(relative ? 'S + A - (P - 4)' : 'S + A', (site) => {
-      const destination = this.made.get(site.section)?.get(site.offset);
-      if (destination === undefined) site.error('unsupported-relocation', `unsupported relocation type ${site.type}`);
-      const plt = destination?.plt;
-      return (plt ? plt.section.low + plt.offset : site.S + site.A) - (relative ? site.P - 4 : 0);
-    });
-    return table({ trampoline: [R.R_TRAMPOLINE, { value, field: addressPair }] });
-  }
-
-  /** Sends a section's far branches through new trampolines from offset `end` on. Returns their end, or `end` if there are none. */
-  add(section: InputSection, end: number): number {
-    const { relocations, file } = section;
-    const { code, addressAt } = this.template;
-    const fresh: Destination[] = [];
-    const slotsByHome = new Map<Destination['home'], Map<number, number>>();
-    const branches: { at: number; distance: number; mask: number }[] = [];
-    let records: RelocationRecord[] | undefined;
-
-    for (let i = 0; i < relocations.count; i++) {
-      const reach = REACH[relocations.type(i)];
-      if (reach === undefined) continue;
-      const at = relocations.offset(i);
-      const destination = this.destinationOf(section, i);
-      if (!destination || at + 4 > section.length || !this.needsTrampoline(section, at, destination, reach)) continue;
-      const slots = slotsByHome.get(destination.home) ?? new Map<number, number>();
-      const shared = slots.get(destination.offset);
-      const start = shared ?? end + fresh.length * code.length * 4;
-      // Not even the trampoline is in reach: relocation will report it.
-      if (start - at >= reach) continue;
-
-      records ??= relocations.records();
-      const record = records[i];
-      branches.push({ at, distance: start - at, mask: 2 * reach - 4 });
-      if (shared !== undefined) {
-        records[i] = { ...record, type: R.R_PPC_NONE, symbol: 0 };
-        continue;
+  /**
+   * TRAMP 5: adds to `list` the trampolines that the section needs at the present addresses. Its own bytes end at
+   * `ownSize`, and the next trampoline goes to `free`.
+   */
+  add(section: InputSection, ownSize: number, free: number, list: Trampoline[]): void {
+    const { count } = section.relocations;
+    let i = this.nextFar(section, ownSize, 0);
+    if (i === count) return;
+    // This round's, by what they lead into and the offset there.
+    const made = new Map<object | undefined, Map<number, Trampoline>>();
+    for (; i < count; i = this.nextFar(section, ownSize, i + 1)) {
+      const { plt, referent } = this;
+      const record = section.relocations.read(i, this.record);
+      const { offset, symbol } = record;
+      const home = plt?.section ?? referent.section ?? referent.global;
+      const within = plt ? plt.offset : referent.offset;
+      if (!made.has(home)) made.set(home, new Map());
+      const neighbours = made.get(home)!;
+      let trampoline = neighbours.get(within);
+      const reach = REACHES[record.type];
+      if ((trampoline?.at ?? free) - offset >= reach) continue;
+      record.type = n.R_PPC_NONE;
+      if (trampoline) record.symbol = 0;
+      else {
+        trampoline = { at: free, plt, symbol, addend: referent.addend, branches: undefined };
+        list.push(trampoline);
+        free += this.size;
+        neighbours.set(within, trampoline);
+        record.offset = trampoline.at;
+        if (!plt) record.addend = referent.addend;
       }
-      slotsByHome.set(destination.home, slots.set(destination.offset, start));
-      fresh.push(destination);
-      const addend = record.type === R.R_PPC_PLTREL24 && !destination.plt ? 0 : record.addend;
-      records[i] = { offset: start + addressAt, type: R.R_TRAMPOLINE, symbol: record.symbol, addend };
-      this.made.set(section, (this.made.get(section) ?? new Map()).set(start + addressAt, destination));
+      trampoline.branches = { offset, reach, next: trampoline.branches };
+      this.rewriterOf(section.file).setRelocation(section, i, record);
     }
-    if (records === undefined) return end;
-
-    const out = new RecordWriter(new Uint8Array(end + fresh.length * code.length * 4), file, end);
-    out.bytes.set(section.data.subarray(0, end));
-    for (const word of fresh.flatMap(() => code)) out.u32(word);
-    const view = viewOf(out.bytes);
-    for (const { at, distance, mask } of branches) {
-      view.setUint32(at, (view.getUint32(at, file.little) & ~mask) | (distance & mask), file.little);
-    }
-    sizing(section).setData(out.bytes);
-    sizing(section).relocations = Relocations.from(records, true, file);
-    return out.at;
   }
 
-  /** Undefined for a branch that no trampoline can help. */
-  private destinationOf(section: InputSection, index: number): Destination | undefined {
+  /** Writes a trampoline, and points its branches at it. Addresses are final. */
+  write({ at, plt, symbol, addend, branches }: Trampoline, section: InputSection, words: Words): void {
+    const { code, halves, label } = this.form;
+    words.setAll(at, code);
+    for (let branch = branches; branch; branch = branch.next) {
+      const displacement = 2 * branch.reach - 4;
+      words.set(branch.offset, (words.get(branch.offset) & ~displacement) | ((at - branch.offset) & displacement));
+    }
+    if (this.relocatable) return;
+    const to = plt
+      ? plt.section.low + plt.offset
+      : this.referent.ofSymbol(section.file, symbol, addend).followMerge().low;
+    const value = label === undefined ? to : to - (section.low + at + label);
+    words.set(at + halves, words.get(at + halves) | ha(value));
+    words.set(at + halves + 4, words.get(at + halves + 4) | (value & 0xffff));
+  }
+
+  /** TRAMP 10: what `-r` and `-q` write for the relocation that has moved to a trampoline. */
+  halvesOf(record: RelocationRecord): RelocationRecord[] {
+    const offset = record.offset + this.form.halves + halfOffset(this.link.format.little);
+    return [
+      { ...record, offset, type: n.R_PPC_ADDR16_HA },
+      { ...record, offset: offset + 4, type: n.R_PPC_ADDR16_LO },
+    ];
+  }
+
+  /** The first relocation from `i` on that is a far branch's. Its destination is then the one in hand (TRAMP 4). */
+  private nextFar(section: InputSection, ownSize: number, i: number): number {
     const { relocations, file } = section;
-    const type = relocations.type(index);
-    const symbolIndex = relocations.symbol(index);
-    if (symbolIndex >= file.symbolCount) return undefined;
-    const plt = this.linkage.branchTarget(section, symbolIndex, type, relocations.addend(index));
-    if (plt) return { home: plt.section, offset: plt.offset, plt };
-
-    const addend = type === R.R_PPC_PLTREL24 ? 0 : relocations.addend(index);
-    const global = file.global(symbolIndex);
-    if (global?.isUndefined) return this.relocatable && addend === 0 ? { home: global, offset: 0 } : undefined;
-    if (global) return global.defined ? { home: global.section as Section, offset: global.value + addend } : undefined;
-    const home = file.symbolSectionIndex(symbolIndex) === ABSOLUTE_INDEX ? ABSOLUTE : file.symbolSection(symbolIndex);
-    return home && { home, offset: file.symbolValue(symbolIndex) + addend };
+    for (; i < relocations.count; i++) {
+      const type = relocations.type(i);
+      const reach = REACHES[type];
+      if (reach === 0) continue;
+      const offset = relocations.offset(i);
+      const symbol = relocations.symbol(i);
+      if (offset + 4 > ownSize || symbol >= file.symbolCount) continue;
+      const addend = relocations.addend(i);
+      this.plt = this.linkage.branchTarget(section, symbol, type, addend);
+      this.referent.ofSymbol(file, symbol, type === n.R_PPC_PLTREL24 ? 0 : addend);
+      if (this.relocatable ? this.mayEndUpFar(section, offset, reach) : this.isFar(section, offset, reach)) break;
+    }
+    return i;
   }
 
-  private needsTrampoline(section: InputSection, at: number, { home, offset }: Destination, reach: number): boolean {
-    const output = 'output' in home ? home.output : ABSOLUTE;
-    if (home === section || output === undefined) return false;
-    if (this.relocatable) {
-      // The final link can still append a trampoline to the whole section, if its end is comfortably in reach.
-      if (section.output!.previousSize - section.offset - at < reach - reach / 16) return false;
-      if (output !== section.output) return true;
-    }
-    // GNU ld does not count on addresses wrapping round here, though the processor lets them.
-    const distance = home.low + offset - (section.low + at);
+  /** TRAMP 3 and 4. */
+  private isFar(from: InputSection, offset: number, reach: number): boolean {
+    const { plt, referent } = this;
+    const to = plt ? plt.section : referent.section;
+    if (to === from || to?.output === undefined || to.output.discards) return false;
+    const within = plt ? plt.offset : referent.offset + referent.offsetHigh * TWO_32;
+    const distance = to.low + within - (from.low + offset);
     return distance < -reach || distance >= reach;
+  }
+
+  /** TRAMP 9: with `-r`, distances are known only within an output section. */
+  private mayEndUpFar(from: InputSection, offset: number, reach: number): boolean {
+    const { section: to, global, addend } = this.referent;
+    if (from.output!.previousSize - (from.offset + offset) < reach - reach / 16) return false;
+    if (to === undefined) return global?.isUndefined === true && addend === 0;
+    if (to.output === from.output) return this.isFar(from, offset, reach);
+    return to.output !== undefined && !to.output.discards;
+  }
+
+  private rewriterOf(file: ObjectFile): Rewriter {
+    if (!this.rewriters.has(file)) this.rewriters.set(file, new Rewriter(file, []));
+    return this.rewriters.get(file)!;
   }
 }

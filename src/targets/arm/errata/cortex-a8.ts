@@ -1,20 +1,28 @@
 // Cortex-A8 erratum 657417. A 32-bit Thumb branch may go astray when its two halves lie in different
 // 4 KB pages, it leads into the first of them, and a 32-bit instruction that is no branch comes just
 // before it. Such a branch is sent to a veneer in a later page, which goes on to its destination.
+//
+//    ffa:  add.w r0, r0, #1
+//    ffe:  b.w   back          becomes  b.w veneer        veneer:  b.w back
+//
+// Only one halfword in a page can start such a *hazard*, so the search looks at page ends and nowhere else. Each
+// test is dearer than the one before, and is passed by fewer: the bytes there, the decoding of the code that
+// leads up to them, and the destination. The rules are A8 1 to 4 in docs/far-branches.md.
 
 import type { Diagnostics } from '../../../base/diagnostic';
+import { countWhile } from '../../../base/search';
 import type { Layout } from '../../../model/layout';
-import { placeIn } from '../../../model/object';
+import { type ObjectFile, placeIn } from '../../../model/object';
 import { sizing } from '../../../model/phases';
 import type { InputSection } from '../../../model/section';
 import { isPlacedCode, type MappingSymbols } from '../../common/mapping';
 import { armJump, type Code, sizeOf, thumb16, thumb32, thumbJump } from '../code';
 import { startsThumb32, thumbBranch, thumbConditionalBranch } from '../immediates';
-import { ARM, R_ARM_THM_CALL } from '../numbers';
+import { ARM, R_ARM_THM_CALL, THUMB } from '../numbers';
 import type { Route } from '../route';
 import type { Stubs } from '../stubs';
-import { PLT_THUMB_ENTRY } from '../veneer-kinds';
-import type { Veneer, Veneers } from '../veneers';
+import { isTlsCall, PLT_THUMB_ENTRY, VENEERED } from '../veneer-kinds';
+import { Veneer, type Veneers } from '../veneers';
 
 // The four branches, by their fixed bits.
 const FIXED_BITS = 0xf800d000;
@@ -45,17 +53,66 @@ function branchOf(instruction: number): number {
   return bits === B || bits === BL || bits === BLX ? bits : 0;
 }
 
-interface Hazard {
+/** The page ends in a section whose bytes look like a branch after a 32-bit instruction that is none. */
+function suspectsIn(section: InputSection): number[] {
+  const suspects: number[] = [];
+  for (let at = firstPageEnd(section); at + 4 <= section.length; at += PAGE) {
+    if (at < 4 || !branchOf(wideAt(section, at))) continue;
+    if (startsThumb32(halfAt(section, at - 4)) && !branchOf(wideAt(section, at - 4))) suspects.push(at);
+  }
+  return suspects;
+}
+
+/** The numbers of the branch relocations at page ends, by offset. */
+function relocationsAtPageEnds(section: InputSection): Map<number, number> {
+  const { relocations } = section;
+  const first = firstPageEnd(section);
+  const found = new Map<number, number>();
+  for (let i = 0; i < relocations.count; i++) {
+    const offset = relocations.offset(i);
+    if (offset % PAGE === first && VENEERED.includes(relocations.type(i))) found.set(offset, i);
+  }
+  return found;
+}
+
+/** Which of the four branches an instruction is once it is relocated, and where it leads (A8 2). */
+interface Jump {
+  branch: number;
+  to: number;
+}
+
+const displacementOf = (instruction: number): number =>
+  (branchOf(instruction) === B_IF ? thumbConditionalBranch : thumbBranch).get(instruction);
+
+function jumpAsWritten(instruction: number, place: number): Jump {
+  const branch = branchOf(instruction);
+  const pc = place + 4;
+  return { branch, to: pc - (branch === BLX ? pc & 3 : 0) + displacementOf(instruction) };
+}
+
+function jumpAlong({ from, type, mode, plt, address, cpu }: Route, instruction: number): Jump {
+  const exchanges = mode === ARM && cpu.blx;
+  const branch = type !== R_ARM_THM_CALL ? branchOf(instruction) : exchanges ? BLX : BL;
+  const prefix = plt && mode !== THUMB && branch !== BLX ? PLT_THUMB_ENTRY : 0;
+  if (isTlsCall(type)) return { branch: exchanges ? BLX : branch, to: address };
+  // An addend of -4 makes up for the PC, and leads to the symbol itself.
+  const addend = from.relocations.explicitAddends ? (plt ? -4 : 0) : displacementOf(instruction);
+  return { branch, to: address + addend + 4 - prefix };
+}
+
+interface Hazard extends Jump {
   section: InputSection;
   offset: number;
-  branch: number;
   code: Code;
-  to: number;
   veneer?: Veneer;
 }
 
-/** Where a relocation sends a branch. */
-type Relocated = Pick<Route, 'type' | 'address' | 'mode'> & { viaPlt: boolean; blx: boolean };
+/** The sections of those hazards that have no match at the same place in the other list. */
+function unmatched(hazards: Hazard[], others: Hazard[]): InputSection[] {
+  return hazards
+    .filter(({ section, offset }, i) => section !== others[i]?.section || offset !== others[i].offset)
+    .map(({ section }) => section);
+}
 
 function veneerCode(branch: number, instruction: number, next: number): Code {
   if (branch !== B_IF) return [branch === BLX ? armJump() : thumbJump()];
@@ -66,77 +123,58 @@ function veneerCode(branch: number, instruction: number, next: number): Code {
 
 export class CortexA8Fix {
   private hazards: Hazard[] = [];
-  private found: Hazard[] = [];
-  /** By offset, for the section being scanned. Undefined for a branch that has a veneer or is to vanish. */
-  private readonly relocated = new Map<number, Relocated | undefined>();
 
   constructor(
     private readonly diagnostics: Diagnostics,
     private readonly mapping: MappingSymbols,
     private readonly veneers: Veneers,
     private readonly stubs: Stubs,
+    private readonly route: Route,
   ) {}
 
-  /** A branch of the next section to be scanned ends a page, and has a relocation. */
-  noteBranch(offset: number, route: Route | undefined): void {
-    this.relocated.set(
-      offset,
-      route && { type: route.type, address: route.address, mode: route.mode, viaPlt: !!route.plt, blx: route.cpu.blx },
-    );
-  }
-
-  /** Whether a page ends within a section of code. */
-  concerns(section: InputSection): boolean {
-    return firstPageEnd(section) + 4 <= section.length && isPlacedCode(section);
-  }
-
-  /** The page ends in a section whose bytes look like the erratum's case. */
-  suspects(section: InputSection): number[] {
-    const suspects: number[] = [];
-    for (let at = firstPageEnd(section); at + 4 <= section.length; at += PAGE) {
-      if (at < 4 || !branchOf(wideAt(section, at))) continue;
-      if (startsThumb32(halfAt(section, at - 4)) && !branchOf(wideAt(section, at - 4))) suspects.push(at);
+  /** Finds the hazards at the present addresses. Returns the sections where they are not those of the round before. */
+  survey(files: readonly ObjectFile[]): InputSection[] {
+    const before = this.hazards;
+    this.hazards = [];
+    for (const { sections } of files) {
+      for (let i = 0; i < sections.length; i++) {
+        const section = sections[i];
+        if (isPlacedCode(section) && firstPageEnd(section) + 4 <= section.length) this.findHazards(section);
+      }
     }
-    return suspects;
+    return unmatched(this.hazards, before).concat(unmatched(before, this.hazards));
   }
 
-  scan(section: InputSection, suspects: number[]): void {
-    // Only decoding from the start of the code tells whether these really are instructions.
+  private findHazards(section: InputSection): void {
+    const offsets = this.branchesAtPageEnds(section);
+    if (offsets.length === 0) return;
+    const relocations = relocationsAtPageEnds(section);
+    for (const offset of offsets) {
+      const place = section.low + offset;
+      const instruction = wideAt(section, offset);
+      const i = relocations.get(offset);
+      // A branch that leads nowhere is no branch in the output, and one with a veneer leads there.
+      if (i !== undefined && (!this.route.follow(section, i) || this.route.veneerFrom(place))) continue;
+      const { branch, to } = i === undefined ? jumpAsWritten(instruction, place) : jumpAlong(this.route, instruction);
+      if (pageOf(to) === pageOf(place) && this.veneers.inGroup(section))
+        this.hazards.push({ section, offset, branch, to, code: veneerCode(branch, instruction, place + 4) });
+    }
+  }
+
+  /** The suspects that really are two instructions, which only decoding from the start of the code can tell (A8 1). */
+  private branchesAtPageEnds(section: InputSection): number[] {
+    const suspects = suspectsIn(section);
+    if (suspects.length === 0) return suspects;
+    const branches: number[] = [];
     for (const { contents, start, end } of this.mapping.spansAsListed(section)) {
       if (contents !== 't') continue;
       let at = start;
-      for (const suspect of suspects) {
-        if (suspect >= end) break;
-        while (at < suspect - 4) at += startsThumb32(halfAt(section, at)) ? 4 : 2;
-        if (at === suspect - 4) this.examine(section, suspect, wideAt(section, suspect));
+      for (let i = countWhile(suspects, (suspect) => suspect < start); i < suspects.length && suspects[i] < end; i++) {
+        while (at < suspects[i] - 4) at += startsThumb32(halfAt(section, at)) ? 4 : 2;
+        if (at === suspects[i] - 4) branches.push(suspects[i]);
       }
     }
-    this.relocated.clear();
-  }
-
-  private examine(section: InputSection, offset: number, instruction: number): void {
-    const relocated = this.relocated.get(offset);
-    if (relocated === undefined && this.relocated.has(offset)) return;
-    const place = section.low + offset;
-    let branch = branchOf(instruction);
-    const distance = (branch === B_IF ? thumbConditionalBranch : thumbBranch).get(instruction);
-    let to = branch === BLX ? place + 2 + (distance & ~3) : place + 4 + distance;
-    if (relocated) {
-      if (relocated.type === R_ARM_THM_CALL) branch = relocated.mode !== ARM ? BL : relocated.blx ? BLX : branch;
-      to = relocated.address + distance + 4 - (relocated.viaPlt && branch !== BLX ? PLT_THUMB_ENTRY : 0);
-    }
-    if (pageOf(to) !== pageOf(place)) return;
-    this.found.push({ section, offset, branch, to, code: veneerCode(branch, instruction, place + 4) });
-  }
-
-  /** Every section has been scanned. True if the hazards are not those of the round before. */
-  endRound(): boolean {
-    const before = this.hazards;
-    this.hazards = this.found;
-    this.found = [];
-    const same = ({ section, offset }: Hazard, i: number): boolean =>
-      section === before[i].section && offset === before[i].offset;
-    return this.hazards.length !== before.length || !this.hazards.every(same);
+    return branches;
   }
 
   makeRoom(layout: Layout): void {
@@ -145,20 +183,16 @@ export class CortexA8Fix {
 
   /** Hazards come and go as code moves, so they join the other veneers only at the end. */
   addVeneers(layout: Layout): void {
+    const keys = new Set<string>();
     for (const hazard of this.hazards) {
       const { section, offset, branch, code, to } = hazard;
-      const key = `${this.veneers.ids.of(section).toString(16)}:${offset.toString(16)}`;
-      if (this.veneers.get(key)) continue;
-      hazard.veneer = {
-        key,
-        name: '',
-        code,
-        home: this.veneers.homeFor(section, layout),
-        offset: -1,
-        to,
-        late: branch !== BLX,
-      };
-      this.veneers.add(hazard.veneer);
+      const key = this.veneers.order.keyOfHazard(section, offset);
+      // Stretches of code overlap if their mapping symbols are out of order, and a hazard is then found twice.
+      if (keys.has(key)) continue;
+      keys.add(key);
+      hazard.veneer = this.veneers.add(key, new Veneer('', code, this.veneers.homeFor(section, layout)));
+      hazard.veneer.to = to;
+      hazard.veneer.late = branch !== BLX;
     }
   }
 

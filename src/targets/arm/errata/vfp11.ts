@@ -8,7 +8,7 @@ import { arm, armJump } from '../code';
 import { VFP11_SECTION } from '../stubs';
 import type { Detour, Erratum } from './detours';
 
-/** GNU ld takes a square root to have the operands of the operation before it, and so moves some that are safe. */
+/** Quirk (VFP 1): in place of an operation's own operands, those of the last operation before it in its file. */
 const AS_BEFORE = undefined;
 
 /** Sets of registers have a bit for each of s0 to s31; d0 to d15 are pairs of those. */
@@ -46,7 +46,7 @@ const INSTRUCTIONS: [number, number, (i: number) => Effect][] = [
   [0x0fa00e10, 0x0e000a00, (i) => arithmetic(registers(i, D) | registers(i, N) | registers(i, M), registers(i, D))],
   [0x0fa00e10, 0x0e200a00, (i) => arithmetic(registers(i, N) | registers(i, M), registers(i, D))],
   [0x0fb00e50, 0x0e800a00, (i) => arithmetic(registers(i, N) | registers(i, M), registers(i, D))],
-  // A square root cannot underflow, and of the changes of precision only the narrowing one can.
+  // A square root, whose own operand does not count; a change of precision, whose operand counts only if it is double.
   [0x0fbf0ed0, 0x0eb10ac0, (i) => arithmetic(AS_BEFORE, registers(i, D))],
   [0x0fbf0ed0, 0x0eb70ac0, (i) => arithmetic(isDouble(i) ? registers(i, M) : 0, registers(i, D))],
   // Copies, changes of sign, comparisons and conversions to and from integers.

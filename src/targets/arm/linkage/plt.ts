@@ -5,6 +5,7 @@
 // An indirect function that this module defines has the same code in `.iplt`. Its slot, in
 // `.igot.plt`, holds the IFUNC resolver, and is replaced by the choice at start-up.
 
+import { viewOf } from '../../../base/bytes';
 import { fail } from '../../../base/diagnostic';
 import type { Needs } from '../../../linkage/needs';
 import { ADDRESS_ENTRY, ADDRESSED, targetEffect } from '../../../linkage/policy';
@@ -218,7 +219,7 @@ export class Plt {
   write(section: InputSection, offset: number, code: Code, to: number): void {
     const { little } = this.tables.link.format;
     const order = { littleData: little, littleCode: little || this.facts.be8 };
-    section.data.set(assemble(code, section.low + offset, to, order), offset);
+    assemble(code, section.low + offset, to, order, viewOf(section.data), offset);
   }
 
   mappingSymbols(): ExtraSymbol[] {

@@ -7,11 +7,11 @@
 // Position-independent stubs find `.plt` from r30. Code built with -fpic keeps the GOT's address
 // there; with -fPIC it is 0x8000 into the object's own `.got2`, so each such object needs its own stubs.
 
-import { type Encoding, RecordWriter } from '../../../base/bytes';
+import { alignUp, type Encoding, RecordWriter } from '../../../base/bytes';
 import { BCTR, branchBy, ha, lo, NOP } from '../../powerpc/code';
 
 /** `ba 0`: stops a PPC476 from fetching further. */
-const FENCE = 0x48000002;
+export const FENCE = 0x48000002;
 
 export const STUB_SIZE = 16;
 export const RESOLVER_SIZE = 64;
@@ -77,11 +77,15 @@ export function resolver(table: number, got: number, here: number | undefined): 
   ];
 }
 
-/** A PPC476 must not meet BCTR as the last word of a page. Such a stub borrows that of the stub before it. */
-export function avoidPageEnds(code: number[], start: number, stubsEnd: number, pageSize: number): void {
-  for (let page = stubsEnd - (stubsEnd % pageSize); page > start; page -= pageSize) {
-    const last = (page - start) / 4 - 1;
-    if (code[last] === BCTR) code[last] = branchBy(code[last - 4] === BCTR ? -16 : -20);
+/**
+ * PAGE 7 in docs/far-branches.md: a PPC476 fetches on past a `bctr` that ends a page. All call stubs end alike, so
+ * that one becomes a branch to the `bctr` of the stub before. `code` stands at `start`, and its stubs reach to `end`.
+ */
+export function avoidPageEnds(code: number[], start: number, end: number, pageSize: number): void {
+  for (let boundary = alignUp(start + 1, pageSize); boundary <= end; boundary += pageSize) {
+    const last = (boundary - start) / 4 - 1;
+    // A stub of three instructions has its `bctr` one word sooner.
+    if (code[last] === BCTR) code[last] = branchBy(code[last - STUB_SIZE / 4] === BCTR ? -STUB_SIZE : -STUB_SIZE - 4);
   }
 }
 
