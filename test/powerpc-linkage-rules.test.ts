@@ -85,6 +85,12 @@ describe('models', () => {
       shows: '<_start>: ld r3,\\S+ add r3,r3,r13 nop ld r9',
     },
   );
+  rule(
+    'MODEL 3: offsets of 2 GiB and more',
+    PPC64,
+    `${initial('z')}ld 9,z@got@dtprel(2); .section .tbss,"awT",@nobits; .skip 0x90000000; .globl z; z:`,
+    { shows: '<_start>: ld r9' },
+  );
   rule('MODEL 3: weak', BOTH, `.weak w; .hidden w; ${dynamic('w') + initial('w') + LONG}`, {
     shows: '<_start>: lis r3,0 addi r3,r3,0',
   });
@@ -102,6 +108,11 @@ describe('models', () => {
   rule('MODEL 5: a marker will do', BOTH, argument('x') + NAMELESS + marked('x') + argument('y', 'ld') + UNMARKED, {
     shows: `addi r3,${TP},-28672`,
     lacks: 'lost',
+  });
+  const old = argument('x') + UNMARKED;
+  rule('MODEL 5: code that stays needs no call', BOTH, NAMELESS + argument('y', 'ld') + old, { lacks: 'lost' });
+  rule('MODEL 5: its marker will not do', BOTH, argument('y', 'ld') + NAMELESS + old + marked('y', 'ld'), {
+    shows: 'lost arg',
   });
   rule('MODEL 5: no call', BOTH, NAMELESS + dynamic('x') + argument('x') + UNMARKED, {
     shows: 'a.o:\\(.text.n\\+0x{2|0}\\) arg lost __tls_get_addr, TLS optimization disabled',
@@ -140,10 +151,11 @@ describe('the new code', () => {
     const { output } = await tsldOnly(caseOf('ppc64le', initial('x', uses(['lwa', 'ldu', 'stdu'])) + LONG, {}));
     expect(disassembly(output)).toMatch(/lwa +r3,-28672\(r9\)\s+ldu .*\s+stdu /);
   });
-  test('CODE 3: tsld refuses another instruction', () =>
-    expect(tsldOnly(caseOf('ppc', initial('x', '.reloc .,R_PPC_TLS,x; subf 3,9,2'), {}))).rejects.toThrow(
-      'R_PPC_TLS is on an instruction that does not add r2',
-    ));
+  test.each(BOTH)('CODE 3: tsld refuses another instruction on %s', (target) =>
+    expect(tsldOnly(caseOf(target, initial('x', '.reloc .,R_PPC{|64}_TLS,x; subf 3,9,{2|13}'), {}))).rejects.toThrow(
+      spell(`R_PPC{|64}_TLS is on an instruction that does not add ${TP}`, target),
+    ),
+  );
   rule('CODE 4', BOTH, READS_PC + inLineHelper('x') + inLineHelper('y'), {
     args: '-q',
     shows: [`(nop ){4}addi r3,${TP},-28672 {|nop }l`, `(nop ){3}add r3,r3,${TP}`],
@@ -168,6 +180,9 @@ describe('the new code', () => {
     shows: '00008000.got2.plt_pic32.__tls_get_addr',
     lacks: '00000000.plt_pic32',
   });
+  const mixed = READS_PC + argument('x') + NAMELESS + marked('x') + argument('x') + UNMARKED;
+  rule('CODE 7: marked, in an old section', PPC32, mixed, { shows: 'JMP_SLOT' });
+  rule('CODE 8: marked, in an old section', PPC64, mixed, { shows: 'JMP_SLOT' });
   rule('CODE 8: marked', PPC64, dynamic('x'), { shows: ['JMP_SLOT', 'plt_call.__tls_get_addr'] });
   rule('CODE 8: old', PPC64, argument('x') + UNMARKED, { lacks: 'JMP_SLOT' });
 });
@@ -250,6 +265,10 @@ describe('in-line calls', () => {
   const code = READS_PC + inLine('f');
   rule('NEAR 1', BOTH, code + func('f'), { shows: 'nop nop nop bl <f>', lacks: 'bctrl' });
   rule('NEAR 1: turned off', BOTH, code + func('f'), { args: '--no-inline-optimize', shows: 'bctrl' });
+  rule('NEAR 1: no steps', PPC32, `${READS_PC}.reloc .,R_PPC_PLTCALL,f; bctrl; ${func('f')}`, {
+    args: '--no-inline-optimize',
+    shows: 'bctrl',
+  });
   rule('NEAR 2: within', BOTH, code + far, { args: at('{0x11dffff0|0x11bffff0}'), shows: 'bl <f>' });
   rule('NEAR 2: beyond', BOTH, code + far, { args: at('{0x11e00100|0x11c00100}'), shows: 'bctrl' });
   rule('NEAR 3: a local symbol', BOTH, `${inLine('l')}l: blr; ${far}`, { args: at('0x11f00000'), shows: 'bl <l>' });

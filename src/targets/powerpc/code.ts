@@ -61,6 +61,12 @@ export const mtctr = (rs: number): number => 0x7c0903a6 | (rs << 21);
 
 export const NOP = 0x60000000;
 
+// The first word of one of POWER10's eight-byte instructions.
+export const PREFIX = 0x04000000;
+/** The second word is an ordinary instruction, whose displacement is made longer. */
+export const PREFIX_MODIFIES = 0x02000000;
+export const PREFIX_PC_RELATIVE = 0x00100000;
+
 /** `b`, to a place `distance` bytes on. */
 export const branchBy = (distance: number): number => 0x48000000 | (distance & 0x03fffffc);
 

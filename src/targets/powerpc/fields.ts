@@ -39,6 +39,12 @@ export function wordBefore(site: Site, back: number): number {
   return offset >= 0 && offset + 4 <= site.section.size ? site.get32(-back) : 0;
 }
 
+/** Edits the instruction that the place is in, unless the section ends within it. */
+export function editInstruction(site: Site, edit: (instruction: number) => number): void {
+  const back = -(site.offset & 3);
+  if (site.offset + back + 4 <= site.section.size) site.set32(edit(site.get32(back)), back);
+}
+
 const SIGNED_16 = signed(16);
 const UNSIGNED_16 = unsigned(16);
 const EITHER_16 = eitherSign(16);

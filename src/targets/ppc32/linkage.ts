@@ -1,11 +1,13 @@
-// The GOT and PLT of 32-bit PowerPC, as the common code in dynamic/ wants them described.
+// The GOT and PLT of 32-bit PowerPC, as the common code in linkage/ wants them described.
 //
 // Code reaches the GOT by a signed 16-bit offset, so the table's header, where its symbol points, goes
 // after the first 32 KB of entries. Old code finds that header by calling a `blrl` in the word before
 // it, which needs an executable GOT and goes with the BSS PLT. Code that reads the PC by itself can have
 // the secure PLT instead (see linkage/plt.ts). One old object settles it for the whole link.
+//
+// The rules that are cited are those of docs/powerpc-linkage.md.
 
-import { SHF_ALLOC, SHF_WRITE, SHT_PROGBITS, STT_FUNC, STT_GNU_IFUNC } from '../../elf/constants';
+import { SHF_ALLOC, SHF_WRITE, SHT_PROGBITS, STT_GNU_IFUNC } from '../../elf/constants';
 import type { Abi, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import { CALLED, COMPARED, PLT, targetEffect } from '../../linkage/policy';
@@ -18,18 +20,20 @@ import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection } from '../../model/output-section';
 import { emitting, resolving, selecting, sizing } from '../../model/phases';
-import { Referent } from '../../model/referent';
 import type { RelocationTable } from '../../model/relocation-kinds';
-import { ALLOC, CODE, type InputSection } from '../../model/section';
+import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY, WANTED, WATCHED } from '../../model/symbol';
+import { type GlobalSymbol, USED_STRONGLY, WATCHED } from '../../model/symbol';
+import { findNear, type InlineCall, NONE_NEAR } from '../powerpc/near-calls';
 import { BLOCK_BIAS, THREAD_BIAS } from '../powerpc/thread-local';
+import { HELPER } from '../powerpc/tls/helper';
 import * as r from './linkage/numbers';
 import { Plt } from './linkage/plt';
-import { CONVENTIONS, READS_PC, REFERENCES, TYPES } from './linkage/policy';
+import { PltChoice } from './linkage/plt-choice';
+import { CONVENTIONS, REFERENCES, TYPES } from './linkage/policy';
 import { linkageRelocations } from './linkage/relocations';
 import { type PltSettings, readPltSettings } from './linkage/settings';
-import { ThreadLocalCode } from './linkage/tls';
+import { ThreadLocals } from './linkage/tls';
 
 const GOT_SYMBOL = '_GLOBAL_OFFSET_TABLE_';
 const GOT_REACH = 0x8000;
@@ -38,11 +42,10 @@ const BLRL = 0x4e800021;
 const DT_PPC_GOT = 0x70000000;
 const DT_PPC_OPT = 0x70000001;
 const PPC_OPT_TLS = 1;
-
-/** It is called by a PLT sequence written in line, and a plain branch might not reach it. */
-const FAR = targetEffect(1);
-/** A little less than a branch reaches, since sizes are not final when this is judged. */
-const SAFE_REACH = 0x1e00000;
+/** A little less than a branch reaches (NEAR 2). */
+const CALL_REACH = 0x1e00000;
+/** The symbol has an in-line call. */
+const IN_LINE = targetEffect(0);
 
 interface PpcFacts {
   onOwner(owner: ObjectFile): void;
@@ -54,21 +57,18 @@ class PpcAbi implements Abi {
   readonly conventions = CONVENTIONS;
   readonly references = REFERENCES;
   readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
-  readonly watched = [GOT_SYMBOL, '__tls_get_addr'];
+  readonly watched = [GOT_SYMBOL, HELPER];
   readonly blockBias = BLOCK_BIAS;
   readonly plt: Plt;
-  readonly tls: ThreadLocalCode;
+  readonly tls: ThreadLocals;
   nearCopies: Abi['nearCopies'] = undefined;
   private readonly settings: PltSettings;
+  private readonly choice: PltChoice;
+  private readonly inlineCalls: InlineCall[] = [];
+  private isNear = NONE_NEAR;
   private gotSymbol: GlobalSymbol | undefined = undefined;
-  /** Room before the GOT's header that an entry was too large for. */
+  /** How many bytes just below the GOT's header are free, once there are entries above it. */
   private gotGap = 0;
-  /** The first file that finds the GOT in the old way. */
-  private oldFile: ObjectFile | undefined = undefined;
-  private readonly readsPc = new Set<ObjectFile>();
-  private readonly callsPlt = new Set<ObjectFile>();
-  private readonly inlineCalls: [section: InputSection, index: number][] = [];
-  private allWithinReach = false;
 
   constructor(
     private readonly tables: Tables,
@@ -76,7 +76,8 @@ class PpcAbi implements Abi {
   ) {
     this.settings = readPltSettings(tables.link.options);
     this.plt = new Plt(tables, this.settings, this.gotAddress);
-    this.tls = new ThreadLocalCode(tables, this.plt);
+    this.tls = new ThreadLocals(tables);
+    this.choice = new PltChoice(tables);
   }
 
   readonly gotAddress = (): number => this.gotSymbol?.low ?? 0;
@@ -108,61 +109,46 @@ class PpcAbi implements Abi {
     this.nearCopies = [copies, tables.binding.positionIndependent ? undefined : sections.relocationsFor('.sbss')];
   }
 
-  inspect(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): number {
+  inspect(section: InputSection, index: number, global: GlobalSymbol | undefined, usual: number): number {
     const { tables } = this;
     const { file, relocations } = section;
     const type = relocations.type(index);
-    const symbol = relocations.symbol(index);
-    if (type >= r.REL16DX_HA && READS_PC.includes(type)) this.readsPc.add(file);
-    else if (type >= r.TLS && type <= r.TLSLD) this.tls.note(section, index);
-    else if (type === r.REL32 && !global && section.flags & CODE && tables.binding.positionIndependent) {
-      if (file.symbolSection(symbol)?.name === '.got2') this.oldFile ??= file;
-    }
-    const isWatched = global !== undefined && (global.flags & WATCHED) !== 0;
-    if (isWatched && global.name === GOT_SYMBOL) {
+    const isGot = global !== undefined && (global.flags & WATCHED) !== 0 && global.name === GOT_SYMBOL;
+    this.choice.note(section, index, global, isGot);
+    this.tls.note(section, index, type, global);
+    if (isGot) {
+      // PLT 3.
       tables.needGot();
-      const branches = type === r.LOCAL24PC || r.RELATIVE_BRANCHES.includes(type);
-      if (branches) this.oldFile ??= file;
-      if (branches || type === r.REL32) return 0;
-    } else if (isWatched && r.isBranch(type) && global === tables.link.symbols.find('__tls_get_addr')) {
-      this.tls.noteCall(section, index);
+      if (r.isLocalBranch(type) || type === r.REL32) return 0;
     }
+    const indirect = (global?.type ?? file.symbolType(relocations.symbol(index))) === STT_GNU_IFUNC;
+    const effects = indirect ? usual | this.effectsOnIndirect(type, global) : usual;
+    const isInLine = r.loadsPltSlot(type) || type === r.PLTCALL;
+    if (!(effects & PLT) || !(isInLine || indirect || (global && tables.dynamic))) return effects;
 
-    const indirect = (global ? global.type : file.symbolType(symbol)) === STT_GNU_IFUNC;
-    const inline = r.loadsPltSlot(type) || type === r.PLTCALL;
-    const { positionIndependent } = tables.binding;
-    const needsStub = indirect && (global ? type === r.LOCAL24PC : !positionIndependent || r.isBranch(type));
-    if (!(effects & PLT || needsStub) || !(global || indirect || inline)) return indirect ? effects | CALLED : effects;
-    if (type === r.PLTREL24) this.callsPlt.add(file);
+    const needs = tables.needs.of(file, relocations.symbol(index));
+    needs.wants |= (effects & (PLT | CALLED)) | (isInLine ? IN_LINE : 0);
     if (type === r.PLTCALL) this.inlineCalls.push([section, index]);
-    if (positionIndependent) {
-      const addend = type === r.PLTREL24 || r.loadsPltSlot(type) ? relocations.addend(index) : 0;
-      this.plt.count(tables.needs.of(file, symbol), file, addend, 1);
+    if (this.tls.holdsBack(section, index, global)) {
+      this.plt.enlist(needs, section, index);
+      return effects & ~PLT;
     }
-    if (!inline) return effects | PLT | (indirect ? CALLED : 0);
-    const needs = tables.needs.of(file, symbol);
-    needs.wants |= CALLED | FAR;
-    needs.pltUses++;
-    return 0;
+    this.askForPlt(section, index);
+    return effects;
   }
 
   afterScan(statements: readonly OutputSection[]): void {
     const { plt, settings, tables } = this;
     this.ppc.afterScan();
-    plt.choose(this.allowsSecurePlt());
-    if (settings.secure && !plt.secure) {
-      const cause = this.oldFile ? `due to ${this.oldFile.name}` : 'by profiling';
-      tables.link.diagnostics.warn('bss-plt-forced', `bss-plt forced ${cause}`, {
-        notes: this.oldFile ? ['Compile that file with -msecure-plt.'] : [],
-      });
-    }
+    plt.choose(this.choice.isSecure(settings.secure));
     // The default script has a place for each form of the two tables, the secure one first.
     for (const name of ['.plt', '.got']) {
       const twins = statements.filter((section) => section.name === name && section.spec.constraint === 'SPECIAL');
       const first = plt.secure && !(name === '.got' && settings.gotBesideSmallData);
       if (twins.length === 2) selecting(twins[first ? 1 : 0]).rejected = true;
     }
-    if (plt.secure && settings.tlsShortCut) this.useTlsShortCut();
+    const mayCut = plt.secure && settings.tlsShortCut && tables.link.options.kind !== 'relocatable';
+    if (mayCut && this.tls.helper.takeShortCut([HELPER], plt)) plt.shortCut = tables.link.symbols.find(HELPER)?.real;
   }
 
   simplify(layout: Layout): void {
@@ -172,14 +158,18 @@ class PpcAbi implements Abi {
       selecting(output).elfType = SHT_PROGBITS;
       selecting(output).elfFlags = SHF_ALLOC | SHF_WRITE;
     }
-    const { kind } = tables.link.options;
-    if (settings.relaxInlineCalls && kind !== 'relocatable') this.findNearCalls(layout);
-    const isExecutable = kind === 'executable' || kind === 'pie';
-    if (settings.relaxTls && isExecutable && layout.tls) this.tls.relax();
+    if (tables.link.options.kind === 'relocatable') return;
+    if (settings.relaxInlineCalls) {
+      layout.estimate();
+      this.isNear = findNear(layout, CALL_REACH, this.inlineCalls, ({ file, relocations }, index) =>
+        tables.needs.find(file, relocations.symbol(index)),
+      );
+    }
+    this.tls.relax(settings.relaxTls, (section, index) => this.askForPlt(section, index));
   }
 
   keepsPlt(needs: Needs): boolean {
-    return (needs.wants & FAR) !== 0 && !this.allWithinReach;
+    return (needs.wants & IN_LINE) !== 0 && !this.isNear(needs);
   }
 
   allocate(needs: Needs): void {
@@ -189,18 +179,19 @@ class PpcAbi implements Abi {
     if (needs.indirect || needs.imported || isFar) this.plt.allocate(needs);
   }
 
+  /** GOT 1. */
   placeInGot(size: number): number {
-    const got = this.tables.needGot().section;
+    const { section } = this.tables.needGot();
     const limit = GOT_REACH - this.wordsBeforeHeader;
     if (size <= this.gotGap) {
       this.gotGap -= size;
       return limit - this.gotGap - size;
     }
-    if (got.size <= limit && got.size + size > limit) {
-      this.gotGap = limit - got.size;
-      sizing(got).size = GOT_REACH + GOT_HEADER;
+    if (section.size <= limit && section.size + size > limit) {
+      this.gotGap = limit - section.size;
+      sizing(section).size = GOT_REACH + GOT_HEADER;
     }
-    return grow(got, size);
+    return grow(section, size);
   }
 
   afterSizing(layout: Layout): void {
@@ -290,52 +281,16 @@ class PpcAbi implements Abi {
     return this.plt.secure ? 0 : 4;
   }
 
-  private goesThroughPlt(symbol: GlobalSymbol | undefined): symbol is GlobalSymbol {
-    const { binding, needs, dynamic } = this.tables;
-    if (!dynamic || symbol === undefined || binding.callsLocally(symbol) || binding.staysZero(symbol)) return false;
-    return symbol.type === STT_FUNC || ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
+  /** PLT 4: what a reference asks for, besides the usual, because its symbol is an indirect function. */
+  private effectsOnIndirect(type: number, global: GlobalSymbol | undefined): number {
+    const asks = global ? type === r.LOCAL24PC : r.isBranch(type) || !this.tables.binding.positionIndependent;
+    return asks ? PLT | CALLED : CALLED;
   }
 
-  private allowsSecurePlt(): boolean {
-    const { link, binding } = this.tables;
-    if (this.oldFile || this.settings.secure === false) return false;
-    // The profiler is called before a function has set up r30.
-    const profiler = link.symbols.find('_mcount');
-    if (binding.positionIndependent && this.goesThroughPlt(profiler) && profiler.flags & USED_BY_OBJECT) return false;
-    this.oldFile = [...this.callsPlt].find((file) => !this.readsPc.has(file));
-    return this.oldFile === undefined && (this.settings.secure ?? this.readsPc.size > 0);
-  }
-
-  /** A C library that has `__tls_get_addr_opt` lets the stub find most variables without a call. */
-  private useTlsShortCut(): void {
-    const { link, needs, runtime } = this.tables;
-    const quick = link.symbols.find('__tls_get_addr_opt');
-    const plain = link.symbols.find('__tls_get_addr');
-    if (!quick?.defined) return;
-    this.plt.shortCut = plain;
-    if (!this.goesThroughPlt(plain) || !needs.findGlobal(plain)?.pltUses) return;
-    this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
-    runtime?.replace(plain, quick);
-    resolving(quick).flags |= WANTED;
-    this.plt.shortCut = quick;
-  }
-
-  private findNearCalls(layout: Layout): void {
-    const { needs } = this.tables;
-    layout.estimate();
-    const code = layout.sections.filter(({ flags }) => (flags & (ALLOC | CODE)) === (ALLOC | CODE));
-    const starts = code.map((section) => section.low);
-    const lowest = starts.reduce((least, start) => Math.min(least, start), Infinity);
-    this.allWithinReach = starts.every((start) => start - lowest < SAFE_REACH);
-    const referent = new Referent();
-    for (const [from, index] of this.inlineCalls) {
-      const { file, relocations } = from;
-      const symbol = relocations.symbol(index);
-      const home = file.referencedSection(symbol);
-      if (!home?.placed || !from.placed) continue;
-      const to = home.low + referent.ofRelocation(from, index).offset;
-      if (Math.abs(to - from.low - relocations.offset(index)) < SAFE_REACH) needs.of(file, symbol).wants &= ~FAR;
-    }
+  private askForPlt(section: InputSection, index: number): void {
+    const needs = this.tables.needs.of(section.file, section.relocations.symbol(index));
+    needs.pltUses++;
+    this.plt.enlist(needs, section, index).isAsked = true;
   }
 }
 
@@ -345,7 +300,7 @@ export class PpcLinkage extends Tables<PpcAbi> {
   constructor(link: LinkFacts, ppc: PpcFacts) {
     super(link, true, {}, (common) => new PpcAbi(common, ppc));
     const { plt, tls, gotAddress } = this.abi;
-    this.relocations = linkageRelocations(this, plt, tls, gotAddress);
+    this.relocations = linkageRelocations(this, plt, tls.localExec, gotAddress);
   }
 
   /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
@@ -353,12 +308,18 @@ export class PpcLinkage extends Tables<PpcAbi> {
     return this.sections.offerOwner(file);
   }
 
-  /** The instruction at `offset` has moved, so its relocation for the loader must too. */
+  /** GOT 2: the instruction at `offset` of a section that has just been relocated moves `distance` bytes on. */
   moveDynamicRelocation(section: InputSection, offset: number, distance: number): void {
     const records = this.sections.relocationTables.get(section.name)?.records ?? [];
-    const index = records.findLastIndex((record) => (record.offset - section.low - offset) >>> 0 < 4);
-    if (index < 0) return;
-    const [record] = records.splice(index, 1);
+    const start = section.low + offset;
+    // The section's records are the last so far, so one for a lower address ends the search.
+    const at = records.findLastIndex(
+      (record) =>
+        record.type !== r.NONE &&
+        (record.offset < section.low || (record.offset >= start && record.offset < start + 4)),
+    );
+    if (at < 0 || records[at].offset < start) return;
+    const [record] = records.splice(at, 1);
     records.push({ ...record, offset: record.offset + distance });
   }
 }

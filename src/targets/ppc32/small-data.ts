@@ -173,13 +173,14 @@ export class SmallData {
     return !movesToGot && (!gcSections || (base.flags & WANTED) !== 0);
   }
 
-  /** A base symbol that nothing names is left out of the output when its area is. */
+  /** Keeps a base that serves nothing out of the symbol table (rule BASE 1 of docs/powerpc-linkage.md). */
   dropUnusedBases(layout: Layout): void {
     for (const { base, used, data, bss } of this.based) {
-      if (base && used) resolving(base).flags |= USED_BY_OBJECT;
-      const present = [data, bss].some((name) => layout.everNamed(name)?.removed === false);
-      if (!base || base.flags & USED_BY_OBJECT || base.dynamicIndex >= 0 || present) continue;
-      // A symbol that only a shared object mentions is not written.
+      if (base === undefined) continue;
+      if (used) resolving(base).flags |= USED_BY_OBJECT;
+      const hasArea = [data, bss].some((name) => layout.everNamed(name)?.removed === false);
+      if (hasArea || base.flags & USED_BY_OBJECT || base.dynamicIndex >= 0) continue;
+      // The table leaves out what only libraries mention.
       resolving(base).flags = (base.flags & ~(DEFINED_BY_OBJECT | MADE_LOCAL)) | USED_BY_SHARED;
     }
   }

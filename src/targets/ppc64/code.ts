@@ -1,4 +1,4 @@
-// The instructions of both PowerPCs, with the registers and prefixes that only the 64-bit ABIs have.
+// The instructions of both PowerPCs, with the registers and fillers that only the 64-bit ABIs have.
 
 import { NOP } from '../powerpc/code';
 
@@ -8,11 +8,6 @@ export { branchBy as b } from '../powerpc/code';
 export const TOC_POINTER = 2;
 export const THREAD_POINTER = 13;
 
-// The first word of an eight-byte instruction.
-export const PREFIX = 0x04000000;
-/** The second word is an ordinary instruction, whose displacement is made longer. */
-export const PREFIX_MODIFIES = 0x02000000;
-export const PREFIX_PC_RELATIVE = 0x00100000;
 export const PREFIXED_NOP: number[] = [0x07000000, 0];
 
 /** Where a function keeps its return address, in its caller's frame. */

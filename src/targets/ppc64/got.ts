@@ -12,6 +12,7 @@ import type { ObjectFile } from '../../model/object';
 import { selecting, sizing } from '../../model/phases';
 import { EXCLUDED, GENERATED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
+import { BLOCK_BIAS, THREAD_BIAS } from '../powerpc/thread-local';
 import { type Address, addressOf, distance, fits, past } from './address';
 import { instructionIn, OP, opcodeOf, PREFIX, PREFIX_PC_RELATIVE, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';
@@ -233,13 +234,14 @@ export class Got {
       else if (type === r.GLOB_DAT) {
         tables.sections.setWord(section, offset, low, high);
         table?.add(place, entry.needs?.indirect ? r.IRELATIVE : r.RELATIVE, 0, low, high);
-      } else if (table) table.add(place, type, 0, tables.inBlock(low));
-      else
-        tables.sections.setWord(
-          section,
-          offset,
-          type === r.TPREL64 ? tables.threadOffset(low) : tables.blockOffset(low),
-        );
+      } else {
+        // The loader adds the bias itself.
+        const bias = table ? 0 : type === r.TPREL64 ? THREAD_BIAS : BLOCK_BIAS;
+        const { tls } = tables;
+        const [inBlock, inBlockHigh] = tls ? [low - tls.low - bias, high - tls.high] : [0, 0];
+        if (table) table.add(place, type, 0, inBlock, inBlockHigh);
+        else tables.sections.setWord(section, offset, inBlock, inBlockHigh);
+      }
     });
   }
 }

@@ -3,7 +3,6 @@
 // and only then the sizes of the GOT and the PLT. Stubs come last, when there are addresses.
 
 import { SHN_UNDEF, STT_GNU_IFUNC } from '../../elf/constants';
-import type { Relocations } from '../../elf/relocations';
 import { SectionIds } from '../../gnu/numbering';
 import type { Abi, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
@@ -16,13 +15,14 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
 import type { OutputSection, Section } from '../../model/output-section';
-import { emitting, resolving, sizing } from '../../model/phases';
+import { emitting, sizing } from '../../model/phases';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import { type GlobalSymbol, isFunction, USED_BY_OBJECT, USED_STRONGLY, WANTED } from '../../model/symbol';
+import { type GlobalSymbol, USED_BY_OBJECT, USED_STRONGLY } from '../../model/symbol';
 import { addStubSection } from '../common/stub-groups';
 import { BLOCK_BIAS, THREAD_BIAS } from '../powerpc/thread-local';
+import { HELPER } from '../powerpc/tls/helper';
 import { aim } from './address';
 import { Calls } from './calls';
 import { Descriptors } from './descriptors';
@@ -44,8 +44,7 @@ import { StubBuilder, type StubStyle } from './stub-builder';
 import { StubRelocations } from './stub-relocations';
 import { Stubs, WRAPPER } from './stubs';
 import { Survey } from './survey';
-import { isMarker, ThreadLocals } from './tls';
-import { rewriteThreadLocal } from './tls-rewrite';
+import { ThreadLocals } from './tls';
 import { TOC_SYMBOL, Toc } from './toc';
 import { TocEditor } from './toc-edit';
 import { AbiVersion } from './versions';
@@ -60,13 +59,6 @@ const GLINK_BIAS = 32;
 /** A program that calls one of these may have threads. */
 const STARTS_THREADS =
   /^(pthread_create|_ZNSt6thread15_M_start_threadESt10shared_ptrINS_10_Impl_baseEE|aio_(init|read|write|fsync)|lio_listio|mq_notify|create_timer|getaddrinfo_a|GOMP_parallel(_loop_(static|dynamic|guided|runtime)|_sections)?(_start)?|__go_go)(@@|$)/;
-
-const isThreadLocal = (type: number): boolean =>
-  isMarker(type) ||
-  type === r.DTPMOD64 ||
-  type === r.DTPREL64 ||
-  r.stemOf[type] === 'TPREL' ||
-  (r.usesGot(type) && r.stemOf[type] !== 'GOT');
 
 const totalSize = ({ sections }: Layout): number => sections.reduce((sum, { size }) => sum + size, 0);
 
@@ -96,7 +88,6 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private readonly own: OwnSections;
   private readonly plt: Plt;
   private readonly editor: TocEditor;
-  private readonly originals = new Map<InputSection, Relocations>();
   private readonly onDrop: OnDrop = (section, record) => this.places.drop(section, record);
   private stubs: Stubs | undefined = undefined;
   private sizeWithStubs = -1;
@@ -121,8 +112,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.dots = new DotSymbols(link, this.descriptors);
     this.toc = new Toc(link, this.survey);
     this.got = new Got(tables);
-    this.plt = new Plt(tables, this.settings, this.version, this.dots, this.own);
-    this.tls = new ThreadLocals(tables, this.plt);
+    this.tls = new ThreadLocals(tables, this.version);
+    this.plt = new Plt(tables, this.settings, this.version, this.dots, this.own, this.tls);
     this.places = new Places(tables, this.descriptors);
     this.editor = new TocEditor(link, binding, this.survey);
     this.shortcuts = new Shortcuts(tables, this.settings, this.version, this.toc, this.editor);
@@ -165,11 +156,10 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     survey.note(section, index, global);
     if (global?.name === TOC_SYMBOL) survey.usesToc.add(section);
     if (r.usesGot(type)) this.got.note(section);
-    if (isThreadLocal(type)) this.tls.note(section, index);
+    this.tls.note(section, index, type, global);
 
     if (r.isRelativeBranch(type) || r.isInlineCall(type)) {
       if (global && this.version.of(file) < 2) this.dots.noteCall(global);
-      if (this.tls.isHelper(global)) this.tls.noteCall(section, index);
       const mayNeedSlot = global ? tables.dynamic || this.dots.callee(global).type === STT_GNU_IFUNC : indirect;
       if (mayNeedSlot || r.isInlineCall(type)) plt.note(section, index, global, CALLED);
     } else if (r.loadsPltSlot(type)) plt.note(section, index, global, CALLED);
@@ -189,7 +179,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       this.estimate(layout);
       this.plt.findNearCalls(layout);
     }
-    if (settings.tlsShortCut !== false) this.useShortCut();
+    if (settings.tlsShortCut !== false)
+      this.hasShortCut = this.tls.helper.takeShortCut([HELPER, WRAPPER], this.plt) || settings.tlsShortCut === true;
   }
 
   /** Version scripts have not hidden anything yet, so these edits pass over what they will hide. */
@@ -198,14 +189,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const { link } = tables;
     if (link.options.kind !== 'relocatable') {
       if (settings.editToc || (settings.relaxTls && layout.tls)) this.estimate(layout);
-      if (settings.relaxTls && layout.tls && !tables.binding.shared) {
-        tls.chooseModels();
-        for (const section of tls.sections) {
-          if (section.discarded) continue;
-          this.originals.set(section, section.relocations);
-          rewriteThreadLocal(section, tls, this.version.tocSlot, this.onDrop);
-        }
-      }
+      tls.relax(settings.relaxTls, (section, index) => this.plt.ask(section, index), this.onDrop);
       if (settings.editToc) this.editor.edit(this.onDrop);
       this.got.findRequests(settings.editToc ? this.editor : undefined);
       this.toc.claimSymbol();
@@ -340,26 +324,12 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     this.estimated = true;
   }
 
-  private get maySplit(): boolean {
-    return this.settings.splitToc && this.survey.smallModel.size > 0;
+  private get originals(): ThreadLocals['originals'] {
+    return this.tls.originals;
   }
 
-  /** A C library that has `__tls_get_addr_opt` lets the stub find most variables without a call. */
-  private useShortCut(): void {
-    const { link, needs, runtime, binding, dynamic } = this.tables;
-    const quick = link.symbols.find('__tls_get_addr_opt');
-    this.hasShortCut = quick?.defined || this.settings.tlsShortCut === true;
-    if (!quick?.defined || !dynamic) return;
-    const imported = ['__tls_get_addr', WRAPPER]
-      .flatMap((name) => link.symbols.find(name) ?? [])
-      .filter((symbol) => isFunction(symbol.type) || (needs.findGlobal(symbol)?.wants ?? 0) & CALLED)
-      .filter((symbol) => symbol !== quick && !binding.callsLocally(symbol) && !binding.staysZero(symbol));
-    if (!imported.some((symbol) => this.plt.isUsed(needs.findGlobal(symbol)))) return;
-    for (const plain of imported) {
-      this.plt.transfer(needs.ofGlobal(plain), needs.ofGlobal(quick));
-      runtime?.replace(plain, quick);
-    }
-    resolving(quick).flags |= WANTED;
+  private get maySplit(): boolean {
+    return this.settings.splitToc && this.survey.smallModel.size > 0;
   }
 
   private stubStyle(): StubStyle {
@@ -371,7 +341,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       staticChain: settings.staticChain,
       threadSafe:
         version.hasDescriptors && tables.dynamic && (settings.threadSafe ?? (tables.binding.shared || startsThreads())),
-      takesShortCut: ({ global }) => this.hasShortCut && this.tls.isHelper(global),
+      takesShortCut: ({ global }) => this.hasShortCut && this.tls.helper.is(global),
       // Code that calls it by this other name expects its registers to be kept.
       shortCutSaves: settings.shortCutSaves ?? (this.hasShortCut && symbols.find(WRAPPER) !== undefined),
     };

@@ -102,8 +102,6 @@ export const IRELATIVE = 248;
 
 /** A load from the TOC that is to compute the address instead. */
 export const TOC_DIRECT = 256;
-/** The thread-pointer offset of this module's block, by the form that it takes. */
-export const OWN_BLOCK = { HA: 257, LO: 258, '34': 259 } as const;
 
 export const EM_PPC64 = 21;
 

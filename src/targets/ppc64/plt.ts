@@ -15,9 +15,10 @@ import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import { resolving, sizing } from '../../model/phases';
-import { ALLOC, CODE, type InputSection } from '../../model/section';
+import type { InputSection } from '../../model/section';
 import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../model/symbol';
-import { type Address, addressOf, distance, fitsPair, isPresent, past, type Spot, spotOf, ZERO } from './address';
+import { findNear, type InlineCall, NONE_NEAR } from '../powerpc/near-calls';
+import { type Address, addressOf, distance, fitsPair, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';
 import type { Descriptors } from './descriptors';
 import type { DotSymbols } from './dot-symbols';
@@ -25,19 +26,19 @@ import * as r from './numbers';
 import { idText, label, type OwnSections } from './sections';
 import type { Settings } from './settings';
 import { globalEntryCode, lazyEntry, resolverCode } from './stub-code';
+import type { ThreadLocals } from './tls';
 import type { Toc } from './toc';
 import { type AbiVersion, entryCode, otherOf } from './versions';
 
 /** It is called by a PLT sequence written in line. */
 const IN_LINE = targetEffect(0);
-/** A plain branch would reach it. */
-const NEAR = targetEffect(1);
 /** The resolver's code follows a word that says where `.plt` is. */
 export const RESOLVER_START = 8;
 
 export interface Slot {
   readonly addend: number;
-  uses: number;
+  /** False if all that asked for it has gone with its thread-local sequence. */
+  isAsked: boolean;
   /** Undefined if it turned out not to be needed. */
   table: InputSection | undefined;
   offset: number;
@@ -52,8 +53,8 @@ export class Plt {
   resolverSavesToc = false;
   /** Latest first, which is the order of their addresses. */
   private readonly slots = new Map<Needs, Slot[]>();
-  private readonly inlineCalls: [section: InputSection, index: number][] = [];
-  private allWithinReach = false;
+  private readonly inlineCalls: InlineCall[] = [];
+  private isNear = NONE_NEAR;
   private readonly globalEntries: [symbol: GlobalSymbol, slot: Slot][] = [];
 
   constructor(
@@ -62,6 +63,7 @@ export class Plt {
     private readonly version: AbiVersion,
     private readonly dots: DotSymbols,
     private readonly own: OwnSections,
+    private readonly tls: ThreadLocals,
   ) {}
 
   get hasInlineCalls(): boolean {
@@ -79,50 +81,41 @@ export class Plt {
 
   /** The scan has met a relocation that a slot could serve. `effects` are noted on the symbol. */
   note(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): void {
-    const { file, relocations } = section;
-    const { needs: table } = this.tables;
-    const type = relocations.type(index);
-    const addend = relocations.addend(index);
-    const needs = global ? table.ofGlobal(this.dots.callee(global)) : table.of(file, relocations.symbol(index));
+    const type = section.relocations.type(index);
+    const needs = this.calleeOf(section, index);
     needs.wants |= r.loadsPltSlot(type) ? effects | IN_LINE : effects;
     if (r.isInlineCall(type)) this.inlineCalls.push([section, index]);
-    this.use(needs, addend, 1);
+    const slot = this.slotFor(needs, section.relocations.addend(index));
+    if (!this.tls.holdsBack(section, index, global)) slot.isAsked = true;
   }
 
-  /** Changes how many references want a slot. */
-  use(needs: Needs, addend: number, count: number): void {
-    if (!this.slots.has(needs)) this.slots.set(needs, []);
-    const slots = this.slots.get(needs) as Slot[];
-    const slot = slots.find((other) => other.addend === addend);
-    if (slot) slot.uses += count;
-    else slots.unshift({ addend, uses: count, table: undefined, offset: 0, lazyOffset: 0 });
+  /** A relocation that thread-local code held back wants its slot after all. */
+  ask(section: InputSection, index: number): void {
+    this.slotFor(this.calleeOf(section, index), section.relocations.addend(index)).isAsked = true;
+  }
+
+  wasAsked(needs: Needs): boolean {
+    return this.slots.has(needs);
   }
 
   isUsed(needs: Needs | undefined): boolean {
-    return (needs !== undefined && this.slots.get(needs)?.some(({ uses }) => uses > 0)) === true;
+    return (needs !== undefined && this.slots.get(needs)?.some(({ isAsked }) => isAsked)) === true;
   }
 
+  /** One symbol becomes another name for a second. */
   transfer(from: Needs, to: Needs): void {
-    for (const { addend, uses } of this.slots.get(from) ?? []) this.use(to, addend, uses);
+    for (const { addend, isAsked } of [...(this.slots.get(from) ?? [])].reverse())
+      this.slotFor(to, addend).isAsked ||= isAsked;
     this.slots.delete(from);
   }
 
-  /** Finds, on a rough layout, the calls written in line that can become plain branches. */
+  /** Code with no TOC would need a stub to enter a function that expects one. */
   findNearCalls(layout: Layout): void {
-    const reach = this.settings.grouping.size;
-    const code = layout.sections.filter(({ flags }) => (flags & (ALLOC | CODE)) === (ALLOC | CODE));
-    const starts = code.map((section) => distance(code[0], section));
-    const lowest = starts.reduce((least, start) => Math.min(least, start), 0);
-    this.allWithinReach = starts.every((start) => start - lowest < reach);
-    for (const [section, index] of this.inlineCalls) {
+    this.isNear = findNear(layout, this.settings.grouping.size, this.inlineCalls, (section, index) => {
       const { file, relocations } = section;
-      const symbol = relocations.symbol(index);
-      const target = spotOf(file, symbol, relocations.addend(index));
-      if (target === undefined || !isPresent(target.section) || section.discarded) continue;
-      if (relocations.type(index) === r.PLTCALL_NOTOC && entryCode(otherOf(file, symbol)) > 1) continue;
-      if (Math.abs(distance(past(section, relocations.offset(index)), addressOf(target))) < reach)
-        this.tables.needs.of(file, symbol).wants |= NEAR;
-    }
+      const needsToc = entryCode(otherOf(file, relocations.symbol(index))) > 1;
+      return needsToc && relocations.type(index) === r.PLTCALL_NOTOC ? undefined : this.calleeOf(section, index);
+    });
   }
 
   allocate(needs: Needs): void {
@@ -131,7 +124,7 @@ export class Plt {
     tables.importIfUndefined(needs.global);
     const lazy = tables.dynamic && (needs.global?.dynamicIndex ?? -1) >= 0;
     for (const slot of this.slots.get(needs) as Slot[]) {
-      if (slot.uses <= 0) continue;
+      if (!slot.isAsked) continue;
       if (lazy) this.allocateLazy(slot);
       else if (needs.indirect) {
         slot.table = own.indirectSlots;
@@ -189,6 +182,20 @@ export class Plt {
     });
   }
 
+  private calleeOf({ file, relocations }: InputSection, index: number): Needs {
+    const { needs } = this.tables;
+    const global = file.global(relocations.symbol(index));
+    return global ? needs.ofGlobal(this.dots.callee(global)) : needs.of(file, relocations.symbol(index));
+  }
+
+  private slotFor(needs: Needs, addend: number): Slot {
+    if (!this.slots.has(needs)) this.slots.set(needs, []);
+    const slots = this.slots.get(needs) as Slot[];
+    for (let i = 0; i < slots.length; i++) if (slots[i].addend === addend) return slots[i];
+    slots.unshift({ addend, isAsked: false, table: undefined, offset: 0, lazyOffset: 0 });
+    return slots[0];
+  }
+
   private needsGlobalEntry({ wants, global }: Needs): boolean {
     return (wants & COMPARED) !== 0 && global !== undefined && !isOwn(global) && !this.version.hasDescriptors;
   }
@@ -199,7 +206,7 @@ export class Plt {
     if (needs.indirect) return true;
     // Quirk: --no-inline-optimize does not apply to what a dynamic link hides.
     const relaxes = this.settings.relaxInlineCalls || (dynamic && global !== undefined && global.flags & MADE_LOCAL);
-    const far = (needs.wants & IN_LINE) !== 0 && !(relaxes && (this.allWithinReach || needs.wants & NEAR));
+    const far = (needs.wants & IN_LINE) !== 0 && !(relaxes && this.isNear(needs));
     if (global === undefined) return far;
     if (!dynamic) return far && isOwn(global);
     if (!needs.imported || !(isFunction(global.type) || needs.wants & CALLED)) return false;

@@ -54,7 +54,7 @@ export const REFERENCES: p.References = [
   [DISTANCE, [r.REL30, r.REL32, r.REL64]],
   [FROM_TOC, r.typesOf('TOC'), p.INSPECT],
   [POLICY.none, [...CALLS, ...r.typesOf('PLT'), r.PLT_PCREL34_NOTOC, r.PLT32], p.INSPECT],
-  [POLICY.none, [r.PCREL34, r.PCREL28, r.typeOf('DTPREL', '34'), r.TLSGD, r.TLSLD], p.INSPECT],
+  [POLICY.none, [r.PCREL34, r.PCREL28, r.typeOf('DTPREL', '34'), r.TLS, r.TLSGD, r.TLSLD], p.INSPECT],
   [POLICY.gotBase, r.typesOf(...r.GOT_STEMS), p.INSPECT],
   [POLICY.gotBase, r.typesOf('GOT_TPREL'), STATIC_TLS],
   [POLICY.localExec, r.typesOf('TPREL'), p.INSPECT],

@@ -6,14 +6,14 @@ import * as k from '../../model/relocation-kinds';
 import { absolute, type Formula, formula, pcRelative, type RelocationKind, signed } from '../../model/relocation-kinds';
 import type { Site } from '../../model/site';
 import { branch14, branch24, hasHome, highAdjusted, type Row, scattered } from '../powerpc/fields';
-import { BLOCK_BIAS, THREAD_BIAS, withoutThreadPointer } from '../powerpc/thread-local';
+import { BLOCK_BIAS, THREAD_BIAS } from '../powerpc/thread-local';
+import { isMissing } from '../powerpc/tls/local-exec';
 import { type Address, aim, past, toTarget, ZERO } from './address';
 import type { Calls } from './calls';
-import { THREAD_POINTER } from './code';
-import { ADDRESS_16, adjustmentOf, instructionAt, prefixed, SHAPES, setInstruction } from './fields';
+import { ADDRESS_16, adjustmentOf, prefixed, SHAPES } from './fields';
 import type { Got } from './got';
 import * as r from './numbers';
-import { dropHighHalf, loadBecomesSum, type Shortcuts } from './shortcuts';
+import { loadBecomesSum, type Shortcuts } from './shortcuts';
 import type { ThreadLocals } from './tls';
 import type { Toc } from './toc';
 import { localEntry, otherOf } from './versions';
@@ -85,6 +85,19 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
     return row.prepare ? row.prepare(site) : row;
   };
 
+  /** Returns whether the instruction is still there. */
+  function improveLocalExec(site: Site, form: r.Form): boolean {
+    if (tls.localExec.isForBlock(site)) {
+      aim(site, inBlock(BLOCK_BIAS)());
+      site.addend = site.S;
+    }
+    if (form === '34') return true;
+    // With the symbol at the thread pointer, the offset is just the addend.
+    if (isMissing(site)) ({ low: site.S, high: site.SHigh } = threadPointer());
+    const half = form === 'HA' ? 'high' : form === 'LO' || form === 'LO_DS' ? 'low' : undefined;
+    return tls.localExec.improve(site, half, toTarget(threadPointer(), site));
+  }
+
   function preparation(stem: r.Stem, form: r.Form): Prepare | undefined {
     const isHalf = form === 'HA' || form === 'LO' || form === 'LO_DS';
     const withToc = (
@@ -97,15 +110,7 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
     if (stem === 'REL' && (form === 'HA' || form === 'LO'))
       return (site, row) =>
         site.global && site.global === toc.symbol && shortcuts.makePrologueAbsolute(site, form) ? again(site) : row;
-    if (stem === 'TPREL' && form !== '34' && form !== '64') {
-      return (site, row) => {
-        const missing = site.undefinedWeak && (site.global?.dynamicIndex ?? 0) < 0;
-        if (missing) setInstruction(site, withoutThreadPointer(instructionAt(site), THREAD_POINTER));
-        const offset = toTarget(missing ? ZERO : threadPointer(), site);
-        if (tls.shortens && !dropHighHalf(site, form, offset, THREAD_POINTER)) return undefined;
-        return missing ? kinds[r.typeOf('ADDR', form)] : row;
-      };
-    }
+    if (stem === 'TPREL' && form !== '64') return (site, row) => (improveLocalExec(site, form) ? row : undefined);
     if (!r.GOT_STEMS.includes(stem)) return undefined;
     return (site, row) => {
       if (stem === 'GOT' && shortcuts.computeAddress(site, form)) return again(site);
@@ -268,11 +273,5 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
     kinds[own] = { ...kinds[type], prepare };
   };
   standFor(r.TOC_DIRECT, r.typeOf('TOC', 'LO'), loadBecomesSum);
-  for (const form of ['HA', 'LO', '34'] as const) {
-    standFor(r.OWN_BLOCK[form], r.typeOf('TPREL', form), (site) => {
-      aim(site, inBlock(BLOCK_BIAS)());
-      site.addend = site.S;
-    });
-  }
   return kinds;
 }

@@ -36,7 +36,6 @@ export const HI = 2;
 export const HA = 3;
 
 export const four = (first: number): number[] => [first, first + LO, first + HI, first + HA];
-export const isOneOfFour = (type: number, first: number): boolean => type >= first && type <= first + HA;
 
 export const RELATIVE_BRANCHES: number[] = [REL24, 11, 12, 13];
 export const ABSOLUTE_BRANCHES: number[] = [2, 7, 8, 9];
@@ -44,4 +43,6 @@ const VLE_REL24 = 218;
 const BRANCHES = new Set([...RELATIVE_BRANCHES, ...ABSOLUTE_BRANCHES, PLTREL24, LOCAL24PC, VLE_REL24]);
 
 export const isBranch = (type: number): boolean => BRANCHES.has(type);
+/** A relative branch that does not ask to go through the PLT. */
+export const isLocalBranch = (type: number): boolean => type === LOCAL24PC || RELATIVE_BRANCHES.includes(type);
 export const loadsPltSlot = (type: number): boolean => type >= PLT16_LO && type <= PLT16_HA;

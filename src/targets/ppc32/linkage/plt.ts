@@ -26,6 +26,7 @@ import {
   USED_STRONGLY,
 } from '../../../model/symbol';
 import * as glink from './glink';
+import * as r from './numbers';
 import type { PltSettings } from './settings';
 
 /** The calls to one function that are made with one value in r30. */
@@ -33,7 +34,8 @@ export interface Callers {
   /** r30 is `addend` past this `.got2`, or else the GOT's address. */
   got2: InputSection | undefined;
   addend: number;
-  uses: number;
+  /** False if they have all gone with their thread-local sequences. */
+  isAsked: boolean;
   /** Their stub's offset in `.glink`. */
   stub: number;
 }
@@ -100,14 +102,22 @@ export class Plt {
       if (table) selecting(table).flags = (table.flags & ~CODE) | WRITABLE;
   }
 
-  /** Adds to the number of calls from a file. The addend of such a call says what r30 holds. */
-  count(needs: Needs, file: ObjectFile, addend: number, uses: number): void {
-    const callers = this.callersOf(needs, file, addend);
-    if (callers) callers.uses += uses;
-    else {
+  /** PLT 5: the callers that a relocation which asks for an entry is one of. They keep the order in which they are met. */
+  enlist(needs: Needs, { file, relocations }: InputSection, index: number): Callers {
+    const type = relocations.type(index);
+    const givesBase = this.tables.binding.positionIndependent && (type === r.PLTREL24 || r.loadsPltSlot(type));
+    const addend = givesBase ? relocations.addend(index) : 0;
+    let callers = this.callersOf(needs, file, addend);
+    if (callers === undefined) {
       const got2 = addend >>> 0 >= GOT2_BIAS ? file.sectionNamed('.got2') : undefined;
-      this.callers.set(needs, [{ got2, addend, uses, stub: 0 }, ...(this.callers.get(needs) ?? [])]);
+      callers = { got2, addend, isAsked: false, stub: 0 };
+      if (!this.callers.get(needs)?.unshift(callers)) this.callers.set(needs, [callers]);
     }
+    return callers;
+  }
+
+  wasAsked(needs: Needs): boolean {
+    return this.callers.has(needs);
   }
 
   callersOf(needs: Needs, file: ObjectFile, addend: number): Callers | undefined {
@@ -116,9 +126,16 @@ export class Plt {
     return all?.find((callers) => callers.addend === addend && (callers.got2?.file ?? file) === file);
   }
 
-  /** `to` takes over the calls to `from`. */
+  /** One symbol becomes another name for a second. */
   transfer(from: Needs, to: Needs): void {
-    this.callers.set(to, [...(this.callers.get(from) ?? []), ...(this.callers.get(to) ?? [])]);
+    const own = this.callers.get(to) ?? [];
+    const others = (this.callers.get(from) ?? []).filter((callers) => {
+      const twin = own.find(({ got2, addend }) => got2 === callers.got2 && addend === callers.addend);
+      if (twin) twin.isAsked ||= callers.isAsked;
+      return twin === undefined;
+    });
+    this.callers.set(to, [...others, ...own]);
+    this.callers.delete(from);
   }
 
   slotAddress(needs: Needs): number | undefined {
@@ -142,7 +159,7 @@ export class Plt {
     const hasCode = named && !this.secure;
     const offset = hasCode ? this.growBssPlt(section) : grow(section, 4);
     this.slots.set(needs, { section, offset });
-    if (!positionIndependent) this.callers.set(needs, [{ got2: undefined, addend: 0, uses: 1, stub: 0 }]);
+    if (!positionIndependent) this.callers.set(needs, [{ got2: undefined, addend: 0, isAsked: true, stub: 0 }]);
     if (section === this.far) return;
 
     needs.plt = hasCode ? section : (this.stubs as InputSection);
@@ -201,7 +218,7 @@ export class Plt {
   }
 
   private activeCallers(needs: Needs): Callers[] {
-    return this.callers.get(needs)?.filter(({ uses }) => uses > 0) ?? [];
+    return this.callers.get(needs)?.filter(({ isAsked }) => isAsked) ?? [];
   }
 
   private growBssPlt(plt: InputSection): number {

@@ -15,12 +15,12 @@ import {
 } from '../../../model/relocation-kinds';
 import type { Site } from '../../../model/site';
 import { NOP } from '../../powerpc/code';
-import { high, highAdjusted, low, signedImmediate } from '../../powerpc/fields';
-import { withoutThreadPointer } from '../../powerpc/thread-local';
+import { editInstruction, high, highAdjusted, low, signedImmediate } from '../../powerpc/fields';
+import { BLOCK_BIAS } from '../../powerpc/thread-local';
+import { isMissing, type LocalExec } from '../../powerpc/tls/local-exec';
 import { call24, displacement16 } from '../fields';
 import * as r from './numbers';
 import type { Plt } from './plt';
-import { THREAD_POINTER, type ThreadLocalCode } from './tls';
 
 type Row = Omit<RelocationKind, 'name'>;
 type Rows = Record<string, [number, Row]>;
@@ -36,38 +36,27 @@ function halves(name: string, first: number, value: Formula, more: Partial<Row> 
   };
 }
 
-/** Edits the instruction that the place is in, unless the section ends within it. */
-function editInstruction(site: Site, edit: (instruction: number) => number): void {
-  const back = -(site.offset & 3);
-  if (site.offset + back + 4 <= site.section.size) site.set32(edit(site.get32(back)), back);
-}
-
 export function linkageRelocations(
   tables: Tables,
   plt: Plt,
-  tls: ThreadLocalCode,
+  localExec: LocalExec,
   got: () => number,
 ): RelocationKind[] {
   const entry = (kind: number): Formula => formula('G + A', (site) => tables.gotEntry(site, kind) - got() + site.A);
   const cure = 'the GOT has outgrown the 64 KB that -fpic code can reach: compile with -fPIC';
   const inGot = (name: string, first: number, kind: number): Rows => halves(name, first, entry(kind), { cure });
 
-  const isMissing = (site: Site): boolean => site.undefinedWeak && (site.global?.dynamicIndex ?? -1) < 0;
   const threadOffset = (site: Site): number => (tables.tls ? tables.threadOffset(site.S) : site.S) + site.A;
   const fromThread = formula('(S + A)@tprel', threadOffset);
   const fromThread16 = formula('(S + A)@tprel', (site) => (isMissing(site) ? site.A : threadOffset(site)));
   const fromBlock = formula('(S + A)@dtprel', (site) => (tables.tls ? tables.blockOffset(site.S) : site.S) + site.A);
 
-  function localExec(site: Site): RelocationKind {
-    if (tls.blockBases.get(site.section)?.has(site.offset)) {
-      site.A = (tables.tls?.low ?? 0) + tables.abi.blockBias - site.S;
-      site.addend = site.A;
-    }
-    if (isMissing(site)) editInstruction(site, (old) => withoutThreadPointer(old, THREAD_POINTER));
-    if (tls.shortens && (fromThread16.compute(site) + 0x8000) >>> 16 === 0) {
-      if (site.type === r.TPREL16 + r.HA) editInstruction(site, () => NOP);
-      if (site.type === r.TPREL16 + r.LO) editInstruction(site, (old) => (old & ~RA) | (THREAD_POINTER << 16));
-    }
+  function improveLocalExec(site: Site): RelocationKind {
+    const form = site.type - r.TPREL16;
+    const half = form === r.HA ? 'high' : form === r.LO ? 'low' : undefined;
+    if (tables.tls && localExec.isForBlock(site)) site.A = site.addend = (tables.tls.low + BLOCK_BIAS - site.S) | 0;
+    localExec.improve(site, half, fromThread16.compute(site) | 0);
+    // A high half that has become `nop` is 0, so writing it changes nothing.
     return rows[site.type];
   }
 
@@ -105,7 +94,7 @@ export function linkageRelocations(
     ...inGot('R_PPC_GOT_TLSLD16', r.GOT_TLSLD16, policy.MODULE_ENTRY),
     ...inGot('R_PPC_GOT_TPREL16', r.GOT_TPREL16, policy.THREAD_OFFSET_ENTRY),
     ...inGot('R_PPC_GOT_DTPREL16', r.GOT_DTPREL16, policy.BLOCK_OFFSET_ENTRY),
-    ...halves('R_PPC_TPREL16', r.TPREL16, fromThread16, { prepare: localExec }),
+    ...halves('R_PPC_TPREL16', r.TPREL16, fromThread16, { prepare: improveLocalExec }),
     ...halves('R_PPC_DTPREL16', r.DTPREL16, fromBlock),
     R_PPC_TPREL32: [r.TPREL32, { value: fromThread, field: word32 }],
     R_PPC_DTPREL32: [r.DTPREL32, { value: fromBlock, field: word32 }],
