@@ -113,6 +113,10 @@ export const GNU_2_40 = {
   debugRelocationsMayAllGo: false,
 
   // Dynamic
+  /** In a toolchain for Linux, an empty `.gnu.hash` starts after the last dynamic symbol, and not at 1. */
+  linuxEmptyHashCountsSymbols: false,
+  /** In a toolchain for Linux, the linkage tables belong to `linker stubs`, and so come before any object's sections. */
+  linuxTablesBelongToStubs: false,
   /** An undefined symbol with no version has the number 0 in `.gnu.version`, and not 1. */
   unversionedImportIsLocal: false,
 
@@ -143,6 +147,8 @@ export const GNU_2_40 = {
   thumbOnlyNeedsThumbTarget: false,
 
   // AArch64
+  /** In the PLT, the `add` for a slot at the start of a page is a `nop`. */
+  aarch64PltSkipsAddingZero: false,
   /** If no object has program properties, the last is given an empty list, which the map shows. */
   aarch64AlwaysMergesProperties: false,
   /** With BTI, the PLT entries of a PIE start with `bti c`, as those of any other program do. */

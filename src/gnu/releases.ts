@@ -103,6 +103,9 @@ const DEBIAN: Rows = {
     ppc32BssPltWarnsOfRwx: false,
   },
   '2.47': {
+    aarch64PltSkipsAddingZero: true,
+    linuxEmptyHashCountsSymbols: true,
+    linuxTablesBelongToStubs: true,
     bareArmWarnsOfRwx: true,
   },
 };

@@ -70,6 +70,10 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     this.runtime ??= new Runtime(this, loading);
   }
 
+  offerOwner(file: ObjectFile): ObjectFile {
+    return this.sections.offerOwner(file);
+  }
+
   noteObject(file: ObjectFile): void {
     this.runtime?.noteObject(file);
   }

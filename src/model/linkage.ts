@@ -94,6 +94,8 @@ export interface Linkage {
   readonly dynamic: boolean;
   /** Loads the code for run-time linking. Called once before `addShared`, or before any file for `-pie` and `-shared`. */
   enableDynamic(loading: Loading): Promise<void>;
+  /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
+  offerOwner(file: ObjectFile): ObjectFile;
   /** An object has joined the link, and its symbols are about to be resolved. */
   noteObject(file: ObjectFile): void;
   /** A shared object is named as an input. `foundAs` is its bare file name when `-l` found it. Returns whether it joined the link. */

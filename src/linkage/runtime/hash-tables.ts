@@ -44,7 +44,7 @@ export function sysvTable(
 /** `hashes` are those of the symbols from `first` to the end of the table, which are sorted by bucket. */
 export function gnuTable(hashes: number[], first: number, buckets: number, encoding: Encoding): Uint8Array {
   const wordBits = encoding.wide ? 64 : 32;
-  if (hashes.length === 0) return words([1, 1, 1, 0, ...new Array(wordBits / 32).fill(0), 0], encoding);
+  if (hashes.length === 0) return words([1, first, 1, 0, ...new Array(wordBits / 32).fill(0), 0], encoding);
   // The filter has between 5 and 11 bits for each symbol, rounded to a power of two.
   const digits = 32 - Math.clz32(hashes.length);
   const shift = Math.max(Math.log2(wordBits), digits < 3 ? 0 : digits + 2 + ((hashes.length >> (digits - 2)) & 1));

@@ -156,7 +156,7 @@ export class DynamicSymbols {
 
   /** Returns the symbols in the order that the table needs. */
   private makeGnuHash(section: InputSection, globals: GlobalSymbol[]): GlobalSymbol[] {
-    const { format, options } = this.runtime.tables.link;
+    const { format, options, emulation } = this.runtime.tables.link;
     const offered = globals
       .filter((symbol) => this.isOffered(symbol))
       .map((symbol) => ({ symbol, hash: gnuHash(plainName(symbol)) }));
@@ -167,11 +167,12 @@ export class DynamicSymbols {
       options.optimize,
     );
     offered.sort((a, b) => (a.hash % buckets) - (b.hash % buckets));
+    const startsAtOne = offered.length === 0 && (emulation.ownToolchain || !options.gnu.linuxEmptyHashCountsSymbols);
     setContents(
       section,
       gnuTable(
         offered.map(({ hash }) => hash),
-        this.count - offered.length,
+        startsAtOne ? 1 : this.count - offered.length,
         buckets,
         format,
       ),

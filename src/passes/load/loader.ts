@@ -72,7 +72,10 @@ export class Loader {
 
   async loadAll(): Promise<void> {
     const { options } = this.link;
-    if (this.target.generated.file) this.objects.files.push(this.target.generated.file);
+    const stubs = this.target.generated.file;
+    if (stubs) this.objects.files.push(stubs);
+    if (stubs && options.gnu.linuxTablesBelongToStubs && !this.link.emulation.ownToolchain)
+      this.target.linkage.offerOwner(stubs);
     const { interpreter, exportDynamic, dynamicLists, dynamicListPresets, exportSymbols, exportSymbolLists } =
       options.dynamic;
     const lists = [dynamicLists, dynamicListPresets, exportSymbols, exportSymbolLists];

@@ -182,10 +182,17 @@ export class Plt {
     const { section, slots, lazy, tables } = this;
     if (this.entries.size > 0) this.writeEntries();
     if (!section?.size || slots === undefined) return;
-    writeCode(section, 0, this.routine(HEADER), slots.vma + BigInt(2 * this.model.word));
+    this.writeFetch(section, 0, this.routine(HEADER), slots.vma + BigInt(2 * this.model.word));
     if (lazy === undefined) return;
     const word = tables.needGot().section.vma + BigInt(lazy[1]);
     writeCode(section, lazy[0], this.routine(LAZY_DESCRIPTOR), word, slots.vma);
+  }
+
+  /** Writes code that jumps through the slot at this address. */
+  private writeFetch(section: InputSection, offset: number, code: Template[], slot: bigint): void {
+    const skipsAdd = this.tables.link.options.gnu.aarch64PltSkipsAddingZero && slot % 0x1000n === 0n;
+    const steps = skipsAdd ? code.map((step) => (typeof step !== 'number' && step[0] === 'add' ? NOP : step)) : code;
+    writeCode(section, offset, steps, slot);
   }
 
   private writeEntries(): void {
@@ -196,7 +203,7 @@ export class Plt {
     const ofDescriptors = relocations.records.splice(0);
     for (const [needs, slot] of this.entries) {
       const { global } = needs;
-      writeCode(code, needs.pltOffset, entryCode, joinHalves(slots.low + slot, slots.high));
+      this.writeFetch(code, needs.pltOffset, entryCode, joinHalves(slots.low + slot, slots.high));
       sections.setWord(slots, slot, code.low, code.high);
       const place = sections.place(slots, slot);
       const chosenHere =

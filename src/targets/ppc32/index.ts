@@ -8,6 +8,7 @@ import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { Family, Target } from '../../model/target';
+import { stubFile } from '../common/stub-groups';
 import { PpcAttributes } from '../powerpc/attributes';
 import { NOP } from '../powerpc/code';
 import { SHF_PPC_VLE } from '../powerpc/fields';
@@ -22,6 +23,8 @@ import { readSettings } from './settings';
 import { SmallData } from './small-data';
 import { Tails } from './tails';
 import { separateEncodings, vleRelocations } from './vle';
+
+const EM_PPC = 20;
 
 const WELL_KNOWN_SECTIONS: WellKnownSection[] = [
   { name: /^\.sbss(\.|$)/, type: SHT_NOBITS, flags: SHF_ALLOC | SHF_WRITE },
@@ -95,6 +98,7 @@ function createTarget(link: LinkFacts): Target {
     },
     linkage,
     generated: {
+      file: link.options.gnu.linuxTablesBelongToStubs ? stubFile(link, EM_PPC) : undefined,
       size: () => smallData.sizeSections(),
       fill() {
         apuInfo = mergeApuInfo(link);
@@ -121,7 +125,7 @@ function createTarget(link: LinkFacts): Target {
 
 export const family: Family = {
   // The last two were in use before the number was registered.
-  machines: [20, 17, 0x9025],
+  machines: [EM_PPC, 17, 0x9025],
   architectures: /^(powerpc|rs6000)(:|$)/i,
   formats: [
     { name: 'elf32-powerpc', wide: false, little: false },
