@@ -10,11 +10,10 @@
 //              with         Arguments for making each library, in order.
 //              says         Text that both linkers print.     refused  Both fail with this text.
 //              listed       A pattern that the map matches.
-//              tsldDiffers  A known fault of tsld. The case fails once that is mended, so that this is taken out.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expectRefused, expectSame, expectSameThroughGcc, gnuOnly } from './support/harness';
+import { expectRefused, expectSame, expectSameThroughGcc, tsldOnly } from './support/harness';
 import { mustRun, root } from './support/system';
 
 const symbol =
@@ -52,7 +51,9 @@ function wordsFor(output) {
   ];
 }
 
-async function check(sources, args, facts, { with: flags = {}, says, refused, listed, tsldDiffers, files, ...more }) {
+const saying = (text) => expect.stringContaining(text);
+
+async function check(sources, args, facts, { with: flags = {}, says, refused, listed, files, ...more }) {
   const c = {
     target: 'ppc',
     files: { ...Object.fromEntries(Object.entries(sources).map(([name, text]) => [`${name}.s`, text])), ...files },
@@ -64,12 +65,12 @@ async function check(sources, args, facts, { with: flags = {}, says, refused, li
     ...more,
   };
   if (refused) return expectRefused(c, refused);
-  if (tsldDiffers) await expect(expectSame(c)).rejects.toThrow();
-  const { output, folder, gnuStderr, stderr } = tsldDiffers ? gnuOnly(c) : await expectSame(c);
+  const { output, folder, gnuStderr, result } = await expectSame(c);
   const found = wordsFor(output);
   const holds = (fact) => found.some((word) => word.startsWith(fact.replace('!', ''))) !== fact.startsWith('!');
   expect({ found, wrong: facts.split(' ').filter((fact) => fact && !holds(fact)) }).toEqual({ found, wrong: [] });
-  if (says) expect(gnuStderr ?? stderr).toContain(says);
+  if (says)
+    expect([gnuStderr, result.diagnostics.map(({ text }) => text).join()]).toEqual([saying(says), saying(says)]);
   if (listed) expect(readFileSync(join(folder, 'out.map'), 'utf8')).toMatch(listed);
 }
 
@@ -94,8 +95,8 @@ describe('which definition a name gets', () => testRules([
   ['NAME 6', { a: `${X}.hidden x`, l: X }, 'l.so a.o', '!x:'],
   ['NAME 6', { a: `${code('x')}.protected x`, l: X }, 'l.so a.o', 'x:FUNC:GLOBAL:DEF'],
   ['NAME 7', { a: `.comm x,4,4; ${stored('x')}`, l: zeroed('x') }, '-pie l.so a.o', 'ADDR32:x'],
-  ['NAME 7', { a: '.comm x,4,4', b: `.comm x,4,4; .protected x; ${stored('x(target2)')}`, l: zeroed('x') }, '--target2=rel -pie l.so a.o b.o', 'x:OBJECT:GLOBAL:DEF', { ...ARM, tsldDiffers: true }],
-  ['NAME 7', { a: '.comm x,4,4', b: `.comm x,4,4; .hidden x; ${stored('x')}`, l: zeroed('x', 'globl', 16) }, 'l.so a.o b.o', '!x: !COPY', { ...ARM, tsldDiffers: true }],
+  ['NAME 7', { a: '.comm x,4,4', b: `.comm x,4,4; .protected x; ${stored('x(target2)')}`, l: zeroed('x') }, '--target2=rel -pie l.so a.o b.o', 'x:OBJECT:GLOBAL:DEF', ARM],
+  ['NAME 7', { a: '.comm x,4,4', b: `.comm x,4,4; .hidden x; ${stored('x')}`, l: zeroed('x', 'globl', 16) }, 'l.so a.o b.o', '!x: !COPY', ARM],
   ['NAME 8', { a: X, l: X }, 'a.o l.so', 'x:OBJECT:GLOBAL:DEF', VERSIONED],
   ['NAME 8', { a: stored('x'), l: X, m: X }, 'a.o l.so m.so', 'x@V:', { ...VERSIONED, with: { l: '--version-script v', m: '--version-script v' } }],
   ['NAME 9', { a: X, l: X }, 'l.so a.o', 'x:OBJECT:GLOBAL:DEF', VERSIONED],
@@ -103,15 +104,19 @@ describe('which definition a name gets', () => testRules([
   ['NAME 9', { a: stored('x'), b: `${X}.hidden x`, l: X }, '-pie a.o l.so b.o', '!x RELATIVE', VERSIONED],
   ['NAME 10', { a: X, l: X }, 'a.o l.so --version-script s', '!x', { ...VERSIONED, files: { ...VERSIONED.files, s: '{ local: x; };' } }],
   ['NAME 10', { a: X, l: X, m: stored('x') }, 'a.o l.so m.so --version-script s', 'x:OBJECT:LOCAL', { ...VERSIONED, files: { ...VERSIONED.files, s: '{ local: x; };' } }],
+  ['NAME 10', { a: `${X}.protected x`, l: X }, 'a.o l.so --version-script s', 'x@@W:', { ...VERSIONED, files: { ...VERSIONED.files, s: 'W { x; };' } }],
+  ['NAME 10', { a: `${variable('y')}.symver y, x@@W`, l: X }, '-shared a.o l.so --version-script s', 'x@@W:', { ...VERSIONED, files: { ...VERSIONED.files, s: 'V { local: *; }; W {};' } }],
   ['NAME 11', { a: stored('x'), l: X }, 'a.o l.so s', 'x:NOTYPE:GLOBAL:DEF', { ...VERSIONED, files: { ...VERSIONED.files, s: 'PROVIDE(x = 8);' } }],
-  ['NAME 12', { a: code('x'), l: X }, 'l.so a.o', 'x:FUNC', { says: "type of symbol `x' changed from 1 to 2 in a.o", tsldDiffers: true }],
-  ['NAME 12', { a: '.comm x,4,4', b: code('x'), l: '' }, '-shared a.o b.o', 'x:FUNC', { says: 'changed from 1 to 2 in b.o', tsldDiffers: true }],
+  ['NAME 12', { a: code('x'), l: X }, 'l.so a.o', 'x:FUNC', { says: "type of symbol `x' changed from 1 to 2 in a.o" }],
+  ['NAME 12', { a: '.comm x,4,4', b: code('x'), l: '' }, '-shared a.o b.o', 'x:FUNC', { says: 'changed from 1 to 2 in b.o' }],
+  ['NAME 12', { a: `${code('f')}.symver f, x@@V`, l: X }, '--fatal-warnings -E l.so a.o', 'x@@V:FUNC', ARM],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', '_z', 'b') + variable('c') }, 'a.o l.so', 'COPY:c !b: !_z:'],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', 'z') + variable('b', 'globl', 8) }, 'a.o l.so', 'COPY:b !z:'],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', 'c_', 'cc', 'c', 'b') + variable('ca') }, 'a.o l.so', 'COPY:cc'],
   ['TWIN 2', { a: stored('s'), l: PAIR }, 'a.o l.so', 'names:s,w'],
   ['TWIN 2', { a: stored('w'), l: PAIR }, 'l.so a.o', 'names:w,s'],
   ['TWIN 2', { a: stored('s'), l: PAIR, m: stored('w') }, 'l.so a.o m.so', 'names:s,w'],
+  ['TWIN 2', { a: `${variable('w')}.hidden w`, l: PAIR }, '-shared l.so a.o', 's:OBJECT !w:'],
   ['TWIN 3', { a: builtIn('w'), l: PAIR }, 'a.o l.so', 'COPY:s !COPY:w w:OBJECT:WEAK:DEF'],
   ['TWIN 3', { a: builtIn('w') + variable('s'), l: PAIR }, 'l.so a.o', 'COPY:w'],
   ['TWIN 4', { a: `${builtIn('w')}.globl k; k:`, l: PAIR }, '--gc-sections -u k a.o l.so', 's:OBJECT'],
@@ -132,6 +137,7 @@ describe('what is exported', () => testRules([
   ['EXPORT 5', { a: code('_Znwj') + variable('_ZTIa') + X }, '-pie --dynamic-list-cpp-new --dynamic-list-cpp-typeinfo a.o', '_Znwj: _ZTIa: !x:'],
   ['EXPORT 6', { a: X + variable('y') }, '-pie -E --version-script s a.o', 'x: !y:', script('{ local: y; };')],
   ['EXPORT 7', { a: 'nop', l: X }, '-u x a.o l.so', 'x@V:OBJECT:GLOBAL:UND', VERSIONED],
+  ['EXPORT 7', { a: `.weak x; ${stored('x')}` }, '-shared -u x a.o', 'x:NOTYPE:GLOBAL:UND'],
   ['EXPORT 8', { a: `.weak x; ${builtIn('x')}`, l: '' }, '-z dynamic-undefined-weak a.o l.so', 'x:NOTYPE:WEAK:UND'],
   ['EXPORT 8', { a: `.weak x; ${stored('x')}` }, '-shared -z nodynamic-undefined-weak a.o', '!x: !ADDR32'],
   ['EXPORT 9', { a: `.weak x; .protected x; ${stored('x')}` }, '-shared a.o', '!x:'],
@@ -206,6 +212,17 @@ describe('libraries', () => testRules([
   ['NEED 7', { a: `${X}.hidden x`, l: stored('x'), m: `${variable('y')}.symver y, x@V` }, 'a.o l.so m.so', '!x:', { with: { m: '--version-script s' }, ...script('V { x; };') }],
   ['NEED 7', { a: 'nop', l: '', m: stored('x'), n: `${variable('y')}.symver y, x@V` }, 'a.o l.so n.so -rpath-link .', 'NEEDED', { with: { l: 'm.so', n: '--version-script s' }, ...script('V { x; };') }],
 ]));
+
+test('NAME 7: a hidden reference, on which GNU ld fails an assertion, means the common symbol', async () => {
+  const files = { 'a.s': '.comm x,4,4', 'b.s': `.hidden x; ${stored('x')}`, 'l.s': zeroed('x') };
+  const c = { target: 'ppc', files, commands: ['ld -shared l.o -o l.so'], args: '-e 0 -pie l.so a.o b.o', inputs: [] };
+  expect(wordsFor((await tsldOnly(c)).output)).toEqual([
+    '.data:SECTION:LOCAL:DEF:0',
+    'RELATIVE:',
+    'NEEDED:l.so',
+    'names:',
+  ]);
+});
 
 test('IR 1, IR 2 and IR 3', () => {
   const files = {

@@ -6,36 +6,8 @@ import type { ObjectFile } from '../model/object';
 import { PerFile } from '../model/per-file';
 import { type InputSection, READ_ONLY } from '../model/section';
 import type { GlobalSymbol } from '../model/symbol';
-import type { LoaderRelocations } from './sections';
 
-/** How many places in one section may need the loader. */
-export interface Tally {
-  readonly section: InputSection;
-  /** Where their relocations go. */
-  readonly table: LoaderRelocations;
-  count: number;
-  /** How many of them do only if the symbol comes from another module. */
-  ifForeign: number;
-}
-
-/** Counts one more place in `section`. */
-export function withPlace(
-  tallies: Tally[] | undefined,
-  section: InputSection,
-  table: LoaderRelocations,
-  ifForeign: boolean,
-): Tally[] {
-  let tally = tallies?.[tallies.length - 1];
-  if (tally?.section !== section) {
-    tally = { section, table, count: 0, ifForeign: 0 };
-    tallies?.push(tally);
-  }
-  tally.count++;
-  if (ifForeign) tally.ifForeign++;
-  return tallies ?? [tally];
-}
-
-export const isReadOnly = ({ section: { output } }: Pick<Tally, 'section'>): boolean =>
+export const isReadOnly = ({ section: { output } }: { section: InputSection }): boolean =>
   output !== undefined && (output.flags & READ_ONLY) !== 0;
 
 export class Needs {
@@ -43,7 +15,14 @@ export class Needs {
   wants = 0;
   /** How many references could go through a PLT entry. */
   pltUses = 0;
-  tallies: Tally[] | undefined = undefined;
+
+  // Of a global symbol in a dynamic link. A kind of place is `LOADER` or `LOADER_IF_FOREIGN`: see runtime/places.ts.
+  /** The kinds of place that the scan has allowed it. */
+  possiblePlaces = 0;
+  /** The kinds that it has, and that are still left to the loader. */
+  places = 0;
+  /** The first read-only section with such a place. */
+  readOnlyPlace: InputSection | undefined = undefined;
 
   /** The offset of its first GOT entry, or -1. */
   got = -1;
@@ -57,7 +36,7 @@ export class Needs {
   imported = false;
 
   constructor(
-    readonly global: GlobalSymbol | undefined,
+    public global: GlobalSymbol | undefined,
     /** For a local symbol: its file and index. */
     readonly file?: ObjectFile,
     readonly index: number = 0,
@@ -66,6 +45,17 @@ export class Needs {
   /** The symbol is the address of an IFUNC resolver, which the loader calls to choose the real function. */
   get indirect(): boolean {
     return (this.global ? this.global.type : this.file?.symbolType(this.index)) === STT_GNU_IFUNC;
+  }
+
+  /** Whether a relocation with these effects against this global symbol gets one for the loader. */
+  leavesToLoader(effects: number): boolean {
+    return (effects & this.places) !== 0;
+  }
+
+  /** The symbol has an address in the output, so the linker fills in its places. */
+  dropPlaces(): void {
+    this.places = 0;
+    this.readOnlyPlace = undefined;
   }
 }
 
@@ -106,7 +96,19 @@ export class NeedsTable {
     return globals[id];
   }
 
-  forget(symbol: GlobalSymbol): void {
-    if (symbol.id < this.globals.length) this.globals[symbol.id] = undefined;
+  /** The relocations against `from` have come to mean `to`. */
+  transfer(from: GlobalSymbol, to: GlobalSymbol): void {
+    const moved = this.findGlobal(from);
+    if (moved === undefined) return;
+    const isFirst = this.findGlobal(to) === undefined;
+    const needs = this.ofGlobal(to);
+    needs.wants |= moved.wants;
+    needs.pltUses += moved.pltUses;
+    needs.possiblePlaces |= moved.possiblePlaces;
+    this.globals[from.id] = undefined;
+    if (!isFirst) return;
+    // A target may have filed more under this record, so it is the one to live on.
+    moved.global = to;
+    this.globals[to.id] = moved;
   }
 }

@@ -22,6 +22,7 @@ export const COMPARED = 1 << 3;
 export const LOADER = 1 << 4;
 /** It must if the symbol turns out to come from another module. */
 export const LOADER_IF_FOREIGN = 1 << 5;
+export const LOADER_EFFECTS = LOADER | LOADER_IF_FOREIGN;
 /** Cannot be expressed in this kind of output. */
 export const REFUSED = 1 << 6;
 /** GNU ld makes room for the loader's relocation, and then resolves the place itself. */

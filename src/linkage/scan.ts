@@ -5,16 +5,14 @@
 import { recordSizes } from '../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
 import { isAbsolute } from '../model/binding';
-import { placeIn } from '../model/object';
+import { type ObjectFile, placeIn } from '../model/object';
 import { resolving } from '../model/phases';
 import { ALLOC, DEBUG, EXCLUDED, type InputSection } from '../model/section';
 import { DEFINED_WEAK, type GlobalSymbol, WATCHED } from '../model/symbol';
-import { withPlace } from './needs';
 import * as policy from './policy';
-import type { LoaderRelocations } from './sections';
+import { LOADER_EFFECTS } from './policy';
 import type { Tables } from './tables';
 
-const LOADER_EFFECTS = policy.LOADER | policy.LOADER_IF_FOREIGN;
 /** The effects that matter for a symbol that no other module can be involved with. */
 const ALWAYS = policy.STATIC_TLS | policy.REFUSED | policy.LOADER;
 
@@ -24,8 +22,6 @@ export class Scan {
   /** 1 for each type of relocation that was met outside debug sections, up to the last that the policy has. */
   readonly met: Uint8Array;
   private readonly symbolSize: number;
-  /** The loader's table for the section being scanned, once it has one. */
-  private table: LoaderRelocations | undefined = undefined;
 
   /** False if no global symbol is such that every relocation against it must be examined. */
   private anySpecial = true;
@@ -55,7 +51,6 @@ export class Scan {
       if (count === 0) continue;
       const loaded = section.flags & ALLOC && (section.output === undefined || !section.discarded);
       if (loaded && !tables.begun && tables.abi.addSections) tables.begin(section.file);
-      this.table = undefined;
       for (let i = this.skipIdle(section, 0); i < count; i = this.skipIdle(section, i + 1)) {
         if (loaded) this.examine(section, i);
       }
@@ -122,36 +117,27 @@ export class Scan {
       needs.wants |= effects;
       if (mayHavePlt && effects & policy.PLT) needs.pltUses++;
     }
-    if (effects & LOADER_EFFECTS) this.countPlace(section, index, global, indirect, (effects & policy.LOADER) !== 0);
+    if (effects & LOADER_EFFECTS) this.notePlace(section, index, global, effects);
   }
 
-  /** Counts a place that needs the loader `always`, or else if its symbol is foreign. */
-  private countPlace(
-    section: InputSection,
-    index: number,
-    global: GlobalSymbol | undefined,
-    indirect: boolean,
-    always: boolean,
-  ): void {
-    const { abi, binding, needs, sections, localTallies } = this.tables;
-    const { file } = section;
-    if (!binding.positionIndependent && !abi.conventions.patchesExecutables) return;
-    let home = 0;
-    if (global === undefined) {
-      home = file.symbolSectionIndex(index);
-      if (!always || home === ABSOLUTE_INDEX) return;
-    } else if (!abi.conventions.reservesEagerly && binding.bindsLocally(global)) {
-      if (!always || (!abi.conventions.movesAbsolutes && isAbsolute(global))) return;
-    }
-    // The table is made now, even if it stays empty: scripts see it, and so does the map.
-    this.table ??= sections.relocationsFor(section.name);
-    if (global === undefined && !indirect) {
-      const byHome = localTallies.of(file);
-      if (home <= 0 || file.byIndex[home] === undefined) home = section.index;
-      byHome[home] = withPlace(byHome[home], section, this.table, false);
-    } else {
-      const owner = needs.of(file, index);
-      owner.tallies = withPlace(owner.tallies, section, this.table, !always);
-    }
+  /** Its table must exist before sections get their outputs. Whether it takes room there is for runtime/places.ts. */
+  private notePlace(section: InputSection, index: number, global: GlobalSymbol | undefined, effects: number): void {
+    const { tables } = this;
+    const kind = effects & this.possiblePlaces(section.file, index, global);
+    if (kind === 0) return;
+    if (global !== undefined && tables.dynamic) tables.needs.ofGlobal(global).possiblePlaces |= kind;
+    const listed = tables.sectionsWithPlaces;
+    if (listed.length > 0 && listed[listed.length - 1] === section) return;
+    listed.push(section);
+    tables.sections.relocationsFor(section.name);
+  }
+
+  /** PLACE 1 and 2 in docs/dynamic-rules.md. */
+  private possiblePlaces(file: ObjectFile, index: number, global: GlobalSymbol | undefined): number {
+    const { binding, abi } = this.tables;
+    if (!binding.positionIndependent && !abi.conventions.patchesExecutables) return 0;
+    if (global === undefined) return file.symbolSectionIndex(index) === ABSOLUTE_INDEX ? 0 : policy.LOADER;
+    if (abi.conventions.reservesEagerly || !binding.bindsLocally(global)) return LOADER_EFFECTS;
+    return isAbsolute(global) ? 0 : policy.LOADER;
   }
 }

@@ -12,7 +12,6 @@ import type { ObjectFile } from '../model/object';
 import type { InputState } from '../model/options';
 import type { SectionTable } from '../model/output-file';
 import type { OutputSection } from '../model/output-section';
-import { PerFile } from '../model/per-file';
 import type { PlacedSections } from '../model/placement';
 import type { RelocationKind } from '../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../model/section';
@@ -20,7 +19,7 @@ import type { Site } from '../model/site';
 import { type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../model/symbol';
 import type { Abi } from './abi';
 import { Got } from './got';
-import { type Needs, NeedsTable, type Tally } from './needs';
+import { type Needs, NeedsTable } from './needs';
 import { effectsByType, INSPECT, LOADER, LOADER_IF_FOREIGN } from './policy';
 import type { Runtime } from './runtime/runtime';
 import { Scan } from './scan';
@@ -40,11 +39,11 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   runtime: Runtime | undefined = undefined;
   readonly asNeeded: NeededLibrary[] = [];
   readonly remarks: string[] = [];
-  /** Places that need the loader and refer to local symbols, by the index of the section that the symbol is in. */
-  readonly localTallies = new PerFile<Tally[]>((file) => file.byIndex.length);
   /** The symbols that were given anything: local ones, then global ones in GNU ld's order. */
   locals: Needs[] = [];
   globals: Needs[] = [];
+  /** In link order: those with a relocation that the loader may have to do. */
+  readonly sectionsWithPlaces: InputSection[] = [];
   /** Whether the target has made its own sections. */
   begun = false;
   private readonly scanner: Scan;
@@ -103,7 +102,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   }
 
   noteAssignment(symbol: GlobalSymbol, provide: boolean): void {
-    this.runtime?.exports.noteAssignment(symbol, provide);
+    this.runtime?.noteAssignment(symbol, provide);
   }
 
   size(layout: Layout, forgetDeadSymbols: () => void): void {
@@ -119,11 +118,11 @@ export class Tables<A extends Abi = Abi> implements Linkage {
       const all = link.symbols.inHashOrder().map(needs.findGlobal, needs);
       this.globals = all.filter((known) => known !== undefined);
     }
-    runtime?.places.reserveForLocals();
     this.locals.forEach(this.allocate, this);
     if (!abi.conventions.moduleEntryLast) got?.allocateOwnModule();
     if (needs.anyGlobal) link.symbols.whileVisiting(() => this.globals.forEach(this.allocate, this));
     if (abi.conventions.moduleEntryLast) got?.allocateOwnModule();
+    runtime?.places.reserve();
     abi.afterSizing(layout);
     this.sections.close(layout);
     runtime?.describeTables(layout);
@@ -145,7 +144,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     const needs = this.needs.find(site.file, site.symbolIndex);
     if (needs !== undefined && (needs.plt || effects & INSPECT)) this.abi.route(site, needs, effects);
     if (!this.dynamic || !(site.section.flags & ALLOC)) return kind;
-    return (this.runtime as Runtime).places.relocate(site, kind, needs, effects);
+    return (this.runtime as Runtime).records.relocate(site, kind, needs, effects);
   }
 
   redirectsType(type: number): boolean {
@@ -260,7 +259,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   private allocate(needs: Needs): void {
     this.abi.allocate(needs);
     this.got?.allocate(needs);
-    if (this.dynamic) this.runtime?.places.reserve(needs);
+    if (this.dynamic) this.runtime?.places.settle(needs);
     if (needs.plt) this.redirects = true;
   }
 }

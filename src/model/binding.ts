@@ -29,6 +29,9 @@ export const isHidden = (symbol: GlobalSymbol): boolean =>
 export const isOwn = (symbol: GlobalSymbol): boolean =>
   (symbol.flags & DEFINED_BY_OBJECT) !== 0 || (symbol.defined && !(symbol.flags & DEFINED_BY_SHARED));
 
+/** A shared library defines it. */
+export const isImport = (symbol: GlobalSymbol): boolean => symbol.defined && !isOwn(symbol);
+
 /** Its value stays the same wherever the module is loaded. */
 export const isAbsolute = (symbol: GlobalSymbol): boolean =>
   symbol.defined && symbol.section === ABSOLUTE && !(symbol.flags & FOLLOWS_DOT);

@@ -31,7 +31,7 @@ export interface SymbolRecord {
 
 export type Mention = 'reference' | 'definition' | 'ignored';
 
-/** What changes once shared objects are involved. See linkage/runtime/resolution.ts. */
+/** What changes once shared objects are involved. See linkage/runtime/overruling.ts. */
 export interface SharedRules {
   /** An object is about to mention a name: a library's definition may have to give way. */
   beforeMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
@@ -51,6 +51,8 @@ export interface Resolving {
   noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
   /** Warns where a definition that replaces a common symbol does not suit it. */
   checkReplacement(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
+  /** Warns where a strong definition replaces something of another type. */
+  checkType(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
   /** Where a common symbol goes when it is too large for small data. The section is made if need be. */
   largeCommonHome(symbol: GlobalSymbol): Section | undefined;
   /** A library has a variable with a common symbol's name. */

@@ -58,6 +58,10 @@ export const WATCHED = 1 << 23;
 /** Of a symbol's ELF type. */
 export const isFunction = (type: number): boolean => type === STT_FUNC || type === STT_GNU_IFUNC;
 
+/** Two mentions of a name cannot mean the same thing. */
+export const typesClash = (a: number, b: number): boolean =>
+  a !== b && a !== STT_NOTYPE && b !== STT_NOTYPE && !(isFunction(a) && isFunction(b));
+
 export class GlobalSymbol {
   // Written while resolving.
   /** The symbol that this name stands for: itself, unless it is another name for a versioned one. */

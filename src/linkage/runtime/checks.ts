@@ -1,4 +1,5 @@
-// What would stop the program from loading, although every relocation could be resolved.
+// What would stop the program from loading, although every relocation could be resolved (NEED 5 to 7 in
+// docs/dynamic-rules.md). The loader must find each name that a library refers to strongly.
 
 import { STV_HIDDEN, STV_INTERNAL } from '../../elf/constants';
 import { splitVersion } from '../../model/aliases';
@@ -6,50 +7,50 @@ import { isOwn } from '../../model/binding';
 import * as s from '../../model/symbol';
 import type { Runtime } from './runtime';
 
-/** The loader lets a reference with no version have the oldest version of a name, even one that is hidden. */
-function hasOldVersion({ libraries, tables }: Runtime, name: string): boolean {
-  return libraries.all.some(({ loaded, object }) =>
-    ['', object.info.definedVersions[2]?.name].some(
-      (version) => loaded && tables.link.symbols.find(`${name}@${version}`)?.defined,
-    ),
+const HIDDEN_KINDS: Record<number, string> = { [STV_HIDDEN]: 'hidden', [STV_INTERNAL]: 'internal' };
+/** Number 1 stands for the library itself. */
+const OLDEST_VERSION = 2;
+
+/** NEED 7: the loader lets a reference without a version have a library's oldest one. */
+function hasOldestVersion({ libraries, tables }: Runtime, { name }: s.GlobalSymbol): boolean {
+  const versions = libraries.all.flatMap(
+    ({ loaded, object }) => (loaded && object.info.definedVersions[OLDEST_VERSION]?.name) || [],
   );
+  return ['', ...versions].some((version) => tables.link.symbols.find(`${name}@${version}`)?.defined);
+}
+
+/** NEED 5. An object's reference is reported where it is relocated, unless garbage collection may have removed it. */
+function checkDefined(runtime: Runtime, symbol: s.GlobalSymbol): void {
+  const { options, diagnostics } = runtime.tables.link;
+  const report = runtime.undefinedInLibraries;
+  if (report === 'ignore' || options.ignoreUnresolved.includes(symbol.name)) return;
+  if (symbol.flags & s.USED_BY_OBJECT && !options.gcSections) return;
+  if (runtime.libraries.of(symbol.file)?.neededBy && hasOldestVersion(runtime, symbol)) return;
+  diagnostics[report]('undefined-reference', `undefined reference to \`${symbol.name}'`, {
+    place: { object: symbol.file?.name },
+    notes: ['Add the library that defines it, or --allow-shlib-undefined if it will be there at run time.'],
+  });
+}
+
+/** NEED 6. */
+function checkExported(runtime: Runtime, symbol: s.GlobalSymbol): void {
+  const { binding, link } = runtime.tables;
+  const { flags, section, name, file } = symbol;
+  if (binding.shared || !(flags & s.MADE_LOCAL) || !(flags & s.USED_BY_SHARED) || flags & s.OFFERED_BY_SHARED) return;
+  if (section?.output?.discards || hasOldestVersion(runtime, symbol)) return;
+  const user = runtime.libraries.all.find(({ object }) => object.file.globals.some((entry) => entry?.real === symbol));
+  const kind = HIDDEN_KINDS[symbol.visibility];
+  const cure = kind ? 'Give it default visibility.' : 'List it under `global:` in the version script.';
+  const out = link.outputPath;
+  const text = `${out}: ${kind ?? 'local'} symbol \`${name}' in ${file?.name ?? out} is referenced by DSO`;
+  link.diagnostics.error('hidden-symbol-needed', text, {
+    notes: [`${user?.object.file.name} needs it at run time, but the program does not export it. ${cure}`],
+  });
 }
 
 function checkLibraryReference(runtime: Runtime, symbol: s.GlobalSymbol): void {
-  const { options, diagnostics, outputPath } = runtime.tables.link;
-  const { flags, name, file } = symbol;
-  if (symbol.state === s.UNDEFINED) {
-    const report = runtime.undefinedInLibraries;
-    // An object's own reference is reported where it stands.
-    if (
-      report === 'ignore' ||
-      (flags & s.USED_BY_OBJECT && !options.gcSections) ||
-      options.ignoreUnresolved.includes(name)
-    )
-      return;
-    if (runtime.libraries.of(file)?.neededBy && hasOldVersion(runtime, name)) return;
-    diagnostics[report]('undefined-reference', `undefined reference to \`${name}'`, {
-      place: { object: file?.name },
-      notes: ['Add the library that defines it, or --allow-shlib-undefined if it will be there at run time.'],
-    });
-  } else if (
-    !runtime.tables.binding.shared &&
-    isOwn(symbol) &&
-    flags & s.MADE_LOCAL &&
-    !(flags & s.OFFERED_BY_SHARED)
-  ) {
-    if (!(flags & s.USED_BY_SHARED) || symbol.section?.output?.discards || hasOldVersion(runtime, name)) return;
-    const scope =
-      symbol.visibility === STV_HIDDEN ? 'hidden' : symbol.visibility === STV_INTERNAL ? 'internal' : 'local';
-    const user = runtime.libraries.all.find(({ object }) => object.file.globals.some(({ real }) => real === symbol));
-    const cure = scope === 'local' ? 'List it under `global:` in the version script.' : 'Give it default visibility.';
-    const text = `${outputPath}: ${scope} symbol \`${name}' in ${file?.name ?? outputPath} is referenced by DSO`;
-    diagnostics.error('hidden-symbol-needed', text, {
-      notes: [
-        `${user?.object.file.name ?? 'A library'} needs it at run time, but the program does not export it. ${cure}`,
-      ],
-    });
-  }
+  if (symbol.state === s.UNDEFINED) checkDefined(runtime, symbol);
+  else if (isOwn(symbol)) checkExported(runtime, symbol);
 }
 
 function checkVersion(runtime: Runtime, symbol: s.GlobalSymbol): void {

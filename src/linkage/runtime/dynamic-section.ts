@@ -122,7 +122,7 @@ export class DynamicSection {
     if (hasRelocations) {
       this.tags.push([where, () => this.relocationRange(layout)[0]], [size, () => this.relocationRange(layout)[1]]);
       this.add(stride, plt.stride);
-      if (places.textRelocation) this.add(DT.TEXTREL, 0);
+      if (places.text.any) this.add(DT.TEXTREL, 0);
     }
     this.tags.push(...after);
     return hasRelocations;
@@ -135,7 +135,7 @@ export class DynamicSection {
       this.addAddress(DT.VERDEF, parts.definedVersions);
       this.add(DT.VERDEFNUM, versions.definitionCount);
     }
-    const found = (tables.binding.symbolic ? DF_SYMBOLIC : 0) | (places.textRelocation ? DF_TEXTREL : 0);
+    const found = (tables.binding.symbolic ? DF_SYMBOLIC : 0) | (places.text.any ? DF_TEXTREL : 0);
     const flags = dynamic.flags | found | (tables.staticTls ? DF_STATIC_TLS : 0);
     if (tables.staticTls || (this.newTags && flags !== 0)) this.add(DT.FLAGS, flags);
     else if (flags & DF_BIND_NOW) this.add(DT.BIND_NOW, 0);

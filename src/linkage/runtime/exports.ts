@@ -1,181 +1,188 @@
-// Which symbols the output offers to other modules, and under which version. A shared library offers
-// every global symbol, and an executable only those that its libraries mention; options and version
-// scripts add to the second and take from both.
+// Which names get an entry in `.dynsym` (EXPORT 1 to 9, 13 and 14 in docs/dynamic-rules.md; gABI, "Symbol Visibility").
+//
+// A shared library offers all that it defines, since nobody knows who will load it. A program offers only what its
+// libraries mention, unless options ask for more. Either lists what it leaves for the loader to find.
+//
+// So a name is dynamic once both sides of the module's boundary have mentioned it. That is noted at the mention, and not
+// worked out afterwards, because `.dynstr` has the names in the order that they became dynamic.
 
-import { fail } from '../../base/diagnostic';
 import { STT_COMMON, STT_OBJECT, STV_DEFAULT } from '../../elf/constants';
-import { splitVersion } from '../../model/aliases';
-import { isHidden, isOwn } from '../../model/binding';
+import { isHidden, isImport, isOwn } from '../../model/binding';
+import type { Mention } from '../../model/linkage';
+import type { Section } from '../../model/output-section';
 import { resolving } from '../../model/phases';
+import { DEBUG } from '../../model/section';
 import * as s from '../../model/symbol';
 import { parseDynamicList } from '../../script/parser';
-import type { VersionPattern } from '../../script/syntax';
 import { CALLED } from '../policy';
 import type { Runtime } from './runtime';
-import { exactName, PatternList, type Version } from './version-script';
+import { PatternList } from './version-script';
 
-/** The mangled names of what each `--dynamic-list-…` option adds. */
+const BY_OBJECT = s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT;
+const BY_LIBRARY = s.DEFINED_BY_SHARED | s.USED_BY_SHARED;
+
 const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo': ['_ZT[IS]*'] };
 
-const isSharedBound = ({ flags }: s.GlobalSymbol): boolean =>
-  (flags & s.SECTION_BOUND) !== 0 && (flags & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED)) !== 0;
+/** `-u`, the entry point or a script asked for it before any file did. */
+const isRequested = ({ state, file }: s.GlobalSymbol): boolean => state === s.UNDEFINED && file === undefined;
+
+const isLocalAlias = (entry: s.GlobalSymbol): boolean => entry !== entry.real && (entry.flags & s.MADE_LOCAL) !== 0;
+
+const isOldVersion = ({ flags, name }: s.GlobalSymbol): boolean =>
+  (flags & s.NAMES_VERSION) !== 0 && !name.includes('@@');
 
 export class Exports {
-  readonly versionOf = new Map<s.GlobalSymbol, Version>();
   private readonly list: PatternList;
-  private readonly hasPatterns: boolean;
   private readonly listsData: boolean;
+  /** Those of EXPORT 7 that a library has met, in that order. */
+  private readonly requested = new Set<s.GlobalSymbol>();
 
   constructor(private readonly runtime: Runtime) {
-    const { binding, link } = runtime.tables;
+    const { link, binding } = runtime.tables;
     const { dynamicLists, exportSymbolLists, exportSymbols, dynamicListPresets, symbolic } = link.options.dynamic;
-    const plain = (text: string): VersionPattern => ({ text, quoted: false, language: 'C' });
+    const paths = [...dynamicLists, ...exportSymbolLists];
+    const texts = [...exportSymbols, ...dynamicListPresets.flatMap((preset) => PRESETS[preset])];
     this.list = new PatternList([
-      ...[...dynamicLists, ...exportSymbolLists].flatMap((path) =>
-        parseDynamicList(path, runtime.readScript(path), link.diagnostics),
-      ),
-      ...[...exportSymbols, ...dynamicListPresets.flatMap((preset) => PRESETS[preset])].map(plain),
+      ...paths.flatMap((path) => parseDynamicList(path, runtime.readScript(path), link.diagnostics)),
+      ...texts.map((text) => ({ text, quoted: false, language: 'C' as const })),
     ]);
-    this.hasPatterns =
-      dynamicLists.length + exportSymbolLists.length + exportSymbols.length + dynamicListPresets.length > 0;
-    this.listsData =
-      dynamicListPresets.includes('data') || (binding.shared && symbolic === 'functions' && !this.hasPatterns);
+    const isImplied = binding.shared && symbolic === 'functions' && paths.length + texts.length === 0;
+    this.listsData = isImplied || dynamicListPresets.includes('data');
   }
 
-  /** Applies the dynamic list. */
+  // While files load.
+
+  afterObject(entry: s.GlobalSymbol, mention: Mention): void {
+    const symbol = entry.real;
+    const inDebug = mention === 'definition' && (symbol.section?.flags ?? 0) & DEBUG;
+    this.afterMention(entry, mention !== 'ignored' && !inDebug && this.isSeenOutside(symbol));
+  }
+
+  /** `isUse` is false for a definition that is taken. */
+  afterLibrary(entry: s.GlobalSymbol, isUse: boolean): void {
+    const symbol = entry.real;
+    const twin = isUse ? this.runtime.twins.strongOf.get(symbol) : undefined;
+    this.afterMention(entry, (symbol.flags & BY_OBJECT) !== 0 || (twin !== undefined && twin.dynamicIndex >= 0));
+  }
+
+  /** A library is about to mention it. */
+  noteIfRequested(symbol: s.GlobalSymbol): void {
+    if (isRequested(symbol)) this.requested.add(symbol);
+  }
+
+  /** EXPORT 5. */
   markListed(symbol: s.GlobalSymbol): void {
-    const isData = symbol.type === STT_OBJECT || symbol.type === STT_COMMON;
-    if ((this.listsData && isData) || this.isOnList(symbol)) resolving(symbol).flags |= s.LISTED;
+    const isData = this.listsData && (symbol.type === STT_OBJECT || symbol.type === STT_COMMON);
+    if (isData || this.matchesList(symbol)) resolving(symbol).flags |= s.LISTED;
   }
 
-  private isOnList(symbol: s.GlobalSymbol): boolean {
-    return this.hasPatterns && this.list.rank(symbol.name) > 0;
-  }
+  // Before sections are placed.
 
-  /** Whether another module may use the symbol, so that garbage collection must keep it. */
+  /** EXPORT 13. */
   mustKeep(symbol: s.GlobalSymbol): boolean {
-    const { binding, link } = this.runtime.tables;
-    const { gcKeepExported, startStopGc, dynamic } = link.options;
+    const { link, binding } = this.runtime.tables;
+    const { startStopGc, gcKeepExported, dynamic } = link.options;
     const { flags } = symbol;
     if (startStopGc && (flags & (s.SECTION_BOUND | s.DEFINED_BY_SCRIPT)) === s.SECTION_BOUND) return false;
     if ((flags & (s.USED_BY_SHARED | s.MADE_LOCAL)) === s.USED_BY_SHARED) return true;
     if (!isOwn(symbol) || isHidden(symbol)) return false;
-    const offered = binding.shared || gcKeepExported || dynamic.exportDynamic || this.isOnList(symbol);
-    return offered && ((flags & s.NAMES_VERSION) !== 0 || !this.runtime.script.match(symbol.name)?.local);
+    if (!(binding.shared || dynamic.exportDynamic || gcKeepExported || this.matchesList(symbol))) return false;
+    return (flags & s.NAMES_VERSION) !== 0 || !this.runtime.ownVersions.hides(symbol);
   }
 
-  /** Exports each `__start_x` and `__stop_x` that a library mentions, in the order of their sections. */
+  /** EXPORT 3. */
   addSectionBounds(): void {
     const { symbols, files } = this.runtime.tables.link;
-    if (!symbols.all.some(isSharedBound)) return;
-    for (const { name } of files.flatMap((file) => (file.role === 'shared' ? [] : file.sections))) {
-      const bounds = [symbols.find(`__start_${name}`), symbols.find(`__stop_${name}`)];
-      for (const bound of bounds) if (bound && isSharedBound(bound)) this.runtime.symbols.add(bound);
+    const bySection = new Map<Section | undefined, s.GlobalSymbol[]>();
+    for (const symbol of [...symbols.startingWith('__start_'), ...symbols.startingWith('__stop_')]) {
+      if (symbol.flags & s.SECTION_BOUND && symbol.flags & (s.USED_BY_SHARED | s.OFFERED_BY_SHARED))
+        bySection.set(symbol.section, [...(bySection.get(symbol.section) ?? []), symbol]);
     }
+    if (bySection.size === 0) return;
+    for (const section of files.flatMap(({ sections }) => sections))
+      for (const symbol of bySection.get(section) ?? []) this.runtime.symbols.add(symbol);
   }
 
-  noteAssignment(symbol: s.GlobalSymbol, provide: boolean): void {
-    const { resolution, tables } = this.runtime;
-    resolution.yieldToScript(symbol, provide);
-    if (tables.binding.hasList) this.markListed(symbol);
-    // It is too late to give its place in the table back.
-    if (symbol.dynamicIndex >= 0 && isHidden(symbol)) resolving(symbol).flags |= s.MADE_LOCAL;
-    const isShared = tables.binding.shared || (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) !== 0;
-    if (!isShared || symbol.flags & s.MADE_LOCAL || symbol.dynamicIndex >= 0) return;
-    if (isHidden(symbol)) resolving(symbol).makeLocal();
-    else resolution.addWithStrongName(symbol);
+  /** EXPORT 4. */
+  addAssigned(symbol: s.GlobalSymbol): void {
+    if (this.runtime.tables.binding.hasList) this.markListed(symbol);
+    if (symbol.dynamicIndex >= 0) {
+      if (isHidden(symbol)) resolving(symbol).flags |= s.MADE_LOCAL;
+    } else if (!(symbol.flags & s.MADE_LOCAL) && this.isSeenOutside(symbol)) this.addWithTwin(symbol);
   }
 
-  /** For `--export-dynamic`, and for the dynamic list of an executable. */
-  addRequested(all: readonly s.GlobalSymbol[]): void {
-    const { tables, script, symbols } = this.runtime;
+  // Once every name has its definition. Each takes the symbols in table order.
+
+  /** EXPORT 6. */
+  addByOptions(all: readonly s.GlobalSymbol[]): void {
+    const { tables, symbols, ownVersions } = this.runtime;
     const { exportDynamic } = tables.link.options.dynamic;
     if (!exportDynamic && (tables.binding.shared || !tables.binding.hasList)) return;
     for (const symbol of all) {
-      const wanted =
-        (exportDynamic || symbol.flags & s.LISTED) && symbol.flags & (s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT);
-      if (wanted && symbol.dynamicIndex < 0 && !script.match(symbol.name)?.local) symbols.add(symbol);
+      const isAsked = exportDynamic || symbol.flags & s.LISTED;
+      if (isAsked && symbol.flags & BY_OBJECT && !ownVersions.hides(symbol)) symbols.add(symbol);
     }
   }
 
-  /** Gives each symbol its version, and takes back those that are not to be exported after all. */
-  assignVersions(all: readonly s.GlobalSymbol[]): void {
-    const { script, tables } = this.runtime;
+  /** EXPORT 7. */
+  addRequested(all: readonly s.GlobalSymbol[]): void {
+    for (const { real: symbol } of [...this.requested, ...all.filter(isRequested)]) {
+      if (isOwn(symbol) || !(symbol.isUndefined || isImport(symbol))) continue;
+      resolving(symbol).flags |= s.USED_BY_OBJECT | s.USED_STRONGLY;
+      if (symbol.flags & BY_LIBRARY) this.runtime.symbols.add(symbol);
+    }
+  }
+
+  /** EXPORT 9. */
+  hideUnreachable(all: readonly s.GlobalSymbol[]): void {
+    for (const symbol of all) if (this.isUnreachable(symbol)) resolving(symbol).makeLocal();
+  }
+
+  /** EXPORT 8. */
+  settleUndefinedWeak(all: readonly s.GlobalSymbol[]): void {
+    const { tables, symbols, ownVersions } = this.runtime;
+    const { importsWeak } = tables.binding;
+    if (importsWeak === undefined) return;
     for (const symbol of all) {
-      this.withdrawIfPrivate(symbol);
-      if (!isOwn(symbol)) continue;
-      if (symbol.flags & s.NAMES_VERSION) this.assignNamedVersion(symbol);
-      else if (script.versions.length > 0) {
-        const match = script.match(symbol.name);
-        if (match) this.versionOf.set(symbol, match.version);
-        if (this.runtime.resolution.hiddenEarly.has(symbol)) continue;
-        // The plain name yields to a twin that has this version written in it.
-        if (match && (match.local || (match.exact && this.hasTwin(symbol.name, match.version))))
-          resolving(symbol).makeLocal();
-      }
-    }
-    if (!tables.link.options.dynamic.allowUndefinedVersion) this.checkAllDefined();
-  }
-
-  private withdrawIfPrivate(symbol: s.GlobalSymbol): void {
-    const { binding, needs, link } = this.runtime.tables;
-    const { flags, state } = symbol;
-    const isOldVersion = symbol.name.includes('@') && isOwn(symbol) && /^[^@]*@(?!@)/.test(symbol.name);
-    const unused = !binding.shared && !link.options.dynamic.exportDynamic && !(flags & (s.LISTED | s.USED_BY_SHARED));
-    const isCalled = ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
-    if (
-      (state === s.UNDEFINED && flags & s.LOST_DEFINITION) ||
-      (state === s.UNDEFINED_WEAK && symbol.visibility !== STV_DEFAULT) ||
-      (isOldVersion && unused) ||
-      (isCalled && binding.positionIndependent && isHidden(symbol) && isOwn(symbol))
-    ) {
-      resolving(symbol).makeLocal();
+      if (symbol.state !== s.UNDEFINED_WEAK) continue;
+      if (!importsWeak) resolving(symbol).makeLocal();
+      else if (symbol.flags & s.USED_BY_OBJECT && symbol.visibility === STV_DEFAULT && !ownVersions.hides(symbol))
+        symbols.add(symbol);
     }
   }
 
-  private hasTwin(name: string, version: Version): boolean {
-    const { symbols } = this.runtime.tables.link;
-    return ['@', '@@'].some((sign) => {
-      const twin = symbols.find(name + sign + version.name);
-      return twin !== undefined && isOwn(twin) && twin.name.includes('@');
-    });
+  /** EXPORT 1 and 2. `crosses` says that the other side of the boundary has the name too. */
+  private afterMention(entry: s.GlobalSymbol, crosses: boolean): void {
+    const symbol = entry.real;
+    if (symbol.dynamicIndex >= 0) {
+      if (isHidden(symbol)) resolving(symbol).makeLocal();
+    } else if (crosses && !isLocalAlias(entry)) this.addWithTwin(symbol);
   }
 
-  private assignNamedVersion(symbol: s.GlobalSymbol): void {
-    const { script, tables } = this.runtime;
-    const [plain, name] = splitVersion(symbol.name);
-    if (name === '') return;
-    let version = script.named(name);
-    if (version === undefined && tables.binding.shared) {
-      fail('unknown-version', `${tables.link.outputPath}: version node not found for symbol ${symbol.name}`, {
-        place: { object: symbol.file?.name },
-        notes: [`Declare the version in a file given with --version-script: ${name} { };`],
-      });
-    }
-    if (version === undefined && symbol.dynamicIndex < 0) return;
-    version ??= script.define(name);
-    version.used = true;
-    this.versionOf.set(symbol, version);
-    const isLocal = version.globals.rank(plain) === 0 && version.locals.rank(plain) > 0;
-    if (isLocal && symbol.dynamicIndex >= 0 && !tables.link.options.dynamic.exportDynamic)
-      resolving(symbol).makeLocal();
+  private addWithTwin(symbol: s.GlobalSymbol): void {
+    const { symbols, twins } = this.runtime;
+    symbols.add(symbol);
+    const strong = twins.strongOf.get(symbol);
+    if (strong !== undefined) symbols.add(strong.real);
   }
 
-  private checkAllDefined(): void {
-    const { symbols, diagnostics } = this.runtime.tables.link;
-    const own = [...this.versionOf.keys()];
-    for (const version of this.runtime.script.versions) {
-      for (const pattern of version.globals.patterns) {
-        const name = exactName(pattern);
-        if (name === undefined || this.hasTwin(name, version)) continue;
-        const candidates = pattern.language === 'C' ? [symbols.find(name) ?? []].flat() : own;
-        const list = new PatternList([pattern]);
-        if (candidates.some((symbol) => isOwn(symbol) && list.rank(symbol.name) > 0)) continue;
-        diagnostics.error('undefined-version', `${name}: undefined version: ${version.name}`, {
-          notes: ['The version script exports this name, but no object defines it.'],
-        });
-      }
-    }
-    diagnostics.stopOnErrors();
+  private isSeenOutside({ flags }: s.GlobalSymbol): boolean {
+    return this.runtime.tables.binding.shared || (flags & BY_LIBRARY) !== 0;
+  }
+
+  private matchesList(symbol: s.GlobalSymbol): boolean {
+    return this.list.patterns.length > 0 && this.list.rank(symbol.name) > 0;
+  }
+
+  /** No other module could supply it, or would ask for it. */
+  private isUnreachable(symbol: s.GlobalSymbol): boolean {
+    const { binding, link, needs } = this.runtime.tables;
+    const { state, flags } = symbol;
+    if (state === s.UNDEFINED && flags & s.LOST_DEFINITION) return true;
+    if (state === s.UNDEFINED_WEAK) return symbol.visibility !== STV_DEFAULT;
+    if (!isOwn(symbol)) return false;
+    const isOffered = binding.shared || link.options.dynamic.exportDynamic || flags & (s.LISTED | s.USED_BY_SHARED);
+    if (!isOffered && isOldVersion(symbol)) return true;
+    return binding.positionIndependent && isHidden(symbol) && ((needs.findGlobal(symbol)?.wants ?? 0) & CALLED) !== 0;
   }
 }

@@ -51,10 +51,10 @@ export class Libraries {
     }
     if (this.isLoaded(library.soname)) return true;
     const demand = state.asNeeded
-      ? runtime.resolution.firstDemand(library, !this.isNeededByOthers(library))
+      ? runtime.librarySymbols.firstDemand(library.object, !this.isNeededByOthers(library))
       : undefined;
     if (state.asNeeded && demand === undefined) {
-      runtime.resolution.passOver(library);
+      runtime.librarySymbols.passOver(library.object);
       return false;
     }
     if (demand) runtime.tables.asNeeded.push({ soname: library.soname, file: demand.file, symbol: demand.name });
@@ -63,29 +63,35 @@ export class Libraries {
     return true;
   }
 
-  /** Reads the libraries that the loaded ones need, and so on down. */
+  /** NEED 3 in docs/dynamic-rules.md. It is breadth first, since what is found joins the end of `all`. */
   addNeeded(): void {
-    const { options, diagnostics } = this.runtime.tables.link;
-    const checks = this.runtime.undefinedInLibraries !== 'ignore';
-    const sought = new Set<string>();
-    // The list grows as it is walked.
+    const checksLibraries = this.runtime.undefinedInLibraries !== 'ignore';
+    const seen = new Set<string>();
     for (const library of this.all) {
-      if (!library.loaded || !(checks || library.lendsNeeded)) continue;
+      if (!library.loaded || !(checksLibraries || library.lendsNeeded)) continue;
       for (const name of library.object.info.needed) {
-        if (sought.has(name)) continue;
-        sought.add(name);
-        const known = this.all.filter(({ soname, object }) => soname === name || baseName(object.file.path) === name);
-        if (known.some(({ loaded }) => loaded)) continue;
-        if (options.verbose) diagnostics.print(`${name} needed by ${library.object.file.name}\n`);
-        const file = known[0]?.object.file ?? this.search(name, library);
-        if (file) this.addIndirect(file, library);
-        else {
-          const text = `${name}, needed by ${library.object.file.name}, not found (try using -rpath or -rpath-link)`;
-          diagnostics.warn('needed-library-not-found', text, {
-            notes: ['-L does not serve here: -rpath-link names the folder that it is in now.'],
-          });
-        }
+        if (!seen.has(name)) this.satisfy(name, library);
+        seen.add(name);
       }
+    }
+  }
+
+  private satisfy(name: string, neededBy: Library): void {
+    const { options, diagnostics } = this.runtime.tables.link;
+    const known = this.all.filter(({ soname, object }) => soname === name || baseName(object.file.path) === name);
+    if (known.some(({ loaded }) => loaded)) return;
+    const by = neededBy.object.file.name;
+    if (options.verbose) diagnostics.print(`${name} needed by ${by}\n`);
+    const file = known[0]?.object.file ?? this.search(name, neededBy);
+    if (file) this.addIndirect(file, neededBy);
+    else {
+      diagnostics.warn(
+        'needed-library-not-found',
+        `${name}, needed by ${by}, not found (try using -rpath or -rpath-link)`,
+        {
+          notes: ['-L does not serve here: -rpath-link names the folder that it is in now.'],
+        },
+      );
     }
   }
 
@@ -104,7 +110,7 @@ export class Libraries {
   /** `beginAt` is the symbol after which the output becomes dynamic. */
   private load(library: Library, beginAt: number | undefined): void {
     library.loaded = true;
-    this.runtime.resolution.addLibrary(library, beginAt);
+    this.runtime.librarySymbols.add(library.object, beginAt);
   }
 
   private isLoaded(soname: string): boolean {
@@ -120,7 +126,7 @@ export class Libraries {
     loading(file).role = 'shared';
     const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
     if (this.isLoaded(library.soname)) return;
-    const demand = this.runtime.resolution.firstDemand(library, false);
+    const demand = this.runtime.librarySymbols.firstDemand(library.object, false);
     if (demand?.file && !neededBy.lendsNeeded) {
       const flag = `-l${/^lib(.+?)\.so/.exec(library.soname)?.[1] ?? `:${library.soname}`}`;
       fail('library-missing-from-command-line', `${demand.file.name}: undefined reference to symbol '${demand.name}'`, {

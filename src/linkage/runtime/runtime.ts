@@ -5,13 +5,12 @@
 import { fail } from '../../base/diagnostic';
 import { bytesOf } from '../../base/text';
 import * as elf from '../../elf/constants';
-import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { Loading } from '../../model/linkage';
 import { ObjectFile } from '../../model/object';
 import type { Report } from '../../model/options';
 import type { SectionTable } from '../../model/output-file';
-import { emitting, resolving } from '../../model/phases';
+import { emitting } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import type { InputSection } from '../../model/section';
 import * as s from '../../model/symbol';
@@ -19,15 +18,20 @@ import { parseVersionScript } from '../../script/parser';
 import { CONSTANT, WRITABLE } from '../sections';
 import type { Tables } from '../tables';
 import { checkSymbols } from './checks';
+import { Copies } from './copies';
 import { DynamicSection } from './dynamic-section';
 import { Exports } from './exports';
 import { Imports } from './imports';
 import { Libraries } from './libraries';
+import { LibrarySymbols } from './library-symbols';
+import { Overruling } from './overruling';
+import { OwnVersions } from './own-versions';
+import { PlaceRecords } from './place-records';
 import { Places } from './places';
-import { Resolution } from './resolution';
 import { sortRelocations } from './sort-relocations';
 import { DynamicSymbols, setContents } from './symbols';
 import { DT } from './tags';
+import { Twins } from './twins';
 import { VersionScript } from './version-script';
 import { Versions } from './versions';
 
@@ -49,14 +53,18 @@ const ORIGINS = s.DEFINED_BY_SHARED | s.DEFINED_BY_OBJECT | s.USED_BY_OBJECT;
 
 export class Runtime {
   readonly libraries = new Libraries(this);
-  readonly resolution = new Resolution(this);
+  readonly twins = new Twins(this);
   readonly symbols = new DynamicSymbols(this);
   readonly versions = new Versions(this);
+  readonly ownVersions = new OwnVersions(this);
   readonly script: VersionScript;
   readonly exports: Exports;
+  readonly librarySymbols: LibrarySymbols;
   readonly places: Places;
+  readonly records: PlaceRecords;
   parts!: Parts;
-  private imports!: Imports;
+  private copies!: Copies;
+  private readonly overruling: Overruling;
   private readonly section = new DynamicSection(this);
   private versionCommands = 0;
   private hasRelocations = false;
@@ -72,8 +80,11 @@ export class Runtime {
     }
     this.takeVersionCommands();
     this.exports = new Exports(this);
-    this.places = new Places(this);
-    loading.resolver.sharedRules = this.resolution;
+    this.librarySymbols = new LibrarySymbols(this);
+    this.places = new Places(tables);
+    this.records = new PlaceRecords(tables, this.symbols);
+    this.overruling = new Overruling(this);
+    loading.resolver.sharedRules = this.overruling;
   }
 
   /** What to do about a symbol that a library needs and nothing defines. */
@@ -139,7 +150,7 @@ export class Runtime {
       gnuHash,
       plt,
     };
-    this.imports = new Imports(this);
+    this.copies = new Copies(tables);
     abi.addDynamicSections?.();
     abi.noteSections?.(owner.sections.slice(firstMade));
   }
@@ -154,35 +165,45 @@ export class Runtime {
     if (binding.hasList) for (const symbol of link.symbols.all) this.exports.markListed(symbol);
   }
 
-  /** Sends every reference to one import to another. */
-  replace(from: s.GlobalSymbol, to: s.GlobalSymbol): void {
-    const { needs } = this.tables;
-    const [old, kept] = [needs.ofGlobal(from), needs.ofGlobal(to)];
-    kept.wants |= old.wants;
-    kept.pltUses += old.pltUses;
-    if (old.tallies) kept.tallies = [...(kept.tallies ?? []), ...old.tallies];
-    needs.forget(from);
+  /** After the scan: `from` becomes a name for `to`, which gets all that relocations have asked of it. */
+  merge(from: s.GlobalSymbol, to: s.GlobalSymbol): void {
+    this.tables.needs.transfer(from, to);
     this.loading.resolver.aliases.merge(from, to);
-    resolving(to).dynamicIndex = -1;
-    this.symbols.add(to);
   }
 
-  /** Decides what is exported and imported, and how. */
+  /** IMPORT 7: the output imports `to` in place of `from`. */
+  replace(from: s.GlobalSymbol, to: s.GlobalSymbol): void {
+    this.symbols.add(to);
+    this.merge(from, to);
+  }
+
+  noteAssignment(entry: s.GlobalSymbol, provide: boolean): void {
+    this.overruling.beforeAssignment(entry, provide);
+    this.exports.addAssigned(entry);
+  }
+
+  /** Every name has its definition. Settles how each binds, and then how the output reaches it. */
   settleSymbols(layout: Layout, forgetDeadSymbols: () => void): void {
-    const { exports, versions, imports, section } = this;
-    const mentioned = this.involved();
-    exports.addRequested(mentioned);
-    section.addString(DT.SONAME, this.tables.link.options.dynamic.soname);
-    this.countRequestsAsUses(mentioned);
-    imports.joinNames();
-    exports.assignVersions(mentioned);
-    versions.define();
-    imports.keepNamesTogether();
-    forgetDeadSymbols();
+    const { tables, exports, twins, versions, section } = this;
     const all = this.involved();
-    versions.findNeeded(all);
+    exports.addByOptions(all);
+    section.addString(DT.SONAME, tables.link.options.dynamic.soname);
+    exports.addRequested(all);
+    twins.shareUses();
+    exports.hideUnreachable(all);
+    this.ownVersions.assign(all);
+    versions.define();
+    twins.keepTogether();
+    forgetDeadSymbols();
+
+    const live = this.involved();
+    versions.findNeeded(live);
     section.addSettings();
-    all.forEach(imports.settle, imports);
+    exports.settleUndefinedWeak(live);
+    // Binding is settled.
+
+    this.places.survey();
+    new Imports(tables, twins, this.copies).settle(live);
     section.addStartUp(layout);
   }
 
@@ -207,8 +228,8 @@ export class Runtime {
     const { tables, symbols, parts } = this;
     const all = this.involved();
     checkSymbols(this, all);
-    this.places.check();
-    this.imports.finish(all);
+    this.places.text.report();
+    this.copies.writeRecords(all);
     symbols.finishSections();
     const sorts = tables.link.options.dynamic.combineRelocations;
     this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0, headers);
@@ -227,7 +248,7 @@ export class Runtime {
     return (
       (symbol.flags & ORIGINS) !== s.DEFINED_BY_SHARED ||
       symbol.dynamicIndex >= 0 ||
-      this.resolution.strongNames.has(symbol)
+      (symbol.state === s.DEFINED_WEAK && this.twins.strongOf.has(symbol))
     );
   }
 
@@ -241,16 +262,5 @@ export class Runtime {
     const owner = new ObjectFile(library, library);
     this.loading.enrol(owner);
     return owner;
-  }
-
-  /** `-u` imports a symbol just as an object's reference would. */
-  private countRequestsAsUses(mentioned: s.GlobalSymbol[]): void {
-    const { requested } = this.resolution;
-    const unmet = mentioned.filter(({ state, file }) => state === s.UNDEFINED && file === undefined);
-    for (const symbol of [...requested, ...unmet]) {
-      if (isOwn(symbol) || symbol.real !== symbol) continue;
-      resolving(symbol).flags |= s.USED_BY_OBJECT | s.USED_STRONGLY;
-      if (symbol.flags & (s.DEFINED_BY_SHARED | s.USED_BY_SHARED)) this.symbols.add(symbol);
-    }
   }
 }

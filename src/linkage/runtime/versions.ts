@@ -60,7 +60,7 @@ export class Versions {
     for (const version of named) {
       const isEmpty = version.globals.patterns.length + version.locals.patterns.length === 0 && !version.used;
       const symbol = this.addDefinition(isEmpty ? WEAK_FLAG : 0, [version.name, ...version.parents.toReversed()]);
-      this.runtime.exports.versionOf.set(symbol, version);
+      this.runtime.ownVersions.versionOf.set(symbol, version);
       this.numbers.set(version, this.definitions.length);
     }
   }
@@ -131,9 +131,9 @@ export class Versions {
   }
 
   private numberOf(symbol: GlobalSymbol): number {
-    const { exports, tables } = this.runtime;
+    const { ownVersions, tables } = this.runtime;
     const own = isOwn(symbol);
-    const version = own ? exports.versionOf.get(symbol) : this.importedVersion(symbol)[1];
+    const version = own ? ownVersions.versionOf.get(symbol) : this.importedVersion(symbol)[1];
     if (!own && !version && tables.link.options.gnu.unversionedImportIsLocal) return 0;
     const unversioned = own && tables.link.options.dynamic.defaultSymbolVersion ? GLOBAL_VERSION + 1 : GLOBAL_VERSION;
     const hidden = own && /^[^@]*@(?!@)/.test(symbol.name) ? HIDDEN_VERSION : 0;

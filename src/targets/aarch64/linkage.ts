@@ -6,7 +6,7 @@ import { fail } from '../../base/diagnostic';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import type { Abi, Conventions, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
-import { isReadOnly, type Needs } from '../../linkage/needs';
+import type { Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
 import { grow, type LoaderRelocations, WRITABLE } from '../../linkage/sections';
 import { Tables } from '../../linkage/tables';
@@ -177,11 +177,11 @@ class AArch64Abi implements Abi {
       if (needs.plt && !binding.positionIndependent && global.defined && !isOwn(global))
         resolving(global).moveTo(needs.plt, needs.pltOffset);
     }
-    const copied = global && global.flags & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.tallies?.find(isReadOnly);
+    const copied = global && global.flags & s.PROTECTED_IN_SHARED && !isOwn(global) && needs.readOnlyPlace;
     if (copied) {
       fail(
         'protected-copy',
-        `${copied.section.file.name}: copy relocation against non-copyable protected symbol \`${global.name}'`,
+        `${copied.file.name}: copy relocation against non-copyable protected symbol \`${global.name}'`,
         {
           notes: [`${global.file?.name} would not see the program's changes to it. Compile the program with -fPIE.`],
         },

@@ -88,7 +88,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private readonly own: OwnSections;
   private readonly plt: Plt;
   private readonly editor: TocEditor;
-  private readonly onDrop: OnDrop = (section, record) => this.places.drop(section, record);
+  private readonly onDrop: OnDrop = () => {};
   private stubs: Stubs | undefined = undefined;
   private sizeWithStubs = -1;
   private estimated = false;

@@ -4,7 +4,6 @@
 
 import { TWO_32 } from '../../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../../elf/constants';
-import type { RelocationRecord } from '../../elf/relocations';
 import { isReadOnly } from '../../linkage/needs';
 import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
@@ -53,23 +52,6 @@ export class Places {
     return effects & ~FOR_LOADER;
   }
 
-  /** An edit has taken away a relocation that the scan may have counted. */
-  drop(section: InputSection, { type, symbol }: RelocationRecord): void {
-    const { needs, localTallies } = this.tables;
-    const { file } = section;
-    const effects = this.effectsOf(type);
-    if (!(effects & FOR_LOADER) || symbol >= file.symbolCount) return;
-    const byName = symbol >= file.firstGlobal || isIndirect(file, symbol);
-    if (!byName && (!(effects & LOADER) || file.symbolSectionIndex(symbol) === ABSOLUTE_INDEX)) return;
-    const owner = byName ? needs.find(file, symbol) : undefined;
-    const tallies = byName ? owner?.tallies : localTallies.find(file)?.[(file.symbolSection(symbol) ?? section).index];
-    const tally = tallies?.find((other) => other.section === section);
-    if (tallies === undefined || tally === undefined) return;
-    if (!(effects & LOADER)) tally.ifForeign--;
-    if (--tally.count === 0) tallies.splice(tallies.indexOf(tally), 1);
-    if (owner && tallies.length === 0) owner.tallies = undefined;
-  }
-
   reserveIndirect(): void {
     const { tables } = this;
     for (const section of this.storingIndirect) {
@@ -116,8 +98,7 @@ export class Places {
     if (!dynamic) return false;
     if (site.global === undefined)
       return (effects & LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
-    const tallies = needs.findGlobal(site.global)?.tallies;
-    return tallies !== undefined && ((effects & LOADER) !== 0 || tallies.some(({ ifForeign }) => ifForeign > 0));
+    return needs.findGlobal(site.global)?.leavesToLoader(effects) === true;
   }
 
   private handOn(site: Site, kind: RelocationKind): RelocationKind | undefined {

@@ -8,7 +8,7 @@
 
 import { alignUp, RecordWriter } from '../../base/bytes';
 import type { SectionIds } from '../../gnu/numbering';
-import { isReadOnly, type Needs } from '../../linkage/needs';
+import type { Needs } from '../../linkage/needs';
 import { CALLED, COMPARED, targetEffect } from '../../linkage/policy';
 import { grow } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
@@ -212,8 +212,8 @@ export class Plt {
     if (!needs.imported || !(isFunction(global.type) || needs.wants & CALLED)) return false;
     if (binding.callsLocally(global) || binding.staysZero(global)) return far;
     if (!this.needsGlobalEntry(needs)) return true;
-    if (needs.tallies?.some(isReadOnly)) {
-      needs.tallies = undefined;
+    if (needs.readOnlyPlace) {
+      needs.dropPlaces();
       return true;
     }
     // The loader stores the real address, so nothing need stand in for it.

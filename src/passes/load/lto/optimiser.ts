@@ -87,19 +87,23 @@ export class Optimiser {
     });
   }
 
+  /** IR 1 to 3 in docs/dynamic-rules.md. What IR must give up is left as a weak reference, which anything replaces. */
   private makeWayFor(file: ObjectFile): void {
     const { symbols } = this.link;
+    if (this.irFiles.length === 0) return;
     for (let i = file.firstGlobal; i < file.symbolCount; i++) {
       const index = file.symbolSectionIndex(i);
-      const refers = index === SHN_UNDEF || file.symbolSection(i)?.discarded === true;
+      const isReference = index === SHN_UNDEF || file.symbolSection(i)?.discarded === true;
       const name = file.symbolName(i);
-      const symbol = symbols.find(refers ? symbols.referenceName(name) : name);
-      if (symbol?.file?.role !== 'ir' || symbol.flags & DEFINED_BY_SCRIPT) continue;
-      if (symbol.isUndefined) resolving(symbol).file = file;
-      else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !refers) {
-        resolving(symbol).state = UNDEFINED_WEAK;
-        resolving(symbol).flags &= ~DEFINED_BY_OBJECT;
-        resolving(symbol).size = 0;
+      const held = symbols.find(isReference ? symbols.referenceName(name) : name);
+      if (held?.file?.role !== 'ir' || held.flags & DEFINED_BY_SCRIPT) continue;
+      const symbol = resolving(held);
+      if (symbol.isUndefined) symbol.file = file;
+      else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !isReference) {
+        symbol.state = UNDEFINED_WEAK;
+        symbol.flags &= ~DEFINED_BY_OBJECT;
+        symbol.section = undefined;
+        symbol.size = 0;
       }
     }
   }

@@ -29,6 +29,7 @@ import {
   LOST_DEFINITION,
   NAMES_VERSION,
   OFFERED_BY_SHARED,
+  typesClash,
   UNDEFINED,
   UNDEFINED_WEAK,
   UNIQUE,
@@ -280,6 +281,16 @@ export class Resolver implements Resolving {
   private checkOverriddenCommon(symbol: GlobalSymbol, file: ObjectFile, i: number, section: Section): void {
     this.checkAlignment(symbol.name, { file, section, value: file.symbolValue(i) }, symbol.file, symbol.value);
     this.checkReplacement(symbol, file, i);
+    this.checkType(symbol, file, i);
+  }
+
+  /** NAME 12 in docs/dynamic-rules.md. The types in optimiser input are only guesses. */
+  checkType(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
+    const type = file.symbolType(i);
+    if (!typesClash(symbol.type, type) || file.symbolBinding(i) === elf.STB_WEAK) return;
+    if (file.role === 'ir' || symbol.file?.role === 'ir') return;
+    const text = `type of symbol \`${symbol.name}' changed from ${symbol.type} to ${type} in ${file.name}`;
+    this.diagnostics.warn('symbol-changed', text);
   }
 
   /** Code that declares a common symbol counts on its alignment, whoever defines it. */
