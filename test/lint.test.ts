@@ -54,7 +54,10 @@ const MISTAKES = [
   {
     name: 'zeros that should be NOLOAD',
     id: 'data-not-in-flash',
-    files: { 'b.s': '.section .dma,"aw"; .space 64' },
+    files: {
+      'b.s': '.section .dma,"aw"; .globl dma; dma: .space 64',
+      'start.s': START.replace('buffer,', 'buffer, dma,'),
+    },
     edits: [[AFTER_DATA, `.dma : { KEEP(*(.dma)) } >RAM AT>RAM\n${AFTER_DATA}`]],
     twin: { edits: [[AFTER_DATA, `.dma (NOLOAD) : { KEEP(*(.dma)) } >RAM\n${AFTER_DATA}`]] },
     says: ['mark it (NOLOAD)'],
@@ -111,7 +114,7 @@ const MISTAKES = [
     twin: { args: '-u extra' },
     says: [
       "start.o: orphan section `.data.count' lies outside `_sdata' and `_edata'",
-      'add `*(.data.*)` beside this rule',
+      "add `*(.data.*)` between `_sdata' and `_edata'",
     ],
   },
   {
@@ -159,16 +162,6 @@ const MISTAKES = [
       ],
     },
     says: ["`.text.fast' gets nothing here", 'link.ld:7:31: this rule has already put .text.fast of start.o in .text'],
-  },
-  {
-    name: 'a writable table among the code',
-    id: 'writable-code',
-    edits: [[' (READONLY)', '']],
-    says: [
-      "`.init_array' makes the segment at 0x8000000 both writable and executable",
-      'it holds .init_array of start.o',
-      '(READONLY)',
-    ],
   },
 ];
 
@@ -224,6 +217,19 @@ test.each(CORRECT)('$name is no mistake', async (c) => {
   expect((await tsldOnly(board(c))).result.diagnostics).toEqual([]);
 });
 
+test('a writable table among the code is worth knowing of, outside flash', async () => {
+  const edits = [
+    [' (READONLY)', ''],
+    [/FLASH/g, 'CODE'],
+    ['(rx)', '(rwx)'],
+  ];
+  const found = lints((await tsldOnly(board({ edits }))).result);
+  expect(found.map(({ id, severity }) => [id, severity])).toEqual([['writable-code', 'info']]);
+  expect(formatDiagnostic(found[0])).toMatch(/it holds .init_array of start.o.*\(READONLY\)/s);
+  for (const fewer of [edits.slice(1), edits.slice(0, 1)])
+    expect(lints((await tsldOnly(board({ edits: fewer }))).result)).toEqual([]);
+});
+
 test('an id that does not exist is pointed out', async () => {
   const { result } = await tsldOnly(board({ args: '--no-lint=missing-kep' }));
   expect(result.diagnostics.map((diagnostic) => formatDiagnostic(diagnostic))).toEqual([
@@ -235,6 +241,6 @@ test('--fatal-warnings makes a lint fail the link', () =>
   expect(tsldOnly(board({ files: DRIVER, args: '--fatal-warnings' }))).rejects.toThrow('--fatal-warnings'));
 
 test('the manual lists every lint', () => {
-  const manual = readFileSync(`${__dirname}/../docs/diagnostics.md`, 'utf8');
+  const manual = readFileSync(`${__dirname}/../docs/boot.md`, 'utf8');
   for (const { id } of MISTAKES) expect(manual).toContain(`| \`${id}\` |`);
 });

@@ -56,6 +56,8 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   },
   gcSections: flag,
   fatalWarnings: flag,
+  lint: flag,
+  noLint: names,
   record: flag,
 };
 
@@ -100,6 +102,8 @@ function argumentsOf(options: LinkOptions): string[] {
     ...each('--entry=', options.entry),
     ...(options.gcSections ? ['--gc-sections'] : []),
     ...(options.fatalWarnings ? ['--fatal-warnings'] : []),
+    ...(options.lint ? ['--lint'] : []),
+    ...each('--no-lint=', options.noLint),
     ...each('--library-path=', options.libraryPaths),
     ...each('--defsym=', definitions),
     ...each('--script=', options.script),

@@ -29,7 +29,8 @@ export async function runLink(
     progress.printedAfterMap = listings?.printed;
     if (reached.failure) throw reached.failure.thrown;
     if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
-    if (options.lint) (await import('../lint')).lint(reached, options);
+    if (options.lint) await (await import('../lint')).lint(reached, options);
+    else if (reached.loaded?.target.startup?.applies()) await (await import('../lint/startup')).checkBoot(reached);
     return (await describeOutput(reached)) as Linked;
   } catch (thrown) {
     if (thrown instanceof Stop && thrown.diagnostic) fatal.push(thrown.diagnostic);

@@ -33,6 +33,10 @@ export interface LinkOptions {
   gcSections?: boolean;
   /** `--fatal-warnings`. */
   fatalWarnings?: boolean;
+  /** `--lint`. */
+  lint?: boolean;
+  /** `--no-lint`: the ids of the findings to leave out, with or without `lint`. */
+  noLint?: readonly string[];
   /** Gives the result, or the `LinkError`, a `record` of what the link decided and why. */
   record?: boolean;
 }

@@ -1,39 +1,50 @@
 // `--lint`: warnings about links that succeed and then fail on the board. A lint reads the finished
-// layout and changes nothing. It speaks only with evidence from this very link, such as a section
+// image and changes nothing. It speaks only with evidence from this very link, such as a section
 // that really was lost, since a warning that is often wrong gets switched off. For the same reason
 // it never blames the built-in script, which the user did not write and cannot change.
+//
+// Most findings come from one model of how the image starts: see startup/model.ts. The rest are about the script.
 
 import { Effort } from '../advice/effort';
 import { Sources } from '../advice/sources';
-import { isBuiltIn } from '../advice/words';
 import type { Options } from '../model/options';
 import type { Reached } from '../model/reached';
-import { copySkewed } from './copy-skewed';
-import { dataNotInFlash } from './data-not-in-flash';
+import { type Identified, tell } from './findings';
 import { ignoredDot } from './ignored-dot';
+import { lateSymbol } from './late-symbol';
 import type { Lint } from './lint';
-import { Markers } from './markers';
-import { missingKeep } from './missing-keep';
-import { orphanOutsideBounds } from './orphan-outside-bounds';
 import { shadowedRule } from './shadowed-rule';
+import { checkEssentials } from './startup/essentials';
+import { handlerNotUsed } from './startup/handlers';
+import { Image } from './startup/image';
+import { checkLists } from './startup/lists';
+import { modelStartup } from './startup/model';
+import { sharedMemory } from './startup/overlaps';
+import { findVectorTable } from './startup/vector-table';
 import { weakOverStrong } from './weak-over-strong';
 import { writableCode } from './writable-code';
 
+/** Those that `checkEssentials` and `checkLists` give. */
+const STARTUP_IDS = [
+  ...['data-not-in-flash', 'data-in-flash', 'not-copied', 'not-zeroed', 'orphan-outside-bounds', 'copy-skewed'],
+  ...['range-misaligned', 'range-overruns', 'used-before-set', 'missing-keep', 'list-not-walked', 'list-misaligned'],
+  ...['list-unsorted', 'vector-table', 'vector-entry', 'stack-pointer', 'wrong-instructions', 'fpu-disabled'],
+];
+
 const LINTS: Record<string, Lint> = {
-  'data-not-in-flash': dataNotInFlash,
-  'copy-skewed': copySkewed,
-  'missing-keep': missingKeep,
+  'handler-not-used': handlerNotUsed,
   'weak-over-strong': weakOverStrong,
-  'orphan-outside-bounds': orphanOutsideBounds,
+  'shared-memory': sharedMemory,
+  'late-symbol': lateSymbol,
   'ignored-dot': ignoredDot,
   'shadowed-rule': shadowedRule,
   'writable-code': writableCode,
 };
 
-export function lint({ loaded: inputs, placement: layout, collection }: Reached, given: Options): void {
-  if (!inputs || !layout || !collection) return;
+export async function lint({ loaded: inputs, placement: layout, written }: Reached, given: Options): Promise<void> {
+  if (!inputs || !layout || !written) return;
   const { options, diagnostics, host } = inputs.link;
-  const ids = Object.keys(LINTS);
+  const ids = [...STARTUP_IDS, ...Object.keys(LINTS)];
   for (const id of options.lintOff.filter((other) => !ids.includes(other)))
     diagnostics.warn('unknown-lint', `--no-lint: there is no lint \`${id}'`, {
       notes: [`The lints are: ${ids.join(' ')}`],
@@ -41,13 +52,16 @@ export function lint({ loaded: inputs, placement: layout, collection }: Reached,
   // A partial link has no addresses yet, and a failed one has wrong ones.
   if (options.kind === 'relocatable' || diagnostics.errorCount > 0) return;
 
+  const image = new Image(inputs, layout, written.elf);
+  const table = findVectorTable(image);
+  const startup = await modelStartup(image, table);
   const sources = new Sources(host, options.demangle);
-  const markers = new Markers(inputs.link, layout.sections, collection);
-  const program = { ...inputs, layout, collection, given, sources, markers };
-  for (const id of ids.filter((other) => !options.lintOff.includes(other))) {
+  const program = { ...inputs, layout, image, table, startup, given, sources };
+  const findings: Identified[] = [...checkEssentials(startup), ...checkLists(startup)];
+  for (const id of Object.keys(LINTS).filter((other) => !options.lintOff.includes(other))) {
     const effort = new Effort();
-    for (const { text, ...details } of LINTS[id]({ ...program, effort }))
-      if (!isBuiltIn(details.place)) diagnostics.warn(id, `${text} [${id}]`, details);
+    for (const finding of LINTS[id]({ ...program, effort })) findings.push({ id, ...finding });
     if (effort.isSpent) diagnostics.info('lint-cut-short', `the link is too large for all of it to be checked [${id}]`);
   }
+  tell(findings, inputs);
 }

@@ -62,14 +62,22 @@ export function* shadowedRule({ plan, link, effort }: Program): Iterable<Finding
           2,
         );
         const takerPlace = scriptPlace(taker?.syntax?.span);
+        // Two lists that share a name are not a wide rule and a narrow one.
+        const isRepeat =
+          taker?.syntax?.sections.some(({ text }) => text === pattern.text) &&
+          taker.syntax.file.text === syntax.file.text;
         yield {
+          weight: isRepeat ? 'harmless' : undefined,
+          repeat: { cause: `${isRepeat} ${section.name} ${output?.name}`, subject: pattern.text },
           text: `\`${pattern.text}' gets nothing here, because an earlier rule matches first`,
           place: scriptPlace(syntax.span),
           notes: [
             noteAt(takerPlace, `this rule has already put ${names} in ${output?.name}`),
             isBuiltIn(takerPlace)
               ? `To come first, end your script with \`INSERT BEFORE ${output?.name};\` and give it with -T.`
-              : 'Put the narrower rule first, or narrow the earlier one.',
+              : isRepeat
+                ? 'The two patterns are the same. Take out the one that is not meant.'
+                : 'Put the narrower rule first, or narrow the earlier one.',
           ],
         };
         break;

@@ -10,7 +10,7 @@ import type { Selected } from './selected';
 export interface Reached {
   loaded?: Loaded;
   linkerSymbols?: LinkerSymbols;
-  /** Only with `--gc-sections`, `--lint` or a question. */
+  /** Only with `--gc-sections` or a question. */
   collection?: Collection;
   selected?: Selected;
   placement?: Placement;

@@ -3,7 +3,7 @@
 //
 //   entry point ─▶ .text.reset ─main─▶ .text.main ─table─▶ .rodata.table        .text.unused ─▶ .data.unused
 //
-// There is one such graph. `--gc-sections` drops what it does not reach, and `--why-live`, retained sizes, lints
+// There is one such graph. `--gc-sections` drops what it does not reach, and `--why-live`, retained sizes
 // and advice read it, so they cannot disagree. The rules are GC 1 to 21 in docs/layout-selection.md.
 
 import type { InputSection } from './section';

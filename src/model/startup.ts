@@ -49,7 +49,7 @@ export interface Board {
   /** Whether it keeps what is written to it, as a device's register may not. */
   isMemory(address: number): boolean;
   /** Asked now and then. True ends the run. */
-  isEnough(sweeps: readonly Sweep[]): boolean;
+  isEnough(sweeps: readonly Sweep[], step: number): boolean;
 }
 
 /**
@@ -90,7 +90,9 @@ export interface Trace {
   readonly stackPointer: number | undefined;
   /** Accesses that the core refuses for their alignment. */
   readonly misaligned: readonly Access[];
-  // The rest happened before anything had to be guessed, and so happens at every start.
+  /** When something first had to be guessed, or else when the run ended. */
+  readonly firstGuess: number;
+  // The rest happened before that, and so happens at every start.
   /** Reads of memory that nothing had written. */
   readonly unsetReads: readonly Access[];
   /** A return through a word of the stack that a sweep had overwritten. */

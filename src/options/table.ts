@@ -269,7 +269,7 @@ export const GROUPS: Group[] = [
     ['--trace-script', 'Print each statement of the script with what it means and what it did', set({ traceScript: true })],
     ['--report=FILE', 'Write the record of the link, as a page if FILE ends in .html or as data if in .json', effects.report],
     ['--lint', 'Warn of what links but is likely to fail on the board', set({ lint: true })],
-    ['--no-lint=IDS', 'Leave out these checks of --lint, with commas between them',
+    ['--no-lint=IDS', 'Leave out these findings, with or without --lint; commas go between them',
       (scan, ids) => scan.options.lintOff.push(...ids.split(',').filter(Boolean))],
   ] },
   { title: 'Messages', rows: [

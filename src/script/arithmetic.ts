@@ -121,3 +121,9 @@ export function operandsOf(expression: Expression): Expression[] {
       return [];
   }
 }
+
+/** An expression and all its parts. */
+export const partsOf = (expression: Expression): Expression[] => [
+  expression,
+  ...operandsOf(expression).flatMap(partsOf),
+];

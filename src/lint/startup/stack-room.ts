@@ -11,7 +11,7 @@ export interface StackRoom {
 }
 
 /** Room that is set aside, and no variable. */
-export const isReserve = ({ name }: InputSection): boolean =>
+export const isReserve = ({ name }: { name: string }): boolean =>
   /stack|heap/i.test(name) && !/^\.(text|data|rodata)/.test(name);
 
 /**

@@ -53,7 +53,9 @@ export function likeness(section: InputSection, entry: GlobalSymbol | undefined)
   const hasStack = stack >= 0 && !leadsToCode(stack) && (isEntry || file.global(stack)?.assignedBy !== undefined);
   const hasHandlers = leadsToCode(symbolAt(section, 8)) && leadsToCode(symbolAt(section, 12));
   if (isNamed) return isEntry ? 4 : 3;
-  if (isEntry) return hasStack || hasHandlers ? 3 : 0;
+  // A number may stand for the stack, as it does not in a boot ROM's header that also names the entry.
+  const isInRam = stack < 0 && [1, 2, 3].includes(section.source[section.start + (file.little ? 3 : 0)] >> 4);
+  if (isEntry) return hasStack || hasHandlers || isInRam ? 3 : 0;
   return hasStack && leadsToCode(reset) && (hasHandlers || !/^\.(ro)?data/.test(name)) ? 2 : 0;
 }
 
@@ -160,14 +162,12 @@ export function findVectorTable(image: Image): VectorTable | undefined {
 /** The sections that look like a table and that the output lacks, if it has no other. */
 export function lostTables(image: Image): InputSection[] {
   const entry = entrySymbol(image);
-  const least = image.loaded.target.startup?.applies() ? 1 : 3;
-  return image.loaded.link.files.flatMap(({ isCompiled, sections }) =>
-    isCompiled
-      ? sections.filter(
-          (each) => !each.placed && !each.keptCopy && each.relocations.count > 0 && likeness(each, entry) >= least,
-        )
-      : [],
+  const isTable = (section: InputSection): boolean => !section.keptCopy && likeness(section, entry) > 0;
+  const tables = image.loaded.link.files.flatMap(({ isCompiled, sections }) =>
+    isCompiled ? sections.filter(isTable) : [],
   );
+  // One that is left is the one that was meant.
+  return tables.some(({ placed }) => placed) ? [] : tables;
 }
 
 /** The entries that lead to code, with the reset handler first. Several may have one address. */

@@ -38,13 +38,13 @@ export async function combineMetadata({ link, target }: Loaded): Promise<Combine
   return { notes, unwind, stabs };
 }
 
-/** With `--gc-sections`, drops what cannot be reached. A link that is linted or asked a question only finds that out. */
+/** With `--gc-sections`, drops what cannot be reached. A link that is asked a question only finds that out. */
 export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection | undefined {
   const { link, plan, namedFiles } = loaded;
   const { options, files, symbols, observer } = link;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
   markKept(plan, files, namedFiles);
-  const collection = options.gcSections || options.lint || observer ? collect(loaded, unwind) : undefined;
+  const collection = options.gcSections || observer ? collect(loaded, unwind) : undefined;
   for (const name of plan.requested) resolving(symbols.entry(name).real).flags |= WANTED;
   return collection;
 }

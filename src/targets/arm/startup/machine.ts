@@ -15,6 +15,9 @@ export const PC = 15;
 
 /** The Coprocessor Access Control Register, which switches the floating-point unit on. */
 const CPACR = 0xe000ed88;
+/** Where the memory map's areas for devices and for the core's own registers start. */
+const DEVICES = 0x40000000;
+const SYSTEM = 0xe0000000;
 /** How often one path may guess at one branch. */
 const MOST_GUESSES = 40;
 const MOST_ACCESSES = 64;
@@ -45,7 +48,7 @@ export class Machine implements State {
   readonly memory: Memory;
   readonly loops: Loops = new Loops(this);
 
-  private guessed = false;
+  private firstGuess: number | undefined = undefined;
   private readonly guesses = new Map<string, number>();
   private readonly untried: { key: string; at: number; state: State; cells: Map<number, Cell> }[] = [];
   private readonly used = new Set<number>();
@@ -71,7 +74,7 @@ export class Machine implements State {
   run(execute: (machine: Machine) => void): Trace {
     const { board, memory, used, escaped, calls, misaligned, unsetReads } = this;
     while (this.step < board.steps && (!this.ended || this.backtrack())) {
-      if (++this.step % 32 === 0 && board.isEnough(memory.sweeps)) break;
+      if (++this.step % 32 === 0 && board.isEnough(memory.sweeps, this.step)) break;
       this.at = this.next;
       execute(this);
     }
@@ -80,7 +83,17 @@ export class Machine implements State {
       if (this.guesses.get(key) === 1) for (const origin of state.origins) escaped.add(origin);
     for (const origin of escaped) used.delete(origin);
     const { firstStack: stackPointer, lostReturn, earlyFloat } = this;
-    return { sweeps: memory.sweeps, spent: used, calls, stackPointer, misaligned, unsetReads, lostReturn, earlyFloat };
+    return {
+      firstGuess: this.firstGuess ?? this.step,
+      sweeps: memory.sweeps,
+      spent: used,
+      calls,
+      stackPointer,
+      misaligned,
+      unsetReads,
+      lostReturn,
+      earlyFloat,
+    };
   }
 
   /** Ends a path that would have gone on. */
@@ -117,7 +130,7 @@ export class Machine implements State {
     const value = this.memory.load(address, size);
     if (value >= 0) this.used.add(address);
     if (value !== UNSET) return value;
-    if (!this.guessed && this.unsetReads.length < MOST_ACCESSES) this.unsetReads.push(this.access(address, pointer));
+    if (!this.firstGuess && this.unsetReads.length < MOST_ACCESSES) this.unsetReads.push(this.access(address, pointer));
     return UNKNOWN;
   }
 
@@ -129,12 +142,16 @@ export class Machine implements State {
     if (!isKept) {
       this.escape(origin);
       if (address < 0) this.escape(pointer);
-      if (address < 0 || address >= 0x40000000) return;
+      // A device that is given an address may write there. The core's own registers do not.
+      if (address < SYSTEM && origin >= 0 && (address < 0 || this.board.isMemory(value))) this.firstGuess ??= this.step;
+      if (address < 0 || address >= DEVICES) return;
     }
     this.checkAlignment(address, size, pointer, whole);
     if (isKept) this.memory.store(address, size, value, origin);
     this.loops.stores.push({ address, size, value, origin, pointer });
     if (pointer < 0) return;
+    // Other code may find it there later.
+    this.escape(origin);
     const distance = origin < 0 ? undefined : origin - address;
     const fill = value < 0 ? undefined : value;
     const { step } = this;
@@ -146,7 +163,7 @@ export class Machine implements State {
   }
 
   useFloat(): void {
-    if (!this.floatIsOn && !this.guessed) this.earlyFloat ??= this.access(this.at, UNKNOWN);
+    if (!this.floatIsOn && !this.firstGuess) this.earlyFloat ??= this.access(this.at, UNKNOWN);
   }
 
   branch(to: number): void {
@@ -159,7 +176,7 @@ export class Machine implements State {
   jump(to: number, slot = UNKNOWN): void {
     if (to >= 0 && to & 1) this.next = to - 1;
     else {
-      if (slot >= 0 && to === 0 && !this.guessed) this.lostReturn ??= this.access(slot, UNKNOWN);
+      if (slot >= 0 && to === 0 && !this.firstGuess) this.lostReturn ??= this.access(slot, UNKNOWN);
       this.giveUp();
     }
   }
@@ -175,7 +192,7 @@ export class Machine implements State {
 
   /** Of code that is not in the image. It is taken to return. */
   callUnknown(): void {
-    this.guessed = true;
+    this.firstGuess ??= this.step;
     for (const register of [0, 1, 2, 3, 12]) {
       this.escape(this.origins[register]);
       this.set(register, UNKNOWN);
@@ -193,7 +210,7 @@ export class Machine implements State {
       this.untried.push({ key, at: this.at, state, cells: new Map(this.memory.cells) });
     } else if (count >= MOST_GUESSES) this.giveUp();
     this.guesses.set(key, count + 1);
-    this.guessed = true;
+    this.firstGuess ??= this.step;
     this.loops.forget();
     return count % 2 === 1;
   }

@@ -1,0 +1,21 @@
+// The checks that can find something fatal, and so run without `--lint` too.
+
+import { type Identified, tell } from '../findings';
+import type { Image } from './image';
+import { checkInstructions } from './instructions';
+import { checkMemory } from './memory';
+import { modelStartup, type Startup } from './model';
+import { checkSweeps } from './sweeps';
+import type { VectorTable } from './vector-table';
+import { checkVectors } from './vectors';
+
+export function checkEssentials(startup: Startup): Identified[] {
+  const first = [...checkVectors(startup), ...checkInstructions(startup)];
+  // What start-up would do matters little if it never runs, and is likely to be misread.
+  if (startup.table && !startup.trace) return first;
+  return [...first, ...checkMemory(startup), ...checkSweeps(startup)];
+}
+
+export async function tellFatal(image: Image, table: VectorTable | undefined): Promise<void> {
+  tell(checkEssentials(await modelStartup(image, table)), image.loaded);
+}

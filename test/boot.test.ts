@@ -1,0 +1,476 @@
+// The model of start-up, on the firmware of support/boot-board.ts. Each mistake must be named; then the cure that the
+// finding suggests is applied to the broken firmware, which must link in silence and boot.
+
+import { readFileSync } from 'node:fs';
+import { boots, build, STYLES } from './support/boot-board';
+
+const script = (from, to) => ['script', from, to];
+const start = (from, to) => ['start', from, to];
+const COPY = /for \(volatile unsigned \*from.*\n/;
+const ZERO = /for \(volatile unsigned \*to = _sbss.*\n/;
+const M4F = '-mcpu=cortex-m4 -mfloat-abi=hard -Os';
+const swapped = (first, second) => script(new RegExp(`(  \\${first} :.*\\n)(  \\${second} :.*\\n)`), '$2$1');
+
+/** `advice` must be in the finding. `cure` gets what its first group matched; without one, the cure is to undo the edits. */
+const MISTAKES = [
+  [
+    'data-not-in-flash',
+    'no AT>',
+    {
+      fatal: true,
+      edits: [script(' AT>FLASH', '')],
+      advice: /Write `(.*?)` after its closing brace/,
+      cure: (text) => [script(/(_edata = \.; \}) >RAM/, `$1 ${text}`)],
+    },
+  ],
+  [
+    'data-not-in-flash',
+    'NOLOAD data',
+    { fatal: true, edits: [script('.data :', '.data (NOLOAD) :')], advice: /Take out \(NOLOAD\)/ },
+  ],
+  [
+    'data-in-flash',
+    'variables in flash',
+    {
+      fatal: true,
+      edits: [script('>RAM AT>FLASH', '>FLASH')],
+      advice: /Place it with `(.*?)`/,
+      cure: (text) => [script(/(_edata = \.; \}) >FLASH/, `$1 ${text}`)],
+    },
+  ],
+  [
+    'copy-skewed',
+    'a source before another section',
+    {
+      fatal: true,
+      edits: [script('_sidata = LOADADDR(.data);', ''), script('.label :', '_sidata = .; .label :')],
+      advice: /Write `(.*?)` instead/,
+      cure: (text) => [script('_sidata = .;', text)],
+    },
+  ],
+  [
+    'copy-skewed',
+    'ADDR for LOADADDR',
+    {
+      fatal: true,
+      style: 'library',
+      edits: [script('LOADADDR', 'ADDR')],
+      advice: /`(_sidata = LOADADDR.*?)`/,
+      cure: (text) => [script('_sidata = ADDR(.data);', text)],
+    },
+  ],
+  [
+    'orphan-outside-bounds',
+    'no wildcard',
+    {
+      fatal: true,
+      edits: [script('.data .data.*', '.data')],
+      advice: /add `(.*?)` between `_sdata'/,
+      cure: (text) => [script('_sdata = .;', `_sdata = .; ${text}`)],
+    },
+  ],
+  [
+    'orphan-outside-bounds',
+    'no COMMON',
+    {
+      fatal: true,
+      edits: [script(' *(COMMON)', '')],
+      advice: /add `(.*?)` between `_sbss'/,
+      cure: (text) => [script('_sbss = .;', `_sbss = .; ${text}`)],
+    },
+  ],
+  [
+    'orphan-outside-bounds',
+    'a GOT',
+    {
+      fatal: true,
+      edits: [['mainFlags', '-Os', '-Os -fPIC']],
+      advice: /add `(.*?)` between `_sdata'/,
+      cure: (text) => [script('_sdata = .;', `_sdata = .; ${text}`)],
+    },
+  ],
+  [
+    'not-copied',
+    'an early end',
+    {
+      fatal: true,
+      style: 'assembler',
+      edits: [script('*(.ramfunc) . = ALIGN(4); _edata = .;', '_edata = .; *(.ramfunc) . = ALIGN(4);')],
+      advice: /set _edata after this rule/,
+    },
+  ],
+  [
+    'not-copied',
+    'code in a section of its own',
+    {
+      fatal: true,
+      edits: [script(' *(.ramfunc)', ''), script('  .bss :', '.fast : { *(.ramfunc) } >RAM AT>FLASH\n.bss :')],
+      advice: /move it between `_sdata' and `_edata'/,
+      cure: () => [script('_sdata = .;', '_sdata = .; *(.ramfunc)'), script(/\.fast :.*/, '')],
+    },
+  ],
+  [
+    'not-copied',
+    'no loop',
+    { fatal: true, edits: [start(COPY, '')], advice: /Copy it at start-up, from LOADADDR\(.data\)/ },
+  ],
+  [
+    'not-copied',
+    'a table that ends early',
+    {
+      fatal: true,
+      style: 'tables',
+      edits: [script(/(copy_start = \.;)(.*) copy_end = \.;/, '$1 copy_end = .;$2')],
+      advice: /\.data/,
+    },
+  ],
+  [
+    'not-zeroed',
+    'swapped bounds',
+    {
+      fatal: true,
+      edits: [start('*to = _sbss; to < _ebss', '*to = _ebss; to < _sbss')],
+      advice: /check the order of its bounds/,
+    },
+  ],
+  ['not-zeroed', 'a wrong value', { fatal: true, edits: [start('*to++ = 0', '*to++ = 1')], advice: /what it stores/ }],
+  [
+    'not-zeroed',
+    'a short count',
+    {
+      fatal: true,
+      style: 'tables',
+      edits: [script('SIZEOF(.bss) / 4', 'SIZEOF(.bss) / 16')],
+      advice: /widen the range/,
+    },
+  ],
+  [
+    'range-overruns',
+    'zeroing from the data on',
+    { fatal: true, edits: [start('*to = _sbss', '*to = _sdata')], advice: /overwrites `.data'.*Narrow the range/s },
+  ],
+  [
+    'range-overruns',
+    'a limit that is stepped over',
+    {
+      fatal: true,
+      style: 'assembler',
+      edits: [script('. = ALIGN(4); _ebss', '. += 1; _ebss')],
+      advice: /_ebss is.*put `(.*?)` before it/,
+      cure: (text) => [script('_ebss =', `${text} _ebss =`)],
+    },
+  ],
+  [
+    'range-overruns',
+    'memory that should survive',
+    {
+      edits: [script('*(COMMON)', '*(COMMON) *(.noinit)'), script(/ {2}\.noinit.*/, '')],
+      advice: /to a \(NOLOAD\) section of its own/,
+    },
+  ],
+  [
+    'range-overruns',
+    'the stack in use',
+    {
+      fatal: true,
+      style: 'library',
+      edits: [script(/_estack =.*/, ''), script('_ebss = .;', '. = ALIGN(8) + 512; _estack = .; _ebss = .;')],
+      advice: /Move the stack out of the range/,
+    },
+  ],
+  [
+    'range-misaligned',
+    'an odd load address',
+    {
+      fatal: true,
+      edits: [script('KEEP(*(.label)) . = ALIGN(4);', 'KEEP(*(.label))')],
+      advice: /write `(.*?)`/,
+      cure: (text) => [script('.data : {', text)],
+    },
+  ],
+  [
+    'used-before-set',
+    'constructors first',
+    {
+      fatal: true,
+      edits: [start('  construct();\n', ''), start(ZERO, 'construct(); $&')],
+      advice: /copy and zero first/,
+    },
+  ],
+  [
+    'missing-keep',
+    'a table without KEEP',
+    {
+      fatal: true,
+      edits: [script('KEEP(*(.isr_vector))', '*(.isr_vector)')],
+      advice: /Write `(.*?)`/,
+      cure: (text) => [script('*(.isr_vector)', text)],
+    },
+  ],
+  [
+    'missing-keep',
+    'commands without KEEP',
+    {
+      edits: [script('KEEP(*(.commands))', '*(.commands)')],
+      advice: /Write `(.*?)`/,
+      cure: (text) => [script('*(.commands)', text)],
+    },
+  ],
+  ['list-not-walked', 'no call', { edits: [start('  construct();\n', '')], advice: /before `main`/ }],
+  [
+    'list-not-walked',
+    'swapped markers',
+    {
+      edits: [start('= __init_array_start; each < __init_array_end', '= __init_array_end; each < __init_array_start')],
+      advice: /reaches main without calling them/,
+    },
+  ],
+  [
+    'list-unsorted',
+    'no SORT',
+    {
+      edits: [script('KEEP(*(SORT(.init_array.*))) KEEP(*(.init_array))', 'KEEP(*(.init_array*))')],
+      advice: /Write `(.*?)`/,
+      cure: (text) => [script('KEEP(*(.init_array*))', text)],
+    },
+  ],
+  [
+    'list-misaligned',
+    'a marker before padding',
+    {
+      edits: [
+        script('{ commands_start', '{ KEEP(*(.label)) commands_start'),
+        script('.label : { KEEP(*(.label))', '.label : {'),
+      ],
+      advice: /Put `(.*?)` before it/,
+      cure: (text) => [script('commands_start', `${text} commands_start`)],
+    },
+  ],
+  [
+    'vector-table',
+    'code first',
+    { fatal: true, edits: [swapped('.isr_vector', '.text')], advice: /put the table's rule before this one/ },
+  ],
+  [
+    'vector-table',
+    'a build id first',
+    {
+      fatal: true,
+      edits: [['args', '-T', '--build-id -T']],
+      advice: /Add `(.*?)` after the table/,
+      cure: (text) => [script('  .text :', `${text}\n.text :`)],
+    },
+  ],
+  [
+    'vector-table',
+    'a table that is not loaded',
+    { fatal: true, edits: [script('.isr_vector :', '.isr_vector (NOLOAD) :')], advice: /take out \(NOLOAD\)/ },
+  ],
+  [
+    'vector-entry',
+    'an even reset vector',
+    {
+      fatal: true,
+      edits: [
+        start('_estack, Reset_Handler', '_estack, begin'),
+        start('int main', '__asm__(".text; .globl begin; begin: bl Reset_Handler"); void begin(void); int main'),
+      ],
+      advice: /Put `(.*?)` or/,
+      cure: (text) => [start('begin: ', `${text}; begin: `)],
+    },
+  ],
+  [
+    'stack-pointer',
+    'a stack at the bottom',
+    {
+      fatal: true,
+      edits: [script(' + LENGTH(RAM)', '')],
+      advice: /write `(.*?)`/,
+      cure: (text) => [script(/_estack =.*/, text)],
+    },
+  ],
+  [
+    'stack-pointer',
+    'a stack over variables',
+    {
+      fatal: true,
+      edits: [script('LENGTH(RAM);', '512;')],
+      advice: /write `(.*?)`/,
+      cure: (text) => [script(/_estack =.*/, text)],
+    },
+  ],
+  [
+    'stack-pointer',
+    'an unaligned stack',
+    {
+      edits: [script('LENGTH(RAM);', 'LENGTH(RAM) - 4;')],
+      advice: /Round it down: `(.*?)`/,
+      cure: (text) => [script('- 4;', `- 4 ${text};`)],
+    },
+  ],
+  [
+    'handler-not-used',
+    'a misspelt handler',
+    {
+      edits: [['main', 'SysTick_Handler', 'Systick_IRQHandler']],
+      advice: /Name it (\w+)/,
+      cure: (name) => [['main', 'Systick_IRQHandler', name]],
+    },
+  ],
+  [
+    'handler-not-used',
+    'a weak handler',
+    { edits: [['main', 'void SysTick', '__attribute__((weak)) void SysTick']], advice: /Take out its `weak`/ },
+  ],
+  ['handler-not-used', 'a short table', { edits: [start('[15]', '[14]')], advice: /too few entries/ }],
+  [
+    'wrong-instructions',
+    'a library for ARM state',
+    { fatal: true, edits: [['libraryFlags', /.*/, '-marm']], advice: /the same -mcpu/ },
+  ],
+  ['wrong-instructions', 'code for a later core', { edits: [['mainFlags', 'm0', 'm3']], advice: /the same -mcpu/ }],
+  [
+    'fpu-disabled',
+    'floats with the unit off',
+    {
+      fatal: true,
+      flags: M4F,
+      machine: 'mps2-an386',
+      edits: [['main', 'int sum = 0;', 'int sum = count * 0.01f;']],
+      advice: /CPACR, at (0x\w+)/,
+      cure: (address) => [start(COPY, `*(volatile int *)${address} = 15 << 20; $&`)],
+    },
+  ],
+  [
+    'shared-memory',
+    'regions that overlap',
+    {
+      edits: [
+        script(
+          '}\nENTRY',
+          'BANK (rw) : ORIGIN = 0x20003000, LENGTH = 1K  BOX (rw) : ORIGIN = 0x20003000, LENGTH = 1K }\nENTRY',
+        ),
+        script('  data_size', '.a (NOLOAD) : { . += 8; } >BANK .b (NOLOAD) : { . += 8; } >BOX data_size'),
+      ],
+      advice: /move or shorten one/,
+      cure: () => [script('0x20003000', '0x20002000')],
+    },
+  ],
+  [
+    'shared-memory',
+    'a heap over variables',
+    { edits: [script('  end = .;', 'end = _edata;')], advice: /Set end after every section/ },
+  ],
+  [
+    'late-symbol',
+    'a late --defsym',
+    {
+      edits: [
+        script(/_estack =.*/, 'top = DEFINED(top) ? top : 0x20003000; _estack = top;'),
+        ['args', /$/, ' --defsym=top=0x20004000'],
+      ],
+      advice: /Put --defsym before -T/,
+      cure: () => [['args', /(-T \S+) (\S+)/, '$2 $1']],
+    },
+  ],
+];
+
+const told = ({ result }) => result.diagnostics.map(({ id, severity }) => `${severity} ${id}`);
+const booted = new Set();
+
+describe.each(MISTAKES)('%s: %s', (id, _, { fatal, advice, cure, machine, ...board }) => {
+  test('is found, and its cure cures', async () => {
+    const broken = await build(board);
+    const finding = broken.said.find((text) => text.includes(`[${id}]`)) ?? broken.said.join('\n');
+    expect(finding).toMatch(new RegExp(`warning: .*\\[${id}\\]`));
+    expect(finding).toMatch(advice);
+    const plain = told(await build({ ...board, options: { lint: false, fatalWarnings: true } }));
+    expect(plain.includes(`info ${id}`)).toBe(Boolean(fatal));
+    expect(told(await build({ ...board, options: { lint: !fatal, noLint: [id] } })).join()).not.toContain(id);
+
+    const cured = await build({ ...board, edits: cure ? [...board.edits, ...cure(advice.exec(finding)[1])] : [] });
+    expect(cured.said).toEqual([]);
+    const image = Buffer.from(cured.result.bytes).toString('latin1');
+    if (!booted.has(image)) expect(boots(cured, machine)).toBe(true);
+    booted.add(image);
+  });
+});
+
+const FLAGS = ['-mcpu=cortex-m0 -O0', '-mcpu=cortex-m3 -O2', '-mcpu=cortex-m4 -O1 -mpure-code'];
+
+describe.each(Object.keys(STYLES))('start-up with %s', (style) => {
+  test.each(style === 'assembler' ? FLAGS.slice(0, 2) : FLAGS)('is followed with %s', async (flags) => {
+    expect((await build({ style, flags })).said).toEqual([]);
+    // Only the run can tell that the wrong value is stored, and it takes a leap to get there.
+    const edits = [
+      start(/= 0;\n|bss, 0,|r2, #0/, (text) => text.replace('0', '1')),
+      ['main', 'table[40]', 'table[3000]'],
+    ];
+    expect(told(await build({ style, flags, edits }))).toEqual(['warning not-zeroed']);
+  });
+});
+
+const SOUND = {
+  'an odd load address on a core that takes it': {
+    flags: '-mcpu=cortex-m3 -Os',
+    edits: [script('KEEP(*(.label)) . = ALIGN(4);', 'KEEP(*(.label))')],
+  },
+  'zeroing everything before the copy': {
+    edits: [start(COPY, 'for (volatile unsigned *to = _sdata; to < _ebss;) *to++ = 0; $&')],
+  },
+  'a wait for a device': { edits: [start(COPY, 'while (!(*(volatile int *)0x40000100 & 1)); $&')] },
+  'a start-up that a warm start skips': { edits: [start(COPY, 'if (*(volatile int *)0x40000400) leave(main()); $&')] },
+  'a copy by a device': {
+    edits: [
+      start(COPY, 'unsigned *volatile *dma = (void *)0x40001000; dma[0] = _sidata; dma[1] = _sdata; dma[2] = _edata;'),
+    ],
+  },
+  'a copy by a routine in ROM': {
+    edits: [start(COPY, '((void (*)(void *, void *, void *))0x1fff0001)(_sdata, _sidata, _edata);')],
+  },
+  'data that nothing reads': {
+    edits: [
+      ['main', 'int main', 'int spare __attribute__((section(".spare"))) = 1; int main'],
+      script('  .noinit', '.spare : { KEEP(*(.spare)) } >RAM AT>FLASH\n.noinit'),
+    ],
+  },
+  'a header before the table': {
+    edits: [script('  .isr_vector :', '.header : { LONG(1) . = 0x200; } >FLASH\n.isr_vector :')],
+  },
+  'an image for a bootloader': { edits: [script('ORIGIN = 0,', 'ORIGIN = 0x4000,')] },
+  'an image that runs from RAM': { edits: [script(/ AT>FLASH/, ''), script(/>FLASH/g, '>RAM'), start(COPY, '')] },
+  'a table that the script starts': {
+    edits: [
+      script('KEEP(*(.isr_vector))', 'LONG(_estack) KEEP(*(.isr_vector))'),
+      start('_estack, Reset', 'Reset'),
+      start('[15]', '[14]'),
+    ],
+  },
+  'a stack that is an array': {
+    edits: [start('_estack, Reset', 'room + 256, Reset'), start('int main', 'static long long room[256]; int main')],
+  },
+  'no garbage collection': {
+    edits: [['args', '--gc-sections ', ''], script('KEEP(*(.isr_vector))', '*(.isr_vector)')],
+  },
+};
+
+test.each(Object.keys(SOUND))('%s is no mistake', async (name) => expect((await build(SOUND[name])).said).toEqual([]));
+
+test.each([
+  ['on its line', '_estack = 0x20005000; /* tsld: no-lint=stack-pointer The part has 20K. */', []],
+  ['on the line before', '/* tsld: no-lint=late-symbol,stack-pointer */\n_estack = 0x20005000;', []],
+  ['of another id', '_estack = 0x20005000; /* tsld: no-lint=late-symbol */', ['warning stack-pointer']],
+  ['on another line', 'x = 1; /* tsld: no-lint=stack-pointer */\n_estack = 0x20005000;', ['warning stack-pointer']],
+])('a comment %s', async (_, text, expected) =>
+  expect(told(await build({ edits: [script(/_estack =.*/, text)] }))).toEqual(expected),
+);
+
+test('repeats are told as one', async () => {
+  const { said } = await build({ edits: [script('.bss .bss.*', '.bss')] });
+  expect(said).toEqual([expect.stringMatching(/The same goes for \.bss\.\w+ of main.o/)]);
+});
+
+test('the manual lists every id', () => {
+  const manual = readFileSync(`${__dirname}/../docs/boot.md`, 'utf8');
+  for (const [id] of MISTAKES) expect(manual).toContain(`| \`${id}\` |`);
+});
