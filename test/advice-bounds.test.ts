@@ -41,8 +41,9 @@ test('the last of a flood still names its function, and a cause that needs no se
 });
 
 test('a lint that runs out of steps says so, and fails no link', async () => {
-  const files = { 'a.s': `${START}${lines(2500, (i) => `.section .kind${i},"aw"; .word 1`)}` };
-  const script = `SECTIONS { .text : { *(.text) ${lines(2500, (i) => `*(.text.${i})`)} } }`;
+  const files = { 'a.s': `${START}${lines(2500, (i) => `.section .kind${i},"a"; .word 1`)}` };
+  const patterns = lines(2500, (i) => `.kind${i}`);
+  const script = `SECTIONS { .text : { *(.text) *(.kind*) *(${patterns}) } }`;
   const { result } = await tsldOnly({
     target: 'arm',
     files,

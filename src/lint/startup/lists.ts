@@ -30,6 +30,8 @@ import {
 
 const CONSTRUCTORS = /^\.(ctors|init_array|preinit_array)(\.\d+)?$/;
 const START_FILE = /(^|\/)crt\w*\.o$/;
+/** Tables that describe code and go with it, and destructors, which firmware never runs. */
+const FOLLOWS_CODE = /^\.(ARM\.|eh_frame|gcc_except_table|note|gnu|fini_array|dtors)/;
 /** How far padding may put a marker from its list. */
 const SLACK = 63n;
 
@@ -230,7 +232,9 @@ function* checkTables(startup: Startup): Iterable<Identified> {
     input.size > 0 &&
     !input.keptCopy &&
     !isConstructorList(input) &&
-    !/^\.(fini_array|dtors)/.test(input.name);
+    !FOLLOWS_CODE.test(input.name) &&
+    !input.linkedTo &&
+    isUsers(input);
   const byFamily = new Map<string, [Use, Use]>();
   for (const output of image.layout.statements.filter(({ discards, spec }) => !discards && spec.type !== 'NOLOAD')) {
     for (const [first, rules, last] of tablesIn(startup, output, byName)) {
@@ -279,7 +283,7 @@ function* checkTables(startup: Startup): Iterable<Identified> {
     ? link.files.flatMap(({ sections }) => sections)
     : []) {
     const bounds = !input.placed && isOrphan(input) && isEntry(input) ? byFamily.get(familyOf(input.name)) : undefined;
-    if (bounds && !/^\.(ARM|note|gnu)/.test(input.name))
+    if (bounds)
       yield missingKeep(
         image,
         input,
