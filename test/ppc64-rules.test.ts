@@ -56,13 +56,12 @@ describe('descriptors', () => {
     row('OPD 3', `x: blr; ${OPD} .quad x, x, 0`, '.opd:size=32', {
       ...v1,
       says: 'unexpected reloc type 38 in .opd',
-      tsldDiffers: true,
     }),
     row('OPD 3', `x: blr; ${OPD} .long x, 0; .quad .TOC.@tocbase, 0`, '', {
       ...v1,
       says: 'unexpected reloc type 1 in .opd',
-      tsldDiffers: true,
     }),
+    row('OPD 3', `x: blr; ${OPD} .quad x, 0, x`, '', { ...v1, says: 'not a regular array' }),
     row('OPD 3', described('f', ', 0, 0'), '.opd:size=40', { ...v1, says: 'not a regular array' }),
     row('OPD 3', `.weak u; ${OPD} .quad u, .TOC.@tocbase, 0`, '', {
       ...V1,
@@ -108,6 +107,11 @@ describe('the TOC', () => {
     row('TOC 1', `${pointer} ${X}`, '', r2(0xa000, '.data 0x2000 : {*}')),
     row('TOC 1', pointer, '', r2(0x8100, '')),
     row('TOC 2', `${pointer} ${X}`, '', r2(0x2010, '.data 0x2000 : { .TOC. = . + 16; *(.data) }')),
+    row('TOC 2', `ld 3,x@toc(2); ${X}`, '', {
+      script: '.text 0x1000 : {*} .data 0x2000 : { .TOC. = . + 16; *(.data) }',
+      bytes: ['.text', words(0xe862fff0)],
+    }),
+    row('TOC 2', X, '', { ...plain, args: '-u .TOC.' }),
     row('TOC 3', variable, 'v:in=.toc', { args: '-z relro' }),
     row('TOC 3', variable, 'v:in=.got', { args: '-z norelro' }),
     row('TOC 3', variable, 'v:in=.got', {
@@ -143,6 +147,7 @@ describe('the TOC', () => {
       args: '-shared',
       listed: shrunk('.toc', '8', '10'),
     }),
+    row('TRIM 3', `${pair('a@toc')} ${TOC} a: .quad _edata`, '', { args: '-pie', listed: / \.toc +\w+ +0x8 / }),
     row('TRIM 4', `${pair('a@toc')} ${TOC} a: .quad x + 4; ${X}`, '', {
       ...plain,
       bytes: ['.text', words(NOP, 0x38629004)],
@@ -352,7 +357,9 @@ describe('other code, and the loader', () => {
   testRules([
     row('ENTRY 1', 'lis 3,f@ha; lis 3,g@ha', '', { library, args: '--plt-align=-6', listed: /\.glink +\w+ +0x20 / }),
     row('ENTRY 2', '.weak f; lis 3,f@ha', 'f=0 f:in=UND', { library }),
-    row('ENTRY 3', missing, 'w=0 w:bind=WEAK w:in=UND', { library, tsldDiffers: true }),
+    row('ENTRY 3', missing, 'w=0 w:bind=WEAK w:in=UND', { library }),
+    row('ENTRY 3', `ld 3,w@got(2); ${missing}`, '.rela.dyn:size=0', { library }),
+    row('ENTRY 3', 'bl u; nop; lis 3,u@ha', 'u:bind=GLOBAL u:in=UND', { library, args: '-Ttext=0x10008000' }),
     row('SAVE 1', 'bl _restvr_31; bl _savegpr0_31', '', {
       script: '.sfpr : {*}',
       bytes: ['.sfpr', words(0xfbe1fff8, 0xf8010010, 0x4e800020, 0x3980fff0, 0x7fec00ce, 0x4e800020)],

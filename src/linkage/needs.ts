@@ -1,11 +1,12 @@
 // What the relocations of a link ask of each symbol, and what it was given. Most symbols ask for
 // nothing and have no record.
 
-import { STT_GNU_IFUNC } from '../elf/constants';
+import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
 import type { ObjectFile } from '../model/object';
 import { PerFile } from '../model/per-file';
 import { type InputSection, READ_ONLY } from '../model/section';
 import type { GlobalSymbol } from '../model/symbol';
+import { LOADER } from './policy';
 
 export const isReadOnly = ({ section: { output } }: { section: InputSection }): boolean =>
   output !== undefined && (output.flags & READ_ONLY) !== 0;
@@ -13,8 +14,8 @@ export const isReadOnly = ({ section: { output } }: { section: InputSection }): 
 export class Needs {
   /** The effects (see policy.ts) of all references. */
   wants = 0;
-  /** How many references could go through a PLT entry. */
-  pltUses = 0;
+  /** Some reference could go through a PLT entry, and nothing has made that needless. */
+  wantsPlt = false;
 
   // Of a global symbol in a dynamic link. A kind of place is `LOADER` or `LOADER_IF_FOREIGN`: see runtime/places.ts.
   /** The kinds of place that the scan has allowed it. */
@@ -57,6 +58,12 @@ export class Needs {
     this.places = 0;
     this.readOnlyPlace = undefined;
   }
+}
+
+/** Whether a relocation with these effects against a file's symbol takes room in the loader's tables. */
+export function isForLoader(file: ObjectFile, index: number, needs: Needs | undefined, effects: number): boolean {
+  if (index >= file.firstGlobal) return needs?.leavesToLoader(effects) === true;
+  return (effects & LOADER) !== 0 && file.symbolSectionIndex(index) !== ABSOLUTE_INDEX;
 }
 
 export class NeedsTable {
@@ -103,7 +110,7 @@ export class NeedsTable {
     const isFirst = this.findGlobal(to) === undefined;
     const needs = this.ofGlobal(to);
     needs.wants |= moved.wants;
-    needs.pltUses += moved.pltUses;
+    needs.wantsPlt ||= moved.wantsPlt;
     needs.possiblePlaces |= moved.possiblePlaces;
     this.globals[from.id] = undefined;
     if (!isFirst) return;

@@ -115,7 +115,7 @@ export class Scan {
     if (mayHavePlt || effects & (policy.GOT_ENTRIES | policy.DESCRIPTOR)) {
       const needs = global ? tables.needs.ofGlobal(global) : tables.needs.of(file, index);
       needs.wants |= effects;
-      if (mayHavePlt && effects & policy.PLT) needs.pltUses++;
+      if (mayHavePlt && effects & policy.PLT) needs.wantsPlt = true;
     }
     if (effects & LOADER_EFFECTS) this.notePlace(section, index, global, effects);
   }

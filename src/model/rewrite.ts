@@ -39,7 +39,7 @@ export interface RewriteRules {
    * Takes each relocation whose place is dropped out of the table, which costs another reading of the file. Without
    * this it stays as a relocation of type 0, which does nothing, and so every relocation keeps its number.
    */
-  remove?(record: RelocationRecord): void;
+  readonly removesRelocations?: boolean;
 }
 
 /** What leads into one section. */
@@ -140,10 +140,7 @@ export class Rewriter {
     for (let i = 0; i < count; i++) {
       relocations.read(i, record);
       if (map.byteAt(record.offset) === DROPPED) {
-        if (rules.remove) {
-          rules.remove({ ...record });
-          continue;
-        }
+        if (rules.removesRelocations) continue;
         record.type = record.symbol = record.addend = record.addendHigh = 0;
       }
       record.offset = map.labelAt(record.offset);

@@ -36,7 +36,7 @@ export class Imports {
     for (const symbol of all) {
       const known = needs.findGlobal(symbol);
       if (this.isReached(symbol, known)) this.reach(symbol);
-      else if (known) known.pltUses = 0;
+      else if (known) known.wantsPlt = false;
     }
   }
 
@@ -66,11 +66,11 @@ export class Imports {
     const isFixed = !binding.positionIndependent;
     const isKnown = binding.callsLocally(symbol) || binding.staysZero(symbol);
     if (isKnown && isFixed) needs.dropPlaces();
-    if (isKnown && !needs.indirect && !abi.keepsPlt?.(needs)) needs.pltUses = 0;
-    if (needs.pltUses === 0) return;
+    if (isKnown && !needs.indirect && !abi.keepsPlt?.(needs)) needs.wantsPlt = false;
+    if (!needs.wantsPlt) return;
     if (this.loaderStoresAddress(symbol, needs)) {
       needs.wants &= ~COMPARED;
-      if (!(needs.wants & CALLED || needs.indirect)) needs.pltUses = 0;
+      if (!(needs.wants & CALLED || needs.indirect)) needs.wantsPlt = false;
     } else if (isFixed) needs.dropPlaces();
   }
 
@@ -83,7 +83,7 @@ export class Imports {
 
   /** IMPORT 3. */
   private reachVariable(symbol: s.GlobalSymbol, needs: Needs, strong: s.GlobalSymbol | undefined): void {
-    needs.pltUses = 0;
+    needs.wantsPlt = false;
     if (symbol.size === 0 && symbol.type === STT_NOTYPE) {
       const text = `type and size of dynamic symbol \`${symbol.name}' are not defined`;
       const notes = [`Give it a .type and a .size in the source of ${symbol.file?.name}.`];

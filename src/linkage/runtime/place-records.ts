@@ -16,11 +16,10 @@ import type { RelocationKind } from '../../model/relocation-kinds';
 import { type InputSection, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, MADE_LOCAL } from '../../model/symbol';
-import type { Needs } from '../needs';
+import { isForLoader, type Needs } from '../needs';
 import * as policy from '../policy';
 import type { LoaderRelocations } from '../sections';
 import type { Tables } from '../tables';
-import { isForLoader } from './places';
 import type { DynamicSymbols } from './symbols';
 
 const THROUGH_GOT = policy.GOT_ENTRIES | policy.OWN_MODULE | policy.DESCRIPTOR;

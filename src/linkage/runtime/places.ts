@@ -7,23 +7,16 @@
 //   settle    narrows a symbol's kinds to those that get relocations, once its copy or PLT entry is decided
 //   reserve   counts, once, the relocations for which `isForLoader` holds
 //
-// place-records.ts asks `isForLoader` again when it writes them, so records and room cannot disagree.
+// Whoever writes them asks `isForLoader` again, so records and room cannot disagree.
 
-import { ABSOLUTE_INDEX, STV_DEFAULT } from '../../elf/constants';
+import { STV_DEFAULT } from '../../elf/constants';
 import { isOwn } from '../../model/binding';
-import type { ObjectFile } from '../../model/object';
 import type { InputSection } from '../../model/section';
 import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../model/symbol';
-import { isReadOnly, type Needs } from '../needs';
+import { isForLoader, isReadOnly, type Needs } from '../needs';
 import { LOADER, LOADER_EFFECTS } from '../policy';
 import type { Tables } from '../tables';
 import { TextRelocations } from './text-relocations';
-
-/** Whether a relocation with these effects against a file's symbol takes room in the loader's tables. */
-export function isForLoader(file: ObjectFile, index: number, needs: Needs | undefined, effects: number): boolean {
-  if (index >= file.firstGlobal) return needs?.leavesToLoader(effects) === true;
-  return (effects & LOADER) !== 0 && file.symbolSectionIndex(index) !== ABSOLUTE_INDEX;
-}
 
 export class Places {
   readonly text: TextRelocations;

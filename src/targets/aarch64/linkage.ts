@@ -171,7 +171,7 @@ class AArch64Abi implements Abi {
     const { binding, dynamic } = tables;
     const { global } = needs;
     if (isChosenHere(needs)) return;
-    if (global && dynamic && needs.pltUses > 0) {
+    if (global && dynamic && needs.wantsPlt) {
       tables.importIfUndefined(global);
       if (global.dynamicIndex >= 0 && !(global.flags & s.MADE_LOCAL)) this.plt.addEntry(needs);
       if (needs.plt && !binding.positionIndependent && global.defined && !isOwn(global))

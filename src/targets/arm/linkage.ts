@@ -143,7 +143,7 @@ class ArmAbi implements Abi {
   }
 
   allocate(needs: Needs): void {
-    if (needs.pltUses > 0) this.plt.allocate(needs);
+    if (needs.wantsPlt) this.plt.allocate(needs);
     this.descriptors.allocate(needs);
   }
 

@@ -174,7 +174,7 @@ class PpcAbi implements Abi {
 
   allocate(needs: Needs): void {
     const { global } = needs;
-    if (needs.pltUses === 0) return;
+    if (!needs.wantsPlt) return;
     const isFar = this.keepsPlt(needs) && (global === undefined || isOwn(global));
     if (needs.indirect || needs.imported || isFar) this.plt.allocate(needs);
   }
@@ -289,7 +289,7 @@ class PpcAbi implements Abi {
 
   private askForPlt(section: InputSection, index: number): void {
     const needs = this.tables.needs.of(section.file, section.relocations.symbol(index));
-    needs.pltUses++;
+    needs.wantsPlt = true;
     this.plt.enlist(needs, section, index).isAsked = true;
   }
 }

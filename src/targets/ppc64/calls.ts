@@ -1,151 +1,189 @@
-// Applies the relocations of branches. The compiler leaves a `nop` after every call that might leave
-// its TOC. If the call goes through a stub that saves r2, the `nop` becomes the load that restores it.
+// Relocates branches: CALL 1 to 9 of docs/powerpc64-rules.md. A compiler does not know whether the function that it
+// calls shares its r2, so it leaves room to load r2 again (ELFv2 ABI, section 2.3.6):
+//
+//   bl f        bl f+8     the local entry point        bl stub          which saves r2
+//   nop         nop                                     ld r2, 24(r1)
+//
+// Each branch first gets its `Passage`, from the stub that its group has for it. Then the instructions follow that.
 
 import { STT_FUNC } from '../../elf/constants';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import { addressOf, aim, fits, past, placeOf, toTarget } from './address';
+import { type Address, addressOf, aim, fits, past, placeOf, toTarget } from './address';
 import { b, isFiller, LINK, ld, NOP, PREFIXED_NOP, SP, std, TOC_POINTER } from './code';
 import { type Destination, isBorrowed } from './destinations';
-import { hasRoom, instructionAt, setInstruction } from './fields';
+import { instructionAt, setInstruction } from './fields';
 import * as r from './numbers';
 import { slotAddress } from './plt';
-import type { Stub, StubStyle } from './stub-builder';
-import { offersTocSave, type StubFacts, type Stubs } from './stubs';
+import { hasTocSave } from './routes';
+import type { Stub } from './stub-builder';
+import { routinesIn } from './stub-writer';
+import type { StubFacts, Stubs } from './stubs';
 import { entryCode, localEntry } from './versions';
 
-/** Sets the two bits of a conditional branch that say that it has a hint, and which. Some kinds have no room for one. */
-function withHint(instruction: number, taken: boolean): number {
-  const options = (instruction >> 21) & 0x14;
-  const hasHint = options === 0x04 ? 2 : options === 0x10 ? 8 : 0;
-  return hasHint === 0 ? instruction : (instruction & ~(1 << 21)) | ((hasHint | Number(taken)) << 21);
+/** How a branch goes through a stub. */
+interface Passage {
+  readonly entry: Address;
+  /** What must follow the branch: anything, room that stays as it is, or the load of r2. */
+  readonly after: 'anything' | 'filler' | 'reload';
+}
+
+/** It never returns, and start-up code jumps to it. */
+const STARTS_PROGRAM = /^\.?__libc_start_main(@|$)/;
+/** These load a slot, and are no part of a call that could do without one. */
+const NEEDS_SLOT = [r.PLT32, r.typeOf('PLT', '64'), r.typeOf('PLT', 'HI')];
+
+/** CALL 7. Where the hint's upper bit is depends on whether the branch tests a condition or the count register. */
+function setHint(site: Site, isTaken: boolean): void {
+  const instruction = instructionAt(site);
+  const tests = (instruction >> 21) & 0b10100;
+  const hinted = tests === 0b00100 ? 0b00010 : tests === 0b10000 ? 0b01000 : 0;
+  if (hinted) setInstruction(site, (instruction & ~(1 << 21)) | ((hinted | Number(isTaken)) << 21));
 }
 
 export class Calls {
-  /** Code with no TOC calls through the PLT, so the loader must not count on r2. */
+  /** CALL 9, once all is relocated. */
   hasToclessPltCalls = false;
 
   constructor(
     private readonly facts: StubFacts,
     private readonly stubs: Stubs,
-    private readonly style: StubStyle,
   ) {}
 
-  /** Aims a branch at its stub or its function's local entry point. */
+  /** Like `RelocationKind.prepare`. */
   branch(site: Site, row: RelocationKind): RelocationKind | undefined {
-    const { type, global } = site;
-    const isRouted = this.route(site);
-    if (type === r.REL14_BRTAKEN || type === r.ADDR14_BRTAKEN) site.set32(withHint(site.get32(), true));
-    else if (type === r.REL14_BRNTAKEN || type === r.ADDR14_BRNTAKEN) site.set32(withHint(site.get32(), false));
-    if (isRouted || !global?.isUndefined) return row;
-    // A call to a missing weak function is guarded by a test, or is meant to do nothing.
-    if (site.undefinedWeak && global.dynamicIndex < 0 && site.A === 0 && (type === r.REL24 || r.isTocless(type))) {
-      site.set32(NOP);
+    const { type } = site;
+    if (type === r.REL14_BRTAKEN || type === r.ADDR14_BRTAKEN) setHint(site, true);
+    else if (type === r.REL14_BRNTAKEN || type === r.ADDR14_BRNTAKEN) setHint(site, false);
+    const to = this.destinationOf(site);
+    const stub = r.isRelativeBranch(type) ? this.stubFor(site, type, to) : undefined;
+    if (stub === undefined && to.slot && !site.reported) {
+      site.error(
+        'unresolvable-relocation',
+        `cannot call \`${site.symbolName}' from here: only code can have PLT stubs`,
+      );
       return undefined;
     }
-    site.reported = true;
-    return row;
+    if (stub === undefined && isCallToNothing(site)) {
+      setInstruction(site, NOP);
+      return undefined;
+    }
+    return this.send(site, type, to, stub) ? row : undefined;
   }
 
-  /** The `bctrl` of a PLT call that is written in line. With no slot it becomes `bl`, for which `row` is. */
+  /** CALL 8, for the `bctrl`. `row` is that of a plain call. */
   inlineCall(site: Site, row: RelocationKind): RelocationKind | undefined {
-    if (this.facts.plt.find(site.section, site.symbolIndex, site.addend)) {
-      this.hasToclessPltCalls ||= site.type === r.PLTCALL_NOTOC;
+    const to = this.destinationOf(site);
+    const isTocless = site.type === r.PLTCALL_NOTOC;
+    if (to.slot) {
+      this.hasToclessPltCalls ||= isTocless;
       return undefined;
     }
-    site.set32(b(0) | (site.get32() & LINK));
-    if (site.type === r.PLTCALL) setInstruction(site, NOP, 4);
-    if (!this.route(site) && site.global?.isUndefined) site.reported = true;
-    return row;
+    setInstruction(site, b(0) | (instructionAt(site) & LINK));
+    if (!isTocless) setInstruction(site, NOP, 4);
+    const type = isTocless ? r.REL24_NOTOC : r.REL24;
+    return this.send(site, type, to, this.stubFor(site, type, to)) ? row : undefined;
   }
 
-  /** An instruction that leads up to such a call. Returns whether it stays, and is aimed at the slot. */
+  /** CALL 8, for the instructions before the `bctrl`. True if it stays, and then the site leads to the slot. */
   inlineStep(site: Site): boolean {
     const slot = this.facts.plt.find(site.section, site.symbolIndex, site.addend);
     if (slot) {
       this.hasToclessPltCalls ||= site.type === r.PLT_PCREL34_NOTOC;
       aim(site, slotAddress(slot));
-    } else if (r.isPrefixed(site.type)) PREFIXED_NOP.forEach((word, i) => void setInstruction(site, word, 4 * i));
-    else if (site.type === r.PLT32 || r.formOf[site.type] === '64' || r.formOf[site.type] === 'HI')
+    } else if (NEEDS_SLOT.includes(site.type)) {
       site.error(
         'unresolvable-relocation',
         `unresolvable relocation against \`${site.symbolName}': it has no PLT entry`,
       );
-    else setInstruction(site, NOP);
+    } else {
+      const nothing = r.isPrefixed(site.type) ? PREFIXED_NOP : [NOP];
+      for (let i = 0; i < nothing.length; i++) setInstruction(site, nothing[i], 4 * i);
+    }
     return slot !== undefined;
   }
 
-  /** A `nop` in a prologue, which saves r2 if some stub leaves that to it. */
+  /** NEED 3: the place in a prologue that can save r2 for the function's calls. */
   tocSave(site: Site): void {
-    const wanted = toTarget(placeOf(site), site) === 0 && this.stubs.tocSaves.get(site.section)?.has(site.offset);
-    if (wanted && isFiller(instructionAt(site))) setInstruction(site, std(TOC_POINTER, this.facts.version.tocSlot, SP));
+    const { router, version } = this.facts;
+    const namesItself = toTarget(placeOf(site), site) === 0;
+    if (namesItself && router.savesInPrologue(site.section, site.offset) && isFiller(instructionAt(site)))
+      setInstruction(site, std(TOC_POINTER, version.tocSlot, SP));
   }
 
-  /** Returns whether the branch goes to a stub. */
-  private route(site: Site): boolean {
-    const { section, symbolIndex, type } = site;
-    const addend = site.relocations.addend(site.index);
-    const destination = this.facts.destinations.of(section, symbolIndex, addend);
-    const { code, home, other } = destination;
-    let stub = this.stubs.find(section, symbolIndex, addend, type, destination);
-    if (stub?.kind === 'plt_call' && r.isInlineCall(type)) stub = undefined;
-    if (this.facts.version.hasDescriptors && isBorrowed(destination) && site.symbolType === STT_FUNC) {
+  private destinationOf({ section, symbolIndex, addend }: Site): Destination {
+    return this.facts.router.destinations.of(section, symbolIndex, addend);
+  }
+
+  private stubFor(
+    { section: from, symbolIndex: symbol, addend }: Site,
+    type: number,
+    to: Destination,
+  ): Stub | undefined {
+    return this.stubs.find({ from, symbol, addend, to }, type);
+  }
+
+  /** Aims the site at the function or at its stub. False if it can be neither. */
+  private send(site: Site, type: number, to: Destination, stub: Stub | undefined): boolean {
+    if (this.facts.version.hasDescriptors && isBorrowed(to) && to.global?.type === STT_FUNC) {
       site.error(
         'unsupported-relocation',
         `cannot call \`${site.symbolName}', whose descriptor is in another program`,
         ['With ELFv1, a function that is known only through -R must be called through a pointer.'],
       );
-    }
-    if (code && code.section !== home) aim(site, addressOf(code));
-    site.A += localEntry(other);
-    if (stub === undefined) {
-      if (destination.slot && !r.isInlineCall(type) && !site.reported)
-        site.error(
-          'unresolvable-relocation',
-          `cannot call \`${site.symbolName}' from here: only code can have PLT stubs`,
-        );
       return false;
     }
-
-    if (stub.kind === 'routine') {
-      const routines = this.facts.routines as InputSection;
-      aim(site, past(stub.section, stub.section.size - routines.size + toTarget(routines, site)));
+    if (to.code && to.code.section !== to.home) aim(site, addressOf(to.code));
+    site.A += localEntry(to.other);
+    const passage = stub && this.passageOf(site, type, to, stub);
+    if (passage === undefined) {
+      if (site.global?.isUndefined) site.reported = true;
       return true;
     }
-    const tocless = r.isTocless(type);
-    if (!tocless && (stub.kind === 'plt_call' || stub.savesToc)) this.restoreToc(site, stub, destination);
-    if (stub.kind !== 'plt_call' && this.canGoStraight(site, stub, other)) return false;
-    const savedAlready = tocless || (stub.kind === 'plt_call' && offersTocSave(site.relocations, site.index));
-    const skipsSave =
-      stub.savesToc && savedAlready && !(stub.kind === 'plt_call' && this.style.takesShortCut(destination));
-    aim(site, past(stub.section, stub.offset + (skipsSave ? 4 : 0)));
-    this.hasToclessPltCalls ||= tocless && stub.kind === 'plt_call';
+    aim(site, passage.entry);
+    this.hasToclessPltCalls ||= stub?.kind === 'plt_call' && r.isTocless(type);
+    if (passage.after !== 'anything') this.restoreToc(site, to, passage);
     return true;
   }
 
-  /** A stub serves its whole group, and some of the callers may have no need of it. */
-  private canGoStraight(site: Site, stub: Stub, other: number): boolean {
-    const { type } = site;
-    if (r.ABSOLUTE_BRANCHES.includes(type)) return true;
-    if (!fits(toTarget(placeOf(site), site), r.isShortBranch(type) ? 16 : 26)) return false;
-    return r.isTocless(type) ? entryCode(other) <= 1 : !stub.savesToc;
+  /** CALL 2 to 4, for a site that is aimed at the local entry point. Undefined if the branch passes the stub by. */
+  private passageOf(site: Site, type: number, to: Destination, stub: Stub): Passage | undefined {
+    const { routines, style, router } = this.facts;
+    const { section, offset, kind, savesToc } = stub;
+    const isTocless = r.isTocless(type);
+    if (kind === 'routine') {
+      const sfpr = routines as InputSection;
+      return { entry: past(section, routinesIn(section, sfpr) + toTarget(sfpr, site)), after: 'anything' };
+    }
+    if (kind !== 'plt_call') {
+      const reaches = fits(toTarget(placeOf(site), site), r.isShortBranch(type) ? 16 : 26);
+      if (reaches && (isTocless ? entryCode(to.other) <= 1 : !savesToc)) return undefined;
+      const entry = past(section, offset + (savesToc && isTocless ? 4 : 0));
+      return { entry, after: savesToc && !isTocless ? 'reload' : 'anything' };
+    }
+    // The short cut comes back to its stub, which then loads r2 itself.
+    const isShortCut = style.takesShortCut(to);
+    const skipsSave = savesToc && !isShortCut && (isTocless || hasTocSave(site.relocations, site.index));
+    const after = isTocless ? 'anything' : isShortCut ? 'filler' : router.trusts(to) ? 'anything' : 'reload';
+    return { entry: past(section, offset + (skipsSave ? 4 : 0)), after };
   }
 
-  private restoreToc(site: Site, stub: Stub, destination: Destination): void {
-    if (stub.kind === 'plt_call' && this.stubs.preservesToc(destination)) return;
+  /** CALL 4 and 5. */
+  private restoreToc(site: Site, to: Destination, { after }: Passage): void {
     const reload = ld(TOC_POINTER, this.facts.version.tocSlot, SP);
     const next = instructionAt(site, 4);
-    if (hasRoom(site, 8) && site.get32() & LINK && (next === reload || isFiller(next))) {
-      // The short cut restores r2 itself, and does not save it when it makes no call.
-      if (!this.style.takesShortCut(destination)) setInstruction(site, reload, 4);
-      return;
+    if (instructionAt(site) & LINK && (isFiller(next) || next === reload)) {
+      if (after === 'reload') setInstruction(site, reload, 4);
+    } else if (to.code?.section !== site.section && !STARTS_PROGRAM.test(site.symbolName)) {
+      const stub = to.slot ? 'plt call stub' : 'toc save/adjust stub';
+      site.error('call-lacks-nop', `call to \`${site.symbolName}' lacks nop, can't restore toc; (${stub})`, [
+        'The function may have another TOC, so a call to it must be `bl` followed by `nop`. In C, compile with -fPIC.',
+      ]);
     }
-    // Start-up code does not come back, and a function that calls itself keeps its TOC.
-    if (/^\.?__libc_start_main(@|$)/.test(site.symbolName) || destination.code?.section === site.section) return;
-    const why = stub.kind === 'plt_call' ? 'plt call stub' : 'toc save/adjust stub';
-    site.error('call-lacks-nop', `call to \`${site.symbolName}' lacks nop, can't restore toc; (${why})`, [
-      'The function may have another TOC, so a call to it must be `bl` followed by `nop`. In C, compile with -fPIC.',
-    ]);
   }
 }
+
+/** CALL 6: code can call a weak function without testing for it first. */
+const isCallToNothing = ({ undefinedWeak, global, type, addend }: Site): boolean =>
+  undefinedWeak && (global?.dynamicIndex ?? 0) < 0 && addend === 0 && (type === r.REL24 || r.isTocless(type));

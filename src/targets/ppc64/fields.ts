@@ -19,7 +19,7 @@ import type { Form } from './numbers';
 export type Shape = Omit<Row, 'value'>;
 
 /** Whether `size` bytes from the start of the place's instruction are inside the section. */
-export const hasRoom = (site: Site, size: number): boolean => ((site.at - site.base) & ~3) + size <= site.section.size;
+const hasRoom = (site: Site, size: number): boolean => ((site.at - site.base) & ~3) + size <= site.section.size;
 
 /** The instruction that the place is part of, or one `ahead` bytes later. 0 if that is outside the section. */
 export const instructionAt = (site: Site, ahead = 0): number =>

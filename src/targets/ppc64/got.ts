@@ -31,6 +31,15 @@ const WORDS: Partial<Record<r.Stem, number[]>> = {
 interface FileGot {
   section: InputSection;
   relocations: LoaderRelocations;
+  /** The file's own, by symbol and by `keyOf`. */
+  entries: Map<Needs | undefined, Map<Key, Entry>>;
+}
+
+/** The bytes that hold an entry. Equal entries can share them. */
+interface Cell {
+  readonly got: FileGot;
+  readonly offset: number;
+  filled: boolean;
 }
 
 interface Entry {
@@ -40,11 +49,14 @@ interface Entry {
   addend: number;
   addendHigh: number;
   got: FileGot;
-  /** An equal entry that serves in its place. */
-  twin: Entry | undefined;
-  offset: number;
-  filled: boolean;
+  cell: Cell | undefined;
 }
+
+type Key = number[] | string;
+
+/** The same for equal entries of a symbol. Nearly all have no addend, and cost no string. */
+const keyOf = ({ words, addend, addendHigh }: Entry): Key =>
+  addend === 0 && addendHigh === 0 ? words : `${words} ${addend} ${addendHigh}`;
 
 export const isPlainLoad = (instruction: number): boolean => opcodeOf(instruction) === OP.ld && (instruction & 3) === 0;
 
@@ -58,11 +70,10 @@ export class Got {
   private readonly users = new Set<InputSection>();
   private readonly requests: [section: InputSection, index: number][] = [];
   private readonly ofFiles = new Map<ObjectFile, FileGot>();
-  /** Latest first, which is the order of their addresses. */
+  /** In the order that they were asked for. */
   private readonly entries = new Map<Needs | undefined, Entry[]>();
-  /** How many relocations the entries have in `.rela.iplt`. */
-  private indirectCount = 0;
-  private isArranged = false;
+  /** The bytes that the last arrangement took of each section. Undefined before the first. */
+  private taken: Map<InputSection, number> | undefined = undefined;
 
   constructor(private readonly tables: Tables) {}
 
@@ -77,7 +88,7 @@ export class Got {
       file,
     );
     this.tables.sections.relocationTables.set(`.got ${this.ofFiles.size}`, relocations);
-    this.ofFiles.set(file, { section: got, relocations });
+    this.ofFiles.set(file, { section: got, relocations, entries: new Map() });
   }
 
   /** Thread-local code is in its last form. With an `editor`, loads that are sure to become sums need no entry. */
@@ -96,8 +107,9 @@ export class Got {
     for (const [section, i] of this.requests) {
       const wanted = this.describe(section, i);
       if (this.find(wanted)) continue;
-      if (!this.entries.has(wanted.needs)) this.entries.set(wanted.needs, []);
-      this.entries.get(wanted.needs)?.[wanted.needs ? 'unshift' : 'push'](wanted);
+      const { needs, got } = wanted;
+      got.entries.set(needs, (got.entries.get(needs) ?? new Map()).set(keyOf(wanted), wanted));
+      if (!this.entries.get(needs)?.push(wanted)) this.entries.set(needs, [wanted]);
     }
   }
 
@@ -105,55 +117,70 @@ export class Got {
     return this.entries.has(needs);
   }
 
-  /** Lets entries share, among files that `partOf` gives the same number. */
-  merge(partOf: (file: ObjectFile) => number): void {
-    for (const entries of this.entries.values()) {
-      const distinct: Entry[] = [];
-      for (const entry of entries) {
-        const part = partOf(entry.got.section.file);
-        entry.twin = distinct.find((other) => isEqual(entry, other) && partOf(other.got.section.file) === part);
-        if (entry.twin === undefined) distinct.push(entry);
-      }
+  /**
+   * Gives each entry its place, and the sections their sizes (GOT 1 to 4 of docs/powerpc64-rules.md). Files share
+   * entries if `partOf` gives them the same value. It can be called again, and then says whether a size has changed.
+   */
+  arrange(partOf: (file: ObjectFile) => unknown): boolean {
+    const { locals, globals } = this.tables;
+    const taken = new Map<InputSection, number>();
+    for (const needs of [...locals, ...globals]) {
+      const entries = this.entries.get(needs);
+      if (entries) this.placeEntries(entries.toReversed(), partOf, taken);
     }
-  }
+    this.placeEntries(this.entries.get(undefined) ?? [], partOf, taken);
 
-  /** Gives each entry its place and its relocations their room. Returns whether a size has changed. */
-  arrange(): boolean {
-    const { locals, globals, sections } = this.tables;
-    const all = [...this.ofFiles.values()].flatMap(({ section, relocations }) => [section, relocations.section]);
-    const before = all.map(({ size }) => size);
-    const indirect = sections.relocationsFor('.iplt');
-    const indirectBefore = indirect.section.size;
-    indirect.reserve(-this.indirectCount);
-    this.indirectCount = 0;
-    for (const section of all) sizing(section).size = 0;
-    for (const needs of [...locals, ...globals, undefined]) {
-      for (const entry of this.entries.get(needs) ?? []) {
-        if (entry.twin) continue;
-        entry.offset = grow(entry.got.section, 8 * entry.words.length);
-        const table = this.tableFor(entry);
-        table?.reserve(entry.words.filter((word) => word !== r.NONE).length);
-        if (table === indirect) this.indirectCount++;
-      }
+    const before = this.taken;
+    this.taken = taken;
+    let hasChanged = false;
+    for (const section of (before ?? taken).keys()) {
+      // Others have room in `.rela.iplt` too.
+      const growth = (taken.get(section) ?? 0) - (before?.get(section) ?? 0);
+      if (before === undefined) grow(section, growth);
+      else if (growth !== 0) sizing(section).resize(section.size + growth);
+      hasChanged ||= growth !== 0;
     }
-    all.forEach((section, i) => {
-      sizing(section).originalSize = before[i];
+    for (const { section, relocations } of this.ofFiles.values()) {
       sizing(section).setData(new Uint8Array(section.size));
-      if (section.size === 0 && before[i] === 0) selecting(section).flags |= EXCLUDED;
-    });
-    if (this.isArranged) sizing(indirect.section).originalSize = indirectBefore;
-    this.isArranged = true;
-    return all.some(({ size }, i) => size !== before[i]);
+      for (const table of [section, relocations.section])
+        if (before === undefined && table.size === 0) selecting(table).flags |= EXCLUDED;
+    }
+    return hasChanged;
   }
 
   /** The address of the entry that a relocation asks for, which is filled when first used. */
   entryFor(site: Site): Address | undefined {
-    const found = this.users.has(site.section) ? this.find(this.describe(site.section, site.index)) : undefined;
-    const entry = found?.twin ?? found;
-    if (entry === undefined) return undefined;
-    if (!entry.filled) this.fill(entry, site);
-    entry.filled = true;
-    return past(entry.got.section, entry.offset);
+    const entry = this.users.has(site.section) ? this.find(this.describe(site.section, site.index)) : undefined;
+    const cell = entry?.cell;
+    if (entry === undefined || cell === undefined) return undefined;
+    if (!cell.filled) this.fill(entry, cell, site);
+    cell.filled = true;
+    return past(cell.got.section, cell.offset);
+  }
+
+  /** Of one symbol's entries that can share a cell, the first has it in its file. */
+  private placeEntries(
+    entries: Entry[],
+    partOf: (file: ObjectFile) => unknown,
+    taken: Map<InputSection, number>,
+  ): void {
+    const take = (section: InputSection, size: number): number => {
+      const offset = taken.get(section) ?? 0;
+      taken.set(section, offset + size);
+      return offset;
+    };
+    const byPart = new Map<unknown, Map<Key, Cell>>();
+    for (const entry of entries) {
+      const { got, words } = entry;
+      const part = partOf(got.section.file);
+      const cells = byPart.get(part) ?? new Map<Key, Cell>();
+      entry.cell = cells.get(keyOf(entry));
+      if (entry.cell) continue;
+      entry.cell = { got, offset: take(got.section, 8 * words.length), filled: false };
+      byPart.set(part, cells.set(keyOf(entry), entry.cell));
+      const table = this.tableFor(entry, got);
+      if (table) take(table.section, table.stride * words.filter((type) => type !== r.NONE).length);
+    }
   }
 
   private describe({ file, relocations }: InputSection, i: number): Entry {
@@ -166,14 +193,12 @@ export class Got {
       addend: ownBlock ? 0 : relocations.addend(i),
       addendHigh: relocations.addendHigh(i),
       got: this.ofFiles.get(file) as FileGot,
-      twin: undefined,
-      offset: 0,
-      filled: false,
+      cell: undefined,
     };
   }
 
   private find(wanted: Entry): Entry | undefined {
-    return this.entries.get(wanted.needs)?.find((entry) => entry.got === wanted.got && isEqual(entry, wanted));
+    return wanted.got.entries.get(wanted.needs)?.get(keyOf(wanted));
   }
 
   private willBeComputed(section: InputSection, i: number, editor: TocEditor): boolean {
@@ -203,9 +228,9 @@ export class Got {
   }
 
   /** Where an entry's relocations go, if the loader is to fill it. */
-  private tableFor(entry: Entry): LoaderRelocations | undefined {
+  private tableFor(entry: Entry, got: FileGot): LoaderRelocations | undefined {
     const { binding, sections } = this.tables;
-    const { needs, words, got } = entry;
+    const { needs, words } = entry;
     if (needs?.indirect) return sections.relocationsFor('.iplt');
     if (this.lookedUpAs(entry) !== undefined) return got.relocations;
     const global = needs?.global;
@@ -215,15 +240,15 @@ export class Got {
     return moves ? got.relocations : undefined;
   }
 
-  private fill(entry: Entry, site: Site): void {
+  private fill(entry: Entry, cell: Cell, site: Site): void {
     const { tables } = this;
-    const { section } = entry.got;
-    const table = this.tableFor(entry);
+    const { section } = cell.got;
+    const table = this.tableFor(entry, cell.got);
     const symbol = this.lookedUpAs(entry);
     const low = site.S + entry.addend;
     const high = site.SHigh + entry.addendHigh;
     entry.words.forEach((type, i) => {
-      const offset = entry.offset + 8 * i;
+      const offset = cell.offset + 8 * i;
       const place = tables.sections.place(section, offset);
       if (type === r.NONE) return;
       if (type === r.DTPMOD64) {
@@ -245,6 +270,3 @@ export class Got {
     });
   }
 }
-
-const isEqual = (a: Entry, b: Entry): boolean =>
-  a.words === b.words && a.addend === b.addend && a.addendHigh === b.addendHigh;

@@ -1,6 +1,11 @@
-// Which code shares a section of stubs. Groups are formed from the end of each output section, and the
-// stubs go *before* a member, the anchor, so that they never split the pieces of `.init` or `.fini`.
-// A group has one r2, which its stubs count on.
+// A branch must reach its stub, so code is cut into *groups* that are a little smaller than a branch's reach on each
+// side of their stubs. Those stand just before one of the inputs, the *anchor*:
+//
+//   | input | input | stubs | anchor | input | last |
+//   └ under the limit ┘     └─ under the limit ─────┘
+//
+// Other targets' groups grow forwards (common/stub-groups.ts). These are cut from the end, and all inputs of one
+// have the same r2, since stubs count from it. GROUP 1 to 5 of docs/powerpc64-rules.md.
 
 import type { Layout } from '../../model/layout';
 import { inputsOf } from '../../model/output-section';
@@ -10,43 +15,46 @@ import type { Survey } from './survey';
 import type { Toc } from './toc';
 
 /** A conditional branch reaches this many times less far. */
-const SHORT_SHARE = 1024;
+const SHORTER = 1024;
 
-/** Gives each section's anchor. The anchors come in descending order within each output section. */
-export function findAnchors(
-  layout: Layout,
-  grouping: Settings['grouping'],
-  survey: Survey,
-  toc: Toc,
-): Map<InputSection, InputSection> {
-  const anchors = new Map<InputSection, InputSection>();
+export interface Group {
+  readonly anchor: InputSection;
+  readonly members: readonly InputSection[];
+}
+
+/** The group that ends with `inputs[end - 1]`. */
+function groupBefore(inputs: InputSection[], end: number, { grouping }: Settings, survey: Survey, toc: Toc): Group {
+  const last = inputs[end - 1];
+  const shortLimit = Math.floor(grouping.size / SHORTER);
+  let limit = survey.branchesShort.has(last) ? shortLimit : grouping.size;
+  /** Goes back from `first` over the inputs that start near enough to `offset`. */
+  const extend = (first: number, offset: number): number => {
+    for (; first > 0; first--) {
+      const input = inputs[first - 1];
+      if (survey.branchesShort.has(input)) limit = shortLimit;
+      if (offset - input.offset >= limit || toc.partOf(input) !== toc.partOf(last)) break;
+    }
+    return first;
+  };
+  const isOversized = last.size > limit;
+  if (isOversized) grouping.onExcess?.(last);
+  const middle = extend(end - 1, last.offset + last.size);
+  const anchor = inputs[middle];
+  const first = isOversized || grouping.onlyFollow ? middle : extend(middle, anchor.offset);
+  return { anchor, members: inputs.slice(first, end) };
+}
+
+/** By output section, and within each from its end. */
+export function cutIntoGroups(layout: Layout, settings: Settings, survey: Survey, toc: Toc): Group[] {
+  const groups: Group[] = [];
   for (const output of layout.sections) {
-    const members = output.flags & CODE ? inputsOf(output).filter(({ flags }) => !(flags & EXCLUDED)) : [];
-    for (let last = members.length - 1; last >= 0; ) {
-      const part = toc.partOf(members[last]);
-      let reach = grouping.size;
-      const narrow = (member: InputSection): number => {
-        if (survey.branchesShort.has(member)) reach = Math.floor(grouping.size / SHORT_SHARE);
-        return reach;
-      };
-      /** The first of the members before `index` that start within reach of `end`. */
-      const extend = (index: number, end: number): number => {
-        while (
-          index > 0 &&
-          end - members[index - 1].offset < narrow(members[index - 1]) &&
-          toc.partOf(members[index - 1]) === part
-        )
-          index--;
-        return index;
-      };
-      const { offset, size } = members[last];
-      const isHuge = size > narrow(members[last]);
-      if (isHuge) grouping.onExcess?.(members[last]);
-      let first = extend(last, offset + size);
-      const anchor = members[first];
-      if (!grouping.onlyFollow && !isHuge) first = extend(first, anchor.offset);
-      while (last >= first) anchors.set(members[last--], anchor);
+    if (!(output.flags & CODE)) continue;
+    const inputs = inputsOf(output).filter((input) => !(input.flags & EXCLUDED) && input.output === output);
+    for (let end = inputs.length; end > 0; ) {
+      const group = groupBefore(inputs, end, settings, survey, toc);
+      groups.push(group);
+      end -= group.members.length;
     }
   }
-  return anchors;
+  return groups;
 }

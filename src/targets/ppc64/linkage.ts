@@ -1,4 +1,4 @@
-// Ties 64-bit PowerPC's tables to the common code of dynamic/. The order of its steps matters, since each
+// Ties 64-bit PowerPC's tables to the common code of linkage/. The order of its steps matters, since each
 // edit changes what the next one sees: descriptors, calls written in line, thread-local code, the TOC,
 // and only then the sizes of the GOT and the PLT. Stubs come last, when there are addresses.
 
@@ -29,24 +29,25 @@ import { Descriptors } from './descriptors';
 import { Destinations } from './destinations';
 import { DotSymbols } from './dot-symbols';
 import { Got } from './got';
-import { findAnchors } from './groups';
 import * as r from './numbers';
 import { loaderType, Places } from './places';
 import { Plt } from './plt';
 import { CONVENTIONS, REFERENCES, TYPES, takesAddress } from './policy';
 import type { RelocationFacts } from './relocations';
-import type { OnDrop } from './rewrite';
+import { Router } from './routes';
 import { supplyRoutines } from './save-restore';
 import { addOwnSections, type OwnSections } from './sections';
 import { readSettings, type Settings, warnOfLocalEntry } from './settings';
 import { Shortcuts } from './shortcuts';
-import { StubBuilder, type StubStyle } from './stub-builder';
+import type { StubStyle } from './stub-builder';
 import { StubRelocations } from './stub-relocations';
+import { StubWriter } from './stub-writer';
 import { Stubs, WRAPPER } from './stubs';
 import { Survey } from './survey';
 import { ThreadLocals } from './tls';
 import { TOC_SYMBOL, Toc } from './toc';
 import { TocEditor } from './toc-edit';
+import { TocSplitter } from './toc-parts';
 import { AbiVersion } from './versions';
 
 const DT_PPC64_GLINK = 0x70000000;
@@ -59,8 +60,6 @@ const GLINK_BIAS = 32;
 /** A program that calls one of these may have threads. */
 const STARTS_THREADS =
   /^(pthread_create|_ZNSt6thread15_M_start_threadESt10shared_ptrINS_10_Impl_baseEE|aio_(init|read|write|fsync)|lio_listio|mq_notify|create_timer|getaddrinfo_a|GOMP_parallel(_loop_(static|dynamic|guided|runtime)|_sections)?(_start)?|__go_go)(@@|$)/;
-
-const totalSize = ({ sections }: Layout): number => sections.reduce((sum, { size }) => sum + size, 0);
 
 export class Ppc64Abi implements Abi, RelocationFacts {
   readonly types = TYPES;
@@ -88,9 +87,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private readonly own: OwnSections;
   private readonly plt: Plt;
   private readonly editor: TocEditor;
-  private readonly onDrop: OnDrop = () => {};
+  private routineSymbols: GlobalSymbol[] = [];
   private stubs: Stubs | undefined = undefined;
-  private sizeWithStubs = -1;
   private estimated = false;
   private hasShortCut = false;
 
@@ -171,7 +169,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
 
   simplify(layout: Layout): void {
     const { settings, tables } = this;
-    if (settings.editDescriptors) this.descriptors.edit(this.onDrop);
+    if (settings.editDescriptors) this.descriptors.edit();
     if (settings.trustsLocalEntry) warnOfLocalEntry(tables.link, this.survey.hasPrefixed);
     if (tables.link.options.kind === 'relocatable') return;
     if (!tables.link.options.gcSections) this.dots.hideCalled();
@@ -189,13 +187,13 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     const { link } = tables;
     if (link.options.kind !== 'relocatable') {
       if (settings.editToc || (settings.relaxTls && layout.tls)) this.estimate(layout);
-      tls.relax(settings.relaxTls, (section, index) => this.plt.ask(section, index), this.onDrop);
-      if (settings.editToc) this.editor.edit(this.onDrop);
+      tls.relax(settings.relaxTls, (section, index) => this.plt.ask(section, index));
+      if (settings.editToc) this.editor.edit();
       this.got.findRequests(settings.editToc ? this.editor : undefined);
       this.toc.claimSymbol();
     }
-    if (settings.sortToc) this.toc.sort(layout);
-    if (this.routines) supplyRoutines(link, this.routines);
+    if (settings.sortToc) this.toc.sort(layout, this.own.resolver.file);
+    if (this.routines) this.routineSymbols = supplyRoutines(link, this.routines);
   }
 
   allocate(needs: Needs): void {
@@ -204,8 +202,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   }
 
   afterSizing(): void {
-    if (!this.maySplit) this.got.merge(() => 0);
-    this.got.arrange();
+    // Which files can share entries is not known until the TOC has been cut into parts.
+    this.got.arrange(this.maySplit ? (file) => file : () => 0);
     this.places.reserveIndirect();
     this.plt.placeGlobalEntries();
     this.tables.sections.warnOfDiscarded(this.tables.link.diagnostics);
@@ -237,45 +235,41 @@ export class Ppc64Abi implements Abi, RelocationFacts {
 
   /** After the first layout: splits the TOC if need be, and adds stubs. */
   addStubs(layout: Layout): void {
-    const { tables, settings, version, survey, toc, plt, ids, own, routines, originals } = this;
-    toc.locate(layout);
-    if (this.maySplit) {
-      toc.split(layout);
-      this.got.merge((file) => toc.partOfFile(file));
-      if (this.got.arrange()) {
-        layout.settle();
-        toc.locate(layout);
-        toc.followParts(layout);
-      }
-    }
-    const destinations = new Destinations(survey, toc, plt, this.descriptors, this.dots);
-    if (toc.isSplit) {
-      destinations.traceTocUse();
-      toc.assignParts(layout);
-      toc.joinPieces(layout, (section) => destinations.passOnToc.has(section));
-    }
+    const { settings, version, survey, ids, descriptors, toc, plt, own, routines, originals } = this;
+    const { link } = this.tables;
+    const destinations = new Destinations(survey, toc, plt, descriptors, this.dots);
+    toc.follow(layout);
+    if (this.maySplit) toc.parts = new TocSplitter(layout, toc, survey, link.diagnostics).split(this.got, destinations);
+    const router = new Router(destinations, settings, version, survey);
     const style = this.stubStyle();
-    const builder = new StubBuilder(version, toc, own.resolver, style);
-    const facts = { tables, settings, version, survey, toc, plt, ids, own, routines, destinations, builder, originals };
-    this.stubs = new Stubs(facts, findAnchors(layout, settings.grouping, survey, toc));
-    const [wrapper, helper] = [WRAPPER, '__tls_get_addr'].map((name) => tables.link.symbols.find(name));
-    if (style.shortCutSaves && wrapper?.isUndefined && helper?.defined && helper.section) {
-      const { section, value } = helper;
-      this.stubs.addWrapper(layout, wrapper, this.descriptors.codeAt(section, value) ?? { section, offset: value });
-    }
-    if (this.stubs.add(layout)) this.sizeWithStubs = totalSize(layout);
-    this.calls = new Calls(facts, this.stubs, style);
+    const facts = {
+      link,
+      settings,
+      version,
+      survey,
+      ids,
+      descriptors,
+      toc,
+      plt,
+      own,
+      routines,
+      originals,
+      style,
+      router,
+    };
+    this.stubs = new Stubs(facts, layout);
+    this.calls = new Calls(facts, this.stubs);
+    if (!link.flat) this.stubs.settle();
   }
 
   /** Addresses are final. */
   fill(layout: Layout): void {
     const { tables, toc, plt } = this;
-    // Quirk: after stubs, GNU ld looks for the TOC again only if something else has changed size.
-    toc.locate(layout, this.sizeWithStubs === totalSize(layout));
+    toc.follow(layout);
     tables.redirects ||= toc.isSplit;
     plt.fill(toc, this.descriptors, this.ids);
     if (tables.link.options.emitRelocations) this.kept = new StubRelocations();
-    this.stubs?.write(this.kept);
+    if (this.stubs) new StubWriter(tables, this.stubs, this.kept).write(this.routineSymbols);
     const header = tables.got?.section;
     if (header?.placed) tables.sections.setWord(header, 0, toc.pointer.low, toc.pointer.high);
   }
@@ -301,7 +295,8 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   route(): void {}
 
   finishSymbol(symbol: GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
-    if (!needs?.plt || isOwn(symbol) || this.version.hasDescriptors) return;
+    const isImported = !isOwn(symbol) || symbol.section === this.own.globalEntries;
+    if (!needs?.plt || !isImported || this.version.hasDescriptors) return;
     record.sectionIndex = SHN_UNDEF;
     // A value tells the loader that this is the function's address. A weak one must still be able to be 0.
     if (!(needs.wants & COMPARED && symbol.flags & USED_STRONGLY)) record.low = record.high = 0;

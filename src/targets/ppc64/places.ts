@@ -1,69 +1,85 @@
-// Places in code and data that the loader must fill in. linkage/runtime/places.ts makes room for them;
-// what is written differs enough to be done here. A descriptor always describes this module's own code,
-// and even a static program has such places, since no stub stands in for an indirect function's address.
+// The places that only the loader can fill in. linkage/ decides which those are, and this file says what is written
+// for them: WORD 1 to 5 of docs/powerpc64-rules.md (ELFv2 ABI, section 3.5.4). Unlike most loaders, this one knows
+// nearly every type of relocation, so a record mostly keeps its type, and the question is what it is against:
+//
+//   the symbol    if another module may supply it
+//   nothing       for a whole address in this module: `RELATIVE`, or `IRELATIVE` for an indirect function
+//   a section     for any other field, which needs a symbol that moves with the module
 
-import { TWO_32 } from '../../base/bytes';
-import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../../elf/constants';
-import { isReadOnly } from '../../linkage/needs';
-import { LOADER, LOADER_IF_FOREIGN } from '../../linkage/policy';
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import { isForLoader, isReadOnly } from '../../linkage/needs';
+import { LOADER_EFFECTS } from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
-import { placeIn } from '../../model/object';
+import { type ObjectFile, placeIn } from '../../model/object';
 import { DROPPED, placeAfterEdit, REWRITTEN } from '../../model/output-edit';
 import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
-import { type Address, isIndirect, past } from './address';
+import { type Address, isIndirect, ZERO } from './address';
 import type { Descriptors } from './descriptors';
 import * as r from './numbers';
 
-const FOR_LOADER = LOADER | LOADER_IF_FOREIGN;
-
-/** The loader has one number for a word that is aligned, and another for one that is not. */
-const BY_ALIGNMENT = [
-  [r.ADDR64, r.UADDR64, 8],
-  [r.ADDR32, r.UADDR32, 4],
-  [r.ADDR16, r.UADDR16, 2],
+const TWINS = [
+  { size: 8, aligned: r.ADDR64, unaligned: r.UADDR64 },
+  { size: 4, aligned: r.ADDR32, unaligned: r.UADDR32 },
+  { size: 2, aligned: r.ADDR16, unaligned: r.UADDR16 },
 ];
 
+/** The loader stores a word in one piece only if its type says that it is aligned. */
 export function loaderType(type: number, address: number): number {
-  const row = BY_ALIGNMENT.find(([aligned, unaligned]) => type === aligned || type === unaligned);
-  return row === undefined ? type : row[address % row[2] === 0 ? 0 : 1];
+  for (let i = 0; i < TWINS.length; i++) {
+    const { size, aligned, unaligned } = TWINS[i];
+    if (type === aligned || type === unaligned) return address % size === 0 ? aligned : unaligned;
+  }
+  return type;
 }
 
-/** glibc knows none of those that count from r2 or have 34 bits. */
-const loaderKnows = (type: number): boolean => r.stemOf[type] !== 'TOC' && (type < r.D34 || type >= r.JMP_IREL);
+const isUnknownToLoader = (type: number): boolean => r.stemOf[type] === 'TOC' || (type >= r.D34 && type < r.JMP_IREL);
+
+/** WORD 5: whether a relocation can do without its symbol's address. */
+const needsNoAddress = ({ type, section, offset }: Site, { field }: RelocationKind): boolean =>
+  r.isBranch(type) ||
+  r.preparesInlineCall(type) ||
+  r.usesGot(type) ||
+  field.size === 0 ||
+  placeAfterEdit(section, offset) === DROPPED;
+
+/** A relocation for the loader, and what its field holds meanwhile. */
+interface Handover {
+  readonly type: number;
+  readonly symbol: number;
+  readonly addend: Address;
+  readonly field: 'zero' | 'addend' | 'address';
+}
 
 export class Places {
-  /** In a fixed-address program: the sections that store the address of an indirect function. */
-  private readonly storingIndirect = new Set<InputSection>();
+  /** Those that hold the address of an indirect function, in a fixed-address program. */
+  private readonly withIndirect = new Set<InputSection>();
 
   constructor(
     private readonly tables: Tables,
     private readonly descriptors: Descriptors,
   ) {}
 
-  /** The scan has met a reference to an indirect function. Returns the effects that are left for the common code. */
+  /** WORD 1. The scan has met a reference to an indirect function. Returns the effects that are left for it to note. */
   noteIndirect(section: InputSection, effects: number): number {
-    if (this.tables.binding.positionIndependent || !(effects & FOR_LOADER)) return effects;
+    if (this.tables.binding.positionIndependent || !(effects & LOADER_EFFECTS)) return effects;
+    this.withIndirect.add(section);
+    // It stays empty, but shows in the map.
     this.tables.sections.relocationsFor(section.name);
-    this.storingIndirect.add(section);
-    return effects & ~FOR_LOADER;
+    return effects & ~LOADER_EFFECTS;
   }
 
+  /** Makes room for those references, now that edits have taken some away. */
   reserveIndirect(): void {
     const { tables } = this;
-    for (const section of this.storingIndirect) {
-      const { file, relocations, discarded } = section;
-      for (let i = 0; i < relocations.count && !discarded; i++) {
+    for (const section of this.withIndirect) {
+      const { file, relocations } = section;
+      for (let i = 0; !section.discarded && i < relocations.count; i++) {
         const symbol = relocations.symbol(i);
-        if (
-          !(this.effectsOf(relocations.type(i)) & FOR_LOADER) ||
-          symbol >= file.symbolCount ||
-          !isIndirect(file, symbol)
-        )
-          continue;
+        if (!this.holdsIndirect(file, symbol, tables.effects[relocations.type(i)])) continue;
         tables.sections.relocationsFor('.iplt').reserve();
         tables.redirects = true;
         if (tables.dynamic && isReadOnly({ section }))
@@ -74,77 +90,86 @@ export class Places {
 
   /** Like `RelocationKind.prepare`. */
   relocate(site: Site, kind: RelocationKind): RelocationKind | undefined {
-    const { global, section, type } = site;
-    if (!(section.flags & ALLOC)) return kind;
-    if (this.isForLoader(site)) return this.handOn(site, kind);
-    if (!global?.defined || site.home !== undefined || kind.field.size === 0) return kind;
-    const isServed = r.usesGot(type) || r.preparesInlineCall(type) || r.isRelativeBranch(type) || r.isInlineCall(type);
-    if (isServed || placeAfterEdit(section, site.offset) === DROPPED) return kind;
-    site.error('unresolvable-relocation', `unresolvable ${kind.name} against \`${global.name}'`, [
+    if (!(site.section.flags & ALLOC)) return kind;
+    if (this.isLeftToLoader(site)) return this.leaveToLoader(site, kind);
+    const { global } = site;
+    if (site.home !== undefined || !global?.defined || isOwn(global) || needsNoAddress(site, kind)) return kind;
+    site.error('unresolvable-relocation', `unresolvable ${kind.name} against \`${site.symbolName}'`, [
       `${global.file?.name} defines it, and this instruction cannot reach another module. Compile ${site.file.name} with -fPIC.`,
     ]);
     return undefined;
   }
 
-  private effectsOf(type: number): number {
-    return this.tables.effects[type] ?? 0;
+  /** WORD 1. */
+  private holdsIndirect(file: ObjectFile, symbol: number, effects: number): boolean {
+    if (this.tables.binding.positionIndependent || !(effects & LOADER_EFFECTS)) return false;
+    return symbol < file.symbolCount && isIndirect(file, symbol);
   }
 
-  private isForLoader(site: Site): boolean {
-    const { binding, needs, dynamic } = this.tables;
-    const effects = this.effectsOf(site.type);
-    if (!(effects & FOR_LOADER)) return false;
-    if (!binding.positionIndependent && site.symbolType === STT_GNU_IFUNC) return true;
-    if (!dynamic) return false;
-    if (site.global === undefined)
-      return (effects & LOADER) !== 0 && site.file.symbolSectionIndex(site.symbolIndex) !== ABSOLUTE_INDEX;
-    return needs.findGlobal(site.global)?.leavesToLoader(effects) === true;
-  }
-
-  private handOn(site: Site, kind: RelocationKind): RelocationKind | undefined {
+  /** It asks what was asked when room was made, so records and room cannot disagree. */
+  private isLeftToLoader({ file, symbolIndex, type }: Site): boolean {
     const { tables } = this;
-    const { section, global } = site;
-    const indirect = site.symbolType === STT_GNU_IFUNC;
-    const table = tables.sections.relocationsFor(indirect ? '.iplt' : section.name);
+    const effects = type < tables.effects.length ? tables.effects[type] : 0;
+    if (!(effects & LOADER_EFFECTS)) return false;
+    if (this.holdsIndirect(file, symbolIndex, effects)) return true;
+    return tables.dynamic && isForLoader(file, symbolIndex, tables.needs.find(file, symbolIndex), effects);
+  }
+
+  private leaveToLoader(site: Site, kind: RelocationKind): RelocationKind | undefined {
+    const { tables } = this;
+    const { section } = site;
+    const table = tables.sections.relocationsFor(site.symbolType === STT_GNU_IFUNC ? '.iplt' : section.name);
     const offset = placeAfterEdit(section, site.offset);
     if (offset === DROPPED || offset === REWRITTEN) {
       table.add(0, r.NONE);
       return offset === REWRITTEN ? kind : undefined;
     }
-    const place = tables.sections.place(section, offset);
-    const type = loaderType(site.type, place);
-    const inDescriptor = this.descriptors.isTable(section);
-    const byName =
-      global && !inDescriptor && type !== r.TOC && global.dynamicIndex >= 0 && !tables.binding.bindsLocally(global);
-    if (!loaderKnows(type)) tables.refuse(kind.name, site.symbolName, placeIn(section, site.offset));
-
-    let value: Address = { low: site.A, high: site.AHigh };
-    if (byName) table.add(place, type, global.dynamicIndex, value.low, value.high);
-    else {
-      value = type === r.DTPMOD64 ? past(value, 1) : { low: site.S + site.A, high: site.SHigh + site.AHigh };
-      if (type === r.ADDR64 || type === r.TOC) {
-        table.add(place, indirect && !inDescriptor ? r.IRELATIVE : r.RELATIVE, 0, value.low, value.high);
-        if (!indirect || inDescriptor) return kind;
-      } else if (indirect && (global === undefined || isOwn(global))) {
-        site.error('unsupported-relocation', `${kind.name} for indirect function \`${site.symbolName}' unsupported`);
-      } else {
-        const [symbol, origin] = this.originOf(site);
-        table.add(place, type, symbol, value.low - origin.low, value.high - origin.high);
-      }
+    const handover = this.handoverOf(site, loaderType(site.type, section.low + offset));
+    if (handover === undefined) {
+      site.error('unsupported-relocation', `${kind.name} for indirect function \`${site.symbolName}' unsupported`);
+      return undefined;
     }
-    site.high = type === r.ADDR64 ? value.high + Math.floor(value.low / TWO_32) : 0;
-    kind.field.write(site, type === r.ADDR64 ? value.low : 0);
+    const { type, symbol, addend, field } = handover;
+    if (isUnknownToLoader(type)) tables.refuse(kind.name, site.symbolName, placeIn(section, site.offset));
+    table.add(tables.sections.place(section, offset), type, symbol, addend.low, addend.high);
+    if (field === 'address') return kind;
+    const { low, high } = field === 'addend' ? addend : ZERO;
+    site.high = (high + Math.floor(low / 2 ** 32)) | 0;
+    kind.field.write(site, low | 0);
     return undefined;
   }
 
-  /** Only a whole word can be relative to the load address. The rest is relative to a section's symbol, or to the thread-local block. */
-  private originOf({ home }: Site): [symbol: number, origin: Address] {
-    const { runtime, tls } = this.tables;
-    const output = home?.output ?? ABSOLUTE;
-    if (output === ABSOLUTE || runtime === undefined) return [0, ABSOLUTE];
-    if (output.flags & TLS) return [0, tls ?? output];
-    const named = runtime.symbols.sections;
-    const anchor = named.find(({ flags }) => !((flags ^ output.flags) & READ_ONLY)) ?? named[0];
-    return [runtime.symbols.sectionSymbol(anchor), anchor];
+  /** WORD 2. Undefined if no relocation can say it. */
+  private handoverOf(site: Site, type: number): Handover | undefined {
+    const { global } = site;
+    const inDescriptor = this.descriptors.isTable(site.section);
+    const isForeign = global !== undefined && global.dynamicIndex >= 0 && !this.tables.binding.bindsLocally(global);
+    if (isForeign && !inDescriptor && type !== r.TOC) {
+      const addend = { low: site.A, high: site.AHigh };
+      return { type, symbol: global.dynamicIndex, addend, field: type === r.ADDR64 ? 'addend' : 'zero' };
+    }
+    const indirect = site.symbolType === STT_GNU_IFUNC;
+    const address = { low: site.S + site.A, high: site.SHigh + site.AHigh };
+    if (type !== r.ADDR64 && type !== r.TOC) return indirect ? undefined : this.bySection(site, type, address);
+    if (!indirect || inDescriptor) return { type: r.RELATIVE, symbol: 0, addend: address, field: 'address' };
+    return { type: r.IRELATIVE, symbol: 0, addend: address, field: type === r.ADDR64 ? 'addend' : 'zero' };
+  }
+
+  /** WORD 3. */
+  private bySection(site: Site, type: number, address: Address): Handover {
+    const { low, high } = type === r.DTPMOD64 ? { low: site.A + 1, high: site.AHigh } : address;
+    const from = (origin: Address, symbol: number): Handover => ({
+      type,
+      symbol,
+      addend: { low: low - origin.low, high: high - origin.high },
+      field: 'zero',
+    });
+    const { tls, runtime } = this.tables;
+    const target = site.home?.output;
+    if (target === undefined || target === ABSOLUTE || runtime === undefined) return from(ZERO, 0);
+    if (target.flags & TLS) return from(tls ?? ZERO, 0);
+    const { sections } = runtime.symbols;
+    const base = sections.find(({ flags }) => !((flags ^ target.flags) & READ_ONLY)) ?? sections[0];
+    return base ? from(base, runtime.symbols.sectionSymbol(base)) : from(ZERO, 0);
   }
 }

@@ -16,7 +16,7 @@ import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import { resolving, sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
-import { type GlobalSymbol, isFunction, MADE_LOCAL } from '../../model/symbol';
+import { DEFINED_WEAK, type GlobalSymbol, isFunction, MADE_LOCAL, UNDEFINED_WEAK } from '../../model/symbol';
 import { findNear, type InlineCall, NONE_NEAR } from '../powerpc/near-calls';
 import { type Address, addressOf, distance, fitsPair, past, type Spot, spotOf, ZERO } from './address';
 import { assemble } from './code';
@@ -34,6 +34,7 @@ import { type AbiVersion, entryCode, otherOf } from './versions';
 const IN_LINE = targetEffect(0);
 /** The resolver's code follows a word that says where `.plt` is. */
 export const RESOLVER_START = 8;
+const LONGEST_GLOBAL_ENTRY = 16;
 
 export interface Slot {
   readonly addend: number;
@@ -141,14 +142,19 @@ export class Plt {
     }
   }
 
-  /** In an ELFv2 executable whose code holds the address of a library's function, a stub's address serves everywhere. */
+  /** ENTRY 1 to 3 of docs/powerpc64-rules.md, on the rough layout. */
   placeGlobalEntries(): void {
-    const { globalEntries: section } = this.own;
+    const { settings } = this;
+    const section = this.own.globalEntries;
     for (const [symbol, slot] of this.globalEntries) {
-      sizing(section).alignment = Math.max(section.alignment, this.settings.stubAlignment);
-      const offset = alignedForStub(section.size, 16, this.settings);
+      const offset = alignedForStub(section.size, LONGEST_GLOBAL_ENTRY, settings);
+      const code = globalEntryCode(distance(past(section, offset), slotAddress(slot)));
+      sizing(section).size = offset + 4 * code.length;
+      sizing(section).alignment = Math.max(section.alignment, settings.stubAlignment);
+      const isWeak = symbol.state === UNDEFINED_WEAK || symbol.state === DEFINED_WEAK;
+      // References must lead here. The symbol tables still show it as undefined: see `finishSymbol`.
       resolving(symbol).define(section, offset);
-      sizing(section).size = offset + 4 * globalEntryCode(distance(past(section, offset), slotAddress(slot))).length;
+      if (isWeak) resolving(symbol).state = DEFINED_WEAK;
     }
   }
 

@@ -1,24 +1,28 @@
-// Code that is compiled for size does not save registers itself. It calls `_savegpr0_29`, say, to save
-// r29 to r31, and the ABI leaves it to the linker to supply such routines. Each family is one run of
-// stores or loads, with an entry point for every register; the run starts at the lowest that is used.
+// Code that is compiled for size does not save registers itself. It calls `_savegpr0_29`, say, to save r29 to r31,
+// and the ABI leaves it to the linker to supply such routines (ELFv2 ABI, section 2.3.3). Each family is a *run* of
+// stores or loads, with an entry point for every register that falls through to the next:
+//
+//   _savegpr0_30:  std r30, -16(r1)
+//   _savegpr0_31:  std r31, -8(r1)
+//                  std r0, 16(r1)
+//                  blr
+//
+// A run starts at the lowest register that is asked for. SAVE 1 to 3 of docs/powerpc64-rules.md.
 
 import { STT_FUNC } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import { resolving, selecting, sizing } from '../../model/phases';
 import { EXCLUDED, type InputSection } from '../../model/section';
-import { DEFINED_BY_OBJECT } from '../../model/symbol';
+import { DEFINED_BY_OBJECT, type GlobalSymbol } from '../../model/symbol';
 import { assemble, BLR, ld, lfd, li, lvx, mtlr, RETURN_SLOT, SP, std, stfd, stvx } from './code';
 
+/** The instructions for a register. */
 type Step = (register: number) => number[];
+/** All from the last entry point on. */
+type Ending = (step: Step, last: number) => number[];
+type Run = readonly [prefix: string, first: number, last: number, step: Step, ending: Ending];
 
-interface Run {
-  prefix: string;
-  first: number;
-  last: number;
-  step: Step;
-  /** The code of the last entry point. */
-  ending: number[];
-}
+const range = (first: number, last: number): number[] => Array.from({ length: last - first + 1 }, (_, i) => first + i);
 
 const scalar =
   (move: typeof ld, base: number): Step =>
@@ -27,64 +31,61 @@ const vector =
   (move: typeof lvx): Step =>
   (register) => [li(12, 16 * (register - 32)), move(register, 12, 0)];
 
-const plain = (prefix: string, step: Step, first = 14, more: number[] = []): Run => ({
-  prefix,
-  first,
-  last: 31,
-  step,
-  ending: [...step(31), ...more, BLR],
-});
-
-/** These also save the return address, which the caller has put in r0. */
-const entering = (prefix: string, step: Step): Run => plain(prefix, step, 14, [std(0, RETURN_SLOT, SP)]);
-
-/** These return to the caller's caller. The return address is loaded early, so the last two registers have their own run. */
-function leaving(prefix: string, step: Step): Run[] {
-  const ending = (register: number, rest: number[]): number[] => [
-    ld(0, RETURN_SLOT, SP),
-    ...step(register),
-    mtlr(0),
-    ...rest.flatMap(step),
-    BLR,
-  ];
-  return [
-    { prefix, first: 14, last: 29, step, ending: ending(29, [30, 31]) },
-    { prefix, first: 30, last: 31, step, ending: ending(31, []) },
-  ];
-}
-
-const runs = (): Run[] => [
-  entering('_savegpr0_', scalar(std, SP)),
-  ...leaving('_restgpr0_', scalar(ld, SP)),
-  plain('_savegpr1_', scalar(std, 12)),
-  plain('_restgpr1_', scalar(ld, 12)),
-  entering('_savefpr_', scalar(stfd, SP)),
-  ...leaving('_restfpr_', scalar(lfd, SP)),
-  plain('._savef', scalar(stfd, SP)),
-  plain('._restf', scalar(lfd, SP)),
-  plain('_savevr_', vector(stvx), 20),
-  plain('_restvr_', vector(lvx), 20),
+const plain: Ending = (step, last) => [...step(last), BLR];
+const savingLink: Ending = (step, last) => [...step(last), std(0, RETURN_SLOT, SP), BLR];
+/** The return address is loaded early, so that it is ready for the `blr`. Hence r30 and r31 have a run of their own. */
+const restoringLink: Ending = (step, last) => [
+  ld(0, RETURN_SLOT, SP),
+  ...step(last),
+  mtlr(0),
+  ...range(last + 1, 31).flatMap(step),
+  BLR,
 ];
 
-/** Fills `.sfpr` with the routines that are wanted and that no object defines. */
-export function supplyRoutines({ symbols, format }: LinkFacts, section: InputSection): void {
+// biome-ignore format: a table
+const RUNS: readonly Run[] = [
+  ['_savegpr0_', 14, 31, scalar(std, SP),  savingLink],
+  ['_restgpr0_', 14, 29, scalar(ld, SP),   restoringLink],
+  ['_restgpr0_', 30, 31, scalar(ld, SP),   restoringLink],
+  ['_savegpr1_', 14, 31, scalar(std, 12),  plain],
+  ['_restgpr1_', 14, 31, scalar(ld, 12),   plain],
+  ['_savefpr_',  14, 31, scalar(stfd, SP), savingLink],
+  ['_restfpr_',  14, 29, scalar(lfd, SP),  restoringLink],
+  ['_restfpr_',  30, 31, scalar(lfd, SP),  restoringLink],
+  ['._savef',    14, 31, scalar(stfd, SP), plain],
+  ['._restf',    14, 31, scalar(lfd, SP),  plain],
+  ['_savevr_',   20, 31, vector(stvx),     plain],
+  ['_restvr_',   20, 31, vector(lvx),      plain],
+];
+
+const lacksDefinition = (symbol: GlobalSymbol | undefined): boolean =>
+  symbol !== undefined && !(symbol.flags & DEFINED_BY_OBJECT);
+
+function defineRoutine(symbol: GlobalSymbol, section: InputSection, offset: number): void {
+  resolving(symbol).define(section, offset);
+  resolving(symbol).file = section.file;
+  resolving(symbol).type = STT_FUNC;
+  resolving(symbol).flags |= DEFINED_BY_OBJECT;
+  resolving(symbol).makeLocal();
+}
+
+/** Fills `.sfpr`, and returns the symbols that it defines. */
+export function supplyRoutines({ symbols, format }: LinkFacts, section: InputSection): GlobalSymbol[] {
   const code: number[] = [];
-  for (const { prefix, first, last, step, ending } of runs()) {
-    let begun = false;
-    for (let register = first; register <= last; register++) {
-      const symbol = begun ? symbols.entry(prefix + register).real : symbols.find(prefix + register);
-      if (symbol !== undefined && !(symbol.flags & DEFINED_BY_OBJECT)) {
-        resolving(symbol).define(section, 4 * code.length);
-        resolving(symbol).file = section.file;
-        resolving(symbol).type = STT_FUNC;
-        resolving(symbol).flags |= DEFINED_BY_OBJECT;
-        resolving(symbol).makeLocal();
-        begun = true;
+  const supplied: GlobalSymbol[] = [];
+  for (const [prefix, first, last, step, ending] of RUNS) {
+    const lowest = range(first, last).find((register) => lacksDefinition(symbols.find(prefix + register)));
+    for (const register of lowest === undefined ? [] : range(lowest, last)) {
+      const symbol = symbols.entry(prefix + register).real;
+      if (lacksDefinition(symbol)) {
+        defineRoutine(symbol, section, 4 * code.length);
+        supplied.push(symbol);
       }
-      if (begun) code.push(...(register === last ? ending : step(register)));
+      code.push(...(register === last ? ending(step, last) : step(register)));
     }
   }
   sizing(section).setData(assemble(code, format));
   sizing(section).size = section.length;
   if (code.length === 0) selecting(section).flags |= EXCLUDED;
+  return supplied;
 }

@@ -99,7 +99,14 @@ export class Shortcuts {
   /** For either half of an offset from r2. Returns whether the instruction is still there. */
   dropTocHalf(site: Site, form: r.Form, absolute: boolean): boolean {
     if (!this.settings.editToc || absolute || this.editor.unusual.has(site.file)) return true;
-    return dropHighHalf(site, form, toTarget(this.toc.pointerFor(site.section), site), TOC_POINTER);
+    if (!fits(toTarget(this.toc.pointerFor(site.section), site), 16)) return true;
+    const instruction = instructionAt(site);
+    if (form === 'HA') setInstruction(site, c.NOP);
+    else if (form === 'LO' || form === 'LO_DS') {
+      const carries = c.opcodeOf(instruction) === OP.addic;
+      setInstruction(site, c.withRa(carries ? c.withOpcode(instruction, OP.addi) : instruction, TOC_POINTER));
+    }
+    return form !== 'HA';
   }
 
   /** Its address stays the same when the module is loaded elsewhere, and so its distance from r2 does not. */
@@ -183,16 +190,4 @@ export class Shortcuts {
     const r2 = this.toc.pointerFor(site.section);
     return !binding.positionIndependent && this.settings.absolutePrologues && fitsPair(distance(ZERO, r2));
   }
-}
-
-/** If an offset from `base` has no high half, its `addis` goes, and the other instruction counts from `base`. Returns whether this one stays. */
-export function dropHighHalf(site: Site, form: r.Form, offset: number, base: number): boolean {
-  if (!fits(offset, 16)) return true;
-  const instruction = instructionAt(site);
-  if (form === 'HA') setInstruction(site, c.NOP);
-  else if (form === 'LO' || form === 'LO_DS') {
-    const carries = base === TOC_POINTER && c.opcodeOf(instruction) === OP.addic;
-    setInstruction(site, c.withRa(carries ? c.withOpcode(instruction, OP.addi) : instruction, base));
-  }
-  return form !== 'HA';
 }

@@ -13,26 +13,22 @@ import { type Address, addressOf, distance, fits, fitsPair, past, type Spot } fr
 import { BCTR, b, LINK, ld, SP, std, TOC_POINTER } from './code';
 import { type Destination, isBorrowed } from './destinations';
 import { type Slot, slotAddress } from './plt';
+import type { Route } from './routes';
 import * as code from './stub-code';
 import type { Toc } from './toc';
 import { frameSteps, returnAddressIn, type UnwindStep } from './unwind';
 import { type AbiVersion, localEntry } from './versions';
 
-/** How a stub finds things: from r2, from an address that it reads off the link register, or with prefixed instructions. */
-export type Base = 'toc' | 'link' | 'prefix';
-
-export interface Stub {
-  /** Without the group's id. Stubs with the same share a word of `.branch_lt`. */
+export interface Stub extends Route {
+  /** Without the group's id. */
   readonly name: string;
   readonly anchor: InputSection;
   readonly section: InputSection;
   /** Looks the destination up anew, since a script's symbols move. */
   readonly destination: () => Destination;
-  base: Base;
-  savesToc: boolean;
-  kind: 'long_branch' | 'plt_branch' | 'plt_call' | 'routine';
-  offset: number;
-  size: number;
+  readonly kind: 'long_branch' | 'plt_branch' | 'plt_call' | 'routine';
+  readonly offset: number;
+  readonly size: number;
 }
 
 export interface Built {

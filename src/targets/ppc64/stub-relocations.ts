@@ -1,14 +1,14 @@
 // `--emit-relocs` promises a relocation for every address in the output, so that a later tool can move
 // code. That includes the addresses in stubs, which are found here by reading the stubs' instructions.
 
-import type { RelocationRecord } from '../../elf/relocations';
+import { type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { OutputSection } from '../../model/output-section';
+import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
 import { type Address, addressOf, distance, past } from './address';
 import { OP, opcodeOf, READ_PC, raOf, rtOf, SP, TOC_POINTER } from './code';
 import * as r from './numbers';
-import { setRelocations } from './rewrite';
 import type { Stub } from './stub-builder';
 
 /** An instruction by its index, its relocation, and how far the relocation's addend lies past the stub's target. */
@@ -120,7 +120,12 @@ export class StubRelocations {
   private keep(list: Kept[], kept: Kept): void {
     list.push(kept);
     // Generated sections are never relocated. This only makes the output section get a table.
-    if (kept.section.relocations.count === 0)
-      setRelocations(kept.section, [{ offset: 0, type: r.NONE, symbol: 0, addend: 0 }]);
+    const { section } = kept;
+    if (section.relocations.count > 0) return;
+    sizing(section).relocations = Relocations.from(
+      [{ offset: 0, type: r.NONE, symbol: 0, addend: 0 }],
+      true,
+      section.file,
+    );
   }
 }

@@ -2,7 +2,6 @@
 // and the entries that compilers make (rules MODEL 3, CODE 8 and ENTRY 2 of docs/powerpc-linkage.md). The rest is in
 // powerpc/tls/.
 
-import { blankRecord } from '../../elf/relocations';
 import type { Tables } from '../../linkage/tables';
 import type { ObjectFile } from '../../model/object';
 import { Referent } from '../../model/referent';
@@ -16,7 +15,6 @@ import type { Model, NewModel, Role } from '../powerpc/tls/sequences';
 import { distance, fitsPair, isPresent, past } from './address';
 import { ld, OP, SP, THREAD_POINTER, TOC_POINTER } from './code';
 import * as r from './numbers';
-import type { OnDrop } from './rewrite';
 import { WRAPPER } from './stubs';
 import { Entries, type Entry } from './tls-entries';
 import type { AbiVersion } from './versions';
@@ -102,12 +100,12 @@ export class ThreadLocals extends ThreadLocalCode {
   }
 
   /** `ask` is given each call that was held back, and is to have its slot after all. */
-  relax(isWanted: boolean, ask: (section: InputSection, index: number) => void, onDrop: OnDrop): void {
+  relax(isWanted: boolean, ask: (section: InputSection, index: number) => void): void {
     if (isWanted && !this.tables.binding.shared) this.findEntries();
     const reader = this.rewrite(isWanted, ask);
     for (const entry of this.entries.all) {
       const model = reader?.variableOf(entry.section.file, entry.symbol).newModel(entry.model);
-      if (model) this.changeEntry(entry, model, onDrop);
+      if (model) this.changeEntry(entry, model);
     }
   }
 
@@ -128,15 +126,11 @@ export class ThreadLocals extends ThreadLocalCode {
       for (const section of file.sections) if (section.flags & ALLOC && section.placed) this.include(section);
   }
 
-  private changeEntry({ section, index, model }: Entry, newModel: NewModel, onDrop: OnDrop): void {
+  private changeEntry({ section, index, model }: Entry, newModel: NewModel): void {
     const writer = this.writerFor(section);
-    const drop = (i: number, value?: number): void => {
-      onDrop(section, section.relocations.read(i, blankRecord()));
-      writer.writeData(i, r.NONE, value);
-    };
     if (newModel === 'IE') writer.writeData(index, r.TPREL64);
     // An executable is always module 1.
-    else drop(index, model === 'IE' ? undefined : 1);
-    if (model === 'GD') drop(index + 1);
+    else writer.writeData(index, r.NONE, model === 'IE' ? undefined : 1);
+    if (model === 'GD') writer.writeData(index + 1, r.NONE);
   }
 }

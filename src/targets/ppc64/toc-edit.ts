@@ -1,49 +1,124 @@
-// The compiler cannot know where a variable will be, so it loads the address from `.toc`. If the variable
-// turns out to be in this module and within 2 GiB of r2, the address can be computed, and the entry can go:
+// A compiler keeps the addresses that a file needs in `.toc`, 8 bytes to an *entry*. The linker takes out two sorts
+// (TRIM 1 to 8 of docs/powerpc64-rules.md; ELFv2 ABI, section 3.6.3): those that only discarded code used, and those
+// whose address is so near to r2 that the code can compute it.
 //
-//   addis r9, r2, .LC0@toc@ha              addis r9, r2, x@toc@ha
-//   ld    r9, .LC0@toc@l(r9)               addi  r9, r9, x@toc@l
+//   addis r9, r2, .LC0@toc@ha        addis r9, r2, x@toc@ha
+//   ld    r9, .LC0@toc@l(r9)         addi  r9, r9, x@toc@l
 //
-// So can entries that only discarded code used. This runs before addresses are final, on a rough layout.
+// Each file goes through three steps: learn the facts about each entry, give it a fate by those, and rewrite. Only
+// relocations change here. The instructions follow when they are relocated: see shortcuts.ts.
 
 import { hex } from '../../base/text';
-import type { RelocationRecord } from '../../elf/relocations';
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import { blankRecord, type RelocationRecord } from '../../elf/relocations';
 import type { Binding } from '../../model/binding';
 import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { OffsetMap } from '../../model/offset-map';
 import { ABSOLUTE, type OutputSection } from '../../model/output-section';
-import { resolving } from '../../model/phases';
+import { Referent } from '../../model/referent';
 import { Rewriter } from '../../model/rewrite';
-import { ALLOC, type InputSection } from '../../model/section';
-import { type Address, addressOf, distance, fitsPair, isIndirect, isPresent, past, spotOf } from './address';
+import { ALLOC, CONTENTS, type InputSection } from '../../model/section';
+import { type Address, distance, fits, fitsPair, isPresent, past } from './address';
 import { instructionIn, OP, opcodeOf, raOf, TOC_POINTER } from './code';
 import * as r from './numbers';
-import type { OnDrop } from './rewrite';
 import type { Survey } from './survey';
 import { TOC_BIAS } from './toc';
 
-const HA = r.typeOf('TOC', 'HA');
-const LO_DS = r.typeOf('TOC', 'LO_DS');
-const DEAD = 'dead';
+const ENTRY = 8;
+const HIGH_HALF = r.typeOf('TOC', 'HA');
+const LOW_HALF = r.typeOf('TOC', 'LO_DS');
 
-/** Why an entry goes: nothing uses it, or its users can compute what this relocation puts in it. */
-type Removal = typeof DEAD | RelocationRecord;
+// Facts about an entry.
+const USED = 1;
+/** Discarded code refers to it. */
+const ABANDONED = 2;
+/** It holds an address that code could compute. */
+const NEAR = 4;
+/** Some reference is not one of the two instructions that can do so. */
+const PINNED = 8;
 
-const refersToEntry = (type: number): boolean => r.stemOf[type] === 'TOC' || type === r.ADDR64;
+// Fates.
+const STAYS = 0;
+const DEAD = 1;
+const COMPUTED = 2;
 
-/** Whether an instruction that takes the low half of an offset still works with r2 as its base. */
-function takesAnyBase(instruction: number, form: r.Form): boolean {
+const isReferenceType = (type: number): boolean => type === r.ADDR64 || r.stemOf[type] === 'TOC';
+
+/** -1 for an offset outside the section. */
+const entryAt = ({ size }: InputSection, offset: number): number =>
+  offset >= 0 && offset < size ? Math.floor(offset / ENTRY) : -1;
+
+function canCompute(from: InputSection, i: number): boolean {
+  const type = from.relocations.type(i);
+  return (
+    type === HIGH_HALF || (type === LOW_HALF && opcodeOf(instructionIn(from, from.relocations.offset(i))) === OP.ld)
+  );
+}
+
+/** Adds what references tell to `facts`. Returns, for each entry that refers to others, those others. */
+function noteReferences(toc: InputSection, rewriter: Rewriter, facts: Uint8Array): Map<number, number[]> {
+  const links = new Map<number, number[]>();
+  rewriter.forEachReference(toc, (from, i, { offset }) => {
+    const type = from.relocations.type(i);
+    const entry = entryAt(toc, offset);
+    if (entry < 0 || !isReferenceType(type) || !(from.flags & ALLOC) || from.name === '.opd') return;
+    if (from.discarded) {
+      if (type !== r.ADDR64 && offset % ENTRY === 0) facts[entry] |= ABANDONED;
+      return;
+    }
+    if (facts[entry] & NEAR && !canCompute(from, i)) facts[entry] |= PINNED;
+    if (from !== toc) facts[entry] |= USED;
+    else {
+      const holder = entryAt(toc, from.relocations.offset(i));
+      if (!links.get(holder)?.push(entry)) links.set(holder, [entry]);
+    }
+  });
+  return links;
+}
+
+const isDead = (facts: number): boolean => (facts & (ABANDONED | USED | PINNED)) === ABANDONED;
+
+function spreadUse(facts: Uint8Array, links: ReadonlyMap<number, number[]>): void {
+  // A set's iterator also visits what is added meanwhile.
+  const live = new Set([...links.keys()].filter((holder) => !isDead(facts[holder])));
+  for (const holder of live) {
+    for (const entry of links.get(holder) ?? []) {
+      facts[entry] |= USED;
+      live.add(entry);
+    }
+  }
+}
+
+function fatesOf(facts: Uint8Array): Uint8Array {
+  const fates = new Uint8Array(facts.length);
+  for (let entry = 0; entry < facts.length; entry++) {
+    if (facts[entry] & USED) fates[entry] = (facts[entry] & (NEAR | PINNED)) === NEAR ? COMPUTED : STAYS;
+    else if (isDead(facts[entry]) || (entry > 0 && fates[entry - 1] === DEAD)) fates[entry] = DEAD;
+  }
+  return fates;
+}
+
+function closeUp({ size }: InputSection, fates: Uint8Array): OffsetMap {
+  const map = new OffsetMap(size);
+  for (let start = 0; start < size; start += ENTRY)
+    if (fates[start / ENTRY] === STAYS) map.keep(start, Math.min(ENTRY, size - start));
+  return map;
+}
+
+/** TRIM 8: whether the instruction of a half still works when its `addis` has gone. */
+function isUsual(form: r.Form, instruction: number): boolean {
   const opcode = opcodeOf(instruction);
+  if (form === 'HA') return opcode === OP.addis && raOf(instruction) === TOC_POINTER;
   if (opcode === OP.ld || opcode === OP.std) return (instruction & 1) === 0;
   if (opcode === 57 || opcode === 61) return form === 'LO_DS';
-  // Among loads and stores, the odd opcodes update their base, apart from `stmw`.
   return opcode === OP.addic || opcode === OP.addi || opcode === 47 || (opcode >= 32 && opcode % 2 === 0);
 }
 
 export class TocEditor {
-  /** Files whose pairs of instructions are not of the usual kind, and must both stay. */
+  /** Files whose `addis` instructions must all stay. */
   readonly unusual = new Set<ObjectFile>();
+  private readonly referent = new Referent();
 
   constructor(
     private readonly link: LinkFacts,
@@ -51,138 +126,109 @@ export class TocEditor {
     private readonly survey: Survey,
   ) {}
 
-  edit(onDrop: OnDrop): void {
+  /** There is a rough layout. */
+  edit(): void {
     for (const file of this.link.files) {
       const toc = file.isCompiled ? file.sectionNamed('.toc') : undefined;
-      if (!toc?.placed || toc.size === 0 || toc.length < toc.size) continue;
-      const references = new Rewriter(file, [toc]);
-      const removals = this.choose(toc, references);
-      if (removals.some(Boolean)) this.remove(toc, references, removals, onDrop);
+      if (toc?.placed && toc.flags & CONTENTS && toc.size > 0) this.trim(toc);
     }
-    for (const section of this.survey.usesPairs) if (!section.discarded) this.checkPairs(section);
+    for (const section of this.survey.usesPairs) if (!section.discarded) this.findUnusual(section);
   }
 
-  /** The address of a symbol plus an addend, if it is a fixed distance from r2 and nothing can replace it. */
+  /** TRIM 3: the address in the layout at hand, if its distance from r2 is the same in every process. */
   fixedAddress(file: ObjectFile, symbol: number, addend: number): Address | undefined {
-    const spot = spotOf(file, symbol, addend);
-    if (spot === undefined || !isPresent(spot.section) || isIndirect(file, symbol)) return undefined;
-    const staysBehind = this.binding.positionIndependent && spot.section === ABSOLUTE;
-    return staysBehind || !this.binding.bindsLocally(file.global(symbol)) ? undefined : addressOf(spot);
+    const { binding } = this;
+    const { global, section, type, low, high } = this.referent.ofSymbol(file, symbol, addend);
+    if (!section || !isPresent(section) || type === STT_GNU_IFUNC || !binding.bindsLocally(global)) return undefined;
+    const staysBehind = section === ABSOLUTE && (global === undefined || binding.positionIndependent);
+    return staysBehind ? undefined : { low, high };
   }
 
-  /** By entry: what its users could compute from any r2 that they might get. */
-  private computable(toc: InputSection): (RelocationRecord | undefined)[] {
-    const output = toc.output as OutputSection;
-    const found: RelocationRecord[] = [];
-    if (this.survey.smallModel.has(toc.file) || output.previousSize >= 2 ** 31) return found;
-    const extremes = [past(output, TOC_BIAS), past(output, output.previousSize)];
-    for (const record of toc.relocations.records()) {
-      if (record.type !== r.ADDR64 || record.addendHigh || record.offset >= toc.size) continue;
-      const address = this.fixedAddress(toc.file, record.symbol, record.addend);
-      if (address && extremes.every((r2) => fitsPair(distance(r2, address)))) found[record.offset >> 3] = record;
-    }
-    return found;
-  }
+  private trim(toc: InputSection): void {
+    const rewriter = new Rewriter(toc.file, [toc]);
+    const facts = new Uint8Array(Math.ceil(toc.size / ENTRY));
+    const addresses = this.nearAddresses(toc);
+    for (const entry of addresses.keys()) facts[entry] = NEAR;
+    spreadUse(facts, noteReferences(toc, rewriter, facts));
+    const fates = fatesOf(facts);
+    if (fates.every((fate) => fate === STAYS)) return;
 
-  private choose(toc: InputSection, references: Rewriter): (Removal | undefined)[] {
-    const count = Math.ceil(toc.size / 8);
-    const computable = this.computable(toc);
-    const abandoned = new Uint8Array(count);
-    const used = new Uint8Array(count);
-    const inner: [from: number, to: number][] = [];
-    const isUser = ({ flags, name }: InputSection): boolean => (flags & ALLOC) !== 0 && name !== '.opd';
-    references.forEachReference(toc, (from, i, { offset }) => {
-      if (!isUser(from) || !from.discarded) return;
-      if (r.stemOf[from.relocations.type(i)] === 'TOC' && offset % 8 === 0) abandoned[offset / 8] = 1;
-    });
-    references.forEachReference(toc, (from, i, { offset }) => {
-      if (!isUser(from) || from.discarded) return;
-      const type = from.relocations.type(i);
-      const place = from.relocations.offset(i);
-      const entry = offset >> 3;
-      if (!refersToEntry(type) || offset < 0 || offset >= toc.size) return;
-      const loads = type === HA || (type === LO_DS && opcodeOf(instructionIn(from, place)) === OP.ld);
-      if (!loads && computable[entry]) [computable[entry], abandoned[entry]] = [undefined, 0];
-      if (from === toc) inner.push([place >> 3, entry]);
-      else used[entry] = 1;
-    });
-    for (let more = true; more; ) {
-      const reached = inner.filter(([from, to]) => !used[to] && (used[from] || !abandoned[from]));
-      for (const [, to] of reached) used[to] = 1;
-      more = reached.length > 0;
-    }
-
-    const removals: (Removal | undefined)[] = [];
-    for (let entry = 0; entry < count; entry++) {
-      // A word that nothing refers to is the rest of the entry before it.
-      const isDead = !used[entry] && (abandoned[entry] === 1 || removals.at(-1) === DEAD);
-      removals.push(isDead ? DEAD : used[entry] ? computable[entry] : undefined);
-    }
-    return removals;
-  }
-
-  private remove(toc: InputSection, references: Rewriter, removals: (Removal | undefined)[], onDrop: OnDrop): void {
-    const { file, size } = toc;
-    const map = OffsetMap.without(
-      8 * removals.length,
-      removals.flatMap((removal, entry) => (removal ? [8 * entry, 8] : [])),
-    );
-    const entryAt = (offset: number): number => (offset < 0 || offset > size ? size : offset) >> 3;
-    const moved = (offset: number): number => offset - 8 * entryAt(offset) + map.labelAt(8 * entryAt(offset));
-
-    const retarget = (record: RelocationRecord, offset: number, from: InputSection): void => {
-      if (!refersToEntry(record.type)) return;
-      const removal = removals[entryAt(offset)];
-      if (removal === undefined) {
-        const isStart = record.symbol < file.firstGlobal && file.symbolValue(record.symbol) === 0;
-        if (isStart) record.addend = moved(record.addend);
-      } else if (removal !== DEAD) {
-        if (record.type !== HA && record.type !== LO_DS) {
-          this.link.diagnostics.error('removed-toc-entry', 'relocation references optimized away TOC entry', {
-            place: placeIn(from, record.offset),
-            notes: ['Link with --no-toc-optimize.'],
-          });
-        }
-        record.type = record.type === HA ? HA : r.TOC_DIRECT;
-        record.symbol = removal.symbol;
-        record.addend = removal.addend;
-      }
-    };
-    references.rewrite(toc, map, {
-      reference(record, { offset }, from) {
-        retarget(record, offset, from);
-        return true;
-      },
-      symbol: (index, { global, value }) => {
-        if (value < size && !removals[entryAt(value)]) return false;
-        if (global && removals[entryAt(value)])
-          this.link.diagnostics.warn('removed-toc-entry', `${global.name} defined on removed toc entry`);
-        if (global) resolving(global).value = moved(value);
-        else if (value !== 0) resolving(file).moveSymbol(index, moved(value));
-        return true;
-      },
+    const map = closeUp(toc, fates);
+    const fateAt = (offset: number): number => fates[entryAt(toc, offset)] ?? STAYS;
+    rewriter.rewrite(toc, map, {
       keepsSizes: true,
-      remove: (record) => onDrop(toc, record),
+      reference: (record, to, from) => {
+        if (!isReferenceType(record.type)) return true;
+        const fate = fateAt(to.offset);
+        if (fate === STAYS) followMove(record, to, map);
+        else if (fate === COMPUTED && this.bypass(record, from, addresses.get(entryAt(toc, to.offset)))) {
+          // The address may be that of another entry.
+          const target = this.referent.ofSymbol(toc.file, record.symbol, record.addend);
+          if (target.section === toc) followMove(record, target, map);
+        }
+        return true;
+      },
+      symbol: (_, { global, value }) => {
+        if (global && fateAt(value) !== STAYS)
+          this.link.diagnostics.warn('removed-toc-entry', `${global.name} defined on removed toc entry`);
+        return false;
+      },
+      removesRelocations: true,
     });
   }
 
-  /** An `addis` that would add nothing is dropped later, which is safe only if the pair is of the usual kind. */
-  private checkPairs(section: InputSection): void {
-    const { relocations, file } = section;
+  /** By entry: the relocations of those that pass all of TRIM 4 but its last test. */
+  private nearAddresses(toc: InputSection): Map<number, RelocationRecord> {
+    const { file, relocations } = toc;
+    const output = toc.output as OutputSection;
+    const near = new Map<number, RelocationRecord>();
+    if (this.survey.smallModel.has(file) || output.previousSize >= 2 ** 31) return near;
+    const [lowest, highest] = [past(output, TOC_BIAS), past(output, output.previousSize)];
+    for (let i = 0; i < relocations.count; i++) {
+      const record = relocations.read(i, blankRecord());
+      const { type, offset, symbol, addend, addendHigh } = record;
+      if (type !== r.ADDR64 || offset % ENTRY !== 0 || addendHigh !== 0 || !fits(addend, 32)) continue;
+      const address = this.fixedAddress(file, symbol, addend);
+      if (address && fitsPair(distance(lowest, address)) && fitsPair(distance(highest, address)))
+        near.set(offset / ENTRY, record);
+    }
+    return near;
+  }
+
+  /** Sends a reference to where its entry led. False if it cannot go there. */
+  private bypass(record: RelocationRecord, from: InputSection, address: RelocationRecord | undefined): boolean {
+    if (address === undefined || (record.type !== HIGH_HALF && record.type !== LOW_HALF)) {
+      this.link.diagnostics.error('removed-toc-entry', 'relocation references optimized away TOC entry', {
+        place: placeIn(from, record.offset),
+        notes: ['Link with --no-toc-optimize.'],
+      });
+      return false;
+    }
+    if (record.type === LOW_HALF) record.type = r.TOC_DIRECT;
+    record.symbol = address.symbol;
+    record.addend = address.addend;
+    return true;
+  }
+
+  private findUnusual(section: InputSection): void {
+    const { relocations } = section;
     for (let i = 0; i < relocations.count; i++) {
       const type = relocations.type(i);
       const form = r.formOf[type];
       if (form !== 'HA' && form !== 'LO' && form !== 'LO_DS') continue;
       if (r.stemOf[type] !== 'TOC' && r.stemOf[type] !== 'PLT' && !r.usesGot(type)) continue;
-      const instruction = instructionIn(section, relocations.offset(i));
-      const addsToToc = opcodeOf(instruction) === OP.addis && raOf(instruction) === TOC_POINTER;
-      if (form === 'HA' ? addsToToc : takesAnyBase(instruction, form)) continue;
-      this.unusual.add(file);
-      this.link.diagnostics.warn(
-        'unusual-toc-code',
-        `got/toc optimization is not supported for ${hex(instruction)} instruction`,
-        { place: placeIn(section, relocations.offset(i) & ~3) },
-      );
+      const offset = relocations.offset(i);
+      const instruction = instructionIn(section, offset);
+      if (isUsual(form, instruction)) continue;
+      this.unusual.add(section.file);
+      const text = `got/toc optimization is not supported for ${hex(instruction)} instruction`;
+      this.link.diagnostics.warn('unusual-toc-code', text, { place: placeIn(section, offset - (offset % 4)) });
     }
   }
+}
+
+/** TRIM 5: a local symbol at the start stands for the section, and there the addend picks the entry. */
+function followMove(record: RelocationRecord, { global, value, offset }: Referent, map: OffsetMap): void {
+  if (global !== undefined || value !== 0) return;
+  record.addend = offset < 0 ? offset + map.newSize - map.oldSize : map.labelAt(offset);
 }

@@ -52,14 +52,13 @@ describe.each(['ppc', 'aarch64'])('%s', (target) => {
 
   test('rules make exceptions', async () => {
     const { file, table, extent, leads, rewriter } = await open(target);
-    const removed = [];
     rewriter.rewrite(table, OffsetMap.without(16, [4, 4]), {
       reference: (_, { offset }) => offset === 8,
       symbol: (index) => file.symbolName(index) === 'end',
       keepsSizes: true,
-      remove: ({ offset }) => removed.push(offset),
+      removesRelocations: true,
     });
-    expect([removed, table.relocations.records()]).toMatchObject([[4], [{ offset: 8, addend: 4 }]]);
+    expect(table.relocations.records()).toMatchObject([{ offset: 8, addend: 4 }]);
     expect(['whole', 'inner', 'end'].flatMap(extent)).toEqual([0, 16, 4, 8, 16, 0]);
     expect(leads()).toEqual([8, 0, 12]);
   });

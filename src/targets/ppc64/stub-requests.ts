@@ -1,0 +1,106 @@
+// Which stubs are wanted: for each group and *callee* (a symbol and an addend), the routes of its branches, joined.
+// A request is never withdrawn, which is what lets the search end. NEED 6, STUB 1 and 2 of docs/powerpc64-rules.md.
+//
+// Few branches have a stub, so the look-up goes by objects and numbers. Names are made only for those that do.
+
+import { TWO_32 } from '../../base/bytes';
+import { inHashOrder } from '../../gnu/hash-order';
+import type { SectionIds } from '../../gnu/numbering';
+import type { ObjectFile } from '../../model/object';
+import { InputSection } from '../../model/section';
+import type { GlobalSymbol } from '../../model/symbol';
+import type { Destination } from './destinations';
+import type { Group } from './groups';
+import { type Base, joinRoutes, type Route, type Router } from './routes';
+import { idText } from './sections';
+
+/** The serial number of GNU ld's section for absolute symbols. */
+const ABSOLUTE_ID = 2;
+/** Where a new request goes among those of one group for one callee. */
+const POSITION: Record<Base, number> = { prefix: 0, toc: 1, link: 2 };
+
+/** A branch, as far as it matters for which stub it shares. */
+export interface Branch {
+  readonly from: InputSection;
+  readonly symbol: number;
+  readonly addend: number;
+  readonly to: Destination;
+}
+
+export interface Callee {
+  readonly name: string;
+  /** Looks it up anew, since a script's symbols move. */
+  readonly destination: () => Destination;
+  readonly requests: Map<Group, Request[]>;
+}
+
+export interface Request {
+  readonly group: Group;
+  readonly callee: Callee;
+  route: Route;
+}
+
+const ownerOf = ({ from, to }: Branch): GlobalSymbol | ObjectFile => to.global ?? from.file;
+const numberOf = ({ symbol, addend, to }: Branch): number => (to.global ? 0 : symbol * TWO_32) + (addend >>> 0);
+
+export class StubRequests {
+  private readonly callees = new Map<GlobalSymbol | ObjectFile, Map<number, Callee>>();
+  /** In the order that they were first asked for. */
+  private readonly keyed: { key: string; requests: Request[] }[] = [];
+
+  constructor(
+    private readonly router: Router,
+    private readonly ids: SectionIds,
+    private readonly hashSize: number | undefined,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.keyed.length === 0;
+  }
+
+  add(group: Group, branch: Branch, route: Route): void {
+    const known = this.find(group, branch, route.base);
+    if (known) {
+      known.route = joinRoutes(known.route, route);
+      return;
+    }
+    const callee = this.calleeOf(branch) ?? this.addCallee(branch);
+    let requests = callee.requests.get(group);
+    if (requests === undefined) {
+      requests = [];
+      callee.requests.set(group, requests);
+      this.keyed.push({ key: `${idText(this.ids.of(group.anchor))}.${callee.name}`, requests });
+    }
+    requests.splice(POSITION[route.base], 0, { group, callee, route });
+  }
+
+  /** The request that serves a branch, whoever made it. */
+  find(group: Group, branch: Branch, base: Base): Request | undefined {
+    const requests = this.calleeOf(branch)?.requests.get(group);
+    if (requests === undefined) return undefined;
+    return this.router.keepsBasesApart ? requests.find(({ route }) => route.base === base) : requests[0];
+  }
+
+  /** In the order of their stubs. */
+  inOrder(): Request[] {
+    return inHashOrder(this.keyed, ({ key }) => key, this.hashSize).flatMap(({ requests }) => requests);
+  }
+
+  private calleeOf(branch: Branch): Callee | undefined {
+    return this.callees.get(ownerOf(branch))?.get(numberOf(branch));
+  }
+
+  private addCallee(branch: Branch): Callee {
+    const { from, symbol, addend, to } = branch;
+    const homeId = (): number => (to.home instanceof InputSection ? this.ids.of(to.home) : ABSOLUTE_ID);
+    const name = to.global?.name ?? `${homeId().toString(16)}:${symbol.toString(16)}`;
+    const callee: Callee = {
+      name: addend >>> 0 === 0 ? name : `${name}+${(addend >>> 0).toString(16)}`,
+      destination: () => this.router.destinations.of(from, symbol, addend),
+      requests: new Map(),
+    };
+    const owner = ownerOf(branch);
+    this.callees.set(owner, (this.callees.get(owner) ?? new Map()).set(numberOf(branch), callee));
+    return callee;
+  }
+}
