@@ -32,6 +32,7 @@ const twins = (binding, ...names) =>
   names.map((name) => `.data; .${binding} ${name}; .type ${name},%object; .size ${name},4; ${name}:\n`).join('');
 const PAIR = `${twins('weak', 'w')}${variable('s')}`;
 const X = variable('x');
+const OLD_X = `${X}.symver x, x@V`;
 const ARM = { target: 'arm-linux' };
 const AARCH64 = { target: 'aarch64' };
 const VERSIONED = { with: { l: '--version-script v' }, files: { v: 'V { *; };' } };
@@ -92,6 +93,8 @@ describe('which definition a name gets', () => testRules([
   ['NAME 6', { a: code('x', 'weak'), l: X }, 'l.so a.o', 'x:OBJECT:WEAK:DEF'],
   ['NAME 6', { a: '.comm x,4,4', l: zeroed('x', 'globl', 16) }, 'l.so a.o', 'x:OBJECT:GLOBAL:DEF:16'],
   ['NAME 6', { a: '.comm x,4,4', l: variable('x', 'weak', 16) }, 'l.so a.o', 'x:OBJECT:GLOBAL:DEF:4'],
+  ['NAME 6', { a: '.comm x,4,4', l: code('x') }, 'l.so a.o', '!x:'],
+  ['NAME 6', { a: '.comm x,4,4', l: code('x'), m: stored('x') }, 'l.so m.so a.o', 'x:OBJECT:GLOBAL:DEF'],
   ['NAME 6', { a: `${X}.hidden x`, l: X }, 'l.so a.o', '!x:'],
   ['NAME 6', { a: `${code('x')}.protected x`, l: X }, 'l.so a.o', 'x:FUNC:GLOBAL:DEF'],
   ['NAME 7', { a: `.comm x,4,4; ${stored('x')}`, l: zeroed('x') }, '-pie l.so a.o', 'ADDR32:x'],
@@ -110,6 +113,12 @@ describe('which definition a name gets', () => testRules([
   ['NAME 12', { a: code('x'), l: X }, 'l.so a.o', 'x:FUNC', { says: "type of symbol `x' changed from 1 to 2 in a.o" }],
   ['NAME 12', { a: '.comm x,4,4', b: code('x'), l: '' }, '-shared a.o b.o', 'x:FUNC', { says: 'changed from 1 to 2 in b.o' }],
   ['NAME 12', { a: `${code('f')}.symver f, x@@V`, l: X }, '--fatal-warnings -E l.so a.o', 'x@@V:FUNC', ARM],
+  ['NAME 13', { a: OLD_X, l: X }, 'a.o l.so', '!x'],
+  ['NAME 13', { a: OLD_X, l: X }, 'l.so a.o', '!x'],
+  ['NAME 13', { a: OLD_X, l: `.weak x; ${stored('x')}` }, 'a.o l.so', '!x'],
+  ['NAME 13', { a: OLD_X, l: stored('x'), m: X }, 'a.o l.so m.so', '!x'],
+  ['NAME 13', { a: OLD_X, l: stored('x') }, 'a.o l.so', '', { refused: "local symbol `x' in a.o is referenced by DSO" }],
+  ['NAME 13', { a: OLD_X, l: stored('x') }, '-E l.so a.o', '', { refused: "local symbol `x' in a.o is referenced by DSO" }],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', '_z', 'b') + variable('c') }, 'a.o l.so', 'COPY:c !b: !_z:'],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', 'z') + variable('b', 'globl', 8) }, 'a.o l.so', 'COPY:b !z:'],
   ['TWIN 1', { a: builtIn('w'), l: twins('weak', 'w') + twins('globl', 'c_', 'cc', 'c', 'b') + variable('ca') }, 'a.o l.so', 'COPY:cc'],
@@ -198,6 +207,7 @@ const CHAIN = { with: { l: 'm.so' } };
 describe('libraries', () => testRules([
   ['NEED 1', { a: `.weak y; ${stored('x,y')}`, l: X, m: variable('y') }, 'a.o --as-needed l.so m.so', 'NEEDED:l.so !NEEDED:m.so'],
   ['NEED 1', { a: 'nop', l: stored('x'), m: X }, 'a.o l.so --as-needed m.so', 'NEEDED:m.so'],
+  ['NEED 1', { a: `${X}${stored('y')}.symver y, x@V`, l: X }, '-shared a.o --as-needed l.so --version-script s', 'NEEDED:l.so x@V:', { ...VERSIONED, files: { ...VERSIONED.files, s: 'W { x; };' } }],
   ['NEED 2', { a: '.comm x,4,4', l: zeroed('x', 'globl', 64) }, '-pie a.o --as-needed l.so', '!NEEDED'],
   ['NEED 3', { a: 'nop', l: stored('x'), m: X }, 'a.o l.so --as-needed m.so', '!NEEDED:m.so', CHAIN],
   ['NEED 3', { a: 'nop', l: '', m: stored('x'), n: X }, 'a.o l.so -rpath-link .', '!NEEDED:m.so', { with: { l: 'm.so n.so', m: 'n.so' } }],

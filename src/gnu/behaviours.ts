@@ -93,6 +93,8 @@ export const GNU_2_40 = {
   droppedIsEmptyInMap: false,
 
   // File
+  /** In a segment with `PHDRS` and no `FILEHDR`, the program headers end where its first section starts. */
+  programHeadersHugSections: false,
   /** The `.note.GNU-stack` that `-z execstack` or `-z noexecstack` adds with `-r` is an `SHT_NOTE`. */
   addedStackNoteIsNote: false,
   /** With no `.dynsym`, the `sh_link` of a table of relocations that is loaded names `.symtab`. Otherwise it is 0. */
@@ -121,6 +123,8 @@ export const GNU_2_40 = {
   unversionedImportIsLocal: false,
 
   // Options
+  /** The search of archives after link-time optimisation takes the code of a fat member. Otherwise it passes over all that hold IR. */
+  lateSearchTakesFatObjects: false,
   /** In `--package-metadata`, `%22` and `%[quot]` stand for a character. */
   decodesPackageMetadata: false,
   /** The options and keywords that it has beyond those of 2.40. */
@@ -143,6 +147,8 @@ export const GNU_2_40 = {
   alignmentWarningNamesCommon: false,
 
   // ARM
+  /** If a secure entry function saves a debug section from the collector, all files are asked again whether they are in use. */
+  secureDebugGivesSecondTurn: false,
   /** On a core with no ARM state, `bl` or `b.w` to a symbol that is not a Thumb function is an error, or a warning if it is absolute. */
   thumbOnlyNeedsThumbTarget: false,
 

@@ -40,6 +40,9 @@ const RELEASES: Rows = {
     aarch64NamesRelr: true,
   },
   '2.44': {
+    lateSearchTakesFatObjects: true,
+    secureDebugGivesSecondTurn: true,
+    programHeadersHugSections: true,
     rosegmentFollowsBuildId: true,
     decodesPackageMetadata: true,
     laterOptions: added.OPTIONS_2_44,

@@ -4,6 +4,7 @@
 import { resolving } from './phases';
 import {
   type GlobalSymbol,
+  MADE_LOCAL,
   OFFERED_BY_SHARED,
   UNSEEN,
   USED_BY_OBJECT,
@@ -34,6 +35,9 @@ export function otherNames(name: string): string[] {
   const at = name.indexOf('@');
   return at < 0 || name[at + 1] !== '@' ? [] : [name.slice(0, at), name.slice(0, at) + name.slice(at + 1)];
 }
+
+/** Such as the plain name that `.symver open, open@V1` leaves in an object. */
+export const isLocalAlias = (entry: GlobalSymbol): boolean => entry !== entry.real && (entry.flags & MADE_LOCAL) !== 0;
 
 export class Aliases {
   private readonly bySymbol = new Map<GlobalSymbol, GlobalSymbol[]>();

@@ -123,6 +123,7 @@ export function defaultOptions(): Complete<Options> & { dynamic: Complete<Dynami
     linkerVersion: undefined,
     maxPageSize: undefined,
     commonPageSize: undefined,
+    commonType: undefined,
     separateCode: undefined,
     relro: undefined,
     execStack: undefined,

@@ -116,6 +116,8 @@ export interface Options {
   discardLocals: 'default' | 'none' | 'temporary' | 'all';
   stripDiscarded: boolean;
   retainSymbolsFile?: string;
+  /** `-z common` and `-z nocommon`: the type of the common symbols that `-r` leaves. */
+  commonType?: number;
   /** `-z unique-symbol`. */
   uniqueLocalNames: boolean;
   /** `--hash-size`: the symbol table's order follows from it. */

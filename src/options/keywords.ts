@@ -1,5 +1,6 @@
 // The keywords of `-z`. Most set a bit that the dynamic linker reads.
 
+import { STT_COMMON, STT_OBJECT } from '../elf/constants';
 import {
   type Action,
   derive,
@@ -74,6 +75,8 @@ export const KEYWORDS: Row[] = [
   ['nomemory-seal', 'Do not ask for that (default)', set({ memorySeal: false })],
   ['unique-symbol', 'Number local symbols so that no two have one name', set({ uniqueLocalNames: true })],
   ['nounique-symbol', 'Keep the names of local symbols (default)', set({ uniqueLocalNames: false })],
+  ['common', 'With -r, give common symbols the type STT_COMMON', set({ commonType: STT_COMMON })],
+  ['nocommon', 'With -r, give them the type STT_OBJECT', set({ commonType: STT_OBJECT })],
   ['start-stop-gc', 'A use of __start_X or __stop_X does not keep section X', set({ startStopGc: true })],
   ['nostart-stop-gc', 'Such a use keeps the section (default)', set({ startStopGc: false })],
   ['start-stop-visibility=KIND', 'Of __start_X and __stop_X: default, internal, hidden or protected',
@@ -100,8 +103,6 @@ export const KEYWORDS: Row[] = [
   ['nodynamic-undefined-weak', 'Undefined weak symbols are 0', setDynamic({ dynamicUndefinedWeak: false })],
   ['nounique', 'No effect', noEffect],
   ['unique', 'Not supported', unsupported],
-  ['common', 'Not supported', unsupported],
-  ['nocommon', 'Not supported', unsupported],
   ['memtag-mode[=MODE]', 'From 2.45, on AArch64: not supported', unsupported],
   ['memtag-stack', 'From 2.45, on AArch64: not supported', unsupported],
 ];

@@ -2,7 +2,7 @@
 // docs/dynamic-rules.md). The loader must find each name that a library refers to strongly.
 
 import { STV_HIDDEN, STV_INTERNAL } from '../../elf/constants';
-import { splitVersion } from '../../model/aliases';
+import { isLocalAlias, splitVersion } from '../../model/aliases';
 import { isOwn } from '../../model/binding';
 import * as s from '../../model/symbol';
 import type { Runtime } from './runtime';
@@ -32,13 +32,14 @@ function checkDefined(runtime: Runtime, symbol: s.GlobalSymbol): void {
   });
 }
 
-/** NEED 6. */
-function checkExported(runtime: Runtime, symbol: s.GlobalSymbol): void {
+/** NEED 6. `entry` is the name that the library uses. */
+function checkExported(runtime: Runtime, entry: s.GlobalSymbol): void {
   const { binding, link } = runtime.tables;
-  const { flags, section, name, file } = symbol;
-  if (binding.shared || !(flags & s.MADE_LOCAL) || !(flags & s.USED_BY_SHARED) || flags & s.OFFERED_BY_SHARED) return;
-  if (section?.output?.discards || hasOldestVersion(runtime, symbol)) return;
-  const user = runtime.libraries.all.find(({ object }) => object.file.globals.some((entry) => entry?.real === symbol));
+  const { flags, name, real: symbol } = entry;
+  const { section, file } = symbol;
+  if (binding.shared || !(flags & s.MADE_LOCAL) || !(flags & s.USED_BY_SHARED)) return;
+  if (symbol.flags & s.OFFERED_BY_SHARED || section?.output?.discards || hasOldestVersion(runtime, entry)) return;
+  const user = runtime.libraries.all.find(({ object }) => object.file.globals.some((each) => each?.real === symbol));
   const kind = HIDDEN_KINDS[symbol.visibility];
   const cure = kind ? 'Give it default visibility.' : 'List it under `global:` in the version script.';
   const out = link.outputPath;
@@ -48,9 +49,17 @@ function checkExported(runtime: Runtime, symbol: s.GlobalSymbol): void {
   });
 }
 
+/** NAME 13: the plain name of `symbol`, if a library refers to that strongly. */
+function absorbedName({ tables }: Runtime, symbol: s.GlobalSymbol): s.GlobalSymbol | undefined {
+  const { symbols } = tables.link;
+  const [plain] = splitVersion(symbol.name);
+  const entry = symbols.find(plain) === symbol ? symbols.entry(plain) : symbol;
+  return isLocalAlias(entry) && entry.flags & s.USED_STRONGLY_BY_SHARED ? entry : undefined;
+}
+
 function checkLibraryReference(runtime: Runtime, symbol: s.GlobalSymbol): void {
   if (symbol.state === s.UNDEFINED) checkDefined(runtime, symbol);
-  else if (isOwn(symbol)) checkExported(runtime, symbol);
+  else if (isOwn(symbol)) checkExported(runtime, absorbedName(runtime, symbol) ?? symbol);
 }
 
 function checkVersion(runtime: Runtime, symbol: s.GlobalSymbol): void {

@@ -7,6 +7,7 @@
 // worked out afterwards, because `.dynstr` has the names in the order that they became dynamic.
 
 import { STT_COMMON, STT_OBJECT, STV_DEFAULT } from '../../elf/constants';
+import { isLocalAlias } from '../../model/aliases';
 import { isHidden, isImport, isOwn } from '../../model/binding';
 import type { Mention } from '../../model/linkage';
 import type { Section } from '../../model/output-section';
@@ -25,8 +26,6 @@ const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo':
 
 /** `-u`, the entry point or a script asked for it before any file did. */
 const isRequested = ({ state, file }: s.GlobalSymbol): boolean => state === s.UNDEFINED && file === undefined;
-
-const isLocalAlias = (entry: s.GlobalSymbol): boolean => entry !== entry.real && (entry.flags & s.MADE_LOCAL) !== 0;
 
 const isOldVersion = ({ flags, name }: s.GlobalSymbol): boolean =>
   (flags & s.NAMES_VERSION) !== 0 && !name.includes('@@');

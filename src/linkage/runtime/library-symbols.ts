@@ -6,7 +6,7 @@
 // A default version, `x@@V`, is offered three times: under that name, as `x` and as `x@V`.
 
 import { STT_NOTYPE, STV_DEFAULT, STV_PROTECTED } from '../../elf/constants';
-import { otherNames, splitVersion } from '../../model/aliases';
+import { isLocalAlias, otherNames, splitVersion } from '../../model/aliases';
 import { isImport } from '../../model/binding';
 import type { Resolving } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
@@ -38,6 +38,7 @@ export class LibrarySymbols {
   /** NEED 1. It changes nothing. */
   firstDemand(object: SharedObject, librariesCount: boolean): Demand | undefined {
     const { symbols, target } = this.resolver;
+    const { ownVersions } = this.runtime;
     const offer = new Offer(object, target.symbols);
     const uses = s.USED_STRONGLY | (librariesCount ? s.USED_STRONGLY_BY_SHARED : 0);
     for (let index = object.file.firstGlobal; index < object.file.symbolCount; index++) {
@@ -47,8 +48,9 @@ export class LibrarySymbols {
       const known = [exact, ...otherNames(name).map(symbols.find, symbols)].filter((symbol) => symbol !== undefined);
       const wantedByIr = exact?.state === s.UNDEFINED && exact.file?.role === 'ir';
       if (!wantedByIr && !known.some(({ flags }) => flags & uses)) continue;
-      if (known.every((symbol) => offer.verdict(symbol) === 'taken'))
-        return { index, name, file: known.find(({ file }) => file)?.file };
+      const met = known.filter((symbol) => symbol === exact || !ownVersions.isApart(symbol, splitVersion(name)[1]));
+      if ((wantedByIr || met.some(({ flags }) => flags & uses)) && met.every((each) => offer.verdict(each) === 'taken'))
+        return { index, name, file: met.find(({ file }) => file)?.file };
     }
     return undefined;
   }
@@ -91,7 +93,9 @@ export class LibrarySymbols {
     const { symbols } = this.resolver;
     const entry = this.meet(symbols.referenceName(offer.name()), offer);
     const symbol = resolving(entry.real);
-    symbol.flags |= offer.weak ? s.USED_BY_SHARED : s.USED_BY_SHARED | s.USED_STRONGLY_BY_SHARED;
+    const uses = offer.weak ? s.USED_BY_SHARED : s.USED_BY_SHARED | s.USED_STRONGLY_BY_SHARED;
+    symbol.flags |= uses;
+    if (isLocalAlias(entry)) resolving(entry).flags |= uses;
     if (symbol.type === STT_NOTYPE) symbol.type = offer.type;
     if (!offer.weak && symbol.state <= s.UNDEFINED_WEAK) symbols.markUndefined(symbol, offer.file);
     else if (symbol.state === s.UNSEEN) {
@@ -144,7 +148,7 @@ export class LibrarySymbols {
   /** The rest of NAME 4. */
   private overrule(entry: s.GlobalSymbol, offer: Offer): void {
     const symbol = resolving(entry.real);
-    symbol.flags |= s.USED_BY_SHARED | s.OFFERED_BY_SHARED;
+    symbol.flags |= isLocalAlias(entry) ? s.OFFERED_BY_SHARED : s.USED_BY_SHARED | s.OFFERED_BY_SHARED;
     if (symbol.visibility === STV_PROTECTED) this.runtime.symbols.add(symbol);
     if (symbol.visibility !== STV_DEFAULT) return;
     if (symbol.type === STT_NOTYPE) symbol.type = offer.type;

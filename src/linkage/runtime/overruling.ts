@@ -94,7 +94,8 @@ export class Overruling implements SharedRules {
     if (claim === 'definition' && symbol.state === s.DEFINED && file.symbolName(i) === symbol.name)
       this.resolver.checkType(symbol, file, i);
     // NAME 7. Quirk: under a common symbol, a library's variable still counts as the definition.
-    if (claim !== 'common' || s.isFunction(symbol.type)) dismissLibrary(symbol, isVisible(file, i));
+    if (claim !== 'common') dismissLibrary(symbol, isVisible(file, i));
+    else if (s.isFunction(symbol.type)) resolving(symbol).flags &= ~s.DEFINED_BY_SHARED;
     vacate(symbol, symbol, left);
   }
 

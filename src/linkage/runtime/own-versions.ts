@@ -25,13 +25,23 @@ export class OwnVersions {
   }
 
   /** NAME 10. */
+  isApart(plain: GlobalSymbol, version: string): boolean {
+    const match = this.matchOfPlain(plain);
+    return match !== undefined && (match.local || match.version.name !== version);
+  }
+
+  /** As `isApart`, but a name that the script hides is made local. */
   keepsApart(plain: GlobalSymbol, version: string): boolean {
-    const match = isOwn(plain) && !(plain.flags & NAMES_VERSION) ? this.runtime.script.match(plain.name) : undefined;
+    const match = this.matchOfPlain(plain);
     if (match?.local && !this.versionOf.has(plain)) {
       this.versionOf.set(plain, match.version);
       resolving(plain).makeLocal();
     }
-    return match !== undefined && (match.local || match.version.name !== version);
+    return this.isApart(plain, version);
+  }
+
+  private matchOfPlain(plain: GlobalSymbol): ReturnType<Runtime['script']['match']> {
+    return isOwn(plain) && !(plain.flags & NAMES_VERSION) ? this.runtime.script.match(plain.name) : undefined;
   }
 
   assign(all: readonly GlobalSymbol[]): void {

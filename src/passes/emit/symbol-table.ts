@@ -266,6 +266,7 @@ export class SymbolTableWriter {
       )
         record.binding = elf.STB_WEAK;
     } else {
+      if (state === COMMON && type !== elf.STT_TLS) record.type = this.link.options.commonType ?? type;
       record.low = state === COMMON ? symbol.value : 0;
       record.high = 0;
       record.sectionIndex = state === COMMON ? COMMON_INDEX : elf.SHN_UNDEF;

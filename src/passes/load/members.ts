@@ -73,7 +73,7 @@ export class Members {
         continue;
       }
       search.take(offset);
-      if (objects.optimiser?.compiled && objects.holdsIr(file)) continue;
+      if (objects.comesTooLate(file)) continue;
       this.notePulled(file, name, this.link.symbols.find(name)?.file);
       objects.add(objects.isPacked(file) ? await objects.unpack(file) : file);
     }

@@ -60,6 +60,14 @@ export class Objects {
     return file;
   }
 
+  /** A member with IR is of no use once the compiler has run, unless it has code as well. */
+  comesTooLate(file: ObjectFile): boolean {
+    if (!this.optimiser?.compiled || !this.holdsIr(file)) return false;
+    if (!this.link.options.gnu.lateSearchTakesFatObjects) return true;
+    for (let i = file.firstGlobal; i < file.symbolCount; i++) if (file.symbolName(i) === '__gnu_lto_slim') return true;
+    return false;
+  }
+
   holdsIr(file: ObjectFile): boolean {
     return (
       this.link.options.plugin !== undefined &&

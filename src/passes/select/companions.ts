@@ -19,7 +19,7 @@ const isRemark = ({ flags }: InputSection): boolean => !(flags & (ALLOC | LOAD |
 
 export class Companions {
   /** GC 13: tables that do not say which code they belong to. */
-  readonly unlinked: InputSection[] = [];
+  readonly unlinked = new Set<InputSection>();
   /** For a section on a chain of links: how large the walk was when that chain was last searched. */
   private readonly searchedAt = new Map<InputSection, number>();
   private readonly keepsRelocations: boolean;
@@ -53,7 +53,7 @@ export class Companions {
         const counts: boolean = (section.flags & ALLOC) !== 0 && section.type !== SHT_NOTE;
         inUse ||= counts && walk.has(section);
         if (section.linkedTo !== undefined) this.keepWithDescribed(section, section.linkedTo);
-        else if (section.name === PATCH_TABLE && !(counts && walk.has(section))) this.unlinked.push(section);
+        else if (section.name === PATCH_TABLE && !(counts && walk.has(section))) this.unlinked.add(section);
       }
     }
     return inUse;

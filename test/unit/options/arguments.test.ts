@@ -101,7 +101,7 @@ test.each([
   ['-z max-page-size=3', /invalid maximum page size/],
   ['-F a', /without -shared/],
   ['--split-by-file', /--split-by-file is not supported/],
-  ['-z common', /-z common is not supported/],
+  ['-z unique', /-z unique is not supported/],
 ])('refuses %s', (line, message) => expect(errorOf(line)).toMatch(message));
 
 test.each([

@@ -54,9 +54,9 @@ export function placeLoads(
   for (const segment of loads) {
     const headersAt = segment === tableHolder && !segment.fileHeader ? free : 0;
     if (segment === tableHolder) free += tableSize;
-    if (segment.programHeaders && !segment.fileHeader) tableOffset = headersAt;
     const held = sizeOfHeadersIn(segment, listed.length, link.format);
     const { header, end } = placeLoad(segment, { free, held, headersAt }, lmas, link);
+    if (segment.programHeaders && !segment.fileHeader) tableOffset = header.offset;
     const number = link.options.gnu.strayWarningCountsHeaders ? listed.indexOf(segment) : headers.size;
     warnOfStrays(segment, header, number, link);
     headers.set(segment, header);
@@ -108,7 +108,8 @@ function placeLoad(
   for (const member of members) if (!(member.section.flags & (LOAD | CONTENTS))) member.type = SHT_NOBITS;
 
   const first = congruentOffset(free, blank.address, blank.alignment);
-  const offset = held > 0 ? headersAt : first;
+  const hugs = link.options.gnu.programHeadersHugSections && !segment.fileHeader;
+  const offset = held > 0 && !hugs ? headersAt : first - held;
   const lead = BigInt(first - offset);
   const address = blank.address - lead;
   const loadAddress = segment.loadAddress ?? blank.loadAddress - lead;

@@ -177,7 +177,10 @@ export class Resolver implements Resolving {
     const plain = symbol.defined && /^[^@]*@(?!@)/.test(symbol.name) && this.symbols.find(splitVersion(symbol.name)[0]);
     if (!plain || plain.name.includes('@') || plain.state !== symbol.state || !isSamePlace(plain, symbol)) return;
     resolving(plain).makeLocal();
+    // A library that uses the plain name cannot reach this version by it (NAME 13 in docs/dynamic-rules.md).
+    const unused = ~symbol.flags & USED_BY_SHARED;
     this.aliases.merge(plain, symbol);
+    resolving(symbol).flags &= ~unused;
   }
 
   private refer(symbol: GlobalSymbol, file: ObjectFile, weak: boolean): void {
