@@ -143,7 +143,7 @@ describe('branch protection', () => {
       files,
       args: args === '-r' ? args : `-shared ${args}`,
     });
-    expect(gnuStderr.includes('BTI turned on')).toBe(warns);
+    expect(gnuStderr.includes('by -z force-bti')).toBe(warns);
     expect(result.diagnostics.map(({ id }) => id)).toEqual(warns ? ['forced-bti'] : []);
   });
 });

@@ -1,4 +1,4 @@
-import { expectSame, expectSameThroughGcc, runInQemu } from './support/harness';
+import { expectRefused, expectSame, expectSameThroughGcc, referenceRelease, runInQemu } from './support/harness';
 import { EXIT } from './support/qemu';
 
 const fn = (state, name, body, global = true) =>
@@ -70,9 +70,14 @@ describe('M-profile code calls code in RAM', () => {
     expectSame({ target: 'arm', files: { 'a.s': program(arch, '.text.pure, "0x20000006"') }, script }),
   );
 
-  test('an untyped symbol gets an ARM veneer, and a warning', async () => {
+  test('an untyped symbol gets an ARM veneer and a warning, or from 2.44 is refused', async () => {
+    const untyped = withFar(`${head('armv7-m')}${fn('thumb', '_start', 'bl bare')}${FAR}.global bare; bare: bx lr`);
+    if (referenceRelease('arm').behaviours.thumbOnlyNeedsThumbTarget) {
+      await expectRefused(untyped, 'Unknown destination type (ARM/Thumb)');
+      return;
+    }
     const { result } = await expectSame({
-      ...withFar(`${head('armv7-m')}${fn('thumb', '_start', 'bl bare')}${FAR}.global bare; bare: bx lr`),
+      ...untyped,
       differentWarnings: /only tsld: the veneer for `bare' is ARM code/,
     });
     expect(result.diagnostics.map(({ id }) => id)).toContain('arm-veneer-without-arm-state');

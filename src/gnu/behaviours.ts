@@ -150,7 +150,10 @@ export const GNU_2_40 = {
   /** If a secure entry function saves a debug section from the collector, all files are asked again whether they are in use. */
   secureDebugGivesSecondTurn: false,
   /** On a core with no ARM state, `bl` or `b.w` to a symbol that is not a Thumb function is an error, or a warning if it is absolute. */
+  /** On a core with no ARM state, `bl` or `b.w` to a symbol that is not a Thumb function is an error, or a warning if it is absolute ARM code. An untyped symbol gets no veneer. */
   thumbOnlyNeedsThumbTarget: false,
+  /** The veneer for execute-only code ends with a `nop`, which makes it whole words. */
+  pureCodeVeneerIsPadded: false,
 
   // AArch64
   /** In the PLT, the `add` for a slot at the start of a page is a `nop`. */
@@ -159,6 +162,14 @@ export const GNU_2_40 = {
   aarch64AlwaysMergesProperties: false,
   /** With BTI, the PLT entries of a PIE start with `bti c`, as those of any other program do. */
   aarch64PiePltHasBti: false,
+  /** With BTI, a veneer whose destination is no landing pad goes through a second veneer that is one. */
+  aarch64VeneersLandOnBti: false,
+  /** `-z force-bti` warns in the words that `-z gcs` has, of 20 objects at most, and then gives their number. */
+  aarch64CountsUnfitInputs: false,
+  /** An output that is marked for GCS only because its objects are warns of libraries that are not. */
+  aarch64ChecksLibrariesUnasked: false,
+  /** A veneer to a section's symbol has the section's name in its own, and not an empty one. */
+  aarch64VeneersNameSections: false,
 
   // PowerPC
 

@@ -23,6 +23,7 @@ const RELEASES: Rows = {
     linkerVersionIsVersionLine: true,
     dropsUnusedUndefinedWeak: true,
     alignmentWarningNamesCommon: true,
+    aarch64VeneersLandOnBti: true,
   },
   '2.42': {
     reverseSparesAlignment: true,
@@ -58,6 +59,9 @@ const RELEASES: Rows = {
     partialLinkAlignsToWord: true,
     aarch64PiePltHasBti: true,
     strayWarningCountsHeaders: true,
+    pureCodeVeneerIsPadded: true,
+    aarch64CountsUnfitInputs: true,
+    aarch64ChecksLibrariesUnasked: true,
   },
   '2.45': {
     noLoadUnallocatesNotes: true,
@@ -88,6 +92,8 @@ const RELEASES: Rows = {
     orphansJoinTypedSections: true,
     archiveIsOpenedTwice: true,
     levelZeroSkipsMerging: true,
+    aarch64ChecksLibrariesUnasked: false,
+    aarch64VeneersNameSections: true,
   },
 };
 

@@ -82,12 +82,12 @@ export interface Abilities {
   type: number;
   /** The bits that an option turns on regardless. */
   forced: number;
+  /** Those that an option turns off regardless. */
+  refused: number;
   /** Some object gets a list for the bits, even if none is set. */
   alwaysListed?: boolean;
-  /** An object does not have all of those. */
-  noteLack(file: ObjectFile): void;
-  /** Receives the output's bits. */
-  settle(bits: number): void;
+  /** Receives the output's bits, the objects that they were merged from, and a way to ask for any file's own. */
+  settle(bits: number, objects: readonly ObjectFile[], bitsOf: (file: ObjectFile) => number): void;
 }
 
 /** Objects say what they were built for, in `e_flags`, attributes and notes. The output says it for all of them. */

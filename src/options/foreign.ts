@@ -8,7 +8,6 @@ import { releaseThatAdded } from '../gnu/releases';
 type Row = [owners: string, names: string, advice?: string];
 
 const LLD = 'lld';
-const BOTH = 'lld and of a later GNU ld';
 
 const NO_CHANGE = 'it does not change the output, so leave it out';
 
@@ -36,7 +35,6 @@ const KEYWORDS: Row[] = [
   [LLD, `copyreloc dead-reloc-in-nonalloc execute-only-report hazardplt ifunc-noplt keep-text-section-prefix
     nokeep-text-section-prefix lrodata-after-bss nolrodata-after-bss nobtcfi nognustack pauth-report rel rela retpolineplt
     rodynamic separate-loadable-segments wxneeded`],
-  [BOTH, 'bti-report gcs gcs-report gcs-report-dynamic'],
 ];
 
 function noteFrom(rows: Row[], name: string, what: string): string | undefined {

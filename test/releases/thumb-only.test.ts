@@ -1,6 +1,6 @@
 // From 2.44, a core with no ARM state may branch only to what is known to be Thumb code.
 
-import { expectRefused, expectSame, referenceRelease } from '../support/harness';
+import { expectRefused, expectSame, referenceRelease, tsldOnly } from '../support/harness';
 
 const HEAD = '.syntax unified; .cpu cortex-m3; .thumb\n';
 const link = (branch, callee, args = '') => ({
@@ -28,3 +28,15 @@ test.each([
     commands: ['ld -shared b.o -o libb.so'],
   },
 ])('$name', (c) => expectSame(c));
+
+test.each([
+  ['an absolute label', link('bl f', '.globl f; .set f, 0x9000'), 'Unknown destination type'],
+  ['a distant one, by a conditional branch', link('beq.w f', '.globl f; .set f, 0x9000000'), 'truncated to fit'],
+])('%s has no type either', (_, untyped, text) =>
+  referenceRelease('arm').behaviours.thumbOnlyNeedsThumbTarget
+    ? expectRefused(untyped, text)
+    : expect(tsldOnly({ ...untyped, gnuVersion: '2.44' })).rejects.toThrow(text),
+);
+
+test('the veneer for execute-only code', () =>
+  expectSame(link('nop; .section .text.p, "0x20000006"; bl f', '.globl f; .type f, %function; .set f, 0x9abcdef1')));

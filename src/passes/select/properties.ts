@@ -41,12 +41,12 @@ const SEAL_RULE: Rule = { first: MEMORY_SEAL, last: MEMORY_SEAL, size: 0, merge:
 
 function rulesWith(abilities: Abilities | undefined): Rule[] {
   if (abilities === undefined) return RULES;
-  const { type, forced } = abilities;
-  return [
-    ...RULES,
-    { first: type, last: type, size: 4, merge: (a = 0n, b = 0n) => (a & b) | BigInt(forced) || undefined },
-  ];
+  const { type } = abilities;
+  return [...RULES, { first: type, last: type, size: 4, merge: (a = 0n, b = 0n) => overruled(a & b, abilities) }];
 }
+
+const overruled = (bits: bigint, { forced, refused }: Abilities): bigint | undefined =>
+  (bits | BigInt(forced)) & ~BigInt(refused) || undefined;
 
 const ruleFor = (rules: Rule[], type: number): Rule | undefined =>
   rules.find(({ first, last }) => type >= first && type <= last);
@@ -61,10 +61,10 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   const lists = objects.map((file) => readProperties(file, rules, link));
   let first = lists.findIndex((list) => list.size > 0);
   if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed)) first = addList(objects);
-  if (abilities?.forced) force(abilities, objects, lists, first);
   if (first < 0) return '';
 
-  const merged = lists[first];
+  const merged = new Map(lists[first]);
+  if (abilities?.forced || abilities?.refused) overrule(abilities, merged);
   const section = objects[first].sectionNamed(SECTION) as InputSection;
   let account = '\nMerging program properties\n\n';
   objects.forEach((file, i) => {
@@ -72,7 +72,12 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
     account += mergeInto(rules, merged, section.file.name, lists[i], file.name);
     if (lists[i].size > 0) selecting(file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
   });
-  abilities?.settle(Number(merged.get(abilities.type) ?? 0n));
+  if (abilities) {
+    const bitsIn = (list: Properties): number => Number(list.get(abilities.type) ?? 0n);
+    const known = new Map(objects.map((file, i) => [file, lists[i]]));
+    const bitsOf = (file: ObjectFile): number => bitsIn(known.get(file) ?? readProperties(file, rules, link));
+    abilities.settle(bitsIn(merged), [objects[first], ...objects.toSpliced(first, 1)], bitsOf);
+  }
   const { stackSize } = link.options;
   if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
   if (memorySeal) merged.set(MEMORY_SEAL, 0n);
@@ -95,14 +100,10 @@ function addList(objects: ObjectFile[]): number {
   return holder;
 }
 
-/** Gives the forced bits to the list of the object `holder`. */
-function force(abilities: Abilities, objects: ObjectFile[], lists: Properties[], holder: number): void {
-  const { type } = abilities;
-  const forced = BigInt(abilities.forced);
-  objects.forEach((file, i) => {
-    if (~(lists[i].get(type) ?? 0n) & forced) abilities.noteLack(file);
-  });
-  lists[holder]?.set(type, (lists[holder].get(type) ?? 0n) | forced);
+function overrule(abilities: Abilities, list: Properties): void {
+  const bits = overruled(list.get(abilities.type) ?? 0n, abilities);
+  if (bits === undefined) list.delete(abilities.type);
+  else list.set(abilities.type, bits);
 }
 
 function mergeInto(rules: Rule[], ours: Properties, ourName: string, theirs: Properties, theirName: string): string {

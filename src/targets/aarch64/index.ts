@@ -4,7 +4,6 @@
 import { NO_BYTES } from '../../base/bytes';
 import { STV_DEFAULT } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
-import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { resolving } from '../../model/phases';
@@ -15,30 +14,11 @@ import { emulations, formats } from './emulations';
 import { Errata } from './errata';
 import { AArch64Linkage } from './linkage';
 import { EM_AARCH64, R_ABS32, R_ABS64, VARIANT_PCS } from './numbers';
+import { branchProtection } from './protection';
 import { relocationTable } from './relocations';
-import { type Settings, settingsOf } from './settings';
+import { settingsOf } from './settings';
 import { Stubs } from './stubs';
 import { Veneers } from './veneers';
-
-const FEATURE_1_AND = 0xc0000000;
-const FEATURE_BTI = 1;
-
-function branchProtection(link: LinkFacts, settings: Settings, linkage: AArch64Linkage): Abilities {
-  return {
-    type: FEATURE_1_AND,
-    alwaysListed: link.options.gnu.aarch64AlwaysMergesProperties,
-    forced: settings.forceBti ? FEATURE_BTI : 0,
-    noteLack: (file) =>
-      link.diagnostics.warn(
-        'forced-bti',
-        `${file.name}: BTI turned on by -z force-bti when all inputs do not have BTI in NOTE section`,
-        { notes: ['An indirect branch into its code may fault. Compile it with -mbranch-protection=standard.'] },
-      ),
-    settle: (bits) => {
-      linkage.abi.plt.bti = (bits & FEATURE_BTI) !== 0;
-    },
-  };
-}
 
 /** Any mention may say that a function has its own calling convention, not only the definition. */
 function noteVariantCalls(file: ObjectFile): void {
@@ -78,7 +58,7 @@ function createTarget(link: LinkFacts): Target {
         noteVariantCalls(file);
       },
       attributeSection: '.ARM.attributes',
-      abilities: branchProtection(link, settings, linkage),
+      abilities: branchProtection(link, settings, linkage.abi.plt),
       attributes: () => NO_BYTES,
       headerFlags: () => headerFlags,
     },

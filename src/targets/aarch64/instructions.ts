@@ -9,6 +9,7 @@ import type { InputSection } from '../../model/section';
 
 export const PAGE = 0x1000;
 
+export const BTI_C = 0xd503245f;
 export const NOP = 0xd503201f;
 export const ADR = 0x10000000;
 const B = 0x14000000;

@@ -14,6 +14,13 @@ export const AARCH64_OPTIONS: TargetOptions = {
   ],
   keywords: [
     ['force-bti', 'Mark the output as fit for branch target identification, and warn of objects that are not'],
+    ['bti-report[=LEVEL]', 'From 2.44: such an object is a warning (default), an error, or none'],
+    [
+      'gcs[=MODE]',
+      'From 2.44: mark the output for the guarded control stack always, never, or as its objects are: implicit',
+    ],
+    ['gcs-report[=LEVEL]', 'From 2.44: with gcs=always, an unmarked object is a warning (default), an error, or none'],
+    ['gcs-report-dynamic[=LEVEL]', 'From 2.44: the same for an unmarked library, if the output is marked'],
     ['pac-plt', 'Make PLT entries authenticate the address that they jump to'],
   ],
   shared: ['memtag-mode', 'memtag-stack'],

@@ -19,14 +19,13 @@ import { Referent } from '../../model/referent';
 import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { DataModel } from './data-model';
-import { NOP, type Template, writeCode } from './instructions';
+import { BTI_C, NOP, type Template, writeCode } from './instructions';
 import { R_TLSDESC, VARIANT_PCS } from './numbers';
 
 const DF_BIND_NOW = 8;
 const [DT_TLSDESC_PLT, DT_TLSDESC_GOT] = [0x6ffffef6, 0x6ffffef7];
 const [DT_BTI_PLT, DT_PAC_PLT, DT_VARIANT_PCS] = [0x70000001, 0x70000003, 0x70000005];
 
-const BTI_C = 0xd503245f;
 const AUTHENTICATE = 0xd503219f; // autia1716
 const JUMP = 0xd61f0220; // br x17
 const FETCH: Template[] = [
@@ -96,11 +95,16 @@ export class Plt {
     return { ...(this.indirect as { code: InputSection; slots: InputSection }), name: '.iplt' };
   }
 
-  private get entryCode(): Template[] {
+  /** Whether each entry starts with `bti c`. */
+  get guardsEntries(): boolean {
     // Only in a fixed-address executable can an entry stand for its function, and so be reached by a pointer.
     const { binding, link } = this.tables;
     const unguarded = link.options.gnu.aarch64PiePltHasBti ? binding.shared : binding.positionIndependent;
-    const guard = this.bti && !unguarded ? [BTI_C] : [];
+    return this.bti && !unguarded;
+  }
+
+  private get entryCode(): Template[] {
+    const guard = this.guardsEntries ? [BTI_C] : [];
     const code = [...guard, ...this.sized(FETCH), ...(this.pac ? [AUTHENTICATE] : []), JUMP];
     return code.length > 4 ? padded(code, 24) : code;
   }

@@ -5,6 +5,11 @@ import type { LinkFacts } from '../../model/link-facts';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import { type DataModel, ilp32, LP64 } from './data-model';
 
+const LEVELS = ['none', 'warning', 'error'] as const;
+const GCS_MODES = ['always', 'never', 'implicit'] as const;
+
+export type Level = (typeof LEVELS)[number];
+
 export interface Settings {
   model: DataModel;
   fixMultiplies: boolean;
@@ -15,6 +20,11 @@ export interface Settings {
   grouping: Grouping;
   forceBti: boolean;
   pacPlt: boolean;
+  gcs: (typeof GCS_MODES)[number];
+  /** What it is when an input lacks a mark that the output has. */
+  btiReport: Level;
+  gcsReport: Level;
+  gcsLibraryReport: Level;
 }
 
 /** The 128 MB that a branch reaches, less a megabyte for the veneers. */
@@ -30,6 +40,20 @@ function pageEndFix(mode: string | undefined): Settings['fixPageEnds'] {
 
 export function settingsOf({ options, format }: LinkFacts): Settings {
   const given = new Map(options.targetOptions.map(({ name, value }) => [name, value]));
+  /** A keyword's value, if the keyword is given. `bare` is what it means without one. */
+  function choice<Choice extends string>(name: string, choices: readonly Choice[], bare?: Choice): Choice | undefined {
+    if (!given.has(name)) return undefined;
+    const value = given.get(name);
+    return (
+      choices.find((each) => each === (value ?? bare)) ??
+      fail('bad-option-value', `unrecognized value '-z ${name}${value === undefined ? '' : `=${value}`}'`, {
+        notes: [`write -z ${name}= and one of ${choices.join(', ')}`],
+      })
+    );
+  }
+  const gcs = choice('gcs', GCS_MODES) ?? 'implicit';
+  const isChecked = gcs === 'always' || options.gnu.aarch64ChecksLibrariesUnasked;
+  const gcsReport = choice('gcs-report', LEVELS, 'warning') ?? (isChecked ? 'warning' : 'none');
   return {
     model: format.wide ? LP64 : ilp32(),
     fixMultiplies: given.has('fix-cortex-a53-835769'),
@@ -38,5 +62,9 @@ export function settingsOf({ options, format }: LinkFacts): Settings {
     grouping: groupingFrom(given.get('stub-group-size') ?? '1', DEFAULT_GROUP_SIZE),
     forceBti: given.has('force-bti'),
     pacPlt: given.has('pac-plt'),
+    gcs,
+    btiReport: choice('bti-report', LEVELS, 'warning') ?? 'warning',
+    gcsReport,
+    gcsLibraryReport: choice('gcs-report-dynamic', LEVELS) ?? (gcsReport === 'none' ? 'none' : 'warning'),
   };
 }

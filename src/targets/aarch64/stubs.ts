@@ -34,6 +34,8 @@ export interface Stub {
 export class Stubs {
   readonly file: ObjectFile;
   readonly byKey = new Map<string, Stub>();
+  /** One stub leads to another, so none gives up the room that it does not need. */
+  keepsRoom = false;
   private readonly homes = new Map<InputSection, InputSection>();
   private ordered: Stub[] = [];
 
@@ -77,9 +79,10 @@ export class Stubs {
     }
     for (const stub of this.ordered) {
       stub.offset = stub.home.size;
-      stub.write(stub);
+      if (!this.keepsRoom) stub.write(stub);
       sizing(stub.home).size += alignUp(stub.size, ALIGNMENT);
     }
+    if (this.keepsRoom) for (const stub of this.ordered) stub.write(stub);
   }
 
   symbols(): ExtraSymbol[] {

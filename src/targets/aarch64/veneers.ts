@@ -1,20 +1,23 @@
 // B and BL reach 128 MB either way. For a destination beyond that, the branch goes to a *veneer* nearby,
 // which may use x16 and x17 to get there. This file judges the branches for the search of
 // common/far-branches.ts, and writes the veneers. None is ever taken away.
+//
+// A veneer ends in an indirect branch, which under BTI must land on a `bti`. A compiler leaves that out of a function
+// that is only called directly. So from 2.41 such a function gets a *landing pad* beside it: `bti c; b function`.
 
-import { joinHalves, RecordWriter, TWO_32 } from '../../base/bytes';
+import { joinHalves, RecordWriter, TWO_32, viewOf } from '../../base/bytes';
 import { STT_FUNC, STT_SECTION } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
-import type { Linkage } from '../../model/linkage';
 import type { Section } from '../../model/output-section';
 import { Referent } from '../../model/referent';
-import type { InputSection } from '../../model/section';
+import { GENERATED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { settleFarBranches } from '../common/far-branches';
 import type { DataModel } from './data-model';
-import { branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
+import { BTI_C, branch, branchReaches, fitsImm21, pagesBetween, type Template, writeCode } from './instructions';
+import type { AArch64Linkage } from './linkage';
 import { R_CALL26, R_JUMP26 } from './numbers';
 import type { Stub, Stubs } from './stubs';
 
@@ -27,6 +30,8 @@ const BY_LITERAL: Template[] = [
   JUMP,
 ];
 const LITERAL_AT = 4 * BY_LITERAL.length;
+/** What `br x16` may land on: bti c, bti j, bti jc, paciasp and pacibsp. */
+const LANDINGS = [BTI_C, 0xd503249f, 0xd50324df, 0xd503233f, 0xd503237f];
 /** The id of the section of absolute symbols. */
 const ABSOLUTE_ID = 2;
 
@@ -40,7 +45,7 @@ export class Veneers {
 
   constructor(
     private readonly link: LinkFacts,
-    private readonly linkage: Linkage,
+    private readonly linkage: AArch64Linkage,
     private readonly stubs: Stubs,
     private readonly ids: SectionIds,
     private readonly model: DataModel,
@@ -59,7 +64,8 @@ export class Veneers {
   /** Sends a branch that does not reach to its veneer, if it has one. */
   divert(site: Site): void {
     if (branchReaches(signedSum(site.S + site.A - site.P, site.SHigh + site.AHigh - site.PHigh))) return;
-    const veneer = this.anchors.has(site.section) && this.stubs.byKey.get(this.keyFor(site.section, site.index));
+    const veneer =
+      this.anchors.has(site.section) && this.stubs.byKey.get(this.keyFor(site.section, site.index, site.section));
     if (!veneer) return;
     site.S = veneer.home.low + veneer.offset;
     site.SHigh = veneer.home.high;
@@ -93,21 +99,49 @@ export class Veneers {
   }
 
   private require(from: InputSection, i: number, to: Section, offset: bigint, layout: Layout): void {
-    const { file, relocations } = from;
-    const key = this.keyFor(from, i);
-    const write = (stub: Stub): void => writeVeneer(stub, to.vma + offset);
-    // A script's symbol may have moved since the last round.
-    const known = this.stubs.byKey.get(key);
-    if (known) known.write = write;
-    else {
-      const index = relocations.symbol(i);
-      const name = file.global(index)?.name ?? (file.symbolType(index) === STT_SECTION ? '' : file.symbolName(index));
-      this.stubs.add(this.anchors.get(from)!, layout, { key, name: `__${name}_veneer`, size: LITERAL_AT + 8, write });
-    }
+    const key = this.keyFor(from, i, from);
+    const home = to as InputSection;
+    const padKey = this.needsPad(home, Number(offset)) ? this.keyFor(from, i, home) : undefined;
+    this.put(key, from, layout, {
+      name: `__${this.nameFor(from, i)}_veneer`,
+      size: LITERAL_AT + 8,
+      write: (stub) => writeVeneer(stub, padKey ? addressOf(this.stubs.byKey.get(padKey)!) : to.vma + offset),
+    });
+    if (padKey === undefined) return;
+    this.stubs.keepsRoom = true;
+    this.put(padKey, home, layout, {
+      name: `__${this.nameFor(from, i)}_bti_veneer`,
+      size: 8,
+      write: (pad) => writeCode(pad.home, pad.offset, [BTI_C, branch(Number(to.vma + offset - addressOf(pad)) - 4)]),
+    });
   }
 
-  /** The branches of a group share a veneer if they have the same symbol and addend. */
-  private keyFor(from: InputSection, i: number): string {
+  /** Makes sure that the group of `member` has the stub. */
+  private put(key: string, member: InputSection, layout: Layout, parts: Pick<Stub, 'name' | 'size' | 'write'>): void {
+    const known = this.stubs.byKey.get(key);
+    // A script's symbol may have moved since the last round.
+    if (known) known.write = parts.write;
+    else this.stubs.add(this.anchors.get(member)!, layout, { key, ...parts });
+  }
+
+  /** Only code in a group can be given a pad. */
+  private needsPad(to: InputSection, offset: number): boolean {
+    const { plt } = this.linkage.abi;
+    if (!plt.bti || !this.link.options.gnu.aarch64VeneersLandOnBti || !this.anchors.has(to)) return false;
+    if (to.flags & GENERATED) return !plt.guardsEntries;
+    const { data } = to;
+    return offset < 0 || offset + 4 > data.length || !LANDINGS.includes(viewOf(data).getUint32(offset, true));
+  }
+
+  private nameFor({ file, relocations }: InputSection, i: number): string {
+    const index = relocations.symbol(i);
+    if (index >= file.firstGlobal || file.symbolType(index) !== STT_SECTION)
+      return file.global(index)?.name ?? file.symbolName(index);
+    return this.link.options.gnu.aarch64VeneersNameSections ? (file.symbolSection(index)?.name ?? '') : '';
+  }
+
+  /** Branches share a stub in the group of `member` if they have the same symbol and addend. */
+  private keyFor(from: InputSection, i: number, member: InputSection): string {
     const { file, relocations } = from;
     const index = relocations.symbol(i);
     const idOf = (section: InputSection | undefined): string =>
@@ -115,13 +149,15 @@ export class Veneers {
     const home = file.symbolSection(index);
     const symbol = file.global(index)?.name ?? `${idOf(home)}:${index.toString(16)}${home ? '' : file.name}`;
     const addend = joinHalves(relocations.addend(i), relocations.addendHigh(i));
-    return `${idOf(this.anchors.get(from)).padStart(8, '0')}_${symbol}+${addend.toString(16)}`;
+    return `${idOf(this.anchors.get(member)).padStart(8, '0')}_${symbol}+${addend.toString(16)}`;
   }
 }
 
+const addressOf = ({ home, offset }: Stub): bigint => home.vma + BigInt(offset);
+
 function writeVeneer(stub: Stub, destination: bigint): void {
   const { home, offset } = stub;
-  const place = home.vma + BigInt(offset);
+  const place = addressOf(stub);
   if (fitsImm21(pagesBetween(place, destination))) {
     writeCode(home, offset, BY_PAGE, destination);
     stub.size = 4 * BY_PAGE.length;

@@ -76,7 +76,7 @@ const named = (name: string, row: Row): RelocationKind => table({ [name]: [0, ro
 /** A core with no ARM state is to branch to what is not known to be Thumb code. */
 function objectToState(site: Site): void {
   const { symbolName: name, file, home } = site;
-  if (home === ABSOLUTE) {
+  if (home === ABSOLUTE && site.mode === n.ARM) {
     const text = `(${name}): Forcing branch to absolute symbol in Thumb mode (Thumb-only CPU) in ${file.name}`;
     site.diagnostics.warn('absolute-branch-state', text);
     return;

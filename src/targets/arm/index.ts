@@ -104,7 +104,7 @@ class ArmLink {
       longPlt: settings.longPlt,
       hasBx: settings.v4bx !== 'mov',
     });
-    this.route = new Route(this.linkage, settings.picVeneers);
+    this.route = new Route(this.linkage, settings.picVeneers, link.options.gnu);
     const rows: RelocationKind[] = Object.assign(
       plainRelocations(),
       groupRelocations(),

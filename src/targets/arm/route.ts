@@ -1,13 +1,22 @@
 // Where a branch leads, and whether it gets there by itself. The same question is asked twice: when
 // veneers are sized, and again when the branch is relocated. One `Route` is filled in over and over.
 
+import type { Behaviours } from '../../gnu/behaviours';
 import { ABSOLUTE, type Section } from '../../model/output-section';
 import { Referent } from '../../model/referent';
 import type { InputSection } from '../../model/section';
 import type { Cpu } from './cpu';
 import type { ArmLinkage } from './linkage';
-import { ARM, SHF_ARM_PURECODE, symbolMode, THUMB } from './numbers';
-import { chooseVeneer, isThumbBranch, isTlsCall, needsVeneer, type VeneerKind } from './veneer-kinds';
+import { ARM, SHF_ARM_PURECODE, symbolMode, THUMB, UNTYPED } from './numbers';
+import {
+  chooseVeneer,
+  isThumbBranch,
+  isTlsCall,
+  MOVE_AND_EXCHANGE,
+  MOVE_EXCHANGE_AND_PAD,
+  needsVeneer,
+  type VeneerKind,
+} from './veneer-kinds';
 
 export class Route {
   cpu!: Cpu;
@@ -29,6 +38,7 @@ export class Route {
   constructor(
     private readonly linkage: ArmLinkage,
     private readonly positionIndependent: boolean,
+    private readonly gnu: Behaviours,
   ) {}
 
   /** The processor and the PLT are settled. */
@@ -69,7 +79,9 @@ export class Route {
     const { type, mode, cpu } = this;
     const span = this.address - place;
     if (!needsVeneer(type, span, mode, this.plt !== undefined, cpu)) return undefined;
+    if (mode === UNTYPED && cpu.thumbOnly && this.gnu.thumbOnlyNeedsThumbTarget) return undefined;
     const executeOnly = (this.from.elfFlags & SHF_ARM_PURECODE) !== 0;
-    return chooseVeneer({ type, span, mode, executeOnly }, cpu, this.positionIndependent);
+    const kind = chooseVeneer({ type, span, mode, executeOnly }, cpu, this.positionIndependent);
+    return kind === MOVE_AND_EXCHANGE && this.gnu.pureCodeVeneerIsPadded ? MOVE_EXCHANGE_AND_PAD : kind;
   }
 }

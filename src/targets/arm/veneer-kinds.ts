@@ -57,6 +57,7 @@ export const MOVE_AND_EXCHANGE = kind(
   thumb32((to) => thumbMove.set(0xf2c00c00, to >>> 16)),
   thumb16(0x4760),
 );
+export const MOVE_EXCHANGE_AND_PAD = kind(MOVE_AND_EXCHANGE.number, ...MOVE_AND_EXCHANGE.code, thumb16(0xbf00));
 
 /** By the state in which the veneer is entered and the state at its end: absolute, then position-independent. */
 const CHOICES = {

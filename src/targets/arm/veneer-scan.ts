@@ -112,7 +112,7 @@ function warnIfUnfit(kind: VeneerKind, offset: number, { route, link }: Search):
   const warn = (id: string, text: string, note: string): void =>
     link.diagnostics.warn(id, text, { place: placeIn(from, offset), notes: [note] });
   const name = (): string => from.file.global(symbolIndex)?.name ?? from.file.symbolName(symbolIndex);
-  if (from.elfFlags & n.SHF_ARM_PURECODE && kind !== MOVE_AND_EXCHANGE) {
+  if (from.elfFlags & n.SHF_ARM_PURECODE && kind.number !== MOVE_AND_EXCHANGE.number) {
     warn(
       'veneer-in-pure-code',
       'long branch veneers used in section with SHF_ARM_PURECODE section attribute',
