@@ -69,8 +69,8 @@ export const GNU_2_40 = {
   survivorsAreAligned: false,
   /** ARM's bare-metal scripts have a statement for `.gnu.sgstubs`. */
   namesSecureGateways: false,
-  /** AArch64's scripts have a statement for `.relr.dyn`. */
-  aarch64NamesRelr: false,
+  /** AArch64 has `-z pack-relative-relocs`, and its scripts a statement for `.relr.dyn`. */
+  aarch64HasRelr: false,
   /** `aarch64elf` has a data segment that is laid out for pages, and `-z relro`. */
   aarch64BareRelro: false,
   /** How the statement for the property note spells its name. With a hyphen it matches nothing. */

@@ -38,7 +38,7 @@ const RELEASES: Rows = {
   '2.43': {
     laterOptions: added.OPTIONS_2_43,
     subalignSetsAlignment: true,
-    aarch64NamesRelr: true,
+    aarch64HasRelr: true,
   },
   '2.44': {
     lateSearchTakesFatObjects: true,

@@ -43,6 +43,8 @@ export interface Conventions {
   /** A GOT entry, or a place, that is relocated without a symbol holds its addend, although RELA does not need that. */
   presetsGot?: boolean;
   presetsPlaces?: boolean;
+  /** `-z pack-relative-relocs` is given, and the target has it. */
+  packsRelative?: boolean;
   /** Room is reserved for any global symbol that might need the loader, even in discarded sections. */
   reservesEagerly: boolean;
   /** A symbol that is undefined, and not weak, is left for the loader to find even in an executable. */

@@ -71,6 +71,7 @@ export class Got {
     if (words.length === 0) return;
     this.tables.importIfUndefined(needs.global);
     needs.got = this.place(words.length);
+    if (this.pack(needs)) return;
     let count = 0;
     for (let i = 0; i < words.length; i++) if (this.isRelocated(words[i], this.supplier(needs, words[i]))) count++;
     this.relocationsOf(needs).reserve(count || (abi.spareGotRelocations?.(needs) ?? 0));
@@ -115,6 +116,18 @@ export class Got {
     const { dynamic, binding } = this.tables;
     const isAddress = (needs.wants & policy.GOT_ENTRIES) === policy.ADDRESS_ENTRY;
     return isAddress && !dynamic && !binding.positionIndependent && !needs.indirect;
+  }
+
+  /** Whether the word of an entry would get a relative relocation, in a link that packs those. */
+  private isForPacking(needs: Needs | undefined, word: Word): boolean {
+    if (!this.tables.runtime?.packed || word !== 'gotAddress' || !needs || needs.indirect) return false;
+    return (needs.wants & policy.GOT_ENTRIES) === policy.ADDRESS_ENTRY && this.supplier(needs, word) === 'placement';
+  }
+
+  /** True if the packed table takes the entry on. Quirk: an absolute symbol's is not relocated, and keeps its room for a record. */
+  private pack(needs: Needs): boolean {
+    if (!this.isForPacking(needs, 'gotAddress') || (needs.global && isAbsolute(needs.global))) return false;
+    return this.tables.runtime?.packed?.offer(this.section, needs.got) === true;
   }
 
   private fillAll(needs: Needs, site: Site): void {
@@ -175,7 +188,7 @@ export class Got {
     if (word === 'zero') return;
     const address = site.S + (site.mode & 1);
     const high = word === 'gotAddress' ? site.SHigh : word === 'module' ? 0 : tables.inBlockHigh(site);
-    if (!this.isRelocated(word, supplier)) {
+    if (!this.isRelocated(word, supplier) || this.isForPacking(needs, word)) {
       const known = word === 'gotAddress' ? address : word === 'module' ? EXECUTABLE_MODULE : tables[word](address);
       tables.sections.setWord(section, offset, known, high);
       return;

@@ -133,6 +133,10 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (this.dynamic) this.runtime?.sizeSymbolTables(layout);
   }
 
+  repack(): boolean {
+    return this.runtime?.packed?.pack() ?? false;
+  }
+
   branchTarget(from: InputSection, symbolIndex: number, type: number, addend: number): BranchTarget | undefined {
     return this.redirects
       ? this.abi.branchTarget(from, this.needs.find(from.file, symbolIndex), type, addend)

@@ -116,6 +116,8 @@ export interface Linkage {
   size(layout: Layout, forgetDeadSymbols: () => void): void;
   /** Empty output sections have been removed: numbers the dynamic symbols, and sizes their tables. */
   sizeSymbolTables(layout: Layout): void;
+  /** After a layout: sizes the tables that depend on addresses. True if one has changed, and needs another layout. */
+  repack(): boolean;
   /** The PLT entry that a branch of this type from `from` to a symbol of its file must use, if any. */
   branchTarget(from: InputSection, symbolIndex: number, type: number, addend: number): BranchTarget | undefined;
   /** False when `redirect` has nothing to do in this link. Read once addresses are final. */

@@ -20,6 +20,8 @@ const ARRAYS: [name: string, address: number, size: number][] = [
   ['.fini_array', DT.FINI_ARRAY, DT.FINI_ARRAYSZ],
 ];
 
+const PACKED_TAGS = 3;
+
 /** A section may be a note only in the file, for being in a `PT_NOTE`. So it is the header that tells. */
 function checkTable(section: InputSection, headers: SectionTable): void {
   if (section.discarded) {
@@ -93,7 +95,7 @@ export class DynamicSection {
 
   /** Where the tables are. Returns whether there are relocations besides the PLT's. */
   addTables(layout: Layout): boolean {
-    const { parts, tables, places } = this.runtime;
+    const { parts, tables, places, packed } = this.runtime;
     const { abi, sections, explicitAddends } = tables;
     if (!parts.strings.discarded) {
       if (parts.hash) this.addAddress(DT.HASH, parts.hash);
@@ -118,7 +120,9 @@ export class DynamicSection {
     const counted = [...sections.relocationTables.values()].filter(
       (table) => table !== plt || abi.conventions.rangeIncludesPlt,
     );
-    const hasRelocations = counted.some(({ capacity }) => capacity > 0);
+    const hasPacked = packed !== undefined && !packed.isEmpty;
+    if (hasPacked) this.mentioned.push(packed.section);
+    const hasRelocations = hasPacked || counted.some(({ capacity }) => capacity > 0);
     if (hasRelocations) {
       this.tags.push([where, () => this.relocationRange(layout)[0]], [size, () => this.relocationRange(layout)[1]]);
       this.add(stride, plt.stride);
@@ -157,22 +161,28 @@ export class DynamicSection {
   close(): void {
     const { parts, tables } = this.runtime;
     if (!(parts.versionNumbers.flags & EXCLUDED)) this.addAddress(DT.VERSYM, parts.versionNumbers);
-    const { spareTags } = tables.link.options.dynamic;
-    const size = 2 * tables.sections.wordSize * (this.tags.length + 1 + Math.max(0, spareTags));
+    const { spareTags } = this;
+    const size = 2 * tables.sections.wordSize * (this.tags.length + 1 + spareTags);
     if (size >= 2 ** 31)
       fail('output-too-large', `--spare-dynamic-tags=${spareTags} takes the output past the limit of 2 GiB`);
     setContents(parts.dynamic, new Uint8Array(size));
   }
 
-  /** The count of relative relocations takes one of the spare entries. */
+  /** The count of relative relocations and the tags of the packed ones take spare entries. */
   write(relativeCount: number, headers: SectionTable): void {
-    const { parts, tables } = this.runtime;
+    const { parts, tables, packed } = this.runtime;
     for (const section of this.mentioned) checkTable(section, headers);
     if (relativeCount > 0 && tables.link.options.dynamic.spareTags > 0) {
       this.add(tables.explicitAddends ? DT.RELACOUNT : DT.RELCOUNT, relativeCount);
     }
+    this.tags.push(...(packed?.tags() ?? []));
     const out = new RecordWriter(parts.dynamic.data, tables.link.format);
     for (const [tag, value] of this.tags) out.word(tag).address(BigInt(value()));
+  }
+
+  private get spareTags(): number {
+    const { tables, packed } = this.runtime;
+    return Math.max(0, tables.link.options.dynamic.spareTags) + (packed ? PACKED_TAGS : 0);
   }
 
   private get newTags(): boolean {

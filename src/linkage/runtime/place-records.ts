@@ -68,6 +68,7 @@ export class PlaceRecords {
     const { tables } = this;
     const { abi, explicitAddends } = tables;
     const { section, global } = site;
+    if (tables.runtime?.packed?.has(section, site.offset)) return kind;
     const table = tables.tableFor(needs, this.tableOf(section));
     const offset = placeAfterEdit(section, site.offset);
     if (offset === DROPPED || offset === REWRITTEN || this.isBlanked(global)) {
@@ -123,7 +124,7 @@ export class PlaceRecords {
     return global.dynamicIndex < 0 && isAbsolute(global);
   }
 
-  private goesByName(symbol: GlobalSymbol): boolean {
+  goesByName(symbol: GlobalSymbol): boolean {
     const { binding, abi } = this.tables;
     if (symbol.dynamicIndex < 0) return false;
     if (!binding.bindsLocally(symbol)) return true;

@@ -10,7 +10,7 @@
 // Whoever writes them asks `isForLoader` again, so records and room cannot disagree.
 
 import { STV_DEFAULT } from '../../elf/constants';
-import { isOwn } from '../../model/binding';
+import { isAbsolute, isOwn } from '../../model/binding';
 import type { InputSection } from '../../model/section';
 import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../model/symbol';
 import { isForLoader, isReadOnly, type Needs } from '../needs';
@@ -78,6 +78,17 @@ export class Places {
     return readOnlyPlace === undefined || binding.importsWeak === true;
   }
 
+  /** True if a relocation goes into the packed table, where it needs no record. */
+  private pack(section: InputSection, i: number, needs: Needs | undefined): boolean {
+    const { abi, runtime } = this.tables;
+    const { relocations } = section;
+    if (!runtime?.packed || section.discarded || relocations.type(i) !== abi.types.word || needs?.indirect)
+      return false;
+    const global = needs?.global;
+    if (global && (!global.defined || isAbsolute(global) || runtime.records.goesByName(global))) return false;
+    return runtime.packed.offer(section, relocations.offset(i));
+  }
+
   private reserveFor(section: InputSection): void {
     const { tables } = this;
     const { file, relocations, discarded } = section;
@@ -90,7 +101,7 @@ export class Places {
       if (effects === 0 || (discarded && index < file.firstGlobal)) continue;
       const needs = tables.needs.find(file, index);
       if (!isForLoader(file, index, needs, effects)) continue;
-      tables.tableFor(needs, usual).reserve();
+      if (!this.pack(section, i, needs)) tables.tableFor(needs, usual).reserve();
       if (readOnly) this.text.count(section, index, needs);
     }
   }

@@ -26,6 +26,7 @@ import { Libraries } from './libraries';
 import { LibrarySymbols } from './library-symbols';
 import { Overruling } from './overruling';
 import { OwnVersions } from './own-versions';
+import { PackedRelocations } from './packed';
 import { PlaceRecords } from './place-records';
 import { Places } from './places';
 import { sortRelocations } from './sort-relocations';
@@ -63,6 +64,7 @@ export class Runtime {
   readonly places: Places;
   readonly records: PlaceRecords;
   parts!: Parts;
+  packed: PackedRelocations | undefined = undefined;
   private copies!: Copies;
   private readonly overruling: Overruling;
   private readonly section = new DynamicSection(this);
@@ -135,6 +137,8 @@ export class Runtime {
     link.symbols.defineForTable('_DYNAMIC', dynamic);
     const hash = hashStyle === 'gnu' ? undefined : sections.addFixed('.hash', elf.SHT_HASH, CONSTANT, word);
     const gnuHash = hashStyle === 'sysv' ? undefined : sections.addFixed('.gnu.hash', elf.SHT_GNU_HASH, CONSTANT, word);
+    if (abi.conventions.packsRelative && tables.binding.positionIndependent)
+      this.packed = new PackedRelocations(sections);
     tables.needGot();
     const plt = abi.addPlt();
     sections.relocationsFor('.plt');
@@ -212,6 +216,7 @@ export class Runtime {
     const { abi, link } = this.tables;
     const { interpreter = abi.defaults.interpreter } = link.options.dynamic;
     if (this.parts.loader) setContents(this.parts.loader, bytesOf(`${interpreter}\0`));
+    this.packed?.close();
     this.hasRelocations = this.section.addTables(layout);
     const hasSymbols = this.tables.link.symbols.all.some(({ dynamicIndex }) => dynamicIndex >= 0);
     this.versions.size(hasSymbols);
@@ -230,6 +235,7 @@ export class Runtime {
     checkSymbols(this, all);
     this.places.text.report();
     this.copies.writeRecords(all);
+    this.packed?.write();
     symbols.finishSections();
     const sorts = tables.link.options.dynamic.combineRelocations;
     this.section.write(sorts ? sortRelocations(tables, layout, symbols.types) : 0, headers);

@@ -25,6 +25,12 @@ const DEFINITION_SIZE = 20;
 const NAME_SIZE = 8;
 const NEED_SIZE = 16;
 
+/** A glibc that would pass over packed relocations lacks this version, and so refuses the file. */
+const READS_PACKED: DefinedVersion = { name: 'GLIBC_ABI_DT_RELR', flags: 0 };
+
+const isGlibc = ([{ soname }, versions]: [Library, DefinedVersion[]]): boolean =>
+  soname.startsWith('libc.so.') && versions.some(({ name }) => name.startsWith('GLIBC_2.'));
+
 interface Definition {
   flags: number;
   /** Its own, and then its parents'. */
@@ -76,6 +82,11 @@ export class Versions {
       needs.set(library, [version, ...(needs.get(library) ?? [])]);
     }
     this.needs = [...needs].reverse();
+    const glibc = this.runtime.packed && this.needs.find(isGlibc)?.[1];
+    if (glibc && !glibc.some(({ name }) => name === READS_PACKED.name)) {
+      this.numbers.set(READS_PACKED, ++number);
+      glibc.unshift(READS_PACKED);
+    }
     for (const [{ soname }, versions] of this.needs) {
       for (const name of [soname, ...versions.map((version) => version.name)]) this.runtime.symbols.string(name);
     }

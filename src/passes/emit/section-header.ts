@@ -96,6 +96,7 @@ function entrySizeOf(type: number, format: Encoding, target: Target): number {
     case elf.SHT_INIT_ARRAY:
     case elf.SHT_FINI_ARRAY:
     case elf.SHT_PREINIT_ARRAY:
+    case elf.SHT_RELR:
       return word;
     case elf.SHT_REL:
     case elf.SHT_RELA:

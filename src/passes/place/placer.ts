@@ -85,14 +85,15 @@ export class Placer {
     this.layOut({ stage: REAL, warns: 'first', checksRegions: !relaxing });
   }
 
-  /** Lays out again until the order of linked sections and the number of segments stay as they are. */
+  /** Lays out again until the order of linked sections, the packed relocations and the number of segments stay as they are. */
   settle(resized: boolean): void {
     if (resized || this.relaxing) this.layOutAgain();
     for (let comparison = 1; ; comparison++) {
       const reordered = sortLinkedInputs(this.sections.sections, this.relocatable);
+      const repacked = this.loaded.target.linkage.repack();
       const mayShrink = comparison <= COMPARISONS_THAT_SHRINK;
       const roomChanged = !this.relocatable && this.segments.recount(this.evaluator.usesHeaders, this.relro, mayShrink);
-      if (!reordered && !roomChanged) return;
+      if (!reordered && !roomChanged && !repacked) return;
       if (comparison === MOST_COMPARISONS) {
         fail(
           'layout-does-not-settle',

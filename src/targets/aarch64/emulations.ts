@@ -29,7 +29,7 @@ function additions(writer: ScriptWriter, linux: boolean, bits: Bits): Additions 
   const entries = ['*(.got)', final && '*(.igot)'];
   const slots = ['*(.got.plt)', final && '*(.igot.plt)'];
   return {
-    afterRelocations: writer.gnu.aarch64NamesRelr && writer.block('.relr.dyn', '*(.relr.dyn)'),
+    afterRelocations: writer.gnu.aarch64HasRelr && writer.block('.relr.dyn', '*(.relr.dyn)'),
     beforeText: writer.section('.plt', ['*(.plt)', final && '*(.iplt)'], linux ? 'ALIGN(16)' : ''),
     // The loader has finished with the three words at the start of `.got.plt` when the program starts.
     relroOverhang: writer.bindsNow ? 0 : (3 * bits) / 8,

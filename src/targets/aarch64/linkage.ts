@@ -99,7 +99,7 @@ class AArch64Abi implements Abi {
     this.word = model.word;
     this.types = loaderTypes(model);
     this.references = referencesOf(model);
-    this.conventions = { ...CONVENTIONS, presetsPlaces: settings.presetsPlaces };
+    this.conventions = { ...CONVENTIONS, presetsPlaces: settings.presetsPlaces, packsRelative: settings.packsRelative };
     this.defaults = { interpreter: interpreterOf(tables.link.emulation), hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, model, settings.pacPlt);
     this.relaxer = new Relaxer(tables, model);

@@ -21,6 +21,8 @@ export const AARCH64_OPTIONS: TargetOptions = {
     ],
     ['gcs-report[=LEVEL]', 'From 2.44: with gcs=always, an unmarked object is a warning (default), an error, or none'],
     ['gcs-report-dynamic[=LEVEL]', 'From 2.44: the same for an unmarked library, if the output is marked'],
+    ['pack-relative-relocs', 'From 2.43: list relative relocations as bitmaps, in .relr.dyn'],
+    ['nopack-relative-relocs', 'Give each a record of its own (default)'],
     ['pac-plt', 'Make PLT entries authenticate the address that they jump to'],
   ],
   shared: ['memtag-mode', 'memtag-stack'],

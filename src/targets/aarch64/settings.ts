@@ -1,6 +1,7 @@
 // The AArch64 options of a link.
 
 import { fail } from '../../base/diagnostic';
+import { firstReleaseWith } from '../../gnu/releases';
 import type { LinkFacts } from '../../model/link-facts';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import { type DataModel, ilp32, LP64 } from './data-model';
@@ -17,6 +18,7 @@ export interface Settings {
   fixPageEnds: 'none' | 'adr' | 'adrp' | 'full';
   /** A word that the loader will fill in gets its link-time value too. */
   presetsPlaces: boolean;
+  packsRelative: boolean;
   grouping: Grouping;
   forceBti: boolean;
   pacPlt: boolean;
@@ -38,7 +40,19 @@ function pageEndFix(mode: string | undefined): Settings['fixPageEnds'] {
   });
 }
 
-export function settingsOf({ options, format }: LinkFacts): Settings {
+/** PowerPC64 had these keywords first, so the table of later options cannot date them. */
+function packsRelative({ options, diagnostics }: LinkFacts): boolean {
+  const last = options.targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'))?.name;
+  if (last === undefined || options.gnu.aarch64HasRelr) return last === 'pack-relative-relocs';
+  const release = firstReleaseWith('aarch64HasRelr', true);
+  diagnostics.warn('unknown-keyword', `-z ${last} ignored`, {
+    notes: [`on AArch64 it needs --gnu-version=${release} or later`],
+  });
+  return false;
+}
+
+export function settingsOf(link: LinkFacts): Settings {
+  const { options, format } = link;
   const given = new Map(options.targetOptions.map(({ name, value }) => [name, value]));
   /** A keyword's value, if the keyword is given. `bare` is what it means without one. */
   function choice<Choice extends string>(name: string, choices: readonly Choice[], bare?: Choice): Choice | undefined {
@@ -59,6 +73,7 @@ export function settingsOf({ options, format }: LinkFacts): Settings {
     fixMultiplies: given.has('fix-cortex-a53-835769'),
     fixPageEnds: given.has('fix-cortex-a53-843419') ? pageEndFix(given.get('fix-cortex-a53-843419')) : 'none',
     presetsPlaces: !given.has('no-apply-dynamic-relocs'),
+    packsRelative: packsRelative(link),
     grouping: groupingFrom(given.get('stub-group-size') ?? '1', DEFAULT_GROUP_SIZE),
     forceBti: given.has('force-bti'),
     pacPlt: given.has('pac-plt'),
