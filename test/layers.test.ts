@@ -16,7 +16,7 @@ const LAYERS = [
   ['targets', 'targets/common', 'targets/arm', 'targets/aarch64', 'targets/powerpc', 'targets/ppc32', 'targets/ppc64'],
   ['link.ts'],
   ['images'],
-  ['explain', 'advice', 'lint'],
+  ['explain', 'advice', 'lint', 'stack'],
   ['report'],
   ['options', 'host', 'api', 'cli', 'index.ts'],
   ['playground'],

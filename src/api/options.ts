@@ -59,6 +59,15 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   lint: flag,
   noLint: names,
   record: flag,
+  stackRoots: names,
+  stackCalls: {
+    expected: 'an object whose values are arrays of strings that are not empty',
+    accepts: (value) => isTableOf(value, names.accepts),
+  },
+  stackFrames: {
+    expected: 'an object whose values are whole numbers of bytes',
+    accepts: (value) => isTableOf(value, upTo(2 ** 32 - 1).accepts),
+  },
 };
 
 /** Refuses a key that `kinds` does not have, and a value of the wrong kind. Undefined counts as not given. */
@@ -93,7 +102,7 @@ const inputsOf = ({ inputs = [], libraries }: LinkOptions): string[] =>
   [...inputs.map(asPath), ...each('--library=', libraries)].map(fromUnicode);
 
 function argumentsOf(options: LinkOptions): string[] {
-  const definitions = Object.entries(options.defineSymbols ?? {}).map(([symbol, value]) => `${symbol}=${value}`);
+  const pairs = (table: object = {}): string[] => Object.entries(table).map(([key, value]) => `${key}=${value}`);
   // Folders and definitions come before the scripts, which may need them.
   return [
     ...(options.emulation === undefined ? [] : [`-m${options.emulation}`]),
@@ -105,8 +114,11 @@ function argumentsOf(options: LinkOptions): string[] {
     ...(options.lint ? ['--lint'] : []),
     ...each('--no-lint=', options.noLint),
     ...each('--library-path=', options.libraryPaths),
-    ...each('--defsym=', definitions),
+    ...each('--defsym=', pairs(options.defineSymbols)),
     ...each('--script=', options.script),
+    ...each('--stack-root=', options.stackRoots),
+    ...each('--stack-calls=', pairs(options.stackCalls)),
+    ...each('--stack-frame=', pairs(options.stackFrames)),
     ...(options.args ?? []),
   ].map(fromUnicode);
 }

@@ -8,11 +8,22 @@ import { mayBeMangled } from '../demangle/prefixes';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
+import type { Reached } from '../model/reached';
 import { describeOutput } from '../passes/emit';
 import { listingsOf } from '../passes/emit/map';
 
 const wantsAdvice = ({ subject, text, place }: Diagnostic): boolean =>
   subject !== undefined || text.split('`').some(mayBeMangled) || mayBeMangled(place?.function ?? '');
+
+async function addStacks(reached: Reached, options: Options, progress: Progress): Promise<void> {
+  const { printStackUsage, stackRoots, stackCalls, stackFrames, record, reports, lint } = options;
+  const isAsked = printStackUsage || stackRoots.length + stackCalls.length + stackFrames.length > 0;
+  if (!isAsked && !record && reports.length === 0 && !(lint && reached.loaded?.target.startup?.applies())) return;
+  const { measureStacks, printStacks } = await import('../stack');
+  reached.stacks = await measureStacks(reached, isAsked);
+  if (printStackUsage && reached.stacks)
+    progress.printedAfterMap = (progress.printedAfterMap ?? '') + printStacks(reached.stacks.usages);
+}
 
 export async function runLink(
   options: Options,
@@ -29,6 +40,7 @@ export async function runLink(
     progress.printedAfterMap = listings?.printed;
     if (reached.failure) throw reached.failure.thrown;
     if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
+    await addStacks(reached, options, progress);
     if (options.lint) await (await import('../lint')).lint(reached, options);
     else if (reached.loaded?.target.startup?.applies()) await (await import('../lint/startup')).checkBoot(reached);
     return (await describeOutput(reached)) as Linked;

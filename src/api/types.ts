@@ -39,6 +39,12 @@ export interface LinkOptions {
   noLint?: readonly string[];
   /** Gives the result, or the `LinkError`, a `record` of what the link decided and why. */
   record?: boolean;
+  /** `--stack-root`: more functions for the record's `stacks` to start from. */
+  stackRoots?: readonly string[];
+  /** `--stack-calls`: for each function, the functions or tables that its indirect calls reach. */
+  stackCalls?: Readonly<Record<string, readonly string[]>>;
+  /** `--stack-frame`: for each function, the most bytes of stack that it takes for itself. */
+  stackFrames?: Readonly<Record<string, number>>;
 }
 
 export interface Section {

@@ -106,7 +106,12 @@ function complain(diagnostic: Diagnostic): void {
   print(STDERR, `${text.replace(/^tsld/, 'tsld-inspect')}\n`, 'utf8');
 }
 
-function overBudget({ group, name, rule, limit, actual }: Verdict): Diagnostic {
+function overBudget({ group, name, rule, limit, actual, result }: Verdict): Diagnostic {
+  if (result === 'unproved') {
+    const text = `stack \`${name}' has no known bound, so it cannot meet a budget`;
+    const notes = ['--print-stack-usage tells what is missing', 'to limit only what is known, add "atLeast": true'];
+    return { severity: 'error', id: 'unbounded-stack', text, notes: notes.map((note) => ({ text: note })) };
+  }
   const text = `${group} \`${name}' ${rule === 'max' ? 'is' : 'grew by'} ${actual} bytes; the budget allows ${limit}`;
   return { severity: 'error', id: 'over-budget', text, notes: [] };
 }
@@ -120,7 +125,7 @@ async function inspect({ file, baseline, format, by, top, budgets }: Request): P
   const tables = tablesOf(after, before, by);
   const findings = { file, baseline, failed: failed.length > 0 ? failed : undefined, tables, budget: verdicts };
   say(printFindings(findings, format, top ?? (format === 'json' ? 0 : DEFAULT_TOP)));
-  const over = verdicts?.filter(({ result }) => result === 'over') ?? [];
+  const over = verdicts?.filter(({ result }) => result === 'over' || result === 'unproved') ?? [];
   for (const verdict of over) complain(overBudget(verdict));
   const unfit = new Set(limits.flatMap((limit) => failedLinkFor(limit, after, before)?.path ?? []));
   for (const path of unfit) {

@@ -69,13 +69,7 @@ export function buildRecord(
   failed: boolean,
 ): LinkRecord {
   const extentOf = (section: OutputSection): Extent => latestExtent(reached, section);
-  return plain(
-    new Builder(recorder, reached.collection as Collection, extentOf).build(
-      reached.placement?.segments,
-      diagnostics,
-      failed,
-    ),
-  );
+  return plain(new Builder(recorder, reached.collection as Collection, extentOf).build(reached, diagnostics, failed));
 }
 
 class Builder {
@@ -100,7 +94,8 @@ class Builder {
     this.retentions = retentions(graph, (input) => (this.isInMemory(input) ? input.size : 0));
   }
 
-  build(segments: readonly PlacedSegment[] | undefined, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+  build({ placement, stacks }: Reached, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+    const segments = placement?.segments;
     const { ids, recorder } = this;
     const { link } = this.inputs;
     return {
@@ -129,6 +124,7 @@ class Builder {
         const input = ids.inputs.get(section);
         return input === undefined ? [] : { input, ...facts };
       }),
+      stacks: stacks?.usages,
       diagnostics,
     };
   }

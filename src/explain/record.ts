@@ -6,6 +6,7 @@
 // strings, since a JSON number is not exact past 2^53; sizes and offsets are numbers.
 
 import type { Diagnostic } from '../base/diagnostic';
+import type { StackUsage } from '../model/stacks';
 
 /** `0x` and lower-case digits, with no padding. `BigInt(hex)` reads it. */
 export type Hex = string;
@@ -39,6 +40,8 @@ export interface LinkRecord {
   steps: RecordStep[];
   /** Those of sections that take up memory. Only in a small link: see docs/explain.md. */
   relocations?: RecordRelocation[];
+  /** How deep the stack gets from each root: see docs/stack.md. Absent with `-r`, and if the link failed. */
+  stacks?: StackUsage[];
   diagnostics: Diagnostic[];
 }
 

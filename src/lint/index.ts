@@ -14,6 +14,7 @@ import { ignoredDot } from './ignored-dot';
 import { lateSymbol } from './late-symbol';
 import type { Lint } from './lint';
 import { shadowedRule } from './shadowed-rule';
+import { stackOverflow } from './stack-overflow';
 import { checkEssentials } from './startup/essentials';
 import { handlerNotUsed } from './startup/handlers';
 import { Image } from './startup/image';
@@ -35,13 +36,17 @@ const LINTS: Record<string, Lint> = {
   'handler-not-used': handlerNotUsed,
   'weak-over-strong': weakOverStrong,
   'shared-memory': sharedMemory,
+  'stack-overflow': stackOverflow,
   'late-symbol': lateSymbol,
   'ignored-dot': ignoredDot,
   'shadowed-rule': shadowedRule,
   'writable-code': writableCode,
 };
 
-export async function lint({ loaded: inputs, placement: layout, written }: Reached, given: Options): Promise<void> {
+export async function lint(
+  { loaded: inputs, placement: layout, written, stacks }: Reached,
+  given: Options,
+): Promise<void> {
   if (!inputs || !layout || !written) return;
   const { options, diagnostics, host } = inputs.link;
   const ids = [...STARTUP_IDS, ...Object.keys(LINTS)];
@@ -56,7 +61,7 @@ export async function lint({ loaded: inputs, placement: layout, written }: Reach
   const table = findVectorTable(image);
   const startup = await modelStartup(image, table);
   const sources = new Sources(host, options.demangle);
-  const program = { ...inputs, layout, image, table, startup, given, sources };
+  const program = { ...inputs, layout, image, table, startup, stacks, given, sources };
   const findings: Identified[] = [...checkEssentials(startup), ...checkLists(startup)];
   for (const id of Object.keys(LINTS).filter((other) => !options.lintOff.includes(other))) {
     const effort = new Effort();

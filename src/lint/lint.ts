@@ -5,6 +5,7 @@ import type { Sources } from '../advice/sources';
 import type { Loaded } from '../model/loaded';
 import type { Options } from '../model/options';
 import type { Placement } from '../model/placement';
+import type { Stacks } from '../model/stacks';
 import type { Finding } from './findings';
 import type { Image } from './startup/image';
 import type { Startup } from './startup/model';
@@ -17,6 +18,7 @@ export interface Program extends Loaded {
   image: Image;
   table: VectorTable | undefined;
   startup: Startup;
+  stacks: Stacks | undefined;
   /** The options as the user gave them, without the emulation's defaults. */
   given: Options;
   sources: Sources;

@@ -164,6 +164,11 @@ export interface Options {
   lint: boolean;
   /** The ids of the checks that `--lint` leaves out. */
   lintOff: string[];
+  printStackUsage: boolean;
+  stackRoots: string[];
+  /** What the user states: where a function's indirect calls lead, and how large a frame is. */
+  stackCalls: { caller: string; callees: string[] }[];
+  stackFrames: { name: string; bytes: number }[];
 
   fatalWarnings: boolean;
   /** `-w`. */

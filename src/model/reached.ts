@@ -6,6 +6,7 @@ import type { OutputSection } from './output-section';
 import type { Placement } from './placement';
 import type { Collection } from './references';
 import type { Selected } from './selected';
+import type { Stacks } from './stacks';
 
 export interface Reached {
   loaded?: Loaded;
@@ -16,6 +17,8 @@ export interface Reached {
   placement?: Placement;
   fileLayout?: FileLayout;
   written?: Written;
+  /** Only with an option about stacks, `--lint` or a record. */
+  stacks?: Stacks;
   /** What ended it early. */
   failure?: { thrown: unknown };
 }

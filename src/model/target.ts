@@ -3,6 +3,7 @@
 
 import type { Encoding } from '../base/bytes';
 import type { Behaviours } from '../gnu/behaviours';
+import type { CallDecoding } from './calls';
 import type {
   CodeTable,
   FileNumbering,
@@ -109,4 +110,6 @@ export interface Target {
   readonly segments?: SegmentRules;
   /** Where a core may start from a vector table. */
   readonly startup?: StartupRules;
+  /** For measuring stacks. */
+  readonly calls?: CallDecoding;
 }

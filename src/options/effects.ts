@@ -174,6 +174,19 @@ export const report: Action = ({ options }, path) => {
   options.reports.push(path);
 };
 
+export const stackCalls: Action = ({ options }, value) => {
+  const [, caller, list] =
+    /^(.+?)=(.*)$/.exec(value) ?? refuseValue('invalid --stack-calls', value, 'write it as CALLER=TARGET,TARGET');
+  options.stackCalls.push({ caller, callees: list.split(',').filter(Boolean) });
+};
+
+export const stackFrame: Action = ({ options }, value) => {
+  const [, name, size] =
+    /^(.+)=(0x[\da-f]{1,8}|\d{1,10})$/i.exec(value) ??
+    refuseValue('invalid --stack-frame', value, 'write it as NAME=BYTES, in decimal or with 0x');
+  options.stackFrames.push({ name, bytes: Number(size) });
+};
+
 export const pluginOption: Action = ({ options }, value) => {
   if (!options.plugin) fail('unbalanced-options', 'bad -plugin-opt option', { notes: ['-plugin must come first'] });
   options.plugin.options.push(value);

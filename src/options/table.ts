@@ -54,6 +54,10 @@ export const OWN_OPTIONS = [
   'why-extract',
   'trace-script',
   'report',
+  'print-stack-usage',
+  'stack-root',
+  'stack-calls',
+  'stack-frame',
 ];
 
 /** Options and keywords that exist only for the targets that list them as `shared`. */
@@ -271,6 +275,12 @@ export const GROUPS: Group[] = [
     ['--lint', 'Warn of what links but is likely to fail on the board', set({ lint: true })],
     ['--no-lint=IDS', 'Leave out these findings, with or without --lint; commas go between them',
       (scan, ids) => scan.options.lintOff.push(...ids.split(',').filter(Boolean))],
+  ] },
+  { title: 'Stack depth', rows: [
+    ['--print-stack-usage', 'Print the deepest path from the entry point, each handler and each --stack-root', set({ printStackUsage: true })],
+    ['--stack-root=NAME', 'Measure the stack from this function too, as for a thread', append('stackRoots')],
+    ['--stack-calls=CALLER=TARGETS', 'State the functions, or tables of them, that the indirect calls of CALLER reach, with commas between them', effects.stackCalls],
+    ['--stack-frame=NAME=BYTES', 'State the most stack that a function takes for itself', effects.stackFrame],
   ] },
   { title: 'Messages', rows: [
     ['--diagnostics-format=FORMAT', 'text (default) or json',

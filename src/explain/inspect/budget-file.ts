@@ -46,6 +46,8 @@ export interface Limit {
   limit: number;
   /** The thing may be missing from the program, and then has size 0. */
   optional: boolean;
+  /** A stack whose figure is only "at least" may meet it. */
+  atLeast: boolean;
   /** Where its name stands. */
   place: Place;
 }
@@ -117,20 +119,27 @@ class BudgetFile {
   private entry(entry: Node, where: string): Limit[] {
     if (entry.type !== 'object')
       this.refuse(entry, `${where}: a limit is an object, such as { "total": "image", "max": "64K" }`);
-    const fields = this.fields(entry, `${where}: `, [...GROUPS, ...RULES, 'optional']);
+    const fields = this.fields(entry, `${where}: `, [...GROUPS, ...RULES, 'optional', 'atLeast']);
     const [group, ...others] = GROUPS.filter((key) => fields.has(key));
-    const [name, optional] = [fields.get(group), fields.get('optional')];
+    const name = fields.get(group);
     if (name?.type !== 'string' || others.length > 0)
       this.refuse(entry, `${where}: name exactly one of ${GROUPS.join(', ')}`);
-    if (optional && optional.type !== 'boolean') this.refuse(optional, `${where}: "optional" is true or false`);
+    const flag = (key: string): boolean => {
+      const node = fields.get(key);
+      if (node && node.type !== 'boolean') this.refuse(node, `${where}: "${key}" is true or false`);
+      return node?.value ?? false;
+    };
+    const [optional, atLeast] = [flag('optional'), flag('atLeast')];
+    if (atLeast && group !== 'stack') this.refuse(entry, `${where}: "atLeast" is only for a stack`);
     const rules = RULES.filter((rule) => fields.has(rule));
     if (rules.length === 0) this.refuse(entry, `${where}: give "max", "maxGrowth" or both`);
     return rules.map((rule) => ({
       group,
-      name: group === 'symbol' ? demangle(name.value.trim()) : name.value.trim(),
+      name: group === 'symbol' || group === 'stack' ? demangle(name.value.trim()) : name.value.trim(),
       rule,
       limit: this.byteCount(fields.get(rule)!, `${where}.${rule}`),
-      optional: optional?.value ?? false,
+      optional,
+      atLeast,
       place: this.placeOf(name),
     }));
   }

@@ -8,10 +8,12 @@ import type { Limit } from './budget-file';
 import { tallyOf } from './compare';
 import type { Sizes } from './sizes';
 
-export interface Verdict extends Omit<Limit, 'optional' | 'place'> {
+export interface Verdict extends Omit<Limit, 'optional' | 'atLeast' | 'place'> {
   /** `unchecked`: growth when there is only one file, which has no `actual`; or what a failed link has not exceeded. */
-  result: 'ok' | 'over' | 'unchecked';
+  result: 'ok' | 'over' | 'unchecked' | 'unproved';
   actual?: number;
+  /** For a stack whose figure is no bound. That is `unproved`, unless it is over or the limit allows for it. */
+  atLeast?: true;
 }
 
 function sizeIn(sizes: Sizes, { group, name, place }: Limit): number | undefined {
@@ -24,7 +26,11 @@ function refuseName(sizes: Sizes, { group, name, place }: Limit): never {
   const notes =
     group === 'total'
       ? [`the totals are ${names.join(', ')}`]
-      : [...(near ? [`did you mean \`${near}'?`] : []), 'if it may be missing, add "optional": true to its limit'];
+      : [
+          ...(near ? [`did you mean \`${near}'?`] : []),
+          ...(group === 'stack' ? ['link with --stack-root=NAME to measure from a function'] : []),
+          'if it may be missing, add "optional": true to its limit',
+        ];
   fail('bad-budget', `${sizes.path} has no ${group} \`${name}'`, { place, notes });
 }
 
@@ -40,6 +46,8 @@ export function judge(limits: Limit[], after: Sizes, before: Sizes | undefined):
     if (size === undefined && ((!optional && !after.failed) || group === 'total')) refuseName(after, each);
     if (rule === 'maxGrowth' && (!before || before.failed)) return { group, name, rule, limit, result: 'unchecked' };
     const actual = (size ?? 0) - (rule === 'max' ? 0 : (old ?? 0));
-    return { group, name, rule, limit, actual, result: actual > limit ? 'over' : after.failed ? 'unchecked' : 'ok' };
+    const atLeast = group === 'stack' && after.incomplete?.has(name) === true;
+    const within = after.failed ? 'unchecked' : atLeast && !each.atLeast ? 'unproved' : 'ok';
+    return { group, name, rule, limit, actual, result: actual > limit ? 'over' : within, ...(atLeast && { atLeast }) };
   });
 }

@@ -12,6 +12,8 @@ export interface Row {
   before?: number;
   change?: number;
   status?: 'added' | 'removed';
+  /** For a stack whose figure is no bound. */
+  atLeast?: true;
 }
 
 export interface Table {
@@ -20,7 +22,7 @@ export interface Table {
 }
 
 /** These are few and have an order of their own. The others are ranked, and may be cut short. */
-export const isRanked = (group: Group): boolean => group === 'library' || group === 'object' || group === 'symbol';
+export const isRanked = (group: Group): boolean => ['library', 'object', 'symbol', 'stack'].includes(group);
 
 export function tallyOf({ path, groups }: Sizes, group: Group, place?: Place): Tally {
   const found = groups[group];
@@ -28,7 +30,9 @@ export function tallyOf({ path, groups }: Sizes, group: Group, place?: Place): T
   const note =
     group === 'symbol'
       ? 'it has no symbol table: give the file as it was before `strip`'
-      : 'an ELF file does not hold them: give the record that `tsld --report=FILE.json` writes';
+      : groups.region
+        ? 'link it again with this release of tsld, and without -r'
+        : 'an ELF file does not hold them: give the record that `tsld --report=FILE.json` writes';
   return fail('no-such-sizes', `${path}: has no sizes by ${group}`, { place, notes: [note] });
 }
 
@@ -70,9 +74,10 @@ function changes(before: Tally, after: Tally): Row[] {
   });
 }
 
-/** With no `wanted`, every group that all the files have. */
+/** With no `wanted`, every group that all the files have, but for the stacks, which take up no room in the image. */
 export function tablesOf(after: Sizes, before: Sizes | undefined, wanted: readonly Group[] | undefined): Table[] {
-  const groups = wanted ?? GROUPS.filter((group) => after.groups[group] && (before ?? after).groups[group]);
+  const groups =
+    wanted ?? GROUPS.filter((group) => group !== 'stack' && after.groups[group] && (before ?? after).groups[group]);
   return groups.map((group) => {
     const rows: Row[] = before
       ? changes(comparable(before, after, group), comparable(after, before, group)).filter(
@@ -80,6 +85,7 @@ export function tablesOf(after: Sizes, before: Sizes | undefined, wanted: readon
         )
       : [...tallyOf(after, group)].map(([name, size]) => ({ name, size }));
     if (group === 'symbol') addAliases(rows, namedSets(after, before));
+    if (group === 'stack') for (const row of rows) if (after.incomplete?.has(row.name)) row.atLeast = true;
     const weight = (row: Row): number => Math.abs(row.change ?? row.size);
     if (isRanked(group)) rows.sort((a, b) => weight(b) - weight(a) || (a.name < b.name ? -1 : 1));
     return { group, rows };

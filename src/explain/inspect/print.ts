@@ -28,15 +28,15 @@ const capital = (word: string): string => word[0].toUpperCase() + word.slice(1);
 const printable = (name: string): string =>
   name.replace(/[\0-\x1f\x7f-\x9f]/g, (c) => `\\x${c.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
-function remarkOn({ status, aliases = [] }: Row): string {
+function remarkOn({ status, atLeast, aliases = [] }: Row): string {
   const others = aliases.length > 0 && `with ${aliases.length} ${aliases.length === 1 ? 'alias' : 'aliases'}`;
-  return [status, others].filter(Boolean).join(', ');
+  return [status, atLeast && 'at least', others].filter(Boolean).join(', ');
 }
 
 function gridOfTable({ group, rows }: Table, compared: boolean, top: number): Grid {
   const figures = ({ before, size, change }: Omit<Row, 'name'>): string[] =>
     compared ? [`${before}`, `${size}`, signed(change!)] : [`${size}`];
-  const shown = isRanked(group) && top > 0 ? top : rows.length;
+  const shown = isRanked(group) && group !== 'stack' && top > 0 ? top : rows.length;
   const lines: Grid['lines'] = rows
     .slice(0, shown)
     .map((row) => ({ figures: figures(row), name: row.name, remark: remarkOn(row) }));
@@ -50,13 +50,13 @@ function gridOfTable({ group, rows }: Table, compared: boolean, top: number): Gr
 }
 
 function gridOfBudget(verdicts: Verdict[]): Grid {
-  const lines = verdicts.map(({ group, name, rule, limit, actual, result }) => {
+  const lines = verdicts.map(({ group, name, rule, limit, actual, result, atLeast }) => {
     const show = rule === 'max' ? String : signed;
     const outcome = result === 'over' ? `OVER by ${actual! - limit}` : result;
     return {
       figures: [outcome, actual === undefined ? '-' : show(actual), show(limit)],
       name,
-      remark: rule === 'max' ? group : `${group}, growth`,
+      remark: [group, rule !== 'max' && 'growth', atLeast && 'at least'].filter(Boolean).join(', '),
     };
   });
   return { headings: ['Result', 'Bytes', 'Limit', 'Budget'], lines };

@@ -65,5 +65,8 @@ function readRecord(path: string, text: string): LinkRecord {
     const bad = list.findIndex((item) => !isObject(item) || typeof item.name !== 'string' || !check(item));
     if (bad >= 0) fail('bad-record', `${path}: damaged link record: ${key}[${bad}] is malformed`);
   }
+  const isStack = (item: unknown): boolean => isObject(item) && typeof item.root === 'string' && isSize(item.bytes);
+  if (json.stacks !== undefined && !(Array.isArray(json.stacks) && json.stacks.every(isStack)))
+    fail('bad-record', `${path}: damaged link record: its stacks are malformed`);
   return record;
 }

@@ -1,12 +1,12 @@
 // What `tsld-inspect` knows of a program: named sizes, in groups. An ELF file gives totals, sections
-// and symbols. A link record also knows the regions, and which object and library each byte is from.
+// and symbols. A link record also knows the regions, the stacks, and which object and library each byte is from.
 
 import { demangle } from '../../demangle';
 import { aliasSets, type PlacedSymbol, placedSymbols } from '../aliases';
 import { libraryName } from '../library-name';
 import type { LinkRecord, RecordFile } from '../record';
 
-export const GROUPS = ['total', 'region', 'section', 'library', 'object', 'symbol'] as const;
+export const GROUPS = ['total', 'region', 'section', 'library', 'object', 'symbol', 'stack'] as const;
 export type Group = (typeof GROUPS)[number];
 
 /** Bytes by name. Things of one name, such as the `static` functions of two files, are added up. */
@@ -22,6 +22,8 @@ export interface Sizes {
   ownSizes: Partial<Record<Group, Tally>>;
   /** The sets of symbols that share bytes, demangled. Most have one member. */
   aliasSets: Named[][];
+  /** The roots whose stacks may be deeper than their figures. */
+  incomplete?: Set<string>;
 }
 
 export interface Named {
@@ -90,12 +92,17 @@ export function sizesOfRecord(path: string, record: LinkRecord): Sizes {
   const inputs = record.inputs.filter(takesMemory).map(({ file, size }) => ({ ...record.files[file], size }));
   const sections = record.sections.filter(({ allocated, removed }) => allocated && !removed);
   const sizes = sizesOf(path, sections, placedSymbols(record).filter(takesMemory));
+  const { stacks } = record;
+  // Of two static functions with one name, the deeper counts.
+  const depths = stacks?.toSorted((a, b) => a.bytes - b.bytes).map(({ root, bytes }) => [root, bytes] as const);
   return {
     ...sizes,
+    incomplete: new Set(stacks?.filter(({ complete }) => !complete).map(({ root }) => root)),
     failed: record.failed === true,
     groups: {
       ...sizes.groups,
       region: tally(record.regions.map(({ name, used }) => [name, used])),
+      stack: depths || record.failed ? new Map(depths) : undefined,
       library: tally(
         inputs.flatMap(({ library, size }) => (library === undefined ? [] : [[libraryName(library), size]])),
       ),

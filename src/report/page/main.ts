@@ -9,6 +9,7 @@ import { inputsView, searchView, symbolsView } from './lists';
 import { memoryView } from './memory';
 import { type Model, modelOf, type Thing } from './model';
 import { scriptView } from './script';
+import { stacksView } from './stacks';
 import { treemapView } from './treemap';
 
 const VIEWS: Record<string, (model: Model) => Child> = {
@@ -20,6 +21,7 @@ const VIEWS: Record<string, (model: Model) => Child> = {
 };
 
 const record: LinkRecord = JSON.parse(document.getElementById('record')!.textContent!);
+if (record.stacks?.length) VIEWS.Stacks = stacksView;
 const model = modelOf(record, (thing) => showDetails([...trail, thing]));
 const built = new Map<string, Node>();
 let trail: Thing[] = [];

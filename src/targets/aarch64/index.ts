@@ -76,6 +76,7 @@ function createTarget(link: LinkFacts): Target {
       },
     },
     numbering: { opening: () => ids.noteOpening(), peek: (read) => ids.note(read) },
+    calls: async (bytes) => (await import('./calls')).aarch64Decoder(bytes),
     thunks: {
       add(layout) {
         if (link.options.kind === 'relocatable') return false;

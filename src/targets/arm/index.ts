@@ -177,6 +177,8 @@ class ArmLink {
         },
       },
       segments: SEGMENT_RULES,
+      calls: async (bytes) =>
+        (await import('./calls')).armDecoder(bytes, this.mapping, link.format.little || settings.be8),
       startup: {
         applies: () => this.cpu.thumbOnly,
         load: async () => (await import('./startup')).cortexM(link, this.mapping),

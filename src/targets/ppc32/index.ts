@@ -109,6 +109,10 @@ function createTarget(link: LinkFacts): Target {
         tails.write(section, output);
       },
     },
+    calls: async (bytes) => ({
+      ...(await import('../powerpc/calls')).powerpcDecoder(bytes, link.format),
+      reads: ({ elfFlags }) => !(elfFlags & SHF_PPC_VLE),
+    }),
     relaxation: {
       begin(layout) {
         smallData.dropUnusedBases(layout);

@@ -13,6 +13,7 @@ import { emulations } from './emulations';
 import { Ppc64Linkage } from './linkage';
 import { ADDR32, ADDR64, EM_PPC64, stemOf } from './numbers';
 import { relocationTable } from './relocations';
+import { localEntry } from './versions';
 
 const SMALL_DATA_NAME = /^\.s(bss|data)/;
 
@@ -81,6 +82,11 @@ function createTarget(link: LinkFacts): Target {
     },
     numbering: { peek: (read) => abi.ids.note(read) },
     descriptors: abi.descriptors,
+    calls: async (bytes) => ({
+      ...(await import('../powerpc/calls')).powerpcDecoder(bytes, link.format),
+      entryOffset: (_section, _offset, other) => localEntry(other),
+      enter: (section, walk) => walk.set(2, abi.toc.pointerFor(section).low >>> 0),
+    }),
     thunks: {
       haveUnwindEntries: true,
       add(layout) {

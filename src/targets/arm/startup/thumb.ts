@@ -16,7 +16,7 @@ const LOW_SHIFTS: Record<number, number> = { 2: 0, 3: 1, 4: 2, 7: 3 };
 const INDEXED_SIZES = [4, 2, 1, -1, 4, 2, 1, -2];
 const WIDE_OPERATIONS = [AND, BIC, ORR, ORN, EOR, ADD, ADC, SBC, SUB, RSB];
 
-function expandImmediate(bits: number): number {
+export function expandImmediate(bits: number): number {
   const byte = bits & 0xff;
   return bits < 0x400 ? byte * [1, 0x10001, 0x1000100, 0x1010101][bits >> 8] : shifted(0x80 | byte, 3, bits >> 7);
 }

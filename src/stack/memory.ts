@@ -1,0 +1,124 @@
+// The written image by the low 32 bits of an address: its bytes, and what the objects say about the code there.
+
+import { countWhile } from '../base/search';
+import { type FrameDescription, readFrames } from '../dwarf/frames';
+import type { DwarfSection } from '../dwarf/input';
+import { STT_FILE } from '../elf/constants';
+import { type Image, isStored } from '../lint/startup/image';
+import { type CodeBytes, isSample, type Known, sampleOf, UNKNOWN } from '../model/calls';
+import type { ObjectFile } from '../model/object';
+import { CODE, GENERATED, type InputSection, READ_ONLY } from '../model/section';
+
+/** An input section that has bytes. */
+export interface Piece {
+  readonly input: InputSection;
+  readonly start: number;
+  readonly end: number;
+  readonly bytes: Uint8Array;
+  /** Another has some of its addresses, as in an overlay, so an address does not tell which is meant. */
+  isShared: boolean;
+}
+
+interface FileFacts {
+  readonly frames: Map<DwarfSection, FrameDescription[]>;
+  readonly isFromCompiler: boolean;
+}
+
+/** A compiler signs its output, and names its source. An assembler does neither. */
+function isFromCompiler(file: ObjectFile): boolean {
+  const hasSource = file.symbolCount > 1 && file.symbolType(1) === STT_FILE;
+  return file.sectionNamed('.comment') !== undefined || (hasSource && /\.(c|cc|cpp|cxx|rs)$/.test(file.symbolName(1)));
+}
+
+export class Memory implements CodeBytes {
+  readonly pieces: Piece[] = [];
+  private readonly files = new Map<ObjectFile, FileFacts>();
+  private readonly relocations = new Map<InputSection, Map<number, number>>();
+  private last: Piece | undefined;
+
+  constructor(readonly image: Image) {
+    for (const output of image.sections.filter(isStored)) {
+      const all = image.bytesOf(output);
+      for (const input of image.inputsOf(output)) {
+        const { low: start, offset, size } = input;
+        this.pieces.push({
+          input,
+          start,
+          end: start + size,
+          bytes: all.subarray(offset, offset + size),
+          isShared: false,
+        });
+      }
+    }
+    let furthest: Piece | undefined;
+    for (const piece of this.pieces.sort((a, b) => a.start - b.start)) {
+      if (furthest && piece.start < furthest.end) furthest.isShared = piece.isShared = true;
+      if (!furthest || piece.end > furthest.end) furthest = piece;
+    }
+  }
+
+  pieceAt(address: number): Piece | undefined {
+    if (this.last && address >= this.last.start && address < this.last.end) return this.last;
+    const piece = this.pieces[countWhile(this.pieces, ({ start }) => start <= address) - 1];
+    if (!piece || address >= piece.end || piece.isShared) return undefined;
+    this.last = piece;
+    return piece;
+  }
+
+  read(address: number, size: number, little: boolean): number {
+    const piece = this.pieceAt(address);
+    if (!piece || address + size > piece.end) return 0;
+    let value = 0;
+    for (let i = 0; i < size; i++)
+      value = (value << 8) | piece.bytes[address - piece.start + (little ? size - 1 - i : i)];
+    return value >>> 0;
+  }
+
+  /** What a load gives while the program runs. A loader may change a table of addresses, so that gives only a sample. */
+  valueAt(address: Known, size: number): Known {
+    const [at, { little }] = [address >>> 0, this.image.loaded.link.format];
+    const value = size === 8 ? this.read(little ? at : at + 4, 4, little) : this.read(at, size, little);
+    if (isSample(address)) return sampleOf(value);
+    const piece = this.pieceAt(at);
+    if (!piece || at + size > piece.end) return UNKNOWN;
+    if (/^\.(got|toc)/.test(piece.input.name)) return sampleOf(value);
+    // The linker's tables of far addresses are writable only for a loader's sake.
+    if (piece.input.flags & GENERATED && !piece.input.name.includes('plt') && value !== 0) return value;
+    return piece.input.flags & (READ_ONLY | CODE) ? value : UNKNOWN;
+  }
+
+  /** The index of the symbol that the relocation at an address names. */
+  symbolAt({ input, start }: Piece, address: number): number | undefined {
+    let symbols = this.relocations.get(input);
+    if (!symbols) {
+      symbols = new Map();
+      const { relocations } = input;
+      for (let i = 0; i < relocations.count; i++) symbols.set(relocations.offset(i), relocations.symbol(i));
+      this.relocations.set(input, symbols);
+    }
+    return symbols.get(address - start);
+  }
+
+  descriptionAt({ input, start }: Piece, address: number): FrameDescription | undefined {
+    const list = this.factsOf(input.file).frames.get(input) ?? [];
+    const entry = list[countWhile(list, (each) => each.start <= address - start) - 1];
+    return entry && address - start < entry.end ? entry : undefined;
+  }
+
+  /** Whether a compiler wrote the code. What lacks a description in a file that has some is inline assembler. */
+  isCompiled(piece: Piece, address: number): boolean {
+    const { frames, isFromCompiler } = this.factsOf(piece.input.file);
+    return isFromCompiler && (frames.size === 0 || this.descriptionAt(piece, address) !== undefined);
+  }
+
+  private factsOf(file: ObjectFile): FileFacts {
+    let facts = this.files.get(file);
+    if (!facts) {
+      facts = file.isCompiled
+        ? { frames: readFrames(file, file.wide ? 8 : 4), isFromCompiler: isFromCompiler(file) }
+        : { frames: new Map(), isFromCompiler: false };
+      this.files.set(file, facts);
+    }
+    return facts;
+  }
+}
