@@ -86,7 +86,7 @@ function createTarget(link: LinkFacts): Target {
         if (ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;
       },
     },
-    symbols: { commonHome: (file, size) => smallData.commonHome(size, () => linkage.claimOwner(file)) },
+    symbols: { commonHome: (file, size) => smallData.commonHome(size, () => linkage.offerOwner(file)) },
     objects: {
       merge(file) {
         attributes.merge(file);

@@ -303,11 +303,6 @@ export class PpcLinkage extends Tables<PpcAbi> {
     this.relocations = linkageRelocations(this, plt, tls.localExec, gotAddress);
   }
 
-  /** Makes `file` the one that holds generated sections, unless another does already. Returns that file. */
-  claimOwner(file: ObjectFile): ObjectFile {
-    return this.sections.offerOwner(file);
-  }
-
   /** GOT 2: the instruction at `offset` of a section that has just been relocated moves `distance` bytes on. */
   moveDynamicRelocation(section: InputSection, offset: number, distance: number): void {
     const records = this.sections.relocationTables.get(section.name)?.records ?? [];
