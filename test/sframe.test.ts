@@ -37,7 +37,7 @@ function patched(changes) {
   return { target: 'aarch64', files: Object.fromEntries(objects) };
 }
 
-const LATER = [2, 2];
+const LATER = [2, 9];
 test.each([
   ['every table is of a later version', { 'a.o': LATER, 'b.o': LATER }, ''],
   ['they are, with -r', { 'a.o': LATER, 'b.o': LATER }, '-r'],

@@ -27,6 +27,7 @@ export const SHT_SYMTAB_SHNDX = 18;
 export const SHT_RELR = 19;
 /** From here on, types belong to an operating system or a processor. */
 export const SHT_LOOS = 0x60000000;
+export const SHT_GNU_SFRAME = 0x6ffffff4;
 export const SHT_GNU_ATTRIBUTES = 0x6ffffff5;
 export const SHT_GNU_HASH = 0x6ffffff6;
 export const SHT_GNU_LIBLIST = 0x6ffffff7;

@@ -75,7 +75,7 @@ export const GNU_2_40 = {
   aarch64BareRelro: false,
   /** How the statement for the property note spells its name. With a hyphen it matches nothing. */
   propertyNoteStatement: '.note.gnu-property',
-  /** `.sframe` is kept from the collector. */
+  /** The default scripts keep `.sframe` from the collector, and a kept one keeps none of the code that it describes. */
   keepsSframe: false,
   /** With `namesNotes`: the script for `-r` has those statements too. */
   namesNotesInPartialLink: true,
@@ -113,6 +113,12 @@ export const GNU_2_40 = {
   strayWarningCountsHeaders: false,
   /** With `-r`, a debug section may lose every relocation to discarded code, and be left with an empty table. */
   debugRelocationsMayAllGo: false,
+  /** The version of SFrame that is merged. */
+  sframeVersion: 1,
+  /** `.sframe` must be `SHT_GNU_SFRAME`, with addresses that count from their fields, and its relocations follow a merge. */
+  sframeHasOwnType: false,
+  /** An `.sframe` input that is not of that version takes no room. Otherwise it is copied, or is an error. */
+  sframeDropsOthers: false,
 
   // Dynamic
   /** In a toolchain for Linux, an empty `.gnu.hash` starts after the last dynamic symbol, and not at 1. */

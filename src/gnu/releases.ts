@@ -24,6 +24,7 @@ const RELEASES: Rows = {
     dropsUnusedUndefinedWeak: true,
     alignmentWarningNamesCommon: true,
     aarch64VeneersLandOnBti: true,
+    sframeVersion: 2,
   },
   '2.42': {
     reverseSparesAlignment: true,
@@ -70,6 +71,7 @@ const RELEASES: Rows = {
     droppedIsEmptyInMap: true,
     bytelessSegmentAvoidsZero: true,
     threadZerosAreAligned: true,
+    sframeHasOwnType: true,
   },
   '2.46': {
     laterOptions: added.OPTIONS_2_46,
@@ -83,6 +85,8 @@ const RELEASES: Rows = {
     entrySizeOutlivesMerging: true,
     unversionedImportIsLocal: true,
     debugRelocationsMayAllGo: true,
+    sframeVersion: 3,
+    sframeDropsOthers: true,
   },
   '2.47': {
     imageBaseClearsFirstPage: true,

@@ -28,6 +28,7 @@ export interface Metadata {
   };
   readonly unwind: FrameTables;
   readonly stabs: CodeTable | undefined;
+  readonly sframe: CodeTable;
 }
 
 export interface Selected extends Metadata {

@@ -115,6 +115,12 @@ export class KeptRelocations implements RelocationSink {
     );
   }
 
+  /** Replaces a section's records. `start` is what the offset of its first byte would be. */
+  edit(section: OutputSection, change: (records: RelocationRecord[], start: number) => RelocationRecord[]): void {
+    for (const table of this.headers[section.index].tables)
+      this.records.set(table, change(this.records.get(table) ?? [], this.relocatable ? 0 : section.low));
+  }
+
   /** Once all symbols are written. */
   finishTables(header: DraftHeader): void {
     for (const table of header.tables) {

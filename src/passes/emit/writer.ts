@@ -17,6 +17,7 @@ import { emitting } from '../../model/phases';
 import type { Placement } from '../../model/placement';
 import { CONTENTS, EXCLUDED, GENERATED, GROUP, type InputSection } from '../../model/section';
 import type { FrameTables } from '../../model/selected';
+import { readableTables } from '../../model/sframe';
 import type { Target } from '../../model/target';
 import { type DraftHeader, redraft } from './draft-header';
 import { holdsAttributes } from './file-layout';
@@ -26,6 +27,7 @@ import { KeptRelocations } from './kept-relocations';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
 import { isWritten } from './section-header';
+import type { FrameTableMerger } from './sframe';
 import { withStrayBytes } from './stray-bytes';
 import { SymbolTableWriter } from './symbol-table';
 
@@ -45,6 +47,13 @@ function addFilesOf(sections: readonly InputSection[], files: Set<ObjectFile>): 
     files.add(file);
     last = file;
   }
+}
+
+/** `.sframe`, if it has tables to merge. */
+interface Frames {
+  section: OutputSection;
+  bytes: Uint8Array;
+  merger: FrameTableMerger;
 }
 
 export class ElfWriter {
@@ -71,8 +80,9 @@ export class ElfWriter {
 
   async write(): Promise<Written> {
     this.allocate();
-    this.writeSections();
-    await this.mergeFrameTables();
+    const frames = await this.findFrameTables();
+    this.writeSections(frames);
+    if (frames) this.mergeFrameTables(frames);
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
     this.appendTables();
     const elf = withStrayBytes(this.image, this.contents, this.headers.all, this.layout, this.link.format);
@@ -127,7 +137,7 @@ export class ElfWriter {
     return files;
   }
 
-  private writeSections(): void {
+  private writeSections(frames: Frames | undefined): void {
     const { link, target, placement, headers, contents } = this;
     const { options } = link;
     const neighbours = keptNeighbours(placement.allSections, ({ index }) => index === 0);
@@ -148,6 +158,7 @@ export class ElfWriter {
     this.unwind.finish(placement);
     this.writeGeneratedSections();
 
+    if (frames) kept?.edit(frames.section, (records, start) => frames.merger.moveRelocations(records, start));
     for (const header of headers.ofSections) {
       kept?.finishTables(header);
       if (header.type === elf.SHT_GROUP)
@@ -180,20 +191,24 @@ export class ElfWriter {
     }
   }
 
-  private async mergeFrameTables(): Promise<void> {
+  private async findFrameTables(): Promise<Frames | undefined> {
+    const { options, diagnostics } = this.link;
     const section = this.placement.named('.sframe');
     const contents = section && isWritten(section) && this.contents.get(section);
-    if (!contents || this.link.options.traditionalFormat) return;
+    if (!contents || options.traditionalFormat) return undefined;
     const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
-    const { knownTables, mergeFrameTables } = await import('./sframe');
     const tables = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
-    const inputs = knownTables(tables, this.link.diagnostics);
-    if (inputs.length === 0) return;
-    const partial = this.link.options.kind === 'relocatable';
-    if (partial && inputs.length > 1) fail('unsupported-input', 'several .sframe sections cannot be joined with -r');
-    const size = mergeFrameTables(inputs, contents.bytes, partial);
-    // Quirk: after a partial link only the map has the new size.
-    if (!partial) this.headers.all[section.index].size = size;
+    const inputs = readableTables(tables, options.gnu, diagnostics);
+    if (inputs.length === 0) return undefined;
+    const { FrameTableMerger } = await import('./sframe');
+    return { section, bytes: contents.bytes, merger: new FrameTableMerger(inputs, options) };
+  }
+
+  private mergeFrameTables({ section, bytes, merger }: Frames): void {
+    const { kind, gnu } = this.link.options;
+    const size = merger.merge(bytes);
+    // Quirk: before 2.45, after a partial link only the map has the new size.
+    if (kind !== 'relocatable' || gnu.sframeHasOwnType) this.headers.all[section.index].size = size;
     this.overrides.set(section, { size });
   }
 

@@ -21,6 +21,7 @@ import { noteMissedMembers } from './missed-members';
 import { addNotes } from './notes';
 import { placeOrphans } from './orphans';
 import { Outputs } from './outputs';
+import { frameTablePruner } from './sframe';
 import { tidySections } from './tidy';
 import { UnwindTables } from './unwind';
 
@@ -35,7 +36,7 @@ export async function combineMetadata({ link, target }: Loaded): Promise<Combine
   for (const file of link.placingOrder) {
     if (file.role === 'shared' || (file.isCompiled && file.sections.length > 0)) target.objects.merge(file);
   }
-  return { notes, unwind, stabs };
+  return { notes, unwind, stabs, sframe: frameTablePruner(link) };
 }
 
 /** With `--gc-sections`, drops what cannot be reached. A link that is asked a question only finds that out. */
@@ -62,12 +63,9 @@ function prepareForPartialLink({ options, files }: LinkFacts): void {
   }
 }
 
-function excludeByOption({ files, options }: LinkFacts): void {
-  for (const section of files.flatMap(({ sections }) => sections)) {
-    const isFrameTable = section.name === '.sframe' || section.name.startsWith('.sframe.');
-    if ((options.noSectionHeaders && !(section.flags & ALLOC)) || (options.discardSframe && isFrameTable))
-      selecting(section).flags |= EXCLUDED;
-  }
+function excludeUnloaded({ files }: LinkFacts): void {
+  for (const section of files.flatMap(({ sections }) => sections))
+    if (!(section.flags & ALLOC)) selecting(section).flags |= EXCLUDED;
 }
 
 /** A generated section has only the ELF type and flags that its name implies. That shows in where orphans go. */
@@ -94,7 +92,7 @@ export function assignSections(
   const statements = sectionStatements(plan);
   target.linkage.scan(statements);
   classifyGenerated(files, target);
-  if (options.noSectionHeaders || options.discardSframe) excludeByOption(link);
+  if (options.noSectionHeaders) excludeUnloaded(link);
 
   const outputs = new Outputs(plan, options, target, evaluator);
   const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);

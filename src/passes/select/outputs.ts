@@ -72,10 +72,11 @@ export class Outputs {
     if (section.discards)
       fail('misused-discard', "illegal use of `/DISCARD/' section", { place: spec.span && placeOf(spec.span) });
     const known = wellKnown(name, this.target);
+    const isFrameTable = name === '.sframe' && this.options.gnu.sframeHasOwnType;
     selecting(section).exists = true;
     selecting(section).birth = this.births++;
     selecting(section).flags = flags;
-    selecting(section).elfType = known?.type ?? elf.SHT_NULL;
+    selecting(section).elfType = isFrameTable ? elf.SHT_GNU_SFRAME : (known?.type ?? elf.SHT_NULL);
     selecting(section).elfFlags = known?.flags ?? 0;
     this.order.append(section);
     this.createMentioned(spec.address);

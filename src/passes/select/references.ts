@@ -5,6 +5,7 @@
 // `.eh_frame` count for the code that each record describes, and those of a table of function descriptors for
 // whoever refers to that descriptor.
 
+import { SHT_GNU_SFRAME } from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
 import type { FunctionDescriptors } from '../../model/capabilities';
 import type { Loaded } from '../../model/loaded';
@@ -40,6 +41,7 @@ export class ReferenceGraph {
   private readonly kinds: RelocationTable;
   private readonly descriptors: FunctionDescriptors | undefined;
   private readonly boundsKeepAll: boolean;
+  private readonly passesOverSframe: boolean;
   private namesakes: Map<string, { members: InputSection[] }> | undefined = undefined;
 
   constructor(
@@ -52,10 +54,12 @@ export class ReferenceGraph {
     this.kinds = target.relocations.table;
     this.descriptors = target.descriptors;
     this.boundsKeepAll = !link.options.startStopGc;
+    this.passesOverSframe = link.options.gnu.keepsSframe;
   }
 
   visitEdges(from: InputSection, visitor: EdgeVisitor): void {
     if (from.group !== undefined) visitor.visit(from, from.group, undefined);
+    if (from.type === SHT_GNU_SFRAME && this.passesOverSframe) return;
     if (from.relocations.count > 0 && !this.unwind.isFrameSection(from) && !this.descriptors?.isTable(from))
       this.visitRelocations(from, from.relocations, 0, from.relocations.count, visitor);
     if (from.moreRelocations !== undefined)
