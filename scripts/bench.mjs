@@ -21,6 +21,7 @@ Recorded links, if any are named, take the place of the built-in ones.
 
   --parts LIST    some of cold,warm,memory,growth; by default all, but no growth with recorded links
   --only REGEX    just the links and the kinds of growth whose name matches
+  --no-map        links for growth write no map
   --runs N        timed runs for each median (7)
   --scale X       multiplies the size of the generated links (1)
   --keep FOLDER   leaves the inputs in this folder, and uses those that an earlier run left there
@@ -39,7 +40,11 @@ function refuse(message) {
 
 function readCommandLine() {
   const names = ['parts', 'only', 'runs', 'scale', 'keep', 'package', 'against'];
-  const options = { help: { type: 'boolean' }, ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])) };
+  const options = {
+    help: { type: 'boolean' },
+    'no-map': { type: 'boolean' },
+    ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])),
+  };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // npm runs a script in the project's folder, wherever it was called from.
   const path = (name) => name && resolve(process.env.INIT_CWD ?? '', name);
@@ -52,7 +57,18 @@ function readCommandLine() {
   if (against && !existsSync(join(against, 'dist/index.cjs'))) refuse(`${against} is not a built copy of tsld.`);
   const recorded = positionals.length > 0 ? positionals.map(path).flatMap(recordedLinks) : undefined;
   const only = new RegExp(values.only ?? '');
-  return { help: values.help, parts, runs, scale, keep, recorded, only, against, built: path(values.package) };
+  return {
+    help: values.help,
+    map: !values['no-map'],
+    parts,
+    runs,
+    scale,
+    keep,
+    recorded,
+    only,
+    against,
+    built: path(values.package),
+  };
 }
 
 /** For each name, a function that gives the link. A folder's name has the size, so that kept inputs are of the size asked for. */
@@ -74,14 +90,14 @@ function chosenLinks({ recorded, scale, scratch }) {
 }
 
 /** For each kind of growth, its size and a function that gives the link at a multiple of that. */
-function chosenShapes({ parts, scale, scratch }) {
+function chosenShapes({ parts, scale, scratch, map }) {
   return Object.entries(parts.has('growth') ? SHAPES : {}).map(([name, shape]) => {
     const size = Math.ceil(shape.size * scale);
-    const times = (factor) =>
-      builtIn(join(scratch, `${name}-${size * factor}`), shape.target ?? 'arm', (shop) =>
-        shape.build(shop, size * factor),
-      );
-    return [name, { size, times }];
+    const times = (factor) => {
+      const folder = join(scratch, `${name}-${size * factor}`);
+      return { ...builtIn(folder, shape.target ?? 'arm', (shop) => shape.build(shop, size * factor)), map };
+    };
+    return [name, { size, times, paced: shape.paced }];
   });
 }
 
@@ -107,9 +123,9 @@ async function measureLinkers(settings) {
   const linkRows = await measureEach(links, only, (make) => compareLinkers(make(), settings));
   printLinks(linkRows, parts);
 
-  const growthRows = await measureEach(chosenShapes(settings), only, async ({ size, times }) => {
+  const growthRows = await measureEach(chosenShapes(settings), only, async ({ size, times, paced }) => {
     const [small, large] = await compareSizes([times(1), times(GROWTH_STEP)], settings);
-    return { size, small, large };
+    return { size, paced, small, large };
   });
   printGrowth(growthRows);
   return linkRows.length + growthRows.length;

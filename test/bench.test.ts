@@ -9,7 +9,7 @@ import { link } from '../src/index';
 import { describeDifference } from './support/difference';
 import { mustRun, temporaryFolder } from './support/system';
 
-const EMULATIONS = { arm: 'armelf', ppc: 'elf32ppclinux' };
+const EMULATIONS = { arm: 'armelf', aarch64: 'aarch64linux', ppc: 'elf32ppclinux', ppc64: 'elf64lppc' };
 
 test.each([
   ['firmware', 'arm', firmware],

@@ -40,7 +40,7 @@ function contest(link, settings) {
     linkers.takeFiles();
     return used;
   }
-  return { run, warmUp, usage, gnuMs: reference.ms, stop: linkers.warm.stop };
+  return { run, warmUp, usage, stop: linkers.warm.stop };
 }
 
 async function repeat(count, action) {
@@ -73,19 +73,22 @@ export async function compareLinkers(link, settings) {
 }
 
 /**
- * Gives { warmMs, coldMs, mb, gnuMs } for each link. Node's start hides growth, so the median is of a running
- * process, and the memory is what the command needs beyond an idle Node. The commands are timed only once.
+ * Gives { warmMs, gnuMs, coldMs, mb } for each link. Node's start hides growth, so the medians are of a running process
+ * and of GNU ld, in processor time. The memory is what the command needs beyond an idle Node, and it is timed only once.
  */
 export async function compareSizes(links, settings) {
-  const contests = links.map((link) => ({ ...contest(link, settings), samples: [] }));
+  const contests = links.map((link) => ({ ...contest(link, settings), warm: [], gnu: [] }));
   try {
     for (const { run, warmUp } of contests) await run('cold').then(warmUp);
     await repeat(settings.runs, async () => {
-      for (const { run, samples } of contests) samples.push((await run('warm')).cpuMs);
+      for (const { run, usage, warm, gnu } of contests) {
+        warm.push((await run('warm')).cpuMs);
+        gnu.push(usage('gnu').cpuMs);
+      }
     });
-    return contests.map(({ samples, usage, gnuMs }) => {
+    return contests.map(({ warm, gnu, usage }) => {
       const cold = usage('cold');
-      return { warmMs: median(samples), coldMs: cold.cpuMs, mb: cold.mb - usage('node').mb, gnuMs };
+      return { warmMs: median(warm), gnuMs: median(gnu), coldMs: cold.cpuMs, mb: cold.mb - usage('node').mb };
     });
   } finally {
     for (const { stop } of contests) stop();

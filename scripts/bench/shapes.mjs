@@ -19,12 +19,20 @@ function ringOfObjects(shop, count) {
   return times(count, (self) => copy(`o${id(self)}.o`, { self, next: (self + 1) % count }));
 }
 
-function linkWith(shop, script, inputs, flags = []) {
+function linkWith(shop, sections, inputs, flags = [], head = '') {
   const list = shop.write('inputs', [shop.compile('start.s', START), ...inputs].join('\n'));
-  return shop.link([...flags, '-T', shop.write('link.ld', `ENTRY(_start) SECTIONS {\n${script}}\n`), `@${list}`]);
+  return shop.link([
+    ...flags,
+    '-T',
+    shop.write('link.ld', `ENTRY(_start) ${head} SECTIONS {\n${sections}}\n`),
+    `@${list}`,
+  ]);
 }
 
 const PLAIN = '.text : { *(.text .text.*) } .rodata : { *(.rodata*) } .data : { *(.data) }\n';
+
+const MEMORY =
+  'MEMORY { FLASH (rx) : ORIGIN = 0x8000000, LENGTH = 16M  RAM (rwx) : ORIGIN = 0x8000000 + 16M, LENGTH = 8M }';
 
 const ORPHAN_KINDS = ['"ax"', '"a"', '"aw"', '"aw",%nobits', '"awT"', '"a",%note', '""'];
 
@@ -36,7 +44,17 @@ function farCalls(shop, count, flags) {
   return linkWith(shop, `${PLAIN} .far 0x20000000 : { *(.far) }`, inputs, flags);
 }
 
-export const SHAPES = {
+/** Orphans whose flags and types go round the list. */
+function orphansOf(shop, count, kinds) {
+  const orphans = lines(count, (i) => `.section .orphan${id(i)},${kinds[i % kinds.length]}; .skip 4`);
+  return linkWith(shop, PLAIN, [shop.compile('a.s', `${global(`f${id(0)}`)}\n${orphans}`)]);
+}
+
+/** These are also held to a multiple of GNU ld's time. */
+const paced = (shapes) =>
+  Object.fromEntries(Object.entries(shapes).map(([name, shape]) => [name, { ...shape, paced: true }]));
+
+const OF_INPUTS = {
   objects: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, ringOfObjects(shop, n)) },
   sections: {
     size: 5000,
@@ -88,11 +106,57 @@ export const SHAPES = {
       return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, [shop.compile('a.s', functions(n, '.text.in_'))]);
     },
   },
+  // Each member needs the one before it, so a sweep through the index finds only one.
+  members: {
+    size: 500,
+    build: (shop, n) => linkWith(shop, PLAIN, [shop.archive('lib.a', ringOfObjects(shop, n).reverse())]),
+  },
+};
+
+const OF_LAYOUT = {
   assignments: {
     size: 3000,
     build(shop, n) {
       const assignments = lines(n, (i) => `f${id(i)} = . + ${i}; PROVIDE(unused${i} = f${id(i)});`);
       return linkWith(shop, PLAIN + assignments, []);
+    },
+  },
+  // As for the functions of a ROM, or the registers of a chip.
+  'top-assignments': {
+    size: 3000,
+    build: (shop, n) =>
+      linkWith(
+        shop,
+        PLAIN,
+        [],
+        [],
+        lines(n, (i) => `f${id(i)} = 0x${(0x10000 + 4 * i).toString(16)};`),
+      ),
+  },
+  'inner-assignments': {
+    size: 3000,
+    build(shop, n) {
+      const slots = lines(n, (i) => `. = ALIGN(8); f${id(i)} = .; . += 4;`);
+      return linkWith(shop, `${PLAIN} .slots : { ${slots} }`, []);
+    },
+  },
+  'chained-assignments': {
+    size: 3000,
+    build: (shop, n) =>
+      linkWith(shop, `${PLAIN} f${id(0)} = .; ${lines(n, (i) => `f${id(i + 1)} = f${id(i)} + 4;`)}`, []),
+  },
+  // Every other one is wanted.
+  'provided-assignments': {
+    size: 3000,
+    build(shop, n) {
+      const uses = shop.compile('a.s', `.data\n${lines(n >> 1, (i) => `.long f${id(2 * i)}`)}`);
+      return linkWith(
+        shop,
+        PLAIN,
+        [uses],
+        [],
+        lines(n, (i) => `PROVIDE(f${id(i)} = 0x10000 + ${4 * i});`),
+      );
     },
   },
   'output-sections': {
@@ -102,19 +166,32 @@ export const SHAPES = {
       return linkWith(shop, PLAIN + outputs, [shop.compile('a.s', functions(n, '.in'))]);
     },
   },
-  orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.orphan'))]) },
-  'mixed-orphans': {
-    size: 2000,
+  'copied-output-sections': {
+    size: 1000,
     build(shop, n) {
-      const orphans = lines(n, (i) => `.section .orphan${id(i)},${ORPHAN_KINDS[i % ORPHAN_KINDS.length]}; .skip 4`);
-      return linkWith(shop, PLAIN, [shop.compile('a.s', `${global(`f${id(0)}`)}\n${orphans}`)]);
+      const output = (name) =>
+        `.out${name} : ALIGN(4) { KEEP(*(.in${name})) } > RAM AT> FLASH load${name} = LOADADDR(.out${name});`;
+      const sections = `.text : { *(.text) } > FLASH\n${lines(n, (i) => output(id(i)))}`;
+      return linkWith(shop, sections, [shop.compile('a.s', functions(n, '.in'))], [], MEMORY);
     },
   },
-  // Each member needs the one before it, so a sweep through the index finds only one.
-  members: {
-    size: 500,
-    build: (shop, n) => linkWith(shop, PLAIN, [shop.archive('lib.a', ringOfObjects(shop, n).reverse())]),
+  // Each has a segment to itself.
+  'scattered-output-sections': {
+    size: 300,
+    build(shop, n) {
+      const outputs = lines(
+        n,
+        (i) => `.out${id(i)} ${0x2000 * (i + 1)} : AT(${0x4000000 + 16 * i}) { *(.in${id(i)}) }`,
+      );
+      return linkWith(shop, PLAIN + outputs, [shop.compile('a.s', functions(n, '.in'))]);
+    },
   },
+  orphans: { size: 1000, build: (shop, n) => linkWith(shop, PLAIN, [shop.compile('a.s', functions(n, '.orphan'))]) },
+  'mixed-orphans': { size: 2000, build: (shop, n) => orphansOf(shop, n, ORPHAN_KINDS) },
   veneers: { size: 2000, build: (shop, n) => farCalls(shop, n) },
+  'aarch64-veneers': { size: 2000, target: 'aarch64', build: (shop, n) => farCalls(shop, n) },
   trampolines: { size: 2000, target: 'ppc', build: (shop, n) => farCalls(shop, n, ['--relax']) },
+  'ppc64-stubs': { size: 2000, target: 'ppc64', build: (shop, n) => farCalls(shop, n) },
 };
+
+export const SHAPES = { ...OF_INPUTS, ...paced(OF_LAYOUT) };

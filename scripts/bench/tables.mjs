@@ -2,6 +2,7 @@
 
 export const GROWTH_STEP = 10;
 const GROWTH_BOUND = 12;
+const PACE_BOUND = 1.5;
 const MEMORY_FACTOR = 1.5;
 const BUILD_BOUND = 1.1;
 
@@ -57,16 +58,19 @@ export function printLinks(rows, parts) {
 export function printGrowth(rows) {
   const both = (figure) => (row) => `${whole(row.small[figure])} → ${whole(row.large[figure])}`;
   const growth = (figure) => (row) => bounded(row.large[figure] / row.small[figure], GROWTH_BOUND, 1);
-  printTable(`Growth: the cost of ${GROWTH_STEP} times as many. The bound is ${GROWTH_BOUND} times`, rows, {
+  const pace = ({ warmMs, gnuMs }, paced) => bounded(warmMs / gnuMs, paced ? PACE_BOUND : Infinity, 2);
+  const bounds = `The bounds are ${GROWTH_BOUND} times, and for scripts, orphans and thunks ${PACE_BOUND} times GNU ld`;
+  printTable(`Growth: the cost of ${GROWTH_STEP} times as many. ${bounds}`, rows, {
     'more of': ({ name }) => name,
     from: ({ size }) => whole(size),
     'warm CPU ms': both('warmMs'),
     warm: growth('warmMs'),
+    'GNU ld CPU ms': both('gnuMs'),
+    'warm / GNU': ({ small, large, paced }) => `${pace(small, paced)} → ${pace(large, paced)}`,
     'cold CPU ms': both('coldMs'),
     cold: growth('coldMs'),
     'MB above Node': both('mb'),
     memory: growth('mb'),
-    'GNU ld ms': both('gnuMs'),
   });
 }
 

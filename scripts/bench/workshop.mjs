@@ -8,7 +8,12 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const PREFIXES = { arm: 'arm-none-eabi-', ppc: 'powerpc-linux-gnu-' };
+const PREFIXES = {
+  arm: 'arm-none-eabi-',
+  aarch64: 'aarch64-linux-gnu-',
+  ppc: 'powerpc-linux-gnu-',
+  ppc64: 'powerpc64le-linux-gnu-',
+};
 const BLANK = /X([a-z]{4})X/g;
 
 /** A number as wide as a blank. */

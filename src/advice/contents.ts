@@ -189,7 +189,7 @@ function contentsOf(inputs: InputSection[], files: Set<ObjectFile>): Thing[] {
 
 const gapsIn = (portion: Portion): AssignStatement[] =>
   portion.body.filter(
-    (item): item is AssignStatement => item.kind === 'assign' && item.padding > 0 && holds(portion, item.paddingOffset),
+    (item): item is AssignStatement => item.kind === 'assign' && item.padding > 0 && holds(portion, item.offset),
   );
 
 function paddingIn(portion: Portion): Thing[] {
@@ -214,8 +214,8 @@ function addressesAsOffsets(portion: Portion): Note[] {
   const { vma: address, region } = portion.section;
   // With no region to go by, a number that is only a little more than the section's address is suspect.
   const { origin, length } = region?.declaration ? region : { origin: address, length: address / 16n };
-  return gapsIn(portion).flatMap(({ value, span, padding, paddingOffset }) => {
-    const offset = BigInt(paddingOffset + padding);
+  return gapsIn(portion).flatMap(({ value, span, padding, offset: start }) => {
+    const offset = BigInt(start + padding);
     if (offset <= length || offset < address || offset > origin + length || readsDot(value)) return [];
     const cure =
       value.kind === 'number' && /^\d/.test(spelled(value.span))

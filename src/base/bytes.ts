@@ -41,6 +41,23 @@ export function joinHalves(low: number, high: number): bigint {
   return BigInt.asUintN(64, high === 0 ? BigInt(low) : BigInt(low) + (BigInt(high) << 32n));
 }
 
+// `Number(x)` of a `bigint` leaves compiled code, and a shift makes garbage. Going through memory does neither.
+const whole = new BigUint64Array(1);
+const halves = new Int32Array(whole.buffer);
+const LOW = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
+
+/** Bits 0 to 31, unsigned. */
+export function lowHalf(value: bigint): number {
+  whole[0] = value;
+  return halves[LOW] >>> 0;
+}
+
+/** Bits 32 to 63, signed. */
+export function highHalf(value: bigint): number {
+  whole[0] = value;
+  return halves[1 - LOW];
+}
+
 /** Writes the fields of a record one after another. */
 export class RecordWriter {
   private readonly view: DataView;

@@ -14,6 +14,8 @@ export class Chain<T> {
   private tail: Link<T> | undefined = undefined;
   private readonly links = new Map<T, Link<T>>();
   private snapshot: T[] | undefined = undefined;
+  /** The link last given out or put in. The next question is mostly about that one, and then needs no look-up. */
+  private finger: Link<T> | undefined = undefined;
 
   get first(): T | undefined {
     return this.head?.item;
@@ -29,16 +31,18 @@ export class Chain<T> {
 
   /** The item after `item`; after undefined comes the first. */
   next(item: T | undefined): T | undefined {
-    return item === undefined ? this.first : this.links.get(item)?.next?.item;
+    this.finger = item === undefined ? this.head : this.linkOf(item)?.next;
+    return this.finger?.item;
   }
 
   previous(item: T): T | undefined {
-    return this.links.get(item)?.previous?.item;
+    this.finger = this.linkOf(item)?.previous;
+    return this.finger?.item;
   }
 
   /** Puts `item` after `anchor`, or first when that is undefined. An item that is in the chain moves. */
   insertAfter(anchor: T | undefined, item: T): void {
-    this.putAfter(anchor === undefined ? undefined : this.links.get(anchor), item);
+    this.putAfter(anchor === undefined ? undefined : this.linkOf(anchor), item);
   }
 
   append(item: T): void {
@@ -49,6 +53,7 @@ export class Chain<T> {
     const link = this.links.get(item);
     if (link === undefined) return;
     this.links.delete(item);
+    this.finger = undefined;
     this.join(link.previous, link.next);
   }
 
@@ -61,6 +66,10 @@ export class Chain<T> {
     return this.snapshot;
   }
 
+  private linkOf(item: T): Link<T> | undefined {
+    return this.finger?.item === item ? this.finger : this.links.get(item);
+  }
+
   private putAfter(anchor: Link<T> | undefined, item: T): void {
     if (anchor?.item === item) return;
     let link = this.links.get(item);
@@ -71,6 +80,7 @@ export class Chain<T> {
     }
     this.join(link, anchor ? anchor.next : this.head);
     this.join(anchor, link);
+    this.finger = link;
   }
 
   private join(left: Link<T> | undefined, right: Link<T> | undefined): void {

@@ -25,7 +25,7 @@ export function byteString(bytes: Uint8Array, start = 0, end: number = bytes.len
 /** Puts the bytes of a byte string at `bytes[at]`. */
 export function writeText(text: string, bytes: Uint8Array, at: number): void {
   // Only ASCII fits in as many bytes as it has characters, and for that the native encoder is much faster.
-  if (text.length > 16 && encoder.encodeInto(text, bytes.subarray(at, at + text.length)).read === text.length) return;
+  if (text.length > 64 && encoder.encodeInto(text, bytes.subarray(at, at + text.length)).read === text.length) return;
   for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
 }
 

@@ -16,7 +16,7 @@ import { findSection, type Plan } from '../model/plan';
 import type { Part } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
 import { addressOf, type Value } from '../model/value';
-import { BINARY, dividesByZero, failDivision, log2Ceiling, roundUp, UNARY, wrap } from '../script/arithmetic';
+import { dividesByZero, failDivision, log2Ceiling, operate, roundUp, UNARY, wrap } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import type { Expression, Span } from '../script/syntax';
 import type { DataSegment } from './data-segment';
@@ -177,7 +177,7 @@ export class Calculation implements Outcome {
     const byZero = dividesByZero(operator, pair.b);
     if (byZero && !this.world.stage.forgivesDivision)
       failDivision(operator, right, { kind: 'expression', parts: this.parts });
-    const amount = byZero ? 0n : BINARY[operator](pair.a, pair.b);
+    const amount = byZero ? 0n : operate(operator, pair.a, pair.b);
     if (TESTS.has(operator)) return number(amount);
     return pair.keepsKind ? { amount, section: pair.section } : this.plain(amount);
   }
@@ -232,7 +232,7 @@ export class Calculation implements Outcome {
     const { written } = symbol;
     const section = written.section as Section;
     const { output } = section;
-    const amount = wrap(joinHalves(written.value, written.high));
+    const amount = joinHalves(written.value, written.high);
     if (output === ABSOLUTE || output?.discards) return this.plain(amount);
     if (output) return { amount: wrap(amount + BigInt(section.offset)), section: output };
     const { link, stage } = this.world;

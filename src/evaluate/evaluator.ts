@@ -16,7 +16,6 @@ import type { Region } from '../model/region';
 import type { GlobalSymbol } from '../model/symbol';
 import type { Value } from '../model/value';
 import { addressOf } from '../model/value';
-import { log2Ceiling } from '../script/arithmetic';
 import { placeOf } from '../script/place';
 import type { Expression } from '../script/syntax';
 import { Calculation, type Surroundings } from './calculation';
@@ -110,7 +109,9 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
         subject: { kind: 'expression', parts: [{ expression, value }] },
       });
     }
-    return value ? 2 ** Number(log2Ceiling(value.amount)) : 1;
+    let alignment = 1;
+    for (const least = Number(value?.amount ?? 0); alignment < least; ) alignment *= 2;
+    return alignment;
   }
 
   /** Gives the symbol, if it was assigned. */

@@ -139,6 +139,7 @@ export class ScriptSymbols {
   }
 
   private known(statement: AssignStatement): s.GlobalSymbol | undefined {
+    if (statement.entry) return statement.entry.real;
     const size = this.table.all.length;
     if (statement.missedAt === size) return undefined;
     const symbol = this.table.find(statement.name);

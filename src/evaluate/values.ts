@@ -5,19 +5,17 @@
 import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';
 import { placing } from '../model/phases';
-import type { AssertStatement, AssignStatement, BodyStatement, DataStatement, Statement } from '../model/plan';
+import type { AssertStatement, AssignStatement, DataStatement, Statement } from '../model/plan';
 import { FOLLOWS_DOT, type GlobalSymbol } from '../model/symbol';
 import { addressOf } from '../model/value';
 import { wrap } from '../script/arithmetic';
 import type { Evaluator } from './evaluator';
 import type { Stage } from './stages';
 
-const END = /^_*end$/;
+const isEnd = (name: string): boolean => name[name.length - 1] === 'd' && /^_*end$/.test(name);
 
 /** What the last layout left. */
 export interface LastLayout {
-  /** Where `.` stood at each assignment, assertion and datum, from the start of its section. */
-  readonly offsets: ReadonlyMap<BodyStatement, number>;
   /** Where a section leaves `.`, overlays apart. */
   endOf(section: OutputSection): bigint;
 }
@@ -67,7 +65,7 @@ class Walk {
     for (let i = 0; i < body.length; i++) {
       const item = body[i];
       if (item.kind !== 'assign' && item.kind !== 'assert' && item.kind !== 'data') continue;
-      const dot = wrap(section.vma + BigInt(layout.offsets.get(item) ?? 0));
+      const dot = wrap(section.vma + BigInt(item.offset));
       if (item.kind === 'data') this.store(item, dot);
       else this.evaluate(item, section, section, dot);
     }
@@ -93,7 +91,7 @@ class Walk {
     if (item.kind === 'assert') evaluator.calculate(item.assertion, context, dot);
     else if (item.name === '.') evaluator.calculateDot(item, context, dot);
     else {
-      this.pastEnd ||= END.test(item.name);
+      this.pastEnd ||= isEnd(item.name);
       const symbol = evaluator.assignSymbol(item, context, dot);
       if (symbol && evaluator.stage.final && symbol.flags & FOLLOWS_DOT)
         this.followers.push({ symbol, assignment: item, at });

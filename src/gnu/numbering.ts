@@ -77,7 +77,7 @@ export class SectionIds {
   }
 
   of(section: NumberedSection): number {
-    for (const event of this.events.splice(0)) this.count(event);
+    if (this.events.length > 0) for (const event of this.events.splice(0)) this.count(event);
     // A section made after loading, such as `.iplt`. Its id is not GNU ld's.
     if (!this.ids.has(section)) this.ids.set(section, this.next++);
     return this.ids.get(section)!;

@@ -3,6 +3,7 @@
 // It has two addresses. The VMA is where the program expects it when running. The LMA is
 // where its bytes are stored: for initialised data in firmware, RAM and flash.
 
+import { highHalf, lowHalf } from '../base/bytes';
 import { keepShape } from '../base/shapes';
 import { SHT_NOTE } from '../elf/constants';
 import type { Expression, OutputSectionCommand, Span } from '../script/syntax';
@@ -145,8 +146,8 @@ export class OutputSection {
 
   setVma(this: View<'placing', OutputSection>, address: bigint): void {
     this.vma = address;
-    this.low = Number(address & 0xffffffffn);
-    this.high = Number(address >> 32n);
+    this.low = lowHalf(address);
+    this.high = highHalf(address) >>> 0;
   }
 
   /** `.tbss` describes each thread's copy, and takes no room where it stands. */

@@ -21,6 +21,7 @@ import type { Chain } from '../base/chain';
 import type { ObjectFile } from './object';
 import type { OutputSection, SectionSpec } from './output-section';
 import type {
+  AssertStatement,
   AssignStatement,
   DataStatement,
   LoadStatement,
@@ -72,7 +73,8 @@ interface Phases {
     | Fields<InputSection, 'offset' | 'padding'>
     | Fields<OutputSection, 'vma' | 'low' | 'high' | 'lma' | 'size' | 'previousSize' | 'vmaReason' | 'lmaReason'>
     | Fields<OutputSection, 'reached' | 'removed' | 'ignored'>
-    | Fields<AssignStatement, 'padding' | 'paddingOffset'>
+    | Fields<AssignStatement, 'padding' | 'offset'>
+    | Fields<AssertStatement, 'offset'>
     | Fields<DataStatement, 'offset' | 'value'>
     | Fields<SegmentStart, 'used'>
     | Fields<Region, 'origin' | 'length' | 'cursor'>;

@@ -29,12 +29,15 @@ export interface AssignStatement {
   readonly missedAt: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */
   readonly padding: number;
-  readonly paddingOffset: number;
+  /** Where `.` stood before it in the last layout, from the start of its section. The gap starts there. */
+  readonly offset: number;
 }
 
 export interface AssertStatement {
   readonly kind: 'assert';
   readonly assertion: Assertion;
+  /** As for an assignment. */
+  readonly offset: number;
 }
 
 export interface RuleStatement {

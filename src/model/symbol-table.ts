@@ -21,7 +21,7 @@ export class SymbolTable {
   readonly demanded: GlobalSymbol[] = [];
   /** A symbol's id is the number of its name here. */
   readonly names = new StringPool(255, 4096);
-  /** The names that have been asked for as text. Scripts ask for theirs in every pass. */
+  /** The names that have been looked for as text. Expressions look for theirs in every layout. */
   private readonly byText = new Map<string, GlobalSymbol>();
   private readonly hashOrder: HashOrder;
   private ordered: GlobalSymbol[] = [];
@@ -34,19 +34,19 @@ export class SymbolTable {
   }
 
   find(name: string): GlobalSymbol | undefined {
-    const known = this.byText.get(name);
-    if (known !== undefined) return known.real;
-    return this.names.findText(name) < 0 ? undefined : this.entry(name).real;
+    let symbol = this.byText.get(name);
+    if (symbol === undefined) {
+      const id = this.names.findText(name);
+      if (id < 0) return undefined;
+      symbol = this.all[id];
+      this.byText.set(name, symbol);
+    }
+    return symbol.real;
   }
 
   /** The entry for a name, made if need be. It may be an alias: `real` is the symbol that it stands for. */
   entry(name: string): GlobalSymbol {
-    let symbol = this.byText.get(name);
-    if (symbol === undefined) {
-      symbol = this.numbered(this.names.addText(name), name);
-      this.byText.set(name, symbol);
-    }
-    return symbol;
+    return this.numbered(this.names.addText(name), name);
   }
 
   /** The entry for a symbol of a file. */
@@ -94,7 +94,7 @@ export class SymbolTable {
 
   /** Asks for a definition on behalf of the command line or a script. */
   request(name: string): GlobalSymbol {
-    const symbol = this.entry(name).real;
+    const symbol = this.find(name) ?? this.entry(name);
     if (symbol.state === UNSEEN) this.markUndefined(symbol, undefined);
     return symbol;
   }

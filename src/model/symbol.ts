@@ -1,6 +1,6 @@
 // A global symbol: one name, and the one meaning that the whole link gives it.
 
-import { joinHalves } from '../base/bytes';
+import { highHalf, joinHalves, lowHalf } from '../base/bytes';
 import { keepShape } from '../base/shapes';
 import { StringPool } from '../base/string-pool';
 import { STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE, STV_DEFAULT, STV_HIDDEN, STV_INTERNAL } from '../elf/constants';
@@ -136,8 +136,8 @@ export class GlobalSymbol {
 
   moveTo(this: View<'resolving', GlobalSymbol>, section: Section, offset: number | bigint): void {
     this.section = section;
-    this.value = typeof offset === 'number' ? offset : Number(offset & 0xffffffffn);
-    this.high = typeof offset === 'number' ? 0 : Number(BigInt.asIntN(32, offset >> 32n));
+    this.value = typeof offset === 'number' ? offset : lowHalf(offset);
+    this.high = typeof offset === 'number' ? 0 : highHalf(offset);
   }
 
   /** Every mention of a symbol may ask for a visibility, and the strictest wins. */

@@ -22,26 +22,46 @@ export const UNARY: Record<'-' | '!' | '~', (a: bigint) => bigint> = {
 };
 
 /** The divisor must not be zero. */
-export const BINARY: Record<BinaryOperator, (a: bigint, b: bigint) => bigint> = {
-  '+': (a, b) => wrap(a + b),
-  '-': (a, b) => wrap(a - b),
-  '*': (a, b) => wrap(a * b),
-  '/': (a, b) => wrap(signed(a) / signed(b)),
-  '%': (a, b) => wrap(signed(a) % signed(b)),
-  '<<': (a, b) => wrap(a << (b & 63n)),
-  '>>': (a, b) => a >> (b & 63n),
-  '&': (a, b) => a & b,
-  '|': (a, b) => a | b,
-  '^': (a, b) => a ^ b,
-  '==': (a, b) => truth(a === b),
-  '!=': (a, b) => truth(a !== b),
-  '<': (a, b) => truth(a < b),
-  '>': (a, b) => truth(a > b),
-  '<=': (a, b) => truth(a <= b),
-  '>=': (a, b) => truth(a >= b),
-  '&&': (a, b) => truth(a !== 0n && b !== 0n),
-  '||': (a, b) => truth(a !== 0n || b !== 0n),
-};
+export function operate(operator: BinaryOperator, a: bigint, b: bigint): bigint {
+  switch (operator) {
+    case '+':
+      return wrap(a + b);
+    case '-':
+      return wrap(a - b);
+    case '*':
+      return wrap(a * b);
+    case '/':
+      return wrap(signed(a) / signed(b));
+    case '%':
+      return wrap(signed(a) % signed(b));
+    case '<<':
+      return wrap(a << (b & 63n));
+    case '>>':
+      return a >> (b & 63n);
+    case '&':
+      return a & b;
+    case '|':
+      return a | b;
+    case '^':
+      return a ^ b;
+    case '==':
+      return truth(a === b);
+    case '!=':
+      return truth(a !== b);
+    case '<':
+      return truth(a < b);
+    case '>':
+      return truth(a > b);
+    case '<=':
+      return truth(a <= b);
+    case '>=':
+      return truth(a >= b);
+    case '&&':
+      return truth(a !== 0n && b !== 0n);
+    case '||':
+      return truth(a !== 0n || b !== 0n);
+  }
+}
 
 export const dividesByZero = (operator: BinaryOperator, right: bigint): boolean =>
   right === 0n && (operator === '/' || operator === '%');
@@ -50,22 +70,24 @@ export function failDivision(operator: BinaryOperator, divisor: Expression, subj
   return fail('division-by-zero', `${operator} by zero`, { place: placeOf(divisor.span), subject });
 }
 
+const constant = ({ span }: Expression, value: bigint): Expression => ({ kind: 'number', span, value, text: '' });
+
 /** Replaces each operation on plain numbers by its result. The map shows expressions in this form. */
 export function fold(expression: Expression): Expression {
-  const constant = (value: bigint): Expression => ({ kind: 'number', span: expression.span, value, text: '' });
   switch (expression.kind) {
     case 'unary': {
       const operand = fold(expression.operand);
       return operand.kind === 'number'
-        ? constant(UNARY[expression.operator](operand.value))
+        ? constant(expression, UNARY[expression.operator](operand.value))
         : { ...expression, operand };
     }
     case 'binary': {
       const left = fold(expression.left);
       const right = fold(expression.right);
-      if (left.kind !== 'number' || right.kind !== 'number') return { ...expression, left, right };
+      if (left.kind !== 'number' || right.kind !== 'number')
+        return left === expression.left && right === expression.right ? expression : { ...expression, left, right };
       if (dividesByZero(expression.operator, right.value)) failDivision(expression.operator, right);
-      return constant(BINARY[expression.operator](left.value, right.value));
+      return constant(expression, operate(expression.operator, left.value, right.value));
     }
     case 'conditional': {
       const [condition, ifTrue, ifFalse] = [
@@ -75,17 +97,18 @@ export function fold(expression: Expression): Expression {
       ];
       const plain = condition.kind === 'number' && ifTrue.kind === 'number' && ifFalse.kind === 'number';
       return plain
-        ? constant(condition.value ? ifTrue.value : ifFalse.value)
+        ? constant(expression, condition.value ? ifTrue.value : ifFalse.value)
         : { ...expression, condition, ifTrue, ifFalse };
     }
     case 'call': {
       const args = expression.args.map(fold);
       const [a, b = a] = args;
       if (a.kind === 'number' && b.kind === 'number') {
-        if (expression.name === 'LOG2CEIL') return constant(log2Ceiling(a.value));
-        if (expression.name === 'MAX') return constant(a.value > b.value ? a.value : b.value);
-        if (expression.name === 'MIN') return constant(a.value < b.value ? a.value : b.value);
+        if (expression.name === 'LOG2CEIL') return constant(expression, log2Ceiling(a.value));
+        if (expression.name === 'MAX') return constant(expression, a.value > b.value ? a.value : b.value);
+        if (expression.name === 'MIN') return constant(expression, a.value < b.value ? a.value : b.value);
       }
+      if (expression.name !== 'BLOCK' && args.every((arg, i) => arg === expression.args[i])) return expression;
       return { ...expression, name: expression.name === 'BLOCK' ? 'ALIGN' : expression.name, args };
     }
     case 'segment-start':

@@ -9,7 +9,7 @@ import { ODD_BLANK } from './decode';
 import { causesOfSyntaxError, isDirective, PREPROCESSOR_CURE, strayCharacterNotes } from './near-misses';
 import { placeOf } from './place';
 import type { ScriptSource, Span } from './syntax';
-import { type Mode, SYNONYMS, VOCABULARY } from './words';
+import { type Mode, VOCABULARY } from './words';
 
 export interface Token extends Span {
   /** `name`, `number`, `end`, or the keyword or punctuation itself. */
@@ -54,6 +54,16 @@ function reach(pattern: RegExp | undefined, text: string, at: number): number {
   if (!pattern) return at;
   pattern.lastIndex = at;
   return pattern.test(text) ? pattern.lastIndex : at;
+}
+
+const DIGIT = 0;
+/** With `_` and `.`. */
+const LETTER = 1;
+const SIGN = 2;
+
+function sortOf(code: number): number {
+  if (code >= 0x30 && code <= 0x39) return DIGIT;
+  return ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a) || code === 0x5f || code === 0x2e ? LETTER : SIGN;
 }
 
 export class Lexer {
@@ -157,7 +167,8 @@ export class Lexer {
       const start = this.skipBlanks(mode);
       if (start >= text.length) return this.token('end', start, start);
       const first = text[start];
-      if (vocabulary.brackets.includes(first)) return this.token(first, start, start + 1);
+      const sort = sortOf(text.charCodeAt(start));
+      if (sort === SIGN && vocabulary.brackets.includes(first)) return this.token(first, start, start + 1);
       const closingQuote = first === '"' && vocabulary.quotes ? text.indexOf('"', start + 1) : -1;
       if (closingQuote >= 0) {
         const token = this.token('name', start, closingQuote + 1);
@@ -166,11 +177,14 @@ export class Lexer {
         return token;
       }
 
-      let nameEnd = reach(vocabulary.name, text, start);
+      // The first character rules out most of the patterns.
+      let nameEnd = sort !== DIGIT || !vocabulary.number ? reach(vocabulary.name, text, start) : start;
       if (isPath) nameEnd = endOfAccentedPath(text, nameEnd);
-      // No punctuation that could also be a name is longer than two characters.
-      const punctuationEnd = nameEnd > start + 2 ? start : reach(vocabulary.punctuation, text, start);
-      const numberEnd = punctuationEnd > start || first === '.' ? start : reach(vocabulary.number, text, start);
+      const punctuationEnd = sort === SIGN ? reach(vocabulary.punctuation, text, start) : start;
+      // `ffh` is a number, and `ff0` cannot be.
+      const mayBeNumber =
+        sort === LETTER ? sortOf(text.charCodeAt(nameEnd - 1)) === LETTER : sort === DIGIT || first === '$';
+      const numberEnd = mayBeNumber ? reach(vocabulary.number, text, start) : start;
 
       if (numberEnd > start && numberEnd >= nameEnd) return this.token('number', start, numberEnd);
       if (punctuationEnd > start && punctuationEnd >= nameEnd) {
@@ -179,7 +193,7 @@ export class Lexer {
         this.declineXor(token, mode);
       } else if (nameEnd > start) {
         const token = this.token('name', start, nameEnd);
-        if (vocabulary.keywords.has(token.text)) token.kind = SYNONYMS.get(token.text) ?? token.text;
+        token.kind = vocabulary.keywords.get(token.text) ?? 'name';
         return token;
       }
       this.skipStray(mode);

@@ -12,11 +12,10 @@ export interface Vocabulary {
   punctuation?: RegExp;
   /** The longest of name, punctuation and number wins; in a tie the name loses. */
   number?: RegExp;
-  keywords: Set<string>;
+  /** By spelling. */
+  keywords: ReadonlyMap<string, string>;
   quotes: boolean;
 }
-
-const words = (list: string): Set<string> => new Set(list.split(/\s+/));
 
 const ANYWHERE = 'ASSERT AT HIDDEN INCLUDE PROVIDE PROVIDE_HIDDEN';
 
@@ -26,7 +25,7 @@ const IN_EXPRESSIONS = `${ANYWHERE} ABSOLUTE ADDR ALIGN ALIGNOF ALIGN_WITH_INPUT
   ONLY_IF_RO ONLY_IF_RW ORIGIN OVERLAY SEGMENT_START SIZEOF SIZEOF_HEADERS SPECIAL SUBALIGN`;
 
 /** Other spellings of keywords. */
-export const SYNONYMS = new Map([
+const SYNONYMS = new Map([
   ['o', 'ORIGIN'],
   ['org', 'ORIGIN'],
   ['l', 'LENGTH'],
@@ -34,10 +33,13 @@ export const SYNONYMS = new Map([
   ['SORT', 'SORT_BY_NAME'],
 ]);
 
+const words = (list: string): Map<string, string> =>
+  new Map(list.split(/\s+/).map((word) => [word, SYNONYMS.get(word) ?? word]));
+
 const PLAIN_NUMBER = /(?:(?:\$|0x)[\da-f]+|\d+)[km]?/iy;
 // An expression also allows a suffix that gives the base, as in `0ffh`.
 const ANY_NUMBER = /(?:\$|0x)[\da-f]+[km]?|[\da-f]+[hxbod]|\d+[km]?/iy;
-const NO_KEYWORDS = new Set<string>();
+const NO_KEYWORDS = new Map<string, string>();
 
 export const VOCABULARY: Record<Mode, Vocabulary> = {
   command: {

@@ -13,26 +13,31 @@ export const holdsAttributes = ({ name }: OutputSection, target: Target): boolea
   name === target.objects.attributeSection || name === '.gnu.attributes';
 
 /** Attributes are merged, not joined end to end, so their section gets new contents as a whole. */
-function mergeContents({ sections }: Placement, target: Target): Map<OutputSection, Uint8Array> {
+function mergeContents(
+  { sections }: Placement,
+  attributes: readonly OutputSection[],
+  target: Target,
+): Map<OutputSection, Uint8Array> {
   const merged = new Map<OutputSection, Uint8Array>();
-  const withAttributes = sections.filter((section) => holdsAttributes(section, target));
   for (const section of sections) {
-    const bytes = withAttributes.includes(section)
-      ? target.objects.attributes()
-      : target.objects.mergedContents?.(section);
-    // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
-    const blank = withAttributes.includes(section) && section !== withAttributes.at(-1);
-    if (bytes) merged.set(section, blank ? new Uint8Array(bytes.length) : bytes);
+    const bytes = attributes.includes(section) ? target.objects.attributes() : target.objects.mergedContents?.(section);
+    if (bytes) merged.set(section, bytes);
+  }
+  // Quirk: of several attribute sections, all get the size and only the last gets the bytes.
+  for (const section of attributes.slice(0, -1)) {
+    const bytes = merged.get(section);
+    if (bytes) merged.set(section, new Uint8Array(bytes.length));
   }
   return merged;
 }
 
 export function layOutFile({ link, target }: Loaded, placement: Placement): FileLayout {
-  const merged = mergeContents(placement, target);
+  const attributes = placement.sections.filter((section) => holdsAttributes(section, target));
+  const merged = mergeContents(placement, attributes, target);
   const overrides = new Map<OutputSection, Partial<Extent>>();
   for (const section of placement.sections) {
     const size = merged.get(section)?.length ?? section.size;
-    const removed = size === 0 && (holdsAttributes(section, target) || (section.flags & GROUP) !== 0);
+    const removed = size === 0 && (attributes.includes(section) || (section.flags & GROUP) !== 0);
     if (removed || size !== section.size) overrides.set(section, { size, removed });
   }
   const headers = new HeaderTable(placement, overrides, link, target);

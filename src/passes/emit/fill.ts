@@ -24,7 +24,7 @@ export function writeScriptBytes(
   };
   for (const item of section.body) {
     if (item.kind === 'fill') pattern = item.pattern;
-    else if (item.kind === 'assign') fillGap(item.paddingOffset, item.padding);
+    else if (item.kind === 'assign') fillGap(item.offset, item.padding);
     else if (item.kind === 'rule' && (pattern || isCode)) {
       for (const { padding, offset } of item.sections) if (padding > 0) fillGap(offset - padding, padding);
     } else if (item.kind === 'data') {
@@ -39,7 +39,7 @@ export function pieceOffsets(section: OutputSection): number[] {
   return section.body.flatMap((item) => {
     if (item.kind === 'rule')
       return item.sections.flatMap(({ offset, padding }) => (padding > 0 ? [offset - padding, offset] : [offset]));
-    if (item.kind === 'assign') return item.padding > 0 ? [item.paddingOffset] : [];
+    if (item.kind === 'assign') return item.padding > 0 ? [item.offset] : [];
     return item.kind === 'data' ? [item.offset] : [];
   });
 }

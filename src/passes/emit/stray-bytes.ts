@@ -11,7 +11,7 @@ import { CONTENTS } from '../../model/section';
 
 function lastByteOf(item: BodyStatement): number {
   if (item.kind === 'data') return item.offset + item.size;
-  if (item.kind === 'assign') return item.padding > 0 ? item.paddingOffset + item.padding : 0;
+  if (item.kind === 'assign') return item.padding > 0 ? item.offset + item.padding : 0;
   if (item.kind !== 'rule') return 0;
   const last = item.sections.findLast(({ flags, padding, size }) => (flags & CONTENTS && size > 0) || padding > 0);
   return last ? last.offset + (last.flags & CONTENTS ? last.size : 0) : 0;

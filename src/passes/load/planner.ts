@@ -235,7 +235,14 @@ export class Planner {
       implicit: reading.implicit,
     });
     for (const command of commands) loading(this.plan).commands.push(command);
-    return commands.flatMap((command) => this.fromCommand(command, context));
+    return this.fromCommands(commands, context);
+  }
+
+  private fromCommands(commands: readonly (Command | SectionsItem)[], context: Context): Statement[] {
+    const statements: Statement[] = [];
+    for (const command of commands)
+      for (const statement of this.fromCommand(command, context)) statements.push(statement);
+    return statements;
   }
 
   private fromInputNames(inputs: InputName[], context: Context, lib?: LoadStatement[]): Statement[] {
@@ -262,7 +269,7 @@ export class Planner {
       case 'assert':
         return [assertStatement(command)];
       case 'sections':
-        return command.items.flatMap((item) => this.fromCommand(item, context));
+        return this.fromCommands(command.items, context);
       case 'section':
         return [this.sections.section(command)];
       case 'overlay':

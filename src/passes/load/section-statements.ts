@@ -45,7 +45,7 @@ function assign(span: Span, name: string, value: Expression, provide = false, hi
     entry: undefined,
     missedAt: -1,
     padding: -1,
-    paddingOffset: 0,
+    offset: 0,
   };
 }
 
@@ -60,6 +60,7 @@ export function assignStatement({ span, name, operator, value, provide, hidden }
 export const assertStatement = (assertion: Assertion): AssertStatement => ({
   kind: 'assert',
   assertion: fold(assertion) as Assertion,
+  offset: 0,
 });
 
 function data(span: Span, keyword: keyof typeof DATA_SIZES, expression: Expression): BodyStatement {

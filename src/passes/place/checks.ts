@@ -35,11 +35,12 @@ export function checkLayout(loaded: Loaded, sections: readonly OutputSection[], 
 }
 
 function checkWrapping(section: OutputSection, { format, diagnostics }: LinkFacts): void {
-  const top = 1n << (format.wide ? 64n : 32n);
+  if (section.size === 0) return;
+  const bits = format.wide ? 64 : 32;
+  const size = BigInt(section.size);
   const space = SPACES.find((each) => {
-    const start = section[each] % top;
-    const end = (start + BigInt(section.size)) % top;
-    return end !== 0n && end < start;
+    const end = BigInt.asUintN(bits, section[each] + size);
+    return end !== 0n && end < BigInt.asUintN(bits, section[each]);
   });
   if (space)
     diagnostics.error('address-wraps', `section ${section.name} ${space.toUpperCase()} wraps around address space`);

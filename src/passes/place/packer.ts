@@ -55,8 +55,6 @@ export class Packer {
 
   constructor(
     private readonly evaluator: Evaluator,
-    /** Receives where `.` stood at each statement that has an expression. */
-    private readonly offsets: Map<BodyStatement, number>,
     private readonly spill: Spill | undefined,
   ) {}
 
@@ -149,11 +147,10 @@ export class Packer {
     const { evaluator } = this;
     if (item.kind !== 'assign' && item.kind !== 'assert' && item.kind !== 'data') return;
     const dot = this.dotIn(section);
-    this.offsets.set(item, this.offset);
+    placing(item).offset = this.offset;
     if (item.kind === 'assert') evaluator.calculate(item.assertion, section, dot);
     else if (item.kind === 'data') {
       evaluator.calculate(item.expression, ABSOLUTE, dot);
-      placing(item).offset = this.offset;
       this.offset = this.size = this.offset + item.size;
     } else if (item.name === '.') this.leaveGap(item, section, this.distanceOf(item, section, dot, mode));
     else {
@@ -176,7 +173,6 @@ export class Packer {
 
   private leaveGap(statement: AssignStatement, section: OutputSection, gap: number): void {
     placing(statement).padding = paddingAfter(statement.padding, gap);
-    placing(statement).paddingOffset = this.offset;
     if (gap === 0) return;
     this.offset = this.size = this.offset + gap;
     if (!isUnallocatedType(section.spec)) selecting(section).flags |= ALLOC;

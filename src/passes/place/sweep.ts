@@ -9,7 +9,7 @@ import type { Evaluator } from '../../evaluate/evaluator';
 import type { LastLayout } from '../../evaluate/values';
 import { ABSOLUTE, type OutputSection, type VmaReason } from '../../model/output-section';
 import { placing } from '../../model/phases';
-import type { AssertStatement, AssignStatement, BodyStatement } from '../../model/plan';
+import type { AssertStatement, AssignStatement } from '../../model/plan';
 import { ALLOC, LOAD } from '../../model/section';
 import { addressOf } from '../../model/value';
 import { roundUp, wrap } from '../../script/arithmetic';
@@ -22,7 +22,6 @@ import type { Spill } from './spill';
 
 export class Sweep implements LastLayout {
   readonly dotMoves: Map<AssignStatement, { from: bigint; to: bigint }> = new Map();
-  readonly offsets: Map<BodyStatement, number> = new Map();
   private readonly packer: Packer;
   private readonly loadAddresses: LoadAddresses;
   private dot = 0n;
@@ -33,7 +32,7 @@ export class Sweep implements LastLayout {
     private readonly memory: Memory,
     private readonly spill: Spill | undefined,
   ) {
-    this.packer = new Packer(evaluator, this.offsets, spill);
+    this.packer = new Packer(evaluator, spill);
     this.loadAddresses = new LoadAddresses(evaluator, memory);
   }
 

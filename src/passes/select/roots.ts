@@ -9,8 +9,8 @@ import { EXCLUDED, GENERATED, type InputSection, KEEP } from '../../model/sectio
 import type { GlobalSymbol } from '../../model/symbol';
 import { homeOf, type ReferenceGraph } from './references';
 
-/** The OS ABIs in which `SHF_GNU_RETAIN` has its meaning: GNU and FreeBSD. */
-const RETAINING_ABIS = [3, 9];
+/** The OS ABIs in which `SHF_GNU_RETAIN` has its meaning. */
+const RETAINING_ABIS = [elf.ELFOSABI_GNU, elf.ELFOSABI_FREEBSD];
 const INIT_ARRAYS = [elf.SHT_INIT_ARRAY, elf.SHT_FINI_ARRAY, elf.SHT_PREINIT_ARRAY];
 
 /** GC 1: the symbols that are roots by name. */

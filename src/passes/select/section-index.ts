@@ -1,6 +1,6 @@
 // Placing an orphan asks questions such as "which is the last writable section?" of a list that grows in
 // the middle. A search of the list for each of 20,000 orphans would take minutes. So sections are filed
-// under keys, each key's in the list's order, and every item has a number that tells that order. The
+// under keys, each key's in the list's order, and every section has a number that tells that order. The
 // numbers leave gaps for newcomers, as in Dietz and Sleator's "Two algorithms for maintaining order in a list".
 
 import type { ReadonlyChain } from '../../base/chain';
@@ -12,10 +12,10 @@ const SPACING = 2 ** 24;
 const PAGE_SIZE = 128;
 
 interface Entry {
-  /** Undefined for a statement of another kind, which has only a position. */
-  readonly section: OutputSection | undefined;
+  readonly section: OutputSection;
   position: number;
   keys: readonly number[];
+  next: Entry | undefined;
 }
 
 const countBefore = (page: readonly Entry[], position: number): number =>
@@ -31,6 +31,13 @@ class SortedEntries {
     pages[n] ??= [];
     pages[n].splice(countBefore(pages[n], entry.position), 0, entry);
     if (pages[n].length > PAGE_SIZE) pages.splice(n + 1, 0, pages[n].splice(PAGE_SIZE / 2));
+  }
+
+  /** For one that comes after all the others. */
+  append(entry: Entry): void {
+    const last = this.pages.at(-1);
+    if (last && last.length < PAGE_SIZE) last.push(entry);
+    else this.pages.push([entry]);
   }
 
   remove({ position }: Entry): void {
@@ -60,17 +67,21 @@ class SortedEntries {
 /** An index to the script, or to the headers. */
 export class SectionIndex {
   private readonly entries = new Map<Statement, Entry>();
+  private head: Entry | undefined = undefined;
   private readonly byKey = new Map<number, SortedEntries>();
 
   constructor(
     private readonly list: ReadonlyChain<Statement>,
     private readonly keysOf: (section: OutputSection) => readonly number[],
   ) {
+    let last: Entry | undefined;
     for (const item of list.toArray()) {
-      const section = item.kind === 'section' ? item : undefined;
-      this.entries.set(item, { section, position: (this.entries.size + 1) * SPACING, keys: [] });
+      if (item.kind !== 'section') continue;
+      last = this.addAfter(last, item);
+      last.position += SPACING;
+      last.keys = keysOf(item);
+      for (const key of last.keys) this.filedUnder(key).append(last);
     }
-    for (const { section } of this.entries.values()) if (section) this.update(section);
   }
 
   get size(): number {
@@ -120,15 +131,29 @@ export class SectionIndex {
     return this.byKey.get(key) as SortedEntries;
   }
 
-  /** Where the gap is used up, it spreads out the items that follow, as far as n of them have more than n² of room. */
+  /** The new entry has the position of the one before it. */
+  private addAfter(before: Entry | undefined, section: OutputSection): Entry {
+    const entry = { section, position: before?.position ?? 0, keys: [], next: before ? before.next : this.head };
+    if (before) before.next = entry;
+    else this.head = entry;
+    this.entries.set(section, entry);
+    return entry;
+  }
+
+  private entryBefore(section: OutputSection): Entry | undefined {
+    for (let item = this.list.previous(section); item !== undefined; item = this.list.previous(item)) {
+      const entry = item.kind === 'section' ? this.entries.get(item) : undefined;
+      if (entry) return entry;
+    }
+    return undefined;
+  }
+
+  /** Where the gap is used up, it spreads out the sections that follow, as far as n of them have more than n² of room. */
   private enter(section: OutputSection): Entry {
-    const { list, entries } = this;
-    const start = this.positionOf(list.previous(section)) ?? 0;
-    const crowd: Entry[] = [{ section, position: start, keys: [] }];
+    const crowd = [this.addAfter(this.entryBefore(section), section)];
+    const start = crowd[0].position;
     let step = SPACING;
-    for (let item = list.next(section); item !== undefined; item = list.next(item)) {
-      const next = entries.get(item);
-      if (next === undefined) continue;
+    for (let { next } = crowd[0]; next !== undefined; next = next.next) {
       const gap = Math.floor((next.position - start) / (crowd.length + 1));
       if (gap > crowd.length) {
         step = gap;
@@ -137,7 +162,6 @@ export class SectionIndex {
       crowd.push(next);
     }
     for (let i = 0; i < crowd.length; i++) crowd[i].position = start + (i + 1) * step;
-    entries.set(section, crowd[0]);
     return crowd[0];
   }
 }

@@ -30,6 +30,7 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
   const { link, target, plan } = loaded;
   const { options } = link;
   const format = flatFormatOf(plan);
+  const hasMap = options.map !== undefined || plan.mapPath !== undefined;
   const facts: MapFacts = {
     commons: linkerSymbols.commons,
     remarks: selected.notes.mapText,
@@ -43,7 +44,6 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
     demangle: await demanglerFor(link),
   };
   const references = options.crossReferences ? (await import('../cross-references')).crossReferenceTable(link) : '';
-  const hasMap = options.map !== undefined || plan.mapPath !== undefined;
   return {
     map: () => new MapPrinter(link, plan, placement.review(facts.extentOf), facts).print(hasMap ? references : ''),
     printed: (hasMap ? '' : references) + (options.printMemoryUsage ? memoryUsage(plan.regions.all, options.gnu) : ''),

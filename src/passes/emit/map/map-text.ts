@@ -1,5 +1,5 @@
 // The text of a map. It has a line for each input section and each symbol, and can be longer than the
-// program. Those two kinds of line are written straight into bytes, since joining strings makes garbage.
+// program. The common kinds of line are written straight into bytes, since joining strings makes garbage.
 
 import { grown, TWO_32, viewOf } from '../../../base/bytes';
 import type { StringPool } from '../../../base/string-pool';
@@ -13,6 +13,7 @@ const NEW_LINE = 0x0a;
 const HEX_PREFIX = 0x3078;
 /** Where addresses start. */
 const INDENT = 16;
+const VALUE_WIDTH = 34;
 /** Room for all of a line but its names. */
 const FIXED = 96;
 
@@ -57,7 +58,7 @@ export class MapText {
     this.at += text.length;
   }
 
-  /** ` .text          0x08000100       0x2c main.o`. A name that is too long for its column gets a line to itself. */
+  /** ` .text          0x08000100       0x2c main.o`. */
   addSection(input: InputSection, base: Base, offset: number, size: number): void {
     const { name, file } = input;
     this.makeRoom(name.length + file.name.length);
@@ -65,8 +66,7 @@ export class MapText {
     const nameAt = file.sectionNameAt(input.index);
     if (nameAt < 0 || nameAt + name.length + 3 > file.bytes.length) this.add(name);
     else this.copy(file.view, nameAt, name.length);
-    if (name.length >= INDENT - 2) this.bytes[this.at++] = NEW_LINE;
-    this.at += name.length >= INDENT - 2 ? INDENT : INDENT - 1 - name.length;
+    this.endColumn(1 + name.length);
     this.addAddress(base, offset);
     this.addSize(size);
     this.at++;
@@ -91,6 +91,52 @@ export class MapText {
     if (typeof name === 'string') this.add(name);
     else this.copy(names.view, names.startOf(name), length);
     this.bytes[this.at++] = NEW_LINE;
+  }
+
+  /** `                0x08000100                        _etext = .`. The value is an address, or a word in its place. */
+  addStatement(value: Base | string, text: string): void {
+    this.makeRoom(0);
+    this.at += INDENT;
+    const valueAt = this.at;
+    if (typeof value === 'string') this.add(value);
+    else this.addAddress(value, 0);
+    this.at = valueAt + VALUE_WIDTH;
+    this.addLine(text);
+  }
+
+  /** `.data           0x20000000       0x2c load address 0x08000100`, after an empty line. */
+  addOutputSection(name: string, vma: Base, size: number, lma: Base | undefined): void {
+    this.add('\n');
+    this.add(name);
+    this.endColumn(name.length);
+    this.addAddress(vma, 0);
+    this.addSize(size);
+    if (lma) {
+      this.add(' load address ');
+      this.addAddress(lma, 0);
+    }
+    this.bytes[this.at++] = NEW_LINE;
+  }
+
+  /** ` *fill*         0x08000102        0x2 ff`. */
+  addGap(base: Base, offset: number, size: number, pattern: string): void {
+    this.add(' *fill*');
+    this.endColumn(' *fill*'.length);
+    this.addAddress(base, offset);
+    this.addSize(size);
+    this.at++;
+    this.addLine(pattern);
+  }
+
+  private addLine(text: string): void {
+    this.add(text);
+    this.bytes[this.at++] = NEW_LINE;
+  }
+
+  /** Goes on to where addresses start. A name that is too long for its column gets a line to itself. */
+  private endColumn(used: number): void {
+    if (used >= INDENT - 1) this.bytes[this.at++] = NEW_LINE;
+    this.at += used >= INDENT - 1 ? INDENT : INDENT - used;
   }
 
   private makeRoom(length: number): void {

@@ -1,6 +1,7 @@
 // The link map, to the column as GNU ld prints it, since people parse it with tools of their own.
 // Its main part is the plan, each statement with what became of it.
 
+import { highHalf, lowHalf } from '../../../base/bytes';
 import { hex } from '../../../base/text';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { Linkage } from '../../../model/linkage';
@@ -26,7 +27,9 @@ const column = (text: string, width: number): string =>
 const sizeText = (size: number): string => ` ${hex(size).padStart(10)}`;
 
 const patternText = (pattern: Uint8Array | undefined): string =>
-  Array.from(pattern ?? [], (byte) => byte.toString(16).padStart(2, '0')).join('');
+  pattern ? Array.from(pattern, (byte) => byte.toString(16).padStart(2, '0')).join('') : '';
+
+const baseAt = (address: bigint): Base => ({ low: lowHalf(address), high: highHalf(address) });
 
 const byValue = (a: GlobalSymbol, b: GlobalSymbol): number => a.value - b.value;
 
@@ -223,8 +226,7 @@ export class MapPrinter {
     if (!section.exists) this.text.add(`\n${section.name}\n`);
     else {
       const { size, lma } = this.facts.extentOf(section);
-      const stored = section.vma === lma ? '' : ` load address ${this.address(lma)}`;
-      this.text.add(`\n${column(section.name, 16)}${this.address(section.vma)}${sizeText(size)}${stored}\n`);
+      this.text.addOutputSection(section.name, section, size, section.vma === lma ? undefined : baseAt(lma));
       this.moveDot(section.vma);
       const { afterOverlay } = section.spec;
       const end = afterOverlay && this.review.valueOf(afterOverlay, ABSOLUTE, section.vma);
@@ -259,14 +261,13 @@ export class MapPrinter {
       this.moveDot(section.vma, item.offset + item.size);
     } else {
       this.printEvaluated(item, section.exists ? section : ABSOLUTE);
-      if (item.kind === 'assign' && item.padding >= 0)
-        this.printGap(section, item.paddingOffset, item.padding, pattern);
+      if (item.kind === 'assign' && item.padding >= 0) this.printGap(section, item.offset, item.padding, pattern);
     }
   }
 
   private printGap(section: OutputSection, offset: number, size: number, pattern: Uint8Array | undefined): void {
     const shown = pattern ?? (size > 0 && section.flags & CODE ? this.facts.codeFill : undefined);
-    this.text.add(` *fill*         ${this.addressIn(section, offset)}${sizeText(size)} ${patternText(shown)}\n`);
+    this.text.addGap(section, offset, size, patternText(shown));
     this.moveDot(section.vma, offset + size);
   }
 
@@ -282,7 +283,7 @@ export class MapPrinter {
       input.output !== section || (input.flags & EXCLUDED && this.link.options.gnu.droppedIsEmptyInMap);
     if (isShownEmpty) {
       const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
-      this.printInputLine(input, { low: Number(dot & 0xffffffffn), high: Number(dot >> 32n) }, 0, 0);
+      this.printInputLine(input, baseAt(dot), 0, 0);
       if (input.output !== section) return;
     } else this.printInputLine(input, section, offset, input.size);
     let symbols = this.symbolsBySection.find(input.file)?.[input.index];
@@ -308,12 +309,10 @@ export class MapPrinter {
     const asserts = statement.kind === 'assert';
     const unused = !asserts && statement.provide && !statement.provided;
     const value = unused ? undefined : this.review.valueOf(statement, context, dot);
-    let shown = value ? this.address(value.address) : unused ? '[!provide]' : '*undef*';
+    let shown = value ? baseAt(value.address) : unused ? '[!provide]' : '*undef*';
     // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
-    if (value?.selfReferent) shown = `[${shown}]`;
+    if (value?.selfReferent) shown = `[${this.address(value.address)}]`;
     if (value && !asserts && statement.name === '.') this.moveDot(value.address);
-    this.text.add(
-      `${INDENT}${shown.padEnd(34)}${asserts ? printExpression(statement.assertion) : printAssignment(statement)}\n`,
-    );
+    this.text.addStatement(shown, asserts ? printExpression(statement.assertion) : printAssignment(statement));
   }
 }

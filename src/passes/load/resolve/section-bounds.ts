@@ -57,9 +57,11 @@ export class SectionBounds implements BoundSymbols {
       resolving(symbol).dynamicIndex = -1;
     }
     if (this.link.options.kind === 'relocatable') return;
+    const { symbols } = this.link;
+    const prefixes = ['.startof.', '.sizeof.'].filter((prefix) => symbols.startingWith(prefix).length > 0);
     for (const section of sections) {
-      for (const prefix of ['.startof.', '.sizeof.']) {
-        const symbol = this.link.symbols.find(prefix + section.name);
+      for (const prefix of prefixes) {
+        const symbol = symbols.find(prefix + section.name);
         if (symbol === undefined || !isOpen(symbol)) continue;
         this.define(symbol, section);
         resolving(symbol).makeLocal();
