@@ -50,11 +50,21 @@ function releaseOutside(builtIn: string | undefined): Release | undefined {
   return name ? releaseNamed(fromUnicode(name), builtIn ? 'this launcher' : 'TSLD_GNU_VERSION') : undefined;
 }
 
-function kindOf({ elf, format }: Linked, options: Options): string {
+function kindOf({ elf, format, entry }: Linked, options: Options): string {
   const machine = elf.subarray(18, 20).join('.');
   const scale = Math.clz32(elf.length) >> 2;
   const scripted = options.steps.some(({ kind }) => kind === 'script');
-  return [machine, format, scale, scripted, options.kind, options.gcSections, options.map !== undefined].join(' ');
+  // Firmware that starts in Thumb code has its start-up checked.
+  return [
+    machine,
+    entry & 1n,
+    format,
+    scale,
+    scripted,
+    options.kind,
+    options.gcSections,
+    options.map !== undefined,
+  ].join(' ');
 }
 
 export async function main(

@@ -86,8 +86,10 @@ export interface Trace {
   readonly spent: ReadonlySet<number>;
   /** When each function was first called. */
   readonly calls: ReadonlyMap<number, number>;
-  /** The stack pointer when the stack was first used. */
-  readonly stackPointer: number | undefined;
+  /** The stack pointer when each stack was first used. Start-up code may move to another. */
+  readonly stackPointers: readonly number[];
+  /** With no guess, it came to a loop that only an interrupt can leave. */
+  readonly halts: boolean;
   /** Accesses that the core refuses for their alignment. */
   readonly misaligned: readonly Access[];
   /** When something first had to be guessed, or else when the run ended. */

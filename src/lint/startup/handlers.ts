@@ -106,7 +106,7 @@ export function* handlerNotUsed(program: Program): Iterable<Finding> {
       candidate.section.low + candidate.offset === vector.value - 1;
     if (isAlias || (isSame && (vector.symbol?.state !== DEFINED_WEAK || vector.symbol.file === file || !isStub)))
       continue;
-    if (!isSame && program.link.symbols.find(name)?.state === DEFINED_WEAK) continue;
+    if (!isSame && !isLocal && program.link.symbols.find(name)?.state === DEFINED_WEAK) continue;
     const cure = isMangled
       ? `Its name is mangled, as ${name}. Declare it \`extern "C"\`, outside any class.`
       : isLocal

@@ -16,12 +16,17 @@ export const hasOwnSections = ({ commands }: Loaded['plan']): boolean =>
 export const isStored = ({ flags, size }: OutputSection): boolean =>
   (flags & (ALLOC | LOAD)) === (ALLOC | LOAD) && size > 0;
 
+/** It starts where a flash does. Any other image may find what a bootloader has set up. */
+export const isFirstImage = ({ lma }: OutputSection): boolean => lma % 0x100000n === 0n;
+
 export const endOf = ({ vma, size }: InputSection | OutputSection): bigint => vma + BigInt(size);
+
+export const RAM_NAME = /(?<!prog|pa)ram|tcm|ccm|ddr/i;
 
 /** A script says little of what a region is. Flash is often marked `rwx`, so the name counts first. */
 export function kindOf({ name, wanted }: Region): 'flash' | 'ram' | undefined {
   if (/flash|rom/i.test(name)) return 'flash';
-  if (/(?<!prog|pa)ram|tcm|ccm|ddr/i.test(name)) return 'ram';
+  if (RAM_NAME.test(name)) return 'ram';
   return wanted === 0 ? undefined : wanted & DATA ? 'ram' : 'flash';
 }
 

@@ -4,11 +4,9 @@
 import { placeIn } from '../../model/object';
 import { CODE } from '../../model/section';
 import type { Identified } from '../findings';
+import { isFirstImage } from './image';
 import type { Startup } from './model';
 import { placeOfCode, quoted } from './words';
-
-/** An image that starts at a multiple of this is the first to run. Any other may find what a bootloader has set up. */
-const FIRST_IMAGE = 0x100000n;
 
 export function* checkInstructions({ core, image, reset, usage, trace, table }: Startup): Iterable<Identified> {
   if (!core || !reset) return;
@@ -33,7 +31,7 @@ export function* checkInstructions({ core, image, reset, usage, trace, table }: 
       };
     }
   }
-  if (trace?.earlyFloat && table && table.output.lma % FIRST_IMAGE === 0n)
+  if (trace?.earlyFloat && table && isFirstImage(table.output))
     yield {
       id: 'fpu-disabled',
       text: 'a floating-point instruction runs before anything has switched the FPU on',

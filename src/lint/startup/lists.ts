@@ -10,6 +10,7 @@ import { literalPrefix } from '../../evaluate/wildcards';
 import type { OutputSection } from '../../model/output-section';
 import type { BodyStatement, RuleStatement } from '../../model/plan';
 import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection, READ_ONLY } from '../../model/section';
+import { UNDEFINED_WEAK } from '../../model/symbol';
 import type { Identified } from '../findings';
 import { endOf, hasOwnSections } from './image';
 import type { Use } from './markers';
@@ -18,6 +19,7 @@ import { isBlank } from './needs';
 import { ORDINARY } from './usage';
 import {
   discardingRules,
+  idleMarkers,
   isOrphan,
   missingKeep,
   nameOf,
@@ -158,7 +160,12 @@ function* checkWalks(startup: Startup, entries: InputSection[]): Iterable<Identi
           notes: [
             walk
               ? noteOnUse(walk[0], `the start-up code reads ${walk[0].name}, and reaches main without calling them`)
-              : `${nameOf(entry)} is at ${hex(entry.vma)}, and no code refers to symbols on both sides of it.`,
+              : `${nameOf(entry)} is at ${hex(entry.vma)}, and no code goes from one side of it to the other.`,
+            ...(walk
+              ? []
+              : idleMarkers(
+                  startup.markers.between(block[0].vma, endOf(entry)).filter(({ home }) => home === entry.output),
+                )),
             'Put the list between `__init_array_start` and `__init_array_end`, and call `__libc_init_array` before `main`.',
           ],
           repeat: { cause: 'unwalked', subject: nameOf(entry) },
@@ -293,7 +300,39 @@ function* checkTables(startup: Startup): Iterable<Identified> {
   }
 }
 
+/** What the C library takes for granted when it calls the constructors. */
+function* checkLibrary({ image, markers }: Startup): Iterable<Identified> {
+  const { files, symbols, options } = image.loaded.link;
+  // It refers to its markers weakly, so one that the script lacks is 0.
+  for (const list of ['preinit', 'init']) {
+    const ends = ['start', 'end'].flatMap((end) => symbols.find(`__${list}_array_${end}`) ?? []);
+    const missing = ends.find(({ state }) => state === UNDEFINED_WEAK);
+    const other = missing && markers.uses.find(({ symbol }) => symbol && ends.includes(symbol));
+    if (other)
+      yield {
+        id: 'list-not-walked',
+        text: `the script defines ${quoted(other.name)} and not ${quoted(missing.name)}, which is then 0`,
+        place: placeOfUse(other),
+        notes: [
+          'The loop that calls the constructors goes from one to the other.',
+          `Add \`${missing.name} = .;\` at the list's other end.`,
+        ],
+      };
+  }
+  // `_init` is one function, whose head and tail come from two files. Only the head has a name.
+  const parts = options.gcSections
+    ? files.flatMap((file) => file.sectionNamed('.init') ?? []).filter(({ size }) => size > 0)
+    : [];
+  const tail = parts.at(-1);
+  const head = symbols.find('_init')?.section;
+  const isCalled =
+    symbols.find('__libc_init_array')?.section?.output?.takesRoom && parts.some((part) => part === head && part.placed);
+  if (tail && !tail.placed && isCalled)
+    yield missingKeep(image, tail, "the end of `_init', in", '_init does not return');
+}
+
 export function* checkLists(startup: Startup): Iterable<Identified> {
   yield* checkConstructors(startup);
+  yield* checkLibrary(startup);
   if (hasOwnSections(startup.image.loaded.plan)) yield* checkTables(startup);
 }

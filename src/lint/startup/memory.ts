@@ -3,8 +3,8 @@
 
 import { bytes, headOf, noteAt } from '../../advice/words';
 import { hex } from '../../base/text';
-import type { OutputSection } from '../../model/output-section';
-import { CODE, CONTENTS, GENERATED, type InputSection, KEEP, READ_ONLY } from '../../model/section';
+import { isUnallocatedType, type OutputSection } from '../../model/output-section';
+import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection, KEEP, READ_ONLY } from '../../model/section';
 import type { Identified } from '../findings';
 import { endOf, hasOwnSections, isStored } from './image';
 import type { Startup } from './model';
@@ -12,7 +12,17 @@ import { isBlank, isSingledOut, isSurvivor, type Need, VARIABLES, ZEROED } from 
 import { type Range, serves } from './ranges';
 import { isReserve } from './stack-room';
 import { ORDINARY } from './usage';
-import { boundsOf, isOrphan, nameOf, noteOnUse, patternFor, placeOfInput, placeOfUse, quoted } from './words';
+import {
+  boundsOf,
+  idleMarkers,
+  isOrphan,
+  nameOf,
+  noteOnUse,
+  patternFor,
+  placeOfInput,
+  placeOfUse,
+  quoted,
+} from './words';
 
 /** A table that is kept and has a marker at it is read through that. */
 function isRead({ usage, markers }: Startup, input: InputSection): boolean {
@@ -46,6 +56,20 @@ function notInFlash(startup: Startup, output: OutputSection, flash: string): Ide
     ],
     weight: isZeroed ? 'harmless' : blank || !startup.table ? undefined : 'fatal',
     repeat: output.isOrphan ? { cause: patternFor(inputs[0]), subject: name } : undefined,
+  };
+}
+
+function storedNowhere(startup: Startup, output: OutputSection, lost: InputSection): Identified {
+  const { name, spec } = output;
+  return {
+    id: 'data-not-in-flash',
+    text: `section ${quoted(name)} is ${spec.type}, so the contents of ${nameOf(lost)} are stored nowhere`,
+    place: headOf(output),
+    notes: [
+      noteAt(placeOfInput(lost), 'this rule puts it there'),
+      `Take out (${spec.type}), or move the rule to a section that is stored.`,
+    ],
+    weight: ORDINARY.test(lost.name) ? weightOf(startup) : undefined,
   };
 }
 
@@ -85,17 +109,7 @@ function* checkHomes(startup: Startup): Iterable<Identified> {
     const lost = find(
       (input) => (input.flags & CONTENTS) !== 0 && isOwn(input) && !isSurvivor(input) && !isBlank(input),
     );
-    if (lost)
-      yield {
-        id: 'data-not-in-flash',
-        text: `section ${quoted(name)} is NOLOAD, so the contents of ${nameOf(lost)} are stored nowhere`,
-        place: headOf(output),
-        notes: [
-          noteAt(placeOfInput(lost), 'this rule puts it there'),
-          'Take out (NOLOAD), or move the rule to a section that is stored.',
-        ],
-        weight: ORDINARY.test(lost.name) ? weightOf(startup) : undefined,
-      };
+    if (lost) yield storedNowhere(startup, output, lost);
   }
 }
 
@@ -191,6 +205,7 @@ function unset(startup: Startup, input: InputSection, need: Need, marked: readon
       : distance === 'zero'
         ? `Zero it at start-up, from ADDR(${output.name}) for SIZEOF(${output.name}) bytes.`
         : `Copy it at start-up, from LOADADDR(${output.name}) to ADDR(${output.name}).`;
+    const idle = idleMarkers(startup.markers.between(output.vma, endOf(output)).filter(({ home }) => home === output));
     const other = range
       ? [
           noteOnUse(
@@ -199,7 +214,7 @@ function unset(startup: Startup, input: InputSection, need: Need, marked: readon
           ),
         ]
       : [];
-    const notes = [`It holds ${subject}, at ${hex(input.vma)}. ${harm}`, cure, ...other];
+    const notes = [`It holds ${subject}, at ${hex(input.vma)}. ${harm}`, ...idle, cure, ...other];
     const repeat = { cause: output.isOrphan ? patternFor(input) : output, subject };
     return {
       id,
@@ -252,14 +267,24 @@ function unset(startup: Startup, input: InputSection, need: Need, marked: readon
   };
 }
 
+/** `(INFO)` and `(COPY)` keep a section out of memory. */
+function* checkUnallocated(startup: Startup): Iterable<Identified> {
+  for (const output of startup.image.layout.sections.filter(({ spec }) => isUnallocatedType(spec))) {
+    const isNeeded = (input: InputSection): boolean =>
+      (VARIABLES.test(input.name) || (input.flags & CODE) !== 0) && !isSingledOut(input) && startup.usage.has(input);
+    const lost = output.flags & ALLOC ? undefined : startup.image.inputsOf(output).find(isNeeded);
+    if (lost) yield storedNowhere(startup, output, lost);
+  }
+}
+
 export function* checkMemory(startup: Startup): Iterable<Identified> {
   const { image, needs, ranges, table, flash } = startup;
   if (!hasOwnSections(image.loaded.plan)) return;
   yield* checkHomes(startup);
+  if (flash) yield* checkUnallocated(startup);
   // Few ranges are start-up's own. The limit keeps the work linear whatever the link.
-  const seen = new Set(ranges.flatMap(({ sweep, first }) => (sweep && first ? first.name : [])));
   const marked = ranges
-    .filter(({ first, evidence, isPlain }) => first && (evidence !== 'refuted' || isPlain || !seen.has(first.name)))
+    .filter(({ first, last, evidence, isPlain }) => first && (evidence !== 'refuted' || (isPlain && last)))
     .slice(0, 64);
   // With no markers, and a script that offers none, there is no start-up code to find fault with.
   const homes = new Set<unknown>(needs.map(({ output }) => output));

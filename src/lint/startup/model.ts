@@ -11,7 +11,7 @@ import type { OutputSection } from '../../model/output-section';
 import type { Region } from '../../model/region';
 import { CODE, type InputSection, READ_ONLY } from '../../model/section';
 import type { Core, Sweep, Trace } from '../../model/startup';
-import { endOf, hasOwnSections, type Image, isStored, kindOf } from './image';
+import { endOf, hasOwnSections, type Image, isStored, kindOf, RAM_NAME } from './image';
 import { Markers } from './markers';
 import { type Need, needsOf } from './needs';
 import { Cover, impliedRanges, type Range, seenRanges, serves } from './ranges';
@@ -62,8 +62,11 @@ export class Startup {
   memoryAt(address: bigint): 'flash' | 'ram' | undefined {
     const { image, core } = this;
     const region = image.regionAt(address, 'flash') ?? image.regionAt(address);
-    if (region) return kindOf(region);
-    return core && address >> 29n === 1n ? 'ram' : undefined;
+    const kind = region && kindOf(region);
+    const isMapped = core !== undefined && address >> 29n === 1n;
+    // Flash is often marked `rwx`, under any name.
+    const isDoubtful = core && region && region.wanted & CODE && address >> 29n === 0n && !RAM_NAME.test(region.name);
+    return kind === 'ram' && isDoubtful ? undefined : (kind ?? (isMapped ? 'ram' : undefined));
   }
 
   /** The flash that the image starts from. Undefined if it is loaded into RAM, or if that cannot be told. */

@@ -67,7 +67,12 @@ function* checkHeap({ link, image, startup, table }: Program): Iterable<Finding>
     const [first, ...others] = own.filter(({ value }) => startup.memoryAt(value) === 'ram');
     if (first === undefined) continue;
     const limit = others.find(({ value }) => value > first.value);
-    const end = limit && limit.value < first.value + FIRST_OF_HEAP ? limit.value : first.value + FIRST_OF_HEAP;
+    const home = image.sectionAt(first.value);
+    const isHeap = home !== undefined && /heap/i.test(home.name);
+    const end = [limit?.value, isHeap ? endOf(home) : undefined].reduce<bigint>(
+      (least, each) => (each !== undefined && each < least ? each : least),
+      first.value + FIRST_OF_HEAP,
+    );
     const victim = image.sections
       .filter((output) => output.vma < end && endOf(output) > first.value)
       .flatMap((output) => image.inputsOf(output))
@@ -95,12 +100,7 @@ function* checkHeap({ link, image, startup, table }: Program): Iterable<Finding>
       };
     else if (
       first.value < top &&
-      (limit
-        ? limit.value > top
-        : top - first.value <= 16n * FIRST_OF_HEAP &&
-          isReserve(image.sectionAt(first.value) ?? section) &&
-          /stack/i.test(image.sectionAt(first.value)?.name ?? '') &&
-          !/heap/i.test(image.sectionAt(first.value)?.name ?? ''))
+      (limit ? limit.value > top : home && !isHeap && isReserve(home) && top <= endOf(home))
     )
       yield {
         text: `${heap} shares its memory with the stack, which starts at ${hex(top)}`,

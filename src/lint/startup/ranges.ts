@@ -174,7 +174,12 @@ export function impliedRanges(
       const { vma, lma } = output;
       const source = markers
         .between(lma, lma)
-        .find((use) => isOpen(use) && markers.between(vma, vma, markers.of(use.user)).length === 0);
+        .find(
+          (use) =>
+            isOpen(use) &&
+            (use.home ?? output) === output &&
+            markers.between(vma, vma, markers.of(use.user)).length === 0,
+        );
       if (source && !ranges.some(({ start, end }) => start < endOf(output) && end > vma))
         ranges.push({
           start: vma,

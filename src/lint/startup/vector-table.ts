@@ -56,7 +56,7 @@ export function likeness(section: InputSection, entry: GlobalSymbol | undefined)
   // A number may stand for the stack, as it does not in a boot ROM's header that also names the entry.
   const isInRam = stack < 0 && [1, 2, 3].includes(section.source[section.start + (file.little ? 3 : 0)] >> 4);
   if (isEntry) return hasStack || hasHandlers || isInRam ? 3 : 0;
-  return hasStack && leadsToCode(reset) && (hasHandlers || !/^\.(ro)?data/.test(name)) ? 2 : 0;
+  return hasStack && leadsToCode(reset) && hasHandlers ? 2 : 0;
 }
 
 /** A table that the script starts with `LONG`, or that the image starts with under any name. */

@@ -5,7 +5,7 @@ import { hex } from '../../base/text';
 import { ALLOC, CODE, GENERATED } from '../../model/section';
 import type { Core } from '../../model/startup';
 import type { Identified } from '../findings';
-import { endOf, hasOwnSections, isStored } from './image';
+import { endOf, hasOwnSections, isFirstImage, isStored } from './image';
 import type { Startup } from './model';
 import { isReserve, stackRoom } from './stack-room';
 import { ORDINARY } from './usage';
@@ -84,6 +84,18 @@ function checkPlace(
       ]);
     }
   }
+  const isPadded =
+    offset > 0 &&
+    image
+      .bytesOf(output)
+      .subarray(0, offset)
+      .every((byte) => byte === 0);
+  if (flash && earlier === output && isPadded && image.inputsOf(output)[0] === input && isFirstImage(output))
+    return finding(
+      `is not at the start of ${flash.name}: ${bytes(offset)} of padding come before it`,
+      ['Put its rule first in its section.'],
+      false,
+    );
   const alignment = BigInt(core.tableAlignment(vectors.findLastIndex(({ value }) => value !== 0) + 1));
   const isMoved = ranges.some(({ start, distance }) => distance !== undefined && start + distance === address);
   if (address % alignment === 0n || isMoved) return undefined;
@@ -123,7 +135,10 @@ function* checkEntries(startup: Startup, { vectors, input, output }: VectorTable
           ? `Define ${name}: a weak reference to nothing is 0.`
           : "Put the reset handler in the table's second word.",
       );
-    else if (!(value & core.codeBit) && (isCode || isReset) && (isCode || !home))
+    else if (
+      !(value & core.codeBit) &&
+      (isCode || (isReset && !home && startup.memoryAt(BigInt(value) - 1n) !== 'ram'))
+    )
       yield finding(
         'even',
         'lacks the Thumb bit, so the core faults on it',
@@ -150,6 +165,18 @@ function* checkEntries(startup: Startup, { vectors, input, output }: VectorTable
         `is in ${home.name}, which is not at its address until start-up has copied it`,
         'Place the reset handler in a section that runs where it is stored.',
       );
+    else if (
+      isReset &&
+      startup.trace?.halts &&
+      startup.trace.sweeps.length === 0 &&
+      startup.ranges.length > 0 &&
+      (image.layout.entry | 1n) !== BigInt(value)
+    )
+      yield finding(
+        'idle',
+        'leads to an endless loop, and never to the start-up code',
+        "Put the reset handler in the table's second word.",
+      );
   }
 }
 
@@ -157,18 +184,21 @@ function checkStack(
   startup: Startup,
   { vectors: [vector], input, output }: VectorTable,
   core: Core,
+  pointer: number,
 ): Identified | undefined {
-  const { image, trace } = startup;
-  // Start-up code may set its own before it first needs one.
-  const drift = vector.value - (trace?.stackPointer ?? vector.value);
+  const { image } = startup;
+  const drift = vector.value - pointer;
   const isReplaced = drift < 0 || drift > 1024;
-  const top = BigInt(isReplaced ? (trace?.stackPointer ?? 0) : vector.value);
+  const top = BigInt(isReplaced ? pointer : vector.value);
   const use = isReplaced ? startup.markers.between(top, top + 3n)[0] : undefined;
   const [name, span] = isReplaced ? [use?.name, use?.span] : [vector.name, vector.symbol?.assignedBy?.span];
   const ram = image.regions.find(({ origin }) => startup.memoryAt(origin) === 'ram')?.name;
-  const cure = ram
-    ? `For the top of ${ram}, write \`${span ? `${name} = ` : ''}ORIGIN(${ram}) + LENGTH(${ram})${span ? ';' : ''}\`.`
-    : 'Set it to the top of RAM.';
+  const cure =
+    isReplaced && !use
+      ? `The start-up code sets it. If that is newlib's, define \`__stack = ${vector.name ?? 'TOP'};\`.`
+      : ram
+        ? `For the top of ${ram}, write \`${span ? `${name} = ` : ''}ORIGIN(${ram}) + LENGTH(${ram})${span ? ';' : ''}\`.`
+        : 'Set it to the top of RAM.';
   const finding = (text: string, notes: Identified['notes'], isFatal: boolean): Identified => ({
     id: 'stack-pointer',
     text: `the initial stack pointer${name ? ` ${quoted(name)}` : ''} is ${hex(top)}, ${text}`,
@@ -187,7 +217,8 @@ function checkStack(
       isBottom,
     );
   }
-  const room = stackRoom(image, top, isReplaced ? undefined : vector.target);
+  // Code that moves to a stack with no marker has an array for it.
+  const room = isReplaced && !use ? undefined : stackRoom(image, top, isReplaced ? undefined : vector.target);
   const within = image.inputAt(below);
   // An array that the script puts its marker at the end of may be the stack itself.
   const mayBeStack =
@@ -237,7 +268,11 @@ export function* checkVectors(startup: Startup): Iterable<Identified> {
   const misplaced = checkPlace(startup, table, core);
   if (misplaced) yield misplaced;
   if (!isStored(table.output) || table.vectors.length < 2) return;
-  const stack = checkStack(startup, table, core);
-  if (stack) yield stack;
+  // Start-up code may set its own before it first needs one.
+  const pointers = startup.trace?.stackPointers.length ? startup.trace.stackPointers : [table.vectors[0].value];
+  yield* pointers
+    .slice(0, 4)
+    .flatMap((pointer) => checkStack(startup, table, core, pointer) ?? [])
+    .slice(0, 1);
   yield* checkEntries(startup, table, core);
 }

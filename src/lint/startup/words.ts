@@ -1,6 +1,6 @@
 // The wording that the checks of start-up share.
 
-import { headOf, isBuiltIn, noteAt, scriptPlace, spelled } from '../../advice/words';
+import { headOf, isBuiltIn, listed, noteAt, scriptPlace, spelled } from '../../advice/words';
 import type { Note, Place } from '../../base/diagnostic';
 import { hex } from '../../base/text';
 import { placeIn } from '../../model/object';
@@ -51,6 +51,14 @@ export function missingKeep(image: Image, section: InputSection, what: string, h
 }
 
 export const noteOnUse = (use: Use | undefined, text: string): Note => noteAt(placeOfUse(use), text);
+
+/** For markers that the code uses, and that do not enclose what they stand beside. */
+export function idleMarkers(uses: readonly Use[]): Note[] {
+  const told = new Set(uses.map(({ name, value }) => `${name} (${hex(value)})`));
+  return told.size > 0
+    ? [noteOnUse(uses[0], `the code refers to ${listed([...told], 4)}, but no range from there takes it in`)]
+    : [];
+}
 
 /** The rules of `/DISCARD/`. */
 export const discardingRules = ({ layout }: Image): Set<unknown> =>

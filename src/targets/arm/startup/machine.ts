@@ -56,7 +56,10 @@ export class Machine implements State {
   private readonly calls = new Map<number, number>();
   private readonly misaligned: Access[] = [];
   private readonly unsetReads: Access[] = [];
-  private firstStack: number | undefined = undefined;
+  private readonly stackPointers: number[] = [];
+  private isNewStack = true;
+  private isLost = false;
+  private hasHost = false;
   private lostReturn: Access | undefined = undefined;
   private earlyFloat: Access | undefined = undefined;
   private floatIsOn = false;
@@ -69,6 +72,7 @@ export class Machine implements State {
     this.memory = new Memory(board);
     this.values[SP] = (board.stackPointer & ~3) >>> 0;
     this.next = (board.reset & ~1) >>> 0;
+    this.calls.set(this.next, 0);
   }
 
   run(execute: (machine: Machine) => void): Trace {
@@ -82,13 +86,14 @@ export class Machine implements State {
     for (const { key, state } of this.untried)
       if (this.guesses.get(key) === 1) for (const origin of state.origins) escaped.add(origin);
     for (const origin of escaped) used.delete(origin);
-    const { firstStack: stackPointer, lostReturn, earlyFloat } = this;
+    const { stackPointers, lostReturn, earlyFloat } = this;
     return {
       firstGuess: this.firstGuess ?? this.step,
       sweeps: memory.sweeps,
       spent: used,
       calls,
-      stackPointer,
+      stackPointers,
+      halts: !this.isLost && !this.firstGuess,
       misaligned,
       unsetReads,
       lostReturn,
@@ -99,7 +104,9 @@ export class Machine implements State {
   /** Ends a path that would have gone on. */
   giveUp(): void {
     for (const origin of this.origins) this.escaped.add(origin);
+    for (const [address, { origin }] of this.memory.cells) if (address >= this.values[SP]) this.escaped.add(origin);
     this.ended = true;
+    this.isLost = true;
   }
 
   escape(origin: number): void {
@@ -108,6 +115,7 @@ export class Machine implements State {
 
   set(register: number, value: number, origin = UNKNOWN): void {
     this.values[register] = value;
+    if (register === SP && origin >= 0 && !this.firstGuess && !this.hasHost) this.isNewStack = true;
     this.origins[register] = register === SP ? UNKNOWN : origin;
   }
 
@@ -159,7 +167,8 @@ export class Machine implements State {
   }
 
   useStack(): void {
-    if (this.values[SP] >= 0) this.firstStack ??= this.values[SP];
+    if (this.isNewStack && this.values[SP] >= 0) this.stackPointers.push(this.values[SP]);
+    this.isNewStack = false;
   }
 
   useFloat(): void {
@@ -193,6 +202,12 @@ export class Machine implements State {
   /** Of code that is not in the image. It is taken to return. */
   callUnknown(): void {
     this.firstGuess ??= this.step;
+    this.callHost();
+  }
+
+  /** A debugger answers. It may say where the stack is to be, and sets up nothing else. */
+  callHost(): void {
+    this.hasHost = true;
     for (const register of [0, 1, 2, 3, 12]) {
       this.escape(this.origins[register]);
       this.set(register, UNKNOWN);

@@ -123,8 +123,7 @@ export class Thumb {
     } else if ((group & 6) === 4) ops.multiple(loads, SP, byte | ((group & 1) << (loads ? PC : LR)), !loads, true);
     else if (group === 0xb2) this.extend(code & 7, (code >> 3) & 7, code & 0x40 ? 8 : 16, !(code & 0x80));
     else if (group === 0xba) ops.derive(code & 7, (code >> 3) & 7, NONE);
-    // A debugger answers a BKPT, as for semihosting.
-    else if (group === 0xbe) machine.callUnknown();
+    else if (group === 0xbe) machine.callHost();
     else if (group === 0xbf) machine.block = code & 15 ? byte : machine.block;
     else if (group !== 0xb6) machine.giveUp();
   }
@@ -207,7 +206,8 @@ export class Thumb {
     } else if (sign) machine.ended = true;
     else if ((first & 0xffe0) === 0xf3e0) machine.set((second >> 8) & 15, UNKNOWN);
     // MSR to the main stack pointer. The process stack is taken to be the same one.
-    else if ((first & 0xffe0) === 0xf380 && (second & 0xff) === 8) machine.set(SP, ops.value(first & 15));
+    else if ((first & 0xffe0) === 0xf380 && (second & 0xff) === 8)
+      machine.set(SP, ops.value(first & 15), ops.origin(first & 15));
   }
 
   private single(first: number, second: number): void {
