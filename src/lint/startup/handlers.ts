@@ -113,9 +113,7 @@ export function* handlerNotUsed(program: Program): Iterable<Finding> {
         ? 'Take out `static`.'
         : isSame
           ? 'It is weak too, and the default came first. Take out its `weak` attribute.'
-          : vector.symbol &&
-              (vector.symbol.state === DEFINED_WEAK || vector.value === 0) &&
-              SUFFIX.test(plain(vector.symbol.name))
+          : vector.name && (stemOf(vector.name) === stemOf(own) || isNear(vector))
             ? `Name it ${vector.name}.`
             : `Put it in entry ${vector.index} of the table.`;
     yield {

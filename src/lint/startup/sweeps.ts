@@ -162,7 +162,7 @@ function* checkAlignment(startup: Startup): Iterable<Identified> {
   }
 }
 
-/** `main` and the constructors count on their variables. What runs before them is written not to. */
+/** `main`, the constructors and the C library count on their variables. What runs before them is written not to. */
 function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identified> {
   const { trace, image, needs, markers } = startup;
   if (!trace) return;
@@ -177,7 +177,10 @@ function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identifi
       (least, address) => Math.min(least, trace.calls.get(address - (address % 2)) ?? Infinity),
       Infinity,
     );
-  const [constructed, main] = [firstCall(constructors), firstCall([image.loaded.link.symbols.find('main')?.low ?? -2])];
+  const named = (...names: string[]): number[] =>
+    names.flatMap((name) => image.loaded.link.symbols.find(name)?.low || []);
+  const library = firstCall(named('atexit', '__libc_init_array'));
+  const [constructed, main] = [firstCall(constructors), firstCall(named('main'))];
   const cure = 'Have the start-up code copy and zero first.';
   for (const { address, at, origin, step } of trace.unsetReads) {
     const input = image.inputAt(BigInt(address));
@@ -189,7 +192,7 @@ function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identifi
       !startup.sets(input.vma, endOf(input), need.distance)
     )
       continue;
-    if (!(input.flags & CODE) && (step < Math.min(constructed, main) || isReserve(input))) continue;
+    if (!(input.flags & CODE) && (step < Math.min(library, constructed, main) || isReserve(input))) continue;
     const text = `${nameOf(input)} is ${input.flags & CODE ? 'called' : 'read'} before start-up has set ${quoted(need.output.name)}`;
     yield {
       id: 'used-before-set',

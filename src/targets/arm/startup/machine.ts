@@ -115,8 +115,11 @@ export class Machine implements State {
 
   set(register: number, value: number, origin = UNKNOWN): void {
     this.values[register] = value;
-    if (register === SP && origin >= 0 && !this.firstGuess && !this.hasHost) this.isNewStack = true;
-    this.origins[register] = register === SP ? UNKNOWN : origin;
+    if (register !== SP) this.origins[register] = origin;
+    else if (origin >= 0) {
+      if (this.hasHost) this.firstGuess ??= this.step;
+      this.isNewStack = !this.firstGuess;
+    }
   }
 
   /** A value that the instruction at hand spells. */
