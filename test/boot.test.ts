@@ -14,6 +14,30 @@ const swapped = (first, second) => script(new RegExp(`(  \\${first} :.*\\n)(  \\
 /** `advice` must be in the finding. `cure` gets what its first group matched; without one, the cure is to undo the edits. */
 const MISTAKES = [
   [
+    'used-before-set',
+    'main for a reset vector',
+    { fatal: true, edits: [start('_estack, Reset_Handler', '_estack, main')], advice: /copy and zero first/ },
+  ],
+  [
+    'vector-entry',
+    'the default for a reset vector',
+    {
+      fatal: true,
+      edits: [start('_estack, Reset_Handler', '_estack, Default_Handler')],
+      advice: /Put the reset handler/,
+    },
+  ],
+  [
+    'vector-table',
+    'padding first',
+    { edits: [script('KEEP(*(.isr_vector))', '. += 256; KEEP(*(.isr_vector))')], advice: /Put its rule first/ },
+  ],
+  [
+    'data-not-in-flash',
+    'data that is not allocated',
+    { fatal: true, edits: [script('.data :', '.data (COPY) :')], advice: /Take out \(COPY\)/ },
+  ],
+  [
     'data-not-in-flash',
     'no AT>',
     {

@@ -188,7 +188,7 @@ function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identifi
     if (
       !input ||
       !need?.inputs.includes(input) ||
-      markers.at(origin) ||
+      (markers.at(origin) && step < library) ||
       !startup.sets(input.vma, endOf(input), need.distance)
     )
       continue;
