@@ -489,6 +489,13 @@ test.each([
   expect(told(await build({ edits: [script(/_estack =.*/, text)] }))).toEqual(expected),
 );
 
+test('floats after a wait for a device need the unit too', async () => {
+  const edits = [['main', 'int sum = 0;', 'while (*(volatile int *)0x40000100); int sum = count * 0.01f;']];
+  expect(told(await build({ flags: M4F, edits }))).toEqual(['warning fpu-disabled']);
+  edits.push(start(COPY, 'if (!*(volatile int *)0x40000104) *(volatile int *)0xe000ed88 = 15 << 20; $&'));
+  expect(told(await build({ flags: M4F, edits }))).toEqual([]);
+});
+
 test('repeats are told as one', async () => {
   const { said } = await build({ edits: [script('.bss .bss.*', '.bss')] });
   expect(said).toEqual([expect.stringMatching(/The same goes for \.bss\.\w+ of main.o/)]);

@@ -94,7 +94,7 @@ export interface Trace {
   readonly misaligned: readonly Access[];
   /** When something first had to be guessed, or else when the run ended. */
   readonly firstGuess: number;
-  // The rest happened before that, and so happens at every start.
+  // The rest does not depend on a guess.
   /** Reads of memory that nothing had written. */
   readonly unsetReads: readonly Access[];
   /** A return through a word of the stack that a sweep had overwritten. */

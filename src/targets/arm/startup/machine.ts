@@ -22,6 +22,20 @@ const SYSTEM = 0xe0000000;
 const MOST_GUESSES = 40;
 const MOST_ACCESSES = 64;
 
+/** Whether any code spells its address, or stores at its offset from the bases that compilers choose. */
+function mayReachCpacr({ stored, little }: Board): boolean {
+  return stored.some(({ bytes }) => {
+    const half = (at: number): number => (little ? bytes[at] | (bytes[at + 1] << 8) : (bytes[at] << 8) | bytes[at + 1]);
+    for (let at = 0; at + 4 <= bytes.length; at += 2) {
+      const [first, second] = [half(at), half(at + 2)];
+      const isMovw = first === 0xf64e && (second & 0xf0ff) === 0x5088;
+      const isStore = (first & 0xfff0) === 0xf8c0 && [0x88, 0xd88].includes(second & 0xfff);
+      if (first === (CPACR & 0xffff) || isMovw || isStore) return true;
+    }
+    return false;
+  });
+}
+
 /** All that a path has of its own, but for memory. */
 interface State {
   values: number[];
@@ -86,7 +100,10 @@ export class Machine implements State {
     for (const { key, state } of this.untried)
       if (this.guesses.get(key) === 1) for (const origin of state.origins) escaped.add(origin);
     for (const origin of escaped) used.delete(origin);
-    const { stackPointers, lostReturn, earlyFloat } = this;
+    const { stackPointers, lostReturn, earlyFloat: float } = this;
+    // After a guess, the way that was not taken may have switched the unit on.
+    const isSure = float && (float.step < (this.firstGuess ?? Infinity) || !(this.floatIsOn || mayReachCpacr(board)));
+    const earlyFloat = isSure ? float : undefined;
     return {
       firstGuess: this.firstGuess ?? this.step,
       sweeps: memory.sweeps,
@@ -104,7 +121,10 @@ export class Machine implements State {
   /** Ends a path that would have gone on. */
   giveUp(): void {
     for (const origin of this.origins) this.escaped.add(origin);
-    for (const [address, { origin }] of this.memory.cells) if (address >= this.values[SP]) this.escaped.add(origin);
+    // The stack holds the callers' registers, and the pointers of loops that are over.
+    const finished = new Set(this.memory.sweeps.slice(0, -1).map(({ origin }) => origin));
+    for (const [address, { origin }] of this.memory.cells)
+      if (address >= this.values[SP] && !finished.has(origin)) this.escaped.add(origin);
     this.ended = true;
     this.isLost = true;
   }
@@ -175,7 +195,7 @@ export class Machine implements State {
   }
 
   useFloat(): void {
-    if (!this.floatIsOn && !this.firstGuess) this.earlyFloat ??= this.access(this.at, UNKNOWN);
+    if (!this.floatIsOn) this.earlyFloat ??= this.access(this.at, UNKNOWN);
   }
 
   branch(to: number): void {
