@@ -242,6 +242,25 @@ test('IR 1, IR 2 and IR 3', () => {
   expectSameThroughGcc({ target: 'ppc', map: false, files, ccFlags: '-O1 -flto -fcommon', args: '-nostdlib -static' });
 });
 
+const library = (text) => ({ text, flags: '-fno-lto' });
+const OPTIMISED = 'int x = 1; int f(void); int _start(void) { return x + f(); }';
+
+// biome-ignore format: one case to a line
+test.each([
+  ['IR 1', { 'a.c': 'extern __thread int t; int _start(void) { return t; }', 'b.c': library('__thread int t;') }, 'a.o b.o'],
+  ['IR 4', { 'a.c': OPTIMISED, 'l.c': library('extern int x; int f(void) { return x++; }') }, 'a.o -Wl,--as-needed l.so'],
+  ['IR 5', { 'a.c': OPTIMISED, 'l.c': library('extern int x; int f(void) { return x++; }') }, 'a.o -Wl,--no-as-needed,--copy-dt-needed-entries m.so'],
+  ['IR 5', { 'a.c': 'extern int y; int g(void) { return y; } void _start(void) {}', 'l.c': library('int y = 1;') }, 'a.o -Wl,--no-as-needed m.so'],
+  ['IR 6', { 'a.c': OPTIMISED, 'b.c': 'int f(void) { return 2; }', 'b.a': ['b.o'] }, '-shared -Wl,--exclude-libs,ALL a.o b.a'],
+  ['IR 6', { 'a.c': library('int x; int _start(void) { return x; }'), 'b.c': 'int x = 2;', 'b.a': ['b.o'] }, 'a.o b.a'],
+  ['IR 6', { 'a.c': '__attribute__((symver("f@V"))) void f(void) {}' }, '-shared -Wl,--version-script,v a.o'],
+])('%s: %#', (_, sources, args) => {
+  const files = { ...sources, v: 'V { global: *; };' };
+  const commands = 'l.c' in files ? ['ld -shared --version-script v l.o -o l.so', 'ld -shared l.so -o m.so'] : [];
+  const ccFlags = '-O1 -flto -fcommon -fPIC';
+  expectSameThroughGcc({ target: 'ppc', map: false, files, commands, ccFlags, args: `-nostdlib -Wl,-rpath-link,. ${args}` });
+});
+
 test('every rule has a case', () => {
   const found = (path, pattern) => new Set(readFileSync(join(root, path), 'utf8').match(pattern));
   const cases = found('test/dynamic-rules.test.ts', /[A-Z]+ \d+/g);

@@ -1,4 +1,5 @@
 import { expectRefused, expectSameThroughGcc, runInQemu } from './support/harness';
+import { mustRun } from './support/system';
 
 // Maps are left out: they show the random names of gcc's temporary objects.
 const ARM = { target: 'arm', map: false, ccFlags: '-mcpu=arm926ej-s -O2 -flto' };
@@ -82,6 +83,18 @@ test.each([
     inputs: 'a.o b.o -lgcc',
   },
 ])('$name', (c) => void expectSameThroughGcc({ map: false, ...c }));
+
+test('a plugin that is named twice keeps its arguments', () => {
+  const plugin = mustRun('arm-none-eabi-gcc', ['-print-file-name=liblto_plugin.so']).trim();
+  const files = { 'a.c': 'void _start(void) {}' };
+  const { stderr } = expectSameThroughGcc({
+    ...ARM,
+    files,
+    args: `-nostdlib -Wl,-plugin,${plugin}`,
+    differentWarnings: /duplicated plugin/,
+  });
+  expect(stderr).toContain('duplicated plugin');
+});
 
 test('IR without the plugin is explained', async () => {
   const diagnostics = await expectRefused({

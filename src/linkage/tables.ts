@@ -81,6 +81,10 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     return (this.runtime as Runtime).libraries.addNamed(file, state, foundAs);
   }
 
+  prepareToOptimise(): void {
+    this.runtime?.libraries.addNeeded(false);
+  }
+
   finishLoading(): void {
     this.runtime?.finishLoading();
   }

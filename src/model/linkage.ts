@@ -102,6 +102,8 @@ export interface Linkage {
   noteObject(file: ObjectFile): void;
   /** A shared object is named as an input. `foundAs` is its bare file name when `-l` found it. Returns whether it joined the link. */
   addShared(file: ObjectFile, state: InputState, foundAs: string | undefined): boolean;
+  /** The optimiser is about to run: loads the libraries that `--copy-dt-needed-entries` brings. */
+  prepareToOptimise(): void;
   /** All named inputs are loaded: finds the libraries that they need. */
   finishLoading(): void;
   /** Whether garbage collection must keep a defined symbol for the sake of other modules. */

@@ -40,6 +40,8 @@ export const UNIQUE = 1 << 10;
 export const SECTION_BOUND = 1 << 11;
 /** Its only definition was in a duplicate section that was dropped. */
 export const LOST_DEFINITION = 1 << 12;
+/** A library that `--as-needed` left out mentions it. The optimiser's output may yet need that library. */
+export const KNOWN_TO_UNNEEDED = 1 << 13;
 /** Something other than link-time optimiser input refers to it. */
 export const USED_OUTSIDE_IR = 1 << 14;
 /** A script defines it as an absolute value that came from `.`, so it moves with the program. */

@@ -187,6 +187,11 @@ export const stackFrame: Action = ({ options }, value) => {
   options.stackFrames.push({ name, bytes: Number(size) });
 };
 
+export const plugin: Action = ({ options, diagnostics }, path) => {
+  if (options.plugin?.path === path) diagnostics.info('ignored-option', `${path}: duplicated plugin`);
+  else options.plugin = { path, options: [] };
+};
+
 export const pluginOption: Action = ({ options }, value) => {
   if (!options.plugin) fail('unbalanced-options', 'bad -plugin-opt option', { notes: ['-plugin must come first'] });
   options.plugin.options.push(value);

@@ -109,7 +109,7 @@ export const GROUPS: Group[] = [
     ['--pop-state', 'Restore them', effects.popState],
     ['-b --format=FORMAT', 'The format of the inputs that follow, such as binary', step((name) => ({ kind: 'input-format', name }))],
     ['-R --just-symbols=FILE', "Take only FILE's symbols; for a folder, the same as -rpath", effects.symbolsOrRunPath],
-    ['-plugin=FILE', "Optimise GCC's -flto objects, as the plugin FILE would", derive((path) => ({ plugin: { path, options: [] } }))],
+    ['-plugin=FILE', "Optimise GCC's -flto objects, as the plugin FILE would", effects.plugin],
     ['-plugin-opt=TEXT', 'An argument for the plugin', effects.pluginOption],
   ] },
   { title: 'Output', rows: [

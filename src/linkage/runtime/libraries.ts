@@ -33,6 +33,8 @@ export interface Library {
 export class Libraries {
   /** In the order that they were first met. */
   readonly all: Library[] = [];
+  /** The names in `DT_NEEDED` that have been looked for. */
+  private readonly seen = new Set<string>();
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -64,9 +66,8 @@ export class Libraries {
   }
 
   /** NEED 3 in docs/dynamic-rules.md. It is breadth first, since what is found joins the end of `all`. */
-  addNeeded(): void {
-    const checksLibraries = this.runtime.undefinedInLibraries !== 'ignore';
-    const seen = new Set<string>();
+  addNeeded(checksLibraries = this.runtime.undefinedInLibraries !== 'ignore'): void {
+    const { seen } = this;
     for (const library of this.all) {
       if (!library.loaded || !(checksLibraries || library.lendsNeeded)) continue;
       for (const name of library.object.info.needed) {
@@ -126,7 +127,7 @@ export class Libraries {
     loading(file).role = 'shared';
     const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
     if (this.isLoaded(library.soname)) return;
-    const demand = this.runtime.librarySymbols.firstDemand(library.object, false);
+    const demand = this.runtime.librarySymbols.firstDemand(library.object, false, neededBy.lendsNeeded);
     if (demand?.file && !neededBy.lendsNeeded) {
       const flag = `-l${/^lib(.+?)\.so/.exec(library.soname)?.[1] ?? `:${library.soname}`}`;
       fail('library-missing-from-command-line', `${demand.file.name}: undefined reference to symbol '${demand.name}'`, {

@@ -36,7 +36,7 @@ export class LibrarySymbols {
   }
 
   /** NEED 1. It changes nothing. */
-  firstDemand(object: SharedObject, librariesCount: boolean): Demand | undefined {
+  firstDemand(object: SharedObject, librariesCount: boolean, irCounts = true): Demand | undefined {
     const { symbols, target } = this.resolver;
     const { ownVersions } = this.runtime;
     const offer = new Offer(object, target.symbols);
@@ -46,7 +46,7 @@ export class LibrarySymbols {
       const name = offer.name();
       const exact = symbols.find(name);
       const known = [exact, ...otherNames(name).map(symbols.find, symbols)].filter((symbol) => symbol !== undefined);
-      const wantedByIr = exact?.state === s.UNDEFINED && exact.file?.role === 'ir';
+      const wantedByIr = irCounts && exact?.state === s.UNDEFINED && exact.file?.role === 'ir';
       if (!wantedByIr && !known.some(({ flags }) => flags & uses)) continue;
       const met = known.filter((symbol) => symbol === exact || !ownVersions.isApart(symbol, splitVersion(name)[1]));
       if ((wantedByIr || met.some(({ flags }) => flags & uses)) && met.every((each) => offer.verdict(each) === 'taken'))
@@ -55,12 +55,18 @@ export class LibrarySymbols {
     return undefined;
   }
 
-  /** NEED 2. Quirk: a library that does not join leaves one trace. */
+  /** NEED 2. Quirk: a library that does not join leaves traces. */
   passOver(object: SharedObject): void {
     const { resolver } = this;
     const offer = new Offer(object, resolver.target.symbols);
+    const hasIr = this.runtime.tables.link.files.some(({ role }) => role === 'ir');
     for (let i = object.file.firstGlobal; i < object.file.symbolCount; i++) {
-      const symbol = offer.read(i) && offer.mayHaveBeenCommon && resolver.symbols.find(offer.name());
+      if (!offer.read(i)) continue;
+      for (const name of hasIr ? [offer.name(), ...otherNames(offer.name())] : []) {
+        const known = resolver.symbols.find(name);
+        if (known) resolving(known).flags |= s.KNOWN_TO_UNNEEDED;
+      }
+      const symbol = offer.mayHaveBeenCommon && resolver.symbols.find(offer.name());
       if (symbol && growsCommon(symbol, offer) && offer.size > symbol.size && offer.verdict(symbol) === 'overruled')
         resolver.largeCommonHome(symbol);
     }

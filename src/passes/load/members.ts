@@ -68,7 +68,7 @@ export class Members {
     const { objects } = this;
     for (const { offset, name, symbol } of search.wanted()) {
       const file = this.read(archive, archive.memberAt(offset));
-      if (symbol.state === COMMON && !definesVariable(file, name)) {
+      if (symbol.state === COMMON && !definesVariable(await objects.preview(file), name)) {
         this.target.numbering?.peek(() => file);
         continue;
       }

@@ -76,6 +76,12 @@ export class Objects {
     );
   }
 
+  /** A file with the symbols that `file` would bring. */
+  async preview(file: ObjectFile): Promise<ObjectFile> {
+    const isClaimed = this.holdsIr(file) && !this.optimiser?.compiled;
+    return isClaimed ? (await import('./lto/optimiser')).Optimiser.preview(file) : file;
+  }
+
   /** Whether it must go through `unpack`, which loads code on demand, before it is added. */
   isPacked(file: ObjectFile): boolean {
     const compressed = file.sectionFlags & elf.SHF_COMPRESSED || file.sectionsStarting('.zdebug').length > 0;

@@ -7,7 +7,7 @@
 //   4. Archives are searched again, since generated code may call helpers that IR never mentioned.
 
 import { Archive } from '../../../elf/archive';
-import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
+import { COMMON_INDEX, SHN_UNDEF, STT_TLS } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
 import { DISCARDED } from '../../../model/output-section';
@@ -65,8 +65,13 @@ export class Optimiser {
     this.target.numbering?.peek(() => file);
     const placeholder = placeholderFor(file, symbols);
     loading(placeholder).pulledBy = file.pulledBy;
-    this.irFiles.push({ location, symbols, placeholder });
+    this.irFiles.push({ location, archive, symbols, placeholder });
     return placeholder;
+  }
+
+  /** The symbols that an IR file would bring. It does not join the link. */
+  static preview(file: ObjectFile): ObjectFile {
+    return placeholderFor(file, readIrSymbols(file) ?? []);
   }
 
   /** Resolves a file's symbols, with the rules that hold between IR and real code. */
@@ -78,9 +83,10 @@ export class Optimiser {
     }
     // A use in IR may be optimised away, so it does not count as one by an object.
     const { symbols } = this.link;
-    const names = (this.irFiles.at(-1) as IrFile).symbols.flatMap(({ name }) => [name, symbols.referenceName(name)]);
+    const { symbols: mentions, archive } = this.irFiles.at(-1) as IrFile;
+    const names = mentions.flatMap(({ name }) => [name, symbols.referenceName(name)]);
     const before = names.map((name) => (symbols.find(name)?.flags ?? 0) & USES);
-    resolver.addSymbols(file);
+    resolver.addSymbols(file, archive);
     names.forEach((name, i) => {
       const symbol = symbols.find(name);
       if (symbol !== undefined) resolving(symbol).flags = (symbol.flags & ~USES) | before[i];
@@ -98,8 +104,11 @@ export class Optimiser {
       const held = symbols.find(isReference ? symbols.referenceName(name) : name);
       if (held?.file?.role !== 'ir' || held.flags & DEFINED_BY_SCRIPT) continue;
       const symbol = resolving(held);
-      if (symbol.isUndefined) symbol.file = file;
-      else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !isReference) {
+      if (symbol.isUndefined) {
+        symbol.file = file;
+        // IR gives no types, so there is nothing for a thread-local one to disagree with.
+        if (file.symbolType(i) === STT_TLS) symbol.type = STT_TLS;
+      } else if (index === COMMON_INDEX ? symbol.state === COMMON : this.compiled && !isReference) {
         symbol.state = UNDEFINED_WEAK;
         symbol.flags &= ~DEFINED_BY_OBJECT;
         symbol.section = undefined;
@@ -112,6 +121,7 @@ export class Optimiser {
   async run(loading: Reloading): Promise<ObjectFile[]> {
     const { link, irFiles } = this;
     const { plan, inputs } = loading;
+    this.target.linkage.prepareToOptimise();
     const files = [...link.files];
     link.diagnostics.stopOnErrors();
     const mixed = files.some(({ role }) => role !== 'ir' && role !== 'linker');

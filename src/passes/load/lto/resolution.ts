@@ -2,17 +2,25 @@
 // whether anything but IR can see it. What only IR can see, the compiler may inline and drop.
 
 import { COMMON_INDEX, SHN_UNDEF } from '../../../elf/constants';
+import { isHidden } from '../../../model/binding';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
 import { resolving } from '../../../model/phases';
 import { DEBUG, EXCLUDED } from '../../../model/section';
-import { DEFINED_BY_OBJECT, DEFINED_BY_SCRIPT, type GlobalSymbol, USED_OUTSIDE_IR } from '../../../model/symbol';
+import {
+  DEFINED_BY_OBJECT,
+  DEFINED_BY_SCRIPT,
+  type GlobalSymbol,
+  KNOWN_TO_UNNEEDED,
+  USED_OUTSIDE_IR,
+} from '../../../model/symbol';
 import type { Target } from '../../../model/target';
 import { type IrSymbol, isReference } from './ir-symbols';
 
 export interface IrFile {
   /** As the compiler is to open it: a path, or `archive@offset`. */
   location: string;
+  archive: ObjectFile['archive'];
   symbols: IrSymbol[];
   placeholder: ObjectFile;
 }
@@ -26,6 +34,7 @@ function isUse(file: ObjectFile, i: number): boolean {
 /** Whether other modules can see it. A common symbol is judged as the definition that it will become. */
 function isExported(symbol: GlobalSymbol, target: Target): boolean {
   const { flags } = symbol;
+  if (flags & KNOWN_TO_UNNEEDED && !isHidden(symbol)) return true;
   resolving(symbol).flags |= DEFINED_BY_OBJECT;
   const exported = target.linkage.exports(symbol);
   resolving(symbol).flags = flags;

@@ -63,19 +63,20 @@ export class Resolver implements Resolving {
   }
 
   /** Resolves the global symbols of a relocatable object, or of a file given with `-R`. */
-  addSymbols(file: ObjectFile): void {
+  addSymbols(file: ObjectFile, archive = file.archive): void {
     const { firstGlobal, symbolCount } = file;
     if (firstGlobal === symbolCount) return;
     const globals = new Array<GlobalSymbol>(symbolCount - firstGlobal);
     resolving(file).globals = globals;
-    const hidden = file.archive !== undefined && this.isExcluded(file.archive.path);
+    const hidden = archive !== undefined && this.isExcluded(archive.path);
     let flags = 0;
     for (let i = firstGlobal; i < symbolCount; i++) {
       const entry = this.addSymbol(file, i, hidden);
       globals[i - firstGlobal] = entry;
       flags |= entry.flags;
     }
-    if (flags & NAMES_VERSION && this.options.kind !== 'relocatable')
+    // The symbols of IR have no places to compare.
+    if (flags & NAMES_VERSION && this.options.kind !== 'relocatable' && file.role !== 'ir')
       for (const { real } of globals) this.absorbPlainName(real);
   }
 
@@ -303,7 +304,7 @@ export class Resolver implements Resolving {
     declarer: ObjectFile | undefined,
     wanted: number,
   ): void {
-    if (section === undefined) return;
+    if (section === undefined || file?.role === 'ir') return;
     const alignment = Math.min(
       section === ABSOLUTE ? Infinity : section.alignment,
       value === 0 ? Infinity : (value & -value) >>> 0,
