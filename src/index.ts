@@ -16,7 +16,7 @@ export type { LinkRecord } from './explain/record';
 /** Links, and rejects with a `LinkError` if that fails. It never prints or exits. */
 export async function link(options: LinkOptions): Promise<LinkResult> {
   const job = forCaller(() => jobOf(options));
-  const outcome = await linkAndDeliver(job);
+  const outcome = await linkAndDeliver({ ...job, offersMap: true });
   if (outcome.linked) return resultOf(outcome.linked, outcome, job.request.options);
   throw new LinkError(outcome.diagnostics, {
     map: () => toUnicode(outcome.map() ?? '') || undefined,

@@ -48,6 +48,8 @@ export interface Job {
   /** Where the output goes if neither an option nor a script says. Without any, nothing is written. */
   defaultOutput?: string;
   interruptions?: Interruptions;
+  /** The outcome's map may be asked for, whatever the options say. */
+  offersMap?: boolean;
   /** Takes the standard output of a link that has succeeded, before the output is written: it too may fail. */
   print?(text: string): void;
 }
@@ -122,6 +124,7 @@ class Delivery implements Tidying {
   async run(): Promise<Outcome> {
     const { job, options, diagnostics, progress, destinations, noteFailure } = this;
     job.interruptions?.defer(this);
+    progress.offersMap = job.offersMap;
     progress.loaded = () => this.afterLoading();
     const explain = asksForExplanation(options) ? (await import('./explanation')).watch(options, progress) : undefined;
     const linked = await compute(options, job.host, diagnostics, progress).catch(noteFailure);

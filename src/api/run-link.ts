@@ -35,7 +35,7 @@ export async function runLink(
   progress.reached = reached;
   const fatal: Diagnostic[] = [];
   try {
-    const listings = await listingsOf(reached);
+    const listings = await listingsOf(reached, progress.offersMap === true);
     progress.map = listings?.map;
     progress.printedAfterMap = listings?.printed;
     if (reached.failure) throw reached.failure.thrown;

@@ -99,7 +99,7 @@ export class RecordWriter {
   }
 
   address(value: bigint): this {
-    return this.word(Number(value & 0xffffffffn), Number((value >> 32n) & 0xffffffffn));
+    return this.word(lowHalf(value), highHalf(value) >>> 0);
   }
 
   copy(bytes: Uint8Array): this {

@@ -11,8 +11,8 @@ import { type Details, fail } from '../base/diagnostic';
 import type { LinkFacts } from '../model/link-facts';
 import type { Extent } from '../model/output-file';
 import { ABSOLUTE, type OutputSection, type Section } from '../model/output-section';
-import { placing } from '../model/phases';
-import { findSection, type Plan } from '../model/plan';
+import { placing, resolving } from '../model/phases';
+import { type AssignStatement, findSection, type Plan } from '../model/plan';
 import type { Part } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
 import { addressOf, type Value } from '../model/value';
@@ -81,8 +81,8 @@ export class Calculation implements Outcome {
     /** The output section that it stands in, or `ABSOLUTE` outside. */
     private readonly context: OutputSection,
     private readonly dot: bigint,
-    /** The name that it is assigned to. */
-    private readonly target?: string,
+    /** The assignment that it is the right side of. */
+    private readonly statement?: AssignStatement,
   ) {
     this.value = this.visit(expression);
   }
@@ -217,14 +217,22 @@ export class Calculation implements Outcome {
   private symbol(expression: Node<'symbol'>): Value | undefined {
     const { link, stage, symbols } = this.world;
     const name = link.symbols.referenceName(expression.name);
-    const symbol = stage.onlyLooks ? link.symbols.find(name) : link.symbols.request(name);
+    const symbol = stage.onlyLooks ? link.symbols.find(name) : this.request(name);
+    const target = this.statement?.name;
     this.symbolsRead++;
     this.lastRead = symbol;
-    if (expression.name === this.target && !(symbol && symbols.isFreshConstant(symbol))) this.readsTarget = true;
+    if (expression.name === target && !(symbol && symbols.isFreshConstant(symbol))) this.readsTarget = true;
     if (symbol?.defined) return this.valueOfSymbol(symbol, expression);
-    if (stage.final || (stage.needsDot && this.target === '.'))
-      this.failUndefined('symbol', expression.name, expression);
+    if (stage.final || (stage.needsDot && target === '.')) this.failUndefined('symbol', expression.name, expression);
     return undefined;
+  }
+
+  private request(name: string): GlobalSymbol {
+    const { statement } = this;
+    const { symbols } = this.world.link;
+    if (statement === undefined || this.symbolsRead > 0) return symbols.request(name);
+    if (statement.firstRead?.name !== name) resolving(statement).firstRead = symbols.entry(name);
+    return symbols.requestEntry(statement.firstRead as GlobalSymbol);
   }
 
   private valueOfSymbol(symbol: GlobalSymbol, expression: Node<'symbol'>): Value | undefined {

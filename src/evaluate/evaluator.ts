@@ -88,8 +88,8 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
     this.symbols.startEvaluation();
   }
 
-  calculate(expression: Expression, context: OutputSection, dot: bigint, target?: string): Calculation {
-    return new Calculation(this, expression, context, dot, target);
+  calculate(expression: Expression, context: OutputSection, dot: bigint, statement?: AssignStatement): Calculation {
+    return new Calculation(this, expression, context, dot, statement);
   }
 
   /** A value that only a trial can do without. `what` names it in the error. */
@@ -117,14 +117,14 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
   /** Gives the symbol, if it was assigned. */
   assignSymbol(statement: AssignStatement, context: OutputSection, dot: bigint): GlobalSymbol | undefined {
     if (!this.symbols.acts(statement)) return undefined;
-    const calculation = this.calculate(statement.value, context, dot, statement.name);
+    const calculation = this.calculate(statement.value, context, dot, statement);
     if (calculation.readsTarget && !this.stage.final) return undefined;
     return this.symbols.assign(statement, calculation, context);
   }
 
   /** The right side of an assignment to `.`. Only some stages let it be unknown, or be in no section (DOT 4). */
   calculateDot(statement: AssignStatement, context: OutputSection, dot: bigint): Calculation {
-    const calculation = this.calculate(statement.value, context, dot, '.');
+    const calculation = this.calculate(statement.value, context, dot, statement);
     if (this.stage.needsDot && (calculation.value === undefined || context === NOWHERE))
       fail('bad-dot-assignment', 'invalid assignment to location counter', calculation.detailsAt(statement.span));
     return calculation;

@@ -44,11 +44,11 @@ export class MapReview implements Review, Surroundings {
   }
 
   valueOf(statement: AssignStatement | AssertStatement, context: OutputSection, dot: bigint): ShownValue | undefined {
-    const name = statement.kind === 'assign' && statement.name !== '.' ? statement.name : undefined;
+    const assignment = statement.kind === 'assign' && statement.name !== '.' ? statement : undefined;
     const expression = statement.kind === 'assign' ? statement.value : statement.assertion;
-    const { value, readsTarget } = new Calculation(this, expression, context, dot, name);
+    const { value, readsTarget } = new Calculation(this, expression, context, dot, assignment);
     if (value === undefined) return undefined;
-    const symbol = name === undefined ? undefined : this.link.symbols.find(name);
+    const symbol = assignment && (assignment.entry?.real ?? this.link.symbols.find(assignment.name));
     if (symbol && !readsTarget) this.symbols.noteAssigned(symbol);
     return { address: symbol ? shownFor(symbol) : addressOf(value), selfReferent: readsTarget };
   }

@@ -32,6 +32,8 @@ export interface Outcome {
 
 export class ScriptSymbols {
   private readonly table: SymbolTable;
+  /** How often an assignment has left its symbol other than it found it. */
+  changes = 0;
   private evaluation = 1;
   /** By symbol id: the evaluation that last assigned it, counted from 1. */
   private assignedIn = new Int32Array(0);
@@ -87,6 +89,7 @@ export class ScriptSymbols {
       this.replaced.add(symbol);
       if (!outcome.readsTarget) this.warnIfPlaced(symbol, statement);
     }
+    const { section: home, value, high, flags, type, mode, other } = symbol;
     this.noteAssigned(symbol);
     resolving(symbol).define(section, amount);
     resolving(symbol).file = undefined;
@@ -99,6 +102,9 @@ export class ScriptSymbols {
       resolving(symbol).flags &= ~SAID_BY_SHARED;
     }
     if (outcome.value && outcome.source) takeAfter(symbol, outcome.source);
+    const stays = section === home && symbol.value === value && symbol.high === high;
+    if (!stays || symbol.flags !== flags || symbol.type !== type || symbol.mode !== mode || symbol.other !== other)
+      this.changes++;
     // The file that defines it may be still to come.
     if (outcome.source) resolving(outcome.source).flags |= s.USED_OUTSIDE_IR;
     return symbol;

@@ -113,5 +113,6 @@ export function inHashOrder<T>(items: readonly T[], nameOf: (item: T) => string,
   const names = items.map(nameOf);
   const bytes = bytesOf(names.join(''));
   for (let i = 0, at = 0; i < names.length; at += names[i++].length) table.add(bytes, at, at + names[i].length);
-  return Array.from(table.order(), (id) => items[id]);
+  const order = table.order();
+  return items.map((_, i) => items[order[i]]);
 }

@@ -16,6 +16,8 @@ export interface Progress {
   inputs: string[];
   /** Set by the caller. The core waits for it once `inputs` is complete. */
   loaded?: () => Promise<void>;
+  /** Set by a caller who may ask for the map although the link writes none. */
+  offersMap?: boolean;
   /** Builds the map. Set as soon as one can be made, asked for or not: GNU ld writes it after a late failure too. */
   map?: () => Uint8Array;
   /** Where the map goes, when that is not what `options.map` says. */

@@ -25,6 +25,8 @@ export interface AssignStatement {
   readonly provided: boolean;
   /** The table's entry for `name`, once it has been asked for. */
   readonly entry: GlobalSymbol | undefined;
+  /** The entry for the first symbol that `value` read. Most read one at most, and every layout asks for it again. */
+  readonly firstRead: GlobalSymbol | undefined;
   /** Most `PROVIDE`s are never needed. This is the size of the table when the name was last not found there, or -1. */
   readonly missedAt: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */

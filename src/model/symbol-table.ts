@@ -94,7 +94,10 @@ export class SymbolTable {
 
   /** Asks for a definition on behalf of the command line or a script. */
   request(name: string): GlobalSymbol {
-    const symbol = this.find(name) ?? this.entry(name);
+    return this.requestEntry(this.find(name) ?? this.entry(name));
+  }
+
+  requestEntry({ real: symbol }: GlobalSymbol): GlobalSymbol {
     if (symbol.state === UNSEEN) this.markUndefined(symbol, undefined);
     return symbol;
   }

@@ -43,6 +43,7 @@ function assign(span: Span, name: string, value: Expression, provide = false, hi
     hidden,
     provided: false,
     entry: undefined,
+    firstRead: undefined,
     missedAt: -1,
     padding: -1,
     offset: 0,

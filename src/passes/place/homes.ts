@@ -36,7 +36,7 @@ function positionsOf(followers: readonly Follower[], plan: Plan, afterEnd: Reado
         dotMoved = false;
       }
     } else if (statement.kind === 'assign' && statement.name === '.') dotMoved = true;
-    while (followers.at(positions.length)?.at === statement)
+    while (positions.length < followers.length && followers[positions.length].at === statement)
       positions.push({ previous, dotMoved, next: statement.kind === 'section' ? NONE : next });
   }
   return positions;

@@ -28,6 +28,8 @@ export class Memory {
   readonly default: Region;
   /** The regions that a section has been reported not to fit in. */
   readonly overflowed: Set<Region> = new Set();
+  /** The layout at hand has gone past the end of a region, whether or not it checks. */
+  isOverfull = false;
   private readonly reportedOutside = new Set<OutputSection>();
   private readonly chosenByAttributes = new Set<OutputSection>();
   private readonly heirs = new Set<OutputSection>();
@@ -45,9 +47,10 @@ export class Memory {
   rewind(): void {
     for (const region of this.regions.all) placing(region).cursor = region.origin;
     this.last.clear();
+    this.isOverfull = false;
   }
 
-  /** The section that last moved the region's next free address. */
+  /** The section that last moved the region's next free address. Only a link with an observer keeps track. */
   lastIn(region: Region): OutputSection | undefined {
     return this.last.get(region);
   }
@@ -77,9 +80,11 @@ export class Memory {
 
   /** The section has filled the region up to `end`, where it runs or where it is stored. */
   advance(region: Region, end: bigint, section: OutputSection, space: Space, checks: boolean): void {
-    if (region.cursor !== end) this.last.set(region, section);
+    if (this.link.observer && region.cursor !== end) this.last.set(region, section);
     placing(region).cursor = end;
-    if (region === this.default || !checks || holds(region, section[space])) return;
+    if (region === this.default || holds(region, section[space])) return;
+    this.isOverfull = true;
+    if (!checks) return;
     if (space === 'vma' && section.spec.address) this.reportOutside(section, region);
     else this.reportFull(section, region);
   }

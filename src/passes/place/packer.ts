@@ -48,6 +48,8 @@ function shareGap(assignment: AssignStatement, orphan: InputSection): void {
 }
 
 export class Packer {
+  /** How often an input or a statement has come to another offset than it had. */
+  moves = 0;
   /** Where `.` stands. */
   private offset = 0;
   /** The end of the last input, datum or gap. It lags behind `offset` only after an input has spilled. */
@@ -87,7 +89,7 @@ export class Packer {
 
   private packRule(rule: RuleStatement, section: OutputSection, subalignment: number, { resize }: Mode): void {
     const inputs = rule.sections;
-    if (section.ignored) for (let i = 0; i < inputs.length; i++) placing(inputs[i]).offset = 0;
+    if (section.ignored) for (let i = 0; i < inputs.length; i++) this.put(inputs[i], 0);
     else if (this.spill) this.packWhatFits(rule, section, subalignment, resize, this.spill);
     else if (resize) {
       for (let i = 0; i < inputs.length; i++) {
@@ -100,7 +102,7 @@ export class Packer {
   private packInput(input: InputSection, section: OutputSection, subalignment: number): void {
     if (input.flags & EXCLUDED) {
       placing(input).padding = paddingAfter(input.padding, 0);
-      placing(input).offset = this.offset;
+      this.put(input, this.offset);
       return;
     }
     if (subalignment !== 0) {
@@ -112,8 +114,13 @@ export class Packer {
     if (alignment > section.alignment) selecting(section).alignment = alignment;
     const gap = gapAt(section, this.offset, alignment);
     placing(input).padding = paddingAfter(input.padding, gap);
-    placing(input).offset = this.offset + gap;
+    this.put(input, this.offset + gap);
     this.offset = this.size = input.offset + input.size;
+  }
+
+  private put(input: InputSection, offset: number): void {
+    if (input.offset !== offset) this.moves++;
+    placing(input).offset = offset;
   }
 
   /** PACK 10. */
@@ -147,6 +154,7 @@ export class Packer {
     const { evaluator } = this;
     if (item.kind !== 'assign' && item.kind !== 'assert' && item.kind !== 'data') return;
     const dot = this.dotIn(section);
+    if (item.offset !== this.offset) this.moves++;
     placing(item).offset = this.offset;
     if (item.kind === 'assert') evaluator.calculate(item.assertion, section, dot);
     else if (item.kind === 'data') {

@@ -135,20 +135,27 @@ export class Placer {
   }
 
   private layOutAgain(): void {
-    if (this.relaxing) this.relax();
+    if (this.relaxing && this.relax() && this.mayStand()) return;
     this.update();
     this.layOut(AGAIN);
   }
 
-  /** FORWARD 6: the target's own layouts. */
-  private relax(): void {
+  /** FORWARD 6: the target's own layouts. True if there was just a plain one, and it changed nothing. */
+  private relax(): boolean {
     const { relaxation } = this.loaded.target;
     const layOut = (resize: Mode['resize']): void => {
       this.update();
       this.layOut({ ...AGAIN, checksRegions: false, resize });
     };
+    const { changes } = this.sweep;
     if (relaxation?.resize) relaxation.resize(layOut);
     else layOut(undefined);
+    return !relaxation?.resize && this.sweep.changes === changes;
+  }
+
+  /** After a layout that changed nothing, the next would change nothing either. It is needed only for what it would tell. */
+  private mayStand(): boolean {
+    return !this.memory.isOverfull && !this.spill && !this.loaded.link.observer;
   }
 
   private update(): void {

@@ -25,6 +25,7 @@ export class Sweep implements LastLayout {
   private readonly packer: Packer;
   private readonly loadAddresses: LoadAddresses;
   private dot = 0n;
+  private sectionChanges = 0;
 
   constructor(
     private readonly evaluator: Evaluator,
@@ -34,6 +35,11 @@ export class Sweep implements LastLayout {
   ) {
     this.packer = new Packer(evaluator, spill);
     this.loadAddresses = new LoadAddresses(evaluator, memory);
+  }
+
+  /** Counts up whenever something that an expression or a layout can see is given another value. */
+  get changes(): number {
+    return this.sectionChanges + this.packer.moves + this.evaluator.symbols.changes;
   }
 
   run(mode: Mode): void {
@@ -92,6 +98,7 @@ export class Sweep implements LastLayout {
     if (address) this.dot = this.givenAddress(section, address);
     if (!section.exists) return;
 
+    const { vma, lma, flags, alignment, region } = section;
     const subalignment = this.packer.subalignmentOf(section);
     const reason = this.chooseVma(section, mode);
     evaluator.link.observer?.sectionOpened(section);
@@ -101,6 +108,9 @@ export class Sweep implements LastLayout {
     this.loadAddresses.choose(section, reason, mode);
     this.loadAddresses.offerAsReference(section, section.ignored ? this.dot : section.vma);
     if (!section.ignored) this.advancePast(section, mode);
+    const stays = section.vma === vma && section.lma === lma && section.size === section.previousSize;
+    if (!stays || section.flags !== flags || section.alignment !== alignment || section.region !== region)
+      this.sectionChanges++;
   }
 
   private givenAddress({ name }: OutputSection, address: Expression): bigint {

@@ -70,9 +70,10 @@ function createTarget(link: LinkFacts): Target {
         linkage.abi.relaxer.rewriteNeighbours();
       },
       patch: (section, output) => errata.patch(section, output),
-      symbols() {
+      *symbols() {
         const { section } = linkage.abi.plt;
-        return stubs.symbols().concat(section?.size && section.placed ? mappingSymbol('$x', section, 0) : []);
+        yield* stubs.symbols();
+        if (section?.size && section.placed) yield mappingSymbol('$x', section, 0);
       },
     },
     numbering: { opening: () => ids.noteOpening(), peek: (read) => ids.note(read) },

@@ -4,7 +4,7 @@
 //   adrp x0, symbol              the 4 KB page that it is in, counted from this page: 4 GB either way
 //   add  x0, x0, :lo12:symbol    its offset in that page
 
-import { viewOf } from '../../base/bytes';
+import { highHalf, lowHalf, viewOf } from '../../base/bytes';
 import type { InputSection } from '../../model/section';
 
 export const PAGE = 0x1000;
@@ -43,7 +43,7 @@ export const branchReaches = (distance: number): boolean => distance >= -(2 ** 2
 
 /** How many pages one address lies past another. */
 export const pagesBetween = (from: bigint, to: bigint): number =>
-  Number(BigInt.asIntN(52, (to >> 12n) - (from >> 12n)));
+  ((highHalf(to) - highHalf(from)) | 0) * 2 ** 20 + (lowHalf(to) >>> 12) - (lowHalf(from) >>> 12);
 
 export const fitsImm21 = (value: number): boolean => value >= -(2 ** 20) && value < 2 ** 20;
 
@@ -58,19 +58,19 @@ export function writeCode(
   ...operands: bigint[]
 ): void {
   const view = viewOf(section.data);
-  code.forEach((template, i) => {
-    const at = offset + 4 * i;
+  for (let i = 0, at = offset; i < code.length; i++, at += 4) {
+    const template = code[i];
     view.setUint32(
       at,
       typeof template === 'number' ? template : aimed(template, section.vma + BigInt(at), operands),
       true,
     );
-  });
+  }
 }
 
 function aimed([part, instruction, operand = 0]: Exclude<Template, number>, place: bigint, operands: bigint[]): number {
   const address = operands[operand];
   if (part === 'page') return withImm21(instruction, pagesBetween(place, address));
   // A load's top two bits give the size of its operand.
-  return withImm12(instruction, Number(address & 0xfffn) >> (part === 'load' ? instruction >>> 30 : 0));
+  return withImm12(instruction, (lowHalf(address) & 0xfff) >> (part === 'load' ? instruction >>> 30 : 0));
 }

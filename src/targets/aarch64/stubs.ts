@@ -48,14 +48,14 @@ export class Stubs {
   }
 
   /** Adds a stub to those that follow `anchor`. */
-  add(anchor: InputSection, layout: Layout, parts: Omit<Stub, 'home' | 'offset'>): Stub {
+  add(anchor: InputSection, layout: Layout, { key, name, size, dataAt, write }: Omit<Stub, 'home' | 'offset'>): Stub {
     let home = this.homes.get(anchor);
     if (home === undefined) {
       home = addStubSection(this.file, `${anchor.name}.stub`, ALIGNMENT);
       layout.insert(home, anchor.output!, anchor);
       this.homes.set(anchor, home);
     }
-    const stub = { ...parts, home, offset: 0 };
+    const stub = { key, name, home, offset: 0, size, dataAt, write };
     this.byKey.set(stub.key, stub);
     return stub;
   }
@@ -85,14 +85,18 @@ export class Stubs {
     if (this.keepsRoom) for (const stub of this.ordered) stub.write(stub);
   }
 
-  symbols(): ExtraSymbol[] {
-    const byHome = new Map([...this.homes.values()].map((home) => [home, [mappingSymbol('$x', home, 0)]]));
-    for (const { name, home, offset, size, dataAt } of this.ordered) {
-      if (name === undefined) continue;
-      const symbols = byHome.get(home) as ExtraSymbol[];
-      symbols.push({ name, section: home, offset, size, type: STT_FUNC }, mappingSymbol('$x', home, offset));
-      if (dataAt !== undefined) symbols.push(mappingSymbol('$d', home, offset + dataAt));
+  /** One at a time, so that none outlives its use. */
+  *symbols(): Iterable<ExtraSymbol> {
+    const byHome = new Map([...this.homes.values()].map((home): [InputSection, Stub[]] => [home, []]));
+    for (const stub of this.ordered) byHome.get(stub.home)!.push(stub);
+    for (const [home, stubs] of byHome) {
+      yield mappingSymbol('$x', home, 0);
+      for (const { name, offset, size, dataAt } of stubs) {
+        if (name === undefined) continue;
+        yield { name, section: home, offset, size, type: STT_FUNC };
+        yield mappingSymbol('$x', home, offset);
+        if (dataAt !== undefined) yield mappingSymbol('$d', home, offset + dataAt);
+      }
     }
-    return [...byHome.values()].flat();
   }
 }

@@ -38,10 +38,22 @@ const ABSOLUTE_ID = 2;
 /** `low + high * 2^32`, taken as a signed 64-bit number. It is inexact only when it is far out of reach. */
 const signedSum = (low: number, high: number): number => ((high + Math.floor(low / TWO_32)) | 0) * TWO_32 + (low >>> 0);
 
+/** Where a veneer leads. A script's symbol may move between rounds. */
+interface Veneer {
+  readonly stub: Stub;
+  to: Section;
+  offset: bigint;
+  /** It goes there by way of this. */
+  pad: Stub | undefined;
+}
+
 export class Veneers {
   /** For each code section, the section after which its veneers go. */
   anchors: ReadonlyMap<InputSection, InputSection> = new Map();
   private readonly referent = new Referent();
+  private readonly byStub = new Map<Stub, Veneer>();
+  /** By the index of a relocation: its veneer, once it has needed one. That spares making its key again. */
+  private readonly byBranch = new Map<InputSection, (Veneer | undefined)[]>();
 
   constructor(
     private readonly link: LinkFacts,
@@ -64,8 +76,10 @@ export class Veneers {
   /** Sends a branch that does not reach to its veneer, if it has one. */
   divert(site: Site): void {
     if (branchReaches(signedSum(site.S + site.A - site.P, site.SHigh + site.AHigh - site.PHigh))) return;
+    const { section, index } = site;
     const veneer =
-      this.anchors.has(site.section) && this.stubs.byKey.get(this.keyFor(site.section, site.index, site.section));
+      this.byBranch.get(section)?.[index]?.stub ??
+      (this.anchors.has(section) && this.stubs.byKey.get(this.keyFor(section, index, section)));
     if (!veneer) return;
     site.S = veneer.home.low + veneer.offset;
     site.SHigh = veneer.home.high;
@@ -99,37 +113,60 @@ export class Veneers {
   }
 
   private require(from: InputSection, i: number, to: Section, offset: bigint, layout: Layout): void {
-    const key = this.keyFor(from, i, from);
-    const home = to as InputSection;
-    const padKey = this.needsPad(home, Number(offset)) ? this.keyFor(from, i, home) : undefined;
-    this.put(key, from, layout, {
-      name: `__${this.nameFor(from, i)}_veneer`,
-      size: LITERAL_AT + 8,
-      write: (stub) => writeVeneer(stub, padKey ? addressOf(this.stubs.byKey.get(padKey)!) : to.vma + offset),
-    });
-    if (padKey === undefined) return;
-    this.stubs.keepsRoom = true;
-    this.put(padKey, home, layout, {
-      name: `__${this.nameFor(from, i)}_bti_veneer`,
-      size: 8,
-      write: (pad) => writeCode(pad.home, pad.offset, [BTI_C, branch(Number(to.vma + offset - addressOf(pad)) - 4)]),
-    });
+    let veneers = this.byBranch.get(from);
+    if (veneers === undefined) {
+      veneers = new Array(from.relocations.count);
+      this.byBranch.set(from, veneers);
+    }
+    veneers[i] ??= this.veneerFor(from, i, to, layout);
+    const veneer = veneers[i];
+    veneer.to = to;
+    if (veneer.offset !== offset) veneer.offset = offset;
+    veneer.pad = this.needsPad(to as InputSection, offset)
+      ? this.padFor(from, i, to as InputSection, offset, layout)
+      : undefined;
   }
 
-  /** Makes sure that the group of `member` has the stub. */
-  private put(key: string, member: InputSection, layout: Layout, parts: Pick<Stub, 'name' | 'size' | 'write'>): void {
+  private veneerFor(from: InputSection, i: number, to: Section, layout: Layout): Veneer {
+    const key = this.keyFor(from, i, from);
     const known = this.stubs.byKey.get(key);
-    // A script's symbol may have moved since the last round.
-    if (known) known.write = parts.write;
-    else this.stubs.add(this.anchors.get(member)!, layout, { key, ...parts });
+    if (known) return this.byStub.get(known)!;
+    const name = `__${this.nameFor(from, i)}_veneer`;
+    const stub = this.stubs.add(this.anchors.get(from)!, layout, {
+      key,
+      name,
+      size: LITERAL_AT + 8,
+      write: this.write,
+    });
+    const veneer = { stub, to, offset: 0n, pad: undefined };
+    this.byStub.set(stub, veneer);
+    return veneer;
+  }
+
+  private readonly write = (stub: Stub): void => {
+    const { to, offset, pad } = this.byStub.get(stub)!;
+    writeVeneer(stub, pad ? addressOf(pad) : to.vma + offset);
+  };
+
+  private padFor(from: InputSection, i: number, to: InputSection, offset: bigint, layout: Layout): Stub {
+    const key = this.keyFor(from, i, to);
+    const write = (pad: Stub): void =>
+      writeCode(pad.home, pad.offset, [BTI_C, branch(Number(to.vma + offset - addressOf(pad)) - 4)]);
+    const name = `__${this.nameFor(from, i)}_bti_veneer`;
+    const pad =
+      this.stubs.byKey.get(key) ?? this.stubs.add(this.anchors.get(to)!, layout, { key, name, size: 8, write });
+    pad.write = write;
+    this.stubs.keepsRoom = true;
+    return pad;
   }
 
   /** Only code in a group can be given a pad. */
-  private needsPad(to: InputSection, offset: number): boolean {
+  private needsPad(to: InputSection, place: bigint): boolean {
     const { plt } = this.linkage.abi;
     if (!plt.bti || !this.link.options.gnu.aarch64VeneersLandOnBti || !this.anchors.has(to)) return false;
     if (to.flags & GENERATED) return !plt.guardsEntries;
     const { data } = to;
+    const offset = Number(place);
     return offset < 0 || offset + 4 > data.length || !LANDINGS.includes(viewOf(data).getUint32(offset, true));
   }
 
@@ -149,7 +186,7 @@ export class Veneers {
     const home = file.symbolSection(index);
     const symbol = file.global(index)?.name ?? `${idOf(home)}:${index.toString(16)}${home ? '' : file.name}`;
     const addend = joinHalves(relocations.addend(i), relocations.addendHigh(i));
-    return `${idOf(this.anchors.get(member)).padStart(8, '0')}_${symbol}+${addend.toString(16)}`;
+    return `${idOf(this.anchors.get(member)).padStart(8, '0')}_${symbol}+${addend === 0n ? 0 : addend.toString(16)}`;
   }
 }
 

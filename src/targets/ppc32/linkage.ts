@@ -303,18 +303,22 @@ export class PpcLinkage extends Tables<PpcAbi> {
     this.relocations = linkageRelocations(this, plt, tls.localExec, gotAddress);
   }
 
-  /** GOT 2: the instruction at `offset` of a section that has just been relocated moves `distance` bytes on. */
-  moveDynamicRelocation(section: InputSection, offset: number, distance: number): void {
+  /** GOT 2: instructions of a section that has just been relocated move on. `distances` is by address, in rising order. */
+  moveDynamicRelocations(section: InputSection, distances: ReadonlyMap<number, number>): void {
     const records = this.sections.relocationTables.get(section.name)?.records ?? [];
-    const start = section.low + offset;
-    // The section's records are the last so far, so one for a lower address ends the search.
-    const at = records.findLastIndex(
-      (record) =>
-        record.type !== r.NONE &&
-        (record.offset < section.low || (record.offset >= start && record.offset < start + 4)),
+    // The section's records are the last so far, so they begin after the last for a lower address.
+    const own = records.splice(
+      records.findLastIndex(({ type, offset }) => type !== r.NONE && offset < section.low) + 1,
     );
-    if (at < 0 || records[at].offset < start) return;
-    const [record] = records.splice(at, 1);
-    records.push({ ...record, offset: record.offset + distance });
+    const lastIn = new Map(
+      own.filter(({ type }) => type !== r.NONE).map((record) => [record.offset - (record.offset % 4), record]),
+    );
+    const moved = new Map<(typeof own)[number], number>();
+    for (const [address, distance] of distances) {
+      const record = lastIn.get(address);
+      if (record) moved.set(record, distance);
+    }
+    for (const record of own) if (!moved.has(record)) records.push(record);
+    for (const [record, distance] of moved) records.push({ ...record, offset: record.offset + distance });
   }
 }

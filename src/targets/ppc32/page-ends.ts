@@ -93,6 +93,7 @@ export class PageEnds {
     for (let at = size; at + 4 <= section.size; at += 4) words.set(at, FENCE);
     const types = this.typesAtPageEnds(section);
     if (!this.moves.has(output)) this.moves.set(output, new Map());
+    const distances = new Map<number, number>();
     let free = size + (-(low + size) & (PATCH - 1));
     // The room was measured at an earlier address, which rounding up may have changed (TRAMP 8).
     for (let at = pageSize - (low % pageSize) - 4; at + 4 <= size && free + PATCH <= section.size; at += pageSize) {
@@ -103,9 +104,10 @@ export class PageEnds {
       words.setAll(free, code);
       words.set(at, branchBy(distance));
       this.moves.get(output)!.set(section.offset + at, { distance, code });
-      this.linkage.moveDynamicRelocation(section, at, distance);
+      distances.set(low + at, distance);
       free += PATCH;
     }
+    if (distances.size > 0) this.linkage.moveDynamicRelocations(section, distances);
   }
 
   /** PAGE 5. In the records, the output section starts at `origin`. */

@@ -49,6 +49,11 @@ export interface StubStyle {
 
 const exact = ({ low, high }: Address): bigint => joinHalves(low, high);
 
+/** Quicker than a spread, for the commonest stubs. */
+function add(built: Built, instructions: readonly number[]): void {
+  for (let i = 0; i < instructions.length; i++) built.code.push(instructions[i]);
+}
+
 export class StubBuilder {
   constructor(
     private readonly version: AbiVersion,
@@ -64,8 +69,7 @@ export class StubBuilder {
   }
 
   /** `farWord` is where a `plt_branch` stub's address is kept. */
-  build(stub: Stub, offset: number, farWord?: Address): Built {
-    const destination = stub.destination();
+  build(stub: Stub, offset: number, farWord?: Address, destination: Destination = stub.destination()): Built {
     const shortCut = stub.kind === 'plt_call' && this.style.takesShortCut(destination);
     const saves = shortCut && this.style.shortCutSaves;
     const frame = shortCut && (saves || stub.savesToc) ? code.frameFor(this.version, saves) : undefined;
@@ -123,12 +127,14 @@ export class StubBuilder {
     const { toc } = this;
     const { section } = destination.code as Spot;
     const moves = stub.savesToc && !isBorrowed(destination);
-    const setToc = code.moveToc(moves ? toc.partOf(section) - toc.partOf(stub.anchor) : 0);
+    const setToc = moves ? code.moveToc(toc.partOf(section) - toc.partOf(stub.anchor)) : [];
     if (farWord) {
-      built.code.push(...code.loadR12(TOC_POINTER, this.fromToc(built, stub, farWord)), ...setToc, ...code.JUMP_TO_R12);
+      add(built, code.loadR12(TOC_POINTER, this.fromToc(built, stub, farWord)));
+      add(built, setToc);
+      add(built, code.JUMP_TO_R12);
       return;
     }
-    built.code.push(...setToc);
+    add(built, setToc);
     this.branch(built, here(), this.entryOf(stub, destination));
     if (isBorrowed(destination)) built.reaches = false;
   }
@@ -142,7 +148,8 @@ export class StubBuilder {
   ): void {
     const offset = this.fromToc(built, stub, slotAddress(slot as Slot));
     if (!this.version.hasDescriptors) {
-      built.code.push(...code.loadR12(TOC_POINTER, offset), ...code.JUMP_TO_R12);
+      add(built, code.loadR12(TOC_POINTER, offset));
+      add(built, code.JUMP_TO_R12);
       return;
     }
     const { staticChain, threadSafe } = this.style;

@@ -93,20 +93,21 @@ export class StubPlanner {
       offset,
       size,
     });
-    const { slot, code } = callee.destination();
+    const destination = callee.destination();
+    const { slot, code } = destination;
     if (routines && !slot && code?.section === routines) {
       contents.hasRoutines = true;
       return draft('routine', 0);
     }
     if (!slot) {
-      const direct = builder.build(draft('long_branch'), next);
+      const direct = builder.build(draft('long_branch'), next, undefined, destination);
       if (direct.reaches) return draft('long_branch', next, append(contents, next, direct));
     }
     const stub = draft(slot ? 'plt_call' : 'plt_branch');
     const word = loadsFarWord(stub) ? this.wordFor(callee) : undefined;
-    const unaligned = builder.build(stub, next, word);
+    const unaligned = builder.build(stub, next, word, destination);
     const offset = alignedForStub(next, 4 * unaligned.code.length, settings);
-    const built = offset === next ? unaligned : builder.build(stub, offset, word);
+    const built = offset === next ? unaligned : builder.build(stub, offset, word, destination);
     return draft(stub.kind, offset, append(contents, offset, built));
   }
 

@@ -31,7 +31,6 @@ export interface Callee {
   readonly name: string;
   /** Looks it up anew, since a script's symbols move. */
   readonly destination: () => Destination;
-  readonly requests: Map<Group, Request[]>;
 }
 
 export interface Request {
@@ -41,12 +40,17 @@ export interface Request {
 }
 
 const ownerOf = ({ from, to }: Branch): GlobalSymbol | ObjectFile => to.global ?? from.file;
+const isPlain = ({ addend, to }: Branch): boolean => to.global !== undefined && addend === 0;
 const numberOf = ({ symbol, addend, to }: Branch): number => (to.global ? 0 : symbol * TWO_32) + (addend >>> 0);
 
 export class StubRequests {
-  private readonly callees = new Map<GlobalSymbol | ObjectFile, Map<number, Callee>>();
+  /** Nearly every callee is a global symbol with no addend. */
+  private readonly plainCallees = new Map<GlobalSymbol | ObjectFile, Callee>();
+  private readonly otherCallees = new Map<GlobalSymbol | ObjectFile, Map<number, Callee>>();
+  private readonly byGroup = new Map<Group, Map<Callee, Request[]>>();
   /** In the order that they were first asked for. */
-  private readonly keyed: { key: string; requests: Request[] }[] = [];
+  private readonly lists: Request[][] = [];
+  private ordered: Request[] | undefined = undefined;
 
   constructor(
     private readonly router: Router,
@@ -55,7 +59,7 @@ export class StubRequests {
   ) {}
 
   get isEmpty(): boolean {
-    return this.keyed.length === 0;
+    return this.lists.length === 0;
   }
 
   add(group: Group, branch: Branch, route: Route): void {
@@ -65,29 +69,36 @@ export class StubRequests {
       return;
     }
     const callee = this.calleeOf(branch) ?? this.addCallee(branch);
-    let requests = callee.requests.get(group);
-    if (requests === undefined) {
-      requests = [];
-      callee.requests.set(group, requests);
-      this.keyed.push({ key: `${idText(this.ids.of(group.anchor))}.${callee.name}`, requests });
+    const request = { group, callee, route };
+    const ofGroup = this.byGroup.get(group) ?? new Map<Callee, Request[]>();
+    if (!ofGroup.get(callee)?.splice(POSITION[route.base], 0, request)) {
+      // An anchor that has no id yet gets it here, before the section for its stubs does.
+      this.ids.of(group.anchor);
+      const requests = [request];
+      this.byGroup.set(group, ofGroup.set(callee, requests));
+      this.lists.push(requests);
     }
-    requests.splice(POSITION[route.base], 0, { group, callee, route });
+    this.ordered = undefined;
   }
 
   /** The request that serves a branch, whoever made it. */
   find(group: Group, branch: Branch, base: Base): Request | undefined {
-    const requests = this.calleeOf(branch)?.requests.get(group);
+    const callee = this.calleeOf(branch);
+    const requests = callee && this.byGroup.get(group)?.get(callee);
     if (requests === undefined) return undefined;
     return this.router.keepsBasesApart ? requests.find(({ route }) => route.base === base) : requests[0];
   }
 
   /** In the order of their stubs. */
-  inOrder(): Request[] {
-    return inHashOrder(this.keyed, ({ key }) => key, this.hashSize).flatMap(({ requests }) => requests);
+  inOrder(): readonly Request[] {
+    const keyOf = ([{ group, callee }]: Request[]): string => `${idText(this.ids.of(group.anchor))}.${callee.name}`;
+    this.ordered ??= inHashOrder(this.lists, keyOf, this.hashSize).flat();
+    return this.ordered;
   }
 
   private calleeOf(branch: Branch): Callee | undefined {
-    return this.callees.get(ownerOf(branch))?.get(numberOf(branch));
+    const owner = ownerOf(branch);
+    return isPlain(branch) ? this.plainCallees.get(owner) : this.otherCallees.get(owner)?.get(numberOf(branch));
   }
 
   private addCallee(branch: Branch): Callee {
@@ -97,10 +108,10 @@ export class StubRequests {
     const callee: Callee = {
       name: addend >>> 0 === 0 ? name : `${name}+${(addend >>> 0).toString(16)}`,
       destination: () => this.router.destinations.of(from, symbol, addend),
-      requests: new Map(),
     };
     const owner = ownerOf(branch);
-    this.callees.set(owner, (this.callees.get(owner) ?? new Map()).set(numberOf(branch), callee));
+    if (isPlain(branch)) this.plainCallees.set(owner, callee);
+    else this.otherCallees.set(owner, (this.otherCallees.get(owner) ?? new Map()).set(numberOf(branch), callee));
     return callee;
   }
 }

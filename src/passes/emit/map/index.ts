@@ -23,8 +23,8 @@ export interface Listings {
   printed: string;
 }
 
-/** Undefined if the link has no `Placement`. */
-export async function listingsOf(reached: Reached): Promise<Listings | undefined> {
+/** Undefined if the link has no `Placement`. With `offersMap`, the map may be asked for although the link writes none. */
+export async function listingsOf(reached: Reached, offersMap: boolean): Promise<Listings | undefined> {
   const { loaded, linkerSymbols, selected, placement, written } = reached;
   if (!loaded || !linkerSymbols || !selected || !placement) return undefined;
   const { link, target, plan } = loaded;
@@ -41,7 +41,7 @@ export async function listingsOf(reached: Reached): Promise<Listings | undefined
     extentOf: (section) => latestExtent(reached, section),
     localsIn:
       options.mapLocals && written && !link.flat ? (await import('./locals')).localsOf(written.elf, loaded) : undefined,
-    demangle: await demanglerFor(link),
+    demangle: hasMap || offersMap ? await demanglerFor(link) : undefined,
   };
   const references = options.crossReferences ? (await import('../cross-references')).crossReferenceTable(link) : '';
   return {

@@ -26,6 +26,7 @@ interface Seam {
   readonly after: OutputSection;
   /** Of the LMA of `before`. */
   readonly end: bigint;
+  readonly changesRegion: boolean;
   /** What the segment holds so far. */
   readonly hasCode: boolean;
   readonly hasWritable: boolean;
@@ -55,7 +56,7 @@ function skipsPage({ before, after, end }: Seam, { page }: Setting): boolean {
 const SEAM_RULES: { holds: (seam: Seam, setting: Setting) => boolean; cut?: SegmentReason }[] = [
   { holds: ({ before, after }) => wrap(before.lma - before.vma) !== wrap(after.lma - after.vma), cut: 'other-lma' },
   { holds: ({ before, after, end }) => after.lma < end || end < before.lma, cut: 'overlap' },
-  { holds: ({ before, after }, { plan }) => regionOf(before, plan) !== regionOf(after, plan), cut: 'other-region' },
+  { holds: ({ changesRegion }) => changesRegion, cut: 'other-region' },
   // A page is mapped once, whatever is on it.
   { holds: ({ after, end }, { paged, page }) => paged && down(wrap(end - 1n), page) === down(after.lma, page) },
   { holds: skipsPage, cut: 'gap' },
@@ -98,10 +99,16 @@ function cut(ordered: readonly OutputSection[], setting: Setting): Segment[] {
   const loads: Segment[] = [];
   let hasCode = false;
   let hasWritable = false;
+  let region: Region | undefined;
   for (let i = 0; i < ordered.length; i++) {
     const after = ordered[i];
     const before = i > 0 ? ordered[i - 1] : undefined;
-    const reason = before ? reasonToCut({ before, after, end: endOf(before), hasCode, hasWritable }, setting) : 'first';
+    const regionBefore = region;
+    region = regionOf(after, setting.plan);
+    const changesRegion = region !== regionBefore;
+    const reason = before
+      ? reasonToCut({ before, after, end: endOf(before), changesRegion, hasCode, hasWritable }, setting)
+      : 'first';
     if (reason) {
       loads.push(newLoad(reason));
       hasCode = hasWritable = false;
