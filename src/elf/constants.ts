@@ -92,6 +92,8 @@ export const PT_GNU_STACK = 0x6474e551;
 export const PT_GNU_RELRO = 0x6474e552;
 export const PT_GNU_PROPERTY = 0x6474e553;
 export const PT_GNU_SFRAME = 0x6474e554;
+export const PT_GNU_MBIND_LO = 0x6474e555;
+export const PT_GNU_MBIND_HI = 0x6474f554;
 
 /** The types that a script may name in `PHDRS`. */
 export const SEGMENT_TYPES: Readonly<Record<string, number>> = {

@@ -108,6 +108,8 @@ export class OutputSection {
   readonly linkedTo: InputSection | undefined = undefined;
   /** The type that `(TYPE = …)` asked for. */
   readonly requestedType: number = 0;
+  /** It has a segment that asks for the kind of memory in `info`. */
+  readonly bindsMemory: boolean = false;
 
   // Written while placing.
   /** It existed, turned out empty, and is left out of the output. */

@@ -61,7 +61,7 @@ interface Phases {
     | Fields<InputSection, 'type' | 'flags' | 'elfFlags' | 'node' | 'output' | 'rule'>
     | Fields<OutputSection, 'body' | 'inputs' | 'region' | 'loadRegion' | 'orphanNumber' | 'orphanAfter'>
     | Fields<OutputSection, 'rejected' | 'exists' | 'birth' | 'hasLinkedInputs' | 'flags' | 'elfType' | 'elfFlags'>
-    | Fields<OutputSection, 'info' | 'entrySize' | 'alignment' | 'linkedTo' | 'requestedType'>
+    | Fields<OutputSection, 'info' | 'entrySize' | 'alignment' | 'linkedTo' | 'requestedType' | 'bindsMemory'>
     | Fields<SectionSpec, 'address' | 'addressFrom' | 'segments'>
     | Fields<RuleStatement, 'syntax' | 'sections' | 'matched'>
     | Fields<Plan, 'statements' | 'sectionsByName'>;

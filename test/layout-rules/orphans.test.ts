@@ -19,6 +19,17 @@ testRules([
     { asm: '.comm c,4', args: '--orphan-handling=warn', silent: 'COMMON' },
   ],
   ['ORPHAN 2', '.a', '.a : {*}', 'c:in=.bss', { asm: '.comm c,4' }],
+  [
+    'ORPHAN 22',
+    '.a',
+    '.a : {*} .fast : { *(.m) }',
+    'sections=.mbind.text,.a,.mbind.rodata,.fast,.mbind.data,.mbind.bss .fast:size=8',
+    {
+      asm: `.section .m,"adw",%progbits,1; .long 1; .section .n,"adw",%progbits,1; .long 2
+        .section .o,"adw",%progbits,2; .long 3; .section .p,"adw",%nobits,1; .long 0
+        .section .q,"adx",%progbits,1; .long 4; .section .r,"ad",%progbits,1; .long 5`,
+    },
+  ],
   ['ORPHAN 3', '.a', '.a : {*}', '.rel.dyn:type=REL', { asm: '.word x', target: 'arm-linux', args: '-shared' }],
   ['ORPHAN 4', '.a .o/aw', '.o : { *(.a) }', 'sections=.o .o:size=8'],
   ['ORPHAN 4', '.a .o/awb', '.o : { *(.a) }', 'sections=.o,.o'],

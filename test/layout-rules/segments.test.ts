@@ -3,6 +3,7 @@ import { sections, testRules } from './rules';
 const TWO = 'PHDRS { p PT_LOAD; q PT_LOAD; }';
 const SEPARATE = { target: 'arm-linux', args: '-z separate-code' };
 const note = (flags) => `.section .note.GNU-stack,"${flags}",%progbits\n`;
+const bound = (kind) => `.section .m,"adw",%progbits,${kind}; .long 1\n`;
 
 testRules([
   [
@@ -23,6 +24,11 @@ testRules([
       args: '-T main.ld',
     },
   ],
+  ['SEG 11', '.a', '.a : {*}', '.mbind.data=0x1000 .mbind.data:align=4096', { asm: bound(3) }],
+  ['SEG 11', '.a', '', '.mbind.data:align=4096', { asm: bound(3) + bound(0), target: 'aarch64', args: '-shared' }],
+  ['SEG 11', '.a', '.a : {*} .m : {*}', '.m=4 segments=LOAD(.a,.m)', { asm: bound(3) }],
+  ['SEG 11', '.a', '.a : {*}', '.mbind.data=4', { asm: bound(3), args: '-n' }],
+  ['SEG 11', '.a', '.a : {*}', '.mbind.data=4', { asm: bound(5000), says: 'invalid sh_info field: 5000' }],
   ['SEG 2', '.a .b', '.a 0x5000 : {*} .b 0x1000 : {*}', 'segments=LOAD(.b),LOAD(.a)'],
   [
     'SEG 2',

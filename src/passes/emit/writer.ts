@@ -176,6 +176,7 @@ export class ElfWriter {
   private writeSectionsOf(file: ObjectFile, relocator: Relocator, kept: KeptRelocations | undefined): void {
     const { sections } = file;
     const partial = this.link.options.kind === 'relocatable';
+    if (!partial && file.sectionFlags & elf.SHF_GNU_MBIND) this.usesGnuExtensions ||= file.osabi === elf.ELFOSABI_GNU;
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
       if (partial && section.elfFlags & (elf.SHF_GNU_MBIND | elf.SHF_GNU_RETAIN) && section.placed)

@@ -9,6 +9,7 @@ import type { ObjectFile } from '../../model/object';
 import { ABSOLUTE, DISCARDED, type OutputSection } from '../../model/output-section';
 import { selecting } from '../../model/phases';
 import { ALLOC, DEBUG, type InputSection, LOAD, READ_ONLY } from '../../model/section';
+import { asksForKind, bindToKinds, nameForKind, sectionOfKind } from './memory-kinds';
 import { isRelocationTable } from './orphan-models';
 import { OrphanSections } from './orphan-sections';
 import type { Outputs } from './outputs';
@@ -24,6 +25,7 @@ export function placeOrphans(link: LinkFacts, outputs: Outputs, commonHome: Outp
   const flags = link.options.kind === 'relocatable' ? undefined : flagsToCome(orphans);
   const placer = new OrphanPlacer(outputs, commonHome, link.diagnostics);
   for (let i = 0; i < orphans.length; i++) placer.place(orphans[i], flags ? flags[i] : orphans[i].flags);
+  if (placer.metKindOfMemory) bindToKinds(outputs, link.diagnostics);
 }
 
 function gatherOrphans({ sections, role }: ObjectFile, unwantedFlags: number, orphans: InputSection[]): void {
@@ -57,6 +59,7 @@ function flagsToCome(orphans: readonly InputSection[]): Int32Array {
 }
 
 class OrphanPlacer {
+  metKindOfMemory = false;
   /** Made when the first orphan needs a new section (ORPHAN 12). */
   private sections: OrphanSections | undefined = undefined;
   /** Of the new sections that have many namesakes, the first for each `signature`. */
@@ -87,9 +90,14 @@ class OrphanPlacer {
         (input.flags & ALLOC) !== 0 &&
         !this.isPartial &&
         options.dynamic.combineRelocations;
-      const name = !isCombined ? input.name : input.type === SHT_RELA ? '.rela.dyn' : '.rel.dyn';
-      const home = options.uniqueOrphans || outputs.standsAlone(input) ? undefined : this.namesakeFor(input, name);
-      if (options.orphans !== 'place') this.report(input, name);
+      const isBound = asksForKind(input) && !this.isPartial;
+      this.metKindOfMemory ||= isBound;
+      const ownName = isBound ? nameForKind(input) : input.name;
+      const name = !isCombined ? ownName : input.type === SHT_RELA ? '.rela.dyn' : '.rel.dyn';
+      const isAlone = options.uniqueOrphans || outputs.standsAlone(input);
+      const ofKind = isBound ? sectionOfKind(input, outputs) : undefined;
+      const home = ofKind ?? (isAlone ? undefined : this.namesakeFor(input, name));
+      if (options.orphans !== 'place') this.report(input, home?.name ?? name);
       if (home) this.join(input, home);
       else this.create(input, name, flags, isCombined);
     }

@@ -2,7 +2,7 @@
 
 import { recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
-import { SHF_GNU_MBIND, SHF_GROUP } from '../../elf/constants';
+import { SHF_GROUP } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';
 import { OffsetMap } from '../../model/offset-map';
 import { firstNamed, type OutputSection } from '../../model/output-section';
@@ -38,15 +38,6 @@ export function tidySections(link: LinkFacts, sections: readonly OutputSection[]
       sizing(warning).size = 0;
       selecting(warning).flags |= EXCLUDED | KEEP;
     }
-    const bound =
-      options.kind === 'relocatable' || !(file.sectionFlags & SHF_GNU_MBIND)
-        ? undefined
-        : file.sections.find((section) => section.elfFlags & SHF_GNU_MBIND && section.placed);
-    if (bound)
-      fail(
-        'unsupported-section',
-        `${file.name}: section ${bound.name} is bound to a kind of memory (SHF_GNU_MBIND), which is not supported`,
-      );
     if (options.kind !== 'relocatable') continue;
     for (const { header, members } of file.groups) sizeGroup(header, members);
   }

@@ -39,6 +39,7 @@ const ifNotEmpty = (section: OutputSection | undefined): OutputSection | undefin
 const interpreterOf = (layout: PlacedSections): OutputSection | undefined =>
   ifNotEmpty(ifLoaded(layout.everNamed('.interp')));
 const isThreadLocal = ({ flags }: OutputSection): boolean => (flags & TLS) !== 0;
+const boundSections = ({ sections }: PlacedSections): OutputSection[] => sections.filter((each) => each.bindsMemory);
 
 /** The ABI wants these two before any `PT_LOAD`. */
 export function pointersBeforeLoads(layout: PlacedSections): Segment[] {
@@ -55,6 +56,7 @@ export function pointersAfterLoads(landmarks: Landmarks, loads: readonly Segment
     ...at(elf.PT_DYNAMIC, ifLoaded(layout.everNamed('.dynamic'))),
     ...noteRuns(layout.sections, adjoins).map((run) => pointer(elf.PT_NOTE, run)),
     ...threadLocalBlock(layout.sections),
+    ...boundSections(layout).map((section) => pointer(elf.PT_GNU_MBIND_LO + section.info, [section])),
     ...at(elf.PT_GNU_PROPERTY, ifNotEmpty(layout.everNamed(PROPERTIES)), elf.PF_R),
     ...at(elf.PT_GNU_EH_FRAME, ifLoaded(unwind.header?.output)),
     ...at(elf.PT_GNU_SFRAME, readsFrameTables ? ifNotEmpty(ifLoaded(layout.everNamed('.sframe'))) : undefined),
@@ -74,7 +76,9 @@ export function expectedPointers({ layout, unwind, stack, relro }: Landmarks): n
     relro,
   ];
   const notes = noteRuns(layout.sections, () => true);
-  return pointersBeforeLoads(layout).length + notes.length + single.filter(Boolean).length;
+  return (
+    pointersBeforeLoads(layout).length + notes.length + boundSections(layout).length + single.filter(Boolean).length
+  );
 }
 
 const adjoins = (before: OutputSection, note: OutputSection): boolean =>
