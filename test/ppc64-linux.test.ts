@@ -102,8 +102,6 @@ test('--plt-localentry leaves r2 alone', () => expectSame(withLibrary('bl f; nop
 test('a call to a library needs its nop', () => expectRefused(withLibrary('b f'), /call to `f' lacks nop/));
 test("code cannot count from its own address to a library's variable", () =>
   expectRefused(withLibrary('.machine power10; pld 3, v@pcrel'), /unresolvable R_PPC64_PCREL34 against `v'/));
-test('packed relocations are refused, not ignored', () =>
-  expect(tsldOnly(withLibrary('nop', '-pie -z pack-relative-relocs'))).rejects.toThrow(/not supported/));
 
 test.each(['ppc64', 'ppc64le'])('old thread-local code on %s', (target) =>
   expectSame({

@@ -107,6 +107,8 @@ export const GNU_2_40 = {
   partialLinkAlignsToWord: false,
   /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
   archiveIsOpenedTwice: false,
+  /** Among a file's sections, the headers of all groups directly follow the first member of any. */
+  groupHeadersComeEarly: true,
   /** The offset of a `.tbss` in a `PT_LOAD` is aligned as its address is. */
   threadZerosAreAligned: false,
   /** `can't be allocated in segment N` counts in the order of the program headers, and not of the file. */
@@ -180,6 +182,8 @@ export const GNU_2_40 = {
   // PowerPC
 
   // PowerPC64
+  /** Only words that are aligned in full go into `.relr.dyn`. Otherwise an even address is enough. */
+  ppc64PacksOnlyAligned: false,
 
 };
 

@@ -4,16 +4,14 @@
 //   - Sections count from 16 and files from 2, in the order that they are opened.
 //   - A file that is only looked at counts, and so does an attempt to open one that is not there.
 //   - An archive member counts once for each time that its archive is named.
-//   - A file's sections count in its own order, but the first member of a group brings in all group headers.
+//   - A file's sections count in the order of its list, which `bringGroupsForward` may have changed.
 
-import { COMMON_INDEX, SHF_GROUP, SHT_GROUP } from '../elf/constants';
+import { COMMON_INDEX } from '../elf/constants';
 
 interface NumberedSection {
   /** 0 for one that the linker made. */
   readonly index: number;
   readonly name: string;
-  readonly type: number;
-  readonly elfFlags: number;
 }
 
 interface NumberedFile {
@@ -39,14 +37,8 @@ const MADE_WHILE_LOADING = ['COMMON', '.tcommon', '.stabstr'];
 type Event = NumberedFile | NumberedSection[] | (() => NumberedFile | undefined) | typeof OPENING;
 
 /** In the order of their ids. */
-function readSections(file: NumberedFile): NumberedSection[] {
-  const sections = file.sections.filter(({ index, name }) => index > 0 && name !== '.strtab');
-  const rest = sections.splice(sections.findIndex(({ elfFlags }) => elfFlags & SHF_GROUP) + 1 || sections.length);
-  return sections.concat(
-    rest.filter(({ type }) => type === SHT_GROUP),
-    rest.filter(({ type }) => type !== SHT_GROUP),
-  );
-}
+const readSections = (file: NumberedFile): NumberedSection[] =>
+  file.sections.filter(({ index, name }) => index > 0 && name !== '.strtab');
 
 const hasCommons = (file: NumberedFile): boolean =>
   file.globals.some((_, i) => file.symbolSectionIndex(file.firstGlobal + i) === COMMON_INDEX);

@@ -40,6 +40,7 @@ const RELEASES: Rows = {
     laterOptions: added.OPTIONS_2_43,
     subalignSetsAlignment: true,
     aarch64HasRelr: true,
+    groupHeadersComeEarly: false,
   },
   '2.44': {
     lateSearchTakesFatObjects: true,
@@ -63,6 +64,7 @@ const RELEASES: Rows = {
     pureCodeVeneerIsPadded: true,
     aarch64CountsUnfitInputs: true,
     aarch64ChecksLibrariesUnasked: true,
+    ppc64PacksOnlyAligned: true,
   },
   '2.45': {
     noLoadUnallocatesNotes: true,

@@ -45,6 +45,8 @@ export interface Conventions {
   presetsPlaces?: boolean;
   /** `-z pack-relative-relocs` is given, and the target has it. */
   packsRelative?: boolean;
+  /** Stubs may yet add to the packed table, so the target drops it if it stays empty, and it brings no `DT_RELA`. */
+  packsLate?: boolean;
   /** Room is reserved for any global symbol that might need the loader, even in discarded sections. */
   reservesEagerly: boolean;
   /** A symbol that is undefined, and not weak, is left for the loader to find even in an executable. */
@@ -135,6 +137,8 @@ export interface Abi {
   branchTarget(from: InputSection, needs: Needs | undefined, type: number, addend: number): BranchTarget | undefined;
   /** A relocation is one to `INSPECT`, or its symbol has a PLT entry: may send it there. */
   route(site: Site, needs: Needs, effects: number): void;
+  /** Whether a relocation that is left to the loader, and not against an indirect function, may go into the packed table. */
+  isPackable?(section: InputSection, index: number, global: GlobalSymbol | undefined): boolean;
   /** The number that the loader knows a relocation by. */
   loaderType(type: number, address: number): number;
   /** Whether the loader cannot do this relocation against a symbol that another module defines. */

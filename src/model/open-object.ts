@@ -98,3 +98,14 @@ function tieSections(file: ObjectFile, headers: SectionHeaders): void {
     loading(file).groups.push(group);
   }
 }
+
+/** Quirk: moves up the group headers that come after the first member of any group. GNU as puts them all first anyway. */
+export function bringGroupsForward(file: ObjectFile): void {
+  const { sections, groups } = file;
+  if (groups.length === 0) return;
+  const first = sections.findIndex(({ elfFlags }) => elfFlags & elf.SHF_GROUP);
+  if (first < 0 || sections[first].index > groups[groups.length - 1].header.index) return;
+  const isHeader = ({ type }: InputSection): number => Number(type === elf.SHT_GROUP);
+  const rest = sections.slice(first + 1).sort((a, b) => isHeader(b) - isHeader(a));
+  for (let i = 0; i < rest.length; i++) sizing(file).sections[first + 1 + i] = rest[i];
+}

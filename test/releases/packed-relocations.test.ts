@@ -1,7 +1,8 @@
 // `-z pack-relative-relocs`.
 
+import { readFileSync } from 'node:fs';
 import { linkAddition, referenceIsFrom } from '../support/additions';
-import { expectSame, tsldOnly } from '../support/harness';
+import { expectSame, expectSameThroughGcc, tsldOnly } from '../support/harness';
 
 const WORDS = `.globl _start, shown, fixed, hidden; .hidden hidden; .weak absent
   _start: adrp x0, :got:own; adrp x0, :got:shown; adrp x0, :got:hidden; adrp x0, :got:absent; adrp x0, :got:fixed
@@ -54,4 +55,33 @@ test('the last keyword counts, and a release that lacks them warns', async () =>
   await expectSame(c);
   const { result } = await tsldOnly({ ...c, args: `${c.args} -z nopack-relative-relocs`, gnuVersion: '2.43' });
   expect(sizeIn(result, '.rela.dyn')).toBe(130 * 24);
+});
+
+describe.each(['ppc64', 'ppc64le'])('on %s, which has had it since before 2.40', (target) => {
+  const C =
+    'int puts(const char *); static void f(void) { puts("packed"); } void (*list[])() = { f, f, (void *)puts };';
+  const files = { 'a.c': `${C} int main(void) { list[1](); }` };
+  test.each(['-pie', '-shared', '-pie -fno-plt -mlongcall'])('a program in C: %s', async (flags) => {
+    const c = { target, files, ccFlags: `-O1 -fPIC ${flags}`, args: '-Wl,-z,pack-relative-relocs' };
+    expect(readFileSync(expectSameThroughGcc(c).output).includes('.relr.dyn')).toBe(true);
+  });
+});
+
+test.each([
+  ['GOT entries', '_start: ld 3, own@got(2); ld 3, _start@got(2); .data; own: .long 0', 16],
+  ['the word for a far branch', '_start: bl f; nop; .section .far, "ax"; .type f, @function; f: blr', 8],
+  ['nothing', '_start: nop', 0],
+])('PowerPC64 packs %s', async (_, text, size) => {
+  const files = { 'a.s': `.abiversion 2; .globl _start; ${text}` };
+  const args = '-pie --section-start=.far=0x20000000 -z pack-relative-relocs';
+  expect(sizeIn((await expectSame({ target: 'ppc64le', files, args })).result, '.relr.dyn')).toBe(size);
+});
+
+test.each([
+  ['2.40', 0],
+  ['2.44', 24],
+])('under %s, a word at an address that is only even leaves %d bytes of records', async (gnuVersion, size) => {
+  const files = { 'a.s': '.abiversion 2; .data; .balign 8; own: .short 0; .quad own' };
+  const { result } = await tsldOnly({ target: 'ppc64le', files, args: '-shared -z pack-relative-relocs', gnuVersion });
+  expect(sizeIn(result, '.rela.dyn')).toBe(size);
 });

@@ -58,6 +58,11 @@ export class PackedRelocations {
     return true;
   }
 
+  /** Forgets the words of a section that is being arranged again. */
+  withdraw(section: InputSection): void {
+    this.places.delete(section);
+  }
+
   get isEmpty(): boolean {
     return this.places.size === 0;
   }

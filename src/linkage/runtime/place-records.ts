@@ -124,7 +124,12 @@ export class PlaceRecords {
     return global.dynamicIndex < 0 && isAbsolute(global);
   }
 
-  goesByName(symbol: GlobalSymbol): boolean {
+  /** Whether the record for a relocation would need no symbol, and be of a whole word. */
+  isRelative(type: number, global: GlobalSymbol | undefined): boolean {
+    return type === this.tables.abi.types.word && !(global && this.goesByName(global));
+  }
+
+  private goesByName(symbol: GlobalSymbol): boolean {
     const { binding, abi } = this.tables;
     if (symbol.dynamicIndex < 0) return false;
     if (!binding.bindsLocally(symbol)) return true;

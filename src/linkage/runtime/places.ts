@@ -82,10 +82,10 @@ export class Places {
   private pack(section: InputSection, i: number, needs: Needs | undefined): boolean {
     const { abi, runtime } = this.tables;
     const { relocations } = section;
-    if (!runtime?.packed || section.discarded || relocations.type(i) !== abi.types.word || needs?.indirect)
-      return false;
+    if (!runtime?.packed || section.discarded || needs?.indirect) return false;
     const global = needs?.global;
-    if (global && (!global.defined || isAbsolute(global) || runtime.records.goesByName(global))) return false;
+    const isRelative = abi.isPackable?.(section, i, global) ?? runtime.records.isRelative(relocations.type(i), global);
+    if (!isRelative || (global && (!global.defined || isAbsolute(global)))) return false;
     return runtime.packed.offer(section, relocations.offset(i));
   }
 

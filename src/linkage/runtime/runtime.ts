@@ -216,7 +216,7 @@ export class Runtime {
     const { abi, link } = this.tables;
     const { interpreter = abi.defaults.interpreter } = link.options.dynamic;
     if (this.parts.loader) setContents(this.parts.loader, bytesOf(`${interpreter}\0`));
-    this.packed?.close();
+    if (!abi.conventions.packsLate) this.packed?.close();
     this.hasRelocations = this.section.addTables(layout);
     const hasSymbols = this.tables.link.symbols.all.some(({ dynamicIndex }) => dynamicIndex >= 0);
     this.versions.size(hasSymbols);

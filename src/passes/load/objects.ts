@@ -7,7 +7,7 @@ import { machineName } from '../../elf/machines';
 import type { ElfHeader } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
-import { openObject } from '../../model/open-object';
+import { bringGroupsForward, openObject } from '../../model/open-object';
 import { DISCARDED } from '../../model/output-section';
 import { selecting } from '../../model/phases';
 import { EXCLUDED, GROUP } from '../../model/section';
@@ -41,6 +41,7 @@ export class Objects {
 
   read(origin: FileOrigin, bytes: Uint8Array, store = this.link.parsedFiles): ObjectFile {
     const file = openObject(origin, bytes, store);
+    if (this.link.options.gnu.groupHeadersComeEarly) bringGroupsForward(file);
     const { link } = this;
     const { format } = link;
     if (this.isForeign(file)) {

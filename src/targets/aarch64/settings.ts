@@ -3,6 +3,7 @@
 import { fail } from '../../base/diagnostic';
 import { firstReleaseWith } from '../../gnu/releases';
 import type { LinkFacts } from '../../model/link-facts';
+import { packingKeyword } from '../common/packing';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 import { type DataModel, ilp32, LP64 } from './data-model';
 
@@ -42,7 +43,7 @@ function pageEndFix(mode: string | undefined): Settings['fixPageEnds'] {
 
 /** PowerPC64 had these keywords first, so the table of later options cannot date them. */
 function packsRelative({ options, diagnostics }: LinkFacts): boolean {
-  const last = options.targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'))?.name;
+  const last = packingKeyword(options);
   if (last === undefined || options.gnu.aarch64HasRelr) return last === 'pack-relative-relocs';
   const release = firstReleaseWith('aarch64HasRelr', true);
   diagnostics.warn('unknown-keyword', `-z ${last} ignored`, {

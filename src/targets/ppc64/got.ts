@@ -124,6 +124,7 @@ export class Got {
   arrange(partOf: (file: ObjectFile) => unknown): boolean {
     const { locals, globals } = this.tables;
     const taken = new Map<InputSection, number>();
+    for (const { section } of this.ofFiles.values()) this.tables.runtime?.packed?.withdraw(section);
     for (const needs of [...locals, ...globals]) {
       const entries = this.entries.get(needs);
       if (entries) this.placeEntries(entries.toReversed(), partOf, taken);
@@ -179,6 +180,8 @@ export class Got {
       entry.cell = { got, offset: take(got.section, 8 * words.length), filled: false };
       byPart.set(part, cells.set(keyOf(entry), entry.cell));
       const table = this.tableFor(entry, got);
+      const isRelative = words[0] === r.GLOB_DAT && table === got.relocations && this.lookedUpAs(entry) === undefined;
+      if (isRelative && this.tables.runtime?.packed?.offer(got.section, entry.cell.offset)) continue;
       if (table) take(table.section, table.stride * words.filter((type) => type !== r.NONE).length);
     }
   }
@@ -243,7 +246,7 @@ export class Got {
   private fill(entry: Entry, cell: Cell, site: Site): void {
     const { tables } = this;
     const { section } = cell.got;
-    const table = this.tableFor(entry, cell.got);
+    const table = tables.runtime?.packed?.has(section, cell.offset) ? undefined : this.tableFor(entry, cell.got);
     const symbol = this.lookedUpAs(entry);
     const low = site.S + entry.addend;
     const high = site.SHigh + entry.addendHigh;

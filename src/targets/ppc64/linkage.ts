@@ -4,7 +4,7 @@
 
 import { SHN_UNDEF, STT_GNU_IFUNC } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
-import type { Abi, Tag } from '../../linkage/abi';
+import type { Abi, Conventions, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import { CALLED, COMPARED } from '../../linkage/policy';
 import { type LoaderRelocations, WRITABLE, ZEROED } from '../../linkage/sections';
@@ -63,7 +63,7 @@ const STARTS_THREADS =
 
 export class Ppc64Abi implements Abi, RelocationFacts {
   readonly types = TYPES;
-  readonly conventions = CONVENTIONS;
+  readonly conventions: Conventions;
   readonly references = REFERENCES;
   readonly defaults = { interpreter: '/usr/lib/ld.so.1', hashStyle: 'both', newTags: true } as const;
   readonly watched = [TOC_SYMBOL];
@@ -98,6 +98,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   ) {
     const { link, sections, binding } = tables;
     this.settings = readSettings(link);
+    this.conventions = { ...CONVENTIONS, packsRelative: this.settings.packsRelative };
     this.version = new AbiVersion(link);
     this.routines = this.settings.saveRoutines ? addStubSection(file, '.sfpr', 4) : undefined;
     sections.offerOwner(file);
@@ -252,6 +253,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       toc,
       plt,
       own,
+      packed: this.tables.runtime?.packed,
       routines,
       originals,
       style,
@@ -293,6 +295,14 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   branchTarget(): undefined {}
 
   route(): void {}
+
+  isPackable(section: InputSection, i: number, global: GlobalSymbol | undefined): boolean {
+    const { relocations, alignment } = section;
+    const type = relocations.type(i);
+    if (this.tables.link.options.gnu.ppc64PacksOnlyAligned && (alignment | relocations.offset(i)) % 8 !== 0)
+      return false;
+    return (type === r.ADDR64 || type === r.TOC) && !this.places.goesByName(section, type, global);
+  }
 
   finishSymbol(symbol: GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
     const isImported = !isOwn(symbol) || symbol.section === this.own.globalEntries;

@@ -34,8 +34,8 @@ export const PPC64_OPTIONS: TargetOptions = {
     ['--no-toc-sort', 'Keep the parts of the TOC in the order of their files'],
   ],
   keywords: [
-    ['pack-relative-relocs', 'Not supported: an error'],
-    ['nopack-relative-relocs', 'Give each relative relocation a record of its own'],
+    ['pack-relative-relocs', 'List relative relocations as bitmaps, in .relr.dyn'],
+    ['nopack-relative-relocs', 'Give each a record of its own (default)'],
   ],
   shared: [
     'ld-generated-unwind-info',

@@ -17,6 +17,7 @@ import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, type InputSection, READ_ONLY, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
+import type { GlobalSymbol } from '../../model/symbol';
 import { type Address, isIndirect, ZERO } from './address';
 import type { Descriptors } from './descriptors';
 import * as r from './numbers';
@@ -100,6 +101,12 @@ export class Places {
     return undefined;
   }
 
+  /** WORD 2: whether a record names its symbol. */
+  goesByName(section: InputSection, type: number, global: GlobalSymbol | undefined): boolean {
+    const isForeign = global !== undefined && global.dynamicIndex >= 0 && !this.tables.binding.bindsLocally(global);
+    return isForeign && !this.descriptors.isTable(section) && type !== r.TOC;
+  }
+
   /** WORD 1. */
   private holdsIndirect(file: ObjectFile, symbol: number, effects: number): boolean {
     if (this.tables.binding.positionIndependent || !(effects & LOADER_EFFECTS)) return false;
@@ -118,6 +125,7 @@ export class Places {
   private leaveToLoader(site: Site, kind: RelocationKind): RelocationKind | undefined {
     const { tables } = this;
     const { section } = site;
+    if (tables.runtime?.packed?.has(section, site.offset)) return kind;
     const table = tables.sections.relocationsFor(site.symbolType === STT_GNU_IFUNC ? '.iplt' : section.name);
     const offset = placeAfterEdit(section, site.offset);
     if (offset === DROPPED || offset === REWRITTEN) {
@@ -143,8 +151,7 @@ export class Places {
   private handoverOf(site: Site, type: number): Handover | undefined {
     const { global } = site;
     const inDescriptor = this.descriptors.isTable(site.section);
-    const isForeign = global !== undefined && global.dynamicIndex >= 0 && !this.tables.binding.bindsLocally(global);
-    if (isForeign && !inDescriptor && type !== r.TOC) {
+    if (global && this.goesByName(site.section, type, global)) {
       const addend = { low: site.A, high: site.AHigh };
       return { type, symbol: global.dynamicIndex, addend, field: type === r.ADDR64 ? 'addend' : 'zero' };
     }

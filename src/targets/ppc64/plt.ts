@@ -134,7 +134,8 @@ export class Plt {
       } else {
         slot.table = own.localSlots;
         slot.offset = grow(slot.table, Math.min(this.slotSize, 16));
-        own.localSlotRelocations?.reserve();
+        const isPacked = !this.version.hasDescriptors && tables.runtime?.packed?.offer(slot.table, slot.offset);
+        if (!isPacked) own.localSlotRelocations?.reserve();
       }
       needs.plt = slot.table;
       if (needs.global && slot.addend === 0 && this.needsGlobalEntry(needs))
@@ -274,7 +275,7 @@ export class Plt {
     if (global && !global.defined) return;
     const { low, high } = spot ? addressOf(spot) : past(ZERO, (file?.symbolValue(index) ?? 0) + addend);
     const relocations = needs.indirect ? sections.relocationsFor('.iplt') : this.own.localSlotRelocations;
-    if (relocations) {
+    if (relocations && !this.tables.runtime?.packed?.has(table, offset)) {
       const types = needs.indirect ? [r.IRELATIVE, r.JMP_IREL] : [r.RELATIVE, r.JMP_SLOT];
       relocations.add(place, types[Number(hasDescriptors)], 0, low, high);
       return;

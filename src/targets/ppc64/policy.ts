@@ -22,6 +22,7 @@ export const CONVENTIONS: Conventions = {
   patchesExecutables: true,
   forgetsEntryOffsets: true,
   movesAbsolutes: false,
+  packsLate: true,
   reservesEagerly: false,
   importsUndefined: true,
   namesProtected: false,

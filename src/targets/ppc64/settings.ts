@@ -4,12 +4,14 @@
 import { fail } from '../../base/diagnostic';
 import type { LinkFacts } from '../../model/link-facts';
 import type { InputSection } from '../../model/section';
+import { packingKeyword } from '../common/packing';
 import { type Grouping, groupingFrom } from '../common/stub-groups';
 
 export interface Settings {
   /** `onExcess` hears of a section that is larger than a group, if the size is the user's own. */
   grouping: Grouping & { onExcess?: (section: InputSection) => void };
   stubAlignment: number;
+  packsRelative: boolean;
   /** A stub is aligned only if it would otherwise touch more blocks of that size than it must. */
   alignsSparingly: boolean;
   staticChain: boolean;
@@ -57,17 +59,12 @@ export function readSettings({ options, flat, diagnostics }: LinkFacts): Setting
       notes: ['Name `.f` beside `f` in the version script, and leave the option out.'],
     });
   }
-  const packing = targetOptions.findLast(({ name }) => name.endsWith('pack-relative-relocs'));
-  if (packing?.name === 'pack-relative-relocs' && (kind === 'pie' || kind === 'shared')) {
-    fail('unsupported-option', '-z pack-relative-relocs is not supported', {
-      notes: ['Leave it out: the output is larger, and works the same.'],
-    });
-  }
   const groupSize = value('stub-group-size') ?? '1';
   const warnOfExcess = ({ file, name }: InputSection): void =>
     diagnostics.warn('stub-group-exceeded', `${file.name} section ${name} exceeds stub group size`);
   const power = choice('plt-align') === false ? 0 : alignmentPower(value('plt-align'));
   return {
+    packsRelative: packingKeyword(options) === 'pack-relative-relocs',
     grouping: {
       ...groupingFrom(groupSize, usualGroupSize(groupSize[0] === '-')),
       onExcess: Math.abs(Number(groupSize)) === 1 ? undefined : warnOfExcess,

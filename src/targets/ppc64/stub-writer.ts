@@ -78,7 +78,8 @@ export class StubWriter {
     sections.setWord(farTargets, offset, address.low, address.high);
     if (this.relocatedWords.has(offset)) return;
     this.relocatedWords.add(offset);
-    if (table) table.add(sections.place(farTargets, offset), RELATIVE, 0, address.low, address.high);
+    if (table && !this.facts.packed)
+      table.add(sections.place(farTargets, offset), RELATIVE, 0, address.low, address.high);
     else this.kept?.addWord(farTargets, offset, RELATIVE, address);
   }
 

@@ -8,6 +8,7 @@
 import { STT_FUNC } from '../../elf/constants';
 import type { Relocations } from '../../elf/relocations';
 import type { SectionIds } from '../../gnu/numbering';
+import type { PackedRelocations } from '../../linkage/runtime/packed';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
@@ -52,6 +53,7 @@ export interface StubFacts {
   readonly toc: Toc;
   readonly plt: Plt;
   readonly own: OwnSections;
+  readonly packed: PackedRelocations | undefined;
   readonly routines: InputSection | undefined;
   /** The relocations of sections from before their thread-local code was rewritten. */
   readonly originals: ReadonlyMap<InputSection, Relocations>;
@@ -175,7 +177,11 @@ export class Stubs implements StubSetting {
     };
     for (const { section, size } of contents.values()) resize(section, size);
     resize(farTargets, FAR_WORD * words.size);
-    if (table) resize(table.section, table.stride * words.size);
+    const { packed } = this.facts;
+    if (packed) {
+      for (let offset = 0; offset < farTargets.size; offset += FAR_WORD) packed.offer(farTargets, offset);
+      if (packed.pack()) changed.push(packed.section);
+    } else if (table) resize(table.section, table.stride * words.size);
     if (unwind) resize(unwind, unwind.length);
     return changed;
   }
@@ -229,8 +235,8 @@ export class Stubs implements StubSetting {
   /** STUB 5: until now they had to be kept, in case stubs would fill them. */
   private removeEmptyTables(): void {
     const { farTargets, farTargetRelocations, unwind } = this.facts.own;
-    const outputs = [farTargets, farTargetRelocations?.section, unwind].flatMap((section) =>
-      section?.placed ? [section.output as OutputSection] : [],
+    const outputs = [farTargets, farTargetRelocations?.section, unwind, this.facts.packed?.section].flatMap(
+      (section) => (section?.placed ? [section.output as OutputSection] : []),
     );
     this.layout.remove(outputs.filter(({ size, flags }) => size === 0 && !(flags & KEEP)));
   }
