@@ -12,6 +12,8 @@ if (reference) {
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  // That file needs the folder of gcc 14 that scripts/later-ld.mjs unpacks, and `.ci/run` names.
+  testPathIgnorePatterns: ['/node_modules/', ...(process.env.TSLD_LATER_GCC ? [] : ['/later-gcc.test.ts'])],
   transform: { '\\.(ts|mjs)$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   testTimeout: 180_000,
   // Most of a test's time is spent in the cross tools, so no core is left idle for jest itself.

@@ -5,7 +5,7 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { unpackLaterLd } from './later-ld.mjs';
+import { laterGccFolder, unpackLaterLd } from './later-ld.mjs';
 import { installNodePackages, succeeds } from './setup.mjs';
 
 /** A case for each behaviour of a release; then what releases change most, and whole programs for every target. */
@@ -17,6 +17,8 @@ const AGAINST_LATER_LD = [
   'test/merging-rules.test.ts',
   'test/arm-veneers.test.ts',
   'test/compiled-programs.test.ts',
+  'test/clang.test.ts',
+  'test/later-gcc.test.ts',
 ];
 
 /** Gives the counts of one run of jest. */
@@ -33,7 +35,7 @@ function test(paths, env = {}) {
 
 function testAgainstLaterLd() {
   try {
-    return test(AGAINST_LATER_LD, { TSLD_REFERENCE: unpackLaterLd() });
+    return test(AGAINST_LATER_LD, { TSLD_REFERENCE: unpackLaterLd(), TSLD_LATER_GCC: laterGccFolder });
   } catch (error) {
     console.log(`The tests against GNU ld 2.44 could not run: ${error.message}`);
     return { passed: 0, failed: 1 };

@@ -1,10 +1,11 @@
-// Unpacks the GNU ld of Debian 13, which is 2.44, for the tests to compare with. It installs nothing and needs no root:
-// apt is given a state of its own in which nothing is installed, so it fetches the linkers with all that they load,
-// from the mirror that the system uses. Run alone, this prints the folder, which suits TSLD_REFERENCE and --reference.
+// Unpacks the GNU ld of Debian 13, which is 2.44, for the tests to compare with, and its gcc 14 for AArch64. It installs
+// nothing and needs no root: apt is given a state of its own in which nothing is installed, so it fetches the tools with
+// all that they load, from the mirror that the system uses. Run alone, this prints the folder, which suits TSLD_REFERENCE
+// and --reference.
 
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { TOOLS } from './random/targets.mjs';
 import { aptGet, root } from './setup.mjs';
@@ -13,6 +14,15 @@ const SUITE = 'trixie';
 const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
 const folder = join(root, '.cache/debian-13');
 const prefixes = [...new Set(Object.values(TOOLS).map(({ prefix }) => prefix))];
+
+const GCC_TARGET = 'aarch64-linux-gnu';
+const GCC_PACKAGES = [`gcc-14-${GCC_TARGET}`, 'libc6-dev-arm64-cross'];
+/** What the driver runs, besides the assembler and the linker. */
+const GCC_PARTS = ['cc1', 'collect2', 'lto1', 'lto-wrapper'];
+
+/** The folder of gcc 14, which suits TSLD_LATER_GCC. It is apart, so that the other tests keep the installed gcc. */
+export const laterGccFolder = join(folder, 'gcc');
+const gccLauncher = join(laterGccFolder, `${GCC_TARGET}-gcc`);
 
 const outputOf = (program, args) =>
   execFileSync(program, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
@@ -41,29 +51,40 @@ function download(work) {
   fs.writeFileSync(join(work, 'apt.conf'), settings.replaceAll('; #', ';\n#'));
   const apt = (...args) => outputOf('apt-get', ['-c', join(work, 'apt.conf'), '-qq', ...args]);
   apt('update');
-  apt('install', '--download-only', ...prefixes.map((prefix) => `binutils-${prefix.slice(0, -1)}`));
+  apt('install', '--download-only', ...GCC_PACKAGES, ...prefixes.map((prefix) => `binutils-${prefix.slice(0, -1)}`));
   return fs.readdirSync(archives).flatMap((name) => (name.endsWith('.deb') ? join(archives, name) : []));
 }
 
-/** The linkers need a later C library than Debian 12 has, so each is started by the loader that came with it. */
+/** The tools need a later C library than Debian 12 has, so each is started by the loader that came with it. */
 function writeLaunchers() {
   const files = fs.readdirSync(join(folder, 'files/usr/lib'), { recursive: true });
   const loader = files.find((path) => /^[^/]+-linux-[^/]+\/ld(-linux|64)[^/]*\.so\.\d$/.test(path));
   if (!loader) throw new Error('the packages hold no dynamic loader');
-  for (const prefix of prefixes) {
+  function write(path, program, flags = '') {
     const lines = [
       '#!/bin/sh',
-      'usr=$(dirname "$(readlink -f "$0")")/files/usr',
-      `exec "$usr/lib/${loader}" --library-path "$usr/lib/${dirname(loader)}" "$usr/bin/${prefix}ld" "$@"`,
+      `top=$(dirname "$(readlink -f "$0")")/${relative(dirname(path), folder)}`,
+      'usr=$top/files/usr',
+      `exec "$usr/lib/${loader}" --library-path "$usr/lib/${dirname(loader)}" ${program} "$@" ${flags}`,
     ];
-    fs.writeFileSync(join(folder, `${prefix}ld`), `${lines.join('\n')}\n`, { mode: 0o755 });
+    fs.mkdirSync(dirname(path), { recursive: true });
+    fs.writeFileSync(path, `${lines.join('\n')}\n`, { mode: 0o755 });
   }
+  const parts = `"$usr"/libexec/gcc*/${GCC_TARGET}/14`;
+  for (const name of GCC_PARTS) write(join(laterGccFolder, 'parts', name), `${parts}/${name}`);
+  write(join(laterGccFolder, 'parts/as'), `"$usr/bin/${GCC_TARGET}-as"`);
+  // gcc finds its files by the name that it was called by, and runs that name again for LTO. So this one lies beside it.
+  const driver = join(folder, `files/usr/bin/${GCC_TARGET}-gcc`);
+  const flags = '-B"$top/gcc/parts/" --sysroot="$top/files"';
+  write(driver, `--argv0 "$usr/bin/${GCC_TARGET}-gcc" "$usr/bin/${GCC_TARGET}-gcc-14"`, flags);
+  fs.symlinkSync(relative(laterGccFolder, driver), gccLauncher);
+  for (const prefix of prefixes) write(join(folder, `${prefix}ld`), `"$usr/bin/${prefix}ld"`);
 }
 
 /** Gives the folder of PREFIX-ld. The launchers are written last, so they show that it is whole. */
 export function unpackLaterLd() {
-  if (prefixes.every((prefix) => fs.existsSync(join(folder, `${prefix}ld`)))) return folder;
-  console.error(`Unpacking the GNU ld of Debian 13 into ${folder}`);
+  if ([gccLauncher, ...prefixes.map((prefix) => join(folder, `${prefix}ld`))].every(fs.existsSync)) return folder;
+  console.error(`Unpacking the GNU ld and gcc of Debian 13 into ${folder}`);
   fs.rmSync(folder, { recursive: true, force: true });
   const work = join(folder, 'apt');
   for (const path of download(work)) outputOf('dpkg-deb', ['--extract', path, join(folder, 'files')]);

@@ -24,6 +24,7 @@ const SYSTEM_PACKAGES = {
   'libc6-dev-ppc64-cross': '/usr/powerpc64-linux-gnu/lib/libc.a',
   'gcc-powerpc64le-linux-gnu': 'powerpc64le-linux-gnu-gcc',
   'libc6-dev-ppc64el-cross': '/usr/powerpc64le-linux-gnu/lib/libc.a',
+  'clang-19': 'clang-19',
   'qemu-system-arm': 'qemu-system-arm',
   'qemu-system-ppc': 'qemu-system-ppc',
   'qemu-user': 'qemu-ppc',
