@@ -33,6 +33,7 @@ const twins = (binding, ...names) =>
 const PAIR = `${twins('weak', 'w')}${variable('s')}`;
 const X = variable('x');
 const OLD_X = `${X}.symver x, x@V`;
+const BOUNDED = `.section s,"aw"; .long 1; ${stored('__start_s')}`;
 const ARM = { target: 'arm-linux' };
 const AARCH64 = { target: 'aarch64' };
 const VERSIONED = { with: { l: '--version-script v' }, files: { v: 'V { *; };' } };
@@ -137,6 +138,9 @@ describe('what is exported', () => testRules([
   ['EXPORT 1', { a: `${X}.section .debug_info; .globl y; y:` }, '-shared a.o', 'x: !y:'],
   ['EXPORT 2', { a: X, b: `.hidden x; ${stored('x')}` }, '-shared a.o b.o', '!x:'],
   ['EXPORT 3', { a: '.section t,"aw"; .long 0', l: stored('__start_t') }, 'a.o l.so', '__start_t: !__stop_t:'],
+  ['EXPORT 3', { a: BOUNDED, l: BOUNDED }, 'l.so a.o', '__start_s@@V:NOTYPE:GLOBAL:DEF', VERSIONED],
+  ['EXPORT 3', { a: BOUNDED, l: BOUNDED }, '-pie a.o l.so', '__start_s@@V:NOTYPE:GLOBAL:DEF', VERSIONED],
+  ['EXPORT 3', { a: BOUNDED, l: BOUNDED }, '-shared a.o l.so', '', { ...VERSIONED, refused: 'version node not found' }],
   ['EXPORT 4', { a: stored('y') }, '-shared a.o s', 'x: !y:', script('x = 1; HIDDEN(y = .);')],
   ['EXPORT 4', { a: stored('y') }, '-shared a.o s', '!y:', script('PROVIDE_HIDDEN(y = .);')],
   ['EXPORT 4', { a: `.hidden y; ${stored('y')}` }, '-shared a.o s', 'y:NOTYPE:LOCAL', script('y = .;')],

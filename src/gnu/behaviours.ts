@@ -131,6 +131,8 @@ export const GNU_2_40 = {
   unversionedImportIsLocal: false,
 
   // Options
+  /** An object with IR may carry an ordinary one in `.gnu_object_only`, which is loaded just before it. */
+  loadsObjectOnly: false,
   /** The search of archives after link-time optimisation takes the code of a fat member. Otherwise it passes over all that hold IR. */
   lateSearchTakesFatObjects: false,
   /** In `--package-metadata`, `%22` and `%[quot]` stand for a character. */

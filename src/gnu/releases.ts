@@ -43,6 +43,7 @@ const RELEASES: Rows = {
     groupHeadersComeEarly: false,
   },
   '2.44': {
+    loadsObjectOnly: true,
     lateSearchTakesFatObjects: true,
     secureDebugGivesSecondTurn: true,
     programHeadersHugSections: true,

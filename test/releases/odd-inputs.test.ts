@@ -41,3 +41,20 @@ test('a fat member that only optimised code turns out to need', () => {
     args: '-nostdlib -static a.o libg.a libf.a -Wl,--unresolved-symbols=ignore-all',
   });
 });
+
+test.each(['mixed.o', 'mixed.a'])('an ordinary object inside one with IR, from %s', (input) => {
+  const plain = (text) => ({ text, flags: '-fno-lto' });
+  expectSameThroughGcc({
+    target: 'ppc',
+    map: false,
+    ccFlags: '-O1 -flto',
+    files: {
+      'a.c': plain('int f(void); int _start(void) { return f(); }'),
+      'f.c': 'int g(void); int f(void) { return g() + 1; }',
+      'g.c': plain('int g(void) { return 2; }'),
+      'z.c': plain('int z(void) { return 3; }'),
+    },
+    commands: ['objcopy --add-section .gnu_object_only=g.o f.o mixed.o', 'gcc-ar rcs mixed.a mixed.o'],
+    args: `-nostdlib -static a.o ${input} z.o -Wl,--unresolved-symbols=ignore-all`,
+  });
+});

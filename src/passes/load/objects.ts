@@ -4,6 +4,7 @@
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
 import { machineName } from '../../elf/machines';
+import { NOT_KEPT } from '../../elf/parsed-files';
 import type { ElfHeader } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
@@ -94,10 +95,22 @@ export class Objects {
     if (this.holdsIr(file)) {
       this.optimiser ??= new (await import('./lto/optimiser')).Optimiser(this.link, this.target);
       const placeholder = this.optimiser.claim(file);
-      if (placeholder !== file) return placeholder;
+      if (placeholder !== file) {
+        await this.addCarried(file);
+        return placeholder;
+      }
     }
     await (await import('./decompress')).decompressSections(file, this.link.host);
     return file;
+  }
+
+  /** The compiler sees only a file's IR. So where `ld -r` has mixed that with code, the code is stored again, as a whole object. */
+  private async addCarried(carrier: ObjectFile): Promise<void> {
+    const section = this.link.options.gnu.loadsObjectOnly && carrier.sectionNamed('.gnu_object_only');
+    if (!section) return;
+    const file = this.read({ path: `${carrier.name}(${section.name})` }, section.data, NOT_KEPT);
+    await (await import('./decompress')).decompressSections(file, this.link.host);
+    this.add(file);
   }
 
   add(file: ObjectFile): void {

@@ -27,7 +27,7 @@ export class SectionBounds implements BoundSymbols {
     const { symbols, files, options } = this.link;
     const wanted = symbols
       .startingWith('__st')
-      .filter((symbol) => /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol));
+      .filter((symbol) => /^__(start|stop)_\w*$/.test(symbol.name) && isOpen(symbol.real));
     if (wanted.length === 0) return;
     const firstByName = new Map<string, InputSection>();
     for (const file of files) {
@@ -35,8 +35,9 @@ export class SectionBounds implements BoundSymbols {
       for (const section of file.sections)
         if (section.name[0] !== '.' && !firstByName.has(section.name)) firstByName.set(section.name, section);
     }
-    for (const symbol of wanted) {
-      const section = firstByName.get(symbol.name.replace(/^__(start|stop)_/, ''));
+    // The name may stand for a library's versioned symbol, which then becomes the output's.
+    for (const { name, real: symbol } of wanted) {
+      const section = firstByName.get(name.replace(/^__(start|stop)_/, ''));
       if (section === undefined) continue;
       this.define(symbol, section);
       if (symbol.visibility === 0) resolving(symbol).restrict(options.startStopVisibility);
