@@ -1,6 +1,7 @@
 // Single mistakes that leave RAM wrong when main starts, or let two things share it. firmware.mjs says how to read a
 // row; `names` is what a finding must say to have named the cause.
 
+import { toldBy } from './judge.mjs';
 import { CMSIS_COPY, CMSIS_ZERO, CUBE_COPY, CUBE_NOINIT, CUBE_ZERO, VARIANTS } from './sound.mjs';
 
 const DATA = /\.data\b|_[se]data|_sidata|__data_/;
@@ -347,7 +348,7 @@ const SHARING = [
     name: 'the second bank starts inside the stack',
     on: 'cmsis/m0',
     script: ['ORIGIN = 0x20002000', 'ORIGIN = 0x20001e00'],
-    names: /RAM2|\.data2|\.stack/,
+    names: /RAM2|\.data2|\.noinit|\.stack/,
   },
   {
     name: '.noinit comes after the start of the heap',
@@ -417,4 +418,12 @@ const SHARING = [
   },
 ];
 
-export const MEMORY_MISTAKES = [...COPYING, ...ZEROING, ...SHARING];
+export const MEMORY_MISTAKES = [
+  ...toldBy(
+    `data-not-in-flash data-in-flash not-copied orphan-outside-bounds copy-skewed range-misaligned range-overruns
+    used-before-set`,
+    COPYING,
+  ),
+  ...toldBy('not-zeroed orphan-outside-bounds range-misaligned range-overruns used-before-set', ZEROING),
+  ...toldBy('shared-memory stack-pointer stack-overflow range-overruns late-symbol', SHARING),
+];
