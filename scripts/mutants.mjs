@@ -1,5 +1,5 @@
 // The mutation test of --lint: boots firmware with one mistake each, and sound firmware that looks odd, and prints how
-// many of the dead get a finding that names the cause. docs/testing.md has the method.
+// many of the dead get a finding that names the cause. docs/boot.md has the method.
 //
 //   node scripts/mutants.mjs [--only REGEX] [--all] [--keep FOLDER] [--package FOLDER]
 //

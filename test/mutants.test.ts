@@ -1,0 +1,40 @@
+// A seeded part of the mutation test; `npm run mutants` runs all of it.
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { judgeWith } from '../scripts/mutants/judge.mjs';
+import { MISTAKES } from '../scripts/mutants/mistakes.mjs';
+import { SOUND } from '../scripts/mutants/sound.mjs';
+import { link } from '../src/index';
+import { root, temporaryFolder } from './support/system';
+
+const sources = join(root, 'testdata/mutants');
+const known = readFileSync(join(sources, 'known.txt'), 'utf8').match(/(?<=^(missed|false): ).*/gm) ?? [];
+const judge = judgeWith(link, sources, temporaryFolder());
+
+function someOf(rows, count) {
+  const scored = rows.filter(({ name, latent }) => !latent && !known.includes(name));
+  const [part] = fc.sample(fc.subarray(scored, { minLength: count, maxLength: count }), { seed: 2024, numRuns: 1 });
+  return part;
+}
+
+test.each(someOf(MISTAKES, 14))('dead, and told why: $name', async (row) => {
+  expect(await judge(row)).toMatchObject({ verdict: 'caught' });
+});
+
+test.each(someOf(SOUND, 8))('boots, with no finding: $name', async (row) => {
+  expect(await judge(row)).toEqual({ verdict: 'quiet', outcome: 'ok', findings: [] });
+});
+
+test('a finding that is not about the mistake does not count', async () => {
+  const [row] = someOf(MISTAKES, 1);
+  expect(await judge({ ...row, names: /\.no_such_section/ })).toMatchObject({ verdict: 'missed' });
+  expect(await judge({ ...row, ids: ['ignored-dot'] })).toMatchObject({ verdict: 'missed' });
+});
+
+test('rows have names of their own, and those known to go wrong exist', () => {
+  const names = [...MISTAKES, ...SOUND].map(({ name }) => name);
+  expect(new Set(names).size).toBe(names.length);
+  expect(names).toEqual(expect.arrayContaining(known));
+});
