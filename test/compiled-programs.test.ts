@@ -1,6 +1,6 @@
 // Rules of GNU ld that show only where libraries, versions, duplicates and scripts meet.
 
-import { expectSame } from './support/harness';
+import { expectSame, referenceRelease } from './support/harness';
 
 const START = '.text; .globl _start; _start: nop';
 const func = (name, scope = 'globl') => `.text; .${scope} ${name}; .type ${name},%function; ${name}: nop`;
@@ -25,10 +25,15 @@ function withLibraries(c, libraries) {
 }
 
 describe('a common symbol', () => {
+  const lessAligned = (alignment) =>
+    referenceRelease('aarch64').behaviours.alignmentWarningNamesCommon
+      ? `alignment ${alignment} of normal symbol \`x' in a.o is smaller than 32 used by the common definition in b.o`
+      : `alignment ${alignment} of symbol \`x' in a.o is smaller than 32 in b.o`;
+
   test('warns of an earlier definition that is less aligned', async () => {
     const files = { 'a.s': `${START}; ${variable('.data', 8)}`, 'b.s': '.comm x, 8, 32' };
     const { result } = await expectSame({ target: 'aarch64', files });
-    expect(result.diagnostics[0].text).toBe("alignment 8 of symbol `x' in a.o is smaller than 32 in b.o");
+    expect(result.diagnostics[0].text).toBe(lessAligned(8));
   });
 
   test("warns of a library's variable of another size", async () => {
@@ -59,7 +64,7 @@ describe('a common symbol', () => {
     const files = { 'a.s': `${START}; .globl x; x = 0x1230`, 'b.s': '.comm x, 8, 32' };
     const differentWarnings = args === 'a.o b.o' ? /alignment/ : undefined;
     const { result } = await expectSame({ target: 'aarch64', files, args, differentWarnings });
-    expect(result.diagnostics[0].text).toContain('alignment 16 of symbol');
+    expect(result.diagnostics[0].text).toBe(lessAligned(16));
   });
 
   test('leaves an empty COMMON in the map when a library that is not needed has a larger one', () => {

@@ -14,11 +14,18 @@ const spell = (text) =>
   text.replace(/<(\w+)>|./gs, (byte, label) => (label ? `${label}: ` : `.byte 0x${hexOf(byte)}; `));
 const filesOf = (sources) => Object.fromEntries([sources].flat().map((text, i) => [`${'abcd'[i]}.s`, text]));
 
-/** A row for one source or several, which become a.o, b.o and so on. `holds` is the text of `.o`. */
-function row(rule, sources, { script = '.o : { *(.s*) }', facts = '', holds, ...more }) {
-  const bytes = holds === undefined ? undefined : ['.o', hexOf(holds)];
-  return [rule, '', script, facts, { target: 'ppc', files: filesOf(sources), bytes, ...more }];
+/** `holds` is the text of `.o`. */
+const withBytes = ({ holds, ...more }) => (holds === undefined ? more : { bytes: ['.o', hexOf(holds)], ...more });
+
+/** A row for one source or several, which become a.o, b.o and so on. `later` holds under the rules of later releases. */
+function row(rule, sources, { script = '.o : { *(.s*) }', facts = '', later = {}, ...more }) {
+  const when = Object.fromEntries(Object.entries(later).map(([name, changes]) => [name, withBytes(changes)]));
+  return [rule, '', script, facts, { target: 'ppc', files: filesOf(sources), when, ...withBytes(more) }];
 }
+
+const unmerged = (facts) => ({ mergingNeedsContents: { facts } });
+const together = (changes) => ({ poolIsStoredTogether: changes });
+const padded = (changes) => ({ paddingIsEmptyStrings: changes });
 
 /** The map shows the section with this size, and with its old one if that differs. */
 const shown = (name, size, before?) =>
@@ -37,7 +44,8 @@ const strings = (texts, ...kind) =>
     .join('');
 const constants = (texts, entry, alignment = 1) => strings(texts, entry, alignment, 'aM');
 const pointers = (list) => `.section .p,"a"; .long ${list}\n`;
-const pointing = (...values) => ({ script: '.o : { *(.s*) } .p : {*}', bytes: ['.p', words(...values)] });
+const pointed = (...values) => ({ bytes: ['.p', words(...values)] });
+const pointing = (...values) => ({ script: '.o : { *(.s*) } .p : {*}', ...pointed(...values) });
 
 describe('strings and constants', () => {
   testRules([
@@ -45,9 +53,15 @@ describe('strings and constants', () => {
     row('POOL 1', `${strings('abc. abc.')}.reloc 0, R_PPC_NONE`, { holds: 'abc.abc.' }),
     row('POOL 1', constants('abca abca', 3), { holds: 'abcaabca' }),
     row('POOL 1', constants('ab ab', 0), { holds: 'abab' }),
-    row('POOL 1', '.section .s0,"aM",@nobits,1; .skip 4', { facts: '.o:size=1' }),
-    row('POOL 1', `${constants('ab..', 2)}.section .s1,"aM",@nobits,2; .skip 5; x: .skip 1`, { facts: 'x=3' }),
-    row('POOL 1', `${strings('ab.')}.section .s1,"aMS",@nobits,1; .skip 5; x: .skip 1`, { facts: 'x=2' }),
+    row('POOL 1', '.section .s0,"aM",@nobits,1; .skip 4', { facts: '.o:size=1', later: unmerged('.o:size=4') }),
+    row('POOL 1', `${constants('ab..', 2)}.section .s1,"aM",@nobits,2; .skip 5; x: .skip 1`, {
+      facts: 'x=3',
+      later: unmerged('x=9'),
+    }),
+    row('POOL 1', `${strings('ab.')}.section .s1,"aMS",@nobits,1; .skip 5; x: .skip 1`, {
+      facts: 'x=2',
+      later: unmerged('x=8'),
+    }),
     row('POOL 1', strings('<x> ab. ab.'), { holds: 'ab.', facts: 'x=0' }),
     row('POOL 1', strings('ab. ab.'), { script: '/DISCARD/ : { *(.s0) } .o : { *(.s*) }', holds: 'ab.' }),
     row('POOL 1', strings('ab.cd. <x>cd.'), {
@@ -79,15 +93,30 @@ describe('strings and constants', () => {
     row('POOL 6', strings('a...<x>........b.', 1, 4), { holds: 'a.......b.', facts: 'x=4' }),
     row('POOL 6', strings('<x>....a.', 1, 4), { holds: '....a.', facts: 'x=0' }),
     row('POOL 6', strings('ab..<x>....cd..', 2), { holds: 'ab..cd..', facts: 'x=2' }),
-    row('POOL 7', strings('abcd. abcd..x.yz.w.', 1, 4), { holds: 'abcd....x...yz.w.' }),
-    row('POOL 7', strings('abc. abc.p.q.rs.t.', 1, 8), { holds: 'abc.....p.q.....rs.t.' }),
+    row('POOL 7', strings('abcd. abcd..x.yz.w.', 1, 4), {
+      holds: 'abcd....x...yz.w.',
+      later: together({ holds: 'abcd..x.yz.w.' }),
+    }),
+    row('POOL 7', strings('abc. abc.p.q.rs.t.', 1, 8), {
+      holds: 'abc.....p.q.....rs.t.',
+      later: together({ holds: 'abc.p.q.rs.t.' }),
+    }),
 
     row('STORE 1', [section('.s1', 'ab.cd.'), section('.s0', 'ef.ab.')], {
       script: '.o : { *(.s0) *(.s1) }',
       holds: 'ef.ab.cd.',
+      later: together({ holds: 'ab.cd.ef.' }),
     }),
-    row('STORE 1', strings('a.<x>b.c. d...b.', 1, 4), { holds: 'a...c...d...b.', facts: 'x=12' }),
-    row('STORE 1', strings('a.<x>b.c...b.', 1, 4), { holds: 'a...c...b.', facts: 'x=8' }),
+    row('STORE 1', strings('a.<x>b.c. d...b.', 1, 4), {
+      holds: 'a...c...d...b.',
+      facts: 'x=12',
+      later: padded({ holds: 'a...b...c...d..', facts: 'x=4' }),
+    }),
+    row('STORE 1', strings('a.<x>b.c...b.', 1, 4), {
+      holds: 'a...c...b.',
+      facts: 'x=8',
+      later: padded({ holds: 'a...b...c..', facts: 'x=4' }),
+    }),
     row('STORE 2', strings('<x>b.cb. <y>ab.zab.'), { holds: 'cb.zab.', facts: 'x=5 y=4' }),
     row('STORE 2', strings('<x>b.\xe9b.zb.'), { holds: '\xe9b.zb.', facts: 'x=4' }),
     row('STORE 2', strings('cb.<x>.da.'), { holds: 'cb.da.', facts: 'x=5' }),
@@ -97,28 +126,72 @@ describe('strings and constants', () => {
     row('STORE 3', strings('abcd.<x>cd.', 1, 4), { holds: 'abcd....', facts: 'x=2' }),
     row('STORE 3', strings('<x>ef.abcdef.', 1, 4), { holds: 'ef.abcdef.', facts: 'x=0' }),
     row('STORE 3', strings('abcdef..<x>ef..aef.q.r.', 1, 4), { holds: 'abcdef..ef..aef.q.r.', facts: 'x=8' }),
-    row('STORE 4', strings('abcdef..<x>ef..aef.q...', 1, 4), { holds: 'abcdef..aef.q...', facts: 'x=4' }),
-    row('STORE 4', strings('abcdef..<x>ef..aaef....', 2, 4), { holds: 'abcdef..aaef....', facts: 'x=4' }),
-    row('STORE 5', strings('a...b. c.', 1, 4), { script: '.o : { *(.s*) } =0x7e7e7e7e', holds: 'a...b.~~c.' }),
-    row('STORE 6', strings('a... b... a...', 1, 4), { script: '.o : { *(.s*) } =0x7e7e7e7e', holds: 'a.~~b...' }),
+    row('STORE 4', strings('abcdef..<x>ef..aef.q...', 1, 4), {
+      holds: 'abcdef..aef.q...',
+      facts: 'x=4',
+      later: padded({ holds: 'abcdef..ef..aef.q...', facts: 'x=8' }),
+    }),
+    row('STORE 4', strings('abcdef..<x>ef..aaef....', 2, 4), {
+      holds: 'abcdef..aaef....',
+      facts: 'x=4',
+      later: padded({ holds: 'abcdef..ef..aaef....', facts: 'x=8' }),
+    }),
+    row('STORE 5', strings('a...b. c.', 1, 4), {
+      script: '.o : { *(.s*) } =0x7e7e7e7e',
+      holds: 'a...b.~~c.',
+      later: together({ holds: 'a...b...c.' }),
+    }),
+    row('STORE 6', strings('a... b... a...', 1, 4), {
+      script: '.o : { *(.s*) } =0x7e7e7e7e',
+      holds: 'a.~~b...',
+      later: together({ holds: 'a...b...' }),
+    }),
     row('STORE 6', strings('a... b... a.', 1, 4), { holds: 'a...b.' }),
-    row('STORE 6', strings('abcde... e...', 1, 4), { holds: 'abcde.', listed: shown('.s1', 8, 4) }),
-    row('STORE 7', strings('ab.cd. cd.ef.'), { listed: shown('.s1', 3, 6) }),
+    row('STORE 6', strings('abcde... e...', 1, 4), {
+      holds: 'abcde.',
+      listed: shown('.s1', 8, 4),
+      later: together({ holds: 'abcde...', listed: shown('.s0', 8) }),
+    }),
+    row('STORE 7', strings('ab.cd. cd.ef.'), {
+      listed: shown('.s1', 3, 6),
+      later: together({ listed: shown('.s0', 9, 6) }),
+    }),
     row('STORE 7', strings('ab.cd. cd.'), { holds: 'ab.cd.', listed: shown('.s1', 3) }),
-    row('STORE 7', strings('ab.cd. ab. d.'), { holds: 'ab.cd.', listed: shown('.s2', 6, 2) }),
-    row('STORE 7', strings('b. ab.'), { holds: 'ab.', listed: shown('.s0', 0, 2) }),
-    row('STORE 7', strings('abcde. abcde.x. x.', 1, 4), { holds: 'abcde...x.', listed: shown('.s1', 6, 8) }),
+    row('STORE 7', strings('ab.cd. ab. d.'), {
+      holds: 'ab.cd.',
+      listed: shown('.s2', 6, 2),
+      later: together({ listed: shown('.s2', 2) }),
+    }),
+    row('STORE 7', strings('b. ab.'), {
+      holds: 'ab.',
+      listed: shown('.s0', 0, 2),
+      later: together({ listed: shown('.s0', 3, 2) }),
+    }),
+    row('STORE 7', strings('abcde. abcde.x. x.', 1, 4), {
+      holds: 'abcde...x.',
+      listed: shown('.s1', 6, 8),
+      later: together({ listed: shown('.s0', 10, 6) }),
+    }),
 
     row('FOLLOW 1', `${strings('ab.cd. ef.<x>c<y>d<z>.')}.globl y`, { facts: 'x=3 y=4 z=5' }),
     row('FOLLOW 1', constants('abcd cda<x>b', 2), { facts: 'x=1' }),
     row('FOLLOW 2', strings('ab.cd. <x>cd.ab.') + pointers('.s1+3, .s1+4, x+3'), pointing(0, 1, 6)),
     row('FOLLOW 3', strings('ab..c.<x>..', 1, 4), { facts: 'x=2' }),
-    row('FOLLOW 3', strings('e... abcde.<x>..', 1, 4), { facts: 'x=5' }),
-    row('FOLLOW 3', strings('a.<x>.. b.......c.', 1, 4), { facts: 'x=8' }),
+    row('FOLLOW 3', strings('e... abcde.<x>..', 1, 4), { facts: 'x=5', later: padded({ facts: 'x=0' }) }),
+    row('FOLLOW 3', strings('a.<x>.. b.......c.', 1, 4), { facts: 'x=8', later: padded({ facts: 'x=4' }) }),
     row('FOLLOW 3', strings('abcd...<x>.', 2, 8), { facts: 'x=5' }),
-    row('FOLLOW 4', strings('ab. ab.cd.<x> cd.<y> ef.') + pointers('.s1+6, .s2+3, x, y'), pointing(6, 6, 6, 6)),
-    row('FOLLOW 4', strings('ab. ab.cd. ef.') + pointers('.s1+9, .s1-1'), pointing(6, 6)),
-    row('FOLLOW 4', `${strings('ab. ab.cd. ef.<x>')}y = x + 1; z = x + 2; .globl z`, { facts: 'y=9 z=9' }),
+    row('FOLLOW 4', strings('ab. ab.cd.<x> cd.<y> ef.') + pointers('.s1+6, .s2+3, x, y'), {
+      ...pointing(6, 6, 6, 6),
+      later: together(pointed(9, 9, 9, 9)),
+    }),
+    row('FOLLOW 4', strings('ab. ab.cd. ef.') + pointers('.s1+9, .s1-1'), {
+      ...pointing(6, 6),
+      later: together(pointed(9, 9)),
+    }),
+    row('FOLLOW 4', `${strings('ab. ab.cd. ef.<x>')}y = x + 1; z = x + 2; .globl z`, {
+      facts: 'y=9 z=9',
+      later: together({ facts: 'y=9 z=none' }),
+    }),
     row('FOLLOW 5', strings('ab.cd. <x>cd.ab.ef.') + pointers('.s1+3, .s1+6, x+1'), {
       ...pointing(0, 6, 4),
       args: '-q',

@@ -49,6 +49,8 @@ export const GNU_2_40 = {
   paddingIsEmptyStrings: false,
   /** `-O0` and `-O fast` leave mergeable sections as they are. */
   levelZeroSkipsMerging: false,
+  /** An `SHT_NOBITS` section is not merged. Otherwise it counts as zeros. */
+  mergingNeedsContents: false,
   /** An output section keeps the entry size that its inputs agree in, mergeable or not, and each flag of merging that all have. */
   entrySizeOutlivesMerging: false,
 

@@ -46,6 +46,7 @@ const RELEASES: Rows = {
     loadsObjectOnly: true,
     lateSearchTakesFatObjects: true,
     secureDebugGivesSecondTurn: true,
+    mergingNeedsContents: true,
     programHeadersHugSections: true,
     rosegmentFollowsBuildId: true,
     decodesPackageMetadata: true,

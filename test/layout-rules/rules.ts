@@ -21,12 +21,14 @@
 //             tsldDiffers     A known fault of tsld. The case fails once that is mended, so that this is taken out.
 //             listed          A pattern that the map must match.
 //             bytes           [section, hexadecimal contents].
+//             when            { behaviour: changes }. If the tests' GNU ld has that behaviour of src/gnu/behaviours.ts,
+//                             the changes replace these fields, and their `facts` the row's.
 //
 // The empty sections that an assembler adds unasked are removed, or they would be orphans in every case.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expectRefused, expectSame, gnuOnly, tsldOnly } from '../support/harness';
+import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from '../support/harness';
 import { mustRun } from '../support/system';
 
 const MEMORY = 'MEMORY { ROM : ORIGIN = 0x1000, LENGTH = 0x100  RAM : ORIGIN = 0x8000, LENGTH = 0x100 }';
@@ -127,8 +129,18 @@ async function check(c, claims, more) {
   if (silent) expect([silent, count(silent)]).toEqual([silent, 0]);
 }
 
+function forReference(facts, { when = {}, ...more }) {
+  const { behaviours } = referenceRelease(more.target);
+  const changes = Object.entries(when).filter(([name]) => {
+    if (!(name in behaviours)) throw new Error(`${name} is not a behaviour of GNU ld`);
+    return behaviours[name];
+  });
+  return Object.assign({ facts }, more, ...changes.map(([, fields]) => fields));
+}
+
 export function testRules(rows) {
-  for (const [i, [rule, inputs, script, claims, more = {}]] of rows.entries()) {
+  for (const [i, [rule, inputs, script, facts, fields = {}]] of rows.entries()) {
+    const { facts: claims, ...more } = forReference(facts, fields);
     const earlier = rows.slice(0, i).filter(([other]) => other === rule).length;
     const name = `${rule}${earlier ? `, case ${earlier + 1}` : ''}`;
     const c = toCase(inputs, script, more);

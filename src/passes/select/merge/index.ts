@@ -12,24 +12,25 @@ import type { Behaviours } from '../../../gnu/behaviours';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { selecting, sizing } from '../../../model/phases';
-import { EXCLUDED, HAS_RELOCATIONS, type InputSection, KEEP, MERGE, STRINGS } from '../../../model/section';
+import { CONTENTS, EXCLUDED, HAS_RELOCATIONS, type InputSection, KEEP, MERGE, STRINGS } from '../../../model/section';
 import { MergedSection } from './follow';
 import { Pool } from './pool';
 import { store } from './store';
 
 /** For when every section has its output section, and none has an offset yet. */
 export function mergeSections(files: readonly ObjectFile[], gnu: Behaviours, diagnostics: Diagnostics): void {
-  for (const candidates of mergeableByOutput(files).values()) {
+  for (const candidates of mergeableByOutput(files, gnu).values()) {
     for (const sections of groupByKind(candidates)) merge(sections, gnu, diagnostics);
   }
 }
 
-function mergeableByOutput(files: readonly ObjectFile[]): Map<OutputSection, InputSection[]> {
+function mergeableByOutput(files: readonly ObjectFile[], gnu: Behaviours): Map<OutputSection, InputSection[]> {
   const byOutput = new Map<OutputSection, InputSection[]>();
+  const needed = gnu.mergingNeedsContents ? MERGE | CONTENTS : MERGE;
   for (const { sections } of files) {
     for (let i = 0; i < sections.length; i++) {
       const section = sections[i];
-      if ((section.flags & (MERGE | EXCLUDED | HAS_RELOCATIONS)) !== MERGE) continue;
+      if ((section.flags & (needed | EXCLUDED | HAS_RELOCATIONS)) !== needed) continue;
       const { output } = section;
       if (output === undefined || output.discards || !dividesIntoPieces(section)) continue;
       if (!byOutput.get(output)?.push(section)) byOutput.set(output, [section]);
