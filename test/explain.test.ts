@@ -185,7 +185,7 @@ describe('why something is in the program', () => {
   };
   const script = 'ENTRY(_start) SECTIONS { .text : { KEEP(*(.text.kept)) *(.text*) } }';
   const CHAIN =
-    'entry point -> `near` in a.o(.text.near) -> `goal(int)` in libx.a(b.o)(.text._Z4goali) It retains 12 bytes';
+    'entry point -> `near` in a.o(.text.near), from `_start` -> `goal(int)` in libx.a(b.o)(.text._Z4goali), from `near` It retains 12 bytes';
   test.each([
     ['--gc-sections --why-live=goal', CHAIN],
     ['--why-live=_Z4goali', CHAIN],

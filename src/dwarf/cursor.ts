@@ -24,6 +24,8 @@ export interface Pointer {
   /** Undefined when the field has no relocation. */
   section: DwarfSection | undefined;
   offset: number;
+  /** The relocation's symbol, if it is in no section of this file. */
+  foreign?: { symbol: number; addend: number };
 }
 
 export function stringAt(bytes: Uint8Array, start: number): string {
@@ -112,6 +114,14 @@ export class Cursor {
     const symbol = relocations.symbol(i);
     if (symbol >= file.symbolCount) damaged();
     const addend = relocations.explicitAddends ? relocations.addend(i) : stored;
-    return { section: file.symbolSection(symbol), offset: file.symbolValue(symbol) + addend };
+    const section = file.symbolSection(symbol);
+    return { section, offset: file.symbolValue(symbol) + addend, foreign: section ? undefined : { symbol, addend } };
+  }
+
+  /** A pointer into the program's memory. */
+  address(size: number): Pointer {
+    const { view, at, file } = this;
+    const pointer = this.pointer(size);
+    return file.placeAt?.(size === 8 ? view.getBigUint64(at, file.little) : BigInt(pointer.offset)) ?? pointer;
   }
 }

@@ -51,6 +51,12 @@ const GROUPS: [Reader, ...number[]][] = [
 
 const READERS = new Map(GROUPS.flatMap(([reader, ...forms]) => forms.map((form) => [form, reader] as const)));
 
+/** As `readForm`, but it fetches no string from elsewhere. */
+export function skipForm(cursor: Cursor, form: number): void {
+  if (form === 0x0e || form === 0x1f) cursor.skip(cursor.offsetSize);
+  else if (form !== IMPLICIT_CONSTANT) readForm(cursor, form);
+}
+
 export function readForm(cursor: Cursor, form: number): FormValue {
   return (READERS.get(form === INDIRECT ? cursor.unsigned() : form) ?? damaged)(cursor);
 }

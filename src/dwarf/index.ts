@@ -2,8 +2,9 @@
 // which line defines this symbol. Missing or damaged information gives no answer, never an error.
 
 import type { DwarfFile, DwarfSection } from './input';
-import { joinPath, type LineTable, readLineTables } from './line-table';
-import { readUnits, type Unit } from './units';
+import { joinPath, type LineTable } from './line-table';
+import { readDebugInfo } from './survey';
+import type { Unit } from './units';
 
 export interface SourceLine {
   /** As the compiler was given it. */
@@ -18,12 +19,7 @@ export class DebugInfo {
   private readonly units: Unit[];
 
   constructor(file: DwarfFile) {
-    // The copies in groups describe types, not code.
-    const named = (name: string): DwarfSection | undefined =>
-      file.sections.find((section) => section.name === name && !section.group);
-    const [lines, info] = [named('.debug_line'), named('.debug_info')];
-    this.tables = lines ? readLineTables(lines) : new Map();
-    this.units = info ? readUnits(info) : [];
+    ({ tables: this.tables, units: this.units } = readDebugInfo(file));
   }
 
   lineAt(section: DwarfSection, offset: number): SourceLine | undefined {

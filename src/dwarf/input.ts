@@ -9,6 +9,10 @@ export interface DwarfFile {
   sectionNamed(name: string): DwarfSection | undefined;
   symbolSection(symbol: number): DwarfSection | undefined;
   symbolValue(symbol: number): number;
+  /** Only in a file that is linked, whose addresses have no relocations: where one leads. */
+  placeAt?(address: bigint): { section: DwarfSection; offset: number } | undefined;
+  /** The same: false if the code between two offsets was dropped, and only seems to be there. */
+  hasCode?(section: DwarfSection, start: number, end: number): boolean;
 }
 
 export interface DwarfSection {

@@ -82,7 +82,7 @@ function readTable(cursor: Cursor, end: number, table: LineTable): void {
 function runExtended(cursor: Cursor, rows: Rows): void {
   const size = (cursor.unsigned() || damaged()) - 1;
   const op = cursor.fixed(1);
-  if (op === Extended.setAddress) ({ section: rows.section, offset: rows.address } = cursor.pointer(size));
+  if (op === Extended.setAddress) ({ section: rows.section, offset: rows.address } = cursor.address(size));
   else cursor.skip(size);
   if (op === Extended.endSequence) rows.endSequence();
 }
@@ -94,6 +94,8 @@ class Rows {
   file = 1;
   line = 1;
   private open: Stretch | undefined;
+  /** The first of this sequence. */
+  private first: Stretch | undefined;
 
   constructor(private readonly table: LineTable) {}
 
@@ -102,6 +104,7 @@ class Rows {
     const { stretches } = this.table;
     if (open && section && address > open.start) {
       open.end = address;
+      this.first ??= open;
       if (!stretches.get(section)?.push(open)) stretches.set(section, [open]);
     }
     this.open = { start: address, end: address, file, line };
@@ -109,7 +112,11 @@ class Rows {
 
   endSequence(): void {
     this.emit();
-    this.section = this.open = undefined;
+    const { section, first, address } = this;
+    const stretches = section && this.table.stretches.get(section);
+    if (stretches && first && section.file.hasCode?.(section, first.start, address) === false)
+      stretches.length = Math.max(stretches.lastIndexOf(first), 0);
+    this.section = this.open = this.first = undefined;
     this.address = 0;
     this.file = this.line = 1;
   }

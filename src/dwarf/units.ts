@@ -1,18 +1,31 @@
-// `.debug_info` describes each compiled file as a tree of entries. Messages need little of it: the
+// `.debug_info` describes each compiled file as a tree of entries. A linker needs little of it: the
 // folder that the compiler ran in, and where each function and variable is defined, since the line
 // table knows only code. An entry starts with the number of an *abbreviation*, which lists its
 // attributes and their forms. See DWARF 5, section 7.5.
 
-import { Cursor, damaged, untilDamage } from './cursor';
-import { type FormValue, IMPLICIT_CONSTANT, pooledString, readForm } from './forms';
+import { Cursor, damaged, type Pointer, untilDamage } from './cursor';
+import { type FormValue, IMPLICIT_CONSTANT, pooledString, readForm, skipForm } from './forms';
 import type { DwarfSection } from './input';
 
+/** A function or a variable. It may leave its file and line to another entry, which it completes. */
+export interface Described {
+  file?: number;
+  line?: number;
+  address?: Pointer;
+  /** Link-time optimisation points into the debug information of another object. */
+  origin?: Pointer;
+}
+
 export interface Unit {
+  /** The file that was compiled. */
+  name?: string;
   folder?: string;
   /** The offset of its line table. */
   lines?: number;
   /** By symbol name. `file` is an index into the line table's files. */
   definitions: Map<string, { file: number; line: number }>;
+  /** By offset in `.debug_info`. */
+  described: Map<number, Described>;
 }
 
 interface Abbreviation {
@@ -23,28 +36,43 @@ interface Abbreviation {
 
 type Entry = Map<number, FormValue>;
 
-const Tag = { function: 0x2e, variable: 0x34 };
+const Tag = { member: 0x0d, function: 0x2e, variable: 0x34 };
 const At = {
+  location: 0x02,
   name: 0x03,
   lines: 0x10,
+  start: 0x11,
   folder: 0x1b,
+  origin: 0x31,
   file: 0x3a,
   line: 0x3b,
   declaration: 0x3c,
   specification: 0x47,
   linkageName: 0x6e,
   stringOffsets: 0x72,
+  addresses: 0x73,
   oldLinkageName: 0x2007,
 };
+const Form = { address: 0x01, block1: 0x0a, otherUnit: 0x10, expression: 0x18 };
+const INDEXED_ADDRESSES = [0x1b, 0x29, 0x2a, 0x2b, 0x2c];
+const Op = { address: 0x03, constant4: 0x0c, constant8: 0x0e, indexedAddress: 0xa1 };
 const COMPILE_UNIT = 1;
+
+/** The sections in which an entry may keep a string or an address, by number. */
+interface Pools {
+  stringOffsets: Cursor | undefined;
+  addresses: Cursor | undefined;
+}
 
 export function readUnits(section: DwarfSection): Unit[] {
   const units: Unit[] = [];
   const cursor = new Cursor(section);
-  const [abbreviations, stringOffsets] = ['.debug_abbrev', '.debug_str_offsets'].map((name) => {
-    const other = section.file.sectionNamed(name);
-    return other && new Cursor(other);
-  });
+  const [abbreviations, stringOffsets, addresses] = ['.debug_abbrev', '.debug_str_offsets', '.debug_addr'].map(
+    (name) => {
+      const other = section.file.sectionNamed(name);
+      return other && new Cursor(other);
+    },
+  );
   untilDamage(() => {
     while (abbreviations && !cursor.done) {
       const start = cursor.at;
@@ -53,9 +81,9 @@ export function readUnits(section: DwarfSection): Unit[] {
         if (cursor.version >= 5) cursor.addressSize = cursor.fixed(1);
         abbreviations.at = cursor.pointer(cursor.offsetSize).offset;
         if (cursor.version < 5) cursor.addressSize = cursor.fixed(1);
-        const unit: Unit = { definitions: new Map() };
+        const unit: Unit = { definitions: new Map(), described: new Map() };
         units.push(unit);
-        readEntries(cursor, start, end, readAbbreviations(abbreviations), stringOffsets, unit);
+        readEntries(cursor, start, end, readAbbreviations(abbreviations), { stringOffsets, addresses }, unit);
       }
       cursor.at = end;
     }
@@ -82,7 +110,7 @@ function readEntries(
   start: number,
   end: number,
   abbreviations: Map<number, Abbreviation>,
-  stringOffsets: Cursor | undefined,
+  { stringOffsets, addresses }: Pools,
   unit: Unit,
 ): void {
   const declarations = new Map<FormValue | undefined, Entry>();
@@ -97,6 +125,27 @@ function readEntries(
     stringOffsets.at = (numberOf(root?.get(At.stringOffsets)) ?? 0) + value.index * cursor.offsetSize;
     return pooledString(stringOffsets, '.debug_str');
   };
+  const addressAt = (index: FormValue): Pointer | undefined => {
+    if (!addresses) return undefined;
+    addresses.at = (numberOf(root?.get(At.addresses)) ?? 0) + Number(index) * cursor.addressSize;
+    return addresses.address(cursor.addressSize);
+  };
+  /** Only a variable with a fixed place has one. That of a thread-local one is a constant with a relocation. */
+  const readLocation = (length: number): Pointer | undefined => {
+    const after = cursor.at + length;
+    const op = length > 0 ? cursor.fixed(1) : 0;
+    const isThreadLocal = op === Op.constant4 || op === Op.constant8;
+    const found = isThreadLocal
+      ? cursor.pointer(op === Op.constant4 ? 4 : 8)
+      : op === Op.address
+        ? cursor.address(cursor.addressSize)
+        : op === Op.indexedAddress
+          ? addressAt(cursor.unsigned())
+          : undefined;
+    const isWhole = isThreadLocal || cursor.at === after;
+    cursor.at = after;
+    return isWhole ? found : undefined;
+  };
 
   while (cursor.at < end) {
     const offset = cursor.at - start;
@@ -106,15 +155,38 @@ function readEntries(
       continue;
     }
     const { tag, hasChildren, attributes } = abbreviations.get(code) ?? damaged();
+    const isStatic = tag === Tag.member && attributes.some(({ name }) => name === At.declaration);
+    if (root !== undefined && tag !== Tag.function && tag !== Tag.variable && !isStatic) {
+      for (const { form } of attributes) skipForm(cursor, form);
+      if (hasChildren) parents.push(tag);
+      continue;
+    }
     const entry: Entry = new Map();
-    for (const { name, form, constant } of attributes)
-      entry.set(name, form === IMPLICIT_CONSTANT ? constant : readForm(cursor, form));
+    const described: Described = {};
+    for (const { name, form, constant } of attributes) {
+      const isOrigin = name === At.origin || name === At.specification;
+      if (isOrigin && form === Form.otherUnit)
+        described.origin = cursor.pointer(cursor.version === 2 ? cursor.addressSize : cursor.offsetSize);
+      else if (name === At.start && form === Form.address) described.address = cursor.address(cursor.addressSize);
+      else if (name === At.location && (form === Form.expression || form === Form.block1))
+        described.address = readLocation(form === Form.block1 ? cursor.fixed(1) : cursor.unsigned());
+      else {
+        const value = form === IMPLICIT_CONSTANT ? constant : readForm(cursor, form);
+        entry.set(name, value);
+        if (isOrigin) described.origin = { section: undefined, offset: start + Number(value) };
+        if (root && name === At.start && INDEXED_ADDRESSES.includes(form)) described.address = addressAt(value);
+      }
+    }
+    described.file = numberOf(entry.get(At.file));
+    described.line = numberOf(entry.get(At.line));
+    if (root !== undefined) unit.described.set(start + offset, described);
     if (root === undefined) {
       root = entry;
+      unit.name = textOf(entry.get(At.name));
       unit.folder = textOf(entry.get(At.folder));
       unit.lines = numberOf(entry.get(At.lines));
     } else if (entry.has(At.declaration)) declarations.set(offset, entry);
-    else if ((tag === Tag.function || tag === Tag.variable) && !parents.includes(Tag.function)) {
+    else if (!parents.includes(Tag.function)) {
       // A definition that follows a declaration says only what is different.
       const declaration = declarations.get(entry.get(At.specification));
       const get = (name: number): FormValue | undefined => entry.get(name) ?? declaration?.get(name);

@@ -16,10 +16,13 @@ import type { Region } from '../model/region';
 import { ALLOC, CODE, CONTENTS, InputSection, LOAD, READ_ONLY } from '../model/section';
 import type { PlacedSegment } from '../model/segment';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
+import { addReferences } from './build-references';
+import { addSourcesOfObjects } from './build-sources';
 import { isInMemory } from './extents';
 import { type Need, type Retention, retentions, shortestChains, symbolNameOf } from './needs';
 import { isForPeople, Numbering, namedLocals } from './numbering';
 import type {
+  Kind,
   LinkRecord,
   RecordFile,
   RecordInput,
@@ -56,6 +59,11 @@ const ROOT_KINDS: Record<RootReason, RootKind> = {
   binary: 'other',
   'file-in-use': 'other',
 };
+
+function kindOf({ flags }: InputSection, home: RecordSection): Kind {
+  if (!home.loaded || !(flags & CONTENTS)) return 'zeroed';
+  return flags & CODE ? 'code' : flags & READ_ONLY ? 'constants' : 'data';
+}
 
 /** The record must be the same before and after a trip through JSON, which has no undefined. */
 function plain<T>(value: T): T {
@@ -98,7 +106,7 @@ class Builder {
     const segments = placement?.segments;
     const { ids, recorder } = this;
     const { link } = this.inputs;
-    return {
+    const record: LinkRecord = {
       format: 'tsld-link-record',
       version: 1,
       output: toUnicode(link.outputPath),
@@ -108,6 +116,7 @@ class Builder {
       failed,
       gcSections: link.options.gcSections,
       entry: recorder.entry === undefined ? undefined : ids.address(recorder.entry),
+      modeBit: this.withoutMode(elf.STT_FUNC, 1) === 0 || undefined,
       regions: [...ids.regions.keys()].map((region) => this.region(region)),
       sections: this.sections,
       segments: segments?.map((segment, i) => this.segment(segment, segments[i - 1])),
@@ -120,13 +129,16 @@ class Builder {
       ],
       scripts: ids.scripts,
       steps: this.steps.all,
-      relocations: recorder.relocations?.entries.flatMap(({ section, facts }) => {
+      relocations: recorder.relocations?.log?.entries.flatMap(({ section, facts }) => {
         const input = ids.inputs.get(section);
         return input === undefined ? [] : { input, ...facts };
       }),
       stacks: stacks?.usages,
       diagnostics,
     };
+    addReferences(record, recorder, this.collection, ids);
+    addSourcesOfObjects(record, ids);
+    return record;
   }
 
   private region(region: Region): RecordRegion {
@@ -198,6 +210,7 @@ class Builder {
       alignment: input.alignment,
       section,
       address: placed ? ids.address(input.writtenVma) : undefined,
+      kind: this.isInMemory(input) ? kindOf(input, this.sections[section as number]) : undefined,
       padding: placed && input.padding > 0 ? input.padding : undefined,
       dropped,
       unallocated: (!placed && !(input.flags & ALLOC)) || undefined,

@@ -28,7 +28,7 @@ export const sectionsInMemory = ({ sections }: LinkRecord): number[] =>
   [...sections.keys()].filter((i) => isInMemory(sections[i]) && !sections[i].removed && sections[i].size > 0);
 
 /** The region that an address is in, for a section that names none. */
-function regionAt({ regions }: LinkRecord, at: bigint): number | undefined {
+export function regionAt({ regions }: LinkRecord, at: bigint): number | undefined {
   const found = regions.findIndex(({ origin, length }) => at >= BigInt(origin) && at < BigInt(origin) + BigInt(length));
   return found < 0 ? undefined : found;
 }

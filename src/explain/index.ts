@@ -7,6 +7,7 @@ import type { Loaded } from '../model/loaded';
 import type { Observer } from '../model/observer';
 import type { Options } from '../model/options';
 import type { Reached } from '../model/reached';
+import { Index } from './answers/lookup';
 import { buildRecord } from './build';
 import { Page } from './page';
 import { Questions } from './questions';
@@ -42,13 +43,14 @@ export class Explainer {
 
 function answers(record: LinkRecord, { traceScript, whyExtract: members, explain, whyLive }: Options): string {
   const page = new Page();
-  const questions = new Questions(record, page);
+  const index = new Index(record);
+  const questions = new Questions(index, page);
   const answer = (print: () => void): void => {
     page.gap();
     print();
   };
   if (traceScript) answer(() => new Tracer(record, page).all());
-  if (members) answer(() => whyExtract(record, page));
+  if (members) answer(() => whyExtract(index, page));
   for (const name of explain) answer(() => questions.explain(toUnicode(name)));
   for (const name of whyLive) answer(() => questions.whyLive(toUnicode(name)));
   return page.toString();

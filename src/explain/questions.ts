@@ -3,13 +3,17 @@
 
 import { nearest } from '../base/nearest';
 import { hex } from '../base/text';
-import { isInMemory } from './extents';
+import { describeLocation, locate, parseAddress } from './answers/addresses';
+import { groupBy, type Index, nameOf, type Thing } from './answers/lookup';
+import { describeSaving, savingOf } from './answers/savings';
+import { sourceOf, spellLine } from './answers/sources';
+import { subjectsOf } from './answers/subjects';
 import { fileName, inputName, type Page, placeName } from './page';
-import { whyLive, whyPulled } from './reasons';
+import { printReferents, printReferrers, whyLive, whyPulled } from './reasons';
 import type { LinkRecord, RecordStep, RecordSymbol } from './record';
 import { regionContents } from './region-contents';
 import { Tracer } from './trace';
-import { bytes, code, listed, sentences, shortName } from './words/phrases';
+import { bytes, code, counted, sentences } from './words/phrases';
 
 const MOST_ANSWERS = 8;
 const KINDS: Record<RecordSymbol['type'], string> = {
@@ -24,34 +28,39 @@ type Answer = () => void;
 const indexesOf = <T>(items: readonly T[], test: (item: T, index: number) => boolean): number[] =>
   items.flatMap((item, i) => (test(item, i) ? i : []));
 
-const within = (address: bigint, start: string | undefined, size: number): boolean =>
-  start !== undefined && address >= BigInt(start) && address < BigInt(start) + BigInt(size);
-
 const moves = ({ dot }: RecordStep): boolean => dot?.[0] !== dot?.[1];
 
 export class Questions {
+  private readonly record: LinkRecord;
+
   constructor(
-    private readonly record: LinkRecord,
+    private readonly index: Index,
     private readonly page: Page,
-  ) {}
+  ) {
+    this.record = index.record;
+  }
 
   explain(name: string): void {
-    const { sections, regions, files, steps } = this.record;
-    const named = (each: { name: string }): boolean => each.name === name;
-    const outputs = indexesOf(sections, named);
-    const answers: Answer[] = [
-      ...this.symbolsNamed(name).map((symbol) => () => this.symbol(symbol)),
-      ...outputs.map((i) => () => this.section(i)),
-      // `.text` means the output section, not its hundreds of namesakes.
-      ...(outputs.length > 0 ? [] : this.inputsNamed(name)).map((i) => () => this.input(i)),
-      ...indexesOf(regions, named).map((i) => () => this.region(i)),
-      ...indexesOf(
-        files,
-        (file) => named(file) || shortName(file.name, file.library) === name || fileName(file) === name,
-      ).map((i) => () => this.file(i)),
-    ];
+    const { steps } = this.record;
+    const subjects = subjectsOf(this.index, name);
+    // `.text` means the output section, not its hundreds of namesakes.
+    const isOutput = subjects.some(({ list }) => list === 'sections');
+    const answers = this.answersOn(
+      subjects.filter(({ list }) => !isOutput || list !== 'inputs'),
+      name,
+      (thing) => {
+        const { list, index } = thing;
+        if (list === 'sections') this.section(index);
+        else if (list === 'regions') this.region(index);
+        else if (list === 'symbols') this.symbol(index);
+        else if (list === 'inputs') this.input(index);
+        else this.file(index);
+        if (list === 'symbols' || list === 'inputs' || list === 'files') printReferents(this.index, thing, this.page);
+      },
+    );
     if (name === '.') answers.push(() => this.locationCounter());
-    if (/^0x[\da-f]+$/i.test(name)) answers.push(() => this.address(BigInt(name)));
+    const address = answers.length === 0 || /^0x/i.test(name) ? parseAddress(name) : undefined;
+    if (address !== undefined) answers.push(() => this.address(address));
     // A script may name a section or a symbol that never comes to exist.
     const mentions = indexesOf(
       steps,
@@ -62,19 +71,58 @@ export class Questions {
 
   whyLive(name: string): void {
     const { record, page } = this;
-    const ofSymbol = (symbol: RecordSymbol) => (): void => {
-      const shown = code(symbol.demangled ?? symbol.name);
-      if (symbol.input === undefined)
+    const subjects = subjectsOf(this.index, name, ['symbols', 'inputs', 'files']);
+    const answer = (thing: Thing): void => {
+      const { list, index } = thing;
+      const input = list === 'symbols' ? record.symbols[index].input : index;
+      const shown = code(nameOf(this.index, thing));
+      if (list === 'files') this.file(index);
+      else if (input === undefined) {
         page.paragraph(`${shown} is in no input section: the script or the linker defines it.`);
-      else {
-        page.paragraph(`${shown} is in ${inputName(record, symbol.input)}.`);
-        whyLive(record, symbol.input, page);
+        printReferrers(this.index, thing, page);
+      } else {
+        if (list === 'symbols') page.paragraph(`${shown} is in ${inputName(record, input)}.`);
+        whyLive(this.index, thing, page);
       }
     };
-    this.give(name, [
-      ...this.symbolsNamed(name).map(ofSymbol),
-      ...this.inputsNamed(name).map((i) => () => whyLive(record, i, page)),
-    ]);
+    this.give(name, this.answersOn(subjects, name, answer));
+  }
+
+  /** An archive's members are told of together. So are many matches, before the first few have their turns. */
+  private answersOn(subjects: Thing[], name: string, answer: (thing: Thing) => void): Answer[] {
+    const { files } = this.record;
+    const archives = groupBy(subjects, ({ list, index }) => (list === 'files' ? files[index].library : undefined));
+    const each = [...archives].flatMap(([archive, things]): Answer[] =>
+      archive !== undefined && things.length > 1
+        ? [() => this.members(archive, things)]
+        : things.map((thing) => () => answer(thing)),
+    );
+    const isPattern = subjects.length > 1 && /[*?[]/.test(name) && archives.has(undefined);
+    return isPattern ? [() => this.together(name, subjects), ...each] : each;
+  }
+
+  private together(pattern: string, things: Thing[]): void {
+    const isPart = ({ list }: Thing): boolean => list !== 'sections' && list !== 'regions';
+    const saving = things.every(isPart) ? savingOf(this.index, things) : undefined;
+    this.page.paragraph(
+      sentences(
+        `${code(pattern)} matches ${things.length} names.`,
+        saving && `Without any of them, ${bytes(saving.bytes)} would leave.`,
+      ),
+    );
+  }
+
+  /** Those that something outside the archive asked for are the reason for the rest. */
+  private members(archive: string, things: Thing[]): void {
+    const { index, record, page } = this;
+    const members = things.map((thing) => thing.index);
+    const size = members.reduce((sum, file) => sum + index.fileSize(file), 0);
+    page.paragraph(`${counted(members.length, 'member')} of ${archive} take up ${bytes(size)} of the target's memory.`);
+    const inside = new Set<number | undefined>(members);
+    for (const file of members)
+      if (!inside.has(record.files[file].pulledBy?.file)) page.paragraph(whyPulled(index, file) ?? '', '  ');
+    const saving = savingOf(index, things);
+    if (saving) page.paragraph(describeSaving(index, saving));
   }
 
   private give(name: string, answers: Answer[]): void {
@@ -86,7 +134,7 @@ export class Questions {
     if (answers.length > MOST_ANSWERS) {
       page.gap();
       page.paragraph(
-        `${answers.length - MOST_ANSWERS} more have that name. To choose an input section, write \`FILE(SECTION)\`.`,
+        `${answers.length - MOST_ANSWERS} more ${/[*?[]/.test(name) ? 'match' : 'have that name'}. To choose an input section, write \`FILE(SECTION)\`.`,
       );
     } else if (answers.length === 0) {
       const near = nearest(
@@ -102,24 +150,6 @@ export class Questions {
     }
   }
 
-  /** A C++ function also goes by its name without the parameters. */
-  private symbolsNamed(name: string): RecordSymbol[] {
-    return this.record.symbols.filter(
-      (symbol) => symbol.name === name || symbol.demangled === name || symbol.demangled?.startsWith(`${name}(`),
-    );
-  }
-
-  private inputsNamed(name: string): number[] {
-    const { inputs, files } = this.record;
-    return indexesOf(
-      inputs,
-      (input, i) =>
-        input.name === name ||
-        (name.endsWith(`(${input.name})`) &&
-          [inputName(this.record, i), `${files[input.file].name}(${input.name})`].includes(name)),
-    );
-  }
-
   private tracer(): Tracer {
     return new Tracer(this.record, this.page);
   }
@@ -130,8 +160,9 @@ export class Questions {
     tracer.range(step, this.record.steps[step].kind === 'section' ? tracer.endOf(step) : step);
   }
 
-  private symbol(symbol: RecordSymbol): void {
+  private symbol(index: number): void {
     const { record, page } = this;
+    const symbol = record.symbols[index];
     const { address, size, input, step, binding } = symbol;
     const name = code(symbol.demangled ?? symbol.name);
     if (step !== undefined) {
@@ -150,8 +181,11 @@ export class Questions {
     const offset = BigInt(address ?? 0) - BigInt(record.inputs[input].address ?? 0);
     const where =
       address === undefined ? 'in' : `at ${address}, ${offset === 0n ? 'at the start of' : `${bytes(offset)} into`}`;
-    page.paragraph(`${what} ${where} ${inputName(record, input)}.`);
-    this.input(input);
+    const source = sourceOf(this.index, index);
+    page.paragraph(
+      sentences(`${what} ${where} ${inputName(record, input)}.`, source && `It is defined at ${spellLine(source)}.`),
+    );
+    this.input(input, index);
   }
 
   /** An assignment, and the steps that gave their values to the symbols and the `.` in it, in script order. */
@@ -185,7 +219,8 @@ export class Questions {
     return [...causes].sort((a, b) => a - b);
   }
 
-  private input(index: number): void {
+  /** With `symbol`, the chain is that symbol's own. */
+  private input(index: number, symbol?: number): void {
     const { record, page } = this;
     const { section, address, step, file, padding, alignment } = record.inputs[index];
     if (section !== undefined && address !== undefined) {
@@ -206,7 +241,7 @@ export class Questions {
       const opening = output.step === undefined ? '' : ` (${placeName(record.steps[output.step])})`;
       page.paragraph(sentences(`As for ${code(output.name)}${opening}:`, output.whyAddress, output.whyLoadAddress));
     }
-    whyLive(record, index, page);
+    whyLive(this.index, symbol === undefined ? { list: 'inputs', index } : { list: 'symbols', index: symbol }, page);
     this.pulls(file);
   }
 
@@ -218,21 +253,17 @@ export class Questions {
       at !== undefined && !seen.has(at);
       at = this.record.files[at].pulledBy?.file
     ) {
-      const reason = whyPulled(this.record, at);
+      const reason = whyPulled(this.index, at);
       if (reason) this.page.paragraph(reason);
       seen.add(at);
     }
   }
 
   private file(index: number): void {
-    const { inputs, sections, files } = this.record;
-    const size = inputs.reduce(
-      (sum, { file, section, size }) =>
-        file === index && section !== undefined && isInMemory(sections[section]) ? sum + size : sum,
-      0,
-    );
-    this.page.paragraph(`${fileName(files[index])} takes up ${bytes(size)} of the target's memory.`);
+    const size = this.index.fileSize(index);
+    this.page.paragraph(`${fileName(this.record.files[index])} takes up ${bytes(size)} of the target's memory.`);
     this.pulls(index);
+    printReferrers(this.index, { list: 'files', index }, this.page);
   }
 
   private section(index: number): void {
@@ -264,7 +295,7 @@ export class Questions {
         ? `The region ${code(name)} is used but never declared.`
         : `${placeName(record.steps[step])}: ${record.steps[step].says}`,
     );
-    regionContents(record, index, page);
+    regionContents(this.index, index, page);
   }
 
   private locationCounter(): void {
@@ -282,73 +313,11 @@ export class Questions {
 
   private address(address: bigint): void {
     const { record, page } = this;
-    let found = false;
-    record.sections.forEach((section, index) => {
-      if (!isInMemory(section)) return;
-      const runs = within(address, section.address, section.size);
-      if (!runs && !(section.loaded && within(address, section.loadAddress, section.size))) return;
-      found = true;
-      const running = runs ? address : address - BigInt(section.loadAddress) + BigInt(section.address);
-      if (!runs)
-        page.paragraph(
-          `${hex(address)} is in the stored copy of ${code(section.name)}. That byte is at ${hex(running)} when the program runs.`,
-        );
-      this.addressIn(index, running);
-    });
-    if (found) return;
-    const region = record.regions.find(({ origin, length }) => within(address, origin, Number(length)));
-    const below = record.sections.filter(
-      (each) => isInMemory(each) && !each.removed && BigInt(each.address) <= address,
-    );
-    const before = below.sort((a, b) => Number(BigInt(a.address) - BigInt(b.address))).at(-1);
-    const names = record.symbols.filter((symbol) => symbol.address === hex(address)).map(({ name }) => code(name));
-    page.paragraph(
-      sentences(
-        `${hex(address)} is in no section.`,
-        region && `It is in the region ${code(region.name)}.`,
-        before &&
-          `The nearest section below, ${code(before.name)}, ends at ${hex(BigInt(before.address) + BigInt(before.size))}.`,
-        names.length > 0 && `It is the value of ${listed(names)}.`,
-      ),
-    );
-  }
-
-  private addressIn(section: number, address: bigint): void {
-    const { record, page } = this;
-    const input = record.inputs.findIndex(
-      (each) => each.section === section && within(address, each.address, each.size),
-    );
-    if (input < 0) {
-      const step = record.steps.find(
-        (each) =>
-          each.section === section &&
-          each.kind !== 'section' &&
-          each.dot &&
-          address >= BigInt(each.dot[0]) &&
-          address < BigInt(each.dot[1]),
-      );
-      const what = step?.kind === 'rule' ? 'is padding that aligns an input section' : 'comes from the script itself';
-      page.paragraph(`${hex(address)} is in ${code(record.sections[section].name)}, and ${what}.`);
-      if (step) this.tracer().step(step);
-      return;
+    for (const location of locate(this.index, address)) {
+      const { input, symbol, step } = location;
+      page.paragraph(describeLocation(this.index, location));
+      if (step !== undefined) this.tracer().step(record.steps[step]);
+      if (input !== undefined) this.input(input, symbol);
     }
-    // A label in assembly has no size, and counts up to the next.
-    const candidates = record.symbols.filter(
-      (each) =>
-        each.input === input &&
-        BigInt(each.address ?? 0) <= address &&
-        (each.size === 0 || within(address, each.address, each.size)),
-    );
-    const symbol = candidates
-      .sort((a, b) => Number(BigInt(a.address ?? 0) - BigInt(b.address ?? 0)) || a.size - b.size)
-      .at(-1);
-    const start = BigInt((symbol ?? record.inputs[input]).address ?? 0);
-    const owner = symbol
-      ? `${code(symbol.demangled ?? symbol.name)}, in ${inputName(record, input)}`
-      : inputName(record, input);
-    page.paragraph(
-      `${hex(address)} is ${address === start ? 'the start of' : `${bytes(address - start)} into`} ${owner}.`,
-    );
-    this.input(input);
   }
 }

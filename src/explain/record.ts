@@ -25,6 +25,13 @@ export interface LinkRecord {
   /** `--gc-sections` was given. */
   gcSections: boolean;
   entry?: Hex;
+  /** Bit 0 of an address of code chooses the instruction set, as for Thumb, and is no part of the address. */
+  modeBit?: true;
+  /**
+   * It was read from a finished ELF file. It has sections, symbols and sources, and no reasons: one entry of `files`
+   * stands for the whole, and one of `inputs` for each section.
+   */
+  fromElf?: true;
   regions: RecordRegion[];
   /** In the order of the script. Empty ones that were left out are here too, marked `removed`. */
   sections: RecordSection[];
@@ -35,6 +42,23 @@ export interface LinkRecord {
   inputs: RecordInput[];
   /** Defined symbols that are in the output or were dropped with their section. No mapping symbols or compiler labels. */
   symbols: RecordSymbol[];
+  /**
+   * What the placed input sections refer to, in six numbers for each reference, of which -1 means none:
+   *
+   *   0  in `inputs`: the section that makes it        3  in `inputs`, or past their end in `bundles`: where it leads
+   *   1  in `symbols`: the one that it lies in         4  in `symbols`, or past their end in `externals`: what it names
+   *   2  its offset in that section                    5  in `REFERENCE_KINDS`
+   *
+   * A function that names a symbol many times has one reference to it, at the first place.
+   */
+  references?: number[];
+  /** In `inputs`: sections that one reference keeps together, as those of a group or between `__start_x` and `__stop_x`. */
+  bundles?: number[][];
+  /** The names that are referred to and are not in `symbols`: undefined ones, and those of shared libraries. */
+  externals?: string[];
+  /** The source files that debug information names, in full, and the folder that the program was compiled in. */
+  sources?: string[];
+  sourceFolder?: string;
   scripts: RecordScript[];
   /** In the order that they take effect. */
   steps: RecordStep[];
@@ -44,6 +68,19 @@ export interface LinkRecord {
   stacks?: StackUsage[];
   diagnostics: Diagnostic[];
 }
+
+export const REFERENCE_STRIDE = 6;
+
+/**
+ * `weak` pulls in no archive member. `place` names an offset in a section, and its symbol is what lies there. `unwind` is
+ * made by an unwind table. `implied` has no relocation: the two sections belong together. `veneer` is a branch that goes
+ * to a veneer, or on from there; the same call is also listed as it was written.
+ */
+export const REFERENCE_KINDS = ['plain', 'weak', 'place', 'unwind', 'implied', 'veneer'] as const;
+export type ReferenceKind = (typeof REFERENCE_KINDS)[number];
+
+/** What some bytes are. `zeroed` also covers room that is only reserved. */
+export type Kind = 'code' | 'constants' | 'data' | 'zeroed';
 
 /** A region of the script's `MEMORY` command. */
 export interface RecordRegion {
@@ -84,6 +121,11 @@ export interface RecordSection {
   /** Sentences: why it has that address, and that load address if there is anything to say. */
   whyAddress: string;
   whyLoadAddress?: string;
+  /**
+   * The source lines of its code, in three numbers for each row: how far it starts after the row before, the file in
+   * `sources` or -1, and the line. A row holds up to the next.
+   */
+  lines?: number[];
 }
 
 /** A segment: what one program header tells a loader. */
@@ -108,6 +150,12 @@ export interface RecordFile {
   lto?: true;
   /** The symbol that it was pulled in for, and (in `files`) who wanted that. With no `file`, an option or the script did. */
   pulledBy?: { symbol: string; file?: number };
+  /** In `symbols`: those that it leaves undefined, not weakly, and that an archive member defines. */
+  needs?: number[];
+  /** Those of `needs` that its dropped sections refer to, as `references` does not show. */
+  idleNeeds?: number[];
+  /** In `sources`: the one file that it was compiled from. */
+  source?: number;
 }
 
 /** Why nothing has to refer to an input section for it to stay. */
@@ -125,6 +173,8 @@ export interface RecordInput {
   /** In `sections`. With `address`, present unless it was dropped. */
   section?: number;
   address?: Hex;
+  /** Present if it is in memory. */
+  kind?: Kind;
   /** The gap before it, for alignment. */
   padding?: number;
   /** `unused`: by `--gc-sections`. `discarded`: by `/DISCARD/` or an option. `merged`: another section holds its contents. */
@@ -164,6 +214,9 @@ export interface RecordSymbol {
   step?: number;
   /** That of its input section, which leaves only as a whole: do not add up the symbols of one section. */
   retained?: number;
+  /** In `sources`, and the line there: where it is defined. */
+  source?: number;
+  line?: number;
 }
 
 export interface RecordScript {

@@ -10,6 +10,7 @@ import type { Region } from '../model/region';
 import type { Value } from '../model/value';
 import { addressOf } from '../model/value';
 import type { Expression } from '../script/syntax';
+import { Detours } from './detours';
 import { RelocationLog } from './relocations';
 
 export interface CursorMove {
@@ -37,7 +38,7 @@ export class Recorder implements Observer {
   /** Where `.` stood just before each section. */
   readonly openings = new Map<OutputSection, bigint>();
   readonly evaluations = new Map<Expression, Evaluation>();
-  relocations: RelocationLog | undefined;
+  relocations: Detours | undefined;
   entry: bigint | undefined;
   /** Whether there is a whole layout to tell of. */
   laidOut = false;
@@ -77,7 +78,7 @@ export class Recorder implements Observer {
   settled(entry: bigint): void {
     const { options, files } = this.inputs.link;
     this.entry = entry;
-    if (options.record && RelocationLog.suits(files)) this.relocations = new RelocationLog();
+    this.relocations = new Detours(options.record && RelocationLog.suits(files) ? new RelocationLog() : undefined);
   }
 
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void {

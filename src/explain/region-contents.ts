@@ -3,26 +3,15 @@
 // section that is put there by address alone.
 
 import { hex } from '../base/text';
-import { extentsOf, sectionsInMemory } from './extents';
+import type { Index } from './answers/lookup';
+import { extentsIn } from './answers/regions';
 import type { Page } from './page';
-import type { LinkRecord } from './record';
 import { bytes } from './words/phrases';
 
-export function regionContents(record: LinkRecord, index: number, page: Page): void {
-  const { sections, steps } = record;
-  const origin = BigInt(record.regions[index].origin);
-  const usedEnd = origin + BigInt(record.regions[index].used);
-  const shown = new Set(sectionsInMemory(record));
-  for (const { kind, section, cursors, dot } of steps) {
-    if (kind !== 'section-end' || section === undefined || sections[section].size === 0) continue;
-    // `.` goes back to the start of `.tbss`, which takes no room. An `(INFO)` section with bytes does take some.
-    if (dot?.[1] === sections[section].address) shown.delete(section);
-    else if (cursors?.some(({ region }) => region === index)) shown.add(section);
-  }
-  const extents = extentsOf(
-    record,
-    [...shown].map((i) => [i, sections[i].size]),
-  );
+export function regionContents(index: Index, region: number, page: Page): void {
+  const { sections, regions } = index.record;
+  const origin = BigInt(regions[region].origin);
+  const usedEnd = origin + BigInt(regions[region].used);
 
   const row = (start: bigint, end: bigint, what: string): void =>
     page.line(`  ${hex(start)} -> ${hex(end)}  ${bytes(end - start).padStart(14)}  ${what}`);
@@ -32,7 +21,7 @@ export function regionContents(record: LinkRecord, index: number, page: Page): v
     if (end > reached) row(reached, end, '(gap)');
     if (end > reached) reached = end;
   };
-  for (const { section, start, size, stored } of extents.filter(({ region }) => region === index)) {
+  for (const { section, start, size, stored } of extentsIn(index, region)) {
     const end = start + BigInt(size);
     const remarks = [
       stored && 'stored here',

@@ -6,6 +6,7 @@
 // There is one such graph. `--gc-sections` drops what it does not reach, and `--why-live`, retained sizes
 // and advice read it, so they cannot disagree. The rules are GC 1 to 21 in docs/layout-selection.md.
 
+import type { Relocations } from '../elf/relocations';
 import type { InputSection } from './section';
 import type { GlobalSymbol } from './symbol';
 
@@ -54,6 +55,11 @@ export interface Edge {
   readonly via?: Via;
 }
 
+export interface EdgeVisitor {
+  /** `to` is undefined for a global symbol that no section of the link defines. The last two are the relocation, if any. */
+  visit(from: InputSection, to: GraphNode | undefined, via: Via, relocations?: Relocations, index?: number): void;
+}
+
 /** The part of the graph that is live, as it was before any section was edited. */
 export interface LiveGraph {
   /** A section with several reasons is here several times, the most telling first. */
@@ -69,4 +75,6 @@ export interface Collection {
   readonly live: LiveGraph | undefined;
   /** The global symbols that a section refers to, be it live or not, once for each reference. */
   symbolsUsedBy(section: InputSection): GlobalSymbol[];
+  /** Shows each reference that a section makes, be it live or not, even to itself. */
+  visitEdges(section: InputSection, visitor: EdgeVisitor): void;
 }

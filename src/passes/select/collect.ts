@@ -47,7 +47,12 @@ export function collect(loaded: Loaded, unwind: UnwindTables): Collection {
     flagLive(roots, walk, symbols);
     for (const section of unreachable) drop(section, link);
   }
-  return { unreachable, live: walk.taken, symbolsUsedBy: (section) => graph.symbolsUsedBy(section) };
+  return {
+    unreachable,
+    live: walk.taken,
+    symbolsUsedBy: (section) => graph.symbolsUsedBy(section),
+    visitEdges: (section, visitor) => graph.visitEdges(section, visitor),
+  };
 }
 
 /** A partial link has no entry point of its own, and would lose everything (GC 22). */

@@ -11,17 +11,12 @@ import type { FunctionDescriptors } from '../../model/capabilities';
 import type { Loaded } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import { selecting } from '../../model/phases';
-import type { Bundle, GraphNode, Via } from '../../model/references';
+import type { Bundle, EdgeVisitor } from '../../model/references';
 import { Referent } from '../../model/referent';
 import type { RelocationTable } from '../../model/relocation-kinds';
 import { InputSection } from '../../model/section';
 import { DEFINED_BY_SCRIPT, type GlobalSymbol, SECTION_BOUND } from '../../model/symbol';
 import type { UnwindTables } from './unwind';
-
-export interface EdgeVisitor {
-  /** `to` is undefined for a global symbol that no section of the link defines. */
-  visit(from: InputSection, to: GraphNode | undefined, via: Via): void;
-}
 
 /** `__start_x` or `__stop_x`, as the linker defines it. */
 export const isSectionBound = ({ flags }: GlobalSymbol): boolean =>
@@ -95,21 +90,27 @@ export class ReferenceGraph {
       if (index === 0 || index >= file.symbolCount || kinds[relocations.type(i)]?.weakReference) continue;
       const global = file.global(index);
       if (global !== undefined) {
-        this.visitGlobal(from, global, visitor);
+        this.visitGlobal(from, global, visitor, relocations, i);
         continue;
       }
       const to = file.symbolSection(index);
       if (to === undefined) continue;
-      visitor.visit(from, to, index);
+      visitor.visit(from, to, index, relocations, i);
       if (descriptors?.isTable(to))
         visitor.visit(from, this.codeAt(to, this.referent.ofSymbol(file, index, relocations.addend(i)).offset), index);
     }
   }
 
-  private visitGlobal(from: InputSection, symbol: GlobalSymbol, visitor: EdgeVisitor): void {
+  private visitGlobal(
+    from: InputSection,
+    symbol: GlobalSymbol,
+    visitor: EdgeVisitor,
+    relocations: Relocations,
+    i: number,
+  ): void {
     const to = homeOf(symbol);
     const toAll = to !== undefined && this.boundsKeepAll && isSectionBound(symbol);
-    visitor.visit(from, toAll ? this.sectionsNamed(to.name) : to, symbol);
+    visitor.visit(from, toAll ? this.sectionsNamed(to.name) : to, symbol, relocations, i);
     if (to !== undefined && this.descriptors?.isTable(to)) visitor.visit(from, this.codeAt(to, symbol.value), symbol);
   }
 

@@ -1,10 +1,10 @@
 // A walk over the reference graph: what has been reached so far, and how to go on from there. It writes nothing
 // on sections or symbols, so it serves as well to say what `--gc-sections` would do as to do it.
 
-import type { Bundle, Edge, GraphNode, Root, Via } from '../../model/references';
+import type { Bundle, Edge, EdgeVisitor, GraphNode, Root, Via } from '../../model/references';
 import { DEBUG, InputSection } from '../../model/section';
 import type { GlobalSymbol } from '../../model/symbol';
-import { type EdgeVisitor, isSectionBound, type ReferenceGraph } from './references';
+import { isSectionBound, type ReferenceGraph } from './references';
 
 export class Walk implements EdgeVisitor {
   /** The roots and edges that it has taken, if it was told to keep them. */
