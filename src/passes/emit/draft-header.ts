@@ -25,11 +25,26 @@ export class DraftHeader implements SectionHeader {
   ) {}
 }
 
+function draftOf(header: SectionHeader): DraftHeader {
+  // Field by field, which is several times as quick as `Object.assign`.
+  const draft = new DraftHeader(header.name, header.type, header.alignment, header.section);
+  draft.index = header.index;
+  draft.flags = header.flags;
+  draft.address = header.address;
+  draft.offset = header.offset;
+  draft.size = header.size;
+  draft.link = header.link;
+  draft.info = header.info;
+  draft.entrySize = header.entrySize;
+  draft.late = header.late;
+  return draft;
+}
+
 /** A copy of a table, to go on with. */
 export function redraft(table: SectionTable): SectionTable<DraftHeader> {
-  const all = table.all.map((header) => Object.assign(new DraftHeader('', 0, 0), header));
+  const all = table.all.map(draftOf);
   const copyOf = (header: SectionHeader): DraftHeader => all[header.index];
-  for (const header of all) header.tables = header.tables.map(copyOf);
+  for (const header of table.all) if (header.tables.length > 0) copyOf(header).tables = header.tables.map(copyOf);
   const { ofSections, symbols, extendedIndexes, symbolNames, sectionNames } = table;
   return {
     all,

@@ -60,11 +60,11 @@ export function writeProgramHeaders(out: RecordWriter, { wide }: Encoding, { pro
 export function writeSectionHeaders(
   out: RecordWriter,
   { all }: SectionTable<DraftHeader>,
-  nameOffset: (name: string) => number,
+  nameOffset: (header: DraftHeader) => number,
 ): void {
   for (const header of all) {
     const { section } = header;
-    out.u32(header.index === 0 ? 0 : nameOffset(header.name)).u32(header.type);
+    out.u32(header.index === 0 ? 0 : nameOffset(header)).u32(header.type);
     out.word(header.flags >>> 0).address(header.address);
     out.word(header.offset).word(header.size);
     out.u32(header.link).u32(header.info || section?.tableInfo || (section?.info ?? 0));

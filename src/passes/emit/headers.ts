@@ -33,6 +33,7 @@ export class HeaderTable implements SectionTable<DraftHeader> {
   readonly extendedIndexes: DraftHeader | undefined;
   readonly symbolNames: DraftHeader | undefined;
   readonly sectionNames: DraftHeader;
+  private byName: Map<string, DraftHeader> | undefined = undefined;
 
   constructor(
     private readonly layout: PlacedSections,
@@ -64,8 +65,7 @@ export class HeaderTable implements SectionTable<DraftHeader> {
       this.symbols.link = this.symbolNames.index;
     }
     this.sectionNames = late('.shstrtab', elf.SHT_STRTAB, 1);
-    const byName = new Map(this.ofSections.map((header): [string, DraftHeader] => [header.name, header]).reverse());
-    for (const header of this.ofSections) this.connect(header, byName);
+    for (const header of this.ofSections) this.connect(header);
   }
 
   private add(header: DraftHeader): DraftHeader {
@@ -74,8 +74,14 @@ export class HeaderTable implements SectionTable<DraftHeader> {
     return header;
   }
 
+  /** The first of that name. */
+  private named(name: string): DraftHeader | undefined {
+    this.byName ??= new Map(this.ofSections.map((header): [string, DraftHeader] => [header.name, header]).reverse());
+    return this.byName.get(name);
+  }
+
   /** Fills in the fields that name other sections. */
-  private connect(header: DraftHeader, byName: Map<string, DraftHeader>): void {
+  private connect(header: DraftHeader): void {
     const { name, type } = header;
     const symbols = this.symbols?.index ?? 0;
     for (const table of header.tables) Object.assign(table, { link: symbols, info: header.index });
@@ -93,14 +99,15 @@ export class HeaderTable implements SectionTable<DraftHeader> {
     if (type === elf.SHT_GROUP) header.link = symbols;
     else if (type === elf.SHT_REL || type === elf.SHT_RELA) {
       const otherwise = this.link.options.gnu.loadedRelocationsNameSymtab ? symbols : 0;
-      header.link ||= header.flags & elf.SHF_ALLOC ? byName.get('.dynsym')?.index || otherwise : symbols;
+      header.link ||= header.flags & elf.SHF_ALLOC ? this.named('.dynsym')?.index || otherwise : symbols;
       const prefix = type === elf.SHT_REL ? '.rel' : '.rela';
       const subjectName = name.startsWith(prefix) ? name.slice(prefix.length) : '';
       const slots = subjectName === '.plt' ? (this.target.sections.pltSlots ?? ['.plt']) : [subjectName];
       const relocated = slots.map((slot) => this.layout.everNamed(slot)).find(Boolean);
       if (relocated) Object.assign(header, { info: relocated.index, flags: header.flags | elf.SHF_INFO_LINK });
     } else if (type === elf.SHT_STRTAB && /^\.stab.*str$/.test(name)) {
-      Object.assign(byName.get(name.slice(0, -3)) ?? {}, { link: header.index, entrySize: 12 });
-    } else header.link = byName.get(LINKED_BY_TYPE.get(type) ?? '')?.index ?? header.link;
+      Object.assign(this.named(name.slice(0, -3)) ?? {}, { link: header.index, entrySize: 12 });
+    } else if (LINKED_BY_TYPE.has(type))
+      header.link = this.named(LINKED_BY_TYPE.get(type) as string)?.index ?? header.link;
   }
 }

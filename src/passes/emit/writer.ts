@@ -254,15 +254,17 @@ export class ElfWriter {
 
     // Names enter their table in the order that GNU ld settles them: those of compressed sections last.
     const pool = new StringPool(headers.all.length, 16 * headers.all.length);
-    const withTables = (header: DraftHeader): DraftHeader[] => [header, ...header.tables];
-    const named = [
-      headers.symbols,
-      headers.symbolNames,
-      headers.sectionNames,
-      ...headers.ofSections.filter(({ late }) => !late).flatMap(withTables),
-      headers.extendedIndexes,
-    ];
-    for (const header of [...named, ...late]) if (header) pool.addText(header.name);
+    const nameIds = new Int32Array(headers.all.length);
+    const enter = (header: DraftHeader | undefined): void => {
+      if (header) nameIds[header.index] = pool.addText(header.name);
+    };
+    [headers.symbols, headers.symbolNames, headers.sectionNames].forEach(enter);
+    for (const header of headers.ofSections) {
+      if (header.late) continue;
+      enter(header);
+      header.tables.forEach(enter);
+    }
+    [headers.extendedIndexes, ...late].forEach(enter);
     const names = buildStringTable(pool);
     headers.sectionNames.bytes = names.bytes;
     let { end } = layout;
@@ -292,7 +294,7 @@ export class ElfWriter {
     };
     writeFileHeader(new RecordWriter(this.image, format), format, identity, headers, layout, tableOffset);
     writeProgramHeaders(new RecordWriter(this.image, format, layout.programHeadersOffset), format, layout);
-    const nameOffset = (name: string): number => names.offsets[pool.addText(name)];
+    const nameOffset = ({ index }: DraftHeader): number => names.offsets[nameIds[index]];
     writeSectionHeaders(new RecordWriter(this.image, format, tableOffset), headers, nameOffset);
   }
 }

@@ -2,7 +2,7 @@
 // 5 to 8 of docs/powerpc64-rules.md. Addresses may have moved a little since the plan was made, when `.eh_frame` was
 // pruned. So each stub is built once more, and must still fit its room.
 
-import { alignUp } from '../../base/bytes';
+import { alignUp, RecordWriter } from '../../base/bytes';
 import type { Tables } from '../../linkage/tables';
 import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
@@ -23,6 +23,7 @@ export const routinesIn = (section: InputSection, routines: InputSection): numbe
 export class StubWriter {
   private readonly facts: StubFacts;
   private readonly relocatedWords = new Set<number>();
+  private out: RecordWriter | undefined = undefined;
 
   constructor(
     private readonly tables: Tables,
@@ -57,15 +58,17 @@ export class StubWriter {
     const { builder } = this.stubs;
     const { section, offset, kind, name } = stub;
     const word = wordAt === undefined ? undefined : past(own.farTargets, wordAt);
-    const { code, reaches } = builder.build(stub, offset, word);
+    const destination = stub.destination();
+    const { code, reaches } = builder.build(stub, offset, word, destination);
     const room =
       kind === 'plt_call' && !settings.alignsSparingly ? alignUp(stub.size, settings.stubAlignment) : stub.size;
     if (!reaches || 4 * code.length > room || (word && !own.farTargets.placed)) {
       reportUnreachable(this.tables, name);
       return;
     }
-    section.data.set(assemble(code, link.format), offset);
-    const destination = stub.destination();
+    if (this.out?.bytes !== section.data) this.out = new RecordWriter(section.data, link.format);
+    this.out.at = offset;
+    for (const instruction of code) this.out.u32(instruction);
     const target = destination.slot ? slotAddress(destination.slot) : builder.entryOf(stub, destination);
     if (wordAt !== undefined) this.writeWord(wordAt, target);
     this.kept?.addStub(stub, code, word ?? target);
@@ -76,7 +79,7 @@ export class StubWriter {
     const { sections } = this.tables;
     const { farTargets, farTargetRelocations: table } = this.facts.own;
     sections.setWord(farTargets, offset, address.low, address.high);
-    if (this.relocatedWords.has(offset)) return;
+    if ((!table && !this.kept) || this.relocatedWords.has(offset)) return;
     this.relocatedWords.add(offset);
     if (table && !this.facts.packed)
       table.add(sections.place(farTargets, offset), RELATIVE, 0, address.low, address.high);
