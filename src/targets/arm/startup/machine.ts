@@ -256,7 +256,14 @@ export class Machine implements State {
   private backtrack(): boolean {
     for (let other = this.untried.pop(); other; other = this.untried.pop()) {
       if (this.guesses.get(other.key) !== 1) continue;
-      Object.assign(this, other.state, { next: other.at, ended: false });
+      const { values, origins, flags, block, assumed } = other.state;
+      this.values = values;
+      this.origins = origins;
+      this.flags = flags;
+      this.block = block;
+      this.assumed = assumed;
+      this.next = other.at;
+      this.ended = false;
       this.memory.cells = other.cells;
       return true;
     }
