@@ -160,6 +160,15 @@ function uleb128(value: number): string {
   return value < 0x80 ? String.fromCharCode(value) : String.fromCharCode(0x80 | (value & 0x7f)) + uleb128(value >>> 7);
 }
 
+function withLength(before: string, after: string, little: boolean): string {
+  const length = new Uint8Array(4);
+  viewOf(length).setUint32(0, before.length + 4 + after.length, little);
+  return before + byteString(length) + after;
+}
+
+const sectionOf = (blocks: string): Uint8Array =>
+  blocks === '' ? NO_BYTES : bytesOf(String.fromCharCode(FORMAT_VERSION) + blocks);
+
 function writeBlock(set: AttributeSet, vendor: Vendor, leading: number[], little: boolean): string {
   const rank = (tag: number): number => (leading.includes(tag) ? leading.indexOf(tag) - leading.length : tag);
   const tags = [...set.declared].filter((tag) => tag > WHOLE_FILE && (set.isSet(tag) || tag === vendor.marker));
@@ -170,18 +179,43 @@ function writeBlock(set: AttributeSet, vendor: Vendor, leading: number[], little
     if (vendor.isText(tag) || tag === TAG_COMPATIBILITY) list += `${set.text(tag)}\0`;
   }
   if (list === '') return '';
-  const withLength = (before: string, after: string): string => {
-    const length = new Uint8Array(4);
-    viewOf(length).setUint32(0, before.length + 4 + after.length, little);
-    return before + byteString(length) + after;
-  };
-  return withLength('', `${vendor.name}\0${withLength(uleb128(WHOLE_FILE), list)}`);
+  return withLength('', `${vendor.name}\0${withLength(uleb128(WHOLE_FILE), list, little)}`, little);
 }
 
 /** The contents of the output's attribute section; empty when there is nothing to say. */
 export function writeAttributes(attributes: Attributes, little: boolean, processor?: Vendor): Uint8Array {
   const leading = processor?.leading ?? [];
   const own = processor ? writeBlock(attributes.processor, processor, leading, little) : '';
-  const blocks = own + writeBlock(attributes.gnu, GNU, leading, little);
-  return blocks === '' ? NO_BYTES : bytesOf(String.fromCharCode(FORMAT_VERSION) + blocks);
+  return sectionOf(own + writeBlock(attributes.gnu, GNU, leading, little));
+}
+
+/** A block of AArch64's simpler format: a name, two bytes that describe it, and then tags with their values. */
+export interface Subsection {
+  name: string;
+  /** A tool that does not know it may pass over it. */
+  optional: boolean;
+  /** Empty if the values are texts. */
+  values: ReadonlyMap<number, number>;
+}
+
+const HOLDS_NUMBERS = 0;
+
+export function parseSubsections(bytes: Uint8Array, little: boolean): Subsection[] {
+  const subsections: Subsection[] = [];
+  const section = new Cursor(bytes, little);
+  if (section.number() !== FORMAT_VERSION) return subsections;
+  for (let block = section.block(section.at); block; block = section.block(section.at)) {
+    const values = new Map<number, number>();
+    subsections.push({ name: block.text(), optional: block.number() !== 0, values });
+    if (block.number() === HOLDS_NUMBERS) while (block.left > 0) values.set(block.number(), block.number());
+  }
+  return subsections;
+}
+
+export function writeSubsections(subsections: readonly Subsection[], little: boolean): Uint8Array {
+  const blocks = subsections.map(({ name, optional, values }) => {
+    const numbers = [Number(optional), HOLDS_NUMBERS, ...[...values].sort(([a], [b]) => a - b).flat()];
+    return withLength('', `${name}\0${numbers.map(uleb128).join('')}`, little);
+  });
+  return sectionOf(blocks.join(''));
 }

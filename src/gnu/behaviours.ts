@@ -182,6 +182,8 @@ export const GNU_2_40 = {
   aarch64ChecksLibrariesUnasked: false,
   /** A veneer to a section's symbol has the section's name in its own, and not an empty one. */
   aarch64VeneersNameSections: false,
+  /** Build attributes are merged, and mirror the property note. Otherwise the output has none. */
+  aarch64MergesAttributes: false,
 
   // PowerPC
 

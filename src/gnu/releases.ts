@@ -91,6 +91,7 @@ const RELEASES: Rows = {
     debugRelocationsMayAllGo: true,
     sframeVersion: 3,
     sframeDropsOthers: true,
+    aarch64MergesAttributes: true,
   },
   '2.47': {
     imageBaseClearsFirstPage: true,

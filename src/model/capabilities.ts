@@ -86,6 +86,14 @@ export interface Abilities {
   refused: number;
   /** Some object gets a list for the bits, even if none is set. */
   alwaysListed?: boolean;
+  /**
+   * Where build attributes say the same as the bits: merges those. Takes the bits of each object's list, and gives
+   * them with what its attributes add, and lines for the map.
+   */
+  mergeAttributes?(
+    objects: readonly ObjectFile[],
+    bits: readonly (number | undefined)[],
+  ): [(number | undefined)[], string];
   /** Receives the output's bits, the objects that they were merged from, and a way to ask for any file's own. */
   settle(bits: number, objects: readonly ObjectFile[], bitsOf: (file: ObjectFile) => number): void;
 }

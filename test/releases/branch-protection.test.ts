@@ -59,6 +59,10 @@ test.each([
   expect((await tsldOnly({ ...linking('none.so'), gnuVersion })).result.warnings.map(({ id }) => id)).toEqual(ids);
 });
 
+test.each(['zero.o', 'zero.o bti.o bti.o'])('a note with no mark: %s', (args) =>
+  expectSame({ target: 'aarch64', files: { 'zero.s': marked(0), 'bti.s': marked(BTI) }, args: `-e 0 ${args}` }),
+);
+
 describe('veneers', () => {
   const firsts = { plain: 'nop', call: 'hint 34', jump: 'hint 36', signs: 'hint 25', none: 'hint 32' };
   const calls = Object.keys(firsts).map((name) => `bl ${name}`);

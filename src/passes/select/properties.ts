@@ -59,18 +59,26 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   const rules = [...rulesWith(abilities), ...(gnu.laterOptions.includes('memory-seal') ? [SEAL_RULE] : [])];
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
   const lists = objects.map((file) => readProperties(file, rules, link));
+  const ofAttributes = abilities ? addAttributes(abilities, objects, lists) : '';
   let first = lists.findIndex((list) => list.size > 0);
-  if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed)) first = addList(objects);
-  if (first < 0) return '';
+  if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed))
+    first = objects.findLastIndex(({ sections }) => sections.length > 0);
+  if (first < 0) return ofAttributes;
 
   const merged = new Map(lists[first]);
-  if (abilities?.forced || abilities?.refused) overrule(abilities, merged);
-  const section = objects[first].sectionNamed(SECTION) as InputSection;
-  let account = '\nMerging program properties\n\n';
+  const isOverruled = abilities && (abilities.forced || abilities.alwaysListed);
+  if (isOverruled) overrule(abilities, merged);
+  // Quirk: if that has removed the property, the map does not speak of the other objects'.
+  const unspoken =
+    isOverruled && lists[first].has(abilities.type) && !merged.has(abilities.type) ? abilities.type : undefined;
+  const section = objects[first].sectionNamed(SECTION) ?? addList(objects[first]);
+  let account = `${ofAttributes}\nMerging program properties\n\n`;
   objects.forEach((file, i) => {
     if (i === first) return;
-    account += mergeInto(rules, merged, section.file.name, lists[i], file.name);
-    if (lists[i].size > 0) selecting(file.sectionNamed(SECTION) as InputSection).output = DISCARDED;
+    const theirs = unspoken ? new Map([...lists[i]].filter(([type]) => type !== unspoken)) : lists[i];
+    account += mergeInto(rules, merged, section.file.name, theirs, file.name);
+    const own = lists[i].size > 0 && file.sectionNamed(SECTION);
+    if (own) selecting(own).output = DISCARDED;
   });
   if (abilities) {
     const bitsIn = (list: Properties): number => Number(list.get(abilities.type) ?? 0n);
@@ -91,13 +99,16 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   return account;
 }
 
-/** Gives the last object a section for a list. Says which, or -1. */
-function addList(objects: ObjectFile[]): number {
-  const holder = objects.findLastIndex(({ sections }) => sections.length > 0);
-  const file = objects[holder];
-  if (file && !file.sectionNamed(SECTION))
-    sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
-  return holder;
+const addList = (file: ObjectFile): InputSection =>
+  sizing(file).addSection(SECTION, SHT_NOTE, ALLOC | LOAD | CONTENTS | READ_ONLY | DATA, file.wide ? 8 : 4);
+
+/** Adds to each list what its object's build attributes say. Returns the map's account of those. */
+function addAttributes({ type, mergeAttributes }: Abilities, objects: ObjectFile[], lists: Properties[]): string {
+  if (mergeAttributes === undefined) return '';
+  const listed = lists.map((list) => (list.has(type) ? Number(list.get(type)) : undefined));
+  const [all, account] = mergeAttributes(objects, listed);
+  for (const [i, bits] of all.entries()) if (bits !== undefined) lists[i].set(type, BigInt(bits));
+  return account;
 }
 
 function overrule(abilities: Abilities, list: Properties): void {

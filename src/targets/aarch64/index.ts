@@ -1,7 +1,6 @@
 // AArch64, the 64-bit Arm architecture. This file only ties the parts to
 // the core's capabilities; docs/aarch64.md has a map of them.
 
-import { NO_BYTES } from '../../base/bytes';
 import { STV_DEFAULT } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
 import type { LinkFacts } from '../../model/link-facts';
@@ -10,6 +9,7 @@ import { resolving } from '../../model/phases';
 import type { Family, Target } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { formGroups } from '../common/stub-groups';
+import { ATTRIBUTE_SECTION, BuildAttributes } from './attributes';
 import { emulations, formats } from './emulations';
 import { Errata } from './errata';
 import { AArch64Linkage } from './linkage';
@@ -39,6 +39,7 @@ function createTarget(link: LinkFacts): Target {
   const linkage = new AArch64Linkage(link, settings, ids);
   const veneers = new Veneers(link, linkage, stubs, ids, model);
   const errata = new Errata(link, settings, stubs, ids);
+  const attributes = new BuildAttributes(link, settings);
   let headerFlags = 0;
 
   return {
@@ -57,9 +58,9 @@ function createTarget(link: LinkFacts): Target {
         headerFlags ||= file.flags;
         noteVariantCalls(file);
       },
-      attributeSection: '.ARM.attributes',
-      abilities: branchProtection(link, settings, linkage.abi.plt),
-      attributes: () => NO_BYTES,
+      attributeSection: ATTRIBUTE_SECTION,
+      abilities: branchProtection(link, settings, linkage.abi.plt, attributes),
+      attributes: () => attributes.bytes,
       headerFlags: () => headerFlags,
     },
     linkage,

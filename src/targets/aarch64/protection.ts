@@ -4,6 +4,7 @@
 import type { Abilities } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import type { BuildAttributes } from './attributes';
 import type { Plt } from './plt';
 import type { Level, Settings } from './settings';
 
@@ -55,7 +56,12 @@ function report({ diagnostics }: LinkFacts, level: Level, complaint: Complaint, 
   if (named.length < files.length) say(`found a total of ${files.length} ${counted} requirements.`, []);
 }
 
-export function branchProtection(link: LinkFacts, settings: Settings, plt: Plt): Abilities {
+export function branchProtection(
+  link: LinkFacts,
+  settings: Settings,
+  plt: Plt,
+  attributes: BuildAttributes,
+): Abilities {
   const { gnu } = link.options;
   const { forceBti, gcs, btiReport, gcsReport, gcsLibraryReport } = settings;
   return {
@@ -63,6 +69,7 @@ export function branchProtection(link: LinkFacts, settings: Settings, plt: Plt):
     alwaysListed: gnu.aarch64AlwaysMergesProperties,
     forced: (forceBti ? BTI : 0) | (gcs === 'always' ? GCS : 0),
     refused: gcs === 'never' ? GCS : 0,
+    mergeAttributes: gnu.aarch64MergesAttributes ? (objects, bits) => attributes.merge(objects, bits) : undefined,
     settle(bits, objects, bitsOf) {
       plt.bti = (bits & BTI) !== 0;
       const without = (bit: number, files: readonly ObjectFile[]): ObjectFile[] =>
