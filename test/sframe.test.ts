@@ -31,7 +31,7 @@ function patched(changes) {
   const { folder } = prepare({ target: 'aarch64', files, asFlags: '--gsframe' });
   const objects = ['a.o', 'b.o'].map((name) => {
     const bytes = readFileSync(`${folder}/${name}`);
-    if (changes[name]) bytes[bytes.indexOf('e2de01', 0, 'hex') + changes[name][0]] = changes[name][1];
+    if (changes[name]) bytes[bytes.indexOf('e2de', 0, 'hex') + changes[name][0]] = changes[name][1];
     return [name, bytes];
   });
   return { target: 'aarch64', files: Object.fromEntries(objects) };
