@@ -84,6 +84,28 @@ test.each([
   expect(f).toMatchObject({ bytes, complete: true, path: ['f', 'big'] });
 });
 
+test.each([
+  ['an instruction that is written as data', 'nop; .short 0xb510; bl big; pop {r4, pc}', 'no-code f'],
+  ['a function in ROM', '.global rom; push {r4, lr}; bl rom; pop {r4, pc}', 'no-code rom'],
+  ['pushes in a loop', '1: push {r0}; subs r0, #1; bne 1b; bx lr', 'dynamic-frame f'],
+  ['another stack', 'mov sp, r0; b big', 'stack-switch f'],
+  ['a jump through the frame', 'push {r0}; pop {pc}', 'indirect-call f'],
+])('%s is no bound', async (_, body, gap) => {
+  const { f } = await stacks({ files: { 'a.s': THUMB + fn('f', body) + big }, args: '-e f --defsym rom=0x1fff0001' });
+  expect([f.complete, gapsOf(f)]).toEqual([false, [gap]]);
+});
+
+test('a variable that lies over constants is not taken for one', async () => {
+  const body = 'ldr r0, =hook; ldr r0, [r0]; bx r0; .ltorg';
+  const { f } = await stacks({
+    files: { 'a.s': `${THUMB}${fn('f', body)}${big}.section .rodata; .word big; .bss; hook: .word 0` },
+    script:
+      'SECTIONS { .text 0x1000 : { *(.text) } .rodata : { *(.rodata) } .bss ADDR(.rodata) (OVERLAY) : { *(.bss) } }',
+    args: '-e f',
+  });
+  expect(gapsOf(f)).toEqual(['indirect-call f']);
+});
+
 const PROGRAM = `
   #define KEEP __attribute__((noinline))
   volatile int sink;

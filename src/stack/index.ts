@@ -104,9 +104,12 @@ export async function measureStacks(
     add(entry, isNamed ? symbol.name : undefined, 'entry');
   for (const { index, value, name } of table ? handlersOf(table, image) : [])
     add(value, name, index === 1 ? 'entry' : 'handler', index);
-  for (const name of options.stackRoots)
-    for (const routine of functionsNamed(program, '--stack-root', name))
-      roots.push({ name: routine.name.startsWith(`${name}.`) ? routine.name : name, kind: 'requested', routine });
+  for (const name of options.stackRoots) {
+    const all = functionsNamed(program, '--stack-root', name);
+    // The compiler's copies of a function stand for it only if it is gone.
+    const originals = all.filter((routine) => !routine.name.startsWith(`${name}.`));
+    for (const routine of originals.length > 0 ? originals : all) roots.push({ name, kind: 'requested', routine });
+  }
 
   const entries = new Set(roots.filter(({ kind }) => kind === 'entry').map(({ routine }) => routine));
   const graph = new CallGraph(program, statementsOf(program), entries, table?.vectors[0].value);

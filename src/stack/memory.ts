@@ -7,7 +7,8 @@ import { STT_FILE } from '../elf/constants';
 import { type Image, isStored } from '../lint/startup/image';
 import { type CodeBytes, isSample, type Known, sampleOf, UNKNOWN } from '../model/calls';
 import type { ObjectFile } from '../model/object';
-import { CODE, GENERATED, type InputSection, READ_ONLY } from '../model/section';
+import type { OutputSection } from '../model/output-section';
+import { CODE, DEBUG, GENERATED, type InputSection, READ_ONLY, TLS } from '../model/section';
 
 /** An input section that has bytes. */
 export interface Piece {
@@ -34,6 +35,8 @@ export class Memory implements CodeBytes {
   readonly pieces: Piece[] = [];
   private readonly files = new Map<ObjectFile, FileFacts>();
   private readonly relocations = new Map<InputSection, Map<number, number>>();
+  /** Those that lie over stored bytes, as a boot loader's `.bss` does over its relocations. */
+  private readonly variables: OutputSection[];
   private last: Piece | undefined;
 
   constructor(readonly image: Image) {
@@ -55,6 +58,11 @@ export class Memory implements CodeBytes {
       if (furthest && piece.start < furthest.end) furthest.isShared = piece.isShared = true;
       if (!furthest || piece.end > furthest.end) furthest = piece;
     }
+    this.variables = image.layout.sections.filter((section) => {
+      if (isStored(section) || section.flags & (READ_ONLY | TLS | DEBUG) || section.size === 0) return false;
+      const last = this.pieces[countWhile(this.pieces, ({ start }) => start < section.low + section.size) - 1];
+      return last !== undefined && last.end > section.low;
+    });
   }
 
   pieceAt(address: number): Piece | undefined {
@@ -81,6 +89,7 @@ export class Memory implements CodeBytes {
     if (isSample(address)) return sampleOf(value);
     const piece = this.pieceAt(at);
     if (!piece || at + size > piece.end) return UNKNOWN;
+    if (this.variables.some(({ low, size }) => at >= low && at < low + size)) return UNKNOWN;
     if (/^\.(got|toc)/.test(piece.input.name)) return sampleOf(value);
     // The linker's tables of far addresses are writable only for a loader's sake.
     if (piece.input.flags & GENERATED && !piece.input.name.includes('plt') && value !== 0) return value;

@@ -6,6 +6,7 @@ import { demangle } from '../demangle';
 import { STB_GLOBAL, STB_LOCAL, STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE } from '../elf/constants';
 import type { Decoder } from '../model/calls';
 import type { ObjectFile } from '../model/object';
+import { ABSOLUTE } from '../model/output-section';
 import { CODE, GENERATED, InputSection } from '../model/section';
 import { isFunction, UNDEFINED_WEAK } from '../model/symbol';
 import type { Memory, Piece } from './memory';
@@ -35,13 +36,15 @@ export class Routines {
   private readonly names = new Map<string, Routine[]>();
   private readonly ranks = new Map<Routine, number>();
   private readonly ordered: Routine[];
+  private readonly hasLoader: boolean;
   private spellings: Map<string, Routine[]> | undefined;
 
   constructor(
     private readonly memory: Memory,
     private readonly decoder: Decoder,
   ) {
-    const { files, symbols } = memory.image.loaded.link;
+    const { files, symbols, options } = memory.image.loaded.link;
+    this.hasLoader = options.kind === 'shared' || options.kind === 'pie' || files.some(({ role }) => role === 'shared');
     const pieces = new Map(memory.pieces.map((piece) => [piece.input, piece]));
     for (const file of files) if (file.isCompiled) this.addSymbolsOf(file, pieces);
     for (const { name, section, value, type, defined } of symbols.all) {
@@ -125,7 +128,9 @@ export class Routines {
   }
 
   /** Where the branch at `site` to `target` leads. Undefined if it is to a weak function that nothing defines. */
-  calledFrom(site: number, target: number): Routine | undefined {
+  calledFrom(site: number, target: number, computed: boolean): Routine | undefined {
+    // A null pointer is such a function too, unless a loader is still to fill it in.
+    if (computed && target === 0) return this.hasLoader ? this.missing('(set at load time)') : undefined;
     const piece = this.memory.pieceAt(site)!;
     const known = this.startingAt(target);
     if (known && even(target) !== site) return known;
@@ -136,7 +141,8 @@ export class Routines {
     const isThroughStub = ((this.memory.pieceAt(even(target))?.input.flags ?? 0) & GENERATED) !== 0;
     if (symbol?.state === UNDEFINED_WEAK && !isThroughStub) return undefined;
     const isElsewhere = symbol && (!symbol.defined || symbol.file?.role === 'shared' || symbol.type === STT_GNU_IFUNC);
-    if (isElsewhere) return this.missing(symbol.name);
+    const isInRom = symbol?.section === ABSOLUTE && !this.memory.pieceAt(even(symbol.low));
+    if (isElsewhere || isInRom) return this.missing(symbol.name);
     const name = symbol?.name ?? file.symbolName(index);
     return this.at(target, name.startsWith('.') ? undefined : name);
   }

@@ -174,11 +174,16 @@ class Walker implements Walk {
     return this.parts.some(({ entry, end }) => address >= even(entry) && address < end);
   }
 
-  private isCode(address: number): boolean {
+  /** Where the data at an address ends. If there is code, that is no further on. */
+  private dataEnd(address: number): number {
     const piece = this.memory.pieceAt(address);
-    if (!piece) return false;
-    const [data, offset] = [this.decoder.dataIn?.(piece.input) ?? [], address - piece.start];
-    return offset >= (data[countWhile(data, ({ start }) => start <= offset) - 1]?.end ?? 0);
+    if (!piece) return Number.POSITIVE_INFINITY;
+    const data = this.decoder.dataIn?.(piece.input) ?? [];
+    return piece.start + (data[countWhile(data, ({ start }) => start <= address - piece.start) - 1]?.end ?? 0);
+  }
+
+  private isCode(address: number): boolean {
+    return this.dataEnd(address) <= address;
   }
 
   /** No branch names the cases of a switch, or the places where an exception lands. They are what is left unreached. */
@@ -210,8 +215,9 @@ class Walker implements Walk {
     const { address } = path;
     this.at = even(address);
     if (!this.isCode(this.at)) {
-      // A call that never returns, or a trap, may have data after it. A function may not start with any.
-      if (this.reached.size === 0) this.body.gaps.add('no-code');
+      // Data may follow a call that never returns, or end the function. Any other is an instruction written as `.word`.
+      const isLast = this.reached.size > 0 && this.dataEnd(this.at) >= (this.routines.around(this.at)?.end ?? 0);
+      if (!path.call && !isLast) this.body.gaps.add('no-code');
       return;
     }
     if (!this.owns(this.at) && ++this.borrowed > MOST_BORROWED) {
@@ -346,8 +352,7 @@ class Walker implements Walk {
     const { at, depth, decoder, routines } = this;
     this.changeFlags();
     const isKnown = isConstant(target);
-    // A null pointer is a weak function that nothing defines.
-    const callee = !isKnown || (computed && target === 0) ? undefined : routines.calledFrom(at, target);
+    const callee = isKnown ? routines.calledFrom(at, target, computed) : undefined;
     if (isKnown && !callee) return;
     if (callee?.piece && !computed && !routines.startingAt(target) && this.owns(even(target))) {
       // Thumb has `bl` for its only far jump. In assembler it may also be a call of a local routine.
@@ -372,8 +377,7 @@ class Walker implements Walk {
       return;
     }
     this.stop();
-    const isNoPlace = computed && isConstant(target) && (target === 0 || target >= EXCEPTION_RETURN);
-    if (target === RETURN_ADDRESS || isNoPlace) this.leave();
+    if (target === RETURN_ADDRESS || (computed && isConstant(target) && target >= EXCEPTION_RETURN)) this.leave();
     else if (isConstant(target)) this.jumpTo(target, computed);
     else if (isSample(target) && this.isCase(even(target))) this.jumpByTable();
     else this.leaveFor(undefined, true);
@@ -381,7 +385,8 @@ class Walker implements Walk {
 
   private jumpTo(target: number, computed: boolean): void {
     const { routines, at } = this;
-    const callee = this.owns(even(target)) && even(target) !== at ? this.routine : routines.calledFrom(at, target);
+    const isOwn = this.owns(even(target)) && even(target) !== at;
+    const callee = isOwn ? this.routine : routines.calledFrom(at, target, computed);
     // A branch with no relocation of its own leads to a stub only to get round an erratum, and comes back.
     const isFunction = !callee?.piece || routines.startingAt(target) || callee.name.endsWith(' (stub)');
     if (callee) this.goTo(target, isFunction ? callee : undefined, computed);

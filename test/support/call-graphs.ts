@@ -21,7 +21,7 @@ const aarch64 = `.global _start, probe, output
 
 const powerpc = (start, store) => `.global _start, probe, output
   ${start}; bl paint; nop; mr 1, 3; bl f0; nop; bl finish; nop; li 3, 0; li 0, 1; sc
-  probe: .cfi_startproc; ${store} 1, -32(1); .cfi_def_cfa_offset 32; addi 1, 1, 32; blr; .cfi_endproc
+  probe: .cfi_startproc; ${store} 1, -96(1); .cfi_def_cfa_offset 96; addi 1, 1, 96; blr; .cfi_endproc
   output: mr 5, 4; mr 4, 3; li 3, 1; li 0, 4; sc; blr`;
 
 export const START = {

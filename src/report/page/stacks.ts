@@ -26,7 +26,7 @@ function pathOf([usage, ...aliases]: StackUsage[], scale: number): Node {
     bytes > 0 && h('.frames', { 'aria-hidden': 'true' }, path.map(piece)),
     h(
       'ol.calls',
-      path.map((name, i) => h('li', h('code', name), ' ', h('span.muted', count(frames[i])))),
+      path.map((name, i) => h('li', h('code', name), '\u00a0', h('span.muted', count(frames[i])))),
     ),
     facts({
       ...Object.fromEntries(gaps),

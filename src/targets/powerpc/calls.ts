@@ -48,16 +48,22 @@ class Executor {
   /** `kind` is that of a general register; anything else has none. */
   private transfer(address: Known, updates: boolean, kind?: 'load' | 'store', size = 0): void {
     const { walk, to, base } = this;
-    if (base === SP || this.hasRedZone) walk.reach(address);
+    if (base === SP) walk.reach(address);
+    else if (this.hasRedZone && isOnStack(address)) walk.reach(Math.max(address, walk.get(SP) - RED_ZONE));
     if (kind === 'store') walk.store(address, size >= 4 ? walk.get(to) : UNKNOWN);
     if (kind === 'load') walk.set(to, size >= 4 ? walk.load(address, size) : UNKNOWN);
     if (updates) walk.set(base, address);
   }
 
-  /** An array in the red zone starts at a pointer below the stack pointer, or anywhere if an index is added to that itself. */
-  private noteIndex(a: Known, b: Known): void {
-    const isFrameless = this.hasRedZone && this.walk.get(SP) === ENTRY_STACK;
-    if (isFrameless && Math.max(a, b) >= ENTRY_STACK && !isOnStack(sum(a, b))) this.walk.reach(ENTRY_STACK - RED_ZONE);
+  /**
+   * An index into the red zone counts as 0, which gives its array's start. If it is added to the stack pointer itself,
+   * the start may be a part of it, and so be anywhere.
+   */
+  private element(a: Known, b: Known): Known | undefined {
+    const [array, isFrameless] = [Math.max(a, b), this.hasRedZone && this.walk.get(SP) === ENTRY_STACK];
+    if (!isFrameless || !isOnStack(array) || isOnStack(sum(a, b))) return undefined;
+    if (array >= ENTRY_STACK) this.walk.reach(ENTRY_STACK - RED_ZONE);
+    return array;
   }
 
   /** Opcode 31. The low five bits of the extended opcode tell the form. */
@@ -67,8 +73,8 @@ class Executor {
     const [form, row] = [opcode & 31, opcode >> 6];
     const special = SPECIAL[(code >> 11) & 1023];
     if (opcode === 266) {
-      this.noteIndex(walk.get(base), other);
-      walk.set(to, sum(walk.get(base), other));
+      const element = to === SP ? undefined : this.element(walk.get(base), other);
+      walk.set(to, element ?? sum(walk.get(base), other));
     } else if (opcode === 40) walk.set(to, difference(other, walk.get(base)));
     else if (opcode === 444) walk.set(base, to === ((code >> 11) & 31) ? other : UNKNOWN);
     else if (opcode === 986) walk.set(base, isOnStack(walk.get(to)) ? UNKNOWN : walk.get(to));
@@ -77,7 +83,7 @@ class Executor {
       if (special) walk.set(special, walk.get(to));
     } else if (opcode === 4 && to === 31) walk.stop();
     else if (form === 23 || (form === 21 && row < 8)) {
-      this.noteIndex(this.from, other);
+      if (!(opcode & 32 && base === SP)) this.element(this.from, other);
       const size = form === 21 ? (row === 5 ? 4 : 8) : row & 5 ? 1 : 4;
       const kind = row >= 8 ? undefined : row & 2 ? 'store' : 'load';
       this.transfer(indexed(this.from, other), row < 12 && (opcode & 32) !== 0, kind, size);
