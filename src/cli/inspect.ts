@@ -8,12 +8,15 @@ import { version } from '../../package.json';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
+import { fromUnicode } from '../base/text';
 import { failedLinkFor, judge, type Verdict } from '../explain/inspect/budget';
 import { readBudget } from '../explain/inspect/budget-file';
-import { tablesOf } from '../explain/inspect/compare';
+import { isBySource, tablesOf } from '../explain/inspect/compare';
 import { FORMATS, printFindings } from '../explain/inspect/print';
-import { readSizes } from '../explain/inspect/read';
-import { GROUPS, type Group } from '../explain/inspect/sizes';
+import { readAsRecord, readSizes } from '../explain/inspect/read';
+import { withinRegion } from '../explain/inspect/regrouping';
+import { GROUPS, type Group, type Sizes } from '../explain/inspect/sizes';
+import { codecs, diskHost } from '../host/node';
 import { print, STDERR, STDOUT, wantsColor } from './process';
 import { prove } from './prove';
 
@@ -26,6 +29,9 @@ interface Request {
   by?: Group[];
   top?: number;
   budgets: string[];
+  region?: string;
+  /** Only for `report`: where the page goes. */
+  page?: string;
 }
 
 const DEFAULT_TOP = 20;
@@ -58,17 +64,23 @@ function parse(args: string[]): Request | string {
     .command('diff <baseline> <file>', 'Show what grew or shrank', (command) =>
       command.positional('baseline', path).positional('file', path),
     )
+    .command('report <file>', 'Write the HTML report for the output of any linker', (command) =>
+      command
+        .positional('file', path)
+        .option('output', { ...valued, alias: 'o', describe: 'Where to write it [default: FILE, ending in .html]' }),
+    )
     .command('prove', 'With -- and a link command of gcc or ld: link with GNU ld and with tsld, and compare')
     .options({
       format: { ...valued, choices: FORMATS, default: 'table', describe: 'How to print' },
       by: { ...valued, describe: `The tables to show, with commas: ${GROUPS.join(', ')}` },
+      region: { ...valued, describe: 'Count only what runs or is stored in this MEMORY region' },
       top: {
         ...valued,
         describe: `Rows of libraries, objects and symbols; 0 for all [default: ${DEFAULT_TOP}; in JSON, 0]`,
       },
       budget: { ...valued, describe: 'A file of limits; may be repeated. The exit status is 1 if one is exceeded' },
     })
-    .demandCommand(1, 'give a command: size, diff or prove')
+    .demandCommand(1, 'give a command: size, diff, report or prove')
     .strict()
     .wrap(100)
     .fail((message) => badUsage(message.replace(/\s*\n\s*/g, ' ')))
@@ -79,9 +91,20 @@ function parse(args: string[]): Request | string {
   if (parsed._[0] === 'prove') badUsage('prove takes no options, and comes first');
   // yargs gives a list for an option that is repeated. Budgets and groups add up; of the others, the last counts.
   const all = (name: string): string[] => [parsed[name] ?? []].flat() as string[];
-  const [file, baseline, format, top] = ['file', 'baseline', 'format', 'top'].map((name) => all(name).at(-1));
+  const [file = '', baseline, format, top, region, output] = [
+    'file',
+    'baseline',
+    'format',
+    'top',
+    'region',
+    'output',
+  ].map((name) => all(name).at(-1));
+  const isReport = parsed._[0] === 'report';
+  const stray = ['by', 'region', 'top', 'budget'].find((name) => isReport && parsed[name] !== undefined);
+  if (stray) badUsage(`report does not take --${stray}`);
   return {
-    ...({ file, baseline, format } as Request),
+    ...({ file, baseline, format, region } as Request),
+    page: isReport ? (output ?? `${file.replace(/\.\w*$/, '')}.html`) : undefined,
     budgets: all('budget'),
     by: parsed.by === undefined ? undefined : groupsOf(all('by').join(',')),
     top: top === undefined ? undefined : countOf(top),
@@ -116,14 +139,30 @@ function overBudget({ group, name, rule, limit, actual, result }: Verdict): Diag
   return { severity: 'error', id: 'over-budget', text, notes: [] };
 }
 
-async function inspect({ file, baseline, format, by, top, budgets }: Request): Promise<number> {
+async function report(file: string, page: string): Promise<number> {
+  const record = await readAsRecord(file, read(file), codecs);
+  const host = diskHost();
+  const path = fromUnicode(page);
+  if (host.findSame(path, [fromUnicode(file)], true) !== undefined)
+    fail('output-is-input', `input file '${file}' is the same as output file ${page}`);
+  const { renderReport } = await import('../report');
+  host.write(path, new TextEncoder().encode(renderReport(record)), { executable: false });
+  say(`Wrote ${page}\n`);
+  return 0;
+}
+
+async function inspect({ file, baseline, format, by, top, budgets, region }: Request): Promise<number> {
   const limits = budgets.flatMap((path) => readBudget(path, read(path)));
-  const before = baseline === undefined ? undefined : await readSizes(baseline, read(baseline));
-  const after = await readSizes(file, read(file));
+  const wantsSources = [...(by ?? []), ...limits.map(({ group }) => group)].some(isBySource);
+  const sizesIn = (path: string): Promise<Sizes> => readSizes(path, read(path), wantsSources ? codecs : undefined);
+  const before = baseline === undefined ? undefined : await sizesIn(baseline);
+  const after = await sizesIn(file);
   const verdicts = limits.length > 0 ? judge(limits, after, before) : undefined;
   const failed = [before, after].flatMap((sizes) => (sizes?.failed ? sizes.path : []));
-  const tables = tablesOf(after, before, by);
-  const findings = { file, baseline, failed: failed.length > 0 ? failed : undefined, tables, budget: verdicts };
+  const limited = (sizes: Sizes): Sizes => (region === undefined ? sizes : withinRegion(sizes, region));
+  if (region !== undefined && by?.includes('stack')) badUsage('a stack is in no one region: leave out --region');
+  const tables = tablesOf(limited(after), before && limited(before), by);
+  const findings = { file, baseline, failed: failed.length > 0 ? failed : undefined, region, tables, budget: verdicts };
   say(printFindings(findings, format, top ?? (format === 'json' ? 0 : DEFAULT_TOP)));
   const over = verdicts?.filter(({ result }) => result === 'over' || result === 'unproved') ?? [];
   for (const verdict of over) complain(overBudget(verdict));
@@ -161,7 +200,8 @@ export async function main(args: string[]): Promise<number> {
   try {
     if (args[0] === 'prove') return runProof(args.slice(1));
     const request = parse(args);
-    if (typeof request !== 'string') return await inspect(request);
+    if (typeof request !== 'string')
+      return await (request.page === undefined ? inspect(request) : report(request.file, request.page));
     say(request);
     return 0;
   } catch (thrown) {

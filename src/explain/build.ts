@@ -20,7 +20,7 @@ import { addReferences } from './build-references';
 import { addSourcesOfObjects } from './build-sources';
 import { isInMemory } from './extents';
 import { type Need, type Retention, retentions, shortestChains, symbolNameOf } from './needs';
-import { isForPeople, Numbering, namedLocals } from './numbering';
+import { isForPeople, Numbering, namedLocals, SYMBOL_TYPES } from './numbering';
 import type {
   Kind,
   LinkRecord,
@@ -35,14 +35,6 @@ import type {
 import type { Recorder } from './recorder';
 import { Steps } from './steps';
 import { segmentTypeName, whySegment } from './words/segments';
-
-const TYPES: Record<number, RecordSymbol['type']> = {
-  [elf.STT_OBJECT]: 'object',
-  [elf.STT_COMMON]: 'object',
-  [elf.STT_FUNC]: 'function',
-  [elf.STT_GNU_IFUNC]: 'function',
-  [elf.STT_TLS]: 'tls',
-};
 
 /** The record does not tell apart the kinds of section that always stay. */
 const ROOT_KINDS: Record<RootReason, RootKind> = {
@@ -268,7 +260,7 @@ class Builder {
       demangled: shown === name ? undefined : toUnicode(shown),
       address: dropped ? undefined : ids.address(address),
       size,
-      type: TYPES[type] ?? 'none',
+      type: SYMBOL_TYPES[type] ?? 'none',
       input: ids.inputOf(home),
       section: dropped || !home.output ? undefined : ids.sections.get(home.output),
       retained: inObject && !dropped && this.needs.has(home) ? this.retentions.get(home)?.retained : undefined,

@@ -2,7 +2,7 @@
 // each other, and spells addresses and places in scripts as the record does.
 
 import { hex, toUnicode } from '../base/text';
-import { STT_FILE, STT_SECTION } from '../elf/constants';
+import * as elf from '../elf/constants';
 import type { Loaded } from '../model/loaded';
 import { ObjectFile } from '../model/object';
 import { inputsOf, type OutputSection } from '../model/output-section';
@@ -12,9 +12,17 @@ import { GENERATED, GROUP, InputSection } from '../model/section';
 import { placeOf } from '../script/place';
 import type { ScriptSource, Span } from '../script/syntax';
 import type { Need } from './needs';
-import type { Hex, RecordScript, RecordSpan } from './record';
+import type { Hex, RecordScript, RecordSpan, RecordSymbol } from './record';
 
 const numbered = <T>(items: readonly T[]): Map<T, number> => new Map(items.map((item, i) => [item, i]));
+
+export const SYMBOL_TYPES: Record<number, RecordSymbol['type']> = {
+  [elf.STT_OBJECT]: 'object',
+  [elf.STT_COMMON]: 'object',
+  [elf.STT_FUNC]: 'function',
+  [elf.STT_GNU_IFUNC]: 'function',
+  [elf.STT_TLS]: 'tls',
+};
 
 /** Mapping symbols (`$t`) and compiler labels are not. */
 export const isForPeople = (name: string): boolean => !/^($|\.L|\$[a-z](\.|$))/.test(name);
@@ -23,7 +31,7 @@ export const isForPeople = (name: string): boolean => !/^($|\.L|\$[a-z](\.|$))/.
 export function* namedLocals(file: ObjectFile): Generator<[index: number, name: string, section: InputSection]> {
   for (let i = 1; i < file.firstGlobal; i++) {
     const type = file.symbolType(i);
-    const section = type === STT_FILE || type === STT_SECTION ? undefined : file.symbolSection(i);
+    const section = type === elf.STT_FILE || type === elf.STT_SECTION ? undefined : file.symbolSection(i);
     const name = section ? file.symbolName(i) : '';
     if (section && isForPeople(name)) yield [i, name, section];
   }

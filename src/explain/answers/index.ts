@@ -5,6 +5,7 @@ export type { Kind } from '../record';
 export { describeLocation, type Location, locate, parseAddress } from './addresses';
 export { type Chain, chainTo, type Hop, ROOTS } from './chains';
 export { groupBy, Index, nameOf, type Thing } from './lookup';
+export { type NewReference, newReferenceTo } from './newcomers';
 export {
   type Cluster,
   clustersOf,

@@ -1,7 +1,11 @@
 // Turns the sizes of one program, or of two, into ordered rows.
 
 import { fail, type Place } from '../../base/diagnostic';
-import { GROUPS, type Group, type Named, type Sizes, type Tally, tally } from './sizes';
+import { demangle } from '../../demangle';
+import { groupBy, type Index } from '../answers/lookup';
+import { type NewReference, newReferenceTo } from '../answers/newcomers';
+import { libraryName } from '../library-name';
+import { GROUPS, type Group, groupedName, type Named, type Sizes, type Tally, tally } from './sizes';
 
 export interface Row {
   name: string;
@@ -14,6 +18,8 @@ export interface Row {
   status?: 'added' | 'removed';
   /** For a stack whose figure is no bound. */
   atLeast?: true;
+  /** For what was added, if both files are records: the reference that brought it in. */
+  broughtBy?: NewReference;
 }
 
 export interface Table {
@@ -22,7 +28,9 @@ export interface Table {
 }
 
 /** These are few and have an order of their own. The others are ranked, and may be cut short. */
-export const isRanked = (group: Group): boolean => ['library', 'object', 'symbol', 'stack'].includes(group);
+export const isRanked = (group: Group): boolean => !['total', 'region', 'section'].includes(group);
+
+export const isBySource = (group: Group): boolean => group === 'folder' || group === 'source';
 
 export function tallyOf({ path, groups }: Sizes, group: Group, place?: Place): Tally {
   const found = groups[group];
@@ -30,9 +38,11 @@ export function tallyOf({ path, groups }: Sizes, group: Group, place?: Place): T
   const note =
     group === 'symbol'
       ? 'it has no symbol table: give the file as it was before `strip`'
-      : groups.region
-        ? 'link it again with this release of tsld, and without -r'
-        : 'an ELF file does not hold them: give the record that `tsld --report=FILE.json` writes';
+      : isBySource(group)
+        ? 'it has no debug information: compile with -g, and link with this release of tsld or give the ELF file'
+        : groups.region
+          ? 'link it again with this release of tsld, and without -r'
+          : 'an ELF file does not hold them: give the record that `tsld --report=FILE.json` writes';
   return fail('no-such-sizes', `${path}: has no sizes by ${group}`, { place, notes: [note] });
 }
 
@@ -74,10 +84,31 @@ function changes(before: Tally, after: Tally): Row[] {
   });
 }
 
-/** With no `wanted`, every group that all the files have, but for the stacks, which take up no room in the image. */
+function addCauses(rows: Row[], group: Group, after: Index, before: Index): void {
+  const { symbols, files } = after.record;
+  const nameOfFile = (i: number): string =>
+    group === 'object' ? groupedName(files[i]) : libraryName(files[i].library ?? '');
+  const list = group === 'symbol' ? 'symbols' : 'files';
+  const named =
+    group === 'symbol'
+      ? groupBy(
+          [...symbols.keys()].filter((i) => symbols[i].address),
+          (i) => demangle(symbols[i].name),
+        )
+      : groupBy(files.keys(), nameOfFile);
+  for (const row of rows) {
+    const index = row.status === 'added' ? named.get(row.name)?.[0] : undefined;
+    if (index !== undefined) row.broughtBy = newReferenceTo(after, before, { list, index });
+  }
+}
+
+/** With no `wanted`, every group that all the files have, but for the stacks and the sources. */
 export function tablesOf(after: Sizes, before: Sizes | undefined, wanted: readonly Group[] | undefined): Table[] {
   const groups =
-    wanted ?? GROUPS.filter((group) => group !== 'stack' && after.groups[group] && (before ?? after).groups[group]);
+    wanted ??
+    GROUPS.filter(
+      (group) => group !== 'stack' && !isBySource(group) && after.groups[group] && (before ?? after).groups[group],
+    );
   return groups.map((group) => {
     const rows: Row[] = before
       ? changes(comparable(before, after, group), comparable(after, before, group)).filter(
@@ -86,6 +117,8 @@ export function tablesOf(after: Sizes, before: Sizes | undefined, wanted: readon
       : [...tallyOf(after, group)].map(([name, size]) => ({ name, size }));
     if (group === 'symbol') addAliases(rows, namedSets(after, before));
     if (group === 'stack') for (const row of rows) if (after.incomplete?.has(row.name)) row.atLeast = true;
+    if (before?.index && after.index && ['library', 'object', 'symbol'].includes(group))
+      addCauses(rows, group, after.index, before.index);
     const weight = (row: Row): number => Math.abs(row.change ?? row.size);
     if (isRanked(group)) rows.sort((a, b) => weight(b) - weight(a) || (a.name < b.name ? -1 : 1));
     return { group, rows };

@@ -11,6 +11,8 @@ export interface Findings {
   baseline?: string;
   /** Those of the two that are records of failed links. */
   failed?: string[];
+  /** The one that the tables are limited to. */
+  region?: string;
   tables: Table[];
   budget?: Verdict[];
 }
@@ -18,7 +20,7 @@ export interface Findings {
 /** Figures come first and the name last, since a C++ name may be longer than a line. */
 interface Grid {
   headings: string[];
-  lines: { figures: string[]; name: string; remark?: string; isSummary?: true }[];
+  lines: { figures: string[]; name: string; remark?: string; broughtBy?: Row['broughtBy']; isSummary?: true }[];
 }
 
 const signed = (value: number): string => (value > 0 ? `+${value}` : `${value}`);
@@ -33,13 +35,20 @@ function remarkOn({ status, atLeast, aliases = [] }: Row): string {
   return [status, atLeast && 'at least', others].filter(Boolean).join(', ');
 }
 
+/** `shown` makes a name safe to print. */
+function remarkIn({ remark, broughtBy }: Grid['lines'][number], shown: (name: string) => string): string {
+  const place = broughtBy?.source ? ` at ${shown(broughtBy.source)}` : '';
+  const cause = broughtBy ? `: ${shown(broughtBy.from)} refers to ${shown(broughtBy.to)}${place}` : '';
+  return remark ? ` (${remark}${cause})` : '';
+}
+
 function gridOfTable({ group, rows }: Table, compared: boolean, top: number): Grid {
   const figures = ({ before, size, change }: Omit<Row, 'name'>): string[] =>
     compared ? [`${before}`, `${size}`, signed(change!)] : [`${size}`];
   const shown = isRanked(group) && group !== 'stack' && top > 0 ? top : rows.length;
   const lines: Grid['lines'] = rows
     .slice(0, shown)
-    .map((row) => ({ figures: figures(row), name: row.name, remark: remarkOn(row) }));
+    .map((row) => ({ figures: figures(row), name: row.name, remark: remarkOn(row), broughtBy: row.broughtBy }));
   const rest = rows.slice(shown);
   if (rest.length > 0) {
     const sum = (key: 'before' | 'size' | 'change'): number => rest.reduce((total, row) => total + (row[key] ?? 0), 0);
@@ -63,10 +72,7 @@ function gridOfBudget(verdicts: Verdict[]): Grid {
 }
 
 function columns({ headings, lines }: Grid): string {
-  const rows = [
-    headings,
-    ...lines.map(({ figures, name, remark }) => [...figures, printable(name) + (remark ? ` (${remark})` : '')]),
-  ];
+  const rows = [headings, ...lines.map((line) => [...line.figures, printable(line.name) + remarkIn(line, printable)])];
   const widths = headings.slice(0, -1).map((_, i) => rows.reduce((most, row) => Math.max(most, row[i].length), 8));
   return rows.map((row) => row.map((cell, i) => cell.padStart(widths[i] ?? 0)).join('  ')).join('\n');
 }
@@ -88,9 +94,9 @@ function markdown({ headings, lines }: Grid): string {
   const rows = [
     [headings.at(-1), ...headings.slice(0, -1)],
     headings.map((_, i) => (i === 0 ? ':--' : '--:')),
-    ...lines.map(({ figures, name, remark, isSummary }) => [
-      (isSummary ? name : codeSpan(name)) + (remark ? ` (${remark})` : ''),
-      ...figures,
+    ...lines.map((line) => [
+      (line.isSummary ? line.name : codeSpan(line.name)) + remarkIn(line, codeSpan),
+      ...line.figures,
     ]),
   ];
   return rows.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
@@ -98,11 +104,11 @@ function markdown({ headings, lines }: Grid): string {
 
 /** `top` is how many rows a ranked table shows, or 0 for all. */
 export function printFindings(findings: Findings, format: (typeof FORMATS)[number], top: number): string {
-  const { file, baseline, failed, tables, budget } = findings;
+  const { file, baseline, failed, region, tables, budget } = findings;
   if (format === 'json') {
     const cut = ({ group, rows }: Table): Row[] => (isRanked(group) && top > 0 ? rows.slice(0, top) : rows);
     const groups = Object.fromEntries(tables.map((table) => [table.group, cut(table)]));
-    return `${JSON.stringify({ format: 'tsld-inspect', version: 1, file, baseline, failed, groups, budget }, null, 2)}\n`;
+    return `${JSON.stringify({ format: 'tsld-inspect', version: 1, file, baseline, failed, region, groups, budget }, null, 2)}\n`;
   }
   const compared = baseline !== undefined;
   const grids = tables.filter(({ rows }) => rows.length > 0).map((table) => gridOfTable(table, compared, top));

@@ -1,6 +1,6 @@
-// The sizes in a finished ELF file, from any linker.
+// Reads the sections and symbols of a finished ELF file, from any linker.
 
-import { type ELFSection, type ELFSymbolSection, open, type Reader } from 'elfinfo';
+import { type ELF, type ELFSection, type ELFSegment, type ELFSymbolSection, open, type Reader } from 'elfinfo';
 import { readSectionHeaderEntries } from 'elfinfo/dist/src/sections';
 import { viewOf } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
@@ -10,8 +10,46 @@ import { symbolAddress } from '../../targets/symbol-address';
 import type { PlacedSymbol } from '../aliases';
 import { type Sizes, sizesOf } from './sizes';
 
-interface Tables {
+export interface ElfSection {
+  name: string;
+  type: number;
+  flags: number;
+  address: bigint;
+  offset: number;
+  size: number;
+  alignment: number;
+  data: Uint8Array;
+}
+
+interface ElfSymbol {
+  name: string;
+  /** 0 if it is in none. */
+  section: number;
+  isAbsolute: boolean;
+  /** Without its mode bit. */
+  address: bigint;
+  size: number;
+  type: number;
+  binding: number;
+}
+
+export interface ElfFile {
+  path: string;
   machine: number;
+  /** For people. */
+  target: string;
+  wide: boolean;
+  little: boolean;
+  isLinked: boolean;
+  entry: bigint;
+  segments: ELFSegment[];
+  sections: ElfSection[];
+  /** Undefined if it has no table of them. */
+  symbols: ElfSymbol[] | undefined;
+}
+
+interface Tables {
+  header: ELF;
   little: boolean;
   sections: ELFSection[];
   /** The section that holds the sections' names. */
@@ -35,7 +73,7 @@ function boundedReader(bytes: Uint8Array): Reader {
     close: async () => {},
     size: () => bytes.length,
     // It uses this for string tables alone, and then searches a whole table for each name that shares another's tail:
-    // minutes for a kernel. So it gets them empty, and `sizesOfElf` reads the names.
+    // minutes for a kernel. So it gets them empty, and `readElf` reads the names.
     read: async (length, at) => take(length, at).subarray(0, 0),
     view: async (length, at) => new DataView(bytes.buffer, take(length, at).byteOffset, length),
   };
@@ -60,11 +98,11 @@ async function readTables(path: string, bytes: Uint8Array): Promise<Tables> {
   const sections = isExtended ? await first(Math.min((await first(1))[0].size, bytes.length)) : file.sections;
   if (sections.length === 0) fail('bad-elf', `${path}: it has no section headers, so there is nothing to measure`);
   const namesIndex = shstrIndex === elf.SHN_XINDEX ? sections[0].link : shstrIndex;
-  return { machine: file.isa, little, sections, namesIndex };
+  return { header: file, little, sections, namesIndex };
 }
 
-export async function sizesOfElf(path: string, bytes: Uint8Array): Promise<Sizes> {
-  const { machine, little, sections, namesIndex } = await readTables(path, bytes);
+export async function readElf(path: string, bytes: Uint8Array): Promise<ElfFile> {
+  const { header, little, sections, namesIndex } = await readTables(path, bytes);
   const contents = (index: number): Uint8Array => {
     const { offset = 0, size = 0 } = sections[index] ?? {};
     return bytes.subarray(offset, offset + size);
@@ -74,7 +112,6 @@ export async function sizesOfElf(path: string, bytes: Uint8Array): Promise<Sizes
     const end = rest.indexOf(0);
     return end < 0 ? damaged(path, 'a name lies outside its string table') : toUnicode(byteString(rest, 0, end));
   };
-  const has = (index: number, flag: number): boolean => ((sections[index]?.flags ?? 0) & flag) !== 0;
   const ofType = (wanted: number): ELFSymbolSection | undefined =>
     sections.find(({ type }) => type === wanted) as ELFSymbolSection | undefined;
 
@@ -87,23 +124,53 @@ export async function sizesOfElf(path: string, bytes: Uint8Array): Promise<Sizes
     if (4 * index + 4 > extended.byteLength) damaged(path, "a symbol's section index is missing");
     return extended.getUint32(4 * index, little);
   };
-  const symbols = table?.symbols.flatMap(({ nameix, shndx, value, size, type, binding }, i): PlacedSymbol[] => {
-    const section = sectionOf(i, shndx);
+  const machine = header.isa;
+  return {
+    path,
+    machine,
+    target: `ELF${header.bits} for ${header.isaDescription}`,
+    wide: header.bits === 64,
+    little,
+    isLinked: +header.type !== elf.ET_REL,
+    entry: BigInt(header.entryPoint),
+    segments: header.segments,
+    symbols: table?.symbols.map(({ nameix, shndx, value, size, type, binding }, i) => ({
+      name: nameAt(table.link, nameix),
+      section: sectionOf(i, shndx),
+      isAbsolute: shndx === elf.SHN_ABS,
+      address: symbolAddress(machine, type, BigInt(value)),
+      size,
+      type,
+      binding,
+    })),
+    sections: sections.map(({ index, nameix, type, flags, addr, offset, size, addralign }) => ({
+      name: index === 0 ? '' : nameAt(namesIndex, nameix),
+      type,
+      flags,
+      address: BigInt(addr),
+      offset,
+      size,
+      alignment: Math.max(addralign, 1),
+      data: contents(index),
+    })),
+  };
+}
+
+export function sizesOfElf({ path, sections, symbols }: ElfFile): Sizes {
+  const has = (index: number, flag: number): boolean => ((sections[index]?.flags ?? 0) & flag) !== 0;
+  const placed = symbols?.flatMap(({ name, section, address, size, type, binding }): PlacedSymbol[] => {
     if (size === 0 || !has(section, elf.SHF_ALLOC)) return [];
-    const name = nameAt(table.link, nameix);
-    const address = symbolAddress(machine, type, BigInt(value));
-    const isFunction = +type === elf.STT_FUNC || +type === elf.STT_GNU_IFUNC;
-    const isDescriptor = isFunction && !has(section, elf.SHF_EXECINSTR);
-    return [{ name, section, address, size, weak: +binding === elf.STB_WEAK, isDescriptor }];
+    const isDescriptor = (type === elf.STT_FUNC || type === elf.STT_GNU_IFUNC) && !has(section, elf.SHF_EXECINSTR);
+    return [{ name, section, address, size, weak: binding === elf.STB_WEAK, isDescriptor }];
   });
   const sized = sections
-    .filter(({ index }) => has(index, elf.SHF_ALLOC))
-    .map(({ index, nameix, size, type }) => ({
-      name: nameAt(namesIndex, nameix),
+    .filter(({ flags }) => flags & elf.SHF_ALLOC)
+    .map(({ name, size, type, flags }) => ({
+      name,
       size,
       loaded: type !== elf.SHT_NOBITS,
-      writable: has(index, elf.SHF_WRITE),
-      executable: has(index, elf.SHF_EXECINSTR),
+      writable: (flags & elf.SHF_WRITE) !== 0,
+      executable: (flags & elf.SHF_EXECINSTR) !== 0,
     }));
-  return sizesOf(path, sized, symbols);
+  return sizesOf(path, sized, placed);
 }

@@ -3,10 +3,21 @@
 
 import { demangle } from '../../demangle';
 import { aliasSets, type PlacedSymbol, placedSymbols } from '../aliases';
+import type { Index } from '../answers/lookup';
 import { libraryName } from '../library-name';
 import type { LinkRecord, RecordFile } from '../record';
 
-export const GROUPS = ['total', 'region', 'section', 'library', 'object', 'symbol', 'stack'] as const;
+export const GROUPS = [
+  'total',
+  'region',
+  'section',
+  'library',
+  'object',
+  'folder',
+  'source',
+  'symbol',
+  'stack',
+] as const;
 export type Group = (typeof GROUPS)[number];
 
 /** Bytes by name. Things of one name, such as the `static` functions of two files, are added up. */
@@ -24,6 +35,8 @@ export interface Sizes {
   aliasSets: Named[][];
   /** The roots whose stacks may be deeper than their figures. */
   incomplete?: Set<string>;
+  /** If the file is a record. */
+  index?: Index;
 }
 
 export interface Named {
@@ -44,7 +57,7 @@ export function tally(items: Iterable<readonly [name: string, size: number]>): T
 }
 
 /** From the sections that take up memory. `text`, `data` and `bss` are counted as binutils' `size` counts them. */
-function sectionGroups(sections: SizedSection[]): Sizes['groups'] {
+export function sectionGroups(sections: SizedSection[]): Sizes['groups'] {
   const sums = { text: 0, data: 0, bss: 0, image: 0, ram: 0 };
   for (const { size, loaded, writable, executable } of sections) {
     sums[executable || !writable ? 'text' : loaded ? 'data' : 'bss'] += size;
@@ -86,6 +99,8 @@ const LTO_OBJECT_NAME = /\.ltrans\d+\.ltrans\.o$|(^|[\\/])cc[a-zA-Z\d]{6}\.lto\.
 const objectName = ({ name, library }: RecordFile): string => (library ? `${libraryName(library)}(${name})` : name);
 const isFromLto = ({ lto, name, library }: RecordFile): boolean => lto ?? (!library && LTO_OBJECT_NAME.test(name));
 
+export const groupedName = (file: RecordFile): string => (isFromLto(file) ? LTO_OBJECTS : objectName(file));
+
 export function sizesOfRecord(path: string, record: LinkRecord): Sizes {
   const takesMemory = ({ section }: { section?: number }): boolean =>
     section !== undefined && record.sections[section].allocated;
@@ -106,7 +121,7 @@ export function sizesOfRecord(path: string, record: LinkRecord): Sizes {
       library: tally(
         inputs.flatMap(({ library, size }) => (library === undefined ? [] : [[libraryName(library), size]])),
       ),
-      object: tally(inputs.map((input) => [isFromLto(input) ? LTO_OBJECTS : objectName(input), input.size])),
+      object: tally(inputs.map((input) => [groupedName(input), input.size])),
     },
     ownSizes: { ...sizes.ownSizes, object: tally(inputs.map((input) => [objectName(input), input.size])) },
   };
