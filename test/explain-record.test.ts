@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { dominatorTree } from '../src/explain/dominators';
 import { link } from '../src/index';
 import { cortexM, digest, digestOfFile, powerpc } from './support/examples';
-import { prepare } from './support/harness';
+import { prepare, referenceRelease } from './support/harness';
 
 const QUESTIONS = ['--trace-script', '--why-extract', '--explain=main', '--explain=.data', '--why-live=main'];
 
@@ -18,7 +18,8 @@ function recorded(c) {
 const symbol = (record, name) => record.symbols.find((each) => each.name === name);
 
 describe.each([cortexM, powerpc])('the $name example', (example) => {
-  const { args, cwd } = example;
+  const { cwd } = example;
+  const args = [...example.args, `--gnu-version=${referenceRelease().name}`];
 
   test("asking changes no byte of GNU ld's output, nor of the map", async () => {
     const plain = await link({ args, cwd });

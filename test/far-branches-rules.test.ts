@@ -1,7 +1,7 @@
 // Cases for the numbered rules of docs/far-branches.md. That page says which other files have more.
 
 import { readFileSync } from 'node:fs';
-import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from './support/harness';
 import { run } from './support/system';
 
 const filesOf = (sources) => Object.fromEntries([sources].flat().map((text, i) => [`${'abcd'[i]}.s`, text]));
@@ -102,6 +102,14 @@ describe('PowerPC', () => {
       ppc(['bl rom; bl rom; lis 3, rom@ha', 'lis 3, rom@ha; bl rom'], `${ROM} -q`),
     ],
   ])('%s: %s', (_rule, _name, c) => expectSame(c));
+
+  test('TRAMP 11: the map', async () => {
+    const source = `bl far; bl local; bl common; bl large; bl rom; .comm common, 4; .comm large, 64; ${FAR} local: nop`;
+    const script = 'SECTIONS { .text 0 : { *(.text) } .far 0x4000000 : { *(.far) *(COMMON) } }';
+    const map = mapOf(await expectSame(ppc(source, ROM, { script })));
+    const line = 'a.o: Adjusting branch at 0x00000004 towards "<unknown>" in section .far';
+    expect(map.includes(line)).toBe(referenceRelease('ppc').behaviours.ppc32ListsAdjustedBranches);
+  });
 
   test('TRAMP 4: none within a section', () =>
     expectRefused(ppc('.globl g; g: .skip 0x8004; beq g', '--relax'), 'R_PPC_REL14'));

@@ -1,7 +1,7 @@
 // Corners of layout that the random links found, each cut down to its smallest case.
 
 import { readFileSync } from 'node:fs';
-import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from './support/harness';
 
 const START = '.globl _start; _start: nop';
 const link = (source, script, args = '', target = 'arm') => ({ target, files: { 'a.s': source }, script, args });
@@ -153,7 +153,7 @@ describe('warnings', () => {
       ),
     ],
     [
-      "section `.data' can't be allocated in segment 1",
+      `section \`.data' can't be allocated in segment ${referenceRelease().behaviours.strayWarningCountsHeaders ? 0 : 1}`,
       link(
         OBJECT_SYMBOL,
         'PHDRS { all PT_LOAD; none PT_LOAD; } SECTIONS { .text 0x1000 : { *(.text) } :all .data 0x8000 : AT(0x1004) { *(.data) } }',

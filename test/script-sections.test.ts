@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { versionLine } from '../src/gnu/releases';
 import { FILES, MEMORY, OTHER, onBothTargets, START } from './samples';
-import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from './support/harness';
 
 const REST = '.rest : { *(*) }';
 const afterText = (sections) => `SECTIONS { . = 0x1000; .text : { *(.vectors .text*) BYTE(1) } ${sections} }`;
@@ -214,10 +215,12 @@ describe('input sections', () => {
 describe('commands of later GNU ld releases', () => {
   const bytes = (string) => [...Buffer.from(`${string}\0`)].map((byte) => `BYTE(${byte})`).join(' ');
   const { version } = require('../package.json');
+  const { name, behaviours } = referenceRelease();
+  const stamp = behaviours.linkerVersionIsVersionLine ? versionLine(name) : `tsld ${version}`;
 
   test.each([
     ['ASCIZ', text('ASCIZ "a\\tb"'), text(bytes('a\tb')), ''],
-    ['LINKER_VERSION', text('LINKER_VERSION'), text(bytes(`tsld ${version}`)), '--enable-linker-version'],
+    ['LINKER_VERSION', text('LINKER_VERSION'), text(bytes(stamp)), '--enable-linker-version'],
     ['LINKER_VERSION unasked', text('BYTE(1) LINKER_VERSION'), text('BYTE(1)'), ''],
     [
       'NEXT_SECTION',

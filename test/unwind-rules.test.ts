@@ -68,7 +68,7 @@ const ROWS = [
   ['READ 2', PLAIN + END + fde('.Lb'), '', UNREADABLE],
   ['READ 2', `${PLAIN + END} .byte 1, 2, 3`, size(32), READABLE],
   ['READ 2', cie() + record('.long .-8b, .La'), '', UNREADABLE],
-  ['READ 2', '.section .empty,"aw",%nobits; .space 16', size(4), { ...READABLE, layout: layoutWith('.eh_frame 0x2000 : { *(.empty) }') }],
+  ['READ 2', '.section .empty,"aw",%nobits; .space 16', size(4), { ...READABLE, layout: layoutWith('.eh_frame 0x2000 : { *(.empty) }'), when: { framesNeedContents: { facts: size(16) } } }],
   ['READ 3', cie('', '', { version: 2 }) + fde(), '', UNREADABLE],
   ['READ 3', cie('', '', { version: 3, numbers: '4, 0x7c, 0x80, 63' }) + fde() + cie('', '', { version: 4, numbers: '4, 0, 4, 0x7c, 14' }) + fde('.Lb'), '', READABLE],
   ['READ 3', cie('', '', { version: 4, numbers: '8, 0, 4, 0x7c, 14' }) + fde(), '', UNREADABLE],

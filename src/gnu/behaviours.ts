@@ -21,6 +21,8 @@ export const GNU_2_40 = {
   readOnlyWithoutInputs: false,
   /** `^` and `^=` are operators. Otherwise the character is dropped wherever the script makes sense without it. */
   xorOperator: false,
+  /** Before the suffix `b`, `o` or `d` a number has only digits of that base. Otherwise `add` and `fab` are numbers, worth 0. */
+  digitsSuitSuffix: false,
   /** A rule's plain file name takes every input of that name, and an archive's members. Otherwise it takes one object. */
   nameTakesMembers: false,
   /** `LINKER_VERSION` stores the line that `-v` prints. Otherwise it stores tsld's own name and number. */
@@ -123,6 +125,8 @@ export const GNU_2_40 = {
   sframeHasOwnType: false,
   /** An `.sframe` input that is not of that version takes no room. Otherwise it is copied, or is an error. */
   sframeDropsOthers: false,
+  /** An input of `.eh_frame` that has no contents is left as it is. Otherwise it is read as zeros. */
+  framesNeedContents: false,
 
   // Dynamic
   /** In a toolchain for Linux, an empty `.gnu.hash` starts after the last dynamic symbol, and not at 1. */
@@ -186,6 +190,10 @@ export const GNU_2_40 = {
   aarch64MergesAttributes: false,
 
   // PowerPC
+  /** The map names each branch that is sent to a trampoline. */
+  ppc32ListsAdjustedBranches: false,
+  /** Code that has no contents is not rounded up to whole words, and gets no room for patches. */
+  ppc32TailsNeedContents: false,
 
   // PowerPC64
   /** Only words that are aligned in full go into `.relr.dyn`. Otherwise an even address is enough. */

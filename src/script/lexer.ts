@@ -9,7 +9,7 @@ import { ODD_BLANK } from './decode';
 import { causesOfSyntaxError, isDirective, PREPROCESSOR_CURE, strayCharacterNotes } from './near-misses';
 import { placeOf } from './place';
 import type { ScriptSource, Span } from './syntax';
-import { type Mode, VOCABULARY } from './words';
+import { type Mode, STRICT_NUMBER, VOCABULARY } from './words';
 
 export interface Token extends Span {
   /** `name`, `number`, `end`, or the keyword or punctuation itself. */
@@ -23,6 +23,8 @@ export interface Token extends Span {
 export interface Dialect {
   /** `^` and `^=` are operators. */
   readonly xor: boolean;
+  /** A number's digits must be those of the base that its suffix gives. */
+  readonly strictDigits?: boolean;
 }
 
 /** What the files of one script share. */
@@ -30,6 +32,8 @@ export interface Reading {
   dialect?: Dialect;
   /** Receives each `^` and `^=` that the dialect does not take for an operator. */
   carets?: Span[];
+  /** Receives each number, such as `add`, that a dialect with `strictDigits` would take for a name. */
+  lostNames?: Token[];
   diagnostics?: Diagnostics;
   /** The file was given as an input, and is read as a script only because it is nothing else. */
   implicit?: boolean;
@@ -163,6 +167,7 @@ export class Lexer {
   private read(mode: Mode, isPath = mode === 'inputs'): Token {
     const { text } = this.source;
     const vocabulary = VOCABULARY[mode];
+    const number = mode === 'expression' && this.reading.dialect?.strictDigits ? STRICT_NUMBER : vocabulary.number;
     for (;;) {
       const start = this.skipBlanks(mode);
       if (start >= text.length) return this.token('end', start, start);
@@ -178,13 +183,13 @@ export class Lexer {
       }
 
       // The first character rules out most of the patterns.
-      let nameEnd = sort !== DIGIT || !vocabulary.number ? reach(vocabulary.name, text, start) : start;
+      let nameEnd = sort !== DIGIT || !number ? reach(vocabulary.name, text, start) : start;
       if (isPath) nameEnd = endOfAccentedPath(text, nameEnd);
       const punctuationEnd = sort === SIGN ? reach(vocabulary.punctuation, text, start) : start;
       // `ffh` is a number, and `ff0` cannot be.
       const mayBeNumber =
         sort === LETTER ? sortOf(text.charCodeAt(nameEnd - 1)) === LETTER : sort === DIGIT || first === '$';
-      const numberEnd = mayBeNumber ? reach(vocabulary.number, text, start) : start;
+      const numberEnd = mayBeNumber ? reach(number, text, start) : start;
 
       if (numberEnd > start && numberEnd >= nameEnd) return this.token('number', start, numberEnd);
       if (punctuationEnd > start && punctuationEnd >= nameEnd) {
@@ -198,6 +203,11 @@ export class Lexer {
       }
       this.skipStray(mode);
     }
+  }
+
+  /** A number stands as an operand. */
+  noteOperand(token: Token): void {
+    if (/^[a-f].*[bod]$/i.test(token.text)) this.reading.lostNames?.push(token);
   }
 
   /** Leaves the `^` to be dropped as a stray character. Among wildcards it would be a file's name, which no file has. */

@@ -115,6 +115,7 @@ function operand(lexer: Lexer): Tree {
   const span = lexer.spanFrom(token);
   switch (kind) {
     case 'number':
+      lexer.noteOperand(token);
       return grown(lexer, { kind, span, value: valueOfNumber(text), text });
     case 'name':
       return grown(lexer, text === '.' ? { kind: 'dot', span } : { kind: 'symbol', span, name: text });

@@ -39,6 +39,8 @@ const words = (list: string): Map<string, string> =>
 const PLAIN_NUMBER = /(?:(?:\$|0x)[\da-f]+|\d+)[km]?/iy;
 // An expression also allows a suffix that gives the base, as in `0ffh`.
 const ANY_NUMBER = /(?:\$|0x)[\da-f]+[km]?|[\da-f]+[hxbod]|\d+[km]?/iy;
+/** For a dialect in which the digits must suit the suffix, so that `add` is a name. */
+export const STRICT_NUMBER = /(?:\$|0x)[\da-f]+[km]?|[\da-f]+[hx]|[01]+b|[0-7]+o|\d+[dkm]?/iy;
 const NO_KEYWORDS = new Map<string, string>();
 
 export const VOCABULARY: Record<Mode, Vocabulary> = {

@@ -12,6 +12,7 @@ testRules([
     '.a .b .c',
     '. = 1; .a : ALIGN(16) {*} .b : SUBALIGN(32) {*} .c : SUBALIGN(1) {*}',
     '.a=16 .b=32 .c:align=4',
+    { when: { subalignSetsAlignment: { facts: '.a=16 .b=32 .c:align=1' } } },
   ],
   ['VMA 2', '.a .b/a/0', '.a : {*} .b : SUBALIGN(32) {*}', '.b=32 .b:size=0', { listed: /\*fill\* +0x0+20 +0x0 / }],
   ['VMA 3', '.a .b', '.a 0x1001 : {*} .b 0x2001 : ALIGN(8) {*}', '.a=0x1001 .a:size=7 .b=0x2008'],

@@ -83,7 +83,7 @@ testRules([
     '.a/a/1/1 .z/awb/4/16 .b/a/1/1',
     '.a : {*} .z : {*} .b : {*}',
     '.a:offset=52 .z:offset=64 .b:offset=64',
-    { args: '-r' },
+    { args: '-r', when: { partialLinkAlignsToWord: { facts: '.a:offset=52 .z:offset=56 .b:offset=56' } } },
   ],
   [
     'FILE 12',
@@ -138,13 +138,25 @@ testRules([
     '',
     { ...phdrs('p PT_LOAD FILEHDR PHDRS'), refused: 'not enough room for program headers, try linking with -N' },
   ],
-  ['PHDR 6', '.a', '.a 0x1100 : {*} :p', '0:offset=52 0:vma=0x1034 phoff=52', phdrs('p PT_LOAD PHDRS')],
+  [
+    'PHDR 6',
+    '.a',
+    '.a 0x1100 : {*} :p',
+    '0:offset=52 0:vma=0x1034 phoff=52',
+    {
+      ...phdrs('p PT_LOAD PHDRS'),
+      when: { programHeadersHugSections: { facts: '0:offset=0xe0 0:vma=0x10e0 phoff=0xe0' } },
+    },
+  ],
   [
     'PHDR 6',
     '.a .b',
     '.a 0x1100 : {*} :p .b 0x5200 : {*} :q',
     '1:offset=0x104 phoff=0x104',
-    phdrs('p PT_LOAD FILEHDR; q PT_LOAD PHDRS'),
+    {
+      ...phdrs('p PT_LOAD FILEHDR; q PT_LOAD PHDRS'),
+      when: { programHeadersHugSections: { facts: '1:offset=0x1c0 phoff=0x1c0' } },
+    },
   ],
   [
     'PHDR 7',
@@ -217,7 +229,8 @@ testRules([
 
 test('output linked straight to a flat image has no warnings of permissions (PHDR 12, STACK 3)', async () => {
   const files = { 'a.s': `${sections('.a/awx')}.section .note.GNU-stack,"x"` };
-  const warned = async (args) => {
+  const warned = async (format) => {
+    const args = `--secure-plt ${format}`;
     const { result } = await expectSame({ target: 'ppc', files, script: 'SECTIONS { .a : { *(.a) } }', args });
     return result.warnings.map(({ id }) => id);
   };

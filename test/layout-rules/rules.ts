@@ -24,10 +24,12 @@
 //             when            { behaviour: changes }. If the tests' GNU ld has that behaviour of src/gnu/behaviours.ts,
 //                             the changes replace these fields, and their `facts` the row's.
 //
+// Pages on ARM have 4 KiB: a GNU ld with another default is given that size.
 // The empty sections that an assembler adds unasked are removed, or they would be orphans in every case.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { words } from '../../scripts/random/inputs.mjs';
 import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from '../support/harness';
 import { mustRun } from '../support/system';
 
@@ -45,6 +47,11 @@ export function sections(inputs) {
   return inputs.split(' ').filter(Boolean).map(one).join('');
 }
 
+function withSmallPages(c) {
+  if (!c.target.startsWith('arm') || referenceRelease(c.target).behaviours.armMaxPageSize === 0x1000n) return c;
+  return { ...c, args: ['-z', 'max-page-size=0x1000', ...words(c.args)] };
+}
+
 function toCase(inputs, body, { asm = '', head, tail = '', files, commands = [], ...more }) {
   const all = { 'a.s': sections(inputs) + asm, ...files };
   const trim = Object.keys(all)
@@ -56,7 +63,7 @@ function toCase(inputs, body, { asm = '', head, tail = '', files, commands = [],
   const spelled = body.replace(/(\.[\w.]+)((?: [^:;{}]*)? :[^;{}]*)\{\*\}/g, '$1$2{ *($1) }');
   const before = head ?? (/>R[OA]M/.test(body) ? MEMORY : '');
   const script = body ? `${before}\nSECTIONS { ${spelled} }\n${tail}` : undefined;
-  return { target: 'arm', files: all, script, commands: [...trim, ...commands], ...more };
+  return withSmallPages({ target: 'arm', files: all, script, commands: [...trim, ...commands], ...more });
 }
 
 function factsOf(output, map) {

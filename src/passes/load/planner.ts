@@ -11,6 +11,7 @@ import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import { fold } from '../../script/arithmetic';
 import type { Manner } from '../../script/dialect';
+import type { Token } from '../../script/lexer';
 import { parseDefsym, parseOrdering, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
@@ -44,6 +45,13 @@ function noteLostXor(span: Span, diagnostics: Diagnostics): void {
   diagnostics.info('xor-ignored', text, { place: placeOf(span), notes: [mendedIn('xorOperator')] });
 }
 
+function noteLostName(token: Token, diagnostics: Diagnostics): void {
+  diagnostics.info('name-read-as-number', `\`${token.text}' is read as a number, worth 0, and not as a symbol`, {
+    place: placeOf(token),
+    notes: [`a symbol of that name needs quotes: "${token.text}"`, mendedIn('digitsSuitSuffix')],
+  });
+}
+
 export class Planner {
   readonly plan: Plan;
   readonly remapper: Remapper;
@@ -66,7 +74,12 @@ export class Planner {
     private readonly finder: Finder,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.manner = { dialect: { xor: options.gnu.xorOperator }, onLostXor: (span) => noteLostXor(span, diagnostics) };
+    const dialect = { xor: options.gnu.xorOperator, strictDigits: options.gnu.digitsSuitSuffix };
+    this.manner = {
+      dialect,
+      onLostXor: (span) => noteLostXor(span, diagnostics),
+      onLostName: (token) => noteLostName(token, diagnostics),
+    };
     this.remapper = new Remapper(options.verbose ? diagnostics : undefined);
     this.regions = new RegionTable(diagnostics);
     this.plan = {

@@ -14,7 +14,7 @@ import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { OutputSection } from '../../model/output-section';
 import { sizing } from '../../model/phases';
-import { ALLOC, CODE, GENERATED, type InputSection } from '../../model/section';
+import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection } from '../../model/section';
 import { settleFarBranches } from '../common/far-branches';
 import { branchBy } from '../powerpc/code';
 import type { PpcLinkage } from './linkage';
@@ -69,7 +69,7 @@ export class Tails {
     linkage: PpcLinkage,
     pageSize476: number,
   ) {
-    this.trampolines = new Trampolines(link, linkage);
+    this.trampolines = new Trampolines(link, linkage, linkage.remarks);
     this.pageEnds = pageSize476 ? new PageEnds(link, linkage, pageSize476) : undefined;
   }
 
@@ -123,6 +123,7 @@ export class Tails {
   /** Gives a section all that it needs at the present addresses. True if that is more than it had. */
   private grow(section: InputSection): boolean {
     if (!isCode(section) || section.flags & GENERATED || section.size < 4) return false;
+    if (!(section.flags & CONTENTS) && this.link.options.gnu.ppc32TailsNeedContents) return false;
     const known = this.tails.get(section);
     if (known === undefined && section.size & 3) roundUp(section);
     const tail = known ?? { start: section.size, jump: runsOn(section.output!) ? 4 : 0, trampolines: [], room: 0 };

@@ -6,7 +6,7 @@
 //                        1:  lis r12, far@ha; addi r12, r12, far@l; mtctr r12; bctr
 //
 // Any call may change r0, r12 and the count register (System V ABI, PowerPC supplement, chapter 3, "Registers").
-// The rules are TRAMP 3 to 6, 9 and 10 in docs/far-branches.md.
+// The rules are TRAMP 3 to 6 and 9 to 11 in docs/far-branches.md.
 //
 // The relocation of a branch that is sent there becomes `R_PPC_NONE`, so neither a later round nor the engine takes
 // it for a branch. The first one for each trampoline keeps its symbol and moves there. So the reference is still
@@ -82,6 +82,8 @@ export class Trampolines {
   constructor(
     private readonly link: LinkFacts,
     private readonly linkage: Linkage,
+    /** Lines for the map. */
+    private readonly remarks: string[],
   ) {
     const { kind } = link.options;
     this.relocatable = kind === 'relocatable';
@@ -110,6 +112,7 @@ export class Trampolines {
       let trampoline = neighbours.get(within);
       const reach = REACHES[record.type];
       if ((trampoline?.at ?? free) - offset >= reach) continue;
+      if (this.link.options.gnu.ppc32ListsAdjustedBranches) this.remarks.push(this.describe(section, offset));
       record.type = n.R_PPC_NONE;
       if (trampoline) record.symbol = 0;
       else {
@@ -149,6 +152,14 @@ export class Trampolines {
       { ...record, offset, type: n.R_PPC_ADDR16_HA },
       { ...record, offset: offset + 4, type: n.R_PPC_ADDR16_LO },
     ];
+  }
+
+  /** TRAMP 11, for the branch in hand. */
+  private describe({ file, low }: InputSection, offset: number): string {
+    const { global, section } = this.referent;
+    const address = ((low + offset) >>> 0).toString(16).padStart(8, '0');
+    const home = (this.plt?.section ?? section)?.name ?? '*UND*';
+    return `${file.name}: Adjusting branch at 0x${address} towards "${global?.name ?? '<unknown>'}" in section ${home}`;
   }
 
   /** The first relocation from `i` on that is a far branch's. Its destination is then the one in hand (TRAMP 4). */

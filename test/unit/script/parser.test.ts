@@ -7,13 +7,17 @@ import { Diagnostics, fail, Stop } from '../../../src/base/diagnostic';
 import { missingFileNotes } from '../../../src/script/near-misses';
 import { parseDefsym, parseDynamicList, parseScript, parseVersionScript } from '../../../src/script/parser';
 import { placeOf } from '../../../src/script/place';
+import { referenceRelease } from '../../support/reference';
+
+const { digitsSuitSuffix } = referenceRelease().behaviours;
+const dialect = { xor: false, strictDigits: digitsSuitSuffix };
 
 const folder = mkdtempSync(join(tmpdir(), 'tsld-syntax-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 function parse(text, files = {}, diagnostics = undefined) {
   const include = (path) => (path in files ? { path, bytes: Buffer.from(files[path]) } : fail('missing', `no ${path}`));
-  return parseScript('t.ld', Buffer.from(text), include, undefined, { diagnostics });
+  return parseScript('t.ld', Buffer.from(text), include, undefined, { diagnostics, dialect });
 }
 
 /** A tree without its spans. */
@@ -76,7 +80,6 @@ describe('accepts and refuses what GNU ld does', () => {
     'x = MAX(1);',
     'x = ALIGN(1, 2, 3);',
     'INPUT()',
-    'EXTERN(add)',
     'OUTPUT_FORMAT(a, b, c)',
     'HLL(a ,)',
     '/* open',
@@ -99,6 +102,8 @@ describe('accepts and refuses what GNU ld does', () => {
     'VERSION { { local: *; global: a; }; }',
     'VERSION { { extern "Ada" { a; }; }; }',
   ];
+  (digitsSuitSuffix ? accepted : refused).push('EXTERN(add)');
+  (digitsSuitSuffix ? refused : accepted).push('x = 12b;', 'x = 19o;', 'x = 1fd;');
   test.each([...accepted.map((text) => [text, true]), ...refused.map((text) => [text, false])])('%s', (text, good) => {
     const { status, stderr } = gnuLd(text, '--version');
     expect(status === 0 && !/syntax error|unknown/.test(stderr)).toBe(good);
@@ -107,8 +112,10 @@ describe('accepts and refuses what GNU ld does', () => {
 });
 
 test('numbers have the values that GNU ld gives them', () => {
-  const spellings =
-    '10 010 09 0x1F 0X1b $ff $1K 4K 4k 2M 0x10K 10h ffH 1fx 17o 101b 99d add 0x 0x1ffffffffffffffff'.split(' ');
+  const spellings = '10 010 09 0x1F 0X1b $ff $1K 4K 4k 2M 0x10K 10h ffH 1fx 17o 101b 99d 0x 0x1ffffffffffffffff'.split(
+    ' ',
+  );
+  if (!digitsSuitSuffix) spellings.push('add');
   // ASSERT compares all 64 bits, and fails the link.
   const script = spellings.map((text) => `ASSERT(${text} == ${parseDefsym(`x=${text}`).value.value}, "${text}")`);
   execFileSync('arm-none-eabi-as', ['-o', 'empty.o'], { cwd: folder, input: '' });

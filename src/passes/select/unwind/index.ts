@@ -68,6 +68,7 @@ export class UnwindTables implements FrameTables {
   prepareForCollection(): void {
     const { files, options } = this.link;
     for (const section of files.flatMap(frameSectionsOf)) {
+      if (!this.isRead(section)) continue;
       const frames = options.gcSections ? this.judge(section) : this.examine(section);
       if (typeof frames !== 'object') continue;
       this.frameSections.add(section);
@@ -133,6 +134,10 @@ export class UnwindTables implements FrameTables {
       emitting(header).fill(headerBytes(header, output, this.completeIndex(output), this.link.diagnostics), 0);
   }
 
+  private isRead({ size, flags }: InputSection): boolean {
+    return size > 0 && ((flags & CONTENTS) !== 0 || !this.link.options.gnu.framesNeedContents);
+  }
+
   private needsHeader(layout: PlacedSections): boolean {
     if (this.header === undefined || this.header.discarded) return false;
     return layout.everNamed(FRAMES)?.inputs.some(mayHaveFdes) === true;
@@ -145,7 +150,7 @@ export class UnwindTables implements FrameTables {
     const choices: Choice[] = [];
     let searchable = true;
     for (const section of inputs) {
-      if (section.size === 0) continue;
+      if (!this.isRead(section)) continue;
       const frames = this.judge(section);
       const choice = frames && chooser.choose(section, frames, section === inputs.at(-1));
       if (choice) choices.push(choice);
