@@ -45,7 +45,7 @@ test.each([
 );
 
 test.each([
-  ['too far', one(three, '--section-start=.gnu.sgstubs=0x10000000')],
+  ['too far', one(three, '--section-start=.gnu.sgstubs=0x10000000 -Ttext=0x8000')],
   ['is different from previous link', update(three, '--section-start=.gnu.sgstubs=0x1ffe0')],
   ['refers to a non entry function', update(secure(`${entry('open')}${label('read')} nop; nop`))],
 ])('refuses: %s', (text, c) => expectRefused(c, text));

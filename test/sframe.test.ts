@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expectRefused, expectSame, prepare, tsldOnly } from './support/harness';
+import { expectRefused, expectSame, prepare, referenceRelease, tsldOnly } from './support/harness';
 
 const func = (name, section, length) => `.section ${section}; .weak ${name}; ${name}: .cfi_startproc
   stp x29, x30, [sp, -16]!; .cfi_def_cfa_offset 16; .cfi_offset 29, -16; .cfi_offset 30, -8; .space ${length}
@@ -10,18 +10,25 @@ const files = {
   'b.s': inline + func('early', '.text.startup, "ax"', 0),
 };
 
+// With TSLD_REFERENCE the assembler may be older than the linker, which then refuses the tables that it would merge.
+const sample = patched({}).files['a.o'];
+const isOutdated = sample[sample.indexOf('e2de', 0, 'hex') + 2] < referenceRelease('aarch64').behaviours.sframeVersion;
+const OUTDATED = 'different format versions prevent .sframe generation';
+
 test.each([
   ['', ''],
   ['-shared', ''],
   ['--gc-sections', ''],
   ['-m aarch64linuxb', '-EB'],
-])('SFrame tables become one, sorted and without dropped functions: %s', (args, flags) =>
-  expectSame({ target: 'aarch64', files, args, asFlags: `--gsframe ${flags}` }),
-);
+])('SFrame tables become one, sorted and without dropped functions: %s', (args, flags) => {
+  const c = { target: 'aarch64', files, args, asFlags: `--gsframe ${flags}` };
+  // The collector removes the tables.
+  return isOutdated && args !== '--gc-sections' ? expectRefused(c, OUTDATED) : expectSame(c);
+});
 
 test('what cannot be merged is an error', async () => {
   await expect(tsldOnly({ target: 'aarch64', files, args: '-r', asFlags: '--gsframe' })).rejects.toThrow(
-    'cannot be joined',
+    isOutdated ? OUTDATED : 'cannot be joined',
   );
   await expectRefused({ ...patched({ 'b.o': [4, 3] }), args: 'a.o b.o' }, 'different abi prevent .sframe generation');
 });
@@ -47,6 +54,9 @@ test.each([
   ['the second is no table', { 'b.o': [0, 0] }, ''],
   ['no table is looked at', { 'a.o': LATER }, '--traditional-format'],
 ])('the link goes on when %s', async (_, changes, flags) => {
-  const { result, gnuStderr } = await expectSame({ ...patched(changes), args: `${flags} a.o b.o` });
+  const c = { ...patched(changes), args: `${flags} a.o b.o` };
+  const mergesOne = Object.keys(changes).length === 1 && flags !== '--traditional-format';
+  if (isOutdated && mergesOne) return void (await expectRefused(c, OUTDATED));
+  const { result, gnuStderr } = await expectSame(c);
   expect(result.warnings.map(({ text }) => text)).toEqual(gnuStderr.match(/error in .*/g) ?? []);
 });

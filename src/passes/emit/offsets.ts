@@ -67,10 +67,14 @@ function byFileOrder(a: FileSegment, b: FileSegment): number {
   );
 }
 
+/** The most that the offset of a section outside all segments is aligned to. */
+export const mostAlignmentInFile = ({ format, options }: LinkFacts): number =>
+  options.kind === 'relocatable' && options.gnu.partialLinkAlignsToWord ? recordSizes(format).word : Infinity;
+
 /** With `-r` (FILE 11). Returns the end. */
-function placeInTurn(headers: readonly DraftHeader[], { format, options }: LinkFacts): number {
-  const most = options.gnu.partialLinkAlignsToWord ? recordSizes(format).word : Number.POSITIVE_INFINITY;
-  let free = sizeOfHeaders(format, 0);
+function placeInTurn(headers: readonly DraftHeader[], link: LinkFacts): number {
+  const most = mostAlignmentInFile(link);
+  let free = sizeOfHeaders(link.format, 0);
   for (const header of headers) {
     header.offset = alignUp(free, Math.min(header.alignment, most));
     free = header.offset + (hasBytes(header) ? header.size : 0);

@@ -24,6 +24,7 @@ import { holdsAttributes } from './file-layout';
 import { writeScriptBytes } from './fill';
 import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
 import { KeptRelocations } from './kept-relocations';
+import { mostAlignmentInFile } from './offsets';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
 import { isWritten } from './section-header';
@@ -270,7 +271,7 @@ export class ElfWriter {
     let { end } = layout;
     for (const header of late) {
       header.size = header.bytes?.length ?? 0;
-      header.offset = alignUp(end, header.alignment || 1);
+      header.offset = alignUp(end, Math.min(header.alignment || 1, mostAlignmentInFile(this.link)));
       end = header.offset + (header.type === elf.SHT_NOBITS ? 0 : header.size);
     }
 

@@ -7,6 +7,7 @@ import { helpText, versionText } from '../../../src/cli/help';
 import { defaultOptions } from '../../../src/model/defaults';
 import { parseArguments } from '../../../src/options/arguments';
 import { emulationOfProgram, familyOfEmulation, familyOfOption } from '../../../src/targets/names';
+import { referenceRelease } from '../../support/reference';
 
 function read(line, files = {}, program = undefined) {
   const host = {
@@ -119,14 +120,18 @@ test('reading stops at --version, but not at -v', () => {
 });
 
 describe.each(['arm-none-eabi-ld', 'powerpc-linux-gnu-ld'])('beside %s', (program) => {
+  const release = `--gnu-version=${referenceRelease(program.startsWith('arm') ? 'arm' : 'ppc').name}`;
+
   test('every option and keyword in its help is known', () => {
     const help = execFileSync(program, ['--help'], { encoding: 'latin1' }).replace(/^elf64ppc:.*/ms, '');
     const names = [...help.matchAll(/(?:^ {2}|, )(-z [\w-]+(?:=|\b)|--?\w[\w-]*)/gm)].map((match) => match[1]);
     expect(names.length).toBeGreaterThan(250);
     const unknown = names.filter((name) => {
-      const error = errorOf(`${name}${name.endsWith('=') ? '' : ' '}1`, {}, program);
+      const error = errorOf(`${release} ${name}${name.endsWith('=') ? '' : ' '}1`, {}, program);
       if (error) return error.startsWith('unrecognized option');
-      return name.startsWith('-z') && !name.endsWith('=') && read(name, {}, program).warnings.length > 0;
+      return (
+        name.startsWith('-z') && !name.endsWith('=') && read(`${release} ${name}`, {}, program).warnings.length > 0
+      );
     });
     expect(unknown).toEqual(program.startsWith('arm') ? ['-z relro', '-z norelro'] : []);
   });
@@ -134,7 +139,9 @@ describe.each(['arm-none-eabi-ld', 'powerpc-linux-gnu-ld'])('beside %s', (progra
   const probes =
     '--be8 --bss-plt -p --no-ld-generated-unwind-info --no-warn -Tt --o -rs -sr -sofoo -static-pie --gc --gc-s -no-omagic --no-om --undefined-v --icf=all --fix-v4 -EB -Q -nostartfiles';
   test.each(probes.split(' '))('a probe for %s gets the same answer', (option) => {
-    expect(errorOf(`${option} -v`, {}, program) === '').toBe(spawnSync(program, [option, '-v']).status === 0);
+    expect(errorOf(`${release} ${option} -v`, {}, program) === '').toBe(
+      spawnSync(program, [option, '-v']).status === 0,
+    );
   });
 });
 
