@@ -268,7 +268,7 @@ export const GROUPS: Group[] = [
   ] },
   { title: 'Explanations', rows: [
     ['--explain=NAME', 'Say where a symbol, a section or an address is, and why', append('explain')],
-    ['--why-live=NAME', 'Print the shortest chain of references that keeps a symbol or an input section', append('whyLive')],
+    ['--why-live=NAME', 'Say who needs a symbol, a section, an object or an archive, and what it costs', append('whyLive')],
     ['--why-extract', 'Print the reference that pulled in each archive member', set({ whyExtract: true })],
     ['--trace-script', 'Print each statement of the script with what it means and what it did', set({ traceScript: true })],
     ['--report=FILE', 'Write the record of the link, as a page if FILE ends in .html or as data if in .json', effects.report],
