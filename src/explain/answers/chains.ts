@@ -113,7 +113,9 @@ class Search {
         // An unwind entry points back at its code, which is no use of that.
         if ((kind === 'unwind' || kind === 'implied') && this.inputs.has(input)) continue;
         // Code reaches many variables from one address in their section.
-        const isVague = bundle || (kind === 'place' && kindOfInput(this.index, input) !== 'code');
+        const isAnchor = kind === 'place' && kindOfInput(this.index, input) !== 'code';
+        // A PowerPC64 function's symbol is in a table, and not with its code.
+        const isVague = isAnchor || this.index.record.symbols[link.symbol ?? -1]?.input !== input;
         this.arrive({ input, symbol: isVague ? undefined : this.ownerOf(link.symbol), link, previous });
       }
     }

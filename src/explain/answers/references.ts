@@ -84,7 +84,11 @@ export function referencesInto(
 export function referrersOf(index: Index, thing: Thing): Reference[] {
   if (thing.list !== 'symbols') return referencesInto(index, new Set(inputsOfThing(index, thing)));
   const links = namesOf(index, thing.index).flatMap((symbol) => index.table(bySymbol).get(symbol) ?? []);
-  return links.map((link) => referenceOf(index, link));
+  // A reference to a function descriptor is listed again, with the code as its end.
+  const { input } = index.record.symbols[thing.index];
+  return links
+    .filter(({ to }) => input === undefined || to === undefined || to === input)
+    .map((link) => referenceOf(index, link));
 }
 
 export function referentsOf(index: Index, thing: Thing): Reference[] {
