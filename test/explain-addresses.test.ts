@@ -191,6 +191,8 @@ describe('what fills this region', () => {
     const uart = sizeOf(symbol.filter((row) => /^(sent|table|uart_put|fast)\b/.test(row.name)));
     expect(uart).toBeGreaterThan(640);
     expect([size(source, 'drivers/uart.c'), size(folder, 'drivers')]).toEqual([uart, uart]);
+    // gcc describes these by their prototypes.
+    expect(source.filter((row) => /\/(stdio|string).h$/.test(row.name))).toEqual([]);
     expect(size(source, 'app/main.cc')).toBeGreaterThan(100);
   });
 

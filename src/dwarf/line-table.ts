@@ -7,11 +7,13 @@ import { readForm } from './forms';
 import type { DwarfSection } from './input';
 
 /** The code from `start` up to `end` came from this line. `file` is an index into its table's files. */
-interface Stretch {
+export interface Stretch {
   start: number;
   end: number;
   file: number;
   line: number;
+  /** The first row at its address, if that is another. A function opens with a row of its own, which may have no code. */
+  opening: Stretch | undefined;
 }
 
 export interface LineTable {
@@ -107,7 +109,8 @@ class Rows {
       this.first ??= open;
       if (!stretches.get(section)?.push(open)) stretches.set(section, [open]);
     }
-    this.open = { start: address, end: address, file, line };
+    const opening = open?.start === address ? (open.opening ?? open) : undefined;
+    this.open = { start: address, end: address, file, line, opening };
   }
 
   endSequence(): void {

@@ -3,7 +3,7 @@
 
 import type { Pointer } from './cursor';
 import type { DwarfFile, DwarfSection } from './input';
-import { joinPath, type LineTable, readLineTables } from './line-table';
+import { joinPath, type LineTable, readLineTables, type Stretch } from './line-table';
 import { type Described, readUnits, type Unit } from './units';
 
 /** Paths are in full. */
@@ -23,8 +23,27 @@ export function readDebugInfo(file: DwarfFile): { tables: Map<number, LineTable>
   return { tables: lines ? readLineTables(lines) : new Map(), units: info ? readUnits(info) : [] };
 }
 
-/** With the paths of its unit's files. */
-type Entry = [described: Described, paths: string[] | undefined];
+/** With the paths of its unit's files, and its unit's lines. */
+type Entry = [described: Described, paths: string[] | undefined, table: LineTable | undefined];
+
+const HEADER = /\.h(h|pp|xx)?$/;
+const stretchesByStart = new WeakMap<Stretch[], Map<number, Stretch>>();
+
+/** gcc may describe a function by its prototype in a header. The line that its code opens with is then the truth. */
+function openingOf(
+  [, paths, table]: Entry,
+  section: DwarfSection,
+  offset: number,
+): [path: string, line: number] | undefined {
+  const stretches = table?.stretches.get(section);
+  if (!stretches) return undefined;
+  if (!stretchesByStart.has(stretches))
+    stretchesByStart.set(stretches, new Map(stretches.map((each) => [each.start, each])));
+  const stretch = stretchesByStart.get(stretches)?.get(offset);
+  const row = stretch?.opening ?? stretch;
+  const path = row && paths?.[row.file];
+  return path && !HEADER.test(path) ? [path, row.line] : undefined;
+}
 
 /** An inlined copy of a member function is three steps from its declaration. A damaged entry may lead to itself. */
 const MOST_ORIGINS = 6;
@@ -45,7 +64,8 @@ export function survey<File extends DwarfFile>(files: readonly File[], surveyor:
     const own = new Map<number, Entry>();
     for (const unit of units) {
       if (unit.name) surveyor.unit(file, joinPath(unit.folder, unit.name), unit);
-      for (const [at, described] of unit.described) own.set(at, [described, paths.get(unit.lines)]);
+      for (const [at, described] of unit.described)
+        own.set(at, [described, paths.get(unit.lines), tables.get(unit.lines ?? -1)]);
     }
     entries.set(file, own);
   }
@@ -69,7 +89,9 @@ export function survey<File extends DwarfFile>(files: readonly File[], surveyor:
         file = origin?.section?.file ?? file;
         entry = origin && entries.get(file)?.get(origin.offset);
       }
-      if (place?.section && path) surveyor.definition(place.section, place.offset, path, line ?? 0);
+      if (!place?.section || !path) continue;
+      const opening = HEADER.test(path) ? openingOf(first, place.section, place.offset) : undefined;
+      surveyor.definition(place.section, place.offset, ...(opening ?? [path, line ?? 0]));
     }
   }
 }

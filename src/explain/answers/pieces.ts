@@ -6,7 +6,7 @@ import { libraryName } from '../library-name';
 import type { Kind, RecordSection } from '../record';
 import { groupBy, type Index, symbolName, type Thing } from './lookup';
 import { extentsIn } from './regions';
-import { sourceLine, sourceOf } from './sources';
+import { endOfLine, lineAt, sourceLine, sourceOf } from './sources';
 
 export const LEVELS = ['section', 'library', 'object', 'folder', 'source', 'symbol'] as const;
 export type Level = (typeof LEVELS)[number];
@@ -41,7 +41,7 @@ const everyLevel = (label: Label): Record<Level, Label> =>
 const FILLING = everyLevel({ name: '(padding and script data)' });
 const GAPS = everyLevel({ name: '(gaps between sections)' });
 const NO_LIBRARY: Label = { name: '(in no library)' };
-const NO_SOURCE: Label = { name: '(no debug information)' };
+const NO_SOURCE: Label = { name: '(no known source)' };
 
 export function levelsOf({ record }: Index): Level[] {
   const lacking = [record.fromElf && ['library', 'object'], !record.sources?.length && ['folder', 'source']].flat();
@@ -169,16 +169,24 @@ class Cutter {
         symbol: { name: `(${name})`, thing: { list: 'inputs', index: input } } satisfies Label,
       };
       const kind = kindOfInput(index, input);
+      // Assembly often gives its routines no size, but its code has lines.
+      const addRest = (until: number): void => {
+        while (path === undefined && reached < Math.min(until, sections[at].size)) {
+          const like = { ...whole, ...this.origin(lineAt(index, at, reached)?.path) };
+          add(like, whole.symbol, kind, Math.min(endOfLine(index, at, reached), until));
+        }
+        add(whole, whole.symbol, kind, until);
+      };
       fillUpTo(index.inputOffset(input));
       for (const owner of index.ownersIn(input)) {
         const start = index.symbolOffset(owner);
         const own = sourceOf(index, owner)?.path ?? path;
         const label: Label = { name: symbolName(index, owner), thing: { list: 'symbols', index: owner } };
-        add(whole, whole.symbol, kind, Math.min(start, end));
+        addRest(Math.min(start, end));
         const like = own === path ? whole : { ...whole, ...this.origin(own) };
         add(like, label, kindOfSymbol(index, owner, input), Math.min(start + symbols[owner].size, end));
       }
-      add(whole, whole.symbol, kind, end);
+      addRest(end);
     }
     fillUpTo(sections[at].size);
     return pieces;

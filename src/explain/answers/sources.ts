@@ -48,6 +48,12 @@ export function lineAt(index: Index, section: number, offset: number): SourceLin
   return lines && row >= 0 ? sourceLine(index, lines[3 * row + 1], lines[3 * row + 2]) : undefined;
 }
 
+/** Where the row of lines that has an offset ends. */
+export function endOfLine(index: Index, section: number, offset: number): number {
+  const starts = index.table(rowStarts)[section];
+  return starts[countWhile(starts, (start) => start <= offset)] ?? Infinity;
+}
+
 /** Where a symbol is defined. Assembly does not say, but its first instruction has a line. */
 export function sourceOf(index: Index, symbol: number): SourceLine | undefined {
   const { source, line, section, input } = index.record.symbols[symbol];

@@ -32,10 +32,10 @@ export function damagedPart(json: Item): string | undefined {
     inputs: (item) => isPlaced(item) && isIn('files', item.file) && mayBeIn('inputs', item.keptBy),
     symbols: (item) => isPlaced(item) && mayBeIn('inputs', item.input),
   };
-  const missing = Object.keys(checks).find((key) => !Array.isArray(json[key]));
-  if (missing) return `it has no list of ${missing}`;
   for (const [key, check] of Object.entries(checks)) {
-    const bad = (json[key] as unknown[]).findIndex((item) => !isObject(item) || !isText(item.name) || !check(item));
+    const list = json[key];
+    if (!Array.isArray(list)) return `it has no list of ${key}`;
+    const bad = list.findIndex((item) => !isObject(item) || !isText(item.name) || !check(item));
     if (bad >= 0) return `${key}[${bad}] is malformed`;
   }
   const others: Record<string, (item: unknown, at?: number) => boolean> = {
