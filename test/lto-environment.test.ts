@@ -18,7 +18,9 @@ const GCC = 'arm-none-eabi-gcc -O2 -flto -nostdlib a.o ir.a large.a -o out';
 let cwd;
 beforeAll(() => {
   cwd = prepare({ target: 'arm', files, ccFlags: '-O2 -flto -g' }).folder;
-  for (const name of ['tools', 'temporary']) fs.mkdirSync(join(cwd, name));
+  for (const name of ['tools', 'temporary', 'gnu']) fs.mkdirSync(join(cwd, name));
+  // gcc would take the ld of its own installation, whichever is first on PATH.
+  fs.writeFileSync(join(cwd, 'gnu/ld'), '#!/bin/sh\nexec arm-none-eabi-ld "$@"\n', { mode: 0o755 });
 });
 
 const shell = (script, env) => run('bash', ['-c', `rm -f out; ${script}`], { cwd, env });
@@ -44,7 +46,7 @@ test.each([
   ['the dependency file', "$GCC -w -g -Wl,--dependency-file=out.d; sed 's/cc[[:alnum:]]\\{6\\}/X/' out.d"],
 ])('as with GNU ld: %s', (_, command) => {
   const script = `${command} && cksum out`;
-  const gnu = shell(script, { GCC });
+  const gnu = shell(script, { GCC: `${GCC} -Bgnu/` });
   expect(gnu.status).toBe(0);
   expect(withTsld(script)).toEqual(gnu);
 });

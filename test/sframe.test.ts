@@ -23,14 +23,19 @@ test.each([
 ])('SFrame tables become one, sorted and without dropped functions: %s', (args, flags) => {
   const c = { target: 'aarch64', files, args, asFlags: `--gsframe ${flags}` };
   // The collector removes the tables.
-  return isOutdated && args !== '--gc-sections' ? expectRefused(c, OUTDATED) : expectSame(c);
+  if (!isOutdated || args === '--gc-sections') return expectSame(c);
+  // GNU ld crashes on an outdated table that is big-endian.
+  return flags ? expect(tsldOnly(c)).rejects.toThrow(OUTDATED) : expectRefused(c, OUTDATED);
 });
 
 test('what cannot be merged is an error', async () => {
   await expect(tsldOnly({ target: 'aarch64', files, args: '-r', asFlags: '--gsframe' })).rejects.toThrow(
     isOutdated ? OUTDATED : 'cannot be joined',
   );
-  await expectRefused({ ...patched({ 'b.o': [4, 3] }), args: 'a.o b.o' }, 'different abi prevent .sframe generation');
+  await expectRefused(
+    { ...patched({ 'b.o': [4, 3] }), args: 'a.o b.o' },
+    isOutdated ? OUTDATED : 'different abi prevent .sframe generation',
+  );
 });
 
 /** The two objects, some with one byte of the table's header changed. */

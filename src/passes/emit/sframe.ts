@@ -64,10 +64,11 @@ export class FrameTableMerger {
     this.format = FORMATS[this.version];
     this.partial = kind === 'relocatable';
     this.fromField = gnu.sframeHasOwnType;
-    const [first] = inputs;
-    this.require((input) => input.data[4] === first.data[4], 'different abi');
-    this.require((input) => sframeVersionOf(input) === this.version, 'different format versions');
-    this.require(({ data }) => !this.fromField || (data[3] & FROM_FIELD) !== 0, 'unexpected data encoding');
+    for (const input of inputs) {
+      const problem = this.problemWith(input);
+      if (problem)
+        fail('bad-sframe', `${input.file.name}: input SFrame sections with ${problem} prevent .sframe generation`);
+    }
     if (this.partial && !this.fromField && inputs.length > 1) {
       fail('unsupported-input', 'several .sframe sections cannot be joined with -r', {
         notes: ['GNU ld writes a broken table before 2.45.'],
@@ -115,10 +116,10 @@ export class FrameTableMerger {
     return out.at;
   }
 
-  private require(holds: (input: InputSection) => boolean, problem: string): void {
-    const alien = this.inputs.find((input) => !holds(input));
-    if (alien)
-      fail('bad-sframe', `${alien.file.name}: input SFrame sections with ${problem} prevent .sframe generation`);
+  private problemWith(input: InputSection): string | undefined {
+    if (input.data[4] !== this.inputs[0].data[4]) return 'different abi';
+    if (sframeVersionOf(input) !== this.version) return 'different format versions';
+    return this.fromField && !(input.data[3] & FROM_FIELD) ? 'unexpected data encoding' : undefined;
   }
 
   /** The entries of live functions. `bytes` are the section's, relocated. */
