@@ -237,6 +237,12 @@ describe('a link that fails', () => {
     expect([error.record, has('r.json')]).toEqual([undefined, false]);
   });
 
+  test("before it has a layout leaves no earlier link's report", async () => {
+    const files = { 'a.s': 'nop', 'r.html': 'linked', 'r.json': '{}' };
+    const { has } = await failing({ files, args: '--report=r.html --report=r.json -lmissing' });
+    expect([has('r.html'), has('r.json')]).toEqual([false, false]);
+  });
+
   test('because the report would replace an input leaves the input alone', async () => {
     const { error, read } = await failing({
       files: { 'a.s': 'nop', 's.json': 'x = 1;' },

@@ -4,7 +4,8 @@
 //   1. No file that the link read is written or removed.
 //   2. The map, the reports and the dependency file are written even if the link failed. They show what overflowed.
 //   3. The output is written last, so that make never finds it newer than a file that is missing.
-//   4. After any failure or signal there is no output, not even one from an earlier link.
+//   4. After any failure or signal there is no output, not even one from an earlier link. Nor does a
+//      failure leave an earlier link's report.
 
 import { type Diagnostic, Diagnostics, fail, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
@@ -148,6 +149,7 @@ class Delivery implements Tidying {
     if (this.failed) this.attempt(() => this.removeOutput());
     else if (this.mayTouch) destinations.reportLosses(this.files, diagnostics);
     else this.reportUnwritten();
+    if (this.failed && !explanation) this.attempt(() => this.removeReports());
     // A signal that comes after this is too late to matter, and stays deferred.
     await job.interruptions?.takePending();
 
@@ -196,6 +198,11 @@ class Delivery implements Tidying {
     const { output, mayBeUnreadLibrary } = this.destinations;
     if (output === undefined || mayBeUnreadLibrary) return;
     if (this.mayTouch ?? this.checkDestinations()) this.job.host.remove(output, unlessEmpty);
+  }
+
+  /** A link that fails before its layout has no report, and an earlier one would pass for it. */
+  private removeReports(): void {
+    if (this.mayTouch) for (const path of this.options.reports) this.job.host.remove(path);
   }
 
   private deliverDescriptions(reports: readonly { path: string; bytes: Uint8Array }[]): void {
