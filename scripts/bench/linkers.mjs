@@ -22,8 +22,8 @@ function emulationArgs({ ld, args }) {
 }
 
 const GNU_TIME = '/usr/bin/time';
-/** Writes the peak size and the processor's times to the file `$0`. GNU time would round the times to 10 ms. */
-const METERED = `TIMEFORMAT='%3U %3S'; { time ${GNU_TIME} -q -f %M -o "$0" "$@" 2>&3; } 3>&2 2>>"$0"`;
+/** Writes the peak size and the times to the file `$0`. GNU time would round the times to 10 ms. */
+const METERED = `TIMEFORMAT='%3U %3S %3R'; { time ${GNU_TIME} -q -f %M -o "$0" "$@" 2>&3; } 3>&2 2>>"$0"`;
 
 const failureOf = ({ status, signal, stderr, error }) =>
   status === 0 ? undefined : (error?.message ?? `${stderr}${signal ?? ''}`);
@@ -40,10 +40,10 @@ function command(program, args, options, scratch) {
       const file = join(scratch, 'usage');
       if (!existsSync(GNU_TIME)) throw new Error(`GNU time measures the memory (Debian's package "time")`);
       const ended = start('bash', ['-c', METERED, file, program, ...args]);
-      const [kb, user, system] = readFileSync(file, 'utf8').split(/\s/);
+      const [kb, user, system, elapsed] = readFileSync(file, 'utf8').split(/\s/);
       // The decimal mark is the locale's.
       const ms = (seconds) => Number(seconds.replace(/\D/, ''));
-      return { mb: kb / 1024, cpuMs: ms(user) + ms(system), failure: failureOf(ended) };
+      return { mb: kb / 1024, ms: ms(elapsed), cpuMs: ms(user) + ms(system), failure: failureOf(ended) };
     },
   };
 }

@@ -6,6 +6,9 @@ import { linkersFor } from './linkers.mjs';
 /** The untimed runs of link(): at least so many, and so much work. V8 is still compiling until then. */
 const WARM_UP = { runs: 3, cpuMs: 1500 };
 
+/** Growth is judged once V8 has compiled what runs once in each link too. That takes a number of links, however short. */
+const GROWTH_WARM_UP = { runs: 30, cpuMs: 0 };
+
 /** Beside another build, a warm sample is the mean of so much work. Single runs differ by whether V8 collects in them. */
 const WARM_SAMPLE = { runs: 1, cpuMs: 400 };
 const ONCE = { runs: 1, cpuMs: 0 };
@@ -31,9 +34,8 @@ function contest(link, settings) {
     if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
     return result;
   }
-  async function warmUp() {
-    for (let runs = 0, cpuMs = 0; runs < WARM_UP.runs || cpuMs < WARM_UP.cpuMs; runs++)
-      cpuMs += (await run('warm')).cpuMs;
+  async function warmUp(least = WARM_UP) {
+    for (let runs = 0, cpuMs = 0; runs < least.runs || cpuMs < least.cpuMs; runs++) cpuMs += (await run('warm')).cpuMs;
   }
   function usage(name) {
     const used = linkers[name].usage();
@@ -73,22 +75,30 @@ export async function compareLinkers(link, settings) {
 }
 
 /**
- * Gives { warmMs, gnuMs, coldMs, mb } for each link. Node's start hides growth, so the medians are of a running process
- * and of GNU ld, in processor time. The memory is what the command needs beyond an idle Node, and it is timed only once.
+ * Gives { warmMs, gnuMs, cpuRatio, coldMs, mb } for each link. Node's start hides growth, so the medians are of a running
+ * process and of GNU ld, in elapsed time. `cpuRatio` compares their processor times, which count V8's helper threads too.
+ * The memory is what the command needs beyond an idle Node, and its processor time is taken only once.
  */
 export async function compareSizes(links, settings) {
   const contests = links.map((link) => ({ ...contest(link, settings), warm: [], gnu: [] }));
   try {
-    for (const { run, warmUp } of contests) await run('cold').then(warmUp);
+    for (const { run, warmUp } of contests) await run('cold').then(() => warmUp(GROWTH_WARM_UP));
     await repeat(settings.runs, async () => {
       for (const { run, usage, warm, gnu } of contests) {
-        warm.push((await run('warm')).cpuMs);
-        gnu.push(usage('gnu').cpuMs);
+        warm.push(await run('warm'));
+        gnu.push(usage('gnu'));
       }
     });
     return contests.map(({ warm, gnu, usage }) => {
       const cold = usage('cold');
-      return { warmMs: median(warm), gnuMs: median(gnu), coldMs: cold.cpuMs, mb: cold.mb - usage('node').mb };
+      const middle = (samples, figure) => median(samples.map((sample) => sample[figure]));
+      return {
+        warmMs: middle(warm, 'ms'),
+        gnuMs: middle(gnu, 'ms'),
+        cpuRatio: middle(warm, 'cpuMs') / middle(gnu, 'cpuMs'),
+        coldMs: cold.cpuMs,
+        mb: cold.mb - usage('node').mb,
+      };
     });
   } finally {
     for (const { stop } of contests) stop();

@@ -63,10 +63,11 @@ export function printGrowth(rows) {
   printTable(`Growth: the cost of ${GROWTH_STEP} times as many. ${bounds}`, rows, {
     'more of': ({ name }) => name,
     from: ({ size }) => whole(size),
-    'warm CPU ms': both('warmMs'),
+    'warm ms': both('warmMs'),
     warm: growth('warmMs'),
-    'GNU ld CPU ms': both('gnuMs'),
+    'GNU ld ms': both('gnuMs'),
     'warm / GNU': ({ small, large, paced }) => `${pace(small, paced)} → ${pace(large, paced)}`,
+    'in CPU time': ({ small, large }) => `${small.cpuRatio.toFixed(2)} → ${large.cpuRatio.toFixed(2)}`,
     'cold CPU ms': both('coldMs'),
     cold: growth('coldMs'),
     'MB above Node': both('mb'),

@@ -69,6 +69,9 @@ export class Calculation implements Outcome {
   followsDot = false;
   /** It read the symbol that it is assigned to (SYM 4). */
   readsTarget = false;
+  readsDot = false;
+  /** It read nothing but `.` and one other symbol, so that with the same of those any later stage would find the same. */
+  isRepeatable = true;
   private symbolsRead = 0;
   private lastRead: GlobalSymbol | undefined = undefined;
   private expansions = 0;
@@ -121,10 +124,12 @@ export class Calculation implements Outcome {
       case 'number':
         return this.plain(expression.value);
       case 'dot':
+        this.readsDot = true;
         return this.likeDot(this.dot);
       case 'symbol':
         return this.symbol(expression);
       case 'sizeof-headers':
+        this.isRepeatable = false;
         return this.world.stage.loading ? undefined : number(this.world.sizeOfHeaders());
       case 'unary': {
         const operand = this.visit(expression.operand);
@@ -137,10 +142,13 @@ export class Calculation implements Outcome {
       case 'call':
         return expression.args.length === 1 ? this.callWithOne(expression) : this.callWithTwo(expression);
       case 'query':
+        this.isRepeatable = false;
         return this.query(expression);
       case 'segment-start':
+        this.isRepeatable = false;
         return this.segmentStart(expression);
       case 'assert':
+        this.isRepeatable = false;
         return this.assertion(expression);
     }
   }
@@ -175,6 +183,7 @@ export class Calculation implements Outcome {
     const pair = this.pair(left, right);
     if (pair === undefined) return undefined;
     const byZero = dividesByZero(operator, pair.b);
+    if (byZero) this.isRepeatable = false;
     if (byZero && !this.world.stage.forgivesDivision)
       failDivision(operator, right, { kind: 'expression', parts: this.parts });
     const amount = byZero ? 0n : operate(operator, pair.a, pair.b);
@@ -185,6 +194,7 @@ export class Calculation implements Outcome {
   private conditional({ condition, ifTrue, ifFalse }: Node<'conditional'>): Value | undefined {
     const { symbolsRead, lastRead } = this;
     const test = this.visit(condition);
+    if (this.symbolsRead !== symbolsRead) this.isRepeatable = false;
     this.symbolsRead = symbolsRead;
     this.lastRead = lastRead;
     return test && this.visit(test.amount === 0n ? ifFalse : ifTrue);
@@ -196,8 +206,10 @@ export class Calculation implements Outcome {
     if (name === 'ABSOLUTE') return this.converted(addressOf(x));
     if (name === 'LOG2CEIL') return number(log2Ceiling(x.amount));
     if (this.world.stage.loading) return undefined;
+    this.readsDot = true;
     if (name === 'NEXT') return this.converted(roundUp(this.dot, addressOf(x)));
     if (name !== 'DATA_SEGMENT_END') return this.likeDot(roundUp(this.dot, x.amount));
+    this.isRepeatable = false;
     return this.context === ABSOLUTE && this.world.dataSegment.end(addressOf(x)) !== undefined ? x : undefined;
   }
 
@@ -208,6 +220,7 @@ export class Calculation implements Outcome {
     if (name === 'MAX') return { amount: a > b ? a : b, section };
     if (name === 'MIN') return { amount: a < b ? a : b, section };
     if (name === 'ALIGN') return { amount: roundUp(a, b), section };
+    this.isRepeatable = false;
     const { stage, dataSegment } = this.world;
     if (stage.loading || this.context !== ABSOLUTE) return undefined;
     const amount = name === 'DATA_SEGMENT_ALIGN' ? dataSegment.align(this.dot, a, b) : dataSegment.relroEnd(a, b);
@@ -219,7 +232,7 @@ export class Calculation implements Outcome {
     const name = link.symbols.referenceName(expression.name);
     const symbol = stage.onlyLooks ? link.symbols.find(name) : this.request(name);
     const target = this.statement?.name;
-    this.symbolsRead++;
+    if (++this.symbolsRead > 1 || expression.name === target) this.isRepeatable = false;
     this.lastRead = symbol;
     if (expression.name === target && !(symbol && symbols.isFreshConstant(symbol))) this.readsTarget = true;
     if (symbol?.defined) return this.valueOfSymbol(symbol, expression);

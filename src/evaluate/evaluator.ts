@@ -4,6 +4,7 @@
 //   stages.ts          what each evaluation knows       calculation.ts   the value of one expression
 //   script-symbols.ts  what an assignment does          values.ts        the evaluations that move no section
 //   data-segment.ts    the `DATA_SEGMENT_` functions    review.ts        the map's last look
+//   memo.ts            what need not be worked out again
 
 import { fail } from '../base/diagnostic';
 import type { LinkFacts } from '../model/link-facts';
@@ -20,7 +21,8 @@ import { placeOf } from '../script/place';
 import type { Expression } from '../script/syntax';
 import { Calculation, type Surroundings } from './calculation';
 import { DataSegment } from './data-segment';
-import { ScriptSymbols } from './script-symbols';
+import { outcomeOf } from './memo';
+import { type Outcome, ScriptSymbols } from './script-symbols';
 import { LOADING, type Stage, TRIAL } from './stages';
 import { evaluateValues } from './values';
 
@@ -117,17 +119,24 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
   /** Gives the symbol, if it was assigned. */
   assignSymbol(statement: AssignStatement, context: OutputSection, dot: bigint): GlobalSymbol | undefined {
     if (!this.symbols.acts(statement)) return undefined;
-    const calculation = this.calculate(statement.value, context, dot, statement);
-    if (calculation.readsTarget && !this.stage.final) return undefined;
-    return this.symbols.assign(statement, calculation, context);
+    const outcome = outcomeOf(this, statement, context, dot);
+    if (outcome.readsTarget && !this.stage.final) return undefined;
+    return this.symbols.assign(statement, outcome, context);
   }
 
   /** The right side of an assignment to `.`. Only some stages let it be unknown, or be in no section (DOT 4). */
-  calculateDot(statement: AssignStatement, context: OutputSection, dot: bigint): Calculation {
-    const calculation = this.calculate(statement.value, context, dot, statement);
-    if (this.stage.needsDot && (calculation.value === undefined || context === NOWHERE))
-      fail('bad-dot-assignment', 'invalid assignment to location counter', calculation.detailsAt(statement.span));
-    return calculation;
+  calculateDot(statement: AssignStatement, context: OutputSection, dot: bigint): Outcome {
+    const outcome = outcomeOf(this, statement, context, dot);
+    if (this.stage.needsDot && (outcome.value === undefined || context === NOWHERE)) {
+      const details = this.workingOf(outcome, statement, context, dot).detailsAt(statement.span);
+      fail('bad-dot-assignment', 'invalid assignment to location counter', details);
+    }
+    return outcome;
+  }
+
+  /** For a diagnostic, which shows the parts. An outcome that was remembered has none. */
+  workingOf(outcome: Outcome, statement: AssignStatement, context: OutputSection, dot: bigint): Calculation {
+    return outcome instanceof Calculation ? outcome : this.calculate(statement.value, context, dot, statement);
   }
 
   /** Where an assignment to `.` between sections leaves it (DOT 1). */

@@ -12,6 +12,7 @@ import { addressOf } from '../model/value';
 import { Calculation, type Surroundings } from './calculation';
 import type { DataSegment } from './data-segment';
 import type { Evaluator } from './evaluator';
+import { outcomeOf } from './memo';
 import type { ScriptSymbols } from './script-symbols';
 import { MAP, type Stage } from './stages';
 
@@ -45,8 +46,10 @@ export class MapReview implements Review, Surroundings {
 
   valueOf(statement: AssignStatement | AssertStatement, context: OutputSection, dot: bigint): ShownValue | undefined {
     const assignment = statement.kind === 'assign' && statement.name !== '.' ? statement : undefined;
-    const expression = statement.kind === 'assign' ? statement.value : statement.assertion;
-    const { value, readsTarget } = new Calculation(this, expression, context, dot, assignment);
+    const { value, readsTarget } =
+      statement.kind === 'assign'
+        ? outcomeOf(this, statement, context, dot)
+        : new Calculation(this, statement.assertion, context, dot);
     if (value === undefined) return undefined;
     const symbol = assignment && (assignment.entry?.real ?? this.link.symbols.find(assignment.name));
     if (symbol && !readsTarget) this.symbols.noteAssigned(symbol);

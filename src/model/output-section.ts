@@ -198,10 +198,14 @@ export const firstNamed = (sections: readonly OutputSection[], name: string): Ou
 
 /** Its input sections in the order of their addresses, excluded ones too. */
 export function inputsOf(section: OutputSection): InputSection[] {
+  const { body } = section;
   let inputs: InputSection[] = [];
-  const lists = section.body.filter((item) => item.kind === 'rule').map((rule) => rule.sections);
-  // A call can take only so many arguments.
-  for (let i = 0; i < lists.length; i += 10000) inputs = inputs.concat(...lists.slice(i, i + 10000));
+  for (let i = 0; i < body.length; i++) {
+    const item = body[i];
+    if (item.kind !== 'rule') continue;
+    if (inputs.length === 0) inputs = item.sections.slice();
+    else for (let n = 0; n < item.sections.length; n++) inputs.push(item.sections[n]);
+  }
   return inputs;
 }
 

@@ -56,7 +56,7 @@ interface Phases {
     | Fields<GlobalSymbol, 'real' | 'state' | 'flags' | 'section' | 'value' | 'high' | 'size' | 'type' | 'other'>
     | Fields<GlobalSymbol, 'mode' | 'file' | 'assignedBy' | 'dynamicIndex'>
     | Fields<ObjectFile, 'globals' | 'bytes' | 'view'>
-    | Fields<AssignStatement, 'provided' | 'entry' | 'firstRead' | 'missedAt'>;
+    | Fields<AssignStatement, 'provided' | 'entry' | 'firstRead' | 'memo' | 'missedAt'>;
   selecting:
     | Fields<InputSection, 'type' | 'flags' | 'elfFlags' | 'node' | 'output' | 'rule'>
     | Fields<OutputSection, 'body' | 'inputs' | 'region' | 'loadRegion' | 'orphanNumber' | 'orphanAfter'>

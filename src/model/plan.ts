@@ -6,11 +6,27 @@ import type { ReadonlyChain } from '../base/chain';
 import type { Assertion, Command, Expression, Rule, SegmentDeclaration, Span, VersionNode } from '../script/syntax';
 import type { OutputFormat } from './linked';
 import type { InputState } from './options';
-import type { OutputSection } from './output-section';
+import type { OutputSection, Section } from './output-section';
 import { selecting } from './phases';
 import type { Regions } from './region';
 import type { InputSection } from './section';
 import type { GlobalSymbol } from './symbol';
+import type { Value } from './value';
+
+/** What the right side of an assignment last came to, and all that this depended on. See evaluate/memo.ts. */
+export interface Memo {
+  readonly value: Value;
+  readonly source: GlobalSymbol | undefined;
+  readonly followsDot: boolean;
+  readonly readsTarget: boolean;
+  readonly context: OutputSection;
+  readonly vma: bigint;
+  /** Undefined if it was not read. */
+  readonly dot: bigint | undefined;
+  readonly saneExpressions: boolean;
+  /** Where `source` stood. */
+  readonly read: Readonly<{ section: Section; vma: bigint; value: number; high: number }> | undefined;
+}
 
 export interface AssignStatement {
   readonly kind: 'assign';
@@ -27,6 +43,7 @@ export interface AssignStatement {
   readonly entry: GlobalSymbol | undefined;
   /** The entry for the first symbol that `value` read. Most read one at most, and every layout asks for it again. */
   readonly firstRead: GlobalSymbol | undefined;
+  readonly memo: Memo | undefined;
   /** Most `PROVIDE`s are never needed. This is the size of the table when the name was last not found there, or -1. */
   readonly missedAt: number;
   /** The gap that it leaves by moving `.` inside a section, or -1 when it never has. */

@@ -9,7 +9,7 @@ import { ODD_BLANK } from './decode';
 import { causesOfSyntaxError, isDirective, PREPROCESSOR_CURE, strayCharacterNotes } from './near-misses';
 import { placeOf } from './place';
 import type { ScriptSource, Span } from './syntax';
-import { type Mode, STRICT_NUMBER, VOCABULARY } from './words';
+import { type Mode, STRICT_NUMBER, VOCABULARY, type Vocabulary } from './words';
 
 export interface Token extends Span {
   /** `name`, `number`, `end`, or the keyword or punctuation itself. */
@@ -60,6 +60,12 @@ function reach(pattern: RegExp | undefined, text: string, at: number): number {
   return pattern.test(text) ? pattern.lastIndex : at;
 }
 
+/** Faster than `includes`, for so few. */
+function has(characters: string, character: string): boolean {
+  for (let i = 0; i < characters.length; i++) if (characters.charCodeAt(i) === character.charCodeAt(0)) return true;
+  return false;
+}
+
 const DIGIT = 0;
 /** With `_` and `.`. */
 const LETTER = 1;
@@ -70,9 +76,16 @@ function sortOf(code: number): number {
   return ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a) || code === 0x5f || code === 0x2e ? LETTER : SIGN;
 }
 
+/** A blank, or one of `();`. No name, number or punctuation goes on past it, in any mode. */
+const endsWord = (code: number): boolean =>
+  code === 0x20 || code === 0x0a || code === 0x28 || code === 0x29 || code === 0x3b;
+
 export class Lexer {
   private at = 0;
   private ahead: Token | undefined;
+  /** Of the last token read. */
+  private mode: Mode = 'command';
+  private vocabulary = VOCABULARY.command;
   /** The tokens taken lately, oldest first: the cause of a syntax error is often among the last few. */
   private recent: Token[] = [];
   private strays: Span[] = [];
@@ -165,8 +178,40 @@ export class Lexer {
 
   /** Reads the next token, and leaves it as the one that has been looked at. */
   private read(mode: Mode, isPath = mode === 'inputs'): Token {
+    if (mode !== this.mode) this.vocabulary = VOCABULARY[mode];
+    this.mode = mode;
+    return this.readPlain(this.skipBlanks(mode), this.vocabulary) ?? this.readAny(mode, this.vocabulary, isPath);
+  }
+
+  /** Nearly all tokens can be told without trying the patterns: brackets, lone signs, and words that stand apart. */
+  private readPlain(start: number, vocabulary: Vocabulary): Token | undefined {
     const { text } = this.source;
-    const vocabulary = VOCABULARY[mode];
+    if (start + 1 >= text.length) return undefined;
+    const sort = sortOf(text.charCodeAt(start));
+    if (sort === SIGN) {
+      const first = text[start];
+      const isAlone = text.charCodeAt(start + 1) === 0x20 && has(vocabulary.signs ?? '', first);
+      return isAlone || has(vocabulary.brackets, first) ? this.token(first, start, start + 1, first) : undefined;
+    }
+    let end = start;
+    let digits = 0;
+    for (let next = sort; next !== SIGN; next = sortOf(text.charCodeAt(end))) {
+      if (next === DIGIT) digits++;
+      if (++end === text.length) return undefined;
+    }
+    if (!endsWord(text.charCodeAt(end))) return undefined;
+    if (sort === DIGIT)
+      return vocabulary.number && digits === end - start ? this.token('number', start, end) : undefined;
+    // No keyword ends in a digit, and nor does a number that starts with a letter, as `ffh` does.
+    const mayBeOther = text[start] !== '.' && text[start] !== '_' && sortOf(text.charCodeAt(end - 1)) !== DIGIT;
+    if (!vocabulary.name || (mayBeOther && vocabulary === VOCABULARY.expression)) return undefined;
+    const token = this.token('name', start, end);
+    if (mayBeOther) token.kind = vocabulary.keywords.get(token.text) ?? 'name';
+    return token;
+  }
+
+  private readAny(mode: Mode, vocabulary: Vocabulary, isPath: boolean): Token {
+    const { text } = this.source;
     const number = mode === 'expression' && this.reading.dialect?.strictDigits ? STRICT_NUMBER : vocabulary.number;
     for (;;) {
       const start = this.skipBlanks(mode);
@@ -207,7 +252,7 @@ export class Lexer {
 
   /** A number stands as an operand. */
   noteOperand(token: Token): void {
-    if (/^[a-f].*[bod]$/i.test(token.text)) this.reading.lostNames?.push(token);
+    if (token.text.charCodeAt(0) > 0x39 && /^[a-f].*[bod]$/i.test(token.text)) this.reading.lostNames?.push(token);
   }
 
   /** Leaves the `^` to be dropped as a stray character. Among wildcards it would be a file's name, which no file has. */
@@ -218,9 +263,9 @@ export class Lexer {
     this.ahead = undefined;
   }
 
-  private token(kind: string, start: number, end: number): Token {
+  private token(kind: string, start: number, end: number, text = this.source.text.slice(start, end)): Token {
     this.at = end;
-    this.ahead = { source: this.source, start, end, kind, text: this.source.text.slice(start, end), quoted: false };
+    this.ahead = { source: this.source, start, end, kind, text, quoted: false };
     return this.ahead;
   }
 

@@ -44,9 +44,10 @@ interface Tree {
   height: number;
 }
 
-function grown(lexer: Lexer, node: Expression, ...children: Tree[]): Tree {
-  let height = 1;
-  for (let i = 0; i < children.length; i++) height = Math.max(height, children[i].height + 1);
+const leaf = (node: Expression): Tree => ({ node, height: 1 });
+
+function grown(lexer: Lexer, node: Expression, first: Tree, second = first, third = first): Tree {
+  const height = Math.max(first.height, second.height, third.height) + 1;
   lexer.checkDepth(
     height,
     'each operator of a chain such as `a + b + c` is a level; give a part of it a symbol of its own',
@@ -98,7 +99,8 @@ function conditional(lexer: Lexer, first: Token = lexer.peek('expression'), head
 /** Extends `head` over the operators that bind at least as tightly as `weakest`. */
 function binary(lexer: Lexer, first: Token, head: Tree, weakest: number): Tree {
   for (let left = head; ; ) {
-    const level = PRECEDENCE.get(lexer.peek('expression').kind) ?? 0;
+    const { kind } = lexer.peek('expression');
+    const level = kind === ';' || kind === ')' ? 0 : (PRECEDENCE.get(kind) ?? 0);
     if (level < weakest) return left;
     const operator = lexer.take('expression').kind as BinaryOperator;
     lexer.enter();
@@ -116,11 +118,11 @@ function operand(lexer: Lexer): Tree {
   switch (kind) {
     case 'number':
       lexer.noteOperand(token);
-      return grown(lexer, { kind, span, value: valueOfNumber(text), text });
+      return leaf({ kind, span, value: valueOfNumber(text), text });
     case 'name':
-      return grown(lexer, text === '.' ? { kind: 'dot', span } : { kind: 'symbol', span, name: text });
+      return leaf(text === '.' ? { kind: 'dot', span } : { kind: 'symbol', span, name: text });
     case 'SIZEOF_HEADERS':
-      return grown(lexer, { kind: 'sizeof-headers', span });
+      return leaf({ kind: 'sizeof-headers', span });
     case '(':
       return closeParenthesis(lexer);
     case '+':
@@ -157,7 +159,8 @@ function call(lexer: Lexer, keyword: Token): Tree {
   return grown(
     lexer,
     { kind: 'call', span: lexer.spanFrom(keyword), name, args: trees.map(({ node }) => node) },
-    ...trees,
+    trees[0],
+    trees[1],
   );
 }
 
@@ -167,7 +170,7 @@ function query(lexer: Lexer, keyword: Token): Tree {
   lexer.expect('(', mode);
   const subject = lexer.name(mode);
   lexer.expect(')', mode);
-  return grown(lexer, { kind: 'query', span: lexer.spanFrom(keyword), name, subject });
+  return leaf({ kind: 'query', span: lexer.spanFrom(keyword), name, subject });
 }
 
 function segmentStart(lexer: Lexer, keyword: Token): Tree {

@@ -146,9 +146,8 @@ function sectionFlags(lexer: Lexer): Rule['flags'] {
 
 // A comma is a character of a wildcard, not a separator: `*(.a, .b)` asks for sections called `.a,`.
 function sectionPatterns(lexer: Lexer, closer: string): Pattern[] {
-  const patterns: Pattern[] = [];
-  do patterns.push(pattern(lexer, lexer.take('wildcard'), SECTION_SORTS));
-  while (!lexer.accept(closer, 'wildcard'));
+  const patterns = [pattern(lexer, lexer.take('wildcard'), SECTION_SORTS)];
+  while (!lexer.accept(closer, 'wildcard')) patterns.push(pattern(lexer, lexer.take('wildcard'), SECTION_SORTS));
   return patterns;
 }
 

@@ -177,7 +177,8 @@ function body(lexer: Lexer, includes: Includes): SectionItem[] {
   const items: SectionItem[] = [];
   lexer.expect('{', 'wildcard');
   parseSectionItems(lexer, includes, '}', items);
-  return items;
+  // A list that has grown keeps room for 16 more, and a copy does not.
+  return items.slice();
 }
 
 function regions(lexer: Lexer): { region?: string; loadRegion?: string } {

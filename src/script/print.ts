@@ -1,5 +1,6 @@
 // Spells expressions and rules as the map shows them.
 
+import { highHalf, lowHalf } from '../base/bytes';
 import { hex } from '../base/text';
 import type { Expression, Pattern, Rule, SortKey } from './syntax';
 
@@ -7,7 +8,8 @@ export function printExpression(expression: Expression): string {
   const print = printExpression;
   switch (expression.kind) {
     case 'number':
-      return hex(expression.value);
+      // A plain number is spelled several times as fast.
+      return hex(highHalf(expression.value) === 0 ? lowHalf(expression.value) : expression.value);
     case 'symbol':
       return expression.name;
     case 'dot':
@@ -59,12 +61,15 @@ const printExclusions = ({ excludedFiles }: Pattern): string =>
   excludedFiles.length === 0 ? '' : `EXCLUDE_FILE(${excludedFiles.toReversed().join(' ')}) `;
 
 function printSorted(pattern: Pattern, text: string): string {
+  if (pattern.sort.length === 0 && !pattern.reverse) return text;
   const innermost = pattern.reverse ? `REVERSE(${text})` : text;
   return pattern.sort.reduceRight((inner, key) => `${SORT_KEYWORDS[key]}(${inner})`, innermost);
 }
 
 export function printRule({ file, sections }: Rule): string {
   const files = file.sort[0] === 'name' ? printSorted(file, file.text) : file.text;
-  const patterns = sections.map((pattern) => printSorted(pattern, printExclusions(pattern) + pattern.text));
-  return `${printExclusions(file)}${files}(${patterns.join(' ')})`;
+  let patterns = '';
+  for (const pattern of sections)
+    patterns += (pattern === sections[0] ? '' : ' ') + printSorted(pattern, printExclusions(pattern) + pattern.text);
+  return `${printExclusions(file)}${files}(${patterns})`;
 }

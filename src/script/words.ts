@@ -9,6 +9,8 @@ export interface Vocabulary {
   name?: RegExp;
   /** Half of all tokens: the characters that are one by themselves, whatever follows. */
   brackets: string;
+  /** The characters that are a token by themselves if a space follows. */
+  signs?: string;
   punctuation?: RegExp;
   /** The longest of name, punctuation and number wins; in a tie the name loses. */
   number?: RegExp;
@@ -47,6 +49,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   command: {
     name: /[A-Za-z_/.\\$~][\w/.\\$~\-+:[\],=]*/y,
     brackets: '{}();',
+    signs: '=:>',
     punctuation: /<<=|>>=|[-+*/&|^]=|[>,~!+\-=:]/y,
     number: PLAIN_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} AFTER BEFORE ENTRY EXTERN FLOAT FORCE_COMMON_ALLOCATION FORCE_GROUP_ALLOCATION
@@ -58,6 +61,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
     // `/DISCARD/` may follow a fill expression, and is no division.
     name: /[A-Za-z_.\\$][\w/.\\$~]*|\/DISCARD\//y,
     brackets: '{}();:,',
+    signs: '=+-*&|',
     punctuation: /<<=?|>>=?|&&|\|\||[-+*/&|^=!<>]=?|[~?%]/y,
     number: ANY_NUMBER,
     keywords: words(`${IN_EXPRESSIONS} COPY DSECT INFO NOLOAD READONLY TYPE`),
@@ -66,6 +70,7 @@ export const VOCABULARY: Record<Mode, Vocabulary> = {
   wildcard: {
     name: /[\w/.\\$~\-+:[\],=?*^!]+/y,
     brackets: '{}();',
+    signs: '=',
     punctuation: /<<=|>>=|[-+*/&|^]=|[[\]&=]/y,
     keywords:
       words(`${ANYWHERE} ASCIZ BYTE CONSTRUCTORS CREATE_OBJECT_SYMBOLS EXCLUDE_FILE FILL INPUT_SECTION_FLAGS KEEP

@@ -253,8 +253,10 @@ export class Planner {
 
   private fromCommands(commands: readonly (Command | SectionsItem)[], context: Context): Statement[] {
     const statements: Statement[] = [];
-    for (const command of commands)
-      for (const statement of this.fromCommand(command, context)) statements.push(statement);
+    for (let i = 0; i < commands.length; i++) {
+      const made = this.fromCommand(commands[i], context);
+      for (let n = 0; n < made.length; n++) statements.push(made[n]);
+    }
     return statements;
   }
 

@@ -44,6 +44,7 @@ function assign(span: Span, name: string, value: Expression, provide = false, hi
     provided: false,
     entry: undefined,
     firstRead: undefined,
+    memo: undefined,
     missedAt: -1,
     padding: -1,
     offset: 0,
@@ -105,6 +106,7 @@ export class SectionStatements {
     }
     const section = this.create(command.name, command.items, {
       span,
+      regionFrom: undefined,
       type,
       alignWithInput,
       constraint,
@@ -203,7 +205,10 @@ export class SectionStatements {
 
   private create(name: string, items: SectionItem[], spec: SectionSpec): OutputSection {
     const section = registerSection(this.plan, new OutputSection(name, spec));
-    for (let i = 0; i < items.length; i++) this.addStatements(items[i], selecting(section).body);
+    const body: BodyStatement[] = [];
+    for (let i = 0; i < items.length; i++) this.addStatements(items[i], body);
+    // A copy keeps no room to grow.
+    selecting(section).body = body.slice();
     return section;
   }
 

@@ -1,7 +1,7 @@
 // What is checked once the layout is final (CHECK 1 to 5 and REGION 9 in docs/layout.md). These are errors that
 // let the link go on, so that it still writes the map that shows them.
 
-import { ascending } from '../../base/bytes';
+import { ascending, TWO_32 } from '../../base/bytes';
 import { bytes } from '../../base/text';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Loaded } from '../../model/loaded';
@@ -35,7 +35,8 @@ export function checkLayout(loaded: Loaded, sections: readonly OutputSection[], 
 }
 
 function checkWrapping(section: OutputSection, { format, diagnostics }: LinkFacts): void {
-  if (section.size === 0) return;
+  // Nearly every section is stored where it runs, and ends within 4 GiB of the address that its high half gives.
+  if (section.size === 0 || (section.low + section.size < TWO_32 && section.lma === section.vma)) return;
   const bits = format.wide ? 64 : 32;
   const size = BigInt(section.size);
   const space = SPACES.find((each) => {

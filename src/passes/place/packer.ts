@@ -169,14 +169,15 @@ export class Packer {
 
   /** How far an assignment moves `.`. */
   private distanceOf(statement: AssignStatement, section: OutputSection, dot: bigint, mode: Mode): number {
-    const calculation = this.evaluator.calculateDot(statement, section, dot);
-    const { value } = calculation;
+    const outcome = this.evaluator.calculateDot(statement, section, dot);
+    const { value } = outcome;
     if (mode.stage.rough && !(value?.amount === 0n && isIdleIdiom(statement.value, this.evaluator)))
       selecting(section).flags |= KEEP;
     if (value === undefined || section.ignored) return 0;
     const to = addressOf({ amount: value.amount, section: value.section ?? section });
     if (to >= dot) return Number(to - dot);
-    return mode.postMortem ? 0 : failBackwards(statement, section, dot, to, calculation);
+    if (mode.postMortem) return 0;
+    return failBackwards(statement, section, dot, to, this.evaluator.workingOf(outcome, statement, section, dot));
   }
 
   private leaveGap(statement: AssignStatement, section: OutputSection, gap: number): void {

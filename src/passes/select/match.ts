@@ -3,6 +3,7 @@
 // section's name is tried only on the patterns along its own path through that tree. Each file
 // pattern has a tree of its own, which only the files that match it are shown.
 
+import { appended } from '../../base/lists';
 import { PrefixTree, Sieve } from '../../evaluate/pattern-index';
 import {
   compileExclusions,
@@ -136,7 +137,7 @@ function matchSection(root: PrefixTree<Sieve<Candidate>>, section: InputSection)
       const { prefix, exact, wildcard, matchesFile, matches, pattern, sorted } = candidates[i];
       if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
       if ((wildcard && !wildcard.matches(name)) || (matchesFile && !matchesFile(section.file))) continue;
-      matches.sections.push(section);
+      matches.sections = appended(matches.sections, section);
       if (sorted) matches.patterns.push(pattern);
     }
   }

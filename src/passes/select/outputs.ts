@@ -3,6 +3,7 @@
 
 import { Chain } from '../../base/chain';
 import { fail } from '../../base/diagnostic';
+import { appended } from '../../base/lists';
 import * as elf from '../../elf/constants';
 import { Wildcard } from '../../evaluate/wildcards';
 import type { EarlyEvaluator } from '../../model/loaded';
@@ -94,7 +95,7 @@ export class Outputs {
 
   /** A section whose address an expression asks for must exist, even if it stays empty. */
   createMentioned(expression: Expression | undefined): void {
-    if (expression === undefined) return;
+    if (expression === undefined || expression.kind === 'number' || expression.kind === 'dot') return;
     if (expression.kind === 'query' && (expression.name === 'ADDR' || expression.name === 'LOADADDR')) {
       const section = findSection(this.plan, expression.subject);
       if (section) this.createForExpression(section);
@@ -114,9 +115,9 @@ export class Outputs {
     let rule: BodyStatement | undefined = output.body[Math.max(output.body.length - 1, 0)];
     if (rule?.kind !== 'rule' || rule.syntax !== undefined) {
       rule = { kind: 'rule', syntax: undefined, sections: [] };
-      selecting(output).body.push(rule);
+      selecting(output).body = appended(selecting(output).body, rule);
     }
-    if (this.admit(input, output, rule)) selecting(rule).sections.push(input);
+    if (this.admit(input, output, rule)) selecting(rule).sections = appended(selecting(rule).sections, input);
   }
 
   /** Adds a generated section after `anchor`, or else at the end. */
@@ -150,7 +151,7 @@ export class Outputs {
     if (input.linkedTo !== undefined) selecting(output).hasLinkedInputs = true;
     selecting(input).output = output;
     selecting(input).rule = rule;
-    selecting(output).inputs.push(input);
+    selecting(output).inputs = appended(selecting(output).inputs, input);
     return true;
   }
 

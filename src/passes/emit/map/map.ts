@@ -216,6 +216,10 @@ export class MapPrinter {
     }
   }
 
+  private dot(): bigint {
+    return this.dotOffset === 0 ? this.dotBase : BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
+  }
+
   private moveDot(base: bigint, offset = 0): void {
     this.dotBase = base;
     this.dotOffset = offset;
@@ -282,8 +286,7 @@ export class MapPrinter {
     const isShownEmpty =
       input.output !== section || (input.flags & EXCLUDED && this.link.options.gnu.droppedIsEmptyInMap);
     if (isShownEmpty) {
-      const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
-      this.printInputLine(input, baseAt(dot), 0, 0);
+      this.printInputLine(input, baseAt(this.dot()), 0, 0);
       if (input.output !== section) return;
     } else this.printInputLine(input, section, offset, input.size);
     let symbols = this.symbolsBySection.find(input.file)?.[input.index];
@@ -305,10 +308,9 @@ export class MapPrinter {
   }
 
   private printEvaluated(statement: AssignStatement | AssertStatement, context: OutputSection): void {
-    const dot = BigInt.asUintN(64, this.dotBase + BigInt(this.dotOffset));
     const asserts = statement.kind === 'assert';
     const unused = !asserts && statement.provide && !statement.provided;
-    const value = unused ? undefined : this.review.valueOf(statement, context, dot);
+    const value = unused ? undefined : this.review.valueOf(statement, context, this.dot());
     let shown = value ? baseAt(value.address) : unused ? '[!provide]' : '*undef*';
     // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
     if (value?.selfReferent) shown = `[${this.address(value.address)}]`;
