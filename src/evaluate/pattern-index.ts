@@ -1,6 +1,8 @@
 // A generated script can have thousands of patterns, and trying each on each name would be slow. These
 // two indexes find the few that are worth trying, from the literal text that a match must contain.
 
+import { appended } from '../base/lists';
+
 /**
  * Files items under texts, and finds those whose text may be the start of a name. The tree branches only
  * where texts differ, and looks at no other characters, so what it finds must still be tried.
@@ -54,14 +56,14 @@ function longestLiteral(pattern: string): string {
 
 /** For patterns such as `*uart.o`, whose literal text may stand anywhere in a name. */
 export class Sieve<T> {
-  private readonly patterns: string[] = [];
-  private readonly items: T[] = [];
+  private patterns: string[] = [];
+  private items: T[] = [];
   private tree: PrefixTree<{ text: string; items: T[] }> | undefined = undefined;
 
   /** Only before the first `sift`. */
   add(pattern: string, item: T): void {
-    this.patterns.push(pattern);
-    this.items.push(item);
+    this.patterns = appended(this.patterns, pattern);
+    this.items = appended(this.items, item);
   }
 
   /** Each item whose pattern may match a part of `name`, once. */

@@ -1,53 +1,96 @@
 // Spells expressions and rules as the map shows them.
 
-import { highHalf, lowHalf } from '../base/bytes';
 import { hex } from '../base/text';
-import type { Expression, Pattern, Rule, SortKey } from './syntax';
+import type { Assignment, Expression, Pattern, Rule, SortKey } from './syntax';
 
-export function printExpression(expression: Expression): string {
-  const print = printExpression;
-  switch (expression.kind) {
-    case 'number':
-      // A plain number is spelled several times as fast.
-      return hex(highHalf(expression.value) === 0 ? lowHalf(expression.value) : expression.value);
-    case 'symbol':
-      return expression.name;
-    case 'dot':
-      return '.';
-    case 'sizeof-headers':
-      return 'SIZEOF_HEADERS';
-    case 'unary':
-      return `${expression.operator} (${print(expression.operand)})`;
-    case 'binary':
-      return `(${print(expression.left)} ${expression.operator} ${print(expression.right)})`;
-    case 'conditional':
-      return `${print(expression.condition)}?${print(expression.ifTrue)}:${print(expression.ifFalse)}`;
-    case 'call': {
-      // Quirk: this one function's arguments are shown in reverse.
-      const args = expression.name === 'DATA_SEGMENT_RELRO_END' ? expression.args.toReversed() : expression.args;
-      return `${expression.name} (${args.map(print).join(', ')})`;
-    }
-    case 'query':
-      return `${expression.name} (${expression.subject})`;
-    case 'segment-start':
-      return `SEGMENT_START ("${expression.segment}", ${print(expression.fallback)})`;
-    case 'assert':
-      return `ASSERT (${print(expression.condition)}, ${expression.message})`;
+/** Takes a text piece by piece. A map with thousands of assignments then need not make a string of each. */
+export interface Page {
+  add(text: string): void;
+  /** In hexadecimal, after `0x`. */
+  addNumber(value: bigint): void;
+}
+
+class StringPage implements Page {
+  text = '';
+
+  add(text: string): void {
+    this.text += text;
+  }
+
+  addNumber(value: bigint): void {
+    this.text += hex(value);
   }
 }
 
-export function printAssignment({
-  name,
-  value,
-  provide,
-}: {
-  name: string;
-  value: Expression;
-  provide: boolean;
-}): string {
-  const text = `${name} = ${printExpression(value)}`;
-  return provide ? `PROVIDE (${text})` : text;
+function spellBetween(before: string, expression: Expression, after: string, page: Page): void {
+  page.add(before);
+  spellExpression(expression, page);
+  page.add(after);
 }
+
+export function spellExpression(expression: Expression, page: Page): void {
+  switch (expression.kind) {
+    case 'number':
+      page.addNumber(expression.value);
+      break;
+    case 'symbol':
+      page.add(expression.name);
+      break;
+    case 'dot':
+      page.add('.');
+      break;
+    case 'sizeof-headers':
+      page.add('SIZEOF_HEADERS');
+      break;
+    case 'unary':
+      spellBetween(`${expression.operator} (`, expression.operand, ')', page);
+      break;
+    case 'binary':
+      spellBetween('(', expression.left, ' ', page);
+      page.add(expression.operator);
+      spellBetween(' ', expression.right, ')', page);
+      break;
+    case 'conditional':
+      spellExpression(expression.condition, page);
+      spellBetween('?', expression.ifTrue, ':', page);
+      spellExpression(expression.ifFalse, page);
+      break;
+    case 'call': {
+      // Quirk: this one function's arguments are shown in reverse.
+      const args = expression.name === 'DATA_SEGMENT_RELRO_END' ? expression.args.toReversed() : expression.args;
+      page.add(expression.name);
+      for (let i = 0; i < args.length; i++) spellBetween(i === 0 ? ' (' : ', ', args[i], '', page);
+      page.add(')');
+      break;
+    }
+    case 'query':
+      page.add(`${expression.name} (${expression.subject})`);
+      break;
+    case 'segment-start':
+      spellBetween(`SEGMENT_START ("${expression.segment}", `, expression.fallback, ')', page);
+      break;
+    case 'assert':
+      spellBetween('ASSERT (', expression.condition, `, ${expression.message})`, page);
+      break;
+  }
+}
+
+type Assigned = Pick<Assignment, 'name' | 'value' | 'provide'>;
+
+export function spellAssignment({ name, value, provide }: Assigned, page: Page): void {
+  if (provide) page.add('PROVIDE (');
+  page.add(name);
+  spellBetween(' = ', value, provide ? ')' : '', page);
+}
+
+function printed<T>(spell: (item: T, page: Page) => void, item: T): string {
+  const page = new StringPage();
+  spell(item, page);
+  return page.text;
+}
+
+export const printExpression = (expression: Expression): string => printed(spellExpression, expression);
+export const printAssignment = (assignment: Assigned): string => printed(spellAssignment, assignment);
 
 const SORT_KEYWORDS: Record<SortKey, string> = {
   name: 'SORT_BY_NAME',

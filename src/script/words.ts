@@ -117,6 +117,8 @@ export function leadingInteger(text: string, base: number): { value: bigint; len
 
 /** The value of a number token. As in GNU ld, `09` is 0, and so is `add`: a decimal with no valid digit. */
 export function valueOfNumber(text: string): bigint {
+  const isDecimal = text.charCodeAt(0) > 0x30 && text.charCodeAt(text.length - 1) <= 0x39;
+  if (isDecimal && text.length < 16) return BigInt(Number(text));
   if (/^(?:0x[\da-f]{1,16}|[1-9]\d{0,17}|0)$/i.test(text)) return BigInt(text);
   const last = text[text.length - 1].toLowerCase();
   const scale = SCALE[last] ?? 1n;

@@ -13,10 +13,10 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { Loading } from '../../model/linkage';
 import type { EarlyEvaluator } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
-import type { OutputSection } from '../../model/output-section';
 import { loading, selecting } from '../../model/phases';
 import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import type { Family, Target } from '../../model/target';
+import type { Rule } from '../../script/syntax';
 import { type Finder, type Found, whole } from './finder';
 import { Members } from './members';
 import { filesOfNames, spellingOf, type Yield } from './named-files';
@@ -136,8 +136,15 @@ export class Loader {
       if (statement === this.resumeAfter) this.resumeAfter = undefined;
       else if (statement.kind === 'load') await (this.resumeAfter ? undefined : this.load(statement));
       else if (statement.kind === 'assign') this.evaluator.assignWhileLoading(statement);
-      else if (statement.kind === 'section') await this.loadNamedFiles(statement);
-      else if (statement.kind === 'input-format') this.inputFormat = statement.name;
+      else if (statement.kind === 'section') {
+        const { body } = statement;
+        for (let i = 0; i < body.length; i++) {
+          const item = body[i];
+          if (item.kind === 'assign') this.evaluator.assignWhileLoading(item);
+          else if (item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text))
+            await this.loadNamedFile(item.syntax);
+        }
+      } else if (statement.kind === 'input-format') this.inputFormat = statement.name;
       else if (statement.kind === 'end-group') return statement;
       else if (statement.kind === 'start-group') {
         let end: Statement | undefined;
@@ -156,44 +163,40 @@ export class Loader {
   }
 
   /** A rule that names one file loads it then and there, whether or not the command line has it. */
-  private async loadNamedFiles(section: OutputSection): Promise<void> {
-    for (const item of section.body) {
-      if (item.kind === 'assign') this.evaluator.assignWhileLoading(item);
-      if (item.kind !== 'rule' || item.syntax === undefined) continue;
-      const name = item.syntax.file.text;
-      if (!namesOneFile(name) || this.named.has(name)) continue;
-      const { statements } = selecting(this.plan);
-      const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
-      this.statementsByName ??= new Map(
-        loads()
-          .reverse()
-          .map((load) => [spellingOf(load), load]),
-      );
-      let statement = this.statementsByName.get(name);
-      if (statement === undefined) {
-        const remapped = this.planner.remapper.apply(name);
-        this.named.set(name, undefined);
-        if (remapped === undefined) continue;
-        statement = {
-          kind: 'load',
-          how: 'searched',
-          name: remapped,
-          state: this.planner.lastState,
-          span: item.syntax.span,
-        };
-        // It follows the last input, and a target's file of stubs counts as one.
-        const isInput = ({ kind }: Statement): boolean =>
-          kind === 'load' || (kind === 'output' && !!this.target.generated.file);
-        let last = statements.last;
-        while (last && !isInput(last)) last = statements.previous(last);
-        statements.insertAfter(last, statement);
-      }
-      if (!this.loaded.has(statement) && !statement.lib) {
-        this.searchedEarly.add(statement);
-        await this.load(statement);
-      }
-      this.named.set(name, statement);
+  private async loadNamedFile(rule: Rule): Promise<void> {
+    const name = rule.file.text;
+    if (this.named.has(name)) return;
+    const { statements } = selecting(this.plan);
+    const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
+    this.statementsByName ??= new Map(
+      loads()
+        .reverse()
+        .map((load) => [spellingOf(load), load]),
+    );
+    let statement = this.statementsByName.get(name);
+    if (statement === undefined) {
+      const remapped = this.planner.remapper.apply(name);
+      this.named.set(name, undefined);
+      if (remapped === undefined) return;
+      statement = {
+        kind: 'load',
+        how: 'searched',
+        name: remapped,
+        state: this.planner.lastState,
+        span: rule.span,
+      };
+      // It follows the last input, and a target's file of stubs counts as one.
+      const isInput = ({ kind }: Statement): boolean =>
+        kind === 'load' || (kind === 'output' && !!this.target.generated.file);
+      let last = statements.last;
+      while (last && !isInput(last)) last = statements.previous(last);
+      statements.insertAfter(last, statement);
     }
+    if (!this.loaded.has(statement) && !statement.lib) {
+      this.searchedEarly.add(statement);
+      await this.load(statement);
+    }
+    this.named.set(name, statement);
   }
 
   private async load(statement: LoadStatement, role?: 'lto-output'): Promise<void> {

@@ -4,6 +4,7 @@
 // 5 and 9 in docs/layout-selection.md, and VMA 9 in docs/layout.md.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
+import { appended } from '../../base/lists';
 import * as elf from '../../elf/constants';
 import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
@@ -44,7 +45,9 @@ const FLAG_NAMES: Record<string, number> = {
 };
 
 function rulesOf(plan: Plan): RuleStatement[] {
-  return sectionStatements(plan).flatMap(({ body }) => body.filter((item) => item.kind === 'rule'));
+  const rules: RuleStatement[] = [];
+  for (const { body } of sectionStatements(plan)) for (const item of body) if (item.kind === 'rule') rules.push(item);
+  return rules;
 }
 
 /** The flags that a data statement such as `LONG(1)` gives to its section. */
@@ -180,7 +183,7 @@ export class Assigner {
     for (let i = 0; i < inputs.length; i++) {
       const input = inputs[i];
       if (!outputs.standsAlone(input, output) && outputs.admit(input, output, rule))
-        selecting(rule).sections.push(input);
+        selecting(rule).sections = appended(selecting(rule).sections, input);
     }
   }
 

@@ -1,11 +1,13 @@
 // The text of a map. It has a line for each input section and each symbol, and can be longer than the
 // program. The common kinds of line are written straight into bytes, since joining strings makes garbage.
 
-import { grown, TWO_32, viewOf } from '../../../base/bytes';
+import { grown, highHalf, lowHalf, TWO_32, viewOf } from '../../../base/bytes';
 import type { StringPool } from '../../../base/string-pool';
-import { writeText } from '../../../base/text';
+import { hex, writeText } from '../../../base/text';
 import type { ObjectFile } from '../../../model/object';
+import type { AssertStatement, AssignStatement } from '../../../model/plan';
 import type { InputSection } from '../../../model/section';
+import { type Page, spellAssignment, spellExpression } from '../../../script/print';
 
 const SPACE = 0x20;
 const FOUR_SPACES = 0x20202020;
@@ -31,7 +33,7 @@ export interface Base {
   readonly high: number;
 }
 
-export class MapText {
+export class MapText implements Page {
   private bytes: Uint8Array;
   private view: DataView;
   private at = 0;
@@ -94,14 +96,27 @@ export class MapText {
   }
 
   /** `                0x08000100                        _etext = .`. The value is an address, or a word in its place. */
-  addStatement(value: Base | string, text: string): void {
+  addStatement(value: Base | string, statement: AssignStatement | AssertStatement): void {
     this.makeRoom(0);
     this.at += INDENT;
     const valueAt = this.at;
     if (typeof value === 'string') this.add(value);
     else this.addAddress(value, 0);
     this.at = valueAt + VALUE_WIDTH;
-    this.addLine(text);
+    if (statement.kind === 'assert') spellExpression(statement.assertion, this);
+    else spellAssignment(statement, this);
+    this.bytes[this.at++] = NEW_LINE;
+  }
+
+  addNumber(value: bigint): void {
+    const low = lowHalf(value);
+    if (highHalf(value) !== 0) {
+      this.add(hex(value));
+      return;
+    }
+    this.add('0x');
+    for (let shift = (31 - Math.clz32(low | 1)) & ~3; shift >= 0; shift -= 4)
+      this.bytes[this.at++] = fourDigits((low >>> shift) & 0xf);
   }
 
   /** `.data           0x20000000       0x2c load address 0x08000100`, after an empty line. */

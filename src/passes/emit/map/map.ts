@@ -14,7 +14,7 @@ import type { AssertStatement, AssignStatement, BodyStatement, Plan, Statement }
 import { REGION_ATTRIBUTES, type Region } from '../../../model/region';
 import { CODE, EXCLUDED, GENERATED, InputSection, KEEP } from '../../../model/section';
 import type { GlobalSymbol } from '../../../model/symbol';
-import { printAssignment, printExpression, printRule } from '../../../script/print';
+import { printExpression, printRule } from '../../../script/print';
 import type { LocalsIn } from './locals';
 import { type Base, MapText } from './map-text';
 
@@ -315,6 +315,6 @@ export class MapPrinter {
     // A symbol that feeds on itself cannot be worked out again, so its final value is shown, in brackets.
     if (value?.selfReferent) shown = `[${this.address(value.address)}]`;
     if (value && !asserts && statement.name === '.') this.moveDot(value.address);
-    this.text.addStatement(shown, asserts ? printExpression(statement.assertion) : printAssignment(statement));
+    this.text.addStatement(shown, statement);
   }
 }
