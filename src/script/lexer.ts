@@ -202,11 +202,12 @@ export class Lexer {
     if (!endsWord(text.charCodeAt(end))) return undefined;
     if (sort === DIGIT)
       return vocabulary.number && digits === end - start ? this.token('number', start, end) : undefined;
-    // No keyword ends in a digit, and nor does a number that starts with a letter, as `ffh` does.
-    const mayBeOther = text[start] !== '.' && text[start] !== '_' && sortOf(text.charCodeAt(end - 1)) !== DIGIT;
-    if (!vocabulary.name || (mayBeOther && vocabulary === VOCABULARY.expression)) return undefined;
+    // In an expression, `ffh` is a number.
+    const mayBeNumber = vocabulary === VOCABULARY.expression && has('hxbodHXBOD', text[end - 1]);
+    if (mayBeNumber || !vocabulary.name) return undefined;
     const token = this.token('name', start, end);
-    if (mayBeOther) token.kind = vocabulary.keywords.get(token.text) ?? 'name';
+    const mayBeKeyword = text[start] !== '.' && sortOf(text.charCodeAt(end - 1)) !== DIGIT;
+    if (mayBeKeyword) token.kind = vocabulary.keywords.get(token.text) ?? 'name';
     return token;
   }
 

@@ -181,6 +181,13 @@ testRules([
   ['PROVIDE 5', '.a', `${A} PROVIDE_HIDDEN(f = 1);`, 'f=0x1014 f:bind=LOCAL', { asm: global('f') }],
 
   ['FORWARD 1', '.a', `a = b; b = c; c = SIZEOF(.a); ${A}`, 'a=4'],
+  // `.b` moves after the trial layout, while `.` and `y` keep their offsets in it.
+  [
+    'FORWARD 1',
+    '.a .b',
+    '.a 0 : { *(.a) . += SIZEOF(.b); } .b : { *(.b) y = .; x = ABSOLUTE(.); } z = ABSOLUTE(y); w = y ? z : 0;',
+    'x=12 z=12 w=12',
+  ],
   ['FORWARD 2', '.a', inside('. = ADDR(.a) + 8;'), '', { refused: 'invalid assignment to location counter' }],
   ['FORWARD 2', '.a .b', '.a ABSOLUTE(f) + 0x100 : {*} .b 0x1000 : {*}', '.a=0x1104', { asm: global('f') }],
   ['FORWARD 3', '.a .b/a/8', '.a SIZEOF(.b) : {*} .b : {*}', '.a=8'],

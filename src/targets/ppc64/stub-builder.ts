@@ -49,7 +49,9 @@ export interface StubStyle {
 
 const exact = ({ low, high }: Address): bigint => joinHalves(low, high);
 
-/** Quicker than a spread, for the commonest stubs. */
+const isLoadable = (offset: number): boolean => fitsPair(offset) && offset % 8 === 0;
+
+/** Quicker than a spread. */
 function add(built: Built, instructions: readonly number[]): void {
   for (let i = 0; i < instructions.length; i++) built.code.push(instructions[i]);
 }
@@ -70,6 +72,8 @@ export class StubBuilder {
 
   /** `farWord` is where a `plt_branch` stub's address is kept. */
   build(stub: Stub, offset: number, farWord?: Address, destination: Destination = stub.destination()): Built {
+    if (stub.base === 'toc' && stub.kind !== 'plt_call' && !stub.savesToc)
+      return this.jump(stub, offset, farWord, destination);
     const shortCut = stub.kind === 'plt_call' && this.style.takesShortCut(destination);
     const saves = shortCut && this.style.shortCutSaves;
     const frame = shortCut && (saves || stub.savesToc) ? code.frameFor(this.version, saves) : undefined;
@@ -106,9 +110,19 @@ export class StubBuilder {
     return built;
   }
 
+  /** The commonest stub only goes further than the branch could. */
+  private jump(stub: Stub, offset: number, farWord: Address | undefined, destination: Destination): Built {
+    if (farWord) {
+      const away = distance(this.toc.pointerFor(stub.anchor), farWord);
+      return { code: code.jumpThrough(TOC_POINTER, away), steps: [], reaches: isLoadable(away) };
+    }
+    const away = distance(past(stub.section, offset), this.entryOf(stub, destination));
+    return { code: [b(away)], steps: [], reaches: fits(away, 26) && !isBorrowed(destination) };
+  }
+
   private fromToc(built: Built, stub: Stub, word: Address): number {
     const offset = distance(this.toc.pointerFor(stub.anchor), word);
-    built.reaches &&= fitsPair(offset) && offset % 8 === 0;
+    built.reaches &&= isLoadable(offset);
     return offset;
   }
 
@@ -117,6 +131,7 @@ export class StubBuilder {
     built.code.push(b(distance(from, to)));
   }
 
+  /** The stub has saved r2, and sets it for the function. */
   private toFunction(
     built: Built,
     stub: Stub,
@@ -126,8 +141,7 @@ export class StubBuilder {
   ): void {
     const { toc } = this;
     const { section } = destination.code as Spot;
-    const moves = stub.savesToc && !isBorrowed(destination);
-    const setToc = moves ? code.moveToc(toc.partOf(section) - toc.partOf(stub.anchor)) : [];
+    const setToc = isBorrowed(destination) ? [] : code.moveToc(toc.partOf(section) - toc.partOf(stub.anchor));
     if (farWord) {
       add(built, code.loadR12(TOC_POINTER, this.fromToc(built, stub, farWord)));
       add(built, setToc);
@@ -148,8 +162,7 @@ export class StubBuilder {
   ): void {
     const offset = this.fromToc(built, stub, slotAddress(slot as Slot));
     if (!this.version.hasDescriptors) {
-      add(built, code.loadR12(TOC_POINTER, offset));
-      add(built, code.JUMP_TO_R12);
+      add(built, code.jumpThrough(TOC_POINTER, offset));
       return;
     }
     const { staticChain, threadSafe } = this.style;

@@ -22,13 +22,19 @@ const unless = (zero: number, ...code: number[]): number[] => (zero === 0 ? [] :
 export const loadR12 = (base: number, offset: number): number[] =>
   ha(offset) === 0 ? [ld(12, offset, base)] : [addis(12, base, ha(offset)), ld(12, offset, 12)];
 
+/** Jumps to the address that is kept `offset` bytes past a register. */
+export function jumpThrough(base: number, offset: number): number[] {
+  if (ha(offset) === 0) return [ld(12, offset, base), mtctr(12), BCTR];
+  return [addis(12, base, ha(offset)), ld(12, offset, 12), mtctr(12), BCTR];
+}
+
 export const moveToc = (by: number): number[] => [
   ...unless(ha(by), addis(TOC_POINTER, TOC_POINTER, ha(by))),
   ...unless(lo(by), addi(TOC_POINTER, TOC_POINTER, by)),
 ];
 
 /** It is entered like a function, so r12 holds its own address. */
-export const globalEntryCode = (toSlot: number): number[] => [...loadR12(12, toSlot), ...JUMP_TO_R12];
+export const globalEntryCode = (toSlot: number): number[] => jumpThrough(12, toSlot);
 
 /**
  * Loads a descriptor at `offset` from r2, all but the jump. If `ordered`, the later words are loaded

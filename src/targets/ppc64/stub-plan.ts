@@ -46,6 +46,13 @@ export interface StubSetting {
   readonly wrapper: { readonly group: Group; readonly callee: Spot } | undefined;
 }
 
+/** A stub while its kind and its place are being found. */
+interface DraftStub extends Stub {
+  kind: Stub['kind'];
+  offset: number;
+  size: number;
+}
+
 export const loadsFarWord = ({ kind, base }: Stub): boolean => kind === 'plt_branch' && base === 'toc';
 
 export class StubPlanner {
@@ -82,33 +89,33 @@ export class StubPlanner {
     const { group, callee, route } = request;
     const contents = this.contents.get(group) as Contents;
     const next = Math.max(contents.size, this.floor.stubs.get(request)?.offset ?? 0);
-    const draft = (kind: Stub['kind'], offset = next, size = 0): Stub => ({
+    const stub: DraftStub = {
       name: callee.name,
       anchor: group.anchor,
       section: contents.section,
       destination: callee.destination,
       base: route.base,
       savesToc: route.savesToc,
-      kind,
-      offset,
-      size,
-    });
+      kind: 'long_branch',
+      offset: next,
+      size: 0,
+    };
     const destination = callee.destination();
     const { slot, code } = destination;
     if (routines && !slot && code?.section === routines) {
       contents.hasRoutines = true;
-      return draft('routine', 0);
+      return { ...stub, kind: 'routine', offset: 0 };
     }
-    if (!slot) {
-      const direct = builder.build(draft('long_branch'), next, undefined, destination);
-      if (direct.reaches) return draft('long_branch', next, append(contents, next, direct));
+    let built = slot ? undefined : builder.build(stub, next, undefined, destination);
+    if (!built?.reaches) {
+      stub.kind = slot ? 'plt_call' : 'plt_branch';
+      const word = loadsFarWord(stub) ? this.wordFor(callee) : undefined;
+      built = builder.build(stub, next, word, destination);
+      stub.offset = alignedForStub(next, 4 * built.code.length, settings);
+      if (stub.offset !== next) built = builder.build(stub, stub.offset, word, destination);
     }
-    const stub = draft(slot ? 'plt_call' : 'plt_branch');
-    const word = loadsFarWord(stub) ? this.wordFor(callee) : undefined;
-    const unaligned = builder.build(stub, next, word, destination);
-    const offset = alignedForStub(next, 4 * unaligned.code.length, settings);
-    const built = offset === next ? unaligned : builder.build(stub, offset, word, destination);
-    return draft(stub.kind, offset, append(contents, offset, built));
+    stub.size = append(contents, stub.offset, built);
+    return stub;
   }
 
   private wordFor(callee: Callee): Address {

@@ -63,12 +63,13 @@ export class StubRequests {
   }
 
   add(group: Group, branch: Branch, route: Route): void {
-    const known = this.find(group, branch, route.base);
+    const callee = this.calleeOf(branch) ?? this.addCallee(branch);
+    const known = this.requestFor(group, callee, route.base);
     if (known) {
-      known.route = joinRoutes(known.route, route);
+      if (known.route.base !== route.base || known.route.savesToc !== route.savesToc)
+        known.route = joinRoutes(known.route, route);
       return;
     }
-    const callee = this.calleeOf(branch) ?? this.addCallee(branch);
     const request = { group, callee, route };
     const ofGroup = this.byGroup.get(group) ?? new Map<Callee, Request[]>();
     if (!ofGroup.get(callee)?.splice(POSITION[route.base], 0, request)) {
@@ -84,15 +85,22 @@ export class StubRequests {
   /** The request that serves a branch, whoever made it. */
   find(group: Group, branch: Branch, base: Base): Request | undefined {
     const callee = this.calleeOf(branch);
-    const requests = callee && this.byGroup.get(group)?.get(callee);
+    return callee && this.requestFor(group, callee, base);
+  }
+
+  private requestFor(group: Group, callee: Callee, base: Base): Request | undefined {
+    const requests = this.byGroup.get(group)?.get(callee);
     if (requests === undefined) return undefined;
     return this.router.keepsBasesApart ? requests.find(({ route }) => route.base === base) : requests[0];
   }
 
   /** In the order of their stubs. */
   inOrder(): readonly Request[] {
-    const keyOf = ([{ group, callee }]: Request[]): string => `${idText(this.ids.of(group.anchor))}.${callee.name}`;
-    this.ordered ??= inHashOrder(this.lists, keyOf, this.hashSize).flat();
+    if (this.ordered) return this.ordered;
+    const prefixes = new Map([...this.byGroup.keys()].map((group) => [group, `${idText(this.ids.of(group.anchor))}.`]));
+    const keyOf = (list: Request[]): string => prefixes.get(list[0].group) + list[0].callee.name;
+    this.ordered = [];
+    for (const list of inHashOrder(this.lists, keyOf, this.hashSize)) for (const each of list) this.ordered.push(each);
     return this.ordered;
   }
 

@@ -23,6 +23,8 @@ export const routinesIn = (section: InputSection, routines: InputSection): numbe
 export class StubWriter {
   private readonly facts: StubFacts;
   private readonly relocatedWords = new Set<number>();
+  /** How the symbols of each group's stubs of one kind begin. */
+  private readonly prefixes = new Map<InputSection, Partial<Record<Stub['kind'], string>>>();
   private out: RecordWriter | undefined = undefined;
 
   constructor(
@@ -54,7 +56,7 @@ export class StubWriter {
 
   /** `wordAt` is the offset in `.branch_lt` of the word that it loads. */
   private writeStub(stub: Stub, wordAt: number | undefined): void {
-    const { link, own, settings, ids } = this.facts;
+    const { link, own, settings } = this.facts;
     const { builder } = this.stubs;
     const { section, offset, kind, name } = stub;
     const word = wordAt === undefined ? undefined : past(own.farTargets, wordAt);
@@ -72,7 +74,16 @@ export class StubWriter {
     const target = destination.slot ? slotAddress(destination.slot) : builder.entryOf(stub, destination);
     if (wordAt !== undefined) this.writeWord(wordAt, target);
     this.kept?.addStub(stub, code, word ?? target);
-    if (settings.nameStubs) label(link, `${idText(ids.of(stub.anchor))}.${kind}.${name}`, section, offset);
+    if (settings.nameStubs) label(link, this.prefixOf(stub) + name, section, offset);
+  }
+
+  private prefixOf({ anchor, kind }: Stub): string {
+    const byKind = this.prefixes.get(anchor) ?? {};
+    if (byKind[kind] === undefined) {
+      byKind[kind] = [idText(this.facts.ids.of(anchor)), kind, ''].join('.');
+      this.prefixes.set(anchor, byKind);
+    }
+    return byKind[kind];
   }
 
   private writeWord(offset: number, address: Address): void {
