@@ -10,8 +10,9 @@ import { firmware } from './bench/firmware.mjs';
 import { findLld } from './bench/linkers.mjs';
 import { compareBuilds, compareLinkers, compareSizes, Mismatch } from './bench/measure.mjs';
 import { newlibProgram } from './bench/newlib.mjs';
+import { measurePage } from './bench/page.mjs';
 import { SHAPES } from './bench/shapes.mjs';
-import { GROWTH_STEP, printBuilds, printGrowth, printLinks } from './bench/tables.mjs';
+import { GROWTH_STEP, printBuilds, printGrowth, printLinks, printPage } from './bench/tables.mjs';
 import { builtIn } from './bench/workshop.mjs';
 import { build, installNodePackages, installSystemPackages, root } from './setup.mjs';
 
@@ -19,7 +20,7 @@ const USAGE = `usage: npm run bench -- [OPTION...] [CORPUS_OR_CASE...]
 
 Recorded links, if any are named, take the place of the built-in ones.
 
-  --parts LIST    some of cold,warm,memory,growth; by default all, but no growth with recorded links
+  --parts LIST    some of cold,warm,memory,growth,page; by default all, or the first three with recorded links
   --only REGEX    just the links and the kinds of growth whose name matches
   --no-map        links for growth write no map
   --runs N        timed runs for each median (7)
@@ -29,7 +30,7 @@ Recorded links, if any are named, take the place of the built-in ones.
   --against DIR   measures beside this built copy of tsld, not other linkers; fails if over 10% slower or larger`;
 
 const WAYS = ['cold', 'warm', 'memory'];
-const PARTS = [...WAYS, 'growth'];
+const PARTS = [...WAYS, 'growth', 'page'];
 const FIRMWARE_MODULES = 800;
 const NANO = ['--specs=nano.specs', '--specs=nosys.specs', '-Wl,--gc-sections'];
 
@@ -48,7 +49,7 @@ function readCommandLine() {
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // npm runs a script in the project's folder, wherever it was called from.
   const path = (name) => name && resolve(process.env.INIT_CWD ?? '', name);
-  const parts = new Set(values.parts?.split(',') ?? PARTS.filter((part) => part !== 'growth' || !positionals.length));
+  const parts = new Set(values.parts?.split(',') ?? (positionals.length > 0 ? WAYS : PARTS));
   const [runs, scale, keep] = [Number(values.runs ?? 7), Number(values.scale ?? 1), path(values.keep)];
   for (const part of parts) if (!PARTS.includes(part)) refuse(`There is no part "${part}".`);
   if (!Number.isInteger(runs) || runs < 1) refuse('--runs takes a whole number above 0.');
@@ -128,7 +129,10 @@ async function measureLinkers(settings) {
     return { size, paced, small, large };
   });
   printGrowth(growthRows);
-  return linkRows.length + growthRows.length;
+
+  const pageRows = parts.has('page') && only.test('page') ? await measurePage(settings) : [];
+  if (pageRows.length > 0) printPage(pageRows);
+  return linkRows.length + growthRows.length + pageRows.length;
 }
 
 /** A kind of growth is one more link here, at its larger size. With `growth` alone, it is measured in every way. */
@@ -171,5 +175,5 @@ try {
   if (!request.keep) rmSync(scratch, { recursive: true });
 }
 if (process.exitCode !== 1 && measured === 0) refuse('There is nothing to measure.');
-if (process.exitCode !== 1)
+if (process.exitCode !== 1 && [...request.parts].some((part) => part !== 'page'))
   console.log(`\nEvery output and map is identical with ${request.against ? 'the other build' : 'GNU ld'}'s.`);

@@ -33,7 +33,7 @@ function makeReport() {
   cpSync(join(root, 'testdata/cortex-m'), work, { recursive: true });
   writeFileSync(join(work, 'main.c'), PROGRAM);
   const cpu = '-mcpu=cortex-m3 -mthumb';
-  run('arm-none-eabi-gcc', ...`${cpu} -Os -ffunction-sections -fdata-sections -c main.c`.split(' '));
+  run('arm-none-eabi-gcc', ...`${cpu} -g -Os -ffunction-sections -fdata-sections -c main.c`.split(' '));
   const link =
     '-Btsld/dist/bin -nostartfiles -specs=nosys.specs -T board.ld -o firmware.elf start.o main.o console.o -lm';
   run('arm-none-eabi-gcc', ...`${cpu} ${link} -Wl,--gc-sections,--defsym=end=bss_end,--report=report.html`.split(' '));
@@ -64,7 +64,10 @@ async function explainSymbol(page) {
 
 /** By name: the address, and what to do there. */
 const scenesOf = (report, playground) => ({
-  report: [`${report}#treemap`, explainSymbol],
+  report: [`${report}#treemap?region=FLASH`, explainSymbol],
+  'report-address': [`${report}#memory?q=pc=0x00000051,`],
+  'report-search': [`${report}#memory?q=print`],
+  'report-folders': [`${report}#treemap?by=folder`],
   'report-memory': [`${report}#memory`],
   'report-symbols': [`${report}#symbols`],
   'report-inputs': [`${report}#inputs`],

@@ -3,13 +3,16 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { manySymbols, PAGE_SYMBOLS } from '../scripts/bench/page.mjs';
 import { link } from '../src/index';
 import { renderReport } from '../src/report';
 import { openPage, press, scrollsSideways, textOf } from './support/browser';
 import { cortexM, released } from './support/examples';
 import { prepare } from './support/harness';
-import { builtPackage, temporaryFolder, tsld } from './support/system';
+import { CPP_FIRMWARE, focusProblem, HANDS } from './support/report';
+import { builtPackage, mustRun, run, temporaryFolder, tsld } from './support/system';
 
+const PHONE = { viewport: { width: 360, height: 700 } };
 const VIEWS = ['Memory', 'Treemap', 'Symbols', 'Inputs', 'Script'];
 
 const FIRMWARE = {
@@ -35,11 +38,13 @@ async function recordOf(c) {
   return (await link({ args, cwd: folder, record: true }).catch((error) => error)).record;
 }
 
-function openReport(record, options?) {
+function urlOf(record) {
   const path = join(temporaryFolder(), 'report.html');
   writeFileSync(path, renderReport(record));
-  return openPage(pathToFileURL(path).href, options);
+  return pathToFileURL(path).href;
 }
+
+const openReport = (record, options?) => openPage(urlOf(record), options);
 
 async function show(page, view) {
   await page.getByRole('link', { name: view }).click();
@@ -56,7 +61,7 @@ beforeAll(async () => {
 
 test('regions are bars, and what is copied has an arrow', async () => {
   const page = await openReport(record);
-  expect(await textOf(page, '.region:has-text("RAM") .region-head')).toBe('RAM 0x20000000 516 B of 1 KiB 50.4%');
+  expect(await textOf(page, '.region:has-text("RAM") .region-head')).toBe('RAM 0x20000000 516 of 1,024 bytes 50.4%');
   const widths = await Promise.all(
     ['.bar:has(.zeroed)', '.bar .zeroed'].map((part) => page.locator(part).boundingBox()),
   );
@@ -92,11 +97,12 @@ test('symbols are ranked by retained size, and each says why it is there', async
   await press(page, 'font');
   expect(await page.locator('.chain').first().locator('li > .link').allInnerTexts()).toEqual(['main', 'draw', 'font']);
   expect(await textOf(page, '.details')).toMatch(
-    /link\.ld:3 \*\(\.rodata\*\).*libdraw\.a\(draw\.o\) is pulled in for draw/,
+    /libdraw\.a\(draw\.o\) is pulled in for draw.*link\.ld:3 \*\(\.rodata\*\)/,
   );
   await press(page.locator('.details'), 'draw');
-  expect(await textOf(page, '.details')).toMatch(/What would leave with it .* font /);
+  expect(await textOf(page, '.details')).toMatch(/What taking it out would save .* font /);
   await press(page, '← Back');
+  await page.locator('.details h2', { hasText: 'font' }).waitFor();
   expect(await textOf(page, '.details h2')).toBe('font');
   await page.keyboard.press('Escape');
   expect(await page.locator('.details').isHidden()).toBe(true);
@@ -106,7 +112,7 @@ test('search finds names, addresses and what was dropped', async () => {
   const page = await openReport(record);
   const search = (text) => page.getByRole('searchbox').fill(text);
   await search('0x20000010');
-  expect(await column(page, 1)).toEqual(['.bss', 'heap', '.bss.heap']);
+  expect(await textOf(page, '.location h2')).toBe('0x20000010 is heap + 0xc');
   await search('UNUSED');
   await press(page, 'unused');
   expect(await textOf(page, '.details')).toContain('--gc-sections removed it');
@@ -122,8 +128,11 @@ test('the script is told statement by statement', async () => {
   expect(await textOf(page, '.step:has(.link:text-is("*(.bss*)"))')).toContain('. 0x20000004 → 0x20000204');
 });
 
-test('a failed link shows its error and its overflow', async () => {
-  const page = await openReport(await recordOf({ ...FIRMWARE, script: FIRMWARE.script.replace('1K', '500') }));
+test('a failed link shows its error, whose table keeps its shape, and its overflow', async () => {
+  const page = await openReport(await recordOf({ ...FIRMWARE, script: FIRMWARE.script.replace('1K', '500') }), PHONE);
+  const row = page.locator('.message > span', { hasText: /512 +heap/ });
+  expect((await row.boundingBox()).height).toBeLessThan(25);
+  expect(await scrollsSideways(page)).toBe(false);
   expect(await textOf(page, '.messages')).toContain("region `RAM' overflowed by 16 bytes");
   expect(await textOf(page, '.region .bad')).toBe('16 bytes too many');
 });
@@ -170,6 +179,10 @@ test('a released record is shown whole', async () => {
   await show(page, 'Symbols');
   const sized = old.symbols.filter(({ size, address }) => size > 0 && address).map(({ name }) => name);
   expect((await column(page, 1)).sort()).toEqual(sized.sort());
+  await page.getByRole('searchbox').fill('main');
+  await page.keyboard.press('Enter');
+  expect(await textOf(page, '.chain >> nth=0')).toMatch(/which needs main/);
+  expect(await textOf(page, '.details')).not.toMatch(/undefined|NaN|Saving/);
 });
 
 test('names from objects are text', async () => {
@@ -187,30 +200,14 @@ test('names from objects are text', async () => {
   expect(await page.locator('img').count()).toBe(0);
 });
 
-test('a large program puts a bounded number of elements on the page', async () => {
-  const functions = Array.from(
-    { length: 20_000 },
-    (_, i) => `.section .text.f${i},"ax"\n.globl f${i}\nf${i}: b f${(i + 1) % 20_000}\n.size f${i}, 4`,
-  );
-  const page = await openReport(
-    await recordOf({ target: 'arm', files: { 'a.s': functions.join('\n') }, args: '-e f0' }),
-  );
-  const elements = () => page.locator('*').count();
-  for (const view of VIEWS) {
-    await show(page, view);
-    expect(await elements()).toBeLessThan(10_000);
-  }
-  await page.getByRole('searchbox').fill('f19999');
-  await press(page, 'f19999');
-  expect(await elements()).toBeLessThan(10_000);
-});
-
 test('it fits a phone', async () => {
-  const page = await openReport(record, { viewport: { width: 360, height: 700 } });
+  const page = await openReport(record, PHONE);
   for (const view of VIEWS) {
     await show(page, view);
     expect(await scrollsSideways(page)).toBe(false);
   }
+  await page.getByRole('searchbox').fill('unused');
+  expect(await textOf(page, 'main tbody tr >> nth=0')).toMatch(/^unused ?dropped/);
 });
 
 test('the built command writes it, from code that other links do not load', async () => {
@@ -220,4 +217,223 @@ test('the built command writes it, from code that other links do not load', asyn
   const holdsPage = (name) => readFileSync(join(builtPackage(), 'dist', name), 'utf8').includes('<!doctype');
   const bundles = ['cli.cjs', 'index.cjs', 'browser.mjs', 'report.cjs', 'report.mjs'];
   expect(bundles.filter(holdsPage)).toEqual(['report.cjs', 'report.mjs']);
+});
+
+const detailsPart = (page, title) => page.locator('.details .part', { has: page.locator('h3', { hasText: title }) });
+const button = (within, name) => within.getByRole('button', { name, exact: true }).first();
+const tab = (page, name) => page.getByRole('link', { name });
+const chain = (page) => detailsPart(page, 'Why it is there').locator('li > .link').allInnerTexts();
+const sum = (texts) => numbers(texts).reduce((a, b) => a + b);
+
+async function goBack(page) {
+  const from = page.url();
+  await page.evaluate('history.back()');
+  await page.waitForFunction((url) => location.href !== url, from);
+}
+
+describe('a C++ firmware', () => {
+  let url;
+  let folder;
+  let linked;
+  const addressOf = (name) => Number(linked.symbols.find((each) => (each.demangled ?? each.name) === name).address);
+  beforeAll(async () => {
+    const built = prepare(CPP_FIRMWARE);
+    folder = built.folder;
+    linked = (await link({ args: built.args, cwd: folder, record: true })).record;
+    url = urlOf(linked);
+  });
+
+  test.each(HANDS)('who needs `malloc`, by $name', async ({ choose, search }) => {
+    const page = await openPage(url);
+    await search(page, 'malloc');
+    await choose(button(page, 'malloc'));
+    expect(await chain(page)).toEqual(['reset', 'main', 'make_sensor(int)', 'operator new(unsigned int)', 'malloc']);
+    expect(await detailsPart(page, 'would save').innerText()).toMatch(/saves nothing.*main.*free/);
+    const referrers = detailsPart(page, 'What refers to it');
+    await choose(button(referrers, 'operator new(unsigned int)'));
+    expect(await textOf(page, '.details h2')).toBe('operator new(unsigned int)');
+    expect(await detailsPart(page, 'What it refers to').innerText()).toContain('malloc');
+    expect(await referrers.innerText()).toMatch(/make_sensor\(int\)\s+drivers\/sensor\.o\s+sensor\.cc:4/);
+    const [, retained, saving] = /Retained (\S+) bytes Saving (\S+) bytes/.exec(await textOf(page, '.details'));
+    expect(sum([saving])).toBeGreaterThan(sum([retained]));
+    await choose(button(referrers, 'Without it?'));
+    expect(await textOf(page, '.answer:visible')).toMatch(/saves [\d,]+ bytes.*archive members would not be linked/);
+  });
+
+  test.each(HANDS)('what fills each region, by $name', async ({ choose, chooseRegion }) => {
+    const page = await openPage(url);
+    await choose(button(page, 'What fills FLASH'));
+    for (const [i, { name, used }] of linked.regions.entries()) {
+      if (i > 0) await chooseRegion(page, name);
+      for (const level of ['section', 'library', 'folder', 'source']) {
+        await choose(button(page.locator('.segmented'), level));
+        expect([name, level, sum(await column(page, 2))]).toEqual([name, level, used]);
+      }
+    }
+    await choose(page.locator('tbody .link', { hasText: /drivers\/sensor\.cc$/ }));
+    expect(await column(page, 1)).toEqual(['samples']);
+    await choose(button(page.locator('.segmented'), 'section'));
+    expect(await page.locator('tbody .tagged:has-text(".data") .swatch').getAttribute('title')).toBe(
+      'Initialised data',
+    );
+    await choose(button(page.locator('tbody'), '.stack'));
+    expect(await column(page, 1)).toEqual([expect.stringContaining('. += 2K')]);
+    await choose(tab(page, 'Symbols'));
+    expect(new Set(await column(page, 5))).toEqual(new Set(['.data', '.bss']));
+  });
+
+  test.each(HANDS)('what is at an address, by $name', async ({ choose, search }) => {
+    const page = await openPage(url);
+    const inside = addressOf('make_sensor(int)') + 4;
+    const line = /sensor\.cc:\d+/.exec(
+      mustRun('arm-none-eabi-addr2line', ['-e', 'out', inside.toString(16)], { cwd: folder }),
+    )[0];
+    const data = linked.sections.find(({ name }) => name === '.data');
+    const stored = addressOf('gains') - Number(data.address) + Number(data.loadAddress);
+    for (const [query, expected] of [
+      [`0${stored.toString(16)}`, /is the stored copy of gains .*stored copy of \.data/],
+      [`0x${(addressOf('stack_top') - 16).toString(16)}`, /\. \+= 2K.*16 bytes below stack_top/],
+      ['2000f000', /free space.*Region RAM/],
+      [`pc=0x0${(inside + 1).toString(16)},`, new RegExp(`is make_sensor\\(int\\) \\+ 0x4 .*Thumb.*${line}`)],
+    ]) {
+      await search(page, query);
+      expect(await textOf(page, '.location')).toMatch(expected);
+    }
+    await choose(button(page, 'make_sensor(int)'));
+    expect(await textOf(page, '.details h2')).toBe('make_sensor(int)');
+  });
+
+  test('tables sort by every column both ways, show demangled names and keep their columns', async () => {
+    const page = await openPage(`${url}#symbols`);
+    const widths = () =>
+      page
+        .locator('main table')
+        .first()
+        .locator('th')
+        .evaluateAll((all) => all.map((each) => each.offsetWidth));
+    const before = await widths();
+    for (const heading of await page.locator('main th').all()) {
+      await heading.getByRole('button').press('Enter');
+      const [first, direction] = [await textOf(page, 'tbody tr >> nth=0'), await heading.getAttribute('aria-sort')];
+      await page.keyboard.press('Enter');
+      expect([direction, await heading.getAttribute('aria-sort')].sort()).toEqual(['ascending', 'descending']);
+      expect(await textOf(page, 'tbody tr >> nth=0')).not.toBe(first);
+      expect(await widths()).toEqual(before);
+    }
+    await page.getByRole('searchbox').fill('Ring');
+    expect(await textOf(page, 'main')).toContain('Ring<Calibrated<Filtered<');
+    expect(await widths()).toEqual(before);
+    await show(page, 'Inputs');
+    expect(await textOf(page, 'main')).toMatch(/operator new\(unsigned int\) for drivers\/sensor\.o/);
+    await page.getByRole('searchbox').fill('.text._Z');
+    expect(await column(page, 1)).toContain('.text.make_sensor(int)');
+  });
+
+  test('a new view or search starts at its top, and Back finds each place as it was left', async () => {
+    const page = await openPage(`${url}#symbols`);
+    const scroll = () => page.evaluate('scrollY');
+    await press(page, 'Size');
+    const row = page.locator('tbody tr').nth(60).getByRole('button').first();
+    const name = await row.textContent();
+    await row.press('Enter');
+    const left = await scroll();
+    await page.keyboard.press('/');
+    await page.keyboard.type('cxa');
+    expect([left > 0, await scroll()]).toEqual([true, 0]);
+    await page.evaluate('scrollTo(0, 100)');
+    await show(page, 'Script');
+    expect(await scroll()).toBe(0);
+    await goBack(page);
+    expect(await page.getByRole('searchbox').inputValue()).toBe('cxa');
+    await goBack(page);
+    expect([await scroll(), await textOf(page, 'main [aria-sort]')]).toEqual([left, 'Size']);
+    await goBack(page);
+    expect([await page.locator('.details').isHidden(), await page.locator(':focus').textContent()]).toEqual([
+      true,
+      name,
+    ]);
+
+    await page.goto(`${url}#treemap?region=RAM&by=symbol&open=regions.1`);
+    await page.reload();
+    expect(await textOf(page, 'main h2')).toBe('What fills RAM');
+    expect(await textOf(page, '.details .facts')).toContain('Size 65,536 bytes');
+  });
+
+  test.each([
+    ['a wide', {}],
+    ['a narrow', PHONE],
+  ])('in %s window the focus is never lost or covered', async (_, options) => {
+    const page = await openPage(`${url}#symbols`, options);
+    async function keys(...all) {
+      for (const key of all) {
+        await page.keyboard.press(key);
+        expect([key, await focusProblem(page)]).toEqual([key, undefined]);
+      }
+    }
+    await button(page, /Show more/).focus();
+    await keys('Enter', 'Enter', 'Tab', 'Escape', ...Array(14).fill('ArrowUp'), 'Enter');
+    await keys('Shift+Tab', 'Shift+Tab', 'Shift+Tab', 'ArrowUp', 'Escape');
+    await tab(page, 'Treemap').press('Enter');
+    await button(page, 'library').focus();
+    await keys('Enter');
+    await page.locator('tbody .link').first().focus();
+    await keys('Enter', 'Enter', 'Enter', 'Escape');
+    await goBack(page);
+    await keys('Escape', '/', 'n', 'e', 'w', 'Enter', 'Escape');
+  });
+
+  test("the page of GNU ld's output has all that needs no record", async () => {
+    const { args, folder } = prepare(CPP_FIRMWARE);
+    mustRun('arm-none-eabi-ld', args, { cwd: folder });
+    const inspect = join(builtPackage(), 'bin/tsld-inspect.js');
+    expect(run(process.execPath, [inspect, 'report', 'out', '-o', 'out.html'], { cwd: folder }).status).toBe(0);
+    const page = await openPage(pathToFileURL(join(folder, 'out.html')).href);
+    expect(await page.getByRole('link').allInnerTexts()).toEqual(['Memory', 'Treemap', 'Symbols']);
+    await show(page, 'Treemap');
+    expect(await page.locator('.segmented button').allTextContents()).toEqual([
+      'section',
+      'folder',
+      'source',
+      'symbol',
+    ]);
+    await page.getByRole('searchbox').fill(`0x${addressOf('make_sensor(int)').toString(16)}`);
+    await page.keyboard.press('Enter');
+    expect(await textOf(page, '.details')).toMatch(/make_sensor\(int\) .*sensor\.cc:4/);
+    expect(await textOf(page, 'body')).not.toMatch(/undefined|NaN|Retained|Object|Why it is/);
+  });
+});
+
+describe(`a link of ${PAGE_SYMBOLS} symbols`, () => {
+  let url;
+  beforeAll(async () => {
+    const { source, script } = manySymbols(PAGE_SYMBOLS);
+    url = urlOf(await recordOf({ target: 'arm', files: { 'tasks.s': source }, script, args: '--gc-sections' }));
+  });
+
+  test.each(HANDS)('the three jobs by $name, with a bounded number of elements', async ({ choose, search }) => {
+    const page = await openPage(url);
+    const expectBounded = async () => expect(await page.evaluate('document.all.length')).toBeLessThan(5000);
+    await choose(button(page, 'What fills FLASH'));
+    await choose(button(page.locator('.segmented'), 'symbol'));
+    for (const size of ['2,501', '193']) {
+      const smaller = page.locator('.rest').first();
+      expect(await smaller.innerText()).toContain(`${size} smaller`);
+      await expectBounded();
+      await choose(smaller);
+    }
+    await page.locator('.leaf', { hasText: 'task_000192' }).waitFor();
+    await choose(tab(page, 'Symbols'));
+    await expectBounded();
+
+    await search(page, `lr=0x0${(0x8000000 + 8 * 39_999 + 4).toString(16)}`);
+    expect(await textOf(page, '.location h2')).toMatch(/is task_039999 \+ 0x4$/);
+    await choose(button(page, 'task_039999'));
+    expect((await chain(page)).slice(-3)).toEqual(['task_009999', 'task_019999', 'task_039999']);
+    await choose(button(detailsPart(page, 'What it refers to'), 'idle'));
+    expect(await detailsPart(page, 'What refers to it').locator('h3').innerText()).toContain('20,001');
+    await search(page, 'task');
+    await choose(button(page, 'List them all'));
+    expect(await textOf(page, 'main h2 >> nth=0')).toBe('Symbols in FLASH (40,000)');
+    await expectBounded();
+  });
 });

@@ -5,6 +5,7 @@ const GROWTH_BOUND = 12;
 const PACE_BOUND = 1.5;
 const MEMORY_FACTOR = 1.5;
 const BUILD_BOUND = 1.1;
+const FRAME_MS = 1000 / 60;
 
 const whole = (value) => value?.toFixed(0) ?? '-';
 const ratio = (value, base) => (value === undefined ? '-' : (value / base).toFixed(2));
@@ -87,4 +88,17 @@ export function printBuilds(rows) {
     ...Object.fromEntries(columns),
   });
   return rows.every((row) => units.every(([part]) => row[part].ratio <= BUILD_BOUND));
+}
+
+export function printPage(rows) {
+  const at = (share) => (row) => row.ms.toSorted((a, b) => a - b)[Math.ceil(share * row.ms.length) - 1];
+  const [{ symbols, focus }] = rows;
+  const first = `Going to the search box first costs ${whole(focus)}`;
+  printTable(`The report on ${symbols} symbols: CPU ms of a keystroke. The bound is a frame. ${first}`, rows, {
+    'search for': ({ name }) => name,
+    typed: ({ query }) => `\`${query}\``,
+    median: (row) => bounded(at(0.5)(row), FRAME_MS, 1),
+    '9 in 10': (row) => at(0.9)(row).toFixed(1),
+    worst: (row) => at(1)(row).toFixed(1),
+  });
 }

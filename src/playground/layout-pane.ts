@@ -1,10 +1,11 @@
 // The picture of memory after a step: the regions with their cursors, the sections so far, and the dot among them.
 
+import { Index, kindOfSection } from '../explain/answers';
 import { type Extent, extentsOf, isInMemory } from '../explain/extents';
 import type { LinkRecord } from '../explain/record';
 import { type Child, h } from '../report/page/dom';
 import { extentName, regionBar } from '../report/page/extents';
-import { address, bytes, count, fileName, kindOf } from '../report/page/format';
+import { address, bytes, count, fileName } from '../report/page/format';
 import { momentAfter } from './timeline';
 
 /** A rule in a real program may take thousands. */
@@ -38,6 +39,7 @@ function stepRows(record: LinkRecord, index: number, isCurrent: boolean): Child 
 export function layoutPane(record: LinkRecord, stepCount: number): Child {
   const { dot, cursors, sections, open, assignments } = momentAfter(record, stepCount);
   const current = stepCount - 1;
+  const index = new Index(record);
   const visible = [...sections].filter(
     ([i]) => i === open || (isInMemory(record.sections[i]) && !record.sections[i].removed),
   );
@@ -50,7 +52,7 @@ export function layoutPane(record: LinkRecord, stepCount: number): Child {
   function box(extent: Extent): Node {
     const { section, start, size, stored } = extent;
     return h(
-      `.placed.${kindOf(record.sections[section])}`,
+      `.placed.${kindOfSection(index, section)}`,
       h(
         stored ? '.entry.placed-head.stored' : '.entry.placed-head',
         h('code', address(start)),
@@ -71,7 +73,7 @@ export function layoutPane(record: LinkRecord, stepCount: number): Child {
   if (!marker.parentNode) boxes.splice(shown.filter(({ start }) => start < BigInt(dot)).length, 0, marker);
 
   const regions = record.regions.map(({ origin }, i) => {
-    const bar = regionBar(record, i, Number(BigInt(cursors[i]) - BigInt(origin)), extents);
+    const bar = regionBar(index, i, Number(BigInt(cursors[i]) - BigInt(origin)), extents);
     bar.append(h('p.cursor.muted', 'cursor at ', h('span', address(cursors[i]))));
     return bar;
   });

@@ -2,9 +2,9 @@
 // is drawn from the record of that link.
 
 import type { LinkRecord } from '../explain/record';
-import { formatDiagnostic } from '../index';
-import { type Child, fill, h, paged, prose } from '../report/page/dom';
+import { type Child, fill, h, prose } from '../report/page/dom';
 import { plural } from '../report/page/format';
+import { messageList } from '../report/page/messages';
 import { createEditor } from './editor';
 import { layoutPane } from './layout-pane';
 import { goalList, goalsMet, lessonLinks, lessonText } from './lesson-pane';
@@ -117,9 +117,7 @@ function drawOutcome(): void {
   const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
   status.textContent = !outcome ? '' : elf ? 'Linked' : plural(errors, 'error');
   status.classList.toggle('bad', !elf);
-  const list = h('.messages');
-  const more = paged(list, diagnostics, (item) => h(`pre.message.${item.severity}`, formatDiagnostic(item)), 5);
-  fill(messages, diagnostics.length > 0 && [list, more], stdout && h('pre', stdout));
+  fill(messages, messageList(diagnostics), stdout && h('pre', stdout));
 
   const report = async (): Promise<void> => download('report.html', (await import('../report')).renderReport(record!));
   fill(

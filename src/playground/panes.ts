@@ -2,8 +2,9 @@
 
 import { compareAddresses } from '../explain/extents';
 import type { LinkRecord } from '../explain/record';
-import { type Child, h, table } from '../report/page/dom';
+import { type Child, h } from '../report/page/dom';
 import { address, count, fileName, plural, removedAsUnused, symbolName } from '../report/page/format';
+import { table } from '../report/page/table';
 import type { InputFile } from './workspace';
 
 const BYTES_IN_LINE = 8;

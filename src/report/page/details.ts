@@ -1,28 +1,29 @@
-// The panel that answers "why is this here?" for whatever was chosen.
+// The panel that tells all about whatever was chosen.
 
+import {
+  bytesIn,
+  nameOf,
+  regionsOf,
+  reservationsOf,
+  type Saving,
+  savingOf,
+  sourceOf,
+  type Thing,
+} from '../../explain/answers';
 import { isCopied, isInMemory } from '../../explain/extents';
-import type { RootKind } from '../../explain/record';
 import { type Child, facts, h, paged, prose } from './dom';
-import { address, plural } from './format';
-import { DROPPED, inputTable } from './lists';
-import { indexesOf, inputLink, linkTo, type Model, nameOf, retainedBy, sectionLink, type Thing } from './model';
+import { address, count, percent, plural } from './format';
+import { inputTable, LARGEST_FIRST, sectionTable, sizeColumn } from './lists';
+import { fillLink } from './memory';
+import { indexesOf, inputName, linkTo, type Model, retainedBy, sectionLink, sourceText } from './model';
+import { FEW, part, referents, referrers, whatWouldLeave, whyKept, whyLinked } from './needs';
 import { movements, telling } from './script';
+import { table } from './table';
 
-const ROOTS: Record<RootKind, string> = {
-  entry: 'holds the entry point',
-  keep: 'is kept by `KEEP` in the script',
-  requested: 'is asked for by an option or the script',
-  'init-fini': 'holds the function that runs at start-up or at exit',
-  exported: 'is exported to other programs',
-  retain: 'is marked to be retained',
-  'secure-entry': 'holds a TrustZone entry function',
-  generated: 'is made by the linker',
-  other: 'is of a kind that always stays',
-};
+const CONTENTS = { ...LARGEST_FIRST, rows: 25 };
 
-const part = (title: string, ...content: Child[]): Child => [h('h3', title), content];
 const sizeText = (size: number | undefined): Child => size !== undefined && plural(size, 'byte');
-const addressText = (at: string | undefined): Child => at && h('code', address(at));
+const addressText = (at: string | bigint | undefined): Child => at !== undefined && h('code', address(at));
 
 function statement(model: Model, title: string, index: number | undefined): Child {
   if (index === undefined) return undefined;
@@ -31,152 +32,205 @@ function statement(model: Model, title: string, index: number | undefined): Chil
   return part(title, h('.quote', where, linkTo(model, 'steps', index)), telling(step));
 }
 
-/** From a root down to the input section. */
-function whyKept(model: Model, index: number): Child {
-  const { inputs, symbols, gcSections } = model.record;
-  const { dropped, unreachable } = inputs[index];
-  if (dropped) return part('Why it is left out', h('p', prose(DROPPED[dropped])));
-  if (unreachable) {
-    const cure = gcSections ? '' : ' It stays because the link has no `--gc-sections`.';
-    return part('Why it is there', h('p', prose(`No chain of references leads to it from a root.${cure}`)));
-  }
-  const chain = new Set([index]);
-  for (const at of chain) chain.add(inputs[at].keptBy ?? at);
-  if (chain.size === 1 && !inputs[index].root) return undefined;
-  const item = (at: number): Node => {
-    const { root, keptVia, file } = inputs[at];
-    const via = model.symbolsIn.get(at)?.find((i) => [symbols[i].name, symbols[i].demangled].includes(keptVia ?? ''));
-    const name = linkTo(model, 'symbols', via) ?? inputLink(model, at);
-    const text = root ? [name, ' ', prose(ROOTS[root])] : [h('span.muted', 'which needs '), name];
-    return h('li', text, h('small', linkTo(model, 'files', file)));
-  };
-  const list = h('ol.chain');
-  return part('Why it is there', list, paged(list, [...chain].reverse(), item));
+function regionLinks(model: Model, thing: Thing): Child {
+  const links = regionsOf(model.index, thing).map((i) => linkTo(model, 'regions', i));
+  return links.length > 0 && h('span.names', links);
 }
 
-function whyLinked(model: Model, index: number): Child {
-  const { files } = model.record;
-  if (!files[index].pulledBy) return undefined;
-  const chain = new Set([index]);
-  for (const at of chain) chain.add(files[at].pulledBy?.file ?? at);
-  const item = (at: number): Node => {
-    const symbol = files[at].pulledBy?.symbol;
-    return h('li', linkTo(model, 'files', at), symbol ? [' is pulled in for ', h('code', symbol)] : ' is an input');
-  };
-  return part('Why its object is linked', h('ol.chain', [...chain].reverse().map(item)));
+function savingIn({ record, index }: Model, thing: Thing, input: number | undefined): Saving | undefined {
+  const section = record.sections[record.inputs[input ?? -1]?.section ?? -1];
+  return section?.allocated ? savingOf(index, thing) : undefined;
 }
 
-function reasons(model: Model, index: number): Child {
-  const { inputs } = model.record;
-  const dependants = indexesOf(inputs, ({ dominator }) => dominator === index);
+/** Of a symbol or an input section. One that a script defines lies in no input. */
+function reasons(model: Model, thing: Thing, input: number | undefined, saving: Saving | undefined): Child {
+  if (model.record.fromElf) return undefined;
+  if (input === undefined) return referrers(model, thing);
+  const { step, file } = model.record.inputs[input];
   return [
-    whyKept(model, index),
-    dependants.length > 0 && part('What would leave with it', inputTable(model, dependants, 'Retained')),
-    statement(model, 'The rule that took it', inputs[index].step),
-    whyLinked(model, inputs[index].file),
+    whyKept(model, thing, input),
+    referrers(model, thing),
+    whatWouldLeave(model, saving, input),
+    referents(model, thing),
+    whyLinked(model, file),
+    statement(model, 'The rule that took it', step),
   ];
 }
 
 function symbolList(model: Model, title: string, symbols: number[]): Child {
   const list = h('ul.plain');
-  const more = paged(list, symbols, (i) => h('li', linkTo(model, 'symbols', i)), 20);
+  const more = paged(list, symbols, (i) => h('li', linkTo(model, 'symbols', i)), FEW);
   return symbols.length > 0 && part(title, list, more);
 }
 
-function symbolDetails(model: Model, index: number): Child {
-  const symbol = model.record.symbols[index];
-  const { input } = symbol;
+function symbolDetails(model: Model, thing: Thing): Child {
+  const { record, index } = model;
+  const symbol = record.symbols[thing.index];
+  const input = record.fromElf ? undefined : symbol.input;
+  const saving = savingIn(model, thing, input);
+  const source = sourceText(sourceOf(index, thing.index));
+  const aliases = index.aliasesOf(thing.index).filter((i) => i !== thing.index);
   return [
     facts({
-      Address: addressText(symbol.address),
+      Address: addressText(symbol.address) || 'dropped',
       Size: sizeText(symbol.size),
       Retained: sizeText(retainedBy(model, symbol)),
-      Kind: `${symbol.binding} ${symbol.type === 'none' ? 'label' : symbol.type}`,
-      Mangled: symbol.demangled && h('code', symbol.name),
+      Saving: sizeText(saving?.bytes),
+      Source: source && h('code', source),
       Section: sectionLink(model, symbol.section),
-      'Input section': linkTo(model, 'inputs', input),
-      Object: input !== undefined && linkTo(model, 'files', model.record.inputs[input].file),
+      Region: regionLinks(model, thing),
+      Object: input !== undefined && linkTo(model, 'files', record.inputs[input].file),
     }),
     statement(model, 'Where it is defined', symbol.step),
-    input !== undefined && reasons(model, input),
-    symbolList(model, 'It shares bytes with', model.aliases.get(index)?.filter((i) => i !== index) ?? []),
+    reasons(model, thing, input, saving),
+    part(
+      'How the linker sees it',
+      facts({
+        Kind: `${symbol.binding} ${symbol.type === 'none' ? 'label' : symbol.type}`,
+        Mangled: symbol.demangled && h('code', symbol.name),
+        'Input section': input !== undefined && linkTo(model, 'inputs', input, inputName(model, input)),
+      }),
+    ),
+    symbolList(model, 'It shares bytes with', aliases),
   ];
 }
 
-function inputDetails(model: Model, index: number): Child {
-  const input = model.record.inputs[index];
+function inputDetails(model: Model, thing: Thing): Child {
+  const input = model.record.inputs[thing.index];
+  const saving = savingIn(model, thing, thing.index);
   return [
     facts({
       Address: addressText(input.address),
       Size: sizeText(input.size),
       Retained: sizeText(retainedBy(model, input)),
+      Saving: sizeText(saving?.bytes),
       Alignment: `${input.alignment}`,
       'Padding before': sizeText(input.padding || undefined),
       Section: sectionLink(model, input.section),
-      Object: linkTo(model, 'files', input.file),
+      Region: regionLinks(model, thing),
+      Object: !model.record.fromElf && linkTo(model, 'files', input.file),
     }),
-    reasons(model, index),
-    symbolList(model, 'Symbols', model.symbolsIn.get(index) ?? []),
+    symbolList(model, 'Symbols', model.index.symbolsIn(thing.index)),
+    reasons(model, thing, thing.index, saving),
   ];
 }
 
-function sectionDetails(model: Model, index: number): Child {
-  const { sections, regions, inputs } = model.record;
+function reservations(model: Model, section: number): Child {
+  const sizes = new Map(reservationsOf(model.index, section).map(({ step, size }) => [step, size]));
+  const { steps } = model.record;
+  const place = (i: number): Child => steps[i].span && h('small.muted', `${steps[i].span.file}:${steps[i].span.line}`);
+  const columns = [
+    {
+      title: 'Statement',
+      cell: (i: number) => [linkTo(model, 'steps', i), place(i)],
+      key: (i: number) => steps[i].text,
+    },
+    sizeColumn('Size', (i) => sizes.get(i)),
+  ];
+  return sizes.size > 0 && part('What reserves room in it', table([...sizes.keys()], columns, CONTENTS));
+}
+
+function sectionDetails(model: Model, { index }: Thing): Child {
+  const { sections, inputs, symbols, fromElf } = model.record;
   const section = sections[index];
-  const contents = indexesOf(inputs, (input) => input.section === index && input.size > 0);
-  const regionName = (region: number | undefined): Child => region !== undefined && ` in ${regions[region].name}`;
+  const contents = indexesOf(inputs, (input) => !fromElf && input.section === index && input.size > 0);
+  const named = indexesOf(symbols, (symbol) => fromElf && symbol.section === index);
+  const at = (start: string, region: number | undefined): Child => [
+    addressText(start),
+    region !== undefined && [' in ', linkTo(model, 'regions', region)],
+  ];
+  const why = [section.whyAddress, section.whyLoadAddress].map((text) => text && h('p', prose(text)));
   return [
     facts({
-      'Runs at': isInMemory(section) ? [addressText(section.address), regionName(section.region)] : 'takes no memory',
-      'Stored at': isCopied(section) && [addressText(section.loadAddress), regionName(section.loadRegion)],
+      'Runs at': isInMemory(section) ? at(section.address, section.region) : 'takes no memory',
+      'Stored at': isCopied(section) && at(section.loadAddress, section.loadRegion),
       Size: section.removed ? 'empty, and left out' : sizeText(section.size),
       Alignment: `${section.alignment}`,
       Statement: linkTo(model, 'steps', section.step),
     }),
-    part(
-      'Why it is there',
-      h('p', prose(section.whyAddress)),
-      section.whyLoadAddress && h('p', prose(section.whyLoadAddress)),
+    why.some(Boolean) && part('Why it is there', why),
+    reservations(model, index),
+    contents.length > 0 && part('What is in it', inputTable(model, contents, CONTENTS)),
+    symbolList(
+      model,
+      'Symbols, largest first',
+      named.sort((a, b) => symbols[b].size - symbols[a].size),
     ),
-    contents.length > 0 && part('What is in it', inputTable(model, contents)),
   ];
 }
 
-function fileDetails(model: Model, index: number): Child {
-  const { files, inputs, sections } = model.record;
+function fileDetails(model: Model, thing: Thing): Child {
+  const { files, inputs, sections, regions } = model.record;
   const contents = indexesOf(
     inputs,
     ({ file, size, section, unallocated }) =>
-      file === index && size > 0 && (section === undefined ? !unallocated : isInMemory(sections[section])),
+      file === thing.index && size > 0 && (section === undefined ? !unallocated : isInMemory(sections[section])),
   );
-  const { library } = files[index];
+  const { library } = files[thing.index];
+  const shares = regionsOf(model.index, thing).map((i) => [
+    `In ${regions[i].name}`,
+    sizeText(bytesIn(model.index, thing, i)),
+  ]);
   return [
-    facts({ Size: sizeText(model.fileSizes[index]), Library: library && h('code', library) }),
-    whyLinked(model, index),
-    contents.length > 0 && part('Sections', inputTable(model, contents)),
+    facts({
+      Size: sizeText(model.index.fileSize(thing.index)),
+      ...Object.fromEntries(shares),
+      Library: library && h('code', library),
+    }),
+    whyLinked(model, thing.index),
+    referrers(model, thing),
+    whatWouldLeave(model, savingOf(model.index, thing)),
+    referents(model, thing),
+    contents.length > 0 && part('Sections', inputTable(model, contents, CONTENTS)),
   ];
 }
 
-function stepDetails(model: Model, index: number): Child {
+function stepDetails(model: Model, { index }: Thing): Child {
   const step = model.record.steps[index];
   const { span, placed = [], shadowed = [] } = step;
   return [
     facts({ Place: span && `${span.file}:${span.line}`, Section: sectionLink(model, step.section) }),
     part('What it did', telling(step), h('.chips', movements(model.record, step))),
-    placed.length > 0 && part('What it took', inputTable(model, placed)),
-    shadowed.length > 0 && part('What another rule took first', inputTable(model, shadowed)),
+    placed.length > 0 && part('What it took', inputTable(model, placed, CONTENTS)),
+    shadowed.length > 0 && part('What another rule took first', inputTable(model, shadowed, CONTENTS)),
   ];
 }
 
-const PANELS: Record<Thing['list'], [string, (model: Model, index: number) => Child]> = {
+function regionDetails(model: Model, { index }: Thing): Child {
+  const { regions, sections } = model.record;
+  const { origin, used, attributes, step } = regions[index];
+  const length = Number(regions[index].length);
+  const contents = indexesOf(
+    sections,
+    ({ size }, i) => size > 0 && regionsOf(model.index, { list: 'sections', index: i }).includes(index),
+  );
+  return [
+    facts({
+      Origin: addressText(origin),
+      End: addressText(BigInt(origin) + BigInt(regions[index].length)),
+      Size: sizeText(length),
+      Used: `${plural(used, 'byte')}, ${percent(used, length)}`,
+      Free: used > length ? h('b.bad', `${count(used - length)} too few`) : sizeText(length - used),
+      Attributes: attributes && h('code', attributes),
+    }),
+    contents.length > 0 &&
+      part('Sections', sectionTable(model, contents, CONTENTS), h('.actions', fillLink(model, index))),
+    statement(model, 'Where it is declared', step),
+  ];
+}
+
+const PANELS: Record<Thing['list'], [string, (model: Model, thing: Thing) => Child]> = {
   symbols: ['Symbol', symbolDetails],
   inputs: ['Input section', inputDetails],
   sections: ['Output section', sectionDetails],
   files: ['Object', fileDetails],
   steps: ['Statement', stepDetails],
+  regions: ['Region', regionDetails],
 };
 
-export function detailsOf(model: Model, thing: Thing): Child {
-  const [title, draw] = PANELS[thing.list];
-  return [h('p.eyebrow', title), h('h2', h('code', nameOf(model, thing))), draw(model, thing.index)];
+export const kindOfThing = ({ list }: Thing): string => PANELS[list][0];
+
+export function detailsOf(model: Model, thing: Thing): Node {
+  const name = thing.list === 'inputs' ? inputName(model, thing.index) : nameOf(model.index, thing);
+  return h('div', h(name.length > 60 ? 'h2.lengthy' : 'h2', h('code', name)), PANELS[thing.list][1](model, thing));
 }

@@ -1,6 +1,9 @@
 // Builds the elements of the report and the playground. A string always becomes a text node: nothing
 // here or in its callers parses markup, so a name from an object cannot become any.
 
+import { firstControl } from './focus';
+import { count } from './format';
+
 export type Child = Node | string | false | undefined | Child[];
 type Attributes = Record<string, string | number | boolean | undefined | ((event: Event) => void)>;
 
@@ -46,49 +49,26 @@ export function card(title: string, lead: Child, ...content: Child[]): HTMLEleme
   return h('section.card', h('h2', title), lead && h('p.lead', lead), content);
 }
 
-/** Fills `body` a page at a time, and gives the button that adds the next. */
-export function paged<T>(body: HTMLElement, items: readonly T[], draw: (item: T) => Node, length = PAGE_LENGTH): Node {
+/** Fills `body` with the `first` items, and gives the button that adds the next page. */
+export function paged<T>(body: HTMLElement, items: readonly T[], draw: (item: T) => Node, first = PAGE_LENGTH): Node {
   let shown = 0;
   const button = h('button.more', { onclick: more });
-  function more(): void {
+  function add(length: number): void {
     body.append(...items.slice(shown, shown + length).map((item) => draw(item)));
     shown += length;
     button.hidden = shown >= items.length;
-    button.textContent = `Show more (${(items.length - shown).toLocaleString('en')} left)`;
+    button.textContent = `Show more (${count(items.length - shown)} left)`;
   }
-  more();
+  /** The button moves far down or goes, so the focus passes to the first new item. */
+  function more(): void {
+    const start = body.children.length;
+    add(Math.max(first, PAGE_LENGTH));
+    const item = body.children[start] as HTMLElement;
+    if (!firstControl(item)) item.tabIndex = -1;
+    (firstControl(item) ?? item).focus();
+  }
+  add(first);
   return button;
-}
-
-export interface Column<T> {
-  title: string;
-  cell(item: T): Child;
-  /** `figure` aligns it right, and `extra` leaves it out of a narrow window. */
-  class?: string;
-  /** The column can order the table, by this, largest first. */
-  rank?(item: T): number;
-}
-
-export function table<T>(items: readonly T[], columns: Column<T>[], firstOrder?: string): HTMLElement {
-  const holder = h('.table');
-  function draw(order: string | undefined): HTMLElement {
-    const rank = columns.find(({ title }) => title === order)?.rank;
-    const heading = (column: Column<T>): Node =>
-      h(
-        'th',
-        { class: column.class, scope: 'col', 'aria-sort': column.title === order && 'descending' },
-        column.rank ? h('button', { onclick: () => draw(column.title) }, column.title) : column.title,
-      );
-    const row = (item: T): Node =>
-      h(
-        'tr',
-        columns.map((column) => h('td', { class: column.class }, column.cell(item))),
-      );
-    const body = h('tbody');
-    const more = paged(body, rank ? items.toSorted((a, b) => rank(b) - rank(a)) : items, row);
-    return fill(holder, h('table', h('thead', h('tr', columns.map(heading))), body), more);
-  }
-  return draw(firstOrder);
 }
 
 /** A list of labelled values, less those that are absent. */

@@ -1,8 +1,7 @@
-// How the report and the playground write numbers and names, and colour sections.
+// How the report and the playground write numbers and names.
 
 import { libraryName } from '../../explain/library-name';
-import type { Hex, LinkRecord, RecordFile, RecordInput, RecordSection, RecordSymbol } from '../../explain/record';
-import { h } from './dom';
+import type { Hex, LinkRecord, RecordFile, RecordInput, RecordSymbol } from '../../explain/record';
 
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 const grouped = new Intl.NumberFormat('en');
@@ -31,23 +30,6 @@ export const baseName = (path: string): string => path.replace(/^.*[\\/]/s, '');
 export const symbolName = (symbol: RecordSymbol): string => symbol.demangled ?? symbol.name;
 export const fileName = ({ name, library }: RecordFile): string =>
   library ? `${libraryName(library)}(${name})` : name;
-
-/** Each is a CSS class that sets `--hue`. */
-export const KINDS = { code: 'Code', constants: 'Constants', data: 'Initialised data', zeroed: 'Zeroed or reserved' };
-export type Kind = keyof typeof KINDS;
-
-export function kindOf({ loaded, executable, writable }: RecordSection): Kind {
-  if (!loaded) return 'zeroed';
-  return executable ? 'code' : writable ? 'data' : 'constants';
-}
-
-export const swatch = (kind: Kind): HTMLElement => h(`span.swatch.${kind}`);
-
-export const legend = (): HTMLElement =>
-  h(
-    '.legend',
-    Object.entries(KINDS).map(([kind, label]) => h('span', swatch(kind as Kind), label)),
-  );
 
 /** The input sections that would take up memory but for `--gc-sections`. */
 export const removedAsUnused = ({ inputs }: LinkRecord): RecordInput[] =>

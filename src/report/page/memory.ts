@@ -1,53 +1,49 @@
 // The first view: how full each region is, and where each section is stored and where it runs.
 
-import { formatDiagnostic } from '../../base/render';
+import { kindOfSection, piecesOf, sizeOf } from '../../explain/answers';
 import { type Extent, extentsOf, isCopied, sectionsInMemory } from '../../explain/extents';
-import type { RecordSection } from '../../explain/record';
-import { type Child, card, h, paged, svg } from './dom';
+import { KINDS, legend } from './colours';
+import { type Child, card, h, svg } from './dom';
 import { extentName, regionBar } from './extents';
-import { address, bytes, kindOf, legend, plural, removedAsUnused } from './format';
-import type { Model } from './model';
+import { address, bytes, percent, plural, removedAsUnused } from './format';
+import { messageList } from './messages';
+import { isInRegion, linkTo, type Model } from './model';
 
 /** The height of a row of the map, in pixels. The arrows are drawn to it. */
 const ROW = 34;
 /** A script that leaves every function an orphan makes thousands of sections. */
 const MOST_ROWS = 400;
 
-function figures({ record }: Model): Child {
-  const sections = sectionsInMemory(record).map((i) => record.sections[i]);
-  const sum = (items: { size: number }[]): number => items.reduce((total, { size }) => total + size, 0);
-  const total = (wanted: (section: RecordSection) => boolean): number => sum(sections.filter(wanted));
-  const unused = removedAsUnused(record);
-  const tile = (label: string, size: number, remark: string): Node =>
-    h('.tile', { title: plural(size, 'byte') }, h('span', label), h('strong', bytes(size)), h('span.muted', remark));
-  return h(
-    '.tiles',
-    tile(
-      'Image',
-      total(({ loaded }) => loaded),
-      'code, constants, first values',
-    ),
-    tile(
-      'Writable',
-      total(({ writable }) => writable),
-      'variables and reserved space',
-    ),
-    tile('Copied at start-up', total(isCopied), plural(sections.filter(isCopied).length, 'section')),
-    tile(
-      'Removed as unused',
-      sum(unused),
-      record.gcSections ? plural(unused.length, 'input section') : 'no --gc-sections',
-    ),
-  );
+const tile = (label: string, size: number, remark: string): Node =>
+  h('.tile', { title: plural(size, 'byte') }, h('span', label), h('strong', bytes(size)), h('span.muted', remark));
+
+function totals({ record }: Model, indexes: number[]): Child {
+  const sections = indexes.map((i) => record.sections[i]);
+  const [copied, unused] = [sections.filter(isCopied), removedAsUnused(record)];
+  const removed = record.gcSections ? plural(unused.length, 'input section') : 'no --gc-sections';
+  return [
+    tile('Image', sizeOf(sections.filter(({ loaded }) => loaded)), 'code, constants, first values'),
+    tile('Writable', sizeOf(sections.filter(({ writable }) => writable)), 'variables and reserved space'),
+    tile('Copied at start-up', sizeOf(copied), plural(copied.length, 'section')),
+    !record.fromElf && tile('Removed as unused', sizeOf(unused), removed),
+  ];
+}
+
+function regionTotals({ index }: Model, region: number): Child {
+  const pieces = piecesOf(index, region);
+  return Object.entries(KINDS).map(([kind, label]) => {
+    const size = sizeOf(pieces.filter((piece) => piece.kind === kind));
+    return tile(label, size, `${percent(size, sizeOf(pieces))} of what is used`);
+  });
 }
 
 function block(model: Model, extent: Extent): Node {
   const section = model.record.sections[extent.section];
   return h(
-    `button.block.${kindOf(section)}${extent.stored ? '.stored' : ''}`,
+    `button.block.${kindOfSection(model.index, extent.section)}${extent.stored ? '.stored' : ''}`,
     {
       title: `${extentName(model.record, extent)}: ${plural(extent.size, 'byte')}`,
-      onclick: () => model.open({ list: 'sections', index: extent.section }),
+      onclick: () => model.go({ open: { list: 'sections', index: extent.section } }),
     },
     h('code', section.name),
     h('span', bytes(extent.size)),
@@ -80,7 +76,7 @@ function map(model: Model, extents: Extent[]): Child {
     const [from, to] = [true, false].map((side) => (rowOf.get(`${section} ${side}`)! + 0.5) * ROW);
     if (!stored || Number.isNaN(to)) return [];
     const d = `M0 ${from}C55 ${from} 35 ${to} 98 ${to}m-9 -4l9 4l-9 4`;
-    return svg('path', { d, class: kindOf(sections[section]) });
+    return svg('path', { d, class: kindOfSection(model.index, section) });
   });
   const frame = { class: 'arrows', viewBox: `0 0 100 ${rows.length * ROW}`, preserveAspectRatio: 'none' };
   return [
@@ -90,35 +86,57 @@ function map(model: Model, extents: Extent[]): Child {
 }
 
 function messages({ record }: Model): Child {
-  const shown = record.diagnostics.filter(({ severity }) => severity !== 'info');
-  if (shown.length === 0) return undefined;
-  const list = h('.messages');
-  const more = paged(list, shown, (item) => h(`pre.message.${item.severity}`, formatDiagnostic(item)), 5);
+  const list = messageList(record.diagnostics.filter(({ severity }) => severity !== 'info'));
+  if (!list) return undefined;
   return record.failed
-    ? card('The link failed', 'This report shows the layout that it had reached.', list, more)
-    : card('Warnings', undefined, list, more);
+    ? card('The link failed', 'This report shows the layout that it had reached.', list)
+    : card('Warnings', undefined, list);
+}
+
+export function fillLink(model: Model, region: number): Node {
+  const onclick = (): void => model.go({ view: 'treemap', region, query: '', path: '', open: undefined });
+  return h('button', { onclick }, `What fills ${model.record.regions[region].name}`);
+}
+
+function regionRow(model: Model, region: number, extents: Extent[]): Node {
+  const { used, length } = model.record.regions[region];
+  const bar = regionBar(model.index, region, used, extents, linkTo(model, 'regions', region));
+  const free = Number(length) - used;
+  bar.append(
+    h(
+      '.region-foot',
+      used > 0 && fillLink(model, region),
+      free >= 0 && h('span.muted', `${plural(free, 'byte')} free`),
+    ),
+  );
+  return bar;
 }
 
 export function memoryView(model: Model): Child {
-  const { record } = model;
+  const { record, place } = model;
+  // A section that is stored in one region and runs in another shows both ends, whichever is chosen.
+  const sections = sectionsInMemory(record).filter((i) => isInRegion(model, 'sections', i));
   const extents = extentsOf(
     record,
-    sectionsInMemory(record).map((i) => [i, record.sections[i].size]),
+    sections.map((i) => [i, record.sections[i].size]),
   );
-  const bars = record.regions.map(({ used }, i) => regionBar(record, i, used, extents));
-  const lead = extents.some(({ stored }) => stored)
-    ? 'An arrow is a section that start-up code has to copy. Choose a section to learn why it is where it is.'
-    : 'Every section runs where it is stored. Choose one to learn why it is there.';
+  const bars = (place.region === undefined ? [...record.regions.keys()] : [place.region]).map((i) =>
+    regionRow(model, i, extents),
+  );
+  const copying = extents.some(({ stored }) => stored)
+    ? 'An arrow is a section that start-up code has to copy.'
+    : 'Every section runs where it is stored.';
   return [
     messages(model),
-    figures(model),
-    bars.length > 0 && card('Regions', undefined, bars, legend()),
-    card(
-      'Load and run addresses',
-      lead,
-      map(model, extents.slice(0, MOST_ROWS)),
-      extents.length > MOST_ROWS && h('p.muted', `These are the first ${MOST_ROWS}. Search finds the others.`),
-      bars.length === 0 && legend(),
-    ),
+    h('.tiles', place.region === undefined ? totals(model, sections) : regionTotals(model, place.region)),
+    bars.length > 0 && card(place.region === undefined ? 'Regions' : 'Region', undefined, bars, legend()),
+    extents.length > 0 &&
+      card(
+        'Load and run addresses',
+        record.fromElf ? copying : `${copying} Choose a section to learn why it is where it is.`,
+        map(model, extents.slice(0, MOST_ROWS)),
+        extents.length > MOST_ROWS && h('p.muted', `These are the first ${MOST_ROWS}. Search finds the others.`),
+        bars.length === 0 && legend(),
+      ),
   ];
 }

@@ -1,91 +1,82 @@
-// The record, with the look-ups that the views share, and the way to open a thing's details.
+// What every view is given, and the links by which it opens a thing's details.
 
-import { aliasSets, placedSymbols } from '../../explain/aliases';
+import { type Index, kindOfSection, nameOf, regionsOf, type SourceLine, type Thing } from '../../explain/answers';
+import { shownName } from '../../explain/answers/chains';
 import { isInMemory } from '../../explain/extents';
 import type { LinkRecord } from '../../explain/record';
-import { type Child, type Column, h } from './dom';
-import { count, fileName, kindOf, swatch, symbolName } from './format';
-
-/** An item of one of the record's lists. */
-export interface Thing {
-  list: 'symbols' | 'inputs' | 'sections' | 'files' | 'steps';
-  index: number;
-}
+import { swatch } from './colours';
+import { type Child, h } from './dom';
+import { baseName, symbolName } from './format';
+import type { Place } from './place';
 
 export interface Model {
   record: LinkRecord;
-  /** The input sections that take up memory. */
-  placed: number[];
-  /** By input section: its symbols, largest first. */
-  symbolsIn: Map<number | undefined, number[]>;
-  /** By symbol: all that name its bytes, if others do. The bytes count for the first. */
-  aliases: Map<number, number[]>;
-  /** By file: the bytes of memory that it takes. */
-  fileSizes: number[];
-  open(thing: Thing): void;
+  index: Index;
+  readonly place: Place;
+  /** Goes to the place that differs so from this one. */
+  go(change: Partial<Place>): void;
 }
 
-export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
+/** In characters. A name that is longer may be cut short in a table. */
+const LONG_NAME = 40;
+
+export const indexesOf = <T>(list: T[], wanted: (item: T, index: number) => unknown): number[] =>
+  [...list.keys()].filter((i) => wanted(list[i], i));
+
+/** True of everything while no region is chosen. */
+export function isInRegion({ index, place: { region } }: Model, list: Thing['list'], at: number): boolean {
+  return region === undefined || regionsOf(index, { list, index: at }).includes(region);
 }
 
-export const indexesOf = <T>(list: T[], wanted: (item: T) => unknown): number[] =>
-  [...list.keys()].filter((i) => wanted(list[i]));
-
-export function modelOf(record: LinkRecord, open: Model['open']): Model {
-  const { inputs, sections, symbols, files } = record;
-  const placed = indexesOf(inputs, ({ section }) => section !== undefined && isInMemory(sections[section]));
-  const fileSizes = files.map(() => 0);
-  for (const i of placed) fileSizes[inputs[i].file] += inputs[i].size;
-  const bySize = [...symbols.keys()].sort((a, b) => symbols[b].size - symbols[a].size);
-  const shared = aliasSets(placedSymbols(record)).flatMap((set) =>
-    set.length > 1 ? [set.map(({ index }) => index)] : [],
-  );
-  const aliases = new Map(shared.flatMap((set) => set.map((i) => [i, set] as const)));
-  return { record, placed, symbolsIn: groupBy(bySize, (i) => symbols[i].input), aliases, fileSizes, open };
+/** `Symbols in FLASH`. */
+export function inRegion({ record, place: { region } }: Model, title: string): string {
+  return region === undefined ? title : `${title} in ${record.regions[region].name}`;
 }
-
-/** The symbol has bytes, and they count for no other. */
-export const ownsBytes = ({ record, aliases }: Model, index: number): boolean =>
-  record.symbols[index].size > 0 && (aliases.get(index)?.[0] ?? index) === index;
 
 /** Retained sizes count only allocated sections, so a symbol in another has none. */
 export function retainedBy({ record }: Model, item: { retained?: number; section?: number }): number | undefined {
   return record.sections[item.section ?? -1]?.allocated ? item.retained : undefined;
 }
 
-export function nameOf({ record }: Model, { list, index }: Thing): string {
-  if (list === 'symbols') return symbolName(record.symbols[index]);
-  if (list === 'files') return fileName(record.files[index]);
-  return list === 'steps' ? record.steps[index].text : record[list][index].name;
+export function nameButton(name: string, onclick: () => void, key?: string): HTMLElement {
+  const isLong = name.length > LONG_NAME;
+  return h('button.link', { onclick, title: isLong && name, 'data-key': key }, isLong ? h('span.long', name) : name);
 }
 
 export function linkTo(model: Model, list: Thing['list'], index: number | undefined, label?: string): Child {
   if (index === undefined) return undefined;
-  const thing = { list, index };
-  return h('button.link', { onclick: () => model.open(thing) }, label ?? nameOf(model, thing));
+  const open = { list, index };
+  return nameButton(label ?? nameOf(model.index, open), () => model.go({ open }), `${list}.${index}`);
 }
 
 export function sectionLink(model: Model, index: number | undefined): Child {
   if (index === undefined) return undefined;
-  const section = model.record.sections[index];
-  return h('span.tagged', isInMemory(section) && swatch(kindOf(section)), linkTo(model, 'sections', index));
+  const colour = isInMemory(model.record.sections[index]) && swatch(kindOfSection(model.index, index));
+  return h('span.tagged', colour, linkTo(model, 'sections', index));
+}
+
+/** `.text._ZN4Uart4sendEc` as `.text.Uart::send(char)`. */
+export function inputName({ record, index }: Model, input: number): string {
+  // What follows a dot may belong to the symbol, as `.part.0` does, or to the section, as `.str1.1` does.
+  const shown = (name: string): string => shownName(index, name);
+  return record.inputs[input].name.replace(/_Z.*/, shown).replace(/_Z\w+/, shown);
 }
 
 /** People know `main` better than `.text.main`, so an input section goes by its largest symbol. */
-export function inputLink(model: Model, index: number): Child {
-  const sized = model.symbolsIn.get(index)?.filter((i) => ownsBytes(model, i)) ?? [];
-  if (sized.length === 0) return linkTo(model, 'inputs', index);
-  if (sized.length === 1) return linkTo(model, 'symbols', sized[0]);
-  return linkTo(model, 'inputs', index, `${symbolName(model.record.symbols[sized[0]])} +${sized.length - 1}`);
+export function knownAs(model: Model, input: number): [list: Thing['list'], index: number, name: string] {
+  const { record, index } = model;
+  const owners = index.ownersIn(input);
+  if (owners.length === 0) return ['inputs', input, inputName(model, input)];
+  const largest = owners.reduce((a, b) => (record.symbols[b].size > record.symbols[a].size ? b : a));
+  const name = symbolName(record.symbols[largest]);
+  return owners.length === 1 ? ['symbols', largest, name] : ['inputs', input, `${name} +${owners.length - 1}`];
 }
 
-export function sizeColumn(title: string, sizeOf: (index: number) => number | undefined): Column<number> {
-  const cell = (index: number): Child => (sizeOf(index) === undefined ? undefined : count(sizeOf(index)!));
-  return { title, class: 'figure', cell, rank: (index) => sizeOf(index) ?? 0 };
-}
+export const inputLink = (model: Model, input: number): Child => linkTo(model, ...knownAs(model, input));
+
+export const sourceText = (source: SourceLine | undefined): string | undefined =>
+  source && `${source.path}:${source.line}`;
+
+/** `main.c:12`, with the whole path for the pointer. */
+export const shortSource = (source: SourceLine | undefined): Child =>
+  source && h('code.muted', { title: sourceText(source) }, `${baseName(source.path)}:${source.line}`);

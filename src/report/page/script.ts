@@ -3,7 +3,7 @@
 import type { LinkRecord, RecordStep } from '../../explain/record';
 import { type Child, card, h, paged, prose } from './dom';
 import { address } from './format';
-import { linkTo, type Model } from './model';
+import { indexesOf, inRegion, isInRegion, linkTo, type Model } from './model';
 
 const STEPS_AT_ONCE = 400;
 
@@ -48,12 +48,18 @@ export function scriptView(model: Model): Child {
     return h('div', heading, h(`.step.is-${kind}`, line, code, told));
   }
 
+  const shown = indexesOf(steps, (_, i) => isInRegion(model, 'steps', i));
   const body = h('.steps');
-  const more = paged(body, [...steps.keys()], row, STEPS_AT_ONCE);
+  const more = paged(body, shown, row, STEPS_AT_ONCE);
   const lead =
     'Each statement in the order that it took effect. `.` is the location counter. A + marks what the linker added.';
   return [
-    card('The script, told', prose(lead), body, more),
+    card(
+      model.place.region === undefined ? 'The script, told' : inRegion(model, 'What the script did'),
+      prose(lead),
+      body,
+      more,
+    ),
     scripts.map(({ path, text }) => h('details.card', h('summary', 'The text of ', h('code', path)), h('pre', text))),
   ];
 }

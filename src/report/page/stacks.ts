@@ -36,12 +36,12 @@ function pathOf([usage, ...aliases]: StackUsage[], scale: number): Node {
   );
 }
 
-export function stacksView({ record: { stacks = [] } }: Model): Child {
+export function stacksView({ record: { stacks = [] }, place }: Model): Child {
   const scale = stacks.reduce((most, { bytes }) => Math.max(most, bytes), 1);
   const list = h('div');
   return card(
     'Stacks',
-    prose(LEAD),
+    prose(place.region === undefined ? LEAD : `${LEAD} A path may lead through any region, so all are shown.`),
     list,
     paged(list, groupedByPath(stacks), (group) => pathOf(group, scale)),
   );
