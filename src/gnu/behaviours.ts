@@ -141,6 +141,8 @@ export const GNU_2_40 = {
   loadsObjectOnly: false,
   /** The search of archives after link-time optimisation takes the code of a fat member. Otherwise it passes over all that hold IR. */
   lateSearchTakesFatObjects: false,
+  /** `--dependency-file` lists the objects that link-time optimisation makes. */
+  dependsOnOptimiserOutput: true,
   /** In `--package-metadata`, `%22` and `%[quot]` stand for a character. */
   decodesPackageMetadata: false,
   /** The options and keywords that it has beyond those of 2.40. */
@@ -198,6 +200,8 @@ export const GNU_2_40 = {
   // PowerPC64
   /** Only words that are aligned in full go into `.relr.dyn`. Otherwise an even address is enough. */
   ppc64PacksOnlyAligned: false,
+  /** A call to `__tls_get_addr` that is written in line turns `__tls_get_addr_opt` off for the whole link. */
+  ppc64InlineCallEndsShortCut: false,
 
 };
 

@@ -48,6 +48,8 @@ const RELEASES: Rows = {
     lateSearchTakesFatObjects: true,
     secureDebugGivesSecondTurn: true,
     mergingNeedsContents: true,
+    ppc64InlineCallEndsShortCut: true,
+    dependsOnOptimiserOutput: false,
     digitsSuitSuffix: true,
     ppc32ListsAdjustedBranches: true,
     ppc32TailsNeedContents: true,

@@ -103,11 +103,15 @@ export function expectSameWarnings(gnuStderr, ours, options = {}) {
   expect(describeWarnings(gnuStderr, ours, options)).toEqual([]);
 }
 
+/** Later releases print this on standard output, after their own path. See docs/differences.md. */
+const COLLECTION_NOTE = /^.*: note: the message above does not take linker garbage collection into account\n/gm;
+
 function compare(c, built, gnu, written, stdout, messages) {
   const pairs = [...new Set([...gnu.written.keys(), ...written.keys()])]
     .filter((path) => c.map !== false || !path.endsWith('.map'))
     .map((path) => [path.slice(built.folder.length + 1), gnu.written.get(path), written.get(path)]);
-  if (c.stdout !== false) pairs.push(['standard output', Buffer.from(gnu.stdout), Buffer.from(stdout)]);
+  if (c.stdout !== false)
+    pairs.push(['standard output', Buffer.from(gnu.stdout.replace(COLLECTION_NOTE, '')), Buffer.from(stdout)]);
   const differences = pairs.flatMap(([name, expected, actual]) => describeDifference(name, expected, actual) ?? []);
   differences.push(...describeWarnings(gnu.stderr, messages, c));
   if (differences.length > 0) report(built, gnu, differences.join('\n\n'));

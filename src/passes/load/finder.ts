@@ -69,6 +69,12 @@ export class Finder {
     return found;
   }
 
+  /** Takes a file that the link itself has made off the list of its inputs. */
+  forget(path: string): void {
+    const at = this.inputs.lastIndexOf(path);
+    if (at >= 0) this.inputs.splice(at, 1);
+  }
+
   read(path: string): Uint8Array | undefined {
     const found = this.open(path);
     return found && whole(found);

@@ -109,6 +109,7 @@ export class Loader {
         const statement: LoadStatement = { kind: 'load', how: 'file', name, state: this.planner.lastState };
         await this.load(statement, 'lto-output');
         if (this.missing) throw new Stop();
+        if (!this.link.options.gnu.dependsOnOptimiserOutput) this.finder.forget(name);
         return statement;
       },
       rescan: async (after) => {
