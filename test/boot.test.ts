@@ -9,6 +9,9 @@ const start = (from, to) => ['start', from, to];
 const COPY = /for \(volatile unsigned \*from.*\n/;
 const ZERO = /for \(volatile unsigned \*to = _sbss.*\n/;
 const M4F = '-mcpu=cortex-m4 -mfloat-abi=hard -Os';
+const M4 = { flags: '-mcpu=cortex-m4 -Os', machine: 'mps2-an386' };
+const VTOR = '*(void *volatile *)0xe000ed08';
+const LIMITED_HEAP = ['main', 'top += size;', 'extern char limit[]; if (top + size > limit) return 0; top += size;'];
 const swapped = (first, second) => script(new RegExp(`(  \\${first} :.*\\n)(  \\${second} :.*\\n)`), '$2$1');
 
 /** `advice` must be in the finding. `cure` gets what its first group matched; without one, the cure is to undo the edits. */
@@ -386,6 +389,166 @@ const MISTAKES = [
     { edits: [script('  end = .;', 'end = _edata;')], advice: /Set end after every section/ },
   ],
   [
+    'shared-memory',
+    'a heap that ends beyond RAM',
+    {
+      edits: [LIMITED_HEAP, script('  end = .;', 'end = .; limit = 0x20008000;')],
+      advice: /Set limit no higher than the end of RAM/,
+      cure: () => [script('0x20008000', '0x20003000')],
+    },
+  ],
+  [
+    'shared-memory',
+    "a heap that takes the stack's room",
+    {
+      edits: [LIMITED_HEAP, script('  end = .;', 'end = .; .stack 0x20003c00 (COPY) : { . += 1K; } limit = _estack;')],
+      advice: /Set limit below the room for the stack/,
+      cure: () => [script('limit = _estack', 'limit = ADDR(.stack)')],
+    },
+  ],
+  [
+    'not-zeroed',
+    'a second section of zeros',
+    {
+      fatal: true,
+      edits: [script('  .bss :', '.bss2 (NOLOAD) : { *(.bss.zeros) } >RAM\n.bss :')],
+      advice: /move it between `_sbss' and `_ebss'/,
+    },
+  ],
+  [
+    'used-before-set',
+    'a memcpy that is itself to be copied',
+    {
+      fatal: true,
+      style: 'library',
+      edits: [script('*(.text .text.*)', 'EXCLUDE_FILE(*memcpy*) $&'), script('*(.ramfunc)', '$& *memcpy*(.text*)')],
+      advice: /`memcpy' is called.*must stay in flash/s,
+    },
+  ],
+  ['list-not-walked', 'two walks', { edits: [start('  construct();\n', '$&$&')], advice: /Walk the list once/ }],
+  [
+    'list-misaligned',
+    'entries that are padded apart',
+    {
+      edits: [
+        [
+          'main',
+          'extern const int commands',
+          'extern char none[]; __attribute__((section(".commands.a"), used, aligned(16))) static char *const a = none;\n$&',
+        ],
+        [
+          'main',
+          /static const int command .*/,
+          '__attribute__((section(".commands"), used, aligned(16))) static char *const b = (char[]){ 1 };',
+        ],
+        ['main', 'sum += *each', 'sum += *each ? 1 + 5 * (each == commands_start) : 9'],
+        script('(.commands))', '(.commands*))'),
+        script('  end = .;', 'end = .; none = end;'),
+      ],
+      advice: /write `(SUBALIGN.*?)`/,
+      cure: (text) => [script('.commands : {', `.commands : ${text} {`)],
+    },
+  ],
+  [
+    'list-misaligned',
+    'an orphan after a marker',
+    {
+      edits: [
+        script('.commands : { commands_start = .;', 'commands_start = .;\n.commands : {'),
+        script('  commands_start', '.more : { KEEP(*(.label)) . = ALIGN(4); } >FLASH commands_start'),
+        script(/ {2}\.tables :[\s\S]*?\.label :.*/, ''),
+        ['main', 'static const int command', 'const int odd __attribute__((section(".odd"))) = 1; static int command'],
+        ['args', '--gc-sections ', ''],
+      ],
+      advice: /Set both markers inside the braces/,
+    },
+  ],
+  [
+    'vector-table',
+    'no table',
+    { edits: [start('__attribute__((section(".isr_vector"), used))', 'static')], advice: /`used` if it is static/ },
+  ],
+  [
+    'vector-table',
+    'one rule for the table and the code',
+    {
+      fatal: true,
+      edits: [script('.text .text.*', '.text'), script('KEEP(*(.isr_vector))', 'KEEP(*(.isr_vector .text.*))')],
+      advice: /put `(.*?)` before it/,
+      cure: (text) => [script('KEEP(*(.isr_vector .text.*))', `${text} *(.text.*)`)],
+    },
+  ],
+  [
+    'vector-table',
+    'VTOR with no table',
+    {
+      ...M4,
+      edits: [start(COPY, `${VTOR} = (void *)0x8000; $&`)],
+      advice: /the table is at (\w+): set VTOR to that/,
+      cure: (address) => [start('0x8000', address)],
+    },
+  ],
+  [
+    'vector-table',
+    'VTOR with an array that is not aligned',
+    {
+      ...M4,
+      edits: [
+        start(
+          '  construct();',
+          `extern void *const vectors[]; static void *volatile moved[16]; for (int i = 0; i < 16; i++) moved[i] = vectors[i]; ${VTOR} = (void *)moved; $&`,
+        ),
+      ],
+      advice: /Give the array `(.*?)`/,
+      cure: (text) => [start('moved[16]', `moved[16] ${text}`)],
+    },
+  ],
+  [
+    'vector-table',
+    'a part of the table that no rule mentions',
+    {
+      edits: [
+        start('vectors[48]', 'vectors[16]'),
+        start(/$/, '__attribute__((section(".isr_vector.chip"))) void *const more[] = { Default_Handler };'),
+        ['args', '--gc-sections ', ''],
+      ],
+      advice: /Add `(.*?)` after this rule/,
+      cure: (text) => [script('KEEP(*(.isr_vector))', `$& ${text}`)],
+    },
+  ],
+  [
+    'handler-not-used',
+    "the script's default",
+    {
+      edits: [script('SECTIONS', 'SysTick_Handler = Default_Handler;\n$&'), ['main', 'ticks = 1;', '$& kept = 0;']],
+      advice: /put `PROVIDE\(\.\.\.\)` around/,
+      cure: () => [script(/(SysTick.*);/, 'PROVIDE($1);')],
+    },
+  ],
+  [
+    'handler-not-used',
+    'an empty handler that comes first',
+    {
+      edits: [start(/(SysTick_Handler\(void\)) __attr.*/, '$1 {}'), ['args', '-T', '-z muldefs -T']],
+      advice: /make it weak/,
+      cure: () => [start('void SysTick', '__attribute__((weak)) $&')],
+    },
+  ],
+  [
+    'wrong-instructions',
+    'an FPU that is not there',
+    {
+      flags: '-mcpu=cortex-m3 -Os',
+      machine: 'mps2-an385',
+      edits: [
+        ['mainFlags', 'm3', 'm4 -mfloat-abi=softfp'],
+        ['main', 'int sum = 0;', 'int sum = count * 0.01f;'],
+      ],
+      advice: /floating-point instructions.*the same -mcpu/s,
+      cure: () => [['mainFlags', 'm4 -mfloat-abi=softfp', 'm3']],
+    },
+  ],
+  [
     'late-symbol',
     'a late --defsym',
     {
@@ -472,6 +635,21 @@ const SOUND = {
   },
   'a stack that is an array': {
     edits: [start('_estack, Reset', 'room + 256, Reset'), start('int main', 'static long long room[256]; int main')],
+  },
+  'an image for a bootloader that sets VTOR': {
+    ...M4,
+    edits: [script('ORIGIN = 0,', 'ORIGIN = 0x4000,'), start(COPY, `${VTOR} = (void *)0x4000; $&`)],
+  },
+  'a bootloader that hands VTOR on': {
+    ...M4,
+    edits: [['main', 'int sum = 0;', `$& ${VTOR} = (void *)0x8000;`]],
+  },
+  'no start-up code': {
+    edits: [
+      start(/void Reset_Handler[\s\S]*?\n\}/, 'void Reset_Handler(void) { for (;;); }'),
+      ['args', '-T', '-u main -T'],
+    ],
+    options: { noLint: ['list-not-walked'] },
   },
   'no garbage collection': {
     edits: [['args', '--gc-sections ', ''], script('KEEP(*(.isr_vector))', '*(.isr_vector)')],

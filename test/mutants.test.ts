@@ -1,6 +1,5 @@
 // A seeded part of the mutation test; `npm run mutants` runs all of it.
 
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { judgeWith } from '../scripts/mutants/judge.mjs';
@@ -10,11 +9,10 @@ import { link } from '../src/index';
 import { root, temporaryFolder } from './support/system';
 
 const sources = join(root, 'testdata/mutants');
-const known = readFileSync(join(sources, 'known.txt'), 'utf8').match(/(?<=^(missed|false): ).*/gm) ?? [];
 const judge = judgeWith(link, sources, temporaryFolder());
 
 function someOf(rows, count) {
-  const scored = rows.filter(({ name, latent }) => !latent && !known.includes(name));
+  const scored = rows.filter(({ latent }) => !latent);
   const [part] = fc.sample(fc.subarray(scored, { minLength: count, maxLength: count }), { seed: 2024, numRuns: 1 });
   return part;
 }
@@ -27,14 +25,28 @@ test.each(someOf(SOUND, 8))('boots, with no finding: $name', async (row) => {
   expect(await judge(row)).toEqual({ verdict: 'quiet', outcome: 'ok', findings: [] });
 });
 
+// The cures that need a library or C++, which the firmware of boot.test.ts lacks.
+test.each([
+  [
+    /entries are in a library/,
+    /--whole-archive/,
+    { driver: [/libboard\S+/, '-Wl,--whole-archive $& -Wl,--no-whole-archive'] },
+  ],
+  [/index lacks its wildcard/, /`\*\(\.ARM\.exidx\*\)`/, { script: ['*(.ARM.exidx)', '*(.ARM.exidx*)'] }],
+])('the cure for %s cures', async (name, advice, cure) => {
+  const base = MISTAKES.find((row) => name.test(row.name));
+  const { findings } = await judge(base);
+  expect(findings[0].notes.at(-1).text).toMatch(advice);
+  expect(await judge({ base, ...cure })).toEqual({ verdict: 'quiet', outcome: 'ok', findings: [] });
+});
+
 test('a finding that is not about the mistake does not count', async () => {
   const [row] = someOf(MISTAKES, 1);
   expect(await judge({ ...row, names: /\.no_such_section/ })).toMatchObject({ verdict: 'missed' });
   expect(await judge({ ...row, ids: ['ignored-dot'] })).toMatchObject({ verdict: 'missed' });
 });
 
-test('rows have names of their own, and those known to go wrong exist', () => {
+test('rows have names of their own', () => {
   const names = [...MISTAKES, ...SOUND].map(({ name }) => name);
   expect(new Set(names).size).toBe(names.length);
-  expect(names).toEqual(expect.arrayContaining(known));
 });

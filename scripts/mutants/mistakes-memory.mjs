@@ -213,6 +213,12 @@ const COPYING = [
     script: ['*(.fastdata) . = ALIGN(4);', '*(.fastdata) *(.fastdata.*)'],
     names: /\.data2/,
   },
+  {
+    name: 'a size leaves out the data, in the style of Zephyr',
+    base: VARIANTS.zephyr,
+    script: ['__data_end - __data_start', '__data_end - __data_start - 16'],
+    names: DATA,
+  },
   { name: 'nothing walks the copy table', on: 'cmsis/m4', start: [CMSIS_COPY, ''], names: /\.data2?\b|copy.table/ },
 ];
 
@@ -270,6 +276,19 @@ const ZEROING = [
     names: /\.bss2|\.noinit|zero.table/,
   },
   { name: 'nothing walks the zero table', on: 'cmsis/m0', start: [CMSIS_ZERO, ''], names: /\.bss2?\b|zero.table/ },
+  {
+    name: "a section of the user's that is named for its zeroes, and that nothing zeroes",
+    on: 'cube/m4',
+    drivers: ['".bss.fast"', '".ccm_bss"'],
+    script: ['  .bss :', '  .ccm (NOLOAD) : { *(.ccm_bss) } >RAM\n$&'],
+    names: /\.ccm/,
+  },
+  {
+    name: 'a loop that tests for equality steps over its limit',
+    base: VARIANTS.rust,
+    script: ['_ebss = .;', '. += 2; $&'],
+    names: BSS,
+  },
   { name: 'zeroing starts at the data', on: 'cube/m0', start: ['=_sbss', '=_sdata'], names: DATA },
   {
     name: 'a section of RAM functions comes between the markers of .bss',

@@ -134,6 +134,19 @@ const LISTS = [
     names: COMMANDS,
   },
   {
+    name: 'an orphan comes between a table and its start',
+    on: 'crt0/m3',
+    script: [' KEEP(*(.version))', '', '.commands : { __commands_start = .;', '__commands_start = .;\n  .commands : {'],
+    flags: { link: '-Wl,--no-gc-sections' },
+    names: COMMANDS,
+  },
+  {
+    name: 'no KEEP for an iterable section',
+    base: VARIANTS.zephyr,
+    script: ['KEEP(*(SORT_BY_NAME(._command.static.*)))', '*(SORT_BY_NAME(._command.static.*))'],
+    names: /_command/,
+  },
+  {
     name: "a table's pattern lacks its wildcard",
     on: 'crt0/m3',
     script: ['.commands*', '.commands'],
@@ -283,6 +296,30 @@ const VECTORS = [
     on: 'cube/m4',
     system: ['void SystemInit(void) {', '$&\n  *(volatile uint32_t *)0xe000ed08 = 0x08008000;'],
     names: /VTOR/,
+  },
+  {
+    name: 'VTOR is set to RAM, where no table is',
+    on: 'cube/m4',
+    system: ['void SystemInit(void) {', '$&\n  *(volatile uint32_t *)0xe000ed08 = 0x20000000;'],
+    names: /VTOR/,
+  },
+  {
+    name: 'no KEEP for the last part of the vector table',
+    base: VARIANTS.rust,
+    script: ['KEEP(*(.vector_table.interrupts))', '*(.vector_table.interrupts)'],
+    names: /\.vector_table\.interrupts/,
+  },
+  {
+    name: 'the parts of the vector table are in the wrong order',
+    base: VARIANTS.rust,
+    script: [/(KEEP\S+exceptions\S+) (\S+)/, '$2 $1'],
+    names: /SysTick_Handler|\.vector_table/,
+  },
+  {
+    name: "the vector table's pattern misses its second part",
+    base: VARIANTS.riot,
+    script: ['.vectors*', '.vectors.0'],
+    names: /\.vectors\.1/,
   },
   {
     name: 'the reset handler is not marked as Thumb',

@@ -154,6 +154,84 @@ export const VARIANTS = {
     drivers: [/"\.commands[.\w]*"/g, '"commands"'],
     script: [/ {2}\.commands :.*\n/, ''],
   },
+  zephyr: {
+    name: "Zephyr's style: library calls with sizes, and one wrapper that looks handlers up in a table",
+    on: 'crt0/m3',
+    script: [
+      '  __ramcode_load',
+      '  __data_size = __data_end - __data_start;\n  __bss_size = SIZEOF(.bss);\n$&',
+      '.fastdata)',
+      '$& KEEP(*(.gnu.linkonce.sw_isr_table*))',
+      'KEEP(*(.commands*))',
+      'KEEP(*(SORT_BY_NAME(._command.static.*)))',
+    ],
+    main: ['.commands.help', '._command.static.help'],
+    drivers: [/"\.commands/g, '"._command.static.x'],
+    start: [
+      '__data_end - __data_start',
+      '(size_t)__data_size',
+      'void reset(void) {',
+      `extern char __data_size[], __bss_start__[], __bss_size[], __stack[];
+extern const struct table exceptions;
+__attribute__((section(".gnu.linkonce.sw_isr_table"))) struct { void *argument; void (*run)(); } sw_isr_table[3] = {
+  [2] = { 0, UART_IRQHandler } };
+static void wrapper(void) {
+  unsigned number;
+  __asm__("mrs %0, ipsr" : "=r"(number));
+  sw_isr_table[number - 16].run(sw_isr_table[number - 16].argument);
+}
+__attribute__((naked)) void reset(void) { __asm__("ldr r0, =__stack; msr psp, r0; movs r0, #2; msr control, r0; isb; ldr r0, =__stack - 1704; msr msp, r0; b prepare"); }
+void prepare(void) {
+  *(volatile unsigned *)0xe000ed08 = (unsigned)&exceptions & ~127;
+  memset(__bss_start__, 0, (size_t)__bss_size);`,
+      '  _start();',
+      '  extern void __libc_init_array(void), main(void);\n  __libc_init_array();\n  main();',
+      'const struct {',
+      'const struct table {',
+      '[17] = UART_IRQHandler',
+      'wrapper, wrapper, wrapper',
+    ],
+  },
+  rust: {
+    name: "cortex-m-rt's style: a table in three parts, defaults from the script, and loops that test for equality",
+    on: 'cube/m4',
+    script: [
+      '.isr_vector : { KEEP(*(.isr_vector)) }',
+      `.vector_table ORIGIN(FLASH) : { __vector_table = .; LONG(_estack & 0xfffffff8) KEEP(*(.vector_table.reset_vector))
+    KEEP(*(.vector_table.exceptions)) KEEP(*(.vector_table.interrupts)) }`,
+      'SECTIONS',
+      `${['NMI_', 'HardFault_', 'SVC_', 'PendSV_', 'SysTick_', 'WDG_IRQ', 'TIM_IRQ', 'UART_IRQ', 'SPI_IRQ'].map((name) => `PROVIDE(${name}Handler = Default_Handler);`).join('\n')}\n$&`,
+    ],
+    start: [
+      /\.section \.isr_vector[\s\S]*_estack\n(.*\n)/,
+      '.section .vector_table.reset_vector, "a"\n$1  .section .vector_table.exceptions, "a"\n',
+      '  .word WDG',
+      '  .section .vector_table.interrupts, "a"\n$&',
+      /\.size g_pfn[\s\S]*/,
+      '\n',
+      CUBE_COPY,
+      `ldr r0, =0xe000ed08; ldr r1, =__vector_table; str r1, [r0]; ldr r0, =_sdata; ldr r1, =_edata; ldr r2, =_sidata
+1: cmp r1, r0; beq 2f; ldm r2!, {r3}; stm r0!, {r3}; b 1b\n2:\n`,
+      CUBE_ZERO,
+      'ldr r0, =_sbss; ldr r1, =_ebss; movs r2, #0\n3: cmp r1, r0; beq 4f; stm r0!, {r2}; b 3b\n4:\n',
+    ],
+  },
+  riot: {
+    name: "RIOT's style: a table in sorted parts, and a stack that start-up paints",
+    on: 'cmsis/m0',
+    script: ['KEEP(*(.vectors))', 'KEEP(*(SORT(.vectors*)))'],
+    start: [
+      '  SystemInit();',
+      `  extern uint32_t __StackLimit;
+  uint32_t *top;
+  __asm__ volatile("mov %0, sp" : "=r"(top));
+  for (uint32_t *to = &__StackLimit; to < top; ) *to++ = 0xe7fee7fe;\n$&`,
+      '".vectors"))) void (*const __Vectors[32])',
+      '".vectors.0"))) void (*const __Vectors[16])',
+      '  SysTick_Handler,\n',
+      '$&};\n__attribute__((used, section(".vectors.1"))) void (*const cpu_vectors[])(void) = {\n',
+    ],
+  },
 };
 
 const plain = ['cube/m0', 'cube/m4', 'cmsis/m0', 'cmsis/m3', 'cmsis/m4', 'crt0/m0', 'crt0/m3'];
@@ -379,6 +457,27 @@ export const SOUND = [
     name: '--defsym before the script sets the stack size',
     on: 'crt0/m3',
     driver: ['-T', '-Wl,--defsym=STACK_SIZE=4096 -T'],
+  },
+  {
+    name: 'a buffer is taken out of .bss, and written before it is read',
+    on: 'cube/m4',
+    system: ['void SystemInit(void) {', 'volatile char frame[64];\n$& frame[0] = 1;'],
+    script: ['  .bss :', '  .frame (NOLOAD) : { *(.bss.frame) } >RAM\n$&'],
+  },
+  {
+    name: 'VTOR is set to another address of the same flash',
+    on: 'cube/m4',
+    system: ['void SystemInit(void) {', '$&\n  *(volatile uint32_t *)0xe000ed08 = 0;'],
+  },
+  {
+    name: 'the stack array is in .bss, and nothing is on it yet',
+    on: 'cube/m0',
+    start: [
+      /_estack/g,
+      'main_stack + 1536',
+      '  .section .isr_vector',
+      '  .bss\n  .balign 8\nmain_stack: .space 1536\n$&',
+    ],
   },
   { name: 'libraries for a smaller core', on: 'cmsis/m3', driver: ['cortex-m3', 'cortex-m0'] },
   { name: 'one file built for a smaller core', on: 'crt0/m3', flags: { drivers: '-mcpu=cortex-m0' } },

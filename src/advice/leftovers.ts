@@ -30,6 +30,7 @@ export class Leftovers {
   readonly offers = new Map<string, Offer[]>();
   /** By path. A file that is given twice counts at its last place. */
   readonly statements: ReadonlyMap<string | undefined, LoadStatement>;
+  private readonly archives = new Map<LoadStatement, Archive>();
   private readonly loaded: Set<string>;
   private readonly members = new Map<string, ObjectFile | undefined>();
 
@@ -52,6 +53,21 @@ export class Leftovers {
     return this.members.get(key);
   }
 
+  /** The members of the user's archives that define no global symbol, so that nothing can draw them in. */
+  *nameless(): Iterable<[Offer, ObjectFile]> {
+    const named = new Set([...this.offers.values()].flat().map(({ archive, offset }) => `${offset} ${archive.path}`));
+    for (const [statement, archive] of this.archives) {
+      const offsets: number[] = [];
+      quietly(() => {
+        for (let each = archive.nextMember(); each; each = archive.nextMember(each)) offsets.push(each.at);
+      });
+      for (const offset of offsets.filter((each) => !named.has(`${each} ${archive.path}`))) {
+        const file = this.member({ statement, archive, offset });
+        if (file) yield [{ statement, archive, offset }, file];
+      }
+    }
+  }
+
   private read({ archive, offset }: Offer): ObjectFile | undefined {
     const file = quietly(() => {
       const { name, bytes } = archive.memberAt(offset);
@@ -64,6 +80,7 @@ export class Leftovers {
 
   private enter(statement: LoadStatement, archive: Archive): void {
     const index = archive.index();
+    if (!isToolchainLibrary(archive.path)) this.archives.set(statement, archive);
     for (let entry = 0; index && entry < index.count; entry++) {
       const name = index.nameOf(entry);
       const offer = { statement, archive, offset: index.offsetOf(entry) };

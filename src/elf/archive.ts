@@ -37,7 +37,8 @@ export interface Member {
   name: string;
   /** Undefined in a thin archive. */
   bytes: Uint8Array | undefined;
-  /** Where its bytes are in the archive. */
+  /** Where its header and its bytes are in the archive. */
+  at: number;
   start: number;
   /** In a thin archive: the named file is itself an archive, and the member is at this offset in it. */
   nestedAt: number | undefined;
@@ -132,7 +133,14 @@ export class Archive {
       start = Math.min(end, afterHeader + Number(label.slice(3)));
       name = byteString(this.file.range(afterHeader, start)).replace(/\0+$/, '');
     } else if (!isSpecial(label) && label.includes('/')) name = label.slice(0, label.indexOf('/'));
-    return { name, bytes: stored ? this.file.range(start, end) : undefined, start, nestedAt, next: end + (end & 1) };
+    return {
+      name,
+      bytes: stored ? this.file.range(start, end) : undefined,
+      at,
+      start,
+      nestedAt,
+      next: end + (end & 1),
+    };
   }
 
   /** `stored` says whether the member's bytes follow. They are then from `start` to `end`. */

@@ -63,7 +63,12 @@ export async function lint(
   const sources = new Sources(host, options.demangle);
   const program = { ...inputs, layout, image, table, startup, stacks, given, sources };
   const findings: Identified[] = [...checkEssentials(startup), ...checkLists(startup)];
+  // The stack's depth says nothing more if its pointer is wrong, or the core cannot run the code.
+  const isDepthMoot = findings.some(
+    ({ id, weight }) => weight === 'fatal' && (id === 'stack-pointer' || id === 'wrong-instructions'),
+  );
   for (const id of Object.keys(LINTS).filter((other) => !options.lintOff.includes(other))) {
+    if (id === 'stack-overflow' && isDepthMoot) continue;
     const effort = new Effort();
     for (const finding of LINTS[id]({ ...program, effort })) findings.push({ id, ...finding });
     if (effort.isSpent) diagnostics.info('lint-cut-short', `the link is too large for all of it to be checked [${id}]`);

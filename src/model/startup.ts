@@ -24,6 +24,10 @@ export interface Core {
   run(board: Board): Trace;
   /** For the files that may hold code which the core lacks, a search of one section. `reset` holds the reset handler. */
   misfits(reset: ObjectFile): (file: ObjectFile) => ((section: InputSection) => Misfit | undefined) | undefined;
+  /** The offset of an instruction that computes with the floating-point unit. */
+  floatIn(section: InputSection): number | undefined;
+  /** Whether one passes floats in the unit's registers and the other does not, and both work with floats. */
+  disagree(caller: InputSection, callee: InputSection): boolean;
 }
 
 export interface Misfit {
@@ -34,6 +38,8 @@ export interface Misfit {
   readonly why: string;
   /** No core of the kind has it. */
   readonly certain: boolean;
+  /** For code that the linker made: the file whose attributes allowed it. */
+  readonly culprit?: ObjectFile;
 }
 
 export interface Board {
@@ -92,13 +98,21 @@ export interface Trace {
   readonly halts: boolean;
   /** Accesses that the core refuses for their alignment. */
   readonly misaligned: readonly Access[];
+  /** For each origin, those whose values were compared with its own, or subtracted. */
+  readonly compared: ReadonlyMap<number, ReadonlySet<number>>;
+  /** The addresses at which the code told the core to find its vector table from then on. */
+  readonly tableMoves: readonly Access[];
+  /** Whether no code in the image, followed or not, can switch the floating-point unit on. */
+  floatStaysOff(): boolean;
   /** When something first had to be guessed, or else when the run ended. */
   readonly firstGuess: number;
   // The rest does not depend on a guess.
   /** Reads of memory that nothing had written. */
   readonly unsetReads: readonly Access[];
-  /** A return through a word of the stack that a sweep had overwritten. */
-  readonly lostReturn: Access | undefined;
+  /** The words that a function was called through more than once. */
+  readonly recalled: ReadonlySet<number>;
+  /** A read of a word of the stack that a sweep had wiped since it was saved. */
+  readonly lostWord: Access | undefined;
   /** A floating-point instruction while the unit was off. */
   readonly earlyFloat: Access | undefined;
 }

@@ -10,10 +10,15 @@ import type { VectorTable } from './vector-table';
 import { checkVectors } from './vectors';
 
 export function checkEssentials(startup: Startup): Identified[] {
-  const first = [...checkVectors(startup), ...checkInstructions(startup)];
+  const { table, trace } = startup;
+  const vectors = [...checkVectors(startup)];
+  const first = [...vectors, ...checkInstructions(startup)];
   // What start-up would do matters little if it never runs, and is likely to be misread.
-  if (startup.table && !startup.trace) return first;
-  return [...first, ...checkMemory(startup), ...checkSweeps(startup)];
+  if (table ? !trace : vectors.length > 0) return first;
+  const sweeps = [...checkSweeps(startup)];
+  // The same goes for all that comes after it has wiped its stack.
+  const isDerailed = trace?.lostWord && sweeps.length > 0;
+  return [...first, ...(isDerailed ? [] : checkMemory(startup)), ...sweeps];
 }
 
 export async function tellFatal(image: Image, table: VectorTable | undefined): Promise<void> {

@@ -3,12 +3,13 @@
 
 import { isToolchainLibrary } from '../../advice/leftovers';
 import { identifierOf } from '../../advice/sources';
-import { isSlip } from '../../advice/words';
-import { STB_LOCAL, STT_FUNC } from '../../elf/constants';
+import { isSlip, noteAt, scriptPlace } from '../../advice/words';
+import { STB_GLOBAL, STB_LOCAL, STB_WEAK, STT_FUNC } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';
 import type { InputSection } from '../../model/section';
 import { DEFINED_WEAK } from '../../model/symbol';
 import type { Finding, Program } from '../lint';
+import { tableInUse } from './moved-table';
 import type { Vector } from './vector-table';
 import { quoted } from './words';
 
@@ -25,6 +26,7 @@ interface Candidate {
   section: InputSection | undefined;
   offset: number;
   isLocal: boolean;
+  isStrong: boolean;
 }
 
 /** The user's functions that nothing refers to, or that lost their name to another. */
@@ -42,7 +44,7 @@ function idleFunctions({ link }: Program): Candidate[] {
       if (file.symbolType(i) !== STT_FUNC || !section || section.group) continue;
       if (
         global
-          ? wanted.has(global) && (global.file === file || file.symbolSize(i) <= 4)
+          ? wanted.has(global) && ((global.file === file && !global.assignedBy) || file.symbolSize(i) <= 4)
           : wanted.has(`${file.name} ${i}`)
       )
         continue;
@@ -52,17 +54,27 @@ function idleFunctions({ link }: Program): Candidate[] {
         section,
         offset: file.symbolValue(i) & ~1,
         isLocal: file.symbolBinding(i) === STB_LOCAL,
+        isStrong: file.symbolBinding(i) === STB_GLOBAL,
       });
     }
   }
   // Link-time optimisation drops such a function before any object has it.
   for (const { name, file } of link.symbols.all.filter((symbol) => symbol.file?.role === 'ir' && !wanted.has(symbol)))
-    if (file) idle.push({ name, file, section: undefined, offset: 0, isLocal: false });
+    if (file) idle.push({ name, file, section: undefined, offset: 0, isLocal: false, isStrong: false });
   return idle;
 }
 
+/** The names that a start-up file has defaults for. */
+function weakFunctionsOf(file: ObjectFile | undefined): Set<string> {
+  const names = new Set<string>();
+  for (let i = file?.firstGlobal ?? 0; file && i < file.symbolCount; i++)
+    if (file.symbolBinding(i) === STB_WEAK && file.symbolSection(i)) names.add(file.symbolName(i));
+  return names;
+}
+
 export function* handlerNotUsed(program: Program): Iterable<Finding> {
-  const { table, sources, startup, effort } = program;
+  const { sources, startup, effort } = program;
+  const table = tableInUse(startup);
   const { core } = startup;
   if (!table || !core) return;
   const vectors = table.vectors.slice(2);
@@ -74,8 +86,31 @@ export function* handlerNotUsed(program: Program): Iterable<Finding> {
   const byStem = new Map(defaults.map((vector) => [stemOf(vector.name ?? ''), vector]));
   const byName = new Map(vectors.map((vector) => [vector.name, vector]));
 
+  const offered = weakFunctionsOf(table.input?.file);
+
   for (const candidate of idleFunctions(program)) {
-    const { name, file, isLocal } = candidate;
+    const { name, file, isLocal, isStrong } = candidate;
+    const never = (why: string, cure: Finding['notes'][number]): Finding => ({
+      text: `${quoted(sources.display(name))} is never called: ${why}`,
+      place: sources.definition(candidate, name),
+      notes: [cure],
+    });
+    // It lost its name to another strong definition, which is only a default.
+    const taken = isStrong ? byName.get(name) : undefined;
+    if (taken?.symbol) {
+      const { assignedBy, size, file: winner } = taken.symbol;
+      if (assignedBy && (counts.get(taken.value) ?? 0) > 1)
+        yield never(
+          `the script puts a default in vector ${taken.index}`,
+          noteAt(scriptPlace(assignedBy.span), 'put `PROVIDE(...)` around this assignment'),
+        );
+      else if (!assignedBy && winner && winner !== file && size <= 4 && taken.symbol.type === STT_FUNC && size > 0)
+        yield never(
+          `vector ${taken.index} holds the empty one of ${winner.name}, which came first`,
+          'Take that one out, or make it weak.',
+        );
+      continue;
+    }
     const isMangled = name.startsWith('_Z');
     // A member or a function with parameters is not meant to be a handler.
     if (isMangled && !/^_Z(L?\d+\w+|N.*E)v$/.test(name)) continue;
@@ -96,6 +131,11 @@ export function* handlerNotUsed(program: Program): Iterable<Finding> {
         : ((looksLikeOne ? byStem.get(stemOf(own)) : undefined) ??
           (effort.spend(defaults.length / 8) ? defaults.find(isNear) : undefined) ??
           (slot ? table.vectors[slot] : undefined)));
+    if (vector === undefined && isStrong && looksLikeOne && offered.has(name))
+      yield never(
+        `${table.input?.file.name} has a default for it, but no vector names it`,
+        'Put it in its entry of the table.',
+      );
     if (vector === undefined || !isDefault(vector)) continue;
     const isSame = vector.name === name && !isLocal;
     // Of two weak handlers the first wins, which matters if that is only a default.
@@ -116,11 +156,7 @@ export function* handlerNotUsed(program: Program): Iterable<Finding> {
           : vector.name && (stemOf(vector.name) === stemOf(own) || isNear(vector))
             ? `Name it ${vector.name}.`
             : `Put it in entry ${vector.index} of the table.`;
-    yield {
-      text: `${quoted(sources.display(name))} is never called: vector ${vector.index} ${vector.name ? `holds the default ${quoted(vector.name)}` : 'is null'}`,
-      place: sources.definition(candidate, name),
-      notes: [cure],
-    };
+    yield never(`vector ${vector.index} ${vector.name ? `holds the default ${quoted(vector.name)}` : 'is null'}`, cure);
   }
 
   for (const vector of vectors) {

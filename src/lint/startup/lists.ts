@@ -1,7 +1,7 @@
 // Every list is whole, aligned and walked. No code names a constructor's entry, or one of a table of commands or
 // drivers: a loop between two markers reads them. So the linker may drop one, or put it elsewhere, and nothing misses it.
 
-import { isToolchainLibrary } from '../../advice/leftovers';
+import { asGiven, isToolchainLibrary, Leftovers } from '../../advice/leftovers';
 import { bytes } from '../../advice/words';
 import { ascending } from '../../base/bytes';
 import { hex } from '../../base/text';
@@ -16,6 +16,7 @@ import { endOf, hasOwnSections } from './image';
 import type { Use } from './markers';
 import type { Startup } from './model';
 import { isBlank } from './needs';
+import { checkUnwinding } from './unwinding';
 import { ORDINARY } from './usage';
 import {
   discardingRules,
@@ -117,11 +118,10 @@ function walksOf({ markers, image }: Startup, block: InputSection[]): [Use, Use]
 
 function* checkWalks(startup: Startup, entries: InputSection[]): Iterable<Identified> {
   const { image, trace } = startup;
-  const main = trace?.calls.get(image.loaded.link.symbols.find('main')?.low ?? -1) ?? Infinity;
   const wasCalled = ({ output, offset }: InputSection): boolean =>
     !!output && trace?.calls.has(image.wordIn(output, offset) - 1) === true;
   const blocks = blocksOf(startup, entries).map((block) => ({ block, walks: walksOf(startup, block) }));
-  const [anyWalk] = blocks.flatMap(({ walks }) => walks);
+  const allWalks = blocks.flatMap(({ walks }) => walks).slice(0, 64);
   for (const { block, walks } of blocks) {
     const [first] = walks.find(([{ value }]) => value < block[0].vma) ?? [];
     if (first && walks.every(([{ value }]) => value !== block[0].vma)) yield padded(first, block[0]);
@@ -132,9 +132,19 @@ function* checkWalks(startup: Startup, entries: InputSection[]): Iterable<Identi
       const isSkipped =
         walk &&
         trace &&
-        main < trace.firstGuess &&
+        startup.mainAt < trace.firstGuess &&
         startup.markers.between(walk[0].value, walk[0].value).every(({ site }) => trace.spent.has(site));
-      const meant = walks[0] ?? anyWalk;
+      const isKin = (bounds: Use[]): boolean =>
+        bounds.every(({ name }) => /preinit/.test(name) === /preinit/.test(entry.name));
+      const meant = walks.find(isKin) ?? allWalks.find(isKin);
+      if (trace?.recalled.has(entry.low))
+        yield {
+          id: 'list-not-walked',
+          text: `the constructors in ${quoted(entry.name)} run twice`,
+          place: placeOfInput(entry),
+          notes: ["Walk the list once. newlib's `_start` calls `__libc_init_array` itself."],
+          repeat: { cause: 'twice', subject: nameOf(entry) },
+        };
       if (wasCalled(entry) || (walk && !isSkipped)) {
         if (!entry.name.startsWith('.init_array')) continue;
         if (latest && priorityOf(entry) < priorityOf(latest))
@@ -214,7 +224,8 @@ function* tablesIn(
 ): Iterable<[Use, RuleStatement[], Use]> {
   const { statements } = image.loaded.plan;
   const beside = (step: 'previous' | 'next'): BodyStatement[] => {
-    const statement = statements[step](output);
+    let statement = statements[step](output);
+    while (statement?.kind === 'section' && statement.isOrphan) statement = statements[step](statement);
     return statement?.kind === 'assign' ? [statement] : [];
   };
   let first: Use | undefined;
@@ -226,6 +237,54 @@ function* tablesIn(
     const isPair = first && markers.between(use.value, use.value, markers.of(first.user)).length > 0;
     if (first && isPair && rules.length > 0) yield [first, rules, use];
     [first, rules] = [use, []];
+  }
+}
+
+/** Records of one size are an array to the code that walks them, so nothing may come between them. */
+function* checkStride(entries: InputSection[], first: Use, last: Use): Iterable<Identified> {
+  const stride = entries.reduce((least, { size }) => Math.min(least, size), Infinity);
+  if (stride % 4 !== 0 || entries.some(({ size, relocations }) => size % stride !== 0 || relocations.count === 0))
+    return;
+  const at = entries.findIndex((entry, i) => i > 0 && entry.vma > endOf(entries[i - 1]));
+  const [entry, before] = [entries[at], entries[at - 1]];
+  if (entry && entry.vma - endOf(before) < entry.alignment && stride % entry.alignment !== 0)
+    yield {
+      id: 'list-misaligned',
+      text: `${bytes(entry.vma - endOf(before))} of padding lie between the entries from ${quoted(first.name)} to ${quoted(last.name)}`,
+      place: placeOfInput(entry),
+      notes: [
+        `An entry takes ${bytes(stride)}, and ${nameOf(entry)} is aligned to ${entry.alignment}. A loop over them reads the padding.`,
+        `Align each to no more than its type asks, or write \`SUBALIGN(${stride & -stride})\` before the section's brace.`,
+      ],
+    };
+}
+
+/** The linker may put an orphan between a section and a marker that stands outside it. */
+function strangerIn({ image }: Startup, first: Use, last: Use, entries: InputSection[]): OutputSection | undefined {
+  const kin = familyOf(entries[0].name);
+  return [first.value, first.value + 3n, last.value - 1n]
+    .map((address) => (address < last.value ? image.sectionAt(address) : undefined))
+    .find((each) => each?.isOrphan && each.vma >= first.value && familyOf(each.name) !== kin);
+}
+
+/** A file that only adds an entry has no symbol by which an archive would give it. */
+function* checkArchives({ image }: Startup, tables: ReadonlyMap<string, unknown>): Iterable<Identified> {
+  const isEntry = (input: InputSection): boolean =>
+    input.size > 0 &&
+    (isConstructorList(input) || (tables.has(familyOf(input.name)) && !FOLLOWS_CODE.test(input.name)));
+  for (const [{ statement }, file] of new Leftovers(image.loaded).nameless()) {
+    const entry = file.sections.find(isEntry);
+    if (entry)
+      yield {
+        id: 'list-not-walked',
+        text: `the entry in ${quoted(entry.name)} is left out, because nothing draws this file from its archive`,
+        place: { object: file.name },
+        notes: [
+          'It defines no global symbol, so nothing can.',
+          `Link ${file.path} as an object, or put ${asGiven(statement)} between --whole-archive and --no-whole-archive.`,
+        ],
+        repeat: { cause: statement, subject: nameOf(entry) },
+      };
   }
 }
 
@@ -251,7 +310,9 @@ function* checkTables(startup: Startup): Iterable<Identified> {
         continue;
       for (const prefix of patterns) if (!ORDINARY.test(prefix)) byFamily.set(familyOf(prefix), [first, last]);
       const inputs = rules.flatMap((rule) => (rule.matched ?? []).filter((input) => input.rule === rule));
-      const [entry] = rules.flatMap(({ sections }) => sections).filter(({ placed, size }) => placed && size > 0);
+      const entries = rules.flatMap(({ sections }) => sections).filter(({ placed, size }) => placed && size > 0);
+      const [entry] = entries;
+      if (entries.every(isEntry)) yield* checkStride(entries, first, last);
       if (
         entry &&
         isEntry(entry) &&
@@ -260,6 +321,14 @@ function* checkTables(startup: Startup): Iterable<Identified> {
         !output.body.some(({ kind }) => kind === 'data')
       )
         yield padded(first, entry);
+      const stranger = entry && isEntry(entry) ? strangerIn(startup, first, last, entries) : undefined;
+      if (stranger)
+        yield {
+          id: 'list-misaligned',
+          text: `orphan section ${quoted(stranger.name)} lies among the entries from ${quoted(first.name)} to ${quoted(last.name)}`,
+          place: placeOfUse(stranger.vma < entry.vma ? first : last),
+          notes: ['A loop over them reads it too.', `Set both markers inside the braces of ${output.name}.`],
+        };
       const isCopy = output.vma !== output.lma || output.loadRegion !== undefined;
       // A table that keeps some of its entries lets the others go on purpose.
       const mayLose = link.options.gcSections && rules.every(({ syntax }) => !syntax?.keep);
@@ -285,6 +354,7 @@ function* checkTables(startup: Startup): Iterable<Identified> {
       if (bounds && (input.vma < bounds[0].value || endOf(input) > bounds[1].value)) yield outside(input, ...bounds);
     }
   }
+  if (startup.table) yield* checkArchives(startup, byFamily);
   // With no rule to match them, such entries are simply collected.
   for (const input of link.options.gcSections && byFamily.size > 0
     ? link.files.flatMap(({ sections }) => sections)
@@ -334,5 +404,6 @@ function* checkLibrary({ image, markers }: Startup): Iterable<Identified> {
 export function* checkLists(startup: Startup): Iterable<Identified> {
   yield* checkConstructors(startup);
   yield* checkLibrary(startup);
+  yield* checkUnwinding(startup);
   if (hasOwnSections(startup.image.loaded.plan)) yield* checkTables(startup);
 }

@@ -8,7 +8,16 @@ import { ALLOC, CODE, CONTENTS, GENERATED, type InputSection, KEEP, READ_ONLY } 
 import type { Identified } from '../findings';
 import { endOf, hasOwnSections, isStored } from './image';
 import type { Startup } from './model';
-import { isBlank, isSingledOut, isSurvivor, type Need, VARIABLES, ZEROED } from './needs';
+import {
+  isBlank,
+  isSingledOut,
+  isSurvivor,
+  isSurvivorByName,
+  type Need,
+  PROMISES_ZEROS,
+  VARIABLES,
+  ZEROED,
+} from './needs';
 import { type Range, serves } from './ranges';
 import { isReserve } from './stack-room';
 import { ORDINARY } from './usage';
@@ -107,7 +116,7 @@ function* checkHomes(startup: Startup): Iterable<Identified> {
     const isOwn = (input: InputSection): boolean =>
       VARIABLES.test(input.name) || /^\.(text|rodata)/.test(input.name) || startup.memoryAt(vma) === 'ram';
     const lost = find(
-      (input) => (input.flags & CONTENTS) !== 0 && isOwn(input) && !isSurvivor(input) && !isBlank(input),
+      (input) => (input.flags & CONTENTS) !== 0 && isOwn(input) && !isSurvivorByName(input) && !isBlank(input),
     );
     if (lost) yield storedNowhere(startup, output, lost);
   }
@@ -141,7 +150,10 @@ function skewed({ output }: Need, range: Range, { image }: Startup): Identified 
     source !== undefined && (source === first || source.name === first?.name || source.value === range.end);
   return {
     id: 'copy-skewed',
-    text: `a copy from ${source ? quoted(source.name) : hex(from)} to ${boundsOf(range)[0]} puts ${name} ${bytes(skew < 0n ? -skew : skew)} off`,
+    text:
+      from === start
+        ? `start-up copies ${name} onto itself, at ${boundsOf(range)[0]}, and not from where it is stored`
+        : `a copy from ${source ? quoted(source.name) : hex(from)} to ${boundsOf(range)[0]} puts ${name} ${bytes(skew < 0n ? -skew : skew)} off`,
     place: isEarlier ? headOf(output) : positions[0].place,
     notes: isEarlier
       ? [
@@ -277,8 +289,14 @@ function* checkUnallocated(startup: Startup): Iterable<Identified> {
   }
 }
 
+/** What the program was seen to read, once `main` had begun and before anything had written it. */
+function readUnset({ trace, image, mainAt }: Startup): Set<InputSection> {
+  const reads = trace?.unsetReads.filter(({ step }) => step > mainAt) ?? [];
+  return new Set(reads.flatMap(({ address }) => image.inputAt(BigInt(address)) ?? []));
+}
+
 export function* checkMemory(startup: Startup): Iterable<Identified> {
-  const { image, needs, ranges, table, flash } = startup;
+  const { image, needs, ranges, table, flash, trace } = startup;
   if (!hasOwnSections(image.loaded.plan)) return;
   yield* checkHomes(startup);
   if (flash) yield* checkUnallocated(startup);
@@ -291,6 +309,16 @@ export function* checkMemory(startup: Startup): Iterable<Identified> {
   const offered = (): number =>
     image.loaded.link.symbols.all.filter(({ assignedBy, section }) => assignedBy && homes.has(section)).length;
   if (marked.length === 0 && startup.markers.uses.every(({ home }) => !homes.has(home)) && offered() < 3) return;
+  // Nor is there if the code from reset comes to rest having neither read nor written.
+  if (marked.length === 0 && trace?.halts && trace.sweeps.length + trace.unsetReads.length === 0) return;
+  const wasRead = readUnset(startup);
+  for (const input of wasRead) {
+    const { output, name } = input;
+    const isPromised = output && !ZEROED.test(name) && PROMISES_ZEROS.test(`${name} ${output.name}`);
+    if (isPromised && !isStored(output) && isBlank(input) && !isSurvivor(input) && !isReserve(input))
+      if (!startup.sets(input.vma, endOf(input), 'zero'))
+        yield unset(startup, input, { output, distance: 'zero', inputs: [input] }, marked);
+  }
   // A loader zeroes for the program that it loads.
   const zeroesItself =
     flash !== undefined || marked.some(({ fill, isPlain, sweep }) => fill === 0 && (isPlain || sweep));
@@ -304,7 +332,9 @@ export function* checkMemory(startup: Startup): Iterable<Identified> {
     for (const input of inputs) {
       const [start, end] = [input.vma, endOf(input)];
       if (startup.sets(start, end, distance) || isSurvivor(input)) continue;
-      if (distance === 'zero' && isSingledOut(input)) continue;
+      // A buffer may be taken out of `.bss` to spare it the zeroing, but then nothing reads it first.
+      const isSpared = distance === 'zero' && isSingledOut(input) && !wasRead.has(input);
+      if (isSpared && !(trace && PROMISES_ZEROS.test(output.name) && !isReserve(input))) continue;
       // A buffer in a section of the user's naming gets zeros from the compiler whether or not it wants them.
       if (
         distance !== 'zero' &&
@@ -327,7 +357,10 @@ export function* checkMemory(startup: Startup): Iterable<Identified> {
         );
       if (isAliased) continue;
       if (isRead(startup, input))
-        yield { ...unset(startup, input, need, marked), weight: table && flash ? weightOf(startup) : undefined };
+        yield {
+          ...unset(startup, input, need, marked),
+          weight: table && flash && !isSpared ? weightOf(startup) : undefined,
+        };
       // Nothing reads this one, but the script lacks a pattern that the next variable will need.
       else if (isOrphan(input) && (VARIABLES.test(input.name) || ZEROED.test(input.name)))
         yield { ...unset(startup, input, need, marked), weight: 'harmless' };

@@ -32,6 +32,8 @@ export class Startup {
   /** Undefined without a vector table that leads to code. */
   readonly trace: Trace | undefined;
   readonly ranges: readonly Range[];
+  /** The step at which the run called `main`. */
+  readonly mainAt: number;
   private readonly covers = new Map<Need['distance'], Cover>();
 
   constructor(
@@ -45,6 +47,7 @@ export class Startup {
     this.markers = new Markers(image, link.options.lint ? this.usage : undefined);
     this.needs = hasOwnSections(plan) ? needsOf(image, (section) => this.isInPlace(section)) : [];
     this.trace = this.run();
+    this.mainAt = this.trace?.calls.get(link.symbols.find('main')?.low ?? -1) ?? Infinity;
     const seen = this.trace ? seenRanges(this.trace, this.markers) : [];
     // Markers matter only for what the run has left open.
     const isSettled = this.trace && this.areMet(this.trace.sweeps);

@@ -14,11 +14,16 @@ export interface Need {
 
 export const ZEROED = /^(\.s?bss($|\.)|\.gnu\.linkonce\.s?b\.|COMMON$|\.scommon$)/;
 export const VARIABLES = /^\.s?data($|\.(?!rel\.ro))/;
+/** A name of the user's that promises zeros, such as `.ccm_bss`. */
+export const PROMISES_ZEROS = /bss|zero/i;
 /** Nothing but its name tells that a section is meant to survive a reset. */
 const SURVIVOR = /no_?(init|clear)|uninit|persist|retain|retention|backup|surviv|preserve/i;
 
-export function isSurvivor({ name, output, flags }: InputSection): boolean {
-  if (output && SURVIVOR.test(output.name)) return true;
+export const isSurvivor = (input: InputSection): boolean =>
+  SURVIVOR.test(input.output?.name ?? '') || isSurvivorByName(input);
+
+/** Whatever the script makes of it. */
+export function isSurvivorByName({ name, flags }: InputSection): boolean {
   // In `.bss.retain_count`, that is only the name of a variable.
   if (ZEROED.test(name) || VARIABLES.test(name)) return /^\.bss\.no_?init($|\.)/.test(name);
   return !(flags & READ_ONLY) && SURVIVOR.test(name);

@@ -32,8 +32,17 @@ export interface Range {
 /** A marker that is further than this from a section marks something else. */
 const WIDEST_GAP = 4096n;
 
-export function seenRanges({ sweeps }: Trace, markers: Markers): Range[] {
-  return sweeps.map((sweep) => {
+/** Whether the run measured one against the other, as a loop does its bounds. */
+export function wereCompared({ compared }: Trace, markers: Markers, a: Use, b: Use): boolean {
+  const sitesOf = ({ value, name }: Use): number[] =>
+    markers.between(value, value).flatMap((use) => (use.name === name ? use.site : []));
+  const meets = (from: Use, { name }: Use): boolean =>
+    sitesOf(from).some((site) => [...(compared.get(site) ?? [])].some((other) => markers.at(other)?.name === name));
+  return meets(a, b) || meets(b, a);
+}
+
+export function seenRanges(trace: Trace, markers: Markers): Range[] {
+  return trace.sweeps.map((sweep) => {
     const [start, end] = [BigInt(sweep.start), BigInt(sweep.end)];
     const distance = sweep.distance === undefined ? undefined : BigInt(sweep.distance);
     const pointer = markers.at(sweep.origin);
@@ -42,9 +51,16 @@ export function seenRanges({ sweeps }: Trace, markers: Markers): Range[] {
     // A loop may run downwards.
     const descends = pointer !== undefined && pointer.value >= end;
     const ends = near(end - 3n, end).filter(({ name }) => name !== pointer?.name);
-    const last = descends ? pointer : (ends.find(({ home }) => home === pointer?.home) ?? ends[0]);
+    const last = descends
+      ? pointer
+      : (ends.find((use) => pointer && wereCompared(trace, markers, pointer, use)) ??
+        ends.find(({ home }) => home && home === pointer?.home));
     const first = (descends && near(start, start)[0]) || pointer;
-    const source = distance === undefined ? undefined : near(start + distance, start + distance)[0];
+    const isAt = ({ name }: Use): boolean => name === first?.name;
+    const source =
+      distance === undefined
+        ? undefined
+        : near(start + distance, start + distance).toSorted((a, b) => Number(isAt(a)) - Number(isAt(b)))[0];
     return { start, end, distance, fill: sweep.fill, evidence: 'seen', first, last, source, sweep };
   });
 }
@@ -130,6 +146,11 @@ export function impliedRanges(
             ...markers.between(from + distance + 1n, high + distance, all).map(({ value }) => value - distance),
           );
       }
+      // The last of several sections may have a size for its end.
+      if (!last && own.length > 1)
+        for (const output of run.outputs)
+          if (output.vma === from && markers.between(BigInt(output.size), BigInt(output.size) + 3n, all).length > 0)
+            ends.push(endOf(output));
       // A table that no code points to is no evidence at all.
       if (!openNames.has(first.name) && !isSpent(first)) return [];
       const evidence = openNames.has(first.name) ? 'implied' : 'refuted';
@@ -141,7 +162,9 @@ export function impliedRanges(
         evidence,
         first,
         last: last?.value === to ? last : undefined,
-        isPlain: bounds.length === 2,
+        isPlain:
+          bounds.length === 2 &&
+          (evidence === 'implied' || (!!trace && !!last && wereCompared(trace, markers, first, last))),
       } as const;
       if (distance === 'zero') return [{ ...range, distance: undefined, fill: 0 }];
       const wanted = from + distance;
@@ -151,7 +174,11 @@ export function impliedRanges(
         .slice(Math.max(0, at - 1), at + 1)
         .filter((use) => use.value === wanted || (i === 0 && !near.includes(use) && gap(use) < 0x100000n))
         .sort((a, b) => ascending(gap(a), gap(b)));
-      return source ? [{ ...range, distance: source.value - from, fill: undefined, source }] : [];
+      // A source that the run was done with is that of no other copy.
+      const isSpare =
+        source &&
+        (evidence === 'refuted' || markers.between(source.value, source.value, all).some((use) => !isSpent(use)));
+      return isSpare ? [{ ...range, distance: source.value - from, fill: undefined, source }] : [];
     });
   }
 

@@ -3,6 +3,7 @@
 import { headOf, noteAt } from '../../advice/words';
 import { hex } from '../../base/text';
 import { CODE, type InputSection } from '../../model/section';
+import type { Sweep } from '../../model/startup';
 import type { Identified } from '../findings';
 import { endOf } from './image';
 import type { Use } from './markers';
@@ -59,13 +60,14 @@ function damageOf(startup: Startup, range: Range, own: readonly Range[]): Identi
       ['Check its limit, and whether a size counts bytes or words.'],
       true,
     );
-  const slot = trace?.lostReturn?.address;
+  const slot = trace?.lostWord?.address;
+  const stack = slot === undefined ? undefined : image.inputAt(BigInt(slot));
   if (sweep && slot !== undefined && slot >= sweep.start && slot < sweep.end)
     return overrun(
       range,
       'and with it the stack that it is using',
       [
-        `The return address at ${hex(BigInt(slot))} is lost.`,
+        `What it saved at ${hex(BigInt(slot))}${stack ? `, in ${nameOf(stack)},` : ''} is lost.`,
         'Move the stack out of the range, to a (NOLOAD) section of its own.',
       ],
       true,
@@ -180,7 +182,7 @@ function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identifi
   const named = (...names: string[]): number[] =>
     names.flatMap((name) => image.loaded.link.symbols.find(name)?.low || []);
   const library = firstCall(named('atexit', '__libc_init_array'));
-  const [constructed, main] = [firstCall(constructors), firstCall(named('main'))];
+  const [constructed, main] = [firstCall(constructors), startup.mainAt];
   const cure = 'Have the start-up code copy and zero first.';
   for (const { address, at, origin, step } of trace.unsetReads) {
     const input = image.inputAt(BigInt(address));
@@ -193,19 +195,28 @@ function* checkOrder(startup: Startup, own: readonly Range[]): Iterable<Identifi
     )
       continue;
     if (!(input.flags & CODE) && (step < Math.min(library, constructed, main) || isReserve(input))) continue;
-    const text = `${nameOf(input)} is ${input.flags & CODE ? 'called' : 'read'} before start-up has set ${quoted(need.output.name)}`;
+    const called = input.flags & CODE ? placeOfCode(image, address)?.function : undefined;
+    const text = `${called ? quoted(called) : nameOf(input)} is ${input.flags & CODE ? 'called' : 'read'} before start-up has set ${quoted(need.output.name)}`;
     yield {
       id: 'used-before-set',
       text,
       place: placeOfCode(image, at),
-      notes: [noteAt(headOf(need.output), cure)],
+      notes: [noteAt(headOf(need.output), called ? `${cure} What it calls for that must stay in flash.` : cure)],
       weight: 'fatal',
     };
     return;
   }
-  const late = own.find(
-    ({ sweep }) => sweep && sweep.step > constructed && sweep.step < Math.min(main, trace.firstGuess),
-  );
+  const undoes = ({ start, end, step }: Sweep): boolean =>
+    step < Math.min(main, trace.firstGuess) &&
+    trace.sweeps.some(
+      (store) =>
+        store.step > constructed &&
+        store.step < step &&
+        store.start < end &&
+        store.end > start &&
+        !markers.at(store.origin),
+    );
+  const late = own.find(({ sweep }) => sweep && undoes(sweep));
   const output = late && image.sectionAt(late.start);
   if (output && (late.start === output.vma || late.first?.home === output))
     yield {

@@ -93,10 +93,14 @@ function extentOf(image: Image, output: OutputSection, offset: number, first: In
   return end;
 }
 
-function read(image: Image, output: OutputSection, offset: number): VectorTable {
+export function readTable(image: Image, output: OutputSection, offset: number): VectorTable {
   const inputs = image.inputsOf(output);
   const input = inputs.find((each) => each.offset + each.size > offset && each.offset <= offset + 8);
-  const isTable = input && (input.offset < offset + 8 || !(input.flags & CODE));
+  // After two words of the script's own may come the rest of that table, or a whole other one.
+  const isAnother =
+    (image.wordIn(output, offset + 12) | 1) === (image.wordIn(output, offset + 4) | 1) &&
+    image.wordIn(output, offset + 8) === image.wordIn(output, offset);
+  const isTable = input && (input.offset < offset + 8 || !(input.flags & CODE || isAnother));
   const end = extentOf(image, output, offset, isTable ? input : undefined);
   const vectors: Vector[] = [];
   const put = (at: number, known?: Partial<Vector>): void => {
@@ -143,7 +147,7 @@ export function findVectorTable(image: Image): VectorTable | undefined {
   const entry = entrySymbol(image);
   const stored = image.sections.filter(isStored).sort((a, b) => ascending(a.lma, b.lma));
   const leading = stored.find((section, i) => startsTable(image, section, i === 0));
-  if (leading) return read(image, leading, 0);
+  if (leading) return readTable(image, leading, 0);
   let best: InputSection | undefined;
   let most = 0;
   for (const output of [
@@ -156,7 +160,7 @@ export function findVectorTable(image: Image): VectorTable | undefined {
       if (score > most && (output.flags & ALLOC || score > 2)) [best, most] = [input, score];
     }
   }
-  return best?.output && read(image, best.output, best.offset);
+  return best?.output && readTable(image, best.output, best.offset);
 }
 
 /** The sections that look like a table and that the output lacks, if it has no other. */

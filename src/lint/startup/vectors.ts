@@ -1,15 +1,17 @@
 // The vector table is one that the core accepts: it is there, it comes first, and its words make sense.
 
-import { bytes, headOf, noteAt, scriptPlace } from '../../advice/words';
+import { bytes, headOf, isBuiltIn, noteAt, scriptPlace, spelled } from '../../advice/words';
 import { hex } from '../../base/text';
+import type { RuleStatement } from '../../model/plan';
 import { ALLOC, CODE, GENERATED } from '../../model/section';
 import type { Core } from '../../model/startup';
 import type { Identified } from '../findings';
 import { endOf, hasOwnSections, isFirstImage, isStored } from './image';
 import type { Startup } from './model';
+import { checkMove, entriesOf, tableInUse } from './moved-table';
 import { isReserve, stackRoom } from './stack-room';
 import { ORDINARY } from './usage';
-import { lostTables, type VectorTable } from './vector-table';
+import { lostTables, VECTORS, type VectorTable } from './vector-table';
 import { discardingRules, isOrphan, missingKeep, nameOf, placeOfInput, quoted } from './words';
 
 /** An exception's frame takes half of this. */
@@ -33,11 +35,64 @@ function* checkLost({ image, flash }: Startup): Iterable<Identified> {
   }
 }
 
-function checkPlace(
-  startup: Startup,
-  { output, input, offset, vectors }: VectorTable,
-  core: Core,
-): Identified | undefined {
+/** A table may come in parts, such as the core's exceptions and the chip's interrupts. Nothing refers to the later ones. */
+function* checkParts({ image }: Startup, { input, output, offset, vectors }: VectorTable): Iterable<Identified> {
+  const stem = input && /vector/i.test(input.name) ? input.name.replace(/(?!^)\..*/s, '') : undefined;
+  // A table that has its interrupts needs no more.
+  if (!stem || vectors.length > 16) return;
+  const end = output.vma + BigInt(offset + 4 * vectors.length);
+  const discarding = discardingRules(image);
+  for (const file of image.loaded.link.files)
+    for (const part of file.isCompiled ? file.sectionsStarting(`${stem}.`) : []) {
+      if (part.relocations.count === 0 || part.flags & CODE || part.keptCopy || discarding.has(part.rule)) continue;
+      if (!part.placed)
+        yield missingKeep(image, part, 'a part of the vector table,', 'the table ends before its entries');
+      else if (isOrphan(part) && part.vma > end)
+        yield {
+          id: 'vector-table',
+          text: `orphan section ${quoted(part.name)} lies apart from the rest of the vector table`,
+          place: input && placeOfInput(input),
+          notes: [
+            `The table ends at ${hex(end)}, and it is at ${hex(part.vma)}.`,
+            `Add \`KEEP(*(${part.name}))\` after this rule.`,
+          ],
+        };
+    }
+}
+
+/** The script keeps the start of flash for a table, and no file has one. */
+function checkAbsent({ image, core }: Startup): Identified | undefined {
+  const [first] = image.sections.filter(
+    (each) => isStored(each) && image.regionAt(each.lma, 'flash')?.origin === each.lma,
+  );
+  if (!core || !first || !isFirstImage(first)) return undefined;
+  const stack = BigInt(image.wordIn(first, 0));
+  if (image.regionAt(stack - 1n, 'ram') || stack >> 28n === 2n) return undefined;
+  const rules = image.layout.statements
+    .flatMap(({ discards, body }) => (discards ? [] : body))
+    .filter((item) => item.kind === 'rule');
+  const isForTable = ({ syntax }: RuleStatement): boolean =>
+    syntax?.sections.some(({ text }) => VECTORS.test(text.replace(/\.?\*$/, ''))) === true;
+  const isEmpty = ({ sections }: RuleStatement): boolean => !sections.some(({ placed, size }) => placed && size > 0);
+  const [rule] = rules;
+  const [code] = image.inputsOf(first);
+  const place = scriptPlace(rule?.syntax?.span);
+  if (!rule?.syntax || isBuiltIn(place) || !(rule.syntax.keep || isForTable(rule))) return undefined;
+  if (!isEmpty(rule) || !rules.filter(isForTable).every(isEmpty)) return undefined;
+  if (code?.offset !== 0 || !(code.flags & CODE) || !ORDINARY.test(code.name)) return undefined;
+  return {
+    id: 'vector-table',
+    text: `the image has no vector table: nothing matches ${quoted(spelled(rule.syntax.span))}`,
+    place,
+    notes: [
+      `The core will take its stack pointer and first instruction from the code in ${nameOf(code)}.`,
+      'Link the start-up file as an object, not from a library. A table in C needs that section, and `used` if it is static.',
+    ],
+  };
+}
+
+function checkPlace(startup: Startup, table: VectorTable, core: Core): Identified | undefined {
+  const { output, input, offset, vectors } = table;
   const { image, flash, ranges } = startup;
   const name = input?.name ?? output.name;
   const finding = (text: string, notes: Identified['notes'], isFatal = true): Identified => ({
@@ -77,9 +132,14 @@ function checkPlace(
           ? `No rule mentions the table. Put \`KEEP(*(${name}))\` first in ${flash.name}.`
           : isOrphan(first)
             ? `No rule mentions ${first.name}. Add \`${first.name} : { *(${first.name}) }${region ? ` >${region.name}` : ''}\` after the table.`
-            : noteAt(placeOfInput(first), "put the table's rule before this one");
+            : noteAt(
+                placeOfInput(first),
+                first.rule === input?.rule
+                  ? `one rule keeps each file's order of sections: put \`KEEP(*(${name}))\` before it`
+                  : "put the table's rule before this one",
+              );
       return finding(`is not at the start of ${flash.name}: ${quoted(first.name)} comes before it`, [
-        `It is at ${hex(address)}, and the core takes its stack pointer and first instruction from ${hex(earlier.lma)}.`,
+        `It is at ${hex(address)}, and ${isFirstImage(earlier) ? 'the core' : 'a bootloader'} takes the stack pointer and the first instruction from ${hex(earlier.lma)}.`,
         cure,
       ]);
     }
@@ -96,7 +156,7 @@ function checkPlace(
       ['Put its rule first in its section.'],
       false,
     );
-  const alignment = BigInt(core.tableAlignment(vectors.findLastIndex(({ value }) => value !== 0) + 1));
+  const alignment = BigInt(core.tableAlignment(entriesOf(table)));
   const isMoved = ranges.some(({ start, distance }) => distance !== undefined && start + distance === address);
   if (address % alignment === 0n || isMoved) return undefined;
   return finding(
@@ -109,9 +169,14 @@ function checkPlace(
   );
 }
 
-function* checkEntries(startup: Startup, { vectors, input, output }: VectorTable, core: Core): Iterable<Identified> {
+function* checkEntries(
+  startup: Startup,
+  { vectors, input, output }: VectorTable,
+  core: Core,
+  from = 1,
+): Iterable<Identified> {
   const { image } = startup;
-  for (const { index, value, isAddress, name, symbol, target } of vectors.slice(1)) {
+  for (const { index, value, isAddress, name, symbol, target } of vectors.slice(from)) {
     const isReset = index === 1;
     if (!isReset && (!isAddress || value === 0 || core.reservedSlots.includes(index))) continue;
     const home = image.sectionAt(BigInt(value));
@@ -261,7 +326,9 @@ function checkStack(
 export function* checkVectors(startup: Startup): Iterable<Identified> {
   const { table, core, image } = startup;
   if (!table || !core) {
-    yield* checkLost(startup);
+    const lost = [...checkLost(startup)];
+    const absent = lost.length === 0 && checkAbsent(startup);
+    yield* absent ? [absent] : lost;
     return;
   }
   if (!hasOwnSections(image.loaded.plan)) return;
@@ -275,4 +342,9 @@ export function* checkVectors(startup: Startup): Iterable<Identified> {
     .flatMap((pointer) => checkStack(startup, table, core, pointer) ?? [])
     .slice(0, 1);
   yield* checkEntries(startup, table, core);
+  yield* checkParts(startup, table);
+  const moved = checkMove(startup, table, core);
+  if (moved) yield moved;
+  const used = tableInUse(startup);
+  if (used && used !== table) yield* checkEntries(startup, used, core, 2);
 }

@@ -7,7 +7,7 @@
 import type { AttributeSet } from '../../../elf/attributes';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
-import type { InputSection } from '../../../model/section';
+import { GENERATED, type InputSection } from '../../../model/section';
 import type { Core, Misfit } from '../../../model/startup';
 import { AttributeReader } from '../../common/attributes';
 import type { MappingSymbols } from '../../common/mapping';
@@ -42,9 +42,20 @@ function levelNeeded(first: number, second: number): number {
   return addsExtended || isParallel || (first >= 0xfb10 && first < 0xfb80) ? DSP : V7M;
 }
 
+/** Not a mere save of the unit's registers, as a task switch makes only if they are in use. */
+const isArithmetic = (first: number, second: number): boolean =>
+  isFloat(first, second) && (first & 0x0f00) === 0x0e00 && !(second & 0x10);
+
 /** Arithmetic on doubles. A single-precision unit can still load, store and move them. */
-const isDouble = (first: number, second: number): boolean =>
-  isFloat(first, second) && (first & 0x0f00) === 0x0e00 && (second & 0x110) === 0x100;
+const isDouble = (first: number, second: number): boolean => isArithmetic(first, second) && (second & 0x100) !== 0;
+
+/** It names s0 or d0, where the first argument and the result go. */
+const usesFirstFloat = (first: number, second: number): boolean =>
+  isFloat(first, second) &&
+  ((first & 0x0f00) === 0x0e00 && second & 0x10 ? !(first & 15 || second & 0x80) : !(second >> 12 || first & 0x40));
+
+/** The architectures that no floating-point unit goes with. */
+const WITHOUT_FPU: readonly number[] = [Arch.v6M, Arch.v6SM, Arch.v7, Arch.v8MBase];
 
 export function cortexM({ files, format }: LinkFacts, mapping: MappingSymbols): Core {
   const reader = new AttributeReader(AEABI);
@@ -66,6 +77,8 @@ export function cortexM({ files, format }: LinkFacts, mapping: MappingSymbols): 
     const { data } = section;
     const half = (at: number): number =>
       format.little ? data[at] | (data[at + 1] << 8) : (data[at] << 8) | data[at + 1];
+    // Only the first instruction of a veneer is sure not to be a literal.
+    if (section.flags & GENERATED) return data.length >= 4 && judge(half(0), half(2)) ? 0 : undefined;
     for (const { contents, start, end } of mapping.spans(section))
       for (let at = start; contents === 't' && at + 2 <= end; at += isWide(half(at)) ? 4 : 2)
         if (judge(half(at), half(at + 2))) return at;
@@ -90,29 +103,56 @@ export function cortexM({ files, format }: LinkFacts, mapping: MappingSymbols): 
       const thumb = new Thumb(machine);
       return machine.run(() => thumb.execute());
     },
+    floatIn: (section) =>
+      attributesOf(section.file).number(Tag.FP_arch) > 0 ? search(section, isArithmetic) : undefined,
+    disagree(caller, callee) {
+      const [hard, soft] = [1, 0].map((kind) =>
+        [caller, callee].find(({ file }) => attributesOf(file).number(Tag.ABI_VFP_args) === kind),
+      );
+      if (!hard || !soft || search(hard, usesFirstFloat) === undefined) return false;
+      const isHelper = ({ symbol }: { symbol: number }): boolean =>
+        /^__aeabi_[fd][a-z2]/.test(soft.file.symbolName(symbol));
+      return search(soft, isArithmetic) !== undefined || soft.relocations.records().some(isHelper);
+    },
     misfits(reset) {
       const model = witness(reset);
       const core = attributesOf(model);
       const level = isForM(model) ? levelOf(core) : DSP;
       const isSingle = (attributes: AttributeSet): boolean => attributes.number(Tag.ABI_HardFP_use) === 1;
       const builtFor = (attributes: AttributeSet): string => architectureName(attributes.number(Tag.CPU_arch));
+      const isTooLate = (first: number, second: number): boolean => levelNeeded(first, second) > level;
+      const lacks = (offset: number | undefined, what: string, kind = builtFor(core)): Misfit | undefined =>
+        offset === undefined
+          ? undefined
+          : { offset, what, why: `${model.name} is built for ${kind}, which lacks them`, certain: false };
+      const hasNoFpu = isForM(model) && WITHOUT_FPU.includes(core.number(Tag.CPU_arch)) && !core.number(Tag.FP_arch);
+
+      /** The linker chooses them for the latest architecture that any file claims. */
+      function inVeneers(section: InputSection): Misfit | undefined {
+        const offset = search(section, isTooLate);
+        const isCulprit = (file: ObjectFile): boolean => file.isCompiled && levelOf(attributesOf(file)) > level;
+        const culprit = offset === undefined ? undefined : files.find(isCulprit);
+        const misfit = culprit && lacks(offset, `instructions of ${builtFor(attributesOf(culprit))}`);
+        return misfit && { ...misfit, culprit };
+      }
+
       return (file) => {
+        if (!file.isCompiled) return file.role === 'linker' && level < V7M ? inVeneers : undefined;
         const own = attributesOf(file);
         const mayBeArm = !isForM(file);
         const isLater = levelOf(own) > level;
-        const mayBeDouble = isSingle(core) && own.number(Tag.FP_arch) > 0 && !isSingle(own);
-        if (!mayBeArm && !isLater && !mayBeDouble) return undefined;
+        const hasFloat = own.number(Tag.FP_arch) > 0;
+        const mayBeDouble = isSingle(core) && hasFloat && !isSingle(own);
+        if (!mayBeArm && !isLater && !mayBeDouble && !(hasNoFpu && hasFloat)) return undefined;
         return (section) => {
-          const arm = mayBeArm ? armCodeIn(section) : undefined;
-          if (arm) return arm;
-          const later = isLater ? search(section, (a, b) => levelNeeded(a, b) > level) : undefined;
-          const offset = later ?? (mayBeDouble ? search(section, isDouble) : undefined);
-          if (offset === undefined) return undefined;
-          const [what, kind] =
-            later === undefined
-              ? ['double-precision instructions', 'a single-precision FPU']
-              : [`instructions of ${builtFor(own)}`, builtFor(core)];
-          return { offset, what, why: `${model.name} is built for ${kind}, which lacks them`, certain: false };
+          return (
+            (mayBeArm ? armCodeIn(section) : undefined) ??
+            (isLater ? lacks(search(section, isTooLate), `instructions of ${builtFor(own)}`) : undefined) ??
+            (hasNoFpu && hasFloat ? lacks(search(section, isArithmetic), 'floating-point instructions') : undefined) ??
+            (mayBeDouble
+              ? lacks(search(section, isDouble), 'double-precision instructions', 'a single-precision FPU')
+              : undefined)
+          );
         };
       };
     },

@@ -5,7 +5,7 @@
 // origin *escapes* when its value goes where the run cannot follow, such as to a DMA controller or a routine in ROM:
 // the run then proves nothing about what was done with it.
 
-import type { Access, Board, Trace } from '../../../model/startup';
+import type { Access, Board, Sweep, Trace } from '../../../model/startup';
 import { Loops } from './loops';
 import { type Cell, Memory, UNKNOWN, UNSET } from './memory';
 
@@ -15,12 +15,16 @@ export const PC = 15;
 
 /** The Coprocessor Access Control Register, which switches the floating-point unit on. */
 const CPACR = 0xe000ed88;
+/** The Vector Table Offset Register. */
+const VTOR = 0xe000ed08;
 /** Where the memory map's areas for devices and for the core's own registers start. */
 const DEVICES = 0x40000000;
 const SYSTEM = 0xe0000000;
 /** How often one path may guess at one branch. */
 const MOST_GUESSES = 40;
 const MOST_ACCESSES = 64;
+/** An address this near to the stack pointer is taken to be on the stack. */
+const NEAR_STACK = 1024;
 
 /** Whether any code spells its address, or stores at its offset from the bases that compilers choose. */
 function mayReachCpacr({ stored, little }: Board): boolean {
@@ -30,7 +34,8 @@ function mayReachCpacr({ stored, little }: Board): boolean {
       const [first, second] = [half(at), half(at + 2)];
       const isMovw = first === 0xf64e && (second & 0xf0ff) === 0x5088;
       const isStore = (first & 0xfff0) === 0xf8c0 && [0x88, 0xd88].includes(second & 0xfff);
-      if (first === (CPACR & 0xffff) || isMovw || isStore) return true;
+      const isLiteral = (little ? first + second * 0x10000 : second + first * 0x10000) === CPACR;
+      if (isLiteral || isMovw || isStore) return true;
     }
     return false;
   });
@@ -74,7 +79,13 @@ export class Machine implements State {
   private isNewStack = true;
   private isLost = false;
   private hasHost = false;
-  private lostReturn: Access | undefined = undefined;
+  private readonly compared = new Map<number, Set<number>>();
+  private readonly tableMoves: Access[] = [];
+  private readonly calledThrough = new Set<number>();
+  private readonly recalled = new Set<number>();
+  /** What the code last saved at each address of the stack. */
+  private readonly saved = new Map<number, number>();
+  private lostWord: Access | undefined = undefined;
   private earlyFloat: Access | undefined = undefined;
   private floatIsOn = false;
 
@@ -100,9 +111,10 @@ export class Machine implements State {
     for (const { key, state } of this.untried)
       if (this.guesses.get(key) === 1) for (const origin of state.origins) escaped.add(origin);
     for (const origin of escaped) used.delete(origin);
-    const { stackPointers, lostReturn, earlyFloat: float } = this;
+    const { stackPointers, compared, tableMoves, recalled, lostWord, earlyFloat: float } = this;
+    const floatStaysOff = (): boolean => !(this.floatIsOn || mayReachCpacr(board));
     // After a guess, the way that was not taken may have switched the unit on.
-    const isSure = float && (float.step < (this.firstGuess ?? Infinity) || !(this.floatIsOn || mayReachCpacr(board)));
+    const isSure = float && (float.step < (this.firstGuess ?? Infinity) || floatStaysOff());
     const earlyFloat = isSure ? float : undefined;
     return {
       firstGuess: this.firstGuess ?? this.step,
@@ -113,7 +125,11 @@ export class Machine implements State {
       halts: !this.isLost && !this.firstGuess,
       misaligned,
       unsetReads,
-      lostReturn,
+      compared,
+      tableMoves,
+      floatStaysOff,
+      recalled,
+      lostWord,
       earlyFloat,
     };
   }
@@ -131,6 +147,10 @@ export class Machine implements State {
 
   escape(origin: number): void {
     this.escaped.add(origin);
+  }
+
+  compare(a: number, b: number): void {
+    if (a >= 0 && b >= 0 && !this.compared.get(a)?.add(b)) this.compared.set(a, new Set([b]));
   }
 
   set(register: number, value: number, origin = UNKNOWN): void {
@@ -160,6 +180,7 @@ export class Machine implements State {
     this.checkAlignment(address, size, pointer, whole);
     const value = this.memory.load(address, size);
     if (value >= 0) this.used.add(address);
+    if (value === 0 && pointer < 0 && size === 4) this.checkSaved(address);
     if (value !== UNSET) return value;
     if (!this.firstGuess && this.unsetReads.length < MOST_ACCESSES) this.unsetReads.push(this.access(address, pointer));
     return UNKNOWN;
@@ -168,7 +189,10 @@ export class Machine implements State {
   write(address: number, size: number, register: number, pointer: number, whole: boolean): void {
     const value = this.values[register] < 0 ? UNKNOWN : this.values[register] % 2 ** (8 * size);
     const origin = this.origins[register];
-    const isKept = address >= 0 && (Math.abs(address - this.values[SP]) < 1024 || this.board.isMemory(address));
+    const isOnStack = Math.abs(address - this.values[SP]) < NEAR_STACK;
+    const isKept = address >= 0 && (isOnStack || this.board.isMemory(address));
+    if (isOnStack && pointer < 0) this.saved.set(address - (address % 4), size === 4 ? value : UNKNOWN);
+    if (address === VTOR && this.tableMoves.length < MOST_ACCESSES) this.tableMoves.push(this.access(value, origin));
     if (address === CPACR) this.floatIsOn = value < 0 || (value & 0xf00000) !== 0;
     if (!isKept) {
       this.escape(origin);
@@ -204,16 +228,15 @@ export class Machine implements State {
     else if (to < this.at) this.loops.lap(this.next);
   }
 
-  /** To an address that has the Thumb bit. `slot` is where on the stack it was, if this is a return. */
-  jump(to: number, slot = UNKNOWN): void {
+  /** To an address that has the Thumb bit. */
+  jump(to: number): void {
     if (to >= 0 && to & 1) this.next = to - 1;
-    else {
-      if (slot >= 0 && to === 0 && !this.firstGuess) this.lostReturn ??= this.access(slot, UNKNOWN);
-      this.giveUp();
-    }
+    else this.giveUp();
   }
 
-  call(to: number): void {
+  call(to: number, origin = UNKNOWN): void {
+    if (origin >= 0 && !this.firstGuess)
+      (this.calledThrough.has(origin) ? this.recalled : this.calledThrough).add(origin);
     const isKnown = to >= 0 && (to & 1) === 1 && this.fetch(to - 1) >= 0;
     if (isKnown) {
       if (!this.calls.has(to - 1)) this.calls.set(to - 1, this.step);
@@ -268,6 +291,14 @@ export class Machine implements State {
       return true;
     }
     return false;
+  }
+
+  /** For a word that reads as zero. */
+  private checkSaved(address: number): void {
+    if (this.firstGuess || (this.saved.get(address) ?? 0) <= 0) return;
+    const wipes = ({ start, end, fill }: Sweep): boolean =>
+      fill === 0 && start <= address && address < end && start < this.values[SP] - 64;
+    if (this.memory.sweeps.some(wipes)) this.lostWord ??= this.access(address, UNKNOWN);
   }
 
   private checkAlignment(address: number, size: number, pointer: number, whole: boolean): void {

@@ -63,6 +63,7 @@ export class Operations {
       result = sum >>> 0;
       flags = (sum > result ? C : 0) | (((x ^ result) & (y ^ result)) < 0 ? V : 0);
       gap = result | 0;
+      if (operation >= SUB) machine.compare(aOrigin, bOrigin);
     } else {
       const y = operation === BIC || operation === ORN ? ~b : b;
       result = (operation <= BIC ? a & y : operation <= ORN ? a | y : a ^ y) >>> 0;
@@ -133,7 +134,7 @@ export class Operations {
       return;
     }
     const value = machine.read(address, Math.abs(size), pointer, whole);
-    if (register === PC) machine.jump(value, pointer < 0 ? address : UNKNOWN);
+    if (register === PC) machine.jump(value);
     else machine.set(register, size < 0 && value >= 0 ? signed(value, -8 * size) >>> 0 : value, machine.memory.origin);
   }
 

@@ -87,7 +87,7 @@ export class Thumb {
       if (number === 0) ops.compute(ADD, to, to, b, from, false);
       else if (number === 1) ops.compute(SUB, NONE, to, b, from, true);
       else if (number === 2) ops.compute(ORR, to, NONE, b, from, false);
-      else if (code & 0x80) machine.call(b);
+      else if (code & 0x80) machine.call(b, ops.origin(from));
       else machine.jump(b);
     }
   }
