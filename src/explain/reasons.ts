@@ -2,7 +2,7 @@
 
 import { type Chain, chainTo, ROOTS, shownName } from './answers/chains';
 import { groupBy, type Index, inputsOfThing, symbolName, type Thing } from './answers/lookup';
-import { isWritten, type Reference, referentsOf, referrersOf } from './answers/references';
+import { type Reference, referentsOf, referrersOf, shownReferences } from './answers/references';
 import { describeSaving, referrerName, savingOf, savingWithout } from './answers/savings';
 import { spellLine } from './answers/sources';
 import { fileName, inputName, type Page, placeName } from './page';
@@ -50,13 +50,6 @@ function printChain(index: Index, { root, hops, sharedWith }: Chain, thing: Thin
 function targetName(index: Index, { symbol, external, to }: Reference): string {
   if (symbol !== undefined) return code(symbolName(index, symbol));
   return to === undefined ? `${code(external ?? '')}, which this link does not define` : inputName(index.record, to);
-}
-
-/** A call through a veneer is listed as it was written, except for the veneer itself. */
-function shownReferences(index: Index, all: Reference[], thing: Thing): Reference[] {
-  const { inputs, files } = index.record;
-  const isGenerated = inputsOfThing(index, thing).some((input) => files[inputs[input].file].generated);
-  return all.filter((reference) => isWritten(reference) && (isGenerated || reference.kind !== 'veneer'));
 }
 
 /** Prints what it would save if nothing referred to a thing, and all that does. */

@@ -3,7 +3,7 @@
 
 export type { Kind } from '../record';
 export { describeLocation, type Location, locate, parseAddress } from './addresses';
-export { type Chain, chainTo, type Hop, ROOTS } from './chains';
+export { type Chain, chainTo, type Hop, ROOTS, shownName } from './chains';
 export { groupBy, Index, nameOf, type Thing } from './lookup';
 export { type NewReference, newReferenceTo } from './newcomers';
 export {
@@ -20,7 +20,7 @@ export {
   reservationsOf,
   sizeOf,
 } from './pieces';
-export { type Reference, referentsOf, referrersOf } from './references';
+export { type Reference, referentsOf, referrersOf, shownReferences } from './references';
 export { bytesIn, regionsOf } from './regions';
 export { describeSaving, type Saving, savingOf, savingWithout } from './savings';
 export { prepareSearch, search } from './search';

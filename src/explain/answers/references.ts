@@ -104,3 +104,10 @@ export function referentsOf(index: Index, thing: Thing): Reference[] {
 
 /** A person wrote it, unlike those that tie code to its unwind entries and to the rest of its group. */
 export const isWritten = ({ kind }: Pick<Link, 'kind'>): boolean => kind !== 'unwind' && kind !== 'implied';
+
+/** A call through a veneer is listed as it was written, except for the veneer itself. */
+export function shownReferences(index: Index, all: Reference[], thing: Thing): Reference[] {
+  const { inputs, files } = index.record;
+  const isGenerated = inputsOfThing(index, thing).some((input) => files[inputs[input].file].generated);
+  return all.filter((reference) => isWritten(reference) && (isGenerated || reference.kind !== 'veneer'));
+}

@@ -1,7 +1,6 @@
 // The tables of symbols, sections and files, and the two views that are made of them.
 
-import { bytesIn, nameOf, sourceOf, type Thing } from '../../explain/answers';
-import { shownName } from '../../explain/answers/chains';
+import { bytesIn, nameOf, shownName, sourceOf, type Thing } from '../../explain/answers';
 import { isInMemory } from '../../explain/extents';
 import type { Hex } from '../../explain/record';
 import { type Child, card, h, prose } from './dom';

@@ -91,7 +91,7 @@ function visitTo(place: Place): Visit {
   const key = viewKey(place);
   const seen = [current, ...(query ? [] : visits.values())].find((visit) => visit && viewKey(visit.place) === key);
   const active = document.activeElement as HTMLElement;
-  const isSame = open === current?.place.open;
+  const isSame = open?.list === current?.place.open?.list && open?.index === current?.place.open?.index;
   return {
     place,
     view: seen?.view ?? h('.view', query ? searchView(model, query) : VIEWS[view](model)),

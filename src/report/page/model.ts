@@ -1,7 +1,14 @@
 // What every view is given, and the links by which it opens a thing's details.
 
-import { type Index, kindOfSection, nameOf, regionsOf, type SourceLine, type Thing } from '../../explain/answers';
-import { shownName } from '../../explain/answers/chains';
+import {
+  type Index,
+  kindOfSection,
+  nameOf,
+  regionsOf,
+  type SourceLine,
+  shownName,
+  type Thing,
+} from '../../explain/answers';
 import { isInMemory } from '../../explain/extents';
 import type { LinkRecord } from '../../explain/record';
 import { swatch } from './colours';

@@ -11,10 +11,10 @@ import {
   referrersOf,
   type Saving,
   savingWithout,
+  shownName,
+  shownReferences,
   type Thing,
 } from '../../explain/answers';
-import { shownName } from '../../explain/answers/chains';
-import { isWritten } from '../../explain/answers/references';
 import { type Child, fill, h, paged, prose } from './dom';
 import { count, symbolName } from './format';
 import { contentTable, LARGEST_FIRST } from './lists';
@@ -128,7 +128,7 @@ function referenceList(model: Model, title: string, references: Reference[], sid
     const { kind, source, [side]: input } = reference;
     const name = side === 'from' ? maker(model, reference) : target(model, reference);
     const isGone = input !== undefined && model.record.inputs[input].dropped;
-    const isRemovable = isWritten(reference) && kind !== 'veneer' && reference.to !== undefined && !isGone;
+    const isRemovable = kind !== 'veneer' && reference.to !== undefined && !isGone;
     return h(
       'li',
       h(
@@ -146,10 +146,15 @@ function referenceList(model: Model, title: string, references: Reference[], sid
 }
 
 export const referrers = (model: Model, thing: Thing): Child =>
-  referenceList(model, 'What refers to it', referrersOf(model.index, thing), 'from');
+  referenceList(
+    model,
+    'What refers to it',
+    shownReferences(model.index, referrersOf(model.index, thing), thing),
+    'from',
+  );
 
 export const referents = (model: Model, thing: Thing): Child =>
-  referenceList(model, 'What it refers to', referentsOf(model.index, thing), 'to');
+  referenceList(model, 'What it refers to', shownReferences(model.index, referentsOf(model.index, thing), thing), 'to');
 
 /** A record without references has no `saving`, and tells only what is reached through the input section alone. */
 export function whatWouldLeave(model: Model, saving: Saving | undefined, input?: number): Child {
