@@ -242,10 +242,13 @@ function mainKind(pieces: readonly Piece[]): Kind {
   return most;
 }
 
+const sectionKinds = (): Kind[] => [];
+
 /** That of most of its bytes, so one function in RAM does not make `.data` code. */
 export function kindOfSection(index: Index, section: number): Kind {
-  const pieces = piecesOfSection(index, section);
-  return pieces.length > 0 ? mainKind(pieces) : kindByFlags(index.record.sections[section]);
+  const [kinds, pieces] = [index.table(sectionKinds), piecesOfSection(index, section)];
+  kinds[section] ??= pieces.length > 0 ? mainKind(pieces) : kindByFlags(index.record.sections[section]);
+  return kinds[section];
 }
 
 /** Largest first. */

@@ -1,5 +1,5 @@
 // The results of a search: what is at an address, and what has a name. They are drawn at every keystroke, so each
-// table starts with little more than a window can show.
+// table starts with few rows.
 
 import { describeLocation, type Location, nameOf, search, type Thing } from '../../explain/answers';
 import { type Child, card, facts, fill, h, prose } from './dom';
@@ -8,7 +8,7 @@ import { address, count } from './format';
 import { fileTable, inputTable, type Lister, regionTable, sectionTable, symbolTable } from './lists';
 import { inputName, inRegion, linkTo, type Model, sectionLink, sourceText } from './model';
 
-const FIRST_ROWS = 20;
+const FIRST_ROWS = 12;
 const LATER_GROUP_ROWS = 5;
 
 const GROUPS: Partial<Record<Thing['list'], [string, Lister]>> = {
