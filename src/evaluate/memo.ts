@@ -18,7 +18,6 @@ export function outcomeOf(
   const { memo } = statement;
   if (memo !== undefined && stillHolds(memo, world, statement, context, dot)) return memo;
   const calculation = new Calculation(world, statement.value, context, dot, statement);
-  // An observer is told of every step.
   if (!world.link.observer && !world.stage.onlyLooks)
     resolving(statement).memo = memoOf(calculation, world, context, dot);
   return calculation;
@@ -55,7 +54,8 @@ function stillHolds(
   context: OutputSection,
   dot: bigint,
 ): boolean {
-  if (world.stage.loading || memo.saneExpressions !== world.plan.saneExpressions) return false;
+  // An observer is told of every step, and comes only after loading has left its memos.
+  if (world.link.observer || world.stage.loading || memo.saneExpressions !== world.plan.saneExpressions) return false;
   if (memo.context !== context || memo.vma !== context.vma || (memo.dot !== undefined && memo.dot !== dot))
     return false;
   const { source, read } = memo;
