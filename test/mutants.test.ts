@@ -25,7 +25,7 @@ test.each(someOf(SOUND, 8))('boots, with no finding: $name', async (row) => {
   expect(await judge(row)).toEqual({ verdict: 'quiet', outcome: 'ok', findings: [] });
 });
 
-// The cures that need a library or C++, which the firmware of boot.test.ts lacks.
+// The cures that need a library, C++ or more files, which the firmware of boot.test.ts lacks.
 test.each([
   [
     /entries are in a library/,
@@ -33,6 +33,9 @@ test.each([
     { driver: [/libboard\S+/, '-Wl,--whole-archive $& -Wl,--no-whole-archive'] },
   ],
   [/index lacks its wildcard/, /`\*\(\.ARM\.exidx\*\)`/, { script: ['*(.ARM.exidx)', '*(.ARM.exidx*)'] }],
+  [/Thumb-2 veneers/, /same -mcpu/, { flags: { handlers: '-mcpu=cortex-m0' } }],
+  [/soft and hard float/, /same -mfloat-abi/, { flags: { drivers: '-mfloat-abi=hard' } }],
+  [/left out of the vector/, /in its entry/, { start: [/(TIM_IRQHandler,\s+)Default_Handler/, '$1UART_IRQHandler'] }],
 ])('the cure for %s cures', async (name, advice, cure) => {
   const base = MISTAKES.find((row) => name.test(row.name));
   const { findings } = await judge(base);
