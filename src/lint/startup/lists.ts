@@ -222,6 +222,7 @@ function* tablesIn(
   output: OutputSection,
   byName: Map<string, Use>,
 ): Iterable<[Use, RuleStatement[], Use]> {
+  if (output.isOrphan) return;
   const { statements } = image.loaded.plan;
   const beside = (step: 'previous' | 'next'): BodyStatement[] => {
     let statement = statements[step](output);
