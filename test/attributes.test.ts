@@ -1,3 +1,4 @@
+import { referenceIsFrom } from './support/additions';
 import { expectRefused, expectSame } from './support/harness';
 
 const objects = (target, texts, args = '') => ({
@@ -76,7 +77,8 @@ describe('ARM', () => {
   ])('%s', (_, sets) => expectSame(arm(sets)));
 
   test.each([
-    ['conflicting CPU architectures 10/16', each('CPU_arch', 10, 16)],
+    // Later releases name the two, as tsld does in a note.
+    [`conflicting CPU architectures ${referenceIsFrom('2.44') ? '' : '10/16'}`, each('CPU_arch', 10, 16)],
     ['conflicting architecture profiles M/A', each('CPU_arch_profile', 0x41, 0x4d)],
     ['conflicting use of R9', each('ABI_PCS_R9_use', 0, 1)],
     ['fp16 format mismatch', each('ABI_FP_16bit_format', 1, 2)],

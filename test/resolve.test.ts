@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { link } from '../src/index';
 import { FILES, onBothTargets, START } from './samples';
-import { expectRefused, expectSame, prepare } from './support/harness';
+import { expectRefused, expectSame, prepare, referenceRelease } from './support/harness';
 
 const define = (name, value = '0', binding = 'globl') => `.data; .${binding} ${name}; ${name}: .long ${value}`;
 const use = (...names) => `.text; .globl _start; _start: nop\n.data; .long ${names.join(', ')}`;
@@ -170,7 +170,9 @@ describe('symbol resolution', () => {
 describe('choosing the target', () => {
   test.each(['arm', 'ppc'])('the first object says %s without -m', async (target) => {
     const { folder, result } = await expectSame({ target, files: FILES });
-    expect((await link({ args: ['a.o', 'b.o'], cwd: folder })).bytes).toEqual(result.bytes);
+    expect(
+      (await link({ args: ['a.o', 'b.o'], cwd: folder, gnuVersion: referenceRelease(target).name })).bytes,
+    ).toEqual(result.bytes);
   });
 
   const object = (target) => readFileSync(join(prepare({ target, files: FILES }).folder, 'a.o'));

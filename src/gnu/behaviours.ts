@@ -111,6 +111,8 @@ export const GNU_2_40 = {
   partialLinkAlignsToWord: false,
   /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
   archiveIsOpenedTwice: false,
+  /** The placeholder with which a plugin is offered a file uses up a file's serial number. */
+  placeholdersCountAsFiles: false,
   /** Among a file's sections, the headers of all groups directly follow the first member of any. */
   groupHeadersComeEarly: true,
   /** The offset of a `.tbss` in a `PT_LOAD` is aligned as its address is. */

@@ -53,7 +53,12 @@ export class SectionIds {
   private next = FIRST_ID;
   private nextFile = FIRST_FILE_ID;
 
-  constructor(/** Whether a linker plugin is loaded. */ private readonly withPlugin: boolean) {}
+  constructor(
+    /** Whether a linker plugin is loaded. */
+    private readonly withPlugin: boolean,
+    /** Whether its placeholders count as files. Only AArch64 shows the numbers of files. */
+    private readonly countsPlaceholders = false,
+  ) {}
 
   /** Most links have no veneers, so nothing is counted until `of` is called. */
   note(event: Event): void {
@@ -88,7 +93,10 @@ export class SectionIds {
       let id = this.open(event);
       for (const section of readSections(event)) this.ids.set(section, id++);
       // GCC's plugin is offered each file, with a placeholder that has one section.
-      if (this.withPlugin && event.role !== 'lto-output') this.next++;
+      if (this.withPlugin && event.role !== 'lto-output') {
+        this.next++;
+        if (this.countsPlaceholders) this.nextFile++;
+      }
       this.next += event.sections.filter(({ index, name }) => index === 0 && MADE_WHILE_LOADING.includes(name)).length;
     }
   }

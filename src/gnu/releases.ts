@@ -48,6 +48,7 @@ const RELEASES: Rows = {
     lateSearchTakesFatObjects: true,
     secureDebugGivesSecondTurn: true,
     mergingNeedsContents: true,
+    placeholdersCountAsFiles: true,
     ppc64InlineCallEndsShortCut: true,
     dependsOnOptimiserOutput: false,
     digitsSuitSuffix: true,

@@ -34,7 +34,7 @@ function noteVariantCalls(file: ObjectFile): void {
 function createTarget(link: LinkFacts): Target {
   const settings = settingsOf(link);
   const { model } = settings;
-  const ids = new SectionIds(link.options.plugin !== undefined);
+  const ids = new SectionIds(link.options.plugin !== undefined, link.options.gnu.placeholdersCountAsFiles);
   const stubs = new Stubs(link, settings.fixPageEnds === 'full' || settings.fixPageEnds === 'adrp');
   const linkage = new AArch64Linkage(link, settings, ids);
   const veneers = new Veneers(link, linkage, stubs, ids, model);

@@ -91,7 +91,6 @@ export class Ppc64Abi implements Abi, RelocationFacts {
   private stubs: Stubs | undefined = undefined;
   private estimated = false;
   private hasShortCut = false;
-  private sequencesHelper = false;
 
   constructor(
     readonly tables: Tables,
@@ -157,8 +156,6 @@ export class Ppc64Abi implements Abi, RelocationFacts {
     if (global?.name === TOC_SYMBOL) survey.usesToc.add(section);
     if (r.usesGot(type)) this.got.note(section);
     this.tls.note(section, index, type, global);
-    if ((type === r.PLTSEQ || type === r.PLTSEQ_NOTOC) && global?.name.split('@', 1)[0] === HELPER)
-      this.sequencesHelper = true;
 
     if (r.isRelativeBranch(type) || r.isInlineCall(type)) {
       if (global && this.version.of(file) < 2) this.dots.noteCall(global);
@@ -181,7 +178,7 @@ export class Ppc64Abi implements Abi, RelocationFacts {
       this.estimate(layout);
       this.plt.findNearCalls(layout);
     }
-    if (this.sequencesHelper && tables.link.options.gnu.ppc64InlineCallEndsShortCut) return;
+    if (tables.link.options.gnu.ppc64InlineCallEndsShortCut && this.tls.isCalledInLine()) return;
     if (settings.tlsShortCut !== false)
       this.hasShortCut = this.tls.helper.takeShortCut([HELPER, WRAPPER], this.plt) || settings.tlsShortCut === true;
   }
