@@ -46,6 +46,7 @@ function valuesByType({ link: { files, symbols }, plan }) {
     Plan: [plan],
     SegmentStart: [...plan.segmentStarts.values()],
     AssignStatement: ofKind('assign'),
+    AssertStatement: ofKind('assert'),
     DataStatement: ofKind('data'),
     LoadStatement: ofKind('load'),
     RuleStatement: ofKind('rule'),
