@@ -21,6 +21,8 @@ import { movements, telling } from './script';
 import { table } from './table';
 
 const CONTENTS = { ...LARGEST_FIRST, rows: 25 };
+/** All but the last four parts of a path. A library's is often long, and of the machine that built it. */
+const DEEP_FOLDERS = /^.+(?=(?:\/[^/]+){4}$)/;
 
 const sizeText = (size: number | undefined): Child => size !== undefined && plural(size, 'byte');
 const addressText = (at: string | bigint | undefined): Child => at !== undefined && h('code', address(at));
@@ -76,7 +78,7 @@ function symbolDetails(model: Model, thing: Thing): Child {
       Size: sizeText(symbol.size),
       Retained: sizeText(retainedBy(model, symbol)),
       Saving: sizeText(saving?.bytes),
-      Source: source && h('code', source),
+      Source: source && h('code', { title: source }, source.replace(DEEP_FOLDERS, '…')),
       Section: sectionLink(model, symbol.section),
       Region: regionLinks(model, thing),
       Object: input !== undefined && linkTo(model, 'files', record.inputs[input].file),

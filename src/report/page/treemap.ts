@@ -123,7 +123,7 @@ function tile(model: Model, scope: Scope, { from, to, size, x, y, width, height 
   };
   const inner = !isRun && width > 110 && height > 80 && inside(model, scope, from);
   const isPath = !isRun && (level === 'object' || level === 'source' || level === 'folder') && !name.startsWith('(');
-  const label = width > 52 &&
+  const label = (width > 52 || (width > 44 && height > 60)) &&
     height > 18 && [
       h('code', (isPath && width < name.length * 8 + 70 && endOfPath(name, level)) || name),
       (!inner || width > 170) && h('span', bytes(size)),
