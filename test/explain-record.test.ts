@@ -257,6 +257,11 @@ describe('a link that fails', () => {
   });
 });
 
+test('the record has the value of a constant, which loading has worked out already', async () => {
+  const { record } = await recorded({ files: { 'a.s': 'nop' }, args: '-e 0 --defsym=limit=0x10000' });
+  expect(record.steps.find((step) => step.symbol === 'limit').value).toBe('0x10000');
+});
+
 test("the linker's own tables belong to no input file", async () => {
   const { folder, args } = prepare({ target: 'arm', files: { 'a.s': '.data; x: .word x' }, args: '-pie -e 0' });
   const { inputs, files } = (await link({ args, cwd: folder, record: true })).record;
