@@ -5,6 +5,7 @@ import { sectionStatements } from '../src/model/plan';
 import { GENERATED } from '../src/model/section';
 import { expectSame, prepare } from './support/harness';
 import { FIELDS } from './support/phases';
+import { OWN, objectWithTable } from './support/sframe';
 
 /** What the link had when its files were loaded, and when its Placement was made. */
 const mockSeen = {};
@@ -118,8 +119,12 @@ const CASES = [
   {
     name: '.sframe and .eh_frame_hdr',
     target: 'aarch64',
-    files: { 'a.s': START + FRAME, 'b.s': FRAME },
-    asFlags: '--gsframe',
+    files: {
+      'a.s': START + FRAME,
+      'b.s': FRAME,
+      'c.s': objectWithTable(OWN, '.text.c'),
+      'd.s': objectWithTable(OWN, '.text.d'),
+    },
     args: '--eh-frame-hdr',
     happened: ({ written }) => overridden(written, '.sframe').size,
   },
@@ -144,8 +149,8 @@ const CASES = [
 ];
 
 test.each(CASES)('$target: $name', async ({ name: _, happened, ...c }) => {
-  const { folder, args } = prepare(c);
-  await link({ args: [...args, '--lint'], cwd: folder, record: true });
+  const { folder, args, gnuVersion } = prepare(c);
+  await link({ args: [...args, '--lint'], cwd: folder, gnuVersion, record: true });
   expect(happened(mockSeen.reached)).toBeTruthy();
   expect([...mockSeen.loadedChanges(), ...mockSeen.placedChanges()]).toEqual([]);
   await expectSame(c);

@@ -1,36 +1,16 @@
-// Each release merges the `.sframe` of its own assembler. The tables are written out here, so that any assembler serves.
+// Each release merges the `.sframe` of its own assembler.
 
 import { readFileSync } from 'node:fs';
 import { expectRefused, expectSame, prepare, referenceRelease, tsldOnly } from '../support/harness';
+import { FORMS, OWN, objectWithTable } from '../support/sframe';
 
-const SHT_GNU_SFRAME = 0x6ffffff4;
-const FORMS = {
-  '2.40': { version: 1, flags: 0, type: '%progbits' },
-  '2.41': { version: 2, flags: 0, type: '%progbits' },
-  '2.45': { version: 2, flags: 4, type: `%${SHT_GNU_SFRAME}` },
-  '2.46': { version: 3, flags: 4, type: `%${SHT_GNU_SFRAME}` },
-};
-const ENTRIES = {
-  1: '.long f - ., 4, 0, 1; .byte 0',
-  2: '.long f - ., 4, 0, 1, 0',
-  3: '.quad f - .; .long 4, 0',
-};
-
-/** One function, with one row. */
-const object = ({ version, flags, type }, code) => `.section ${code}, "ax"; .weak _start; _start: f: ret
-  .section .sframe, "a", ${type}; .balign 8; .short 0xdee2; .byte ${version}, ${flags}, 2, 0, 0, 0
-  .long 1, 1, 3f - 2f, 0, 2f - 1f; 1: ${ENTRIES[version]}
-  2: ${version === 3 ? '.byte 1, 0, 0, 0, 0;' : ''} .byte 0, 3, 0; 3:`;
 const linking = (first, second, args = '') => ({
   target: 'aarch64',
-  files: { 'a.s': object(first, '.text.a'), 'b.s': object(second, '.text.startup') },
+  files: { 'a.s': objectWithTable(first, '.text.a'), 'b.s': objectWithTable(second, '.text.startup') },
   args,
 });
 
 const { sframeVersion, sframeHasOwnType } = referenceRelease('aarch64').behaviours;
-const OWN = Object.values(FORMS).find(
-  ({ version, flags }) => version === sframeVersion && flags > 0 === sframeHasOwnType,
-);
 
 test.each(Object.entries(FORMS))('the tables of %s', (_, form) =>
   form.version < sframeVersion && !sframeHasOwnType
