@@ -99,8 +99,9 @@ class Sources<File> implements Surveyor<File> {
       const symbol = record.symbols[all[i]];
       const past = at - index.symbolOffset(all[i]);
       if (past > (record.modeBit && symbol.type === 'function' ? 1 : 0)) break;
-      if (symbol.type !== 'none' && symbol.source === undefined)
-        Object.assign(symbol, { source: this.numberOf(path), line });
+      if (symbol.type === 'none' || symbol.source !== undefined) continue;
+      symbol.source = this.numberOf(path);
+      symbol.line = line;
     }
   }
 
@@ -108,8 +109,9 @@ class Sources<File> implements Surveyor<File> {
     const { record, folder } = this;
     for (const [file, path] of this.compiled) if (path) record.files[file].source = this.numberOf(path);
     for (const [section, rows] of this.rows) record.sections[section].lines = flatten(rows);
-    if (this.tidied.size > 0)
-      Object.assign(record, { sources: [...this.tidied.keys()], sourceFolder: folder && tidy(folder) });
+    if (this.tidied.size === 0) return;
+    record.sources = [...this.tidied.keys()];
+    record.sourceFolder = folder && tidy(folder);
   }
 
   private numberOf(path: string): number {
