@@ -348,6 +348,10 @@ describe('stubs', () => {
     ),
     row('CALL 8', `${fn('f')} ${call(inLine('f', '_NOTOC'))}`, '', calling([0x07000000, 0, NOP, 0x480007f5])),
     row('CALL 9', inLine('f', '_NOTOC'), '', { library }),
+    ...['', '--power10-stubs'].map((args) =>
+      row('CALL 10', [`bl c; nop; bl c@notoc; nop; ${inLine('c', '_NOTOC')} nop`, clobbers], '', { args }),
+    ),
+    row('CALL 10', `bl c; nop; ${inLine('c', '_NOTOC')} blr; ${clobbers}`),
   ]);
 });
 

@@ -129,3 +129,13 @@ test.each(['ppc64le', 'aarch64'])('on %s, writable code stays writable when it g
     args: '--section-start=.ram=0x40000000',
   }),
 );
+
+test('a call in line from code with no TOC needs no nop, though other code calls through a stub', async () => {
+  const files = {
+    'a.s': `.abiversion 2; .globl _start; _start: stdu 1,-32(1); li 3,0; bl add; nop
+      .reloc ., R_PPC64_PLTSEQ_NOTOC, add; mtctr 12; .reloc ., R_PPC64_PLTCALL_NOTOC, add; bctrl; li 0,1; sc`,
+    'b.s': '.abiversion 2; .globl add; .type add, @function; add: .localentry add,1; addi 3,3,21; blr',
+  };
+  const { output } = await tsldOnly({ target: 'ppc64le', asFlags: '-mpower10', files });
+  expect(runInQemu(output, 'ppc64le').status).toBe(42);
+});

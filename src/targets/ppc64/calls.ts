@@ -1,4 +1,4 @@
-// Relocates branches: CALL 1 to 9 of docs/powerpc64-rules.md. A compiler does not know whether the function that it
+// Relocates branches: CALL 1 to 10 of docs/powerpc64-rules.md. A compiler does not know whether the function that it
 // calls shares its r2, so it leaves room to load r2 again (ELFv2 ABI, section 2.3.6):
 //
 //   bl f        bl f+8     the local entry point        bl stub          which saves r2
@@ -82,8 +82,15 @@ export class Calls {
     }
     setInstruction(site, b(0) | (instructionAt(site) & LINK));
     if (!isTocless) setInstruction(site, NOP, 4);
-    const type = isTocless ? r.REL24_NOTOC : r.REL24;
+    const type = isTocless && !this.passesForPlainCall(site, to) ? r.REL24_NOTOC : r.REL24;
     return this.send(site, type, to, this.stubFor(site, type, to)) ? row : undefined;
+  }
+
+  /** CALL 10: whether a tocless call in line goes through a stub that saves r2, though it has no need to. */
+  private passesForPlainCall(site: Site, to: Destination): boolean {
+    if (entryCode(to.other) !== 1 || !(instructionAt(site) & LINK)) return false;
+    if (!this.stubFor(site, r.REL24, to)?.savesToc) return false;
+    return this.hasRoomToReload(site) || to.code?.section === site.section;
   }
 
   /** CALL 8, for the instructions before the `bctrl`. True if it stays, and then the site leads to the slot. */
@@ -169,12 +176,19 @@ export class Calls {
     return { entry: past(section, offset + (skipsSave ? 4 : 0)), after };
   }
 
+  private get reload(): number {
+    return ld(TOC_POINTER, this.facts.version.tocSlot, SP);
+  }
+
+  private hasRoomToReload(site: Site): boolean {
+    const next = instructionAt(site, 4);
+    return (instructionAt(site) & LINK) !== 0 && (isFiller(next) || next === this.reload);
+  }
+
   /** CALL 4 and 5. */
   private restoreToc(site: Site, to: Destination, { after }: Passage): void {
-    const reload = ld(TOC_POINTER, this.facts.version.tocSlot, SP);
-    const next = instructionAt(site, 4);
-    if (instructionAt(site) & LINK && (isFiller(next) || next === reload)) {
-      if (after === 'reload') setInstruction(site, reload, 4);
+    if (this.hasRoomToReload(site)) {
+      if (after === 'reload') setInstruction(site, this.reload, 4);
     } else if (to.code?.section !== site.section && !STARTS_PROGRAM.test(site.symbolName)) {
       const stub = to.slot ? 'plt call stub' : 'toc save/adjust stub';
       site.error('call-lacks-nop', `call to \`${site.symbolName}' lacks nop, can't restore toc; (${stub})`, [
