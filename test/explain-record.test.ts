@@ -168,6 +168,21 @@ test('a relocation has its formula, its numbers and its bytes', async () => {
   ]);
 });
 
+test.each([
+  ['', { formula: 'S + A', value: 0x4008004, before: '3d800000398c0000', after: '3d800401398c8004' }],
+  ['-pie', { formula: 'S + A - (P + 8)', value: 0x4007ef8, before: '3d8c0000398c0000', after: '3d8c0400398c7ef8' }],
+])('a trampoline shows how it gets its address %s', async (args, working) => {
+  const { record } = await recorded({
+    target: 'ppc',
+    args,
+    files: { 'a.s': '.globl _start, far; _start: bl far + 4; .section .far, "ax"; far: nop; blr' },
+    script: 'SECTIONS { .text 0x100 : { *(.text) } .far 0x4008000 : { *(.far) } }',
+  });
+  expect(record.relocations).toMatchObject([
+    { type: 'trampoline', symbol: 'far', S: '0x4008000', A: 4, P: '0x104', ...working },
+  ]);
+});
+
 test('addresses are exact over 64 bits', async () => {
   const { record } = await recorded({
     target: 'aarch64',

@@ -27,6 +27,10 @@ export class Detours implements RelocationObserver {
     this.log?.computed(kind, value, low, range);
   }
 
+  filledIn(...told: Parameters<RelocationObserver['filledIn']>): void {
+    this.log?.filledIn(...told);
+  }
+
   finished(site: Site): void {
     this.log?.finished(site);
     if (site.S === this.named) return;

@@ -1,9 +1,9 @@
 // Keeps each relocation of a small link as the engine works it out, for the playground to show.
 
-import { joinHalves, TWO_32 } from '../base/bytes';
+import { joinHalves, TWO_32, viewOf } from '../base/bytes';
 import { hex, toUnicode } from '../base/text';
 import type { ObjectFile } from '../model/object';
-import type { RelocationObserver } from '../model/observer';
+import type { FilledCode, RelocationObserver } from '../model/observer';
 import { type Range, type RelocationKind, word64 } from '../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../model/section';
 import type { Site } from '../model/site';
@@ -72,5 +72,12 @@ export class RelocationLog implements RelocationObserver {
     const after = bytesAt(site.view, this.at, this.start.before.length / 2);
     const operands = { S: joined(site.S, site.SHigh), A: addendOf(site), P: joined(site.P, site.PHigh) };
     this.entries.push({ section: site.section, facts: { ...this.start, ...operands, ...this.working, after } });
+  }
+
+  filledIn(section: InputSection, offset: number, code: FilledCode): void {
+    const entry = this.entries.findLast((each) => each.section === section && each.facts.offset === offset);
+    if (entry === undefined) return;
+    const [before, after] = [code.before, code.after].map((bytes) => bytesAt(viewOf(bytes), 0, bytes.length));
+    Object.assign(entry.facts, code, { S: joined(code.S, 0), before, after });
   }
 }

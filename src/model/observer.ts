@@ -5,6 +5,7 @@ import type { Expression } from '../script/syntax';
 import type { OutputSection } from './output-section';
 import type { BodyStatement, Statement } from './plan';
 import type { Range, RelocationKind } from './relocation-kinds';
+import type { InputSection } from './section';
 import type { Site } from './site';
 import type { Value } from './value';
 
@@ -31,4 +32,17 @@ export interface RelocationObserver {
   /** Left out when the target deals with the place in a way of its own. `low` and the site's `high` are exact. */
   computed(kind: RelocationKind, value: number, low: number, range: Range | undefined): void;
   finished(site: Site): void;
+  /** The relocation at this place, which is finished and wrote nothing, stands for code that the target has filled in. */
+  filledIn(section: InputSection, offset: number, code: FilledCode): void;
+}
+
+export interface FilledCode {
+  /** What the code is, in place of a relocation's name. */
+  type: string;
+  formula: string;
+  S: number;
+  A: number;
+  value: number;
+  before: Uint8Array;
+  after: Uint8Array;
 }

@@ -10,7 +10,7 @@
 //
 // The relocation of a branch that is sent there becomes `R_PPC_NONE`, so neither a later round nor the engine takes
 // it for a branch. The first one for each trampoline keeps its symbol and moves there. So the reference is still
-// checked like any other, and `-r` and `-q` still renumber it.
+// checked like any other, `-r` and `-q` still renumber it, and the link record shows the trampoline under it.
 
 import { TWO_32 } from '../../base/bytes';
 import { blankRecord, type RelocationRecord } from '../../elf/relocations';
@@ -141,8 +141,21 @@ export class Trampolines {
       ? plt.section.low + plt.offset
       : this.referent.ofSymbol(section.file, symbol, addend).followMerge().low;
     const value = label === undefined ? to : to - (section.low + at + label);
+    const observer = this.link.observer?.relocations;
+    const before = observer && words.copy(at + halves, 2);
     words.set(at + halves, words.get(at + halves) | ha(value));
     words.set(at + halves + 4, words.get(at + halves + 4) | (value & 0xffff));
+    if (before === undefined) return;
+    const A = plt ? 0 : addend;
+    observer?.filledIn(section, at, {
+      type: 'trampoline',
+      formula: label === undefined ? 'S + A' : `S + A - (P + ${label})`,
+      S: to - A,
+      A,
+      value: value | 0,
+      before,
+      after: words.copy(at + halves, 2),
+    });
   }
 
   /** TRAMP 10: what `-r` and `-q` write for the relocation that has moved to a trampoline. */

@@ -16,6 +16,11 @@ export class Words {
     this.view.setInt32(this.start + offset, word, this.little);
   }
 
+  /** A copy of the bytes of `count` words. */
+  copy(offset: number, count: number): Uint8Array {
+    return new Uint8Array(this.view.buffer, this.view.byteOffset + this.start + offset, 4 * count).slice();
+  }
+
   setAll(offset: number, words: readonly number[]): void {
     for (let i = 0; i < words.length; i++) this.set(offset + 4 * i, words[i]);
   }
