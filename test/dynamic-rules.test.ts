@@ -267,7 +267,8 @@ test.each([
 
 test('every rule has a case', () => {
   const found = (path, pattern) => new Set(readFileSync(join(root, path), 'utf8').match(pattern));
-  const cases = found('test/dynamic-rules.test.ts', /[A-Z]+ \d+/g);
+  const files = ['test/dynamic-rules.test.ts', 'test/releases/packed-relocations.test.ts'];
+  const cases = new Set(files.flatMap((path) => [...found(path, /[A-Z]+ \d+/g)]));
   expect([...found('docs/dynamic-rules.md', /(?<=^- \*\*)[A-Z]+ \d+/gm)].filter((rule) => !cases.has(rule))).toEqual(
     [],
   );
