@@ -51,8 +51,8 @@ export interface Conventions {
   reservesEagerly: boolean;
   /** A symbol that is undefined, and not weak, is left for the loader to find even in an executable. */
   importsUndefined: boolean;
-  /** A stored address of a protected symbol is relocated by name. */
-  namesProtected: boolean;
+  /** A stored address of a dynamic symbol is relocated by name even if that is protected or was made local. */
+  namesBound: boolean;
   /** So is that of a library's exported indirect function, even with `-Bsymbolic`. */
   namesIndirect?: boolean;
   /** The loader fills in the offset of a library's own thread-local variable, although it is known. */

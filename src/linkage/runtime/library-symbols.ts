@@ -177,6 +177,7 @@ export class LibrarySymbols {
     const { ownVersions, tables } = this.runtime;
     const winner = plain.real;
     const isOpen = winner.visibility === STV_DEFAULT;
+    resolving(winner).flags |= s.OFFERED_BY_SHARED;
     if (isOpen && ownVersions.keepsApart(winner, splitVersion(versioned.name)[1])) return;
     this.overrule(plain, offer);
     if (!isOpen) return;

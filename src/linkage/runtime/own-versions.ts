@@ -27,17 +27,18 @@ export class OwnVersions {
   /** NAME 10. */
   isApart(plain: GlobalSymbol, version: string): boolean {
     const match = this.matchOfPlain(plain);
-    return match !== undefined && (match.local || match.version.name !== version);
+    return match !== undefined && (match.version.name !== version || (match.local && !this.versionOf.has(plain)));
   }
 
   /** As `isApart`, but a name that the script hides is made local. */
   keepsApart(plain: GlobalSymbol, version: string): boolean {
+    const isApart = this.isApart(plain, version);
     const match = this.matchOfPlain(plain);
     if (match?.local && !this.versionOf.has(plain)) {
       this.versionOf.set(plain, match.version);
       resolving(plain).makeLocal();
     }
-    return this.isApart(plain, version);
+    return isApart;
   }
 
   private matchOfPlain(plain: GlobalSymbol): ReturnType<Runtime['script']['match']> {

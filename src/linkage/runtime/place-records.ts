@@ -7,7 +7,7 @@
 //
 // REL has the addend in the place, and RELA in the record.
 
-import { STT_GNU_IFUNC, STV_DEFAULT, STV_PROTECTED } from '../../elf/constants';
+import { STT_GNU_IFUNC, STV_DEFAULT } from '../../elf/constants';
 import { isAbsolute, isImport, isOwn } from '../../model/binding';
 import { placeIn } from '../../model/object';
 import { DROPPED, placeAfterEdit, REWRITTEN } from '../../model/output-edit';
@@ -15,7 +15,7 @@ import { ABSOLUTE } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { type InputSection, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
-import { type GlobalSymbol, MADE_LOCAL } from '../../model/symbol';
+import type { GlobalSymbol } from '../../model/symbol';
 import { isForLoader, type Needs } from '../needs';
 import * as policy from '../policy';
 import type { LoaderRelocations } from '../sections';
@@ -134,8 +134,7 @@ export class PlaceRecords {
     if (symbol.dynamicIndex < 0) return false;
     if (!binding.bindsLocally(symbol)) return true;
     if (abi.conventions.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
-    const isProtected = symbol.visibility === STV_PROTECTED && !(symbol.flags & MADE_LOCAL);
-    return abi.conventions.namesProtected && isProtected && !binding.prefersOwn(symbol);
+    return abi.conventions.namesBound && !binding.prefersOwn(symbol);
   }
 
   private tableOf(section: InputSection): LoaderRelocations {

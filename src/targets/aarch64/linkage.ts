@@ -53,7 +53,7 @@ const CONVENTIONS: Conventions = {
   presetsGot: true,
   reservesEagerly: true,
   importsUndefined: false,
-  namesProtected: true,
+  namesBound: true,
   namesIndirect: true,
   relocatesBlockOffsets: false,
   gathersIndirect: false,

@@ -72,7 +72,7 @@ const CONVENTIONS: Conventions = {
   movesAbsolutes: true,
   reservesEagerly: true,
   importsUndefined: false,
-  namesProtected: true,
+  namesBound: true,
   relocatesBlockOffsets: false,
   gathersIndirect: false,
   moduleEntryLast: false,

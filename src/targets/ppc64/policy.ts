@@ -25,7 +25,7 @@ export const CONVENTIONS: Conventions = {
   packsLate: true,
   reservesEagerly: false,
   importsUndefined: true,
-  namesProtected: false,
+  namesBound: false,
   relocatesBlockOffsets: true,
   gathersIndirect: true,
   risksIndirectText: true,

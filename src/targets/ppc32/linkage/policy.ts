@@ -45,7 +45,7 @@ export const CONVENTIONS: Conventions = {
   movesAbsolutes: false,
   reservesEagerly: false,
   importsUndefined: true,
-  namesProtected: false,
+  namesBound: false,
   relocatesBlockOffsets: true,
   gathersIndirect: true,
   moduleEntryLast: true,
