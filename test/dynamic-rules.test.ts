@@ -207,6 +207,8 @@ describe('imports and places', () => testRules([
   ['PLACE 8', { a: `${builtIn('x')}.section .ro,"a"; .long x` }, '-shared a.o', 'TEXTREL', { listed: /against `x' in read-only section `\.ro'/ }],
   ['PLACE 8', { a: '.section .ro,"aG",%progbits,g,comdat; x: .long x' }, '-shared a.o', 'TEXTREL', { listed: /relocation in read-only section `\.ro\[g\]'/ }],
   ['PLACE 9', { a: builtIn('_Z1x') }, '-shared --warn-textrel --no-demangle a.o', 'TEXTREL', { says: "against `_Z1x' in read-only" }],
+  ['PLACE 10', { a: '.data; .balign 8; x: .quad x' }, '-shared a.o', 'RELATIVE', { target: 'ppc64le' }],
+  ['PLACE 10', { a: '.data; .balign 8; x: .quad x' }, '-shared -z pack-relative-relocs a.o', '!RELATIVE', { target: 'ppc64le' }],
 ]));
 
 const CHAIN = { with: { l: 'm.so' } };
