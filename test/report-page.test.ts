@@ -326,6 +326,8 @@ describe('a C++ firmware', () => {
     await show(page, 'Inputs');
     expect(await textOf(page, 'main')).toMatch(/operator new\(unsigned int\) for drivers\/sensor\.o/);
     await page.getByRole('searchbox').fill('.text._Z');
+    // Results come largest first, and this small section is not among the rows that a search starts with.
+    await press(page, /Show more/);
     expect(await column(page, 1)).toContain('.text.make_sensor(int)');
   });
 
