@@ -111,6 +111,8 @@ export const GNU_2_40 = {
   partialLinkAlignsToWord: false,
   /** An archive's first member is looked at once more, which shifts the serial numbers of later sections. */
   archiveIsOpenedTwice: false,
+  /** ARM's two kinds of veneer for Thumb-2 alone have numbers that are lower by two, which shows in their order. */
+  thumb2VeneersRenumbered: false,
   /** The placeholder with which a plugin is offered a file uses up a file's serial number. */
   placeholdersCountAsFiles: false,
   /** Among a file's sections, the headers of all groups directly follow the first member of any. */

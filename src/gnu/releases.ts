@@ -107,6 +107,7 @@ const RELEASES: Rows = {
     partialLinkNamesStackNote: true,
     orphansJoinTypedSections: true,
     archiveIsOpenedTwice: true,
+    thumb2VeneersRenumbered: true,
     levelZeroSkipsMerging: true,
     aarch64ChecksLibrariesUnasked: false,
     aarch64VeneersNameSections: true,

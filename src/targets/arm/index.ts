@@ -90,7 +90,8 @@ class ArmLink {
     this.ids = new SectionIds(link.options.plugin !== undefined);
     this.ids.note([...this.added.file.sections]);
     this.glue = new Glue(link, settings, () => this.cpu, this.added);
-    this.veneers = new Veneers(this.added, new VeneerOrder(this.ids, link.options.hashSize));
+    const order = new VeneerOrder(this.ids, link.options.hashSize, link.options.gnu.thumb2VeneersRenumbered);
+    this.veneers = new Veneers(this.added, order);
     this.detours = new Detours(link.diagnostics, this.mapping, this.added);
     this.linkage = new ArmLinkage(link, {
       useBlx: () => this.cpu.blx,

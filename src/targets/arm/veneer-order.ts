@@ -14,6 +14,8 @@ import { isTlsCall, type VeneerKind } from './veneer-kinds';
 
 /** The id of the section of absolute symbols. */
 const ABSOLUTE_ID = 2;
+/** The first of the kinds that `thumb2VeneersRenumbered` moves. */
+const FIRST_THUMB2_KIND = 22;
 
 export class VeneerOrder {
   private readonly table: HashOrder;
@@ -22,6 +24,7 @@ export class VeneerOrder {
   constructor(
     private readonly ids: SectionIds,
     hashSize: number | undefined,
+    private readonly thumb2Renumbered: boolean,
   ) {
     this.table = new HashOrder(hashSize);
   }
@@ -32,7 +35,8 @@ export class VeneerOrder {
   }
 
   keyOfBranch(groupKey: string, route: Route, kind: VeneerKind): string {
-    return `${groupKey}${this.destinationOf(route)}+${(route.addend >>> 0).toString(16)}_${kind.number}`;
+    const number = this.thumb2Renumbered && kind.number >= FIRST_THUMB2_KIND ? kind.number - 2 : kind.number;
+    return `${groupKey}${this.destinationOf(route)}+${(route.addend >>> 0).toString(16)}_${number}`;
   }
 
   keyOfHazard(section: InputSection, offset: number): string {
