@@ -14,7 +14,15 @@ import { basename, dirname, join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { browserHost, licenceNotices, packagesIn, reportApart, reportPage } from './bundling.mjs';
+import {
+  browserHost,
+  licenceNotices,
+  oneCoreChunk,
+  packagesIn,
+  reportApart,
+  reportPage,
+  withoutHelp,
+} from './bundling.mjs';
 import { inlineConstants } from './constants.mjs';
 import { joinParts } from './parts.mjs';
 
@@ -96,11 +104,25 @@ async function buildLibrary() {
   put('dist/index.mjs', "export { formatDiagnostic, LinkError, link } from './index.cjs';\n");
 }
 
+/** What every link needs: the library, and what all targets share. */
+const CORE = [
+  'index',
+  'linkage/tables',
+  'gnu/default-script',
+  'gnu/numbering',
+  'model/relocation-kinds',
+  'base/sorting',
+]
+  .concat(['attributes', 'mapping', 'stub-groups', 'tls'].map((name) => `targets/common/${name}`))
+  .map((name) => `src/${name}.ts`);
+
 /** In parts, so that a page fetches only the targets and features that its links use. */
 async function buildForBrowser() {
   const dist = join(out, 'dist');
   const parts = { splitting: true, outdir: dist, entryNames: 'browser', chunkNames: 'browser-[name]-[hash]' };
-  const files = await bundleFiles('src/index.ts', { ...forBrowser, ...parts, outExtension: { '.js': '.mjs' } });
+  const plugins = [withoutHelp, ...forBrowser.plugins, oneCoreChunk(CORE)];
+  const settings = { ...forBrowser, ...parts, plugins, outExtension: { '.js': '.mjs' } };
+  const files = await bundleFiles('./src/index.ts', settings);
   const names = files.map(({ path }) => basename(path));
   for (const [i, name] of names.entries()) put(`dist/${name}`, files[i].text);
   for (const name of fs.readdirSync(dist)) {

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { join, relative, resolve } from 'node:path';
 import { root } from './setup.mjs';
 
 const require = createRequire(import.meta.url);
@@ -48,4 +48,37 @@ export function licenceNotices(packages) {
     return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(resolve(root, folder, file), 'utf8')}`;
   });
   return ['The bundles in this folder hold code from these packages.\n', ...notices].join('\n\n');
+}
+
+/** Only the command line prints help, so the library needs none of the texts in the tables of options. */
+export const withoutHelp = {
+  name: 'without-help',
+  setup: (plugin) =>
+    plugin.onLoad({ filter: /src.(options.(table|keywords)|targets.\w+.options)\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(/^( +\['[^']+', )('[A-Z][^']* [^']*'|"[^"]*")(?=[,\]])/gm, "$1''"),
+      loader: 'ts',
+    })),
+};
+
+/**
+ * esbuild makes a chunk for each set of parts that share a file, and many small chunks compress badly. Here every part,
+ * the entry too, also imports the `core` files, so those and all that they need lie in one chunk.
+ */
+export function oneCoreChunk(core) {
+  const namespace = 'part';
+  const imports = core.map((path) => `import './${path}';`).join('');
+  return {
+    name: 'one-core-chunk',
+    setup(plugin) {
+      plugin.onResolve({ filter: /^\./ }, async ({ kind, path, resolveDir }) => {
+        if (kind !== 'dynamic-import' && kind !== 'entry-point') return undefined;
+        const found = await plugin.resolve(path, { kind: 'import-statement', resolveDir });
+        return found.external || found.errors.length > 0 ? found : { path: relative(root, found.path), namespace };
+      });
+      plugin.onLoad({ filter: /./, namespace }, ({ path }) => ({
+        contents: `${imports} export * from ${JSON.stringify(`./${path}`)};`,
+        resolveDir: root,
+      }));
+    },
+  };
 }

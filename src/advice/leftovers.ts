@@ -9,6 +9,7 @@ import { openObject } from '../model/open-object';
 import type { LoadStatement } from '../model/plan';
 import { thinMemberPath } from '../passes/load/finder';
 import { quietly, readQuietly } from './sources';
+import { isToolchainLibrary } from './toolchain';
 
 export interface Offer {
   statement: LoadStatement;
@@ -16,11 +17,6 @@ export interface Offer {
   /** Of the member's header. */
   offset: number;
 }
-
-const TOOLCHAIN_LIBRARY =
-  /(^|\/)lib(c|g|m|gcc|gcc_eh|nosys|rdimon|rdpmon|semihost|dummyhost|stdc\+\+|supc\+\+)(_nano)?\.a$/;
-
-export const isToolchainLibrary = (path: string | undefined): boolean => TOOLCHAIN_LIBRARY.test(path ?? '');
 
 /** An input as the command line has it. */
 export const asGiven = ({ how, name }: LoadStatement): string => (how === 'library' ? `-l${name}` : name);

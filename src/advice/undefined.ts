@@ -9,8 +9,9 @@ import type { ObjectFile } from '../model/object';
 import type { Definition, SubjectOf } from '../model/subject';
 import type { GlobalSymbol } from '../model/symbol';
 import { Effort } from './effort';
-import { asGiven, isToolchainLibrary, Leftovers } from './leftovers';
+import { asGiven, Leftovers } from './leftovers';
 import type { Sources } from './sources';
+import { isToolchainLibrary } from './toolchain';
 import { SYSTEM_CALL, usualSupplier } from './usual-suppliers';
 import { counted, isSlip, noteAt, scriptPlace } from './words';
 

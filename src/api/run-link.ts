@@ -5,6 +5,7 @@ import type { Diagnostic } from '../base/diagnostic';
 import { type Diagnostics, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { mayBeMangled } from '../demangle/prefixes';
+import { DOWNLOADS_CODE } from '../host/node';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
@@ -42,7 +43,9 @@ export async function runLink(
     if (!options.writeDespiteErrors) diagnostics.stopOnErrors();
     await addStacks(reached, options, progress);
     if (options.lint) await (await import('../lint')).lint(reached, options);
-    else if (reached.loaded?.target.startup?.applies()) await (await import('../lint/startup')).checkBoot(reached);
+    // The checks would add a tenth to what a page fetches, so there they wait to be asked for.
+    else if (!DOWNLOADS_CODE && reached.loaded?.target.startup?.applies())
+      await (await import('../lint/startup')).checkBoot(reached);
     return (await describeOutput(reached)) as Linked;
   } catch (thrown) {
     if (thrown instanceof Stop && thrown.diagnostic) fatal.push(thrown.diagnostic);

@@ -1,8 +1,9 @@
 // An archive gives a member only for a symbol that is undefined, and a weak definition is a
 // definition. So a start-up file's default interrupt handler wins over the real one in a library.
 
-import { asGiven, isToolchainLibrary, Leftovers } from '../advice/leftovers';
+import { asGiven, Leftovers } from '../advice/leftovers';
 import { quietly } from '../advice/sources';
+import { isToolchainLibrary } from '../advice/toolchain';
 import { COMMON_INDEX, SHN_UNDEF, STB_GLOBAL } from '../elf/constants';
 import type { ObjectFile } from '../model/object';
 import { CODE, InputSection } from '../model/section';

@@ -1,8 +1,8 @@
 // The handler that won is the one that the user wrote. A start-up file gives every vector a weak default, so a handler
 // whose name is not quite right links without a word, and is never called.
 
-import { isToolchainLibrary } from '../../advice/leftovers';
 import { identifierOf } from '../../advice/sources';
+import { isToolchainLibrary } from '../../advice/toolchain';
 import { isSlip, noteAt, scriptPlace } from '../../advice/words';
 import { STB_GLOBAL, STB_LOCAL, STB_WEAK, STT_FUNC } from '../../elf/constants';
 import type { ObjectFile } from '../../model/object';

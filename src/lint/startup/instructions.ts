@@ -1,7 +1,7 @@
 // Every instruction suits the core. A toolchain has a copy of each library for each kind of core, and the driver picks
 // one by its flags: a link without the `-mcpu` that the sources had gets the copy for ARM state.
 
-import { isToolchainLibrary } from '../../advice/leftovers';
+import { isToolchainLibrary } from '../../advice/toolchain';
 import { type ObjectFile, placeIn } from '../../model/object';
 import { CODE } from '../../model/section';
 import type { Identified } from '../findings';

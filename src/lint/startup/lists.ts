@@ -1,7 +1,8 @@
 // Every list is whole, aligned and walked. No code names a constructor's entry, or one of a table of commands or
 // drivers: a loop between two markers reads them. So the linker may drop one, or put it elsewhere, and nothing misses it.
 
-import { asGiven, isToolchainLibrary, Leftovers } from '../../advice/leftovers';
+import { asGiven, Leftovers } from '../../advice/leftovers';
+import { isToolchainLibrary } from '../../advice/toolchain';
 import { bytes } from '../../advice/words';
 import { ascending } from '../../base/bytes';
 import { hex } from '../../base/text';

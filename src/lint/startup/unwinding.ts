@@ -1,7 +1,7 @@
 // A C++ exception finds its way to a `catch` through a list too: on ARM, the index between `__exidx_start` and
 // `__exidx_end`. Firmware that never catches may discard it, so it is checked only for the user's code that does.
 
-import { isToolchainLibrary } from '../../advice/leftovers';
+import { isToolchainLibrary } from '../../advice/toolchain';
 import { scriptPlace } from '../../advice/words';
 import type { InputSection } from '../../model/section';
 import type { Identified } from '../findings';

@@ -23,7 +23,7 @@ import { type DraftHeader, redraft } from './draft-header';
 import { holdsAttributes } from './file-layout';
 import { writeScriptBytes } from './fill';
 import { writeFileHeader, writeProgramHeaders, writeSectionHeaders } from './header-bytes';
-import { KeptRelocations } from './kept-relocations';
+import type { KeptRelocations } from './kept-relocations';
 import { mostAlignmentInFile } from './offsets';
 import { Relocator } from './relocate/engine';
 import { UndefinedReferences } from './relocate/undefined';
@@ -82,7 +82,7 @@ export class ElfWriter {
   async write(): Promise<Written> {
     this.allocate();
     const frames = await this.findFrameTables();
-    this.writeSections(frames);
+    await this.writeSections(frames);
     if (frames) this.mergeFrameTables(frames);
     if (this.link.options.compressDebugSections) await this.compress(this.link.options.compressDebugSections);
     this.appendTables();
@@ -138,13 +138,14 @@ export class ElfWriter {
     return files;
   }
 
-  private writeSections(frames: Frames | undefined): void {
+  private async writeSections(frames: Frames | undefined): Promise<void> {
     const { link, target, placement, headers, contents } = this;
     const { options } = link;
     const neighbours = keptNeighbours(placement.allSections, ({ index }) => index === 0);
     const symbols = new SymbolTableWriter(link, target, placement.tls, headers, neighbours, this.retainedSymbols());
     const keeps = options.kind === 'relocatable' || options.emitRelocations;
-    const kept = keeps ? new KeptRelocations(link, target, headers.all, symbols, neighbours) : undefined;
+    const Kept = keeps ? (await import('./kept-relocations')).KeptRelocations : undefined;
+    const kept = Kept && new Kept(link, target, headers.all, symbols, neighbours);
     const relocator = new Relocator(link, target, this.undefinedReferences, kept);
     for (const [section, { bytes }] of contents)
       if (isWritten(section)) writeScriptBytes(section, bytes, target, link.format);

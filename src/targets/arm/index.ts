@@ -20,9 +20,7 @@ import { entryFunctions, entryRoots, GATEWAY_SECTION, Gateways } from './cmse';
 import { type Cpu, describeCpu } from './cpu';
 import { emulations } from './emulations';
 import { CortexA8Fix } from './errata/cortex-a8';
-import { Detours } from './errata/detours';
-import { stm32l4xxErratum } from './errata/stm32l4xx';
-import { vfp11Erratum } from './errata/vfp11';
+import { Detours, type Erratum } from './errata/detours';
 import { editIndexes, editIndexRelocations, indexEdges, isIndexName, loadedIndex } from './exidx';
 import { Glue } from './glue';
 import { groupRelocations } from './group-relocations';
@@ -57,6 +55,18 @@ const SEGMENT_RULES: SegmentRules = {
   },
 };
 
+type Errata = Record<'vfp11' | 'stm32l4xx', Erratum | false>;
+
+/** Only an option turns these on, so few links load them. */
+async function errataOf({ fixVfp11, fixStm32l4xx }: Settings, { diagnostics }: LinkFacts): Promise<Errata> {
+  return {
+    vfp11: fixVfp11 !== 'none' && (await import('./errata/vfp11')).vfp11Erratum(fixVfp11 === 'vector'),
+    stm32l4xx:
+      fixStm32l4xx !== 'none' &&
+      (await import('./errata/stm32l4xx')).stm32l4xxErratum(fixStm32l4xx === 'all', diagnostics),
+  };
+}
+
 /** The parts of one ARM link, which its capabilities share. */
 class ArmLink {
   private readonly relocations: RelocationTable;
@@ -76,8 +86,11 @@ class ArmLink {
   private gateways: Gateways | undefined = undefined;
   private cortexA8: CortexA8Fix | undefined = undefined;
 
-  constructor(private readonly link: LinkFacts) {
-    const settings = settingsOf(link);
+  constructor(
+    private readonly link: LinkFacts,
+    settings: Settings,
+    private readonly errata: Errata,
+  ) {
     if (settings.be8 && link.format.little) {
       link.diagnostics.error('wrong-byte-order', 'BE8 images only valid in big-endian mode', {
         notes: ['compile with -mbig-endian and link with -EB, or leave out --be8'],
@@ -195,17 +208,17 @@ class ArmLink {
   private sizeSections(layout: Layout): void {
     if (this.relocatable) return;
     const { files, diagnostics } = this.link;
-    const { fixVfp11, fixStm32l4xx } = this.settings;
+    const { vfp11, stm32l4xx } = this.errata;
     const needless = (title: string): void =>
       diagnostics.warn('needless-fix', `selected ${title} erratum workaround is not necessary for target architecture`);
     this.glue.scan((type) => this.linkage.met(type));
-    if (fixVfp11 !== 'none') {
+    if (vfp11) {
       if (!this.cpu.mayHaveVfp11) needless('VFP11');
-      this.detours.scan(files, vfp11Erratum(fixVfp11 === 'vector'));
+      this.detours.scan(files, vfp11);
     }
-    if (fixStm32l4xx !== 'none') {
+    if (stm32l4xx) {
       if (!this.cpu.mayBeCortexM4) needless('STM32L4XX');
-      this.detours.scan(files, stm32l4xxErratum(fixStm32l4xx === 'all', diagnostics));
+      this.detours.scan(files, stm32l4xx);
     }
     this.added.dropUnused();
     // It is still empty, and would be removed before the gateways are made.
@@ -295,5 +308,8 @@ export const family: Family = {
   ],
   emulations,
   writesFlatFormats: false,
-  createTarget: (link) => new ArmLink(link).capabilities(),
+  async createTarget(link) {
+    const settings = settingsOf(link);
+    return new ArmLink(link, settings, await errataOf(settings, link)).capabilities();
+  },
 };
