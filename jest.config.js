@@ -12,8 +12,13 @@ if (reference) {
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  // That file needs the folder of gcc 14 that scripts/later-ld.mjs unpacks, and `.ci/run` names.
-  testPathIgnorePatterns: ['/node_modules/', ...(process.env.TSLD_LATER_GCC ? [] : ['/later-gcc.test.ts'])],
+  testPathIgnorePatterns: [
+    '/node_modules/',
+    // The slow suites run only when the command line names them, as `.ci/run` does.
+    ...(process.argv.some((arg) => arg.includes('test/slow')) ? [] : ['/test/slow/']),
+    // That file needs the folder of gcc 14 that scripts/later-ld.mjs unpacks, and `.ci/run` names.
+    ...(process.env.TSLD_LATER_GCC ? [] : ['/later-gcc.test.ts']),
+  ],
   transform: { '\\.(ts|mjs)$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   testTimeout: 180_000,
   // Most of a test's time is spent in the cross tools, so no core is left idle for jest itself.

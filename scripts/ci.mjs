@@ -1,6 +1,6 @@
-// Lints, type-checks and tests, and then runs a part of the tests again with GNU ld 2.44 as the reference. Every step
-// runs even after one has failed. The last line counts the tests of both runs, and counts as one failure each other
-// step that failed and each test file that could not run.
+// Lints, type-checks and tests; then runs the slow suites, and a part of the tests again with GNU ld 2.44 as the
+// reference. Every step runs even after one has failed. The last line counts the tests of all runs, and counts as one
+// failure each other step that failed and each test file that could not run.
 
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -46,11 +46,12 @@ installNodePackages();
 const lints = succeeds('node_modules/.bin/biome', ['ci', '--error-on-warnings', '.']);
 const typeChecks = succeeds('node_modules/.bin/tsc', []);
 const installed = test([]);
+const slow = test(['test/slow/']);
 const later = testAgainstLaterLd();
 
-const failed = installed.failed + later.failed + (lints ? 0 : 1) + (typeChecks ? 0 : 1);
+const failed = installed.failed + slow.failed + later.failed + (lints ? 0 : 1) + (typeChecks ? 0 : 1);
 if (!lints) console.log('The lint failed.');
 if (!typeChecks) console.log('The type check failed.');
 if (later.failed > 0) console.log(`Of the failures, ${later.failed} are against GNU ld 2.44.`);
-console.log(`${installed.passed + later.passed} passed, ${failed} failed`);
+console.log(`${installed.passed + slow.passed + later.passed} passed, ${failed} failed`);
 process.exitCode = failed === 0 ? 0 : 1;

@@ -2,11 +2,11 @@
 
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { judgeWith } from '../scripts/mutants/judge.mjs';
-import { MISTAKES } from '../scripts/mutants/mistakes.mjs';
-import { SOUND } from '../scripts/mutants/sound.mjs';
-import { link } from '../src/index';
-import { root, temporaryFolder } from './support/system';
+import { judgeWith } from '../../scripts/mutants/judge.mjs';
+import { MISTAKES } from '../../scripts/mutants/mistakes.mjs';
+import { SOUND } from '../../scripts/mutants/sound.mjs';
+import { link } from '../../src/index';
+import { root, temporaryFolder } from '../support/system';
 
 const sources = join(root, 'testdata/mutants');
 const judge = judgeWith(link, sources, temporaryFolder());
