@@ -101,7 +101,7 @@ async function buildCommandLine() {
 async function buildLibrary() {
   put('dist/index.cjs', await bundle('src/index.ts', forNode));
   // One copy serves both kinds of module, so that there is one LinkError class.
-  put('dist/index.mjs', "export { formatDiagnostic, LinkError, link } from './index.cjs';\n");
+  put('dist/index.mjs', "export { context, formatDiagnostic, LinkError, link } from './index.cjs';\n");
 }
 
 /** What every link needs: the library, and what all targets share. */

@@ -1,27 +1,22 @@
 // The library. docs/api.md is its manual.
 
-import { linkAndDeliver } from './api/deliver';
-import { forCaller, LinkError } from './api/link-error';
+import { linkForCaller } from './api/call';
+import { forCaller } from './api/link-error';
 import { jobOf } from './api/options';
-import { resultOf } from './api/result';
-import type { LinkOptions, LinkResult } from './api/types';
-import { toUnicode } from './base/text';
+import type { LinkContext, LinkOptions, LinkResult } from './api/types';
 
 export { LinkError } from './api/link-error';
-export type { LinkOptions, LinkResult, LinkSymbol, Region, Section } from './api/types';
+export type { LinkContext, LinkOptions, LinkResult, LinkSymbol, Region, Section } from './api/types';
 export type { Diagnostic, Note, Place } from './base/diagnostic';
 export { formatDiagnostic } from './base/render';
 export type { LinkRecord } from './explain/record';
 
 /** Links, and rejects with a `LinkError` if that fails. It never prints or exits. */
 export async function link(options: LinkOptions): Promise<LinkResult> {
-  const job = forCaller(() => jobOf(options));
-  const outcome = await linkAndDeliver({ ...job, offersMap: true });
-  if (outcome.linked) return resultOf(outcome.linked, outcome, job.request.options);
-  throw new LinkError(outcome.diagnostics, {
-    map: () => toUnicode(outcome.map() ?? '') || undefined,
-    stdout: toUnicode(outcome.stdout),
-    record: outcome.record,
-    cause: outcome.cause,
-  });
+  return linkForCaller(forCaller(() => jobOf(options)));
+}
+
+/** A link that can be made again, faster: it keeps what has not changed. */
+export async function context(options: LinkOptions): Promise<LinkContext> {
+  return (await import('./api/context')).contextOf(options);
 }

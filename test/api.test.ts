@@ -14,7 +14,7 @@ const failure = (options) =>
   );
 
 test('the public surface is what the manual lists', () => {
-  expect(Object.keys(library).sort()).toEqual(['LinkError', 'formatDiagnostic', 'link']);
+  expect(Object.keys(library).sort()).toEqual(['LinkError', 'context', 'formatDiagnostic', 'link']);
 });
 
 describe.each([cortexM, powerpc])('$name', (example) => {

@@ -18,6 +18,7 @@ import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
 import type { Request } from '../options/arguments';
 import { type Destination, Destinations } from './destinations';
+import type { Kept } from './kept';
 import { diagnosticOf } from './link-error';
 import { runLink } from './run-link';
 
@@ -49,6 +50,8 @@ export interface Job {
   /** Where the output goes if neither an option nor a script says. Without any, nothing is written. */
   defaultOutput?: string;
   interruptions?: Interruptions;
+  /** What earlier links have left, and where this one leaves what later ones can use. */
+  kept?: Kept;
   /** The outcome's map may be asked for, whatever the options say. */
   offersMap?: boolean;
   /** Takes the standard output of a link that has succeeded, before the output is written: it too may fail. */
@@ -77,10 +80,17 @@ function dependencyRules(output: string, inputs: readonly string[]): string {
   return `${output}:${inputs.map((path) => ` \\\n  ${path}`).join('')}\n${inputs.map((path) => `\n${path}:\n`).join('')}`;
 }
 
-async function compute(options: Options, host: Host, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
+async function compute({ request, host, kept }: Job, diagnostics: Diagnostics, progress: Progress): Promise<Linked> {
+  const { options } = request;
   // `-w` is GNU ld's way to say "I know that it is broken; write it and say nothing".
   const forgiving = options.writeDespiteErrors || options.noWarnings;
-  const linked = await runLink(changed(options, { writeDespiteErrors: forgiving }), host, diagnostics, progress);
+  const linked = await runLink(
+    changed(options, { writeDespiteErrors: forgiving }),
+    host,
+    diagnostics,
+    progress,
+    kept?.parsedFiles,
+  );
   if (forgiving) return linked;
   diagnostics.stopOnErrors();
   if (options.fatalWarnings && diagnostics.records.some(({ severity }) => severity === 'warning')) {
@@ -128,7 +138,7 @@ class Delivery implements Tidying {
     progress.offersMap = job.offersMap;
     progress.loaded = () => this.afterLoading();
     const explain = asksForExplanation(options) ? (await import('./explanation')).watch(options, progress) : undefined;
-    const linked = await compute(options, job.host, diagnostics, progress).catch(noteFailure);
+    const linked = await compute(job, diagnostics, progress).catch(noteFailure);
     const explanation = await explain?.(this.shown(), this.failed).catch(noteFailure);
     this.mayTouch ??= this.attempt(() => this.checkDestinations()) ?? false;
 

@@ -150,8 +150,10 @@ function hostOf({ files, cwd }: LinkOptions): Host {
   return host;
 }
 
+export const checkLinkOptions = (options: LinkOptions): void => checkOptions(options, KINDS);
+
 export function jobOf(options: LinkOptions): Job {
-  checkOptions(options, KINDS);
+  checkLinkOptions(options);
   const host = hostOf(options);
   const request = parseArguments(argumentsOf(options), host, undefined, inputsOf(options));
   const { help, printBinDir, printSysroot, version } = request.asks;

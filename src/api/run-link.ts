@@ -5,6 +5,7 @@ import type { Diagnostic } from '../base/diagnostic';
 import { type Diagnostics, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { mayBeMangled } from '../demangle/prefixes';
+import type { ParsedFiles } from '../elf/parsed-files';
 import { DOWNLOADS_CODE } from '../host/node';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
@@ -31,8 +32,9 @@ export async function runLink(
   host: Host,
   diagnostics: Diagnostics,
   progress: Progress,
+  parsedFiles?: ParsedFiles,
 ): Promise<Linked> {
-  const reached = await runPasses(options, host, diagnostics, progress);
+  const reached = await runPasses(options, host, diagnostics, progress, parsedFiles);
   progress.reached = reached;
   const fatal: Diagnostic[] = [];
   try {

@@ -114,3 +114,10 @@ export interface LinkResult {
   /** `family` is the chip's id, or a name such as `rp2040`. */
   toUf2(options?: { family?: number | string }): Uint8Array;
 }
+
+export interface LinkContext {
+  /** As `link(options)`, with the options and the files as they are at this call. */
+  link(): Promise<LinkResult>;
+  /** Waits for the links that have begun, and lets go of what is kept. Their results stay valid. */
+  dispose(): Promise<void>;
+}

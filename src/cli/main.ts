@@ -1,6 +1,7 @@
 // The command line: the same job as the library's `link()`, with printing and an exit status.
 
 import { linkAndDeliver } from '../api/deliver';
+import type { Kept } from '../api/kept';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
@@ -72,6 +73,7 @@ export async function main(
   programName: string,
   onRead?: (count: number) => void,
   builtInRelease?: string,
+  kept?: Kept,
 ): Promise<Exit> {
   // Known before the options are read, so that it holds for an error in them.
   let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
@@ -97,6 +99,7 @@ export async function main(
       host,
       defaultOutput: 'a.out',
       interruptions: signals,
+      kept,
       print: say,
     });
     // These options are worth running for what they print alone.
