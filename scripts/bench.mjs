@@ -8,11 +8,11 @@ import { parseArgs } from 'node:util';
 import { recordedLinks } from './bench/corpus.mjs';
 import { firmware } from './bench/firmware.mjs';
 import { findLld } from './bench/linkers.mjs';
-import { compareBuilds, compareLinkers, compareSizes, Mismatch } from './bench/measure.mjs';
+import { compareBuilds, compareLinkers, compareRelinks, compareSizes, Mismatch } from './bench/measure.mjs';
 import { newlibProgram } from './bench/newlib.mjs';
 import { measurePage } from './bench/page.mjs';
 import { SHAPES } from './bench/shapes.mjs';
-import { GROWTH_STEP, printBuilds, printGrowth, printLinks, printPage } from './bench/tables.mjs';
+import { GROWTH_STEP, printBuilds, printGrowth, printLinks, printPage, printRelinks } from './bench/tables.mjs';
 import { builtIn } from './bench/workshop.mjs';
 import { build, installNodePackages, installSystemPackages, root } from './setup.mjs';
 
@@ -20,17 +20,20 @@ const USAGE = `usage: npm run bench -- [OPTION...] [CORPUS_OR_CASE...]
 
 Recorded links, if any are named, take the place of the built-in ones.
 
-  --parts LIST    some of cold,warm,memory,growth,page; by default all, or the first three with recorded links
+  --parts LIST    some of cold,warm,memory,context,growth,page; by default all, or all but the last two with recorded links
   --only REGEX    just the links and the kinds of growth whose name matches
   --no-map        links for growth write no map
   --runs N        timed runs for each median (7)
+  --relinks N     more edits and relinks after the timed ones, to see whether a context grows (0)
   --scale X       multiplies the size of the generated links (1)
   --keep FOLDER   leaves the inputs in this folder, and uses those that an earlier run left there
   --package DIR   measures a built copy of tsld, and installs and builds nothing
   --against DIR   measures beside this built copy of tsld, not other linkers; fails if over 10% slower or larger`;
 
 const WAYS = ['cold', 'warm', 'memory'];
-const PARTS = [...WAYS, 'growth', 'page'];
+/** The ways that keep something from one link to the next, and so are measured with an edit between links. */
+const RELINK_WAYS = ['context'];
+const PARTS = [...WAYS, ...RELINK_WAYS, 'growth', 'page'];
 const FIRMWARE_MODULES = 800;
 const NANO = ['--specs=nano.specs', '--specs=nosys.specs', '-Wl,--gc-sections'];
 
@@ -40,7 +43,7 @@ function refuse(message) {
 }
 
 function readCommandLine() {
-  const names = ['parts', 'only', 'runs', 'scale', 'keep', 'package', 'against'];
+  const names = ['parts', 'only', 'runs', 'relinks', 'scale', 'keep', 'package', 'against'];
   const options = {
     help: { type: 'boolean' },
     'no-map': { type: 'boolean' },
@@ -49,10 +52,12 @@ function readCommandLine() {
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // npm runs a script in the project's folder, wherever it was called from.
   const path = (name) => name && resolve(process.env.INIT_CWD ?? '', name);
-  const parts = new Set(values.parts?.split(',') ?? (positionals.length > 0 ? WAYS : PARTS));
+  const parts = new Set(values.parts?.split(',') ?? (positionals.length > 0 ? [...WAYS, ...RELINK_WAYS] : PARTS));
   const [runs, scale, keep] = [Number(values.runs ?? 7), Number(values.scale ?? 1), path(values.keep)];
   for (const part of parts) if (!PARTS.includes(part)) refuse(`There is no part "${part}".`);
   if (!Number.isInteger(runs) || runs < 1) refuse('--runs takes a whole number above 0.');
+  const relinks = Number(values.relinks ?? 0);
+  if (!Number.isInteger(relinks) || relinks < 0) refuse('--relinks takes a whole number.');
   if (!(scale > 0)) refuse('--scale takes a number above 0.');
   const against = path(values.against);
   if (against && !existsSync(join(against, 'dist/index.cjs'))) refuse(`${against} is not a built copy of tsld.`);
@@ -63,6 +68,7 @@ function readCommandLine() {
     map: !values['no-map'],
     parts,
     runs,
+    relinks,
     scale,
     keep,
     recorded,
@@ -124,6 +130,11 @@ async function measureLinkers(settings) {
   const linkRows = await measureEach(links, only, (make) => compareLinkers(make(), settings));
   printLinks(linkRows, parts);
 
+  const ways = RELINK_WAYS.filter((way) => parts.has(way));
+  const edited = ways.length > 0 ? chosenLinks(settings) : [];
+  const relinkRows = await measureEach(edited, only, (make) => compareRelinks(make(), ways, settings));
+  printRelinks(relinkRows, ways);
+
   const growthRows = await measureEach(chosenShapes(settings), only, async ({ size, times, paced }) => {
     const [small, large] = await compareSizes([times(1), times(GROWTH_STEP)], settings);
     return { size, paced, small, large };
@@ -132,7 +143,7 @@ async function measureLinkers(settings) {
 
   const pageRows = parts.has('page') && only.test('page') ? await measurePage(settings) : [];
   if (pageRows.length > 0) printPage(pageRows);
-  return linkRows.length + growthRows.length + pageRows.length;
+  return linkRows.length + relinkRows.length + growthRows.length + pageRows.length;
 }
 
 /** A kind of growth is one more link here, at its larger size. With `growth` alone, it is measured in every way. */

@@ -49,12 +49,12 @@ function command(program, args, options, scratch) {
 }
 
 /** A process for each link, so that no link inherits another's heap. It starts at the first run. */
-function runningProcess(library, args, { cwd, env }) {
+function runningProcess(library, way, args, { cwd, env }) {
   let child;
   let ended;
   return {
     async run() {
-      child ??= fork(new URL('warm.mjs', import.meta.url), [library], { env });
+      child ??= fork(new URL('warm.mjs', import.meta.url), [library, way], { env });
       ended ??= once(child, 'exit').then(([status, signal]) => [{ failure: `ended with ${signal ?? status}` }]);
       child.send({ args, cwd });
       return (await Promise.race([once(child, 'message'), ended]))[0];
@@ -73,7 +73,8 @@ export function linkersFor(link, { tsld, lld, scratch }) {
   return {
     gnu: command(link.ld, args, options, scratch),
     cold: command(process.execPath, [join(tsld, 'bin/tsld.js'), ...told], options, scratch),
-    warm: runningProcess(join(tsld, 'dist/index.cjs'), told, options),
+    warm: runningProcess(join(tsld, 'dist/index.cjs'), 'link', told, options),
+    context: runningProcess(join(tsld, 'dist/index.cjs'), 'context', told, options),
     // lld does not know all of GNU ld's switches for warnings.
     lld:
       lld &&

@@ -1,6 +1,7 @@
 // Measures one link. The linkers take turns, so that a busy moment slows them all, and each figure is a
 // median. Every run of tsld is compared with GNU ld's output and map.
 
+import { editable } from './edit.mjs';
 import { linkersFor } from './linkers.mjs';
 
 /** The untimed runs of link(): at least so many, and so much work. V8 is still compiling until then. */
@@ -8,6 +9,9 @@ const WARM_UP = { runs: 3, cpuMs: 1500 };
 
 /** Growth is judged once V8 has compiled what runs once in each link too. That takes a number of links, however short. */
 const GROWTH_WARM_UP = { runs: 30, cpuMs: 0 };
+
+/** The untimed links before the first relink that counts. */
+const RELINK_WARM_UP = { runs: 20, cpuMs: 3000 };
 
 /** Beside another build, a warm sample is the mean of so much work. Single runs differ by whether V8 collects in them. */
 const WARM_SAMPLE = { runs: 1, cpuMs: 400 };
@@ -19,30 +23,41 @@ export class Mismatch extends Error {}
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const firstLine = (text) => text.trim().split('\n')[0];
 
-/** Gives the linkers, and `run(name)`, which checks what tsld wrote. */
+/** Gives the linkers, and `run(name)`, which checks what tsld wrote against what GNU ld wrote last. */
 function contest(link, settings) {
   const linkers = linkersFor(link, settings);
-  const reference = linkers.gnu.run();
-  const expected = linkers.takeFiles();
-  if (reference.failure !== undefined) throw new Mismatch(`GNU ld fails: ${firstLine(reference.failure)}`);
-  async function run(name) {
-    const result = await linkers[name].run();
-    const written = linkers.takeFiles();
-    if (name !== 'cold' && name !== 'warm') return result;
-    if (result.failure !== undefined) throw new Mismatch(`tsld fails (${name}): ${firstLine(result.failure)}`);
+  let expected;
+  function check(name, { failure }, written) {
+    if (name === 'gnu') {
+      if (failure !== undefined) throw new Mismatch(`GNU ld fails: ${firstLine(failure)}`);
+      expected = written;
+    }
+    if (['gnu', 'lld', 'node'].includes(name)) return;
+    if (failure !== undefined) throw new Mismatch(`tsld fails (${name}): ${firstLine(failure)}`);
     const different = Object.keys(expected).find((file) => written[file] !== expected[file]);
     if (different) throw new Mismatch(`the ${different} differs from GNU ld's (${name})`);
+  }
+  check('gnu', linkers.gnu.run(), linkers.takeFiles());
+  async function run(name) {
+    const result = await linkers[name].run();
+    check(name, result, linkers.takeFiles());
     return result;
   }
-  async function warmUp(least = WARM_UP) {
-    for (let runs = 0, cpuMs = 0; runs < least.runs || cpuMs < least.cpuMs; runs++) cpuMs += (await run('warm')).cpuMs;
+  async function warmUp(least = WARM_UP, name = 'warm') {
+    for (let runs = 0, cpuMs = 0; runs < least.runs || cpuMs < least.cpuMs; runs++) {
+      const result = await run(name);
+      cpuMs += result.cpuMs ?? result.ms;
+    }
   }
   function usage(name) {
     const used = linkers[name].usage();
     linkers.takeFiles();
     return used;
   }
-  return { run, warmUp, usage, stop: linkers.warm.stop };
+  function stop() {
+    for (const linker of Object.values(linkers)) linker?.stop?.();
+  }
+  return { run, warmUp, usage, stop };
 }
 
 async function repeat(count, action) {
@@ -68,6 +83,31 @@ export async function compareLinkers(link, settings) {
     return {
       ms: Object.fromEntries(samples.map(([name, list]) => [name, median(list)])),
       mb: Object.fromEntries(parts.has('memory') ? commands.map((name) => [name, usage(name).mb]) : []),
+    };
+  } finally {
+    stop();
+  }
+}
+
+/**
+ * Measures the `ways` of linking again, with an edit before each round. Gives { ms, mb } by the names of linkersFor(),
+ * and `held`: the resident size of the context's process after each relink, of which `settings.relinks` are untimed.
+ */
+export async function compareRelinks(original, ways, settings) {
+  const { link, edit } = editable(original, settings.scratch);
+  const { run, warmUp, usage, stop } = contest(link, settings);
+  const samples = Object.fromEntries(['gnu', ...ways].map((name) => [name, []]));
+  try {
+    for (const way of ways) await warmUp(RELINK_WARM_UP, way);
+    await repeat(settings.runs + settings.relinks, async () => {
+      edit();
+      for (const [name, list] of Object.entries(samples)) list.push(await run(name));
+    });
+    const timeOf = (list) => median(list.slice(0, settings.runs).map(({ ms }) => ms));
+    return {
+      ms: Object.fromEntries(Object.entries(samples).map(([name, list]) => [name, timeOf(list)])),
+      mb: { gnu: usage('gnu').mb, node: usage('node').mb },
+      held: samples.context?.map(({ mb }) => mb),
     };
   } finally {
     stop();

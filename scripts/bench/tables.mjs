@@ -10,6 +10,7 @@ const FRAME_MS = 1000 / 60;
 const whole = (value) => value?.toFixed(0) ?? '-';
 const ratio = (value, base) => (value === undefined ? '-' : (value / base).toFixed(2));
 const bounded = (value, bound, digits) => `${value > bound ? 'over: ' : ''}${value.toFixed(digits)}`;
+const memoryBound = (mb) => mb.node + MEMORY_FACTOR * mb.gnu;
 
 function printTable(title, rows, columns) {
   if (rows.length === 0) return;
@@ -44,16 +45,36 @@ export function printLinks(rows, parts) {
     });
   }
   if (parts.has('memory')) {
-    const bound = (mb) => mb.node + MEMORY_FACTOR * mb.gnu;
     printTable(`Peak memory, in MB. The bound is an idle Node plus ${MEMORY_FACTOR} times GNU ld`, rows, {
       link,
       'GNU ld': ({ mb }) => whole(mb.gnu),
-      tsld: ({ mb }) => bounded(mb.cold, bound(mb), 0),
+      tsld: ({ mb }) => bounded(mb.cold, memoryBound(mb), 0),
       lld: ({ mb }) => whole(mb.lld),
       'idle Node': ({ mb }) => whole(mb.node),
-      bound: ({ mb }) => whole(bound(mb)),
+      bound: ({ mb }) => whole(memoryBound(mb)),
     });
   }
+}
+
+export function printRelinks(rows, ways) {
+  printTable('After an edit that moves nearly every address, in ms', rows, {
+    link: ({ name }) => name,
+    'GNU ld': ({ ms }) => whole(ms.gnu),
+    ...Object.fromEntries(ways.map((way) => [way, ({ ms }) => ms[way].toFixed(1)])),
+    ...Object.fromEntries(ways.map((way) => [`${way} / GNU`, ({ ms }) => ratio(ms[way], ms.gnu)])),
+  });
+  if (!ways.includes('context')) return;
+  const most =
+    (from, to) =>
+    ({ held, mb }) =>
+      bounded(Math.max(...held.slice(from * held.length, Math.ceil(to * held.length))), 2 * memoryBound(mb), 0);
+  printTable("The most that a context's process holds, in MB. The bound is twice that of a cold link", rows, {
+    link: ({ name }) => name,
+    relinks: ({ held }) => whole(held.length),
+    'in the first half': most(0, 0.5),
+    'in the second': most(0.5, 1),
+    bound: ({ mb }) => whole(2 * memoryBound(mb)),
+  });
 }
 
 export function printGrowth(rows) {
