@@ -85,15 +85,23 @@ async function buildCommandLine() {
   const hash = createHash('sha256').update(code).digest('hex');
   put('dist/cli.cjs', `// ${hash}\n${code}\n`);
   put('dist/launch.cjs', await bundle('src/cli/launch.ts', forNode));
-  const names = await bundle('src/targets/names.ts', { format: 'esm' });
-  const { toolPrefixes } = await import(`data:text/javascript,${encodeURIComponent(names)}`);
+}
+
+const load = async (entry) =>
+  import(`data:text/javascript,${encodeURIComponent(await bundle(entry, { format: 'esm' }))}`);
+
+async function buildLaunchers() {
+  const { toolPrefixes } = await load('src/targets/names.ts');
+  const { batchFile, CMD_ENTRY, cmdEntry } = await load('src/cli/from-cmd.ts');
   const plain = ['ld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)];
   // Files of their own, since npm leaves symbolic links out of a package. A driver that is given
   // -fuse-ld=bfd looks only for `ld.bfd`, and would go on to find GNU's.
   const own = ['ld.tsld', ...toolPrefixes().map(([prefix]) => `${prefix}-tsld`)];
   for (const name of [...plain, ...plain.map((ld) => `${ld}.bfd`), ...own]) {
     put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
+    put(`dist/bin/${name}.cmd`, batchFile(name));
   }
+  put(`dist/bin/${CMD_ENTRY}`, cmdEntry("require('../launch.cjs').launch();"));
   // For a gcc that has the path of its ld built in, and so takes none from a -B folder.
   put('dist/bin/tsld.specs', '*linker:\nld.tsld\n\n');
 }
@@ -160,7 +168,14 @@ function buildTypes() {
   put('dist/types/index.d.mts', "export * from './index.js';\n");
 }
 
-await Promise.all([buildCommandLine(), buildLibrary(), buildForBrowser(), buildReport(), buildInspect()]);
+await Promise.all([
+  buildCommandLine(),
+  buildLaunchers(),
+  buildLibrary(),
+  buildForBrowser(),
+  buildReport(),
+  buildInspect(),
+]);
 put('dist/LICENSES.txt', licenceNotices(bundledPackages));
 if (values.types) buildTypes();
 if (out !== root) {

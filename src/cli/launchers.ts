@@ -7,6 +7,7 @@ import { homedir, tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { fail } from '../base/diagnostic';
 import { fromUnicode } from '../base/text';
+import { CMD_ENTRY, cmdEntry } from './from-cmd';
 
 /** By renaming, since a parallel build may be running the file or writing the same. */
 function put(path: string, text: string, mode: number): void {
@@ -26,10 +27,11 @@ function fill(folder: string, release: string, dist: string, launch: string): st
   mkdirSync(folder, { recursive: true });
   // A file with no extension would be an ES module under some other package.json.
   put(join(folder, '../package.json'), '{ "type": "commonjs" }\n', 0o644);
-  const launcher = `#!/usr/bin/env node\nrequire(${JSON.stringify(launch)}).launch(${JSON.stringify(release)});\n`;
+  const start = `require(${JSON.stringify(launch)}).launch(${JSON.stringify(release)});`;
   for (const name of readdirSync(join(dist, 'bin'))) {
-    if (name.endsWith('.specs')) put(join(folder, name), readFileSync(join(dist, 'bin', name), 'utf8'), 0o644);
-    else put(join(folder, name), launcher, 0o755);
+    if (/\.(specs|cmd)$/.test(name)) put(join(folder, name), readFileSync(join(dist, 'bin', name), 'utf8'), 0o644);
+    else if (name === CMD_ENTRY) put(join(folder, name), cmdEntry(start), 0o644);
+    else put(join(folder, name), `#!/usr/bin/env node\n${start}\n`, 0o755);
   }
   return folder;
 }
