@@ -2,7 +2,7 @@
 
 import { linkForCaller } from './api/call';
 import { forCaller } from './api/link-error';
-import { jobOf } from './api/options';
+import { callOf } from './api/options';
 import type { LinkContext, LinkOptions, LinkResult } from './api/types';
 
 export { LinkError } from './api/link-error';
@@ -13,7 +13,7 @@ export type { LinkRecord } from './explain/record';
 
 /** Links, and rejects with a `LinkError` if that fails. It never prints or exits. */
 export async function link(options: LinkOptions): Promise<LinkResult> {
-  return linkForCaller(forCaller(() => jobOf(options)));
+  return linkForCaller(forCaller(() => callOf(options)));
 }
 
 /** A link that can be made again, faster: it keeps what has not changed. */

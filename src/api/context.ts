@@ -5,7 +5,7 @@ import { fail } from '../base/diagnostic';
 import { linkForCaller } from './call';
 import { Kept } from './kept';
 import { forCaller } from './link-error';
-import { checkLinkOptions, jobOf } from './options';
+import { callOf, checkLinkOptions } from './options';
 import type { LinkContext, LinkOptions, LinkResult } from './types';
 
 export function contextOf(options: LinkOptions): LinkContext {
@@ -16,10 +16,10 @@ export function contextOf(options: LinkOptions): LinkContext {
   let isDisposed = false;
 
   async function link(): Promise<LinkResult> {
-    const job = forCaller(() =>
-      isDisposed ? fail('context-disposed', 'the context has been disposed of') : jobOf(options),
+    const call = forCaller(() =>
+      isDisposed ? fail('context-disposed', 'the context has been disposed of') : callOf(options),
     );
-    const result = idle.then(() => linkForCaller({ ...job, kept }));
+    const result = idle.then(() => linkForCaller(call, kept));
     idle = result.then(nothing, nothing);
     return result;
   }

@@ -13,6 +13,7 @@ interface Details {
   stdout?: string;
   record?: LinkRecord;
   cause?: unknown;
+  filesRead?: string[];
 }
 
 /** Why a link failed. The message is the errors as the command line prints them. */
@@ -24,6 +25,7 @@ export class LinkError extends Error {
   readonly stdout: string;
   readonly #map: Details['map'];
   readonly #record: Details['record'];
+  readonly #filesRead: string[];
 
   /** @internal */
   constructor(diagnostics: Diagnostic[], details: Details) {
@@ -34,6 +36,7 @@ export class LinkError extends Error {
     this.diagnostics = diagnostics;
     this.#map = details.map;
     this.#record = details.record;
+    this.#filesRead = details.filesRead ?? [];
     this.stdout = details.stdout ?? '';
   }
 
@@ -45,6 +48,11 @@ export class LinkError extends Error {
   /** With the option `record`, if the link got as far as a layout. A getter, so that logging the error stays short. */
   get record(): LinkRecord | undefined {
     return this.#record;
+  }
+
+  /** Every file that the link had read when it failed. */
+  get filesRead(): string[] {
+    return this.#filesRead;
   }
 }
 

@@ -1,13 +1,14 @@
 // Checks the library's options, which may come from untyped code, and spells them as a command
 // line. So the linker has one reader of options, and the two ways to call it cannot disagree.
 
-import { fail } from '../base/diagnostic';
+import { type Diagnostics, fail } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { nearest } from '../base/nearest';
 import { fromUnicode } from '../base/text';
 import { memoryHost } from '../host/memory';
-import { codecs, diskHost } from '../host/node';
-import { parseArguments } from '../options/arguments';
+import { codecs, diskHost, overlayHost } from '../host/node';
+import { parseArguments, type Request } from '../options/arguments';
+import type { Order } from './compiler';
 import type { Job } from './deliver';
 import type { LinkOptions } from './types';
 
@@ -34,13 +35,19 @@ export const upTo = (most: number): Kind => ({
 const flag: Kind = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
 const name: Kind = { expected: 'a string that is not empty', accepts: isName };
 const names: Kind = { expected: 'an array of strings that are not empty', accepts: (value) => isListOf(value, isName) };
+const contents: Kind = {
+  expected: 'an object whose values are strings, Uint8Arrays or ArrayBuffers',
+  accepts: (value) => isTableOf(value, (v) => isText(v) || hasTag(v, 'Uint8Array') || hasTag(v, 'ArrayBuffer')),
+};
 
 const KINDS: Record<keyof LinkOptions, Kind> = {
   args: { expected: 'an array of strings', accepts: (value) => isListOf(value, isText) },
   cwd: name,
-  files: {
-    expected: 'an object whose values are strings, Uint8Arrays or ArrayBuffers',
-    accepts: (value) => isTableOf(value, (v) => isText(v) || hasTag(v, 'Uint8Array') || hasTag(v, 'ArrayBuffer')),
+  files: contents,
+  overlay: contents,
+  compiler: {
+    expected: 'an array of strings: a program and its flags',
+    accepts: (value) => isListOf(value, isText) && isName((value as string[])[0]),
   },
   inputs: names,
   script: { expected: 'a path or an array of paths', accepts: (value) => isName(value) || names.accepts(value) },
@@ -124,47 +131,90 @@ function argumentsOf(options: LinkOptions): string[] {
 }
 
 /** A copy, since the caller may refill its buffer while the link or its result still needs the bytes. */
-function copyOf(path: string, contents: string | Uint8Array | ArrayBuffer): Uint8Array {
+function copyOf(option: string, path: string, contents: string | Uint8Array | ArrayBuffer): Uint8Array {
   if (typeof contents === 'string') return new TextEncoder().encode(contents);
   try {
     return ArrayBuffer.isView(contents) ? new Uint8Array(contents) : new Uint8Array(contents).slice();
   } catch (thrown) {
     if ((thrown as Error).name !== 'TypeError') throw thrown;
-    return fail('bad-option-value', `option \`files': the buffer of ${path} is detached`, {
+    return fail('bad-option-value', `option \`${option}': the buffer of ${path} is detached`, {
       notes: ['it was transferred, as to a worker; transfer a copy instead'],
     });
   }
 }
 
-function hostOf({ files, cwd }: LinkOptions): Host {
+const entriesOf = (option: string, table: NonNullable<LinkOptions['files']>): [string, Uint8Array][] =>
+  Object.entries(table).map(([path, data]) => [fromUnicode(path), copyOf(option, fromUnicode(path), data)]);
+
+/** `onDisk` may put a host of its own between the disk and the link. */
+function hostOf({ files, overlay, cwd }: LinkOptions, onDisk: (host: Host) => Host): Host {
   const folder = cwd === undefined ? undefined : fromUnicode(cwd);
-  if (files !== undefined) {
-    const entries = Object.entries(files).map(([path, data]): [string, Uint8Array] => [
-      fromUnicode(path),
-      copyOf(fromUnicode(path), data),
-    ]);
-    return memoryHost(entries, folder ?? '/', codecs);
-  }
-  const host = diskHost(folder);
+  if (files !== undefined) return memoryHost(entriesOf('files', files), folder ?? '/', codecs);
+  const host = onDisk(diskHost(folder));
   if (folder !== undefined && !host.isFolder('.')) fail('bad-option-value', `option \`cwd': ${folder} is not a folder`);
-  return host;
+  return overlay === undefined ? host : overlayHost(host, entriesOf('overlay', overlay));
 }
 
-export const checkLinkOptions = (options: LinkOptions): void => checkOptions(options, KINDS);
+export function checkLinkOptions(options: LinkOptions): void {
+  checkOptions(options, KINDS);
+  for (const key of ['overlay', 'compiler'] as const) {
+    if (options.files === undefined || options[key] === undefined) continue;
+    fail('bad-option-value', `option \`${key}' needs the disk, which a link with \`files' never touches`, {
+      notes: ["give the files that are in memory in `overlay', and leave `files' out"],
+    });
+  }
+}
 
-export function jobOf(options: LinkOptions): Job {
-  checkLinkOptions(options);
-  const host = hostOf(options);
-  const request = parseArguments(argumentsOf(options), host, undefined, inputsOf(options));
+/** The options that a compiler must hear of go to it, and the rest to the linker. */
+function orderOf(options: LinkOptions): Order {
+  const { compiler, output, libraryPaths, script, libraries, inputs } = options;
+  const words = (values: string | readonly string[] | undefined): string[] => each('', values).map(fromUnicode);
+  const hidden = { value: undefined };
+  return {
+    compiler: words(compiler),
+    output: words(output),
+    libraryPaths: words(libraryPaths),
+    scripts: words(script),
+    libraries: words(libraries),
+    args: argumentsOf(Object.create(options, { output: hidden, libraryPaths: hidden, script: hidden })),
+    inputs: inputsOf({ inputs }),
+  };
+}
+
+function checkRequest(request: Request, named: string | undefined): void {
   const { help, printBinDir, printSysroot, version } = request.asks;
   if (help || printBinDir || printSysroot || version === '--version') {
     fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
   }
   const { output } = request.options;
-  if (options.output !== undefined && output !== fromUnicode(options.output)) {
-    const text = `the output ${fromUnicode(options.output)} is not written, since \`args' name another: ${output}`;
+  if (named !== undefined && output !== fromUnicode(named)) {
+    const text = `the output ${fromUnicode(named)} is not written, since \`args' name another: ${output}`;
     request.warnings.push({ severity: 'info', id: 'file-not-written', text, notes: [] });
   }
-  request.options.record = options.record ?? false;
-  return { request, host };
+}
+
+/** A link that is yet to be made. It has all that it needs of the options, so the caller may change them. */
+export interface Call {
+  host: Host;
+  /** Lends `use` the job. What there is to say before that goes to `diagnostics`. */
+  withJob<T>(diagnostics: Diagnostics, use: (job: Job) => Promise<T>): Promise<T>;
+}
+
+export function callOf(options: LinkOptions, onDisk = (host: Host): Host => host): Call {
+  checkLinkOptions(options);
+  const { output, record = false } = options;
+  const host = hostOf(options, onDisk);
+  const [args, inputs, order] = [argumentsOf(options), inputsOf(options), options.compiler && orderOf(options)];
+  return {
+    host,
+    async withJob(diagnostics, use) {
+      const checked: typeof use = (job) => {
+        checkRequest(job.request, output);
+        job.request.options.record = record;
+        return use(job);
+      };
+      if (order) return (await import('./compiler')).withCompiler(order, host, diagnostics, checked);
+      return checked({ request: parseArguments(args, host, undefined, inputs), host });
+    },
+  };
 }

@@ -99,7 +99,7 @@ function readerOf(elf: Uint8Array): <T>(work: () => T) => T {
     });
 }
 
-export function resultOf(linked: Linked, outcome: Outcome, options: Options): LinkResult {
+export function resultOf(linked: Linked, outcome: Outcome, options: Options, filesRead: string[]): LinkResult {
   let symbols: LinkSymbol[] | undefined;
   let map: string | undefined;
   const fromBytes = readerOf(linked.elf);
@@ -127,6 +127,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options): Li
     diagnostics: outcome.diagnostics,
     stdout: toUnicode(outcome.stdout),
     files: Object.fromEntries(outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes])),
+    filesRead,
     toBinary: (given = {}) =>
       fromBytes(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap)),
     toIntelHex: () => fromBytes(() => asText(toIntelHex(imageOfElf(linked.elf)))),

@@ -10,6 +10,10 @@ export interface LinkOptions {
   cwd?: string;
   /** All the files that the link can see, by path. With this, the disk is never touched. */
   files?: Readonly<Record<string, string | Uint8Array | ArrayBuffer>>;
+  /** Files in memory on top of the disk, by path. Each hides the file that has its path. */
+  overlay?: Readonly<Record<string, string | Uint8Array | ArrayBuffer>>;
+  /** gcc or clang and its flags. The link is the one that it would run, with its start files, libraries and LTO. */
+  compiler?: readonly string[];
 
   /** Objects and archives, in link order. */
   inputs?: readonly string[];
@@ -104,6 +108,8 @@ export interface LinkResult {
   readonly stdout: string;
   /** The files that the options name, by path: the output, the map, reports and the like. */
   readonly files: Record<string, Uint8Array>;
+  /** Every file that was read, each once, as the link spelled it: a relative path starts at `cwd`. */
+  readonly filesRead: string[];
 
   /** As `objcopy -O binary`. Throws a `LinkError` if the image has a gap of more than `maxGap` bytes. */
   toBinary(options?: { maxGap?: number }): Uint8Array;

@@ -31,6 +31,14 @@ export interface Writing {
   anew?: boolean;
 }
 
+/** A private temporary folder, which exists from the first `write` on. */
+export interface Scratch {
+  folder: string;
+  /** `path` lies in the folder, at any depth. */
+  write(path: string, bytes: Uint8Array): void;
+  remove(): void;
+}
+
 export interface Host extends Codecs {
   /**
    * A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file.
@@ -53,12 +61,16 @@ export interface Host extends Codecs {
   /** Removes an ordinary file, if one is there. One that cannot be removed is emptied. */
   remove(path: string, unlessEmpty?: boolean): void;
 
-  // GCC's link-time optimiser needs the rest. A host without a disk has none of them.
+  // A compiler, and GCC's link-time optimiser, need the rest. A host without a disk has none of them.
 
-  /** Runs a program to its end. Fails if it cannot be started. */
-  run?(program: string, args: readonly string[]): Promise<Finished>;
+  /** Runs a program to its end, with `variables` added to its environment. Fails if it cannot be started. */
+  run?(program: string, args: readonly string[], variables?: Record<string, string>): Promise<Finished>;
   /** Lends `use` a file with those bytes in the folder of `neighbour`, and removes it afterwards. */
   withTemporaryFile?<T>(neighbour: string, bytes: Uint8Array, use: (path: string) => Promise<T>): Promise<T>;
+  /** In `parent`, or else where the system keeps temporary files. */
+  scratch?(parent?: string): Promise<Scratch>;
+  /** What `read` gives for this path is not what another program would find there. */
+  isOnlyInMemory?(path: string): boolean;
   environment?(name: string): string | undefined;
   /** The process is about to end: stops the programs that are running, and removes the temporary files. */
   abandon?(): void;

@@ -46,6 +46,8 @@ export const codecs: Codecs = {
   randomBytes: (count) => crypto.getRandomValues(new Uint8Array(count)),
 };
 
+export const overlayHost: () => Host = diskHost;
+
 export function diskHost(): Host {
   return fail('no-disk', 'there is no disk to read in a browser', { notes: ['give the inputs in the `files` option'] });
 }

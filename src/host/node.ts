@@ -6,11 +6,13 @@
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
 import { fail } from '../base/diagnostic';
-import type { Codecs, FileParts, Finished, Host, Writing } from '../base/host';
+import type { Codecs, FileParts, Finished, Host, Scratch, Writing } from '../base/host';
 import { fromUnicode } from '../base/text';
 import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
 import { codeOf, hiddenBeside, isSameFile, isSameVersion, mayBlock, reason, status, systemPath } from './system';
+
+export { overlayHost } from './overlay';
 
 const FIRST_SLAB_SIZE = 2 ** 17;
 const SLAB_SIZE = 2 * 2 ** 20;
@@ -202,6 +204,7 @@ class DiskHost implements Host {
 
   remove(path: string, unlessEmpty = false): void {
     try {
+      this.sizes.delete(path);
       removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty);
     } catch (error) {
       fail('unremovable-file', `cannot remove ${path}: ${reason(error)}`);
@@ -213,14 +216,18 @@ class DiskHost implements Host {
     return work.finally(() => this.undoings.delete(undo));
   }
 
-  async run(program: string, args: readonly string[]): Promise<Finished> {
-    const { start } = await import('./programs');
+  async run(program: string, args: readonly string[], variables: Record<string, string> = {}): Promise<Finished> {
+    const { start, whyNotStarted } = await import('./programs');
     try {
-      const { child, finished } = start([program, ...args], this.folder, this.hooks.sharesStderr ?? false);
+      const { child, finished } = start([program, ...args], this.folder, this.hooks.sharesStderr ?? false, variables);
       return await this.undoable(finished, () => child.kill());
     } catch (error) {
-      return fail('cannot-run', `cannot run ${program}: ${reason(error)}`);
+      return fail('cannot-run', `cannot run ${program}: ${whyNotStarted(error)}`);
     }
+  }
+
+  async scratch(parent?: string): Promise<Scratch> {
+    return (await import('./scratch')).scratchIn(parent);
   }
 
   async withTemporaryFile<T>(neighbour: string, bytes: Uint8Array, use: (path: string) => Promise<T>): Promise<T> {

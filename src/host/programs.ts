@@ -3,9 +3,10 @@
 
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { fstatSync, readFileSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
 import type { Finished } from '../base/host';
 import { byteString } from '../base/text';
-import { isSameFile, NOT_ASCII, status } from './system';
+import { isSameFile, NOT_ASCII, reason, status } from './system';
 
 export interface Running {
   child: ChildProcess;
@@ -39,9 +40,25 @@ const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 const asText = (word: string): string => Buffer.from(word, 'latin1').toString();
 const isText = (word: string): boolean => !NOT_ASCII.test(word) || !asText(word).includes('\ufffd');
 
+/** Node's own message for it has only the error's code. */
+export function whyNotStarted(error: unknown): string {
+  const [code, words] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
+  return reason(code ? new Error(`${code}: ${words}`) : error);
+}
+
 /** All strings are byte strings. With `sharesStderr`, the program writes its messages where this process does. */
-export function start(command: readonly string[], folder: string | undefined, sharesStderr: boolean): Running {
+export function start(
+  command: readonly string[],
+  folder: string | undefined,
+  sharesStderr: boolean,
+  added: Record<string, string>,
+): Running {
+  const env = { ...process.env };
   const variables = spoiltVariables();
+  for (const [name, value] of Object.entries(added)) {
+    if (isText(value)) env[name] = asText(value);
+    else variables.push(`${name}=${value}`);
+  }
   // Node passes on nothing but UTF-8. A shell that reads its commands from a pipe takes any bytes.
   const direct = variables.length === 0 && command.every(isText);
   const [program, ...args] = direct ? command.map(asText) : ['/bin/sh'];
@@ -50,7 +67,7 @@ export function start(command: readonly string[], folder: string | undefined, sh
     while (stdio.length < descriptor) stdio.push('ignore');
     stdio[descriptor] = descriptor;
   }
-  const child = spawn(program, args, { cwd: folder && asText(folder), stdio });
+  const child = spawn(program, args, { cwd: folder && asText(folder), stdio, env });
 
   const finished = new Promise<Finished>((done, failed) => {
     const [stdout, stderr] = [child.stdout, child.stderr].map((stream) => {

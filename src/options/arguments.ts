@@ -35,23 +35,24 @@ interface Reader {
 
 /**
  * `args` are byte strings. Reading ends at an option that prints and stops, such as `--help`.
- * `inputs` are read after them, where no option can take one for its value. `otherRelease` is asked if they
+ * `later` are read after them, where no option of `args` can take one for its value. `otherRelease` is asked if they
  * choose no release.
  */
 export function parseArguments(
   args: string[],
   host: Host,
   programName?: string,
-  inputs: string[] = [],
+  later: string[] = [],
   otherRelease?: () => Release | undefined,
 ): Request {
   const diagnostics = new Diagnostics();
   const words = withoutFlavor(expandResponseFiles(args, host, diagnostics));
+  const laterWords = expandResponseFiles(later, host, diagnostics);
   const options = defaultOptions();
-  const release = chosenRelease(words) ?? otherRelease?.();
+  const release = chosenRelease(laterWords) ?? chosenRelease(words) ?? otherRelease?.();
   if (release) Object.assign(options, { gnu: release.behaviours, gnuVersion: release.name });
   const asks: Asks = { help: false, printBinDir: false, printSysroot: false };
-  const emulation = chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
+  const emulation = chosenEmulation(laterWords) ?? chosenEmulation(words) ?? emulationOfProgram(programName ?? '');
   if (programName !== undefined) options.programName = programName;
   const scan: Scan = {
     options,
@@ -67,11 +68,13 @@ export function parseArguments(
     lastSearchDirs: [],
   };
   const catalogue = catalogueOf(emulation, options.gnu.laterOptions);
-  const reader: Reader = { rest: words.toReversed(), catalogue, scan };
+  const reader: Reader = { rest: [], catalogue, scan };
 
   const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
-  while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
-  for (const input of inputs) readArgument(input, reader);
+  for (const stretch of [words, laterWords]) {
+    reader.rest = stretch.toReversed();
+    while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
+  }
   if (!stopped()) finishScan(scan);
   // GNU ld finds the sysroot before it reads anything else, so it may follow --print-sysroot.
   const sysroot = asks.printSysroot ? words.findLast((word) => word.startsWith('--sysroot=')) : undefined;

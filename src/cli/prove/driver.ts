@@ -6,6 +6,7 @@
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
+import { commandsIn } from '../../options/planned-commands';
 import { linkWithBoth, type Outcome, type Trial } from './both-linkers';
 import { expanded, giveUp, outputsIn, responseFile, run, type Wanted, wantedBy } from './command';
 
@@ -40,12 +41,7 @@ function plannedCommands(program: string, args: string[]): string[][] {
     const complaints = messages.split('\n').filter((line) => /\berror\b/.test(line));
     giveUp('link-fails', `${program} refuses this command`, [], complaints.join('\n') || messages);
   }
-  const wordsOf = (line: string): string[] =>
-    [...line.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g)].map(([word, quoted]) => quoted?.replace(/\\(.)/g, '$1') ?? word);
-  return messages
-    .split('\n')
-    .filter((line) => /^ [^ (]/.test(line))
-    .map(wordsOf);
+  return commandsIn(messages);
 }
 
 const isCollect2 = ([program]: string[]): boolean => basename(program, '.exe') === 'collect2';

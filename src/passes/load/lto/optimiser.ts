@@ -6,6 +6,7 @@
 //   3. Those are loaded, and take over the placeholders' definitions.
 //   4. Archives are searched again, since generated code may call helpers that IR never mentioned.
 
+import { fail } from '../../../base/diagnostic';
 import { Archive } from '../../../elf/archive';
 import { COMMON_INDEX, SHN_UNDEF, STT_TLS } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
@@ -61,6 +62,11 @@ export class Optimiser {
     const { archive } = file;
     const inArchive = archive instanceof Archive && !archive.thin;
     const location = inArchive ? `${archive.path}@0x${file.start.toString(16)}` : file.path;
+    if (this.link.host.isOnlyInMemory?.(inArchive ? archive.path : file.path)) {
+      fail('lto-setup', `${file.name}: the compiler has to read an LTO object, and this one is only in memory`, {
+        notes: ["write it to the disk, and leave it out of `overlay'"],
+      });
+    }
     if (inArchive) this.archives.add(archive.path);
     this.target.numbering?.peek(() => file);
     const placeholder = placeholderFor(file, symbols);
