@@ -5,7 +5,7 @@
 
 import { ascending } from '../base/bytes';
 import type { Note } from '../base/diagnostic';
-import { baseName } from '../base/paths';
+import { shortPath } from '../base/paths';
 import { hex } from '../base/text';
 import { STT_FUNC, STT_OBJECT } from '../elf/constants';
 import type { Loaded } from '../model/loaded';
@@ -151,7 +151,7 @@ export class Contents {
 }
 
 const shortName = ({ archive, path, name }: ObjectFile): string =>
-  archive && !archive.thin ? `${baseName(archive.path)}(${path})` : name;
+  archive && !archive.thin ? `${shortPath(archive.path)}(${path})` : name;
 
 function holds({ section, space, start, end }: Portion, offset: number): boolean {
   const at = section[space] + BigInt(offset);

@@ -67,8 +67,9 @@ export class Leftovers {
   private read({ archive, offset }: Offer): ObjectFile | undefined {
     const file = quietly(() => {
       const { name, bytes } = archive.memberAt(offset);
-      const path = bytes ? name : thinMemberPath(archive.path, name);
-      const contents = bytes ?? readQuietly(this.inputs.link.host, path);
+      const { host } = this.inputs.link;
+      const path = bytes ? name : thinMemberPath(archive.path, name, host.paths);
+      const contents = bytes ?? readQuietly(host, path);
       return contents && isElf(contents) ? openObject({ path, archive }, contents) : undefined;
     });
     return file && !this.loaded.has(file.name) ? file : undefined;

@@ -219,10 +219,10 @@ class Delivery implements Tidying {
     const { map, output = 'a.out' } = this.destinations;
     const { dependencyFile } = this.options;
     if (this.progress.map && map !== undefined && map !== '-')
-      this.attempt(() => this.deliver({ what: 'map', path: map, bytes: this.mapBytes() }));
+      this.attempt(() => this.deliver({ what: 'map', path: map, bytes: this.asTextFile(this.mapBytes()) }));
     for (const report of reports) this.attempt(() => this.deliver({ what: 'report', ...report }));
     if (this.progress.map && dependencyFile !== undefined) {
-      const bytes = bytesOf(dependencyRules(output, this.progress.inputs));
+      const bytes = this.asTextFile(bytesOf(dependencyRules(output, this.progress.inputs)));
       this.attempt(() => this.deliver({ what: 'dependency file', path: dependencyFile, bytes }));
     }
   }
@@ -255,6 +255,11 @@ class Delivery implements Tidying {
         },
       );
     }
+  }
+
+  private asTextFile(bytes: Uint8Array): Uint8Array {
+    const { lineEnd } = this.job.host.paths;
+    return lineEnd === '\n' ? bytes : bytesOf(byteString(bytes).replaceAll('\n', lineEnd));
   }
 
   private mapBytes(): Uint8Array {

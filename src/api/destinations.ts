@@ -77,9 +77,10 @@ export class Destinations {
 
   /** The output has the name of a library that the link did not get as far as looking for. */
   get mayBeUnreadLibrary(): boolean {
-    const output = `/${this.output}`;
+    const { key } = this.host.paths;
+    const output = key(`/${this.output}`);
     const namesOf = (name: string): string[] => (name[0] === ':' ? [name.slice(1)] : [`lib${name}.a`, `lib${name}.so`]);
-    const isOutput = (name: string): boolean => output.endsWith(`/${name}`);
+    const isOutput = (name: string): boolean => output.endsWith(key(`/${name}`));
     return (
       !this.loaded && this.options.steps.some((step) => step.kind === 'library' && namesOf(step.name).some(isOutput))
     );

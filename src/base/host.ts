@@ -1,6 +1,8 @@
 // All that the linker asks of the world. Paths are byte strings (see text.ts), and a relative
 // path is relative to the folder that the host was made for.
 
+import type { PathStyle } from './paths';
+
 /** Compression, hashes and randomness. Each is loaded when it is first called. */
 export interface Codecs {
   /** A zlib stream with the very bytes that zlib's own `compress` gives, as GNU ld's output has. */
@@ -40,6 +42,7 @@ export interface Scratch {
 }
 
 export interface Host extends Codecs {
+  readonly paths: PathStyle;
   /**
    * A file's bytes, or undefined when nothing is at that path. Fails for a folder or an unreadable file.
    * `isMember` says that a thin archive lists it: there are many such, and none is a pipe, so none need be looked at first.

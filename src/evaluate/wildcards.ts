@@ -1,6 +1,7 @@
 // Shell-style patterns for file and section names: `*`, `?` and `[a-z]`. Unlike in a shell, `*` also
-// matches `/`. A file pattern may have the form `archive:member`.
+// matches `/`. A file pattern may have the form `archive:member`, in which a drive's colon does not count.
 
+import type { PathStyle } from '../base/paths';
 import type { ObjectFile } from '../model/object';
 import { Sieve } from './pattern-index';
 
@@ -8,8 +9,12 @@ export type FileMatcher = (file: ObjectFile) => boolean;
 
 const WILD = /[*?[]/;
 
+/** Where the archive ends and the member begins, or -1. */
+const colonIn = (pattern: string, paths: PathStyle): number => pattern.indexOf(':', paths.driveLength(pattern));
+
 /** Whether a rule's file pattern is the plain name of one file. */
-export const namesOneFile = (pattern: string): boolean => !WILD.test(pattern) && !pattern.includes(':');
+export const namesOneFile = (pattern: string, paths: PathStyle): boolean =>
+  !WILD.test(pattern) && colonIn(pattern, paths) < 0;
 
 /** What every name that matches the pattern starts with. */
 export const literalPrefix = (pattern: string): string =>
@@ -78,8 +83,8 @@ export class Wildcard {
 }
 
 /** `lib.a:x.o` is that member, `lib.a:` any member, and `:x.o` a file that is in no archive. */
-function compileFilePattern(pattern: string): FileMatcher {
-  const colon = pattern.indexOf(':');
+function compileFilePattern(pattern: string, paths: PathStyle): FileMatcher {
+  const colon = colonIn(pattern, paths);
   const member = new Wildcard(colon === pattern.length - 1 ? '*' : pattern.slice(colon + 1));
   if (colon < 0) return (file) => member.matches(file.path);
   if (colon === 0) return (file) => file.archive === undefined && member.matches(file.path);
@@ -90,8 +95,8 @@ function compileFilePattern(pattern: string): FileMatcher {
 export class FilePatterns {
   private readonly sieve = new Sieve<{ text: string; matches: FileMatcher }>();
 
-  constructor(patterns: Iterable<string>) {
-    for (const text of patterns) this.sieve.add(text, { text, matches: compileFilePattern(text) });
+  constructor(patterns: Iterable<string>, paths: PathStyle) {
+    for (const text of patterns) this.sieve.add(text, { text, matches: compileFilePattern(text, paths) });
   }
 
   matching(file: ObjectFile): string[] {
@@ -101,8 +106,9 @@ export class FilePatterns {
 }
 
 /** In `EXCLUDE_FILE`, the name of an archive also stands for its members. */
-export function compileExclusions(patterns: readonly string[]): FileMatcher | undefined {
+export function compileExclusions(patterns: readonly string[], paths: PathStyle): FileMatcher | undefined {
   if (patterns.length === 0) return undefined;
-  const excluded = new FilePatterns(patterns.flatMap((text) => (text.includes(':') ? [text] : [text, `${text}:`])));
+  const withMembers = (text: string): string[] => (colonIn(text, paths) < 0 ? [text, `${text}:`] : [text]);
+  const excluded = new FilePatterns(patterns.flatMap(withMembers), paths);
   return (file) => excluded.matching(file).length > 0;
 }

@@ -2,6 +2,7 @@
 
 import { fail } from '../base/diagnostic';
 import type { Codecs, Host } from '../base/host';
+import { POSIX } from '../base/paths';
 
 /** The absolute path without `.`, `..` or doubled slashes. */
 function normalize(folder: string, path: string): string {
@@ -28,6 +29,7 @@ export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string
 
   return {
     ...codecs,
+    paths: POSIX,
     realPath,
     isFolder,
     read(path) {

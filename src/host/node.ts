@@ -4,13 +4,27 @@
 // everything here is synchronous, and modules that few links need are loaded when first used.
 
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
-import { isAbsolute, normalize } from 'node:path';
+import { isAbsolute, normalize, resolve } from 'node:path';
 import { fail } from '../base/diagnostic';
 import type { Codecs, FileParts, Finished, Host, Scratch, Writing } from '../base/host';
 import { fromUnicode } from '../base/text';
 import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
-import { codeOf, hiddenBeside, isSameFile, isSameVersion, mayBlock, reason, status, systemPath } from './system';
+import { notesIfHeld, Patience } from './patience';
+import {
+  codeOf,
+  hiddenBeside,
+  IS_WINDOWS,
+  isSameFile,
+  isSameVersion,
+  isWindowsNull,
+  mayBlock,
+  reason,
+  SYSTEM_PATHS,
+  status,
+  systemPath,
+  windowsText,
+} from './system';
 
 export { overlayHost } from './overlay';
 
@@ -63,6 +77,7 @@ function failChanged(path: string): never {
 }
 
 class DiskHost implements Host {
+  readonly paths = SYSTEM_PATHS;
   readonly deflate = codecs.deflate;
   readonly inflate = codecs.inflate;
   readonly hash = codecs.hash;
@@ -77,6 +92,7 @@ class DiskHost implements Host {
   private readonly written = new Map<string, string>();
   /** What is to be undone if the process ends early. */
   private readonly undoings = new Set<() => void>();
+  private readonly patience = new Patience();
 
   constructor(
     private readonly folder: string | undefined,
@@ -84,7 +100,10 @@ class DiskHost implements Host {
   ) {}
 
   private locate(path: string): string {
-    return this.folder === undefined || path === '' || isAbsolute(path) ? path : `${this.folder}/${path}`;
+    if (this.folder === undefined || path === '' || isWindowsNull(path)) return path;
+    // `\x` takes its drive from the folder, and `C:x` its folder.
+    if (IS_WINDOWS) return fromUnicode(resolve(windowsText(this.folder), windowsText(path)));
+    return isAbsolute(path) ? path : `${this.folder}/${path}`;
   }
 
   private unlessBlocking<T>(info: Stats | undefined, call: () => T): T {
@@ -184,9 +203,10 @@ class DiskHost implements Host {
   findSame(path: string, others: readonly string[], hardLinks = false): string | undefined {
     const file = status(this.locate(path));
     if (!file?.isFile()) return undefined;
-    const real = this.realPath(path);
+    const keyOf = (name: string): string => this.paths.key(this.realPath(name));
+    const real = keyOf(path);
     const isSame = (other: string): boolean =>
-      hardLinks && file.nlink > 1 ? isSameFile(file, status(this.locate(other))) : this.realPath(other) === real;
+      hardLinks && file.nlink > 1 ? isSameFile(file, status(this.locate(other))) : keyOf(other) === real;
     // The size that a file had when it was read rules out nearly all of them with no system call.
     return others.find((other) => (this.sizes.get(other) ?? file.size) === file.size && isSame(other));
   }
@@ -194,18 +214,22 @@ class DiskHost implements Host {
   write(path: string, bytes: Uint8Array, how: Writing): void {
     const located = this.locate(path);
     try {
-      const place = this.unlessBlocking(status(located), () => writeFile(located, bytes, how));
+      const place = this.unlessBlocking(status(located), () =>
+        this.patience.with(() => writeFile(located, bytes, how)),
+      );
       this.written.set(path, place);
     } catch (error) {
       const opening = (error as NodeJS.ErrnoException).syscall === 'open';
-      fail('unwritable-file', `cannot ${opening ? 'open' : 'write'} output file ${path}: ${reason(error)}`);
+      fail('unwritable-file', `cannot ${opening ? 'open' : 'write'} output file ${path}: ${reason(error)}`, {
+        notes: notesIfHeld(error),
+      });
     }
   }
 
   remove(path: string, unlessEmpty = false): void {
     try {
       this.sizes.delete(path);
-      removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty);
+      this.patience.with(() => removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty));
     } catch (error) {
       fail('unremovable-file', `cannot remove ${path}: ${reason(error)}`);
     }

@@ -30,7 +30,8 @@ import {
 } from 'node:fs';
 import { dirname, isAbsolute } from 'node:path';
 import type { Writing } from '../base/host';
-import { codeOf, hiddenBeside, mayBlock, status, systemPath } from './system';
+import { Patience } from './patience';
+import { codeOf, hiddenBeside, isWindowsNull, mayBlock, status, systemPath } from './system';
 
 /** As many as Linux follows. */
 const MAX_LINKS = 40;
@@ -65,7 +66,7 @@ function endOfLinks(path: string): string | undefined {
 
 /** The name that a new file may take over. Undefined if the old one has to be written in place. */
 function nameToReplace(path: string, old: Stats | undefined, { anew }: Writing): string | undefined {
-  if (old === undefined) return endOfLinks(path);
+  if (old === undefined) return isWindowsNull(path) ? undefined : endOfLinks(path);
   if (mayBlock(old) || old.size === 0) return undefined;
   if (anew) return isSystemLink(path) ? undefined : path;
   return old.isFile() && old.nlink === 1 && old.uid === (process.geteuid?.() ?? old.uid) ? endOfLinks(path) : undefined;
@@ -82,7 +83,8 @@ function replace(path: string, bytes: Uint8Array, mode: number, exactMode: boole
     throw error;
   }
   if (exactMode) succeeds(() => chmodSync(systemPath(temporary), mode));
-  if (succeeds(() => renameSync(systemPath(temporary), systemPath(path)))) return true;
+  // A virus scanner opens a new file as soon as it is closed.
+  if (succeeds(() => new Patience().with(() => renameSync(systemPath(temporary), systemPath(path))))) return true;
   unlinked(temporary);
   return false;
 }

@@ -6,29 +6,32 @@ import { folderOf } from '../base/paths';
 import { layered } from './layered';
 
 export function overlayHost(under: Host, given: Iterable<[string, Uint8Array]>): Host {
+  const { paths } = under;
+  const keyOf = (path: string): string => paths.key(under.realPath(path));
   const files = new Map<string, Uint8Array>();
   const folders = new Set<string>();
   for (const [name, bytes] of given) {
-    const path = under.realPath(name);
+    const path = keyOf(name);
     files.set(path, bytes);
-    for (let folder = folderOf(path); !folders.has(folder); folder = folderOf(folder)) folders.add(folder);
+    for (let folder = folderOf(path, paths); !folders.has(folder); folder = folderOf(folder, paths))
+      folders.add(folder);
   }
-  const isOverlaid = (path: string): boolean => files.has(under.realPath(path));
+  const isOverlaid = (path: string): boolean => files.has(keyOf(path));
   const pathsRead = new Set<string>();
 
   return layered(under, {
     read(path, isMember) {
-      const bytes = files.get(under.realPath(path));
+      const bytes = files.get(keyOf(path));
       if (bytes) pathsRead.add(path);
       return bytes ?? under.read(path, isMember);
     },
     readInParts: (path) => (isOverlaid(path) ? undefined : under.readInParts?.(path)),
     pathsRead: () => [...new Set([...under.pathsRead(), ...pathsRead])],
-    isFolder: (path) => under.isFolder(path) || (path !== '' && folders.has(under.realPath(path))),
+    isFolder: (path) => under.isFolder(path) || (path !== '' && folders.has(keyOf(path))),
     findSame(path, others, hardLinks) {
       if (!isOverlaid(path)) return under.findSame(path, others, hardLinks);
-      const real = under.realPath(path);
-      return others.find((other) => under.realPath(other) === real);
+      const real = keyOf(path);
+      return others.find((other) => keyOf(other) === real);
     },
     isOnlyInMemory: (path) => isOverlaid(path) || under.isOnlyInMemory?.(path) === true,
   });

@@ -6,7 +6,7 @@ import { fstatSync, readFileSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import type { Finished } from '../base/host';
 import { byteString } from '../base/text';
-import { isSameFile, NOT_ASCII, reason, status } from './system';
+import { IS_WINDOWS, isSameFile, NOT_ASCII, reason, status, windowsText } from './system';
 
 export interface Running {
   child: ChildProcess;
@@ -37,7 +37,7 @@ function spoiltVariables(): string[] {
 }
 
 const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
-const asText = (word: string): string => Buffer.from(word, 'latin1').toString();
+const asText = (word: string): string => (IS_WINDOWS ? windowsText(word) : Buffer.from(word, 'latin1').toString());
 const isText = (word: string): boolean => !NOT_ASCII.test(word) || !asText(word).includes('\ufffd');
 
 /** Node's own message for it has only the error's code. */

@@ -1,13 +1,27 @@
 // Small helpers between the linker's byte strings and Node's system calls.
 
 import { type Stats, statSync } from 'node:fs';
-import { fromUnicode } from '../base/text';
+import { beside, type PathStyle, POSIX, WINDOWS } from '../base/paths';
+import { fromUnicode, toUnicode } from '../base/text';
+
+export const IS_WINDOWS: boolean = process.platform === 'win32';
+export const SYSTEM_PATHS: PathStyle = IS_WINDOWS ? WINDOWS : POSIX;
 
 export const NOT_ASCII = /[\x80-\xff]/;
 
 export type SystemPath = string | Buffer;
 
-export const systemPath = (path: string): SystemPath => (NOT_ASCII.test(path) ? Buffer.from(path, 'latin1') : path);
+/** Windows takes only text. A folder may be UTF-8, and a name from an older tool's archive or response file Latin-1. */
+export const windowsText = (path: string): string => path.replace(/[^\\/]+/g, toUnicode);
+
+/** Windows has its null device in every folder, where Node would make a file of that name. */
+export const isWindowsNull = (path: string): boolean => IS_WINDOWS && /(^|[\\/])nul$|^\/dev\/null$/i.test(path);
+
+export function systemPath(path: string): SystemPath {
+  if (IS_WINDOWS) return isWindowsNull(path) ? '\\\\.\\nul' : windowsText(path);
+  return NOT_ASCII.test(path) ? Buffer.from(path, 'latin1') : path;
+}
+
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 /** The system's words for a failed call, as `strerror` spells them: "No space left on device". */
@@ -37,4 +51,4 @@ export const mayBlock = (info: Stats | undefined): boolean => !!info && !info.is
 
 /** A name for a hidden file in the folder of `path`. */
 export const hiddenBeside = (path: string): string =>
-  `${path.slice(0, path.lastIndexOf('/') + 1)}.tsld-${process.pid}-${Math.random().toString(36).slice(2)}`;
+  beside(path, `.tsld-${process.pid}-${Math.random().toString(36).slice(2)}`, SYSTEM_PATHS);

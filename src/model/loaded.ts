@@ -39,7 +39,7 @@ export interface Loaded {
   readonly family: Family;
   readonly target: Target;
   readonly plan: Plan;
-  /** The objects that rules name outright, as in `start.o(.text)`. */
+  /** The objects that rules name outright, as in `start.o(.text)`, by the key of each name. */
   readonly namedFiles: NamedFiles;
   /** The members of the archives that rules name so, in a release where such a rule does not take them. */
   readonly missedMembers: NamedFiles;

@@ -1,6 +1,7 @@
 // The options that do more than set a field.
 
 import { fail } from '../base/diagnostic';
+import { baseName } from '../base/paths';
 import { familyNamed } from '../images/uf2-families';
 import type { Options, Report } from '../model/options';
 import { type Action, derive, integer, lenientInteger, oneOf, refuseValue, type Scan, setState, step } from './actions';
@@ -75,7 +76,7 @@ export const symbolsOrRunPath: Action = (scan, name) => {
 };
 
 export const lastSearchDirs: Action = (scan, value) => {
-  scan.lastSearchDirs = value.replace(/^P,/, '').split(':').filter(Boolean);
+  scan.lastSearchDirs = scan.host.paths.split(value.replace(/^P,/, '')).filter(Boolean);
 };
 
 export const sysroot: Action = (scan, value) => {
@@ -263,5 +264,6 @@ function mapPath(written: string, { options, host, diagnostics }: Scan): string 
   const mark = written.indexOf('%');
   if (mark >= 0) return written.slice(0, mark) + output + (written.slice(mark + 1) || '.map');
   if (!host.isFolder(written)) return written;
-  return `${written.replace(/\/$/, '')}/${output.slice(output.lastIndexOf('/') + 1)}.map`;
+  const isEnded = baseName(written, host.paths) === '';
+  return `${written}${isEnded ? '' : '/'}${baseName(output, host.paths)}.map`;
 }

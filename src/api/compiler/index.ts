@@ -70,7 +70,7 @@ export async function withCompiler<T>(
 
   // gcc has found a folder that takes temporary files, whatever TMPDIR says.
   const named = line.before.find((word) => word.startsWith(RESOLUTION))?.slice(RESOLUTION.length);
-  const scratch = await host.scratch!(named && folderOf(named));
+  const scratch = await host.scratch!(named && folderOf(named, host.paths));
   try {
     const linking = hostForLto(host, line, scratch);
     const request = parseArguments([...line.before, ...args], linking, line.linker, [...inputs, ...line.after]);

@@ -1,12 +1,11 @@
 // What the name in `--explain=NAME` or `--why-live=NAME` stands for.
 
+import { shortPath } from '../../base/paths';
 import { Wildcard } from '../../evaluate/wildcards';
 import { fileName, inputName } from '../page';
 import { shortName } from '../words/phrases';
 import type { Index, Thing } from './lookup';
 import { bytesIn } from './regions';
-
-const baseName = (path: string): string => path.replace(/^.*[\\/]/s, '');
 
 function thingsWhere({ record }: Index, matches: (name: string) => boolean, hasFile: boolean): Thing[] {
   const { symbols, sections, inputs, regions, files } = record;
@@ -25,9 +24,9 @@ function thingsWhere({ record }: Index, matches: (name: string) => boolean, hasF
     ...among('regions', regions, ({ name }) => [name]),
     ...among('files', files, (file) => {
       const { name, library } = file;
-      const archive = library && baseName(library);
+      const archive = library && shortPath(library);
       const option = archive?.replace(/^lib(.*)\.a$/s, '-l$1');
-      return [name, baseName(name), shortName(name, library), fileName(file), library, archive, option];
+      return [name, shortPath(name), shortName(name, library), fileName(file), library, archive, option];
     }),
   ];
 }

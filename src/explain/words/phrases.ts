@@ -1,12 +1,14 @@
 // The small change of plain sentences. It works on byte strings and on ordinary text alike.
 
+import { shortPath } from '../../base/paths';
+
 export const code = (text: string): string => `\`${text}\``;
 
 export { bytes, counted } from '../../base/text';
 
 /** `libc.a(puts.o)`, without the long way to the library. */
 export const shortName = (name: string, library: string | undefined): string =>
-  library === undefined ? name : `${library.replace(/.*\//s, '')}(${name})`;
+  library === undefined ? name : `${shortPath(library)}(${name})`;
 
 /** `a, b and c`, or `a, b and 7 more`. */
 export function listed(items: readonly string[], most = 4, conjunction = 'and'): string {

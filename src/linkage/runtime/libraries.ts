@@ -5,7 +5,7 @@
 // program will load: a program that uses one of them directly must name it.
 
 import { fail } from '../../base/diagnostic';
-import { baseName, folderOf, isAbsolute } from '../../base/paths';
+import { baseName, folderOf, withoutLastSeparators } from '../../base/paths';
 import { byteString } from '../../base/text';
 import { ET_DYN } from '../../elf/constants';
 import { isElf, type ParsedObject, peekHeader } from '../../elf/read-object';
@@ -78,8 +78,10 @@ export class Libraries {
   }
 
   private satisfy(name: string, neededBy: Library): void {
-    const { options, diagnostics } = this.runtime.tables.link;
-    const known = this.all.filter(({ soname, object }) => soname === name || baseName(object.file.path) === name);
+    const { options, diagnostics, host } = this.runtime.tables.link;
+    const known = this.all.filter(
+      ({ soname, object }) => soname === name || baseName(object.file.path, host.paths) === name,
+    );
     if (known.some(({ loaded }) => loaded)) return;
     const by = neededBy.object.file.name;
     if (options.verbose) diagnostics.print(`${name} needed by ${by}\n`);
@@ -125,7 +127,12 @@ export class Libraries {
   private addIndirect(found: ObjectFile, neededBy: Library): void {
     const file = objectFrom(found, found.parsed as ParsedObject, this.runtime.tables.link.parsedFiles);
     loading(file).role = 'shared';
-    const library = this.open(file, baseName(file.path), neededBy, neededBy.lendsNeeded);
+    const library = this.open(
+      file,
+      baseName(file.path, this.runtime.tables.link.host.paths),
+      neededBy,
+      neededBy.lendsNeeded,
+    );
     if (this.isLoaded(library.soname)) return;
     const demand = this.runtime.librarySymbols.firstDemand(library.object, false, neededBy.lendsNeeded);
     if (demand?.file && !neededBy.lendsNeeded) {
@@ -144,9 +151,10 @@ export class Libraries {
 
   private search(name: string, neededBy: Library): ObjectFile | undefined {
     const { loading, tables } = this.runtime;
-    const { format, parsedFiles } = tables.link;
-    for (const path of isAbsolute(name) ? [name] : this.folders(neededBy).map((folder) => `${folder}/${name}`)) {
-      const bytes = tables.link.host.isFolder(path) ? undefined : loading.read(path);
+    const { format, parsedFiles, host } = tables.link;
+    const tried = host.paths.isAbsolute(name) ? [name] : this.folders(neededBy).map((folder) => `${folder}/${name}`);
+    for (const path of tried) {
+      const bytes = host.isFolder(path) ? undefined : loading.read(path);
       if (bytes === undefined || !isElf(bytes)) continue;
       const { type, machine, wide, little } = peekHeader(path, bytes, parsedFiles);
       const suits = machine === neededBy.object.file.machine && wide === format.wide && little === format.little;
@@ -158,8 +166,9 @@ export class Libraries {
   private folders({ object }: Library): string[] {
     const { loading, tables } = this.runtime;
     const { options, format, host } = tables.link;
-    const sysroot = (options.sysroot ?? '').replace(/\/$/, '');
-    const split = (paths: readonly string[]): string[] => paths.flatMap((path) => path.split(':'));
+    const { paths } = host;
+    const sysroot = withoutLastSeparators(options.sysroot ?? '', paths);
+    const split = (lists: readonly string[]): string[] => lists.flatMap(paths.split);
     const configured =
       byteString(host.read(`${sysroot}/etc/ld.so.conf`) ?? new Uint8Array(0)).match(/^\/[^\s#=]*/gm) ?? [];
     const onTarget = [...split(options.dynamic.rpath), ...split(object.info.searchPath), ...configured];
@@ -169,8 +178,11 @@ export class Libraries {
       if (step.kind === 'search-dir' && fromScripts.includes(step.path))
         fromScripts.splice(fromScripts.indexOf(step.path), 1);
     }
-    return [...split(options.dynamic.rpathLink), ...onTarget.map((path) => (isAbsolute(path) ? sysroot + path : path))]
-      .map((path) => path.replace(/\$(ORIGIN\b|\{ORIGIN\})/g, () => folderOf(object.file.path)) || '.')
+    return [
+      ...split(options.dynamic.rpathLink),
+      ...onTarget.map((path) => (paths.isAbsolute(path) && paths.driveLength(path) === 0 ? sysroot + path : path)),
+    ]
+      .map((path) => path.replace(/\$(ORIGIN\b|\{ORIGIN\})/g, () => folderOf(object.file.path, paths)) || '.')
       .map((path) => path.replace(/\$(LIB\b|\{LIB\})/g, format.wide ? 'lib64' : 'lib'))
       .concat(fromScripts);
   }

@@ -59,7 +59,7 @@ export class Versions {
     const { soname, defaultSymbolVersion } = tables.link.options.dynamic;
     const named = script.versions.filter(({ name }) => name !== '');
     if (named.length === 0 && !defaultSymbolVersion) return;
-    const own = soname ?? baseName(tables.link.outputPath);
+    const own = soname ?? baseName(tables.link.outputPath, tables.link.host.paths);
     symbols.string(own);
     this.definitions.push({ flags: BASE_FLAG, names: [own] });
     if (defaultSymbolVersion) this.addDefinition(0, [own]);

@@ -33,7 +33,7 @@ import {
 } from './words';
 
 const CONSTRUCTORS = /^\.(ctors|init_array|preinit_array)(\.\d+)?$/;
-const START_FILE = /(^|\/)crt\w*\.o$/;
+const START_FILE = /(^|[\\/])crt\w*\.o$/;
 /** Tables that describe code and go with it, and destructors, which firmware never runs. */
 const FOLLOWS_CODE = /^\.(ARM\.|eh_frame|gcc_except_table|note|gnu|fini_array|dtors)/;
 /** How far padding may put a marker from its list. */

@@ -162,7 +162,8 @@ export class SymbolTableWriter {
       if (this.retained && !this.retained.has(file.symbolName(i))) continue;
       // The optimiser's files have temporary names, which would make the output differ from run to run.
       if (type === elf.STT_FILE && file.role === 'lto-output') continue;
-      if (!named && type !== elf.STT_FILE) this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path));
+      if (!named && type !== elf.STT_FILE)
+        this.addFileSymbol(file.role === 'lto-output' ? '' : baseName(file.path, this.link.host.paths));
       named = this.fileSymbolWritten = true;
       if (simple && section !== undefined && section.merged === undefined && type <= elf.STT_FUNC) {
         const output = section.output as OutputSection;

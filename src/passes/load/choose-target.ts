@@ -23,7 +23,7 @@ function firstObject(plan: Plan, finder: Finder): (ElfHeader & { path: string })
       const member = archive.nextMember();
       if (member === undefined) break;
       const { name, bytes } = member;
-      const path: string = thinMemberPath(found.path, name);
+      const path: string = thinMemberPath(found.path, name, finder.paths);
       found = bytes
         ? { path: found.path, bytes }
         : path === found.path

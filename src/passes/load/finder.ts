@@ -2,7 +2,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { FileParts, Host } from '../../base/host';
-import { folderOf, isAbsolute } from '../../base/paths';
+import { beside, inFolder, type PathStyle, withoutLastSeparators } from '../../base/paths';
 import { Archive, isArchive } from '../../elf/archive';
 import type { ArchiveIndex } from '../../elf/archive-index';
 import type { ParsedFiles } from '../../elf/parsed-files';
@@ -23,8 +23,8 @@ export interface Found {
 }
 
 /** A thin archive names its members from its own folder. */
-export const thinMemberPath = (archive: string, name: string): string =>
-  isAbsolute(name) || !archive.includes('/') ? name : `${folderOf(archive)}/${name}`;
+export const thinMemberPath = (archive: string, name: string, paths: PathStyle): string =>
+  paths.isAbsolute(name) ? name : beside(archive, name, paths);
 
 export const whole = ({ bytes, parts }: Found): Uint8Array => parts?.range(0, parts.size) ?? bytes;
 
@@ -42,6 +42,10 @@ export class Finder {
     private readonly parsedFiles: ParsedFiles,
   ) {}
 
+  get paths(): PathStyle {
+    return this.host.paths;
+  }
+
   archiveOf({ path, bytes, parts }: Found): Archive {
     return new Archive(path, bytes, parts, this.parsedFiles);
   }
@@ -58,7 +62,10 @@ export class Finder {
 
   isInSysroot(path: string): boolean {
     const { sysroot } = this.options;
-    return !!sysroot && this.host.realPath(path).startsWith(`${this.host.realPath(sysroot).replace(/\/$/, '')}/`);
+    if (!sysroot) return false;
+    const { host, paths } = this;
+    const top = withoutLastSeparators(host.realPath(sysroot), paths) + paths.separator;
+    return paths.key(host.realPath(path)).startsWith(paths.key(top));
   }
 
   /** Only an archive may come in parts. */
@@ -104,15 +111,21 @@ export class Finder {
 
   /** The paths to try, in order. */
   candidates({ how, name, state, besideScript, inSysroot }: LoadStatement, sharedAllowed: boolean): string[] {
+    const { paths, searchDirs } = this;
     if (how === 'library') {
-      const shared = sharedAllowed && state.dynamic ? [`lib${name}.so`] : [];
-      const files = name.startsWith(':') ? [name.slice(1)] : [...shared, `lib${name}.a`];
-      return this.searchDirs.flatMap((folder) => files.map((file) => `${folder}/${file}`));
+      if (name.startsWith(':')) return this.inFolders(name.slice(1));
+      // Quirk: a shared library's name follows a slash, in any style.
+      const shared = (folder: string): string[] => (sharedAllowed && state.dynamic ? [`${folder}/lib${name}.so`] : []);
+      return searchDirs.flatMap((folder) => [...shared(folder), inFolder(folder, `lib${name}.a`, paths)]);
     }
-    if (isAbsolute(name)) return [inSysroot ? this.options.sysroot + name : name];
+    if (paths.isAbsolute(name)) return [inSysroot ? this.options.sysroot + name : name];
     if (how !== 'searched') return [name];
-    const beside = besideScript === undefined ? [] : [`${besideScript}/${name}`];
-    return [...beside, name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+    const first = besideScript === undefined ? [] : [inFolder(besideScript, name, paths)];
+    return [...first, name, ...this.inFolders(name)];
+  }
+
+  private inFolders(name: string): string[] {
+    return this.searchDirs.map((folder) => inFolder(folder, name, this.paths));
   }
 
   /** `--trace` lists the files that join the link and, given twice, the members of archives. */
@@ -136,7 +149,7 @@ export class Finder {
 
   /** A script for `-T` or `INCLUDE`: in the current folder, or else in a search folder. */
   script(name: string, from?: Span): Found {
-    const tried = [name, ...this.searchDirs.map((folder) => `${folder}/${name}`)];
+    const tried = [name, ...this.inFolders(name)];
     for (const path of tried) {
       const bytes = this.host.read(path);
       if (this.options.verbose) this.diagnostics.print(`${bytes ? 'opened' : 'cannot find'} script file ${path}\n`);

@@ -21,10 +21,12 @@ import { Finder } from './finder';
 import { Loader } from './loader';
 import { Planner } from './planner';
 
-function namesAnInput(plan: Plan): boolean {
+function namesAnInput(plan: Plan, { paths }: Host): boolean {
   return plan.statements.toArray().some((statement) => {
     if (statement.kind !== 'section') return statement.kind === 'load';
-    return statement.body.some((item) => item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text));
+    return statement.body.some(
+      (item) => item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text, paths),
+    );
   });
 }
 
@@ -51,7 +53,7 @@ export async function loadInputs(
   const format = chooseFormat(options, plan, family, emulation);
   if (options.printOutputFormat)
     diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
-  if (!namesAnInput(plan)) fail('no-input', 'no input files');
+  if (!namesAnInput(plan, host)) fail('no-input', 'no input files');
   if (plan.inhibitCommonAllocation && options.kind !== 'shared')
     fail('conflicting-options', '--no-define-common may not be used without -shared');
   // The entry point is searched for in archives like any undefined symbol.

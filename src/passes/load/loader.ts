@@ -92,7 +92,7 @@ export class Loader {
   }
 
   filesOfNames(): ReturnType<typeof filesOfNames> {
-    return filesOfNames(this.named, this.loaded, this.link.options.gnu);
+    return filesOfNames(this.named, this.loaded, this.link.options.gnu, this.finder.paths);
   }
 
   private async optimise(): Promise<void> {
@@ -142,7 +142,7 @@ export class Loader {
         for (let i = 0; i < body.length; i++) {
           const item = body[i];
           if (item.kind === 'assign') this.evaluator.assignWhileLoading(item);
-          else if (item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text))
+          else if (item.kind === 'rule' && item.syntax && namesOneFile(item.syntax.file.text, this.finder.paths))
             await this.loadNamedFile(item.syntax);
         }
       } else if (statement.kind === 'input-format') this.inputFormat = statement.name;
@@ -166,18 +166,19 @@ export class Loader {
   /** A rule that names one file loads it then and there, whether or not the command line has it. */
   private async loadNamedFile(rule: Rule): Promise<void> {
     const name = rule.file.text;
-    if (this.named.has(name)) return;
+    const { key } = this.finder.paths;
+    if (this.named.has(key(name))) return;
     const { statements } = selecting(this.plan);
     const loads = (): LoadStatement[] => statements.toArray().filter((statement) => statement.kind === 'load');
     this.statementsByName ??= new Map(
       loads()
         .reverse()
-        .map((load) => [spellingOf(load), load]),
+        .map((load) => [key(spellingOf(load)), load]),
     );
-    let statement = this.statementsByName.get(name);
+    let statement = this.statementsByName.get(key(name));
     if (statement === undefined) {
       const remapped = this.planner.remapper.apply(name);
-      this.named.set(name, undefined);
+      this.named.set(key(name), undefined);
       if (remapped === undefined) return;
       statement = {
         kind: 'load',
@@ -197,7 +198,7 @@ export class Loader {
       this.searchedEarly.add(statement);
       await this.load(statement);
     }
-    this.named.set(name, statement);
+    this.named.set(key(name), statement);
   }
 
   private async load(statement: LoadStatement, role?: 'lto-output'): Promise<void> {
@@ -315,7 +316,7 @@ export class Loader {
     const joined = this.target.linkage.addShared(
       file,
       statement.state,
-      statement.how === 'library' ? baseName(found.path) : undefined,
+      statement.how === 'library' ? baseName(found.path, this.finder.paths) : undefined,
     );
     loaded.unneeded = joined ? undefined : found;
   }

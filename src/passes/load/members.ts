@@ -85,7 +85,10 @@ export class Members {
     let at = archive.firstMember;
     for (let member = archive.nextMember(); member; at = member.next, member = archive.nextMember(member)) {
       const { name, bytes, nestedAt } = member;
-      if (nestedAt !== undefined || isElf(bytes ?? this.readApart(archive, thinMemberPath(archive.path, name))))
+      if (
+        nestedAt !== undefined ||
+        isElf(bytes ?? this.readApart(archive, thinMemberPath(archive.path, name, this.finder.paths)))
+      )
         files.set(at, this.read(archive, member));
     }
     return files;
@@ -108,7 +111,7 @@ export class Members {
 
   private read(archive: Archive, { name, bytes, start, nestedAt }: Member): ObjectFile {
     if (bytes === undefined) {
-      name = thinMemberPath(archive.path, name);
+      name = thinMemberPath(archive.path, name, this.finder.paths);
       if (nestedAt !== undefined) {
         const nested =
           this.nestedArchives.get(name) ?? this.finder.archiveOf({ path: name, bytes: this.readApart(archive, name) });

@@ -32,7 +32,7 @@ export class Objects {
     private readonly family: Family,
     private readonly target: Target,
   ) {
-    this.resolver = new Resolver(link.symbols, target, link.options, link.diagnostics);
+    this.resolver = new Resolver(link.symbols, target, link.options, link.diagnostics, link.host.paths);
     this.warnings = new LinkWarnings(link);
   }
 

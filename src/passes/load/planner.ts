@@ -152,7 +152,11 @@ export class Planner {
   /** The statements of a script that was named as an input file. */
   fromInputScript({ path, bytes }: Found, state: InputState): Statement[] {
     if (this.named.has(path)) refuseRepeat(path, 'It is given with -T, and again as an input file.');
-    const context = { state, besideScript: folderOf(path), inSysroot: this.finder.isInSysroot(path) };
+    const context = {
+      state,
+      besideScript: folderOf(path, this.finder.paths),
+      inSysroot: this.finder.isInSysroot(path),
+    };
     return this.fromScript(path, bytes, context, { implicit: true });
   }
 

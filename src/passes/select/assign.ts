@@ -5,6 +5,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { appended } from '../../base/lists';
+import type { PathStyle } from '../../base/paths';
 import * as elf from '../../elf/constants';
 import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
@@ -58,9 +59,9 @@ function flagsOfData(spec: SectionSpec): number {
 }
 
 /** Marks what `KEEP(…)` matches, even if an earlier rule is the one that will take it. */
-export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles): void {
+export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles, paths: PathStyle): void {
   const keepers = rulesOf(plan).filter(({ syntax }) => syntax?.keep);
-  for (const { sections } of matchRules(keepers, files, namedFiles).values()) {
+  for (const { sections } of matchRules(keepers, files, namedFiles, paths).values()) {
     for (const section of sections) selecting(section).flags |= KEEP;
   }
 }
@@ -74,11 +75,12 @@ export class Assigner {
     private readonly outputs: Outputs,
     private readonly files: readonly ObjectFile[],
     namedFiles: NamedFiles,
+    private readonly paths: PathStyle,
     private readonly target: Target,
     private readonly evaluator: EarlyEvaluator,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles);
+    this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles, paths);
     for (const [rule, { sections }] of this.matches) selecting(rule).matched = sections;
   }
 
@@ -166,7 +168,7 @@ export class Assigner {
 
   private apply(rule: RuleStatement, output: OutputSection): void {
     const syntax = rule.syntax as Rule;
-    let matched = sortMatches(syntax, this.matches.get(rule) as Matches, this.outputs.options.gnu);
+    let matched = sortMatches(syntax, this.matches.get(rule) as Matches, this.outputs.options.gnu, this.paths);
     if (syntax.flags.length > 0) {
       const required = this.flagMask(syntax, true);
       const forbidden = this.flagMask(syntax, false);

@@ -44,7 +44,7 @@ export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection
   const { link, plan, namedFiles } = loaded;
   const { options, files, symbols, observer } = link;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
-  markKept(plan, files, namedFiles);
+  markKept(plan, files, namedFiles, link.host.paths);
   const collection = options.gcSections || observer ? collect(loaded, unwind) : undefined;
   for (const name of plan.requested) resolving(symbols.entry(name).real).flags |= WANTED;
   return collection;
@@ -95,7 +95,15 @@ export function assignSections(
   if (options.noSectionHeaders) excludeUnloaded(link);
 
   const outputs = new Outputs(plan, options, target, evaluator);
-  const assigner = new Assigner(outputs, link.placingOrder, namedFiles, target, evaluator, diagnostics);
+  const assigner = new Assigner(
+    outputs,
+    link.placingOrder,
+    namedFiles,
+    link.host.paths,
+    target,
+    evaluator,
+    diagnostics,
+  );
   assigner.followScript();
   for (const statement of options.nonContiguousRegions ? plan.statements.toArray() : []) {
     if (statement.kind !== 'insert') continue;

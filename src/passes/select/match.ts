@@ -4,6 +4,7 @@
 // pattern has a tree of its own, which only the files that match it are shown.
 
 import { appended } from '../../base/lists';
+import type { PathStyle } from '../../base/paths';
 import { PrefixTree, Sieve } from '../../evaluate/pattern-index';
 import {
   compileExclusions,
@@ -79,8 +80,8 @@ function remembering(tests: (FileMatcher | undefined)[]): FileMatcher | undefine
   };
 }
 
-function notExcluded(pattern: Pattern | undefined): FileMatcher | undefined {
-  const excluded = pattern && compileExclusions(pattern.excludedFiles);
+function notExcluded(pattern: Pattern | undefined, paths: PathStyle): FileMatcher | undefined {
+  const excluded = pattern && compileExclusions(pattern.excludedFiles, paths);
   return excluded && ((file) => !excluded(file));
 }
 
@@ -88,6 +89,7 @@ export function matchRules(
   rules: readonly RuleStatement[],
   files: readonly ObjectFile[],
   namedFiles: NamedFiles,
+  paths: PathStyle,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
   const forAll = new Candidates();
@@ -99,18 +101,21 @@ export function matchRules(
     found.set(rule, matches);
     const sorted = isSorted(rule.syntax as Rule);
     let candidates = forAll;
-    if (file.text !== '*') candidates = entryIn(namesOneFile(file.text) ? byName : byPattern, file.text);
+    if (file.text !== '*')
+      candidates = namesOneFile(file.text, paths)
+        ? entryIn(byName, paths.key(file.text))
+        : entryIn(byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const text = pattern?.text ?? '*';
       const prefix = literalPrefix(text);
       const rest = text.slice(prefix.length);
       const wildcard = rest === '' || rest === '*' ? undefined : new Wildcard(text, true);
       const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
-      const matchesFile = excludes ? remembering([notExcluded(file), notExcluded(pattern)]) : undefined;
+      const matchesFile = excludes ? remembering([notExcluded(file, paths), notExcluded(pattern, paths)]) : undefined;
       candidates.add(rest, { pattern, prefix, exact: rest === '', wildcard, matchesFile, matches, sorted });
     }
   }
-  const filePatterns = new FilePatterns(byPattern.keys());
+  const filePatterns = new FilePatterns(byPattern.keys(), paths);
   const byFile = new Map<ObjectFile, Candidates[]>();
   for (const [name, candidates] of byName)
     for (const file of namedFiles.get(name) ?? []) byFile.set(file, [...(byFile.get(file) ?? []), candidates]);

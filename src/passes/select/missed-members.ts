@@ -17,10 +17,13 @@ export function noteMissedMembers({ link, plan, missedMembers }: Loaded): void {
   for (const section of sectionStatements(plan))
     for (const item of section.rejected ? [] : section.body)
       if (item.kind === 'rule' && item.syntax) homes.set(item, section);
+  const { paths } = link.host;
   const rules = [...homes.keys()];
-  const suspects = rules.filter(({ syntax }) => missedMembers.has(syntax?.file.text ?? '') && !syntax?.flags.length);
+  const suspects = rules.filter(
+    ({ syntax }) => missedMembers.has(paths.key(syntax?.file.text ?? '')) && !syntax?.flags.length,
+  );
   const claimed = new Set<InputSection>();
-  for (const [rule, { sections }] of matchRules(suspects, link.files, missedMembers)) {
+  for (const [rule, { sections }] of matchRules(suspects, link.files, missedMembers, paths)) {
     const earlier = new Set(rules.slice(0, rules.indexOf(rule)));
     const home = homes.get(rule) as OutputSection;
     const due = sections.filter((input) => !earlier.has(input.rule as RuleStatement) && !claimed.has(input));

@@ -1,5 +1,6 @@
 // The `SORT_BY_…` keywords. With none, a rule takes its sections in the order of the files.
 
+import type { PathStyle } from '../../base/paths';
 import { StringPool } from '../../base/string-pool';
 import { numbersOf, sortByTail } from '../../base/tails';
 import type { Behaviours } from '../../gnu/behaviours';
@@ -30,25 +31,25 @@ const BY_KEY: Record<SortKey, Comparison> = {
   },
 };
 
-const byFile: Comparison = ({ file: a }, { file: b }) =>
-  compareText(a.archive?.path ?? a.path, b.archive?.path ?? b.path) || compareText(a.path, b.path);
+const byFile = ({ file: a }: InputSection, { file: b }: InputSection, { key }: PathStyle): number =>
+  compareText(key(a.archive?.path ?? a.path), key(b.archive?.path ?? b.path)) || compareText(key(a.path), key(b.path));
 
 const sorts = (pattern: Pattern | undefined): pattern is Pattern =>
   pattern !== undefined && (pattern.sort[0] ?? 'none') !== 'none';
 
-function comparisonFor(file: Pattern, pattern: Pattern | undefined, gnu: Behaviours): Comparison {
+function comparisonFor(file: Pattern, pattern: Pattern | undefined, gnu: Behaviours, paths: PathStyle): Comparison {
   const fileSign = file.sort[0] !== 'name' ? 0 : file.reverse ? -1 : 1;
   const [first, second] = [0, 1].map((i): Comparison => {
     const key = pattern?.sort[i] ?? 'none';
     const compare = BY_KEY[key];
     return pattern?.reverse && !(key === 'alignment' && gnu.reverseSparesAlignment) ? (a, b) => compare(b, a) : compare;
   });
-  return (a, b) => (fileSign && fileSign * byFile(a, b)) || first(a, b) || second(a, b);
+  return (a, b) => (fileSign && fileSign * byFile(a, b, paths)) || first(a, b) || second(a, b);
 }
 
 export const isSorted = ({ file, sections }: Rule): boolean => file.sort[0] === 'name' || sections.some(sorts);
 
-export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours): InputSection[] {
+export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours, paths: PathStyle): InputSection[] {
   if (!isSorted(rule)) return matches.sections;
   const { file, sections: patterns } = rule;
   const styles = new Set(
@@ -63,12 +64,12 @@ export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours): Inpu
     const isPlain = file.sort[0] !== 'name' && pattern !== undefined && !pattern.reverse;
     return isPlain && matches.sections.length > MANY
       ? pattern.sort.reduceRight(sortByKey, matches.sections)
-      : matches.sections.toSorted(comparisonFor(file, pattern, gnu));
+      : matches.sections.toSorted(comparisonFor(file, pattern, gnu, paths));
   }
   const order = insertionOrder(patterns, matches);
   if (styles.size === 2 && styles.has('') && !mixedPriorities && file.sort[0] !== 'name')
-    return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts), gnu), order, matches);
-  return insertOneByOne(file, order, matches, gnu);
+    return sortAmongUnsorted(comparisonFor(file, matches.patterns.find(sorts), gnu, paths), order, matches);
+  return insertOneByOne(file, order, matches, gnu, paths);
 }
 
 /** Kernels and boot loaders sort thousands of sections with long names, for which a radix sort is much the quicker. */
@@ -101,7 +102,13 @@ interface Branch {
  * When the patterns of one rule sort differently there is no single order, and the result depends on
  * the method. GNU ld's is a binary tree, into which each section goes by its own pattern's comparison.
  */
-function insertOneByOne(file: Pattern, order: number[], matches: Matches, gnu: Behaviours): InputSection[] {
+function insertOneByOne(
+  file: Pattern,
+  order: number[],
+  matches: Matches,
+  gnu: Behaviours,
+  paths: PathStyle,
+): InputSection[] {
   let root: Branch | undefined;
   let last: Branch | undefined;
   for (const i of order) {
@@ -110,7 +117,7 @@ function insertOneByOne(file: Pattern, order: number[], matches: Matches, gnu: B
       root = last = added;
       continue;
     }
-    const compare = comparisonFor(file, matches.patterns[i], gnu);
+    const compare = comparisonFor(file, matches.patterns[i], gnu, paths);
     let node: Branch | undefined = sorts(matches.patterns[i]) || file.sort[0] === 'name' ? root : last;
     while (node !== added) {
       const side: 'before' | 'after' = compare(added.section, node.section) < 0 ? 'before' : 'after';

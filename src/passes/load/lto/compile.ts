@@ -28,7 +28,7 @@ export interface Compiled {
 
 /** A record for each of the compiler's messages. The lines that are indented under one, which show the source, are its note. */
 function passOn(printed: string, diagnostics: Diagnostics): void {
-  const plain = printed.replace(TERMINAL_CODE, '').trimEnd();
+  const plain = printed.replace(TERMINAL_CODE, '').replaceAll('\r\n', '\n').trimEnd();
   for (const message of plain === '' ? [] : plain.split(/\n+(?=\S)/)) {
     const [text, ...more] = message.split('\n');
     diagnostics.info('lto-compiler', text, { notes: more.length > 0 ? [more.join('\n')] : [] });
@@ -77,5 +77,5 @@ export async function compile(
   passOn(stderr, diagnostics);
   if (status !== 0) fail('lto-failed', 'lto-wrapper failed');
   const keeps = given.includes('-save-temps') || /'-save-temps/.test(host.environment?.('COLLECT_GCC_OPTIONS') ?? '');
-  return { objects: stdout.split('\n').filter(Boolean), temporary: !keeps };
+  return { objects: stdout.split(/\r?\n/).filter(Boolean), temporary: !keeps };
 }

@@ -7,6 +7,7 @@
 
 import type { Diagnostics } from '../../../base/diagnostic';
 import { fail } from '../../../base/diagnostic';
+import { baseName, type PathStyle } from '../../../base/paths';
 import * as elf from '../../../elf/constants';
 import { COMMON_INDEX } from '../../../elf/constants';
 import { SectionHeaders } from '../../../elf/read-object';
@@ -58,6 +59,7 @@ export class Resolver implements Resolving {
     readonly target: Target,
     private readonly options: Options,
     private readonly diagnostics: Diagnostics,
+    private readonly paths: PathStyle,
   ) {
     this.traced = new Set(options.traceSymbols);
   }
@@ -112,8 +114,9 @@ export class Resolver implements Resolving {
   private isExcluded(archive: string): boolean {
     const { excludeLibs } = this.options.dynamic;
     if (excludeLibs.length === 0) return false;
-    const base = archive.slice(archive.lastIndexOf('/') + 1);
-    return excludeLibs.some((name) => name === 'ALL' || name === base || `${name}.a` === base);
+    const { key } = this.paths;
+    const base = key(baseName(archive, this.paths));
+    return excludeLibs.some((name) => name === 'ALL' || key(name) === base || key(`${name}.a`) === base);
   }
 
   private addSymbol(file: ObjectFile, i: number, hidden: boolean): GlobalSymbol {
