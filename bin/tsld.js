@@ -1,2 +1,8 @@
-#!/usr/bin/env node
-require('../dist/launch.cjs').launch();
+#!/bin/sh
+':' //; if [ "${TSLD_RESIDENT-}" = 1 ]; then
+':' //;   tsld_dist=$0; [ -L "$0" ] && tsld_dist=$(readlink -f -- "$0" 2>/dev/null)
+':' //;   tsld_dist=${tsld_dist%/*}/../dist tsld_release=
+':' //;   [ -r "$tsld_dist/resident.sh" ] && . "$tsld_dist/resident.sh"
+':' //; fi
+':' //; exec node -- "$0" "$@"
+require("../dist/launch.cjs").launch();

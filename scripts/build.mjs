@@ -88,22 +88,38 @@ async function buildCommandLine() {
 }
 
 const load = async (entry) =>
-  import(`data:text/javascript,${encodeURIComponent(await bundle(entry, { format: 'esm' }))}`);
+  import(`data:text/javascript,${encodeURIComponent(await bundle(entry, { format: 'esm', platform: 'node' }))}`);
 
 async function buildLaunchers() {
   const { toolPrefixes } = await load('src/targets/names.ts');
   const { batchFile, CMD_ENTRY, cmdEntry } = await load('src/cli/from-cmd.ts');
+  const { launcherText, startOf } = await load('src/cli/launcher-text.ts');
   const plain = ['ld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)];
   // Files of their own, since npm leaves symbolic links out of a package. A driver that is given
   // -fuse-ld=bfd looks only for `ld.bfd`, and would go on to find GNU's.
   const own = ['ld.tsld', ...toolPrefixes().map(([prefix]) => `${prefix}-tsld`)];
   for (const name of [...plain, ...plain.map((ld) => `${ld}.bfd`), ...own]) {
-    put(`dist/bin/${name}`, read('bin/tsld.js').replace('../dist/', '../'), 0o755);
+    put(`dist/bin/${name}`, launcherText('..'), 0o755);
     put(`dist/bin/${name}.cmd`, batchFile(name));
   }
-  put(`dist/bin/${CMD_ENTRY}`, cmdEntry("require('../launch.cjs').launch();"));
+  put(`dist/bin/${CMD_ENTRY}`, cmdEntry(startOf('..')));
   // For a gcc that has the path of its ld built in, and so takes none from a -B folder.
   put('dist/bin/tsld.specs', '*linker:\nld.tsld\n\n');
+}
+
+async function buildResident() {
+  put('dist/resident.cjs', await bundle('src/cli/resident/index.ts', forNode));
+  const { PATIENCE, VARIABLES } = await load('src/cli/resident/protocol.ts');
+  const { POSIX_SIGNALS } = await load('src/cli/signals.ts');
+  const lists = {
+    PATIENCE,
+    VARIABLES: VARIABLES.map((name) => `"\${${name}+=$${name}}"`).join(' '),
+    SIGNALS: POSIX_SIGNALS.map((name) => name.slice('SIG'.length)).join(' '),
+  };
+  put(
+    'dist/resident.sh',
+    read('src/cli/resident/client.sh').replace(/@([A-Z]+)@/g, (_, name) => lists[name]),
+  );
 }
 
 async function buildLibrary() {
@@ -171,6 +187,7 @@ function buildTypes() {
 await Promise.all([
   buildCommandLine(),
   buildLaunchers(),
+  buildResident(),
   buildLibrary(),
   buildForBrowser(),
   buildReport(),
@@ -179,7 +196,7 @@ await Promise.all([
 put('dist/LICENSES.txt', licenceNotices(bundledPackages));
 if (values.types) buildTypes();
 if (out !== root) {
-  for (const path of Object.values(manifest.bin)) put(path, read(path), 0o755);
+  for (const path of ['bin/tsld.js', ...Object.values(manifest.bin)]) put(path, read(path), 0o755);
   if (!fs.existsSync(join(out, 'package.json'))) put('package.json', read('package.json'));
   if (!fs.existsSync(join(out, 'node_modules'))) fs.symlinkSync(join(root, 'node_modules'), join(out, 'node_modules'));
 }

@@ -7,7 +7,7 @@ import { nearest } from '../base/nearest';
 import { fromUnicode } from '../base/text';
 import { memoryHost } from '../host/memory';
 import { codecs, diskHost, overlayHost } from '../host/node';
-import { parseArguments, type Request } from '../options/arguments';
+import { asksNoLink, parseArguments, type Request } from '../options/arguments';
 import type { Order } from './compiler';
 import type { Job } from './deliver';
 import type { LinkOptions } from './types';
@@ -182,9 +182,11 @@ function orderOf(options: LinkOptions): Order {
 }
 
 function checkRequest(request: Request, named: string | undefined): void {
-  const { help, printBinDir, printSysroot, version } = request.asks;
-  if (help || printBinDir || printSysroot || version === '--version') {
-    fail('bad-option-value', '--help, --version, --print-bin-dir and --print-sysroot are only for the command line');
+  if (asksNoLink(request.asks)) {
+    fail(
+      'bad-option-value',
+      '--help, --version, --print-bin-dir, --print-sysroot and --stop-resident are only for the command line',
+    );
   }
   const { output } = request.options;
   if (named !== undefined && output !== fromUnicode(named)) {

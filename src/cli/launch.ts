@@ -34,6 +34,11 @@ function cachePathFor(args: readonly string[], programName: string): string {
 export async function launch(release?: string): Promise<never> {
   const args = process.argv.slice(2);
   const programName = basename(process.argv[1], '.js');
+  if (process.env.TSLD_RESIDENT === '1') {
+    const { handOver }: typeof import('./resident') = require(`${__dirname}/resident.cjs`);
+    const status = await handOver(__dirname, args, programName, release);
+    if (status !== undefined) process.exit(status);
+  }
   const { source, identity, room } = readBundle();
   const cachePath = cachePathFor(args, programName);
   const cache = readCache(cachePath, identity, room);

@@ -8,6 +8,7 @@ import { isAbsolute, join } from 'node:path';
 import { fail } from '../base/diagnostic';
 import { fromUnicode } from '../base/text';
 import { CMD_ENTRY, cmdEntry } from './from-cmd';
+import { launcherText, startOf } from './launcher-text';
 
 /** By renaming, since a parallel build may be running the file or writing the same. */
 function put(path: string, text: string, mode: number): void {
@@ -22,16 +23,15 @@ function put(path: string, text: string, mode: number): void {
   renameSync(partial, path);
 }
 
-/** `launch` is the path of launch.cjs as the launchers are to require it. */
-function fill(folder: string, release: string, dist: string, launch: string): string {
+/** `way` is the path to `dist` as the launchers are to hold it. */
+function fill(folder: string, release: string, dist: string, way: string): string {
   mkdirSync(folder, { recursive: true });
   // A file with no extension would be an ES module under some other package.json.
   put(join(folder, '../package.json'), '{ "type": "commonjs" }\n', 0o644);
-  const start = `require(${JSON.stringify(launch)}).launch(${JSON.stringify(release)});`;
   for (const name of readdirSync(join(dist, 'bin'))) {
     if (/\.(specs|cmd)$/.test(name)) put(join(folder, name), readFileSync(join(dist, 'bin', name), 'utf8'), 0o644);
-    else if (name === CMD_ENTRY) put(join(folder, name), cmdEntry(start), 0o644);
-    else put(join(folder, name), `#!/usr/bin/env node\n${start}\n`, 0o755);
+    else if (name === CMD_ENTRY) put(join(folder, name), cmdEntry(startOf(way, release)), 0o644);
+    else put(join(folder, name), launcherText(way, release), 0o755);
   }
   return folder;
 }
@@ -58,10 +58,9 @@ function privateTemporaryFolder(): string {
 export function launchersFor(release: string | undefined, dist: string): string {
   if (release === undefined) return join(dist, 'bin');
   const installation = createHash('sha256').update(dist).digest('hex').slice(0, 16);
-  const outside = (base: string): string =>
-    fill(join(base, installation, release), release, dist, join(dist, 'launch.cjs'));
+  const outside = (base: string): string => fill(join(base, installation, release), release, dist, dist);
   const places = [
-    () => fill(join(dist, 'releases', release), release, dist, '../../launch.cjs'),
+    () => fill(join(dist, 'releases', release), release, dist, '../..'),
     () => outside(userCache()),
     () => outside(privateTemporaryFolder()),
   ];

@@ -1,19 +1,17 @@
 // The command line: the same job as the library's `link()`, with printing and an exit status.
 
 import { linkAndDeliver } from '../api/deliver';
-import type { Kept } from '../api/kept';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { fromUnicode } from '../base/text';
 import { type Release, releaseNamed } from '../gnu/releases';
-import { diskHost, type Hooks } from '../host/node';
 import type { Linked } from '../model/linked';
 import type { Options } from '../model/options';
 import { parseArguments, type Request } from '../options/arguments';
+import { type Caller, thisProcess } from './caller';
 import { helpText, versionText } from './help';
-import { argumentBytes, print, STDERR, STDOUT, wantsColor } from './process';
-import { Signals } from './signals';
+import { allowsColor, STDERR, STDOUT } from './process';
 
 export interface Exit {
   status: number;
@@ -21,22 +19,29 @@ export interface Exit {
   kind?: string;
 }
 
-function say(text: string): void {
-  if (!print(STDOUT, text, 'latin1')) fail('unwritable-file', 'cannot write to standard output');
+function printTo(caller: Caller, text: string): void {
+  if (!caller.write(STDOUT, Buffer.from(text, 'latin1'))) fail('unwritable-file', 'cannot write to standard output');
 }
 
-function report(diagnostics: Diagnostic[], json: boolean, cause: unknown): void {
-  if (json) print(STDERR, `${JSON.stringify(diagnostics)}\n`, 'utf8');
+function report(caller: Caller, diagnostics: Diagnostic[], json: boolean, cause: unknown): void {
+  const tell = (text: string): boolean => caller.write(STDERR, Buffer.from(`${text}\n`));
+  const variable = (name: string): string | undefined => caller.host.environment?.(name);
+  if (json) tell(JSON.stringify(diagnostics));
   else if (diagnostics.length > 0) {
-    const color = wantsColor();
-    print(STDERR, diagnostics.map((diagnostic) => `${formatDiagnostic(diagnostic, { color })}\n`).join(''), 'utf8');
+    const color = allowsColor(variable) && caller.hasTerminal();
+    tell(diagnostics.map((diagnostic) => formatDiagnostic(diagnostic, { color })).join('\n'));
   }
-  if (cause instanceof Error && process.env.TSLD_STACK) print(STDERR, `${cause.stack}\n`, 'utf8');
+  if (cause instanceof Error && variable('TSLD_STACK')) tell(`${cause.stack}`);
 }
 
 /** The text for an option that prints and stops. */
-async function answer({ asks, options, release }: Request): Promise<string | undefined> {
+async function answer({ asks, options, release }: Request, caller: Caller): Promise<string | undefined> {
+  if (asks.help || asks.printBinDir || asks.stopResident) caller.needOwnProcess();
   if (asks.help) return helpText();
+  if (asks.stopResident) {
+    await (await import('./resident/control')).stopResident(__dirname);
+    return '';
+  }
   if (asks.printBinDir) {
     const { launchersFor } = await import('./launchers');
     return `${fromUnicode(launchersFor(release?.name, __dirname))}\n`;
@@ -46,9 +51,9 @@ async function answer({ asks, options, release }: Request): Promise<string | und
 }
 
 /** The release where the command line names none: that of the launcher, or else of the environment. */
-function releaseOutside(builtIn: string | undefined): Release | undefined {
-  const name = builtIn ?? process.env.TSLD_GNU_VERSION;
-  return name ? releaseNamed(fromUnicode(name), builtIn ? 'this launcher' : 'TSLD_GNU_VERSION') : undefined;
+function releaseOutside({ release: builtIn, host }: Caller): Release | undefined {
+  const name = builtIn ?? host.environment?.('TSLD_GNU_VERSION');
+  return name ? releaseNamed(name, builtIn ? 'this launcher' : 'TSLD_GNU_VERSION') : undefined;
 }
 
 function kindOf({ elf, format, entry }: Linked, options: Options): string {
@@ -68,25 +73,17 @@ function kindOf({ elf, format, entry }: Linked, options: Options): string {
   ].join(' ');
 }
 
-export async function main(
-  argv: readonly string[],
-  programName: string,
-  onRead?: (count: number) => void,
-  builtInRelease?: string,
-  kept?: Kept,
-): Promise<Exit> {
+async function runCommand(caller: Caller): Promise<Exit> {
+  const { args, host, signals, kept } = caller;
+  const say = (text: string): void => printTo(caller, text);
   // Known before the options are read, so that it holds for an error in them.
-  let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(argv.join('\0'));
+  let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(args.join('\0'));
   try {
-    const args = argumentBytes(argv);
-    const signals = new Signals();
-    const hooks: Hooks = { onRead, whileBlocked: (call) => signals.whileBlocked(call) };
-    const host = diskHost(undefined, hooks);
-    const request = parseArguments(args, host, fromUnicode(programName), [], () => releaseOutside(builtInRelease));
+    const request = parseArguments(args, host, caller.programName, [], () => releaseOutside(caller));
     const { asks, options } = request;
     json = asks.diagnosticsFormat === 'json';
-    hooks.sharesStderr = !json;
-    const text = await answer(request);
+    if (caller.hooks) caller.hooks.sharesStderr = !json;
+    const text = await answer(request, caller);
     if (text !== undefined) {
       say(text);
       return { status: 0, kind: 'question' };
@@ -106,11 +103,17 @@ export async function main(
     const onlyAsked = noInput && (version !== undefined || options.printOutputFormat);
     // Whoever reads them may keep us waiting.
     if (diagnostics.length > 0 || stdout !== '') signals.allow();
-    report(onlyAsked ? diagnostics.filter(({ severity }) => severity !== 'error') : diagnostics, json, cause);
+    report(caller, onlyAsked ? diagnostics.filter(({ severity }) => severity !== 'error') : diagnostics, json, cause);
     say(stdout);
     return linked ? { status: 0, kind: kindOf(linked, options) } : { status: onlyAsked ? 0 : 1 };
   } catch (thrown) {
-    report([decodeDiagnostic(diagnosticOf(thrown)!)], json, thrown instanceof Stop ? undefined : thrown);
+    const diagnostic = diagnosticOf(thrown);
+    if (diagnostic) report(caller, [decodeDiagnostic(diagnostic)], json, thrown instanceof Stop ? undefined : thrown);
     return { status: 1 };
   }
 }
+
+export const main = (...given: Parameters<typeof thisProcess>): Promise<Exit> => runCommand(thisProcess(...given));
+
+/** Makes this process a worker of a resident linker. */
+export const work = async (): Promise<void> => (await import('./resident/worker')).work(runCommand);

@@ -21,8 +21,7 @@ export function argumentBytes(args: readonly string[]): string[] {
 }
 
 /** Gives false if the bytes were lost. A reader that has left, as `head` does, did not want them. */
-export function print(stream: number, text: string, encoding: 'latin1' | 'utf8'): boolean {
-  const bytes = Buffer.from(text, encoding);
+export function write(stream: number, bytes: Uint8Array): boolean {
   for (let at = 0; at < bytes.length; ) {
     try {
       at += writeSync(stream, bytes, at);
@@ -35,7 +34,14 @@ export function print(stream: number, text: string, encoding: 'latin1' | 'utf8')
   return true;
 }
 
-export function wantsColor(): boolean {
-  if (process.env.NO_COLOR || process.env.TERM === 'dumb' || !fstatSync(STDERR).isCharacterDevice()) return false;
-  return (require('node:tty') as typeof import('node:tty')).isatty(STDERR);
-}
+export const print = (stream: number, text: string, encoding: 'latin1' | 'utf8'): boolean =>
+  write(stream, Buffer.from(text, encoding));
+
+export const isTerminal = (stream: number): boolean =>
+  fstatSync(stream).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(stream);
+
+/** Whether a terminal is to get colour. */
+export const allowsColor = (variable: (name: string) => string | undefined): boolean =>
+  !variable('NO_COLOR') && variable('TERM') !== 'dumb';
+
+export const wantsColor = (): boolean => allowsColor((name) => process.env[name]) && isTerminal(STDERR);

@@ -5,12 +5,15 @@
 import type { Interruptions, Tidying } from '../api/deliver';
 
 /** Those that end a process and that one program sends to another. Node keeps SIGUSR1 and SIGPROF for itself. */
-const SIGNALS: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM'];
-if (process.platform !== 'win32') SIGNALS.push('SIGABRT', 'SIGALRM', 'SIGUSR2', 'SIGVTALRM', 'SIGXCPU');
+const EVERYWHERE: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM'];
+export const POSIX_SIGNALS: NodeJS.Signals[] = [...EVERYWHERE, 'SIGABRT', 'SIGALRM', 'SIGUSR2', 'SIGVTALRM', 'SIGXCPU'];
+export const SIGNALS: NodeJS.Signals[] = process.platform === 'win32' ? EVERYWHERE : POSIX_SIGNALS;
 
 export class Signals implements Interruptions {
   /** Set while the handlers are installed. */
   private tidying: Tidying | undefined;
+
+  constructor(private readonly names: readonly NodeJS.Signals[] = SIGNALS) {}
 
   /** The process still dies of the signal, since that is how make and the shell know to stop too. */
   private readonly handle = (signal: NodeJS.Signals): void => {
@@ -23,7 +26,7 @@ export class Signals implements Interruptions {
   };
 
   defer(tidying: Tidying): void {
-    if (this.tidying === undefined) for (const signal of SIGNALS) process.on(signal, this.handle);
+    if (this.tidying === undefined) for (const signal of this.names) process.on(signal, this.handle);
     this.tidying = tidying;
   }
 
@@ -33,7 +36,7 @@ export class Signals implements Interruptions {
   }
 
   allow(): void {
-    if (this.tidying) for (const signal of SIGNALS) process.off(signal, this.handle);
+    if (this.tidying) for (const signal of this.names) process.off(signal, this.handle);
     this.tidying = undefined;
   }
 

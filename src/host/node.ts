@@ -76,7 +76,7 @@ function failChanged(path: string): never {
   });
 }
 
-class DiskHost implements Host {
+export class DiskHost implements Host {
   readonly paths = SYSTEM_PATHS;
   readonly deflate = codecs.deflate;
   readonly inflate = codecs.inflate;
@@ -99,7 +99,7 @@ class DiskHost implements Host {
     private readonly hooks: Hooks,
   ) {}
 
-  private locate(path: string): string {
+  protected locate(path: string): string {
     if (this.folder === undefined || path === '' || isWindowsNull(path)) return path;
     // `\x` takes its drive from the folder, and `C:x` its folder.
     if (IS_WINDOWS) return fromUnicode(resolve(windowsText(this.folder), windowsText(path)));

@@ -13,6 +13,7 @@ export interface Asks {
   version?: '-v' | '-V' | '--version';
   printBinDir: boolean;
   printSysroot: boolean;
+  stopResident?: boolean;
   diagnosticsFormat?: 'text' | 'json';
 }
 

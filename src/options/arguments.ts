@@ -70,7 +70,7 @@ export function parseArguments(
   const catalogue = catalogueOf(emulation, options.gnu.laterOptions);
   const reader: Reader = { rest: [], catalogue, scan };
 
-  const stopped = (): boolean => asks.help || asks.printBinDir || asks.printSysroot || asks.version === '--version';
+  const stopped = (): boolean => asksNoLink(asks);
   for (const stretch of [words, laterWords]) {
     reader.rest = stretch.toReversed();
     while (reader.rest.length > 0 && !stopped()) readArgument(reader.rest.pop() as string, reader);
@@ -81,6 +81,9 @@ export function parseArguments(
   if (sysroot) readArgument(sysroot, reader);
   return { options, asks, warnings: diagnostics.records, release };
 }
+
+export const asksNoLink = ({ help, printBinDir, printSysroot, stopResident, version }: Asks): boolean =>
+  help || printBinDir || printSysroot || stopResident === true || version === '--version';
 
 /** rustc takes a linker whose name it does not know for lld, and opens with the kind of command line that follows. */
 function withoutFlavor(words: string[]): string[] {

@@ -44,6 +44,7 @@ export const TWO_DASHES_ONLY = [
 export const OWN_OPTIONS = [
   'gnu-version',
   'print-bin-dir',
+  'stop-resident',
   'uf2-family',
   'max-image-gap',
   'diagnostics-format',
@@ -313,6 +314,7 @@ export const GROUPS: Group[] = [
     ['-V', 'As -v, with the list of emulations', ask({ version: '-V' })],
     ['--gnu-version=NAME', 'Write the bytes of this release of GNU ld: 2.40 (the default) to 2.47, or as in 2.44-debian', (_, name) => releaseNamed(name, '--gnu-version')],
     ['--print-bin-dir', 'Print the folder to give to gcc -B, and stop', ask({ printBinDir: true })],
+    ['--stop-resident', 'End the resident linker that TSLD_RESIDENT=1 has started, and stop', ask({ stopResident: true })],
     ['--print-sysroot', 'Print the sysroot and stop', ask({ printSysroot: true })],
   ] },
   { title: 'Accepted, with no effect on the output', rows: [
