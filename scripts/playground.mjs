@@ -4,10 +4,8 @@
 //   --out FOLDER  Where the site goes. By default build/playground.
 //   --no-serve    Only builds it.
 
-import { cpSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { browserHost, licenceNotices, packagesIn, reportPage } from './bundling.mjs';
 import { installNodePackages, root } from './setup.mjs';
 
 function stop(message) {
@@ -28,25 +26,11 @@ const options = readOptions();
 const port = options.port === undefined ? undefined : Number(options.port);
 if (port !== undefined && !(/^\d+$/.test(options.port) && port < 65536)) stop(`${options.port} is not a port number`);
 const site = resolve(options.out ?? join(root, 'build/playground'));
-const sources = join(root, 'src/playground');
 
 installNodePackages();
-const { build, context } = await import('esbuild');
-const { metafile } = await build({
-  absWorkingDir: root,
-  entryPoints: [join(sources, 'main.ts'), join(sources, 'playground.css')],
-  outdir: site,
-  bundle: true,
-  splitting: true,
-  minify: true,
-  metafile: true,
-  format: 'esm',
-  target: 'es2022',
-  plugins: [browserHost, reportPage],
-}).catch(() => process.exit(1));
-cpSync(join(sources, 'index.html'), join(site, 'index.html'));
-cpSync(join(root, 'testdata/lessons'), join(site, 'lessons'), { recursive: true });
-writeFileSync(join(site, 'LICENSES.txt'), licenceNotices(packagesIn(metafile)));
+const { context } = await import('esbuild');
+const { buildSite } = await import('./site.mjs');
+await buildSite(site);
 
 if (options['no-serve']) console.log(`The playground is in ${site}`);
 else {

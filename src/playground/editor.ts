@@ -5,13 +5,18 @@ import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/
 import { EditorState, StateEffect, StateField } from '@codemirror/state';
 import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
+import type { TextFile } from './workspace';
 
 export interface Editor {
-  readonly text: string;
-  /** Starts afresh, with nothing to undo. */
-  load(text: string): void;
-  /** An edit that can be undone. */
-  replace(text: string): void;
+  readonly scripts: TextFile[];
+  /** The name of the one that is on the screen. */
+  readonly shown: string | undefined;
+  /** Drops every script, with what there is to undo. */
+  forget(): void;
+  /** For a script that stays, this is an edit that can be undone. `onEdit` does not hear of it. */
+  replace(scripts: TextFile[]): void;
+  show(name: string): void;
+  focus(): void;
   mark(step: { start: number; end: number } | undefined, errorLines: number[]): void;
   revealStep(): void;
 }
@@ -83,14 +88,44 @@ export function createEditor(parent: HTMLElement, onEdit: () => void, onLine: (e
     EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
   ];
   const view = new EditorView({ parent });
+  /** Each script has its own history and cursor. The view has a later state of the one that is shown. */
+  let states = new Map<string, EditorState>();
+  let shown: string | undefined;
   let stepStart: number | undefined;
 
+  const latest = (): typeof states => (shown === undefined ? states : states.set(shown, view.state));
+  function putOnScreen(name: string | undefined): void {
+    if (name !== shown) view.scrollDOM.scrollTo(0, 0);
+    shown = name;
+    view.setState(states.get(name!) ?? EditorState.create());
+  }
+  function stateFor(text: string, old: EditorState | undefined): EditorState {
+    if (!old) return EditorState.create({ doc: text, extensions });
+    return old.doc.toString() === text
+      ? old
+      : old.update({ changes: { from: 0, to: old.doc.length, insert: text } }).state;
+  }
+
   return {
-    get text() {
-      return view.state.doc.toString();
+    get scripts() {
+      return [...latest()].map(([name, { doc }]) => ({ name, text: doc.toString() }));
     },
-    load: (doc) => view.setState(EditorState.create({ doc, extensions })),
-    replace: (insert) => view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } }),
+    get shown() {
+      return shown;
+    },
+    forget() {
+      states.clear();
+      shown = undefined;
+    },
+    replace(scripts) {
+      const old = latest();
+      states = new Map(scripts.map(({ name, text }) => [name, stateFor(text, old.get(name))]));
+      putOnScreen(states.has(shown!) ? shown : scripts[0]?.name);
+    },
+    show(name) {
+      if (name !== shown && latest().has(name)) putOnScreen(name);
+    },
+    focus: () => view.focus(),
     mark(step, errorLines) {
       const { doc } = view.state;
       const ranges = errorLines

@@ -1,223 +1,104 @@
-// The playground's frame and its state. Every edit links again, with the real linker, and every pane
-// is drawn from the record of that link.
+// The playground's page: it puts the panels together, and keeps the open lesson and the address in step.
 
-import type { LinkRecord } from '../explain/record';
-import { type Child, fill, h, prose } from '../report/page/dom';
-import { plural } from '../report/page/format';
-import { messageList } from '../report/page/messages';
-import { createEditor } from './editor';
-import { layoutPane } from './layout-pane';
-import { goalList, goalsMet, lessonLinks, lessonText } from './lesson-pane';
-import { LESSONS } from './lessons';
-import { solutionOf } from './lessons/lesson';
-import { bytePane, filePane, symbolPane } from './panes';
-import { relocationPane } from './relocation-pane';
+import { h } from '../report/page/dom';
+import { hashOf, hashOfPlace, placeIn, sceneIn } from './address';
+import { Bench } from './bench';
+import { reasonFor } from './downloads';
+import { COURSE } from './lesson/course';
+import { isOnDisk, lessonAt, shelve } from './lesson/shelf';
+import { LessonLinks, LessonPanel } from './lesson-panel';
+import { dismiss, notice, tell } from './notice';
+import { ResultPanel } from './result-panel';
 import { SavedWork } from './saved-work';
-import { createStepper } from './stepper';
-import { walkOf } from './timeline';
-import { type Draft, filesOf, type InputFile, linkDraft, type Outcome, SCRIPT_NAME } from './workspace';
+import { type Frame, Session } from './session';
 
-/** Milliseconds from the last key to the link. */
-const PAUSE = 200;
-const PANES = ['Layout', 'Relocations', 'Symbols', 'Bytes', 'Files'] as const;
+/** Milliseconds. Browsers limit how often a page may change its address. */
+const ADDRESS_PAUSE = 400;
+/** The state of an entry of the history whose address this browser wrote for its own work. */
+const OWN = 'own work';
 
-const saved = new SavedWork();
-/** By lesson. They last as long as the page. */
-const ownFiles = new Map<string, InputFile[]>();
-const chosenRelocation: { index?: number } = {};
-let lesson = LESSONS[0];
-let lessonFiles: Promise<InputFile[]>;
-let files: InputFile[] = [];
-let outcome: Outcome | undefined;
-/** The outcome's record with only the steps that are walked through, and how many of those have run. */
-let walk: LinkRecord | undefined;
-let position: number | undefined;
-let pane: (typeof PANES)[number] = 'Layout';
-let timer: number | undefined;
-let linkCount = 0;
+let session: Session | undefined;
+let openings = 0;
+let addressTimer: number | undefined;
 
-const links = h('nav.lessons', { 'aria-label': 'Lessons' });
-const text = h('article');
-const goals = h('div', { 'aria-live': 'polite' });
-const help = h('.help');
-const task = h('.task', h('h2.eyebrow', 'Your task'), goals, help);
-const command = h('input', {
-  'aria-label': 'Command line',
-  spellcheck: 'false',
-  autocapitalize: 'off',
-  oninput: edited,
-}) as HTMLInputElement;
-const editorBox = h('.editor');
-const status = h('span.status', { role: 'status' });
-const messages = h('.messages');
-const tabs = h('nav.tabs', { 'aria-label': 'Views of the result' });
-const paneBox = h('.pane');
-const downloads = h('.downloads');
-const editor = createEditor(editorBox, edited, goToOffset);
-const stepper = createStepper(go);
+const links = new LessonLinks();
+const frame: Frame = {
+  lessonPanel: new LessonPanel(),
+  bench: new Bench({
+    edited: () => session?.edited(),
+    go: (step) => session?.go(step),
+    addScript: (name) => session?.addScript(name),
+    removeFile: (name) => session?.removeFile(name),
+    startOver: () => session?.startOver(),
+  }),
+  result: new ResultPanel((pane) => session?.show(pane)),
+  saved: new SavedWork(),
+  ownFiles: new Map(),
+  changed() {
+    links.show(currentPlace(), frame.saved.solved);
+    clearTimeout(addressTimer);
+    // Work that is too large for an address is still saved.
+    addressTimer = window.setTimeout(() => writeAddress().catch(() => undefined), ADDRESS_PAUSE);
+  },
+};
+const panels = h('main', { 'aria-busy': 'true' }, frame.lessonPanel.element, frame.bench.element, frame.result.element);
 
-function go(to: number | undefined): void {
-  position = to;
-  pane = 'Layout';
-  drawStep();
-  editor.revealStep();
-  const marker = paneBox.querySelector<HTMLElement>('.dot');
-  if (marker) paneBox.scrollTop = marker.offsetTop - paneBox.clientHeight * 0.75;
+/** A site that was made for one link names it in the page. */
+const currentPlace = (): string => placeIn(location.hash) || document.body.dataset.lesson || COURSE[0][0];
+
+async function writeAddress(): Promise<void> {
+  const [writing, was] = [session, location.hash];
+  if (writing?.place !== currentPlace()) return;
+  const { scene, place, borrowed } = writing;
+  const hash =
+    Object.values(scene).some((it) => it !== undefined) || borrowed ? await hashOf(place, scene) : hashOfPlace(place);
+  if (session === writing && location.hash === was) history.replaceState(borrowed ? null : OWN, '', hash);
 }
 
-/** Goes to the last statement that starts before `offset`. */
-function goToOffset(offset: number): void {
-  const { steps = [], scripts = [] } = walk ?? {};
-  const index = steps.findLastIndex(
-    ({ span }) => span && scripts[span.script].path === SCRIPT_NAME && span.start < offset,
+async function share(): Promise<void> {
+  if (!session) return;
+  const { place, scene, work } = session;
+  const address = new URL(await hashOf(place, scene), location.href).href;
+  const field = h('input', { readonly: true, value: address, 'aria-label': 'Address to share' }) as HTMLInputElement;
+  const copied = await navigator.clipboard?.writeText(address).then(
+    () => true,
+    () => false,
   );
-  if (index >= 0) go(index + 1);
+  const lacks = isOnDisk(place)
+    ? ' Send the lesson’s files too.'
+    : work.own.length > 0
+      ? ' Your own objects are not in it.'
+      : '';
+  tell(`${copied ? 'Copied. ' : ''}This address holds the command line, the scripts and the step.${lacks}`, field);
+  field.select();
 }
 
-function paneContent(): Child {
-  const record = outcome?.record;
-  if (pane === 'Files' || files.length === 0) return filePane(files, record, addFiles);
-  if (!record) return outcome && h('p.empty', 'The link stopped before it had a layout.');
-  if (pane === 'Layout') return layoutPane(walk!, position ?? walk!.steps.length);
-  if (pane === 'Relocations') return relocationPane(record, outcome!.contents, chosenRelocation);
-  return pane === 'Symbols' ? symbolPane(record) : bytePane(record, outcome!.contents);
+async function openLesson(): Promise<void> {
+  const mine = ++openings;
+  const [place, { hash }, isOwn] = [currentPlace(), location, history.state === OWN];
+  session?.close();
+  session = undefined;
+  // What is typed before the lesson arrives would be lost.
+  frame.bench.element.inert = true;
+  panels.ariaBusy = 'true';
+  dismiss();
+  links.show(place, frame.saved.solved);
+  const [lesson, scene] = await Promise.allSettled([lessonAt(place), sceneIn(hash)]);
+  if (mine !== openings) return;
+  panels.ariaBusy = null;
+  panels.classList.toggle('failed', lesson.status === 'rejected');
+  if (lesson.status === 'rejected') return frame.lessonPanel.fail(place, lesson.reason);
+  if (scene.status === 'rejected') tell(`The work in this address cannot be opened: ${reasonFor(scene.reason)}.`);
+  frame.bench.element.inert = false;
+  session = new Session(frame, place, lesson.value);
+  session.open(scene.status === 'fulfilled' ? scene.value : undefined, isOwn);
 }
 
-function drawPane(): void {
-  for (const tab of tabs.children) tab.ariaCurrent = tab.textContent === pane ? 'true' : null;
-  const { scrollTop } = paneBox;
-  fill(paneBox, paneContent()).scrollTop = scrollTop;
-}
-
-function drawStep(): void {
-  const diagnostics = outcome?.diagnostics ?? [];
-  const span = position === undefined ? undefined : walk?.steps[position - 1]?.span;
-  const errorLines = diagnostics.flatMap(({ severity, place }) =>
-    severity === 'error' && place?.file === SCRIPT_NAME && place.line ? [place.line] : [],
-  );
-  editor.mark(span && walk!.scripts[span.script].path === SCRIPT_NAME ? span : undefined, errorLines);
-  stepper.show(walk, position, lesson.remarks ?? {});
-  drawPane();
-}
-
-function download(name: string, content: Uint8Array | string): void {
-  const href = URL.createObjectURL(new Blob([content as BlobPart]));
-  h('a', { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
-function drawOutcome(): void {
-  const { elf, record, diagnostics = [], stdout } = outcome ?? {};
-  walk = record && walkOf(record);
-  const met = goalsMet(lesson, outcome);
-  if (met.length > 0 && met.every(Boolean)) saved.keepSolved(lesson.id);
-  fill(links, lessonLinks(lesson, saved.solved));
-  fill(goals, goalList(lesson, met));
-
-  const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
-  status.textContent = !outcome ? '' : elf ? 'Linked' : plural(errors, 'error');
-  status.classList.toggle('bad', !elf);
-  fill(messages, messageList(diagnostics), stdout && h('pre', stdout));
-
-  const report = async (): Promise<void> => download('report.html', (await import('../report')).renderReport(record!));
-  fill(
-    downloads,
-    elf && h('button.quiet', { onclick: () => download('a.out', elf) }, '↓ ELF file'),
-    record && h('button.quiet', { onclick: report }, '↓ Report'),
-  );
-  drawStep();
-}
-
-async function relink(): Promise<void> {
-  const mine = ++linkCount;
-  const draft = { command: command.value, script: editor.text };
-  let inputs: InputFile[] = [];
-  let result: Outcome | undefined;
-  try {
-    inputs = [...(await lessonFiles), ...(ownFiles.get(lesson.id) ?? [])];
-    if (inputs.length > 0) result = await linkDraft(draft, inputs);
-  } catch (error) {
-    const text = `the playground could not link: ${(error as Error).message}`;
-    result = {
-      contents: new Map(),
-      stdout: '',
-      diagnostics: [{ severity: 'error', id: 'playground', text, notes: [] }],
-    };
-  }
-  if (mine !== linkCount) return;
-  [files, outcome] = [inputs, result];
-  drawOutcome();
-}
-
-function edited(): void {
-  saved.keepDraft(lesson.id, { command: command.value, script: editor.text });
-  relinkSoon();
-}
-
-function relinkSoon(): void {
-  position = undefined;
-  clearTimeout(timer);
-  timer = window.setTimeout(relink, PAUSE);
-}
-
-function setDraft(draft: Draft): void {
-  command.value = draft.command;
-  editor.replace(draft.script);
-  edited();
-}
-
-async function addFiles(added: File[]): Promise<void> {
-  for (const file of added) {
-    const { name } = file;
-    // A folder cannot be read. The link then says that its name is not found.
-    const content = await file.arrayBuffer().catch(() => undefined);
-    if (content && /\.lds?$/.test(name)) {
-      editor.replace(new TextDecoder().decode(content));
-      continue;
-    }
-    const others = (ownFiles.get(lesson.id) ?? []).filter((other) => other.name !== name);
-    if (content) ownFiles.set(lesson.id, [...others, { name, bytes: new Uint8Array(content), sources: [] }]);
-    const word = name.replace(/[\s'"\\]/g, '\\$&').replace(/^[-@]/, './$&');
-    if (!` ${command.value} `.includes(` ${word} `)) command.value += ` ${word}`;
-  }
-  edited();
-}
-
-function showDraft(draft: Draft): void {
-  command.value = draft.command;
-  editor.load(draft.script);
-}
-
-/** Shows what another tab has saved. Otherwise the next key here would save older text over it. */
-function catchUp(): void {
-  fill(links, lessonLinks(lesson, saved.solved));
-  const draft = saved.draftOf(lesson.id);
-  if (!draft || (draft.command === command.value && draft.script === editor.text)) return;
-  showDraft(draft);
-  relinkSoon();
-}
-
-function openLesson(): void {
-  lesson = LESSONS.find(({ id }) => location.hash === `#${id}`) ?? LESSONS[0];
-  lessonFiles = filesOf(lesson);
-  outcome = position = undefined;
-  pane = lesson.pane ?? 'Layout';
-  chosenRelocation.index = undefined;
-  showDraft(saved.draftOf(lesson.id) ?? lesson);
-  document.title = `${lesson.title}: tsld playground`;
-  fill(text, lessonText(lesson));
-  task.hidden = lesson.goals.length === 0;
-  const solve = h('button.secondary', { onclick: () => setDraft(solutionOf(lesson)) }, 'Show a solution');
-  fill(help, h('details', h('summary', 'Hint'), h('p', prose(lesson.hint ?? '')), solve));
-  scrollTo(0, 0);
-  drawOutcome();
-  relink();
-}
-
-function choosePane(name: typeof pane): void {
-  pane = name;
-  paneBox.scrollTop = 0;
-  drawPane();
+function openFiles(files: File[]): void {
+  const place = shelve(files, isOnDisk(currentPlace()) && !session);
+  if (place === undefined && session) session.addFiles(files);
+  else if (place === undefined || place === currentPlace()) openLesson();
+  else location.hash = hashOfPlace(place);
 }
 
 /** Before the editor hears of it, which would paste the file's bytes. */
@@ -226,7 +107,26 @@ function catchFiles(event: DragEvent): void {
   event.preventDefault();
   event.stopPropagation();
   document.body.classList.toggle('dropping', event.type === 'dragover');
-  if (event.type === 'drop') addFiles([...event.dataTransfer.files]);
+  if (event.type === 'drop') openFiles([...event.dataTransfer.files]);
+}
+
+function catchUp(): void {
+  links.show(currentPlace(), frame.saved.solved);
+  session?.catchUp();
+}
+
+function fileChooser(): HTMLElement {
+  const onchange = (): void => {
+    openFiles([...input.files!]);
+    input.value = '';
+  };
+  const input = h('input', { type: 'file', multiple: true, 'aria-label': 'Open files', onchange }) as HTMLInputElement;
+  return h(
+    'label.secondary.chooser',
+    { title: 'A lesson with its files, or objects, archives and scripts' },
+    'Open…',
+    input,
+  );
 }
 
 for (const type of ['dragover', 'dragleave', 'drop'] as const) addEventListener(type, catchFiles, true);
@@ -234,25 +134,11 @@ addEventListener('hashchange', openLesson);
 // A page that waits in the browser's history gets no `storage` events.
 for (const type of ['storage', 'pageshow']) addEventListener(type, catchUp);
 
-fill(
-  tabs,
-  PANES.map((name) => h('button', { onclick: () => choosePane(name) }, name)),
-);
-const startOver = h('button.quiet', { onclick: () => setDraft(lesson) }, 'Start over');
+const onShare = (): Promise<void> => share().catch((thrown) => tell(`This cannot be shared: ${reasonFor(thrown)}.`));
+const tools = h('.tools', fileChooser(), h('button.secondary', { onclick: onShare }, 'Share'));
 document.body.append(
-  h('header.top', h('span.logo', 'tsld'), h('strong', 'Linker playground'), links),
-  h(
-    'main',
-    h('section.panel.lesson', text, task),
-    h(
-      'section.panel.bench',
-      h('label.command', h('code.muted', '$ tsld'), command),
-      h('.bench-head', h('code', SCRIPT_NAME), status, startOver),
-      editorBox,
-      messages,
-      stepper.element,
-    ),
-    h('section.panel.result', tabs, paneBox, downloads),
-  ),
+  h('header.top', h('span.logo', 'tsld'), h('strong', 'Playground'), links.element, tools),
+  notice,
+  panels,
 );
 openLesson();

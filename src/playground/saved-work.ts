@@ -1,13 +1,24 @@
 // Drafts and finished lessons, in the browser's storage. Every tab of the playground shares it, so
 // each change is made to what is stored at that moment, and touches one lesson alone.
 
-import type { Draft } from './workspace';
+import { textFiles } from './address';
+import type { Draft, TextFile } from './workspace';
 
 const STORAGE_KEY = 'tsld-playground';
 
+/** Most drafts have this one script, and no other. */
+const SCRIPT = 'link.ld';
+
+/** `scripts` is there if the draft has any other, and then lists them all. */
+interface SavedDraft {
+  command: string;
+  script: string;
+  scripts?: TextFile[];
+}
+
 interface Saved {
   version: 1;
-  drafts: Record<string, Draft | undefined>;
+  drafts: Record<string, SavedDraft | undefined>;
   solved: string[];
 }
 
@@ -31,12 +42,19 @@ export class SavedWork {
   }
 
   draftOf(lesson: string): Draft | undefined {
-    const draft = this.read().drafts[lesson];
-    return typeof draft?.command === 'string' && typeof draft.script === 'string' ? draft : undefined;
+    const { command, script, scripts } = this.read().drafts[lesson] ?? {};
+    if (typeof command !== 'string') return undefined;
+    try {
+      return { command, scripts: textFiles(scripts ?? [{ name: SCRIPT, text: script }], 'scripts') };
+    } catch {
+      return undefined;
+    }
   }
 
-  keepDraft(lesson: string, draft: Draft): void {
-    this.read().drafts[lesson] = draft;
+  keepDraft(lesson: string, { command, scripts }: Draft): void {
+    const script = scripts.find(({ name }) => name === SCRIPT)?.text;
+    const isPlain = script !== undefined && scripts.length === 1;
+    this.read().drafts[lesson] = { command, script: script ?? '', scripts: isPlain ? undefined : scripts };
     this.write();
   }
 

@@ -3,16 +3,17 @@
 import type { LinkRecord } from '../explain/record';
 import { type Child, fill, h, prose } from '../report/page/dom';
 import { movements, telling } from '../report/page/script';
+import type { Lesson } from './lesson/lesson';
 
 export interface Stepper {
   element: HTMLElement;
   /** `position` is how many steps have run. With none, the link is shown finished. */
-  show(record: LinkRecord | undefined, position: number | undefined, remarks: Record<string, string>): void;
+  show(record: LinkRecord | undefined, position: number | undefined, remarks: Lesson['remarks']): void;
 }
 
-function remarkOn(text: string, remarks: Record<string, string>): Child {
-  const key = Object.keys(remarks).find((start) => text.startsWith(start));
-  return key && h('p.remark', prose(remarks[key]));
+function remarkOn(text: string, remarks: Lesson['remarks']): Child {
+  const found = remarks.find(([start]) => text.startsWith(start));
+  return found && h('p.remark', prose(found[1]));
 }
 
 export function createStepper(go: (position: number | undefined) => void): Stepper {

@@ -1,24 +1,32 @@
-// What the learner works on, and the link of it.
+// What the learner works on, and the link of it. Nothing here needs a page, so tests run it in Node.
 
 import { toUnicode } from '../base/text';
 import type { LinkRecord } from '../explain/record';
 import { imageOfElf } from '../images/image';
 import { type Diagnostic, LinkError, link } from '../index';
-import type { Lesson } from './lessons/lesson';
+import { isFailedImport } from './downloads';
 
-export const SCRIPT_NAME = 'link.ld';
 /** The command line goes in as a response file, so that quotes work as they do for the command. */
 const COMMAND_NAME = '.command-line';
+
+export interface TextFile {
+  name: string;
+  text: string;
+}
 
 export interface InputFile {
   name: string;
   bytes: Uint8Array;
-  sources: { name: string; text: string }[];
+  /** What it was made from. */
+  sources: TextFile[];
+  /** The learner added it, and may remove it. */
+  own?: boolean;
 }
 
+/** All that can be typed. */
 export interface Draft {
   command: string;
-  script: string;
+  scripts: TextFile[];
 }
 
 export interface Outcome {
@@ -28,42 +36,51 @@ export interface Outcome {
   record?: LinkRecord;
   /** The bytes of the loaded sections, by name. */
   contents: Map<string, Uint8Array>;
+  /** The files that the command would write, by path. */
+  outputs: Map<string, Uint8Array>;
   diagnostics: Diagnostic[];
   stdout: string;
 }
 
-async function fetchFile(name: string): Promise<Response> {
-  const response = await fetch(`lessons/${name}`);
-  if (!response.ok) throw new Error(`lessons/${name}: ${response.status} ${response.statusText}`);
-  return response;
-}
+/** With the line ends that the editor uses, so that an offset means the same to both. */
+export const textOf = (bytes: Uint8Array): string => new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n');
 
-export function filesOf(lesson: Lesson): Promise<InputFile[]> {
-  const source = async (name: string): Promise<InputFile['sources'][0]> => ({
-    name,
-    text: await (await fetchFile(name)).text(),
-  });
-  return Promise.all(
-    Object.entries(lesson.files).map(async ([name, sources]) => ({
-      name,
-      bytes: new Uint8Array(await (await fetchFile(name)).arrayBuffer()),
-      sources: await Promise.all(sources.map(source)),
-    })),
-  );
-}
+export const NOT_LINKED: Outcome = { contents: new Map(), outputs: new Map(), diagnostics: [], stdout: '' };
 
-export async function linkDraft({ command, script }: Draft, inputs: InputFile[]): Promise<Outcome> {
-  const files = {
-    ...Object.fromEntries(inputs.map(({ name, bytes }) => [name, bytes])),
-    [SCRIPT_NAME]: script,
-    [COMMAND_NAME]: command,
-  };
+export const isSameDraft = (a: Draft, b: Draft): boolean =>
+  a.command === b.command &&
+  a.scripts.length === b.scripts.length &&
+  a.scripts.every(({ name, text }, i) => name === b.scripts[i].name && text === b.scripts[i].text);
+
+/** The library refuses to print and stop, as `--help` does, and its own messages advise that option. */
+const asksForHelp = ({ diagnostics: [first] }: LinkError, command: string): boolean =>
+  first?.id === 'bad-option-value' && first.text.startsWith('--help') && /-he/.test(command);
+
+export async function linkDraft({ command, scripts }: Draft, inputs: InputFile[], cwd?: string): Promise<Outcome> {
+  const files = Object.fromEntries([
+    ...inputs.map(({ name, bytes }) => [name, bytes]),
+    ...scripts.map(({ name, text }) => [name, text]),
+    [COMMAND_NAME, command],
+  ]);
+  // The library writes no output unless one is named. A later `-o` wins over this one, and a script's `OUTPUT` would not.
+  const output = scripts.some(({ text }) => /\bOUTPUT\s*\(/.test(text)) ? [] : ['-o', 'a.out'];
   try {
-    const { bytes, record, diagnostics, stdout } = await link({ args: [`@${COMMAND_NAME}`], files, record: true });
+    const result = await link({ args: [...output, `@${COMMAND_NAME}`], files, cwd, record: true });
+    const { bytes, record, diagnostics, stdout } = result;
     const contents = new Map(imageOfElf(bytes).chunks.map((chunk) => [toUnicode(chunk.section), chunk.bytes]));
-    return { elf: bytes, record, contents, diagnostics, stdout };
+    return {
+      elf: bytes,
+      record,
+      contents,
+      outputs: new Map(Object.entries(result.files).reverse()),
+      diagnostics,
+      stdout,
+    };
   } catch (error) {
     if (!(error instanceof LinkError)) throw error;
-    return { record: error.record, contents: new Map(), diagnostics: error.diagnostics, stdout: error.stdout };
+    if (isFailedImport(error.cause)) throw error.cause;
+    if (asksForHelp(error, command)) return { ...NOT_LINKED, stdout: (await import('./help')).helpText() };
+    const { record, diagnostics, stdout } = error;
+    return { ...NOT_LINKED, record, diagnostics, stdout };
   }
 }

@@ -1,9 +1,13 @@
 // The relocations, and for the chosen one its formula with the numbers, and the bits before and after.
 
-import { compareAddresses } from '../explain/extents';
-import type { LinkRecord, RecordRelocation } from '../explain/record';
-import { type Child, facts, fill, h, paged } from '../report/page/dom';
-import { address, fileName } from '../report/page/format';
+import { compareAddresses } from '../../explain/extents';
+import type { LinkRecord, RecordRelocation } from '../../explain/record';
+import { type Child, facts, fill, h, paged } from '../../report/page/dom';
+import { address, fileName } from '../../report/page/format';
+import type { View } from '.';
+import { empty, noLayout } from './empty';
+
+export { default as styles } from './relocations.css';
 
 type Contents = ReadonlyMap<string, Uint8Array>;
 
@@ -96,28 +100,32 @@ function working(record: LinkRecord, contents: Contents, relocation: RecordReloc
   ];
 }
 
-/** `choice` outlives the pane, so that one relocation can be watched while the script is edited. */
-export function relocationPane(record: LinkRecord, contents: Contents, choice: { index?: number }): Child {
+/** The memo is the index of the open relocation, so that one can be watched while the script is edited. */
+export function draw({ outcome: { record, contents }, memo, remember }: View): Child {
+  if (!record) return noLayout();
   const { relocations } = record;
-  if (!relocations)
-    return h('p.empty', 'This link has too many relocations to list, or stopped before it applied them.');
-  if (relocations.length === 0) return h('p.empty', 'This link has no relocations.');
+  if (!relocations) return empty('This link has too many relocations to list, or stopped before it applied them.');
+  if (relocations.length === 0) return empty('This link has no relocations.');
 
   const item = (index: number): Node => {
     const { P, type, symbol } = relocations[index];
     const body = h('.working');
-    const draw = (): void => {
-      if (!details.open) return;
-      choice.index = index;
-      fill(body, working(record, contents, relocations[index]));
+    const open = (): void => {
+      if (details.open) fill(body, working(record, contents, relocations[index]));
     };
     const details = h(
       'details.relocation',
-      { name: 'relocation', open: index === (choice.index ?? byAddress[0]), ontoggle: draw },
-      h('summary.entry', h('code.muted', address(P)), h('code', h('b', type)), h('code', symbol)),
+      { name: 'relocation', open: index === Number(memo ?? byAddress[0]), ontoggle: open },
+      h(
+        'summary.entry',
+        { onclick: () => remember(`${index}`) },
+        h('code.muted', address(P)),
+        h('code', h('b', type)),
+        h('code', symbol),
+      ),
       body,
     ) as HTMLDetailsElement;
-    draw();
+    open();
     return details;
   };
   const list = h('div');

@@ -1,12 +1,16 @@
 // The picture of memory after a step: the regions with their cursors, the sections so far, and the dot among them.
 
-import { Index, kindOfSection } from '../explain/answers';
-import { type Extent, extentsOf, isInMemory } from '../explain/extents';
-import type { LinkRecord } from '../explain/record';
-import { type Child, h } from '../report/page/dom';
-import { extentName, regionBar } from '../report/page/extents';
-import { address, bytes, count, fileName } from '../report/page/format';
-import { momentAfter } from './timeline';
+import { Index, kindOfSection } from '../../explain/answers';
+import { type Extent, extentsOf, isInMemory } from '../../explain/extents';
+import type { LinkRecord } from '../../explain/record';
+import { type Child, h } from '../../report/page/dom';
+import { extentName, regionBar } from '../../report/page/extents';
+import { address, bytes, count, fileName } from '../../report/page/format';
+import { momentAfter, walkOf } from '../timeline';
+import type { View } from '.';
+import { noLayout } from './empty';
+
+export { default as styles } from './layout.css';
 
 /** A rule in a real program may take thousands. */
 const MOST_INPUTS = 12;
@@ -36,7 +40,10 @@ function stepRows(record: LinkRecord, index: number, isCurrent: boolean): Child 
   ];
 }
 
-export function layoutPane(record: LinkRecord, stepCount: number): Child {
+export function draw({ outcome, step }: View): Child {
+  if (!outcome.record) return noLayout();
+  const record = walkOf(outcome.record);
+  const stepCount = step ?? record.steps.length;
   const { dot, cursors, sections, open, assignments } = momentAfter(record, stepCount);
   const current = stepCount - 1;
   const index = new Index(record);
@@ -47,7 +54,12 @@ export function layoutPane(record: LinkRecord, stepCount: number): Child {
     record,
     visible.map(([i, { size }]) => [i, size]),
   );
-  const marker = h('.dot', h('code', address(dot)), h('span', h('code', '.'), ' is here'));
+  const marker = h(
+    '.dot',
+    { 'data-here': step !== undefined },
+    h('code', address(dot)),
+    h('span', h('code', '.'), ' is here'),
+  );
 
   function box(extent: Extent): Node {
     const { section, start, size, stored } = extent;

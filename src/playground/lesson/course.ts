@@ -1,0 +1,18 @@
+// The built-in lessons, in order. Each is lessons/ID.json, and is fetched when it is opened; its title is repeated here
+// so that the list can be drawn before that.
+
+export const COURSE: [id: string, title: string][] = [
+  ['sections', 'Sections and symbols'],
+  ['archives', 'Resolution and archives'],
+  ['relocation', 'Relocation'],
+  ['counter', 'The location counter'],
+  ['memory', 'MEMORY, and why the dot did not move'],
+  ['load-addresses', 'Run and load addresses'],
+  ['keep', 'KEEP and garbage collection'],
+  ['data', 'Data and fill'],
+  ['veneers', 'Veneers, and V4BX'],
+  ['mpc83xx', 'U-Boot on the MPC83xx, line by line'],
+];
+
+/** It has no task, and comes last. */
+export const SANDBOX = 'sandbox';
