@@ -3,7 +3,7 @@
 
 import type { Diagnostics } from './base/diagnostic';
 import type { Host } from './base/host';
-import { NOT_KEPT, type ParsedFiles } from './elf/parsed-files';
+import { type Keeper, NOT_KEPT } from './base/keeper';
 import type { Progress } from './model/linked';
 import type { Options } from './model/options';
 import type { Reached } from './model/reached';
@@ -20,11 +20,11 @@ export async function runPasses(
   host: Host,
   diagnostics: Diagnostics,
   progress: Progress,
-  parsedFiles: ParsedFiles = NOT_KEPT,
+  keeper: Keeper = NOT_KEPT,
 ): Promise<Reached> {
   const reached: Reached = {};
   try {
-    const { loaded, evaluator } = await loadInputs(options, host, diagnostics, progress, TARGETS, parsedFiles);
+    const { loaded, evaluator } = await loadInputs(options, host, diagnostics, progress, TARGETS, keeper);
     reached.loaded = loaded;
     // The set of files is final.
 

@@ -4,18 +4,16 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { Parser } from 'binary-parser';
+import { linkForCaller } from '../src/api/call';
+import { Kept } from '../src/api/kept';
+import { callOf } from '../src/api/options';
 import { ArchiveIndex } from '../src/elf/archive-index';
-import { ParsedFileStore } from '../src/elf/parsed-files';
 import { SectionHeaders } from '../src/elf/read-object';
-import { link } from '../src/index';
 import { LibraryReader } from '../src/linkage/runtime/library-info';
 import { prepare } from './support/harness';
 
-// The public API has no way to pass a store, so it is slipped in where the API calls the core.
-let mockStore: ParsedFileStore | undefined;
-jest.mock('../src/link', () => ({
-  runPasses: (...args) => jest.requireActual('../src/link').runPasses(...args.slice(0, 4), mockStore),
-}));
+// The store then takes the files for old ones, and trusts their stamps.
+beforeAll(() => jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_600_000));
 
 /** Covers private fields and all bytes. It throws on a link's file or section, since those refer to each other. */
 function fingerprint(value) {
@@ -29,23 +27,25 @@ function fingerprint(value) {
 }
 
 /** Notes each value as it is made, before any link has touched it. */
-class WatchedStore extends ParsedFileStore {
+class WatchedStore extends Kept {
   made = [];
-  /** The host's own buffers. */
+  /** The bytes that the values were made from. */
   given = [];
 
-  note(kind, value) {
+  lendTo(host, output, link) {
+    return super.lendTo(host, output, (keeper) => {
+      const derive = keeper.derive.bind(keeper);
+      keeper.derive = (source, key, make) => derive(source, key, () => this.note(key.split(' ')[0], source, make()));
+      return link(keeper);
+    });
+  }
+
+  note(kind, source, value) {
+    // These two are filled in later.
+    if (kind === 'members' || kind === 'script') return value;
+    this.given.push({ kind: `the source of ${kind}`, value: source, before: fingerprint(source) });
     this.made.push({ kind, value, before: fingerprint(value) });
     return value;
-  }
-
-  parse(piece, path, start, bytes, parse) {
-    this.given.push({ kind: path, value: bytes, before: fingerprint(bytes) });
-    return super.parse(piece, path, start, bytes, (own) => this.note(piece, parse(own)));
-  }
-
-  derive(object, key, make) {
-    return super.derive(object, key, () => this.note(key.split(' ')[0], make()));
   }
 
   get changed() {
@@ -64,9 +64,8 @@ async function linkWith(store, folder, args) {
     jest.spyOn(LibraryReader.prototype, 'read'),
     jest.spyOn(require('node:zlib'), 'inflateSync'),
   ];
-  mockStore = store;
   try {
-    const result = await link({ args, cwd: folder });
+    const result = await linkForCaller(callOf({ args, cwd: folder }), store);
     const written = ['out', 'out.map'].map((name) => readFileSync(join(folder, name), 'latin1'));
     const calls = spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
     return { calls, outcome: { written, diagnostics: result.diagnostics } };
@@ -96,7 +95,7 @@ const SCRIPTS = {
 };
 const CC = '-O1 -fno-toplevel-reorder -g -fPIC -ffunction-sections -fasynchronous-unwind-tables';
 const TLS_STUB = { 'tls.c': 'void __tls_get_addr(void) {} void __aeabi_read_tp(void) {}' };
-const OF_ARCHIVES = ['object', 'member-header', 'index'];
+const OF_ARCHIVES = ['object', 'front', 'index'];
 
 test.each([
   { name: 'descriptors, TOC and TLS', target: 'ppc64', files: ARCHIVE, kinds: [...OF_ARCHIVES, 'frames'] },
@@ -108,7 +107,7 @@ test.each([
     files: { 'libx.a': { members: ARCHIVE['libx.a'], flags: 'rcT' } },
     ccFlags: '-gz=zlib-gnu',
     args: '--fix-cortex-a53-843419',
-    kinds: [...OF_ARCHIVES, 'long-names', 'frames', 'expanded'],
+    kinds: [...OF_ARCHIVES, 'frames', 'expanded'],
   },
   {
     name: 'attributes, stabs, BE8 and an archive that is read in parts',
@@ -131,7 +130,7 @@ test.each([
       'ld -shared --version-script versions.map used.o spare.o libnever.so -o libx.so',
     ],
     inputs: 'a.o tls.o -L. -rpath-link . -lx',
-    kinds: ['library', 'elf-header', 'frames'],
+    kinds: ['library', 'header', 'frames'],
   },
 ])('a second link parses nothing and changes nothing: $target, $name', async (c) => {
   const { folder, args } = prepare({
@@ -174,7 +173,7 @@ test.each([
     },
     args: `-e value ${path}`,
   });
-  const store = new ParsedFileStore();
+  const store = new Kept();
   const file = join(folder, path);
   const { size } = statSync(file);
   utimesSync(file, 1, 1);

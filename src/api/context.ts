@@ -3,14 +3,14 @@
 
 import { fail } from '../base/diagnostic';
 import { linkForCaller } from './call';
-import { Kept } from './kept';
+import { FOR_ONE_OUTPUT, Kept } from './kept';
 import { forCaller } from './link-error';
 import { callOf, checkLinkOptions } from './options';
 import type { LinkContext, LinkOptions, LinkResult } from './types';
 
 export function contextOf(options: LinkOptions): LinkContext {
   forCaller(() => checkLinkOptions(options));
-  const kept = new Kept();
+  const kept = new Kept(FOR_ONE_OUTPUT);
   /** The links write the same files, so each waits for the one before it. */
   let idle: Promise<void> = Promise.resolve();
   let isDisposed = false;

@@ -9,6 +9,7 @@
 
 import { type Diagnostic, Diagnostics, fail, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
+import type { Keeper } from '../base/keeper';
 import { decodeDiagnostic } from '../base/render';
 import { byteString, bytesOf } from '../base/text';
 import type { LinkRecord } from '../explain/record';
@@ -84,13 +85,9 @@ async function compute({ request, host, kept }: Job, diagnostics: Diagnostics, p
   const { options } = request;
   // `-w` is GNU ld's way to say "I know that it is broken; write it and say nothing".
   const forgiving = options.writeDespiteErrors || options.noWarnings;
-  const linked = await runLink(
-    changed(options, { writeDespiteErrors: forgiving }),
-    host,
-    diagnostics,
-    progress,
-    kept?.parsedFiles,
-  );
+  const run = (keeper?: Keeper): Promise<Linked> =>
+    runLink(changed(options, { writeDespiteErrors: forgiving }), host, diagnostics, progress, keeper);
+  const linked = await (kept?.lendTo(host, options.output, run) ?? run());
   if (forgiving) return linked;
   diagnostics.stopOnErrors();
   if (options.fatalWarnings && diagnostics.records.some(({ severity }) => severity === 'warning')) {

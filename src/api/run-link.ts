@@ -4,8 +4,8 @@
 import type { Diagnostic } from '../base/diagnostic';
 import { type Diagnostics, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
+import type { Keeper } from '../base/keeper';
 import { mayBeMangled } from '../demangle/prefixes';
-import type { ParsedFiles } from '../elf/parsed-files';
 import { DOWNLOADS_CODE } from '../host/node';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
@@ -32,9 +32,9 @@ export async function runLink(
   host: Host,
   diagnostics: Diagnostics,
   progress: Progress,
-  parsedFiles?: ParsedFiles,
+  keeper?: Keeper,
 ): Promise<Linked> {
-  const reached = await runPasses(options, host, diagnostics, progress, parsedFiles);
+  const reached = await runPasses(options, host, diagnostics, progress, keeper);
   progress.reached = reached;
   const fatal: Diagnostic[] = [];
   try {

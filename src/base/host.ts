@@ -27,6 +27,25 @@ export interface FileParts {
   range(start: number, end: number): Uint8Array;
 }
 
+/** What the file system says of a file. Writing to the file changes it, unless that happens within a tick of its clock. */
+export interface Stamp {
+  dev: number;
+  ino: number;
+  size: number;
+  mtimeMs: number;
+  ctimeMs: number;
+}
+
+/** Files that earlier links have read. For as long as a file has the same bytes, they come as the same array. */
+export interface KeptFiles {
+  file(path: string): {
+    /** Calls `read`, unless the stamp shows that there is no need. */
+    read(stamp: Stamp | undefined, read: () => Uint8Array): Uint8Array;
+    /** Only the ranges from offset 0 are kept. */
+    inParts(stamp: Stamp, parts: FileParts): FileParts;
+  };
+}
+
 export interface Writing {
   executable: boolean;
   /** The path gets a new file, and other names of the old one keep it. Otherwise they all show the new bytes. */
@@ -52,6 +71,8 @@ export interface Host extends Codecs {
   readInParts?(path: string): FileParts | undefined;
   /** Fails if an archive is not the one that the link has read. Another program is about to read it, or just has. */
   confirmUnchanged?(path: string): void;
+  /** From here on, it reads files by way of these. */
+  keepIn?(files: KeptFiles | undefined): void;
   /** The files that have been read so far. */
   pathsRead(): string[];
   isFolder(path: string): boolean;

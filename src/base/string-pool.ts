@@ -19,6 +19,8 @@ export class StringPool {
   view: DataView;
   /** String `id` ends at `ends[id + 1]`, and starts on the word after `ends[id]`. */
   ends: Int32Array;
+  /** A quicker way to `sortByTail`, for the strings of a `Lexicon`. */
+  sorter: ((ids: Int32Array) => Int32Array) | undefined = undefined;
   private hashes: Int32Array;
   /** Open addressing. A slot holds a string's number plus one, below the high bits of its hash. */
   private slots: Int32Array;
@@ -90,6 +92,10 @@ export class StringPool {
       hash ^= hash >>> 15;
       if (zeros !== 0) return this.commit(start, to + 3 - (Math.clz32(first) >> 3), hash);
     }
+  }
+
+  addFrom(other: StringPool, id: number): number {
+    return this.add(other.view, other.startOf(id), other.startOf(id + 1));
   }
 
   addText(text: string): number {

@@ -22,7 +22,10 @@ export function numbersOf({ count }: StringPool): Int32Array {
  * Sorts string numbers by their strings read backwards; equal strings keep their order. Returns, for each
  * place, how many bytes the string there shares with the next. It is at least its length if it is that one's tail.
  */
-export function sortByTail(pool: StringPool, ids: Int32Array): Int32Array {
+export const sortByTail = (pool: StringPool, ids: Int32Array): Int32Array =>
+  pool.sorter?.(ids) ?? sortAfresh(pool, ids);
+
+export function sortAfresh(pool: StringPool, ids: Int32Array): Int32Array {
   const count = ids.length;
   const keys = new Int32Array(count);
   const shared = new Int32Array(count);

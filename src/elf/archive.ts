@@ -2,14 +2,14 @@
 // index, which lists each global symbol with the member that defines it, and the table of long names.
 // A thin archive has the headers but not the members, which stay in their own files.
 //
-// An `Archive` is one link's way to the file's bytes. What it parses from them, a store can keep for the next.
+// An `Archive` is one link's way to the file's bytes. What it parses from them, a keeper has for the next.
 
 import { Parser } from 'binary-parser';
 import { fail } from '../base/diagnostic';
 import type { FileParts } from '../base/host';
+import { type Keeper, NOT_KEPT } from '../base/keeper';
 import { byteString, bytesOf } from '../base/text';
 import { ArchiveIndex } from './archive-index';
-import { NOT_KEPT, type ParsedFiles } from './parsed-files';
 
 const HEADER_SIZE = 60;
 const FIRST_MEMBER = 8;
@@ -61,34 +61,54 @@ function parseHeader(bytes: Uint8Array): Readonly<{ label: string; size: number 
   return { label: byteString(name).trimEnd(), size: Number(sizeText) };
 }
 
+interface Table {
+  start: number;
+  end: number;
+  width: number;
+}
+
+/** What the special members say. */
+interface Front {
+  longNames: string;
+  indexTable: Table | undefined;
+  /** Where the first header is, after the special ones. */
+  firstMember: number;
+}
+
 export class Archive {
   readonly thin: boolean;
-  private readonly longNames: string = '';
-  private readonly indexTable: { start: number; end: number; width: number } | undefined;
-  /** Where the first header is, after the special ones. */
   readonly firstMember: number;
+  private readonly front: Readonly<Front>;
+  /** Those that have been read, by where their headers are. */
+  private readonly members: Map<number, Readonly<Member>>;
 
   /** With `file`, `bytes` need be only the archive's beginning. */
   constructor(
     readonly path: string,
-    bytes: Uint8Array,
+    private readonly bytes: Uint8Array,
     private readonly file: FileParts = { size: bytes.length, range: (start, end) => bytes.subarray(start, end) },
-    private readonly store: ParsedFiles = NOT_KEPT,
+    private readonly keeper: Keeper = NOT_KEPT,
   ) {
     this.thin = bytes[2] === 0x74;
-    let at = FIRST_MEMBER;
-    while (at < file.size) {
-      const { label, start, end } = this.headerAt(at);
+    this.front = keeper.derive(bytes, 'front', () => this.readFront());
+    this.firstMember = this.front.firstMember;
+    this.members = keeper.derive(bytes, 'members', () => new Map());
+  }
+
+  private readFront(): Front {
+    const front: Front = { longNames: '', indexTable: undefined, firstMember: FIRST_MEMBER };
+    while (front.firstMember < this.file.size) {
+      const { label, start, end } = this.headerAt(front.firstMember);
       if (!isSpecial(label)) break;
-      if (label === '//') this.longNames = store.parse('long-names', path, start, file.range(start, end), byteString);
-      else this.indexTable = { start, end, width: label === '/' ? 4 : 8 };
-      at = end + (end & 1);
+      if (label === '//') front.longNames = byteString(this.file.range(start, end));
+      else front.indexTable = { start, end, width: label === '/' ? 4 : 8 };
+      front.firstMember = end + (end & 1);
     }
-    this.firstMember = at;
+    return front;
   }
 
   get hasIndex(): boolean {
-    return this.indexTable !== undefined;
+    return this.front.indexTable !== undefined;
   }
 
   get isEmpty(): boolean {
@@ -103,17 +123,27 @@ export class Archive {
 
   /** Undefined when it has none. */
   index(): ArchiveIndex | undefined {
-    if (this.indexTable === undefined) return undefined;
-    const { start, end, width } = this.indexTable;
-    const read = (bytes: Uint8Array): ArchiveIndex | undefined => ArchiveIndex.read(bytes, width);
-    const piece = width === 4 ? 'index' : 'wide-index';
-    return (
-      this.store.parse(piece, this.path, start, this.file.range(start, end), read) ??
-      this.malformed('its index is cut short')
-    );
+    const { indexTable } = this.front;
+    return indexTable && this.keeper.derive(this.bytes, 'index', () => this.readIndex(indexTable));
+  }
+
+  private readIndex({ start, end, width }: Table): ArchiveIndex {
+    const bytes = this.keeper.part(this.bytes, '/', this.file.range(start, end));
+    const index = this.keeper.derive(bytes, `index ${width}`, () => ArchiveIndex.read(bytes, width));
+    return index ?? this.malformed('its index is cut short');
   }
 
   memberAt(at: number): Member {
+    let member = this.members.get(at);
+    if (member === undefined) {
+      member = this.readMember(at);
+      this.members.set(at, member);
+    }
+    return member;
+  }
+
+  private readMember(at: number): Member {
+    const { longNames } = this.front;
     const { label, start: afterHeader, end, stored } = this.headerAt(at);
     let start = afterHeader;
     let name = label;
@@ -121,12 +151,9 @@ export class Archive {
     const longName = LONG_NAME.exec(label);
     if (longName) {
       const nameAt = Number(longName[1]);
-      const nameEnd = this.longNames.indexOf('\n', nameAt);
+      const nameEnd = longNames.indexOf('\n', nameAt);
       if (nameEnd < 0) this.malformed(`the name of the member at offset ${at} is missing`);
-      name = this.longNames.slice(
-        nameAt,
-        nameEnd > nameAt && this.longNames[nameEnd - 1] === '/' ? nameEnd - 1 : nameEnd,
-      );
+      name = longNames.slice(nameAt, nameEnd > nameAt && longNames[nameEnd - 1] === '/' ? nameEnd - 1 : nameEnd);
       if (longName[2]) nestedAt = Number(longName[2]);
     } else if (/^#1\/\d+$/.test(label)) {
       // BSD's ar puts a long name in front of the member's bytes.
@@ -135,7 +162,7 @@ export class Archive {
     } else if (!isSpecial(label) && label.includes('/')) name = label.slice(0, label.indexOf('/'));
     return {
       name,
-      bytes: stored ? this.file.range(start, end) : undefined,
+      bytes: stored ? this.keeper.part(this.bytes, name, this.file.range(start, end)) : undefined,
       at,
       start,
       nestedAt,
@@ -148,8 +175,7 @@ export class Archive {
     const start = at + HEADER_SIZE;
     if (start > this.file.size) this.malformed('file truncated inside a member header');
     const { label, size } =
-      this.store.parse('member-header', this.path, at, this.file.range(at, start), parseHeader) ??
-      this.malformed(`there is no member header at offset ${at}`);
+      parseHeader(this.file.range(at, start)) ?? this.malformed(`there is no member header at offset ${at}`);
     const stored = !this.thin || isSpecial(label);
     const end = stored ? start + size : start;
     if (end > this.file.size) this.malformed(`file truncated inside the member at offset ${at}`);

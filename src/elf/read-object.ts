@@ -5,10 +5,10 @@
 import { Parser } from 'binary-parser';
 import { type Encoding, getUint64, recordSizes, viewOf } from '../base/bytes';
 import { fail } from '../base/diagnostic';
+import type { Keeper } from '../base/keeper';
 import { byteString } from '../base/text';
 import type { Writable } from '../base/writable';
 import * as elf from './constants';
-import type { ParsedFiles } from './parsed-files';
 import { Relocations, relocationSize } from './relocations';
 
 export const isElf = (bytes: Uint8Array): boolean =>
@@ -25,7 +25,6 @@ export interface ElfHeader extends Encoding {
   readonly namesIndex: number;
 }
 
-const LONGEST_HEADER = 64;
 const headerParsers: Parser[] = [];
 
 function headerParser({ wide, little }: Encoding): Parser {
@@ -71,8 +70,8 @@ export function readHeader(name: string, bytes: Uint8Array): ElfHeader {
 }
 
 /** The header of a file that the link may pass over, or of its first member. */
-export const peekHeader = (path: string, bytes: Uint8Array, store: ParsedFiles): ElfHeader =>
-  store.parse('elf-header', path, 0, bytes.subarray(0, LONGEST_HEADER), (start) => readHeader(path, start));
+export const peekHeader = (path: string, bytes: Uint8Array, keeper: Keeper): ElfHeader =>
+  keeper.derive(bytes, 'header', () => readHeader(path, bytes));
 
 /** The section header table, read in place. */
 export class SectionHeaders {

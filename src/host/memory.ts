@@ -1,7 +1,7 @@
 // A host whose files are a table in memory. Folders exist by being the beginning of a file's path.
 
 import { fail } from '../base/diagnostic';
-import type { Codecs, Host } from '../base/host';
+import type { Codecs, Host, KeptFiles } from '../base/host';
 import { POSIX } from '../base/paths';
 
 /** The absolute path without `.`, `..` or doubled slashes. */
@@ -25,6 +25,7 @@ export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string
     for (let at = path.lastIndexOf('/'); at > 0; at = path.lastIndexOf('/', at - 1)) folders.add(path.slice(0, at));
   }
   const pathsRead: string[] = [];
+  let kept: KeptFiles | undefined;
   const isFolder = (path: string): boolean => path !== '' && folders.has(realPath(path));
 
   return {
@@ -36,7 +37,10 @@ export function memoryHost(given: Iterable<[string, Uint8Array]>, folder: string
       if (isFolder(path)) fail('input-is-folder', `cannot read ${path}: it is a folder, not a file`);
       const bytes = files.get(realPath(path));
       if (bytes) pathsRead.push(path);
-      return bytes;
+      return bytes && kept ? kept.file(path).read(undefined, () => bytes) : bytes;
+    },
+    keepIn(files) {
+      kept = files;
     },
     pathsRead: () => [...pathsRead],
     findSame(path, others) {

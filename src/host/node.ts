@@ -6,7 +6,7 @@
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { isAbsolute, normalize, resolve } from 'node:path';
 import { fail } from '../base/diagnostic';
-import type { Codecs, FileParts, Finished, Host, Scratch, Writing } from '../base/host';
+import type { Codecs, FileParts, Finished, Host, KeptFiles, Scratch, Writing } from '../base/host';
 import { fromUnicode } from '../base/text';
 import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
@@ -21,6 +21,7 @@ import {
   mayBlock,
   reason,
   SYSTEM_PATHS,
+  type SystemPath,
   status,
   systemPath,
   windowsText,
@@ -86,6 +87,7 @@ export class DiskHost implements Host {
   /** Files are read end to end into shared slabs: asking for each one's size and a buffer costs more than reading. */
   private slab: Uint8Array = new Uint8Array(0);
   private used = 0;
+  private kept: KeptFiles | undefined;
   private readonly sizes = new Map<string, number>();
   private readonly versions = new Map<string, Stats>();
   /** For each file that was written, where the bytes went, which a symbolic link may have decided. */
@@ -115,20 +117,13 @@ export class DiskHost implements Host {
       const located = systemPath(this.locate(path));
       // A library is missing from most folders that are searched, and a failed open costs an exception.
       const isLibrary = path.endsWith('.a') || path.endsWith('.so');
-      const looks = isLibrary || (this.hooks.whileBlocked !== undefined && !isMember);
+      const looks = isLibrary || this.kept !== undefined || (this.hooks.whileBlocked !== undefined && !isMember);
       const info = looks ? statSync(located, { throwIfNoEntry: false }) : undefined;
       if (looks && info === undefined) return undefined;
       if (info?.isFile() && !this.versions.has(path)) this.versions.set(path, info);
-      const bytes = this.unlessBlocking(info, () => {
-        const file = openSync(located, 'r');
-        try {
-          return this.readToEnd(file, path);
-        } finally {
-          closeSync(file);
-        }
-      });
+      const read = (): Uint8Array => this.unlessBlocking(info, () => this.readWhole(located, path));
+      const bytes = this.kept && info?.isFile() ? this.kept.file(path).read(info, read) : read();
       this.sizes.set(path, bytes.length);
-      this.hooks.onRead?.(bytes.length);
       return bytes;
     } catch (error) {
       const code = codeOf(error);
@@ -140,15 +135,31 @@ export class DiskHost implements Host {
     }
   }
 
+  private readWhole(located: SystemPath, path: string): Uint8Array {
+    const file = openSync(located, 'r');
+    try {
+      const bytes = this.readToEnd(file, path);
+      this.hooks.onRead?.(bytes.length);
+      return bytes;
+    } finally {
+      closeSync(file);
+    }
+  }
+
+  keepIn(files: KeptFiles | undefined): void {
+    this.kept = files;
+  }
+
   readInParts(path: string): FileParts | undefined {
     const located = this.locate(path);
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
     this.sizes.set(path, info.size);
     this.versions.set(path, info);
-    return partialFile(systemPath(located), info, this.hooks.onRead, (error) =>
+    const parts = partialFile(systemPath(located), info, this.hooks.onRead, (error) =>
       error ? fail('unreadable-file', `cannot read ${path}: ${reason(error)}`) : failChanged(path),
     );
+    return this.kept?.file(path).inParts(info, parts) ?? parts;
   }
 
   confirmUnchanged(path: string): void {

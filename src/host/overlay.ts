@@ -1,7 +1,7 @@
 // Files in memory on top of another host's. Each hides the file that has its path, however the path is
 // spelled. They are only read: what a link writes goes to the host underneath.
 
-import type { Host } from '../base/host';
+import type { Host, KeptFiles } from '../base/host';
 import { folderOf } from '../base/paths';
 import { layered } from './layered';
 
@@ -18,12 +18,18 @@ export function overlayHost(under: Host, given: Iterable<[string, Uint8Array]>):
   }
   const isOverlaid = (path: string): boolean => files.has(keyOf(path));
   const pathsRead = new Set<string>();
+  let kept: KeptFiles | undefined;
 
   return layered(under, {
     read(path, isMember) {
       const bytes = files.get(keyOf(path));
-      if (bytes) pathsRead.add(path);
-      return bytes ?? under.read(path, isMember);
+      if (bytes === undefined) return under.read(path, isMember);
+      pathsRead.add(path);
+      return kept?.file(path).read(undefined, () => bytes) ?? bytes;
+    },
+    keepIn(files) {
+      kept = files;
+      under.keepIn?.(files);
     },
     readInParts: (path) => (isOverlaid(path) ? undefined : under.readInParts?.(path)),
     pathsRead: () => [...new Set([...under.pathsRead(), ...pathsRead])],

@@ -2,7 +2,7 @@
 
 import type { Diagnostics } from '../base/diagnostic';
 import type { Host } from '../base/host';
-import type { ParsedFiles } from '../elf/parsed-files';
+import type { Keeper } from '../base/keeper';
 import type { ObjectFile } from './object';
 import type { Observer } from './observer';
 import type { Options } from './options';
@@ -31,7 +31,7 @@ export interface LinkFacts {
   readonly symbols: SymbolTable;
   readonly diagnostics: Diagnostics;
   readonly host: Host;
-  readonly parsedFiles: ParsedFiles;
+  readonly keeper: Keeper;
   /** Only in a link that is asked to explain itself. */
   observer: Observer | undefined;
 }

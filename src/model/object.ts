@@ -3,12 +3,12 @@
 
 import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from '../base/bytes';
 import type { Place } from '../base/diagnostic';
+import { type Keeper, NOT_KEPT } from '../base/keeper';
 import { countWhile } from '../base/search';
 import { keepShape } from '../base/shapes';
 import { byteString } from '../base/text';
 import * as elf from '../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX } from '../elf/constants';
-import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
 import type { ParsedObject } from '../elf/read-object';
 import { loading, sizing, type View } from './phases';
 import { InputSection, type SectionGroup } from './section';
@@ -84,7 +84,7 @@ export class ObjectFile implements Encoding {
     encoding: Encoding,
     /** Undefined for a file that the linker has made. */
     readonly parsed?: ParsedObject,
-    private readonly store: ParsedFiles = NOT_KEPT,
+    private readonly keeper: Keeper = NOT_KEPT,
   ) {
     this.path = origin.path;
     this.archive = origin.archive;
@@ -125,7 +125,7 @@ export class ObjectFile implements Encoding {
 
   /** What `make` gives, here or in an earlier link. It may depend only on the parsed file and `key`, and nobody may change it. */
   derive<T>(key: string, make: () => T): T {
-    return this.parsed ? this.store.derive(this.parsed, key, make) : make();
+    return this.parsed ? this.keeper.derive(this.parsed, key, make) : make();
   }
 
   /** Appends a section that the file did not come with. */

@@ -1,28 +1,25 @@
 // Makes one link's own file and sections from a parsed object, which other links may be using too.
 // They share its bytes, names and tables of relocations. An edit replaces those, and never writes into them.
 
+import { type Keeper, NOT_KEPT } from '../base/keeper';
 import * as elf from '../elf/constants';
-import { NOT_KEPT, type ParsedFiles } from '../elf/parsed-files';
 import { type ParsedObject, parseObject, readHeader, SectionHeaders } from '../elf/read-object';
 import { type FileOrigin, initialsOf, ObjectFile } from './object';
 import { loading, selecting, sizing } from './phases';
 import { EXCLUDED, HAS_RELOCATIONS, InputSection, LINK_ONCE, type SectionGroup, sectionFlagsOf } from './section';
 
-/** Parses the bytes, unless `store` has done so for an earlier link. */
-export function openObject(origin: FileOrigin, bytes: Uint8Array, store: ParsedFiles = NOT_KEPT): ObjectFile {
-  const { path, archive, start = 0 } = origin;
-  const fullName = archive ? `${archive.path}(${path})` : path;
-  const parse = (own: Uint8Array): ParsedObject =>
-    parseObject(archive?.thin ? path : fullName, own, readHeader(fullName, own));
-  const parsed =
-    archive && !archive.thin
-      ? store.parse('object', archive.path, start, bytes, parse)
-      : store.parse('object', path, 0, bytes, parse);
-  return objectFrom(origin, parsed, store);
+/** Parses the bytes, unless an earlier link has done so. */
+export function openObject(origin: FileOrigin, bytes: Uint8Array, keeper: Keeper = NOT_KEPT): ObjectFile {
+  const parsed = keeper.derive(bytes, 'object', () => {
+    const { path, archive } = origin;
+    const fullName = archive ? `${archive.path}(${path})` : path;
+    return parseObject(archive?.thin ? path : fullName, bytes, readHeader(fullName, bytes));
+  });
+  return objectFrom(origin, parsed, keeper);
 }
 
-export function objectFrom(origin: FileOrigin, parsed: ParsedObject, store: ParsedFiles): ObjectFile {
-  const file = new ObjectFile(origin, parsed, parsed, store);
+export function objectFrom(origin: FileOrigin, parsed: ParsedObject, keeper: Keeper): ObjectFile {
+  const file = new ObjectFile(origin, parsed, parsed, keeper);
   const headers = new SectionHeaders(parsed);
   addSections(file, parsed, headers);
   for (const section of file.sectionsStarting('.gnu.linkonce'))

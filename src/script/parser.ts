@@ -17,6 +17,7 @@ import type {
   OrderingItem,
   RegionDeclaration,
   SectionsItem,
+  Span,
   VersionNode,
   VersionPattern,
 } from './syntax';
@@ -26,9 +27,16 @@ interface Script {
   add(command: Command): void;
 }
 
+/** A script as it was read once, without a message. It holds for as long as its INCLUDEs bring the same files. */
+export interface Parsed {
+  commands?: Command[];
+  /** `after` is the number of commands before it. */
+  includes: { name: string; from: Span; after: number; file: ReturnType<IncludeReader> }[];
+}
+
 /**
  * `bytes` may be a byte string that needs no decoding. `onCommand` hears of each command at once,
- * because SEARCH_DIR and INSERT bear on the INCLUDEs after them.
+ * because SEARCH_DIR and INSERT bear on the INCLUDEs after them. `kept` is for these bytes in this manner alone.
  */
 export function parseScript(
   path: string,
@@ -36,22 +44,41 @@ export function parseScript(
   include: IncludeReader,
   onCommand?: (command: Command) => void,
   manner: Manner = {},
+  kept: Parsed = { includes: [] },
 ): Command[] {
   // A second reading repeats the first as far as that got, and the caller hears of nothing twice.
-  const files: ReturnType<IncludeReader>[] = [];
+  const includes: Parsed['includes'] = [];
   let told = 0;
-  return parseInDialect(manner, (reading) => {
+  const tell = (commands: Command[], count: number): void => {
+    for (; told < count; told++) onCommand?.(commands[told]);
+  };
+  const open = (n: number, name: string, from: Span): ReturnType<IncludeReader> => {
+    includes[n] ??= { name, from, after: told, file: include(name, from) };
+    return includes[n].file;
+  };
+
+  const earlier = kept.commands;
+  const holds = ({ name, from, after, file }: Parsed['includes'][number], n: number): boolean => {
+    tell(earlier as Command[], after);
+    const { path, bytes } = open(n, name, from);
+    return path === file.path && bytes === file.bytes;
+  };
+  if (earlier && kept.includes.every(holds)) {
+    tell(earlier, earlier.length);
+    return earlier;
+  }
+
+  const messages = manner.diagnostics?.records.length;
+  const parsed = parseInDialect(manner, (reading) => {
     let opened = 0;
-    const includeOnce: IncludeReader = (name, from) => (files[opened++] ??= include(name, from));
     const commands: Command[] = [];
-    const add = (command: Command): void => {
-      if (commands.push(command) <= told) return;
-      told++;
-      onCommand?.(command);
-    };
+    const add = (command: Command): void => tell(commands, commands.push(command));
+    const includeOnce: IncludeReader = (name, from) => open(opened++, name, from);
     parseCommands(openScript(path, bytes, reading), { add, includes: new Includes(path, includeOnce, reading) });
     return commands;
   });
+  if (manner.diagnostics?.records.length === messages) Object.assign(kept, { commands: parsed, includes });
+  return parsed;
 }
 
 /** The argument of `--defsym`. It is all read as an expression, so `x=1` needs no spaces. */

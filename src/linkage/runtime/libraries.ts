@@ -125,7 +125,7 @@ export class Libraries {
   }
 
   private addIndirect(found: ObjectFile, neededBy: Library): void {
-    const file = objectFrom(found, found.parsed as ParsedObject, this.runtime.tables.link.parsedFiles);
+    const file = objectFrom(found, found.parsed as ParsedObject, this.runtime.tables.link.keeper);
     loading(file).role = 'shared';
     const library = this.open(
       file,
@@ -151,14 +151,14 @@ export class Libraries {
 
   private search(name: string, neededBy: Library): ObjectFile | undefined {
     const { loading, tables } = this.runtime;
-    const { format, parsedFiles, host } = tables.link;
+    const { format, keeper, host } = tables.link;
     const tried = host.paths.isAbsolute(name) ? [name] : this.folders(neededBy).map((folder) => `${folder}/${name}`);
     for (const path of tried) {
       const bytes = host.isFolder(path) ? undefined : loading.read(path);
       if (bytes === undefined || !isElf(bytes)) continue;
-      const { type, machine, wide, little } = peekHeader(path, bytes, parsedFiles);
+      const { type, machine, wide, little } = peekHeader(path, bytes, keeper);
       const suits = machine === neededBy.object.file.machine && wide === format.wide && little === format.little;
-      if (type === ET_DYN && suits) return openObject({ path }, bytes, parsedFiles);
+      if (type === ET_DYN && suits) return openObject({ path }, bytes, keeper);
     }
     return undefined;
   }

@@ -3,6 +3,7 @@
 // made local; the target's own; and then the globals, in the order of its hash table.
 
 import { fail } from '../../base/diagnostic';
+import type { Lexicon } from '../../base/lexicon';
 import { baseName } from '../../base/paths';
 import type { StringPool } from '../../base/string-pool';
 import { byteString } from '../../base/text';
@@ -41,8 +42,11 @@ export class SymbolTableWriter {
   /** The file's OS ABI must then say GNU. */
   usesGnuExtensions = false;
   private readonly records: SymbolRecords;
-  /** The names of the global symbols, by their ids, and then all others. */
+  /** The names of the global symbols, by their ids, and then all others. Or else the lexicon's. */
   private readonly names: StringPool;
+  private readonly lexicon: Lexicon | undefined;
+  /** With a lexicon: one more than the number of each name of the current file's locals that has been looked up. */
+  private localNames: Int32Array | undefined = undefined;
   /** Half the local symbols of some targets are `$` and a letter. By that letter: the number of the name, or -1. */
   private readonly dollarNames = new Int32Array(256).fill(-1);
   private readonly knownGlobals: number;
@@ -74,8 +78,9 @@ export class SymbolTableWriter {
       globals + locals + headers.all.length + 64,
       headers.extendedIndexes !== undefined,
     );
-    this.names = link.symbols.names.toList(locals + 64, nameBytes + 1024);
-    this.knownGlobals = globals;
+    this.lexicon = link.keeper.lexicon('symbols');
+    this.names = this.lexicon?.strings ?? link.symbols.names.toList(locals + 64, nameBytes + 1024);
+    this.knownGlobals = this.lexicon ? 0 : globals;
     this.relocatable = link.options.kind === 'relocatable';
     this.enabled = headers.symbols !== undefined;
     this.filter = new GlobalFilter(link, target.linkage, retained);
@@ -131,6 +136,13 @@ export class SymbolTableWriter {
   }
 
   private nameIn(file: ObjectFile, i: number): number {
+    const { localNames } = this;
+    if (localNames === undefined) return this.enterName(file, i);
+    if (localNames[i] === 0) localNames[i] = this.enterName(file, i) + 1;
+    return localNames[i] - 1;
+  }
+
+  private enterName(file: ObjectFile, i: number): number {
     const { bytes, view, namesEnd } = file;
     const at = file.symbolNameAt(i);
     if (bytes[at] !== DOLLAR || bytes[at + 2] !== 0) return this.names.add(view, at, namesEnd);
@@ -143,6 +155,12 @@ export class SymbolTableWriter {
     const { strip, discardLocals, uniqueLocalNames } = this.link.options;
     if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
     else this.localIndexes.fill(0, 0, file.firstGlobal);
+    const { lexicon } = this;
+    const { bytes, symbols, firstGlobal } = file;
+    this.localNames =
+      lexicon && bytes === file.parsed?.bytes
+        ? (lexicon.numbersAt(bytes, symbols) ?? lexicon.remember(bytes, symbols, new Int32Array(firstGlobal)))
+        : undefined;
     if (strip === 'all' || discardLocals === 'all') return;
     // Most symbols then differ from the file's own only in where their name and their section are.
     const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
@@ -241,7 +259,7 @@ export class SymbolTableWriter {
     // `@@` says that this file defines the default version (GLOBAL 8).
     if ((symbol.flags & IMPORTED_VERSION) === IMPORTED_VERSION)
       return this.names.addText(symbol.name.replace('@@', '@'));
-    return symbol.id < this.knownGlobals ? symbol.id : this.names.addText(symbol.name);
+    return symbol.id < this.knownGlobals ? symbol.id : this.names.addFrom(this.link.symbols.names, symbol.id);
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {

@@ -2,10 +2,10 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { FileParts, Host } from '../../base/host';
+import type { Keeper } from '../../base/keeper';
 import { beside, inFolder, type PathStyle, withoutLastSeparators } from '../../base/paths';
 import { Archive, isArchive } from '../../elf/archive';
 import type { ArchiveIndex } from '../../elf/archive-index';
-import type { ParsedFiles } from '../../elf/parsed-files';
 import { type ElfHeader, peekHeader } from '../../elf/read-object';
 import type { Options } from '../../model/options';
 import type { LoadStatement } from '../../model/plan';
@@ -39,7 +39,7 @@ export class Finder {
     private readonly diagnostics: Diagnostics,
     /** Every file that the link depends on. */
     private readonly inputs: string[],
-    private readonly parsedFiles: ParsedFiles,
+    readonly keeper: Keeper,
   ) {}
 
   get paths(): PathStyle {
@@ -47,11 +47,11 @@ export class Finder {
   }
 
   archiveOf({ path, bytes, parts }: Found): Archive {
-    return new Archive(path, bytes, parts, this.parsedFiles);
+    return new Archive(path, bytes, parts, this.keeper);
   }
 
   headerOf({ path, bytes }: Found): ElfHeader {
-    return peekHeader(path, bytes, this.parsedFiles);
+    return peekHeader(path, bytes, this.keeper);
   }
 
   /** A path that starts with `=` or `$SYSROOT` lies in the sysroot. */

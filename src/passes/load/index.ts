@@ -2,7 +2,7 @@
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { Host } from '../../base/host';
-import type { ParsedFiles } from '../../elf/parsed-files';
+import type { Keeper } from '../../base/keeper';
 import { Evaluator } from '../../evaluate/evaluator';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
@@ -36,9 +36,9 @@ export async function loadInputs(
   diagnostics: Diagnostics,
   progress: Progress,
   targets: TargetList,
-  parsedFiles: ParsedFiles,
+  keeper: Keeper,
 ): Promise<{ loaded: Loaded; evaluator: Evaluator }> {
-  const finder = new Finder(host, given, diagnostics, progress.inputs, parsedFiles);
+  const finder = new Finder(host, given, diagnostics, progress.inputs, keeper);
   const planner = new Planner(given, finder, diagnostics);
   const { plan } = planner;
   progress.outputPath = plan.outputPath;
@@ -91,7 +91,7 @@ export async function loadInputs(
     symbols,
     diagnostics,
     host,
-    parsedFiles,
+    keeper,
     observer: undefined,
   };
   const target = await family.createTarget(link);

@@ -3,10 +3,10 @@
 // undefined decides what the next archive contributes.
 
 import { fail, Stop } from '../../base/diagnostic';
+import { NOT_KEPT } from '../../base/keeper';
 import { baseName } from '../../base/paths';
 import { type Archive, isArchive, thinArchiveOf } from '../../elf/archive';
 import { ET_DYN } from '../../elf/constants';
-import { NOT_KEPT } from '../../elf/parsed-files';
 import { isElf } from '../../elf/read-object';
 import { namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';

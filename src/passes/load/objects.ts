@@ -2,9 +2,9 @@
 // supplied, and resolves its symbols.
 
 import { fail } from '../../base/diagnostic';
+import { NOT_KEPT } from '../../base/keeper';
 import * as elf from '../../elf/constants';
 import { machineName } from '../../elf/machines';
-import { NOT_KEPT } from '../../elf/parsed-files';
 import type { ElfHeader } from '../../elf/read-object';
 import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
@@ -40,8 +40,8 @@ export class Objects {
     return !this.family.machines.includes(machine) || wide !== this.link.format.wide;
   }
 
-  read(origin: FileOrigin, bytes: Uint8Array, store = this.link.parsedFiles): ObjectFile {
-    const file = openObject(origin, bytes, store);
+  read(origin: FileOrigin, bytes: Uint8Array, keeper = this.link.keeper): ObjectFile {
+    const file = openObject(origin, bytes, keeper);
     if (this.link.options.gnu.groupHeadersComeEarly) bringGroupsForward(file);
     const { link } = this;
     const { format } = link;

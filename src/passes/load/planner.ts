@@ -12,7 +12,7 @@ import type { LoadStatement, Plan, Statement } from '../../model/plan';
 import { fold } from '../../script/arithmetic';
 import type { Manner } from '../../script/dialect';
 import type { Token } from '../../script/lexer';
-import { parseDefsym, parseOrdering, parseScript } from '../../script/parser';
+import { type Parsed, parseDefsym, parseOrdering, parseScript } from '../../script/parser';
 import { BUILT_IN_SCRIPT, placeOf } from '../../script/place';
 import type { Command, InputName, SectionsItem, Span } from '../../script/syntax';
 import type { Finder, Found } from './finder';
@@ -246,11 +246,12 @@ export class Planner {
       if (command.kind === 'search-dir' && !this.options.onlyCommandLineSearchDirs)
         finder.searchDirs.push(finder.expand(command.path));
     };
-    const commands = parseScript(path, text, include, onCommand, {
-      ...this.manner,
-      diagnostics: this.diagnostics,
-      implicit: reading.implicit,
-    });
+    const manner = { ...this.manner, diagnostics: this.diagnostics, implicit: reading.implicit };
+    const key = `script ${path} ${JSON.stringify([manner.dialect, manner.implicit])}`;
+    const blank = (): Parsed => ({ includes: [] });
+    const kept =
+      typeof text === 'string' ? finder.keeper.recall(key, [text], blank) : finder.keeper.derive(text, key, blank);
+    const commands = parseScript(path, text, include, onCommand, manner, kept);
     for (const command of commands) loading(this.plan).commands.push(command);
     return this.fromCommands(commands, context);
   }

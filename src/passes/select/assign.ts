@@ -3,12 +3,11 @@
 // The same walk makes output sections exist, and so orders their headers. See MATCH, EXIST and FLAGS 4,
 // 5 and 9 in docs/layout-selection.md, and VMA 9 in docs/layout.md.
 
-import { type Diagnostics, fail } from '../../base/diagnostic';
+import { fail } from '../../base/diagnostic';
 import { appended } from '../../base/lists';
-import type { PathStyle } from '../../base/paths';
 import * as elf from '../../elf/constants';
-import type { EarlyEvaluator, NamedFiles } from '../../model/loaded';
-import type { ObjectFile } from '../../model/object';
+import type { LinkFacts } from '../../model/link-facts';
+import type { EarlyEvaluator, Loaded } from '../../model/loaded';
 import { DISCARDED, isUnallocatedType, type OutputSection, type SectionSpec } from '../../model/output-section';
 import { selecting } from '../../model/phases';
 import { type BodyStatement, type Plan, type RuleStatement, sectionStatements } from '../../model/plan';
@@ -59,9 +58,9 @@ function flagsOfData(spec: SectionSpec): number {
 }
 
 /** Marks what `KEEP(…)` matches, even if an earlier rule is the one that will take it. */
-export function markKept(plan: Plan, files: readonly ObjectFile[], namedFiles: NamedFiles, paths: PathStyle): void {
+export function markKept({ plan, link, namedFiles }: Loaded): void {
   const keepers = rulesOf(plan).filter(({ syntax }) => syntax?.keep);
-  for (const { sections } of matchRules(keepers, files, namedFiles, paths).values()) {
+  for (const { sections } of matchRules(keepers, link.files, namedFiles, link, 'rules that keep').values()) {
     for (const section of sections) selecting(section).flags |= KEEP;
   }
 }
@@ -70,17 +69,17 @@ export class Assigner {
   /** The first section with a rule for `COMMON`. Common symbols that no rule takes go there. */
   commonHome: OutputSection | undefined;
   private readonly matches: Map<RuleStatement, Matches>;
+  private readonly link: LinkFacts;
+  private readonly target: Target;
 
   constructor(
     private readonly outputs: Outputs,
-    private readonly files: readonly ObjectFile[],
-    namedFiles: NamedFiles,
-    private readonly paths: PathStyle,
-    private readonly target: Target,
+    { link, namedFiles, target }: Loaded,
     private readonly evaluator: EarlyEvaluator,
-    private readonly diagnostics: Diagnostics,
   ) {
-    this.matches = matchRules(rulesOf(outputs.plan), files, namedFiles, paths);
+    this.link = link;
+    this.target = target;
+    this.matches = matchRules(rulesOf(outputs.plan), link.placingOrder, namedFiles, link, 'rules');
     for (const [rule, { sections }] of this.matches) selecting(rule).matched = sections;
   }
 
@@ -102,7 +101,7 @@ export class Assigner {
 
   /** A section that describes another, such as unwind data, is discarded along with it. */
   discardDependents(): void {
-    for (const { sections, sectionFlags } of this.files) {
+    for (const { sections, sectionFlags } of this.link.placingOrder) {
       for (const section of sectionFlags & elf.SHF_LINK_ORDER ? sections : []) {
         let described = section.linkedTo;
         for (let hops = 0; described && !described.discarded && hops < sections.length; hops++)
@@ -168,7 +167,7 @@ export class Assigner {
 
   private apply(rule: RuleStatement, output: OutputSection): void {
     const syntax = rule.syntax as Rule;
-    let matched = sortMatches(syntax, this.matches.get(rule) as Matches, this.outputs.options.gnu, this.paths);
+    let matched = sortMatches(syntax, this.matches.get(rule) as Matches, this.link);
     if (syntax.flags.length > 0) {
       const required = this.flagMask(syntax, true);
       const forbidden = this.flagMask(syntax, false);
@@ -194,7 +193,9 @@ export class Assigner {
     for (const { name } of flags.filter((flag) => flag.present === present)) {
       const flag = this.target.sections.flagNames?.[name] ?? FLAG_NAMES[name];
       if (typeof flag !== 'number')
-        this.diagnostics.error('unknown-flag', `unrecognized INPUT_SECTION_FLAG ${name}`, { place: placeOf(span) });
+        this.link.diagnostics.error('unknown-flag', `unrecognized INPUT_SECTION_FLAG ${name}`, {
+          place: placeOf(span),
+        });
       else mask |= flag;
     }
     return mask;

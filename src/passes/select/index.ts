@@ -41,10 +41,10 @@ export async function combineMetadata({ link, target }: Loaded): Promise<Combine
 
 /** With `--gc-sections`, drops what cannot be reached. A link that is asked a question only finds that out. */
 export function collectGarbage(loaded: Loaded, unwind: UnwindTables): Collection | undefined {
-  const { link, plan, namedFiles } = loaded;
-  const { options, files, symbols, observer } = link;
+  const { link, plan } = loaded;
+  const { options, symbols, observer } = link;
   if (options.kind === 'relocatable') prepareForPartialLink(link);
-  markKept(plan, files, namedFiles, link.host.paths);
+  markKept(loaded);
   const collection = options.gcSections || observer ? collect(loaded, unwind) : undefined;
   for (const name of plan.requested) resolving(symbols.entry(name).real).flags |= WANTED;
   return collection;
@@ -87,7 +87,7 @@ export function assignSections(
   metadata: Metadata,
   collection: Collection | undefined,
 ): Selected {
-  const { link, target, plan, namedFiles } = loaded;
+  const { link, target, plan } = loaded;
   const { options, files, diagnostics } = link;
   const statements = sectionStatements(plan);
   target.linkage.scan(statements);
@@ -95,15 +95,7 @@ export function assignSections(
   if (options.noSectionHeaders) excludeUnloaded(link);
 
   const outputs = new Outputs(plan, options, target, evaluator);
-  const assigner = new Assigner(
-    outputs,
-    link.placingOrder,
-    namedFiles,
-    link.host.paths,
-    target,
-    evaluator,
-    diagnostics,
-  );
+  const assigner = new Assigner(outputs, loaded, evaluator);
   assigner.followScript();
   for (const statement of options.nonContiguousRegions ? plan.statements.toArray() : []) {
     if (statement.kind !== 'insert') continue;
@@ -115,7 +107,7 @@ export function assignSections(
   placeOrphans(link, outputs, assigner.commonHome);
   noteMissedMembers(loaded);
   const skipsMerging = options.hurry && options.gnu.levelZeroSkipsMerging;
-  if (options.kind !== 'relocatable' && !link.flat && !skipsMerging) mergeSections(files, options.gnu, diagnostics);
+  if (options.kind !== 'relocatable' && !link.flat && !skipsMerging) mergeSections(link);
   const sections = outputs.order.toArray();
   tidySections(link, sections);
   return {

@@ -2,7 +2,10 @@
 // (U-Boot has 20,000 sections), so the patterns hang in a tree by their literal beginnings, and a
 // section's name is tried only on the patterns along its own path through that tree. Each file
 // pattern has a tree of its own, which only the files that match it are shown.
+//
+// Which patterns a name matches follows from their texts alone, so it is kept for each file from link to link.
 
+import type { Keeper } from '../../base/keeper';
 import { appended } from '../../base/lists';
 import type { PathStyle } from '../../base/paths';
 import { PrefixTree, Sieve } from '../../evaluate/pattern-index';
@@ -14,6 +17,7 @@ import {
   namesOneFile,
   Wildcard,
 } from '../../evaluate/wildcards';
+import type { LinkFacts } from '../../model/link-facts';
 import type { NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { RuleStatement } from '../../model/plan';
@@ -31,6 +35,8 @@ export interface Matches {
 const FEW_PREFIXES = 16;
 
 interface Candidate {
+  /** Its place among those for the same files. */
+  number: number;
   pattern: Pattern | undefined;
   /** The pattern's literal beginning, and whether that is all of it. */
   prefix: string;
@@ -43,28 +49,77 @@ interface Candidate {
   sorted: boolean;
 }
 
-/** The candidates for the files that one file pattern takes, by their literal beginnings. */
-class Candidates {
-  private readonly byPrefix = new Map<string, Sieve<Candidate>>();
-  private tree: PrefixTree<Sieve<Candidate>> | undefined = undefined;
+/** What the names of a file's sections have matched: pairs of a place among the names and a candidate's number. */
+interface Found {
+  names: string[];
+  pairs: number[];
+}
 
-  add(rest: string, candidate: Candidate): void {
-    const sieve = this.byPrefix.get(candidate.prefix) ?? new Sieve();
-    this.byPrefix.set(candidate.prefix, sieve);
-    sieve.add(rest, candidate);
+type Tree = PrefixTree<Sieve<Candidate>>;
+
+/** The candidates for the files that one file pattern takes. */
+class Candidates {
+  private readonly all: Candidate[] = [];
+  private prefixes: string[] = [];
+  private tree: Tree | undefined = undefined;
+  private kept: WeakMap<object, Found> | undefined = undefined;
+
+  add(pattern: Pattern | undefined, matchesFile: FileMatcher | undefined, matches: Matches, sorted: boolean): void {
+    const number = this.all.length;
+    this.all.push({ number, pattern, prefix: '', exact: false, wildcard: undefined, matchesFile, matches, sorted });
+  }
+
+  /** After the last `add`. */
+  keepIn(keeper: Keeper, key: string): void {
+    if (keeper.keeps) this.kept = keeper.recall(key, this.all.map(textOf), () => new WeakMap());
   }
 
   match(file: ObjectFile): void {
-    if (this.byPrefix.size <= FEW_PREFIXES && !this.concerns(file)) return;
-    this.tree ??= PrefixTree.of(this.byPrefix);
-    const { sections } = file;
-    for (let n = 0; n < sections.length; n++) matchSection(this.tree, sections[n]);
+    const { sections, parsed } = file;
+    const kept = parsed && this.kept?.get(parsed);
+    if (kept && haveNames(sections, kept.names)) {
+      const { pairs } = kept;
+      for (let i = 0; i < pairs.length; i += 2) offer(this.all[pairs[i + 1]], sections[pairs[i]]);
+      return;
+    }
+    this.tree ??= this.plant();
+    const pairs = parsed && this.kept ? [] : undefined;
+    if (this.prefixes.length > FEW_PREFIXES || this.concerns(file))
+      for (let n = 0; n < sections.length; n++) matchSection(this.tree, sections[n], n, pairs);
+    if (parsed && pairs) this.kept?.set(parsed, { names: sections.map(({ name }) => name), pairs });
+  }
+
+  /** Hangs the candidates in a tree by their literal beginnings. */
+  private plant(): Tree {
+    const byPrefix = new Map<string, Sieve<Candidate>>();
+    for (const candidate of this.all) {
+      const text = textOf(candidate);
+      const prefix = literalPrefix(text);
+      const rest = text.slice(prefix.length);
+      candidate.prefix = prefix;
+      candidate.exact = rest === '';
+      if (rest !== '' && rest !== '*') candidate.wildcard = new Wildcard(text, true);
+      const sieve = byPrefix.get(prefix) ?? new Sieve();
+      byPrefix.set(prefix, sieve);
+      sieve.add(rest, candidate);
+    }
+    this.prefixes = [...byPrefix.keys()];
+    return PrefixTree.of(byPrefix);
   }
 
   private concerns(file: ObjectFile): boolean {
-    for (const prefix of this.byPrefix.keys()) if (file.mayHaveSection(prefix)) return true;
+    const { prefixes } = this;
+    for (let i = 0; i < prefixes.length; i++) if (file.mayHaveSection(prefixes[i])) return true;
     return false;
   }
+}
+
+const textOf = ({ pattern }: Candidate): string => pattern?.text ?? '*';
+
+function haveNames(sections: readonly InputSection[], names: readonly string[]): boolean {
+  if (sections.length !== names.length) return false;
+  for (let n = 0; n < names.length; n++) if (sections[n].name !== names[n]) return false;
+  return true;
 }
 
 /** Sections come file by file, so one remembered answer saves nearly all the tests. */
@@ -89,7 +144,9 @@ export function matchRules(
   rules: readonly RuleStatement[],
   files: readonly ObjectFile[],
   namedFiles: NamedFiles,
-  paths: PathStyle,
+  { host: { paths }, keeper }: LinkFacts,
+  /** Tells this set of rules from the link's others. */
+  purpose: string,
 ): Map<RuleStatement, Matches> {
   const found = new Map<RuleStatement, Matches>();
   const forAll = new Candidates();
@@ -106,15 +163,12 @@ export function matchRules(
         ? entryIn(byName, paths.key(file.text))
         : entryIn(byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
-      const text = pattern?.text ?? '*';
-      const prefix = literalPrefix(text);
-      const rest = text.slice(prefix.length);
-      const wildcard = rest === '' || rest === '*' ? undefined : new Wildcard(text, true);
       const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
       const matchesFile = excludes ? remembering([notExcluded(file, paths), notExcluded(pattern, paths)]) : undefined;
-      candidates.add(rest, { pattern, prefix, exact: rest === '', wildcard, matchesFile, matches, sorted });
+      candidates.add(pattern, matchesFile, matches, sorted);
     }
   }
+  forAll.keepIn(keeper, purpose);
   const filePatterns = new FilePatterns(byPattern.keys(), paths);
   const byFile = new Map<ObjectFile, Candidates[]>();
   for (const [name, candidates] of byName)
@@ -133,17 +187,24 @@ function entryIn(entries: Map<string, Candidates>, key: string): Candidates {
   return entries.get(key) as Candidates;
 }
 
-function matchSection(root: PrefixTree<Sieve<Candidate>>, section: InputSection): void {
+function matchSection(root: Tree, section: InputSection, place: number, pairs: number[] | undefined): void {
   const { name } = section;
   for (let node: typeof root | undefined = root; node !== undefined; node = node.next(name, 0)) {
     if (node.item === undefined) continue;
     const candidates = node.item.sift(name);
     for (let i = 0; i < candidates.length; i++) {
-      const { prefix, exact, wildcard, matchesFile, matches, pattern, sorted } = candidates[i];
+      const { prefix, exact, wildcard, number } = candidates[i];
       if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
-      if ((wildcard && !wildcard.matches(name)) || (matchesFile && !matchesFile(section.file))) continue;
-      matches.sections = appended(matches.sections, section);
-      if (sorted) matches.patterns.push(pattern);
+      if (wildcard && !wildcard.matches(name)) continue;
+      pairs?.push(place, number);
+      offer(candidates[i], section);
     }
   }
+}
+
+/** For a section whose name matches. */
+function offer({ matchesFile, matches, pattern, sorted }: Candidate, section: InputSection): void {
+  if (matchesFile && !matchesFile(section.file)) return;
+  matches.sections = appended(matches.sections, section);
+  if (sorted) matches.patterns.push(pattern);
 }

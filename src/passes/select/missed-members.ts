@@ -23,7 +23,7 @@ export function noteMissedMembers({ link, plan, missedMembers }: Loaded): void {
     ({ syntax }) => missedMembers.has(paths.key(syntax?.file.text ?? '')) && !syntax?.flags.length,
   );
   const claimed = new Set<InputSection>();
-  for (const [rule, { sections }] of matchRules(suspects, link.files, missedMembers, paths)) {
+  for (const [rule, { sections }] of matchRules(suspects, link.files, missedMembers, link, 'suspects')) {
     const earlier = new Set(rules.slice(0, rules.indexOf(rule)));
     const home = homes.get(rule) as OutputSection;
     const due = sections.filter((input) => !earlier.has(input.rule as RuleStatement) && !claimed.has(input));

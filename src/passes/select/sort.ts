@@ -1,9 +1,11 @@
 // The `SORT_BY_…` keywords. With none, a rule takes its sections in the order of the files.
 
+import type { Keeper } from '../../base/keeper';
 import type { PathStyle } from '../../base/paths';
 import { StringPool } from '../../base/string-pool';
 import { numbersOf, sortByTail } from '../../base/tails';
 import type { Behaviours } from '../../gnu/behaviours';
+import type { LinkFacts } from '../../model/link-facts';
 import type { InputSection } from '../../model/section';
 import type { Pattern, Rule, SortKey } from '../../script/syntax';
 import type { Matches } from './match';
@@ -49,8 +51,10 @@ function comparisonFor(file: Pattern, pattern: Pattern | undefined, gnu: Behavio
 
 export const isSorted = ({ file, sections }: Rule): boolean => file.sort[0] === 'name' || sections.some(sorts);
 
-export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours, paths: PathStyle): InputSection[] {
+export function sortMatches(rule: Rule, matches: Matches, link: LinkFacts): InputSection[] {
   if (!isSorted(rule)) return matches.sections;
+  const { gnu } = link.options;
+  const { paths } = link.host;
   const { file, sections: patterns } = rule;
   const styles = new Set(
     [...new Set(matches.patterns)].map((pattern) => (sorts(pattern) ? `${pattern.sort} ${pattern.reverse}` : '')),
@@ -63,7 +67,7 @@ export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours, paths
     const [pattern] = matches.patterns;
     const isPlain = file.sort[0] !== 'name' && pattern !== undefined && !pattern.reverse;
     return isPlain && matches.sections.length > MANY
-      ? pattern.sort.reduceRight(sortByKey, matches.sections)
+      ? pattern.sort.reduceRight((sections, key) => sortByKey(sections, key, pattern, link.keeper), matches.sections)
       : matches.sections.toSorted(comparisonFor(file, pattern, gnu, paths));
   }
   const order = insertionOrder(patterns, matches);
@@ -73,15 +77,19 @@ export function sortMatches(rule: Rule, matches: Matches, gnu: Behaviours, paths
 }
 
 /** Kernels and boot loaders sort thousands of sections with long names, for which a radix sort is much the quicker. */
-function sortByKey(sections: InputSection[], key: SortKey): InputSection[] {
+function sortByKey(sections: InputSection[], key: SortKey, { text }: Pattern, keeper: Keeper): InputSection[] {
   if (key !== 'name') return sections.toSorted(BY_KEY[key]);
-  const names = new StringPool(sections.length, 48 * sections.length, false);
-  for (let i = 0; i < sections.length; i++) names.addReversed(sections[i].name);
-  const order = numbersOf(names);
-  sortByTail(names, order);
-  const sorted: InputSection[] = [];
-  for (let i = 0; i < order.length; i++) sorted.push(sections[order[i]]);
-  return sorted;
+  const names = sections.map(({ name }) => name);
+  const order = keeper.recall(`order of ${text}`, names, () => orderOf(names));
+  return sections.map((_, i) => sections[order[i]]);
+}
+
+function orderOf(names: readonly string[]): Int32Array {
+  const pool = new StringPool(names.length, 48 * names.length, false);
+  for (let i = 0; i < names.length; i++) pool.addReversed(names[i]);
+  const order = numbersOf(pool);
+  sortByTail(pool, order);
+  return order;
 }
 
 /** File order; a section that several patterns match comes once for each, in their order. */

@@ -163,7 +163,7 @@ export class Gateways {
         notes: ['add --cmse-implib'],
       });
     }
-    return openObject({ path }, bytes, this.link.parsedFiles);
+    return openObject({ path }, bytes, this.link.keeper);
   }
 
   /** With `--in-implib`, puts the gateways where that library has them (GATE 3 to 6). All files have had their turn. */

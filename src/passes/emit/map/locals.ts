@@ -1,9 +1,9 @@
 // What `--print-map-locals` adds to the map. The names come from the output's own symbol table, so what `-s` or `-x`
 // strips is not listed, and each goes to the input section that its value lies in.
 
+import { NOT_KEPT } from '../../../base/keeper';
 import { countWhile } from '../../../base/search';
 import { ET_EXEC, STT_SECTION } from '../../../elf/constants';
-import { NOT_KEPT } from '../../../elf/parsed-files';
 import { parseObject, readHeader } from '../../../elf/read-object';
 import type { Loaded } from '../../../model/loaded';
 import { objectFrom } from '../../../model/open-object';

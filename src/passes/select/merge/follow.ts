@@ -18,6 +18,8 @@ export class MergedSection implements MergedPieces, OutputEdit {
   private reported: Set<number> | undefined = undefined;
 
   constructor(
+    /** Those of the pool. */
+    private readonly sections: readonly InputSection[],
     private readonly pool: Pool,
     private readonly storage: Storage,
     /** Which of the pool's sections it is. */
@@ -33,10 +35,10 @@ export class MergedSection implements MergedPieces, OutputEdit {
 
   locate(offset: number): InputSection {
     const { pool } = this;
-    const section = pool.sections[this.index];
+    const section = this.sections[this.index];
     if (offset < 0 || offset >= section.originalSize) {
       if (offset !== section.originalSize) this.warnOf(offset, section);
-      const ending = this.gnu.mergedEndIsPoolEnd ? pool.sections[0] : section;
+      const ending = this.gnu.mergedEndIsPoolEnd ? this.sections[0] : section;
       this.moved = ending === section && this.storesNothing ? 0 : ending.size;
       return ending;
     }
@@ -75,11 +77,12 @@ export class MergedSection implements MergedPieces, OutputEdit {
 
   private leadTo(piece: number, distance: number): InputSection {
     this.moved = this.storage.places[piece] + distance;
-    return this.pool.sections[this.storage.holders[piece]];
+    return this.sections[this.storage.holders[piece]];
   }
 
   tabulate(table: Int32Array, start: number): void {
-    const { sections, offsets, pieceAt, firstOccurrence } = this.pool;
+    const { sections } = this;
+    const { offsets, pieceAt, firstOccurrence } = this.pool;
     const { holders, places } = this.storage;
     for (let i = firstOccurrence[this.index], end = firstOccurrence[this.index + 1]; i < end; i++) {
       const piece = pieceAt[i];

@@ -7,8 +7,8 @@
 // This file decides which sections share their pieces (POOL 1 to 3 of docs/merging.md). Then, for each such pool,
 // pool.ts finds the distinct pieces, store.ts gives each a place, and follow.ts leads references there.
 
-import type { Diagnostics } from '../../../base/diagnostic';
 import type { Behaviours } from '../../../gnu/behaviours';
+import type { LinkFacts } from '../../../model/link-facts';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { selecting, sizing } from '../../../model/phases';
@@ -18,9 +18,9 @@ import { Pool } from './pool';
 import { store } from './store';
 
 /** For when every section has its output section, and none has an offset yet. */
-export function mergeSections(files: readonly ObjectFile[], gnu: Behaviours, diagnostics: Diagnostics): void {
-  for (const candidates of mergeableByOutput(files, gnu).values()) {
-    for (const sections of groupByKind(candidates)) merge(sections, gnu, diagnostics);
+export function mergeSections(link: LinkFacts): void {
+  for (const [output, candidates] of mergeableByOutput(link.files, link.options.gnu)) {
+    for (const [kind, sections] of groupByKind(candidates)) merge(sections, `${output.name} ${kind}`, link);
   }
 }
 
@@ -45,21 +45,46 @@ function dividesIntoPieces({ size, entrySize, alignment, flags }: InputSection):
   return entrySize % alignment === 0 || ((flags & STRINGS) !== 0 && alignment % entrySize === 0);
 }
 
-function groupByKind(sections: readonly InputSection[]): Iterable<InputSection[]> {
+function groupByKind(sections: readonly InputSection[]): Map<string, InputSection[]> {
   const byKind = new Map<string, InputSection[]>();
-  for (const section of sections) {
-    const kind = `${section.entrySize} ${section.alignment} ${section.flags & STRINGS}`;
-    if (!byKind.get(kind)?.push(section)) byKind.set(kind, [section]);
+  let last: InputSection[] = [];
+  for (let i = 0; i < sections.length; i++) {
+    const { entrySize, alignment, flags } = sections[i];
+    const other = last[0];
+    if (other?.entrySize !== entrySize || other.alignment !== alignment || (other.flags ^ flags) & STRINGS) {
+      const kind = `${entrySize} ${alignment} ${flags & STRINGS}`;
+      last = byKind.get(kind) ?? [];
+      byKind.set(kind, last);
+    }
+    last.push(sections[i]);
   }
-  return byKind.values();
+  return byKind;
 }
 
-function merge(sections: readonly InputSection[], gnu: Behaviours, diagnostics: Diagnostics): void {
-  const pool = new Pool(sections, gnu.paddingIsEmptyStrings);
-  const storage = store(pool, gnu);
+/** All that a pool of a known kind reads of its sections. */
+function contentsOf(sections: readonly InputSection[]): unknown[] {
+  const contents: unknown[] = [];
+  for (let i = 0; i < sections.length; i++) {
+    const { source, start, size, flags } = sections[i];
+    contents.push(flags & CONTENTS && source, start, size);
+  }
+  return contents;
+}
+
+function merge(sections: readonly InputSection[], name: string, link: LinkFacts): void {
+  const { keeper, diagnostics } = link;
+  const { gnu } = link.options;
+  const inputs = keeper.keeps ? contentsOf(sections).concat(Object.values(gnu)) : [];
+  const hasPlainStrings = sections[0].flags & STRINGS && sections[0].entrySize === 1;
+  // Even a link that uses no lexicon says that it wants it kept.
+  const lexicon = hasPlainStrings ? keeper.lexicon(`${name} ${gnu.paddingIsEmptyStrings}`) : undefined;
+  const { pool, storage } = keeper.recall(`pool ${name}`, inputs, () => {
+    const pool = new Pool(sections, gnu.paddingIsEmptyStrings, lexicon);
+    return { pool, storage: store(pool, sections, gnu) };
+  });
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
-    const merged = new MergedSection(pool, storage, i, gnu, diagnostics);
+    const merged = new MergedSection(sections, pool, storage, i, gnu, diagnostics);
     sizing(section).resize(storage.sizes[i]);
     sizing(section).merged = merged;
     sizing(section).edit = merged;

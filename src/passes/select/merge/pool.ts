@@ -7,9 +7,11 @@
 //   offset       0       7      0    4
 //   piece        0       1      1    2
 //
-// A kernel's `.debug_str` has millions of occurrences, so all of this is in typed arrays.
+// A kernel's `.debug_str` has millions of occurrences, so all of this is in typed arrays. With a lexicon, a piece has
+// its number there, so that there are gaps among the numbers, and a section that an earlier link has cut is not read.
 
 import { grown, viewOf } from '../../../base/bytes';
+import type { Lexicon } from '../../../base/lexicon';
 import { StringPool } from '../../../base/string-pool';
 import { CONTENTS, type InputSection, STRINGS } from '../../../model/section';
 
@@ -42,8 +44,9 @@ export class Pool {
 
   /** The sections agree in entry size, alignment and `STRINGS`, and are in link order. */
   constructor(
-    readonly sections: readonly InputSection[],
+    sections: readonly InputSection[],
     private readonly keepsPadding: boolean,
+    lexicon?: Lexicon,
   ) {
     const { entrySize, alignment, flags } = sections[0];
     this.entrySize = entrySize;
@@ -52,9 +55,13 @@ export class Pool {
 
     // Guesses that suit `.debug_str`, where most occurrences are repeats. Every array grows if it must.
     const bytes = sections.reduce((sum, { length }) => sum + length, 0);
-    const occurrences = 8 + (bytes >>> 3);
-    const claims = 8 + (bytes >>> 5);
-    this.pieces = new StringPool(Math.min(claims >>> 1, 0xffff), bytes >>> 2);
+    const known = lexicon ? sections.map((section) => knownCuts(section, lexicon)) : [];
+    const occurrences = sections.reduce(
+      (sum, { length }, i) => sum + (known[i] ? known[i].length >> 1 : length >>> 3),
+      8,
+    );
+    const claims = 8 + (lexicon?.strings.count || bytes >>> 5);
+    this.pieces = lexicon?.strings ?? new StringPool(Math.min(claims >>> 1, 0xffff), bytes >>> 2);
     this.offsets = new Int32Array(occurrences);
     this.pieceAt = new Int32Array(occurrences);
     this.claims = new Int32Array(claims);
@@ -62,10 +69,37 @@ export class Pool {
     this.homes = new Int32Array(claims);
 
     for (let i = 0; i < sections.length; i++) {
-      this.cut(sections[i]);
+      const cuts = known[i];
+      if (cuts) this.noteAll(cuts);
+      else this.cut(sections[i]);
+      if (lexicon && !cuts) this.remember(sections[i], this.firstOccurrence[i], lexicon);
       this.firstOccurrence.push(this.occurrenceCount);
       this.firstClaim.push(this.claimCount);
     }
+  }
+
+  /** The numbers of the pieces that occur. */
+  distinct(): Int32Array {
+    const { needs } = this;
+    const numbers = new Int32Array(this.claimCount);
+    let count = 0;
+    for (let piece = 0; piece < needs.length; piece++) if (needs[piece] > 0) numbers[count++] = piece;
+    return numbers.subarray(0, count);
+  }
+
+  /** Its size, and then the offset and the piece of each occurrence. */
+  private remember({ source, start, size, flags }: InputSection, first: number, lexicon: Lexicon): void {
+    if (!(flags & CONTENTS)) return;
+    const cuts = lexicon.remember(source, start, new Int32Array(1 + 2 * (this.occurrenceCount - first)));
+    cuts[0] = size;
+    for (let at = 1, i = first; at < cuts.length; at += 2, i++) {
+      cuts[at] = this.offsets[i];
+      cuts[at + 1] = this.pieceAt[i];
+    }
+  }
+
+  private noteAll(cuts: Int32Array): void {
+    for (let at = 1; at < cuts.length; at += 2) this.note(cuts[at + 1], cuts[at]);
   }
 
   private cut(section: InputSection): void {
@@ -111,7 +145,7 @@ export class Pool {
 
   private note(piece: number, offset: number): void {
     const occurrence = this.occurrenceCount++;
-    if (occurrence === this.offsets.length || this.claimCount === this.claims.length) this.makeRoom(occurrence);
+    if (occurrence === this.offsets.length || piece >= this.needs.length) this.makeRoom(occurrence, piece);
     this.offsets[occurrence] = offset;
     this.pieceAt[occurrence] = piece;
     // It asks for the largest power of two that divides both, which is their lowest bit.
@@ -121,24 +155,28 @@ export class Pool {
     const keepsHome = this.keepsPadding && this.needs[piece] > 0;
     this.needs[piece] = asked;
     if (keepsHome) return;
+    if (this.claimCount === this.claims.length) this.claims = grown(this.claims, 0);
     this.homes[piece] = this.claimCount;
     this.claims[this.claimCount++] = piece;
     // It is stored every time, or V8 would drop its compiled code at the first empty string.
     this.emptyString = this.pieces.lengthOf(piece) === 0 ? piece : this.emptyString;
   }
 
-  private makeRoom(occurrence: number): void {
+  private makeRoom(occurrence: number, piece: number): void {
     if (occurrence === this.offsets.length) {
       this.offsets = grown(this.offsets, 0);
       this.pieceAt = grown(this.pieceAt, 0);
     }
-    // Every piece has a claim, so there are never more pieces than claims.
-    if (this.claimCount === this.claims.length) {
-      this.claims = grown(this.claims, 0);
-      this.needs = grown(this.needs, 0);
-      this.homes = grown(this.homes, 0);
+    if (piece >= this.needs.length) {
+      this.needs = grown(this.needs, piece + 1);
+      this.homes = grown(this.homes, piece + 1);
     }
   }
+}
+
+function knownCuts({ source, start, size, flags }: InputSection, lexicon: Lexicon): Int32Array | undefined {
+  const cuts = flags & CONTENTS ? lexicon.numbersAt(source, start) : undefined;
+  return cuts?.[0] === size ? cuts : undefined;
 }
 
 function isZero(bytes: Uint8Array, start: number, end: number): boolean {

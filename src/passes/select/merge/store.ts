@@ -7,6 +7,7 @@
 import { alignUp } from '../../../base/bytes';
 import { numbersOf, sortByTail } from '../../../base/tails';
 import type { Behaviours } from '../../../gnu/behaviours';
+import type { InputSection } from '../../../model/section';
 import type { Pool } from './pool';
 
 /** Where the pieces of a pool are. Sections go by their number in the pool. */
@@ -23,7 +24,7 @@ export interface Storage {
 
 type Places = Omit<Storage, 'sizes'>;
 
-export function store(pool: Pool, gnu: Behaviours): Storage {
+export function store(pool: Pool, sections: readonly InputSection[], gnu: Behaviours): Storage {
   const { count } = pool.pieces;
   const containers = numbersOf(pool.pieces);
   if (pool.terminatorSize > 0) for (const dictionary of dictionariesOf(pool)) findTails(pool, dictionary, containers);
@@ -33,21 +34,24 @@ export function store(pool: Pool, gnu: Behaviours): Storage {
     stored: new Int32Array(count),
     firstStored: [0],
   };
-  const { sections, firstClaim } = pool;
+  const { firstClaim } = pool;
   const bounds = gnu.poolIsStoredTogether
     ? firstClaim.map((_, i) => (i === 0 ? 0 : firstClaim[sections.length]))
     : firstClaim;
   const packed = sections.map((_, section) => pack(pool, section, bounds, containers, storage));
   placeTails(pool, containers, storage);
-  return { ...storage, sizes: sizesInMap(pool, bounds, packed) };
+  return { ...storage, sizes: sizesInMap(sections, bounds, packed) };
 }
 
 /** The sets of strings within which tails are sought (STORE 4). */
-function dictionariesOf({ pieces, needs, alignment }: Pool): Int32Array[] {
-  if (alignment === 1) return [numbersOf(pieces)];
+function dictionariesOf(pool: Pool): Int32Array[] {
+  const { pieces, needs, alignment } = pool;
+  const all = pool.distinct();
+  if (alignment === 1) return [all];
   const byRemainder = new Map<number, number[]>();
-  for (let piece = 0; piece < pieces.count; piece++) {
-    if (needs[piece] < alignment) return [numbersOf(pieces)];
+  for (let i = 0; i < all.length; i++) {
+    const piece = all[i];
+    if (needs[piece] < alignment) return [all];
     const remainder = pieces.lengthOf(piece) % alignment;
     if (!byRemainder.get(remainder)?.push(piece)) byRemainder.set(remainder, [piece]);
   }
@@ -104,7 +108,7 @@ function placeTails({ pieces }: Pool, containers: Int32Array, { holders, places 
 }
 
 /** STORE 6 and 7. Quirk: the map gives a size even to a section that stores nothing. */
-function sizesInMap({ sections }: Pool, bounds: readonly number[], packed: readonly number[]): number[] {
+function sizesInMap(sections: readonly InputSection[], bounds: readonly number[], packed: readonly number[]): number[] {
   const sizes = sections.map(({ size }) => size);
   const { alignment } = sections[0];
   const cameRounded = sizes.every((size) => size % alignment === 0);
