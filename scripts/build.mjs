@@ -122,8 +122,13 @@ async function buildResident() {
   );
 }
 
+/** Whoever bundles the library into an ES module leaves it with no `require` for Node's own modules. */
+const needingNoRequire = (code) =>
+  `${code.replaceAll('require("node:', 'requireBuiltIn("node:')}
+function requireBuiltIn(name){return process.getBuiltinModule?.(name)??require(name)}\n`;
+
 async function buildLibrary() {
-  put('dist/index.cjs', await bundle('src/index.ts', forNode));
+  put('dist/index.cjs', needingNoRequire(await bundle('src/index.ts', forNode)));
   // One copy serves both kinds of module, so that there is one LinkError class.
   put('dist/index.mjs', "export { context, formatDiagnostic, LinkError, link } from './index.cjs';\n");
 }

@@ -6,7 +6,7 @@ import { callOf } from './api/options';
 import type { LinkContext, LinkOptions, LinkResult } from './api/types';
 
 export { LinkError } from './api/link-error';
-export type { LinkContext, LinkOptions, LinkResult, LinkSymbol, Region, Section } from './api/types';
+export type { LinkContext, LinkOptions, LinkResult, LinkSymbol, Region, Section, WatchEvent } from './api/types';
 export type { Diagnostic, Note, Place } from './base/diagnostic';
 export { formatDiagnostic } from './base/render';
 export type { LinkRecord } from './explain/record';

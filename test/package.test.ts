@@ -49,6 +49,8 @@ const THREE_FORMS = `(async () => {
 
 const TYPED = `import { type LinkResult, link } from 'tsld';
 export const entry: Promise<bigint> = link({ inputs: ['a.o'] }).then((result: LinkResult) => result.entry);
+export const asBuffer = ({ bytes, files, toBinary, toUf2 }: LinkResult) =>
+  [new Blob([bytes, files.out, toBinary(), toUf2()]), crypto.subtle.digest('SHA-256', bytes)];
 // @ts-expect-error
 link({ input: 'a.o' });`;
 

@@ -53,6 +53,8 @@ export interface Job {
   interruptions?: Interruptions;
   /** What earlier links have left, and where this one leaves what later ones can use. */
   kept?: Kept;
+  /** If its scripts have been through the preprocessor: the files that they were made from, and the way back to them. */
+  originals?: { paths: string[]; restore(diagnostic: Diagnostic): Diagnostic };
   /** The outcome's map may be asked for, whatever the options say. */
   offersMap?: boolean;
   /** Takes the standard output of a link that has succeeded, before the output is written: it too may fail. */
@@ -219,9 +221,13 @@ class Delivery implements Tidying {
       this.attempt(() => this.deliver({ what: 'map', path: map, bytes: this.asTextFile(this.mapBytes()) }));
     for (const report of reports) this.attempt(() => this.deliver({ what: 'report', ...report }));
     if (this.progress.map && dependencyFile !== undefined) {
-      const bytes = this.asTextFile(bytesOf(dependencyRules(output, this.progress.inputs)));
+      const bytes = this.asTextFile(bytesOf(dependencyRules(output, this.progress.inputs.concat(this.headers()))));
       this.attempt(() => this.deliver({ what: 'dependency file', path: dependencyFile, bytes }));
     }
+  }
+
+  private headers(): string[] {
+    return this.job.originals?.paths.filter((path) => !this.progress.inputs.includes(path)) ?? [];
   }
 
   private deliverOutput(linked: Linked): void {
@@ -267,7 +273,7 @@ class Delivery implements Tidying {
   private shown(): Diagnostic[] {
     return this.diagnostics.records
       .filter(({ severity }) => !this.options.noWarnings || (this.failed && severity === 'error'))
-      .map(decodeDiagnostic);
+      .map((diagnostic) => decodeDiagnostic(this.job.originals?.restore(diagnostic) ?? diagnostic));
   }
 
   private readonly noteFailure = (thrown: unknown): undefined => {

@@ -16,7 +16,10 @@ const SURELY_PAST_MS = 10 * 60_000;
 /** What is kept of a file costs about this much, however short the file. */
 const LEAST_WEIGHT = 4096;
 
-const isSameStamp = (a: Stamp, b: Stamp): boolean =>
+export const tickOf = ({ mtimeMs, ctimeMs }: Stamp): number =>
+  mtimeMs % 1000 !== 0 && ctimeMs % 1000 !== 0 ? FINE_TICK_MS : COARSE_TICK_MS;
+
+export const isSameStamp = (a: Stamp, b: Stamp): boolean =>
   a.ctimeMs === b.ctimeMs && a.mtimeMs === b.mtimeMs && a.size === b.size && a.ino === b.ino && a.dev === b.dev;
 
 function areEqual(a: Uint8Array, b: Uint8Array): boolean {
@@ -110,8 +113,7 @@ export class KeptFile {
     const now = performance.now();
     if (this.stamp === undefined || !isSameStamp(stamp, this.stamp)) this.firstSeen = now;
     this.stamp = { dev, ino, size, mtimeMs, ctimeMs };
-    const tick = mtimeMs % 1000 !== 0 && ctimeMs % 1000 !== 0 ? FINE_TICK_MS : COARSE_TICK_MS;
-    return now - this.firstSeen > tick || Date.now() - Math.max(mtimeMs, ctimeMs) > SURELY_PAST_MS;
+    return now - this.firstSeen > tickOf(stamp) || Date.now() - Math.max(mtimeMs, ctimeMs) > SURELY_PAST_MS;
   }
 
   private renew(): void {

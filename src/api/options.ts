@@ -10,7 +10,7 @@ import { codecs, diskHost, overlayHost } from '../host/node';
 import { asksNoLink, parseArguments, type Request } from '../options/arguments';
 import type { Order } from './compiler';
 import type { Job } from './deliver';
-import type { LinkOptions } from './types';
+import type { LinkOptions, Preprocessing } from './types';
 
 /** What an option's value must be. */
 export interface Kind {
@@ -40,6 +40,15 @@ const contents: Kind = {
   accepts: (value) => isTableOf(value, (v) => isText(v) || hasTag(v, 'Uint8Array') || hasTag(v, 'ArrayBuffer')),
 };
 
+const PREPROCESSING: Record<keyof Preprocessing, Kind> = {
+  defines: {
+    expected: 'an object whose values are strings, numbers, bigints or booleans',
+    accepts: (value) => isTableOf(value, (v) => ['string', 'number', 'bigint', 'boolean'].includes(typeof v)),
+  },
+  includePaths: names,
+  flags: names,
+};
+
 const KINDS: Record<keyof LinkOptions, Kind> = {
   args: { expected: 'an array of strings', accepts: (value) => isListOf(value, isText) },
   cwd: name,
@@ -48,6 +57,10 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   compiler: {
     expected: 'an array of strings: a program and its flags',
     accepts: (value) => isListOf(value, isText) && isName((value as string[])[0]),
+  },
+  preprocess: {
+    expected: 'true, false or an object',
+    accepts: (value) => flag.accepts(value) || hasTag(value, 'Object'),
   },
   inputs: names,
   script: { expected: 'a path or an array of paths', accepts: (value) => isName(value) || names.accepts(value) },
@@ -157,6 +170,10 @@ function hostOf({ files, overlay, cwd }: LinkOptions, onDisk: (host: Host) => Ho
 
 export function checkLinkOptions(options: LinkOptions): void {
   checkOptions(options, KINDS);
+  const { preprocess } = options;
+  if (typeof preprocess === 'object') checkOptions(preprocess, PREPROCESSING);
+  for (const key of ['compiler', 'script'] as const)
+    if (preprocess && !options[key]?.length) fail('bad-option-value', `option \`preprocess' needs \`${key}'`);
   for (const key of ['overlay', 'compiler'] as const) {
     if (options.files === undefined || options[key] === undefined) continue;
     fail('bad-option-value', `option \`${key}' needs the disk, which a link with \`files' never touches`, {
@@ -165,9 +182,17 @@ export function checkLinkOptions(options: LinkOptions): void {
   }
 }
 
+const preprocessorFlags = ({ defines = {}, includePaths, flags = [] }: Preprocessing): string[] => [
+  ...Object.entries(defines).map(([key, value]) =>
+    value === false ? `-U${key}` : `-D${key}=${value === true ? 1 : value}`,
+  ),
+  ...each('-I', includePaths),
+  ...flags,
+];
+
 /** The options that a compiler must hear of go to it, and the rest to the linker. */
 function orderOf(options: LinkOptions): Order {
-  const { compiler, output, libraryPaths, script, libraries, inputs } = options;
+  const { compiler, output, libraryPaths, script, libraries, inputs, preprocess } = options;
   const words = (values: string | readonly string[] | undefined): string[] => each('', values).map(fromUnicode);
   const hidden = { value: undefined };
   return {
@@ -176,6 +201,7 @@ function orderOf(options: LinkOptions): Order {
     libraryPaths: words(libraryPaths),
     scripts: words(script),
     libraries: words(libraries),
+    preprocess: preprocess ? words(preprocessorFlags(preprocess === true ? {} : preprocess)) : undefined,
     args: argumentsOf(Object.create(options, { output: hidden, libraryPaths: hidden, script: hidden })),
     inputs: inputsOf({ inputs }),
   };
@@ -188,6 +214,7 @@ function checkRequest(request: Request, named: string | undefined): void {
       '--help, --version, --print-bin-dir, --print-sysroot and --stop-resident are only for the command line',
     );
   }
+  if (request.asks.watch) fail('bad-option-value', "--watch is only for the command line: use a context's `watch'");
   const { output } = request.options;
   if (named !== undefined && output !== fromUnicode(named)) {
     const text = `the output ${fromUnicode(named)} is not written, since \`args' name another: ${output}`;

@@ -30,7 +30,7 @@ import type { Options } from '../model/options';
 import type { Outcome } from './deliver';
 import { forCaller } from './link-error';
 import { checkOptions, type Kind, text, upTo } from './options';
-import type { LinkResult, LinkSymbol, Section } from './types';
+import type { Bytes, LinkResult, LinkSymbol, Section } from './types';
 
 const BINDINGS: Record<number, LinkSymbol['binding']> = { [STB_LOCAL]: 'local', [STB_WEAK]: 'weak' };
 const TYPES: Record<number, LinkSymbol['type']> = {
@@ -110,7 +110,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
   };
 
   return {
-    bytes: linked.elfFile,
+    bytes: linked.elfFile as Bytes,
     entry: linked.entry,
     sections: linked.sections.map(publicSection),
     regions: linked.regions.map(({ name, origin, length, used }) => ({ name: toUnicode(name), origin, length, used })),
@@ -126,10 +126,10 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
     warnings: outcome.diagnostics.filter(({ severity }) => severity === 'warning'),
     diagnostics: outcome.diagnostics,
     stdout: toUnicode(outcome.stdout),
-    files: Object.fromEntries(outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes])),
+    files: Object.fromEntries(outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes as Bytes])),
     filesRead,
     toBinary: (given = {}) =>
-      fromBytes(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap)),
+      fromBytes(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap) as Bytes),
     toIntelHex: () => fromBytes(() => asText(toIntelHex(imageOfElf(linked.elf)))),
     toSRecords: (given = {}) =>
       fromBytes(() => asText(toSRecords(image(given, { name: text }), fromUnicode(given.name ?? '')))),
@@ -137,7 +137,7 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
       fromBytes(() => {
         const chunks = image(given, { family: FAMILY });
         const { family = options.uf2Family } = given;
-        return toUf2(chunks, typeof family === 'string' ? familyNamed(fromUnicode(family)) : family);
+        return toUf2(chunks, typeof family === 'string' ? familyNamed(fromUnicode(family)) : family) as Bytes;
       }),
   };
 }

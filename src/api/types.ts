@@ -2,6 +2,19 @@
 
 import type { Diagnostic } from '../base/diagnostic';
 import type { LinkRecord } from '../explain/record';
+import type { LinkError } from './link-error';
+
+/** `Uint8Array<ArrayBuffer>`, which `Blob` and `crypto.subtle` ask for, in a spelling that TypeScript before 5.7 reads too. */
+export type Bytes = ReturnType<Uint8Array['slice']>;
+
+export interface Preprocessing {
+  /** `-D`. `true` defines a macro as 1, and `false` undefines it. */
+  defines?: Readonly<Record<string, string | number | bigint | boolean>>;
+  /** `-I`. */
+  includePaths?: readonly string[];
+  /** Any more of the compiler's flags, such as `-include`, `-imacros` and `-undef`. */
+  flags?: readonly string[];
+}
 
 export interface LinkOptions {
   /** A command line as GNU ld takes it. The named options below are added to it. */
@@ -14,6 +27,8 @@ export interface LinkOptions {
   overlay?: Readonly<Record<string, string | Uint8Array | ArrayBuffer>>;
   /** gcc or clang and its flags. The link is the one that it would run, with its start files, libraries and LTO. */
   compiler?: readonly string[];
+  /** Runs each `script` through the C preprocessor of `compiler`. */
+  preprocess?: boolean | Preprocessing;
 
   /** Objects and archives, in link order. */
   inputs?: readonly string[];
@@ -89,8 +104,8 @@ export interface LinkSymbol {
 }
 
 export interface LinkResult {
-  /** The ELF file, whatever format the output file has. */
-  readonly bytes: Uint8Array;
+  /** The ELF file, whatever format the output file has. It may be a view on a larger buffer. */
+  readonly bytes: Bytes;
   readonly entry: bigint;
   readonly sections: Section[];
   /** The regions of the script's `MEMORY` command. */
@@ -107,23 +122,30 @@ export interface LinkResult {
   /** What the command line would print on standard output. */
   readonly stdout: string;
   /** The files that the options name, by path: the output, the map, reports and the like. */
-  readonly files: Record<string, Uint8Array>;
+  readonly files: Record<string, Bytes>;
   /** Every file that was read, each once, as the link spelled it: a relative path starts at `cwd`. */
   readonly filesRead: string[];
 
   /** As `objcopy -O binary`. Throws a `LinkError` if the image has a gap of more than `maxGap` bytes. */
-  toBinary(options?: { maxGap?: number }): Uint8Array;
+  toBinary(options?: { maxGap?: number }): Bytes;
   /** As `objcopy -O ihex`. */
   toIntelHex(): string;
   /** As `objcopy -O srec`, which puts the `name` of the file that it writes in the first line. */
   toSRecords(options?: { name?: string }): string;
   /** `family` is the chip's id, or a name such as `rp2040`. */
-  toUf2(options?: { family?: number | string }): Uint8Array;
+  toUf2(options?: { family?: number | string }): Bytes;
 }
+
+/** How a watched link ended. `changed` has the paths that set it off, and is empty the first time. */
+export type WatchEvent =
+  | { result: LinkResult; error?: undefined; changed: string[] }
+  | { result?: undefined; error: LinkError; changed: string[] };
 
 export interface LinkContext {
   /** As `link(options)`, with the options and the files as they are at this call. */
   link(): Promise<LinkResult>;
-  /** Waits for the links that have begun, and lets go of what is kept. Their results stay valid. */
+  /** Links, and again whenever a file changes, until `dispose`. It resolves once `listener` has had the first link. */
+  watch(listener: (event: WatchEvent) => unknown): Promise<void>;
+  /** Ends the watch, waits for the links that have begun, and lets go of what is kept. Their results stay valid. */
   dispose(): Promise<void>;
 }

@@ -85,6 +85,11 @@ export interface Host extends Codecs {
   /** Removes an ordinary file, if one is there. One that cannot be removed is emptied. */
   remove(path: string, unlessEmpty?: boolean): void;
 
+  /** Undefined if nothing is there. Only a file has a size and times in it, so a folder keeps its stamp as it fills. */
+  stamp?(path: string): Stamp | undefined;
+  /** For a host that watches: the link depends on what is at this path, though only another program has looked. */
+  dependOn?(path: string): void;
+
   // A compiler, and GCC's link-time optimiser, need the rest. A host without a disk has none of them.
 
   /** Runs a program to its end, with `variables` added to its environment. Fails if it cannot be started. */

@@ -3,6 +3,7 @@
 import { linkAndDeliver } from '../api/deliver';
 import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../base/diagnostic';
+import type { Host } from '../base/host';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { fromUnicode } from '../base/text';
 import { type Release, releaseNamed } from '../gnu/releases';
@@ -36,7 +37,7 @@ function report(caller: Caller, diagnostics: Diagnostic[], json: boolean, cause:
 
 /** The text for an option that prints and stops. */
 async function answer({ asks, options, release }: Request, caller: Caller): Promise<string | undefined> {
-  if (asks.help || asks.printBinDir || asks.stopResident) caller.needOwnProcess();
+  if (asks.help || asks.printBinDir || asks.stopResident || asks.watch) caller.needOwnProcess();
   if (asks.help) return helpText();
   if (asks.stopResident) {
     await (await import('./resident/control')).stopResident(__dirname);
@@ -79,7 +80,9 @@ async function runCommand(caller: Caller): Promise<Exit> {
   // Known before the options are read, so that it holds for an error in them.
   let json = /(^|\0)--diagnostics-format[=\0]json(\0|$)/.test(args.join('\0'));
   try {
-    const request = parseArguments(args, host, caller.programName, [], () => releaseOutside(caller));
+    const parse = (from: Host): Request =>
+      parseArguments(args, from, caller.programName, [], () => releaseOutside(caller));
+    const request = parse(host);
     const { asks, options } = request;
     json = asks.diagnosticsFormat === 'json';
     if (caller.hooks) caller.hooks.sharesStderr = !json;
@@ -91,6 +94,11 @@ async function runCommand(caller: Caller): Promise<Exit> {
 
     const version = asks.version ?? (options.verbose ? '-V' : undefined);
     if (version) say(versionText(version, request.release));
+    // With nothing named, there is nothing that could change.
+    if (asks.watch && options.steps.length > 0) {
+      const { watch } = await import('./watch');
+      return await watch({ parse, say, report: (diagnostics, cause) => report(caller, diagnostics, json, cause) });
+    }
     const { linked, diagnostics, stdout, noInput, cause } = await linkAndDeliver({
       request,
       host,

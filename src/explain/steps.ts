@@ -9,6 +9,7 @@ import type { OutputSection } from '../model/output-section';
 import type { AssertStatement, AssignStatement, DataStatement, Plan, RuleStatement } from '../model/plan';
 import { ALLOC, type InputSection } from '../model/section';
 import type { GlobalSymbol } from '../model/symbol';
+import { placeOf } from '../script/place';
 import { printAssignment } from '../script/print';
 import type { Expression, Span } from '../script/syntax';
 import type { Numbering } from './numbering';
@@ -143,7 +144,11 @@ export class Steps {
       distance: after - before,
       users: (symbol && this.users.get(symbol)) ?? [],
       usedByScript: this.readByScript.has(name),
-      definedIn: symbol?.defined ? (symbol.assignedBy?.span.source.path ?? symbol.file?.name) : undefined,
+      definedIn: symbol?.defined
+        ? symbol.assignedBy
+          ? placeOf(symbol.assignedBy.span).file
+          : symbol.file?.name
+        : undefined,
       hex,
     });
     // The symbols that an overlay offers have the span of its section, and no text of their own.

@@ -6,7 +6,7 @@
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { isAbsolute, normalize, resolve } from 'node:path';
 import { fail } from '../base/diagnostic';
-import type { Codecs, FileParts, Finished, Host, KeptFiles, Scratch, Writing } from '../base/host';
+import type { Codecs, FileParts, Finished, Host, KeptFiles, Scratch, Stamp, Writing } from '../base/host';
 import { fromUnicode } from '../base/text';
 import { removeFile, unlinked, writeFile } from './output-files';
 import { partialFile } from './partial-file';
@@ -196,6 +196,13 @@ export class DiskHost implements Host {
     }
     this.used = Math.ceil(end / 16) * 16;
     return this.slab.subarray(start, end);
+  }
+
+  stamp(path: string): Stamp | undefined {
+    const info = status(this.locate(path));
+    if (info === undefined) return undefined;
+    const { size = 0, mtimeMs = 0, ctimeMs = 0 } = info.isFile() ? info : {};
+    return { dev: info.dev, ino: info.ino, size, mtimeMs, ctimeMs };
   }
 
   isFolder(path: string): boolean {

@@ -14,6 +14,7 @@ export interface Asks {
   printBinDir: boolean;
   printSysroot: boolean;
   stopResident?: boolean;
+  watch?: boolean;
   diagnosticsFormat?: 'text' | 'json';
 }
 

@@ -17,6 +17,12 @@ interface Line {
 
 const MARKER = /#(?:line)?[ \t]+(\d+)[ \t]+"((?:[^"\\\n]|\\.)*)"[ \t\d]*(?:\n|$)/y;
 
+/** A marker spells a file's name as a C string. */
+export const unescaped = (name: string): string =>
+  name.replace(/\\([0-7]{3}|.)/g, (_, code: string) =>
+    code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8) & 0xff) : code,
+  );
+
 const linesOfSource = new WeakMap<ScriptSource, Line[]>();
 
 function linesOf(source: ScriptSource): Line[] {
@@ -32,9 +38,7 @@ function linesOf(source: ScriptSource): Line[] {
     const marker = MARKER.exec(source.text);
     if (marker) {
       number = Number(marker[1]);
-      file = marker[2].replace(/\\([0-7]{3}|.)/g, (_, code: string) =>
-        code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8) & 0xff) : code,
-      );
+      file = unescaped(marker[2]);
     }
     start = source.text.indexOf('\n', start) + 1;
   } while (start > 0);

@@ -5,14 +5,17 @@
 // The driver must hear of the output, the folders, the scripts and the libraries, since it acts on them:
 // picolibc's specs add a script unless there is a -T, and g++ puts its own library ahead of -lm.
 
-import type { Diagnostics } from '../../base/diagnostic';
+import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { Host, Scratch } from '../../base/host';
-import { folderOf } from '../../base/paths';
+import { folderOf, inFolder } from '../../base/paths';
 import { layered } from '../../host/layered';
+import { overlayHost } from '../../host/overlay';
+import type { Options } from '../../model/options';
 import { parseArguments } from '../../options/arguments';
 import type { Job } from '../deliver';
 import { Driver } from './driver';
 import { askForLinkLine, type LinkLine } from './link-line';
+import { Preprocessor } from './preprocess';
 
 /** The options as byte strings, sorted by who is to hear of them. */
 export interface Order {
@@ -22,6 +25,8 @@ export interface Order {
   libraryPaths: string[];
   scripts: string[];
   libraries: string[];
+  /** The preprocessor's flags, if the scripts are to go through it. */
+  preprocess: string[] | undefined;
   /** These two are for the linker alone. */
   args: string[];
   inputs: string[];
@@ -46,6 +51,25 @@ function hostForLto(host: Host, line: LinkLine, scratch: Scratch): Host {
   });
 }
 
+/** Where `-T` finds it: here, or else in a folder of `-L`. */
+function findScript(name: string, { steps }: Options, host: Host): string {
+  const folders = steps.flatMap((step) => (step.kind === 'search-dir' ? step.path : []));
+  return (
+    [name, ...folders.map((folder) => inFolder(folder, name, host.paths))].find((path) => host.read(path)) ??
+    fail('file-not-found', `cannot open linker script file ${name}: No such file or directory`)
+  );
+}
+
+/** The link finds the preprocessor's output at each script's own path. */
+async function withPreprocessed(job: Job, scripts: string[], preprocessor: Preprocessor): Promise<Job> {
+  const made: [string, Uint8Array][] = [];
+  for (const name of scripts) {
+    const path = findScript(name, job.request.options, job.host);
+    made.push([path, await preprocessor.run(path)]);
+  }
+  return { ...job, host: overlayHost(job.host, made), originals: preprocessor.originals };
+}
+
 /** Lends `use` the job, and clears its temporary files away afterwards. The driver's messages go to `diagnostics`. */
 export async function withCompiler<T>(
   order: Order,
@@ -53,7 +77,7 @@ export async function withCompiler<T>(
   diagnostics: Diagnostics,
   use: (job: Job) => Promise<T>,
 ): Promise<T> {
-  const { compiler, output, libraryPaths, scripts, args, inputs, libraries } = order;
+  const { compiler, output, libraryPaths, scripts, args, inputs, libraries, preprocess } = order;
   const driver = new Driver(compiler, host, diagnostics);
   const ahead = [
     ...output.flatMap((path) => ['-o', path]),
@@ -74,7 +98,11 @@ export async function withCompiler<T>(
   try {
     const linking = hostForLto(host, line, scratch);
     const request = parseArguments([...line.before, ...args], linking, line.linker, [...inputs, ...line.after]);
-    return await use({ request, host: linking });
+    const job = { request, host: linking };
+    if (preprocess === undefined) return await use(job);
+    // clang would warn of each flag that is only for a link.
+    const flags = line.isClang ? [...preprocess, '-Qunused-arguments'] : preprocess;
+    return await use(await withPreprocessed(job, scripts, new Preprocessor(driver, flags, host, scratch)));
   } finally {
     scratch.remove();
   }
