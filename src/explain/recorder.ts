@@ -3,7 +3,7 @@
 // times, so each pass overwrites the one before, and what is left is the one that counted.
 
 import type { Loaded } from '../model/loaded';
-import type { Observer } from '../model/observer';
+import type { Observer, Relaxed } from '../model/observer';
 import type { OutputSection } from '../model/output-section';
 import type { BodyStatement, Statement } from '../model/plan';
 import type { Region } from '../model/region';
@@ -38,6 +38,7 @@ export class Recorder implements Observer {
   /** Where `.` stood just before each section. */
   readonly openings = new Map<OutputSection, bigint>();
   readonly evaluations = new Map<Expression, Evaluation>();
+  readonly relaxations: Relaxed[] = [];
   relocations: Detours | undefined;
   entry: bigint | undefined;
   /** Whether there is a whole layout to tell of. */
@@ -79,6 +80,10 @@ export class Recorder implements Observer {
     const { options, files } = this.inputs.link;
     this.entry = entry;
     this.relocations = new Detours(options.record && RelocationLog.suits(files) ? new RelocationLog() : undefined);
+  }
+
+  relaxed(change: Relaxed): void {
+    this.relaxations.push(change);
   }
 
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void {

@@ -207,6 +207,34 @@ export const GNU_2_40 = {
   /** A call to `__tls_get_addr` that is written in line turns `__tls_get_addr_opt` off for the whole link. */
   ppc64InlineCallEndsShortCut: false,
 
+  // RISC-V
+  /** The default scripts put `.got` before the data, where RELRO protects it, and apart from `.got.plt`. */
+  riscvGotIsProtected: false,
+  /** It has `-z pack-relative-relocs`, and the default scripts have `.relr.dyn`. */
+  riscvHasRelr: false,
+  /** Only a program at a fixed address is relaxed towards `gp`. */
+  riscvPointerNeedsFixedAddress: false,
+  /** The margin around `gp` is the largest alignment of the sections within its reach, and not of all. */
+  riscvMarginIsLocal: false,
+  /** A destination outside its symbol's section gets a margin of a page around `gp`. */
+  riscvStraySymbolsGetPage: false,
+  /** The low part of a missing weak symbol's address gets the relocation of one near `gp`, which `-q` shows. */
+  riscvMissingCountsFromPointer: false,
+  /** A `jal` that is marked for relaxation may become `c.j` or `c.jal`. */
+  riscvShortensJumps: false,
+  /** The number that `-q` gives to the first of the five relocations that only relaxation makes. */
+  riscvFirstOwnRelocation: 46,
+  /** Objects for different versions of the privileged architecture earn a warning. */
+  riscvWarnsOfPrivileged: true,
+  /** Version 1.13 of that architecture counts as the latest, and not as none. */
+  riscvKnowsPrivileged113: false,
+  /** In a PIE, the stored address of an exported symbol is relocated by name, and not as a relative one. */
+  riscvPieNamesOwnSymbols: true,
+  /** A program's own thread-local GOT entries are filled in by the linker, and get no room for relocations. */
+  riscvCountsTlsRelocations: false,
+  /** `R_RISCV_IRELATIVE` comes last in a sorted table. */
+  riscvSortsIndirectLast: false,
+
 };
 
 export type Behaviours = Readonly<typeof GNU_2_40>;

@@ -23,7 +23,7 @@ export interface Additions {
   afterConstants?: Statements;
   beforeDynamic?: Statements;
   /** How many bytes after `endOfRelro` can be protected too. */
-  relroOverhang?: number;
+  relroOverhang?: number | string;
   /** The GOT and its kin. `endOfRelro` must be among them. */
   tables(endOfRelro: Statements): Statements;
   startOfData?: Statements;

@@ -74,6 +74,15 @@ const RELEASES: Rows = {
     aarch64CountsUnfitInputs: true,
     aarch64ChecksLibrariesUnasked: true,
     ppc64PacksOnlyAligned: true,
+    riscvGotIsProtected: true,
+    riscvPointerNeedsFixedAddress: true,
+    riscvMarginIsLocal: true,
+    riscvStraySymbolsGetPage: true,
+    riscvMissingCountsFromPointer: true,
+    riscvFirstOwnRelocation: 67,
+    riscvWarnsOfPrivileged: false,
+    riscvCountsTlsRelocations: true,
+    riscvSortsIndirectLast: true,
   },
   '2.45': {
     noLoadUnallocatesNotes: true,
@@ -111,6 +120,10 @@ const RELEASES: Rows = {
     levelZeroSkipsMerging: true,
     aarch64ChecksLibrariesUnasked: false,
     aarch64VeneersNameSections: true,
+    riscvShortensJumps: true,
+    riscvPieNamesOwnSymbols: false,
+    riscvFirstOwnRelocation: 68,
+    riscvKnowsPrivileged113: true,
   },
 };
 

@@ -53,12 +53,16 @@ export interface Conventions {
   importsUndefined: boolean;
   /** A stored address of a dynamic symbol is relocated by name even if that is protected or was made local. */
   namesBound: boolean;
+  /** That holds in a PIE too, whose own definitions always win. */
+  namesBoundInPie?: boolean;
   /** So is that of a library's exported indirect function, even with `-Bsymbolic`. */
   namesIndirect?: boolean;
   /** The loader fills in the offset of a library's own thread-local variable, although it is known. */
   relocatesBlockOffsets: boolean;
   /** Every relocation against an indirect function goes with those of its PLT entries. */
   gathersIndirect: boolean;
+  /** Or the target deals with all places of its own indirect functions. */
+  ownsIndirectPlaces?: boolean;
   /** Indirect functions beside relocations in read-only sections earn a warning, not an error. */
   risksIndirectText?: boolean;
   /** The GOT entry for the module's own thread-local block follows those of global symbols. */
@@ -67,6 +71,8 @@ export interface Conventions {
   moduleEntryPerSymbol?: boolean;
   /** The range that `DT_REL` or `DT_RELA` gives takes in the PLT's relocations. */
   rangeIncludesPlt: boolean;
+  /** It is given even if there are no relocations. */
+  alwaysGivesRange?: boolean;
   /** The map lists each read-only section that has loader relocations against local symbols. */
   listsTextRelocations: boolean;
   /** A writable section gets a dynamic symbol, besides the first read-only one. */

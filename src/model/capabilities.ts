@@ -194,6 +194,10 @@ export interface Relaxation {
   begin(layout: Layout): boolean;
   /** At each settling of a link that relaxes: lays out, at least once, until the sizes stay as they are. */
   resize?(layOut: ResizingLayout): void;
+  /** No section is shown to `resize` in the layout that moves the data up for RELRO. */
+  readonly restsForRelro?: boolean;
+  /** With `-r`, unwind tables and stabs keep their entries for code that is gone. */
+  readonly sparesPartialTables?: boolean;
 }
 
 /** A table with an entry for each piece of code, such as unwind data. Entries for code that is gone must go too. */

@@ -32,6 +32,8 @@ export interface LinkFacts {
   readonly diagnostics: Diagnostics;
   readonly host: Host;
   readonly keeper: Keeper;
+  /** It will have an observer, once its files are loaded. */
+  readonly isWatched: boolean;
   /** Only in a link that is asked to explain itself. */
   observer: Observer | undefined;
 }

@@ -23,8 +23,32 @@ export interface Observer {
   /** Told of every part of an expression, operands first, each time that it is evaluated, but for the map. `context` is the section that it stands in. */
   evaluated(expression: Expression, value: Value | undefined, context: OutputSection): void;
 
+  /** The target has put other code in place of what the compiler wrote. It may be told at any time. */
+  relaxed(change: Relaxed): void;
+
   /** Defined if it wants to see the relocations of allocated sections. */
   readonly relocations: RelocationObserver | undefined;
+}
+
+/** A relaxation: the linker knows something that the compiler did not, and chooses shorter or quicker code. */
+export interface Relaxed {
+  readonly section: InputSection;
+  /** The number of a relocation in the code. It gives the place, wherever the code moves to afterwards. */
+  readonly relocation: number;
+  /** How many bytes of the code come before that relocation's place. */
+  readonly lead?: number;
+  /** What it is one of, for totals: `call`, `address`, `thread-local`, `alignment`. */
+  readonly kind: string;
+  /** What the code refers to, or nothing. */
+  readonly symbol: string;
+  /** The bytes that were there, and how many stand in their place. */
+  readonly before: Uint8Array;
+  readonly size: number;
+  /** In a few words each: `auipc + jalr` and `jal`. */
+  readonly was: string;
+  readonly became: string;
+  /** What the linker knew, as a clause: `main was at most 40 bytes after it, and jal reaches 1 MB either way`. */
+  readonly why: string;
 }
 
 export interface RelocationObserver {

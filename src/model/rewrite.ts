@@ -33,6 +33,8 @@ export interface RewriteRules {
   reference?(record: RelocationRecord, to: Referent, from: InputSection): boolean;
   /** For each symbol in the section but its own, once. True if it is not to follow the map. */
   symbol?(index: number, at: Referent): boolean;
+  /** No addend follows the map, and so the relocations of the file's other sections are never read. */
+  readonly keepsAddends?: boolean;
   /** Symbols keep the sizes that they came with. */
   readonly keepsSizes?: boolean;
   /**
@@ -40,6 +42,8 @@ export interface RewriteRules {
    * this it stays as a relocation of type 0, which does nothing, and so every relocation keeps its number.
    */
   readonly removesRelocations?: boolean;
+  /** Or it stays what it is, at the next byte that is kept. */
+  readonly keepsDroppedRelocations?: boolean;
 }
 
 /** What leads into one section. */
@@ -55,6 +59,8 @@ export class Rewriter {
   private readonly inbound = new Map<InputSection, Inbound>();
   /** By symbol index. Undefined when the file must be read again. */
   private homes: (Inbound | undefined)[] | undefined = undefined;
+  /** Whether `inbound` has the relocations yet, besides the symbols. */
+  private hasReferences = false;
   /** For the tables that are this link's own copies. */
   private readonly writers = new Map<Relocations, RecordWriter>();
   private readonly referent = new Referent();
@@ -70,6 +76,8 @@ export class Rewriter {
     const inbound = this.inboundOf(section);
     const { sources, numbers } = inbound;
     const { homes = [] } = this;
+    if (!this.hasReferences) for (const from of this.file.sections) listReferences(from, homes);
+    this.hasReferences = true;
     for (let n = 0; n < numbers.length; n++) {
       const [from, i] = [sources[n], numbers[n]];
       // It may have been sent elsewhere since.
@@ -79,7 +87,7 @@ export class Rewriter {
 
   /** Replaces relocation `i` of any section of the file. */
   setRelocation(section: InputSection, i: number, record: RelocationRecord): void {
-    const home = this.homes?.[record.symbol];
+    const home = this.hasReferences ? this.homes?.[record.symbol] : undefined;
     if (home !== undefined && home !== this.homes?.[section.relocations.symbol(i)]) this.homes = undefined;
     const out = this.writerFor(section);
     out.at = i * section.relocations.stride;
@@ -88,7 +96,7 @@ export class Rewriter {
 
   /** Afterwards `section.data` is the link's own, so that new bytes can be written to it. They start as zeros. */
   rewrite(section: InputSection, map: OffsetMap, rules: RewriteRules = {}): void {
-    this.moveReferences(section, map, rules);
+    if (!rules.keepsAddends) this.moveReferences(section, map, rules);
     this.moveSymbols(section, map, rules);
     this.movePlaces(section, map, rules);
     const bytes = new Uint8Array(map.newSize);
@@ -139,7 +147,7 @@ export class Rewriter {
     out.at = 0;
     for (let i = 0; i < count; i++) {
       relocations.read(i, record);
-      if (map.byteAt(record.offset) === DROPPED) {
+      if (!rules.keepsDroppedRelocations && map.byteAt(record.offset) === DROPPED) {
         if (rules.removesRelocations) continue;
         record.type = record.symbol = record.addend = record.addendHigh = 0;
       }
@@ -179,7 +187,7 @@ export class Rewriter {
       homes[index] = section && inbound.get(section);
       homes[index]?.symbols.push(index);
     }
-    for (const from of file.sections) listReferences(from, homes);
+    this.hasReferences = false;
     return homes;
   }
 }

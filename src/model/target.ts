@@ -46,6 +46,10 @@ export interface Emulation {
   ownToolchain?: boolean;
   /** In place of the ABI's default. */
   hashStyle?: 'sysv' | 'gnu' | 'both';
+  /** `-X` is the default, but with `-r`. */
+  dropsTemporaryLabels?: boolean;
+  /** Where the linkers of two toolchains have an emulation of this name: the one that a command line is meant for. */
+  namesake?(options: Options): Emulation;
   /** Those of the defaults above that depend on the release, or on who built it. */
   builtAs?(gnu: Behaviours): Partial<Emulation>;
   /** The script to use when none is given, with the emulation's `SEARCH_DIR`s. `relro` and `separateCode` are settled. */
@@ -62,6 +66,8 @@ export interface Family {
   emulations: Emulation[];
   /** Whether GNU ld links straight to binary, ihex and srec for this family. */
   writesFlatFormats: boolean;
+  /** `-l` takes an archive for this processor even if its first member has the other width. */
+  findsArchivesOfAnyWidth?: boolean;
   createTarget(link: LinkFacts): Target | Promise<Target>;
 }
 

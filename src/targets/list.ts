@@ -8,6 +8,7 @@ const LOADERS: Record<names.Family, () => Promise<{ family: Family }>> = {
   aarch64: () => import('./aarch64'),
   ppc32: () => import('./ppc32'),
   ppc64: () => import('./ppc64'),
+  riscv: () => import('./riscv'),
 };
 
 export const TARGETS: TargetList<names.Family> = { ...names, load: async (name) => (await LOADERS[name]()).family };

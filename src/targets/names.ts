@@ -49,6 +49,22 @@ const FAMILIES = {
     formats: ['elf64-powerpc', 'elf64-powerpcle'],
     prefixes: { 'powerpc64-linux-gnu': 'elf64ppc', 'powerpc64le-linux-gnu': 'elf64lppc' },
   },
+  riscv: {
+    machine: 243,
+    architecture: /^riscv/,
+    emulations: ['l', 'b'].flatMap((order) => [
+      ...['', '_lp64f', '_lp64'].map((abi) => `elf64${order}riscv${abi}`),
+      ...['', '_ilp32f', '_ilp32'].map((abi) => `elf32${order}riscv${abi}`),
+    ]),
+    formats: ['elf64-littleriscv', 'elf32-littleriscv', 'elf64-bigriscv', 'elf32-bigriscv'],
+    prefixes: {
+      'riscv64-unknown-elf': 'elf64lriscv',
+      'riscv32-unknown-elf': 'elf32lriscv',
+      'riscv-none-elf': 'elf32lriscv',
+      'riscv64-linux-gnu': 'elf64lriscv',
+      'riscv64-unknown-linux-gnu': 'elf64lriscv',
+    },
+  },
 };
 
 export type Family = keyof typeof FAMILIES;

@@ -7,10 +7,12 @@ import { ARM_OPTIONS } from './arm/options';
 import type { Family } from './names';
 import { PPC32_OPTIONS } from './ppc32/options';
 import { PPC64_OPTIONS } from './ppc64/options';
+import { RISCV_OPTIONS } from './riscv/options';
 
 export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
   arm: ARM_OPTIONS,
   aarch64: AARCH64_OPTIONS,
   ppc32: PPC32_OPTIONS,
   ppc64: PPC64_OPTIONS,
+  riscv: RISCV_OPTIONS,
 };

@@ -25,6 +25,8 @@ const MACHINES = {
   'arm-linux': ['qemu-arm'],
   'armeb-linux': ['qemu-armeb'],
   aarch64: ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu'],
+  riscv32: ['qemu-riscv32'],
+  riscv64: ['qemu-riscv64', '-L', '/usr/riscv64-linux-gnu'],
   aarch64_be: ['qemu-aarch64_be'],
 };
 
@@ -39,6 +41,7 @@ export const EXIT = {
   armLinux: 'mov r7, #1; svc 0',
   aarch64: 'mov x8, #93; svc 0',
   ppc: 'li 0, 1; sc',
+  riscv: 'li a7, 93; ecall',
 };
 
 /** Gives { status, stdout }. Fails if the program crashes or does not end within ten seconds. */

@@ -122,7 +122,10 @@ export class DynamicSection {
     );
     const hasPacked = packed !== undefined && !packed.isEmpty;
     if (hasPacked) this.mentioned.push(packed.section);
-    const hasRelocations = (hasPacked && !abi.conventions.packsLate) || counted.some(({ capacity }) => capacity > 0);
+    const hasRelocations =
+      abi.conventions.alwaysGivesRange ||
+      (hasPacked && !abi.conventions.packsLate) ||
+      counted.some(({ capacity }) => capacity > 0);
     if (hasRelocations) {
       this.tags.push([where, () => this.relocationRange(layout)[0]], [size, () => this.relocationRange(layout)[1]]);
       this.add(stride, plt.stride);

@@ -54,6 +54,7 @@ export class PlaceRecords {
   /** PLACE 5: some room stays unused. */
   private getsRecord(site: Site, needs: Needs | undefined, effects: number): boolean {
     if (effects & policy.ROOM_ONLY || !isForLoader(site.file, site.symbolIndex, needs, effects)) return false;
+    if (needs?.indirect && site.global === undefined && this.tables.abi.conventions.ownsIndirectPlaces) return false;
     const isMissing = site.undefinedWeak && site.global?.visibility !== STV_DEFAULT;
     return !(isMissing && this.tables.abi.conventions.reservesEagerly);
   }
@@ -134,6 +135,7 @@ export class PlaceRecords {
     if (symbol.dynamicIndex < 0) return false;
     if (!binding.bindsLocally(symbol)) return true;
     if (abi.conventions.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
+    if (abi.conventions.namesBoundInPie && !binding.shared) return true;
     return abi.conventions.namesBound && !binding.prefersOwn(symbol);
   }
 

@@ -101,6 +101,7 @@ export class Places {
       if (effects === 0 || (discarded && index < file.firstGlobal)) continue;
       const needs = tables.needs.find(file, index);
       if (!isForLoader(file, index, needs, effects)) continue;
+      if (index < file.firstGlobal && needs?.indirect && tables.abi.conventions.ownsIndirectPlaces) continue;
       if (!this.pack(section, i, needs)) tables.tableFor(needs, usual).reserve();
       if (readOnly) this.text.count(section, index, needs);
     }

@@ -192,7 +192,9 @@ export class SymbolTableWriter {
   }
 
   private addLocal(file: ObjectFile, i: number): void {
-    let { section, value, type } = this.referent.asStated(file, i).followMerge();
+    const { referent } = this;
+    if (referent.asStated(file, i).section?.output?.discards) referent.followCopy();
+    let { section, value, type } = referent.followMerge();
     if (type > elf.STT_GNU_IFUNC && (this.target.symbols.mode?.(type, value) ?? 0) & 1)
       [type, value] = [elf.STT_FUNC, (value | 1) >>> 0];
     if (type === elf.STT_TLS && !this.tls && !this.relocatable) type = elf.STT_NOTYPE;

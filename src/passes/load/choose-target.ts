@@ -66,7 +66,8 @@ export async function chooseEmulation(
   const emulation = family.emulations.find((e) =>
     asked === undefined ? !options.endian && suits(e) : e.name === asked,
   );
-  return [family, asBuilt(emulation ?? family.emulations[0], options.gnu), name ?? targets.FAMILY_NAMES[0]];
+  const named = emulation ?? family.emulations[0];
+  return [family, asBuilt(named.namesake?.(options) ?? named, options.gnu), name ?? targets.FAMILY_NAMES[0]];
 }
 
 function asBuilt(emulation: Emulation, gnu: Behaviours): Emulation {
@@ -97,12 +98,14 @@ export function withDefaults(
     else if (options.maxPageSize === undefined) maxPageSize = commonPageSize;
     else fail('bad-page-size', `common page size (${hex(commonPageSize)}) > maximum page size (${hex(maxPageSize)})`);
   }
+  const dropsLabels = emulation.dropsTemporaryLabels && options.discardLocals === 'default';
   return changed(options, {
     dynamic: {
       ...options.dynamic,
       hashStyle: options.dynamic.hashStyle ?? emulation.hashStyle,
       newTags: options.dynamic.newTags ?? (!emulation.ownToolchain && options.gnu.linuxNewTags),
     },
+    discardLocals: dropsLabels ? 'temporary' : options.discardLocals,
     maxPageSize,
     commonPageSize,
     relro: emulation.relro !== undefined && (options.relro ?? emulation.relro),

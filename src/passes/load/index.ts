@@ -92,6 +92,7 @@ export async function loadInputs(
     diagnostics,
     host,
     keeper,
+    isWatched: progress.observe !== undefined,
     observer: undefined,
   };
   const target = await family.createTarget(link);

@@ -243,7 +243,10 @@ export class Loader {
   private isForeign(found: Found): boolean {
     const { path, bytes } = found;
     const first = isArchive(bytes) ? this.finder.archiveOf(found).nextMember()?.bytes : bytes;
-    return first !== undefined && isElf(first) && this.objects.isForeign(this.finder.headerOf({ path, bytes: first }));
+    if (first === undefined || !isElf(first)) return false;
+    const header = this.finder.headerOf({ path, bytes: first });
+    const anyWidth = this.family.findsArchivesOfAnyWidth && first !== bytes;
+    return anyWidth ? !this.family.machines.includes(header.machine) : this.objects.isForeign(header);
   }
 
   private async open(statement: LoadStatement, found: Found, loaded: Loaded, role?: 'lto-output'): Promise<void> {

@@ -38,9 +38,9 @@ export function place(loaded: Loaded, evaluator: Evaluator, { bounds }: LinkerSy
   placer.readSegmentDeclarations();
   placer.layOutFirst(relaxing);
   if (thunks?.haveUnwindEntries) thunks.add(layout);
-  const pruned = [target.unwindIndex, selected.stabs, selected.unwind, selected.sframe].map((table) =>
-    table?.prune(layout),
-  );
+  const isSpared = link.options.kind === 'relocatable' && target.relaxation?.sparesPartialTables;
+  const tables = isSpared ? [] : [target.unwindIndex, selected.stabs, selected.unwind, selected.sframe];
+  const pruned = tables.map((table) => table?.prune(layout));
   const settled = thunks !== undefined && !thunks.haveUnwindEntries && thunks.add(layout);
   if (!settled) placer.settle(pruned.includes(true));
   // Addresses and sizes are final.

@@ -164,8 +164,13 @@ export class Placer {
 
   /** A real layout, with those that a better start for the data segment takes. */
   private layOut(mode: Mode): void {
-    const measure = (formula: Formula): Measurement | undefined =>
-      this.measure(formula === PLAIN ? mode : { ...mode, warns: 'again' }, formula);
+    let rests = this.loaded.target.relaxation?.restsForRelro;
+    const measure = (formula: Formula): Measurement | undefined => {
+      if (formula === PLAIN) return this.measure(mode, formula);
+      const resize = rests && formula.kind === 'relro' ? undefined : mode.resize;
+      rests = false;
+      return this.measure({ ...mode, warns: 'again', resize }, formula);
+    };
     this.noteRelro(layOutPaged(measure, this.sections.sections, this.evaluator.dataSegment.hasRelro));
   }
 
