@@ -127,6 +127,24 @@ test.each([
   expect(error.message).toMatch(message);
 });
 
+test("a vendor's gcc for Windows: backslashes, line ends, and the emulation that its target implies", async () => {
+  const cwd = copyOfExample('cortex-m');
+  fs.renameSync(join(cwd, 'start.o'), join(cwd, 'lib\\crt 0.o'));
+  const answer = (target) =>
+    String.raw`Target: ${target}
+ "C:\\Program Files\\gcc\\collect2.exe" -fno-lto "lib\\crt 0.o" tsld-inputs.o -T board.ld
+`.replaceAll('\n', '\r\n');
+  const linkFor = (target) => {
+    fs.writeFileSync(join(cwd, 'answer'), answer(target));
+    return link({ cwd, compiler: ['sh', '-c', 'cat answer >&2'], inputs: OBJECTS.slice(1), args: ['-z', 'relro'] });
+  };
+  // Only a linker for Linux knows that keyword.
+  expect((await linkFor('arm-zephyr-eabi')).warnings).toMatchObject([{ text: '-z relro ignored' }]);
+  const { warnings, filesRead } = await linkFor('armv7l-poky-linux-gnueabi');
+  expect(warnings.filter(({ text }) => text.includes('relro'))).toEqual([]);
+  expect(filesRead).toContain('lib\\crt 0.o');
+});
+
 test('an option at the end of `args` takes no input for its value', async () => {
   const error = await failure({ compiler: M3, cwd: copyOfExample('cortex-m'), args: ['-Map'], inputs: OBJECTS });
   expect(error.message).toMatch(/-Map: missing argument/);
@@ -166,6 +184,10 @@ describe('overlay', () => {
     expect((await failure({ ...options, inputs: ['start.o'] })).filesRead).toEqual(
       expect.arrayContaining(['s.ld', 'start.o']),
     );
+
+    fs.writeFileSync(join(cwd, 'a.specs'), '');
+    const hidden = { ...options, compiler: [...M3, '--specs=a.specs'], overlay: { 'a.specs': '' } };
+    expect((await failure(hidden)).diagnostics[0].id).toBe('overlay-unseen');
 
     const lto = compiled([...M4, '-flto']);
     const overlay = { 'p.o': fs.readFileSync(join(lto, 'p.o')) };

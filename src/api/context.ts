@@ -41,9 +41,7 @@ export function contextOf(options: LinkOptions): LinkContext {
     if (watcher) fail('already-watching', 'the context is watching already');
     if (options.files) fail('bad-option-value', "a link with `files' reads no disk, so there is nothing to watch");
     const folder = toUnicode(diskHost().realPath('.'));
-    return new Proxy(options, {
-      get: (_, key) => (key === 'cwd' ? (options.cwd ?? folder) : Reflect.get(options, key)),
-    });
+    return Object.create(options, { cwd: { get: () => options.cwd ?? folder } });
   }
 
   async function watch(listener: Listener): Promise<void> {

@@ -9,6 +9,12 @@ const MESSAGE = /^(\S.*?)(?::(\d+)(?::(\d+))?)?: (?:fatal )?(error|warning|note)
 /** Its words are read, so they must be English. */
 const PLAIN_WORDS = { LC_ALL: 'C' };
 
+export function refuseUnseen(path: string, cure: string): never {
+  return fail('overlay-unseen', `the compiler has read ${path} from the disk, and not from \`overlay'`, {
+    notes: [cure],
+  });
+}
+
 export class Driver {
   readonly program: string;
   readonly flags: string[];

@@ -13,7 +13,7 @@ import { overlayHost } from '../../host/overlay';
 import type { Options } from '../../model/options';
 import { parseArguments } from '../../options/arguments';
 import type { Job } from '../deliver';
-import { Driver } from './driver';
+import { Driver, refuseUnseen } from './driver';
 import { askForLinkLine, type LinkLine } from './link-line';
 import { Preprocessor } from './preprocess';
 
@@ -90,7 +90,10 @@ export async function withCompiler<T>(
     libraries.map((name) => `-l${name}`),
   );
   // They decide the link as much as a script does, so they count among the files that it has read.
-  for (const path of line.specs) host.read(path);
+  for (const path of line.specs) {
+    if (host.isOnlyInMemory?.(path)) refuseUnseen(path, 'write the specs to the disk');
+    host.read(path);
+  }
 
   // gcc has found a folder that takes temporary files, whatever TMPDIR says.
   const named = line.before.find((word) => word.startsWith(RESOLUTION))?.slice(RESOLUTION.length);

@@ -2,12 +2,12 @@
 // or quote is no error. They pass -P and lose track of the lines. Here the line markers stay, so that every place in
 // the link leads to the file that a person edits (see script/place.ts). The markers also name each header that was read.
 
-import { fail, type Place } from '../../base/diagnostic';
+import type { Place } from '../../base/diagnostic';
 import type { Host, Scratch } from '../../base/host';
 import { bytesOf } from '../../base/text';
 import { decodeText } from '../../script/decode';
 import { unescaped } from '../../script/place';
-import type { Driver } from './driver';
+import { type Driver, refuseUnseen } from './driver';
 import { type Flag, flagsOf, Search, wordsOf } from './includes';
 import { Mirror } from './mirror';
 import { Originals } from './originals';
@@ -16,6 +16,7 @@ import { Originals } from './originals';
 const PREPROCESS = ['-E', '-g0', '-x', 'assembler-with-cpp'];
 /** In gcc's words, and in clang's. */
 const MISSING_HEADER = /error: (?:(.+): No such file or directory|'(.+)' file not found)/;
+const SPELL_IT_OUT = 'a macro puts its name together; spell the name out in an #include or a #define';
 
 /** Leaves out what would send the output elsewhere or drop its markers, and what is only for a link. */
 function forPreprocessing(words: readonly string[]): string[] {
@@ -57,7 +58,7 @@ export class Preprocessor {
     // Even after a failure, the output names the files that were read until then.
     const read = new Set([script]);
     const text = withMarkedFiles(decodeText(bytesOf(finished.stdout)), (file, isEntered) => {
-      if (isEntered && host.isOnlyInMemory?.(file)) refuseUnseen(file);
+      if (isEntered && host.isOnlyInMemory?.(file)) refuseUnseen(file, SPELL_IT_OUT);
       if (isEntered && !file.startsWith('<')) read.add(nameOf(file));
       return nameOf(file);
     });
@@ -92,10 +93,4 @@ export class Preprocessor {
       for (const other of missing ? search.candidates(missing, path) : []) host.dependOn(other);
     }
   }
-}
-
-function refuseUnseen(header: string): never {
-  return fail('header-not-overlaid', `the compiler has read ${header} from the disk, and not from \`overlay'`, {
-    notes: ['a macro puts its name together; spell the name out in an #include or a #define'],
-  });
 }
