@@ -140,6 +140,13 @@ test("a script's header that appears, changes and is hidden, in a link with LTO"
   });
 });
 
+test('the objects that LTO is told to keep set off nothing', async () => {
+  const { cwd } = example();
+  const compiler = ['arm-none-eabi-gcc', '-mcpu=cortex-m3', '-nostdlib', '-flto', '-save-temps'];
+  mustRun(compiler[0], [...compiler.slice(1), '-c', 'console.c'], { cwd });
+  await watching({ cwd, compiler }, async ({ next }) => expect(ramOf(await next())).toBe(8192n));
+});
+
 test('each link of a context sees the overlay as it is then, and not the file under it', async () => {
   const { cwd, withRam } = example();
   const overlay = { 'board.ld': withRam('2K'), 'main.o': fs.readFileSync(join(cwd, 'main.o')) };

@@ -52,6 +52,7 @@ class Sightings {
       readInParts: looking((path) => disk.readInParts?.(path)),
       isFolder: looking((path) => disk.isFolder(path)),
       dependOn: (path) => this.note(path),
+      disregard: (path) => void this.own.add(disk.realPath(path)),
       write: (path, bytes, how) => {
         // The link fails while the folder is missing.
         this.note(folderOf(path, disk.paths));

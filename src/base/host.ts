@@ -89,6 +89,8 @@ export interface Host extends Codecs {
   stamp?(path: string): Stamp | undefined;
   /** For a host that watches: the link depends on what is at this path, though only another program has looked. */
   dependOn?(path: string): void;
+  /** For the same host: a program that the link ran has made this file, so it is no input. */
+  disregard?(path: string): void;
 
   // A compiler, and GCC's link-time optimiser, need the rest. A host without a disk has none of them.
 

@@ -157,7 +157,7 @@ export class Optimiser {
         previous = statement;
       }
     } finally {
-      if (temporary) for (const path of objects) link.host.remove(path);
+      for (const path of objects) link.host[temporary ? 'remove' : 'disregard']?.(path);
     }
     files.splice(anchorFile ? files.indexOf(anchorFile) + 1 : 0, 0, ...link.files.slice(files.length));
 
