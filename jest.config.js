@@ -19,7 +19,11 @@ module.exports = {
     // That file needs the folder of gcc 14 that scripts/later-ld.mjs unpacks, and `.ci/run` names.
     ...(process.env.TSLD_LATER_GCC ? [] : ['/later-gcc.test.ts']),
   ],
-  transform: { '\\.(ts|mjs)$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
+  // That package has only ES modules.
+  transformIgnorePatterns: ['/node_modules/(?!@noble/)'],
+  transform: {
+    '\\.(ts|mjs)$|/@noble/': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }],
+  },
   testTimeout: 180_000,
   // Most of a test's time is spent in the cross tools, so no core is left idle for jest itself.
   maxWorkers: '100%',

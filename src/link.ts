@@ -40,7 +40,7 @@ export async function runPasses(
     // What the script saw is final: addresses, sizes, segments and the values of symbols.
 
     reached.fileLayout = layOutFile(loaded, reached.placement);
-    reached.written = await writeElf(loaded, metadata, reached.placement, reached.fileLayout);
+    reached.written = await writeElf(loaded, evaluator, metadata, reached.placement, reached.fileLayout);
     // The bytes are final.
   } catch (thrown) {
     reached.failure = { thrown };

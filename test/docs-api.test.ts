@@ -1,11 +1,14 @@
-// Runs each `js` example of the library's two pages in a copy of the Cortex-M example. A `text` block that
+// Runs each `js` example of the library's pages in a copy of the Cortex-M example. A `text` block that
 // follows one is what it prints.
 
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { builtPackage, copyOfExample, mustRun, root } from './support/system';
+import { runInQemu } from './support/qemu';
+import { builtPackage, copyOfExample, mustRun, root, run, temporaryFolder } from './support/system';
 
-const page = ['api', 'node-builds'].map((name) => fs.readFileSync(join(root, `docs/${name}.md`), 'utf8')).join('');
+const page = ['api', 'node-builds', 'images']
+  .map((name) => fs.readFileSync(join(root, `docs/${name}.md`), 'utf8'))
+  .join('');
 const examples = [...page.matchAll(/```js\n(.*?)```(?:\s*```text\n(.*?)```)?/gs)].map(([, code, printed]) => [
   code,
   printed ?? '',
@@ -24,15 +27,42 @@ test.each(examples)('example %#', (code, printed) => {
   expect(mustRun(process.execPath, ['example.mjs'], { cwd })).toBe(printed);
 });
 
-test("the whole build keeps to its budget and writes objcopy's HEX file", () => {
-  const cwd = project();
-  expect(mustRun(process.execPath, ['build.mjs'], { cwd })).toMatch(
-    /^FLASH: \d+ of 1024 bytes\nRAM: \d+ of 256 bytes\n$/,
-  );
-  mustRun('arm-none-eabi-objcopy', ['-O', 'ihex', 'build/firmware.elf', 'expected.hex'], { cwd });
-  expect(fs.readFileSync(join(cwd, 'build/firmware.hex'), 'utf8')).toBe(
-    fs.readFileSync(join(cwd, 'expected.hex'), 'utf8'),
-  );
+describe('the whole build', () => {
+  let cwd;
+  let printed;
+  const inBuild = (name) => join(cwd, 'build', name);
+  const objcopy = (...args) => mustRun('arm-none-eabi-objcopy', args, { cwd: inBuild('') });
+  beforeAll(() => {
+    cwd = project();
+    // It finds no program but the compiler, which finds its own helpers.
+    const bin = temporaryFolder();
+    fs.symlinkSync(mustRun('sh', ['-c', 'command -v arm-none-eabi-gcc']).trim(), join(bin, 'arm-none-eabi-gcc'));
+    printed = run(process.execPath, ['build.mjs'], { cwd, env: { PATH: bin } });
+  });
+
+  test("keeps to its budget, and writes objcopy's HEX file and a UF2 file of the same bytes", () => {
+    expect(printed).toMatchObject({ status: 0, stderr: '' });
+    expect(printed.stdout).toMatch(/^FLASH: \d+ of 8192 bytes\nRAM: \d+ of 512 bytes\n$/);
+    objcopy('-O', 'ihex', '--gap-fill=0xff', 'firmware.elf', 'expected.hex');
+    expect(fs.readFileSync(inBuild('firmware.hex'), 'utf8')).toBe(fs.readFileSync(inBuild('expected.hex'), 'utf8'));
+    objcopy('-O', 'binary', '--gap-fill=0xff', 'firmware.elf', 'expected.bin');
+    const expected = fs.readFileSync(inBuild('expected.bin'));
+    const pages = fs.readFileSync(inBuild('firmware.uf2')).filter((_, at) => at % 512 >= 32 && at % 512 < 288);
+    expect(expected.equals(pages.subarray(0, expected.length))).toBe(true);
+  });
+
+  test('makes a firmware that verifies its own checksum, and notices one wrong bit', () => {
+    const good = { status: 0, stdout: expect.stringMatching(/^checksum [\da-f]{8}: good\n$/) };
+    expect(runInQemu(inBuild('firmware.elf'), 'cortex-m3')).toEqual(good);
+    objcopy('-I', 'ihex', '-O', 'binary', 'firmware.hex', 'flash.bin');
+    expect(runInQemu(inBuild('flash.bin'), 'cortex-m3')).toEqual(good);
+
+    const flash = fs.readFileSync(inBuild('flash.bin'));
+    flash[flash.indexOf('The first value')] ^= 1;
+    fs.writeFileSync(inBuild('flash.bin'), flash);
+    const damaged = { status: 1, stdout: expect.stringContaining('the image is damaged') };
+    expect(runInQemu(inBuild('flash.bin'), 'cortex-m3')).toEqual(damaged);
+  });
 });
 
 /** It uses what the library loads on demand: a compiler, zlib, a hash, the report and the watcher. */

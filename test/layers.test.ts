@@ -10,7 +10,7 @@ const LAYERS = [
   ['elf', 'dwarf', 'script', 'demangle'],
   ['gnu'],
   ['model'],
-  ['evaluate'],
+  ['evaluate', 'images'],
   ['linkage'],
   ['passes/load', 'passes/select', 'passes/place', 'passes/emit'],
   [
@@ -24,7 +24,6 @@ const LAYERS = [
     'targets/riscv',
   ],
   ['link.ts'],
-  ['images'],
   ['explain', 'advice', 'lint', 'stack'],
   ['report'],
   ['options', 'host', 'api', 'cli', 'index.ts'],

@@ -151,12 +151,11 @@ describe('the browser build', () => {
         browser = await chromium.launch({ executablePath: mustRun('sh', ['-c', 'command -v chromium']).trim() });
         const page = await browser.newPage();
         await page.goto(`http://127.0.0.1:${server.address().port}/`);
+        const spelled = (files) =>
+          `{ ${Object.entries(files).map(([name, bytes]) => `${JSON.stringify(name)}: Uint8Array.from([${[...bytes]}])`)} }`;
         for (const { args, files } of jobs) {
-          const table = Object.entries(files).map(
-            ([name, bytes]) => `${JSON.stringify(name)}: Uint8Array.from([${[...bytes]}])`,
-          );
           const bytes = await page.evaluate(
-            `tsld.link({ args: ${JSON.stringify(args)}, files: { ${table} } }).then((r) => [...r.bytes])`,
+            `tsld.link({ args: ${JSON.stringify(args)}, files: ${spelled(files)} }).then((r) => [...r.bytes])`,
           );
           expect(digest(Buffer.from(bytes))).toBe(digest((await link({ args, files })).bytes));
         }
@@ -164,6 +163,13 @@ describe('the browser build', () => {
           'no-disk',
         );
         expect(fetched).toBeLessThan(250_000);
+
+        // The code for images and checksums comes only when it is asked for.
+        const finished = { args: cortexM.args, images: ['x.hex'], checksums: ['sha256:0:16:32', 'crc32:0:64:64'] };
+        const hex = await page.evaluate(
+          `tsld.link({ ...${JSON.stringify(finished)}, files: ${spelled(cortexM.files())} }).then((r) => [...r.files['x.hex']])`,
+        );
+        expect(hex).toEqual([...(await link({ ...finished, files: cortexM.files() })).files['x.hex']]);
       } finally {
         await browser?.close();
         server.close();

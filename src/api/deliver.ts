@@ -4,8 +4,8 @@
 //   1. No file that the link read is written or removed.
 //   2. The map, the reports and the dependency file are written even if the link failed. They show what overflowed.
 //   3. The output is written last, so that make never finds it newer than a file that is missing.
-//   4. After any failure or signal there is no output, not even one from an earlier link. Nor does a
-//      failure leave an earlier link's report.
+//   4. After any failure or signal there is no output and no image, not even one from an earlier link.
+//      Nor does a failure leave an earlier link's report.
 
 import { type Diagnostic, Diagnostics, fail, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
@@ -13,20 +13,15 @@ import type { Keeper } from '../base/keeper';
 import { decodeDiagnostic } from '../base/render';
 import { byteString, bytesOf } from '../base/text';
 import type { LinkRecord } from '../explain/record';
-import { outputBytes } from '../images/formats';
 import { changed } from '../model/defaults';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
 import type { Request } from '../options/arguments';
-import { type Destination, Destinations } from './destinations';
+import { Destinations } from './destinations';
 import type { Kept } from './kept';
 import { diagnosticOf } from './link-error';
+import { noteIdleOptions, type OutputFile, productsOf } from './products';
 import { runLink } from './run-link';
-
-interface OutputFile extends Destination {
-  bytes: Uint8Array;
-  executable?: boolean;
-}
 
 export interface Tidying {
   /** A signal is about to end the process. */
@@ -150,12 +145,12 @@ class Delivery implements Tidying {
       this.attempt(() => job.print?.(stdout));
       stdout = '';
     }
-    if (linked && !this.failed) this.attempt(() => this.deliverOutput(linked));
+    if (linked && !this.failed) await this.deliverOutput(linked).catch(noteFailure);
 
     // A bare `tsld`, or a mistyped `tsld -o main.o`, began no link and so makes nothing stale.
     const noInput = diagnostics.records.some(({ text }) => text === 'no input files');
     if (noInput) this.mayTouch = false;
-    if (this.failed) this.attempt(() => this.removeOutput());
+    if (this.failed) this.removeOutput(false, (removal) => this.attempt(removal));
     else if (this.mayTouch) destinations.reportLosses(this.files, diagnostics);
     else this.reportUnwritten();
     if (this.failed && !explanation) this.attempt(() => this.removeReports());
@@ -200,13 +195,16 @@ class Delivery implements Tidying {
   private checkDestinations(): boolean {
     if (this.destinations.output === undefined) return false;
     this.destinations.refuseInputs();
+    this.destinations.refuseNamesakes();
     return true;
   }
 
-  private removeOutput(unlessEmpty = false): void {
-    const { output, mayBeUnreadLibrary } = this.destinations;
-    if (output === undefined || mayBeUnreadLibrary) return;
-    if (this.mayTouch ?? this.checkDestinations()) this.job.host.remove(output, unlessEmpty);
+  /** With its images. One that cannot be removed does not spare the others. */
+  private removeOutput(unlessEmpty = false, each: (removal: () => void) => void = quietly): void {
+    const { destinations } = this;
+    const stale = destinations.together.filter((path) => !destinations.mayBeUnreadLibrary(path));
+    if (stale.length > 0 && (this.mayTouch ?? this.checkDestinations()))
+      for (const path of stale) each(() => this.job.host.remove(path, unlessEmpty));
   }
 
   /** A link that fails before its layout has no report, and an earlier one would pass for it. */
@@ -230,18 +228,17 @@ class Delivery implements Tidying {
     return this.job.originals?.paths.filter((path) => !this.progress.inputs.includes(path)) ?? [];
   }
 
-  private deliverOutput(linked: Linked): void {
-    const path = this.destinations.output;
-    const bytes = path === undefined ? undefined : outputBytes(linked, path, this.options, this.diagnostics);
-    for (const file of linked.extraFiles) this.deliver({ what: 'import library', ...file });
-    if (path !== undefined && bytes) this.deliver({ what: 'output', path, bytes, executable: linked.executable });
+  private async deliverOutput(linked: Linked): Promise<void> {
+    const { options, diagnostics } = this;
+    if (this.job.print) noteIdleOptions(linked, options, diagnostics);
+    for (const file of await productsOf(linked, this.destinations.output, options, diagnostics)) this.deliver(file);
   }
 
   private deliver(file: OutputFile): void {
     if (this.mayTouch) {
       const { what, path, bytes, executable = false } = file;
       this.job.interruptions?.defer(this);
-      this.job.host.write(path, bytes, { executable, anew: what === 'output' || what === 'import library' });
+      this.job.host.write(path, bytes, { executable, anew: ['output', 'image', 'import library'].includes(what) });
     }
     this.files.push(file);
   }

@@ -9,7 +9,7 @@ import type { Options } from '../model/options';
 export interface Destination {
   path: string;
   /** For messages. */
-  what: 'map' | 'report' | 'dependency file' | 'import library' | 'output';
+  what: 'map' | 'report' | 'dependency file' | 'import library' | 'image' | 'output';
 }
 
 /** An archive, or an ELF file that is not an executable. */
@@ -43,15 +43,21 @@ export class Destinations {
 
   /** In the order that they are written. */
   get all(): Destination[] {
-    const { reports, dependencyFile, importLibrary } = this.options;
+    const { reports, dependencyFile, importLibrary, images } = this.options;
     const listed: Partial<Destination>[] = [
       { what: 'map', path: this.map === '-' ? undefined : this.map },
       ...reports.map((path) => ({ what: 'report' as const, path })),
       { what: 'dependency file', path: dependencyFile },
       { what: 'import library', path: importLibrary },
+      ...images.map(({ path }) => ({ what: 'image' as const, path })),
       { what: 'output', path: this.output },
     ];
     return listed.filter((each): each is Destination => each.path !== undefined);
+  }
+
+  /** The output and its images, which all appear or none. */
+  get together(): string[] {
+    return this.all.flatMap(({ what, path }) => (what === 'output' || what === 'image' ? path : []));
   }
 
   /** What the link has read, and what the options name: a link that fails early has not read it all. */
@@ -70,15 +76,25 @@ export class Destinations {
     const inputs = this.inputs();
     for (const { path, what } of this.all) {
       // A new output leaves the old one's other names alone. The other files are written through them.
-      const input = this.host.findSame(path, inputs, what !== 'output');
+      const input = this.host.findSame(path, inputs, what !== 'output' && what !== 'image');
       if (input !== undefined) fail('output-is-input', `input file '${input}' is the same as output file ${path}`);
     }
   }
 
-  /** The output has the name of a library that the link did not get as far as looking for. */
-  get mayBeUnreadLibrary(): boolean {
+  refuseNamesakes(): void {
+    const { together, host } = this;
+    const keys = together.length > 1 ? together.map((path) => host.paths.key(host.realPath(path))) : [];
+    const twice = together.find((_, i) => keys.indexOf(keys[i], i + 1) > 0);
+    if (twice === undefined) return;
+    fail('conflicting-options', `the image ${twice} has the same path as the output or another image`, {
+      notes: ['give each a name of its own'],
+    });
+  }
+
+  /** The file has the name of a library that the link did not get as far as looking for. */
+  mayBeUnreadLibrary(path: string): boolean {
     const { key } = this.host.paths;
-    const output = key(`/${this.output}`);
+    const output = key(`/${path}`);
     const namesOf = (name: string): string[] => (name[0] === ':' ? [name.slice(1)] : [`lib${name}.a`, `lib${name}.so`]);
     const isOutput = (name: string): boolean => output.endsWith(key(`/${name}`));
     return (

@@ -10,6 +10,7 @@ import { codecs, diskHost, overlayHost } from '../host/node';
 import { asksNoLink, parseArguments, type Request } from '../options/arguments';
 import type { Order } from './compiler';
 import type { Job } from './deliver';
+import { imageArguments } from './image-options';
 import type { LinkOptions, Preprocessing } from './types';
 
 /** What an option's value must be. */
@@ -49,6 +50,34 @@ const PREPROCESSING: Record<keyof Preprocessing, Kind> = {
   flags: names,
 };
 
+const address: Kind = {
+  expected: 'a safe integer or a bigint',
+  accepts: (value) => typeof value === 'bigint' || Number.isSafeInteger(value),
+};
+const expression: Kind = {
+  expected: 'a safe integer, a bigint or an expression',
+  accepts: (value) => isName(value) || address.accepts(value),
+};
+export const uf2Family: Kind = {
+  expected: `a name such as rp2040, or ${upTo(2 ** 32 - 1).expected}`,
+  accepts: (value) => isText(value) || upTo(2 ** 32 - 1).accepts(value),
+};
+
+/** Each is a string, or an object with all the `required` fields and no unknown one. */
+function textsOr(required: Record<string, Kind>, optional: Record<string, Kind> = {}): Kind {
+  const fields = { ...required, ...optional };
+  const isRight = (item: Record<string, unknown>): boolean =>
+    Object.keys({ ...item, ...required }).every(
+      (key) =>
+        Object.hasOwn(fields, key) && (fields[key].accepts(item[key]) || (key in optional && item[key] === undefined)),
+    );
+  const shape = Object.entries(fields).map(([key, kind]) => `${key}${key in optional ? '?' : ''}: ${kind.expected}`);
+  return {
+    expected: `an array of strings or of { ${shape.join('; ')} }`,
+    accepts: (value) => isListOf(value, (v) => isName(v) || (hasTag(v, 'Object') && isRight(v as never))),
+  };
+}
+
 const KINDS: Record<keyof LinkOptions, Kind> = {
   args: { expected: 'an array of strings', accepts: (value) => isListOf(value, isText) },
   cwd: name,
@@ -72,13 +101,18 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   entry: name,
   defineSymbols: {
     expected: 'an object whose values are safe integers, bigints or expressions',
-    accepts: (value) => isTableOf(value, (v) => isName(v) || typeof v === 'bigint' || Number.isSafeInteger(v)),
+    accepts: (value) => isTableOf(value, expression.accepts),
   },
   gcSections: flag,
   fatalWarnings: flag,
   lint: flag,
   noLint: names,
   record: flag,
+  images: textsOr({ path: name }, { sections: names, region: name, padTo: address }),
+  checksums: textsOr({ algorithm: name, start: expression, end: expression, place: expression }),
+  gapFill: upTo(255),
+  padTo: address,
+  uf2Family,
   stackRoots: names,
   stackCalls: {
     expected: 'an object whose values are arrays of strings that are not empty',
@@ -139,6 +173,7 @@ function argumentsOf(options: LinkOptions): string[] {
     ...each('--stack-root=', options.stackRoots),
     ...each('--stack-calls=', pairs(options.stackCalls)),
     ...each('--stack-frame=', pairs(options.stackFrames)),
+    ...imageArguments(options),
     ...(options.args ?? []),
   ].map(fromUnicode);
 }

@@ -19,6 +19,7 @@ import {
 } from '../elf/constants';
 import { isElf } from '../elf/read-object';
 import { toBinary } from '../images/binary';
+import { filled } from '../images/fill';
 import { readFinishedElf } from '../images/finished-elf';
 import { imageOfElf } from '../images/image';
 import { toIntelHex } from '../images/intel-hex';
@@ -29,7 +30,7 @@ import type { Linked, LinkedSection } from '../model/linked';
 import type { Options } from '../model/options';
 import type { Outcome } from './deliver';
 import { forCaller } from './link-error';
-import { checkOptions, type Kind, text, upTo } from './options';
+import { checkOptions, type Kind, text, uf2Family, upTo } from './options';
 import type { Bytes, LinkResult, LinkSymbol, Section } from './types';
 
 const BINDINGS: Record<number, LinkSymbol['binding']> = { [STB_LOCAL]: 'local', [STB_WEAK]: 'weak' };
@@ -73,10 +74,6 @@ function publicSymbols(linked: Linked): LinkSymbol[] {
     }));
 }
 
-const FAMILY: Kind = {
-  expected: `a name such as rp2040, or ${upTo(2 ** 32 - 1).expected}`,
-  accepts: (value) => text.accepts(value) || upTo(2 ** 32 - 1).accepts(value),
-};
 const ELF_HEADER_SIZE = 52;
 
 /** The caller owns `bytes`, and may have patched them, which the images then show; or given them away, or spoilt them. */
@@ -106,7 +103,8 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
   const asText = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
   const image = (given: object, kinds: Record<string, Kind>): ReturnType<typeof imageOfElf> => {
     checkOptions(given, kinds);
-    return imageOfElf(linked.elf);
+    const { maxGap = options.maxImageGap } = given as { maxGap?: number };
+    return filled(imageOfElf(linked.elf), { ...options, maxImageGap: maxGap });
   };
 
   return {
@@ -130,12 +128,12 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
     filesRead,
     toBinary: (given = {}) =>
       fromBytes(() => toBinary(image(given, { maxGap: upTo(Infinity) }), given.maxGap ?? options.maxImageGap) as Bytes),
-    toIntelHex: () => fromBytes(() => asText(toIntelHex(imageOfElf(linked.elf)))),
+    toIntelHex: () => fromBytes(() => asText(toIntelHex(image({}, {})))),
     toSRecords: (given = {}) =>
       fromBytes(() => asText(toSRecords(image(given, { name: text }), fromUnicode(given.name ?? '')))),
     toUf2: (given = {}) =>
       fromBytes(() => {
-        const chunks = image(given, { family: FAMILY });
+        const chunks = image(given, { family: uf2Family });
         const { family = options.uf2Family } = given;
         return toUf2(chunks, typeof family === 'string' ? familyNamed(fromUnicode(family)) : family) as Bytes;
       }),

@@ -58,6 +58,22 @@ export interface LinkOptions {
   noLint?: readonly string[];
   /** Gives the result, or the `LinkError`, a `record` of what the link decided and why. */
   record?: boolean;
+  /** `--image`: files for a flash programmer, in the format that each name ends in. docs/images.md describes these five. */
+  images?: readonly (
+    | string
+    | { path: string; sections?: readonly string[]; region?: string; padTo?: number | bigint }
+  )[];
+  /** `--checksum`: `ALGORITHM:START:END:PLACE`, or its parts. A string for an address is a script expression. */
+  checksums?: readonly (
+    | string
+    | ({ algorithm: string } & Record<'start' | 'end' | 'place', number | bigint | string>)
+  )[];
+  /** `--gap-fill`: a byte. */
+  gapFill?: number;
+  /** `--pad-to`: a load address. */
+  padTo?: number | bigint;
+  /** `--uf2-family`: the chip's id, or a name such as `rp2040`. */
+  uf2Family?: number | string;
   /** `--stack-root`: more functions for the record's `stacks` to start from. */
   stackRoots?: readonly string[];
   /** `--stack-calls`: for each function, the functions or tables that its indirect calls reach. */
@@ -121,7 +137,7 @@ export interface LinkResult {
   readonly diagnostics: Diagnostic[];
   /** What the command line would print on standard output. */
   readonly stdout: string;
-  /** The files that the options name, by path: the output, the map, reports and the like. */
+  /** The files that the options name, by path: the output, images, the map, reports and the like. */
   readonly files: Record<string, Bytes>;
   /** Every file that was read, each once, as the link spelled it: a relative path starts at `cwd`. */
   readonly filesRead: string[];

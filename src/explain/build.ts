@@ -18,6 +18,7 @@ import type { PlacedSegment } from '../model/segment';
 import { DEFINED_BY_OBJECT, DEFINED_BY_SHARED, DEFINED_WEAK, MADE_LOCAL } from '../model/symbol';
 import { addReferences } from './build-references';
 import { addSourcesOfObjects } from './build-sources';
+import { recordChecksum } from './checksums';
 import { isInMemory } from './extents';
 import { type Need, type Retention, retentions, shortestChains, symbolNameOf } from './needs';
 import { isForPeople, Numbering, namedLocals, SYMBOL_TYPES } from './numbering';
@@ -94,7 +95,7 @@ class Builder {
     this.retentions = retentions(graph, (input) => (this.isInMemory(input) ? input.size : 0));
   }
 
-  build({ placement, stacks }: Reached, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
+  build({ placement, stacks, written }: Reached, diagnostics: Diagnostic[], failed: boolean): LinkRecord {
     const segments = placement?.segments;
     const { ids, recorder } = this;
     const { link } = this.inputs;
@@ -126,6 +127,7 @@ class Builder {
         return input === undefined ? [] : { input, ...facts };
       }),
       stacks: stacks?.usages,
+      checksums: written?.checksums?.map(recordChecksum),
       diagnostics,
     };
     addReferences(record, recorder, this.collection, ids);

@@ -8,6 +8,7 @@ import { groupBy, type Index, nameOf, type Thing } from './answers/lookup';
 import { describeSaving, savingOf } from './answers/savings';
 import { sourceOf, spellLine } from './answers/sources';
 import { subjectsOf } from './answers/subjects';
+import { checksumsAbout, describeChecksum } from './checksums';
 import { fileName, inputName, type Page, placeName } from './page';
 import { printReferents, printReferrers, whyLive, whyPulled } from './reasons';
 import type { LinkRecord, RecordStep, RecordSymbol } from './record';
@@ -61,6 +62,8 @@ export class Questions {
     if (name === '.') answers.push(() => this.locationCounter());
     const address = answers.length === 0 || /^0x/i.test(name) ? parseAddress(name) : undefined;
     if (address !== undefined) answers.push(() => this.address(address));
+    const checksums = checksumsAbout(this.record, name, subjects).map(describeChecksum);
+    if (checksums.length > 0) answers.push(() => this.page.paragraph(checksums.join(' ')));
     // A script may name a section or a symbol that never comes to exist.
     const mentions = indexesOf(
       steps,

@@ -66,7 +66,22 @@ export interface LinkRecord {
   relocations?: RecordRelocation[];
   /** How deep the stack gets from each root: see docs/stack.md. Absent with `-r`, and if the link failed. */
   stacks?: StackUsage[];
+  /** Those of `--checksum`, in the order that they were computed. */
+  checksums?: RecordChecksum[];
   diagnostics: Diagnostic[];
+}
+
+/** See docs/images.md. The addresses are load addresses, and `end` is exclusive. */
+export interface RecordChecksum {
+  algorithm: string;
+  start: Hex;
+  end: Hex;
+  place: Hex;
+  size: number;
+  /** How many bytes of the range belong to no section. */
+  gaps: number;
+  /** Two hexadecimal digits for each byte, the most significant first, and no `0x`. */
+  value: string;
 }
 
 export const REFERENCE_STRIDE = 6;

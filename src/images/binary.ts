@@ -4,17 +4,15 @@
 
 import { fail } from '../base/diagnostic';
 import { hex } from '../base/text';
-import { byAddress, type Chunk, type Image } from './image';
+import { byAddress, type Chunk, endOf, type Image } from './image';
 
 /** Wider than any gap within a flash chip's image, narrower than the usual distance from flash to RAM. */
-const DEFAULT_MAX_GAP = 64 * 2 ** 20;
-const MAX_SIZE = 2 ** 31 - 1;
+export const DEFAULT_MAX_GAP: number = 64 * 2 ** 20;
+export const MAX_SIZE: number = 2 ** 31 - 1;
 
-const endOf = (chunk: Chunk): bigint => chunk.address + BigInt(chunk.bytes.length);
-
-function refuseGap(before: Chunk, after: Chunk, maxGap: number): never {
+export function refuseGap(before: Chunk, after: Chunk, maxGap: number, kind = 'binary'): never {
   const gap = after.address - endOf(before);
-  const text = `the binary image would have a gap of ${gap} bytes between \`${before.section}' and \`${after.section}'`;
+  const text = `the ${kind} image would have a gap of ${gap} bytes between \`${before.section}' and \`${after.section}'`;
   return fail('image-gap', text, {
     notes: [
       `\`${before.section}' ends at ${hex(endOf(before))}, and \`${after.section}' is loaded at ${hex(after.address)}`,

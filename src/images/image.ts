@@ -12,7 +12,7 @@ import { PT_LOAD, PT_TLS, SHF_ALLOC, SHF_TLS, SHT_NOBITS } from '../elf/constant
 import type { Linked } from '../model/linked';
 import { type FinishedElf, type FinishedSection, readFinishedElf } from './finished-elf';
 
-/** A run of bytes that no HEX or S-record line continues past. Never empty. */
+/** A run of bytes that no HEX or S-record line continues past. */
 export interface Chunk {
   section: string;
   address: bigint;
@@ -20,10 +20,24 @@ export interface Chunk {
 }
 
 export interface Image {
-  /** In the order of the sections. */
+  /** In the order of the sections. None is empty. */
   chunks: Chunk[];
+  /** The sections that would have contents if they had a size. They matter only to filling. */
+  empty?: Chunk[];
+  /** What a format that has to write more than the chunks fills up with, if not 0. */
+  fill?: number;
   entry: bigint;
 }
+
+type Finished = Pick<Linked, 'elf' | 'nativeFlat' | 'sections' | 'entry'>;
+
+export const endOf = (chunk: Chunk): bigint => chunk.address + BigInt(chunk.bytes.length);
+
+const imageFrom = (all: Chunk[], entry: bigint): Image => ({
+  chunks: all.filter(({ bytes }) => bytes.length > 0),
+  empty: all.filter(({ bytes }) => bytes.length === 0),
+  entry,
+});
 
 function loadAddress(section: FinishedSection, { segments }: FinishedElf): bigint {
   const home = segments.find(
@@ -48,17 +62,17 @@ export function imageOfElf(bytes: Uint8Array): Image {
   const elf = readFinishedElf(bytes);
   const trusted = hasLoadAddresses(elf);
   const chunks = elf.sections
-    .filter((section) => section.flags & SHF_ALLOC && section.type !== SHT_NOBITS && section.size > 0)
+    .filter((section) => section.flags & SHF_ALLOC && section.type !== SHT_NOBITS)
     .map((section) => ({
       section: section.name,
       address: trusted ? loadAddress(section, elf) : section.address,
       bytes: bytes.subarray(section.offset, section.offset + section.size),
     }));
-  return { chunks, entry: elf.entry };
+  return imageFrom(chunks, elf.entry);
 }
 
 /** The image as GNU ld writes it with no ELF file between: from the script's addresses, one piece at a time. */
-export function imageOfLayout({ sections, entry }: Linked): Image {
+function imageOfLayout({ sections, entry }: Finished): Image {
   const chunks = sections.flatMap(({ name, loadAddress, contents, pieceOffsets = [] }) => {
     if (contents === undefined) return [];
     return [0, ...pieceOffsets].map((start, i) => ({
@@ -67,8 +81,11 @@ export function imageOfLayout({ sections, entry }: Linked): Image {
       bytes: contents.subarray(start, pieceOffsets[i]),
     }));
   });
-  return { chunks: chunks.filter((chunk) => chunk.bytes.length > 0), entry };
+  return imageFrom(chunks, entry);
 }
+
+export const imageOf = (linked: Finished): Image =>
+  linked.nativeFlat ? imageOfLayout(linked) : imageOfElf(linked.elf);
 
 export function byAddress(chunks: readonly Chunk[]): Chunk[] {
   return [...chunks].sort((a, b) => Number(a.address - b.address));

@@ -2,11 +2,12 @@
 // or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
 // All names and paths are byte strings (see text.ts).
 
+import type { ImageFormat } from './finishing';
 import type { Loaded } from './loaded';
 import type { Observer } from './observer';
 import type { Reached } from './reached';
 
-export type OutputFormat = 'elf' | 'binary' | 'ihex' | 'srec' | 'uf2';
+export type OutputFormat = 'elf' | ImageFormat;
 
 /** Filled in by the core as things become known, so that they survive a failed link. */
 export interface Progress {
@@ -54,6 +55,8 @@ export interface LinkedSection {
 /** A region of the script's `MEMORY` command. */
 export interface LinkedRegion {
   name: string;
+  /** With those from `REGION_ALIAS`. */
+  names: string[];
   origin: bigint;
   length: bigint;
   used: bigint;

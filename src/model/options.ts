@@ -2,6 +2,7 @@
 // All strings are byte strings (see text.ts).
 
 import type { Behaviours } from '../gnu/behaviours';
+import type { ChecksumRequest, ImageRequest } from './finishing';
 
 /** The options that apply to the input files that follow them. */
 export interface InputState {
@@ -137,6 +138,10 @@ export interface Options {
   uf2Family?: number;
   /** The widest gap that a flat image may hold, in bytes. */
   maxImageGap?: number;
+  images: ImageRequest[];
+  gapFill?: number;
+  padTo?: bigint;
+  checksums: ChecksumRequest[];
 
   /** A path, or `-` for standard output. */
   map?: string;

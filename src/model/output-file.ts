@@ -4,6 +4,7 @@
 //   FileLayout   adds offsets, the sizes of merged attributes, and LMAs that had to be adjusted
 //   Written      adds what only relocation tells, such as the sizes of compressed sections
 
+import type { Checksum } from './finishing';
 import type { OutputSection } from './output-section';
 
 /** gABI, "Sections". */
@@ -76,4 +77,6 @@ export interface Written {
   /** As the file has them, for the output sections. */
   readonly headers: readonly SectionHeader[];
   readonly overrides: Overrides;
+  /** In the order that they were computed. */
+  readonly checksums?: readonly Checksum[];
 }

@@ -236,6 +236,11 @@ export function finishScan(scan: Scan): void {
     Object.assign(options, { strip: 'all', retainSymbolsFile: undefined, emitRelocations: false });
   }
   if (options.kind === 'relocatable') {
+    if (options.images.length + options.checksums.length > 0)
+      fail(
+        'conflicting-options',
+        `-r and --${options.images.length > 0 ? 'image' : 'checksum'} may not be used together`,
+      );
     options.checkSections ??= false;
     // A later link needs the global symbols, so here `-s` strips only the rest.
     if (options.strip === 'all') {

@@ -26,6 +26,7 @@ import {
   unsupported,
 } from './actions';
 import * as effects from './effects';
+import * as images from './image-effects';
 import { endLib, outsideLib, remap, remapFromFile, startLib } from './input-effects';
 import { markGroup } from './keywords';
 
@@ -48,6 +49,13 @@ export const OWN_OPTIONS = [
   'watch',
   'uf2-family',
   'max-image-gap',
+  'image',
+  'image-section',
+  'image-region',
+  'image-pad-to',
+  'gap-fill',
+  'pad-to',
+  'checksum',
   'diagnostics-format',
   'lint',
   'no-lint',
@@ -117,8 +125,6 @@ export const GROUPS: Group[] = [
   { title: 'Output', rows: [
     ['-o --output=FILE', 'Write FILE (default a.out)', store('output')],
     ['--oformat=FORMAT', 'An ELF format, or binary, ihex, srec or uf2', store('outputFormat')],
-    ['--uf2-family=ID', 'The chip that a UF2 is for: an id, or a name such as rp2040', effects.uf2Family],
-    ['--max-image-gap=SIZE', 'The widest gap allowed in a flat image, such as 64M, or unlimited', effects.maxImageGap],
     ['-m EMULATION', 'The target and its conventions; -V lists them', store('emulation')],
     ['-A --architecture=NAME', 'The machine variant', store('architecture')],
     ['-EB', 'Big-endian', set({ endian: 'big' })],
@@ -143,6 +149,17 @@ export const GROUPS: Group[] = [
     ['-O LEVEL', 'Above 0, look harder for a good dynamic hash table. From 2.47, 0 or fast merges no strings', derive((level) => ({ optimize: lenientInteger(level) > 0, hurry: /^(0+|fast)$/.test(level) }))],
     ['--noinhibit-exec --noinhibit_exec', 'Write the output even after errors', set({ writeDespiteErrors: true })],
     ['-z KEYWORD', 'See the keywords below', noEffect],
+  ] },
+  { title: 'Images and checksums', rows: [
+    ['--image=FILE', 'Also write FILE, which ends in .bin, .hex, .srec or .uf2', images.image],
+    ['--image-section=PATTERN', 'Only those sections go in the last --image; !PATTERN leaves out', images.imageSection],
+    ['--image-region=REGION', 'Only what is loaded in REGION goes in the last --image', images.imageRegion],
+    ['--image-pad-to=ADDRESS', '--pad-to, for the last --image alone', images.imagePadTo],
+    ['--gap-fill=BYTE', 'Fill the gaps between sections, in images and for checksums', images.gapFill],
+    ['--pad-to=ADDRESS', 'Fill every image up to that load address', images.padTo],
+    ['--checksum=ALGORITHM:START:END:PLACE', 'Store a checksum, such as crc32, of those load addresses', images.checksum],
+    ['--uf2-family=ID', 'The chip that a UF2 is for: an id, or a name such as rp2040', effects.uf2Family],
+    ['--max-image-gap=SIZE', 'The widest gap allowed in a flat image, such as 64M, or unlimited', effects.maxImageGap],
   ] },
   { title: 'Layout', rows: [
     ['-T --script=FILE', 'Lay the output out by this linker script', step((path, { state }) => ({ kind: 'script', path, state }))],

@@ -1,6 +1,7 @@
 // The last pass: lays out the file, relocates the sections into it, and describes it. It may fill a generated
 // section, and changes nothing that the script saw.
 
+import type { Evaluator } from '../../evaluate/evaluator';
 import type { Linked } from '../../model/linked';
 import type { Loaded } from '../../model/loaded';
 import type { FileLayout, Written } from '../../model/output-file';
@@ -18,6 +19,7 @@ export { layOutFile } from './file-layout';
 
 export async function writeElf(
   loaded: Loaded,
+  evaluator: Evaluator,
   { notes, unwind }: Metadata,
   placement: Placement,
   fileLayout: FileLayout,
@@ -26,14 +28,20 @@ export async function writeElf(
   const writer = new ElfWriter(loaded, unwind, placement, fileLayout);
   const written = await writer.write();
   writer.undefinedReferences.report();
+  // A link that has failed already would only add errors that follow from the first.
+  const { options, diagnostics } = link;
+  const addChecksums =
+    options.checksums.length > 0 && (diagnostics.errorCount === 0 || options.writeDespiteErrors)
+      ? (await import('./checksums')).reserveChecksums(evaluator, fileLayout, written)
+      : undefined;
   if (notes.buildId) writeBuildId(written.elf, notes.buildId, link);
   if (notes.packageMetadata && !notes.packageMetadata.placed) {
     const text = `${notes.packageMetadata.name} section discarded, --package-metadata ignored`;
-    link.diagnostics.warn('package-metadata', text);
+    diagnostics.warn('package-metadata', text);
   }
   const bans = plan.crossReferenceBans;
   if (bans.length > 0) (await import('./cross-references')).checkCrossReferences(bans, link);
-  return written;
+  return addChecksums ? { ...written, checksums: addChecksums() } : written;
 }
 
 /** Undefined if the link did not get as far as a file. */
@@ -57,7 +65,7 @@ export async function describeOutput(reached: Reached): Promise<Linked | undefin
     executable: kind !== 'relocatable',
     entry: placement.entry,
     sections: describeSections(written, (section) => latestExtent(reached, section), link.format.wide, link.flat),
-    regions: describeRegions(plan.regions.all),
+    regions: describeRegions(plan.regions),
     extraFiles,
   };
 }

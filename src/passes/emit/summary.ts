@@ -4,7 +4,7 @@ import { SHF_ALLOC, SHT_NOBITS } from '../../elf/constants';
 import type { LinkedRegion, LinkedSection } from '../../model/linked';
 import type { Extent, Written } from '../../model/output-file';
 import type { OutputSection } from '../../model/output-section';
-import type { Region } from '../../model/region';
+import type { Region, Regions } from '../../model/region';
 import { pieceOffsets } from './fill';
 
 const nameOf = (region: Region | undefined): string | undefined => (region?.isDefault ? undefined : region?.name);
@@ -34,8 +34,9 @@ export function describeSections(
   });
 }
 
-export function describeRegions(regions: readonly Region[]): LinkedRegion[] {
-  return regions
+export function describeRegions({ all, byName }: Regions): LinkedRegion[] {
+  const namesOf = (name: string): string[] => [...byName.keys()].filter((key) => byName.get(key)?.name === name);
+  return all
     .filter(({ isDefault }) => !isDefault)
-    .map(({ name, origin, length, cursor }) => ({ name, origin, length, used: cursor - origin }));
+    .map(({ name, origin, length, cursor }) => ({ name, names: namesOf(name), origin, length, used: cursor - origin }));
 }

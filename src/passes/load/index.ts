@@ -101,6 +101,9 @@ export async function loadInputs(
   const evaluator = new Evaluator(link, plan);
   const loader = new Loader(link, files, family, target, planner, finder, evaluator);
   await loader.loadAll();
+  // As with `-u`, but so late that no archive is searched, and the symbol table keeps its order.
+  for (const name of options.checksums.flatMap((checksum) => checksum.symbols))
+    loading(plan).requested.push(symbols.request(symbols.referenceName(name)).name);
   target.linkage.finishLoading();
   await progress.loaded?.();
   const loaded = { link, family, target, plan, ...loader.filesOfNames() };

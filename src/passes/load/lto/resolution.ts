@@ -71,7 +71,7 @@ export function resolutions(irFiles: IrFile[], requested: readonly string[], lin
     .flatMap(({ name }) => {
       return name.startsWith('__real_') && symbols.referenceName(name) !== name ? name.slice(7) : [];
     });
-  for (const name of [...requested, ...unwrapped]) {
+  for (const name of [...requested, ...unwrapped, ...options.checksums.flatMap((checksum) => checksum.symbols)]) {
     const symbol = symbols.find(name);
     if (symbol !== undefined) resolving(symbol).flags |= USED_OUTSIDE_IR;
   }
