@@ -127,10 +127,11 @@ class Delivery implements Tidying {
   }
 
   async run(): Promise<Outcome> {
-    const { job, options, diagnostics, progress, destinations, noteFailure } = this;
+    const { job, options, diagnostics, progress, destinations } = this;
+    const noteFailure = this.noteFailure.bind(this);
     job.interruptions?.defer(this);
     progress.offersMap = job.offersMap;
-    progress.loaded = () => this.afterLoading();
+    progress.loaded = this.afterLoading.bind(this);
     const explain = asksForExplanation(options) ? (await import('./explanation')).watch(options, progress) : undefined;
     const linked = await compute(job, diagnostics, progress).catch(noteFailure);
     const explanation = await explain?.(this.shown(), this.failed).catch(noteFailure);
@@ -273,12 +274,12 @@ class Delivery implements Tidying {
       .map((diagnostic) => decodeDiagnostic(this.job.originals?.restore(diagnostic) ?? diagnostic));
   }
 
-  private readonly noteFailure = (thrown: unknown): undefined => {
+  private noteFailure(thrown: unknown): undefined {
     this.failed = true;
     const diagnostic = diagnosticOf(thrown);
     if (diagnostic?.id === 'internal-error') this.cause ??= thrown;
     if (diagnostic) this.diagnostics.records.push(diagnostic);
-  };
+  }
 
   private attempt<T>(work: () => T): T | undefined {
     try {

@@ -2,6 +2,7 @@
 // numbers, and nothing costly made before it is asked for.
 
 import { fail, Stop } from '../base/diagnostic';
+import { withGetters } from '../base/getters';
 import { fromUnicode, toUnicode } from '../base/text';
 import {
   SHF_ALLOC,
@@ -107,19 +108,11 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
     return filled(imageOfElf(linked.elf), { ...options, maxImageGap: maxGap });
   };
 
-  return {
+  const result: Omit<LinkResult, 'symbols' | 'map'> = {
     bytes: linked.elfFile as Bytes,
     entry: linked.entry,
     sections: linked.sections.map(publicSection),
     regions: linked.regions.map(({ name, origin, length, used }) => ({ name: toUnicode(name), origin, length, used })),
-    get symbols() {
-      symbols ??= fromBytes(() => publicSymbols(linked));
-      return symbols;
-    },
-    get map() {
-      map ??= forCaller(() => toUnicode(outcome.map() ?? ''));
-      return map;
-    },
     ...(outcome.record && { record: outcome.record }),
     warnings: outcome.diagnostics.filter(({ severity }) => severity === 'warning'),
     diagnostics: outcome.diagnostics,
@@ -138,4 +131,14 @@ export function resultOf(linked: Linked, outcome: Outcome, options: Options, fil
         return toUf2(chunks, typeof family === 'string' ? familyNamed(fromUnicode(family)) : family) as Bytes;
       }),
   };
+  return withGetters(result, {
+    symbols() {
+      symbols ??= fromBytes(() => publicSymbols(linked));
+      return symbols;
+    },
+    map() {
+      map ??= forCaller(() => toUnicode(outcome.map() ?? ''));
+      return map;
+    },
+  });
 }

@@ -39,7 +39,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
   /** Whether `SIZEOF_HEADERS` has ever been evaluated (SEG 5). */
   usesHeaders = false;
   /** Its value from the first real layout on, which the pass that places sections supplies. */
-  realSizeOfHeaders: () => bigint = () => 0n;
+  realSizeOfHeaders: (() => bigint) | undefined = undefined;
 
   constructor(
     readonly link: LinkFacts,
@@ -147,7 +147,7 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
 
   sizeOfHeaders(): bigint {
     this.usesHeaders = true;
-    return this.stage.rough ? 0n : this.realSizeOfHeaders();
+    return this.stage.rough ? 0n : (this.realSizeOfHeaders?.() ?? 0n);
   }
 
   extentOf(section: OutputSection): Extent {

@@ -37,7 +37,7 @@ export class MapReview implements Review, Surroundings {
     this.plan = evaluator.plan;
     this.symbols = evaluator.symbols.forReview();
     this.dataSegment = evaluator.dataSegment;
-    this.sizeOfHeaders = evaluator.realSizeOfHeaders;
+    this.sizeOfHeaders = evaluator.realSizeOfHeaders ?? (() => 0n);
   }
 
   enter(section: OutputSection): void {

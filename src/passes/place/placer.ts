@@ -2,6 +2,7 @@
 // equations: it lays out again for each of a few causes, and a forward reference sees the layout before.
 
 import { fail, Stop } from '../../base/diagnostic';
+import { withGetters } from '../../base/getters';
 import { type Formula, type Measurement, PLAIN } from '../../evaluate/data-segment';
 import type { Evaluator } from '../../evaluate/evaluator';
 import { MapReview } from '../../evaluate/review';
@@ -58,7 +59,8 @@ export class Placer {
     this.sweep = new Sweep(evaluator, this.sections, this.memory, this.spill);
     this.layout = this.narrowed();
     this.segments = new HeaderRoom(link, new SegmentPlanner(loaded, this.layout, selected.unwind));
-    evaluator.realSizeOfHeaders = () => this.segments.sizeOfHeaders(this.relro);
+    const sizeOfHeaders = (): bigint => this.segments.sizeOfHeaders(this.relro);
+    evaluator.realSizeOfHeaders = sizeOfHeaders;
   }
 
   removeEmptySections(): void {
@@ -208,10 +210,7 @@ export class Placer {
       if (this.finished) throw new Error('a Layout is used after the Placement was made');
       return this;
     };
-    return {
-      get sections() {
-        return sections.sections;
-      },
+    const layout: Omit<Layout, 'sections'> = {
       statements: sections.statements,
       tls: sections.tls,
       named: (name) => sections.named(name),
@@ -222,5 +221,6 @@ export class Placer {
       remove: (empty) => open().sections.remove(empty),
       settle: () => open().settle(true),
     };
+    return withGetters(layout, { sections: () => sections.sections });
   }
 }

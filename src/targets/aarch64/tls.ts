@@ -152,11 +152,12 @@ export class Relaxer {
 
   attachTo(rows: RelocationKind[]): void {
     for (const type of this.steps.keys()) {
-      rows[type].prepare = (site) => {
+      const prepare: RelocationKind['prepare'] = (site) => {
         const way = this.stepFor(site.file, site.symbolIndex, type);
         if (way === undefined) return rows[type];
         return rewrite(site, way, rows[type], this.model) ? rows[this.model.numberOf(way.type)] : undefined;
       };
+      rows[type].prepare = prepare;
     }
   }
 

@@ -136,17 +136,17 @@ export class Veneers {
       key,
       name,
       size: LITERAL_AT + 8,
-      write: this.write,
+      write: (stub) => this.write(stub),
     });
     const veneer = { stub, to, offset: 0n, pad: undefined };
     this.byStub.set(stub, veneer);
     return veneer;
   }
 
-  private readonly write = (stub: Stub): void => {
+  private write(stub: Stub): void {
     const { to, offset, pad } = this.byStub.get(stub)!;
     writeVeneer(stub, pad ? addressOf(pad) : to.vma + offset);
-  };
+  }
 
   private padFor(from: InputSection, i: number, to: InputSection, offset: bigint, layout: Layout): Stub {
     const key = this.keyFor(from, i, to);

@@ -67,7 +67,7 @@ export class Veneers {
   private readonly all: Veneer[] = [];
   private listed: Veneer[] = [];
   private readonly homes: InputSection[] = [];
-  private cut = (): Group[] => [];
+  private plan: [Layout, Grouping] | undefined = undefined;
   private groups: Group[] | undefined = undefined;
   private groupOf: Map<InputSection, Group> | undefined = undefined;
   private readonly served = new Map<Group | undefined, Served>();
@@ -84,12 +84,12 @@ export class Veneers {
   }
 
   planGroups(layout: Layout, grouping: Grouping): void {
-    this.cut = () => cutGroups(layout, grouping);
+    this.plan = [layout, grouping];
   }
 
   /** Most links need no groups, so they are cut on first use. That must come before any section moves (VENEER 1). */
   fixGroups(): Group[] {
-    this.groups ??= this.cut();
+    this.groups ??= this.plan ? cutGroups(...this.plan) : [];
     return this.groups;
   }
 

@@ -75,12 +75,14 @@ class PpcAbi implements Abi {
     private readonly ppc: PpcFacts,
   ) {
     this.settings = readPltSettings(tables.link.options);
-    this.plt = new Plt(tables, this.settings, this.gotAddress);
+    this.plt = new Plt(tables, this.settings, () => this.gotAddress());
     this.tls = new ThreadLocals(tables);
     this.choice = new PltChoice(tables);
   }
 
-  readonly gotAddress = (): number => this.gotSymbol?.low ?? 0;
+  gotAddress(): number {
+    return this.gotSymbol?.low ?? 0;
+  }
 
   blockStart(): number {
     return -THREAD_BIAS;
@@ -215,7 +217,7 @@ class PpcAbi implements Abi {
   tags(): [Tag[], Tag[]] {
     const { secure, stubs, shortCut } = this.plt;
     if (!secure || !stubs?.size) return [[], []];
-    const tags: Tag[] = [[DT_PPC_GOT, this.gotAddress]];
+    const tags: Tag[] = [[DT_PPC_GOT, () => this.gotAddress()]];
     if (shortCut && this.tables.needs.findGlobal(shortCut)?.plt) tags.push([DT_PPC_OPT, () => PPC_OPT_TLS]);
     return [[], tags];
   }
@@ -299,8 +301,8 @@ export class PpcLinkage extends Tables<PpcAbi> {
 
   constructor(link: LinkFacts, ppc: PpcFacts) {
     super(link, true, {}, (common) => new PpcAbi(common, ppc));
-    const { plt, tls, gotAddress } = this.abi;
-    this.relocations = linkageRelocations(this, plt, tls.localExec, gotAddress);
+    const { plt, tls } = this.abi;
+    this.relocations = linkageRelocations(this, plt, tls.localExec, () => this.abi.gotAddress());
   }
 
   /** GOT 2: instructions of a section that has just been relocated move on. `distances` is by address, in rising order. */

@@ -17,11 +17,11 @@ export class FdeIndex {
   readonly fdes: number[] = [];
   readonly sizes: number[] = [];
 
-  readonly add = (code: number, fde: number, size: number): void => {
+  add(code: number, fde: number, size: number): void {
     this.codes.push(code);
     this.fdes.push(fde);
     this.sizes.push(size);
-  };
+  }
 }
 
 /** `count` is undefined when there can be no search table. */
