@@ -84,7 +84,10 @@ test.each([
   const overlay = Object.fromEntries(inMemory.map((path) => [path, FILES[path]]));
   const onDisk = Object.fromEntries(Object.entries(FILES).filter(([path]) => !inMemory.includes(path)));
   const options = project({ 'ld/data.h': '#error hidden', ...onDisk }, {}, compiler);
-  const result = await link({ ...options, overlay, record: true, args: ['--trace-script', '--explain=.data'] });
+  // As a temporary folder is on macOS.
+  const cwd = join(options.cwd, 'link');
+  fs.symlinkSync(options.cwd, cwd);
+  const result = await link({ ...options, cwd, overlay, record: true, args: ['--trace-script', '--explain=.data'] });
   const places = result.record.steps.map(({ span }) => span && `${span.file}:${span.line}`);
   expect(places).toEqual(expect.arrayContaining(['inc/chip.h:5', 'ld/data.h:1', 'ld/board.lds:12']));
   expect(result.stdout).toMatch(/^ld\/data\.h:\n +1 +\.data/m);

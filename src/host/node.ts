@@ -4,7 +4,7 @@
 // everything here is synchronous, and modules that few links need are loaded when first used.
 
 import { closeSync, fstatSync, openSync, readSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
-import { isAbsolute, normalize, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, normalize, resolve } from 'node:path';
 import { fail } from '../base/diagnostic';
 import type { Codecs, FileParts, Finished, Host, KeptFiles, Scratch, Stamp, Writing } from '../base/host';
 import { fromUnicode } from '../base/text';
@@ -214,7 +214,9 @@ export class DiskHost implements Host {
       return realpathSync.native(systemPath(this.locate(path)), 'latin1');
     } catch {
       const located = this.locate(path);
-      return normalize(isAbsolute(located) || path === '.' ? located : `${this.realPath('.')}/${path}`);
+      const full = normalize(isAbsolute(located) || path === '.' ? located : `${this.realPath('.')}/${path}`);
+      // A file that is not there may yet lie in a folder that a symbolic link leads to.
+      return isAbsolute(full) && dirname(full) !== full ? join(this.realPath(dirname(full)), basename(full)) : full;
     }
   }
 
