@@ -12,7 +12,7 @@ import { FINAL } from './stages';
 
 export function valueAfterLayout(
   expression: Expression,
-  { link, plan, symbols, dataSegment, realSizeOfHeaders: sizeOfHeaders }: Evaluator,
+  { link, plan, symbols, dataSegment, realSizeOfHeaders: sizeOfHeaders = () => 0n }: Evaluator,
   extentOf: (section: OutputSection) => Extent,
 ): bigint {
   const stage = { ...FINAL, onlyLooks: true };
