@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { ALGORITHM_NAMES } from '../src/model/finishing';
-import { gnuOnly, tsldOnly } from './support/harness';
+import { gnuOnly, prepare, tsldOnly } from './support/harness';
+import { builtPackage, mustRun } from './support/system';
 
 const hexOf = (bytes) => Buffer.from(bytes).toString('hex');
 /** zlib's own, from the end of a gzip stream: least significant byte first. */
@@ -123,6 +124,17 @@ test('expressions may hold colons, and keep or provide the symbols that they nam
   expect(hexOf(image.subarray(0x44))).toBe(crc32(image.subarray(0, 12)));
 });
 
+test('a place that no code uses survives -flto and --gc-sections', () => {
+  const files = { 'a.c': 'const unsigned sum __attribute__((section(".sum"))) = 5; void _start(void) { for (;;); }' };
+  const script = 'ENTRY(_start) SECTIONS { .text 0x100 : { *(.text*) } .sum : { *(.sum) } }';
+  const { folder } = prepare({ target: 'arm', files, script, ccFlags: '-O2 -flto' });
+  const linker = '-Wl,--gc-sections,--image=x.bin,--checksum=crc32:0x100:sum:sum';
+  const flags = [`-B${builtPackage()}/dist/bin`, '-O2', '-flto', '-nostdlib', '-Tlink.ld', 'a.o', linker];
+  mustRun('arm-none-eabi-gcc', flags, { cwd: folder });
+  const image = readFileSync(`${folder}/x.bin`);
+  expect(hexOf(image.subarray(-4))).toBe(crc32(image.subarray(0, -4)));
+});
+
 test.each(['arm', 'ppc'])('--oformat has it on %s, across the pieces of a section', async (target) => {
   const script = 'SECTIONS { .text 0x100 : { *(.text) sum = .; QUAD(0) QUAD(0) QUAD(0) QUAD(0) } }';
   const c = { target, files: { 'a.s': '.long 7, 8' }, script };
@@ -140,13 +152,16 @@ test('a gap that tools may fill otherwise is pointed out', async () => {
 });
 
 test('the record and --explain show it', async () => {
-  const questions = ['checksums', 'first', '0x1043', '.sums', 'second', '.text'].map((name) => `--explain=${name}`);
-  const result = await linked(board, `${WHOLE} --report=x.json ${questions.join(' ')}`);
+  const questions = ['checksums', 'first', '0x1043', '.sums', 'second', '.text', 'begin'].map(
+    (name) => `--explain=${name}`,
+  );
+  const result = await linked(board, `--checksum=crc32:begin:first:first --report=x.json ${questions.join(' ')}`);
   const value = Buffer.from(result.toBinary()).readUInt32LE(0x40).toString(16).padStart(8, '0');
   expect(JSON.parse(Buffer.from(result.files['x.json']).toString()).checksums).toEqual([
     { algorithm: 'crc32', start: '0x1000', end: '0x1040', place: '0x1040', size: 4, gaps: 48, value },
   ]);
   expect(result.stdout.split(`The crc32 checksum at 0x1040 is 0x${value}.`)).toHaveLength(5);
+  expect(result.stdout).toMatch(/`--checksum`\s+uses\s+it/);
 });
 
 test.each([

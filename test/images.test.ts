@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { imageOfElf } from '../src/images/image';
 import { link } from '../src/index';
 import { cortexM, digest, digestOfFile } from './support/examples';
 import { prepare, tsldOnly } from './support/harness';
@@ -61,14 +62,15 @@ describe("images have objcopy's bytes", () => {
       ];
       const patterns = c.patterns.length > 0 && c.patterns.every((text) => text[0] === '!') ? [] : c.patterns;
       const images = Object.keys(FORMATS).map((extension) => ({ path: `x.${extension}`, sections: patterns }));
-      // An empty section may be loaded anywhere, and objcopy would fill gigabytes to reach it.
-      const limit = '--max-image-gap=1M';
-      const { files } = await link({ args: [...args, '-e', '0x101', ...shaping, limit], images, cwd: folder }).catch(
+      const { files } = await link({ args: [...args, '-e', '0x101', ...shaping], images, cwd: folder }).catch(
         (error) => {
-          fc.pre(!ids(error).includes('image-gap') && run(`${prefix}ld`, args, { cwd: folder }).status === 0);
+          fc.pre(run(`${prefix}ld`, args, { cwd: folder }).status === 0);
           throw error;
         },
       );
+      // An empty section may seem to be loaded anywhere, and objcopy would fill gigabytes to reach it.
+      const { chunks, empty } = imageOfElf(files.out);
+      fc.pre([...chunks, ...empty].every(({ address }) => Math.abs(Number(address) - c.origin) < 2 ** 20));
       // objcopy cannot pad an image that has no bytes.
       fc.pre(c.pad === undefined || files['x.bin'].length > 0);
       for (const [extension, format] of Object.entries(FORMATS)) {
@@ -100,6 +102,14 @@ describe('a program in two chips', () => {
     expect([...files['in.bin']]).toEqual([1, 0, 0, 0, 2, 0, 0, 0, 0xff]);
     expect([...files['ex.bin']]).toEqual([3, 0, 0, 0, 0xff, 0xff]);
     expect(files['rest.bin']).toEqual(files['in.bin']);
+  });
+
+  test('an empty section in RAM neither draws the fill there nor stops the padding', async () => {
+    const script = 'SECTIONS { .text 0x8000000 : { *(.text) } .data 0x20000000 : { here = .; . = .; KEEP(*(.data)) } }';
+    const args = '-e 0 --gap-fill=0xff --pad-to=0x8000006 --image=x.bin';
+    const { result } = await tsldOnly({ target: 'arm', files: { 'a.s': '.word 1' }, script, args });
+    expect(imageOfElf(result.bytes).empty).toMatchObject([{ address: 0x2000_0000n }]);
+    expect([...result.files['x.bin']]).toEqual([1, 0, 0, 0, 0xff, 0xff]);
   });
 
   test('a UF2 page is filled up with the byte of --gap-fill', async () => {

@@ -135,14 +135,16 @@ export class Steps {
     const { before, after } = this.begin(statement, span);
     const known = provide && !provided ? undefined : this.recorder.evaluations.get(statement.value);
     const value = name === '.' ? after : known?.assigned;
-    const symbol = this.recorder.inputs.link.symbols.find(name)?.real;
+    const { symbols, options } = this.recorder.inputs.link;
+    const symbol = symbols.find(name)?.real;
+    const isInChecksum = options.checksums.some((checksum) => checksum.symbols.includes(name));
     const hex = name === '.' ? this.hex : (amount: bigint): Hex => this.ids.address(amount);
     const telling = (name === '.' ? tellDotAssignment : tellSymbolAssignment)(statement, {
       section: this.section,
       value,
       countsFromSection: known !== undefined && known.assigned !== known.value,
       distance: after - before,
-      users: (symbol && this.users.get(symbol)) ?? [],
+      users: [...((symbol && this.users.get(symbol)) ?? []), ...(isInChecksum ? ['--checksum'] : [])],
       usedByScript: this.readByScript.has(name),
       definedIn: symbol?.defined
         ? symbol.assignedBy

@@ -18,9 +18,20 @@ export interface Filling {
 /** Quirk: objcopy starts a new line after so many added bytes. */
 const RUN = 8192;
 
+/**
+ * An empty section often has no segment to give it a load address, and so seems to be loaded in RAM, as the Pico SDK's
+ * `.tdata` does. objcopy fills all the way there, and takes the image for longer than any padding asks.
+ */
+function nearbyEmpty({ empty = [], chunks }: Image, maxGap: number): Chunk[] {
+  const known = chunks.length > 0 ? chunks : byAddress(empty).slice(0, 1);
+  return empty.filter(({ address }) =>
+    known.some((to) => address - endOf(to) <= maxGap && to.address - address <= maxGap),
+  );
+}
+
 export function filled(image: Image, { gapFill, padTo, maxImageGap = DEFAULT_MAX_GAP }: Filling): Image {
   if (gapFill === undefined && padTo === undefined) return image;
-  const sorted = byAddress([...(image.empty ?? []), ...image.chunks]);
+  const sorted = byAddress([...nearbyEmpty(image, maxImageGap), ...image.chunks]);
   const chunks = [...image.chunks];
   const run = new Uint8Array(RUN).fill(gapFill ?? 0);
   const extend = (chunk: Chunk, end: bigint): void => {
