@@ -20,7 +20,7 @@ const USAGE = `usage: npm run bench -- [OPTION...] [CORPUS_OR_CASE...]
 
 Recorded links, if any are named, take the place of the built-in ones.
 
-  --parts LIST    some of cold,warm,memory,context,growth,page; by default all, or all but the last two with recorded links
+  --parts LIST    some of cold,warm,memory,context,resident,growth,page; by default all, or all but the last two with recorded links
   --only REGEX    just the links and the kinds of growth whose name matches
   --no-map        links for growth write no map
   --runs N        timed runs for each median (7)
@@ -32,7 +32,7 @@ Recorded links, if any are named, take the place of the built-in ones.
 
 const WAYS = ['cold', 'warm', 'memory'];
 /** The ways that keep something from one link to the next, and so are measured with an edit between links. */
-const RELINK_WAYS = ['context'];
+const RELINK_WAYS = ['context', 'resident'];
 const PARTS = [...WAYS, ...RELINK_WAYS, 'growth', 'page'];
 const FIRMWARE_MODULES = 800;
 const NANO = ['--specs=nano.specs', '--specs=nosys.specs', '-Wl,--gc-sections'];

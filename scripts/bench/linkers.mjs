@@ -4,7 +4,8 @@
 import { execFileSync, fork, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
 /** The newest `ld.lld` or `ld.lld-N` on the path. */
@@ -63,18 +64,36 @@ function runningProcess(library, way, args, { cwd, env }) {
   };
 }
 
+/** The launcher, with a resident linker of its own in a folder of its own. It starts at the first run. */
+function residentLinker(launcher, args, options) {
+  let env;
+  return {
+    run() {
+      env ??= { ...options.env, TSLD_RESIDENT: '1', TMPDIR: mkdtempSync(join(tmpdir(), 'tsld-')) };
+      const result = command(launcher, args, { ...options, env }).run();
+      return readdirSync(env.TMPDIR).length > 0 ? result : { failure: 'no resident linker has started' };
+    },
+    stop() {
+      if (!env) return;
+      execFileSync(launcher, ['--stop-resident'], { env });
+      rmSync(env.TMPDIR, { recursive: true });
+    },
+  };
+}
+
 export function linkersFor(link, { tsld, lld, scratch }) {
   const files = { output: join(scratch, 'out'), map: join(scratch, 'out.map') };
   const args = [...link.args, '-o', files.output, ...(link.map ? ['-Map', files.map] : [])];
   const told = [...emulationArgs(link), ...args];
   // Node parses the extra certificates at every start, which would be timed as the linker's.
-  const env = { ...process.env, ...link.env, NODE_EXTRA_CA_CERTS: undefined };
+  const env = { ...process.env, ...link.env, NODE_EXTRA_CA_CERTS: undefined, TSLD_RESIDENT: undefined };
   const options = { cwd: link.cwd, env, maxBuffer: 2 ** 28 };
   return {
     gnu: command(link.ld, args, options, scratch),
     cold: command(process.execPath, [join(tsld, 'bin/tsld.js'), ...told], options, scratch),
     warm: runningProcess(join(tsld, 'dist/index.cjs'), 'link', told, options),
     context: runningProcess(join(tsld, 'dist/index.cjs'), 'context', told, options),
+    resident: residentLinker(join(tsld, 'bin/tsld.js'), told, options),
     // lld does not know all of GNU ld's switches for warnings.
     lld:
       lld &&

@@ -2,7 +2,7 @@
 // comment. A shell runs those lines, and never reaches the last, which is Node's. So a link can go to a resident linker
 // with no Node started, and `node FILE` works too.
 
-const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
+import { quoted } from '../host/system';
 
 /** In JavaScript each of these would end the comment. */
 const LINE_BREAK = /[\n\r\u2028\u2029]/;

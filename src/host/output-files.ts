@@ -31,19 +31,10 @@ import {
 import { dirname, isAbsolute } from 'node:path';
 import type { Writing } from '../base/host';
 import { Patience } from './patience';
-import { codeOf, hiddenBeside, isWindowsNull, mayBlock, status, systemPath } from './system';
+import { codeOf, hiddenBeside, isWindowsNull, mayBlock, status, succeeds, systemPath } from './system';
 
 /** As many as Linux follows. */
 const MAX_LINKS = 40;
-
-function succeeds(call: () => void): boolean {
-  try {
-    call();
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 export const unlinked = (path: string): boolean => succeeds(() => unlinkSync(systemPath(path)));
 

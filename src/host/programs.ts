@@ -6,7 +6,7 @@ import { fstatSync, readFileSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import type { Finished } from '../base/host';
 import { byteString } from '../base/text';
-import { IS_WINDOWS, isSameFile, NOT_ASCII, reason, status, windowsText } from './system';
+import { IS_WINDOWS, isSameFile, NOT_ASCII, quoted, reason, status, windowsText } from './system';
 
 export interface Running {
   child: ChildProcess;
@@ -36,7 +36,6 @@ function spoiltVariables(): string[] {
   return entries.filter((entry) => /^[A-Za-z_]\w*=/.test(entry) && names.includes(entry.split('=', 1)[0]));
 }
 
-const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 const asText = (word: string): string => (IS_WINDOWS ? windowsText(word) : Buffer.from(word, 'latin1').toString());
 const isText = (word: string): boolean => !NOT_ASCII.test(word) || !asText(word).includes('\ufffd');
 

@@ -22,6 +22,18 @@ export function systemPath(path: string): SystemPath {
   return NOT_ASCII.test(path) ? Buffer.from(path, 'latin1') : path;
 }
 
+export function succeeds(call: () => void): boolean {
+  try {
+    call();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** As one word of a POSIX shell. */
+export const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
+
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 /** The system's words for a failed call, as `strerror` spells them: "No space left on device". */

@@ -6,6 +6,7 @@
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
+import { quoted } from '../../host/system';
 import { commandsIn } from '../../options/planned-commands';
 import { linkWithBoth, type Outcome, type Trial } from './both-linkers';
 import { expanded, giveUp, outputsIn, responseFile, run, type Wanted, wantedBy } from './command';
@@ -89,8 +90,6 @@ function harmless({ args, wanted }: Driver, folder: string): string[] {
   const outputs = outputsIn(folder, wanted).flatMap((option) => ['-Xlinker', option]);
   return [...kept, ...outputs, '-o', join(folder, wanted.name)];
 }
-
-const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 
 /** Gives the folder that holds it. `dist` is the folder of the bundles. */
 function writeStandIn(trial: Trial, dist: string): string {

@@ -4,10 +4,11 @@
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { fromUnicode } from '../../base/text';
+import { succeeds } from '../../host/system';
 import { argumentBytes, isTerminal, STDERR, write } from '../process';
 import { SIGNALS } from '../signals';
 import { reachOrStart } from './control';
-import { homeOf, succeeds } from './home';
+import { homeOf } from './home';
 import { encodeRequest, LINES, onWords, PATIENCE, piecePath, requestPath, VARIABLES } from './protocol';
 
 function requestFor(args: readonly string[], programName: string, release: string): string {

@@ -1,29 +1,31 @@
 // Reaches, starts and stops the resident linker of one installation.
 
-import { closeSync, openSync, readdirSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { join, parse } from 'node:path';
+import { IS_WINDOWS, succeeds } from '../../host/system';
 import {
   dispatcherOf,
   homeOf,
-  IS_WINDOWS,
   isAbandoned,
   isPrivate,
   makeHome,
   removeHome,
   START_MS,
   socketOf,
-  succeeds,
+  withShortPath,
 } from './home';
 import { PATIENCE, textOf } from './protocol';
 
 const POLL_MS = 4;
 
 async function reach(home: string): Promise<Socket | undefined> {
-  const address = isPrivate(home) && (IS_WINDOWS ? textOf(socketOf(home)) : socketOf(home));
-  if (!address) return undefined;
+  if (!isPrivate(home) || !existsSync(socketOf(home))) return undefined;
+  const socket = withShortPath(home, (short) =>
+    connect({ path: IS_WINDOWS ? textOf(socketOf(home)) : socketOf(short) }),
+  );
   return new Promise((resolve) => {
-    const socket: Socket = connect({ path: address }, () => resolve(socket)).on('error', () => resolve(undefined));
+    socket.on('connect', () => resolve(socket)).on('error', () => resolve(undefined));
   });
 }
 

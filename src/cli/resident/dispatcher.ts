@@ -3,9 +3,10 @@
 
 import { readdirSync, rmSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { succeeds } from '../../host/system';
 import { circumstancesTest } from './circumstances';
 import { openDoors, type Reply } from './doors';
-import { dispatcherOf, isAlive, isPrivate, removeDeadNeighbours, removeHome, succeeds } from './home';
+import { dispatcherOf, isAlive, isPrivate, removeDeadNeighbours, removeHome } from './home';
 import { Pool, type Worker } from './pool';
 import { decodeRequest, LINES, type LinkRequest, requestPath, textOf } from './protocol';
 import type { Result } from './worker';
@@ -14,8 +15,6 @@ const TICK_MS = 500;
 const IDLE_SECONDS = 300;
 /** A request that nobody has rung for in so long was left by a client that was killed. */
 const UNRUNG_MS = 5000;
-/** So long may the workers take to tidy up. */
-const LEAVING_MS = 2000;
 
 /** One client's use of a line, from `link` until `done`. */
 interface Call {
@@ -69,7 +68,7 @@ class Dispatcher {
     if (word === 'stop' || (word === 'link' && !this.mayStay())) this.leave();
     else if (word === 'link') this.begin(line, { pid, answer: (words) => reply(`${pid} ${words}\n`) });
     else if (call?.pid !== pid) return;
-    else if (word === 'interrupt') call.worker?.dismiss();
+    else if (word === 'interrupt') call.worker?.interrupt();
     else if (word === 'done') this.free(line);
   }
 
@@ -124,7 +123,6 @@ class Dispatcher {
     if (this.isLeaving) return;
     this.isLeaving = true;
     if (dispatcherOf(this.home) === process.pid) removeHome(this.home);
-    setTimeout(() => process.exit(), LEAVING_MS);
     this.pool.dismissAll().then(() => process.exit());
   }
 }

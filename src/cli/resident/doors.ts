@@ -4,7 +4,8 @@ import { spawnSync } from 'node:child_process';
 import { constants, openSync, renameSync, symlinkSync, writeFileSync, writeSync } from 'node:fs';
 import { createServer, Socket } from 'node:net';
 import { join } from 'node:path';
-import { IS_WINDOWS, socketOf, succeeds } from './home';
+import { IS_WINDOWS, succeeds } from '../../host/system';
+import { socketOf, withShortPath } from './home';
 import { answersPath, LINES, onWords } from './protocol';
 
 /** Sends a line of text to the client, and never waits for it. */
@@ -29,13 +30,13 @@ function openSocket(home: string, hear: Listener): void {
   });
   // Windows keeps its pipes apart from files, and lets only their maker's account write to them.
   const random = (): string => (require('node:crypto') as typeof import('node:crypto')).randomUUID();
-  const early = join(home, 'early');
-  const path = IS_WINDOWS ? `\\\\.\\pipe\\tsld-${random()}` : early;
-  // The name appears only once it answers.
-  server.listen({ path }, () => {
-    if (IS_WINDOWS) writeFileSync(early, path);
-    renameSync(early, socketOf(home));
+  const pipe = IS_WINDOWS ? `\\\\.\\pipe\\tsld-${random()}` : undefined;
+  // The socket gets its name only once it answers.
+  server.on('listening', () => {
+    if (pipe) writeFileSync(join(home, 'early'), pipe);
+    renameSync(join(home, 'early'), socketOf(home));
   });
+  withShortPath(home, (short) => server.listen({ path: pipe ?? join(short, 'early') }));
 }
 
 export function openDoors(home: string, dist: string, hear: Listener): void {

@@ -7,11 +7,10 @@
 //       dist                         a link to the installation, by which a shell finds the home
 //       socket, bell, LINE.*         see protocol.ts
 
-import { lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
+import { closeSync, lstatSync, mkdirSync, openSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
+import { IS_WINDOWS, succeeds } from '../../host/system';
 import { textOf } from './protocol';
-
-export const IS_WINDOWS = process.platform === 'win32';
 
 /** The shortest limit of any system on the path of a socket. Node would silently cut a longer one. */
 const MAX_SOCKET_PATH = 103;
@@ -30,22 +29,26 @@ export function homeOf(dist: string): string | undefined {
   const temporary = IS_WINDOWS ? process.env.TEMP : process.env.TMPDIR || '/tmp';
   if (!temporary || !isAbsolute(temporary)) return undefined;
   const home = join(temporary, `tsld-resident-${process.env.USER ?? ''}`, hashOf(dist));
-  return IS_WINDOWS || Buffer.byteLength(socketOf(home)) <= MAX_SOCKET_PATH ? home : undefined;
+  return IS_WINDOWS || process.platform === 'linux' || suitsSockets(home) ? home : undefined;
 }
 
 /** On Windows this is a file that holds the name of a pipe. */
 export const socketOf = (home: string): string => join(home, 'socket');
 
-export const dispatcherOf = (home: string): number => Number(textOf(join(home, 'pid')));
+const suitsSockets = (home: string): boolean => Buffer.byteLength(socketOf(home)) <= MAX_SOCKET_PATH;
 
-export function succeeds(call: () => unknown): boolean {
+/** Lends `use` a path to `home` that is short enough for a socket. Linux has one for any open folder. */
+export function withShortPath<T>(home: string, use: (path: string) => T): T {
+  if (IS_WINDOWS || suitsSockets(home)) return use(home);
+  const folder = openSync(home, 'r');
   try {
-    call();
-    return true;
-  } catch {
-    return false;
+    return use(`/proc/self/fd/${folder}`);
+  } finally {
+    closeSync(folder);
   }
 }
+
+export const dispatcherOf = (home: string): number => Number(textOf(join(home, 'pid')));
 
 export const isAlive = (pid: number): boolean => pid > 0 && succeeds(() => process.kill(pid, 0));
 

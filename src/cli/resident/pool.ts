@@ -4,12 +4,14 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { IS_WINDOWS } from './home';
+import { IS_WINDOWS } from '../../host/system';
 import { LINES } from './protocol';
 import type { Result, Task } from './worker';
 
 /** Nearly all that a link allocates is garbage at its end. With room for it, none of it is ever copied. */
 const ENGINE = ['--min-semi-space-size=64', '--max-semi-space-size=64'];
+
+const TIDYING_MS = 2000;
 
 export class Worker {
   /** What it linked last, and so has in its store. */
@@ -31,7 +33,7 @@ export class Worker {
         this.settle({});
         resolve();
       };
-      this.child.on('exit', end).on('error', () => (this.child.pid === undefined ? end() : this.dismiss('SIGKILL')));
+      this.child.on('exit', end).on('error', () => (this.child.pid === undefined ? end() : this.dismiss()));
     });
   }
 
@@ -57,11 +59,16 @@ export class Worker {
   }
 
   /** A link tidies up after SIGTERM just as it does on the command line. */
-  dismiss(signal: NodeJS.Signals = 'SIGTERM'): void {
-    if (this.isLeaving) return;
+  interrupt(): void {
+    if (!this.isLeaving) this.child.kill('SIGTERM');
     this.isLeaving = true;
-    this.child.kill(signal);
     this.rouse();
+  }
+
+  /** Nobody waits for its link, if it has one. */
+  dismiss(): void {
+    this.interrupt();
+    setTimeout(() => this.child.kill('SIGKILL'), TIDYING_MS);
   }
 }
 
