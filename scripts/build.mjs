@@ -1,7 +1,7 @@
 // Builds dist/: the two commands, the launchers, and the library for Node and for browsers.
 //
 //   node scripts/build.mjs            the bundles
-//   node scripts/build.mjs --types    the bundles and the type declarations, which take longer
+//   node scripts/build.mjs --types    the whole package: also the type declarations and the playground
 //   node scripts/build.mjs FOLDER     a private copy of the package in FOLDER, run as FOLDER/bin/tsld.js
 //
 // TSLD_READABLE=1 keeps names and lines, for profiles and stack traces.
@@ -25,6 +25,7 @@ import {
 } from './bundling.mjs';
 import { inlineConstants } from './constants.mjs';
 import { joinParts } from './parts.mjs';
+import { buildSite } from './site.mjs';
 
 const { values, positionals } = parseArgs({ options: { types: { type: 'boolean' } }, allowPositionals: true });
 const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
@@ -199,7 +200,11 @@ await Promise.all([
   buildInspect(),
 ]);
 put('dist/LICENSES.txt', licenceNotices(bundledPackages));
-if (values.types) buildTypes();
+if (values.types) {
+  buildTypes();
+  fs.rmSync(join(out, 'dist/playground'), { recursive: true, force: true });
+  await buildSite(join(out, 'dist/playground'));
+}
 if (out !== root) {
   for (const path of ['bin/tsld.js', ...Object.values(manifest.bin)]) put(path, read(path), 0o755);
   if (!fs.existsSync(join(out, 'package.json'))) put('package.json', read('package.json'));

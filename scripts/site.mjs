@@ -3,7 +3,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build, transform } from 'esbuild';
-import { browserHost, licenceNotices, packagesIn, reportPage } from './bundling.mjs';
+import { browserHost, licenceNotices, oneCoreChunk, packagesIn, reportPage, withoutHelp } from './bundling.mjs';
 import { inlineConstants } from './constants.mjs';
 import { root } from './setup.mjs';
 
@@ -19,25 +19,44 @@ const paneStyles = {
     })),
 };
 
+/** What the first lesson needs. It lies in one part, which compresses better than many and comes in one request. */
+const CORE = ['index', 'api/explanation', 'explain/answers', 'stack', 'targets/arm', 'targets/arm/calls'].map(
+  (name) => `src/${name}`,
+);
+
+/** The parts leave out the texts of `--help`, so that has a bundle of its own. */
+const helpApart = {
+  name: 'help-apart',
+  setup: (plugin) =>
+    plugin.onResolve({ filter: /^\.\/help$/ }, ({ resolveDir }) =>
+      resolveDir === sources ? { path: './help.js', external: true } : undefined,
+    ),
+};
+
 export async function buildSite(site) {
+  const bundle = (paths, plugins, splitting) =>
+    build({
+      absWorkingDir: root,
+      entryPoints: paths.map((path) => ({ in: `./src/playground/${path}`, out: basename(path).replace(/\.\w+$/, '') })),
+      outdir: site,
+      bundle: true,
+      splitting,
+      minify: true,
+      metafile: true,
+      format: 'esm',
+      target: 'es2022',
+      loader: { '.wasm': 'file' },
+      plugins,
+    });
   // `x.worker.ts`, in any folder, becomes `x.worker.js` beside the page.
   const workers = readdirSync(sources, { recursive: true }).filter((path) => path.endsWith('.worker.ts'));
-  const entries = ['main.ts', 'playground.css', ...workers];
-  const { metafile } = await build({
-    absWorkingDir: root,
-    entryPoints: entries.map((path) => ({ in: join(sources, path), out: basename(path).replace(/\.\w+$/, '') })),
-    outdir: site,
-    bundle: true,
-    splitting: true,
-    minify: true,
-    metafile: true,
-    format: 'esm',
-    target: 'es2022',
-    loader: { '.wasm': 'file' },
-    plugins: [paneStyles, inlineConstants, browserHost, reportPage],
+  const shared = [inlineConstants, browserHost, reportPage];
+  const builds = await Promise.all([
+    bundle(['main.ts'], [paneStyles, helpApart, withoutHelp, ...shared, oneCoreChunk(CORE)], true),
+    bundle(['playground.css', 'help.ts', ...workers], shared, false),
     // esbuild has printed the errors.
-  }).catch(() => process.exit(1));
+  ]).catch(() => process.exit(1));
   cpSync(join(sources, 'index.html'), join(site, 'index.html'));
   cpSync(join(root, 'lessons'), join(site, 'lessons'), { recursive: true });
-  writeFileSync(join(site, 'LICENSES.txt'), licenceNotices(packagesIn(metafile)));
+  writeFileSync(join(site, 'LICENSES.txt'), licenceNotices(builds.flatMap(({ metafile }) => packagesIn(metafile))));
 }

@@ -30,7 +30,7 @@ test.each(COURSE)('%s', async (id, title) => {
     ...lesson.files.map(({ name, bytes }) => [name, Buffer.from(bytes)]),
     ...lesson.solution.scripts.map(({ name, text }) => [name, text]),
   ]);
-  const args = lesson.solution.command.replace(/ --(lint|print-stack-usage|trace-resolution)\b/g, '');
+  const args = lesson.solution.command.replace(/ --(lint|print-stack-usage|stack-calls|trace-resolution)\S*/g, '');
   const gnu = gnuOnly({ target: TARGETS[record.target], files, args });
   expect(readFileSync(gnu.output).equals(elf)).toBe(true);
 });

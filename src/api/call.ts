@@ -19,6 +19,7 @@ function failureOf(outcome: Outcome, filesRead: string[]): LinkError {
     stdout: toUnicode(outcome.stdout),
     record: outcome.record,
     cause: outcome.cause,
+    written: outcome.files.map(({ path, bytes }) => [toUnicode(path), bytes]),
     filesRead,
   });
 }

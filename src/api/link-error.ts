@@ -14,6 +14,7 @@ interface Details {
   record?: LinkRecord;
   cause?: unknown;
   filesRead?: string[];
+  written?: [path: string, bytes: Uint8Array][];
 }
 
 /** Why a link failed. The message is the errors as the command line prints them. */
@@ -26,6 +27,7 @@ export class LinkError extends Error {
   readonly #map: Details['map'];
   readonly #record: Details['record'];
   readonly #filesRead: string[];
+  readonly #written: Details['written'];
 
   /** @internal */
   constructor(diagnostics: Diagnostic[], details: Details) {
@@ -37,6 +39,7 @@ export class LinkError extends Error {
     this.#map = details.map;
     this.#record = details.record;
     this.#filesRead = details.filesRead ?? [];
+    this.#written = details.written;
     this.stdout = details.stdout ?? '';
   }
 
@@ -53,6 +56,11 @@ export class LinkError extends Error {
   /** Every file that the link had read when it failed. */
   get filesRead(): string[] {
     return this.#filesRead;
+  }
+
+  /** @internal What even a failed link writes, such as its map. */
+  get written(): Details['written'] {
+    return this.#written;
   }
 }
 

@@ -70,6 +70,7 @@ function parse(args: string[]): Request | string {
         .option('output', { ...valued, alias: 'o', describe: 'Where to write it [default: FILE, ending in .html]' }),
     )
     .command('prove', 'With -- and a link command of gcc or ld: link with GNU ld and with tsld, and compare')
+    .command('playground', 'Serve the lessons in linking; with -- and a link command, open that link')
     .options({
       format: { ...valued, choices: FORMATS, default: 'table', describe: 'How to print' },
       by: { ...valued, describe: `The tables to show, with commas: ${GROUPS.join(', ')}` },
@@ -80,7 +81,7 @@ function parse(args: string[]): Request | string {
       },
       budget: { ...valued, describe: 'A file of limits; may be repeated. The exit status is 1 if one is exceeded' },
     })
-    .demandCommand(1, 'give a command: size, diff, report or prove')
+    .demandCommand(1, 'give a command: size, diff, report, prove or playground')
     .strict()
     .wrap(100)
     .fail((message) => badUsage(message.replace(/\s*\n\s*/g, ' ')))
@@ -88,6 +89,7 @@ function parse(args: string[]): Request | string {
       answer = output;
     });
   if (answer) return `${answer}\n`;
+  if (parsed._[0] === 'playground') badUsage('playground comes first');
   if (parsed._[0] === 'prove') badUsage('prove takes no options, and comes first');
   // yargs gives a list for an option that is repeated. Budgets and groups add up; of the others, the last counts.
   const all = (name: string): string[] => [parsed[name] ?? []].flat() as string[];
@@ -196,16 +198,27 @@ function runProof(words: string[]): number {
   return identical ? 0 : 1;
 }
 
+async function runPlayground(words: string[]): Promise<number> {
+  const request = (await import('./playground/arguments')).parsePlayground(words);
+  if (typeof request === 'string') say(request);
+  else await (await import('./playground')).playground(request, __dirname, say);
+  return 0;
+}
+
 export async function main(args: string[]): Promise<number> {
   try {
     if (args[0] === 'prove') return runProof(args.slice(1));
+    if (args[0] === 'playground') return await runPlayground(args.slice(1));
     const request = parse(args);
     if (typeof request !== 'string')
       return await (request.page === undefined ? inspect(request) : report(request.file, request.page));
     say(request);
     return 0;
   } catch (thrown) {
-    complain(args[0] === 'prove' ? decodeDiagnostic(diagnosticOf(thrown)!) : diagnosticOf(thrown)!);
+    // These two run the linker's own code, whose messages are byte strings.
+    complain(
+      ['prove', 'playground'].includes(args[0]) ? decodeDiagnostic(diagnosticOf(thrown)!) : diagnosticOf(thrown)!,
+    );
     if (process.env.TSLD_STACK) print(STDERR, `${(thrown as Error).stack}\n`, 'utf8');
     return 2;
   }

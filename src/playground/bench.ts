@@ -9,6 +9,9 @@ import type { Lesson } from './lesson/lesson';
 import { createStepper, type Stepper } from './stepper';
 import type { Draft, Outcome, TextFile } from './workspace';
 
+/** As in the style sheet. */
+const ONE_COLUMN = '(max-width: 760px)';
+
 interface Listener {
   edited(): void;
   go(step: number | undefined): void;
@@ -78,6 +81,9 @@ export class Bench {
     [this.walk, this.step] = [walk, step];
     const span = walk?.steps[(step ?? 0) - 1]?.span;
     this.showScript(span && this.scriptAt(walk!.scripts[span.script].path)?.name);
+    const begins = step !== undefined && !this.element.classList.contains('stepping');
+    this.element.classList.toggle('stepping', step !== undefined);
+    if (begins && matchMedia(ONE_COLUMN).matches) this.editorBox.scrollIntoView();
     this.editor.revealStep();
     this.stepper.show(walk, step, this.lesson?.remarks ?? []);
   }

@@ -14,7 +14,7 @@ export async function download(url: URL): Promise<Uint8Array> {
   const cutOff = (): never => {
     throw failure('check the connection');
   };
-  const response = await fetch(url, { mode: 'same-origin' }).catch(cutOff);
+  const response = await fetch(url, { mode: 'same-origin', cache: 'no-cache' }).catch(cutOff);
   if (!response.ok) throw failure(`the server answers ${response.status} ${response.statusText}`.trim());
   return new Uint8Array(await response.arrayBuffer().catch(cutOff));
 }

@@ -1,10 +1,11 @@
 // The script editor: CodeMirror, with colours for linker scripts, and marks for the current step and for errors.
+//
+// Its packages for languages would be a twentieth of all that the first lesson fetches, and its full key map needs them.
+// A script's words are told apart by one pattern, and most keys are the browser's own.
 
-import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
-import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
+import * as commands from '@codemirror/commands';
 import { EditorState, StateEffect, StateField } from '@codemirror/state';
-import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from '@codemirror/view';
-import { tags } from '@lezer/highlight';
+import { Decoration, type DecorationSet, EditorView, type KeyBinding, keymap, lineNumbers } from '@codemirror/view';
 import type { TextFile } from './workspace';
 
 export interface Editor {
@@ -21,35 +22,32 @@ export interface Editor {
   revealStep(): void;
 }
 
-const TOKENS: [RegExp, string | null][] = [
-  [/^"[^"]*"/, 'string'],
-  [/^(0x[\da-f]+|\d+)[km]?\b/i, 'number'],
-  [/^[A-Z][A-Z_\d]+\b/, 'keyword'],
-  [/^\.[\w.$]*/, 'labelName'],
-  [/^\w[\w.$]*/, null],
+/** Each group's name is a class. Any other word is matched too, so that no token starts inside one. */
+const TOKEN =
+  /(?<comment>\/\*.*?(?:\*\/|$))|(?<literal>"[^"\n]*"|(?:0[xX][\da-fA-F]+|\d+)[kKmM]?\b)|(?<keyword>[A-Z][A-Z_\d]+\b)|(?<label>\.[\w.$]*)|\w[\w.$]*/gs;
+
+const colours = EditorView.decorations.compute(['doc'], ({ doc }) =>
+  Decoration.set(
+    [...doc.toString().matchAll(TOKEN)].flatMap(({ 0: text, index, groups = {} }) => {
+      const kind = Object.keys(groups).find((name) => groups[name] !== undefined);
+      return kind ? Decoration.mark({ class: kind }).range(index, index + text.length) : [];
+    }),
+  ),
+);
+
+/** The browser sees only the lines near the screen, and knows nothing of indents or comments. */
+const KEYS: KeyBinding[] = [
+  { key: 'Enter', run: commands.insertNewlineKeepIndent },
+  { key: 'Mod-a', run: commands.selectAll },
+  { key: 'Mod-Home', mac: 'Cmd-ArrowUp', run: commands.cursorDocStart, shift: commands.selectDocStart },
+  { key: 'Mod-End', mac: 'Cmd-ArrowDown', run: commands.cursorDocEnd, shift: commands.selectDocEnd },
+  { key: 'PageUp', run: commands.cursorPageUp, shift: commands.selectPageUp },
+  { key: 'PageDown', run: commands.cursorPageDown, shift: commands.selectPageDown },
+  { key: 'Alt-ArrowUp', run: commands.moveLineUp },
+  { key: 'Alt-ArrowDown', run: commands.moveLineDown },
+  { key: 'Mod-/', run: commands.toggleComment },
+  ...commands.historyKeymap,
 ];
-
-const language = StreamLanguage.define({
-  startState: () => ({ inComment: false }),
-  token(stream, state) {
-    if (state.inComment || stream.match('/*')) {
-      state.inComment = !stream.match(/^.*?\*\//);
-      if (state.inComment) stream.skipToEnd();
-      return 'comment';
-    }
-    for (const [pattern, style] of TOKENS) if (stream.match(pattern)) return style;
-    stream.next();
-    return null;
-  },
-  languageData: { commentTokens: { block: { open: '/*', close: '*/' } } },
-});
-
-const colours = HighlightStyle.define([
-  { tag: tags.keyword, color: 'var(--accent)' },
-  { tag: [tags.number, tags.string], color: 'var(--warn)' },
-  { tag: tags.labelName, color: 'var(--good)' },
-  { tag: tags.comment, color: 'var(--muted)', fontStyle: 'italic' },
-]);
 
 const theme = EditorView.theme({
   '&': { height: '100%', fontSize: '13px' },
@@ -57,6 +55,10 @@ const theme = EditorView.theme({
   '.cm-scroller': { fontFamily: 'var(--mono)', lineHeight: '1.6' },
   '.cm-content': { caretColor: 'var(--ink)', padding: '10px 0' },
   '.cm-gutters': { background: 'var(--surface)', color: 'var(--muted)', border: 'none', cursor: 'pointer' },
+  '.keyword': { color: 'var(--accent)' },
+  '.literal': { color: 'var(--warn)' },
+  '.label': { color: 'var(--good)' },
+  '.comment': { color: 'var(--muted)', fontStyle: 'italic' },
   '.cm-lineNumbers .cm-gutterElement': { padding: '0 8px 0 14px' },
 });
 
@@ -78,10 +80,10 @@ export function createEditor(parent: HTMLElement, onEdit: () => void, onLine: (e
         },
       },
     }),
-    history(),
-    keymap.of([...defaultKeymap, ...historyKeymap]),
-    language,
-    syntaxHighlighting(colours),
+    commands.history(),
+    keymap.of(KEYS),
+    EditorState.languageData.of(() => [{ commentTokens: { block: { open: '/*', close: '*/' } } }]),
+    colours,
     theme,
     flags,
     EditorView.contentAttributes.of({ 'aria-label': 'Linker script' }),

@@ -10,16 +10,30 @@ import type { Goal, Lesson } from './lesson/lesson';
 import { isBuiltIn, placeAfter } from './lesson/shelf';
 import { action } from './notice';
 
+/** Code of up to this many characters stays on one line. */
+const SHORT_CODE = 24;
+
+function paragraph(text: string): Node {
+  const element = h('p', prose(text));
+  for (const code of element.children) code.classList.toggle('tight', code.textContent!.length <= SHORT_CODE);
+  return element;
+}
+
 /** The links are made once, so that the one which was chosen keeps the focus. */
 export class LessonLinks {
-  private readonly rows = [...COURSE, [SANDBOX, 'Your own objects']].map(([id, title], i) => {
-    return { id, title, link: h('a', { href: hashOfPlace(id) }, id === SANDBOX ? 'Sandbox' : `${i + 1}`) };
-  });
-  readonly element = h(
-    'nav.lessons',
-    { 'aria-label': 'Lessons' },
-    this.rows.map(({ link }) => link),
-  );
+  readonly element = h('nav.lessons', { 'aria-label': 'Lessons' });
+  private readonly rows: { id: string; title: string; link: HTMLElement }[] = [];
+
+  /** `ownLink` is the place of the link that the site was made for. */
+  constructor(ownLink: string | undefined) {
+    const add = (id: string, title: string, selector: string, label: string): void => {
+      const link = this.element.appendChild(h(selector, { href: hashOfPlace(id) }, label));
+      this.rows.push({ id, title, link });
+    };
+    for (const [i, [id, title]] of COURSE.entries()) add(id, title, 'a', `${i + 1}`);
+    add(SANDBOX, 'Sandbox', 'a.named', 'Sandbox');
+    if (ownLink) add(ownLink, 'Your link', 'a.named', 'Your link');
+  }
 
   show(place: string, solved: string[]): void {
     for (const { id, title, link } of this.rows) {
@@ -49,7 +63,7 @@ const goalItem = ({ text }: Goal, met: boolean): Node =>
   h(
     met ? 'li.met' : 'li',
     h('span.tick', { role: 'img', 'aria-label': met ? 'done' : 'to do' }, met && '✓'),
-    h('p', prose(text)),
+    paragraph(text),
   );
 
 export class LessonPanel {
@@ -61,14 +75,10 @@ export class LessonPanel {
   private shownGoals = '';
 
   open(place: string, lesson: Lesson, solve: () => void): void {
-    this.write(
-      eyebrowOf(place),
-      lesson.title,
-      lesson.text.map((paragraph) => h('p', prose(paragraph))),
-    );
+    this.write(eyebrowOf(place), lesson.title, lesson.text.map(paragraph));
     this.task.hidden = lesson.goals.length === 0;
     const solution = lesson.solution && h('button.secondary', { onclick: solve }, 'Show a solution');
-    const hint = lesson.hint && h('p', prose(lesson.hint));
+    const hint = lesson.hint && paragraph(lesson.hint);
     fill(this.help, h('details', h('summary', 'Hint'), hint, solution, !isBuiltIn(place) && tester(lesson)));
     this.shownGoals = '';
     this.showGoals(

@@ -21,7 +21,9 @@ let session: Session | undefined;
 let openings = 0;
 let addressTimer: number | undefined;
 
-const links = new LessonLinks();
+/** A site that was made for one link names it in the page. */
+const ownLink = document.body.dataset.lesson;
+const links = new LessonLinks(ownLink);
 const frame: Frame = {
   lessonPanel: new LessonPanel(),
   bench: new Bench({
@@ -43,8 +45,7 @@ const frame: Frame = {
 };
 const panels = h('main', { 'aria-busy': 'true' }, frame.lessonPanel.element, frame.bench.element, frame.result.element);
 
-/** A site that was made for one link names it in the page. */
-const currentPlace = (): string => placeIn(location.hash) || document.body.dataset.lesson || COURSE[0][0];
+const currentPlace = (): string => placeIn(location.hash) || ownLink || COURSE[0][0];
 
 async function writeAddress(): Promise<void> {
   const [writing, was] = [session, location.hash];
@@ -85,6 +86,9 @@ async function openLesson(): Promise<void> {
   links.show(place, frame.saved.solved);
   const [lesson, scene] = await Promise.allSettled([lessonAt(place), sceneIn(hash)]);
   if (mine !== openings) return;
+  // The server has been started again, for another link.
+  if (lesson.status === 'rejected' && ownLink && place !== ownLink && place.startsWith('link/'))
+    return location.replace(hashOfPlace(ownLink));
   panels.ariaBusy = null;
   panels.classList.toggle('failed', lesson.status === 'rejected');
   if (lesson.status === 'rejected') return frame.lessonPanel.fail(place, lesson.reason);

@@ -14,13 +14,15 @@ export interface Work {
 /** A blank, or a word of a response file with its quotes and backslashes. */
 const PIECE = /\s+|(?:\\.?|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|[^\s"'\\])+/gs;
 const SCRIPT_OPTION = /^(?:-T|--?script=?)/;
+const SCRIPT_NAME = /\.(ld|lds|ldi|x|inc)$/i;
+const SCRIPT_TEXT = /\b(?:SECTIONS|MEMORY)\s*\{|^\s*INCLUDE\b/m;
 const LINKABLE = /^(?:\x7fELF|!<arch>\n|!<thin>\n)/;
 
-export const wordFor = (name: string): string => name.replace(/[\s'"\\]/g, '\\$&').replace(/^[-@]/, './$&');
+const wordFor = (name: string): string => name.replace(/[\s'"\\]/g, '\\$&').replace(/^[-@]/, './$&');
 const nameIn = (word: string): string => word.replace(/\\(.)|["']/gs, '$1').replace(/^\.\//, '');
 
 /** Takes a file off a command line, with the `-T` before it. */
-export function commandWithout(command: string, name: string): string {
+function commandWithout(command: string, name: string): string {
   const words = (command.match(PIECE) ?? []).filter((piece) => piece.trim() !== '');
   const isIt = (word = ''): boolean => nameIn(word.replace(SCRIPT_OPTION, '')) === name;
   const kept = words.filter(
@@ -58,20 +60,49 @@ function withScript(work: Work, lesson: Lesson, name: string, text: string): [Wo
   return [{ ...work, draft: { command, scripts: [...scripts, { name, text }] } }, advice];
 }
 
-/** Gives the new work, and what there is to say about it. */
-export function withFile(work: Work, lesson: Lesson, name: string, bytes: Uint8Array): [Work, string] {
-  if (lesson.files.some((it) => it.name === name))
-    return [work, `\`${name}\` was not added, since the lesson has a file of that name.`];
-  const linkable = LINKABLE.test(String.fromCharCode(...bytes.subarray(0, 8)));
-  const isText = !linkable && !bytes.includes(0);
-  if (isText && !work.own.some((it) => it.name === name)) return withScript(work, lesson, name, textOf(bytes));
+export interface Added {
+  name: string;
+  bytes: Uint8Array;
+}
+
+const isLinkable = (bytes: Uint8Array): boolean => LINKABLE.test(String.fromCharCode(...bytes.subarray(0, 8)));
+
+function scriptIn({ name, bytes }: Added, { draft }: Work): string | undefined {
+  if (isLinkable(bytes) || bytes.includes(0)) return undefined;
+  const text = textOf(bytes);
+  return SCRIPT_NAME.test(name) || SCRIPT_TEXT.test(text) || draft.scripts.some((it) => it.name === name)
+    ? text
+    : undefined;
+}
+
+function withInput(work: Work, { name, bytes }: Added): [Work, string] {
   if (work.draft.scripts.some((it) => it.name === name))
     return [work, `\`${name}\` was not added, since a script has that name.`];
-  const own = [...work.own.filter((it) => it.name !== name), { name, bytes, sources: [], own: true }];
+  const own = [...work.own, { name, bytes, sources: [], own: true }];
   const { command } = work.draft;
   if (mentions(command, name)) return [{ ...work, own }, ''];
-  if (!linkable) return [{ ...work, own }, `\`${name}\` is no object or archive, so it is not on the command line.`];
+  if (!isLinkable(bytes))
+    return [{ ...work, own }, `\`${name}\` is no object or archive, so it is not on the command line.`];
   return [{ own, draft: { ...work.draft, command: `${command} ${wordFor(name)}`.trimStart() } }, ''];
+}
+
+/** Gives the new work, and what there is to say about it. */
+export function withFiles(before: Work, lesson: Lesson, files: Added[]): [Work, string] {
+  const sorted = files
+    .map((file) => ({ ...file, script: scriptIn(file, before) }))
+    // A script that includes others goes first, so that those are seen to be in use.
+    .sort((a, b) => Number(/\bINCLUDE\b/.test(b.script ?? '')) - Number(/\bINCLUDE\b/.test(a.script ?? '')));
+  let work = before;
+  const remarks = sorted.map(({ name, bytes, script }) => {
+    if (lesson.files.some((it) => it.name === name))
+      return `\`${name}\` was not added, since the lesson has a file of that name.`;
+    const others = { ...work, own: work.own.filter((it) => it.name !== name) };
+    const [next, remark] =
+      script === undefined ? withInput(others, { name, bytes }) : withScript(others, lesson, name, script);
+    work = next;
+    return remark;
+  });
+  return [work, remarks.filter(Boolean).join(' ')];
 }
 
 /** The draft that can be saved or shared. A lesson has to link when its learner's objects are gone. */

@@ -8,7 +8,7 @@ import { goalsMet } from './lesson/judge';
 import type { Lesson } from './lesson/lesson';
 import type { LessonPanel } from './lesson-panel';
 import { action, dismiss, tell, tellOfFailure } from './notice';
-import { lastingDraft, type Work, withFile, withoutFile } from './own-files';
+import { lastingDraft, type Work, withFiles, withoutFile } from './own-files';
 import { PANES } from './panes';
 import type { ResultPanel } from './result-panel';
 import type { SavedWork } from './saved-work';
@@ -41,6 +41,7 @@ export class Session {
   /** Counts edits, so that a link which an edit has overtaken is dropped. */
   private turn = 0;
   private undoable = false;
+  private closed = false;
 
   constructor(
     private readonly frame: Frame,
@@ -90,6 +91,7 @@ export class Session {
   }
 
   close(): void {
+    this.closed = true;
     clearTimeout(this.timer);
     this.turn++;
     this.frame.bench.element.ariaBusy = null;
@@ -142,14 +144,10 @@ export class Session {
     this.frame.bench.element.ariaBusy = 'true';
     // A folder cannot be read.
     const contents = await Promise.all(files.map((file) => file.arrayBuffer().catch(() => undefined)));
-    let { work } = this;
-    const remarks = files.map(({ name }, i) => {
-      if (!contents[i]) return `\`${name}\` cannot be read. Add files, and not their folder.`;
-      const [next, remark] = withFile(work, this.lesson, name, new Uint8Array(contents[i]));
-      work = next;
-      return remark;
-    });
-    this.change(work, remarks.filter(Boolean).join(' '));
+    const read = files.flatMap(({ name }, i) => (contents[i] ? { name, bytes: new Uint8Array(contents[i]) } : []));
+    if (this.closed) return;
+    const [work, told] = withFiles(this.work, this.lesson, read);
+    this.change(work, read.length < files.length ? `A folder cannot be added: choose the files in it. ${told}` : told);
   }
 
   /** A change that was not typed. What is told of it comes with the way back. */
@@ -165,7 +163,8 @@ export class Session {
   }
 
   private relinkSoon(): void {
-    this.close();
+    clearTimeout(this.timer);
+    this.turn++;
     this.frame.bench.element.ariaBusy = 'true';
     this.step = undefined;
     this.timer = window.setTimeout(() => this.relink(), PAUSE);

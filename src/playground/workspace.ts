@@ -52,9 +52,11 @@ export const isSameDraft = (a: Draft, b: Draft): boolean =>
   a.scripts.length === b.scripts.length &&
   a.scripts.every(({ name, text }, i) => name === b.scripts[i].name && text === b.scripts[i].text);
 
-/** The library refuses to print and stop, as `--help` does, and its own messages advise that option. */
-const asksForHelp = ({ diagnostics: [first] }: LinkError, command: string): boolean =>
-  first?.id === 'bad-option-value' && first.text.startsWith('--help') && /-he/.test(command);
+/** The library refuses the options that print and stop, although its own messages advise `--help`. */
+async function printedFor(command: string): Promise<string> {
+  if (/-he/.test(command)) return (await import('./help')).helpText();
+  return 'That option is for the tsld command, and does nothing here. --help lists the others.';
+}
 
 export async function linkDraft({ command, scripts }: Draft, inputs: InputFile[], cwd?: string): Promise<Outcome> {
   const files = Object.fromEntries([
@@ -79,8 +81,10 @@ export async function linkDraft({ command, scripts }: Draft, inputs: InputFile[]
   } catch (error) {
     if (!(error instanceof LinkError)) throw error;
     if (isFailedImport(error.cause)) throw error.cause;
-    if (asksForHelp(error, command)) return { ...NOT_LINKED, stdout: (await import('./help')).helpText() };
-    const { record, diagnostics, stdout } = error;
-    return { ...NOT_LINKED, record, diagnostics, stdout };
+    const { record, written, diagnostics, stdout } = error;
+    if (diagnostics[0]?.text.startsWith('--help, ')) return { ...NOT_LINKED, stdout: await printedFor(command) };
+    // An empty sandbox is no mistake.
+    if (inputs.length === 0 && diagnostics[0]?.text === 'no input files') return NOT_LINKED;
+    return { ...NOT_LINKED, record, outputs: new Map(written), diagnostics, stdout };
   }
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { press, scrollsSideways, textOf } from '../support/browser';
 import { prepare } from '../support/harness';
 import { lessonNamed } from '../support/lessons';
-import { chooseFiles, openLesson, scriptOf, showPane, typeScript } from '../support/playground';
+import { chooseFiles, openLesson, scriptOf, settled, showPane, typeScript } from '../support/playground';
 
 test('steps show the dot move, and the next section ignore it, forwards and back', async () => {
   const page = await openLesson('memory');
@@ -73,13 +73,26 @@ test('an error marks its line, and an overflow still has a layout', async () => 
   await typeScript(page, 'SECTIONS {\n  . = 1 +;\n}');
   await page.getByText('syntax error').waitFor();
   expect(await textOf(page, '.error-line')).toBe('. = 1 +;');
+
+  for (const key of ['ArrowUp', 'End', 'Backspace', 'Backspace', ';', 'Enter', 'x', '=', '2', ';'])
+    await page.keyboard.press(key);
+  expect(await scriptOf(page)).toBe('SECTIONS {\n  . = 1 ;\n  x=2;\n}');
 });
 
 test('every pane has something to say, and fits a phone', async () => {
-  const page = await openLesson('mpc83xx', { viewport: { width: 360, height: 700 } });
+  const page = await openLesson('mpc83xx');
+  await page.setViewportSize({ width: 360, height: 700 });
   for (const title of await page.locator('.result > .tabs > :visible').allInnerTexts()) {
     await showPane(page, title);
     expect(await textOf(page, '.pane')).not.toMatch(/^$|\bNaN\b|cannot be shown/);
     expect([title, await scrollsSideways(page)]).toEqual([title, false]);
+  }
+
+  await press(page, 'First step');
+  await page.getByLabel('Step', { exact: true }).fill('25');
+  await settled(page);
+  for (const selector of ['.current-step', '.step-controls', '.dot']) {
+    const { y, height } = await page.locator(selector).first().boundingBox();
+    expect([selector, y >= 0 && y + height <= 700]).toEqual([selector, true]);
   }
 });

@@ -11,10 +11,13 @@ import {
   openLesson,
   scriptOf,
   settled,
+  showPane,
   showSolution,
   site,
+  typeCommand,
   typeScript,
 } from '../support/playground';
+import { root } from '../support/system';
 
 test('work outlasts a reload, unless it was stored in another version', async () => {
   const page = await openLesson('archives');
@@ -26,6 +29,7 @@ test('work outlasts a reload, unless it was stored in another version', async ()
   await page.getByText("undefined reference to `average'").waitFor();
   expect(await page.locator('.lessons .done').count()).toBe(1);
 
+  await page.waitForURL(/#archives$/);
   await page.evaluate(
     `localStorage['tsld-playground'] = localStorage['tsld-playground'].replace('"version":1', '"version":2')`,
   );
@@ -37,7 +41,7 @@ test('work outlasts a reload, unless it was stored in another version', async ()
 });
 
 test("two tabs keep each other's work", async () => {
-  const first = await openLesson('archives');
+  const first = await openLesson('archives', {});
   const second = await openTab(first, `${site.url}#keep`);
   const third = await openTab(first, `${site.url}#archives`);
   await settled(third);
@@ -82,4 +86,70 @@ test("one's own files can be chosen or dropped, and give a report", async () => 
   }`);
   await page.locator('.message.error', { hasText: 'cut short.o' }).waitFor();
   expect(await textOf(page, '.cm-content')).not.toContain('ELF');
+});
+
+const textFile = (name, text) => ({ name, mimeType: 'text/plain', buffer: Buffer.from(text) });
+const commandOf = (page) => page.getByLabel('Command line').inputValue();
+const tabsOf = (page) => page.locator('.script code').allInnerTexts();
+const input = (name) => join(root, 'lessons/inputs', name);
+
+test('scripts keep their names and include each other, and every output can be saved', async () => {
+  const page = await openLesson('sandbox');
+  expect(await page.locator('.message').count()).toBe(0);
+  const scripts = {
+    'memory.ld': 'MEMORY { ROM : ORIGIN = 0x1000, LENGTH = 1K }\r\n',
+    'board.ld': 'INCLUDE memory.ld\nENTRY(main)\nSECTIONS { .text : { *(.text* .rodata* .data .bss) } >ROM }\n',
+  };
+  await chooseFiles(
+    page,
+    Object.entries(scripts).map(([name, text]) => textFile(name, text)),
+  );
+  await chooseFiles(page, input('hello.o'));
+  expect([await commandOf(page), await tabsOf(page)]).toEqual(['-T board.ld hello.o', ['board.ld', 'memory.ld']]);
+  await press(page, 'First step');
+  expect(await textOf(page, '.current-step >> nth=0')).toMatch(/^ROM/);
+
+  await typeCommand(page, '-T board.ld hello.o --oformat ihex -Map=board.map -o out/board.hex');
+  expect(readFileSync(await download(page, 'board.hex'), 'latin1')).toMatch(/^:10100000.*:00000001FF\s*$/s);
+  await press(page, 'memory.ld');
+  await typeScript(page, scripts['memory.ld'].replace('1K', '4'));
+  expect(await page.locator('.downloads button').allInnerTexts()).toEqual(['↓ board.map', '↓ report.html']);
+  expect(readFileSync(await download(page, 'board.map'), 'utf8')).toContain('Memory Configuration');
+
+  await press(page, 'Remove memory.ld');
+  await page.getByText('cannot open linker script file memory.ld').waitFor();
+  await press(page, 'Undo');
+  await press(page, 'New script');
+  await page.keyboard.type('more.ld\nx = 1;');
+  await page.reload();
+  await settled(page);
+  expect(await tabsOf(page)).toEqual(['board.ld', 'memory.ld', 'more.ld']);
+  await press(page, 'more.ld');
+  expect(await scriptOf(page)).toBe('x = 1;');
+});
+
+test("one's own files cannot break a lesson", async () => {
+  const page = await openLesson('sections');
+  const script = await scriptOf(page);
+  await chooseFiles(page, [
+    textFile('hello.o', 'junk'),
+    textFile('notes.txt', 'junk'),
+    textFile('other.ld', 'SECTIONS {}'),
+  ]);
+  expect(await textOf(page, '.notice')).toMatch(/hello.o was not added.*notes.txt is no object.*To use other.ld/);
+  expect([await commandOf(page), await scriptOf(page), await textOf(page, '.status')]).toEqual([
+    '-T link.ld hello.o',
+    script,
+    'Linked',
+  ]);
+
+  await chooseFiles(page, [input('app.o'), input('mailbox.o')]);
+  expect(await textOf(page, '.message >> nth=0')).toContain('multiple definition');
+  await showPane(page, 'Files');
+  await press(page, 'Remove app.o');
+  await settled(page);
+  expect([await commandOf(page), await textOf(page, '.status')]).toEqual(['-T link.ld hello.o mailbox.o', 'Linked']);
+  await page.reload();
+  await settled(page);
+  expect([await commandOf(page), await textOf(page, '.status')]).toEqual(['-T link.ld hello.o', 'Linked']);
 });

@@ -22,6 +22,13 @@ export async function openPage(url, options = {}) {
   return visit(await browser.newContext({ viewport: { width: 1360, height: 800 }, ...options }), url);
 }
 
+/** A page that outlasts its test, and so saves starting a process and compiling its code again. */
+export async function openLastingPage(url) {
+  const page = await openPage(url);
+  opened.pop();
+  return page;
+}
+
 /** Another tab, which shares the page's storage. */
 export const openTab = (page, url) => visit(page.context(), url);
 
@@ -34,6 +41,12 @@ async function visit(context, url) {
   page.on('request', (request) => request.url().includes(url.split('#')[0]) || faults.push(request.url()));
   await page.goto(url);
   return page;
+}
+
+/** Takes the faults that the test has caused on purpose, of which there must be one. */
+export function expectFaults(pattern) {
+  expect(faults.some((fault) => pattern.test(fault))).toBe(true);
+  faults = faults.filter((fault) => !pattern.test(fault));
 }
 
 export const press = (within, name) => within.getByRole('button', { name, exact: true }).first().click();

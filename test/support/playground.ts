@@ -2,7 +2,7 @@
 
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
-import { openPage, press } from './browser';
+import { openLastingPage, openPage, press } from './browser';
 import { root, temporaryFolder } from './system';
 
 export const launcher = join(root, 'scripts/playground.mjs');
@@ -31,9 +31,21 @@ afterAll(() => {
 /** Waits until the lesson is open, the last edit is linked, and the pane is drawn. */
 export const settled = (page) => page.waitForSelector('main:not([aria-busy], :has([aria-busy]))');
 
-/** In a fresh profile. `place` is what follows the `#`. */
+let lasting;
+
+/**
+ * The page, newly loaded and with nothing saved. `place` is what follows the `#`. With `options` for Playwright, even `{}`,
+ * it is in a profile of its own, which costs several times as much.
+ */
 export async function openLesson(place, options?) {
-  const page = await openPage(`${site.url}#${place}`, options);
+  const url = `${site.url}#${place}`;
+  if (!options && lasting && !lasting.isClosed()) {
+    await lasting.goto(`${site.url}lessons/sandbox.json`);
+    await lasting.evaluate('localStorage.clear()');
+    await lasting.setViewportSize({ width: 1360, height: 800 });
+    await lasting.goto(url);
+  } else if (!options) lasting = await openLastingPage(url);
+  const page = options ? await openPage(url, options) : lasting;
   await settled(page);
   return page;
 }

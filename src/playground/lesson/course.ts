@@ -11,6 +11,9 @@ export const COURSE: [id: string, title: string][] = [
   ['keep', 'KEEP and garbage collection'],
   ['data', 'Data and fill'],
   ['veneers', 'Veneers, and V4BX'],
+  ['weak', 'Weak, common and the order of archives'],
+  ['cxx', 'C++ names and constructors'],
+  ['stack', 'Stack depth'],
   ['mpc83xx', 'U-Boot on the MPC83xx, line by line'],
 ];
 

@@ -87,7 +87,7 @@ const lessonFile = objectOf({
 function edited(draft: Draft, { command, edits = [] }: ReturnType<typeof answer>, where: string): Draft {
   const scripts = draft.scripts.map((script) => ({ ...script }));
   for (const [i, edit] of edits.entries()) {
-    const script = scripts.find(({ name }) => name === (edit.script ?? scripts[0].name));
+    const script = scripts.find(({ name }) => name === (edit.script ?? scripts[0]?.name));
     if (!script) refuse(`${where}.edits[${i}]`, 'is for a script that the lesson does not have');
     const parts = script.text.split(edit.old);
     if (parts.length !== 2)

@@ -1,11 +1,11 @@
 // The picture of memory after a step: the regions with their cursors, the sections so far, and the dot among them.
 
 import { Index, kindOfSection } from '../../explain/answers';
-import { type Extent, extentsOf, isInMemory } from '../../explain/extents';
-import type { LinkRecord } from '../../explain/record';
+import { compareAddresses, type Extent, extentsOf, isInMemory } from '../../explain/extents';
+import type { LinkRecord, RecordSymbol } from '../../explain/record';
 import { type Child, h } from '../../report/page/dom';
 import { extentName, regionBar } from '../../report/page/extents';
-import { address, bytes, count, fileName } from '../../report/page/format';
+import { address, bytes, count, fileName, symbolName } from '../../report/page/format';
 import { momentAfter, walkOf } from '../timeline';
 import type { View } from '.';
 import { noLayout } from './empty';
@@ -14,9 +14,37 @@ export { default as styles } from './layout.css';
 
 /** A rule in a real program may take thousands. */
 const MOST_INPUTS = 12;
+const MOST_SYMBOLS = 4;
 const MOST_SECTIONS = 200;
 
-function stepRows(record: LinkRecord, index: number, isCurrent: boolean): Child {
+/** By input section: the global symbols that it defines, unless its own name tells as much, as `.text.main` does. */
+function symbolsOfInputs({ symbols, inputs, files }: LinkRecord): Map<number, RecordSymbol[]> {
+  const found = new Map<number, RecordSymbol[]>();
+  for (const symbol of symbols) {
+    const { input, address, binding, name, step } = symbol;
+    if (input === undefined || address === undefined || step !== undefined || inputs[input].name.endsWith(`.${name}`))
+      continue;
+    if (binding === 'local' && !files[inputs[input].file].generated) continue;
+    if (!found.has(input)) found.set(input, []);
+    found.get(input)!.push(symbol);
+  }
+  return found;
+}
+
+function symbolList(symbols: RecordSymbol[] = []): Child {
+  const names = symbols.toSorted((a, b) => compareAddresses(BigInt(a.address!), BigInt(b.address!))).map(symbolName);
+  const more = names.length > MOST_SYMBOLS && h('span', `and ${count(names.length - MOST_SYMBOLS)} more`);
+  return (
+    names.length > 0 &&
+    h(
+      'span.defines',
+      names.slice(0, MOST_SYMBOLS).map((name) => h('span', name)),
+      more,
+    )
+  );
+}
+
+function stepRows(record: LinkRecord, defined: Map<number, RecordSymbol[]>, index: number, isCurrent: boolean): Child {
   const { kind, dot, text, symbol, value, placed = [] } = record.steps[index];
   const row = (at: string | undefined, what: Child, size?: number): Node =>
     h(
@@ -29,13 +57,13 @@ function stepRows(record: LinkRecord, index: number, isCurrent: boolean): Child 
   if (kind === 'data') return row(dot?.[0], text, moved);
   if (kind === 'assign' && symbol === '.') return moved > 0 && row(dot![0], h('span.muted', 'gap'), moved);
   if (kind === 'assign') return value !== undefined && row(value, h('b', symbol));
-  const inputs = placed.map((i) => record.inputs[i]).filter((input) => input.size > 0 && !input.dropped);
+  const inputs = placed.filter((i) => record.inputs[i].size > 0 && !record.inputs[i].dropped);
+  const inputRow = (i: number): Node => {
+    const { address, name, file, size } = record.inputs[i];
+    return row(address, [name, h('span.muted', ` ${fileName(record.files[file])} `), symbolList(defined.get(i))], size);
+  };
   return [
-    inputs
-      .slice(0, MOST_INPUTS)
-      .map((input) =>
-        row(input.address, [input.name, h('span.muted', ` ${fileName(record.files[input.file])}`)], input.size),
-      ),
+    inputs.slice(0, MOST_INPUTS).map(inputRow),
     inputs.length > MOST_INPUTS && row(undefined, h('span.muted', `and ${count(inputs.length - MOST_INPUTS)} more`)),
   ];
 }
@@ -47,6 +75,7 @@ export function draw({ outcome, step }: View): Child {
   const { dot, cursors, sections, open, assignments } = momentAfter(record, stepCount);
   const current = stepCount - 1;
   const index = new Index(record);
+  const defined = symbolsOfInputs(record);
   const visible = [...sections].filter(
     ([i]) => i === open || (isInMemory(record.sections[i]) && !record.sections[i].removed),
   );
@@ -75,7 +104,7 @@ export function draw({ outcome, step }: View): Child {
         ),
         h('span', bytes(size)),
       ),
-      !stored && sections.get(section)!.steps.map((i) => stepRows(record, i, i === current)),
+      !stored && sections.get(section)!.steps.map((i) => stepRows(record, defined, i, i === current)),
       !stored && section === open && marker,
     );
   }
@@ -89,7 +118,7 @@ export function draw({ outcome, step }: View): Child {
     bar.append(h('p.cursor.muted', 'cursor at ', h('span', address(cursors[i]))));
     return bar;
   });
-  const symbols = assignments.map((i) => stepRows(record, i, i === current));
+  const symbols = assignments.map((i) => stepRows(record, defined, i, i === current));
   return [
     regions.length > 0 && h('.regions', regions),
     h('.layout', boxes),

@@ -1,0 +1,1 @@
+void delay(void) { __asm__("nop"); }
