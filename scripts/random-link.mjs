@@ -5,6 +5,7 @@ import { Dice } from './random/dice.mjs';
 import { layoutLink } from './random/layout-link.mjs';
 import { programLink } from './random/program.mjs';
 import { realLink, realTargets, realWeight } from './random/real-link.mjs';
+import { relaxedLink } from './random/relaxed-link.mjs';
 import { TARGETS } from './random/targets.mjs';
 
 export { TARGETS };
@@ -18,6 +19,7 @@ export const KINDS = {
   layout: { make: layoutLink },
   real: { make: realLink, targets: realTargets, weight: realWeight, takesScripts: true },
   program: { make: programLink },
+  relaxed: { make: relaxedLink, targets: () => ['riscv32', 'riscv64'] },
 };
 
 /** An arbitrary function that gives a case for the named target. */

@@ -71,6 +71,7 @@ export function makeObjects(dice, target) {
       return dice.several(1, 3, () => `.asciz "${dice.pick(['main', 'domain', 'in', '', 'boot'])}"`).join('; ');
     if (kind.includes('M')) return dice.several(1, 3, () => `.long ${dice.upTo(3)}`).join('; ');
     if (kind.includes('note')) return '.long 4, 0, 99; .asciz "abc"';
+    if (kind.startsWith('"ax') && target.load && dice.chance(30)) return `${target.load(known())}; nop`;
     if (kind.startsWith('"ax')) return `nop; ${dice.maybe(40, () => `${target.call} ${dice.pick(code).symbol}; nop`)}`;
     const pointer = dice.maybe(40, () =>
       dice.chance(20) ? offered(dice.pick(OFFERED)) : `${target.pointer} ${known()}`,

@@ -28,6 +28,7 @@ const OWN = {
   aarch64: list('--fix-cortex-a53-843419 | --fix-cortex-a53-835769 | --no-apply-dynamic-relocs'),
   ppc: list('--secure-plt | --bss-plt | --sdata-got | --emit-stub-syms'),
   ppc64: list('--emit-stub-syms | --no-toc-sort | --no-multi-toc | --plt-align=5'),
+  riscv64: list('--no-relax'),
 };
 OWN.ppc64le = OWN.ppc64;
 

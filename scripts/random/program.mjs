@@ -6,11 +6,12 @@ import { ARM } from './program-arm.mjs';
 import { chooseOptions, versionScript } from './program-options.mjs';
 import { PPC } from './program-ppc.mjs';
 import { ppc64 } from './program-ppc64.mjs';
+import { RISCV } from './program-riscv.mjs';
 import { writeSource } from './program-source.mjs';
 import { scatterSymbols } from './program-symbols.mjs';
 import { Unit } from './program-unit.mjs';
 
-const PROCESSORS = { arm: ARM, aarch64: AARCH64, ppc: PPC, ppc64: ppc64([1, 1, 1, 2]), ppc64le: ppc64([2]) };
+const PROCESSORS = { arm: ARM, aarch64: AARCH64, ppc: PPC, ppc64: ppc64([1, 1, 1, 2]), ppc64le: ppc64([2]), riscv64: RISCV };
 
 /** For each kind of output: how its files may be compiled, and the most shared libraries that it uses. */
 const OUTPUTS = {

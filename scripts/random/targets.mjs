@@ -15,7 +15,17 @@ export const TARGETS = {
     pointer: '.quad',
     bases: HIGH_BASES,
   },
+  // Only the linker for Linux has an emulation of this name.
+  riscv64: {
+    prefix: 'riscv64-linux-gnu-',
+    emulation: 'elf64lriscv_lp64',
+    call: 'call',
+    load: (symbol) => `lla a0, ${symbol}; .balign 8`,
+    pointer: '.quad',
+    bases: HIGH_BASES,
+  },
 };
 
 /** The tools of every target that a case may name. */
-export const TOOLS = { ...TARGETS, 'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' } };
+export const TOOLS = { ...TARGETS, 'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
+ riscv32: { prefix: 'riscv64-unknown-elf-', emulation: 'elf32lriscv' } };
