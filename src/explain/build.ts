@@ -28,6 +28,7 @@ import type {
   RecordFile,
   RecordInput,
   RecordRegion,
+  RecordRelaxation,
   RecordSection,
   RecordSegment,
   RecordSymbol,
@@ -126,6 +127,7 @@ class Builder {
         const input = ids.inputs.get(section);
         return input === undefined ? [] : { input, ...facts };
       }),
+      relaxations: this.relaxations(),
       stacks: stacks?.usages,
       checksums: written?.checksums?.map(recordChecksum),
       diagnostics,
@@ -133,6 +135,17 @@ class Builder {
     addReferences(record, recorder, this.collection, ids);
     addSourcesOfObjects(record, ids);
     return record;
+  }
+
+  private relaxations(): RecordRelaxation[] | undefined {
+    const all = this.recorder.relaxations.flatMap(({ section, relocation, lead = 0, symbol, before, why, ...rest }) => {
+      const input = this.ids.inputs.get(section);
+      if (input === undefined || !section.placed) return [];
+      const offset = section.relocations.offset(relocation) - lead;
+      const digits = Array.from(before, (byte) => byte.toString(16).padStart(2, '0')).join('');
+      return { input, offset, symbol: toUnicode(symbol) || undefined, before: digits, why: toUnicode(why), ...rest };
+    });
+    return all.length > 0 ? all.sort((a, b) => a.input - b.input || a.offset - b.offset) : undefined;
   }
 
   private region(region: Region): RecordRegion {

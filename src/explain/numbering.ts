@@ -25,7 +25,7 @@ export const SYMBOL_TYPES: Record<number, RecordSymbol['type']> = {
 };
 
 /** Mapping symbols (`$t`) and compiler labels are not. */
-export const isForPeople = (name: string): boolean => !/^($|\.L|\$[a-z](\.|$))/.test(name);
+export const isForPeople = (name: string): boolean => !/^($|\.L|\$[a-z](\.|$|rv\d))/.test(name);
 
 /** Leaves out the symbols that stand for files and sections. */
 export function* namedLocals(file: ObjectFile): Generator<[index: number, name: string, section: InputSection]> {

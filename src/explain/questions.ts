@@ -13,6 +13,7 @@ import { fileName, inputName, type Page, placeName } from './page';
 import { printReferents, printReferrers, whyLive, whyPulled } from './reasons';
 import type { LinkRecord, RecordStep, RecordSymbol } from './record';
 import { regionContents } from './region-contents';
+import { addressOf, printRelaxations } from './relaxations';
 import { Tracer } from './trace';
 import { bytes, code, counted, sentences } from './words/phrases';
 
@@ -57,9 +58,11 @@ export class Questions {
         else if (list === 'inputs') this.input(index);
         else this.file(index);
         if (list === 'symbols' || list === 'inputs' || list === 'files') printReferents(this.index, thing, this.page);
+        this.relaxations(thing);
       },
     );
     if (name === '.') answers.push(() => this.locationCounter());
+    if (name === 'relaxations' && answers.length === 0) answers.push(() => this.allRelaxations());
     const address = answers.length === 0 || /^0x/i.test(name) ? parseAddress(name) : undefined;
     if (address !== undefined) answers.push(() => this.address(address));
     const checksums = checksumsAbout(this.record, name, subjects).map(describeChecksum);
@@ -151,6 +154,28 @@ export class Questions {
         ),
       );
     }
+  }
+
+  private relaxations(thing: Thing): void {
+    const { record, page } = this;
+    const { list, index } = thing;
+    const subject = code(nameOf(this.index, thing));
+    if (list === 'symbols') {
+      const { input, address = '0', size } = record.symbols[index];
+      const start = Number(BigInt(address) - BigInt(record.inputs[input ?? -1]?.address ?? 0));
+      printRelaxations(record, page, subject, (each) => each.input === input && each.offset >= start && each.offset < start + size);
+      const { name } = record.symbols[index];
+      printRelaxations(record, page, `code that names ${subject}`, ({ symbol }) => symbol === name, 0);
+    } else if (list === 'inputs') printRelaxations(record, page, subject, ({ input }) => input === index);
+    else if (list !== 'regions') {
+      const owner = list === 'files' ? 'file' : 'section';
+      printRelaxations(record, page, subject, ({ input }) => record.inputs[input][owner] === index, 0);
+    }
+  }
+
+  private allRelaxations(): void {
+    if (this.record.relaxations) printRelaxations(this.record, this.page, 'this link', () => true, Infinity);
+    else this.page.paragraph('This link has no relaxations to tell of.');
   }
 
   private tracer(): Tracer {
@@ -322,5 +347,9 @@ export class Questions {
       if (step !== undefined) this.tracer().step(record.steps[step]);
       if (input !== undefined) this.input(input, symbol);
     }
+    printRelaxations(record, page, 'the code there', (each) => {
+      const into = address - addressOf(record, each);
+      return into >= 0n && into < Math.max(each.size, 1);
+    });
   }
 }

@@ -64,6 +64,8 @@ export interface LinkRecord {
   steps: RecordStep[];
   /** Those of sections that take up memory. Only in a small link: see docs/explain.md. */
   relocations?: RecordRelocation[];
+  /** Where the linker changed the compiler's code, in the order of `inputs` and then of offsets. Absent if nowhere. */
+  relaxations?: RecordRelaxation[];
   /** How deep the stack gets from each root: see docs/stack.md. Absent with `-r`, and if the link failed. */
   stacks?: StackUsage[];
   /** Those of `--checksum`, in the order that they were computed. */
@@ -281,6 +283,25 @@ export interface RecordStep {
   /** For `rule`, in `inputs`: those that it took, in order, and those that it matches but another rule took. */
   placed?: number[];
   shadowed?: number[];
+}
+
+/** Shorter or quicker code that the linker has put in place of the compiler's. */
+export interface RecordRelaxation {
+  /** In `inputs`, and the offset there in the output. Code that was deleted is at the offset of what follows it. */
+  input: number;
+  offset: number;
+  /** `call`, `address`, `thread-local`, `alignment`, or another such word. */
+  kind: string;
+  /** What the code refers to, if anything. */
+  symbol?: string;
+  /** The bytes that were there, two hex digits each, and how many stand in their place. */
+  before: string;
+  size: number;
+  /** In a few words each, such as `auipc + jalr` and `jal`. */
+  was: string;
+  became: string;
+  /** What the linker knew when it decided, as a clause. Distances may have shrunk since. */
+  why: string;
 }
 
 /** A relocation as it was applied. */

@@ -38,7 +38,7 @@ const REFERENCES: policy.References = [
   [POLICY.call,                     [n.R_CALL, n.R_CALL_PLT, n.R_PLT32]],
   [POLICY.gotAddress,               [n.R_GOT_HI20, n.R_GOT32_PCREL]],
   [POLICY.generalDynamic,           [n.R_TLS_GD_HI20]],
-  [POLICY.initialExec,              [n.R_TLS_GOT_HI20]],
+  [POLICY.initialExec,              [n.R_TLS_GOT_HI20], [0, policy.STATIC_TLS, 0]],
   [POLICY.gotBase,                  [n.R_TLSDESC_HI20], policy.DESCRIPTOR],
 ];
 
@@ -167,7 +167,7 @@ class RiscvAbi implements Abi {
   /** Quirk: whatever has a GOT or PLT entry is exported, or if it is hidden made local. */
   private makeDynamic(symbol: s.GlobalSymbol): void {
     const { dynamic, runtime } = this.tables;
-    if (symbol.flags & s.MADE_LOCAL) return;
+    if (symbol.flags & s.MADE_LOCAL && symbol.name !== n.GLOBAL_POINTER) return;
     if (dynamic) runtime?.symbols.add(symbol);
     else if (isHidden(symbol) && !symbol.isUndefined) resolving(symbol).makeLocal();
   }

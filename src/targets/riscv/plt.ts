@@ -106,7 +106,7 @@ export class Plt {
   }
 
   tags(): Tag[] {
-    const hasVariant = [...this.entries.keys()].some(({ global }) => global && global.other & VARIANT_CC);
+    const hasVariant = [...this.entries.keys()].some(({ global, indirect }) => global && !(indirect && isOwn(global)) && global.other & VARIANT_CC);
     return hasVariant ? [[DT_VARIANT_CC, () => 0]] : [];
   }
 

@@ -204,10 +204,16 @@ class Rows {
       this.based(code.ZERO, absolute, field),
       this.based(code.GP, fromPointer, field),
     ].map((row) => table({ [name]: [0, row] })[0]);
+    const prepare = (site: Site): RelocationKind => {
+      if (within(addressOf(site), TWELVE_BITS)) return nearZero;
+      // Quirk: `-q` shows this in the addend.
+      site.addend -= (gp().high | 0) * TWO_32 + gp().low;
+      return nearPointer;
+    };
     return {
       value: fromPointer,
       field,
-      prepare: (site) => (within(addressOf(site), TWELVE_BITS) ? nearZero : nearPointer),
+      prepare,
     };
   }
 }
