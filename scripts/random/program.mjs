@@ -11,7 +11,14 @@ import { writeSource } from './program-source.mjs';
 import { scatterSymbols } from './program-symbols.mjs';
 import { Unit } from './program-unit.mjs';
 
-const PROCESSORS = { arm: ARM, aarch64: AARCH64, ppc: PPC, ppc64: ppc64([1, 1, 1, 2]), ppc64le: ppc64([2]), riscv64: RISCV };
+const PROCESSORS = {
+  arm: ARM,
+  aarch64: AARCH64,
+  ppc: PPC,
+  ppc64: ppc64([1, 1, 1, 2]),
+  ppc64le: ppc64([2]),
+  riscv64: RISCV,
+};
 
 /** For each kind of output: how its files may be compiled, and the most shared libraries that it uses. */
 const OUTPUTS = {

@@ -16,7 +16,15 @@ const DATA = {
   '.tbss': 'awT',
 };
 const ABSOLUTES = [0, 0x7f0, 0x7ff, 0x800, 0x1000, 0x1d7f0, 0x1e7f0, 0x1f7f0, 0x20000, 0x40000000, 0xfffff900];
-const OPTIONS = ['-q', '-q', '--no-relax', '--gc-sections', '-N', '-z max-page-size=0x4000', '--sort-section=alignment'];
+const OPTIONS = [
+  '-q',
+  '-q',
+  '--no-relax',
+  '--gc-sections',
+  '-N',
+  '-z max-page-size=0x4000',
+  '--sort-section=alignment',
+];
 const USES = [(low) => `addi a0, a0, ${low}`, (low) => `lw a1, ${low}(a0)`, (low) => `sw a1, ${low}(a0)`];
 
 /** A little less than an instruction reaches, as a rule. */
@@ -114,6 +122,10 @@ export function relaxedLink(dice, target) {
   }
   const script = dice.chance(60) ? boardScript(dice, wide) : undefined;
   const fixed = dice.pick(wide ? ABSOLUTES.slice(0, -1) : ABSOLUTES);
-  const args = [`--defsym=fixed=${hex(fixed)}`, script ? '' : '--defsym=edge=_end', ...dice.several(0, 2, () => dice.pick(OPTIONS))];
+  const args = [
+    `--defsym=fixed=${hex(fixed)}`,
+    script ? '' : '--defsym=edge=_end',
+    ...dice.several(0, 2, () => dice.pick(OPTIONS)),
+  ];
   return { target, files, script, args: args.join(' ') };
 }

@@ -27,5 +27,8 @@ export const TARGETS = {
 };
 
 /** The tools of every target that a case may name. */
-export const TOOLS = { ...TARGETS, 'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
- riscv32: { prefix: 'riscv64-unknown-elf-', emulation: 'elf32lriscv' } };
+export const TOOLS = {
+  ...TARGETS,
+  'arm-linux': { prefix: 'arm-linux-gnueabihf-', emulation: 'armelf_linux_eabi' },
+  riscv32: { prefix: 'riscv64-unknown-elf-', emulation: 'elf32lriscv' },
+};

@@ -163,7 +163,12 @@ export class Questions {
     if (list === 'symbols') {
       const { input, address = '0', size } = record.symbols[index];
       const start = Number(BigInt(address) - BigInt(record.inputs[input ?? -1]?.address ?? 0));
-      printRelaxations(record, page, subject, (each) => each.input === input && each.offset >= start && each.offset < start + size);
+      printRelaxations(
+        record,
+        page,
+        subject,
+        (each) => each.input === input && each.offset >= start && each.offset < start + size,
+      );
       const { name } = record.symbols[index];
       printRelaxations(record, page, `code that names ${subject}`, ({ symbol }) => symbol === name, 0);
     } else if (list === 'inputs') printRelaxations(record, page, subject, ({ input }) => input === index);

@@ -6,6 +6,8 @@ import type { PlacedSections } from './placement';
 import type { InputSection } from './section';
 
 export interface Layout extends PlacedSections {
+  /** Whether part of the data is to become read-only. Known from the first real layout on. */
+  hasRelro(): boolean;
   /** Lays everything out roughly, before sizes are final. Each section's size is then its `previousSize`. */
   estimate(): void;
   /** Puts a generated section into `output`: after the input section `anchor`, or else at the end. */

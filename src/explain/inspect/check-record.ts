@@ -41,7 +41,12 @@ export function damagedPart(json: Item): string | undefined {
   const others: Record<string, (item: unknown, at?: number) => boolean> = {
     stacks: (item) => isObject(item) && isText(item.root) && isSize(item.bytes),
     steps: (item) => isObject(item) && mayBeIn('sections', item.section) && isListOf(item.dot, isHex),
-    relaxations: (item) => isObject(item) && isIn('inputs', item.input) && isText(item.before) && isSize(item.size) && Number.isInteger(item.offset),
+    relaxations: (item) =>
+      isObject(item) &&
+      isIn('inputs', item.input) &&
+      isText(item.before) &&
+      isSize(item.size) &&
+      Number.isInteger(item.offset),
     sources: isText,
     bundles: (item) => Array.isArray(item) && item.every((i) => isIn('inputs', i)),
     references: (item, at = 0) => (at % REFERENCE_STRIDE === 0 ? isIn('inputs', item) : Number.isInteger(item)),

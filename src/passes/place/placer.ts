@@ -216,6 +216,7 @@ export class Placer {
       named: (name) => sections.named(name),
       everNamed: (name) => sections.everNamed(name),
       tlsSize: () => sections.tlsSize(),
+      hasRelro: () => this.evaluator.dataSegment.hasRelro,
       estimate: () => open().estimate(),
       insert: (section, output, anchor) => open().selected.insert(section, output, anchor),
       remove: (empty) => open().sections.remove(empty),

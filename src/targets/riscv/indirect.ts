@@ -27,7 +27,7 @@ export class IndirectFunctions {
   /** How many words of data hold each one's address. */
   private readonly words = new Map<Needs, number>();
   /** The offsets in `.got` of those that their slots cannot serve. */
-  private readonly entries = new Map<Needs, number>();
+  readonly entries = new Map<Needs, number>();
 
   constructor(
     private readonly tables: Tables,
@@ -76,14 +76,21 @@ export class IndirectFunctions {
     return true;
   }
 
-  write(): void {
-    const { sections, abi, got } = this.tables;
-    for (const [needs, offset] of got ? this.entries : []) {
-      const { section } = this.tables.needGot();
-      if (needs.plt && needs.pltIsAddress)
-        sections.setWord(section, offset, needs.plt.low + needs.pltOffset, needs.plt.high);
-      else this.relocate(this.tableForEntries(), sections.place(section, offset), needs, abi.types.word);
-    }
+  /** Fills in a function's GOT entry, if it has one. */
+  write(needs: Needs): void {
+    const { sections, abi } = this.tables;
+    const offset = this.entries.get(needs);
+    if (needs.plt && this.plt.callsResolver(needs)) this.remark(needs);
+    if (offset === undefined) return;
+    const { section } = this.tables.needGot();
+    if (needs.plt && needs.pltIsAddress)
+      sections.setWord(section, offset, needs.plt.low + needs.pltOffset, needs.plt.high);
+    else this.relocate(this.tableForEntries(), sections.place(section, offset), needs, abi.types.word);
+  }
+
+  /** The map names each relocation that calls a resolver. */
+  private remark({ global, file = global?.file, index }: Needs): void {
+    this.tables.remarks.push(`Local IFUNC function \`${global?.name ?? file?.symbolName(index)}' in ${file?.name}`);
   }
 
   private isExported({ global }: Needs): boolean {
@@ -94,7 +101,10 @@ export class IndirectFunctions {
 
   private relocate(table: LoaderRelocations, place: number, needs: Needs, type: number): void {
     if (this.isExported(needs)) table.add(place, type, needs.global?.dynamicIndex);
-    else table.add(place, this.tables.abi.types.indirect, 0, ...resolverOf(needs));
+    else {
+      table.add(place, this.tables.abi.types.indirect, 0, ...resolverOf(needs));
+      this.remark(needs);
+    }
   }
 
   /** A static program's start-up code reads only `.rela.iplt`. */

@@ -29,18 +29,21 @@ const STORED = PLT | ADDRESSED | COMPARED | LOADER_IF_FOREIGN;
 const BUILT_IN = STORED | policy.ROOM_ONLY;
 
 // biome-ignore format: a grid
-const REFERENCES: policy.References = [
+const references = (threadOffset: policy.Row): policy.References => [
   // executable  PIE      library
   [[STORED,      LOADER,  LOADER],  [n.R_32, n.R_64], INSPECT],
   [[BUILT_IN,    REFUSED, REFUSED], [n.R_HI20]],
   [[BUILT_IN,    0,       0],       [n.R_PCREL_HI20, n.R_JAL, n.R_BRANCH, n.R_RVC_JUMP, n.R_RVC_BRANCH]],
-  [[0,           0,       REFUSED], [n.R_TPREL_HI20]],
+  [threadOffset,                    [n.R_TPREL_HI20]],
   [POLICY.call,                     [n.R_CALL, n.R_CALL_PLT, n.R_PLT32]],
   [POLICY.gotAddress,               [n.R_GOT_HI20, n.R_GOT32_PCREL]],
   [POLICY.generalDynamic,           [n.R_TLS_GD_HI20]],
   [POLICY.initialExec,              [n.R_TLS_GOT_HI20], [0, policy.STATIC_TLS, 0]],
   [POLICY.gotBase,                  [n.R_TLSDESC_HI20], policy.DESCRIPTOR],
 ];
+
+/** Quirk: a thread-local offset may take the room that an address would, and so mark a PIE as having text relocations. */
+const LIKE_ADDRESS: policy.Row = [BUILT_IN, LOADER | policy.ROOM_ONLY, REFUSED];
 
 const NAMES = { [n.R_HI20]: 'R_RISCV_HI20', [n.R_TPREL_HI20]: 'R_RISCV_TPREL_HI20' };
 
@@ -72,7 +75,7 @@ const isSettled = ({ state, flags }: s.GlobalSymbol): boolean =>
 
 class RiscvAbi implements Abi {
   readonly types: LoaderTypes;
-  readonly references = REFERENCES;
+  readonly references: policy.References;
   readonly conventions: Conventions;
   readonly defaults: Abi['defaults'];
   readonly blockBias = 0x800;
@@ -80,6 +83,8 @@ class RiscvAbi implements Abi {
   readonly indirect: IndirectFunctions;
   /** By symbol: the offset of its descriptor in the GOT, and whether that has its relocation. */
   readonly descriptors = new Map<Needs, { offset: number; isFilled: boolean }>();
+  /** By the place of a symbol's address entry: how many such symbols were written before it. */
+  private readonly turns = new Map<number, number>();
   /** Its descriptor follows its other entries, which are allocated after `allocate` has seen it. */
   private wantsDescriptor: Needs | undefined = undefined;
 
@@ -89,19 +94,19 @@ class RiscvAbi implements Abi {
   ) {
     const { format, options } = tables.link;
     this.types = loaderTypes(format.wide);
+    this.references = references(options.gnu.riscvCountsTlsRelocations ? [0, 0, REFUSED] : LIKE_ADDRESS);
     this.conventions = { ...CONVENTIONS, namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols };
     this.defaults = { interpreter: format.wide ? '/lib/ld.so.1' : '/lib32/ld.so.1', hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, headerFlags);
     this.indirect = new IndirectFunctions(tables, this.plt);
   }
 
-  /** A reference to one of these brings an empty table of relocations into the map. */
+  /** Whether a reference makes a table of relocations depends on `isSettled`. The map lists it even if it stays empty. */
   get watched(): string[] {
-    const { link, binding } = this.tables;
-    const isOpen = (symbol: s.GlobalSymbol): boolean => (symbol.flags & s.USED_BY_OBJECT) !== 0 && !isSettled(symbol);
-    const isWeak = ({ state }: s.GlobalSymbol): boolean => state === s.DEFINED_WEAK;
-    if (binding.positionIndependent) return [];
-    return link.symbols.all.filter((symbol) => isOpen(symbol) || isWeak(symbol)).map(({ name }) => name);
+    const { link, binding, dynamic } = this.tables;
+    const isWatched = (symbol: s.GlobalSymbol): boolean =>
+      (symbol.flags & (s.USED_BY_OBJECT | s.DEFINED_BY_OBJECT)) !== 0 && (dynamic || !isSettled(symbol));
+    return binding.positionIndependent ? [] : link.symbols.all.filter(isWatched).map(({ name }) => name);
   }
 
   blockStart(): number {
@@ -257,8 +262,17 @@ class RiscvAbi implements Abi {
       record.sectionIndex = 0;
       if (!(symbol.flags & s.USED_STRONGLY)) record.low = record.high = 0;
     }
+    if (needs) this.finishNeeds(needs);
     const marksTable = [GOT_SYMBOL, PLT_SYMBOL, '_DYNAMIC'].includes(symbol.name);
     if (marksTable && this.tables.binding.positionIndependent) record.sectionIndex = ABSOLUTE_INDEX;
+  }
+
+  /** The relocations of a symbol's entries are made when it is written, which shows where they are not sorted. */
+  private finishNeeds(needs: Needs): void {
+    const { got, sections } = this.tables;
+    if (isChosenHere(needs)) this.indirect.write(needs);
+    const entry = needs.wants & policy.ADDRESS_ENTRY ? needs.got : this.indirect.entries.get(needs);
+    if (got && entry !== undefined) this.turns.set(sections.place(got.section, entry), this.turns.size);
   }
 
   runsLast(_table: LoaderRelocations, type: number): boolean {
@@ -266,7 +280,7 @@ class RiscvAbi implements Abi {
   }
 
   finish(): void {
-    const { got, sections, runtime, dynamic } = this.tables;
+    const { got, sections, runtime, dynamic, locals } = this.tables;
     const { slots } = this.plt;
     if (slots?.discarded) {
       fail('discarded-section', "discarded output section: `.got.plt'", {
@@ -275,8 +289,9 @@ class RiscvAbi implements Abi {
       });
     }
     this.plt.write();
-    this.indirect.write();
+    for (const needs of locals) if (isChosenHere(needs)) this.finishNeeds(needs);
     if (got === undefined || slots === undefined) return;
+    got.relocations.records.sort((a, b) => (this.turns.get(a.offset) ?? -1) - (this.turns.get(b.offset) ?? -1));
     // The loader puts its routine here.
     if (slots.size > 0) sections.setWord(slots, 0, -1 >>> 0, -1);
     if (dynamic && runtime) sections.setWord(got.section, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);

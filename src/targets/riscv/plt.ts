@@ -106,7 +106,9 @@ export class Plt {
   }
 
   tags(): Tag[] {
-    const hasVariant = [...this.entries.keys()].some(({ global, indirect }) => global && !(indirect && isOwn(global)) && global.other & VARIANT_CC);
+    const hasVariant = [...this.entries.keys()].some(
+      ({ global, indirect }) => global && !(indirect && isOwn(global)) && global.other & VARIANT_CC,
+    );
     return hasVariant ? [[DT_VARIANT_CC, () => 0]] : [];
   }
 
@@ -131,14 +133,17 @@ export class Plt {
     if (code === this.section && code.output && !code.discarded) emitting(code.output).tableEntrySize = ENTRY_SIZE;
   }
 
+  /** Whether a slot is filled by calling this module's resolver, and not by looking up a name. */
+  callsResolver({ global, indirect }: Needs): boolean {
+    if (global === undefined || global.dynamicIndex < 0) return true;
+    return indirect && isOwn(global) && (!this.tables.binding.shared || global.visibility !== STV_DEFAULT);
+  }
+
   private relocate(needs: Needs, name: string, place: number): void {
-    const { sections, abi, binding } = this.tables;
-    const { global, indirect } = needs;
-    const isChosenHere =
-      indirect && (!global || (isOwn(global) && (!binding.shared || global.visibility !== STV_DEFAULT)));
-    if (global && global.dynamicIndex >= 0 && !isChosenHere)
-      sections.relocationsFor(name).add(place, abi.types.jumpSlot, global.dynamicIndex);
-    else sections.relocationsFor(name).add(place, abi.types.indirect, 0, ...resolverOf(needs));
+    const { sections, abi } = this.tables;
+    if (this.callsResolver(needs))
+      sections.relocationsFor(name).add(place, abi.types.indirect, 0, ...resolverOf(needs));
+    else sections.relocationsFor(name).add(place, abi.types.jumpSlot, needs.global?.dynamicIndex);
   }
 }
 

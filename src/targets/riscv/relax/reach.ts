@@ -117,7 +117,7 @@ export class Reach implements Address {
 
   /** How far the data may yet move up, for the sake of its pages. */
   get pageMargin(): number {
-    return this.link.options.relro ? 0x2000 : 0x1000;
+    return this.layout.hasRelro() ? 0x2000 : 0x1000;
   }
 
   private restOfVariable(): number {
