@@ -90,7 +90,8 @@ export function chooseOptions(dice, processor, { output, versioned, names }) {
     words.push(`${option}=${file}`);
     files[file] = text;
   };
-  if (dice.chance(30)) words.push(final ? '--gc-sections' : '--gc-sections -e _start');
+  if (dice.chance(30) && (final || !processor.breaksPartialCollection))
+    words.push(final ? '--gc-sections' : '--gc-sections -e _start');
   if (final) {
     words.push(
       dice.maybe(15, () => '-q'),

@@ -12,6 +12,8 @@ export const RISCV = {
   wordSize: 8,
   helpers: [],
   smallData: true,
+  // With `-r --gc-sections` GNU ld puts the relocations of `.eh_frame` outside it.
+  breaksPartialCollection: true,
   options: ['--no-relax', '--relax'],
   dialect: () => ({}),
   style: (dice) => ({ compressed: dice.chance(70), relaxed: dice.chance(90), anywhere: dice.chance(50) }),

@@ -1,6 +1,8 @@
 // Reads the fields of a debug section. In an object file an address or a string offset is not there
 // yet: the field has a relocation, and means "this far into that section".
 //
+// Where the linker may delete code, a length is not there yet either. It has two relocations, which name its ends.
+//
 // A read past the end throws a RangeError. `untilDamage` is where that stops.
 
 import { getUint64, viewOf } from '../base/bytes';
@@ -43,13 +45,26 @@ export class Cursor {
   private readonly bytes: Uint8Array;
   private readonly view: DataView;
   private readonly relocationAt = new Map<number, number>();
+  private readonly lengthAt = new Map<number, number>();
 
   constructor(private readonly section: DwarfSection) {
     const { file, data, relocations } = section;
     this.file = file;
     this.bytes = data;
     this.view = viewOf(data);
-    for (let i = 0; i < relocations.count; i++) this.relocationAt.set(relocations.offset(i), i);
+    for (let i = 0; i < relocations.count; i++) {
+      const offset = relocations.offset(i);
+      if (i === 0 || offset !== relocations.offset(i - 1)) this.relocationAt.set(offset, i);
+      else this.noteLength(offset, i - 1, i);
+    }
+  }
+
+  private noteLength(offset: number, end: number, start: number): void {
+    const { file, relocations } = this.section;
+    const offsetOf = (i: number): number =>
+      relocations.symbol(i) < file.symbolCount ? file.symbolValue(relocations.symbol(i)) + relocations.addend(i) : 0;
+    this.relocationAt.delete(offset);
+    this.lengthAt.set(offset, Math.max(0, offsetOf(end) - offsetOf(start)));
   }
 
   get done(): boolean {
@@ -73,6 +88,19 @@ export class Cursor {
 
   /** Sizes that no number has are skipped. */
   fixed(size: number): number {
+    const length = this.lengthAt.size > 0 ? this.lengthAt.get(this.at) : undefined;
+    const stored = this.stored(size);
+    return length ?? stored;
+  }
+
+  /** A byte whose low six bits may be a length. */
+  operation(): number {
+    const length = this.lengthAt.get(this.at);
+    const stored = this.stored(1);
+    return length === undefined ? stored : (stored & 0xc0) | (length & 0x3f);
+  }
+
+  private stored(size: number): number {
     const { view, at, file } = this;
     this.skip(size);
     if (size === 8) return getUint64(view, at, file.little);
@@ -84,11 +112,12 @@ export class Cursor {
 
   /** LEB128: seven bits a byte, lowest first. */
   unsigned(): number {
+    const length = this.lengthAt.size > 0 ? this.lengthAt.get(this.at) : undefined;
     let value = 0;
     for (let scale = 1; scale < 2 ** 128; scale *= 128) {
-      const byte = this.fixed(1);
+      const byte = this.stored(1);
       value += (byte & 127) * scale;
-      if (byte < 128) return value;
+      if (byte < 128) return length ?? value;
     }
     return damaged();
   }

@@ -61,7 +61,7 @@ function runInstructions(cursor: Cursor, end: number, common: Common, start: num
     at += units * common.codeFactor;
   };
   while (cursor.at < end) {
-    const code = cursor.fixed(1);
+    const code = cursor.operation();
     if (code >> 6 === 1) advance(code & 63);
     else if (code >> 6 === 2) cursor.unsigned();
     else if (code >> 6 === 3) continue;

@@ -29,21 +29,22 @@ const STORED = PLT | ADDRESSED | COMPARED | LOADER_IF_FOREIGN;
 const BUILT_IN = STORED | policy.ROOM_ONLY;
 
 // biome-ignore format: a grid
-const references = (threadOffset: policy.Row): policy.References => [
+const references = (isCounted: boolean): policy.References => [
   // executable  PIE      library
   [[STORED,      LOADER,  LOADER],  [n.R_32, n.R_64], INSPECT],
   [[BUILT_IN,    REFUSED, REFUSED], [n.R_HI20]],
   [[BUILT_IN,    0,       0],       [n.R_PCREL_HI20, n.R_JAL, n.R_BRANCH, n.R_RVC_JUMP, n.R_RVC_BRANCH]],
-  [threadOffset,                    [n.R_TPREL_HI20]],
+  [isCounted ? OFFSET : LIKE_ADDRESS, [n.R_TPREL_HI20]],
   [POLICY.call,                     [n.R_CALL, n.R_CALL_PLT, n.R_PLT32]],
   [POLICY.gotAddress,               [n.R_GOT_HI20, n.R_GOT32_PCREL]],
   [POLICY.generalDynamic,           [n.R_TLS_GD_HI20]],
-  [POLICY.initialExec,              [n.R_TLS_GOT_HI20], [0, policy.STATIC_TLS, 0]],
+  [POLICY.initialExec,              [n.R_TLS_GOT_HI20], [0, isCounted ? 0 : policy.STATIC_TLS, 0]],
   [POLICY.gotBase,                  [n.R_TLSDESC_HI20], policy.DESCRIPTOR],
 ];
 
 /** Quirk: a thread-local offset may take the room that an address would, and so mark a PIE as having text relocations. */
 const LIKE_ADDRESS: policy.Row = [BUILT_IN, LOADER | policy.ROOM_ONLY, REFUSED];
+const OFFSET: policy.Row = [0, 0, REFUSED];
 
 const NAMES = { [n.R_HI20]: 'R_RISCV_HI20', [n.R_TPREL_HI20]: 'R_RISCV_TPREL_HI20' };
 
@@ -70,8 +71,9 @@ const CONVENTIONS: Conventions = {
 };
 
 /** No later definition, in a script or a library, can change where it is. */
-const isSettled = ({ state, flags }: s.GlobalSymbol): boolean =>
-  state !== s.DEFINED_WEAK && (flags & s.DEFINED_BY_OBJECT) !== 0;
+const isSettled = ({ state, flags, file }: s.GlobalSymbol): boolean =>
+  state === s.DEFINED &&
+  ((flags & s.DEFINED_BY_OBJECT) !== 0 || (file?.isCompiled === true && !(flags & s.DEFINED_BY_SCRIPT)));
 
 class RiscvAbi implements Abi {
   readonly types: LoaderTypes;
@@ -94,7 +96,7 @@ class RiscvAbi implements Abi {
   ) {
     const { format, options } = tables.link;
     this.types = loaderTypes(format.wide);
-    this.references = references(options.gnu.riscvCountsTlsRelocations ? [0, 0, REFUSED] : LIKE_ADDRESS);
+    this.references = references(options.gnu.riscvCountsTlsRelocations);
     this.conventions = { ...CONVENTIONS, namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols };
     this.defaults = { interpreter: format.wide ? '/lib/ld.so.1' : '/lib32/ld.so.1', hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, headerFlags);
@@ -275,8 +277,11 @@ class RiscvAbi implements Abi {
     if (got && entry !== undefined) this.turns.set(sections.place(got.section, entry), this.turns.size);
   }
 
-  runsLast(_table: LoaderRelocations, type: number): boolean {
-    return type === this.types.indirect && this.tables.link.options.gnu.riscvSortsIndirectLast;
+  runsLast(_table: LoaderRelocations, type: number, symbolType: number): boolean {
+    return (
+      (type === this.types.indirect || symbolType === STT_GNU_IFUNC) &&
+      this.tables.link.options.gnu.riscvSortsIndirectLast
+    );
   }
 
   finish(): void {
