@@ -21,6 +21,7 @@ import {
   packagesIn,
   reportApart,
   reportPage,
+  squeezed,
   withoutHelp,
 } from './bundling.mjs';
 import { inlineConstants } from './constants.mjs';
@@ -154,7 +155,7 @@ async function buildForBrowser() {
   const settings = { ...forBrowser, ...parts, plugins, outExtension: { '.js': '.mjs' } };
   const files = await bundleFiles('./src/index.ts', settings);
   const names = files.map(({ path }) => basename(path));
-  for (const [i, name] of names.entries()) put(`dist/${name}`, files[i].text);
+  for (const [i, name] of names.entries()) put(`dist/${name}`, await squeezed(files[i].text));
   for (const name of fs.readdirSync(dist)) {
     if (/^browser-.*\.mjs$/.test(name) && !names.includes(name)) fs.rmSync(join(dist, name), { force: true });
   }

@@ -1,7 +1,7 @@
 // Temporary folders, child processes, and a built copy of the package.
 
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DEFAULT_RELEASE } from '../../src/gnu/releases';
@@ -53,11 +53,26 @@ export function mustRun(program, args, options = {}) {
 
 let built;
 
-/** The folder of a package built from the source as it is now, once for each test file. */
+/** The package, built by the first test file of this run to need it. */
+function sharedBuild() {
+  const shared = join(process.env.TSLD_TEST_RUN, 'package');
+  if (existsSync(shared)) return shared;
+  const folder = mkdtempSync(`${shared}-`);
+  mustRun(process.execPath, [join(root, 'scripts/build.mjs'), folder]);
+  try {
+    renameSync(folder, shared);
+  } catch (error) {
+    // Another worker may have been quicker.
+    if (!existsSync(shared)) throw error;
+  }
+  return shared;
+}
+
+/** The folder of a package built from the source as it is now. Each test file has a copy of its own. */
 export function builtPackage() {
   if (!built) {
     const folder = temporaryFolder();
-    mustRun(process.execPath, [join(root, 'scripts/build.mjs'), folder]);
+    cpSync(sharedBuild(), folder, { recursive: true });
     built = folder;
   }
   return built;
