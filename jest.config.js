@@ -17,6 +17,8 @@ module.exports = {
     '/node_modules/',
     // The slow suites run only when the command line names them, as `.ci/run` does.
     ...(process.argv.some((arg) => arg.includes('test/slow')) ? [] : ['/test/slow/']),
+    // These need the programs that `npm run test:windows` installs and names.
+    ...(process.env.TSLD_WINDOWS_NODE ? [] : ['<rootDir>/test/windows/']),
     // That file needs the folder of gcc 14 that scripts/later-ld.mjs unpacks, and `.ci/run` names.
     ...(process.env.TSLD_LATER_GCC ? [] : ['/later-gcc.test.ts']),
   ],

@@ -94,7 +94,7 @@ const load = async (entry) =>
 
 async function buildLaunchers() {
   const { toolPrefixes } = await load('src/targets/names.ts');
-  const { batchFile, CMD_ENTRY, cmdEntry } = await load('src/cli/from-cmd.ts');
+  const { batchFile, CMD_ENTRY, CMD_SPECS, cmdEntry } = await load('src/cli/from-cmd.ts');
   const { launcherText, startOf } = await load('src/cli/launcher-text.ts');
   const plain = ['ld', ...toolPrefixes().map(([prefix]) => `${prefix}-ld`)];
   // Files of their own, since npm leaves symbolic links out of a package. A driver that is given
@@ -107,6 +107,7 @@ async function buildLaunchers() {
   put(`dist/bin/${CMD_ENTRY}`, cmdEntry(startOf('..')));
   // For a gcc that has the path of its ld built in, and so takes none from a -B folder.
   put('dist/bin/tsld.specs', '*linker:\nld.tsld\n\n');
+  put(`dist/bin/${CMD_SPECS.name}`, CMD_SPECS.text);
 }
 
 async function buildResident() {

@@ -1,6 +1,6 @@
-// Lints, type-checks and tests; then runs the slow suites, and a part of the tests again with GNU ld 2.44 as the
-// reference. Every step runs even after one has failed. The last line counts the tests of all runs, and counts as one
-// failure each other step that failed and each test file that could not run.
+// Lints, type-checks and tests; then runs the slow suites, those for Windows, and a part of the tests again with GNU ld
+// 2.44 as the reference. Every step runs even after one has failed. The last line counts the tests of all runs, and counts
+// as one failure each other step that failed and each test file that could not run.
 
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -21,12 +21,12 @@ const AGAINST_LATER_LD = [
   'test/later-gcc.test.ts',
 ];
 
-/** Gives the counts of one run of jest. */
-function test(paths, env = {}) {
+/** Gives the counts of one run of jest, which that script of package.json starts. */
+function test(paths, env = {}, script = 'test') {
   const folder = mkdtempSync(join(tmpdir(), 'tsld-ci-'));
   const reportPath = join(folder, 'report.json');
-  const args = ['scripts/test.mjs', '--ci', '--json', `--outputFile=${reportPath}`, ...paths];
-  const tested = succeeds(process.execPath, args, { env: { ...process.env, ...env } });
+  const args = ['run', '--silent', script, '--', '--ci', '--json', `--outputFile=${reportPath}`, ...paths];
+  const tested = succeeds('npm', args, { env: { ...process.env, ...env } });
   const report = existsSync(reportPath) ? JSON.parse(readFileSync(reportPath, 'utf8')) : {};
   rmSync(folder, { recursive: true });
   const { numPassedTests = 0, numFailedTests = 0, numRuntimeErrorTestSuites = 0 } = report;
@@ -47,11 +47,13 @@ const lints = succeeds('node_modules/.bin/biome', ['ci', '--error-on-warnings', 
 const typeChecks = succeeds('node_modules/.bin/tsc', []);
 const installed = test([]);
 const slow = test(['test/slow/']);
+const windows = test([], {}, 'test:windows');
 const later = testAgainstLaterLd();
 
-const failed = installed.failed + slow.failed + later.failed + (lints ? 0 : 1) + (typeChecks ? 0 : 1);
+const total = (count) => [installed, slow, windows, later].reduce((sum, run) => sum + run[count], 0);
+const failed = total('failed') + (lints ? 0 : 1) + (typeChecks ? 0 : 1);
 if (!lints) console.log('The lint failed.');
 if (!typeChecks) console.log('The type check failed.');
 if (later.failed > 0) console.log(`Of the failures, ${later.failed} are against GNU ld 2.44.`);
-console.log(`${installed.passed + slow.passed + later.passed} passed, ${failed} failed`);
+console.log(`${total('passed')} passed, ${failed} failed`);
 process.exitCode = failed === 0 ? 0 : 1;

@@ -46,7 +46,7 @@ export function succeeds(program, args, options = {}) {
   return spawnSync(program, args, { cwd: root, stdio: 'inherit', ...options }).status === 0;
 }
 
-function stop(message) {
+export function stop(message) {
   console.error(message);
   process.exit(1);
 }
@@ -66,7 +66,6 @@ export function build(...flags) {
 }
 
 const isThere = (name) => (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(resolve(folder, name)));
-const missingPackages = () => Object.keys(SYSTEM_PACKAGES).filter((name) => !isThere(SYSTEM_PACKAGES[name]));
 
 export function aptGet(...args) {
   const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args];
@@ -74,7 +73,8 @@ export function aptGet(...args) {
   return succeeds('sudo', process.stdin.isTTY ? command : ['-n', ...command]);
 }
 
-export function installSystemPackages() {
+export function installSystemPackages(packages = SYSTEM_PACKAGES) {
+  const missingPackages = () => Object.keys(packages).filter((name) => !isThere(packages[name]));
   if (missingPackages().length > 0 && isThere('apt-get')) {
     console.log(`Installing ${missingPackages().join(' ')}`);
     aptGet('update');

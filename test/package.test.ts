@@ -2,32 +2,15 @@
 
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { chromium } from 'playwright-core';
 import { link } from '../src/index';
 import { cortexM, digest, digestOfFile, powerpc } from './support/examples';
 import { prepare } from './support/harness';
+import { freshClone, npm, SLOW, tarball } from './support/packed';
 import { referenceRelease } from './support/reference';
-import { builtPackage, copyOfExample, mustRun, root, temporaryFolder } from './support/system';
-
-const SLOW = 300_000;
-const npm = (cwd, ...args) =>
-  mustRun('npm', [...args, '--prefer-offline', '--no-audit', '--no-fund'], { cwd, timeout: SLOW });
-
-/** The source as it is now, with nothing installed or built. */
-function freshClone() {
-  const folder = temporaryFolder();
-  const filter = (path) => !['.git', '.cache', 'node_modules', 'dist', 'build'].includes(relative(root, path));
-  fs.cpSync(root, folder, { recursive: true, filter });
-  return folder;
-}
-
-function tarball() {
-  const clone = freshClone();
-  fs.symlinkSync(join(root, 'node_modules'), join(clone, 'node_modules'));
-  return join(clone, npm(clone, 'pack').trim().split('\n').at(-1));
-}
+import { builtPackage, copyOfExample, mustRun, root } from './support/system';
 
 function gitUrl() {
   const cwd = freshClone();

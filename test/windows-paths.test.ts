@@ -1,4 +1,4 @@
-// The rules for paths on Windows, with a host whose files are in memory. test/slow/windows.test.ts runs the real one.
+// The rules for paths on Windows, with a host whose files are in memory. test/windows/windows.test.ts runs the real one.
 
 import * as fs from 'node:fs';
 import { join, win32 } from 'node:path';

@@ -9,6 +9,9 @@ const END_MARK = '//';
 /** The file that the batch files run. It lies beside them, so they hold no path, which cmd would read in its own code page. */
 export const CMD_ENTRY = 'from-cmd.cjs';
 
+/** A gcc for Windows looks for no `ld.cmd` in a `-B` folder, unless its specs spell out such a name. */
+export const CMD_SPECS = { name: 'tsld-cmd.specs', text: '*linker:\nld.tsld.cmd\n\n' };
+
 export function batchFile(name: string): string {
   const lines = [
     '@echo off',

@@ -2,7 +2,7 @@
 // up takes milliseconds, and what is written to it may be lost on exit.
 
 import { fstatSync, readFileSync, writeSync } from 'node:fs';
-import { fromUnicode } from '../base/text';
+import { byteString, fromUnicode, toUnicode } from '../base/text';
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -22,6 +22,11 @@ export function argumentBytes(args: readonly string[]): string[] {
 
 /** Gives false if the bytes were lost. A reader that has left, as `head` does, did not want them. */
 export function write(stream: number, bytes: Uint8Array): boolean {
+  // A console of Windows would read the bytes in its own code page. Node's stream hands it text, and does so at once.
+  if (process.platform === 'win32' && isTerminal(stream)) {
+    (stream === STDOUT ? process.stdout : process.stderr).write(toUnicode(byteString(bytes)));
+    return true;
+  }
   for (let at = 0; at < bytes.length; ) {
     try {
       at += writeSync(stream, bytes, at);

@@ -249,7 +249,10 @@ export class DiskHost implements Host {
   remove(path: string, unlessEmpty = false): void {
     try {
       this.sizes.delete(path);
-      this.patience.with(() => removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty));
+      const remove = (): void => removeFile(this.written.get(path) ?? this.locate(path), unlessEmpty);
+      // `unlessEmpty` clears the way for a write, which does the waiting.
+      if (unlessEmpty) remove();
+      else this.patience.with(remove);
     } catch (error) {
       fail('unremovable-file', `cannot remove ${path}: ${reason(error)}`);
     }

@@ -1,5 +1,5 @@
 // How GNU ld treats paths on Windows. test/windows-paths.test.ts holds tsld to these rows, in memory, and
-// test/slow/windows.test.ts holds a GNU ld that was built for Windows to them, under Wine.
+// test/windows/windows.test.ts holds a GNU ld that was built for Windows to them, under Wine.
 
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -37,11 +37,11 @@ export const RULES = [
   ['a backslash in a wildcard is an escape', '*Obj\\Aa.o(.foo)', AA, ''],
   ['a doubled one is a backslash', 'Obj\\\\*(.foo)', AA, AA],
   ['a plain name heeds neither case nor the kind of slash', 'obj/aa.O(.foo)', AA, AA],
-  ['except in EXCLUDE_FILE', '*(EXCLUDE_FILE(obj/aa.o) .foo)', AA, AA],
-  ['which takes the very name', `*(EXCLUDE_FILE(${B}) .foo)`, `${B} C.o`, 'C.o'],
-  ['and after a colon', ':obj/aa.o(.foo)', AA, ''],
+  ['a plain name in EXCLUDE_FILE heeds both', '*(EXCLUDE_FILE(obj/aa.o) .foo)', AA, AA],
+  ['EXCLUDE_FILE takes the very name, with its drive', `*(EXCLUDE_FILE(${B}) .foo)`, `${B} C.o`, 'C.o'],
+  ['a plain name after a colon heeds both', ':obj/aa.o(.foo)', AA, ''],
   ['a drive begins a plain name', 'c:/work/b.o(.foo)', B, B],
-  ['which is loaded if need be', `${B}(.foo)`, 'C.o', B],
+  ['a rule loads a file on a drive', `${B}(.foo)`, 'C.o', B],
   ['a drive begins a wildcard', 'C:*(.foo)', `${B} C.o`, B],
   ['a drive begins an archive', `${X}:Mem.o(.foo)`, X, `${X}(Mem.o)`],
   ['only a letter is a drive', '?:*b.o(.foo)', B, ''],
@@ -54,9 +54,14 @@ export const RULES = [
     'b.o C.o Obj0.o Obj/Aa.o Obj_x.o ObjZ.o',
   ],
   ["a thin archive's members are beside it", '*(.foo)', 'lib\\libthin.a', 'lib\\sub/Mem.o'],
-  ['on its drive', '*(.foo)', 'C:lib//libthin.a', 'C:lib//sub/Mem.o'],
+  ["a thin archive's folder is kept as written", '*(.foo)', 'C:lib//libthin.a', 'C:lib//sub/Mem.o'],
   ['an archive follows its folder after a backslash', '*(.foo)', '-Bstatic -Llib/ -lx', 'lib/\\libx.a(Mem.o)'],
-  ['so does a file that a script names', '*(.foo)', '-Llib searched.ld', 'lib\\sub\\Mem.o'],
+  [
+    'a file that a script names follows its folder after a backslash',
+    '*(.foo)',
+    '-Llib searched.ld',
+    'lib\\sub\\Mem.o',
+  ],
   ['a name on a drive is not searched for', '*(.foo)', '-Llib on-drive.ld', 'C:b.o'],
   ['= is the sysroot', '*(.foo)', '-Bstatic --sysroot=C:sys -L=\\lib -lS', 'C:sys\\lib\\libS.a(Mem.o)'],
   ['a script is in the sysroot whatever the case', '*(.foo)', '--sysroot=SYS sys/inputs.ld', 'SYS\\lib\\libS.a(Mem.o)'],

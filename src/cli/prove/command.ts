@@ -6,6 +6,7 @@ import { basename, join } from 'node:path';
 import { Diagnostics, fail } from '../../base/diagnostic';
 import { fromUnicode, toUnicode } from '../../base/text';
 import { diskHost } from '../../host/node';
+import { IS_WINDOWS } from '../../host/system';
 import { expandResponseFiles } from '../../options/response-files';
 
 export interface Finished {
@@ -14,6 +15,9 @@ export interface Finished {
   /** Standard error, and how the program ended if that was by a signal. */
   messages: string;
 }
+
+/** What follows a name in the file of a program, and in that of one of tsld's launchers. */
+export const [PROGRAM_ENDING, LAUNCHER_ENDING]: string[] = IS_WINDOWS ? ['.exe', '.cmd'] : ['', ''];
 
 /** Programs that only stand in front of a compiler. */
 const FRONTS = ['env', 'ccache', 'sccache', 'distcc', 'icecc'];
@@ -42,14 +46,15 @@ export function run(program: string, args: readonly string[]): Finished {
     );
   }
   const ending = child.signal ? `${program} was ended by ${child.signal}\n` : '';
-  return { ok: child.status === 0, stdout: child.stdout, messages: child.stderr + ending };
+  const [stdout, stderr] = [child.stdout, child.stderr].map((text) => text.replaceAll('\r\n', '\n'));
+  return { ok: child.status === 0, stdout, messages: stderr + ending };
 }
 
 /** The command from its real program on. What `NAME=VALUE` sets before that goes into this process's environment. */
 export function withoutFront(command: string[]): string[] {
   const [first, ...rest] = command;
   const [, name, value] = /^(\w+)=(.*)/s.exec(first) ?? [];
-  if (!/^[^-]/.test(rest[0] ?? '') || (name === undefined && !FRONTS.includes(basename(first)))) return command;
+  if (!/^[^-]/.test(rest[0] ?? '') || (name === undefined && !FRONTS.includes(basename(first, '.exe')))) return command;
   if (name !== undefined) process.env[name] = value;
   return withoutFront(rest);
 }

@@ -6,10 +6,21 @@
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
-import { quoted } from '../../host/system';
+import { IS_WINDOWS, quoted } from '../../host/system';
 import { commandsIn } from '../../options/planned-commands';
+import { batchFile, CMD_ENTRY, CMD_SPECS, cmdEntry } from '../from-cmd';
 import { linkWithBoth, type Outcome, type Trial } from './both-linkers';
-import { expanded, giveUp, outputsIn, responseFile, run, type Wanted, wantedBy } from './command';
+import {
+  expanded,
+  giveUp,
+  LAUNCHER_ENDING,
+  outputsIn,
+  PROGRAM_ENDING,
+  responseFile,
+  run,
+  type Wanted,
+  wantedBy,
+} from './command';
 
 export interface Driver {
   program: string;
@@ -25,9 +36,10 @@ export interface Driver {
 /** How to make a driver take the linker called `name` from `folder`. These go before its arguments, and after. */
 export type Substitution = (folder: string, name: string) => [before: string[], after: string[]];
 
+const SPECS = IS_WINDOWS ? CMD_SPECS.name : 'tsld.specs';
 const BY_FOLDER: Substitution = (folder) => [[`-B${folder}`], []];
-const BY_SPECS: Substitution = (folder) => [[`-B${folder}`], ['-specs=tsld.specs']];
-const BY_PATH: Substitution = (folder, name) => [[], [`--ld-path=${folder}/${name}`]];
+const BY_SPECS: Substitution = (folder) => [[`-B${folder}`], [`-specs=${SPECS}`]];
+const BY_PATH: Substitution = (folder, name) => [[], [`--ld-path=${folder}/${name}${LAUNCHER_ENDING}`]];
 
 /** The driver's own options that name a file to write, with the value joined or as the next argument. */
 const WRITING =
@@ -56,7 +68,7 @@ function linkerOfGcc(program: string, args: string[], collect2: string[]): strin
   const found = kind === '' || kind === '.bfd' ? plain : ask(`-print-prog-name=ld${kind}`);
   if (found !== basename(found)) return found;
   const prefixed = `${ask('-dumpmachine')}-${found}`;
-  return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, prefixed)))
+  return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, prefixed + PROGRAM_ENDING)))
     ? prefixed
     : found;
 }
@@ -66,7 +78,7 @@ export function driverOf(program: string, given: string[], isClang: boolean): Dr
   const commands = plannedCommands(program, args);
   const link = commands.find(isCollect2) ?? commands.at(-1);
   const stopsEarly = (word: string): boolean => ['-cc1', '--version', '--help', '--target-help'].includes(word);
-  if (!link || link.some(stopsEarly) || /^(cc1\w*|(.*-)?(as|objcopy))$/.test(basename(link[0])))
+  if (!link || link.some(stopsEarly) || /^(cc1\w*|(.*-)?(as|objcopy))$/.test(basename(link[0], '.exe')))
     giveUp('not-a-link', 'this command does not link', ['give the command that writes the ELF file, without -c']);
   return {
     program,
@@ -95,13 +107,14 @@ function harmless({ args, wanted }: Driver, folder: string): string[] {
 function writeStandIn(trial: Trial, dist: string): string {
   const folder = join(trial.scratch, 'bin');
   mkdirSync(folder);
-  const script = join(trial.scratch, 'stand-in.cjs');
+  const script = join(folder, IS_WINDOWS ? CMD_ENTRY : 'stand-in.cjs');
   const call = `require(${JSON.stringify(join(dist, 'inspect.cjs'))}).standIn`;
-  writeFileSync(script, `${call}(${JSON.stringify(trial)}, process.argv.slice(2));\n`);
+  const start = `${call}(${JSON.stringify(trial)}, process.argv.slice(2));\n`;
+  writeFileSync(script, IS_WINDOWS ? cmdEntry(start) : start);
   const launcher = `#!/bin/sh\nexec ${quoted(process.execPath)} ${quoted(script)} "$@"\n`;
   for (const name of ['ld', 'ld.bfd', 'ld.tsld', basename(trial.launcher)])
-    writeFileSync(join(folder, name), launcher, { mode: 0o755 });
-  writeFileSync(join(folder, 'tsld.specs'), readFileSync(join(dist, 'bin/tsld.specs')));
+    writeFileSync(join(folder, name + LAUNCHER_ENDING), IS_WINDOWS ? batchFile(name) : launcher, { mode: 0o755 });
+  writeFileSync(join(folder, SPECS), readFileSync(join(dist, 'bin', SPECS)));
   return folder;
 }
 

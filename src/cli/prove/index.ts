@@ -7,9 +7,10 @@ import { basename, dirname, join } from 'node:path';
 import { describeDifference } from '../../explain/inspect/first-difference';
 import { DEFAULT_RELEASE, RELEASE_NUMBERS } from '../../gnu/releases';
 import { type Identity, identifyLinker } from '../../gnu/version-line';
+import { IS_WINDOWS } from '../../host/system';
 import { toolPrefixes } from '../../targets/names';
 import { linkWithBoth, type Outcome, type Trial } from './both-linkers';
-import { expanded, giveUp, run, wantedBy, withoutFront } from './command';
+import { expanded, giveUp, LAUNCHER_ENDING, run, wantedBy, withoutFront } from './command';
 import { type Driver, driverOf, linkThrough, type Substitution } from './driver';
 
 export interface Proof {
@@ -49,9 +50,17 @@ function launcherName(linker: string, driver: Driver | undefined): string {
   return prefix ? `${prefix}-tsld` : 'ld.tsld';
 }
 
+/** How the system's shell keeps what a command prints, and gives it back. */
+const SHELL = IS_WINDOWS
+  ? {
+      keep: (command: string) => `for /f "usebackq delims=" %%i in (\`"${command}"\`) do set "TSLD_BIN=%%i"`,
+      bin: '"%TSLD_BIN%"',
+    }
+  : { keep: (command: string) => `TSLD_BIN=$(${command})`, bin: `"\${TSLD_BIN:?}"` };
+
 function recipe({ release, launcher }: Trial, { emulation }: Outcome, substitution?: Substitution): string[] {
   const flag = `--gnu-version=${release}`;
-  const bin = `"\${TSLD_BIN:?}"`;
+  const { keep, bin } = SHELL;
   const name = basename(launcher);
   const [before, after] = substitution?.(bin, name) ?? [[], []];
   const last = [...after, ...(emulation ? [`-Wl,-m,${emulation}`] : [])];
@@ -60,10 +69,10 @@ function recipe({ release, launcher }: Trial, { emulation }: Outcome, substituti
         before.length > 0 && `add ${before.join(' ')} before the other flags`,
         last.length > 0 && `add ${last.join(' ')} after the other flags`,
       ]
-    : [`run ${bin}/${name}${emulation ? ` -m ${emulation}` : ''} in place of the linker`];
+    : [`run ${join(bin, name + LAUNCHER_ENDING)}${emulation ? ` -m ${emulation}` : ''} in place of the linker`];
   return [
     `The flag is ${flag}${release === DEFAULT_RELEASE ? ', which is the default' : ''}. Put this in the build:`,
-    `  TSLD_BIN=$(npx --no-install tsld --print-bin-dir ${flag})`,
+    `  ${keep(`npx --no-install tsld --print-bin-dir ${flag}`)}`,
     `and in the command that links, ${uses.filter(Boolean).join(', and ')}.`,
   ];
 }
