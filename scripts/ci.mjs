@@ -25,7 +25,7 @@ const AGAINST_LATER_LD = [
 function test(paths, env = {}, script = 'test') {
   const folder = mkdtempSync(join(tmpdir(), 'tsld-ci-'));
   const reportPath = join(folder, 'report.json');
-  const args = ['run', '--silent', script, '--', '--ci', '--json', `--outputFile=${reportPath}`, ...paths];
+  const args = ['run', script, '--', '--ci', '--json', `--outputFile=${reportPath}`, ...paths];
   const tested = succeeds('npm', args, { env: { ...process.env, ...env } });
   const report = existsSync(reportPath) ? JSON.parse(readFileSync(reportPath, 'utf8')) : {};
   rmSync(folder, { recursive: true });

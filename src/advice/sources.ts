@@ -121,7 +121,8 @@ export class Sources {
 function withoutDetours(path: string): string {
   const parts: string[] = [];
   for (const part of path.split('/')) {
-    if (part === '..' && !['', '.', '..'].includes(parts.at(-1) ?? '')) parts.pop();
+    // A part with a backslash is several folders of Windows.
+    if (part === '..' && !/^\.{0,2}$|\\/.test(parts.at(-1) ?? '')) parts.pop();
     else parts.push(part);
   }
   return parts.join('/');

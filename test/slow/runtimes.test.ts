@@ -4,7 +4,8 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { fromCondaForge } from '../../scripts/conda.mjs';
 import { cortexM, digestOfFile } from '../support/examples';
-import { ACCENTED, expectTour, FEATURES, makeProject, SLOW } from '../support/packed';
+import { ACCENTED, expectTour, FEATURES, makeProject, SLOW, tourArguments } from '../support/packed';
+import { referenceRelease } from '../support/reference';
 import { mustRun, run, temporaryFolder } from '../support/system';
 
 const project = join(temporaryFolder(), 'mon projet');
@@ -53,14 +54,15 @@ describe.each([
       });
   });
 
-  test('the library', () => expectTour(start('tour.mjs', [ACCENTED, ...FEATURES], project)));
+  test('the library', () => expectTour(start('tour.mjs', tourArguments(), project)));
 
   test('the library runs the compiler, for LTO', () => {
     const compiler = ['arm-none-eabi-gcc', '-mcpu=cortex-m3', '-O2', '-flto', '-nostdlib'];
     fs.writeFileSync(join(objects, 'lto.c'), 'void _start(void) { for (;;); }');
     mustRun(compiler[0], [...compiler.slice(1), '-c', 'lto.c'], { cwd: objects });
     mustRun(compiler[0], [...compiler.slice(1), 'lto.o', '-o', 'lto.gnu'], { cwd: objects });
-    const options = JSON.stringify({ compiler, cwd: ACCENTED, inputs: ['lto.o'], output: 'lto.elf' });
+    const gnuVersion = referenceRelease().name;
+    const options = JSON.stringify({ compiler, gnuVersion, cwd: ACCENTED, inputs: ['lto.o'], output: 'lto.elf' });
     fs.rmSync(join(objects, 'lto.elf'), { force: true });
     fs.writeFileSync(join(project, 'lto.mjs'), `import { link } from 'tsld'; await link(${options});`);
     expect(start('lto.mjs', [], project)).toMatchObject(QUIET);

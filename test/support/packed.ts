@@ -3,6 +3,7 @@
 import * as fs from 'node:fs';
 import { join, relative } from 'node:path';
 import { cortexM, digestOfFile } from './examples';
+import { referenceRelease } from './reference';
 import { mustRun, root, temporaryFolder } from './system';
 
 export const SLOW = 300_000;
@@ -43,6 +44,9 @@ export function digestOfImage(format) {
   mustRun('arm-none-eabi-objcopy', ['-O', format, path]);
   return digestOfFile(path);
 }
+
+/** For tour.mjs, which runs in the project's folder. */
+export const tourArguments = () => [ACCENTED, referenceRelease().name, ...FEATURES];
 
 /** Checks what tour.mjs has printed. */
 export function expectTour({ status, stdout, stderr }) {

@@ -1,6 +1,6 @@
 // Uses the installed library as a build would, and prints what came of it. packed.ts says what should.
 //
-//   RUNTIME tour.mjs FOLDER-OF-OBJECTS FLAG...
+//   RUNTIME tour.mjs FOLDER-OF-OBJECTS RELEASE FLAG...
 
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -12,9 +12,9 @@ import process from 'node:process';
 import { createInterface } from 'node:readline';
 import { context, LinkError, link } from 'tsld';
 
-const [folder, ...features] = process.argv.slice(2);
+const [folder, gnuVersion, ...features] = process.argv.slice(2);
 const names = ['start.o', 'main.o', 'console.o'];
-const options = { cwd: folder, inputs: names, script: 'board.ld', gcSections: true };
+const options = { cwd: folder, inputs: names, script: 'board.ld', gcSections: true, gnuVersion };
 const read = (name) => fs.readFileSync(join(folder, name));
 const digest = ({ bytes }) => createHash('sha256').update(bytes).digest('hex');
 

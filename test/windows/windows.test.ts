@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { cortexM, digestOfFile } from '../support/examples';
-import { ACCENTED, digestOfImage, expectTour, FEATURES, makeProject, SLOW } from '../support/packed';
+import { ACCENTED, digestOfImage, expectTour, FEATURES, makeProject, SLOW, tourArguments } from '../support/packed';
 import { referenceRelease } from '../support/reference';
 import { mustRun, root } from '../support/system';
 import { FOLDER, RULES, takenIn, writeFiles } from '../support/windows-rules';
@@ -57,9 +57,16 @@ describe('the command', () => {
     const inputs = [`\\\\?\\${OBJECTS}\\start.o`, 'C:MAIN.O', 'lib\\libthin.a'];
     const script = `${OBJECTS.slice(2)}/board.ld`;
     const more = ['-T', script, '--gc-sections', '-Map=lib\\', '--dependency-file=lib\\à.d', '-o', 'lib\\à.elf'];
-    expect(onWindows(OBJECTS, [[...TSLD, ...inputs, ...more]])).toEqual([QUIET]);
+    const limits = ['lib/libthin.a', 'lib\\libthin.a'].map((library) => ({ library, max: '8K' }));
+    fs.writeFileSync(at('budget.json'), JSON.stringify({ version: 1, limits }));
+    const [linked, judged] = onWindows(OBJECTS, [
+      [...TSLD, ...inputs, ...more, '--report=lib\\à.json'],
+      [...command('tsld-inspect'), 'size', 'lib\\à.json', '--budget', 'budget.json'],
+    ]);
+    expect(linked).toEqual(QUIET);
     expectLinked('lib\\à.elf');
     expect(text('lib\\à.elf.map')).toContain(inputs.map((path) => `LOAD ${path}\r\n`).join(''));
+    expect(judged).toMatchObject({ status: 0, stderr: '' });
     expect(text('lib\\à.d')).toContain(`\r\n${script}:\r\n`);
   });
 
@@ -119,7 +126,7 @@ describe('the launchers', () => {
     const [, recipe] = /```bat\n(.*?)```/s.exec(fs.readFileSync(join(root, 'docs/systems.md'), 'utf8'));
     fs.writeFileSync(
       at('recipe.cmd'),
-      `@echo off\n${recipe.replace('npx --no-install tsld', 'node ..\\node_modules\\tsld\\bin\\npm\\tsld.js')}`.replaceAll(
+      `@echo off\n${recipe.replace('npx --no-install tsld', `node ..\\node_modules\\tsld\\bin\\npm\\tsld.js ${TSLD[2]}`)}`.replaceAll(
         '\n',
         '\r\n',
       ),
@@ -152,7 +159,7 @@ describe('the launchers', () => {
   });
 });
 
-test('the library', () => expectTour(onWindows(PROJECT, [['node', 'tour.mjs', ACCENTED, ...FEATURES]])[0]));
+test('the library', () => expectTour(onWindows(PROJECT, [['node', 'tour.mjs', ...tourArguments()]])[0]));
 
 describe('a gcc for Windows', () => {
   // It is MinGW's, and these specs take away what it would say of its own target.

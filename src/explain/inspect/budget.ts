@@ -4,6 +4,7 @@
 
 import { fail } from '../../base/diagnostic';
 import { nearest } from '../../base/nearest';
+import { withSlashes } from '../library-name';
 import type { Limit } from './budget-file';
 import { tallyOf } from './compare';
 import type { Sizes } from './sizes';
@@ -17,7 +18,8 @@ export interface Verdict extends Omit<Limit, 'optional' | 'atLeast' | 'place'> {
 }
 
 function sizeIn(sizes: Sizes, { group, name, place }: Limit): number | undefined {
-  return sizes.ownSizes[group]?.get(name) ?? tallyOf(sizes, group, place).get(name);
+  const key = group === 'object' || group === 'library' ? withSlashes(name) : name;
+  return sizes.ownSizes[group]?.get(key) ?? tallyOf(sizes, group, place).get(key);
 }
 
 function refuseName(sizes: Sizes, { group, name, place }: Limit): never {

@@ -4,7 +4,7 @@
 import { demangle } from '../../demangle';
 import { aliasSets, type PlacedSymbol, placedSymbols } from '../aliases';
 import type { Index } from '../answers/lookup';
-import { libraryName } from '../library-name';
+import { libraryName, withSlashes } from '../library-name';
 import type { LinkRecord, RecordFile } from '../record';
 
 export const GROUPS = [
@@ -96,7 +96,8 @@ const LTO_OBJECTS = '(link-time optimised code)';
 /** For a record that does not mark them. */
 const LTO_OBJECT_NAME = /\.ltrans\d+\.ltrans\.o$|(^|[\\/])cc[a-zA-Z\d]{6}\.lto\.o$/;
 
-const objectName = ({ name, library }: RecordFile): string => (library ? `${libraryName(library)}(${name})` : name);
+const objectName = ({ name, library }: RecordFile): string =>
+  withSlashes(library ? `${libraryName(library)}(${name})` : name);
 const isFromLto = ({ lto, name, library }: RecordFile): boolean => lto ?? (!library && LTO_OBJECT_NAME.test(name));
 
 export const groupedName = (file: RecordFile): string => (isFromLto(file) ? LTO_OBJECTS : objectName(file));
