@@ -22,6 +22,7 @@ const LAYERS = [
     'targets/ppc32',
     'targets/ppc64',
     'targets/riscv',
+    'targets/x86-64',
   ],
   ['link.ts'],
   ['explain', 'advice', 'lint', 'stack'],

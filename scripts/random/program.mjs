@@ -10,6 +10,7 @@ import { RISCV } from './program-riscv.mjs';
 import { writeSource } from './program-source.mjs';
 import { scatterSymbols } from './program-symbols.mjs';
 import { Unit } from './program-unit.mjs';
+import { X86_64 } from './program-x86-64.mjs';
 
 const PROCESSORS = {
   arm: ARM,
@@ -18,6 +19,7 @@ const PROCESSORS = {
   ppc64: ppc64([1, 1, 1, 2]),
   ppc64le: ppc64([2]),
   riscv64: RISCV,
+  x86_64: X86_64,
 };
 
 /** For each kind of output: how its files may be compiled, and the most shared libraries that it uses. */

@@ -24,6 +24,7 @@ export const TARGETS = {
     pointer: '.quad',
     bases: HIGH_BASES,
   },
+  x86_64: { prefix: 'x86_64-linux-gnu-', emulation: 'elf_x86_64', call: 'call', pointer: '.quad', bases: HIGH_BASES },
 };
 
 /** The tools of every target that a case may name. */

@@ -17,6 +17,8 @@ export interface Additions {
   relocatedFirst?: string[];
   /** Sections whose run-time relocations follow those of the GOT. */
   relocated?: string[];
+  /** And those of `.bss`. */
+  relocatedLast?: string[];
   afterRelocations?: Statements;
   beforeText?: Statements;
   insideText?: Statements;
@@ -30,6 +32,8 @@ export interface Additions {
   afterData?: Statements;
   beforeBss?: Statements;
   afterBss?: Statements;
+  /** Data that may lie far from the code. */
+  largeData?: Statements;
   beforeEnd?: Statements;
   afterEnd?: Statements;
   /** In place of the section for `.gnu.attributes`. */
@@ -75,7 +79,7 @@ const DWARF_PIECES: Record<string, string[]> = {
 
 const PAGE = 'CONSTANT(MAXPAGESIZE)';
 /** The same offset in the next page: a new page in memory that costs no padding in the file. */
-const NEXT_PAGE = `ALIGN(${PAGE}) + (. & (${PAGE} - 1))`;
+export const NEXT_PAGE = `ALIGN(${PAGE}) + (. & (${PAGE} - 1))`;
 
 const keep = (rule: string): string => `KEEP(${rule})`;
 
@@ -142,8 +146,15 @@ class Outline {
   private relocations(): Statements {
     const { writer } = this;
     const { relocationPrefixes: prefixes, indirectInPlt } = this.description;
-    const { relocatedFirst = [], relocated = [] } = this.additions;
-    const names = [...relocatedFirst, ...RELOCATED, ...relocated, '.bss', indirectInPlt ? '.ifunc' : '.iplt'];
+    const { relocatedFirst = [], relocated = [], relocatedLast = [] } = this.additions;
+    const names = [
+      ...relocatedFirst,
+      ...RELOCATED,
+      ...relocated,
+      '.bss',
+      ...relocatedLast,
+      indirectInPlt ? '.ifunc' : '.iplt',
+    ];
     // With no loader, start-up code applies the relocations of indirect functions itself.
     const rule = (prefix: string, name: string): Statements =>
       writer.bounded(
@@ -331,7 +342,9 @@ class Outline {
       ]),
       additions.afterBss,
       this.surviving('noinit', ' (NOLOAD)'),
-      final && [align, '. = SEGMENT_START("ldata-segment", .);', align],
+      final && [align, '. = SEGMENT_START("ldata-segment", .);'],
+      additions.largeData,
+      final && align,
       additions.beforeEnd,
       writer.define('_end'),
       writer.provide('end'),

@@ -35,6 +35,9 @@ const LINK_ONCE_TAGS: Record<string, string> = {
   '.sdata2': 's2',
   '.sbss2': 'sb2',
   '.bss': 'b',
+  '.ldata': 'l',
+  '.lbss': 'lb',
+  '.lrodata': 'lr',
   '.persistent': 'p',
   '.noinit': 'n',
 };

@@ -34,6 +34,8 @@ export interface Conventions {
   patchesExecutables: boolean;
   /** That is only for variables that a library defines: a function's PLT entry always serves as its address. */
   patchesOnlyVariables?: boolean;
+  /** A PIE gets copies of the variables that its code reaches by distance. */
+  copiesIntoPie?: boolean;
   /** An import loses the rest of its `st_other` when a later library has a default version of the name. */
   forgetsEntryOffsets?: boolean;
   /** An absolute symbol gets a relative relocation like any other. */
@@ -41,7 +43,7 @@ export interface Conventions {
   /** In a place, though, it gets a relocation that does nothing, unless it is exported. */
   blanksAbsolutes?: boolean;
   /** A GOT entry, or a place, that is relocated without a symbol holds its addend, although RELA does not need that. */
-  presetsGot?: boolean;
+  presetsGot?: boolean | 'addresses';
   presetsPlaces?: boolean;
   /** `-z pack-relative-relocs` is given, and the target has it. */
   packsRelative?: boolean;
@@ -73,10 +75,16 @@ export interface Conventions {
   rangeIncludesPlt: boolean;
   /** It is given even if there are no relocations. */
   alwaysGivesRange?: boolean;
+  /** `DT_PLTRELSZ` and `DT_JMPREL` give the whole output section that holds them. */
+  pltRangeIsWhole?: boolean;
   /** The map lists each read-only section that has loader relocations against local symbols. */
   listsTextRelocations: boolean;
   /** A writable section gets a dynamic symbol, besides the first read-only one. */
   dataSectionSymbol: boolean;
+  /** No section does. */
+  omitsSectionSymbols?: boolean;
+  /** The PLT and its relocations are made before the GOT. */
+  pltPrecedesGot?: boolean;
 }
 
 /** Who supplies a GOT entry: the linker; the loader, from where it put this module; or the loader, by name. */
@@ -120,6 +128,8 @@ export interface Abi {
   beforeSizing?(layout: Layout): void;
   /** Whether a function that is called directly needs a PLT entry all the same. */
   keepsPlt?(needs: Needs): boolean;
+  /** Whether the loader stores a function's real address in a program's places, where the common rule does not say. */
+  storesAddress?(needs: Needs): boolean;
   /** Where the copy of a variable that `NEAR` references reach must go. */
   readonly nearCopies?: [InputSection, LoaderRelocations | undefined];
   /** Gives a symbol its PLT entry, if it is to have one, and anything else that is the target's own. */

@@ -100,6 +100,14 @@ export class Got {
     return earlier ? needs.got + wordsOf(earlier).length * sections.wordSize : needs.got;
   }
 
+  /** Relaxed code may leave an import's entry unused. Its relocation is made all the same. */
+  fillUnused(needs: Needs): void {
+    const { abi, sections } = this.tables;
+    if (needs.gotFilled || !(needs.wants & policy.ADDRESS_ENTRY) || this.supplier(needs, 'gotAddress') !== 'lookup')
+      return;
+    this.relocations.add(sections.place(this.section, needs.got), abi.types.gotAddress, needs.global?.dynamicIndex);
+  }
+
   /** Who supplies a symbol's thread-local entries. */
   tlsSupplier(needs: Needs): Supplier {
     const { abi, binding } = this.tables;
@@ -203,7 +211,8 @@ export class Got {
     const moved = needs?.indirect && !needs.pltIsAddress ? types.indirect : types.relative;
     const addend = word === 'gotAddress' ? address : word === 'module' ? 0 : tables.inBlock(address);
     relocations.add(place, word === 'gotAddress' ? moved : types[word], 0, addend, high);
-    if (!tables.explicitAddends || tables.abi.conventions.presetsGot)
+    const { presetsGot } = tables.abi.conventions;
+    if (!tables.explicitAddends || (presetsGot === 'addresses' ? word === 'gotAddress' : presetsGot))
       tables.sections.setWord(section, offset, addend, high);
   }
 }

@@ -16,7 +16,7 @@ import type { PlacedSections } from '../model/placement';
 import type { RelocationKind } from '../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../model/section';
 import type { Site } from '../model/site';
-import { type GlobalSymbol, MADE_LOCAL, UNDEFINED, UNDEFINED_WEAK } from '../model/symbol';
+import { type GlobalSymbol, MADE_LOCAL, STAYS_ZERO, UNDEFINED, UNDEFINED_WEAK } from '../model/symbol';
 import type { Abi } from './abi';
 import { Got } from './got';
 import { type Needs, NeedsTable } from './needs';
@@ -96,7 +96,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   scan(statements: readonly OutputSection[]): void {
     if (this.dynamic) this.runtime?.exports.addSectionBounds();
-    if (this.link.options.kind !== 'relocatable') this.scanner.run();
+    if (this.link.options.kind !== 'relocatable') this.scanRelocations();
     this.abi.afterScan?.(statements);
   }
 
@@ -181,6 +181,10 @@ export class Tables<A extends Abi = Abi> implements Linkage {
 
   // What follows serves the other files of dynamic/, and the targets.
 
+  protected scanRelocations(): void {
+    this.scanner.run();
+  }
+
   /** Makes the target's own sections, once. */
   begin(file: ObjectFile): void {
     this.sections.offerOwner(file);
@@ -203,7 +207,7 @@ export class Tables<A extends Abi = Abi> implements Linkage {
     if (!this.dynamic || symbol === undefined || symbol.flags & MADE_LOCAL || symbol.visibility !== STV_DEFAULT) return;
     const wanted =
       symbol.state === UNDEFINED_WEAK
-        ? this.binding.importsWeak !== false
+        ? this.binding.importsWeak !== false && !(symbol.flags & STAYS_ZERO)
         : symbol.state === UNDEFINED && this.abi.conventions.importsUndefined;
     if (wanted) this.runtime?.symbols.add(symbol);
   }

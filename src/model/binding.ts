@@ -18,6 +18,7 @@ import {
   LISTED,
   MADE_LOCAL,
   SECTION_BOUND,
+  STAYS_ZERO,
   UNDEFINED_WEAK,
   UNIQUE,
 } from './symbol';
@@ -82,6 +83,6 @@ export class Binding {
   /** An undefined weak symbol that nothing can define at run time. */
   staysZero(symbol: GlobalSymbol | undefined): boolean {
     if (symbol?.state !== UNDEFINED_WEAK || symbol.flags & DEFINED_BY_LINKER) return false;
-    return symbol.visibility !== STV_DEFAULT || this.importsWeak === false;
+    return symbol.visibility !== STV_DEFAULT || this.importsWeak === false || (symbol.flags & STAYS_ZERO) !== 0;
   }
 }

@@ -51,8 +51,8 @@ export interface SectionRules {
   readonly flagNames?: Readonly<Record<string, number>>;
   /** The sections that the PLT's relocations may apply to, in order of preference, where that is not `.plt`. */
   readonly pltSlots?: readonly string[];
-  /** The four bytes that fill gaps in code when the script names no pattern and the gap is a multiple of four. */
-  readonly codeFill?: Uint8Array;
+  /** The pattern for a gap of this size in code, when the script names none. */
+  codeFill?(size: number): Uint8Array | undefined;
   /** A pattern for every gap in code that the script gives none, whatever its size. */
   readonly forcedCodeFill?: Uint8Array;
   /** May change the ELF type and flags in an output section's header. */
@@ -67,8 +67,12 @@ export interface SymbolRules {
    * Symbols that no object defines have mode 0.
    */
   readonly mode?: (type: number, value: number) => number;
+  /** `.symtab` has symbols for the sections only if relocations are passed on. */
+  readonly omitsSections?: boolean;
   /** The section for a common symbol, where that is not its file's `COMMON`. It must have the `COMMONS` flag. */
   commonHome?(file: ObjectFile, size: number): InputSection | undefined;
+  /** Common symbols with this section index may lie far from the code, in a section with this name and these ELF flags. */
+  readonly largeCommons?: { index: number; name: string; flags: number };
   /** The entry address, where it is not simply that of the entry symbol. */
   entryAddress?(symbol: GlobalSymbol | undefined): bigint | undefined;
   /** Where a program starts if it has no entry symbol, when that is not `.text`. */
@@ -98,6 +102,28 @@ export interface Abilities {
   settle(bits: number, objects: readonly ObjectFile[], bitsOf: (file: ObjectFile) => number): void;
 }
 
+/** The values of program properties, by their numbers. */
+export type Properties = Map<number, bigint>;
+
+/** How the properties with the numbers from `first` to `last` are stored and merged. */
+export interface PropertyRule {
+  first: number;
+  last: number;
+  size: 0 | 4 | 'word';
+  /** Either side may lack the property. Undefined leaves it out. */
+  merge(ours: bigint | undefined, theirs: bigint | undefined): bigint | undefined;
+}
+
+/** For a processor that has whole ranges of properties. */
+export interface ProcessorProperties {
+  /** The first that fits counts. */
+  readonly rules: readonly PropertyRule[];
+  /** The bits that options add to the first list. */
+  readonly requested: Properties;
+  /** Receives the output's list, which it may prune, and the object that holds it. Called even if there is none. */
+  settle(merged: Properties, holder: ObjectFile | undefined, listOf: (file: ObjectFile) => Properties): void;
+}
+
 /** Objects say what they were built for, in `e_flags`, attributes and notes. The output says it for all of them. */
 export interface ObjectMerging {
   /** A file has been read, and its symbols are about to be resolved. */
@@ -107,6 +133,7 @@ export interface ObjectMerging {
   /** The name of the section of build attributes, besides `.gnu.attributes`. */
   readonly attributeSection?: string;
   readonly abilities?: Abilities;
+  readonly properties?: ProcessorProperties;
   /** The merged build attributes; empty when there are none. */
   attributes(): Uint8Array;
   /** The bytes of another output section whose inputs are merged, and not joined end to end. */

@@ -25,7 +25,7 @@ export interface SymbolRecord {
   binding: number;
   type: number;
   other: number;
-  /** A section's index, or the negative `ABSOLUTE_INDEX` or `COMMON_INDEX`. */
+  /** A section's index, or a negative one: `ABSOLUTE_INDEX`, `COMMON_INDEX`, or a processor's own with a minus sign. */
   sectionIndex: number;
 }
 

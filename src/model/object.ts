@@ -60,6 +60,8 @@ export class ObjectFile implements Encoding {
   /** The few whose type is an operating system's or a processor's own, such as build attributes. */
   readonly specialSections: readonly InputSection[] = [];
   readonly sectionFlags: number = 0;
+  /** See `SymbolRules.largeCommons`. */
+  readonly largeCommonIndex: number = 0;
   /** Where their names are in `bytes`, or -1 once a section has been renamed. */
   readonly sectionNamesAt: number;
   /** For an archive member: its name, which a placeholder lacks, the symbol that pulled it in, and the file that wanted that symbol. */
@@ -247,7 +249,12 @@ export class ObjectFile implements Encoding {
     if (index === elf.SHN_COMMON) return COMMON_INDEX;
     if (index === elf.SHN_XINDEX && this.extendedIndexes !== 0)
       return this.view.getUint32(this.extendedIndexes + 4 * i, this.little);
-    return index < elf.SHN_LORESERVE ? index : ABSOLUTE_INDEX;
+    return index < elf.SHN_LORESERVE ? index : index === this.largeCommonIndex ? COMMON_INDEX : ABSOLUTE_INDEX;
+  }
+
+  /** Of a common symbol. */
+  isLargeCommon(i: number): boolean {
+    return this.view.getUint16(this.symbolAt(i) + this.infoAt + 2, this.little) === this.largeCommonIndex;
   }
 
   /** The section that this file's own table puts the symbol in. */

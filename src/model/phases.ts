@@ -41,7 +41,7 @@ interface Fields<Owner, Names extends keyof Owner> {
 
 interface Phases {
   loading:
-    | Fields<ObjectFile, 'role' | 'machine' | 'pulledBy'>
+    | Fields<ObjectFile, 'role' | 'machine' | 'pulledBy' | 'largeCommonIndex'>
     | Fields<ObjectFile, 'byIndex' | 'groups' | 'specialSections' | 'sectionFlags' | 'sectionNamesAt'>
     | Fields<InputSection, 'name' | 'index' | 'entrySize' | 'moreRelocations' | 'linkedTo' | 'group' | 'keptCopy'>
     | Fields<SectionGroup, 'members' | 'hasRelocationTables'>

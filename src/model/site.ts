@@ -35,6 +35,8 @@ export class Site {
   home: Section | undefined = undefined;
   /** Set once an undefined symbol is reported, so that a range error does not follow. */
   reported = false;
+  /** The number of a later relocation of the section whose code a row has replaced. It is passed on, and not applied. */
+  spent = -1;
 
   file!: ObjectFile;
   section!: InputSection;

@@ -56,6 +56,8 @@ export const PROTECTED_IN_SHARED = 1 << 21;
 export const LISTED = 1 << 22;
 /** The target wants to see every relocation that refers to it. */
 export const WATCHED = 1 << 23;
+/** It is weakly undefined, and the target does not have the loader look for it. */
+export const STAYS_ZERO = 1 << 24;
 
 /** Of a symbol's ELF type. */
 export const isFunction = (type: number): boolean => type === STT_FUNC || type === STT_GNU_IFUNC;

@@ -42,6 +42,10 @@ export interface Emulation {
   warnRwxSegments: boolean;
   /** Whether an object with no `.note.GNU-stack` asks for an executable stack. */
   execStackByDefault: boolean;
+  /** `--warn-textrel` is the default. */
+  warnTextRelocations?: boolean;
+  /** A segment claims no more than `maxPageSize` above, unless `-z max-page-size` or a section asks for more. */
+  understatesPages?: boolean;
   /** Its linker is built apart from the toolchains for Linux, and does not get their defaults. */
   ownToolchain?: boolean;
   /** In place of the ABI's default. */

@@ -9,6 +9,7 @@ const LOADERS: Record<names.Family, () => Promise<{ family: Family }>> = {
   ppc32: () => import('./ppc32'),
   ppc64: () => import('./ppc64'),
   riscv: () => import('./riscv'),
+  'x86-64': () => import('./x86-64'),
 };
 
 export const TARGETS: TargetList<names.Family> = { ...names, load: async (name) => (await LOADERS[name]()).family };

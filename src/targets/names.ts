@@ -65,6 +65,13 @@ const FAMILIES = {
       'riscv64-unknown-linux-gnu': 'elf64lriscv',
     },
   },
+  'x86-64': {
+    machine: 62,
+    architecture: /^i386:x86-64/,
+    emulations: ['elf_x86_64'],
+    formats: ['elf64-x86-64'],
+    prefixes: { 'x86_64-linux-gnu': 'elf_x86_64', 'x86_64-elf': 'elf_x86_64' },
+  },
 };
 
 export type Family = keyof typeof FAMILIES;

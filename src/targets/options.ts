@@ -8,6 +8,7 @@ import type { Family } from './names';
 import { PPC32_OPTIONS } from './ppc32/options';
 import { PPC64_OPTIONS } from './ppc64/options';
 import { RISCV_OPTIONS } from './riscv/options';
+import { X86_64_OPTIONS } from './x86-64/options';
 
 export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
   arm: ARM_OPTIONS,
@@ -15,4 +16,5 @@ export const TARGET_OPTIONS: Record<Family, TargetOptions> = {
   ppc32: PPC32_OPTIONS,
   ppc64: PPC64_OPTIONS,
   riscv: RISCV_OPTIONS,
+  'x86-64': X86_64_OPTIONS,
 };

@@ -111,9 +111,10 @@ export class DynamicSection {
     const [where, size, stride] = explicitAddends ? [DT.RELA, DT.RELASZ, DT.RELAENT] : [DT.REL, DT.RELSZ, DT.RELENT];
     if (parts.plt.size > 0) this.tags.push([DT.PLTGOT, () => abi.pltGot().vma]);
     if (plt.capacity > 0) {
-      this.add(DT.PLTRELSZ, plt.section.size);
+      const whole = abi.conventions.pltRangeIsWhole ? plt.section.output : undefined;
+      this.tags.push([DT.PLTRELSZ, () => (whole ?? plt.section).size]);
       this.add(DT.PLTREL, where);
-      this.tags.push([DT.JMPREL, () => plt.section.writtenVma]);
+      this.tags.push([DT.JMPREL, () => whole?.vma ?? plt.section.writtenVma]);
     }
     const [before, after] = abi.tags();
     this.tags.push(...before);

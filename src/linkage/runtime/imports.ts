@@ -13,7 +13,7 @@ import type { Section } from '../../model/output-section';
 import { resolving } from '../../model/phases';
 import * as s from '../../model/symbol';
 import type { Needs } from '../needs';
-import { ADDRESSED, CALLED, COMPARED, NEAR } from '../policy';
+import { ADDRESSED, CALLED, COMPARED, LOADER, NEAR } from '../policy';
 import type { Tables } from '../tables';
 import type { Copies } from './copies';
 import type { Twins } from './twins';
@@ -68,7 +68,7 @@ export class Imports {
     if (isKnown && isFixed) needs.dropPlaces();
     if (isKnown && !needs.indirect && !abi.keepsPlt?.(needs)) needs.wantsPlt = false;
     if (!needs.wantsPlt) return;
-    if (this.loaderStoresAddress(symbol, needs)) {
+    if (abi.storesAddress?.(needs) ?? this.loaderStoresAddress(symbol, needs)) {
       needs.wants &= ~COMPARED;
       if (!(needs.wants & CALLED || needs.indirect)) needs.wantsPlt = false;
     } else if (isFixed) needs.dropPlaces();
@@ -91,12 +91,17 @@ export class Imports {
     }
     if (strong !== undefined) resolving(symbol).moveTo(strong.section as Section, strong.value);
     else if (this.needsCopy(symbol, needs)) this.copies.add(symbol, (needs.wants & NEAR) !== 0);
-    if (this.copies.has(strong ?? symbol)) needs.dropPlaces();
+    if (!this.copies.has(strong ?? symbol)) return;
+    // A PIE's pointers to its copy still move with it.
+    const moving = this.tables.binding.positionIndependent ? needs.places & LOADER : 0;
+    needs.dropPlaces();
+    needs.places = moving;
   }
 
   private needsCopy(symbol: s.GlobalSymbol, { wants, readOnlyPlace }: Needs): boolean {
     const { binding, abi, link } = this.tables;
-    if (binding.positionIndependent || !(wants & ADDRESSED)) return false;
+    const mayCopy = abi.conventions.copiesIntoPie ? !binding.shared : !binding.positionIndependent;
+    if (!mayCopy || !(wants & ADDRESSED)) return false;
     if (!abi.conventions.patchesExecutables) return true;
     if (symbol.flags & s.PROTECTED_IN_SHARED || !link.options.dynamic.copyRelocations) return false;
     return (wants & NEAR) !== 0 || readOnlyPlace !== undefined || this.unpatchable.has(symbol);

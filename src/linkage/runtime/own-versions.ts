@@ -24,6 +24,20 @@ export class OwnVersions {
     return script.versions.length > 0 && script.match(symbol.name)?.local === true;
   }
 
+  /** The same for an own name that may have a version in it, before `assign`. */
+  willHide(symbol: GlobalSymbol): boolean {
+    if (!(symbol.flags & NAMES_VERSION)) return this.hides(symbol);
+    const [plain, name] = splitVersion(symbol.name);
+    const version = this.runtime.script.named(name);
+    return version !== undefined && this.isLocalIn(version, plain);
+  }
+
+  private isLocalIn({ locals, globals }: Version, plain: string): boolean {
+    return (
+      locals.rank(plain) > 0 && globals.rank(plain) === 0 && !this.runtime.tables.link.options.dynamic.exportDynamic
+    );
+  }
+
   /** NAME 10. */
   isApart(plain: GlobalSymbol, version: string): boolean {
     const match = this.matchOfPlain(plain);
@@ -66,7 +80,7 @@ export class OwnVersions {
   /** EXPORT 11. */
   private assignByName(symbol: GlobalSymbol): void {
     const { script, tables } = this.runtime;
-    const { options, outputPath } = tables.link;
+    const { outputPath } = tables.link;
     const [plain, name] = splitVersion(symbol.name);
     if (name === '') return;
     const declared = script.named(name);
@@ -81,8 +95,7 @@ export class OwnVersions {
     const version = declared ?? script.define(name);
     version.used = true;
     this.versionOf.set(symbol, version);
-    const isLocal = version.locals.rank(plain) > 0 && version.globals.rank(plain) === 0;
-    if (isLocal && isDynamic && !options.dynamic.exportDynamic) resolving(symbol).makeLocal();
+    if (isDynamic && this.isLocalIn(version, plain)) resolving(symbol).makeLocal();
   }
 
   /** The output defines `name@V` or `name@@V`, and not just as another name for the plain one. */

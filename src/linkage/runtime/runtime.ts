@@ -139,9 +139,10 @@ export class Runtime {
     const gnuHash = hashStyle === 'sysv' ? undefined : sections.addFixed('.gnu.hash', elf.SHT_GNU_HASH, CONSTANT, word);
     if (abi.conventions.packsRelative && tables.binding.positionIndependent)
       this.packed = new PackedRelocations(sections);
-    tables.needGot();
+    if (!abi.conventions.pltPrecedesGot) tables.needGot();
     const plt = abi.addPlt();
     sections.relocationsFor('.plt');
+    tables.needGot();
     this.parts = {
       loader,
       definedVersions,
@@ -224,7 +225,9 @@ export class Runtime {
   }
 
   sizeSymbolTables(layout: Layout): void {
-    this.symbols.close(layout, this.involved(), this.tables.binding.positionIndependent && this.hasRelocations);
+    const { binding, abi } = this.tables;
+    const namesSections = binding.positionIndependent && this.hasRelocations && !abi.conventions.omitsSectionSymbols;
+    this.symbols.close(layout, this.involved(), namesSections);
     this.versions.write();
     this.section.close();
   }

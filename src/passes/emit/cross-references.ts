@@ -97,7 +97,8 @@ function gatherMentions({ files, symbols, outputPath, format, options }: LinkFac
     if (DEFINED_BY_OUTPUT.includes(name)) note(symbol, output, DEFINES);
     else if (generated && file && mentions.get(symbol)?.get(file) !== DECLARES_COMMON) note(symbol, file, DEFINES);
   }
-  for (const [symbol, host] of symbols.tableHosts) if (symbol.flags & DEFINED_BY_SCRIPT) note(symbol, host, DEFINES);
+  for (const [symbol, host] of symbols.tableHosts)
+    if (symbol.flags & DEFINED_BY_SCRIPT || !symbol.defined) note(symbol, host, DEFINES);
   return mentions;
 }
 

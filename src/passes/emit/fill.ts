@@ -14,11 +14,8 @@ export function writeScriptBytes(
   const isCode = (section.flags & CODE) !== 0;
   let pattern = section.spec.fill;
   const fillGap = (offset: number, size: number): void => {
-    const used =
-      pattern ??
-      (isCode
-        ? (target.sections.forcedCodeFill ?? (size % 4 === 0 ? target.sections.codeFill : undefined))
-        : undefined);
+    if (size <= 0) return;
+    const used = pattern ?? (isCode ? (target.sections.forcedCodeFill ?? target.sections.codeFill?.(size)) : undefined);
     // A pattern starts afresh in each gap.
     if (used) for (let i = 0; i < size; i++) bytes[offset + i] = used[i % used.length];
   };

@@ -43,7 +43,14 @@ export class SymbolRecords {
     const at = this.next(name);
     const { view } = this;
     const { wide, little } = this.encoding;
-    const special = sectionIndex === ABSOLUTE_INDEX ? SHN_ABS : sectionIndex === COMMON_INDEX ? SHN_COMMON : SHN_XINDEX;
+    const special =
+      sectionIndex === ABSOLUTE_INDEX
+        ? SHN_ABS
+        : sectionIndex === COMMON_INDEX
+          ? SHN_COMMON
+          : sectionIndex < 0
+            ? -sectionIndex
+            : SHN_XINDEX;
     const short = sectionIndex >= 0 && sectionIndex < SHN_LORESERVE ? sectionIndex : special;
     if (this.extended) this.extendedIndexes.push(short === SHN_XINDEX ? sectionIndex : 0);
     const info = at + (wide ? 4 : 12);

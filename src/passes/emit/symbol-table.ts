@@ -85,6 +85,7 @@ export class SymbolTableWriter {
     this.enabled = headers.symbols !== undefined;
     this.filter = new GlobalFilter(link, target.linkage, retained);
     this.add(NO_NAME);
+    if (target.symbols.omitsSections && !this.relocatable && !link.options.emitRelocations) return;
     for (const { section } of headers.all) {
       if (section === undefined) continue;
       this.locate(section, 0, 0, elf.STT_SECTION);
@@ -291,6 +292,9 @@ export class SymbolTableWriter {
       record.low = state === COMMON ? symbol.value : 0;
       record.high = 0;
       record.sectionIndex = state === COMMON ? COMMON_INDEX : elf.SHN_UNDEF;
+      const { largeCommons } = this.target.symbols;
+      if (state === COMMON && largeCommons && symbol.section?.name === largeCommons.name)
+        record.sectionIndex = -largeCommons.index;
       if (state !== COMMON && known & symbolFlag.USED_BY_OBJECT) {
         record.binding = known & symbolFlag.USED_STRONGLY ? elf.STB_GLOBAL : elf.STB_WEAK;
         if (type === elf.STT_GNU_IFUNC) record.type = elf.STT_FUNC;

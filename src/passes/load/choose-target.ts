@@ -103,6 +103,7 @@ export function withDefaults(
     dynamic: {
       ...options.dynamic,
       hashStyle: options.dynamic.hashStyle ?? emulation.hashStyle,
+      textRelocations: options.dynamic.textRelocations ?? (emulation.warnTextRelocations ? 'warn' : undefined),
       newTags: options.dynamic.newTags ?? (!emulation.ownToolchain && options.gnu.linuxNewTags),
     },
     discardLocals: dropsLabels ? 'temporary' : options.discardLocals,

@@ -10,7 +10,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import type { FileOrigin, ObjectFile } from '../../model/object';
 import { bringGroupsForward, openObject } from '../../model/open-object';
 import { DISCARDED } from '../../model/output-section';
-import { selecting } from '../../model/phases';
+import { loading, selecting } from '../../model/phases';
 import { EXCLUDED, GROUP } from '../../model/section';
 import type { Family, Target } from '../../model/target';
 import type { Optimiser } from './lto/optimiser';
@@ -43,6 +43,7 @@ export class Objects {
   read(origin: FileOrigin, bytes: Uint8Array, keeper = this.link.keeper): ObjectFile {
     const file = openObject(origin, bytes, keeper);
     if (this.link.options.gnu.groupHeadersComeEarly) bringGroupsForward(file);
+    loading(file).largeCommonIndex = this.target.symbols.largeCommons?.index ?? 0;
     const { link } = this;
     const { format } = link;
     if (this.isForeign(file)) {

@@ -49,7 +49,7 @@ export function addNotes(link: LinkFacts, target: Target): Notes {
     packageMetadata = addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
   const heading = link.options.gnu.announcesAttributes ? '\nMerging object attributes\n\n' : '';
-  return { buildId, packageMetadata, mapText: heading + mergeProperties(link, target.objects.abilities) };
+  return { buildId, packageMetadata, mapText: heading + (link.flat ? '' : mergeProperties(link, target.objects)) };
 }
 
 function addNote(

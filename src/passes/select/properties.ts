@@ -6,7 +6,7 @@ import { alignUp, RecordWriter, viewOf } from '../../base/bytes';
 import { byteString, hex } from '../../base/text';
 import { SHT_NOTE } from '../../elf/constants';
 import { NOTE_HEADER_SIZE, noteBytes } from '../../elf/note-bytes';
-import type { Abilities } from '../../model/capabilities';
+import type { Abilities, ObjectMerging, Properties, PropertyRule as Rule } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { DISCARDED } from '../../model/output-section';
@@ -17,16 +17,6 @@ const SECTION = '.note.gnu.property';
 const NT_GNU_PROPERTY_TYPE_0 = 5;
 const STACK_SIZE = 1;
 const MEMORY_SEAL = 3;
-
-type Properties = Map<number, bigint>;
-
-interface Rule {
-  first: number;
-  last: number;
-  size: 0 | 4 | 'word';
-  /** Either side may lack the property. Undefined leaves it out. */
-  merge(ours: bigint | undefined, theirs: bigint | undefined): bigint | undefined;
-}
 
 const RULES: Rule[] = [
   { first: STACK_SIZE, last: STACK_SIZE, size: 'word', merge: (a = 0n, b = 0n) => (a > b ? a : b) },
@@ -54,18 +44,28 @@ const sizeOf = (rule: Rule, word: number): number => (rule.size === 'word' ? wor
 const sorted = (types: Iterable<number>): number[] => [...types].sort((a, b) => a - b);
 
 /** Leaves the merged list in the first object that has one. Returns the map's account of the merge. */
-export function mergeProperties(link: LinkFacts, abilities: Abilities | undefined): string {
+export function mergeProperties(link: LinkFacts, { abilities, properties }: ObjectMerging): string {
   const { gnu, memorySeal } = link.options;
-  const rules = [...rulesWith(abilities), ...(gnu.laterOptions.includes('memory-seal') ? [SEAL_RULE] : [])];
+  const rules = [
+    ...rulesWith(abilities),
+    ...(properties?.rules ?? []),
+    ...(gnu.laterOptions.includes('memory-seal') ? [SEAL_RULE] : []),
+  ];
   const objects = link.files.filter(({ role }) => role !== 'shared' && role !== 'ir' && role !== 'linker');
   const lists = objects.map((file) => readProperties(file, rules, link));
   const ofAttributes = abilities ? addAttributes(abilities, objects, lists) : '';
+  const known = new Map(objects.map((file, i) => [file, lists[i]]));
+  const listOf = (file: ObjectFile): Properties => known.get(file) ?? readProperties(file, rules, link);
   let first = lists.findIndex((list) => list.size > 0);
-  if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed))
+  if (first < 0 && (memorySeal || abilities?.forced || abilities?.alwaysListed || properties?.requested.size))
     first = objects.findLastIndex(({ sections }) => sections.length > 0);
-  if (first < 0) return ofAttributes;
+  if (first < 0) {
+    properties?.settle(new Map(), undefined, listOf);
+    return ofAttributes;
+  }
 
   const merged = new Map(lists[first]);
+  for (const [type, bits] of properties?.requested ?? []) merged.set(type, (merged.get(type) ?? 0n) | bits);
   const isOverruled = abilities && (abilities.forced || abilities.alwaysListed);
   if (isOverruled) overrule(abilities, merged);
   // Quirk: if that has removed the property, the map does not speak of the other objects'.
@@ -82,10 +82,10 @@ export function mergeProperties(link: LinkFacts, abilities: Abilities | undefine
   });
   if (abilities) {
     const bitsIn = (list: Properties): number => Number(list.get(abilities.type) ?? 0n);
-    const known = new Map(objects.map((file, i) => [file, lists[i]]));
-    const bitsOf = (file: ObjectFile): number => bitsIn(known.get(file) ?? readProperties(file, rules, link));
+    const bitsOf = (file: ObjectFile): number => bitsIn(listOf(file));
     abilities.settle(bitsIn(merged), [objects[first], ...objects.toSpliced(first, 1)], bitsOf);
   }
+  properties?.settle(merged, objects[first], listOf);
   const { stackSize } = link.options;
   if (stackSize && stackSize > (merged.get(STACK_SIZE) ?? 0n)) merged.set(STACK_SIZE, stackSize);
   if (memorySeal) merged.set(MEMORY_SEAL, 0n);

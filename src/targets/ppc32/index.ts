@@ -80,7 +80,7 @@ function createTarget(link: LinkFacts): Target {
     sections: {
       wellKnown: WELL_KNOWN_SECTIONS,
       flagNames: { SHF_PPC_VLE },
-      codeFill: instruction(NOP),
+      codeFill: (size) => (size % 4 === 0 ? instruction(NOP) : undefined),
       forcedCodeFill: pageSize476 ? instruction(FENCE) : undefined,
       adjustHeader(section, header) {
         if (ordered.some(({ output }) => output === section)) header.type = SHT_ORDERED;

@@ -68,7 +68,10 @@ function createTarget(link: LinkFacts): Target {
         return abi.kept?.mergeInto(output, records) ?? records;
       },
     },
-    sections: { wellKnown: WELL_KNOWN_SECTIONS, codeFill: assemble([NOP], link.format) },
+    sections: {
+      wellKnown: WELL_KNOWN_SECTIONS,
+      codeFill: (size) => (size % 4 === 0 ? assemble([NOP], link.format) : undefined),
+    },
     // An ELFv1 program is started through a descriptor.
     symbols: { entrySection: () => (!link.flat && abi.version.hasDescriptors ? '.opd' : undefined) },
     objects: objectMerging(link, linkage),

@@ -89,6 +89,7 @@ export class Relocator {
     site.view = view;
     site.base = base;
     site.file = section.file;
+    site.spent = -1;
     this.start = section.low | 0;
     this.observer = section.flags & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.flags & DEBUG) !== 0;
@@ -150,6 +151,10 @@ export class Relocator {
     this.lookUp(index, (section.flags & DEBUG) !== 0);
 
     let { home } = site;
+    if (i === site.spent) {
+      this.sink?.keep(site, home);
+      return;
+    }
     if (home === undefined) this.checkDefined(site.global, kind);
     else if ('file' in home) {
       if (home.discarded) home = this.replaceDiscarded(home);

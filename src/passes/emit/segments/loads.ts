@@ -9,7 +9,7 @@ import { fail } from '../../../base/diagnostic';
 import { SHT_NOBITS } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';
 import type { ProgramHeader } from '../../../model/output-file';
-import { congruentOffset, filePageSize, sizeOfHeaders } from '../../../model/paging';
+import { congruentOffset, filePageSize, largestAlignment, sizeOfHeaders } from '../../../model/paging';
 import { CONTENTS, LOAD } from '../../../model/section';
 import { wrap } from '../../../script/arithmetic';
 import {
@@ -116,7 +116,13 @@ function placeLoad(
   if (segment.fileHeader && (address < 0n || loadAddress < 0n))
     fail('no-room-for-headers', 'not enough room for program headers, try linking with -N');
 
-  const placed = { ...blank, offset, address: wrap(address), loadAddress: wrap(loadAddress) };
+  const placed = {
+    ...blank,
+    alignment: statedAlignment(segment, blank, link),
+    offset,
+    address: wrap(address),
+    loadAddress: wrap(loadAddress),
+  };
   const { fileSize, memorySize, end } = placeMembers(members, placed, lead, lmas);
   for (const member of link.options.gnu.threadZerosAreAligned ? members.filter(isThreadBss) : [])
     member.offset = congruentOffset(member.offset, member.address, member.section.alignment);
@@ -125,6 +131,16 @@ function placeLoad(
   const page = filePageSize(link.options);
   const anywhere = held > 0 ? offset : offset % page || (link.options.gnu.bytelessSegmentAvoidsZero ? page : 0);
   return { header: { ...placed, offset: anywhere, fileSize: held, memorySize }, end: free };
+}
+
+/** `-z common-page-size` may have raised the size of a page. */
+function statedAlignment(
+  { sections }: FileSegment,
+  { alignment }: ProgramHeader,
+  { emulation, given }: LinkFacts,
+): number {
+  if (!emulation.understatesPages || given.maxPageSize !== undefined) return alignment;
+  return Math.min(alignment, largestAlignment(sections, Number(emulation.maxPageSize)));
 }
 
 /** `lead` is the room that the segment has before its first section, for headers. */

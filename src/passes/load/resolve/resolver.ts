@@ -16,7 +16,7 @@ import type { Resolving, SharedRules } from '../../../model/linkage';
 import type { ObjectFile } from '../../../model/object';
 import type { Options } from '../../../model/options';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
-import { resolving, sizing } from '../../../model/phases';
+import { resolving, selecting, sizing } from '../../../model/phases';
 import { ALLOC, COMMONS, GENERATED, InputSection, TLS } from '../../../model/section';
 import {
   COMMON,
@@ -236,7 +236,7 @@ export class Resolver implements Resolving {
     const alignment = Math.max(2 ** Math.ceil(Math.log2(file.symbolValue(i) || 1)), inherited ? symbol.value : 0);
     const state = stateForObjects(symbol);
     // Asked first, since a target's home for small commons comes to exist whoever wins.
-    const special = this.specialCommonHome(file, type, ownSize);
+    const special = file.isLargeCommon(i) ? this.farCommonHome(file) : this.specialCommonHome(file, type, ownSize);
     resolving(symbol).flags |= USED_BY_OBJECT | USED_STRONGLY;
     if (state === DEFINED) {
       this.warnOfLateCommon(symbol, file);
@@ -248,8 +248,13 @@ export class Resolver implements Resolving {
     }
     if (state === COMMON) this.warnOfSecondCommon(symbol, file, size);
     else if (state !== UNDEFINED) this.symbols.demanded.push(symbol);
+    // Code that was not told that the symbol is large must be able to reach it.
+    const isMixed =
+      state === COMMON && file.isLargeCommon(i) !== (symbol.section?.name === this.target.symbols.largeCommons?.name);
+    if (isMixed && !file.isLargeCommon(i))
+      resolving(symbol).section = commonSection(symbol.file as ObjectFile, 'COMMON', 0);
     if (state !== COMMON || size > symbol.size) {
-      resolving(symbol).section = special ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
+      resolving(symbol).section = special && !isMixed ? namesakeIn(file, special) : commonSection(file, 'COMMON', 0);
       resolving(symbol).file = file;
       resolving(symbol).size = size;
     }
@@ -259,6 +264,13 @@ export class Resolver implements Resolving {
     resolving(symbol).flags &= ~(DEFINED_BY_SCRIPT | DEFINED_BY_LINKER);
     const wasWeak = state === DEFINED_WEAK || state === UNDEFINED_WEAK;
     if (type !== elf.STT_NOTYPE && (wasWeak || symbol.type === elf.STT_NOTYPE)) resolving(symbol).type = type;
+  }
+
+  private farCommonHome(file: ObjectFile): InputSection | undefined {
+    const { largeCommons } = this.target.symbols;
+    const section = largeCommons && commonSection(file, largeCommons.name, GENERATED);
+    if (section) selecting(section).elfFlags = largeCommons.flags;
+    return section;
   }
 
   private specialCommonHome(file: ObjectFile, type: number, size: number): InputSection | undefined {

@@ -1,0 +1,57 @@
+// x86-64. This file only ties the parts to the core's capabilities; docs/x86-64.md has a map of them.
+
+import { SHF_ALLOC, SHF_EXECINSTR, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
+import { SectionIds } from '../../gnu/numbering';
+import type { WellKnownSection } from '../../model/capabilities';
+import type { LinkFacts } from '../../model/link-facts';
+import type { Family, Target } from '../../model/target';
+import { noOps } from './code';
+import { emulations, formats } from './emulations';
+import { X86Linkage } from './linkage';
+import { EM_X86_64, R_32, R_64 } from './numbers';
+import { processorProperties, tracksBranches } from './properties';
+import { relocationTable } from './relocations';
+import { settingsOf } from './settings';
+
+/** The section may lie beyond the reach of a 32-bit offset. */
+const SHF_LARGE = 0x10000000;
+const SHN_LARGE_COMMON = 0xff02;
+
+const LARGE_SECTIONS: WellKnownSection[] = [
+  { name: /^\.(lbss|gnu\.linkonce\.lb)(\.|$)/, type: SHT_NOBITS, flags: SHF_ALLOC | SHF_WRITE | SHF_LARGE },
+  { name: /^\.(lrodata|gnu\.linkonce\.lr)(\.|$)/, type: SHT_PROGBITS, flags: SHF_ALLOC | SHF_LARGE },
+  { name: /^\.ldata(\.|$)/, type: SHT_PROGBITS, flags: SHF_ALLOC | SHF_WRITE | SHF_LARGE },
+  { name: /^\.gnu\.linkonce\.lt(\.|$)/, type: SHT_PROGBITS, flags: SHF_ALLOC | SHF_EXECINSTR | SHF_LARGE },
+];
+
+function createTarget(link: LinkFacts): Target {
+  const settings = settingsOf(link);
+  const ids = new SectionIds(link.options.plugin !== undefined);
+  const linkage = new X86Linkage(link, settings, ids);
+  return {
+    relocations: { table: relocationTable(linkage), word: R_32, doubleWord: R_64, explicitAddends: true },
+    sections: { wellKnown: LARGE_SECTIONS, pltSlots: ['.got.plt', '.got'], codeFill: noOps },
+    symbols: { omitsSections: true, largeCommons: { index: SHN_LARGE_COMMON, name: 'LARGE_COMMON', flags: SHF_LARGE } },
+    objects: {
+      admit: (file) => ids.note(file),
+      merge: (file) => file.role === 'shared' && linkage.abi.noteLibrary(file),
+      properties: processorProperties(link, settings, (list, holder) =>
+        linkage.addTables(holder, settings.has('ibtplt') || tracksBranches(list)),
+      ),
+      attributes: () => new Uint8Array(0),
+      headerFlags: () => 0,
+    },
+    linkage,
+    generated: { fill: () => linkage.abi.placeModuleBase() },
+    numbering: { peek: (read) => ids.note(read) },
+  };
+}
+
+export const family: Family = {
+  machines: [EM_X86_64],
+  architectures: /^i386(:x86-64)?(:intel)?$/i,
+  formats,
+  emulations,
+  writesFlatFormats: true,
+  createTarget,
+};

@@ -1,0 +1,106 @@
+// When the GOT and PLT of x86-64 are made and sized. abi.ts says what goes into them.
+//
+// Relaxing a load from the GOT depends on how its symbol binds, and a script may yet define that symbol. So the
+// relocations are scanned late, when all sections have their outputs. But the loader's tables are sections too, and
+// must exist before that. So an early look makes one for every section that might turn out to need it.
+
+import { STT_GNU_IFUNC } from '../../elf/constants';
+import type { SectionIds } from '../../gnu/numbering';
+import * as policy from '../../linkage/policy';
+import { Tables } from '../../linkage/tables';
+import type { Layout } from '../../model/layout';
+import type { LinkFacts } from '../../model/link-facts';
+import type { ObjectFile } from '../../model/object';
+import { ABSOLUTE, type Section } from '../../model/output-section';
+import type { RelocationKind } from '../../model/relocation-kinds';
+import { ALLOC, CODE, EXCLUDED, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
+import { DEFINED_BY_OBJECT, DEFINED_WEAK } from '../../model/symbol';
+import { X86Abi } from './abi';
+import { isChosenHere } from './indirect';
+import { R_64 } from './numbers';
+import { distance } from './plt';
+import { DIRECT, NARROW } from './references';
+import type { Settings } from './settings';
+
+export class X86Linkage extends Tables<X86Abi> {
+  constructor(link: LinkFacts, settings: Settings, ids: SectionIds) {
+    super(link, true, {}, (tables) => new X86Abi(tables, settings, ids));
+  }
+
+  /** Every link has the tables, if only empty. They go with the merged properties, unless they have an owner already. */
+  addTables(holder: ObjectFile | undefined, tracksBranches: boolean): void {
+    const { files, options } = this.link;
+    const owner = this.sections.owner ?? holder ?? files.find((file) => file.isCompiled);
+    if (owner === undefined || options.kind === 'relocatable') return;
+    this.offerOwner(owner);
+    this.needGot();
+    this.abi.plt.addOtherSections(tracksBranches);
+  }
+
+  override scan(): void {
+    if (this.dynamic) this.runtime?.exports.addSectionBounds();
+    // Straight to a flat image GNU ld makes no tables, and code that needs them comes out broken.
+    if (this.link.flat && this.link.files.some((file) => file.sections.some(this.usesGot, this)))
+      this.addTables(undefined, false);
+    if (this.got === undefined) return;
+    for (const file of this.link.files) {
+      if (!file.isCompiled) continue;
+      for (const section of file.sections) {
+        if ((section.flags & (ALLOC | EXCLUDED)) === ALLOC && !section.discarded && this.mayHavePlaces(section))
+          this.sections.relocationsFor(section.name);
+      }
+    }
+  }
+
+  private usesGot({ relocations }: InputSection): boolean {
+    for (let i = 0; i < relocations.count; i++) if (this.effects[relocations.type(i)] & policy.GOT) return true;
+    return false;
+  }
+
+  private mayHavePlaces(section: InputSection): boolean {
+    const { effects, binding } = this;
+    const { relocations, file } = section;
+    for (let i = 0; i < relocations.count; i++) {
+      const type = relocations.type(i);
+      if (type >= effects.length || !(effects[type] & (policy.LOADER_EFFECTS | NARROW))) continue;
+      if (effects[type] & (policy.LOADER | policy.REFUSED)) return true;
+      const global = file.global(relocations.symbol(i));
+      if (global === undefined) continue;
+      if (!(global.flags & DEFINED_BY_OBJECT) || global.state === DEFINED_WEAK || !binding.prefersOwn(global))
+        return true;
+      if (type === R_64 && global.type === STT_GNU_IFUNC && !(section.flags & CODE)) return true;
+    }
+    return false;
+  }
+
+  override size(layout: Layout, forgetDeadSymbols: () => void): void {
+    const { effects } = this;
+    // In a dynamic link, what a direct reference costs depends on its section.
+    for (let type = 0; this.dynamic && type < effects.length; type++)
+      if (effects[type] & DIRECT) effects[type] |= policy.INSPECT;
+    if (this.got) this.scanRelocations();
+    super.size(layout, forgetDeadSymbols);
+  }
+
+  override redirect(site: Site, kind: RelocationKind): RelocationKind | undefined {
+    const needs = site.symbolType === STT_GNU_IFUNC ? this.needs.find(site.file, site.symbolIndex) : undefined;
+    return needs && isChosenHere(needs) ? this.abi.indirect.redirect(site, kind, needs) : super.redirect(site, kind);
+  }
+
+  /** What `_GLOBAL_OFFSET_TABLE_` means. */
+  get base(): Section {
+    return this.got ? this.abi.plt.slots : ABSOLUTE;
+  }
+
+  /** How far a relocation's entry lies past `base`. `kind` is one of the policy's entries. */
+  entryOffset(site: Site, kind: number): number {
+    const { abi, got, base } = this;
+    const isSpecial = kind === policy.DESCRIPTOR || site.symbolType === STT_GNU_IFUNC;
+    const needs = isSpecial ? this.needs.find(site.file, site.symbolIndex) : undefined;
+    const spot = needs && (isChosenHere(needs) ? abi.indirect.entryOf(needs) : abi.plt.descriptorFor(site, needs));
+    if (spot) return distance(base, spot);
+    const address = this.gotEntry(site, kind === policy.DESCRIPTOR ? 0 : kind);
+    return got ? distance(base, [got.section, address - got.section.low]) : 0;
+  }
+}
