@@ -163,7 +163,7 @@ test('the library', () => expectTour(onWindows(PROJECT, [['node', 'tour.mjs', ..
 
 describe('a gcc for Windows', () => {
   // It is MinGW's, and these specs take away what it would say of its own target.
-  const GCC = ['gcc', '-nostdlib', '-fno-lto', '-fno-use-linker-plugin', '-specs=arm.specs', '-Wl,--gc-sections'];
+  const GCC = ['gcc', '-nostdlib', '-fno-use-linker-plugin', '-specs=arm.specs', '-Wl,--gc-sections'];
   // That gcc takes its arguments in a code page, which has the project's accents but not all of `ACCENTED`.
   const PLACE = `${PROJECT}\\gcc é`;
   const here = (name = '') => onLinux(`${PLACE}\\${name}`);
@@ -182,7 +182,8 @@ describe('a gcc for Windows', () => {
   test('gives the library its link line, and preprocesses a script that includes one from memory', () => {
     fs.writeFileSync(here('carte\\main.lds'), '#include "inner.h"\n');
     const overlay = { 'carte\\inner.h': text('board.ld') };
-    const options = { compiler: GCC, script: 'carte\\main.lds', preprocess: true, overlay, inputs: cortexM.inputs };
+    const compiler = [...GCC, '-fno-lto'];
+    const options = { compiler, script: 'carte\\main.lds', preprocess: true, overlay, inputs: cortexM.inputs };
     fs.writeFileSync(here('link.cjs'), `require('tsld').link(${JSON.stringify({ ...options, output: 'out.elf' })});`);
     expect(onWindows(PLACE, [['node', 'link.cjs']])).toEqual([QUIET]);
     expect(digestOfFile(here('out.elf'))).toBe(expected);
