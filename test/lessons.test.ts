@@ -11,7 +11,12 @@ import { lessonNamed } from './support/lessons';
 import { root } from './support/system';
 
 /** By the record's name for the format. */
-const TARGETS = { 'elf32-littlearm': 'arm', 'elf32-powerpc': 'ppc' };
+const TARGETS = {
+  'elf32-littlearm': 'arm',
+  'elf32-powerpc': 'ppc',
+  'elf32-littleriscv': 'riscv32',
+  'elf64-x86-64': 'x86_64',
+};
 
 test('the course lists every lesson', () => {
   const files = readdirSync(join(root, 'lessons')).filter((name) => name.endsWith('.json'));
@@ -30,7 +35,10 @@ test.each(COURSE)('%s', async (id, title) => {
     ...lesson.files.map(({ name, bytes }) => [name, Buffer.from(bytes)]),
     ...lesson.solution.scripts.map(({ name, text }) => [name, text]),
   ]);
-  const args = lesson.solution.command.replace(/ --(lint|print-stack-usage|stack-calls|trace-resolution)\S*/g, '');
+  const args = lesson.solution.command.replace(
+    / --(lint|explain|print-stack-usage|stack-calls|trace-resolution)\S*/g,
+    '',
+  );
   const gnu = gnuOnly({ target: TARGETS[record.target], files, args });
   expect(readFileSync(gnu.output).equals(elf)).toBe(true);
 });

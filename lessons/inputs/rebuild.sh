@@ -26,3 +26,7 @@ arm-none-eabi-as -march=armv4 --fix-v4bx far.s -o far.o
 powerpc-linux-gnu-as count.s -o count.o
 powerpc-linux-gnu-as --noexecstack start.s -o start.o
 powerpc-linux-gnu-gcc $common -O1 -fPIC -mrelocatable-lib board.c
+
+riscv64-linux-gnu-gcc -march=rv32imc -mabi=ilp32 -fno-pie -Wa,--noexecstack $common entry.s tally.c font.c glyph.c
+
+x86_64-linux-gnu-gcc -fPIC $common add.c scale.c

@@ -14,6 +14,8 @@ export const COURSE: [id: string, title: string][] = [
   ['weak', 'Weak, common and the order of archives'],
   ['cxx', 'C++ names and constructors'],
   ['stack', 'Stack depth'],
+  ['relaxation', 'RISC-V relaxation'],
+  ['got-plt', 'The GOT and the PLT, on x86-64'],
   ['mpc83xx', 'U-Boot on the MPC83xx, line by line'],
 ];
 

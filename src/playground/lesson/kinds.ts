@@ -134,6 +134,14 @@ export const KINDS: Record<string, Kind> = {
     ),
   },
   veneer: { facts: { to: 'text', name: 'text', ...PLACE }, find: inRecord(veneersOf) },
+  relaxation: {
+    facts: { symbol: 'text', file: 'text', was: 'text', became: 'text', size: 'number' },
+    find: inRecord((record) =>
+      (record.relaxations ?? []).map(({ symbol, input, was, became, size }) => {
+        return { symbol, file: fileOf(record, input), was, became, size };
+      }),
+    ),
+  },
   member: {
     facts: { name: 'text', archive: 'text', for: 'text', wantedBy: 'text' },
     find: inRecord(({ files }) =>

@@ -1,0 +1,1 @@
+const char font[3000] = {1};

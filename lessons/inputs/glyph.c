@@ -1,0 +1,3 @@
+extern const char font[];
+
+int glyph(int i) { return font[i]; }

@@ -1,0 +1,3 @@
+int total;
+
+int scale(int x) { return 3 * x; }
