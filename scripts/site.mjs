@@ -1,9 +1,17 @@
 // Builds the playground: a static site, in parts, so that a page fetches only the panes and targets that it shows.
 
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
-import { browserHost, licenceNotices, oneCoreChunk, packagesIn, reportPage, withoutHelp } from './bundling.mjs';
+import {
+  browserHost,
+  licenceNotices,
+  oneCoreChunk,
+  packagesIn,
+  reportPage,
+  squeezed,
+  withoutHelp,
+} from './bundling.mjs';
 import { inlineConstants } from './constants.mjs';
 import { root } from './setup.mjs';
 
@@ -56,6 +64,10 @@ export async function buildSite(site) {
     bundle(['playground.css', 'help.ts', ...workers], shared, false),
     // esbuild has printed the errors.
   ]).catch(() => process.exit(1));
+  // These are what every visitor fetches. The rest are not worth the time.
+  for (const path of Object.keys(builds[0].metafile.outputs).map((output) => resolve(root, output))) {
+    if (/^(main|chunk-\w+)\.js$/.test(basename(path))) writeFileSync(path, await squeezed(readFileSync(path, 'utf8')));
+  }
   cpSync(join(sources, 'index.html'), join(site, 'index.html'));
   cpSync(join(root, 'lessons'), join(site, 'lessons'), { recursive: true });
   writeFileSync(join(site, 'LICENSES.txt'), licenceNotices(builds.flatMap(({ metafile }) => packagesIn(metafile))));

@@ -77,6 +77,13 @@ describe.each([
     expect(mustRun('arm-none-eabi-gcc', [`-B${bin}`, ...flags], { cwd })).toContain('tsld');
   });
 
+  test('it has the playground, and none of the packages that are bundled into that', () => {
+    mustRun('npx', ['--no', '--', 'tsld-inspect', 'playground', '--out', 'site'], { cwd });
+    expect(fs.readdirSync(join(cwd, 'site'))).toEqual(expect.arrayContaining(['index.html', 'main.js', 'lessons']));
+    expect(fs.readFileSync(join(cwd, 'site/LICENSES.txt'), 'utf8')).toContain('@codemirror/view');
+    expect(fs.readdirSync(join(cwd, 'node_modules'))).not.toContain('@codemirror');
+  });
+
   test('the types serve both kinds of module', () => {
     for (const name of ['typed.mts', 'typed.cts']) fs.writeFileSync(join(cwd, name), TYPED);
     const flags = ['--strict', '--noEmit', '--module', 'nodenext', 'typed.mts', 'typed.cts'];

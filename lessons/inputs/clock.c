@@ -1,6 +1,6 @@
 void log_line(const char *text);
 
-/* No first value and no `extern`: with -fcommon, a common symbol. */
+/* With -fcommon, a common symbol. */
 char buffer[16];
 
 /* A default, for boards that have no timer. */

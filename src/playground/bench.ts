@@ -6,6 +6,7 @@ import { baseName, plural } from '../report/page/format';
 import { messageList } from '../report/page/messages';
 import { createEditor, type Editor } from './editor';
 import type { Lesson } from './lesson/lesson';
+import { printed } from './printed';
 import { createStepper, type Stepper } from './stepper';
 import type { Draft, Outcome, TextFile } from './workspace';
 
@@ -74,7 +75,7 @@ export class Bench {
     const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
     this.status.textContent = errors > 0 ? plural(errors, 'error') : elf ? 'Linked' : '';
     this.status.classList.toggle('bad', errors > 0);
-    fill(this.messages, messageList(diagnostics), stdout && h('pre', { tabindex: 0 }, stdout));
+    fill(this.messages, messageList(diagnostics), stdout && printed(stdout));
   }
 
   showStep(walk: LinkRecord | undefined, step: number | undefined): void {

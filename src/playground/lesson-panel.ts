@@ -11,7 +11,7 @@ import { isBuiltIn, placeAfter } from './lesson/shelf';
 import { action } from './notice';
 
 /** Code of up to this many characters stays on one line. */
-const SHORT_CODE = 24;
+const SHORT_CODE = 30;
 
 function paragraph(text: string): Node {
   const element = h('p', prose(text));

@@ -80,7 +80,8 @@ test('--help is answered, and a download that fails is called that', async () =>
   expect(await textOf(page, '.message')).toContain('--help');
   await typeCommand(page, '--help');
   expect(await textOf(page, '.bench > .messages')).toMatch(/^Usage: .* --gc-sections [A-Z]\w+ /);
-  await typeCommand(page, '-T link.ld hello.o');
+  await typeCommand(page, '-T link.ld hello.o --explain=greeting');
+  expect(await page.locator('.bench > .messages > pre').innerText()).toMatch(/^(.*[.:]\n| {2}.*\n)*.{101}/);
 
   await page.route(/\.js$|blink\.o$/, (route) => route.abort());
   await press(page, '↓ report.html');

@@ -12,7 +12,7 @@ function choices(record: LinkRecord): Child {
   const members = record.files.filter(({ pulledBy }) => pulledBy);
   const dropped = removedAsUnused(record);
   const wantedBy = (file: number | undefined): string =>
-    file === undefined ? 'the script' : fileName(record.files[file]);
+    file === undefined ? 'an option or script' : fileName(record.files[file]);
   return [
     members.length > 0 &&
       table(members, [
