@@ -94,10 +94,6 @@ export class StringPool {
     }
   }
 
-  addFrom(other: StringPool, id: number): number {
-    return this.add(other.view, other.startOf(id), other.startOf(id + 1));
-  }
-
   addText(text: string): number {
     this.makeRoom(text.length);
     const { bytes } = this;

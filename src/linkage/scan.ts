@@ -4,7 +4,9 @@
 
 import { recordSizes } from '../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
+import type { Relocations } from '../elf/relocations';
 import { isAbsolute } from '../model/binding';
+import { digestOf } from '../model/digest';
 import { type ObjectFile, placeIn } from '../model/object';
 import { resolving } from '../model/phases';
 import { ALLOC, DEBUG, EXCLUDED, type InputSection } from '../model/section';
@@ -39,7 +41,14 @@ export class Scan {
       if (symbol) resolving(symbol).flags |= WATCHED;
     }
     this.anySpecial = tables.dynamic || link.symbols.all.some(isSpecial);
-    for (const file of link.files) if (file.isCompiled) this.scanSections(file.sections);
+    for (const file of link.files) if (file.isCompiled && !this.isIdle(file)) this.scanSections(file.sections);
+  }
+
+  /** True if the file's digest shows that none of its relocations asks for anything. */
+  private isIdle(file: ObjectFile): boolean {
+    const { link, begun, abi, dynamic } = this.tables;
+    const relocations = link.keeper.keeps && !dynamic && (begun || !abi.addSections) && digestOf(file);
+    return !!relocations && this.skipIdle(file, relocations, 0) === relocations.count;
   }
 
   private scanSections(sections: readonly InputSection[]): void {
@@ -47,18 +56,19 @@ export class Scan {
     for (let n = 0; n < sections.length; n++) {
       const section = sections[n];
       if (section.flags & (DEBUG | EXCLUDED)) continue;
-      const { count } = section.relocations;
+      const { file, relocations } = section;
+      const { count } = relocations;
       if (count === 0) continue;
       const loaded = section.flags & ALLOC && (section.output === undefined || !section.discarded);
-      if (loaded && !tables.begun && tables.abi.addSections) tables.begin(section.file);
-      for (let i = this.skipIdle(section, 0); i < count; i = this.skipIdle(section, i + 1)) {
+      if (loaded && !tables.begun && tables.abi.addSections) tables.begin(file);
+      for (let i = this.skipIdle(file, relocations, 0); i < count; i = this.skipIdle(file, relocations, i + 1)) {
         if (loaded) this.examine(section, i);
       }
     }
   }
 
   /** The first relocation from `i` on that may ask for something. It makes no calls, since it runs before V8 has compiled it. */
-  private skipIdle({ file, relocations }: InputSection, i: number): number {
+  private skipIdle(file: ObjectFile, relocations: Relocations, i: number): number {
     const { view, count, stride, wide, little } = relocations;
     const { bytes, firstGlobal, globals } = file;
     const { met, symbolSize, anySpecial } = this;

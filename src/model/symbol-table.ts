@@ -1,10 +1,12 @@
 // The table of global symbols. A name is looked up once for each file that mentions it; from then
 // on the file's relocations reach the symbol by index. Names are looked up as the bytes that they are.
 
+import { type Keeper, NOT_KEPT } from '../base/keeper';
 import { StringPool } from '../base/string-pool';
 import { bytesOf } from '../base/text';
 import { STT_OBJECT } from '../elf/constants';
 import { HashOrder } from '../gnu/hash-order';
+import { KeptNames } from './kept-names';
 import type { ObjectFile } from './object';
 import type { Section } from './output-section';
 import { resolving } from './phases';
@@ -20,7 +22,8 @@ export class SymbolTable {
   /** Each symbol as it came to need a definition. Archives are searched until this stops growing. */
   readonly demanded: GlobalSymbol[] = [];
   /** A symbol's id is the number of its name here. */
-  readonly names = new StringPool(255, 4096);
+  readonly names: StringPool;
+  readonly kept: KeptNames | undefined;
   /** The names that have been looked for as text. Expressions look for theirs in every layout. */
   private readonly byText = new Map<string, GlobalSymbol>();
   private readonly hashOrder: HashOrder;
@@ -29,7 +32,13 @@ export class SymbolTable {
   constructor(
     private readonly wrapped: ReadonlySet<string>,
     hashSize?: number,
+    keeper: Keeper = NOT_KEPT,
   ) {
+    const lexicon = keeper.lexicon('symbols');
+    this.kept = lexicon && new KeptNames(lexicon);
+    // About half of the lexicon's names are those of local symbols.
+    const expected = (lexicon?.strings.count ?? 0) >> 1;
+    this.names = new StringPool(255 + expected, 4096 + 24 * expected);
     this.hashOrder = new HashOrder(hashSize);
   }
 
@@ -52,6 +61,14 @@ export class SymbolTable {
   /** The entry for a symbol of a file. */
   entryFor(file: ObjectFile, i: number, isReference: boolean): GlobalSymbol {
     if (isReference && this.wrapped.size > 0) return this.entry(this.referenceName(file.symbolName(i)));
+    const { kept } = this;
+    if (kept === undefined) return this.enter(file, i);
+    const number = kept.numberIn(file, i);
+    if (kept.idOf(number) < 0) kept.pair(number, this.enter(file, i).id);
+    return this.all[kept.idOf(number)];
+  }
+
+  private enter(file: ObjectFile, i: number): GlobalSymbol {
     return this.numbered(this.names.add(file.view, file.symbolNameAt(i), file.namesEnd), undefined);
   }
 

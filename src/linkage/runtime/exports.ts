@@ -27,8 +27,8 @@ const PRESETS = { data: [], 'cpp-new': ['_Zn[wa]*', '_Zd[la]*'], 'cpp-typeinfo':
 /** `-u`, the entry point or a script asked for it before any file did. */
 const isRequested = ({ state, file }: s.GlobalSymbol): boolean => state === s.UNDEFINED && file === undefined;
 
-const isOldVersion = ({ flags, name }: s.GlobalSymbol): boolean =>
-  (flags & s.NAMES_VERSION) !== 0 && !name.includes('@@');
+const isOldVersion = (symbol: s.GlobalSymbol): boolean =>
+  (symbol.flags & s.NAMES_VERSION) !== 0 && !symbol.name.includes('@@');
 
 export class Exports {
   private readonly list: PatternList;

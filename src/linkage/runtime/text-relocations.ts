@@ -25,8 +25,10 @@ const isRedirected = (entry: GlobalSymbol): boolean =>
 
 export class TextRelocations {
   private first: Culprit | undefined = undefined;
-  /** For each section with places against local symbols, in link order: the indexes of those symbols' sections. */
-  private readonly againstLocals = new Map<InputSection, Set<number>>();
+  /** Each section with places against local symbols, once for the index of each section of those, and its file's turn. */
+  private readonly againstLocals: { section: InputSection; home: number; turn: number }[] = [];
+  /** By that index: the last section that was listed for it. */
+  private readonly lastAgainst: (InputSection | undefined)[] = [];
   /** For each global symbol, its last section. Those that name it by `isRedirected` count as later than all others. */
   private readonly last = new Map<Needs, InputSection>();
   private readonly lastRedirected = new Map<Needs, InputSection>();
@@ -44,21 +46,19 @@ export class TextRelocations {
       (isRedirected(file.globals[index - file.firstGlobal]) ? this.lastRedirected : this.last).set(needs, section);
     } else if (!needs?.indirect) {
       const home = (file.symbolSection(index) ?? section).index;
-      if (!this.againstLocals.get(section)?.add(home)) this.againstLocals.set(section, new Set([home]));
+      if (this.lastAgainst[home] === section) return;
+      this.lastAgainst[home] = section;
+      const before = this.againstLocals.at(-1);
+      const turn = before?.section.file === file ? before.turn : this.againstLocals.length;
+      this.againstLocals.push({ section, home, turn });
     }
   }
 
   /** All are counted: puts them in the order of PLACE 8. */
   close(): void {
-    const { link, globals } = this.tables;
-    if (this.againstLocals.size > 0) {
-      const order = new Map(link.files.map((file, n) => [file, n]));
-      const pairs = [...this.againstLocals].flatMap(([section, homes]) =>
-        [...homes].map((home) => ({ section, home, file: order.get(section.file) as number })),
-      );
-      pairs.reverse().sort((a, b) => a.file - b.file || a.home - b.home);
-      for (const { section } of pairs) this.note(section, undefined);
-    }
+    const { globals } = this.tables;
+    const pairs = this.againstLocals.toReversed().sort((a, b) => a.turn - b.turn || a.home - b.home);
+    for (const { section } of pairs) this.note(section, undefined);
     if (this.last.size + this.lastRedirected.size === 0) return;
     for (const needs of globals) {
       const section = this.lastRedirected.get(needs) ?? this.last.get(needs);

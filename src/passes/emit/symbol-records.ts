@@ -97,7 +97,8 @@ export class SymbolRecords {
     const { little } = this.encoding;
     for (let at = 0, end = this.count * size; at < end; at += size) {
       const name = view.getInt32(at, little);
-      view.setInt32(at, name === NO_NAME ? 0 : offsets[name], little);
+      const offset = name === NO_NAME ? 0 : offsets[name];
+      view.setInt32(at, offset, little);
     }
   }
 

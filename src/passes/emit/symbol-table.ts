@@ -3,12 +3,12 @@
 // made local; the target's own; and then the globals, in the order of its hash table.
 
 import { fail } from '../../base/diagnostic';
-import type { Lexicon } from '../../base/lexicon';
 import { baseName } from '../../base/paths';
 import type { StringPool } from '../../base/string-pool';
 import { byteString } from '../../base/text';
 import * as elf from '../../elf/constants';
 import { ABSOLUTE_INDEX, COMMON_INDEX } from '../../elf/constants';
+import type { KeptNames } from '../../model/kept-names';
 import type { LinkFacts } from '../../model/link-facts';
 import type { SymbolRecord } from '../../model/linkage';
 import type { Neighbours } from '../../model/neighbours';
@@ -42,11 +42,9 @@ export class SymbolTableWriter {
   /** The file's OS ABI must then say GNU. */
   usesGnuExtensions = false;
   private readonly records: SymbolRecords;
-  /** The names of the global symbols, by their ids, and then all others. Or else the lexicon's. */
+  /** The names of the global symbols, by their ids, and then all others. Or else those of `kept`. */
   private readonly names: StringPool;
-  private readonly lexicon: Lexicon | undefined;
-  /** With a lexicon: one more than the number of each name of the current file's locals that has been looked up. */
-  private localNames: Int32Array | undefined = undefined;
+  private readonly kept: KeptNames | undefined;
   /** Half the local symbols of some targets are `$` and a letter. By that letter: the number of the name, or -1. */
   private readonly dollarNames = new Int32Array(256).fill(-1);
   private readonly knownGlobals: number;
@@ -78,9 +76,9 @@ export class SymbolTableWriter {
       globals + locals + headers.all.length + 64,
       headers.extendedIndexes !== undefined,
     );
-    this.lexicon = link.keeper.lexicon('symbols');
-    this.names = this.lexicon?.strings ?? link.symbols.names.toList(locals + 64, nameBytes + 1024);
-    this.knownGlobals = this.lexicon ? 0 : globals;
+    this.kept = link.symbols.kept;
+    this.names = this.kept?.strings ?? link.symbols.names.toList(locals + 64, nameBytes + 1024);
+    this.knownGlobals = globals;
     this.relocatable = link.options.kind === 'relocatable';
     this.enabled = headers.symbols !== undefined;
     this.filter = new GlobalFilter(link, target.linkage, retained);
@@ -137,13 +135,7 @@ export class SymbolTableWriter {
   }
 
   private nameIn(file: ObjectFile, i: number): number {
-    const { localNames } = this;
-    if (localNames === undefined) return this.enterName(file, i);
-    if (localNames[i] === 0) localNames[i] = this.enterName(file, i) + 1;
-    return localNames[i] - 1;
-  }
-
-  private enterName(file: ObjectFile, i: number): number {
+    if (this.kept) return this.kept.numberIn(file, i);
     const { bytes, view, namesEnd } = file;
     const at = file.symbolNameAt(i);
     if (bytes[at] !== DOLLAR || bytes[at + 2] !== 0) return this.names.add(view, at, namesEnd);
@@ -156,12 +148,6 @@ export class SymbolTableWriter {
     const { strip, discardLocals, uniqueLocalNames } = this.link.options;
     if (file.firstGlobal > this.localIndexes.length) this.localIndexes = new Int32Array(2 * file.firstGlobal);
     else this.localIndexes.fill(0, 0, file.firstGlobal);
-    const { lexicon } = this;
-    const { bytes, symbols, firstGlobal } = file;
-    this.localNames =
-      lexicon && bytes === file.parsed?.bytes
-        ? (lexicon.numbersAt(bytes, symbols) ?? lexicon.remember(bytes, symbols, new Int32Array(firstGlobal)))
-        : undefined;
     if (strip === 'all' || discardLocals === 'all') return;
     // Most symbols then differ from the file's own only in where their name and their section are.
     const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
@@ -262,7 +248,9 @@ export class SymbolTableWriter {
     // `@@` says that this file defines the default version (GLOBAL 8).
     if ((symbol.flags & IMPORTED_VERSION) === IMPORTED_VERSION)
       return this.names.addText(symbol.name.replace('@@', '@'));
-    return symbol.id < this.knownGlobals ? symbol.id : this.names.addFrom(this.link.symbols.names, symbol.id);
+    const { id } = symbol;
+    const number = this.kept ? this.kept.numberOf(id) : id < this.knownGlobals ? id : -1;
+    return number >= 0 ? number : this.names.addText(symbol.name);
   }
 
   private describe(symbol: GlobalSymbol, placed: boolean): SymbolRecord {

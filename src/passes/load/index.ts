@@ -75,7 +75,7 @@ export async function loadInputs(
   }
 
   const files: ObjectFile[] = [];
-  const symbols = new SymbolTable(new Set(options.wrap), options.hashSize);
+  const symbols = new SymbolTable(new Set(options.wrap), options.hashSize, keeper);
   const outputPath = plan.outputPath ?? 'a.out';
   const link: LinkFacts = {
     options,

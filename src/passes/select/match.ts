@@ -1,28 +1,17 @@
-// Finds the input sections that each rule matches. Trying every rule on every section would be slow
-// (U-Boot has 20,000 sections), so the patterns hang in a tree by their literal beginnings, and a
-// section's name is tried only on the patterns along its own path through that tree. Each file
-// pattern has a tree of its own, which only the files that match it are shown.
-//
-// Which patterns a name matches follows from their texts alone, so it is kept for each file from link to link.
+// Finds the input sections that each rule matches. The rules are grouped by their file patterns, and each group is
+// shown only the files that match that. name-patterns.ts then does the work on the names of the sections.
 
 import type { Keeper } from '../../base/keeper';
 import { appended } from '../../base/lists';
 import type { PathStyle } from '../../base/paths';
-import { PrefixTree, Sieve } from '../../evaluate/pattern-index';
-import {
-  compileExclusions,
-  type FileMatcher,
-  FilePatterns,
-  literalPrefix,
-  namesOneFile,
-  Wildcard,
-} from '../../evaluate/wildcards';
+import { compileExclusions, type FileMatcher, FilePatterns, namesOneFile } from '../../evaluate/wildcards';
 import type { LinkFacts } from '../../model/link-facts';
 import type { NamedFiles } from '../../model/loaded';
 import type { ObjectFile } from '../../model/object';
 import type { RuleStatement } from '../../model/plan';
 import type { InputSection } from '../../model/section';
 import type { Pattern, Rule } from '../../script/syntax';
+import { type MatchListener, NamePatterns } from './name-patterns';
 import { isSorted } from './sort';
 
 /** A rule's matches in the order of the files and, if it sorts, the pattern that took each. */
@@ -31,95 +20,42 @@ export interface Matches {
   patterns: (Pattern | undefined)[];
 }
 
-/** With few patterns, as for `KEEP`, it pays to pass over the files that have no such name at all. */
-const FEW_PREFIXES = 16;
-
 interface Candidate {
-  /** Its place among those for the same files. */
-  number: number;
   pattern: Pattern | undefined;
-  /** The pattern's literal beginning, and whether that is all of it. */
-  prefix: string;
-  exact: boolean;
-  /** Undefined when the beginning decides. */
-  wildcard: Wildcard | undefined;
   /** Undefined for a pattern that takes all files. */
   matchesFile: FileMatcher | undefined;
   matches: Matches;
   sorted: boolean;
 }
 
-/** What the names of a file's sections have matched: pairs of a place among the names and a candidate's number. */
-interface Found {
-  names: string[];
-  pairs: number[];
-}
+const textOf = ({ pattern }: Candidate): string => pattern?.text ?? '*';
 
-type Tree = PrefixTree<Sieve<Candidate>>;
+/** The section patterns for the files that one file pattern takes. */
+class Candidates implements MatchListener {
+  private all: Candidate[] = [];
+  private patterns: NamePatterns | undefined = undefined;
 
-/** The candidates for the files that one file pattern takes. */
-class Candidates {
-  private readonly all: Candidate[] = [];
-  private prefixes: string[] = [];
-  private tree: Tree | undefined = undefined;
-  private kept: WeakMap<object, Found> | undefined = undefined;
-
-  add(pattern: Pattern | undefined, matchesFile: FileMatcher | undefined, matches: Matches, sorted: boolean): void {
-    const number = this.all.length;
-    this.all.push({ number, pattern, prefix: '', exact: false, wildcard: undefined, matchesFile, matches, sorted });
+  add(candidate: Candidate): void {
+    this.all = appended(this.all, candidate);
   }
 
   /** After the last `add`. */
   keepIn(keeper: Keeper, key: string): void {
-    if (keeper.keeps) this.kept = keeper.recall(key, this.all.map(textOf), () => new WeakMap());
+    const texts = this.all.map(textOf);
+    this.patterns = keeper.recall(key, texts, () => new NamePatterns(texts, keeper.keeps));
   }
 
   match(file: ObjectFile): void {
-    const { sections, parsed } = file;
-    const kept = parsed && this.kept?.get(parsed);
-    if (kept && haveNames(sections, kept.names)) {
-      const { pairs } = kept;
-      for (let i = 0; i < pairs.length; i += 2) offer(this.all[pairs[i + 1]], sections[pairs[i]]);
-      return;
-    }
-    this.tree ??= this.plant();
-    const pairs = parsed && this.kept ? [] : undefined;
-    if (this.prefixes.length > FEW_PREFIXES || this.concerns(file))
-      for (let n = 0; n < sections.length; n++) matchSection(this.tree, sections[n], n, pairs);
-    if (parsed && pairs) this.kept?.set(parsed, { names: sections.map(({ name }) => name), pairs });
+    this.patterns ??= new NamePatterns(this.all.map(textOf), false);
+    this.patterns.match(file, this);
   }
 
-  /** Hangs the candidates in a tree by their literal beginnings. */
-  private plant(): Tree {
-    const byPrefix = new Map<string, Sieve<Candidate>>();
-    for (const candidate of this.all) {
-      const text = textOf(candidate);
-      const prefix = literalPrefix(text);
-      const rest = text.slice(prefix.length);
-      candidate.prefix = prefix;
-      candidate.exact = rest === '';
-      if (rest !== '' && rest !== '*') candidate.wildcard = new Wildcard(text, true);
-      const sieve = byPrefix.get(prefix) ?? new Sieve();
-      byPrefix.set(prefix, sieve);
-      sieve.add(rest, candidate);
-    }
-    this.prefixes = [...byPrefix.keys()];
-    return PrefixTree.of(byPrefix);
+  matched(section: InputSection, number: number): void {
+    const { matchesFile, matches, pattern, sorted } = this.all[number];
+    if (matchesFile && !matchesFile(section.file)) return;
+    matches.sections = appended(matches.sections, section);
+    if (sorted) matches.patterns.push(pattern);
   }
-
-  private concerns(file: ObjectFile): boolean {
-    const { prefixes } = this;
-    for (let i = 0; i < prefixes.length; i++) if (file.mayHaveSection(prefixes[i])) return true;
-    return false;
-  }
-}
-
-const textOf = ({ pattern }: Candidate): string => pattern?.text ?? '*';
-
-function haveNames(sections: readonly InputSection[], names: readonly string[]): boolean {
-  if (sections.length !== names.length) return false;
-  for (let n = 0; n < names.length; n++) if (sections[n].name !== names[n]) return false;
-  return true;
 }
 
 /** Sections come file by file, so one remembered answer saves nearly all the tests. */
@@ -165,7 +101,7 @@ export function matchRules(
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
       const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
       const matchesFile = excludes ? remembering([notExcluded(file, paths), notExcluded(pattern, paths)]) : undefined;
-      candidates.add(pattern, matchesFile, matches, sorted);
+      candidates.add({ pattern, matchesFile, matches, sorted });
     }
   }
   forAll.keepIn(keeper, purpose);
@@ -185,26 +121,4 @@ export function matchRules(
 function entryIn(entries: Map<string, Candidates>, key: string): Candidates {
   if (!entries.has(key)) entries.set(key, new Candidates());
   return entries.get(key) as Candidates;
-}
-
-function matchSection(root: Tree, section: InputSection, place: number, pairs: number[] | undefined): void {
-  const { name } = section;
-  for (let node: typeof root | undefined = root; node !== undefined; node = node.next(name, 0)) {
-    if (node.item === undefined) continue;
-    const candidates = node.item.sift(name);
-    for (let i = 0; i < candidates.length; i++) {
-      const { prefix, exact, wildcard, number } = candidates[i];
-      if ((exact && name.length !== prefix.length) || !name.startsWith(prefix)) continue;
-      if (wildcard && !wildcard.matches(name)) continue;
-      pairs?.push(place, number);
-      offer(candidates[i], section);
-    }
-  }
-}
-
-/** For a section whose name matches. */
-function offer({ matchesFile, matches, pattern, sorted }: Candidate, section: InputSection): void {
-  if (matchesFile && !matchesFile(section.file)) return;
-  matches.sections = appended(matches.sections, section);
-  if (sorted) matches.patterns.push(pattern);
 }

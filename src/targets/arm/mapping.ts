@@ -31,10 +31,10 @@ export function turnCodeRound(bytes: Uint8Array, spans: Span[]): void {
   }
 }
 
-/** Sets `marked` to 1 at the index of each section that has a mapping symbol, and to 0 at the others. */
-function findMarked(file: ObjectFile, marked: Uint8Array): void {
+/** By index: 1 for each section that has a mapping symbol. */
+function findMarked(file: ObjectFile): Uint8Array {
   const { bytes, view, little, names, namesEnd, firstGlobal } = file;
-  marked.fill(0, 0, file.byIndex.length);
+  const marked = new Uint8Array(file.byIndex.length);
   // Each spelling of a name is stored once as a rule, so few need to be read.
   let known = -1;
   let knownBefore = -1;
@@ -48,6 +48,7 @@ function findMarked(file: ObjectFile, marked: Uint8Array): void {
     const index = view.getUint16(at + 14, little);
     marked[index < SHN_LORESERVE ? index : Math.max(0, file.symbolSectionIndex(i))] = 1;
   }
+  return marked;
 }
 
 function markSections(sections: readonly InputSection[], marked: Uint8Array, symbols: ExtraSymbol[]): void {
@@ -64,10 +65,9 @@ function markSections(sections: readonly InputSection[], marked: Uint8Array, sym
 /** A `$d` for each loaded section that has no mapping symbol, lest it pass for more of the code before it. */
 export function markPlainData(files: readonly ObjectFile[]): ExtraSymbol[] {
   const symbols: ExtraSymbol[] = [];
-  const marked = new Uint8Array(files.reduce((most, { byIndex }) => Math.max(most, byIndex.length), 0));
   for (const file of files) {
     if (!isArmObject(file) || file.symbolCount === 0) continue;
-    findMarked(file, marked);
+    const marked = file.derive('marked', () => findMarked(file));
     markSections(file.sections, marked, symbols);
   }
   return symbols;

@@ -11,10 +11,9 @@
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import { type ObjectFile, placeIn } from '../../model/object';
-import { CODE, type InputSection } from '../../model/section';
+import type { InputSection } from '../../model/section';
 import { settleFarBranches } from '../common/far-branches';
-import { isLiveCode } from '../common/stub-groups';
-import { BranchSieve } from './branch-sieve';
+import { BranchSieve, mayBranch } from './branch-sieve';
 import type { Gateways } from './cmse';
 import { startsInThumb } from './code';
 import type { CortexA8Fix } from './errata/cortex-a8';
@@ -64,7 +63,7 @@ function survey(isFirst: boolean, sieve: BranchSieve, search: Search): InputSect
   const changed: InputSection[] = [];
   for (const file of files) {
     if (isFirst) gateways.addFor(file, layout);
-    scanFile(file, sieve, search, changed);
+    if (!search.link.keeper.keeps || !sieve.passes(file)) scanFile(file, sieve, search, changed);
   }
   if (isFirst) {
     gateways.honourImportLibrary(layout);
@@ -76,8 +75,7 @@ function survey(isFirst: boolean, sieve: BranchSieve, search: Search): InputSect
 function scanFile({ sections }: ObjectFile, sieve: BranchSieve, search: Search, changed: InputSection[]): void {
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
-    if (section.relocations.count === 0 || !isLiveCode(section) || !((section.output?.flags ?? 0) & CODE)) continue;
-    if (scanSection(section, sieve, search)) changed.push(section);
+    if (mayBranch(section) && scanSection(section, sieve, search)) changed.push(section);
   }
 }
 

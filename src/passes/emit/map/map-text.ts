@@ -41,6 +41,8 @@ export class MapText implements Page {
   private blankEnd = 0;
   /** Where each file's name was first written. */
   private readonly fileNames = new Map<ObjectFile, number>();
+  private lastFile: ObjectFile | undefined = undefined;
+  private lastFileAt = -1;
 
   constructor(
     private readonly wide: boolean,
@@ -72,13 +74,13 @@ export class MapText implements Page {
     this.addAddress(base, offset);
     this.addSize(size);
     this.at++;
-    const earlier = this.fileNames.get(file);
-    if (earlier === undefined) {
+    if (file !== this.lastFile) this.lastFileAt = this.fileNames.get(file) ?? -1;
+    this.lastFile = file;
+    if (this.lastFileAt >= 0) this.copy(this.view, this.lastFileAt, file.name.length);
+    else {
+      this.lastFileAt = this.at;
       this.fileNames.set(file, this.at);
       this.add(file.name);
-    } else {
-      this.bytes.copyWithin(this.at, earlier, earlier + file.name.length);
-      this.at += file.name.length;
     }
     this.bytes[this.at++] = NEW_LINE;
   }

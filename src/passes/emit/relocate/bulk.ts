@@ -51,7 +51,9 @@ export class BulkRelocator {
     if (file !== destinations.file) destinations.turnTo(file);
     if (tombstone === undefined) return this.applyForms(relocations, first, view, base, size, section.low | 0);
     for (let i = first; ; ) {
-      i = this.applyWords(relocations, i, view, base, size, tombstone);
+      i = relocations.wide
+        ? this.applyWideWords(relocations, i, view, base, size, tombstone)
+        : this.applyWords(relocations, i, view, base, size, tombstone);
       const index = i < relocations.count ? relocations.symbol(i) : file.symbolCount;
       if (index >= file.symbolCount || destinations.rows[ROW * index] !== UNKNOWN) return i;
       destinations.find(index);
@@ -67,52 +69,70 @@ export class BulkRelocator {
     size: number,
     tombstone: number,
   ): number {
-    const { word, doubleWord } = this;
+    const { word } = this;
     const { rows, pieces, file } = this.destinations;
     const { symbolCount } = file;
-    const { view: table, stride, count, explicitAddends, little, wide } = relocations;
-    const low = little || !wide ? 0 : 4;
+    const { view: table, stride, count, explicitAddends, little } = relocations;
+    const last = (size - 4) | 0;
+    let i = first | 0;
+    for (let at = (relocations.start + i * stride) | 0; i < count; i++, at = (at + stride) | 0) {
+      const offset = table.getInt32(at, little);
+      const info = table.getInt32(at + 4, little);
+      const index = info >>> 8;
+      if ((info & 0xff) !== word || index >= symbolCount || offset < 0 || offset > last) break;
+      const row = Math.imul(ROW, index);
+      const kind = rows[row];
+      if (kind <= SPECIAL) break;
+      const place = (base + offset) | 0;
+      let A = explicitAddends ? table.getInt32(at + 8, little) : view.getInt32(place, little);
+      if (kind === MERGED) {
+        const piece = (rows[row + FIRST_PIECE] + A) | 0;
+        A = (A | piece) >= 0 && piece < rows[row + END_PIECE] ? pieces[piece] - 1 : -1;
+        if (A < 0) break;
+      }
+      const value = kind === DEAD ? tombstone : (rows[row + LOW] + A) | (rows[row + MODE] & 1);
+      view.setInt32(place, value, little);
+    }
+    return i;
+  }
+
+  /** The same for ELF64, where the word may be a double one. */
+  private applyWideWords(
+    relocations: Relocations,
+    first: number,
+    view: DataView,
+    base: number,
+    size: number,
+    tombstone: number,
+  ): number {
+    const { word, doubleWord } = this;
+    const { rows, pieces, file } = this.destinations;
+    const { view: table, stride, count, explicitAddends, little } = relocations;
+    const low = little ? 0 : 4;
     const high = little ? 4 : 0;
     let i = first;
-    for (let at = relocations.start + i * stride; i < count; i++, at += stride) {
+    for (let at = relocations.start + i * stride; i < count && explicitAddends; i++, at += stride) {
       const offset = table.getInt32(at + low, little);
-      const info = table.getInt32(at + (wide ? 8 + low : 4), little);
-      const type = wide ? info : info & 0xff;
-      const index = wide ? table.getInt32(at + 8 + high, little) : info >>> 8;
+      const type = table.getInt32(at + 8 + low, little);
+      const index = table.getInt32(at + 8 + high, little);
+      let A = table.getInt32(at + 16 + low, little);
       const width = type === word ? 4 : 8;
-      if (
-        (type !== word && type !== doubleWord) ||
-        index < 0 ||
-        index >= symbolCount ||
-        offset < 0 ||
-        offset > size - width
-      )
-        break;
+      if ((type !== word && type !== doubleWord) || (index | offset | A) < 0) break;
+      if (index >= file.symbolCount || offset > size - width) break;
+      if ((table.getInt32(at + 16 + high, little) | table.getInt32(at + high, little)) !== 0) break;
       const row = ROW * index;
       const kind = rows[row];
       if (kind <= SPECIAL) break;
-      let A = explicitAddends
-        ? table.getInt32(at + (wide ? 16 + low : 8), little)
-        : view.getInt32(base + offset, little);
-      if (
-        wide &&
-        (A < 0 ||
-          !explicitAddends ||
-          (table.getInt32(at + 16 + high, little) | table.getInt32(at + high, little)) !== 0)
-      )
-        break;
       if (kind === MERGED) {
         const piece = rows[row + FIRST_PIECE] + A;
-        A = A >= 0 && piece < rows[row + END_PIECE] ? pieces[piece] - 1 : -1;
+        A = piece < rows[row + END_PIECE] ? pieces[piece] - 1 : -1;
         if (A < 0) break;
       }
       const S = rows[row + LOW];
       const value = kind === DEAD ? tombstone : (S + A) | (rows[row + MODE] & 1);
-      if (wide) {
-        const upper = kind === DEAD ? 0 : (rows[row + HIGH] + (value >>> 0 < S >>> 0 ? 1 : 0)) | 0;
-        if (width === 4 && (upper !== 0 || value < 0)) break;
-        if (width === 8) view.setInt32(base + offset + high, upper, little);
-      }
+      const upper = kind === DEAD ? 0 : (rows[row + HIGH] + (value >>> 0 < S >>> 0 ? 1 : 0)) | 0;
+      if (width === 4 && (upper !== 0 || value < 0)) break;
+      if (width === 8) view.setInt32(base + offset + high, upper, little);
       view.setInt32(base + offset + (width === 8 ? low : 0), value, little);
     }
     return i;

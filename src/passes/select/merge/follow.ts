@@ -12,33 +12,51 @@ import type { InputSection, MergedPieces } from '../../../model/section';
 import type { Pool } from './pool';
 import type { Storage } from './store';
 
+/** A pool in one link. `pool` and `storage` may be serving other links too. */
+export class PoolInLink {
+  private inOutput: Int32Array | undefined = undefined;
+
+  constructor(
+    readonly sections: readonly InputSection[],
+    readonly pool: Pool,
+    readonly storage: Storage,
+    readonly gnu: Behaviours,
+    readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** By piece: its offset in the output section. Only once those are final. */
+  offsets(): Int32Array {
+    if (this.inOutput) return this.inOutput;
+    const { holders, places } = this.storage;
+    const starts = Int32Array.from(this.sections, ({ offset }) => offset);
+    this.inOutput = places.slice();
+    for (let piece = 0; piece < places.length; piece++) this.inOutput[piece] += starts[holders[piece]];
+    return this.inOutput;
+  }
+}
+
 export class MergedSection implements MergedPieces, OutputEdit {
   moved = 0;
   /** The offsets outside the section that have had their warning. */
   private reported: Set<number> | undefined = undefined;
 
   constructor(
-    /** Those of the pool. */
-    private readonly sections: readonly InputSection[],
-    private readonly pool: Pool,
-    private readonly storage: Storage,
+    private readonly shared: PoolInLink,
     /** Which of the pool's sections it is. */
     private readonly index: number,
-    private readonly gnu: Behaviours,
-    private readonly diagnostics: Diagnostics,
   ) {}
 
   get storesNothing(): boolean {
-    const { firstStored } = this.storage;
+    const { firstStored } = this.shared.storage;
     return firstStored[this.index] === firstStored[this.index + 1];
   }
 
   locate(offset: number): InputSection {
-    const { pool } = this;
-    const section = this.sections[this.index];
+    const { pool } = this.shared;
+    const section = this.shared.sections[this.index];
     if (offset < 0 || offset >= section.originalSize) {
       if (offset !== section.originalSize) this.warnOf(offset, section);
-      const ending = this.gnu.mergedEndIsPoolEnd ? this.sections[0] : section;
+      const ending = this.shared.gnu.mergedEndIsPoolEnd ? this.shared.sections[0] : section;
       this.moved = ending === section && this.storesNothing ? 0 : ending.size;
       return ending;
     }
@@ -50,7 +68,7 @@ export class MergedSection implements MergedPieces, OutputEdit {
     // What lies between pieces is zeros: padding, or the rest of an SHT_NOBITS section.
     const inEntry = offset % pool.entrySize;
     if (pool.terminatorSize === 0) return this.leadTo(piece, inEntry);
-    const string = pool.emptyString >= 0 ? pool.emptyString : this.storage.stored[0];
+    const string = pool.emptyString >= 0 ? pool.emptyString : this.shared.storage.stored[0];
     return this.leadTo(string, pool.pieces.lengthOf(string) + inEntry);
   }
 
@@ -58,14 +76,14 @@ export class MergedSection implements MergedPieces, OutputEdit {
     this.reported ??= new Set();
     if (this.reported.has(offset)) return;
     this.reported.add(offset);
-    this.diagnostics.warn('beyond-merged-section', `access beyond end of merged section (${offset})`, {
+    this.shared.diagnostics.warn('beyond-merged-section', `access beyond end of merged section (${offset})`, {
       place: { object: file.name },
       notes: [`${name} has ${bytes(originalSize)}. Its contents move, so only an offset inside it has a meaning.`],
     });
   }
 
   private occurrenceAt(offset: number): number {
-    const { offsets, firstOccurrence } = this.pool;
+    const { offsets, firstOccurrence } = this.shared.pool;
     let low = firstOccurrence[this.index];
     for (let high = firstOccurrence[this.index + 1]; high - low > 1; ) {
       const middle = (low + high) >> 1;
@@ -76,24 +94,22 @@ export class MergedSection implements MergedPieces, OutputEdit {
   }
 
   private leadTo(piece: number, distance: number): InputSection {
-    this.moved = this.storage.places[piece] + distance;
-    return this.sections[this.storage.holders[piece]];
+    this.moved = this.shared.storage.places[piece] + distance;
+    return this.shared.sections[this.shared.storage.holders[piece]];
   }
 
   tabulate(table: Int32Array, start: number): void {
-    const { sections } = this;
-    const { offsets, pieceAt, firstOccurrence } = this.pool;
-    const { holders, places } = this.storage;
+    const { offsets, pieceAt, firstOccurrence } = this.shared.pool;
+    const inOutput = this.shared.offsets();
     for (let i = firstOccurrence[this.index], end = firstOccurrence[this.index + 1]; i < end; i++) {
-      const piece = pieceAt[i];
-      table[start + offsets[i]] = sections[holders[piece]].offset + places[piece] + 1;
+      table[start + offsets[i]] = inOutput[pieceAt[i]] + 1;
     }
   }
 
   /** `output` is all zeros, so terminators and padding are there already. */
   write(_: Uint8Array, output: Uint8Array): void {
-    const { pieces } = this.pool;
-    const { stored, firstStored, places } = this.storage;
+    const { pieces } = this.shared.pool;
+    const { stored, firstStored, places } = this.shared.storage;
     const view = viewOf(output);
     for (let i = firstStored[this.index], end = firstStored[this.index + 1]; i < end; i++) {
       pieces.copyTo(stored[i], view, places[stored[i]]);

@@ -13,7 +13,7 @@ import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { selecting, sizing } from '../../../model/phases';
 import { CONTENTS, EXCLUDED, HAS_RELOCATIONS, type InputSection, KEEP, MERGE, STRINGS } from '../../../model/section';
-import { MergedSection } from './follow';
+import { MergedSection, PoolInLink } from './follow';
 import { Pool } from './pool';
 import { store } from './store';
 
@@ -82,9 +82,10 @@ function merge(sections: readonly InputSection[], name: string, link: LinkFacts)
     const pool = new Pool(sections, gnu.paddingIsEmptyStrings, lexicon);
     return { pool, storage: store(pool, sections, gnu) };
   });
+  const shared = new PoolInLink(sections, pool, storage, gnu, diagnostics);
   for (let i = 0; i < sections.length; i++) {
     const section = sections[i];
-    const merged = new MergedSection(sections, pool, storage, i, gnu, diagnostics);
+    const merged = new MergedSection(shared, i);
     sizing(section).resize(storage.sizes[i]);
     sizing(section).merged = merged;
     sizing(section).edit = merged;
