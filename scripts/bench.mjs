@@ -24,7 +24,7 @@ Recorded links, if any are named, take the place of the built-in ones.
   --only REGEX    just the links and the kinds of growth whose name matches
   --no-map        links for growth write no map
   --runs N        timed runs for each median (7)
-  --relinks N     more edits and relinks after the timed ones, to see whether a context grows (0)
+  --relinks N     more edits and relinks after the timed ones, to see whether a context grows (10)
   --scale X       multiplies the size of the generated links (1)
   --keep FOLDER   leaves the inputs in this folder, and uses those that an earlier run left there
   --package DIR   measures a built copy of tsld, and installs and builds nothing
@@ -56,7 +56,7 @@ function readCommandLine() {
   const [runs, scale, keep] = [Number(values.runs ?? 7), Number(values.scale ?? 1), path(values.keep)];
   for (const part of parts) if (!PARTS.includes(part)) refuse(`There is no part "${part}".`);
   if (!Number.isInteger(runs) || runs < 1) refuse('--runs takes a whole number above 0.');
-  const relinks = Number(values.relinks ?? 0);
+  const relinks = Number(values.relinks ?? 10);
   if (!Number.isInteger(relinks) || relinks < 0) refuse('--relinks takes a whole number.');
   if (!(scale > 0)) refuse('--scale takes a number above 0.');
   const against = path(values.against);
@@ -133,7 +133,7 @@ async function measureLinkers(settings) {
   const ways = RELINK_WAYS.filter((way) => parts.has(way));
   const edited = ways.length > 0 ? chosenLinks(settings) : [];
   const relinkRows = await measureEach(edited, only, (make) => compareRelinks(make(), ways, settings));
-  printRelinks(relinkRows, ways);
+  printRelinks(relinkRows, ways, settings.relinks);
 
   const growthRows = await measureEach(chosenShapes(settings), only, async ({ size, times, paced }) => {
     const [small, large] = await compareSizes([times(1), times(GROWTH_STEP)], settings);

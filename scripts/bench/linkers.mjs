@@ -53,13 +53,15 @@ function command(program, args, options, scratch) {
 function runningProcess(library, way, args, { cwd, env }) {
   let child;
   let ended;
+  async function ask(message) {
+    child ??= fork(new URL('warm.mjs', import.meta.url), [library, way], { env, execArgv: ['--expose-gc'] });
+    ended ??= once(child, 'exit').then(([status, signal]) => [{ failure: `ended with ${signal ?? status}` }]);
+    child.send(message);
+    return (await Promise.race([once(child, 'message'), ended]))[0];
+  }
   return {
-    async run() {
-      child ??= fork(new URL('warm.mjs', import.meta.url), [library, way], { env });
-      ended ??= once(child, 'exit').then(([status, signal]) => [{ failure: `ended with ${signal ?? status}` }]);
-      child.send({ args, cwd });
-      return (await Promise.race([once(child, 'message'), ended]))[0];
-    },
+    run: () => ask({ args, cwd }),
+    weigh: () => ask('weigh'),
     stop: () => child?.kill(),
   };
 }

@@ -57,7 +57,7 @@ function contest(link, settings) {
   function stop() {
     for (const linker of Object.values(linkers)) linker?.stop?.();
   }
-  return { run, warmUp, usage, stop };
+  return { linkers, run, warmUp, usage, stop };
 }
 
 async function repeat(count, action) {
@@ -89,25 +89,34 @@ export async function compareLinkers(link, settings) {
   }
 }
 
-/**
- * Measures the `ways` of linking again, with an edit before each round. Gives { ms, mb } by the names of linkersFor(),
- * and `held`: the resident size of the context's process after each relink, of which `settings.relinks` are untimed.
- */
+/** Gives what the context holds before and after so many more edits and relinks, and its process's greatest size meanwhile. */
+async function weighContext({ context }, edit, relinks) {
+  let resident = (await context.run()).mb;
+  const before = (await context.weigh()).mb;
+  await repeat(relinks, async () => {
+    edit();
+    const { mb, failure } = await context.run();
+    if (failure !== undefined) throw new Mismatch(`tsld fails (context): ${firstLine(failure)}`);
+    resident = Math.max(resident, mb);
+  });
+  return { before, after: (await context.weigh()).mb, resident };
+}
+
+/** Measures the `ways` of linking again, with an edit before each round. Gives { ms, mb } by the names of linkersFor(), and `held`. */
 export async function compareRelinks(original, ways, settings) {
   const { link, edit } = editable(original, settings.scratch);
-  const { run, warmUp, usage, stop } = contest(link, settings);
-  const samples = Object.fromEntries(['gnu', ...ways].map((name) => [name, []]));
+  const { linkers, run, warmUp, usage, stop } = contest(link, settings);
+  const samples = ['gnu', ...ways].map((name) => [name, []]);
   try {
     for (const way of ways) await warmUp(RELINK_WARM_UP, way);
-    await repeat(settings.runs + settings.relinks, async () => {
+    await repeat(settings.runs, async () => {
       edit();
-      for (const [name, list] of Object.entries(samples)) list.push(await run(name));
+      for (const [name, list] of samples) list.push((await run(name)).ms);
     });
-    const timeOf = (list) => median(list.slice(0, settings.runs).map(({ ms }) => ms));
     return {
-      ms: Object.fromEntries(Object.entries(samples).map(([name, list]) => [name, timeOf(list)])),
+      ms: Object.fromEntries(samples.map(([name, list]) => [name, median(list)])),
+      held: ways.includes('context') ? await weighContext(linkers, edit, settings.relinks) : undefined,
       mb: { gnu: usage('gnu').mb, node: usage('node').mb },
-      held: samples.context?.map(({ mb }) => mb),
     };
   } finally {
     stop();

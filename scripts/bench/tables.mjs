@@ -56,7 +56,7 @@ export function printLinks(rows, parts) {
   }
 }
 
-export function printRelinks(rows, ways) {
+export function printRelinks(rows, ways, relinks) {
   printTable('After an edit that moves nearly every address, in ms', rows, {
     link: ({ name }) => name,
     'GNU ld': ({ ms }) => whole(ms.gnu),
@@ -64,16 +64,15 @@ export function printRelinks(rows, ways) {
     ...Object.fromEntries(ways.map((way) => [`${way} / GNU`, ({ ms }) => ratio(ms[way], ms.gnu)])),
   });
   if (!ways.includes('context')) return;
-  const most =
-    (from, to) =>
-    ({ held, mb }) =>
-      bounded(Math.max(...held.slice(from * held.length, Math.ceil(to * held.length))), 2 * memoryBound(mb), 0);
-  printTable("The most that a context's process holds, in MB. The bound is twice that of a cold link", rows, {
+  const title =
+    'A context, in MB: an idle Node and what a full collection leaves. The bound is twice that of a cold link';
+  const held = (when) => (row) => bounded(row.mb.node + row.held[when], 2 * memoryBound(row.mb), 1);
+  printTable(title, rows, {
     link: ({ name }) => name,
-    relinks: ({ held }) => whole(held.length),
-    'in the first half': most(0, 0.5),
-    'in the second': most(0.5, 1),
+    holds: held('before'),
+    [`after ${relinks} more relinks`]: held('after'),
     bound: ({ mb }) => whole(2 * memoryBound(mb)),
+    'resident, with garbage': ({ held }) => whole(held.resident),
   });
 }
 

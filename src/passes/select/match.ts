@@ -58,22 +58,19 @@ class Candidates implements MatchListener {
   }
 }
 
-/** Sections come file by file, so one remembered answer saves nearly all the tests. */
-function remembering(tests: (FileMatcher | undefined)[]): FileMatcher | undefined {
-  const present = tests.filter((test) => test !== undefined);
-  if (present.length === 0) return undefined;
+/** Undefined if neither pattern excludes any file. Sections come file by file, so one remembered answer saves nearly all the tests. */
+function notExcluded(file: Pattern, pattern: Pattern | undefined, paths: PathStyle): FileMatcher | undefined {
+  if (file.excludedFiles.length === 0 && !pattern?.excludedFiles.length) return undefined;
+  // Most such patterns, those of the built-in scripts, match no name at all.
+  let isExcluded: FileMatcher | undefined;
   let lastFile: ObjectFile | undefined;
   let lastAnswer = false;
-  return (file) => {
-    if (file !== lastFile) lastAnswer = present.every((test) => test(file));
-    lastFile = file;
+  return (candidate) => {
+    isExcluded ??= compileExclusions([...file.excludedFiles, ...(pattern?.excludedFiles ?? [])], paths);
+    if (candidate !== lastFile) lastAnswer = !isExcluded?.(candidate);
+    lastFile = candidate;
     return lastAnswer;
   };
-}
-
-function notExcluded(pattern: Pattern | undefined, paths: PathStyle): FileMatcher | undefined {
-  const excluded = pattern && compileExclusions(pattern.excludedFiles, paths);
-  return excluded && ((file) => !excluded(file));
 }
 
 export function matchRules(
@@ -99,8 +96,7 @@ export function matchRules(
         ? entryIn(byName, paths.key(file.text))
         : entryIn(byPattern, file.text);
     for (const pattern of sections.length > 0 ? sections : [undefined]) {
-      const excludes = file.excludedFiles.length > 0 || (pattern !== undefined && pattern.excludedFiles.length > 0);
-      const matchesFile = excludes ? remembering([notExcluded(file, paths), notExcluded(pattern, paths)]) : undefined;
+      const matchesFile = notExcluded(file, pattern, paths);
       candidates.add({ pattern, matchesFile, matches, sorted });
     }
   }

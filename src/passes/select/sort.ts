@@ -52,7 +52,7 @@ function comparisonFor(file: Pattern, pattern: Pattern | undefined, gnu: Behavio
 export const isSorted = ({ file, sections }: Rule): boolean => file.sort[0] === 'name' || sections.some(sorts);
 
 export function sortMatches(rule: Rule, matches: Matches, link: LinkFacts): InputSection[] {
-  if (!isSorted(rule)) return matches.sections;
+  if (matches.sections.length < 2 || !isSorted(rule)) return matches.sections;
   const { gnu } = link.options;
   const { paths } = link.host;
   const { file, sections: patterns } = rule;
