@@ -51,7 +51,7 @@ const HANDED_BACK = [
   ],
   ['a full standard output', '$LD -M a.o >/dev/full', /^status 1\n$/],
   ['a limit on the size of files', '(ulimit -f 2; $LD a.o)', /^status [^0]/],
-  ['a folder whose name is not UTF-8', `mkdir $'\\xff'; cd $'\\xff'; $LD ../a.o; cd ..`, 'a.out 755'],
+  ['a folder whose name is not UTF-8', `mkdir ÿ $'\\xff'; cd $'\\xff'; $LD ../a.o; cd ..`, 'a.out 755'],
   ['LTO', 'mkdir b; ln -s $LD b/ld; arm-none-eabi-gcc -Bb -flto -nostdlib lto.o', 'a.out 755'],
 ];
 

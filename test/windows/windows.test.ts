@@ -50,6 +50,32 @@ describe('the command', () => {
     for (const result of inspected) expect(result).toEqual({ ...QUIET, stdout: expect.stringContaining('.text') });
   });
 
+  test('hands links to a resident linker, which leaves nothing when it is stopped', () => {
+    // It fails any command that loads the linker for itself.
+    const spy = `process.env.TSLD_RESIDENT = '1'; const fs = require('fs'), { openSync } = fs;
+      fs.openSync = (path, ...rest) => (/cli\\.cjs$/.test(path) ? process.exit(99) : openSync(path, ...rest));`;
+    fs.writeFileSync(at('resident.cjs'), spy);
+    const resident = ['node', '-r', './resident.cjs', ...TSLD.slice(1)];
+    const list = [
+      'node',
+      '-p',
+      'fs.readdirSync(process.env.TEMP).filter((name) => /^tsld-resident/.test(name)).length',
+    ];
+    const [first, second, failed, ordinary, during, stopped, after] = onWindows(OBJECTS, [
+      [...resident, ...cortexM.args, '-o', 'à 1.elf'],
+      [...resident, ...cortexM.args, '-o', 'à 2.elf'],
+      [...resident, '-v', 'à.o'],
+      [...TSLD, '-v', 'à.o'],
+      list,
+      [...TSLD, '--stop-resident'],
+      list,
+    ]);
+    expect([first, second, stopped]).toEqual([QUIET, QUIET, QUIET]);
+    for (const name of ['à 1.elf', 'à 2.elf']) expectLinked(name);
+    expect(failed).toEqual({ ...ordinary, status: 1 });
+    expect([during.stdout, after.stdout]).toEqual(['1\n', '0\n']);
+  });
+
   test('takes a path in each of its forms, and spells it so in the map and the dependency file', () => {
     fs.mkdirSync(at('lib\\sub'), { recursive: true });
     fs.copyFileSync(at('console.o'), at('lib\\sub\\console.o'));

@@ -8,6 +8,7 @@ import {
   dispatcherOf,
   homeOf,
   isAbandoned,
+  isAlive,
   isPrivate,
   makeHome,
   removeHome,
@@ -54,7 +55,8 @@ function spawnDispatcher(dist: string, home: string): () => boolean {
     windowsHide: true,
   });
   if (nothing !== undefined) closeSync(nothing);
-  child.on('error', () => removeHome(home)).unref();
+  // One that could not be started has no pid.
+  child.on('error', () => {}).unref();
   return () => child.pid !== undefined && child.exitCode === null && child.signalCode === null;
 }
 
@@ -71,6 +73,7 @@ export async function reachOrStart(dist: string, home: string): Promise<Socket |
     await new Promise((resume) => setTimeout(resume, POLL_MS));
     socket = await reach(home);
   }
+  if (!isRunning() && !isAlive(dispatcherOf(home))) removeHome(home);
   return socket;
 }
 

@@ -44,6 +44,7 @@ class Dispatcher {
   private readonly isFresh: () => boolean;
   private readonly sharesCircumstances = circumstancesTest();
   private readonly idleMs = 1000 * (Number(process.env.TSLD_RESIDENT_IDLE) || IDLE_SECONDS);
+  /** A client in other circumstances does not count, so that it gets a linker of its own in the end. */
   private lastUse = performance.now();
   private isLeaving = false;
 
@@ -80,6 +81,7 @@ class Dispatcher {
     const text = textOf(requestPath(this.home, line));
     const request = decodeRequest(text);
     const finish = ({ status, streams = [] }: Result): void => {
+      if (call.worker) this.lastUse = performance.now();
       call.worker = undefined;
       call.answer(status === undefined ? 'back' : ['exit', status, ...streams].join(' '));
     };
@@ -95,7 +97,6 @@ class Dispatcher {
     this.calls.get(line)?.worker?.dismiss();
     this.calls.delete(line);
     succeeds(() => unlinkSync(requestPath(this.home, line)));
-    this.lastUse = performance.now();
   }
 
   private tick(): void {

@@ -9,7 +9,7 @@ import { LINES } from './protocol';
 import type { Result, Task } from './worker';
 
 /** Nearly all that a link allocates is garbage at its end. With room for it, none of it is ever copied. */
-const ENGINE = ['--min-semi-space-size=64', '--max-semi-space-size=64'];
+const ENGINE = ['--min-semi-space-size=16', '--max-semi-space-size=64'];
 
 const TIDYING_MS = 2000;
 

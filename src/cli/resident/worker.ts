@@ -4,7 +4,7 @@
 
 import { writeFileSync } from 'node:fs';
 import { Kept } from '../../api/kept';
-import { toUnicode } from '../../base/text';
+import { fromUnicode, toUnicode } from '../../base/text';
 import type { Caller } from '../caller';
 import { Signals } from '../signals';
 import { ConfinedHost } from './confined-host';
@@ -53,6 +53,7 @@ function callerFor(request: LinkRequest, host: ConfinedHost, kept: Kept, pieces:
 
 /** Runs `work` in the client's folder, and then leaves it, so that it can be removed or unmounted. */
 async function asClient<T>({ folder, umask }: LinkRequest, work: () => Promise<T>): Promise<T> {
+  if (fromUnicode(toUnicode(folder)) !== folder) throw new Error('Node can enter only a folder whose name is UTF-8');
   const ownFolder = process.cwd();
   process.chdir(toUnicode(folder));
   const ownUmask = process.umask(umask);
