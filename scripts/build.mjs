@@ -15,6 +15,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import {
+  apart,
   browserHost,
   licenceNotices,
   oneCoreChunk,
@@ -169,7 +170,9 @@ async function buildReport() {
 }
 
 async function buildInspect() {
-  put('dist/inspect.cjs', await bundle('src/cli/inspect.ts', forNode));
+  const plugins = [...forNode.plugins, apart('src/cli/playground', './playground.cjs')];
+  put('dist/inspect.cjs', await bundle('src/cli/inspect.ts', { ...forNode, plugins }));
+  put('dist/playground.cjs', await bundle('src/cli/playground/index.ts', forNode));
 }
 
 /** Keeps the declarations that the public ones lead to, and no others. */

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, relative, resolve } from 'node:path';
+import { basename, join, relative, resolve } from 'node:path';
 import { root } from './setup.mjs';
 
 const require = createRequire(import.meta.url);
@@ -13,15 +13,17 @@ export const browserHost = {
   setup: (plugin) => plugin.onResolve({ filter: /host\/node$/ }, () => ({ path: join(root, 'src/host/browser.ts') })),
 };
 
-/** Leaves the HTML report in the file `path`, so that a link which writes none does not even read its code. */
-export const reportApart = (path) => ({
-  name: 'report-apart',
+/** Leaves the module `name`, such as `src/report`, in the file `path`, so that its code is not even read until it is used. */
+export const apart = (name, path) => ({
+  name: `${name} apart`,
   setup: (plugin) =>
-    plugin.onResolve({ filter: /\/report(\/index)?$/ }, (wanted) => {
-      const folder = resolve(wanted.resolveDir, wanted.path.replace(/\/index$/, ''));
-      return folder === join(root, 'src/report') ? { path, external: true } : undefined;
+    plugin.onResolve({ filter: new RegExp(`/${basename(name)}(/index)?$`) }, (wanted) => {
+      const found = resolve(wanted.resolveDir, wanted.path.replace(/\/index$/, ''));
+      return found === join(root, name) ? { path, external: true } : undefined;
     }),
 });
+
+export const reportApart = (path) => apart('src/report', path);
 
 /** Bundles what report-page.cjs exports, in place of its code. */
 export const reportPage = {

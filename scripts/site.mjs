@@ -4,6 +4,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 import {
+  apart,
   browserHost,
   licenceNotices,
   oneCoreChunk,
@@ -33,13 +34,7 @@ const CORE = ['index', 'api/explanation', 'explain/answers', 'stack', 'targets/a
 );
 
 /** The parts leave out the texts of `--help`, so that has a bundle of its own. */
-const helpApart = {
-  name: 'help-apart',
-  setup: (plugin) =>
-    plugin.onResolve({ filter: /^\.\/help$/ }, ({ resolveDir }) =>
-      resolveDir === sources ? { path: './help.js', external: true } : undefined,
-    ),
-};
+const helpApart = apart('src/playground/help', './help.js');
 
 export async function buildSite(site) {
   const bundle = (paths, plugins, splitting) =>

@@ -199,10 +199,9 @@ function runProof(words: string[]): number {
 }
 
 async function runPlayground(words: string[]): Promise<number> {
-  const request = (await import('./playground/arguments')).parsePlayground(words);
-  if (typeof request === 'string') say(request);
-  else await (await import('./playground')).playground(request, __dirname, say);
-  return 0;
+  const failure = await (await import('./playground')).playground(words, __dirname);
+  if (failure) complain(failure);
+  return failure ? 2 : 0;
 }
 
 export async function main(args: string[]): Promise<number> {
@@ -215,10 +214,7 @@ export async function main(args: string[]): Promise<number> {
     say(request);
     return 0;
   } catch (thrown) {
-    // These two run the linker's own code, whose messages are byte strings.
-    complain(
-      ['prove', 'playground'].includes(args[0]) ? decodeDiagnostic(diagnosticOf(thrown)!) : diagnosticOf(thrown)!,
-    );
+    complain(args[0] === 'prove' ? decodeDiagnostic(diagnosticOf(thrown)!) : diagnosticOf(thrown)!);
     if (process.env.TSLD_STACK) print(STDERR, `${(thrown as Error).stack}\n`, 'utf8');
     return 2;
   }

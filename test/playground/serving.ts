@@ -61,7 +61,7 @@ test('it writes a site for a link that fails, and for a command that compiles', 
   const cwd = copyOfExample('cortex-m');
   writeFileSync(join(cwd, 'all.ld'), 'INCLUDE board.ld');
   writeFileSync(join(cwd, 'args'), `-T all.ld start.o ${join(cwd, 'main.o')}`);
-  const failed = await written(cwd, 'arm-none-eabi-ld', '@args');
+  const failed = await written(cwd, 'npx', '--no-install', 'tsld', '@args');
   expect(failed.lesson.start.scripts.map(({ name }) => name)).toEqual(['all.ld', 'board.ld']);
   expect(failed.diagnostics[0].id).toBe('undefined-reference');
 
@@ -76,6 +76,7 @@ test.each([
   ['--port x', 'x is not a port number'],
   ['-T board.ld main.o', 'a link command goes after --'],
   ['--out . -- absent.o', 'cannot find absent.o'],
+  ['--out site -- arm-none-eabi-gcc -mbogus a.o', 'unrecognized command-line option'],
   ['--out .', 'it has an index.html of another site'],
   ['--out site -- arm-none-eabi-gcc -flto -nostdlib one.c', 'one.c.o was compiled with -flto'],
 ])('it refuses %s', (args, complaint) => {

@@ -1,11 +1,16 @@
 // `tsld-inspect playground`: serves the site that the package holds, or writes it to a folder. A link command becomes a
 // lesson with no task, which the page then opens with.
+//
+// It needs the whole linker, and the other commands of `tsld-inspect` do not, so it is a bundle of its own.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fail } from '../../base/diagnostic';
+import { diagnosticOf } from '../../api/link-error';
+import { type Diagnostic, fail } from '../../base/diagnostic';
+import { decodeDiagnostic } from '../../base/render';
 import { fromUnicode } from '../../base/text';
-import type { PlaygroundRequest } from './arguments';
+import { print, STDOUT } from '../process';
+import { type PlaygroundRequest, parsePlayground } from './arguments';
 import { lessonOfLink } from './lesson';
 import { captureLink } from './link';
 import { type Site, serve } from './server';
@@ -40,12 +45,9 @@ function write(site: Site, folder: string): void {
   }
 }
 
-/** `dist` is the folder of the bundles. If it serves, it never returns. */
-export async function playground(
-  { port, out, command }: PlaygroundRequest,
-  dist: string,
-  say: (text: string) => void,
-): Promise<void> {
+const say = (text: string): void => void print(STDOUT, text, 'utf8');
+
+async function serveOrWrite({ port, out, command }: PlaygroundRequest, dist: string): Promise<void> {
   const site = packagedSite(dist);
   if (command.length > 0) {
     const { path, files } = lessonOfLink(await captureLink(command));
@@ -58,4 +60,16 @@ export async function playground(
   }
   write(site, out);
   say(`The playground is in ${out}${command.length > 0 ? ', with a copy of every file that the link reads' : ''}\n`);
+}
+
+/** `dist` is the folder of the bundles. It gives what went wrong, if anything; and while it serves, it does not return. */
+export async function playground(words: string[], dist: string): Promise<Diagnostic | undefined> {
+  try {
+    const request = parsePlayground(words);
+    if (typeof request === 'string') say(request);
+    else await serveOrWrite(request, dist);
+    return undefined;
+  } catch (thrown) {
+    return decodeDiagnostic(diagnosticOf(thrown)!);
+  }
 }

@@ -59,18 +59,26 @@ function compile(program: string, flags: string[], source: string): CapturedFile
 async function callByDriver(program: string, args: string[]): Promise<LinkerCall> {
   if (args.some((arg) => /^-[cSE]$/.test(arg)))
     giveUp('not-a-link', 'this command does not link', ['give the command that writes the ELF file, without -c']);
+  if (!run(program, ['-dumpmachine']).ok)
+    giveUp('not-a-link', `${program} is neither a linker nor a compiler driver`, ['give the one command that links']);
   const isSource = (arg: string, i: number): boolean => SOURCE.test(arg) && !TAKES_PATH.test(args[i - 1] ?? '');
   const flags = args.filter((arg, i) => !isSource(arg, i) && !arg.startsWith('-o') && args[i - 1] !== '-o');
   const compiled = args.filter(isSource).map((source) => compile(program, flags, source));
   const linking = args.map((arg, i) => (isSource(arg, i) ? ['-Xlinker', `${arg}.o`] : arg));
-  const driver = new Driver([program, ...linking.flat()].map(fromUnicode), diskHost(), new Diagnostics());
-  const { linker, before, after } = await askForLinkLine(driver, [], []);
+  const said = new Diagnostics();
+  const driver = new Driver([program, ...linking.flat()].map(fromUnicode), diskHost(), said);
+  const { linker, before, after } = await askForLinkLine(driver, [], []).catch((thrown) => {
+    const errors = said.records.filter(({ severity }) => severity === 'error').map(({ text }) => toUnicode(text));
+    if (errors.length === 0) throw thrown;
+    return giveUp('link-fails', `${program} refuses this command`, errors);
+  });
   return { linker, args: expanded([...before, ...after].map(toUnicode)), compiled };
 }
 
 async function linkerCall(command: string[]): Promise<LinkerCall> {
   if (/^[-@]|\.(o|a|obj)$/.test(command[0])) return { args: expanded(command), compiled: [] };
-  const [program, ...args] = withoutFront(command);
+  const linkerAt = command[0] === 'npx' ? command.indexOf('tsld') : -1;
+  const [program, ...args] = linkerAt > 0 ? command.slice(linkerAt) : withoutFront(command);
   if (LINKER.test(basename(program))) return { linker: program, args: expanded(args), compiled: [] };
   return callByDriver(program, expanded(args));
 }
