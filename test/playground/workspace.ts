@@ -40,27 +40,12 @@ test('work outlasts a reload, unless it was stored in another version', async ()
   expect(await page.evaluate(`localStorage['tsld-playground']`)).toMatch(/"version":2.*"solved":\["archives"\]/);
 });
 
-test("two tabs keep each other's work", async () => {
-  const first = await openLesson('archives', {});
-  const second = await openTab(first, `${site.url}#keep`);
-  const third = await openTab(first, `${site.url}#archives`);
-  await settled(third);
-  await showSolution(first);
-  await second.locator('.lessons .done').waitFor();
-  await third.locator('.solved').waitFor();
-  await second.getByLabel('Command line').press('x');
-  await third.getByLabel('Command line').press('End');
-  await third.getByLabel('Command line').press('Space');
-  await first.reload();
-  await first.locator('.solved').waitFor();
-  const { drafts } = JSON.parse(await first.evaluate(`localStorage['tsld-playground']`));
-  expect(Object.keys(drafts)).toEqual(['archives', 'keep']);
-});
-
 test('work that a release saved opens whole', async () => {
   const text = readFileSync(join(released, 'playground-1.json'), 'utf8');
-  const origins = [{ origin: new URL(site.url).origin, localStorage: [{ name: 'tsld-playground', value: text }] }];
-  const page = await openLesson('sandbox', { storageState: { cookies: [], origins } });
+  const page = await openLesson('sandbox');
+  await page.evaluate(`localStorage['tsld-playground'] = ${JSON.stringify(text)}`);
+  await page.reload();
+  await settled(page);
   expect(await page.locator('.lessons .done').count()).toBe(1);
   for (const [id, { command, script }] of Object.entries(JSON.parse(text).drafts)) {
     await goToLesson(page, id);
@@ -152,4 +137,22 @@ test("one's own files cannot break a lesson", async () => {
   await page.reload();
   await settled(page);
   expect([await commandOf(page), await textOf(page, '.status')]).toEqual(['-T link.ld hello.o', 'Linked']);
+});
+
+// Last, since the page that the tests share is closed with its other tabs.
+test("two tabs keep each other's work", async () => {
+  const first = await openLesson('archives');
+  const second = await openTab(first, `${site.url}#keep`);
+  const third = await openTab(first, `${site.url}#archives`);
+  await settled(third);
+  await showSolution(first);
+  await second.locator('.lessons .done').waitFor();
+  await third.locator('.solved').waitFor();
+  await second.getByLabel('Command line').press('x');
+  await third.getByLabel('Command line').press('End');
+  await third.getByLabel('Command line').press('Space');
+  await first.reload();
+  await first.locator('.solved').waitFor();
+  const { drafts } = JSON.parse(await first.evaluate(`localStorage['tsld-playground']`));
+  expect(Object.keys(drafts)).toEqual(['archives', 'keep']);
 });
