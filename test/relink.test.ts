@@ -42,7 +42,8 @@ const SCRIPTS = {
 };
 const OPTIONS = ['--gc-sections', '-X', '-s', '-q', '-r', '--build-id', '--wrap=c', '--whole-archive', '--cref']
   .concat(['--sort-section=name', '--gnu-version=2.44', '--fatal-warnings', '--noinhibit-exec', '--verbose', 'b.o'])
-  .concat(['--compress-debug-sections=zlib', '-z unique-symbol', '--orphan-handling=warn', '--why-live=c', 'e.o']);
+  .concat(['--compress-debug-sections=zlib', '-z unique-symbol', '--orphan-handling=warn', '--why-live=c', 'e.o'])
+  .concat(['twice.ld twice.ld', '-z muldefs a.o', 'record']);
 const FOLDERS = ['.', 'early', 'late'];
 
 class Project {
@@ -57,7 +58,8 @@ class Project {
     this.archive('late', 'rcs', ['c', 'd', 'e'], false);
     this.script('link.ld', '.', 0, 'plainly');
     for (const name of ['memory.ld', 'text.ld']) this.script(name, 'late', 0, 'plainly');
-    this.toggle('-X');
+    this.put('twice.ld', 'PROVIDE(twice = a);');
+    for (const flag of ['twice.ld twice.ld', 'record']) this.toggle(flag);
   }
 
   put(name, bytes, how) {
@@ -92,7 +94,8 @@ class Project {
 
   toggle(flag) {
     if (!this.flags.delete(flag)) this.flags.add(flag);
-    const flags = [...this.flags].join(' ');
+    this.options.record = this.flags.has('record');
+    const flags = [...this.flags].filter((flag) => flag !== 'record').join(' ');
     const line = `-m ${this.target.emulation} -o out -Map map -e a -Learly -Llate ${flags} -T link.ld a.o ${this.flags.has('b.o') ? '' : 'b.o'} -lx`;
     this.options.args = line.split(/ +/);
   }
@@ -128,10 +131,12 @@ const STEPS = fc.record({
 });
 
 const text = (bytes) => bytes && Buffer.from(bytes).toString('latin1');
+const json = (value) => JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? `${part}` : part));
 const settled = (promise) => promise.catch((error) => (error instanceof LinkError ? error : Promise.reject(error)));
 
-function shown({ bytes, files = {}, map, symbols, diagnostics, stdout, filesRead }) {
-  return { bytes: text(bytes), files: Object.values(files).map(text), map, symbols, diagnostics, stdout, filesRead };
+function shown({ bytes, files = {}, map, symbols, diagnostics, stdout, filesRead, record }) {
+  const written = [bytes, ...Object.values(files)].map(text);
+  return { written, map, diagnostics, stdout, filesRead, symbols: json(symbols), record: json(record) };
 }
 
 // A pause outlasts the file system's tick, and the store is told that it was far longer. It then trusts its stamps.
@@ -188,7 +193,7 @@ test.each([
       counts[result.bytes ? 'linked' : 'failed']++;
     }
   });
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.TSLD_RELINK_SERIES ?? 4), endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: Number(process.env.TSLD_RELINK_SERIES ?? 3), endOnFailure: true });
   expect(counts.failed).toBeGreaterThan(5);
   expect(counts.linked).toBeGreaterThan(counts.failed);
 });

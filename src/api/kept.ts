@@ -57,9 +57,15 @@ class KeptOutput implements Entry {
   }
 }
 
+function haveSameNumbers(a: unknown, b: unknown): boolean {
+  if (!(a instanceof Int32Array && b instanceof Int32Array) || a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
 function areIdentical(a: readonly unknown[], b: readonly unknown[]): boolean {
   if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i] && !haveSameNumbers(a[i], b[i])) return false;
   return true;
 }
 

@@ -14,7 +14,10 @@ export interface Keeper {
   derive<T>(source: object, key: string, make: () => T): T;
   /** `bytes`, which lie in `file`: as the array that this part had before, even if the rest of the file has changed. */
   part(file: Uint8Array, name: string, bytes: Uint8Array): Uint8Array;
-  /** A value that follows from `inputs` alone. It is kept from one link of an output to the next. */
+  /**
+   * A value that follows from `inputs` alone. It is kept from one link of an output to the next. Each input counts by
+   * its identity, but an `Int32Array` by its numbers.
+   */
   recall<T>(key: string, inputs: readonly unknown[], make: () => T): T;
   /** The strings that the links of this output have had for one purpose. */
   lexicon(purpose: string): Lexicon | undefined;

@@ -2,6 +2,7 @@
 // the place of the name's offset, which is not known until all names are.
 
 import { type Encoding, grown, RecordWriter, recordSizes, TWO_32, viewOf } from '../../base/bytes';
+import type { Keeper } from '../../base/keeper';
 import type { StringPool } from '../../base/string-pool';
 import { ABSOLUTE_INDEX, COMMON_INDEX, SHN_ABS, SHN_COMMON, SHN_LORESERVE, SHN_XINDEX } from '../../elf/constants';
 import { buildStringTable } from '../../elf/string-table';
@@ -84,8 +85,9 @@ export class SymbolRecords {
     return this.count++;
   }
 
-  finish(pool: StringPool): SymbolTables {
-    const { offsets, bytes: names } = buildStringTable(pool, this.usedNames.subarray(0, this.named));
+  finish(pool: StringPool, keeper: Keeper): SymbolTables {
+    const uses = this.usedNames.subarray(0, this.named);
+    const { offsets, bytes: names } = keeper.recall('symbol names', [pool, uses], () => buildStringTable(pool, uses));
     this.placeNames(offsets);
     const extended = new RecordWriter(new Uint8Array(4 * this.extendedIndexes.length), this.encoding);
     for (const index of this.extendedIndexes) extended.u32(index);

@@ -306,6 +306,6 @@ export class SymbolTableWriter {
   }
 
   finish(): SymbolTables {
-    return this.records.finish(this.names);
+    return this.records.finish(this.names, this.link.keeper);
   }
 }

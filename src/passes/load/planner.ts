@@ -64,6 +64,8 @@ export class Planner {
   /** The names given to `-T`, and those given to `INCLUDE`, as they were spelled. */
   private readonly named = new Set<string>();
   private readonly included = new Set<string>();
+  /** How often each script has been parsed. */
+  private readonly readings = new Map<string, number>();
   private hasStartup = false;
   /** The objects since `--start-lib`. */
   private lib: LoadStatement[] | undefined;
@@ -247,7 +249,10 @@ export class Planner {
         finder.searchDirs.push(finder.expand(command.path));
     };
     const manner = { ...this.manner, diagnostics: this.diagnostics, implicit: reading.implicit };
-    const key = `script ${path} ${JSON.stringify([manner.dialect, manner.implicit])}`;
+    // A script that is read twice has two trees, since statements are told apart by their syntax.
+    const turn = this.readings.get(path) ?? 0;
+    this.readings.set(path, turn + 1);
+    const key = `script ${path} ${turn} ${JSON.stringify([manner.dialect, manner.implicit])}`;
     const blank = (): Parsed => ({ includes: [] });
     const kept =
       typeof text === 'string' ? finder.keeper.recall(key, [text], blank) : finder.keeper.derive(text, key, blank);
