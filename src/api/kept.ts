@@ -25,7 +25,9 @@ export interface Limits {
 /** For its files, its output, and as much again. */
 const ROOM = 3;
 const FOR_MANY_OUTPUTS: Limits = { links: 1000, spareBytes: 128 * 2 ** 20 };
-export const FOR_ONE_OUTPUT: Limits = { links: 8, spareBytes: 0 };
+export const FOR_ONE_OUTPUT: Limits = { links: 8, spareBytes: 2 ** 20 };
+/** A built-in script and its patterns, however few the files. */
+const LEAST_OUTPUT_WEIGHT = 2 ** 19;
 /** A lexicon starts afresh when it is twice as long as its first link left it, and this much more. */
 const LEXICON_SLACK = 2 ** 14;
 
@@ -42,11 +44,11 @@ interface Recalled {
 
 class KeptOutput implements Entry {
   usedBy = 0;
-  weight = 0;
+  weight = LEAST_OUTPUT_WEIGHT;
   readonly recalled = new Map<string, Recalled>();
   readonly lexicons = new Map<string, { usedBy: number; lexicon: Lexicon; mostBytes?: number }>();
 
-  /** A link that failed may not have come to all that the next will want. */
+  /** Drops what no link has used since `oldest`, and the lexicons that have grown too long. */
   tidy(oldest: number): void {
     for (const [key, { usedBy }] of this.recalled) if (usedBy < oldest) this.recalled.delete(key);
     for (const [purpose, kept] of this.lexicons) {
@@ -147,7 +149,8 @@ class Store {
       file.tidy();
       weight += file.weight;
     }
-    output.weight = isComplete ? weight : Math.max(weight, output.weight);
+    output.weight = Math.max(weight, isComplete ? LEAST_OUTPUT_WEIGHT : output.weight);
+    // A link that failed may not have come to all that the next will want.
     output.tidy(isComplete ? number : number - FOR_ONE_OUTPUT.links);
     if (weights.push(weight) > limits.links) weights.shift();
     this.evict(limits.spareBytes + ROOM * Math.max(...weights));
@@ -158,6 +161,7 @@ class Store {
     this.outputs.clear();
   }
 
+  /** Keeps the entries of as many of the latest links as fit. Those of the very latest always stay. */
   private evict(room: number): void {
     const tables: Map<string, Entry>[] = [this.files.byPath, this.outputs];
     const byAge = new Float64Array(this.limits.links + 1);
@@ -166,7 +170,7 @@ class Store {
         byAge[Math.min(this.count - usedBy, this.limits.links)] += weight;
     let ages = 1;
     for (let left = room - byAge[0]; ages < this.limits.links && byAge[ages] <= left; ages++) left -= byAge[ages];
-    if (byAge.subarray(ages).every((weight) => weight === 0) && this.outputs.size <= ages) return;
+    if (byAge.subarray(ages).every((weight) => weight === 0)) return;
     for (const table of tables)
       for (const [key, { usedBy }] of table) if (this.count - usedBy >= ages) table.delete(key);
   }

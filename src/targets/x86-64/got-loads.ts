@@ -102,10 +102,11 @@ export class GotLoads {
 
   attachTo(rows: RelocationKind[]): void {
     for (const type of [r.R_GOTPCREL, r.R_GOTPCRELX, r.R_REX_GOTPCRELX]) {
-      rows[type].prepare = (site) => {
+      const prepare = (site: Site): RelocationKind | undefined => {
         const relaxed = this.relaxed.get(site.section)?.[site.index];
         return relaxed ? this.rewrite(site, relaxed, rows) : rows[type];
       };
+      rows[type].prepare = prepare;
     }
   }
 

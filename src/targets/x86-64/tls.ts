@@ -155,7 +155,8 @@ export class ThreadLocals {
   }
 
   attachTo(rows: RelocationKind[]): void {
-    for (const type of Object.keys(REWRITES).map(Number)) rows[type].prepare = (site) => this.relax(site, rows);
+    const prepare = (site: Site): RelocationKind | undefined => this.relax(site, rows);
+    for (const type of Object.keys(REWRITES).map(Number)) rows[type].prepare = prepare;
   }
 
   private relax(site: Site, rows: RelocationTable): RelocationKind | undefined {
