@@ -25,7 +25,6 @@ import {
   squeezed,
   withoutHelp,
 } from './bundling.mjs';
-import { inlineConstants } from './constants.mjs';
 import { joinParts } from './parts.mjs';
 import { buildSite } from './site.mjs';
 
@@ -66,25 +65,30 @@ const bundle = async (entry, options) => (await bundleFiles(entry, options))[0].
 const forNode = {
   platform: 'node',
   target: 'node20',
-  // Constants are put in place only with this.
   minifySyntax: true,
   minifyWhitespace: !process.env.TSLD_READABLE,
   minifyIdentifiers: !process.env.TSLD_READABLE,
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
   supported: { 'dynamic-import': false },
-  plugins: [inlineConstants, reportApart('./report.cjs')],
+  plugins: [reportApart('./report.cjs')],
 };
 
 const forBrowser = {
   format: 'esm',
   target: 'es2022',
   minify: true,
-  plugins: [inlineConstants, browserHost, reportApart('./report.mjs')],
+  plugins: [browserHost, reportApart('./report.mjs')],
 };
 
+/** What every link needs besides its way in: what all targets share. */
+const CORE = ['linkage/tables', 'gnu/default-script', 'gnu/numbering', 'model/relocation-kinds', 'base/sorting']
+  .concat(['attributes', 'mapping', 'stub-groups', 'tls'].map((name) => `targets/common/${name}`))
+  .map((name) => `src/${name}.ts`);
+
 async function buildCommandLine() {
-  const split = { format: 'esm', splitting: true, outdir: 'parts' };
-  const code = joinParts(await bundleFiles('src/cli/main.ts', { ...forNode, ...split }), 'main.js');
+  const plugins = [...forNode.plugins, oneCoreChunk(['src/cli/main.ts', ...CORE])];
+  const split = { format: 'esm', splitting: true, outdir: 'parts', entryNames: 'main', plugins };
+  const code = joinParts(await bundleFiles('./src/cli/main.ts', { ...forNode, ...split }), 'main.js');
   const hash = createHash('sha256').update(code).digest('hex');
   put('dist/cli.cjs', `// ${hash}\n${code}\n`);
   put('dist/launch.cjs', await bundle('src/cli/launch.ts', forNode));
@@ -137,23 +141,11 @@ async function buildLibrary() {
   put('dist/index.mjs', "export { context, formatDiagnostic, LinkError, link } from './index.cjs';\n");
 }
 
-/** What every link needs: the library, and what all targets share. */
-const CORE = [
-  'index',
-  'linkage/tables',
-  'gnu/default-script',
-  'gnu/numbering',
-  'model/relocation-kinds',
-  'base/sorting',
-]
-  .concat(['attributes', 'mapping', 'stub-groups', 'tls'].map((name) => `targets/common/${name}`))
-  .map((name) => `src/${name}.ts`);
-
 /** In parts, so that a page fetches only the targets and features that its links use. */
 async function buildForBrowser() {
   const dist = join(out, 'dist');
   const parts = { splitting: true, outdir: dist, entryNames: 'browser', chunkNames: 'browser-[name]-[hash]' };
-  const plugins = [withoutHelp, ...forBrowser.plugins, oneCoreChunk(CORE)];
+  const plugins = [withoutHelp, ...forBrowser.plugins, oneCoreChunk(['src/index.ts', ...CORE])];
   const settings = { ...forBrowser, ...parts, plugins, outExtension: { '.js': '.mjs' } };
   const files = await bundleFiles('./src/index.ts', settings);
   const names = files.map(({ path }) => basename(path));

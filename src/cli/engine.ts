@@ -5,13 +5,8 @@
 const ALWAYS = [
   // Code that is optimised without inlining is a little slower, and ready while its pass still runs.
   ['--no-turbo-inlining', '--turbo-inlining'],
-  ['--no-turbo-loop-peeling', '--turbo-loop-peeling'],
-  ['--no-turbo-escape', '--turbo-escape'],
-  ['--no-turbo-load-elimination', '--turbo-load-elimination'],
   // Most functions are done with before an optimised version would be ready.
   ['--interrupt-budget=130000', '--interrupt-budget=67584'],
-  // There is next to no garbage to collect.
-  ['--no-incremental-marking', '--incremental-marking'],
 ];
 
 const WHILE_SMALL = [

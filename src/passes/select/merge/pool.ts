@@ -80,11 +80,16 @@ export class Pool {
 
   /** The numbers of the pieces that occur. */
   distinct(): Int32Array {
-    const { needs } = this;
     const numbers = new Int32Array(this.claimCount);
+    return numbers.subarray(0, this.listDistinct(numbers));
+  }
+
+  /** Apart, since V8 compiles a long loop before it has seen what follows, and then drops the code there. */
+  private listDistinct(numbers: Int32Array): number {
+    const { needs } = this;
     let count = 0;
     for (let piece = 0; piece < needs.length; piece++) if (needs[piece] > 0) numbers[count++] = piece;
-    return numbers.subarray(0, count);
+    return count;
   }
 
   /** Its size, and then the offset and the piece of each occurrence. */
@@ -126,7 +131,8 @@ export class Pool {
     const paddingMask = this.keepsPadding ? 0 : this.alignment - 1;
     for (let at = start; at < end; at++) {
       const offset = at - start;
-      if (view.getUint8(at) === 0 && (offset & paddingMask) !== 0) continue;
+      const mayBePadding = (offset & paddingMask) !== 0;
+      if (view.getUint8(at) === 0 && mayBePadding) continue;
       const piece = pieces.add(view, at, end);
       this.note(piece, offset);
       at += pieces.lengthOf(piece);
