@@ -89,20 +89,15 @@ export class LessonPanel {
   }
 
   fail(place: string, thrown: unknown): void {
-    const why = h(
-      'p.bad',
-      { role: 'alert' },
-      h('code', place),
-      ': ',
-      prose(reasonFor(thrown).replace(/[^.?]$/, '$&.')),
+    const sentence = reasonFor(thrown)
+      .replace(/^[a-z]/, (first) => first.toUpperCase())
+      .replace(/[^.?]$/, '$&.');
+    const why = h('p.bad', { role: 'alert' }, prose(sentence));
+    const again = h(
+      'p',
+      action('Try again', () => location.reload()),
     );
-    this.write('', 'This lesson cannot be opened', [
-      why,
-      h(
-        'p',
-        action('Try again', () => location.reload()),
-      ),
-    ]);
+    this.write('', 'This lesson cannot be opened', [h('p', h('code', place)), why, again]);
     this.task.hidden = true;
   }
 

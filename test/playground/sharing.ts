@@ -119,8 +119,8 @@ test("a teacher's lesson opens from beside the page or from the disk, and all in
     ['class/bad.json', 'comand is not a known key; did you mean command?'],
     ['class/away.json', 'data:,x is not on this site'],
     ['class/none.json', 'the server answers 404'],
-    ['nothing', 'there is no lesson of that name'],
-    ['disk:memory.json', 'it needs memory.json from your disk'],
+    ['nothing', 'There is no lesson of that name'],
+    ['disk:memory.json', 'It needs memory.json from your disk'],
   ]) {
     await goToLesson(page, place);
     expect(await textOf(page, 'article')).toContain(complaint);
@@ -128,7 +128,7 @@ test("a teacher's lesson opens from beside the page or from the disk, and all in
   expectFaults(/404/);
 
   await page.getByLabel('Open files').setInputFiles(join(root, 'lessons/memory.json'));
-  await page.getByText(/it needs inputs\//).waitFor();
+  await page.getByText(/It needs inputs\//).waitFor();
   await chooseFiles(
     page,
     ['hello.o', 'hello.c', 'mailbox.o', 'mailbox.c'].map((name) => join(root, 'lessons/inputs', name)),
