@@ -106,6 +106,16 @@ const OF_INPUTS = {
       return linkWith(shop, `.fast : { ${rules} } ${PLAIN}`, [shop.compile('a.s', functions(n, '.text.in_'))]);
     },
   },
+  // One section loses bytes in many places, and each moves the labels, sizes and lengths after it.
+  deletions: {
+    size: 500,
+    target: 'riscv',
+    build(shop, n) {
+      const one = (name) => `${global(name)} 1: call ${name}; tail _start; .balign 8; 2: .size ${name}, .-${name}`;
+      const text = lines(n, (i) => `.text; ${one(`f${id(i)}`)}; .section .debug_ranges; .4byte 2b - 1b`);
+      return shop.link([shop.compile('a.s', `.text; ${global('_start')} nop\n${text}`)]);
+    },
+  },
   // Each member needs the one before it, so a sweep through the index finds only one.
   members: {
     size: 500,

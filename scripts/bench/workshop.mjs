@@ -13,6 +13,7 @@ const PREFIXES = {
   aarch64: 'aarch64-linux-gnu-',
   ppc: 'powerpc-linux-gnu-',
   ppc64: 'powerpc64le-linux-gnu-',
+  riscv: 'riscv64-linux-gnu-',
 };
 const BLANK = /X([a-z]{4})X/g;
 

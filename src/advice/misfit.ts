@@ -34,7 +34,7 @@ export function misfitNotes(id: string, { file, link }: SubjectOf<'misfit'>): No
     file.wide !== other.wide &&
     machineName(file.machine).replace(/-?64$/, '') === machineName(other.machine).replace(/-?64$/, '');
   const cure = sameLine
-    ? `Compile ${file.name} with -m${format.wide ? 64 : 32}.`
+    ? `Compile ${file.name} with ${emulation.widthFlags ?? `-m${format.wide ? 64 : 32}`}.`
     : `Compile ${file.name} with the same cross compiler as the rest, such as ${prefix}-gcc. If it is left from another build, delete it.`;
   return [{ text: reason }, { text: cure }];
 }

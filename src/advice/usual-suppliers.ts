@@ -26,12 +26,16 @@ const SUPPLIERS: [RegExp, string][] = [
     'It is in the C library. Link through gcc without -nostdlib, add -lc after the objects, or define it yourself.',
   ],
   [
-    /^(__aeabi_(?!atexit|read_tp)|__gnu_thumb1_case_|_Unwind_|_(save|rest)[gf]pr_|__[a-z]+([sdt][if][234]|[sd][if][sd][if])$)/,
+    /^(__aeabi_(?!atexit|read_tp)|__gnu_thumb1_case_|_Unwind_|__riscv_(save|restore)_|_(save|rest)[gf]pr_|__[a-z]+([sdt][if][234]|[sd][if][sd][if])$)/,
     "It is one of the compiler's helper functions. Add -lgcc after the objects.",
   ],
   [
     /^(a?(sin|cos|tan)h?|atan2|sqrt|cbrt|hypot|pow|exp2?|log(2|10)?|floor|ceil|l?round|trunc|fmod)[fl]?$/,
     'It is in the maths library. Add -lm after the objects.',
+  ],
+  [
+    /^__global_pointer\$$/,
+    'The linker script must define it, 2 KB into the data. Put `PROVIDE(NAME = . + 0x800);` before .sdata.',
   ],
   [
     /^(_?end|__end__)$/,
@@ -44,4 +48,4 @@ const SUPPLIERS: [RegExp, string][] = [
 ];
 
 export const usualSupplier = (name: string): string | undefined =>
-  SUPPLIERS.find(([pattern]) => pattern.test(name))?.[1].replace('NAME', name);
+  SUPPLIERS.find(([pattern]) => pattern.test(name))?.[1].replace('NAME', () => name);

@@ -121,6 +121,8 @@ const RELEASES: Rows = {
     aarch64ChecksLibrariesUnasked: false,
     aarch64VeneersNameSections: true,
     riscvShortensJumps: true,
+    riscvExportsEntries: false,
+    riscvRangeIncludesPlt: false,
     riscvPieNamesOwnSymbols: false,
     riscvFirstOwnRelocation: 68,
     riscvKnowsPrivileged113: true,

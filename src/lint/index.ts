@@ -22,6 +22,7 @@ import { checkLists } from './startup/lists';
 import { modelStartup } from './startup/model';
 import { sharedMemory } from './startup/overlaps';
 import { findVectorTable } from './startup/vector-table';
+import { unsetBase } from './unset-base';
 import { weakOverStrong } from './weak-over-strong';
 import { writableCode } from './writable-code';
 
@@ -37,6 +38,7 @@ const LINTS: Record<string, Lint> = {
   'weak-over-strong': weakOverStrong,
   'shared-memory': sharedMemory,
   'stack-overflow': stackOverflow,
+  'unset-base': unsetBase,
   'late-symbol': lateSymbol,
   'ignored-dot': ignoredDot,
   'shadowed-rule': shadowedRule,

@@ -225,6 +225,18 @@ export interface Relaxation {
   readonly restsForRelro?: boolean;
   /** With `-r`, unwind tables and stabs keep their entries for code that is gone. */
   readonly sparesPartialTables?: boolean;
+  readonly baseRegister?: BaseRegister;
+}
+
+/** A register that relaxed code counts from, and that start-up code must load. */
+export interface BaseRegister {
+  readonly name: string;
+  /** Where it points. */
+  readonly symbol: string;
+  /** Whether a relocation counts from it, given the low half of its destination. */
+  isUsed(type: number, address: number): boolean;
+  /** How to load it. */
+  readonly cure: string;
 }
 
 /** A table with an entry for each piece of code, such as unwind data. Entries for code that is gone must go too. */

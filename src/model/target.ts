@@ -50,6 +50,8 @@ export interface Emulation {
   ownToolchain?: boolean;
   /** In place of the ABI's default. */
   hashStyle?: 'sysv' | 'gnu' | 'both';
+  /** What makes a compiler write objects of its width, if not `-m32` or `-m64`. */
+  widthFlags?: string;
   /** `-X` is the default, but with `-r`. */
   dropsTemporaryLabels?: boolean;
   /** Where the linkers of two toolchains have an emulation of this name: the one that a command line is meant for. */

@@ -111,6 +111,7 @@ function build(variant: Variant, abi: string, linux: boolean): Emulation {
     execStackByDefault: false,
     ownToolchain: !linux,
     dropsTemporaryLabels: true,
+    widthFlags: bits === 64 ? '-march=rv64imac -mabi=lp64, or the like' : '-march=rv32imac -mabi=ilp32, or the like',
     defaultScript: (options) => defaultScript(description, options),
   };
 }

@@ -53,7 +53,7 @@ function loaderTypes(wide: boolean): LoaderTypes {
   return { word, gotAddress: word, relative: 3, copy: 4, jumpSlot: 5, indirect: 58, module, blockOffset, threadOffset };
 }
 
-const CONVENTIONS: Conventions = {
+const CONVENTIONS: Omit<Conventions, 'rangeIncludesPlt'> = {
   patchesExecutables: true,
   patchesOnlyVariables: true,
   movesAbsolutes: true,
@@ -64,16 +64,13 @@ const CONVENTIONS: Conventions = {
   gathersIndirect: false,
   ownsIndirectPlaces: true,
   moduleEntryLast: false,
-  rangeIncludesPlt: true,
   alwaysGivesRange: true,
   listsTextRelocations: false,
   dataSectionSymbol: false,
 };
 
 /** No later definition, in a script or a library, can change where it is. */
-const isSettled = ({ state, flags, file }: s.GlobalSymbol): boolean =>
-  state === s.DEFINED &&
-  ((flags & s.DEFINED_BY_OBJECT) !== 0 || (file?.isCompiled === true && !(flags & s.DEFINED_BY_SCRIPT)));
+const isSettled = ({ state, flags }: s.GlobalSymbol): boolean => state === s.DEFINED && (flags & s.DEFINED_BY_OBJECT) !== 0;
 
 class RiscvAbi implements Abi {
   readonly types: LoaderTypes;
@@ -97,7 +94,7 @@ class RiscvAbi implements Abi {
     const { format, options } = tables.link;
     this.types = loaderTypes(format.wide);
     this.references = references(options.gnu.riscvCountsTlsRelocations);
-    this.conventions = { ...CONVENTIONS, namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols };
+    this.conventions = { ...CONVENTIONS, namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols, rangeIncludesPlt: options.gnu.riscvRangeIncludesPlt };
     this.defaults = { interpreter: format.wide ? '/lib/ld.so.1' : '/lib32/ld.so.1', hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, headerFlags);
     this.indirect = new IndirectFunctions(tables, this.plt);
@@ -173,7 +170,11 @@ class RiscvAbi implements Abi {
 
   /** Quirk: whatever has a GOT or PLT entry is exported, or if it is hidden made local. */
   private makeDynamic(symbol: s.GlobalSymbol): void {
-    const { dynamic, runtime } = this.tables;
+    const { dynamic, runtime, link } = this.tables;
+    if (!link.options.gnu.riscvExportsEntries && symbol.name !== n.GLOBAL_POINTER) {
+ this.tables.importIfUndefined(symbol);
+ return;
+}
     if (symbol.flags & s.MADE_LOCAL && symbol.name !== n.GLOBAL_POINTER) return;
     if (dynamic) runtime?.symbols.add(symbol);
     else if (isHidden(symbol) && !symbol.isUndefined) resolving(symbol).makeLocal();

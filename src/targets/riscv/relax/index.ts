@@ -7,16 +7,23 @@
 // reach.ts measures, report.ts tells `--explain`, and the core's model/shrinking.ts moves the bytes.
 
 import type { Tables } from '../../../linkage/tables';
-import type { Relaxation, ResizingLayout } from '../../../model/capabilities';
+import type { BaseRegister, Relaxation, ResizingLayout } from '../../../model/capabilities';
 import type { Layout } from '../../../model/layout';
 import type { LinkFacts } from '../../../model/link-facts';
 import { CONTENTS, DEBUG, type InputSection } from '../../../model/section';
 import { Shrinker } from '../../../model/shrinking';
-import { R_ALIGN, R_RELAX } from '../numbers';
+import { GLOBAL_POINTER, R_ALIGN, R_GPREL_I, R_GPREL_S, R_RELAX } from '../numbers';
 import { trimPadding } from './padding';
-import { Reach } from './reach';
+import { fits, Reach } from './reach';
 import type { Reporter } from './report';
 import { Shortener } from './shorten';
+
+const GP: BaseRegister = {
+  name: 'gp',
+  symbol: GLOBAL_POINTER,
+  isUsed: (type, address) => (type === R_GPREL_I || type === R_GPREL_S) && !fits(address | 0, 12),
+  cure: `Start with \`.option push; .option norelax; la gp, ${GLOBAL_POINTER}; .option pop\`, or link with --no-relax-gp.`,
+};
 
 /** What is left to do in a section, as the numbers of relocations. */
 interface Work {
@@ -37,6 +44,7 @@ function findWork({ relocations }: InputSection): Work {
 export class Relaxer implements Relaxation {
   readonly restsForRelro = true;
   readonly sparesPartialTables = true;
+  readonly baseRegister = GP;
   private readonly work = new Map<InputSection, Work>();
   private readonly shrinker = new Shrinker();
   private reach!: Reach;
