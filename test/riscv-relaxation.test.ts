@@ -1,12 +1,12 @@
 // The rules of relaxation in docs/riscv.md, each at the edge of what it allows, and what tsld tells of them.
 
-import fc from 'fast-check';
-import { randomLink } from '../scripts/random-link.mjs';
-import { expectRefused, expectSame, gnuOnly, prepare, runInQemu, tsldOnly } from './support/harness';
-import { EXIT } from './support/qemu';
-import { context, link } from '../src/index';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
+import { randomLink } from '../scripts/random-link.mjs';
+import { context, link } from '../src/index';
+import { expectRefused, expectSame, gnuOnly, prepare, runInQemu, tsldOnly } from './support/harness';
+import { EXIT } from './support/qemu';
 
 const rv32 = (text, more = {}) => ({
   target: 'riscv32',
@@ -17,7 +17,7 @@ const rv32 = (text, more = {}) => ({
 
 const BOARD = `SECTIONS {
   .text 0x20000000 : { *(.text .text.*) }
-  .data 0x80000000 : { __global_pointer$ = . + 0x800; *(.sdata .data) }
+  .data 0x80000000 : { __global_pointer$ = . + 0x800; *(.data .sdata) }
 }`;
 const LOAD_GP = '.option push; .option norelax; la gp, __global_pointer$; .option pop';
 const load = (name) => `lui a0, %hi(${name}); lw a1, %lo(${name})(a0)`;
@@ -70,7 +70,10 @@ test('a relaxed program runs', async () => {
 });
 
 test('too little padding is an error', () =>
-  expectRefused(rv32('.byte 0; .balign 8; nop', { script: BOARD }), '7 bytes required for alignment to 8-byte boundary'));
+  expectRefused(
+    rv32('.byte 0; .balign 8; nop', { script: BOARD }),
+    '7 bytes required for alignment to 8-byte boundary',
+  ));
 
 test('--no-relax-gp leaves gp alone', async () => {
   const c = rv32(`${load('v')}; call f; f: ret; .data; .space 64; v:`, { script: BOARD, args: '--no-relax-gp' });
@@ -84,7 +87,15 @@ describe('what is told', () => {
     const { args, folder } = prepare(rv32(text, { script: BOARD }));
     const { record } = await link({ args, cwd: folder, record: true });
     expect(record.relaxations).toMatchObject([
-      { offset: 0, kind: 'call', symbol: 'f', before: '97000000e7800000', size: 2, was: 'auipc + jalr', became: 'c.jal' },
+      {
+        offset: 0,
+        kind: 'call',
+        symbol: 'f',
+        before: '97000000e7800000',
+        size: 2,
+        was: 'auipc + jalr',
+        became: 'c.jal',
+      },
       { offset: 2, kind: 'address', symbol: 'v', size: 0, was: 'lui', became: 'nothing' },
       { offset: 2, kind: 'address', symbol: 'v', size: 4, was: 'lw from a0', became: 'lw from gp' },
       { offset: 6, kind: 'alignment', size: 10, was: '14 bytes of padding' },
@@ -93,7 +104,10 @@ describe('what is told', () => {
   });
 
   test.each([
-    ['_start', /3 relaxations in `_start`.* saves 10 bytes.*0x20000000: `auipc \+ jalr` became `c\.jal`, as f was at most/],
+    [
+      '_start',
+      /3 relaxations in `_start`.* saves 10 bytes.*0x20000000: `auipc \+ jalr` became `c\.jal`, as f was at most/,
+    ],
     ['0x20000004', /`lw from a0` became `lw from gp`, as v is within 2 KB of the global pointer/],
     ['.text', /4 relaxations in `\.text` \(1 call, 2 address, 1 alignment\)/],
     ['relaxations', /in this link.*multiple of 16/],
@@ -103,8 +117,14 @@ describe('what is told', () => {
   });
 
   test('a message has the source line of code that has moved', async () => {
-    const source = 'void g(void), missing(void);\nvoid f(void) {\n  g();\n  g();\n  missing();\n  g();\n}\nvoid g(void) {}';
-    const [{ place }] = await expectRefused({ target: 'riscv64', files: { 'a.c': source }, ccFlags: '-g', args: '-e f' });
+    const source =
+      'void g(void), missing(void);\nvoid f(void) {\n  g();\n  g();\n  missing();\n  g();\n}\nvoid g(void) {}';
+    const [{ place }] = await expectRefused({
+      target: 'riscv64',
+      files: { 'a.c': source },
+      ccFlags: '-g',
+      args: '-e f',
+    });
     expect(place).toMatchObject({ line: 5, function: 'f' });
   });
 });
@@ -120,8 +140,14 @@ test.each([
 });
 
 test('relaxing leaves the objects that a context keeps as they were', async () => {
-  const source = 'int v; void g(void) { v++; } void f(void) { g(); g(); v = 0; }';
-  const c = { target: 'riscv64', files: { 'a.c': source }, ccFlags: '-g -fno-pie', args: '-e f', script: BOARD };
+  const source = 'int pad[64] = {1}, v = 1; void g(void) { v++; } void f(void) { g(); g(); v = 0; }';
+  const c = {
+    target: 'riscv64',
+    files: { 'a.c': source },
+    ccFlags: '-g -fno-pie -mcmodel=medany',
+    args: '-e f',
+    script: BOARD,
+  };
   const { args, folder, output } = prepare(c);
   const linker = await context({ args, cwd: folder });
   for (const script of [BOARD, BOARD.replace('__global_pointer$', 'other'), BOARD]) {
@@ -129,4 +155,5 @@ test('relaxing leaves the objects that a context keeps as they were', async () =
     await linker.link();
     expect(readFileSync(output).equals(gnuOnly({ ...c, script }).written.out)).toBe(true);
   }
+  await linker.dispose();
 });

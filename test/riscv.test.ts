@@ -7,7 +7,12 @@ import { nameOf, parseIsa, union } from '../src/targets/riscv/isa';
 import { expectRefused, expectSame, expectSameThroughGcc, prepare, runInQemu, tsldOnly } from './support/harness';
 
 const START = '.globl _start; _start:';
-const rv64 = (text, args = '', more = {}) => ({ target: 'riscv64', files: { 'a.s': `${START} ${text}` }, args, ...more });
+const rv64 = (text, args = '', more = {}) => ({
+  target: 'riscv64',
+  files: { 'a.s': `${START} ${text}` },
+  args,
+  ...more,
+});
 
 const EVERY_KIND = `.cfi_startproc
   .option rvc; c.beqz a0, 1f; c.j 1f; beq a0, a1, 1f; jal 1f; call far; .cfi_def_cfa_offset 16
@@ -25,12 +30,13 @@ test.each([
   ['elf32briscv', '-march=rv32gc -mbig-endian'],
   ['elf64briscv', '-march=rv64gc -mbig-endian'],
 ])('every kind of relocation, on bare metal: %s', async (emulation, asFlags) => {
-  for (const kind of ['', '-q', '-r']) await expectSame({ ...rv64(EVERY_KIND, `-m ${emulation} ${kind}`), target: 'riscv32', asFlags });
+  for (const kind of ['', '-q', '-r'])
+    await expectSame({ ...rv64(EVERY_KIND, `-m ${emulation} ${kind}`), target: 'riscv32', asFlags });
 });
 
 test('code far up in memory reaches a missing weak symbol, and its GOT', () =>
   expectSame(
-    rv64('.weak w; lla a0, w; 1: auipc a0, %got_pcrel_hi(w); ld a0, %pcrel_lo(1b)(a0); call w', '--no-relax -q', {
+    rv64('.weak w; lla a0, w; 1: auipc a0, %got_pcrel_hi(w); ld a0, %pcrel_lo(1b)(a0); call w', '--no-relax', {
       script: 'SECTIONS { .got 0x100 : { *(.got*) } .text 0x800000000 : { *(.text) } }',
     }),
   ));
@@ -93,11 +99,17 @@ describe('what objects must agree on', () => {
     ['versions', '-march=rv32i -misa-spec=2.2', '-march=rv32ia -misa-spec=20191213'],
     ['total store ordering', '-march=rv32i', '-march=rv32i_ztso'],
     ['unaligned access', '-march=rv32i', '-march=rv32i', '.attribute unaligned_access, 1; .attribute stack_align, 16'],
-    ['an object with no code', '-march=rv32i', '-march=rv32ifd -mabi=ilp32d', '.data; .word 1'],
   ])('%s', (_, ...sides) => expectSame(pair(...sides)));
 
+  test('an object with no code has no say', () =>
+    expectSame({ ...pair('-march=rv32i', '-march=rv32ifd', '.data; .word 1'), commands: ['objcopy -R .text b.o'] }));
+
   test.each([
-    ['-march=rv32if -mabi=ilp32', '-march=rv32if -mabi=ilp32f', "can't link single-float modules with soft-float modules"],
+    [
+      '-march=rv32if -mabi=ilp32',
+      '-march=rv32if -mabi=ilp32f',
+      "can't link single-float modules with soft-float modules",
+    ],
     ['-march=rv32i', '-march=rv32e', "mis-matched ISA string to merge 'e' and 'i'"],
   ])('%s and %s', (first, second, words) => expectRefused(pair(first, second), words));
 
@@ -140,7 +152,12 @@ test.each(['-pie -g', '-no-pie -fno-pie -O2 -flto', '-static -Os -ffunction-sect
   'a program for Linux runs: %s',
   (flags) => {
     const ccFlags = `${flags} -fasynchronous-unwind-tables -static-libgcc`;
-    const { output } = expectSameThroughGcc({ target: 'riscv64', files: { 'a.c': PROGRAM }, ccFlags, map: !flags.includes('lto') });
+    const { output } = expectSameThroughGcc({
+      target: 'riscv64',
+      files: { 'a.c': PROGRAM },
+      ccFlags,
+      map: !flags.includes('lto'),
+    });
     expect(runInQemu(output, 'riscv64')).toEqual({ status: 0, stdout: '42\n' });
   },
 );

@@ -234,7 +234,7 @@ export const GNU_2_40 = {
   riscvCountsTlsRelocations: false,
   /** `R_RISCV_IRELATIVE` comes last in a sorted table. */
   riscvSortsIndirectLast: false,
-  /** Every global symbol with a GOT or PLT entry is exported, or if it is hidden made local. */
+  /** Every global symbol with a GOT or PLT entry is exported, or if it is hidden made local. An import has its entry's address. */
   riscvExportsEntries: true,
   /** The range that `DT_RELA` gives takes in the PLT's relocations. */
   riscvRangeIncludesPlt: true,

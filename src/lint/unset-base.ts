@@ -20,7 +20,8 @@ export function* unsetBase({ link, target, layout }: Program): Iterable<Finding>
   for (const section of layout.sections.flatMap(inputsOf)) {
     const { relocations } = section;
     for (let i = 0; section.placed && section.flags & ALLOC && i < relocations.count; i++) {
-      if (relocations.symbol(i) >= section.file.symbolCount || to.ofRelocation(section, i).section === undefined) continue;
+      if (relocations.symbol(i) >= section.file.symbolCount || to.ofRelocation(section, i).section === undefined)
+        continue;
       if (register.isUsed(relocations.type(i), to.followMerge().low)) {
         use ??= { section, offset: relocations.offset(i) };
         if (to.global === symbol) circle ??= { section, offset: relocations.offset(i) };

@@ -19,6 +19,10 @@ export interface RelocationRules {
   readonly word: number;
   /** The same for a 64-bit word, on a 64-bit target. */
   readonly doubleWord?: number;
+  /** By type, for those that add S + A to a field: its size in bytes, negated if they subtract. They have a fast path too. */
+  readonly sums?: Int8Array;
+  /** By type: 1 for those that only mark a place, and that nothing reads once addresses are final. */
+  readonly marks?: Uint8Array;
   /** Values are worked out in 64 bits even where the files are ELF32. */
   readonly wideRegisters?: boolean;
   /** Whether the ABI uses RELA. */

@@ -1,7 +1,7 @@
 // An object file as one link sees it: its sections, and its symbol table, which stays in bytes and is
 // read by index. Symbols below `firstGlobal` are local to the file; the rest are looked up once, into `globals`.
 
-import { type Encoding, getUint64, NO_BYTES, RecordWriter, viewOf } from '../base/bytes';
+import { type Encoding, getUint64, NO_BYTES, TWO_32, viewOf } from '../base/bytes';
 import type { Place } from '../base/diagnostic';
 import { type Keeper, NOT_KEPT } from '../base/keeper';
 import { countWhile } from '../base/search';
@@ -71,6 +71,9 @@ export class ObjectFile implements Encoding {
   /** Shared with other links, until `ownBytes` is called. */
   readonly bytes: Uint8Array;
   readonly view: DataView;
+  /** Where the symbols' values and sizes are read: in `view`, or once one has changed in a copy of their table. */
+  readonly extents: DataView;
+  readonly extentsAt: number;
   /** By symbol index less `firstGlobal`. */
   readonly globals: readonly GlobalSymbol[] = [];
 
@@ -105,6 +108,8 @@ export class ObjectFile implements Encoding {
     this.symbolCount = parsed?.symbolCount ?? 0;
     this.firstGlobal = parsed?.firstGlobal ?? 0;
     this.symbols = parsed?.symbols ?? 0;
+    this.extents = this.view;
+    this.extentsAt = this.symbols;
     this.extendedIndexes = parsed?.extendedIndexes ?? 0;
     this.names = parsed?.names ?? 0;
     this.namesEnd = parsed?.namesEnd ?? 0;
@@ -201,35 +206,46 @@ export class ObjectFile implements Encoding {
 
   /** The low 32 bits. */
   symbolValue(i: number): number {
-    return this.view.getUint32(this.symbols + i * this.symbolStride + this.valueAt, this.little);
+    return this.extents.getUint32(this.extentsAt + i * this.symbolStride + this.valueAt, this.little);
   }
 
   /** Comes before any write to `bytes` or `view`: the first call gives the link a copy of its own. */
   ownBytes(this: View<'resolving', ObjectFile>): void {
     if (this.bytes !== this.parsed?.bytes) return;
     this.bytes = new Uint8Array(this.bytes);
-    this.view = viewOf(this.bytes);
+    if (this.extents !== this.view) this.bytes.set(new Uint8Array(this.extents.buffer), this.symbols);
+    this.extents = this.view = viewOf(this.bytes);
+    this.extentsAt = this.symbols;
   }
 
-  /** Gives a local symbol another value. */
+  /** Gives a local symbol another value. It may be negative, when a symbol follows its bytes into an earlier section. */
   moveSymbol(this: View<'resolving', ObjectFile>, i: number, value: number): void {
-    this.ownBytes();
-    // It may be negative, when a symbol follows its bytes into an earlier section.
-    new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 8 : 4)).word(value);
+    this.setExtent(i * this.symbolStride + (this.wide ? 8 : 4), value);
   }
 
   resizeSymbol(this: View<'resolving', ObjectFile>, i: number, size: number): void {
-    this.ownBytes();
-    new RecordWriter(this.bytes, this, this.symbolAt(i) + (this.wide ? 16 : 8)).word(size);
+    this.setExtent(i * this.symbolStride + (this.wide ? 16 : 8), size);
+  }
+
+  private setExtent(this: View<'resolving', ObjectFile>, offset: number, value: number): void {
+    const { wide, little } = this;
+    if (this.extents === this.parsed?.view) {
+      this.extents = viewOf(new Uint8Array(this.bytes.subarray(this.symbols, this.symbolAt(this.symbolCount))));
+      this.extentsAt = 0;
+    }
+    const at = this.extentsAt + offset;
+    this.extents.setInt32(wide && !little ? at + 4 : at, value, little);
+    if (wide) this.extents.setInt32(little ? at + 4 : at, Math.floor(value / TWO_32), little);
   }
 
   symbolValueHigh(i: number): number {
-    return this.wide ? this.view.getUint32(this.symbolAt(i) + (this.little ? 12 : 8), this.little) : 0;
+    const at = this.extentsAt + i * this.symbolStride;
+    return this.wide ? this.extents.getUint32(at + (this.little ? 12 : 8), this.little) : 0;
   }
 
   symbolSize(i: number): number {
-    const at = this.symbols + i * this.symbolStride;
-    return this.wide ? getUint64(this.view, at + 16, this.little) : this.view.getUint32(at + 8, this.little);
+    const at = this.extentsAt + i * this.symbolStride;
+    return this.wide ? getUint64(this.extents, at + 16, this.little) : this.extents.getUint32(at + 8, this.little);
   }
 
   symbolType(i: number): number {

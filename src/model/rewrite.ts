@@ -118,16 +118,20 @@ export class Rewriter {
 
   private moveSymbols(section: InputSection, map: OffsetMap, rules: RewriteRules): void {
     const { file, referent } = this;
+    const { symbols } = this.inboundOf(section);
     // A file can have several names for one global symbol.
-    const seen = new Set<GlobalSymbol>();
-    for (const index of this.inboundOf(section).symbols) {
-      const { global, value, type, section: home } = referent.ofSymbol(file, index);
-      if (home !== section || type === STT_SECTION || (global && seen.has(global))) continue;
-      if (global) seen.add(global);
-      if (rules.symbol?.(index, referent)) continue;
+    let seen: Set<GlobalSymbol> | undefined;
+    for (let n = 0; n < symbols.length; n++) {
+      const index = symbols[n];
+      const global = file.global(index);
+      if (global ? global.section !== section || seen?.has(global) : file.symbolType(index) === STT_SECTION) continue;
+      if (global) seen = (seen ?? new Set()).add(global);
+      if (rules.symbol && (referent.ofSymbol(file, index).section !== section || rules.symbol(index, referent)))
+        continue;
+      const value = global ? global.value : file.symbolValue(index);
       const size = global ? global.size : file.symbolSize(index);
       const newValue = map.labelAt(value);
-      const newSize = rules.keepsSizes ? size : map.labelAt(value + size) - newValue;
+      const newSize = rules.keepsSizes || size === 0 ? size : map.labelAt(value + size) - newValue;
       if (global) {
         resolving(global).value = newValue;
         resolving(global).size = newSize;
@@ -143,11 +147,18 @@ export class Rewriter {
     if (count === 0) return;
     const out = this.writerFor(section);
     const { relocations } = section;
+    if (rules.keepsDroppedRelocations) {
+      for (let i = 0; i < count; i++) {
+        out.at = i * relocations.stride;
+        out.word(map.labelAt(relocations.offset(i)));
+      }
+      return;
+    }
     const record = blankRecord();
     out.at = 0;
     for (let i = 0; i < count; i++) {
       relocations.read(i, record);
-      if (!rules.keepsDroppedRelocations && map.byteAt(record.offset) === DROPPED) {
+      if (map.byteAt(record.offset) === DROPPED) {
         if (rules.removesRelocations) continue;
         record.type = record.symbol = record.addend = record.addendHigh = 0;
       }
@@ -182,9 +193,10 @@ export class Rewriter {
     const { file, inbound } = this;
     for (const section of this.sections) inbound.set(section, { symbols: [], sources: [], numbers: [] });
     const homes = new Array<Inbound | undefined>(file.symbolCount).fill(undefined);
+    const byIndex = file.byIndex.map((section) => section && inbound.get(section));
     for (let index = 1; index < file.symbolCount; index++) {
       const section = file.referencedSection(index);
-      homes[index] = section && inbound.get(section);
+      homes[index] = section?.file === file ? byIndex[section.index] : undefined;
       homes[index]?.symbols.push(index);
     }
     this.hasReferences = false;

@@ -81,7 +81,10 @@ export class Shrinker {
   private rewriterOf(file: ObjectFile): Rewriter {
     let rewriter = this.rewriters.get(file);
     if (rewriter === undefined) {
-      rewriter = new Rewriter(file, file.sections);
+      rewriter = new Rewriter(
+        file,
+        file.sections.filter(({ relocations, placed }) => placed && relocations.count > 0),
+      );
       this.rewriters.set(file, rewriter);
     }
     return rewriter;

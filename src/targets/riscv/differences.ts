@@ -23,6 +23,9 @@ import { isOn } from './settings';
 
 type Row = Omit<RelocationKind, 'name'>;
 
+/** `ADD8` to `ADD64`, and `SUB8` to `SUB64`. */
+export const SUMS = Int8Array.from([...Array(33).fill(0), 1, 2, 4, 8, -1, -2, -4, -8]);
+
 /** The operand of `DW_CFA_advance_loc`, which shares a byte with its operation. */
 const bits6: Field = {
   size: 1,

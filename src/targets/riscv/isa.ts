@@ -46,7 +46,7 @@ export function union(a: Isa, b: Isa): Isa {
 /** Single letters come first. A `z` extension goes by the letter that it belongs to, and then all go by the alphabet. */
 function rankOf(name: string): number {
   if (name.length === 1) return LETTERS.indexOf(name);
-  const group = name.startsWith('zxm') ? 1.5 : 1 + PREFIXES.indexOf(name[0]);
+  const group = name.startsWith('zxm') ? 2.5 : 1 + PREFIXES.indexOf(name[0]);
   return 100 * group + (group === 1 ? 1 + LETTERS.indexOf(name[1]) : 0);
 }
 

@@ -70,7 +70,8 @@ const CONVENTIONS: Omit<Conventions, 'rangeIncludesPlt'> = {
 };
 
 /** No later definition, in a script or a library, can change where it is. */
-const isSettled = ({ state, flags }: s.GlobalSymbol): boolean => state === s.DEFINED && (flags & s.DEFINED_BY_OBJECT) !== 0;
+const isSettled = ({ state, flags }: s.GlobalSymbol): boolean =>
+  state === s.DEFINED && (flags & s.DEFINED_BY_OBJECT) !== 0;
 
 class RiscvAbi implements Abi {
   readonly types: LoaderTypes;
@@ -94,7 +95,11 @@ class RiscvAbi implements Abi {
     const { format, options } = tables.link;
     this.types = loaderTypes(format.wide);
     this.references = references(options.gnu.riscvCountsTlsRelocations);
-    this.conventions = { ...CONVENTIONS, namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols, rangeIncludesPlt: options.gnu.riscvRangeIncludesPlt };
+    this.conventions = {
+      ...CONVENTIONS,
+      namesBoundInPie: options.gnu.riscvPieNamesOwnSymbols,
+      rangeIncludesPlt: options.gnu.riscvRangeIncludesPlt,
+    };
     this.defaults = { interpreter: format.wide ? '/lib/ld.so.1' : '/lib32/ld.so.1', hashStyle: 'both', newTags: true };
     this.plt = new Plt(tables, headerFlags);
     this.indirect = new IndirectFunctions(tables, this.plt);
@@ -172,9 +177,9 @@ class RiscvAbi implements Abi {
   private makeDynamic(symbol: s.GlobalSymbol): void {
     const { dynamic, runtime, link } = this.tables;
     if (!link.options.gnu.riscvExportsEntries && symbol.name !== n.GLOBAL_POINTER) {
- this.tables.importIfUndefined(symbol);
- return;
-}
+      this.tables.importIfUndefined(symbol);
+      return;
+    }
     if (symbol.flags & s.MADE_LOCAL && symbol.name !== n.GLOBAL_POINTER) return;
     if (dynamic) runtime?.symbols.add(symbol);
     else if (isHidden(symbol) && !symbol.isUndefined) resolving(symbol).makeLocal();
@@ -236,6 +241,10 @@ class RiscvAbi implements Abi {
     return [[], this.plt.tags()];
   }
 
+  offersImport({ wants }: Needs): boolean {
+    return (wants & COMPARED) !== 0 || this.tables.link.options.gnu.riscvExportsEntries;
+  }
+
   branchTarget(_from: InputSection, needs: Needs | undefined): BranchTarget | undefined {
     return needs?.plt && { section: needs.plt, offset: needs.pltOffset, mode: 0 };
   }
@@ -263,7 +272,7 @@ class RiscvAbi implements Abi {
   finishSymbol(symbol: s.GlobalSymbol, needs: Needs | undefined, record: SymbolRecord): void {
     if (needs?.plt && !isOwn(symbol)) {
       record.sectionIndex = 0;
-      if (!(symbol.flags & s.USED_STRONGLY)) record.low = record.high = 0;
+      if (!(symbol.flags & s.USED_STRONGLY && this.offersImport(needs))) record.low = record.high = 0;
     }
     if (needs) this.finishNeeds(needs);
     const marksTable = [GOT_SYMBOL, PLT_SYMBOL, '_DYNAMIC'].includes(symbol.name);

@@ -22,6 +22,7 @@ import {
   SPECIAL,
   UNKNOWN,
 } from './destinations';
+import { applySums } from './sums';
 
 /** The loops return the number of the relocation that they stopped at. */
 export class BulkRelocator {
@@ -29,10 +30,12 @@ export class BulkRelocator {
   private readonly forms: (BulkForm | undefined)[] = new Array(256).fill(undefined);
   private readonly word: number;
   private readonly doubleWord: number;
+  private readonly sums: Int8Array | undefined;
   private readonly destinations: Destinations;
 
   constructor(target: Target, wraps: boolean) {
     this.destinations = new Destinations(target, wraps);
+    this.sums = target.relocations.sums;
     this.word = target.relocations.word;
     this.doubleWord = target.relocations.doubleWord ?? -1;
     target.relocations.table.forEach((kind, type) => {
@@ -54,6 +57,9 @@ export class BulkRelocator {
       i = relocations.wide
         ? this.applyWideWords(relocations, i, view, base, size, tombstone)
         : this.applyWords(relocations, i, view, base, size, tombstone);
+      const stop = i;
+      if (this.sums) i = applySums(this.sums, destinations, relocations, i, view, base, size);
+      if (i > stop) continue;
       const index = i < relocations.count ? relocations.symbol(i) : file.symbolCount;
       if (index >= file.symbolCount || destinations.rows[ROW * index] !== UNKNOWN) return i;
       destinations.find(index);

@@ -94,10 +94,11 @@ export class Relocator {
     this.observer = section.flags & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.flags & DEBUG) !== 0;
     const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.observer));
+    const marks = this.sink ? undefined : this.target.relocations.marks;
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
       if (inBulk) i = this.bulk.apply(site, i, size, tombstone);
-      if (i < relocations.count) this.apply(relocations, i, size);
+      if (i < relocations.count && marks?.[relocations.type(i)] !== 1) this.apply(relocations, i, size);
     }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
   }
