@@ -148,12 +148,13 @@ test('relaxing leaves the objects that a context keeps as they were', async () =
     args: '-e f',
     script: BOARD,
   };
-  const { args, folder, output } = prepare(c);
+  const { args, folder, output, tool } = prepare(c);
   const linker = await context({ args, cwd: folder });
   for (const script of [BOARD, BOARD.replace('__global_pointer$', 'other'), BOARD]) {
     writeFileSync(join(folder, 'link.ld'), script);
     await linker.link();
-    expect(readFileSync(output).equals(gnuOnly({ ...c, script }).written.out)).toBe(true);
+    tool(['ld', ...args, '-o', 'want']);
+    expect(readFileSync(output).equals(readFileSync(join(folder, 'want')))).toBe(true);
   }
   await linker.dispose();
 });

@@ -210,7 +210,7 @@ export const GNU_2_40 = {
   // RISC-V
   /** The default scripts put `.got` before the data, where RELRO protects it, and apart from `.got.plt`. */
   riscvGotIsProtected: false,
-  /** It has `-z pack-relative-relocs`, and the default scripts have `.relr.dyn`. */
+  /** The default scripts for Linux have `.relr.dyn`. */
   riscvHasRelr: false,
   /** Only a program at a fixed address is relaxed towards `gp`. */
   riscvPointerNeedsFixedAddress: false,
@@ -234,6 +234,8 @@ export const GNU_2_40 = {
   riscvCountsTlsRelocations: false,
   /** `R_RISCV_IRELATIVE` comes last in a sorted table. */
   riscvSortsIndirectLast: false,
+  /** A load from the GOT may have no addend, even where its `auipc` has become a `lui`. */
+  riscvRefusesGotAddend: false,
   /** Every global symbol with a GOT or PLT entry is exported, or if it is hidden made local. An import has its entry's address. */
   riscvExportsEntries: true,
   /** The range that `DT_RELA` gives takes in the PLT's relocations. */

@@ -83,6 +83,7 @@ const RELEASES: Rows = {
     riscvWarnsOfPrivileged: false,
     riscvCountsTlsRelocations: true,
     riscvSortsIndirectLast: true,
+    riscvRefusesGotAddend: true,
   },
   '2.45': {
     noLoadUnallocatesNotes: true,
@@ -147,6 +148,7 @@ const DEBIAN: Rows = {
     aarch64PltSkipsAddingZero: true,
     linuxEmptyHashCountsSymbols: true,
     linuxTablesBelongToStubs: true,
+    riscvHasRelr: true,
     bareArmWarnsOfRwx: true,
   },
 };

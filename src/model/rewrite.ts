@@ -120,25 +120,21 @@ export class Rewriter {
     const { file, referent } = this;
     const { symbols } = this.inboundOf(section);
     // A file can have several names for one global symbol.
-    let seen: Set<GlobalSymbol> | undefined;
+    const seen = new Set<GlobalSymbol>();
     for (let n = 0; n < symbols.length; n++) {
       const index = symbols[n];
       const global = file.global(index);
-      if (global ? global.section !== section || seen?.has(global) : file.symbolType(index) === STT_SECTION) continue;
-      if (global) seen = (seen ?? new Set()).add(global);
+      if (global !== undefined && (global.section !== section || seen.has(global))) continue;
+      if (global !== undefined) seen.add(global);
+      else if (file.symbolType(index) === STT_SECTION) continue;
       if (rules.symbol && (referent.ofSymbol(file, index).section !== section || rules.symbol(index, referent)))
         continue;
-      const value = global ? global.value : file.symbolValue(index);
-      const size = global ? global.size : file.symbolSize(index);
-      const newValue = map.labelAt(value);
-      const newSize = rules.keepsSizes || size === 0 ? size : map.labelAt(value + size) - newValue;
-      if (global) {
-        resolving(global).value = newValue;
-        resolving(global).size = newSize;
-        continue;
+      if (global === undefined) moveLocal(file, index, map, rules);
+      else {
+        const start = map.labelAt(global.value);
+        if (!rules.keepsSizes) resolving(global).size = map.labelAt(global.value + global.size) - start;
+        resolving(global).value = start;
       }
-      if (newValue !== value) resolving(file).moveSymbol(index, newValue);
-      if (newSize !== size) resolving(file).resizeSymbol(index, newSize);
     }
   }
 
@@ -195,13 +191,29 @@ export class Rewriter {
     const homes = new Array<Inbound | undefined>(file.symbolCount).fill(undefined);
     const byIndex = file.byIndex.map((section) => section && inbound.get(section));
     for (let index = 1; index < file.symbolCount; index++) {
-      const section = file.referencedSection(index);
-      homes[index] = section?.file === file ? byIndex[section.index] : undefined;
-      homes[index]?.symbols.push(index);
+      const number = index < file.firstGlobal ? file.symbolSectionIndex(index) : this.indexOfDefinition(index);
+      const home = number > 0 && number < byIndex.length ? byIndex[number] : undefined;
+      if (home === undefined) continue;
+      homes[index] = home;
+      home.symbols.push(index);
     }
     this.hasReferences = false;
     return homes;
   }
+
+  /** 0 unless this file's definition of a global symbol has won. */
+  private indexOfDefinition(symbol: number): number {
+    const section = this.file.referencedSection(symbol);
+    return section?.file === this.file ? section.index : 0;
+  }
+}
+
+function moveLocal(file: ObjectFile, index: number, map: OffsetMap, { keepsSizes }: RewriteRules): void {
+  const value = file.symbolValue(index);
+  const start = map.labelAt(value);
+  if (start !== value) resolving(file).moveSymbol(index, start);
+  const size = keepsSizes ? 0 : file.symbolSize(index);
+  if (size > 0) resolving(file).resizeSymbol(index, map.labelAt(value + size) - start);
 }
 
 function listReferences(from: InputSection, homes: readonly (Inbound | undefined)[]): void {

@@ -7,7 +7,7 @@
 //   ])('$name', (c) => expectSame(c));
 //
 // A case:
-//   target    'arm', 'arm-linux', 'aarch64', 'ppc', 'ppc64' or 'ppc64le'. For another byte order, pass the tools' flags.
+//   target    'arm', 'arm-linux', 'aarch64', 'ppc', 'ppc64' or 'ppc64le', 'riscv64' (Linux), 'riscv32' (bare metal). For another byte order, pass the tools' flags.
 //   files     By name; folders are made as needed. `x.s`, `x.S`, `x.c` and `x.cc` are compiled to `x.o`. The value is
 //             the text, or { text, flags }. An array is an archive of those members, or { members, flags: 'rcT' }.
 //             Anything else, text or bytes, is just written.

@@ -153,17 +153,14 @@ export class SymbolTableWriter {
     const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
     let named = false;
     for (let i = 1; i < file.firstGlobal; i++) {
+      if (discardLocals === 'temporary' && isTemporary(file.bytes, file.symbolNameAt(i))) continue;
       const type = file.symbolType(i);
       if (type === elf.STT_SECTION) continue;
       const index = file.symbolSectionIndex(i);
       const section = index > 0 ? file.byIndex[index] : undefined;
       if (section === undefined ? index !== ABSOLUTE_INDEX : !section.output || section.output.index === 0) continue;
       const inMerged = section !== undefined && section.flags & MERGE && !this.relocatable;
-      if (
-        (discardLocals === 'temporary' || (discardLocals === 'default' && inMerged)) &&
-        isTemporary(file.bytes, file.symbolNameAt(i))
-      )
-        continue;
+      if (discardLocals === 'default' && inMerged && isTemporary(file.bytes, file.symbolNameAt(i))) continue;
       if (this.retained && !this.retained.has(file.symbolName(i))) continue;
       // The optimiser's files have temporary names, which would make the output differ from run to run.
       if (type === elf.STT_FILE && file.role === 'lto-output') continue;

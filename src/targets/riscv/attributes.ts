@@ -3,6 +3,7 @@
 // different registers, or differ in width or in the alignment of the stack.
 
 import { type Attributes, noAttributes, type Vendor, writeAttributes } from '../../elf/attributes';
+import type { SectionIds } from '../../gnu/numbering';
 import type { ObjectMerging } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
@@ -42,8 +43,15 @@ export class Merger implements ObjectMerging {
   /** The object that the flags were first taken from. */
   private model = '';
 
-  constructor(private readonly link: LinkFacts) {
+  constructor(
+    private readonly link: LinkFacts,
+    private readonly ids: SectionIds,
+  ) {
     this.mismatches = new Mismatches(link.diagnostics, link.options.warnMismatch);
+  }
+
+  admit(file: ObjectFile): void {
+    this.ids.note(file);
   }
 
   merge(file: ObjectFile): void {

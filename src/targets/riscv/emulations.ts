@@ -44,7 +44,7 @@ function searchDirs(bits: number, abi: string): string[] {
 /** `gp` reaches 2 KB either way. It covers the small data, and as much of `.data` and `.bss` as is left over. */
 const CENTRE = 'MIN(__SDATA_BEGIN__ + 0x800, MAX(__DATA_BEGIN__ + 0x800, __BSS_END__ - 0x800))';
 
-function additions(writer: ScriptWriter, bits: number): Additions {
+function additions(writer: ScriptWriter, bits: number, linux: boolean): Additions {
   const { final, program, gnu } = writer;
   // A library has no base register of its own, and folds the second small data area into the first.
   const folded = writer.kind === 'shared';
@@ -57,7 +57,7 @@ function additions(writer: ScriptWriter, bits: number): Additions {
   return {
     relocated: ['.sdata', '.sbss', '.sdata2', '.sbss2'],
     beforeText: writer.section('.plt', ['*(.plt)', final && '*(.iplt)']),
-    afterRelocations: gnu.riscvHasRelr && writer.block('.relr.dyn', '*(.relr.dyn)'),
+    afterRelocations: linux && gnu.riscvHasRelr && writer.block('.relr.dyn', '*(.relr.dyn)'),
     afterConstants: !folded && ['.sdata2', '.sbss2'].map((name) => writer.section(name, writer.family(name))),
     relroOverhang: apart && !writer.bindsNow ? `SIZEOF(.got.plt) >= ${header} ? ${header} : 0` : 0,
     tables(endOfRelro) {
@@ -97,7 +97,7 @@ function build(variant: Variant, abi: string, linux: boolean): Emulation {
     relocationPrefixes: ['.rela'],
     indirectInPlt: true,
     pagedData: true,
-    additions: (writer) => additions(writer, bits),
+    additions: (writer) => additions(writer, bits, linux),
   };
   return {
     name: `elf${bits}${little ? 'l' : 'b'}riscv${abi && `_${abi}`}`,

@@ -2,6 +2,7 @@
 
 import { PT_INTERP, PT_PHDR } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';
+import { SectionIds } from '../../gnu/numbering';
 import type { SegmentRules } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Family, Target } from '../../model/target';
@@ -37,8 +38,9 @@ function renumber(records: RelocationRecord[], first: number): RelocationRecord[
 
 async function createTarget(link: LinkFacts): Promise<Target> {
   const { options } = link;
-  const objects = new Merger(link);
-  const linkage = new RiscvLinkage(link, () => objects.headerFlags());
+  const ids = new SectionIds(options.plugin !== undefined, options.gnu.placeholdersCountAsFiles);
+  const objects = new Merger(link, ids);
+  const linkage = new RiscvLinkage(link, ids, () => objects.headerFlags());
   const pairs = new Pairs(link);
   const Reporter = link.isWatched ? (await import('./relax/report')).Reporter : undefined;
   return {
@@ -58,6 +60,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
     symbols: {},
     objects,
     linkage,
+    numbering: { opening: () => ids.noteOpening(), peek: (read) => ids.note(read) },
     generated: { fill() {}, patch: (section) => pairs.finish(section) },
     relaxation: new Relaxer(link, linkage, (reach) => Reporter && link.observer && new Reporter(link.observer, reach)),
     segments: SEGMENT_RULES,

@@ -3,6 +3,7 @@
 
 import { fail } from '../../base/diagnostic';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../../elf/constants';
+import type { SectionIds } from '../../gnu/numbering';
 import type { Abi, Conventions, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
@@ -11,10 +12,12 @@ import { Tables } from '../../linkage/tables';
 import { isHidden, isOwn } from '../../model/binding';
 import type { LinkFacts } from '../../model/link-facts';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
+import type { ObjectFile } from '../../model/object';
 import { emitting, resolving, sizing } from '../../model/phases';
 import { ALLOC, DATA, type InputSection, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
+import { inLocalHashOrder } from '../common/local-order';
 import { IndirectFunctions, isChosenHere } from './indirect';
 import * as n from './numbers';
 import { Plt } from './plt';
@@ -90,6 +93,7 @@ class RiscvAbi implements Abi {
 
   constructor(
     private readonly tables: Tables,
+    private readonly ids: SectionIds,
     headerFlags: () => number,
   ) {
     const { format, options } = tables.link;
@@ -117,6 +121,11 @@ class RiscvAbi implements Abi {
     return 0;
   }
 
+  noteSections(made: ObjectFile | InputSection[]): void {
+    this.ids.note(made);
+  }
+
+  /** The first file with relocations comes to own the tables. */
   addSections(): void {}
 
   addGot(): InputSection {
@@ -225,12 +234,16 @@ class RiscvAbi implements Abi {
   }
 
   afterSizing(): void {
-    const { globals, locals, got, link, sections } = this.tables;
+    const { globals, got, link, sections } = this.tables;
     this.placeDescriptor();
-    for (const needs of [...globals, ...locals]) if (isChosenHere(needs)) this.indirect.allocate(needs);
+    for (const needs of [...globals, ...this.localIndirect]) if (isChosenHere(needs)) this.indirect.allocate(needs);
     const { slots, section } = this.plt;
     const isNamed = ((link.symbols.find(GOT_SYMBOL)?.flags ?? 0) & s.USED_STRONGLY) !== 0;
     if (slots && !isNamed && !section?.size && got?.section.size === sections.wordSize) sizing(slots).size = 0;
+  }
+
+  private get localIndirect(): Needs[] {
+    return inLocalHashOrder(this.tables.locals.filter(isChosenHere), this.ids);
   }
 
   pltGot(): InputSection {
@@ -295,7 +308,7 @@ class RiscvAbi implements Abi {
   }
 
   finish(): void {
-    const { got, sections, runtime, dynamic, locals } = this.tables;
+    const { got, sections, runtime, dynamic } = this.tables;
     const { slots } = this.plt;
     if (slots?.discarded) {
       fail('discarded-section', "discarded output section: `.got.plt'", {
@@ -304,7 +317,7 @@ class RiscvAbi implements Abi {
       });
     }
     this.plt.write();
-    for (const needs of locals) if (isChosenHere(needs)) this.finishNeeds(needs);
+    for (const needs of this.localIndirect) this.finishNeeds(needs);
     if (got === undefined || slots === undefined) return;
     got.relocations.records.sort((a, b) => (this.turns.get(a.offset) ?? -1) - (this.turns.get(b.offset) ?? -1));
     // The loader puts its routine here.
@@ -319,12 +332,16 @@ export class RiscvLinkage extends Tables<RiscvAbi> {
   /** The upper half of what `entryAddress` last gave. */
   entryHigh = 0;
 
-  constructor(link: LinkFacts, headerFlags: () => number) {
-    super(link, true, NAMES, (tables) => new RiscvAbi(tables, headerFlags));
+  constructor(link: LinkFacts, ids: SectionIds, headerFlags: () => number) {
+    super(link, true, NAMES, (tables) => new RiscvAbi(tables, ids, headerFlags));
   }
 
   /** The address of a relocation's GOT entry. `entry` is one of the policy's. */
   entryAddress(site: Site, entry: number): number {
+    if (site.A !== 0 && site.type === n.R_GOT_HI20 && this.link.options.gnu.riscvRefusesGotAddend)
+      site.error('unsupported-relocation', "dangerous relocation: The addend isn't allowed for R_RISCV_GOT_HI20", [
+        'A GOT entry is for the symbol itself. Add the offset after loading it.',
+      ]);
     const isOwnKind = entry === policy.DESCRIPTOR || site.symbolType === STT_GNU_IFUNC;
     const needs = isOwnKind ? this.needs.find(site.file, site.symbolIndex) : undefined;
     const own =

@@ -152,7 +152,7 @@ class Rows {
       const address = distance + (site.PHigh | 0) * TWO_32 + site.P;
       if (!within(address, TWO_STEPS)) return this.kinds[site.type];
       edit(site, (instruction) => (instruction & ~0x7f) | code.LUI);
-      this.pairs.noteHigh(site, address);
+      this.pairs.noteHigh(site, address, site.type === n.R_GOT_HI20 && this.link.options.gnu.riscvRefusesGotAddend);
       [site.S, site.SHigh, site.A, site.AHigh, site.type] = [address, 0, 0, 0, n.R_HI20];
       return this.kinds[n.R_HI20];
     };

@@ -58,7 +58,8 @@ export class BulkRelocator {
         ? this.applyWideWords(relocations, i, view, base, size, tombstone)
         : this.applyWords(relocations, i, view, base, size, tombstone);
       const stop = i;
-      if (this.sums) i = applySums(this.sums, destinations, relocations, i, view, base, size);
+      if (this.sums && relocations.explicitAddends)
+        i = applySums(this.sums, destinations, relocations, i, view, base, size);
       if (i > stop) continue;
       const index = i < relocations.count ? relocations.symbol(i) : file.symbolCount;
       if (index >= file.symbolCount || destinations.rows[ROW * index] !== UNKNOWN) return i;

@@ -6,7 +6,7 @@ import * as elf from '../../../elf/constants';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { Referent } from '../../../model/referent';
-import { InputSection, type MergedPieces } from '../../../model/section';
+import { DEBUG, InputSection, type MergedPieces } from '../../../model/section';
 import type { Target } from '../../../model/target';
 
 // A row's fields.
@@ -37,6 +37,8 @@ export class Destinations {
   /** See `MergedPieces.tabulate`. The tables of the file's merged sections lie end to end. */
   pieces = new Int32Array(256);
   private piecesUsed = 0;
+  /** Where each section's table starts. */
+  private readonly starts = new Map<InputSection, number>();
   private readonly referent: Referent;
 
   constructor(
@@ -50,6 +52,7 @@ export class Destinations {
   turnTo(file: ObjectFile): void {
     this.file = file;
     this.pieces.fill(0, 0, this.piecesUsed);
+    if (this.piecesUsed > 0) this.starts.clear();
     this.piecesUsed = 0;
     if (ROW * file.symbolCount > this.rows.length) this.rows = new Int32Array(2 * ROW * file.symbolCount);
     else this.rows.fill(UNKNOWN, 0, ROW * file.symbolCount);
@@ -80,6 +83,13 @@ export class Destinations {
       this.tabulate(section, section.merged, row);
       this.setAddress(row, output, 0);
       return MERGED;
+    } else if (section.merged && section.flags & DEBUG && to.value < section.originalSize) {
+      // Some assemblers give each string a label, where others use an addend.
+      const start = this.starts.get(section) ?? this.tabulate(section, section.merged, row);
+      const offset = this.pieces[start + to.value] - 1;
+      if (offset < 0) return SPECIAL;
+      this.setAddress(row, output, offset);
+      return ADDRESS;
     } else to.followMerge();
     this.setAddress(row, output, (to.section ?? section).offset + to.value);
     return ADDRESS;
@@ -90,12 +100,14 @@ export class Destinations {
     if (this.file.wide) this.rows[row + HIGH] = high + Math.floor((low + offset) / TWO_32);
   }
 
-  private tabulate({ originalSize }: InputSection, merged: MergedPieces, row: number): void {
+  private tabulate(section: InputSection, merged: MergedPieces, row: number): number {
     const start = this.piecesUsed;
-    this.piecesUsed += originalSize;
+    this.piecesUsed += section.originalSize;
+    this.starts.set(section, start);
     if (this.piecesUsed > this.pieces.length) this.pieces = grown(this.pieces, this.piecesUsed);
     merged.tabulate(this.pieces, start);
     this.rows[row + FIRST_PIECE] = start;
     this.rows[row + END_PIECE] = this.piecesUsed;
+    return start;
   }
 }

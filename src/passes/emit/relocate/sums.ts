@@ -4,7 +4,7 @@
 import type { Relocations } from '../../../elf/relocations';
 import { ADDRESS, type Destinations, HIGH, LOW, ROW, UNKNOWN } from './destinations';
 
-/** `sums` is `RelocationRules.sums`. Returns the number of the first relocation that is left for others. */
+/** For a RELA table. `sums` is `RelocationRules.sums`. Returns the number of the first relocation that is left for others. */
 export function applySums(
   sums: Int8Array,
   destinations: Destinations,
@@ -15,16 +15,21 @@ export function applySums(
   size: number,
 ): number {
   const { rows, file } = destinations;
-  const { count, little } = relocations;
+  const { view: table, stride, count, little, wide } = relocations;
+  const low = wide && !little ? 4 : 0;
+  const high = 4 - low;
   let i = first;
-  for (; i < count; i++) {
-    const type = relocations.type(i);
-    const form = type < sums.length ? sums[type] : 0;
+  for (let record = relocations.start + i * stride; i < count; i++, record += stride) {
+    const info = table.getInt32(record + (wide ? 8 + low : 4), little);
+    const type = wide ? info : info & 0xff;
+    const form = type >= 0 && type < sums.length ? sums[type] : 0;
     if (form === 0) break;
-    const index = relocations.symbol(i);
-    const offset = relocations.offset(i);
+    const index = wide ? table.getInt32(record + 8 + high, little) : info >>> 8;
+    const offset = table.getInt32(record + low, little);
     const width = form < 0 ? -form : form;
-    if (index >= file.symbolCount || offset > size - width || relocations.addend(i) !== 0) break;
+    if ((index | offset) < 0 || index >= file.symbolCount || offset > size - width) break;
+    if (table.getInt32(record + (wide ? 16 + low : 8), little) !== 0) break;
+    if (wide && (table.getInt32(record + 16 + high, little) | table.getInt32(record + high, little)) !== 0) break;
     const row = ROW * index;
     if ((rows[row] === UNKNOWN ? destinations.find(index) : rows[row]) !== ADDRESS) break;
     const at = base + offset;
@@ -32,7 +37,7 @@ export function applySums(
     if (width === 2) view.setInt16(at, view.getInt16(at, little) + term, little);
     else if (width === 4) view.setInt32(at, view.getInt32(at, little) + term, little);
     else if (width === 1) view.setInt8(at, view.getInt8(at) + term);
-    else if (relocations.addendHigh(i) !== 0 || !file.wide) break;
+    else if (!wide) break;
     else addDoubleWord(view, at, little, Math.sign(form), rows[row + LOW] >>> 0, rows[row + HIGH]);
   }
   return i;
