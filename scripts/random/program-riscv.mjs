@@ -15,8 +15,12 @@ export const RISCV = {
   // With `-r --gc-sections` GNU ld puts the relocations of `.eh_frame` outside it.
   breaksPartialCollection: true,
   options: ['--no-relax', '--relax'],
-  dialect: () => ({}),
-  style: (dice) => ({ compressed: dice.chance(70), relaxed: dice.chance(90), anywhere: dice.chance(50) }),
+  dialect: (dice) => ({ compressed: dice.chance(80) }),
+  style: (dice, { compressed }) => ({
+    compressed: compressed && dice.chance(90),
+    relaxed: dice.chance(90),
+    anywhere: dice.chance(50),
+  }),
   header: ({ style }) => `.option ${style.compressed ? '' : 'no'}rvc; .option ${style.relaxed ? '' : 'no'}relax`,
   blockOffset: (name) => `.dtpreldword ${name}`,
 

@@ -234,6 +234,8 @@ export const GNU_2_40 = {
   riscvCountsTlsRelocations: false,
   /** `R_RISCV_IRELATIVE` comes last in a sorted table. */
   riscvSortsIndirectLast: false,
+  /** The program property for landing pads and shadow stacks is merged. Otherwise it is dropped with a warning. */
+  riscvMergesFeatures: false,
   /** A load from the GOT may have no addend, even where its `auipc` has become a `lui`. */
   riscvRefusesGotAddend: false,
   /** Every global symbol with a GOT or PLT entry is exported, or if it is hidden made local. An import has its entry's address. */

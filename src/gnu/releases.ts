@@ -122,6 +122,7 @@ const RELEASES: Rows = {
     aarch64ChecksLibrariesUnasked: false,
     aarch64VeneersNameSections: true,
     riscvShortensJumps: true,
+    riscvMergesFeatures: true,
     riscvExportsEntries: false,
     riscvRangeIncludesPlt: false,
     riscvPieNamesOwnSymbols: false,

@@ -60,8 +60,12 @@ export class Binding {
   }
 
   /** The options say that this module's own definition wins. */
-  prefersOwn({ flags }: GlobalSymbol): boolean {
-    if (!this.shared) return true;
+  prefersOwn(symbol: GlobalSymbol): boolean {
+    return !this.shared || this.isSymbolic(symbol);
+  }
+
+  /** They would say so of a library's. */
+  isSymbolic({ flags }: GlobalSymbol): boolean {
     return !(flags & UNIQUE) && (this.symbolic || (flags & SECTION_BOUND) !== 0 || (this.hasList && !(flags & LISTED)));
   }
 

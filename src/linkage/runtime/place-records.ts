@@ -135,7 +135,7 @@ export class PlaceRecords {
     if (symbol.dynamicIndex < 0) return false;
     if (!binding.bindsLocally(symbol)) return true;
     if (abi.conventions.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
-    if (abi.conventions.namesBoundInPie && !binding.shared) return true;
+    if (abi.conventions.namesBoundInPie) return !binding.isSymbolic(symbol);
     return abi.conventions.namesBound && !binding.prefersOwn(symbol);
   }
 

@@ -4,7 +4,7 @@
 
 import { type Attributes, noAttributes, type Vendor, writeAttributes } from '../../elf/attributes';
 import type { SectionIds } from '../../gnu/numbering';
-import type { ObjectMerging } from '../../model/capabilities';
+import type { Abilities, ObjectMerging } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import { resolving } from '../../model/phases';
@@ -28,11 +28,18 @@ const KNOWN = [STACK_ALIGN, ARCH, UNALIGNED_ACCESS, ...PRIVILEGED];
 /** In order. Any other version counts as none. */
 const PRIVILEGED_VERSIONS = ['1.9.1', '1.10.0', '1.11.0', '1.12.0', '1.13.0'];
 
+/** The program property for control-flow integrity, and its bits for the two kinds of landing pad. */
+const FEATURES = 0xc0000000;
+const LANDING_PADS = 1 | 4;
+
 const FLOAT_ABIS = ['soft-float', 'single-float', 'double-float', 'quad-float'];
 const RUNS = LOAD | CODE | CONTENTS;
 
 export class Merger implements ObjectMerging {
   readonly attributeSection = ATTRIBUTE_SECTION;
+  readonly abilities: Abilities | undefined;
+  /** Every object has landing pads, so the processor may be told to insist on them. */
+  hasLandingPads = false;
   private readonly merged = noAttributes();
   private readonly reader = new AttributeReader(VENDOR);
   private readonly mismatches: Mismatches;
@@ -48,6 +55,10 @@ export class Merger implements ObjectMerging {
     private readonly ids: SectionIds,
   ) {
     this.mismatches = new Mismatches(link.diagnostics, link.options.warnMismatch);
+    const settle = (bits: number): void => {
+      this.hasLandingPads = (bits & LANDING_PADS) !== 0;
+    };
+    if (link.options.gnu.riscvMergesFeatures) this.abilities = { type: FEATURES, forced: 0, refused: 0, settle };
   }
 
   admit(file: ObjectFile): void {

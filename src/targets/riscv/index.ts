@@ -40,7 +40,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
   const { options } = link;
   const ids = new SectionIds(options.plugin !== undefined, options.gnu.placeholdersCountAsFiles);
   const objects = new Merger(link, ids);
-  const linkage = new RiscvLinkage(link, ids, () => objects.headerFlags());
+  const linkage = new RiscvLinkage(link, ids, objects);
   const pairs = new Pairs(link);
   const Reporter = link.isWatched ? (await import('./relax/report')).Reporter : undefined;
   return {

@@ -18,6 +18,7 @@ import { ALLOC, DATA, type InputSection, TLS } from '../../model/section';
 import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
 import { inLocalHashOrder } from '../common/local-order';
+import type { Merger } from './attributes';
 import { IndirectFunctions, isChosenHere } from './indirect';
 import * as n from './numbers';
 import { Plt } from './plt';
@@ -74,7 +75,7 @@ const CONVENTIONS: Omit<Conventions, 'rangeIncludesPlt'> = {
 
 /** No later definition, in a script or a library, can change where it is. */
 const isSettled = ({ state, flags }: s.GlobalSymbol): boolean =>
-  state === s.DEFINED && (flags & s.DEFINED_BY_OBJECT) !== 0;
+  state !== s.DEFINED_WEAK && (flags & s.DEFINED_BY_OBJECT) !== 0;
 
 class RiscvAbi implements Abi {
   readonly types: LoaderTypes;
@@ -94,7 +95,7 @@ class RiscvAbi implements Abi {
   constructor(
     private readonly tables: Tables,
     private readonly ids: SectionIds,
-    headerFlags: () => number,
+    objects: Merger,
   ) {
     const { format, options } = tables.link;
     this.types = loaderTypes(format.wide);
@@ -105,7 +106,7 @@ class RiscvAbi implements Abi {
       rangeIncludesPlt: options.gnu.riscvRangeIncludesPlt,
     };
     this.defaults = { interpreter: format.wide ? '/lib/ld.so.1' : '/lib32/ld.so.1', hashStyle: 'both', newTags: true };
-    this.plt = new Plt(tables, headerFlags);
+    this.plt = new Plt(tables, objects);
     this.indirect = new IndirectFunctions(tables, this.plt);
   }
 
@@ -332,8 +333,8 @@ export class RiscvLinkage extends Tables<RiscvAbi> {
   /** The upper half of what `entryAddress` last gave. */
   entryHigh = 0;
 
-  constructor(link: LinkFacts, ids: SectionIds, headerFlags: () => number) {
-    super(link, true, NAMES, (tables) => new RiscvAbi(tables, ids, headerFlags));
+  constructor(link: LinkFacts, ids: SectionIds, objects: Merger) {
+    super(link, true, NAMES, (tables) => new RiscvAbi(tables, ids, objects));
   }
 
   /** The address of a relocation's GOT entry. `entry` is one of the policy's. */

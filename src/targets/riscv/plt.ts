@@ -14,6 +14,7 @@ import { ABSOLUTE } from '../../model/output-section';
 import { emitting, sizing } from '../../model/phases';
 import { Referent } from '../../model/referent';
 import { CODE, type InputSection } from '../../model/section';
+import type { Merger } from './attributes';
 import { AUIPC, iType, JALR, NOP, upper, withBase, withDestination, ZERO } from './instructions';
 import { EF_EMBEDDED, VARIANT_CC } from './numbers';
 
@@ -66,7 +67,7 @@ export class Plt {
 
   constructor(
     private readonly tables: Tables,
-    private readonly headerFlags: () => number,
+    private readonly objects: Merger,
   ) {}
 
   addSection(): InputSection {
@@ -116,9 +117,14 @@ export class Plt {
     if (this.entries.size === 0) return;
     const { sections, link } = this.tables;
     const { code, slots, name } = this.parts;
-    if (this.headerFlags() & EF_EMBEDDED) {
+    if (this.objects.headerFlags() & EF_EMBEDDED) {
       fail('unsupported-relocation', `${link.outputPath}: RVE PLT generation not supported`, {
         notes: ['A PLT entry uses t3, which a processor with 16 registers lacks. Link statically.'],
+      });
+    }
+    if (this.objects.hasLandingPads) {
+      fail('unsupported-relocation', `${link.outputPath}: a PLT with landing pads is not supported`, {
+        notes: ['Every object is marked for Zicfilp. Link statically, or compile one without -fcf-protection.'],
       });
     }
     const view = viewOf(code.data);
