@@ -97,7 +97,7 @@ const asksForExplanation = (options: Options): boolean =>
   options.record ||
   options.traceScript ||
   options.whyExtract ||
-  options.explain.length + options.whyLive.length + options.reports.length > 0;
+  options.explain.length + options.whyLive.length + options.traceResolution.length + options.reports.length > 0;
 
 /** For tidying, which has nobody to tell of a failure. */
 function quietly(work: () => void): void {
@@ -132,7 +132,9 @@ class Delivery implements Tidying {
     job.interruptions?.defer(this);
     progress.offersMap = job.offersMap;
     progress.loaded = this.afterLoading.bind(this);
-    const explain = asksForExplanation(options) ? (await import('./explanation')).watch(options, progress) : undefined;
+    const explain = asksForExplanation(options)
+      ? await (await import('./explanation')).watch(options, progress)
+      : undefined;
     const linked = await compute(job, diagnostics, progress).catch(noteFailure);
     const explanation = await explain?.(this.shown(), this.failed).catch(noteFailure);
     this.mayTouch ??= this.attempt(() => this.checkDestinations()) ?? false;
@@ -154,7 +156,7 @@ class Delivery implements Tidying {
     if (this.failed) this.removeOutput(false, (removal) => this.attempt(removal));
     else if (this.mayTouch) destinations.reportLosses(this.files, diagnostics);
     else this.reportUnwritten();
-    if (this.failed && !explanation) this.attempt(() => this.removeReports());
+    if (this.failed && !explanation?.record) this.attempt(() => this.removeReports());
     // A signal that comes after this is too late to matter, and stays deferred.
     await job.interruptions?.takePending();
 

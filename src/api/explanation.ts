@@ -18,18 +18,19 @@ async function reportBytes(record: LinkRecord, path: string): Promise<Uint8Array
   return new TextEncoder().encode(text);
 }
 
-/** Watches the link that `progress` is for. The result explains it afterwards, unless it failed before it had a layout. */
-export function watch(
+/** Watches the link that `progress` is for. The result explains it afterwards. */
+export async function watch(
   options: Options,
   progress: Progress,
-): (diagnostics: Diagnostic[], failed: boolean) => Promise<Explained | undefined> {
+): Promise<(diagnostics: Diagnostic[], failed: boolean) => Promise<Explained>> {
   const explainer = new Explainer(options);
   progress.observe = explainer.observe;
+  progress.observeResolution = await explainer.resolutionWatcher();
   return async (diagnostics, failed) => {
-    const explanation = explainer.explain(progress.reached ?? {}, diagnostics, failed);
-    if (explanation === undefined) return undefined;
+    const explanation = await explainer.explain(progress.reached ?? {}, diagnostics, failed);
+    const { record } = explanation;
     const reports = [];
-    for (const path of options.reports) reports.push({ path, bytes: await reportBytes(explanation.record, path) });
+    if (record) for (const path of options.reports) reports.push({ path, bytes: await reportBytes(record, path) });
     return { ...explanation, reports };
   };
 }

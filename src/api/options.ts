@@ -108,6 +108,7 @@ const KINDS: Record<keyof LinkOptions, Kind> = {
   lint: flag,
   noLint: names,
   record: flag,
+  recordResolution: flag,
   images: textsOr({ path: name }, { sections: names, region: name, padTo: address }),
   checksums: textsOr({ algorithm: name, start: expression, end: expression, place: expression }),
   gapFill: upTo(255),
@@ -266,7 +267,7 @@ export interface Call {
 
 export function callOf(options: LinkOptions, onDisk = (host: Host): Host => host): Call {
   checkLinkOptions(options);
-  const { output, record = false } = options;
+  const { output, record = false, recordResolution = false } = options;
   const host = hostOf(options, onDisk);
   const [args, inputs, order] = [argumentsOf(options), inputsOf(options), options.compiler && orderOf(options)];
   return {
@@ -274,7 +275,8 @@ export function callOf(options: LinkOptions, onDisk = (host: Host): Host => host
     async withJob(diagnostics, use) {
       const checked: typeof use = (job) => {
         checkRequest(job.request, output);
-        job.request.options.record = record;
+        job.request.options.record = record || recordResolution;
+        job.request.options.recordResolution = recordResolution;
         return use(job);
       };
       if (order) return (await import('./compiler')).withCompiler(order, host, diagnostics, checked);

@@ -58,6 +58,8 @@ export interface LinkOptions {
   noLint?: readonly string[];
   /** Gives the result, or the `LinkError`, a `record` of what the link decided and why. */
   record?: boolean;
+  /** As `record`, and the record has the story of symbol `resolution` too. See docs/resolution.md. */
+  recordResolution?: boolean;
   /** `--image`: files for a flash programmer, in the format that each name ends in. docs/images.md describes these five. */
   images?: readonly (
     | string

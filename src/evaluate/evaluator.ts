@@ -58,7 +58,9 @@ export class Evaluator implements EarlyEvaluator, Surroundings {
   }
 
   assignWhileLoading(statement: AssignStatement): void {
-    if (statement.name !== '.') this.assignSymbol(statement, ABSOLUTE, 0n);
+    if (statement.name === '.') return;
+    this.link.resolutionObserver?.assigning(statement);
+    this.assignSymbol(statement, ABSOLUTE, 0n);
   }
 
   settleRegions(): void {

@@ -60,7 +60,7 @@ function kindOf({ flags }: InputSection, home: RecordSection): Kind {
 }
 
 /** The record must be the same before and after a trip through JSON, which has no undefined. */
-function plain<T>(value: T): T {
+export function plain<T>(value: T): T {
   return JSON.parse(JSON.stringify(value));
 }
 
@@ -130,6 +130,7 @@ class Builder {
       relaxations: this.relaxations(),
       stacks: stacks?.usages,
       checksums: written?.checksums?.map(recordChecksum),
+      droppedReferences: link.resolutionObserver && this.droppedReferences(),
       diagnostics,
     };
     addReferences(record, recorder, this.collection, ids);
@@ -146,6 +147,16 @@ class Builder {
       return { input, offset, symbol: toUnicode(symbol) || undefined, before: digits, why: toUnicode(why), ...rest };
     });
     return all.length > 0 ? all.sort((a, b) => a.input - b.input || a.offset - b.offset) : undefined;
+  }
+
+  private droppedReferences(): number[] {
+    const { inputs } = this.ids;
+    return [...inputs].flatMap(([input, from]) => {
+      if (!(input.flags & ALLOC) || !this.wasCollected(input)) return [];
+      const targets = new Set<number | undefined>();
+      this.collection.visitEdges(input, { visit: (_, to) => targets.add(inputs.get(to as InputSection)) });
+      return [...targets].flatMap((to) => (to === undefined || to === from ? [] : [from, to]));
+    });
   }
 
   private region(region: Region): RecordRegion {

@@ -3,6 +3,7 @@
 
 import type { Diagnostic } from '../base/diagnostic';
 import { fromUnicode, toUnicode } from '../base/text';
+import type { Progress } from '../model/linked';
 import type { Loaded } from '../model/loaded';
 import type { Observer } from '../model/observer';
 import type { Options } from '../model/options';
@@ -14,35 +15,55 @@ import { Questions } from './questions';
 import { whyExtract } from './reasons';
 import type { LinkRecord } from './record';
 import { Recorder } from './recorder';
+import type { Listener } from './resolution/listener';
 import { Tracer } from './trace';
 
 export interface Explanation {
-  record: LinkRecord;
+  /** Absent if the link failed before it had a layout. */
+  record?: LinkRecord;
   /** The answers to the questions, as a byte string. */
   printed: string;
 }
 
 export class Explainer {
   private recorder: Recorder | undefined;
+  private listener: Listener | undefined;
 
   constructor(private readonly options: Options) {}
 
   readonly observe = (inputs: Loaded): Observer => {
+    this.listener?.loaded();
     this.recorder = new Recorder(inputs);
     return this.recorder;
   };
 
-  /** After the link. Undefined if it failed before it had a layout. */
-  explain(reached: Reached, diagnostics: Diagnostic[], failed: boolean): Explanation | undefined {
+  /** The story of resolution has an entry for each global symbol of each file, so it is recorded only on request. */
+  async resolutionWatcher(): Promise<Progress['observeResolution']> {
+    const { options } = this;
+    if (!options.recordResolution && options.traceResolution.length === 0) return undefined;
+    const { Listener } = await import('./resolution/listener');
+    return (symbols, plan) => {
+      this.listener = new Listener(symbols, plan, options);
+      return this.listener;
+    };
+  }
+
+  /** After the link. */
+  async explain(reached: Reached, diagnostics: Diagnostic[], failed: boolean): Promise<Explanation> {
     const { recorder, options } = this;
-    if (!recorder?.laidOut) return undefined;
-    const record = buildRecord(recorder, reached, diagnostics, failed);
-    return { record, printed: fromUnicode(answers(record, options)) };
+    const record = recorder?.laidOut ? buildRecord(recorder, reached, diagnostics, failed) : undefined;
+    const resolution = this.listener?.finish(record && reached);
+    if (record && resolution) record.resolution = resolution;
+    const page = new Page();
+    if (resolution && options.traceResolution.length > 0)
+      (await import('./resolution/print')).printResolution(resolution, record, options.traceResolution, page);
+    if (record) printAnswers(record, options, page);
+    return { record, printed: fromUnicode(page.toString()) };
   }
 }
 
-function answers(record: LinkRecord, { traceScript, whyExtract: members, explain, whyLive }: Options): string {
-  const page = new Page();
+function printAnswers(record: LinkRecord, options: Options, page: Page): void {
+  const { traceScript, whyExtract: members, explain, whyLive } = options;
   const index = new Index(record);
   const questions = new Questions(index, page);
   const answer = (print: () => void): void => {
@@ -53,5 +74,4 @@ function answers(record: LinkRecord, { traceScript, whyExtract: members, explain
   if (members) answer(() => whyExtract(index, page));
   for (const name of explain) answer(() => questions.explain(toUnicode(name)));
   for (const name of whyLive) answer(() => questions.whyLive(toUnicode(name)));
-  return page.toString();
 }

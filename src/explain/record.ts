@@ -7,6 +7,7 @@
 
 import type { Diagnostic } from '../base/diagnostic';
 import type { StackUsage } from '../model/stacks';
+import type { Resolution } from './resolution/record';
 
 /** `0x` and lower-case digits, with no padding. `BigInt(hex)` reads it. */
 export type Hex = string;
@@ -70,6 +71,10 @@ export interface LinkRecord {
   stacks?: StackUsage[];
   /** Those of `--checksum`, in the order that they were computed. */
   checksums?: RecordChecksum[];
+  /** How each name found its definition. Only on request: see docs/resolution.md. */
+  resolution?: Resolution;
+  /** With `resolution`. In `inputs`, two numbers for each: a section that `--gc-sections` dropped, and one that it refers to. */
+  droppedReferences?: number[];
   diagnostics: Diagnostic[];
 }
 

@@ -4,7 +4,7 @@ import type { Diagnostics } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import type { Keeper } from '../base/keeper';
 import type { ObjectFile } from './object';
-import type { Observer } from './observer';
+import type { Observer, ResolutionObserver } from './observer';
 import type { Options } from './options';
 import type { SymbolTable } from './symbol-table';
 import type { Emulation, Format } from './target';
@@ -36,4 +36,6 @@ export interface LinkFacts {
   readonly isWatched: boolean;
   /** Only in a link that is asked to explain itself. */
   observer: Observer | undefined;
+  /** Only in a link that is asked for the story of its resolution. */
+  readonly resolutionObserver: ResolutionObserver | undefined;
 }

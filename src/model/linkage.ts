@@ -48,7 +48,7 @@ export interface Resolving {
   readonly aliases: Aliases;
   readonly target: { readonly symbols: SymbolRules };
   /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
-  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean, offer?: Judged): void;
   /** Warns where a definition that replaces a common symbol does not suit it. */
   checkReplacement(symbol: GlobalSymbol, file: ObjectFile, i: number): void;
   /** Warns where a strong definition replaces something of another type. */
@@ -135,4 +135,9 @@ export interface Linkage {
   finishSymbol(symbol: GlobalSymbol, record: SymbolRecord): void;
   /** Relocation is done and every output section has its index. Fills in the tables, and their sections' `tableInfo` and `tableEntrySize`. */
   finish(layout: PlacedSections, headers: SectionTable): void;
+}
+
+/** A shared library's definition. `-y` calls one that is overruled a reference. */
+export interface Judged {
+  verdict(symbol: GlobalSymbol): string;
 }

@@ -4,8 +4,10 @@
 
 import type { ImageFormat } from './finishing';
 import type { Loaded } from './loaded';
-import type { Observer } from './observer';
+import type { Observer, ResolutionObserver } from './observer';
+import type { Plan } from './plan';
 import type { Reached } from './reached';
+import type { SymbolTable } from './symbol-table';
 
 export type OutputFormat = 'elf' | ImageFormat;
 
@@ -29,6 +31,8 @@ export interface Progress {
   reached?: Reached;
   /** Set by the caller of a link that is to explain itself. The core calls it once the files are loaded. */
   observe?: (inputs: Loaded) => Observer;
+  /** Likewise, for the story of resolution. The core calls it before the first file is loaded. */
+  observeResolution?: (symbols: SymbolTable, plan: Plan) => ResolutionObserver;
 }
 
 /** An output section, in the order of the section headers. */

@@ -1,12 +1,16 @@
 // What the passes tell someone who watches a link. A link has an observer only when it is asked to
 // explain itself (see explain/recorder.ts), and an observer changes nothing.
 
+import type { Archive } from '../elf/archive';
+import type { ArchiveIndex } from '../elf/archive-index';
 import type { Expression } from '../script/syntax';
+import type { ObjectFile } from './object';
 import type { OutputSection } from './output-section';
-import type { BodyStatement, Statement } from './plan';
+import type { AssignStatement, BodyStatement, Statement } from './plan';
 import type { Range, RelocationKind } from './relocation-kinds';
 import type { InputSection } from './section';
 import type { Site } from './site';
+import type { GlobalSymbol } from './symbol';
 import type { Value } from './value';
 
 export interface Observer {
@@ -28,6 +32,29 @@ export interface Observer {
 
   /** Defined if it wants to see the relocations of allocated sections. */
   readonly relocations: RelocationObserver | undefined;
+}
+
+/**
+ * Hears how files are loaded and names resolved, which is over before a link has its `Observer`. It is told of each
+ * thing just before that takes effect, and finds the outcome in the symbols when it is told of the next.
+ */
+export interface ResolutionObserver {
+  /** An object, a member or a shared library. Its duplicate sections are dropped, and its symbols are to come. */
+  joining(file: ObjectFile): void;
+  /** `--as-needed` has left out the library that was joining. */
+  leftOut(): void;
+  mentioning(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void;
+  /** The latest mention is a second definition, and an error. */
+  clashed(): void;
+  assigning(statement: AssignStatement): void;
+  /** With no index, every member is taken. */
+  searching(archive: Archive, index?: ArchiveIndex): void;
+  /** The index offered a member for a wanted name, and a look at the member told against it. */
+  declined(member: ObjectFile, symbol: GlobalSymbol): void;
+  /** An input has turned out to be a script. */
+  reading(path: string): void;
+  roundStarting(group: Statement): void;
+  groupEnded(group: Statement): void;
 }
 
 /** A relaxation: the linker knows something that the compiler did not, and chooses shorter or quicker code. */

@@ -162,10 +162,14 @@ export interface Options {
   whyLive: string[];
   whyExtract: boolean;
   traceScript: boolean;
+  /** The patterns of `--trace-resolution`. An empty one stands for the bare option. */
+  traceResolution: string[];
   /** Paths that end in `.html` or `.json`. */
   reports: string[];
   /** The library's caller wants the link record. */
   record: boolean;
+  /** It wants the story of resolution there. */
+  recordResolution: boolean;
   lint: boolean;
   /** The ids of the checks that `--lint` leaves out. */
   lintOff: string[];

@@ -89,7 +89,7 @@ export class LibrarySymbols {
 
   private meet(name: string, offer: Offer): s.GlobalSymbol {
     const entry = this.resolver.symbols.entry(name);
-    this.resolver.noteMention(entry, offer.file, offer.index, offer.isReference);
+    this.resolver.noteMention(entry, offer.file, offer.index, offer.isReference, offer);
     this.runtime.exports.noteIfRequested(entry.real);
     return entry;
   }

@@ -94,6 +94,7 @@ export async function loadInputs(
     keeper,
     isWatched: progress.observe !== undefined,
     observer: undefined,
+    resolutionObserver: progress.observeResolution?.(symbols, plan),
   };
   const target = await family.createTarget(link);
   if (options.relax && options.kind === 'relocatable' && target.relaxation?.resize === undefined)

@@ -152,10 +152,12 @@ export class Loader {
         for (let before = -1; before !== demanded.length && !this.missing; ) {
           const resumeAfter = this.resumeAfter;
           before = demanded.length;
+          this.link.resolutionObserver?.roundStarting(statement);
           end = await this.walk(statements.next(statement), true);
           // The search has resumed inside this group, so the group's earlier archives get a turn too.
           if (resumeAfter !== this.resumeAfter) before = -1;
         }
+        this.link.resolutionObserver?.groupEnded(statement);
         if (end === undefined) return undefined;
         statement = end;
       }
@@ -316,11 +318,13 @@ export class Loader {
     const file = this.objects.read({ path: found.path }, found.bytes);
     loading(file).role = 'shared';
     this.target.objects.admit?.(file);
+    this.link.resolutionObserver?.joining(file);
     const joined = this.target.linkage.addShared(
       file,
       statement.state,
       statement.how === 'library' ? baseName(found.path, this.finder.paths) : undefined,
     );
+    if (!joined) this.link.resolutionObserver?.leftOut();
     loaded.unneeded = joined ? undefined : found;
   }
 
@@ -349,6 +353,7 @@ export class Loader {
       anchor = next;
     }
     this.statementsByName = undefined;
+    this.link.resolutionObserver?.reading(found.path);
     this.applyPlan();
   }
 }

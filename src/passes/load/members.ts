@@ -66,14 +66,20 @@ export class Members {
 
   async takeWanted(archive: Archive, search: ArchiveSearch): Promise<void> {
     const { objects } = this;
+    const observer = this.link.resolutionObserver;
+    observer?.searching(archive, search.index);
     for (const { offset, name, symbol } of search.wanted()) {
       const file = this.read(archive, archive.memberAt(offset));
       if (symbol.state === COMMON && !definesVariable(await objects.preview(file), name)) {
         this.target.numbering?.peek(() => file);
+        observer?.declined(file, symbol);
         continue;
       }
       search.take(offset);
-      if (objects.comesTooLate(file)) continue;
+      if (objects.comesTooLate(file)) {
+        observer?.declined(file, symbol);
+        continue;
+      }
       this.notePulled(file, name, this.link.symbols.find(name)?.file);
       objects.add(objects.isPacked(file) ? await objects.unpack(file) : file);
     }
@@ -96,6 +102,7 @@ export class Members {
 
   private async takeAll(archive: Archive): Promise<void> {
     const { objects } = this;
+    this.link.resolutionObserver?.searching(archive);
     for (let member = archive.nextMember(); member; member = archive.nextMember(member)) {
       const file = this.read(archive, member);
       this.notePulled(file, '--whole-archive', undefined);

@@ -32,7 +32,14 @@ export class Objects {
     private readonly family: Family,
     private readonly target: Target,
   ) {
-    this.resolver = new Resolver(link.symbols, target, link.options, link.diagnostics, link.host.paths);
+    this.resolver = new Resolver(
+      link.symbols,
+      target,
+      link.options,
+      link.diagnostics,
+      link.host.paths,
+      link.resolutionObserver,
+    );
     this.warnings = new LinkWarnings(link);
   }
 
@@ -127,6 +134,7 @@ export class Objects {
       }
       this.comdats.dropFrom(file);
     }
+    this.link.resolutionObserver?.joining(file);
     this.target.objects.admit?.(file);
     this.files.push(file);
     if (file.role !== 'symbols-only') {

@@ -48,7 +48,7 @@ export class ArchiveSearch {
   private seen = 0;
 
   constructor(
-    private readonly index: ArchiveIndex,
+    readonly index: ArchiveIndex,
     private readonly symbols: SymbolTable,
   ) {}
 

@@ -12,8 +12,9 @@ import * as elf from '../../../elf/constants';
 import { COMMON_INDEX } from '../../../elf/constants';
 import { SectionHeaders } from '../../../elf/read-object';
 import { Aliases, otherNames, splitVersion } from '../../../model/aliases';
-import type { Resolving, SharedRules } from '../../../model/linkage';
+import type { Judged, Resolving, SharedRules } from '../../../model/linkage';
 import type { ObjectFile } from '../../../model/object';
+import type { ResolutionObserver } from '../../../model/observer';
 import type { Options } from '../../../model/options';
 import { ABSOLUTE, type Section } from '../../../model/output-section';
 import { resolving, selecting, sizing } from '../../../model/phases';
@@ -60,6 +61,7 @@ export class Resolver implements Resolving {
     private readonly options: Options,
     private readonly diagnostics: Diagnostics,
     private readonly paths: PathStyle,
+    private readonly observer?: ResolutionObserver,
   ) {
     this.traced = new Set(options.traceSymbols);
   }
@@ -83,17 +85,23 @@ export class Resolver implements Resolving {
   }
 
   /** Traces a mention of a name, and checks that it agrees on whether the symbol is thread-local. */
-  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean): void {
-    if (this.traced.size > 0 && this.traced.has(entry.name)) {
-      this.diagnostics.info(
-        'trace-symbol',
-        `${file.name}: ${isReference ? 'reference to' : 'definition of'} ${entry.name}`,
-      );
-    }
+  noteMention(entry: GlobalSymbol, file: ObjectFile, i: number, isReference: boolean, offer?: Judged): void {
+    this.observer?.mentioning(entry, file, i, isReference);
+    if (this.traced.size > 0 && this.traced.has(entry.name))
+      this.trace(entry, file, i, isReference || offer?.verdict(entry.real) === 'overruled');
     const symbol = entry.real;
     const type = file.symbolType(i);
     if (type !== symbol.type && (type === elf.STT_TLS || symbol.type === elf.STT_TLS))
       this.checkTls(symbol, file, isReference);
+  }
+
+  /** `-y`. It says nothing of an object's strong or weak definition that loses to another object's. */
+  private trace({ name, real }: GlobalSymbol, file: ObjectFile, i: number, isUse: boolean): void {
+    const loses = stateForObjects(real) >= (file.symbolBinding(i) === elf.STB_WEAK ? DEFINED_WEAK : DEFINED);
+    const isContest =
+      real.file?.role !== 'shared' && file.role !== 'shared' && file.symbolSectionIndex(i) !== COMMON_INDEX;
+    if (!isUse && isContest && loses) return;
+    this.diagnostics.info('trace-symbol', `${file.name}: ${isUse ? 'reference to' : 'definition of'} ${name}`);
   }
 
   /** A library has a variable of this name too. If that is larger, the common symbol is no longer small data. */
@@ -359,6 +367,7 @@ export class Resolver implements Resolving {
     if (first === ABSOLUTE && section === ABSOLUTE && symbol.value === file.symbolValue(i)) return;
     // Addresses taken from another program with -R yield silently.
     if (file.role === 'symbols-only' || symbol.file?.role === 'symbols-only') return;
+    this.observer?.clashed();
     this.diagnostics.error('multiple-definition', `multiple definition of \`${symbol.name}'`, {
       subject: {
         kind: 'duplicate',
