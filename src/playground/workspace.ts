@@ -67,7 +67,7 @@ export async function linkDraft({ command, scripts }: Draft, inputs: InputFile[]
   // The library writes no output unless one is named. A later `-o` wins over this one, and a script's `OUTPUT` would not.
   const output = scripts.some(({ text }) => /\bOUTPUT\s*\(/.test(text)) ? [] : ['-o', 'a.out'];
   try {
-    const result = await link({ args: [...output, `@${COMMAND_NAME}`], files, cwd, record: true });
+    const result = await link({ args: [...output, `@${COMMAND_NAME}`], files, cwd, recordResolution: true });
     const { bytes, record, diagnostics, stdout } = result;
     const contents = new Map(imageOfElf(bytes).chunks.map((chunk) => [toUnicode(chunk.section), chunk.bytes]));
     return {

@@ -44,5 +44,8 @@ export const PANES: Record<string, Row> = {
   relocations: { title: 'Relocations', load: () => import('./relocations') },
   symbols: { title: 'Symbols', load: () => import('./symbols') },
   bytes: { title: 'Bytes', load: () => import('./bytes') },
+  inputs: { title: 'Inputs', load: () => import('./inputs') },
+  resolution: { title: 'Resolution', load: () => import('./resolution') },
+  garbage: { title: 'Garbage', load: () => import('./garbage') },
   files: { title: 'Files', load: () => import('./files') },
 };
