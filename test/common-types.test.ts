@@ -1,4 +1,4 @@
-// `-z common` and `-z nocommon` (GLOBAL 9 in docs/layout-selection.md).
+// `-z common` and `-z nocommon` (GLOBAL 9 in docs/rules/selection.md).
 
 import { expectSame } from './support/harness';
 

@@ -1,4 +1,4 @@
-// The cases for the numbered rules of docs/dynamic-rules.md. GNU ld and tsld must agree on each, and the output must
+// The cases for the numbered rules of docs/rules/dynamic.md. GNU ld and tsld must agree on each, and the output must
 // show what the rule predicts. A row is [rule, sources, arguments, facts, more].
 //
 //   sources  Assembly by name. l, m and n become the libraries l.so, m.so and n.so, and the others objects.
@@ -275,7 +275,7 @@ test('every rule has a case', () => {
   const found = (path, pattern) => new Set(readFileSync(join(root, path), 'utf8').match(pattern));
   const files = ['test/dynamic-rules.test.ts', 'test/releases/packed-relocations.test.ts'];
   const cases = new Set(files.flatMap((path) => [...found(path, /[A-Z]+ \d+/g)]));
-  expect([...found('docs/dynamic-rules.md', /(?<=^- \*\*)[A-Z]+ \d+/gm)].filter((rule) => !cases.has(rule))).toEqual(
+  expect([...found('docs/rules/dynamic.md', /(?<=^- \*\*)[A-Z]+ \d+/gm)].filter((rule) => !cases.has(rule))).toEqual(
     [],
   );
 });

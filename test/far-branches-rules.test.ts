@@ -1,4 +1,4 @@
-// Cases for the numbered rules of docs/far-branches.md. That page says which other files have more.
+// Cases for the numbered rules of docs/rules/far-branches.md. That page says which other files have more.
 
 import { readFileSync } from 'node:fs';
 import { expectRefused, expectSame, gnuOnly, referenceRelease, tsldOnly } from './support/harness';

@@ -1,4 +1,4 @@
-// The cases for the numbered rules of docs/merging.md. See layout-rules/rules.ts for what a row says.
+// The cases for the numbered rules of docs/rules/merging.md. See layout-rules/rules.ts for what a row says.
 // They are for PowerPC, whose assembler adds no symbols of its own. In the text of a section, `.` is a zero byte and
 // `<x>` defines the symbol x.
 
@@ -434,6 +434,6 @@ describe('stabs', () => {
 
 test('every rule has a case, and every case a rule', () => {
   const found = (path, pattern) => [...readFileSync(path, 'utf8').matchAll(pattern)].map(([, rule]) => rule);
-  const rules = found(join(root, 'docs/merging.md'), /^- \*\*([A-Z]+ \d+)\.\*\*/gm);
+  const rules = found(join(root, 'docs/rules/merging.md'), /^- \*\*([A-Z]+ \d+)\.\*\*/gm);
   expect([...new Set(found(__filename, /\(\s*'([A-Z]+ \d+)[':]/g))].sort()).toEqual(rules.sort());
 });

@@ -1,6 +1,6 @@
-// The cases for the numbered rules of docs/powerpc-linkage.md. Both linkers must agree on each, and the output must
-// show what the rule predicts: `shows` and `lacks` are looked for in its disassembly, tables, map and warnings, with
-// all white space as one blank. In a text, `{a|b}` is `a` on 32-bit PowerPC and `b` on 64-bit.
+// The cases for the numbered rules of docs/rules/powerpc-linkage.md. Both linkers must agree on each, and the output
+// must show what the rule predicts: `shows` and `lacks` are looked for in its disassembly, tables, map and warnings,
+// with all white space as one blank. In a text, `{a|b}` is `a` on 32-bit PowerPC and `b` on 64-bit.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -334,6 +334,6 @@ describe('32-bit tables', () => {
 
 test('every rule has a case, and every case a rule', () => {
   const found = (path, pattern) => [...readFileSync(path, 'utf8').matchAll(pattern)].map(([, name]) => name);
-  const rules = found(join(root, 'docs/powerpc-linkage.md'), /^- \*\*([A-Z]+ \d+)\.\*\*/gm);
+  const rules = found(join(root, 'docs/rules/powerpc-linkage.md'), /^- \*\*([A-Z]+ \d+)\.\*\*/gm);
   expect([...new Set(found(__filename, /\(\s*['`]([A-Z]+ \d+)[':]/g))].sort()).toEqual(rules.sort());
 });

@@ -1,4 +1,4 @@
-// The cases for the numbered rules of docs/powerpc64-rules.md. See layout-rules/rules.ts for what a row says.
+// The cases for the numbered rules of docs/rules/powerpc64.md. See layout-rules/rules.ts for what a row says.
 
 import { testRules } from './layout-rules/rules';
 

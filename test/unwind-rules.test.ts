@@ -1,6 +1,6 @@
-// The cases for the numbered rules of docs/unwind-tables.md. layout-rules/rules.ts runs them, and explains the facts.
-// A row is [rule, the records of a.o's `.eh_frame`, facts, more]. In `more`, `others` holds the records of b.o, c.o
-// and so on, and `layout` the inside of SECTIONS. The target is PowerPC, whose words read well in hexadecimal.
+// The cases for the numbered rules of docs/rules/unwind-tables.md. layout-rules/rules.ts runs them, and explains the
+// facts. A row is [rule, the records of a.o's `.eh_frame`, facts, more]. In `more`, `others` holds the records of b.o,
+// c.o and so on, and `layout` the inside of SECTIONS. The target is PowerPC, whose words read well in hexadecimal.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -175,7 +175,7 @@ testRules(
 );
 
 test('every rule has a case, and every case and mention a rule', () => {
-  const page = readFileSync(join(root, 'docs/unwind-tables.md'), 'utf8');
+  const page = readFileSync(join(root, 'docs/rules/unwind-tables.md'), 'utf8');
   const rules = page.match(/(?<=^- \*\*)[A-Z]+ \d+(?=\.\*\*)/gm);
   expect([...new Set(ROWS.map(([rule]) => rule))]).toEqual(rules);
   const mentions = page.match(new RegExp(`\\b(${rules.map((rule) => rule.split(' ')[0]).join('|')}) \\d+`, 'g'));

@@ -1,4 +1,4 @@
-// Works out one expression at one place in a script (VALUE 1 to 17 in docs/layout-expressions.md).
+// Works out one expression at one place in a script (VALUE 1 to 17 in docs/rules/expressions.md).
 //
 // A value is more than a number. It has a kind, which decides what arithmetic does with it:
 //

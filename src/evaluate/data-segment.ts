@@ -1,4 +1,4 @@
-// `DATA_SEGMENT_ALIGN`, `DATA_SEGMENT_RELRO_END` and `DATA_SEGMENT_END` (PAGE 1 to 6 in docs/layout.md).
+// `DATA_SEGMENT_ALIGN`, `DATA_SEGMENT_RELRO_END` and `DATA_SEGMENT_END` (PAGE 1 to 6 in docs/rules/layout.md).
 //
 // A paged program's data starts on a new page, and the best place on that page depends on how large the data
 // is. So a layout first uses a plain formula, while the three functions note what they are given. From that

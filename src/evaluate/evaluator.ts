@@ -1,4 +1,4 @@
-// Runs a script's statements against the model (docs/layout-expressions.md). One evaluator serves a whole link:
+// Runs a script's statements against the model (docs/rules/expressions.md). One evaluator serves a whole link:
 // loading asks it for early values, and each layout for addresses.
 //
 //   stages.ts          what each evaluation knows       calculation.ts   the value of one expression

@@ -1,5 +1,5 @@
 // The map shows a value beside each assignment, and evaluates the script once more to get it (FORWARD 8 in
-// docs/layout-expressions.md). This evaluation has records of its own, and changes nothing of the link.
+// docs/rules/expressions.md). This evaluation has records of its own, and changes nothing of the link.
 
 import type { LinkFacts } from '../model/link-facts';
 import type { Extent } from '../model/output-file';

@@ -1,5 +1,5 @@
 // The symbols of a script: when a `PROVIDE` acts, what an assignment does to its symbol, and what `DEFINED`
-// says (SYM 1 to 7 and 10, PROVIDE 1 to 5, VALUE 13 and FORWARD 4 in docs/layout-expressions.md).
+// says (SYM 1 to 7 and 10, PROVIDE 1 to 5, VALUE 13 and FORWARD 4 in docs/rules/expressions.md).
 //
 // Every evaluation assigns to the same symbols, so after the first they all look defined from the script's very
 // top. Only the number of the evaluation that last assigned one tells "earlier in the script" from "later".

@@ -1,5 +1,5 @@
 // A script is evaluated many times in one link, and each time more is known. This is the table under
-// "Forward references" in docs/layout-expressions.md: what each evaluation knows, and what it forgives.
+// "Forward references" in docs/rules/expressions.md: what each evaluation knows, and what it forgives.
 
 export interface Stage {
   /** Nothing can be asked about sections, alignment or headers. */

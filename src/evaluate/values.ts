@@ -1,6 +1,6 @@
 // The evaluations that give symbols and data their values, and move no section: the one before garbage
 // collection, the updates between layouts, and the final one (FORWARD 7, SYM 8 and VALUE 16 in
-// docs/layout-expressions.md). Inside a section, `.` is wherever the last layout had it.
+// docs/rules/expressions.md). Inside a section, `.` is wherever the last layout had it.
 
 import { fail } from '../base/diagnostic';
 import { ABSOLUTE, NOWHERE, type OutputSection } from '../model/output-section';

@@ -142,7 +142,7 @@ export class Scan {
     tables.sections.relocationsFor(section.name);
   }
 
-  /** PLACE 1 and 2 in docs/dynamic-rules.md. */
+  /** PLACE 1 and 2 in docs/rules/dynamic.md. */
   private possiblePlaces(file: ObjectFile, index: number, global: GlobalSymbol | undefined): number {
     const { binding, abi } = this.tables;
     if (!binding.positionIndependent && !abi.conventions.patchesExecutables) return 0;

@@ -1,6 +1,7 @@
 // Many files may carry a copy of one function, each in a COMDAT group, and only the first is kept (gABI, "Section
 // Groups"). Debug information still refers to the dropped copies. This finds the kept copy to send it to
-// (ONCE 4, 9 and 10 of docs/merging.md). Copies of a section need not have one name, so they are known by their symbols.
+// (ONCE 4, 9 and 10 of docs/rules/merging.md). Copies of a section need not have one name, so they are known by their
+// symbols.
 
 import { STT_SECTION } from '../elf/constants';
 import type { ObjectFile } from './object';

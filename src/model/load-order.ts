@@ -1,4 +1,4 @@
-// The order in which sections lie in a loaded image (SEG 2 in docs/layout.md). Segments are cut from it,
+// The order in which sections lie in a loaded image (SEG 2 in docs/rules/layout.md). Segments are cut from it,
 // and the file stores each segment's sections in it.
 
 import { ascending } from '../base/bytes';

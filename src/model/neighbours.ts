@@ -1,5 +1,5 @@
 // A symbol or a relocation may name a section that is not in the output. It keeps its address, and is then
-// written against the section nearby that is most likely to share a segment with it (EMPTY 7 in docs/layout-orphans.md).
+// written against the section nearby that is most likely to share a segment with it (EMPTY 7 in docs/rules/orphans.md).
 
 import { ABSOLUTE, type OutputSection } from './output-section';
 import { ALLOC, CODE, LOAD, READ_ONLY, TLS } from './section';

@@ -236,7 +236,7 @@ export interface DynamicOptions {
   spareTags: number;
 }
 
-/** `-e 0x100` gives an address and not a symbol. The number is spelled as in C (ENTRY 2 in docs/layout.md). */
+/** `-e 0x100` gives an address and not a symbol. The number is spelled as in C (ENTRY 2 in docs/rules/layout.md). */
 export function entryAsNumber(name: string): bigint | undefined {
   if (!/^(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(name)) return undefined;
   return BigInt.asUintN(64, BigInt(name.replace(/^0(?=\d)/, '0o')));

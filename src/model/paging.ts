@@ -1,5 +1,5 @@
 // A loader maps whole pages of the file into memory, so a byte must lie as far into its page in the file as it
-// does in memory (gABI, "Program Loading"; FILE 3 in docs/layout.md). Code at 0x10074 can be at offset 0x74 or
+// does in memory (gABI, "Program Loading"; FILE 3 in docs/rules/layout.md). Code at 0x10074 can be at offset 0x74 or
 // 0x1074, and at none between.
 
 import { type Encoding, recordSizes } from '../base/bytes';

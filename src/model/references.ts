@@ -4,7 +4,7 @@
 //   entry point ─▶ .text.reset ─main─▶ .text.main ─table─▶ .rodata.table        .text.unused ─▶ .data.unused
 //
 // There is one such graph. `--gc-sections` drops what it does not reach, and `--why-live`, retained sizes
-// and advice read it, so they cannot disagree. The rules are GC 1 to 21 in docs/layout-selection.md.
+// and advice read it, so they cannot disagree. The rules are GC 1 to 21 in docs/rules/selection.md.
 
 import type { Relocations } from '../elf/relocations';
 import type { InputSection } from './section';

@@ -1,4 +1,4 @@
-// The numbered rules of docs/layout*.md and the cases in this folder name each other.
+// The numbered rules of docs/rules/layout.md and its three companions, and the cases in this folder name each other.
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -11,7 +11,7 @@ const textOf = (folder, pattern) =>
     .join('\n');
 const found = (text, pattern) => [...text.matchAll(pattern)].map(([, rule]) => rule);
 
-const pages = textOf(join(root, 'docs'), /^layout.*\.md$/);
+const pages = textOf(join(root, 'docs/rules'), /^(layout|selection|orphans|expressions)\.md$/);
 const rules = found(pages, /^- \*\*([A-Z]+ \d+)\.\*\*/gm);
 
 test('every rule has a case, and every case a rule', () => {

@@ -1,4 +1,4 @@
-// Runs the cases for the numbered rules of docs/layout*.md. Each is linked by GNU ld and by tsld, which must
+// Runs the cases for the numbered rules of docs/rules/. Each is linked by GNU ld and by tsld, which must
 // agree in output and map. Then the output must show what the rule predicts, so a wrong rule fails too.
 //
 // A case is a row: [rule, inputs, script, facts, more].

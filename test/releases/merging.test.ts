@@ -1,4 +1,4 @@
-// Merged strings and constants, in the cases where releases differ. See "Later releases" in docs/merging.md.
+// Merged strings and constants, in the cases where releases differ. See "Later releases" in docs/rules/merging.md.
 
 import { expectSame } from '../support/harness';
 

@@ -1,4 +1,4 @@
-// `-z pack-relative-relocs`: rule PLACE 10 of docs/dynamic-rules.md.
+// `-z pack-relative-relocs`: rule PLACE 10 of docs/rules/dynamic.md.
 
 import { readFileSync } from 'node:fs';
 import { linkAddition, referenceIsFrom } from '../support/additions';

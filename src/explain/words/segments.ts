@@ -1,5 +1,6 @@
 // Tells why a segment was made. A `PT_LOAD` is one run of the file that goes to one run of memory with one set of
-// permissions, so the question is always what kept its first section out of the one before (SEG 3 in docs/layout.md).
+// permissions, so the question is always what kept its first section out of the one before
+// (SEG 3 in docs/rules/layout.md).
 
 import { hex } from '../../base/text';
 import * as elf from '../../elf/constants';

@@ -1,5 +1,5 @@
 // What would stop the program from loading, although every relocation could be resolved (NEED 5 to 7 in
-// docs/dynamic-rules.md). The loader must find each name that a library refers to strongly.
+// docs/rules/dynamic.md). The loader must find each name that a library refers to strongly.
 
 import { STV_HIDDEN, STV_INTERNAL } from '../../elf/constants';
 import { isLocalAlias, splitVersion } from '../../model/aliases';

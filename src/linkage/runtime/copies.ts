@@ -1,4 +1,4 @@
-// Copy relocations (IMPORT 4 to 6 in docs/dynamic-rules.md; `R_*_COPY` in each processor's ABI).
+// Copy relocations (IMPORT 4 to 6 in docs/rules/dynamic.md; `R_*_COPY` in each processor's ABI).
 //
 // A program that has the address of a library's variable built in makes room for that variable itself, and exports it.
 // The loader copies the initial value there, and binds the library's own references to the copy.

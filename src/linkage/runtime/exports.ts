@@ -1,4 +1,4 @@
-// Which names get an entry in `.dynsym` (EXPORT 1 to 9, 13 and 14 in docs/dynamic-rules.md; gABI, "Symbol Visibility").
+// Which names get an entry in `.dynsym` (EXPORT 1 to 9, 13 and 14 in docs/rules/dynamic.md; gABI, "Symbol Visibility").
 //
 // A shared library offers all that it defines, since nobody knows who will load it. A program offers only what its
 // libraries mention, unless options ask for more. Either lists what it leaves for the loader to find.

@@ -1,4 +1,4 @@
-// How the output reaches what other modules may define (IMPORT 1 to 3 and 6, TWIN 3 in docs/dynamic-rules.md; gABI,
+// How the output reaches what other modules may define (IMPORT 1 to 3 and 6, TWIN 3 in docs/rules/dynamic.md; gABI,
 // "Function Addresses").
 //
 // Code at a fixed address has its symbols' addresses built in, and a library's are not known until it is loaded. There

@@ -65,7 +65,7 @@ export class Libraries {
     return true;
   }
 
-  /** NEED 3 in docs/dynamic-rules.md. It is breadth first, since what is found joins the end of `all`. */
+  /** NEED 3 in docs/rules/dynamic.md. It is breadth first, since what is found joins the end of `all`. */
   addNeeded(checksLibraries = this.runtime.undefinedInLibraries !== 'ignore'): void {
     const { seen } = this;
     for (const library of this.all) {

@@ -1,4 +1,4 @@
-// A shared library's symbols meet the link's (NAME 1, 3 to 5 and 8, NEED 1 and 2 in docs/dynamic-rules.md).
+// A shared library's symbols meet the link's (NAME 1, 3 to 5 and 8, NEED 1 and 2 in docs/rules/dynamic.md).
 //
 // A definition that is taken makes its name an import. One that is overruled still matters: the library's own code
 // reaches that name through its GOT, and will be given the winner. So it counts as a use, like a reference.

@@ -1,4 +1,4 @@
-// One symbol of a shared library, and what becomes of it if it is a definition (NAME 1 and 2 in docs/dynamic-rules.md).
+// One symbol of a shared library, and what becomes of it if it is a definition (NAME 1 and 2 in docs/rules/dynamic.md).
 //
 // The loader searches the program first and then the libraries in order, and stops at the first definition, weak or
 // not (gABI, "Shared Object Dependencies"). The linker must foresee that choice, so a library's definition is only an

@@ -1,4 +1,4 @@
-// An object or a script defines a name that a library had supplied (NAME 6, 7, 9, 11 and 12 in docs/dynamic-rules.md).
+// An object or a script defines a name that a library had supplied (NAME 6, 7, 9, 11 and 12 in docs/rules/dynamic.md).
 //
 // The output comes first in the loader's search, so its definition wins, even a weak one. The resolver knows nothing of
 // imports: they are cleared away just before it looks, and it finds a name with no definition. What is left of the

@@ -1,4 +1,4 @@
-// The version of each symbol that the output defines (NAME 10 and EXPORT 10 to 12 in docs/dynamic-rules.md; LSB,
+// The version of each symbol that the output defines (NAME 10 and EXPORT 10 to 12 in docs/rules/dynamic.md; LSB,
 // "Symbol Versioning").
 //
 // A name such as `open@V1` says its version itself. A plain one gets it from the version script, which may instead

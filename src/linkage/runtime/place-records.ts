@@ -1,4 +1,4 @@
-// Writes the loader's relocation for a place (PLACE 5 to 7 in docs/dynamic-rules.md; "Dynamic relocations" in each
+// Writes the loader's relocation for a place (PLACE 5 to 7 in docs/rules/dynamic.md; "Dynamic relocations" in each
 // processor's ABI).
 //
 // If another module may supply the symbol, the record names it, and the loader does the whole sum. Otherwise the value

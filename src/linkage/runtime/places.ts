@@ -1,4 +1,4 @@
-// Which places the loader fills in, and room for their relocations (PLACE 1 and 3 to 5 in docs/dynamic-rules.md).
+// Which places the loader fills in, and room for their relocations (PLACE 1 and 3 to 5 in docs/rules/dynamic.md).
 //
 // The tables must have their sizes before any address is known, and the answer for a place depends on how its symbol
 // binds, which is settled only after the scan. So the scan counts nothing. It lists the sections that have places, and:

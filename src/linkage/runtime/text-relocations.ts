@@ -1,4 +1,4 @@
-// Places in read-only sections (PLACE 8 and 9 in docs/dynamic-rules.md; `DF_TEXTREL` in the gABI).
+// Places in read-only sections (PLACE 8 and 9 in docs/rules/dynamic.md; `DF_TEXTREL` in the gABI).
 //
 // To fill one in, the loader must make its page writable for a moment, and the page is then no longer shared between
 // processes. The output must ask for that, the map names a culprit, and options make it a warning or an error.

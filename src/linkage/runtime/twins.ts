@@ -1,4 +1,4 @@
-// Two names for one variable (TWIN 1 to 4 in docs/dynamic-rules.md).
+// Two names for one variable (TWIN 1 to 4 in docs/rules/dynamic.md).
 //
 // A C library has a weak `environ` and a strong `__environ` at one address, and its own code uses the second. If a
 // program copies `environ` (see copies.ts), the library must find `__environ` at that copy too. So the program has

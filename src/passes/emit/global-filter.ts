@@ -1,4 +1,4 @@
-// Which global symbols get into `.symtab` (GLOBAL 2 to 7 in docs/layout-selection.md). The link knows many more
+// Which global symbols get into `.symtab` (GLOBAL 2 to 7 in docs/rules/selection.md). The link knows many more
 // names than a reader of the output wants: all that the shared libraries offer, and all that dead code defined or
 // used. A symbol must get past three questions, and a kept relocation that needs it answers most of them.
 //

@@ -1,4 +1,4 @@
-// Where each section is in the file, and what the program headers say (FILE and PHDR in docs/layout.md).
+// Where each section is in the file, and what the program headers say (FILE and PHDR in docs/rules/layout.md).
 //
 //   ELF header | program headers | PT_LOAD | PT_LOAD | … | other sections | what the writer adds
 //

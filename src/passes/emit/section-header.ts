@@ -1,5 +1,5 @@
 // What the header of one output section says (gABI, "Sections"; FLAGS 7 and 8 and HEADER 1 to 6 in
-// docs/layout-selection.md). The linker's own flags are turned back into ELF's type and flags here. The fields that
+// docs/rules/selection.md). The linker's own flags are turned back into ELF's type and flags here. The fields that
 // name other sections wait for headers.ts, and the offset for offsets.ts.
 
 import { type Encoding, recordSizes } from '../../base/bytes';

@@ -1,5 +1,5 @@
 // The names of memory regions: `MEMORY`, `REGION_ALIAS`, and names that are used without either
-// (REGION 4 to 6 in docs/layout.md). Origins and lengths come later, since they may use symbols.
+// (REGION 4 to 6 in docs/rules/layout.md). Origins and lengths come later, since they may use symbols.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import { loading } from '../../model/phases';

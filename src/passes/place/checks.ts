@@ -1,4 +1,4 @@
-// What is checked once the layout is final (CHECK 1 to 5 and REGION 9 in docs/layout.md). These are errors that
+// What is checked once the layout is final (CHECK 1 to 5 and REGION 9 in docs/rules/layout.md). These are errors that
 // let the link go on, so that it still writes the map that shows them.
 
 import { ascending, TWO_32 } from '../../base/bytes';

@@ -1,4 +1,4 @@
-// Which empty output sections are left out (EMPTY 1 to 6 in docs/layout-orphans.md). A script names far more
+// Which empty output sections are left out (EMPTY 1 to 6 in docs/rules/orphans.md). A script names far more
 // sections than any one program has, and the trial layout shows which of them got nothing.
 
 import type { Evaluator } from '../../evaluate/evaluator';

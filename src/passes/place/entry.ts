@@ -1,4 +1,4 @@
-// Where the program starts: `e_entry` (ENTRY 1 to 3 in docs/layout.md).
+// Where the program starts: `e_entry` (ENTRY 1 to 3 in docs/rules/layout.md).
 
 import type { Loaded } from '../../model/loaded';
 import { entryAsNumber } from '../../model/options';

@@ -1,4 +1,4 @@
-// The room for program headers (ROOM 1 and 3 in docs/layout.md). A script that starts at `SIZEOF_HEADERS` makes
+// The room for program headers (ROOM 1 and 3 in docs/rules/layout.md). A script that starts at `SIZEOF_HEADERS` makes
 // addresses depend on the number of segments, which depends on addresses. So the first layout goes by a guess,
 // and each later one by a count.
 

@@ -1,5 +1,5 @@
 // `_etext = .` between sections has an absolute value. Yet the symbol must move with a position-independent
-// program, so it is given a section nearby, at the same address (HOME 1 to 4 in docs/layout-expressions.md).
+// program, so it is given a section nearby, at the same address (HOME 1 to 4 in docs/rules/expressions.md).
 
 import type { Follower } from '../../evaluate/values';
 import type { OutputSection } from '../../model/output-section';

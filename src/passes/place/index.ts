@@ -1,4 +1,4 @@
-// The third step of a link: gives every section its addresses, and every symbol its value (docs/layout.md).
+// The third step of a link: gives every section its addresses, and every symbol its value (docs/rules/layout.md).
 //
 // Addresses depend on sizes, and some sizes on addresses: a branch needs a thunk only if its target is far away.
 // So sections are laid out several times. How often, and in which order with all else, shows in the output.

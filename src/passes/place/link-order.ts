@@ -1,5 +1,5 @@
 // An input with `SHF_LINK_ORDER` describes another section, and such inputs must be in the order of what they
-// describe (gABI, "Sections"; PACK 8 and 9 in docs/layout.md). That is how an unwinder can bisect `.ARM.exidx`.
+// describe (gABI, "Sections"; PACK 8 and 9 in docs/rules/layout.md). That is how an unwinder can bisect `.ARM.exidx`.
 
 import { ascending } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';

@@ -1,5 +1,5 @@
-// Where a section is stored (LMA 1 to 8 in docs/layout.md). `AT(…)` and `AT>` say it outright. A section that says
-// nothing keeps the distance between VMA and LMA of the one before it in its region, the *reference section*,
+// Where a section is stored (LMA 1 to 8 in docs/rules/layout.md). `AT(…)` and `AT>` say it outright. A section that
+// says nothing keeps the distance between VMA and LMA of the one before it in its region, the *reference section*,
 // so that what follows `.data` in RAM also follows it in flash.
 
 import type { Evaluator } from '../../evaluate/evaluator';

@@ -1,5 +1,5 @@
 // Memory regions during a layout: which one a section goes to, how far each is filled, and whether that is
-// too far (REGION 2, 3, 7 and 8, and LMA 4 in docs/layout.md).
+// too far (REGION 2, 3, 7 and 8, and LMA 4 in docs/rules/layout.md).
 
 import { fail, type Place } from '../../base/diagnostic';
 import { hex } from '../../base/text';

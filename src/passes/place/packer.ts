@@ -1,5 +1,5 @@
-// The inside of an output section: inputs, data and gaps, one after another (PACK 1 to 7 in docs/layout.md, and
-// DOT 2 and 3 in docs/layout-expressions.md). Places here are plain numbers that count from the section's start.
+// The inside of an output section: inputs, data and gaps, one after another (PACK 1 to 7 in docs/rules/layout.md, and
+// DOT 2 and 3 in docs/rules/expressions.md). Places here are plain numbers that count from the section's start.
 
 import { fail } from '../../base/diagnostic';
 import type { Calculation } from '../../evaluate/calculation';

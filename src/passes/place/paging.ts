@@ -1,4 +1,4 @@
-// Where the data of a paged program starts (PAGE 2 to 5 in docs/layout.md). Memory is protected by whole pages,
+// Where the data of a paged program starts (PAGE 2 to 5 in docs/rules/layout.md). Memory is protected by whole pages,
 // so the part that becomes read-only after relocation (RELRO) should end on a page boundary. Without one,
 // the data should take as few pages as it can. Both are solved from a layout that has measured the data.
 

@@ -1,4 +1,4 @@
-// When sections are laid out, and how often (FORWARD 5 and 6 in docs/layout-expressions.md). GNU ld solves no
+// When sections are laid out, and how often (FORWARD 5 and 6 in docs/rules/expressions.md). GNU ld solves no
 // equations: it lays out again for each of a few causes, and a forward reference sees the layout before.
 
 import { fail, Stop } from '../../base/diagnostic';

@@ -1,4 +1,5 @@
-// The output sections in the order of their headers, and the thread-local block among them (VMA 7 in docs/layout.md).
+// The output sections in the order of their headers, and the thread-local block among them (VMA 7 in
+// docs/rules/layout.md).
 
 import { alignUp } from '../../base/bytes';
 import { firstNamed, indexByName, type OutputSection } from '../../model/output-section';

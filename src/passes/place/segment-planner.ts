@@ -1,6 +1,7 @@
 // Segments are the loader's view of a program (gABI, "Program Header"). A script may list them in `PHDRS`;
 // otherwise they follow from the addresses. But addresses may follow from their number, through `SIZEOF_HEADERS`,
-// so the list is formed afresh after every layout, and the first layout goes by a guess (ROOM 2 in docs/layout.md).
+// so the list is formed afresh after every layout, and the first layout goes by a guess (ROOM 2 in
+// docs/rules/layout.md).
 //
 //   segments/declared.ts   PHDRS
 //   segments/loads.ts      the PT_LOADs, which say what to put into memory

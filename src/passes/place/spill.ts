@@ -1,4 +1,4 @@
-// `--enable-non-contiguous-regions` (PACK 10 and 11 in docs/layout.md). An input is listed under every rule that
+// `--enable-non-contiguous-regions` (PACK 10 and 11 in docs/rules/layout.md). An input is listed under every rule that
 // matches it, and spills from one to the next until it finds room. Each rule's list only ever gets shorter.
 
 import { fail } from '../../base/diagnostic';

@@ -1,5 +1,5 @@
 // One layout: the location counter goes through the script from top to bottom, and each output section gets its
-// VMA, its size and its LMA, in that order (VMA 1 to 10 and LMA 1 to 9 in docs/layout.md).
+// VMA, its size and its LMA, in that order (VMA 1 to 10 and LMA 1 to 9 in docs/rules/layout.md).
 //
 // `.` is not what places a section. Each memory region has a next free address, and sections that name no region
 // share a hidden one. An assignment to `.` works because it moves that one too.

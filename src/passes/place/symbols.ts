@@ -1,5 +1,5 @@
 // What placing sections does to global symbols, besides the script's assignments (SYM 7 and 9 in
-// docs/layout-expressions.md, and EMPTY 7 in docs/layout-orphans.md).
+// docs/rules/expressions.md, and EMPTY 7 in docs/rules/orphans.md).
 
 import type { Evaluator } from '../../evaluate/evaluator';
 import type { LinkFacts } from '../../model/link-facts';

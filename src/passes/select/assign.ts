@@ -1,7 +1,7 @@
 // Gives input sections to output sections by the script's rules. Rules are tried in script order and
 // the first match wins, so `*(.text*)` early in a script leaves nothing for a later `*(.text.boot)`.
 // The same walk makes output sections exist, and so orders their headers. See MATCH, EXIST and FLAGS 4,
-// 5 and 9 in docs/layout-selection.md, and VMA 9 in docs/layout.md.
+// 5 and 9 in docs/rules/selection.md, and VMA 9 in docs/rules/layout.md.
 
 import { fail } from '../../base/diagnostic';
 import { appended } from '../../base/lists';

@@ -1,4 +1,4 @@
-// Garbage collection (docs/layout-selection.md, GC 1 to 22). A compiler can put each function and variable in a
+// Garbage collection (docs/rules/selection.md, GC 1 to 22). A compiler can put each function and variable in a
 // section of its own, and `--gc-sections` then drops those that the program cannot reach.
 //
 // First a walk over the reference graph finds what is live, and changes nothing. Only then, and only with

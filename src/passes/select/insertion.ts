@@ -1,5 +1,5 @@
 // Putting statements into the middle of a script, as `INSERT` does and as orphans need (INSERT 1 to 6 and
-// ORPHAN 16 to 18 in docs/layout-orphans.md). "After `.text`" cannot mean directly after its brace:
+// ORPHAN 16 to 18 in docs/rules/orphans.md). "After `.text`" cannot mean directly after its brace:
 //
 //   .text : { *(.text) }
 //   _etext = .;            this is about .text

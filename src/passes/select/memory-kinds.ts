@@ -1,6 +1,6 @@
 // A machine may have several kinds of memory, such as fast and large. A section with `SHF_GNU_MBIND` asks for the kind
 // that its `sh_info` numbers. The loader binds whole pages, so such sections are gathered by kind, start on a page, and
-// get a segment each (ORPHAN 22 in docs/layout-orphans.md, SEG 11 in docs/layout.md).
+// get a segment each (ORPHAN 22 in docs/rules/orphans.md, SEG 11 in docs/rules/layout.md).
 
 import type { Diagnostics } from '../../base/diagnostic';
 import { PT_GNU_MBIND_HI, PT_GNU_MBIND_LO, SHF_GNU_MBIND } from '../../elf/constants';

@@ -1,7 +1,7 @@
 // An orphan's new output section should lie among its like: code with code, data with data. Orphans fall
 // into a few classes, and each has a *model*: the statement whose place and regions it takes. That is
 // the one with the usual name for the class, or failing that the one with the nearest flags.
-// See ORPHAN 9 and 11 to 14 in docs/layout-orphans.md.
+// See ORPHAN 9 and 11 to 14 in docs/rules/orphans.md.
 
 import { SHT_NOTE, SHT_REL, SHT_RELA } from '../../elf/constants';
 import type { OutputSection } from '../../model/output-section';

@@ -1,7 +1,7 @@
 // Makes the new output sections of orphans, and fits each into two lists: the script, which decides its
 // address, and the section headers. The first of a class goes after its model, and the others line up
 // behind it. Notes are apart: a reader walks a PT_NOTE segment from note to note with one alignment, so
-// they must lie together, sorted by that. See ORPHAN 15 to 21 in docs/layout-orphans.md.
+// they must lie together, sorted by that. See ORPHAN 15 to 21 in docs/rules/orphans.md.
 
 import { BUILD_ID_SECTION } from '../../elf/constants';
 import { OutputSection } from '../../model/output-section';

@@ -1,6 +1,6 @@
 // An orphan is an input section that no rule takes. The program may need it all the same, so it joins an
 // output section of its own name that is like it, or else gets a new one. This file decides which
-// (ORPHAN 1 to 8 and 10 in docs/layout-orphans.md), and orphan-sections.ts where a new one goes.
+// (ORPHAN 1 to 8 and 10 in docs/rules/orphans.md), and orphan-sections.ts where a new one goes.
 
 import type { Diagnostics } from '../../base/diagnostic';
 import { SHF_MASKOS, SHF_MASKPROC, SHT_RELA } from '../../elf/constants';

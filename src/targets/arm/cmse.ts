@@ -5,7 +5,7 @@
 // `sg; b.w __acle_se_f`, in `.gnu.sgstubs`, and moves the name `f` there. The non-secure program is
 // linked against an import library that holds only those addresses. So that it need not be linked
 // again when the secure side changes, `--in-implib` keeps the gateways where an earlier library has them.
-// The rules are GATE 1 to 6 in docs/far-branches.md.
+// The rules are GATE 1 to 6 in docs/rules/far-branches.md.
 
 import { alignUp } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';

@@ -2,8 +2,8 @@
 //
 // GNU ld gives each veneer a name, its *key*, and visits them in the order of a hash table of those
 // (gnu/hash-order.ts). Only among keys that share a bucket does it matter which was needed first (VENEER 2
-// in docs/far-branches.md). Keys serve nothing else, so they are hashed at once and not kept, and all that decides
-// the order is in this file.
+// in docs/rules/far-branches.md). Keys serve nothing else, so they are hashed at once and not kept, and all that
+// decides the order is in this file.
 
 import { grown } from '../../base/bytes';
 import { HashOrder } from '../../gnu/hash-order';

@@ -1,5 +1,5 @@
 // Finds the veneers that an ARM link needs ("ELF for the Arm Architecture", "Call and Jump relocations";
-// VENEER 1 and 2 in docs/far-branches.md). There are three sorts, which differ in how long they last:
+// VENEER 1 and 2 in docs/rules/far-branches.md). There are three sorts, which differ in how long they last:
 //
 //   gateways    follow from symbols alone, so the first round finds them all        cmse.ts
 //   ordinary    one is added when a branch cannot arrive, and stays for good        here

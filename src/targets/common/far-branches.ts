@@ -12,7 +12,8 @@
 // So the search goes in rounds: judge the branches at today's addresses, make room, lay out again. It ends with a
 // round that changes nothing, since only then were the addresses that it judged the final ones. If thunks are only
 // ever added, that round must come. But some depend on an exact address, and may come and go for ever, as may
-// anything under a script that moves code by the size of other code. Hence the bound. docs/far-branches.md has the rules.
+// anything under a script that moves code by the size of other code. Hence the bound. docs/rules/far-branches.md has
+// the rules.
 //
 // A family says what a round does, and this file when to stop:
 //

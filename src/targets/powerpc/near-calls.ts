@@ -1,4 +1,4 @@
-// Which functions an in-line call can reach with a plain `bl` (rules NEAR 2 and 3 of docs/powerpc-linkage.md).
+// Which functions an in-line call can reach with a plain `bl` (rules NEAR 2 and 3 of docs/rules/powerpc-linkage.md).
 //
 // With `-mlongcall` or `-fno-plt` the compiler loads a function's address from a PLT slot, and calls it by `bctrl`.
 // If the function is near, the slot is not needed. But that changes sizes, so it must be judged on the rough layout,

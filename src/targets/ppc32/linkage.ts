@@ -5,7 +5,7 @@
 // it, which needs an executable GOT and goes with the BSS PLT. Code that reads the PC by itself can have
 // the secure PLT instead (see linkage/plt.ts). One old object settles it for the whole link.
 //
-// The rules that are cited are those of docs/powerpc-linkage.md.
+// The rules that are cited are those of docs/rules/powerpc-linkage.md.
 
 import { SHF_ALLOC, SHF_WRITE, SHT_PROGBITS, STT_GNU_IFUNC } from '../../elf/constants';
 import type { Abi, Tag } from '../../linkage/abi';

@@ -7,7 +7,7 @@
 //
 // A word moves after it has been relocated, so most are right wherever they stand. What depends on its place is
 // mended: the displacement of a conditional branch, and the relocations that are passed on to a loader or another
-// link. The rules are PAGE 1 to 6 in docs/far-branches.md; PAGE 7 is in linkage/glink.ts.
+// link. The rules are PAGE 1 to 6 in docs/rules/far-branches.md; PAGE 7 is in linkage/glink.ts.
 
 import type { RelocationRecord } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';

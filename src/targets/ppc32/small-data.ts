@@ -173,7 +173,7 @@ export class SmallData {
     return !movesToGot && (!gcSections || (base.flags & WANTED) !== 0);
   }
 
-  /** Keeps a base that serves nothing out of the symbol table (rule BASE 1 of docs/powerpc-linkage.md). */
+  /** Keeps a base that serves nothing out of the symbol table (rule BASE 1 of docs/rules/powerpc-linkage.md). */
   dropUnusedBases(layout: Layout): void {
     for (const { base, used, data, bss } of this.based) {
       if (base === undefined) continue;

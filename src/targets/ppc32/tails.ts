@@ -5,7 +5,7 @@
 //
 // trampolines.ts says what the third part is for, and page-ends.ts the fourth. This file puts them together. While
 // addresses are worked out a tail is only measured; its bytes are written straight into the output, after the
-// section has been relocated. The rules are TRAMP 1, 2, 7 and 8 in docs/far-branches.md.
+// section has been relocated. The rules are TRAMP 1, 2, 7 and 8 in docs/rules/far-branches.md.
 
 import { alignUp, NO_BYTES, viewOf } from '../../base/bytes';
 import type { RelocationRecord } from '../../elf/relocations';

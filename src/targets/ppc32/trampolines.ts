@@ -6,7 +6,7 @@
 //                        1:  lis r12, far@ha; addi r12, r12, far@l; mtctr r12; bctr
 //
 // Any call may change r0, r12 and the count register (System V ABI, PowerPC supplement, chapter 3, "Registers").
-// The rules are TRAMP 3 to 6 and 9 to 11 in docs/far-branches.md.
+// The rules are TRAMP 3 to 6 and 9 to 11 in docs/rules/far-branches.md.
 //
 // The relocation of a branch that is sent there becomes `R_PPC_NONE`, so neither a later round nor the engine takes
 // it for a branch. The first one for each trampoline keeps its symbol and moves there. So the reference is still

@@ -1,4 +1,4 @@
-// Relocates branches: CALL 1 to 10 of docs/powerpc64-rules.md. A compiler does not know whether the function that it
+// Relocates branches: CALL 1 to 10 of docs/rules/powerpc64.md. A compiler does not know whether the function that it
 // calls shares its r2, so it leaves room to load r2 again (ELFv2 ABI, section 2.3.6):
 //
 //   bl f        bl f+8     the local entry point        bl stub          which saves r2

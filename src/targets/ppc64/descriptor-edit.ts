@@ -1,5 +1,5 @@
 // A file has one `.opd` for all its functions, so a function that is discarded leaves its descriptor behind. The
-// linker takes those out (OPD 3 to 6 of docs/powerpc64-rules.md). Nothing says where a descriptor ends, so each table
+// linker takes those out (OPD 3 to 6 of docs/rules/powerpc64.md). Nothing says where a descriptor ends, so each table
 // is first parsed by its relocations, and only one that parses is rewritten:
 //
 //   ADDR64  TOC  -      ADDR64  TOC      ADDR64  TOC  ADDR64

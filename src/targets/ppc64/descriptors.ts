@@ -5,7 +5,7 @@
 //       .quad 0                for languages with nested functions; it may be left out
 //
 // A call through a pointer loads those words. A direct call must go to the code, so the linker reads the first word,
-// by its relocation. These are OPD 1, 2 and 7 of docs/powerpc64-rules.md, and descriptor-edit.ts has OPD 3 to 6.
+// by its relocation. These are OPD 1, 2 and 7 of docs/rules/powerpc64.md, and descriptor-edit.ts has OPD 3 to 6.
 
 import { countWhile } from '../../base/search';
 import { SHN_UNDEF, STT_FUNC } from '../../elf/constants';

@@ -118,7 +118,7 @@ export class Got {
   }
 
   /**
-   * Gives each entry its place, and the sections their sizes (GOT 1 to 4 of docs/powerpc64-rules.md). Files share
+   * Gives each entry its place, and the sections their sizes (GOT 1 to 4 of docs/rules/powerpc64.md). Files share
    * entries if `partOf` gives them the same value. It can be called again, and then says whether a size has changed.
    */
   arrange(partOf: (file: ObjectFile) => unknown): boolean {

@@ -5,7 +5,7 @@
 //   └ under the limit ┘     └─ under the limit ─────┘
 //
 // Other targets' groups grow forwards (common/stub-groups.ts). These are cut from the end, and all inputs of one
-// have the same r2, since stubs count from it. GROUP 1 to 5 of docs/powerpc64-rules.md.
+// have the same r2, since stubs count from it. GROUP 1 to 5 of docs/rules/powerpc64.md.
 
 import type { Layout } from '../../model/layout';
 import { inputsOf } from '../../model/output-section';

@@ -1,5 +1,5 @@
 // The places that only the loader can fill in. linkage/ decides which those are, and this file says what is written
-// for them: WORD 1 to 5 of docs/powerpc64-rules.md (ELFv2 ABI, section 3.5.4). Unlike most loaders, this one knows
+// for them: WORD 1 to 5 of docs/rules/powerpc64.md (ELFv2 ABI, section 3.5.4). Unlike most loaders, this one knows
 // nearly every type of relocation, so a record mostly keeps its type, and the question is what it is against:
 //
 //   the symbol    if another module may supply it

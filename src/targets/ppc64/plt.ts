@@ -143,7 +143,7 @@ export class Plt {
     }
   }
 
-  /** ENTRY 1 to 3 of docs/powerpc64-rules.md, on the rough layout. */
+  /** ENTRY 1 to 3 of docs/rules/powerpc64.md, on the rough layout. */
   placeGlobalEntries(): void {
     const { settings } = this;
     const section = this.own.globalEntries;

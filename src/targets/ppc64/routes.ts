@@ -1,6 +1,6 @@
 // What a branch needs on its way, as a value. `bl f` can go straight to `f` only if that is in this module, in
 // reach, and content with the caller's r2 (ELFv2 ABI, sections 2.3.6 and 4.2.5.3). Otherwise it has a *route*, which
-// says what kind of stub would serve it. NEED 1 to 6 of docs/powerpc64-rules.md:
+// says what kind of stub would serve it. NEED 1 to 6 of docs/rules/powerpc64.md:
 //
 //                              caller has a TOC               caller is tocless
 //   the function has a slot    from r2; saves r2 (NEED 3)     from its own address

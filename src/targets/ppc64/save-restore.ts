@@ -7,7 +7,7 @@
 //                  std r0, 16(r1)
 //                  blr
 //
-// A run starts at the lowest register that is asked for. SAVE 1 to 3 of docs/powerpc64-rules.md.
+// A run starts at the lowest register that is asked for. SAVE 1 to 3 of docs/rules/powerpc64.md.
 
 import { STT_FUNC } from '../../elf/constants';
 import type { LinkFacts } from '../../model/link-facts';

@@ -1,6 +1,6 @@
 // Turns requests into stubs, for one layout: the kind and the place of each, and so the size of each group's section.
 // A stub's code depends on its distances, so a plan is made afresh for every layout, and changes nothing itself.
-// STUB 3 to 5, 7 and 10 of docs/powerpc64-rules.md. A section of stubs is:
+// STUB 3 to 5, 7 and 10 of docs/rules/powerpc64.md. A section of stubs is:
 //
 //   | the wrapper (STUB 8) | stubs, in the order of their requests | rounding | a copy of `.sfpr` (STUB 7) |
 

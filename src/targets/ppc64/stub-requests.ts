@@ -1,5 +1,5 @@
 // Which stubs are wanted: for each group and *callee* (a symbol and an addend), the routes of its branches, joined.
-// A request is never withdrawn, which is what lets the search end. NEED 6, STUB 1 and 2 of docs/powerpc64-rules.md.
+// A request is never withdrawn, which is what lets the search end. NEED 6, STUB 1 and 2 of docs/rules/powerpc64.md.
 //
 // Few branches have a stub, so the look-up goes by objects and numbers. Names are made only for those that do.
 

@@ -1,5 +1,5 @@
 // Writes the stubs of the last plan, with their symbols, their words in `.branch_lt` and their relocations: STUB 1 and
-// 5 to 8 of docs/powerpc64-rules.md. Addresses may have moved a little since the plan was made, when `.eh_frame` was
+// 5 to 8 of docs/rules/powerpc64.md. Addresses may have moved a little since the plan was made, when `.eh_frame` was
 // pruned. So each stub is built once more, and must still fit its room.
 
 import { alignUp, RecordWriter } from '../../base/bytes';

@@ -1,4 +1,4 @@
-// The search for stubs (NEED 7 of docs/powerpc64-rules.md), on the rounds of common/far-branches.ts. Each round is:
+// The search for stubs (NEED 7 of docs/rules/powerpc64.md), on the rounds of common/far-branches.ts. Each round is:
 //
 //   branches ─ routes.ts ─▶ routes ─ stub-requests.ts ─▶ requests ─ stub-plan.ts ─▶ a plan ─▶ sizes
 //

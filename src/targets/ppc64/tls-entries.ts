@@ -1,5 +1,5 @@
 // The thread-local GOT entries that old compilers make for themselves, usually in `.toc` (rule ENTRY 1 of
-// docs/powerpc-linkage.md). Their code names the entry, and only the entry's relocations name the variable:
+// docs/rules/powerpc-linkage.md). Their code names the entry, and only the entry's relocations name the variable:
 //
 //   .LC0: .quad x@dtpmod, x@dtprel    GD         addi 3,2,.LC0@toc
 //   .LC1: .quad x@dtpmod, 0           LD         bl   __tls_get_addr(.LC0@tlsgd)

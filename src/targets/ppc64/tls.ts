@@ -1,6 +1,6 @@
 // What is 64-bit PowerPC's own in thread-local code: variables too far from the thread pointer, POWER10's relocations,
-// and the entries that compilers make (rules MODEL 3, CODE 8 and ENTRY 2 of docs/powerpc-linkage.md). The rest is in
-// powerpc/tls/.
+// and the entries that compilers make (rules MODEL 3, CODE 8 and ENTRY 2 of docs/rules/powerpc-linkage.md). The rest is
+// in powerpc/tls/.
 
 import type { Tables } from '../../linkage/tables';
 import type { ObjectFile } from '../../model/object';

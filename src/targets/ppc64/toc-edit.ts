@@ -1,5 +1,5 @@
 // A compiler keeps the addresses that a file needs in `.toc`, 8 bytes to an *entry*. The linker takes out two sorts
-// (TRIM 1 to 8 of docs/powerpc64-rules.md; ELFv2 ABI, section 3.6.3): those that only discarded code used, and those
+// (TRIM 1 to 8 of docs/rules/powerpc64.md; ELFv2 ABI, section 3.6.3): those that only discarded code used, and those
 // whose address is so near to r2 that the code can compute it.
 //
 //   addis r9, r2, .LC0@toc@ha        addis r9, r2, x@toc@ha

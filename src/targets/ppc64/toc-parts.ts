@@ -4,7 +4,7 @@
 //   | a.o | b.o | c.o | d.o | e.o |        a part is known by how far its r2 is from `.TOC.`
 //   └── part 0 ─┴─ part 0xf400 ───┘
 //
-// First each file gets a part, and then each section: PART 1 to 4 and 6 of docs/powerpc64-rules.md.
+// First each file gets a part, and then each section: PART 1 to 4 and 6 of docs/rules/powerpc64.md.
 
 import type { Diagnostics } from '../../base/diagnostic';
 import type { Layout } from '../../model/layout';

@@ -2,7 +2,7 @@
 // `.got` and `.toc` together (ELFv2 ABI, section 3.3). r2 points 0x8000 bytes into it, so that a signed 16-bit
 // displacement reaches its first 64 KiB. The symbol `.TOC.` is that value.
 //
-// This file finds r2, and puts the entries that have to be nearest to it first: TOC 1 to 5 of docs/powerpc64-rules.md.
+// This file finds r2, and puts the entries that have to be nearest to it first: TOC 1 to 5 of docs/rules/powerpc64.md.
 // If that is not enough, toc-parts.ts gives some code another r2.
 
 import { STT_OBJECT } from '../../elf/constants';

@@ -250,7 +250,7 @@ export class MapPrinter {
         const input = item.sections[n];
         const offset = section.reordered === undefined ? input.offset : input.writtenOffset;
         if (input.padding >= 0) this.printGap(section, offset - input.padding, input.padding, pattern);
-        // An input can stay listed in several sections, and belongs to the last (PACK 10 in docs/layout.md).
+        // An input can stay listed in several sections, and belongs to the last (PACK 10 in docs/rules/layout.md).
         const { output } = input;
         const shared = this.link.options.nonContiguousRegions && output !== undefined && !output.discards;
         this.printInput(input, shared ? output : section, offset);

@@ -1,5 +1,5 @@
 // A segment as the file sees it, and what segments of all types have in common: the fields that do not depend on
-// offsets (PHDR 1 to 3 in docs/layout.md), and the demand that sections follow one another in memory (FILE 7).
+// offsets (PHDR 1 to 3 in docs/rules/layout.md), and the demand that sections follow one another in memory (FILE 7).
 
 import { type Encoding, recordSizes } from '../../../base/bytes';
 import type { Diagnostics } from '../../../base/diagnostic';

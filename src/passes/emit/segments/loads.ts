@@ -1,5 +1,6 @@
-// Gives the `PT_LOAD`s their places in the file (FILE 3 to 8 and 12, and PHDR 4 to 6 in docs/layout.md). The file holds a
-// picture of each one's memory, so once a segment's start is chosen, every section's offset follows from its LMA.
+// Gives the `PT_LOAD`s their places in the file (FILE 3 to 8 and 12, and PHDR 4 to 6 in docs/rules/layout.md). The file
+// holds a picture of each one's memory, so once a segment's start is chosen, every section's offset follows from its
+// LMA.
 //
 //   | headers | lead | .text | gap | .data | .bss |
 //   |<------------- p_filesz ------------->|

@@ -1,4 +1,4 @@
-// The program headers other than `PT_LOAD` (PHDR 7 to 11 in docs/layout.md). They take no room of their own: each
+// The program headers other than `PT_LOAD` (PHDR 7 to 11 in docs/rules/layout.md). They take no room of their own: each
 // describes sections or headers that are in the file already. That takes two steps, since a `PT_NOTE` can give
 // bytes to a section that had none: addresses before the sections outside the `PT_LOAD`s are placed, and offsets after.
 

@@ -99,7 +99,7 @@ export class Optimiser {
     });
   }
 
-  /** IR 1 to 3 in docs/dynamic-rules.md. What IR must give up is left as a weak reference, which anything replaces. */
+  /** IR 1 to 3 in docs/rules/dynamic.md. What IR must give up is left as a weak reference, which anything replaces. */
   private makeWayFor(file: ObjectFile): void {
     const { symbols } = this.link;
     if (this.irFiles.length === 0) return;

@@ -1,7 +1,7 @@
 // Code that many files carry a copy of (inline functions, templates) is marked so that one copy is
 // kept: as a COMDAT group with a signature, or in the older style by a `.gnu.linkonce.` name. The
 // first copy stays. Later ones are discarded before their symbols are read, so these never clash.
-// The rules are ONCE 1 to 6 and 8 of docs/merging.md.
+// The rules are ONCE 1 to 6 and 8 of docs/rules/merging.md.
 
 import { areAlike } from '../../../model/comdat';
 import type { ObjectFile } from '../../../model/object';

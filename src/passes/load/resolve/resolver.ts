@@ -189,7 +189,7 @@ export class Resolver implements Resolving {
     const plain = symbol.defined && /^[^@]*@(?!@)/.test(symbol.name) && this.symbols.find(splitVersion(symbol.name)[0]);
     if (!plain || plain.name.includes('@') || plain.state !== symbol.state || !isSamePlace(plain, symbol)) return;
     resolving(plain).makeLocal();
-    // A library that uses the plain name cannot reach this version by it (NAME 13 in docs/dynamic-rules.md).
+    // A library that uses the plain name cannot reach this version by it (NAME 13 in docs/rules/dynamic.md).
     const unused = ~symbol.flags & USED_BY_SHARED;
     this.aliases.merge(plain, symbol);
     resolving(symbol).flags &= ~unused;
@@ -311,7 +311,7 @@ export class Resolver implements Resolving {
     this.checkType(symbol, file, i);
   }
 
-  /** NAME 12 in docs/dynamic-rules.md. The types in optimiser input are only guesses. */
+  /** NAME 12 in docs/rules/dynamic.md. The types in optimiser input are only guesses. */
   checkType(symbol: GlobalSymbol, file: ObjectFile, i: number): void {
     const type = file.symbolType(i);
     if (!typesClash(symbol.type, type) || file.symbolBinding(i) === elf.STB_WEAK) return;

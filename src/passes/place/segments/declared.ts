@@ -1,4 +1,4 @@
-// The segments that a script lists in `PHDRS` (PHDRS 1 to 7 in docs/layout.md). A section joins them by name, and
+// The segments that a script lists in `PHDRS` (PHDRS 1 to 7 in docs/rules/layout.md). A section joins them by name, and
 // most scripts name a segment only where it starts, since the sections after that one inherit its list:
 //
 //   .text : { … } :code    .rodata : { … }    .data : { … } :data    .bss : { … }

@@ -1,6 +1,6 @@
 // A `PT_LOAD` tells the loader to copy one run of the file to one run of memory, give it one set of permissions,
 // and add zeros after it (gABI, "Program Header"). So the sections, in load order, are cut wherever one such
-// order could not cover both neighbours, or would waste too much. SEG 2 to 7 in docs/layout.md.
+// order could not cover both neighbours, or would waste too much. SEG 2 to 7 in docs/rules/layout.md.
 
 import { PT_LOAD } from '../../../elf/constants';
 import type { LinkFacts } from '../../../model/link-facts';

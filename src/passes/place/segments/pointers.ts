@@ -1,6 +1,6 @@
 // The segments other than `PT_LOAD` load nothing. Each points at something in the loaded image that the loader or
 // the C library must find without section headers: the dynamic section, notes, the first values of thread-local
-// variables (gABI, "Program Header"; SEG 1, SEG 8 to 10 and ROOM 2 in docs/layout.md).
+// variables (gABI, "Program Header"; SEG 1, SEG 8 to 10 and ROOM 2 in docs/rules/layout.md).
 
 import { fail } from '../../../base/diagnostic';
 import * as elf from '../../../elf/constants';

@@ -1,6 +1,6 @@
 // Old programs ran code on the stack, so a loader allows that unless `PT_GNU_STACK` says otherwise. Each object
 // votes with the flags of an empty section, `.note.GNU-stack`, and one vote for an executable stack decides
-// (Linux Standard Base, "Program Header"; STACK 1 to 6 in docs/layout.md).
+// (Linux Standard Base, "Program Header"; STACK 1 to 6 in docs/rules/layout.md).
 
 import { fail } from '../../../base/diagnostic';
 import { PF_R, PF_W, PF_X, PT_GNU_STACK, STACK_NOTE } from '../../../elf/constants';

@@ -1,5 +1,5 @@
 // A merged section as the rest of the link sees it. Symbols and relocations still give offsets in the section as it
-// came, and each must follow its piece to where that is stored (FOLLOW 1, 3 and 4 of docs/merging.md):
+// came, and each must follow its piece to where that is stored (FOLLOW 1, 3 and 4 of docs/rules/merging.md):
 //
 //   offset ─ the last occurrence at or before it ─ its piece ─ the section that holds that, and the place there
 

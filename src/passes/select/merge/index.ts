@@ -4,7 +4,7 @@
 //   a.o   domain·cat·            output   domain·cat·dog·
 //   b.o   cat·main·dog·                     ↑ main
 //
-// This file decides which sections share their pieces (POOL 1 to 3 of docs/merging.md). Then, for each such pool,
+// This file decides which sections share their pieces (POOL 1 to 3 of docs/rules/merging.md). Then, for each such pool,
 // pool.ts finds the distinct pieces, store.ts gives each a place, and follow.ts leads references there.
 
 import type { Behaviours } from '../../../gnu/behaviours';

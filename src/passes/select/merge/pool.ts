@@ -1,5 +1,5 @@
-// Cuts the sections of a pool into pieces, and finds which are equal (POOL 4 to 7 of docs/merging.md). It says nothing
-// of where they go. Pieces are numbered as they first appear, and their occurrences in link order:
+// Cuts the sections of a pool into pieces, and finds which are equal (POOL 4 to 7 of docs/rules/merging.md). It says
+// nothing of where they go. Pieces are numbered as they first appear, and their occurrences in link order:
 //
 //   section      0              1
 //   bytes        domain· cat·   cat· main·

@@ -1,4 +1,4 @@
-// Gives each piece of a pool its place, (STORE 1 to 7 of docs/merging.md).
+// Gives each piece of a pool its place, (STORE 1 to 7 of docs/rules/merging.md).
 //
 // A piece stays in the first section that has it at the alignment that it needs, and the sections close up around
 // what they lose; or, in later releases, the pool's first section takes them all.

@@ -1,6 +1,6 @@
 // Stabs are in no group and keep nothing alive, so they may describe code and data that the link has thrown out. Such
-// entries go too (STAB 8 and 9 of docs/merging.md). Only a function's first entry says where it is, and the rest share
-// its fate:
+// entries go too (STAB 8 and 9 of docs/rules/merging.md). Only a function's first entry says where it is, and the rest
+// share its fate:
 //
 //   FUN "f"   SLINE   SLINE   FUN with no text, which ends it
 

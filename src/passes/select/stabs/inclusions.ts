@@ -1,6 +1,6 @@
 // Each compilation that includes a header file describes its types again, between an N_BINCL and an N_EINCL. The
 // output keeps the first such inclusion, and a repeat shrinks to one N_EXCL, by whose text and value a debugger finds
-// the first (STAB 5 to 7 of docs/merging.md). Inclusions nest, and each is judged by its own entries alone:
+// the first (STAB 5 to 7 of docs/rules/merging.md). Inclusions nest, and each is judged by its own entries alone:
 //
 //   BINCL a.h   x   BINCL b.h   y   EINCL   z   EINCL        a.h owns x and z; b.h owns y
 

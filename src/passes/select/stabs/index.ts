@@ -2,7 +2,7 @@
 // compilation starts with a header, has texts of its own, and describes each file that it includes. The linker makes
 // them read as one compilation, with one header, and each text and included file once.
 //
-// This file chooses the sections and leads their entries through that (STAB 1, 3 and 4 of docs/merging.md).
+// This file chooses the sections and leads their entries through that (STAB 1, 3 and 4 of docs/rules/merging.md).
 
 import { SHT_STRTAB } from '../../../elf/constants';
 import type { CodeTable } from '../../../model/capabilities';

@@ -3,7 +3,7 @@
 //   0  the offset of its text     4  type     5  unused     6  a number     8  a value, often an address
 //
 // Other files decide which entries go and which fields change. This one holds those decisions, closes up what
-// remains, and writes it (STAB 10 and 11 of docs/merging.md).
+// remains, and writes it (STAB 10 and 11 of docs/rules/merging.md).
 
 import { viewOf } from '../../../base/bytes';
 import { DROPPED, OffsetMap } from '../../../model/offset-map';

@@ -1,5 +1,6 @@
 // The texts of stabs are in `.stabstr`. In an input, each compilation has a run of that section to itself, and its
-// entries count from the run's start. The output has one run, with each text once (STAB 2, 3 and 12 of docs/merging.md).
+// entries count from the run's start. The output has one run, with each text once (STAB 2, 3 and 12 of
+// docs/rules/merging.md).
 
 import { viewOf } from '../../../base/bytes';
 import { fail } from '../../../base/diagnostic';

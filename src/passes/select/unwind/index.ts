@@ -1,5 +1,5 @@
 // Unwind tables: `.eh_frame`, which tells how to find each function's caller, and `.eh_frame_hdr`, its index. The rules
-// that this folder cites are in docs/unwind-tables.md.
+// that this folder cites are in docs/rules/unwind-tables.md.
 //
 // Inputs cannot just be joined, since they describe code that is gone and repeat the same CIEs. They are edited in steps,
 // each of which gives a value to the next:

@@ -7,7 +7,7 @@
 //
 // Only one halfword in a page can start such a *hazard*, so the search looks at page ends and nowhere else. Each
 // test is dearer than the one before, and is passed by fewer: the bytes there, the decoding of the code that
-// leads up to them, and the destination. The rules are A8 1 to 4 in docs/far-branches.md.
+// leads up to them, and the destination. The rules are A8 1 to 4 in docs/rules/far-branches.md.
 
 import type { Diagnostics } from '../../../base/diagnostic';
 import { countWhile } from '../../../base/search';

@@ -1,5 +1,5 @@
 // What each PowerPC tells the common code about its thread-local sequences, and what is read from them. The words are
-// those of docs/powerpc-linkage.md.
+// those of docs/rules/powerpc-linkage.md.
 
 import type { ObjectFile } from '../../../model/object';
 import type { InputSection } from '../../../model/section';

@@ -1,5 +1,5 @@
 // `__tls_get_addr`, the *helper* that the two dynamic models call, and its short cut (rules CUT 1 and 2 of
-// docs/powerpc-linkage.md).
+// docs/rules/powerpc-linkage.md).
 //
 // Most libraries are loaded at start-up, so that their variables do lie at a fixed distance from the thread pointer.
 // For a module that asks, glibc then writes that distance into the argument, with module number 0. The PLT stub tests

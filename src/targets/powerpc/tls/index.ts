@@ -1,5 +1,5 @@
 // Thread-local code on both PowerPCs. A compiler cannot know where a variable will be, and writes the most general
-// sequence. In an executable the linker does know, and makes the code quicker (docs/powerpc-linkage.md):
+// sequence. In an executable the linker does know, and makes the code quicker (docs/rules/powerpc-linkage.md):
 //
 //   the scan       notes the sections that have any such code, and holds back the PLT requests of calls that may go
 //   read.ts        finds the parts of each sequence, and so the new model of each variable

@@ -1,5 +1,5 @@
 // The last changes to local-exec code, which need final addresses and so are made as each relocation is applied (rules
-// EXEC 1 and 3 of docs/powerpc-linkage.md):
+// EXEC 1 and 3 of docs/rules/powerpc-linkage.md):
 //
 //   addis 9,13,x@tprel@ha      nop                       the offset has no high half
 //   lwz   3,x@tprel@l(9)       lwz 3,x@tprel(13)

@@ -1,5 +1,5 @@
 // Finds the instructions of thread-local sequences, and which variables' sequences are safe to change (rules MODEL 4
-// and 5, ENTRY 1 and EXEC 2 of docs/powerpc-linkage.md). It changes nothing.
+// and 5, ENTRY 1 and EXEC 2 of docs/rules/powerpc-linkage.md). It changes nothing.
 //
 // A sequence must change whole, or not at all. The hard part is its call, whose own relocation names only the helper.
 // So compilers put a *marker* on it, which names the variable. Before there were markers, the call's relocation had

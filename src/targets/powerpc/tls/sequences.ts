@@ -1,6 +1,6 @@
 // The ways in which code finds a thread-local variable, and how the linker turns one into a quicker one (ELFv2 ABI,
 // section 3.7, "Thread Local Storage ABI", and the 32-bit supplement's section of that name;
-// rules CODE 1 to 5 of docs/powerpc-linkage.md).
+// rules CODE 1 to 5 of docs/rules/powerpc-linkage.md).
 //
 //   role   general dynamic (GD)             initial exec (IE)               local exec (LE)
 //   high   addis 9,2,x@got@tlsgd@ha         addis 9,2,x@got@tprel@ha        nop

@@ -1,5 +1,6 @@
 // Writes the new instructions of sequences.ts into a section, and gives it the relocations that a compiler would have
-// written for them, in the places of the old (rule CODE 6 of docs/powerpc-linkage.md). Later passes see ordinary code.
+// written for them, in the places of the old (rule CODE 6 of docs/rules/powerpc-linkage.md). Later passes see ordinary
+// code.
 
 import { viewOf } from '../../../base/bytes';
 import type { Diagnostics } from '../../../base/diagnostic';

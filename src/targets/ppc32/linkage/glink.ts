@@ -78,8 +78,8 @@ export function resolver(table: number, got: number, here: number | undefined): 
 }
 
 /**
- * PAGE 7 in docs/far-branches.md: a PPC476 fetches on past a `bctr` that ends a page. All call stubs end alike, so
- * that one becomes a branch to the `bctr` of the stub before. `code` stands at `start`, and its stubs reach to `end`.
+ * PAGE 7 in docs/rules/far-branches.md: a PPC476 fetches on past a `bctr` that ends a page. All call stubs end alike,
+ * so that one becomes a branch to the `bctr` of the stub before. `code` stands at `start`, and its stubs reach to `end`.
  */
 export function avoidPageEnds(code: number[], start: number, end: number, pageSize: number): void {
   for (let boundary = alignUp(start + 1, pageSize); boundary <= end; boundary += pageSize) {

@@ -1,4 +1,4 @@
-// Which of the two PLTs a link can have (rules PLT 1 and 2 of docs/powerpc-linkage.md; plt.ts describes them).
+// Which of the two PLTs a link can have (rules PLT 1 and 2 of docs/rules/powerpc-linkage.md; plt.ts describes them).
 //
 // The secure PLT's stubs expect r30 to be set up, and its GOT cannot be executed. No flag says whether an object can
 // live with that, so its relocations must: code for the secure PLT finds the GOT by `REL16`, and older code in other ways.
