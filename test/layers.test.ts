@@ -27,7 +27,9 @@ const LAYERS = [
   ['link.ts'],
   ['explain', 'advice', 'lint', 'stack'],
   ['report'],
-  ['options', 'host', 'api', 'cli', 'index.ts'],
+  ['options', 'host'],
+  ['relink'],
+  ['api', 'cli', 'index.ts'],
   ['playground'],
 ];
 

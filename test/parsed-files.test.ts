@@ -5,11 +5,11 @@ import { copyFileSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { Parser } from 'binary-parser';
 import { linkForCaller } from '../src/api/call';
-import { Kept } from '../src/api/kept';
 import { callOf } from '../src/api/options';
 import { ArchiveIndex } from '../src/elf/archive-index';
 import { SectionHeaders } from '../src/elf/read-object';
 import { LibraryReader } from '../src/linkage/runtime/library-info';
+import { Kept } from '../src/relink/kept';
 import { prepare } from './support/harness';
 
 // The store then takes the files for old ones, and trusts their stamps.

@@ -1,16 +1,16 @@
-// A link that can be made again and again. It keeps what it can prove unchanged (see kept.ts), and
+// A link that can be made again and again. It keeps what it can prove unchanged (see relink/kept.ts), and
 // its result is always that of a fresh link.
 
 import { fail } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { toUnicode } from '../base/text';
 import { diskHost } from '../host/node';
+import { FOR_ONE_OUTPUT, Kept } from '../relink/kept';
+import { Watcher } from '../relink/watcher';
 import { linkForCaller } from './call';
-import { FOR_ONE_OUTPUT, Kept } from './kept';
 import { forCaller, type LinkError } from './link-error';
 import { callOf, checkLinkOptions } from './options';
 import type { LinkContext, LinkOptions, LinkResult, WatchEvent } from './types';
-import { Watcher } from './watcher';
 
 type Listener = Parameters<LinkContext['watch']>[0];
 

@@ -3,7 +3,8 @@
 // changes. So a kept value is what the pass would have made, and nothing is ever patched or taken back.
 //
 // The chain starts at the files. A host that keeps them gives the same array for the same bytes (see `KeptFiles`),
-// a parsed object follows from that array, a section's strings from that object, and so on. api/kept.ts has the store.
+// a parsed object follows from that array, a section's strings from that object, and so on. relink/kept.ts has the
+// store.
 
 import type { Lexicon } from './lexicon';
 

@@ -1,9 +1,9 @@
 // Whoever has given a command line: as a rule this very process, and in a resident linker some other.
 
-import type { Kept } from '../api/kept';
 import type { Host } from '../base/host';
 import { fromUnicode } from '../base/text';
 import { diskHost, type Hooks } from '../host/node';
+import type { Kept } from '../relink/kept';
 import { argumentBytes, isTerminal, STDERR, write } from './process';
 import { Signals } from './signals';
 

@@ -5,9 +5,7 @@
 //     RAM      28 of  8192 bytes  0.34%
 
 import { linkAndDeliver, type Outcome } from '../api/deliver';
-import { FOR_ONE_OUTPUT, Kept } from '../api/kept';
 import { diagnosticOf } from '../api/link-error';
-import { Watcher } from '../api/watcher';
 import type { Diagnostic } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { decodeDiagnostic } from '../base/render';
@@ -15,6 +13,8 @@ import { SHF_ALLOC } from '../elf/constants';
 import { diskHost } from '../host/node';
 import type { Linked } from '../model/linked';
 import type { Request } from '../options/arguments';
+import { FOR_ONE_OUTPUT, Kept } from '../relink/kept';
+import { Watcher } from '../relink/watcher';
 import type { Exit } from './main';
 import { Signals } from './signals';
 

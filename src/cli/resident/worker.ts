@@ -3,8 +3,8 @@
 // copy to its own streams, so a link that is handed back or killed has said nothing.
 
 import { writeFileSync } from 'node:fs';
-import { Kept } from '../../api/kept';
 import { fromUnicode, toUnicode } from '../../base/text';
+import { Kept } from '../../relink/kept';
 import type { Caller } from '../caller';
 import { Signals } from '../signals';
 import { ConfinedHost } from './confined-host';

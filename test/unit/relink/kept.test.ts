@@ -1,7 +1,7 @@
-import { Kept } from '../../../src/api/kept';
-import { KeptFileTable } from '../../../src/api/kept-files';
 import { memoryHost } from '../../../src/host/memory';
 import { codecs } from '../../../src/host/node';
+import { Kept } from '../../../src/relink/kept';
+import { KeptFileTable } from '../../../src/relink/kept-files';
 
 describe('a kept file', () => {
   const NOW = 1_700_000_000_000;
