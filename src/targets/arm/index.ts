@@ -1,5 +1,5 @@
 // 32-bit ARM: two instruction sets, ARM and Thumb, that one program may mix freely.
-// This file only ties the parts to the core's capabilities; docs/arm.md has a map of them.
+// This file only ties the parts to the core's capabilities; docs/extending.md has a map of them.
 
 import { PF_X, SHF_LINK_ORDER } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
