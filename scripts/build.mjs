@@ -25,6 +25,7 @@ import {
   squeezed,
   withoutHelp,
 } from './bundling.mjs';
+import { inlineConstants } from './constants.mjs';
 import { joinParts } from './parts.mjs';
 import { buildSite } from './site.mjs';
 
@@ -65,19 +66,20 @@ const bundle = async (entry, options) => (await bundleFiles(entry, options))[0].
 const forNode = {
   platform: 'node',
   target: 'node20',
+  // Constants are put in place only with this.
   minifySyntax: true,
   minifyWhitespace: !process.env.TSLD_READABLE,
   minifyIdentifiers: !process.env.TSLD_READABLE,
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'binary-parser'),
   supported: { 'dynamic-import': false },
-  plugins: [reportApart('./report.cjs')],
+  plugins: [inlineConstants, reportApart('./report.cjs')],
 };
 
 const forBrowser = {
   format: 'esm',
   target: 'es2022',
   minify: true,
-  plugins: [browserHost, reportApart('./report.mjs')],
+  plugins: [inlineConstants, browserHost, reportApart('./report.mjs')],
 };
 
 /** What every link needs besides its way in: what all targets share. */

@@ -13,6 +13,7 @@ import {
   squeezed,
   withoutHelp,
 } from './bundling.mjs';
+import { inlineConstants } from './constants.mjs';
 import { root } from './setup.mjs';
 
 const sources = join(root, 'src/playground');
@@ -52,7 +53,7 @@ export async function buildSite(site) {
     });
   // `x.worker.ts`, in any folder, becomes `x.worker.js` beside the page.
   const workers = readdirSync(sources, { recursive: true }).filter((path) => path.endsWith('.worker.ts'));
-  const shared = [browserHost, reportPage];
+  const shared = [inlineConstants, browserHost, reportPage];
   const builds = await Promise.all([
     bundle(['main.ts'], [paneStyles, helpApart, withoutHelp, ...shared, oneCoreChunk(CORE)], true),
     bundle(['playground.css', 'help.ts', ...workers], shared, false),

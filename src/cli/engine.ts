@@ -1,10 +1,14 @@
 // V8 is tuned for programs that run long. A link is over in a fraction of a second, and nearly all
-// that it allocates lives to the end. These settings change only how fast it is.
+// that it allocates lives to the end. These settings change only how fast it is, and docs/speed.md
+// says by how much.
 
 /** Each setting, and V8's default. */
 const ALWAYS = [
   // Code that is optimised without inlining is a little slower, and ready while its pass still runs.
   ['--no-turbo-inlining', '--turbo-inlining'],
+  ['--no-turbo-loop-peeling', '--turbo-loop-peeling'],
+  ['--no-turbo-escape', '--turbo-escape'],
+  ['--no-turbo-load-elimination', '--turbo-load-elimination'],
   // Most functions are done with before an optimised version would be ready.
   ['--interrupt-budget=130000', '--interrupt-budget=67584'],
 ];
@@ -17,7 +21,6 @@ const WHILE_SMALL = [
   ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
 ];
 
-const ONCE_LARGE = [['--semi-space-growth-factor=32', '--semi-space-growth-factor=2']];
 /** In bytes of input. */
 const LARGE = 1.5 * 2 ** 20;
 
@@ -50,9 +53,9 @@ export function tuneEngine(args: readonly string[]): Tuning | undefined {
   let total = 0;
   return {
     noteRead(count) {
-      if (total < LARGE && total + count >= LARGE) change(ONCE_LARGE, WHILE_SMALL);
+      if (total < LARGE && total + count >= LARGE) change([], WHILE_SMALL);
       total += count;
     },
-    restore: () => change([], [...ALWAYS, ...WHILE_SMALL, ...ONCE_LARGE]),
+    restore: () => change([], [...ALWAYS, ...WHILE_SMALL]),
   };
 }
