@@ -1,4 +1,6 @@
-// From a spot in an object to the line of source behind it.
+// From a spot in an object to the line of source behind it. A link knows only `main.o(.text+0x8)`. The object's debug
+// information turns that into a file and a line, and the file, if it is still there, gives the text to quote. Both are
+// read only for a message, and within an allowance of effort.
 
 import { type Place, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';

@@ -218,7 +218,7 @@ class Cutter {
 
 const cutterOf = (index: Index): Cutter => new Cutter(index);
 
-export const piecesOfSection = (index: Index, section: number): Piece[] => index.table(cutterOf).ofSection(section);
+const piecesOfSection = (index: Index, section: number): Piece[] => index.table(cutterOf).ofSection(section);
 
 /** With no region, each section once. With one, what runs or is stored there and the gaps: its used bytes exactly. */
 export function piecesOf(index: Index, region?: number): Piece[] {

@@ -33,7 +33,7 @@ export interface Range {
 const WIDEST_GAP = 4096n;
 
 /** Whether the run measured one against the other, as a loop does its bounds. */
-export function wereCompared({ compared }: Trace, markers: Markers, a: Use, b: Use): boolean {
+function wereCompared({ compared }: Trace, markers: Markers, a: Use, b: Use): boolean {
   const sitesOf = ({ value, name }: Use): number[] =>
     markers.between(value, value).flatMap((use) => (use.name === name ? use.site : []));
   const meets = (from: Use, { name }: Use): boolean =>

@@ -40,7 +40,7 @@ function symbolAt({ relocations }: InputSection, offset: number): number {
 }
 
 /** How much a section looks like a table, from 0 for not at all. It need not be in the output. */
-export function likeness(section: InputSection, entry: GlobalSymbol | undefined): number {
+function likeness(section: InputSection, entry: GlobalSymbol | undefined): number {
   const { file, name, flags, size } = section;
   if (size < 8 || (flags & (CONTENTS | DEBUG | GENERATED)) !== CONTENTS || name.startsWith('.ARM.')) return 0;
   const isNamed = VECTORS.test(name);

@@ -1,4 +1,6 @@
-// Finds and reads the files that the command line and scripts name.
+// Finds and reads the files that the command line and scripts name. A name stands for a list of paths, tried in
+// order: `-lc` is `libc.so` and then `libc.a` in the first search folder, and then the same in the next. So a library
+// in an earlier folder hides one in a later folder, whichever kind each is.
 
 import { type Diagnostics, fail } from '../../base/diagnostic';
 import type { FileParts, Host } from '../../base/host';

@@ -1,3 +1,5 @@
+// The options that only AArch64 has, and their help. Every command line reads this, so it imports no code.
+
 import type { TargetOptions } from '../../model/target';
 
 export const AARCH64_OPTIONS: TargetOptions = {

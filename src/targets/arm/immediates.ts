@@ -109,7 +109,7 @@ export const narrowLiteral = forwardOnly(scattered('unsigned', [2, 8, 0]), 1024)
 export const narrowWordOffset = scattered('unsigned', [2, 5, 6]);
 export const narrowByte = scattered('unsigned', [0, 8, 0]);
 
-export const getThumb32 = (site: Site): number => (site.get16() << 16) | site.get16(2);
+const getThumb32 = (site: Site): number => (site.get16() << 16) | site.get16(2);
 
 export function setThumb32(site: Site, instruction: number): void {
   site.set16(instruction >>> 16);

@@ -1,3 +1,5 @@
+// The options that only ARM has, and their help. Every command line reads this, so it imports no code.
+
 import type { TargetOptions } from '../../model/target';
 
 export const ARM_OPTIONS: TargetOptions = {

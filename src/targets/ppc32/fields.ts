@@ -42,7 +42,7 @@ export function branchDistance(text: string, withAddend: boolean): Formula {
 }
 
 /** Set in a conditional branch, it reverses the guess that backward branches are taken and forward ones are not. */
-export const REVERSE_GUESS = 0x00200000;
+const REVERSE_GUESS = 0x00200000;
 
 export function withHint(instruction: number, taken: boolean, backward: boolean): number {
   return taken === backward ? instruction & ~REVERSE_GUESS : instruction | REVERSE_GUESS;

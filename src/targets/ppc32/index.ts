@@ -1,4 +1,5 @@
-// 32-bit PowerPC: the System V ABI, its embedded supplement, and VLE.
+// 32-bit PowerPC: the System V ABI, its embedded supplement, and VLE. This file ties the parts to the core's
+// capabilities; docs/extending.md has a map of them.
 
 import { RecordWriter } from '../../base/bytes';
 import { SHF_ALLOC, SHF_WRITE, SHT_NOBITS, SHT_NOTE, SHT_PROGBITS } from '../../elf/constants';

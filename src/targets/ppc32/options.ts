@@ -1,3 +1,5 @@
+// The options that only 32-bit PowerPC has, and their help. Every command line reads this, so it imports no code.
+
 import type { TargetOptions } from '../../model/target';
 
 export const PPC32_OPTIONS: TargetOptions = {

@@ -61,7 +61,7 @@ const GLINK_BIAS = 32;
 const STARTS_THREADS =
   /^(pthread_create|_ZNSt6thread15_M_start_threadESt10shared_ptrINS_10_Impl_baseEE|aio_(init|read|write|fsync)|lio_listio|mq_notify|create_timer|getaddrinfo_a|GOMP_parallel(_loop_(static|dynamic|guided|runtime)|_sections)?(_start)?|__go_go)(@@|$)/;
 
-export class Ppc64Abi implements Abi, RelocationFacts {
+class Ppc64Abi implements Abi, RelocationFacts {
   readonly types = TYPES;
   readonly conventions: Conventions;
   readonly references = REFERENCES;

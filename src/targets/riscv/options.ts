@@ -1,3 +1,5 @@
+// The options that only RISC-V has, and their help. Every command line reads this, so it imports no code.
+
 import type { TargetOptions } from '../../model/target';
 
 export const RISCV_OPTIONS: TargetOptions = {
