@@ -33,7 +33,12 @@ export const alignUp = (value: number, alignment: number): number => Math.ceil(v
 
 /** An unsigned 64-bit field as a number: exact for any size or offset that a file can really have. */
 export function getUint64(view: DataView, at: number, little: boolean): number {
-  return view.getUint32(little ? at : at + 4, little) + view.getUint32(little ? at + 4 : at, little) * TWO_32;
+  const first = view.getInt32(at, little);
+  const second = view.getInt32(at + 4, little);
+  const low = (little ? first : second) >>> 0;
+  const high = (little ? second : first) >>> 0;
+  // Without the product, a small result stays a small integer to V8.
+  return high === 0 ? low : low + high * TWO_32;
 }
 
 /** The 64-bit value `low + high * 2^32`, where `low` may be negative or pass 32 bits. */

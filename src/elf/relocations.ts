@@ -22,6 +22,8 @@ export class Relocations {
   readonly stride: number;
   readonly wide: boolean;
   readonly little: boolean;
+  /** In a 64-bit field: where the low half is. The high one is at 4 less that. */
+  private readonly lowAt: number;
 
   constructor(
     readonly view: DataView,
@@ -33,6 +35,7 @@ export class Relocations {
   ) {
     this.wide = encoding.wide;
     this.little = encoding.little;
+    this.lowAt = encoding.little ? 0 : 4;
     this.stride = relocationSize(this.wide, explicitAddends);
   }
 
@@ -67,13 +70,13 @@ export class Relocations {
 
   type(i: number): number {
     const at = this.start + i * this.stride;
-    if (this.wide) return this.view.getUint32(at + (this.little ? 8 : 12), this.little);
-    return this.view.getUint8(at + (this.little ? 4 : 7));
+    if (this.wide) return this.view.getUint32(at + 8 + this.lowAt, this.little);
+    return this.view.getInt32(at + 4, this.little) & 0xff;
   }
 
   symbol(i: number): number {
     const at = this.start + i * this.stride;
-    if (this.wide) return this.view.getUint32(at + (this.little ? 12 : 8), this.little);
+    if (this.wide) return this.view.getUint32(at + 12 - this.lowAt, this.little);
     return this.view.getUint32(at + 4, this.little) >>> 8;
   }
 
@@ -83,14 +86,14 @@ export class Relocations {
     const { view, little } = this;
     const at = this.start + i * this.stride;
     if (!this.wide) return view.getInt32(at + 8, little);
-    const high = view.getInt32(at + (little ? 20 : 16), little);
-    return view.getUint32(at + (little ? 16 : 20), little) + (isSmall(high) ? high * TWO_32 : 0);
+    const high = view.getInt32(at + 20 - this.lowAt, little);
+    return view.getUint32(at + 16 + this.lowAt, little) + (isSmall(high) ? high * TWO_32 : 0);
   }
 
   /** What `addend` leaves out, in units of 2^32. */
   addendHigh(i: number): number {
     if (!this.wide || !this.explicitAddends) return 0;
-    const high = this.view.getInt32(this.start + i * this.stride + (this.little ? 20 : 16), this.little);
+    const high = this.view.getInt32(this.start + i * this.stride + 20 - this.lowAt, this.little);
     return isSmall(high) ? 0 : high;
   }
 

@@ -11,7 +11,8 @@ const LEAST_READ = 8192;
 
 /** Undefined if the file ends too soon. */
 function readRange(file: number, start: number, end: number): Uint8Array | undefined {
-  const bytes = new Uint8Array(end - start);
+  const { buffer, byteOffset, length } = Buffer.allocUnsafeSlow(end - start);
+  const bytes = new Uint8Array(buffer, byteOffset, length);
   for (let at = 0, count = 0; at < bytes.length; at += count) {
     count = readSync(file, bytes, at, Math.min(bytes.length - at, 2 ** 30), start + at);
     if (count === 0) return undefined;

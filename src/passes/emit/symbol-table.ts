@@ -27,6 +27,15 @@ import { NO_NAME, SymbolRecords, type SymbolTables } from './symbol-records';
 
 const IMPORTED_VERSION = symbolFlag.NAMES_VERSION | symbolFlag.DEFINED_BY_SHARED;
 const DOLLAR = 0x24;
+const FILE_RECORD: SymbolRecord = {
+  low: 0,
+  high: 0,
+  size: 0,
+  binding: 0,
+  type: elf.STT_FILE,
+  other: 0,
+  sectionIndex: ABSOLUTE_INDEX,
+};
 
 /** Names that compilers and assemblers give to their own labels. */
 export function isTemporary(bytes: Uint8Array, at: number): boolean {
@@ -119,10 +128,7 @@ export class SymbolTableWriter {
   }
 
   private addFileSymbol(name: string): void {
-    const { low, high, size, binding, type, other, sectionIndex } = this.record;
-    this.locate(ABSOLUTE, 0, 0, elf.STT_FILE);
-    this.add(this.names.addText(name));
-    Object.assign(this.record, { low, high, size, binding, type, other, sectionIndex });
+    this.records.add(this.names.addText(name), FILE_RECORD);
   }
 
   /** `-z unique-symbol` numbers local names, so that a live patch can tell them apart. */

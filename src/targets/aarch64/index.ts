@@ -71,10 +71,9 @@ function createTarget(link: LinkFacts): Target {
         linkage.abi.relaxer.rewriteNeighbours();
       },
       patch: (section, output) => errata.patch(section, output),
-      *symbols() {
+      symbols() {
         const { section } = linkage.abi.plt;
-        yield* stubs.symbols();
-        if (section?.size && section.placed) yield mappingSymbol('$x', section, 0);
+        return [...stubs.symbols(), ...(section?.size && section.placed ? [mappingSymbol('$x', section, 0)] : [])];
       },
     },
     numbering: { opening: () => ids.noteOpening(), peek: (read) => ids.note(read) },
