@@ -40,6 +40,8 @@ export interface Conventions {
   forgetsEntryOffsets?: boolean;
   /** An absolute symbol gets a relative relocation like any other. */
   movesAbsolutes: boolean;
+  /** Or only one that a script defines does. */
+  movesScriptSymbols?: boolean;
   /** In a place, though, it gets a relocation that does nothing, unless it is exported. */
   blanksAbsolutes?: boolean;
   /** A GOT entry, or a place, that is relocated without a symbol holds its addend, although RELA does not need that. */
@@ -79,6 +81,8 @@ export interface Conventions {
   pltRangeIsWhole?: boolean;
   /** The map lists each read-only section that has loader relocations against local symbols. */
   listsTextRelocations: boolean;
+  /** `--warn-textrel` names the first text relocation even if it is against a local symbol. */
+  warnsOfLocalText?: boolean;
   /** A writable section gets a dynamic symbol, besides the first read-only one. */
   dataSectionSymbol: boolean;
   /** No section does. */

@@ -11,7 +11,6 @@
 // An entry is filled when the first relocation uses it, which is also the order of its relocations.
 
 import { ABSOLUTE_INDEX } from '../elf/constants';
-import { isAbsolute } from '../model/binding';
 import type { InputSection } from '../model/section';
 import type { Site } from '../model/site';
 import type { LoaderTypes, Supplier } from './abi';
@@ -134,7 +133,7 @@ export class Got {
 
   /** True if the packed table takes the entry on. Quirk: an absolute symbol's is not relocated, and keeps its room for a record. */
   private pack(needs: Needs): boolean {
-    if (!this.isForPacking(needs, 'gotAddress') || (needs.global && isAbsolute(needs.global))) return false;
+    if (!this.isForPacking(needs, 'gotAddress') || (needs.global && this.tables.staysPut(needs.global))) return false;
     return this.tables.runtime?.packed?.offer(this.section, needs.got) === true;
   }
 
@@ -176,7 +175,7 @@ export class Got {
     const { global, file, index } = needs;
     if (this.isLookedUp(needs)) return 'lookup';
     if (needs.indirect && !needs.pltIsAddress) return 'placement';
-    const absolute = global ? isAbsolute(global) : file?.symbolSectionIndex(index) === ABSOLUTE_INDEX;
+    const absolute = global ? this.tables.staysPut(global) : file?.symbolSectionIndex(index) === ABSOLUTE_INDEX;
     const moves =
       binding.positionIndependent && !binding.staysZero(global) && (!absolute || abi.conventions.movesAbsolutes);
     return moves ? 'placement' : 'linker';

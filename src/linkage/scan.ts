@@ -5,7 +5,6 @@
 import { recordSizes } from '../base/bytes';
 import { ABSOLUTE_INDEX, STT_GNU_IFUNC } from '../elf/constants';
 import type { Relocations } from '../elf/relocations';
-import { isAbsolute } from '../model/binding';
 import { digestOf } from '../model/digest';
 import { type ObjectFile, placeIn } from '../model/object';
 import { resolving } from '../model/phases';
@@ -148,6 +147,6 @@ export class Scan {
     if (!binding.positionIndependent && !abi.conventions.patchesExecutables) return 0;
     if (global === undefined) return file.symbolSectionIndex(index) === ABSOLUTE_INDEX ? 0 : policy.LOADER;
     if (abi.conventions.reservesEagerly || !binding.bindsLocally(global)) return LOADER_EFFECTS;
-    return isAbsolute(global) ? 0 : policy.LOADER;
+    return this.tables.staysPut(global) ? 0 : policy.LOADER;
   }
 }

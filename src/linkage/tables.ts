@@ -4,7 +4,7 @@
 import { TWO_32 } from '../base/bytes';
 import type { Place } from '../base/diagnostic';
 import { STV_DEFAULT } from '../elf/constants';
-import { Binding, isHidden, isOwn } from '../model/binding';
+import { Binding, isAbsolute, isHidden, isOwn } from '../model/binding';
 import type { Layout } from '../model/layout';
 import type { LinkFacts } from '../model/link-facts';
 import type { BranchTarget, Linkage, Loading, NeededLibrary, SymbolRecord } from '../model/linkage';
@@ -16,7 +16,14 @@ import type { PlacedSections } from '../model/placement';
 import type { RelocationKind } from '../model/relocation-kinds';
 import { ALLOC, type InputSection } from '../model/section';
 import type { Site } from '../model/site';
-import { type GlobalSymbol, MADE_LOCAL, STAYS_ZERO, UNDEFINED, UNDEFINED_WEAK } from '../model/symbol';
+import {
+  DEFINED_BY_SCRIPT,
+  type GlobalSymbol,
+  MADE_LOCAL,
+  STAYS_ZERO,
+  UNDEFINED,
+  UNDEFINED_WEAK,
+} from '../model/symbol';
 import type { Abi } from './abi';
 import { Got } from './got';
 import { type Needs, NeedsTable } from './needs';
@@ -200,6 +207,11 @@ export class Tables<A extends Abi = Abi> implements Linkage {
   /** False if the scan met no relocation of this type, so that a target can skip its own search. */
   met(type: number): boolean {
     return this.scanner.met[type] !== 0;
+  }
+
+  /** Its value is taken to stay the same wherever the module is loaded. */
+  staysPut(symbol: GlobalSymbol): boolean {
+    return isAbsolute(symbol) && !(symbol.flags & DEFINED_BY_SCRIPT && this.abi.conventions.movesScriptSymbols);
   }
 
   /** Makes an undefined symbol dynamic, if the loader is to look for it. */

@@ -10,7 +10,7 @@
 // Whoever writes them asks `isForLoader` again, so records and room cannot disagree.
 
 import { STV_DEFAULT } from '../../elf/constants';
-import { isAbsolute, isOwn } from '../../model/binding';
+import { isOwn } from '../../model/binding';
 import type { InputSection } from '../../model/section';
 import { type GlobalSymbol, UNDEFINED, UNDEFINED_WEAK, USED_BY_OBJECT } from '../../model/symbol';
 import { isForLoader, isReadOnly, type Needs } from '../needs';
@@ -85,7 +85,7 @@ export class Places {
     if (!runtime?.packed || section.discarded || needs?.indirect) return false;
     const global = needs?.global;
     const isRelative = abi.isPackable?.(section, i, global) ?? runtime.records.isRelative(relocations.type(i), global);
-    if (!isRelative || (global && (!global.defined || isAbsolute(global)))) return false;
+    if (!isRelative || (global && (!global.defined || this.tables.staysPut(global)))) return false;
     return runtime.packed.offer(section, relocations.offset(i));
   }
 

@@ -80,7 +80,8 @@ export class TextRelocations {
     const { diagnostics, options } = this.tables.link;
     const line = this.describe(first, 'relocation', first.section.name);
     const asked = options.dynamic.textRelocations;
-    if (first.global && (asked === 'warn' || asked === 'error')) diagnostics.warn('text-relocation', line);
+    if ((first.global || this.tables.abi.conventions.warnsOfLocalText) && (asked === 'warn' || asked === 'error'))
+      diagnostics.warn('text-relocation', line);
     const [severity, text] = this.complaint() ?? [];
     const notes = [line, `The loader would have to write to it. Compile ${first.section.file.name} with -fPIC.`];
     if (severity && text) diagnostics[severity]('text-relocation', text, { notes });

@@ -29,6 +29,7 @@ import {
   isConstant,
   mayNotReach,
   refuseDistanceToConstant,
+  refuseForeignOffset,
   refuseIfCopied,
   refuseNotPositionIndependent,
 } from './refusals';
@@ -51,6 +52,8 @@ const CONVENTIONS: Conventions = {
   patchesExecutables: true,
   copiesIntoPie: true,
   movesAbsolutes: false,
+  movesScriptSymbols: true,
+  warnsOfLocalText: true,
   presetsGot: 'addresses',
   presetsPlaces: true,
   reservesEagerly: false,
@@ -86,6 +89,8 @@ export class X86Abi implements Abi {
   readonly indirect: IndirectFunctions;
   /** The names that libraries have defined as protected. */
   private readonly protectedImports = new Set<s.GlobalSymbol>();
+  /** The weak names that a dynamic program does not look for. */
+  private readonly zeros: s.GlobalSymbol[] = [];
   private layout: Layout | undefined = undefined;
   private blockSize: number | undefined = undefined;
   private namesGot = false;
@@ -174,6 +179,7 @@ export class X86Abi implements Abi {
       if (global && this.protectedImports.has(global)) refuseIfCopied(tables, section, global);
       if (isIndirect || (global && !binding.shared))
         effects |= inSection(section, type, global, binding.positionIndependent && !binding.shared);
+      if (effects & policy.CALLED) effects &= ~policy.LOADER_IF_FOREIGN;
     }
     return isIndirect && (!global || isOwn(global)) ? this.indirect.note(section, i, effects) : effects;
   }
@@ -192,7 +198,9 @@ export class X86Abi implements Abi {
     for (const symbol of link.symbols.all) {
       if (symbol.state !== s.UNDEFINED_WEAK) continue;
       const wants = needs.findGlobal(symbol)?.wants ?? 0;
-      if ((wants & (BY_TABLE | DIRECT_IN_CODE)) !== BY_TABLE) resolving(symbol).flags |= s.STAYS_ZERO;
+      if ((wants & (BY_TABLE | DIRECT_IN_CODE)) === BY_TABLE) continue;
+      resolving(symbol).flags |= s.STAYS_ZERO;
+      this.zeros.push(symbol);
     }
   }
 
@@ -217,6 +225,7 @@ export class X86Abi implements Abi {
       return;
     }
     if (global && binding.staysZero(global)) resolving(global).dynamicIndex = -1;
+    if (global?.state === s.UNDEFINED && !(needs.wants & policy.ADDRESSED)) needs.imported = true;
     if (global && tables.dynamic && needs.wantsPlt) this.allocateEntry(needs, global);
     if (needs.wants & (policy.TLS_ENTRIES | policy.DESCRIPTOR)) this.allocateThreadLocal(needs);
   }
@@ -251,7 +260,7 @@ export class X86Abi implements Abi {
     const { dynamic, binding } = this.tables;
     if (!dynamic || global === undefined || global.dynamicIndex < 0 || binding.staysZero(global)) return usual;
     if (!binding.positionIndependent) return 'lookup';
-    return usual === 'lookup' && binding.callsLocally(global) ? 'placement' : usual;
+    return binding.callsLocally(global) ? 'placement' : usual;
   }
 
   tlsSupplier({ global }: Needs): Supplier {
@@ -262,6 +271,7 @@ export class X86Abi implements Abi {
     const { tables, plt } = this;
     const { got, locals, link } = tables;
     if (got === undefined) return;
+    for (const symbol of this.zeros) resolving(symbol).dynamicIndex = -1;
     for (const needs of inLocalHashOrder(locals.filter(isChosenHere), this.ids)) this.indirect.allocate(needs);
     plt.close(layout);
     const users = [got.section, plt.section, plt.indirect?.code];
@@ -305,12 +315,18 @@ export class X86Abi implements Abi {
     if (
       effects & SHORT &&
       section.flags & READ_ONLY &&
-      !site.reported &&
       mayNotReach(this.tables, global, this.isLocal(global))
     ) {
       refuseNotPositionIndependent(this.tables, section, site.index);
       site.reported = true;
     }
+    if (
+      site.type === r.R_GOTOFF64 &&
+      this.tables.binding.positionIndependent &&
+      !isOwn(global) &&
+      !(global.flags & s.DEFINED_BY_LINKER)
+    )
+      refuseForeignOffset(site, global);
     if (plt === undefined || !(effects & policy.CALLED)) return;
     site.S = plt.low + needs.pltOffset;
     site.SHigh = plt.high;
@@ -356,6 +372,7 @@ export class X86Abi implements Abi {
       });
     }
     this.writeEntries();
+    this.indirect.warnOfText();
     plt.writeRest();
     if (tables.dynamic && runtime && plt.slots.size > 0)
       sections.setWord(plt.slots, 0, runtime.parts.dynamic.low, runtime.parts.dynamic.high);
@@ -369,7 +386,7 @@ export class X86Abi implements Abi {
    */
   private writeEntries(): void {
     const { tables, plt, indirect } = this;
-    const { sections, binding, dynamic } = tables;
+    const { sections, dynamic } = tables;
     const locals = inLocalHashOrder(tables.locals.filter(isChosenHere), this.ids);
     const table = sections.relocationsFor(dynamic ? '.plt' : '.iplt');
     const ofDescriptors = dynamic ? table.records.splice(0) : [];
@@ -377,12 +394,12 @@ export class X86Abi implements Abi {
     const turns = new Map<number, number>();
     for (const needs of new Set([...this.finished, ...locals, ...plt.entries.keys()])) {
       const slot = plt.entries.get(needs)?.slot;
-      if (slot && binding.staysZero(needs.global)) plt.writeEntry(needs, undefined);
-      else if (slot && indirect.resolvesSlot(needs)) {
+      if (slot && indirect.resolvesSlot(needs)) {
         indirect.addResolved(table, slot, needs);
         resolved.push(...table.records.splice(-1));
         plt.writeEntry(needs, table.capacity - ofDescriptors.length - resolved.length);
-      } else if (slot) {
+      } else if (slot && (needs.global?.dynamicIndex ?? -1) < 0) plt.writeEntry(needs, undefined);
+      else if (slot) {
         plt.writeEntry(needs, table.records.length);
         table.add(sections.place(...slot), TYPES.jumpSlot, needs.global?.dynamicIndex);
       }
@@ -391,7 +408,9 @@ export class X86Abi implements Abi {
       const entry = needs.wants & policy.ADDRESS_ENTRY ? needs.got : indirect.entries.get(needs);
       if (entry !== undefined && dynamic) turns.set(sections.place(tables.needGot().section, entry), turns.size);
     }
-    table.records = table.records.concat(resolved.reverse(), ofDescriptors);
+    const last = [...resolved.reverse(), ...ofDescriptors];
+    while (table.records.length + last.length < table.capacity) table.add(0, 0);
+    table.records = table.records.concat(last);
     tables.got?.relocations.records.sort((a, b) => (turns.get(a.offset) ?? -1) - (turns.get(b.offset) ?? -1));
   }
 }

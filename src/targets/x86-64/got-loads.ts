@@ -13,7 +13,7 @@
 
 import { ABSOLUTE_INDEX } from '../../elf/constants';
 import type { Tables } from '../../linkage/tables';
-import { isAbsolute, isOwn } from '../../model/binding';
+import { isOwn } from '../../model/binding';
 import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -83,7 +83,7 @@ export class GotLoads {
     }
     if (isCautious || !this.hasAddress(section, index, global)) return 0;
 
-    if (mayBeConstant && (global ? isAbsolute(global) : file.symbolSectionIndex(index) === ABSOLUTE_INDEX)) {
+    if (mayBeConstant && (global ? this.tables.staysPut(global) : file.symbolSectionIndex(index) === ABSOLUTE_INDEX)) {
       const [low, high] = global ? [global.value, global.high] : [file.symbolValue(index), file.symbolValueHigh(index)];
       const fits = (high | 0) === (isWide ? (low | 0) >> 31 : 0);
       if (!fits) return 0;

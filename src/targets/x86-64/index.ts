@@ -24,12 +24,14 @@ const LARGE_SECTIONS: WellKnownSection[] = [
   { name: /^\.gnu\.linkonce\.lt(\.|$)/, type: SHT_PROGBITS, flags: SHF_ALLOC | SHF_EXECINSTR | SHF_LARGE },
 ];
 
-function createTarget(link: LinkFacts): Target {
+async function createTarget(link: LinkFacts): Promise<Target> {
   const settings = settingsOf(link);
   const ids = new SectionIds(link.options.plugin !== undefined);
   const linkage = new X86Linkage(link, settings, ids);
+  const table = relocationTable(linkage);
+  if (link.isWatched) (await import('./report')).tellRelaxations(table, linkage);
   return {
-    relocations: { table: relocationTable(linkage), word: R_32, doubleWord: R_64, explicitAddends: true },
+    relocations: { table, word: R_32, doubleWord: R_64, explicitAddends: true },
     sections: { wellKnown: LARGE_SECTIONS, pltSlots: ['.got.plt', '.got'], codeFill: noOps },
     symbols: { omitsSections: true, largeCommons: { index: SHN_LARGE_COMMON, name: 'LARGE_COMMON', flags: SHF_LARGE } },
     objects: {

@@ -48,11 +48,11 @@ export class IndirectFunctions {
     let effects = usual & ~policy.LOADER_EFFECTS;
     if (effects & policy.ADDRESS_ENTRY) effects ^= policy.ADDRESS_ENTRY | CHOSEN_ENTRY;
     const isDistance = (effects & (DIRECT | NARROW)) === DIRECT && relocations.type(i) !== r.R_64;
-    if (isDistance) effects |= policy.PLT;
-    else if (effects & DIRECT) effects |= policy.COMPARED;
+    if (effects & DIRECT && !isDistance) effects |= policy.COMPARED;
     // Quirk: in a library a distance takes room too, although it leads to the PLT entry.
     const { binding } = this.tables;
     const takesRoom = needs.global ? !binding.callsLocally(needs.global) : binding.shared && !binding.symbolic;
+    if (isDistance && takesRoom) effects |= policy.PLT;
     if (isDistance ? takesRoom : relocations.type(i) === r.R_64) {
       if (!this.pointers.get(needs)?.push(section)) this.pointers.set(needs, [section]);
     }
@@ -131,6 +131,14 @@ export class IndirectFunctions {
     if (edited < 0) return;
     if (this.isExported(needs)) this.addByName(this.tableForPointers, [section, edited], r.R_64, needs);
     else this.addResolved(this.tableForPointers, [section, edited], needs);
+  }
+
+  /** A resolver would run while its own code is writable, and so not executable. */
+  warnOfText(): void {
+    const { runtime, link, binding } = this.tables;
+    if (!runtime?.places.text.any || [...this.pointers.keys()].every(({ pltIsAddress }) => pltIsAddress)) return;
+    const text = 'GNU indirect functions with DT_TEXTREL may result in a segfault at runtime';
+    link.diagnostics.warn('text-relocation', `${text}; recompile with ${binding.shared ? '-fPIC' : '-fPIE'}`);
   }
 
   writeEntry(needs: Needs): void {

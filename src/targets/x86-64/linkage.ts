@@ -15,7 +15,7 @@ import { ABSOLUTE, type Section } from '../../model/output-section';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, CODE, EXCLUDED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
-import { DEFINED_BY_OBJECT, DEFINED_WEAK } from '../../model/symbol';
+import { DEFINED_BY_OBJECT, DEFINED_WEAK, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
 import { X86Abi } from './abi';
 import { isChosenHere } from './indirect';
 import { R_64 } from './numbers';
@@ -64,7 +64,8 @@ export class X86Linkage extends Tables<X86Abi> {
     for (let i = 0; i < relocations.count; i++) {
       const type = relocations.type(i);
       if (type >= effects.length || !(effects[type] & (policy.LOADER_EFFECTS | NARROW))) continue;
-      if (effects[type] & (policy.LOADER | policy.REFUSED)) return true;
+      if (binding.positionIndependent && (effects[type] & (policy.LOADER | NARROW) || !(effects[type] & DIRECT)))
+        return true;
       const global = file.global(relocations.symbol(i));
       if (global === undefined) continue;
       if (!(global.flags & DEFINED_BY_OBJECT) || global.state === DEFINED_WEAK || !binding.prefersOwn(global))
@@ -85,7 +86,17 @@ export class X86Linkage extends Tables<X86Abi> {
 
   override redirect(site: Site, kind: RelocationKind): RelocationKind | undefined {
     const needs = site.symbolType === STT_GNU_IFUNC ? this.needs.find(site.file, site.symbolIndex) : undefined;
-    return needs && isChosenHere(needs) ? this.abi.indirect.redirect(site, kind, needs) : super.redirect(site, kind);
+    if (needs && isChosenHere(needs)) return this.abi.indirect.redirect(site, kind, needs);
+    if (!this.leavesRoomUnused(site)) return super.redirect(site, kind);
+    this.abi.route(site, this.needs.of(site.file, site.symbolIndex), this.effects[site.type]);
+    return kind;
+  }
+
+  /** A program has room for the loader to fill in these places, and then takes the symbol for 0. */
+  private leavesRoomUnused({ global, type }: Site): boolean {
+    const { binding, effects } = this;
+    if (!global?.isUndefined || binding.shared || !(effects[type] & policy.LOADER_IF_FOREIGN)) return false;
+    return global.state === (binding.positionIndependent ? UNDEFINED : UNDEFINED_WEAK);
   }
 
   /** What `_GLOBAL_OFFSET_TABLE_` means. */

@@ -220,8 +220,11 @@ export class Plt {
   /** All but the entries that have slots. */
   writeRest(): void {
     const { section, slots, lazy, style, tables } = this;
-    for (const { plt, pltOffset, got } of this.eagerEntries)
-      write([plt as InputSection, pltOffset], style.jump, [tables.needGot().section, got]);
+    for (const { plt, pltOffset, got, global } of this.eagerEntries) {
+      // Quirk: the entry of a weak function that stays 0, which is not to be called, is off by one.
+      const offset = got + Number(tables.binding.staysZero(global));
+      write([plt as InputSection, pltOffset], style.jump, [tables.needGot().section, offset]);
+    }
     if (section?.size) write([section, 0], HEADER, [slots, WORD], [slots, 2 * WORD]);
     if (lazy) write(lazy[0], LAZY_DESCRIPTOR, [slots, WORD], lazy[1]);
     for (const [table, frames] of this.frames) locate(frames, table);

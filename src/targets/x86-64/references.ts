@@ -57,7 +57,7 @@ export function inSection(section: InputSection, type: number, global: GlobalSym
   const isWritable = !(section.flags & READ_ONLY);
   if (type === r.R_64 && isWritable) return 0;
   // `call f` from an old assembler has this type too, and does not take the address.
-  let effects = type === r.R_PC32 && isCode ? ADDRESSED : ADDRESSED | COMPARED;
+  let effects = type === r.R_PC64 || (type === r.R_PC32 && isCode) ? ADDRESSED : ADDRESSED | COMPARED;
   if ((global && !isOwn(global)) || isCode || !isWritable) effects |= PLT;
   if (pie && type === r.R_PC32 && !isCode && global?.type === STT_FUNC && isImport(global)) effects |= CALLED;
   return effects;

@@ -4,9 +4,10 @@ import { fail } from '../../base/diagnostic';
 import { ABSOLUTE_INDEX, STT_FUNC, STV_DEFAULT } from '../../elf/constants';
 import { isReadOnly } from '../../linkage/needs';
 import type { Tables } from '../../linkage/tables';
-import { isAbsolute, isImport, isOwn } from '../../model/binding';
+import { isImport, isOwn } from '../../model/binding';
 import { placeIn } from '../../model/object';
 import { CODE, type InputSection } from '../../model/section';
+import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
 
 const VISIBILITIES = ['', 'internal ', 'hidden ', 'protected '];
@@ -34,11 +35,11 @@ export function refuseNotPositionIndependent(tables: Tables, section: InputSecti
 }
 
 /** Its value is the same wherever the module is loaded, and no other module can supply another. */
-export function isConstant({ binding }: Tables, { file, relocations }: InputSection, i: number): boolean {
+export function isConstant(tables: Tables, { file, relocations }: InputSection, i: number): boolean {
   const index = relocations.symbol(i);
   const global = file.global(index);
   if (global === undefined) return file.symbolSectionIndex(index) === ABSOLUTE_INDEX;
-  return isAbsolute(global) && !(global.flags & s.DEFINED_BY_SCRIPT) && isOwn(global) && binding.callsLocally(global);
+  return tables.staysPut(global) && isOwn(global) && tables.binding.callsLocally(global);
 }
 
 export function refuseDistanceToConstant(tables: Tables, section: InputSection, i: number, type: number): void {
@@ -52,6 +53,16 @@ export function refuseDistanceToConstant(tables: Tables, section: InputSection, 
       notes: ['The code moves when it is loaded and the symbol does not, so the distance between them is not known.'],
     },
   );
+}
+
+/** The distance from the GOT to a symbol is known only if the symbol is in this module. */
+export function refuseForeignOffset(site: Site, { name, visibility }: s.GlobalSymbol): void {
+  const against = `undefined ${VISIBILITIES[visibility]}symbol \`${name}'`;
+  site.error(
+    'not-position-independent',
+    `relocation R_X86_64_GOTOFF64 against ${against} can not be used when making a shared object`,
+  );
+  site.reported = true;
 }
 
 /** A library reaches its protected variable directly, and would not notice a copy. */

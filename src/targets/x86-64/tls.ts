@@ -14,7 +14,6 @@
 import { hex } from '../../base/text';
 import * as policy from '../../linkage/policy';
 import type { Tables } from '../../linkage/tables';
-import type { ObjectFile } from '../../model/object';
 import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import type { Site } from '../../model/site';
 import { type GlobalSymbol, isFunction } from '../../model/symbol';
@@ -36,6 +35,8 @@ const THREAD_TO_RAX = '64 48 8b 04 25 00 00 00 00';
 const LEA_RDI = '48 8d 3d';
 /** `movabs $__tls_get_addr@pltoff, %rax; add %rbx or %r15, %rax; call *%rax`. */
 const LARGE_CALL = /^48 b8( ..){8} (48 01 d8|4c 01 f8) ff d0/;
+/** Where that ends, from the place. */
+const LONGEST_CALL = 19;
 const [DIRECT, THROUGH_GOT] = [
   [r.R_PLT32, r.R_PC32],
   [r.R_GOTPCRELX, r.R_GOTPCREL],
@@ -78,11 +79,18 @@ function sequenceAt(site: Site): Sequence | undefined {
   const { relocations, index, file } = site;
   if (index + 1 >= relocations.count) return undefined;
   if (!/^__tls_get_addr(@|$)/.test(file.global(relocations.symbol(index + 1))?.name ?? '')) return undefined;
-  const rest = textAt(site, 4, 19);
+  const rest = textAt(site, 4, LONGEST_CALL);
   return SEQUENCES[site.type].find(
     ({ before, after, calls }) =>
       after.test(rest) && textAt(site, -lengthOf(before), 0) === before && calls.includes(relocations.type(index + 1)),
   );
+}
+
+/** How many bytes of a call's sequence come before the place, and how many it has. */
+export function extentOfCall(site: Site): [lead: number, size: number] | undefined {
+  const sequence = sequenceAt(site);
+  const rest = sequence?.after.exec(textAt(site, 4, LONGEST_CALL))?.[0];
+  return sequence && rest ? [lengthOf(sequence.before), lengthOf(`${sequence.before} ${rest}`) + 4] : undefined;
 }
 
 /** Each takes the type that the code is to have, and is false if the code is not as the ABI prescribes. */
@@ -145,12 +153,11 @@ export class ThreadLocals {
   }
 
   /** A program knows where its own variables are, unless it exports them. Once any code has the offset in the GOT, all may use it. */
-  private finalType(type: number, file: ObjectFile, index: number): number {
+  finalType({ type, file, symbolIndex, global }: Site): number {
     const { needs, binding } = this.tables;
-    const global = file.global(index);
     if (global && isFunction(global.type)) return type;
     if (type === r.R_TLSLD) return binding.shared ? type : r.R_TPOFF32;
-    const hasEntry = (needs.find(file, index)?.wants ?? 0) & policy.THREAD_OFFSET_ENTRY;
+    const hasEntry = (needs.find(file, symbolIndex)?.wants ?? 0) & policy.THREAD_OFFSET_ENTRY;
     return hasEntry ? r.R_GOTTPOFF : binding.shared ? type : r.R_TPOFF32;
   }
 
@@ -161,13 +168,14 @@ export class ThreadLocals {
 
   private relax(site: Site, rows: RelocationTable): RelocationKind | undefined {
     const from = site.type;
-    const type = this.finalType(from, site.file, site.symbolIndex);
+    const type = this.finalType(site);
     if (type === from) return rows[type];
     if (!REWRITES[from](site, type)) {
       const text = `TLS transition from ${rows[from]?.name} to ${rows[type]?.name} against \`${site.symbolName}'`;
       site.error('bad-relocation', `${text} at ${hex(site.offset)} in section \`${site.section.name}' failed`, [
         'The linker rewrites this code, so it must be exactly the sequence that the ABI prescribes.',
       ]);
+      site.reported = true;
       return undefined;
     }
     site.A = type === r.R_TPOFF32 ? 0 : -4;
