@@ -207,6 +207,12 @@ export const GNU_2_40 = {
   /** A call to `__tls_get_addr` that is written in line turns `__tls_get_addr_opt` off for the whole link. */
   ppc64InlineCallEndsShortCut: false,
 
+  // x86-64
+  /** The relocations of thread-local descriptors are in `.rela.tls`, and not with those of the PLT. */
+  x86DescriptorsHaveOwnTable: false,
+  /** The `.sframe` tables of the PLT are right for IBT, and `.plt.got` has one. */
+  x86TracesEveryPlt: false,
+
   // RISC-V
   /** The default scripts put `.got` before the data, where RELRO protects it, and apart from `.got.plt`. */
   riscvGotIsProtected: false,

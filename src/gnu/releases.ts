@@ -42,6 +42,7 @@ const RELEASES: Rows = {
     subalignSetsAlignment: true,
     aarch64HasRelr: true,
     groupHeadersComeEarly: false,
+    saysNothingIsDiscarded: true,
   },
   '2.44': {
     loadsObjectOnly: true,
@@ -63,7 +64,6 @@ const RELEASES: Rows = {
     discardsObjectOnly: true,
     survivorsAreAligned: true,
     namesSecureGateways: true,
-    saysNothingIsDiscarded: true,
     aarch64AlwaysMergesProperties: true,
     notesFollowConstants: true,
     thumbOnlyNeedsThumbTarget: true,
@@ -74,6 +74,7 @@ const RELEASES: Rows = {
     aarch64CountsUnfitInputs: true,
     aarch64ChecksLibrariesUnasked: true,
     ppc64PacksOnlyAligned: true,
+    x86TracesEveryPlt: true,
     riscvGotIsProtected: true,
     riscvPointerNeedsFixedAddress: true,
     riscvMarginIsLocal: true,
@@ -109,6 +110,7 @@ const RELEASES: Rows = {
     sframeVersion: 3,
     sframeDropsOthers: true,
     aarch64MergesAttributes: true,
+    x86DescriptorsHaveOwnTable: true,
   },
   '2.47': {
     imageBaseClearsFirstPage: true,

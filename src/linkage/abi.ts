@@ -151,6 +151,10 @@ export interface Abi {
   pltGot(): InputSection;
   /** The target's tags that go before those of the loader's relocations, and those that go after. */
   tags(): [before: Tag[], after: Tag[]];
+  /** The target's tags that go before those of the PLT. */
+  earlyTags?(): Tag[];
+  /** Versions to ask of glibc, so that one which lacks a feature refuses the output. `has` tells what this one defines. */
+  glibcVersions?(has: (name: string) => boolean): string[];
   /** Whether other modules can look the symbol up here, although a shared library defines it. */
   offersImport?(needs: Needs): boolean;
 

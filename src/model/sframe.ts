@@ -13,6 +13,25 @@ const HAS_FRAME_POINTERS = 2;
 /** A function's address counts from the field that holds it, and not from the start of the table. */
 export const FROM_FIELD = 4;
 
+/**
+ * An entry is its function's address and size, where its rows are, and then some facts: their number, their form, and
+ * more. Version 3 has those facts in front of the rows.
+ */
+export interface SframeFormat {
+  addressSize: 4 | 8;
+  entrySize: number;
+  factsSize: number;
+  countSize: 2 | 4;
+}
+
+const FORMATS: Record<number, SframeFormat> = {
+  1: { addressSize: 4, entrySize: 17, factsSize: 0, countSize: 4 },
+  2: { addressSize: 4, entrySize: 20, factsSize: 0, countSize: 4 },
+  3: { addressSize: 8, entrySize: 16, factsSize: 5, countSize: 2 },
+};
+
+export const sframeFormat = (version: number): SframeFormat => FORMATS[version];
+
 /** 0 if the section is no table at all. */
 export const sframeVersionOf = ({ data, file }: InputSection): number =>
   data.length >= SFRAME_HEADER_SIZE && viewOf(data).getUint16(0, file.little) === SFRAME_MAGIC ? data[2] : 0;

@@ -98,6 +98,7 @@ export interface TargetList<Name extends string = string> {
   familyOfMachine(machine: number): Name | undefined;
   familyOfArchitecture(name: string): Name | undefined;
   familyHasOption(family: Name, option: string): boolean;
+  unsupportedNote(name: string): string | undefined;
   load(family: Name): Promise<Family>;
 }
 

@@ -9,7 +9,13 @@ import { nearest } from '../base/nearest';
 import { type Release, releaseNamed } from '../gnu/releases';
 import { defaultInputState, defaultOptions } from '../model/defaults';
 import type { Options } from '../model/options';
-import { emulationNames, emulationOfProgram, familyOfEmulation, familyOfOption } from '../targets/names';
+import {
+  emulationNames,
+  emulationOfProgram,
+  familyOfEmulation,
+  familyOfOption,
+  unsupportedNote,
+} from '../targets/names';
 import { TARGET_OPTIONS } from '../targets/options';
 import { type Asks, refuseValue, type Scan } from './actions';
 import { type Catalogue, catalogueOf, type Option } from './catalogue';
@@ -113,7 +119,9 @@ function chosenEmulation(words: string[]): string | undefined {
   if (name === undefined) fail('missing-option-value', 'missing argument to -m');
   if (familyOfEmulation(name)) return name;
   return fail('unknown-emulation', `unrecognised emulation mode: ${name}`, {
-    notes: [foreignOptionNote(words[at]) ?? `Supported emulations: ${emulationNames().join(' ')}`],
+    notes: [
+      unsupportedNote(name) ?? foreignOptionNote(words[at]) ?? `Supported emulations: ${emulationNames().join(' ')}`,
+    ],
   });
 }
 

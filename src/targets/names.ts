@@ -90,6 +90,12 @@ export function familyOfEmulation(name: string): Family | undefined {
   return FAMILY_NAMES.find((family) => FAMILIES[family].emulations.includes(name));
 }
 
+/** For the name of an emulation, a format or a machine that is close kin to a target: that it is left out on purpose. */
+export const unsupportedNote = (name: string): string | undefined =>
+  /^(elf_i386|elf_iamcu|elf32_x86_64|elf32-(i386|iamcu|x86-64)|32-bit x86(-64)?)$/.test(name)
+    ? 'tsld links only 64-bit x86 code. i386 (-m32) and x32 (-mx32) are not supported.'
+    : undefined;
+
 /** Bare-metal Arm has no usual page size, so there `-z relro` is an unknown keyword. */
 export const emulationHasRelro = (name: string): boolean => !/^(arm|aarch64)elf(32)?b?$/.test(name);
 

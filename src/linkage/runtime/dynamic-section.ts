@@ -109,6 +109,7 @@ export class DynamicSection {
 
     const plt = sections.relocationsFor('.plt');
     const [where, size, stride] = explicitAddends ? [DT.RELA, DT.RELASZ, DT.RELAENT] : [DT.REL, DT.RELSZ, DT.RELENT];
+    this.tags.push(...(abi.earlyTags?.() ?? []));
     if (parts.plt.size > 0) this.tags.push([DT.PLTGOT, () => abi.pltGot().vma]);
     if (plt.capacity > 0) {
       const whole = abi.conventions.pltRangeIsWhole ? plt.section.output : undefined;

@@ -26,7 +26,7 @@ const NAME_SIZE = 8;
 const NEED_SIZE = 16;
 
 /** A glibc that would pass over packed relocations lacks this version, and so refuses the file. */
-const READS_PACKED: DefinedVersion = { name: 'GLIBC_ABI_DT_RELR', flags: 0 };
+const READS_PACKED = 'GLIBC_ABI_DT_RELR';
 
 const isGlibc = ([{ soname }, versions]: [Library, DefinedVersion[]]): boolean =>
   soname.startsWith('libc.so.') && versions.some(({ name }) => name.startsWith('GLIBC_2.'));
@@ -82,14 +82,21 @@ export class Versions {
       needs.set(library, [version, ...(needs.get(library) ?? [])]);
     }
     this.needs = [...needs].reverse();
-    const glibc = this.runtime.packed && this.needs.find(isGlibc)?.[1];
-    if (glibc && !glibc.some(({ name }) => name === READS_PACKED.name)) {
-      this.numbers.set(READS_PACKED, ++number);
-      glibc.unshift(READS_PACKED);
+    const [glibc, needed = []] = this.needs.find(isGlibc) ?? [];
+    for (const name of glibc ? this.featuresOf(glibc) : []) {
+      if (needed.some((version) => version.name === name)) continue;
+      needed.unshift({ name, flags: 0 });
+      this.numbers.set(needed[0], ++number);
     }
     for (const [{ soname }, versions] of this.needs) {
       for (const name of [soname, ...versions.map((version) => version.name)]) this.runtime.symbols.string(name);
     }
+  }
+
+  private featuresOf({ object }: Library): string[] {
+    const { packed, tables } = this.runtime;
+    const has = (name: string): boolean => object.info.definedVersions.some((version) => version?.name === name);
+    return [...(packed ? [READS_PACKED] : []), ...(tables.abi.glibcVersions?.(has) ?? [])];
   }
 
   /** Sizes the three sections, or drops them. */

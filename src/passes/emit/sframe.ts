@@ -11,31 +11,16 @@ import { fail } from '../../base/diagnostic';
 import type { RelocationRecord } from '../../elf/relocations';
 import { describesDeadCode } from '../../model/dead-references';
 import type { Options } from '../../model/options';
-import type { InputSection } from '../../model/section';
+import { GENERATED, type InputSection } from '../../model/section';
 import {
   FROM_FIELD,
   SFRAME_HEADER_SIZE as HEADER_SIZE,
   SFRAME_MAGIC,
+  type SframeFormat,
   SORTED,
+  sframeFormat,
   sframeVersionOf,
 } from '../../model/sframe';
-
-/**
- * An entry is its function's address and size, where its rows are, and then some facts: their number, their form, and
- * more. Version 3 has those facts in front of the rows.
- */
-interface Format {
-  addressSize: 4 | 8;
-  entrySize: number;
-  factsSize: number;
-  countSize: 2 | 4;
-}
-
-const FORMATS: Record<number, Format> = {
-  1: { addressSize: 4, entrySize: 17, factsSize: 0, countSize: 4 },
-  2: { addressSize: 4, entrySize: 20, factsSize: 0, countSize: 4 },
-  3: { addressSize: 8, entrySize: 16, factsSize: 5, countSize: 2 },
-};
 
 interface Entry {
   /** From the start of the output section. */
@@ -50,7 +35,7 @@ interface Entry {
 
 export class FrameTableMerger {
   private readonly version: number;
-  private readonly format: Format;
+  private readonly format: SframeFormat;
   /** The addresses are yet to come. */
   private readonly partial: boolean;
   private readonly fromField: boolean;
@@ -61,7 +46,7 @@ export class FrameTableMerger {
     { gnu, kind }: Options,
   ) {
     this.version = gnu.sframeVersion;
-    this.format = FORMATS[this.version];
+    this.format = sframeFormat(this.version);
     this.partial = kind === 'relocatable';
     this.fromField = gnu.sframeHasOwnType;
     for (const input of inputs) {
@@ -101,7 +86,8 @@ export class FrameTableMerger {
     if (HEADER_SIZE + entriesSize + rowsSize > bytes.length)
       fail('bad-sframe', 'error in .sframe: functions share their rows');
     // Quirk: a table that is left out keeps its bytes in the file, as far as the merged one does not cover them.
-    for (const { offset, size } of inputs) bytes.fill(0, offset, offset + size);
+    // So does one that the linker made.
+    for (const { offset, size, flags } of inputs) if (!(flags & GENERATED)) bytes.fill(0, offset, offset + size);
     const out = new RecordWriter(bytes, inputs[0].file);
     const flags = (partial && version > 2 ? 0 : SORTED) | (fromField ? FROM_FIELD : 0);
     out.u16(SFRAME_MAGIC).u8(version).u8(flags).copy(inputs[0].data.subarray(4, 7)).u8(0);
@@ -137,10 +123,11 @@ export class FrameTableMerger {
     };
     const body = HEADER_SIZE + bytes[7];
     const count = u32(8);
-    check(count === relocations.count && body + u32(20) + count * entrySize <= bytes.length);
+    const isGenerated = (section.flags & GENERATED) !== 0;
+    check((isGenerated || count === relocations.count) && body + u32(20) + count * entrySize <= bytes.length);
     const entries: Entry[] = [];
     for (let i = 0, at = body + u32(20); i < count; i++, at += entrySize) {
-      if (describesDeadCode(file, relocations.symbol(i))) continue;
+      if (!isGenerated && describesDeadCode(file, relocations.symbol(i))) continue;
       const first = body + u32(24) + u32(at + addressSize + 4);
       const rest = at + addressSize + 8;
       const facts = factsSize > 0 ? first : rest;

@@ -201,6 +201,7 @@ export class ElfWriter {
     if (!contents || options.traditionalFormat) return undefined;
     const isTable = ({ output, size, placed }: InputSection): boolean => output === section && size > 0 && placed;
     const tables = [...this.filesInOutputOrder()].flatMap((file) => file.sections.filter(isTable));
+    tables.sort((a, b) => Number(isGenerated(a)) - Number(isGenerated(b)));
     const inputs = readableTables(tables, options.gnu, diagnostics);
     if (inputs.length === 0) return undefined;
     const { FrameTableMerger } = await import('./sframe');

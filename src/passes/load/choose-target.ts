@@ -46,15 +46,18 @@ export async function chooseEmulation(
   let name = asked === undefined ? targets.familyOfFormat(plan.outputFormat ?? '') : targets.familyOfEmulation(asked);
   const supported = (): string => `Supported emulations: ${targets.emulationNames().join(' ')}`;
   if (asked !== undefined && name === undefined)
-    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, { notes: [supported()] });
+    fail('unknown-emulation', `unrecognised emulation mode: ${asked}`, {
+      notes: [targets.unsupportedNote(asked) ?? supported()],
+    });
   const object = asked === undefined ? firstObject(plan, finder) : undefined;
   name ??= object && targets.familyOfMachine(object.machine);
-  if (name === undefined && object) {
+  const why = object && targets.unsupportedNote(`${object.wide ? 64 : 32}-bit ${machineName(object.machine)}`);
+  if (object && (name === undefined || why)) {
     fail(
       'unsupported-machine',
-      `${object.path}: unsupported machine: it is an object for ${machineName(object.machine)}`,
+      `${object.path}: unsupported machine: it is an object for ${why ? '32-bit ' : ''}${machineName(object.machine)}`,
       {
-        notes: ['Was it made by the cross compiler?', supported()],
+        notes: why ? [why] : ['Was it made by the cross compiler?', supported()],
       },
     );
   }
@@ -115,7 +118,13 @@ export function withDefaults(
   });
 }
 
-export function chooseFormat(options: Options, plan: Plan, family: Family, emulation: Emulation): Format {
+export function chooseFormat(
+  options: Options,
+  plan: Plan,
+  family: Family,
+  emulation: Emulation,
+  targets: TargetList,
+): Format {
   if (plan.architecture !== undefined && !family.architectures.test(plan.architecture)) {
     fail('unsupported-machine', `cannot represent machine \`${plan.architecture}' with emulation ${emulation.name}`);
   }
@@ -126,7 +135,10 @@ export function chooseFormat(options: Options, plan: Plan, family: Family, emula
     format =
       named(plan.outputFormat) ??
       fail('unknown-format', `target ${plan.outputFormat} not found`, {
-        notes: [`The output formats of emulation ${emulation.name} are: ${known.join(' ')}`],
+        notes: [
+          targets.unsupportedNote(plan.outputFormat) ??
+            `The output formats of emulation ${emulation.name} are: ${known.join(' ')}`,
+        ],
       });
   } else {
     format = named(plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name);

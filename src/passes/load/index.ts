@@ -50,7 +50,7 @@ export async function loadInputs(
   // With no output format named, the last input format is also the output's.
   const lastFormat = plan.statements.toArray().findLast((statement) => statement.kind === 'input-format')?.name;
   if (lastFormat === 'binary' && family.writesFlatFormats) loading(plan).outputFormat ??= lastFormat;
-  const format = chooseFormat(options, plan, family, emulation);
+  const format = chooseFormat(options, plan, family, emulation, targets);
   if (options.printOutputFormat)
     diagnostics.print(`${flatFormatOf(plan) === 'elf' ? format.name : plan.outputFormat}\n`);
   if (!namesAnInput(plan, host)) fail('no-input', 'no input files');

@@ -2,7 +2,6 @@
 // references.ts, and the PLT's code in plt.ts.
 
 import { alignUp } from '../../base/bytes';
-import { fail } from '../../base/diagnostic';
 import { STT_FUNC, STT_GNU_IFUNC, STT_TLS, STV_DEFAULT, STV_PROTECTED } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import type { Abi, Conventions, LoaderTypes, Supplier, Tag } from '../../linkage/abi';
@@ -10,7 +9,7 @@ import type { Needs } from '../../linkage/needs';
 import * as policy from '../../linkage/policy';
 import { type LoaderRelocations, WRITABLE } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
-import { isOwn } from '../../model/binding';
+import { isImport, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { BranchTarget, SymbolRecord } from '../../model/linkage';
 import type { ObjectFile } from '../../model/object';
@@ -23,7 +22,7 @@ import { defineModuleBase } from '../common/tls';
 import { GotLoads } from './got-loads';
 import { IndirectFunctions, isChosenHere } from './indirect';
 import * as r from './numbers';
-import { Plt } from './plt';
+import { Plt, refuseDiscarded } from './plt';
 import { BY_TABLE, DIRECT, DIRECT_IN_CODE, inSection, NARROW, referencesOf, SHORT } from './references';
 import {
   isConstant,
@@ -74,6 +73,8 @@ const CONVENTIONS: Conventions = {
 /** The address of `.dynamic`, and two words for the loader. */
 const HEADER_SIZE = 3 * r.WORD;
 const MODULE_BASE = '_TLS_MODULE_BASE_';
+/** Versions that glibc defines to say that it has a feature. */
+const [KEEPS_REGISTERS, READS_MARKS] = ['GLIBC_ABI_GNU2_TLS', 'GLIBC_ABI_DT_X86_64_PLT'];
 const RELAXABLE_LOADS = [r.R_GOTPCREL, r.R_GOTPCRELX, r.R_REX_GOTPCRELX];
 
 export class X86Abi implements Abi {
@@ -87,6 +88,8 @@ export class X86Abi implements Abi {
   readonly loads: GotLoads;
   readonly threadLocals: ThreadLocals;
   readonly indirect: IndirectFunctions;
+  /** Hears of each object that builds in the address of an import. */
+  onDirectAccess: ((file: ObjectFile) => void) | undefined = undefined;
   /** The names that libraries have defined as protected. */
   private readonly protectedImports = new Set<s.GlobalSymbol>();
   /** The weak names that a dynamic program does not look for. */
@@ -179,6 +182,10 @@ export class X86Abi implements Abi {
       if (global && this.protectedImports.has(global)) refuseIfCopied(tables, section, global);
       if (isIndirect || (global && !binding.shared))
         effects |= inSection(section, type, global, binding.positionIndependent && !binding.shared);
+      if (effects & policy.ADDRESSED && global && isImport(global)) {
+        this.onDirectAccess?.(file);
+        if (this.settings.indirectAccess && !s.isFunction(global.type)) effects &= ~policy.ADDRESSED;
+      }
       if (effects & policy.CALLED) effects &= ~policy.LOADER_IF_FOREIGN;
     }
     return isIndirect && (!global || isOwn(global)) ? this.indirect.note(section, i, effects) : effects;
@@ -193,7 +200,7 @@ export class X86Abi implements Abi {
     const { link, binding, needs } = this.tables;
     this.layout = layout;
     if (link.symbols.find(MODULE_BASE)?.type === STT_TLS) defineModuleBase(link, layout);
-    if (binding.shared || !this.tables.dynamic) return;
+    if (binding.shared || !this.tables.dynamic || binding.importsWeak) return;
     // A program looks for a weak name only if its code would notice: by using the GOT or PLT, and nothing else.
     for (const symbol of link.symbols.all) {
       if (symbol.state !== s.UNDEFINED_WEAK) continue;
@@ -299,6 +306,20 @@ export class X86Abi implements Abi {
     return [this.plt.tags(), []];
   }
 
+  earlyTags(): Tag[] {
+    return this.settings.marksPlt ? this.plt.marks() : [];
+  }
+
+  glibcVersions(has: (name: string) => boolean): string[] {
+    const { marksPlt, tagsDescriptors } = this.settings;
+    const isKnown = this.tables.link.options.gnu.laterOptions.includes('gnu2-tls-tag');
+    const tags = isKnown && this.tables.met(r.R_TLSDESC_CALL) && (tagsDescriptors ?? has(KEEPS_REGISTERS));
+    return [
+      ...(tags ? [KEEPS_REGISTERS] : []),
+      ...(marksPlt ? [isKnown && has(READS_MARKS) ? READS_MARKS : 'GLIBC_2.36'] : []),
+    ];
+  }
+
   /** Quirk: one with an entry in `.plt.got` is in the hash table, although its value is 0. */
   offersImport(needs: Needs): boolean {
     return (needs.wants & policy.COMPARED) !== 0 || !this.plt.entries.has(needs);
@@ -315,7 +336,7 @@ export class X86Abi implements Abi {
     if (
       effects & SHORT &&
       section.flags & READ_ONLY &&
-      mayNotReach(this.tables, global, this.isLocal(global))
+      mayNotReach(this.tables, global, this.isLocal(global), !this.settings.indirectAccess)
     ) {
       refuseNotPositionIndependent(this.tables, section, site.index);
       site.reported = true;
@@ -365,12 +386,7 @@ export class X86Abi implements Abi {
     const { tables, plt } = this;
     const { got, sections, runtime } = tables;
     if (got === undefined) return;
-    if (plt.slots.size > 0 && plt.slots.discarded) {
-      fail('discarded-section', "discarded output section: `.got.plt'", {
-        notes: ['The code uses a GOT, and this section goes with it. Give it a place in the script.'],
-        subject: { kind: 'discarded', section: plt.slots },
-      });
-    }
+    if (plt.slots.size > 0 && plt.slots.discarded) refuseDiscarded(plt.slots);
     this.writeEntries();
     this.indirect.warnOfText();
     plt.writeRest();
@@ -381,18 +397,19 @@ export class X86Abi implements Abi {
   }
 
   /**
-   * Entries are relocated in the order of `.symtab`, with those of local symbols last. The loader must call resolvers
+   * Entries are relocated in the order of `.symtab`, with local indirect functions just before the global symbols. The loader must call resolvers
    * after all else, so their relocations fill the table from its end, before those of descriptors.
    */
   private writeEntries(): void {
     const { tables, plt, indirect } = this;
     const { sections, dynamic } = tables;
     const locals = inLocalHashOrder(tables.locals.filter(isChosenHere), this.ids);
+    const madeLocal = [...this.finished].filter(({ global }) => global && global.flags & s.MADE_LOCAL);
     const table = sections.relocationsFor(dynamic ? '.plt' : '.iplt');
     const ofDescriptors = dynamic ? table.records.splice(0) : [];
     const resolved: typeof ofDescriptors = [];
     const turns = new Map<number, number>();
-    for (const needs of new Set([...this.finished, ...locals, ...plt.entries.keys()])) {
+    for (const needs of new Set([...madeLocal, ...locals, ...this.finished, ...plt.entries.keys()])) {
       const slot = plt.entries.get(needs)?.slot;
       if (slot && indirect.resolvesSlot(needs)) {
         indirect.addResolved(table, slot, needs);
@@ -401,7 +418,12 @@ export class X86Abi implements Abi {
       } else if (slot && (needs.global?.dynamicIndex ?? -1) < 0) plt.writeEntry(needs, undefined);
       else if (slot) {
         plt.writeEntry(needs, table.records.length);
-        table.add(sections.place(...slot), TYPES.jumpSlot, needs.global?.dynamicIndex);
+        table.add(
+          sections.place(...slot),
+          TYPES.jumpSlot,
+          needs.global?.dynamicIndex,
+          ...(this.settings.marksPlt ? plt.jumpOf(needs) : []),
+        );
       }
       indirect.writeEntry(needs);
       tables.got?.fillUnused(needs);

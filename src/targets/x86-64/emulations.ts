@@ -5,8 +5,9 @@
 
 import { type Additions, defaultScript, linuxSearchDirs, NEXT_PAGE } from '../../gnu/default-script';
 import type { ScriptWriter } from '../../gnu/script-writer';
+import type { Options } from '../../model/options';
 import type { Emulation, Format } from '../../model/target';
-import { WORD } from './numbers';
+import { DF_BIND_NOW, WORD } from './numbers';
 
 const FORMAT = 'elf64-x86-64';
 const TRIPLE = 'x86_64-linux-gnu';
@@ -16,13 +17,16 @@ export const formats: Format[] = [{ name: FORMAT, wide: true, little: true }];
 /** The loader has finished with the first three words of `.got.plt` when the program starts. */
 const HEADER_IF_ANY = `SIZEOF(.got.plt) >= ${3 * WORD} ? ${3 * WORD} : 0`;
 
-function additions(writer: ScriptWriter): Additions {
+function additions(writer: ScriptWriter, { dynamic }: Options): Additions {
   const { final } = writer;
+  // On other targets this takes `-z relro` as well.
+  const bindsNow = writer.combinesRelocations && dynamic.flags & DF_BIND_NOW;
   const entries = ['*(.got)', final && '*(.igot)'];
   const slots = ['*(.got.plt)', final && '*(.igot.plt)'];
   const large = (name: string, last?: string | false): string =>
     writer.block(`${name} ${final ? NEXT_PAGE : 0}`, [writer.family(name), last]);
   return {
+    relocated: writer.gnu.x86DescriptorsHaveOwnTable ? ['.tls'] : [],
     relocatedLast: ['.ldata', '.lbss', '.lrodata'],
     afterRelocations: writer.block('.relr.dyn', '*(.relr.dyn)'),
     beforeText: [
@@ -30,9 +34,9 @@ function additions(writer: ScriptWriter): Additions {
       writer.section('.plt.got'),
       writer.section('.plt.sec'),
     ],
-    relroOverhang: writer.bindsNow ? 0 : HEADER_IF_ANY,
+    relroOverhang: bindsNow ? 0 : HEADER_IF_ANY,
     tables: (endOfRelro) =>
-      writer.bindsNow
+      bindsNow
         ? [writer.section('.got', [slots, entries]), endOfRelro]
         : [writer.section('.got', entries), endOfRelro, writer.section('.got.plt', slots)],
     afterBss: writer.section('.lbss', [final && '*(.dynlbss)', writer.family('.lbss'), final && '*(LARGE_COMMON)']),
@@ -66,7 +70,7 @@ export const emulations: Emulation[] = [
           relocationPrefixes: ['.rela'],
           indirectInPlt: true,
           pagedData: true,
-          additions,
+          additions: (writer) => additions(writer, options),
         },
         options,
       ),

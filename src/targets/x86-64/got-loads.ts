@@ -13,7 +13,7 @@
 
 import { ABSOLUTE_INDEX } from '../../elf/constants';
 import type { Tables } from '../../linkage/tables';
-import { isOwn } from '../../model/binding';
+import { isAbsolute, isOwn } from '../../model/binding';
 import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
@@ -81,19 +81,21 @@ export class GotLoads {
       if (mayBeConstant) return isWide ? r.R_32S : r.R_32;
       return binding.positionIndependent || (isCautious && opcode === BRANCH) ? 0 : r.R_PC32;
     }
-    if (isCautious || !this.hasAddress(section, index, global)) return 0;
+    if (isCautious || !this.isNear(section, index, global)) return 0;
 
-    if (mayBeConstant && (global ? this.tables.staysPut(global) : file.symbolSectionIndex(index) === ABSOLUTE_INDEX)) {
+    if (mayBeConstant && (global ? isAbsolute(global) : file.symbolSectionIndex(index) === ABSOLUTE_INDEX)) {
       const [low, high] = global ? [global.value, global.high] : [file.symbolValue(index), file.symbolValueHigh(index)];
       const fits = (high | 0) === (isWide ? (low | 0) >> 31 : 0);
       if (!fits) return 0;
-      if (opcode === MOV) return isWide ? r.R_32S : r.R_32;
+      if (opcode === MOV && (!global || this.tables.staysPut(global))) return isWide ? r.R_32S : r.R_32;
     }
     if (mayBeConstant && !binding.positionIndependent) return isWide ? r.R_32S : r.R_32;
     return opcode === MOV || opcode === BRANCH ? r.R_PC32 : 0;
   }
 
-  private hasAddress({ file }: InputSection, index: number, global: s.GlobalSymbol | undefined): boolean {
+  /** Its address will be known, and is not in a section that is marked as far away. */
+  private isNear({ file }: InputSection, index: number, global: s.GlobalSymbol | undefined): boolean {
+    if ((file.referencedSection(index)?.elfFlags ?? 0) & r.SHF_LARGE) return false;
     if (global === undefined) return file.symbolSectionIndex(index) !== 0;
     // The loader reads this entry before it has relocated itself, to learn where it was linked to run.
     if (global.name === '_DYNAMIC') return false;

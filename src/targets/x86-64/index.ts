@@ -5,16 +5,15 @@ import { SectionIds } from '../../gnu/numbering';
 import type { WellKnownSection } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Family, Target } from '../../model/target';
+import { stubFile } from '../common/stub-groups';
 import { noOps } from './code';
 import { emulations, formats } from './emulations';
 import { X86Linkage } from './linkage';
-import { EM_X86_64, R_32, R_64 } from './numbers';
-import { processorProperties, tracksBranches } from './properties';
+import { EM_X86_64, R_32, R_64, SHF_LARGE } from './numbers';
+import { processorProperties, tracksBranches, withdrawal } from './properties';
 import { relocationTable } from './relocations';
 import { settingsOf } from './settings';
 
-/** The section may lie beyond the reach of a 32-bit offset. */
-const SHF_LARGE = 0x10000000;
 const SHN_LARGE_COMMON = 0xff02;
 
 const LARGE_SECTIONS: WellKnownSection[] = [
@@ -37,14 +36,19 @@ async function createTarget(link: LinkFacts): Promise<Target> {
     objects: {
       admit: (file) => ids.note(file),
       merge: (file) => file.role === 'shared' && linkage.abi.noteLibrary(file),
-      properties: processorProperties(link, settings, (list, holder) =>
-        linkage.addTables(holder, settings.has('ibtplt') || tracksBranches(list)),
-      ),
+      properties: processorProperties(link, settings, (list, holder, listOf) => {
+        linkage.addTables(holder, settings.has('ibtplt') || tracksBranches(list));
+        if (holder && settings.indirectAccess === undefined)
+          linkage.abi.onDirectAccess = withdrawal(list, holder, listOf);
+      }),
       attributes: () => new Uint8Array(0),
       headerFlags: () => 0,
     },
     linkage,
-    generated: { fill: () => linkage.abi.placeModuleBase() },
+    generated: {
+      file: link.options.gnu.linuxTablesBelongToStubs ? stubFile(link, EM_X86_64) : undefined,
+      fill: () => linkage.abi.placeModuleBase(),
+    },
     numbering: { peek: (read) => ids.note(read) },
   };
 }

@@ -4,27 +4,35 @@
 // relocations are scanned late, when all sections have their outputs. But the loader's tables are sections too, and
 // must exist before that. So an early look makes one for every section that might turn out to need it.
 
+import { hex } from '../../base/text';
 import { STT_GNU_IFUNC } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import * as policy from '../../linkage/policy';
 import { Tables } from '../../linkage/tables';
+import { isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
+import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import type { PlacedSections } from '../../model/placement';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, CODE, EXCLUDED, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { DEFINED_BY_OBJECT, DEFINED_WEAK, UNDEFINED, UNDEFINED_WEAK } from '../../model/symbol';
 import { X86Abi } from './abi';
 import { isChosenHere } from './indirect';
-import { R_64 } from './numbers';
+import { R_32, R_64 } from './numbers';
 import { distance } from './plt';
 import { DIRECT, NARROW } from './references';
 import type { Settings } from './settings';
 
 export class X86Linkage extends Tables<X86Abi> {
-  constructor(link: LinkFacts, settings: Settings, ids: SectionIds) {
+  constructor(
+    link: LinkFacts,
+    private readonly settings: Settings,
+    ids: SectionIds,
+  ) {
     super(link, true, {}, (tables) => new X86Abi(tables, settings, ids));
   }
 
@@ -87,16 +95,48 @@ export class X86Linkage extends Tables<X86Abi> {
   override redirect(site: Site, kind: RelocationKind): RelocationKind | undefined {
     const needs = site.symbolType === STT_GNU_IFUNC ? this.needs.find(site.file, site.symbolIndex) : undefined;
     if (needs && isChosenHere(needs)) return this.abi.indirect.redirect(site, kind, needs);
+    if (
+      this.effects[site.type] & NARROW &&
+      this.binding.positionIndependent &&
+      this.runtime?.records.isRelative(R_64, site.global)
+    )
+      return this.moveNarrow(site, kind);
     if (!this.leavesRoomUnused(site)) return super.redirect(site, kind);
     this.abi.route(site, this.needs.of(site.file, site.symbolIndex), this.effects[site.type]);
     return kind;
   }
 
-  /** A program has room for the loader to fill in these places, and then takes the symbol for 0. */
+  /** Quirk: with `-z noreloc-overflow`, the loader moves an unsigned 32-bit address as if it had 64 bits, and no other. */
+  private moveNarrow(site: Site, kind: RelocationKind): RelocationKind | undefined {
+    if (site.type !== R_32) return kind;
+    site.type = R_64;
+    const left = super.redirect(site, kind);
+    site.type = R_32;
+    return left;
+  }
+
+  /** There is room for the loader to fill in these places, and then the symbol turns out to be a constant, or is taken for 0. */
   private leavesRoomUnused({ global, type }: Site): boolean {
     const { binding, effects } = this;
+    if (type === R_64 && global && isOwn(global) && this.staysPut(global)) return binding.callsLocally(global);
     if (!global?.isUndefined || binding.shared || !(effects[type] & policy.LOADER_IF_FOREIGN)) return false;
     return global.state === (binding.positionIndependent ? UNDEFINED : UNDEFINED_WEAK);
+  }
+
+  override finish(layout: PlacedSections, headers: SectionTable): void {
+    super.finish(layout, headers);
+    if (this.settings.has('report-relative-reloc')) this.reportRelative();
+  }
+
+  private reportRelative(): void {
+    const { link, abi } = this;
+    const names = { [abi.types.relative]: 'RELATIVE', [abi.types.indirect]: 'IRELATIVE' };
+    for (const { records } of this.sections.relocationTables.values()) {
+      for (const { type, offset, addend } of records.filter(({ type }) => type in names)) {
+        const fields = `offset: ${hex(offset)}, info: ${hex(type)}, addend: ${hex(addend)}`;
+        link.diagnostics.info('relative-relocation', `${link.outputPath}: R_X86_64_${names[type]} (${fields})`);
+      }
+    }
   }
 
   /** What `_GLOBAL_OFFSET_TABLE_` means. */

@@ -2,7 +2,10 @@ import type { TargetOptions } from '../../model/target';
 
 export const X86_64_OPTIONS: TargetOptions = {
   title: 'x86-64',
-  options: [],
+  options: [
+    ['--gnu2-tls-tag', 'From 2.45: with thread-local descriptors, need a glibc that keeps all registers across them'],
+    ['--no-gnu2-tls-tag', 'Do not, even if the glibc in the link is such a one'],
+  ],
   keywords: [
     ['ibt', 'Mark the output as fit for indirect branch tracking'],
     ['ibtplt', 'Start each PLT entry with endbr64'],
@@ -17,6 +20,9 @@ export const X86_64_OPTIONS: TargetOptions = {
     ['x86-64-v2', 'Or one of level 2'],
     ['x86-64-v3', 'Or of level 3'],
     ['x86-64-v4', 'Or of level 4'],
+    ['isa-level-report=KIND', 'From 2.43: print the levels that each object has needed, used, all, or none'],
+    ['mark-plt', 'From 2.42: tell the loader where the PLT is, so that it may rewrite it'],
+    ['nomark-plt', 'Do not (default)'],
     ['call-nop=PADDING', 'The spare byte of a relaxed call: prefix-addr (default), suffix-nop, prefix-N or suffix-N'],
     ['noreloc-overflow', 'Allow 32-bit addresses that the loader may not be able to fill in'],
     ['indirect-extern-access', 'Reach other modules only through the GOT, and mark the output so'],

@@ -13,18 +13,18 @@ import { TWO_32, viewOf } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import type { Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
-import { CONSTANT, grow, WRITABLE } from '../../linkage/sections';
+import { CONSTANT, grow, type LoaderRelocations, WRITABLE } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
 import type { Layout } from '../../model/layout';
 import { emitting, sizing } from '../../model/phases';
 import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type Code, code } from './code';
-import { R_TLSDESC, WORD } from './numbers';
-import { describe, locate } from './unwind';
+import { DF_BIND_NOW, R_TLSDESC, WORD } from './numbers';
+import { PltUnwinding } from './unwind';
 
-const DF_BIND_NOW = 8;
 const [DT_TLSDESC_PLT, DT_TLSDESC_GOT] = [0x6ffffef6, 0x6ffffef7];
+const [DT_PLT, DT_PLT_SIZE, DT_PLT_ENTRY] = [0x70000000, 0x70000001, 0x70000003];
 
 const [LAND, PUSH_FROM, JUMP_THROUGH, PUSH, JUMP] = ['f3 0f 1e fa', 'ff 35 ....', 'ff 25 ....', '68 ....', 'e9 ....'];
 const HEADER = code(`${PUSH_FROM} ${JUMP_THROUGH} 0f 1f 40 00`);
@@ -72,6 +72,12 @@ function write([section, offset]: Spot, { bytes, operands }: Code, ...values: (n
   });
 }
 
+export const refuseDiscarded = (section: InputSection): never =>
+  fail('discarded-section', `discarded output section: \`${section.name}'`, {
+    notes: ['The code needs this table. Give it a place in the script.'],
+    subject: { kind: 'discarded', section },
+  });
+
 /** An entry that has a slot of its own. */
 export interface Entry {
   /** In `.plt` or `.iplt`. */
@@ -91,8 +97,7 @@ export class Plt {
   private eager: InputSection | undefined = undefined;
   private split: InputSection | undefined = undefined;
   private readonly eagerEntries: Needs[] = [];
-  /** By the table that each describes. */
-  private readonly frames = new Map<InputSection, InputSection>();
+  private unwinding: PltUnwinding | undefined = undefined;
   private readonly descriptors = new Map<Needs, { number: number; filled: boolean }>();
   /** The routine that descriptors lead to at first, and the word in `.got` that it jumps through. */
   private lazy: [code: Spot, word: Spot] | undefined = undefined;
@@ -119,10 +124,9 @@ export class Plt {
     this.eager = addCode('.plt.got');
     this.split = tracked ? addCode('.plt.sec') : undefined;
     for (const table of [this.eager, this.split]) if (table) sizing(table).alignment = this.style.jump.bytes.length;
-    if (!link.options.linkerUnwindInfo) return;
-    for (const table of [this.section, this.eager, this.split])
-      if (table) this.frames.set(table, sections.add('.eh_frame', CONSTANT));
-    for (const table of [this.section, this.split]) if (table) sections.add('.sframe', CONSTANT, 1);
+    this.descriptorTable();
+    if (link.options.linkerUnwindInfo)
+      this.unwinding = new PltUnwinding(this.tables, this.section, this.eager, this.split);
   }
 
   private startTable(): InputSection | undefined {
@@ -162,7 +166,12 @@ export class Plt {
 
   addDescriptor(needs: Needs): void {
     this.descriptors.set(needs, { number: this.descriptors.size, filled: false });
-    this.tables.sections.relocationsFor('.plt').reserve();
+    this.descriptorTable().reserve();
+  }
+
+  private descriptorTable(): LoaderRelocations {
+    const { sections, link } = this.tables;
+    return sections.relocationsFor(link.options.gnu.x86DescriptorsHaveOwnTable ? '.tls' : '.plt');
   }
 
   /** All entries are known. */
@@ -177,11 +186,7 @@ export class Plt {
         [got, grow(got, WORD)],
       ];
     }
-    // A program with no unwind tables of its own has no use for these.
-    if (!layout.everNamed('.eh_frame')?.inputs.some(({ size }) => size > 8)) return;
-    const pushed = (style.lazy.operands.at(-2) as number) + 4;
-    for (const [table, frames] of this.frames)
-      if (table.size > 0 && !table.discarded) describe(frames, table, table === this.section ? pushed : undefined);
+    this.unwinding?.size(layout, (style.lazy.operands.at(-2) as number) + 4);
   }
 
   /** A symbol's descriptor. Its relocation is made on first use. */
@@ -194,7 +199,7 @@ export class Plt {
       descriptor.filled = true;
       const symbol = Math.max(0, site.global?.dynamicIndex ?? 0);
       const place = tables.sections.place(slots, offset);
-      tables.sections.relocationsFor('.plt').add(place, R_TLSDESC, symbol, symbol ? 0 : tables.inBlock(site.S));
+      this.descriptorTable().add(place, R_TLSDESC, symbol, symbol ? 0 : tables.inBlock(site.S));
     }
     return [slots, offset];
   }
@@ -202,6 +207,23 @@ export class Plt {
   tags(): Tag[] {
     const tag = (number: number, [section, offset]: Spot): Tag => [number, () => section.vma + BigInt(offset)];
     return this.lazy ? [tag(DT_TLSDESC_PLT, this.lazy[0]), tag(DT_TLSDESC_GOT, this.lazy[1])] : [];
+  }
+
+  /** For `-z mark-plt`: where the entries that jump through slots are. */
+  marks(): Tag[] {
+    const table = this.split ?? this.section;
+    if (!table?.size) return [];
+    return [
+      [DT_PLT, () => table.vma],
+      [DT_PLT_SIZE, () => table.size],
+      [DT_PLT_ENTRY, () => this.style.lazy.bytes.length],
+    ];
+  }
+
+  /** The halves of the address of an entry's jump. */
+  jumpOf({ plt, pltOffset }: Needs): [low: number, high: number] {
+    const { low, high } = plt as InputSection;
+    return [low + pltOffset + this.style.jump.operands[0] - 2, high];
   }
 
   /** `number` is that of the slot's relocation. Without one the slot stays 0, and the lazy half is never run. */
@@ -225,9 +247,10 @@ export class Plt {
       const offset = got + Number(tables.binding.staysZero(global));
       write([plt as InputSection, pltOffset], style.jump, [tables.needGot().section, offset]);
     }
+    if (section?.size && section.discarded) refuseDiscarded(section);
     if (section?.size) write([section, 0], HEADER, [slots, WORD], [slots, 2 * WORD]);
     if (lazy) write(lazy[0], LAZY_DESCRIPTOR, [slots, WORD], lazy[1]);
-    for (const [table, frames] of this.frames) locate(frames, table);
+    this.unwinding?.locate();
     for (const table of [this.eager, this.split, section]) {
       const { bytes } = table === section ? style.lazy : style.jump;
       if (table?.placed && table.output) emitting(table.output).tableEntrySize = bytes.length;

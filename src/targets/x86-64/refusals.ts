@@ -76,7 +76,12 @@ export function refuseIfCopied({ binding, link }: Tables, section: InputSection,
 }
 
 /** Whether a 32-bit distance in read-only bytes might have to reach another module, or address 0 from movable code. */
-export function mayNotReach({ binding, link }: Tables, symbol: s.GlobalSymbol, isLocal: boolean): boolean {
+export function mayNotReach(
+  { binding, link }: Tables,
+  symbol: s.GlobalSymbol,
+  isLocal: boolean,
+  mayCopy: boolean,
+): boolean {
   const isWeak = symbol.state === s.UNDEFINED_WEAK;
   if (binding.shared) return !isLocal || !(isOwn(symbol) || symbol.flags & s.DEFINED_BY_LINKER);
   if (binding.positionIndependent && isWeak) return !(symbol.flags & s.DEFINED_BY_LINKER);
@@ -84,5 +89,5 @@ export function mayNotReach({ binding, link }: Tables, symbol: s.GlobalSymbol, i
   const isFunction = ((symbol.section?.flags ?? 0) & CODE) !== 0;
   if (binding.positionIndependent) return isImport(symbol) && symbol.type === STT_FUNC && isFunction;
   const isUncopied = isWeak ? !binding.staysZero(symbol) : isImport(symbol) && !isFunction;
-  return isUncopied && !link.options.dynamic.copyRelocations;
+  return isUncopied && !(mayCopy && link.options.dynamic.copyRelocations);
 }

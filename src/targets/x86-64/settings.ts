@@ -5,6 +5,7 @@ import type { LinkFacts } from '../../model/link-facts';
 import { packingKeyword } from '../common/packing';
 
 const LEVELS = ['none', 'warning', 'error'] as const;
+const LEVEL_REPORTS = ['none', 'all', 'needed', 'used'];
 
 export type Level = (typeof LEVELS)[number];
 
@@ -23,6 +24,10 @@ export interface Settings {
   /** Undefined leaves it to the objects. */
   indirectAccess: boolean | undefined;
   packsRelative: boolean;
+  marksPlt: boolean;
+  /** Undefined leaves it to the C library. */
+  tagsDescriptors: boolean | undefined;
+  levelReport: string;
 }
 
 export const ADDRESS_PREFIX: CallPadding = { byte: 0x67, follows: false };
@@ -38,21 +43,30 @@ function callPaddingOf(text = 'prefix-addr'): CallPadding {
   });
 }
 
-export function settingsOf({ options }: LinkFacts): Settings {
+export function settingsOf({ options, diagnostics }: LinkFacts): Settings {
   const { targetOptions } = options;
   const last = (...names: string[]) => targetOptions.findLast(({ name }) => names.includes(name));
   for (const { name, value } of targetOptions) {
-    if (name.endsWith('-report') && !LEVELS.includes(value as Level))
+    const choices: readonly string[] = name === 'isa-level-report' ? LEVEL_REPORTS : LEVELS;
+    if (name.endsWith('-report') && !choices.includes(value as string))
       fail('bad-option-value', `invalid option for -z ${name}=: ${value}`, {
-        notes: [`the choices are ${LEVELS.join(', ')}`],
+        notes: [`the choices are ${choices.join(', ')}`],
       });
   }
-  const access = last('indirect-extern-access', 'noindirect-extern-access');
+  if (options.dynamic.dynamicUndefinedWeak && options.dynamic.interpreter === false && options.kind !== 'shared')
+    diagnostics.warn('ignored-keyword', '-z dynamic-undefined-weak ignored', { notes: ['the program has no loader'] });
+  const isOn = (name: string, opposite: string): boolean | undefined => {
+    const given = last(name, opposite);
+    return given && given.name === name;
+  };
   return {
     has: (keyword) => last(keyword) !== undefined,
     reportLevel: (...keywords) => (last(...keywords)?.value ?? 'none') as Level,
     callPadding: callPaddingOf(last('call-nop')?.value),
-    indirectAccess: access && access.name === 'indirect-extern-access',
+    indirectAccess: isOn('indirect-extern-access', 'noindirect-extern-access'),
+    marksPlt: isOn('mark-plt', 'nomark-plt') === true,
+    tagsDescriptors: isOn('gnu2-tls-tag', 'no-gnu2-tls-tag'),
+    levelReport: last('isa-level-report')?.value ?? 'none',
     packsRelative: packingKeyword(options) === 'pack-relative-relocs',
   };
 }
