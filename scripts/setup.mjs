@@ -27,6 +27,7 @@ const SYSTEM_PACKAGES = {
   'gcc-riscv64-linux-gnu': 'riscv64-linux-gnu-gcc',
   'libc6-dev-riscv64-cross': '/usr/riscv64-linux-gnu/lib/libc.a',
   'binutils-riscv64-unknown-elf': 'riscv64-unknown-elf-ld',
+  [process.arch === 'x64' ? 'g++' : 'g++-x86-64-linux-gnu']: 'x86_64-linux-gnu-g++',
   'clang-19': 'clang-19',
   'qemu-system-arm': 'qemu-system-arm',
   'qemu-system-ppc': 'qemu-system-ppc',

@@ -5,6 +5,7 @@ import { emulations as aarch64 } from '../src/targets/aarch64/emulations';
 import { emulations as arm } from '../src/targets/arm/emulations';
 import { emulations as ppc32 } from '../src/targets/ppc32/emulations';
 import { emulations as riscv } from '../src/targets/riscv/emulations';
+import { emulations as x86 } from '../src/targets/x86-64/emulations';
 import { referenceRelease } from './support/reference';
 
 const LINKERS = [
@@ -12,6 +13,7 @@ const LINKERS = [
   ['arm-linux-gnueabihf-ld', arm.filter(({ name }) => name.includes('linux'))],
   ['aarch64-linux-gnu-ld', aarch64],
   ['powerpc-linux-gnu-ld', ppc32],
+  ['x86_64-linux-gnu-ld', x86],
   ['riscv64-linux-gnu-ld', riscv.filter(({ name }) => /^elf(64l|32b)/.test(name))],
 ];
 

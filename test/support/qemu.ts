@@ -27,6 +27,7 @@ const MACHINES = {
   aarch64: ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu'],
   riscv32: ['qemu-riscv32'],
   riscv64: ['qemu-riscv64', '-L', '/usr/riscv64-linux-gnu'],
+  x86_64: process.arch === 'x64' ? ['env'] : ['qemu-x86_64', '-L', '/usr/x86_64-linux-gnu'],
   aarch64_be: ['qemu-aarch64_be'],
 };
 

@@ -11,10 +11,11 @@
 // An instruction is [REX] opcode ModRM operand, and the relocation is at the operand. The choice is made before
 // addresses are known, since it decides the size of the GOT. So a symbol that ends up too far away is an error.
 
+import { TWO_32 } from '../../base/bytes';
 import { ABSOLUTE_INDEX } from '../../elf/constants';
 import type { Tables } from '../../linkage/tables';
 import { isAbsolute, isOwn } from '../../model/binding';
-import type { RelocationKind, RelocationTable } from '../../model/relocation-kinds';
+import type { Range, RelocationKind, RelocationTable } from '../../model/relocation-kinds';
 import type { InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import * as s from '../../model/symbol';
@@ -120,7 +121,15 @@ export class GotLoads {
     } else if (view.getUint8(at - 2) === MOV) view.setUint8(at - 2, LEA);
     else this.makeDirect(site);
     site.type = type;
-    return rows[type];
+    const row = rows[type] as RelocationKind;
+    const { min, max } = row.range as Range;
+    const value = row.value.compute(site) + ((row.value.high?.(site) ?? 0) | 0) * TWO_32;
+    if (value >= min && value <= max) return row;
+    site.error('relocation-out-of-range', `failed to convert GOTPCREL relocation against '${site.symbolName}'; relink with --no-relax`, [
+      'The linker made this instruction direct before addresses were known, and 32 bits do not reach the symbol.',
+    ]);
+    site.reported = true;
+    return undefined;
   }
 
   private makeDirect(site: Site): void {

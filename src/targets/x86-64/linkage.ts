@@ -9,7 +9,7 @@ import { STT_GNU_IFUNC } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import * as policy from '../../linkage/policy';
 import { Tables } from '../../linkage/tables';
-import { isOwn } from '../../model/binding';
+import { isAbsolute, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
@@ -118,7 +118,7 @@ export class X86Linkage extends Tables<X86Abi> {
   /** There is room for the loader to fill in these places, and then the symbol turns out to be a constant, or is taken for 0. */
   private leavesRoomUnused({ global, type }: Site): boolean {
     const { binding, effects } = this;
-    if (type === R_64 && global && isOwn(global) && this.staysPut(global)) return binding.callsLocally(global);
+    if (type === R_64 && global && isOwn(global) && isAbsolute(global)) return binding.callsLocally(global);
     if (!global?.isUndefined || binding.shared || !(effects[type] & policy.LOADER_IF_FOREIGN)) return false;
     return global.state === (binding.positionIndependent ? UNDEFINED : UNDEFINED_WEAK);
   }
