@@ -1,7 +1,8 @@
 // x86-64 in assembly, against GNU ld. Programs from compilers are in x86-64-programs.test.ts.
 
 import { readFileSync } from 'node:fs';
-import { expectRefused, expectSame, gnuOnly, runInQemu, tsldOnly } from './support/harness';
+import { link } from '../src/index';
+import { expectRefused, expectSame, gnuOnly, prepare, runInQemu, tsldOnly } from './support/harness';
 
 const NO_STACK = '\n.section .note.GNU-stack\n';
 const start = (code) => `.globl _start; _start: ${code}${NO_STACK}`;
@@ -82,7 +83,12 @@ describe('the PLT', () => {
 });
 
 describe('indirect functions', () => {
-  const uses = ['call %', 'call *%@GOTPCREL(%rip)', 'call %; mov %@GOTPCREL(%rip), %rax; .data; .quad %', '.data; .quad %'];
+  const uses = [
+    'call %',
+    'call *%@GOTPCREL(%rip)',
+    'call %; mov %@GOTPCREL(%rip), %rax; .data; .quad %',
+    '.data; .quad %',
+  ];
   const code = ['own', 'global']
     .flatMap((kind) =>
       uses.map((use, i) => {
@@ -124,7 +130,8 @@ describe('program properties', () => {
 });
 
 test.each(['b.o', 'b.o -r'])('large sections and commons: %s', (args) => {
-  const large = '.section .ldata,"awl"; .long 1; .section .lrodata,"al"; .long 2; .section .lbss,"awl",@nobits; .zero 4';
+  const large =
+    '.section .ldata,"awl"; .long 1; .section .lrodata,"al"; .long 2; .section .lbss,"awl",@nobits; .zero 4';
   const code = `ret; .largecomm big, 64, 32; .largecomm mixed, 8, 8; ${large}`;
   return expectSame(linking(code, args, { 'b.s': `.comm mixed, 4, 4${NO_STACK}` }));
 });
@@ -132,8 +139,7 @@ test.each(['b.o', 'b.o -r'])('large sections and commons: %s', (args) => {
 describe('straight to a flat image', () => {
   const script = 'SECTIONS { . = 1M; .text : { *(.multiboot) *(.text) } .data : ALIGN(16) { *(.data) } }';
   const header = '; .section .multiboot,"a"; .long 0x1badb002, 0, -0x1badb002; .data; .globl x; x: .quad _start';
-  test('a kernel', () =>
-    expectSame({ ...linking(`mov $x, %edi; call _start${header}`, '--oformat binary'), script }));
+  test('a kernel', () => expectSame({ ...linking(`mov $x, %edi; call _start${header}`, '--oformat binary'), script }));
 
   test('a load from the GOT works, where GNU ld would load the variable', async () => {
     const c = { ...linking(`mov x@GOTPCREL(%rip), %rax${header}`, '--oformat binary'), script };
@@ -155,7 +161,8 @@ test.each([
 test('the record and --explain tell each relaxation', async () => {
   const code = `mov x@GOTPCREL(%rip), %rax; jmp *_start@GOTPCREL(%rip)
     .byte 0x66; lea t@tlsgd(%rip), %rdi; .byte 0x66, 0x66, 0x48; call __tls_get_addr@PLT; .data; x: .long 0`;
-  const { result } = await tsldOnly(linking(code, '-pie libd.so --explain=relaxations --report=out.json'));
+  const { args, folder, gnuVersion } = prepare(linking(code, '-pie libd.so --explain=relaxations'));
+  const result = await link({ args, cwd: folder, gnuVersion, record: true });
   expect(result.record.relaxations).toMatchObject([
     { offset: 0, symbol: 'x', before: '488b0500000000', size: 7, was: 'mov from the GOT', became: 'lea' },
     { offset: 7, kind: 'call', became: 'a direct jmp', why: '_start is defined in this program' },

@@ -5,10 +5,11 @@
 import { RecordWriter } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
 import * as elf from '../../elf/constants';
-import { type RelocationRecord, Relocations } from '../../elf/relocations';
+import { blankRecord, type RelocationRecord, Relocations } from '../../elf/relocations';
 import type { LinkFacts } from '../../model/link-facts';
 import type { Neighbours } from '../../model/neighbours';
 import { nearestKept } from '../../model/neighbours';
+import type { ObjectFile } from '../../model/object';
 import { placeAfterEdit } from '../../model/output-edit';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { emitting } from '../../model/phases';
@@ -17,6 +18,8 @@ import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
 import type { Target } from '../../model/target';
 import type { DraftHeader } from './draft-header';
+import { type Renumbering, RunTable } from './kept-runs';
+import type { Destinations } from './relocate/destinations';
 import type { RelocationSink } from './relocate/engine';
 import type { SymbolTableWriter } from './symbol-table';
 
@@ -25,6 +28,9 @@ const pending = (symbol: GlobalSymbol): number => -1 - symbol.id;
 
 export class KeptRelocations implements RelocationSink {
   private readonly records = new Map<DraftHeader, RelocationRecord[]>();
+  /** In place of records, for the sections whose relocations come in runs. */
+  private readonly runs = new Map<OutputSection, RunTable | undefined>();
+  private renumbering: (Renumbering & { file: ObjectFile }) | undefined = undefined;
   /** How many relocations each debug section may still lose. */
   private readonly droppable = new Map<OutputSection, number>();
   private readonly signatures = new Map<SectionGroup, number>();
@@ -42,16 +48,54 @@ export class KeptRelocations implements RelocationSink {
     this.relocatable = link.options.kind === 'relocatable';
   }
 
+  takesRuns(section: InputSection): boolean {
+    return this.runsOf(section.output as OutputSection) !== undefined && section.edit === undefined;
+  }
+
+  private runsOf(output: OutputSection): RunTable | undefined {
+    if (this.runs.has(output)) return this.runs.get(output);
+    const { format } = this.link;
+    const { editKept, sums } = this.target.relocations;
+    const inputs = output.flags & DEBUG ? inputsOf(output) : [];
+    const suits = ({ flags, relocations, moreRelocations }: InputSection): boolean =>
+      (flags & DEBUG) !== 0 && (relocations.explicitAddends || relocations.count === 0) && !moreRelocations;
+    const isPlain = format.wide && format.little && !this.relocatable && !editKept && !sums && output.vma === 0n;
+    const count =
+      isPlain && inputs.every(suits) ? inputs.reduce((sum, { relocations }) => sum + relocations.count, 0) : 0;
+    this.runs.set(output, count > 0 ? new RunTable(count, format) : undefined);
+    return this.runs.get(output);
+  }
+
+  keepRun(section: InputSection, first: number, end: number, destinations: Destinations): void {
+    const { file } = section;
+    if (this.renumbering?.file !== file) {
+      const [symbols, shifts] = [new Int32Array(file.symbolCount), new Int32Array(file.symbolCount)];
+      const find = (index: number): void => {
+        const record = blankRecord();
+        this.renumber(record, section, index, file.symbolSection(index));
+        [symbols[index], shifts[index]] = [record.symbol, record.addend];
+      };
+      this.renumbering = { file, symbols, shifts, find };
+    }
+    this.runsOf(section.output as OutputSection)?.addRun(section, first, end, destinations, this.renumbering);
+  }
+
   keep(site: Site, home: Section | undefined): void {
-    const { file, symbolIndex: index } = site;
-    const record = this.add(site);
-    if (record === undefined) return;
-    record.type = site.type;
-    record.addend = site.addend;
-    record.addendHigh = site.relocations.addendHigh(site.index);
+    const record = this.blankFor(site);
+    if (placeAfterEdit(site.section, site.offset) >= 0) {
+      record.type = site.type;
+      record.addend = site.addend;
+      record.addendHigh = site.relocations.addendHigh(site.index);
+      this.renumber(record, site.section, site.symbolIndex, home);
+    }
+    this.add(site, record);
+  }
+
+  private renumber(record: RelocationRecord, section: InputSection, index: number, home: Section | undefined): void {
+    const { file } = section;
     if (index === 0) return;
     if (index >= file.firstGlobal || file.symbolType(index) !== elf.STT_SECTION) {
-      record.symbol = this.symbolFor(site.section, index);
+      record.symbol = this.symbolFor(section, index);
       return;
     }
     const output = home?.output;
@@ -70,21 +114,30 @@ export class KeptRelocations implements RelocationSink {
       this.droppable.set(output, left - 1);
       if (left > 0 || this.link.options.gnu.debugRelocationsMayAllGo) return;
     }
-    this.add(site);
+    this.add(site, this.blankFor(site));
   }
 
-  /** Adds a record that does nothing. Returns it to be filled in, unless an edit has removed its place. */
-  private add({ section, offset, relocations }: Site): RelocationRecord | undefined {
+  /** A record that does nothing, which is all that stays if an edit has removed its place. */
+  private blankFor({ section, offset }: Site): RelocationRecord {
     const output = section.output as OutputSection;
-    const type = relocations.explicitAddends ? elf.SHT_RELA : elf.SHT_REL;
-    const table = this.headers[output.index].tables.find((header) => header.type === type) as DraftHeader;
     const start = section.offset + (this.relocatable ? 0 : output.low);
     const mapped = placeAfterEdit(section, offset);
     if (mapped >= 0 || section !== this.lastSection) this.lastOffset = start + Math.max(mapped, 0);
     this.lastSection = section;
-    const record = { offset: this.lastOffset, type: 0, symbol: 0, addend: 0, addendHigh: 0 };
+    return { offset: this.lastOffset, type: 0, symbol: 0, addend: 0, addendHigh: 0 };
+  }
+
+  private add({ section, relocations }: Site, record: RelocationRecord): void {
+    const output = section.output as OutputSection;
+    const runs = section.flags & DEBUG ? this.runsOf(output) : undefined;
+    if (runs) {
+      runs.add(record);
+      return;
+    }
+    const { tables } = this.headers[output.index];
+    // REL comes first, if the section has both.
+    const table = tables[relocations.explicitAddends ? tables.length - 1 : 0];
     if (!this.records.get(table)?.push(record)) this.records.set(table, [record]);
-    return mapped < 0 ? undefined : record;
   }
 
   private symbolFor({ file }: InputSection, index: number): number {
@@ -123,7 +176,12 @@ export class KeptRelocations implements RelocationSink {
 
   /** Once all symbols are written. */
   finishTables(header: DraftHeader): void {
+    const runs = this.runs.get(header.section as OutputSection);
     for (const table of header.tables) {
+      if (runs) {
+        table.bytes = runs.finish((symbol) => this.indexOf(symbol, header.name));
+        continue;
+      }
       let records = this.records.get(table) ?? [];
       for (const record of records) record.symbol = this.indexOf(record.symbol, header.name);
       const { length } = records;

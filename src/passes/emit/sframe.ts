@@ -140,7 +140,8 @@ export class FrameTableMerger {
         end += 1 + (((bytes[end] >> 1) & 15) << ((bytes[end] >> 5) & 3));
         check(end <= bytes.length);
       }
-      const base = this.partial ? 0 : section.offset + at;
+      // In a table of the linker's own, the later functions count from the first.
+      const base = this.partial ? 0 : isGenerated && i > 0 ? entries[0].start : section.offset + at;
       entries.push({
         start: addressSize === 8 ? Number(view.getBigInt64(at, file.little)) + base : (u32(at) + base) | 0,
         size: u32(at + addressSize),

@@ -219,8 +219,8 @@ export class X86Abi implements Abi {
     return global.visibility === STV_DEFAULT && (dynamicUndefinedWeak !== false || interpreter === false);
   }
 
-  storesAddress({ wants }: Needs): boolean {
-    return !(wants & policy.ADDRESSED);
+  storesAddress({ wants, indirect }: Needs): boolean {
+    return !indirect && !(wants & policy.ADDRESSED);
   }
 
   allocate(needs: Needs): void {
@@ -279,6 +279,10 @@ export class X86Abi implements Abi {
     const { got, locals, link } = tables;
     if (got === undefined) return;
     for (const symbol of this.zeros) resolving(symbol).dynamicIndex = -1;
+    // Quirk: in a PIE with no loader they stay weak, which `-q` shows.
+    if (link.options.kind === 'pie' && link.options.dynamic.interpreter === false)
+      for (const { global } of tables.globals)
+        if (global?.state === s.UNDEFINED_WEAK) resolving(global).flags &= ~s.MADE_LOCAL;
     for (const needs of inLocalHashOrder(locals.filter(isChosenHere), this.ids)) this.indirect.allocate(needs);
     plt.close(layout);
     const users = [got.section, plt.section, plt.indirect?.code];

@@ -125,9 +125,11 @@ export class GotLoads {
     const { min, max } = row.range as Range;
     const value = row.value.compute(site) + ((row.value.high?.(site) ?? 0) | 0) * TWO_32;
     if (value >= min && value <= max) return row;
-    site.error('relocation-out-of-range', `failed to convert GOTPCREL relocation against '${site.symbolName}'; relink with --no-relax`, [
-      'The linker made this instruction direct before addresses were known, and 32 bits do not reach the symbol.',
-    ]);
+    site.error(
+      'relocation-out-of-range',
+      `failed to convert GOTPCREL relocation against '${site.symbolName}'; relink with --no-relax`,
+      ['The linker made this instruction direct before addresses were known, and 32 bits do not reach the symbol.'],
+    );
     site.reported = true;
     return undefined;
   }

@@ -2,7 +2,7 @@
 // passes/emit/sframe.ts for the format. A row says from which offset on the frame lies how far above %rsp. One set of
 // rows serves all the entries of a PLT, since a function may be marked as repeating.
 
-import { RecordWriter, viewOf } from '../../base/bytes';
+import { RecordWriter } from '../../base/bytes';
 import type { Behaviours } from '../../gnu/behaviours';
 import { sizing } from '../../model/phases';
 import type { InputSection } from '../../model/section';
@@ -52,14 +52,11 @@ export function trace(section: InputSection, stretches: Stretch[], gnu: Behaviou
   sizing(section).size = out.bytes.length;
 }
 
-/** Addresses are final. Each start counted from `table`, and must count from its own field. */
+/** Addresses are final. The first start must count from its own field, and the others still count from `table`. */
 export function locateTrace(section: InputSection, table: InputSection, { sframeVersion }: Behaviours): void {
-  const { addressSize, entrySize } = sframeFormat(sframeVersion);
-  const view = viewOf(section.data);
-  for (let i = 0; section.length > 0 && i < view.getUint32(8, true); i++) {
-    const at = SFRAME_HEADER_SIZE + i * entrySize;
-    const distance = (table.low + view.getUint32(at, true) - section.low - at) | 0;
-    view.setInt32(at, distance, true);
-    if (addressSize === 8) view.setInt32(at + 4, distance >> 31, true);
-  }
+  if (section.length === 0) return;
+  const out = new RecordWriter(section.data, section.file, SFRAME_HEADER_SIZE);
+  const distance = (table.low - section.low - SFRAME_HEADER_SIZE) | 0;
+  out.u32(distance);
+  if (sframeFormat(sframeVersion).addressSize === 8) out.u32(distance >> 31);
 }

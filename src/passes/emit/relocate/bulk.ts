@@ -31,7 +31,7 @@ export class BulkRelocator {
   private readonly word: number;
   private readonly doubleWord: number;
   private readonly sums: Int8Array | undefined;
-  private readonly destinations: Destinations;
+  readonly destinations: Destinations;
 
   constructor(target: Target, wraps: boolean) {
     this.destinations = new Destinations(target, wraps);

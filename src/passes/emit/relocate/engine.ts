@@ -16,6 +16,7 @@ import { Site } from '../../../model/site';
 import { type GlobalSymbol, UNDEFINED_WEAK } from '../../../model/symbol';
 import type { Target } from '../../../model/target';
 import { BulkRelocator } from './bulk';
+import type { Destinations } from './destinations';
 import type { UndefinedReferences } from './undefined';
 
 /** Their entries for discarded code are dropped or never used. */
@@ -26,6 +27,9 @@ export interface RelocationSink {
   keep(site: Site, home: Section | undefined): void;
   /** For a reference to a discarded section. */
   drop(site: Site): void;
+  /** Whether the section's relocations may be applied in bulk. `keepRun` then receives those from `first` to `end`. */
+  takesRuns(section: InputSection): boolean;
+  keepRun(section: InputSection, first: number, end: number, destinations: Destinations): void;
 }
 
 export class Relocator {
@@ -93,11 +97,15 @@ export class Relocator {
     this.start = section.low | 0;
     this.observer = section.flags & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.flags & DEBUG) !== 0;
-    const inBulk = this.sink === undefined && (isDebug || !(this.wide || this.observer));
+    const inBulk = this.sink ? this.sink.takesRuns(section) : isDebug || !(this.wide || this.observer);
     const marks = this.sink ? undefined : this.target.relocations.marks;
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
-      if (inBulk) i = this.bulk.apply(site, i, size, tombstone);
+      if (inBulk) {
+        const first = i;
+        i = this.bulk.apply(site, i, size, tombstone);
+        this.sink?.keepRun(section, first, i, this.bulk.destinations);
+      }
       if (i < relocations.count && marks?.[relocations.type(i)] !== 1) this.apply(relocations, i, size);
     }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
