@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LinkError, link } from '../src/index';
 import { expectSame, gnuOnly, prepare } from './support/harness';
-import { run } from './support/system';
+import { root, run } from './support/system';
 
 const defining = (name, rest = '', binding = 'globl') =>
   `.section .text.${name},"ax"; .${binding} ${name}; ${name}: .word 0; ${rest}\n`;
@@ -139,6 +139,18 @@ test('patterns narrow it to some symbols, and to the chains that keep them', asy
   expect((await attempt('--trace-resolution=nil main.o')).stdout).toBe(
     'No global symbol of this link matches `nil`.\n',
   );
+});
+
+test('the example of docs/resolution.md prints what it shows', async () => {
+  const [, command, printed] = /```console\n\$ tsld (.*?)\n(.*?)```/s.exec(
+    readFileSync(join(root, 'docs/resolution.md'), 'utf8'),
+  );
+  expect((await link({ args: command.split(' '), cwd: join(root, 'lessons/inputs') })).stdout).toBe(printed);
+});
+
+test('a full path is left out, unless two files have one name', async () => {
+  const { stdout } = await attempt(`--trace-resolution ${join(folder, 'main.o')} ${join(folder, 'two.o')} two.o`);
+  expect(stdout.match(/^\S+(?=\sjoins)/gm)).toEqual(['main.o', join(folder, 'two.o'), 'two.o']);
 });
 
 test('the record has it only on request, for a failed link too', async () => {

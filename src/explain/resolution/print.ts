@@ -3,13 +3,13 @@
 import { toUnicode } from '../../base/text';
 import { Wildcard } from '../../evaluate/wildcards';
 import { ROOTS } from '../answers/chains';
-import { inputName, type Page } from '../page';
-import type { LinkRecord } from '../record';
+import type { Page } from '../page';
+import type { LinkRecord, RecordInput } from '../record';
 import { bytes, code, counted, listed } from '../words/phrases';
 import type { Resolution } from './record';
 import { Replay } from './replay';
 import { wavesOf } from './waves';
-import { Words } from './words';
+import { briefly, Words } from './words';
 
 type Choice = ((symbol: { name: string; demangled?: string }) => boolean) | undefined;
 
@@ -42,14 +42,15 @@ function printSteps(story: Resolution, choice: Choice, page: Page): void {
   }
 }
 
-function whyKept(record: LinkRecord, input: number): string {
-  const { root, keptBy, keptVia } = record.inputs[input];
+function whyKept({ root, keptBy, keptVia }: RecordInput, nameOf: (input: number) => string): string {
   if (root !== undefined) return `is a root: ${ROOTS[root]}`;
-  return `is kept by ${inputName(record, keptBy as number)}${keptVia ? `, through ${code(keptVia)}` : ''}`;
+  return `is kept by ${nameOf(keptBy as number)}${keptVia ? `, through ${code(keptVia)}` : ''}`;
 }
 
 function printCollection(record: LinkRecord, choice: Choice, page: Page): void {
   const { inputs, symbols } = record;
+  const brief = briefly(record.files);
+  const nameOf = (input: number): string => `${brief(inputs[input].file)}(${inputs[input].name})`;
   const { waves, unreached } = wavesOf(record);
   const homes = choice && new Set(symbols.filter(choice).map(({ input }) => input));
   const dropped = unreached.filter((input) => homes?.has(input) ?? true);
@@ -59,13 +60,13 @@ function printCollection(record: LinkRecord, choice: Choice, page: Page): void {
   if (homes && kept.length + dropped.length === 0) return;
   page.gap();
   page.paragraph('Garbage collection starts at the roots, and keeps each section that a kept one refers to.');
-  for (const input of kept) page.paragraph(`${inputName(record, input)} ${whyKept(record, input)}.`, '  - ');
+  for (const input of kept) page.paragraph(`${nameOf(input)} ${whyKept(inputs[input], nameOf)}.`, '  - ');
   if (homes && dropped.length === 0) return;
   page.gap();
   const size = dropped.reduce((sum, input) => sum + inputs[input].size, 0);
   if (dropped.length === 0) page.line('It reaches every section that takes up memory.');
   else page.line(`It does not reach ${counted(dropped.length, 'section')} of ${bytes(size)}, which it drops:`);
-  for (const input of dropped) page.line(`  - ${inputName(record, input)}, ${bytes(inputs[input].size)}`);
+  for (const input of dropped) page.line(`  - ${nameOf(input)}, ${bytes(inputs[input].size)}`);
 }
 
 /** There is no `record` if the link stopped before it had a layout. */

@@ -35,7 +35,20 @@ const DEFINITIONS: Partial<Record<Mention['as'], string>> = {
   alias: 'has another name for',
 };
 
+/** Names files without the long way to a toolchain's folder, unless that is all that tells two of them apart. */
+export function briefly(files: readonly { name: string; library?: string }[]): (file: number) => string {
+  const paths = new Map<string, Set<string>>();
+  for (const { name, library } of files)
+    if (library === undefined) paths.set(shortPath(name), (paths.get(shortPath(name)) ?? new Set<string>()).add(name));
+  return (file) => {
+    const { name, library } = files[file];
+    const isLong = library === undefined && /^([A-Za-z]:)?[\\/]/.test(name);
+    return isLong && paths.get(shortPath(name))?.size === 1 ? shortPath(name) : shortName(name, library);
+  };
+}
+
 export class Words {
+  private readonly brief: (file: number) => string;
   /** By symbol: the archive that was searched too early for it. */
   private missedIn: Map<number, number | undefined> | undefined;
 
@@ -43,7 +56,9 @@ export class Words {
     private readonly story: Resolution,
     /** Chooses the symbols to tell of. With it no list is cut short. */
     private readonly chosen?: (symbol: number) => boolean,
-  ) {}
+  ) {
+    this.brief = briefly(story.files);
+  }
 
   name(symbol: number): string {
     const { name, demangled } = this.story.symbols[symbol];
@@ -56,9 +71,9 @@ export class Words {
 
   file(file: number | undefined): string {
     if (file === undefined) return 'an option or the script';
-    const { name, library, kind } = this.story.files[file];
+    const { name, kind } = this.story.files[file];
     if (kind === 'script' && name === BUILT_IN_SCRIPT) return 'the default script';
-    return ['archive', 'shared', 'lto-output'].includes(kind) ? shortPath(name) : shortName(name, library);
+    return this.brief(file);
   }
 
   /** Who holds a name. */

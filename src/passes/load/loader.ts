@@ -157,7 +157,7 @@ export class Loader {
           // The search has resumed inside this group, so the group's earlier archives get a turn too.
           if (resumeAfter !== this.resumeAfter) before = -1;
         }
-        this.link.resolutionObserver?.groupEnded(statement);
+        if (!this.missing) this.link.resolutionObserver?.groupEnded(statement);
         if (end === undefined) return undefined;
         statement = end;
       }
