@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { version } from '../../../package.json';
 import { Stop } from '../../../src/base/diagnostic';
+import { POSIX } from '../../../src/base/paths';
 import { helpText, versionText } from '../../../src/cli/help';
 import { defaultOptions } from '../../../src/model/defaults';
 import { parseArguments } from '../../../src/options/arguments';
@@ -13,6 +14,7 @@ function read(line, files = {}, program = undefined) {
   const host = {
     read: (path) => (path in files ? Buffer.from(files[path]) : undefined),
     isFolder: (path) => path === 'dir',
+    paths: POSIX,
   };
   return parseArguments(line.split(' ').filter(Boolean), host, program);
 }
