@@ -13,7 +13,7 @@ interface Explained extends Explanation {
 
 /** What `--report` writes: the record as JSON, or the page that is drawn from it. */
 async function reportBytes(record: LinkRecord, path: string): Promise<Uint8Array> {
-  const stored = { ...record, relocations: undefined };
+  const stored = { ...record, relocations: undefined, unrelocated: undefined };
   const text = /\.json$/i.test(path) ? `${JSON.stringify(stored)}\n` : (await import('../report')).renderReport(stored);
   return new TextEncoder().encode(text);
 }

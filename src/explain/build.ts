@@ -127,6 +127,7 @@ class Builder {
         const input = ids.inputs.get(section);
         return input === undefined ? [] : { input, ...facts };
       }),
+      unrelocated: this.unrelocated(),
       relaxations: this.relaxations(),
       stacks: stacks?.usages,
       checksums: written?.checksums?.map(recordChecksum),
@@ -136,6 +137,15 @@ class Builder {
     addReferences(record, recorder, this.collection, ids);
     addSourcesOfObjects(record, ids);
     return record;
+  }
+
+  private unrelocated(): LinkRecord['unrelocated'] {
+    const log = this.recorder.relocations?.log;
+    if (log === undefined || log.addresses) return undefined;
+    return [...log.unrelocated].flatMap(([section, bytes]) => {
+      const input = this.ids.inputs.get(section);
+      return input === undefined ? [] : { input, bytes };
+    });
   }
 
   private relaxations(): RecordRelaxation[] | undefined {

@@ -58,6 +58,8 @@ export class Explainer {
     if (resolution && options.traceResolution.length > 0)
       (await import('./resolution/print')).printResolution(resolution, record, options.traceResolution, page);
     if (record) printAnswers(record, options, page);
+    // Those that were kept for an answer are not the whole list.
+    if (recorder?.relocations?.log?.addresses) delete record?.relocations;
     return { record, printed: fromUnicode(page.toString()) };
   }
 }

@@ -5,6 +5,7 @@ import { nearest } from '../base/nearest';
 import { hex } from '../base/text';
 import { describeLocation, locate, parseAddress } from './answers/addresses';
 import { groupBy, type Index, nameOf, type Thing } from './answers/lookup';
+import { printRelocations } from './answers/relocations';
 import { describeSaving, savingOf } from './answers/savings';
 import { sourceOf, spellLine } from './answers/sources';
 import { subjectsOf } from './answers/subjects';
@@ -352,6 +353,7 @@ export class Questions {
       if (step !== undefined) this.tracer().step(record.steps[step]);
       if (input !== undefined) this.input(input, symbol);
     }
+    printRelocations(record, page, address);
     printRelaxations(record, page, 'the code there', (each) => {
       const into = address - addressOf(record, each);
       return into >= 0n && into < Math.max(each.size, 1);

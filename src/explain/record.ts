@@ -65,6 +65,8 @@ export interface LinkRecord {
   steps: RecordStep[];
   /** Those of sections that take up memory. Only in a small link: see docs/explain.md. */
   relocations?: RecordRelocation[];
+  /** With `relocations`: each section of code that has some, in `inputs`, and its bytes in hex before they were applied. */
+  unrelocated?: { input: number; bytes: string }[];
   /** Where the linker changed the compiler's code, in the order of `inputs` and then of offsets. Absent if nowhere. */
   relaxations?: RecordRelaxation[];
   /** How deep the stack gets from each root: see docs/stack.md. Absent with `-r`, and if the link failed. */
@@ -309,6 +311,15 @@ export interface RecordRelaxation {
   why: string;
 }
 
+/** Something in a formula that stands for one number: `T`, `GOT(S)`, `Page(P)`. */
+export interface RecordLetter {
+  letter: string;
+  /** In hex, after a `-` if it is a negative offset. Absent for a symbol that has no address, and what depends on one. */
+  value?: string;
+  /** A phrase, with names in `backticks`. */
+  meaning: string;
+}
+
 /** A relocation as it was applied. */
 export interface RecordRelocation {
   /** In `inputs`, and the offset there. */
@@ -323,6 +334,10 @@ export interface RecordRelocation {
   S: Hex;
   A: number;
   P: Hex;
+  /** Every letter of the formula, in order. */
+  letters?: RecordLetter[];
+  /** The symbol has no address in this link, and `S` is 0 or what stands in for it. `shared`: the loader finds it. */
+  unresolved?: 'undefined' | 'weak' | 'shared';
   /** The formula's result as a signed number, and its limits. */
   value?: number;
   range?: [number, number];

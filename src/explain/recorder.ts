@@ -10,6 +10,7 @@ import type { Region } from '../model/region';
 import type { Value } from '../model/value';
 import { addressOf } from '../model/value';
 import type { Expression } from '../script/syntax';
+import { parseAddress } from './answers/addresses';
 import { Detours } from './detours';
 import { RelocationLog } from './relocations';
 
@@ -77,9 +78,12 @@ export class Recorder implements Observer {
   }
 
   settled(entry: bigint): void {
-    const { options, files } = this.inputs.link;
+    const { options, files, format } = this.inputs.link;
     this.entry = entry;
-    this.relocations = new Detours(options.record && RelocationLog.suits(files) ? new RelocationLog() : undefined);
+    const asked = options.explain.flatMap((name) => parseAddress(name) ?? []);
+    const keepsAll = options.record && RelocationLog.suits(files);
+    const log = new RelocationLog(format.wide ? 64 : 32, keepsAll ? undefined : asked);
+    this.relocations = new Detours(keepsAll || asked.length > 0 ? log : undefined);
   }
 
   relaxed(change: Relaxed): void {

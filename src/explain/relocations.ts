@@ -1,17 +1,21 @@
-// Keeps each relocation of a small link as the engine works it out, for the playground to show.
+// Keeps relocations as the engine works them out: all those of a small link, for the playground to show, or else those
+// at the addresses that `--explain` asks about.
 
 import { joinHalves, TWO_32, viewOf } from '../base/bytes';
 import { hex, toUnicode } from '../base/text';
 import type { ObjectFile } from '../model/object';
 import type { FilledCode, RelocationObserver } from '../model/observer';
 import { type Range, type RelocationKind, word64 } from '../model/relocation-kinds';
-import { ALLOC, type InputSection } from '../model/section';
+import { ALLOC, CODE, type InputSection } from '../model/section';
 import type { Site } from '../model/site';
+import { UNDEFINED_WEAK } from '../model/symbol';
+import { isNear } from './answers/relocations';
+import { describeLetters, knownAt, type Named, type Values } from './letters';
 import type { RecordRelocation } from './record';
 
 const MOST_RELOCATIONS = 5000;
 
-type Working = Pick<RecordRelocation, 'formula' | 'value' | 'exact' | 'range' | 'part' | 'doubleword'>;
+type Working = Pick<RecordRelocation, 'formula' | 'letters' | 'value' | 'exact' | 'range' | 'part' | 'doubleword'>;
 
 function bytesAt(view: DataView, at: number, size: number): string {
   return Array.from({ length: size }, (_, i) =>
@@ -26,13 +30,27 @@ const joined = (low: number, high: number): string => hex((BigInt(high >>> 0) <<
 
 const addendOf = ({ A, AHigh }: Site): number => A + (AHigh | 0) * TWO_32;
 
+function unresolvedAt({ global, home, reported }: Site): RecordRelocation['unresolved'] {
+  if (global === undefined || home !== undefined) return undefined;
+  return global.state === UNDEFINED_WEAK ? 'weak' : reported ? 'undefined' : 'shared';
+}
+
 export class RelocationLog implements RelocationObserver {
   readonly entries: { section: InputSection; facts: Omit<RecordRelocation, 'input'> }[] = [];
-  private site!: Site;
+  readonly unrelocated = new Map<InputSection, string>();
+  /** Undefined while a relocation is passed over. */
+  private site: Site | undefined;
   /** A row that rewrites code may change the site, so these are taken first. */
-  private start = { offset: 0, type: '', symbol: '', before: '' };
+  private start = { offset: 0, before: '' };
+  private named!: Named;
   private at = 0;
   private working: Working = {};
+
+  /** With `addresses`, only the relocations there are kept. */
+  constructor(
+    private readonly bits: number,
+    readonly addresses?: readonly bigint[],
+  ) {}
 
   static suits(files: readonly ObjectFile[]): boolean {
     let count = 0;
@@ -43,10 +61,21 @@ export class RelocationLog implements RelocationObserver {
   }
 
   starting(site: Site, row: RelocationKind): void {
-    const symbol = toUnicode(site.symbolName);
-    this.site = site;
-    this.at = site.at;
-    this.start = { offset: site.offset, type: row.name, symbol, before: bytesAt(site.view, site.at, row.field.size) };
+    const { section, view, at, offset } = site;
+    const isWanted = this.addresses?.some((each) => isNear(each, joinHalves(site.P, site.PHigh), row.field.size));
+    this.site = isWanted === false ? undefined : site;
+    if (!this.site) return;
+    if (!this.addresses && section.flags & CODE && !section.edit && !this.unrelocated.has(section))
+      this.unrelocated.set(section, bytesAt(view, site.base, section.size));
+    this.at = at;
+    this.start = { offset, before: bytesAt(view, at, row.field.size) };
+    this.named = {
+      type: row.name,
+      symbol: toUnicode(site.symbolName),
+      unresolved: unresolvedAt(site),
+      S: joinHalves(site.S, site.SHigh),
+      A: joinHalves(site.A, site.AHigh),
+    };
     this.working = {};
   }
 
@@ -57,9 +86,12 @@ export class RelocationLog implements RelocationObserver {
     range: Range | undefined,
   ): void {
     const { site } = this;
+    if (!site) return;
+    const result = site.reported ? undefined : joinHalves(low >>> 0, site.high);
     const isExact = Number.isSafeInteger(value) && Number.isSafeInteger(addendOf(site));
     this.working = {
       formula: formula.text,
+      letters: describeLetters(formula.text, knownAt(site, formula), result, this.named, this.bits),
       value,
       ...(!isExact && { exact: { A: hex(joinHalves(site.A, site.AHigh)), value: joined(low, site.high) } }),
       ...(range && { range: [range.min, range.max] }),
@@ -69,15 +101,22 @@ export class RelocationLog implements RelocationObserver {
   }
 
   finished(site: Site): void {
+    if (!this.site) return;
     const after = bytesAt(site.view, this.at, this.start.before.length / 2);
     const operands = { S: joined(site.S, site.SHigh), A: addendOf(site), P: joined(site.P, site.PHigh) };
-    this.entries.push({ section: site.section, facts: { ...this.start, ...operands, ...this.working, after } });
+    this.entries.push({
+      section: site.section,
+      facts: { ...this.start, ...this.named, ...operands, ...this.working, after },
+    });
   }
 
   filledIn(section: InputSection, offset: number, code: FilledCode): void {
     const entry = this.entries.findLast((each) => each.section === section && each.facts.offset === offset);
     if (entry === undefined) return;
     const [before, after] = [code.before, code.after].map((bytes) => bytesAt(viewOf(bytes), 0, bytes.length));
-    Object.assign(entry.facts, code, { S: joined(code.S, 0), before, after });
+    const [S, A, P] = [BigInt(code.S >>> 0), BigInt(code.A), BigInt(entry.facts.P)];
+    const values: Values = new Map(Object.entries({ S, A, P }));
+    const letters = describeLetters(code.formula, values, undefined, { ...entry.facts, S, A }, this.bits);
+    Object.assign(entry.facts, code, { S: hex(S), letters, before, after });
   }
 }

@@ -13,6 +13,11 @@ export interface Formula {
   compute(site: Site): number;
   /** On a 64-bit target: the same sum over the operands' high halves. The engine adds the carry from `compute`. */
   high?(site: Site): number;
+  /**
+   * For explanations: letters of `text` other than S, A, P, Pa and T, each as a formula that changes nothing. One may be
+   * left out, as it follows from the result.
+   */
+  known: Formula[];
 }
 
 /** The bits of an instruction or data word that a relocation fills. */
@@ -111,11 +116,12 @@ export function table(rows: Record<string, [number, Omit<RelocationKind, 'name'>
   return kinds;
 }
 
-export const formula = (text: string, compute: Formula['compute'], high?: Formula['high']): Formula => ({
-  text,
-  compute,
-  high,
-});
+export const formula = (
+  text: string,
+  compute: Formula['compute'],
+  high?: Formula['high'],
+  ...known: Formula[]
+): Formula => ({ text, compute, high, known });
 
 export const absolute = formula(
   'S + A',

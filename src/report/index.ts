@@ -9,7 +9,7 @@ import type { LinkRecord } from '../explain/record';
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 export function renderReport(record: LinkRecord): string {
-  const json = JSON.stringify({ ...record, relocations: undefined }).replaceAll('<', '\\u003c');
+  const json = JSON.stringify({ ...record, relocations: undefined, unrelocated: undefined }).replaceAll('<', '\\u003c');
   return `<!doctype html>
 <html lang="en">
 <head>

@@ -18,6 +18,7 @@ import {
   unsigned,
 } from '../../model/relocation-kinds';
 import { DEBUG } from '../../model/section';
+import type { Site } from '../../model/site';
 import { UNDEFINED } from '../../model/symbol';
 import type { DataModel } from './data-model';
 import { bitsAt, type Encoder, NOP, withImm12, withImm19, withImm21, withImm26 } from './instructions';
@@ -52,7 +53,7 @@ const bitsFrom = (first: number, count: number): Row['part'] => ({
 const LOW_12 = bitsFrom(0, 12);
 
 /** `Page(value) - Page(P)`. */
-const pageDistance = ({ text, compute, high }: Formula): Formula =>
+const pageDistance = ({ text, compute, high, known }: Formula): Formula =>
   formula(
     `Page(${text}) - Page(P)`,
     (site) => {
@@ -60,6 +61,7 @@ const pageDistance = ({ text, compute, high }: Formula): Formula =>
       return address - (address & 0xfff) - (site.P - (site.P & 0xfff));
     },
     (site) => (high?.(site) ?? 0) - site.PHigh,
+    ...known,
   );
 
 const distance = ({ text, compute, high }: Formula): Formula =>
@@ -188,17 +190,28 @@ export function relocationTable(linkage: AArch64Linkage, veneers: Veneers, model
 
   // The values that involve the tables. An entry is for a symbol, whatever the addend.
   const got = (): Section => linkage.gotSection;
-  const entry = (name: string, kind: number): Formula =>
-    formula(
+  const high = (): number => got().high;
+  const start = formula('GOT', () => got().low, high);
+  function entry(name: string, kind: number): Formula {
+    let latest = 0;
+    const compute = (site: Site): number => (latest = linkage.entryOffset(site, kind) + got().low);
+    return formula(
       name,
-      (site) => linkage.entryOffset(site, kind) + got().low,
-      () => got().high,
+      compute,
+      high,
+      formula(name, () => latest, high),
     );
+  }
   const inGot = (name: string, kind: number): Formula =>
-    formula(`${name} - GOT`, (site) => linkage.entryOffset(site, kind));
+    formula(`${name} - GOT`, (site) => linkage.entryOffset(site, kind), undefined, start);
   const address = entry('G(GDAT(S))', ADDRESS_ENTRY);
   const addressInGot = inGot(address.text, ADDRESS_ENTRY);
-  const addressInPage = formula('G(GDAT(S)) - Page(GOT)', (site) => addressInGot.compute(site) + (got().low & 0xfff));
+  const addressInPage = formula(
+    'G(GDAT(S)) - Page(GOT)',
+    (site) => addressInGot.compute(site) + (got().low & 0xfff),
+    undefined,
+    start,
+  );
   const pair = entry('G(GTLSIDX(S))', PAIR_ENTRY);
   const pairInGot = inGot(pair.text, PAIR_ENTRY);
   const module = entry('G(GLDM(S))', MODULE_ENTRY);

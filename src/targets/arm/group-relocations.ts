@@ -70,14 +70,15 @@ function member(value: Formula, immediate: Immediate, group: number, last = true
       site.error('relocation-out-of-range', text, [note]);
     }
   };
+  const write = (site: Site): void => put(site, value.compute(site), group, last);
   return {
     value,
     field,
-    prepare(site) {
+    prepare(this: RelocationKind, site) {
       const operation = site.get32() & OPERATION;
-      if (immediate === addOrSubtract && operation !== ADD && operation !== SUB) {
-        site.error('bad-instruction', 'only ADD or SUB instructions are allowed for ALU group relocations');
-      } else put(site, value.compute(site), group, last);
+      if (immediate !== addOrSubtract || operation === ADD || operation === SUB)
+        return { ...this, field: { ...field, write } };
+      site.error('bad-instruction', 'only ADD or SUB instructions are allowed for ALU group relocations');
       return undefined;
     },
     addToAddend(site, distance) {

@@ -227,18 +227,23 @@ export class SmallData {
         return site.S + site.A - area.address;
       });
     const pointerIn = (area: Area): Formula =>
-      formula('pointer - base', (site) => {
-        const offset = area.pointers.get(this.pointerKey(site.file, site.symbolIndex, site.addend));
-        if (area.section === undefined || offset === undefined) {
-          site.error(
-            'unresolvable-relocation',
-            `a pointer to \`${site.symbolName}' is asked for outside the loaded program`,
-          );
-          return 0;
-        }
-        viewOf(area.section.data).setUint32(offset, site.S + site.A, site.little);
-        return area.section.low + offset - area.address;
-      });
+      formula(
+        'pointer - base',
+        (site) => {
+          const offset = area.pointers.get(this.pointerKey(site.file, site.symbolIndex, site.addend));
+          if (area.section === undefined || offset === undefined) {
+            site.error(
+              'unresolvable-relocation',
+              `a pointer to \`${site.symbolName}' is asked for outside the loaded program`,
+            );
+            return 0;
+          }
+          viewOf(area.section.data).setUint32(offset, site.S + site.A, site.little);
+          return area.section.low + offset - area.address;
+        },
+        undefined,
+        formula('base', () => area.address),
+      );
     return table({
       R_PPC_SDAREL16: [32, { value: offsetFrom(this.writable), field: displacement16, ...checks }],
       R_PPC_EMB_SDAI16: [106, { value: pointerIn(this.writable), field: half16, ...checks }],

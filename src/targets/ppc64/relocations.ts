@@ -32,16 +32,26 @@ export interface RelocationFacts {
 
 type Prepare = (site: Site, row: RelocationKind) => RelocationKind | undefined;
 
-const relativeTo = (text: string, origin: (site: Site) => Address): Formula =>
+type Origin = (site: Site) => Address;
+
+const relativeTo = (text: string, origin: Origin, ...known: Formula[]): Formula =>
   formula(
     text,
     (site) => site.S + site.A - origin(site).low,
     (site) => site.SHigh + site.AHigh - origin(site).high,
+    ...known,
+  );
+
+const letter = (name: string, origin: Origin): Formula =>
+  formula(
+    name,
+    (site) => origin(site).low,
+    (site) => origin(site).high,
   );
 
 /** GNU ld does not adjust a part for a symbol that is undefined. */
-const unadjusted = ({ text, compute, high }: Formula, adjustment: number): Formula =>
-  formula(text, (site) => compute(site) - (site.global?.isUndefined ? adjustment : 0), high);
+const unadjusted = ({ text, compute, high, known }: Formula, adjustment: number): Formula =>
+  formula(text, (site) => compute(site) - (site.global?.isUndefined ? adjustment : 0), high, ...known);
 
 /** The loader's relocations, and some that the ABI has and no linker does. `-r` passes them on. */
 // biome-ignore format: a list
@@ -59,15 +69,17 @@ export function relocationTable(facts: RelocationFacts): RelocationKind[] {
   const r2 = (site: Site): Address => toc.pointerFor(site.section);
   const inBlock = (bias: number) => (): Address => (tables.tls ? past(tables.tls, bias) : ZERO);
   const threadPointer = inBlock(THREAD_BIAS);
-  const fromToc = (what: string): Formula => relativeTo(`${what} - .TOC.`, r2);
-  const fromHere = (what: string): Formula => ({ ...pcRelative, text: `${what} - P` });
+  const known = [letter('tp', threadPointer), letter('dtv', inBlock(BLOCK_BIAS))];
+  const fromToc = (what: string): Formula => relativeTo(`${what} - .TOC.`, r2, letter('.TOC.', r2), ...known);
+  const fromHere = (what: string): Formula => ({ ...pcRelative, text: `${what} - P`, known });
   const formulas = (form: r.Form): Record<r.Stem, Formula> => {
-    const entry = form === 'PCREL34' ? fromHere : form === '64' ? (text: string) => ({ ...absolute, text }) : fromToc;
+    const entry =
+      form === 'PCREL34' ? fromHere : form === '64' ? (text: string) => ({ ...absolute, text, known }) : fromToc;
     return {
       ADDR: absolute,
       REL: pcRelative,
-      TPREL: relativeTo('S + A - tp', threadPointer),
-      DTPREL: relativeTo('S + A - dtv', inBlock(BLOCK_BIAS)),
+      TPREL: relativeTo('S + A - tp', threadPointer, ...known),
+      DTPREL: relativeTo('S + A - dtv', inBlock(BLOCK_BIAS), ...known),
       SECTOFF: relativeTo('R + A', (site) => (hasHome(site) && site.home?.output) || ZERO),
       TOC: fromToc('S + A'),
       PLT: entry('L'),

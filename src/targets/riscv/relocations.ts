@@ -126,18 +126,23 @@ class Rows {
       'G + GOT + A - P',
       (site) => linkage.entryAddress(site, entry) + site.A - site.P,
       (site) => linkage.entryHigh + site.AHigh - site.PHigh,
+      formula(
+        'GOT',
+        () => linkage.got?.section.low ?? 0,
+        () => linkage.got?.section.high ?? 0,
+      ),
     );
   }
 
   /** For an `auipc`, whose value its low parts will ask for. */
-  private noted({ text, compute, high }: Formula, isEntry = false): Formula {
-    return formula(text, (site) => this.pairs.noteHigh(site, compute(site), isEntry), high);
+  private noted({ text, compute, high, known }: Formula, isEntry = false): Formula {
+    return formula(text, (site) => this.pairs.noteHigh(site, compute(site), isEntry), high, ...known);
   }
 
   private low(field: Immediate): Row {
     const { pairs } = this;
     return {
-      value: formula('what the auipc at S came to, + A', (site) => pairs.lowPart(site)),
+      value: formula('AUIPC(S) + A', (site) => pairs.lowPart(site)),
       field,
       prepare: (site) => (pairs.isReady(site, field) ? this.kinds[site.type] : undefined),
     };

@@ -60,6 +60,7 @@ export function relocationTable(linkage: X86Linkage): kinds.RelocationKind[] {
       'G + GOT + A - P',
       (site) => linkage.entryOffset(site, kind) + linkage.base.low + site.A - site.P,
       (site) => linkage.base.high - site.PHigh,
+      got,
     );
   const toGot = minus(plusAddend(got), place);
   const fromGot = minus(absolute, got);

@@ -30,7 +30,7 @@ export function linkageRelocations(tables: Tables, plt: Plt, descriptors: Descri
   }
 
   const word = (text: string, compute: (site: Site) => number): Row => ({
-    value: formula(text, compute),
+    value: formula(text, compute, undefined, formula('GOT_ORG', origin)),
     field: word32,
   });
   const toEntry = (entry: number): Row =>
@@ -49,7 +49,7 @@ export function linkageRelocations(tables: Tables, plt: Plt, descriptors: Descri
     R_ARM_TLS_IE32: [107, toEntry(THREAD_OFFSET_ENTRY)],
     R_ARM_TLS_LE32: [108, word('S + A - tp', localExec)],
 
-    R_ARM_TLS_GOTDESC: [90, word('the distance to the descriptor', (site) => descriptors.literal(site))],
+    R_ARM_TLS_GOTDESC: [90, word('TLSDESC(S)', (site) => descriptors.literal(site))],
     R_ARM_TLS_CALL: [91, step({ ...word32, read: () => 0 })],
     R_ARM_TLS_DESCSEQ: [92, step({ ...word32, read: () => 0 })],
     R_ARM_THM_TLS_CALL: [93, step({ ...word32, read: () => 0 })],
