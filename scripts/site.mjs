@@ -36,6 +36,14 @@ const CORE = ['index', 'api/explanation', 'explain/answers', 'stack', 'targets/a
 /** The parts leave out the texts of `--help`, so that has a bundle of its own. */
 const helpApart = apart('src/playground/help', './help.js');
 
+/** The package's own licence file names only the author of the port. */
+const CAPSTONE = `capstone.wasm, of @alexaltea/capstone-js, is built from Capstone by Nguyen Anh Quynh, which is based on LLVM.
+
+Copyright (c) 2013, COSEINC. All rights reserved.
+
+It is distributed under the same three conditions, and with the same disclaimer, as are given above for that package.
+`;
+
 export async function buildSite(site) {
   const bundle = (paths, plugins, splitting) =>
     build({
@@ -49,6 +57,8 @@ export async function buildSite(site) {
       format: 'esm',
       target: 'es2022',
       loader: { '.wasm': 'file' },
+      // Capstone names it, and uses it only in Node.
+      external: ['node:fs'],
       plugins,
     });
   // `x.worker.ts`, in any folder, becomes `x.worker.js` beside the page.
@@ -65,5 +75,6 @@ export async function buildSite(site) {
   }
   cpSync(join(sources, 'index.html'), join(site, 'index.html'));
   cpSync(join(root, 'lessons'), join(site, 'lessons'), { recursive: true });
-  writeFileSync(join(site, 'LICENSES.txt'), licenceNotices(builds.flatMap(({ metafile }) => packagesIn(metafile))));
+  const notices = licenceNotices(builds.flatMap(({ metafile }) => packagesIn(metafile)));
+  writeFileSync(join(site, 'LICENSES.txt'), `${notices}\n\n${CAPSTONE}`);
 }

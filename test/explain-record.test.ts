@@ -53,7 +53,8 @@ describe.each([cortexM, powerpc])('the $name example', (example) => {
 
   test('--report=FILE.json is the same record, less the relocations', async () => {
     const { record, files } = await link({ args: [...args, '--report=r.json', '--report=r.html'], cwd, record: true });
-    const { relocations, ...stored } = record;
+    const { relocations, unrelocated, ...stored } = record;
+    expect(unrelocated.length).toBeGreaterThan(0);
     expect(relocations.length).toBeGreaterThan(0);
     expect(JSON.parse(Buffer.from(files['r.json']).toString())).toEqual({
       ...stored,

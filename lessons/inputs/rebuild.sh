@@ -21,6 +21,7 @@ archive libboard.a serial.o timer.o factory.o
 $cortex crt.c uart.c
 $cortex -fno-exceptions console.cpp power.cpp
 $cortex -fno-inline -g1 -fdebug-prefix-map="$PWD"=. shell.c
+arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb $common -ffunction-sections -fdata-sections wake.c shop.c
 arm-none-eabi-as -march=armv4 --fix-v4bx far.s -o far.o
 
 powerpc-linux-gnu-as count.s -o count.o

@@ -54,20 +54,22 @@ function symbolLetter({ symbol, unresolved, S: own }: Named, S: bigint): Omit<Re
     return unresolved === 'weak' ? { value, meaning: `${meaning}, so it counts as 0` } : { meaning };
   }
   if (unresolved === 'weak') return { value, meaning: `what stands in for ${name}, which ${UNRESOLVED.weak}` };
-  if (S !== own) return { value, meaning: `on the way to ${name}, or standing in for it` };
+  if (S !== own)
+    return { value, meaning: `not the address of ${name} itself, but of what the linker uses to reach it` };
   return { value, meaning: symbol === '' ? 'there is no symbol' : `the address of ${name}` };
 }
 
-/** Without a `result`, the sum means nothing, and nor would a letter that followed from it. */
 export function describeLetters(
   formula: string,
   values: Values,
-  result: bigint | undefined,
+  result: bigint,
   named: Named,
   bits: number,
 ): RecordLetter[] {
-  if (result !== undefined) solve(formula, values, result);
   const outer = lettersIn(formula);
+  // A sum with an undefined symbol in it means nothing, and nor would what followed from it. Its GOT entry is real.
+  if (named.unresolved !== 'undefined' || outer.some((letter) => /^G(OT)?\(|^G$/.test(letter)))
+    solve(formula, values, result);
   const describe = (letter: string): RecordLetter => {
     // A target may aim the site at a GOT entry. Inside the entry's name, S and A are still the symbol's.
     const isInner = !outer.includes(letter) && (letter === 'S' || letter === 'A');

@@ -78,11 +78,12 @@ export class Recorder implements Observer {
   }
 
   settled(entry: bigint): void {
-    const { options, files, format } = this.inputs.link;
+    const { link } = this.inputs;
+    const { options, files } = link;
     this.entry = entry;
     const asked = options.explain.flatMap((name) => parseAddress(name) ?? []);
     const keepsAll = options.record && RelocationLog.suits(files);
-    const log = new RelocationLog(format.wide ? 64 : 32, keepsAll ? undefined : asked);
+    const log = new RelocationLog(link, keepsAll ? undefined : asked);
     this.relocations = new Detours(keepsAll || asked.length > 0 ? log : undefined);
   }
 

@@ -3,6 +3,7 @@
 
 import { joinHalves, TWO_32, viewOf } from '../base/bytes';
 import { hex, toUnicode } from '../base/text';
+import type { LinkFacts } from '../model/link-facts';
 import type { ObjectFile } from '../model/object';
 import type { FilledCode, RelocationObserver } from '../model/observer';
 import { type Range, type RelocationKind, word64 } from '../model/relocation-kinds';
@@ -30,9 +31,11 @@ const joined = (low: number, high: number): string => hex((BigInt(high >>> 0) <<
 
 const addendOf = ({ A, AHigh }: Site): number => A + (AHigh | 0) * TWO_32;
 
-function unresolvedAt({ global, home, reported }: Site): RecordRelocation['unresolved'] {
+function unresolvedAt({ global, home, reported }: Site, { options }: LinkFacts): RecordRelocation['unresolved'] {
   if (global === undefined || home !== undefined) return undefined;
-  return global.state === UNDEFINED_WEAK ? 'weak' : reported ? 'undefined' : 'shared';
+  if (global.state === UNDEFINED_WEAK) return 'weak';
+  const isLeftToLoader = options.kind === 'shared' && options.unresolvedInObjects !== 'error';
+  return reported && !isLeftToLoader ? 'undefined' : 'shared';
 }
 
 export class RelocationLog implements RelocationObserver {
@@ -48,9 +51,13 @@ export class RelocationLog implements RelocationObserver {
 
   /** With `addresses`, only the relocations there are kept. */
   constructor(
-    private readonly bits: number,
+    private readonly link: LinkFacts,
     readonly addresses?: readonly bigint[],
   ) {}
+
+  private get bits(): number {
+    return this.link.format.wide ? 64 : 32;
+  }
 
   static suits(files: readonly ObjectFile[]): boolean {
     let count = 0;
@@ -72,7 +79,7 @@ export class RelocationLog implements RelocationObserver {
     this.named = {
       type: row.name,
       symbol: toUnicode(site.symbolName),
-      unresolved: unresolvedAt(site),
+      unresolved: unresolvedAt(site, this.link),
       S: joinHalves(site.S, site.SHigh),
       A: joinHalves(site.A, site.AHigh),
     };
@@ -87,7 +94,7 @@ export class RelocationLog implements RelocationObserver {
   ): void {
     const { site } = this;
     if (!site) return;
-    const result = site.reported ? undefined : joinHalves(low >>> 0, site.high);
+    const result = joinHalves(low >>> 0, site.high);
     const isExact = Number.isSafeInteger(value) && Number.isSafeInteger(addendOf(site));
     this.working = {
       formula: formula.text,
@@ -116,7 +123,7 @@ export class RelocationLog implements RelocationObserver {
     const [before, after] = [code.before, code.after].map((bytes) => bytesAt(viewOf(bytes), 0, bytes.length));
     const [S, A, P] = [BigInt(code.S >>> 0), BigInt(code.A), BigInt(entry.facts.P)];
     const values: Values = new Map(Object.entries({ S, A, P }));
-    const letters = describeLetters(code.formula, values, undefined, { ...entry.facts, S, A }, this.bits);
+    const letters = describeLetters(code.formula, values, BigInt(code.value), { ...entry.facts, S, A }, this.bits);
     Object.assign(entry.facts, code, { S: hex(S), letters, before, after });
   }
 }

@@ -209,6 +209,8 @@ export class Session {
     const actions = {
       remember,
       show: (other: string, memo?: string) => this.show(other, memo),
+      linkWith: (options: string) =>
+        linkDraft({ ...draft, command: `${draft.command} ${options}` }, files, this.lesson.folder),
       addFiles: (files: File[]) => this.addFiles(files),
       removeFile: (name: string) => this.removeFile(name),
     };

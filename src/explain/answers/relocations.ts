@@ -8,8 +8,9 @@ import { code } from '../words/phrases';
 /** The formula, then with numbers, then its result. A step that says nothing new, or has no meaning, is left out. */
 export function stepsOf({ addressBits }: LinkRecord, relocation: RecordRelocation): string[] {
   const { formula = '', letters = [], exact, value } = relocation;
-  if (value === undefined || letters.some((each) => each.letter === 'S' && !each.value && !isInner(formula)))
-    return [formula];
+  // The `S` in `GOT(S)` only names the entry, which has an address even if the symbol has none.
+  const terms = lettersIn(formula);
+  if (value === undefined || letters.some((each) => !each.value && terms.includes(each.letter))) return [formula];
   const sum = BigInt.asIntN(64, BigInt(exact?.value ?? value));
   const numbers = substituted(formula, letters);
   // A distance has a sign, and an address has none.
@@ -17,9 +18,6 @@ export function stepsOf({ addressBits }: LinkRecord, relocation: RecordRelocatio
   const result = signedHex(isDistance ? sum : BigInt.asUintN(addressBits, sum));
   return numbers === `(${result})` ? [formula, result] : [...new Set([formula, numbers, result])];
 }
-
-/** `S` only helps to name a GOT entry, which has an address even if the symbol has none. */
-const isInner = (formula: string): boolean => !lettersIn(formula).includes('S');
 
 export function printRelocations(record: LinkRecord, page: Page, address: bigint): void {
   for (const relocation of record.relocations ?? []) {

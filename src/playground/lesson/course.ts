@@ -9,6 +9,7 @@ export const COURSE: [id: string, title: string][] = [
   ['memory', 'MEMORY, and why the dot did not move'],
   ['load-addresses', 'Run and load addresses'],
   ['keep', 'KEEP and garbage collection'],
+  ['boot', 'The image that does not boot'],
   ['data', 'Data and fill'],
   ['veneers', 'Veneers, and V4BX'],
   ['weak', 'Weak, common and the order of archives'],

@@ -161,6 +161,10 @@ export const KINDS: Record<string, Kind> = {
       stacks.map(({ root, bytes, complete, path }) => ({ root, bytes, complete, path: path.join(' ') })),
     ),
   },
+  run: {
+    facts: { prints: 'text', ends: 'text', faults: 'flag', steps: 'number' },
+    find: async (outcome) => (await import('../board/run')).factsOfRun(outcome),
+  },
   assert: {
     facts: { that: 'number' },
     needs: ['that'],

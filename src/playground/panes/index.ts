@@ -1,6 +1,7 @@
 // The views of a link, in the order of their tabs. A pane's code and styles are fetched when it is first shown.
 
 import type { Child } from '../../report/page/dom';
+import { mayBoot } from '../board/suits';
 import type { Draft, InputFile, Outcome } from '../workspace';
 
 /** All that a pane may know and do. */
@@ -20,6 +21,8 @@ export interface View {
   show(pane: string, memo?: string): void;
   /** Aborted when this drawing leaves the page: the time to stop timers and workers. */
   signal: AbortSignal;
+  /** Links the same again, with these options at the end of the command line. */
+  linkWith(options: string): Promise<Outcome>;
   addFiles(files: File[]): void;
   removeFile(name: string): void;
 }
@@ -42,6 +45,8 @@ interface Row {
 export const PANES: Record<string, Row> = {
   layout: { title: 'Layout', load: () => import('./layout') },
   relocations: { title: 'Relocations', load: () => import('./relocations') },
+  code: { title: 'Code', load: () => import('./code') },
+  run: { title: 'Run', load: () => import('./run'), suits: mayBoot },
   symbols: { title: 'Symbols', load: () => import('./symbols') },
   bytes: { title: 'Bytes', load: () => import('./bytes') },
   inputs: { title: 'Inputs', load: () => import('./inputs') },

@@ -1,19 +1,24 @@
-// The relocations, and for the chosen one its formula with the numbers, and the bits before and after.
+// The relocations, and for the chosen one its formula with the numbers, and the bits and the instruction before and after.
 
+import { stepsOf } from '../../explain/answers/relocations';
 import { compareAddresses } from '../../explain/extents';
+import { signedHex } from '../../explain/formulas';
 import type { LinkRecord, RecordRelocation } from '../../explain/record';
-import { type Child, facts, fill, h, paged } from '../../report/page/dom';
+import { type Child, facts, fill, h, paged, prose } from '../../report/page/dom';
 import { address, fileName } from '../../report/page/format';
+import type { Passage } from '../code/listing';
 import type { View } from '.';
 import { empty, noLayout } from './empty';
+import { later, listingOf, listingStyles, passageRows, programOf } from './listing';
+import own from './relocations.css';
 
-export { default as styles } from './relocations.css';
+export const styles = listingStyles + own;
+
+const MOST_OF_DETOUR = 16;
 
 type Contents = ReadonlyMap<string, Uint8Array>;
 
 const isThumb = (type: string): boolean => type.includes('_THM_');
-const signedHex = (value: number | bigint): string =>
-  `${value < 0 ? '-' : ''}0x${(value < 0 ? -value : value).toString(16)}`;
 
 /** The place as the processor reads it, most significant byte first. A Thumb instruction is two halfwords. */
 function digitsOf(bytes: string, { type, doubleword }: RecordRelocation, littleEndian: boolean): string[] {
@@ -53,55 +58,78 @@ function instructionAt(
   return [before, after].map((half) => (offset & 2 ? rest + half : half + rest));
 }
 
-function destination({ symbols }: LinkRecord, { symbol, S }: RecordRelocation): string {
-  const named = symbols.filter(({ name, demangled }) => name === symbol || demangled === symbol);
-  const isDetour =
-    named.length > 0 && named.every((candidate) => candidate.address !== undefined && candidate.address !== S);
-  return isDetour ? `on the way to ${symbol}` : symbol;
+const line = (text: string, remark?: string): Child => [h('code', text), remark && h('span.muted', `  ${remark}`)];
+
+function sum(record: LinkRecord, relocation: RecordRelocation): Child {
+  const { letters = [], part, range, unresolved } = relocation;
+  const [formula, ...steps] = stepsOf(record, relocation);
+  const step = (text: string, i: number): Child => ['\n= ', i === steps.length - 1 ? h('b', text) : text];
+  return [
+    h(
+      'dl.letters',
+      letters.map(({ letter, value, meaning }) => [
+        h('dt', h('code', letter)),
+        h('dd', value ? h('code', value) : h('span.muted', 'none')),
+        h('dd.muted', prose(meaning)),
+      ]),
+    ),
+    h('pre.formula', `  ${formula}`, steps.map(step)),
+    unresolved !== 'undefined' &&
+      facts({
+        Kept: part && line(signedHex(part.value), part.text),
+        Range: range && line(`${signedHex(range[0])} to ${signedHex(range[1])}`),
+      }),
+  ];
 }
 
-function working(record: LinkRecord, contents: Contents, relocation: RecordRelocation): Child {
-  const { formula, S, P, exact, range, part, input, offset } = relocation;
-  const A = BigInt.asIntN(64, BigInt(exact?.A ?? relocation.A));
-  const value =
-    relocation.value === undefined ? undefined : BigInt.asIntN(64, BigInt(exact?.value ?? relocation.value));
-  const numbers: Record<string, string> = { S, A: A < 0 ? `(${signedHex(A)})` : signedHex(A), P };
-  const [before, after] = instructionAt(record, contents, relocation).map((bytes) =>
+/** The instruction before and after, and the code that the linker made for it to go to. */
+async function instructions(view: View, { input, P, S }: RecordRelocation): Promise<Child> {
+  const program = await programOf(view);
+  const place = BigInt(P);
+  const routine = program?.routines.findLast((each) => each.input === input && each.address <= place);
+  if (!program || !routine) return undefined;
+  const listing = await listingOf(program);
+  const passage = listing.passagesOf(routine).findLast(({ address }) => address <= place)!;
+  const detour = program.routineAt(passage.lines.at(-1)?.leadsTo ?? BigInt(S));
+  const rows = (passages: Passage[]): Node =>
+    h(
+      '.asm',
+      passages.map((each) => passageRows(each, view)),
+    );
+  return [
+    rows([passage]),
+    detour?.generated && [
+      h('p.muted', prose(`It leads to \`${detour.name}\`, which the linker made:`)),
+      rows(listing.passagesOf(detour).slice(0, MOST_OF_DETOUR)),
+    ],
+  ];
+}
+
+function working(view: View, record: LinkRecord, relocation: RecordRelocation): Child {
+  const { formula, input, offset, unresolved, symbol } = relocation;
+  const [before, after] = instructionAt(record, view.outcome.contents, relocation).map((bytes) =>
     digitsOf(bytes, relocation, record.littleEndian),
   );
-  const { name, file } = record.inputs[input];
-  const line = (text: string, remark?: string): Child => [h('code', text), remark && h('span.muted', `  ${remark}`)];
-  // A distance has a sign, and an address has none.
-  const result = (sum: bigint): string =>
-    signedHex(formula?.includes('-') ? sum : BigInt.asUintN(record.addressBits, sum));
+  const { name, file, kind } = record.inputs[input];
+  const noFormula =
+    unresolved === 'shared'
+      ? `The linker computes nothing here: the loader finds \`${symbol}\`.`
+      : 'It has no formula: the linker looks at the instruction, and may rewrite it.';
   return [
     h('p.muted', `At ${name}+${signedHex(offset)} in ${fileName(record.files[file])}`),
-    formula === undefined
-      ? h('p', 'It has no formula: the linker looks at the instruction, and may rewrite it.')
-      : [
-          facts({
-            S: line(S, destination(record, relocation)),
-            A: line(signedHex(A), 'the addend'),
-            P: line(P, 'the place'),
-            T: /\bT\b/.test(formula) && h('span.muted', '1 for a Thumb function, else 0'),
-          }),
-          h(
-            'pre.formula',
-            `  ${formula}\n= ${formula.replace(/\b[SAP]\b/g, (letter) => numbers[letter])}`,
-            value !== undefined && ['\n= ', h('b', result(value))],
-          ),
-          facts({
-            Kept: part && line(signedHex(part.value), part.text),
-            Range: range && line(`${signedHex(range[0])} to ${signedHex(range[1])}`),
-          }),
-        ],
-    before.length > 0 && h('.bit-rows', bitRow('Before', before, after), bitRow('After', after, before)),
-    relocation.before === relocation.after && h('p.muted', 'No bit changed.'),
+    formula === undefined ? h('p', prose(noFormula)) : sum(record, relocation),
+    unresolved !== 'undefined' && [
+      before.length > 0 && h('.bit-rows', bitRow('Before', before, after), bitRow('After', after, before)),
+      relocation.before === relocation.after && h('p.muted', 'No bit changed.'),
+    ],
+    kind === 'code' && later(instructions(view, relocation)),
   ];
 }
 
 /** The memo is the index of the open relocation, so that one can be watched while the script is edited. */
-export function draw({ outcome: { record, contents }, memo, remember }: View): Child {
+export function draw(view: View): Child {
+  const { outcome, memo, remember } = view;
+  const { record } = outcome;
   if (!record) return noLayout();
   const { relocations } = record;
   if (!relocations) return empty('This link has too many relocations to list, or stopped before it applied them.');
@@ -111,7 +139,7 @@ export function draw({ outcome: { record, contents }, memo, remember }: View): C
     const { P, type, symbol } = relocations[index];
     const body = h('.working');
     const open = (): void => {
-      if (details.open) fill(body, working(record, contents, relocations[index]));
+      if (details.open && !body.hasChildNodes()) fill(body, working(view, record, relocations[index]));
     };
     const details = h(
       'details.relocation',
