@@ -125,6 +125,8 @@ describe('the browser build', () => {
         { args: [...cortexM.args, '--build-id=sha1', '--compress-debug-sections=zlib'], files: cortexM.files() },
         { args: ['z.o', '-e', 'f', '--build-id=md5'], files: { 'z.o': fs.readFileSync(join(folder, 'z.o')) } },
       ];
+      // The first call builds it, which must not count against the time that the page has to load.
+      builtPackage();
       let fetched = 0;
       const server = createServer((request, response) => {
         const isScript = /^\/browser[\w-]*\.mjs$/.test(request.url);
