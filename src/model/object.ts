@@ -235,7 +235,8 @@ export class ObjectFile implements Encoding {
     }
     const at = this.extentsAt + offset;
     this.extents.setInt32(wide && !little ? at + 4 : at, value, little);
-    if (wide) this.extents.setInt32(little ? at + 4 : at, Math.floor(value / TWO_32), little);
+    if (wide)
+      this.extents.setInt32(little ? at + 4 : at, value >>> 0 === value ? 0 : Math.floor(value / TWO_32), little);
   }
 
   symbolValueHigh(i: number): number {

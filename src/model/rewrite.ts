@@ -48,7 +48,9 @@ export interface RewriteRules {
 
 /** What leads into one section. */
 interface Inbound {
-  readonly symbols: number[];
+  /** The indexes of its symbols. The section's own are not among the locals. */
+  readonly locals: number[];
+  readonly globals: number[];
   /** Side by side: a section, and the number of one of its relocations. */
   readonly sources: InputSection[];
   readonly numbers: number[];
@@ -57,10 +59,8 @@ interface Inbound {
 /** While it is in use, the file's relocations must change only through it. */
 export class Rewriter {
   private readonly inbound = new Map<InputSection, Inbound>();
-  /** By symbol index. Undefined when the file must be read again. */
+  /** By symbol index. Undefined until the relocations are read, and when they must be read again. */
   private homes: (Inbound | undefined)[] | undefined = undefined;
-  /** Whether `inbound` has the relocations yet, besides the symbols. */
-  private hasReferences = false;
   /** For the tables that are this link's own copies. */
   private readonly writers = new Map<Relocations, RecordWriter>();
   private readonly referent = new Referent();
@@ -74,10 +74,9 @@ export class Rewriter {
   /** Visits each relocation of the file that leads into a section, in order, those of discarded sections too. */
   forEachReference(section: InputSection, visit: (from: InputSection, i: number, to: Referent) => void): void {
     const inbound = this.inboundOf(section);
+    this.homes ??= this.readReferences();
+    const { homes } = this;
     const { sources, numbers } = inbound;
-    const { homes = [] } = this;
-    if (!this.hasReferences) for (const from of this.file.sections) listReferences(from, homes);
-    this.hasReferences = true;
     for (let n = 0; n < numbers.length; n++) {
       const [from, i] = [sources[n], numbers[n]];
       // It may have been sent elsewhere since.
@@ -87,7 +86,7 @@ export class Rewriter {
 
   /** Replaces relocation `i` of any section of the file. */
   setRelocation(section: InputSection, i: number, record: RelocationRecord): void {
-    const home = this.hasReferences ? this.homes?.[record.symbol] : undefined;
+    const home = this.homes?.[record.symbol];
     if (home !== undefined && home !== this.homes?.[section.relocations.symbol(i)]) this.homes = undefined;
     const out = this.writerFor(section);
     out.at = i * section.relocations.stride;
@@ -118,23 +117,18 @@ export class Rewriter {
 
   private moveSymbols(section: InputSection, map: OffsetMap, rules: RewriteRules): void {
     const { file, referent } = this;
-    const { symbols } = this.inboundOf(section);
+    const { locals, globals } = this.inboundOf(section);
+    const follows = (index: number): boolean =>
+      referent.ofSymbol(file, index).section === section && !rules.symbol?.(index, referent);
+    moveLocals(file, rules.symbol ? locals.filter(follows) : locals, map, rules.keepsSizes === true);
     // A file can have several names for one global symbol.
     const seen = new Set<GlobalSymbol>();
-    for (let n = 0; n < symbols.length; n++) {
-      const index = symbols[n];
-      const global = file.global(index);
-      if (global !== undefined && (global.section !== section || seen.has(global))) continue;
-      if (global !== undefined) seen.add(global);
-      else if (file.symbolType(index) === STT_SECTION) continue;
-      if (rules.symbol && (referent.ofSymbol(file, index).section !== section || rules.symbol(index, referent)))
-        continue;
-      if (global === undefined) moveLocal(file, index, map, rules);
-      else {
-        const start = map.labelAt(global.value);
-        if (!rules.keepsSizes) resolving(global).size = map.labelAt(global.value + global.size) - start;
-        resolving(global).value = start;
-      }
+    for (const index of globals) {
+      const global = file.global(index) as GlobalSymbol;
+      if (seen.has(global) || !seen.add(global) || !follows(index)) continue;
+      const start = map.labelAt(global.value);
+      if (!rules.keepsSizes) resolving(global).size = map.labelAt(global.value + global.size) - start;
+      resolving(global).value = start;
     }
   }
 
@@ -179,41 +173,53 @@ export class Rewriter {
   }
 
   private inboundOf(section: InputSection): Inbound {
-    this.homes ??= this.readFile();
+    if (this.inbound.size === 0) this.readSymbols();
     const inbound = this.inbound.get(section);
     if (inbound === undefined) throw new Error(`${section.name} was not given to this rewriter`);
     return inbound;
   }
 
-  private readFile(): (Inbound | undefined)[] {
+  private readSymbols(): void {
     const { file, inbound } = this;
-    for (const section of this.sections) inbound.set(section, { symbols: [], sources: [], numbers: [] });
-    const homes = new Array<Inbound | undefined>(file.symbolCount).fill(undefined);
-    const byIndex = file.byIndex.map((section) => section && inbound.get(section));
-    for (let index = 1; index < file.symbolCount; index++) {
-      const number = index < file.firstGlobal ? file.symbolSectionIndex(index) : this.indexOfDefinition(index);
-      const home = number > 0 && number < byIndex.length ? byIndex[number] : undefined;
-      if (home === undefined) continue;
-      homes[index] = home;
-      home.symbols.push(index);
-    }
-    this.hasReferences = false;
-    return homes;
+    for (const section of this.sections) inbound.set(section, { locals: [], globals: [], sources: [], numbers: [] });
+    listLocals(
+      file,
+      file.byIndex.map((section) => section && inbound.get(section)?.locals),
+    );
+    for (let index = file.firstGlobal; index < file.symbolCount; index++) this.homeOf(index)?.globals.push(index);
   }
 
-  /** 0 unless this file's definition of a global symbol has won. */
-  private indexOfDefinition(symbol: number): number {
+  private homeOf(symbol: number): Inbound | undefined {
     const section = this.file.referencedSection(symbol);
-    return section?.file === this.file ? section.index : 0;
+    return section && this.inbound.get(section);
+  }
+
+  private readReferences(): (Inbound | undefined)[] {
+    for (const { sources, numbers } of this.inbound.values()) sources.length = numbers.length = 0;
+    const homes = Array.from({ length: this.file.symbolCount }, (_, index) => this.homeOf(index));
+    for (const from of this.file.sections) listReferences(from, homes);
+    return homes;
   }
 }
 
-function moveLocal(file: ObjectFile, index: number, map: OffsetMap, { keepsSizes }: RewriteRules): void {
-  const value = file.symbolValue(index);
-  const start = map.labelAt(value);
-  if (start !== value) resolving(file).moveSymbol(index, start);
-  const size = keepsSizes ? 0 : file.symbolSize(index);
-  if (size > 0) resolving(file).resizeSymbol(index, map.labelAt(value + size) - start);
+/** `lists` is by section index. */
+function listLocals(file: ObjectFile, lists: readonly (number[] | undefined)[]): void {
+  for (let index = 1; index < file.firstGlobal; index++) {
+    const home = file.symbolSectionIndex(index);
+    const list = home > 0 && home < lists.length ? lists[home] : undefined;
+    if (list !== undefined && file.symbolType(index) !== STT_SECTION) list.push(index);
+  }
+}
+
+function moveLocals(file: ObjectFile, locals: readonly number[], map: OffsetMap, keepsSizes: boolean): void {
+  for (let n = 0; n < locals.length; n++) {
+    const index = locals[n];
+    const value = file.symbolValue(index);
+    const start = map.labelAt(value);
+    if (start !== value) resolving(file).moveSymbol(index, start);
+    const size = keepsSizes ? 0 : file.symbolSize(index);
+    if (size > 0) resolving(file).resizeSymbol(index, map.labelAt(value + size) - start);
+  }
 }
 
 function listReferences(from: InputSection, homes: readonly (Inbound | undefined)[]): void {

@@ -215,11 +215,7 @@ class Rows {
       site.addend -= (gp().high | 0) * TWO_32 + gp().low;
       return nearPointer;
     };
-    return {
-      value: fromPointer,
-      field,
-      prepare,
-    };
+    return { value: fromPointer, field, prepare };
   }
 }
 

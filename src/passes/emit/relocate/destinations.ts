@@ -6,7 +6,7 @@ import * as elf from '../../../elf/constants';
 import type { ObjectFile } from '../../../model/object';
 import type { OutputSection } from '../../../model/output-section';
 import { Referent } from '../../../model/referent';
-import { DEBUG, InputSection, type MergedPieces } from '../../../model/section';
+import { InputSection, type MergedPieces } from '../../../model/section';
 import type { Target } from '../../../model/target';
 
 // A row's fields.
@@ -39,6 +39,8 @@ export class Destinations {
   private piecesUsed = 0;
   /** Where each section's table starts. */
   private readonly starts = new Map<InputSection, number>();
+  /** Where code may shrink, a file names a label for each place and string, and not a section and an addend. */
+  private readonly hasLabels: boolean;
   private readonly referent: Referent;
 
   constructor(
@@ -46,6 +48,7 @@ export class Destinations {
     /** With `--wrap`, what a global symbol means depends on who asks. */
     private readonly wraps: boolean,
   ) {
+    this.hasLabels = target.relocations.sums !== undefined;
     this.referent = new Referent(target.symbols.mode);
   }
 
@@ -63,9 +66,29 @@ export class Destinations {
     const { rows, file } = this;
     const row = ROW * index;
     const { linkage } = this.target;
-    if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
+    if (this.hasLabels && index < file.firstGlobal && this.fillLabel(row, index)) rows[row] = ADDRESS;
+    else if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
     else rows[row] = this.fill(row, this.referent.ofSymbol(file, index));
     return rows[row];
+  }
+
+  /** The short way for a plain label, of which most are used once. False if the symbol is anything else. */
+  private fillLabel(row: number, index: number): boolean {
+    const { file } = this;
+    const section = file.symbolSection(index);
+    const output = section?.output;
+    if (section === undefined || output === undefined || output.discards || section.keptCopy) return false;
+    if (file.symbolType(index) !== elf.STT_NOTYPE || file.symbolValueHigh(index) !== 0) return false;
+    const value = file.symbolValue(index);
+    let offset = section.offset + value;
+    if (section.merged) {
+      if (value >= section.originalSize) return false;
+      const start = this.starts.get(section) ?? this.tabulate(section, section.merged, row);
+      offset = this.pieces[start + value] - 1;
+    }
+    this.rows[row + MODE] = 0;
+    this.setAddress(row, output, offset);
+    return offset >= 0;
   }
 
   private fill(row: number, to: Referent): number {
@@ -83,13 +106,6 @@ export class Destinations {
       this.tabulate(section, section.merged, row);
       this.setAddress(row, output, 0);
       return MERGED;
-    } else if (section.merged && section.flags & DEBUG && to.value < section.originalSize) {
-      // Some assemblers give each string a label, where others use an addend.
-      const start = this.starts.get(section) ?? this.tabulate(section, section.merged, row);
-      const offset = this.pieces[start + to.value] - 1;
-      if (offset < 0) return SPECIAL;
-      this.setAddress(row, output, offset);
-      return ADDRESS;
     } else to.followMerge();
     this.setAddress(row, output, (to.section ?? section).offset + to.value);
     return ADDRESS;
