@@ -8,6 +8,7 @@ import type { Note } from '../base/diagnostic';
 import { shortPath } from '../base/paths';
 import { hex } from '../base/text';
 import { STT_FUNC, STT_OBJECT } from '../elf/constants';
+import { extentOf } from '../model/extent';
 import type { Loaded } from '../model/loaded';
 import type { ObjectFile } from '../model/object';
 import type { OutputSection } from '../model/output-section';
@@ -171,10 +172,10 @@ function contentsOf(inputs: InputSection[], files: Set<ObjectFile>): Thing[] {
     for (let i = 1; i < file.symbolCount; i++) {
       const section = file.symbolSection(i);
       const left = section && !section.merged ? unnamed.get(section) : undefined;
-      const size = file.symbolSize(i);
+      const { offset, size } = extentOf(file, i);
       if (!section?.output || !left || size === 0 || size > left) continue;
       // Two names for one thing count once.
-      const spot = `${section.index}:${file.symbolValue(i)}`;
+      const spot = `${section.index}:${offset}`;
       if (seen.has(spot) || ![STT_FUNC, STT_OBJECT].includes(file.symbolType(i))) continue;
       seen.add(spot);
       unnamed.set(section, left - size);

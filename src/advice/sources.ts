@@ -7,7 +7,8 @@ import type { Host } from '../base/host';
 import { byteString } from '../base/text';
 import { demangle } from '../demangle';
 import { DebugInfo, type SourceLine } from '../dwarf';
-import { STT_OBJECT } from '../elf/constants';
+import { STT_FUNC, STT_OBJECT } from '../elf/constants';
+import { extentOf } from '../model/extent';
 import { type ObjectFile, placeIn } from '../model/object';
 import { InputSection } from '../model/section';
 import type { Definition, Spot } from '../model/subject';
@@ -52,11 +53,16 @@ export class Sources {
   readonly display = (name: string): string => (this.demangles ? demangle(name) : name);
 
   /** Where code or data refers to `name`. */
-  useAt({ section, offset }: Spot, name?: string): Place {
+  useAt(spot: Spot, name?: string): Place {
+    const { section, offset } = spot;
     const debug = this.debugOf(section.file);
     // Data has no line table, so the variable that holds the reference must do.
-    const line = debug?.lineAt(section, offset) ?? debug?.definitionOf(variableAt(section, offset));
-    return this.complete(placeIn(section, offset), line, name);
+    const line = debug?.lineAt(section, offset) ?? debug?.definitionOf(holderOf(spot, STT_OBJECT));
+    const place = placeIn(section, offset);
+    // That goes by the file's symbols, and relaxation may have moved the functions.
+    if (place.function && !section.isAsParsed && this.onLines.spend(section.file.symbolCount))
+      place.function = holderOf(spot, STT_FUNC) || place.function;
+    return this.complete(place, line, name);
   }
 
   definition({ file, section, offset }: Definition, name: string): Place | undefined {
@@ -130,12 +136,13 @@ function withoutDetours(path: string): string {
   return parts.join('/');
 }
 
-function variableAt(section: InputSection, offset: number): string {
+/** The name of the function or the variable that holds an offset. */
+function holderOf({ section, offset }: Spot, type: number): string {
   const { file } = section;
   for (let i = 1; i < file.symbolCount; i++) {
-    if (file.symbolType(i) !== STT_OBJECT || file.symbolSection(i) !== section) continue;
-    const start = file.symbolValue(i);
-    if (start <= offset && offset < start + file.symbolSize(i)) return file.symbolName(i);
+    if (file.symbolType(i) !== type || file.symbolSection(i) !== section) continue;
+    const { offset: start, size } = extentOf(file, i);
+    if (start <= offset && offset < start + size) return file.symbolName(i);
   }
   return '';
 }

@@ -20,7 +20,7 @@ const wantsAdvice = ({ subject, text, place }: Diagnostic): boolean =>
 async function addStacks(reached: Reached, options: Options, progress: Progress): Promise<void> {
   const { printStackUsage, stackRoots, stackCalls, stackFrames, record, reports, lint } = options;
   const isAsked = printStackUsage || stackRoots.length + stackCalls.length + stackFrames.length > 0;
-  if (!isAsked && !record && reports.length === 0 && !(lint && reached.loaded?.target.startup?.applies())) return;
+  if (!isAsked && !record && reports.length === 0 && !lint) return;
   const { measureStacks, printStacks } = await import('../stack');
   reached.stacks = await measureStacks(reached, isAsked);
   if (printStackUsage && reached.stacks)

@@ -106,6 +106,7 @@ function readCommon(cursor: Cursor, end: number, addressSize: number): Common {
 function readTable(
   table: DwarfSection,
   addressSize: number,
+  hasModeBit: boolean,
   add: (code: Pointer, entry: FrameDescription) => void,
 ): void {
   const cursor = new Cursor(table);
@@ -130,23 +131,26 @@ function readTable(
       const code = cursor.pointer(common.pointerSize);
       const size = cursor.fixed(common.pointerSize);
       if (common.hasAugmentation) cursor.skip(cursor.unsigned());
-      // A Thumb function's symbol is odd.
-      const first = code.offset - (code.offset % 2);
+      const first = code.offset - (hasModeBit ? code.offset % 2 : 0);
       add(code, { start: first, end: first + size, rows: runInstructions(cursor, end, common, first) });
     });
     cursor.at = end;
   }
 }
 
-/** For each section of code, its descriptions in order. A damaged one is left out. */
-export function readFrames(file: DwarfFile, addressSize: number): Map<DwarfSection, FrameDescription[]> {
+/** For each section of code, its descriptions in order. A damaged one is left out. `hasModeBit`: a symbol may be odd, as in Thumb. */
+export function readFrames(
+  file: DwarfFile,
+  addressSize: number,
+  hasModeBit: boolean,
+): Map<DwarfSection, FrameDescription[]> {
   const frames = new Map<DwarfSection, FrameDescription[]>();
   const add = ({ section }: Pointer, entry: FrameDescription): void => {
     if (section && entry.end > entry.start && !frames.get(section)?.push(entry)) frames.set(section, [entry]);
   };
   for (const table of file.sections)
     if (table.name === '.debug_frame' || table.name === '.eh_frame')
-      untilDamage(() => readTable(table, addressSize, add));
+      untilDamage(() => readTable(table, addressSize, hasModeBit, add));
   for (const list of frames.values()) list.sort((a, b) => a.start - b.start);
   return frames;
 }

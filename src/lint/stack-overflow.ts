@@ -3,16 +3,29 @@
 
 import { scriptPlace } from '../advice/words';
 import { fromUnicode, hex } from '../base/text';
+import { READ_ONLY } from '../model/section';
 import type { StackUsage } from '../model/stacks';
-import type { Lint } from './lint';
+import type { Lint, Program } from './lint';
 import { stackRoom } from './startup/stack-room';
 
 const chain = ({ path, frames }: StackUsage): string => path.map((name, i) => `${name} (${frames[i]})`).join(' > ');
 
-export const stackOverflow: Lint = function* ({ image, table, stacks }) {
-  if (!table || !stacks?.main) return;
-  const [{ value, target, symbol }] = table.vectors;
-  const room = stackRoom(image, BigInt(value), target);
+/** Where a stack that code sets up starts, the array that it is in, and the script's name for that place. */
+function startOf({ image, layout, link }: Program, low: number) {
+  const top = ((layout.entry >> 32n) << 32n) + BigInt(low);
+  const input = image.inputAt(top - 1n);
+  const names = link.symbols.all.filter((each) => each.assignedBy && each.low === low);
+  const symbol = names.find(({ name }) => /stack|sp/i.test(name));
+  return { top, target: input && !(input.flags & READ_ONLY) ? input : undefined, symbol };
+}
+
+export const stackOverflow: Lint = function* (linked) {
+  const { image, table, stacks } = linked;
+  if (!stacks?.main) return;
+  const { top, target, symbol } = table
+    ? { ...table.vectors[0], top: BigInt(stacks.main.top) }
+    : startOf(linked, stacks.main.top);
+  const room = stackRoom(image, top, target);
   if (!room) return;
   const { program, handler, exceptionFrame } = stacks.main;
   const needed = (program?.bytes ?? 0) + exceptionFrame + (handler?.bytes ?? 0);

@@ -12,7 +12,7 @@ export type Known = number;
 export const UNKNOWN = -1;
 /** Where the function returns to. */
 export const RETURN_ADDRESS = -2;
-/** The stack pointer as the function found it. Its neighbours are the addresses around that. */
+/** The stack pointer as the caller had it. Its neighbours are the addresses around that. */
 export const ENTRY_STACK = 2 ** 40;
 /** `SAMPLE + x` is a value that depends on an index, and would be x for index 0. It tells where a table leads. */
 const SAMPLE = 2 ** 36;
@@ -61,6 +61,10 @@ export interface Walk {
   store(address: Known, value: Known): void;
   /** Memory is used there, although it may lie below the stack pointer. */
   reach(address: Known): void;
+  /** The frame is used through a pointer or an index, so there is no telling where. */
+  exposeFrame(): void;
+  /** What a slot of the GOT holds, if the instruction names the slot's symbol. */
+  boundAt(slot: Known): Known;
   /** `computed`: the target came from a register. */
   call(target: Known, computed?: boolean): void;
   jump(target: Known, computed?: boolean): void;
@@ -69,8 +73,15 @@ export interface Walk {
   /** Jumps to one of the function's own cases. */
   jumpByTable(): void;
   leave(): void;
-  /** Nothing follows, as after a trap. */
+  leaveHandler(): void;
+  /** The core is told to run the code at an address when there is an exception. */
+  installHandler(address: Known): void;
+  /** Nothing follows. */
   stop(): void;
+  /** A debugger or a handler takes over, and may or may not come back. */
+  trap(): void;
+  /** The bytes are no instruction that the decoder knows. */
+  giveUp(): void;
   /** Whatever the instruction does, it may also go on to the next. */
   mayGoOn(): void;
   /** `holds` is a condition that is then certain. */
@@ -98,7 +109,16 @@ export interface CodeBytes {
 export interface Decoder {
   readonly registerCount: number;
   readonly stackPointer: number;
+  /** A core that has none names a spare number. */
   readonly linkRegister: number;
+  /** Of instructions, if it is less than 4 without a mode bit to say so. */
+  readonly alignment?: 1 | 2;
+  /** The size of the return address, if a call pushes it. It counts in the frame of the callee. */
+  readonly pushedByCall?: number;
+  /** How much a function that calls no other may use below the stack pointer. */
+  readonly redZone?: number;
+  /** The bytes of the instructions that return from an exception, if handlers are to be found by them. */
+  readonly handlerReturns?: readonly (readonly number[])[];
   /** The stack pointer's number in call frame information. */
   readonly dwarfStackPointer: number;
   /** The registers that a call may change. */
@@ -116,7 +136,7 @@ export interface Decoder {
   entryOffset?(section: InputSection, offset: number, other: number): number;
   /** Sets the registers that have a fixed value in a section's functions. */
   enter?(section: InputSection, walk: Walk): void;
-  /** What the core pushes, at `depth`, before it starts a handler of its vector table. */
+  /** What the core pushes, at `depth`, before it starts a handler. Absent if handlers may have another stack. */
   exceptionFrame?(depth: number, usesFloat: boolean): number;
 }
 

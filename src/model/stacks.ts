@@ -21,8 +21,10 @@ export interface StackUsage {
   moreGaps?: true;
 }
 
-/** What shares the stack that a vector table names: the program, and one handler on top of it. */
+/** What shares the stack that a vector table names or start-up code sets: the program, and one handler on top of it. */
 export interface MainStack {
+  /** The low half of the address where it starts. */
+  readonly top: number;
   /** Undefined if the program moves to another stack. */
   readonly program: StackUsage | undefined;
   /** The deepest of those that return, other than the handlers of faults. */

@@ -2,8 +2,9 @@
 // Each function is followed and weighed once, however many roots lead to it.
 
 import type { StackGapKind } from '../model/stacks';
+import { type Body, mayReturn } from './body';
 import type { Routine } from './routines';
-import { type Body, followBody, type Program } from './walker';
+import { followBody, type Program } from './walker';
 
 /** What the user has stated. */
 export interface Statements {
@@ -34,8 +35,6 @@ export interface Node {
   progress: 'new' | 'open' | 'done';
 }
 
-const mayReturn = ({ returns, sites }: Body): boolean => returns || sites.some(({ isTail }) => isTail);
-
 export class CallGraph {
   private readonly nodes = new Map<Routine, Node>();
 
@@ -47,6 +46,11 @@ export class CallGraph {
     /** From the vector table. To go back to it is no switch. */
     private readonly top: number | undefined,
   ) {}
+
+  /** All that the roots so far have led to. */
+  get reached(): ReadonlyMap<Routine, Node> {
+    return this.nodes;
+  }
 
   private nodeOf(routine: Routine): Node {
     let node = this.nodes.get(routine);

@@ -1,8 +1,10 @@
 // The worst-case depth of the stack, from the finished image. docs/stack.md says what the figures mean.
 //
 //   memory.ts, routines.ts   what is at an address, and where functions start
-//   walker.ts                one function: its frame, and the depth at each call
+//   annotations.ts           what the objects say of the code there
+//   walker.ts, body.ts       one function: its frame, and the depth at each call
 //   graph.ts                 the deepest path through the calls
+//   handlers.ts              the handlers of a core that has no vector table
 //
 // Only what a root reaches is read.
 
@@ -10,14 +12,15 @@ import { fail } from '../base/diagnostic';
 import { toUnicode } from '../base/text';
 import { demangle } from '../demangle';
 import { Image } from '../lint/startup/image';
-import { entrySymbol, findVectorTable, handlersOf } from '../lint/startup/vector-table';
+import { entrySymbol, findVectorTable, handlersOf, type VectorTable } from '../lint/startup/vector-table';
 import type { Decoder } from '../model/calls';
 import type { Reached } from '../model/reached';
 import { CODE } from '../model/section';
 import type { MainStack, Stacks, StackUsage } from '../model/stacks';
 import { CallGraph, deepestPath, gapsBelow, type Node } from './graph';
+import { findHandlers } from './handlers';
 import { Memory } from './memory';
-import { even, type Routine, Routines } from './routines';
+import { type Routine, Routines } from './routines';
 import { functionsNamed, statementsOf } from './statements';
 
 export { printStacks } from './print';
@@ -61,14 +64,25 @@ const staysOn = (root: Node, top: number): boolean =>
     ({ body }) => !body.gaps.has('stack-switch') && [...body.stackTops].every((set) => set === top),
   );
 
-function mainStack(roots: Weighed[], top: number, decoder: Decoder): MainStack {
-  const reset = roots.find(({ slot, node }) => slot === 1 && staysOn(node, top));
-  const [handler] = roots
-    .filter(({ slot = 0, node }) => slot > 1 && !isFault(slot) && node.returns && staysOn(node, top))
+/** The constant that start-up code puts in the stack pointer, before it has used any stack. */
+function topSetBy(entry: Node): number | undefined {
+  const first = deepestPath(entry).find(({ body, deepest }) => body.stackTops.size > 0 || deepest?.depth !== 0);
+  return first && [...first.body.stackTops][0];
+}
+
+function mainStack(roots: Weighed[], table: VectorTable | undefined, decoder: Decoder): MainStack | undefined {
+  const start = roots.find(({ slot, kind }) => (table ? slot === 1 : kind === 'entry'));
+  const top = table ? table.vectors[0].value : start && topSetBy(start.node);
+  if (top === undefined) return undefined;
+  const reset = start && staysOn(start.node, top) ? start : undefined;
+  // With no table to name the stack, handlers are known to share it only if the program stays on it.
+  const handlers = roots.filter(({ kind }) => kind === 'handler' && decoder.exceptionFrame && (table || reset));
+  const [handler] = handlers
+    .filter(({ slot = 0, node }) => !isFault(slot) && node.returns && staysOn(node, top))
     .sort((a, b) => b.node.bytes - a.node.bytes);
   // A program on another stack has its registers pushed there.
   const pushed = reset && handler && decoder.exceptionFrame?.(reset.node.bytes, reset.node.usesFloat);
-  return { program: reset?.usage, handler: handler?.usage, exceptionFrame: pushed ?? 0 };
+  return { top, program: reset?.usage, handler: handler?.usage, exceptionFrame: pushed ?? 0 };
 }
 
 /** Undefined for a link that has no finished code. `isAsked`: an option wants the figures, and not only a record or a lint. */
@@ -87,7 +101,7 @@ export async function measureStacks(
   const memory = new Memory(image);
   const decoder = await loaded.target.calls(memory);
   const routines = new Routines(memory, decoder);
-  const program = { memory, routines, decoder };
+  const program = { memory, routines, decoder, endless: new Map() };
 
   const roots: Root[] = [];
   const add = (address: number, given: string | undefined, kind: Root['kind'], slot?: number): void => {
@@ -97,8 +111,8 @@ export async function measureStacks(
   };
   const entry = Number(BigInt.asUintN(32, placement.entry));
   const symbol = entrySymbol(image);
-  const isNamed = symbol?.defined === true && symbol.low === even(entry);
-  const isCode = routines.startingAt(entry) ?? (memory.pieceAt(even(entry))?.input.flags ?? 0) & CODE;
+  const isNamed = symbol?.defined === true && symbol.low === routines.plain(entry);
+  const isCode = routines.startingAt(entry) ?? (memory.pieceAt(routines.plain(entry))?.input.flags ?? 0) & CODE;
   // With no entry symbol, the linker's guess is no place where a core with a vector table or a library starts.
   if (isCode && (isNamed || (!table && options.kind !== 'shared')))
     add(entry, isNamed ? symbol.name : undefined, 'entry');
@@ -116,13 +130,16 @@ export async function measureStacks(
   const shown = (name: string): string => toUnicode(options.demangle ? demangle(name) : name);
   const described = new Map<Node, ReturnType<typeof describe>>();
   const usages = new Map<string, StackUsage>();
-  const weighed = roots.map((root) => {
+  const weigh = (root: Root): Weighed => {
     const node = graph.weigh(root.routine);
     if (!described.has(node)) described.set(node, describe(node, shown));
     const usage = { root: shown(root.name), kind: root.kind, ...described.get(node)! };
     const key = `${root.routine.entry} ${usage.root}`;
     if (!usages.has(key)) usages.set(key, usage);
     return { ...root, node, usage };
-  });
-  return { usages: [...usages.values()], main: table && mainStack(weighed, table.vectors[0].value, decoder) };
+  };
+  const weighed = roots.map(weigh);
+  for (const routine of findHandlers(program, graph))
+    weighed.push(weigh({ name: routine.name, kind: 'handler', routine }));
+  return { usages: [...usages.values()], main: mainStack(weighed, table, decoder) };
 }

@@ -31,12 +31,16 @@ function isFromCompiler(file: ObjectFile): boolean {
   return file.sectionNamed('.comment') !== undefined || (hasSource && /\.(c|cc|cpp|cxx|rs)$/.test(file.symbolName(1)));
 }
 
+export const isSlots = ({ input }: Piece): boolean => /^\.(got|toc)/.test(input.name);
+
 export class Memory implements CodeBytes {
   readonly pieces: Piece[] = [];
   private readonly files = new Map<ObjectFile, FileFacts>();
   private readonly relocations = new Map<InputSection, Map<number, number>>();
   /** Those that lie over stored bytes, as a boot loader's `.bss` does over its relocations. */
   private readonly variables: OutputSection[];
+  /** No relocation is left for run time. */
+  private readonly isFinal: boolean;
   private last: Piece | undefined;
 
   constructor(readonly image: Image) {
@@ -53,6 +57,7 @@ export class Memory implements CodeBytes {
         });
       }
     }
+    this.isFinal = !image.sections.some(({ name }) => /^\.(rel[ar]?\.|dynamic$)/.test(name));
     let furthest: Piece | undefined;
     for (const piece of this.pieces.sort((a, b) => a.start - b.start)) {
       if (furthest && piece.start < furthest.end) furthest.isShared = piece.isShared = true;
@@ -90,10 +95,20 @@ export class Memory implements CodeBytes {
     const piece = this.pieceAt(at);
     if (!piece || at + size > piece.end) return UNKNOWN;
     if (this.variables.some(({ low, size }) => at >= low && at < low + size)) return UNKNOWN;
-    if (/^\.(got|toc)/.test(piece.input.name)) return sampleOf(value);
+    if (isSlots(piece)) return this.isFinal && piece.input.name === '.got' ? value : sampleOf(value);
     // The linker's tables of far addresses are writable only for a loader's sake.
     if (piece.input.flags & GENERATED && !piece.input.name.includes('plt') && value !== 0) return value;
     return piece.input.flags & (READ_ONLY | CODE) ? value : UNKNOWN;
+  }
+
+  /** Where code has these bytes, at the start of an instruction or not. */
+  *find(pattern: readonly number[]): Iterable<number> {
+    const last = pattern.length - 1;
+    for (const { input, bytes, start } of this.pieces) {
+      if (!(input.flags & CODE)) continue;
+      for (let at = bytes.indexOf(pattern[last], last); at >= 0; at = bytes.indexOf(pattern[last], at + 1))
+        if (pattern.every((byte, i) => bytes[at - last + i] === byte)) yield start + at - last;
+    }
   }
 
   /** The index of the symbol that the relocation at an address names. */
@@ -102,7 +117,9 @@ export class Memory implements CodeBytes {
     if (!symbols) {
       symbols = new Map();
       const { relocations } = input;
-      for (let i = 0; i < relocations.count; i++) symbols.set(relocations.offset(i), relocations.symbol(i));
+      // Those that only mark a place for relaxation, or that it has spent, name nothing.
+      for (let i = 0; i < relocations.count; i++)
+        if (relocations.symbol(i) && relocations.type(i)) symbols.set(relocations.offset(i), relocations.symbol(i));
       this.relocations.set(input, symbols);
     }
     return symbols.get(address - start);
@@ -123,8 +140,9 @@ export class Memory implements CodeBytes {
   private factsOf(file: ObjectFile): FileFacts {
     let facts = this.files.get(file);
     if (!facts) {
+      const hasModeBit = this.image.loaded.target.symbols.mode !== undefined;
       facts = file.isCompiled
-        ? { frames: readFrames(file, file.wide ? 8 : 4), isFromCompiler: isFromCompiler(file) }
+        ? { frames: readFrames(file, file.wide ? 8 : 4, hasModeBit), isFromCompiler: isFromCompiler(file) }
         : { frames: new Map(), isFromCompiler: false };
       this.files.set(file, facts);
     }

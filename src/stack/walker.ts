@@ -5,8 +5,6 @@
 // depth comes from the instructions. The descriptions vouch for it, and tell where the instructions cannot: that a
 // call does not return, or how deep the stack is at a case of a switch.
 
-import { countWhile } from '../base/search';
-import type { FrameRow } from '../dwarf/frames';
 import {
   type Decoder,
   ENTRY_STACK,
@@ -14,42 +12,23 @@ import {
   isOnStack,
   isSample,
   type Known,
+  plus,
   RETURN_ADDRESS,
   UNKNOWN,
   type Walk,
 } from '../model/calls';
-import type { StackGapKind } from '../model/stacks';
-import type { Memory } from './memory';
-import { even, type Routine, type Routines } from './routines';
+import { Annotations } from './annotations';
+import { type Body, emptyBody, mayReturn, type Site } from './body';
+import { isSlots, type Memory } from './memory';
+import type { Routine, Routines } from './routines';
 import { State } from './state';
-
-export interface Site {
-  /** What the function holds of the stack while the callee runs. */
-  readonly depth: number;
-  /** Undefined for an indirect call. */
-  readonly callee: Routine | undefined;
-  readonly isTail: boolean;
-  /** The address came from a register. */
-  readonly computed?: boolean;
-  /** It is reached only by running off the function's end, once this has returned. */
-  readonly after?: Routine;
-}
-
-export interface Body {
-  frame: number;
-  readonly sites: Site[];
-  readonly gaps: Set<StackGapKind>;
-  /** The constants that it puts in the stack pointer. */
-  readonly stackTops: Set<number>;
-  /** By itself, and not through a tail call. */
-  returns: boolean;
-  usesFloat: boolean;
-}
 
 export interface Program {
   readonly memory: Memory;
   readonly routines: Routines;
   readonly decoder: Decoder;
+  /** For functions that have been asked about, whether they are sure never to return. */
+  readonly endless: Map<Routine, boolean>;
 }
 
 interface Path {
@@ -69,18 +48,25 @@ const START_FILE = /(^|[\\/])crt(i|n|begin\w?|end\w?)\.o$/;
 
 export const followBody = (routine: Routine, program: Program): Body => new Walker(routine, program).run();
 
+/** Each question may lead to others, about the function's own callees. */
+const DEEPEST_QUESTION = 12;
+
+function isEndless(routine: Routine, program: Program, level: number): boolean {
+  const { endless } = program;
+  if (!endless.has(routine) && level < DEEPEST_QUESTION) {
+    endless.set(routine, false);
+    const body = new Walker(routine, program, level + 1).run();
+    endless.set(routine, !mayReturn(body) && !body.gaps.has('no-code') && !body.gaps.has('stack-switch'));
+  }
+  return endless.get(routine) === true;
+}
+
 class Walker implements Walk {
-  private readonly body: Body = {
-    frame: 0,
-    sites: [],
-    gaps: new Set(),
-    stackTops: new Set(),
-    returns: false,
-    usesFloat: false,
-  };
+  private readonly body = emptyBody();
   private readonly memory: Memory;
   private readonly routines: Routines;
   private readonly decoder: Decoder;
+  private readonly said: Annotations;
   private readonly parts: Routine[];
   private readonly seen = new Map<number, State>();
   private readonly reached = new Set<number>();
@@ -95,6 +81,10 @@ class Walker implements Walk {
   private isCompiled = false;
   private hasStrayCode = false;
   private borrowed = 0;
+  /** The depth on entry. */
+  private readonly pushed: number;
+  /** The greatest depth at which the frame is used through a pointer. */
+  private exposed: number | undefined;
 
   // Of the instruction at hand.
   private state!: State;
@@ -105,9 +95,13 @@ class Walker implements Walk {
 
   constructor(
     private readonly routine: Routine,
-    { memory, routines, decoder }: Program,
+    private readonly program: Program,
+    private readonly level = 0,
   ) {
+    const { memory, routines, decoder } = program;
     [this.memory, this.routines, this.decoder] = [memory, routines, decoder];
+    this.said = new Annotations(memory, decoder);
+    this.pushed = decoder.pushedByCall ?? 0;
     this.parts = [routine, routines.coldPartOf(routine) ?? []].flat();
   }
 
@@ -119,12 +113,12 @@ class Walker implements Walk {
       return body;
     }
     const { file } = piece.input;
-    this.isCompiled = memory.isCompiled(piece, even(entry));
+    this.isCompiled = memory.isCompiled(piece, this.plain(entry));
     this.hasStrayCode =
       this.isCompiled && (file.mayHaveSection('.gcc_except_table') || file.mayHaveSection('.ARM.extab'));
     this.state = new State(new Array(decoder.registerCount).fill(UNKNOWN));
     this.state.registers[decoder.stackPointer] = ENTRY_STACK;
-    this.set(decoder.linkRegister, RETURN_ADDRESS);
+    this.link();
     decoder.enter?.(piece.input, this);
     this.follow({ address: entry, state: this.state });
     if (this.hasStrayCode || this.switches.size > 0) for (const part of this.parts) this.sweep(part);
@@ -134,32 +128,37 @@ class Walker implements Walk {
       // A case of a switch may lie between a call and the instruction that loaded its address.
       if (site.computed && this.switches.size > 0) body.sites.push({ ...site, callee: undefined });
     }
+    if (this.exposed !== undefined && body.sites.every(({ isTail }) => isTail))
+      body.frame = Math.max(body.frame, this.exposed + (decoder.redZone ?? 0));
     this.compareWithDescription();
     return body;
   }
 
+  /** Puts the return address where a call does. */
+  private link(): void {
+    const { stackPointer, linkRegister } = this.decoder;
+    this.set(linkRegister, RETURN_ADDRESS);
+    this.set(stackPointer, this.get(stackPointer) - this.pushed);
+    if (this.pushed > 0) this.store(this.get(stackPointer), RETURN_ADDRESS);
+  }
+
+  private plain(address: number): number {
+    return this.routines.plain(address);
+  }
+
   /** The user cannot rebuild a library or a stub with `-g`, so there the instructions must do. */
   private compareWithDescription(): void {
-    const { body, routine } = this;
-    const base = this.describedDepth(even(routine.entry));
-    if (!this.rowAt(even(routine.entry))) {
+    const { body, routine, pushed } = this;
+    const base = this.said.describedDepth(this.plain(routine.entry));
+    if (!this.said.rowAt(this.plain(routine.entry))) {
       const { isCompiled, archive, path } = routine.piece!.input.file;
-      if (body.frame > 0 && isCompiled && !archive && !START_FILE.test(path)) body.gaps.add('no-frame-information');
+      if (body.frame > pushed && isCompiled && !archive && !START_FILE.test(path))
+        body.gaps.add('no-frame-information');
     } else if (base !== undefined) {
       for (const address of this.reached)
-        if (this.owns(address)) body.frame = Math.max(body.frame, (this.describedDepth(address) ?? 0) - base);
+        if (this.owns(address))
+          body.frame = Math.max(body.frame, (this.said.describedDepth(address) ?? 0) - base + pushed);
     }
-  }
-
-  private rowAt(address: number): FrameRow | undefined {
-    const piece = this.memory.pieceAt(address);
-    const rows = piece && this.memory.descriptionAt(piece, address)?.rows;
-    return rows?.[countWhile(rows, ({ at }) => at <= address - piece!.start) - 1];
-  }
-
-  private describedDepth(address: number): number | undefined {
-    const row = this.rowAt(address);
-    return row?.register === this.decoder.dwarfStackPointer ? row.offset : undefined;
   }
 
   private depthIn({ registers }: State): number {
@@ -170,39 +169,37 @@ class Walker implements Walk {
     return this.depthIn(this.state);
   }
 
+  /** It holds more than its return address. */
+  private get hasFrame(): boolean {
+    return this.depth > this.pushed;
+  }
+
+  /** The stack is as a callee would expect it. */
+  private get mayLeave(): boolean {
+    return this.depth >= 0 && !this.hasFrame;
+  }
+
   private owns(address: number): boolean {
-    return this.parts.some(({ entry, end }) => address >= even(entry) && address < end);
-  }
-
-  /** Where the data at an address ends. If there is code, that is no further on. */
-  private dataEnd(address: number): number {
-    const piece = this.memory.pieceAt(address);
-    if (!piece) return Number.POSITIVE_INFINITY;
-    const data = this.decoder.dataIn?.(piece.input) ?? [];
-    return piece.start + (data[countWhile(data, ({ start }) => start <= address - piece.start) - 1]?.end ?? 0);
-  }
-
-  private isCode(address: number): boolean {
-    return this.dataEnd(address) <= address;
+    return this.parts.some(({ entry, end }) => address >= this.plain(entry) && address < end);
   }
 
   /** No branch names the cases of a switch, or the places where an exception lands. They are what is left unreached. */
   private sweep({ entry, end }: Routine): void {
     const origins = new Map([...this.switches.values()].map((state) => [this.depthIn(state), state]));
-    const isDescribed = this.rowAt(even(entry)) !== undefined;
-    for (let address = entry; even(address) < end; ) {
-      const at = even(address);
+    const isDescribed = this.said.rowAt(this.plain(entry)) !== undefined;
+    for (let address = entry; this.plain(address) < end; ) {
+      const at = this.plain(address);
       // What follows the description is no code, as with PowerPC's traceback tables.
-      if (isDescribed && this.isCompiled && !this.rowAt(at)) break;
-      const instruction = this.isCode(at) ? this.decoder.inspect(address) : undefined;
+      if (isDescribed && this.isCompiled && !this.said.rowAt(at)) break;
+      const instruction = this.said.isCode(at) ? this.decoder.inspect(address) : undefined;
       if (instruction && !instruction.isPadding && !this.reached.has(at)) {
-        const described = this.describedDepth(at) ?? -1;
+        const described = this.said.describedDepth(at) ?? -1;
         const states = origins.size > 0 ? origins : this.callStates;
         const origin =
           origins.get(described) ?? this.callStates.get(described) ?? states.get(Math.max(...states.keys()));
         if (origin) this.follow({ address, state: origin.blurred() }, true);
       }
-      address += instruction?.length ?? (address & 1 ? 2 : 4);
+      address += instruction?.length ?? (address & 1 ? 2 : (this.decoder.alignment ?? 4));
     }
   }
 
@@ -213,10 +210,10 @@ class Walker implements Walk {
 
   private step(path: Path, isStray: boolean): void {
     const { address } = path;
-    this.at = even(address);
-    if (!this.isCode(this.at)) {
+    this.at = this.plain(address);
+    if (!this.said.isCode(this.at)) {
       // Data may follow a call that never returns, or end the function. Any other is an instruction written as `.word`.
-      const isLast = this.reached.size > 0 && this.dataEnd(this.at) >= (this.routines.around(this.at)?.end ?? 0);
+      const isLast = this.reached.size > 0 && this.said.dataEnd(this.at) >= (this.routines.around(this.at)?.end ?? 0);
       if (!path.call && !isLast) this.body.gaps.add('no-code');
       return;
     }
@@ -241,10 +238,13 @@ class Walker implements Walk {
     this.goesOn = true;
     this.called = isPadding ? path.call : undefined;
     // A call of a weak function that nothing defines has become padding. The code may not expect it to return.
-    if (isPadding && this.routines.isAbsentAt(this.at))
-      this.called = { depth: this.depth, callee: undefined, isTail: false };
+    if (isPadding && this.routines.isAbsentAt(this.at)) this.mayNotReturn();
     this.decoder.execute(address, this);
     if (this.goesOn) this.goOn(this.called, isStray);
+  }
+
+  private mayNotReturn(): void {
+    this.called = { depth: this.depth, callee: undefined, isTail: false };
   }
 
   /** What is known at the path's address, if the path has changed that. */
@@ -257,48 +257,50 @@ class Walker implements Walk {
     }
     const depth = this.depthIn(known);
     if (depth === this.depthIn(state)) return known.join(state) ? known : undefined;
-    const cannotReturn = call && (this.isCompiled || this.describedDepth(this.at) === depth);
+    const cannotReturn = call && (this.isCompiled || this.said.describedDepth(this.at) === depth);
     if (!cannotReturn) this.body.gaps.add('dynamic-frame');
     return undefined;
   }
 
   private goOn(call: Site | undefined, isStray: boolean): void {
     const { at, next, state, depth } = this;
-    const host = this.parts.find(({ entry, end }) => at >= even(entry) && at < end) ?? this.routines.around(at);
-    if (host ? even(next) >= host.end : this.routines.startingAt(next)) {
+    // With no description to say that a call does not return, the callee must.
+    if (call?.callee && !call.computed && !this.said.rowAt(at) && isEndless(call.callee, this.program, this.level))
+      return;
+    const host = this.parts.find(({ entry, end }) => at >= this.plain(entry) && at < end) ?? this.routines.around(at);
+    if (host ? this.plain(next) >= host.end : this.routines.startingAt(next)) {
       if (!isStray) this.runOffEnd(call);
       return;
     }
-    const described = call && this.describedDepth(even(next));
-    if (described !== undefined && described !== depth && this.describedDepth(at) === depth) this.hasStrayCode = true;
+    const described = call && this.said.describedDepth(this.plain(next));
+    if (described !== undefined && described !== depth && this.said.describedDepth(at) === depth)
+      this.hasStrayCode = true;
     else (call ? this.afterCalls : this.paths).push({ address: next, state, call });
   }
 
   /** Assembler may run on into the next function. Compiled code ends so only where it is never reached. */
   private runOffEnd(call: Site | undefined): void {
-    const { at, next, depth, memory } = this;
+    const { at, next, memory } = this;
     const piece = memory.pieceAt(at)!;
-    if (!this.isCode(even(next))) return;
-    const staysInPiece = even(next) < piece.end;
-    if (call && depth > 0 && this.rowAt(at)) return;
+    if (!this.said.isCode(this.plain(next))) return;
+    const staysInPiece = this.plain(next) < piece.end;
+    if (call && this.hasFrame && this.said.rowAt(at)) return;
     if (/^\.(init|fini)$/.test(piece.input.name)) this.goTo(next);
     else if (memory.isCompiled(piece, at)) {
-      if (!call && depth === 0 && staysInPiece) this.goTo(next);
+      if (!call && this.mayLeave && staysInPiece) this.goTo(next);
     } else if (!call) this.goTo(next);
-    else if (staysInPiece)
-      this.sites.set(at + 1, { depth, callee: this.routines.at(next), isTail: true, after: call.callee });
+    else if (staysInPiece) this.leaveFor(this.routines.at(next), false, call.callee);
   }
 
   /** With a frame in place, the code there is a part of this function, whatever its name. */
   private goTo(target: number, callee = this.routines.startingAt(target), computed = false): void {
-    const { depth } = this;
-    const isOwn = callee === this.routine || this.owns(even(target));
-    if (callee && !isOwn && (depth === 0 || !callee.piece)) this.leaveFor(callee, computed);
+    const isOwn = callee === this.routine || this.owns(this.plain(target));
+    if (callee && !isOwn && (this.mayLeave || !callee.piece)) this.leaveFor(callee, computed);
     else this.paths.push({ address: target, state: this.state.copy() });
   }
 
-  private leaveFor(callee: Routine | undefined, computed: boolean): void {
-    this.sites.set(this.at + 1, { depth: this.depth, callee, isTail: true, computed });
+  private leaveFor(callee: Routine | undefined, computed: boolean, after?: Routine): void {
+    this.sites.set(this.at + 1, { depth: this.depth - this.pushed, callee, isTail: true, computed, after });
   }
 
   get(register: number): Known {
@@ -309,9 +311,18 @@ class Walker implements Walk {
     const { registers } = this.state;
     if (register !== this.decoder.stackPointer) registers[register] = value;
     else {
-      registers[register] = isOnStack(value) ? value : this.otherStackPointer(value);
+      registers[register] = isOnStack(value) ? this.withinStack(value) : this.otherStackPointer(value);
       this.reach(registers[register]);
     }
+  }
+
+  /** Start-up code may load the bottom of its stack, and then add the size. */
+  private withinStack(value: Known): Known {
+    const { stackTops } = this.body;
+    if (value <= ENTRY_STACK || this.depth !== 0 || stackTops.size !== 1) return value;
+    const [bottom] = stackTops;
+    stackTops.clear();
+    return this.otherStackPointer(plus(bottom, value - ENTRY_STACK));
   }
 
   /** The walk goes on as if an `alloca` took nothing, and as if another stack were empty. */
@@ -320,10 +331,10 @@ class Walker implements Walk {
       this.body.stackTops.add(value);
       return ENTRY_STACK;
     }
-    const [row, restored] = [this.rowAt(this.at), this.describedDepth(even(this.next))];
-    if (restored !== undefined && row !== this.rowAt(even(this.next)) && this.owns(even(this.next)))
+    const [row, restored] = [this.said.rowAt(this.at), this.said.describedDepth(this.plain(this.next))];
+    if (restored !== undefined && row !== this.said.rowAt(this.plain(this.next)) && this.owns(this.plain(this.next)))
       return ENTRY_STACK - restored;
-    const hasCopy = this.depth > 0 && this.state.registers.filter(isOnStack).length > 1;
+    const hasCopy = this.hasFrame && this.state.registers.filter(isOnStack).length > 1;
     const hasFramePointer = row ? row.register !== this.decoder.dwarfStackPointer : hasCopy;
     this.body.gaps.add(hasFramePointer ? 'dynamic-frame' : 'stack-switch');
     return this.get(this.decoder.stackPointer);
@@ -348,17 +359,27 @@ class Walker implements Walk {
     if (isOnStack(address)) this.body.frame = Math.max(this.body.frame, ENTRY_STACK - address);
   }
 
+  exposeFrame(): void {
+    this.exposed = Math.max(this.exposed ?? 0, this.depth);
+  }
+
+  boundAt(slot: Known): Known {
+    const piece = isConstant(slot) ? this.memory.pieceAt(slot) : undefined;
+    return piece && isSlots(piece) && this.routines.symbolAt(this.at) ? this.load(slot, 4) >>> 0 : UNKNOWN;
+  }
+
   call(target: Known, computed = false): void {
     const { at, depth, decoder, routines } = this;
     this.changeFlags();
     const isKnown = isConstant(target);
     const callee = isKnown ? routines.calledFrom(at, target, computed) : undefined;
     if (isKnown && !callee) return;
-    if (callee?.piece && !computed && !routines.startingAt(target) && this.owns(even(target))) {
+    if (callee?.piece && !computed && !routines.startingAt(target) && this.owns(this.plain(target))) {
       // Thumb has `bl` for its only far jump. In assembler it may also be a call of a local routine.
-      this.set(decoder.linkRegister, RETURN_ADDRESS);
+      this.link();
       this.goTo(target);
-      if (this.isCompiled) this.stop();
+      this.set(decoder.stackPointer, ENTRY_STACK - depth);
+      if (this.isCompiled || target === this.next) this.stop();
     } else {
       this.called = { depth, callee, isTail: false, computed };
       this.sites.set(at, this.called);
@@ -372,20 +393,20 @@ class Walker implements Walk {
   jump(target: Known, computed = false): void {
     const link = this.get(this.decoder.linkRegister);
     // `mov lr, pc` and a jump make a call.
-    if (computed && isConstant(link) && even(link) === even(this.next) && target !== link) {
+    if (computed && isConstant(link) && this.plain(link) === this.plain(this.next) && target !== link) {
       this.call(target, true);
       return;
     }
     this.stop();
     if (target === RETURN_ADDRESS || (computed && isConstant(target) && target >= EXCEPTION_RETURN)) this.leave();
     else if (isConstant(target)) this.jumpTo(target, computed);
-    else if (isSample(target) && this.isCase(even(target))) this.jumpByTable();
+    else if (isSample(target) && this.isCase(this.plain(target))) this.jumpByTable();
     else this.leaveFor(undefined, true);
   }
 
   private jumpTo(target: number, computed: boolean): void {
     const { routines, at } = this;
-    const isOwn = this.owns(even(target)) && even(target) !== at;
+    const isOwn = this.owns(this.plain(target)) && this.plain(target) !== at;
     const callee = isOwn ? this.routine : routines.calledFrom(at, target, computed);
     // A branch with no relocation of its own leads to a stub only to get round an erratum, and comes back.
     const isFunction = !callee?.piece || routines.startingAt(target) || callee.name.endsWith(' (stub)');
@@ -396,15 +417,17 @@ class Walker implements Walk {
   /** A table of cases leads into the function, and a table of functions out of it. No compiler leaves with a frame in place. */
   private isCase(sample: number): boolean {
     return (
-      (this.owns(sample) && sample !== even(this.routine.entry) && !this.routine.isStub) ||
-      (this.isCompiled && this.depth > 0)
+      (this.owns(sample) && sample !== this.plain(this.routine.entry) && !this.routine.isStub) ||
+      (this.isCompiled && this.hasFrame)
     );
   }
 
   jumpThrough(address: Known): void {
     const value = this.state.slotAt(address);
     const isPopped = isOnStack(address) && address < this.get(this.decoder.stackPointer);
-    if (isPopped && !isConstant(value) && (this.isCompiled || address >= ENTRY_STACK)) this.leave();
+    // Where a call pushes the return address, its place is certain.
+    const mayBeSaved = address >= ENTRY_STACK - this.pushed || (this.isCompiled && this.pushed === 0);
+    if (isPopped && !isConstant(value) && mayBeSaved) this.leave();
     else this.jump(isPopped ? value : this.load(address, 4), true);
   }
 
@@ -416,6 +439,25 @@ class Walker implements Walk {
 
   leave(): void {
     this.body.returns = true;
+    this.stop();
+  }
+
+  leaveHandler(): void {
+    this.body.isHandler = true;
+    this.leave();
+  }
+
+  installHandler(address: Known): void {
+    if (isConstant(address)) this.body.handlers.add(address);
+  }
+
+  trap(): void {
+    if (this.owns(this.plain(this.next))) this.mayNotReturn();
+    else this.stop();
+  }
+
+  giveUp(): void {
+    this.body.gaps.add('no-code');
     this.stop();
   }
 

@@ -24,10 +24,25 @@ const powerpc = (start, store) => `.global _start, probe, output
   probe: .cfi_startproc; ${store} 1, -96(1); .cfi_def_cfa_offset 96; addi 1, 1, 96; blr; .cfi_endproc
   output: mr 5, 4; mr 4, 3; li 3, 1; li 0, 4; sc; blr`;
 
+const riscv = (store) => `.global _start, probe, output
+  _start: .option push; .option norelax; la gp, __global_pointer$; .option pop
+  call paint; mv sp, a0; call f0; call finish; li a0, 0; li a7, 93; ecall
+  probe: .cfi_startproc; addi sp, sp, -112; .cfi_def_cfa_offset 112; ${store} zero, 0(sp); addi sp, sp, 112; ret; .cfi_endproc
+  output: mv a2, a1; mv a1, a0; li a0, 1; li a7, 64; ecall; ret`;
+
+// Its probe writes in the red zone.
+const x86 = `.global _start, probe, output
+  _start: call paint; mov %rax, %rsp; call f0; call finish; xor %edi, %edi; mov $60, %eax; syscall
+  probe: .cfi_startproc; movq $0, -40(%rsp); ret; .cfi_endproc
+  output: mov %esi, %edx; mov %rdi, %rsi; mov $1, %edi; mov $1, %eax; syscall; ret`;
+
 export const START = {
   arm: arm('arm'),
   thumb: arm('thumb'),
   aarch64,
+  riscv32: riscv('sw'),
+  riscv64: riscv('sd'),
+  x86,
   ppc: powerpc('_start: nop', 'stwu'),
   ppc64le: powerpc('.abiversion 2; _start: lis 2, .TOC.@ha; addi 2, 2, .TOC.@l', 'stdu'),
   ppc64: powerpc('.section .opd, "aw"; _start: .quad 1f, .TOC.@tocbase, 0; .text; 1: nop', 'stdu'),

@@ -64,6 +64,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
     generated: { fill() {}, patch: (section) => pairs.finish(section) },
     relaxation: new Relaxer(link, linkage, (reach) => Reporter && link.observer && new Reporter(link.observer, reach)),
     segments: SEGMENT_RULES,
+    calls: async (bytes) => (await import('./calls')).riscvDecoder(bytes, link),
   };
 }
 

@@ -50,6 +50,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
       fill: () => linkage.abi.placeModuleBase(),
     },
     numbering: { peek: (read) => ids.note(read) },
+    calls: async (bytes) => (await import('./calls')).x86Decoder(bytes),
   };
 }
 

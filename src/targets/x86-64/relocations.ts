@@ -43,7 +43,7 @@ const place = formula(
 const size = plusAddend(formula('Z', (site) => site.global?.size ?? site.file.symbolSize(site.symbolIndex)));
 
 const LOW_2_GIB =
-  'This code needs its data in the lowest 2 GiB. Compile it with -fPIE, or with a -mcmodel that suits the addresses.';
+  'This code needs its data in the lowest 2 GiB, or with -mcmodel=kernel in the highest. For any other place, use -fPIE.';
 const WITHIN_2_GIB =
   'This code reaches 2 GiB each way. Compile it with -mcmodel=medium if the data is that large, or else -mcmodel=large.';
 
