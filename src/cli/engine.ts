@@ -21,6 +21,7 @@ const WHILE_SMALL = [
   ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
 ];
 
+const ONCE_LARGE = [['--semi-space-growth-factor=32', '--semi-space-growth-factor=2']];
 /** In bytes of input. */
 const LARGE = 1.5 * 2 ** 20;
 
@@ -53,9 +54,9 @@ export function tuneEngine(args: readonly string[]): Tuning | undefined {
   let total = 0;
   return {
     noteRead(count) {
-      if (total < LARGE && total + count >= LARGE) change([], WHILE_SMALL);
+      if (total < LARGE && total + count >= LARGE) change(ONCE_LARGE, WHILE_SMALL);
       total += count;
     },
-    restore: () => change([], [...ALWAYS, ...WHILE_SMALL]),
+    restore: () => change([], [...ALWAYS, ...WHILE_SMALL, ...ONCE_LARGE]),
   };
 }
