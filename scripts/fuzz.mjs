@@ -1,15 +1,16 @@
-// Links damaged copies of the objects, archives and scripts in testdata/. Any of them may be
-// refused; none may crash the linker, hang it, or make it allocate without bound.
+// Links damaged copies of the objects, archives and scripts in testdata/ and lessons/. Any of them may be
+// refused; none may crash the linker, hang it, or make it allocate without bound. Every fourth link is
+// repeated in one lasting context, which must say the same.
 //
 //   node scripts/fuzz.mjs [--seed N] [--runs N] [--first N] [--keep FOLDER] [--package FOLDER]
 //
 // A run depends only on the seed and its own number, so `--first N --runs 1` repeats run N.
 // `--keep` saves the inputs of each failure. `--package` fuzzes a built copy, and skips the build.
 
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { parseArgs } from 'node:util';
+import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { build, root } from './setup.mjs';
 
@@ -17,18 +18,34 @@ const HANG_MS = 20_000;
 const MAX_HEAP_MB = 512;
 const MAX_RESIDENT = 2 ** 30;
 
-const EXAMPLES = [
-  ['cortex-m', ['start.o', 'main.o', 'console.o']],
-  ['powerpc', ['start.o', 'main.o', 'liblength.a']],
-].map(([name, inputs]) => {
+function firmware(name, inputs) {
   const folder = join(root, 'testdata', name);
-  const used = readdirSync(folder).filter((file) => /\.(o|a|ld)$/.test(file));
-  return { inputs, files: Object.fromEntries(used.sort().map((file) => [file, readFileSync(join(folder, file))])) };
-});
+  const files = ['board.ld', ...inputs].map((file) => [file, readFileSync(join(folder, file))]);
+  return { args: inputs, script: 'board.ld', files: Object.fromEntries(files) };
+}
+
+/** The lessons add C++, groups of archives, RISC-V and x86-64. */
+function lesson(name) {
+  const { command, files, scripts } = JSON.parse(readFileSync(join(root, 'lessons', `${name}.json`), 'utf8'));
+  const inputs = files.map(({ path }) => [basename(path), readFileSync(join(root, 'lessons', path))]);
+  const args = command.split(' ');
+  const [, script] = args.splice(args.indexOf('-T'), 2);
+  return { args, script, files: Object.fromEntries([...inputs, [script, Buffer.from(scripts[0].text.join('\n'))]]) };
+}
+
+const EXAMPLES = [
+  firmware('cortex-m', ['start.o', 'main.o', 'console.o']),
+  firmware('powerpc', ['start.o', 'main.o', 'liblength.a']),
+  ...['cxx', 'weak', 'relaxation', 'got-plt'].map(lesson),
+];
 
 const FLAGS = `--gc-sections -r -q -s -S -x -N -pie -shared --whole-archive --build-id --cref --print-memory-usage
-  --eh-frame-hdr --sort-section=alignment --compress-debug-sections=zlib --noinhibit-exec --relax
-  --oformat=binary --oformat=ihex --oformat=srec --oformat=uf2`.split(/\s+/);
+  --eh-frame-hdr --sort-section=alignment --compress-debug-sections=zlib --noinhibit-exec --relax --no-relax
+  --oformat=binary --oformat=ihex --oformat=srec --oformat=uf2 -zibt -znow -zpack-relative-relocs
+  --gnu-version=2.44-debian --lint --print-stack-usage --report=out.json --explain=relaxations --trace-resolution
+  --image=out.bin --image=out.hex --image=out.srec --image=out.uf2 --gap-fill=0xff --pad-to=0x10000
+  --checksum=crc32:ADDR(.text):ADDR(.text)+8:ADDR(.text)+8
+  --checksum=sha256:LOADADDR(.text)+32:LOADADDR(.text)+SIZEOF(.text):LOADADDR(.text)`.split(/\s+/);
 const EDGES = [0, 1, 2, 0x7f, 0xff, 0x8000, 0xff00, 0xfff1, 0xfff2, 0xffff, 0x7fffffff, 0x80000000, 0xffffffff];
 const WORDS = `. = += ; : , ( ) { } * ? / % - ~ ! << > " /* 0 1 -1 4K 0x7fffffff 0xffffffff 0xffffffffffffffff ALIGN(0)
   ALIGN(3) ALIGN(1<<31) AT(0) AT> ADDR(.text) SIZEOF(.bss) LOADADDR(.data) DEFINED(x) SIZEOF_HEADERS (NOLOAD) (COPY)
@@ -89,21 +106,35 @@ function caseFor(seed, run) {
   const isScript = name.endsWith('.ld');
   const damage = isScript && random(8) > 0 ? damageScript : damageBytes;
   for (let count = 1 + random(3); count > 0; count--) files[name] = damage(files[name], random);
-  const flags = Array.from({ length: random(3) }, () => pick(random, FLAGS));
-  const script = isScript || random(4) > 0 ? ['-T', 'board.ld'] : [];
-  return { files, args: ['-o', 'out', '-Map', 'out.map', ...flags, ...script, ...example.inputs] };
+  const flags = Array.from({ length: random(4) }, () => pick(random, FLAGS));
+  const script = isScript || random(4) > 0 ? ['-T', example.script] : [];
+  return { files, args: ['-o', 'out', '-Map', 'out.map', ...flags, ...script, ...example.args] };
 }
 
 /** In a worker thread, which can be ended when it hangs. It counts in `current` as it goes. */
 async function work({ library, seed, end, current }) {
-  const { link, LinkError } = await import(library);
+  const { context, link, LinkError } = await import(library);
+  const lastingOptions = caseFor(seed, current[0]);
+  const lasting = await context(lastingOptions);
+  const outcomeOf = (linking) =>
+    linking.then(
+      ({ files, diagnostics, stdout }) => ({ files, diagnostics, stdout }),
+      (error) => {
+        if (!(error instanceof LinkError) || error.cause || error.message === '') throw error.cause ?? error;
+        return { diagnostics: error.diagnostics, stdout: error.stdout };
+      },
+    );
+
   for (; current[0] < end; Atomics.add(current, 0, 1)) {
     try {
-      await link(caseFor(seed, current[0]));
-      current[1]++;
+      const options = caseFor(seed, current[0]);
+      const fresh = await outcomeOf(link(options));
+      if (fresh.files) current[1]++;
+      if (current[0] % 4 !== 0) continue;
+      Object.assign(lastingOptions, options);
+      if (!isDeepStrictEqual(await outcomeOf(lasting.link()), fresh)) throw new Error('the context says otherwise');
     } catch (error) {
-      const explained = error instanceof LinkError && !error.cause && error.message !== '';
-      if (!explained) parentPort.postMessage({ run: current[0], problem: (error.cause ?? error).stack });
+      parentPort.postMessage({ run: current[0], problem: error.stack });
     }
   }
 }
