@@ -1,5 +1,5 @@
 // The options that do more than set a field. ld reads its command line from left to right, and many options change
-// the meaning of what follows: after `-r` or `-N`, `-lc` finds only an archive. So each is an action on the scan so far.
+// the meaning of what follows: after `-r` or `-N`, `-lc` finds only an archive. So each acts on the scan so far.
 
 import { fail } from '../base/diagnostic';
 import { baseName } from '../base/paths';
