@@ -29,7 +29,7 @@ const paneStyles = {
 };
 
 /** What the first lesson needs. It lies in one part, which compresses better than many and comes in one request. */
-const CORE = ['index', 'api/explanation', 'explain/answers', 'stack', 'targets/arm', 'targets/arm/calls'].map(
+const CORE = ['index', 'job/explanation', 'explain/answers', 'stack', 'targets/arm', 'targets/arm/calls'].map(
   (name) => `src/${name}`,
 );
 

@@ -28,7 +28,7 @@ const LAYERS = [
   ['explain', 'advice', 'lint', 'stack'],
   ['report'],
   ['options', 'host'],
-  ['relink'],
+  ['relink', 'job', 'compiler'],
   ['api', 'cli', 'index.ts'],
   ['playground'],
 ];

@@ -84,7 +84,7 @@ test('all code keeps to its views', () => {
 const use = (phase) => `import { ${phase} } from '../model/phases';`;
 
 test.each([
-  ...['explain/', 'advice/', 'lint/', 'images/', 'relink/', 'api/', MAP].map((folder) => [folder, PHASES]),
+  ...['explain/', 'advice/', 'lint/', 'images/', 'relink/', 'job/', 'api/', MAP].map((folder) => [folder, PHASES]),
   ['passes/emit/', PHASES.filter((phase) => phase !== 'emitting')],
 ])('%s is refused %j', (folder, phases) => {
   const path = `${folder}a.ts`;

@@ -2,11 +2,11 @@
 
 import * as fs from 'node:fs';
 import { join, win32 } from 'node:path';
-import { linkAndDeliver } from '../src/api/deliver';
 import { baseName, folderOf, POSIX, WINDOWS } from '../src/base/paths';
 import { byteString, bytesOf } from '../src/base/text';
 import { memoryHost } from '../src/host/memory';
 import { codecs } from '../src/host/node';
+import { linkAndDeliver } from '../src/job/deliver';
 import { parseArguments } from '../src/options/arguments';
 import { mustRun, temporaryFolder } from './support/system';
 import { FOLDER, RULES, takenIn, writeFiles } from './support/windows-rules';

@@ -1,12 +1,12 @@
-import { type Diagnostic, Stop } from '../base/diagnostic';
+// The one kind of failure that a caller of the library sees. A failed link is still worth looking at, so it carries
+// what there is: the messages, and the map and the record if the link got as far as a layout.
+
+import type { Diagnostic } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
-import { fromUnicode } from '../base/text';
 import type { LinkRecord } from '../explain/record';
+import { diagnosticOf } from '../job/failure';
 
 const MAX_IN_MESSAGE = 10;
-/** What engines say when asked for more than they can hold. A negative length is not among them: that is a bug. */
-const PAST_A_LIMIT =
-  /allocation failed|failed to allocate|invalid typed array length: \d|invalid string length|string longer than|maximum size exceeded/i;
 
 interface Details {
   map?: () => string | undefined;
@@ -62,18 +62,6 @@ export class LinkError extends Error {
   get written(): Details['written'] {
     return this.#written;
   }
-}
-
-/** @internal The record for whatever was thrown. Undefined if it only says that errors are on record already. */
-export function diagnosticOf(thrown: unknown): Diagnostic | undefined {
-  if (thrown instanceof Stop) return thrown.diagnostic;
-  const message = fromUnicode(String((thrown as Error | undefined)?.message ?? thrown));
-  if (PAST_A_LIMIT.test(message)) {
-    const notes = [{ text: `look for a size, address or count that is larger than was meant (${message})` }];
-    return { severity: 'error', id: 'out-of-memory', text: 'memory exhausted', notes };
-  }
-  const notes = [{ text: 'this is a bug in tsld; set TSLD_STACK=1 to see where it happened' }];
-  return { severity: 'error', id: 'internal-error', text: `internal error: ${message}`, notes };
 }
 
 /** @internal Does a piece of work for a caller of the library, who must see no failure but a `LinkError`. */

@@ -5,11 +5,11 @@ import { type Diagnostics, fail } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { nearest } from '../base/nearest';
 import { fromUnicode } from '../base/text';
+import type { Order } from '../compiler';
 import { memoryHost } from '../host/memory';
 import { codecs, diskHost, overlayHost } from '../host/node';
+import type { Job } from '../job/deliver';
 import { asksNoLink, parseArguments, type Request } from '../options/arguments';
-import type { Order } from './compiler';
-import type { Job } from './deliver';
 import { imageArguments } from './image-options';
 import type { LinkOptions, Preprocessing } from './types';
 
@@ -279,7 +279,7 @@ export function callOf(options: LinkOptions, onDisk = (host: Host): Host => host
         job.request.options.recordResolution = recordResolution;
         return use(job);
       };
-      if (order) return (await import('./compiler')).withCompiler(order, host, diagnostics, checked);
+      if (order) return (await import('../compiler')).withCompiler(order, host, diagnostics, checked);
       return checked({ request: parseArguments(args, host, undefined, inputs), host });
     },
   };

@@ -5,7 +5,6 @@ import { readFileSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import yargs from 'yargs/yargs';
 import { version } from '../../package.json';
-import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail } from '../base/diagnostic';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { fromUnicode } from '../base/text';
@@ -17,6 +16,7 @@ import { readAsRecord, readSizes } from '../explain/inspect/read';
 import { withinRegion } from '../explain/inspect/regrouping';
 import { GROUPS, type Group, type Sizes } from '../explain/inspect/sizes';
 import { codecs, diskHost } from '../host/node';
+import { diagnosticOf } from '../job/failure';
 import { print, STDERR, STDOUT, wantsColor } from './process';
 import { prove } from './prove';
 

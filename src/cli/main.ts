@@ -1,12 +1,12 @@
 // The command line: the same job as the library's `link()`, with printing and an exit status.
 
-import { linkAndDeliver } from '../api/deliver';
-import { diagnosticOf } from '../api/link-error';
 import { type Diagnostic, fail, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { decodeDiagnostic, formatDiagnostic } from '../base/render';
 import { fromUnicode } from '../base/text';
 import { type Release, releaseNamed } from '../gnu/releases';
+import { linkAndDeliver } from '../job/deliver';
+import { diagnosticOf } from '../job/failure';
 import type { Linked } from '../model/linked';
 import type { Options } from '../model/options';
 import { parseArguments, type Request } from '../options/arguments';

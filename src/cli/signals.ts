@@ -2,7 +2,7 @@
 // the program waits, which a link hardly does. So handlers are installed just while there is something
 // to clear away: until the old output is gone, and while files are written. In between, Ctrl-C acts at once.
 
-import type { Interruptions, Tidying } from '../api/deliver';
+import type { Interruptions, Tidying } from '../job/deliver';
 
 /** Those that end a process and that one program sends to another. Node keeps SIGUSR1 and SIGPROF for itself. */
 const EVERYWHERE: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM'];

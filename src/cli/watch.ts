@@ -4,13 +4,13 @@
 //     FLASH  1236 of 65536 bytes  1.89%  +24
 //     RAM      28 of  8192 bytes  0.34%
 
-import { linkAndDeliver, type Outcome } from '../api/deliver';
-import { diagnosticOf } from '../api/link-error';
 import type { Diagnostic } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import { decodeDiagnostic } from '../base/render';
 import { SHF_ALLOC } from '../elf/constants';
 import { diskHost } from '../host/node';
+import { linkAndDeliver, type Outcome } from '../job/deliver';
+import { diagnosticOf } from '../job/failure';
 import type { Linked } from '../model/linked';
 import type { Request } from '../options/arguments';
 import { FOR_ONE_OUTPUT, Kept } from '../relink/kept';

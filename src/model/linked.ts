@@ -1,5 +1,5 @@
 // What the linker's core gives back. The core (link.ts) reads files and computes; it never writes
-// or prints. Delivery (api/deliver.ts) and the public result (api/result.ts) are built from these.
+// or prints. Delivery (job/deliver.ts) and the public result (api/result.ts) are built from these.
 // All names and paths are byte strings (see text.ts).
 
 import type { ImageFormat } from './finishing';

@@ -5,10 +5,10 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { diagnosticOf } from '../../api/link-error';
 import { type Diagnostic, fail } from '../../base/diagnostic';
 import { decodeDiagnostic } from '../../base/render';
 import { fromUnicode } from '../../base/text';
+import { diagnosticOf } from '../../job/failure';
 import { print, STDOUT } from '../process';
 import { type PlaygroundRequest, parsePlayground } from './arguments';
 import { lessonOfLink } from './lesson';

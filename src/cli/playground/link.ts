@@ -4,15 +4,15 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
-import { Driver } from '../../api/compiler/driver';
-import { askForLinkLine } from '../../api/compiler/link-line';
-import { linkAndDeliver } from '../../api/deliver';
 import { Diagnostics } from '../../base/diagnostic';
 import type { Host } from '../../base/host';
 import { fromUnicode, toUnicode } from '../../base/text';
+import { Driver } from '../../compiler/driver';
+import { askForLinkLine } from '../../compiler/link-line';
 import { layered } from '../../host/layered';
 import { diskHost } from '../../host/node';
 import { overlayHost } from '../../host/overlay';
+import { linkAndDeliver } from '../../job/deliver';
 import { parseArguments } from '../../options/arguments';
 import { emulationOfProgram } from '../../targets/names';
 import { expanded, giveUp, run, withoutFront } from '../prove/command';

@@ -1,8 +1,8 @@
 // Runs the compiler driver, and turns what it says into diagnostics.
 
-import { type Diagnostic, type Diagnostics, fail, type Place, Stop } from '../../base/diagnostic';
-import type { Finished, Host } from '../../base/host';
-import { expandResponseFiles } from '../../options/response-files';
+import { type Diagnostic, type Diagnostics, fail, type Place, Stop } from '../base/diagnostic';
+import type { Finished, Host } from '../base/host';
+import { expandResponseFiles } from '../options/response-files';
 
 /** `board.lds:3:10: fatal error: …` or `gcc: warning: …`. A path may have a drive's colon in it. */
 const MESSAGE = /^(\S.*?)(?::(\d+)(?::(\d+))?)?: (?:fatal )?(error|warning|note): (.*)$/gm;

@@ -5,9 +5,9 @@
 // The driver never sees the inputs. One word stands in for them all, and shows where it puts them. So
 // they may be in memory, and no limit on a command's length applies.
 
-import { fail } from '../../base/diagnostic';
-import { commandsIn } from '../../options/planned-commands';
-import { emulationOfProgram, toolPrefixes } from '../../targets/names';
+import { fail } from '../base/diagnostic';
+import { commandsIn } from '../options/planned-commands';
+import { emulationOfProgram, toolPrefixes } from '../targets/names';
 import type { Driver } from './driver';
 
 const STAND_IN = 'tsld-inputs.o';

@@ -5,14 +5,14 @@
 // The driver must hear of the output, the folders, the scripts and the libraries, since it acts on them:
 // picolibc's specs add a script unless there is a -T, and g++ puts its own library ahead of -lm.
 
-import { type Diagnostics, fail } from '../../base/diagnostic';
-import type { Host, Scratch } from '../../base/host';
-import { folderOf, inFolder } from '../../base/paths';
-import { layered } from '../../host/layered';
-import { overlayHost } from '../../host/overlay';
-import type { Options } from '../../model/options';
-import { parseArguments } from '../../options/arguments';
-import type { Job } from '../deliver';
+import { type Diagnostics, fail } from '../base/diagnostic';
+import type { Host, Scratch } from '../base/host';
+import { folderOf, inFolder } from '../base/paths';
+import { layered } from '../host/layered';
+import { overlayHost } from '../host/overlay';
+import type { Job } from '../job/deliver';
+import type { Options } from '../model/options';
+import { parseArguments } from '../options/arguments';
 import { Driver, refuseUnseen } from './driver';
 import { askForLinkLine, type LinkLine } from './link-line';
 import { Preprocessor } from './preprocess';

@@ -6,9 +6,9 @@
 // A message should show the first, and underline the right part of it. So the two are matched up, token by token.
 // What has no match came out of a macro, and belongs to whatever was written between the matches on either side.
 
-import type { Diagnostic, Note, Place } from '../../base/diagnostic';
-import { decodeText } from '../../script/decode';
-import { placeOf } from '../../script/place';
+import type { Diagnostic, Note, Place } from '../base/diagnostic';
+import { decodeText } from '../script/decode';
+import { placeOf } from '../script/place';
 
 const TOKEN = /\/\*.*?(?:\*\/|$)|([\w$\x80-\xff]+|\S)/g;
 /** Matching takes time for each pair of tokens. */

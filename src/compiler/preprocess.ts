@@ -2,11 +2,11 @@
 // or quote is no error. They pass -P and lose track of the lines. Here the line markers stay, so that every place in
 // the link leads to the file that a person edits (see script/place.ts). The markers also name each header that was read.
 
-import type { Place } from '../../base/diagnostic';
-import type { Host, Scratch } from '../../base/host';
-import { bytesOf } from '../../base/text';
-import { decodeText } from '../../script/decode';
-import { unescaped } from '../../script/place';
+import type { Place } from '../base/diagnostic';
+import type { Host, Scratch } from '../base/host';
+import { bytesOf } from '../base/text';
+import { decodeText } from '../script/decode';
+import { unescaped } from '../script/place';
 import { type Driver, refuseUnseen } from './driver';
 import { type Flag, flagsOf, Search, wordsOf } from './includes';
 import { Mirror } from './mirror';

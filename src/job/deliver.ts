@@ -19,7 +19,7 @@ import type { Options } from '../model/options';
 import type { Request } from '../options/arguments';
 import type { Kept } from '../relink/kept';
 import { Destinations } from './destinations';
-import { diagnosticOf } from './link-error';
+import { diagnosticOf } from './failure';
 import { noteIdleOptions, type OutputFile, productsOf } from './products';
 import { runLink } from './run-link';
 

@@ -2,9 +2,9 @@
 // on the side of too many, made without evaluating anything, for the two things that must be known besides: which
 // missing files would change the script by appearing, and which files of an overlay the compiler must be shown.
 
-import type { Host } from '../../base/host';
-import { beside, inFolder } from '../../base/paths';
-import { decodeText } from '../../script/decode';
+import type { Host } from '../base/host';
+import { beside, inFolder } from '../base/paths';
+import { decodeText } from '../script/decode';
 
 /** A header's name after `#include` or `__has_include`, or in a macro that may be used there. */
 const NAMED = /(?:#\s*include(?:_next)?|__has_include(?:_next)?\s*\(|#\s*define\s+\w+)\s*["<]([^">\n]+)[">]/g;

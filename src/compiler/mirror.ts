@@ -2,8 +2,8 @@
 // temporary tree that has the shape of the real one, and the compiler is sent there. Copying only those in memory
 // would not do: `#include "memory.h"` looks first beside the file that says it.
 
-import type { Host, Scratch } from '../../base/host';
-import { baseName, folderOf } from '../../base/paths';
+import type { Host, Scratch } from '../base/host';
+import { baseName, folderOf } from '../base/paths';
 import type { Flag } from './includes';
 
 export class Mirror {
