@@ -112,7 +112,7 @@ test.each([
     'adr r0, 1f; push {r0}; pop {pc}; .balign 4; 1: nop',
     { fault: { why: expect.stringMatching('even') } },
   ],
-  ['runs into erased flash', 'nop', { ends: 'loop', fault: { isUndefined: true } }],
+  ['runs into erased flash', 'nop', { ends: 'loop', fault: { why: expect.stringMatching('0xffff starts no') } }],
   [
     'overflows its stack',
     '1: push {r0}; b 1b',
@@ -126,6 +126,9 @@ test.each([
 
 test('what the board cannot try is not called a fault', async () => {
   expect(await runOf(await linked('udiv r0, r1, r2', 'cortex-m3'))).toMatchObject({ ends: 'unsupported', steps: 0 });
+  expect(await runOf(await linked('ldr r0, =0x20000001; ldr r0, [r0]', 'cortex-m3'))).toMatchObject({
+    ends: 'unsupported',
+  });
   expect(obstacleTo(await linked('nop', 'cortex-a8'))).toMatch('Cortex-M');
   expect(obstacleTo(await linked('nop', 'cortex-m0', 'SECTIONS { .text : { *(.text) } }'))).toMatch('region of flash');
 });

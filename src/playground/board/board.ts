@@ -24,7 +24,8 @@ export interface Fault {
   step: number;
   /** A clause: `it read 0x3, which is not a multiple of 4`. */
   why: string;
-  isUndefined: boolean;
+  /** A later core might have carried on: it has more instructions, and allows most unaligned accesses. */
+  isOnlyM0: boolean;
 }
 
 /** What the latest step did, beyond its registers. */
@@ -36,7 +37,7 @@ export interface Effects {
 class Trap {
   constructor(
     readonly why: string,
-    readonly isUndefined = false,
+    readonly isOnlyM0 = false,
   ) {}
 }
 
@@ -71,7 +72,7 @@ export class Board {
     this.debugger = new Debugger(this.memory);
     this.core = this.simulator.rp2040.core;
     this.connect();
-    // A part whose flash is not at 0 shows it there too, at reset.
+    // A part whose flash is not at 0 finds its vectors there all the same.
     const address = this.memory.banks.find(({ isFlash }) => isFlash)!.start;
     const [stack, reset] = [0, 4].map((at) => this.memory.read(address + at, 4));
     this.vectors = { address, stack, reset };
@@ -119,9 +120,9 @@ export class Board {
     return core.executeInstruction();
   }
 
-  private raise({ why, isUndefined }: Trap): void {
+  private raise({ why, isOnlyM0 }: Trap): void {
     const { core } = this;
-    const fault = { address: core.PC, step: this.steps, why, isUndefined };
+    const fault = { address: core.PC, step: this.steps, why, isOnlyM0 };
     this.effects = { fault };
     this.fault ??= fault;
     const hasVector = this.memory.bankAt(core.VTOR + 4 * HARD_FAULT) && core.VTOR % 4 === 0;
@@ -172,8 +173,8 @@ export class Board {
 
   private check(verb: string, address: number, size: number): void {
     if (address % size !== 0)
-      throw new Trap(`it ${verb} ${size} bytes at ${hex(address)}, which is not a multiple of ${size}`);
-    if (!this.memory.bankAt(address) && !isDevice(address) && address >>> 12 !== SYSTEM_CONTROL)
+      throw new Trap(`it ${verb} ${size} bytes at ${hex(address)}, which is not a multiple of ${size}`, true);
+    if (!this.memory.bankAt(address) && !isDevice(address))
       throw new Trap(
         `it ${verb} ${size === 1 ? 'a byte' : `${size} bytes`} at ${hex(address)}, where there is no memory`,
       );

@@ -8,6 +8,8 @@ import type { Outcome } from '../workspace';
 
 /** Where the architecture puts RAM, and after it devices. */
 const [SRAM, DEVICES, DEVICES_END] = [0x2000_0000, 0x4000_0000, 0x6000_0000];
+/** The top bits of the addresses of the core's own. */
+const CORE_DEVICES = 0xe00;
 const ERASED = 0xff;
 const PAGE_BITS = 8;
 const PAGE = 1 << PAGE_BITS;
@@ -25,7 +27,8 @@ export function junkAt(address: number): number {
   return 1 + ((Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 16) % 255);
 }
 
-export const isDevice = (address: number): boolean => address >= DEVICES && address < DEVICES_END;
+export const isDevice = (address: number): boolean =>
+  (address >= DEVICES && address < DEVICES_END) || address >>> 20 === CORE_DEVICES;
 
 /** Flash is often marked `rwx`, so the name counts first, and then the address. */
 function bankOf({ name, origin, length }: RecordRegion): Bank {

@@ -15,7 +15,7 @@ const SLICE = 10_000;
 /**
  * `exit`: it asked the debugger to stop. `sleep`: it waits for an interrupt that nothing can raise. `loop`: it goes round
  * with nothing changing. `device`: the same, while it reads a device. `limit`: it was still going. `unsupported`: it is
- * built for a later core, and came to an instruction that only that one has.
+ * built for a later core, and did what a Cortex-M0 cannot.
  */
 export type Ending = 'exit' | 'sleep' | 'loop' | 'device' | 'lockup' | 'limit' | 'unsupported';
 
@@ -90,7 +90,7 @@ async function boot(outcome: Outcome): Promise<Run> {
   const firstVisits = new Map<number, number>();
   let lostWrite: Run['lostWrite'];
   const ending = (): Ending | undefined => {
-    if (board.fault?.isUndefined && !isForM0 && isCode(outcome, board.fault.address)) return 'unsupported';
+    if (board.fault?.isOnlyM0 && !isForM0 && isSoundCode(outcome, board, board.fault.address)) return 'unsupported';
     if (board.hasStopped) return board.lockUp ? 'lockup' : board.isAsleep ? 'sleep' : 'exit';
     if (loops.isLooping(board)) return board.lastDeviceRead >= loops.since ? 'device' : 'loop';
     return board.steps >= MOST_STEPS ? 'limit' : undefined;
@@ -118,9 +118,9 @@ async function boot(outcome: Outcome): Promise<Run> {
 const holds = ({ address, size }: { address?: string; size: number }, at: number): boolean =>
   at >= Number(address) && at < Number(address) + size;
 
-/** An undefined instruction anywhere else is no sign of a later core. */
-const isCode = ({ record }: Outcome, at: number): boolean =>
-  record!.inputs.some((input) => input.kind === 'code' && holds(input, at));
+/** Junk that is run as code, or code that was never copied to RAM, is no sign of a later core. */
+const isSoundCode = ({ record }: Outcome, { memory }: Board, at: number): boolean =>
+  !memory.isJunk(at) && record!.inputs.some((input) => input.kind === 'code' && holds(input, at));
 
 function firstVariableIn({ record }: Outcome, addresses: Iterable<number>): string | undefined {
   const variables = record!.symbols.filter(({ type, address }) => type === 'object' && address !== undefined);

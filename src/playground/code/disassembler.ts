@@ -13,6 +13,8 @@ export interface Instruction {
   text: string;
 }
 
+/** Capstone copies what it is given, and is started anew after each byte that it does not know. */
+const MOST_AT_ONCE = 4096;
 const DIRECTIVES: Record<number, string> = { 1: '.byte', 2: '.short', 4: '.word' };
 
 function digitsOf(bytes: Uint8Array, unit: number, little: boolean): string {
@@ -54,7 +56,7 @@ export class Disassembler {
     };
     const advances = (modes: string[]): boolean =>
       this.decoder(set, little ? modes : [...modes, 'BIG_ENDIAN']).disasm_iter(
-        bytes.subarray(at),
+        bytes.subarray(at, at + MOST_AT_ONCE),
         start + BigInt(at),
         ({ size, mnemonic, op_str }) => add(size, `${mnemonic} ${op_str}`.trim()),
       ) > 0;

@@ -27,7 +27,7 @@ const ENDINGS: Record<Ending, [title: string, tone: Tone, says: (place: string, 
   unsupported: [
     'It needs a later core',
     'plain',
-    (place) => `The program is not built for a Cortex-M0, which lacks the instruction at ${place}.`,
+    (place) => `The program is not built for a Cortex-M0, which cannot carry out the instruction at ${place}.`,
   ],
   lockup: ['Lock-up', 'bad', () => 'So the core has stopped for good.'],
 };
