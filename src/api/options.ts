@@ -74,7 +74,8 @@ function textsOr(required: Record<string, Kind>, optional: Record<string, Kind> 
   const shape = Object.entries(fields).map(([key, kind]) => `${key}${key in optional ? '?' : ''}: ${kind.expected}`);
   return {
     expected: `an array of strings or of { ${shape.join('; ')} }`,
-    accepts: (value) => isListOf(value, (v) => isName(v) || (hasTag(v, 'Object') && isRight(v as never))),
+    accepts: (value) =>
+      isListOf(value, (v) => isName(v) || (hasTag(v, 'Object') && isRight(v as Record<string, unknown>))),
   };
 }
 

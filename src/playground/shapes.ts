@@ -50,5 +50,6 @@ export const objectOf =
     const given = anyObject(value, where);
     const at = (key: string): string => (where ? `${where}.${key}` : key);
     for (const key of Object.keys(given)) oneOf(key, Object.keys(fields), at(key), 'is not a known key');
-    return Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field(given[key], at(key))])) as never;
+    const entries = Object.entries(fields).map(([key, field]) => [key, field(given[key], at(key))]);
+    return Object.fromEntries(entries) as Shaped<S>;
   };
