@@ -72,6 +72,12 @@ test('the table has every folder, and no other', () => {
   expect([...new Set(sources.map(folderOf))].sort()).toEqual(LAYERS.flat().sort());
 });
 
+test('docs/architecture.md has the same rows', () => {
+  const [table] = /^\| In `src\/`.*?\n\n/ms.exec(readFileSync(join(root, 'docs/architecture.md'), 'utf8'));
+  const rows = [...table.matchAll(/^\| (`.*?) \|/gm)].map(([, cell]) => cell.replace(/[`/]/g, '').split(', '));
+  expect(rows).toEqual(LAYERS.map((row) => [...new Set(row.map((folder) => folder.split('/')[0]))]));
+});
+
 test('every import goes with the layers', () => {
   const exists = (path) => existsSync(join(root, 'src', path));
   const imports = sources.flatMap((path) => importsOf(path, readFileSync(join(root, 'src', path), 'utf8'), exists));

@@ -1,5 +1,5 @@
 // AArch64, the 64-bit Arm architecture. This file only ties the parts to
-// the core's capabilities; docs/aarch64.md has a map of them.
+// the core's capabilities; docs/extending.md has a map of them.
 
 import { STV_DEFAULT } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
