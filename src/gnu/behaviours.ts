@@ -212,6 +212,12 @@ export const GNU_2_40 = {
   x86DescriptorsHaveOwnTable: false,
   /** The `.sframe` tables of the PLT are right for IBT, and `.plt.got` has one. */
   x86TracesEveryPlt: false,
+  /** A library's pointer to its own protected symbol gets a relative relocation, and not one by name. */
+  x86BindsProtected: false,
+  /** `DT_JMPREL` and `DT_PLTRELSZ` give the whole output section that holds the PLT's relocations. */
+  x86PltRangeIsWhole: true,
+  /** The map has no heading for the merging of attributes. */
+  x86SkipsAttributes: false,
 
   // RISC-V
   /** The default scripts put `.got` before the data, where RELRO protects it, and apart from `.got.plt`. */

@@ -26,6 +26,7 @@ const RELEASES: Rows = {
     alignmentWarningNamesCommon: true,
     aarch64VeneersLandOnBti: true,
     sframeVersion: 2,
+    x86PltRangeIsWhole: false,
   },
   '2.42': {
     reverseSparesAlignment: true,
@@ -111,6 +112,7 @@ const RELEASES: Rows = {
     sframeDropsOthers: true,
     aarch64MergesAttributes: true,
     x86DescriptorsHaveOwnTable: true,
+    x86BindsProtected: true,
   },
   '2.47': {
     imageBaseClearsFirstPage: true,
@@ -151,6 +153,7 @@ const DEBIAN: Rows = {
     aarch64PltSkipsAddingZero: true,
     linuxEmptyHashCountsSymbols: true,
     linuxTablesBelongToStubs: true,
+    x86SkipsAttributes: true,
     riscvHasRelr: true,
     bareArmWarnsOfRwx: true,
   },

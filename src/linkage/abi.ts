@@ -57,6 +57,8 @@ export interface Conventions {
   importsUndefined: boolean;
   /** A stored address of a dynamic symbol is relocated by name even if that is protected or was made local. */
   namesBound: boolean;
+  /** Or not even that of a protected function is. */
+  bindsProtected?: boolean;
   /** That holds in a PIE too, whose own definitions always win. */
   namesBoundInPie?: boolean;
   /** So is that of a library's exported indirect function, even with `-Bsymbolic`. */

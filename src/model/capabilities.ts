@@ -136,6 +136,8 @@ export interface ObjectMerging {
   merge(file: ObjectFile): void;
   /** The name of the section of build attributes, besides `.gnu.attributes`. */
   readonly attributeSection?: string;
+  /** The map has no heading for their merging, in any release. */
+  readonly skipsAttributes?: boolean;
   readonly abilities?: Abilities;
   readonly properties?: ProcessorProperties;
   /** The merged build attributes; empty when there are none. */

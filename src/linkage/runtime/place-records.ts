@@ -133,6 +133,7 @@ export class PlaceRecords {
   private goesByName(symbol: GlobalSymbol): boolean {
     const { binding, abi } = this.tables;
     if (symbol.dynamicIndex < 0) return false;
+    if (abi.conventions.bindsProtected) return !binding.callsLocally(symbol);
     if (!binding.bindsLocally(symbol)) return true;
     if (abi.conventions.namesIndirect && binding.shared && symbol.type === STT_GNU_IFUNC) return true;
     if (abi.conventions.namesBoundInPie) return !binding.isSymbolic(symbol);

@@ -48,7 +48,8 @@ export function addNotes(link: LinkFacts, target: Target): Notes {
     const payload = bytesOf(json.padEnd(alignUp(json.length + 1, 4), '\0'));
     packageMetadata = addNote(link, PACKAGE_SECTION, 'FDO', NT_FDO_PACKAGING_METADATA, payload);
   }
-  const heading = link.options.gnu.announcesAttributes ? '\nMerging object attributes\n\n' : '';
+  const heading =
+    options.gnu.announcesAttributes && !target.objects.skipsAttributes ? '\nMerging object attributes\n\n' : '';
   return { buildId, packageMetadata, mapText: heading + (link.flat ? '' : mergeProperties(link, target.objects)) };
 }
 

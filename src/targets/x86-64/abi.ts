@@ -67,7 +67,6 @@ const CONVENTIONS: Conventions = {
   dataSectionSymbol: false,
   omitsSectionSymbols: true,
   pltPrecedesGot: true,
-  pltRangeIsWhole: true,
 };
 
 /** The address of `.dynamic`, and two words for the loader. */
@@ -105,7 +104,13 @@ export class X86Abi implements Abi {
     private readonly settings: Settings,
     private readonly ids: SectionIds,
   ) {
-    this.conventions = { ...CONVENTIONS, packsRelative: settings.packsRelative };
+    const { gnu } = tables.link.options;
+    this.conventions = {
+      ...CONVENTIONS,
+      packsRelative: settings.packsRelative,
+      pltRangeIsWhole: gnu.x86PltRangeIsWhole,
+      bindsProtected: gnu.x86BindsProtected,
+    };
     this.references = referencesOf(settings.has('noreloc-overflow'));
     this.plt = new Plt(tables);
     this.loads = new GotLoads(tables, settings.callPadding, (symbol) => this.isLocal(symbol));

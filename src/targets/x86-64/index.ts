@@ -41,6 +41,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
         if (holder && settings.indirectAccess === undefined)
           linkage.abi.onDirectAccess = withdrawal(list, holder, listOf);
       }),
+      skipsAttributes: link.options.gnu.x86SkipsAttributes,
       attributes: () => new Uint8Array(0),
       headerFlags: () => 0,
     },

@@ -17,7 +17,7 @@ import { placeAfterEdit } from '../../model/output-edit';
 import { ABSOLUTE } from '../../model/output-section';
 import { Referent } from '../../model/referent';
 import type { RelocationKind } from '../../model/relocation-kinds';
-import { ALLOC, type InputSection, READ_ONLY } from '../../model/section';
+import { ALLOC, DEBUG, type InputSection, READ_ONLY } from '../../model/section';
 import type { Site } from '../../model/site';
 import { MADE_LOCAL } from '../../model/symbol';
 import * as r from './numbers';
@@ -108,9 +108,10 @@ export class IndirectFunctions {
     return offset === undefined ? this.plt.entries.get(needs)?.slot : [this.tables.needGot().section, offset];
   }
 
-  /** Like `Linkage.redirect`. Debug information is about the resolver itself. */
+  /** Like `Linkage.redirect`. Debug information gets no address, and other unloaded sections get the resolver's. */
   redirect(site: Site, kind: RelocationKind, needs: Needs): RelocationKind | undefined {
     const { section, type } = site;
+    if (section.flags & DEBUG) return undefined;
     if (!(section.flags & ALLOC) || type === r.R_NONE || TO_SLOT.includes(type)) return kind;
     const against = `relocation ${kind.name} against STT_GNU_IFUNC symbol \`${site.symbolName}'`;
     if (!TO_ENTRY.includes(type)) site.error('unsupported-relocation', `${against} isn't supported`);

@@ -9,12 +9,13 @@ import { STT_GNU_IFUNC } from '../../elf/constants';
 import type { SectionIds } from '../../gnu/numbering';
 import * as policy from '../../linkage/policy';
 import { Tables } from '../../linkage/tables';
-import { isAbsolute, isOwn } from '../../model/binding';
+import { isAbsolute, isHidden, isOwn } from '../../model/binding';
 import type { Layout } from '../../model/layout';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
 import type { SectionTable } from '../../model/output-file';
 import { ABSOLUTE, type Section } from '../../model/output-section';
+import { resolving } from '../../model/phases';
 import type { PlacedSections } from '../../model/placement';
 import type { RelocationKind } from '../../model/relocation-kinds';
 import { ALLOC, CODE, EXCLUDED, type InputSection } from '../../model/section';
@@ -52,6 +53,11 @@ export class X86Linkage extends Tables<X86Abi> {
     if (this.link.flat && this.link.files.some((file) => file.sections.some(this.usesGot, this)))
       this.addTables(undefined, false);
     if (this.got === undefined) return;
+    // A library that hides one of these has no entry for it in `.dynsym`, not even a local one.
+    for (const name of this.binding.shared ? ['__bss_start', '_end', '_edata'] : []) {
+      const symbol = this.link.symbols.find(name);
+      if (symbol && isHidden(symbol)) resolving(symbol).makeLocal();
+    }
     for (const file of this.link.files) {
       if (!file.isCompiled) continue;
       for (const section of file.sections) {
