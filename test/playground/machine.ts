@@ -19,6 +19,7 @@ test('the image that does not boot fails in three ways, is told why, and then pr
   await attempt('stored in RAM');
   expect((await seen())[1]).toMatch(/^(?!Shop).* in stock: \w{8} sold: 1$/);
   expect(await textOf(page, '.run-verdict')).toContain('It read stock while that held junk.');
+  expect(await page.locator('.run-misread').count()).toBe(2);
   expect(await why()).toContain('[data-not-in-flash]');
   await attempt('not aligned');
   expect((await seen())[0]).toBe('Hard fault');

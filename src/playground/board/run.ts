@@ -48,6 +48,7 @@ export function obstacleTo({ record, elf }: Outcome): string | undefined {
     attribute(elf, Tag.CPU_arch) > 0 && attribute(elf, Tag.CPU_arch_profile) !== Profile.microcontroller;
   if (record.target !== 'elf32-littlearm' || isOther())
     return 'Only a program for a little-endian Cortex-M can run here.';
+  if (record.segments?.length === 0) return 'The output of `-r` is an object, and no image.';
   if (!banksOf(record).some(({ isFlash }) => isFlash))
     return `The board has the memories that the script declares. \`MEMORY\` needs a region of flash: one with that name, or below ${hex(0x2000_0000)}.`;
   return undefined;

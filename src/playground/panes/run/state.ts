@@ -56,15 +56,21 @@ function variablesIn({ symbols, sections }: LinkRecord, section: number): Variab
 }
 
 function variableRow(board: Board, { name, address, size }: Variable): Node {
-  const { memory, effects } = board;
+  const { memory, effects, junkReads } = board;
   const cell = (byte: number, i: number): Node => {
     const into = address + i - (effects.write?.address ?? Infinity);
     const isNew = into >= 0 && into < effects.write!.size;
     const kind = memory.isJunk(address + i) ? '.junk' : '';
     return h(`span.run-byte${kind}${isNew ? '.fresh' : ''}`, byte.toString(16).padStart(2, '0'));
   };
+  // Such a variable may have been written since, with something made from the junk.
+  const wasMisread = [...junkReads].some((at) => at >= address && at < address + size);
   const bytes = [...memory.bytes(address, Math.min(size, MOST_BYTES))];
-  return h('.run-variable', h('code.name', name), h('span.run-bytes', bytes.map(cell), size > MOST_BYTES && '…'));
+  return h(
+    '.run-variable',
+    h('code.name', name),
+    h('span.run-bytes', bytes.map(cell), size > MOST_BYTES && '…', wasMisread && h('span.run-misread', 'read as junk')),
+  );
 }
 
 export function variables(board: Board, { record }: Outcome): Child {
