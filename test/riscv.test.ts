@@ -135,6 +135,11 @@ test('a search takes an archive whose first member has the other width', () =>
     args: 'a.o -L. -lm',
   }));
 
+test('an indirect function in a list of constructors that is turned around', () =>
+  expectSame(
+    rv64('ret; .globl f; .type f,%gnu_indirect_function; f: ret; .section .ctors,"aw"; .quad f, _start', '-pie'),
+  ));
+
 const PROGRAM = `#include <stdio.h>
   #include <unwind.h>
   __thread int own = 30;

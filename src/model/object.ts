@@ -1,7 +1,7 @@
 // An object file as one link sees it: its sections, and its symbol table, which stays in bytes and is
 // read by index. Symbols below `firstGlobal` are local to the file; the rest are looked up once, into `globals`.
 
-import { type Encoding, getUint64, NO_BYTES, TWO_32, viewOf } from '../base/bytes';
+import { type Encoding, getUint64, NO_BYTES, viewOf } from '../base/bytes';
 import type { Place } from '../base/diagnostic';
 import { type Keeper, NOT_KEPT } from '../base/keeper';
 import { countWhile } from '../base/search';
@@ -71,9 +71,9 @@ export class ObjectFile implements Encoding {
   /** Shared with other links, until `ownBytes` is called. */
   readonly bytes: Uint8Array;
   readonly view: DataView;
-  /** Where the symbols' values and sizes are read: in `view`, or once one has changed in a copy of their table. */
-  readonly extents: DataView;
-  readonly extentsAt: number;
+  /** By index: what edits have added to the values and sizes of local symbols. The table itself is shared, and large. */
+  readonly valueShifts: Int32Array | undefined = undefined;
+  readonly sizeShifts: Int32Array | undefined = undefined;
   /** By symbol index less `firstGlobal`. */
   readonly globals: readonly GlobalSymbol[] = [];
 
@@ -108,8 +108,6 @@ export class ObjectFile implements Encoding {
     this.symbolCount = parsed?.symbolCount ?? 0;
     this.firstGlobal = parsed?.firstGlobal ?? 0;
     this.symbols = parsed?.symbols ?? 0;
-    this.extents = this.view;
-    this.extentsAt = this.symbols;
     this.extendedIndexes = parsed?.extendedIndexes ?? 0;
     this.names = parsed?.names ?? 0;
     this.namesEnd = parsed?.namesEnd ?? 0;
@@ -206,47 +204,41 @@ export class ObjectFile implements Encoding {
 
   /** The low 32 bits. */
   symbolValue(i: number): number {
-    return this.extents.getUint32(this.extentsAt + i * this.symbolStride + this.valueAt, this.little);
+    const stored = this.view.getUint32(this.symbols + i * this.symbolStride + this.valueAt, this.little);
+    return this.valueShifts === undefined ? stored : (stored + this.valueShifts[i]) >>> 0;
   }
 
   /** Comes before any write to `bytes` or `view`: the first call gives the link a copy of its own. */
   ownBytes(this: View<'resolving', ObjectFile>): void {
     if (this.bytes !== this.parsed?.bytes) return;
     this.bytes = new Uint8Array(this.bytes);
-    if (this.extents !== this.view) this.bytes.set(new Uint8Array(this.extents.buffer), this.symbols);
-    this.extents = this.view = viewOf(this.bytes);
-    this.extentsAt = this.symbols;
+    this.view = viewOf(this.bytes);
   }
 
   /** Gives a local symbol another value. It may be negative, when a symbol follows its bytes into an earlier section. */
   moveSymbol(this: View<'resolving', ObjectFile>, i: number, value: number): void {
-    this.setExtent(i * this.symbolStride + (this.wide ? 8 : 4), value);
+    this.valueShifts ??= new Int32Array(this.symbolCount);
+    this.valueShifts[i] += value - this.symbolValue(i);
   }
 
   resizeSymbol(this: View<'resolving', ObjectFile>, i: number, size: number): void {
-    this.setExtent(i * this.symbolStride + (this.wide ? 16 : 8), size);
-  }
-
-  private setExtent(this: View<'resolving', ObjectFile>, offset: number, value: number): void {
-    const { wide, little } = this;
-    if (this.extents === this.parsed?.view) {
-      this.extents = viewOf(new Uint8Array(this.bytes.subarray(this.symbols, this.symbolAt(this.symbolCount))));
-      this.extentsAt = 0;
-    }
-    const at = this.extentsAt + offset;
-    this.extents.setInt32(wide && !little ? at + 4 : at, value, little);
-    if (wide)
-      this.extents.setInt32(little ? at + 4 : at, value >>> 0 === value ? 0 : Math.floor(value / TWO_32), little);
+    this.sizeShifts ??= new Int32Array(this.symbolCount);
+    this.sizeShifts[i] += size - this.symbolSize(i);
   }
 
   symbolValueHigh(i: number): number {
-    const at = this.extentsAt + i * this.symbolStride;
-    return this.wide ? this.extents.getUint32(at + (this.little ? 12 : 8), this.little) : 0;
+    if (!this.wide) return 0;
+    const { view, little, valueShifts } = this;
+    const high = view.getUint32(this.symbolAt(i) + (little ? 12 : 8), little);
+    const borrows =
+      valueShifts !== undefined && view.getUint32(this.symbolAt(i) + this.valueAt, little) + valueShifts[i] < 0;
+    return borrows ? (high - 1) >>> 0 : high;
   }
 
   symbolSize(i: number): number {
-    const at = this.extentsAt + i * this.symbolStride;
-    return this.wide ? getUint64(this.extents, at + 16, this.little) : this.extents.getUint32(at + 8, this.little);
+    const at = this.symbols + i * this.symbolStride;
+    const stored = this.wide ? getUint64(this.view, at + 16, this.little) : this.view.getUint32(at + 8, this.little);
+    return this.sizeShifts === undefined ? stored : stored + this.sizeShifts[i];
   }
 
   symbolType(i: number): number {

@@ -55,7 +55,7 @@ interface Phases {
   resolving:
     | Fields<GlobalSymbol, 'real' | 'state' | 'flags' | 'section' | 'value' | 'high' | 'size' | 'type' | 'other'>
     | Fields<GlobalSymbol, 'mode' | 'file' | 'assignedBy' | 'dynamicIndex'>
-    | Fields<ObjectFile, 'globals' | 'bytes' | 'view' | 'extents' | 'extentsAt'>
+    | Fields<ObjectFile, 'globals' | 'bytes' | 'view' | 'valueShifts' | 'sizeShifts'>
     | Fields<AssignStatement, 'provided' | 'entry' | 'firstRead' | 'memo' | 'missedAt'>;
   selecting:
     | Fields<InputSection, 'type' | 'flags' | 'elfFlags' | 'node' | 'output' | 'rule'>

@@ -74,8 +74,8 @@ export class SymbolRecords {
   addMoved(name: number, file: ObjectFile, i: number, address: number, sectionIndex: number): number {
     const at = this.next(name);
     const { view } = this;
-    const { extents: input, little } = file;
-    const from = file.extentsAt + 16 * i;
+    const { view: input, little } = file;
+    const from = file.symbols + 16 * i;
     view.setInt32(at, name, little);
     view.setInt32(at + 4, (input.getInt32(from + 4, little) + address) | 0, little);
     view.setInt32(at + 8, input.getInt32(from + 8, little), little);

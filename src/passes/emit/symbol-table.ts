@@ -156,7 +156,8 @@ export class SymbolTableWriter {
     else this.localIndexes.fill(0, 0, file.firstGlobal);
     if (strip === 'all' || discardLocals === 'all') return;
     // Most symbols then differ from the file's own only in where their name and their section are.
-    const simple = !(file.wide || this.relocatable || uniqueLocalNames || this.records.extended);
+    const isEdited = file.valueShifts !== undefined || file.sizeShifts !== undefined;
+    const simple = !(file.wide || isEdited || this.relocatable || uniqueLocalNames || this.records.extended);
     let named = false;
     for (let i = 1; i < file.firstGlobal; i++) {
       if (discardLocals === 'temporary' && isTemporary(file.bytes, file.symbolNameAt(i))) continue;

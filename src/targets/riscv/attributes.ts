@@ -4,6 +4,7 @@
 
 import { type Attributes, noAttributes, type Vendor, writeAttributes } from '../../elf/attributes';
 import type { SectionIds } from '../../gnu/numbering';
+import { isOwn } from '../../model/binding';
 import type { Abilities, ObjectMerging } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
@@ -169,10 +170,10 @@ export class Merger implements ObjectMerging {
   }
 }
 
-/** Any mention may say that a function has its own calling convention, not only the definition. */
+/** Any mention may say that a function has its own calling convention, not only the definition. A library says nothing of ours. */
 function noteVariantCalls(file: ObjectFile): void {
   for (let i = file.firstGlobal; i < file.symbolCount; i++) {
     const symbol = file.symbolOther(i) & n.VARIANT_CC ? file.global(i) : undefined;
-    if (symbol) resolving(symbol).other |= n.VARIANT_CC;
+    if (symbol && !(file.role === 'shared' && isOwn(symbol))) resolving(symbol).other |= n.VARIANT_CC;
   }
 }

@@ -9,6 +9,7 @@ import * as policy from '../../linkage/policy';
 import { grow, type LoaderRelocations } from '../../linkage/sections';
 import type { Tables } from '../../linkage/tables';
 import { isOwn } from '../../model/binding';
+import { placeAfterEdit } from '../../model/output-edit';
 import { type InputSection, READ_ONLY } from '../../model/section';
 import type { Site } from '../../model/site';
 import { MADE_LOCAL } from '../../model/symbol';
@@ -72,7 +73,9 @@ export class IndirectFunctions {
   /** True if the site is a word that is filled in at run time, and has been given its relocation. */
   takesWord(site: Site, needs: Needs): boolean {
     if (!isWord(site.type) || needs.pltIsAddress) return false;
-    this.relocate(this.tableForWords(), this.tables.sections.place(site.section, site.offset), needs, site.type);
+    const offset = placeAfterEdit(site.section, site.offset);
+    if (offset >= 0)
+      this.relocate(this.tableForWords(), this.tables.sections.place(site.section, offset), needs, site.type);
     return true;
   }
 

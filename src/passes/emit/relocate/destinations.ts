@@ -39,7 +39,7 @@ export class Destinations {
   private piecesUsed = 0;
   /** Where each section's table starts. */
   private readonly starts = new Map<InputSection, number>();
-  /** Where code may shrink, a file names a label for each place and string, and not a section and an addend. */
+  /** Where code may shrink, a file names a label for each place and string, and not a section and an addend. Each is used about once. */
   private readonly hasLabels: boolean;
   private readonly referent: Referent;
 
@@ -59,6 +59,7 @@ export class Destinations {
     this.piecesUsed = 0;
     if (ROW * file.symbolCount > this.rows.length) this.rows = new Int32Array(2 * ROW * file.symbolCount);
     else this.rows.fill(UNKNOWN, 0, ROW * file.symbolCount);
+    for (let index = 1; this.hasLabels && index < file.firstGlobal; ) index = this.fillLabels(index);
   }
 
   /** Fills in a symbol's row, and returns its kind. */
@@ -66,29 +67,34 @@ export class Destinations {
     const { rows, file } = this;
     const row = ROW * index;
     const { linkage } = this.target;
-    if (this.hasLabels && index < file.firstGlobal && this.fillLabel(row, index)) rows[row] = ADDRESS;
-    else if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
+    if (linkage.redirects && linkage.hasPltEntry(file, index)) rows[row] = SPECIAL;
     else rows[row] = this.fill(row, this.referent.ofSymbol(file, index));
     return rows[row];
   }
 
-  /** The short way for a plain label, of which most are used once. False if the symbol is anything else. */
-  private fillLabel(row: number, index: number): boolean {
-    const { file } = this;
-    const section = file.symbolSection(index);
+  /** Fills in the plain labels among the local symbols from `first` on, as long as they are in one section. Returns the next. */
+  private fillLabels(first: number): number {
+    const { file, rows } = this;
+    const home = file.symbolSectionIndex(first);
+    const section = home > 0 ? file.byIndex[home] : undefined;
     const output = section?.output;
-    if (section === undefined || output === undefined || output.discards || section.keptCopy) return false;
-    if (file.symbolType(index) !== elf.STT_NOTYPE || file.symbolValueHigh(index) !== 0) return false;
-    const value = file.symbolValue(index);
-    let offset = section.offset + value;
-    if (section.merged) {
-      if (value >= section.originalSize) return false;
-      const start = this.starts.get(section) ?? this.tabulate(section, section.merged, row);
-      offset = this.pieces[start + value] - 1;
+    if (section === undefined || output === undefined || output.discards || section.keptCopy) return first + 1;
+    const { merged, originalSize } = section;
+    const start = merged ? (this.starts.get(section) ?? this.tabulate(section, merged, ROW * first)) : 0;
+    const { pieces } = this;
+    const { low, high } = output;
+    let index = first;
+    for (; index < file.firstGlobal && file.symbolSectionIndex(index) === home; index++) {
+      const value = file.symbolValue(index);
+      const offset =
+        merged === undefined ? section.offset + value : value < originalSize ? pieces[start + value] - 1 : -1;
+      if (offset < 0 || file.symbolType(index) !== elf.STT_NOTYPE || file.symbolValueHigh(index) !== 0) continue;
+      const row = ROW * index;
+      rows[row] = ADDRESS;
+      rows[row + LOW] = low + offset;
+      rows[row + HIGH] = low + offset < TWO_32 ? high : high + 1;
     }
-    this.rows[row + MODE] = 0;
-    this.setAddress(row, output, offset);
-    return offset >= 0;
+    return index;
   }
 
   private fill(row: number, to: Referent): number {
