@@ -17,7 +17,11 @@ export function writeScriptBytes(
     if (size <= 0) return;
     const used = pattern ?? (isCode ? (target.sections.forcedCodeFill ?? target.sections.codeFill?.(size)) : undefined);
     // A pattern starts afresh in each gap.
-    if (used) for (let i = 0; i < size; i++) bytes[offset + i] = used[i % used.length];
+    if (used === undefined) return;
+    let done = Math.min(size, used.length);
+    for (let i = 0; i < done; i++) bytes[offset + i] = used[i];
+    for (; done > 0 && done < size; done *= 2)
+      bytes.copyWithin(offset + done, offset, offset + Math.min(done, size - done));
   };
   for (const item of section.body) {
     if (item.kind === 'fill') pattern = item.pattern;

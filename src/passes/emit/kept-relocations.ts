@@ -13,7 +13,7 @@ import type { ObjectFile } from '../../model/object';
 import { placeAfterEdit } from '../../model/output-edit';
 import { ABSOLUTE, inputsOf, type OutputSection, type Section } from '../../model/output-section';
 import { emitting } from '../../model/phases';
-import { DEBUG, type InputSection, type SectionGroup } from '../../model/section';
+import { CONTENTS, DEBUG, type InputSection, type SectionGroup } from '../../model/section';
 import type { Site } from '../../model/site';
 import type { GlobalSymbol } from '../../model/symbol';
 import type { Target } from '../../model/target';
@@ -49,20 +49,22 @@ export class KeptRelocations implements RelocationSink {
   }
 
   takesRuns(section: InputSection): boolean {
-    return this.runsOf(section.output as OutputSection) !== undefined && section.edit === undefined;
+    return this.runsOf(section.output as OutputSection) !== undefined;
   }
 
   private runsOf(output: OutputSection): RunTable | undefined {
     if (this.runs.has(output)) return this.runs.get(output);
     const { format } = this.link;
     const { editKept, sums } = this.target.relocations;
-    const inputs = output.flags & DEBUG ? inputsOf(output) : [];
-    const suits = ({ flags, relocations, moreRelocations }: InputSection): boolean =>
-      (flags & DEBUG) !== 0 && (relocations.explicitAddends || relocations.count === 0) && !moreRelocations;
+    const inputs =
+      output.flags & DEBUG ? inputsOf(output).filter(({ placed, relocations }) => placed && relocations.count > 0) : [];
+    const suits = ({ flags, relocations, moreRelocations, edit }: InputSection): boolean =>
+      (flags & (DEBUG | CONTENTS)) === (DEBUG | CONTENTS) && relocations.explicitAddends && !moreRelocations && !edit;
     const isPlain = format.wide && format.little && !this.relocatable && !editKept && !sums && output.vma === 0n;
-    const count =
-      isPlain && inputs.every(suits) ? inputs.reduce((sum, { relocations }) => sum + relocations.count, 0) : 0;
-    this.runs.set(output, count > 0 ? new RunTable(count, format) : undefined);
+    this.runs.set(
+      output,
+      isPlain && inputs.length > 0 && inputs.every(suits) ? new RunTable(inputs, format) : undefined,
+    );
     return this.runs.get(output);
   }
 
@@ -131,7 +133,7 @@ export class KeptRelocations implements RelocationSink {
     const output = section.output as OutputSection;
     const runs = section.flags & DEBUG ? this.runsOf(output) : undefined;
     if (runs) {
-      runs.add(record);
+      runs.add(section, record);
       return;
     }
     const { tables } = this.headers[output.index];

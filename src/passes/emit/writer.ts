@@ -105,12 +105,21 @@ export class ElfWriter {
     }
   }
 
+  /** At most, of the relocations that `-r` or `-q` passes on. */
+  private keptSize(): number {
+    let size = 0;
+    for (const { section, tables } of this.headers.ofSections)
+      for (const { relocations } of tables.length > 0 ? inputsOf(section as OutputSection) : [])
+        size += relocations.count * relocations.stride;
+    return size;
+  }
+
   private allocate(): void {
     const { files, symbols, format } = this.link;
     // Room for the tables too, as a rule. Pages that stay untouched cost nothing.
     const perSymbol = recordSizes(format).symbol;
     const tables = files.reduce((sum, file) => sum + file.firstGlobal * perSymbol + file.namesEnd - file.names, 0);
-    const spare = tables + 2 * perSymbol * symbols.all.length + 128 * this.headers.all.length + 65536;
+    const spare = tables + 2 * perSymbol * symbols.all.length + 128 * this.headers.all.length + 65536 + this.keptSize();
     this.image = this.newBuffer(this.layout.end + (this.layout.end + spare > MAX_OUTPUT_SIZE ? 0 : spare));
     for (const header of this.headers.ofSections) {
       const section = header.section as OutputSection;
