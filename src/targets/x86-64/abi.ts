@@ -177,7 +177,7 @@ export class X86Abi implements Abi {
     }
     if (relaxed) return DIRECT_IN_CODE;
     if (isThreadLocal(type)) effects = tables.effects[this.threadLocals.typeAfter(type, global)];
-    if (effects & policy.REFUSED || (effects & NARROW && this.mayOverflow(section, global))) {
+    if (effects & policy.REFUSED || (effects & NARROW && this.mayOverflow(section, type, global))) {
       refuseNotPositionIndependent(tables, section, i);
       return 0;
     }
@@ -197,8 +197,10 @@ export class X86Abi implements Abi {
   }
 
   /** The loader would have to put a library's address into a narrow field. */
-  private mayOverflow({ flags }: InputSection, global: s.GlobalSymbol | undefined): boolean {
-    return !(flags & READ_ONLY) && global?.defined === true && !isOwn(global) && !this.settings.has('noreloc-overflow');
+  private mayOverflow({ flags }: InputSection, type: number, global: s.GlobalSymbol | undefined): boolean {
+    if (global === undefined || !isImport(global) || this.settings.has('noreloc-overflow')) return false;
+    const isUncopied = !this.tables.link.options.dynamic.copyRelocations && !s.isFunction(global.type);
+    return !(flags & READ_ONLY) || (isUncopied && type === r.R_32S);
   }
 
   beforeSizing(layout: Layout): void {
