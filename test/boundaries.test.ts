@@ -24,10 +24,10 @@ test.each([
   [
     'only targets/ tests the machine type',
     /^targets\//,
-    /[=!]==? *EM_|\bEM_\w+ *[=!]==|case EM_|\bmachine *[=!]==? *[1-9]|[=!]== *'(arm|ppc32|ppc64|aarch64|riscv)'/,
+    /[=!]==? *EM_|\bEM_\w+ *[=!]==|case EM_|\bmachine *[=!]==? *[1-9]|[=!]== *'(arm|ppc32|ppc64|aarch64|riscv|x86-64)'/,
   ],
-  ["only targets/ knows a machine's relocations", /^targets\//, /\bR_(ARM|PPC|PPC64|AARCH64|RISCV)_[A-Z]/],
-  ['only targets/ reaches into one target', /^targets\//, /targets\/(arm|ppc32|ppc64|aarch64|riscv)\//],
+  ["only targets/ knows a machine's relocations", /^targets\//, /\bR_(ARM|PPC|PPC64|AARCH64|RISCV|X86_64)_[A-Z]/],
+  ['only targets/ reaches into one target', /^targets\//, /targets\/(arm|ppc32|ppc64|aarch64|riscv|x86-64)\//],
 ])('%s', (_, allowed, pattern) => {
   const offences = sources
     .filter((path) => !allowed.test(path))

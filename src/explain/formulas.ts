@@ -3,24 +3,22 @@
 // A letter is anything that stands for one number. Some have brackets of their own, as `GOT(S)` has, so the glossary
 // below decides where one ends. A target that brings a new letter adds a row here, and a test sees that it has.
 
-/** An offset has a sign, and an address has none. */
-type Entry = [meaning: string, kind?: 'offset'];
+import { type Meaning, OWN_MEANINGS } from '../targets/letters';
 
-const entryFor = (what: string): Entry => [`the address of the GOT entry that holds ${what}`];
-const entriesFor = (what: string): Entry => [`the address of the pair of GOT entries that ${what}`];
+const entryFor = (what: string): Meaning => [`the address of the GOT entry that holds ${what}`];
+const entriesFor = (what: string): Meaning => [`the address of the pair of GOT entries that ${what}`];
 
 const ADDRESS_ENTRY = entryFor('the symbol’s address');
 const PAIR = entriesFor('give `__tls_get_addr` the variable’s module and offset');
 const MODULE = entriesFor('give `__tls_get_addr` this module, and the offset 0');
 const FROM_THREAD = 'the variable’s distance from the thread pointer';
 const IN_BLOCK = 'the variable’s offset in its module’s thread-local block';
-const THREAD_POINTER: Entry = [
+const THREAD_POINTER: Meaning = [
   'where the thread pointer would be, if the thread-local block stayed where it is linked',
 ];
 const BLOCK = 'the start of this module’s thread-local block';
 
-/** A key may start with the prefix of a target's relocations, and then holds for that target alone. */
-const GLOSSARY: Record<string, Entry> = {
+const GLOSSARY: Record<string, Meaning> = {
   S: ['the address of the symbol'],
   A: ['the addend, a constant that comes with the relocation', 'offset'],
   P: ['the address of the place that is filled in'],
@@ -42,15 +40,10 @@ const GLOSSARY: Record<string, Entry> = {
   GOT_ORG: ['the origin of the global offset table: the start of the output section that holds `.got`'],
   'GOT(S)': ['the address of the symbol’s entry in the global offset table'],
   G: ['the offset of the symbol’s entry in the global offset table', 'offset'],
-  'R_PPC_ G': ['the distance from `_GLOBAL_OFFSET_TABLE_` to the symbol’s GOT entry', 'offset'],
-  'R_PPC64_ G': ADDRESS_ENTRY,
   'G(GDAT(S))': ADDRESS_ENTRY,
   L: ['the address of the symbol’s entry in the PLT'],
-  'R_PPC_PLTREL24 L': ['the address of the symbol’s entry in the PLT, or of the symbol if it needs none'],
-  'R_PPC_PLT16 L': ['the symbol’s slot in the PLT: its address, or in PIC its distance from the GOT pointer'],
 
   TLS: [BLOCK],
-  'R_X86_64_ TLS': [`${BLOCK}, or the thread pointer in a program’s code, which is relaxed to count from there`],
   dtv: [`0x8000 past ${BLOCK}, where \`__tls_get_addr\` counts from`],
   tp: THREAD_POINTER,
   TP: THREAD_POINTER,
@@ -73,15 +66,13 @@ const GLOSSARY: Record<string, Entry> = {
 export const PAGE = 'Page';
 
 const escaped = (text: string): string => text.replace(/[().+]/g, '\\$&');
-const LETTERS = Object.keys(GLOSSARY)
-  .filter((key) => !key.startsWith('R_'))
-  .sort((a, b) => b.length - a.length);
+const LETTERS = Object.keys(GLOSSARY).sort((a, b) => b.length - a.length);
 const LETTER = new RegExp(`(?<!\\w)(?:${LETTERS.map(escaped).join('|')})(?!\\w)`, 'g');
 const TOKEN = new RegExp(`${LETTER.source}|\\w+|\\S`, 'g');
 
 export function glossaryEntry(letter: string, type: string): { meaning: string; isOffset: boolean } {
-  const own = Object.keys(GLOSSARY).find((key) => key.endsWith(` ${letter}`) && type.startsWith(key.split(' ')[0]));
-  const [meaning, kind] = GLOSSARY[own ?? letter];
+  const own = OWN_MEANINGS.find(([prefix, its]) => its === letter && type.startsWith(prefix));
+  const [meaning, kind] = own ? [own[2], own[3]] : GLOSSARY[letter];
   return { meaning, isOffset: kind === 'offset' };
 }
 

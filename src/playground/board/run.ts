@@ -2,9 +2,7 @@
 // same every time, so an earlier step is reached by starting again.
 
 import { hex, toUnicode } from '../../base/text';
-import { parseAttributes } from '../../elf/attributes';
-import { readFinishedElf } from '../../images/finished-elf';
-import { AEABI, Arch, Profile, Tag } from '../../targets/arm/attributes-tags';
+import { cortexMFor } from '../../targets/cortex-m';
 import type { Outcome } from '../workspace';
 import { Board, type Fault } from './board';
 import { banksOf } from './memory';
@@ -35,18 +33,10 @@ export interface Run {
   firstVisits: Map<number, number>;
 }
 
-function attribute(elf: Uint8Array, tag: number): number {
-  const section = readFinishedElf(elf).sections.find(({ type }) => type === AEABI.sectionType);
-  const bytes = section ? [elf.subarray(section.offset, section.offset + section.size)] : [];
-  return parseAttributes(bytes, true, AEABI).processor.number(tag);
-}
-
 /** A sentence, if the link is not one that this board can try. */
 export function obstacleTo({ record, elf }: Outcome): string | undefined {
   if (!record || !elf) return 'There is nothing to run until the link succeeds.';
-  const isOther = (): boolean =>
-    attribute(elf, Tag.CPU_arch) > 0 && attribute(elf, Tag.CPU_arch_profile) !== Profile.microcontroller;
-  if (record.target !== 'elf32-littlearm' || isOther())
+  if (record.target !== 'elf32-littlearm' || cortexMFor(elf) === 'none')
     return 'Only a program for a little-endian Cortex-M can run here.';
   if (record.segments?.length === 0) return 'The output of `-r` is an object, and no image.';
   if (!banksOf(record).some(({ isFlash }) => isFlash))
@@ -87,7 +77,7 @@ class LoopFinder {
 async function boot(outcome: Outcome): Promise<Run> {
   const board = new Board(outcome);
   const loops = new LoopFinder();
-  const isForM0 = [0, Arch.v6M, Arch.v6SM].includes(attribute(outcome.elf!, Tag.CPU_arch));
+  const isForM0 = cortexMFor(outcome.elf!) === 'm0';
   const firstVisits = new Map<number, number>();
   let lostWrite: Run['lostWrite'];
   const ending = (): Ending | undefined => {

@@ -30,6 +30,12 @@ export interface InstructionSet {
   unit: number;
   /** Instructions are little-endian even where data is not. */
   alwaysLittle?: true;
+  /** The flag of the ELF header that says the same of one file. */
+  littleFlag?: number;
+  /** The flag of a section in an encoding that Capstone does not have. */
+  foreignFlag?: number;
+  /** The set that it can change to, and what the names of that one's relocations have. Mapping symbols choose: `$a`, `$t`. */
+  second?: { state: 'thumb'; inRelocations: string };
   /** The values of the program counter, as an instruction reads them. */
   counters?(address: bigint, size: number): Record<string, bigint>;
   /** The symbols that start-up code puts in registers for good. */
@@ -38,6 +44,9 @@ export interface InstructionSet {
   /** For what Capstone gets wrong. */
   correct?(text: string, digits: string): string;
 }
+
+const EF_ARM_BE8 = 0x00800000;
+const SHF_PPC_VLE = 0x10000000;
 
 /** In a pattern, `N` is the number, and `TO`, `FROM` and `PLUS` are the registers. */
 function rule(role: Role, text: RegExp, more: Pick<Rule, 'from' | 'scale'> = {}): Rule {
@@ -106,6 +115,8 @@ export const INSTRUCTION_SETS = {
     modes: [['ARM'], ['ARM', 'V8']],
     length: () => 4,
     unit: 4,
+    littleFlag: EF_ARM_BE8,
+    second: { state: 'thumb', inRelocations: '_THM_' },
     counters: (address) => ({ pc: address + 8n, aligned: address + 8n }),
     rules: ARM_RULES,
   },
@@ -133,7 +144,7 @@ export const INSTRUCTION_SETS = {
       rule('jump', /bl?r FROM/),
     ],
   },
-  ppc32: POWERPC,
+  ppc32: { ...POWERPC, foreignFlag: SHF_PPC_VLE },
   ppc64: { ...POWERPC, modes: [['64']], bases: { r2: '.TOC.' } },
   riscv32: riscv('RISCV32'),
   riscv64: riscv('RISCV64'),

@@ -9,12 +9,8 @@ import { toUnicode } from '../../base/text';
 import type { LinkRecord } from '../../explain/record';
 import { type FinishedElf, type FinishedSection, readFinishedElf } from '../../images/finished-elf';
 import { fileName } from '../../report/page/format';
-import { type State, stateFor } from './instruction-sets';
+import { INSTRUCTION_SETS, type InstructionSet, type State, stateFor } from './instruction-sets';
 import { type Label, Names, withOffset } from './names';
-
-const EF_ARM_BE8 = 0x00800000;
-/** PowerPC's other encoding, which Capstone does not have. */
-const SHF_PPC_VLE = 0x10000000;
 
 /** From one label in a section of code to the next. */
 export interface Routine {
@@ -41,6 +37,7 @@ export class Program {
   readonly hasLittleCode: boolean;
   private readonly elf: FinishedElf;
   private readonly sections: Map<string, FinishedSection>;
+  private readonly set: Partial<InstructionSet>;
   /** Where no mapping symbol says otherwise. */
   private readonly usual: State;
   /** By the name of the section, since overlays share addresses. */
@@ -51,12 +48,15 @@ export class Program {
     private readonly bytes: Uint8Array,
   ) {
     const state = stateFor(record.target);
+    this.set = state === 'data' ? {} : INSTRUCTION_SETS[state];
+    const { littleFlag = 0, second } = this.set;
     this.elf = readFinishedElf(bytes);
     this.sections = new Map(this.elf.sections.map((section) => [toUnicode(section.name), section]));
-    this.hasLittleCode = record.littleEndian || (state === 'arm' && (viewOf(bytes).getUint32(36) & EF_ARM_BE8) !== 0);
+    this.hasLittleCode = record.littleEndian || (viewOf(bytes).getUint32(36) & littleFlag) !== 0;
     // `-s` and `-x` take the mapping symbols away.
-    const hasThumb = this.elf.entry & 1n || record.relocations?.some(({ type }) => type.includes('_THM_'));
-    this.usual = state === 'arm' && hasThumb ? 'thumb' : state;
+    const usesSecond =
+      second && (this.elf.entry & 1n || record.relocations?.some(({ type }) => type.includes(second.inRelocations)));
+    this.usual = usesSecond ? second.state : state;
     this.findMarks(state);
     this.names = new Names(record, this.elf, bytes, this.describedFunctions());
     this.routines = this.cutIntoRoutines();
@@ -79,7 +79,7 @@ export class Program {
     const [first, end] = [0, bytes.length - 1].map((at) =>
       countWhile(marks, (it) => it.address <= address + BigInt(at)),
     );
-    const usual = this.usual === 'ppc32' && section.flags & SHF_PPC_VLE ? 'data' : this.usual;
+    const usual = section.flags & (this.set.foreignFlag ?? 0) ? 'data' : this.usual;
     return [
       { offset: 0, state: marks[first - 1]?.state ?? usual },
       ...marks.slice(first, end).map((mark) => ({ offset: Number(mark.address - address), state: mark.state })),
@@ -101,7 +101,8 @@ export class Program {
   }
 
   private findMarks(own: State): void {
-    const states: Record<string, State> = own === 'arm' ? { a: 'arm', t: 'thumb', d: 'data' } : { x: own, d: 'data' };
+    const { second } = this.set;
+    const states: Record<string, State> = second ? { a: own, t: second.state, d: 'data' } : { x: own, d: 'data' };
     for (const { name, value, section } of this.elf.symbols().sort((a, b) => ascending(a.value, b.value))) {
       const state = /^\$[atxd](\.|rv|$)/.test(name) && states[name[1]];
       if (!state) continue;
