@@ -5,6 +5,8 @@ import type { PathStyle } from './paths';
 
 /** Compression, hashes and randomness. Each is loaded when it is first called. */
 export interface Codecs {
+  /** Code that is loaded on demand comes over a network. */
+  downloadsCode?: boolean;
   /** A zlib stream with the very bytes that zlib's own `compress` gives, as GNU ld's output has. */
   deflate(bytes: Uint8Array): Uint8Array;
   /** The contents of a zlib stream, or undefined if it is damaged or does not hold exactly `size` bytes. */

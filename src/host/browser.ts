@@ -32,10 +32,8 @@ function inflate(bytes: Uint8Array, size: number): Uint8Array | undefined {
   return isWhole ? stream.output : undefined;
 }
 
-/** Whether code that is loaded on demand comes over a network. */
-export const DOWNLOADS_CODE: boolean = true;
-
 export const codecs: Codecs = {
+  downloadsCode: true,
   deflate,
   inflate,
   hash(algorithm, parts) {

@@ -38,9 +38,6 @@ const MAX_STREAM_SIZE = 256 * 2 ** 20;
 
 const plain = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Whether code that is loaded on demand comes over a network. */
-export const DOWNLOADS_CODE: boolean = false;
-
 export const codecs: Codecs = {
   // Node's zlib is Chromium's fork, which finds other matches than zlib does and so writes other bytes.
   deflate: (bytes) => (require('pako') as typeof import('pako')).deflate(bytes, { legacyHash: true }),

@@ -6,7 +6,6 @@ import { type Diagnostics, Stop } from '../base/diagnostic';
 import type { Host } from '../base/host';
 import type { Keeper } from '../base/keeper';
 import { mayBeMangled } from '../demangle/prefixes';
-import { DOWNLOADS_CODE } from '../host/node';
 import { runPasses } from '../link';
 import type { Linked, Progress } from '../model/linked';
 import type { Options } from '../model/options';
@@ -46,7 +45,7 @@ export async function runLink(
     await addStacks(reached, options, progress);
     if (options.lint) await (await import('../lint')).lint(reached, options);
     // The checks would add a tenth to what a page fetches, so there they wait to be asked for.
-    else if (!DOWNLOADS_CODE && reached.loaded?.target.startup?.applies())
+    else if (!host.downloadsCode && reached.loaded?.target.startup?.applies())
       await (await import('../lint/startup')).checkBoot(reached);
     return (await describeOutput(reached)) as Linked;
   } catch (thrown) {

@@ -2,6 +2,7 @@
 
 import { type Child, fill, h, prose } from '../../../report/page/dom';
 import type { Instruction } from '../../code/disassembler';
+import { INSTRUCTION_SETS } from '../../code/instruction-sets';
 import { type Line, Listing, type Passage } from '../../code/listing';
 import { Program } from '../../code/program';
 import { reasonFor } from '../../downloads';
@@ -43,17 +44,17 @@ export const shortAddress = (address: bigint): string => address.toString(16).pa
 /** With a `view`, the name of other code is a link to it. */
 export function lineRow(line: Line, kind: '' | 'old' | 'new' | 'current', view?: View): HTMLElement {
   const { address, digits, text, note, leadsTo, isBroken, state } = line;
-  // Its instructions are long, and have no parts.
-  const isX86 = state === 'x86-64';
+  // Instructions that are made of single bytes are long, and have no parts.
+  const isLong = state !== 'data' && INSTRUCTION_SETS[state].unit === 1;
   const [, mnemonic, operands] = /^(\S+) ?(.*)$/.exec(text)!;
   const name =
     view && leadsTo !== undefined
       ? h('button.asm-note', { onclick: () => view.show('code', `0x${leadsTo.toString(16)}`) }, note)
       : h(`span.asm-note${isBroken ? '.bad' : ''}`, note);
   return h(
-    `.asm-line${kind && `.${kind}`}${isX86 ? '.long' : ''}`,
+    `.asm-line${kind && `.${kind}`}${isLong ? '.long' : ''}`,
     h('span.asm-address', kind === 'old' ? 'before' : shortAddress(address)),
-    h('span.asm-digits', isX86 ? digits.replaceAll(' ', '') : digits),
+    h('span.asm-digits', isLong ? digits.replaceAll(' ', '') : digits),
     h('span.asm-text', h('span.asm-mnemonic', mnemonic), ' ', operands, note && [' ', name]),
   );
 }
