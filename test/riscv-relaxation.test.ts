@@ -1,4 +1,4 @@
-// The rules of relaxation in docs/riscv.md, each at the edge of what it allows, and what tsld tells of them.
+// The rules of relaxation in docs/rules/riscv.md, each at the edge of what it allows, and what tsld tells of them.
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,4 @@
-// RISC-V, with 32 or 64 bits. This file only ties the parts to the core's capabilities; docs/riscv.md has a map of them.
+// RISC-V, with 32 or 64 bits. This file only ties the parts to the core's capabilities; docs/extending.md maps them.
 
 import { PT_INTERP, PT_PHDR } from '../../elf/constants';
 import type { RelocationRecord } from '../../elf/relocations';

@@ -1,5 +1,5 @@
-// The indirect functions that the output itself defines (IFUNC 1 to 4 in docs/riscv.md). The symbol is a resolver,
-// which start-up code or the loader calls to choose the real function, and whose answer it stores in a word:
+// The indirect functions that the output itself defines (IFUNC 1 to 4 in docs/rules/riscv.md). The symbol is a
+// resolver, which start-up code or the loader calls to choose the real function, and whose answer it stores in a word:
 //
 //   a call, or an address in code      goes to a PLT entry, which jumps through such a word
 //   an address in the GOT or in data   is such a word. In a fixed program it is the PLT entry, if there is one.

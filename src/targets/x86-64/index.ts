@@ -1,4 +1,4 @@
-// x86-64. This file only ties the parts to the core's capabilities; docs/x86-64.md has a map of them.
+// x86-64. This file only ties the parts to the core's capabilities; docs/extending.md maps them.
 
 import { SHF_ALLOC, SHF_EXECINSTR, SHF_WRITE, SHT_NOBITS, SHT_PROGBITS } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';

@@ -1,3 +1,5 @@
+// The options that only x86-64 has, and their help. Every command line reads this, so it imports no code.
+
 import type { TargetOptions } from '../../model/target';
 
 export const X86_64_OPTIONS: TargetOptions = {

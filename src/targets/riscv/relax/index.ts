@@ -1,5 +1,5 @@
 // Relaxation: the linker knows distances that the compiler did not, and puts shorter instructions in place of long
-// ones. Each deletion brings other things closer, so it goes in rounds (RELAX 1 and 2 in docs/riscv.md):
+// ones. Each deletion brings other things closer, so it goes in rounds (RELAX 1 and 2 in docs/rules/riscv.md):
 //
 //   shorten.ts   a layout in which each section is shortened as it is reached; again, until nothing shrinks
 //   padding.ts   one more, which trims the padding for `.balign`. A section that has any is then final.

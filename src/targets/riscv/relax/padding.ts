@@ -1,6 +1,6 @@
-// `.balign` in code that will shrink (RELAX 11 in docs/riscv.md). The assembler cannot know how much padding will be
-// needed, so it writes the most that could be, and says how much that is in the addend of an `R_RISCV_ALIGN`. The
-// linker deletes the rest. That is owed even with `--no-relax`.
+// `.balign` in code that will shrink (RELAX 11 in docs/rules/riscv.md). The assembler cannot know how much padding
+// will be needed, so it writes the most that could be, and says how much that is in the addend of an `R_RISCV_ALIGN`.
+// The linker deletes the rest. That is owed even with `--no-relax`.
 
 import { fail } from '../../../base/diagnostic';
 import { placeIn } from '../../../model/object';

@@ -1,6 +1,6 @@
 // Where a relocation leads while the layout is still changing, and whether it is sure to stay in reach (RELAX 3 to 5
-// in docs/riscv.md). Code only shrinks, and yet a distance can grow: when what comes before an aligned section moves
-// down, the gap after it opens. So each test leaves a margin of one alignment.
+// in docs/rules/riscv.md). Code only shrinks, and yet a distance can grow: when what comes before an aligned section
+// moves down, the gap after it opens. So each test leaves a margin of one alignment.
 
 import { TWO_32 } from '../../../base/bytes';
 import { STT_FUNC, STT_GNU_IFUNC } from '../../../elf/constants';

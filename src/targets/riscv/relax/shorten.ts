@@ -1,4 +1,4 @@
-// The shorter forms ("Linker Relaxation" in the psABI; RELAX 6 to 10 in docs/riscv.md). The compiler marks each
+// The shorter forms ("Linker Relaxation" in the psABI; RELAX 6 to 10 in docs/rules/riscv.md). The compiler marks each
 // instruction that may change with an `R_RISCV_RELAX`, right after its own relocation.
 //
 //   auipc ra, f;  jalr ra                       jal f,  c.j f  or  jalr f(zero)
