@@ -153,6 +153,8 @@ async function pause() {
 test.each([
   { target: 'arm', emulation: 'armelf', ar: 'arm-none-eabi-ar' },
   { target: 'ppc64le', emulation: 'elf64lppc', ar: 'powerpc64le-linux-gnu-ar', flags: '--compress-debug-sections' },
+  { target: 'riscv64', emulation: 'elf64lriscv', ar: 'riscv64-linux-gnu-ar' },
+  { target: 'x86_64', emulation: 'elf_x86_64', ar: 'x86_64-linux-gnu-ar' },
 ])('after any series of edits, a relink is a fresh link: $target', async (target) => {
   const sources = UNITS.flatMap((unit) => [0, 1, 2].map((kind) => [`${unit}${kind}`, source(unit, kind)]));
   sources.push(['large', '.section .large; .space 300000']);

@@ -57,6 +57,11 @@ export class StringPool {
     return this.ends[id + 1] - ((this.ends[id] + 4) & ~3);
   }
 
+  /** All the strings so far, as they lie. Adding more leaves these words as they are. */
+  words(): Int32Array {
+    return new Int32Array(this.bytes.buffer, 0, this.startOf(this.count) >> 2);
+  }
+
   textOf(id: number): string {
     return byteString(this.bytes, this.startOf(id), this.ends[id + 1]);
   }

@@ -25,7 +25,7 @@ const NEXT = 2;
 
 export class HashOrder {
   mayGrow = true;
-  private count = 0;
+  count = 0;
   /** For each chain, the number of its first name plus one, or 0. */
   private heads: Int32Array;
   private rows = new Int32Array(ROW * 64);

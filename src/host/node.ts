@@ -24,6 +24,8 @@ import {
   type SystemPath,
   status,
   systemPath,
+  type Version,
+  versionOf,
   windowsText,
 } from './system';
 
@@ -86,7 +88,7 @@ export class DiskHost implements Host {
   private used = 0;
   private kept: KeptFiles | undefined;
   private readonly sizes = new Map<string, number>();
-  private readonly versions = new Map<string, Stats>();
+  private readonly versions = new Map<string, Version>();
   /** For each file that was written, where the bytes went, which a symbolic link may have decided. */
   private readonly written = new Map<string, string>();
   /** What is to be undone if the process ends early. */
@@ -117,7 +119,7 @@ export class DiskHost implements Host {
       const looks = isLibrary || this.kept !== undefined || (this.hooks.whileBlocked !== undefined && !isMember);
       const info = looks ? statSync(located, { throwIfNoEntry: false }) : undefined;
       if (looks && info === undefined) return undefined;
-      if (info?.isFile() && !this.versions.has(path)) this.versions.set(path, info);
+      if (info?.isFile() && !this.versions.has(path)) this.versions.set(path, versionOf(info));
       const read = (): Uint8Array => this.unlessBlocking(info, () => this.readWhole(located, path));
       const bytes = this.kept && info?.isFile() ? this.kept.file(path).read(info, read) : read();
       this.sizes.set(path, bytes.length);
@@ -152,7 +154,7 @@ export class DiskHost implements Host {
     const info = status(located);
     if (!info?.isFile() || info.size < LARGE_FILE || info.size > MAX_FILE_SIZE) return undefined;
     this.sizes.set(path, info.size);
-    this.versions.set(path, info);
+    this.versions.set(path, versionOf(info));
     const parts = partialFile(systemPath(located), info, this.hooks.onRead, (error) =>
       error ? fail('unreadable-file', `cannot read ${path}: ${reason(error)}`) : failChanged(path),
     );

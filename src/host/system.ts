@@ -52,10 +52,15 @@ export function status(path: string, look: typeof statSync = statSync): Stats | 
   }
 }
 
-export const isSameFile = (a: Stats, b: Stats | undefined): boolean => a.ino === b?.ino && a.dev === b.dev;
+/** What is worth holding of a file's `Stats`, which come with four dates. */
+export type Version = Pick<Stats, 'dev' | 'ino' | 'size' | 'mtimeMs'>;
+
+export const versionOf = ({ dev, ino, size, mtimeMs }: Stats): Version => ({ dev, ino, size, mtimeMs });
+
+export const isSameFile = (a: Version, b: Stats | undefined): boolean => a.ino === b?.ino && a.dev === b.dev;
 
 /** Neither replaced nor rewritten. */
-export const isSameVersion = (a: Stats, b: Stats | undefined): boolean =>
+export const isSameVersion = (a: Version, b: Stats | undefined): boolean =>
   isSameFile(a, b) && a.size === b?.size && a.mtimeMs === b.mtimeMs;
 
 /** A pipe or a terminal, which may keep its reader or writer waiting for ever. */

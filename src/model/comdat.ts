@@ -61,12 +61,12 @@ function findReplacement(dropped: InputSection, kept: InputSection): InputSectio
   return replacement;
 }
 
-/** Every relocation that leads to a dropped section asks again. */
-const replacements = new WeakMap<InputSection, InputSection | undefined>();
-
 /** Where references to a dropped duplicate go. The answer may itself have been discarded since. */
 export function replacementOf(dropped: InputSection): InputSection | undefined {
   if (dropped.keptCopy === undefined) return undefined;
+  // Every relocation that leads there asks again. A `WeakMap` of sections would keep the link until a full collection.
+  dropped.file.replacements ??= new Map();
+  const { replacements } = dropped.file;
   if (!replacements.has(dropped)) replacements.set(dropped, findReplacement(dropped, dropped.keptCopy));
   return replacements.get(dropped);
 }

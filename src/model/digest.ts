@@ -13,8 +13,8 @@ export function digestOf(file: ObjectFile): Relocations | undefined {
   for (let n = 0; n < sections.length; n++) {
     const { flags, relocations, index } = sections[n];
     const original = byIndex[index] && parsed.relocationsOf[index];
-    if (flags & DEBUG || (relocations.count === 0 && !original?.count)) continue;
-    if (relocations !== original || flags & EXCLUDED) return undefined;
+    if (flags & DEBUG || (relocations === original && !(flags & EXCLUDED))) continue;
+    if (relocations.count > 0 || original?.count) return undefined;
   }
   return file.derive('digest', () => distinctPairs(file));
 }

@@ -84,6 +84,9 @@ export class ObjectFile implements Encoding {
   readonly sectionNames: string;
   readonly sectionInitials: number = 0;
 
+  /** What `replacementOf` has found for its sections. */
+  replacements: Map<InputSection, InputSection | undefined> | undefined = undefined;
+
   constructor(
     origin: FileOrigin,
     encoding: Encoding,
@@ -126,6 +129,11 @@ export class ObjectFile implements Encoding {
   /** It came from a compiler or an assembler, and its sections are in the link. */
   get isCompiled(): boolean {
     return this.role === 'object' || this.role === 'lto-output';
+  }
+
+  /** True only if it has gained no section, and none can have been renamed or moved. */
+  get hasSectionsAsParsed(): boolean {
+    return this.sectionNames === this.parsed?.sectionNames && this.groups.length === 0;
   }
 
   /** What `make` gives, here or in an earlier link. It may depend only on the parsed file and `key`, and nobody may change it. */

@@ -26,13 +26,18 @@ export class SymbolTable {
   readonly kept: KeptNames | undefined;
   /** The names that have been looked for as text. Expressions look for theirs in every layout. */
   private readonly byText = new Map<string, GlobalSymbol>();
+  /** It hears of the names only when their order is wanted, and is not known from an earlier link. */
   private readonly hashOrder: HashOrder;
+  /** The ids of the names that were entered `whileVisiting`. */
+  private readonly enteredInVisit = new Set<number>();
+  private isVisiting = false;
   private ordered: GlobalSymbol[] = [];
+  private orderings = 0;
 
   constructor(
     private readonly wrapped: ReadonlySet<string>,
-    hashSize?: number,
-    keeper: Keeper = NOT_KEPT,
+    private readonly hashSize?: number,
+    private readonly keeper: Keeper = NOT_KEPT,
   ) {
     const lexicon = keeper.lexicon('symbols');
     this.kept = lexicon && new KeptNames(lexicon);
@@ -77,7 +82,7 @@ export class SymbolTable {
     if (id === all.length) {
       all.push(new GlobalSymbol(names, id, name));
       if (names.contains(id, AT_SIGN)) resolving(all[id]).flags = NAMES_VERSION;
-      this.hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
+      if (this.isVisiting) this.enteredInVisit.add(id);
     }
     return all[id];
   }
@@ -140,20 +145,30 @@ export class SymbolTable {
 
   /** Runs a pass that GNU ld makes by visiting its table. The table does not grow for names that are entered meanwhile. */
   whileVisiting(pass: () => void): void {
-    this.hashOrder.mayGrow = false;
+    this.isVisiting = true;
     pass();
-    this.hashOrder.mayGrow = true;
+    this.isVisiting = false;
   }
 
   /** Every entry, aliases too, in GNU ld's order (see hash-order.ts). */
   inHashOrder(): readonly GlobalSymbol[] {
-    const { all, hashOrder } = this;
+    const { all } = this;
     if (this.ordered.length !== all.length) {
-      const order = hashOrder.order();
+      const inputs = [this.hashSize, this.names.words(), Int32Array.from(this.enteredInVisit)];
+      const order = this.keeper.recall(`hash order ${this.orderings++}`, inputs, () => this.findOrder());
       this.ordered = new Array(order.length);
       for (let i = 0; i < order.length; i++) this.ordered[i] = all[order[i]];
     }
     return this.ordered;
+  }
+
+  private findOrder(): Int32Array {
+    const { hashOrder, names, enteredInVisit } = this;
+    for (let id = hashOrder.count; id < this.all.length; id++) {
+      hashOrder.mayGrow = enteredInVisit.size === 0 || !enteredInVisit.has(id);
+      hashOrder.add(names.bytes, names.startOf(id), names.ends[id + 1]);
+    }
+    return hashOrder.order();
   }
 }
 

@@ -56,8 +56,10 @@ export class TextRelocations {
 
   /** All are counted: puts them in the order of PLACE 8. */
   close(): void {
-    const { globals } = this.tables;
-    const pairs = this.againstLocals.toReversed().sort((a, b) => a.turn - b.turn || a.home - b.home);
+    const { globals, abi } = this.tables;
+    // Unless the map lists them all, only the first counts, and that is in the first file.
+    const listed = this.againstLocals.filter(({ turn }) => turn === 0 || abi.conventions.listsTextRelocations);
+    const pairs = listed.reverse().sort((a, b) => a.turn - b.turn || a.home - b.home);
     for (const { section } of pairs) this.note(section, undefined);
     if (this.last.size + this.lastRedirected.size === 0) return;
     for (const needs of globals) {

@@ -22,6 +22,14 @@ interface Compiled {
   wildcard: Wildcard | undefined;
 }
 
+interface Known {
+  /** The names that the file's sections had. Undefined if it `hasSectionsAsParsed`. */
+  names: string[] | undefined;
+  count: number;
+  /** A place among the sections, and then a pattern's number. */
+  pairs: number[];
+}
+
 export interface MatchListener {
   matched(section: InputSection, pattern: number): void;
 }
@@ -29,8 +37,8 @@ export interface MatchListener {
 export class NamePatterns {
   private readonly prefixes: string[];
   private readonly tree: PrefixTree<Sieve<Compiled>>;
-  /** By parsed file: the names that its sections had, and pairs of a place among those and a pattern's number. */
-  private readonly known: WeakMap<object, { names: string[]; pairs: number[] }> | undefined;
+  /** By parsed file. */
+  private readonly known: WeakMap<object, Known> | undefined;
 
   constructor(texts: readonly string[], remembers: boolean) {
     const byPrefix = new Map<string, Sieve<Compiled>>();
@@ -51,14 +59,16 @@ export class NamePatterns {
   match(file: ObjectFile, listener: MatchListener): void {
     const { sections, parsed } = file;
     const known = parsed && this.known?.get(parsed);
-    if (known && haveNames(sections, known.names)) {
+    if (known && stillHolds(known, file)) {
       const { pairs } = known;
       for (let i = 0; i < pairs.length; i += 2) listener.matched(sections[pairs[i]], pairs[i + 1]);
       return;
     }
     const pairs = parsed && this.known ? [] : undefined;
     if (this.concerns(file)) for (let n = 0; n < sections.length; n++) this.search(sections[n], n, listener, pairs);
-    if (parsed && pairs) this.known?.set(parsed, { names: sections.map(({ name }) => name), pairs });
+    if (!parsed || !pairs) return;
+    const names = file.hasSectionsAsParsed ? undefined : sections.map(({ name }) => name);
+    this.known?.set(parsed, { names, count: sections.length, pairs });
   }
 
   private concerns(file: ObjectFile): boolean {
@@ -84,8 +94,10 @@ export class NamePatterns {
   }
 }
 
-function haveNames(sections: readonly InputSection[], names: readonly string[]): boolean {
-  if (sections.length !== names.length) return false;
+function stillHolds({ names, count }: Known, file: ObjectFile): boolean {
+  const { sections } = file;
+  if (sections.length !== count) return false;
+  if (names === undefined) return file.hasSectionsAsParsed;
   for (let n = 0; n < names.length; n++) if (sections[n].name !== names[n]) return false;
   return true;
 }

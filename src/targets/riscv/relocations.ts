@@ -57,8 +57,9 @@ class Rows {
   ) {
     this.reach = link.format.wide ? TWO_STEPS : undefined;
     this.isFixed = !linkage.binding.positionIndependent;
-    const inBlock = formula('S + A - TLS', (site) => this.inBlock(site), this.inBlockHigh);
-    const dynamic = formula('S + A - TLS - 0x800', (site) => linkage.blockOffset(site.S + site.A), this.inBlockHigh);
+    const inBlockHigh = (site: Site): number => linkage.inBlockHigh(site) + site.AHigh;
+    const inBlock = formula('S + A - TLS', (site) => this.inBlock(site), inBlockHigh);
+    const dynamic = formula('S + A - TLS - 0x800', (site) => linkage.blockOffset(site.S + site.A), inBlockHigh);
     const jump = (field: Immediate, bits: number): Row => ({ value: pcRelative, field, range: signed(bits), align: 2 });
     const high = (value: Formula): Row => ({ value, field: U_TYPE, part: HIGH, range: this.reach });
     const cure = 'Compile with -mcmodel=medany, which reaches 2 GB from the code and not from address 0.';
@@ -117,8 +118,6 @@ class Rows {
   private inBlock(site: Site): number {
     return this.linkage.inBlock(site.S) + site.A;
   }
-
-  private readonly inBlockHigh = (site: Site): number => this.linkage.inBlockHigh(site) + site.AHigh;
 
   private toEntry(entry: number): Formula {
     const { linkage } = this;
