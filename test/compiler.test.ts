@@ -8,7 +8,7 @@ import { builtPackage, copyOfExample, mustRun, temporaryFolder } from './support
 
 const M4 = ['arm-none-eabi-gcc', '-mcpu=cortex-m4', '--specs=nano.specs', '--specs=nosys.specs'];
 const M3 = ['arm-none-eabi-gcc', '-mcpu=cortex-m3', '-nostdlib'];
-const CLANG = ['clang', '--target=thumbv7m-none-eabi', '-nostdlib'];
+const CLANG = ['clang-19', '--target=thumbv7m-none-eabi', '-nostdlib'];
 const OBJECTS = ['start.o', 'main.o', 'console.o'];
 const SOURCE = 'double sqrt(double); volatile double x = 2; int main(void) { return sqrt(x); }';
 
@@ -40,7 +40,7 @@ test.each([
   ['newlib, by specs', 'arm', M4],
   ['LTO', 'arm', [...M4, '-flto']],
   ['a dynamic program', 'aarch64', ['aarch64-linux-gnu-gcc']],
-  ['clang for Linux', 'arm-linux', ['clang', '--target=arm-linux-gnueabihf', '-fuse-ld=bfd']],
+  ['clang for Linux', 'arm-linux', ['clang-19', '--target=arm-linux-gnueabihf', '-fuse-ld=bfd']],
 ])('%s', async (_, target, compiler) => {
   const options = { compiler, cwd: compiled(compiler), inputs: ['p.o'], libraries: ['m'], gcSections: true };
   const { filesRead } = await expectSameAs(['-Wl,--gc-sections', 'p.o', '-lm'], options, target);
@@ -114,7 +114,7 @@ test.each([
   [['arm-none-eabi-gcc -mthumb'], 'cannot-run', /a string of its own/],
   [[...M3, '-mcpu=z80'], 'compiler-failed', /arm-none-eabi-gcc: unrecognized -mcpu target: z80/],
   [[...M3, '--specs=none.specs'], 'compiler-failed', /cannot read spec file 'none.specs'/],
-  [[...CLANG, '--no-such-flag'], 'compiler-failed', /clang: un\w+ (option|argument).*--no-such-flag/],
+  [[...CLANG, '--no-such-flag'], 'compiler-failed', /clang-19: un\w+ (option|argument).*--no-such-flag/],
   [['false'], 'compiler-failed', /false failed to name its link command, with status 1/],
   [['true'], 'compiler-unsuited', /names no link command/],
   [[...M3, '-c'], 'compiler-unsuited', /names no link command/],

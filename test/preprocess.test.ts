@@ -7,7 +7,7 @@ import { referenceRelease } from './support/reference';
 import { copyOfExample, mustRun } from './support/system';
 
 const GCC = ['arm-none-eabi-gcc', '-mcpu=cortex-m3', '-nostdlib'];
-const CLANG = ['clang', '--target=thumbv7m-none-eabi', '-nostdlib', '-Werror'];
+const CLANG = ['clang-19', '--target=thumbv7m-none-eabi', '-nostdlib', '-Werror'];
 const INPUTS = ['start.o', 'main.o', 'console.o'];
 const FILES = {
   'config.h': '#define KB(n) ((n) * 1024)\n',

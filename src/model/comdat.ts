@@ -65,8 +65,7 @@ function findReplacement(dropped: InputSection, kept: InputSection): InputSectio
 export function replacementOf(dropped: InputSection): InputSection | undefined {
   if (dropped.keptCopy === undefined) return undefined;
   // Every relocation that leads there asks again. A `WeakMap` of sections would keep the link until a full collection.
-  dropped.file.replacements ??= new Map();
-  const { replacements } = dropped.file;
+  const replacements = dropped.file.knownReplacements;
   if (!replacements.has(dropped)) replacements.set(dropped, findReplacement(dropped, dropped.keptCopy));
   return replacements.get(dropped);
 }

@@ -84,8 +84,7 @@ export class ObjectFile implements Encoding {
   readonly sectionNames: string;
   readonly sectionInitials: number = 0;
 
-  /** What `replacementOf` has found for its sections. */
-  replacements: Map<InputSection, InputSection | undefined> | undefined = undefined;
+  private replacements: Map<InputSection, InputSection | undefined> | undefined = undefined;
 
   constructor(
     origin: FileOrigin,
@@ -134,6 +133,12 @@ export class ObjectFile implements Encoding {
   /** True only if it has gained no section, and none can have been renamed or moved. */
   get hasSectionsAsParsed(): boolean {
     return this.sectionNames === this.parsed?.sectionNames && this.groups.length === 0;
+  }
+
+  /** Where `replacementOf` notes what it has found for this file's sections. */
+  get knownReplacements(): Map<InputSection, InputSection | undefined> {
+    this.replacements ??= new Map();
+    return this.replacements;
   }
 
   /** What `make` gives, here or in an earlier link. It may depend only on the parsed file and `key`, and nobody may change it. */
