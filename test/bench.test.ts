@@ -9,7 +9,13 @@ import { link } from '../src/index';
 import { describeDifference } from './support/difference';
 import { mustRun, temporaryFolder } from './support/system';
 
-const EMULATIONS = { arm: 'armelf', aarch64: 'aarch64linux', ppc: 'elf32ppclinux', ppc64: 'elf64lppc' };
+const EMULATIONS = {
+  arm: 'armelf',
+  aarch64: 'aarch64linux',
+  ppc: 'elf32ppclinux',
+  ppc64: 'elf64lppc',
+  riscv: 'elf64lriscv',
+};
 
 test.each([
   ['firmware', 'arm', firmware],

@@ -12,7 +12,7 @@ const inspect = () => join(builtPackage(), 'bin/tsld-inspect.js');
 const playground = (cwd, ...args) => run(process.execPath, [inspect(), 'playground', ...args], { cwd });
 const INPUTS = ['start.o', 'main.o', 'console.o'];
 
-// test/package.test.ts sees that a real package has the site.
+// test/slow/installing.test.ts sees that a real package has the site.
 beforeAll(() => cpSync(site.folder, join(builtPackage(), 'dist/playground'), { recursive: true }));
 
 test('npm run playground listens on this machine alone, and refuses a bad port', () => {
