@@ -4,5 +4,6 @@
 ':' //;   tsld_dist=${tsld_dist%/*}/../dist tsld_release=
 ':' //;   [ -r "$tsld_dist/resident.sh" ] && . "$tsld_dist/resident.sh"
 ':' //; fi
+':' //; [ -d /sys/devices/system/cpu/cpu0 ] && [ ! -d /sys/devices/system/cpu/cpu4 ] && exec node --v8-pool-size=0 -- "$0" "$@"
 ':' //; exec node -- "$0" "$@"
 require("../dist/launch.cjs").launch();

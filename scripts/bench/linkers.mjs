@@ -92,7 +92,7 @@ export function linkersFor(link, { tsld, lld, scratch }) {
   const options = { cwd: link.cwd, env, maxBuffer: 2 ** 28 };
   return {
     gnu: command(link.ld, args, options, scratch),
-    cold: command(process.execPath, [join(tsld, 'bin/tsld.js'), ...told], options, scratch),
+    cold: command(join(tsld, 'bin/tsld.js'), told, options, scratch),
     warm: runningProcess(join(tsld, 'dist/index.cjs'), 'link', told, options),
     context: runningProcess(join(tsld, 'dist/index.cjs'), 'context', told, options),
     resident: residentLinker(join(tsld, 'bin/tsld.js'), told, options),
