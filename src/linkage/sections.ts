@@ -3,6 +3,7 @@
 
 import { type Encoding, RecordWriter, TWO_32 } from '../base/bytes';
 import { type Diagnostics, fail } from '../base/diagnostic';
+import { appended } from '../base/lists';
 import { SHT_NOBITS, SHT_PROGBITS, SHT_REL, SHT_RELA } from '../elf/constants';
 import { type RelocationRecord, Relocations, relocationSize } from '../elf/relocations';
 import type { Layout } from '../model/layout';
@@ -44,7 +45,7 @@ export class LoaderRelocations {
 
   /** `offset` is what `TableSections.place` gives. */
   add(offset: number, type: number, symbol = 0, addend = 0, addendHigh = 0): void {
-    this.records.push({ offset, type, symbol, addend, addendHigh });
+    this.records = appended(this.records, { offset, type, symbol, addend, addendHigh });
   }
 }
 

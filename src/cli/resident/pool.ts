@@ -8,8 +8,16 @@ import { IS_WINDOWS } from '../../host/system';
 import { LINES } from './protocol';
 import type { Result, Task } from './worker';
 
-/** Nearly all that a link allocates is garbage at its end. With room for it, none of it is ever copied. */
-const ENGINE = ['--min-semi-space-size=16', '--max-semi-space-size=64'];
+/**
+ * Nearly all that a link allocates is garbage at its end. With room for it, and a collection after each link, none of it is ever
+ * copied. V8's helper threads get the cores that the link leaves free.
+ */
+const ENGINE = [
+  '--min-semi-space-size=64',
+  '--max-semi-space-size=64',
+  '--expose-gc',
+  `--v8-pool-size=${Math.min(4, Math.max(1, availableParallelism() - 1))}`,
+];
 
 const TIDYING_MS = 2000;
 

@@ -79,6 +79,10 @@ async function perform({ home, line, text }: Task, kept: Kept, runCommand: Comma
 
 export function work(runCommand: Command): void {
   const kept = new Kept();
-  process.on('message', async (task: Task) => process.send?.(await perform(task, kept, runCommand).catch(() => ({}))));
+  process.on('message', async (task: Task) => {
+    process.send?.(await perform(task, kept, runCommand).catch(() => ({})));
+    // Nobody waits now, and next to nothing that is young is still alive.
+    setImmediate(() => globalThis.gc?.({ type: 'minor' }));
+  });
   process.on('disconnect', () => process.exit());
 }

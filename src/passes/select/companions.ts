@@ -14,6 +14,7 @@ const PATCH_TABLE = '__patchable_function_entries';
 const LINE_FRAGMENT = '.debug_line.';
 
 const isDebug = ({ flags }: InputSection): boolean => (flags & DEBUG) !== 0;
+const isLineFragment = ({ name }: InputSection): boolean => name.startsWith(LINE_FRAGMENT);
 /** Such as `.comment`. */
 const isRemark = ({ flags }: InputSection): boolean => !(flags & (ALLOC | LOAD | HAS_RELOCATIONS));
 
@@ -33,13 +34,12 @@ export class Companions {
 
   takeTurn(file: ObjectFile): void {
     if (!this.keepDependents(file)) return;
-    this.keepUnallocated(file);
-    if (file.sectionsStarting(LINE_FRAGMENT).some(isDebug)) this.dropFragments(file);
-    const debug = file.sections.filter(isDebug);
-    const live = debug.filter((section) => this.walk.has(section));
+    const debug = this.keepUnallocated(file);
+    if (debug.some(isLineFragment)) this.dropFragments(file);
+    const isLive = (section: InputSection): boolean => this.walk.has(section);
     // Debug sections have most of a link's relocations, and those seldom lead to anything new.
-    if (live.length === 0 || (live.length === debug.length && file.globals.every(this.isSettled, this))) return;
-    for (const section of live) this.walk.followDebug(section);
+    if (debug.length === 0 || (debug.every(isLive) && file.globals.every(this.isSettled, this))) return;
+    for (const section of debug.filter(isLive)) this.walk.followDebug(section);
   }
 
   /** GC 12, 13 and 18. Gives whether the file is in use (GC 14). */
@@ -71,15 +71,18 @@ export class Companions {
     walk.addEdge({ from, to: section });
   }
 
-  /** GC 14 and 15. */
-  private keepUnallocated({ sections, groups }: ObjectFile): void {
+  /** GC 14 and 15. Gives the file's debug sections, kept or not. */
+  private keepUnallocated({ sections, groups }: ObjectFile): InputSection[] {
+    const debug: InputSection[] = [];
     const keep = (section: InputSection): void => this.walk.addRoot({ section, reason: 'file-in-use', alone: true });
     for (let i = 0; i < sections.length; i++) {
       const section = sections[i];
+      if (isDebug(section)) debug.push(section);
       if (section.flags & ALLOC || section.group !== undefined || section.linkedTo !== undefined) continue;
       if (isDebug(section) || isRemark(section)) keep(section);
     }
     for (const { members } of groups) if (members.every(isDebug) || members.every(isRemark)) members.forEach(keep);
+    return debug;
   }
 
   /** GC 16: `.debug_line.text.f` goes with `.text.f`. */

@@ -28,7 +28,7 @@ export class PoolInLink {
   offsets(): Int32Array {
     if (this.inOutput) return this.inOutput;
     const { holders, places } = this.storage;
-    const starts = Int32Array.from(this.sections, ({ offset }) => offset);
+    const starts = this.sections.map(({ offset }) => offset);
     this.inOutput = places.slice();
     for (let piece = 0; piece < places.length; piece++) this.inOutput[piece] += starts[holders[piece]];
     return this.inOutput;
