@@ -32,6 +32,13 @@ test('the plain relocations, and a program that runs', async () => {
   expect(runInQemu(output, 'x86_64').status).toBe(7);
 });
 
+test.each(['0x1000', '0x7fff0000', '0xffffffff81000000'])('signed, relative and whole addresses from %s', (address) => {
+  const code = `mov $far + 8, %rax; lea far - 8(%rip), %rbx; call _start; mov $text + 1, %rcx; lea text(%rip), %rdx
+    .data; .globl far; far: .quad _start - 0x123456789, _start - ., text + 2; .long _start - .
+    .section .rodata.str1.1,"aMS",@progbits,1; .asciz "ext"; text: .asciz "text"`;
+  return expectSame(linking(code, `-Ttext=${address}`));
+});
+
 test('gaps in code are filled with no-ops of every length', () => {
   const gaps = Array.from({ length: 23 }, (_, i) => `. += ${i + 1}; BYTE(0xc3)`).join(' ');
   return expectSame({ ...linking('ret'), script: `SECTIONS { .text : { *(.text) ${gaps} } }` });
@@ -112,6 +119,9 @@ test.each([
   ['mov %fs:x@tpoff, %eax', '-shared', /R_X86_64_TPOFF32 against/],
   ['.data; .long v', 'libd.so', /can not be used when making a PDE object/],
   ['mov $_start, %eax', '-Ttext=0x100000000', /relocation truncated to fit: R_X86_64_32/],
+  ['mov $_start, %eax', '-Ttext=0xffffffff81000000', /relocation truncated to fit: R_X86_64_32/],
+  ['mov $_start, %rax', '-Ttext=0x80000000', /relocation truncated to fit: R_X86_64_32S/],
+  ['lea x(%rip), %rax; .data; x: .long 0', '-Ttext=0x1000 -Tdata=0x80001007', /truncated to fit: R_X86_64_PC32/],
   ['ret', '-z cet-report=error', /missing IBT and SHSTK properties/],
 ])('%s with %s is refused', (code, args, text) => expectRefused({ ...linking(code, args), warnings: false }, text));
 

@@ -21,6 +21,8 @@ export interface RelocationRules {
   readonly doubleWord?: number;
   /** By type, for those that add S + A to a field: its size in bytes, negated if they subtract. They have a fast path too. */
   readonly sums?: Int8Array;
+  /** By type, on a little-endian 64-bit target whose operands are whole words: bits such as `IN_SIGNED_WORD`. Another fast path. */
+  readonly wholeWords?: Uint8Array;
   /** By type: 1 for those that only mark a place, and that nothing reads once addresses are final. */
   readonly marks?: Uint8Array;
   /** Values are worked out in 64 bits even where the files are ELF32. */

@@ -102,6 +102,12 @@ export function bulkForm(terms: BulkTerms) {
   };
 }
 
+// The bits of `RelocationRules.wholeWords`: where S + A goes, and whether P is taken from it.
+export const IN_SIGNED_WORD = 1;
+export const IN_UNSIGNED_WORD = 2;
+export const IN_DOUBLE_WORD = 4;
+export const FROM_PLACE = 8;
+
 /** By relocation number. A number with no row is an error. */
 export type RelocationTable = readonly (RelocationKind | undefined)[];
 

@@ -11,7 +11,7 @@ import { emulations, formats } from './emulations';
 import { X86Linkage } from './linkage';
 import { EM_X86_64, R_32, R_64, SHF_LARGE } from './numbers';
 import { processorProperties, tracksBranches, withdrawal } from './properties';
-import { relocationTable } from './relocations';
+import { relocationTable, wholeWordsOf } from './relocations';
 import { settingsOf } from './settings';
 
 const SHN_LARGE_COMMON = 0xff02;
@@ -30,7 +30,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
   const table = relocationTable(linkage);
   if (link.isWatched) (await import('./report')).tellRelaxations(table, linkage);
   return {
-    relocations: { table, word: R_32, doubleWord: R_64, explicitAddends: true },
+    relocations: { table, word: R_32, doubleWord: R_64, wholeWords: wholeWordsOf(table), explicitAddends: true },
     sections: { wellKnown: LARGE_SECTIONS, pltSlots: ['.got.plt', '.got'], codeFill: noOps },
     symbols: { omitsSections: true, largeCommons: { index: SHN_LARGE_COMMON, name: 'LARGE_COMMON', flags: SHF_LARGE } },
     objects: {

@@ -58,6 +58,11 @@ function requestedBy({ options }: LinkFacts, { has, indirectAccess }: Settings):
   return new Map(all.filter(([, bits]) => bits !== 0n));
 }
 
+const MARK_REPORTS = ['cet-report', 'lam-report', 'lam-u48-report', 'lam-u57-report'];
+
+const asksForReport = (settings: Settings): boolean =>
+  settings.levelReport !== 'none' || MARK_REPORTS.some((keyword) => settings.reportLevel(keyword) !== 'none');
+
 /** `-z cet-report` and its kin. A mark that an option forces is not asked for. */
 function reportUnmarked({ diagnostics }: LinkFacts, settings: Settings, file: ObjectFile, list: Properties): void {
   const lacks = (bit: bigint, keyword: string): boolean =>
@@ -121,7 +126,8 @@ export function processorProperties(
     rules,
     requested,
     settle(merged, holder, listOf) {
-      for (const file of link.files.filter(({ isCompiled, sections }) => isCompiled && sections.length > 0)) {
+      for (const file of asksForReport(settings) ? link.files : []) {
+        if (!file.isCompiled || file.sections.length === 0) continue;
         reportUnmarked(link, settings, file, listOf(file));
         reportLevels(link, settings, file, file === holder ? new Map([...listOf(file), ...requested]) : listOf(file));
       }

@@ -117,3 +117,13 @@ export function relocationTable(linkage: X86Linkage): kinds.RelocationKind[] {
   linkage.abi.threadLocals.attachTo(rows);
   return rows;
 }
+
+/** For `RelocationRules.wholeWords`: the rows that say no more than those bits can. */
+export const wholeWordsOf = (rows: kinds.RelocationTable): Uint8Array =>
+  Uint8Array.from(rows, (row) => {
+    if (row === undefined || row.prepare || (row.value !== absolute && row.value !== pcRelative)) return 0;
+    const from = row.value === pcRelative ? kinds.FROM_PLACE : 0;
+    if (row.field === kinds.word64) return from | kinds.IN_DOUBLE_WORD;
+    if (row.field !== kinds.word32) return 0;
+    return from | ((row.range as kinds.Range).min < 0 ? kinds.IN_SIGNED_WORD : kinds.IN_UNSIGNED_WORD);
+  });

@@ -23,6 +23,7 @@ import {
   UNKNOWN,
 } from './destinations';
 import { applySums } from './sums';
+import { applyWholeWords } from './whole-words';
 
 /** The loops return the number of the relocation that they stopped at. */
 export class BulkRelocator {
@@ -31,11 +32,15 @@ export class BulkRelocator {
   private readonly word: number;
   private readonly doubleWord: number;
   private readonly sums: Int8Array | undefined;
+  private readonly wholeWords: Uint8Array | undefined;
   readonly destinations: Destinations;
 
   constructor(target: Target, wraps: boolean) {
     this.destinations = new Destinations(target, wraps);
     this.sums = target.relocations.sums;
+    this.wholeWords = target.relocations.wholeWords?.map((form, type) =>
+      target.linkage.redirectsType(type) ? 0 : form,
+    );
     this.word = target.relocations.word;
     this.doubleWord = target.relocations.doubleWord ?? -1;
     target.relocations.table.forEach((kind, type) => {
@@ -52,7 +57,10 @@ export class BulkRelocator {
     const { file, section, view, base } = site;
     const { relocations } = section;
     if (file !== destinations.file) destinations.turnTo(file);
-    if (tombstone === undefined) return this.applyForms(relocations, first, view, base, size, section.low | 0);
+    if (tombstone === undefined) {
+      if (this.wholeWords) return applyWholeWords(this.wholeWords, destinations, site, first, size);
+      return this.applyForms(relocations, first, view, base, size, section.low | 0);
+    }
     for (let i = first; ; ) {
       i = relocations.wide
         ? this.applyWideWords(relocations, i, view, base, size, tombstone)

@@ -97,11 +97,13 @@ export class Relocator {
     this.start = section.low | 0;
     this.observer = section.flags & ALLOC ? this.link.observer?.relocations : undefined;
     const isDebug = (section.flags & DEBUG) !== 0;
-    const inBulk = this.sink ? this.sink.takesRuns(section) : isDebug || !(this.wide || this.observer);
+    const inBulk = this.sink
+      ? this.sink.takesRuns(section)
+      : isDebug || (!this.observer && this.hasBulkForms(relocations));
     const marks = this.sink ? undefined : this.target.relocations.marks;
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
-      if (inBulk) {
+      if (inBulk && i !== site.spent) {
         const first = i;
         i = this.bulk.apply(site, i, size, tombstone);
         this.sink?.keepRun(section, first, i, this.bulk.destinations);
@@ -109,6 +111,10 @@ export class Relocator {
       if (i < relocations.count && marks?.[relocations.type(i)] !== 1) this.apply(relocations, i, size);
     }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
+  }
+
+  private hasBulkForms({ wide, little, explicitAddends }: Relocations): boolean {
+    return this.target.relocations.wholeWords ? wide && little && explicitAddends : !this.wide;
   }
 
   /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */
