@@ -60,7 +60,8 @@ export class Unit {
     const name = own ? own.name : this.spell(symbol);
     const known = own ? this.describeOwn(own) : this.declare(name, symbol);
     const place = wanted === 'data' && dice.chance(20) ? `${name}+${dice.pick([1, 4])}` : name;
-    return { name, place, inModule: Boolean(own) || symbol.home?.module === this.module, ...known };
+    const inModule = Boolean(own) || symbol.home?.module === this.module;
+    return { name, place, inModule, indirect: (own ?? symbol).kind === 'indirect', ...known };
   }
 
   /** Another file's symbol may go by its alias, or by a name that asks for its old version. */

@@ -49,13 +49,14 @@ export const X86_64 = {
 
   begin: (f) => `${f.name}: ${f.start}: ${f.unit.style.large && f.unit.pic ? FIND_GOT : ''}`,
   end: () => 'ret',
-  call({ unit: { style, pic } }, { name, near }, dice) {
+  call({ unit: { style, pic } }, { name, near, indirect }, dice) {
     const branch = dice.pick(['call', 'call', 'jmp']);
-    if (style.large) return `movabs $${name}${pic ? (near ? '@GOTOFF' : '@PLTOFF') : ''}, %rax`;
+    // GNU ld refuses the large model's ways to an indirect function, and so could not make the libraries.
+    if (style.large && !indirect) return `movabs $${name}${pic ? (near ? '@GOTOFF' : '@PLTOFF') : ''}, %rax`;
     return style.noPlt && !near ? `${branch} *${name}@GOTPCREL(%rip)` : `${branch} ${name}`;
   },
-  address({ unit: { style, pic } }, { name, near, weak, place }, dice) {
-    if (style.large) return `movabs $${pic ? (near ? `${place}@GOTOFF` : `${name}@GOT`) : place}, %rax`;
+  address({ unit: { style, pic } }, { name, near, weak, place, indirect }, dice) {
+    if (style.large && !indirect) return `movabs $${pic ? (near ? `${place}@GOTOFF` : `${name}@GOT`) : place}, %rax`;
     if (!pic) return dice.pick([`mov $${place}, %eax`, `mov ${place}(,%rdi,8), %rax`, `mov ${place}(%rip), %eax`]);
     // A PIE counts on copies of other modules' variables.
     const isCopied = pic === 'pie' && !weak && /^(data|constant|zeroed|common)/.test(name) && dice.chance(70);
