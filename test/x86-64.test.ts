@@ -39,6 +39,20 @@ test.each(['0x1000', '0x7fff0000', '0xffffffff81000000'])('signed, relative and 
   return expectSame(linking(code, `-Ttext=${address}`));
 });
 
+test.each([
+  ['.data; .balign 8; .quad _start', ''],
+  ['.data; .balign 8; .quad _start', '-z nocombreloc'],
+  ['add _start@GOTPCREL(%rip), %rax', '-z nocombreloc'],
+])('a table stays when all its relocations are packed: %s %s', (code, args) =>
+  expectSame(linking(code, `-pie -z pack-relative-relocs ${args}`)),
+);
+
+test('a larger common page does not show in a segment of headers alone', () =>
+  expectSame(linking('ret', '-z common-page-size=0x2000')));
+
+test('with a dynamic list, the distance to a local indirect function takes no room', () =>
+  expectSame(linking('lea i(%rip), %rax; .type i,@gnu_indirect_function; i: ret', '-shared --dynamic-list-data')));
+
 test('gaps in code are filled with no-ops of every length', () => {
   const gaps = Array.from({ length: 23 }, (_, i) => `. += ${i + 1}; BYTE(0xc3)`).join(' ');
   return expectSame({ ...linking('ret'), script: `SECTIONS { .text : { *(.text) ${gaps} } }` });

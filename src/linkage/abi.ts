@@ -51,6 +51,8 @@ export interface Conventions {
   packsRelative?: boolean;
   /** Stubs may yet add to the packed table, so the target drops it if it stays empty, and it brings no `DT_RELA`. */
   packsLate?: boolean;
+  /** A table of records stays in the output although all its places have been packed. */
+  keepsEmptiedTables?: boolean;
   /** Room is reserved for any global symbol that might need the loader, even in discarded sections. */
   reservesEagerly: boolean;
   /** A symbol that is undefined, and not weak, is left for the loader to find even in an executable. */

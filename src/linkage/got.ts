@@ -134,7 +134,10 @@ export class Got {
   /** True if the packed table takes the entry on. Quirk: an absolute symbol's is not relocated, and keeps its room for a record. */
   private pack(needs: Needs): boolean {
     if (!this.isForPacking(needs, 'gotAddress') || (needs.global && this.tables.staysPut(needs.global))) return false;
-    return this.tables.runtime?.packed?.offer(this.section, needs.got) === true;
+    const { abi, runtime, sections } = this.tables;
+    if (!runtime?.packed?.offer(this.section, needs.got)) return false;
+    if (abi.conventions.keepsEmptiedTables) sections.staying.add(this.relocations.section);
+    return true;
   }
 
   private fillAll(needs: Needs, site: Site): void {

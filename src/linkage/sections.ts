@@ -67,6 +67,8 @@ export class TableSections {
   private layout: Layout | undefined = undefined;
   private readonly all: InputSection[] = [];
   private readonly optional: InputSection[] = [];
+  /** Optional sections that are not left out. */
+  readonly staying = new Set<InputSection>();
   private writer: RecordWriter | undefined = undefined;
 
   constructor(
@@ -120,7 +122,7 @@ export class TableSections {
     this.layout = layout;
     for (const section of this.optional) {
       const { size, type, flags, length } = section;
-      if (size === 0) selecting(section).flags |= EXCLUDED;
+      if (size === 0 && !this.staying.has(section)) selecting(section).flags |= EXCLUDED;
       else if (flags & CONTENTS && length === 0 && type !== SHT_REL && type !== SHT_RELA)
         sizing(section).setData(new Uint8Array(size));
     }

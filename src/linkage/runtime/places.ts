@@ -103,6 +103,7 @@ export class Places {
       if (!isForLoader(file, index, needs, effects)) continue;
       if (index < file.firstGlobal && needs?.indirect && tables.abi.conventions.ownsIndirectPlaces) continue;
       if (!this.pack(section, i, needs)) tables.tableFor(needs, usual).reserve();
+      else if (tables.abi.conventions.keepsEmptiedTables) tables.sections.staying.add(usual.section);
       if (readOnly) this.text.count(section, index, needs);
     }
   }

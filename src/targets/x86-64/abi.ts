@@ -55,6 +55,7 @@ const CONVENTIONS: Conventions = {
   warnsOfLocalText: true,
   presetsGot: 'addresses',
   presetsPlaces: true,
+  keepsEmptiedTables: true,
   reservesEagerly: false,
   importsUndefined: false,
   namesBound: true,

@@ -37,7 +37,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
       admit: (file) => ids.note(file),
       merge: (file) => file.role === 'shared' && linkage.abi.noteLibrary(file),
       properties: processorProperties(link, settings, (list, holder, listOf) => {
-        linkage.addTables(holder, settings.has('ibtplt') || tracksBranches(list));
+        linkage.addTables(list.size > 0 ? holder : undefined, settings.has('ibtplt') || tracksBranches(list));
         if (holder && settings.indirectAccess === undefined)
           linkage.abi.onDirectAccess = withdrawal(list, holder, listOf);
       }),

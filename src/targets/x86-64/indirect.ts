@@ -51,7 +51,8 @@ export class IndirectFunctions {
     if (effects & DIRECT && !isDistance) effects |= policy.COMPARED;
     // Quirk: in a library a distance takes room too, although it leads to the PLT entry.
     const { binding } = this.tables;
-    const takesRoom = needs.global ? !binding.callsLocally(needs.global) : binding.shared && !binding.symbolic;
+    const isBound = !binding.shared || binding.symbolic || binding.hasList;
+    const takesRoom = needs.global ? !binding.callsLocally(needs.global) : !isBound;
     if (isDistance && takesRoom) effects |= policy.PLT;
     if (isDistance ? takesRoom : relocations.type(i) === r.R_64) {
       if (!this.pointers.get(needs)?.push(section)) this.pointers.set(needs, [section]);

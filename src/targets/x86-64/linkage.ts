@@ -37,7 +37,7 @@ export class X86Linkage extends Tables<X86Abi> {
     super(link, true, {}, (tables) => new X86Abi(tables, settings, ids));
   }
 
-  /** Every link has the tables, if only empty. They go with the merged properties, unless they have an owner already. */
+  /** Every link has the tables, if only empty. They go with the merged properties if any are left, unless they have an owner already. */
   addTables(holder: ObjectFile | undefined, tracksBranches: boolean): void {
     const { files, options } = this.link;
     const owner = this.sections.owner ?? holder ?? files.find((file) => file.isCompiled);

@@ -102,9 +102,13 @@ function placeLoad(
 ): { header: ProgramHeader; end: number } {
   const { members } = segment;
   const blank = blankHeader(segment, lmas, link);
+  const alignment = statedAlignment(segment, blank, link);
   if (members.length === 0) {
     const offset = held > 0 ? headersAt : free;
-    return { header: { ...blank, offset, fileSize: free - offset, memorySize: BigInt(free - offset) }, end: free };
+    return {
+      header: { ...blank, alignment, offset, fileSize: free - offset, memorySize: BigInt(free - offset) },
+      end: free,
+    };
   }
   for (const member of members) if (!(member.section.flags & (LOAD | CONTENTS))) member.type = SHT_NOBITS;
 
@@ -119,7 +123,7 @@ function placeLoad(
 
   const placed = {
     ...blank,
-    alignment: statedAlignment(segment, blank, link),
+    alignment,
     offset,
     address: wrap(address),
     loadAddress: wrap(loadAddress),
