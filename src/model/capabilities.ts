@@ -23,6 +23,8 @@ export interface RelocationRules {
   readonly sums?: Int8Array;
   /** By type, on a little-endian 64-bit target whose operands are whole words: bits such as `IN_SIGNED_WORD`. Another fast path. */
   readonly wholeWords?: Uint8Array;
+  /** The types that only put S + A - P, which has a fixed range, into a field that asks only for `Site.at`. Another fast path. */
+  readonly distances?: readonly number[];
   /** By type: 1 for those that only mark a place, and that nothing reads once addresses are final. */
   readonly marks?: Uint8Array;
   /** Values are worked out in 64 bits even where the files are ELF32. */

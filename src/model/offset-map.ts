@@ -18,6 +18,9 @@ const END = 1;
 const SHIFT = 2;
 const RUN = 3;
 
+/** So many bytes are copied sooner than a view of them is made. */
+const SHORT_RUN = 48;
+
 export class OffsetMap {
   /** As far as the runs reach. Raise it to add bytes after them. */
   newSize = 0;
@@ -74,8 +77,13 @@ export class OffsetMap {
   /** Copies each run to its new place, and leaves the rest of `to` alone. */
   copy(from: Uint8Array, to: Uint8Array): void {
     const { runs } = this;
-    for (let run = 0; run < runs.length; run += RUN)
-      to.set(from.subarray(runs[run + START], runs[run + END]), runs[run + START] + runs[run + SHIFT]);
+    for (let run = 0; run < runs.length; run += RUN) {
+      const start = runs[run + START];
+      const end = runs[run + END];
+      const shift = runs[run + SHIFT];
+      if (end - start > SHORT_RUN) to.set(from.subarray(start, end), start + shift);
+      else for (let at = start; at < end; at++) to[at + shift] = from[at];
+    }
   }
 
   /** The first run that ends after `offset`. Offsets mostly come in ascending order, and then need no search. */

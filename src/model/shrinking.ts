@@ -56,7 +56,8 @@ export class Shrinker {
     record.type = type;
     record.symbol = symbol ?? record.symbol;
     record.offset = offset ?? record.offset;
-    if (addend !== undefined) [record.addend, record.addendHigh] = [addend, 0];
+    record.addend = addend ?? record.addend;
+    if (addend !== undefined) record.addendHigh = 0;
     this.rewriterOf(section.file).setRelocation(section, i, record);
   }
 

@@ -10,7 +10,20 @@ import { ATTRIBUTE_SECTION, Merger, SHT_ATTRIBUTES } from './attributes';
 import { SUMS } from './differences';
 import { emulations, formats } from './emulations';
 import { RiscvLinkage } from './linkage';
-import { EM_RISCV, R_32, R_64, R_ALIGN, R_NONE, R_RELAX, R_RVC_LUI, R_TPREL_S } from './numbers';
+import {
+  EM_RISCV,
+  R_32,
+  R_64,
+  R_ALIGN,
+  R_BRANCH,
+  R_JAL,
+  R_NONE,
+  R_RELAX,
+  R_RVC_BRANCH,
+  R_RVC_JUMP,
+  R_RVC_LUI,
+  R_TPREL_S,
+} from './numbers';
 import { Pairs } from './pairs';
 import { Relaxer } from './relax';
 import { relocationTable } from './relocations';
@@ -49,6 +62,7 @@ async function createTarget(link: LinkFacts): Promise<Target> {
       word: R_32,
       doubleWord: link.format.wide ? R_64 : undefined,
       sums: SUMS,
+      distances: [R_BRANCH, R_JAL, R_RVC_BRANCH, R_RVC_JUMP],
       marks: Uint8Array.from({ length: 256 }, (_, type) => Number([R_NONE, R_RELAX, R_ALIGN].includes(type))),
       explicitAddends: true,
       editKept: (_section, records) => renumber(records, options.gnu.riscvFirstOwnRelocation),

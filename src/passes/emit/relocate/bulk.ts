@@ -22,8 +22,14 @@ import {
   SPECIAL,
   UNKNOWN,
 } from './destinations';
+import { applyDistances, type DistanceRows } from './distances';
 import { applySums } from './sums';
 import { applyWholeWords } from './whole-words';
+
+function distanceRows({ relocations: { distances, marks, table }, linkage }: Target): DistanceRows | undefined {
+  const isTaken = (type: number): boolean | undefined => distances?.includes(type) && !linkage.redirectsType(type);
+  return distances && Array.from(table, (kind, type) => (marks?.[type] ? null : isTaken(type) ? kind : undefined));
+}
 
 /** The loops return the number of the relocation that they stopped at. */
 export class BulkRelocator {
@@ -33,6 +39,7 @@ export class BulkRelocator {
   private readonly doubleWord: number;
   private readonly sums: Int8Array | undefined;
   private readonly wholeWords: Uint8Array | undefined;
+  private readonly distances: DistanceRows | undefined;
   readonly destinations: Destinations;
 
   constructor(target: Target, wraps: boolean) {
@@ -41,6 +48,7 @@ export class BulkRelocator {
     this.wholeWords = target.relocations.wholeWords?.map((form, type) =>
       target.linkage.redirectsType(type) ? 0 : form,
     );
+    this.distances = distanceRows(target);
     this.word = target.relocations.word;
     this.doubleWord = target.relocations.doubleWord ?? -1;
     target.relocations.table.forEach((kind, type) => {
@@ -59,6 +67,7 @@ export class BulkRelocator {
     if (file !== destinations.file) destinations.turnTo(file);
     if (tombstone === undefined) {
       if (this.wholeWords) return applyWholeWords(this.wholeWords, destinations, site, first, size);
+      if (this.distances) return applyDistances(this.distances, destinations, site, first, size);
       return this.applyForms(relocations, first, view, base, size, section.low | 0);
     }
     for (let i = first; ; ) {

@@ -114,7 +114,8 @@ export class Relocator {
   }
 
   private hasBulkForms({ wide, little, explicitAddends }: Relocations): boolean {
-    return this.target.relocations.wholeWords ? wide && little && explicitAddends : !this.wide;
+    const { wholeWords, distances } = this.target.relocations;
+    return wholeWords || distances ? little && explicitAddends && (wide || !wholeWords) : !this.wide;
   }
 
   /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */

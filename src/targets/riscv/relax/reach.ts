@@ -46,6 +46,8 @@ export class Reach implements Address {
   private readonly pointer = new Referent();
   private gp: Referent | undefined = undefined;
   private section!: InputSection;
+  /** Its address, which stays as it is during a visit. */
+  private readonly start = { low: 0, high: 0 };
   private symbol = 0;
   private largestAlignment = 0;
   private alignmentNearPointer = 0;
@@ -66,6 +68,8 @@ export class Reach implements Address {
 
   turnTo(section: InputSection): void {
     this.section = section;
+    this.start.low = section.low;
+    this.start.high = section.high;
     this.gp = this.usesPointer ? globalPointer(this.link, this.pointer) : undefined;
     this.largestAlignment ||= largestAlignmentOf(this.layout.sections);
   }
@@ -98,9 +102,9 @@ export class Reach implements Address {
 
   /** The distance from a place in the section, with the margin. */
   fromPlace(offset: number): number {
-    const { section } = this;
+    const { section, start } = this;
     const output = section.output as OutputSection;
-    this.distance = between(section, this) - offset;
+    this.distance = ((this.high - start.high) | 0) * TWO_32 + this.low - start.low - offset;
     this.margin = this.home.output === output ? output.alignment : this.largestAlignment;
     return withMargin(this.distance, this.margin);
   }

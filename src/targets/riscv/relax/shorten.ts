@@ -70,6 +70,7 @@ export class Shortener {
     this.offset = relocations.offset(i);
     const length = type === n.R_CALL || type === n.R_CALL_PLT ? 8 : 4;
     if (!this.shrinker.mayChange(this.offset, length)) return false;
+    if (this.followsKeptUpper(type)) return false;
     if (!this.reach.find(i)) return true;
     switch (type) {
       case n.R_CALL:
@@ -96,6 +97,16 @@ export class Shortener {
       default:
         return true;
     }
+  }
+
+  /** A low part after an `auipc` that this visit has kept. Nearly all are, in every round, and need no look-up. */
+  private followsKeptUpper(type: number): boolean {
+    if ((type !== n.R_PCREL_LO12_I && type !== n.R_PCREL_LO12_S) || !this.isFixed) return false;
+    const { file, relocations } = this.section;
+    const label = relocations.symbol(this.i);
+    if (label >= file.firstGlobal || file.symbolSectionIndex(label) !== this.section.index) return false;
+    const value = file.symbolValue(label);
+    return value <= this.offset && (this.highParts.size === 0 || !this.highParts.has(value));
   }
 
   private get isFixed(): boolean {
