@@ -40,7 +40,9 @@ export function store(pool: Pool, sections: readonly InputSection[], gnu: Behavi
     : firstClaim;
   const packed = sections.map((_, section) => pack(pool, section, bounds, containers, storage));
   placeTails(pool, containers, storage);
-  return { ...storage, sizes: sizesInMap(sections, bounds, packed) };
+  // A spread would give the result a new shape after each full collection.
+  const { holders, places, stored, firstStored } = storage;
+  return { holders, places, stored, firstStored, sizes: sizesInMap(sections, bounds, packed) };
 }
 
 /** The sets of strings within which tails are sought (STORE 4). */
