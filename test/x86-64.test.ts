@@ -53,6 +53,15 @@ test('a larger common page does not show in a segment of headers alone', () =>
 test('with a dynamic list, the distance to a local indirect function takes no room', () =>
   expectSame(linking('lea i(%rip), %rax; .type i,@gnu_indirect_function; i: ret', '-shared --dynamic-list-data')));
 
+test.each(['-shared', '-pie --no-dynamic-linker'])('a pointer to a header that is not loaded stays 0: %s', (args) =>
+  expectSame({
+    ...linking('.data; .weak __ehdr_start; .quad __ehdr_start', args),
+    script: 'SECTIONS { .text : { *(.text) } . = 0x10000; .data : { *(.data) } }',
+  }),
+);
+
+test('--relax may go with -r', () => expectSame(linking('call f', '-r --relax')));
+
 test('gaps in code are filled with no-ops of every length', () => {
   const gaps = Array.from({ length: 23 }, (_, i) => `. += ${i + 1}; BYTE(0xc3)`).join(' ');
   return expectSame({ ...linking('ret'), script: `SECTIONS { .text : { *(.text) ${gaps} } }` });

@@ -46,6 +46,8 @@ export interface Emulation {
   warnTextRelocations?: boolean;
   /** A segment claims no more than `maxPageSize` above, unless `-z max-page-size` or a section asks for more. */
   understatesPages?: boolean;
+  /** `--relax` may go with `-r`, although no section changes its size. */
+  relaxesPartialLinks?: boolean;
   /** Its linker is built apart from the toolchains for Linux, and does not get their defaults. */
   ownToolchain?: boolean;
   /** In place of the ABI's default. */

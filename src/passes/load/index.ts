@@ -97,7 +97,8 @@ export async function loadInputs(
     resolutionObserver: progress.observeResolution?.(symbols, plan),
   };
   const target = await family.createTarget(link);
-  if (options.relax && options.kind === 'relocatable' && target.relaxation?.resize === undefined)
+  const mayRelaxPart = link.emulation.relaxesPartialLinks || target.relaxation?.resize !== undefined;
+  if (options.relax && options.kind === 'relocatable' && !mayRelaxPart)
     fail('conflicting-options', '--relax and -r may not be used together');
   const evaluator = new Evaluator(link, plan);
   const loader = new Loader(link, files, family, target, planner, finder, evaluator);

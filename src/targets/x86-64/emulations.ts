@@ -59,6 +59,7 @@ export const emulations: Emulation[] = [
     execStackByDefault: true,
     warnTextRelocations: true,
     understatesPages: true,
+    relaxesPartialLinks: true,
     defaultScript: (options) =>
       defaultScript(
         {

@@ -125,6 +125,8 @@ export class X86Linkage extends Tables<X86Abi> {
   private leavesRoomUnused({ global, type }: Site): boolean {
     const { binding, effects } = this;
     if (type === R_64 && global && isOwn(global) && isAbsolute(global)) return binding.callsLocally(global);
+    // Such as `__ehdr_start`, when the header turns out not to be loaded.
+    if (type === R_64 && global?.state === UNDEFINED_WEAK && isHidden(global)) return true;
     if (!global?.isUndefined || binding.shared || !(effects[type] & policy.LOADER_IF_FOREIGN)) return false;
     return global.state === (binding.positionIndependent ? UNDEFINED : UNDEFINED_WEAK);
   }
