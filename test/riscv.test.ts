@@ -128,6 +128,14 @@ describe('what objects must agree on', () => {
   });
 });
 
+test("a library's mark of a calling convention goes to the program's own function", () =>
+  expectSame({
+    target: 'riscv64',
+    files: { 'a.s': `${START} call f; .globl f; f: ret`, 'd.s': '.globl f; .variant_cc f; f: ret' },
+    commands: ['ld -shared d.o -o libd.so'],
+    args: 'a.o libd.so',
+  }));
+
 test('a search takes an archive whose first member has the other width', () =>
   expectSame({
     target: 'riscv32',

@@ -60,7 +60,11 @@ test.each(['-shared', '-pie --no-dynamic-linker'])('a pointer to a header that i
   }),
 );
 
-test('--relax may go with -r', () => expectSame(linking('call f', '-r --relax')));
+// GNU ld is not given both, since it then hangs about every other time.
+test('--relax changes nothing with -r', async () => {
+  const { output } = await tsldOnly(linking('call f', '-r --relax'));
+  expect(readFileSync(output).equals(gnuOnly(linking('call f', '-r')).written.out)).toBe(true);
+});
 
 test('gaps in code are filled with no-ops of every length', () => {
   const gaps = Array.from({ length: 23 }, (_, i) => `. += ${i + 1}; BYTE(0xc3)`).join(' ');

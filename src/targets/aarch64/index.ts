@@ -1,14 +1,12 @@
 // AArch64, the 64-bit Arm architecture. This file only ties the parts to
 // the core's capabilities; docs/extending.md has a map of them.
 
-import { STV_DEFAULT } from '../../elf/constants';
 import { SectionIds } from '../../gnu/numbering';
 import type { LinkFacts } from '../../model/link-facts';
-import type { ObjectFile } from '../../model/object';
-import { resolving } from '../../model/phases';
 import type { Family, Target } from '../../model/target';
 import { mappingSymbol } from '../common/mapping';
 import { formGroups } from '../common/stub-groups';
+import { noteVariantCalls } from '../common/variant-calls';
 import { ATTRIBUTE_SECTION, BuildAttributes } from './attributes';
 import { emulations, formats } from './emulations';
 import { Errata } from './errata';
@@ -19,17 +17,6 @@ import { relocationTable } from './relocations';
 import { settingsOf } from './settings';
 import { Stubs } from './stubs';
 import { Veneers } from './veneers';
-
-/** Any mention may say that a function has its own calling convention, not only the definition. */
-function noteVariantCalls(file: ObjectFile): void {
-  for (let i = file.firstGlobal; i < file.symbolCount; i++) {
-    const entry = file.symbolOther(i) & VARIANT_PCS ? file.globals[i - file.firstGlobal] : undefined;
-    if (entry === undefined) continue;
-    // A library says nothing of a symbol that it cannot see, or of one that took the plain name from its default version.
-    const isAnother = entry.real.visibility !== STV_DEFAULT || (entry !== entry.real && entry.name.includes('@@'));
-    if (file.role !== 'shared' || !isAnother) resolving(entry.real).other |= VARIANT_PCS;
-  }
-}
 
 function createTarget(link: LinkFacts): Target {
   const settings = settingsOf(link);
@@ -56,7 +43,7 @@ function createTarget(link: LinkFacts): Target {
       admit: (file) => ids.note(file),
       merge(file) {
         headerFlags ||= file.flags;
-        noteVariantCalls(file);
+        noteVariantCalls(file, VARIANT_PCS);
       },
       attributeSection: ATTRIBUTE_SECTION,
       abilities: branchProtection(link, settings, linkage.abi.plt, attributes),

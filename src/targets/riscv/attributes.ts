@@ -4,13 +4,12 @@
 
 import { type Attributes, noAttributes, type Vendor, writeAttributes } from '../../elf/attributes';
 import type { SectionIds } from '../../gnu/numbering';
-import { isOwn } from '../../model/binding';
 import type { Abilities, ObjectMerging } from '../../model/capabilities';
 import type { LinkFacts } from '../../model/link-facts';
 import type { ObjectFile } from '../../model/object';
-import { resolving } from '../../model/phases';
 import { CODE, CONTENTS, LOAD } from '../../model/section';
 import { AttributeReader, checkToolchain, describesProcessor, Mismatches } from '../common/attributes';
+import { noteVariantCalls } from '../common/variant-calls';
 import { conflictIn, nameOf, parseIsa, union } from './isa';
 import * as n from './numbers';
 
@@ -71,7 +70,7 @@ export class Merger implements ObjectMerging {
     if (file.role !== 'shared' && file.sectionNamed(ATTRIBUTE_SECTION)) this.take(file, this.reader.read(file));
     // An object with no code, such as one made from a binary file, has no calling convention.
     if (file.role === 'shared' || file.sections.some(({ flags }) => (flags & RUNS) === RUNS)) this.mergeFlags(file);
-    noteVariantCalls(file);
+    noteVariantCalls(file, n.VARIANT_CC);
   }
 
   attributes(): Uint8Array {
@@ -167,13 +166,5 @@ export class Merger implements ObjectMerging {
       this.mismatches.warn(`${name} use privileged spec version ${theirs} but the output use version ${ours}`);
     if (theirRank === 0 || ourRank === 0)
       this.mismatches.warn('privileged spec version 1.9.1 can not be linked with other spec versions');
-  }
-}
-
-/** Any mention may say that a function has its own calling convention, not only the definition. A library says nothing of ours. */
-function noteVariantCalls(file: ObjectFile): void {
-  for (let i = file.firstGlobal; i < file.symbolCount; i++) {
-    const symbol = file.symbolOther(i) & n.VARIANT_CC ? file.global(i) : undefined;
-    if (symbol && !(file.role === 'shared' && isOwn(symbol))) resolving(symbol).other |= n.VARIANT_CC;
   }
 }
