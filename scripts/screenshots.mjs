@@ -48,6 +48,8 @@ async function servePlayground(server) {
 
 const click = (page, name) => page.getByRole('button', { name, exact: true }).first().click();
 const linked = (page) => page.locator('.status:not(:empty)').waitFor();
+/** Some panes are fetched when they are first shown. */
+const drawn = (page) => page.waitForLoadState('networkidle').then(() => page.waitForTimeout(1000));
 const goToLine = (line) => (page) => page.locator('.cm-lineNumbers').getByText(`${line}`, { exact: true }).click();
 
 async function solve(page) {
@@ -77,6 +79,11 @@ const scenesOf = (report, playground) => ({
   'playground-relocation': [`${playground}#relocation`, linked, solve],
   'playground-bytes': [`${playground}#data`, linked],
   'playground-script': [`${playground}#mpc83xx`, linked, goToLine(11)],
+  'playground-inputs': [`${playground}#weak?v=1&pane=inputs`, linked, drawn],
+  'playground-resolution': [`${playground}#weak?v=1&pane=resolution`, linked, drawn],
+  'playground-garbage': [`${playground}#keep?v=1&pane=garbage`, linked, drawn],
+  'playground-code': [`${playground}#relaxation?v=1&pane=code`, linked, drawn],
+  'playground-run': [`${playground}#boot?v=1&pane=run`, linked, drawn],
   'playground-sandbox': [`${playground}#sandbox`],
 });
 
