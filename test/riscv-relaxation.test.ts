@@ -108,6 +108,7 @@ describe('what is told', () => {
       '_start',
       /3 relaxations in `_start`.* saves 10 bytes.*0x20000000: `auipc \+ jalr` became `c\.jal`, as f was at most/,
     ],
+    ['_start', /`lui` was deleted, as v/],
     ['0x20000004', /`lw from a0` became `lw from gp`, as v is within 2 KB of the global pointer/],
     ['.text', /4 relaxations in `\.text` \(1 call, 2 address, 1 alignment\)/],
     ['relaxations', /in this link.*multiple of 16/],

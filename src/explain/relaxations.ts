@@ -33,8 +33,9 @@ export function printRelaxations(
     ),
   );
   for (const relaxation of all.slice(0, most)) {
-    const { was, became, why } = relaxation;
-    page.paragraph(`${hex(addressOf(record, relaxation))}: ${code(was)} became ${code(became)}, as ${why}.`, '  ');
+    const { was, became, size, why } = relaxation;
+    const change = size === 0 ? 'was deleted' : `became ${code(became)}`;
+    page.paragraph(`${hex(addressOf(record, relaxation))}: ${code(was)} ${change}, as ${why}.`, '  ');
   }
   if (most > 0 && all.length > most) page.paragraph(`${code('--explain=relaxations')} lists them all.`, '  ');
 }
