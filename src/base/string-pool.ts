@@ -12,6 +12,10 @@ import { byteString } from './text';
 const SCRAMBLE = 0x2c1b3c6d;
 const ONES = 0x01010101;
 const TOP_BITS = 0x80808080 | 0;
+const HOST_IS_LITTLE = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+const { clz32, imul } = Math;
+
+const wordsOf = (bytes: Uint8Array): Int32Array => new Int32Array(bytes.buffer, 0, bytes.length >>> 2);
 
 export class StringPool {
   count = 0;
@@ -21,6 +25,8 @@ export class StringPool {
   ends: Int32Array;
   /** A quicker way to `sortByTail`, for the strings of a `Lexicon`. */
   sorter: ((ids: Int32Array) => Int32Array) | undefined = undefined;
+  /** The same bytes again. Until V8 has optimised a loop, an index costs far less than a call of `view`. */
+  private words: Int32Array;
   private hashes: Int32Array;
   /** Open addressing. A slot holds a string's number plus one, below the high bits of its hash. */
   private slots: Int32Array;
@@ -31,9 +37,10 @@ export class StringPool {
     /** False for a mere list, where a string that is added again gets a new number. */
     private readonly distinct = true,
   ) {
-    const capacity = distinct ? 1 << (32 - Math.clz32(expectedCount | 7)) : expectedCount + 8;
+    const capacity = distinct ? 1 << (32 - clz32(expectedCount | 7)) : expectedCount + 8;
     this.bytes = new Uint8Array(expectedBytes + 16);
     this.view = viewOf(this.bytes);
+    this.words = wordsOf(this.bytes);
     this.ends = new Int32Array(capacity + 1);
     this.hashes = new Int32Array(distinct ? capacity : 0);
     this.slots = new Int32Array(2 * this.hashes.length);
@@ -58,8 +65,8 @@ export class StringPool {
   }
 
   /** All the strings so far, as they lie. Adding more leaves these words as they are. */
-  words(): Int32Array {
-    return new Int32Array(this.bytes.buffer, 0, this.startOf(this.count) >> 2);
+  contents(): Int32Array {
+    return this.words.subarray(0, this.startOf(this.count) >> 2);
   }
 
   textOf(id: number): string {
@@ -78,25 +85,32 @@ export class StringPool {
 
   /** Adds the bytes from `from` up to the next zero, or up to `limit`. Returns the string's number; new ones count up from 0. */
   add(source: DataView, from: number, limit: number): number {
-    const start = (this.ends[this.count] + 4) & ~3;
-    if (this.count + 1 === this.ends.length || start + limit - from + 4 > this.bytes.length)
-      this.makeRoom(limit - from);
-    const { view } = this;
+    const { count, ends } = this;
+    const start = (ends[count] + 4) & ~3;
+    if (count + 1 === ends.length || start + limit - from + 4 > this.bytes.length) this.makeRoom(limit - from);
+    const { words } = this;
+    const last = limit - 4;
     let hash = 0;
-    let to = start;
-    for (let at = from; ; at += 4, to += 4) {
-      let word = 0;
-      if (at + 4 <= limit) word = source.getInt32(at, true);
-      else for (let i = limit - 1; i >= at; i--) word = (word << 8) | source.getUint8(i);
+    let at = from;
+    let to = start >>> 2;
+    for (; at <= last; at += 4) {
+      const word = source.getInt32(at, HOST_IS_LITTLE);
       // Taking one from each byte turns on a top bit that was off first in the first zero byte.
-      const zeros = (word - ONES) & ~word & TOP_BITS;
-      const first = zeros & (~zeros + 1);
-      word &= (first >>> 7) - 1;
-      view.setInt32(to, word, true);
-      hash = Math.imul(hash ^ word, SCRAMBLE);
+      if ((word - ONES) & ~word & TOP_BITS) break;
+      words[to++] = word;
+      hash = imul(hash ^ word, SCRAMBLE);
       hash ^= hash >>> 15;
-      if (zeros !== 0) return this.commit(start, to + 3 - (Math.clz32(first) >> 3), hash);
     }
+    let word = 0;
+    if (at <= last) word = source.getInt32(at, true);
+    else for (let i = limit - 1; i >= at; i--) word = (word << 8) | source.getUint8(i);
+    const zeros = (word - ONES) & ~word & TOP_BITS;
+    const first = zeros & (~zeros + 1);
+    word &= (first >>> 7) - 1;
+    if (HOST_IS_LITTLE) words[to] = word;
+    else this.view.setInt32(4 * to, word, true);
+    hash = imul(hash ^ word, SCRAMBLE);
+    return this.commit(start, 4 * to + 3 - (clz32(first) >> 3), hash ^ (hash >>> 15));
   }
 
   addText(text: string): number {
@@ -158,7 +172,7 @@ export class StringPool {
     let to = start;
     for (let at = from; at < end; at++) {
       bytes[to++] = source[at];
-      hash = Math.imul(hash ^ source[at], SCRAMBLE) + 1;
+      hash = imul(hash ^ source[at], SCRAMBLE) + 1;
     }
     this.view.setInt32(to, 0);
     return this.commit(start, to, hash ^ (hash >>> 15));
@@ -184,16 +198,18 @@ export class StringPool {
 
   /** The number of the candidate's twin, or else its own. */
   private enter(start: number, end: number, hash: number): number {
-    const { view, ends, slots, count } = this;
+    const { words, ends, slots, count } = this;
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (let entry = slots[slot]; entry !== 0; slot = (slot + 1) & mask, entry = slots[slot]) {
       if (((entry ^ hash) & ~mask) !== 0) continue;
       const id = (entry & mask) - 1;
-      let theirs = (ends[id] + 4) & ~3;
-      let ours = start;
-      for (; ours < end && view.getInt32(ours, true) === view.getInt32(theirs, true); ours += 4) theirs += 4;
-      if (ours >= end && ends[id + 1] - theirs === end - ours) return id;
+      const from = (ends[id] + 4) & ~3;
+      if (ends[id + 1] - from !== end - start) continue;
+      const stop = (end + 3) >>> 2;
+      let ours = start >>> 2;
+      for (let theirs = from >>> 2; ours < stop && words[ours] === words[theirs]; theirs++) ours++;
+      if (ours === stop) return id;
     }
     this.hashes[count] = hash;
     slots[slot] = (hash & ~mask) | (count + 1);
@@ -207,6 +223,7 @@ export class StringPool {
     if (needed > this.bytes.length) {
       this.bytes = grown(this.bytes, needed);
       this.view = viewOf(this.bytes);
+      this.words = wordsOf(this.bytes);
     }
     if (count + 1 < this.ends.length) return;
     this.ends = grown(this.ends, 4 * count + 1);

@@ -154,7 +154,7 @@ export class SymbolTable {
   inHashOrder(): readonly GlobalSymbol[] {
     const { all } = this;
     if (this.ordered.length !== all.length) {
-      const inputs = [this.hashSize, this.names.words(), Int32Array.from(this.enteredInVisit)];
+      const inputs = [this.hashSize, this.names.contents(), Int32Array.from(this.enteredInVisit)];
       const order = this.keeper.recall(`hash order ${this.orderings++}`, inputs, () => this.findOrder());
       this.ordered = new Array(order.length);
       for (let i = 0; i < order.length; i++) this.ordered[i] = all[order[i]];

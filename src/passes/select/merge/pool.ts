@@ -132,7 +132,7 @@ export class Pool {
     for (let at = start; at < end; at++) {
       const offset = at - start;
       const mayBePadding = (offset & paddingMask) !== 0;
-      if (view.getUint8(at) === 0 && mayBePadding) continue;
+      if (mayBePadding && view.getUint8(at) === 0) continue;
       const piece = pieces.add(view, at, end);
       this.note(piece, offset);
       at += pieces.lengthOf(piece);
