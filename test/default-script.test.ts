@@ -27,6 +27,7 @@ const EFFECTS = {
   '-znow': (options) => Object.assign(options.dynamic, { flags: 8 }),
   '-znorelro': (options) => Object.assign(options, { relro: false }),
   '-zseparate-code': (options) => Object.assign(options, { separateCode: true }),
+  '-znoseparate-code': (options) => Object.assign(options, { separateCode: false }),
 };
 
 const VARIANTS = [[], ['-r'], ['-pie'], ['-shared']].flatMap((kind) =>
@@ -37,6 +38,8 @@ const VARIANTS = [[], ['-r'], ['-pie'], ['-shared']].flatMap((kind) =>
     ['-znow'],
     ['-znow', '-znorelro'],
     ['-znow', '-zseparate-code'],
+    ['-znow', '-znorelro', '-zseparate-code'],
+    ['-znow', '-znorelro', '-znoseparate-code'],
     ['-znow', '-znocombreloc', '-zseparate-code'],
   ].map((flags) => [...kind, ...flags]),
 );

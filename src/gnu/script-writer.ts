@@ -78,7 +78,9 @@ export class ScriptWriter {
     this.separateCode = paged && options.separateCode === true;
     this.codeFirst = this.separateCode && options.oneReadOnlySegment === true;
     this.combinesRelocations = paged && options.dynamic.combineRelocations;
-    this.bindsNow = this.combinesRelocations && options.relro === true && (options.dynamic.flags & DF_BIND_NOW) !== 0;
+    // Quirk: with separate code, `-z norelro` does not count.
+    const protects = options.relro === true || this.separateCode;
+    this.bindsNow = this.combinesRelocations && protects && (options.dynamic.flags & DF_BIND_NOW) !== 0;
   }
 
   /** An output section. `flags` is what may follow the colon. */

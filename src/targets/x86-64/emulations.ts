@@ -5,9 +5,8 @@
 
 import { type Additions, defaultScript, linuxSearchDirs, NEXT_PAGE } from '../../gnu/default-script';
 import type { ScriptWriter } from '../../gnu/script-writer';
-import type { Options } from '../../model/options';
 import type { Emulation, Format } from '../../model/target';
-import { DF_BIND_NOW, WORD } from './numbers';
+import { WORD } from './numbers';
 
 const FORMAT = 'elf64-x86-64';
 const TRIPLE = 'x86_64-linux-gnu';
@@ -17,10 +16,8 @@ export const formats: Format[] = [{ name: FORMAT, wide: true, little: true }];
 /** The loader has finished with the first three words of `.got.plt` when the program starts. */
 const HEADER_IF_ANY = `SIZEOF(.got.plt) >= ${3 * WORD} ? ${3 * WORD} : 0`;
 
-function additions(writer: ScriptWriter, { dynamic }: Options): Additions {
-  const { final } = writer;
-  // On other targets this takes `-z relro` as well.
-  const bindsNow = writer.combinesRelocations && dynamic.flags & DF_BIND_NOW;
+function additions(writer: ScriptWriter): Additions {
+  const { final, bindsNow } = writer;
   const entries = ['*(.got)', final && '*(.igot)'];
   const slots = ['*(.got.plt)', final && '*(.igot.plt)'];
   const large = (name: string, last?: string | false): string =>
@@ -71,7 +68,7 @@ export const emulations: Emulation[] = [
           relocationPrefixes: ['.rela'],
           indirectInPlt: true,
           pagedData: true,
-          additions: (writer) => additions(writer, options),
+          additions,
         },
         options,
       ),
