@@ -61,6 +61,8 @@ export interface ScriptDescription {
   /** Has `.persistent` and `.noinit`, which start-up code leaves alone. */
   survivesReset?: boolean;
   additions(writer: ScriptWriter): Additions;
+  /** Quirk: without this, `-z now` chooses its script even under `-z norelro`, if code is separate. */
+  nowNeedsRelro?: boolean;
 }
 
 const words = (text: string): string[] => text.split(' ');
@@ -84,7 +86,7 @@ export const NEXT_PAGE = `ALIGN(${PAGE}) + (. & (${PAGE} - 1))`;
 const keep = (rule: string): string => `KEEP(${rule})`;
 
 export function defaultScript(description: ScriptDescription, options: ScriptOptions): string {
-  const writer = new ScriptWriter(options);
+  const writer = new ScriptWriter(options, description.nowNeedsRelro);
   const outline = new Outline(writer, description, description.additions(writer));
   const { final } = writer;
   return flatten([

@@ -67,7 +67,7 @@ export class ScriptWriter {
   /** Everything is bound at start-up, so the tables of lazy binding can be read-only after it. */
   readonly bindsNow: boolean;
 
-  constructor(options: ScriptOptions) {
+  constructor(options: ScriptOptions, nowNeedsRelro = false) {
     this.gnu = options.gnu;
     this.final = options.kind !== 'relocatable';
     const paged = this.final && options.magic === 'paged';
@@ -78,8 +78,7 @@ export class ScriptWriter {
     this.separateCode = paged && options.separateCode === true;
     this.codeFirst = this.separateCode && options.oneReadOnlySegment === true;
     this.combinesRelocations = paged && options.dynamic.combineRelocations;
-    // Quirk: with separate code, `-z norelro` does not count.
-    const protects = options.relro === true || this.separateCode;
+    const protects = options.relro === true || (this.separateCode && !nowNeedsRelro);
     this.bindsNow = this.combinesRelocations && protects && (options.dynamic.flags & DF_BIND_NOW) !== 0;
   }
 

@@ -56,6 +56,7 @@ function emulation(linux: boolean, bits: Bits, little: boolean): Emulation {
     addressBits: bits,
     textStart: 0x400000,
     unloadedHeaders: !linux,
+    nowNeedsRelro: !linux,
     relocationPrefixes: ['.rela'],
     indirectInPlt: true,
     codeFill: '0x1f2003d5',

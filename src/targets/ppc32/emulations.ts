@@ -61,6 +61,7 @@ function emulation(system: System, little: boolean): Emulation {
     textStart: system === '' ? 0x1800000 : 0x10000000,
     relocationPrefixes: ['.rela'],
     pagedData: true,
+    nowNeedsRelro: system === 'sim',
     additions: (writer) => additions(writer, system === 'linux'),
   });
   return {
