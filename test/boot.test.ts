@@ -4,6 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { boots, build, STYLES } from './support/boot-board';
 import { COPY, M4, M4F, MISTAKES, script, start, VTOR } from './support/boot-mistakes';
+import { expectSame, tsldOnly } from './support/harness';
 
 const told = ({ result }) => result.diagnostics.map(({ id, severity }) => `${severity} ${id}`);
 const booted = new Set();
@@ -115,6 +116,15 @@ test('floats after a wait for a device need the unit too', async () => {
   expect(told(await build({ flags: M4F, edits }))).toEqual(['warning fpu-disabled']);
   edits.push(start(COPY, 'if (!*(volatile int *)0x40000104) *(volatile int *)0xe000ed88 = 15 << 20; $&'));
   expect(told(await build({ flags: M4F, edits }))).toEqual([]);
+});
+
+test('a table whose two words come from different sections', async () => {
+  const source = `.cpu cortex-m0; .thumb; .section .first,"a"; .long 0x20001000; .section .second,"a"; .long reset
+    .text; .globl reset; .type reset,%function; reset: b reset`;
+  const layout = 'ENTRY(reset) SECTIONS { .text 0 : { *(.first) *(.second) *(.text) } }';
+  const c = { target: 'arm', files: { 'a.s': source }, script: layout };
+  await expectSame(c);
+  expect((await tsldOnly({ ...c, args: '--lint --print-stack-usage' })).result.diagnostics).toEqual([]);
 });
 
 test('repeats are told as one', async () => {

@@ -42,7 +42,7 @@ export class Startup {
     readonly core: Core | undefined,
   ) {
     const { link, plan } = image.loaded;
-    this.reset = image.inputAt(table ? BigInt(table.vectors[1]?.value ?? 0) : image.layout.entry);
+    this.reset = image.inputAt(table ? BigInt(table.vectors[1].value) : image.layout.entry);
     this.usage = new Usage(image, table);
     this.markers = new Markers(image, link.options.lint ? this.usage : undefined);
     this.needs = hasOwnSections(plan) ? needsOf(image, (section) => this.isInPlace(section)) : [];

@@ -29,6 +29,7 @@ export interface VectorTable {
   readonly input: InputSection | undefined;
   /** In `output`. */
   readonly offset: number;
+  /** At least the two that the core reads at reset. */
   readonly vectors: readonly Vector[];
 }
 
@@ -101,7 +102,7 @@ export function readTable(image: Image, output: OutputSection, offset: number): 
     (image.wordIn(output, offset + 12) | 1) === (image.wordIn(output, offset + 4) | 1) &&
     image.wordIn(output, offset + 8) === image.wordIn(output, offset);
   const isTable = input && (input.offset < offset + 8 || !(input.flags & CODE || isAnother));
-  const end = extentOf(image, output, offset, isTable ? input : undefined);
+  const end = Math.max(offset + 8, extentOf(image, output, offset, isTable ? input : undefined));
   const vectors: Vector[] = [];
   const put = (at: number, known?: Partial<Vector>): void => {
     if (at < offset || at + 4 > end || (at - offset) % 4 !== 0) return;

@@ -334,7 +334,7 @@ export function* checkVectors(startup: Startup): Iterable<Identified> {
   if (!hasOwnSections(image.loaded.plan)) return;
   const misplaced = checkPlace(startup, table, core);
   if (misplaced) yield misplaced;
-  if (!isStored(table.output) || table.vectors.length < 2) return;
+  if (!isStored(table.output)) return;
   // Start-up code may set its own before it first needs one.
   const pointers = startup.trace?.stackPointers.length ? startup.trace.stackPointers : [table.vectors[0].value];
   yield* pointers
