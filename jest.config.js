@@ -12,6 +12,7 @@ if (reference) {
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   globalSetup: '<rootDir>/test/support/run-folder.cjs',
+  testSequencer: '<rootDir>/test/support/long-first.cjs',
   testMatch: ['**/*.test.ts'],
   testPathIgnorePatterns: [
     '/node_modules/',

@@ -11,7 +11,7 @@ import { installNodePackages, succeeds } from './setup.mjs';
 /** A case for each behaviour of a release; then what releases change most, and whole programs for every target. */
 const AGAINST_LATER_LD = [
   'test/releases/',
-  'test/random-links.test.ts',
+  'test/slow/random-links.test.ts',
   'test/default-script.test.ts',
   'test/map.test.ts',
   'test/merging-rules.test.ts',

@@ -1,35 +1,5 @@
-import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
-import { BROKEN } from '../scripts/random/judge.mjs';
-import { randomLink, TARGETS } from '../scripts/random-link.mjs';
-import { expectRefused, expectSame, gnuOnly, tsldOnly } from './support/harness';
+// A few random links. slow/random-links.test.ts goes on from there.
 
-/** tsld refuses a branch to a misaligned place, unless it is told to write the output anyway. */
-async function expectSameBytes(c) {
-  try {
-    await expectSame(c);
-  } catch (error) {
-    if (!/links this, but.*no room for its low bits/s.test(error.message)) throw error;
-    const forced = { ...c, args: `${c.args} --noinhibit-exec` };
-    expect(readFileSync((await tsldOnly(forced)).output).equals(gnuOnly(c).written.out)).toBe(true);
-  }
-}
+import { describeRandomLinks } from './support/random-links';
 
-async function compare(target, kind, numRuns) {
-  let linked = 0;
-  const property = fc.asyncProperty(randomLink(target, kind), async (make) => {
-    const c = make();
-    const { status, stderr } = gnuOnly(c);
-    fc.pre(status !== null && !BROKEN.test(stderr));
-    // After an error the two linkers stop at different stages, each with the warnings that it has reached.
-    if (status !== 0) await expectRefused({ ...c, warnings: false });
-    else await expectSameBytes(c).then(() => linked++);
-  });
-  await fc.assert(property, { seed: 20240, numRuns, endOnFailure: true, includeErrorInReport: true });
-  expect(linked).toBeGreaterThan(numRuns / 2);
-}
-
-describe.each(Object.keys(TARGETS))('%s', (target) => {
-  test('random objects and scripts link as in GNU ld', () => compare(target, 'layout', 100));
-  test('random programs link as in GNU ld', () => compare(target, 'program', 10));
-});
+describeRandomLinks(20, 5);

@@ -3,10 +3,10 @@
 
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { versionLine } from '../src/gnu/releases';
-import { cortexM, digestOfFile } from './support/examples';
-import { referenceRelease } from './support/reference';
-import { builtPackage, mustRun, root, run, temporaryFolder } from './support/system';
+import { versionLine } from '../../src/gnu/releases';
+import { cortexM, digestOfFile } from '../support/examples';
+import { referenceRelease } from '../support/reference';
+import { builtPackage, mustRun, root, run, temporaryFolder } from '../support/system';
 
 const VERSION_LINE = versionLine(referenceRelease().name);
 

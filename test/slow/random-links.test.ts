@@ -1,0 +1,3 @@
+import { describeRandomLinks } from '../support/random-links';
+
+describeRandomLinks(100, 10);
