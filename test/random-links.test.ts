@@ -2,4 +2,4 @@
 
 import { describeRandomLinks } from './support/random-links';
 
-describeRandomLinks(20, 5);
+describeRandomLinks(35, 5);
