@@ -51,7 +51,9 @@ function download(work) {
   fs.writeFileSync(join(work, 'apt.conf'), settings.replaceAll('; #', ';\n#'));
   const apt = (...args) => outputOf('apt-get', ['-c', join(work, 'apt.conf'), '-qq', ...args]);
   apt('update');
-  apt('install', '--download-only', ...GCC_PACKAGES, ...prefixes.map((prefix) => `binutils-${prefix.slice(0, -1)}`));
+  // A package's name has no underscore.
+  const linkers = prefixes.map((prefix) => `binutils-${prefix.slice(0, -1).replace('_', '-')}`);
+  apt('install', '--download-only', ...GCC_PACKAGES, ...linkers);
   return fs.readdirSync(archives).flatMap((name) => (name.endsWith('.deb') ? join(archives, name) : []));
 }
 
