@@ -123,3 +123,6 @@ export const PACKAGE_SECTION = '.note.package';
 /** The section index that a reader gives for an absolute and for a common symbol. Real indexes may pass 0xff00, so these are negative. */
 export const ABSOLUTE_INDEX = -1;
 export const COMMON_INDEX = -2;
+
+/** In `DT_FLAGS`. */
+export const DF_BIND_NOW = 0x8;

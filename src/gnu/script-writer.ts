@@ -2,6 +2,7 @@
 // every kind of output, so each phrase here knows how it changes with the kind: with `-r`, for
 // example, sections start at 0, nothing is gathered under another name, and no symbol is defined.
 
+import { DF_BIND_NOW } from '../elf/constants';
 import type { Behaviours } from './behaviours';
 
 /** The options that a default script depends on. */
@@ -19,8 +20,6 @@ export interface ScriptOptions {
 
 /** Statements, nested as is convenient. `false` stands for none. */
 export type Statements = string | false | undefined | readonly Statements[];
-
-const DF_BIND_NOW = 8;
 
 /** The letters that old compilers put after `.gnu.linkonce.` for each family of sections. */
 const LINK_ONCE_TAGS: Record<string, string> = {

@@ -1,6 +1,6 @@
 // The keywords of `-z`. Most set a bit that the dynamic linker reads.
 
-import { STT_COMMON, STT_OBJECT } from '../elf/constants';
+import { DF_BIND_NOW, STT_COMMON, STT_OBJECT } from '../elf/constants';
 import {
   type Action,
   derive,
@@ -16,7 +16,6 @@ import {
 import { dynamicFlags } from './effects';
 
 const DF_ORIGIN = 0x1;
-const DF_BIND_NOW = 0x8;
 const DF_1 = {
   NOW: 0x1,
   GLOBAL: 0x2,

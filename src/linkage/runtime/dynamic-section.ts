@@ -3,7 +3,7 @@
 
 import { RecordWriter, recordSizes } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
-import { SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
+import { DF_BIND_NOW, SHT_NOTE, SHT_PREINIT_ARRAY, SHT_REL, SHT_RELA } from '../../elf/constants';
 import type { Layout } from '../../model/layout';
 import type { SectionTable } from '../../model/output-file';
 import { sizing } from '../../model/phases';
@@ -12,7 +12,7 @@ import { DEFINED_BY_OBJECT, USED_BY_OBJECT } from '../../model/symbol';
 import type { Tag } from '../abi';
 import type { Runtime } from './runtime';
 import { setContents } from './symbols';
-import { DF_1_LIBRARY_ONLY, DF_1_PIE, DF_BIND_NOW, DF_STATIC_TLS, DF_SYMBOLIC, DF_TEXTREL, DT } from './tags';
+import { DF_1_LIBRARY_ONLY, DF_1_PIE, DF_STATIC_TLS, DF_SYMBOLIC, DF_TEXTREL, DT } from './tags';
 
 const ARRAYS: [name: string, address: number, size: number][] = [
   ['.preinit_array', DT.PREINIT_ARRAY, DT.PREINIT_ARRAYSZ],

@@ -54,7 +54,6 @@ export const DT = {
 
 export const DF_SYMBOLIC = 0x2;
 export const DF_TEXTREL = 0x4;
-export const DF_BIND_NOW = 0x8;
 export const DF_STATIC_TLS = 0x10;
 export const DF_1_PIE = 0x8000000;
 /** NODELETE, INITFIRST and NOOPEN. */

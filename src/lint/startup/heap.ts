@@ -24,7 +24,7 @@ interface Heap {
 
 function heapOf({ link, image, startup, table }: Program): Heap | undefined {
   const { markers, usage } = startup;
-  const stack = table?.vectors[0]?.name;
+  const stack = table?.vectors[0].name;
   for (const { section, low, size } of SBRK.flatMap((name) => link.symbols.find(name) ?? [])) {
     if (!(section instanceof InputSection) || !section.placed || !usage.has(section)) continue;
     // It may keep the heap's start in a variable.
@@ -68,7 +68,7 @@ export function* checkHeap(program: Program): Iterable<Finding> {
     .filter((output) => output.vma < end && endOf(output) > first.value && !isReserve(output))
     .flatMap((output) => image.inputsOf(output))
     .find((input) => input.vma < end && endOf(input) > first.value && !isReserve(input) && startup.usage.has(input));
-  const top = BigInt(table?.vectors[0]?.value ?? 0);
+  const top = BigInt(table?.vectors[0].value ?? 0);
   const home = image.sectionAt(first.value);
   // It may be of a type that takes no room, such as COPY.
   const stack = image.layout.sections.find(

@@ -7,7 +7,7 @@
 // instruction, and with PAC the entry checks a signature that the loader put on the slot's address.
 
 import { joinHalves } from '../../base/bytes';
-import { STV_DEFAULT } from '../../elf/constants';
+import { DF_BIND_NOW, STV_DEFAULT } from '../../elf/constants';
 import type { Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import { CONSTANT, grow, WRITABLE } from '../../linkage/sections';
@@ -22,7 +22,6 @@ import type { DataModel } from './data-model';
 import { BTI_C, NOP, type Template, writeCode } from './instructions';
 import { R_TLSDESC, VARIANT_PCS } from './numbers';
 
-const DF_BIND_NOW = 8;
 const [DT_TLSDESC_PLT, DT_TLSDESC_GOT] = [0x6ffffef6, 0x6ffffef7];
 const [DT_BTI_PLT, DT_PAC_PLT, DT_VARIANT_PCS] = [0x70000001, 0x70000003, 0x70000005];
 

@@ -34,6 +34,5 @@ export const WORD = 8;
 
 /** The section may lie beyond the reach of a 32-bit offset. */
 export const SHF_LARGE = 0x10000000;
-export const DF_BIND_NOW = 8;
 
 export const GOT_SYMBOL = '_GLOBAL_OFFSET_TABLE_';

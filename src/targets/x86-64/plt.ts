@@ -11,6 +11,7 @@
 
 import { TWO_32, viewOf } from '../../base/bytes';
 import { fail } from '../../base/diagnostic';
+import { DF_BIND_NOW } from '../../elf/constants';
 import type { Tag } from '../../linkage/abi';
 import type { Needs } from '../../linkage/needs';
 import { CONSTANT, grow, type LoaderRelocations, WRITABLE } from '../../linkage/sections';
@@ -20,7 +21,7 @@ import { emitting, sizing } from '../../model/phases';
 import { CODE, type InputSection } from '../../model/section';
 import type { Site } from '../../model/site';
 import { type Code, code } from './code';
-import { DF_BIND_NOW, R_TLSDESC, WORD } from './numbers';
+import { R_TLSDESC, WORD } from './numbers';
 import { PltUnwinding } from './unwind';
 
 const [DT_TLSDESC_PLT, DT_TLSDESC_GOT] = [0x6ffffef6, 0x6ffffef7];

@@ -56,6 +56,13 @@ export class BulkRelocator {
     });
   }
 
+  /** Whether `apply` has a loop for such a table outside debug information. `hasWideSums` if values have 64 bits. */
+  takesCode({ wide, little, explicitAddends }: Relocations, hasWideSums: boolean): boolean {
+    if (this.wholeWords) return wide && little && explicitAddends;
+    if (this.distances) return little && explicitAddends;
+    return !hasWideSums;
+  }
+
   /**
    * Applies relocations of the site's section, which has `size` bytes, from number `first` on. Returns the number of
    * the first one that is left for the engine. Only a debug section has a `tombstone`, for references to discarded code.

@@ -99,7 +99,7 @@ export class Relocator {
     const isDebug = (section.flags & DEBUG) !== 0;
     const inBulk = this.sink
       ? this.sink.takesRuns(section)
-      : isDebug || (!this.observer && this.hasBulkForms(relocations));
+      : isDebug || (!this.observer && this.bulk.takesCode(relocations, this.wide));
     const marks = this.sink ? undefined : this.target.relocations.marks;
     const tombstone = isDebug ? tombstoneFor(section) : undefined;
     for (let i = 0; i < relocations.count; i++) {
@@ -111,11 +111,6 @@ export class Relocator {
       if (i < relocations.count && marks?.[relocations.type(i)] !== 1) this.apply(relocations, i, size);
     }
     for (let i = 0; moreRelocations && i < moreRelocations.count; i++) this.apply(moreRelocations, i, size);
-  }
-
-  private hasBulkForms({ wide, little, explicitAddends }: Relocations): boolean {
-    const { wholeWords, distances } = this.target.relocations;
-    return wholeWords || distances ? little && explicitAddends && (wide || !wholeWords) : !this.wide;
   }
 
   /** Fills in the site's symbol. Debug information describes a wrapped function itself, not its wrapper. */

@@ -5,6 +5,7 @@
 // In an executable the offset is fixed at start-up, so the linker rewrites the sequence to load it
 // from the GOT, or for a local symbol to hold it outright.
 
+import { DF_BIND_NOW } from '../../../elf/constants';
 import type { Tag } from '../../../linkage/abi';
 import type { Needs } from '../../../linkage/needs';
 import { DESCRIPTOR, GOT, THREAD_OFFSET_ENTRY } from '../../../linkage/policy';
@@ -24,7 +25,6 @@ const R_ARM_TLS_DESC = 13;
 const R_ARM_TLS_DESCSEQ = 92;
 export const DESCRIPTOR_TYPES: number[] = [90, R_ARM_TLS_CALL, R_ARM_TLS_DESCSEQ, R_ARM_THM_TLS_CALL, 129];
 
-const DF_BIND_NOW = 8;
 const DT_TLSDESC_PLT = 0x6ffffef6;
 const DT_TLSDESC_GOT = 0x6ffffef7;
 
